@@ -1,0 +1,97 @@
+export type Precision = 'float32' | 'float64';
+export type FloatArray = Float32Array | Float64Array;
+export type NumericArray = FloatArray | Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array;
+
+export interface NumericArrayType<Values extends NumericArray = NumericArray> {
+  new (length: number): Values;
+  new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): Values;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+const TYPES = {
+  int8: Int8Array,
+  uint8: Uint8Array,
+  int16: Int16Array,
+  uint16: Uint16Array,
+  int32: Int32Array,
+  uint32: Uint32Array,
+  float32: Float32Array,
+  float64: Float64Array,
+};
+
+export type Dtype = keyof typeof TYPES;
+export const ARRAY_TYPES: Record<Precision, NumericArrayType<FloatArray>> & Record<Dtype, NumericArrayType> = TYPES;
+export const DTYPES = Object.keys(TYPES) as Dtype[];
+
+/** The longest typed array that every supported version of Node can hold. */
+export const MOST_VALUES = 2 ** 32 - 1;
+
+export function isNumericArray(value: unknown): value is NumericArray {
+  return DTYPES.some((dtype) => value instanceof TYPES[dtype]);
+}
+
+export function isFloatArray(value: unknown): value is FloatArray {
+  return value instanceof Float32Array || value instanceof Float64Array;
+}
+
+/** An array or a typed array. */
+export function isList(value: unknown): value is ArrayLike<unknown> & Iterable<unknown> {
+  return Array.isArray(value) || isNumericArray(value);
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+export function dtypeOf(values: FloatArray): Precision;
+export function dtypeOf(values: NumericArray): Dtype;
+export function dtypeOf(values: NumericArray): Dtype {
+  return DTYPES.find((dtype) => values instanceof TYPES[dtype]) as Dtype;
+}
+
+/** The narrowest floating-point type that holds every value of `dtype` exactly. */
+export function precisionFor(dtype: Dtype): Precision {
+  return dtype === 'float32' || TYPES[dtype].BYTES_PER_ELEMENT < 4 ? 'float32' : 'float64';
+}
+
+/** A zeroed array that threads can read without a copy. */
+export function sharedArray(precision: Precision, length: number): FloatArray {
+  const type = ARRAY_TYPES[precision];
+  return new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT));
+}
+
+export function bytesOf(values: NumericArray): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+}
+
+/** The integers from 0 to `length` − 1. */
+export function range(length: number): Int32Array {
+  return new Int32Array(length).map((_, index) => index);
+}
+
+/** The indices from 0 to `length` − 1 that pass a test. */
+export function indicesWhere(length: number, passes: (index: number) => boolean): Int32Array {
+  const indices = new Int32Array(length);
+  let found = 0;
+  for (let index = 0; index < length; index++) if (passes(index)) indices[found++] = index;
+  return indices.slice(0, found);
+}
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let index = 0; index < values.length; index++) total += values[index];
+  return total;
+}
+
+export function product(values: readonly number[]): number {
+  return values.reduce((total, value) => total * value, 1);
+}
+
+/** The index of the first largest value. */
+export function argmax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let index = 1; index < values.length; index++) if (values[index] > values[best]) best = index;
+  return best;
+}

@@ -1,0 +1,54 @@
+import { checkOptions, resolveOptions, type Given, type OptionTable, type Resolved } from './options.js';
+import type { Saveable } from './saved-values.js';
+
+/** An object that is defined by a table of options: an estimator or a splitter. */
+export abstract class Configurable<Table extends OptionTable> implements Saveable {
+  readonly #table: Table;
+  #given: Given<Table>;
+  #options: Resolved<Table>;
+
+  constructor(table: Table, given: Given<Table>) {
+    this.#table = table;
+    this.#given = checkOptions(this.name, table, given);
+    this.#options = resolveOptions(this.name, table, this.#given);
+  }
+
+  /** Every option, with the defaults filled in. */
+  getParams(): Resolved<Table> {
+    return resolveOptions(this.name, this.#table, this.#given);
+  }
+
+  /** Changes some options. If one of them is refused, none changes. */
+  setParams(changes: Given<Table>): this {
+    this.#given = { ...this.#given, ...checkOptions(this.name, this.#table, changes) };
+    this.#options = this.getParams();
+    return this;
+  }
+
+  /** A new object with the same options, and nothing fitted. */
+  clone(): this {
+    return new (this.constructor as new (options: Given<Table>) => this)(this.#given);
+  }
+
+  toSaved(): Record<string, unknown> {
+    // An executor says where the work runs, which is no part of a model.
+    return { options: Object.fromEntries(Object.entries(this.#given).filter(([name]) => name !== 'executor')) };
+  }
+
+  static fromSaved(fields: Record<string, unknown>): unknown {
+    return new (this as unknown as new (options: unknown) => unknown)(fields.options);
+  }
+
+  protected get name(): string {
+    return this.constructor.name;
+  }
+
+  protected get options(): Readonly<Resolved<Table>> {
+    return this.#options;
+  }
+
+  /** The options that the user set, without the defaults. */
+  protected get given(): Readonly<Given<Table>> {
+    return this.#given;
+  }
+}

@@ -1,0 +1,34 @@
+/** The base of every error that the library raises on purpose. `code` is stable; the message is for people. */
+export class VoxlearnError extends Error {
+  override readonly name: string = 'VoxlearnError';
+  readonly code: string = 'VOXLEARN_ERROR';
+}
+
+/** An option is unknown, has a value that it cannot take, or contradicts another. */
+export class OptionError extends VoxlearnError {
+  override readonly name = 'OptionError';
+  override readonly code = 'VOXLEARN_BAD_OPTION';
+}
+
+/** The data cannot be used as given: wrong sizes, an empty mask, a single class. */
+export class DataError extends VoxlearnError {
+  override readonly name = 'DataError';
+  override readonly code = 'VOXLEARN_BAD_DATA';
+}
+
+/** A file is missing, damaged, of another format, or cannot be written. */
+export class FileError extends VoxlearnError {
+  override readonly name = 'FileError';
+  override readonly code = 'VOXLEARN_BAD_FILE';
+}
+
+/** A method or attribute that needs `fit` was used before it. */
+export class NotFittedError extends VoxlearnError {
+  override readonly name = 'NotFittedError';
+  override readonly code = 'VOXLEARN_NOT_FITTED';
+}
+
+/** The `code` of a system or zlib error. */
+export function errorCode(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}

@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { errorCode, FileError } from './errors.js';
+import { show } from './wording.js';
+
+/** Node reads no larger file in one piece. */
+const MOST_WHOLE_FILE_BYTES = 2 ** 31 - 1;
+
+const REASONS: Partial<Record<string, string>> = {
+  EACCES: 'permission is denied. Check its owner and mode',
+  EISDIR: 'it is a folder. Give the path of a file',
+  ENOSPC: 'the disk is full. Free some space',
+  ENOTDIR: 'a part of the path is not a folder. Check the path',
+  EROFS: 'the file system is read-only. Choose another folder',
+};
+
+/** A system error as a `FileError` that names the file. Other errors pass unchanged. */
+export function explainFileError(cause: unknown, action: 'read' | 'write', path: string): unknown {
+  if (!(cause instanceof Error && 'syscall' in cause)) return cause;
+  const missing = action === 'read' ? 'there is no such file. Check the path' : 'its folder does not exist. Create it';
+  const reason = errorCode(cause) === 'ENOENT' ? missing : (REASONS[errorCode(cause) ?? ''] ?? cause.message);
+  return new FileError(`Cannot ${action} ${path}: ${reason}.`, { cause });
+}
+
+export function checkPath(path: unknown): asserts path is string {
+  if (typeof path !== 'string' || path === '') throw new FileError(`Expected the path of a file, not ${show(path)}.`);
+}
+
+export async function fileSize(path: string): Promise<number> {
+  checkPath(path);
+  const stats = await stat(path).catch((error: unknown) => {
+    throw explainFileError(error, 'read', path);
+  });
+  if (!stats.isFile()) throw new FileError(`Cannot read ${path}: it is a folder or a device. Give the path of a file.`);
+  return stats.size;
+}
+
+export async function readWholeFile(path: string, mostBytes = MOST_WHOLE_FILE_BYTES): Promise<Buffer> {
+  const size = await fileSize(path);
+  if (size > mostBytes) {
+    throw new FileError(`${path} has ${size} bytes, over the limit of ${mostBytes} for this kind of file. Split it.`);
+  }
+  return readFile(path).catch((error: unknown) => {
+    throw explainFileError(error, 'read', path);
+  });
+}
+
+/** Up to `length` bytes from `position` on. */
+export async function readFilePart(path: string, position: number, length: number): Promise<Buffer> {
+  const file = await open(path).catch((error: unknown) => {
+    throw explainFileError(error, 'read', path);
+  });
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
+
+/** Throws if `start` begins one of the things that a failed download or checkout leaves in a file's place. */
+export function refuseStandIn(path: string, start: Buffer, expected: string): void {
+  const text = start.toString('utf8', 0, 512).trimStart();
+  const refuse = (what: string): never => {
+    throw new FileError(`${path} is not ${expected}: ${what}`);
+  };
+  if (start.length === 0) refuse('it is empty. Copy or download it again.');
+  if (text.startsWith('version https://git-lfs'))
+    refuse('it is a Git LFS pointer. Fetch the data with `git lfs pull`.');
+  if (/^[./\w]*\/annex\/objects\//.test(text)) refuse('it is a git-annex pointer. Fetch the data with `datalad get`.');
+  if (/^<(!doctype html|html|head|body)\b/i.test(text)) {
+    refuse('it is an HTML page, as a failed download leaves. Download it again.');
+  }
+}
+
+export interface FileContent {
+  readonly path: string;
+  readonly content: string | Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+}
+
+/** Writes all files in full under temporary names, then renames them, so a failure leaves the old ones intact. */
+export async function writeAtomically(files: readonly FileContent[]): Promise<void> {
+  files.forEach(({ path }) => checkPath(path));
+  const drafts = files.map(({ path }) => join(dirname(path), `.${basename(path).slice(0, 100)}.${randomUUID()}.tmp`));
+  let index = 0;
+  try {
+    for (index = 0; index < files.length; index++)
+      await writeFile(drafts[index], files[index].content, { flush: true });
+    for (index = 0; index < files.length; index++) await rename(drafts[index], files[index].path);
+  } catch (error) {
+    await Promise.allSettled(drafts.map((draft) => rm(draft, { force: true })));
+    throw explainFileError(error, 'write', files[index].path);
+  }
+}

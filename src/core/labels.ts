@@ -1,0 +1,58 @@
+import * as v from 'valibot';
+import { isList, type NumericArray } from './arrays.js';
+import { DataError } from './errors.js';
+import { show } from './wording.js';
+
+export type Label = string | number | boolean;
+export type Labels = readonly Label[] | NumericArray;
+
+/** Only that it is a list; `checkLabels` names an entry that is wrong. */
+export const labelsSchema = v.custom<Labels>(isList);
+
+export interface EncodedLabels {
+  /** The distinct labels, in NumPy's order. */
+  readonly classes: Label[];
+  /** For each sample, the place of its label in `classes`. */
+  readonly codes: Int32Array;
+}
+
+function isLabel(value: unknown): value is Label {
+  return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+}
+
+function compareLabels(a: Label, b: Label): number {
+  // UTF-8 bytes sort as code points do, which JavaScript's own comparison of UTF-16 units does not.
+  return typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b as string)) : Number(a) - Number(b);
+}
+
+export function checkLabels(labels: unknown, name: string): Label[] {
+  if (!isList(labels)) throw new DataError(`${name} must be an array with one label per sample, not ${show(labels)}.`);
+  const values = Array.from(labels);
+  for (const [index, value] of values.entries()) {
+    if (!isLabel(value)) {
+      throw new DataError(
+        `${name}[${index}] is ${show(value)}. Give every sample a string, a finite number or a boolean, or leave the sample out.`,
+      );
+    }
+    if (typeof value !== typeof values[0]) {
+      throw new DataError(
+        `${name} mixes types: ${name}[0] is ${show(values[0])} and ${name}[${index}] is ${show(value)}. Convert them to one, as with ${name}.map(String).`,
+      );
+    }
+  }
+  return values as Label[];
+}
+
+export function encodeLabels(labels: unknown, name: string): EncodedLabels {
+  const values = checkLabels(labels, name);
+  const classes = [...new Set(values)].sort(compareLabels);
+  const places = new Map(classes.map((label, place) => [label, place]));
+  return { classes, codes: Int32Array.from(values, (label) => places.get(label) as number) };
+}
+
+/** The samples of each class, in ascending order. */
+export function membersOf({ classes, codes }: EncodedLabels): Int32Array[] {
+  const members = classes.map((): number[] => []);
+  codes.forEach((code, sample) => members[code].push(sample));
+  return members.map((samples) => Int32Array.from(samples));
+}

@@ -1,0 +1,72 @@
+import { setImmediate } from 'node:timers/promises';
+import * as v from 'valibot';
+import { integerFrom, option, optional, type Given, type Resolved } from './options.js';
+
+export interface Progress {
+  /** What is being done, in a word or two. */
+  readonly stage: string;
+  readonly done: number;
+  readonly total: number;
+}
+
+export type ProgressListener = (progress: Progress) => void;
+
+/** What every long call takes in its trailing object. */
+export const runOptions = {
+  /** Stops the work; the call then rejects with the signal's reason. */
+  signal: optional(v.instance(AbortSignal), 'an AbortSignal'),
+  onProgress: optional(
+    v.custom<ProgressListener>((value) => typeof value === 'function'),
+    'a function',
+  ),
+};
+
+export type RunOptions = Given<typeof runOptions>;
+
+export const verboseOption = option(v.union([v.boolean(), integerFrom(0)]), 0, 'true, false or a whole number');
+
+const LONGEST_STRETCH_MS = 20;
+
+/** The line between long work and its caller: progress goes out, and an abort comes in. */
+export class Monitor {
+  #lastBreak = performance.now();
+
+  constructor(
+    readonly signal: AbortSignal | null = null,
+    private readonly listeners: readonly ProgressListener[] = [],
+  ) {}
+
+  /** Lets the event loop run if it has waited for a while, and throws if the work was aborted. */
+  async breathe(): Promise<void> {
+    if (performance.now() - this.#lastBreak > LONGEST_STRETCH_MS) {
+      await setImmediate();
+      this.#lastBreak = performance.now();
+    }
+    this.signal?.throwIfAborted();
+  }
+
+  /** A monitor for a step too small to report, which can still be aborted. */
+  quiet(): Monitor {
+    return new Monitor(this.signal);
+  }
+
+  async report(stage: string, done: number, total: number): Promise<void> {
+    for (const listener of this.listeners) listener({ stage, done, total });
+    await this.breathe();
+  }
+}
+
+/** Runs one public call under a monitor. `verbose` adds a progress bar when standard error is a terminal. */
+export async function monitored<Result>(
+  { signal, onProgress, verbose = false }: Resolved<typeof runOptions> & { verbose?: boolean | number },
+  work: (monitor: Monitor) => Promise<Result>,
+): Promise<Result> {
+  signal?.throwIfAborted();
+  const bar = verbose && process.stderr.isTTY ? new (await import('./progress-bar.js')).ProgressBar() : null;
+  const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
+  try {
+    return await work(new Monitor(signal, listeners));
+  } finally {
+    bar?.stop();
+  }
+}

@@ -1,0 +1,42 @@
+import { inspect } from 'node:util';
+import { closest, distance } from 'fastest-levenshtein';
+
+/** A user's value as it should stand in a message: short, on one line, with control characters escaped. */
+export function show(value: unknown): string {
+  if (typeof value === 'function') return 'a function';
+  if (value instanceof Promise) return 'a promise (is an await missing?)';
+  const text = inspect(value, {
+    depth: 1,
+    maxArrayLength: 6,
+    maxStringLength: 80,
+    breakLength: Infinity,
+    compact: true,
+  });
+  return text.length > 120 ? `${text.slice(0, 119)}…` : text;
+}
+
+/** The first few of a list of values. */
+export function showList(values: Iterable<unknown>, most = 10): string {
+  const all = [...values];
+  const shown = all.slice(0, most).map(show).join(', ');
+  return all.length > most ? `${shown} and ${all.length - most} more` : shown;
+}
+
+export function count(amount: number, singular: string, plural = `${singular}s`): string {
+  return `${amount} ${amount === 1 ? singular : plural}`;
+}
+
+export function showShape(shape: readonly number[]): string {
+  return shape.join(' × ');
+}
+
+const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();
+
+/** The valid name that `name` is most likely a slip for. Case and underscores are free, so Python's names match. */
+export function nearestName(name: string, valid: readonly string[]): string | undefined {
+  if (valid.length === 0) return undefined;
+  const [wanted, candidates] = [plain(name), valid.map(plain)];
+  const best = closest(wanted, candidates);
+  if (distance(wanted, best) <= Math.ceil(best.length / 3)) return valid[candidates.indexOf(best)];
+  return valid[candidates.findIndex((candidate) => candidate.startsWith(wanted) || wanted.startsWith(candidate))];
+}

@@ -1,0 +1,6 @@
+export type { CrossValidator, GivenFold } from './folds.js';
+export { GroupKFold, KFold, StratifiedKFold, type KFoldOptions } from './k-fold.js';
+export { LeaveOneGroupOut } from './leave-one-group-out.js';
+export type { ScoreName } from './scores.js';
+export { ShuffleSplit, StratifiedShuffleSplit, type ShuffleSplitOptions } from './shuffle-split.js';
+export type { Fold } from './splitter.js';

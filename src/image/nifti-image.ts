@@ -1,0 +1,107 @@
+import { dtypeOf, isList, isNumericArray, product, type NumericArray } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { show, showShape } from '../core/wording.js';
+import { isAffine, type Affine } from './grid.js';
+
+export interface NiftiHeader {
+  version: 1 | 2;
+  /** How the file held the values, which `data` has already undone. Saving ignores these three. */
+  datatype: string;
+  slope: number;
+  intercept: number;
+  spaceUnit: 'mm' | 'meter' | 'micron' | null;
+  /** The spacing of the volumes, in `timeUnit`. */
+  timeStep: number;
+  timeUnit: 'sec' | 'msec' | 'usec' | 'hz' | 'ppm' | 'rads' | null;
+  /** The space that the affine leads to: 0 unknown, 1 scanner, 2 aligned, 3 Talairach, 4 MNI, 5 another template. */
+  sformCode: number;
+  qformCode: number;
+  intentCode: number;
+  intentName: string;
+  intentParameters: number[];
+  description: string;
+}
+
+export interface ImageParts {
+  readonly shape: readonly number[];
+  readonly affine: Affine;
+  readonly data: ArrayLike<number>;
+  readonly header?: Partial<NiftiHeader>;
+}
+
+/** The path of a NIfTI file, or an image in memory. */
+export type Image = string | ImageParts;
+
+export function isImage(value: unknown): value is Image {
+  if (typeof value === 'string') return value !== '';
+  return typeof value === 'object' && value !== null && 'shape' in value && 'affine' in value && 'data' in value;
+}
+
+function checkParts(parts: ImageParts): void {
+  if (typeof parts === 'string' || !isImage(parts)) {
+    throw new DataError(`Expected an image with a shape, an affine and data, not ${show(parts)}.`);
+  }
+  const { shape, affine, data } = parts;
+  const isSize = (size: unknown): boolean => Number.isInteger(size) && (size as number) > 0;
+  if (!isList(shape) || shape.length < 1 || shape.length > 7 || !shape.every(isSize)) {
+    throw new DataError(`An image's shape must be 1 to 7 positive whole numbers, not ${show(shape)}.`);
+  }
+  if (!isAffine(affine)) {
+    throw new DataError(
+      `An image's affine must be an invertible 4 × 4 array of numbers, not ${JSON.stringify(affine)}.`,
+    );
+  }
+  if (!isList(data) || data.length !== product(shape)) {
+    const found = isList(data) ? `has ${data.length}` : `is ${show(data)}`;
+    throw new DataError(
+      `An image of shape ${showShape(shape)} needs a flat array of ${product(shape)} values, but data ${found}.`,
+    );
+  }
+}
+
+/** A volume or a series of volumes, in memory. */
+export class NiftiImage implements ImageParts {
+  static readonly savedAs = 'NiftiImage';
+
+  readonly shape: number[];
+  readonly affine: Affine;
+  /** Scaled values, x fastest. A typed array given to the constructor is used as it is, not copied. */
+  readonly data: NumericArray;
+  readonly header: NiftiHeader;
+
+  constructor(parts: ImageParts) {
+    checkParts(parts);
+    this.shape = Array.from(parts.shape);
+    this.affine = parts.affine.map((row) => Array.from(row));
+    this.data = isNumericArray(parts.data) ? parts.data : Float64Array.from(parts.data);
+    this.header = {
+      version: 1,
+      datatype: dtypeOf(this.data),
+      slope: 1,
+      intercept: 0,
+      spaceUnit: 'mm',
+      timeStep: 1,
+      timeUnit: null,
+      sformCode: 2,
+      qformCode: 0,
+      intentCode: 0,
+      intentName: '',
+      intentParameters: [0, 0, 0],
+      description: '',
+      ...structuredClone(parts.header),
+    };
+  }
+
+  static fromSaved(fields: Record<string, unknown>): NiftiImage {
+    return new NiftiImage(fields as unknown as ImageParts);
+  }
+
+  toSaved(): Record<string, unknown> {
+    return { shape: this.shape, affine: this.affine, data: this.data, header: this.header };
+  }
+}
+
+/** What still holds for other values on the same grid. */
+export function spatialHeader({ spaceUnit, sformCode, qformCode }: NiftiHeader): Partial<NiftiHeader> {
+  return { spaceUnit, sformCode, qformCode };
+}

@@ -1,0 +1,77 @@
+import { dtypeOf } from '../../core/arrays.js';
+import { voxelSizes } from '../grid.js';
+import type { NiftiImage } from '../nifti-image.js';
+import { STORED_TYPES } from './datatypes.js';
+import { qformOfAffine } from './quaternion.js';
+import { EXTENSION_FLAG_BYTES, HEADER_BYTES, SPACE_UNITS, TIME_UNITS } from './read-header.js';
+
+type Kind = 'uint8' | 'int16' | 'int32' | 'int64' | 'float32' | 'float64';
+type Place = [offset: number, kind: Kind];
+
+/** Where each numeric field stands in nifti1.h and in nifti2.h. */
+const NUMBERS = {
+  headerBytes: { 1: [0, 'int32'], 2: [0, 'int32'] },
+  dim: { 1: [40, 'int16'], 2: [16, 'int64'] },
+  intentParameters: { 1: [56, 'float32'], 2: [80, 'float64'] },
+  intentCode: { 1: [68, 'int16'], 2: [504, 'int32'] },
+  datatypeAndBits: { 1: [70, 'int16'], 2: [12, 'int16'] },
+  pixdim: { 1: [76, 'float32'], 2: [104, 'float64'] },
+  dataOffset: { 1: [108, 'float32'], 2: [168, 'int64'] },
+  slopeAndIntercept: { 1: [112, 'float32'], 2: [176, 'float64'] },
+  units: { 1: [123, 'uint8'], 2: [500, 'int32'] },
+  qformAndSformCodes: { 1: [252, 'int16'], 2: [344, 'int32'] },
+  qform: { 1: [256, 'float32'], 2: [352, 'float64'] },
+  sform: { 1: [280, 'float32'], 2: [400, 'float64'] },
+} satisfies Record<string, Record<1 | 2, Place>>;
+
+const TEXTS = {
+  description: { 1: 148, 2: 240, length: 79 },
+  intentName: { 1: 328, 2: 508, length: 15 },
+  magic: { 1: 344, 2: 4, length: 8 },
+};
+
+/** Each returns the offset after the value. */
+const WRITERS: Record<Kind, (buffer: Buffer, value: number, offset: number) => number> = {
+  uint8: (buffer, value, offset) => buffer.writeUInt8(value, offset),
+  int16: (buffer, value, offset) => buffer.writeInt16LE(value, offset),
+  int32: (buffer, value, offset) => buffer.writeInt32LE(value, offset),
+  int64: (buffer, value, offset) => buffer.writeBigInt64LE(BigInt(value), offset),
+  float32: (buffer, value, offset) => buffer.writeFloatLE(value, offset),
+  float64: (buffer, value, offset) => buffer.writeDoubleLE(value, offset),
+};
+
+const MOST_NIFTI1_SIZE = 2 ** 15 - 1;
+const ALIGNED_SPACE = 2;
+
+/** The little-endian header for an image's values as they are: their own type, and no scaling. */
+export function writeHeader({ shape, affine, data, header }: NiftiImage, isPair: boolean): Buffer {
+  const version = header.version === 2 || shape.some((size) => size > MOST_NIFTI1_SIZE) ? 2 : 1;
+  const buffer = Buffer.alloc(HEADER_BYTES[version] + EXTENSION_FLAG_BYTES);
+  const put = (field: keyof typeof NUMBERS, ...values: number[]): void => {
+    const [start, kind] = NUMBERS[field][version];
+    values.reduce((offset, value) => WRITERS[kind](buffer, value, offset), start);
+  };
+  const putText = (field: keyof typeof TEXTS, text: string): void => {
+    buffer.write(text, TEXTS[field][version], TEXTS[field].length);
+  };
+  const { code, bytes } = STORED_TYPES[dtypeOf(data)];
+  const qform = qformOfAffine(affine);
+  const space = header.sformCode || header.qformCode || ALIGNED_SPACE;
+
+  put('headerBytes', HEADER_BYTES[version]);
+  put('dim', shape.length, ...Array.from({ length: 7 }, (_, axis) => shape[axis] ?? 1));
+  put('intentParameters', ...header.intentParameters.slice(0, 3));
+  put('intentCode', header.intentCode);
+  put('datatypeAndBits', code, 8 * bytes);
+  put('pixdim', qform?.flip ?? 1, ...voxelSizes(affine), header.timeStep, 1, 1, 1);
+  put('dataOffset', isPair ? 0 : buffer.length);
+  put('slopeAndIntercept', 1, 0);
+  put('units', SPACE_UNITS.indexOf(header.spaceUnit) | (TIME_UNITS.indexOf(header.timeUnit) << 3));
+  put('qformAndSformCodes', qform === null ? 0 : space, space);
+  if (qform !== null) put('qform', ...qform.quaternion, ...qform.offset);
+  put('sform', ...affine.slice(0, 3).flat());
+  putText('description', header.description);
+  putText('intentName', header.intentName);
+  putText('magic', `n${isPair ? 'i' : '+'}${version}\0${version === 2 ? '\r\n\x1a\n' : ''}`);
+  return buffer;
+}

@@ -1,0 +1,105 @@
+import * as v from 'valibot';
+import { dtypeOf, product, sum, type FloatArray } from '../core/arrays.js';
+import { OptionError } from '../core/errors.js';
+import { numberFrom, optional } from '../core/options.js';
+import type { Workspace } from '../linalg/workspace.js';
+import { voxelSizes, type Grid, type Triple } from './grid.js';
+
+const width = numberFrom(0);
+
+export const fwhmOption = optional(
+  v.union([width, v.pipe(v.array(v.nullable(width)), v.length(3)), v.literal('fast')]),
+  "a width in millimetres (0 or more), one width for each of the three axes, 'fast'",
+);
+
+export type Fwhm = typeof fwhmOption.fallback;
+
+/** Smooths a volume that is in the workspace, which it may overwrite. The result is in the workspace too. */
+export type Smoother = (workspace: Workspace, volume: FloatArray) => FloatArray;
+
+export const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
+/** Where SciPy cuts its Gaussian. */
+const RADIUS_IN_SIGMAS = 4;
+const MOST_RADIUS = 1000;
+
+interface AxisFilter {
+  readonly axis: number;
+  readonly radius: number;
+  readonly weights: Float64Array;
+  readonly offsets: Int32Array;
+}
+
+/** Beyond an edge, the volume is its own mirror image: d c b a | a b c d. */
+function reflect(position: number, length: number): number {
+  const folded = ((position % (2 * length)) + 2 * length) % (2 * length);
+  return folded < length ? folded : 2 * length - 1 - folded;
+}
+
+function gaussianFilter(shape: Triple, axis: number, sigma: number): AxisFilter {
+  const radius = Math.floor(RADIUS_IN_SIGMAS * sigma + 0.5);
+  if (radius > MOST_RADIUS) {
+    throw new OptionError(
+      `The smoothing is ${Math.round(sigma * FWHM_PER_SIGMA)} voxels wide. Check that the width and the image's affine are both in millimetres.`,
+    );
+  }
+  const terms = 2 * radius + 1;
+  const heights = Float64Array.from({ length: terms }, (_, term) => Math.exp(-0.5 * ((term - radius) / sigma) ** 2));
+  const [total, stride] = [sum(heights), product(shape.slice(0, axis))];
+  const offsets = Int32Array.from({ length: shape[axis] * terms }, (_, index) => {
+    const position = Math.floor(index / terms);
+    return (reflect(position + (index % terms) - radius, shape[axis]) - position) * stride;
+  });
+  return { axis, radius, weights: heights.map((height) => height / total), offsets };
+}
+
+function gaussianSmoother(shape: Triple, filters: AxisFilter[]): Smoother {
+  return (workspace, volume) => {
+    const precision = dtypeOf(volume);
+    let [source, out] = [volume, workspace.floats(precision, volume.length)];
+    for (const { axis, radius, weights, offsets } of filters) {
+      workspace
+        .kernels(precision)
+        .convolveAxis(
+          product(shape.slice(axis + 1)),
+          shape[axis],
+          product(shape.slice(0, axis)),
+          radius,
+          workspace.copy(precision, weights).byteOffset,
+          workspace.copyIntegers(offsets).byteOffset,
+          source.byteOffset,
+          out.byteOffset,
+        );
+      [source, out] = [out, source];
+    }
+    return source;
+  };
+}
+
+/** nilearn's 'fast': each voxel with a fifth of each of its six neighbours, whatever the voxel size. */
+function neighbourSmoother(shape: Triple): Smoother {
+  const share = 0.2;
+  return (workspace, volume) => {
+    const out = workspace.copy(dtypeOf(volume), volume);
+    shape.forEach((length, axis) => {
+      const stride = product(shape.slice(0, axis));
+      for (let start = 0; start < volume.length; start += length * stride) {
+        for (let voxel = start; voxel < start + (length - 1) * stride; voxel++) {
+          out[voxel] += share * volume[voxel + stride];
+          out[voxel + stride] += share * volume[voxel];
+        }
+      }
+    });
+    for (let voxel = 0; voxel < out.length; voxel++) out[voxel] /= 1 + 6 * share;
+    return out;
+  };
+}
+
+/** The smoother for volumes on a grid, or `null` if the width asks for nothing. */
+export function smootherFor({ shape, affine }: Grid, fwhm: Fwhm): Smoother | null {
+  if (fwhm === 'fast') return neighbourSmoother(shape);
+  const filters = voxelSizes(affine)
+    .map((size, axis) => ({ axis, sigma: ((Array.isArray(fwhm) ? fwhm[axis] : fwhm) ?? 0) / FWHM_PER_SIGMA / size }))
+    .filter(({ sigma }) => RADIUS_IN_SIGMAS * sigma >= 0.5)
+    .map(({ axis, sigma }) => gaussianFilter(shape, axis, sigma));
+  return filters.length === 0 ? null : gaussianSmoother(shape, filters);
+}

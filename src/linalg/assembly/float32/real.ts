@@ -1,0 +1,1 @@
+export type real = f32;

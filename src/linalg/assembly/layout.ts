@@ -1,0 +1,12 @@
+export const SIZE: usize = sizeof<real>();
+export const LANES: i32 = 16 / sizeof<real>();
+
+/** A tile is 4 rows by 2 vectors: 8 accumulators. A larger one spills registers and halves the speed. */
+export const TILE_ROWS: i32 = 4;
+export const PANEL_WIDTH: i32 = 2 * LANES;
+export const PANEL_ROW_BYTES: usize = 32;
+
+/** The address of element `index` of the array at `base`. */
+export function at(base: usize, index: i32): usize {
+  return base + <usize>index * SIZE;
+}

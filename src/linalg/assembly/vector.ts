@@ -1,0 +1,53 @@
+import { at, LANES, SIZE } from './layout';
+
+/** y += alpha · x */
+export function axpy(length: i32, alpha: real, x: usize, y: usize): void {
+  const factor = v128.splat<real>(alpha);
+  const end = at(x, length);
+  for (; x + 32 <= end; x += 32, y += 32) {
+    v128.store(y, v128.add<real>(v128.load(y), v128.mul<real>(factor, v128.load(x))));
+    v128.store(y, v128.add<real>(v128.load(y, 16), v128.mul<real>(factor, v128.load(x, 16))), 16);
+  }
+  for (; x < end; x += SIZE, y += SIZE) store<real>(y, load<real>(y) + alpha * load<real>(x));
+}
+
+function sumLanes(lanes: v128): real {
+  if (LANES == 2) return <real>(f64x2.extract_lane(lanes, 0) + f64x2.extract_lane(lanes, 1));
+  const low = f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1);
+  return <real>(low + (f32x4.extract_lane(lanes, 2) + f32x4.extract_lane(lanes, 3)));
+}
+
+export function dot(length: i32, x: usize, y: usize): real {
+  const end = at(x, length);
+  let first = v128.splat<real>(0);
+  let second = first;
+  for (; x + 32 <= end; x += 32, y += 32) {
+    first = v128.add<real>(first, v128.mul<real>(v128.load(x), v128.load(y)));
+    second = v128.add<real>(second, v128.mul<real>(v128.load(x, 16), v128.load(y, 16)));
+  }
+  let total = sumLanes(v128.add<real>(first, second));
+  for (; x < end; x += SIZE, y += SIZE) total += load<real>(x) * load<real>(y);
+  return total;
+}
+
+/** total += x · y, element by element. */
+export function multiplyAccumulate(length: i32, x: usize, y: usize, total: usize): void {
+  const end = at(x, length);
+  for (; x + 16 <= end; x += 16, y += 16, total += 16) {
+    v128.store(total, v128.add<real>(v128.load(total), v128.mul<real>(v128.load(x), v128.load(y))));
+  }
+  for (; x < end; x += SIZE, y += SIZE, total += SIZE) {
+    store<real>(total, load<real>(total) + load<real>(x) * load<real>(y));
+  }
+}
+
+/** x = (x − centre) · scale, element by element. */
+export function scaleAndShift(length: i32, x: usize, centre: usize, scale: usize): void {
+  const end = at(x, length);
+  for (; x + 16 <= end; x += 16, centre += 16, scale += 16) {
+    v128.store(x, v128.mul<real>(v128.sub<real>(v128.load(x), v128.load(centre)), v128.load(scale)));
+  }
+  for (; x < end; x += SIZE, centre += SIZE, scale += SIZE) {
+    store<real>(x, (load<real>(x) - load<real>(centre)) * load<real>(scale));
+  }
+}

@@ -1,0 +1,3 @@
+export { cholesky } from './cholesky.js';
+export { Matrix, type MatrixLike } from './matrix.js';
+export { gram, multiply } from './products.js';

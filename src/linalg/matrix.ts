@@ -1,0 +1,162 @@
+import { AbstractMatrix } from 'ml-matrix';
+import {
+  ARRAY_TYPES,
+  dtypeOf,
+  isFloatArray,
+  isList,
+  MOST_VALUES,
+  sharedArray,
+  type FloatArray,
+  type Precision,
+} from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { show } from '../core/wording.js';
+
+/** A matrix as plain data, which is what crosses between threads. */
+export interface MatrixData {
+  readonly rows: number;
+  readonly columns: number;
+  /** One row after another. */
+  readonly data: FloatArray;
+}
+
+export type MatrixLike = MatrixData | AbstractMatrix | readonly ArrayLike<number>[];
+
+function checkSize(rows: number, columns: number): void {
+  if (![rows, columns].every((size) => Number.isInteger(size) && size >= 0)) {
+    throw new DataError(
+      `A Matrix needs whole numbers of rows and columns, not ${show(rows)} and ${show(columns)}. To convert an array, use Matrix.from.`,
+    );
+  }
+  if (rows * columns > MOST_VALUES) {
+    throw new DataError(
+      `A ${rows} × ${columns} matrix is over the limit of ${MOST_VALUES} values. Use fewer samples or a smaller mask.`,
+    );
+  }
+}
+
+function fromRows(rows: readonly unknown[], name: string): Matrix {
+  const matrix = new Matrix(rows.length, isList(rows[0]) ? rows[0].length : 0);
+  for (const [index, row] of rows.entries()) {
+    if (!isList(row)) throw new DataError(`${name} must be a list of rows, but row ${index} is ${show(row)}.`);
+    if (row.length !== matrix.columns) {
+      throw new DataError(
+        `Row ${index} of ${name} has ${row.length} values, but row 0 has ${matrix.columns}. Give rows of one length.`,
+      );
+    }
+    for (let column = 0; column < row.length; column++) {
+      const value = row[column];
+      if (typeof value !== 'number')
+        throw new DataError(`${name}[${index}][${column}] is ${show(value)}, not a number.`);
+      matrix.set(index, column, value);
+    }
+  }
+  return matrix;
+}
+
+/** A dense row-major matrix on one typed array. It has ml-matrix's methods, and ml-matrix's functions accept it. */
+export class Matrix extends AbstractMatrix implements MatrixData {
+  static readonly savedAs = 'Matrix';
+
+  override readonly rows: number;
+  override readonly columns: number;
+  readonly data: FloatArray;
+
+  /** A typed array given as `data` is used as it is, not copied. Without `data` the matrix holds float64 zeros. */
+  constructor(rows: number, columns: number, data?: ArrayLike<number>) {
+    super();
+    checkSize(rows, columns);
+    if (data !== undefined && data.length !== rows * columns) {
+      throw new DataError(`A ${rows} × ${columns} Matrix needs ${rows * columns} values, but data has ${data.length}.`);
+    }
+    this.rows = rows;
+    this.columns = columns;
+    if (data === undefined) this.data = new Float64Array(rows * columns);
+    else this.data = isFloatArray(data) ? data : Float64Array.from(data);
+  }
+
+  /** A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`. */
+  static from(values: MatrixLike): Matrix {
+    const matrix = asMatrix(values, 'values');
+    return isMatrixData(values) ? matrix.clone() : matrix;
+  }
+
+  static fromSaved({ rows, columns, data }: Record<string, unknown>): Matrix {
+    return new Matrix(rows as number, columns as number, data as FloatArray);
+  }
+
+  toSaved(): Record<string, unknown> {
+    return { rows: this.rows, columns: this.columns, data: this.data };
+  }
+
+  override get(row: number, column: number): number {
+    return this.data[row * this.columns + column];
+  }
+
+  override set(row: number, column: number, value: number): this {
+    this.data[row * this.columns + column] = value;
+    return this;
+  }
+
+  override clone(): this {
+    return new Matrix(this.rows, this.columns, this.data.slice()) as this;
+  }
+}
+
+function isMatrixData(value: unknown): value is MatrixData {
+  return (
+    typeof value === 'object' && value !== null && 'columns' in value && 'data' in value && isFloatArray(value.data)
+  );
+}
+
+export function isMatrixLike(value: unknown): value is MatrixLike {
+  return isMatrixData(value) || AbstractMatrix.isMatrix(value) || (Array.isArray(value) && isList(value[0]));
+}
+
+/** The argument `name` as a `Matrix`. It shares the argument's values when it can, so it must not be changed. */
+export function asMatrix(value: unknown, name: string): Matrix {
+  if (value instanceof Matrix) return value;
+  if (isMatrixData(value)) return new Matrix(value.rows, value.columns, value.data);
+  if (AbstractMatrix.isMatrix(value)) return new Matrix(value.rows, value.columns, value.to1DArray());
+  if (Array.isArray(value)) return fromRows(value, name);
+  throw new DataError(`${name} must be a Matrix or an array of rows, not ${show(value)}.`);
+}
+
+/** A matrix of zeros. Threads read a `shared` one without a copy. */
+export function allocateMatrix(rows: number, columns: number, precision: Precision, shared = false): Matrix {
+  checkSize(rows, columns);
+  const length = rows * columns;
+  return new Matrix(rows, columns, shared ? sharedArray(precision, length) : new ARRAY_TYPES[precision](length));
+}
+
+/** A view of one row. */
+export function rowOf({ columns, data }: MatrixData, row: number): FloatArray {
+  return data.subarray(row * columns, (row + 1) * columns);
+}
+
+export function stackRows(rows: readonly ArrayLike<number>[]): Matrix {
+  const matrix = new Matrix(rows.length, rows[0].length);
+  rows.forEach((row, index) => matrix.data.set(row, index * matrix.columns));
+  return matrix;
+}
+
+/** A copy of the chosen rows and columns. */
+export function submatrix(source: MatrixData, rows: Int32Array, columns: Int32Array): Matrix {
+  const part = allocateMatrix(rows.length, columns.length, dtypeOf(source.data));
+  rows.forEach((row, index) => gather(rowOf(source, row), columns, rowOf(part, index)));
+  return part;
+}
+
+/** target[i] = source[indices[i]] */
+export function gather(source: ArrayLike<number>, indices: Int32Array, target: FloatArray): void {
+  for (let index = 0; index < indices.length; index++) target[index] = source[indices[index]];
+}
+
+/** Throws if the argument `name` holds NaN or an infinity. */
+export function checkFinite({ columns, data }: MatrixData, name: string): void {
+  for (let index = 0; index < data.length; index++) {
+    if (Number.isFinite(data[index])) continue;
+    const place = `row ${Math.floor(index / columns)}, column ${index % columns}`;
+    throw new DataError(`${name} holds ${data[index]} at ${place}. Replace or remove the values that are not finite.`);
+  }
+}

@@ -1,0 +1,96 @@
+import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { choice, flag, resolveOptions, type Given } from '../core/options.js';
+import { allocateMatrix, asMatrix, rowOf, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
+import { Panels } from './panels.js';
+import { inWorkspace } from './workspace.js';
+
+/** Operands and results stay outside the workspace, and pass through it in blocks of this side. */
+const BLOCK = 1024;
+
+/** A matrix seen as a list of vectors: its rows or its columns. */
+interface Vectors {
+  readonly data: FloatArray;
+  readonly count: number;
+  readonly depth: number;
+  readonly vectorStride: number;
+  readonly depthStride: number;
+}
+
+function vectorsOf({ rows, columns, data }: MatrixData, which: 'rows' | 'columns'): Vectors {
+  return which === 'rows'
+    ? { data, count: rows, depth: columns, vectorStride: columns, depthStride: 1 }
+    : { data, count: columns, depth: rows, vectorStride: 1, depthStride: columns };
+}
+
+function fillBlock(left: Vectors, right: Vectors, out: MatrixData, firstRow: number, firstColumn: number): void {
+  const precision = dtypeOf(out.data);
+  const rows = Math.min(BLOCK, left.count - firstRow);
+  const columns = Math.min(BLOCK, right.count - firstColumn);
+  inWorkspace((workspace) => {
+    const block = { rows, columns, data: workspace.zeros(precision, rows * columns) };
+    for (let step = 0; step < left.depth; step += BLOCK) {
+      const pack = ({ data, depth, vectorStride, depthStride }: Vectors, first: number, count: number): Panels => {
+        const panels = new Panels(workspace, precision, count, Math.min(BLOCK, depth - step));
+        return panels.pack(data, first * vectorStride + step * depthStride, vectorStride, depthStride);
+      };
+      workspace.scope(() => {
+        const panels = pack(left, firstRow, rows);
+        if (left === right && firstRow === firstColumn) panels.addGram(block);
+        else panels.addProduct(pack(right, firstColumn, columns), block);
+      });
+    }
+    for (let row = 0; row < rows; row++) out.data.set(rowOf(block, row), (firstRow + row) * out.columns + firstColumn);
+  });
+}
+
+/** Every left vector's inner product with every right one; only the upper triangle when they are the same list. */
+function innerProducts(left: Vectors, right: Vectors, precision: Precision): Matrix {
+  const out = allocateMatrix(left.count, right.count, precision);
+  for (let row = 0; row < left.count; row += BLOCK) {
+    for (let column = left === right ? row : 0; column < right.count; column += BLOCK) {
+      fillBlock(left, right, out, row, column);
+    }
+  }
+  return out;
+}
+
+/** Copies the upper triangle of a square matrix onto the lower one. */
+export function mirrorUpper({ rows: size, data }: MatrixData): void {
+  const side = 32;
+  for (let firstRow = 0; firstRow < size; firstRow += side) {
+    for (let column = 0; column < Math.min(size, firstRow + side); column++) {
+      const lastRow = Math.min(size, firstRow + side);
+      for (let row = Math.max(firstRow, column + 1); row < lastRow; row++) {
+        data[row * size + column] = data[column * size + row];
+      }
+    }
+  }
+}
+
+/** The precision of the arithmetic and of the result. By default float32 only if every operand is. */
+const precisionOption = choice(['float32', 'float64', null], null);
+const multiplyOptions = { transposeA: flag(false), transposeB: flag(false), precision: precisionOption };
+const gramOptions = { of: choice(['rows', 'columns'], 'rows'), precision: precisionOption };
+
+export function multiply(a: MatrixLike, b: MatrixLike, options: Given<typeof multiplyOptions> = {}): Matrix {
+  const { transposeA, transposeB, precision } = resolveOptions('multiply', multiplyOptions, options);
+  const left = vectorsOf(asMatrix(a, 'a'), transposeA ? 'columns' : 'rows');
+  const right = vectorsOf(asMatrix(b, 'b'), transposeB ? 'rows' : 'columns');
+  if (left.depth !== right.depth) {
+    throw new DataError(
+      `Cannot multiply ${left.count} × ${left.depth} by ${right.depth} × ${right.count}: the inner sizes differ. Check transposeA and transposeB.`,
+    );
+  }
+  const single = left.data instanceof Float32Array && right.data instanceof Float32Array;
+  return innerProducts(left, right, precision ?? (single ? 'float32' : 'float64'));
+}
+
+/** The inner products of a matrix's rows (A Aᵀ) or of its columns (Aᵀ A), at half the cost of `multiply`. */
+export function gram(a: MatrixLike, options: Given<typeof gramOptions> = {}): Matrix {
+  const { of, precision } = resolveOptions('gram', gramOptions, options);
+  const vectors = vectorsOf(asMatrix(a, 'a'), of);
+  const out = innerProducts(vectors, vectors, precision ?? dtypeOf(vectors.data));
+  mirrorUpper(out);
+  return out;
+}

@@ -1,0 +1,149 @@
+// This thread's WebAssembly memory, handed out as typed arrays, and the kernels that work on it.
+import { readFileSync } from 'node:fs';
+import { ARRAY_TYPES, type FloatArray, type Precision } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+
+/** The `byteOffset` of an array in the workspace. */
+type Address = number;
+
+/** The exports of `assembly/`, where each is described. */
+export interface Kernels {
+  axpy(length: number, alpha: number, x: Address, y: Address): void;
+  dot(length: number, x: Address, y: Address): number;
+  multiplyAccumulate(length: number, x: Address, y: Address, total: Address): void;
+  scaleAndShift(length: number, x: Address, centre: Address, scale: Address): void;
+  convolveAxis(
+    outer: number,
+    length: number,
+    inner: number,
+    radius: number,
+    weights: Address,
+    offsets: Address,
+    source: Address,
+    out: Address,
+  ): void;
+  accumulateProduct(
+    rows: number,
+    columns: number,
+    depth: number,
+    panelDepth: number,
+    alpha: number,
+    a: Address,
+    b: Address,
+    out: Address,
+    stride: number,
+    upperOnly: boolean,
+  ): void;
+  cholesky(size: number, matrix: Address, panels: Address): number;
+  choleskySolve(size: number, factor: Address, vector: Address): void;
+}
+
+// TypeScript declares WebAssembly only together with the DOM.
+interface Memory {
+  readonly buffer: SharedArrayBuffer;
+  grow(pages: number): void;
+}
+declare const WebAssembly: {
+  Memory: new (limits: { initial: number; maximum: number; shared: true }) => Memory;
+  Module: new (code: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => { exports: Kernels };
+};
+
+const PAGE_BYTES = 2 ** 16;
+const MOST_PAGES = 2 ** 16;
+const CACHE_LINE_BYTES = 64;
+/** A WebAssembly memory never shrinks, so one that has grown past this is dropped after use. */
+const MOST_KEPT_BYTES = 2 ** 28;
+
+export class Workspace {
+  // Shared only because growing a shared memory leaves the arrays on it valid.
+  readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  readonly #kernels: Partial<Record<Precision, Kernels>> = {};
+  #top = CACHE_LINE_BYTES;
+
+  get bytes(): number {
+    return this.#memory.buffer.byteLength;
+  }
+
+  kernels(precision: Precision): Kernels {
+    return (this.#kernels[precision] ??= this.#instantiate(precision));
+  }
+
+  /** An array of arbitrary values, valid until the enclosing scope ends. */
+  floats(precision: 'float64', length: number): Float64Array;
+  floats(precision: Precision, length: number): FloatArray;
+  floats(precision: Precision, length: number): FloatArray {
+    const type = ARRAY_TYPES[precision];
+    const address = this.#reserve(length * type.BYTES_PER_ELEMENT);
+    return new type(this.#memory.buffer, address, length);
+  }
+
+  zeros(precision: 'float64', length: number): Float64Array;
+  zeros(precision: Precision, length: number): FloatArray;
+  zeros(precision: Precision, length: number): FloatArray {
+    return this.floats(precision, length).fill(0);
+  }
+
+  copy(precision: 'float64', values: ArrayLike<number>): Float64Array;
+  copy(precision: Precision, values: ArrayLike<number>): FloatArray;
+  copy(precision: Precision, values: ArrayLike<number>): FloatArray {
+    const array = this.floats(precision, values.length);
+    array.set(values);
+    return array;
+  }
+
+  copyIntegers(values: ArrayLike<number>): Int32Array {
+    const address = this.#reserve(values.length * Int32Array.BYTES_PER_ELEMENT);
+    const array = new Int32Array(this.#memory.buffer, address, values.length);
+    array.set(values);
+    return array;
+  }
+
+  /** Runs synchronous `work`, then frees all that it allocated. */
+  scope<Result>(work: () => Result): Result {
+    const top = this.#top;
+    try {
+      return work();
+    } finally {
+      this.#top = top;
+    }
+  }
+
+  #reserve(bytes: number): Address {
+    const address = this.#top;
+    const top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
+    if (top >= MOST_PAGES * PAGE_BYTES) {
+      throw new DataError(
+        `This step needs ${(top / 2 ** 30).toFixed(1)} GiB of working memory, and the limit is 4 GiB. Use fewer samples or features.`,
+      );
+    }
+    if (top > this.bytes) this.#memory.grow(Math.ceil((top - this.bytes) / PAGE_BYTES));
+    this.#top = top;
+    return address;
+  }
+
+  #instantiate(precision: Precision): Kernels {
+    // The same path leads to the build from src/linalg and from dist/linalg.
+    const code = readFileSync(new URL(`../../dist/kernels/${precision}.wasm`, import.meta.url));
+    return new WebAssembly.Instance(new WebAssembly.Module(code), { env: { memory: this.#memory } }).exports;
+  }
+}
+
+let current: Workspace | null = null;
+let openScopes = 0;
+
+/** Runs synchronous `work` in this thread's workspace. Nothing allocated there may be kept or returned. */
+export function inWorkspace<Result>(work: (workspace: Workspace) => Result): Result {
+  const workspace = (current ??= new Workspace());
+  openScopes++;
+  try {
+    return workspace.scope(() => work(workspace));
+  } finally {
+    if (--openScopes === 0 && workspace.bytes > MOST_KEPT_BYTES) current = null;
+  }
+}
+
+/** The address of `array[index]`, for an array in the workspace. */
+export function addressOf(array: FloatArray, index: number): Address {
+  return array.byteOffset + index * array.BYTES_PER_ELEMENT;
+}

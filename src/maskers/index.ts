@@ -1,0 +1,1 @@
+export { NiftiMasker, type NiftiMaskerOptions } from './nifti-masker.js';

@@ -1,0 +1,57 @@
+import { availableParallelism } from 'node:os';
+import * as v from 'valibot';
+import type { Monitor } from '../core/monitor.js';
+import { option, optional, type Resolved } from '../core/options.js';
+import type { Executor, Task } from './executor.js';
+import { inlineExecutor } from './inline-executor.js';
+import { runsInWorker } from './messages.js';
+import { threadExecutor } from './thread-executor.js';
+
+export const parallelOptions = {
+  /** The most threads to use. −1 is every core, −2 all but one. The result is the same for every value. */
+  nJobs: option(v.pipe(v.number(), v.integer(), v.notValue(0)), -1, 'a number of threads, or -1 for every core'),
+  /** Where the tasks run. By default small jobs run inline and the others on threads. */
+  executor: optional(
+    v.custom<Executor>((value) => v.is(v.object({ run: v.function() }), value)),
+    'an executor such as threadExecutor()',
+  ),
+};
+
+/** About a fifth of a second of arithmetic. Starting threads for less would lose time. */
+const LEAST_THREADED_OPERATIONS = 3e9;
+
+export interface Job<Shared, Input> extends Resolved<typeof parallelOptions> {
+  readonly shared: Shared;
+  readonly inputs: readonly Input[];
+  /** A rough count of the floating-point operations of all tasks together. */
+  readonly operations: number;
+  readonly stage: string;
+  readonly monitor: Monitor;
+}
+
+function chooseExecutor(job: Job<unknown, unknown>, concurrency: number): Executor {
+  if (runsInWorker()) return inlineExecutor();
+  if (job.executor !== null) return job.executor;
+  return concurrency > 1 && job.operations >= LEAST_THREADED_OPERATIONS ? threadExecutor() : inlineExecutor();
+}
+
+/** Runs a task once for each input, and gives the outputs in the same order. */
+export async function mapTasks<Shared, Input, Output>(
+  task: Task<Shared, Input, Output>,
+  job: Job<Shared, Input>,
+): Promise<Output[]> {
+  const { shared, inputs, nJobs, stage, monitor } = job;
+  const cores = availableParallelism();
+  const concurrency = Math.max(1, Math.min(cores, nJobs < 0 ? cores + 1 + nJobs : nJobs));
+  let done = 0;
+  const onTaskDone = (): Promise<void> => monitor.report(stage, ++done, inputs.length);
+  await monitor.report(stage, 0, inputs.length);
+  return chooseExecutor(job, concurrency).run({
+    task,
+    shared,
+    inputs,
+    concurrency,
+    signal: monitor.signal,
+    onTaskDone,
+  });
+}

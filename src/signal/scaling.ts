@@ -1,0 +1,49 @@
+import type { Workspace } from '../linalg/workspace.js';
+import type { Standardization } from './plan.js';
+import { sumsOfSquares, type Tile } from './tile.js';
+
+/** What standardizing measured for each signal, so that other samples can be put on the same scale. */
+export interface Scaling {
+  /** The mean before any cleaning. */
+  readonly rawMean: Float64Array;
+  /** The mean that was left to subtract after the other steps. */
+  readonly mean: Float64Array;
+  /** The divisor; 0 for a signal that has no scale and becomes 0. */
+  readonly spread: Float64Array;
+}
+
+/** A spread this small beside a signal's size is rounding error, which must not be scaled up to 1. */
+const NEGLIGIBLE = 1e-12;
+
+export function emptyScaling(columns: number): Scaling {
+  return { rawMean: new Float64Array(columns), mean: new Float64Array(columns), spread: new Float64Array(columns) };
+}
+
+/** The root mean square of each column of a centred tile before its mean was removed. */
+export function magnitudesOf(workspace: Workspace, tile: Tile, means: Float64Array): Float64Array {
+  return sumsOfSquares(workspace, tile).map((squares, column) =>
+    Math.hypot(Math.sqrt(squares / tile.rows), means[column]),
+  );
+}
+
+/** The divisor for each column of a centred tile. `baselines` are the levels that a percent change refers to. */
+export function spreadsOf(
+  workspace: Workspace,
+  tile: Tile,
+  method: Standardization,
+  { baselines, magnitudes }: { baselines: Float64Array; magnitudes: Float64Array },
+): Float64Array {
+  const freedom = method === 'zscore' ? tile.rows : tile.rows - 1;
+  const spreads =
+    method === 'psc'
+      ? baselines.map((baseline) => Math.abs(baseline) / 100)
+      : sumsOfSquares(workspace, tile).map((squares) => Math.sqrt(squares / freedom));
+  return spreads.map((spread, column) => (spread <= NEGLIGIBLE * magnitudes[column] ? 0 : spread));
+}
+
+/** Adds a share of one run's figures, for the columns from `first` on, to the average over runs. */
+export function addShare(total: Scaling, part: Scaling, first: number, share: number): void {
+  for (const figure of ['rawMean', 'mean', 'spread'] as const) {
+    part[figure].forEach((value, column) => (total[figure][first + column] += share * value));
+  }
+}

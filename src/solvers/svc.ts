@@ -1,0 +1,90 @@
+// The linear support vector classifier with a squared hinge loss, solved exactly:
+//   minimise ½ (‖w‖² + b²) + C Σ max(0, 1 − y (w·x + b))²
+// Given the samples inside the margin, the optimum is a ridge regression on them, so the search is for that set.
+// This is the finite Newton method of Keerthi and DeCoste 2005, JMLR 6:341.
+import { indicesWhere, range } from '../core/arrays.js';
+import type { Point, Space } from './space.js';
+
+export interface SvcSolution {
+  readonly coefficients: Float64Array;
+  readonly converged: boolean;
+}
+
+const MOST_STEPS = 1000;
+/** Samples that are this close to the margin may be on either side of it. */
+const MARGIN_TOLERANCE = 1e-9;
+/** How many full steps may fail to shrink the number of misplaced samples before the line search takes over. */
+const PATIENCE = 3;
+
+function supportOf({ targets }: Space, { residuals }: Point): Int32Array {
+  return indicesWhere(targets.length, (sample) => targets[sample] * residuals[sample] > 0);
+}
+
+/** How many samples are not on the side of the margin that `active` assumed. None means that this is the optimum. */
+function countMisplaced({ targets }: Space, { residuals }: Point, active: Int32Array): number {
+  const slack = residuals.map((residual, sample) => residual * targets[sample]);
+  const largest = active.reduce((most, sample) => Math.max(most, slack[sample]), 0);
+  let misplaced = 0;
+  for (let sample = 0, next = 0; sample < slack.length; sample++) {
+    const isActive = sample === active[next];
+    if (isActive) next++;
+    if (!(isActive ? slack[sample] >= -MARGIN_TOLERANCE * largest : slack[sample] <= MARGIN_TOLERANCE)) misplaced++;
+  }
+  return misplaced;
+}
+
+/** The point of least objective on the ray from `from` through `to`. The objective is piecewise quadratic on it. */
+function searchLine(space: Space, from: Point, to: Point, penalty: number): Point {
+  const { targets } = space;
+  const slack = from.residuals.map((residual, sample) => residual * targets[sample]);
+  const rate = to.residuals.map((residual, sample) => residual * targets[sample] - slack[sample]);
+  const [here, across, there] = [space.inner(from, from), space.inner(from, to), space.inner(to, to)];
+  let slope = penalty * (across - here);
+  let curvature = penalty * (there - 2 * across + here);
+  const include = (sample: number, sign: number): void => {
+    slope += sign * slack[sample] * rate[sample];
+    curvature += sign * rate[sample] ** 2;
+  };
+  supportOf(space, from).forEach((sample) => include(sample, 1));
+
+  const crossing = (sample: number): number => -slack[sample] / rate[sample];
+  const crossers = indicesWhere(slack.length, (sample) => (slack[sample] > 0 ? rate[sample] < 0 : rate[sample] > 0));
+  for (const sample of crossers.sort((a, b) => crossing(a) - crossing(b))) {
+    if (slope + curvature * crossing(sample) >= 0) break;
+    include(sample, slack[sample] > 0 ? -1 : 1);
+  }
+  const step = curvature > 0 ? -slope / curvature : 1;
+  const blend = (part: keyof Point): Float64Array =>
+    from[part].map((value, index) => value + step * (to[part][index] - value));
+  return { coefficients: blend('coefficients'), residuals: blend('residuals') };
+}
+
+/** Full steps usually end within ten, but they can cycle; steps with a line search always end, but take more. */
+function minimise(space: Space, guess: Int32Array, penalty: number): { point: Point; converged: boolean } {
+  let [point, active] = [space.origin(), guess];
+  let [fewest, setbacks] = [Infinity, 0];
+  for (let step = 0; step < MOST_STEPS; step++) {
+    const next = space.ridge(active, penalty);
+    if (next === null) break;
+    const misplaced = countMisplaced(space, next, active);
+    if (misplaced === 0) return { point: next, converged: true };
+    if (misplaced < fewest) fewest = misplaced;
+    else setbacks++;
+    point = setbacks < PATIENCE ? next : searchLine(space, point, next, penalty);
+    active = supportOf(space, point);
+  }
+  return { point, converged: false };
+}
+
+/** One solution for each value of C, in the order given. Each starts from the support of the next smaller C. */
+export function solveSvcPath(space: Space, costs: readonly number[]): SvcSolution[] {
+  const solutions: SvcSolution[] = [];
+  let support: Int32Array | null = null;
+  for (const index of range(costs.length).sort((a, b) => costs[a] - costs[b])) {
+    const penalty = 1 / (2 * costs[index]);
+    const { point, converged } = minimise(space, support ?? space.guessSupport(penalty), penalty);
+    solutions[index] = { coefficients: point.coefficients, converged };
+    support = supportOf(space, point);
+  }
+  return solutions;
+}
