@@ -56,12 +56,6 @@ export function precisionFor(dtype: Dtype): Precision {
   return dtype === 'float32' || TYPES[dtype].BYTES_PER_ELEMENT < 4 ? 'float32' : 'float64';
 }
 
-/** A zeroed array that threads can read without a copy. */
-export function sharedArray(precision: Precision, length: number): FloatArray {
-  const type = ARRAY_TYPES[precision];
-  return new type(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT));
-}
-
 export function bytesOf(values: NumericArray): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }

@@ -1,7 +1,8 @@
 // Solves two-class problems along a grid of C. This is where a decoder spends its time.
-import { sum, type Precision } from '../core/arrays.js';
+import { indicesWhere, sum, type Precision } from '../core/arrays.js';
 import type { Fold } from '../cv/splitter.js';
-import type { MatrixData } from '../linalg/matrix.js';
+import { gather, Matrix, type MatrixData } from '../linalg/matrix.js';
+import { mixRows } from '../linalg/row-picker.js';
 import { subsetGrams } from '../linalg/subset-grams.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import { FeatureSpace } from '../solvers/feature-space.js';
@@ -20,8 +21,9 @@ export interface Candidate {
   readonly converged: boolean;
   readonly intercept: number;
   readonly testDecisions: Float64Array;
-  /** One per feature of the problem. They are worked out on demand, since only the best candidate's are kept. */
-  weights(): Float64Array;
+  /** Only the best candidate's weights are wanted, so the others stay in the terms that they were solved in. */
+  readonly coefficients: Float64Array;
+  readonly per: 'sample' | 'feature';
 }
 
 /** The side of the largest system that is solved, in samples or in features. */
@@ -31,7 +33,7 @@ const FLOAT32_ROUNDING = 2 ** -24;
 const MOST_OUTPUT_ERROR = 1e-4;
 
 export function solvesOnSamples(samples: number, features: number): boolean {
-  return samples <= Math.min(2 * features, MOST_SYSTEM_SIZE);
+  return samples <= Math.min(3 * features, MOST_SYSTEM_SIZE);
 }
 
 const targetsOf = ({ train, signs }: Problem): Float64Array => Float64Array.from(train, (sample) => signs[sample]);
@@ -43,19 +45,26 @@ function pickedDot({ columns, data }: MatrixData, row: number, picked: Int32Arra
   return total;
 }
 
-function combineSamples(
-  { columns, data }: MatrixData,
-  { train, features }: Problem,
-  coefficients: Float64Array,
-): Float64Array {
-  const weights = new Float64Array(features.length);
-  for (let place = 0; place < train.length; place++) {
-    const coefficient = coefficients[place];
-    if (coefficient === 0) continue;
-    const start = train[place] * columns;
-    for (let index = 0; index < features.length; index++) weights[index] += coefficient * data[start + features[index]];
-  }
-  return weights;
+/** Each candidate's weight for every feature of its problem. One pass over the samples serves them all. */
+export function weightsOf(samples: MatrixData, chosen: { problem: Problem; candidate: Candidate }[]): Float64Array[] {
+  if (chosen[0].candidate.per === 'feature') return chosen.map(({ candidate }) => candidate.coefficients);
+  const mixtures = new Matrix(chosen.length, samples.rows);
+  const isUsed = new Uint8Array(samples.columns);
+  chosen.forEach(({ problem: { train, features }, candidate: { coefficients } }, index) => {
+    train.forEach((sample, place) => (mixtures.data[index * samples.rows + sample] += coefficients[place]));
+    for (const feature of features) isUsed[feature] = 1;
+  });
+  const used = indicesWhere(samples.columns, (feature) => isUsed[feature] === 1);
+  const placeOf = new Int32Array(samples.columns);
+  used.forEach((feature, place) => (placeOf[feature] = place));
+  return mixRows(mixtures, samples, used).map((weights, index) => {
+    const { features } = chosen[index].problem;
+    return gather(
+      weights,
+      features.map((feature) => placeOf[feature]),
+      new Float64Array(features.length),
+    );
+  });
 }
 
 /** Each entry of a Gram matrix is off by up to a rounding of its diagonal, and the coefficients scale those errors. */
@@ -92,7 +101,7 @@ function solveOnSamples(
           test,
           (sample) => pickedDot(gram, sample, train, coefficients) + intercept,
         );
-        return { converged, intercept, testDecisions, weights: () => combineSamples(samples, problem, coefficients) };
+        return { converged, intercept, testDecisions, coefficients, per: 'sample' as const };
       });
     });
   });
@@ -109,7 +118,7 @@ function solveOnFeatures(samples: MatrixData, problem: Problem, costs: number[])
       test,
       (sample) => pickedDot(samples, sample, features, coefficients) + intercept,
     );
-    return { converged, intercept, testDecisions, weights: () => coefficients.slice(0, -1) };
+    return { converged, intercept, testDecisions, coefficients: coefficients.slice(0, -1), per: 'feature' };
   });
 }
 

@@ -7,7 +7,14 @@ import { Matrix, submatrix, type MatrixData } from '../linalg/matrix.js';
 import { MOST_SUBSETS } from '../linalg/subset-grams.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type parallelOptions } from '../parallel/map-tasks.js';
-import { MOST_SYSTEM_SIZE, solveProblems, solvesOnSamples, type Candidate, type Problem } from './candidates.js';
+import {
+  MOST_SYSTEM_SIZE,
+  solveProblems,
+  solvesOnSamples,
+  weightsOf,
+  type Candidate,
+  type Problem,
+} from './candidates.js';
 import { LinearClassifier } from './linear-model.js';
 import { callScorer, type Scorer } from './scoring.js';
 
@@ -42,30 +49,37 @@ function bestOf(scores: number[]): number {
   );
 }
 
-function shortlist({ test, signs }: Problem, candidates: Candidate[], scoring: ScoreName | null): FoldModel[] {
+function scoresOf({ test, signs }: Problem, candidates: Candidate[], scoring: ScoreName | null): number[] {
   const truth = test.map((sample) => Number(signs[sample] > 0));
-  const scores = candidates.map(({ testDecisions: data }) =>
+  return candidates.map(({ testDecisions: data }) =>
     scoring === null
       ? NaN
       : CLASSIFICATION_SCORES[scoring]({ truth, decisions: { rows: data.length, columns: 1, data } }),
   );
-  const converged = candidates.every((candidate) => candidate.converged);
-  return (scoring === null ? [...candidates.keys()] : [bestOf(scores)]).map((gridPoint) => {
-    const candidate = candidates[gridPoint];
-    return {
-      gridPoint,
-      weights: candidate.weights(),
-      intercept: candidate.intercept,
-      score: scores[gridPoint],
-      converged,
-    };
-  });
 }
 
-export const fitFoldsTask: Task<Shared, Problem[], FoldModel[][]> = {
+/** Gives the best model of each problem; or, without a score to choose by, its model at every point of the grid. */
+export const fitFoldsTask: Task<Shared, Problem[], FoldModel[]> = {
   name: 'fitFolds',
-  run: ({ samples, costs, scoring }, problems) =>
-    solveProblems(samples, problems, costs).map((candidates, index) => shortlist(problems[index], candidates, scoring)),
+  run({ samples, costs, scoring }, problems) {
+    const chosen = solveProblems(samples, problems, costs).flatMap((candidates, index) => {
+      const problem = problems[index];
+      const scores = scoresOf(problem, candidates, scoring);
+      const converged = candidates.every((candidate) => candidate.converged);
+      const gridPoints = scoring === null ? [...costs.keys()] : [bestOf(scores)];
+      return gridPoints.map((gridPoint) => ({
+        problem,
+        candidate: candidates[gridPoint],
+        gridPoint,
+        score: scores[gridPoint],
+        converged,
+      }));
+    });
+    return weightsOf(samples, chosen).map((weights, index) => {
+      const { candidate, gridPoint, score, converged } = chosen[index];
+      return { gridPoint, weights, intercept: candidate.intercept, score, converged };
+    });
+  },
 };
 
 /** Batches depend on the data alone, never on the number of threads, because they decide the order of sums. */
@@ -137,10 +151,12 @@ export async function fitFolds(
     executor,
     monitor,
   });
-  if (typeof scoring === 'string') return batches.flat(2);
+  const models = batches.flat();
+  if (typeof scoring === 'string') return models;
   const chosen: FoldModel[] = [];
-  for (const [index, models] of batches.flat().entries()) {
-    chosen.push(await chooseByFunction(samples, problems[index], models, scoring));
+  for (const [index, problem] of problems.entries()) {
+    const alongGrid = models.slice(index * costs.length, (index + 1) * costs.length);
+    chosen.push(await chooseByFunction(samples, problem, alongGrid, scoring));
     await monitor.report('scoring', index + 1, problems.length);
   }
   return chosen;

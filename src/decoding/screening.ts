@@ -38,7 +38,10 @@ export function planScreening(requested: number | null, voxels: number, affine: 
 
 /** The features above a percentile of the scores, and then the first of those on it, as scikit-learn chooses. */
 export function topFeatures(scores: Float64Array, percentile: number): Int32Array {
-  const finite = scores.map((score) => (Number.isNaN(score) ? -1 : Math.min(score, Number.MAX_VALUE)));
+  const finite = new Float64Array(scores.length);
+  for (let feature = 0; feature < finite.length; feature++) {
+    finite[feature] = Number.isNaN(scores[feature]) ? -1 : Math.min(scores[feature], Number.MAX_VALUE);
+  }
   const threshold = quantile(finite.slice(), (100 - percentile) / 100);
   let room = Math.floor((scores.length * percentile) / 100);
   for (let feature = 0; feature < finite.length; feature++) if (finite[feature] > threshold) room--;

@@ -5,11 +5,11 @@ import {
   isFloatArray,
   isList,
   MOST_VALUES,
-  sharedArray,
   type FloatArray,
   type Precision,
 } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { sharedArray } from '../core/shared-memory.js';
 import { show } from '../core/wording.js';
 
 /** A matrix as plain data, which is what crosses between threads. */
@@ -148,8 +148,13 @@ export function submatrix(source: MatrixData, rows: Int32Array, columns: Int32Ar
 }
 
 /** target[i] = source[indices[i]] */
-export function gather(source: ArrayLike<number>, indices: Int32Array, target: FloatArray): void {
+export function gather<Target extends FloatArray>(
+  source: ArrayLike<number>,
+  indices: Int32Array,
+  target: Target,
+): Target {
   for (let index = 0; index < indices.length; index++) target[index] = source[indices[index]];
+  return target;
 }
 
 /** Throws if the argument `name` holds NaN or an infinity. */

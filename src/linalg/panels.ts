@@ -1,4 +1,4 @@
-import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
+import type { FloatArray, Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { addressOf, type Workspace } from './workspace.js';
 
@@ -17,7 +17,7 @@ export class Panels {
 
   constructor(
     private readonly workspace: Workspace,
-    precision: Precision,
+    readonly precision: Precision,
     readonly count: number,
     readonly depth: number,
   ) {
@@ -50,14 +50,30 @@ export class Panels {
   /** out[i][j] += this vector i · the other's vector j. `out` is in the workspace. */
   addProduct(other: Panels, out: MatrixData): void {
     const [a, b, c] = [this.data.byteOffset, other.data.byteOffset, out.data.byteOffset];
-    const kernels = this.workspace.kernels(dtypeOf(this.data));
+    const kernels = this.workspace.kernels(this.precision);
     kernels.accumulateProduct(this.count, other.count, this.depth, this.depth, 1, a, b, c, out.columns, false);
   }
 
-  /** The upper triangle of `addProduct(this, out)` times `alpha`, over the values from `start` to before `end`. */
-  addGram(out: MatrixData, start = 0, end = this.depth, alpha = 1): void {
-    const [a, c] = [addressOf(this.data, start * this.width), out.data.byteOffset];
-    const kernels = this.workspace.kernels(dtypeOf(this.data));
-    kernels.accumulateProduct(this.count, this.count, end - start, this.depth, alpha, a, a, c, out.columns, true);
+  /**
+   * out += alpha · the vectors' inner products, over their values from `start` to before `end`. `out` is the part of
+   * the Gram matrix that begins at `row` and `column`, both multiples of `width`. On the diagonal, only its upper
+   * triangle is sure to be filled.
+   */
+  addGram(out: MatrixData, { row = 0, column = 0, start = 0, end = this.depth, alpha = 1 } = {}): void {
+    const [a, b] = [row, column].map((vector) => addressOf(this.data, vector * this.depth + start * this.width));
+    const { rows, columns, data } = out;
+    const kernels = this.workspace.kernels(this.precision);
+    kernels.accumulateProduct(
+      rows,
+      columns,
+      end - start,
+      this.depth,
+      alpha,
+      a,
+      b,
+      data.byteOffset,
+      columns,
+      row === column,
+    );
   }
 }

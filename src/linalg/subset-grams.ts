@@ -1,46 +1,73 @@
 // The Gram matrices of several subsets of a matrix's columns, at little more than the cost of their union.
-// Columns are sorted by which subsets hold them; each such group is multiplied once, and added to all its subsets.
-import { indicesWhere, range, type Precision } from '../core/arrays.js';
+// Columns are grouped by which subsets hold them; each group is multiplied once, and added to all its subsets.
+import { indicesWhere, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { Panels } from './panels.js';
 import { mirrorUpper } from './products.js';
+import { rowPicker } from './row-picker.js';
 import { addressOf, type Workspace } from './workspace.js';
 
 /** Groups double with each subset, and adding them up would soon cost more than it saves. */
 export const MOST_SUBSETS = 6;
-const MOST_STAGED_VALUES = 2 ** 23;
+const MOST_STAGED_VALUES = 3 * 2 ** 22;
+/** One square of this side from every Gram matrix fits in the second-level cache, where the adding is done. */
+const SQUARE_SIDE = 96;
+
+/** Neighbouring staged columns that belong to the same subsets. */
+interface Group {
+  readonly start: number;
+  readonly end: number;
+  readonly subsets: number[];
+}
 
 /** Panels with one vector per row of `source`, holding the given columns in the given order. */
 function stage(workspace: Workspace, source: MatrixData, columns: Int32Array, precision: Precision): Panels {
   const panels = new Panels(workspace, precision, source.rows, columns.length);
-  const { data: target, width } = panels;
-  const values = source.data;
-  // Each row is read from left to right, which the prefetcher follows; the scattered writes stay in the cache.
-  const steps = range(columns.length).sort((a, b) => columns[a] - columns[b]);
-  const ascending = steps.map((step) => columns[step]);
-  for (let row = 0; row < source.rows; row++) {
-    const from = row * source.columns;
-    const to = panels.startOf(row);
-    for (let index = 0; index < steps.length; index++)
-      target[to + steps[index] * width] = values[from + ascending[index]];
-  }
+  const pick = rowPicker(workspace, source, columns);
+  for (let row = 0; row < source.rows; row++) pick(row, panels.data, panels.startOf(row), panels.width);
   return panels;
 }
 
-function addUpper(
-  workspace: Workspace,
-  precision: Precision,
-  { rows: size, data }: MatrixData,
-  targets: MatrixData[],
-): void {
-  const kernels = workspace.kernels(precision);
-  for (let row = 0; row < size; row++) {
-    const diagonal = row * (size + 1);
-    const from = addressOf(data, diagonal);
-    for (const target of targets) kernels.axpy(size - row, 1, from, addressOf(target.data, diagonal));
-    // Subtracting the row from itself clears it for the next group.
-    kernels.axpy(size - row, -1, from, from);
+function groupsOf(columns: Int32Array, holders: Uint8Array, subsetCount: number): Group[] {
+  const groups: Group[] = [];
+  for (let start = 0, end = 1; start < columns.length; start = end++) {
+    const bits = holders[columns[start]];
+    while (end < columns.length && holders[columns[end]] === bits) end++;
+    groups.push({ start, end, subsets: Array.from(indicesWhere(subsetCount, (bit) => (bits & (1 << bit)) !== 0)) });
   }
+  return groups;
+}
+
+function addSquare(
+  workspace: Workspace,
+  panels: Panels,
+  groups: Group[],
+  grams: MatrixData[],
+  row: number,
+  column: number,
+): void {
+  const kernels = workspace.kernels(panels.precision);
+  const [rows, columns] = [row, column].map((first) => Math.min(SQUARE_SIDE, panels.count - first));
+  const zeros = workspace.zeros(panels.precision, rows * columns);
+  const [common, ...totals] = [null, ...grams].map(() => ({
+    rows,
+    columns,
+    data: workspace.copy(panels.precision, zeros),
+  }));
+  const product = common.data.byteOffset;
+  for (const { start, end, subsets } of groups) {
+    panels.addGram(subsets.length === 1 ? totals[subsets[0]] : common, { row, column, start, end });
+    if (subsets.length === 1) continue;
+    for (const subset of subsets) kernels.axpy(rows * columns, 1, product, totals[subset].data.byteOffset);
+    // Subtracting the square from itself clears it for the next group, faster than filling shared memory does.
+    kernels.axpy(rows * columns, -1, product, product);
+  }
+  grams.forEach(({ data }, subset) => {
+    for (let line = 0; line < rows; line++) {
+      const to = addressOf(data, (row + line) * panels.count + column);
+      kernels.axpy(columns, 1, addressOf(totals[subset].data, line * columns), to);
+    }
+  });
 }
 
 /** For each subset S of the columns of `source` (A), the matrix A[:, S] A[:, S]ᵀ, in the workspace. */
@@ -51,32 +78,23 @@ export function subsetGrams(
   precision: Precision,
 ): MatrixData[] {
   const size = source.rows;
-  const square = (): MatrixData => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) });
-  const grams = subsets.map(square);
+  const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
   const holders = new Uint8Array(source.columns);
   subsets.forEach((subset, bit) => subset.forEach((column) => (holders[column] |= 1 << bit)));
-  const union = indicesWhere(source.columns, (column) => holders[column] !== 0).sort(
-    (a, b) => holders[a] - holders[b] || a - b,
-  );
+  const union = indicesWhere(source.columns, (column) => holders[column] !== 0);
   const blockLength = Math.max(256, Math.floor(MOST_STAGED_VALUES / size));
-
-  function addBlock(columns: Int32Array, common: MatrixData): void {
-    const panels = stage(workspace, source, columns, precision);
-    for (let start = 0, end = 1; start < columns.length; start = end++) {
-      const group = holders[columns[start]];
-      while (end < columns.length && holders[columns[end]] === group) end++;
-      const targets = grams.filter((_, bit) => group & (1 << bit));
-      panels.addGram(targets.length === 1 ? targets[0] : common, start, end);
-      if (targets.length > 1) addUpper(workspace, precision, common, targets);
-    }
+  for (let first = 0; first < union.length; first += blockLength) {
+    const columns = union.subarray(first, first + blockLength).sort((a, b) => holders[a] - holders[b] || a - b);
+    const groups = groupsOf(columns, holders, subsets.length);
+    workspace.scope(() => {
+      const panels = stage(workspace, source, columns, precision);
+      for (let row = 0; row < size; row += SQUARE_SIDE) {
+        for (let column = row; column < size; column += SQUARE_SIDE) {
+          workspace.scope(() => addSquare(workspace, panels, groups, grams, row, column));
+        }
+      }
+    });
   }
-
-  workspace.scope(() => {
-    const common = subsets.length > 1 ? square() : grams[0];
-    for (let first = 0; first < union.length; first += blockLength) {
-      workspace.scope(() => addBlock(union.subarray(first, first + blockLength), common));
-    }
-  });
   grams.forEach(mirrorUpper);
   return grams;
 }

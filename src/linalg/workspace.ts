@@ -22,6 +22,7 @@ export interface Kernels {
     source: Address,
     out: Address,
   ): void;
+  gather(count: number, indices: Address, source: Address, sourceBytes: number, target: Address, stride: number): void;
   accumulateProduct(
     rows: number,
     columns: number,
@@ -144,6 +145,6 @@ export function inWorkspace<Result>(work: (workspace: Workspace) => Result): Res
 }
 
 /** The address of `array[index]`, for an array in the workspace. */
-export function addressOf(array: FloatArray, index: number): Address {
+export function addressOf(array: FloatArray | Int32Array, index: number): Address {
   return array.byteOffset + index * array.BYTES_PER_ELEMENT;
 }

@@ -1,6 +1,7 @@
 // What passes between an executor and a worker, and the worker's side of the exchange.
 import { DataError, FileError, NotFittedError, OptionError, VoxlearnError } from '../core/errors.js';
 import { Monitor } from '../core/monitor.js';
+import { adopt } from '../core/shared-memory.js';
 import { holdWarnings, warn, type Warning } from '../core/warnings.js';
 import type { Task } from './executor.js';
 
@@ -29,7 +30,7 @@ export async function answer(request: Request, tasks: readonly Task<never, never
   const task = tasks.find(({ name }) => name === request.task);
   if (task === undefined) throw new Error(`The worker has no task named ${request.task}.`);
   try {
-    return { warnings, output: await task.run(request.shared as never, request.input as never, new Monitor()) };
+    return { warnings, output: await task.run(adopt(request.shared) as never, request.input as never, new Monitor()) };
   } catch (error) {
     // An error loses its class between threads, so ours travel by name.
     if (!(error instanceof VoxlearnError)) throw error;

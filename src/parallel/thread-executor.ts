@@ -1,12 +1,11 @@
 import { availableParallelism } from 'node:os';
 import type { Piscina } from 'piscina';
-import { ARRAY_TYPES, dtypeOf, isNumericArray } from '../core/arrays.js';
+import { share } from '../core/shared-memory.js';
 import type { Batch, Executor } from './executor.js';
 import { openReply, type Reply, type Request } from './messages.js';
 
 /** Long enough to serve a loop of fits, short enough to give the threads' memory back soon. */
 const IDLE_MS = 2000;
-const LEAST_SHARED_BYTES = 2 ** 16;
 
 let pool: Promise<Piscina<Request, Reply>> | undefined;
 
@@ -21,19 +20,6 @@ async function startPool(): Promise<Piscina<Request, Reply>> {
     // Inherited flags such as --input-type would stop a worker from starting.
     execArgv: [],
   });
-}
-
-/** `value` with its large arrays in shared memory, so that they are copied once and not for each task. */
-function share(value: unknown): unknown {
-  if (isNumericArray(value)) {
-    if (value.buffer instanceof SharedArrayBuffer || value.buffer.byteLength < LEAST_SHARED_BYTES) return value;
-    const copy = new ARRAY_TYPES[dtypeOf(value)](new SharedArrayBuffer(value.byteLength));
-    copy.set(value);
-    return copy;
-  }
-  if (Array.isArray(value)) return value.map(share);
-  if (typeof value !== 'object' || value === null) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, share(item)]));
 }
 
 async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {

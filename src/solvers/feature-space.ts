@@ -2,6 +2,7 @@ import { indicesWhere, range } from '../core/arrays.js';
 import { factorInPlace, solveInPlace } from '../linalg/cholesky.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { Panels } from '../linalg/panels.js';
+import { rowPicker } from '../linalg/row-picker.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { dot, type Point, type Space } from './space.js';
 
@@ -25,12 +26,11 @@ export class FeatureSpace implements Space {
   ) {
     const width = (this.#width = features.length + 1);
     const design = (this.#design = workspace.floats('float64', train.length * width));
-    for (let row = 0; row < train.length; row++) {
-      const from = train[row] * samples.columns;
-      for (let column = 0; column < features.length; column++)
-        design[row * width + column] = samples.data[from + features[column]];
+    const pick = rowPicker(workspace, samples, features);
+    train.forEach((sample, row) => {
+      pick(sample, design, row * width);
       design[row * width + width - 1] = 1;
-    }
+    });
     this.#scatter = { rows: width, columns: width, data: workspace.zeros('float64', width * width) };
     this.#summed = new Uint8Array(train.length);
   }
@@ -100,7 +100,7 @@ export class FeatureSpace implements Space {
           for (let step = 0; step < block.length; step++)
             panels.data[start + step * panels.width] = design[block[step] * width + feature];
         }
-        panels.addGram(this.#scatter, 0, block.length, sign);
+        panels.addGram(this.#scatter, { alpha: sign });
       });
     }
   }

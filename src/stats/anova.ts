@@ -20,8 +20,16 @@ function accumulate(
   }
 }
 
+function addUp(parts: Float64Array[]): Float64Array {
+  const totals = new Float64Array(parts[0].length);
+  for (const part of parts) for (let feature = 0; feature < totals.length; feature++) totals[feature] += part[feature];
+  return totals;
+}
+
 /** Sums over a set of samples, in which each sample counts a whole number of times. */
 export class ClassSums {
+  #totals: Float64Array | undefined;
+
   private constructor(
     private readonly samples: MatrixData,
     private readonly codes: Int32Array,
@@ -66,9 +74,7 @@ export class ClassSums {
     const { squares, peakSquares } = this;
     const size = sum(this.weights);
     const inside = sum(this.weights.filter((_, sample) => this.codes[sample] === code));
-    const totals = new Float64Array(squares.length);
-    for (const sums of this.sums)
-      for (let feature = 0; feature < sums.length; feature++) totals[feature] += sums[feature];
+    const totals = (this.#totals ??= addUp(this.sums));
     const [own, scores] = [this.sums[code], new Float64Array(squares.length)];
     for (let feature = 0; feature < scores.length; feature++) {
       const mean = totals[feature] / size;

@@ -40,15 +40,17 @@ export function cholesky(size: i32, matrix: usize, panels: usize): i32 {
   for (let first = 0; first < size; first += TILE_ROWS) {
     const left = at(panelOf(panels, first), first % PANEL_WIDTH);
     for (let column = first - (first % PANEL_WIDTH); column < size; column += PANEL_WIDTH) {
-      tile(
-        first,
-        -1,
-        left,
-        panelOf(panels, column),
-        at(matrix, first * size + column),
-        size,
-        size - first,
-        size - column,
+      inline.always(
+        tile(
+          first,
+          -1,
+          left,
+          panelOf(panels, column),
+          at(matrix, first * size + column),
+          size,
+          size - first,
+          size - column,
+        ),
       );
     }
     for (let row = first; row < min(size, first + TILE_ROWS); row++) {

@@ -1,0 +1,55 @@
+import {
+  ARRAY_TYPES,
+  dtypeOf,
+  isNumericArray,
+  type FloatArray,
+  type NumericArray,
+  type Dtype,
+  type Precision,
+} from './arrays.js';
+
+const LEAST_SHARED_BYTES = 2 ** 16;
+
+const ballast = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
+
+/**
+ * V8 does not count shared memory when it decides to collect garbage, so a loop of fits would keep every one's samples.
+ * An ordinary buffer of the same size does count, and takes no real memory as long as nothing touches it.
+ */
+function weigh(buffer: SharedArrayBuffer): SharedArrayBuffer {
+  if (!ballast.has(buffer)) ballast.set(buffer, new ArrayBuffer(Math.min(buffer.byteLength, 2 ** 30)));
+  return buffer;
+}
+
+/** A zeroed array that threads can read without a copy. */
+export function sharedArray(dtype: Precision, length: number): FloatArray;
+export function sharedArray(dtype: Dtype, length: number): NumericArray;
+export function sharedArray(dtype: Dtype, length: number): NumericArray {
+  const type = ARRAY_TYPES[dtype];
+  return new type(weigh(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT)));
+}
+
+function mapArrays(value: unknown, change: (array: NumericArray) => NumericArray): unknown {
+  if (isNumericArray(value)) return change(value);
+  if (Array.isArray(value)) return value.map((item) => mapArrays(item, change));
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, mapArrays(item, change)]));
+}
+
+/** Plain data with its large arrays in shared memory, so that they are copied once and not for each task. */
+export function share(value: unknown): unknown {
+  return mapArrays(value, (array) => {
+    if (array.buffer instanceof SharedArrayBuffer || array.buffer.byteLength < LEAST_SHARED_BYTES) return array;
+    const copy = sharedArray(dtypeOf(array), array.length);
+    copy.set(array);
+    return copy;
+  });
+}
+
+/** Takes on plain data from another thread, whose shared memory is freed only when this thread lets go of it too. */
+export function adopt(value: unknown): unknown {
+  return mapArrays(value, (array) => {
+    if (array.buffer instanceof SharedArrayBuffer) weigh(array.buffer);
+    return array;
+  });
+}

@@ -1,0 +1,50 @@
+import { dtypeOf, type FloatArray } from '../core/arrays.js';
+import type { MatrixData } from './matrix.js';
+import { addressOf, inWorkspace, type Workspace } from './workspace.js';
+
+/** Writes the picked values of one row to `target`, which is in the workspace, from `start` on and `stride` apart. */
+export type RowPicker = (row: number, target: FloatArray, start?: number, stride?: number) => void;
+
+/**
+ * Brings the same columns of one row after another into the workspace, and lives in its current scope.
+ * A block copy and a gather in WebAssembly take half the time of a gather in JavaScript.
+ */
+export function rowPicker(workspace: Workspace, source: MatrixData, columns: Int32Array): RowPicker {
+  const first = columns.reduce((least, column) => Math.min(least, column));
+  const span = columns.reduce((most, column) => Math.max(most, column)) - first + 1;
+  const indices = workspace.copyIntegers(columns.map((column) => column - first));
+  const buffer = workspace.floats(dtypeOf(source.data), span + 1);
+  return (row, target, start = 0, stride = 1) => {
+    const from = row * source.columns + first;
+    const values = source.data.subarray(from, from + span);
+    // V8 copies shared memory a byte at a time unless both ends are aligned alike.
+    const shift = values.byteOffset % 8 === 0 ? 0 : 1;
+    buffer.set(values, shift);
+    const kernels = workspace.kernels(target instanceof Float32Array ? 'float32' : 'float64');
+    kernels.gather(
+      columns.length,
+      indices.byteOffset,
+      addressOf(buffer, shift),
+      buffer.BYTES_PER_ELEMENT,
+      addressOf(target, start),
+      stride,
+    );
+  };
+}
+
+/** The rows of mixtures · source[:, columns] in float64, for a few mixtures of many long rows. */
+export function mixRows(mixtures: MatrixData, source: MatrixData, columns: Int32Array): Float64Array[] {
+  return inWorkspace((workspace) => {
+    const pick = rowPicker(workspace, source, columns);
+    const values = workspace.floats('float64', columns.length);
+    const totals = Array.from({ length: mixtures.rows }, () => workspace.zeros('float64', columns.length));
+    for (let row = 0; row < source.rows; row++) {
+      pick(row, values);
+      totals.forEach((total, mixture) => {
+        const share = mixtures.data[mixture * mixtures.columns + row];
+        if (share !== 0) workspace.kernels('float64').axpy(columns.length, share, values.byteOffset, total.byteOffset);
+      });
+    }
+    return totals.map((total) => total.slice());
+  });
+}
