@@ -1,8 +1,10 @@
 export * from './cv/index.js';
+export * from './datasets/index.js';
 export * from './decoding/index.js';
 export * from './image/index.js';
 export * from './linalg/index.js';
 export * from './maskers/index.js';
+export * from './tables/index.js';
 
 export { DataError, FileError, NotFittedError, OptionError, VoxlearnError } from './core/errors.js';
 export type { Label, Labels } from './core/labels.js';

@@ -104,7 +104,7 @@ export function resolveOptions<Table extends OptionTable>(
   given: unknown,
 ): Resolved<Table> {
   const defaults = Object.fromEntries(Object.entries(table).map(([name, { fallback }]) => [name, fallback]));
-  return { ...defaults, ...checkOptions(owner, table, given) } as Resolved<Table>;
+  return { ...defaults, ...checkOptions(owner, table, given) };
 }
 
 /** The part of `options` that another table also has. */

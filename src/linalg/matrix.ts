@@ -61,6 +61,8 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   override readonly rows: number;
   override readonly columns: number;
   readonly data: FloatArray;
+  /** The names of the columns, if the matrix is a table. */
+  declare names?: string[];
 
   /** A typed array given as `data` is used as it is, not copied. Without `data` the matrix holds float64 zeros. */
   constructor(rows: number, columns: number, data?: ArrayLike<number>) {
@@ -81,12 +83,12 @@ export class Matrix extends AbstractMatrix implements MatrixData {
     return isMatrixData(values) ? matrix.clone() : matrix;
   }
 
-  static fromSaved({ rows, columns, data }: Record<string, unknown>): Matrix {
-    return new Matrix(rows as number, columns as number, data as FloatArray);
+  static fromSaved({ rows, columns, data, names }: Record<string, unknown>): Matrix {
+    return new Matrix(rows as number, columns as number, data as FloatArray).#named(names as string[] | undefined);
   }
 
   toSaved(): Record<string, unknown> {
-    return { rows: this.rows, columns: this.columns, data: this.data };
+    return { rows: this.rows, columns: this.columns, data: this.data, names: this.names };
   }
 
   override get(row: number, column: number): number {
@@ -99,7 +101,12 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   }
 
   override clone(): this {
-    return new Matrix(this.rows, this.columns, this.data.slice()) as this;
+    return new Matrix(this.rows, this.columns, this.data.slice()).#named(this.names) as this;
+  }
+
+  #named(names: string[] | undefined): this {
+    if (names !== undefined) this.names = [...names];
+    return this;
   }
 }
 

@@ -5,7 +5,7 @@ import { openSeries, type Images, type Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
-import type { MaskerOptions, maskerOptions } from './options.js';
+import type { maskerOptions } from './options.js';
 
 /** Images in, a matrix out: a subclass extracts the signals, and they are cleaned here. */
 export abstract class Masker<Table extends typeof maskerOptions, State extends object> extends Estimator<Table, State> {
@@ -44,7 +44,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   protected abstract learn(series: Series | null, monitor: Monitor): Promise<State>;
 
   async #transform(series: Series, monitor: Monitor): Promise<Matrix> {
-    const plan = planCleaning(this.options as MaskerOptions, series);
+    const plan = planCleaning(this.options, series);
     const signals = await this.extract(series, monitor);
     await cleanInPlace(signals, plan, monitor);
     return signals;

@@ -103,9 +103,8 @@ export async function readHeader(path: string, start: Buffer): Promise<ParsedHea
   }
   const shape = shapeOf(path, fields);
   const affine = affineOf(fields, new DataView(buffer), shape);
-  if (!isAffine(affine)) {
-    throw damaged(path, affine === null ? 'its quaternion is no rotation' : `its affine is ${JSON.stringify(affine)}`);
-  }
+  if (affine === null) throw damaged(path, 'its quaternion is no rotation');
+  if (!isAffine(affine)) throw damaged(path, `its affine is ${JSON.stringify(affine)}`);
   if (!(Number.isInteger(fields.vox_offset) && fields.vox_offset >= 0)) {
     throw damaged(path, `it puts the voxels at byte ${fields.vox_offset}`);
   }

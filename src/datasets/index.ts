@@ -1,0 +1,1 @@
+export { simulateStudy, type SimulatedStudy, type SimulatedSubject, type StudyOptions } from './simulate-study.js';

@@ -1,0 +1,157 @@
+import * as v from 'valibot';
+import { monitored, runOptions, type Monitor } from '../core/monitor.js';
+import {
+  integerFrom,
+  numberFrom,
+  option,
+  resolveOptions,
+  withDefault,
+  type Given,
+  type Option,
+  type Resolved,
+} from '../core/options.js';
+import { Random, randomStateOption } from '../core/random.js';
+import { voxelCount, type Grid, type Triple } from '../image/grid.js';
+import { allocateVoxels } from '../image/load-img.js';
+import { voxelsInOrder } from '../image/morphology.js';
+import { NiftiImage } from '../image/nifti-image.js';
+import { BRAIN, draw, mirrored, phantomGrid } from './phantom.js';
+import { ScannerNoise } from './scanner-noise.js';
+
+/** The classes take these places in turn, each in both hemispheres. */
+const REGION_CENTRES: Triple[] = [
+  [42, -52, -16],
+  [24, -78, 16],
+  [40, -20, 50],
+  [38, 30, 20],
+  [54, -14, -6],
+  [18, -54, 52],
+  [18, 14, 54],
+  [16, 48, 6],
+];
+const REGION_RADIUS_MM = 14;
+const PATTERN_FWHM_MM = 8;
+const BASELINE = 1000;
+const NOISE_LEVEL = 20;
+/** How far a voxel's level moves between runs, and within one, in units of the noise. */
+const RUN_OFFSET = 0.2;
+const RUN_DRIFT = 0.2;
+const TR = 2;
+
+const positiveCount = (fallback: number): Option<number> =>
+  option(integerFrom(1), fallback, 'a whole number, 1 or more');
+
+const studyOptions = {
+  nSubjects: positiveCount(2),
+  nRuns: positiveCount(6),
+  /** Each run has one block of each class, in random order. */
+  classes: option<readonly string[]>(
+    v.pipe(
+      v.array(v.string()),
+      v.minLength(2),
+      v.maxLength(REGION_CENTRES.length),
+      v.check((names) => new Set(names).size === names.length),
+    ),
+    ['face', 'house'],
+    `2 to ${REGION_CENTRES.length} different names`,
+  ),
+  volumesPerBlock: positiveCount(9),
+  /** In millimetres. */
+  voxelSize: option(numberFrom(1, 16), 6, 'a size from 1 to 16 millimetres'),
+  /** The mean response in a class's region, in deviations of the noise. 0 gives a study with nothing to find. */
+  effectSize: option(numberFrom(0, 100), 0.6, 'a number from 0 to 100'),
+  randomState: withDefault(randomStateOption, 0),
+  ...runOptions,
+};
+
+export type StudyOptions = Given<typeof studyOptions>;
+
+export interface SimulatedSubject {
+  readonly id: string;
+  /** All runs, one after another. */
+  readonly bold: NiftiImage;
+  /** The class and the run of each volume. */
+  readonly labels: string[];
+  readonly runs: number[];
+}
+
+export interface SimulatedStudy {
+  readonly mask: NiftiImage;
+  /** For each class, a mask of the only voxels that respond to it. */
+  readonly regions: Record<string, NiftiImage>;
+  readonly subjects: SimulatedSubject[];
+  /** The seconds from one volume to the next. */
+  readonly tr: number;
+}
+
+interface Anatomy {
+  readonly grid: Grid;
+  readonly voxels: Int32Array;
+  readonly regions: Uint8Array[];
+}
+
+async function simulateSubject(
+  id: string,
+  { grid, voxels, regions }: Anatomy,
+  settings: Resolved<typeof studyOptions>,
+  monitor: Monitor,
+): Promise<SimulatedSubject> {
+  const { classes, nRuns, volumesPerBlock, effectSize, randomState } = settings;
+  const runLength = classes.length * volumesPerBlock;
+  const shape = [...grid.shape, nRuns * runLength];
+  const data = allocateVoxels(shape, 'int16');
+  const random = new Random(randomState, id);
+  const noise = new ScannerNoise(grid, voxels, random);
+  // Subjects share the regions, and each has its own fine pattern within them.
+  const responses = regions.map((region) =>
+    noise.field(PATTERN_FWHM_MM).map((detail, index) => region[voxels[index]] * effectSize * (1 + detail / 2)),
+  );
+  const [labels, runs]: [string[], number[]] = [[], []];
+
+  for (let run = 0; run < nRuns; run++) {
+    const [offset, drift] = [noise.field(PATTERN_FWHM_MM), noise.field(PATTERN_FWHM_MM)];
+    const order = random.shuffle([...classes.keys()]);
+    for (let time = 0; time < runLength; time++) {
+      const code = order[Math.floor(time / volumesPerBlock)];
+      const [values, response] = [noise.next(), responses[code]];
+      const [start, slope] = [labels.length * voxelCount(grid), RUN_DRIFT * (time / runLength - 0.5)];
+      for (let index = 0; index < voxels.length; index++) {
+        const signal = values[index] + response[index] + RUN_OFFSET * offset[index] + slope * drift[index];
+        data[start + voxels[index]] = Math.round(BASELINE + NOISE_LEVEL * signal);
+      }
+      labels.push(classes[code]);
+      runs.push(run);
+      await monitor.report(id, labels.length, shape[3]);
+    }
+  }
+  return {
+    id,
+    labels,
+    runs,
+    bold: new NiftiImage({ shape, affine: grid.affine, data, header: { timeStep: TR, timeUnit: 'sec' } }),
+  };
+}
+
+/** A block-design task study on a brain-shaped phantom. The same `randomState` gives the same study. */
+export async function simulateStudy(options: StudyOptions = {}): Promise<SimulatedStudy> {
+  const settings = resolveOptions('simulateStudy', studyOptions, options);
+  return monitored(settings, async (monitor) => {
+    const grid = phantomGrid(settings.voxelSize);
+    const brain = draw(grid, BRAIN);
+    const regions = settings.classes.map((_, code) => {
+      const spheres = mirrored({
+        centre: REGION_CENTRES[code],
+        radii: [REGION_RADIUS_MM, REGION_RADIUS_MM, REGION_RADIUS_MM],
+      });
+      return draw(grid, spheres).map((inside, voxel) => inside & brain[voxel]);
+    });
+    const anatomy = { grid, voxels: voxelsInOrder(grid.shape, brain), regions };
+    const subjects: SimulatedSubject[] = [];
+    for (let number = 1; number <= settings.nSubjects; number++) {
+      subjects.push(await simulateSubject(`sub-${String(number).padStart(2, '0')}`, anatomy, settings, monitor));
+    }
+    const image = (data: Uint8Array): NiftiImage => new NiftiImage({ ...grid, data });
+    const named = settings.classes.map((name, code) => [name, image(regions[code])] as const);
+    return { mask: image(brain), regions: Object.fromEntries(named), subjects, tr: TR };
+  });
+}

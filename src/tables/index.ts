@@ -1,0 +1,1 @@
+export { readMatrix, readTable, type NamedMatrix, type TableOptions, type TableRow } from './read-table.js';

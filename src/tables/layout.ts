@@ -1,0 +1,154 @@
+// Tells the title, the comments, the header and the data of a table apart.
+import { FileError } from '../core/errors.js';
+import { count, show, showList } from '../core/wording.js';
+import { isMissing, isNumberLike, isText } from './numbers.js';
+import { usualWidth, type Row } from './split.js';
+
+export interface Layout {
+  /** '0', '1' and so on if the file names no columns. */
+  readonly names: string[];
+  readonly hasHeader: boolean;
+  /** Each with one cell per name. */
+  readonly rows: Row[];
+}
+
+const MOST_TITLE_ROWS = 8;
+
+const reach = ({ cells }: Row): number => cells.findLastIndex(Boolean) + 1;
+const startsWithHash = ({ cells }: Row): boolean => cells[0].startsWith('#') && !isMissing(cells[0]);
+
+/** The columns that hold numbers, and no text, in these rows. */
+function numericColumns(rows: Row[], width: number): number[] {
+  return [...Array(width).keys()].filter(
+    (column) =>
+      rows.every(({ cells }) => !isText(cells[column] ?? '')) &&
+      rows.some(({ cells }) => !isMissing(cells[column] ?? '')),
+  );
+}
+
+/** The rows from the header, or the first data, on. */
+function skipTitle(rows: Row[], width: number): Row[] {
+  const numeric = numericColumns(rows.slice(Math.max(1, Math.floor(rows.length / 2))), width);
+  const namesTheNumbers = (row: Row): boolean =>
+    numeric.length > 0 && numeric.every((column) => isText(row.cells[column] ?? ''));
+
+  function isTitle(row: Row, index: number): boolean {
+    const next = rows.at(index + 1);
+    if (next === undefined || !row.cells.some(isText)) return false;
+    if (row.cells.length < width || reach(row) > width) return true;
+    const isSetApart = next.line > row.line + 1;
+    if (width === 1)
+      return row.cells[0].includes(' ')
+        ? namesTheNumbers(next) || (isSetApart && numeric.length === 0)
+        : isSetApart && namesTheNumbers(next);
+    // A spreadsheet pads its title with separators, so a title may be as wide as the table.
+    if (reach(row) < width)
+      return reach(row) === 1 || rows.slice(index + 1, index + 1 + MOST_TITLE_ROWS).some(namesTheNumbers);
+    return isSetApart && namesTheNumbers(next);
+  }
+
+  return rows.slice(rows.findIndex((row, index) => !isTitle(row, index)));
+}
+
+/** Refuses a row of units or of totals, which would otherwise pass for a sample. */
+function checkOnlyData(path: string, [header, ...data]: Row[], width: number): void {
+  if (data.length < 3) return;
+  const [first, last] = [data[0], data[data.length - 1]];
+  if (
+    !first.cells.some(isNumberLike) &&
+    numericColumns(data.slice(1), width).some((column) => isText(first.cells[column]))
+  ) {
+    throw new FileError(
+      `${path} has two rows of text above its numbers, on lines ${header.line} and ${first.line}. Remove the one that is not the header, pass over a title with skipRows, or set header: true if line ${first.line} is data.`,
+    );
+  }
+  const isTotal = ({ cells }: Row): boolean => /^(grand )?(totals?|sum|mean|average):?$/i.test(cells[0]);
+  if (width > 1 && data.find(isTotal) === last) {
+    throw new FileError(
+      `Line ${last.line} of ${path} looks like a summary (${show(last.cells[0])}), not a sample. Remove it, or set header: true if it is data.`,
+    );
+  }
+}
+
+function isHeader([first, ...rest]: Row[], width: number): boolean {
+  const cells = first.cells.slice(0, width);
+  const numeric = numericColumns(rest, width);
+  if (numeric.some((column) => isText(cells[column] ?? ''))) return true;
+  if (numeric.length === 0) return cells.some(isText);
+  // pandas names unnamed columns 0, 1, 2 and so on.
+  const names = cells[0] === '' ? cells.slice(1) : cells;
+  const hasFractions = (column: number): boolean =>
+    rest.some((row) => /[.,]/.test(row.cells[column + width - names.length] ?? ''));
+  return (
+    names.every((name, column) => name === String(column) && hasFractions(column)) &&
+    (names.length > 2 || cells[0] === '')
+  );
+}
+
+/** A header in the line just above the data: behind a #, as NumPy and AFNI write it, or one name short, as R does. */
+function headerAbove(row: Row | undefined, data: Row[], width: number): string[] | null {
+  if (row === undefined || row.line + 1 !== data[0].line) return null;
+  const cells = row.cells.slice(0, reach(row));
+  if (startsWithHash(row)) {
+    const names = cells.map((cell) => cell.replace(/^#\s*/, '')).filter(Boolean);
+    return names.length === width ? names : null;
+  }
+  return cells.length === width - 1 && isCounter(data, 0) && width > 2 ? ['', ...cells] : null;
+}
+
+/** Whether a column only numbers the rows, from 0 or from 1. */
+function isCounter(rows: Row[], column: number): boolean {
+  return [0, 1].some((first) => rows.every(({ cells }, index) => cells[column] === String(first + index)));
+}
+
+function nameColumns(path: string, header: string[] | null, rows: Row[], width: number): Layout {
+  const isRowIndex = (column: number): boolean => header !== null && column === 0 && isCounter(rows, 0);
+  const kept = [...Array(width).keys()].filter(
+    (column) => Boolean(header?.[column]) || (rows.some(({ cells }) => cells[column] !== '') && !isRowIndex(column)),
+  );
+  const names = kept.map((column, place) => header?.[column] || String(place));
+  const seen = new Set<string>();
+  const repeated = names.find((name) => seen.size === seen.add(name).size);
+  if (repeated !== undefined)
+    throw new FileError(`${path} has two columns named ${show(repeated)}. Rename one of them.`);
+  return {
+    names,
+    hasHeader: header !== null,
+    rows: rows.map(({ cells, line }) => ({ line, cells: kept.map((column) => cells[column]) })),
+  };
+}
+
+/** `header` says whether the first row names the columns; `null` leaves that to the cells. */
+export function findLayout(path: string, all: Row[], header: boolean | null): Layout {
+  const usual = usualWidth(all.filter((row) => !startsWithHash(row)));
+  const opening = all.findIndex((row) => !startsWithHash(row));
+  if (opening < 0) throw new FileError(`${path} has no rows of data. Give a table with at least one.`);
+  // Further down, a # may also begin a value, such as a colour.
+  const rows = all
+    .slice(opening)
+    .filter((row) => !(startsWithHash(row) && (row.cells.length !== usual || /^#(\s|$)/.test(row.cells[0]))));
+  const width = rows.reduce((most, row) => (row.cells.length === usual ? Math.max(most, reach(row)) : most), 0);
+  const table = skipTitle(rows, width);
+
+  const uneven = table.find((row) => row.cells.length < width || reach(row) > width);
+  if (uneven !== undefined) {
+    throw new FileError(
+      `Line ${uneven.line} of ${path} has ${count(uneven.cells.length, 'cell')} (${showList(uneven.cells, 4)}), but the table has ${count(width, 'column')}. Complete or remove that line, and quote any text that holds a separator.`,
+    );
+  }
+  if (!(header ?? isHeader(table, width))) {
+    const above = header === null ? headerAbove(all[all.indexOf(table[0]) - 1], table, width) : null;
+    return nameColumns(path, above, table, width);
+  }
+  if (header === null) checkOnlyData(path, table, width);
+  // Files that were joined end to end repeat their header.
+  const [{ cells: names }, ...data] = table;
+  const isRepeat = ({ cells }: Row): boolean =>
+    width > 1 && names.every((name, column) => name === cells[column]) && names.some(isText);
+  return nameColumns(
+    path,
+    names,
+    data.filter((row) => !isRepeat(row)),
+    width,
+  );
+}

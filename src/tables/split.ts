@@ -1,0 +1,127 @@
+// Finds the separator of a text table, and cuts the text into rows of cells.
+import { CsvError, parse } from 'csv-parse/sync';
+import { FileError } from '../core/errors.js';
+import { show } from '../core/wording.js';
+import { isNumberLike, isText } from './numbers.js';
+
+export interface Row {
+  readonly cells: string[];
+  readonly line: number;
+}
+
+export const WHITESPACE = ' ';
+/** The rarer a mark is inside a cell, the earlier it is tried. */
+const DELIMITERS = ['\t', ';', '|', ',', WHITESPACE];
+const SAMPLE_LINES = 60;
+
+/** The rows that are not blank. With `WHITESPACE`, any run of spaces and tabs is one separator. */
+export function splitRows(path: string, text: string, delimiter: string | null, skipLines = 0): Row[] {
+  const rows: Row[] = [];
+  const keep = (record: string[], { lines }: { lines: number }): null => {
+    const trimmed = record.map((cell) => cell.trim());
+    const cells = delimiter === WHITESPACE ? trimmed.filter(Boolean) : trimmed;
+    if (cells.some(Boolean)) rows.push({ cells, line: lines });
+    return null;
+  };
+  try {
+    parse(text, {
+      delimiter: delimiter === WHITESPACE ? [' ', '\t'] : (delimiter ?? '\0'),
+      record_delimiter: '\n',
+      from_line: skipLines + 1,
+      ltrim: delimiter !== WHITESPACE && delimiter !== '\t',
+      relax_column_count: true,
+      relax_quotes: true,
+      on_record: keep,
+    });
+  } catch (cause) {
+    if (!(cause instanceof CsvError)) throw cause;
+    const after = rows.at(-1)?.line ?? 0;
+    throw new FileError(
+      `${path} has a quotation mark after line ${after} that is not closed properly. Close or remove it.`,
+      { cause },
+    );
+  }
+  return rows;
+}
+
+/** The most common number of cells in the later half of the rows, where no title is. */
+export function usualWidth(rows: Row[]): number {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows.slice(Math.floor(rows.length / 2)))
+    counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  return [...counts].reduce(
+    (best, entry) => (entry[1] > best[1] || (entry[1] === best[1] && entry[0] > best[0]) ? entry : best),
+    [0, 0],
+  )[0];
+}
+
+interface Trial {
+  readonly delimiter: string;
+  /** The rows above the first one of the usual width, and the rest. */
+  readonly above: Row[];
+  readonly body: Row[];
+  readonly evenShare: number;
+}
+
+function tryDelimiter(lines: string[], delimiter: string): Trial | null {
+  // Line by line, so that a quotation mark in a title cannot spoil the trial.
+  const rows = lines.flatMap((line, index) => {
+    try {
+      return splitRows('', line, delimiter).map(({ cells }) => ({ cells, line: index + 1 }));
+    } catch {
+      return [];
+    }
+  });
+  const width = usualWidth(rows);
+  if (width < 2) return null;
+  const start = rows.findIndex(({ cells }) => cells.length === width);
+  const body = rows.slice(start);
+  const evenShare = body.filter(({ cells }) => cells.length === width).length / body.length;
+  return { delimiter, above: rows.slice(0, start), body, evenShare };
+}
+
+const laterRows = ({ body }: Trial): Row[] => body.slice(Math.floor(body.length / 2));
+const isAllNumbers = (trial: Trial): boolean => laterRows(trial).every(({ cells }) => !cells.some(isText));
+
+/** Spaces also occur inside a single column of names, such as "Left amygdala" or "run 1". */
+function spacesSeparate(trial: Trial): boolean {
+  const { above, body } = trial;
+  const hasNumbers = laterRows(trial).some(({ cells }) => cells.length > 1 && cells.some(isNumberLike));
+  const isUnderOneName = above.length === 1 && above[0].cells.length === 1 && above[0].line + 1 === body[0].line;
+  if (!hasNumbers) return above.length === 0 && trial.evenShare === 1 && body[0].cells.length > 2;
+  return isAllNumbers(trial) || !isUnderOneName || body[0].cells.every(isText);
+}
+
+/** Whether 1,5 on every line is one number rather than two. */
+function commasAreDecimal(path: string, { above, body }: Trial): boolean {
+  const joined = body.map(({ cells }) => cells.join(','));
+  if (body.some(({ cells }) => cells.length > 2) || !joined.every((text) => !isText(text))) return false;
+  if (/\.tsv(\.gz)?$/i.test(path) || joined.some((text) => /,0\d/.test(text) && isNumberLike(text))) return true;
+  if (above.length === 0 && body.every(({ cells }) => cells.length === 2)) return false;
+  throw new FileError(
+    `${path} is ambiguous: ${show(joined[0])} on line ${body[0].line} could be one number or two. Say which with decimal: ',' or delimiter: ','.`,
+  );
+}
+
+/** The separator that cuts the first lines into an even table, or `null` for a single column. */
+export function findDelimiter(path: string, text: string, skipLines: number, hasDecimalCommas: boolean): string | null {
+  const lines = text
+    .split('\n', skipLines + 10 * SAMPLE_LINES)
+    .map((line, index) => (index < skipLines || line.startsWith('#') ? '' : line));
+  const filled = [...lines.keys()].filter((index) => lines[index].trim() !== '');
+  const sample = lines.slice(0, filled.at(SAMPLE_LINES));
+  const trials = DELIMITERS.flatMap((delimiter) => tryDelimiter(sample, delimiter) ?? []).filter((trial) => {
+    if (trial.delimiter === ',' && hasDecimalCommas) return trial.body[0].cells.every(isText);
+    return trial.delimiter !== WHITESPACE || spacesSeparate(trial);
+  });
+  // Only a split at spaces can read "1,5 2,5", or numbers that are set off by tabs here and spaces there.
+  const spaced = trials.find((trial) => trial.delimiter === WHITESPACE && trial.evenShare === 1 && isAllNumbers(trial));
+  const candidates = trials.filter((trial) => spaced === undefined || isAllNumbers(trial));
+  const marked = candidates.find(({ delimiter, evenShare }) => delimiter !== WHITESPACE && evenShare > 0.5);
+  const best =
+    (spaced === undefined ? marked : undefined) ??
+    candidates.find(({ evenShare }) => evenShare === 1) ??
+    candidates.at(0);
+  if (best === undefined || (best.delimiter === ',' && commasAreDecimal(path, best))) return null;
+  return best.delimiter;
+}

@@ -1,0 +1,56 @@
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
+import { errorCode, FileError } from '../core/errors.js';
+import { readWholeFile, refuseStandIn } from '../core/files.js';
+
+const MOST_TABLE_BYTES = 2 ** 28;
+
+const startsWith = (bytes: Buffer, ...start: number[]): boolean => start.every((byte, index) => bytes[index] === byte);
+
+async function inflate(path: string, bytes: Buffer): Promise<Buffer> {
+  return promisify(gunzip)(bytes, { maxOutputLength: MOST_TABLE_BYTES }).catch((cause: unknown) => {
+    const fault =
+      errorCode(cause) === 'ERR_BUFFER_TOO_LARGE'
+        ? 'inflates to more than 256 MiB, the limit for a table. Split it'
+        : 'is truncated or damaged: it cannot be inflated. Copy it again';
+    throw new FileError(`${path} ${fault}.`, { cause });
+  });
+}
+
+function decode(bytes: Buffer): string {
+  // Without a byte order mark, UTF-16 shows in the zero half of its first characters.
+  if (startsWith(bytes, 0xff, 0xfe) || (bytes[1] === 0 && bytes[3] === 0))
+    return new TextDecoder('utf-16le').decode(bytes);
+  if (startsWith(bytes, 0xfe, 0xff) || (bytes[0] === 0 && bytes[2] === 0))
+    return new TextDecoder('utf-16be').decode(bytes);
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    // Streaming avoids a shortcut in some versions of Node that reads this code page as Latin-1.
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  }
+}
+
+/** Undoes what editors and keyboards add: byte order marks, a closing Ctrl-Z, full-width digits, a Markdown fence. */
+function tidy(text: string): string {
+  return text
+    .replaceAll('\ufeff', '')
+    .replaceAll('\x1a', '')
+    .replace(/\r\r?\n|\r/g, '\n')
+    .replace(/[０-９＋－．]/g, (character) => character.normalize('NFKC'))
+    .replace(/^```\w*$/gm, '');
+}
+
+/** The text of a table, whatever its encoding, with plain line feeds. */
+export async function readText(path: string): Promise<string> {
+  const file = await readWholeFile(path, MOST_TABLE_BYTES);
+  const bytes = startsWith(file, 0x1f, 0x8b) ? await inflate(path, file) : file;
+  refuseStandIn(path, bytes, 'a table');
+  if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
+    throw new FileError(`${path} is a spreadsheet or an archive, not a text table. Save the sheet as CSV.`);
+  }
+  const text = decode(bytes);
+  if (text.includes('\0'))
+    throw new FileError(`${path} is not a text table: it holds binary data. Give a CSV or TSV file.`);
+  return tidy(text);
+}

@@ -1,0 +1,122 @@
+// What every exported estimator must do. The estimators are found here, not listed, and none is excused.
+import { describe, expect, it } from 'vitest';
+import { Estimator } from '../src/core/estimator.js';
+import { encodeModel } from '../src/core/saved-values.js';
+import * as voxlearn from '../src/index.js';
+import { EXAMPLES } from './support/estimator-examples.js';
+import { temporaryFile } from './support/index.js';
+
+const { load, NotFittedError, OptionError, threadExecutor } = voxlearn;
+const estimators = Object.entries(voxlearn).filter(([, value]) => value.prototype instanceof Estimator);
+
+function fittedAttributes(estimator) {
+  const names = [];
+  for (let owner = estimator; owner !== Object.prototype; owner = Object.getPrototypeOf(owner)) {
+    names.push(...Object.getOwnPropertyNames(owner).filter((name) => /[a-z]_$/.test(name)));
+  }
+  return names;
+}
+
+/** A value in a form that compares bit for bit, private state included. */
+const frozen = (value) => structuredClone(encodeModel(value));
+
+it('has an example for every exported estimator, and no other', () => {
+  expect(estimators.map(([name]) => name).sort()).toEqual(Object.keys(EXAMPLES).sort());
+});
+
+describe.each(estimators)('%s', (name, Class) => {
+  const { options, data, uses } = EXAMPLES[name];
+  const fresh = (more = {}) => new Class({ ...options, ...more });
+
+  async function behaviour(estimator) {
+    const attributes = fittedAttributes(estimator).map((attribute) => estimator[attribute]);
+    const results = [];
+    for (const use of Object.values(uses)) results.push(await use(estimator, ...data(1)));
+    return frozen([attributes.filter((value) => typeof value !== 'function'), results]);
+  }
+
+  it('refuses an unknown option, and suggests the nearest', () => {
+    expect(() => new Class({ verbos: 1 })).toThrow(OptionError);
+    expect(() => fresh().setParams({ verbos: 1 })).toThrow(`${name} has no option 'verbos'. Did you mean verbose?`);
+  });
+
+  it('names each option that is given a value it cannot take', () => {
+    for (const option of Object.keys(fresh().getParams())) {
+      expect(() => new Class({ [option]: Symbol('wrong') })).toThrow(`${option} is Symbol(wrong), but it must be`);
+    }
+  });
+
+  it('accepts its own parameters, and changes only the ones that are set', () => {
+    const params = fresh().getParams();
+    expect(new Class(params).getParams()).toEqual(params);
+    expect(fresh().setParams({ verbose: 1 }).getParams()).toEqual({ ...params, verbose: 1 });
+  });
+
+  it('throws NotFittedError for every attribute and method before fit', async () => {
+    expect(fittedAttributes(fresh())).not.toHaveLength(0);
+    for (const attribute of fittedAttributes(fresh())) expect(() => fresh()[attribute]).toThrow(NotFittedError);
+    for (const use of Object.values(uses))
+      await expect(async () => use(fresh(), ...data(1))).rejects.toThrow(NotFittedError);
+  });
+
+  it('fits in place, and leaves its inputs and its options unchanged', async () => {
+    const [estimator, inputs] = [fresh(), data(1)];
+    const before = frozen([inputs, options, estimator.getParams()]);
+    expect(await estimator.fit(...inputs)).toBe(estimator);
+    for (const use of Object.values(uses)) await use(estimator, ...inputs);
+    expect(frozen([inputs, options, estimator.getParams()])).toEqual(before);
+  });
+
+  it('starts afresh on a second fit', async () => {
+    const twice = await (await fresh().fit(...data(2))).fit(...data(1));
+    expect(await behaviour(twice)).toEqual(await behaviour(await fresh().fit(...data(1))));
+  });
+
+  it('clones to an unfitted estimator that fits alike', async () => {
+    const estimator = await fresh().fit(...data(1));
+    const clone = estimator.clone();
+    expect(clone).toBeInstanceOf(Class);
+    expect(clone.isFitted).toBe(false);
+    expect(await behaviour(await clone.fit(...data(1)))).toEqual(await behaviour(estimator));
+  });
+
+  it('saves and loads, bit for bit, before and after fit', async () => {
+    const [estimator, path] = [fresh(), temporaryFile('model.vxl')];
+    await estimator.save(path);
+    expect((await load(path)).isFitted).toBe(false);
+    await (await estimator.fit(...data(1))).save(path);
+    const loaded = await load(path);
+    expect(loaded).toBeInstanceOf(Class);
+    expect(frozen(loaded.getParams())).toEqual(frozen(estimator.getParams()));
+    expect(await behaviour(loaded)).toEqual(await behaviour(estimator));
+  });
+
+  it('gives the same bits every time, for every nJobs and executor that it takes', async () => {
+    const isParallel = 'nJobs' in fresh().getParams();
+    const settings = isParallel
+      ? [{ nJobs: 1 }, ...[1, 2, -1].map((nJobs) => ({ nJobs, executor: threadExecutor() }))]
+      : [{}];
+    const expected = await behaviour(await fresh().fit(...data(1)));
+    for (const setting of settings) expect(await behaviour(await fresh(setting).fit(...data(1)))).toEqual(expected);
+  });
+
+  it('reports progress that ends complete, and can be aborted at each report', async () => {
+    const method = 'fitTransform' in fresh() ? 'fitTransform' : 'fit';
+    const reports = [];
+    await fresh()[method](...data(1), { onProgress: (report) => reports.push(report) });
+    expect(reports.at(-1).done).toBe(reports.at(-1).total);
+
+    for (const stage of new Set(reports.map((report) => report.stage))) {
+      const [estimator, controller] = [fresh(), new AbortController()];
+      const onProgress = (report) => report.stage === stage && controller.abort(new Error('enough'));
+      await expect(estimator[method](...data(1), { signal: controller.signal, onProgress })).rejects.toThrow('enough');
+      expect(estimator.isFitted).toBe(false);
+    }
+  });
+
+  it('does nothing under a signal that is already aborted', async () => {
+    await expect(fresh().fit(...data(1), { signal: AbortSignal.abort() })).rejects.toMatchObject({
+      name: 'AbortError',
+    });
+  });
+});

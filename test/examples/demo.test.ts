@@ -1,0 +1,43 @@
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { loadImg, saveImg } from '../../src/index.js';
+import { study, temporaryFile, temporaryFolder } from '../support/index.js';
+
+function demo(...args) {
+  const out = temporaryFolder();
+  return { out, ...spawnSync(process.execPath, ['examples/demo.js', ...args, '--out', out], { encoding: 'utf8' }) };
+}
+
+async function usersFiles(header = 'Label;Run') {
+  const { bold, mask, y, groups } = study({ classes: 4, effect: 1.5 });
+  const paths = [temporaryFile('bold.nii.gz'), temporaryFile('mask.nii')];
+  await Promise.all([saveImg(bold, paths[0]), saveImg(mask, paths[1])]);
+  const rows = y.map((code, volume) => `${['rest', 'face', 'house', 'cat'][code]};${groups[volume]}`);
+  return [...paths, temporaryFile('labels.csv', [header, ...rows].join('\r\n'))];
+}
+
+it('decodes the simulated study, and writes the weight map', async () => {
+  const { stdout, stderr, out } = demo();
+  expect(stderr).toBe('');
+  expect(Number(/Accuracy: +([\d.]+)%/.exec(stdout)[1])).toBeGreaterThan(75);
+  expect(stdout).toContain('Chance level: 50.0%');
+  expect((await loadImg(join(out, 'weights.nii.gz'))).shape).toHaveLength(3);
+});
+
+it("decodes a user's files, without rest or with chosen classes", async () => {
+  const files = await usersFiles();
+  expect(demo(...files).stdout).toMatch(
+    /cat, face, house\n.*36 of 48 volumes.*\nAccuracy: +100.0%.*\nChance level: 33.3%/,
+  );
+  expect(demo(...files, '--classes', 'face,rest').stdout).toContain('24 of 48 volumes');
+});
+
+it('explains a mistake without a stack trace', async () => {
+  const { status, stderr } = demo(...(await usersFiles('condition;run')));
+  expect([status, stderr.trim().split('\n')]).toEqual([
+    1,
+    [expect.stringContaining('needs a column named label. It has: condition, run')],
+  ]);
+  expect(demo('one.nii').stderr).toContain('Usage:');
+});

@@ -1,0 +1,60 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { range } from '../../src/core/arrays.js';
+import { Monitor } from '../../src/core/monitor.js';
+import { topFeatures } from '../../src/decoding/screening.js';
+import { Matrix } from '../../src/index.js';
+import { ClassSums } from '../../src/stats/anova.js';
+import { quantile } from '../../src/stats/order.js';
+import { expectClose, noiseMatrix } from '../support/index.js';
+
+const mean = (values) => values.reduce((a, b) => a + b) / values.length;
+const scatter = (values) => values.reduce((total, value) => total + (value - mean(values)) ** 2, 0);
+
+async function fScores(samples, codes, members) {
+  const all = await ClassSums.empty(samples, codes, 3).over(range(samples.rows), new Monitor());
+  return (await all.over(Int32Array.from(members), new Monitor())).againstRest(1);
+}
+
+it('finds any quantile as sorting does', () => {
+  fc.assert(
+    fc.property(fc.array(fc.integer({ min: -5, max: 5 }), { minLength: 1 }), fc.nat(100), (values, percent) => {
+      const [sorted, position] = [Float64Array.from(values).sort(), ((values.length - 1) * percent) / 100];
+      const [lower, upper] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+      expect(quantile(Float64Array.from(values), percent / 100)).toBeCloseTo(
+        lower + (upper - lower) * (position % 1),
+        12,
+      );
+    }),
+  );
+});
+
+it('gives the F of its definition on any subset, with repeats and under a large mean', async () => {
+  const [samples, codes] = [noiseMatrix(18, 5).add(1e6), range(18).map((sample) => sample % 3)];
+  const property = fc.asyncProperty(fc.array(fc.nat(17), { maxLength: 20 }), async (extra) => {
+    const members = [3, 4, 5, 7, ...extra];
+    const expected = Array.from(range(5), (feature) => {
+      const valuesOf = (keep) => members.filter(keep).map((sample) => samples.get(sample, feature));
+      const within =
+        scatter(valuesOf((sample) => codes[sample] === 1)) + scatter(valuesOf((sample) => codes[sample] !== 1));
+      return ((scatter(valuesOf(() => true)) - within) / within) * (members.length - 2);
+    });
+    expectClose(await fScores(samples, codes, members), expected, 1e-7);
+  });
+  await fc.assert(property);
+});
+
+it('gives NaN for a feature that is constant in the subset, and infinity for a perfect one', async () => {
+  const samples = Matrix.from([
+    [7.7, 3],
+    [0.1, 0.3],
+    [0.1, 0.7],
+    [0.1, 0.3],
+    [0.1, 0.7],
+  ]);
+  expect(Array.from(await fScores(samples, Int32Array.of(0, 0, 1, 2, 1), [1, 2, 3, 4]))).toEqual([NaN, Infinity]);
+});
+
+it('keeps the best features, then the first of the tied ones, and NaN last', () => {
+  expect(Array.from(topFeatures(Float64Array.of(NaN, 2, 9, 2, 2, 0, Infinity, 2, 1, NaN), 40))).toEqual([1, 2, 3, 6]);
+});
