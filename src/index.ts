@@ -2,8 +2,11 @@ export * from './cv/index.js';
 export * from './datasets/index.js';
 export * from './decoding/index.js';
 export * from './image/index.js';
+export * from './image/surface/index.js';
 export * from './linalg/index.js';
 export * from './maskers/index.js';
+export * from './maskers/masks/index.js';
+export * from './signal/index.js';
 export * from './tables/index.js';
 
 export { DataError, FileError, NotFittedError, OptionError, VoxlearnError } from './core/errors.js';

@@ -3,35 +3,28 @@ import type { Estimator } from './core/estimator.js';
 import { readModelFile } from './core/model-file.js';
 import type { OptionTable } from './core/options.js';
 import type { SaveableClass } from './core/saved-values.js';
-import {
-  GroupKFold,
-  KFold,
-  LeaveOneGroupOut,
-  ShuffleSplit,
-  StratifiedKFold,
-  StratifiedShuffleSplit,
-} from './cv/index.js';
+import * as splitters from './cv/index.js';
 import { fitFoldsTask } from './decoding/fit-folds.js';
-import { Decoder } from './decoding/index.js';
-import { NiftiImage } from './image/index.js';
+import * as decoders from './decoding/index.js';
+import { CiftiImage, NiftiImage } from './image/index.js';
+import { SurfaceImage } from './image/surface/index.js';
 import { Matrix } from './linalg/index.js';
-import { NiftiMasker } from './maskers/index.js';
+import * as maskers from './maskers/index.js';
+import { subjectMaskTask } from './maskers/masks/strategies.js';
+import { maskSubjectTask } from './maskers/transform.js';
 import type { Task } from './parallel/executor.js';
 
-const SAVEABLE_CLASSES: readonly SaveableClass[] = [
-  Decoder,
-  NiftiMasker,
-  GroupKFold,
-  KFold,
-  LeaveOneGroupOut,
-  ShuffleSplit,
-  StratifiedKFold,
-  StratifiedShuffleSplit,
+const SAVEABLE_CLASSES: readonly SaveableClass[] = Object.values({
+  ...decoders,
+  ...maskers,
+  ...splitters,
+  CiftiImage,
   Matrix,
   NiftiImage,
-];
+  SurfaceImage,
+});
 
-export const TASKS: readonly Task<never, never, unknown>[] = [fitFoldsTask];
+export const TASKS: readonly Task<never, never, unknown>[] = [fitFoldsTask, maskSubjectTask, subjectMaskTask];
 
 /** Opens a file that an estimator's `save` wrote. Name the class to get its type: `load<Decoder>(path)`. */
 export async function load<Loaded = Estimator<OptionTable, object>>(path: string): Promise<Loaded> {

@@ -1,14 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { gunzip } from 'node:zlib';
 import { errorCode, FileError } from './errors.js';
 import { show } from './wording.js';
 
 /** Node reads no larger file in one piece. */
-const MOST_WHOLE_FILE_BYTES = 2 ** 31 - 1;
+export const MOST_WHOLE_FILE_BYTES = 2 ** 31 - 1;
 
 const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission is denied. Check its owner and mode',
+  EEXIST: 'a file is in the way. Choose another folder',
   EISDIR: 'it is a folder. Give the path of a file',
   ENOSPC: 'the disk is full. Free some space',
   ENOTDIR: 'a part of the path is not a folder. Check the path',
@@ -43,6 +46,19 @@ export async function readWholeFile(path: string, mostBytes = MOST_WHOLE_FILE_BY
   }
   return readFile(path).catch((error: unknown) => {
     throw explainFileError(error, 'read', path);
+  });
+}
+
+/** A whole file, inflated if it is gzip. `mostBytes` holds before and after. */
+export async function readInflated(path: string, mostBytes: number): Promise<Buffer> {
+  const bytes = await readWholeFile(path, mostBytes);
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  return promisify(gunzip)(bytes, { maxOutputLength: mostBytes }).catch((cause: unknown) => {
+    const fault =
+      errorCode(cause) === 'ERR_BUFFER_TOO_LARGE'
+        ? `inflates to over the limit of ${mostBytes} bytes for this kind of file. Split it`
+        : 'is truncated or damaged: it cannot be inflated. Copy it again';
+    throw new FileError(`${path} ${fault}.`, { cause });
   });
 }
 

@@ -58,14 +58,18 @@ export function integerFrom(least: number): NumberSchema {
   return v.pipe(v.number(), v.safeInteger(), v.minValue(least));
 }
 
-/** A record of further options. A wrong key or value in it gets its own message, which names `owner`. */
+function camelCased([name, value]: [string, unknown]): [string, unknown] {
+  return [name.replace(/(?<=[a-z])_+([a-z])/g, (_, letter: string) => letter.toUpperCase()), value];
+}
+
+/** A record of further options, whose keys may also be spelt as in Python. A mistake in it is blamed on `owner`. */
 export function nestedOptions<Table extends OptionTable>(
   owner: string,
   table: Table,
 ): v.GenericSchema<unknown, Given<Table>> {
   return v.pipe(
     v.custom<Record<string, unknown>>(isRecord),
-    v.transform((given) => checkOptions(owner, table, given)),
+    v.transform((given) => checkOptions(owner, table, Object.fromEntries(Object.entries(given).map(camelCased)))),
   );
 }
 

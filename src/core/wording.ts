@@ -38,5 +38,9 @@ export function nearestName(name: string, valid: readonly string[]): string | un
   const [wanted, candidates] = [plain(name), valid.map(plain)];
   const best = closest(wanted, candidates);
   if (distance(wanted, best) <= Math.ceil(best.length / 3)) return valid[candidates.indexOf(best)];
-  return valid[candidates.findIndex((candidate) => candidate.startsWith(wanted) || wanted.startsWith(candidate))];
+  return valid[
+    candidates.findIndex(
+      (candidate) => candidate.startsWith(wanted) || wanted.startsWith(candidate) || wanted.endsWith(candidate),
+    )
+  ];
 }

@@ -1,6 +1,7 @@
 // Scores of a classifier, from the true classes and its decision values.
 import { argmax, range, sum } from '../core/arrays.js';
-import { rowOf, type MatrixData } from '../linalg/matrix.js';
+import type { MatrixData } from '../linalg/matrix.js';
+import { rowOf } from '../linalg/rearrange.js';
 
 export interface Outcome {
   /** The true class of each sample, counted from 0. */

@@ -1,7 +1,7 @@
 import type { Random } from '../core/random.js';
 import { voxelCount, type Grid } from '../image/grid.js';
 import { smootherFor } from '../image/smoothing.js';
-import { gather } from '../linalg/matrix.js';
+import { gather } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
 
 const NOISE_FWHM_MM = 7;

@@ -12,9 +12,9 @@ import {
 } from '../core/options.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { voxelCount, type Grid, type Triple } from '../image/grid.js';
-import { allocateVoxels } from '../image/load-img.js';
 import { voxelsInOrder } from '../image/morphology.js';
 import { NiftiImage } from '../image/nifti-image.js';
+import { allocateFrames } from '../image/series.js';
 import { BRAIN, draw, mirrored, phantomGrid } from './phantom.js';
 import { ScannerNoise } from './scanner-noise.js';
 
@@ -99,7 +99,7 @@ async function simulateSubject(
   const { classes, nRuns, volumesPerBlock, effectSize, randomState } = settings;
   const runLength = classes.length * volumesPerBlock;
   const shape = [...grid.shape, nRuns * runLength];
-  const data = allocateVoxels(shape, 'int16');
+  const data = allocateFrames(voxelCount(grid), shape[3], 'int16');
   const random = new Random(randomState, id);
   const noise = new ScannerNoise(grid, voxels, random);
   // Subjects share the regions, and each has its own fine pattern within them.

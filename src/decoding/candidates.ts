@@ -1,7 +1,8 @@
 // Solves two-class problems along a grid of C. This is where a decoder spends its time.
 import { indicesWhere, sum, type Precision } from '../core/arrays.js';
 import type { Fold } from '../cv/splitter.js';
-import { gather, Matrix, type MatrixData } from '../linalg/matrix.js';
+import { Matrix, type MatrixData } from '../linalg/matrix.js';
+import { gather } from '../linalg/rearrange.js';
 import { mixRows } from '../linalg/row-picker.js';
 import { subsetGrams } from '../linalg/subset-grams.js';
 import { inWorkspace } from '../linalg/workspace.js';

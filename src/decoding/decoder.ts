@@ -6,11 +6,13 @@ import { warn } from '../core/warnings.js';
 import { classifierFolds } from '../cv/folds.js';
 import { groupOptions, type Fold } from '../cv/splitter.js';
 import type { NiftiImage } from '../image/nifti-image.js';
-import { openSeries, type Images } from '../image/series.js';
-import { asMatrix, isMatrixLike, rowOf, stackRows, type Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { openSeries } from '../image/open.js';
+import type { Images } from '../image/picture.js';
+import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { rowOf, stackRows } from '../linalg/rearrange.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import type { Scaling } from '../signal/scaling.js';
-import { buildMasker, cleanNewSamples, trainingSamples } from './embedded-masker.js';
+import { buildMasker, cleanNewSamples, extractNewSamples, trainingSamples } from './embedded-masker.js';
 import { averageModels, type Ensemble } from './ensemble.js';
 import { checkProblemSize, fitFolds } from './fit-folds.js';
 import { LinearClassifier } from './linear-model.js';
@@ -54,7 +56,7 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
       const folds = classifierFolds(settings.cv, y, groups, 'cv' in given);
       checkClassesInTraining({ classes, codes }, folds);
 
-      const masker = await buildMasker(settings, given).fitSeries(series, monitor);
+      const masker = await buildMasker(settings, given).fitSubjects([{ imgs, series }], monitor);
       const screening = planScreening(settings.screeningPercentile, masker.nElements_, masker.affine_);
       checkProblemSize(series.length, screening.kept);
       const { samples, scaling } = await trainingSamples(masker, series, monitor);
@@ -214,16 +216,14 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
       if (isMatrixLike(imgs)) return use(model, asMatrix(imgs, 'X'), 'X');
       const series = await openSeries(imgs);
-      const { name } = series;
-      const raw = await masker.extract(series, monitor);
-      const clean = (signals: Matrix, scale: Scaling | null, watcher: Monitor): Promise<Matrix> =>
-        cleanNewSamples(masker, { signals, name }, scale, watcher);
+      const raw = await extractNewSamples(masker, series, scaling !== null, monitor);
       const onTraining = this.options.standardizeOn === 'train' || series.length === 1;
       const mustCompare = !onTraining && scaling !== null && !('standardizeOn' in this.given);
-      const otherWay = mustCompare ? model.predict(await clean(raw.clone(), scaling, monitor.quiet())) : null;
-      const X = await clean(raw, onTraining ? scaling : null, monitor);
+      const copy = mustCompare ? { ...raw, signals: raw.signals.clone() } : null;
+      const otherWay = copy && model.predict(await cleanNewSamples(copy, scaling, monitor.quiet()));
+      const X = await cleanNewSamples(raw, onTraining ? scaling : null, monitor);
       if (otherWay !== null) warnOfDisagreement(model.predict(X), otherWay);
-      return use(model, X, name);
+      return use(model, X, series.name);
     });
   }
 }

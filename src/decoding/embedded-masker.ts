@@ -5,27 +5,33 @@ import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 import type { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
-import { NiftiMasker } from '../maskers/nifti-masker.js';
+import { NiftiMasker, niftiMaskerOptions, VoxelMasker } from '../maskers/nifti-masker.js';
+import type { RawSignals } from '../maskers/transform.js';
 import { cleanInPlace, cleanOnScale } from '../signal/clean-in-place.js';
-import { planCleaning } from '../signal/plan.js';
 import type { Scaling } from '../signal/scaling.js';
 import { embeddedMaskerOptions, type DecoderOptions, type DecoderSettings } from './options.js';
 
 /** A masker of the decoder's own. One that the user gave is copied, with its mask if it has one already. */
 export function buildMasker(settings: DecoderSettings, given: DecoderOptions): NiftiMasker {
-  const { mask } = settings;
-  if (!(mask instanceof NiftiMasker))
+  const { mask, memory } = settings;
+  if (!(mask instanceof VoxelMasker))
     return new NiftiMasker({ ...pickOptions(embeddedMaskerOptions, settings), maskImg: mask });
-  const own: Record<string, unknown> = mask.getParams();
+  const own = pickOptions(niftiMaskerOptions, mask.getParams());
   const canonical = (value: unknown): unknown => (value === true ? 'zscore_sample' : value || null);
   for (const [name, value] of Object.entries(pickOptions(embeddedMaskerOptions, given))) {
-    if (isDeepStrictEqual(canonical(value), canonical(own[name]))) continue;
+    const used = own[name as keyof typeof own];
+    if (name.startsWith('memory') || isDeepStrictEqual(canonical(value), canonical(used))) continue;
     warn(
       'VOXLEARN_IGNORED_OPTION',
-      `${name} is ${show(value)}, but the masker given as mask has ${show(own[name])}, and the masker's value is used. Set it there.`,
+      `${name} is ${show(value)}, but the masker given as mask has ${show(used)}, and the masker's value is used. Set it there.`,
     );
   }
-  return mask.clone().setParams(mask.isFitted ? { maskImg: mask.maskImg_ } : {});
+  const fitted = mask.isFitted && {
+    maskImg: mask.maskImg_,
+    targetAffine: own.targetAffine && mask.affine_,
+    targetShape: own.targetAffine && mask.maskImg_.shape,
+  };
+  return new NiftiMasker({ ...own, ...fitted, memory: memory ?? own.memory });
 }
 
 export async function trainingSamples(
@@ -33,22 +39,35 @@ export async function trainingSamples(
   series: Series,
   monitor: Monitor,
 ): Promise<{ samples: Matrix; scaling: Scaling | null }> {
-  const plan = planCleaning(masker.getParams(), series);
-  const samples = await masker.extract(series, monitor, true);
-  return { samples, scaling: await cleanInPlace(samples, plan, monitor) };
+  const { signals, cleaningPlan } = await masker.extract(series, {}, monitor, true);
+  return { samples: signals, scaling: await cleanInPlace(signals, cleaningPlan, monitor) };
 }
 
-/** Cleans the signals of new images in place: on the training images' scale if that is given, or else on their own. */
-export async function cleanNewSamples(
+/** `isScaled` says that the training images' means are known, which can then stand in for cleaning a single image. */
+export function extractNewSamples(
   masker: NiftiMasker,
-  { signals, name }: { signals: Matrix; name: string },
+  series: Series,
+  isScaled: boolean,
+  monitor: Monitor,
+): Promise<RawSignals> {
+  // The masker's runs describe the training images. They say nothing about a batch of another length.
+  const { runs } = masker.getParams();
+  const timeless = { filter: 'butterworth', lowPass: null, highPass: null, highVarianceConfounds: false } as const;
+  return masker.extract(
+    series,
+    { runs: runs?.length === series.length ? runs : null, ...(series.length === 1 && isScaled && timeless) },
+    monitor,
+  );
+}
+
+/** Cleans in place: on the training images' scale if that is given, or else on the batch's own. */
+export async function cleanNewSamples(
+  { signals, cleaningPlan }: RawSignals,
   scaling: Scaling | null,
   monitor: Monitor,
 ): Promise<Matrix> {
-  const options = masker.getParams();
-  // The masker's runs describe the training images. They say nothing about a batch of another length.
-  const runs = options.runs?.length === signals.rows ? options.runs : null;
-  const plan = planCleaning({ ...options, runs }, { name, length: signals.rows });
-  await (scaling === null ? cleanInPlace(signals, plan, monitor) : cleanOnScale(signals, plan, scaling, monitor));
+  await (scaling === null
+    ? cleanInPlace(signals, cleaningPlan, monitor)
+    : cleanOnScale(signals, cleaningPlan, scaling, monitor));
   return signals;
 }

@@ -1,7 +1,8 @@
 // Averages the folds' models into one.
 import { sum } from '../core/arrays.js';
 import { warn } from '../core/warnings.js';
-import { stackRows, type Matrix } from '../linalg/matrix.js';
+import type { Matrix } from '../linalg/matrix.js';
+import { stackRows } from '../linalg/rearrange.js';
 import type { FoldModel } from './fit-folds.js';
 
 export interface Ensemble {

@@ -1,7 +1,8 @@
 import type { Label } from '../core/labels.js';
 import { DataError } from '../core/errors.js';
 import { predictedClasses } from '../cv/scores.js';
-import { asMatrix, checkFinite, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { checkFinite } from '../linalg/checks.js';
+import { asMatrix, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 
 /** A fitted linear classifier on rows of features. A scoring function receives one. */

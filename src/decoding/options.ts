@@ -13,8 +13,8 @@ import {
   type Resolved,
 } from '../core/options.js';
 import { cvOption } from '../cv/folds.js';
-import { NiftiMasker, niftiMaskerOptions } from '../maskers/nifti-masker.js';
-import { imageSchema } from '../maskers/options.js';
+import { anyImageSchema } from '../image/open.js';
+import { MultiNiftiMasker, NiftiMasker, niftiMaskerOptions } from '../maskers/nifti-masker.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import { scoringOption } from './scoring.js';
 
@@ -32,18 +32,41 @@ const grid = nestedOptions('paramGrid', {
   C: option<ArrayLike<number>>(costList, [1], 'a list of positive numbers'),
 });
 
+const {
+  smoothingFwhm,
+  standardize,
+  targetAffine,
+  targetShape,
+  maskStrategy,
+  lowPass,
+  highPass,
+  tr,
+  memory,
+  memoryLevel,
+} = niftiMaskerOptions;
+
 /** The options that a decoder hands to the masker that it builds. */
 export const embeddedMaskerOptions = {
-  smoothingFwhm: niftiMaskerOptions.smoothingFwhm,
-  standardize: withDefault(niftiMaskerOptions.standardize, true),
-  maskStrategy: niftiMaskerOptions.maskStrategy,
+  smoothingFwhm,
+  standardize: withDefault(standardize, true),
+  targetAffine,
+  targetShape,
+  maskStrategy,
+  lowPass,
+  highPass,
+  tr,
+  memory,
+  memoryLevel: withDefault(memoryLevel, 0),
 };
 
 export const decoderOptions = {
   /** A linear support vector classifier with an L2 penalty, under either name. */
   estimator: choice(['svc', 'svc_l2'], 'svc'),
   /** A mask, or a masker, whose own options then apply. Without it, a mask is computed by `maskStrategy`. */
-  mask: optional(v.union([v.instance(NiftiMasker), imageSchema]), 'the path of an image, a NiftiImage, a NiftiMasker'),
+  mask: optional(
+    v.union([v.instance(NiftiMasker), v.instance(MultiNiftiMasker), anyImageSchema]),
+    'the path of an image, a NiftiImage, a NiftiMasker',
+  ),
   cv: cvOption,
   /** The values to choose from in each fold. By default `{ C: [1, 10, 100] }`. */
   paramGrid: optional(

@@ -2,7 +2,7 @@ import { DataError } from '../core/errors.js';
 import { encodeLabels, type EncodedLabels, type Labels } from '../core/labels.js';
 import { count, show } from '../core/wording.js';
 import type { Fold } from '../cv/splitter.js';
-import type { Samples } from '../signal/plan.js';
+import type { Samples } from '../signal/volumes.js';
 
 export function checkOnePerVolume(samples: Samples, values: { length: number }, name: string): void {
   if (values.length === samples.length) return;

@@ -1,80 +1,68 @@
-import { dtypeOf, isFloatArray, isList, type FloatArray } from '../core/arrays.js';
+import { dtypeOf, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { showList, showShape } from '../core/wording.js';
-import { asMatrix, isMatrixLike, Matrix, rowOf, type MatrixLike } from '../linalg/matrix.js';
-import { gridOf, type Grid } from './grid.js';
-import { allocateVoxels, readSeries } from './load-img.js';
-import { voxelsInOrder } from './morphology.js';
-import { NiftiImage, spatialHeader, type Image, type NiftiHeader } from './nifti-image.js';
-import { openPart, Series } from './series.js';
+import { showList } from '../core/wording.js';
+import { openSeries, unpack } from './open.js';
+import type { AnyImage, Picture } from './picture.js';
+import { requireOverlap, resamplerBetween, type Located } from './resample-series.js';
+import type { Space } from './space.js';
 
-/** One value per feature, or one row of them per sample. */
-export type Signals = MatrixLike | ArrayLike<number>;
+/** One frame and where it lies. */
+export interface Layer<Values extends NumericArray = NumericArray> extends Located {
+  readonly frame: Values;
+}
 
-export function maskImage({ shape, affine }: Grid, data: Uint8Array, like: NiftiHeader): NiftiImage {
-  return new NiftiImage({ shape, affine, data, header: spatialHeader(like) });
+/** `role` is what the image is to the caller, such as "mask". */
+export async function loadLayer(img: AnyImage, role: string, monitor: Monitor): Promise<Layer> {
+  const series = await openSeries(img, `the ${role}`);
+  if (series.length > 1) {
+    throw new DataError(
+      `${series.name} is 4-D, with ${series.length} volumes, but a ${role} is one 3-D volume. Take one with indexImg.`,
+    );
+  }
+  return { name: series.name, space: series.space, frame: await series.read(monitor.quiet()) };
+}
+
+export function layerOf(picture: Picture, name: string): Layer {
+  return { name, ...unpack(picture) };
+}
+
+export function pictureOf({ space, frame }: Omit<Layer, 'name'>): Picture {
+  return space.anonymous().picture(frame, null);
 }
 
 /** A mask as zeros and ones. The image must hold one value beside 0; what is not finite counts as 0. */
-export async function loadMask(img: Image, monitor: Monitor): Promise<NiftiImage> {
-  const part = await openPart(img, 'in memory');
-  if (part.length > 1) {
-    throw new DataError(
-      `The mask ${part.name} has the shape ${showShape(part.shape)}, but a mask is one 3-D volume. Take one with indexImg.`,
-    );
-  }
-  const { data } = await readSeries(new Series([part]), part.shape, monitor.quiet());
-  const mask = new Uint8Array(data.length);
+export async function loadMask(img: AnyImage, monitor: Monitor, mayBeEmpty = false): Promise<Layer<Uint8Array>> {
+  const { name, space, frame } = await loadLayer(img, 'mask', monitor);
+  const inside = new Uint8Array(frame.length);
   const levels = new Set<number>();
-  for (let voxel = 0; voxel < data.length; voxel++) {
-    if (data[voxel] === 0 || !Number.isFinite(data[voxel])) continue;
-    mask[voxel] = 1;
-    levels.add(data[voxel]);
+  for (let element = 0; element < frame.length; element++) {
+    if (frame[element] === 0 || !Number.isFinite(frame[element])) continue;
+    inside[element] = 1;
+    levels.add(frame[element]);
   }
-  if (levels.size === 0)
-    throw new DataError(`The mask ${part.name} is empty: every voxel is 0. Give a mask with some voxels set.`);
+  if (levels.size === 0 && !mayBeEmpty)
+    throw new DataError(`${name} is empty: every value is 0. Give a mask with some ${space.unit} set.`);
   if (levels.size > 1) {
     throw new DataError(
-      `The mask ${part.name} holds ${levels.size} values beside 0 (${showList(levels, 4)}), but a mask has one. Threshold it first.`,
+      `${name} holds ${levels.size} values beside 0 (${showList(levels, 4)}), but a mask has one. Make it binary first, as with mathImg.`,
     );
   }
-  return maskImage(part.grid, mask, part.header);
+  return { name, space, frame: inside };
 }
 
-/** The voxels of a mask, in the order of a masker's columns. */
-export function maskVoxels(mask: NiftiImage): Int32Array {
-  return voxelsInOrder(gridOf(mask).shape, mask.data);
+/** A mask or an atlas in another space, by nearest neighbours. */
+export function moveLayer(layer: Layer, target: { name: string; space: Space }, fill = 0): Layer {
+  if (layer.space.equals(target.space)) return layer;
+  const resampler = resamplerBetween(layer, target, { interpolation: 'nearest', fill, dtype: dtypeOf(layer.frame) });
+  requireOverlap(resampler, layer, target);
+  return { name: layer.name, space: target.space, frame: resampler.apply(layer.frame) };
 }
 
-/** Signals as a matrix with `columns` columns, and whether they came as a single flat list. */
-export function signalRows(signals: Signals, columns: number, unit: string): { rows: Matrix; isFlat: boolean } {
-  const isFlat = !isMatrixLike(signals) && isList(signals);
-  const rows = isFloatArray(signals)
-    ? new Matrix(1, signals.length, signals)
-    : asMatrix(isFlat ? [signals] : signals, 'X');
-  if (rows.columns !== columns || rows.rows === 0) {
-    throw new DataError(
-      `X is ${rows.rows} × ${rows.columns}, but there are ${columns} ${unit}. Give one row per sample, with ${columns} values in it.`,
-    );
-  }
-  return { rows, isFlat };
-}
-
-function scatter(values: FloatArray, voxels: Int32Array, volume: FloatArray): void {
-  for (let index = 0; index < voxels.length; index++) volume[voxels[index]] = values[index];
-}
-
-/** Puts values back at their voxels, with 0 elsewhere. A flat list gives a 3-D image, and a matrix a 4-D one. */
-export function fillMask(signals: Signals, mask: NiftiImage): NiftiImage {
-  const voxels = maskVoxels(mask);
-  const { rows, isFlat } = signalRows(signals, voxels.length, 'voxels in the mask');
-  const shape = isFlat ? mask.shape : [...mask.shape, rows.rows];
-  const volumes = {
-    rows: rows.rows,
-    columns: mask.data.length,
-    data: allocateVoxels(shape, dtypeOf(rows.data)) as FloatArray,
-  };
-  for (let row = 0; row < rows.rows; row++) scatter(rowOf(rows, row), voxels, rowOf(volumes, row));
-  return new NiftiImage({ shape, affine: mask.affine, data: volumes.data, header: spatialHeader(mask.header) });
+export function moveMask(mask: Layer, target: Located): Layer {
+  const moved = moveLayer(mask, target);
+  if (moved.frame.includes(1)) return moved;
+  throw new DataError(
+    `${mask.name} is empty once it is resampled to ${target.name}, which has ${target.space.describe()}: its voxels do not overlap that grid. Check that both are in one space.`,
+  );
 }

@@ -1,31 +1,49 @@
-// Operations on binary volumes, in which a voxel's neighbours are the six that share a face with it.
-import { argmax } from '../core/arrays.js';
+// Neighbours on a grid, and the erosion and dilation of binary volumes through their faces.
+import { labelComponents, largestOf, type Neighbourhood } from './components.js';
 import type { Triple } from './grid.js';
 
-/** Writes the neighbours of a voxel that lie inside the volume to `found`, and returns how many there are. */
-function findNeighbours([nx, ny, nz]: Triple, voxel: number, found: Int32Array): number {
-  const x = voxel % nx;
-  const y = Math.floor(voxel / nx) % ny;
-  const z = Math.floor(voxel / (nx * ny));
-  let count = 0;
-  if (x > 0) found[count++] = voxel - 1;
-  if (x < nx - 1) found[count++] = voxel + 1;
-  if (y > 0) found[count++] = voxel - nx;
-  if (y < ny - 1) found[count++] = voxel + nx;
-  if (z > 0) found[count++] = voxel - nx * ny;
-  if (z < nz - 1) found[count++] = voxel + nx * ny;
-  return count;
+/** The six voxels that share a face with a voxel, as far as they are inside the volume. */
+export function faceNeighbours([nx, ny, nz]: Triple): Neighbourhood {
+  function find(voxel: number, found: Int32Array): number {
+    const x = voxel % nx;
+    const y = Math.floor(voxel / nx) % ny;
+    const z = Math.floor(voxel / (nx * ny));
+    let count = 0;
+    if (x > 0) found[count++] = voxel - 1;
+    if (x < nx - 1) found[count++] = voxel + 1;
+    if (y > 0) found[count++] = voxel - nx;
+    if (y < ny - 1) found[count++] = voxel + nx;
+    if (z > 0) found[count++] = voxel - nx * ny;
+    if (z < nz - 1) found[count++] = voxel + nx * ny;
+    return count;
+  }
+  return { most: 6, find };
+}
+
+/** The block of 27 around a voxel, itself included. */
+export function allNeighbours([nx, ny, nz]: Triple): Neighbourhood {
+  function find(voxel: number, found: Int32Array): number {
+    const [x, y, z] = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / (nx * ny))];
+    let count = 0;
+    for (let k = Math.max(0, z - 1); k <= Math.min(nz - 1, z + 1); k++) {
+      for (let j = Math.max(0, y - 1); j <= Math.min(ny - 1, y + 1); j++) {
+        for (let i = Math.max(0, x - 1); i <= Math.min(nx - 1, x + 1); i++) found[count++] = i + nx * (j + ny * k);
+      }
+    }
+    return count;
+  }
+  return { most: 27, find };
 }
 
 /** Lets `value` spread to its neighbours, `steps` times. All that lies outside the volume counts as 0. */
 function spread(shape: Triple, mask: Uint8Array, value: 0 | 1, steps: number): Uint8Array {
-  const neighbours = new Int32Array(6);
+  const [neighbourhood, neighbours] = [faceNeighbours(shape), new Int32Array(6)];
   let current = mask;
   for (let step = 0; step < steps; step++) {
     const next = current.slice();
     for (let voxel = 0; voxel < mask.length; voxel++) {
       if (current[voxel] === value) continue;
-      const count = findNeighbours(shape, voxel, neighbours);
+      const count = neighbourhood.find(voxel, neighbours);
       if (value === 0 && count < 6) next[voxel] = 0;
       for (let index = 0; index < count; index++) if (current[neighbours[index]] === value) next[voxel] = value;
     }
@@ -55,39 +73,6 @@ export function voxelsInOrder([nx, ny, nz]: Triple, volume: ArrayLike<number>): 
   return voxels.slice(0, count);
 }
 
-export interface Components {
-  /** 0 outside the mask, and from 1 on inside, numbered as SciPy does. */
-  readonly labels: Int32Array;
-  /** The number of voxels with label i + 1. */
-  readonly sizes: number[];
-}
-
-export function labelComponents(shape: Triple, mask: Uint8Array): Components {
-  const labels = new Int32Array(mask.length);
-  const sizes: number[] = [];
-  const seeds = voxelsInOrder(shape, mask);
-  const [queue, neighbours] = [new Int32Array(seeds.length), new Int32Array(6)];
-  for (const seed of seeds) {
-    if (labels[seed] !== 0) continue;
-    labels[seed] = sizes.length + 1;
-    queue[0] = seed;
-    let size = 1;
-    for (let head = 0; head < size; head++) {
-      const count = findNeighbours(shape, queue[head], neighbours);
-      for (let index = 0; index < count; index++) {
-        const neighbour = neighbours[index];
-        if (mask[neighbour] === 0 || labels[neighbour] !== 0) continue;
-        labels[neighbour] = labels[seed];
-        queue[size++] = neighbour;
-      }
-    }
-    sizes.push(size);
-  }
-  return { labels, sizes };
-}
-
 export function largestComponent(shape: Triple, mask: Uint8Array): Uint8Array {
-  const { labels, sizes } = labelComponents(shape, mask);
-  const largest = argmax(sizes) + 1;
-  return mask.map((_, voxel) => Number(labels[voxel] === largest));
+  return largestOf(labelComponents(mask, voxelsInOrder(shape, mask), faceNeighbours(shape)));
 }

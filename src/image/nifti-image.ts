@@ -102,6 +102,10 @@ export class NiftiImage implements ImageParts {
 }
 
 /** What still holds for other values on the same grid. */
-export function spatialHeader({ spaceUnit, sformCode, qformCode }: NiftiHeader): Partial<NiftiHeader> {
+export function spatialHeader({
+  spaceUnit = 'mm',
+  sformCode = 2,
+  qformCode = 0,
+}: Partial<NiftiHeader>): Partial<NiftiHeader> {
   return { spaceUnit, sformCode, qformCode };
 }

@@ -1,102 +1,75 @@
-import { dtypeOf, precisionFor, product, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
+import { ARRAY_TYPES, MOST_VALUES, precisionFor, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { show, showShape } from '../core/wording.js';
-import { gridOf, sameGrid, showGrid, voxelCount, type Grid } from './grid.js';
-import { isImage, NiftiImage, type Image, type NiftiHeader } from './nifti-image.js';
-import { decodedType } from './nifti/datatypes.js';
-import { openNifti, readVolumes } from './nifti/file.js';
+import type { Monitor } from '../core/monitor.js';
+import type { Picture } from './picture.js';
+import type { Part, Space } from './space.js';
 
-/** One image, or a list of images that are joined in time. */
-export type Images = Image | readonly Image[];
-
-/** One image, in a file or in memory, whose voxels have not been touched yet. */
-export interface Part {
-  readonly name: string;
-  readonly shape: readonly number[];
-  readonly grid: Grid;
-  readonly header: NiftiHeader;
-  readonly dtype: Dtype;
-  readonly length: number;
-  volumes(wanted: Int32Array): Iterable<NumericArray> | AsyncIterable<NumericArray>;
+export function allocateFrames(size: number, frames: number, dtype: Dtype): NumericArray {
+  if (size * frames > MOST_VALUES) {
+    throw new DataError(
+      `An image of ${frames} volumes of ${size} values is over the limit of ${MOST_VALUES} values in memory. Give its path to a masker, which streams it, or take some volumes with indexImg.`,
+    );
+  }
+  return new ARRAY_TYPES[dtype](size * frames);
 }
 
-/** Volumes on one grid, which are read one at a time. */
+/** Frames in one space, which are read one at a time. */
 export class Series {
   readonly name: string;
-  readonly grid: Grid;
-  readonly header: NiftiHeader;
+  readonly space: Space;
   /** A type that holds the values of every part. */
   readonly dtype: Dtype;
   readonly length: number;
 
-  constructor(readonly parts: readonly Part[]) {
+  /** `isFlat`: it is one frame without a time axis. */
+  constructor(
+    readonly parts: readonly Part[],
+    readonly isFlat = parts.length === 1 && parts[0].isFlat,
+  ) {
     const [first] = parts;
     const dtypes = parts.map(({ dtype }) => dtype);
     this.name = parts.length === 1 ? first.name : `the list of ${parts.length} images`;
-    this.grid = first.grid;
-    this.header = first.header;
+    this.space = first.space;
     this.length = sum(parts.map(({ length }) => length));
     if (dtypes.every((dtype) => dtype === first.dtype)) this.dtype = first.dtype;
     else this.dtype = dtypes.map(precisionFor).includes('float64') ? 'float64' : 'float32';
   }
 
-  /** The volumes at the `wanted` places, which ascend. Each is read-only, and valid until the next is asked for. */
-  async *volumes(wanted = range(this.length)): AsyncGenerator<[place: number, volume: NumericArray]> {
+  /** The frames at the `wanted` places, which ascend. Each is read-only, and valid until the next is asked for. */
+  async *volumes(wanted = range(this.length)): AsyncGenerator<[place: number, frame: NumericArray]> {
     let [start, next] = [0, 0];
     for (const part of this.parts) {
       let end = next;
       while (end < wanted.length && wanted[end] < start + part.length) end++;
       const within = wanted.slice(next, end).map((place) => place - start);
-      if (within.length > 0) for await (const volume of part.volumes(within)) yield [wanted[next++], volume];
+      if (within.length > 0) for await (const frame of part.frames(within)) yield [wanted[next++], frame];
       start += part.length;
     }
   }
-}
 
-export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
-  if (!isImage(img)) throw new DataError(`Expected the path of an image or a NiftiImage, but ${name} is ${show(img)}.`);
-  if (typeof img === 'string') {
-    const file = await openNifti(img);
-    const { shape, header } = file;
-    const [dtype, length] = [decodedType(file.encoding), product(shape.slice(3))];
-    return {
-      name: img,
-      shape,
-      grid: gridOf(file),
-      header,
-      dtype,
-      length,
-      volumes: (wanted) => readVolumes(file, wanted),
-    };
+  /** The series whose frames are `change` of these, worked out as they are read. */
+  map(change: (frame: NumericArray) => NumericArray, dtype: Dtype, space = this.space): Series {
+    const volumes = this.volumes.bind(this);
+    async function* frames(wanted: Int32Array): AsyncGenerator<NumericArray> {
+      for await (const [, frame] of volumes(wanted)) yield change(frame);
+    }
+    return new Series([
+      { name: this.name, space, dtype, length: this.length, isFlat: this.isFlat, content: [], frames },
+    ]);
   }
-  const { shape, affine, header, data } = new NiftiImage(img);
-  const grid = gridOf({ shape, affine });
-  const size = voxelCount(grid);
-  const volumes = (wanted: Int32Array): NumericArray[] =>
-    Array.from(wanted, (place) => data.subarray(place * size, (place + 1) * size));
-  return { name, shape, grid, header, dtype: dtypeOf(data), length: data.length / size, volumes };
-}
 
-function checkPart(part: Part, first: Part): void {
-  if (part.shape.slice(3).filter((size) => size > 1).length > 1) {
-    throw new DataError(`${part.name} has the shape ${showShape(part.shape)}. Give a 3-D volume or a 4-D series.`);
+  /** The wanted frames, one after another in a new array. */
+  async read(monitor: Monitor, dtype = this.dtype, wanted = range(this.length)): Promise<NumericArray> {
+    const data = allocateFrames(this.space.size, wanted.length, dtype);
+    let done = 0;
+    for await (const [, frame] of this.volumes(wanted)) {
+      data.set(frame, done * frame.length);
+      await monitor.report('reading', ++done, wanted.length);
+    }
+    return data;
   }
-  if (!sameGrid(part.grid, first.grid)) {
-    throw new DataError(
-      `Images that are joined in time must share a grid, but ${first.name} has ${showGrid(first.grid)} and ${part.name} has ${showGrid(part.grid)}. Resample them to one grid.`,
-    );
-  }
-}
 
-/** Reads the headers only. */
-export async function openSeries(imgs: Images | Series): Promise<Series> {
-  if (imgs instanceof Series) return imgs;
-  const list: readonly unknown[] = Array.isArray(imgs) ? imgs : [imgs];
-  if (list.length === 0) throw new DataError('The list of images is empty. Give at least one image.');
-  const parts: Part[] = [];
-  for (const [index, img] of list.entries()) {
-    parts.push(await openPart(img, Array.isArray(imgs) ? `image ${index} of the list` : undefined));
-    checkPart(parts[index], parts[0]);
+  async toPicture(monitor: Monitor, dtype = this.dtype): Promise<Picture> {
+    return this.space.picture(await this.read(monitor, dtype), this.isFlat ? null : this.length);
   }
-  return new Series(parts);
 }

@@ -1,5 +1,6 @@
 import { dtypeOf, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { checkSymmetric } from './checks.js';
 import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
 import { panelWidth } from './panels.js';
 import { inWorkspace, type Workspace } from './workspace.js';
@@ -23,25 +24,10 @@ export function solveInPlace(workspace: Workspace, factor: MatrixData, vector: F
   workspace.kernels(dtypeOf(vector)).choleskySolve(factor.rows, factor.data.byteOffset, vector.byteOffset);
 }
 
-function checkSymmetric(matrix: Matrix): void {
-  if (!matrix.isSquare())
-    throw new DataError(`cholesky needs a square matrix, not ${matrix.rows} × ${matrix.columns}.`);
-  for (let row = 0; row < matrix.rows; row++) {
-    for (let column = 0; column < row; column++) {
-      const [below, above] = [matrix.get(row, column), matrix.get(column, row)];
-      const scale = Math.sqrt(Math.abs(matrix.get(row, row) * matrix.get(column, column)));
-      if (Math.abs(below - above) <= 1e-5 * scale) continue;
-      throw new DataError(
-        `cholesky needs a symmetric matrix, but [${row}][${column}] is ${below} and [${column}][${row}] is ${above}.`,
-      );
-    }
-  }
-}
-
 /** The lower triangular L for which L Lᵀ is the given symmetric positive definite matrix. */
 export function cholesky(a: MatrixLike): Matrix {
   const matrix = asMatrix(a, 'a');
-  checkSymmetric(matrix);
+  checkSymmetric(matrix, 'cholesky');
   const [size, precision] = [matrix.rows, dtypeOf(matrix.data)];
   return inWorkspace((workspace) => {
     const upper = workspace.copy(precision, matrix.data);

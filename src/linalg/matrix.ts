@@ -1,13 +1,5 @@
 import { AbstractMatrix } from 'ml-matrix';
-import {
-  ARRAY_TYPES,
-  dtypeOf,
-  isFloatArray,
-  isList,
-  MOST_VALUES,
-  type FloatArray,
-  type Precision,
-} from '../core/arrays.js';
+import { ARRAY_TYPES, isFloatArray, isList, MOST_VALUES, type FloatArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { sharedArray } from '../core/shared-memory.js';
 import { show } from '../core/wording.js';
@@ -134,41 +126,4 @@ export function allocateMatrix(rows: number, columns: number, precision: Precisi
   checkSize(rows, columns);
   const length = rows * columns;
   return new Matrix(rows, columns, shared ? sharedArray(precision, length) : new ARRAY_TYPES[precision](length));
-}
-
-/** A view of one row. */
-export function rowOf({ columns, data }: MatrixData, row: number): FloatArray {
-  return data.subarray(row * columns, (row + 1) * columns);
-}
-
-export function stackRows(rows: readonly ArrayLike<number>[]): Matrix {
-  const matrix = new Matrix(rows.length, rows[0].length);
-  rows.forEach((row, index) => matrix.data.set(row, index * matrix.columns));
-  return matrix;
-}
-
-/** A copy of the chosen rows and columns. */
-export function submatrix(source: MatrixData, rows: Int32Array, columns: Int32Array): Matrix {
-  const part = allocateMatrix(rows.length, columns.length, dtypeOf(source.data));
-  rows.forEach((row, index) => gather(rowOf(source, row), columns, rowOf(part, index)));
-  return part;
-}
-
-/** target[i] = source[indices[i]] */
-export function gather<Target extends FloatArray>(
-  source: ArrayLike<number>,
-  indices: Int32Array,
-  target: Target,
-): Target {
-  for (let index = 0; index < indices.length; index++) target[index] = source[indices[index]];
-  return target;
-}
-
-/** Throws if the argument `name` holds NaN or an infinity. */
-export function checkFinite({ columns, data }: MatrixData, name: string): void {
-  for (let index = 0; index < data.length; index++) {
-    if (Number.isFinite(data[index])) continue;
-    const place = `row ${Math.floor(index / columns)}, column ${index % columns}`;
-    throw new DataError(`${name} holds ${data[index]} at ${place}. Replace or remove the values that are not finite.`);
-  }
 }

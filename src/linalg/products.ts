@@ -1,7 +1,8 @@
 import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { choice, flag, resolveOptions, type Given } from '../core/options.js';
-import { allocateMatrix, asMatrix, rowOf, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
+import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
+import { rowOf } from './rearrange.js';
 import { Panels } from './panels.js';
 import { inWorkspace } from './workspace.js';
 

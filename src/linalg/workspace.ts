@@ -2,42 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { ARRAY_TYPES, type FloatArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-
-/** The `byteOffset` of an array in the workspace. */
-type Address = number;
-
-/** The exports of `assembly/`, where each is described. */
-export interface Kernels {
-  axpy(length: number, alpha: number, x: Address, y: Address): void;
-  dot(length: number, x: Address, y: Address): number;
-  multiplyAccumulate(length: number, x: Address, y: Address, total: Address): void;
-  scaleAndShift(length: number, x: Address, centre: Address, scale: Address): void;
-  convolveAxis(
-    outer: number,
-    length: number,
-    inner: number,
-    radius: number,
-    weights: Address,
-    offsets: Address,
-    source: Address,
-    out: Address,
-  ): void;
-  gather(count: number, indices: Address, source: Address, sourceBytes: number, target: Address, stride: number): void;
-  accumulateProduct(
-    rows: number,
-    columns: number,
-    depth: number,
-    panelDepth: number,
-    alpha: number,
-    a: Address,
-    b: Address,
-    out: Address,
-    stride: number,
-    upperOnly: boolean,
-  ): void;
-  cholesky(size: number, matrix: Address, panels: Address): number;
-  choleskySolve(size: number, factor: Address, vector: Address): void;
-}
+import type { Address, Kernels } from './kernels.js';
 
 // TypeScript declares WebAssembly only together with the DOM.
 interface Memory {

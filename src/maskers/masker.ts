@@ -1,57 +1,239 @@
+import * as v from 'valibot';
+import { DataError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
-import { resolveOptions } from '../core/options.js';
-import { openSeries, type Images, type Series } from '../image/series.js';
-import type { Matrix } from '../linalg/matrix.js';
-import { cleanInPlace } from '../signal/clean-in-place.js';
-import { planCleaning } from '../signal/plan.js';
-import type { maskerOptions } from './options.js';
+import { optional, pickOptions, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { count } from '../core/wording.js';
+import type { AnyImages, OneOrMany } from '../image/picture.js';
+import type { Located } from '../image/resample-series.js';
+import type { Series } from '../image/series.js';
+import type { Space } from '../image/space.js';
+import { Matrix } from '../linalg/matrix.js';
+import { parallelOptions } from '../parallel/map-tasks.js';
+import type { CleaningSettings } from '../signal/options.js';
+import { prepareCleaning, seriesOptions } from '../signal/plan.js';
+import type { Arrangement } from './extraction.js';
+import { cleaningSettingsOf, extractionOptions, type MaskerSettings, type maskerOptions } from './options.js';
+import { openSubject, openSubjects, type Subject } from './subjects.js';
+import { cleanSignals, cleanSubjects, rawSignals, type RawSignals, type TransformSettings } from './transform.js';
 
-/** Images in, a matrix out: a subclass extracts the signals, and they are cleaned here. */
-export abstract class Masker<Table extends typeof maskerOptions, State extends object> extends Estimator<Table, State> {
-  /** Prepares the regions. `imgs` are needed only if the mask is to be computed from them. */
-  async fit(imgs: Images | null = null, options: RunOptions = {}): Promise<this> {
-    return this.#call('fit', options, async (monitor) =>
-      this.fitSeries(imgs === null ? null : await openSeries(imgs), monitor),
+type Extras = Resolved<typeof seriesOptions>;
+
+const oneEach = optional<readonly unknown[]>(v.array(v.unknown()), 'a list with one entry for each image');
+const singleOptions = { ...seriesOptions, ...runOptions };
+const multiOptions = { confounds: oneEach, sampleMask: oneEach, ...runOptions };
+
+export type TransformOptions = Given<typeof singleOptions>;
+export type MultiTransformOptions = RunOptions & { [Name in keyof Extras]?: readonly Extras[Name][] | null };
+
+/** A `Multi…` masker, which is one that takes `nJobs`, treats each entry of a list as a subject. */
+type IsMulti<Table> = Table extends typeof parallelOptions ? true : false;
+type Input<Table, Img> = IsMulti<Table> extends true ? OneOrMany<OneOrMany<Img>> : OneOrMany<Img>;
+type IsGroup<Table, Imgs> = [IsMulti<Table>, Imgs] extends [true, readonly unknown[]] ? true : false;
+type OptionsFor<Table, Imgs> = IsGroup<Table, Imgs> extends true ? MultiTransformOptions : TransformOptions;
+type Output<Table, Imgs> = IsGroup<Table, Imgs> extends true ? Matrix[] : Matrix;
+
+/** The kind of image that a masker works on. */
+export interface ImageKind {
+  readonly name: string;
+  has(space: Space): boolean;
+}
+
+function splitExtras(given: Record<keyof Extras, readonly unknown[] | null>, subjects: number): Extras[] {
+  for (const name of ['confounds', 'sampleMask'] as const) {
+    const length = given[name]?.length ?? subjects;
+    if (length !== subjects)
+      throw new DataError(
+        `There are ${count(subjects, 'image')}, but ${name} has ${count(length, 'entry', 'entries')}. Give one for each, or null.`,
+      );
+  }
+  return Array.from({ length: subjects }, (_, subject) =>
+    resolveOptions(`Image ${subject}`, seriesOptions, {
+      confounds: given.confounds?.[subject],
+      sampleMask: given.sampleMask?.[subject],
+    }),
+  );
+}
+
+/** Images in, a matrix out. A subclass says where its regions are; reading and cleaning are the same for all. */
+export abstract class Masker<Table extends typeof maskerOptions, State extends object, Img> extends Estimator<
+  Table,
+  State
+> {
+  /** @internal */
+  protected abstract readonly kind: ImageKind;
+
+  /** Prepares the regions. `imgs` are needed only to compute a mask, or to know the grid ahead. */
+  async fit(imgs: Input<Table, Img> | null = null, options: RunOptions = {}): Promise<this> {
+    const run = resolveOptions(`${this.name}.fit`, runOptions, options);
+    return this.#monitored(run, async (monitor) =>
+      this.fitSubjects(imgs === null ? [] : await this.#open(imgs, this.#isMulti), monitor),
     );
   }
 
   /** The cleaned signals: one row per volume, one column per feature. A file is streamed. */
-  async transform(imgs: Images, options: RunOptions = {}): Promise<Matrix> {
-    this.stateFor('transform');
-    return this.#call('transform', options, async (monitor) => this.#transform(await openSeries(imgs), monitor));
+  async transform<Imgs extends Input<Table, Img>>(
+    imgs: Imgs,
+    options?: OptionsFor<Table, Imgs>,
+  ): Promise<Output<Table, Imgs>> {
+    return (await this.#transform('transform', imgs, options, this.#isMulti && Array.isArray(imgs))) as Output<
+      Table,
+      Imgs
+    >;
   }
 
-  async fitTransform(imgs: Images, options: RunOptions = {}): Promise<Matrix> {
-    return this.#call('fitTransform', options, async (monitor) => {
-      const series = await openSeries(imgs);
-      const state = await this.learn(series, monitor);
-      const signals = await this.clone().fitted(state).#transform(series, monitor);
-      this.fitted(state);
-      return signals;
-    });
+  async fitTransform<Imgs extends Input<Table, Img>>(
+    imgs: Imgs,
+    options?: OptionsFor<Table, Imgs>,
+  ): Promise<Output<Table, Imgs>> {
+    return (await this.#transform('fitTransform', imgs, options, this.#isMulti && Array.isArray(imgs))) as Output<
+      Table,
+      Imgs
+    >;
   }
+
+  /** `transform`, with a list always taken as one series. */
+  async transformSingleImgs(imgs: OneOrMany<Img>, options: TransformOptions = {}): Promise<Matrix> {
+    return (await this.#transform('transformSingleImgs', imgs, options, false)) as Matrix;
+  }
+
+  /** `transform`, with each entry of the list always taken as a subject. */
+  async transformImgs(subjects: readonly OneOrMany<Img>[], options: MultiTransformOptions = {}): Promise<Matrix[]> {
+    return (await this.#transform('transformImgs', subjects, options, true)) as Matrix[];
+  }
+
+  get cleanArgs_(): NonNullable<MaskerSettings['cleanArgs']> {
+    this.stateFor('cleanArgs_');
+    return this.#settings.cleanArgs ?? {};
+  }
+
+  /** The name of each column. */
+  abstract getFeatureNamesOut(): string[];
 
   /** @internal `fit` as a step of another estimator's work. */
-  async fitSeries(series: Series | null, monitor: Monitor): Promise<this> {
-    return this.fitted(await this.learn(series, monitor));
+  async fitSubjects(subjects: Subject[], monitor: Monitor): Promise<this> {
+    return this.fitted(
+      await this.learn(
+        subjects.map((subject) => this.#checked(subject)),
+        monitor,
+      ),
+    );
   }
 
-  /** @internal The signals before cleaning. Threads can read a `shared` matrix without a copy. */
-  abstract extract(series: Series, monitor: Monitor, shared?: boolean): Promise<Matrix>;
+  /** @internal The first half of `transform`, for an estimator that cleans the signals in its own way. */
+  async extract(
+    series: Series,
+    changes: Partial<CleaningSettings & TransformSettings>,
+    monitor: Monitor,
+    shared = false,
+  ): Promise<RawSignals> {
+    this.checkKind(series);
+    const cleaning = await prepareCleaning({ ...cleaningSettingsOf(this.#settings), ...changes }, series, {
+      confounds: null,
+      sampleMask: null,
+    });
+    const { plans } = await this.arrange(this.stateFor('transform'), [series], monitor);
+    return rawSignals(series, plans[0], { ...this.#transformSettings, ...changes }, cleaning, monitor, shared);
+  }
+
+  /** @internal `subjects` is empty if `fit` was given no images. */
+  protected abstract learn(subjects: Subject[], monitor: Monitor): Promise<State>;
 
   /** @internal */
-  protected abstract learn(series: Series | null, monitor: Monitor): Promise<State>;
+  protected abstract arrange(
+    state: State,
+    series: Series[],
+    monitor: Monitor,
+  ): Arrangement<State> | Promise<Arrangement<State>>;
 
-  async #transform(series: Series, monitor: Monitor): Promise<Matrix> {
-    const plan = planCleaning(this.options, series);
-    const signals = await this.extract(series, monitor);
-    await cleanInPlace(signals, plan, monitor);
-    return signals;
+  /** @internal */
+  protected checkKind({ name, space }: Located): void {
+    if (this.kind.has(space)) return;
+    throw new DataError(
+      `${this.name} works on ${this.kind.name}, but ${name} has ${space.describe()}. Use the masker for that kind of image.`,
+    );
   }
 
-  #call<Result>(method: string, options: RunOptions, work: (monitor: Monitor) => Promise<Result>): Promise<Result> {
-    const run = resolveOptions(`${this.name}.${method}`, runOptions, options);
-    return monitored({ ...run, verbose: this.options.verbose }, work);
+  /** @internal scikit-learn's names for columns that have none of their own. */
+  protected numbered(indices: Iterable<number>): string[] {
+    return Array.from(indices, (index) => `${this.name.toLowerCase()}${index}`);
+  }
+
+  /** @internal `null` unless this is a `Multi…` masker. */
+  protected get parallel(): Resolved<typeof parallelOptions> | null {
+    return 'nJobs' in this.options
+      ? resolveOptions(this.name, parallelOptions, pickOptions(parallelOptions, this.options as object))
+      : null;
+  }
+
+  get #isMulti(): boolean {
+    return this.parallel !== null;
+  }
+
+  get #settings(): MaskerSettings {
+    return this.options;
+  }
+
+  get #transformSettings(): TransformSettings {
+    const settings = resolveOptions(this.name, extractionOptions, pickOptions(extractionOptions, this.#settings));
+    return { ...settings, highVarianceConfounds: this.#settings.highVarianceConfounds };
+  }
+
+  #checked(subject: Subject): Subject {
+    this.checkKind(subject.series);
+    return subject;
+  }
+
+  async #open(imgs: unknown, isGroup: boolean): Promise<Subject[]> {
+    const subjects = isGroup ? await openSubjects(imgs as AnyImages[]) : [await openSubject(imgs as AnyImages)];
+    return subjects.map((subject) => this.#checked(subject));
+  }
+
+  #monitored<Result>(run: Resolved<typeof runOptions>, work: (monitor: Monitor) => Promise<Result>): Promise<Result> {
+    return monitored({ ...run, verbose: this.#settings.verbose }, work);
+  }
+
+  async #transform(method: string, imgs: unknown, options: unknown = {}, isGroup: boolean): Promise<Matrix | Matrix[]> {
+    const before = method === 'fitTransform' ? null : this.stateFor(method);
+    const owner = `${this.name}.${method}`;
+    const [group, single] = isGroup
+      ? [resolveOptions(owner, multiOptions, options), null]
+      : [null, resolveOptions(owner, singleOptions, options)];
+    const [settings, cleaningSettings, parallel] = [
+      this.#transformSettings,
+      cleaningSettingsOf(this.#settings),
+      this.parallel,
+    ];
+    return this.#monitored(group ?? single, async (monitor) => {
+      const subjects = await this.#open(imgs, isGroup);
+      const extras = group ? splitExtras(group, subjects.length) : [single];
+      const cleanings = await Promise.all(
+        subjects.map(({ series }, index) => prepareCleaning(cleaningSettings, series, extras[index])),
+      );
+      const state = before ?? (await this.learn(subjects, monitor));
+      const arrangement = await this.arrange(
+        state,
+        subjects.map(({ series }) => series),
+        monitor,
+      );
+      const work = subjects.map((subject, index) => ({
+        subject,
+        plan: arrangement.plans[index],
+        cleaning: cleanings[index],
+      }));
+
+      const results = isGroup && parallel ? await cleanSubjects(work, settings, parallel, monitor) : [];
+      for (const { subject, plan, cleaning } of work.slice(results.length))
+        results.push(await cleanSignals(subject.series, plan, settings, cleaning, monitor));
+
+      // A fit that ended meanwhile must not be undone.
+      if (before === null || before === this.stateFor(method))
+        this.fitted(arrangement.after(results.map(({ missing }) => missing)));
+      const { names } = arrangement;
+      const matrices = results.map(({ signals: { rows, columns, data } }) =>
+        Object.assign(new Matrix(rows, columns, data), names && { names: [...names] }),
+      );
+      return isGroup ? matrices : matrices[0];
+    });
   }
 }

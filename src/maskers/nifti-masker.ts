@@ -1,83 +1,86 @@
-import { sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { choice, nestedOptions, optional, resolveOptions, type Given } from '../core/options.js';
-import { backgroundMask, backgroundMaskOptions } from '../image/background-mask.js';
-import { gridOf, sameGrid, showGrid, type Affine } from '../image/grid.js';
-import { fillMask, loadMask, maskImage, maskVoxels, type Signals } from '../image/mask.js';
-import { meanVolume } from '../image/mean-volume.js';
-import type { NiftiImage } from '../image/nifti-image.js';
-import type { Series } from '../image/series.js';
-import type { Matrix } from '../linalg/matrix.js';
-import { Masker } from './masker.js';
-import { maskerOptions, maskImgOption } from './options.js';
-import { streamVoxels } from './stream-voxels.js';
+import { choice, nestedOptions, optional, type Given, type Resolved } from '../core/options.js';
+import type { Affine } from '../image/grid.js';
+import { loadMask, moveMask, pictureOf, type Layer } from '../image/mask.js';
+import type { Image, NiftiImage } from '../image/nifti-image.js';
+import { targetSpace } from '../image/operations/combine.js';
+import { targetOptions } from '../image/target-grid.js';
+import { parallelOptions } from '../parallel/map-tasks.js';
+import { ElementMasker, type ElementState } from './element-masker.js';
+import { VOLUMES } from './kinds.js';
+import { computeGroupMask, computeMask, MASK_STRATEGIES, maskArgsOptions } from './masks/strategies.js';
+import { imageOption, maskerOptions } from './options.js';
+import type { Subject } from './subjects.js';
 
 export const niftiMaskerOptions = {
   /** The voxels to keep. Without it, `fit` computes a mask by `maskStrategy`. */
-  maskImg: maskImgOption,
-  maskStrategy: choice(['background'], 'background'),
-  /** Options of the strategy. */
-  maskArgs: optional(nestedOptions('maskArgs', backgroundMaskOptions), 'an object such as { opening: 1 }'),
+  maskImg: imageOption,
+  maskStrategy: choice(MASK_STRATEGIES, 'background'),
+  /** Options of the strategy, as `computeBackgroundMask`, `computeEpiMask` or `computeBrainMask` takes them. */
+  maskArgs: optional(nestedOptions('maskArgs', maskArgsOptions), 'an object such as { opening: 1 }'),
+  ...targetOptions,
   ...maskerOptions,
 };
 
+const multiOptions = { ...niftiMaskerOptions, ...parallelOptions };
+
 export type NiftiMaskerOptions = Given<typeof niftiMaskerOptions>;
 
-interface State {
-  readonly mask: NiftiImage;
+export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> extends ElementMasker<Table, Image> {
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  get affine_(): Affine {
+    return (this.stateFor('affine_').mask as NiftiImage).affine;
+  }
+
+  /** @internal */
+  protected override async learn(subjects: Subject[], monitor: Monitor): Promise<ElementState> {
+    const settings: Resolved<typeof niftiMaskerOptions> = this.options;
+    if (settings.maskImg === null && this.parallel !== null)
+      return { mask: pictureOf(await this.#compute(subjects, settings, monitor)) };
+    const mask = await (settings.maskImg === null
+      ? this.#compute(subjects, settings, monitor)
+      : loadMask(settings.maskImg, monitor));
+    this.checkKind(mask);
+    return { mask: pictureOf(moveMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
+  }
+
+  async #compute(subjects: Subject[], settings: Resolved<typeof niftiMaskerOptions>, monitor: Monitor): Promise<Layer> {
+    if (subjects.length === 0)
+      throw new DataError(`${this.name} has no mask. Set maskImg, or give fit the images to compute one from.`);
+    const { maskStrategy: strategy, maskArgs, targetAffine, targetShape, memory } = settings;
+    const request = { strategy, args: maskArgs ?? {}, memory };
+    // Subjects may lie on different grids, so their masks are computed on the target's.
+    const mask = this.parallel
+      ? await computeGroupMask(subjects, { ...request, target: { targetAffine, targetShape } }, this.parallel, monitor)
+      : await computeMask(
+          subjects[0].series,
+          { ...request, target: { targetAffine: null, targetShape: null } },
+          monitor,
+        );
+    if (mask.frame.includes(1)) return mask;
+    throw new DataError(
+      `With maskStrategy '${strategy}', ${mask.name} is empty. Give a mask, or try another strategy, or maskArgs: { opening: false } for a thin image.`,
+    );
+  }
 }
 
-/** Turns images into a matrix with one column for each voxel of a mask, and back. */
-export class NiftiMasker extends Masker<typeof niftiMaskerOptions, State> {
+/** Turns volumes into a matrix with one column for each voxel of a mask, and back. */
+export class NiftiMasker extends VoxelMasker<typeof niftiMaskerOptions> {
   static readonly savedAs: string = 'NiftiMasker';
 
   constructor(options: NiftiMaskerOptions = {}) {
     super(niftiMaskerOptions, options);
   }
+}
 
-  get maskImg_(): NiftiImage {
-    return this.stateFor('maskImg_').mask;
-  }
+/** A `NiftiMasker` for several runs or subjects: one mask for all, and one matrix for each, in parallel. */
+export class MultiNiftiMasker extends VoxelMasker<typeof multiOptions> {
+  static readonly savedAs: string = 'MultiNiftiMasker';
 
-  get affine_(): Affine {
-    return this.stateFor('affine_').mask.affine;
-  }
-
-  /** The number of voxels in the mask. */
-  get nElements_(): number {
-    return sum(this.stateFor('nElements_').mask.data);
-  }
-
-  /** The image that holds `signals` inside the mask and 0 outside: 3-D for a flat list, 4-D for a matrix. */
-  inverseTransform(signals: Signals): NiftiImage {
-    return fillMask(signals, this.stateFor('inverseTransform').mask);
-  }
-
-  /** @internal */
-  override async extract(series: Series, monitor: Monitor, shared = false): Promise<Matrix> {
-    const { mask } = this.stateFor('transform');
-    if (!sameGrid(gridOf(mask), series.grid)) {
-      throw new DataError(
-        `The mask has ${showGrid(gridOf(mask))}, but ${series.name} has ${showGrid(series.grid)}. Resample one to the other.`,
-      );
-    }
-    return streamVoxels(series, maskVoxels(mask), { smoothingFwhm: this.options.smoothingFwhm, shared }, monitor);
-  }
-
-  /** @internal */
-  protected override async learn(series: Series | null, monitor: Monitor): Promise<State> {
-    const { maskImg, maskArgs } = this.options;
-    if (maskImg !== null) return { mask: await loadMask(maskImg, monitor) };
-    if (series === null)
-      throw new DataError('NiftiMasker has no mask. Set maskImg, or give fit the images to compute one from.');
-    const settings = resolveOptions('maskArgs', backgroundMaskOptions, maskArgs ?? {});
-    const inside = backgroundMask(series.grid.shape, await meanVolume(series, monitor), settings);
-    if (!inside.includes(1)) {
-      throw new DataError(
-        `The mask computed from ${series.name} is empty: no voxel differs from the background. Give a mask.`,
-      );
-    }
-    return { mask: maskImage(series.grid, inside, series.header) };
+  constructor(options: Given<typeof multiOptions> = {}) {
+    super(multiOptions, options);
   }
 }

@@ -1,24 +1,44 @@
 import * as v from 'valibot';
+import { cacheOptions } from '../core/cache.js';
 import { verboseOption } from '../core/monitor.js';
-import { optional, type Resolved } from '../core/options.js';
-import { isImage, NiftiImage, type Image } from '../image/nifti-image.js';
+import { choice, flag, nestedOptions, optional, pickOptions, resolveOptions, type Resolved } from '../core/options.js';
+import { anyImageSchema } from '../image/open.js';
 import { fwhmOption } from '../image/smoothing.js';
-import { cleaningOptions } from '../signal/options.js';
+import { cleaningOptions, filterOptions, type CleaningSettings } from '../signal/options.js';
 
-export const imageSchema: v.GenericSchema<unknown, Image> = v.pipe(
-  v.custom<Image>(isImage),
-  v.transform((img) => (typeof img === 'string' || img instanceof NiftiImage ? img : new NiftiImage(img))),
-);
+export const imageOption = optional(anyImageSchema, 'an image, the path of one');
 
-export const maskImgOption = optional(imageSchema, 'the path of an image, a NiftiImage');
+/** What decides the signals before they are cleaned. */
+export const extractionOptions = {
+  /** The full width at half maximum of a Gaussian blur, applied before masking. */
+  smoothingFwhm: fwhmOption,
+  /** Blur only what is inside the mask, so that the outside does not dim its edge. */
+  smoothWithinMask: flag(false),
+  /** Of the signals. `'auto'` is float32. By default, float64 for regions, and for voxels whatever holds the data. */
+  dtype: choice(['auto', 'float32', 'float64', null], null),
+  memory: cacheOptions.memory,
+};
 
 /** What every masker takes. */
 export const maskerOptions = {
-  /** The full width at half maximum of a Gaussian blur, applied before masking. */
-  smoothingFwhm: fwhmOption,
+  ...extractionOptions,
   ...cleaningOptions,
+  /** Also regress out the five main time courses of the 2% of the image that vary most. */
+  highVarianceConfounds: flag(false),
+  /** The finer points of filtering, as `clean` takes them. */
+  cleanArgs: optional(nestedOptions('cleanArgs', filterOptions), "an object such as { filter: 'cosine' }"),
+  memoryLevel: cacheOptions.memoryLevel,
+  /** These two concern only how a masker is drawn, and change no result. */
+  reports: flag(true),
+  cmap: optional(v.string(), 'the name of a colour map'),
   /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
-export type MaskerOptions = Resolved<typeof maskerOptions>;
+export type ExtractionSettings = Resolved<typeof extractionOptions>;
+export type MaskerSettings = Resolved<typeof maskerOptions>;
+
+export function cleaningSettingsOf(settings: MaskerSettings): CleaningSettings {
+  const given = { ...pickOptions(cleaningOptions, settings), ...settings.cleanArgs };
+  return resolveOptions('cleanArgs', { ...cleaningOptions, ...filterOptions }, given);
+}

@@ -4,8 +4,8 @@ import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
-import type { CleaningPlan, RunPlan, Standardization } from './plan.js';
-import { addShare, emptyScaling, magnitudesOf, spreadsOf, type Scaling } from './scaling.js';
+import type { CleaningPlan, RunPlan } from './plan.js';
+import { addShare, emptyScaling, magnitudesOf, spreadsOf, type Scaling, type Standardization } from './scaling.js';
 import { centre, loadTile, rescale, storeTile, type Tile } from './tile.js';
 
 /** 512 KiB of float64, which a second-level cache holds. */
@@ -17,7 +17,8 @@ interface Filtered {
   readonly scaling: Scaling;
 }
 
-function filterTile(workspace: Workspace, raw: Tile, run: RunPlan, method: Standardization | null): Filtered {
+function filterTile(workspace: Workspace, kept: Tile, run: RunPlan, method: Standardization | null): Filtered {
+  const raw = run.fill?.(workspace, kept) ?? kept;
   const rawMean = centre(workspace, raw);
   const magnitudes = magnitudesOf(workspace, raw, rawMean);
   const tile = run.steps.reduce((current, step) => step(workspace, current), raw);

@@ -1,6 +1,7 @@
 import type { Workspace } from '../linalg/workspace.js';
-import type { Standardization } from './plan.js';
 import { sumsOfSquares, type Tile } from './tile.js';
+
+export type Standardization = 'zscore_sample' | 'zscore' | 'psc';
 
 /** What standardizing measured for each signal, so that other samples can be put on the same scale. */
 export interface Scaling {

@@ -17,6 +17,18 @@ export function rowAddress({ columns, data }: Tile, row: number): number {
   return addressOf(data, row * columns);
 }
 
+/** Adds `factor` times a row of one tile to a row of another, as far as both reach. */
+export function addRow(
+  workspace: Workspace,
+  factor: number,
+  [source, from]: [Tile, number],
+  [target, to]: [Tile, number],
+): void {
+  workspace
+    .kernels('float64')
+    .axpy(Math.min(source.columns, target.columns), factor, rowAddress(source, from), rowAddress(target, to));
+}
+
 export function loadTile(
   workspace: Workspace,
   source: MatrixData,
@@ -86,9 +98,10 @@ export function rescale(workspace: Workspace, tile: Tile, shifts: Float64Array, 
   for (let row = 0; row < tile.rows; row++) kernels.scaleAndShift(tile.columns, rowAddress(tile, row), shift, factor);
 }
 
-/** Removes the linear trend of a centred tile. */
+/** Removes each column's mean and linear trend. */
 export const removeTrend: Step = (workspace, tile) => {
   const { rows } = tile;
+  centre(workspace, tile);
   const length = Math.sqrt((rows * (rows * rows - 1)) / 12);
   const ramp = (row: number): number => (row - (rows - 1) / 2) / length;
   subtractRows(workspace, tile, weightedSums(workspace, tile, ramp), ramp);

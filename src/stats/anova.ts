@@ -1,7 +1,8 @@
 // One-way ANOVA of every feature. It needs only sums, which add and subtract over sets of samples.
 import { sum } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
-import { rowOf, type MatrixData } from '../linalg/matrix.js';
+import type { MatrixData } from '../linalg/matrix.js';
+import { rowOf } from '../linalg/rearrange.js';
 
 /** A variance this small beside the sum of squares that it came from is rounding error. */
 const NEGLIGIBLE = 1e-12;

@@ -136,11 +136,12 @@ export function findLayout(path: string, all: Row[], header: boolean | null): La
       `Line ${uneven.line} of ${path} has ${count(uneven.cells.length, 'cell')} (${showList(uneven.cells, 4)}), but the table has ${count(width, 'column')}. Complete or remove that line, and quote any text that holds a separator.`,
     );
   }
-  if (!(header ?? isHeader(table, width))) {
-    const above = header === null ? headerAbove(all[all.indexOf(table[0]) - 1], table, width) : null;
+  if (header === false) return nameColumns(path, null, table, width);
+  if (header === null && !isHeader(table, width)) {
+    const above = headerAbove(all[all.indexOf(table[0]) - 1], table, width);
     return nameColumns(path, above, table, width);
   }
-  if (header === null) checkOnlyData(path, table, width);
+  if (header !== true) checkOnlyData(path, table, width);
   // Files that were joined end to end repeat their header.
   const [{ cells: names }, ...data] = table;
   const isRepeat = ({ cells }: Row): boolean =>

@@ -1,21 +1,9 @@
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
-import { errorCode, FileError } from '../core/errors.js';
-import { readWholeFile, refuseStandIn } from '../core/files.js';
+import { FileError } from '../core/errors.js';
+import { readInflated, refuseStandIn } from '../core/files.js';
 
 const MOST_TABLE_BYTES = 2 ** 28;
 
 const startsWith = (bytes: Buffer, ...start: number[]): boolean => start.every((byte, index) => bytes[index] === byte);
-
-async function inflate(path: string, bytes: Buffer): Promise<Buffer> {
-  return promisify(gunzip)(bytes, { maxOutputLength: MOST_TABLE_BYTES }).catch((cause: unknown) => {
-    const fault =
-      errorCode(cause) === 'ERR_BUFFER_TOO_LARGE'
-        ? 'inflates to more than 256 MiB, the limit for a table. Split it'
-        : 'is truncated or damaged: it cannot be inflated. Copy it again';
-    throw new FileError(`${path} ${fault}.`, { cause });
-  });
-}
 
 function decode(bytes: Buffer): string {
   // Without a byte order mark, UTF-16 shows in the zero half of its first characters.
@@ -43,8 +31,7 @@ function tidy(text: string): string {
 
 /** The text of a table, whatever its encoding, with plain line feeds. */
 export async function readText(path: string): Promise<string> {
-  const file = await readWholeFile(path, MOST_TABLE_BYTES);
-  const bytes = startsWith(file, 0x1f, 0x8b) ? await inflate(path, file) : file;
+  const bytes = await readInflated(path, MOST_TABLE_BYTES);
   refuseStandIn(path, bytes, 'a table');
   if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
     throw new FileError(`${path} is a spreadsheet or an archive, not a text table. Save the sheet as CSV.`);

@@ -50,6 +50,15 @@ export function decodedType(encoding: Encoding): Dtype {
   return hasArrayType(encoding.stored) && !isScaled(encoding) ? encoding.stored : 'float64';
 }
 
+/** Reverses the bytes of each value of `size` bytes, in place. */
+export function swapBytes(bytes: Buffer, size: number): void {
+  if (size === 2) bytes.swap16();
+  else if (size === 4) bytes.swap32();
+  else if (size === 8) bytes.swap64();
+  else if (size === 16)
+    for (let start = 0; start < bytes.length; start += 16) bytes.subarray(start, start + 16).reverse();
+}
+
 /** Turns the bytes of one volume after another into values. Both arrays are reused for each volume. */
 export class VoxelDecoder {
   readonly bytes: Buffer;
@@ -73,18 +82,11 @@ export class VoxelDecoder {
   decode(): NumericArray {
     const { stored, littleEndian, slope, intercept } = this.encoding;
     const [raw, values] = [this.#stored, this.#values];
-    if (!littleEndian) this.#swapBytes(STORED_TYPES[stored].bytes);
+    if (!littleEndian) swapBytes(this.bytes, STORED_TYPES[stored].bytes);
     if (stored === 'float128') this.#readQuadruples();
     else if (!hasArrayType(stored)) this.#readLongIntegers(stored);
     if (values !== raw) for (let index = 0; index < raw.length; index++) values[index] = raw[index] * slope + intercept;
     return values;
-  }
-
-  #swapBytes(size: number): void {
-    if (size === 2) this.bytes.swap16();
-    else if (size === 4) this.bytes.swap32();
-    else if (size === 8) this.bytes.swap64();
-    else if (size === 16) for (let at = 0; at < this.bytes.length; at += 16) this.bytes.subarray(at, at + 16).reverse();
   }
 
   #readLongIntegers(stored: StoredType): void {

@@ -7,16 +7,19 @@ import { warn } from '../../core/warnings.js';
 import { showShape } from '../../core/wording.js';
 import { openBytes, withBytes, type ByteSource } from './byte-reader.js';
 import { STORED_TYPES, VoxelDecoder } from './datatypes.js';
-import { HEADER_BYTES, readHeader, type ParsedHeader } from './read-header.js';
+import { EXTENSION_FLAG_BYTES, HEADER_BYTES, readHeader, type ParsedHeader } from './read-header.js';
 
 export interface NiftiFile extends ParsedHeader {
   readonly voxels: ByteSource;
+  /** One, or two for a pair. */
+  readonly files: string[];
 }
 
 /** Deflate cannot shrink anything further (RFC 1951: 258 bytes in 2 bits). */
 const MOST_INFLATION = 1032;
 /** One volume is read into one buffer. */
 const MOST_VOLUME_BYTES = 2 ** 31;
+const MOST_EXTENSION_BYTES = 2 ** 28;
 export const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 
 /** The name of the other file of a pair, in the same letter case. */
@@ -71,7 +74,8 @@ export async function openNifti(path: string): Promise<NiftiFile> {
   if (parsed.isPair && !PAIR_ENDING.test(path)) {
     throw new FileError(`${path} is the header of a .hdr/.img pair. Give it the ending .hdr, beside its .img file.`);
   }
-  const file = { ...parsed, voxels: parsed.isPair ? await sourceOf(findPart(path, 'img')) : headerSource };
+  const voxels = parsed.isPair ? await sourceOf(findPart(path, 'img')) : headerSource;
+  const file = { ...parsed, voxels, files: [...new Set([headerSource.path, voxels.path])] };
   await checkLength(file);
   return file;
 }
@@ -108,4 +112,28 @@ export async function* readVolumes(file: NiftiFile, wanted: Iterable<number>): A
       `${path} has ${decoder.rounded} integers beyond 2^53, which were rounded to float64.`,
     );
   }
+}
+
+/** The content of the first extension with this code, in a single-file image. */
+export async function readExtension(
+  { voxels, header, dataOffset, encoding }: NiftiFile,
+  code: number,
+): Promise<Buffer | null> {
+  const start = HEADER_BYTES[header.version] + EXTENSION_FLAG_BYTES;
+  if (dataOffset - start > MOST_EXTENSION_BYTES) {
+    throw new FileError(
+      `${voxels.path} has ${dataOffset - start} bytes of header extensions, and the limit is 256 MiB.`,
+    );
+  }
+  let rest = Buffer.alloc(Math.max(0, dataOffset - start));
+  await withBytes(voxels, dataOffset, (reader) => reader.read(start, rest));
+  while (rest.length >= 8) {
+    const [size, found] = [0, 4].map((offset) =>
+      encoding.littleEndian ? rest.readInt32LE(offset) : rest.readInt32BE(offset),
+    );
+    if (size < 8) break;
+    if (found === code) return rest.subarray(8, size);
+    rest = rest.subarray(size);
+  }
+  return null;
 }

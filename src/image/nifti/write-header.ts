@@ -43,10 +43,29 @@ const WRITERS: Record<Kind, (buffer: Buffer, value: number, offset: number) => n
 const MOST_NIFTI1_SIZE = 2 ** 15 - 1;
 const ALIGNED_SPACE = 2;
 
+interface Extension {
+  readonly code: number;
+  readonly content: Buffer;
+}
+
+/** The flag, and after it the extension's size, code and content, padded to a multiple of 16 bytes. */
+function extensionBytes(extension?: Extension): Buffer {
+  if (extension === undefined) return Buffer.alloc(EXTENSION_FLAG_BYTES);
+  const size = 16 * Math.ceil((8 + extension.content.length) / 16);
+  const bytes = Buffer.alloc(EXTENSION_FLAG_BYTES + size);
+  const start = [1, size, extension.code].reduce((offset, value) => bytes.writeInt32LE(value, offset), 0);
+  extension.content.copy(bytes, start);
+  return bytes;
+}
+
 /** The little-endian header for an image's values as they are: their own type, and no scaling. */
-export function writeHeader({ shape, affine, data, header }: NiftiImage, isPair: boolean): Buffer {
+export function writeHeader(
+  { shape, affine, data, header }: NiftiImage,
+  isPair: boolean,
+  extension?: Extension,
+): Buffer {
   const version = header.version === 2 || shape.some((size) => size > MOST_NIFTI1_SIZE) ? 2 : 1;
-  const buffer = Buffer.alloc(HEADER_BYTES[version] + EXTENSION_FLAG_BYTES);
+  const buffer = Buffer.concat([Buffer.alloc(HEADER_BYTES[version]), extensionBytes(extension)]);
   const put = (field: keyof typeof NUMBERS, ...values: number[]): void => {
     const [start, kind] = NUMBERS[field][version];
     values.reduce((offset, value) => WRITERS[kind](buffer, value, offset), start);

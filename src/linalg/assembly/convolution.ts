@@ -5,7 +5,7 @@ function offsetOf(offsets: usize, term: i32): i32 {
 }
 
 /** out[i] = Σ weights[t] · source[i + offsets[t]] */
-function weightedSum(length: i32, terms: i32, weights: usize, offsets: usize, source: usize, out: usize): void {
+export function weightedSum(length: i32, terms: i32, weights: usize, offsets: usize, source: usize, out: usize): void {
   const stride = 4 * LANES;
   if (length < stride) {
     for (let index = 0; index < length; index++) {

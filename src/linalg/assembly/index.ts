@@ -1,6 +1,8 @@
 // The kernels own no memory: every argument of type usize is an address in the caller's workspace.
 export { cholesky, choleskySolve } from './cholesky';
-export { convolveAxis } from './convolution';
+export { convolveAxis, weightedSum } from './convolution';
 export { gather } from './gather';
+export { interpolateAxis, interpolateLine } from './interpolation';
 export { accumulateProduct } from './product';
-export { axpy, dot, multiplyAccumulate, scaleAndShift } from './vector';
+export { biquad, splineFilterAxis } from './recursive-filters';
+export { axpy, dot, multiplyAccumulate, rotate, scaleAndShift } from './vector';

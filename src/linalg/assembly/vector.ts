@@ -51,3 +51,21 @@ export function scaleAndShift(length: i32, x: usize, centre: usize, scale: usize
     store<real>(x, (load<real>(x) - load<real>(centre)) * load<real>(scale));
   }
 }
+
+/** A plane rotation: (x, y) becomes (cosine · x + sine · y, cosine · y − sine · x). */
+export function rotate(length: i32, cosine: real, sine: real, x: usize, y: usize): void {
+  const c = v128.splat<real>(cosine);
+  const s = v128.splat<real>(sine);
+  const end = at(x, length);
+  for (; x + 16 <= end; x += 16, y += 16) {
+    const a = v128.load(x);
+    const b = v128.load(y);
+    v128.store(x, v128.add<real>(v128.mul<real>(c, a), v128.mul<real>(s, b)));
+    v128.store(y, v128.sub<real>(v128.mul<real>(c, b), v128.mul<real>(s, a)));
+  }
+  for (; x < end; x += SIZE, y += SIZE) {
+    const a = load<real>(x);
+    store<real>(x, cosine * a + sine * load<real>(y));
+    store<real>(y, cosine * load<real>(y) - sine * a);
+  }
+}

@@ -1,0 +1,130 @@
+import { isDeepStrictEqual } from 'node:util';
+import { dtypeOf, indicesWhere, sum, type NumericArray } from '../../core/arrays.js';
+import { DataError } from '../../core/errors.js';
+import { Matrix } from '../../linalg/matrix.js';
+import { rowOf } from '../../linalg/rearrange.js';
+import { sameGrid } from '../grid.js';
+import { nearestResampler, type Resampler, type Resampling } from '../resampling.js';
+import type { Fwhm } from '../smoothing.js';
+import type { PartInMemory, Space } from '../space.js';
+import { CiftiImage, sizeOf, type CiftiLayout } from './cifti-image.js';
+
+const NO_MESH = 'CIFTI files hold no mesh, so their vertices have no known neighbours';
+
+/** The greyordinates of a CIFTI file, model after model. */
+export class CiftiSpace implements Space {
+  readonly unit = 'greyordinates';
+  readonly size: number;
+  readonly labelTable: Space['labelTable'];
+
+  constructor(readonly layout: CiftiLayout) {
+    this.size = sum(layout.brainModels.map(sizeOf));
+    this.labelTable = layout.labelTables?.[0] ?? null;
+  }
+
+  describe(): string {
+    const meshes = new Set(
+      this.layout.brainModels.flatMap((model) => ('vertices' in model ? [model.vertexCount] : [])),
+    );
+    const surfaces = meshes.size > 0 ? [`surfaces of ${[...meshes].join(' and ')} vertices`] : [];
+    const volume = this.layout.volume ? [`a volume of ${this.layout.volume.shape.join(' × ')}`] : [];
+    return `${this.size} CIFTI greyordinates on ${[...surfaces, ...volume].join(' and ')}`;
+  }
+
+  identity(): unknown {
+    return [this.layout.brainModels, this.layout.volume];
+  }
+
+  equals(other: Space): boolean {
+    return (
+      other instanceof CiftiSpace &&
+      this.#isCompatible(other) &&
+      isDeepStrictEqual(this.layout.brainModels, other.layout.brainModels)
+    );
+  }
+
+  anonymous(): CiftiSpace {
+    return new CiftiSpace({ ...this.layout, mapNames: null, labelTables: null });
+  }
+
+  /** The same space, with the names of the maps at these places. */
+  ofMaps(places: Int32Array): CiftiSpace {
+    const pick = <Item>(items: readonly Item[] | null): Item[] | null =>
+      items && places.every((place) => place < items.length) ? Array.from(places, (place) => items[place]) : null;
+    return new CiftiSpace({
+      ...this.layout,
+      mapNames: pick(this.layout.mapNames),
+      labelTables: pick(this.layout.labelTables),
+    });
+  }
+
+  elementsOf(frame: ArrayLike<number>): Int32Array {
+    return indicesWhere(this.size, (element) => frame[element] !== 0);
+  }
+
+  neighbourhood(): never {
+    throw new DataError(`${NO_MESH}. Find clusters on a SurfaceImage.`);
+  }
+
+  smoother(fwhm: Fwhm): null {
+    if (fwhm)
+      throw new DataError(
+        `${NO_MESH}. Leave the smoothing out, or smooth the file first, as with wb_command -cifti-smoothing.`,
+      );
+    return null;
+  }
+
+  /** Matches greyordinates by what they are, since an atlas often has the medial wall and a series the subcortex. */
+  resamplerFrom(source: Space, how: Resampling): Resampler | null {
+    if (!(source instanceof CiftiSpace && this.#isCompatible(source))) return null;
+    const places = new Map(source.#keys().map((key, place) => [key, place]));
+    return nearestResampler(
+      Int32Array.from(this.#keys(), (key) => places.get(key) ?? -1),
+      how,
+    );
+  }
+
+  picture(values: NumericArray, frames: number | null): CiftiImage {
+    const data = new Matrix(frames ?? 1, this.size, values);
+    const { series, mapNames, labelTables } = this.layout;
+    const named = mapNames?.length === data.rows ? { mapNames, labelTables } : { mapNames: null, labelTables: null };
+    return new CiftiImage({ ...this.layout, ...named, series, data });
+  }
+
+  #keys(): string[] {
+    return this.layout.brainModels.flatMap((model) =>
+      Array.from({ length: sizeOf(model) }, (_, place) =>
+        'vertices' in model
+          ? `${model.structure} ${model.vertices[place]}`
+          : model.voxels.subarray(3 * place, 3 * place + 3).join(),
+      ),
+    );
+  }
+
+  /** Whether the structures and the volume that both have are on the same meshes and grid. */
+  #isCompatible({ layout: theirs }: CiftiSpace): boolean {
+    const { brainModels, volume } = this.layout;
+    const sameMeshes = brainModels.every((ours) =>
+      theirs.brainModels.every(
+        (model) =>
+          !('vertices' in ours && 'vertices' in model) ||
+          ours.structure !== model.structure ||
+          ours.vertexCount === model.vertexCount,
+      ),
+    );
+    return sameMeshes && (volume === null || theirs.volume === null || sameGrid(volume, theirs.volume));
+  }
+}
+
+export function ciftiPart({ data, ...layout }: CiftiLayout & { data: Matrix }, name: string): PartInMemory {
+  const frames = (wanted: Int32Array): NumericArray[] => Array.from(wanted, (row) => rowOf(data, row));
+  return {
+    name,
+    space: new CiftiSpace(layout),
+    dtype: dtypeOf(data.data),
+    length: data.rows,
+    isFlat: data.rows === 1,
+    content: [data.data],
+    frames,
+  };
+}

@@ -1,0 +1,131 @@
+// The XML extension of a dense CIFTI-2 file, in both directions. Dimension 0 is the samples, and 1 the greyordinates.
+import { FileError } from '../../core/errors.js';
+import { show } from '../../core/wording.js';
+import { isAffine, triple, type Grid } from '../grid.js';
+import { buildXml, parseXml, readLabelTable, type Element, type XmlNode } from '../xml.js';
+import { sizeOf, type BrainModel, type CiftiLayout, type SeriesAxis } from './cifti-image.js';
+
+const INDEX_TYPE = 'CIFTI_INDEX_TYPE_';
+const MILLIMETRES = -3;
+
+const numbersIn = (text: string): number[] =>
+  text
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .map(Number);
+
+function readVolume(path: string, element: Element | undefined): Grid | null {
+  if (element === undefined) return null;
+  const sizes = numbersIn(element.attribute('VolumeDimensions'));
+  const transform = element.child('TransformationMatrixVoxelIndicesIJKtoXYZ');
+  const [values, scale] = [numbersIn(transform.text), 10 ** (transform.number('MeterExponent') - MILLIMETRES)];
+  const affine = [0, 1, 2, 3].map((row) =>
+    values.slice(4 * row, 4 * row + 4).map((value) => (row < 3 ? value * scale : value)),
+  );
+  if (sizes.length !== 3 || !isAffine(affine))
+    throw new FileError(`${path} is damaged: its volume has no valid size or affine. Export it again.`);
+  return { shape: triple((axis) => sizes[axis]), affine };
+}
+
+function readModel(element: Element): BrainModel {
+  const structure = element.attribute('BrainStructure');
+  const indices = (tag: string): Int32Array =>
+    Int32Array.from(numbersIn(element.child(tag).text), (index) => (Number.isInteger(index) ? index : -1));
+  return element.attribute('ModelType') === 'CIFTI_MODEL_TYPE_SURFACE'
+    ? { structure, vertices: indices('VertexIndices'), vertexCount: element.number('SurfaceNumberOfVertices') }
+    : { structure, voxels: indices('VoxelIndicesIJK') };
+}
+
+function readSeries(element: Element): SeriesAxis {
+  const scale = 10 ** element.number('SeriesExponent');
+  return {
+    start: element.number('SeriesStart') * scale,
+    step: element.number('SeriesStep') * scale,
+    unit: element.attribute('SeriesUnit'),
+  };
+}
+
+export async function parseLayout(path: string, xml: string): Promise<CiftiLayout> {
+  const root = await parseXml(path, xml, 'CIFTI', 'VertexIndices');
+  if (root.number('Version') !== 2) {
+    throw new FileError(
+      `${path} is CIFTI version ${show(root.attribute('Version'))}, and only 2 is read. Convert it with wb_command -file-convert.`,
+    );
+  }
+  const maps = root.child('Matrix').children('MatrixIndicesMap');
+  const [samples, places] = [0, 1].map((dimension) =>
+    maps.find((map) => numbersIn(map.attribute('AppliesToMatrixDimension')).includes(dimension)),
+  );
+  const [sampleType, placeType] = [samples, places].map(
+    (map) => map?.attribute('IndicesMapToDataType').replace(INDEX_TYPE, '') ?? 'nothing',
+  );
+  if (
+    samples === undefined ||
+    places === undefined ||
+    placeType !== 'BRAIN_MODELS' ||
+    !['SERIES', 'SCALARS', 'LABELS'].includes(sampleType)
+  ) {
+    throw new FileError(`${path} holds ${sampleType} by ${placeType}. Give a .dtseries, .dscalar or .dlabel file.`);
+  }
+  const models = places.children('BrainModel').sort((a, b) => a.number('IndexOffset') - b.number('IndexOffset'));
+  const named = samples.children('NamedMap');
+  return {
+    brainModels: models.map(readModel),
+    volume: readVolume(path, places.children('Volume').at(0)),
+    series: sampleType === 'SERIES' ? readSeries(samples) : null,
+    mapNames: sampleType === 'SERIES' ? null : named.map((map) => map.child('MapName').text),
+    labelTables: sampleType === 'LABELS' ? named.map(readLabelTable) : null,
+  };
+}
+
+function placesNode({ brainModels, volume }: CiftiLayout): XmlNode {
+  let offset = 0;
+  const BrainModel = brainModels.map((model) => ({
+    '@IndexOffset': (offset += sizeOf(model)) - sizeOf(model),
+    '@IndexCount': sizeOf(model),
+    '@BrainStructure': model.structure,
+    ...('vertices' in model
+      ? {
+          '@ModelType': 'CIFTI_MODEL_TYPE_SURFACE',
+          '@SurfaceNumberOfVertices': model.vertexCount,
+          VertexIndices: model.vertices.join(' '),
+        }
+      : { '@ModelType': 'CIFTI_MODEL_TYPE_VOXELS', VoxelIndicesIJK: model.voxels.join(' ') }),
+  }));
+  const Volume = volume && {
+    '@VolumeDimensions': volume.shape.join(),
+    TransformationMatrixVoxelIndicesIJKtoXYZ: {
+      '@MeterExponent': MILLIMETRES,
+      '#text': volume.affine.map((row) => row.join(' ')).join('\n'),
+    },
+  };
+  return {
+    '@AppliesToMatrixDimension': 1,
+    '@IndicesMapToDataType': `${INDEX_TYPE}BRAIN_MODELS`,
+    ...(Volume && { Volume }),
+    BrainModel,
+  };
+}
+
+/** The samples are a series if `series` is given, or else named maps. */
+export function buildLayout(layout: CiftiLayout, length: number, series: SeriesAxis | null): Promise<string> {
+  const samples = series
+    ? {
+        '@IndicesMapToDataType': `${INDEX_TYPE}SERIES`,
+        '@NumberOfSeriesPoints': length,
+        '@SeriesExponent': 0,
+        '@SeriesStart': series.start,
+        '@SeriesStep': series.step,
+        '@SeriesUnit': series.unit,
+      }
+    : {
+        '@IndicesMapToDataType': `${INDEX_TYPE}SCALARS`,
+        NamedMap: Array.from({ length }, (_, map) => ({ MapName: layout.mapNames?.[map] ?? `#${map + 1}` })),
+      };
+  return buildXml({
+    CIFTI: {
+      '@Version': 2,
+      Matrix: { MatrixIndicesMap: [{ '@AppliesToMatrixDimension': 0, ...samples }, placesNode(layout)] },
+    },
+  });
+}

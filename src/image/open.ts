@@ -1,0 +1,101 @@
+// From what a user gives as an image to a series. Only headers are read here.
+import * as v from 'valibot';
+import { product, range, type NumericArray } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { show, showShape } from '../core/wording.js';
+import { CiftiImage } from './cifti/cifti-image.js';
+import { ciftiPart } from './cifti/cifti-space.js';
+import { isCifti, openCiftiPart } from './cifti/read.js';
+import { gridOf } from './grid.js';
+import { isImage, NiftiImage } from './nifti-image.js';
+import { decodedType } from './nifti/datatypes.js';
+import { openNifti, readVolumes, type NiftiFile } from './nifti/file.js';
+import type { AnyImage, AnyImages, Picture } from './picture.js';
+import { Series } from './series.js';
+import type { Part, PartInMemory, Space } from './space.js';
+import { SurfaceImage } from './surface/surface-image.js';
+import { surfacePart } from './surface/surface-space.js';
+import { volumePart, VolumeSpace } from './volume-space.js';
+
+const isPicture = (value: unknown): value is Picture =>
+  value instanceof NiftiImage || value instanceof SurfaceImage || value instanceof CiftiImage;
+
+/** An image of any kind as an option. A plain `{ shape, affine, data }` becomes a `NiftiImage`. */
+export const anyImageSchema: v.GenericSchema<unknown, AnyImage> = v.pipe(
+  v.custom<AnyImage>((value) => isPicture(value) || isImage(value)),
+  v.transform((img) => (typeof img === 'string' || isPicture(img) ? img : new NiftiImage(img))),
+);
+
+export function partOf(picture: Picture, name = 'the image'): PartInMemory {
+  if (picture instanceof SurfaceImage) return surfacePart(picture, name);
+  return picture instanceof CiftiImage ? ciftiPart(picture, name) : volumePart(picture, name);
+}
+
+/** The space and the values of an image of one frame. */
+export function unpack(picture: Picture): { space: Space; frame: NumericArray } {
+  const part = partOf(picture);
+  const [frame] = part.frames(range(1));
+  return { space: part.space, frame };
+}
+
+export function niftiPart(file: NiftiFile, name: string): Part {
+  const { shape, header, encoding, files } = file;
+  const [space, length] = [new VolumeSpace(gridOf(file), header), product(shape.slice(3))];
+  return {
+    name,
+    space,
+    dtype: decodedType(encoding),
+    length,
+    isFlat: shape.length < 4,
+    content: files,
+    frames: (wanted) => readVolumes(file, wanted),
+  };
+}
+
+function checkOneTimeAxis(name: string, shape: readonly number[]): void {
+  if (shape.slice(3).filter((size) => size > 1).length < 2) return;
+  throw new DataError(`${name} has the shape ${showShape(shape)}. Give a 3-D volume or a 4-D series.`);
+}
+
+/** `name` is for an image in memory; a file goes by its path. */
+export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
+  if (!v.is(anyImageSchema, img)) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
+  const given = v.parse(anyImageSchema, img) as string | Picture;
+  if (typeof given !== 'string') {
+    if (given instanceof NiftiImage) checkOneTimeAxis(name, given.shape);
+    return partOf(given, name);
+  }
+  if (/\.gii(\.gz)?$/i.test(given))
+    throw new DataError(`${given} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
+  const file = await openNifti(given);
+  if (isCifti(file)) return openCiftiPart(file, given);
+  checkOneTimeAxis(given, file.shape);
+  return niftiPart(file, given);
+}
+
+export async function openParts(imgs: AnyImages, name?: string): Promise<Part[]> {
+  const list: readonly unknown[] = Array.isArray(imgs) ? imgs : [imgs];
+  if (list.length === 0) throw new DataError('The list of images is empty. Give at least one image.');
+  const parts: Part[] = [];
+  for (const [index, img] of list.entries())
+    parts.push(await openPart(img, Array.isArray(imgs) ? `image ${index} of the list` : name));
+  return parts;
+}
+
+export function checkSameSpace(a: Pick<Part, 'name' | 'space'>, b: Pick<Part, 'name' | 'space'>, wayOut: string): void {
+  if (a.space.equals(b.space)) return;
+  throw new DataError(`${a.name} has ${a.space.describe()}, but ${b.name} has ${b.space.describe()}. ${wayOut}`);
+}
+
+export async function openSeries(imgs: AnyImages, name?: string): Promise<Series> {
+  const parts = await openParts(imgs, name);
+  for (const part of parts)
+    checkSameSpace(parts[0], part, 'Images that are joined in time must lie alike: resample them with resampleToImg.');
+  return new Series(parts, !Array.isArray(imgs) && parts[0].isFlat);
+}
+
+/** The grid of a series that must be of volumes. */
+export function volumeSpaceOf({ name, space }: Pick<Part, 'name' | 'space'>, user: string): VolumeSpace {
+  if (space instanceof VolumeSpace) return space;
+  throw new DataError(`${user} works on volumes, but ${name} has ${space.describe()}. Give a NIfTI image.`);
+}

@@ -1,0 +1,90 @@
+import { precisionFor, range, type FloatArray } from '../../core/arrays.js';
+import { DataError } from '../../core/errors.js';
+import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
+import { optional, resolveOptions, withDefault, type Given } from '../../core/options.js';
+import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import { gather, rowOf, scatter } from '../../linalg/rearrange.js';
+import { cleanInPlace } from '../../signal/clean-in-place.js';
+import { cleanOptions, handleNonFinite } from '../../signal/clean.js';
+import { findHighVarianceConfounds, highVarianceOptions, type Rereadable } from '../../signal/high-variance.js';
+import { planCleaning, prepareCleaning } from '../../signal/plan.js';
+import { loadMask } from '../mask.js';
+import { anyImageSchema, checkSameSpace, openSeries } from '../open.js';
+import type { AnyImage, AnyImages, PictureOf } from '../picture.js';
+import { allocateFrames, type Series } from '../series.js';
+
+const maskImg = optional(anyImageSchema, 'a mask on the same grid');
+const cleanImgOptions = { ...cleanOptions, standardize: withDefault(cleanOptions.standardize, true), maskImg };
+const confoundOptions = { ...highVarianceOptions, maskImg, ...runOptions };
+
+/** The elements to work on: those of the mask, or all. */
+async function elementsIn(series: Series, img: AnyImage | null, monitor: Monitor): Promise<Int32Array> {
+  if (img === null) return range(series.space.size);
+  const mask = await loadMask(img, monitor);
+  checkSameSpace(mask, series, "Resample the mask with resampleToImg and interpolation: 'nearest'.");
+  return mask.space.elementsOf(mask.frame);
+}
+
+/** `clean` for every voxel of a series. With `maskImg`, the voxels outside become 0. */
+export async function cleanImg<Imgs extends AnyImages>(
+  imgs: Imgs,
+  options: Given<typeof cleanImgOptions> = {},
+): Promise<PictureOf<Imgs>> {
+  const settings = resolveOptions('cleanImg', cleanImgOptions, options);
+  return monitored(settings, async (monitor) => {
+    const series = await openSeries(imgs);
+    if (series.isFlat)
+      throw new DataError(`${series.name} is a single 3-D volume, and cleaning works along time. Give a 4-D series.`);
+    const cleaning = await prepareCleaning(settings, series, settings);
+    const plan = planCleaning(cleaning);
+    const [elements, precision, rows] = [
+      await elementsIn(series, settings.maskImg, monitor),
+      precisionFor(series.dtype),
+      cleaning.kept.length,
+    ];
+
+    // The signals are packed at the start of the result, and spread out from the last row back once they are clean.
+    const frames = {
+      rows,
+      columns: series.space.size,
+      data: allocateFrames(series.space.size, rows, precision) as FloatArray,
+    };
+    const signals = { rows, columns: elements.length, data: frames.data.subarray(0, rows * elements.length) };
+    let row = 0;
+    for await (const [, frame] of series.volumes(cleaning.kept)) {
+      gather(frame, elements, rowOf(signals, row));
+      await monitor.report('reading', ++row, rows);
+    }
+    handleNonFinite(signals, series.name, settings.ensureFinite || settings.maskImg !== null);
+    await cleanInPlace(signals, plan, monitor);
+    while (settings.maskImg !== null && row-- > 0)
+      scatter(rowOf(signals, row).slice(), elements, rowOf(frames, row).fill(0));
+    return series.space.picture(frames.data, rows) as PictureOf<Imgs>;
+  });
+}
+
+function rowsOf(signals: Matrix): Rereadable {
+  return {
+    name: 'signals',
+    length: signals.rows,
+    volumes: (kept) => Array.from(kept, (row) => [row, rowOf(signals, row)]),
+  };
+}
+
+/** The main time courses of the voxels that vary most, one per column, from images or a volumes × signals matrix. */
+export async function highVarianceConfounds(
+  imgs: AnyImages | MatrixLike,
+  options: Given<typeof confoundOptions> = {},
+): Promise<Matrix> {
+  const settings = resolveOptions('highVarianceConfounds', confoundOptions, options);
+  return monitored(settings, async (monitor) => {
+    const find = (source: Rereadable): Promise<Matrix> =>
+      findHighVarianceConfounds(source, range(source.length), settings, monitor);
+    if (isMatrixLike(imgs)) return find(rowsOf(asMatrix(imgs, 'signals')));
+    const series = await openSeries(imgs);
+    if (settings.maskImg === null) return find(series);
+    const elements = await elementsIn(series, settings.maskImg, monitor);
+    const values = new Float64Array(elements.length);
+    return find(series.map((frame) => gather(frame, elements, values), 'float64'));
+  });
+}

@@ -1,0 +1,82 @@
+// Operations that make one image of several.
+import { ARRAY_TYPES, precisionFor } from '../../core/arrays.js';
+import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
+import { choice, flag, resolveOptions, type Given } from '../../core/options.js';
+import { meanFrame } from '../mean-frame.js';
+import { openParts, openSeries, partOf, volumeSpaceOf } from '../open.js';
+import type { AnyImages, PictureOf } from '../picture.js';
+import { requireOverlap, resampleSeries, type Located } from '../resample-series.js';
+import { Series } from '../series.js';
+import type { Space } from '../space.js';
+import { targetGrid, targetOptions, type Target } from '../target-grid.js';
+import { VolumeSpace } from '../volume-space.js';
+import { portingOptions } from './porting.js';
+
+const meanOptions = { ...targetOptions, copyHeader: portingOptions.copyHeader, ...runOptions };
+
+const concatOptions = {
+  /** By default, the narrowest floating-point type that holds every value exactly. `null` keeps the images' own. */
+  dtype: choice(['auto', 'float32', 'float64', null], 'auto'),
+  /** Resample the images to the first one's grid, instead of refusing other grids. */
+  autoResample: flag(false),
+  ...runOptions,
+};
+
+async function onto(series: Series, target: Located, monitor: Monitor): Promise<Series> {
+  if (series.space.equals(target.space)) return series;
+  const moved = await resampleSeries(series, target, { interpolation: 'continuous' }, monitor);
+  requireOverlap(moved.resampler, series, target);
+  return moved.series;
+}
+
+/** The space of `source`, or the grid that the options ask for in its place. */
+export function targetSpace(source: Located, target: Target): Space {
+  if (target.targetAffine === null && target.targetShape === null) return source.space;
+  const { grid, header } = volumeSpaceOf(source, 'targetAffine');
+  return new VolumeSpace(targetGrid(grid, target), header);
+}
+
+/** The mean over time, resampled to `target` if it lies elsewhere. */
+export async function meanIn(series: Series, target: Located, monitor: Monitor): Promise<Float64Array> {
+  const mean = new Series([partOf(series.space.picture(await meanFrame(series, monitor), null), series.name)]);
+  return (await (await onto(mean, target, monitor.quiet())).read(monitor.quiet())) as Float64Array;
+}
+
+/** The mean over time. For a list it is the mean of the images' means, on the first one's grid. */
+export async function meanImg<Imgs extends AnyImages>(
+  imgs: Imgs,
+  options: Given<typeof meanOptions> = {},
+): Promise<PictureOf<Imgs>> {
+  const settings = resolveOptions('meanImg', meanOptions, options);
+  return monitored(settings, async (monitor) => {
+    const parts = await openParts(imgs);
+    const space = targetSpace(parts[0], settings).anonymous();
+    const total = new Float64Array(space.size);
+    for (const part of parts) {
+      const mean = await meanIn(new Series([part]), { name: parts[0].name, space }, monitor);
+      mean.forEach((value, element) => (total[element] += value));
+    }
+    const result = new ARRAY_TYPES[parts.every(({ dtype }) => dtype === 'float32') ? 'float32' : 'float64'](space.size);
+    total.forEach((value, element) => (result[element] = value / parts.length));
+    return space.picture(result, null) as PictureOf<Imgs>;
+  });
+}
+
+/** Joins images in time. */
+export async function concatImgs<Imgs extends AnyImages>(
+  imgs: Imgs,
+  options: Given<typeof concatOptions> = {},
+): Promise<PictureOf<Imgs>> {
+  const settings = resolveOptions('concatImgs', concatOptions, options);
+  return monitored(settings, async (monitor) => {
+    const parts = settings.autoResample ? await openParts(imgs) : (await openSeries(imgs)).parts;
+    const moved: Series[] = [];
+    for (const part of parts) moved.push(await onto(new Series([part]), parts[0], monitor));
+    const series = new Series(
+      moved.flatMap((each) => each.parts),
+      false,
+    );
+    const dtype = settings.dtype === 'auto' ? precisionFor(series.dtype) : (settings.dtype ?? series.dtype);
+    return (await series.toPicture(monitor, dtype)) as PictureOf<Imgs>;
+  });
+}

@@ -1,0 +1,81 @@
+import { isRecord, type NumericArray } from '../../core/arrays.js';
+import { DataError, OptionError } from '../../core/errors.js';
+import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
+import { resolveOptions } from '../../core/options.js';
+import { show } from '../../core/wording.js';
+import { isImage } from '../nifti-image.js';
+import { checkSameSpace, openSeries } from '../open.js';
+import type { AnyImage, AnyImages, Picture, PictureOf } from '../picture.js';
+import { allocateFrames, type Series } from '../series.js';
+
+type Value = number | boolean;
+
+function checkCompatible(all: Series[], longest: Series): void {
+  for (const series of all) {
+    checkSameSpace(all[0], series, 'Resample one with resampleToImg.');
+    if (series.length === 1 || series.length === longest.length) continue;
+    throw new DataError(
+      `${series.name} has ${series.length} volumes, but ${longest.name} has ${longest.length}. Give images of one length, or single volumes.`,
+    );
+  }
+}
+
+/**
+ * Applies a function at each voxel: `mathImg(({ a, b }) => a - b, { a, b })`, `mathImg((a, b) => a - b, [a, b])` or
+ * `mathImg((z) => z > 3, img)`. A single volume is used for every volume of a series. Booleans give a mask.
+ */
+export async function mathImg<Imgs extends AnyImages>(
+  formula: (...values: number[]) => Value,
+  imgs: Imgs,
+  options?: RunOptions,
+): Promise<PictureOf<Imgs>>;
+export async function mathImg<Imgs extends Record<string, AnyImage>>(
+  formula: (values: Record<keyof Imgs, number>) => Value,
+  imgs: Imgs,
+  options?: RunOptions,
+): Promise<PictureOf<Imgs[keyof Imgs]>>;
+export async function mathImg(
+  formula: unknown,
+  imgs: AnyImages | Record<string, AnyImage>,
+  options: RunOptions = {},
+): Promise<Picture> {
+  if (typeof formula !== 'function') {
+    throw new OptionError(
+      `mathImg takes a function, such as ({ a, b }) => a - b, not ${show(formula)}. Text is never evaluated.`,
+    );
+  }
+  const isNamed = isRecord(imgs) && !isImage(imgs);
+  const entries = Object.entries<AnyImage>(isNamed ? imgs : ([imgs].flat() as AnyImage[]));
+  if (entries.length === 0) throw new DataError('mathImg was given no image. Give at least one.');
+  return monitored(resolveOptions('mathImg', runOptions, options), async (monitor) => {
+    const all = await Promise.all(entries.map(([name, img]) => openSeries(img, `image ${name}`)));
+    const longest = all.reduce((best, series) => (series.length > best.length || best.isFlat ? series : best));
+    checkCompatible(all, longest);
+    const inputs: NumericArray[] = [];
+    for (const series of all) inputs.push(await series.read(monitor));
+
+    const { size } = longest.space;
+    const result = allocateFrames(
+      size,
+      longest.length,
+      all.every(({ dtype }) => dtype === 'float32') ? 'float32' : 'float64',
+    );
+    const [values, named] = [inputs.map(() => 0), Object.fromEntries(entries.map(([name]) => [name, 0]))];
+    let isMask = true;
+    for (let index = 0; index < result.length; index++) {
+      for (let input = 0; input < inputs.length; input++) {
+        values[input] = inputs[input][index % inputs[input].length];
+        if (isNamed) named[entries[input][0]] = values[input];
+      }
+      const value: unknown = Reflect.apply(formula, null, isNamed ? [named] : values);
+      if (typeof value === 'number') isMask = false;
+      else if (typeof value !== 'boolean')
+        throw new OptionError(`The formula returned ${show(value)}. It must return a number or a boolean.`);
+      result[index] = Number(value);
+      if ((index + 1) % size === 0) await monitor.report('computing', (index + 1) / size, longest.length);
+    }
+    return longest.space
+      .anonymous()
+      .picture(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+  });
+}

@@ -1,0 +1,57 @@
+import * as v from 'valibot';
+import { isList, isNumericArray } from '../../core/arrays.js';
+import { DataError } from '../../core/errors.js';
+import { flag, optional, resolveOptions, type Given } from '../../core/options.js';
+import { show } from '../../core/wording.js';
+import { isAffine, type Affine } from '../grid.js';
+import { openParts, volumeSpaceOf } from '../open.js';
+import type { AnyImages, PictureOf } from '../picture.js';
+import { SurfaceImage, type SurfaceParts } from '../surface/surface-image.js';
+import { VolumeSpace } from '../volume-space.js';
+
+const likeOptions = {
+  /** In place of the reference's. */
+  affine: optional(v.custom<Affine>(isAffine), 'an invertible 4 × 4 array of numbers'),
+  /** Keep all of the reference's header, and not only what it says about space. */
+  copyHeader: flag(true),
+};
+
+type Values = ArrayLike<number> | readonly boolean[];
+
+/**
+ * New values where a reference image has its own: a flat list with x fastest, of one volume or of several.
+ * For a surface they may also be `{ left, right }`. Of a file, only the header is read.
+ */
+export async function newImgLike<Imgs extends AnyImages>(
+  reference: Imgs,
+  data: Values | SurfaceParts['data'],
+  options: Given<typeof likeOptions> = {},
+): Promise<PictureOf<Imgs>> {
+  const { affine, copyHeader } = resolveOptions('newImgLike', likeOptions, options);
+  if (reference instanceof SurfaceImage && !isList(data)) {
+    return new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'] }) as PictureOf<Imgs>;
+  }
+  const [part] = await openParts(reference);
+  const { size, unit } = part.space;
+  const items = isList(data) && !isNumericArray(data) ? Array.from(data) : [];
+  if (
+    !isList(data) ||
+    data.length === 0 ||
+    data.length % size !== 0 ||
+    items.some((item) => typeof item === 'object' || typeof item === 'string')
+  ) {
+    const found = isList(data) ? `has ${data.length} entries, starting with ${show(data[0])}` : `is ${show(data)}`;
+    throw new DataError(
+      `${part.name} has ${size} ${unit}, but data ${found}. Give a flat list of ${size} numbers, or of a multiple of that.`,
+    );
+  }
+  const values = isNumericArray(data)
+    ? data
+    : (typeof items[0] === 'boolean' ? Uint8Array : Float64Array).from(items.map(Number));
+  let space = copyHeader ? part.space : part.space.anonymous();
+  if (affine !== null) {
+    const { grid, header } = volumeSpaceOf({ name: part.name, space }, 'affine');
+    space = new VolumeSpace({ ...grid, affine }, header);
+  }
+  return space.picture(values, values.length === size ? null : values.length / size) as PictureOf<Imgs>;
+}

@@ -1,0 +1,44 @@
+import { precisionFor } from '../../core/arrays.js';
+import { monitored, runOptions, type Monitor, type RunOptions } from '../../core/monitor.js';
+import { resolveOptions } from '../../core/options.js';
+import { inWorkspace } from '../../linalg/workspace.js';
+import { plainBlur } from '../blur.js';
+import { openParts } from '../open.js';
+import type { AnyImage, AnyImages, Picture, PictureOf } from '../picture.js';
+import { Series } from '../series.js';
+import { fwhmOption, type Fwhm } from '../smoothing.js';
+
+function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<Picture> {
+  const precision = precisionFor(series.dtype);
+  const blur = plainBlur(series.space.smoother(fwhm) ?? ((_, frame) => frame), precision);
+  return series
+    .map((frame) => inWorkspace((workspace) => blur(workspace, frame).slice()), precision)
+    .toPicture(monitor);
+}
+
+/**
+ * Blurs volumes with a Gaussian, or surfaces along their mesh. `fwhm` is in millimetres.
+ * What is not finite counts as 0. A list gives a list.
+ */
+export async function smoothImg<Img extends AnyImage>(
+  img: Img,
+  fwhm: Fwhm,
+  options?: RunOptions,
+): Promise<PictureOf<Img>>;
+export async function smoothImg<Img extends AnyImage>(
+  imgs: readonly Img[],
+  fwhm: Fwhm,
+  options?: RunOptions,
+): Promise<PictureOf<Img>[]>;
+export async function smoothImg(imgs: AnyImages, fwhm: Fwhm, options: RunOptions = {}): Promise<Picture | Picture[]> {
+  // Python scripts often name the width, which by the rules of porting puts it in the trailing object.
+  const given =
+    typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm: fwhm ?? undefined };
+  const settings = resolveOptions('smoothImg', { fwhm: fwhmOption, ...runOptions }, given);
+  return monitored(settings, async (monitor) => {
+    const results: Picture[] = [];
+    for (const part of await openParts(imgs))
+      results.push(await smoothSeries(new Series([part]), settings.fwhm, monitor));
+    return Array.isArray(imgs) ? results : results[0];
+  });
+}

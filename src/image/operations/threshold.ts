@@ -1,0 +1,101 @@
+import * as v from 'valibot';
+import type { NumericArray } from '../../core/arrays.js';
+import { DataError, OptionError } from '../../core/errors.js';
+import { monitored, runOptions } from '../../core/monitor.js';
+import { finiteNumber, flag, integerFrom, option, optional, resolveOptions, type Given } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
+import { show } from '../../core/wording.js';
+import { quantile } from '../../stats/order.js';
+import { labelComponents } from '../components.js';
+import { loadMask, moveMask } from '../mask.js';
+import { anyImageSchema, openSeries } from '../open.js';
+import type { AnyImages, PictureOf } from '../picture.js';
+import type { Space } from '../space.js';
+import { portingOptions } from './porting.js';
+
+const percentage = v.pipe(
+  v.string(),
+  v.regex(/^\d+(\.\d*)?%$/),
+  v.check((text) => parseFloat(text) <= 100),
+);
+
+const thresholdOptions = {
+  threshold: optional(v.union([finiteNumber, percentage]), "a number, a percentile such as '95%'"),
+  /** Clusters of fewer voxels are removed. Positive and negative voxels cluster apart. */
+  clusterThreshold: option(integerFrom(0), 0, 'a number of voxels'),
+  /** Compare absolute values. Otherwise a positive threshold keeps what is above it, and a negative one what is below. */
+  twoSided: flag(true),
+  /** Only what is inside is kept, and counts toward a percentile. */
+  maskImg: optional(anyImageSchema, 'a mask'),
+  copy: portingOptions.copy,
+  copyHeader: portingOptions.copyHeader,
+  ...runOptions,
+};
+
+export type ThresholdOptions = Given<typeof thresholdOptions>;
+
+/** nilearn adds this to a percentile, so that the values on it are removed. */
+const PERCENTILE_MARGIN = 1e-5;
+
+function removeSmallClusters(frame: NumericArray, space: Space, least: number): void {
+  const signs = Int8Array.from(frame, Math.sign);
+  const { labels, sizes } = labelComponents(signs, space.elementsOf(signs), space.neighbourhood());
+  labels.forEach((label, element) => label > 0 && sizes[label - 1] < least && (frame[element] = 0));
+}
+
+/** Sets to 0 all that does not reach the threshold, and all that is not finite. */
+export async function thresholdImg<Imgs extends AnyImages>(
+  img: Imgs,
+  threshold: number | string,
+  options?: ThresholdOptions,
+): Promise<PictureOf<Imgs>>;
+export async function thresholdImg<Imgs extends AnyImages>(
+  img: Imgs,
+  options: ThresholdOptions,
+): Promise<PictureOf<Imgs>>;
+export async function thresholdImg(
+  img: AnyImages,
+  level: number | string | ThresholdOptions,
+  options: ThresholdOptions = {},
+): Promise<unknown> {
+  const settings = resolveOptions(
+    'thresholdImg',
+    thresholdOptions,
+    typeof level === 'object' ? level : { ...options, threshold: level },
+  );
+  const { threshold, twoSided, clusterThreshold, maskImg } = settings;
+  if (threshold === null)
+    throw new OptionError("thresholdImg needs a threshold: a number, or a percentile such as '95%'.");
+  if (twoSided && Number(threshold) < 0) {
+    throw new OptionError(
+      `threshold is ${threshold}, but twoSided compares absolute values. Give a positive one, or set twoSided: false.`,
+    );
+  }
+  return monitored(settings, async (monitor) => {
+    const series = await openSeries(img);
+    const { space, name } = series;
+    const inside = maskImg && moveMask(await loadMask(maskImg, monitor), series).frame;
+    const isInside = (index: number): boolean => inside?.[index % space.size] !== 0;
+    const data = (await series.read(monitor)).map((value, index) =>
+      Number.isFinite(value) && isInside(index) ? value : 0,
+    );
+    const height = (value: number): number => (twoSided ? Math.abs(value) : Number(threshold) < 0 ? -value : value);
+
+    let cutoff = Math.abs(Number(threshold));
+    if (typeof threshold === 'string') {
+      const heights = Float64Array.from(data, height).filter((value, index) => value >= 0 && isInside(index));
+      if (heights.length === 0)
+        throw new DataError(`${name} has no value of 0 or more to take a percentile of. Set twoSided: true.`);
+      const percentile = quantile(heights, parseFloat(threshold) / 100);
+      // On a scale where that margin is not negligible it would silently remove more, or everything.
+      cutoff = percentile + Math.min(PERCENTILE_MARGIN, Math.max(1e-3 * percentile, Number.MIN_VALUE));
+    }
+    data.forEach((value, index) => height(value) < cutoff && (data[index] = 0));
+    for (let start = 0; clusterThreshold > 1 && start < data.length; start += space.size) {
+      removeSmallClusters(data.subarray(start, start + space.size), space, clusterThreshold);
+    }
+    if (data.every((value) => value === 0))
+      warn('VOXLEARN_EMPTY_RESULT', `Nothing is left of ${name} at the threshold ${show(threshold)}.`);
+    return space.picture(data, series.isFlat ? null : series.length);
+  });
+}

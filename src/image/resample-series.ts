@@ -1,0 +1,69 @@
+import { ARRAY_TYPES, precisionFor, range, type NumericArray } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import type { Interpolation, Resampler, Resampling } from './resampling.js';
+import type { Series } from './series.js';
+import type { Part, Space } from './space.js';
+
+export type Located = Pick<Part, 'name' | 'space'>;
+
+const NO_LIMITS = [-Infinity, Infinity] as const;
+
+export function resamplerBetween(
+  source: Located,
+  target: Located,
+  how: Omit<Resampling, 'limits'> & Partial<Resampling>,
+): Resampler {
+  const resampler = target.space.resamplerFrom(source.space, { limits: NO_LIMITS, ...how });
+  if (resampler !== null) return resampler;
+  throw new DataError(
+    `${source.name} has ${source.space.describe()}, but ${target.name} has ${target.space.describe()}, and one cannot be resampled to the other. Give images of one kind, on the same mesh.`,
+  );
+}
+
+export function requireOverlap({ nearest }: Pick<Resampler, 'nearest'>, source: Located, target: Located): void {
+  if (nearest.some((element) => element >= 0)) return;
+  throw new DataError(
+    `${source.name} and ${target.name} do not overlap: the first has ${source.space.describe()}, and the second ${target.space.describe()}. Check that both are registered to one space.`,
+  );
+}
+
+function widen(limits: [number, number], frame: NumericArray): void {
+  for (let element = 0; element < frame.length; element++) {
+    if (frame[element] < limits[0]) limits[0] = frame[element];
+    if (frame[element] > limits[1]) limits[1] = frame[element];
+  }
+}
+
+/** From 0 to the extremes of the whole series, which costs a pass over it. */
+async function limitsOf(series: Series, wanted: Int32Array, monitor: Monitor): Promise<[number, number]> {
+  const limits: [number, number] = [0, 0];
+  let done = 0;
+  for await (const [, frame] of series.volumes(wanted)) {
+    widen(limits, frame);
+    await monitor.report('scanning', ++done, wanted.length);
+  }
+  return limits;
+}
+
+interface Request {
+  readonly interpolation: Interpolation;
+  /** Keep a spline's overshoot within the range of the data, or of its `wanted` frames. */
+  readonly clip?: boolean;
+  readonly wanted?: Int32Array;
+  readonly fill?: number;
+}
+
+/** A series as it is in another space; each frame is resampled when it is read. Interpolated values are floats. */
+export async function resampleSeries(
+  series: Series,
+  target: { name: string; space: Space },
+  { interpolation, clip = true, wanted = range(series.length), fill = 0 }: Request,
+  monitor: Monitor,
+): Promise<{ series: Series; resampler: Resampler }> {
+  const holdsFill = Object.is(Object.assign(new ARRAY_TYPES[series.dtype](1), [fill])[0], fill);
+  const dtype = interpolation === 'nearest' && holdsFill ? series.dtype : precisionFor(series.dtype);
+  const limits = clip && interpolation === 'continuous' ? await limitsOf(series, wanted, monitor) : NO_LIMITS;
+  const resampler = resamplerBetween(series, target, { interpolation, fill, limits, dtype });
+  return { series: series.map(resampler.apply, dtype, target.space), resampler };
+}

@@ -1,0 +1,99 @@
+// FreeSurfer's big-endian files: triangle meshes (lh.pial), values per vertex (lh.thickness) and atlases (.annot).
+import { ARRAY_TYPES, bytesOf, type NumericArray } from '../../core/arrays.js';
+import { FileError } from '../../core/errors.js';
+import { Matrix } from '../../linalg/matrix.js';
+import { colorOf, type LabelEntry } from '../label-table.js';
+import type { MeshParts } from './mesh.js';
+
+const TRIANGLES_MARK = 0xfffffe;
+const VALUES_MARK = 0xffffff;
+/** What a vertex gets when an .annot file gives it no entry of its table, as in nibabel. */
+const UNLABELLED = -1;
+
+class Cursor {
+  constructor(
+    private readonly path: string,
+    private readonly bytes: Buffer,
+    private position: number,
+  ) {}
+
+  take(length: number): Buffer {
+    if (!(length >= 0 && this.position + length <= this.bytes.length)) {
+      throw new FileError(
+        `${this.path} is truncated or damaged: it claims ${length} bytes at byte ${this.position}, and ends at ${this.bytes.length}. Copy it again.`,
+      );
+    }
+    return this.bytes.subarray(this.position, (this.position += length));
+  }
+
+  array(dtype: 'int32' | 'float32', length: number): NumericArray {
+    const bytes = Buffer.from(this.take(4 * length)).swap32();
+    const values = new ARRAY_TYPES[dtype](length);
+    bytesOf(values).set(bytes);
+    return values;
+  }
+
+  integer(): number {
+    return this.take(4).readInt32BE();
+  }
+
+  text(): string {
+    return this.take(this.integer()).toString().replace(/\0+$/, '');
+  }
+}
+
+const markOf = (bytes: Buffer): number => (bytes.length < 3 ? NaN : bytes.readUIntBE(0, 3));
+
+export const isFreeSurferMesh = (bytes: Buffer): boolean => markOf(bytes) === TRIANGLES_MARK;
+export const isFreeSurferValues = (bytes: Buffer): boolean => markOf(bytes) === VALUES_MARK;
+
+/** The coordinates are moved by the centre of the volume that the file names, into that scanner's space, as in nilearn. */
+export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
+  const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
+  const [vertices, faces] = [cursor.integer(), cursor.integer()];
+  const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices) as Float32Array);
+  const corners = new Matrix(faces, 3, cursor.array('int32', 3 * faces));
+  const footer = bytes.toString('latin1', bytes.indexOf('\n', 3) + 10 + 12 * (vertices + faces));
+  const centre = /cras\s*=\s*(\S+)\s+(\S+)\s+([-+.\deE]+)/.exec(footer)?.slice(1).map(Number) ?? [0, 0, 0];
+  return {
+    coordinates: new Matrix(
+      vertices,
+      3,
+      Float64Array.from(coordinates.data, (value, index) => value + centre[index % 3]),
+    ),
+    faces: corners,
+  };
+}
+
+export function parseFreeSurferValues(path: string, bytes: Buffer): NumericArray {
+  const cursor = new Cursor(path, bytes, 3);
+  const [vertices] = cursor.array('int32', 3);
+  return cursor.array('float32', vertices);
+}
+
+/** Each vertex gets the number of its entry in the file's table, and not the packed colour that the file holds. */
+export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; labels: LabelEntry[] } {
+  const cursor = new Cursor(path, bytes, 0);
+  const vertices = cursor.integer();
+  const pairs = cursor.array('int32', 2 * vertices);
+  if (cursor.integer() === 0)
+    throw new FileError(`${path} has no colour table, so its regions cannot be told. Export it with one.`);
+  // The old table begins with its length, and the new one with minus its version.
+  const opening = cursor.integer();
+  if (opening < 0) cursor.integer();
+  cursor.text();
+  const [labels, byColor] = [[] as LabelEntry[], new Map<number, number>()];
+  for (let place = 0, entries = opening < 0 ? cursor.integer() : opening; place < entries; place++) {
+    const [index, name] = [opening < 0 ? cursor.integer() : place, cursor.text()];
+    const [red, green, blue] = cursor.array('int32', 4);
+    const packed = red + green * 2 ** 8 + blue * 2 ** 16;
+    if (packed !== 0 && !byColor.has(packed)) byColor.set(packed, index);
+    labels.push({ index, name, ...colorOf([red / 255, green / 255, blue / 255, 1]) });
+  }
+  const values = new Int32Array(vertices).fill(UNLABELLED);
+  for (let pair = 0; pair < pairs.length; pair += 2) values[pairs[pair]] = byColor.get(pairs[pair + 1]) ?? UNLABELLED;
+  return {
+    values,
+    labels: values.includes(UNLABELLED) ? [{ index: UNLABELLED, name: 'unlabelled' }, ...labels] : labels,
+  };
+}

@@ -1,0 +1,114 @@
+import { isRecord, product, type NumericArray } from '../../core/arrays.js';
+import { DataError, FileError } from '../../core/errors.js';
+import { readInflated, refuseStandIn } from '../../core/files.js';
+import { show, showShape } from '../../core/wording.js';
+import { allocateMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import type { LabelEntry } from '../label-table.js';
+import {
+  isFreeSurferMesh,
+  isFreeSurferValues,
+  parseAnnot,
+  parseFreeSurferMesh,
+  parseFreeSurferValues,
+} from './freesurfer.js';
+import { MOST_SURFACE_FILE_BYTES, parseGifti, type GiftiArray } from './gifti.js';
+import { checkMesh, type Mesh, type MeshParts } from './mesh.js';
+import { entriesOf, SurfaceImage, type Hemispheres } from './surface-image.js';
+
+export const POINTS = 'NIFTI_INTENT_POINTSET';
+export const TRIANGLES = 'NIFTI_INTENT_TRIANGLE';
+
+export interface SurfaceSources {
+  readonly mesh: Hemispheres<string | MeshParts>;
+  readonly data: Hemispheres<string | MatrixLike | ArrayLike<number>>;
+}
+
+async function readSurfaceFile(path: string): Promise<Buffer> {
+  const bytes = await readInflated(path, MOST_SURFACE_FILE_BYTES);
+  refuseStandIn(path, bytes, 'a surface file');
+  return bytes;
+}
+
+const asColumns = ({ shape, data }: Pick<GiftiArray, 'shape' | 'data'>): Matrix =>
+  new Matrix(shape[0], product(shape.slice(1)), data);
+
+/** A mesh from a GIFTI or FreeSurfer file, or from its parts. */
+export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
+  if (typeof source !== 'string') return checkMesh(source, 'the mesh');
+  const bytes = await readSurfaceFile(source);
+  if (isFreeSurferMesh(bytes)) return checkMesh(parseFreeSurferMesh(source, bytes), source);
+  const { arrays } = isFreeSurferValues(bytes) ? { arrays: [] } : await parseGifti(source, bytes);
+  const [points, triangles] = [POINTS, TRIANGLES].map((wanted) => arrays.find(({ intent }) => intent === wanted));
+  if (points === undefined || triangles === undefined) {
+    throw new FileError(
+      `${source} holds no mesh: it needs points and triangles. Give a .surf.gii file, or a FreeSurfer surface such as lh.pial.`,
+    );
+  }
+  return checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, source);
+}
+
+function joinArrays(path: string, arrays: GiftiArray[]): Matrix {
+  if (arrays.length === 0 || arrays.some(({ intent }) => intent === TRIANGLES)) {
+    throw new FileError(
+      `${path} holds ${arrays.length === 0 ? 'no array' : 'a mesh'}, and not values on one. Give a .func.gii, .shape.gii or .label.gii file.`,
+    );
+  }
+  if (arrays.some(({ intent }) => intent === 'NIFTI_INTENT_NODE_INDEX')) {
+    throw new FileError(`${path} holds values for a list of vertices only. Export it with a value for every vertex.`);
+  }
+  const odd = arrays.find(({ shape }) => shape[0] !== arrays[0].shape[0]);
+  if (odd !== undefined)
+    throw new FileError(
+      `${path} has arrays of shape ${showShape(arrays[0].shape)} and ${showShape(odd.shape)}. Each must have one row per vertex.`,
+    );
+  const parts = arrays.map(asColumns);
+  const columns = parts.reduce((total, part) => total + part.columns, 0);
+  const joined = allocateMatrix(
+    parts[0].rows,
+    columns,
+    arrays.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64',
+  );
+  let first = 0;
+  for (const { data, columns: width } of parts) {
+    for (let index = 0; index < data.length; index++)
+      joined.data[Math.floor(index / width) * columns + first + (index % width)] = data[index];
+    first += width;
+  }
+  return joined;
+}
+
+async function loadValues(path: string): Promise<{ values: Matrix; labels: LabelEntry[] }> {
+  const bytes = await readSurfaceFile(path);
+  const column = (data: NumericArray): Matrix => asColumns({ shape: [data.length], data });
+  if (/\.annot$/i.test(path)) {
+    const { values, labels } = parseAnnot(path, bytes);
+    return { values: column(values), labels };
+  }
+  if (isFreeSurferValues(bytes)) return { values: column(parseFreeSurferValues(path, bytes)), labels: [] };
+  if (isFreeSurferMesh(bytes)) throw new FileError(`${path} holds a mesh, and not values on one. Give it as the mesh.`);
+  const { arrays, labels } = await parseGifti(path, bytes);
+  return { values: joinArrays(path, arrays), labels };
+}
+
+/** Vertices × samples, from a GIFTI file, a FreeSurfer .annot, or FreeSurfer values such as lh.thickness. */
+export async function loadSurfData(path: string): Promise<Matrix> {
+  return (await loadValues(path)).values;
+}
+
+/** A surface image from paths or values. The names in an atlas's files become its `labels`. */
+export async function loadSurfaceImg(sources: SurfaceSources): Promise<SurfaceImage> {
+  if (!(isRecord(sources) || sources instanceof SurfaceImage)) {
+    throw new DataError(`loadSurfaceImg takes { mesh: { left, right }, data: { left, right } }, not ${show(sources)}.`);
+  }
+  const mesh: Hemispheres<MeshParts> = {};
+  const data: Hemispheres<MatrixLike | ArrayLike<number>> = {};
+  const labels: Hemispheres<LabelEntry[]> = {};
+  for (const [side, source] of entriesOf(sources.mesh, 'mesh'))
+    mesh[side] = typeof source === 'string' ? await loadSurfMesh(source) : source;
+  for (const [side, source] of entriesOf(sources.data, 'data')) {
+    const loaded = typeof source === 'string' ? await loadValues(source) : { values: source, labels: [] };
+    data[side] = loaded.values;
+    if (loaded.labels.length > 0) labels[side] = loaded.labels;
+  }
+  return new SurfaceImage({ mesh, data, labels });
+}

@@ -1,0 +1,91 @@
+import { DataError } from '../../core/errors.js';
+import { show } from '../../core/wording.js';
+import { checkFinite } from '../../linalg/checks.js';
+import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import { triple, type Triple } from '../grid.js';
+
+export interface MeshParts {
+  /** Vertices × 3, in millimetres. */
+  readonly coordinates: MatrixLike;
+  /** Triangles × 3, as indices of vertices. */
+  readonly faces: MatrixLike;
+}
+
+export interface Mesh extends MeshParts {
+  readonly coordinates: Matrix;
+  readonly faces: Matrix;
+}
+
+/** Who touches whom: the neighbours of vertex i stand in `vertices` from `starts[i]` to before `starts[i + 1]`. */
+export interface Adjacency {
+  readonly starts: Int32Array;
+  readonly vertices: Int32Array;
+}
+
+export function checkMesh(parts: unknown, name: string): Mesh {
+  const { coordinates: points, faces: triangles } = (parts ?? {}) as Partial<MeshParts>;
+  if (!isMatrixLike(points) || !isMatrixLike(triangles)) {
+    throw new DataError(
+      `${name} must be { coordinates, faces }, not ${show(parts)}. To read files, use loadSurfaceImg.`,
+    );
+  }
+  const [coordinates, faces] = [asMatrix(points, `${name}.coordinates`), asMatrix(triangles, `${name}.faces`)];
+  if (coordinates.columns !== 3 || faces.columns !== 3) {
+    throw new DataError(
+      `${name} has ${coordinates.columns} coordinates a vertex and ${faces.columns} vertices a face. Both must be 3.`,
+    );
+  }
+  checkFinite(coordinates, `${name}.coordinates`);
+  const stray = faces.data.find((vertex) => !(Number.isInteger(vertex) && vertex >= 0 && vertex < coordinates.rows));
+  if (stray !== undefined)
+    throw new DataError(
+      `A face of ${name} has the vertex ${stray}, but the vertices are numbered 0 to ${coordinates.rows - 1}.`,
+    );
+  return { coordinates, faces };
+}
+
+/** For meshes taken as one, with each one's vertices after those of the one before. */
+export function adjacencyOf(meshes: readonly Mesh[]): Adjacency {
+  const lists: number[][] = [];
+  for (const { coordinates, faces } of meshes) {
+    const first = lists.length;
+    for (let vertex = 0; vertex < coordinates.rows; vertex++) lists.push([]);
+    faces.data.forEach((vertex, index) => {
+      const list = lists[first + vertex];
+      for (const turn of [1, 2]) {
+        const other = faces.data[index - (index % 3) + ((index + turn) % 3)];
+        if (other !== vertex && !list.includes(first + other)) list.push(first + other);
+      }
+    });
+  }
+  const starts = new Int32Array(lists.length + 1);
+  lists.forEach(({ length }, vertex) => (starts[vertex + 1] = starts[vertex] + length));
+  return { starts, vertices: Int32Array.from(lists.flat()) };
+}
+
+/** Perpendicular to a face, outwards, and as long as twice its area. */
+function faceVector({ coordinates, faces }: Mesh, face: number): Triple {
+  const [a, b] = [1, 2].map((corner) =>
+    triple((axis) => coordinates.get(faces.get(face, corner), axis) - coordinates.get(faces.get(face, 0), axis)),
+  );
+  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+}
+
+export function areaOf(mesh: Mesh): number {
+  let area = 0;
+  for (let face = 0; face < mesh.faces.rows; face++) area += Math.hypot(...faceVector(mesh, face)) / 2;
+  return area;
+}
+
+const unit = (vector: Triple): Triple => triple((axis) => vector[axis] / (Math.hypot(...vector) || 1));
+
+/** For each vertex, the mean direction of its faces' outward normals. */
+export function normalsOf(mesh: Mesh): Triple[] {
+  const totals = Array.from({ length: mesh.coordinates.rows }, (): Triple => [0, 0, 0]);
+  for (let face = 0; face < mesh.faces.rows; face++) {
+    const normal = unit(faceVector(mesh, face));
+    for (const corner of [0, 1, 2])
+      normal.forEach((part, axis) => (totals[mesh.faces.get(face, corner)][axis] += part));
+  }
+  return totals.map(unit);
+}

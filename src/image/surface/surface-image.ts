@@ -1,0 +1,87 @@
+import { isFloatArray, isList, isRecord } from '../../core/arrays.js';
+import { DataError } from '../../core/errors.js';
+import { show, showList } from '../../core/wording.js';
+import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import type { LabelEntry } from '../label-table.js';
+import { checkMesh, type Mesh, type MeshParts } from './mesh.js';
+
+export type Side = 'left' | 'right';
+/** One hemisphere may be left out. */
+export type Hemispheres<Value> = Partial<Record<Side, Value>>;
+
+export interface SurfaceParts {
+  readonly mesh: Hemispheres<MeshParts>;
+  /** Vertices × samples, or a flat list for one sample. */
+  readonly data: Hemispheres<MatrixLike | ArrayLike<number>>;
+  readonly labels?: Hemispheres<readonly LabelEntry[]>;
+}
+
+/** The hemispheres that are there, left first. */
+export function entriesOf<Value>(hemispheres: Hemispheres<Value>, name = 'the argument'): [Side, Value][] {
+  const keys = isRecord(hemispheres) ? Object.keys(hemispheres) : [''];
+  if (keys.some((key) => key !== 'left' && key !== 'right'))
+    throw new DataError(`${name} must be { left, right }, not ${show(hemispheres)}.`);
+  return (['left', 'right'] as const).flatMap((side): [Side, Value][] =>
+    hemispheres[side] == null ? [] : [[side, hemispheres[side]]],
+  );
+}
+
+export function mapSides<Value, Result>(
+  hemispheres: Hemispheres<Value>,
+  change: (value: Value, side: Side) => Result,
+  name?: string,
+): Hemispheres<Result> {
+  return Object.fromEntries(entriesOf(hemispheres, name).map(([side, value]) => [side, change(value, side)]));
+}
+
+function toColumns(values: MatrixLike | ArrayLike<number>, name: string): Matrix {
+  if (isFloatArray(values)) return new Matrix(values.length, 1, values);
+  return asMatrix(isList(values) && !isMatrixLike(values) ? Array.from(values, (value) => [value]) : values, name);
+}
+
+/** Values on the vertices of a cortical mesh. */
+export class SurfaceImage implements SurfaceParts {
+  static readonly savedAs = 'SurfaceImage';
+
+  readonly mesh: Hemispheres<Mesh>;
+  /** Vertices × samples. */
+  readonly data: Hemispheres<Matrix>;
+  /** The names of the values, if the files gave any. */
+  readonly labels: Hemispheres<readonly LabelEntry[]>;
+
+  constructor({ mesh, data, labels = {} }: SurfaceParts) {
+    this.mesh = mapSides(mesh, (parts, side) => checkMesh(parts, `mesh.${side}`), 'mesh');
+    this.data = mapSides(data, (values, side) => toColumns(values, `data.${side}`), 'data');
+    this.labels = mapSides(labels, (table) => [...table], 'labels');
+    const [meshSides, dataSides] = [this.mesh, this.data].map((sides) => showList(Object.keys(sides)) || 'no side');
+    if (meshSides !== dataSides || meshSides === 'no side') {
+      throw new DataError(`mesh has ${meshSides} and data has ${dataSides}. Give both for the same hemispheres.`);
+    }
+    for (const [side, { rows, columns }] of entriesOf(this.data)) {
+      const vertices = this.mesh[side]?.coordinates.rows;
+      if (rows !== vertices || columns === 0) {
+        throw new DataError(
+          `data.${side} is ${rows} × ${columns}, but its mesh has ${vertices ?? 0} vertices. Give one row per vertex, and one column per sample.`,
+        );
+      }
+      if (columns !== this.shape[1])
+        throw new DataError(
+          `data.left has ${this.shape[1]} samples, but data.right has ${columns}. Give as many for each.`,
+        );
+    }
+  }
+
+  /** The vertices of both hemispheres, and the samples. */
+  get shape(): [number, number] {
+    const sides = Object.values(this.data);
+    return [sides.reduce((total, { rows }) => total + rows, 0), sides[0].columns];
+  }
+
+  static fromSaved(fields: Record<string, unknown>): SurfaceImage {
+    return new SurfaceImage(fields as unknown as SurfaceParts);
+  }
+
+  toSaved(): Record<string, unknown> {
+    return { mesh: this.mesh, data: this.data, labels: this.labels };
+  }
+}

@@ -1,0 +1,154 @@
+import {
+  ARRAY_TYPES,
+  dtypeOf,
+  indicesWhere,
+  isFloatArray,
+  sum,
+  type FloatArray,
+  type NumericArray,
+} from '../../core/arrays.js';
+import { OptionError } from '../../core/errors.js';
+import { show } from '../../core/wording.js';
+import { allocateMatrix, type MatrixData } from '../../linalg/matrix.js';
+import { copyTransposed } from '../../linalg/rearrange.js';
+import type { Neighbourhood } from '../components.js';
+import type { LabelEntry } from '../label-table.js';
+import type { Fwhm, Smoother } from '../smoothing.js';
+import type { PartInMemory, Space } from '../space.js';
+import { meshSmoother } from './mesh-smoothing.js';
+import { adjacencyOf, type Mesh } from './mesh.js';
+import { entriesOf, mapSides, SurfaceImage, type Hemispheres } from './surface-image.js';
+
+/** Samples are taken from the columns this many at a time, which uses each line of the cache once. */
+const FRAMES_PER_BLOCK = 16;
+
+/** A value that the hemispheres name differently, and that a masker treats as one region, carries both names. */
+function mergeTables(tables: (readonly LabelEntry[])[]): LabelEntry[] | null {
+  const merged = new Map<number, LabelEntry>();
+  for (const entry of tables.flat()) {
+    const known = merged.get(entry.index);
+    merged.set(
+      entry.index,
+      known === undefined || known.name === entry.name ? entry : { ...known, name: `${known.name} + ${entry.name}` },
+    );
+  }
+  return merged.size === 0 ? null : [...merged.values()];
+}
+
+/** The vertices of the left hemisphere, then those of the right. */
+export class SurfaceSpace implements Space {
+  readonly unit = 'vertices';
+  readonly size: number;
+
+  constructor(
+    readonly mesh: Hemispheres<Mesh>,
+    private readonly labels: SurfaceImage['labels'] = {},
+    readonly labelTable = mergeTables(Object.values(labels)),
+  ) {
+    this.size = sum(Object.values(mesh).map(({ coordinates }) => coordinates.rows));
+  }
+
+  describe(): string {
+    return `a mesh of ${entriesOf(this.mesh)
+      .map(([side, { coordinates }]) => `${coordinates.rows} ${side}`)
+      .join(' and ')} vertices`;
+  }
+
+  identity(): unknown {
+    return this.mesh;
+  }
+
+  /** Only the numbers of vertices count, so that the pial, white and inflated forms of a mesh are one space. */
+  equals(other: Space): boolean {
+    return other instanceof SurfaceSpace && other.describe() === this.describe();
+  }
+
+  anonymous(): SurfaceSpace {
+    return new SurfaceSpace(this.mesh);
+  }
+
+  elementsOf(frame: ArrayLike<number>): Int32Array {
+    return indicesWhere(this.size, (vertex) => frame[vertex] !== 0);
+  }
+
+  neighbourhood(): Neighbourhood {
+    const { starts, vertices } = adjacencyOf(Object.values(this.mesh));
+    const most = starts.reduce((best, end, vertex) => Math.max(best, end - (starts[vertex - 1] ?? 0)), 0);
+    const find = (vertex: number, found: Int32Array): number => {
+      found.set(vertices.subarray(starts[vertex], starts[vertex + 1]));
+      return starts[vertex + 1] - starts[vertex];
+    };
+    return { most, find };
+  }
+
+  smoother(fwhm: Fwhm): Smoother | null {
+    if (typeof fwhm !== 'number' && fwhm !== null)
+      throw new OptionError(`The smoothing is ${show(fwhm)}, but on a surface it must be one width in millimetres.`);
+    return fwhm ? meshSmoother(Object.values(this.mesh), fwhm) : null;
+  }
+
+  resamplerFrom(): null {
+    return null;
+  }
+
+  picture(values: NumericArray, frames: number | null): SurfaceImage {
+    const samples = {
+      rows: frames ?? 1,
+      columns: this.size,
+      data: isFloatArray(values) ? values : Float64Array.from(values),
+    };
+    let first = 0;
+    const data = mapSides(this.mesh, ({ coordinates: { rows: vertices } }) => {
+      const side = allocateMatrix(vertices, samples.rows, dtypeOf(samples.data));
+      copyTransposed(samples, { firstColumn: first, columns: vertices }, side.data, samples.rows);
+      first += vertices;
+      return side;
+    });
+    return new SurfaceImage({ mesh: this.mesh, data, labels: this.labels });
+  }
+}
+
+function* framesOf(
+  sides: MatrixData[],
+  size: number,
+  precision: 'float32' | 'float64',
+  wanted: Int32Array,
+): Generator<FloatArray> {
+  const block = new ARRAY_TYPES[precision](size * Math.min(FRAMES_PER_BLOCK, sides[0].columns));
+  let firstColumn = -Infinity;
+  for (const place of wanted) {
+    if (place >= firstColumn + FRAMES_PER_BLOCK) {
+      firstColumn = place;
+      const columns = Math.min(FRAMES_PER_BLOCK, sides[0].columns - place);
+      sides.reduce(
+        (start, side) => (
+          copyTransposed(side, { firstColumn, columns }, block.subarray(start), size),
+          start + side.rows
+        ),
+        0,
+      );
+    }
+    yield block.subarray((place - firstColumn) * size, (place - firstColumn + 1) * size);
+  }
+}
+
+export function surfacePart(image: SurfaceImage, name: string): PartInMemory {
+  const sides = Object.values(image.data);
+  // An atlas's file may list the other hemisphere's regions too.
+  const used = mapSides(image.labels, (table, side) => {
+    const values = new Set(image.data[side]?.data);
+    return table.filter(({ index }) => values.has(index));
+  });
+  const space = new SurfaceSpace(image.mesh, image.labels, mergeTables(Object.values(used)));
+  const dtype = sides.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64';
+  const [, length] = image.shape;
+  return {
+    name,
+    space,
+    dtype,
+    length,
+    isFlat: length === 1,
+    content: sides.map(({ data }) => data),
+    frames: (wanted) => framesOf(sides, space.size, dtype, wanted),
+  };
+}

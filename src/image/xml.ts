@@ -1,0 +1,98 @@
+// Just as much XML as GIFTI and CIFTI need. The libraries load on first use.
+import { FileError } from '../core/errors.js';
+import { colorOf, partsOfColor, type LabelEntry } from './label-table.js';
+
+/** Attributes under `@name`, text under `#text`, and each kind of child as a list. */
+export type XmlNode = Record<string, unknown>;
+
+const FORMAT = { ignoreAttributes: false, attributeNamePrefix: '@' };
+const ENTITIES: Partial<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
+const CDATA = '#cdata';
+
+/** XML's own escapes only. Entities that a document declares could expand without limit, so they stay as written. */
+function unescape(text: string): string {
+  return text.replace(
+    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|(\w{2,4}));/gi,
+    (whole, hex?: string, decimal?: string, name?: string) =>
+      name === undefined
+        ? String.fromCodePoint(hex === undefined ? Number(decimal) : parseInt(hex, 16))
+        : (ENTITIES[name] ?? whole),
+  );
+}
+
+export class Element {
+  constructor(private readonly node: XmlNode) {}
+
+  get text(): string {
+    const literal = this.children(CDATA).map(({ node }) => node['#text'] as string);
+    return unescape((this.node['#text'] as string | undefined) ?? '') + literal.join('');
+  }
+
+  attribute(name: string): string {
+    return unescape((this.node[`@${name}`] as string | undefined) ?? '');
+  }
+
+  /** NaN if it is missing. */
+  number(name: string): number {
+    return parseFloat(this.attribute(name));
+  }
+
+  children(name: string): Element[] {
+    return ([this.node[name] ?? []].flat() as XmlNode[]).map((node) => new Element(node));
+  }
+
+  /** An empty element if there is none. */
+  child(name: string): Element {
+    return this.children(name).at(0) ?? new Element({});
+  }
+}
+
+/** `bulkTag` holds only numbers, and is not looked into. */
+export async function parseXml(path: string, text: string, root: string, bulkTag: string): Promise<Element> {
+  if (!text.includes(`<${root}`)) throw new FileError(`${path} is not a ${root} file: it has no ${root} element.`);
+  if (!text.includes(`</${root}>`))
+    throw new FileError(`${path} is truncated: its XML ends too soon. Copy or download it again.`);
+  const { XMLParser } = await import('fast-xml-parser');
+  const options = {
+    parseTagValue: false,
+    processEntities: false,
+    alwaysCreateTextNode: true,
+    cdataPropName: CDATA,
+    stopNodes: [`*.${bulkTag}`],
+  };
+  try {
+    return new Element(new XMLParser({ ...FORMAT, ...options }).parse(text) as XmlNode).child(root);
+  } catch (cause) {
+    throw new FileError(
+      `${path} is damaged: its XML cannot be parsed (${(cause as Error).message.slice(0, 100)}). Copy it again.`,
+      { cause },
+    );
+  }
+}
+
+export async function buildXml(root: XmlNode): Promise<string> {
+  const { default: XMLBuilder } = await import('fast-xml-builder');
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLBuilder({ ...FORMAT, format: true, suppressBooleanAttributes: false }).build(root)}`;
+}
+
+const COLOR_PARTS = ['Red', 'Green', 'Blue', 'Alpha'];
+
+export function readLabelTable(owner: Element): LabelEntry[] {
+  return owner
+    .child('LabelTable')
+    .children('Label')
+    .map((label) => ({
+      // Early GIFTI files call the key Index.
+      index: label.number(label.attribute('Key') === '' ? 'Index' : 'Key'),
+      name: label.text,
+      ...colorOf(COLOR_PARTS.map((part) => label.number(part))),
+    }));
+}
+
+export function labelTableNode(entries: readonly LabelEntry[]): XmlNode {
+  const colorNode = (color: string): XmlNode =>
+    Object.fromEntries(partsOfColor(color).map((value, part) => [`@${COLOR_PARTS[part]}`, value]));
+  return {
+    Label: entries.map(({ index, name, color }) => ({ '@Key': index, ...(color && colorNode(color)), '#text': name })),
+  };
+}

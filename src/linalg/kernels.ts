@@ -1,0 +1,62 @@
+/** The `byteOffset` of an array in the workspace. */
+export type Address = number;
+
+/** The exports of `assembly/`, where each is described. */
+export interface Kernels {
+  axpy(length: number, alpha: number, x: Address, y: Address): void;
+  dot(length: number, x: Address, y: Address): number;
+  multiplyAccumulate(length: number, x: Address, y: Address, total: Address): void;
+  scaleAndShift(length: number, x: Address, centre: Address, scale: Address): void;
+  convolveAxis(
+    outer: number,
+    length: number,
+    inner: number,
+    radius: number,
+    weights: Address,
+    offsets: Address,
+    source: Address,
+    out: Address,
+  ): void;
+  gather(count: number, indices: Address, source: Address, sourceBytes: number, target: Address, stride: number): void;
+  accumulateProduct(
+    rows: number,
+    columns: number,
+    depth: number,
+    panelDepth: number,
+    alpha: number,
+    a: Address,
+    b: Address,
+    out: Address,
+    stride: number,
+    upperOnly: boolean,
+  ): void;
+  cholesky(size: number, matrix: Address, panels: Address): number;
+  choleskySolve(size: number, factor: Address, vector: Address): void;
+  rotate(length: number, cosine: number, sine: number, x: Address, y: Address): void;
+  weightedSum(length: number, terms: number, weights: Address, offsets: Address, source: Address, out: Address): void;
+  biquad(rows: number, columns: number, stride: number, section: Address, state: Address, first: Address): void;
+  splineFilterAxis(outer: number, length: number, inner: number, values: Address): void;
+  interpolateAxis(
+    terms: number,
+    outer: number,
+    length: number,
+    inner: number,
+    samples: number,
+    start: number,
+    step: number,
+    taps: Address,
+    source: Address,
+    out: Address,
+  ): void;
+  interpolateLine(
+    terms: number,
+    nx: number,
+    ny: number,
+    nz: number,
+    samples: number,
+    line: Address,
+    taps: Address,
+    source: Address,
+    out: Address,
+  ): void;
+}

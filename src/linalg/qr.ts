@@ -1,0 +1,35 @@
+import { argmax } from '../core/arrays.js';
+import { Matrix, type MatrixData } from './matrix.js';
+import { addressOf, inWorkspace } from './workspace.js';
+
+/**
+ * Orthonormal rows that span the given rows: the Q of a rank-revealing QR, by Gram-Schmidt with pivoting.
+ * A row is dropped once no more than `tolerance` of its length is left, so the caller's scaling says what is negligible.
+ */
+export function orthonormalRows({ rows, columns, data }: MatrixData, tolerance: number): Matrix {
+  return inWorkspace((workspace) => {
+    const kernels = workspace.kernels('float64');
+    const values = workspace.copy('float64', data);
+    const lengthOf = (row: number): number => Math.sqrt(kernels.dot(columns, at(row), at(row)));
+    const at = (row: number): number => addressOf(values, row * columns);
+    const remove = (unit: number, from: number): void =>
+      kernels.axpy(columns, -kernels.dot(columns, at(unit), at(from)), at(unit), at(from));
+
+    const [chosen, waiting]: number[][] = [[], [...Array(rows).keys()]];
+    while (waiting.length > 0 && chosen.length < columns) {
+      const [pivot] = waiting.splice(argmax(waiting.map(lengthOf)), 1);
+      // A second pass restores the orthogonality that cancellation cost the first (Giraud et al. 2005).
+      for (const unit of chosen) remove(unit, pivot);
+      const length = lengthOf(pivot);
+      if (!(length > tolerance)) break;
+      for (let column = 0; column < columns; column++) values[pivot * columns + column] /= length;
+      for (const row of waiting) remove(pivot, row);
+      chosen.push(pivot);
+    }
+    const basis = new Matrix(chosen.length, columns);
+    chosen.forEach((row, place) =>
+      basis.data.set(values.subarray(row * columns, (row + 1) * columns), place * columns),
+    );
+    return basis;
+  });
+}

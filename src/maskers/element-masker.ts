@@ -1,0 +1,64 @@
+import { range, sum } from '../core/arrays.js';
+import { layerOf, moveLayer } from '../image/mask.js';
+import type { Picture, PictureOf } from '../image/picture.js';
+import type { Series } from '../image/series.js';
+import { cropGrid } from '../image/target-grid.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import type { Arrangement, Plan } from './extraction.js';
+import { Masker } from './masker.js';
+import type { maskerOptions } from './options.js';
+import { fillElements, type Signals } from './paint.js';
+
+export interface ElementState {
+  readonly mask: Picture;
+}
+
+/** Volumes on another grid are resampled to the mask's, and as in nilearn only to the box around it. */
+export function arrangeElements(state: ElementState, series: Series[], isChosen = false): Arrangement<ElementState> {
+  const mask = layerOf(state.mask, 'the mask');
+  const planOn = ({ space, frame }: typeof mask): Plan => ({
+    space,
+    regions: { kind: 'select', elements: space.elementsOf(frame) },
+    inside: frame,
+    isChosen,
+  });
+  const whole = planOn(mask);
+  let cropped: Plan | undefined;
+  const plans = series.map(({ space }) => {
+    if (space.equals(mask.space) || !(mask.space instanceof VolumeSpace)) return whole;
+    return (cropped ??= planOn(
+      moveLayer(mask, { name: 'the mask', space: new VolumeSpace(cropGrid(mask.space.grid, whole.regions.elements)) }),
+    ));
+  });
+  return { plans, names: null, after: () => state };
+}
+
+export function elementCount({ mask }: ElementState): number {
+  return sum(layerOf(mask, 'the mask').frame);
+}
+
+/** A masker with one column for each voxel or vertex of a mask. */
+export abstract class ElementMasker<Table extends typeof maskerOptions, Img> extends Masker<Table, ElementState, Img> {
+  get maskImg_(): PictureOf<Img> {
+    return this.stateFor('maskImg_').mask as PictureOf<Img>;
+  }
+
+  /** The number of voxels or vertices in the mask. */
+  get nElements_(): number {
+    return elementCount(this.stateFor('nElements_'));
+  }
+
+  override getFeatureNamesOut(): string[] {
+    return this.numbered(range(elementCount(this.stateFor('getFeatureNamesOut'))));
+  }
+
+  /** The image that holds `signals` inside the mask and 0 outside: one volume for a flat list, a series for a matrix. */
+  inverseTransform(signals: Signals): PictureOf<Img> {
+    return fillElements(signals, layerOf(this.stateFor('inverseTransform').mask, 'the mask')) as PictureOf<Img>;
+  }
+
+  /** @internal */
+  protected override arrange(state: ElementState, series: Series[]): Arrangement<ElementState> {
+    return arrangeElements(state, series, 'targetAffine' in this.options && this.options.targetAffine !== null);
+  }
+}

@@ -1,0 +1,195 @@
+// The one pipeline: frames are read, resampled, smoothed and reduced as they come, so memory follows the result.
+import { precisionFor, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
+import { cached } from '../core/cache.js';
+import { OptionError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { warn } from '../core/warnings.js';
+import { count } from '../core/wording.js';
+import { plainBlur, selectiveBlur, type Blur } from '../image/blur.js';
+import { requireOverlap, resamplerBetween, resampleSeries } from '../image/resample-series.js';
+import type { Series } from '../image/series.js';
+import type { Space } from '../image/space.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import { allocateMatrix, Matrix, type MatrixData } from '../linalg/matrix.js';
+import { copyFinite, gather, rowOf } from '../linalg/rearrange.js';
+import { inWorkspace } from '../linalg/workspace.js';
+import type { ExtractionSettings } from './options.js';
+import { regress, type Mapped } from './regions/mapped.js';
+import { pool, type Pooled } from './regions/pooled.js';
+import { cacheKey } from './subjects.js';
+
+/** Each element is a column. */
+interface Selected {
+  readonly kind: 'select';
+  readonly elements: Int32Array;
+  /** Leave values that are not finite as they are, and not 0. */
+  readonly keepsMissing?: boolean;
+}
+
+export type Regions = Selected | Pooled | Mapped;
+
+/** How one series becomes signals. */
+export interface Plan {
+  /** Where the regions are defined. Frames that lie elsewhere are resampled to it. */
+  readonly space: Space;
+  readonly regions: Regions;
+  /** What `smoothWithinMask` keeps to; `null` if there is no mask. */
+  readonly inside: NumericArray | null;
+  /** Whether the user asked for that space, and need not hear of the resampling. */
+  readonly isChosen?: boolean;
+}
+
+/** A masker's plans for some series, and its state once it is known which elements of each were ever missing. */
+export interface Arrangement<State> {
+  readonly plans: Plan[];
+  readonly names: string[] | null;
+  after(missing: Uint8Array[]): State;
+}
+
+interface Extracted<Signals extends MatrixData = Matrix> {
+  readonly signals: Signals;
+  /** For each of the regions' elements, whether it was ever NaN or infinite; and how many such values there were. */
+  readonly missing: Uint8Array;
+  readonly missingValues: number;
+}
+
+const FRAMES_PER_PRODUCT = 32;
+
+export function precisionAsked({ dtype }: Pick<ExtractionSettings, 'dtype'>): Precision | null {
+  return dtype === 'auto' ? 'float32' : dtype;
+}
+
+function blurFor(
+  { space, regions, inside }: Plan,
+  { smoothingFwhm, smoothWithinMask }: ExtractionSettings,
+  precision: Precision,
+): Blur | null {
+  const smoother = space.smoother(smoothingFwhm);
+  if (smoother === null) return null;
+  if (smoothWithinMask && inside === null)
+    throw new OptionError('smoothWithinMask is true, but there is no mask to keep to. Set maskImg.');
+  if (smoothWithinMask && inside !== null) return selectiveBlur(smoother, precision, inside);
+  const plain = plainBlur(smoother, precision);
+  if (regions.kind !== 'pool') return plain;
+  // A region leaves missing values out, so they must not reach it as blurred zeros either.
+  const selective = selectiveBlur(smoother, precision, new Uint8Array(space.size).fill(1));
+  return (workspace, frame) => (isAllFinite(frame) ? plain : selective)(workspace, frame);
+}
+
+function isAllFinite(frame: NumericArray): boolean {
+  for (let element = 0; element < frame.length; element++) if (!Number.isFinite(frame[element])) return false;
+  return true;
+}
+
+function markMissing(values: FloatArray, missing: Uint8Array): number {
+  let found = 0;
+  for (let index = 0; index < values.length; index++) {
+    if (Number.isFinite(values[index])) continue;
+    missing[index] = 1;
+    found++;
+  }
+  return found;
+}
+
+async function stream(
+  series: Series,
+  plan: Plan,
+  settings: ExtractionSettings,
+  kept: Int32Array,
+  monitor: Monitor,
+  shared: boolean,
+): Promise<Extracted> {
+  const { regions } = plan;
+  const { elements } = regions;
+  const precision = precisionAsked(settings) ?? precisionFor(series.dtype);
+  const blur = blurFor(plan, settings, precision);
+  const signals =
+    regions.kind === 'select'
+      ? allocateMatrix(kept.length, elements.length, precision, shared)
+      : new Matrix(kept.length, regions.kind === 'pool' ? regions.starts.length - 1 : regions.count);
+  const block =
+    regions.kind === 'select'
+      ? signals
+      : new Matrix(regions.kind === 'pool' ? 1 : Math.min(kept.length, FRAMES_PER_PRODUCT), elements.length);
+  const missing = new Uint8Array(elements.length);
+  const mayMiss = series.dtype.startsWith('float');
+  let [done, missingValues, missingBefore] = [0, 0, 0];
+
+  for await (const [, frame] of series.volumes(kept)) {
+    const values = rowOf(block, done++ % block.rows);
+    if (mayMiss || blur === null) gather(frame, elements, values);
+    if (mayMiss) missingValues += markMissing(values, missing);
+    if (blur !== null) inWorkspace((workspace) => gather(blur(workspace, frame), elements, values));
+
+    const hasMissing = missingValues > missingBefore;
+    const filled = ((done - 1) % block.rows) + 1;
+    if (regions.kind === 'select') {
+      if (hasMissing && !regions.keepsMissing) copyFinite(values, values);
+    } else if (regions.kind === 'pool') {
+      rowOf(signals, done - 1).set(pool(regions, values as Float64Array, hasMissing));
+    } else if (filled === block.rows || done === kept.length) {
+      const frames = { rows: filled, columns: block.columns, data: block.data.subarray(0, filled * block.columns) };
+      signals.data.set(regress(regions, frames, hasMissing).data, (done - filled) * signals.columns);
+    }
+    if (regions.kind !== 'maps' || filled === block.rows) missingBefore = missingValues;
+    await monitor.report('masking', done, kept.length);
+  }
+  return { signals, missing, missingValues };
+}
+
+/** Checks that the series reaches the regions, and says what resampling it to them will do. */
+function announceResampling(series: Series, { space, regions, isChosen }: Plan): void {
+  const target = { name: "the masker's grid", space };
+  const { nearest } = resamplerBetween(series, target, { interpolation: 'nearest', fill: 0, dtype: 'uint8' });
+  const sources = regions.elements.map((element) => nearest[element]);
+  requireOverlap({ nearest: sources }, series, target);
+  const outside = sources.filter((source) => source < 0).length;
+  if (isChosen && outside === 0) return;
+  const loss =
+    outside > 0 ? ` ${outside} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0.` : '';
+  warn(
+    'VOXLEARN_RESAMPLED',
+    `${series.name} has ${series.space.describe()}, so it is resampled to the masker's grid.${loss}`,
+  );
+}
+
+/** The signals of the `kept` frames, before cleaning. Threads can read `shared` voxel signals without a copy. */
+export async function extractSignals(
+  series: Series,
+  plan: Plan,
+  settings: ExtractionSettings,
+  kept: Int32Array,
+  monitor: Monitor,
+  shared = false,
+): Promise<Extracted> {
+  const { space, regions, inside } = plan;
+  const isInPlace = series.space.equals(space);
+  if (!isInPlace) announceResampling(series, plan);
+  const { smoothingFwhm, smoothWithinMask, dtype, memory } = settings;
+  const key = cacheKey(series, [
+    'signals',
+    space.identity(),
+    regions,
+    smoothWithinMask && inside,
+    smoothingFwhm,
+    dtype,
+    kept,
+  ]);
+  const result = await cached(memory, key, monitor, async (): Promise<Extracted<MatrixData>> => {
+    const request = { interpolation: space instanceof VolumeSpace ? 'continuous' : 'nearest', wanted: kept } as const;
+    const source = isInPlace
+      ? series
+      : (await resampleSeries(series, { name: 'the masker', space }, request, monitor)).series;
+    const { signals, ...rest } = await stream(source, plan, settings, kept, monitor, shared);
+    return { signals: { rows: signals.rows, columns: signals.columns, data: signals.data }, ...rest };
+  });
+  if (result.missingValues > 0 && !(regions.kind === 'select' && regions.keepsMissing)) {
+    const isLeftOut = regions.kind === 'pool' || (regions.kind === 'maps' && regions.unmixing === null);
+    const where = regions.kind === 'select' ? 'the mask' : 'the regions';
+    warn(
+      'VOXLEARN_NON_FINITE',
+      `${series.name} has ${count(result.missingValues, 'NaN or infinite value')} inside ${where}, ${isLeftOut ? 'left out' : 'taken as 0'}.`,
+    );
+  }
+  return { ...result, signals: new Matrix(result.signals.rows, result.signals.columns, result.signals.data) };
+}

@@ -1,0 +1,151 @@
+import { OptionError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { choice, type Given, type Resolved } from '../core/options.js';
+import { layerOf, moveMask, pictureOf } from '../image/mask.js';
+import type { Image } from '../image/nifti-image.js';
+import { checkSameSpace } from '../image/open.js';
+import type { PictureOf } from '../image/picture.js';
+import type { Located } from '../image/resample-series.js';
+import type { Series } from '../image/series.js';
+import type { SurfaceImage } from '../image/surface/surface-image.js';
+import { parallelOptions } from '../parallel/map-tasks.js';
+import type { Arrangement } from './extraction.js';
+import { SURFACES, VOLUMES } from './kinds.js';
+import { Masker } from './masker.js';
+import { maskerOptions } from './options.js';
+import type { Signals } from './paint.js';
+import {
+  arrangeParcels,
+  columnsOf,
+  learnParcels,
+  paintParcels,
+  parcelOptions,
+  type ParcelState,
+} from './regions/parcels.js';
+import type { LookupRow } from './regions/region-names.js';
+import type { Subject } from './subjects.js';
+
+const labelsOptions = { ...parcelOptions, ...maskerOptions };
+const niftiOptions = {
+  ...labelsOptions,
+  /** Whose grid the others are resampled to. `null` refuses grids that differ. */
+  resamplingTarget: choice(['data', 'labels', null], 'data'),
+};
+const multiOptions = { ...niftiOptions, ...parallelOptions };
+
+/** A masker with one column for each region of an atlas. Its attributes describe the columns of the latest call. */
+export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> extends Masker<Table, ParcelState, Img> {
+  /** The atlas, on the grid of the images that `fit` was given. */
+  get labelsImg_(): PictureOf<Img> {
+    return this.stateFor('labelsImg_').labelsImg as PictureOf<Img>;
+  }
+
+  get maskImg_(): PictureOf<Img> | null {
+    const { mask, labelsImg } = this.stateFor('maskImg_');
+    return (
+      mask && (pictureOf(moveMask(layerOf(mask, 'the mask'), layerOf(labelsImg, 'the labels image'))) as PictureOf<Img>)
+    );
+  }
+
+  /** The atlas as it was applied: resampled and masked. */
+  get regionAtlas_(): PictureOf<Img> {
+    return this.stateFor('regionAtlas_').regionAtlas as PictureOf<Img>;
+  }
+
+  get nElements_(): number {
+    return this.stateFor('nElements_').labels.length;
+  }
+
+  /** The index and the name of the background, if the atlas has any, and then of each column. */
+  get lut_(): LookupRow[] {
+    const state = this.stateFor('lut_');
+    const hasBackground = layerOf(state.regionAtlas, 'the labels image').frame.includes(state.background);
+    return [...(hasBackground ? [{ index: state.background, name: 'Background' }] : []), ...columnsOf(state)];
+  }
+
+  /** The indices in `lut_`. */
+  get labels_(): number[] {
+    return this.lut_.map(({ index }) => index);
+  }
+
+  /** Each column's label, under the column's number; and the background's, under `background`. */
+  get regionIds_(): Record<string, number> {
+    const { labels, background } = this.stateFor('regionIds_');
+    return { ...Object.fromEntries(labels.entries()), ...(this.labels_.length > labels.length && { background }) };
+  }
+
+  /** Each column's name, under the column's number. */
+  get regionNames_(): Record<number, string> {
+    return Object.fromEntries(this.getFeatureNamesOut().entries());
+  }
+
+  /** For each column, the share of its region that is inside the images and the mask, and always finite. The least over subjects. */
+  get coverage_(): Float64Array {
+    return this.stateFor('coverage_').coverage;
+  }
+
+  override getFeatureNamesOut(): string[] {
+    return columnsOf(this.stateFor('getFeatureNamesOut')).map(({ name }) => name);
+  }
+
+  /** The image in which each region of `labelsImg_` holds its signal. */
+  inverseTransform(signals: Signals): PictureOf<Img> {
+    return paintParcels(signals, this.stateFor('inverseTransform')) as PictureOf<Img>;
+  }
+
+  /** @internal */
+  protected override learn(subjects: Subject[], monitor: Monitor): Promise<ParcelState> {
+    const settings: Resolved<typeof labelsOptions> = this.options;
+    if (settings.labelsImg === null) throw new OptionError(`${this.name} has no atlas. Set labelsImg.`);
+    const series = subjects.map((subject) => subject.series);
+    return learnParcels(settings.labelsImg, settings, (atlas, mask) => this.#targets(atlas, mask, series), monitor);
+  }
+
+  /** @internal */
+  protected override arrange(state: ParcelState, series: Series[]): Arrangement<ParcelState> {
+    const targets = this.#targets(layerOf(state.atlas, 'the labels image'), null, series);
+    const { plans, ...rest } = arrangeParcels(state, targets, this.options);
+    return { ...rest, plans: plans.map((plan) => Object.assign(plan, { isChosen: true })) };
+  }
+
+  #targets(atlas: Located, mask: Located | null, series: Series[]): Located[] {
+    this.checkKind(atlas);
+    const target = (this.options as Given<typeof niftiOptions>).resamplingTarget;
+    if (target === null)
+      for (const other of [...series, mask ?? atlas]) checkSameSpace(atlas, other, "Set resamplingTarget: 'data'.");
+    return series.length === 0 ? [atlas] : series.map((own) => (target === 'labels' ? atlas : own));
+  }
+}
+
+/** One signal for each region of an atlas in a volume. */
+export class NiftiLabelsMasker extends LabelsMasker<typeof niftiOptions, Image> {
+  static readonly savedAs: string = 'NiftiLabelsMasker';
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  constructor(options: Given<typeof niftiOptions> = {}) {
+    super(niftiOptions, options);
+  }
+}
+
+/** A `NiftiLabelsMasker` for several runs or subjects, in parallel. All get the same columns. */
+export class MultiNiftiLabelsMasker extends LabelsMasker<typeof multiOptions, Image> {
+  static readonly savedAs: string = 'MultiNiftiLabelsMasker';
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  constructor(options: Given<typeof multiOptions> = {}) {
+    super(multiOptions, options);
+  }
+}
+
+/** One signal for each region of an atlas on a mesh. A label that both hemispheres use is one region. */
+export class SurfaceLabelsMasker extends LabelsMasker<typeof labelsOptions, SurfaceImage> {
+  static readonly savedAs: string = 'SurfaceLabelsMasker';
+  /** @internal */
+  protected override readonly kind = SURFACES;
+
+  constructor(options: Given<typeof labelsOptions> = {}) {
+    super(labelsOptions, options);
+  }
+}

@@ -1,0 +1,168 @@
+import { indicesWhere, range } from '../core/arrays.js';
+import { OptionError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { choice, type Given } from '../core/options.js';
+import { warn } from '../core/warnings.js';
+import { count, showList } from '../core/wording.js';
+import { layerOf, loadMask, moveMask, pictureOf } from '../image/mask.js';
+import type { Image } from '../image/nifti-image.js';
+import { checkSameSpace, openSeries, partOf } from '../image/open.js';
+import type { PictureOf } from '../image/picture.js';
+import type { Located } from '../image/resample-series.js';
+import { Series } from '../image/series.js';
+import type { SurfaceImage } from '../image/surface/surface-image.js';
+import { parallelOptions } from '../parallel/map-tasks.js';
+import type { Arrangement } from './extraction.js';
+import { SURFACES, VOLUMES } from './kinds.js';
+import { Masker } from './masker.js';
+import { maskerOptions } from './options.js';
+import type { Signals } from './paint.js';
+import { mapOptions, moveMaps, paintMaps, PlacedMaps, type MapSettings, type MapState } from './regions/maps.js';
+import type { Subject } from './subjects.js';
+
+const mapsOptions = { ...mapOptions, ...maskerOptions };
+const niftiOptions = {
+  ...mapsOptions,
+  /** Whose grid the others are resampled to. `null` refuses grids that differ. */
+  resamplingTarget: choice(['data', 'mask', 'maps', null], 'data'),
+};
+const multiOptions = { ...niftiOptions, ...parallelOptions };
+
+/** A masker with one column for each map of weights. */
+export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends Masker<Table, MapState, Img> {
+  /** The maps, on the grid that `fit` settled on. */
+  get mapsImg_(): PictureOf<Img> {
+    return this.stateFor('mapsImg_').maps as PictureOf<Img>;
+  }
+
+  get maskImg_(): PictureOf<Img> | null {
+    const { mask, maps } = this.stateFor('maskImg_');
+    return mask && (pictureOf(moveMask(layerOf(mask, 'the mask'), partOf(maps))) as PictureOf<Img>);
+  }
+
+  /** The number of columns of the latest call. */
+  get nElements_(): number {
+    return this.stateFor('nElements_').kept.length;
+  }
+
+  /** Each name ends in the number of its map, also when other maps have been dropped. */
+  override getFeatureNamesOut(): string[] {
+    return this.numbered(this.stateFor('getFeatureNamesOut').kept);
+  }
+
+  /** The sum of `mapsImg_`'s maps, each times its signal. */
+  inverseTransform(signals: Signals): PictureOf<Img> {
+    return paintMaps(signals, this.stateFor('inverseTransform')) as PictureOf<Img>;
+  }
+
+  /** @internal */
+  protected override async learn(subjects: Subject[], monitor: Monitor): Promise<MapState> {
+    const { mapsImg, maskImg } = this.#settings;
+    if (mapsImg === null) throw new OptionError(`${this.name} has no maps. Set mapsImg.`);
+    const [given, mask] = [
+      await openSeries(mapsImg, 'the maps'),
+      maskImg === null ? null : await loadMask(maskImg, monitor),
+    ];
+    this.checkKind(given);
+    if (this.#target === 'mask' && mask === null)
+      throw new OptionError("resamplingTarget is 'mask', but there is none. Set maskImg, or choose another target.");
+    const series = subjects.map((subject) => subject.series);
+    this.#checkGrids(given, [...series, mask ?? given]);
+    const shareOneSpace = series.length > 0 && series.every(({ space }) => space.equals(series[0].space));
+    const target = this.#target === 'mask' ? mask : this.#target === 'data' && shareOneSpace ? series[0] : null;
+    const state = {
+      maps: await moveMaps(given, target ?? given, monitor),
+      mask: mask && pictureOf(mask),
+      kept: range(given.length),
+    };
+    return { ...state, kept: this.#columns(state, [new PlacedMaps(state.maps, state.mask, this.#settings)]) };
+  }
+
+  /** @internal */
+  protected override async arrange(
+    state: MapState,
+    series: Series[],
+    monitor: Monitor,
+  ): Promise<Arrangement<MapState>> {
+    const maps = new Series([partOf(state.maps, 'the maps')]);
+    this.#checkGrids(maps, series);
+    const targets = series.map((own) => (this.#target === 'data' ? own : maps));
+    const distinct = targets.filter(
+      (target, index) => targets.findIndex(({ space }) => space.equals(target.space)) === index,
+    );
+    const placed: PlacedMaps[] = [];
+    for (const target of distinct) {
+      const moved = target.space.equals(maps.space) ? state.maps : await moveMaps(maps, target, monitor);
+      placed.push(new PlacedMaps(moved, state.mask, this.#settings));
+    }
+    const kept = this.#columns(state, placed);
+    const plans = placed.map((own) => own.plan(kept, this.#settings));
+    return {
+      plans: targets.map((target) => plans[distinct.findIndex(({ space }) => space.equals(target.space))]),
+      names: this.numbered(kept),
+      after: () => ({ ...state, kept }),
+    };
+  }
+
+  get #settings(): MapSettings {
+    return this.options;
+  }
+
+  get #target(): Given<typeof niftiOptions>['resamplingTarget'] {
+    return (this.options as Given<typeof niftiOptions>).resamplingTarget;
+  }
+
+  #checkGrids(maps: Located, others: Located[]): void {
+    if (this.#target === null) for (const other of others) checkSameSpace(maps, other, "Set resamplingTarget: 'data'.");
+  }
+
+  /** As in nilearn, only a mask in a volume takes a map's column away. */
+  #columns({ mask, kept: before }: MapState, placed: PlacedMaps[]): Int32Array {
+    const mayDrop = mask !== null && this.kind === VOLUMES && !this.#settings.keepMaskedMaps;
+    const kept = indicesWhere(
+      placed[0].isPresent.length,
+      (map) => !mayDrop || placed.some(({ isPresent }) => isPresent[map] === 1),
+    );
+    const lost = before.filter((map) => !kept.includes(map));
+    if (lost.length > 0) {
+      warn(
+        'VOXLEARN_LOST_REGIONS',
+        `The mask leaves nothing of ${count(lost.length, 'map')} (${showList(lost)}). They get no column; keepMaskedMaps would keep one, of NaN.`,
+      );
+    }
+    return kept;
+  }
+}
+
+/** One signal for each of a set of maps in a volume, which may overlap. */
+export class NiftiMapsMasker extends MapsMasker<typeof niftiOptions, Image> {
+  static readonly savedAs: string = 'NiftiMapsMasker';
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  constructor(options: Given<typeof niftiOptions> = {}) {
+    super(niftiOptions, options);
+  }
+}
+
+/** A `NiftiMapsMasker` for several runs or subjects, in parallel. All get the same columns. */
+export class MultiNiftiMapsMasker extends MapsMasker<typeof multiOptions, Image> {
+  static readonly savedAs: string = 'MultiNiftiMapsMasker';
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  constructor(options: Given<typeof multiOptions> = {}) {
+    super(multiOptions, options);
+  }
+}
+
+/** One signal for each of a set of maps on a mesh, which may overlap. */
+export class SurfaceMapsMasker extends MapsMasker<typeof mapsOptions, SurfaceImage> {
+  static readonly savedAs: string = 'SurfaceMapsMasker';
+  /** @internal */
+  protected override readonly kind = SURFACES;
+
+  constructor(options: Given<typeof mapsOptions> = {}) {
+    super(mapsOptions, options);
+  }
+}

@@ -1,0 +1,59 @@
+import { range } from '../../core/arrays.js';
+import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
+import { choice, flag, resolveOptions, type Given } from '../../core/options.js';
+import { loadMask } from '../../image/mask.js';
+import { checkSameSpace, openSeries } from '../../image/open.js';
+import type { AnyImage, AnyImages, PictureOf } from '../../image/picture.js';
+import { fwhmOption } from '../../image/smoothing.js';
+import type { Matrix } from '../../linalg/matrix.js';
+import { extractSignals } from '../extraction.js';
+import { fillElements, type Signals } from '../paint.js';
+
+const applyOptions = {
+  /** `'f'` is the narrowest floating-point type that holds the values. */
+  dtype: choice(['f', 'float32', 'float64'], 'f'),
+  smoothingFwhm: fwhmOption,
+  /** Take values that are not finite as 0. */
+  ensureFinite: flag(true),
+  ...runOptions,
+};
+
+/** The values inside a mask on the same grid, one row per volume. A masker does this, and also resamples and cleans. */
+export async function applyMask(
+  imgs: AnyImages,
+  maskImg: AnyImage,
+  options: Given<typeof applyOptions> = {},
+): Promise<Matrix> {
+  const { dtype, smoothingFwhm, ensureFinite, ...run } = resolveOptions('applyMask', applyOptions, options);
+  return monitored(run, async (monitor) => {
+    const [series, mask] = [await openSeries(imgs), await loadMask(maskImg, monitor)];
+    checkSameSpace(mask, series, 'Resample one with resampleToImg, or use a NiftiMasker, which does.');
+    const regions = {
+      kind: 'select',
+      elements: mask.space.elementsOf(mask.frame),
+      keepsMissing: !ensureFinite,
+    } as const;
+    const settings = { smoothingFwhm, smoothWithinMask: false, dtype: dtype === 'f' ? null : dtype, memory: null };
+    return (
+      await extractSignals(
+        series,
+        { space: mask.space, regions, inside: null },
+        settings,
+        range(series.length),
+        monitor,
+      )
+    ).signals;
+  });
+}
+
+/** The reverse of `applyMask`, with 0 outside the mask. A flat list gives one volume, and a matrix a series. */
+export async function unmask<Img extends AnyImage>(
+  signals: Signals,
+  maskImg: Img,
+  options: RunOptions = {},
+): Promise<PictureOf<Img>> {
+  return monitored(
+    resolveOptions('unmask', runOptions, options),
+    async (monitor) => fillElements(signals, await loadMask(maskImg, monitor)) as PictureOf<Img>,
+  );
+}

@@ -1,0 +1,96 @@
+// Ways to tell the brain from the rest in a mean image.
+import * as v from 'valibot';
+import { argmax } from '../../core/arrays.js';
+import { flag, integerFrom, numberFrom, option, withDefault, type Resolved } from '../../core/options.js';
+import { plainBlur } from '../../image/blur.js';
+import { IDENTITY } from '../../image/affine.js';
+import type { Triple } from '../../image/grid.js';
+import { dilate, erode, largestComponent } from '../../image/morphology.js';
+import { smootherFor } from '../../image/smoothing.js';
+import { inWorkspace } from '../../linalg/workspace.js';
+import { median } from '../../stats/order.js';
+
+export const tidyOptions = {
+  /** Keep only the largest connected piece. */
+  connected: flag(true),
+  /** Steps of morphological opening, which removes thin structures, and of the closing that follows it. */
+  opening: option(v.union([v.boolean(), integerFrom(0)]), 2, 'true, false or a number of steps'),
+};
+
+export const backgroundOptions = {
+  /** How many voxels deep the border is, from which the background value is taken. */
+  borderSize: option(integerFrom(1), 2, 'a number of voxels, 1 or more'),
+  connected: withDefault(tidyOptions.connected, false),
+  opening: withDefault(tidyOptions.opening, false),
+};
+
+export const epiOptions = {
+  /** The threshold is sought between these two quantiles of the mean image. */
+  lowerCutoff: option(numberFrom(0, 1), 0.2, 'a number from 0 to 1'),
+  upperCutoff: option(numberFrom(0, 1), 0.85, 'a number from 0 to 1'),
+  /** Leave zeros out of those quantiles, as for images that have been padded. */
+  excludeZeros: flag(false),
+  /** Take values that are not finite as 0. Otherwise they are left out of the quantiles too. */
+  ensureFinite: flag(true),
+  ...tidyOptions,
+};
+
+/** The values in the six faces of a volume. An edge belongs to two faces, and counts twice. */
+function borderValues(shape: Triple, volume: Float64Array, depth: number): number[] {
+  const values: number[] = [];
+  let stride = 1;
+  for (const length of shape) {
+    for (let voxel = 0; voxel < volume.length; voxel++) {
+      const position = Math.floor(voxel / stride) % length;
+      if (position < depth) values.push(volume[voxel]);
+      if (position >= length - depth) values.push(volume[voxel]);
+    }
+    stride *= length;
+  }
+  return values;
+}
+
+export function tidyMask(
+  shape: Triple,
+  isInside: (voxel: number) => boolean,
+  { connected, opening }: Resolved<typeof tidyOptions>,
+): Uint8Array {
+  const steps = Number(opening);
+  const core = erode(
+    shape,
+    new Uint8Array(shape[0] * shape[1] * shape[2]).map((_, voxel) => Number(isInside(voxel))),
+    steps,
+  );
+  return erode(shape, dilate(shape, connected ? largestComponent(shape, core) : core, 2 * steps), steps);
+}
+
+/** The voxels that differ from the background: NaN if the border has any, or else the border's median. */
+export function backgroundMask(
+  shape: Triple,
+  mean: Float64Array,
+  settings: Resolved<typeof backgroundOptions>,
+): Uint8Array {
+  const border = borderValues(shape, mean, settings.borderSize);
+  const background = border.some(Number.isNaN) ? NaN : median(Float64Array.from(border));
+  return tidyMask(
+    shape,
+    (voxel) => (Number.isNaN(background) ? !Number.isNaN(mean[voxel]) : mean[voxel] !== background),
+    settings,
+  );
+}
+
+/** The voxels above the widest gap in the histogram, which lies between the air and the head. */
+export function epiMask(shape: Triple, mean: Float64Array, settings: Resolved<typeof epiOptions>): Uint8Array {
+  const { lowerCutoff, upperCutoff, excludeZeros, ensureFinite, opening } = settings;
+  const smoother = opening ? smootherFor({ shape, affine: IDENTITY }, 1) : null;
+  const smooth = smoother ? inWorkspace((workspace) => plainBlur(smoother, 'float64')(workspace, mean).slice()) : mean;
+  const values = mean.map((value, voxel) => (Number.isFinite(value) ? smooth[voxel] : ensureFinite ? 0 : NaN));
+  const sorted = values.filter((value) => !Number.isNaN(value) && !(excludeZeros && value === 0)).sort();
+  const searched = sorted.subarray(
+    Math.floor(lowerCutoff * sorted.length),
+    Math.floor(upperCutoff * sorted.length) + 1,
+  );
+  const widest = argmax(searched.subarray(1).map((value, index) => value - searched[index]));
+  const threshold = (searched[widest] + searched[widest + 1]) / 2;
+  return tidyMask(shape, (voxel) => values[voxel] >= threshold, settings);
+}

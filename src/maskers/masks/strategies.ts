@@ -1,0 +1,157 @@
+// The five values of `maskStrategy`, for one series or for several.
+import { cached } from '../../core/cache.js';
+import { OptionError } from '../../core/errors.js';
+import type { Monitor } from '../../core/monitor.js';
+import {
+  numberFrom,
+  option,
+  pickOptions,
+  resolveOptions,
+  type Given,
+  type OptionTable,
+  type Resolved,
+} from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
+import { sum } from '../../core/arrays.js';
+import { loadTemplate } from '../../datasets/templates.js';
+import type { Layer } from '../../image/mask.js';
+import { checkSameSpace, openSeries, volumeSpaceOf } from '../../image/open.js';
+import { meanIn, targetSpace } from '../../image/operations/combine.js';
+import { labelComponents, largestOf } from '../../image/components.js';
+import type { AnyImages } from '../../image/picture.js';
+import { requireOverlap, resampleSeries } from '../../image/resample-series.js';
+import type { Series } from '../../image/series.js';
+import type { Target } from '../../image/target-grid.js';
+import type { VolumeSpace } from '../../image/volume-space.js';
+import type { Task } from '../../parallel/executor.js';
+import { mapTasks, type parallelOptions } from '../../parallel/map-tasks.js';
+import { cacheKey, OPERATIONS_PER_VALUE, type Subject } from '../subjects.js';
+import { backgroundMask, backgroundOptions, epiMask, epiOptions, tidyMask, tidyOptions } from './from-mean.js';
+
+const TISSUES = { 'whole-brain-template': 't1', 'gm-template': 'gm', 'wm-template': 'wm' } as const;
+
+export type MaskStrategy = 'background' | 'epi' | keyof typeof TISSUES;
+export const MASK_STRATEGIES = ['background', 'epi', ...Object.keys(TISSUES)] as MaskStrategy[];
+
+export const templateOptions = {
+  /** For a template, the least value that is kept. For several masks, the share of them that a voxel must be in more than. */
+  threshold: option(numberFrom(0, 1), 0.5, 'a number from 0 to 1'),
+  ...tidyOptions,
+};
+
+export const maskArgsOptions = { ...backgroundOptions, ...epiOptions, ...templateOptions };
+
+export interface MaskRequest {
+  readonly strategy: MaskStrategy;
+  readonly args: Given<typeof maskArgsOptions>;
+  readonly target: Target;
+  readonly memory: string | null;
+}
+
+function settingsOf<Table extends OptionTable>(table: Table, { args }: MaskRequest): Resolved<Table> {
+  return resolveOptions('maskArgs', table, pickOptions(table, args as Given<Table>));
+}
+
+function warnOfUnusedArgs({ strategy, args }: MaskRequest, isGroup: boolean): void {
+  const table = strategy === 'background' ? backgroundOptions : strategy === 'epi' ? epiOptions : templateOptions;
+  const unused = Object.keys(args).filter((name) => !(name in table) && !(isGroup && name === 'threshold'));
+  if (unused.length > 0)
+    warn(
+      'VOXLEARN_IGNORED_OPTION',
+      `maskArgs has ${unused.join(', ')}, which the strategy '${strategy}' does not use.`,
+    );
+}
+
+function spaceFor(series: Series, { target, strategy }: MaskRequest): VolumeSpace {
+  return volumeSpaceOf(
+    { name: series.name, space: targetSpace(series, target) },
+    `The mask strategy '${strategy}'`,
+  ).anonymous();
+}
+
+async function maskValues(series: Series, request: MaskRequest, monitor: Monitor): Promise<Uint8Array> {
+  const { strategy, memory } = request;
+  const place = { name: series.name, space: spaceFor(series, request) };
+  const { shape } = place.space.grid;
+  if (strategy !== 'background' && strategy !== 'epi') {
+    const [template, settings] = [
+      await openSeries(await loadTemplate(TISSUES[strategy]), 'the MNI template'),
+      settingsOf(templateOptions, request),
+    ];
+    const moved = await resampleSeries(template, place, { interpolation: 'continuous', clip: false }, monitor);
+    requireOverlap(moved.resampler, template, place);
+    const values = await moved.series.read(monitor.quiet());
+    return tidyMask(shape, (voxel) => values[voxel] >= settings.threshold, settings);
+  }
+  const epi = settingsOf(epiOptions, request);
+  if (strategy === 'epi' && epi.lowerCutoff >= epi.upperCutoff) {
+    throw new OptionError(
+      `lowerCutoff is ${epi.lowerCutoff} and upperCutoff is ${epi.upperCutoff}. The first must be the smaller.`,
+    );
+  }
+  const mean = await cached(memory, cacheKey(series, ['mean', place.space.identity()]), monitor, () =>
+    meanIn(series, place, monitor),
+  );
+  return strategy === 'epi'
+    ? epiMask(shape, mean, epi)
+    : backgroundMask(shape, mean, settingsOf(backgroundOptions, request));
+}
+
+/** It may be empty. */
+export async function computeMask(series: Series, request: MaskRequest, monitor: Monitor): Promise<Layer<Uint8Array>> {
+  warnOfUnusedArgs(request, false);
+  return {
+    name: `the mask computed from ${series.name}`,
+    space: spaceFor(series, request),
+    frame: await maskValues(series, request, monitor),
+  };
+}
+
+/** The elements that are in more than `threshold` of the masks; in all of them for 1. */
+export function intersect(masks: Layer<Uint8Array>[], threshold: number, connected: boolean): Uint8Array {
+  const [{ space }] = masks;
+  const votes = new Int32Array(space.size);
+  for (const mask of masks) {
+    checkSameSpace(
+      masks[0],
+      mask,
+      'Masks must lie alike to be combined: resample them, or give a 4 × 4 targetAffine and a targetShape.',
+    );
+    mask.frame.forEach((inside, element) => (votes[element] += inside));
+  }
+  const inside = Uint8Array.from(votes, (count) => Number(count > threshold * masks.length || count === masks.length));
+  return connected ? largestOf(labelComponents(inside, space.elementsOf(inside), space.neighbourhood())) : inside;
+}
+
+export const subjectMaskTask: Task<MaskRequest, AnyImages, Uint8Array> = {
+  name: 'subjectMask',
+  run: async (request, imgs, monitor) => maskValues(await openSeries(imgs), request, monitor),
+};
+
+/** One mask for several runs or subjects: theirs are computed in parallel, and then intersected. */
+export async function computeGroupMask(
+  subjects: readonly Subject[],
+  given: MaskRequest,
+  parallel: Resolved<typeof parallelOptions>,
+  monitor: Monitor,
+): Promise<Layer<Uint8Array>> {
+  const request = { ...given, args: { connected: true, opening: 2, ...given.args } };
+  if (request.strategy in TISSUES) return computeMask(subjects[0].series, request, monitor);
+  warnOfUnusedArgs(request, true);
+  const places = subjects.map(({ series }) => ({ name: series.name, space: spaceFor(series, request) }));
+  const frames = await mapTasks(subjectMaskTask, {
+    ...parallel,
+    shared: request,
+    inputs: subjects.map(({ imgs }) => imgs),
+    operations: OPERATIONS_PER_VALUE * sum(subjects.map(({ series }) => series.length * series.space.size)),
+    stage: 'masks',
+    monitor,
+  });
+  const { threshold, connected } = settingsOf(templateOptions, request);
+  const frame = intersect(
+    places.map((place, index) => ({ ...place, frame: frames[index] })),
+    threshold,
+    connected,
+  );
+  return { name: `the mask computed from ${subjects.length} images`, space: places[0].space, frame };
+}

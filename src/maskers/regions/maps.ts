@@ -1,0 +1,142 @@
+// Maps of weights on the space of the data: which of them are left there, and how a frame becomes their signals.
+import { dtypeOf, indicesWhere, precisionFor, range, type FloatArray, type NumericArray } from '../../core/arrays.js';
+import { DataError } from '../../core/errors.js';
+import type { Monitor } from '../../core/monitor.js';
+import { choice, flag, type Resolved } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
+import { count, showList } from '../../core/wording.js';
+import { layerOf, moveMask } from '../../image/mask.js';
+import { partOf } from '../../image/open.js';
+import type { Picture } from '../../image/picture.js';
+import { requireOverlap, resampleSeries, type Located } from '../../image/resample-series.js';
+import { allocateFrames, type Series } from '../../image/series.js';
+import type { PartInMemory } from '../../image/space.js';
+import { allocateMatrix } from '../../linalg/matrix.js';
+import { multiply } from '../../linalg/products.js';
+import { copyFinite, rowOf } from '../../linalg/rearrange.js';
+import type { Plan } from '../extraction.js';
+import { imageOption } from '../options.js';
+import { signalRows, type Signals } from '../paint.js';
+import { tileMaps, unmixingOf } from './mapped.js';
+
+export const mapOptions = {
+  /** One volume of weights per region: a probabilistic atlas, or components. */
+  mapsImg: imageOption,
+  /** Only what is inside counts. */
+  maskImg: imageOption,
+  /** Fit all maps together to each volume; or take each map's weighted mean, which shares signal between maps that overlap. */
+  strategy: choice(['least_squares', 'weighted_mean'], 'least_squares'),
+  allowOverlap: flag(true),
+  /** Keep a column, of NaN, for each map that the mask leaves nothing of. */
+  keepMaskedMaps: flag(false),
+};
+
+export type MapSettings = Resolved<typeof mapOptions>;
+
+export interface MapState {
+  /** On the grid of `fit`. */
+  readonly maps: Picture;
+  readonly mask: Picture | null;
+  /** For each column of the latest call, the number of its map. */
+  readonly kept: Int32Array;
+}
+
+/** Weights under this, which is float32's rounding of 1, do not count as an overlap. */
+const NEGLIGIBLE_WEIGHT = 2 ** -23;
+
+/** The maps in memory, in the target's space, with 0 for what is not finite. */
+export async function moveMaps(maps: Series, target: Located, monitor: Monitor): Promise<Picture> {
+  const precision = precisionFor(maps.dtype);
+  const buffer = allocateFrames(maps.space.size, 1, precision) as FloatArray;
+  let series = maps.dtype === precision ? maps.map((frame) => (copyFinite(frame, buffer), buffer), precision) : maps;
+  if (!maps.space.equals(target.space)) {
+    const moved = await resampleSeries(series, target, { interpolation: 'linear' }, monitor);
+    requireOverlap(moved.resampler, maps, target);
+    series = moved.series;
+  }
+  return series.space.anonymous().picture(await series.read(monitor, precision), maps.length);
+}
+
+/** Maps and a mask in one space. */
+export class PlacedMaps {
+  readonly #part: PartInMemory;
+  readonly #inside: NumericArray | null;
+  /** Whether each map has any weight inside the mask. */
+  readonly isPresent: Uint8Array;
+  readonly #isCovered: Uint8Array;
+
+  constructor(maps: Picture, mask: Picture | null, { allowOverlap, strategy }: MapSettings) {
+    const part = (this.#part = partOf(maps, 'the maps'));
+    const inside = (this.#inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame);
+    const [isPresent, isCovered, owners] = [
+      new Uint8Array(part.length),
+      new Uint8Array(part.space.size),
+      new Int32Array(part.space.size),
+    ];
+    let map = 0;
+    for (const frame of part.frames(range(part.length))) {
+      for (let element = 0; element < frame.length; element++) {
+        const weight = frame[element];
+        if (weight === 0 || inside?.[element] === 0) continue;
+        isPresent[map] = isCovered[element] = 1;
+        if (weight < 0 && strategy === 'weighted_mean') {
+          throw new DataError(
+            `Map ${map} has the weight ${weight}, and a mean needs weights of 0 or more. Threshold the maps, or use strategy: 'least_squares'.`,
+          );
+        }
+        if (allowOverlap || Math.abs(weight) < NEGLIGIBLE_WEIGHT) continue;
+        if (owners[element] > 0)
+          throw new DataError(
+            `The maps ${owners[element] - 1} and ${map} overlap, in the atlas or through resampling. Set allowOverlap: true.`,
+          );
+        owners[element] = map + 1;
+      }
+      map++;
+    }
+    if (!isPresent.includes(1))
+      throw new DataError(
+        `All ${part.length} maps are 0 on the images' grid${inside ? ' inside the mask' : ''}: they do not overlap. Check that all are in one space.`,
+      );
+    [this.isPresent, this.#isCovered] = [isPresent, isCovered];
+  }
+
+  plan(kept: Int32Array, { strategy, keepMaskedMaps }: MapSettings): Plan {
+    const elements = indicesWhere(this.#isCovered.length, (element) => this.#isCovered[element] === 1);
+    const tiles = tileMaps(this.#part.frames(kept), elements);
+    const { unmixing, rank } =
+      strategy === 'least_squares' ? unmixingOf(tiles, kept.length) : { unmixing: null, rank: Infinity };
+    const absent = indicesWhere(kept.length, (column) => this.isPresent[kept[column]] === 0);
+    const undefinedMaps = keepMaskedMaps ? absent : new Int32Array(0);
+    if (absent.length > undefinedMaps.length) {
+      const maps = showList(Array.from(absent, (column) => kept[column]));
+      warn(
+        'VOXLEARN_LOST_REGIONS',
+        `${count(absent.length, 'map is', 'maps are')} 0 everywhere (${maps}), so their signals are ${unmixing ? 0 : NaN}.`,
+      );
+    }
+    if (rank < kept.length - absent.length) {
+      warn(
+        'VOXLEARN_DEPENDENT_MAPS',
+        `The ${kept.length - absent.length} maps are linearly dependent, with a rank of ${rank}, so some signals are not determined and the smallest solution is given. Remove the repeated maps, or use strategy: 'weighted_mean'.`,
+      );
+    }
+    const regions = { kind: 'maps', elements, tiles, count: kept.length, unmixing, undefinedMaps } as const;
+    return { space: this.#part.space, regions, inside: this.#inside, isChosen: true };
+  }
+}
+
+/** The sum of the maps, each times its signal. A column of NaN for a map that the mask removed adds nothing. */
+export function paintMaps(signals: Signals, { maps, mask, kept }: MapState): Picture {
+  const { rows, frames } = signalRows(signals, kept.length, 'maps');
+  const part = partOf(maps, 'the maps');
+  const inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame;
+  const [weights, amounts] = [allocateMatrix(kept.length, part.space.size, precisionFor(part.dtype)), rows.clone()];
+  let column = 0;
+  for (const frame of part.frames(kept)) {
+    const own = rowOf(weights, column);
+    for (let element = 0; element < own.length; element++) if (inside?.[element] !== 0) own[element] = frame[element];
+    if (own.every((weight) => weight === 0)) for (let row = 0; row < amounts.rows; row++) amounts.set(row, column, 0);
+    column++;
+  }
+  return part.space.picture(multiply(amounts, weights, { precision: dtypeOf(rows.data) }).data, frames);
+}

@@ -1,0 +1,66 @@
+// Regions whose signal is a statistic of their elements: the parcels of an atlas, or spheres.
+import { sum } from '../../core/arrays.js';
+import { median } from '../../stats/order.js';
+
+const mean = (values: Float64Array): number => sum(values) / values.length;
+
+function variance(values: Float64Array): number {
+  const centre = mean(values);
+  let total = 0;
+  for (let index = 0; index < values.length; index++) total += (values[index] - centre) ** 2;
+  return total / values.length;
+}
+
+function extreme(values: Float64Array, sign: 1 | -1): number {
+  let best = -Infinity;
+  for (let index = 0; index < values.length; index++) if (sign * values[index] > best) best = sign * values[index];
+  return sign * best;
+}
+
+export const STATISTICS = {
+  mean,
+  median,
+  sum,
+  minimum: (values: Float64Array): number => extreme(values, -1),
+  maximum: (values: Float64Array): number => extreme(values, 1),
+  variance,
+  standard_deviation: (values: Float64Array): number => Math.sqrt(variance(values)),
+};
+
+export type Statistic = keyof typeof STATISTICS;
+
+export interface Pooled {
+  readonly kind: 'pool';
+  /** Region by region. Region i has those from `starts[i]` to before `starts[i + 1]`. */
+  readonly elements: Int32Array;
+  readonly starts: Int32Array;
+  readonly statistic: Statistic;
+}
+
+export function pooled(members: readonly (readonly number[])[], statistic: Statistic): Pooled {
+  const starts = new Int32Array(members.length + 1);
+  members.forEach(({ length }, region) => (starts[region + 1] = starts[region] + length));
+  const elements = new Int32Array(starts[members.length]);
+  members.forEach((own, region) => elements.set(own, starts[region]));
+  return { kind: 'pool', elements, starts, statistic };
+}
+
+/** One signal per region from the values at `elements`. Those that are not finite are left out; with none left, NaN. */
+export function pool({ starts, statistic }: Pooled, values: Float64Array, hasMissing: boolean): Float64Array {
+  return new Float64Array(starts.length - 1).map((_, region) => {
+    const all = values.subarray(starts[region], starts[region + 1]);
+    const finite = hasMissing ? all.filter(Number.isFinite) : all;
+    return finite.length === 0 ? NaN : STATISTICS[statistic](finite);
+  });
+}
+
+/** For each region, how many of its elements were never missing. */
+export function validCounts(
+  { starts, elements }: Pooled,
+  missing: Uint8Array = new Uint8Array(elements.length),
+): Float64Array {
+  return new Float64Array(starts.length - 1).map((_, region) => {
+    const flags = missing.subarray(starts[region], starts[region + 1]);
+    return flags.length - sum(flags);
+  });
+}

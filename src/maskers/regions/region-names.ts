@@ -1,0 +1,90 @@
+// Gives each label of an atlas its name. Names follow label values, so no loss of regions can shift them.
+import { isRecord } from '../../core/arrays.js';
+import { DataError, OptionError } from '../../core/errors.js';
+import { warn } from '../../core/warnings.js';
+import { count, show, showList } from '../../core/wording.js';
+import type { LabelEntry } from '../../image/label-table.js';
+import { readTable, type TableRow } from '../../tables/index.js';
+
+/** A label and its name, with any other columns of the user's table. */
+export type LookupRow = TableRow & { readonly index: number; readonly name: string };
+
+export interface NameSources {
+  readonly labels: readonly string[] | null;
+  readonly lut: string | readonly Record<string, unknown>[] | null;
+  readonly backgroundLabel: number;
+}
+
+const BACKGROUND_NAME = /^(background|unknown|none|null|\?+|medial.?wall)$/i;
+const INDEX_COLUMNS = ['index', 'id', 'label', 'value', 'key', 'no.', '0'];
+const NAME_COLUMNS = ['name', 'region', 'label', '1'];
+
+/** A list names the labels in ascending order, with or without the background; or else each label by its place. */
+function namesFromList(names: readonly string[], values: number[], background: number): LabelEntry[] {
+  const entries = (nameOf: (value: number, place: number) => string): LabelEntry[] =>
+    values.map((index, place) => ({ index, name: nameOf(index, place) }));
+  const explicit = names.findIndex((name) => /^background$/i.test(name));
+  const backgroundPlace = explicit >= 0 ? explicit : BACKGROUND_NAME.test(names[0]) ? 0 : -1;
+  const isCounted = background === 0 && values[0] > 0;
+  const last = values[values.length - 1];
+  if (names.length === values.length && explicit < 0) return entries((_, place) => names[place]);
+  if (isCounted && backgroundPlace < 0 && last === names.length) return entries((value) => names[value - 1]);
+  if (names.length === values.length + 1 && (backgroundPlace >= 0 || !isCounted || last >= values.length)) {
+    const rest = names.toSpliced(
+      backgroundPlace >= 0 ? backgroundPlace : values.filter((value) => value < background).length,
+      1,
+    );
+    return entries((_, place) => rest[place]);
+  }
+  if (isCounted && backgroundPlace === 0 && last < names.length) return entries((value) => names[value]);
+  throw new DataError(
+    `labels has ${count(names.length, 'name')}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, with or without a first one for the background, or give lut, a table of index and name.`,
+  );
+}
+
+async function namesFromTable(lut: NonNullable<NameSources['lut']>): Promise<LookupRow[]> {
+  const [title, rows] = typeof lut === 'string' ? [lut, await readTable(lut)] : ['lut', lut.filter(isRecord)];
+  const columns = Object.keys(rows.at(0) ?? {});
+  const find = (candidates: string[], type: string, taken?: string): string | undefined =>
+    candidates
+      .map((candidate) => columns.find((column) => column.toLowerCase() === candidate))
+      .find(
+        (column) => column !== undefined && column !== taken && (type === 'any' || typeof rows[0][column] === type),
+      );
+  const indexColumn = find(INDEX_COLUMNS, 'number');
+  const nameColumn = find(NAME_COLUMNS, 'any', indexColumn);
+  if (indexColumn === undefined || nameColumn === undefined) {
+    throw new DataError(
+      `${title} needs a column index, of whole numbers, and a column name. It has ${showList(columns) || 'no rows'}.`,
+    );
+  }
+  const seen = new Set<unknown>();
+  return (rows as TableRow[]).map(({ [indexColumn]: index, [nameColumn]: name, ...rest }) => {
+    if (Number.isInteger(index) && seen.size < seen.add(index).size)
+      return { ...rest, index: index as number, name: String(name ?? index) };
+    throw new DataError(
+      `${title} has the index ${show(index)}${Number.isInteger(index) ? ' twice' : ''}. Give each region a whole number of its own.`,
+    );
+  });
+}
+
+/** One row for each of the atlas's `values`, which ascend. Without names from the user, those of the file are used. */
+export async function nameRegions(
+  values: number[],
+  { labels, lut, backgroundLabel }: NameSources,
+  own: readonly LabelEntry[] | null,
+): Promise<LookupRow[]> {
+  if (labels !== null && lut !== null)
+    throw new OptionError('Both labels and lut are set, and each names the regions. Give one of them.');
+  const table =
+    labels !== null ? namesFromList(labels, values, backgroundLabel) : lut !== null ? await namesFromTable(lut) : own;
+  const rows = new Map(table?.map((row) => [row.index, row]));
+  const unnamed = values.filter((value) => !rows.has(value));
+  if (table !== null && unnamed.length > 0) {
+    warn(
+      'VOXLEARN_UNNAMED_REGIONS',
+      `The lookup table has no name for ${count(unnamed.length, 'label')} of the atlas (${showList(unnamed)}). Check that it belongs to this atlas.`,
+    );
+  }
+  return values.map((index) => ({ name: table === null ? String(index) : 'unknown', ...rows.get(index), index }));
+}

@@ -1,0 +1,128 @@
+import * as v from 'valibot';
+import { DataError, OptionError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { flag, numberFrom, optional, type Given } from '../core/options.js';
+import type { Grid } from '../image/grid.js';
+import { layerOf, loadMask, moveMask, pictureOf } from '../image/mask.js';
+import type { Image, NiftiImage } from '../image/nifti-image.js';
+import { volumeSpaceOf } from '../image/open.js';
+import type { Picture } from '../image/picture.js';
+import type { Series } from '../image/series.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import { asMatrix, isMatrixLike, type MatrixLike } from '../linalg/matrix.js';
+import type { Arrangement } from './extraction.js';
+import { VOLUMES } from './kinds.js';
+import { Masker } from './masker.js';
+import { imageOption, maskerOptions } from './options.js';
+import { paintRegions, type Signals } from './paint.js';
+import { validCounts } from './regions/pooled.js';
+import { placeSpheres, type Spheres } from './regions/spheres.js';
+import type { Subject } from './subjects.js';
+
+const spheresOptions = {
+  /** The centres, in millimetres: one row of x, y and z each. */
+  seeds: optional<MatrixLike>(
+    v.pipe(
+      v.unknown(),
+      v.check(isMatrixLike),
+      v.transform((rows) => asMatrix(rows, 'seeds').to2DArray()),
+      v.check((rows) => rows.length > 0 && rows.every((seed) => seed.length === 3 && seed.every(Number.isFinite))),
+    ),
+    'a list of [x, y, z] in millimetres',
+  ),
+  /** In millimetres. Without it, a seed's signal is that of the voxel that holds it. */
+  radius: optional(numberFrom(0), 'a distance in millimetres'),
+  /** Only what is inside counts. */
+  maskImg: imageOption,
+  allowOverlap: flag(false),
+  ...maskerOptions,
+};
+
+interface State {
+  readonly seeds: number[][];
+  readonly mask: Picture | null;
+  /** Of the latest images. */
+  readonly grid: Grid | null;
+  readonly coverage: Float64Array | null;
+}
+
+/** The mean signal in a sphere around each of some coordinates. */
+export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Image> {
+  static readonly savedAs: string = 'NiftiSpheresMasker';
+  /** @internal */
+  protected override readonly kind = VOLUMES;
+
+  constructor(options: Given<typeof spheresOptions> = {}) {
+    super(spheresOptions, options);
+  }
+
+  get seeds_(): number[][] {
+    return this.stateFor('seeds_').seeds;
+  }
+
+  get maskImg_(): NiftiImage | null {
+    return this.stateFor('maskImg_').mask as NiftiImage | null;
+  }
+
+  get nElements_(): number {
+    return this.stateFor('nElements_').seeds.length;
+  }
+
+  /** For each sphere, the share of it that is inside the latest images and the mask, and always finite. `null` before any images. */
+  get coverage_(): Float64Array | null {
+    return this.stateFor('coverage_').coverage;
+  }
+
+  override getFeatureNamesOut(): string[] {
+    return this.numbered(this.stateFor('getFeatureNamesOut').seeds.keys());
+  }
+
+  /** The image in which each sphere holds its signal: on the mask's grid, or else on that of the latest images. */
+  inverseTransform(signals: Signals): NiftiImage {
+    const state = this.stateFor('inverseTransform');
+    const mask = state.mask && layerOf(state.mask, 'the mask');
+    const space = mask ? volumeSpaceOf(mask, this.name) : state.grid && new VolumeSpace(state.grid);
+    if (space === null)
+      throw new DataError('The spheres have no grid to be drawn on. Set maskImg, or give fit an image.');
+    return paintRegions(
+      signals,
+      space,
+      placeSpheres(this.#spheres(state), space.grid, mask?.frame ?? null).regions,
+    ) as NiftiImage;
+  }
+
+  /** @internal */
+  protected override async learn(subjects: Subject[], monitor: Monitor): Promise<State> {
+    const { seeds, maskImg } = this.options;
+    if (seeds === null) throw new OptionError('NiftiSpheresMasker has no centres. Set seeds.');
+    const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
+    if (mask) this.checkKind(mask);
+    const state = {
+      seeds: asMatrix(seeds, 'seeds').to2DArray(),
+      mask: mask && pictureOf(mask),
+      grid: null,
+      coverage: null,
+    };
+    return subjects.length === 0 ? state : this.arrange(state, [subjects[0].series]).after([]);
+  }
+
+  /** @internal */
+  protected override arrange(state: State, series: Series[]): Arrangement<State> {
+    const placed = series.map((own) => {
+      const space = volumeSpaceOf(own, this.name);
+      const inside = state.mask && moveMask(layerOf(state.mask, 'the mask'), own).frame;
+      return { space, inside, ...placeSpheres(this.#spheres(state), space.grid, inside) };
+    });
+    const [{ space, regions, sizes }] = placed;
+    const after = (missing: Uint8Array[]): State => ({
+      ...state,
+      grid: space.grid,
+      coverage: validCounts(regions, missing.at(0)).map((valid, sphere) => valid / sizes[sphere]),
+    });
+    return { plans: placed, names: this.numbered(state.seeds.keys()), after };
+  }
+
+  #spheres({ seeds }: State): Spheres {
+    return { seeds, radius: this.options.radius, allowOverlap: this.options.allowOverlap };
+  }
+}

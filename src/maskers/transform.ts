@@ -1,0 +1,131 @@
+// One series from its file to its clean signals, here or as a task.
+import { ARRAY_TYPES, dtypeOf, sum } from '../core/arrays.js';
+import { cached } from '../core/cache.js';
+import type { Monitor } from '../core/monitor.js';
+import { resolveOptions, type Resolved } from '../core/options.js';
+import type { Grid } from '../image/grid.js';
+import { openSeries } from '../image/open.js';
+import type { AnyImages } from '../image/picture.js';
+import type { Series } from '../image/series.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import type { Matrix, MatrixData } from '../linalg/matrix.js';
+import { joinColumns } from '../linalg/rearrange.js';
+import type { Task } from '../parallel/executor.js';
+import { mapTasks, type parallelOptions } from '../parallel/map-tasks.js';
+import { cleanInPlace } from '../signal/clean-in-place.js';
+import { findHighVarianceConfounds, highVarianceOptions } from '../signal/high-variance.js';
+import { planCleaning, type Cleaning, type CleaningPlan } from '../signal/plan.js';
+import { extractSignals, precisionAsked, type Plan } from './extraction.js';
+import type { ExtractionSettings } from './options.js';
+import { cacheKey, OPERATIONS_PER_VALUE, type Subject } from './subjects.js';
+
+export interface TransformSettings extends ExtractionSettings {
+  readonly highVarianceConfounds: boolean;
+}
+
+export interface RawSignals {
+  readonly signals: Matrix;
+  readonly missing: Uint8Array;
+  /** What is left to do to them. */
+  readonly cleaningPlan: CleaningPlan;
+}
+
+export interface CleanSignals {
+  readonly signals: MatrixData;
+  readonly missing: Uint8Array;
+}
+
+async function withHighVariance(
+  cleaning: Cleaning,
+  series: Series,
+  memory: string | null,
+  monitor: Monitor,
+): Promise<Cleaning> {
+  const { kept, confounds } = cleaning;
+  const found = await cached(memory, cacheKey(series, ['high variance', kept]), monitor, async () => {
+    const { rows, columns, data } = await findHighVarianceConfounds(
+      series,
+      kept,
+      resolveOptions('', highVarianceOptions, {}),
+      monitor,
+    );
+    return { rows, columns, data };
+  });
+  return { ...cleaning, confounds: confounds === null ? found : joinColumns([found, confounds]) };
+}
+
+export async function rawSignals(
+  series: Series,
+  plan: Plan,
+  settings: TransformSettings,
+  cleaning: Cleaning,
+  monitor: Monitor,
+  shared = false,
+): Promise<RawSignals> {
+  const cleaningPlan = planCleaning(
+    settings.highVarianceConfounds ? await withHighVariance(cleaning, series, settings.memory, monitor) : cleaning,
+  );
+  const { signals, missing } = await extractSignals(series, plan, settings, cleaning.kept, monitor, shared);
+  return { signals, missing, cleaningPlan };
+}
+
+export async function cleanSignals(
+  series: Series,
+  plan: Plan,
+  settings: TransformSettings,
+  cleaning: Cleaning,
+  monitor: Monitor,
+): Promise<CleanSignals> {
+  const { signals, missing, cleaningPlan } = await rawSignals(series, plan, settings, cleaning, monitor);
+  await cleanInPlace(signals, cleaningPlan, monitor);
+  const precision = precisionAsked(settings) ?? dtypeOf(signals.data);
+  const data =
+    precision === dtypeOf(signals.data)
+      ? signals.data
+      : new ARRAY_TYPES[precision](signals.data.length).map((_, index) => signals.data[index]);
+  return { signals: { rows: signals.rows, columns: signals.columns, data }, missing };
+}
+
+interface Shared {
+  readonly settings: TransformSettings;
+  /** One for each grid, and not for each subject. */
+  readonly plans: (Omit<Plan, 'space'> & { grid: Grid })[];
+}
+
+interface Input {
+  readonly imgs: AnyImages;
+  readonly name: string;
+  readonly plan: number;
+  readonly cleaning: Cleaning;
+}
+
+export const maskSubjectTask: Task<Shared, Input, CleanSignals> = {
+  name: 'maskSubject',
+  async run({ settings, plans }, { imgs, name, plan, cleaning }, monitor) {
+    const space = new VolumeSpace(plans[plan].grid);
+    return cleanSignals(await openSeries(imgs, name), { ...plans[plan], space }, settings, cleaning, monitor);
+  },
+};
+
+/** `cleanSignals` for several subjects in volumes, in parallel. */
+export function cleanSubjects(
+  work: { subject: Subject; plan: Plan; cleaning: Cleaning }[],
+  settings: TransformSettings,
+  parallel: Resolved<typeof parallelOptions>,
+  monitor: Monitor,
+): Promise<CleanSignals[]> {
+  const plans = [...new Set(work.map(({ plan }) => plan))];
+  return mapTasks(maskSubjectTask, {
+    ...parallel,
+    shared: { settings, plans: plans.map(({ space, ...rest }) => ({ ...rest, grid: (space as VolumeSpace).grid })) },
+    inputs: work.map(({ subject: { imgs, series }, plan, cleaning }) => ({
+      imgs,
+      name: series.name,
+      plan: plans.indexOf(plan),
+      cleaning,
+    })),
+    operations: OPERATIONS_PER_VALUE * sum(work.map(({ subject: { series } }) => series.length * series.space.size)),
+    stage: 'subjects',
+    monitor,
+  });
+}

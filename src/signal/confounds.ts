@@ -1,0 +1,116 @@
+// Confounds in every form that a user may give them, as one checked matrix.
+import * as v from 'valibot';
+import { isList, isRecord } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { optional } from '../core/options.js';
+import { warn } from '../core/warnings.js';
+import { count, show } from '../core/wording.js';
+import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { joinColumns, transposed } from '../linalg/rearrange.js';
+import { readMatrix, type TableRow } from '../tables/index.js';
+import type { Samples } from './volumes.js';
+
+type Confound = string | MatrixLike | ArrayLike<number> | readonly TableRow[];
+
+/** A table with one row per volume, as a path, a matrix or row objects; one column; or a list of such things. */
+export type Confounds = Confound | readonly Confound[];
+
+export const confoundsOption = optional(
+  v.custom<Confounds>((value) => typeof value === 'string' || isList(value) || isMatrixLike(value)),
+  'the path of a table, a matrix, row objects, a list of them',
+);
+
+/** fMRIPrep's columns that compare a volume with the one before it. */
+const DIFFERENCE_NAME = /deriv|diff|dvars|displacement|rmsd|^fd/i;
+
+const isCell = (value: unknown): boolean => typeof value === 'number' || value === null;
+
+function fromRecords(rows: Record<string, unknown>[]): Matrix {
+  const names = [...new Set(rows.flatMap(Object.keys))];
+  const values = rows.map((row, index) =>
+    names.map((name) => {
+      const value = row[name] ?? NaN;
+      if (typeof value === 'number') return value;
+      throw new DataError(
+        `confounds has ${show(value)} in row ${index}, column ${show(name)}, where a number is needed. Remove that column.`,
+      );
+    }),
+  );
+  return Object.assign(Matrix.from(values), { names });
+}
+
+async function tablesOf(given: unknown, volumes: number): Promise<{ name: string; table: Matrix }[]> {
+  const one = (table: Matrix): { name: string; table: Matrix }[] => [{ name: 'confounds', table }];
+  if (typeof given === 'string') return [{ name: given, table: await readMatrix(given) }];
+  if (!isList(given)) return one(asMatrix(given, 'confounds'));
+  const items = Array.from(given);
+  if (items.length === 0) return [];
+  if (items.every(isCell))
+    return one(
+      new Matrix(
+        items.length,
+        1,
+        items.map((value) => (value as number | null) ?? NaN),
+      ),
+    );
+  if (items.every((item) => isRecord(item) && !isMatrixLike(item)))
+    return one(fromRecords(items as Record<string, unknown>[]));
+  if (items.every((item) => isList(item) && isCell(item[0]))) {
+    const table = asMatrix(
+      (items as ArrayLike<unknown>[]).map((row) => Array.from(row, (value) => value ?? NaN)),
+      'confounds',
+    );
+    // Only a list of single columns can have this shape.
+    return one(table.rows !== volumes && table.columns === volumes ? transposed(table) : table);
+  }
+  return (await Promise.all(items.map((item) => tablesOf(item, volumes)))).flat();
+}
+
+/** A difference is undefined for a run's first volume, which takes the next one's value, as nilearn's loader does. */
+function fillMissing(name: string, table: Matrix, kept: Int32Array, runStarts: ReadonlySet<number>): Matrix {
+  const filled = new Matrix(
+    table.rows,
+    table.columns,
+    Float64Array.from(table.data, (value) => (Number.isFinite(value) ? value : 0)),
+  );
+  for (const [place, row] of kept.entries()) {
+    for (let column = 0; column < table.columns; column++) {
+      if (Number.isFinite(table.get(row, column))) continue;
+      const title = table.names?.[column] ?? String(column);
+      const next = place + 1 < kept.length ? table.get(kept[place + 1], column) : NaN;
+      if (!(runStarts.has(row) && Number.isNaN(table.get(row, column)) && Number.isFinite(next))) {
+        const bad = runStarts.has(row) && Number.isNaN(next) ? (kept[place + 1] ?? row) : row;
+        throw new DataError(
+          `${name} has no finite value for volume ${bad} (from 0) in column ${show(title)}. Fill it in, remove the column, or censor the volume with sampleMask.`,
+        );
+      }
+      filled.set(row, column, next);
+      if (DIFFERENCE_NAME.test(title)) continue;
+      warn(
+        'VOXLEARN_NON_FINITE',
+        `${name} has no value for a run's first volume in column ${show(title)}, so the next one's is used.`,
+      );
+    }
+  }
+  return filled;
+}
+
+/** One row per volume, finite throughout. Only the `kept` volumes need to have had values. */
+export async function readConfounds(
+  given: Confounds | null,
+  samples: Samples,
+  kept: Int32Array,
+  runStarts: ReadonlySet<number>,
+): Promise<Matrix | null> {
+  const tables = (await tablesOf(given ?? [], samples.length)).map(({ name, table }) => {
+    if (table.rows === samples.length) return fillMissing(name, table, kept, runStarts);
+    const hint =
+      table.columns === samples.length
+        ? 'It seems to be transposed.'
+        : 'Give one row per volume, also for censored ones.';
+    throw new DataError(
+      `${samples.name} has ${count(samples.length, 'volume')}, but ${name} has ${count(table.rows, 'row')}. ${hint}`,
+    );
+  });
+  return tables.length === 0 ? null : joinColumns(tables);
+}

@@ -1,0 +1,101 @@
+// The leading components of the noisiest signals, known as tCompCor (Behzadi et al. 2007, NeuroImage 37:90).
+import { indicesWhere, range, sum } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { flag, integerFrom, numberFrom, option, type Resolved } from '../core/options.js';
+import { symmetricEigen } from '../linalg/eigen.js';
+import { Matrix } from '../linalg/matrix.js';
+import { gather, rowOf } from '../linalg/rearrange.js';
+import { gram } from '../linalg/products.js';
+import { quantile } from '../stats/order.js';
+
+export const highVarianceOptions = {
+  nConfounds: option(integerFrom(1), 5, 'a whole number, 1 or more'),
+  /** The percentage of signals, those of the highest variance, that the confounds are drawn from. */
+  percentile: option(numberFrom(0, 100), 2, 'a number from 0 to 100'),
+  detrend: flag(true),
+};
+
+type Volumes = Iterable<[number, ArrayLike<number>]> | AsyncIterable<[number, ArrayLike<number>]>;
+
+export interface Rereadable {
+  readonly name: string;
+  readonly length: number;
+  /** The `kept` volumes, from the start again each time. */
+  volumes(kept: Int32Array): Volumes;
+}
+
+/** What each signal has of a constant and of a trend, and the sum of the squares that remain. */
+interface Moments {
+  readonly levels: Float64Array;
+  readonly slopes: Float64Array;
+  readonly squares: Float64Array;
+}
+
+function accumulate(
+  volume: ArrayLike<number>,
+  origin: Float64Array,
+  ramp: number,
+  { levels, slopes, squares }: Moments,
+): void {
+  for (let index = 0; index < origin.length; index++) {
+    const value = volume[index] - origin[index];
+    levels[index] += value;
+    slopes[index] += ramp * value;
+    squares[index] += value * value;
+  }
+}
+
+async function momentsOf(volumes: Volumes, ramp: Float64Array, detrend: boolean, monitor: Monitor): Promise<Moments> {
+  const zeros = (length: number): Float64Array[] => [0, 1, 2, 3].map(() => new Float64Array(length));
+  let [origin, levels, slopes, squares] = zeros(0);
+  let row = 0;
+  for await (const [, volume] of volumes) {
+    if (row === 0) [origin, levels, slopes, squares] = zeros(volume.length);
+    // Sums about the first volume lose no digits to a large mean.
+    if (row === 0 && detrend) origin.set(volume);
+    accumulate(volume, origin, ramp[row], { levels, slopes, squares });
+    await monitor.report('variances', ++row, ramp.length);
+  }
+  if (!detrend) return { levels: levels.fill(0), slopes: slopes.fill(0), squares };
+  return {
+    levels: levels.map((total, index) => origin[index] + total / row),
+    slopes,
+    squares: squares.map((total, index) => total - levels[index] ** 2 / row - slopes[index] ** 2),
+  };
+}
+
+/** One row per volume, and one unit column per confound. Only the `kept` volumes are read; the other rows are 0. */
+export async function findHighVarianceConfounds(
+  source: Rereadable,
+  kept: Int32Array,
+  { nConfounds, percentile, detrend }: Resolved<typeof highVarianceOptions>,
+  monitor: Monitor,
+): Promise<Matrix> {
+  const middle = sum(kept) / kept.length;
+  const centred = Float64Array.from(kept, (time) => time - middle);
+  const norm = Math.sqrt(sum(centred.map((time) => time * time))) || 1;
+  const ramp = centred.map((time) => time / norm);
+  const { levels, slopes, squares } = await momentsOf(source.volumes(kept), ramp, detrend, monitor);
+  const threshold = quantile(squares.filter(Number.isFinite), 1 - percentile / 100);
+  const noisiest = indicesWhere(squares.length, (index) => squares[index] > threshold && squares[index] < Infinity);
+  if (Math.min(noisiest.length, kept.length - 2 * Number(detrend)) < nConfounds) {
+    throw new DataError(
+      `${source.name} has ${kept.length} volumes, and ${noisiest.length} signals in its top ${percentile}% of variance: too few for ${nConfounds} high-variance confounds. Call highVarianceConfounds with fewer nConfounds or a higher percentile.`,
+    );
+  }
+
+  const signals = new Matrix(kept.length, noisiest.length);
+  let row = 0;
+  for await (const [, volume] of source.volumes(kept)) {
+    const values = gather(volume, noisiest, rowOf(signals, row));
+    noisiest.forEach((index, column) => (values[column] -= levels[index] + slopes[index] * ramp[row]));
+    await monitor.report('confounds', ++row, kept.length);
+  }
+  const { vectors } = symmetricEigen(gram(signals));
+  const confounds = new Matrix(source.length, nConfounds);
+  kept.forEach((volume, place) =>
+    range(nConfounds).forEach((column) => confounds.set(volume, column, vectors.get(column, place))),
+  );
+  return confounds;
+}

@@ -1,0 +1,78 @@
+// Which volumes belong to which run, and which of them are kept.
+import * as v from 'valibot';
+import { isList, range } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
+import { encodeLabels, membersOf, type Labels } from '../core/labels.js';
+import { optional } from '../core/options.js';
+import { resolveSelection, type Selection } from '../core/selection.js';
+import { count, show } from '../core/wording.js';
+
+/** The samples to be cleaned, as a message should name them. */
+export interface Samples {
+  readonly name: string;
+  readonly length: number;
+}
+
+/** The volumes to keep: one selection from all of them, or one from each run, in the order of the sorted run labels. */
+export type SampleMask = Selection | readonly Selection[];
+
+export const sampleMaskOption = optional(
+  v.custom<SampleMask>(isList),
+  'the indices of the volumes to keep, one boolean per volume',
+);
+
+export interface Run {
+  readonly name: string;
+  /** All its volumes, as places in the whole series. */
+  readonly volumes: Int32Array;
+  /** The kept ones, as places in the run. */
+  readonly times: Int32Array;
+}
+
+function splitRuns(runs: Labels | null, samples: Samples): Omit<Run, 'times'>[] {
+  if (runs === null) return [{ name: samples.name, volumes: range(samples.length) }];
+  if (runs.length !== samples.length) {
+    throw new DataError(
+      `${samples.name} has ${count(samples.length, 'volume')}, but runs has ${count(runs.length, 'label')}. Give one run label per volume.`,
+    );
+  }
+  const labels = encodeLabels(runs, 'runs');
+  return membersOf(labels).map((volumes, run) => ({
+    name: `run ${show(labels.classes[run])} of ${samples.name}`,
+    volumes,
+  }));
+}
+
+function keptPlaces(selection: unknown, { name, length }: Samples): Int32Array {
+  const places = resolveSelection(selection, length, 'sampleMask', `volumes in ${name}`);
+  const wrong = places.findIndex((place, index) => index > 0 && place <= places[index - 1]);
+  if (wrong < 0) return places;
+  throw new DataError(
+    `sampleMask has ${places[wrong]} after ${places[wrong - 1]}. Give each volume once, in ascending order.`,
+  );
+}
+
+export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask | null, samples: Samples): Run[] {
+  const runs = splitRuns(runLabels, samples);
+  const isPerRun = isList(sampleMask?.[0]);
+  if (isPerRun && sampleMask?.length !== runs.length) {
+    throw new DataError(
+      `sampleMask has ${count(sampleMask?.length ?? 0, 'list')} for ${count(runs.length, 'run')}. Give one for each run, or one flat list.`,
+    );
+  }
+  const overall = sampleMask === null || isPerRun ? null : new Set(keptPlaces(sampleMask, samples));
+  return runs.map(({ name, volumes }, run) => {
+    const times = isPerRun
+      ? keptPlaces(sampleMask?.[run], { name, length: volumes.length })
+      : range(volumes.length).filter((time) => overall?.has(volumes[time]) ?? true);
+    if (times.length > 0) return { name, volumes, times };
+    throw new DataError(
+      `0 volumes are left of the ${volumes.length} in ${name}. Censor fewer with sampleMask, or leave the run out.`,
+    );
+  });
+}
+
+/** The kept volumes of all runs, as ascending places in the whole series. */
+export function keptVolumes(runs: readonly Run[]): Int32Array {
+  return Int32Array.from(runs.flatMap(({ volumes, times }) => Array.from(times, (time) => volumes[time]))).sort();
+}
