@@ -1,11 +1,67 @@
 // Writes one set of simulated inputs to a folder, unless it is there already.
-import { existsSync, writeFileSync } from 'node:fs';
-import { indexImg, saveImg, simulateStudy } from 'voxlearn';
+import { createWriteStream, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { indexImg, newImgLike, saveImg, simulateStudy } from 'voxlearn';
 
 const [set, size, folder] = process.argv.slice(2);
 const isSmall = size === 'small';
 
+/** The brain cut into cubes of about 20 mm. */
+function cubicAtlas(mask) {
+  const [[nx, ny], size, labels] = [mask.shape, mask.affine[0][0], new Map()];
+  const values = Int16Array.from(mask.data, (inside, voxel) => {
+    if (!inside) return 0;
+    const cube = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)]
+      .map((index) => Math.floor((index * size) / 20))
+      .join();
+    return labels.get(cube) ?? labels.set(cube, labels.size + 1).size;
+  });
+  return newImgLike(mask, values);
+}
+
+/** A run of any length, without holding it: the volumes of `bold` over and over. */
+async function saveRepeated(bold, volumes, path) {
+  await saveImg(await indexImg(bold, [0]), 'header.nii');
+  const header = readFileSync('header.nii').subarray(0, 352);
+  header.writeInt16LE(volumes, 48);
+  function* content() {
+    yield header;
+    for (let done = 0; done < volumes; done += bold.shape[3]) yield Buffer.from(bold.data.buffer);
+  }
+  await pipeline(content(), createGzip({ level: 1, chunkSize: 2 ** 20 }), createWriteStream(path));
+}
+
 const SETS = {
+  async rest() {
+    const layout = isSmall ? { volumesPerBlock: 30, voxelSize: 8 } : { volumesPerBlock: 150, voxelSize: 3 };
+    const { mask, subjects } = await simulateStudy({ nSubjects: 1, nRuns: 1, effectSize: 0, ...layout });
+    const [{ bold }] = subjects;
+    const atlas = await cubicAtlas(mask);
+    // Forty maps that overlap: each weights the cubes by a wave of its own.
+    const maps = new Float32Array(40 * atlas.data.length).map((_, index) => {
+      const label = atlas.data[index % atlas.data.length];
+      return label && Math.max(0, Math.sin(label * (1 + Math.floor(index / atlas.data.length))) - 0.5);
+    });
+    const images = { rest: bold, rest_mask: mask, rest_atlas: atlas, rest_maps: await newImgLike(mask, maps) };
+    for (const [name, img] of Object.entries(images)) await saveImg(img, `${name}.nii.gz`);
+    const confounds = Array.from({ length: bold.shape[3] }, (_, time) =>
+      Array.from({ length: isSmall ? 6 : 24 }, (_, column) => Math.sin((time + 1) ** 2 * (column + 1))),
+    );
+    writeFileSync('confounds.csv', [confounds[0].map((_, column) => `c${column}`), ...confounds].join('\n'));
+  },
+
+  async long() {
+    const { mask, subjects } = await simulateStudy({
+      nSubjects: 1,
+      nRuns: 1,
+      volumesPerBlock: 5,
+      voxelSize: isSmall ? 8 : 2,
+    });
+    await saveImg(await cubicAtlas(mask), 'long_atlas.nii.gz');
+    for (const volumes of [330, 3300]) await saveRepeated(subjects[0].bold, volumes, `long${volumes}.nii.gz`);
+  },
+
   async task() {
     const classes = [...'abcdefgh'];
     const layout = isSmall ? { nRuns: 4, voxelSize: 8 } : { nRuns: 12, voxelSize: 4 };

@@ -11,5 +11,7 @@ const result = await run(prepared);
 const seconds = (performance.now() - start) / 1000;
 const bytes = process.resourceUsage().maxRSS * 1024;
 
-const norm = result.data && Math.sqrt(result.data.reduce((total, value) => total + value * value, 0));
-console.log(JSON.stringify({ seconds, bytes, norm, note: JOBS[name].note?.(seconds, result) }));
+// Evenly spread values of the result, as peer.py takes them.
+const stride = Math.floor((result.data?.length ?? 0) / 5000) | 1;
+const sample = Array.from(result.data?.filter((_, index) => index % stride === 0) ?? []);
+console.log(JSON.stringify({ seconds, bytes, sample, note: JOBS[name].note?.(seconds, result) }));

@@ -30,7 +30,8 @@ function rowOf(name, ours, peer) {
   const own = [name, ours.seconds.toFixed(2), mebibytes(ours)];
   if (peer === null) return [...own, '', '', '', '', ours.note ?? ''];
   const ratios = [`${(peer.seconds / ours.seconds).toFixed(1)}×`, (ours.bytes / peer.bytes).toFixed(2)];
-  const agreement = `result's norm ${(ours.norm / peer.norm).toFixed(4)} of nilearn's`;
+  const gap = Math.hypot(...peer.sample.map((value, index) => value - ours.sample[index])) / Math.hypot(...peer.sample);
+  const agreement = `differs from nilearn's result by ${gap.toExponential(0)}`;
   return [...own, peer.seconds.toFixed(2), mebibytes(peer), ...ratios, agreement];
 }
 

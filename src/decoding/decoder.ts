@@ -1,6 +1,6 @@
 import { Estimator } from '../core/estimator.js';
 import { checkLabels, type Label, type Labels } from '../core/labels.js';
-import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
+import { monitored, runOptions, type RunOptions } from '../core/monitor.js';
 import { resolveOptions, type Given } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { classifierFolds } from '../cv/folds.js';

@@ -1,7 +1,7 @@
 import { ARRAY_TYPES, product, type Dtype, type NumericArray } from '../core/arrays.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import { compose, invert } from './affine.js';
-import { applyAffine, type Affine, type Grid, type Triple } from './grid.js';
+import type { Affine, Grid, Triple } from './grid.js';
 import { keepsAxes, prepareVolume, sampleByAxes, sampleByLines, type Sampling } from './interpolation.js';
 
 export type Interpolation = 'continuous' | 'linear' | 'nearest';
@@ -24,24 +24,34 @@ export interface Resampler {
   readonly apply: (frame: NumericArray) => NumericArray;
 }
 
-/** In voxels. Rounding must not push a point on the edge out of the volume, or tip a point half-way between two. */
+/** In voxels. Rounding must not push a point on the edge out of the volume. */
 const EDGE_TOLERANCE = 1e-5;
-const TIE_TOLERANCE = 1e-9;
 
+/** The nearest index on one axis; NaN outside. */
+function nearestIndex(position: number, length: number, reach: number): number {
+  if (position < -reach - EDGE_TOLERANCE || position > length - 1 + reach + EDGE_TOLERANCE) return NaN;
+  return Math.min(length - 1, Math.max(0, Math.floor(position + 0.5)));
+}
+
+/**
+ * From 2 mm to 3 mm every other point lies half-way between two voxels, and rounding decides which is nearer.
+ * Positions are therefore worked out in SciPy's order of operations, which differs for grids along the same axes.
+ */
 function nearestVoxels(source: Triple, target: Triple, transform: Affine, reach = 0): Int32Array {
   const nearest = new Int32Array(product(target));
-  const index = (position: number, length: number): number =>
-    position < -reach - EDGE_TOLERANCE || position > length - 1 + reach + EDGE_TOLERANCE
-      ? NaN
-      : Math.min(length - 1, Math.max(0, Math.floor(position + 0.5 + TIE_TOLERANCE)));
-  const [[dx], [dy], [dz]] = transform;
-  for (let row = 0; row < target[1] * target[2]; row++) {
-    const [x, y, z] = applyAffine(transform, [0, row % target[1], Math.floor(row / target[1])]);
-    for (let step = 0; step < target[0]; step++) {
-      const voxel =
-        index(x + step * dx, source[0]) +
-        source[0] * (index(y + step * dy, source[1]) + source[1] * index(z + step * dz, source[2]));
-      nearest[row * target[0] + step] = Number.isNaN(voxel) ? -1 : voxel;
+  const isAligned = keepsAxes(transform);
+  const indexOn = (axis: number, x: number, y: number, z: number): number => {
+    const row = transform[axis];
+    const own = axis === 0 ? x : axis === 1 ? y : z;
+    const position = isAligned ? (own + row[3] / row[axis]) * row[axis] : row[3] + x * row[0] + y * row[1] + z * row[2];
+    return nearestIndex(position, source[axis], reach);
+  };
+  for (let z = 0, voxel = 0; z < target[2]; z++) {
+    for (let y = 0; y < target[1]; y++) {
+      for (let x = 0; x < target[0]; x++) {
+        const found = indexOn(0, x, y, z) + source[0] * (indexOn(1, x, y, z) + source[1] * indexOn(2, x, y, z));
+        nearest[voxel++] = Number.isNaN(found) ? -1 : found;
+      }
     }
   }
   return nearest;

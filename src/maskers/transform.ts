@@ -4,7 +4,7 @@ import { cached } from '../core/cache.js';
 import type { Monitor } from '../core/monitor.js';
 import { resolveOptions, type Resolved } from '../core/options.js';
 import type { Grid } from '../image/grid.js';
-import { openSeries } from '../image/open.js';
+import { openSeries, volumeSpaceOf } from '../image/open.js';
 import type { AnyImages } from '../image/picture.js';
 import type { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
@@ -117,7 +117,13 @@ export function cleanSubjects(
   const plans = [...new Set(work.map(({ plan }) => plan))];
   return mapTasks(maskSubjectTask, {
     ...parallel,
-    shared: { settings, plans: plans.map(({ space, ...rest }) => ({ ...rest, grid: (space as VolumeSpace).grid })) },
+    shared: {
+      settings,
+      plans: plans.map(({ space, ...rest }) => ({
+        ...rest,
+        grid: volumeSpaceOf({ name: 'a subject', space }, 'A Multi masker').grid,
+      })),
+    },
     inputs: work.map(({ subject: { imgs, series }, plan, cleaning }) => ({
       imgs,
       name: series.name,

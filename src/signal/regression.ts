@@ -6,7 +6,7 @@ import { transposed } from '../linalg/rearrange.js';
 import { orthonormalRows } from '../linalg/qr.js';
 import { addressOf, inWorkspace } from '../linalg/workspace.js';
 import { magnitudesOf } from './scaling.js';
-import { centre, newTile, rescale, rowAddress, sumsOfSquares, type Step } from './tile.js';
+import { centre, newTile, removeTrend, rescale, rowAddress, sumsOfSquares, type Step } from './tile.js';
 
 /** What is left of a confound at this share of its size is rounding error: it was constant, filtered out or repeated. */
 const NEGLIGIBLE = 1e-11;
@@ -41,7 +41,7 @@ export function regressionStep(confounds: MatrixData, steps: readonly Step[], ru
   const basis = basisOf(confounds, steps);
   const { rows: rank, columns: length } = basis;
   if (rank === 0) return null;
-  if (rank >= length - 1) {
+  if (rank >= length - 1 - Number(steps.includes(removeTrend))) {
     throw new DataError(
       `${runName} has ${length} volumes and ${confounds.columns} confounds, which would explain every signal entirely. Choose fewer confounds.`,
     );

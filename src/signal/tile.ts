@@ -49,7 +49,8 @@ export function storeTile({ columns, data }: Tile, target: MatrixData, rows: Int
   const values = target.data;
   for (let row = 0; row < rows.length; row++) {
     const to = rows[row] * target.columns + first;
-    for (let column = 0; column < columns; column++) values[to + column] = data[row * columns + column];
+    // Adding 0 turns the −0 that scaling by 0 can leave into 0.
+    for (let column = 0; column < columns; column++) values[to + column] = data[row * columns + column] + 0;
   }
 }
 

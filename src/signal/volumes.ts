@@ -54,16 +54,16 @@ function keptPlaces(selection: unknown, { name, length }: Samples): Int32Array {
 
 export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask | null, samples: Samples): Run[] {
   const runs = splitRuns(runLabels, samples);
-  const isPerRun = isList(sampleMask?.[0]);
-  if (isPerRun && sampleMask?.length !== runs.length) {
+  const perRun = sampleMask !== null && isList(sampleMask[0]) ? sampleMask : null;
+  if (perRun !== null && perRun.length !== runs.length) {
     throw new DataError(
-      `sampleMask has ${count(sampleMask?.length ?? 0, 'list')} for ${count(runs.length, 'run')}. Give one for each run, or one flat list.`,
+      `sampleMask has ${count(perRun.length, 'list')} for ${count(runs.length, 'run')}. Give one for each run, or one flat list.`,
     );
   }
-  const overall = sampleMask === null || isPerRun ? null : new Set(keptPlaces(sampleMask, samples));
+  const overall = sampleMask === null || perRun !== null ? null : new Set(keptPlaces(sampleMask, samples));
   return runs.map(({ name, volumes }, run) => {
-    const times = isPerRun
-      ? keptPlaces(sampleMask?.[run], { name, length: volumes.length })
+    const times = perRun
+      ? keptPlaces(perRun[run], { name, length: volumes.length })
       : range(volumes.length).filter((time) => overall?.has(volumes[time]) ?? true);
     if (times.length > 0) return { name, volumes, times };
     throw new DataError(

@@ -1,5 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { Decoder, GroupKFold, indexImg, KFold, NiftiMasker, saveImg, threadExecutor } from '../../src/index.js';
+import {
+  Decoder,
+  GroupKFold,
+  indexImg,
+  KFold,
+  MultiNiftiMasker,
+  NiftiMasker,
+  resampleImg,
+  saveImg,
+  threadExecutor,
+} from '../../src/index.js';
 import { expectClose, image, noise, recorded, scaling, study, temporaryFile, warnings } from '../support/index.js';
 
 const { bold, mask, y, groups } = study();
@@ -158,7 +168,7 @@ describe('standardizeOn', () => {
     expectClose(all, await decoder.decisionFunction(await decoder.masker_.transform(bold)), 1e-12);
   });
 
-  it.each([{}, { detrend: true, runs: groups }, { standardize: 'psc' }])(
+  it.each([{}, { detrend: true, runs: groups }, { standardize: 'psc' }, { highPass: 0.01, tr: 2 }])(
     'classifies a single image, with a masker that has %o',
     async (options) => {
       const decoder = await fit({ mask: new NiftiMasker({ maskImg: mask, standardize: true, ...options }) });
@@ -192,6 +202,18 @@ describe('mask', () => {
     );
     expect((await fit({ mask: masker })).nElements_).toBe(12);
   });
+});
+
+it('hands the masker options on, and resamples new images with a warning', async () => {
+  const options = { highPass: 0.01, tr: 2, targetAffine: scaling(30, [1, 1, 1]) };
+  const decoder = await fit(options);
+  expect(decoder.coef_.data).toEqual(
+    (await fit({ mask: await new MultiNiftiMasker({ maskImg: mask, standardize: true, ...options }).fit() })).coef_
+      .data,
+  );
+  const finer = await resampleImg(bold, { targetAffine: scaling(12.5) });
+  expect(await (await fit()).predict(finer)).toEqual(y);
+  expect(warnings()).toEqual(['VOXLEARN_RESAMPLED']);
 });
 
 it('gives constant voxels a weight of 0', async () => {

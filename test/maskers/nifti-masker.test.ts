@@ -108,10 +108,10 @@ describe('the background strategy', () => {
 });
 
 it.each([
-  [{ maskImg: image([9, 4, 3], () => 0, affine) }, bold, 'is empty: every voxel is 0'],
-  [{ maskImg: bold }, bold, '9 × 4 × 3 × 10, but a mask is one 3-D volume'],
+  [{ maskImg: image([9, 4, 3], () => 0, affine) }, bold, 'is empty: every value is 0'],
+  [{ maskImg: bold }, bold, 'is 4-D, with 10 volumes, but a mask is one 3-D volume'],
   [{ maskImg: image([9, 4, 3], (x) => x % 3, affine) }, bold, 'holds 2 values beside 0 (1, 2)'],
-  [{}, image([4, 4, 4], () => 5), 'no voxel differs from the background'],
+  [{}, image([4, 4, 4], () => 5), 'the mask computed from the image is empty'],
   [{ maskImg, runs: [0, 1] }, bold, 'has 10 volumes, but runs has 2 labels'],
   [{ maskImg }, image([9, 4, 3, 2, 2], () => 1, affine), 'Give a 3-D volume or a 4-D series'],
   [{ maskImg, smoothingFwhm: 1e6 }, bold, 'both in millimetres'],

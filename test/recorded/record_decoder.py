@@ -1,9 +1,8 @@
 """nilearn's Decoder, with liblinear run to a tolerance that leaves the exact solution."""
 
-from made_up import study
+from made_up import python_names, study
 from nilearn.decoding import Decoder
 from nilearn.image import index_img
-from record_masker import python_names
 
 CASES = {
     "two classes, screened": (dict(), dict(cv=3), False),

@@ -1,18 +1,12 @@
 """nilearn's NiftiMasker."""
 
-import re
-
 import numpy as np
-from made_up import image, noise, scaling
+from made_up import image, noise, python_names, scaling
 from nilearn.image import smooth_img
 from nilearn.maskers import NiftiMasker
 from nilearn.masking import apply_mask
 
 AFFINE = scaling([2, 3, 4])
-
-
-def python_names(options):
-    return {re.sub("[A-Z]", lambda letter: "_" + letter[0].lower(), key): value for key, value in options.items()}
 
 
 def record():

@@ -1,14 +1,33 @@
 // For the contract suite: each estimator's options, two different sets of arguments to fit, and the ways to use it.
-import { StratifiedShuffleSplit } from '../../src/index.js';
-import { study } from './index.js';
+import { CiftiImage, indexImg, StratifiedShuffleSplit } from '../../src/index.js';
+import { noiseMatrix, study } from './index.js';
+import { head, onRings, REGIONS } from './shapes.js';
 
 const studies = (variant) => study({ classes: 4 - variant, samples: 24 * variant, shape: [7, 6, 4 + variant] });
+const brainModels = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: [0, 1, 3, 4], vertexCount: 5 }];
+const short = await indexImg(head({ seed: 3 }), [0, 1, 2, 3, 4]);
 
-const maskerUses = {
-  transform: (masker, imgs) => masker.transform(imgs),
-  inverseTransform: async (masker, imgs) =>
-    masker.inverseTransform(masker.isFitted ? await masker.transform(imgs) : []),
-};
+const volumes = (variant) => [variant === 1 ? head() : studies(variant).bold];
+const subjects = (variant) => [[head({ seed: variant, shift: variant }), short, head({ seed: 5 })]];
+const surfaces = (variant) => [onRings(noiseMatrix(96, 6, variant).set(variant, 0, NaN))];
+const greyordinates = (variant) => [new CiftiImage({ brainModels, data: noiseMatrix(6, 4, variant) })];
+
+function masker(data, options) {
+  const inverseTransform = async (fitted, imgs) =>
+    fitted.inverseTransform(fitted.isFitted ? [await fitted.transform(imgs)].flat()[0] : []);
+  return {
+    options: { detrend: true, standardize: true, ...options },
+    data,
+    uses: {
+      transform: (fitted, imgs) => fitted.transform(imgs),
+      inverseTransform,
+      names: (fitted) => fitted.getFeatureNamesOut(),
+    },
+  };
+}
+
+const parcels = { labelsImg: REGIONS.atlas, maskImg: REGIONS.mask, smoothingFwhm: 6 };
+const maps = { mapsImg: REGIONS.maps, maskImg: REGIONS.mask };
 
 export const EXAMPLES = {
   Decoder: {
@@ -20,9 +39,15 @@ export const EXAMPLES = {
       score: (decoder, imgs, y) => decoder.score(imgs, y),
     },
   },
-  NiftiMasker: {
-    options: { smoothingFwhm: 20, detrend: true, standardize: true },
-    data: (variant) => [studies(variant).bold],
-    uses: maskerUses,
-  },
+  NiftiMasker: masker(volumes, { smoothingFwhm: 6 }),
+  NiftiLabelsMasker: masker(volumes, parcels),
+  NiftiMapsMasker: masker(volumes, maps),
+  NiftiSpheresMasker: masker(volumes, { seeds: [[25, 25, 25]], radius: 8 }),
+  MultiNiftiMasker: masker(subjects, { maskStrategy: 'epi', smoothingFwhm: 6 }),
+  MultiNiftiLabelsMasker: masker(subjects, parcels),
+  MultiNiftiMapsMasker: masker(subjects, maps),
+  SurfaceMasker: masker(surfaces, { smoothingFwhm: 12 }),
+  SurfaceLabelsMasker: masker(surfaces, { labelsImg: onRings((vertex) => vertex % 4) }),
+  SurfaceMapsMasker: masker(surfaces, { mapsImg: onRings(noiseMatrix(96, 3)) }),
+  CiftiMasker: masker(greyordinates, { labelsImg: new CiftiImage({ brainModels, data: [[1, 1, 2, 0]] }) }),
 };

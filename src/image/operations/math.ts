@@ -45,7 +45,7 @@ export async function mathImg(
     );
   }
   const isNamed = isRecord(imgs) && !isImage(imgs);
-  const entries = Object.entries<AnyImage>(isNamed ? imgs : ([imgs].flat() as AnyImage[]));
+  const entries = Object.entries<AnyImage>(isNamed ? imgs : [imgs].flat());
   if (entries.length === 0) throw new DataError('mathImg was given no image. Give at least one.');
   return monitored(resolveOptions('mathImg', runOptions, options), async (monitor) => {
     const all = await Promise.all(entries.map(([name, img]) => openSeries(img, `image ${name}`)));

@@ -51,7 +51,7 @@ export const isFreeSurferValues = (bytes: Buffer): boolean => markOf(bytes) === 
 export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
   const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
   const [vertices, faces] = [cursor.integer(), cursor.integer()];
-  const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices) as Float32Array);
+  const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices));
   const corners = new Matrix(faces, 3, cursor.array('int32', 3 * faces));
   const footer = bytes.toString('latin1', bytes.indexOf('\n', 3) + 10 + 12 * (vertices + faces));
   const centre = /cras\s*=\s*(\S+)\s+(\S+)\s+([-+.\deE]+)/.exec(footer)?.slice(1).map(Number) ?? [0, 0, 0];

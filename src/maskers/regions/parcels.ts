@@ -155,12 +155,6 @@ export function arrangeParcels(
     state.lut.filter(({ index }) => before.has(index) && !now.has(index)),
     'They get no column; keepMaskedLabels would keep one, of NaN',
   );
-  if (!settings.keepMaskedLabels) {
-    warnOfLost(
-      columns.filter(({ index }) => distinct.some(({ members }) => !members.has(index))),
-      'That is so for some of the images only, where they are NaN',
-    );
-  }
 
   const plans = distinct.map(({ space, masked, inside, members }) => ({
     space,
@@ -173,6 +167,10 @@ export function arrangeParcels(
   const planOf = (placement: Placement): { regions: Pooled } & (typeof plans)[number] =>
     plans[distinct.indexOf(placement)];
   function after(missing: (Uint8Array | undefined)[]): ParcelState {
+    if (missing.length > 0 && !settings.keepMaskedLabels) {
+      const patchy = columns.filter(({ index }) => distinct.some(({ members }) => !members.has(index)));
+      warnOfLost(patchy, 'That is so for some of the images only, where they are NaN');
+    }
     const shares = placements.map((placement, subject) =>
       validCounts(planOf(placement).regions, missing[subject]).map((valid, column) =>
         Math.min(1, valid / (placement.sizes.get(labels[column]) ?? 1)),

@@ -1,0 +1,66 @@
+// Writes one file of each kind to the folder given, for check_written_files.py.
+import { CiftiImage, saveCifti, saveImg, saveSurfaceImg, SurfaceImage } from 'voxlearn';
+
+process.chdir(process.argv[2]);
+const affine = [
+  [0, -2, 0, 9],
+  [3, 0, 0, -4],
+  [0, 0, 4, 1],
+  [0, 0, 0, 1],
+];
+const count = (length) => Array.from({ length }, (_, index) => index / 4);
+
+for (const name of ['a.nii', 'b.nii.gz', 'c.hdr', 'version2.nii']) {
+  await saveImg(
+    { shape: [3, 2, 2], affine, data: count(12), header: { version: name === 'version2.nii' ? 2 : 1 } },
+    name,
+  );
+}
+
+const mesh = {
+  left: {
+    coordinates: [
+      [0, 0, 0],
+      [1, 0, 0],
+      [0, 1.5, 0],
+    ],
+    faces: [[0, 1, 2]],
+  },
+};
+for (const encoding of ['ASCII', 'Base64Binary', 'GZipBase64Binary']) {
+  const files = { data: { left: `${encoding}.func.gii` }, mesh: { left: `${encoding}.surf.gii.gz` } };
+  await saveSurfaceImg(
+    new SurfaceImage({
+      mesh,
+      data: {
+        left: [
+          [1, 2],
+          [3, 4],
+          [5, 6.5],
+        ],
+      },
+    }),
+    files,
+    { encoding },
+  );
+}
+const labels = { left: [{ index: 4, name: 'a & <b>', color: '#ff0000' }] };
+await saveSurfaceImg(new SurfaceImage({ mesh, data: { left: [4, 4, 0] }, labels }), {
+  data: { left: 'atlas.label.gii' },
+});
+
+const brainModels = [
+  { structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: [0, 3], vertexCount: 5 },
+  { structure: 'CIFTI_STRUCTURE_THALAMUS_LEFT', voxels: [1, 0, 2] },
+];
+const img = new CiftiImage({
+  brainModels,
+  volume: { shape: [2, 2, 3], affine },
+  data: [
+    [1, 2, 3],
+    [4, 5, 6.5],
+  ],
+  mapNames: ['a & b', '<c>'],
+});
+await saveCifti(img, 'a.dtseries.nii', { tr: 0.72 });
+await saveCifti(img, 'a.dscalar.nii');
