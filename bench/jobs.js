@@ -33,26 +33,51 @@ function longRun(volumes) {
   return { inputs: 'long', run, note };
 }
 
-function gramKernel(type) {
-  const [rows, columns] = [1000, 10_000];
+/** One Gram matrix on one core, after a first one that warms the code up. `compute` gets voxlearn and the matrix. */
+function gramKernel(type, columns, compute = ({ gram }, matrix) => gram(matrix)) {
+  const rows = 1000;
   async function prepare() {
-    const { gram, Matrix } = await import('voxlearn');
-    const matrix = new Matrix(
+    const voxlearn = await import('voxlearn');
+    const matrix = new voxlearn.Matrix(
       rows,
       columns,
       new type(rows * columns).map((_, index) => Math.sin(index)),
     );
-    gram(matrix);
-    return () => gram(matrix);
+    compute(voxlearn, matrix);
+    return () => compute(voxlearn, matrix);
   }
-  const note = (seconds) => `${((rows * rows * columns) / seconds / 1e9).toFixed(0)} GFLOP/s on one core`;
-  return { prepare, run: (multiply) => multiply(), note };
+  const note = (seconds) => `${((rows * rows * columns) / seconds / 1e9).toPrecision(2)} GFLOP/s`;
+  return { prepare, run: (again) => (again(), {}), note };
 }
+
+/** What the SVC would cost on ml-svm: one of the 288 fits of svc_8_classes, on a fifth of the voxels. */
+const oneFitOnMlSvm = {
+  inputs: 'task',
+  async prepare() {
+    const [{ NiftiMasker, readTable }, { default: SVM }] = await Promise.all([import('voxlearn'), import('ml-svm')]);
+    const signals = await new NiftiMasker({ maskImg: 'task_mask.nii.gz', standardize: true }).fitTransform(
+      'task8.nii.gz',
+    );
+    const table = (await readTable('task8.tsv')).filter(({ run }) => run > 0);
+    const rows = signals
+      .to2DArray()
+      .slice(-table.length)
+      .map((row) => row.filter((_, voxel) => voxel % 5 === 0));
+    return () =>
+      new SVM({ C: 1, whitening: false }).train(
+        rows,
+        table.map(({ label }) => (label === 'a' ? 1 : -1)),
+      );
+  },
+  run: (train) => train() ?? {},
+};
 
 export const JOBS = {
   import: { prepare: () => null, run: () => import('voxlearn') },
-  gram_float32: gramKernel(Float32Array),
-  gram_float64: gramKernel(Float64Array),
+  gram_float32: gramKernel(Float32Array, 10_000),
+  gram_float64: gramKernel(Float64Array, 10_000),
+  // The products that a Matrix inherits are ml-matrix's.
+  gram_on_ml_matrix: gramKernel(Float64Array, 500, (_, matrix) => matrix.transpose().gram()),
   clean_voxels: masking(
     'NiftiMasker',
     { maskImg: 'rest_mask.nii.gz', smoothingFwhm: 6, lowPass: 0.1, highPass: 0.01, tr: 2 },
@@ -78,6 +103,7 @@ export const JOBS = {
   },
   atlas_330_volumes: longRun(330),
   atlas_3300_volumes: longRun(3300),
+  one_fit_on_ml_svm: oneFitOnMlSvm,
   svc_2_classes: decoding('task2'),
   svc_8_classes: decoding('task8'),
 };

@@ -11,10 +11,11 @@ import type { Images } from '../image/picture.js';
 import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
+import { cleanInPlace } from '../signal/clean-in-place.js';
 import type { Scaling } from '../signal/scaling.js';
-import { buildMasker, cleanNewSamples, extractNewSamples, trainingSamples } from './embedded-masker.js';
+import { buildMasker, cleanNewSamples, extractNewSamples } from './embedded-masker.js';
 import { averageModels, type Ensemble } from './ensemble.js';
-import { checkProblemSize, fitFolds } from './fit-folds.js';
+import { checkProblemSize, expectFolds, fitFolds } from './fit-folds.js';
 import { LinearClassifier } from './linear-model.js';
 import { costsOf, decoderOptions, type DecoderOptions } from './options.js';
 import { callScorer, scorerFor, type Scorer } from './scoring.js';
@@ -59,9 +60,11 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
       const masker = await buildMasker(settings, given).fitSubjects([{ imgs, series }], monitor);
       const screening = planScreening(settings.screeningPercentile, masker.nElements_, masker.affine_);
       checkProblemSize(series.length, screening.kept);
-      const { samples, scaling } = await trainingSamples(masker, series, monitor);
-
       const positives = classes.length === 2 ? [1] : [...classes.keys()];
+      const { signals: samples, cleaningPlan } = await masker.extract(series, {}, monitor, true);
+      expectFolds(positives.length * folds.length, series.length, screening.kept, settings);
+      const scaling = await cleanInPlace(samples, cleaningPlan, monitor);
+
       const features = await screen(
         { samples, codes, classCount: classes.length, positives, folds },
         screening,

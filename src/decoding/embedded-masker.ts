@@ -34,15 +34,6 @@ export function buildMasker(settings: DecoderSettings, given: DecoderOptions): N
   return new NiftiMasker({ ...own, ...fitted, memory: memory ?? own.memory });
 }
 
-export async function trainingSamples(
-  masker: NiftiMasker,
-  series: Series,
-  monitor: Monitor,
-): Promise<{ samples: Matrix; scaling: Scaling | null }> {
-  const { signals, cleaningPlan } = await masker.extract(series, {}, monitor, true);
-  return { samples: signals, scaling: await cleanInPlace(signals, cleaningPlan, monitor) };
-}
-
 /** `isScaled` says that the training images' means are known, which can then stand in for cleaning a single image. */
 export function extractNewSamples(
   masker: NiftiMasker,
