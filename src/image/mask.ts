@@ -17,7 +17,7 @@ export async function loadLayer(img: AnyImage, role: string, monitor: Monitor): 
   const series = await openSeries(img, `the ${role}`);
   if (series.length > 1) {
     throw new DataError(
-      `${series.name} is 4-D, with ${series.length} volumes, but a ${role} is one 3-D volume. Take one with indexImg.`,
+      `${series.name} is 4-D, with ${series.length} volumes, but a ${role} is one 3-D volume. Take one with indexImg${role === 'labels image' ? ', or use a maps masker for a probabilistic atlas' : ''}.`,
     );
   }
   return { name: series.name, space: series.space, frame: await series.read(monitor.quiet()) };

@@ -1,5 +1,5 @@
 // The one pipeline: frames are read, resampled, smoothed and reduced as they come, so memory follows the result.
-import { precisionFor, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
+import { indicesWhere, precisionFor, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
 import { cached } from '../core/cache.js';
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
@@ -48,7 +48,7 @@ export interface Arrangement<State> {
 
 interface Extracted<Signals extends MatrixData = Matrix> {
   readonly signals: Signals;
-  /** For each of the regions' elements, whether it was ever NaN or infinite; and how many such values there were. */
+  /** For each of the regions' elements, whether it was ever without a finite value; and how many values were not finite. */
   readonly missing: Uint8Array;
   readonly missingValues: number;
 }
@@ -137,20 +137,23 @@ async function stream(
   return { signals, missing, missingValues };
 }
 
-/** Checks that the series reaches the regions, and says what resampling it to them will do. */
-function announceResampling(series: Series, { space, regions, isChosen }: Plan): void {
+/** Says what resampling a series to the regions will do, and returns which of their elements it does not reach. */
+function announceResampling(series: Series, { space, regions, isChosen }: Plan): Int32Array {
   const target = { name: "the masker's grid", space };
   const { nearest } = resamplerBetween(series, target, { interpolation: 'nearest', fill: 0, dtype: 'uint8' });
   const sources = regions.elements.map((element) => nearest[element]);
   requireOverlap({ nearest: sources }, series, target);
-  const outside = sources.filter((source) => source < 0).length;
-  if (isChosen && outside === 0) return;
+  const outside = indicesWhere(sources.length, (place) => sources[place] < 0);
+  if (isChosen && outside.length === 0) return outside;
   const loss =
-    outside > 0 ? ` ${outside} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0.` : '';
+    outside.length > 0
+      ? ` ${outside.length} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0.`
+      : '';
   warn(
     'VOXLEARN_RESAMPLED',
     `${series.name} has ${series.space.describe()}, so it is resampled to the masker's grid.${loss}`,
   );
+  return outside;
 }
 
 /** The signals of the `kept` frames, before cleaning. Threads can read `shared` voxel signals without a copy. */
@@ -164,7 +167,7 @@ export async function extractSignals(
 ): Promise<Extracted> {
   const { space, regions, inside } = plan;
   const isInPlace = series.space.equals(space);
-  if (!isInPlace) announceResampling(series, plan);
+  const outside = isInPlace ? [] : announceResampling(series, plan);
   const { smoothingFwhm, smoothWithinMask, dtype, memory } = settings;
   const key = cacheKey(series, [
     'signals',
@@ -191,5 +194,6 @@ export async function extractSignals(
       `${series.name} has ${count(result.missingValues, 'NaN or infinite value')} inside ${where}, ${isLeftOut ? 'left out' : 'taken as 0'}.`,
     );
   }
+  for (const place of outside) result.missing[place] = 1;
   return { ...result, signals: new Matrix(result.signals.rows, result.signals.columns, result.signals.data) };
 }

@@ -25,8 +25,11 @@ export const maskerOptions = {
   ...cleaningOptions,
   /** Also regress out the five main time courses of the 2% of the image that vary most. */
   highVarianceConfounds: flag(false),
-  /** The finer points of filtering, as `clean` takes them. */
-  cleanArgs: optional(nestedOptions('cleanArgs', filterOptions), "an object such as { filter: 'cosine' }"),
+  /** The finer points of filtering, as `clean` takes them. A masker always deals with values that are not finite. */
+  cleanArgs: optional(
+    nestedOptions('cleanArgs', { ...filterOptions, ensureFinite: choice([true], true) }),
+    "an object such as { filter: 'cosine' }",
+  ),
   memoryLevel: cacheOptions.memoryLevel,
   /** These two concern only how a masker is drawn, and change no result. */
   reports: flag(true),
@@ -39,6 +42,6 @@ export type ExtractionSettings = Resolved<typeof extractionOptions>;
 export type MaskerSettings = Resolved<typeof maskerOptions>;
 
 export function cleaningSettingsOf(settings: MaskerSettings): CleaningSettings {
-  const given = { ...pickOptions(cleaningOptions, settings), ...settings.cleanArgs };
+  const given = { ...pickOptions(cleaningOptions, settings), ...pickOptions(filterOptions, settings.cleanArgs ?? {}) };
   return resolveOptions('cleanArgs', { ...cleaningOptions, ...filterOptions }, given);
 }

@@ -1,4 +1,5 @@
 import { isList, range } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
 import { monitored, runOptions } from '../core/monitor.js';
 import { flag, resolveOptions, withDefault, type Given } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -38,6 +39,7 @@ export async function clean(signals: MatrixLike | ArrayLike<number>, options: Cl
   const settings = resolveOptions('clean', cleanOptions, options);
   const isFlat = isList(signals) && typeof signals[0] === 'number';
   const given = asMatrix(isFlat ? Array.from(signals, (value) => [value]) : signals, 'signals');
+  if (given.rows === 0) throw new DataError('signals has no rows. Give one row per volume.');
   return monitored(settings, async (monitor) => {
     const cleaning = await prepareCleaning(settings, { name: 'signals', length: given.rows }, settings);
     const plan = planCleaning(cleaning);

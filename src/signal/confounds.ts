@@ -10,7 +10,7 @@ import { joinColumns, transposed } from '../linalg/rearrange.js';
 import { readMatrix, type TableRow } from '../tables/index.js';
 import type { Samples } from './volumes.js';
 
-type Confound = string | MatrixLike | ArrayLike<number> | readonly TableRow[];
+type Confound = string | MatrixLike | ArrayLike<number> | readonly boolean[] | readonly TableRow[];
 
 /** A table with one row per volume, as a path, a matrix or row objects; one column; or a list of such things. */
 export type Confounds = Confound | readonly Confound[];
@@ -23,13 +23,15 @@ export const confoundsOption = optional(
 /** fMRIPrep's columns that compare a volume with the one before it. */
 const DIFFERENCE_NAME = /deriv|diff|dvars|displacement|rmsd|^fd/i;
 
-const isCell = (value: unknown): boolean => typeof value === 'number' || value === null;
+const isCell = (value: unknown): boolean => typeof value === 'number' || typeof value === 'boolean' || value === null;
+/** What is still no number after this is refused by name. */
+const cellValue = (value: unknown): unknown => (typeof value === 'boolean' ? Number(value) : (value ?? NaN));
 
 function fromRecords(rows: Record<string, unknown>[]): Matrix {
   const names = [...new Set(rows.flatMap(Object.keys))];
   const values = rows.map((row, index) =>
     names.map((name) => {
-      const value = row[name] ?? NaN;
+      const value = cellValue(row[name]);
       if (typeof value === 'number') return value;
       throw new DataError(
         `confounds has ${show(value)} in row ${index}, column ${show(name)}, where a number is needed. Remove that column.`,
@@ -45,19 +47,12 @@ async function tablesOf(given: unknown, volumes: number): Promise<{ name: string
   if (!isList(given)) return one(asMatrix(given, 'confounds'));
   const items = Array.from(given);
   if (items.length === 0) return [];
-  if (items.every(isCell))
-    return one(
-      new Matrix(
-        items.length,
-        1,
-        items.map((value) => (value as number | null) ?? NaN),
-      ),
-    );
+  if (items.every(isCell)) return one(new Matrix(items.length, 1, items.map(cellValue) as number[]));
   if (items.every((item) => isRecord(item) && !isMatrixLike(item)))
     return one(fromRecords(items as Record<string, unknown>[]));
-  if (items.every((item) => isList(item) && isCell(item[0]))) {
+  if (items.every((item) => isList(item) && (isCell(item[0]) || items.length === volumes))) {
     const table = asMatrix(
-      (items as ArrayLike<unknown>[]).map((row) => Array.from(row, (value) => value ?? NaN)),
+      (items as ArrayLike<unknown>[]).map((row) => Array.from(row, cellValue)),
       'confounds',
     );
     // Only a list of single columns can have this shape.

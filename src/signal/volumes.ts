@@ -13,7 +13,7 @@ export interface Samples {
   readonly length: number;
 }
 
-/** The volumes to keep: one selection from all of them, or one from each run, in the order of the sorted run labels. */
+/** The volumes to keep: one selection from all of them, or one from each run in turn. */
 export type SampleMask = Selection | readonly Selection[];
 
 export const sampleMaskOption = optional(
@@ -58,6 +58,11 @@ export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask |
   if (perRun !== null && perRun.length !== runs.length) {
     throw new DataError(
       `sampleMask has ${count(perRun.length, 'list')} for ${count(runs.length, 'run')}. Give one for each run, or one flat list.`,
+    );
+  }
+  if (perRun !== null && runs.some(({ volumes }, run) => run > 0 && volumes[0] < runs[run - 1].volumes[0])) {
+    throw new DataError(
+      'sampleMask has one list per run, but the run labels do not appear in sorted order, so it is unclear which list is whose. Give one flat list for all volumes.',
     );
   }
   const overall = sampleMask === null || perRun !== null ? null : new Set(keptPlaces(sampleMask, samples));

@@ -35,15 +35,17 @@ function skipTitle(rows: Row[], width: number): Row[] {
   function isTitle(row: Row, index: number): boolean {
     const next = rows.at(index + 1);
     if (next === undefined || !row.cells.some(isText)) return false;
-    if (row.cells.length < width || reach(row) > width) return true;
     const isSetApart = next.line > row.line + 1;
+    const isAboveHeader = rows.slice(index + 1, index + 1 + MOST_TITLE_ROWS).some(namesTheNumbers);
+    // Where the data mix text and numbers, a row that does so too is more likely a faulty first sample.
+    if (row.cells.some(isNumberLike) && numeric.length < width && !isSetApart && !isAboveHeader) return false;
+    if (row.cells.length < width || reach(row) > width) return true;
     if (width === 1)
       return row.cells[0].includes(' ')
         ? namesTheNumbers(next) || (isSetApart && numeric.length === 0)
         : isSetApart && namesTheNumbers(next);
     // A spreadsheet pads its title with separators, so a title may be as wide as the table.
-    if (reach(row) < width)
-      return reach(row) === 1 || rows.slice(index + 1, index + 1 + MOST_TITLE_ROWS).some(namesTheNumbers);
+    if (reach(row) < width) return reach(row) === 1 || isAboveHeader;
     return isSetApart && namesTheNumbers(next);
   }
 
@@ -74,7 +76,11 @@ function isHeader([first, ...rest]: Row[], width: number): boolean {
   const cells = first.cells.slice(0, width);
   const numeric = numericColumns(rest, width);
   if (numeric.some((column) => isText(cells[column] ?? ''))) return true;
-  if (numeric.length === 0) return cells.some(isText);
+  // Among words alone the first row is taken for names, but a bare list of labels repeats its first.
+  const isBareList = width === 1 && rest.some((row) => row.cells[0] === cells[0]);
+  if (numeric.length === 0) return cells.some(isText) && !isBareList;
+  // pandas leaves the cell above its row numbers empty.
+  if (cells[0] === '' && cells.some(isText) && isRowIndex(rest)) return true;
   // pandas names unnamed columns 0, 1, 2 and so on.
   const names = cells[0] === '' ? cells.slice(1) : cells;
   const hasFractions = (column: number): boolean =>
@@ -90,21 +96,26 @@ function headerAbove(row: Row | undefined, data: Row[], width: number): string[]
   if (row === undefined || row.line + 1 !== data[0].line) return null;
   const cells = row.cells.slice(0, reach(row));
   if (startsWithHash(row)) {
+    if (cells[0] === '#' && cells.length === width) return cells;
     const names = cells.map((cell) => cell.replace(/^#\s*/, '')).filter(Boolean);
     return names.length === width ? names : null;
   }
-  return cells.length === width - 1 && isCounter(data, 0) && width > 2 ? ['', ...cells] : null;
+  const hasRowNames = isRowIndex(data) || data.every((sample) => isText(sample.cells[0]));
+  return cells.length === width - 1 && width > 2 && hasRowNames ? ['', ...cells] : null;
 }
 
-/** Whether a column only numbers the rows, from 0 or from 1. */
-function isCounter(rows: Row[], column: number): boolean {
-  return [0, 1].some((first) => rows.every(({ cells }, index) => cells[column] === String(first + index)));
+/** Whether the first column only numbers the rows, perhaps with gaps where some were filtered out. */
+function isRowIndex(rows: Row[]): boolean {
+  return rows.every(
+    ({ cells }, index) =>
+      /^\d+$/.test(cells[0]) && (index === 0 || Number(cells[0]) > Number(rows[index - 1].cells[0])),
+  );
 }
 
 function nameColumns(path: string, header: string[] | null, rows: Row[], width: number): Layout {
-  const isRowIndex = (column: number): boolean => header !== null && column === 0 && isCounter(rows, 0);
+  const isIndex = (column: number): boolean => header !== null && column === 0 && isRowIndex(rows);
   const kept = [...Array(width).keys()].filter(
-    (column) => Boolean(header?.[column]) || (rows.some(({ cells }) => cells[column] !== '') && !isRowIndex(column)),
+    (column) => Boolean(header?.[column]) || (rows.some(({ cells }) => cells[column] !== '') && !isIndex(column)),
   );
   const names = kept.map((column, place) => header?.[column] || String(place));
   const seen = new Set<string>();
@@ -137,10 +148,13 @@ export function findLayout(path: string, all: Row[], header: boolean | null): La
     );
   }
   if (header === false) return nameColumns(path, null, table, width);
-  if (header === null && !isHeader(table, width)) {
-    const above = headerAbove(all[all.indexOf(table[0]) - 1], table, width);
-    return nameColumns(path, above, table, width);
-  }
+  const above = all.findLast(({ line }) => line < table[0].line);
+  // With no numbers to go by, only a # that is joined to a name tells a header from a comment.
+  const isHashed =
+    above !== undefined && /^#\S/.test(above.cells[0]) && numericColumns(table.slice(1), width).length === 0;
+  const namesAbove = headerAbove(above, table, width);
+  if (header === null && ((isHashed && namesAbove !== null) || !isHeader(table, width)))
+    return nameColumns(path, namesAbove, table, width);
   if (header !== true) checkOnlyData(path, table, width);
   // Files that were joined end to end repeat their header.
   const [{ cells: names }, ...data] = table;

@@ -27,11 +27,11 @@ export class ParsedTable {
   }
 
   /** Numbers if every cell that is not missing is one, or else text. Missing cells are `null`. */
-  values(column: number): Value[] {
+  values(column: number, asText: boolean): Value[] {
     const texts = this.layout.rows.map(({ cells }) => cells[column]);
     // An identifier of many digits would lose some as a number.
     const isExact = (text: string): boolean => !/^\d{16,}$/.test(text) || Number.isSafeInteger(Number(text));
-    const isNumeric = texts.every((text) => isMissing(text) || (fits(text, this.#decimal) && isExact(text)));
+    const isNumeric = !asText && texts.every((text) => isMissing(text) || (fits(text, this.#decimal) && isExact(text)));
     return texts.map((text) => (isMissing(text) ? null : isNumeric ? parseNumber(text, this.#decimal) : text));
   }
 
@@ -60,9 +60,7 @@ export async function parseTable(path: string, format: TableFormat): Promise<Par
   const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
   const skipLines = Math.max(format.skipRows, named === undefined ? 0 : 1);
   const delimiter = format.delimiter ?? named ?? findDelimiter(path, text, skipLines, format.decimal === ',');
-  return new ParsedTable(
-    path,
-    findLayout(path, splitRows(path, text, delimiter, skipLines), format.header),
-    format.decimal,
-  );
+  // In a single column, pandas writes a missing value as a pair of quotation marks.
+  const rows = splitRows(path, delimiter === null ? text.replace(/^""$/gm, 'n/a') : text, delimiter, skipLines);
+  return new ParsedTable(path, findLayout(path, rows, format.header), format.decimal);
 }

@@ -1,7 +1,9 @@
 import * as v from 'valibot';
+import { OptionError } from '../core/errors.js';
 import { choice, integerFrom, option, optional, resolveOptions, type Given } from '../core/options.js';
+import { show, showList } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
-import type { ParsedTable, Value } from './parse-table.js';
+import type { ParsedTable, TableFormat, Value } from './parse-table.js';
 
 /** Each is worked out from the file unless it is set. */
 const tableOptions = {
@@ -14,27 +16,36 @@ const tableOptions = {
   skipRows: option(integerFrom(0), 0, 'a number of lines'),
 };
 
+const rowOptions = {
+  ...tableOptions,
+  /** Columns that stay text although they look like numbers, such as identifiers with leading zeros. */
+  textColumns: option<readonly string[]>(v.array(v.string()), [], 'a list of column names'),
+};
+
 export type TableOptions = Given<typeof tableOptions>;
 export type TableRow = Record<string, Value>;
 export type NamedMatrix = Matrix & { names: string[] };
 
-async function open(caller: string, path: string, options: TableOptions): Promise<ParsedTable> {
-  const format = resolveOptions(caller, tableOptions, options);
+async function open(path: string, format: TableFormat): Promise<ParsedTable> {
   // csv-parse is loaded on first use, to keep the package's import quick.
   return (await import('./parse-table.js')).parseTable(path, format);
 }
 
 /** The rows of a text table as objects. Numbers are parsed, and `n/a` and empty cells are `null`. */
-export async function readTable(path: string, options: TableOptions = {}): Promise<TableRow[]> {
-  const table = await open('readTable', path, options);
+export async function readTable(path: string, options: Given<typeof rowOptions> = {}): Promise<TableRow[]> {
+  const { textColumns, ...format } = resolveOptions('readTable', rowOptions, options);
+  const table = await open(path, format);
   const { names, rows } = table.layout;
-  const columns = names.map((_, column) => table.values(column));
+  const unknown = textColumns.find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new OptionError(`textColumns has ${show(unknown)}, but the columns of ${path} are ${showList(names)}.`);
+  const columns = names.map((name, column) => table.values(column, textColumns.includes(name)));
   return rows.map((_, row) => Object.fromEntries(names.map((name, column) => [name, columns[column][row]])));
 }
 
 /** A table of numbers, with `names` for its columns. A missing cell is NaN. */
 export async function readMatrix(path: string, options: TableOptions = {}): Promise<NamedMatrix> {
-  const table = await open('readMatrix', path, options);
+  const table = await open(path, resolveOptions('readMatrix', tableOptions, options));
   const { names, rows } = table.layout;
   const matrix = new Matrix(rows.length, names.length);
   for (const row of rows.keys()) for (const column of names.keys()) matrix.set(row, column, table.number(row, column));

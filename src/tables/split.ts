@@ -24,7 +24,8 @@ export function splitRows(path: string, text: string, delimiter: string | null, 
     return null;
   };
   try {
-    parse(text, {
+    // In a single column, pandas writes a missing value as "", to tell it from an empty row.
+    parse(delimiter === null ? text.replace(/^""$/gm, 'n/a') : text, {
       delimiter: delimiter === WHITESPACE ? [' ', '\t'] : (delimiter ?? '\0'),
       record_delimiter: '\n',
       from_line: skipLines + 1,
@@ -88,16 +89,15 @@ function spacesSeparate(trial: Trial): boolean {
   const { above, body } = trial;
   const hasNumbers = laterRows(trial).some(({ cells }) => cells.length > 1 && cells.some(isNumberLike));
   const isUnderOneName = above.length === 1 && above[0].cells.length === 1 && above[0].line + 1 === body[0].line;
-  if (!hasNumbers) return above.length === 0 && trial.evenShare === 1 && body[0].cells.length > 2;
-  return isAllNumbers(trial) || !isUnderOneName || body[0].cells.every(isText);
+  return hasNumbers && (isAllNumbers(trial) || !isUnderOneName || body[0].cells.every(isText));
 }
 
 /** Whether 1,5 on every line is one number rather than two. */
 function commasAreDecimal(path: string, { above, body }: Trial): boolean {
   const joined = body.map(({ cells }) => cells.join(','));
   if (body.some(({ cells }) => cells.length > 2) || !joined.every((text) => !isText(text))) return false;
-  if (/\.tsv(\.gz)?$/i.test(path) || joined.some((text) => /,0\d/.test(text) && isNumberLike(text))) return true;
-  if (above.length === 0 && body.every(({ cells }) => cells.length === 2)) return false;
+  if (/\.tsv(\.gz)?$/i.test(path) || joined.some((text) => /,0\d|^-0,/.test(text) && isNumberLike(text))) return true;
+  if (/\.csv(\.gz)?$/i.test(path) && above.length === 0 && body.every(({ cells }) => cells.length === 2)) return false;
   throw new FileError(
     `${path} is ambiguous: ${show(joined[0])} on line ${body[0].line} could be one number or two. Say which with decimal: ',' or delimiter: ','.`,
   );

@@ -67,7 +67,11 @@ describe('mathImg', () => {
 
   it.each([
     ['a + 1', { a: pairs }, 'Text is never evaluated'],
-    [({ b }) => b, { a: pairs }, 'returned undefined'],
+    [({ b }) => b > 0, { a: pairs }, "reads 'b', but the images are named, so it must take one object: ({ a })"],
+    [({ img }) => img > 0, pairs, "reads 'img', but the images have no names"],
+    [(a, b) => a - b, { a: pairs, b: pairs }, 'must take one object'],
+    [(a, b) => a - b, [pairs], 'must take 1 number'],
+    [() => undefined, pairs, 'returned undefined'],
     [(a, b) => a + b, [pairs, line(1, 2, 3)], 'Resample one'],
     [(a, b) => a + b, [pairs, image([2, 1, 1, 2], () => 1)], 'has 2 volumes, but image 0 has 3'],
   ])('refuses %#', async (formula, imgs, message) => {

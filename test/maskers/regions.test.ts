@@ -88,6 +88,23 @@ describe('the names of regions', () => {
     ]);
   });
 
+  it.each(['1 Frontal Pole\n2 Insular Cortex\n', '1 255 0 0 "Frontal Pole"\n2 0 255 0 "Insular Cortex"\n'])(
+    'are the whole text of %j',
+    async (text) => {
+      const masker = await new NiftiLabelsMasker({
+        labelsImg: line(1, 2),
+        lut: temporaryFile('atlas.txt', text),
+      }).fit();
+      expect(masker.getFeatureNamesOut()).toEqual(['Frontal Pole', 'Insular Cortex']);
+    },
+  );
+
+  it('are not guessed from a list with one name too many', async () => {
+    await expect(new NiftiLabelsMasker({ labelsImg: line(1, 2), labels: ['A', 'B', 'C'] }).fit()).rejects.toThrow(
+      '3 names, but the atlas has 2',
+    );
+  });
+
   it('are reported missing from a table', async () => {
     const masker = await new NiftiLabelsMasker({ labelsImg: line(1, 2), lut: [{ index: 1, name: 'A' }] }).fit();
     expect([masker.getFeatureNamesOut(), warnings()]).toEqual([['A', 'unknown'], ['VOXLEARN_UNNAMED_REGIONS']]);
@@ -130,6 +147,8 @@ describe('values that are not finite', () => {
 it('counts the part of a region outside the images against its coverage', async () => {
   const masker = await new NiftiLabelsMasker({ labelsImg: line(1, 1, 2, 2, 2, 2) }).fit(line(0, 0, 0));
   expect([...masker.coverage_]).toEqual([1, 0.25]);
+  await masker.setParams({ resamplingTarget: 'labels' }).fitTransform(line(0, 0, 0));
+  expect([...masker.coverage_]).toEqual([1, 0.25]);
 });
 
 describe('maps', () => {
@@ -151,6 +170,10 @@ describe('maps', () => {
       1e-12,
     );
     expect(warnings('VOXLEARN_DEPENDENT_MAPS')).toEqual([expect.stringContaining('rank of 2')]);
+  });
+
+  it('takes the maps as a list of volumes', async () => {
+    expectClose(await new NiftiMapsMasker({ mapsImg: [line(1, 0), line(0, 2)] }).fitTransform(line(3, 8)), [3, 4]);
   });
 
   it('drops a map that the mask removes, or keeps it as NaN', async () => {

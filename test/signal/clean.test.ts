@@ -64,15 +64,15 @@ describe('censoring', () => {
   });
 
   it('takes one mask for all runs, or one for each', async () => {
-    const runs = times.map((time) => (time < 40 ? 'b' : 'a'));
+    const runs = times.map((time) => (time < 40 ? 'a' : 'b'));
     const flat = await clean(signals, { runs, sampleMask: [0, 1, 5, 7, 42, 43, 44, 79] });
     expect(
       (
         await clean(signals, {
           runs,
           sampleMask: [
-            [2, 3, 4, 39],
             [0, 1, 5, 7],
+            [2, 3, 4, 39],
           ],
         })
       ).data,
@@ -113,6 +113,13 @@ describe('confounds', () => {
     const filled = await clean(signals, { runs, confounds: table((time) => rows[time + 1][0]) });
     expect((await clean(signals, { runs, confounds: table(() => null) })).data).toEqual(filled.data);
     expect(warnings()).toEqual([]);
+  });
+
+  it('may be booleans, as spike regressors are', async () => {
+    const spike = times.map((time) => time === 9);
+    expect((await clean(signals, { confounds: spike })).data).toEqual(
+      (await clean(signals, { confounds: spike.map(Number) })).data,
+    );
   });
 
   it('are centred even without standardizeConfounds', async () => {
@@ -176,6 +183,8 @@ it.each([
   [{ confounds: times.map(() => ({ site: 'NYU' })) }, "'NYU' in row 0, column 'site'"],
   [{ sampleMask: [] }, '0 volumes are left'],
   [{ sampleMask: [3, 2] }, 'ascending order'],
+  [{ sampleMask: [[0], [1]], runs: times.map((time) => (time < 40 ? 'run-2' : 'run-10')) }, 'which list is whose'],
+  [{ confounds: times.map((time) => [String(time)]) }, "confounds[0][0] is '0', not a number"],
   [{ sampleMask: [80] }, 'sampleMask holds 80'],
   [{ sampleMask: [[1], [2]] }, '2 lists for 1 run'],
 ])('refuses %#', async (options, message) => {

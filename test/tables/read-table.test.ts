@@ -85,8 +85,33 @@ describe('readTable', () => {
       ],
     ],
     ['a,b\n', []],
+    ['face\nhouse\nface\n', [{ 0: 'face' }, { 0: 'house' }, { 0: 'face' }]],
+    ['long region name\nLeft Frontal Pole\n', [{ 'long region name': 'Left Frontal Pole' }]],
+    ['#subject,group\ns1,a\n', [{ subject: 's1', group: 'a' }]],
+    [
+      '#,name\n1,red\n2,blue\n',
+      [
+        { '#': 1, name: 'red' },
+        { '#': 2, name: 'blue' },
+      ],
+    ],
+    [
+      '"a" "b"\n"s1" 1 2\n"s2" 3 4\n',
+      [
+        { 0: 's1', a: 1, b: 2 },
+        { 0: 's2', a: 3, b: 4 },
+      ],
+    ],
+    [',a\n4,0.5\n7,1.5\n', [{ a: 0.5 }, { a: 1.5 }]],
+    ['fd\n""\n0.1\n', [{ fd: null }, { fd: 0.1 }]],
+    ['-0,512\n1,25\n', [{ 0: -0.512 }, { 0: 1.25 }]],
   ])('reads %j', async (content, rows) => {
     expect(await table(content)).toEqual(rows);
+  });
+
+  it('keeps chosen columns as text', async () => {
+    expect(await table('id,age\n007,20\n', { textColumns: ['id'] })).toEqual([{ id: '007', age: 20 }]);
+    await expect(table('id,age\n007,20\n', { textColumns: ['ID'] })).rejects.toThrow("are 'id', 'age'");
   });
 
   it('keeps a column named __proto__ as data', async () => {
@@ -129,6 +154,8 @@ describe('readTable', () => {
     ['\n \n', 'no rows'],
     ['a,b\n1,2\n3\n4,5\n6,7\n', 'Line 3'],
     ['a,b\n1,2\n3,4,5\n4,5\n6,7\n', 'Line 3'],
+    ['0\t1\tface\n2\t1\thouse\t3\n4\t1\tface\t2\n', 'Line 1'],
+    ['scrambled pix 0\nrest 0\nface 0\nface 1\n', 'Line 1'],
     ['a,a\n1,2\n', "two columns named 'a'"],
     ['a,b\n1,2\n"3,4\n', 'quotation mark after line 2'],
     ['PK\x03\x04....', 'spreadsheet'],
@@ -191,4 +218,11 @@ describe('readMatrix', () => {
     ]);
     await expect(matrix('a,b\n1,2\n3,#DIV/0!\n')).rejects.toThrow("'#DIV/0!' on line 3, in column 'b'");
   });
+});
+
+it.each([
+  ['with its row numbers', ',label\n0,face\n1,\n2,house\n'],
+  ['without them', 'label\nface\n""\nhouse\n'],
+])('reads one column of labels as pandas writes it, %s', async (_, content) => {
+  expect(await table(content)).toEqual([{ label: 'face' }, { label: null }, { label: 'house' }]);
 });

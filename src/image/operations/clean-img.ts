@@ -1,5 +1,5 @@
 import { precisionFor, range, type FloatArray } from '../../core/arrays.js';
-import { DataError } from '../../core/errors.js';
+import { DataError, OptionError } from '../../core/errors.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
 import { optional, resolveOptions, withDefault, type Given } from '../../core/options.js';
 import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -80,7 +80,12 @@ export async function highVarianceConfounds(
   return monitored(settings, async (monitor) => {
     const find = (source: Rereadable): Promise<Matrix> =>
       findHighVarianceConfounds(source, range(source.length), settings, monitor);
-    if (isMatrixLike(imgs)) return find(rowsOf(asMatrix(imgs, 'signals')));
+    if (isMatrixLike(imgs)) {
+      if (settings.maskImg === null) return find(rowsOf(asMatrix(imgs, 'signals')));
+      throw new OptionError(
+        'maskImg is set, but a matrix has no voxels to mask. Give the images, or leave maskImg out.',
+      );
+    }
     const series = await openSeries(imgs);
     if (settings.maskImg === null) return find(series);
     const elements = await elementsIn(series, settings.maskImg, monitor);

@@ -2,7 +2,7 @@ import { isRecord, type NumericArray } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
-import { show } from '../../core/wording.js';
+import { count, show } from '../../core/wording.js';
 import { isImage } from '../nifti-image.js';
 import { checkSameSpace, openSeries } from '../open.js';
 import type { AnyImage, AnyImages, Picture, PictureOf } from '../picture.js';
@@ -18,6 +18,36 @@ function checkCompatible(all: Series[], longest: Series): void {
       `${series.name} has ${series.length} volumes, but ${longest.name} has ${longest.length}. Give images of one length, or single volumes.`,
     );
   }
+}
+
+/** A formula that reads an image that it was not given would see `undefined`, and give NaN or false everywhere. */
+function checkFormula(formula: (...values: unknown[]) => unknown, names: string[], isNamed: boolean): void {
+  const strays: (string | symbol)[] = [];
+  const isKnown = (key: string | symbol): boolean =>
+    isNamed ? names.includes(key as string) : typeof key === 'symbol' || key in Number.prototype;
+  const probe = new Proxy(
+    {},
+    {
+      get(_, key) {
+        if (!isKnown(key)) strays.push(key);
+        return isNamed ? 1 : () => 1;
+      },
+    },
+  );
+  const probes = isNamed ? [probe] : names.map(() => probe);
+  try {
+    formula(...probes);
+  } catch {
+    // What the formula throws on real values reaches the caller later.
+  }
+  if (strays.length === 0 && formula.length <= probes.length) return;
+  const stray = strays.find((key) => typeof key === 'string');
+  const given = isNamed
+    ? `are named, so it must take one object: ({ ${names.join(', ')} }) => …`
+    : `have no names, so it must take ${count(names.length, 'number')}`;
+  throw new OptionError(
+    `The formula ${stray === undefined ? 'does not fit its images' : `reads ${show(stray)}`}, but the images ${given}.`,
+  );
 }
 
 /**
@@ -47,6 +77,11 @@ export async function mathImg(
   const isNamed = isRecord(imgs) && !isImage(imgs);
   const entries = Object.entries<AnyImage>(isNamed ? imgs : [imgs].flat());
   if (entries.length === 0) throw new DataError('mathImg was given no image. Give at least one.');
+  checkFormula(
+    formula as () => unknown,
+    entries.map(([name]) => name),
+    isNamed,
+  );
   return monitored(resolveOptions('mathImg', runOptions, options), async (monitor) => {
     const all = await Promise.all(entries.map(([name, img]) => openSeries(img, `image ${name}`)));
     const longest = all.reduce((best, series) => (series.length > best.length || best.isFlat ? series : best));

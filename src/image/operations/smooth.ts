@@ -1,4 +1,5 @@
 import { precisionFor } from '../../core/arrays.js';
+import { OptionError } from '../../core/errors.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import { inWorkspace } from '../../linalg/workspace.js';
@@ -32,9 +33,10 @@ export async function smoothImg<Img extends AnyImage>(
 ): Promise<PictureOf<Img>[]>;
 export async function smoothImg(imgs: AnyImages, fwhm: Fwhm, options: RunOptions = {}): Promise<Picture | Picture[]> {
   // Python scripts often name the width, which by the rules of porting puts it in the trailing object.
-  const given =
-    typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm: fwhm ?? undefined };
+  const given = typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm };
   const settings = resolveOptions('smoothImg', { fwhm: fwhmOption, ...runOptions }, given);
+  if ((given as { fwhm?: Fwhm }).fwhm === undefined)
+    throw new OptionError('smoothImg needs a width in millimetres, as in smoothImg(img, 6).');
   return monitored(settings, async (monitor) => {
     const results: Picture[] = [];
     for (const part of await openParts(imgs))

@@ -26,7 +26,7 @@ export function checkMesh(parts: unknown, name: string): Mesh {
   const { coordinates: points, faces: triangles } = (parts ?? {}) as Partial<MeshParts>;
   if (!isMatrixLike(points) || !isMatrixLike(triangles)) {
     throw new DataError(
-      `${name} must be { coordinates, faces }, not ${show(parts)}. To read files, use loadSurfaceImg.`,
+      `${name} must be { coordinates, faces }, not ${show(parts)}. That is one hemisphere's mesh, which loadSurfMesh reads from a file.`,
     );
   }
   const [coordinates, faces] = [asMatrix(points, `${name}.coordinates`), asMatrix(triangles, `${name}.faces`)];

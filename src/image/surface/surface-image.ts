@@ -49,8 +49,11 @@ export class SurfaceImage implements SurfaceParts {
   /** The names of the values, if the files gave any. */
   readonly labels: Hemispheres<readonly LabelEntry[]>;
 
-  constructor({ mesh, data, labels = {} }: SurfaceParts) {
-    this.mesh = mapSides(mesh, (parts, side) => checkMesh(parts, `mesh.${side}`), 'mesh');
+  constructor(parts: SurfaceParts) {
+    if (!(isRecord(parts) || parts instanceof SurfaceImage))
+      throw new DataError(`A SurfaceImage needs { mesh, data }, not ${show(parts)}.`);
+    const { mesh, data, labels = {} } = parts;
+    this.mesh = mapSides(mesh, (own, side) => checkMesh(own, `mesh.${side}`), 'mesh');
     this.data = mapSides(data, (values, side) => toColumns(values, `data.${side}`), 'data');
     this.labels = mapSides(labels, (table) => [...table], 'labels');
     const [meshSides, dataSides] = [this.mesh, this.data].map((sides) => showList(Object.keys(sides)) || 'no side');

@@ -1,13 +1,14 @@
 // Maps of weights on the space of the data: which of them are left there, and how a frame becomes their signals.
+import * as v from 'valibot';
 import { dtypeOf, indicesWhere, precisionFor, range, type FloatArray, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
-import { choice, flag, type Resolved } from '../../core/options.js';
+import { choice, flag, optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
 import { layerOf, moveMask } from '../../image/mask.js';
-import { partOf } from '../../image/open.js';
-import type { Picture } from '../../image/picture.js';
+import { anyImageSchema, partOf } from '../../image/open.js';
+import type { AnyImages, Picture } from '../../image/picture.js';
 import { requireOverlap, resampleSeries, type Located } from '../../image/resample-series.js';
 import { allocateFrames, type Series } from '../../image/series.js';
 import type { PartInMemory } from '../../image/space.js';
@@ -21,7 +22,10 @@ import { tileMaps, unmixingOf } from './mapped.js';
 
 export const mapOptions = {
   /** One volume of weights per region: a probabilistic atlas, or components. */
-  mapsImg: imageOption,
+  mapsImg: optional<AnyImages>(
+    v.union([anyImageSchema, v.pipe(v.array(anyImageSchema), v.nonEmpty())]),
+    'an image, its path, a list of volumes',
+  ),
   /** Only what is inside counts. */
   maskImg: imageOption,
   /** Fit all maps together to each volume; or take each map's weighted mean, which shares signal between maps that overlap. */

@@ -1,5 +1,4 @@
 // Gives each label of an atlas its name. Names follow label values, so no loss of regions can shift them.
-import { isRecord } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
@@ -15,9 +14,9 @@ export interface NameSources {
   readonly backgroundLabel: number;
 }
 
-const BACKGROUND_NAME = /^(background|unknown|none|null|\?+|medial.?wall)$/i;
-const INDEX_COLUMNS = ['index', 'id', 'label', 'value', 'key', 'no.', '0'];
-const NAME_COLUMNS = ['name', 'region', 'label', '1'];
+const BACKGROUND_NAME = /background|^(bg|unknown|unlabell?ed|undefined|none|null|outside|0|\?+|medial.?wall|)$/i;
+const INDEX_COLUMNS = ['index', 'id', 'label', 'value', 'key', 'no.'];
+const NAME_COLUMNS = ['name', 'region', 'label'];
 
 /** A list names the labels in ascending order, with or without the background; or else each label by its place. */
 function namesFromList(names: readonly string[], values: number[], background: number): LabelEntry[] {
@@ -29,7 +28,7 @@ function namesFromList(names: readonly string[], values: number[], background: n
   const last = values[values.length - 1];
   if (names.length === values.length && explicit < 0) return entries((_, place) => names[place]);
   if (isCounted && backgroundPlace < 0 && last === names.length) return entries((value) => names[value - 1]);
-  if (names.length === values.length + 1 && (backgroundPlace >= 0 || !isCounted || last >= values.length)) {
+  if (names.length === values.length + 1 && (backgroundPlace >= 0 || !isCounted)) {
     const rest = names.toSpliced(
       backgroundPlace >= 0 ? backgroundPlace : values.filter((value) => value < background).length,
       1,
@@ -37,34 +36,44 @@ function namesFromList(names: readonly string[], values: number[], background: n
     return entries((_, place) => rest[place]);
   }
   if (isCounted && backgroundPlace === 0 && last < names.length) return entries((value) => names[value]);
+  const counted = `${count(names.length, 'name')}${backgroundPlace >= 0 ? ', one of them for the background' : ''}`;
   throw new DataError(
-    `labels has ${count(names.length, 'name')}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, with or without a first one for the background, or give lut, a table of index and name.`,
+    `labels has ${counted}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, after 'Background' if you like, or give lut, a table of index and name.`,
   );
 }
 
+/** In a table without a header the name is the text, which spaces may have cut into several columns. */
+function withHeadings(rows: TableRow[]): TableRow[] {
+  if (!Object.keys(rows.at(0) ?? {}).every((column, place) => column === String(place))) return rows;
+  return rows.map((row) => {
+    const words = Object.values(row).filter((cell) => typeof cell === 'string');
+    return {
+      index: Object.values(row).find((cell) => typeof cell === 'number') ?? null,
+      name: words.join(' ') || null,
+    };
+  });
+}
+
 async function namesFromTable(lut: NonNullable<NameSources['lut']>): Promise<LookupRow[]> {
-  const [title, rows] = typeof lut === 'string' ? [lut, await readTable(lut)] : ['lut', lut.filter(isRecord)];
+  const [title, rows] =
+    typeof lut === 'string' ? [lut, withHeadings(await readTable(lut))] : ['lut', lut as readonly TableRow[]];
   const columns = Object.keys(rows.at(0) ?? {});
-  const find = (candidates: string[], type: string, taken?: string): string | undefined =>
-    candidates
-      .map((candidate) => columns.find((column) => column.toLowerCase() === candidate))
-      .find(
-        (column) => column !== undefined && column !== taken && (type === 'any' || typeof rows[0][column] === type),
-      );
-  const indexColumn = find(INDEX_COLUMNS, 'number');
-  const nameColumn = find(NAME_COLUMNS, 'any', indexColumn);
+  const present = (candidates: string[]): string[] =>
+    candidates.flatMap((candidate) => columns.filter((column) => column.toLowerCase() === candidate));
+  const indexColumn =
+    present(INDEX_COLUMNS).find((column) => typeof rows[0][column] === 'number') ?? present(['index']).at(0);
+  const nameColumn = present(NAME_COLUMNS).find((column) => column !== indexColumn);
   if (indexColumn === undefined || nameColumn === undefined) {
     throw new DataError(
       `${title} needs a column index, of whole numbers, and a column name. It has ${showList(columns) || 'no rows'}.`,
     );
   }
   const seen = new Set<unknown>();
-  return (rows as TableRow[]).map(({ [indexColumn]: index, [nameColumn]: name, ...rest }) => {
+  return rows.map(({ [indexColumn]: index, [nameColumn]: name, ...rest }) => {
     if (Number.isInteger(index) && seen.size < seen.add(index).size)
       return { ...rest, index: index as number, name: String(name ?? index) };
-    throw new DataError(
-      `${title} has the index ${show(index)}${Number.isInteger(index) ? ' twice' : ''}. Give each region a whole number of its own.`,
-    );
+    const fault = Number.isInteger(index) ? ' twice' : ', which is no whole number';
+    throw new DataError(`${title} has the index ${show(index)}${fault}. Give each region a whole number of its own.`);
   });
 }
 
