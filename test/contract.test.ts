@@ -1,10 +1,11 @@
 // What every exported estimator must do. The estimators are found here, not listed, and none is excused.
+import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { Estimator } from '../src/core/estimator.js';
 import { encodeModel } from '../src/core/saved-values.js';
 import * as voxlearn from '../src/index.js';
 import { EXAMPLES } from './support/estimator-examples.js';
-import { temporaryFile } from './support/index.js';
+import { expectClose, temporaryFile } from './support/index.js';
 
 const { load, NotFittedError, OptionError, threadExecutor } = voxlearn;
 const estimators = Object.entries(voxlearn).filter(([, value]) => value.prototype instanceof Estimator);
@@ -89,6 +90,14 @@ describe.each(estimators)('%s', (name, Class) => {
     expect(loaded).toBeInstanceOf(Class);
     expect(frozen(loaded.getParams())).toEqual(frozen(estimator.getParams()));
     expect(await behaviour(loaded)).toEqual(await behaviour(estimator));
+  });
+
+  it('opens its file of format 1, which behaves as a new fit does', async () => {
+    const released = await load(fileURLToPath(new URL(`recorded/format-1/${name}.vxl`, import.meta.url)));
+    const [old, recent] = [await behaviour(released), await behaviour(await fresh().fit(...data(1)))];
+    expect(old.arrays).toHaveLength(recent.arrays.length);
+    old.arrays.forEach((array, place) => expectClose(array, recent.arrays[place], 1e-5));
+    expect(released.getParams()).toEqual(fresh().getParams());
   });
 
   it('gives the same bits every time, for every nJobs and executor that it takes', async () => {
