@@ -58,11 +58,25 @@ function chooseVolumes({ labels }, classes) {
 
 async function decode({ bold, mask, labels, runs }, volumes) {
   const pick = (values, places) => Array.from(places, (place) => values[place]);
+  const classesIn = (run) =>
+    new Set(
+      pick(
+        labels,
+        volumes.filter((volume) => runs[volume] === run),
+      ),
+    ).size;
+  const runNames = [...new Set(pick(runs, volumes))];
+  if (runNames.length < 2)
+    throw new DataError('The chosen volumes are all from one run. Testing on held-out runs needs two or more.');
+  // A run of a single class has no ROC curve, and loses its class when it is standardized by itself.
+  const options = runNames.some((run) => classesIn(run) === 1)
+    ? { standardizeOn: 'train', scoring: 'accuracy' }
+    : { standardizeOn: 'batch' };
   const fit = async (chosen) => {
     const groups = pick(runs, chosen);
     // Two runs leave only one to train on, whose volumes are then split instead.
     const split = new Set(groups).size > 1 ? { cv: new LeaveOneGroupOut(), groups } : { cv: 2 };
-    const decoder = new Decoder({ mask, cv: split.cv, standardizeOn: 'batch', verbose: chosen === volumes });
+    const decoder = new Decoder({ mask, cv: split.cv, ...options, verbose: chosen === volumes });
     return decoder.fit(await indexImg(bold, chosen), pick(labels, chosen), { groups: split.groups });
   };
 

@@ -10,8 +10,10 @@ export * from './signal/index.js';
 export * from './tables/index.js';
 
 export { DataError, FileError, NotFittedError, OptionError, VoxlearnError } from './core/errors.js';
+export type { Estimator } from './core/estimator.js';
 export type { Label, Labels } from './core/labels.js';
 export type { Progress, RunOptions } from './core/monitor.js';
+export type { Selection } from './core/selection.js';
 export type { WarningCode } from './core/warnings.js';
 export type { Batch, Executor, Task } from './parallel/executor.js';
 export { inlineExecutor } from './parallel/inline-executor.js';

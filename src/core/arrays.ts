@@ -1,3 +1,6 @@
+import { DataError } from './errors.js';
+import { show } from './wording.js';
+
 export type Precision = 'float32' | 'float64';
 export type FloatArray = Float32Array | Float64Array;
 export type NumericArray = FloatArray | Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array;
@@ -88,4 +91,12 @@ export function argmax(values: ArrayLike<number>): number {
   let best = 0;
   for (let index = 1; index < values.length; index++) if (values[index] > values[best]) best = index;
   return best;
+}
+
+/** A float64 copy. Booleans count as 0 and 1, but `null` and text, which JavaScript would also convert, are refused. */
+export function toFloats(values: ArrayLike<unknown>, name: string): Float64Array {
+  return Float64Array.from(values, (value, index) => {
+    if (typeof value === 'number' || typeof value === 'boolean') return Number(value);
+    throw new DataError(`${name}[${index}] is ${show(value)}, not a number. Write NaN for a missing value.`);
+  });
 }

@@ -25,9 +25,13 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
     return this;
   }
 
-  /** A new object with the same options, and nothing fitted. */
+  /** A new object with the same options, and nothing fitted. A masker or splitter among the options is copied. */
   clone(): this {
-    return new (this.constructor as new (options: Given<Table>) => this)(this.#given);
+    const options = Object.entries(this.#given).map(([name, value]: [string, unknown]) => [
+      name,
+      value instanceof Configurable ? value.copy() : value,
+    ]);
+    return new (this.constructor as new (options: unknown) => this)(Object.fromEntries(options));
   }
 
   toSaved(): Record<string, unknown> {
@@ -37,6 +41,11 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
 
   static fromSaved(fields: Record<string, unknown>): unknown {
     return new (this as unknown as new (options: unknown) => unknown)(fields.options);
+  }
+
+  /** A clone that keeps whatever was fitted. */
+  protected copy(): this {
+    return this.clone();
   }
 
   protected get name(): string {

@@ -29,6 +29,12 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return estimator;
   }
 
+  protected override copy(): this {
+    const copy = this.clone();
+    copy.#state = this.#state;
+    return copy;
+  }
+
   protected fitted(state: State): this {
     this.#state = state;
     return this;

@@ -101,8 +101,11 @@ export async function writeAtomically(files: readonly FileContent[]): Promise<vo
   const drafts = files.map(({ path }) => join(dirname(path), `.${basename(path).slice(0, 100)}.${randomUUID()}.tmp`));
   let index = 0;
   try {
-    for (index = 0; index < files.length; index++)
-      await writeFile(drafts[index], files[index].content, { flush: true });
+    for (index = 0; index < files.length; index++) {
+      // A private file stays private when it is replaced.
+      const mode = (await stat(files[index].path).catch(() => undefined))?.mode;
+      await writeFile(drafts[index], files[index].content, { flush: true, mode });
+    }
     for (index = 0; index < files.length; index++) await rename(drafts[index], files[index].path);
   } catch (error) {
     await Promise.allSettled(drafts.map((draft) => rm(draft, { force: true })));

@@ -6,8 +6,11 @@ import { show } from './wording.js';
 export type Label = string | number | boolean;
 export type Labels = readonly Label[] | NumericArray;
 
-/** Only that it is a list; `checkLabels` names an entry that is wrong. */
-export const labelsSchema = v.custom<Labels>(isList);
+/** Copies any list; `checkLabels` names an entry that is wrong. */
+export const labelsSchema: v.GenericSchema<unknown, Labels> = v.pipe(
+  v.custom<Labels>(isList),
+  v.transform((labels) => labels.slice()),
+);
 
 export interface EncodedLabels {
   /** The distinct labels, in NumPy's order. */
@@ -25,6 +28,7 @@ function compareLabels(a: Label, b: Label): number {
   return typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b as string)) : Number(a) - Number(b);
 }
 
+/** A checked copy. Take it before the first `await`, since the caller may go on to shuffle the original. */
 export function checkLabels(labels: unknown, name: string): Label[] {
   if (!isList(labels)) throw new DataError(`${name} must be an array with one label per sample, not ${show(labels)}.`);
   const values = Array.from(labels);

@@ -9,7 +9,8 @@ export interface Progress {
   readonly total: number;
 }
 
-export type ProgressListener = (progress: Progress) => void;
+/** If it returns a promise, the work waits for it, and fails with it. */
+export type ProgressListener = (progress: Progress) => unknown;
 
 /** What every long call takes in its trailing object. */
 export const runOptions = {
@@ -51,7 +52,7 @@ export class Monitor {
   }
 
   async report(stage: string, done: number, total: number): Promise<void> {
-    for (const listener of this.listeners) listener({ stage, done, total });
+    for (const listener of this.listeners) await listener({ stage, done, total });
     await this.breathe();
   }
 }

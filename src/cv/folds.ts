@@ -6,14 +6,12 @@ import type { Labels } from '../core/labels.js';
 import { integerFrom, option } from '../core/options.js';
 import { resolveSelection, type Selection } from '../core/selection.js';
 import { warn } from '../core/warnings.js';
+import { show } from '../core/wording.js';
 import { StratifiedKFold } from './k-fold.js';
 import { LeaveOneGroupOut } from './leave-one-group-out.js';
 import type { Fold, SplitOptions } from './splitter.js';
 
-export interface GivenFold {
-  readonly train: Selection;
-  readonly test: Selection;
-}
+export type GivenFold = { readonly train: Selection; readonly test: Selection } | readonly [Selection, Selection];
 
 /** One of the library's splitters, or the user's own. `X` is a list with one entry per sample. */
 export interface CrossValidator {
@@ -31,11 +29,18 @@ const givenFold = v.union([
   ),
 ]);
 
-export const cvOption = option<number | CrossValidator | readonly GivenFold[] | null>(
+const isIterable = (value: unknown): boolean => typeof value === 'object' && value !== null && Symbol.iterator in value;
+const givenFolds = v.pipe(
+  v.custom<Iterable<unknown>>(isIterable),
+  v.transform((folds) => [...folds]),
+  v.array(givenFold),
+);
+
+export const cvOption = option<number | CrossValidator | Iterable<GivenFold> | null>(
   v.nullable(
     v.union([
       integerFrom(2),
-      v.pipe(v.array(givenFold), v.nonEmpty()),
+      v.pipe(givenFolds, v.nonEmpty()),
       v.custom<CrossValidator>((value) => typeof value === 'object' && v.is(v.object({ split: v.function() }), value)),
     ]),
   ),
@@ -45,7 +50,7 @@ export const cvOption = option<number | CrossValidator | readonly GivenFold[] | 
 
 type Cv = typeof cvOption.fallback;
 
-function checkFold(given: GivenFold, index: number, samples: number): Fold {
+function checkFold(given: v.InferOutput<typeof givenFold>, index: number, samples: number): Fold {
   const [train, test] = (['train', 'test'] as const).map((side) => {
     const indices = resolveSelection(given[side], samples, `cv[${index}].${side}`, 'samples');
     if (indices.length === 0)
@@ -67,7 +72,7 @@ function checkFold(given: GivenFold, index: number, samples: number): Fold {
 function splitterFor(folds: number | null, groups: Labels | null, isExplicit: boolean): CrossValidator {
   if (groups === null) return new StratifiedKFold({ nSplits: folds ?? DEFAULT_FOLDS });
   const distinct = new Set<unknown>(groups).size;
-  if (isExplicit && folds !== null && folds !== distinct) {
+  if (isExplicit && folds !== null && folds !== distinct && distinct > 1) {
     warn(
       'VOXLEARN_IGNORED_OPTION',
       `cv is ${folds}, but with groups a number means leaving one group out, which gives ${distinct} folds. For ${folds} folds of whole groups, use new GroupKFold({ nSplits: ${folds} }).`,
@@ -87,7 +92,13 @@ export function classifierFolds(cv: Cv, y: Labels, groups: Labels | null, isExpl
           { groups },
         )
       : source;
-  const folds = Array.from(given, (fold, index) => checkFold(fold, index, y.length));
+  const parsed = v.safeParse(givenFolds, given);
+  if (!parsed.success) {
+    throw new DataError(
+      `The split method of cv gave ${show(given)}. It must return or yield { train, test } indices, and not be async.`,
+    );
+  }
+  const folds = parsed.output.map((fold, index) => checkFold(fold, index, y.length));
   if (folds.length === 0) throw new DataError('cv gave no fold. Use a splitter that gives at least one.');
   return folds;
 }

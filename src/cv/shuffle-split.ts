@@ -3,21 +3,23 @@ import * as v from 'valibot';
 import { range, sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { membersOf } from '../core/labels.js';
-import { integerFrom, option, optional, type Given } from '../core/options.js';
+import { integerFrom, option, optional, type Given, type Option } from '../core/options.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { show } from '../core/wording.js';
 import { Splitter, type Fold, type SplitInput } from './splitter.js';
 
-const size = optional(
-  v.union([v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), integerFrom(1)]),
-  'a share between 0 and 1, a number of samples',
-);
+const size = (fewest: number): Option<number | null> =>
+  optional(
+    v.union([v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), integerFrom(fewest)]),
+    `a share between 0 and 1, a number of samples from ${fewest} up`,
+  );
 
 const shuffleSplitOptions = {
   nSplits: option(integerFrom(1), 10, 'a whole number, 1 or more'),
   /** By default all that `trainSize` leaves, or a tenth if neither is set. */
-  testSize: size,
-  trainSize: size,
+  testSize: size(1),
+  /** 1 is refused: it could mean all samples or a single one, and neither makes a fold. */
+  trainSize: size(2),
   randomState: randomStateOption,
 };
 

@@ -4,6 +4,7 @@ import { Configurable } from '../core/configurable.js';
 import { DataError } from '../core/errors.js';
 import { encodeLabels, labelsSchema, type EncodedLabels, type Labels } from '../core/labels.js';
 import { optional, resolveOptions, type Given, type OptionTable } from '../core/options.js';
+import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 
 export interface Fold {
@@ -73,15 +74,24 @@ export abstract class Splitter<Table extends OptionTable> extends Configurable<T
         `There are ${samples} samples, but ${name} has ${values.length} labels. Give one per sample.`,
       );
     }
+    const read = new Set<string>();
     const needed = (name: string, values: Labels | null, wayOut: string): EncodedLabels => {
       if (values === null) throw new DataError(`${this.name} needs ${name}. ${wayOut}`);
+      read.add(name);
       return encodeLabels(values, name);
     };
-    return this.makeFolds({
+    const folds = this.makeFolds({
       samples,
       labels: () => needed('y', y, 'Give the class of each sample.'),
       groups: () => needed('groups', groups, 'Pass { groups }, with the run or subject of each sample.'),
     });
+    if (groups !== null && !read.has('groups')) {
+      warn(
+        'VOXLEARN_IGNORED_OPTION',
+        `${this.name} ignores groups, so one group may be on both sides of a fold. To keep groups whole, use GroupKFold or LeaveOneGroupOut.`,
+      );
+    }
+    return folds;
   }
 
   getNSplits(X: Countable | null = null, y: Labels | null = null, options: SplitOptions = {}): number {

@@ -126,12 +126,14 @@ function solveOnFeatures(samples: MatrixData, problem: Problem, costs: number[])
 /** For each problem, one candidate per value of C. The problems have at most `MOST_SUBSETS` sets of features. */
 export function solveProblems(samples: MatrixData, problems: Problem[], costs: number[]): Candidate[][] {
   const features = problems[0].features.length;
-  if (!solvesOnSamples(samples.rows, features))
-    return problems.map((problem) => solveOnFeatures(samples, problem, costs));
+  const onFeatures = (): Candidate[][] => problems.map((problem) => solveOnFeatures(samples, problem, costs));
+  if (!solvesOnSamples(samples.rows, features)) return onFeatures();
   // With few features to a sample the Gram matrix is close to singular, and float32 is not worth a try.
   const quick =
     features > 2 * samples.rows ? solveOnSamples(samples, problems, costs, 'float32') : problems.map(() => null);
   const left = problems.filter((_, index) => quick[index] === null);
   const careful = left.length > 0 ? solveOnSamples(samples, left, costs, 'float64') : [];
+  // Large raw values can drown the penalty, which is all that keeps a Gram matrix of few features invertible.
+  if (features < samples.rows && careful.flat().some((candidate) => !candidate?.converged)) return onFeatures();
   return quick.map((candidates) => candidates ?? (careful.shift() as Candidate[]));
 }

@@ -13,7 +13,7 @@ import { rowOf, stackRows } from '../linalg/rearrange.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import type { Scaling } from '../signal/scaling.js';
-import { buildMasker, cleanNewSamples, extractNewSamples } from './embedded-masker.js';
+import { buildMasker, cleanNewSamples, extractNewSamples, warnOfTemporalCleaning } from './embedded-masker.js';
 import { averageModels, type Ensemble } from './ensemble.js';
 import { checkProblemSize, expectFolds, fitFolds } from './fit-folds.js';
 import { LinearClassifier } from './linear-model.js';
@@ -49,12 +49,12 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
 
   async fit(imgs: Images, y: Labels, options: DecoderFitOptions = {}): Promise<this> {
     const { groups, ...run } = resolveOptions('Decoder.fit', fitOptions, options);
-    const [settings, given] = [this.options, this.given];
+    const [settings, given, labels] = [this.options, this.given, checkLabels(y, 'y')];
     return monitored({ ...run, verbose: settings.verbose }, async (monitor) => {
       const series = await openSeries(imgs);
-      const { classes, codes } = encodeClasses(y, series);
+      const { classes, codes } = encodeClasses(labels, series);
       if (groups !== null) checkOnePerVolume(series, groups, 'groups');
-      const folds = classifierFolds(settings.cv, y, groups, 'cv' in given);
+      const folds = classifierFolds(settings.cv, labels, groups, 'cv' in given);
       checkClassesInTraining({ classes, codes }, folds);
 
       const masker = await buildMasker(settings, given).fitSubjects([{ imgs, series }], monitor);
@@ -98,15 +98,17 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
 
   /** The score that `scoring` names. With more than two classes, one that is defined per class is averaged. */
   async score(imgs: Images | MatrixLike, y: Labels, options: RunOptions = {}): Promise<number> {
+    this.stateFor('score');
+    const labels = checkLabels(y, 'y');
     return this.#apply('score', imgs, options, (model, X, name) => {
-      checkOnePerVolume({ name, length: X.rows }, checkLabels(y, 'y'), 'y');
-      return callScorer(this.scorer_, model, X, y);
+      checkOnePerVolume({ name, length: X.rows }, labels, 'y');
+      return callScorer(this.scorer_, model, X, labels);
     });
   }
 
   /** In sorted order. */
   get classes_(): Label[] {
-    return this.stateFor('classes_').classes;
+    return [...this.stateFor('classes_').classes];
   }
 
   get nClasses_(): number {
@@ -221,6 +223,7 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
       const series = await openSeries(imgs);
       const raw = await extractNewSamples(masker, series, scaling !== null, monitor);
       const onTraining = this.options.standardizeOn === 'train' || series.length === 1;
+      if (onTraining && scaling !== null) warnOfTemporalCleaning(masker, series);
       const mustCompare = !onTraining && scaling !== null && !('standardizeOn' in this.given);
       const copy = mustCompare ? { ...raw, signals: raw.signals.clone() } : null;
       const otherWay = copy && model.predict(await cleanNewSamples(copy, scaling, monitor.quiet()));

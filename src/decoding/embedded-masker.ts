@@ -51,6 +51,24 @@ export function extractNewSamples(
   );
 }
 
+/** The training images' scale carries over to new ones, but their trend and slow drift cannot. */
+export function warnOfTemporalCleaning(masker: NiftiMasker, { name, length }: Series): void {
+  const params = masker.getParams();
+  const removingMean = (['detrend', 'highPass'] as const).filter((step) => params[step]);
+  const skipped = [...removingMean, ...(['lowPass', 'highVarianceConfounds'] as const).filter((step) => params[step])];
+  if (length === 1 && skipped.length > 0) {
+    warn(
+      'VOXLEARN_SINGLE_VOLUME',
+      `The decoder was trained with ${skipped.join(' and ')}, which cannot be applied to the one volume of ${name}, so the result may be at chance. Predict a whole run at once.`,
+    );
+  } else if (removingMean.length > 0) {
+    warn(
+      'VOXLEARN_BATCH_STANDARDIZATION',
+      `standardizeOn is 'train', but with ${removingMean.join(' and ')} the batch still loses its own mean, so a small or one-class batch falls to chance. Predict whole runs, or clean them with cleanImg and decode without temporal cleaning.`,
+    );
+  }
+}
+
 /** Cleans in place: on the training images' scale if that is given, or else on the batch's own. */
 export async function cleanNewSamples(
   { signals, cleaningPlan }: RawSignals,

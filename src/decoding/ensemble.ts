@@ -49,7 +49,7 @@ function warnOfDoubtfulFolds(models: FoldModel[]): void {
   if (unscored !== null) {
     warn(
       'VOXLEARN_UNDEFINED_SCORE',
-      `The score is NaN in ${unscored}, which kept the first C of the grid. roc_auc needs a class and the rest among a fold's test samples: use larger folds, or scoring: 'accuracy'.`,
+      `The score is NaN in ${unscored}, which kept the first C of the grid. A score such as roc_auc needs a class and the rest among a fold's test samples: use larger folds, or scoring: 'accuracy'.`,
     );
   }
 }

@@ -1,6 +1,6 @@
-import { dtypeOf, isList, isNumericArray, product, type NumericArray } from '../core/arrays.js';
+import { dtypeOf, isList, isNumericArray, product, toFloats, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { show, showShape } from '../core/wording.js';
+import { show, showList, showShape } from '../core/wording.js';
 import { isAffine, type Affine } from './grid.js';
 
 export interface NiftiHeader {
@@ -47,9 +47,10 @@ function checkParts(parts: ImageParts): void {
     throw new DataError(`An image's shape must be 1 to 7 positive whole numbers, not ${show(shape)}.`);
   }
   if (!isAffine(affine)) {
-    throw new DataError(
-      `An image's affine must be an invertible 4 × 4 array of numbers, not ${JSON.stringify(affine)}.`,
-    );
+    const found = Array.isArray(affine)
+      ? JSON.stringify(affine)
+      : `${show(affine)}. For a Matrix, give its to2DArray()`;
+    throw new DataError(`An image's affine must be an invertible 4 × 4 array of numbers, not ${found}.`);
   }
   if (!isList(data) || data.length !== product(shape)) {
     const found = isList(data) ? `has ${data.length}` : `is ${show(data)}`;
@@ -57,6 +58,20 @@ function checkParts(parts: ImageParts): void {
       `An image of shape ${showShape(shape)} needs a flat array of ${product(shape)} values, but data ${found}.`,
     );
   }
+}
+
+const UNITS = { spaceUnit: ['mm', 'meter', 'micron'], timeUnit: ['sec', 'msec', 'usec', 'hz', 'ppm', 'rads'] };
+
+/** A copy of the fields that are set. */
+function checkHeader(header: Partial<NiftiHeader> = {}): Partial<NiftiHeader> {
+  for (const field of ['spaceUnit', 'timeUnit'] as const) {
+    const unit = header[field] ?? null;
+    if (unit === null || UNITS[field].includes(unit)) continue;
+    throw new DataError(`header.${field} is ${show(unit)}, but it must be one of ${showList(UNITS[field])}, or null.`);
+  }
+  return Object.fromEntries(
+    Object.entries<unknown>(structuredClone(header)).filter(([, value]) => value !== undefined),
+  );
 }
 
 /** A volume or a series of volumes, in memory. */
@@ -73,7 +88,7 @@ export class NiftiImage implements ImageParts {
     checkParts(parts);
     this.shape = Array.from(parts.shape);
     this.affine = parts.affine.map((row) => Array.from(row));
-    this.data = isNumericArray(parts.data) ? parts.data : Float64Array.from(parts.data);
+    this.data = isNumericArray(parts.data) ? parts.data : toFloats(parts.data, 'data');
     this.header = {
       version: 1,
       datatype: dtypeOf(this.data),
@@ -88,7 +103,7 @@ export class NiftiImage implements ImageParts {
       intentName: '',
       intentParameters: [0, 0, 0],
       description: '',
-      ...structuredClone(parts.header),
+      ...checkHeader(parts.header),
     };
   }
 

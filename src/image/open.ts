@@ -38,6 +38,7 @@ export function unpack(picture: Picture): { space: Space; frame: NumericArray } 
   return { space: part.space, frame };
 }
 
+/** @internal */
 export function niftiPart(file: NiftiFile, name: string): Part {
   const { shape, header, encoding, files } = file;
   const [space, length] = [new VolumeSpace(gridOf(file), header), product(shape.slice(3))];

@@ -1,5 +1,13 @@
 import { AbstractMatrix } from 'ml-matrix';
-import { ARRAY_TYPES, isFloatArray, isList, MOST_VALUES, type FloatArray, type Precision } from '../core/arrays.js';
+import {
+  ARRAY_TYPES,
+  isFloatArray,
+  isList,
+  MOST_VALUES,
+  toFloats,
+  type FloatArray,
+  type Precision,
+} from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { sharedArray } from '../core/shared-memory.js';
 import { show } from '../core/wording.js';
@@ -46,7 +54,10 @@ function fromRows(rows: readonly unknown[], name: string): Matrix {
   return matrix;
 }
 
-/** A dense row-major matrix on one typed array. It has ml-matrix's methods, and ml-matrix's functions accept it. */
+/**
+ * A dense row-major matrix on one typed array. ml-matrix's functions accept it. The methods that it inherits, such as
+ * `transpose`, return ml-matrix's own class, which `Matrix.from` converts.
+ */
 export class Matrix extends AbstractMatrix implements MatrixData {
   static readonly savedAs = 'Matrix';
 
@@ -60,13 +71,14 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   constructor(rows: number, columns: number, data?: ArrayLike<number>) {
     super();
     checkSize(rows, columns);
-    if (data !== undefined && data.length !== rows * columns) {
-      throw new DataError(`A ${rows} × ${columns} Matrix needs ${rows * columns} values, but data has ${data.length}.`);
+    if (data !== undefined && !(isList(data) && data.length === rows * columns)) {
+      const found = isList(data) ? `has ${data.length}` : `is ${show(data)}`;
+      throw new DataError(`A ${rows} × ${columns} Matrix needs ${rows * columns} values, but data ${found}.`);
     }
     this.rows = rows;
     this.columns = columns;
     if (data === undefined) this.data = new Float64Array(rows * columns);
-    else this.data = isFloatArray(data) ? data : Float64Array.from(data);
+    else this.data = isFloatArray(data) ? data : toFloats(data, 'data');
   }
 
   /** A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`. */
@@ -88,6 +100,11 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   }
 
   override set(row: number, column: number, value: number): this {
+    if (!(row >= 0 && row < this.rows && column >= 0 && column < this.columns)) {
+      throw new DataError(
+        `A ${this.rows} × ${this.columns} Matrix has no row ${row}, column ${column}. Both count from 0.`,
+      );
+    }
     this.data[row * this.columns + column] = value;
     return this;
   }

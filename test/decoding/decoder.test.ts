@@ -168,14 +168,16 @@ describe('standardizeOn', () => {
     expectClose(all, await decoder.decisionFunction(await decoder.masker_.transform(bold)), 1e-12);
   });
 
-  it.each([{}, { detrend: true, runs: groups }, { standardize: 'psc' }, { highPass: 0.01, tr: 2 }])(
-    'classifies a single image, with a masker that has %o',
-    async (options) => {
-      const decoder = await fit({ mask: new NiftiMasker({ maskImg: mask, standardize: true, ...options }) });
-      for (const sample of first(6)) expect(await decoder.predict(await indexImg(bold, sample))).toEqual([y[sample]]);
-      expect(warnings()).toEqual([]);
-    },
-  );
+  it.each([
+    [{}, 0],
+    [{ detrend: true, runs: groups }, 6],
+    [{ standardize: 'psc' }, 0],
+    [{ highPass: 0.01, tr: 2 }, 6],
+  ])('classifies a single image, with a masker that has %o', async (options, warned) => {
+    const decoder = await fit({ mask: new NiftiMasker({ maskImg: mask, standardize: true, ...options }) });
+    for (const sample of first(6)) expect(await decoder.predict(await indexImg(bold, sample))).toEqual([y[sample]]);
+    expect(warnings()).toEqual(Array(warned).fill('VOXLEARN_SINGLE_VOLUME'));
+  });
 
   it('warns of a batch of one class unless the option was set, also after cloning', async () => {
     const batch = await indexImg(bold, ones);
@@ -250,7 +252,12 @@ it('refuses a matrix of the wrong width, or with NaN', async () => {
 
 it('warns when the solver cannot converge', async () => {
   const twins = await indexImg(bold, [...first(24), ...first(24)]);
-  await new Decoder({ mask, cv: [{ train: first(46), test: [46, 47] }], paramGrid: { C: [1e30] } }).fit(
+  await new Decoder({
+    mask,
+    cv: [{ train: first(46), test: [46, 47] }],
+    screeningPercentile: 100,
+    paramGrid: { C: [1e30] },
+  }).fit(
     twins,
     y.map((code, sample) => (sample < 24 ? code : 1 - code)),
   );
@@ -261,4 +268,69 @@ it('keeps the earlier model when a fit fails', async () => {
   const decoder = await fit();
   await expect(decoder.fit(bold, [0])).rejects.toThrow('1 label');
   expect(await decoder.predict(bold)).toEqual(y);
+});
+
+it('trains on the labels and groups as they were when fit was called', async () => {
+  const [labels, runs] = [[...y], [...groups]];
+  const fitting = fit({ cv: null }, labels, { groups: runs });
+  labels.reverse();
+  runs.fill(0);
+  expect((await fitting).coef_.data).toEqual((await fit({ cv: null }, y, { groups })).coef_.data);
+});
+
+it('shares neither its classes nor its masker with the caller or a clone', async () => {
+  const decoder = await fit({ mask: await new NiftiMasker({ maskImg: mask, standardize: true }).fit() });
+  decoder.classes_.reverse();
+  expect(await decoder.predict(bold)).toEqual(y);
+  const cloned = decoder.clone().getParams().mask;
+  expect(cloned.isFitted).toBe(true);
+  cloned.setParams({ smoothingFwhm: 9 });
+  expect(decoder.getParams().mask.getParams().smoothingFwhm).toBeNull();
+});
+
+it.each([
+  [[0], 'VOXLEARN_SINGLE_VOLUME'],
+  [[0, 2, 4], 'VOXLEARN_BATCH_STANDARDIZATION'],
+])('warns that detrending does not carry over to the volumes %o', async (volumes, code) => {
+  const masker = new NiftiMasker({ maskImg: mask, detrend: true, standardize: true });
+  await (await fit({ mask: masker, standardizeOn: 'train' })).predict(await indexImg(bold, volumes));
+  expect(warnings()).toContain(code);
+});
+
+it('takes folds from a generator, and pairs from a splitter', async () => {
+  function* pairs() {
+    for (const { train, test } of new KFold({ nSplits: 3 }).split(48)) yield [train, test];
+  }
+  for (const cv of [pairs(), { split: pairs }])
+    expect((await fit({ cv })).cv_).toEqual(new KFold({ nSplits: 3 }).split(48));
+  await expect(fit({ cv: { split: async () => [] } })).rejects.toThrow('not be async');
+});
+
+it('warns when the splitter ignores the groups', async () => {
+  await fit({ cv: new KFold({ nSplits: 3 }) }, y, { groups });
+  expect(warnings()).toContain('VOXLEARN_IGNORED_OPTION');
+});
+
+it('converges on a small region of large raw values', async () => {
+  const raw = image(
+    [5, 4, 2, 120],
+    noise(40 * 120).map((value) => 3e5 * (1 + 0.025 * value)),
+  );
+  const options = {
+    mask: image([5, 4, 2], () => 1),
+    standardize: false,
+    cv: 10,
+    screeningPercentile: 100,
+    paramGrid: { C: [100] },
+  };
+  const decoder = await new Decoder(options).fit(
+    raw,
+    first(120).map((sample) => sample % 2),
+  );
+  expect(warnings()).not.toContain('VOXLEARN_NOT_CONVERGED');
+  expect(decoder.coef_.data).not.toContain(0);
+});
+
+it('fails with a progress listener that rejects', async () => {
+  await expect(fit({}, y, { onProgress: () => Promise.reject(new Error('no line')) })).rejects.toThrow('no line');
 });

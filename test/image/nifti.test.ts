@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -239,4 +239,17 @@ describe('writing', () => {
     await expect(saving).rejects.toMatchObject({ name: 'AbortError' });
     expect([readdirSync(dirname(path)), readFileSync(path, 'utf8')]).toEqual([['a.nii.gz'], 'old']);
   });
+});
+
+it('refuses an unknown unit, and takes an undefined header field as left out', () => {
+  const parts = image([1, 1, 1], [1]);
+  expect(() => new NiftiImage({ ...parts, header: { timeUnit: 's' } })).toThrow("header.timeUnit is 's'");
+  expect(new NiftiImage({ ...parts, header: { timeStep: undefined } }).header.timeStep).toBe(1);
+});
+
+it('keeps a private file private when it replaces it', async () => {
+  const path = temporaryFile('private.nii', 'old');
+  chmodSync(path, 0o600);
+  await saveImg(image([1, 1, 1], [1]), path);
+  expect(statSync(path).mode & 0o777).toBe(0o600);
 });

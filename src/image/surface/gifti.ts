@@ -99,6 +99,7 @@ async function readArray(element: Element): Promise<GiftiArray> {
   };
 }
 
+/** @internal */
 export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
   refuseStandIn(path, bytes, 'a GIFTI file');
   const root = await parseXml(path, bytes.toString(), 'GIFTI', 'Data');

@@ -52,6 +52,7 @@ async function arrayNode(array: ArrayToWrite, encoding: Encoding): Promise<XmlNo
   };
 }
 
+/** @internal */
 export async function giftiFile(
   { arrays, labels = [], metadata }: GiftiToWrite,
   path: string,
