@@ -15,7 +15,7 @@ import { cleanInPlace } from '../signal/clean-in-place.js';
 import type { Scaling } from '../signal/scaling.js';
 import { buildMasker, cleanNewSamples, extractNewSamples, warnOfTemporalCleaning } from './embedded-masker.js';
 import { averageModels, type Ensemble } from './ensemble.js';
-import { checkProblemSize, expectFolds, fitFolds } from './fit-folds.js';
+import { checkProblemSize, fitFolds } from './fit-folds.js';
 import { LinearClassifier } from './linear-model.js';
 import { costsOf, decoderOptions, type DecoderOptions } from './options.js';
 import { callScorer, scorerFor, type Scorer } from './scoring.js';
@@ -62,7 +62,6 @@ export class Decoder extends Estimator<typeof decoderOptions, State> {
       checkProblemSize(series.length, screening.kept);
       const positives = classes.length === 2 ? [1] : [...classes.keys()];
       const { signals: samples, cleaningPlan } = await masker.extract(series, {}, monitor, true);
-      expectFolds(positives.length * folds.length, series.length, screening.kept, settings);
       const scaling = await cleanInPlace(samples, cleaningPlan, monitor);
 
       const features = await screen(

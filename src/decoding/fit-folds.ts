@@ -7,7 +7,7 @@ import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
 import { MOST_SUBSETS } from '../linalg/subset-grams.js';
 import type { Task } from '../parallel/executor.js';
-import { expectTasks, mapTasks, type parallelOptions } from '../parallel/map-tasks.js';
+import { mapTasks, type parallelOptions } from '../parallel/map-tasks.js';
 import {
   MOST_SYSTEM_SIZE,
   solveProblems,
@@ -127,25 +127,6 @@ export function checkProblemSize(samples: number, features: number): void {
   );
 }
 
-/** A Gram matrix, and a few factorisations of it, for each problem. */
-function operationsFor(problems: number, samples: number, features: number): number {
-  const side = Math.min(samples, features);
-  return problems * side * samples * (features + 3 * side);
-}
-
-/** Starts the threads that `fitFolds` will need. */
-export function expectFolds(
-  problems: number,
-  samples: number,
-  features: number,
-  { nJobs, executor }: Resolved<typeof parallelOptions>,
-): void {
-  expectTasks(
-    { nJobs, executor, operations: operationsFor(problems, samples, features) },
-    Math.ceil(problems / MOST_SUBSETS),
-  );
-}
-
 interface Settings extends Resolved<typeof parallelOptions> {
   readonly costs: number[];
   readonly scoring: ScoreName | Scorer;
@@ -160,10 +141,12 @@ export async function fitFolds(
 ): Promise<FoldModel[]> {
   const { costs, scoring, nJobs, executor } = settings;
   const { rows, columns, data } = samples;
+  const features = problems[0].features.length;
+  const side = Math.min(rows, features);
   const batches = await mapTasks(fitFoldsTask, {
     shared: { samples: { rows, columns, data }, costs, scoring: typeof scoring === 'string' ? scoring : null },
     inputs: batchesOf(problems, samples),
-    operations: operationsFor(problems.length, rows, problems[0].features.length),
+    operations: problems.length * side * rows * (features + costs.length * side),
     stage: 'fitting',
     nJobs,
     executor,

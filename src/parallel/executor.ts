@@ -24,6 +24,4 @@ export interface Batch<Shared, Input, Output> {
 export interface Executor {
   /** Resolves to one output per input, in the order of the inputs. An abort rejects with the signal's reason. */
   run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]>;
-  /** A batch will come soon, so whatever is slow to start may start now. */
-  prepare?(concurrency: number): void;
 }

@@ -20,30 +20,19 @@ export const parallelOptions = {
 /** About a fifth of a second of arithmetic. Starting threads for less would lose time. */
 const LEAST_THREADED_OPERATIONS = 3e9;
 
-export interface Workload extends Resolved<typeof parallelOptions> {
-  /** A rough count of the floating-point operations of all tasks together. */
-  readonly operations: number;
-}
-
-export interface Job<Shared, Input> extends Workload {
+export interface Job<Shared, Input> extends Resolved<typeof parallelOptions> {
   readonly shared: Shared;
   readonly inputs: readonly Input[];
+  /** A rough count of the floating-point operations of all tasks together. */
+  readonly operations: number;
   readonly stage: string;
   readonly monitor: Monitor;
 }
 
-function chooseExecutor({ nJobs, executor, operations }: Workload): { executor: Executor; concurrency: number } {
-  const cores = availableParallelism();
-  const concurrency = Math.max(1, Math.min(cores, nJobs < 0 ? cores + 1 + nJobs : nJobs));
-  if (runsInWorker()) return { executor: inlineExecutor(), concurrency };
-  const isWorthThreads = concurrency > 1 && operations >= LEAST_THREADED_OPERATIONS;
-  return { executor: executor ?? (isWorthThreads ? threadExecutor() : inlineExecutor()), concurrency };
-}
-
-/** Lets up to `tasks` threads start while the caller still prepares their input. */
-export function expectTasks(workload: Workload, tasks: number): void {
-  const { executor, concurrency } = chooseExecutor(workload);
-  executor.prepare?.(Math.min(tasks, concurrency));
+function chooseExecutor(job: Job<unknown, unknown>, concurrency: number): Executor {
+  if (runsInWorker()) return inlineExecutor();
+  if (job.executor !== null) return job.executor;
+  return concurrency > 1 && job.operations >= LEAST_THREADED_OPERATIONS ? threadExecutor() : inlineExecutor();
 }
 
 /** Runs a task once for each input, and gives the outputs in the same order. */
@@ -51,10 +40,18 @@ export async function mapTasks<Shared, Input, Output>(
   task: Task<Shared, Input, Output>,
   job: Job<Shared, Input>,
 ): Promise<Output[]> {
-  const { shared, inputs, stage, monitor } = job;
-  const { executor, concurrency } = chooseExecutor(job);
+  const { shared, inputs, nJobs, stage, monitor } = job;
+  const cores = availableParallelism();
+  const concurrency = Math.max(1, Math.min(cores, nJobs < 0 ? cores + 1 + nJobs : nJobs));
   let done = 0;
   const onTaskDone = (): Promise<void> => monitor.report(stage, ++done, inputs.length);
   await monitor.report(stage, 0, inputs.length);
-  return executor.run({ task, shared, inputs, concurrency, signal: monitor.signal, onTaskDone });
+  return chooseExecutor(job, concurrency).run({
+    task,
+    shared,
+    inputs,
+    concurrency,
+    signal: monitor.signal,
+    onTaskDone,
+  });
 }

@@ -7,11 +7,11 @@ import { openReply, type Reply, type Request } from './messages.js';
 /** Long enough to serve a loop of fits, short enough to give the threads' memory back soon. */
 const IDLE_MS = 2000;
 
-let pool: Promise<Piscina<Request | null, Reply>> | undefined;
+let pool: Promise<Piscina<Request, Reply>> | undefined;
 
-async function startPool(): Promise<Piscina<Request | null, Reply>> {
+async function startPool(): Promise<Piscina<Request, Reply>> {
   const { Piscina } = await import('piscina');
-  return new Piscina<Request | null, Reply>({
+  return new Piscina<Request, Reply>({
     // The same path leads to the build from src/parallel and from dist/parallel.
     filename: new URL('../../dist/worker.js', import.meta.url).href,
     minThreads: 0,
@@ -55,13 +55,7 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   return replies.map((reply) => openReply(reply) as Output);
 }
 
-function prepare(concurrency: number): void {
-  // A thread that cannot start fails the batch too, which is where the caller hears of it.
-  const start = async (): Promise<unknown> => (await (pool ??= startPool())).run(null);
-  for (let thread = 0; thread < concurrency; thread++) start().catch(() => undefined);
-}
-
 /** Runs tasks on the process's one pool of threads, which starts on first use and never keeps the process alive. */
 export function threadExecutor(): Executor {
-  return { run, prepare };
+  return { run };
 }

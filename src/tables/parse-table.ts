@@ -54,13 +54,18 @@ export class ParsedTable {
   }
 }
 
+/** In a single column, pandas writes a missing value as "". Between a title and the header, that is an empty row. */
+function markMissing(text: string): string {
+  const title = /^(?:.+ .+\n){1,2}(?:""\n)+(?=\p{L})/u.exec(text)?.[0] ?? '';
+  return title + text.slice(title.length).replace(/^""$/gm, 'n/a');
+}
+
 export async function parseTable(path: string, format: TableFormat): Promise<ParsedTable> {
   const text = await readText(path);
   // Excel's own way to name the separator.
   const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
   const skipLines = Math.max(format.skipRows, named === undefined ? 0 : 1);
   const delimiter = format.delimiter ?? named ?? findDelimiter(path, text, skipLines, format.decimal === ',');
-  // In a single column, pandas writes a missing value as a pair of quotation marks.
-  const rows = splitRows(path, delimiter === null ? text.replace(/^""$/gm, 'n/a') : text, delimiter, skipLines);
+  const rows = splitRows(path, delimiter === null ? markMissing(text) : text, delimiter, skipLines);
   return new ParsedTable(path, findLayout(path, rows, format.header), format.decimal);
 }

@@ -24,8 +24,7 @@ export function splitRows(path: string, text: string, delimiter: string | null, 
     return null;
   };
   try {
-    // In a single column, pandas writes a missing value as "", to tell it from an empty row.
-    parse(delimiter === null ? text.replace(/^""$/gm, 'n/a') : text, {
+    parse(text, {
       delimiter: delimiter === WHITESPACE ? [' ', '\t'] : (delimiter ?? '\0'),
       record_delimiter: '\n',
       from_line: skipLines + 1,

@@ -222,6 +222,7 @@ describe('readMatrix', () => {
 
 it.each([
   ['with its row numbers', ',label\n0,face\n1,\n2,house\n'],
+  ['under a title', 'Study report\n""\nlabel\nface\n""\nhouse\n'],
   ['without them', 'label\nface\n""\nhouse\n'],
 ])('reads one column of labels as pandas writes it, %s', async (_, content) => {
   expect(await table(content)).toEqual([{ label: 'face' }, { label: null }, { label: 'house' }]);
