@@ -16,6 +16,7 @@ export const CIFTI_EXTENSION = 32;
 const BLOCK_VALUES = 2 ** 24;
 const CHUNK_VALUES = 2 ** 17;
 
+/** @internal */
 export function isCifti({ header }: NiftiFile): boolean {
   return header.version === 2 && header.intentCode >= 3000 && header.intentCode < 3100;
 }
@@ -41,6 +42,7 @@ async function readBlock(file: NiftiFile, places: Int32Array, block: FloatArray)
   }
 }
 
+/** @internal */
 export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part> {
   const xml = await readExtension(file, CIFTI_EXTENSION);
   if (xml === null)
