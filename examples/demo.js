@@ -121,6 +121,13 @@ async function main() {
   console.log(`Weight map:   ${await writeWeights(decoder, typedPath(values.out))}`);
 }
 
+// Every held-out run has a fit of its own, and they would all repeat the same warnings.
+const warned = new Set();
+process.removeAllListeners('warning').on('warning', ({ message }) => {
+  if (!warned.has(message)) console.error(`Warning: ${message}`);
+  warned.add(message);
+});
+
 await main().catch((error) => {
   const isMisuse = String(error.code).startsWith('ERR_PARSE_ARGS');
   if (!(error instanceof VoxlearnError || isMisuse || error.syscall)) throw error;

@@ -9,11 +9,11 @@ function demo(...args) {
   return { out, ...spawnSync(process.execPath, ['examples/demo.js', ...args, '--out', out], { encoding: 'utf8' }) };
 }
 
-async function usersFiles(header = 'Label;Run') {
+async function usersFiles(header = 'Label;Run', runOf = (group) => group) {
   const { bold, mask, y, groups } = study({ classes: 4, effect: 1.5 });
   const paths = [temporaryFile('bold.nii.gz'), temporaryFile('mask.nii')];
   await Promise.all([saveImg(bold, paths[0]), saveImg(mask, paths[1])]);
-  const rows = y.map((code, volume) => `${['rest', 'face', 'house', 'cat'][code]};${groups[volume]}`);
+  const rows = y.map((code, volume) => `${['rest', 'face', 'house', 'cat'][code]};${runOf(groups[volume], code)}`);
   return [...paths, temporaryFile('labels.csv', [header, ...rows].join('\r\n'))];
 }
 
@@ -31,6 +31,13 @@ it("decodes a user's files, without rest or with chosen classes", async () => {
     /cat, face, house\n.*36 of 48 volumes.*\nAccuracy: +100.0%.*\nChance level: 33.3%/,
   );
   expect(demo(...files, '--classes', 'face,rest').stdout).toContain('24 of 48 volumes');
+});
+
+it('decodes runs that each hold one class, and refuses a single run', async () => {
+  const { stdout, stderr } = demo(...(await usersFiles('label;run', (group, code) => 4 * group + code)));
+  expect(stdout).toMatch(/Accuracy: +100.0%/);
+  expect(stderr.trim().split('\n')).toEqual([expect.stringContaining("keeps 22 of the mask's 205 voxels")]);
+  expect(demo(...(await usersFiles('label;run', () => 1))).stderr).toContain('all from one run');
 });
 
 it('explains a mistake without a stack trace', async () => {
