@@ -3,7 +3,7 @@ import type { Monitor } from '../core/monitor.js';
 import type { Resolved } from '../core/options.js';
 import { CLASSIFICATION_SCORES, type ScoreName } from '../cv/scores.js';
 import { evenParts } from '../cv/splitter.js';
-import { Matrix, type MatrixData } from '../linalg/matrix.js';
+import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
 import { MOST_SUBSETS } from '../linalg/subset-grams.js';
 import type { Task } from '../parallel/executor.js';
@@ -140,13 +140,12 @@ export async function fitFolds(
   monitor: Monitor,
 ): Promise<FoldModel[]> {
   const { costs, scoring, nJobs, executor } = settings;
-  const { rows, columns, data } = samples;
   const features = problems[0].features.length;
-  const side = Math.min(rows, features);
+  const side = Math.min(samples.rows, features);
   const batches = await mapTasks(fitFoldsTask, {
-    shared: { samples: { rows, columns, data }, costs, scoring: typeof scoring === 'string' ? scoring : null },
+    shared: { samples: plainMatrix(samples), costs, scoring: typeof scoring === 'string' ? scoring : null },
     inputs: batchesOf(problems, samples),
-    operations: problems.length * side * rows * (features + costs.length * side),
+    operations: problems.length * side * samples.rows * (features + costs.length * side),
     stage: 'fitting',
     nJobs,
     executor,

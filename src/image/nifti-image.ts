@@ -3,16 +3,20 @@ import { DataError } from '../core/errors.js';
 import { show, showList, showShape } from '../core/wording.js';
 import { isAffine, type Affine } from './grid.js';
 
+/** In the order of their codes in a header. */
+export const SPACE_UNITS = [null, 'meter', 'mm', 'micron'] as const;
+export const TIME_UNITS = [null, 'sec', 'msec', 'usec', 'hz', 'ppm', 'rads'] as const;
+
 export interface NiftiHeader {
   version: 1 | 2;
   /** How the file held the values, which `data` has already undone. Saving ignores these three. */
   datatype: string;
   slope: number;
   intercept: number;
-  spaceUnit: 'mm' | 'meter' | 'micron' | null;
+  spaceUnit: (typeof SPACE_UNITS)[number];
   /** The spacing of the volumes, in `timeUnit`. */
   timeStep: number;
-  timeUnit: 'sec' | 'msec' | 'usec' | 'hz' | 'ppm' | 'rads' | null;
+  timeUnit: (typeof TIME_UNITS)[number];
   /** The space that the affine leads to: 0 unknown, 1 scanner, 2 aligned, 3 Talairach, 4 MNI, 5 another template. */
   sformCode: number;
   qformCode: number;
@@ -60,14 +64,16 @@ function checkParts(parts: ImageParts): void {
   }
 }
 
-const UNITS = { spaceUnit: ['mm', 'meter', 'micron'], timeUnit: ['sec', 'msec', 'usec', 'hz', 'ppm', 'rads'] };
+const UNITS: Record<string, readonly (string | null)[]> = { spaceUnit: SPACE_UNITS, timeUnit: TIME_UNITS };
 
 /** A copy of the fields that are set. */
 function checkHeader(header: Partial<NiftiHeader> = {}): Partial<NiftiHeader> {
   for (const field of ['spaceUnit', 'timeUnit'] as const) {
     const unit = header[field] ?? null;
-    if (unit === null || UNITS[field].includes(unit)) continue;
-    throw new DataError(`header.${field} is ${show(unit)}, but it must be one of ${showList(UNITS[field])}, or null.`);
+    if (UNITS[field].includes(unit)) continue;
+    throw new DataError(
+      `header.${field} is ${show(unit)}, but it must be one of ${showList(UNITS[field].slice(1))}, or null.`,
+    );
   }
   return Object.fromEntries(
     Object.entries<unknown>(structuredClone(header)).filter(([, value]) => value !== undefined),

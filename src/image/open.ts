@@ -60,8 +60,9 @@ function checkOneTimeAxis(name: string, shape: readonly number[]): void {
 
 /** `name` is for an image in memory; a file goes by its path. */
 export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
-  if (!v.is(anyImageSchema, img)) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
-  const given = v.parse(anyImageSchema, img) as string | Picture;
+  const parsed = v.safeParse(anyImageSchema, img);
+  if (!parsed.success) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
+  const given = parsed.output as string | Picture;
   if (typeof given !== 'string') {
     if (given instanceof NiftiImage) checkOneTimeAxis(name, given.shape);
     return partOf(given, name);

@@ -58,13 +58,12 @@ export class Series {
     ]);
   }
 
-  /** The wanted frames, one after another in a new array. */
-  async read(monitor: Monitor, dtype = this.dtype, wanted = range(this.length)): Promise<NumericArray> {
-    const data = allocateFrames(this.space.size, wanted.length, dtype);
-    let done = 0;
-    for await (const [, frame] of this.volumes(wanted)) {
-      data.set(frame, done * frame.length);
-      await monitor.report('reading', ++done, wanted.length);
+  /** The frames, one after another in a new array. */
+  async read(monitor: Monitor, dtype = this.dtype): Promise<NumericArray> {
+    const data = allocateFrames(this.space.size, this.length, dtype);
+    for await (const [place, frame] of this.volumes()) {
+      data.set(frame, place * frame.length);
+      await monitor.report('reading', place + 1, this.length);
     }
     return data;
   }

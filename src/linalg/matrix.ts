@@ -138,6 +138,11 @@ export function asMatrix(value: unknown, name: string): Matrix {
   throw new DataError(`${name} must be a Matrix or an array of rows, not ${show(value)}.`);
 }
 
+/** Without its class and names, to be cached or sent to a thread. It shares the values. */
+export function plainMatrix({ rows, columns, data }: MatrixData): MatrixData {
+  return { rows, columns, data };
+}
+
 /** A matrix of zeros. Threads read a `shared` one without a copy. */
 export function allocateMatrix(rows: number, columns: number, precision: Precision, shared = false): Matrix {
   checkSize(rows, columns);

@@ -1,5 +1,5 @@
 // Views and copies of the parts of a matrix.
-import { dtypeOf, sum, type FloatArray } from '../core/arrays.js';
+import { dtypeOf, sum, type FloatArray, type Precision } from '../core/arrays.js';
 import { allocateMatrix, Matrix, type MatrixData } from './matrix.js';
 
 /** A view of one row. */
@@ -74,12 +74,15 @@ export function transposed(source: MatrixData): Matrix {
   return result;
 }
 
-/** Matrices of one height, side by side, in float64. */
-export function joinColumns(parts: readonly MatrixData[]): Matrix {
-  const joined = new Matrix(parts[0].rows, sum(parts.map(({ columns }) => columns)));
+/** Matrices of one height, side by side. */
+export function joinColumns(parts: readonly MatrixData[], precision: Precision = 'float64'): Matrix {
+  const joined = allocateMatrix(parts[0].rows, sum(parts.map(({ columns }) => columns)), precision);
   let first = 0;
   for (const part of parts) {
-    for (let row = 0; row < part.rows; row++) joined.data.set(rowOf(part, row), row * joined.columns + first);
+    // Parts are often single columns, for which a view of each row would cost more than the copy.
+    for (let index = 0; index < part.data.length; index++)
+      joined.data[Math.floor(index / part.columns) * joined.columns + first + (index % part.columns)] =
+        part.data[index];
     first += part.columns;
   }
   return joined;

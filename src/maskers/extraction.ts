@@ -10,7 +10,7 @@ import { requireOverlap, resamplerBetween, resampleSeries } from '../image/resam
 import type { Series } from '../image/series.js';
 import type { Space } from '../image/space.js';
 import { VolumeSpace } from '../image/volume-space.js';
-import { allocateMatrix, Matrix, type MatrixData } from '../linalg/matrix.js';
+import { allocateMatrix, Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { copyFinite, gather, rowOf } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import type { ExtractionSettings } from './options.js';
@@ -184,7 +184,7 @@ export async function extractSignals(
       ? series
       : (await resampleSeries(series, { name: 'the masker', space }, request, monitor)).series;
     const { signals, ...rest } = await stream(source, plan, settings, kept, monitor, shared);
-    return { signals: { rows: signals.rows, columns: signals.columns, data: signals.data }, ...rest };
+    return { signals: plainMatrix(signals), ...rest };
   });
   if (result.missingValues > 0 && !(regions.kind === 'select' && regions.keepsMissing)) {
     const isLeftOut = regions.kind === 'pool' || (regions.kind === 'maps' && regions.unmixing === null);

@@ -3,7 +3,6 @@ import type { Monitor } from '../core/monitor.js';
 import { choice, type Given, type Resolved } from '../core/options.js';
 import { layerOf, moveMask, pictureOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
-import { checkSameSpace } from '../image/open.js';
 import type { PictureOf } from '../image/picture.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
@@ -111,8 +110,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
   #targets(atlas: Located, mask: Located | null, series: Series[]): Located[] {
     this.checkKind(atlas);
     const target = (this.options as Given<typeof niftiOptions>).resamplingTarget;
-    if (target === null)
-      for (const other of [...series, mask ?? atlas]) checkSameSpace(atlas, other, "Set resamplingTarget: 'data'.");
+    this.checkGrids(atlas, [...series, mask ?? atlas]);
     return series.length === 0 ? [atlas] : series.map((own) => (target === 'labels' ? atlas : own));
   }
 }

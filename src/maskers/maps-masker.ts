@@ -6,9 +6,8 @@ import { warn } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
 import { layerOf, loadMask, moveMask, pictureOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
-import { checkSameSpace, openSeries, partOf } from '../image/open.js';
+import { openSeries, partOf } from '../image/open.js';
 import type { PictureOf } from '../image/picture.js';
-import type { Located } from '../image/resample-series.js';
 import { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
@@ -67,7 +66,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     if (this.#target === 'mask' && mask === null)
       throw new OptionError("resamplingTarget is 'mask', but there is none. Set maskImg, or choose another target.");
     const series = subjects.map((subject) => subject.series);
-    this.#checkGrids(given, [...series, mask ?? given]);
+    this.checkGrids(given, [...series, mask ?? given]);
     const shareOneSpace = series.length > 0 && series.every(({ space }) => space.equals(series[0].space));
     const target = this.#target === 'mask' ? mask : this.#target === 'data' && shareOneSpace ? series[0] : null;
     const state = {
@@ -85,7 +84,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     monitor: Monitor,
   ): Promise<Arrangement<MapState>> {
     const maps = new Series([partOf(state.maps, 'the maps')]);
-    this.#checkGrids(maps, series);
+    this.checkGrids(maps, series);
     const targets = series.map((own) => (this.#target === 'data' ? own : maps));
     const distinct = targets.filter(
       (target, index) => targets.findIndex(({ space }) => space.equals(target.space)) === index,
@@ -110,10 +109,6 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
 
   get #target(): Given<typeof niftiOptions>['resamplingTarget'] {
     return (this.options as Given<typeof niftiOptions>).resamplingTarget;
-  }
-
-  #checkGrids(maps: Located, others: Located[]): void {
-    if (this.#target === null) for (const other of others) checkSameSpace(maps, other, "Set resamplingTarget: 'data'.");
   }
 
   /** As in nilearn, only a mask in a volume takes a map's column away. */

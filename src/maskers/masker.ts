@@ -4,6 +4,7 @@ import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
 import { optional, pickOptions, resolveOptions, type Given, type Resolved } from '../core/options.js';
 import { count } from '../core/wording.js';
+import { checkSameSpace } from '../image/open.js';
 import type { AnyImages, OneOrMany } from '../image/picture.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
@@ -152,6 +153,12 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     throw new DataError(
       `${this.name} works on ${this.kind.name}, but ${name} has ${space.describe()}. Use the masker for that kind of image.`,
     );
+  }
+
+  /** @internal `resamplingTarget: null` refuses grids that differ. */
+  protected checkGrids(regions: Located, others: Located[]): void {
+    if (!('resamplingTarget' in this.options && this.options.resamplingTarget === null)) return;
+    for (const other of others) checkSameSpace(regions, other, "Set resamplingTarget: 'data'.");
   }
 
   /** @internal scikit-learn's names for columns that have none of their own. */

@@ -8,7 +8,7 @@ import { openSeries, volumeSpaceOf } from '../image/open.js';
 import type { AnyImages } from '../image/picture.js';
 import type { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
-import type { Matrix, MatrixData } from '../linalg/matrix.js';
+import { plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { joinColumns } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type parallelOptions } from '../parallel/map-tasks.js';
@@ -42,15 +42,9 @@ async function withHighVariance(
   monitor: Monitor,
 ): Promise<Cleaning> {
   const { kept, confounds } = cleaning;
-  const found = await cached(memory, cacheKey(series, ['high variance', kept]), monitor, async () => {
-    const { rows, columns, data } = await findHighVarianceConfounds(
-      series,
-      kept,
-      resolveOptions('', highVarianceOptions, {}),
-      monitor,
-    );
-    return { rows, columns, data };
-  });
+  const found = await cached(memory, cacheKey(series, ['high variance', kept]), monitor, async () =>
+    plainMatrix(await findHighVarianceConfounds(series, kept, resolveOptions('', highVarianceOptions, {}), monitor)),
+  );
   return { ...cleaning, confounds: confounds === null ? found : joinColumns([found, confounds]) };
 }
 

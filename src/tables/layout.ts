@@ -7,7 +7,6 @@ import { usualWidth, type Row } from './split.js';
 export interface Layout {
   /** '0', '1' and so on if the file names no columns. */
   readonly names: string[];
-  readonly hasHeader: boolean;
   /** Each with one cell per name. */
   readonly rows: Row[];
 }
@@ -124,7 +123,6 @@ function nameColumns(path: string, header: string[] | null, rows: Row[], width: 
     throw new FileError(`${path} has two columns named ${show(repeated)}. Rename one of them.`);
   return {
     names,
-    hasHeader: header !== null,
     rows: rows.map(({ cells, line }) => ({ line, cells: kept.map((column) => cells[column]) })),
   };
 }

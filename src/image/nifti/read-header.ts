@@ -2,15 +2,13 @@ import type { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 import { FileError } from '../../core/errors.js';
 import { refuseStandIn } from '../../core/files.js';
 import { gridOf, isAffine, triple, type Affine } from '../grid.js';
-import type { NiftiHeader } from '../nifti-image.js';
+import { SPACE_UNITS, TIME_UNITS, type NiftiHeader } from '../nifti-image.js';
 import { storedTypeOf, type Encoding } from './datatypes.js';
 import { affineOfQform } from './quaternion.js';
 
 export const HEADER_BYTES = { 1: 348, 2: 540 } as const;
 /** The flag that says whether extensions follow the header. */
 export const EXTENSION_FLAG_BYTES = 4;
-export const SPACE_UNITS = [null, 'meter', 'mm', 'micron'] as const;
-export const TIME_UNITS = [null, 'sec', 'msec', 'usec', 'hz', 'ppm', 'rads'] as const;
 
 export interface ParsedHeader {
   readonly shape: number[];

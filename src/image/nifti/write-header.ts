@@ -1,9 +1,9 @@
 import { dtypeOf } from '../../core/arrays.js';
 import { voxelSizes } from '../grid.js';
-import type { NiftiImage } from '../nifti-image.js';
+import { SPACE_UNITS, TIME_UNITS, type NiftiImage } from '../nifti-image.js';
 import { STORED_TYPES } from './datatypes.js';
 import { qformOfAffine } from './quaternion.js';
-import { EXTENSION_FLAG_BYTES, HEADER_BYTES, SPACE_UNITS, TIME_UNITS } from './read-header.js';
+import { EXTENSION_FLAG_BYTES, HEADER_BYTES } from './read-header.js';
 
 type Kind = 'uint8' | 'int16' | 'int32' | 'int64' | 'float32' | 'float64';
 type Place = [offset: number, kind: Kind];

@@ -2,7 +2,8 @@ import { isRecord, product, type NumericArray } from '../../core/arrays.js';
 import { DataError, FileError } from '../../core/errors.js';
 import { readInflated, refuseStandIn } from '../../core/files.js';
 import { show, showShape } from '../../core/wording.js';
-import { allocateMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import { Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import { joinColumns } from '../../linalg/rearrange.js';
 import type { LabelEntry } from '../label-table.js';
 import {
   isFreeSurferMesh,
@@ -61,20 +62,8 @@ function joinArrays(path: string, arrays: GiftiArray[]): Matrix {
     throw new FileError(
       `${path} has arrays of shape ${showShape(arrays[0].shape)} and ${showShape(odd.shape)}. Each must have one row per vertex.`,
     );
-  const parts = arrays.map(asColumns);
-  const columns = parts.reduce((total, part) => total + part.columns, 0);
-  const joined = allocateMatrix(
-    parts[0].rows,
-    columns,
-    arrays.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64',
-  );
-  let first = 0;
-  for (const { data, columns: width } of parts) {
-    for (let index = 0; index < data.length; index++)
-      joined.data[Math.floor(index / width) * columns + first + (index % width)] = data[index];
-    first += width;
-  }
-  return joined;
+  const precision = arrays.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64';
+  return joinColumns(arrays.map(asColumns), precision);
 }
 
 async function loadValues(path: string): Promise<{ values: Matrix; labels: LabelEntry[] }> {

@@ -2,7 +2,7 @@
 // so that sparse atlases and dense components both run on the matrix kernels, in the memory that they need.
 import { range, type NumericArray } from '../../core/arrays.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
-import { Matrix, type MatrixData } from '../../linalg/matrix.js';
+import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { gram, multiply } from '../../linalg/products.js';
 import { orthonormalRows } from '../../linalg/qr.js';
 import { copyFinite, gather, rowOf, stackRows, submatrix } from '../../linalg/rearrange.js';
@@ -28,8 +28,6 @@ export interface Mapped {
   readonly undefinedMaps: Int32Array;
 }
 
-const plain = ({ rows, columns, data }: MatrixData): MatrixData => ({ rows, columns, data });
-
 export function tileMaps(frames: Iterable<NumericArray>, elements: Int32Array): Tile[] {
   const parts = Array.from({ length: Math.ceil(elements.length / TILE_LENGTH) }, () => ({
     maps: [] as number[],
@@ -46,7 +44,7 @@ export function tileMaps(frames: Iterable<NumericArray>, elements: Int32Array): 
     });
     map++;
   }
-  return parts.map(({ maps, rows }) => ({ maps: Int32Array.from(maps), weights: plain(stackRows(rows)) }));
+  return parts.map(({ maps, rows }) => ({ maps: Int32Array.from(maps), weights: plainMatrix(stackRows(rows)) }));
 }
 
 /** Frames × maps: each frame's inner product with each map. */
@@ -85,7 +83,7 @@ export function unmixingOf(tiles: readonly Tile[], count: number): { unmixing: M
     const cancelling = orthonormalRows(rowsOf(rank, count), 0);
     factor.sub(multiply(multiply(factor, cancelling, { transposeB: true }), cancelling));
   }
-  return { unmixing: plain(gram(factor, { of: 'columns' })), rank };
+  return { unmixing: plainMatrix(gram(factor, { of: 'columns' })), rank };
 }
 
 /** One row of signals per row of values at `elements`. A missing value is 0 in a fit, and left out of a mean. */
