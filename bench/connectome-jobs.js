@@ -6,7 +6,8 @@ const SUBJECTS = 100;
 /** Z-scored series in which each region mixes 12 networks with noise of its own. Sizes first, then float64 values. */
 export async function saveSeries(isSmall) {
   // Imported here, so that the job that times the import finds nothing loaded.
-  const [{ clean, Matrix, multiply }, { default: seedrandom }] = [await import('voxlearn'), await import('seedrandom')];
+  const { clean, Matrix, multiply } = await import('voxlearn');
+  const { default: seedrandom } = await import('seedrandom');
   const [samples, regions, random] = [...(isSmall ? [60, 20] : [176, 200]), seedrandom('series')];
   const draw = (rows, columns) =>
     new Matrix(
@@ -26,7 +27,8 @@ export async function saveSeries(isSmall) {
 /** `compute` gets voxlearn and the first `subjects` series, cut to `most` regions. */
 function onSeries(subjects, compute, { most = Infinity, hasPeer = true } = {}) {
   async function prepare() {
-    const [voxlearn, bytes] = [await import('voxlearn'), readFileSync('series.bin')];
+    const voxlearn = await import('voxlearn');
+    const bytes = readFileSync('series.bin');
     const values = new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8);
     const [samples, regions] = values;
     const cohort = Array.from({ length: subjects }, (_, subject) => {
@@ -63,10 +65,8 @@ export const CONNECTOME_JOBS = {
   tangent: measuring('tangent'),
   edge_permutations: onSeries(SUBJECTS, async ({ compareEdges, ConnectivityMeasure }, cohort) => {
     const matrices = await new ConnectivityMeasure({ kind: 'correlation' }).fitTransform(cohort);
-    const [groups, covariates] = [
-      cohort.map((_, subject) => subject % 2),
-      cohort.map((_, subject) => Math.sin(subject)),
-    ];
+    const groups = cohort.map((_, subject) => subject % 2);
+    const covariates = cohort.map((_, subject) => Math.sin(subject));
     return { data: (await compareEdges(matrices, groups, { covariates, correction: 'max_statistic' })).stat };
   }),
 };

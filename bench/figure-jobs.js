@@ -4,7 +4,9 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
 const CHROMIUM = process.env.CHROMIUM ?? '/usr/bin/chromium';
-const [FEATURES, SAMPLES, CLICKS] = [132, 12, 40];
+const FEATURES = 132;
+const SAMPLES = 12;
+const CLICKS = 40;
 
 function figure(name, options) {
   async function prepare() {
@@ -63,10 +65,12 @@ const explorer = {
     if (voxels === null) return { words: `skipped: there is no ${CHROMIUM}` };
     const browser = await (await import('playwright-core')).chromium.launch({ executablePath: CHROMIUM });
     try {
-      const [page, start] = [await browser.newPage(), performance.now()];
+      const page = await browser.newPage();
+      const start = performance.now();
       await page.goto(`${pathToFileURL(resolve('explorer.html')).href}#at=0,0,36`);
       await page.waitForSelector('body.ready');
-      const [opening, delays] = [(performance.now() - start) / 1000, await timeClicks(page)];
+      const opening = (performance.now() - start) / 1000;
+      const delays = await timeClicks(page);
       const [median, slowest] = [delays[delays.length >> 1], delays.at(-1)].map(Math.round);
       return {
         words: `${voxels} voxels × ${FEATURES}: opens in ${opening.toFixed(1)} s; a click takes ${median} ms, at most ${slowest}`,

@@ -11,7 +11,9 @@ const isSmall = size === 'small';
 
 /** The brain cut into cubes of about `side` millimetres. */
 function cubicAtlas(mask, side = 20) {
-  const [[nx, ny], size, labels] = [mask.shape, mask.affine[0][0], new Map()];
+  const [nx, ny] = mask.shape;
+  const size = mask.affine[0][0];
+  const labels = new Map();
   const values = Int16Array.from(mask.data, (inside, voxel) => {
     if (!inside) return 0;
     const cube = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)]

@@ -18,7 +18,8 @@ async function start(program, args, stream, text) {
 }
 
 async function startQueue(workers) {
-  const [port, store] = [await freePort(), 'store'];
+  const port = await freePort();
+  const store = 'store';
   const url = `redis://127.0.0.1:${port}`;
   await start('redis-server', ['--bind', '127.0.0.1', '--port', port, '--save', ''], 'stdout', 'Ready to accept');
   for (let core = 0; core < workers; core++) {
@@ -63,10 +64,12 @@ const overhead = {
   prepare: () => startQueue(1),
   async run(executor, isSmall) {
     const { crossValScore, Decoder, inlineExecutor, StratifiedShuffleSplit } = await import('voxlearn');
-    const [tasks, y] = [isSmall ? 50 : 2000, [0, 1, 0, 1, 0, 1, 0, 1]];
+    const tasks = isSmall ? 50 : 2000;
+    const y = [0, 1, 0, 1, 0, 1, 0, 1];
     const cv = new StratifiedShuffleSplit({ nSplits: tasks, testSize: 2, randomState: 0 });
     async function costOn(where) {
-      const [start, cpu] = [performance.now(), process.cpuUsage()];
+      const start = performance.now();
+      const cpu = process.cpuUsage();
       await crossValScore(
         new Decoder({ estimator: 'dummy_classifier', cv: 2, executor: where }),
         y.map((label, row) => [label, row]),

@@ -53,7 +53,8 @@ const options = { small: { type: 'boolean' }, repeat: { type: 'string', default:
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const unknown = positionals.find((name) => !Object.hasOwn(JOBS, name));
 if (unknown !== undefined) throw new Error(`There is no job ${unknown}. The jobs are ${Object.keys(JOBS).join(', ')}.`);
-const [size, repeat] = [values.small ? 'small' : 'full', Number(values.repeat)];
+const size = values.small ? 'small' : 'full';
+const repeat = Number(values.repeat);
 const peerVersion = spawnSync(PYTHON, ['-c', 'import nilearn; print(nilearn.__version__)'], {
   encoding: 'utf8',
 }).stdout?.trim();

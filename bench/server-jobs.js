@@ -8,7 +8,8 @@ import { PAST_LIMITS } from '../test/readers/past-limits.js';
 /** The same job, whose note is the longest time that a timer of one millisecond had to wait. */
 function watched({ inputs, prepare, run }) {
   async function watch(...args) {
-    let [last, longest] = [performance.now(), 0];
+    let last = performance.now();
+    let longest = 0;
     const timer = setInterval(() => {
       longest = Math.max(longest, performance.now() - last);
       last = performance.now();
@@ -75,7 +76,8 @@ const thousandFits = {
       () => new voxlearn.NiftiMasker({ maskImg: mask, smoothingFwhm: 12, detrend: true }).fitTransform(bold),
       () => new voxlearn.Parcellations({ mask, method: 'rena', nParcels: 20 }).fit(bold),
     ];
-    const [total, readings] = [isSmall ? 20 : 1000, []];
+    const total = isSmall ? 20 : 1000;
+    const readings = [];
     for (let done = 1; done <= total; done++) {
       await fits[done % fits.length]();
       if (done % (total / 5) !== 0) continue;

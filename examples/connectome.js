@@ -28,7 +28,9 @@ async function simulatedCohort() {
   const { mask, subjects } = await simulateStudy(layout);
   const [nx, ny, nz] = mask.shape;
   const blockOf = (voxel) => {
-    const [x, y, z] = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)];
+    const x = voxel % nx;
+    const y = Math.floor(voxel / nx) % ny;
+    const z = Math.floor(voxel / nx / ny);
     return 1 + Math.floor((2 * x) / nx) + 2 * Math.floor((3 * y) / ny) + 6 * Math.floor((2 * z) / nz);
   };
   const atlas = await newImgLike(
@@ -42,7 +44,8 @@ async function simulatedCohort() {
   const files = subjects.map(({ bold }, subject) => {
     const paces = { 1: 0.4, 7: 0.4, 6: 0.4, 12: 0.4, ...(groups[subject] === 'patient' && { 6: 0.7, 12: 0.7 }) };
     bold.data.forEach((value, index) => {
-      const [pace, volume] = [paces[atlas.data[index % atlas.data.length]], Math.floor(index / atlas.data.length)];
+      const pace = paces[atlas.data[index % atlas.data.length]];
+      const volume = Math.floor(index / atlas.data.length);
       if (pace) bold.data[index] = value + 8 * Math.sin(subject + pace * volume);
     });
     return bold;
@@ -51,7 +54,8 @@ async function simulatedCohort() {
 }
 
 async function usersCohort([table, folder], { id, group, covariates, atlas = null }) {
-  const [rows, names] = [await readTable(table, { textColumns: [id] }), await readdir(folder)];
+  const rows = await readTable(table, { textColumns: [id] });
+  const names = await readdir(folder);
   const column = (name) => {
     if (rows.length > 0 && name in rows[0]) return rows.map((row) => row[name]);
     throw new DataError(`${table} has no column ${name}. It has: ${Object.keys(rows[0] ?? {}).join(', ')}.`);

@@ -62,7 +62,8 @@ describe.each(estimators)('%s', (name, Class) => {
   });
 
   it('fits in place, and leaves its inputs and its options unchanged', async () => {
-    const [estimator, inputs] = [fresh(), data(1)];
+    const estimator = fresh();
+    const inputs = data(1);
     const before = frozen([inputs, options, estimator.getParams()]);
     expect(await estimator.fit(...inputs)).toBe(estimator);
     for (const use of Object.values(uses)) await use(estimator, ...inputs);
@@ -83,7 +84,8 @@ describe.each(estimators)('%s', (name, Class) => {
   });
 
   it('saves and loads, bit for bit, before and after fit', async () => {
-    const [estimator, path] = [fresh(), temporaryFile('model.vxl')];
+    const estimator = fresh();
+    const path = temporaryFile('model.vxl');
     await estimator.save(path);
     expect((await load(path)).isFitted).toBe(false);
     await (await estimator.fit(...data(1))).save(path);
@@ -95,10 +97,8 @@ describe.each(estimators)('%s', (name, Class) => {
 
   it('opens its file of format 1, which behaves as a new fit does', async () => {
     const released = await load(fileURLToPath(new URL(`recorded/format-1/${name}.vxl`, import.meta.url)));
-    const [old, recent] = [
-      await behaviour(released, newerThanItsFile),
-      await behaviour(await fresh().fit(...data(1)), newerThanItsFile),
-    ];
+    const old = await behaviour(released, newerThanItsFile);
+    const recent = await behaviour(await fresh().fit(...data(1)), newerThanItsFile);
     for (const attribute of newerThanItsFile) expect(() => released[attribute]).toThrow('Fit it again');
     expect(old.arrays).toHaveLength(recent.arrays.length);
     old.arrays.forEach((array, place) => expectClose(array, recent.arrays[place], 1e-5));
@@ -121,7 +121,8 @@ describe.each(estimators)('%s', (name, Class) => {
     expect(reports.at(-1).done).toBe(reports.at(-1).total);
 
     for (const stage of new Set(reports.map((report) => report.stage))) {
-      const [estimator, controller] = [fresh(), new AbortController()];
+      const estimator = fresh();
+      const controller = new AbortController();
       const onProgress = (report) => report.stage === stage && controller.abort(new Error('enough'));
       await expect(estimator[method](...data(1), { signal: controller.signal, onProgress })).rejects.toThrow('enough');
       expect(estimator.isFitted).toBe(false);

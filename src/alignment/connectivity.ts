@@ -70,7 +70,8 @@ async function profilesOf(
   const voxels = await clean(signals, { detrend, signal });
   const regions = await clean(seedTotals(voxels, seeds), { detrend: false, signal });
   const profiles = multiply(regions, voxels, { transposeA: true, precision: dtypeOf(voxels.data) });
-  const [{ data }, limit] = [profiles, fisherZ ? LARGEST_CORRELATION : 1];
+  const { data } = profiles;
+  const limit = fisherZ ? LARGEST_CORRELATION : 1;
   for (let index = 0; index < data.length; index++) {
     const correlation = Math.max(-limit, Math.min(limit, data[index] / (signals.rows - 1)));
     data[index] = fisherZ ? Math.atanh(correlation) : correlation;
@@ -118,10 +119,8 @@ export async function connectivityProfiles(
       }
       return isOneMatrix(data) ? results[0] : likeSubjects(data as Subjects, results);
     }
-    const [extras, subjects] = [
-      extrasOf('connectivityProfiles', data as AnyImages, settings),
-      await openSubjects(data as AnyImages),
-    ];
+    const extras = extrasOf('connectivityProfiles', data as AnyImages, settings);
+    const subjects = await openSubjects(data as AnyImages);
     const whole = await fitMasker({ settings, given: options }, subjects, parallel, monitor);
     const { masker, labels } = await applyAtlas(whole, seeds as AnyImage, monitor);
     for (const [place, subject] of subjects.entries()) {

@@ -80,11 +80,9 @@ async function leaveEachOut(
   subjects: readonly MatrixData[],
   settings: TemplateSettings,
 ): Promise<Learnt> {
-  const [quiet, targets, mappings] = [
-    { ...aligner, monitor: aligner.monitor.quiet() },
-    [] as MatrixData[],
-    [] as Mapping[][],
-  ];
+  const quiet = { ...aligner, monitor: aligner.monitor.quiet() };
+  const targets = [] as MatrixData[];
+  const mappings = [] as Mapping[][];
   for (const [place, subject] of subjects.entries()) {
     await aligner.monitor.report('subjects', place, subjects.length);
     const { template } = await learnTemplate(quiet, subjects.toSpliced(place, 1), settings, false);
@@ -217,7 +215,8 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
 
   async #learn(given: Subjects, y: GroupTarget, running: Running): Promise<State> {
     const settings = this.options;
-    const [method, checked] = [methodOf(settings.method), checkedSubjects(given, 'subjects')];
+    const method = methodOf(settings.method);
+    const checked = checkedSubjects(given, 'subjects');
     checkSameShape(checked);
     const [{ rows: samples, columns: voxels }] = checked;
     if (y === 'leave_one_subject_out' && checked.length < 2)
@@ -230,7 +229,8 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
       typeof y === 'string' ? checked : [...checked, checkedMatrix(y, 'y')],
       running.monitor,
     );
-    const [subjects, target] = [all.slice(0, checked.length), all.at(checked.length)];
+    const subjects = all.slice(0, checked.length);
+    const target = all.at(checked.length);
 
     const recipe = await recipeOf(method, { samples, voxels, mask: null, monitor: running.monitor });
     const layout = target?.columns === voxels ? byVoxel : towardsTemplate(byVoxel, recipe, samples);

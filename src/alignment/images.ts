@@ -69,7 +69,8 @@ export async function readSignals(
   scans: Scans,
   { parallel, monitor }: Running,
 ): Promise<Named[]> {
-  const [{ subjects, extras }, { signal }] = [scans, monitor];
+  const { subjects, extras } = scans;
+  const { signal } = monitor;
   const signals: Matrix[] = [];
   if (masker instanceof MultiNiftiMasker) {
     const all = await masker
@@ -133,14 +134,17 @@ async function commonSampleCount(masker: ParcelMasker, scans: Scans, running: Ru
 
 /** Fits the mask, refuses what cannot be aligned, and only then reads the signals and finds the parcels. */
 export async function prepareImages(request: Request, scans: Scans, running: Running): Promise<Prepared> {
-  const [{ settings, method }, { parallel, monitor }] = [request, running];
+  const { settings, method } = request;
+  const { parallel, monitor } = running;
   const { clustering, nPieces } = settings;
   warnOfUnusedParcelOptions(settings);
   const whole = await fitMasker(request, scans.subjects, parallel, monitor);
   const { masker, labels } = isClusteringMethod(clustering)
     ? { masker: whole, labels: request.labels }
     : await applyAtlas(whole, clustering, monitor);
-  const [mask, voxels, samples] = [maskOf(masker), masker.nElements_, await commonSampleCount(masker, scans, running)];
+  const mask = maskOf(masker);
+  const voxels = masker.nElements_;
+  const samples = await commonSampleCount(masker, scans, running);
   const recipe = await recipeOf(method, { samples, voxels, mask: masker.maskImg_, monitor });
   const parcellator =
     isClusteringMethod(clustering) && nPieces > 1 ? new Parcellator(clustering, mask, [nPieces], 'nPieces') : null;

@@ -89,7 +89,8 @@ export function overlapOf({ parcels, targetColumns }: Layout): number {
 export function addParcel(whole: MatrixData, { to }: Parcel, { rows, data }: MatrixData, share: number): void {
   const values = whole.data;
   for (let row = 0; row < rows; row++) {
-    const [start, first] = [row * whole.columns, row * to.length];
+    const start = row * whole.columns;
+    const first = row * to.length;
     for (let place = 0; place < to.length; place++) values[start + to[place]] += share * data[first + place];
   }
 }

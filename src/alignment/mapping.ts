@@ -55,7 +55,8 @@ export function oneToOne(targets: Int32Array, weights = new Float64Array(targets
 
 /** Adds a multiple of `row` to each row of a matrix in the workspace. */
 function addToRows(workspace: Workspace, { columns, data }: MatrixData, row: Float64Array, sign: number): void {
-  const [kernels, values] = [workspace.kernels(dtypeOf(data)), workspace.copy(dtypeOf(data), row)];
+  const kernels = workspace.kernels(dtypeOf(data));
+  const values = workspace.copy(dtypeOf(data), row);
   for (let start = 0; start < data.length; start += columns)
     kernels.axpy(columns, sign, values.byteOffset, addressOf(data, start));
 }

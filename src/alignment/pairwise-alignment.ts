@@ -121,7 +121,8 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
   }
 
   async #learn(source: Data, target: Data, call: Call, running: Running): Promise<State> {
-    const [settings, given] = [this.options, this.given];
+    const settings = this.options;
+    const given = this.given;
     const method = methodOf(settings.alignmentMethod ?? settings.method);
     if (isMatrixLike(source) || isMatrixLike(target)) {
       refuseExtras(call);

@@ -60,8 +60,10 @@ class Scratch {
   }
 
   columnsOf(matrix: MatrixData, chosen: Int32Array): MatrixData {
-    const [{ rows, columns, data }, part] = [matrix, this.like(matrix, chosen.length)];
-    const [values, width] = [part.data, chosen.length];
+    const { rows, columns, data } = matrix;
+    const part = this.like(matrix, chosen.length);
+    const values = part.data;
+    const width = chosen.length;
     for (let row = 0; row < rows; row++)
       for (let place = 0; place < width; place++) values[row * width + place] = data[row * columns + chosen[place]];
     return part;
@@ -88,7 +90,9 @@ async function alignPiece(
   const notes = team.map(() => new Notes(wanted.turns > 1 ? MOST_NOTED_BYTES / team.length : 0));
   let goal = forGoal.columnsOf(target, parcel.to);
   for (let turn = 1; ; turn++) {
-    const [isLast, mappings, squares] = [turn === wanted.turns, [] as Mapping[], [] as number[]];
+    const isLast = turn === wanted.turns;
+    const mappings = [] as Mapping[];
+    const squares = [] as number[];
     const mean = wanted.aligned ? plainMatrix(allocateMatrix(goal.rows, goal.columns, dtypeOf(goal.data))) : null;
     for (const [member, subject] of team.entries()) {
       const source = forSource.columnsOf(subjects[subject], parcel.from);
@@ -111,7 +115,8 @@ async function alignPiece(
 export const alignParcelsTask: Task<Shared, readonly Piece[], Fitted[]> = {
   name: 'alignParcels',
   async run(shared, pieces, monitor) {
-    const [fitted, scratch] = [[] as Fitted[], [0, 1, 2].map(() => new Scratch())];
+    const fitted = [] as Fitted[];
+    const scratch = [0, 1, 2].map(() => new Scratch());
     for (const piece of pieces) fitted.push(await alignPiece(shared, piece, scratch, monitor));
     return fitted;
   },
@@ -120,7 +125,8 @@ export const alignParcelsTask: Task<Shared, readonly Piece[], Fitted[]> = {
 export const carryParcelsTask: Task<MatrixData, readonly { parcel: Parcel; mapping: Mapping }[], MatrixData[]> = {
   name: 'carryParcels',
   async run(data, pieces, monitor) {
-    const [parts, scratch] = [[] as MatrixData[], new Scratch()];
+    const parts = [] as MatrixData[];
+    const scratch = new Scratch();
     for (const { parcel, mapping } of pieces) {
       const out = plainMatrix(allocateMatrix(data.rows, parcel.to.length, dtypeOf(data.data)));
       parts.push(await applyMapping(mapping, scratch.columnsOf(data, parcel.from), out));
@@ -133,7 +139,8 @@ export const carryParcelsTask: Task<MatrixData, readonly { parcel: Parcel; mappi
 export const firstResponsesTask: Task<readonly MatrixData[], readonly Parcel[], MatrixData[]> = {
   name: 'firstResponses',
   async run(subjects, parcels, monitor) {
-    const [responses, scratch] = [[] as MatrixData[], subjects.map(() => new Scratch())];
+    const responses = [] as MatrixData[];
+    const scratch = subjects.map(() => new Scratch());
     for (const { from, to } of parcels) {
       responses.push(
         firstResponse(

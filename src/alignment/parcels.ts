@@ -76,7 +76,8 @@ export async function applyAtlas(
 async function smoothed(signals: MatrixData, { space, frame }: Layer, monitor: Monitor): Promise<MatrixData> {
   const smoother = GREYORDINATES.has(space) ? null : space.smoother(CLUSTERING_FWHM);
   if (smoother === null) return signals;
-  const [elements, result] = [space.elementsOf(frame), allocateMatrix(signals.rows, signals.columns, 'float32')];
+  const elements = space.elementsOf(frame);
+  const result = allocateMatrix(signals.rows, signals.columns, 'float32');
   for (let row = 0; row < signals.rows; row++) {
     inWorkspace((workspace) => {
       const whole = workspace.zeros('float32', space.size);
@@ -96,7 +97,8 @@ export async function clusterBags(
   { nPieces, nBags, randomState }: ParcelSettings,
   monitor: Monitor,
 ): Promise<Int32Array[]> {
-  const [all, bags] = [await smoothed(signals, mask, monitor), [] as Int32Array[]];
+  const all = await smoothed(signals, mask, monitor);
+  const bags = [] as Int32Array[];
   for (let bag = 0; bag < nBags; bag++) {
     await monitor.report('parcels', bag, nBags);
     const drawn = new Random(randomState, 'bag', bag)

@@ -35,10 +35,8 @@ export const isSelfContained = (layout: Layout): boolean =>
 const placeFor = (isOwn: boolean, parallel: Parallel): Parallel => (isOwn ? ON_THIS_THREAD : parallel);
 
 function warnOfDoubts(mappings: readonly Mapping[]): void {
-  const [failed, starved] = [
-    mappings.filter(({ isConverged }) => isConverged === false),
-    mappings.filter(({ mass = 1 }) => mass < LEAST_MASS),
-  ];
+  const failed = mappings.filter(({ isConverged }) => isConverged === false);
+  const starved = mappings.filter(({ mass = 1 }) => mass < LEAST_MASS);
   const among = ({ length }: readonly Mapping[]): string =>
     `in ${length} of ${count(mappings.length, 'fit')} of a parcel`;
   if (failed.length > 0)
@@ -73,7 +71,9 @@ export async function alignRound(
     monitor,
   });
   const mean = allocateMatrix(wanted.aligned ? target.rows : 0, target.columns, dtypeOf(target.data));
-  const [mappings, squares, overlap] = [everyone.map((): Mapping[] => []), everyone.map(() => 0), overlapOf(layout)];
+  const mappings = everyone.map((): Mapping[] => []);
+  const squares = everyone.map(() => 0);
+  const overlap = overlapOf(layout);
   for (const [task, { parcel, subjects: team }] of inputs.entries()) {
     const output = outputs[task];
     output.mappings.forEach((mapping, member) => mappings[team[member]].push(mapping));
@@ -110,7 +110,8 @@ export async function carry(
     stage: 'transforming',
     monitor,
   });
-  const [whole, share] = [allocateMatrix(data.rows, layout.targetColumns, dtypeOf(data.data)), 1 / overlapOf(layout)];
+  const whole = allocateMatrix(data.rows, layout.targetColumns, dtypeOf(data.data));
+  const share = 1 / overlapOf(layout);
   for (const [index, parcel] of layout.parcels.entries()) {
     addParcel(whole, parcel, parts[index], share);
     await monitor.breathe();

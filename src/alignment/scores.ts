@@ -58,11 +58,14 @@ function meansOf({ rows, columns, data }: MatrixData): Float64Array {
 }
 
 function scoresOf(truth: MatrixData, predicted: MatrixData, loss: VoxelwiseLoss): Float64Array {
-  const [{ rows, columns }, centres, predictedCentres] = [truth, meansOf(truth), meansOf(predicted)];
+  const { rows, columns } = truth;
+  const centres = meansOf(truth);
+  const predictedCentres = meansOf(predicted);
   return centres.map((centre, voxel) => {
     const sums = { errors: 0, squares: 0, spread: 0, predictedSpread: 0, products: 0 };
     for (let index = voxel; index < rows * columns; index += columns) {
-      const [value, guess] = [truth.data[index], predicted.data[index]];
+      const value = truth.data[index];
+      const guess = predicted.data[index];
       sums.errors += (value - guess) ** 2;
       sums.squares += value * value;
       sums.spread += (value - centre) ** 2;

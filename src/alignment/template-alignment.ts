@@ -96,7 +96,9 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
   /** Each entry is a subject: a series, or a list of volumes. All have the same samples, in the same order. */
   async fit(imgs: readonly AnyImages[], options: CallOptions = {}): Promise<this> {
     const call = resolveOptions('TemplateAlignment.fit', cohortOptions, options);
-    const [settings, given, method] = [this.options, this.given, methodOf(this.options.alignmentMethod)];
+    const settings = this.options;
+    const given = this.given;
+    const method = methodOf(this.options.alignmentMethod);
     const { saveTemplate } = settings;
     if (saveTemplate !== null && nameOf(method) === 'srm')
       throw new OptionError(`${NO_IMAGE} Leave saveTemplate out, and save the model.`);
@@ -172,11 +174,9 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
         mask: masker.maskImg_,
         monitor,
       });
-      const [layout, quiet, predicted] = [
-        reversedLayout(forward),
-        { parallel, monitor: monitor.quiet() },
-        [] as unknown[],
-      ];
+      const layout = reversedLayout(forward);
+      const quiet = { parallel, monitor: monitor.quiet() };
+      const predicted = [] as unknown[];
       for (const subject of await readSignals(masker, scans, running)) {
         warnOfEmptyParcels(forward, [subject]);
         const [known, own] = workingCopies([

@@ -31,7 +31,8 @@ export async function averageOf(subjects: readonly MatrixData[], monitor: Monito
 
 function templateOf({ mean: average, norms }: Average, isScaled: boolean): Matrix {
   const norm = isScaled ? Math.sqrt(dot(average.data, average.data)) : 0;
-  const [{ data }, factor] = [average, mean(norms) / norm];
+  const { data } = average;
+  const factor = mean(norms) / norm;
   if (norm > 0) for (let index = 0; index < data.length; index++) data[index] *= factor;
   return average;
 }
@@ -73,7 +74,8 @@ export async function learnTemplate(
     const stage = turns === nIter ? 'template' : `template, turn ${done}`;
     const wanted = { stage, turns, mappings: wantsMappings && done === nIter, aligned: true };
     const round = await alignRound(aligner, subjects, template, wanted);
-    [template, mappings] = [templateOf(round, scaleTemplate), round.mappings];
+    template = templateOf(round, scaleTemplate);
+    mappings = round.mappings;
   }
   return { template, mappings };
 }

@@ -61,10 +61,12 @@ async function execute(
     quiet,
     ...flags
   } = parser.opts<{ options?: string; json?: true; quiet?: true }>();
-  [terminal.isJson, terminal.isQuiet] = [json ?? false, quiet ?? false];
+  terminal.isJson = json ?? false;
+  terminal.isQuiet = quiet ?? false;
   const known = Object.assign({}, ...flagTables(command).map(([, table]) => table)) as OptionTable;
   const choices = await Choices.read(`voxlearn ${command.name}`, flags, file, known);
-  const [{ out, force }, { queue, store }] = [choices.resolve(outputFlags), choices.resolve(queueFlags)];
+  const { out, force } = choices.resolve(outputFlags);
+  const { queue, store } = choices.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));
   const results = new Results(out ?? command.out ?? '');
   const where = url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store) }) };
@@ -120,7 +122,8 @@ function exitCodeFor(error: unknown, terminal: Terminal): number {
 }
 
 export async function runProgram(args: string[], load: Context['load']): Promise<number> {
-  const [terminal, stop] = [new Terminal(), new AbortController()];
+  const terminal = new Terminal();
+  const stop = new AbortController();
   terminal.isJson = args.includes('--json');
   process.removeAllListeners('warning').on('warning', terminal.warn);
   // A reader such as `head` may leave before the output ends.

@@ -132,10 +132,12 @@ async function testEdges(
   monitor: Monitor,
 ): Promise<{ effect: Float64Array | null; stat: Float64Array; pValues: Float64Array; corrected: Float64Array }> {
   const { alternative, correction } = settings;
-  const [fit, isPair] = [await fitLeastSquares(design, data, monitor), weights.rows === 1];
+  const fit = await fitLeastSquares(design, data, monitor);
+  const isPair = weights.rows === 1;
   const { effect, stat } = isPair ? tTest(fit, weights) : { effect: null, ...fTest(fit, weights) };
   const { tail } = isPair ? tDistribution(dofOf(design)) : fDistribution(weights.rows, dofOf(design));
-  const [twoSided, sign] = [alternative === 'two-sided', alternative === 'less' ? -1 : 1];
+  const twoSided = alternative === 'two-sided';
+  const sign = alternative === 'less' ? -1 : 1;
   const pValues = stat.map((value) => (isPair && twoSided ? 2 * tail(Math.abs(value)) : tail(sign * value)));
   if (correction === 'fdr') return { effect, stat, pValues, corrected: fdrAdjusted(pValues) };
   const signed = new Matrix(

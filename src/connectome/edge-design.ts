@@ -33,7 +33,8 @@ export async function groupDesign(
   subjects: number,
   options: Resolved<typeof designOptions>,
 ): Promise<GroupDesign> {
-  const [labels, blocks] = [categoriesOf(y, 'groups'), options.blocks && categoriesOf(options.blocks, 'blocks')];
+  const labels = categoriesOf(y, 'groups');
+  const blocks = options.blocks && categoriesOf(options.blocks, 'blocks');
   const cohort = { name: 'connectomes', length: subjects, item: 'subject' };
   checkOneEach(cohort, labels.codes, 'groups');
   if (blocks !== null) checkOneEach(cohort, blocks.codes, 'blocks');

@@ -27,7 +27,8 @@ export async function optimalLeafOrder(
 
   async function measure(node: Tree): Promise<Branch> {
     if (typeof node === 'number') return { leaves: [node], halves: null };
-    const [left, right] = [await measure(node[0]), await measure(node[1])];
+    const left = await measure(node[0]);
+    const right = await measure(node[1]);
     const entries = right.leaves.map((last) => endsFrom(right, last));
     const reach = new Float64Array(distances.length);
     for (const first of left.leaves) {
@@ -51,8 +52,14 @@ export async function optimalLeafOrder(
   }
 
   function bestPair(from: readonly number[], to: readonly number[], cost: (a: number, b: number) => number): number[] {
-    let [best, least] = [[from[0], to[0]], Infinity];
-    for (const a of from) for (const b of to) if (cost(a, b) < least) [best, least] = [[a, b], cost(a, b)];
+    let best = [from[0], to[0]];
+    let least = Infinity;
+    for (const a of from)
+      for (const b of to)
+        if (cost(a, b) < least) {
+          best = [a, b];
+          least = cost(a, b);
+        }
     return best;
   }
 

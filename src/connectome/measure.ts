@@ -201,7 +201,8 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     confounds: ConnectivityTransformOptions['confounds'],
     monitor: Monitor,
   ): Promise<(squares: Float64Array[]) => Promise<Output<Vectorize>>> {
-    const [{ regions }, { vectorize, discardDiagonal, cleanArgs }] = [cohort[0], this.options];
+    const { regions } = cohort[0];
+    const { vectorize, discardDiagonal, cleanArgs } = this.options;
     if (confounds != null && !vectorize) {
       throw new OptionError(
         'confounds are regressed out of vectors, across subjects, but vectorize is false. Set vectorize: true.',

@@ -37,7 +37,8 @@ const MOST_REGIONS = 2000;
 
 function rowDistances({ rows, columns, data }: MatrixData): number[][] {
   return inWorkspace((workspace) => {
-    const [values, kernels] = [workspace.copy('float64', data), workspace.kernels('float64')];
+    const values = workspace.copy('float64', data);
+    const kernels = workspace.kernels('float64');
     const starts = Array.from(range(rows), (row) => addressOf(values, row * columns));
     return starts.map((a) => starts.map((b) => Math.sqrt(kernels.squaredDistance(columns, a, b))));
   });

@@ -132,7 +132,8 @@ export function pick<Values extends NumericArray>(values: Values, places: ArrayL
 
 /** `count` numbers from `first` to `last`, each the same multiple of the one before. */
 export function geometricRange(first: number, last: number, count: number): number[] {
-  const [from, to] = [Math.log10(first), Math.log10(last)];
+  const from = Math.log10(first);
+  const to = Math.log10(last);
   // Rounded, so that a power of ten is exactly that.
   return Array.from({ length: count }, (_, step) =>
     Number((10 ** (from + ((to - from) * step) / Math.max(1, count - 1))).toPrecision(14)),

@@ -96,7 +96,8 @@ export async function cached<Result>(
   compute: () => Promise<Result>,
 ): Promise<Result> {
   if (path === null) return compute();
-  const [folder, digest] = [await CacheFolder.open(path), await digestOf(key, monitor)];
+  const folder = await CacheFolder.open(path);
+  const digest = await digestOf(key, monitor);
   const kept = await folder.read<Result>(digest);
   if (kept !== undefined) return kept;
   const result = await compute();

@@ -24,7 +24,8 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
     const given = { ...this.#given, ...checkOptions(this.name, this.#table, changes) };
     const options = resolveOptions(this.name, this.#table, given);
     this.checkTogether?.(options);
-    [this.#given, this.#options] = [given, options];
+    this.#given = given;
+    this.#options = options;
     return this;
   }
 

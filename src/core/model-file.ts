@@ -63,7 +63,8 @@ function checkPreamble(path: string, start: Buffer, size: number): number {
     throw new FileError(`${path} is not a saved voxlearn model. Give a file that an estimator's save wrote.`);
   }
   if (start.length < PREAMBLE_BYTES) throw damaged(path, `it ends after ${size} bytes`);
-  const [version, length] = [start.readUInt32LE(8), start.readUInt32LE(12)];
+  const version = start.readUInt32LE(8);
+  const length = start.readUInt32LE(12);
   if (version > FORMAT_VERSION) {
     throw new FileError(
       `${path} has format version ${version}, and this voxlearn reads up to version ${FORMAT_VERSION}. Upgrade voxlearn.`,

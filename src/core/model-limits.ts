@@ -22,7 +22,9 @@ export function checkDescriptionLength(path: string, length: number): void {
 /** Measures the JSON without parsing it, since each of its bytes could become an object. */
 export function checkDescription(path: string, json: Buffer): void {
   checkDescriptionLength(path, json.length);
-  let [depth, values, isQuoted] = [0, 0, false];
+  let depth = 0;
+  let values = 0;
+  let isQuoted = false;
   for (let place = 0; place < json.length; place++) {
     const byte = json[place];
     if (byte === QUOTE) isQuoted = !isQuoted;

@@ -46,7 +46,8 @@ const plain = (name: string): string => name.replaceAll('_', '').toLowerCase();
 /** The valid name that `name` is most likely a slip for. Case and underscores are free, so Python's names match. */
 export function nearestName(name: string, valid: readonly string[]): string | undefined {
   if (valid.length === 0) return undefined;
-  const [wanted, candidates] = [plain(name), valid.map(plain)];
+  const wanted = plain(name);
+  const candidates = valid.map(plain);
   const best = closest(wanted, candidates);
   if (distance(wanted, best) <= Math.ceil(best.length / 3)) return valid[candidates.indexOf(best)];
   return valid[

@@ -34,7 +34,9 @@ export function intervalOf(
   confidence: number,
 ): Interval {
   const scores = results.map(({ score }) => score);
-  const [centre, folds, tail] = [mean(scores), scores.length, (1 - confidence) / 2];
+  const centre = mean(scores);
+  const folds = scores.length;
+  const tail = (1 - confidence) / 2;
   const variance = sum(scores.map((score) => (score - centre) ** 2)) / (folds - 1);
   const overlap = mean(results.map(({ fold }) => fold.test.length / fold.train.length));
   const half = tOfTail(tail, folds - 1) * Math.sqrt(variance * (1 / folds + overlap));

@@ -48,10 +48,12 @@ export async function examinePipeline(
   X: unknown,
 ): Promise<Examination> {
   const whole = examineOwn(pipeline, X);
-  const [transformers, last] = [steps.slice(0, -1), steps[steps.length - 1][1] as Validatable<never>];
+  const transformers = steps.slice(0, -1);
+  const last = steps[steps.length - 1][1] as Validatable<never>;
   const isShared = !transformers.some(([, step]) => seesTargets(step));
   const kept = new Map<Fold, Matrix>();
-  let [room, isFirstRun] = [MOST_KEPT_VALUES, true];
+  let room = MOST_KEPT_VALUES;
+  let isFirstRun = true;
 
   async function featuresOf({ fold, targets }: Trial, groups: Labels | null, monitor: Monitor): Promise<unknown> {
     const supervision = { y: labelsOf(targetsAt(targets, fold.train)), groups: at(groups, fold.train) };

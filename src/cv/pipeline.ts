@@ -160,7 +160,8 @@ export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps
         `The pipeline ends in a ${this.estimatorType}, so ${method} needs y. Give one label per sample.`,
       );
     }
-    const [steps, supervision] = [this.#steps, { y: y && checkLabels(y, 'y'), groups }];
+    const steps = this.#steps;
+    const supervision = { y: y && checkLabels(y, 'y'), groups };
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
       const transformers = method === 'fit' ? steps.slice(0, -1) : transformersOf(steps);
       const { fitted, features } = await fitTransformers(transformers, X, supervision, monitor);

@@ -79,7 +79,9 @@ function perClass(figure: (tally: Tally) => number): (outcome: Outcome) => numbe
 /** The chance that a positive sample has a higher value than a negative one, with ties as half. NaN without both. */
 function areaUnderCurve(values: number[], isPositive: (sample: number) => boolean): number {
   const order = range(values.length).sort((a, b) => values[a] - values[b]);
-  let [wins, negatives, positives] = [0, 0, 0];
+  let wins = 0;
+  let negatives = 0;
+  let positives = 0;
   for (let start = 0, end = 1; start < order.length; start = end++) {
     while (end < order.length && values[order[end]] === values[order[start]]) end++;
     const tiedPositives = order.subarray(start, end).filter(isPositive).length;

@@ -82,7 +82,8 @@ export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
     const testSize = this.options.testSize ?? (trainSize === null ? 0.1 : null);
     const inSamples = (value: number | null, round: (value: number) => number): number | null =>
       value !== null && value < 1 ? round(value * samples) : value;
-    const [wantedTrain, wantedTest] = [inSamples(trainSize, Math.floor), inSamples(testSize, Math.ceil)];
+    const wantedTrain = inSamples(trainSize, Math.floor);
+    const wantedTest = inSamples(testSize, Math.ceil);
     const test = wantedTest ?? samples - (wantedTrain ?? 0);
     const train = wantedTrain ?? samples - test;
     if (Math.min(train, test) < least || train + test > samples) {

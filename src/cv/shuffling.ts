@@ -99,7 +99,8 @@ export function shuffler(
     );
   }
   return (index) => {
-    const [random, values] = [new Random(randomState, 'permutation', index), new Float64Array(targets.values.length)];
+    const random = new Random(randomState, 'permutation', index);
+    const values = new Float64Array(targets.values.length);
     for (const set of sets) {
       const drawn = random.shuffle(set.map(([first]) => targets.values[first]));
       set.forEach((block, place) => block.forEach((sample) => (values[sample] = drawn[place])));

@@ -64,7 +64,8 @@ function response(shape: Shape, { tr, oversampling, timeLength, onset }: Samplin
       `A tr of ${tr} with an oversampling of ${oversampling} gives ${samples} samples of a response of ${timeLength} s. Give tr in seconds.`,
     );
   }
-  const [peak, dip] = [gammaDensity(shape.peak, shape.peakScale), gammaDensity(shape.dip, shape.dipScale)];
+  const peak = gammaDensity(shape.peak, shape.peakScale);
+  const dip = gammaDensity(shape.dip, shape.dipScale);
   const heights = evenlySpaced(0, timeLength, samples).map(
     (time) => peak(time - onset - step) - shape.depth * dip(time - onset - step),
   );

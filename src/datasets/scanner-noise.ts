@@ -42,7 +42,8 @@ export class ScannerNoise {
 
   /** The next volume's noise, whose variance is about 1. It is valid until the next call. */
   next(): Float32Array {
-    const [state, fresh] = [this.#state, this.field(NOISE_FWHM_MM)];
+    const state = this.#state;
+    const fresh = this.field(NOISE_FWHM_MM);
     for (const network of this.#networks) {
       const activity = NETWORK_STRENGTH * this.random.normal();
       for (let index = 0; index < fresh.length; index++) fresh[index] += activity * network[index];

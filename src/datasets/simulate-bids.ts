@@ -31,12 +31,18 @@ const SPACE = 'MNI152NLin2009cAsym';
 const GROUPS = ['control', 'patient'];
 const MOTION = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z'];
 /** In seconds. */
-const [LEAD, DURATION, SPACING, JITTER, TAIL] = [8, 4, 10, 3, 10];
+const LEAD = 8;
+const DURATION = 4;
+const SPACING = 10;
+const JITTER = 3;
+const TAIL = 10;
 const SAMPLES_PER_SECOND = 10;
 /** A turn is measured on a sphere of this radius (Power et al. 2012, NeuroImage 59:2142). */
 const HEAD_RADIUS_MM = 50;
 /** What a jerk of the head, a millimetre of drift and the first volume add, in deviations of the noise. */
-const [JERK_ARTEFACT, DRIFT_ARTEFACT, FIRST_VOLUME] = [8, 2, 10];
+const JERK_ARTEFACT = 8;
+const DRIFT_ARTEFACT = 2;
+const FIRST_VOLUME = 10;
 
 const { nSubjects, nRuns, classes, voxelSize, effectSize, randomState, signal, onProgress } = studyOptions;
 
@@ -140,8 +146,10 @@ async function simulateRun(
   const onsets = Array.from(codes, (_, trial) => LEAD + trial * SPACING + random.integer(10 * JITTER) / 10);
   const volumes = Math.ceil((LEAD + codes.length * SPACING + TAIL) / TR);
   const jerk = (volumes >> 2) + random.integer(volumes >> 1);
-  const [motion, edges] = [headMotion(volumes, jerk, random), noise.field(20)];
-  const [data, kernel] = [allocateFrames(voxelCount(grid), volumes, 'int16'), gloverHrf(1, SAMPLES_PER_SECOND)];
+  const motion = headMotion(volumes, jerk, random);
+  const edges = noise.field(20);
+  const data = allocateFrames(voxelCount(grid), volumes, 'int16');
+  const kernel = gloverHrf(1, SAMPLES_PER_SECOND);
   for (let volume = 0; volume < volumes; volume++) {
     const values = noise.next().slice();
     responses.forEach((pattern, code) => {
@@ -153,7 +161,8 @@ async function simulateRun(
       for (let index = 0; index < values.length; index++) values[index] += height * pattern[index];
     });
     const artefact = DRIFT_ARTEFACT * motion[volume][0] + JERK_ARTEFACT * Number(volume === jerk);
-    const [start, level] = [volume * voxelCount(grid), FIRST_VOLUME * Number(volume === 0)];
+    const start = volume * voxelCount(grid);
+    const level = FIRST_VOLUME * Number(volume === 0);
     for (let index = 0; index < values.length; index++)
       data[start + voxels[index]] = Math.round(
         BASELINE + NOISE_LEVEL * (values[index] + artefact * edges[index] + level),
@@ -208,7 +217,8 @@ export async function simulateBidsStudy(folder: string, options: BidsStudyOption
   if ((await readdir(folder).catch(() => [])).length > 0)
     throw new FileError(`${folder} is not empty. Give a new folder, so that no real data are mixed with made-up ones.`);
   return monitored(settings, async (monitor) => {
-    const [anatomy, random] = [anatomyOf(settings), new Random(settings.randomState, 'participants')];
+    const anatomy = anatomyOf(settings);
+    const random = new Random(settings.randomState, 'participants');
     const subjectLabels = Array.from(range(settings.nSubjects), (place) => String(place + 1).padStart(2, '0'));
     const participants = subjectLabels.map((label, place) => ({
       participant_id: `sub-${label}`,

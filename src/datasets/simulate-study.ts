@@ -129,15 +129,19 @@ async function simulateSubject(
   const random = new Random(randomState, id);
   const noise = new ScannerNoise(grid, voxels, random);
   const responses = responsesOf(anatomy, noise, effectSize);
-  const [labels, runs]: [string[], number[]] = [[], []];
+  const labels: string[] = [];
+  const runs: number[] = [];
 
   for (let run = 0; run < nRuns; run++) {
-    const [offset, drift] = [noise.field(PATTERN_FWHM_MM), noise.field(PATTERN_FWHM_MM)];
+    const offset = noise.field(PATTERN_FWHM_MM);
+    const drift = noise.field(PATTERN_FWHM_MM);
     const order = random.shuffle([...classes.keys()]);
     for (let time = 0; time < runLength; time++) {
       const code = order[Math.floor(time / volumesPerBlock)];
-      const [values, response] = [noise.next(), responses[code]];
-      const [start, slope] = [labels.length * voxelCount(grid), RUN_DRIFT * (time / runLength - 0.5)];
+      const values = noise.next();
+      const response = responses[code];
+      const start = labels.length * voxelCount(grid);
+      const slope = RUN_DRIFT * (time / runLength - 0.5);
       for (let index = 0; index < voxels.length; index++) {
         const signal = values[index] + response[index] + RUN_OFFSET * offset[index] + slope * drift[index];
         data[start + voxels[index]] = Math.round(BASELINE + NOISE_LEVEL * signal);

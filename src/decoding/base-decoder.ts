@@ -59,7 +59,8 @@ export abstract class BaseDecoder<Table extends typeof commonOptions, Used exten
 
   async fit(imgs: Samples, y: Labels, options: DecoderFitOptions = {}): Promise<this> {
     const { groups, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
-    const [method, labels] = [this.method(), checkLabels(y, 'y')];
+    const method = this.method();
+    const labels = checkLabels(y, 'y');
     const { verbose, estimator } = method.settings;
     return monitored({ ...run, verbose }, async (monitor) => {
       const source = await openSource(imgs);
@@ -108,7 +109,8 @@ export abstract class BaseDecoder<Table extends typeof commonOptions, Used exten
     const labels = checkLabels(y, 'y');
     return this.apply('score', imgs, options, async (state, X, source, monitor) => {
       checkOneEach(source, labels, 'y');
-      const [model, { scoring }] = [modelOf(state, state.classes), this.#settings];
+      const model = modelOf(state, state.classes);
+      const { scoring } = this.#settings;
       if (typeof scoring !== 'string') return callScorer(this.scorer_, model, X, labels);
       return scoreOutputs(scoring, model, await decideInTurns(state, X, monitor), labels);
     });

@@ -26,7 +26,8 @@ export async function biasOf(folds: readonly Tested[]): Promise<Bias> {
   );
   function lineWithout(left: ReadonlySet<number>): Bias['line'] & { count: number } {
     const kept = points.filter(({ sample }) => !left.has(sample));
-    const [x, y] = [kept.map((point) => point.x), kept.map((point) => point.y)];
+    const x = kept.map((point) => point.x);
+    const y = kept.map((point) => point.y);
     const line = new SimpleLinearRegression(x, y);
     const r = Math.sign(line.slope) * Math.abs(line.score(x, y).r);
     return { slope: line.slope, intercept: line.intercept, r, count: new Set(kept.map(({ sample }) => sample)).size };

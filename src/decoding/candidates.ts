@@ -128,7 +128,8 @@ function solveOnFeatures(problems: Problem[], study: Study, solved: Solved): voi
 
 /** For each problem, one candidate per point of the grid. The problems have at most `MOST_SUBSETS` sets of features. */
 export function solveProblems(problems: Problem[], study: Study): Candidate[][] {
-  const [samples, features] = [study.samples.rows, problems[0].features.length];
+  const samples = study.samples.rows;
+  const features = problems[0].features.length;
   const solved: Solved = new Map();
   const unsolved = (): Problem[] => problems.filter((problem) => !solved.has(problem));
   if (solvesOnSamples(linearLearnerOf(study.recipe) as LinearLearner, samples, features)) {

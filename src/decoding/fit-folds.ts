@@ -86,7 +86,8 @@ const fewestBatches = (learner: LinearLearner | null): number => (learner && lea
 
 /** Batches depend on the data alone, never on the number of threads, because they decide the order of sums. */
 function batchesOf(byClass: Problem[][], { samples }: Study, learner: LinearLearner): Problem[][] {
-  const [folds, features] = [byClass[0].length, byClass[0][0].features.length];
+  const folds = byClass[0].length;
+  const features = byClass[0][0].features.length;
   const fewest = fewestBatches(learner);
   if (features === samples.columns && learner.samplesPerFeature > 0) {
     // The classes of a fold stay together, since a ridge classifier's have the same equations.
@@ -157,7 +158,8 @@ interface FoldSettings extends Parallel {
 
 /** About how many operations it takes to fit one problem. Gram matrices are shared, and mostly in float32. */
 export function operationsPerProblem({ recipe }: Pick<Study, 'recipe'>, samples: number, features: number): number {
-  const [side, effort] = [Math.min(samples, features), linearLearnerOf(recipe)?.effort ?? 100];
+  const side = Math.min(samples, features);
+  const effort = linearLearnerOf(recipe)?.effort ?? 100;
   return side * samples * (features / 4 + (effort * recipe.points.length * side) / 2);
 }
 
@@ -181,7 +183,8 @@ async function fitLinear(
   monitor: Monitor,
 ): Promise<Map<Problem, FoldModel[]>> {
   const { scoring, ...parallel } = settings;
-  const [batches, samples] = [batchesOf(byClass, study, learner), plainMatrix(study.samples)];
+  const batches = batchesOf(byClass, study, learner);
+  const samples = plainMatrix(study.samples);
   const problems = batches.flat();
   const models = await mapTasks(fitFoldsTask, {
     shared: { ...study, samples, scoring: typeof scoring === 'string' ? scoring : null },

@@ -29,7 +29,8 @@ export function needsLinear(what: string): OptionError {
 /** A cluster's weight applies to its mean, so each of its voxels gets an equal part, and the model's outputs stay the same. */
 function onVoxels(model: PlacedModel, labels: Int32Array, sizes: Int32Array): PlacedModel {
   if (!('weights' in model.fitted)) throw needsLinear('this estimator');
-  const [{ weights, intercept }, byCluster] = [model.fitted, new Float64Array(sizes.length)];
+  const { weights, intercept } = model.fitted;
+  const byCluster = new Float64Array(sizes.length);
   model.features.forEach((cluster, place) => (byCluster[cluster] = weights[place] / sizes[cluster]));
   const features = indicesWhere(labels.length, (voxel) => byCluster[labels[voxel]] !== 0);
   return {

@@ -58,7 +58,8 @@ class FremMethod extends Method<DecoderSettings & { readonly clusteringPercentil
     const { clusteringPercentile: percentile, estimator } = this.settings;
     if (percentile === 100) return super.training(reader, samples, features);
     if (typeof estimator === 'string' && linearLearnerOf(this.recipe) === null) throw needsLinear(show(estimator));
-    const [{ masker }, extent] = [reader, extentOf(reader, features)];
+    const { masker } = reader;
+    const extent = extentOf(reader, features);
     if (!(masker instanceof ElementMasker) || masker.nElements_ !== features) {
       throw new OptionError(
         `FREM joins neighbouring voxels or vertices, but it cannot tell which of ${extent.name} are neighbours. Give the mask of a volume or a surface, or set clusteringPercentile: 100.`,

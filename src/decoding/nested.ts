@@ -63,7 +63,9 @@ export class NestedDecoding implements Examination {
     public samples: Source,
   ) {
     const { cv, estimator, verbose } = method.settings;
-    [this.type, this.isLogistic, this.verbose] = [method.type, isLogistic(estimator), verbose];
+    this.type = method.type;
+    this.isLogistic = isLogistic(estimator);
+    this.verbose = verbose;
     if (Array.isArray(cv)) {
       throw new OptionError(
         "The decoder's own cv is a list of folds, which cannot be laid on each training set of a cross-validation. Give the decoder a number or a splitter, and this call the list.",
@@ -150,10 +152,12 @@ export class NestedDecoding implements Examination {
   async #prepare(fold: Fold, groups: Labels | null, monitor: Monitor): Promise<Prepared> {
     const known = this.#prepared.get(fold);
     if (known !== undefined) return known;
-    const [train, test] = [fold.train.toSorted(), fold.test.toSorted()];
+    const train = fold.train.toSorted();
+    const test = fold.test.toSorted();
     const part = (places: Int32Array, name: string): Counted =>
       this.samples instanceof Series ? this.samples.select(places, name) : { name, length: places.length };
-    const [training, testing] = [part(train, "a fold's training set"), part(test, "a fold's test set")];
+    const training = part(train, "a fold's training set");
+    const testing = part(test, "a fold's test set");
     const reader = await this.#readerFor(training, monitor);
     const settings = settingsOf(reader);
     const changes = changesForBatch(settings, testing, this.method.standardizeOn);
@@ -217,7 +221,8 @@ function unitsOf(ofFold: Trial[], { cleanings, makeFolds }: Prepared): Unit[] {
   return groupBy(ofFold, (_, index) => Math.floor(index / MOST_VARIANTS_PER_TASK)).map((trials) => {
     const variants: FoldInput['variants'][number][] = [];
     for (const trial of trials) {
-      const [targets, earlier] = [targetsAt(trial.targets, train), variants.at(-1)?.folds];
+      const targets = targetsAt(trial.targets, train);
+      const earlier = variants.at(-1)?.folds;
       const folds = makeFolds(targets);
       // Folds that ignore the labels then travel once with the task, and not once for each shuffle.
       variants.push({ targets, folds: earlier && isDeepStrictEqual(folds, earlier) ? earlier : folds });

@@ -21,7 +21,8 @@ async function forEachPair(
   for (let first = 0; first < samples.columns; first += COLUMNS_PER_BLOCK) {
     const length = Math.min(COLUMNS_PER_BLOCK, samples.columns - first);
     inWorkspace((workspace) => {
-      const [visit, read] = [visitor(workspace), rowReader(workspace, samples, first, length)];
+      const visit = visitor(workspace);
+      const read = rowReader(workspace, samples, first, length);
       const blocks = Array.from(range(vectors.rows), (row) =>
         workspace.copy('float64', rowOf(vectors, row).subarray(first, first + length)),
       );

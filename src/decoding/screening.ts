@@ -74,7 +74,8 @@ export function topFeatures(scores: Float64Array, { percentile, by, kept }: Scre
   }
   const threshold =
     by === 'count' ? select(finite.slice(), finite.length - kept) : quantile(finite.slice(), (100 - percentile) / 100);
-  let [room, ties] = [kept, 0];
+  let room = kept;
+  let ties = 0;
   for (let feature = 0; feature < finite.length; feature++) {
     if (finite[feature] > threshold) room--;
     else if (finite[feature] === threshold) ties++;
@@ -104,7 +105,8 @@ export async function screen(
     const all = range(samples.columns);
     return positives.map(() => folds.map(() => all));
   }
-  const [{ values }, centre] = [targets, mean(targets.values)];
+  const { values } = targets;
+  const centre = mean(targets.values);
   const tested = positives.map((positive) =>
     values.map((value) => (positive === null ? value - centre : Number(value === positive))),
   );

@@ -69,7 +69,8 @@ export async function whileConnected<Result>(
     });
     const ended = new AbortController();
     const stop = (): void => ended.abort(abort?.reason);
-    let [cause, wasReached]: [unknown, boolean] = [null, false];
+    let cause: unknown = null;
+    let wasReached: boolean = false;
     redis
       .on('error', (error) => (cause ??= error))
       .on('end', () => ended.abort(new Forgotten('the connection closed')));

@@ -18,7 +18,8 @@ export interface QueueOptions {
 /** Runs tasks on the processes that `voxlearn worker` starts. It is connected only while it has tasks, so it needs no closing. */
 export function queueExecutor(options: QueueOptions): Executor {
   const settings = checkedQueue('queueExecutor', resolveOptions('queueExecutor', queueOptions, options));
-  const [store, address] = [new Store(settings.store), addressOf(settings.url)];
+  const store = new Store(settings.store);
+  const address = addressOf(settings.url);
 
   async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {
     const ledger = { batch, store, address, open: new Set(batch.inputs.keys()), replies: [] as Reply[] };

@@ -93,7 +93,8 @@ class Shift {
   }
 
   async #process({ bullmq, redis, signal }: Link, job: Job, token?: string): Promise<void> {
-    const [order, stop] = [v.parse(orderSchema, job.data), new AbortController()];
+    const order = v.parse(orderSchema, job.data);
+    const stop = new AbortController();
     const isWanted = async (): Promise<boolean> => (await redis.exists(leaseKey(order.batch))) === 1;
     this.#running.set(stop, order.batch);
     try {
@@ -107,7 +108,8 @@ class Shift {
         await job.moveToWait(token);
         throw new bullmq.WaitingError();
       }
-      const [key, receipt] = [receiptsKey(order.batch), { ...outcome, index: order.index, worker: WORKER }];
+      const key = receiptsKey(order.batch);
+      const receipt = { ...outcome, index: order.index, worker: WORKER };
       await redis
         .multi()
         .rpush(key, JSON.stringify(receipt))

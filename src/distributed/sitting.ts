@@ -64,7 +64,8 @@ export class Sitting {
   }
 
   async #exchange(monitor: Monitor): Promise<void> {
-    const [{ redis }, { open }] = [this.link, this.ledger];
+    const { redis } = this.link;
+    const { open } = this.ledger;
     await redis.set(leaseKey(this.#name), '', 'EX', LEASE_SECONDS);
     await this.#send([...open], monitor);
     for (let heardAt = performance.now(); open.size > 0;) {
@@ -96,7 +97,8 @@ export class Sitting {
   }
 
   async #take(receipt: Receipt, monitor: Monitor): Promise<void> {
-    const [{ index, worker }, { batch, store, open, replies }] = [receipt, this.ledger];
+    const { index, worker } = receipt;
+    const { batch, store, open, replies } = this.ledger;
     // A task whose worker was only slow is answered twice.
     if (!open.has(index)) return;
     if ('refusal' in receipt)

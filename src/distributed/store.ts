@@ -89,7 +89,8 @@ export class Store {
   }
 
   async #read(path: string, take: (piece: Buffer) => void): Promise<void> {
-    const [file, hash] = [this.#locate(path), createHash('sha256')];
+    const file = this.#locate(path);
+    const hash = createHash('sha256');
     try {
       for await (const piece of createReadStream(file, { highWaterMark: 2 ** 18 })) {
         hash.update(piece as Buffer);

@@ -145,12 +145,11 @@ function oneByOne(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   );
   if (trials.length === 0) return { design, weights, regressors: null };
   const regressors = stackRows(trials.map((trial) => pick(responseTo(run, trial), run.kept)));
-  const [rests, inside] = [
-    outsideOf(design.basis, regressors),
-    multiply(regressors, design.basis, { transposeB: true }),
-  ];
+  const rests = outsideOf(design.basis, regressors);
+  const inside = multiply(regressors, design.basis, { transposeB: true });
   trials.forEach((trial, place) => {
-    const [rest, own] = [rowOf(rests, place), rowOf(regressors, place)];
+    const rest = rowOf(rests, place);
+    const own = rowOf(regressors, place);
     const isExplained = dot(rest, rest) <= ALONE ** 2 * dot(own, own);
     if (isExplained && Math.abs(dot(rowOf(weights, place), rowOf(inside, place)) - 1) > 1e-6)
       throw new DataError(
@@ -176,7 +175,8 @@ export async function betaSeries<Img extends Picture = NiftiImage>(
   const given = checkOptions('betaSeries', seriesOptions, withLeading('events', events, options));
   const settings = { ...resolveOptions('betaSeries', seriesOptions, given), modulationColumn: false as const };
   const parallel = parallelOf(settings);
-  const [wanted, noise] = [settings.conditions?.map(String) ?? null, noiseModelOf(settings, settings.bins)];
+  const wanted = settings.conditions?.map(String) ?? null;
+  const noise = noiseModelOf(settings, settings.bins);
   return monitored(settings, async (monitor) => {
     const runs = await timeRuns(await openRuns(runImgs, settings.sampleMasks, settings), settings, settings);
     checkConditions(wanted, runs);

@@ -21,7 +21,8 @@ export function residualsOf(fit: LinearFit, { data }: MatrixData): Matrix {
 
 /** The share of each column's variance that the prediction explains; 0 for a constant. One row. */
 export function rSquareOf(fit: LinearFit, signals: MatrixData): Float64Array {
-  const [{ rows, columns, data }, rest] = [signals, residualsOf(fit, signals).data];
+  const { rows, columns, data } = signals;
+  const rest = residualsOf(fit, signals).data;
   const [means, total, left] = [0, 1, 2].map(() => new Float64Array(columns));
   for (let index = 0; index < data.length; index++) means[index % columns] += data[index] / rows;
   for (let index = 0; index < data.length; index++) {

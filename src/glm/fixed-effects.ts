@@ -53,7 +53,8 @@ export async function computeFixedEffects<Img extends AnyImage>(
 ): Promise<FixedEffects<PictureOf<Img>>> {
   const settings = resolveOptions('computeFixedEffects', fixedOptions, withLeading('mask', mask, options));
   return monitored(settings, async (monitor) => {
-    const [series, spreads] = [await openSeries(contrastImgs), await openSeries(varianceImgs)];
+    const series = await openSeries(contrastImgs);
+    const spreads = await openSeries(varianceImgs);
     const dofs = settings.dofs ?? Array<number>(series.length).fill(ASSUMED_DOF);
     if (spreads.length !== series.length || dofs.length !== series.length) {
       throw new DataError(
@@ -65,10 +66,8 @@ export async function computeFixedEffects<Img extends AnyImage>(
       given: {},
     };
     const masker = await fitMasker(masking, [{ imgs: contrastImgs, series }], null, monitor);
-    const [effects, variances] = [
-      await masker.extract(series, false, monitor),
-      await masker.extract(spreads, false, monitor),
-    ];
+    const effects = await masker.extract(series, false, monitor);
+    const variances = await masker.extract(spreads, false, monitor);
     const estimate = { ...combine(effects, variances, settings.precisionWeighted), isF: false, dof: sum(dofs) };
     return (await drawOutputs(estimate, 'all', (signals) => masker.inverseTransform(signals), monitor)) as FixedEffects<
       PictureOf<Img>

@@ -33,10 +33,12 @@ export interface SeparateTrials {
 
 /** Trials × volumes: the weights that turn a signal with this autocorrelation into each trial's effect. */
 function estimatorsFor(basis: MatrixData, { regressors, weights }: SeparateTrials, rho: number): Matrix {
-  const [whiteBasis, whiteTrials] = [filteredRows(basis, rho), filteredRows(regressors, rho)];
+  const whiteBasis = filteredRows(basis, rho);
+  const whiteTrials = filteredRows(regressors, rho);
   const span = orthonormalRows(whiteBasis, 0);
   const dual = multiply(inverse(multiply(span, whiteBasis, { transposeB: true })), span);
-  const [estimators, rests] = [multiply(weights, dual), outsideOf(span, whiteTrials)];
+  const estimators = multiply(weights, dual);
+  const rests = outsideOf(span, whiteTrials);
   for (let trial = 0; trial < regressors.rows; trial++) {
     const [estimator, rest, own] = [estimators, rests, whiteTrials].map((rows) => rowOf(rows, trial));
     if (dot(rest, rest) <= ALONE ** 2 * dot(own, own)) continue;

@@ -24,7 +24,8 @@ export function selectiveBlur(smoother: Smoother, precision: Precision, inside: 
   const usualWeights = new ARRAY_TYPES[precision](inside.length);
   inWorkspace((workspace) => usualWeights.set(smoother(workspace, workspace.copy(precision, inside))));
   return (workspace, frame) => {
-    const [values, counted] = [workspace.floats(precision, frame.length), new Uint8Array(frame.length)];
+    const values = workspace.floats(precision, frame.length);
+    const counted = new Uint8Array(frame.length);
     let hasHoles = false;
     for (let element = 0; element < frame.length; element++) {
       counted[element] = Number.isFinite(frame[element]) ? inside[element] : 0;

@@ -19,7 +19,8 @@ export interface Components {
 export function labelComponents(kinds: ArrayLike<number>, seeds: Int32Array, neighbourhood: Neighbourhood): Components {
   const labels = new Int32Array(kinds.length);
   const sizes: number[] = [];
-  const [queue, neighbours] = [new Int32Array(seeds.length), new Int32Array(neighbourhood.most)];
+  const queue = new Int32Array(seeds.length);
+  const neighbours = new Int32Array(neighbourhood.most);
   for (const seed of seeds) {
     if (labels[seed] !== 0) continue;
     labels[seed] = sizes.length + 1;

@@ -72,7 +72,8 @@ export function sameGrid(a: Grid, b: Grid): boolean {
   if (a.shape.some((size, axis) => size !== b.shape[axis])) return false;
   const tolerance = SAME_GRID_TOLERANCE * Math.min(...voxelSizes(a.affine));
   return cornersOf(a).every((corner) => {
-    const [here, there] = [applyAffine(a.affine, corner), applyAffine(b.affine, corner)];
+    const here = applyAffine(a.affine, corner);
+    const there = applyAffine(b.affine, corner);
     return here.every((millimetres, axis) => Math.abs(millimetres - there[axis]) <= tolerance);
   });
 }

@@ -22,12 +22,14 @@ const TAP_FLOATS = 6;
 
 /** Gives each hole the mean of its filled neighbours, from the rim inwards, so that it does not bend the values near it. */
 function patchHoles(shape: Triple, volume: Float64Array): void {
-  const [neighbourhood, found] = [faceNeighbours(shape), new Int32Array(6)];
+  const neighbourhood = faceNeighbours(shape);
+  const found = new Int32Array(6);
   for (let round = 1; round <= PATCH_ROUNDS; round++) {
     const before = volume.slice();
     for (let voxel = 0; voxel < volume.length; voxel++) {
       if (Number.isFinite(before[voxel])) continue;
-      let [total, filled] = [0, 0];
+      let total = 0;
+      let filled = 0;
       for (let index = neighbourhood.find(voxel, found) - 1; index >= 0; index--) {
         if (!Number.isFinite(before[found[index]])) continue;
         total += before[found[index]];
@@ -45,7 +47,8 @@ export function prepareVolume(
   { source, terms }: Sampling,
 ): { values: Float64Array; hasHoles: boolean } {
   const axes = terms === 2 ? [] : [0, 1, 2].filter((axis) => source[axis] > 1);
-  const [values, gain] = [workspace.floats('float64', volume.length), SPLINE_GAIN ** axes.length];
+  const values = workspace.floats('float64', volume.length);
+  const gain = SPLINE_GAIN ** axes.length;
   let hasHoles = false;
   for (let voxel = 0; voxel < volume.length; voxel++) {
     values[voxel] = gain * volume[voxel];
@@ -107,10 +110,12 @@ export function sampleByAxes(
   // Only x cannot use SIMD, so it comes first when the volume grows and last when it shrinks.
   const axes = product(target) > product(source) ? [0, 1, 2] : [2, 1, 0];
   return axes.reduce((current, axis) => {
-    const [outer, inner] = [product(shape.slice(axis + 1)), product(shape.slice(0, axis))];
+    const outer = product(shape.slice(axis + 1));
+    const inner = product(shape.slice(0, axis));
     const out = workspace.floats('float64', outer * target[axis] * inner);
     const taps = workspace.floats('float64', TAP_FLOATS * target[axis]).byteOffset;
-    const [step, start] = [transform[axis][axis], transform[axis][3]];
+    const step = transform[axis][axis];
+    const start = transform[axis][3];
     workspace
       .kernels('float64')
       .interpolateAxis(

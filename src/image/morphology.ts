@@ -23,7 +23,9 @@ export function faceNeighbours([nx, ny, nz]: Triple): Neighbourhood {
 /** The block of 27 around a voxel, itself included. */
 export function allNeighbours([nx, ny, nz]: Triple): Neighbourhood {
   function find(voxel: number, found: Int32Array): number {
-    const [x, y, z] = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / (nx * ny))];
+    const x = voxel % nx;
+    const y = Math.floor(voxel / nx) % ny;
+    const z = Math.floor(voxel / (nx * ny));
     let count = 0;
     for (let k = Math.max(0, z - 1); k <= Math.min(nz - 1, z + 1); k++) {
       for (let j = Math.max(0, y - 1); j <= Math.min(ny - 1, y + 1); j++) {
@@ -42,12 +44,18 @@ function spread([nx, ny, nz]: Triple, mask: Uint8Array, value: 0 | 1, steps: num
   const beyond = new Uint8Array(nx).fill(outside);
   let current = mask.map((inside) => inside ^ outside);
   for (let step = 0; step < steps; step++) {
-    const [before, next] = [current, new Uint8Array(mask.length)];
+    const before = current;
+    const next = new Uint8Array(mask.length);
     const lineAt = (y: number, z: number): Uint8Array =>
       y < 0 || y >= ny || z < 0 || z >= nz ? beyond : before.subarray(nx * (y + ny * z), nx * (y + ny * z + 1));
     for (let line = 0; line < ny * nz; line++) {
-      const [y, z] = [line % ny, Math.floor(line / ny)];
-      const [own, a, b, c, d] = [lineAt(y, z), lineAt(y - 1, z), lineAt(y + 1, z), lineAt(y, z - 1), lineAt(y, z + 1)];
+      const y = line % ny;
+      const z = Math.floor(line / ny);
+      const own = lineAt(y, z);
+      const a = lineAt(y - 1, z);
+      const b = lineAt(y + 1, z);
+      const c = lineAt(y, z - 1);
+      const d = lineAt(y, z + 1);
       for (let x = 0; x < nx; x++) {
         const along = (x > 0 ? own[x - 1] : outside) | own[x] | (x < nx - 1 ? own[x + 1] : outside);
         next[nx * line + x] = along | a[x] | b[x] | c[x] | d[x];

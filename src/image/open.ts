@@ -41,7 +41,8 @@ export function unpack(picture: Picture): { space: Space; frame: NumericArray } 
 /** @internal */
 export function niftiPart(file: NiftiFile, name: string): Part {
   const { shape, header, encoding, files } = file;
-  const [space, length] = [new VolumeSpace(gridOf(file), header), product(shape.slice(3))];
+  const space = new VolumeSpace(gridOf(file), header);
+  const length = product(shape.slice(3));
   return {
     name,
     space,

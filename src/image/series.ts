@@ -32,7 +32,8 @@ export class Series {
 
   /** The frames at the `wanted` places, which ascend. Each is read-only, and valid until the next is asked for. */
   async *volumes(wanted = range(this.length)): AsyncGenerator<[place: number, frame: NumericArray]> {
-    let [start, next] = [0, 0];
+    let start = 0;
+    let next = 0;
     for (const part of this.parts) {
       let end = next;
       while (end < wanted.length && wanted[end] < start + part.length) end++;

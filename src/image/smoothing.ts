@@ -44,7 +44,8 @@ function gaussianFilter(shape: Triple, axis: number, sigma: number): AxisFilter 
   }
   const terms = 2 * radius + 1;
   const heights = Float64Array.from({ length: terms }, (_, term) => Math.exp(-0.5 * ((term - radius) / sigma) ** 2));
-  const [total, stride] = [sum(heights), product(shape.slice(0, axis))];
+  const total = sum(heights);
+  const stride = product(shape.slice(0, axis));
   const offsets = Int32Array.from({ length: shape[axis] * terms }, (_, index) => {
     const position = Math.floor(index / terms);
     return (reflect(position + (index % terms) - radius, shape[axis]) - position) * stride;
@@ -55,7 +56,8 @@ function gaussianFilter(shape: Triple, axis: number, sigma: number): AxisFilter 
 function gaussianSmoother(shape: Triple, filters: AxisFilter[]): Smoother {
   return (workspace, volume) => {
     const precision = dtypeOf(volume);
-    let [source, out] = [volume, workspace.floats(precision, volume.length)];
+    let source = volume;
+    let out = workspace.floats(precision, volume.length);
     for (const { axis, radius, weights, offsets } of filters) {
       workspace
         .kernels(precision)

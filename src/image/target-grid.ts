@@ -70,7 +70,8 @@ export function targetGrid(source: Grid, { targetAffine, targetShape }: Target):
 
 /** The part of a grid that holds the given voxels, with a margin of one voxel where there is room. */
 export function cropGrid({ shape, affine }: Grid, voxels: Int32Array): Grid {
-  const [first, last] = [[...shape], [0, 0, 0]];
+  const first = [...shape];
+  const last = [0, 0, 0];
   for (const voxel of voxels) {
     for (let axis = 0, rest = voxel; axis < 3; rest = Math.floor(rest / shape[axis++])) {
       first[axis] = Math.min(first[axis], Math.max(0, (rest % shape[axis]) - 1));

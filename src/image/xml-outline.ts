@@ -52,7 +52,10 @@ function endOfTag(path: string, bytes: Buffer, start: number): number {
 
 export function outlineOf(path: string, bytes: Buffer, bulkTags: readonly string[]): Outline {
   const [kept, bulk]: Buffer[][] = [[], []];
-  let [depth, tags, keptBytes, keptFrom] = [0, 0, 0, 0];
+  let depth = 0;
+  let tags = 0;
+  let keptBytes = 0;
+  let keptFrom = 0;
 
   function find(mark: string, from: number): number {
     const place = bytes.indexOf(mark, from);

@@ -16,7 +16,8 @@ export function checkSymmetric(matrix: Matrix, caller: string): void {
     throw new DataError(`${caller} needs a square matrix, not ${matrix.rows} × ${matrix.columns}.`);
   for (let row = 0; row < matrix.rows; row++) {
     for (let column = 0; column < row; column++) {
-      const [below, above] = [matrix.get(row, column), matrix.get(column, row)];
+      const below = matrix.get(row, column);
+      const above = matrix.get(column, row);
       const scale = Math.abs(below) + Math.sqrt(Math.abs(matrix.get(row, row) * matrix.get(column, column)));
       if (Math.abs(below - above) <= 1e-5 * scale) continue;
       throw new DataError(

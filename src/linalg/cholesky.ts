@@ -39,7 +39,8 @@ export function inverseForms(
   const width = panelWidth(precision);
   const count = vectors?.count ?? size;
   return workspace.scope(() => {
-    const [strip, forms] = [workspace.floats(precision, size * width), workspace.floats(precision, count + width)];
+    const strip = workspace.floats(precision, size * width);
+    const forms = workspace.floats(precision, count + width);
     for (let first = 0; first < count; first += width) {
       if (vectors === null) {
         strip.fill(0, first * width);
@@ -47,7 +48,8 @@ export function inverseForms(
       } else {
         strip.set(vectors.data.subarray(first * size, (first + width) * size));
       }
-      const [start, out] = [vectors === null ? first : 0, addressOf(forms, first)];
+      const start = vectors === null ? first : 0;
+      const out = addressOf(forms, first);
       workspace.kernels(precision).inverseForms(size, start, data.byteOffset, panels.byteOffset, strip.byteOffset, out);
     }
     return new Float64Array(forms.subarray(0, count));
@@ -58,7 +60,8 @@ export function inverseForms(
 export function cholesky(a: MatrixLike): Matrix {
   const matrix = asMatrix(a, 'a');
   checkSymmetric(matrix, 'cholesky');
-  const [size, precision] = [matrix.rows, dtypeOf(matrix.data)];
+  const size = matrix.rows;
+  const precision = dtypeOf(matrix.data);
   return inWorkspace((workspace) => {
     const upper = workspace.copy(precision, matrix.data);
     const sound = factorInPlace(workspace, { rows: size, columns: size, data: upper });

@@ -21,7 +21,8 @@ export function eigenInPlace(
   matrix: Float64Array,
 ): { values: Float64Array; vectors: Float64Array } {
   const kernels = workspace.kernels('float64');
-  const [values, vectors] = [workspace.floats('float64', size), workspace.floats('float64', size * size)];
+  const values = workspace.floats('float64', size);
+  const vectors = workspace.floats('float64', size * size);
   workspace.scope(() => {
     const scratch = workspace.floats('float64', kernels.eigenScratch(size));
     kernels.eigensystem(size, matrix.byteOffset, values.byteOffset, vectors.byteOffset, scratch.byteOffset);

@@ -49,7 +49,9 @@ export class Panels {
 
   /** out[i][j] += this vector i · the other's vector j. `out` is in the workspace. */
   addProduct(other: Panels, out: MatrixData): void {
-    const [a, b, c] = [this.data.byteOffset, other.data.byteOffset, out.data.byteOffset];
+    const a = this.data.byteOffset;
+    const b = other.data.byteOffset;
+    const c = out.data.byteOffset;
     const kernels = this.workspace.kernels(this.precision);
     kernels.accumulateProduct(this.count, other.count, this.depth, this.depth, 1, a, b, c, out.columns, false);
   }

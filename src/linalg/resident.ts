@@ -129,7 +129,8 @@ export class Factor {
     const { rows, columns, data } = matrix;
     const precision = dtypeOf(data);
     const strip = this.workspace.floats(precision, rows * panelWidth(precision));
-    const [factor, columnPanels] = [this.upper.data.byteOffset, this.panels.byteOffset];
+    const factor = this.upper.data.byteOffset;
+    const columnPanels = this.panels.byteOffset;
     this.workspace
       .kernels(precision)
       .solveColumns(rows, columns, factor, columnPanels, rowPanels, strip.byteOffset, data.byteOffset, keep, share);

@@ -21,7 +21,8 @@ export function rowReader(
   first: number,
   length: number,
 ): (row: number) => Address {
-  const [buffer, widened] = [workspace.floats(dtypeOf(source.data), length + 1), workspace.floats('float64', length)];
+  const buffer = workspace.floats(dtypeOf(source.data), length + 1);
+  const widened = workspace.floats('float64', length);
   return (row) => {
     const from = row * source.columns + first;
     const staged = stage(source.data.subarray(from, from + length), buffer);

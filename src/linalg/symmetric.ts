@@ -37,7 +37,8 @@ function packColumns(workspace: Workspace, square: Float64Array, scales?: Float6
 function symmetricProduct(workspace: Workspace, left: Panels, right: Panels): Float64Array {
   const { count: size, depth } = left;
   const data = workspace.zeros('float64', size * size);
-  const [a, b] = [left.data.byteOffset, right.data.byteOffset];
+  const a = left.data.byteOffset;
+  const b = right.data.byteOffset;
   workspace.kernels('float64').accumulateProduct(size, size, depth, depth, 1, a, b, data.byteOffset, size, true);
   mirrorUpper({ rows: size, columns: size, data });
   return data;

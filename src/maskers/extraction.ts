@@ -115,7 +115,9 @@ async function stream(
       : new Matrix(regions.kind === 'pool' ? 1 : Math.min(kept.length, FRAMES_PER_PRODUCT), elements.length);
   const missing = new Uint8Array(elements.length);
   const mayMiss = series.dtype.startsWith('float');
-  let [done, missingValues, missingBefore] = [0, 0, 0];
+  let done = 0;
+  let missingValues = 0;
+  let missingBefore = 0;
 
   for await (const [, frame] of series.volumes(kept)) {
     const values = rowOf(block, done++ % block.rows);

@@ -59,10 +59,8 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
   protected override async learn(subjects: Subject[], monitor: Monitor): Promise<MapState> {
     const { mapsImg, maskImg } = this.#settings;
     if (mapsImg === null) throw new OptionError(`${this.name} has no maps. Set mapsImg.`);
-    const [given, mask] = [
-      await openSeries(mapsImg, 'the maps'),
-      maskImg === null ? null : await loadMask(maskImg, monitor),
-    ];
+    const given = await openSeries(mapsImg, 'the maps');
+    const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
     this.checkKind(given);
     if (this.#target === 'mask' && mask === null)
       throw new OptionError("resamplingTarget is 'mask', but there is none. Set maskImg, or choose another target.");

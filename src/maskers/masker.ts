@@ -122,7 +122,8 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   async extract(series: Series, isTraining: boolean, monitor: Monitor): Promise<Matrix> {
     this.checkKind(series);
     const arrangement = await this.arrange(this.stateFor('transform'), [series], monitor);
-    const [plan, all] = [arrangement.plans[0], range(series.length)];
+    const plan = arrangement.plans[0];
+    const all = range(series.length);
     const { signals, missing } = await extractSignals(series, plan, this.#transformSettings, all, monitor, isTraining);
     if (isTraining) this.fitted(arrangement.after([missing]), this.stateFor('transform')).#saw(series);
     return Object.assign(signals, arrangement.names && { names: arrangement.names });
@@ -210,11 +211,9 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     const [group, single] = isGroup
       ? [resolveOptions(owner, multiOptions, options), null]
       : [null, resolveOptions(owner, singleOptions, options)];
-    const [settings, cleaningSettings, parallel] = [
-      this.#transformSettings,
-      cleaningSettingsOf(this.#settings),
-      this.parallel,
-    ];
+    const settings = this.#transformSettings;
+    const cleaningSettings = cleaningSettingsOf(this.#settings);
+    const parallel = this.parallel;
     return this.#monitored(group ?? single, async (monitor) => {
       const subjects = await this.#open(imgs, isGroup);
       const extras = group ? splitExtras(group, subjects.length) : [single];

@@ -44,7 +44,8 @@ export class ParcelVariance {
   }
 
   async add(signals: MatrixData, monitor: Monitor): Promise<void> {
-    const [baseline, centred] = [baselineOf(signals), new Float64Array(signals.columns)];
+    const baseline = baselineOf(signals);
+    const centred = new Float64Array(signals.columns);
     for (let row = 0; row < signals.rows; row++) {
       const values = rowOf(signals, row);
       for (let voxel = 0; voxel < values.length; voxel++) centred[voxel] = values[voxel] - baseline[voxel];
@@ -82,7 +83,8 @@ export class ComponentVariance {
       const volumes = new Matrix(data.length / columns, columns, data);
       const loadings = multiply(volumes, this.components, { transposeB: true, precision: 'float64' });
       for (let row = 0; row < volumes.rows; row++) {
-        const [volume, own] = [rowOf(volumes, row), rowOf(loadings, row)];
+        const volume = rowOf(volumes, row);
+        const own = rowOf(loadings, row);
         own.forEach((loading, component) => (this.#explained[component] += loading * loading));
         this.#total += dot(volume, volume);
         // nilearn fits each volume with an intercept, and then leaves the intercept out of the prediction.

@@ -56,11 +56,9 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     checkClusterCount({ option: 'nClusters', wanted: nClusters, owner: 'X', unit: 'rows' }, points.rows, 1);
     const starts = typeof init !== 'string' ? 1 : nInit === 'auto' ? (init === 'random' ? 10 : 1) : nInit;
     return monitored({ ...run, verbose }, async (monitor) => {
-      const [assigner, random, partitions] = [
-        new Assigner(points, nClusters),
-        new Random(randomState),
-        [] as Partition[],
-      ];
+      const assigner = new Assigner(points, nClusters);
+      const random = new Random(randomState);
+      const partitions = [] as Partition[];
       while (partitions.length < starts) {
         const centres =
           typeof init === 'string'

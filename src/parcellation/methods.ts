@@ -53,7 +53,8 @@ export class Parcellator {
 
   /** `points` has a row for each element of the mask. */
   async cluster(points: MatrixData, parcels: number, seed: number | null, monitor: Monitor): Promise<Clustering> {
-    const [{ method }, graph] = [this, this.#graph as Connectivity];
+    const { method } = this;
+    const graph = this.#graph as Connectivity;
     if (method === 'kmeans' || method === 'hierarchical_kmeans') {
       const kMeans = method === 'kmeans' ? quickKMeans : hierarchicalKMeans;
       return { labels: await kMeans(points, parcels, { ...SAMPLING, random: new Random(seed) }, monitor), tree: null };

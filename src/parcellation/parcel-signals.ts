@@ -37,7 +37,8 @@ export async function parcelSignals(
   await labelsMasker.fit(null, { signal: run.signal });
   // The masker checks the kind of each image.
   const subjects = (Array.isArray(imgs) ? imgs : [imgs]) as never[];
-  const [confounds, sampleMask] = [extras.map((own) => own.confounds), extras.map((own) => own.sampleMask)];
+  const confounds = extras.map((own) => own.confounds);
+  const sampleMask = extras.map((own) => own.sampleMask);
   const signals = await labelsMasker.transformImgs(subjects, { ...run, confounds, sampleMask });
   const coverage = labelsMasker.coverage_ as Float64Array;
   const lost = indicesWhere(coverage.length, (parcel) => coverage[parcel] === 0).map((parcel) => parcel + 1);

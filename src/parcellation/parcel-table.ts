@@ -31,7 +31,8 @@ export async function parcelTable(
   monitor: Monitor,
 ): Promise<ParcelRow[]> {
   const { space } = place;
-  const [positionOf, regionOf] = [positionsIn(space), await atlasLookup(atlas, place, monitor)];
+  const positionOf = positionsIn(space);
+  const regionOf = await atlasLookup(atlas, place, monitor);
   return parcels.map((elements, parcel) => {
     const [x, y, z] = positionOf ? centreOf(Array.from(elements, positionOf)) : [null, null, null];
     const volume = space instanceof VolumeSpace ? elements.length * Math.abs(determinant(space.grid.affine)) : null;

@@ -75,7 +75,9 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   /** Each entry of a list is a run or a subject. All get the same parcels. */
   async fit(imgs: Subjects, options: SubjectsOptions = {}): Promise<this> {
     const run = resolveOptions('Parcellations.fit', cohortOptions, options);
-    const [settings, given, extras] = [this.options, this.given, extrasOf('Parcellations.fit', imgs, run)];
+    const settings = this.options;
+    const given = this.given;
+    const extras = extrasOf('Parcellations.fit', imgs, run);
     const { method, nParcels, randomState, scaling, nIter, verbose } = settings;
     const parallel = parallelOf(settings);
     if (method === null)
@@ -122,7 +124,8 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   inverseTransform(signals: readonly Signals[]): PictureBy<Used>[];
   inverseTransform(signals: Signals | readonly Signals[]): unknown {
     const state = this.stateFor('inverseTransform');
-    const [{ space }, regions] = [maskOf(state.masker), pooled(elementsByParcel(state), 'mean')];
+    const { space } = maskOf(state.masker);
+    const regions = pooled(elementsByParcel(state), 'mean');
     const paint = (own: Signals): unknown => paintRegions(own, space, regions);
     return Array.isArray(signals) && isMatrixLike(signals[0]) ? signals.map(paint) : paint(signals as Signals);
   }
@@ -234,7 +237,8 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   }
 
   async #tally(member: string, tally: Tally, imgs: Subjects, run: Resolved<typeof cohortOptions>): Promise<void> {
-    const [{ masker }, extras] = [this.stateFor(member), extrasOf(`Parcellations.${member}`, imgs, run)];
+    const { masker } = this.stateFor(member);
+    const extras = extrasOf(`Parcellations.${member}`, imgs, run);
     await monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
       const cohort = await prepareCohort(masker, await openSubjects(imgs), extras, monitor);
       await forEachSubject(cohort, monitor, (signals) => tally.add(signals, monitor));

@@ -11,11 +11,13 @@ function pairsAlike(keys: Iterable<number>): number {
 
 /** How far two partitions agree: 1 if they are the same, 0 by chance (Hubert and Arabie 1985, J Classification 2:193). */
 export function adjustedRandScore(a: Labels, b: Labels): number {
-  const [first, second] = [encodeLabels(a, 'a').codes, encodeLabels(b, 'b').codes];
+  const first = encodeLabels(a, 'a').codes;
+  const second = encodeLabels(b, 'b').codes;
   const { length } = first;
   if (length !== second.length)
     throw new DataError(`a has ${length} labels, but b has ${second.length}. Give two labellings of the same items.`);
-  const [inFirst, inSecond] = [pairsAlike(first), pairsAlike(second)];
+  const inFirst = pairsAlike(first);
+  const inSecond = pairsAlike(second);
   const inBoth = pairsAlike(Float64Array.from(first, (code, item) => code * length + second[item]));
   if (inBoth === inFirst && inBoth === inSecond) return 1;
   const byChance = (inFirst * inSecond) / ((length * (length - 1)) / 2);

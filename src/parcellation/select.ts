@@ -82,7 +82,8 @@ function halvesOfSubjects(cohort: Cohort, random: Random, parallel: Parallel, mo
 /** Neighbouring volumes share their noise, so a run is cut in the middle and not at random. */
 async function halvesInTime(cohort: Cohort, monitor: Monitor): Promise<Half[]> {
   const [reading] = cohort.readings;
-  const [{ name }, volumes] = [reading.subject.series, reading.cleaning.kept.length];
+  const { name } = reading.subject.series;
+  const volumes = reading.cleaning.kept.length;
   if (volumes < LEAST_VOLUMES) {
     throw new DataError(
       `${name} has ${count(volumes, 'volume')}, which cannot be halved. Give at least ${LEAST_VOLUMES}, or a list of several subjects.`,
@@ -107,7 +108,8 @@ async function labellingsOf(
   seed: number | null,
   monitor: Monitor,
 ): Promise<Int32Array[]> {
-  const [{ points }, labellings] = [await half.reduce(), [] as Int32Array[]];
+  const { points } = await half.reduce();
+  const labellings = [] as Int32Array[];
   for (const parcellator of parcellators) {
     let latest = null as Clustering | null;
     for (const size of sizes) {
@@ -134,11 +136,9 @@ export async function selectParcellation(
   const given = checkOptions('selectParcellation', selectionOptions, options);
   const settings = resolveOptions('selectParcellation', selectionOptions, given);
   const { methods, nSplits, randomState } = settings;
-  const [sizes, parallel, extras] = [
-    Array.from(settings.nParcels),
-    parallelOf(settings),
-    extrasOf('selectParcellation', imgs, settings),
-  ];
+  const sizes = Array.from(settings.nParcels);
+  const parallel = parallelOf(settings);
+  const extras = extrasOf('selectParcellation', imgs, settings);
   const splits = extras.length === 1 ? 1 : nSplits;
   if (splits < nSplits)
     warn(
@@ -147,7 +147,8 @@ export async function selectParcellation(
     );
 
   async function compare(monitor: Monitor): Promise<ParcellationScores[]> {
-    const [subjects, quiet] = [await openSubjects(imgs), monitor.quiet()];
+    const subjects = await openSubjects(imgs);
+    const quiet = monitor.quiet();
     const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);
     const parcellators = methods.map((method) => new Parcellator(method, maskOf(masker), sizes));
     const cohort = await prepareCohort(masker, subjects, extras, monitor);

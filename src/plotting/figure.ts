@@ -61,7 +61,8 @@ export class Figure {
 
   /** @internal */
   constructor(draw: () => Drawing, frame: Frame) {
-    [this.#draw, this.#frame] = [draw, frame];
+    this.#draw = draw;
+    this.#frame = frame;
     this.notes = frame.notes?.filter((note) => note !== null) ?? [];
   }
 
@@ -84,7 +85,8 @@ export class Figure {
   /** The same on every machine: the font comes with the package. */
   async toPng(options: PngOptions = {}): Promise<Uint8Array> {
     const { dpi, fonts } = resolveOptions('toPng', pngOptions, options);
-    const [svg, zoom] = [this.toSvg(), dpi / PIXELS_PER_INCH];
+    const svg = this.toSvg();
+    const zoom = dpi / PIXELS_PER_INCH;
     if (this.width * this.height * zoom ** 2 > MOST_PIXELS) {
       throw new OptionError(
         `At ${dpi} dpi this figure has over the limit of ${MOST_PIXELS} pixels. Lower dpi, or write it as SVG.`,
@@ -97,10 +99,8 @@ export class Figure {
         `The figure's font lacks ${showList(missing)}. Give a font that has them, as in savefig(path, { fonts: ['font.ttf'] }), or write SVG.`,
       );
     }
-    const [{ Resvg, fonts: own }, more] = [
-      await renderer(),
-      await Promise.all(fonts.map((path) => readWholeFile(path))),
-    ];
+    const { Resvg, fonts: own } = await renderer();
+    const more = await Promise.all(fonts.map((path) => readWholeFile(path)));
     const scene = new Resvg(svg, { font: { fontBuffers: [...own, ...more] }, fitTo: { mode: 'zoom', value: zoom } });
     const picture = scene.render();
     try {
@@ -128,7 +128,8 @@ export class Figure {
 
   #drawn(): Drawing {
     if (this.#page !== null) return this.#page;
-    const [drawing, { title, theme = LIGHT }] = [this.#draw(), this.#frame];
+    const drawing = this.#draw();
+    const { title, theme = LIGHT } = this.#frame;
     const room = Math.max(drawing.width, 320);
     const content = stacked(
       [

@@ -35,7 +35,9 @@ export class Report extends HtmlPage {
   /** @internal */
   constructor(html: string, { text, references }: Methods, warnings: readonly Warning[]) {
     super(html);
-    [this.methods, this.references, this.warnings] = [text, references, warnings];
+    this.methods = text;
+    this.references = references;
+    this.warnings = warnings;
   }
 }
 
@@ -62,7 +64,8 @@ function optionsOf({ options, given }: Account): Content {
     Object.entries(options)
       .filter(([name]) => given.includes(name) === isGiven)
       .map(([name, value]) => ({ Option: name, Value: described(value) }));
-  const [set, left] = [rows(true), rows(false)];
+  const set = rows(true);
+  const left = rows(false);
   return [
     set.length > 0 && table(set),
     left.length > 0 && folded(`${count(left.length, 'option')} left at the default`, table(left)),

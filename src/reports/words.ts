@@ -18,7 +18,8 @@ export const many = (number: number, singular: string, plural = `${singular}s`):
 
 /** One number, or the least and the greatest. */
 export function span(values: readonly number[]): string {
-  const [least, most] = [Math.min(...values), Math.max(...values)];
+  const least = Math.min(...values);
+  const most = Math.max(...values);
   return least === most ? amount(least) : `${amount(least)} to ${amount(most)}`;
 }
 

@@ -12,7 +12,8 @@ export interface Band {
 type Complex = [re: number, im: number];
 
 function squareRoot([re, im]: Complex): Complex {
-  const [radius, angle] = [Math.sqrt(Math.hypot(re, im)), Math.atan2(im, re) / 2];
+  const radius = Math.sqrt(Math.hypot(re, im));
+  const angle = Math.atan2(im, re) / 2;
   return [radius * Math.cos(angle), radius * Math.sin(angle)];
 }
 
@@ -33,7 +34,8 @@ function oneEdge(poles: Complex[], hasRealPole: boolean, edge: number, keepsSlow
 }
 
 function twoEdges(poles: Complex[], hasRealPole: boolean, low: number, high: number): Section[] {
-  const [width, centreSquared] = [high - low, low * high];
+  const width = high - low;
+  const centreSquared = low * high;
   // Each pole p of the prototype becomes the two roots of s² − p · width · s + centre².
   const denominators = poles.flatMap((pole) => {
     const [re, im] = pole.map((part) => (part * width) / 2);

@@ -33,7 +33,8 @@ function filterOneWay(
   const level = workspace.copy('float64', data.subarray(start * columns, (start + 1) * columns));
   subtractRows(workspace, tile, level, () => 1);
   for (const section of sections) {
-    const [coefficients, state] = [workspace.copy('float64', section), workspace.zeros('float64', 2 * columns)];
+    const coefficients = workspace.copy('float64', section);
+    const state = workspace.zeros('float64', 2 * columns);
     workspace
       .kernels('float64')
       .biquad(rows, columns, direction * columns, coefficients.byteOffset, state.byteOffset, rowAddress(tile, start));

@@ -11,7 +11,8 @@ function curvatures(workspace: Workspace, values: Tile, gaps: number[]): Tile {
   if (last < 2) return result;
 
   // One equation for each inner knot. The outer knots' curvatures continue their neighbours' in a straight line.
-  const [lower, upper] = [[0, ...gaps], [...gaps]];
+  const lower = [0, ...gaps];
+  const upper = [...gaps];
   const diagonal = gaps.map((gap, knot) => 2 * (gap + lower[knot]));
   const [headRatio, tailRatio] = last === 2 ? [0, 0] : [gaps[0] / gaps[1], gaps[last - 1] / gaps[last - 2]];
   diagonal[1] += gaps[0] * (1 + headRatio);

@@ -132,7 +132,8 @@ function planRun(run: Run, rows: Int32Array, { settings, confounds }: Cleaning):
   if (band !== null) {
     const [first, last] =
       settings.extrapolate && times.length > 1 ? [0, volumes.length - 1] : [times[0], times[times.length - 1]];
-    const [places, length] = [times.map((time) => time - first), last - first + 1];
+    const places = times.map((time) => time - first);
+    const length = last - first + 1;
     steps.push(butterworthStep(band, settings, { name, length }));
     if (length > times.length) {
       fill = fillGaps(places, length);

@@ -52,7 +52,8 @@ export function regressionStep(confounds: MatrixData, steps: readonly Step[], ru
     const { columns } = tile;
     const offsets = workspace.copyIntegers(range(length).map((row) => row * columns)).byteOffset;
     const [forward, back] = [basis.data, byTime].map((weights) => workspace.copy('float64', weights));
-    const [loadings, fitted] = [newTile(workspace, rank, columns), workspace.floats('float64', columns).byteOffset];
+    const loadings = newTile(workspace, rank, columns);
+    const fitted = workspace.floats('float64', columns).byteOffset;
     for (let row = 0; row < rank; row++) {
       kernels.weightedSum(
         columns,

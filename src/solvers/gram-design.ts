@@ -47,12 +47,17 @@ export class GramDesign implements Design {
 
   /** The part of the Gram matrix that belongs to the training samples, in float64, with `shift` added throughout. */
   #kernel(train: Int32Array, shift: number): Float64Array {
-    const [{ workspace }, { columns, data }, size] = [this, this.gram, train.length];
-    const [kernels, kernel] = [workspace.kernels('float64'), workspace.floats('float64', size * size)];
+    const { workspace } = this;
+    const { columns, data } = this.gram;
+    const size = train.length;
+    const kernels = workspace.kernels('float64');
+    const kernel = workspace.floats('float64', size * size);
     workspace.scope(() => {
-      const [picked, ones] = [workspace.copyIntegers(train), workspace.floats('float64', size).fill(1)];
+      const picked = workspace.copyIntegers(train);
+      const ones = workspace.floats('float64', size).fill(1);
       for (let row = 0; row < size; row++) {
-        const [from, to] = [addressOf(data, train[row] * columns), addressOf(kernel, row * size)];
+        const from = addressOf(data, train[row] * columns);
+        const to = addressOf(kernel, row * size);
         kernels.gather(size, picked.byteOffset, from, data.BYTES_PER_ELEMENT, to, 1);
         if (shift !== 0) kernels.axpy(size, shift, ones.byteOffset, to);
       }

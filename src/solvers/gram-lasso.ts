@@ -30,9 +30,12 @@ export class GramLasso {
     private readonly hessian: MatrixData,
   ) {
     const size = (this.#size = hessian.rows);
-    [this.weights, this.#slopes, this.#signs] = [new Float64Array(size), new Float64Array(size), new Int8Array(size)];
+    this.weights = new Float64Array(size);
+    this.#slopes = new Float64Array(size);
+    this.#signs = new Int8Array(size);
     this.#factor = workspace.floats('float64', size * size);
-    [this.#vector, this.#product] = [workspace.floats('float64', size), workspace.floats('float64', size)];
+    this.#vector = workspace.floats('float64', size);
+    this.#product = workspace.floats('float64', size);
     this.#offsets = workspace.copyIntegers(this.#signs);
   }
 
@@ -48,12 +51,15 @@ export class GramLasso {
 
   /** H w, valid until the next call. */
   product(): Float64Array {
-    const [support, size] = [this.#support, this.#size];
+    const support = this.#support;
+    const size = this.#size;
     for (let place = 0; place < support.length; place++) {
       this.#vector[place] = this.weights[support[place]];
       this.#offsets[place] = support[place] * size;
     }
-    const [shares, offsets, source] = [this.#vector.byteOffset, this.#offsets.byteOffset, this.hessian.data.byteOffset];
+    const shares = this.#vector.byteOffset;
+    const offsets = this.#offsets.byteOffset;
+    const source = this.hessian.data.byteOffset;
     this.workspace
       .kernels('float64')
       .weightedSum(size, support.length, shares, offsets, source, this.#product.byteOffset);
@@ -73,13 +79,15 @@ export class GramLasso {
   }
 
   #updateSlopes(linear: Float64Array): void {
-    const [product, slopes] = [this.product(), this.#slopes];
+    const product = this.product();
+    const slopes = this.#slopes;
     for (let feature = 0; feature < slopes.length; feature++) slopes[feature] = linear[feature] - product[feature];
   }
 
   /** Lets in the features whose slopes most exceed the penalty. Returns whether there were any. */
   #admit(penalty: number): boolean {
-    const [slopes, signs] = [this.#slopes, this.#signs];
+    const slopes = this.#slopes;
+    const signs = this.#signs;
     for (let entries = 0; entries < MOST_ENTRIES_AT_ONCE; entries++) {
       let best = -1;
       let steepest = penalty * (1 + ENTRY_TOLERANCE);
@@ -96,7 +104,10 @@ export class GramLasso {
 
   /** Goes to the minimum with the present signs, dropping each feature that reaches 0 on the way. */
   #descend(penalty: number): boolean {
-    const [{ weights }, support, signs, step] = [this, this.#support, this.#signs, this.#vector];
+    const { weights } = this;
+    const support = this.#support;
+    const signs = this.#signs;
+    const step = this.#vector;
     let hasMoved = false;
     // A part of a Newton step shrinks the whole gradient by that part, so it need not be computed again.
     for (let left = 1; support.length > 0 && left > 0;) {
@@ -125,8 +136,12 @@ export class GramLasso {
   }
 
   #enter(feature: number, sign: number): void {
-    const [support, size, factor, column] = [this.#support, this.#size, this.#factor, this.#vector];
-    const [count, { data }] = [support.length, this.hessian];
+    const support = this.#support;
+    const size = this.#size;
+    const factor = this.#factor;
+    const column = this.#vector;
+    const count = support.length;
+    const { data } = this.hessian;
     for (let place = 0; place < count; place++) column[place] = data[feature * size + support[place]];
     this.workspace.kernels('float64').forwardSolve(count, size, factor.byteOffset, column.byteOffset);
     let pivot = data[feature * (size + 1)];
@@ -142,7 +157,9 @@ export class GramLasso {
 
   /** Removes a column of the factor, and rotates the rows under it back into a triangle. */
   #leave(place: number): void {
-    const [size, factor, kernels] = [this.#size, this.#factor, this.workspace.kernels('float64')];
+    const size = this.#size;
+    const factor = this.#factor;
+    const kernels = this.workspace.kernels('float64');
     const [feature] = this.#support.splice(place, 1);
     const count = this.#support.length;
     this.weights[feature] = this.#signs[feature] = 0;

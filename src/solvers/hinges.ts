@@ -33,7 +33,8 @@ interface Iterate extends Multipliers {
 
 function advance(from: Iterate, size: number, change: Iterate): Iterate {
   const [force, surplus, room, shortfall] = PAIRS.flat().map((name) => stepped(from[name], size, change[name]));
-  const [model, intercept] = [moved(from.model, size, change.model), from.intercept + size * change.intercept];
+  const model = moved(from.model, size, change.model);
+  const intercept = from.intercept + size * change.intercept;
   return { force, surplus, room, shortfall, model, intercept };
 }
 
@@ -46,7 +47,8 @@ function gapOf({ force, surplus, room, shortfall }: Multipliers): number {
 function longestStep(from: Multipliers, change: Multipliers): number {
   let size = Infinity;
   for (const name of PAIRS.flat()) {
-    const [values, rates] = [from[name], change[name]];
+    const values = from[name];
+    const rates = change[name];
     for (let k = 0; k < values.length; k++) if (rates[k] < 0) size = Math.min(size, -values[k] / rates[k]);
   }
   return size;
@@ -65,7 +67,8 @@ class Linearisation {
 
   static of(space: Space, hinges: Hinges, at: Iterate): Linearisation | null {
     const { force, surplus, room, shortfall } = at;
-    const [stiffness, curvatures] = [new Float64Array(force.length), new Float64Array(at.model.outputs.length)];
+    const stiffness = new Float64Array(force.length);
+    const curvatures = new Float64Array(at.model.outputs.length);
     for (let k = 0; k < force.length; k++) {
       stiffness[k] = 1 / (shortfall[k] / room[k] + surplus[k] / force[k]);
       curvatures[k % curvatures.length] += stiffness[k];
@@ -76,9 +79,11 @@ class Linearisation {
 
   /** The step that brings both products of each hinge to `level`, allowing for the second-order terms of `trial`. */
   towards(level: number, trial: Multipliers | null): Iterate {
-    const [{ signs, levels }, { stiffness, response, at }] = [this.hinges, this];
+    const { signs, levels } = this.hinges;
+    const { stiffness, response, at } = this;
     const { force, surplus, room, shortfall, model } = at;
-    const [count, samples] = [signs.length, model.outputs.length];
+    const count = signs.length;
+    const samples = model.outputs.length;
     const [above, below, demand, ...change] = Array.from({ length: 7 }, () => new Float64Array(count));
     const pulls = new Float64Array(samples);
     for (let k = 0; k < count; k++) {
@@ -128,11 +133,14 @@ function minimise(
 ): { best: Iterate; converged: boolean } {
   let point = startOf(space, hinges, cost);
   // The equations that the start violates are linear, so each step removes its own share of what is left.
-  let [best, leastError, violation] = [point, Infinity, 1];
+  let best = point;
+  let leastError = Infinity;
+  let violation = 1;
   for (let step = 0; step < mostSteps && leastError > GAP_TOLERANCE; step++) {
     const equations = Linearisation.of(space, hinges, point);
     if (equations === null) break;
-    const [gap, trial] = [gapOf(point), equations.towards(0, null)];
+    const gap = gapOf(point);
+    const trial = equations.towards(0, null);
     const centring = (gapOf(advance(point, Math.min(1, longestStep(point, trial)), trial)) / gap) ** 3;
     const change = equations.towards((centring * gap) / (2 * hinges.signs.length), trial);
     const size = Math.min(1, STEP_SHARE * longestStep(point, change));
@@ -144,7 +152,8 @@ function minimise(
     const objective = space.inner(model, model) / 2 + sum(shortfall.map((value, k) => value * (force[k] + room[k])));
     const error = Math.max(violation, gapOf(point) / objective);
     if (!(error >= 0) || (leastError < TOLERABLE_GAP && error > leastError)) break;
-    [best, leastError] = [point, error];
+    best = point;
+    leastError = error;
   }
   return { best, converged: leastError < TOLERABLE_GAP };
 }

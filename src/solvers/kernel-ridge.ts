@@ -25,7 +25,9 @@ interface Centring {
  * roots, so an eigenvalue of ordinary size is put there, which changes no coefficient.
  */
 function centreKernel(workspace: Workspace, kernel: Float64Array, { weights, fitIntercept }: RidgeProblem): Centring {
-  const [size, total, kernels] = [weights.length, sum(weights), workspace.kernels('float64')];
+  const size = weights.length;
+  const total = sum(weights);
+  const kernels = workspace.kernels('float64');
   const rowAt = (row: number): number => addressOf(kernel, row * size);
   const shares = workspace.copy(
     'float64',
@@ -37,10 +39,12 @@ function centreKernel(workspace: Workspace, kernel: Float64Array, { weights, fit
     (spread, share, row) => spread + weights[row] * share * (kernel[row * (size + 1)] - meanSquared),
     0,
   );
-  const [centre, scale] = [workspace.floats('float64', size), workspace.floats('float64', size)];
+  const centre = workspace.floats('float64', size);
+  const scale = workspace.floats('float64', size);
   const roots = weights.map(Math.sqrt);
   for (let row = 0; row < size; row++) {
-    const [shift, root] = [withMean[row] - meanSquared - level / total, roots[row]];
+    const shift = withMean[row] - meanSquared - level / total;
+    const root = roots[row];
     for (let column = 0; column < size; column++) {
       centre[column] = withMean[column] + shift;
       scale[column] = root * roots[column];
@@ -70,11 +74,14 @@ export function ridgesOnKernel(
   precision: Precision,
 ): RidgeFit[][] {
   const { weights, alphas, fitIntercept } = problem;
-  const [size, total, targets] = [weights.length, sum(weights), centredTargets(problem)];
+  const size = weights.length;
+  const total = sum(weights);
+  const targets = centredTargets(problem);
   const largest = magnitude(weights.map((weight, row) => weight * kernel[row * (size + 1)]));
   const { withMean, level } = centreKernel(workspace, kernel, problem);
   const factor = { rows: size, columns: size, data: workspace.floats(precision, size * size) };
-  const [panels, vector] = [factorPanels(workspace, factor), workspace.floats(precision, size)];
+  const panels = factorPanels(workspace, factor);
+  const vector = workspace.floats(precision, size);
 
   function fitsAt(alpha: number): RidgeFit[] | null {
     if (precision === 'float64') factor.data.set(kernel);
@@ -96,7 +103,8 @@ export function ridgesOnKernel(
     });
   }
 
-  const [ascending, fitted] = [alphas.toSorted((a, b) => a - b), new Map<number, RidgeFit[] | null>()];
+  const ascending = alphas.toSorted((a, b) => a - b);
+  const fitted = new Map<number, RidgeFit[] | null>();
   let proportional = 0;
   for (const [place, alpha] of ascending.entries()) {
     if (problem.wantsBestOnly && ascending[place + 1] <= proportional) continue;

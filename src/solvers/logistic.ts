@@ -24,7 +24,10 @@ function minimise(
   { tolerance, mostSteps }: Stopping,
 ): { point: Move; converged: boolean } {
   const loss = new TotalLoss(LOGISTIC, space.lesson.targets, space.lesson.weights, cost);
-  let [point, lastChange, drift, isRough] = [start, Infinity, Infinity, true];
+  let point = start;
+  let lastChange = Infinity;
+  let drift = Infinity;
+  let isRough = true;
   let solve: NewtonStep | null = null;
   for (let step = 0; step < mostSteps; step++) {
     if (solve === null || drift > MOST_DRIFT) {
@@ -33,10 +36,12 @@ function minimise(
       drift = 0;
     }
     if (solve === null) break;
-    const [from, pulls] = [point, loss.each('pull', point.outputs)];
+    const from = point;
+    const pulls = loss.each('pull', point.outputs);
     const move = solve(pulls, from.coefficients);
     const change = magnitude(move.outputs);
-    const [across, squared] = [space.inner(move, from), space.inner(move, move)];
+    const across = space.inner(move, from);
+    const squared = space.inner(move, move);
     const objective = (size: number): number =>
       size * (across + (size * squared) / 2) + loss.along(from.outputs, size, move.outputs);
     const size = change < SAFE_CHANGE ? 1 : backtrack(objective, across - dot(pulls, move.outputs));

@@ -81,7 +81,8 @@ export class RowDesign implements Design {
     const moments = targets.map(({ values }) => rows.mix(values));
 
     const factor = { ...scatter, data: workspace.floats('float64', side * side) };
-    const [panels, vector] = [factorPanels(workspace, factor), workspace.floats('float64', side)];
+    const panels = factorPanels(workspace, factor);
+    const vector = workspace.floats('float64', side);
     const byAlpha = alphas.map((alpha) => {
       factor.data.set(scatter.data);
       for (let row = 0; row < side; row++) factor.data[row * (side + 1)] += alpha;
@@ -111,10 +112,12 @@ export class RowDesign implements Design {
   #centred(train: Int32Array, weights: Float64Array, means: Float64Array): MatrixData {
     const { workspace, matrix, featureCount } = this;
     const centred = Rows.allocate(workspace, train.length, featureCount);
-    const [kernels, centre] = [workspace.kernels('float64'), workspace.copy('float64', means).byteOffset];
+    const kernels = workspace.kernels('float64');
+    const centre = workspace.copy('float64', means).byteOffset;
     centred.data.fill(0);
     train.forEach((sample, row) => {
-      const [root, to] = [Math.sqrt(weights[row]), addressOf(centred.data, row * centred.columns)];
+      const root = Math.sqrt(weights[row]);
+      const to = addressOf(centred.data, row * centred.columns);
       kernels.axpy(featureCount, root, addressOf(matrix.data, sample * matrix.columns), to);
       kernels.axpy(featureCount, -root, centre, to);
     });

@@ -81,7 +81,8 @@ export class Rows {
   addScatter(weights: Float64Array, out: MatrixData): void {
     const { workspace } = this;
     workspace.scope(() => {
-      const [offsets, scales] = [workspace.integers(ROWS_PER_PRODUCT), workspace.floats('float64', ROWS_PER_PRODUCT)];
+      const offsets = workspace.integers(ROWS_PER_PRODUCT);
+      const scales = workspace.floats('float64', ROWS_PER_PRODUCT);
       for (let sign = 1; sign >= -1; sign -= 2) {
         for (let place = 0; place < weights.length;) {
           let count = 0;

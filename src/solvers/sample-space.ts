@@ -97,10 +97,12 @@ export class SampleSpace implements Space {
   guessSupport(penalty: number): Int32Array {
     const { workspace, kernel, dimension: size } = this;
     const { targets, weights } = this.lesson;
-    const [coefficients, softness] = [new Float64Array(size), this.#softness(penalty, weights)];
+    const coefficients = new Float64Array(size);
+    const softness = this.#softness(penalty, weights);
     workspace.scope(() => {
       const residuals = workspace.copy('float64', targets);
-      const [first, address] = [kernel.byteOffset, residuals.byteOffset];
+      const first = kernel.byteOffset;
+      const address = residuals.byteOffset;
       for (let sweep = 0, changes = size; sweep < MOST_SWEEPS && changes > 0; sweep++) {
         changes = 0;
         for (let sample = 0; sample < size; sample++) {
@@ -135,12 +137,17 @@ export class SampleSpace implements Space {
   }
 
   #factorise(active: Int32Array, softness: Float64Array, precision: Precision): Factor | null {
-    const [{ workspace, kernel }, count] = [this, active.length];
+    const { workspace, kernel } = this;
+    const count = active.length;
     const data = new ARRAY_TYPES[precision](this.#factorMemory.buffer, this.#factorMemory.byteOffset, count * count);
     workspace.scope(() => {
-      const [kernels, columns] = [workspace.kernels(precision), workspace.copyIntegers(active)];
-      const [source, picked, target] = [kernel.byteOffset, columns.byteOffset, data.byteOffset];
-      const [bytes, width] = [data.BYTES_PER_ELEMENT, panelWidth(precision)];
+      const kernels = workspace.kernels(precision);
+      const columns = workspace.copyIntegers(active);
+      const source = kernel.byteOffset;
+      const picked = columns.byteOffset;
+      const target = data.byteOffset;
+      const bytes = data.BYTES_PER_ELEMENT;
+      const width = panelWidth(precision);
       for (let row = 0; row < count; row++) {
         // From a little left of the diagonal, since the kernel's tiles straddle it and stale bits would slow them.
         const first = Math.max(0, row - width);
@@ -160,10 +167,8 @@ export class SampleSpace implements Space {
       const coefficients = new Float64Array(this.dimension);
       const residuals = workspace.copy('float64', this.lesson.targets);
       const step = workspace.floats(dtypeOf(factor.data), active.length);
-      const [shares, change] = [
-        workspace.floats('float64', active.length),
-        workspace.floats('float64', this.dimension),
-      ];
+      const shares = workspace.floats('float64', active.length);
+      const change = workspace.floats('float64', this.dimension);
       const rows = this.#rows(active);
       let error = Infinity;
       for (;;) {

@@ -72,7 +72,8 @@ class SparseSolver {
     this.#rows = design.rowsOf(train, intercept === 'free' ? 0 : intercept);
     const total = sum(weights);
     const shares = weights.map((weight) => (intercept === 'free' ? weight / total : 0));
-    [this.#means, this.#targetMean] = [this.#rows.mix(shares), dot(shares, targets)];
+    this.#means = this.#rows.mix(shares);
+    this.#targetMean = dot(shares, targets);
     this.#targets = targets.map((target) => target - this.#targetMean);
     this.#point = { coefficients: new Float64Array(this.#rows.length), outputs: new Float64Array(train.length) };
   }
@@ -113,10 +114,13 @@ class SparseSolver {
   }
 
   #columns(features: Int32Array): Rows {
-    const [{ workspace, matrix }, { train }, means] = [this.design, this.lesson, this.#means];
+    const { workspace, matrix } = this.design;
+    const { train } = this.lesson;
+    const means = this.#means;
     const part = Rows.allocate(workspace, train.length, features.length);
     for (let row = 0; row < train.length; row++) {
-      const [from, to] = [train[row] * matrix.columns, row * part.columns];
+      const from = train[row] * matrix.columns;
+      const to = row * part.columns;
       for (let place = 0; place < features.length; place++) {
         part.data[to + place] = matrix.data[from + features[place]] - means[features[place]];
       }
@@ -126,9 +130,12 @@ class SparseSolver {
 
   /** Returns whether the objective fell. */
   #step(loss: TotalLoss, allSlopes: Float64Array): boolean {
-    const [{ workspace }, { coefficients, outputs }] = [this.design, this.#point];
+    const { workspace } = this.design;
+    const { coefficients, outputs } = this.#point;
     const features = workingSet(coefficients, allSlopes);
-    const [rows, weights, slopes] = [this.#columns(features), pick(coefficients, features), pick(allSlopes, features)];
+    const rows = this.#columns(features);
+    const weights = pick(coefficients, features);
+    const slopes = pick(allSlopes, features);
     const side = features.length;
     const hessian = { rows: side, columns: side, data: workspace.zeros('float64', side * side) };
     rows.addScatter(loss.each('curvature', outputs), hessian);
@@ -141,7 +148,8 @@ class SparseSolver {
     const outputChange = rows.times(change);
     const penaltyChange = (size: number): number =>
       weights.reduce((total, weight, place) => total + (Math.abs(weight + size * change[place]) - Math.abs(weight)), 0);
-    const [start, promised] = [loss.along(outputs, 0, outputChange), penaltyChange(1) - dot(slopes, change)];
+    const start = loss.along(outputs, 0, outputChange);
+    const promised = penaltyChange(1) - dot(slopes, change);
     // A gain this small is lost in the rounding of the objective, and so close to the optimum the full step is right.
     const size =
       Math.abs(promised) < 1e-13 * start

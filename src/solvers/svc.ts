@@ -42,7 +42,9 @@ function searchLine(space: Space, from: Point, to: Point, penalty: number): Poin
     coefficients,
     outputs: stepped(targets, -1, residuals),
   }));
-  const [here, across, there] = [space.inner(start, start), space.inner(start, end), space.inner(end, end)];
+  const here = space.inner(start, start);
+  const across = space.inner(start, end);
+  const there = space.inner(end, end);
   let slope = penalty * (across - here);
   let curvature = penalty * (there - 2 * across + here);
   const include = (sample: number, sign: number): void => {
@@ -72,7 +74,8 @@ function minimise(
 ): { point: Point; converged: boolean } {
   let point: Point = { coefficients: new Float64Array(space.dimension), residuals: space.lesson.targets };
   let active = guess;
-  let [fewest, setbacks] = [Infinity, 0];
+  let fewest = Infinity;
+  let setbacks = 0;
   for (let step = 0; step < mostSteps; step++) {
     const next = space.ridge(active, penalty);
     if (next === null) break;

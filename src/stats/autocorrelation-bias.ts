@@ -27,9 +27,11 @@ function expectedCorrelations(basis: MatrixData): Float64Array {
     const own = rowOf(basis, row);
     rowOf(stepped, row).set(own.map((_, time) => ((time > 0 ? own[time - 1] : 0) + (own.at(time + 1) ?? 0)) / 2));
   }
-  const [lost, scratch] = [outsideOf(basis, stepped).add(stepped), new Float64Array(length)];
+  const lost = outsideOf(basis, stepped).add(stepped);
+  const scratch = new Float64Array(length);
   return CANDIDATES.map((rho) => {
-    let [squares, products] = [length, (length - 1) * rho];
+    let squares = length;
+    let products = (length - 1) * rho;
     for (let row = 0; row < rank; row++) {
       const spread = correlate(rowOf(basis, row), rho, scratch);
       squares -= dot(rowOf(basis, row), spread);

@@ -72,7 +72,8 @@ function estimateFilters(
 ): Block {
   const { rows, columns } = residuals;
   const products = Array.from(range(order + 1), (lag) => lagProducts(workspace, residuals, lag));
-  const [data, own] = [workspace.zeros('float64', order * columns), new Float64Array(order)];
+  const data = workspace.zeros('float64', order * columns);
+  const own = new Float64Array(order);
   for (let column = 0; column < columns; column++) {
     if (!(products[0][column] > ROUNDING * squares[column])) continue;
     yuleWalker(
@@ -86,7 +87,8 @@ function estimateFilters(
 
 /** W · block, or Wᵀ · block, with each column's own filter. `negated` holds minus the coefficients. */
 function filtered(workspace: Workspace, block: Block, negated: Float64Array, isTransposed: boolean): Block {
-  const [{ rows, columns }, data] = [block, workspace.copy('float64', block.data)];
+  const { rows, columns } = block;
+  const data = workspace.copy('float64', block.data);
   const kernels = workspace.kernels('float64');
   for (let lag = 1; lag * columns <= negated.length; lag++) {
     const weights = addressOf(negated, (lag - 1) * columns);
@@ -120,14 +122,16 @@ function laggedGrams(basis: MatrixData, order: number): { near: number; far: num
 
 /** The groups in lots that are quick to work through. A large group is cut, and comes several times. */
 function* stretchesOf(groups: readonly number[][]): Generator<number[][]> {
-  let [stretch, size] = [[] as number[][], 0];
+  let stretch = [] as number[][];
+  let size = 0;
   for (const group of groups) {
     for (let first = 0; first < group.length; first += VARIABLES_PER_STRETCH) {
       const part = group.slice(first, first + VARIABLES_PER_STRETCH);
       size += part.length;
       if (stretch.push(part) < FILTERS_PER_STRETCH && size < VARIABLES_PER_STRETCH) continue;
       yield stretch;
-      [stretch, size] = [[], 0];
+      stretch = [];
+      size = 0;
     }
   }
   if (stretch.length > 0) yield stretch;
@@ -139,12 +143,16 @@ export async function forEachFilter(
   monitor: Monitor,
   use: (variables: number[], solve: (vector: ArrayLike<number>) => Float64Array) => void,
 ): Promise<void> {
-  const [groups, terms, rank] = [filterGroups(autoregression), laggedGrams(basis, autoregression.columns), basis.rows];
+  const groups = filterGroups(autoregression);
+  const terms = laggedGrams(basis, autoregression.columns);
+  const rank = basis.rows;
   for (const stretch of stretchesOf(groups)) {
     inWorkspace((workspace) => {
       const grams = terms.map(({ gram }) => workspace.copy('float64', gram.data));
-      const [data, vector] = [workspace.floats('float64', rank * rank), workspace.floats('float64', rank)];
-      const [factor, kernels] = [{ rows: rank, columns: rank, data }, workspace.kernels('float64')];
+      const data = workspace.floats('float64', rank * rank);
+      const vector = workspace.floats('float64', rank);
+      const factor = { rows: rank, columns: rank, data };
+      const kernels = workspace.kernels('float64');
       for (const variables of stretch) {
         const taps = [1, ...rowOf(autoregression, variables[0]).map((coefficient) => -coefficient)];
         data.fill(0);
@@ -171,7 +179,9 @@ export async function fitLinearModel(
   model: NoiseModel,
   monitor: Monitor,
 ): Promise<LinearFit> {
-  const [{ basis }, variables, dof] = [design, data.columns, dofOf(design)];
+  const { basis } = design;
+  const variables = data.columns;
+  const dof = dofOf(design);
   const autoregression = plainMatrix(new Matrix(variables, model.order));
   if (model.order === 0) return { design, autoregression, ...(await fitLeastSquares(design, data, monitor)) };
   if (model.order >= dof) {
@@ -179,8 +189,10 @@ export async function fitLinearModel(
       `The design leaves ${dof} degrees of freedom, too few for noiseModel 'ar${model.order}'. Use fewer columns, or 'ols'.`,
     );
   }
-  const [coordinates, pulls] = [new Matrix(basis.rows, variables), new Matrix(variables, basis.rows)];
-  const [noise, floors] = [new Float64Array(variables), new Float64Array(variables)];
+  const coordinates = new Matrix(basis.rows, variables);
+  const pulls = new Matrix(variables, basis.rows);
+  const noise = new Float64Array(variables);
+  const floors = new Float64Array(variables);
   const bin = binning(model, basis);
   await projectBlocks(basis, data, monitor, (workspace) => {
     const onto = leftOperand(workspace, basis);

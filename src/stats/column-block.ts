@@ -20,7 +20,8 @@ export function leftOperand(workspace: Workspace, { rows, columns, data }: Matri
 
 /** The columns from `first` on, filled up with zeros to whole panels. */
 export function readBlock(workspace: Workspace, source: MatrixData, first: number): Block {
-  const [length, width] = [Math.min(BLOCK_COLUMNS, source.columns - first), panelWidth('float64')];
+  const length = Math.min(BLOCK_COLUMNS, source.columns - first);
+  const width = panelWidth('float64');
   const columns = Math.ceil(length / width) * width;
   const data = workspace.floats('float64', source.rows * columns);
   if (length < columns) data.fill(0);
@@ -65,9 +66,11 @@ export function productOf(workspace: Workspace, left: Panels, block: Block): Blo
 
 /** For each column, the sum of the products of the values that are `lag` rows apart. */
 export function lagProducts(workspace: Workspace, { rows, columns, data }: Block, lag = 0): Float64Array {
-  const [kernels, totals] = [workspace.kernels('float64'), workspace.zeros('float64', columns)];
+  const kernels = workspace.kernels('float64');
+  const totals = workspace.zeros('float64', columns);
   for (let row = lag; row < rows; row++) {
-    const [later, earlier] = [addressOf(data, row * columns), addressOf(data, (row - lag) * columns)];
+    const later = addressOf(data, row * columns);
+    const earlier = addressOf(data, (row - lag) * columns);
     kernels.multiplyAccumulate(columns, later, earlier, totals.byteOffset);
   }
   return totals;

@@ -65,7 +65,9 @@ function logBeta(a: number, b: number): number {
 
 /** The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method. */
 function betaFraction(a: number, b: number, x: number): number {
-  let [value, above, below] = [1, 1, 0];
+  let value = 1;
+  let above = 1;
+  let below = 0;
   for (let step = 1; step < MOST_FRACTION_TERMS; step++) {
     const m = step >> 1;
     const term = (x * (step % 2 === 0 ? m * (b - m) : -(a + m) * (a + b + m))) / ((a + step - 1) * (a + step));
@@ -82,11 +84,15 @@ const logComplement = (logP: number): number => Math.log1p(-Math.exp(logP));
 
 /** From the logarithm of an F statistic to those of its upper and lower tails. */
 function logTailsOfF(numerator: number, denominator: number): (logF: number) => [upper: number, lower: number] {
-  const [a, b] = [denominator / 2, numerator / 2];
-  const [logNorm, logShare] = [logBeta(a, b), Math.log(b / a)];
+  const a = denominator / 2;
+  const b = numerator / 2;
+  const logNorm = logBeta(a, b);
+  const logShare = Math.log(b / a);
   return (logF) => {
-    const [logX, logY] = [-logOnePlusExp(logF + logShare), -logOnePlusExp(-logF - logShare)];
-    const [front, x] = [a * logX + b * logY - logNorm, Math.exp(logX)];
+    const logX = -logOnePlusExp(logF + logShare);
+    const logY = -logOnePlusExp(-logF - logShare);
+    const front = a * logX + b * logY - logNorm;
+    const x = Math.exp(logX);
     if (x < (a + 1) / (a + b + 2)) {
       const upper = front - Math.log(a * betaFraction(a, b, x));
       return [upper, logComplement(upper)];
@@ -114,8 +120,12 @@ export function tDistribution(dof: number): Distribution {
 
 /** The statistic, from 0 on, whose upper tail is `p`, by bisection. */
 export function statOfTail(tail: (stat: number) => number, p: number): number {
-  let [low, high] = [0, 1];
-  while (high < Infinity && tail(high) > p) [low, high] = [high, 2 * high];
+  let low = 0;
+  let high = 1;
+  while (high < Infinity && tail(high) > p) {
+    low = high;
+    high = 2 * high;
+  }
   for (let middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2) {
     if (tail(middle) > p) low = middle;
     else high = middle;

@@ -30,7 +30,8 @@ const FEATURES_PER_BLOCK = 1024;
 
 function accumulate(workspace: Workspace, samples: MatrixData, changes: Change[], sums: Sums, first: number): void {
   const length = Math.min(FEATURES_PER_BLOCK, samples.columns - first);
-  const [kernels, read] = [workspace.kernels('float64'), rowReader(workspace, samples, first, length)];
+  const kernels = workspace.kernels('float64');
+  const read = rowReader(workspace, samples, first, length);
   const outside = [sums.values, sums.squares, ...sums.products].map((own) => own.subarray(first, first + length));
   const inside = outside.map((own) => workspace.copy('float64', own));
   const [values, squares, ...products] = inside.map(({ byteOffset }) => byteOffset);
@@ -86,8 +87,10 @@ export class FeatureSums {
 
   /** Each feature's F for one of the targets. A constant feature gives NaN. */
   fScores(target: number): Float64Array {
-    const [{ values, squares }, products] = [this.sums, this.sums.products[target]];
-    const [own, size] = [this.targets[target], sum(this.weights)];
+    const { values, squares } = this.sums;
+    const products = this.sums.products[target];
+    const own = this.targets[target];
+    const size = sum(this.weights);
     const total = dot(own, this.weights);
     const spread = dot(
       own.map((value) => (value - total / size) ** 2),

@@ -57,12 +57,14 @@ export async function projectBlocks(
   }
   for (let start = 0; start < data.columns; start += COLUMNS_PER_STRETCH) {
     inWorkspace((workspace) => {
-      const [onto, back] = [leftOperand(workspace, basis), leftOperand(workspace, basis, true)];
+      const onto = leftOperand(workspace, basis);
+      const back = leftOperand(workspace, basis, true);
       const use = prepare(workspace);
       for (let first = start; first < Math.min(data.columns, start + COLUMNS_PER_STRETCH); first += BLOCK_COLUMNS) {
         workspace.scope(() => {
           const residuals = readBlock(workspace, data, first);
-          const [squares, coordinates] = [lagProducts(workspace, residuals), productOf(workspace, onto, residuals)];
+          const squares = lagProducts(workspace, residuals);
+          const coordinates = productOf(workspace, onto, residuals);
           addProduct(workspace, back, coordinates, residuals, -1);
           use({ first, coordinates, residuals, squares });
         });
@@ -74,7 +76,8 @@ export async function projectBlocks(
 
 /** `data` is samples × variables, and must be finite. */
 export async function fitLeastSquares(design: Design, data: MatrixData, monitor: Monitor): Promise<LeastSquaresFit> {
-  const [coordinates, noise] = [new Matrix(design.basis.rows, data.columns), new Float64Array(data.columns)];
+  const coordinates = new Matrix(design.basis.rows, data.columns);
+  const noise = new Float64Array(data.columns);
   await projectBlocks(design.basis, data, monitor, (workspace) => (block) => {
     writeBlock(block.coordinates, coordinates, block.first);
     const left = lagProducts(workspace, block.residuals).subarray(0, data.columns - block.first);

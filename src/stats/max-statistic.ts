@@ -42,14 +42,16 @@ export async function sweepRatios(
   const { rows } = model.rows;
   for (let start = 0; start < residuals.columns; start += COLUMNS_PER_STRETCH) {
     inWorkspace((workspace) => {
-      const [kernels, left] = [workspace.kernels('float64'), leftOperand(workspace, stacked)];
+      const kernels = workspace.kernels('float64');
+      const left = leftOperand(workspace, stacked);
       const end = Math.min(residuals.columns, start + COLUMNS_PER_STRETCH);
       for (let first = start; first < end; first += BLOCK_COLUMNS) {
         workspace.scope(() => {
           const { columns, data } = productOf(workspace, left, readBlock(workspace, residuals, first));
           const ratios = workspace.floats('float64', Math.min(columns, end - first));
           for (let set = 0; set * rows < stacked.rows; set++) {
-            const [products, out] = [addressOf(data, set * rows * columns), ratios.byteOffset];
+            const products = addressOf(data, set * rows * columns);
+            const out = ratios.byteOffset;
             const largest = kernels.varianceRatios(ratios.length, model.effects, rows, columns, signed, products, out);
             use(set, largest, ratios, first);
           }
@@ -99,7 +101,8 @@ export async function prepareNullData(
     for (let index = 0; index < block.data.length; index++) block.data[index] *= scales[index % block.columns];
     writeBlock(block, residuals, first);
   });
-  const [shared, ratios] = [{ model, residuals, twoSided: plan.twoSided }, new Float64Array(data.columns)];
+  const shared = { model, residuals, twoSided: plan.twoSided };
+  const ratios = new Float64Array(data.columns);
   await sweepRatios(shared, model.rows, true, monitor, (_set, _largest, own, first) => ratios.set(own, first));
   return { shared, stat: ratios.map((ratio) => statOfRatio(model, ratio)) };
 }

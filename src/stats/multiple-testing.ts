@@ -33,7 +33,8 @@ export function permutationPValues(scores: ArrayLike<number>, nullScores: ArrayL
   const sorted = Float64Array.from(nullScores).sort();
   return Float64Array.from(scores, (score) => {
     if (Number.isNaN(score)) return NaN;
-    let [worse, end] = [0, sorted.length];
+    let worse = 0;
+    let end = sorted.length;
     while (worse < end) {
       const middle = (worse + end) >>> 1;
       if (exceeds(score, sorted[middle])) worse = middle + 1;

@@ -90,7 +90,8 @@ export function rearrangedRows({ rows, exchange, blocks, seed }: NullModel, firs
       const sign = exchange === 'flip' && random.uniform() < 0.5 ? -1 : 1;
       const sources = exchange === 'permute' ? random.shuffle(block.slice()) : block;
       for (let row = 0; row < rows.rows; row++) {
-        const [from, to] = [row * rows.columns, (draw * rows.rows + row) * rows.columns];
+        const from = row * rows.columns;
+        const to = (draw * rows.rows + row) * rows.columns;
         for (let place = 0; place < block.length; place++)
           stacked.data[to + block[place]] = sign * rows.data[from + sources[place]];
       }

@@ -24,7 +24,10 @@ export function tableCensus(path: string): Inspector {
   const tooLong = (): FileError =>
     overLimit(path, `${showBytes(MOST_LINE_BYTES)} in one line`, 'Check that it is a table, with a line for each row.');
   const columnsSoFar = (): number => 1 + SEPARATORS.reduce((most, mark) => Math.max(most, inLine[mark]), 0);
-  let [lines, cells, lineBytes, last] = [0, 0, 0, 0];
+  let lines = 0;
+  let cells = 0;
+  let lineBytes = 0;
+  let last = 0;
 
   function endLine(): void {
     if (lineBytes > MOST_LINE_BYTES) throw tooLong();
@@ -36,7 +39,8 @@ export function tableCensus(path: string): Inspector {
   }
 
   return (piece) => {
-    let [previous, start] = [last, 0];
+    let previous = last;
+    let start = 0;
     for (let place = 0; place < piece.length; place++) {
       const byte = piece[place];
       // Zeros are the other halves of UTF-16's characters.

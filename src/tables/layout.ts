@@ -54,7 +54,8 @@ function skipTitle(rows: Row[], width: number): Row[] {
 /** Refuses a row of units or of totals, which would otherwise pass for a sample. */
 function checkOnlyData(path: string, [header, ...data]: Row[], width: number): void {
   if (data.length < 3) return;
-  const [first, last] = [data[0], data[data.length - 1]];
+  const first = data[0];
+  const last = data[data.length - 1];
   if (
     !first.cells.some(isNumberLike) &&
     numericColumns(data.slice(1), width).some((column) => isText(first.cells[column]))

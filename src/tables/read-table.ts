@@ -41,7 +41,8 @@ export async function readTable(path: string, options: Given<typeof rowOptions> 
   const unknown = textColumns.find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new OptionError(`textColumns has ${show(unknown)}, but the columns of ${path} are ${showList(names)}.`);
-  const [columns, records] = [[] as Value[][], [] as TableRow[]];
+  const columns = [] as Value[][];
+  const records = [] as TableRow[];
   for (const [column, name] of names.entries()) {
     columns.push(table.values(column, textColumns.includes(name)));
     await monitor.breathe();

@@ -25,7 +25,8 @@ import {
 } from '../support/viewers.js';
 
 describe('scoreVoxelwise', () => {
-  const [truth, errors] = [viewer(12, 6, 1), noise(72, 4)];
+  const truth = viewer(12, 6, 1);
+  const errors = noise(72, 4);
   const predicted = mapped(truth, (value, index) => value + (errors[index] * (index % 6)) / 2);
 
   it.each(Object.entries(recorded('alignment').scores))('%s', async (loss, expected) => {
@@ -42,17 +43,15 @@ describe('scoreVoxelwise', () => {
   });
 
   it('gives a constant voxel no credit for a wrong prediction', async () => {
-    const [flat, guess] = [
-      [
-        [0, 0, 0.1],
-        [0, 0, 0.1],
-        [0, 0, 0.1],
-      ],
-      [
-        [0, 1, 0.1],
-        [0, 2, 0.2],
-        [0, 3, 0.1],
-      ],
+    const flat = [
+      [0, 0, 0.1],
+      [0, 0, 0.1],
+      [0, 0, 0.1],
+    ];
+    const guess = [
+      [0, 1, 0.1],
+      [0, 2, 0.2],
+      [0, 3, 0.1],
     ];
     expect([...(await scoreVoxelwise(flat, guess))].slice(0, 2)).toEqual([1, 0]);
     expect([...(await scoreVoxelwise(flat, guess, 'R2'))]).toEqual([1, 0, 0]);
@@ -61,7 +60,8 @@ describe('scoreVoxelwise', () => {
   });
 
   it('reads images through a mask', async () => {
-    const [pair, masker] = [[viewerImage(5, 1), viewerImage(5, 2)], await new NiftiMasker({ maskImg: mask }).fit()];
+    const pair = [viewerImage(5, 1), viewerImage(5, 2)];
+    const masker = await new NiftiMasker({ maskImg: mask }).fit();
     const expected = await scoreVoxelwise(await masker.transform(pair[0]), await masker.transform(pair[1]), 'corr');
     expect(await scoreVoxelwise(...pair, 'corr', { masker: mask })).toEqual(expected);
     await expect(scoreVoxelwise(...pair)).rejects.toThrow('Set masker');
@@ -127,10 +127,8 @@ describe('interSubjectDecoding', () => {
   });
 
   it('aligns on other data, for subjects with samples of their own, and with any decoder', async () => {
-    const [own, labels] = [
-      subjects.map((data, place) => rowsOf(data, place, 30)),
-      seeds.map((_, place) => y.slice(place, 30)),
-    ];
+    const own = subjects.map((data, place) => rowsOf(data, place, 30));
+    const labels = seeds.map((_, place) => y.slice(place, 30));
     const decoder = new Decoder({ estimator: 'ridge_classifier' });
     const result = await interSubjectDecoding(own, labels, { alignOn: film, decoder });
     expect(result.aligned).toBeGreaterThan(0.9);
@@ -165,7 +163,8 @@ describe('interSubjectDecoding', () => {
 
 describe('connectivityProfiles', () => {
   it("correlates each voxel with each region's standardized mean", async () => {
-    const [signals, seeds] = [viewer(20, 6, 1), ['b', 'b', 'a', 'b', 'a', 'a']];
+    const signals = viewer(20, 6, 1);
+    const seeds = ['b', 'b', 'a', 'b', 'a', 'a'];
     const scores = Matrix.from(signals.clone().center('column').scale('column'));
     const inFirst = scores.to2DArray().map((row) => Array(6).fill(row[2] + row[4] + row[5]));
     const expected = await scoreVoxelwise(signals, inFirst, 'corr');
@@ -179,7 +178,8 @@ describe('connectivityProfiles', () => {
   });
 
   it('aligns subjects whose time courses have nothing in common', async () => {
-    const [seeds, wiring] = [Array.from({ length: 96 }, (_, voxel) => voxel % 16), noiseMatrix(20, 96, 5)];
+    const seeds = Array.from({ length: 96 }, (_, voxel) => voxel % 16);
+    const wiring = noiseMatrix(20, 96, 5);
     const order = shuffledWithin(seeds, 3);
     const rest = [
       multiply(noiseMatrix(900, 20, 1), wiring),
@@ -193,11 +193,9 @@ describe('connectivityProfiles', () => {
   });
 
   it('gives images for images', async () => {
-    const [img, atlas, masker] = [
-      viewerImage(20, 1),
-      image(GRID, (x) => x + 1, scaling(3)),
-      await new NiftiMasker({ maskImg: mask }).fit(),
-    ];
+    const img = viewerImage(20, 1);
+    const atlas = image(GRID, (x) => x + 1, scaling(3));
+    const masker = await new NiftiMasker({ maskImg: mask }).fit();
     const [profiles] = await connectivityProfiles([img], atlas, { mask });
     expect(profiles.shape).toEqual([...GRID, 5]);
     expectClose(

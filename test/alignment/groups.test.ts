@@ -50,7 +50,8 @@ describe('PairwiseAlignment', () => {
   });
 
   it('names an empty parcel, and aligns the others as before', async () => {
-    const [labels, others] = [parcels(3), parcels(54).filter((voxel) => voxel % 3 > 0)];
+    const labels = parcels(3);
+    const others = parcels(54).filter((voxel) => voxel % 3 > 0);
     const holed = mapped(subjects.a, (value, index) => (index % 3 === 0 ? 0 : value));
     const align = (source) => new PairwiseAlignment({ method: 'procrustes', labels }).fitTransform(source, subjects.b);
     expect(columnsOf(await align(holed), others)).toEqual(columnsOf(await align(subjects.a), others));
@@ -141,7 +142,8 @@ describe('GroupAlignment', () => {
   it.each(NAMES)(
     '%s: the template is the mean of the aligned subjects, with the same bits on threads',
     async (method) => {
-      const [data, options] = [named((seed) => single(subjects['abc'[seed - 1]])), { method, labels: parcels(18) }];
+      const data = named((seed) => single(subjects['abc'[seed - 1]]));
+      const options = { method, labels: parcels(18) };
       const group = new GroupAlignment(options);
       const { a, b, c } = await group.fitTransform(data);
       expectClose(
@@ -169,7 +171,8 @@ describe('GroupAlignment', () => {
     async (method) => {
       const fit = (data) =>
         new GroupAlignment({ method, labels: parcels(2), scaleTemplate: true }).fit(data, 'leave_one_subject_out');
-      const [before, after] = [await fit(subjects), await fit({ ...subjects, b: noiseMatrix(12, 54, 8) })];
+      const before = await fit(subjects);
+      const after = await fit({ ...subjects, b: noiseMatrix(12, 54, 8) });
       expect(after.targets_.b).toEqual(before.targets_.b);
       expect(after.targets_.a).not.toEqual(before.targets_.a);
       expect(after.template).toBeNull();
@@ -177,7 +180,8 @@ describe('GroupAlignment', () => {
   );
 
   it('aligns to a matrix as PairwiseAlignment does, and keeps its own copy', async () => {
-    const [options, y] = [{ method: 'procrustes', labels: parcels(3) }, subjects.c.clone()];
+    const options = { method: 'procrustes', labels: parcels(3) };
+    const y = subjects.c.clone();
     const group = await new GroupAlignment(options).fit(subjects, { y });
     y.data.fill(0);
     expect(await group.transform({ b: subjects.b })).toEqual({
@@ -189,9 +193,11 @@ describe('GroupAlignment', () => {
   it.each(['procrustes', 'ridge', 'permutation', new DetSRM({ nComponents: 6 })])(
     "predicts a newcomer's unseen samples (%#)",
     async (method) => {
-      const [labels, film] = [parcels(4, 24), noiseMatrix(90, 24)];
+      const labels = parcels(4, 24);
+      const film = noiseMatrix(90, 24);
       const all = [1, 2, 3, 4].map((seed) => columnsOf(film, shuffledWithin(labels, seed)));
-      const [known, later] = [all.map((data) => rowsOf(data, 0, 80)), all.map((data) => rowsOf(data, 80, 90))];
+      const known = all.map((data) => rowsOf(data, 0, 80));
+      const later = all.map((data) => rowsOf(data, 80, 90));
       const group = await new GroupAlignment({ method, labels, nIter: 4 }).fit(known.slice(1));
       const predicted = await group.predictSubject(later.slice(1), known[0]);
       expect(await scoreVoxelwise(later[0], predicted, 'corr', { multioutput: 'uniform_average' })).toBeGreaterThan(

@@ -27,8 +27,10 @@ const imgs = [1, 2, 3].map((seed) => viewerImage(16, seed));
 const atlas = image(GRID, (x) => (x < 2 ? 7 : 3), scaling(3));
 const masker = await new NiftiMasker({ maskImg: mask }).fit();
 const signalsOf = (img) => masker.transform(img);
-const [signals, labels] = [await Promise.all(imgs.map(signalsOf)), (await signalsOf(atlas)).data];
-const [train, test] = [[...Array(12).keys()], [12, 13, 14, 15]];
+const signals = await Promise.all(imgs.map(signalsOf));
+const labels = (await signalsOf(atlas)).data;
+const train = [...Array(12).keys()];
+const test = [12, 13, 14, 15];
 const newcomer = await indexImg(viewerImage(16, 4), train);
 
 describe('TemplateAlignment', () => {
@@ -63,10 +65,8 @@ describe('TemplateAlignment', () => {
   ])('predicts better than the plain mean does (%#)', async (alignmentMethod) => {
     const scoreOf = async (changes) => {
       const fitted = await new TemplateAlignment({ ...options, ...changes }).fit(imgs);
-      const [truth, predicted] = [
-        await indexImg(viewerImage(16, 4), test),
-        await fitted.transform(newcomer, train, test),
-      ];
+      const truth = await indexImg(viewerImage(16, 4), test);
+      const predicted = await fitted.transform(newcomer, train, test);
       return scoreVoxelwise(truth, predicted, { masker: fitted.masker_, multioutput: 'uniform_average' });
     };
     expect(await scoreOf({ alignmentMethod })).toBeGreaterThan(0.3 + (await scoreOf({ alignmentMethod: 'identity' })));
@@ -92,7 +92,8 @@ describe('TemplateAlignment', () => {
   });
 
   it('cleans as its masker does, with confounds, and takes lists of volumes', async () => {
-    const [cleaning, confounds] = [{ smoothingFwhm: 4, standardize: true, detrend: true }, noiseMatrix(16, 2)];
+    const cleaning = { smoothingFwhm: 4, standardize: true, detrend: true };
+    const confounds = noiseMatrix(16, 2);
     const volumes = await Promise.all([...train, ...test].map((sample) => indexImg(imgs[0], sample)));
     const expected = await new NiftiMasker({ maskImg: mask, ...cleaning }).fitTransform(imgs[0], { confounds });
     for (const settings of [{ mask, ...cleaning }, { mask: new NiftiMasker({ maskImg: mask, ...cleaning }) }])
@@ -115,7 +116,8 @@ describe('TemplateAlignment', () => {
   });
 
   it('saves the template, and checks the path before any work', async () => {
-    const [path, input] = [temporaryFile('template.nii.gz'), temporaryFile('subject.nii')];
+    const path = temporaryFile('template.nii.gz');
+    const input = temporaryFile('subject.nii');
     await saveImg(imgs[0], input);
     const fit = (saveTemplate, more) =>
       new TemplateAlignment({ ...options, saveTemplate, ...more }).fit([input, imgs[1]]);
@@ -148,10 +150,8 @@ describe('TemplateAlignment', () => {
 
   it('works on CIFTI', async () => {
     const brainModels = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: train, vertexCount: 12 }];
-    const [series, saveTemplate] = [
-      [1, 2].map((seed) => new CiftiImage({ brainModels, data: viewer(8, 12, seed) })),
-      temporaryFile('t.dscalar.nii'),
-    ];
+    const series = [1, 2].map((seed) => new CiftiImage({ brainModels, data: viewer(8, 12, seed) }));
+    const saveTemplate = temporaryFile('t.dscalar.nii');
     for (const parcels of [
       { nPieces: 2 },
       { clustering: new CiftiImage({ brainModels, data: [train.map((vertex) => vertex % 3)] }) },
@@ -185,7 +185,8 @@ describe('TemplateAlignment', () => {
   });
 
   it('refuses a whole brain for a dense method before it reads a voxel', async () => {
-    const [brain, stages] = [image([30, 30, 30], () => 1), []];
+    const brain = image([30, 30, 30], () => 1);
+    const stages = [];
     const fit = new TemplateAlignment({ alignmentMethod: 'ot', mask: brain }).fit([brain, brain], {
       onProgress: ({ stage }) => stages.push(stage),
     });

@@ -120,10 +120,8 @@ describe.each([
   it.each(expected.sparse)('SparseUOT at reg $reg and rho $rho', async ({ reg, rho, full, banded }) => {
     const options = { reg, rho: rho ?? Infinity, tol: 1e-10 };
     const places = [...Array(voxels).keys()];
-    const [band, coordinates] = [
-      places.map((a) => places.map((b) => Number(Math.abs(a - b) <= 2))),
-      places.map((x) => [1.5 * x, 0, 0]),
-    ];
+    const band = places.map((a) => places.map((b) => Number(Math.abs(a - b) <= 2)));
+    const coordinates = places.map((x) => [1.5 * x, 0, 0]);
     expectClose(await aligned(new SparseUOT(options)), full, tolerance);
     expectClose(
       await aligned(new SparseUOT({ ...options, sparsityMask: band.map((row) => row.map(() => 1)) })),
@@ -148,10 +146,8 @@ describe('what was planted', () => {
   it('a rotation and its scale', () =>
     fc.assert(
       fc.asyncProperty(...sizes, fc.constantFrom(1e-6, 0.5, 3, 1e6), async (voxels, seed, scale) => {
-        const [source, planted] = [
-          noiseMatrix(voxels + 5, voxels, seed),
-          mapped(rotation(voxels, seed + 1), (value) => scale * value),
-        ];
+        const source = noiseMatrix(voxels + 5, voxels, seed);
+        const planted = mapped(rotation(voxels, seed + 1), (value) => scale * value);
         const fitted = await new Procrustes().fit(source, multiply(source, planted));
         expectClose(fitted.weights_, planted);
         expectClose(fitted.scale_, scale);
@@ -172,7 +168,8 @@ describe('what was planted', () => {
   it('a rotation of samples that are centred or repeated', async () => {
     const rows = noiseMatrix(5, 12).to2DArray();
     const source = Matrix.from(Matrix.from([...rows, rows[0]]).center('column'));
-    const [target, fresh] = [multiply(source, rotation(12, 2)), noiseMatrix(1, 12, 7)];
+    const target = multiply(source, rotation(12, 2));
+    const fresh = noiseMatrix(1, 12, 7);
     const fitted = await new Procrustes().fit(source, target);
     expectClose(await fitted.transform(source), target, 1e-6);
     expect((await fitted.transform(fresh)).norm()).toBeLessThanOrEqual(fresh.norm());
@@ -181,11 +178,9 @@ describe('what was planted', () => {
   it('a permutation', () =>
     fc.assert(
       fc.asyncProperty(...sizes, async (voxels, seed) => {
-        const [source, fresh, order] = [
-          noiseMatrix(30, voxels, seed),
-          noiseMatrix(3, voxels),
-          shuffledWithin(Array(voxels).fill(0), seed),
-        ];
+        const source = noiseMatrix(30, voxels, seed);
+        const fresh = noiseMatrix(3, voxels);
+        const order = shuffledWithin(Array(voxels).fill(0), seed);
         for (const method of [new PermutationAlignment(), new OptimalTransport(), new SparseUOT({ reg: 0.1 })])
           expectClose(
             await (await method.fit(source, columnsOf(source, order))).transform(fresh),
@@ -238,7 +233,9 @@ describe('transport', () => {
 
   it('pairs voxels within the parcels of sparsityMask', async () => {
     const labels = Array.from({ length: 12 }, (_, voxel) => 'abc'[voxel % 3]);
-    const [source, target, inFirst] = [viewer(8, 12, 1), viewer(8, 12, 2), [0, 3, 6, 9]];
+    const source = viewer(8, 12, 1);
+    const target = viewer(8, 12, 2);
+    const inFirst = [0, 3, 6, 9];
     const whole = await new SparseUOT({ sparsityMask: labels, tol: 1e-12 }).fitTransform(source, target);
     const part = await new SparseUOT({ tol: 1e-12 }).fitTransform(
       columnsOf(source, inFirst),
@@ -292,7 +289,8 @@ describe.each(METHODS.map((Method) => [Method.name, Method]))('%s on awkward dat
   });
 
   it('gives finite values for one voxel, a constant one, and zeros', async () => {
-    const [zeros, flat] = [new Matrix(12, 5), mapped(data, (value, index) => (index % 5 === 1 ? 7 : value))];
+    const zeros = new Matrix(12, 5);
+    const flat = mapped(data, (value, index) => (index % 5 === 1 ? 7 : value));
     for (const pair of [
       [viewer(12, 1, 1), viewer(12, 1, 2)],
       [flat, data],
@@ -329,7 +327,8 @@ it.each([OptimalTransport, SparseUOT, PermutationAlignment])(
 );
 
 it('refuses a radius that pairs nearly everything', async () => {
-  const [data, coordinates] = [noiseMatrix(2, 27_000), image([30, 30, 30], () => 1)];
+  const data = noiseMatrix(2, 27_000);
+  const coordinates = image([30, 30, 30], () => 1);
   await expect(new SparseUOT({ coordinates, radius: 100 }).fit(data, data)).rejects.toThrow(
     /needs \d+\.\d GiB .* smaller radius/,
   );

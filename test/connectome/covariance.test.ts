@@ -34,7 +34,8 @@ it('meets the optimality conditions of the graphical lasso, also with fewer samp
       const excess = inverse(precision).sub((await new EmpiricalCovariance().fit(X)).covariance_);
       expect([model.converged_, precision.isSymmetric()]).toEqual([true, true]);
       excess.apply((row, column) => {
-        const [value, pull] = [precision.get(row, column), excess.get(row, column)];
+        const value = precision.get(row, column);
+        const pull = excess.get(row, column);
         if (value === 0) expect(Math.abs(pull)).toBeLessThan(alpha + 1e-5);
         else expect(pull).toBeCloseTo(row === column ? 0 : alpha * Math.sign(value), 4);
       });
@@ -64,7 +65,8 @@ it('takes a covariance in place of a series, and refuses a matrix that is none',
 });
 
 it('inverts exactly at alpha 0, and never gives the pseudo-inverse of a singular covariance', async () => {
-  const [tall, wide] = [series(30, 5, 1), series(5, 9, 1)];
+  const tall = series(30, 5, 1);
+  const wide = series(5, 9, 1);
   const exact = inverse((await new EmpiricalCovariance().fit(tall)).covariance_);
   expectClose((await new GraphicalLasso({ alpha: 0 }).fit(tall)).precision_, exact);
   await expect(new GraphicalLasso({ alpha: 0 }).fit(wide)).rejects.toThrow('Set alpha above 0');

@@ -17,7 +17,9 @@ const correlations = (X) => new ConnectivityMeasure({ kind: 'correlation', covEs
 
 describe('compareEdges', () => {
   const each = (valueOf) => Array.from({ length: 18 }, (_, subject) => valueOf(subject));
-  const [groups, age, site] = [each((s) => s % 2), noise(18, 4), each((s) => 'ABC'[Math.floor(s / 6)])];
+  const groups = each((s) => s % 2);
+  const age = noise(18, 4);
+  const site = each((s) => 'ABC'[Math.floor(s / 6)]);
   const values = noiseMatrix(18, 6, 3);
   values.setColumn(
     2,
@@ -148,7 +150,8 @@ describe('reorderMatrix', () => {
 
   it.each(Object.keys(orders))("finds a path no longer than SciPy's, by %s linkage", async (method) => {
     const [matrix] = await correlations(series(20, 12, 5));
-    const [{ order }, distances] = [await reorderMatrix(matrix, { method }), distancesOf(matrix.to2DArray())];
+    const { order } = await reorderMatrix(matrix, { method });
+    const distances = distancesOf(matrix.to2DArray());
     expect([...order.toSorted()]).toEqual([...Array(12).keys()]);
     expect(lengthOf(order, distances)).toBeLessThanOrEqual(lengthOf(orders[method], distances) + 1e-12);
   });

@@ -64,11 +64,10 @@ describe('the solution', () => {
   });
 
   it('follows nilearn sweep by sweep, and is positive definite with an honest gap before it converges', async () => {
-    const [subjects, options] = [cohort(3, 11), { alpha: 0.03, standardize: false }];
-    const [early, final] = [
-      await fit({ ...options, maxIter: 3 }, subjects),
-      await fit({ ...EXACT, ...options }, subjects),
-    ];
+    const subjects = cohort(3, 11);
+    const options = { alpha: 0.03, standardize: false };
+    const early = await fit({ ...options, maxIter: 3 }, subjects);
+    const final = await fit({ ...EXACT, ...options }, subjects);
     expectClose(early.precisions_, expected.threeSweeps);
     expect([early.converged_, early.nIter_, warnings()]).toEqual([false, 3, ['VOXLEARN_NOT_CONVERGED']]);
     for (const precision of early.precisions_) expect(precision.isSymmetric() && cholesky(precision).rows).toBe(11);
@@ -91,7 +90,8 @@ describe('the solution', () => {
   }, 30_000);
 
   it('recovers a planted shared graph better than one graphical lasso per subject, at the best alpha of each', async () => {
-    const [random, size] = [new Random(1), 20];
+    const random = new Random(1);
+    const size = 20;
     const truth = new Matrix(size, size);
     for (let row = 0; row < size; row++)
       for (let column = 0; column < row; column++)
@@ -117,7 +117,9 @@ describe('the solution', () => {
       const total = (values) => values.reduce((a, b) => a + b);
       return (2 * total(found.map((edge, index) => edge * planted[index]))) / (total(found) + total(planted));
     };
-    const [scaled, shared, separate] = [await zScored(subjects), [], []];
+    const scaled = await zScored(subjects);
+    const shared = [];
+    const separate = [];
     for (let alpha = 0.04; alpha < 0.5; alpha *= 1.15) {
       shared.push(dice((await fit({ alpha, maxIter: 100 }, scaled)).adjacency_));
       const lassos = await Promise.all(scaled.map((own) => new GraphicalLasso({ alpha }).fit(own)));
@@ -185,7 +187,8 @@ it('starts warm from its last fit or from given precisions, and checks them', as
 });
 
 it('keeps a solution in the cache for the same data and options only', async () => {
-  const [memory, reports] = [temporaryFolder(), []];
+  const memory = temporaryFolder();
+  const reports = [];
   const first = await fit({ memory });
   expect((await fit({ memory }, cohort(), { onProgress: (report) => reports.push(report) })).precisions_).toEqual(
     first.precisions_,

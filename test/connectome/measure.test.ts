@@ -23,7 +23,8 @@ const measure = (options, subjects = cohort(), more = {}) =>
 it.each(expected.measures)("gives nilearn's $kind with $name", async ({ kind, name, ...peer }) => {
   const covEstimator = new voxlearn[name](name === 'GraphicalLasso' ? { alpha: 0.1, tol: 1e-10 } : {});
   const model = await new ConnectivityMeasure({ kind, covEstimator, vectorize: true }).fit(cohort());
-  const [vectors, tolerance] = [await model.transform(cohort(2, 7, 9)), kind === 'tangent' ? 5e-5 : 1e-7];
+  const vectors = await model.transform(cohort(2, 7, 9));
+  const tolerance = kind === 'tangent' ? 5e-5 : 1e-7;
   expectClose(vectors, peer.vectors, tolerance);
   expectClose(model.mean_, peer.mean, tolerance);
   expectClose(model.whitening_, peer.whitening, tolerance);
@@ -34,7 +35,8 @@ describe('the tangent space', () => {
   it('is centred on the cohort, for any size, and the same from fitTransform as from transform', async () => {
     await fc.assert(
       fc.asyncProperty(fc.integer({ min: 2, max: 6 }), fc.integer({ min: 1, max: 23 }), async (subjects, regions) => {
-        const [model, X] = [new ConnectivityMeasure({ kind: 'tangent', vectorize: true }), cohort(subjects, regions)];
+        const model = new ConnectivityMeasure({ kind: 'tangent', vectorize: true });
+        const X = cohort(subjects, regions);
         const vectors = await model.fitTransform(X);
         expect(Math.hypot(...vectors.mean('column')) / regions).toBeLessThan(5e-6);
         expect(await model.transform(X)).toEqual(vectors);
@@ -157,7 +159,8 @@ describe('vectors', () => {
   });
 
   it("lose their confounds as in nilearn, with a warning of the trend over the subjects' order", async () => {
-    const [options, confounds] = [{ kind: 'correlation', vectorize: true, discardDiagonal: true }, noiseMatrix(8, 2)];
+    const options = { kind: 'correlation', vectorize: true, discardDiagonal: true };
+    const confounds = noiseMatrix(8, 2);
     expectClose(await measure(options, cohort(8, 4), { confounds }), expected.deconfounded);
     const cleanArgs = { detrend: false, standardize: false };
     expectClose(

@@ -20,7 +20,8 @@ it('draws from the standard normal', () => {
 });
 
 it('shuffles into every order about equally often', () => {
-  const [random, counts] = [new Random(0), {}];
+  const random = new Random(0);
+  const counts = {};
   for (let trial = 0; trial < 6000; trial++) {
     const order = random.shuffle([0, 1, 2]).join('');
     counts[order] = (counts[order] ?? 0) + 1;

@@ -38,7 +38,8 @@ describe('saved models', () => {
   });
 
   it('need neither the mask file nor the executor that they were fitted with', async () => {
-    const [maskPath, path] = [temporaryFile('mask.nii'), temporaryFile('model.vxl')];
+    const maskPath = temporaryFile('mask.nii');
+    const path = temporaryFile('model.vxl');
     await saveImg(mask, maskPath);
     await (await new Decoder({ mask: maskPath, cv: 2, executor: threadExecutor() }).fit(bold, y)).save(path);
     rmSync(maskPath);
@@ -56,7 +57,8 @@ describe('saved models', () => {
   });
 
   it('notice any changed byte and any cut', async () => {
-    const [bytes, path] = [await savedBytes(), temporaryFile('damaged.vxl')];
+    const bytes = await savedBytes();
+    const path = temporaryFile('damaged.vxl');
     await fc.assert(
       fc.asyncProperty(fc.nat(bytes.length - 1), fc.boolean(), async (place, cut) => {
         writeFileSync(

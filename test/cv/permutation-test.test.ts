@@ -58,7 +58,8 @@ it('stays valid on slowly drifting noise only if whole blocks are shuffled', asy
   async function falsePositives(blocks) {
     let found = 0;
     for (const seed of range(30)) {
-      const [levels, X] = [noiseMatrix(12, 3, seed + 1), noiseMatrix(96, 3, seed + 50).div(5)];
+      const levels = noiseMatrix(12, 3, seed + 1);
+      const X = noiseMatrix(96, 3, seed + 50).div(5);
       X.apply((row, column) => X.set(row, column, X.get(row, column) + levels.get(row >> 3, column)));
       const decoder = new Decoder({ estimator: 'ridge_classifier', paramGrid: { alphas: [1] }, standardize: false });
       const { pValue } = await permutationTestScore(decoder, X, labels, {
@@ -119,7 +120,8 @@ describe('shuffling', () => {
   });
 
   it('warns of a block design that is shuffled by volume, and of too few arrangements', () => {
-    const [design, halves] = [[...'aaaaaabbbbbbbbbbbbaaaaaa'], { groups: runs }];
+    const design = [...'aaaaaabbbbbbbbbbbbaaaaaa'];
+    const halves = { groups: runs };
     draw(design, halves);
     draw(design, { ...halves, blocks: true });
     expect(warnings('VOXLEARN_CORRELATED_SAMPLES')).toEqual([

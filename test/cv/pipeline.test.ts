@@ -89,7 +89,8 @@ it("keeps the user's own selection of features inside the folds, so that noise s
     }
     transform = (features) => features.subMatrixColumn(this.columns);
   }
-  const [features, labels] = [noiseMatrix(60, 1000), Array.from({ length: 60 }, (_, row) => row % 2)];
+  const features = noiseMatrix(60, 1000);
+  const labels = Array.from({ length: 60 }, (_, row) => row % 2);
   const accuracy = async (estimator, input) =>
     (await crossValScore(estimator, input, labels, { scoring: 'accuracy' })).reduce((a, b) => a + b) / 5;
   expect(await accuracy(new Pipeline([new Best(), decoder()]), features)).toBeLessThan(0.65);
@@ -117,10 +118,8 @@ it('names its steps, sets their options, and gives the features that its last st
 });
 
 it('nests', async () => {
-  const [flat, nested] = [
-    new Pipeline([tangent(), decoder()]),
-    new Pipeline([new Pipeline([tangent()]), new Pipeline([decoder()])]),
-  ];
+  const flat = new Pipeline([tangent(), decoder()]);
+  const nested = new Pipeline([new Pipeline([tangent()]), new Pipeline([decoder()])]);
   const options = { cv: 2, method: 'decisionFunction' };
   expectClose(await crossValPredict(nested, X, y, options), await crossValPredict(flat, X, y, options));
 });

@@ -108,7 +108,8 @@ it.each([{ mask: image([14, 12, 10], (x) => Number(x > 4), scaling(12.5)) }, { m
 it.each([2, 8])('scores %d classes of noise at chance, where cvScores_ does not', async (classes) => {
   const labels = Array.from(range(96), (sample) => sample % classes);
   const options = { cv: 3, scoring: 'accuracy', screeningNFeatures: 10 };
-  const [nested, optimistic] = [[], []];
+  const nested = [];
+  const optimistic = [];
   for (const seed of range(12)) {
     const X = noiseMatrix(96, 300, seed + 1);
     nested.push(mean(await crossValScore(new Decoder(options), X, labels, { cv: 4 })));
@@ -125,10 +126,8 @@ it.each([Decoder, DecoderRegressor])(
     const [method, labels] = Class === Decoder ? ['decisionFunction', y] : ['predict', ages(bold)];
     const predict = (given) =>
       crossValPredict(new Class({ mask, screeningPercentile: 50 }), bold, given, { groups, method });
-    const [before, after] = [
-      await predict(labels),
-      await predict(labels.map((label, sample) => (groups[sample] === 2 ? 1 - label : label))),
-    ];
+    const before = await predict(labels);
+    const after = await predict(labels.map((label, sample) => (groups[sample] === 2 ? 1 - label : label)));
     before.forEach((value, sample) => expect(value === after[sample]).toBe(groups[sample] === 2));
   },
 );
@@ -211,7 +210,8 @@ describe('the score', () => {
 });
 
 it('predicts labels and probabilities, and leaves the decoder unfitted', async () => {
-  const [model, names] = [decoder({ estimator: 'logistic' }), y.map((code) => 'ab'[code])];
+  const model = decoder({ estimator: 'logistic' });
+  const names = y.map((code) => 'ab'[code]);
   const probabilities = await crossValPredict(model, bold, names, { groups, method: 'predict_proba' });
   expect(await crossValPredict(model, bold, names, { groups })).toEqual(
     probabilities.getColumn(1).map((share) => 'ab'[Number(share > 0.5)]),

@@ -45,7 +45,8 @@ it('has nothing to find without an effect', async () => {
     runs.map((run) => run < 8 === early),
     labels.filter((_, volume) => runs[volume] < 8 === early),
   ];
-  const [[train, trainLabels], [test, testLabels]] = [half(true), half(false)];
+  const [train, trainLabels] = half(true);
+  const [test, testLabels] = half(false);
   const decoder = await new Decoder({ mask, cv: 2 }).fit(await indexImg(bold, train), trainLabels);
   expect(Math.abs((await decoder.score(await indexImg(bold, test), testLabels)) - 0.5)).toBeLessThan(0.2);
 });

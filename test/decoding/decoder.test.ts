@@ -132,10 +132,8 @@ describe('scoring', () => {
 
   it('may be a function, which runs here while threads fit', async () => {
     const paramGrid = { C: [1, 1e-5] };
-    const [named, own] = [
-      await fit({ paramGrid, scoring: 'accuracy' }),
-      await fit({ paramGrid, scoring: accuracy, executor: threadExecutor() }),
-    ];
+    const named = await fit({ paramGrid, scoring: 'accuracy' });
+    const own = await fit({ paramGrid, scoring: accuracy, executor: threadExecutor() });
     expect([own.cvScores_, own.cvParams_, own.coef_.data]).toEqual([
       named.cvScores_,
       named.cvParams_,
@@ -271,7 +269,8 @@ it('keeps the earlier model when a fit fails', async () => {
 });
 
 it('trains on the labels and groups as they were when fit was called', async () => {
-  const [labels, runs] = [[...y], [...groups]];
+  const labels = [...y];
+  const runs = [...groups];
   const fitting = fit({ cv: null }, labels, { groups: runs });
   labels.reverse();
   runs.fill(0);

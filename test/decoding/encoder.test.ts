@@ -48,7 +48,8 @@ it.each(['ridge', 'lasso'])(
 );
 
 it.each(['ridge', 'lasso'])('%s explains nothing of noise, whatever the units', async (estimator) => {
-  const [features, signals] = [noiseMatrix(40, 30, 5), noiseMatrix(40, 600, 6)];
+  const features = noiseMatrix(40, 30, 5);
+  const signals = noiseMatrix(40, 600, 6);
   signals.setColumn(0, Array(40).fill(7.7));
   const encoder = await new VoxelwiseEncoder({ estimator }).fit(signals, features);
   expect(mean(encoder.r2_)).toBeLessThan(0);
@@ -84,7 +85,8 @@ describe('features', () => {
     const predicted = X.mmul(encoder.coef_).addRowVector(Array.from(encoder.intercept_));
     expectClose(await encoder.predict(reordered), predicted);
     const squares = (matrix) => matrix.pow(2).sum('column');
-    const [errors, totals] = [squares(predicted.sub(Y)), squares(Y.clone().center('column'))];
+    const errors = squares(predicted.sub(Y));
+    const totals = squares(Y.clone().center('column'));
     expectClose(
       await encoder.score(imgs, reordered),
       errors.map((error, voxel) => 1 - error / totals[voxel]),

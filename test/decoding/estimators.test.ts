@@ -170,7 +170,8 @@ describe('dummies', () => {
 
 describe('DecoderRegressor', () => {
   it('predicts an image alike in any batch, and so keeps a batch’s mean', async () => {
-    const [decoder, values] = [await regress({}), ages(bold)];
+    const decoder = await regress({});
+    const values = ages(bold);
     const older = values.map((age) => age > 45);
     const all = await decoder.predict(bold);
     expectClose(

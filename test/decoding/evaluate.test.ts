@@ -5,7 +5,8 @@ import { expectClose, noise, noiseMatrix, study, warnings } from '../support/ind
 
 it('reports a classifier’s accuracy, chance level, confusions and folds', async () => {
   const { bold, mask, groups, y } = study({ classes: 4, effect: 0.3 });
-  const [labels, decoder] = [y.map((code) => 'aabc'[code]), new Decoder({ mask, screeningPercentile: 50 })];
+  const labels = y.map((code) => 'aabc'[code]);
+  const decoder = new Decoder({ mask, screeningPercentile: 50 });
   const report = await evaluateDecoder(decoder, bold, labels, { groups });
   const predicted = await crossValPredict(decoder, bold, labels, { groups });
   const confusions = [...'abc'].map((truth) =>

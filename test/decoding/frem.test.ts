@@ -22,7 +22,8 @@ function likenessToCorner({ data }) {
 
 const y = Array.from({ length: 60 }, (_, sample) => sample % 2);
 const levels = y.map((label) => 0.4 * label);
-const [bold, unseen] = [cornerStudy(levels, 1), cornerStudy(levels, 777)];
+const bold = cornerStudy(levels, 1);
+const unseen = cornerStudy(levels, 777);
 
 describe('FREMClassifier', () => {
   it("predicts new images, with a map nearer to the truth than a Decoder's", async () => {
@@ -34,7 +35,8 @@ describe('FREMClassifier', () => {
   });
 
   it('is a Decoder when it does not cluster', async () => {
-    const [options, groups] = [{ mask, cv: new LeaveOneGroupOut() }, y.map((_, sample) => Math.floor(sample / 20))];
+    const options = { mask, cv: new LeaveOneGroupOut() };
+    const groups = y.map((_, sample) => Math.floor(sample / 20));
     const frem = await new FREMClassifier({ ...options, clusteringPercentile: 100 }).fit(bold, y, { groups });
     expectClose(frem.coef_, (await new Decoder(options).fit(bold, y, { groups })).coef_);
   });

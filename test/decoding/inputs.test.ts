@@ -76,7 +76,8 @@ it.each([
     halves,
   ],
 ])('takes a masker of %s as its mask', async (_, make, imgs, labels) => {
-  const [masker, signals] = [make(), await make().fitTransform(imgs)];
+  const masker = make();
+  const signals = await make().fitTransform(imgs);
   const decoder = await new Decoder({ mask: masker, cv: 3 }).fit(imgs, labels);
   const plain = await new Decoder({ cv: 3, standardize: false }).fit(signals, labels);
   expectClose(decoder.coef_, plain.coef_, 1e-9);
@@ -97,8 +98,10 @@ it('refuses new images that lack one of its regions', async () => {
 
 it('cleans a matrix as it cleans images, and draws maps if it is told the mask', async () => {
   const rows = await new NiftiMasker({ maskImg: mask }).fitTransform(bold);
-  const [before, options] = [rows.clone(), { mask, cv: 3, screeningPercentile: 50 }];
-  const [ofImages, ofRows] = [await new Decoder(options).fit(bold, y), await new Decoder(options).fit(rows, y)];
+  const before = rows.clone();
+  const options = { mask, cv: 3, screeningPercentile: 50 };
+  const ofImages = await new Decoder(options).fit(bold, y);
+  const ofRows = await new Decoder(options).fit(rows, y);
   expect(ofRows.coefImg_).toEqual(ofImages.coefImg_);
   for (const input of [rows, bold])
     expect(await ofRows.decisionFunction(input)).toEqual(await ofImages.decisionFunction(bold));
@@ -135,7 +138,8 @@ it.each([
 ])('gives a suppressor voxel a weight, and no pattern (%#)', async (Class, estimator) => {
   // Voxel 0 holds the signal and a distractor, voxel 1 the distractor alone, which is the same in both classes, and voxel 2 neither.
   const labels = Array.from({ length: 600 }, (_, sample) => sample % 2);
-  const [distractor, own] = [noise(300, 2), noise(1800, 3)];
+  const distractor = noise(300, 2);
+  const own = noise(1800, 3);
   const valueAt = (x, y, z, t) =>
     [labels[t] + 2 * distractor[t >> 1], 2 * distractor[t >> 1], 0][x] + own[3 * t + x] / 2;
   const decoder = new Class({ estimator, mask: image([3, 1, 1], () => 1), standardize: false, cv: 3 });

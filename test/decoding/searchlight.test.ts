@@ -81,10 +81,8 @@ it('gives naive Bayes nothing from constant voxels, and loses no digits to a lar
     bold.data.map((value, index) => (index % 7 === 0 ? 3.3 : value + 1e7)),
     bold.affine,
   );
-  const [options, rest] = [
-    { radius: 25, estimator: 'gaussian_nb', scoring: 'roc_auc' },
-    image(mask.shape, (x) => Number(x > 0), mask.affine),
-  ];
+  const options = { radius: 25, estimator: 'gaussian_nb', scoring: 'roc_auc' };
+  const rest = image(mask.shape, (x) => Number(x > 0), mask.affine);
   const withConstants = await new SearchLight({ ...options, processMaskImg: rest }).fit(changed, y);
   expectClose(withConstants.scoresImg_, (await new SearchLight({ ...options, maskImg: rest }).fit(bold, y)).scoresImg_);
 });

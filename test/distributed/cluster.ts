@@ -35,7 +35,8 @@ export function start(program, args, options = {}) {
 }
 
 export async function startCluster(...serverFlags) {
-  const [port, store] = [await freePort(), temporaryFolder()];
+  const port = await freePort();
+  const store = temporaryFolder();
   const url = `redis://127.0.0.1:${port}`;
   async function startServer() {
     const server = start(SERVER, ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', store, ...serverFlags]);

@@ -102,7 +102,8 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
   it("reads files by relative paths, and passes on a task's warnings and errors", async () => {
     const { url, store, startWorker } = await startCluster();
     await startWorker();
-    const [img, path] = [head(), relative('.', temporaryFile('run.nii'))];
+    const img = head();
+    const path = relative('.', temporaryFile('run.nii'));
     img.data[1000] = NaN;
     await saveImg(img, path);
     const masker = new MultiNiftiMasker({
@@ -162,7 +163,8 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
   it('gives up on a server that stays away, and then resumes from what it has kept', async () => {
     const { url, store, server, startWorker } = await startCluster();
     const worker = await startWorker(['--reconnect-seconds', '1']);
-    const [executor, memory] = [queueExecutor({ url, store, reconnectSeconds: 1 }), temporaryFolder()];
+    const executor = queueExecutor({ url, store, reconnectSeconds: 1 });
+    const memory = temporaryFolder();
     await expect(
       permute(
         { executor, memory },

@@ -17,7 +17,8 @@ it('diagnoses the simulated cohort from its images, and finds the planted edges'
 }, 30_000);
 
 it("reads a user's series, and explains a mistake without a stack trace", () => {
-  const [{ X, y }, folder] = [diagnosed(), temporaryFolder()];
+  const { X, y } = diagnosed();
+  const folder = temporaryFolder();
   X.forEach((own, subject) => writeFileSync(join(folder, `sub-${subject}_rois.csv`), own.to2DArray().join('\n')));
   const table = temporaryFile(
     'participants.csv',

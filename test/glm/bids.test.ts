@@ -103,7 +103,8 @@ describe('firstLevelFromBids', () => {
   });
 
   it('takes runs on a surface', async () => {
-    const [root, img] = [folderWith(PREPARED), onRings(noiseMatrix(96, 4))];
+    const root = folderWith(PREPARED);
+    const img = onRings(noiseMatrix(96, 4));
     const stem = join(root, DERIVED);
     await saveSurfaceImg(img, {
       data: { left: `${stem}_hemi-L_space-fs_bold.func.gii`, right: `${stem}_hemi-R_space-fs_bold.func.gii` },
@@ -140,7 +141,9 @@ it("lets a model read its tr from a run's sidecar, and holds it to that", async 
 });
 
 it('simulates a study whose effects the model recovers, the same for a seed', async () => {
-  const [root, again, options] = [temporaryFolder(), temporaryFolder(), { nSubjects: 1, voxelSize: 12, effectSize: 3 }];
+  const root = temporaryFolder();
+  const again = temporaryFolder();
+  const options = { nSubjects: 1, voxelSize: 12, effectSize: 3 };
   const { task, regions } = await simulateBidsStudy(root, options);
   const found = await firstLevelFromBids(root, task, {
     maskImg: 'derivatives',

@@ -63,7 +63,9 @@ describe('FirstLevelModel', () => {
 
   it.each([0, 1, [0, 1], false])("predicts in the data's units with signalScaling %j", async (signalScaling) => {
     const fitted = await model({ signalScaling, minimizeMemory: false }).fit(run(), events());
-    const [[predicted], [residuals], [{ data: shares }]] = [fitted.predicted_, fitted.residuals_, fitted.rSquare_];
+    const [predicted] = fitted.predicted_;
+    const [residuals] = fitted.residuals_;
+    const [{ data: shares }] = fitted.rSquare_;
     expectClose(
       predicted.data.map((own, index) => own + residuals.data[index]),
       run(),
@@ -229,7 +231,8 @@ describe('betaSeries', () => {
 
   it.each(['lsa', 'lss'])('keeps the chosen trials that were seen, in order and on threads too: %s', async (method) => {
     const tables = [[...events(1), { onset: 98, duration: 1, trial_type: 'a' }], without('a', 2), events(3)];
-    const [imgs, own] = [[run(1), run(2), run(3)], { tr: 2, maskImg: false, method, conditions: ['a'] }];
+    const imgs = [run(1), run(2), run(3)];
+    const own = { tr: 2, maskImg: false, method, conditions: ['a'] };
     const series = await betaSeries(imgs, tables, own);
     expect([series.runs, series.imgs.shape[3], new Set(series.labels)]).toEqual([[0, 0, 0, 2, 2, 2], 6, new Set('a')]);
     expect(warnings('VOXLEARN_DROPPED_EVENTS')).toEqual([expect.stringContaining('a at 98 s')]);

@@ -15,7 +15,8 @@ import { onRings } from '../support/shapes.js';
 import { events, field, normalImage, run } from './inputs.js';
 
 const expected = recorded('glm');
-const [mask, group] = [image([5, 4, 3], () => 1), await field([5, 4, 3, 9], 4)];
+const mask = image([5, 4, 3], () => 1);
+const group = await field([5, 4, 3, 9], 4);
 const maps = await Promise.all(Array.from(range(9), (subject) => indexImg(group, subject)));
 const ages = Array.from(noise(9, 6), (age) => ({ age, intercept: 1 }));
 const subjectLabels = [...'abcdefghi'];

@@ -6,7 +6,8 @@ import { expectClose, image, recorded, warnings } from '../support/index.js';
 import { onRings } from '../support/shapes.js';
 import { field, normalImage } from './inputs.js';
 
-const [expected, map] = [recorded('glm'), await field([9, 8, 7], 3)];
+const expected = recorded('glm');
+const map = await field([9, 8, 7], 3);
 const keptIn = ({ data }) => [...indicesWhere(data.length, (voxel) => data[voxel] !== 0)];
 const line = (...values) => image([values.length, 1, 1], values);
 
@@ -49,7 +50,8 @@ describe('thresholdStatsImg', () => {
 });
 
 describe('on noise', () => {
-  const [shape, maskImg] = [[8, 5, 5], image([8, 5, 5], () => 1)];
+  const shape = [8, 5, 5];
+  const maskImg = image([8, 5, 5], () => 1);
 
   it.each([true, false])(
     "each threshold of a group's z map errs as often as it says, twoSided %s",
@@ -88,7 +90,8 @@ describe('on noise', () => {
       trial_type: 'ab'[block % 2],
     }));
     async function fitted(rho, options) {
-      const [random, state] = [new Random(1), new Float64Array(8000)];
+      const random = new Random(1);
+      const state = new Float64Array(8000);
       const values = new Float64Array(8000 * 300).map(
         (_, index) => 100 + (state[index % 8000] = rho * state[index % 8000] + random.normal()),
       );
@@ -100,7 +103,8 @@ describe('on noise', () => {
       return { found: keptIn(img).length, rho: mean(model.arCoefficients_[0].data) };
     }
     expectRate((await fitted(0, { noiseModel: 'ols' })).found, 8000, 0.05);
-    const [plain, corrected] = [await fitted(0.4, {}), await fitted(0.4, { correctArBias: true })];
+    const plain = await fitted(0.4, {});
+    const corrected = await fitted(0.4, { correctArBias: true });
     expectRate(corrected.found, 8000, 0.05);
     expect(corrected.rho).toBeCloseTo(0.4, 2);
     expect(plain.found).toBeGreaterThan(1.2 * corrected.found);
@@ -124,12 +128,10 @@ describe('getClustersTable', () => {
   });
 
   it('keeps lower peaks apart, and names the regions', async () => {
-    const [atlas, lut] = [
-      line(0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 0),
-      [
-        { index: 1, name: 'near' },
-        { index: 2, name: 'far' },
-      ],
+    const atlas = line(0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 0);
+    const lut = [
+      { index: 1, name: 'near' },
+      { index: 2, name: 'far' },
     ];
     const table = await getClustersTable(line(0, -8, -9, -8, -4, -6, -4, -4, -4, -5, 0), -3, { atlas, lut });
     expect(table.map(Object.values)).toEqual([

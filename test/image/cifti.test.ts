@@ -48,7 +48,8 @@ describe('reading', () => {
 
 describe('writing', () => {
   it.each([rest, maps])('keeps all of $name', async (example) => {
-    const [original, path] = [await vl.loadCifti(fileOf(example)), temporaryFile(example.name)];
+    const original = await vl.loadCifti(fileOf(example));
+    const path = temporaryFile(example.name);
     await vl.saveCifti(original, path);
     expect(await vl.loadCifti(path)).toEqual(original);
   });
@@ -57,7 +58,8 @@ describe('writing', () => {
     const brainModels = [
       { structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: [...Array(3001).keys()], vertexCount: 3001 },
     ];
-    const [data, path] = [noiseMatrix(101, 3001), temporaryFile('long.dtseries.nii')];
+    const data = noiseMatrix(101, 3001);
+    const path = temporaryFile('long.dtseries.nii');
     await vl.saveCifti(new vl.CiftiImage({ brainModels, data }), path, { tr: 2 });
     expectClose((await vl.loadCifti(path)).data, data, 0);
   });

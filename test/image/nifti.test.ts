@@ -131,7 +131,8 @@ describe('writing', () => {
       { shape: [3, 2, 1, 2], affine: written[version].affine.map((row) => row.map(Number)), data, header },
       path,
     );
-    const [ours, theirs] = [gunzipSync(readFileSync(path)), Buffer.from(written[version].file, 'base64')];
+    const ours = gunzipSync(readFileSync(path));
+    const theirs = Buffer.from(written[version].file, 'base64');
     // In float64 the voxel sizes and the quaternion may differ in their last bits.
     for (const [start, end] of version === 2
       ? [
@@ -159,7 +160,8 @@ describe('writing', () => {
         const values = noise(shape.reduce((a, b) => a * b)).map(
           (value, index) => [NaN, -Infinity][index] ?? value * 2 ** 32,
         );
-        const [original, path] = [image(shape, values, scaling([-2, 3, 4], [1, 2, 3]), type), temporaryFile(name)];
+        const original = image(shape, values, scaling([-2, 3, 4], [1, 2, 3]), type);
+        const path = temporaryFile(name);
         await saveImg(original, path);
         expect(await loadImg(path)).toMatchObject({ shape, affine: original.affine, data: original.data });
       },
@@ -168,10 +170,8 @@ describe('writing', () => {
   });
 
   it('does not scale the values of a scaled file twice', async () => {
-    const [original, path] = [
-      await loadImg(temporaryFile('a.nii', bytesOf('slope 0.1, intercept 1000'))),
-      temporaryFile('b.nii'),
-    ];
+    const original = await loadImg(temporaryFile('a.nii', bytesOf('slope 0.1, intercept 1000')));
+    const path = temporaryFile('b.nii');
     await saveImg(original, path);
     expect((await loadImg(path)).data).toEqual(original.data);
   });
@@ -218,7 +218,8 @@ describe('writing', () => {
   });
 
   it('keeps the old file when it is aborted', async () => {
-    const [path, controller] = [temporaryFile('a.nii.gz', 'old'), new AbortController()];
+    const path = temporaryFile('a.nii.gz', 'old');
+    const controller = new AbortController();
     const saving = saveImg(
       image([100, 100, 60], () => 1),
       path,

@@ -4,7 +4,8 @@ import { expectClose, image, noise, recorded, scaling, warnings } from '../suppo
 import { head, onRings } from '../support/shapes.js';
 
 const expected = recorded('image');
-const [values, affine] = [noise(210).map((value) => 5 * value), scaling([-2, 2, 2], [8, -4, 2])];
+const values = noise(210).map((value) => 5 * value);
+const affine = scaling([-2, 2, 2], [8, -4, 2]);
 const volume = image([7, 6, 5], values, affine);
 const line = (...numbers) => image([numbers.length, 1, 1], numbers);
 const pairs = image([2, 1, 1, 3], [1, 10, 2, 20, 6, 60]);
@@ -114,7 +115,8 @@ it('makes an image like another', async () => {
 });
 
 it('cleans an image as a masker does, with 0 outside the mask', async () => {
-  const [maskImg, sampleMask] = [await vl.computeEpiMask(head()), [0, 1, 2, 4, 5, 9, 11]];
+  const maskImg = await vl.computeEpiMask(head());
+  const sampleMask = [0, 1, 2, 4, 5, 9, 11];
   const masker = new vl.NiftiMasker({ maskImg, detrend: true, standardize: true });
   const viaMasker = await masker.fitTransform(head(), { sampleMask });
   expect((await vl.cleanImg(head(), { maskImg, sampleMask })).data).toEqual(masker.inverseTransform(viaMasker).data);

@@ -6,7 +6,8 @@ import { concatImgs, coordTransform, indexImg, resampleImg, resampleToImg } from
 import { inWorkspace } from '../../src/linalg/workspace.js';
 import { expectClose, image, noise, recorded, scaling, warnings } from '../support/index.js';
 
-const [values, affine] = [noise(210).map((value) => 5 * value), scaling([-2, 2, 2], [8, -4, 2])];
+const values = noise(210).map((value) => 5 * value);
+const affine = scaling([-2, 2, 2], [8, -4, 2]);
 const volume = image([7, 6, 5], values, affine);
 const holed = image(
   [7, 6, 5],

@@ -95,7 +95,8 @@ describe('writing', () => {
   });
 
   it('keeps names and metadata as text', async () => {
-    const [text, path] = ['</Label> & "]]>" é &amp;', temporaryFile('a.label.gii')];
+    const text = '</Label> & "]]>" é &amp;';
+    const path = temporaryFile('a.label.gii');
     const content = { labels: [{ index: 3, name: text, color: '#ff000080' }], metadata: { [text]: '007' } };
     await vl.saveGifti({ ...content, arrays: [{ shape: [1], data: Int32Array.of(3) }] }, path);
     expect(await vl.loadGifti(path)).toMatchObject(content);

@@ -50,7 +50,8 @@ describe.each([
 
   it('factors and solves as ml-matrix does', () => {
     const property = fc.property(size, (side) => {
-      const [matrix, vector] = [positiveDefinite(side), noise(side)];
+      const matrix = positiveDefinite(side);
+      const vector = noise(side);
       const expected = new ml.CholeskyDecomposition(oracle(matrix));
       expectClose(cholesky(matrix), expected.lowerTriangularMatrix, tolerance);
       inWorkspace((workspace) => {

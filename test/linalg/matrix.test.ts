@@ -27,7 +27,8 @@ it.each([[rows], [new ml.Matrix(rows)], [Matrix.from(rows)], [rows.map((row) => 
 );
 
 it("is accepted by ml-matrix's functions, which leave it unchanged", () => {
-  const [ours, theirs] = [Matrix.from(rows), new ml.Matrix(rows)];
+  const ours = Matrix.from(rows);
+  const theirs = new ml.Matrix(rows);
   const functions = [
     ml.inverse,
     ml.pseudoInverse,

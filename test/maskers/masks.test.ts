@@ -66,7 +66,8 @@ it.each([
 });
 
 it('applies a mask, z fastest, and undoes that', async () => {
-  const [volume, mask] = [image([2, 1, 2], [1, 2, NaN, 4]), image([2, 1, 2], [1, 1, 1, 0])];
+  const volume = image([2, 1, 2], [1, 2, NaN, 4]);
+  const mask = image([2, 1, 2], [1, 1, 1, 0]);
   expect((await vl.applyMask(volume, mask, { ensureFinite: false })).getRow(0)).toEqual([1, NaN, 2]);
   expect(Array.from((await vl.unmask(await vl.applyMask(volume, mask), mask)).data)).toEqual([1, 2, 0, 0]);
 });

@@ -81,7 +81,8 @@ describe('transform', () => {
 describe('inverseTransform', () => {
   it('puts values back exactly, also through a file and whatever type the mask has', async () => {
     const masker = new NiftiMasker({ maskImg });
-    const [signals, path] = [await masker.fitTransform(bold), temporaryFile('back.nii')];
+    const signals = await masker.fitTransform(bold);
+    const path = temporaryFile('back.nii');
     await saveImg(masker.inverseTransform(signals), path);
     expect((await loadImg(path)).data).toEqual(bold.data.map((value, index) => value * maskImg.data[index % 108]));
     expect(masker.inverseTransform(signals.getRow(0)).shape).toEqual([9, 4, 3]);

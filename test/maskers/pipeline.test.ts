@@ -42,7 +42,8 @@ it('says that it resamples, and how much of the mask the images miss', async () 
 
 it('lets no censored volume affect the result, not even through high-variance confounds', async () => {
   const masker = await new vl.NiftiMasker({ maskImg, highVarianceConfounds: true, targetAffine: scaling(5) }).fit();
-  const [spiked, sampleMask] = [head(), [0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11]];
+  const spiked = head();
+  const sampleMask = [0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11];
   spiked.data.fill(1e6, 7 * maskImg.data.length, 7.5 * maskImg.data.length);
   expectClose(await masker.transform(spiked, { sampleMask }), await masker.transform(head(), { sampleMask }), 0);
 });
@@ -76,11 +77,9 @@ describe('several subjects', () => {
     ['NiftiLabelsMasker', { labelsImg: REGIONS.atlas }],
     ['NiftiMapsMasker', { mapsImg: REGIONS.maps }],
   ])('get from Multi%s on threads what each gets alone', async (name, options) => {
-    const [confounds, sampleMask, path] = [
-      [noiseMatrix(12, 2), null],
-      [null, [1, 2, 3, 5, 8]],
-      temporaryFile('bold.nii.gz'),
-    ];
+    const confounds = [noiseMatrix(12, 2), null];
+    const sampleMask = [null, [1, 2, 3, 5, 8]];
+    const path = temporaryFile('bold.nii.gz');
     await vl.saveImg(subjects[1], path);
     const multi = new vl[`Multi${name}`]({ ...options, detrend: true, executor: vl.threadExecutor() });
     const results = await multi.fitTransform([subjects[0], path], { confounds, sampleMask });
@@ -131,7 +130,9 @@ describe('memory', () => {
   }
 
   it('is keyed by the content of a file, not by its name', async () => {
-    const [memory, path, copy] = [join(temporaryFolder(), 'new/cache'), temporaryFile('a.nii'), temporaryFile('b.nii')];
+    const memory = join(temporaryFolder(), 'new/cache');
+    const path = temporaryFile('a.nii');
+    const copy = temporaryFile('b.nii');
     await vl.saveImg(head(), path);
     copyFileSync(path, copy);
     const first = await run(memory, path);

@@ -36,7 +36,8 @@ it.each(recorded('surface').maskers)('$name equals nilearn', async ({ name, opti
 });
 
 describe('the names of regions', () => {
-  const [labelsImg, maskImg] = [line(0, 1, 2, 2.99995, 7), line(1, 1, 0, 1, 1)];
+  const labelsImg = line(0, 1, 2, 2.99995, 7);
+  const maskImg = line(1, 1, 0, 1, 1);
   const names = ['A', 'B', 'C', 'G'];
 
   it.each(

@@ -51,7 +51,8 @@ describe('AgglomerativeClustering', () => {
       const points = noiseMatrix(rows, columns, seed);
       const oracle = agnes(points.to2DArray(), { method: linkage === 'ward' ? 'ward2' : linkage });
       const tree = await new AgglomerativeClustering({ linkage }).fit(points);
-      const [heights, labels] = [[], []];
+      const heights = [];
+      const labels = [];
       oracle.traverse((node) => node.isLeaf || heights.push(node.height));
       oracle.group(5).children.forEach((group, label) => group.indices().forEach((row) => (labels[row] = label)));
       expectClose(
@@ -159,7 +160,8 @@ describe.each([
   });
 
   it('reduces to means, and goes back to the same projection with and without scaling', async () => {
-    const [plain, scaled] = [await make({ nClusters: 9 }).fit(X), await make({ nClusters: 9, scaling: true }).fit(X)];
+    const plain = await make({ nClusters: 9 }).fit(X);
+    const scaled = await make({ nClusters: 9, scaling: true }).fit(X);
     const members = X.to2DArray()[2].filter((_, feature) => plain.labels_[feature] === 4);
     expectClose(plain.transform(X).get(2, 4), members.reduce((sum, value) => sum + value) / members.length);
     const projected = plain.inverseTransform(plain.transform(X));

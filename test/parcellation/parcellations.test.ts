@@ -86,7 +86,8 @@ describe('the reduction', () => {
   });
 
   it('tells a few voxels apart by their distances, however many volumes there are', async () => {
-    const [signals, jitter] = [noise(150), noise(600, 2)];
+    const signals = noise(150);
+    const jitter = noise(600, 2);
     const values = (x, y, z, t) => signals[3 * t + Math.floor(x / 2)] + 0.05 * jitter[x + 6 * (y + 2 * t)];
     const model = await plain('kmeans', 3, { mask: image([6, 2, 1], () => 1) }).fit(image([6, 2, 1, 50], values));
     expectSamePartition(model.labelsImg_.data, [1, 1, 2, 2, 3, 3, 1, 1, 2, 2, 3, 3]);
@@ -116,10 +117,8 @@ describe('the reduction', () => {
 describe('a fitted parcellation', () => {
   it('cleans as a labels masker does, with confounds and censoring for each subject', async () => {
     const options = { detrend: true, standardize: true, smoothingFwhm: 5 };
-    const [imgs, extras] = [
-      [blocksRun(1), blocksRun(2)],
-      { confounds: [null, noiseMatrix(8, 1)], sampleMask: [null, [0, 1, 2, 4, 5, 7]] },
-    ];
+    const imgs = [blocksRun(1), blocksRun(2)];
+    const extras = { confounds: [null, noiseMatrix(8, 1)], sampleMask: [null, [0, 1, 2, 4, 5, 7]] };
     const model = plain('ward', 8, options);
     const signals = await model.fitTransform(imgs, extras);
     const masker = new NiftiLabelsMasker({ ...options, labelsImg: model.labelsImg_ });

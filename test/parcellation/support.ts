@@ -25,7 +25,8 @@ export const BLOCKS = image([10, 8, 6], (x, y, z) => 1 + blockAt(x, y, z), scali
 
 /** A run in which each block has a signal of its own. */
 export function blocksRun(seed, { volumes = 8, level = 0.01 } = {}) {
-  const [signals, jitter] = [noise(8 * volumes, seed), noise(480 * volumes, seed + 100)];
+  const signals = noise(8 * volumes, seed);
+  const jitter = noise(480 * volumes, seed + 100);
   const valueAt = (x, y, z, t) => signals[8 * t + blockAt(x, y, z)] + level * jitter[x + 10 * (y + 8 * (z + 6 * t))];
   return image([10, 8, 6, volumes], valueAt, scaling(4));
 }

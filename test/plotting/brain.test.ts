@@ -38,7 +38,8 @@ const EDGES = [
 ];
 
 const turned = (angle) => {
-  const [cos, sin] = [10 * Math.cos(angle), 10 * Math.sin(angle)];
+  const cos = 10 * Math.cos(angle);
+  const sin = 10 * Math.sin(angle);
   return [
     [-cos, -sin, 0, 5 * (cos + sin)],
     [-sin, cos, 0, 5 * (sin - cos)],
@@ -49,7 +50,8 @@ const turned = (angle) => {
 
 /** Which of the marks L and R the red and the blue pixels are nearer to. */
 async function sidesOf(figure) {
-  const [pixels, marks] = [await pixelsOf(figure), textsOf(figure).filter(({ words }) => /^[LR]$/.test(words))];
+  const pixels = await pixelsOf(figure);
+  const marks = textsOf(figure).filter(({ words }) => /^[LR]$/.test(words));
   const sideOf = ({ count, x }) =>
     count > 0 && marks.toSorted((a, b) => Math.abs(a.x - x) - Math.abs(b.x - x))[0].words;
   const leftmost = marks.toSorted((a, b) => a.x - b.x)[0].words;
@@ -109,7 +111,8 @@ describe('left is left', () => {
       ['z', -1],
     ]) {
       const pixels = await pixelsOf(await plotGlassBrain(leftAndRight(), { ...SMALL, plotAbs: false, displayMode }));
-      const [red, blue] = [spotOf(pixels, isRed), spotOf(pixels, isBlue)];
+      const red = spotOf(pixels, isRed);
+      const blue = spotOf(pixels, isBlue);
       expect([Math.sign(red.x - blue.x), Math.sign(red.y - blue.y)]).toEqual([x, -1]);
     }
   });

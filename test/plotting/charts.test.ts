@@ -26,7 +26,8 @@ describe('plotMatrix', () => {
   it.each([4, 60])('puts row 0 at the top and column 0 at the left, at size %d', async (size) => {
     const matrix = new Matrix(size, size).set(0, size - 1, 1).set(size - 1, 0, -1);
     const pixels = await pixelsOf(await plotMatrix(matrix, { colorbar: false }));
-    const [red, blue] = [spotOf(pixels, isRed), spotOf(pixels, isBlue)];
+    const red = spotOf(pixels, isRed);
+    const blue = spotOf(pixels, isBlue);
     expect([red.x > blue.x, red.y < blue.y]).toEqual([true, true]);
     expect(spotOf(await pixelsOf(await plotMatrix(matrix, { colorbar: false, tri: 'lower' })), isRed).count).toBe(0);
   });

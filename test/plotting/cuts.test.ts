@@ -20,7 +20,8 @@ function blobs(x, y, z) {
 }
 
 describe.each(Object.entries(AFFINES))('on a %s grid', (name, affine) => {
-  const [expected, stat] = [recorded('cuts')[name], image(SHAPE, blobs, affine)];
+  const expected = recorded('cuts')[name];
+  const stat = image(SHAPE, blobs, affine);
 
   it("finds nilearn's point and slices", async () => {
     expectClose(await findXyzCutCoords(stat), expected.xyz);

@@ -9,7 +9,8 @@ import { temporaryFile, temporaryFolder, warnings } from '../support/index.js';
 const titled = (title, more = {}) => plotMatrix([[1, -1]], { title, colorbar: false, ...more });
 
 it('writes SVG and PNG by the ending, and a PNG states its resolution', async () => {
-  const [svg, png] = [temporaryFile('figure.svg'), temporaryFile('figure.PNG')];
+  const svg = temporaryFile('figure.svg');
+  const png = temporaryFile('figure.PNG');
   const figure = await titled('a', { outputFile: svg });
   await figure.savefig(png, { dpi: 192 });
   const bytes = readFileSync(png);
@@ -34,7 +35,8 @@ it('warns of characters that the font lacks', async () => {
 });
 
 it('leaves no file behind when it cannot write', async () => {
-  const [figure, folder] = [await titled('a'), temporaryFolder()];
+  const figure = await titled('a');
+  const folder = temporaryFolder();
   await expect(figure.savefig(join(folder, 'figure.pdf'))).rejects.toThrow('End the name with .svg or .png');
   await expect(figure.savefig(join(folder, 'missing', 'figure.png'))).rejects.toThrow(FileError);
   await expect((await plotMatrix(Array(99).fill(Array(99).fill(1)))).toPng({ dpi: 2400 })).rejects.toThrow('Lower dpi');

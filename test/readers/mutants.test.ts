@@ -8,12 +8,14 @@ import { recorded, temporaryFolder } from '../support/index.js';
 import * as mutations from './mutations.js';
 
 const { anyBytes, ciftiXml, dice, freeSurferCount, gzip, headerField, modelDescription, table, xml } = mutations;
-const [MUTANTS, SEED] = [Number(process.env.MUTANTS ?? 200), process.env.MUTANT_SEED ?? ''];
+const MUTANTS = Number(process.env.MUTANTS ?? 200);
+const SEED = process.env.MUTANT_SEED ?? '';
 const MOST_BYTES = 2 ** 28;
 
 const unpacked = (examples) =>
   examples.map(({ name = 'a.nii', file }) => ({ name, bytes: Buffer.from(file, 'base64') }));
-const [nifti, surface] = [recorded('nifti'), recorded('surface')];
+const nifti = recorded('nifti');
+const surface = recorded('surface');
 const volumes = unpacked([...Object.values(nifti.files), ...Object.values(nifti.written)]);
 const isVersion2 = ({ bytes }) => bytes.includes('n+2');
 const surfaces = unpacked([...surface.valueFiles, ...surface.meshFiles]);
@@ -82,7 +84,8 @@ async function loads(read, path) {
 it.each(Object.entries(FORMATS))(
   'loads or explains each mutant: %s',
   async (format, { examples, mutate, read, finish = (bytes) => bytes }) => {
-    const [folder, faults] = [temporaryFolder(), new Map()];
+    const folder = temporaryFolder();
+    const faults = new Map();
     let loaded = 0;
     for (let mutant = 0; mutant < MUTANTS; mutant++) {
       const die = dice(`${format} ${mutant}${SEED}`);

@@ -36,7 +36,8 @@ const spliced = (bytes, start, end, ...middle) =>
   Buffer.concat([bytes.subarray(0, start), ...middle, bytes.subarray(end)]);
 
 export function anyBytes(bytes, { below, pick }) {
-  const [start, length] = [below(bytes.length), 1 + below(16)];
+  const start = below(bytes.length);
+  const length = 1 + below(16);
   return pick([
     () => spliced(bytes, start, start + 1, Buffer.of(below(256))),
     () => spliced(bytes, start, start + length, Buffer.alloc(length, pick([0, 255]))),
@@ -99,7 +100,8 @@ export function freeSurferCount(bytes, die) {
 /** Replaces one match of one of the patterns by one of the texts that its function gives. */
 function rewriter(...rules) {
   return (bytes, { pick }) => {
-    const [text, [pattern, choices]] = [bytes.toString('latin1'), pick(rules)];
+    const text = bytes.toString('latin1');
+    const [pattern, choices] = pick(rules);
     const match = pick([...text.matchAll(pattern)]);
     if (match === undefined) return bytes;
     return spliced(
@@ -210,7 +212,8 @@ export function modelDescription(bytes, { pick }) {
     });
   collect(description);
   if (places.length === 0) return bytes;
-  const [[owner, key], [other, otherKey]] = [pick(places), pick(places)];
+  const [owner, key] = pick(places);
+  const [other, otherKey] = pick(places);
   pick([
     () => (owner[key] = pick(SAVED_VALUES)),
     () => (owner[key] = pick(SAVED_VALUES)),

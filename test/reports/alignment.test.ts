@@ -4,7 +4,8 @@ import { GroupAlignment, indexImg, PairwiseAlignment, scoreVoxelwise, TemplateAl
 import { GRID_MASK, rowsOf, viewer, viewerImage } from '../support/viewers.js';
 
 const subjects = [1, 2, 3].map((seed) => viewer(60, 12, seed));
-const [train, test] = [subjects.map((own) => rowsOf(own, 0, 40)), subjects.map((own) => rowsOf(own, 40, 60))];
+const train = subjects.map((own) => rowsOf(own, 0, 40));
+const test = subjects.map((own) => rowsOf(own, 40, 60));
 const labels = Array.from({ length: 12 }, (_, voxel) => voxel % 2);
 
 const gainIn = ({ methods }) =>

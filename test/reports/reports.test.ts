@@ -84,7 +84,8 @@ inBrowser('in a browser', () => {
     );
     const report = await decoder.generateReport();
     const page = await open(report);
-    const [patterns, names] = [page.locator('#patterns'), decoder.classes_.map((name) => `${name} against the rest`)];
+    const patterns = page.locator('#patterns');
+    const names = decoder.classes_.map((name) => `${name} against the rest`);
     const shown = () => patterns.locator('.slide:visible text').first().textContent();
     expect(await shown()).toBe(names[0]);
     await patterns.getByRole('button', { name: 'Previous' }).click();
@@ -129,7 +130,9 @@ describe("a masker's report", () => {
   it('lists its own warnings, also after saving, until the next fit', async () => {
     const holed = image([4, 4, 4, 3], (x, y, z, t) => (x + y + z === 0 ? NaN : t));
     const make = () => new NiftiMasker({ maskImg: image([4, 4, 4], () => 1) });
-    const [troubled, calm, path] = [make(), make(), temporaryFile('masker.vxl')];
+    const troubled = make();
+    const calm = make();
+    const path = temporaryFile('masker.vxl');
     await Promise.all([troubled.fitTransform(holed), calm.fitTransform(image([4, 4, 4, 3], () => 1))]);
     await troubled.transform(image([4, 4, 4, 3], () => 1));
     await troubled.save(path);
@@ -142,7 +145,8 @@ describe("a masker's report", () => {
   });
 
   it('draws on the first volume, unless reports is false or the file is gone', async () => {
-    const [path, words] = [temporaryFile('bold.nii'), 'Behind is the first volume'];
+    const path = temporaryFile('bold.nii');
+    const words = 'Behind is the first volume';
     await saveImg(head(), path);
     const masker = await new NiftiMasker().fit(path);
     expect(String(await masker.generateReport())).toContain(words);
@@ -152,7 +156,8 @@ describe("a masker's report", () => {
   });
 
   it('names the regions that the mask took away', async () => {
-    const [labelsImg, maskImg] = [image([3, 3, 3], (x) => x + 1), image([3, 3, 3], (x) => +(x !== 1))];
+    const labelsImg = image([3, 3, 3], (x) => x + 1);
+    const maskImg = image([3, 3, 3], (x) => +(x !== 1));
     const report = await (
       await new NiftiLabelsMasker({ labelsImg, maskImg, labels: ['a', 'b', 'c'] }).fit()
     ).generateReport();
@@ -174,10 +179,8 @@ describe("a masker's report", () => {
   });
 
   it('can be aborted, and is written only as .html', async () => {
-    const [maps, outputFile] = [
-      await new NiftiMapsMasker({ mapsImg: REGIONS.maps }).fit(head()),
-      temporaryFile('a.html'),
-    ];
+    const maps = await new NiftiMapsMasker({ mapsImg: REGIONS.maps }).fit(head());
+    const outputFile = temporaryFile('a.html');
     const controller = new AbortController();
     const run = { signal: controller.signal, onProgress: () => controller.abort(new Error('enough')) };
     await expect(maps.generateReport(run)).rejects.toThrow('enough');

@@ -50,7 +50,9 @@ const signsFor = (rows, seed) =>
 it('reaches the optimum for wide, square and tall data, separable or not', () => {
   const side = fc.integer({ min: 2, max: 70 });
   const property = fc.property(side, side, fc.integer({ min: 1, max: 99 }), (rows, columns, seed) => {
-    const [samples, signs, costs] = [noiseMatrix(rows, columns, seed), signsFor(rows, seed + 1), [10, 0.01, 1]];
+    const samples = noiseMatrix(rows, columns, seed);
+    const signs = signsFor(rows, seed + 1);
+    const costs = [10, 0.01, 1];
     solve(samples, signs, costs).forEach((model, index) => {
       expect(model.converged).toBe(true);
       expect(dualityGap(samples, signs, costs[index], model)).toBeLessThan(1e-6);
@@ -75,7 +77,8 @@ it('reaches the optimum with repeated samples that carry opposite labels', () =>
 });
 
 it('separates raw scanner values, whose Gram matrix float32 cannot hold', () => {
-  const [samples, signs] = [noiseMatrix(40, 300, 1, Float32Array).mul(10).add(1000), signsFor(40, 2)];
+  const samples = noiseMatrix(40, 300, 1, Float32Array).mul(10).add(1000);
+  const signs = signsFor(40, 2);
   const [{ weights, intercept, converged }] = solve(samples, signs, [1]);
   const margins = samples
     .to2DArray()
@@ -224,10 +227,8 @@ it('ridge chooses the alpha that refitting without each sample chooses', () => {
       const errorAt = (alpha) =>
         sum(
           all.map((left) => {
-            const [rest, y] = [
-              Matrix.from(samples.to2DArray().toSpliced(left, 1)),
-              values.filter((_, sample) => sample !== left),
-            ];
+            const rest = Matrix.from(samples.to2DArray().toSpliced(left, 1));
+            const y = values.filter((_, sample) => sample !== left);
             return (values[left] - outputsOf(samples, fit('ridge', rest, y, { alphas: [alpha] })[0])[left]) ** 2;
           }),
         );

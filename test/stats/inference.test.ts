@@ -39,7 +39,8 @@ describe('distributions', () => {
   });
 
   it('keeps z finite at both ends, and passes NaN on', () => {
-    const [t, f] = [tDistribution(300), fDistribution(2, 300)];
+    const t = tDistribution(300);
+    const f = fDistribution(2, 300);
     expect([t.z(1e300), t.z(-1e300), f.z(0), f.z(1e300)].every(Number.isFinite)).toBe(true);
     expect([t.z(0), t.tail(0), f.tail(0), t.z(NaN), f.z(NaN)]).toEqual([0, 0.5, 1, NaN, NaN]);
   });
@@ -111,7 +112,8 @@ describe('the largest statistic', () => {
   });
 
   it.each([true, false])('draws the maxima that flipping the data gives, with twoSided %s', async (twoSided) => {
-    const [ones, data] = [rowsOf(4, () => [1]), noiseMatrix(4, 131)];
+    const ones = rowsOf(4, () => [1]);
+    const data = noiseMatrix(4, 131);
     const possible = [];
     for (const pattern of range(16)) {
       const flipped = rowsOf(4, (row) => data.getRow(row).map((value) => ((pattern >> row) & 1 ? -value : value)));
@@ -127,7 +129,8 @@ describe('the largest statistic', () => {
     ['a difference beside a correlated covariate', [[1, 0, 0]], [0, 5, 100], 'permute'],
     ['a mean beside covariates', [[0, 0, 1]], [3, 5, 0], 'flip'],
   ])('holds the familywise error of %s', async (_, contrast, truth, exchange) => {
-    const [random, signal] = [new Random(1), multiply(groups, new Matrix(3, 1, truth)).data];
+    const random = new Random(1);
+    const signal = multiply(groups, new Matrix(3, 1, truth)).data;
     let errors = 0;
     for (let study = 0; study < 400; study++) {
       const data = rowsOf(16, (row) => Array.from(range(20), () => signal[row] + random.normal()));
@@ -149,7 +152,8 @@ describe('the largest statistic', () => {
   });
 
   it('refuses to permute for a mean, and gives the same bits on threads', async () => {
-    const [ones, data] = [rowsOf(16, () => [1]), noiseMatrix(16, 50)];
+    const ones = rowsOf(16, () => [1]);
+    const data = noiseMatrix(16, 50);
     await expect(permuted(ones, data, [[1]], { exchange: 'permute' })).rejects.toThrow(/Set exchange to 'flip'/);
     const threads = { nPermutations: 300, nJobs: 2, executor: threadExecutor() };
     expect(await permuted(groups, data, [[1, 0, 0]], threads)).toEqual(

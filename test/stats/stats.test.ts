@@ -21,8 +21,10 @@ async function fScores(samples, codes, members) {
 it('finds any quantile as sorting does', () => {
   fc.assert(
     fc.property(fc.array(fc.integer({ min: -5, max: 5 }), { minLength: 1 }), fc.nat(100), (values, percent) => {
-      const [sorted, position] = [Float64Array.from(values).sort(), ((values.length - 1) * percent) / 100];
-      const [lower, upper] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+      const sorted = Float64Array.from(values).sort();
+      const position = ((values.length - 1) * percent) / 100;
+      const lower = sorted[Math.floor(position)];
+      const upper = sorted[Math.ceil(position)];
       expect(quantile(Float64Array.from(values), percent / 100)).toBeCloseTo(
         lower + (upper - lower) * (position % 1),
         12,
@@ -32,7 +34,8 @@ it('finds any quantile as sorting does', () => {
 });
 
 it('gives the F of its definition on any subset, with repeats and under a large mean', async () => {
-  const [samples, codes] = [noiseMatrix(18, 5).add(1e6), range(18).map((sample) => sample % 3)];
+  const samples = noiseMatrix(18, 5).add(1e6);
+  const codes = range(18).map((sample) => sample % 3);
   const property = fc.asyncProperty(fc.array(fc.nat(17), { maxLength: 20 }), async (extra) => {
     const members = [3, 4, 5, 7, ...extra];
     const expected = Array.from(range(5), (feature) => {

@@ -22,7 +22,9 @@ async function blankPage() {
 export async function open(made, hash = '') {
   const path = temporaryFile('page.html');
   await made.saveAsHtml(path);
-  const [tab, address, faults] = [await blankPage(), pathToFileURL(path).href, []];
+  const tab = await blankPage();
+  const address = pathToFileURL(path).href;
+  const faults = [];
   const isOwn = (url) => /^(data|blob):/.test(url) || url.split('#')[0] === address;
   const listeners = {
     console: (message) => message.type() === 'error' && faults.push(message.text()),

@@ -31,7 +31,9 @@ export const isBlue = (red, green, blue) => blue > red + 50 && blue > green + 20
 
 /** How many pixels of a decoded PNG pass a test, and where their centre is. */
 export function spotOf({ width, data }, passes) {
-  let [count, x, y] = [0, 0, 0];
+  let count = 0;
+  let x = 0;
+  let y = 0;
   for (let pixel = 0; pixel < data.length / 4; pixel++) {
     if (!passes(data[4 * pixel], data[4 * pixel + 1], data[4 * pixel + 2])) continue;
     [count, x, y] = [count + 1, x + (pixel % width), y + Math.floor(pixel / width)];

@@ -100,7 +100,8 @@ export function flatten(value) {
 
 /** The largest difference is within `tolerance` of the largest expected magnitude, and NaN stands where it should. */
 export function expectClose(actual, expected, tolerance = 1e-7) {
-  const [got, want] = [flatten(actual), flatten(expected)];
+  const got = flatten(actual);
+  const want = flatten(expected);
   expect(got.length).toBe(want.length);
   const scale = want.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0) || 1;
   const gap = got.reduce(

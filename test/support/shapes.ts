@@ -35,7 +35,8 @@ export function withImages(options, images) {
 export function ring(size) {
   const places = Array.from({ length: 48 }, (_, vertex) => [Math.floor(vertex / 6), vertex % 6]);
   const coordinates = places.map(([around, across]) => {
-    const [radius, angle] = [size + (size / 3) * Math.cos((across * Math.PI) / 3), (around * Math.PI) / 4 + 0.1];
+    const radius = size + (size / 3) * Math.cos((across * Math.PI) / 3);
+    const angle = (around * Math.PI) / 4 + 0.1;
     return [
       23 + radius * Math.cos(angle),
       25 + radius * Math.sin(angle),

@@ -33,7 +33,8 @@ export function columnsOf({ rows, columns, data }, order) {
 
 /** An order of the voxels that keeps each in its parcel. */
 export function shuffledWithin(labels, seed) {
-  const [keys, order] = [noise(labels.length, seed), []];
+  const keys = noise(labels.length, seed);
+  const order = [];
   for (const label of new Set(labels)) {
     const members = [...labels.keys()].filter((voxel) => labels[voxel] === label);
     members.toSorted((a, b) => keys[a] - keys[b]).forEach((voxel, place) => (order[members[place]] = voxel));

@@ -50,7 +50,8 @@ async function trainSvc({ samples: raw, y }: Lesson, { parallel, monitor }: Runn
   checkProblemSize(raw.rows, raw.columns);
   const scale = scalerOf(raw);
   const samples = scale(raw);
-  const [targets, all] = [encodeTargets(y, 'classifier'), range(samples.rows)];
+  const targets = encodeTargets(y, 'classifier');
+  const all = range(samples.rows);
   const training: Training = {
     recipe: recipeOf({ estimator: 'svc', estimatorArgs: null, paramGrid: {} }),
     screening: { percentile: 100, by: null, kept: samples.columns },

@@ -71,7 +71,8 @@ async function alignerFor(
   settings: Settings,
   running: Running,
 ): Promise<Aligner> {
-  const [{ rows, columns: voxels }, { labels }] = [learning[0], settings];
+  const { rows, columns: voxels } = learning[0];
+  const { labels } = settings;
   const samples = chosen === null ? { samples: rows } : { samples: first.rows, chosen };
   const recipe = await recipeOf(methodOf(settings.method), {
     ...samples,
@@ -122,7 +123,8 @@ export async function interSubjectDecoding(
   options: InterSubjectOptions = {},
 ): Promise<InterSubjectResult> {
   const settings = resolveOptions('interSubjectDecoding', decodingOptions, options);
-  const [subjects, { decoder, groups, alignOn }] = [checkedParticipants(given, y), settings];
+  const subjects = checkedParticipants(given, y);
+  const { decoder, groups, alignOn } = settings;
   const trials = trialsOf(subjects, settings);
   return whileRunning(settings, settings, async ({ parallel, monitor }) => {
     const running = { parallel, monitor: monitor.quiet() };
@@ -149,7 +151,8 @@ export async function interSubjectDecoding(
     }
     await monitor.report('aligned', trials.length * subjects.length, trials.length * subjects.length);
 
-    const [accuracies, chances]: [Accuracies[], number[]] = [[], []];
+    const accuracies: Accuracies[] = [];
+    const chances: number[] = [];
     for (const [left, subject] of subjects.entries()) {
       const others = subjects.toSpliced(left, 1);
       const predict = await train(decoder, pooled(others, others), running);

@@ -49,7 +49,8 @@ export function checkedParticipants(given: Subjects, y: SubjectLabels): Particip
   const isShared = !isRecord(y) && !(Array.isArray(y) && isList(y[0]));
   const lists = isShared ? subjects.map(() => y) : byKey<unknown>('y', Object.entries(y), subjects);
   return workingCopies(subjects).map((subject, place) => {
-    const [{ key }, name] = [subjects[place], isShared ? 'y' : `y[${show(subjects[place].key)}]`];
+    const { key } = subjects[place];
+    const name = isShared ? 'y' : `y[${show(subjects[place].key)}]`;
     const labels = checkLabels(lists[place], name);
     checkVoxels(subject, subjects[0].columns, subjects[0].name);
     checkOneEach({ name: subject.name, length: subject.rows, item: 'sample' }, labels, name);
@@ -65,10 +66,8 @@ function fingerprint(matrix: MatrixData, row: number): string | null {
 
 function refuseLeaks(trial: Trial, subjects: readonly Participant[], where: string): void {
   for (const [place, learning] of trial.learning().entries()) {
-    const [subject, used] = [
-      subjects[place],
-      new Set(Array.from(range(learning.rows), (row) => fingerprint(learning, row))),
-    ];
+    const subject = subjects[place];
+    const used = new Set(Array.from(range(learning.rows), (row) => fingerprint(learning, row)));
     used.delete(null);
     const leaked = trial
       .tested(subject)

@@ -76,7 +76,8 @@ export class RidgeAlignment extends AlignmentMethod<typeof ridgeOptions, DenseMa
 
   /** @internal */
   override async recipe({ samples: all, chosen = range(all) }: Setting): Promise<Recipe> {
-    const [{ cv, groups: ofAll }, samples] = [this.options, chosen.length];
+    const { cv, groups: ofAll } = this.options;
+    const samples = chosen.length;
     const alphas = Array.from(this.options.alphas ?? DEFAULT_ALPHAS);
     if (alphas.length === 1) return { name: 'ridge', settings: { alphas, folds: null } };
     if (samples < 3)

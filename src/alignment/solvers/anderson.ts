@@ -30,8 +30,12 @@ export class Anderson {
 
   /** Replaces `point`, which is in the workspace and gave `result`, by the next one to try. */
   advance(point: Float64Array, result: Float64Array): void {
-    const [{ size }, kernels] = [this, this.workspace.kernels('float64')];
-    const [moves, changes, last, residual] = [this.#moves, this.#changes, this.#result, this.#residual];
+    const { size } = this;
+    const kernels = this.workspace.kernels('float64');
+    const moves = this.#moves;
+    const changes = this.#changes;
+    const last = this.#result;
+    const residual = this.#residual;
     const newest = Math.max(0, this.#steps++) % DEPTH;
     for (let index = 0, place = newest * size; index < size; index++, place++) {
       moves[place] = result[index] - last[index];
@@ -54,7 +58,8 @@ export class Anderson {
 
   /** In place, by elimination. False if the system is singular. */
   #solve(values: number[]): boolean {
-    const [depth, matrix] = [values.length, this.#factor];
+    const depth = values.length;
+    const matrix = this.#factor;
     matrix.set(this.#gram);
     for (let pivot = 0; pivot < depth; pivot++) {
       if (!(matrix[pivot * (DEPTH + 1)] > 0)) return false;

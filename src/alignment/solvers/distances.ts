@@ -12,7 +12,8 @@ function levelled(
   precision: Precision,
 ): [MatrixData, FloatArray] {
   const { rows, columns, data } = matrix;
-  const [values, squares] = [workspace.floats(precision, data.length), workspace.zeros(precision, columns)];
+  const values = workspace.floats(precision, data.length);
+  const squares = workspace.zeros(precision, columns);
   for (let row = 0; row < rows; row++) {
     const level = levels[row];
     for (let index = row * columns; index < (row + 1) * columns; index++) values[index] = data[index] - level;

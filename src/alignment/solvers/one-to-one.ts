@@ -22,7 +22,8 @@ export const identity: Solver<null> = {
 export const diagonal: Solver<null> = {
   needs: linearNeeds,
   fit({ columns, data }, target) {
-    const [products, squares] = [new Float64Array(columns), new Float64Array(columns)];
+    const products = new Float64Array(columns);
+    const squares = new Float64Array(columns);
     for (let index = 0; index < data.length; index++) {
       products[index % columns] += data[index] * target.data[index];
       squares[index % columns] += data[index] * data[index];

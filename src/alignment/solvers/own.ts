@@ -47,7 +47,8 @@ async function fitCopy(method: CustomMethod, source: MatrixData, target: MatrixD
 export const own: Solver<OwnSettings> = {
   needs: () => ({ working: 0, kept: 0, operations: 0 }),
   async fit(source, target, settings) {
-    const [fitted, { witness }] = [await fitCopy(settings.method, source, target), settings];
+    const fitted = await fitCopy(settings.method, source, target);
+    const { witness } = settings;
     if (witness === undefined) {
       settings.witness = {
         own: fitted,

@@ -53,7 +53,8 @@ function tooMany(pairs: number, voxels: number): DataError {
 }
 
 function everyPair(voxels: number): Pairs {
-  const [all, partners] = [range(voxels), new Int32Array(voxels * voxels)];
+  const all = range(voxels);
+  const partners = new Int32Array(voxels * voxels);
   for (const voxel of all) partners.set(all, voxel * voxels);
   return { starts: range(voxels + 1).map((voxel) => voxel * voxels), partners };
 }
@@ -70,8 +71,10 @@ function checkAllPaired({ starts, partners }: Pairs, voxels: Int32Array): void {
 
 export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
   if (Object.values(sparsity).every((rule) => rule === null)) return everyPair(voxels.length);
-  const [{ ball, allowed }, sets] = [sparsity, candidates(sparsity, voxels)];
-  const [points, reach] = [ball?.points.data, ((ball?.radius ?? 0) * SLACK) ** 2];
+  const { ball, allowed } = sparsity;
+  const sets = candidates(sparsity, voxels);
+  const points = ball?.points.data;
+  const reach = ((ball?.radius ?? 0) * SLACK) ** 2;
   function isPair(a: number, b: number): boolean {
     if (allowed?.data[a * allowed.columns + b] === 0) return false;
     return (

@@ -25,7 +25,8 @@ function orthonormalise(workspace: Workspace, samples: MatrixData): MatrixData {
 export function rotationBetween(source: MatrixData, target: MatrixData, scaling: boolean): DenseMapping {
   const precision = dtypeOf(source.data);
   return inWorkspace((workspace) => {
-    const [from, to] = [staged(workspace, source, 'float64'), staged(workspace, target, 'float64')];
+    const from = staged(workspace, source, 'float64');
+    const to = staged(workspace, target, 'float64');
     const squares = innerProduct(workspace, from, from);
     const isThin = from.rows < Math.min(from.columns, to.columns);
     const cross = isThin

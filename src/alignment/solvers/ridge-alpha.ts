@@ -46,7 +46,8 @@ function meanR2(errors: Float64Array, spread: Float64Array): number {
 /** The rows on both sides of a fold, less the mean of those that train. */
 function split(workspace: Workspace, { columns, data }: MatrixData, { train, test }: Fold): MatrixData[] {
   const precision = dtypeOf(data);
-  const [kernels, centre] = [workspace.kernels(precision), workspace.zeros(precision, columns).byteOffset];
+  const kernels = workspace.kernels(precision);
+  const centre = workspace.zeros(precision, columns).byteOffset;
   for (const row of train) kernels.axpy(columns, 1 / train.length, addressOf(data, row * columns), centre);
   return [train, test].map((rows) => {
     const part = zeros(workspace, precision, rows.length, columns);
@@ -65,7 +66,8 @@ function testFold(
   alphas: readonly number[],
   [index, fold]: [number, Fold],
 ): { errors: Float64Array[]; spread: Float64Array } {
-  const [[known, asked], [answers, truth]] = [split(workspace, from, fold), split(workspace, to, fold)];
+  const [known, asked] = split(workspace, from, fold);
+  const [answers, truth] = split(workspace, to, fold);
   const isThin = known.rows < known.columns;
   const keyOf = (alpha: number): string => `${dtypeOf(from.data)} ${index} ${alpha}`;
   const [gram, queries] = alphas.every((alpha) => notes.has(keyOf(alpha)))
@@ -92,7 +94,8 @@ function foldScores(workspace: Workspace, pair: Pair, alphas: readonly number[],
   if (folds.every(({ test }) => test.length > 1))
     return alphas.map((_, place) => mean(tests.map(({ errors, spread }) => meanR2(errors[place], spread))));
   // One sample has no R², so the folds' errors are pooled.
-  const [spread, share] = [spreadOf(workspace, pair.to), pair.to.rows / sum(folds.map(({ test }) => test.length))];
+  const spread = spreadOf(workspace, pair.to);
+  const share = pair.to.rows / sum(folds.map(({ test }) => test.length));
   return alphas.map((_, place) =>
     meanR2(
       spread.map((_, voxel) => share * sum(tests.map(({ errors }) => errors[place][voxel]))),
@@ -108,7 +111,8 @@ function residualsAt(
   gram: MatrixData,
   alpha: number,
 ): [MatrixData, Float64Array] {
-  const [samples, factor] = [from.rows, Factor.ofGram(workspace, gram, alpha)];
+  const samples = from.rows;
+  const factor = Factor.ofGram(workspace, gram, alpha);
   if (samples < from.columns) {
     const centring = zeros(workspace, 'float64', samples, samples);
     centring.data.fill(-1 / samples);
@@ -126,13 +130,12 @@ function residualsAt(
 /** A sample's error when it is left out is its residual over 1 less its leverage, so nothing is fitted twice. */
 function leaveOneOutScores(workspace: Workspace, pair: Pair, alphas: readonly number[]): number[] {
   const { from, to } = pair;
-  const [gram, spread] = [
-    upperGram(workspace, from, from.rows < from.columns ? 'rows' : 'columns'),
-    spreadOf(workspace, to),
-  ];
+  const gram = upperGram(workspace, from, from.rows < from.columns ? 'rows' : 'columns');
+  const spread = spreadOf(workspace, to);
   return alphas.map((alpha) =>
     workspace.scope(() => {
-      const [[residuals, freedom], errors] = [residualsAt(workspace, pair, gram, alpha), new Float64Array(to.columns)];
+      const [residuals, freedom] = residualsAt(workspace, pair, gram, alpha);
+      const errors = new Float64Array(to.columns);
       freedom.forEach((share, row) =>
         rowOf(residuals, row).forEach((value, voxel) => (errors[voxel] += (value / share) ** 2)),
       );
@@ -145,7 +148,8 @@ function leaveOneOutScores(workspace: Workspace, pair: Pair, alphas: readonly nu
 function shortlist(workspace: Workspace, pair: Pair, alphas: readonly number[], folds: readonly Fold[]): number[] {
   const squares = innerProduct(workspace, pair.from, pair.from);
   const isRough = (alpha: number): boolean => squares < MOST_FLOAT32_CONDITION * alpha;
-  const [rough, delicate] = [alphas.filter(isRough), alphas.filter((alpha) => !isRough(alpha))];
+  const rough = alphas.filter(isRough);
+  const delicate = alphas.filter((alpha) => !isRough(alpha));
   if (rough.length < 2) return [...alphas];
   const [from, to] = [pair.from, pair.to].map((matrix) => staged(workspace, matrix, 'float32'));
   const scores = [

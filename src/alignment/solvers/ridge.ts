@@ -16,7 +16,8 @@ export interface RidgeSettings {
 
 /** Centres the columns of a float64 matrix in the workspace, and gives their means. */
 function removeMeans(workspace: Workspace, { rows, columns, data }: MatrixData): Float64Array {
-  const [kernels, means] = [workspace.kernels('float64'), workspace.zeros('float64', columns)];
+  const kernels = workspace.kernels('float64');
+  const means = workspace.zeros('float64', columns);
   // A running mean leaves a constant column exactly 0.
   for (let row = 0; row < rows; row++)
     kernels.blend(columns, 1 / (row + 1), addressOf(data, row * columns), means.byteOffset);
@@ -29,8 +30,10 @@ export const ridge: Solver<RidgeSettings> = {
   fit(source, target, { alphas, folds }, { notes }) {
     const precision = dtypeOf(source.data);
     return inWorkspace((workspace) => {
-      const [from, to] = [staged(workspace, source, 'float64'), staged(workspace, target, 'float64')];
-      const [centre, level] = [removeMeans(workspace, from), removeMeans(workspace, to)];
+      const from = staged(workspace, source, 'float64');
+      const to = staged(workspace, target, 'float64');
+      const centre = removeMeans(workspace, from);
+      const level = removeMeans(workspace, to);
       const alpha =
         alphas.length === 1 ? alphas[0] : chooseAlpha(workspace, { from, to, notes }, alphas, folds, precision);
       const isThin = from.rows < from.columns;

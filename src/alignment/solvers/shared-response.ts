@@ -24,7 +24,8 @@ export function componentCount({ nComponents }: SharedResponseSettings, samples:
 
 /** The subjects' strongest time courses, by subspace iteration. Unlike their mean, these need no matching voxels. */
 export function firstResponse(subjects: readonly MatrixData[], components: number): MatrixData {
-  const [{ rows, data }, random] = [subjects[0], new Random(0, 'shared response')];
+  const { rows, data } = subjects[0];
+  const random = new Random(0, 'shared response');
   let response: MatrixData = new Matrix(
     rows,
     components,
@@ -33,7 +34,8 @@ export function firstResponse(subjects: readonly MatrixData[], components: numbe
   return inWorkspace((workspace) => {
     for (let step = 0; step < POWER_STEPS; step++) {
       response = workspace.scope(() => {
-        const [current, next] = [staged(workspace, response), zeros(workspace, 'float64', rows, components)];
+        const current = staged(workspace, response);
+        const next = zeros(workspace, 'float64', rows, components);
         for (const subject of subjects) {
           workspace.scope(() => {
             const values = staged(workspace, subject, 'float64');

@@ -44,7 +44,8 @@ function stagesAbove(reg: number, largestCost: number): number[] {
 }
 
 function logMass(potentials: Float64Array, block: readonly number[], rate: number): number {
-  let [least, total] = [Infinity, 0];
+  let least = Infinity;
+  let total = 0;
   for (const voxel of block) least = Math.min(least, potentials[voxel]);
   for (const voxel of block) total += Math.exp(rate * (least - potentials[voxel]));
   return Math.log(total) - rate * least;
@@ -63,7 +64,8 @@ function balance(sources: Float64Array, targets: Float64Array, blocks: Problem['
 
 /** The error that a change of potentials corrects. In balanced transport a change that all share is only rounding. */
 function errorOf(before: Float64Array, after: Float64Array, isBalanced: boolean): number {
-  let [total, squares] = [0, 0];
+  let total = 0;
+  let squares = 0;
   for (let voxel = 0; voxel < after.length; voxel++) {
     total += after[voxel] - before[voxel];
     squares += (after[voxel] - before[voxel]) ** 2;
@@ -106,8 +108,12 @@ class Iteration {
 
   /** Takes steps at one `reg`, and gives the error that is left. */
   run(reg: number, enough: number, mostSteps: number): number {
-    const [sources, targets, guess, rate] = [this.#sources, this.#targets, this.#guess, reg / this.rho];
-    let [error, best] = [Infinity, -Infinity];
+    const sources = this.#sources;
+    const targets = this.#targets;
+    const guess = this.#guess;
+    const rate = reg / this.rho;
+    let error = Infinity;
+    let best = -Infinity;
     guess.set(targets);
     this.#anderson.forget();
     for (let step = 0; step < mostSteps && error > Math.max(enough, LEAST_ERROR); step++, this.steps++) {
@@ -142,7 +148,8 @@ class Iteration {
 }
 
 export function sinkhorn(workspace: Workspace, problem: Problem, { reg, rho, maxIter, tol }: SinkhornSettings): Plan {
-  const [iteration, stages] = [new Iteration(workspace, problem, rho), stagesAbove(reg, problem.largestCost)];
+  const iteration = new Iteration(workspace, problem, rho);
+  const stages = stagesAbove(reg, problem.largestCost);
   for (const stage of stages) {
     iteration.run(stage, STAGE_ERROR, Math.min(MOST_STAGE_STEPS, Math.floor(maxIter / 2 / stages.length)));
     iteration.rescale(STAGE_RATIO);

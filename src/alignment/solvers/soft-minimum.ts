@@ -44,9 +44,14 @@ export class SoftMinimum {
 
   /** out[i] = −damping · log(Σ exp(potentials[j] − cost[i, j] / reg) / voxels). Potentials are in units of `reg`. */
   apply(potentials: Float64Array, reg: number, damping: number, out: Float64Array): void {
-    const [{ starts, partners }, voxels] = [this.costs, out.length];
-    const [anchors, factors, sums, peaks] = [this.#anchors, this.#factors, this.#sums, this.#peaks];
-    let [low, high] = [Infinity, -Infinity];
+    const { starts, partners } = this.costs;
+    const voxels = out.length;
+    const anchors = this.#anchors;
+    const factors = this.#factors;
+    const sums = this.#sums;
+    const peaks = this.#peaks;
+    let low = Infinity;
+    let high = -Infinity;
     for (let voxel = 0; voxel < voxels; voxel++) {
       const drift = potentials[voxel] - anchors[voxel];
       if (drift < low) low = drift;
@@ -57,7 +62,9 @@ export class SoftMinimum {
       high = 0;
     }
     for (let voxel = 0; voxel < voxels; voxel++) factors[voxel] = Math.exp(potentials[voxel] - anchors[voxel] - high);
-    const [terms, x, totals] = [this.#terms.byteOffset, factors.byteOffset, sums.byteOffset];
+    const terms = this.#terms.byteOffset;
+    const x = factors.byteOffset;
+    const totals = sums.byteOffset;
     if (partners === null) this.#kernels.rowDots(voxels, voxels, starts.byteOffset, terms, x, totals);
     else this.#kernels.sparseDots(voxels, starts.byteOffset, partners.byteOffset, terms, x, totals);
     for (let voxel = 0; voxel < voxels; voxel++)
@@ -66,9 +73,13 @@ export class SoftMinimum {
 
   /** The terms of the last sums, scaled so that voxel i's add up to `totals[i]`. It ends this object's use. */
   shares(totals: Float64Array): FloatArray {
-    const [{ starts, partners }, terms, factors] = [this.costs, this.#terms, this.#factors];
+    const { starts, partners } = this.costs;
+    const terms = this.#terms;
+    const factors = this.#factors;
     for (let voxel = 0; voxel < totals.length; voxel++) {
-      const [start, end, least] = [starts[voxel], starts[voxel + 1], NEGLIGIBLE * this.#sums[voxel]];
+      const start = starts[voxel];
+      const end = starts[voxel + 1];
+      const least = NEGLIGIBLE * this.#sums[voxel];
       const scale = totals[voxel] / this.#sums[voxel];
       for (let pair = start; pair < end; pair++) {
         const term = terms[pair] * factors[partners === null ? pair - start : partners[pair]];
@@ -79,12 +90,15 @@ export class SoftMinimum {
   }
 
   #anchor(potentials: Float64Array, reg: number): void {
-    const [{ starts, partners, values }, anchors, terms] = [this.costs, this.#anchors, this.#terms];
+    const { starts, partners, values } = this.costs;
+    const anchors = this.#anchors;
+    const terms = this.#terms;
     anchors.set(potentials);
     this.#reg = reg;
     if (partners !== null) for (let pair = 0; pair < terms.length; pair++) terms[pair] = anchors[partners[pair]];
     for (let voxel = 0; voxel < anchors.length; voxel++) {
-      const [start, out] = [starts[voxel], addressOf(terms, starts[voxel])];
+      const start = starts[voxel];
+      const out = addressOf(terms, starts[voxel]);
       const gains = partners === null ? anchors.byteOffset : out;
       this.#peaks[voxel] = this.#kernels.softmaxTerms(
         starts[voxel + 1] - start,

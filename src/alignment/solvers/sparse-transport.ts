@@ -24,7 +24,8 @@ function pairDistances(
   target: MatrixData,
   { starts, partners }: Pairs,
 ): Float64Array {
-  const [{ rows: samples, columns }, kernels] = [source, workspace.kernels('float64')];
+  const { rows: samples, columns } = source;
+  const kernels = workspace.kernels('float64');
   const distances = workspace.floats('float64', partners.length);
   workspace.scope(() => {
     const [from, to] = [source, target].map((matrix) => {
@@ -66,7 +67,9 @@ function costsOf(
 
 /** The pairs whose weight is not 0. `origins` says which pair each of `found` belongs to. */
 function weightsOf(pairs: Pairs, origins: Int32Array, found: FloatArray): SparseWeights {
-  const [starts, targets, weights] = [pairs.starts.slice(), pairs.partners.slice(), new Float64Array(found.length)];
+  const starts = pairs.starts.slice();
+  const targets = pairs.partners.slice();
+  const weights = new Float64Array(found.length);
   for (let place = 0; place < found.length; place++) weights[origins[place]] = found[place];
   let kept = 0;
   for (let voxel = 1, pair = 0; voxel < starts.length; starts[voxel++] = kept) {

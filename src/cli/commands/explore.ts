@@ -30,7 +30,8 @@ export const explore: Command = {
   tables: () => ({ 'With --features': table }),
   out: 'results',
   async run({ paths, choices, results, run, where, load }) {
-    const [{ features }, page] = [choices.resolve({ features: pathOption }), choices.take(pageFlags)];
+    const { features } = choices.resolve({ features: pathOption });
+    const page = choices.take(pageFlags);
     if (features === null) choices.refuseRest('a saved model');
     if (features === null && paths.length > 1) throw new OptionError('Give one saved model, or images and --features.');
     const model =

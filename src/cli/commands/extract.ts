@@ -17,7 +17,8 @@ export const extract: Command = {
     await results.tables('signals', signals, paths);
     if (!hasRegions) await results.image('mask', masker.maskImg_);
     await results.model(masker, run);
-    const [volumes, [{ columns }]] = [signals.map(({ rows }) => rows), signals];
+    const volumes = signals.map(({ rows }) => rows);
+    const [{ columns }] = signals;
     return {
       figures: { volumes, columns },
       lines: { Volumes: volumes.join(', '), [hasRegions ? 'Regions' : 'Voxels']: columns },

@@ -132,10 +132,8 @@ export const glm: Command = {
       groupDesign: own.groupDesign,
       groupContrast: own.groupContrast,
     });
-    const [contrasts, cut] = [
-      required(contrast, 'contrast', HELP.contrast),
-      pickOptions(cutFlags, choices.resolve({ ...cutFlags, ...atlasOptions })),
-    ];
+    const contrasts = required(contrast, 'contrast', HELP.contrast);
+    const cut = pickOptions(cutFlags, choices.resolve({ ...cutFlags, ...atlasOptions }));
     const subjects = await subjectsOf(context);
     if (subjects.length === 1 && (groupDesign ?? groupContrast) !== null)
       throw new OptionError('There is one subject, and so no group. Leave --group-design and --group-contrast out.');
@@ -164,10 +162,8 @@ export const glm: Command = {
       );
       const isF = await isFTest(groupContrast, [group.designMatrix_]);
       for (const [place, firstLevelContrast] of contrasts.entries()) {
-        const [stem, z] = [
-          `group_${nameOf(firstLevelContrast)}`,
-          await group.computeContrast(groupContrast, { firstLevelContrast, ...run }),
-        ];
+        const stem = `group_${nameOf(firstLevelContrast)}`;
+        const z = await group.computeContrast(groupContrast, { firstLevelContrast, ...run });
         await results.image(`${stem}_z`, z);
         maps[firstLevelContrast] = await writeInference(stem, { z, isF, maskImg: group.maskImg_ }, context);
         const report = await group.generateReport({ contrasts: groupContrast, firstLevelContrast, ...cut, ...run });

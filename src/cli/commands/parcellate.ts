@@ -22,13 +22,15 @@ export const parcellate: Command = {
       ...choices.take(parcellationOptions),
       ...where,
     } as never);
-    const [atlas, extras] = [choices.take(atlasOptions), await confoundsFor(context)];
+    const atlas = choices.take(atlasOptions);
+    const extras = await confoundsFor(context);
     const signals = await model.fitTransform(paths, { ...extras, ...run });
     await results.image('parcels', model.labelsImg_);
     await results.table('parcels', await model.getParcelsTable({ ...atlas, ...run }));
     await results.tables('signals', signals, paths);
     await results.model(model, run);
-    const [parcels, voxels] = [model.nElements_, model.masker_.nElements_];
+    const parcels = model.nElements_;
+    const voxels = model.masker_.nElements_;
     return { figures: { parcels, voxels }, lines: { Parcels: `${parcels}, of ${voxels} voxels` } };
   },
 };

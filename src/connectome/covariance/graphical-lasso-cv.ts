@@ -33,7 +33,8 @@ const FOLD_SLACK = 10;
 export const lassoFoldTask: Task<Limits & { alphas: number[] }, Split, number[]> = {
   name: 'graphicalLassoFold',
   async run({ alphas, ...limits }, { train, test }, monitor) {
-    const [slopes, scores] = [new Float64Array(train.length), [] as number[]];
+    const slopes = new Float64Array(train.length);
+    const scores = [] as number[];
     for (const alpha of alphas) {
       const { precisions } = await solveGraphicalLasso(train, alpha, limits, monitor, slopes);
       scores.push(logLikelihood(test, precisions[0]));
@@ -89,7 +90,8 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
 
   async #choose(subject: Subject, parallel: Parallel, monitor: Monitor): Promise<Chosen> {
     const { location, scatter } = this.momentsOf(subject);
-    const [inputs, unpenalised]: [Split[], number[]] = [[], []];
+    const inputs: Split[] = [];
+    const unpenalised: number[] = [];
     for (const [index, fold] of (await foldsOf(subject, this.options)).entries()) {
       const train = samplesOf(subject, fold.train, `the train set of fold ${index}`, true);
       const test = samplesOf(subject, fold.test, `the test set of fold ${index}`, false);

@@ -61,8 +61,10 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
 
   #shrink(subject: Subject): Shrunk {
     const { location, deviations } = this.centre(subject);
-    const [covariance, size] = [scatterOf(deviations), deviations.columns];
-    const [level, squares] = [mean(diagonalOf(covariance)), dot(covariance, covariance)];
+    const covariance = scatterOf(deviations);
+    const size = deviations.columns;
+    const level = mean(diagonalOf(covariance));
+    const squares = dot(covariance, covariance);
     const shrinkage = this.shrinkageFor({ deviations, level, squares, distance: squares - size * level ** 2 });
     for (let index = 0; index < covariance.length; index++) covariance[index] *= 1 - shrinkage;
     for (let index = 0; index < covariance.length; index += size + 1) covariance[index] += shrinkage * level;

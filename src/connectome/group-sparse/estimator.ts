@@ -142,7 +142,8 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
 
   #warmStart(cohort: readonly Subject[]): Float64Array[] | null {
     if (!this.options.warmStart || !this.isFitted) return null;
-    const [{ precisions, regions }, own] = [this.stateFor('fit'), cohort[0].regions];
+    const { precisions, regions } = this.stateFor('fit');
+    const own = cohort[0].regions;
     if (precisions.length !== cohort.length || regions.size !== own.size) {
       throw new DataError(
         `warmStart is set, but the last fit had ${precisions.length} subjects × ${regions.size} regions, and this one has ${cohort.length} × ${own.size}. Set warmStart: false.`,

@@ -104,7 +104,9 @@ async function follow(
         ? null
         : await problemOf(await readSubjects(testSubjs, monitor, regions), standardize, monitor);
     if (test !== null) checkOneMatrixEach(test.covariances, 'testSubjs', cohort.length);
-    const [precisions, gaps, scores]: [Matrix[][], number[], number[]] = [[], [], []];
+    const precisions: Matrix[][] = [];
+    const gaps: number[] = [];
+    const scores: number[] = [];
     let start = readStart(settings.precisionsInit, cohort);
     for (const alpha of alphas) {
       const course = { wasStopped: false };

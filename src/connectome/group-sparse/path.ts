@@ -25,7 +25,8 @@ export const groupFoldTask: Task<PathPlan, Split, number[]> = {
       weights: train.weights,
       covariances: isUnit ? covariances.map((covariance) => normalized(covariance)) : covariances,
     });
-    const [problem, heldOut] = [scaled(train.covariances), scaled(test)];
+    const problem = scaled(train.covariances);
+    const heldOut = scaled(test);
     let last = -Infinity;
     const probe = (precisions: readonly Float64Array[]): boolean => {
       if (!earlyStopping) return false;

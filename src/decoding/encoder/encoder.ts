@@ -142,10 +142,12 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
 
   async fit(imgs: Samples, features: Features, options: Given<typeof fitOptions> = {}): Promise<this> {
     const { groups, ...run } = resolveOptions('VoxelwiseEncoder.fit', fitOptions, options);
-    const [settings, given] = [this.options, this.given];
+    const settings = this.options;
+    const given = this.given;
     const { estimator, verbose } = settings;
     return monitored({ ...run, verbose }, async (monitor) => {
-      const [table, source] = [await readFeatures(features), await openSource(imgs)];
+      const table = await readFeatures(features);
+      const source = await openSource(imgs);
       checkRows(source, table);
       checkFeatures(table, estimator);
       if (groups !== null) checkOneEach(source, groups, 'groups');
@@ -186,11 +188,13 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
     const state = this.stateFor('score');
     const run = resolveOptions('VoxelwiseEncoder.score', runOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const [table, source] = [await readFeatures(features), await openSource(imgs)];
+      const table = await readFeatures(features);
+      const source = await openSource(imgs);
       checkRows(source, table);
       if (source.length < 2)
         throw new DataError(`R² needs two samples or more, but ${source.name} has one. Use predict.`);
-      const [predicted, signals] = [predictRows(state, table), await cleanRows(state, source, false, monitor)];
+      const predicted = predictRows(state, table);
+      const signals = await cleanRows(state, source, false, monitor);
       if (signals.columns !== predicted.columns) {
         throw new DataError(
           `X has ${signals.columns} columns, but the encoder has ${predicted.columns}. Give one column for each.`,

@@ -69,7 +69,8 @@ export function centredOn(
   { rows, columns, data }: MatrixData,
   train: Int32Array,
 ): { centred: Matrix; means: Float64Array } {
-  const [centred, means] = [new Matrix(rows, columns), new Float64Array(columns)];
+  const centred = new Matrix(rows, columns);
+  const means = new Float64Array(columns);
   // About one of the rows, so that a constant column becomes exactly 0.
   const origin = data.slice(train[0] * columns, (train[0] + 1) * columns);
   for (const row of train)

@@ -34,7 +34,8 @@ const VOXELS_PER_TASK = 512;
 
 /** For each column, 1 − `errors` over its sum of squares; 0 for a constant one, which has nothing to explain. */
 export function explainedShares(signals: MatrixData, errors: Float64Array): Float64Array {
-  const [{ data }, totals] = [centredOn(signals, range(signals.rows)).centred, new Float64Array(signals.columns)];
+  const { data } = centredOn(signals, range(signals.rows)).centred;
+  const totals = new Float64Array(signals.columns);
   for (let index = 0; index < data.length; index++) totals[index % totals.length] += data[index] ** 2;
   return totals.map((total, voxel) => (total > 0 ? 1 - errors[voxel] / total : 0));
 }
@@ -42,7 +43,8 @@ export function explainedShares(signals: MatrixData, errors: Float64Array): Floa
 export const encodeVoxelsTask: Task<Shared, Int32Array, VoxelModels<MatrixData> & { unconverged: number }> = {
   name: 'encodeVoxels',
   async run({ features, signals: all, rounds, alphas, components }, voxels, monitor) {
-    const [everyRow, fits] = [range(all.rows), [] as BlockFit[]];
+    const everyRow = range(all.rows);
+    const fits = [] as BlockFit[];
     const signals = submatrix(all, everyRow, voxels);
     for (const [index, round] of rounds.entries()) {
       fits.push(

@@ -57,7 +57,8 @@ class LassoBlock {
 
   /** The sum of the squared errors on the test samples. */
   error(voxel: number, alpha: number): number {
-    const [kernels, { length, byteOffset }] = [this.workspace.kernels('float64'), this.#residuals];
+    const kernels = this.workspace.kernels('float64');
+    const { length, byteOffset } = this.#residuals;
     const weights = this.solve(voxel, alpha);
     this.#residuals.set(rowOf(this.#testSignals, voxel));
     for (let feature = 0; feature < weights.length; feature++) {
@@ -69,10 +70,14 @@ class LassoBlock {
 }
 
 function bestAlpha(parts: LassoBlock[], voxel: number, descending: readonly number[]): number {
-  let [best, least] = [0, Infinity];
+  let best = 0;
+  let least = Infinity;
   for (let place = 0; place < Math.min(descending.length, best + PATIENCE + 1); place++) {
     const error = parts.reduce((total, part) => total + part.error(voxel, descending[place]), 0);
-    if (error < least) [best, least] = [place, error];
+    if (error < least) {
+      best = place;
+      least = error;
+    }
   }
   return descending[best];
 }

@@ -29,7 +29,8 @@ export const componentsTask: Task<MatrixData, Int32Array, Components> = {
   name: 'components',
   run(features, train) {
     const { centred } = centredOn(features, train);
-    const [training, isWide] = [takeRows(centred, train), features.columns > train.length];
+    const training = takeRows(centred, train);
+    const isWide = features.columns > train.length;
     const { values, vectors } = symmetricEigen(gram(training, { of: isWide ? 'rows' : 'columns' }));
     const energies = values.filter((value) => value > NEGLIGIBLE * values[0]);
     const leading = takeRows(vectors, range(energies.length));
@@ -57,7 +58,8 @@ class RidgeBlock {
     private readonly components: Components,
     private readonly train: Int32Array,
   ) {
-    const [{ scores, energies }, voxels] = [components, (this.#voxels = signals.columns)];
+    const { scores, energies } = components;
+    const voxels = (this.#voxels = signals.columns);
     const { centred } = centredOn(signals, train);
     this.#signals = centred;
     this.#products = {
@@ -80,7 +82,8 @@ class RidgeBlock {
 
   /** Components × voxels, for one alpha for each voxel. */
   coefficients(alphas: Float64Array): MatrixData {
-    const [{ energies }, { rows, columns, data: products }] = [this.components, this.#products];
+    const { energies } = this.components;
+    const { rows, columns, data: products } = this.#products;
     const data = new Float64Array(products.length);
     for (let row = 0; row < rows; row++) {
       for (let voxel = 0; voxel < columns; voxel++)
@@ -91,7 +94,9 @@ class RidgeBlock {
 
   /** Samples × voxels, in the workspace: the predictions less the signals. */
   residuals(samples: Int32Array, alphas: Float64Array): Tile {
-    const [{ workspace }, voxels, count] = [this, this.#voxels, this.components.energies.length];
+    const { workspace } = this;
+    const voxels = this.#voxels;
+    const count = this.components.energies.length;
     const residuals = {
       rows: samples.length,
       columns: voxels,
@@ -119,8 +124,12 @@ class RidgeBlock {
    * which is found in float64, plus what the penalty takes away.
    */
   errorsAlong(grid: readonly number[], test: Int32Array | null): Float64Array[] {
-    const [{ workspace, train }, voxels, { scores, energies }] = [this, this.#voxels, this.components];
-    const [kernels, samples, count] = [workspace.kernels('float32'), test ?? train, energies.length];
+    const { workspace, train } = this;
+    const voxels = this.#voxels;
+    const { scores, energies } = this.components;
+    const kernels = workspace.kernels('float32');
+    const samples = test ?? train;
+    const count = energies.length;
     return workspace.scope(() => {
       // On other samples, least squares can be far worse than any alpha, so there the start is the prediction of 0.
       const start = workspace.copy(

@@ -39,7 +39,8 @@ export function lessonOf(
   train: Int32Array,
   classWeight: ClassWeight = null,
 ): Lesson {
-  const [targets, weights] = [new Float64Array(train.length), new Float64Array(train.length).fill(1)];
+  const targets = new Float64Array(train.length);
+  const weights = new Float64Array(train.length).fill(1);
   for (let place = 0; place < train.length; place++) {
     const value = values[train[place]];
     targets[place] = positive === null ? value : value === positive ? 1 : -1;

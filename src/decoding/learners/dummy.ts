@@ -22,10 +22,8 @@ export interface Guessing {
 /** Outputs in the form of decision values: one column for two classes or a regression, or else one for each class. */
 export function guess({ args, output }: Guessing, samples: number): Matrix {
   if (args === null) return new Matrix(samples, 1, new Float64Array(samples).fill(output[0]));
-  const [random, outputs] = [
-    new Random(args.randomState),
-    new Matrix(samples, output.length === 2 ? 1 : output.length),
-  ];
+  const random = new Random(args.randomState);
+  const outputs = new Matrix(samples, output.length === 2 ? 1 : output.length);
   function draw(): number {
     if (args?.strategy === 'uniform') return random.integer(output.length);
     if (args?.strategy !== 'stratified') return argmax(output);

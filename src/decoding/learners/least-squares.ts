@@ -30,7 +30,8 @@ function solveRidges(
   args: Resolved<typeof ridgeArgs>,
   isJoint: boolean,
 ): Solution[][] {
-  const [alphas, { cv, fitIntercept }] = [[args.alphas].flat(), args];
+  const alphas = [args.alphas].flat();
+  const { cv, fitIntercept } = args;
   const fitsOf = (alike: readonly Lesson[], tried = alphas): RidgeFit[][] =>
     design.workspace.scope(() =>
       design.ridges({

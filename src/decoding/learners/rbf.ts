@@ -81,7 +81,8 @@ export const rbfSvc: PlugIn<typeof rbfArgs> = {
   async fit(X, y, { C, gamma: width, tol, maxIter, randomState }) {
     const { default: SVM } = await import('ml-svm');
     const gamma = typeof width === 'number' ? width : 1 / X.columns / ((width === 'scale' && varianceOf(X.data)) || 1);
-    const [kernel, scale] = [gaussianKernel(X, X, gamma), MULTIPLIER_SCALE / Math.min(1, C)];
+    const kernel = gaussianKernel(X, X, gamma);
+    const scale = MULTIPLIER_SCALE / Math.min(1, C);
     // The kernel is computed by our SIMD product, so ml-svm's samples are only their own numbers.
     const svm = new SVM({
       C: C * scale,

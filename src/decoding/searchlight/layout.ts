@@ -64,12 +64,11 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   // This refuses centres of another kind, or on another mesh.
   moveLayer(processMask, series);
   const geometry = geometryOf(series.space, processMask.space, radius);
-  const [centres, find, frame] = [
-    processMask.space.elementsOf(processMask.frame),
-    finderFor(geometry),
-    new Uint8Array(inside.length),
-  ];
-  let [total, empty] = [0, 0];
+  const centres = processMask.space.elementsOf(processMask.frame);
+  const find = finderFor(geometry);
+  const frame = new Uint8Array(inside.length);
+  let total = 0;
+  let empty = 0;
   for (const [done, centre] of centres.entries()) {
     const before = total;
     find(centre, (element) => inside[element] !== 0 && (total += frame[element] = 1));

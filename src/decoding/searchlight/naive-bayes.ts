@@ -81,7 +81,8 @@ export class NaiveBayes {
   }
 
   #moments(members: Int32Array): Moments {
-    const [{ workspace }, width] = [this, this.features.length];
+    const { workspace } = this;
+    const width = this.features.length;
     const [means, variances] = [this.#values, this.#squares].map((source) => {
       const total = workspace.zeros('float64', width);
       for (const sample of members)

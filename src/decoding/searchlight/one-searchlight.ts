@@ -89,7 +89,8 @@ async function ruleOf(samples: MatrixData, members: Int32Array, recipe: Recipe, 
     );
     return linear(solutions.map(({ coefficients, intercept }) => ({ weights: coefficients, intercept })));
   }
-  const [fits, others]: [Parameters<typeof linear>[0], Member[][]] = [[], []];
+  const fits: Parameters<typeof linear>[0] = [];
+  const others: Member[][] = [];
   for (const { train, targets } of exercise.lessons) {
     const model = await fitPlugIn(recipe, submatrix(samples, train, members), targets.slice(), recipe.points[0]);
     const fit = weightsOfModel(model, members.length);
@@ -109,11 +110,9 @@ export async function scoreAny(
 ): Promise<number[]> {
   const scores: number[] = [];
   for (const exercise of exercises) {
-    const [rule, X, { truth }] = [
-      await ruleOf(samples, members, recipe, exercise),
-      submatrix(samples, exercise.test, members),
-      exercise,
-    ];
+    const rule = await ruleOf(samples, members, recipe, exercise);
+    const X = submatrix(samples, exercise.test, members);
+    const { truth } = exercise;
     scores.push(
       typeof scoring === 'string'
         ? scoreOf(scoring, truth, decide(rule, X))

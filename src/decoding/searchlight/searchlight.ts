@@ -109,8 +109,10 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
   /** The images are used as they are, so clean them first. `groups` and `blocks` also say how labels may be shuffled. */
   async fit(imgs: AnyImages, y: Labels, options: Given<typeof fitOptions> = {}): Promise<this> {
     const { groups, blocks, ...run } = resolveOptions('SearchLight.fit', fitOptions, options);
-    const [settings, labels] = [this.options, checkLabels(y, 'y')];
-    const [recipe, type] = [searchRecipe(settings), typeOf(settings, labels)];
+    const settings = this.options;
+    const labels = checkLabels(y, 'y');
+    const recipe = searchRecipe(settings);
+    const type = typeOf(settings, labels);
     const scoring = settings.scoring ?? plainScore(type);
     const parallel = parallelOf(settings);
     checkScoring(scoring, type, isLogistic(settings.estimator));
@@ -118,7 +120,8 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
       const series = await openSeries(imgs);
       checkOneEach(series, labels, 'y');
       if (groups !== null) checkOneEach(series, groups, 'groups');
-      const [targets, makeFolds] = [encodeTargets(labels, type), validationFolds(settings.cv, groups)];
+      const targets = encodeTargets(labels, type);
+      const makeFolds = validationFolds(settings.cv, groups);
       if ('points' in recipe) checkRecipe(recipe, targets);
       const folds = makeFolds(targets);
       warnOfSplitGroups(folds, groups);
@@ -164,7 +167,8 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
 
   /** `scoresImg_` with 0 wherever the corrected p-value is above `alpha`. */
   thresholdedImg(alpha = 0.05): Img {
-    const [scores, threshold] = [this.maskedScores_, this.threshold(alpha)];
+    const scores = this.maskedScores_;
+    const threshold = this.threshold(alpha);
     return this.#drawn(
       'thresholdedImg',
       scores.map((score) => (exceeds(score, threshold) ? score : 0)),

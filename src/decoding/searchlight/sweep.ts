@@ -86,7 +86,8 @@ async function sweepNaiveBayes(
       sweep.labellings.slice(first, first + LABELLINGS_PER_ROUND).forEach(({ targets, folds }, index) => {
         const scores = new Matrix(places.length, folds.length);
         folds.forEach((fold, column) => {
-          const [truth, positive] = [pick(targets.values, fold.test), positiveOf(targets.classes)];
+          const truth = pick(targets.values, fold.test);
+          const positive = positiveOf(targets.classes);
           model.forEach(
             targets,
             fold,
@@ -109,7 +110,9 @@ async function sweepLearner(
   tally: Tally,
   monitor: Monitor,
 ): Promise<void> {
-  const [{ samples, scoring }, learner, unconverged] = [sweep, linearLearnerOf(recipe), new Set<number>()];
+  const { samples, scoring } = sweep;
+  const learner = linearLearnerOf(recipe);
+  const unconverged = new Set<number>();
   for (let first = 0; first < sweep.labellings.length; first += LABELLINGS_PER_ROUND) {
     const round = sweep.labellings
       .slice(first, first + LABELLINGS_PER_ROUND)
@@ -137,11 +140,9 @@ async function sweepLearner(
 export const sweepTask: Task<Sweep, Int32Array, Swept> = {
   name: 'sweep',
   async run(sweep, centres, monitor) {
-    const [{ recipe }, searchlights, tally] = [
-      sweep,
-      membersOf(sweep, centres),
-      new Tally(sweep.labellings, centres.length),
-    ];
+    const { recipe } = sweep;
+    const searchlights = membersOf(sweep, centres);
+    const tally = new Tally(sweep.labellings, centres.length);
     if ('varSmoothing' in recipe) await sweepNaiveBayes(sweep, recipe.varSmoothing, searchlights, tally, monitor);
     else await sweepLearner(sweep, recipe, searchlights, tally, monitor);
     return tally;

@@ -112,7 +112,8 @@ async function chosenSubjects(root: string, { subLabels, excludeSubjects }: Sett
 async function sharedTiming(runs: BidsRun[], given: FirstLevelOptions): Promise<{ tr: number; sliceTimeRef: number }> {
   const all: { tr: number; sliceTimeRef: number; name: string }[] = [];
   for (const { files, source } of runs) {
-    const [timing, name] = [await timingOf(files[0].filePath, source), files[0].fileBasename];
+    const timing = await timingOf(files[0].filePath, source);
+    const name = files[0].fileBasename;
     const tr = agreedTr(given.tr ?? null, timing);
     if (tr === null) throw new OptionError(`No sidecar gives the RepetitionTime of ${name}. Set tr, in seconds.`);
     all.push({ tr, sliceTimeRef: given.sliceTimeRef ?? referenceOf(tr, timing) ?? 0, name });

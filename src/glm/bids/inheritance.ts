@@ -36,7 +36,8 @@ export async function inheritedFiles(target: BidsName, suffix: string, extension
 
 /** The last of such files, unless the one before it has as good a claim. */
 export function mostSpecific(files: readonly BidsName[], target: BidsName): string | null {
-  const [best, rival] = [files.at(-1), files.at(-2)];
+  const best = files.at(-1);
+  const rival = files.at(-2);
   if (best && rival && dirname(best.filePath) === dirname(rival.filePath) && specificity(best) === specificity(rival))
     throw new FileError(
       `Both ${rival.filePath} and ${best.filePath} fit ${target.fileBasename}. Remove or rename one.`,

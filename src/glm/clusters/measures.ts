@@ -11,10 +11,13 @@ export interface Adjacency {
 }
 
 export function adjacencyWithin({ space, frame }: Layer): Adjacency {
-  const [elements, neighbourhood] = [space.elementsOf(frame), space.neighbourhood()];
-  const [columns, found] = [new Int32Array(space.size).fill(-1), new Int32Array(neighbourhood.most)];
+  const elements = space.elementsOf(frame);
+  const neighbourhood = space.neighbourhood();
+  const columns = new Int32Array(space.size).fill(-1);
+  const found = new Int32Array(neighbourhood.most);
   elements.forEach((element, column) => (columns[element] = column));
-  const [starts, targets] = [new Int32Array(elements.length + 1), [] as number[]];
+  const starts = new Int32Array(elements.length + 1);
+  const targets = [] as number[];
   elements.forEach((element, column) => {
     for (const other of found.subarray(0, neighbourhood.find(element, found)))
       if (columns[other] >= 0) targets.push(columns[other]);
@@ -61,7 +64,8 @@ const HEIGHTS = 100;
 /** The columns that first appear at each height, as linked lists. */
 function byHeight(stat: Float64Array, twoSided: boolean): { top: number; heads: Int32Array; next: Int32Array } {
   const top = twoSided ? magnitude(stat) : stat.reduce((most, own) => Math.max(most, own), 0);
-  const [heads, next] = [new Int32Array(HEIGHTS + 1).fill(-1), new Int32Array(stat.length)];
+  const heads = new Int32Array(HEIGHTS + 1).fill(-1);
+  const next = new Int32Array(stat.length);
   for (let column = 0; column < stat.length; column++) {
     const level = Math.floor(((twoSided ? Math.abs(stat[column]) : stat[column]) / top) * HEIGHTS);
     if (!(level >= 1)) continue;
@@ -101,7 +105,8 @@ export function enhanced(stat: Float64Array, twoSided: boolean, { starts, target
         gains[small] -= gains[own];
       }
     }
-    const [square, before] = [((top * level) / HEIGHTS) ** 2, live];
+    const square = ((top * level) / HEIGHTS) ** 2;
+    const before = live;
     live = 0;
     for (let place = 0; place < before; place++) {
       const root = roots[place];

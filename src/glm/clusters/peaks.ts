@@ -23,7 +23,8 @@ export function peaksOf(
   space: Space,
 ): Map<number, number[]> {
   const around = space instanceof VolumeSpace ? allNeighbours(space.grid.shape) : space.neighbourhood();
-  const [found, tops] = [new Int32Array(around.most), new Int32Array(space.size)];
+  const found = new Int32Array(around.most);
+  const tops = new Int32Array(space.size);
   for (const element of members) {
     const near = found.subarray(0, around.find(element, found));
     const heightOf = (other: number): number => (labels[other] === labels[element] ? heights[other] : -Infinity);
@@ -31,7 +32,8 @@ export function peaksOf(
     if (near.some((other) => heightOf(other) < heights[element])) tops[element] = labels[element];
   }
   // As in nilearn, a flat top is placed by its rim, unless the whole cluster is flat.
-  const [lowest, highest] = [new Map<number, number>(), new Map<number, number>()];
+  const lowest = new Map<number, number>();
+  const highest = new Map<number, number>();
   for (const element of members) {
     lowest.set(labels[element], Math.min(heights[element], lowest.get(labels[element]) ?? Infinity));
     highest.set(labels[element], Math.max(heights[element], highest.get(labels[element]) ?? -Infinity));

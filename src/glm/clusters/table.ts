@@ -128,11 +128,13 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
     const map = await loadLayer(statImg, 'statistical map', monitor);
     const { space, frame } = map;
     const clusters = signs.flatMap((sign) => findClusters(map, sign, height, settings.clusterThreshold));
-    const [positionOf, regionOf] = [positionsIn(space) ?? (() => []), await atlasLookup(settings, map, monitor)];
+    const positionOf = positionsIn(space) ?? (() => []);
+    const regionOf = await atlasLookup(settings, map, monitor);
     if (clusters.length === 0) warn('VOXLEARN_EMPTY_RESULT', `${map.name} has no cluster at the threshold ${height}.`);
     const table = clusters.flatMap(({ elements, peaks }, cluster) =>
       spacedPeaks(peaks, positionOf, settings.minDistance).map((peak, rank): ClusterRow => {
-        const [[X, Y, Z], whole] = [positionOf(peak), rank === 0 ? regionOf?.(elements) : null];
+        const [X, Y, Z] = positionOf(peak);
+        const whole = rank === 0 ? regionOf?.(elements) : null;
         return {
           'Cluster ID': rank === 0 ? cluster + 1 : `${cluster + 1}${SUBPEAKS[rank - 1]}`,
           ...sideOf(space, peak),

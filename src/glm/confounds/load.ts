@@ -52,10 +52,8 @@ function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): v
     throw new OptionError(
       "CompCor components come from high-passed data, so a strategy with 'compcor' needs 'high_pass' too.",
     );
-  const [isCleaned, expectsCleaned] = [
-    /smoothAROMAnonaggr/.test(basename(img)),
-    strategy.includes('ica_aroma') && icaAroma === 'full',
-  ];
+  const isCleaned = /smoothAROMAnonaggr/.test(basename(img));
+  const expectsCleaned = strategy.includes('ica_aroma') && icaAroma === 'full';
   if (isCleaned === expectsCleaned || /\.[tc]sv$/i.test(img)) return;
   throw new OptionError(
     isCleaned
@@ -68,7 +66,8 @@ export async function loadRunConfounds(img: string, settings: ConfoundSettings):
   checkStrategy(img, settings);
   const isTedana = settings.strategy.includes('tedana');
   const file = isTedana ? await readComponents(img, settings) : await readConfoundsFile(await confoundsFileOf(img));
-  const [columns, sampleMask] = [await chosenColumns(file, settings), keptVolumes(file, settings)];
+  const columns = await chosenColumns(file, settings);
+  const sampleMask = keptVolumes(file, settings);
   for (const { values } of columns) {
     // A difference has no value for the first volume.
     if (Number.isNaN(values[0])) values[0] = values[1];

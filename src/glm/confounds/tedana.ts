@@ -24,8 +24,10 @@ export async function readComponents(img: string, { tedana }: ConfoundSettings):
     throw new OptionError(
       `The strategy 'tedana' is for …desc-optcom_bold images, which are not denoised yet, not ${img}.`,
     );
-  const [path, metrics] = [await outputOf(img, 'ICA', 'mixing'), await outputOf(img, 'tedana', 'metrics')];
-  const [mixing, rows] = [await readMatrix(path), await readTable(metrics)];
+  const path = await outputOf(img, 'ICA', 'mixing');
+  const metrics = await outputOf(img, 'tedana', 'metrics');
+  const mixing = await readMatrix(path);
+  const rows = await readTable(metrics);
   const verdicts = new Map(rows.map((row) => [unpadded(row.Component), String(row.classification)]));
   const wanted = tedana === 'aggressive' ? ['rejected'] : ['rejected', 'accepted'];
   const columns = mixing.names.flatMap((name, column) => {

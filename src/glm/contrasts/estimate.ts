@@ -69,7 +69,8 @@ export async function estimateContrast(
     );
   const isF = statType === 'F' || contrast.rows > 1;
   const weights = withoutRepeats(contrastWeights(fit.design, contrast, subject));
-  const [effects, variance] = [multiply(weights, fit.coordinates), fit.noise.slice()];
+  const effects = multiply(weights, fit.coordinates);
+  const variance = fit.noise.slice();
   await forEachFilter(fit, monitor, (variables, solve) => {
     const spread = new Matrix(weights.rows, weights.rows);
     for (let row = 0; row < weights.rows; row++) {
@@ -84,8 +85,10 @@ export async function estimateContrast(
 
 /** The plain mean of independent estimates. */
 export function fixedEffects(estimates: readonly Estimate[]): Estimate {
-  const [{ isF, effects: first }, share] = [estimates[0], 1 / estimates.length];
-  const [effects, variance] = [new Matrix(first.rows, first.columns), new Float64Array(first.columns)];
+  const { isF, effects: first } = estimates[0];
+  const share = 1 / estimates.length;
+  const effects = new Matrix(first.rows, first.columns);
+  const variance = new Float64Array(first.columns);
   let dof = 0;
   for (const own of estimates) {
     if (own.isF !== isF || own.effects.rows !== first.rows) {
@@ -115,7 +118,8 @@ async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor):
   const { isF, effects, variance, dof } = estimate;
   if (type === 'effect_size') return effects.rows > 1 ? effects : effects.data;
   if (type === 'effect_variance') return variance;
-  const [stat, { tail, z }] = [statOf(estimate), isF ? fDistribution(effects.rows, dof) : tDistribution(dof)];
+  const stat = statOf(estimate);
+  const { tail, z } = isF ? fDistribution(effects.rows, dof) : tDistribution(dof);
   if (type === 'stat') return stat;
   const values = new Float64Array(stat.length);
   for (let index = 0; index < stat.length; index++) {

@@ -64,7 +64,8 @@ function valueOf(expression: jsep.Expression): Weights | number {
 
 /** The parser calls itself for each open bracket, and for each of several signs in a row. */
 function checkDepth(text: string): void {
-  let [brackets, signs] = [0, 0];
+  let brackets = 0;
+  let signs = 0;
   for (const mark of text.replace(/`[^`]*`/g, 'name').replace(/\s/g, '')) {
     brackets += Number('(['.includes(mark)) - Number(')]'.includes(mark));
     signs = '+-−!~'.includes(mark) ? signs + 1 : 0;

@@ -99,7 +99,8 @@ export async function readEvents(
   const columns = columnsOf(table, settings);
   const complete = rows.flatMap((row, index) => {
     const place = `Event ${index + 1} of ${name}`;
-    const [onset, duration] = [numberIn(row, 'onset', place), numberIn(row, 'duration', place)];
+    const onset = numberIn(row, 'onset', place);
+    const duration = numberIn(row, 'duration', place);
     const height = columns.height === null ? 1 : numberIn(row, columns.height, place);
     const label = columns.condition === null ? 'dummy' : row[columns.condition];
     if (isAbsent(label) || Number.isNaN(onset + duration + height)) return [];

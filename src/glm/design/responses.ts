@@ -110,7 +110,9 @@ export class Timeline {
     settings: ResponseSettings,
   ) {
     const { hrfModel, minOnset, oversampling } = settings;
-    const [first, last, gaps] = [times[0], times[times.length - 1], times.length - 1];
+    const first = times[0];
+    const last = times[times.length - 1];
+    const gaps = times.length - 1;
     const tr = times.subarray(1).reduce((least, time, index) => Math.min(least, time - times[index]), Infinity);
     const reach = last * (1 + 1 / gaps);
     const samples = roundHalfEven((gaps / (last - first)) * ((reach - first - minOnset) * oversampling) + 1);
@@ -172,10 +174,8 @@ export class Timeline {
     this.#taps.forEach(({ sample, earlier }, volume) => {
       for (const { start, end, height } of spans) {
         if (sample < start || sample > end + sums.length) continue;
-        const [now, before] = [
-          step(sample - start) - step(sample - end),
-          step(sample - 1 - start) - step(sample - 1 - end),
-        ];
+        const now = step(sample - start) - step(sample - end);
+        const before = step(sample - 1 - start) - step(sample - 1 - end);
         values[volume] += height * (now + earlier * (before - now));
       }
     });

@@ -74,7 +74,8 @@ export class FirstLevelModel<Img extends Picture = NiftiImage> extends Estimator
   ): Promise<this> {
     const data = resolveOptions('FirstLevelModel.fit', fitOptions, withLeading('events', events, options));
     const { options: settings, given } = this;
-    const [{ verbose, minimizeMemory }, parallel] = [settings, parallelOf(settings)];
+    const { verbose, minimizeMemory } = settings;
+    const parallel = parallelOf(settings);
     return monitored({ ...data, verbose }, async (monitor) => {
       const runs = await openRuns(runImgs, data.sampleMasks, settings);
       const designMatrices = await designsOf(runs, data, { settings, given });

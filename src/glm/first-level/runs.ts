@@ -77,10 +77,8 @@ export async function timeRuns(
 ): Promise<TimedRun[]> {
   if (data.events === null)
     throw new OptionError('There are no events. Give them as { events }, one table for each run.');
-  const [tables, confounds] = [
-    perRun(data.events, runs.length, 'events'),
-    perRun(data.confounds, runs.length, 'confounds'),
-  ];
+  const tables = perRun(data.events, runs.length, 'events');
+  const confounds = perRun(data.confounds, runs.length, 'confounds');
   const timed: TimedRun[] = [];
   for (const [index, { subject, kept }] of runs.entries()) {
     const times = await frameTimes(subject, settings);

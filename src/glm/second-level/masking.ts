@@ -76,7 +76,8 @@ function warnOfGaps({ rows, columns, data }: Matrix, unit: string): void {
 /** Subjects × voxels. */
 export async function maskedMaps(masker: AnyMasker, maps: Series, monitor: Monitor, chance = 0): Promise<Matrix> {
   const series = chance === 0 ? maps : await aboveChance(maps, chance, monitor);
-  const [[plan], own] = [await masker.plansFor([series], monitor), masker.getParams()];
+  const [plan] = await masker.plansFor([series], monitor);
+  const own = masker.getParams();
   const cleaning = await prepareCleaning(cleaningSettingsOf(own), series, { confounds: null, sampleMask: null });
   // Maps that were computed here have no file for a cache to know them by.
   const settings = { ...transformSettingsOf(own), ...(chance !== 0 && { memory: null }) };

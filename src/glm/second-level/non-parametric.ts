@@ -83,8 +83,10 @@ interface Hypothesis {
 }
 
 async function hypothesisOf(matrix: NamedMatrix, settings: Settings): Promise<Hypothesis> {
-  const [contrast, design] = [await groupContrast(settings.secondLevelContrast, matrix.names), factorDesign(matrix)];
-  const [weights, ones] = [contrastWeights(design, contrast), new Float64Array(matrix.rows).fill(1)];
+  const contrast = await groupContrast(settings.secondLevelContrast, matrix.names);
+  const design = factorDesign(matrix);
+  const weights = contrastWeights(design, contrast);
+  const ones = new Float64Array(matrix.rows).fill(1);
   const holdsMean = magnitude(outsideOf(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
   if (holdsMean || !settings.modelIntercept || !settings.intercept) return { design, weights };
   const wider = factorDesign(
@@ -122,7 +124,8 @@ async function testClusters(
     throw new OptionError(
       'Clusters need neighbouring voxels or vertices. Leave threshold and tfce out for regions and CIFTI.',
     );
-  const [adjacency, { twoSided }] = [adjacencyWithin(layerOf(masker.maskImg_, 'the mask')), plan];
+  const adjacency = adjacencyWithin(layerOf(masker.maskImg_, 'the mask'));
+  const { twoSided } = plan;
   const { shared, stat } = await prepareNullData(design, weights, data, plan, monitor);
   const height = threshold && criticalValue(shared.model, threshold, twoSided);
   const maxima = (
@@ -162,10 +165,8 @@ export async function nonParametricInference(
   const settings = resolveOptions('nonParametricInference', inferenceOptions, given);
   return monitored(settings, async (monitor) => {
     const group = await openGroup(input, settings);
-    const [hypothesis, plan] = [
-      await hypothesisOf(await groupDesign(group, settings), settings),
-      planOf(settings, group.size),
-    ];
+    const hypothesis = await hypothesisOf(await groupDesign(group, settings), settings);
+    const plan = planOf(settings, group.size);
     const masker = await groupMasker(
       group.source,
       { settings: { ...settings, maskImg: settings.mask }, given },

@@ -19,7 +19,8 @@ function readVolume(path: string, element: Element | undefined): Grid | null {
   if (element === undefined) return null;
   const sizes = numbersIn(element.attribute('VolumeDimensions'));
   const transform = element.child('TransformationMatrixVoxelIndicesIJKtoXYZ');
-  const [values, scale] = [numbersIn(transform.text), 10 ** (transform.number('MeterExponent') - MILLIMETRES)];
+  const values = numbersIn(transform.text);
+  const scale = 10 ** (transform.number('MeterExponent') - MILLIMETRES);
   const affine = [0, 1, 2, 3].map((row) =>
     values.slice(4 * row, 4 * row + 4).map((value) => (row < 3 ? value * scale : value)),
   );

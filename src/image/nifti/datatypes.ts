@@ -81,7 +81,8 @@ export class VoxelDecoder {
 
   decode(): NumericArray {
     const { stored, littleEndian, slope, intercept } = this.encoding;
-    const [raw, values] = [this.#stored, this.#values];
+    const raw = this.#stored;
+    const values = this.#values;
     if (!littleEndian) swapBytes(this.bytes, STORED_TYPES[stored].bytes);
     if (stored === 'float128') this.#readQuadruples();
     else if (!hasArrayType(stored)) this.#readLongIntegers(stored);

@@ -37,11 +37,9 @@ export async function cleanImg<Imgs extends AnyImages>(
       throw new DataError(`${series.name} is a single 3-D volume, and cleaning works along time. Give a 4-D series.`);
     const cleaning = await prepareCleaning(settings, series, settings);
     const plan = planCleaning(cleaning);
-    const [elements, precision, rows] = [
-      await elementsIn(series, settings.maskImg, monitor),
-      precisionFor(series.dtype),
-      cleaning.kept.length,
-    ];
+    const elements = await elementsIn(series, settings.maskImg, monitor);
+    const precision = precisionFor(series.dtype);
+    const rows = cleaning.kept.length;
 
     // The signals are packed at the start of the result, and spread out from the last row back once they are clean.
     const frames = {

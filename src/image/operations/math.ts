@@ -95,7 +95,8 @@ export async function mathImg(
       longest.length,
       all.every(({ dtype }) => dtype === 'float32') ? 'float32' : 'float64',
     );
-    const [values, named] = [inputs.map(() => 0), Object.fromEntries(entries.map(([name]) => [name, 0]))];
+    const values = inputs.map(() => 0);
+    const named = Object.fromEntries(entries.map(([name]) => [name, 0]));
     let isMask = true;
     for (let index = 0; index < result.length; index++) {
       for (let input = 0; input < inputs.length; input++) {

@@ -67,7 +67,8 @@ export const isFreeSurferValues = (bytes: Buffer): boolean => markOf(bytes) === 
 /** The coordinates are moved by the centre of the volume that the file names, into that scanner's space, as in nilearn. */
 export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
   const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
-  const [vertices, faces] = [cursor.count(MOST_VERTICES, 'vertices'), cursor.count(2 * MOST_VERTICES, 'faces')];
+  const vertices = cursor.count(MOST_VERTICES, 'vertices');
+  const faces = cursor.count(2 * MOST_VERTICES, 'faces');
   const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices));
   const corners = new Matrix(faces, 3, cursor.array('int32', 3 * faces));
   const footerStart = bytes.indexOf('\n', 3) + 10 + 12 * (vertices + faces);
@@ -100,10 +101,12 @@ export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; l
   const opening = cursor.integer();
   if (opening < 0) cursor.integer();
   cursor.text();
-  const [labels, byColor] = [[] as LabelEntry[], new Map<number, number>()];
+  const labels = [] as LabelEntry[];
+  const byColor = new Map<number, number>();
   const entries = cursor.count(MOST_LABELS, 'labels', opening < 0 ? cursor.integer() : opening);
   for (let place = 0; place < entries; place++) {
-    const [index, name] = [opening < 0 ? cursor.integer() : place, cursor.text()];
+    const index = opening < 0 ? cursor.integer() : place;
+    const name = cursor.text();
     const [red, green, blue] = cursor.array('int32', 4);
     const packed = red + green * 2 ** 8 + blue * 2 ** 16;
     if (packed !== 0 && !byColor.has(packed)) byColor.set(packed, index);

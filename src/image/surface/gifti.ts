@@ -73,8 +73,10 @@ async function parseText(text: string, { dtype, shape }: Claim, monitor: Monitor
 }
 
 async function decodeValues(element: Element, claim: Claim, monitor: Monitor): Promise<NumericArray> {
-  const [encoding, text] = [element.attribute('Encoding'), element.bulkText('Data')];
-  const [dtype, length] = [claim.dtype, product(claim.shape)];
+  const encoding = element.attribute('Encoding');
+  const text = element.bulkText('Data');
+  const dtype = claim.dtype;
+  const length = product(claim.shape);
   const size = ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
   if (/ASCII/i.test(encoding)) return parseText(text, claim, monitor);
   if (!/Base64|B64/i.test(encoding))
@@ -127,7 +129,8 @@ async function readArray(element: Element, claim: Claim, monitor: Monitor): Prom
 /** @internal */
 export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
   const root = await parseXml(path, bytes, 'GIFTI', ['Data']);
-  const [elements, monitor] = [root.children('DataArray'), new Monitor()];
+  const elements = root.children('DataArray');
+  const monitor = new Monitor();
 
   async function forEachArray<Result>(
     read: (element: Element, place: number) => Result | Promise<Result>,

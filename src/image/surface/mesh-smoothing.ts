@@ -37,7 +37,8 @@ export function meshSmoother(meshes: readonly Mesh[], fwhm: number): Smoother {
     let start = 0;
     for (const { adjacency, rounds, size } of parts) {
       const own = frame.subarray(start, (start += size));
-      let [source, target] = [own, workspace.floats(dtypeOf(frame), size)];
+      let source = own;
+      let target = workspace.floats(dtypeOf(frame), size);
       for (let round = 0; round < rounds; round++) {
         average(adjacency, source, target);
         [source, target] = [target, source];

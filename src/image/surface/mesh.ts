@@ -29,7 +29,8 @@ export function checkMesh(parts: unknown, name: string): Mesh {
       `${name} must be { coordinates, faces }, not ${show(parts)}. That is one hemisphere's mesh, which loadSurfMesh reads from a file.`,
     );
   }
-  const [coordinates, faces] = [asMatrix(points, `${name}.coordinates`), asMatrix(triangles, `${name}.faces`)];
+  const coordinates = asMatrix(points, `${name}.coordinates`);
+  const faces = asMatrix(triangles, `${name}.faces`);
   if (coordinates.columns !== 3 || faces.columns !== 3) {
     throw new DataError(
       `${name} has ${coordinates.columns} coordinates a vertex and ${faces.columns} vertices a face. Both must be 3.`,

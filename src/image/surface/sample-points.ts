@@ -55,7 +55,8 @@ export function samplePoints(
     return around(() => offsets);
   }
   if (kind === 'line' || (kind === 'auto' && inner === null)) {
-    const [normals, depths] = [normalsOf(mesh), depth ?? evenlySpaced(-1, 1, nSamples ?? 10)];
+    const normals = normalsOf(mesh);
+    const depths = depth ?? evenlySpaced(-1, 1, nSamples ?? 10);
     return around((vertex) => depths.map((share) => triple((axis) => -radius * share * normals[vertex][axis])));
   }
   if (inner === null) throw new OptionError("kind is 'depth', which samples between two surfaces. Give innerMesh too.");

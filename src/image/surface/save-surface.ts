@@ -49,7 +49,8 @@ export async function saveSurfaceImg(
     ['mesh', mesh],
   ] as const) {
     for (const [side, path] of entriesOf(sides ?? {})) {
-      const [values, shape] = [img.data[side], img.mesh[side]];
+      const values = img.data[side];
+      const shape = img.mesh[side];
       if (values === undefined || shape === undefined)
         throw new DataError(`The image has no ${side} hemisphere to write to ${path}.`);
       if (contents.some((file) => file.path === path))

@@ -78,10 +78,14 @@ function meanOfSamples(
 /** The smallest of the most frequent values. */
 function modeOfSamples(frame: NumericArray, { starts, voxels }: Probes, _: Triple, vertex: number): number {
   const values = Float64Array.from(voxels.slice(starts[vertex], starts[vertex + 1]), (voxel) => frame[voxel]).sort();
-  let [mode, longest] = [NaN, 0];
+  let mode = NaN;
+  let longest = 0;
   for (let start = 0, end = 1; start < values.length; start = end++) {
     while (values[end] === values[start]) end++;
-    if (end - start > longest) [mode, longest] = [values[start], end - start];
+    if (end - start > longest) {
+      mode = values[start];
+      longest = end - start;
+    }
   }
   return mode;
 }
@@ -103,7 +107,9 @@ export async function volToSurf(
       settings,
     );
     const inside = settings.maskImg && moveMask(await loadMask(settings.maskImg, monitor), series).frame;
-    const [toVoxels, isLinear, vertices] = [invert(affine), settings.interpolation === 'linear', mesh.coordinates.rows];
+    const toVoxels = invert(affine);
+    const isLinear = settings.interpolation === 'linear';
+    const vertices = mesh.coordinates.rows;
     const voxelAt = ([x, y, z]: Triple): number => x + shape[0] * (y + shape[1] * z);
 
     const probes: Probes = { starts: [0], voxels: [], fractions: [] };
@@ -131,10 +137,8 @@ export async function volToSurf(
       );
 
     const strides = triple((axis) => (shape[axis] === 1 ? 0 : voxelAt(triple((other) => Number(other === axis)))));
-    const [texture, valueAt] = [
-      allocateMatrix(vertices, series.length, precisionFor(series.dtype)),
-      isLinear ? meanOfSamples : modeOfSamples,
-    ];
+    const texture = allocateMatrix(vertices, series.length, precisionFor(series.dtype));
+    const valueAt = isLinear ? meanOfSamples : modeOfSamples;
     for await (const [place, frame] of series.volumes()) {
       for (let vertex = 0; vertex < vertices; vertex++)
         texture.data[vertex * series.length + place] = valueAt(frame, probes, strides, vertex);

@@ -26,7 +26,8 @@ export async function applyMask(
 ): Promise<Matrix> {
   const { dtype, smoothingFwhm, ensureFinite, ...run } = resolveOptions('applyMask', applyOptions, options);
   return monitored(run, async (monitor) => {
-    const [series, mask] = [await openSeries(imgs), await loadMask(maskImg, monitor)];
+    const series = await openSeries(imgs);
+    const mask = await loadMask(maskImg, monitor);
     checkSameSpace(mask, series, 'Resample one with resampleToImg, or use a NiftiMasker, which does.');
     const regions = {
       kind: 'select',

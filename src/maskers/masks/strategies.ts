@@ -74,10 +74,8 @@ async function maskValues(series: Series, request: MaskRequest, monitor: Monitor
   const place = { name: series.name, space: spaceFor(series, request) };
   const { shape } = place.space.grid;
   if (strategy !== 'background' && strategy !== 'epi') {
-    const [template, settings] = [
-      await openSeries(await loadTemplate(TISSUES[strategy]), 'the MNI template'),
-      settingsOf(templateOptions, request),
-    ];
+    const template = await openSeries(await loadTemplate(TISSUES[strategy]), 'the MNI template');
+    const settings = settingsOf(templateOptions, request);
     const moved = await resampleSeries(template, place, { interpolation: 'continuous', clip: false }, monitor);
     requireOverlap(moved.resampler, template, place);
     const values = await moved.series.read(monitor.quiet());

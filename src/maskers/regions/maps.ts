@@ -93,7 +93,9 @@ export class PlacedMaps {
   }
 
   #place(map: number, frame: NumericArray, owners: Int32Array, { allowOverlap, strategy }: MapSettings): void {
-    const [inside, isPresent, isCovered] = [this.#inside, this.isPresent, this.#isCovered];
+    const inside = this.#inside;
+    const isPresent = this.isPresent;
+    const isCovered = this.#isCovered;
     for (let element = 0; element < frame.length; element++) {
       const weight = frame[element];
       if (weight === 0 || inside?.[element] === 0) continue;
@@ -142,7 +144,8 @@ export function paintMaps(signals: Signals, { maps, mask, kept }: MapState): Pic
   const { rows, frames } = signalRows(signals, kept.length, 'maps');
   const part = partOf(maps, 'the maps');
   const inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame;
-  const [weights, amounts] = [allocateMatrix(kept.length, part.space.size, precisionFor(part.dtype)), rows.clone()];
+  const weights = allocateMatrix(kept.length, part.space.size, precisionFor(part.dtype));
+  const amounts = rows.clone();
   let column = 0;
   for (const frame of part.frames(kept)) {
     const own = rowOf(weights, column);

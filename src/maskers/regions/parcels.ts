@@ -150,7 +150,8 @@ export function arrangeParcels(
     ({ index }) => settings.keepMaskedLabels || distinct.some(({ members }) => members.has(index)),
   );
   const labels = columns.map(({ index }) => index);
-  const [before, now] = [new Set(state.labels), new Set(labels)];
+  const before = new Set(state.labels);
+  const now = new Set(labels);
   warnOfLost(
     state.lut.filter(({ index }) => before.has(index) && !now.has(index)),
     'They get no column; keepMaskedLabels would keep one, of NaN',

@@ -40,7 +40,8 @@ export class Assigner {
     clusters: number,
     readonly width = 1,
   ) {
-    const [{ rows, columns, data }, workspace] = [points, this.#workspace];
+    const { rows, columns, data } = points;
+    const workspace = this.#workspace;
     const precision = (this.#precision = dtypeOf(data));
     this.#centred = workspace.copy(precision, data);
     this.#centres = { rows: clusters, columns, data: workspace.floats(precision, clusters * columns) };
@@ -50,7 +51,8 @@ export class Assigner {
     this.labels = workspace.integers(rows).fill(-1);
     this.distances = workspace.floats(precision, rows);
     this.sums = workspace.floats('float64', clusters * columns);
-    const [kernels, total] = [workspace.kernels(precision), workspace.zeros('float64', columns)];
+    const kernels = workspace.kernels(precision);
+    const total = workspace.zeros('float64', columns);
     for (let row = 0; row < rows; row++) kernels.addWidened(columns, 1 / rows, this.#addressOf(row), total.byteOffset);
     this.mean = workspace.copy(precision, total);
     for (let row = 0; row < rows; row++) {
@@ -67,7 +69,9 @@ export class Assigner {
 
   /** Moves the points whose label has changed from one cluster's sum to the other's, and counts them. */
   updateSums(before: Int32Array): number {
-    const [{ labels, sums }, { columns }, kernels] = [this, this.points, this.#workspace.kernels(this.#precision)];
+    const { labels, sums } = this;
+    const { columns } = this.points;
+    const kernels = this.#workspace.kernels(this.#precision);
     let changed = 0;
     for (let point = 0; point < labels.length; point++) {
       if (before[point] === labels[point]) continue;
@@ -81,7 +85,9 @@ export class Assigner {
 
   /** Gives each point the best centre on its list. It keeps its label on a tie. */
   async assign(centres: MatrixData, { survey = true, sizes }: Pass, monitor: Monitor): Promise<void> {
-    const [{ rows, columns }, own, { width }] = [this.points, this.#centres, this];
+    const { rows, columns } = this.points;
+    const own = this.#centres;
+    const { width } = this;
     const kernels = this.#workspace.kernels(this.#precision);
     for (let index = 0; index < own.data.length; index++)
       own.data[index] = centres.data[index] - this.mean[index % columns];
@@ -111,7 +117,9 @@ export class Assigner {
 
   /** The nearest centres c of a point x are those with the largest x · c − |c|² / 2. */
   #list(first: number, count: number, offsets: FloatArray): void {
-    const [workspace, precision, { columns }] = [this.#workspace, this.#precision, this.points];
+    const workspace = this.#workspace;
+    const precision = this.#precision;
+    const { columns } = this.points;
     const kernels = workspace.kernels(precision);
     const block = new Panels(workspace, precision, count, columns);
     kernels.packVectors(count, columns, this.#addressOf(first), block.data.byteOffset);

@@ -12,7 +12,8 @@ const MOST_POINTS = 20_000;
 const placeOf = (a: number, b: number): number => (a > b ? (a * (a - 1)) / 2 + b : (b * (b - 1)) / 2 + a);
 
 async function distancesOf(matrix: MatrixData, monitor: Monitor): Promise<Float64Array> {
-  const [points, distances] = [new Points(matrix), new Float64Array(placeOf(matrix.rows, 0))];
+  const points = new Points(matrix);
+  const distances = new Float64Array(placeOf(matrix.rows, 0));
   for (let a = 1, place = 0; a < matrix.rows; a++) {
     for (let b = 0; b < a; b++) distances[place++] = Math.sqrt(points.squaredDistance(a, b));
     await monitor.breathe();
@@ -34,7 +35,8 @@ function nearestTo(cluster: number, preferred: number, distances: Float64Array, 
 
 /** The updates of Lance and Williams 1967, The Computer Journal 9:373. */
 function absorb(kept: number, gone: number, distances: Float64Array, sizes: Int32Array, linkage: Linkage): void {
-  const [between, size] = [distances[placeOf(kept, gone)], sizes[kept] + sizes[gone]];
+  const between = distances[placeOf(kept, gone)];
+  const size = sizes[kept] + sizes[gone];
   for (let other = 0; other < sizes.length; other++) {
     if (other === kept || other === gone || sizes[other] === 0) continue;
     const a = distances[placeOf(kept, other)];
@@ -58,23 +60,25 @@ export async function linkFreely(points: MatrixData, linkage: Linkage, monitor: 
       `X has ${leaves} rows, and without a connectivity graph the limit is ${MOST_POINTS}. Give connectivity, or use KMeans.`,
     );
   }
-  const [distances, sizes] = [await distancesOf(points, monitor), new Int32Array(leaves).fill(1)];
-  const [first, second, heights] = [
-    new Int32Array(leaves - 1),
-    new Int32Array(leaves - 1),
-    new Float64Array(leaves - 1),
-  ];
+  const distances = await distancesOf(points, monitor);
+  const sizes = new Int32Array(leaves).fill(1);
+  const first = new Int32Array(leaves - 1);
+  const second = new Int32Array(leaves - 1);
+  const heights = new Float64Array(leaves - 1);
   const chain: number[] = [];
   for (let merge = 0; merge < leaves - 1;) {
     if (chain.length === 0) chain.push(sizes.findIndex((size) => size > 0));
-    const [tip, previous] = [chain[chain.length - 1], chain.at(-2) ?? -1];
+    const tip = chain[chain.length - 1];
+    const previous = chain.at(-2) ?? -1;
     const nearest = nearestTo(tip, previous, distances, sizes);
     if (nearest !== previous) {
       chain.push(nearest);
       continue;
     }
     chain.length -= 2;
-    [first[merge], second[merge], heights[merge]] = [tip, previous, distances[placeOf(tip, previous)]];
+    first[merge] = tip;
+    second[merge] = previous;
+    heights[merge] = distances[placeOf(tip, previous)];
     absorb(tip, previous, distances, sizes, linkage);
     await monitor.report('clustering', ++merge, leaves - 1);
   }

@@ -26,7 +26,8 @@ class Agglomeration {
     { nNodes, from, to }: Connectivity,
     private readonly linkage: Linkage,
   ) {
-    [this.#owners, this.#next] = [new Int32Array(2 * from.length), new Int32Array(2 * from.length)];
+    this.#owners = new Int32Array(2 * from.length);
+    this.#next = new Int32Array(2 * from.length);
     [this.#heads, this.#degrees, this.#sizes] = [-1, 0, 1].map((value) => new Int32Array(nNodes).fill(value));
     const lengths = new Float64Array(from.length);
     for (let edge = 0; edge < from.length; edge++) {
@@ -39,7 +40,8 @@ class Agglomeration {
 
   /** Joins the ends of an edge. The cluster with more neighbours goes on, so that few edges have to move. */
   merge(edge: number): [kept: number, gone: number] {
-    const [a, b] = [this.#owners[2 * edge], this.#owners[2 * edge + 1]];
+    const a = this.#owners[2 * edge];
+    const b = this.#owners[2 * edge + 1];
     const [kept, gone] = this.#degrees[a] >= this.#degrees[b] ? [a, b] : [b, a];
     const share = this.#sizes[gone] / (this.#sizes[gone] + this.#sizes[kept]);
     this.#drop(edge);
@@ -123,8 +125,11 @@ export async function linkAlong(
   const movable = new Points(points);
   await monitor.breathe();
   const clusters = new Agglomeration(movable, graph, linkage);
-  const [leaves, { heap }] = [points.rows, clusters];
-  const [first, second, distances] = [new Int32Array(leaves), new Int32Array(leaves), new Float64Array(leaves)];
+  const leaves = points.rows;
+  const { heap } = clusters;
+  const first = new Int32Array(leaves);
+  const second = new Int32Array(leaves);
+  const distances = new Float64Array(leaves);
   let merges = 0;
   for (; heap.size > 0; merges++) {
     const length = heap.lengthOf(heap.shortest);

@@ -110,7 +110,8 @@ function fromAdjacency(given: MatrixLike): Connectivity<number[]> {
 
 /** Voxels that share a face, or vertices that share an edge. The nodes are in the order of a masker's columns. */
 export function graphOf({ space, frame }: Layer): Connectivity {
-  const [elements, neighbourhood] = [space.elementsOf(frame), space.neighbourhood()];
+  const elements = space.elementsOf(frame);
+  const neighbourhood = space.neighbourhood();
   const nodeOf = new Int32Array(space.size).fill(-1);
   elements.forEach((element, node) => (nodeOf[element] = node));
   const [found, from, to] = [

@@ -44,7 +44,8 @@ function moveCentres(
   { sums, mean }: Assigner,
   sizes: Int32Array,
 ): { moved: number; explained: number } {
-  let [moved, explained] = [0, 0];
+  let moved = 0;
+  let explained = 0;
   for (let cluster = 0, index = 0; cluster < sizes.length; cluster++) {
     for (let column = 0; column < columns; column++, index++) {
       const offset = sums[index] / sizes[cluster];
@@ -68,7 +69,10 @@ export async function lloyd(
 ): Promise<Partition> {
   const { points, squares, labels, distances, width } = assigner;
   const centres = new Matrix(start.rows, start.columns, Float64Array.from(start.data));
-  let [inertia, iterations, converged, survey] = [Infinity, 0, false, true];
+  let inertia = Infinity;
+  let iterations = 0;
+  let converged = false;
+  let survey = true;
   let sizes: Int32Array | undefined;
   assigner.reset();
   while (!converged && iterations < mostIterations) {
@@ -82,7 +86,9 @@ export async function lloyd(
       changed === 0 ||
       inertia - left <= gain * Math.min(left, explained) ||
       moved <= (shift * squares) / points.data.length;
-    [converged, survey, inertia] = [isStill && survey, isStill || width === 1, left];
+    converged = isStill && survey;
+    survey = isStill || width === 1;
+    inertia = left;
     await monitor.report('clustering', converged ? mostIterations : iterations + 1, mostIterations);
     iterations++;
   }

@@ -14,7 +14,8 @@ export function sizesOf(
 
 /** For each row and cluster, the sum of the cluster's columns times its factor. */
 export function clusterSums({ rows, columns, data }: MatrixData, labels: Int32Array, factors: Float64Array): Matrix {
-  const [reduced, sums] = [allocateMatrix(rows, factors.length, dtypeOf(data)), new Float64Array(factors.length)];
+  const reduced = allocateMatrix(rows, factors.length, dtypeOf(data));
+  const sums = new Float64Array(factors.length);
   for (let row = 0; row < rows; row++) {
     sums.fill(0);
     for (let column = 0; column < columns; column++) sums[labels[column]] += data[row * columns + column];

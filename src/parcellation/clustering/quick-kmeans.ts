@@ -51,7 +51,8 @@ export async function quickKMeans(
   const sample = size < points.rows ? someRows(points, size, random) : points;
   const distances = sample.rows * clusters * (2 + Math.log(clusters));
   const seeding = distances <= MOST_SEEDING_DISTANCES ? settings.seeding : 'random';
-  const [trial, quiet] = [assignerOf(sample, clusters), monitor.quiet()];
+  const trial = assignerOf(sample, clusters);
+  const quiet = monitor.quiet();
   const starts: Partition[] = [];
   while (starts.length < Math.max(1, Math.min(settings.starts, Math.floor(MOST_RESTART_DISTANCES / distances)))) {
     const seeds = await seedCentres(sample, clusters, seeding, random, quiet);
@@ -87,10 +88,8 @@ export async function hierarchicalKMeans(
   );
   const labels = new Int32Array(points.rows);
   for (const [group, members] of groups.entries()) {
-    const [fine, first] = [
-      await quickKMeans(takeRows(points, members), shares[group], settings, monitor.quiet()),
-      sum(shares.slice(0, group)),
-    ];
+    const fine = await quickKMeans(takeRows(points, members), shares[group], settings, monitor.quiet());
+    const first = sum(shares.slice(0, group));
     members.forEach((point, place) => (labels[point] = first + fine[place]));
     await monitor.report('clustering', group + 1, coarse);
   }

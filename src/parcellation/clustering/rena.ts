@@ -15,7 +15,8 @@ function nearestEdges(
   { nNodes, from, to }: Connectivity,
   tolerance: number,
 ): Int32Array {
-  const [lengths, shortest] = [new Float64Array(from.length), new Float64Array(nNodes).fill(Infinity)];
+  const lengths = new Float64Array(from.length);
+  const shortest = new Float64Array(nNodes).fill(Infinity);
   for (let edge = 0; edge < from.length; edge++) {
     const length = (lengths[edge] = points.squaredDistance(rows[from[edge]], rows[to[edge]]));
     shortest[from[edge]] = Math.min(shortest[from[edge]], length);
@@ -35,7 +36,8 @@ function joinAlong(edges: Int32Array, { nNodes, from, to }: Connectivity, fewest
 
 /** Moves the row of each cluster's first part to the plain mean of its parts, and gives those rows. */
 function averageParts(points: Points, rows: Int32Array, labels: Int32Array, clusters: number): Int32Array {
-  const [kept, parts] = [new Int32Array(clusters), new Int32Array(clusters)];
+  const kept = new Int32Array(clusters);
+  const parts = new Int32Array(clusters);
   labels.forEach((label, part) => {
     if (parts[label]++ === 0) kept[label] = rows[part];
     else points.moveTowards(kept[label], rows[part], 1 / parts[label]);
@@ -51,7 +53,10 @@ export async function rena(
   monitor: Monitor,
 ): Promise<{ labels: Int32Array; rounds: number }> {
   const points = new Points(matrix);
-  let [labels, rows, graph, rounds] = [range(matrix.rows), range(matrix.rows), start, 0];
+  let labels = range(matrix.rows);
+  let rows = range(matrix.rows);
+  let graph = start;
+  let rounds = 0;
   for (; graph.nNodes > clusters && graph.from.length > 0; rounds++) {
     await monitor.report('clustering', matrix.rows - graph.nNodes, matrix.rows);
     const edges = nearestEdges(points, rows, graph, tolerance);
@@ -68,7 +73,10 @@ export async function rena(
     const joined = forest.labels();
     labels = pick(joined, labels);
     if (forest.count === clusters) graph = { nNodes: clusters, from: new Int32Array(0), to: new Int32Array(0) };
-    else [rows, graph] = [averageParts(points, rows, joined, forest.count), contract(graph, joined, forest.count)];
+    else {
+      rows = averageParts(points, rows, joined, forest.count);
+      graph = contract(graph, joined, forest.count);
+    }
   }
   await monitor.report('clustering', matrix.rows, matrix.rows);
   return { labels, rounds };

@@ -17,7 +17,8 @@ function drawByWeight(weights: Float64Array, total: number, random: Random): num
 
 /** Each new centre is the best of a few points drawn by their squared distance (Arthur and Vassilvitskii 2007, SODA). */
 async function spreadOut(matrix: MatrixData, clusters: number, random: Random, monitor: Monitor): Promise<Int32Array> {
-  const [points, chosen] = [new Points(matrix), new Int32Array(clusters)];
+  const points = new Points(matrix);
+  const chosen = new Int32Array(clusters);
   let nearest = new Float64Array(matrix.rows).fill(Infinity);
   for (let cluster = 0; cluster < clusters; cluster++) {
     const total = sum(nearest);
@@ -33,7 +34,8 @@ async function spreadOut(matrix: MatrixData, clusters: number, random: Random, m
     }
     const costs = outcomes.map(sum);
     const best = costs.indexOf(Math.min(...costs));
-    [chosen[cluster], nearest] = [candidates[best], outcomes[best]];
+    chosen[cluster] = candidates[best];
+    nearest = outcomes[best];
     await monitor.breathe();
   }
   return chosen;

@@ -32,9 +32,12 @@ export function cutTree({ leaves, first, second }: Tree, clusters: number): Int3
 
 /** Two numbers for each merge, as in scikit-learn: a point's own, or `leaves` + m for the cluster that merge m made. */
 export function childrenOf({ leaves, first, second }: Tree): Int32Array {
-  const [forest, nodeOf, children] = [new Forest(leaves), range(leaves), new Int32Array(2 * first.length)];
+  const forest = new Forest(leaves);
+  const nodeOf = range(leaves);
+  const children = new Int32Array(2 * first.length);
   first.forEach((point, merge) => {
-    const [a, b] = [nodeOf[forest.rootOf(point)], nodeOf[forest.rootOf(second[merge])]];
+    const a = nodeOf[forest.rootOf(point)];
+    const b = nodeOf[forest.rootOf(second[merge])];
     children.set([Math.min(a, b), Math.max(a, b)], 2 * merge);
     forest.join(point, second[merge]);
     nodeOf[forest.rootOf(point)] = leaves + merge;

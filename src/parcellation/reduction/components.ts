@@ -43,7 +43,8 @@ async function gramOf(
   precision: Precision,
   monitor: Monitor,
 ): Promise<Matrix> {
-  const [workspace, step] = [new Workspace(), stepFor(count * count)];
+  const workspace = new Workspace();
+  const step = stepFor(count * count);
   const total = { rows: count, columns: count, data: workspace.zeros(precision, count * count) };
   for (let first = 0; first < voxels; first += step) {
     const depth = Math.min(step, voxels - first);
@@ -66,7 +67,8 @@ async function mix(
   target: MatrixData,
   monitor: Monitor,
 ): Promise<void> {
-  const [workspace, step] = [new Workspace(), stepFor(2 * weights.data.length)];
+  const workspace = new Workspace();
+  const step = stepFor(2 * weights.data.length);
   const packed = new Panels(workspace, precision, weights.rows, maps.count).pack(weights.data, 0, maps.count, 1);
   for (let first = 0; first < maps.voxels; first += step) {
     const rows = Math.min(step, maps.voxels - first);

@@ -42,7 +42,8 @@ const MOST_PROBES = 200_000;
 
 /** The places of some of the voxels that are present, spread over the volume. */
 function probesOf({ data }: Volume): number[] {
-  const [probes, stride] = [[] as number[], Math.ceil(data.length / MOST_PROBES) | 1];
+  const probes = [] as number[];
+  const stride = Math.ceil(data.length / MOST_PROBES) | 1;
   for (let voxel = 0; voxel < data.length; voxel += stride)
     if (isPresent(data[voxel]) && Number.isFinite(data[voxel])) probes.push(voxel);
   return probes;
@@ -66,7 +67,8 @@ export const template = once(async (): Promise<Anatomy> => {
 
 /** The share of a map's voxels that lie in the template's brain; 1 if it has none. */
 export async function shareInTemplate(map: Volume): Promise<number> {
-  const [{ shape, affine, data }, probes] = [(await template()).volume, probesOf(map)];
+  const { shape, affine, data } = (await template()).volume;
+  const probes = probesOf(map);
   const toTemplate = invert(affine);
   const inside = probes.filter((voxel) => {
     const [i, j, k] = applyAffine(toTemplate, positionOf(map, voxel)).map(Math.round);
@@ -102,7 +104,8 @@ export function anatomyShade(
 }
 
 export function anatomyLayer(anatomy: Anatomy, theme: Theme, dim: number | 'auto'): PanelLayer {
-  const [{ volume, softness = 0 }, shadeOf] = [anatomy, anatomyShade(anatomy, theme, dim)];
+  const { volume, softness = 0 } = anatomy;
+  const shadeOf = anatomyShade(anatomy, theme, dim);
   return (panel) => {
     // Two pixels to a voxel are enough, since whatever draws the figure interpolates too.
     const raster = panel.raster(clamp(2 / (Math.min(...voxelSizes(volume.affine)) * panel.scale), 1, DENSITY));

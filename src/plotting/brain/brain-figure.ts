@@ -119,9 +119,11 @@ interface Cell {
 
 function annotated(panel: Panel, picture: Content, { width: least, height, marksSides }: Cell, theme: Theme): Drawing {
   const caption = captionOf(panel.view);
-  const [width, own] = [Math.max(least, textWidth(caption), 30), Math.max(panel.width, 30)];
+  const width = Math.max(least, textWidth(caption), 30);
+  const own = Math.max(panel.width, 30);
   const [left, right] = panel.isMirrored ? ['R', 'L'] : ['L', 'R'];
-  const [style, reach] = [{ size: 11, color: theme.muted, anchor: 'middle' } as const, 0.42 * own];
+  const style = { size: 11, color: theme.muted, anchor: 'middle' } as const;
+  const reach = 0.42 * own;
   const body = [
     moved((width - panel.width) / 2, SIDE_MARK_HEIGHT + (height - panel.height) / 2, picture),
     marksSides &&
@@ -141,7 +143,8 @@ function drawScene(scene: Scene, added: readonly PanelLayer[], settings: Resolve
   const columnWidth = rows.length > 1 ? Math.max(...rows.flat().map(({ width }) => width)) : 0;
   const drawRow = (row: Panel[]): Drawing[] =>
     row.map((panel, place) => {
-      const [width, height] = [Math.max(panel.width, columnWidth), Math.max(...row.map((own) => own.height))];
+      const width = Math.max(panel.width, columnWidth);
+      const height = Math.max(...row.map((own) => own.height));
       const picture = layers.map((layer) => layer(panel));
       // In a long row, each R would stand next to the following L.
       if (settings.annotate)
@@ -166,7 +169,8 @@ export class BrainFigure extends Figure {
   constructor(scene: Scene, settings: Resolved<typeof brainOptions>) {
     const added: PanelLayer[] = [];
     super(() => drawScene(scene, added, settings), { title: settings.title, notes: scene.notes, theme: scene.theme });
-    [this.#added, this.#theme] = [added, scene.theme];
+    this.#added = added;
+    this.#theme = scene.theme;
     const [x, y, z] = [0, 1, 2].map((along) =>
       scene.rows.flat().flatMap(({ axis, cut }) => (axis === along && cut !== null ? [cut] : [])),
     );

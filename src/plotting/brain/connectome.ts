@@ -90,7 +90,8 @@ function isSymmetric({ rows, data }: Matrix): boolean {
 
 /** The head of an arrow that ends at the rim of a node. */
 function arrowhead([x1, y1]: number[], [x2, y2]: number[], radius: number, width: number, color: string): Content {
-  const [angle, length] = [(Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI, 4 + 2 * width];
+  const angle = (Math.atan2(y2 - y1, x2 - x1) * 180) / Math.PI;
+  const length = 4 + 2 * width;
   return markup`<path transform="translate(${x2} ${y2}) rotate(${angle})" d="M${-radius} 0l${-length} ${length / 2.5}v${-length / 1.25}z" fill="${color}"/>`;
 }
 
@@ -98,8 +99,10 @@ function edgeLayer(edges: Edge[], nodes: Marker[], scale: ColorScale, widest: nu
   const strongest = Math.max(-scale.low, scale.high);
   const draw = (panel: Panel, { from, to, weight }: Edge): Content => {
     if (![from, to].every((node) => isOnSide(panel.view, nodes[node].point[0]))) return null;
-    const [start, end] = [panel.toPage(nodes[from].point), panel.toPage(nodes[to].point)];
-    const [color, width] = [hexOf(scale.colorOf(weight)), widest * clamp(Math.abs(weight) / strongest, 0.2, 1)];
+    const start = panel.toPage(nodes[from].point);
+    const end = panel.toPage(nodes[to].point);
+    const color = hexOf(scale.colorOf(weight));
+    const width = widest * clamp(Math.abs(weight) / strongest, 0.2, 1);
     return [line(...start, ...end, color, width), isDirected && arrowhead(start, end, nodes[to].radius, width, color)];
   };
   return (panel) =>
@@ -112,7 +115,8 @@ export async function plotConnectome(
   options: ConnectomeOptions = {},
 ): Promise<BrainFigure> {
   const settings = resolveOptions('plotConnectome', connectomeOptions, options);
-  const [matrix, points] = [asMatrix(adjacencyMatrix, 'adjacencyMatrix'), pointsOf(nodeCoords, 'nodeCoords')];
+  const matrix = asMatrix(adjacencyMatrix, 'adjacencyMatrix');
+  const points = pointsOf(nodeCoords, 'nodeCoords');
   if (matrix.rows !== matrix.columns || matrix.rows !== points.length) {
     throw new DataError(
       `adjacencyMatrix is ${matrix.rows} × ${matrix.columns}, but nodeCoords has ${count(points.length, 'node')}. Give a row and a column for each node.`,
@@ -120,7 +124,8 @@ export async function plotConnectome(
   }
   const isDirected = !isSymmetric(matrix);
   const weights = matrix.data.map((weight, at) => {
-    const [row, column] = [Math.floor(at / matrix.rows), at % matrix.rows];
+    const row = Math.floor(at / matrix.rows);
+    const column = at % matrix.rows;
     return column < row || (isDirected && column > row) ? weight : 0;
   });
   const { edgeCmap: cmap, edgeVmin: vmin, edgeVmax: vmax, edgeThreshold, nodeColor } = settings;

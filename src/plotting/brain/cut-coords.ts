@@ -110,7 +110,8 @@ export async function findParcellationCutCoords(
 export async function findProbabilisticAtlasCutCoords(mapsImg: Images, options: RunOptions = {}): Promise<Matrix> {
   const user = 'findProbabilisticAtlasCutCoords';
   return monitored(resolveOptions(user, runOptions, options), async (monitor) => {
-    const [maps, coords] = [await openSeries(mapsImg, 'the maps'), [] as Triple[]];
+    const maps = await openSeries(mapsImg, 'the maps');
+    const coords = [] as Triple[];
     for await (const [map, frame] of maps.volumes(range(maps.length))) {
       coords.push(
         focusOrMiddle(volumeOf({ name: `map ${map} of ${maps.name}`, space: maps.space, frame }, user), null),

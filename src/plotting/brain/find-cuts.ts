@@ -14,7 +14,8 @@ import { fieldOfView, thicknessOf, type Bounds, type Volume } from './volume.js'
 const LEAST_CORE = 50;
 
 function centreOfMass({ shape, affine, data }: Volume, voxels: Int32Array): Triple {
-  const [moments, weights] = [[0, 0, 0], Float64Array.from(voxels, (voxel) => Math.abs(data[voxel]))];
+  const moments = [0, 0, 0];
+  const weights = Float64Array.from(voxels, (voxel) => Math.abs(data[voxel]));
   voxels.forEach((voxel, place) =>
     indicesOf(shape, voxel).forEach((index, axis) => (moments[axis] += index * weights[place])),
   );
@@ -55,7 +56,8 @@ export function evenCuts({ low, high }: Bounds, axis: number, count: number): nu
 
 /** Where a volume's layers lie along an axis of the world, in ascending order. */
 export function layersOf(volume: Volume, axis: number): number[] {
-  const [{ low, high }, thickness] = [fieldOfView(volume), thicknessOf(volume)[axis]];
+  const { low, high } = fieldOfView(volume);
+  const thickness = thicknessOf(volume)[axis];
   const step = Math.max(...volume.affine[axis].slice(0, 3).map(Math.abs));
   const length = Math.round((high[axis] - low[axis] - thickness) / step) + 1;
   return Array.from({ length }, (_, layer) => low[axis] + thickness / 2 + layer * step);
@@ -109,7 +111,8 @@ export function regionCentres(atlas: Volume, background: number, side: 'left' | 
   }
   const centres = new Map<number, Triple>();
   for (const { kind, size, totals } of pieces.sort((a, b) => b.kind - a.kind || b.size - a.size)) {
-    const [label, centre] = [labels[(kind - 1) >> 1], triple((axis) => totals[axis] / size)];
+    const label = labels[(kind - 1) >> 1];
+    const centre = triple((axis) => totals[axis] / size);
     if (!centres.has(label)) centres.set(label, applyAffine(atlas.affine, centre));
   }
   return new Map([...centres].reverse());

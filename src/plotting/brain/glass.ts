@@ -41,12 +41,16 @@ const blurred = (data: Float64Array, width: number, radius: number): Float64Arra
 function reliefOf({ volume: { shape, affine, data, name }, window }: Anatomy, axis: number): Relief {
   const strides = [1, shape[0], shape[0] * shape[1]];
   const [across, up] = [0, 1, 2].filter((other) => other !== axis);
-  const [width, length, level] = [shape[across], shape[axis], SURFACE_LEVEL * window[1]];
+  const width = shape[across];
+  const length = shape[axis];
+  const level = SURFACE_LEVEL * window[1];
   const [start, step] = axis === 1 ? [0, strides[axis]] : [(length - 1) * strides[axis], -strides[axis]];
-  const [depths, inside] = [new Float64Array(width * shape[up]), new Float64Array(width * shape[up])];
+  const depths = new Float64Array(width * shape[up]);
+  const inside = new Float64Array(width * shape[up]);
   for (let pixel = 0; pixel < depths.length; pixel++) {
     let voxel = start + (pixel % width) * strides[across] + Math.floor(pixel / width) * strides[up];
-    let [depth, before] = [0, 0];
+    let depth = 0;
+    let before = 0;
     for (; depth < length && data[voxel] < level; depth++, voxel += step) {
       before = data[voxel];
       if (before > 0.55 * window[1]) inside[pixel] = 1;
@@ -119,7 +123,9 @@ export async function glassFigure(
   content: GlassContent,
   settings: Resolved<typeof glassOptions>,
 ): Promise<BrainFigure> {
-  const [anatomy, theme, { key }] = [await template(), settings.blackBg ? DARK : LIGHT, content];
+  const anatomy = await template();
+  const theme = settings.blackBg ? DARK : LIGHT;
+  const { key } = content;
   const scene = {
     rows: [viewsOf(settings.displayMode)],
     bounds: joinBounds([anatomy.bounds, content.bounds]) as Bounds,

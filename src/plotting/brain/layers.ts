@@ -120,7 +120,8 @@ const CROSS_GAP = 7;
 export function crossLayer(cuts: readonly (number | null)[], theme: Theme): PanelLayer {
   return (panel) => {
     const [x, y] = panel.toPage(cuts.map((cut) => cut ?? 0));
-    const [hasUpright, hasLevel] = [cuts[panel.across] !== null, cuts[panel.up] !== null];
+    const hasUpright = cuts[panel.across] !== null;
+    const hasLevel = cuts[panel.up] !== null;
     const gap = hasUpright && hasLevel ? CROSS_GAP : 0;
     const spans = (middle: number, length: number): number[][] => [
       [0, clamp(middle - gap, 0, length)],

@@ -35,7 +35,8 @@ export class Panel {
     readonly scale: number,
     radiological: boolean,
   ) {
-    [this.across, this.up] = [view.axis === 0 ? 1 : 0, view.axis === 2 ? 1 : 2];
+    this.across = view.axis === 0 ? 1 : 0;
+    this.up = view.axis === 2 ? 1 : 2;
     this.isMirrored = view.axis === 0 ? view.side === 'left' : radiological;
     [this.width, this.height] = [this.across, this.up].map((axis) => scale * (bounds.high[axis] - bounds.low[axis]));
   }
@@ -74,7 +75,9 @@ export interface Samples {
 function pixelToVoxel(panel: Panel, { width, height }: Raster, { affine }: Volume): number[][] {
   const at = (column: number, row: number): Triple =>
     panel.toWorld(((column + 0.5) * panel.width) / width, ((row + 0.5) * panel.height) / height);
-  const [origin, right, below] = [at(0, 0), at(1, 0), at(0, 1)];
+  const origin = at(0, 0);
+  const right = at(1, 0);
+  const below = at(0, 1);
   const toWorld = origin.map((start, axis) => [right[axis] - start, below[axis] - start, 0, start]);
   const toVoxel = compose(invert(affine), [...toWorld, [0, 0, 0, 1]]);
   const isLevel = ([perColumn, perRow]: number[]): boolean =>
@@ -99,8 +102,10 @@ function emptySamples(pixels: number): Samples {
 
 /** The result is valid until the next call. Without `blends`, each pixel has the value of its nearest voxel. */
 export function sample(panel: Panel, raster: Raster, volume: Volume, blends: boolean): Samples {
-  const [{ width, height }, { data, shape }] = [raster, volume];
-  const [[nx, ny, nz], [toI, toJ, toK]] = [shape, pixelToVoxel(panel, raster, volume)];
+  const { width, height } = raster;
+  const { data, shape } = volume;
+  const [nx, ny, nz] = shape;
+  const [toI, toJ, toK] = pixelToVoxel(panel, raster, volume);
   const samples = emptySamples(width * height);
   const { nearest, blended, coverage, closeness } = samples;
   for (let row = 0, pixel = 0; row < height; row++) {

@@ -10,7 +10,8 @@ const MOST_PIXELS = 2 ** 24;
 
 /** The value of largest size along each line of sight, as a volume of one layer at 0. A positive value wins a tie. */
 function projected(volume: Volume, view: View): Volume {
-  const [{ affine, shape, data }, { low, high }] = [volume, fieldOfView(volume)];
+  const { affine, shape, data } = volume;
+  const { low, high } = fieldOfView(volume);
   const rows = affine.slice(0, 3).map((row) => row.slice(0, 3).map(Math.abs));
   const steps = rows.map((row) => Math.max(...row));
   const isOblique = rows.some((row, axis) => row[0] + row[1] + row[2] > 1.001 * steps[axis]);
@@ -27,9 +28,11 @@ function projected(volume: Volume, view: View): Volume {
   const grid = { shape: sizes, affine: flat };
   if (voxelCount(grid) > MOST_PIXELS)
     throw new DataError(`The voxels of ${volume.name} are too thin to project. Resample it with resampleImg.`);
-  const [toFlat, out] = [compose(invert(flat), affine), new Float64Array(voxelCount(grid))];
+  const toFlat = compose(invert(flat), affine);
+  const out = new Float64Array(voxelCount(grid));
   const [across, up] = toFlat.slice(0, 3).filter((_, axis) => axis !== view.axis);
-  const [stride, toX] = [sizes[view.axis === 0 ? 1 : 0], affine[0]];
+  const stride = sizes[view.axis === 0 ? 1 : 0];
+  const toX = affine[0];
   const points = isOblique ? OBLIQUE_POINTS : 1;
   const offsets = Array.from({ length: points ** 3 }, (_, point) =>
     triple((axis) => ((Math.floor(point / points ** axis) % points) + 0.5) / points - 0.5),

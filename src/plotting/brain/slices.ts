@@ -109,7 +109,8 @@ export async function sliceFigure(
   settings: Resolved<typeof sliceOptions>,
   monitor: Monitor,
 ): Promise<BrainFigure> {
-  const [{ volume, key }, theme] = [overlay, themeFor(settings)];
+  const { volume, key } = overlay;
+  const theme = themeFor(settings);
   const anatomy = await loadAnatomy(settings.bgImg, user, monitor);
   if (settings.bgImg === 'MNI152') await warnIfOffTemplate(overlay.shown);
   const own = boundsOf(overlay.shown);

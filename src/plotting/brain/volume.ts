@@ -41,7 +41,8 @@ export function joinBounds(all: readonly (Bounds | null)[]): Bounds | null {
 }
 
 function around(grid: Grid, voxels: readonly Triple[]): Bounds {
-  const [points, thickness] = [voxels.map((voxel) => applyAffine(grid.affine, voxel)), thicknessOf(grid)];
+  const points = voxels.map((voxel) => applyAffine(grid.affine, voxel));
+  const thickness = thicknessOf(grid);
   const extreme = (sign: number): Triple =>
     triple(
       (axis) =>
@@ -52,7 +53,8 @@ function around(grid: Grid, voxels: readonly Triple[]): Bounds {
 
 /** Around the voxels that are larger in size than `floor`, to their outer faces; `null` if there is none. */
 export function boundsOf(volume: Volume, floor = 0): Bounds | null {
-  const [{ shape, data }, ends] = [volume, [] as Triple[]];
+  const { shape, data } = volume;
+  const ends = [] as Triple[];
   for (let start = 0; start < data.length; start += shape[0]) {
     let first = start;
     let last = start + shape[0] - 1;

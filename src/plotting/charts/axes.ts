@@ -49,14 +49,16 @@ export function chart(across: Axis, up: Axis, width: number, height: number, dra
     width,
     height,
   };
-  const [xTicks, yTicks] = [ticksOf(across, Math.max(2, width / 70)), ticksOf(up, Math.max(2, height / 40))];
+  const xTicks = ticksOf(across, Math.max(2, width / 70));
+  const yTicks = ticksOf(up, Math.max(2, height / 40));
   const [xRoom, yRoom] = [xTicks, yTicks].map((own) =>
     widest(
       own.map(({ label }) => label),
       SMALL,
     ),
   );
-  const [left, top] = [yRoom + (up.label === '' ? 8 : 28), 18];
+  const left = yRoom + (up.label === '' ? 8 : 28);
+  const top = 18;
   const body = [
     yTicks.map(({ at, label }) => [
       !up.ticks && line(0, plane.y(at), width, plane.y(at), LIGHT.faint, 0.7),

@@ -30,7 +30,8 @@ export async function plotConfusionMatrix(
 ): Promise<Figure> {
   const settings = resolveOptions('plotConfusionMatrix', confusionOptions, options);
   const given = isRecord(confusion) && 'confusionMatrix' in confusion ? confusion.confusionMatrix : confusion;
-  const [counts, { normalize }] = [asMatrix(given, 'confusionMatrix'), settings];
+  const counts = asMatrix(given, 'confusionMatrix');
+  const { normalize } = settings;
   checkDrawable(counts, 'confusionMatrix');
   checkFinite(counts, 'confusionMatrix');
   if (!counts.isSquare() || counts.data.some((value) => value < 0)) {
@@ -38,14 +39,17 @@ export async function plotConfusionMatrix(
       `confusionMatrix is ${counts.rows} × ${counts.columns}, and its least value is ${counts.min()}. Give a square matrix of counts, with a row for each true class.`,
     );
   }
-  const [size, summed, all] = [counts.rows, normalize === 'pred' ? transposed(counts) : counts, sum(counts.data)];
+  const size = counts.rows;
+  const summed = normalize === 'pred' ? transposed(counts) : counts;
+  const all = sum(counts.data);
   const totals = Array.from(range(size), (place) => (normalize === 'all' ? all : sum(rowOf(summed, place))));
   const values = counts.data.map((value, cell) =>
     normalize === null ? value : (100 * value) / totals[normalize === 'pred' ? cell % size : Math.floor(cell / size)],
   );
   const vmax = normalize === 'true' || normalize === 'pred' ? 100 : null;
   const scale = new ColorScale(values, { cmap: settings.cmap, vmin: 0, vmax });
-  const [labels, length] = [namesFor(counts, settings.labels), clamp(36 * size, 150, 640)];
+  const labels = namesFor(counts, settings.labels);
+  const length = clamp(36 * size, 150, 640);
   const cbarLabel = settings.cbarLabel ?? (normalize === null ? 'Number of samples' : UNITS[normalize]);
   const drawing = heatmap(
     {

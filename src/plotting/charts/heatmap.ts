@@ -56,7 +56,8 @@ function labelling({ labels, length }: Side, count: number): Labelling {
 const isDark = ([red, green, blue]: Rgb): boolean => 0.3 * red + 0.59 * green + 0.11 * blue < 135;
 
 function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt, textAt }: Heatmap): Content {
-  const [width, height] = [across.length / columns, down.length / rows];
+  const width = across.length / columns;
+  const height = down.length / rows;
   if (rows * columns > MOST_RECTANGLES) {
     // A whole number of pixels to a cell, and at least one, so that no cell is lost.
     const [wide, high] = [width, height].map((size) => Math.ceil(size * DENSITY));
@@ -89,8 +90,10 @@ function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt,
 /** A grid of coloured cells with its labels, and a colour bar level with its top. */
 export function heatmap(map: Heatmap, key: Drawing | null): Drawing {
   const { shape, rows, columns, hasGrid = false, hasFrame = true } = map;
-  const [width, height] = [columns.length, rows.length];
-  const [down, across] = [labelling(rows, shape.rows), labelling(columns, shape.columns)];
+  const width = columns.length;
+  const height = rows.length;
+  const down = labelling(rows, shape.rows);
+  const across = labelling(columns, shape.columns);
   const spacing = width / across.marks.length;
   const turn = columns.labels === null || across.room + 4 <= spacing ? 0 : spacing >= 1.45 * across.size ? 45 : 90;
   const below = turn === 0 ? 18 : 10 + across.room * Math.sin((turn * Math.PI) / 180);

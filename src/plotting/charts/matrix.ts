@@ -96,7 +96,8 @@ const missingNote = ({ data }: Matrix): string | null => (data.some(Number.isNaN
 
 export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): Promise<Figure> {
   const settings = resolveOptions('plotMatrix', matrixOptions, options);
-  const [matrix, { tri, reorder }] = [asMatrix(mat, 'mat'), settings];
+  const matrix = asMatrix(mat, 'mat');
+  const { tri, reorder } = settings;
   checkDrawable(matrix, 'mat');
   const isSquare = matrix.isSquare();
   if (!isSquare && (tri !== 'full' || reorder !== false))
@@ -106,7 +107,8 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
     ? await clusteredOrder(matrix, settings)
     : Array.from(range(Math.max(matrix.rows, matrix.columns)));
   const values = matrix.data.map((_, cell) => {
-    const [row, column] = [Math.floor(cell / matrix.columns), cell % matrix.columns];
+    const row = Math.floor(cell / matrix.columns);
+    const column = cell % matrix.columns;
     return matrix.get(order[row], order[column]);
   });
   const isDrawn = (row: number, column: number): boolean => tri === 'full' || column < row + Number(tri === 'diag');
@@ -118,7 +120,8 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
   const [rowNames, columnNames] = isSquare ? [ordered, ordered] : [settings.labels && names, matrix.names ?? null];
   const lengthFor = (cells: number, labels: string[] | null): number =>
     clamp(cells * (labels ? 14 : 8), Math.min(240, 40 * cells), labels ? 760 : 420);
-  const [height, width] = [lengthFor(matrix.rows, rowNames), lengthFor(matrix.columns, columnNames)];
+  const height = lengthFor(matrix.rows, rowNames);
+  const width = lengthFor(matrix.columns, columnNames);
   const hasKey = settings.colorbar && scale.extent !== null;
   const drawing = heatmap(
     {
@@ -150,7 +153,8 @@ export async function plotDesignMatrix(
         ? fromRecords(designMatrix, 'designMatrix')
         : asMatrix(designMatrix, 'designMatrix');
   checkDrawable(design, 'designMatrix');
-  const [{ rows, columns, names = null }, regressors] = [design, transposed(design)];
+  const { rows, columns, names = null } = design;
+  const regressors = transposed(design);
   const sizes = Array.from(range(columns), (column) => magnitude(rowOf(regressors, column).filter(Number.isFinite)));
   const values = design.data.map((value, cell) => (settings.rescale ? value / (sizes[cell % columns] || 1) : value));
   const scale = new ColorScale(values, settings);

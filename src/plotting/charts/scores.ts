@@ -67,9 +67,11 @@ export async function plotFoldScores(
   const settings = resolveOptions('plotFoldScores', scoreOptions, options);
   const evaluated = isRecord(scores) && Array.isArray(scores.folds) ? (scores as unknown as Evaluated) : null;
   const values = scoresOf(evaluated?.folds.map(({ score }) => score) ?? scores, 'scores', 'evaluateDecoder');
-  const [average, chance] = [mean(values), settings.chance ?? evaluated?.chance ?? NaN];
+  const average = mean(values);
+  const chance = settings.chance ?? evaluated?.chance ?? NaN;
   const [from, to] = evaluated?.interval ?? [NaN, NaN];
-  const [height, name] = [190, scoreName(settings.scoring ?? evaluated?.scoring ?? 'score')];
+  const height = 190;
+  const name = scoreName(settings.scoring ?? evaluated?.scoring ?? 'score');
   const up = axisFor(name, [...values, chance, from, to]);
   const captions = [
     { at: average, color: BLUE, words: `Mean ${numeral(average)}` },
@@ -177,7 +179,8 @@ export async function plotPredictions(
   const { folds, line: fitted } = evaluation;
   const truth = folds.flatMap((fold) => Array.from(fold.truth));
   const predictions = folds.flatMap((fold) => Array.from(fold.predictions));
-  const [axis, size] = [axisFor('True value', [...truth, ...predictions]), 250];
+  const axis = axisFor('True value', [...truth, ...predictions]);
+  const size = 250;
   const ends = [axis.low, axis.high].map((end) => fitted.intercept + fitted.slope * end);
   const draw = (plane: Plane): Content => [
     line(0, size, size, 0, LIGHT.muted, 1, '4 3'),

@@ -81,10 +81,8 @@ function limitsOf([least, most]: [number, number], settings: ScaleSettings, isDi
     return [-size, size];
   }
   const reachesZero = (isDiverging && symmetricCbar === 'auto') || least === most;
-  const [low, high] = [
-    vmin ?? (reachesZero ? Math.min(0, least) : least),
-    vmax ?? (reachesZero ? Math.max(0, most) : most),
-  ];
+  const low = vmin ?? (reachesZero ? Math.min(0, least) : least);
+  const high = vmax ?? (reachesZero ? Math.max(0, most) : most);
   if (low < high) return [low, high];
   return vmax === null ? [low, low + (Math.abs(low) || 1)] : [high - (Math.abs(high) || 1), high];
 }

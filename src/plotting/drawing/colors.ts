@@ -95,7 +95,8 @@ export function cmapOption<Fallback extends string | null>(fallback: Fallback): 
 function colorAt(ramp: Ramp, share: number): Rgb {
   if (typeof ramp === 'function') return rgbOf(ramp(share));
   const place = share * (ramp.length - 1);
-  const [low, high] = [rgbOf(ramp[Math.floor(place)]), rgbOf(ramp[Math.ceil(place)])];
+  const low = rgbOf(ramp[Math.floor(place)]);
+  const high = rgbOf(ramp[Math.ceil(place)]);
   const mix = (channel: number): number => low[channel] + (high[channel] - low[channel]) * (place % 1);
   return [mix(0), mix(1), mix(2)];
 }

@@ -33,7 +33,8 @@ function lineUp(
   const length = sum(drawings.map((drawing) => drawing[along] + gap)) - gap;
   let start = 0;
   const body = drawings.map((drawing) => {
-    const [place, inset] = [start, alignment * (breadth - drawing[across])];
+    const place = start;
+    const inset = alignment * (breadth - drawing[across]);
     start += drawing[along] + gap;
     return along === 'width' ? moved(place, inset, drawing.body) : moved(inset, place, drawing.body);
   });

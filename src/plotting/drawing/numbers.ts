@@ -40,7 +40,8 @@ export function numerals(values: readonly number[], format: string | null = null
 
 /** The least and the greatest finite value; `null` if there is none. */
 export function extentOf(values: ArrayLike<number>): [number, number] | null {
-  let [least, most] = [Infinity, -Infinity];
+  let least = Infinity;
+  let most = -Infinity;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     if (value < least && value !== -Infinity) least = value;

@@ -8,7 +8,8 @@ export type Rgb = readonly [number, number, number];
 export const DENSITY = 3;
 
 const SIGNATURE = Buffer.from([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]);
-const [GREY_ALPHA, RGB_ALPHA] = [4, 6];
+const GREY_ALPHA = 4;
+const RGB_ALPHA = 6;
 const INCHES_PER_METRE = 39.3701;
 
 function integers(...values: number[]): Buffer {
@@ -81,14 +82,18 @@ export class Raster {
     const inked = this.#inked();
     if (inked === null) return null;
     const { left, top, part } = inked;
-    const [across, down] = [width / this.width, height / this.height];
+    const across = width / this.width;
+    const down = height / this.height;
     return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${Buffer.from(part.toPng()).toString('base64')}"/>`;
   }
 
   /** The box around what is not clear, with a pixel to spare for soft edges. */
   #inked(): { left: number; top: number; part: Raster } | null {
     const { width, height, pixels } = this;
-    let [left, right, top, bottom] = [width, 0, height, 0];
+    let left = width;
+    let right = 0;
+    let top = height;
+    let bottom = 0;
     for (let row = 0, alpha = 3; row < height; row++) {
       for (let column = 0; column < width; column++, alpha += 4) {
         if (pixels[alpha] === 0) continue;

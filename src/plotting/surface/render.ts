@@ -25,7 +25,8 @@ const LIGHT_DIRECTION = [-0.2, 0.3, Math.sqrt(0.87)];
 
 /** The directions that go right, up and towards the eye. */
 function axesOf([elevation, azimuth]: Camera): Triple[] {
-  const [rise, turn] = [(elevation * Math.PI) / 180, (azimuth * Math.PI) / 180];
+  const rise = (elevation * Math.PI) / 180;
+  const turn = (azimuth * Math.PI) / 180;
   return [
     [-Math.sin(turn), Math.cos(turn), 0],
     [-Math.sin(rise) * Math.cos(turn), -Math.sin(rise) * Math.sin(turn), Math.cos(rise)],
@@ -61,14 +62,17 @@ function project(painted: PaintedMesh, axes: Triple[]): Projected {
 }
 
 function fill(raster: Raster, depths: Float32Array, { mesh, paint, places: [x, y, z], light }: Projected): void {
-  const [faces, vertices, weights] = [mesh.faces.data, new Int32Array(3), new Float64Array(3)];
+  const faces = mesh.faces.data;
+  const vertices = new Int32Array(3);
+  const weights = new Float64Array(3);
   for (let corner = 0; corner < faces.length; corner += 3) {
     const a = (vertices[0] = faces[corner]);
     const b = (vertices[1] = faces[corner + 1]);
     const c = (vertices[2] = faces[corner + 2]);
     const area = (x[b] - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (y[b] - y[a]);
     if (area === 0) continue;
-    const [left, right] = [Math.ceil(Math.min(x[a], x[b], x[c])), Math.max(x[a], x[b], x[c])];
+    const left = Math.ceil(Math.min(x[a], x[b], x[c]));
+    const right = Math.max(x[a], x[b], x[c]);
     for (let row = Math.ceil(Math.min(y[a], y[b], y[c])); row <= Math.max(y[a], y[b], y[c]); row++) {
       for (let column = left; column <= right; column++) {
         weights[1] = ((column - x[a]) * (y[c] - y[a]) - (x[c] - x[a]) * (row - y[a])) / area;
@@ -103,6 +107,7 @@ export function render(meshes: readonly PaintedMesh[], camera: Camera, scale: nu
     const places = [x.map((at) => 1 + (at - left) * perMillimetre), y.map((at) => 1 + (top - at) * perMillimetre), z];
     fill(raster, depths, { ...part, places });
   }
-  const [width, height] = [raster.width / DENSITY, raster.height / DENSITY];
+  const width = raster.width / DENSITY;
+  const height = raster.height / DENSITY;
   return { width, height, body: raster.toImage(width, height) };
 }

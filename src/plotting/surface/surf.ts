@@ -113,7 +113,8 @@ async function loadHemispheres(
   surfMap: SurfaceMap | null,
   { hemi, bgMap }: Resolved<typeof surfaceOptions>,
 ): Promise<Hemisphere[]> {
-  const [shape, map] = [surfMesh ?? surfMap, surfMap ?? (surfMesh instanceof SurfaceImage ? surfMesh : null)];
+  const shape = surfMesh ?? surfMap;
+  const map = surfMap ?? (surfMesh instanceof SurfaceImage ? surfMesh : null);
   if (surfMesh === null && !(shape instanceof SurfaceImage))
     throw new DataError('There is no mesh to draw on. Give one first, or give a SurfaceImage.');
   const meshes = await meshesOf(shape as SurfaceMesh, hemi);
@@ -130,10 +131,8 @@ async function loadHemispheres(
 function paintFor({ values, darkness }: Hemisphere, { paintOf }: Coloring, bgOnData: boolean): Paint {
   const mapPaint = values && paintOf(values);
   return (vertices, weights) => {
-    const [color, shade] = [
-      mapPaint?.(vertices, weights),
-      darkness ? 1 - 0.42 * mix(darkness, vertices, weights) : 0.92,
-    ];
+    const color = mapPaint?.(vertices, weights);
+    const shade = darkness ? 1 - 0.42 * mix(darkness, vertices, weights) : 0.92;
     if (!color) return [242 * shade, 242 * shade, 242 * shade];
     return bgOnData ? [color[0] * shade, color[1] * shade, color[2] * shade] : color;
   };
@@ -208,7 +207,8 @@ export async function plotSurf(
   });
   const note = values.length === 0 ? null : scale.emptiness('the map');
   const paintOf: Coloring['paintOf'] = (own) => (vertices, weights) => {
-    const [blended, nearest] = [mix(own, vertices, weights), own[vertices[argmax(weights)]]];
+    const blended = mix(own, vertices, weights);
+    const nearest = own[vertices[argmax(weights)]];
     // Next to a vertex that was left out, there is nothing to blend with.
     const value = vertices.every((vertex) => own[vertex] !== 0 && Number.isFinite(own[vertex])) ? blended : nearest;
     return note === null && scale.shows(value) ? scale.colorOf(value) : null;
@@ -226,7 +226,8 @@ export async function plotSurfRoi(
   const [map, given] = sortArguments(roiMap, options);
   const settings = resolveOptions('plotSurfRoi', roiOptions, given);
   const hemispheres = await loadHemispheres(surfMesh, map, settings);
-  const [values, image] = [allValues(hemispheres), map ?? surfMesh];
+  const values = allValues(hemispheres);
+  const image = map ?? surfMesh;
   const fraction = values.find((value) => value % 1);
   if (fraction !== undefined)
     throw new DataError(`roiMap holds ${fraction}, but labels must be integers. Draw other values with plotSurf.`);

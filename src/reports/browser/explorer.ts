@@ -7,7 +7,8 @@ import { barsIn, treeIn } from './explorer/weights.js';
 import { onTypedPoint, pageData, pointOf, showColorbar, showPoint, voxelAt, written } from './volumes.js';
 
 const part = (name: string): HTMLElement => find(`#${name}`, HTMLElement);
-const [search, hide] = [find('#search', HTMLInputElement), find('#hide', HTMLInputElement)];
+const search = find('#search', HTMLInputElement);
+const hide = find('#hide', HTMLInputElement);
 const regions = find('#region', HTMLSelectElement);
 
 /** Weights under this share of a map's largest are left clear, so that the anatomy shows. */
@@ -15,7 +16,8 @@ const CLEAR_SHARE = 0.1;
 
 /** Colours a map, and draws its colour bar. */
 function shadesOf(model: Model, feature: number | null): Int16Array {
-  const [{ colors, features, overviewName }, map] = [model.data, model.mapOf(feature)];
+  const { colors, features, overviewName } = model.data;
+  const map = model.mapOf(feature);
   const values = feature === null ? map.map((value) => Math.max(0, value)) : map;
   const largest = largestSize(values);
   const shadeOf = (value: number): number =>
@@ -83,8 +85,10 @@ class Explorer {
   }
 
   #draw(): void {
-    const [{ model }, state] = [this, this.#state];
-    const [{ point, feature, view }, { atlas, overviewName, features }] = [state, model.data];
+    const { model } = this;
+    const state = this.#state;
+    const { point, feature, view } = state;
+    const { atlas, overviewName, features } = model.data;
     const { column, region } = model.locate(point);
     if (this.#drawn?.feature !== feature || this.#drawn.point !== point.join()) {
       const shades = this.#drawn?.feature === feature ? this.#drawn.shades : shadesOf(model, feature);
@@ -92,7 +96,9 @@ class Explorer {
       this.#drawn = { feature, shades, point: point.join() };
     }
     showPoint(point);
-    [regions.selectedIndex, search.value, hide.valueAsNumber] = [region + 1, state.search, state.hide];
+    regions.selectedIndex = region + 1;
+    search.value = state.search;
+    hide.valueAsNumber = state.hide;
     find('#region-peak', HTMLButtonElement).disabled = region < 0;
 
     const weights = model.weightsAt(column);

@@ -62,7 +62,8 @@ async function loadBytes(buffer: ArrayBuffer, colormap: string): Promise<NiiVue.
 
 async function start(): Promise<void> {
   const [anatomy, header, bytes] = await Promise.all([data.anatomy, data.header, data.map.data].map(unpack));
-  const [viewer, values] = [createViewer(), new Float32Array(bytes)];
+  const viewer = createViewer();
+  const values = new Float32Array(bytes);
   await viewer.attachToCanvas(canvas, false);
   const overlay = await loadBytes(await new Blob([header, Uint8Array.from(values, shadeOf)]).arrayBuffer(), 'map');
   overlay.opacity = data.opacity;

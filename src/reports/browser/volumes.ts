@@ -43,7 +43,8 @@ export function parsePoint(typed: string): number[] | null {
 
 /** Lets the user type a coordinate in #point. `go` says whether there is anything there. */
 export function onTypedPoint(go: (point: number[]) => boolean): void {
-  const [input, message] = [find('#point', HTMLInputElement), find('#message', HTMLElement)];
+  const input = find('#point', HTMLInputElement);
+  const message = find('#message', HTMLElement);
   input.onchange = () => {
     const point = parsePoint(input.value);
     if (point === null) message.textContent = 'Type x, y and z in millimetres, such as −42, −58, 12.';

@@ -113,14 +113,13 @@ interface Gain {
 }
 
 async function gainOn(heldOut: object, facts: AlignmentFacts, backdrop: Backdrop, monitor: Monitor): Promise<Gain> {
-  const [{ layout, mappings, masker, method }, subjects] = [facts, await readHeldOut(heldOut, facts, monitor)];
+  const { layout, mappings, masker, method } = facts;
+  const subjects = await readHeldOut(heldOut, facts, monitor);
   const aligned = [...subjects];
   for (const [place, own] of mappings.entries())
     aligned[place] = await carry(layout, own, subjects[place], { parallel: SERIAL, monitor });
-  const [before, after] = [
-    await similarityOf(subjects, monitor),
-    (await similarityOf(aligned, monitor)) as Float64Array,
-  ];
+  const before = await similarityOf(subjects, monitor);
+  const after = (await similarityOf(aligned, monitor)) as Float64Array;
   const hasVoxels = method.constructor.name !== 'DetSRM';
   const average = (scores: Float64Array): number => mean(scores.filter(Number.isFinite));
   const spread = (scores: Float64Array, title: string, unit: string): Content => {
@@ -213,7 +212,8 @@ function alignmentSentences(
 
 export const alignment = writer(alignmentReportOptions, async (account, facts: AlignmentFacts, settings, monitor) => {
   const { layout, mappings, method, masker, target } = facts;
-  const [masking, { parcels, sourceColumns }] = [masker?.facts() ?? null, layout];
+  const masking = masker?.facts() ?? null;
+  const { parcels, sourceColumns } = layout;
   const backdrop = await backdropOf(masking, settings, monitor);
   const gain = settings.heldOut && (await gainOn(settings.heldOut, facts, backdrop, monitor));
   // Of several parcellations, the first is drawn.

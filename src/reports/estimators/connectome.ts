@@ -96,7 +96,8 @@ async function drawBrain(
 
 function estimationSentences(name: string, alpha: unknown, facts: ConnectomeFacts, cite: Cite): Sentence[] {
   const [words, ...papers] = ESTIMATORS[name] ?? ['a custom estimator'];
-  const [{ rows }, shrinkage] = [facts.matrices[0], Array.from(facts.shrinkage ?? [])];
+  const { rows } = facts.matrices[0];
+  const shrinkage = Array.from(facts.shrinkage ?? []);
   const subjects = Math.max(facts.matrices.length, shrinkage.length);
   return [
     `The covariance of ${many(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${many(subjects, 'subject')}` : ''} with ${words}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,

@@ -131,7 +131,8 @@ async function drawRows(
   monitor: Monitor,
 ): Promise<Content> {
   if (rows === null) return null;
-  const [{ classes, draw }, { threshold }] = [facts, settings];
+  const { classes, draw } = facts;
+  const { threshold } = settings;
   const names = (
     classes?.length === 2
       ? [`${String(classes[1])} (red) against ${String(classes[0])} (blue)`]
@@ -140,7 +141,8 @@ async function drawRows(
   const backdrop = await backdropOf(facts.masker, settings, monitor);
   const cut = typeof threshold === 'string' ? ' Only the largest values are shown; that is no statistical test.' : '';
   const drawRow = async (place: number): Promise<Content> => {
-    const [values, title] = [rowOf(rows, place), names[place]];
+    const values = rowOf(rows, place);
+    const title = names[place];
     try {
       if (draw !== null)
         return await drawMap(
@@ -174,7 +176,8 @@ function screeningWords({ options }: Account, { screeningPercentile, features }:
 }
 
 function trainingSentences(account: Account, facts: DecoderFacts, unit: string, cite: Cite): Sentence[] {
-  const [{ options }, { classes, samples, folds, params, weights }] = [account, facts];
+  const { options } = account;
+  const { classes, samples, folds, params, weights } = facts;
   const clustering = (options.clusteringPercentile as number | undefined) ?? 100;
   const task =
     classes === null ? 'A continuous target was predicted' : `The classes ${listed(classes.map(String))} were decoded`;
@@ -220,7 +223,8 @@ function scoreSentences(
 }
 
 export const decoder = writer(decoderReportOptions, async (account, facts: DecoderFacts, settings, monitor) => {
-  const [{ masker, classes }, { permutationTest: test }] = [facts, settings];
+  const { masker, classes } = facts;
+  const { permutationTest: test } = settings;
   const outcome = await evaluationFor(facts, settings.evaluation, monitor);
   const evaluation = typeof outcome === 'string' ? null : outcome;
   const unit = masker === null ? 'features' : featuresOf(masker.regions).unit;

@@ -120,13 +120,15 @@ async function test(
   settings: Settings,
   monitor: Monitor,
 ): Promise<Tested> {
-  const [{ firstLevelContrast, heightControl: control, displayMode, cutCoords }, { signal }] = [settings, monitor];
+  const { firstLevelContrast, heightControl: control, displayMode, cutCoords } = settings;
+  const { signal } = monitor;
   const z = await facts.zMap(contrast, { signal, ...(firstLevelContrast !== null && { firstLevelContrast }) });
   const perRun = await runContrasts(contrast, facts.designs, null);
   const run = perRun.findIndex((weights) => weights !== null);
   const weights = perRun[run] as Matrix;
   // A low F is no effect of the other sign.
-  const [isF, { regions }] = [weights.rows > 1, facts.masker];
+  const isF = weights.rows > 1;
+  const { regions } = facts.masker;
   const common = { twoSided: settings.twoSided && !isF, clusterThreshold: settings.clusterThreshold, signal };
   const { img, threshold: height } = await thresholdStatsImg(z, {
     ...{ ...common, alpha: settings.alpha, heightControl: control },
@@ -209,15 +211,18 @@ function testSentence(tests: Tested[], settings: Settings, unit: string, cite: C
 }
 
 export const glm = writer(glmReportOptions, async (account, facts: GlmFacts, settings, monitor) => {
-  const [{ level, masker, matrices, designs }, tests] = [facts, [] as Tested[]];
+  const { level, masker, matrices, designs } = facts;
+  const tests = [] as Tested[];
   if (level === 'first' && settings.firstLevelContrast !== null)
     throw new OptionError('firstLevelContrast is for a second-level model. Give this one contrasts.');
-  const [backdrop, contrasts] = [await backdropOf(masker, settings, monitor), titled(settings, facts)];
+  const backdrop = await backdropOf(masker, settings, monitor);
+  const contrasts = titled(settings, facts);
   for (const contrast of contrasts) {
     tests.push(await test(contrast, facts, backdrop, settings, monitor));
     await monitor.report('contrasts', tests.length, contrasts.length);
   }
-  const [{ count, unit }, { mask }] = [featuresOf(masker.regions), masker.regions];
+  const { count, unit } = featuresOf(masker.regions);
+  const { mask } = masker.regions;
   const runs = matrices.map((_, run) => `Run ${run + 1}`);
   const drawDesign = async (run: number): Promise<Content> =>
     figure(

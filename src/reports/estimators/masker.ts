@@ -74,7 +74,8 @@ async function describeElements(regions: Of<'elements'>, { backdrop, cmap }: Con
 }
 
 async function describeLabels(state: Of<'labels'>, { backdrop, cmap, monitor }: Context): Promise<Described> {
-  const [rows, numbered] = [columnsOf(state), withoutBackground(state.regionAtlas, state.background, state.labels)];
+  const rows = columnsOf(state);
+  const numbered = withoutBackground(state.regionAtlas, state.background, state.labels);
   const { regions, cells } = await measureRegions(numbered, rows.length, NO_ATLAS, monitor);
   const present = new Set(rows.filter((_, column) => regions[column].size > 0).map(({ index }) => index));
   const lost = state.lut.filter(({ index }) => !present.has(index)).map(({ name }) => name);
@@ -103,7 +104,8 @@ async function describeLabels(state: Of<'labels'>, { backdrop, cmap, monitor }: 
 }
 
 async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promise<Described> {
-  const [{ backdrop, cmap, settings, monitor }, part] = [context, partOf(maps)];
+  const { backdrop, cmap, settings, monitor } = context;
+  const part = partOf(maps);
   const shown = displayed(settings.displayedMaps ?? 10, part.length, 'displayedMaps');
   const nameOf = (map: number): string => `Map ${map}${kept.includes(map) ? '' : ' (lost to the mask)'}`;
   const draw = (place: number): Promise<Content> => {
@@ -124,7 +126,8 @@ const BALL_SIDE = 41;
 const DOT_RADIUS = 2;
 
 function ballAt(seed: number[], radius: number): NiftiImage {
-  const [step, shape] = [(2 * radius) / BALL_SIDE, triple(() => BALL_SIDE)];
+  const step = (2 * radius) / BALL_SIDE;
+  const shape = triple(() => BALL_SIDE);
   const data = new Uint8Array(BALL_SIDE ** 3).map((_, voxel) =>
     Number(Math.hypot(...indicesOf(shape, voxel).map((index) => index + 0.5 - BALL_SIDE / 2)) <= BALL_SIDE / 2),
   );
@@ -142,7 +145,8 @@ async function describeSpheres(
   const nameOf = (sphere: number): string =>
     `Sphere ${sphere} at ${seeds[sphere].map((place) => numeral(place)).join(', ')}`;
   const draw = (place: number): Promise<Content> => {
-    const [seed, style] = [seeds[shown[place]], { title: nameOf(shown[place]), cmap: cmap ?? ['#e8442e'] }];
+    const seed = seeds[shown[place]];
+    const style = { title: nameOf(shown[place]), cmap: cmap ?? ['#e8442e'] };
     const cuts =
       shown.length > MOST_CUT_THRICE
         ? ({ displayMode: 'z', cutCoords: [seed[2]], panelSize: 150 } as const)

@@ -33,7 +33,8 @@ export function featuresOf(regions: Regions): { count: number; unit: string } {
 }
 
 export function withoutBackground(atlas: Picture, background: number, labels: readonly number[]): Picture {
-  const [{ space, frame }, numbers] = [unpack(atlas), new Map(labels.map((label, column) => [label, column + 1]))];
+  const { space, frame } = unpack(atlas);
+  const numbers = new Map(labels.map((label, column) => [label, column + 1]));
   const numbered = range(frame.length).map((at) => (frame[at] === background ? 0 : (numbers.get(frame[at]) ?? 0)));
   return pictureOf({ space, frame: numbered });
 }
@@ -108,7 +109,8 @@ export function cleaningSentences(
 ): Sentence[] {
   const settings = resolveOptions('The masker', maskerOptions, pickOptions(maskerOptions, options));
   const { detrend, standardize, runs, highVarianceConfounds } = settings;
-  const [filter, hasConfounds] = [filterStep(settings), usage?.confounds.some((columns) => columns > 0) ?? false];
+  const filter = filterStep(settings);
+  const hasConfounds = usage?.confounds.some((columns) => columns > 0) ?? false;
   const nuisance = listed([
     usage !== null &&
       hasConfounds &&

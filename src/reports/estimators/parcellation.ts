@@ -40,10 +40,12 @@ export const parcellation = writer(
   parcellationReportOptions,
   async (_, facts: ParcellationFacts, settings, monitor) => {
     const { method, masker, labelsImg, components } = facts;
-    const [{ count, unit }, parcels] = [featuresOf(masker.regions), extentOf(unpack(labelsImg).frame)?.[1] ?? 0];
+    const { count, unit } = featuresOf(masker.regions);
+    const parcels = extentOf(unpack(labelsImg).frame)?.[1] ?? 0;
     const { regions, cells } = await measureRegions(labelsImg, parcels, settings, monitor);
     const sizes = Float64Array.from(regions, ({ size }) => size);
-    const [middle, extremes] = [median(sizes), span(extentOf(sizes) ?? [0])];
+    const middle = median(sizes);
+    const extremes = span(extentOf(sizes) ?? [0]);
     const listing = regions.map(({ index, name = null, share = null }, parcel) => ({
       Parcel: index,
       ...cells[parcel],

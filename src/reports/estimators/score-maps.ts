@@ -45,7 +45,8 @@ function summaryOf(name: string, scores: Float64Array): ReportContent['headline'
 export const encoder = writer(backdropOptions, async (account, facts: EncoderFacts, settings, monitor) => {
   const { masker, names, r2, r2Img, folds } = facts;
   const explained = r2Img && (await mathImg((value) => (value > 0 ? value : 0), r2Img));
-  const [backdrop, style] = [await backdropOf(masker, settings, monitor), { cmap: 'YlOrRd', vmin: 0, cbarLabel: 'R²' }];
+  const backdrop = await backdropOf(masker, settings, monitor);
+  const style = { cmap: 'YlOrRd', vmin: 0, cbarLabel: 'R²' };
   const isTuned = (account.options.alphas as unknown[] | null)?.length !== 1;
   return {
     headline: { Features: names.length, Models: r2.length, ...summaryOf('R²', r2) },
@@ -78,7 +79,8 @@ const searchLightOptions = {
 export const searchLight = writer(
   searchLightOptions,
   async ({ options }, facts: SearchLightFacts, settings, monitor) => {
-    const [{ scores, scoresImg, folds, maxima }, { alpha }] = [facts, settings];
+    const { scores, scoresImg, folds, maxima } = facts;
+    const { alpha } = settings;
     const name = typeof options.scoring === 'string' ? scoreName(options.scoring) : 'Score';
     const backdrop = await backdropFor(settings, scoresImg, null, monitor);
     const threshold = (maxima.length + 1) * alpha >= 1 ? familywiseThreshold(maxima, alpha) : null;

@@ -50,10 +50,8 @@ async function regionsOf(
   });
   if (nameAt.size === 0) throw new DataError('No region of atlas overlaps the mask. Check that both are in one space.');
   const names = [...new Set(nameAt.values())].sort(new Intl.Collator('en', { numeric: true }).compare);
-  const [places, labels] = [
-    new Map(names.map((name, place) => [name, place + 1])),
-    new Int32Array(columns.data.length),
-  ];
+  const places = new Map(names.map((name, place) => [name, place + 1]));
+  const labels = new Int32Array(columns.data.length);
   for (const [voxel, name] of nameAt) labels[voxel] = places.get(name) ?? 0;
   return { names, labels: await pack(labels) };
 }
@@ -100,10 +98,8 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
     const tree = settings.tree === null ? null : await readTree(settings.tree, features);
     const atlas = await regionsOf(source, settings, monitor);
     const { bgImg } = await backdropOf(source.masker, settings, monitor);
-    const [anatomy, theme] = [
-      await loadAnatomy(bgImg, 'exploreVoxels', monitor),
-      themeFor({ bgImg, blackBg: 'auto', dim: 0 }),
-    ];
+    const anatomy = await loadAnatomy(bgImg, 'exploreVoxels', monitor);
+    const theme = themeFor({ bgImg, blackBg: 'auto', dim: 0 });
     const data: ExplorerData = {
       ...{ features, tree, atlas, overviewName, isDark: theme === DARK },
       columns: await packVolume(columns),

@@ -57,15 +57,15 @@ export async function readTree(table: TreeTable, features: readonly string[]): P
   const source = typeof table === 'string' ? table : 'tree';
   const entries = withParents(await readEntries(table, source), source);
   const families = new Map(groupBy(entries, ({ parent }) => parent).map((family) => [family[0].parent, family]));
-  const [places, names] = [
-    new Map(features.map((name, place) => [name, place])),
-    new Set(entries.map(({ name }) => name)),
-  ];
-  const [reached, used] = [new Set<string>(), new Set<number | null>()];
+  const places = new Map(features.map((name, place) => [name, place]));
+  const names = new Set(entries.map(({ name }) => name));
+  const reached = new Set<string>();
+  const used = new Set<number | null>();
   function grow({ id, name }: Entry, depth: number): TreeNode {
     if (depth > MOST_DEPTH)
       throw new DataError(`${source} is over ${MOST_DEPTH} levels deep at ${show(name)}. Flatten it.`);
-    const [feature, isNew] = [places.get(name) ?? (names.has(id) ? null : places.get(id)) ?? null, !reached.has(id)];
+    const feature = places.get(name) ?? (names.has(id) ? null : places.get(id)) ?? null;
+    const isNew = !reached.has(id);
     reached.add(id);
     used.add(feature);
     return { name, feature, children: isNew ? (families.get(id) ?? []).map((child) => grow(child, depth + 1)) : [] };

@@ -29,7 +29,8 @@ function precisionFrom(estimate: Float64Array, slopes: Float64Array): Float64Arr
   for (let row = 0; row < size; row++) {
     precision[row * size + row] = diagonal[row];
     for (let column = 0; column < row; column++) {
-      const [below, above] = [row * size + column, column * size + row];
+      const below = row * size + column;
+      const above = column * size + row;
       precision[below] = precision[above] = (0 - slopes[below] * diagonal[row] - slopes[above] * diagonal[column]) / 2;
     }
   }
@@ -48,7 +49,8 @@ async function sweep(
   for (let first = 0; first < size; first += rows) {
     inWorkspace((workspace) => {
       const [a, b, c] = [covariance, estimate, slopes].map((square) => workspace.copy('float64', square));
-      const [end, image] = [Math.min(size, first + rows), workspace.floats('float64', size)];
+      const end = Math.min(size, first + rows);
+      const image = workspace.floats('float64', size);
       workspace
         .kernels('float64')
         .graphicalLassoSweep(

@@ -24,7 +24,9 @@ async function sweep(
   precisions: readonly Float64Array[],
   monitor: Monitor,
 ): Promise<number> {
-  const [subjects, area, size] = [weights.length, covariances[0].length, sizeOf(covariances[0])];
+  const subjects = weights.length;
+  const area = covariances[0].length;
+  const size = sizeOf(covariances[0]);
   const rows = Math.max(LEAST_ROWS, Math.floor(VALUES_PER_STRETCH / (subjects * area)));
   const before = rows < size ? precisions.map((precision) => precision.slice()) : precisions;
   // Inverted afresh, so that the rounding of the updates does not add up over sweeps.
@@ -37,7 +39,8 @@ async function sweep(
   for (let first = 0; first < size; first += rows) {
     const end = Math.min(size, first + rows);
     change = inWorkspace((workspace) => {
-      const [kernels, stacks] = [workspace.kernels('float64'), workspace.floats('float64', 3 * subjects * area)];
+      const kernels = workspace.kernels('float64');
+      const stacks = workspace.floats('float64', 3 * subjects * area);
       [...covariances, ...precisions, ...inverses].forEach((matrix, place) => stacks.set(matrix, place * area));
       const shares = workspace.copy('float64', weights);
       const scratch = workspace.zeros('float64', kernels.groupSparseScratch(size, subjects));

@@ -86,9 +86,12 @@ function dualPoint(
     for (let edge = 0; edge < excess.length; edge++) excess[edge] -= covariances[subject][edge];
     return excess;
   });
-  const [strengths, lengths] = [edgeNorms(precisions), edgeNorms(excesses, weights)];
+  const strengths = edgeNorms(precisions);
+  const lengths = edgeNorms(excesses, weights);
   excesses.forEach((point, subject) => {
-    const [covariance, precision, reach] = [covariances[subject], precisions[subject], alpha / weights[subject]];
+    const covariance = covariances[subject];
+    const precision = precisions[subject];
+    const reach = alpha / weights[subject];
     for (let edge = 0; edge < point.length; edge++) {
       if (trustsEdges && strengths[edge] > 0) point[edge] = (reach * precision[edge]) / strengths[edge];
       else point[edge] *= lengths[edge] > 0 ? Math.min(1, alpha / lengths[edge]) : 0;
@@ -106,7 +109,8 @@ export function dualityGap(problem: Problem, alpha: number, precisions: readonly
   let bound = boundAt(dualPoint(problem, alpha, precisions, true));
   if (bound > -Infinity) return Math.max(0, primal - bound);
   // Far from the optimum that point is indefinite, and bounds nothing. One nearer to a safe point will do.
-  const [point, safe] = [dualPoint(problem, alpha, precisions, false), feasibleCovariances(problem, alpha)];
+  const point = dualPoint(problem, alpha, precisions, false);
+  const safe = feasibleCovariances(problem, alpha);
   for (const share of [0, 0.1, 0.3, 0.6, 1]) {
     bound = boundAt(
       point.map((own, subject) => own.map((value, edge) => value + share * (safe[subject][edge] - value))),

@@ -32,7 +32,8 @@ export class Cut {
     private readonly axis: number,
     go: (point: number[], isLast: boolean) => void,
   ) {
-    const [{ bounds, columns }, canvas] = [model.data, this.#canvas];
+    const { bounds, columns } = model.data;
+    const canvas = this.#canvas;
     const lengths = bounds.high.map((high, own) => high - bounds.low[own]);
     this.#axes = [0, 1, 2].filter((other) => other !== axis);
     [canvas.width, canvas.height] = this.#axes.map((own) =>
@@ -80,9 +81,12 @@ export class Cut {
 
   draw({ point, shades, region }: Scene): void {
     this.#point = point;
-    const [{ data, anatomy, columns, regions }, { width, height }] = [this.model, this.#canvas];
-    const [behind, voxels] = [this.#voxelsIn(data.anatomy), this.#voxelsIn(data.columns)];
-    const [picture, paper] = [new ImageData(width, height), data.isDark ? 0 : 255];
+    const { data, anatomy, columns, regions } = this.model;
+    const { width, height } = this.#canvas;
+    const behind = this.#voxelsIn(data.anatomy);
+    const voxels = this.#voxelsIn(data.columns);
+    const picture = new ImageData(width, height);
+    const paper = data.isDark ? 0 : 255;
     const isInRegion = (pixel: number): boolean => regions?.[voxels[pixel]] === region + 1;
     for (let pixel = 0; pixel < voxels.length; pixel++) {
       const column = voxels[pixel] < 0 ? 0 : columns[voxels[pixel]];
@@ -108,7 +112,8 @@ export class Cut {
 
   /** From shares of the picture's width and height. */
   #pointAt(right: number, down: number): number[] {
-    const [{ low, high }, [across, up]] = [this.model.data.bounds, this.#axes];
+    const { low, high } = this.model.data.bounds;
+    const [across, up] = this.#axes;
     return this.#point
       .with(across, low[across] + right * (high[across] - low[across]))
       .with(up, high[up] - down * (high[up] - low[up]));
@@ -119,7 +124,8 @@ export class Cut {
     const { width, height } = this.#canvas;
     const at = (x: number, y: number): number[] =>
       transformed(inverse, this.#pointAt((x + 0.5) / width, (y + 0.5) / height));
-    const [origin, voxels] = [at(0, 0), new Int32Array(width * height).fill(-1)];
+    const origin = at(0, 0);
+    const voxels = new Int32Array(width * height).fill(-1);
     const [right, down] = [at(1, 0), at(0, 1)].map((next) => next.map((index, own) => index - origin[own]));
     for (let y = 0, pixel = 0; y < height; y++) {
       for (let x = 0; x < width; x++, pixel++) {

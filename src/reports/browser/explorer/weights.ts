@@ -27,7 +27,8 @@ interface Row {
 }
 
 function rowFor(name: string, onclick: (() => void) | null): Row {
-  const [mark, value] = [element('i'), element('span', { className: 'value' })];
+  const mark = element('i');
+  const value = element('span', { className: 'value' });
   const parts = [element('span', { className: 'name' }, name), element('span', { className: 'mark' }, mark), value];
   return { mark, value, button: element('button', { title: name, onclick, disabled: onclick === null }, ...parts) };
 }
@@ -78,7 +79,8 @@ export function treeIn(
 ): (weights: number[], state: State) => void {
   function grow(node: TreeNode): Branch {
     const { name, feature } = node;
-    const [row, branches] = [rowFor(name, feature === null ? null : () => choose(feature)), node.children.map(grow)];
+    const row = rowFor(name, feature === null ? null : () => choose(feature));
+    const branches = node.children.map(grow);
     const below = branches.length > 0 ? [element('ul', {}, ...branches.map(({ item }) => item))] : [];
     return { ...row, node, branches, item: element('li', {}, row.button, ...below) };
   }
