@@ -1,11 +1,12 @@
 // From the top of the library to its base. Imports point down this list, or sideways without a cycle.
 const LAYERS = [
-  ['index.ts', 'bin.ts', 'registry.ts', 'worker.ts'],
+  ['index.ts', 'bin.ts', 'registry.ts', 'worker.ts', 'entries/'],
   ['cli/', 'distributed/'],
   ['plotting/', 'reports/'],
-  ['decoding/', 'parcellation/', 'connectome/', 'alignment/', 'glm/'],
+  ['decoding/', 'encoding/', 'searchlight/', 'parcellation/', 'connectome/', 'alignment/', 'glm/'],
   ['maskers/'],
-  ['image/', 'signal/', 'cv/', 'solvers/', 'stats/', 'tables/', 'datasets/'],
+  ['models/', 'cv/'],
+  ['image/', 'signal/', 'solvers/', 'stats/', 'tables/', 'datasets/'],
   ['parallel/', 'linalg/'],
   ['core/'],
 ];

@@ -13,12 +13,14 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
-    files: ['src/**/*.ts'],
-    ignores: ['src/core/report.ts'],
     rules: {
       'no-restricted-syntax': [
         'error',
-        { selector: 'Literal[value=/\\Wwriters\\.js$/]', message: 'Only core/report.ts may load the reports.' },
+        {
+          selector:
+            'VariableDeclarator[id.type=ArrayPattern][init.type=ArrayExpression]:not(:has(ArrayExpression.init > SpreadElement))',
+          message: 'Declare each value in a statement of its own.',
+        },
       ],
     },
   },

@@ -10,16 +10,16 @@ import { tangentTask } from './connectome/tangent.js';
 import type { Estimator } from './core/estimator.js';
 import { readModelFile } from './core/model-file.js';
 import type { OptionTable } from './core/options.js';
-import type { SaveableClass } from './core/saved-values.js';
+import { registerBuiltIns } from './core/registry.js';
 import * as splitters from './cv/index.js';
-import { encodeVoxelsTask } from './decoding/encoder/fit-voxels.js';
-import { componentsTask } from './decoding/encoder/ridge.js';
+import { encodeVoxelsTask } from './encoding/fit-voxels.js';
+import { componentsTask } from './encoding/ridge.js';
 import { fitFoldsTask } from './decoding/fit-folds.js';
 import { fremFoldTask } from './decoding/frem-fold.js';
 import * as decoders from './decoding/index.js';
 import { RbfModel } from './decoding/learners/rbf.js';
 import { nestedFoldTask } from './decoding/nested-fold.js';
-import { sweepTask } from './decoding/searchlight/sweep.js';
+import { sweepTask } from './searchlight/sweep.js';
 import { trialMapsTask } from './glm/beta-series.js';
 import { fitRunTask } from './glm/first-level/fit-run.js';
 import { FirstLevelModel, SecondLevelModel } from './glm/index.js';
@@ -30,26 +30,30 @@ import { Matrix } from './linalg/index.js';
 import * as maskers from './maskers/index.js';
 import { subjectMaskTask } from './maskers/masks/strategies.js';
 import { maskSubjectTask } from './maskers/transform.js';
+import * as encoders from './encoding/index.js';
+import { fitModelTask } from './models/base.js';
+import * as models from './models/index.js';
+import * as searchlights from './searchlight/index.js';
 import type { Task } from './parallel/executor.js';
 import * as parcellations from './parcellation/index.js';
 import { reduceSubjectTask } from './parcellation/reduction/subjects.js';
 import { maxStatisticTask } from './stats/max-statistic.js';
 
-const SAVEABLE_CLASSES = Object.values<object>({
-  ...alignments,
-  ...connectomes,
-  ...decoders,
-  ...maskers,
-  ...parcellations,
-  ...splitters,
-  CiftiImage,
-  FirstLevelModel,
-  Matrix,
-  NiftiImage,
-  RbfModel,
-  SecondLevelModel,
-  SurfaceImage,
-}).filter((value): value is SaveableClass => 'savedAs' in value);
+/** A class makes itself known when it is defined. This list is what keeps a bundler from dropping any. */
+const BUILT_IN_MODULES: readonly object[] = [
+  alignments,
+  connectomes,
+  decoders,
+  encoders,
+  maskers,
+  models,
+  parcellations,
+  searchlights,
+  splitters,
+  { CiftiImage, FirstLevelModel, Matrix, NiftiImage, RbfModel, SecondLevelModel, SurfaceImage },
+];
+
+registerBuiltIns(BUILT_IN_MODULES);
 
 export const TASKS: readonly Task<never, never, unknown>[] = [
   alignParcelsTask,
@@ -60,6 +64,7 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
   lassoTask,
   orderTask,
   tangentTask,
+  fitModelTask,
   fitFoldsTask,
   fremFoldTask,
   nestedFoldTask,
@@ -77,5 +82,5 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
 
 /** Opens a file that an estimator's `save` wrote. Name the class to get its type: `load<Decoder>(path)`. */
 export async function load<Loaded = Estimator<OptionTable, object>>(path: string): Promise<Loaded> {
-  return (await readModelFile(path, SAVEABLE_CLASSES)) as Loaded;
+  return (await readModelFile(path)) as Loaded;
 }

@@ -4,9 +4,9 @@ import { dtypeOf, isList, isRecord } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
-import { flag, resolveOptions, withDefault, type Given } from '../core/options.js';
+import { flag, resolveOptions, withDefault, type Options } from '../core/options.js';
 import { count, show } from '../core/wording.js';
-import type { AnyImage, AnyImages, PictureOf } from '../image/picture.js';
+import type { AnyImage, AnyImages, ImageOf } from '../image/image-types.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { openSubjects } from '../maskers/subjects.js';
@@ -36,9 +36,9 @@ const profileOptions = {
   ...runningOptions,
 };
 
-export type ProfileOptions = Given<typeof profileOptions>;
+export type ProfileOptions = Options<typeof profileOptions>;
 
-const LEAST_SAMPLES = 4;
+const MIN_SAMPLES = 4;
 /** A seed of one voxel has the correlation 1 with it, whose z would be infinite. */
 const LARGEST_CORRELATION = 1 - 1e-7;
 
@@ -63,7 +63,7 @@ async function profilesOf(
     throw new DataError(
       `seeds has only one region, ${show(seeds[0].label)}. A profile needs many: give a parcellation of the brain.`,
     );
-  if (signals.rows < LEAST_SAMPLES)
+  if (signals.rows < MIN_SAMPLES)
     throw new DataError(
       `${signals.name} has ${count(signals.rows, 'sample')}, which is too few for correlations. Give a whole run.`,
     );
@@ -93,12 +93,12 @@ export function connectivityProfiles<Img extends AnyImage>(
   img: Img,
   seeds: AnyImage,
   options?: ProfileOptions,
-): Promise<PictureOf<Img>>;
+): Promise<ImageOf<Img>>;
 export function connectivityProfiles<Img extends AnyImages>(
   imgs: readonly Img[],
   seeds: AnyImage,
   options?: ProfileOptions,
-): Promise<PictureOf<Img>[]>;
+): Promise<ImageOf<Img>[]>;
 export async function connectivityProfiles(
   data: unknown,
   seeds: Labels | AnyImage,

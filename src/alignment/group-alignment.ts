@@ -4,7 +4,8 @@ import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import type { Labels } from '../core/labels.js';
 import { runOptions, type RunOptions } from '../core/monitor.js';
-import { option, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { option, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { count, show, showList } from '../core/wording.js';
 import { isMatrixLike, Matrix, plainMatrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
@@ -36,7 +37,7 @@ export const groupAlignmentOptions = {
   ...runningOptions,
 };
 
-export type GroupAlignmentOptions = Given<typeof groupAlignmentOptions>;
+export type GroupAlignmentOptions = Options<typeof groupAlignmentOptions>;
 
 /** What the subjects are aligned to. */
 export type GroupTarget = 'template' | 'leave_one_subject_out' | MatrixLike;
@@ -50,7 +51,7 @@ const fitOptions = {
   ...runOptions,
 };
 
-type FitOptions = Given<typeof fitOptions>;
+type FitOptions = Options<typeof fitOptions>;
 
 interface Learnt {
   /** One for all subjects, or one for each. */
@@ -95,7 +96,7 @@ async function leaveEachOut(
 
 /** Carries several subjects to one space, parcel by parcel. Each is a matrix of the same samples × voxels. */
 export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, State> {
-  static readonly savedAs: string = 'GroupAlignment';
+  static readonly savedAs: string = builtIn(this, 'GroupAlignment');
 
   constructor(options: GroupAlignmentOptions = {}) {
     super(groupAlignmentOptions, options);

@@ -1,10 +1,10 @@
 // From subjects' images to their signals and parcels, and back.
 import { DataError, OptionError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
-import { pickOptions, type Given, type OptionTable, type Resolved } from '../core/options.js';
+import { pickOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { embeddedMaskerOptions, type Embedding } from '../maskers/embedded.js';
 import { MultiNiftiMasker, niftiMaskerOptions, type NiftiMasker } from '../maskers/nifti-masker.js';
@@ -29,9 +29,9 @@ export const readingOptions = {
 
 export const imageOptions = { ...parcelOptions, ...readingOptions };
 
-export function warnOfImageOptions(given: Given<typeof imageOptions>): void {
+export function warnOfImageOptions(given: Options<typeof imageOptions>): void {
   for (const [name, value] of Object.entries<unknown>(pickOptions(imageOptions, given))) {
-    if (value !== undefined && value !== (imageOptions as OptionTable)[name].fallback)
+    if (value !== undefined && value !== (imageOptions as OptionTable)[name].default)
       warn('VOXLEARN_IGNORED_OPTION', `${name} is ${show(value)}, but it does not apply to matrices.`);
   }
 }
@@ -95,7 +95,7 @@ export async function readSignals(
   return signals.map((matrix, place) => ({ ...plainMatrix(matrix), name: nameOf(scans, place) }));
 }
 
-export function imageOf(masker: ParcelMasker, signals: MatrixData, isFlat = false): Picture {
+export function imageOf(masker: ParcelMasker, signals: MatrixData, isFlat = false): LoadedImage {
   return fillElements(isFlat ? signals.data : signals, maskOf(masker));
 }
 

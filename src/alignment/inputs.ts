@@ -116,7 +116,7 @@ export async function cohortCopies(matrices: readonly Named[], monitor: Monitor)
   const copies: Named[] = [];
   for (const copy of copying(matrices)) {
     copies.push(copy);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return copies;
 }

@@ -8,7 +8,7 @@ import { count, show, showBytes } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { solverOf, type Recipe } from './solvers/recipe.js';
 import { componentCount } from './solvers/shared-response.js';
-import { MOST_WORKING_BYTES, type Needs } from './solvers/solver.js';
+import { MAX_WORKING_BYTES, type Needs } from './solvers/solver.js';
 
 /** The parcel of each voxel. Without it, all voxels are aligned together. */
 export const labelsOption = optional(labelsSchema, 'a list with the parcel of each voxel');
@@ -111,13 +111,13 @@ export function checkedOperations({ parcels }: Layout, recipe: Recipe, { subject
   const needs: Needs[] = parcels.map(({ label, from, to }) => {
     const voxels = Math.max(from.length, to.length);
     const own = solverOf(recipe).needs({ samples, voxels, bytes }, recipe.settings);
-    if (own.working <= MOST_WORKING_BYTES) return own;
+    if (own.working <= MAX_WORKING_BYTES) return own;
     const [what, wayOut] =
       label === null
         ? ['The data are too large', 'Use parcels']
         : [`The parcel ${show(label)} is too large`, 'Use smaller parcels'];
     throw new DataError(
-      `${what} for the method '${recipe.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(own.working)} of memory, and the limit is ${showBytes(MOST_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
+      `${what} for the method '${recipe.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(own.working)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
     );
   });
   const kept = subjects * sum(needs.map((own) => own.kept));

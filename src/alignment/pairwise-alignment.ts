@@ -1,10 +1,11 @@
 import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import type { Labels } from '../core/labels.js';
-import { optional, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { show } from '../core/wording.js';
-import type { AnyImages, PictureOf } from '../image/picture.js';
+import type { AnyImages, ImageOf } from '../image/image-types.js';
 import { isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { openSubject } from '../maskers/subjects.js';
 import { cohortOptions, extrasOf, type ParcelMasker } from '../parcellation/cohort.js';
@@ -26,11 +27,11 @@ const pairwiseOptions = {
   ...runningOptions,
 };
 
-export type PairwiseAlignmentOptions = Given<typeof pairwiseOptions>;
-type CallOptions = Given<typeof cohortOptions>;
+export type PairwiseAlignmentOptions = Options<typeof pairwiseOptions>;
+type CallOptions = Options<typeof cohortOptions>;
 type Call = Resolved<typeof cohortOptions>;
 type Data = MatrixLike | AnyImages;
-type Aligned<Input> = Input extends MatrixLike ? Matrix : PictureOf<Input>;
+type Aligned<Input> = Input extends MatrixLike ? Matrix : ImageOf<Input>;
 
 interface State {
   readonly method: Method;
@@ -43,7 +44,7 @@ interface State {
 
 /** Carries one subject's data to another's space, parcel by parcel. It takes matrices of samples × voxels, or images. */
 export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> {
-  static readonly savedAs: string = 'PairwiseAlignment';
+  static readonly savedAs: string = builtIn(this, 'PairwiseAlignment');
 
   constructor(options: PairwiseAlignmentOptions = {}) {
     super(pairwiseOptions, options);
@@ -110,7 +111,7 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     nPieces,
     clustering,
   }: Resolved<typeof pairwiseOptions>): void {
-    if (alignmentMethod !== null && method !== methodOption.fallback && method !== alignmentMethod)
+    if (alignmentMethod !== null && method !== methodOption.default && method !== alignmentMethod)
       throw new OptionError(
         `PairwiseAlignment: method is ${show(method)} and alignmentMethod is ${show(alignmentMethod)}, but they are one option. Set only one.`,
       );

@@ -38,15 +38,15 @@ interface Fitted {
 }
 
 /** A thread takes some milliseconds to open the shared data for each task, which is as long as a small parcel takes. */
-const MOST_TASKS = 32;
-const MOST_NOTED_BYTES = 2 ** 27;
+const MAX_TASKS = 32;
+const MAX_NOTED_BYTES = 2 ** 27;
 
 /** Runs `task` on batches of neighbouring items, and gives one output for each item. */
 export async function mapBatches<Common, Item, Output>(
   task: Task<Common, readonly Item[], Output[]>,
   job: Job<Common, Item>,
 ): Promise<Output[]> {
-  const batches = groupBy(job.inputs, (_, place) => Math.floor((place * MOST_TASKS) / job.inputs.length));
+  const batches = groupBy(job.inputs, (_, place) => Math.floor((place * MAX_TASKS) / job.inputs.length));
   return (await mapTasks(task, { ...job, inputs: batches })).flat();
 }
 
@@ -87,7 +87,7 @@ async function alignPiece(
   [forSource, forGoal, forAligned]: Scratch[],
   monitor: Monitor,
 ): Promise<Fitted> {
-  const notes = team.map(() => new Notes(wanted.turns > 1 ? MOST_NOTED_BYTES / team.length : 0));
+  const notes = team.map(() => new Notes(wanted.turns > 1 ? MAX_NOTED_BYTES / team.length : 0));
   let goal = forGoal.columnsOf(target, parcel.to);
   for (let turn = 1; ; turn++) {
     const isLast = turn === wanted.turns;
@@ -105,7 +105,7 @@ async function alignPiece(
         squares.push(
           addShare(mean, await applyMapping(mapping, source, forAligned.like(goal, goal.columns)), 1 / team.length),
         );
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     if (isLast || mean === null) return { mappings, mean, squares };
     goal = mean;
@@ -130,7 +130,7 @@ export const carryParcelsTask: Task<MatrixData, readonly { parcel: Parcel; mappi
     for (const { parcel, mapping } of pieces) {
       const out = plainMatrix(allocateMatrix(data.rows, parcel.to.length, dtypeOf(data.data)));
       parts.push(await applyMapping(mapping, scratch.columnsOf(data, parcel.from), out));
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     return parts;
   },
@@ -148,7 +148,7 @@ export const firstResponsesTask: Task<readonly MatrixData[], readonly Parcel[], 
           to.length,
         ),
       );
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     return responses;
   },

@@ -8,9 +8,9 @@ import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { loadAtlas } from '../image/atlas.js';
-import { moveLayer, pictureOf, type Layer } from '../image/mask.js';
+import { moveLayer, imageOf, type Layer } from '../image/mask.js';
 import { anyImageSchema } from '../image/open.js';
-import type { AnyImage } from '../image/picture.js';
+import type { AnyImage } from '../image/image-types.js';
 import { allocateMatrix, type MatrixData } from '../linalg/matrix.js';
 import { gather, rowOf, scatter, takeRows } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
@@ -69,7 +69,7 @@ export async function applyAtlas(
     `${atlas.name} has no label for ${all.length - kept.length} of the mask's ${all.length} ${mask.space.unit}. They are left out, and are 0 in every result.`,
   );
   const narrower = masker.clone() as ParcelMasker & { setParams(changes: { maskImg: unknown }): unknown };
-  narrower.setParams({ maskImg: pictureOf({ space: mask.space, frame: labelled }) });
+  narrower.setParams({ maskImg: imageOf({ space: mask.space, frame: labelled }) });
   return { masker: await narrower.fitSubjects([], monitor), labels };
 }
 
@@ -84,7 +84,7 @@ async function smoothed(signals: MatrixData, { space, frame }: Layer, monitor: M
       scatter(rowOf(signals, row), elements, whole);
       gather(smoother(workspace, whole), elements, rowOf(result, row));
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return result;
 }

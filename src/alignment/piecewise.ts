@@ -25,7 +25,7 @@ export interface Round {
 
 /** With fewer parcels than this, each subject is a task of its own, so that the threads have enough to share. */
 const FEW_PARCELS = 16;
-const LEAST_MASS = 0.01;
+const MIN_MASS = 0.01;
 
 /** Whether a task has all subjects of its parcels, and no other parcel overlaps them. It can then take several turns. */
 export const isSelfContained = (layout: Layout): boolean =>
@@ -36,7 +36,7 @@ const placeFor = (isOwn: boolean, parallel: Parallel): Parallel => (isOwn ? ON_T
 
 function warnOfDoubts(mappings: readonly Mapping[]): void {
   const failed = mappings.filter(({ isConverged }) => isConverged === false);
-  const starved = mappings.filter(({ mass = 1 }) => mass < LEAST_MASS);
+  const starved = mappings.filter(({ mass = 1 }) => mass < MIN_MASS);
   const among = ({ length }: readonly Mapping[]): string =>
     `in ${length} of ${count(mappings.length, 'fit')} of a parcel`;
   if (failed.length > 0)
@@ -47,7 +47,7 @@ function warnOfDoubts(mappings: readonly Mapping[]): void {
   if (starved.length > 0) {
     warn(
       'VOXLEARN_EMPTY_RESULT',
-      `The transport keeps under ${100 * LEAST_MASS}% of the signal ${among(starved)}. Raise rho to about the distance between two voxels' signals, or more.`,
+      `The transport keeps under ${100 * MIN_MASS}% of the signal ${among(starved)}. Raise rho to about the distance between two voxels' signals, or more.`,
     );
   }
 }
@@ -79,7 +79,7 @@ export async function alignRound(
     output.mappings.forEach((mapping, member) => mappings[team[member]].push(mapping));
     output.squares.forEach((part, member) => (squares[team[member]] += part / overlap));
     if (output.mean !== null) addParcel(mean, parcel, output.mean, team.length / (overlap * subjects.length));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   warnOfDoubts(mappings.flat());
   return { mappings, mean, norms: squares.map(Math.sqrt) };
@@ -114,7 +114,7 @@ export async function carry(
   const share = 1 / overlapOf(layout);
   for (const [index, parcel] of layout.parcels.entries()) {
     addParcel(whole, parcel, parts[index], share);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return whole;
 }

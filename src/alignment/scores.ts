@@ -2,10 +2,10 @@
 import { isList, isRecord, mean, toFloats } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { runOptions } from '../core/monitor.js';
-import { choice, numberFrom, option, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { choice, numberFrom, option, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
-import type { AnyImages } from '../image/picture.js';
+import type { AnyImages } from '../image/image-types.js';
 import { isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { embeddedMaskerOptions } from '../maskers/embedded.js';
 import { openSubject } from '../maskers/subjects.js';
@@ -45,7 +45,7 @@ const scoreOptions = {
   ...runOptions,
 };
 
-export type VoxelwiseOptions = Given<typeof scoreOptions>;
+export type VoxelwiseOptions = Options<typeof scoreOptions>;
 type Data = MatrixLike | AnyImages;
 type Averaged = VoxelwiseOptions & { multioutput: 'uniform_average' };
 

@@ -3,15 +3,16 @@ import { isList, isRecord } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import type { Labels } from '../core/labels.js';
-import { optional, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { resolveSelection, type Selection } from '../core/selection.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
-import type { AnyImages } from '../image/picture.js';
+import type { AnyImages } from '../image/image-types.js';
 import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { takeRows } from '../linalg/rearrange.js';
-import type { PictureBy } from '../maskers/embedded.js';
+import type { MaskerImage } from '../maskers/embedded.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
 import { openSubject, openSubjects } from '../maskers/subjects.js';
 import { cohortOptions, extrasOf, type ParcelMasker, type Subjects } from '../parcellation/cohort.js';
@@ -37,8 +38,8 @@ const templateAlignmentOptions = {
 const indexOption = optional(v.custom<Selection>(isList), "a list of places among the template's samples");
 const transformOptions = { trainIndex: indexOption, testIndex: indexOption, ...cohortOptions };
 
-export type TemplateAlignmentOptions = Given<typeof templateAlignmentOptions>;
-type CallOptions = Given<typeof cohortOptions>;
+export type TemplateAlignmentOptions = Options<typeof templateAlignmentOptions>;
+type CallOptions = Options<typeof cohortOptions>;
 
 /** One result for one image, and a list for a list. */
 type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
@@ -87,7 +88,7 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
   typeof templateAlignmentOptions,
   State
 > {
-  static readonly savedAs: string = 'TemplateAlignment';
+  static readonly savedAs: string = builtIn(this, 'TemplateAlignment');
 
   constructor(options: TemplateAlignmentOptions = {}) {
     super(templateAlignmentOptions, options);
@@ -142,11 +143,11 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
     trainIndex: Selection,
     testIndex: Selection,
     options?: CallOptions,
-  ): Promise<ForEach<Imgs, PictureBy<Used>>>;
+  ): Promise<ForEach<Imgs, MaskerImage<Used>>>;
   transform<Imgs extends Subjects>(
     imgs: Imgs,
     options: CallOptions & { trainIndex: Selection; testIndex: Selection },
-  ): Promise<ForEach<Imgs, PictureBy<Used>>>;
+  ): Promise<ForEach<Imgs, MaskerImage<Used>>>;
   async transform(
     imgs: Subjects,
     trainIndex: unknown,
@@ -192,7 +193,7 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
   }
 
   /** Other images of a fitted subject, in the template's space. `subject` is its place in the list that `fit` was given. */
-  async toTemplate(imgs: AnyImages, subject: number, options: CallOptions = {}): Promise<PictureBy<Used>> {
+  async toTemplate(imgs: AnyImages, subject: number, options: CallOptions = {}): Promise<MaskerImage<Used>> {
     const { method, masker, layout, mappings } = this.stateFor('toTemplate');
     const call = resolveOptions('TemplateAlignment.toTemplate', cohortOptions, options);
     if (nameOf(method) === 'srm') throw new OptionError(`${NO_IMAGE} Use GroupAlignment on the masker's signals.`);
@@ -211,7 +212,7 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
         masker,
         await carry(layout, mappings[subject], signals, running),
         scans.subjects[0].series.isFlat,
-      ) as PictureBy<Used>;
+      ) as MaskerImage<Used>;
     });
   }
 
@@ -221,14 +222,14 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
   }
 
   /** An image with a volume for each sample. */
-  get template_(): PictureBy<Used> {
+  get template_(): MaskerImage<Used> {
     const { method, masker, template } = this.stateFor('template_');
     if (nameOf(method) === 'srm') throw new OptionError(`${NO_IMAGE} Use templateSignals_.`);
-    return imageOf(masker, template) as PictureBy<Used>;
+    return imageOf(masker, template) as MaskerImage<Used>;
   }
 
   /** fmralign's name for `template_`. */
-  get template(): PictureBy<Used> {
+  get template(): MaskerImage<Used> {
     return this.template_;
   }
 
@@ -244,15 +245,15 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
   }
 
   /** The parcels of the first bag, with 0 outside the mask. */
-  get labelsImg_(): PictureBy<Used> {
-    return this.stateFor('labelsImg_').masker.inverseTransform(this.labels_) as PictureBy<Used>;
+  get labelsImg_(): MaskerImage<Used> {
+    return this.stateFor('labelsImg_').masker.inverseTransform(this.labels_) as MaskerImage<Used>;
   }
 
   get masker_(): Used {
     return this.stateFor('masker_').masker as Used;
   }
 
-  get maskImg_(): PictureBy<Used> {
-    return this.stateFor('maskImg_').masker.maskImg_ as PictureBy<Used>;
+  get maskImg_(): MaskerImage<Used> {
+    return this.stateFor('maskImg_').masker.maskImg_ as MaskerImage<Used>;
   }
 }

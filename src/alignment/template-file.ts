@@ -9,7 +9,7 @@ import { optional } from '../core/options.js';
 import { show } from '../core/wording.js';
 import { CiftiImage } from '../image/cifti/cifti-image.js';
 import { saveCifti } from '../image/cifti/write.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { saveImg } from '../image/save-img.js';
 import type { Space } from '../image/space.js';
 import { saveSurfaceImg } from '../image/surface/save-surface.js';
@@ -58,7 +58,7 @@ export async function checkDestination(destination: Destination, subjects: reado
   }
 }
 
-export function writeTemplate(template: Picture, destination: Destination, { signal }: Monitor): Promise<void> {
+export function writeTemplate(template: LoadedImage, destination: Destination, { signal }: Monitor): Promise<void> {
   if (template instanceof SurfaceImage) return saveSurfaceImg(template, { data: destination as Sides });
   if (template instanceof CiftiImage) return saveCifti(template, destination as string, { signal });
   return saveImg(template, destination as string, { signal });

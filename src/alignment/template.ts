@@ -23,7 +23,7 @@ export async function averageOf(subjects: readonly MatrixData[], monitor: Monito
   const total = allocateMatrix(subjects[0].rows, subjects[0].columns, dtypeOf(subjects[0].data));
   const norms: number[] = [];
   for (const subject of subjects) {
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     norms.push(Math.sqrt(addShare(total, subject, 1 / subjects.length)));
   }
   return { mean: total, norms };

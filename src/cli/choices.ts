@@ -5,7 +5,7 @@ import {
   camelCased,
   checkOptions,
   resolveOptions,
-  type Given,
+  type Options,
   type OptionTable,
   type Resolved,
 } from '../core/options.js';
@@ -70,7 +70,7 @@ export class Choices {
   }
 
   /** Those of a table's options that were chosen, checked. */
-  take<Table extends OptionTable>(table: Table): Given<Table> {
+  take<Table extends OptionTable>(table: Table): Options<Table> {
     const chosen = Object.entries(table)
       .filter(([name]) => this.has(name))
       .map(([name, option]) => {
@@ -79,7 +79,7 @@ export class Choices {
         const flag = flagOf(name);
         return [name, checkOptions(this.owner, { [flag]: option }, { [flag]: value })[flag]];
       });
-    return Object.fromEntries(chosen) as Given<Table>;
+    return Object.fromEntries(chosen) as Options<Table>;
   }
 
   /** The same, with the defaults filled in. */

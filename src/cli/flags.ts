@@ -17,8 +17,8 @@ const accepts = ({ schema }: Option<unknown>, value: unknown): boolean => v.is(s
 
 /** An option that may be true or false needs no value, and has a `--no-` form. */
 export function flagsFor(name: string, option: Option<unknown>, purpose?: string): Flag[] {
-  const { expects, fallback } = option;
-  const description = `${purpose ?? expects.replace(NOT_FOR_TYPING, '')}${fallback === null ? '' : ` (default: ${show(fallback)})`}`;
+  const { expects, default: defaultValue } = option;
+  const description = `${purpose ?? expects.replace(NOT_FOR_TYPING, '')}${defaultValue === null ? '' : ` (default: ${show(defaultValue)})`}`;
   if (!(accepts(option, true) && accepts(option, false))) return [new Flag(`${flagOf(name)} <value>`, description)];
   return [
     new Flag(expects === 'true or false' ? flagOf(name) : `${flagOf(name)} [value]`, description),

@@ -9,7 +9,7 @@ import { Monitor } from '../core/monitor.js';
 import { showList } from '../core/wording.js';
 import { CiftiImage } from '../image/cifti/cifti-image.js';
 import { saveCifti } from '../image/cifti/write.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { saveImg } from '../image/save-img.js';
 import { saveSurfaceImg } from '../image/surface/save-surface.js';
 import { SurfaceImage } from '../image/surface/surface-image.js';
@@ -74,7 +74,7 @@ export class Results {
     return join(this.#draft as string, name);
   }
 
-  image(stem: string, img: Picture): Promise<void> {
+  image(stem: string, img: LoadedImage): Promise<void> {
     if (img instanceof CiftiImage) return saveCifti(img, this.place(stem, 'dscalar.nii'));
     if (!(img instanceof SurfaceImage)) return saveImg(img, this.place(stem, 'nii.gz'));
     return saveSurfaceImg(img, {
@@ -102,14 +102,14 @@ export class Results {
     await (await model.generateReport(options)).saveAsHtml(this.place(`${prefix}report`, 'html'));
   }
 
-  /** Puts the results in place, with a record of `facts` and of each file that was read or written. */
-  async commit(facts: object): Promise<void> {
+  /** Puts the results in place, with a record of `record` and of each file that was read or written. */
+  async commit(record: object): Promise<void> {
     const draft = this.#draft as string;
     const [inputs, outputs]: { path: string; sha256: string }[][] = [[], []];
     for (const path of this.#inputs) inputs.push({ path, sha256: await sha256Of(path) });
     for (const path of this.names) outputs.push({ path, sha256: await sha256Of(join(draft, path)) });
     await writeAtomically([
-      { path: this.place('record', 'json'), content: `${JSON.stringify({ ...facts, inputs, outputs }, null, 2)}\n` },
+      { path: this.place('record', 'json'), content: `${JSON.stringify({ ...record, inputs, outputs }, null, 2)}\n` },
     ]);
 
     const read = await Promise.all([...this.#inputs].map((path) => realpath(path)));

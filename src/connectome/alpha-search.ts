@@ -28,7 +28,8 @@ export const searchOptions = {
   cv: validationCvOption,
 };
 
-export const tolOption = (fallback: number): Option<number> => option(positiveNumber, fallback, 'a number above 0');
+export const tolOption = (defaultValue: number): Option<number> =>
+  option(positiveNumber, defaultValue, 'a number above 0');
 
 type Search = Resolved<typeof searchOptions>;
 

@@ -11,7 +11,7 @@ import {
   resolveOptions,
   wholeNumber,
   withDefault,
-  type Given,
+  type Options,
   type Resolved,
 } from '../core/options.js';
 import { randomStateOption } from '../core/random.js';
@@ -48,7 +48,7 @@ const comparisonOptions = {
 
 type Settings = Resolved<typeof comparisonOptions>;
 
-export type EdgeComparisonOptions = Given<typeof comparisonOptions>;
+export type EdgeComparisonOptions = Options<typeof comparisonOptions>;
 
 export interface Edge {
   /** Its place in the comparison's arrays. */
@@ -95,7 +95,7 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
     return { values, names: regionNames(regionsOf(values)), regions: null };
   }
   const squares = readSquares(connectomes, 'connectomes');
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const { regions } = squares[0];
   return {
     values: vectorized(
@@ -176,7 +176,7 @@ export async function compareEdges(
   }
   return monitored(settings, async (monitor) => {
     const edges = await readEdges(connectomes, monitor);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     const { names, regions } = edges;
     const model = await groupDesign(groups, edges.values.rows, settings);
     if (model.groups.length > 2 && alternative !== 'two-sided') {

@@ -1,7 +1,7 @@
 // Regressing confounds out of connectivity vectors, across subjects.
 import { DataError, within } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { nestedOptions, optional, resolveOptions, type Given } from '../core/options.js';
+import { nestedOptions, optional, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
 import type { Matrix } from '../linalg/matrix.js';
@@ -38,7 +38,7 @@ async function checkTables(confounds: Confounds, subjects: number): Promise<void
 export async function vectorCleaner(
   confounds: Confounds,
   subjects: number,
-  cleanArgs: Given<typeof vectorCleaning> | null,
+  cleanArgs: Options<typeof vectorCleaning> | null,
   monitor: Monitor,
 ): Promise<(vectors: Matrix) => Promise<unknown>> {
   await checkTables(confounds, subjects);

@@ -29,7 +29,7 @@ export async function connectomesOf(
   const subjects: Subject[] = [];
   for (const subject of cohort) {
     subjects.push(kind === 'correlation' && standardize ? standardized(subject) : subject);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   const estimates = await estimateAll(method, subjects, parallel, monitor);
   const meanPrecision = kind === 'tangent' ? new Float64Array(subjects[0].regions.size ** 2) : null;
@@ -42,7 +42,7 @@ export async function connectomesOf(
     else if (kind === 'partial correlation') covariance.set(normalized(inverse(), -1));
     else if (kind === 'precision') covariance.set(inverse());
     else if (meanPrecision !== null) addTo(meanPrecision, 1 / estimates.length, inverse());
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   const shrinkages = estimates.flatMap(({ shrinkage }) => shrinkage ?? []);
   return {

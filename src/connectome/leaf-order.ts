@@ -46,7 +46,7 @@ export async function optimalLeafOrder(
         );
         lengths[first][last] = lengths[last][first] = length;
       });
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     return { leaves: [...left.leaves, ...right.leaves], halves: [left, right] };
   }

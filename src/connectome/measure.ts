@@ -1,7 +1,8 @@
 import { DataError, NotFittedError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
-import { choice, flag, resolveOptions, type Given } from '../core/options.js';
+import { choice, flag, resolveOptions, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { count, show } from '../core/wording.js';
 import type { Matrix, MatrixLike } from '../linalg/matrix.js';
@@ -48,8 +49,8 @@ const transformOptions = {
   ...runOptions,
 };
 
-export type ConnectivityMeasureOptions = Given<typeof measureOptions>;
-export type ConnectivityTransformOptions = Given<typeof transformOptions>;
+export type ConnectivityMeasureOptions = Options<typeof measureOptions>;
+export type ConnectivityTransformOptions = Options<typeof transformOptions>;
 
 interface MeasureState {
   readonly kind: Kind;
@@ -68,7 +69,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   typeof measureOptions,
   MeasureState
 > {
-  static readonly savedAs: string = 'ConnectivityMeasure';
+  static readonly savedAs: string = builtIn(this, 'ConnectivityMeasure');
 
   constructor(options: Omit<ConnectivityMeasureOptions, 'vectorize'> & { vectorize?: Vectorize } = {}) {
     super(measureOptions, options);
@@ -115,7 +116,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   /** From what `transform` gives back to matrices. Tangents become covariances. */
   inverseTransform(
     connectivities: Vectors | readonly MatrixLike[],
-    options: Given<typeof diagonalOptions> = {},
+    options: Options<typeof diagonalOptions> = {},
   ): Matrix[] {
     const { kind, mean, regions } = this.#state('inverseTransform');
     const { diagonal } = resolveOptions(`${this.name}.inverseTransform`, diagonalOptions, options);
@@ -189,10 +190,10 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     const { kind, covEstimator, standardize } = this.options;
     const recipe = { kind, standardize: Boolean(standardize), method: methodFor(covEstimator) };
     const { squares, shrinkage, meanPrecision } = await connectomesOf(cohort, recipe, this.#parallel, monitor);
-    const facts = { ...recipe, shrinkage, regions: cohort[0].regions };
-    if (meanPrecision === null) return { state: { ...facts, mean: meanOf(squares), whitening: null }, squares };
+    const record = { ...recipe, shrinkage, regions: cohort[0].regions };
+    if (meanPrecision === null) return { state: { ...record, mean: meanOf(squares), whitening: null }, squares };
     const { mean, whitening, tangents } = await geometricMean(squares, meanPrecision, this.#parallel, monitor);
-    return { state: { ...facts, mean, whitening }, squares: tangents };
+    return { state: { ...record, mean, whitening }, squares: tangents };
   }
 
   /** Checks the confounds before any long work, and gives the function that turns matrices into the output. */

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, runOptions } from '../core/monitor.js';
-import { choice, listOf, optional, resolveOptions, type Given } from '../core/options.js';
+import { choice, listOf, optional, resolveOptions, type Options } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, plainMatrix, type Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
@@ -22,7 +22,7 @@ const reorderOptions = {
   ...runOptions,
 };
 
-export type ReorderOptions = Given<typeof reorderOptions>;
+export type ReorderOptions = Options<typeof reorderOptions>;
 
 export interface Reordered {
   readonly matrix: Matrix;
@@ -33,7 +33,7 @@ export interface Reordered {
 
 /** ml-hclust takes cubic time without a break, so a large matrix goes to a thread. The cost is over regions³. */
 const OPERATIONS = 30;
-const MOST_REGIONS = 2000;
+const MAX_REGIONS = 2000;
 
 function rowDistances({ rows, columns, data }: MatrixData): number[][] {
   return inWorkspace((workspace) => {
@@ -48,7 +48,7 @@ function treeOf({ isLeaf, index, children }: Cluster): Tree {
   return isLeaf ? index : [treeOf(children[0]), treeOf(children[1])];
 }
 
-export const orderTask: Task<MatrixData, typeof reorderOptions.method.fallback, Int32Array> = {
+export const orderTask: Task<MatrixData, typeof reorderOptions.method.default, Int32Array> = {
   name: 'leafOrder',
   async run(matrix, method, monitor) {
     const { agnes } = await import('ml-hclust');
@@ -63,9 +63,9 @@ export const orderTask: Task<MatrixData, typeof reorderOptions.method.fallback, 
 export async function reorderMatrix(matrix: MatrixLike, options: ReorderOptions = {}): Promise<Reordered> {
   const { method, labels, ...run } = resolveOptions('reorderMatrix', reorderOptions, options);
   const given = asMatrix(matrix, 'matrix');
-  if (given.rows !== given.columns || given.rows === 0 || given.rows > MOST_REGIONS) {
+  if (given.rows !== given.columns || given.rows === 0 || given.rows > MAX_REGIONS) {
     throw new DataError(
-      `matrix is ${given.rows} × ${given.columns}. Give a square one, of 1 to ${MOST_REGIONS} regions.`,
+      `matrix is ${given.rows} × ${given.columns}. Give a square one, of 1 to ${MAX_REGIONS} regions.`,
     );
   }
   checkFinite(given, 'matrix');

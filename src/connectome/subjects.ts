@@ -25,7 +25,7 @@ export interface Subject {
   readonly regions: Regions;
 }
 
-const MOST_REGIONS = 5000;
+const MAX_REGIONS = 5000;
 /** A region that varies by less than this share of its level holds nothing but rounding error. */
 const ROUNDING = 1e-14;
 /** Shrinkage takes fourth powers, which must neither overflow nor underflow. */
@@ -101,9 +101,9 @@ async function open(given: unknown, title: string): Promise<Subject> {
   }
   const series = typeof given === 'string' ? await readMatrix(given) : asMatrix(given, title);
   const name = typeof given === 'string' ? `${title} (${given})` : title;
-  if (series.columns === 0 || series.columns > MOST_REGIONS) {
+  if (series.columns === 0 || series.columns > MAX_REGIONS) {
     throw new DataError(
-      `There are ${series.columns} columns in ${name}, and a connectome has from 1 to ${MOST_REGIONS} regions. Give samples × regions, as a labels, maps or spheres masker does.`,
+      `There are ${series.columns} columns in ${name}, and a connectome has from 1 to ${MAX_REGIONS} regions. Give samples × regions, as a labels, maps or spheres masker does.`,
     );
   }
   return { name, series, regions: regionsOf(series) };
@@ -166,7 +166,7 @@ export async function readSubjects(
   const subjects: Subject[] = [];
   for (const given of isStack(cohort) ? [...cohort] : [cohort]) {
     subjects.push(await open(given, `subject ${subjects.length}`));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   if (subjects.length === 0) throw new DataError('The list of subjects is empty. Give one series for each subject.');
   if (fitted !== null) for (const subject of subjects) checkFitted(subject, fitted);
@@ -175,7 +175,7 @@ export async function readSubjects(
   const alike = subjects.map((subject) => ({ ...subject, regions: named ?? subject.regions }));
   for (const subject of alike) {
     checkValues(subject);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return alike;
 }

@@ -10,7 +10,7 @@ import { meanOf } from './moments.js';
 
 /** The mean is found when the root mean square of the subjects' mean tangent is under this. */
 const TOLERANCE = 5e-6;
-const MOST_STEPS = 50;
+const MAX_STEPS = 50;
 const TYPICAL_STEPS = 4;
 /** The cost of one logarithm, over regions³. */
 const OPERATIONS = 13;
@@ -89,13 +89,13 @@ export async function geometricMean(
     const tangents = await tangentsAt(whitening, covariances, parallel, monitor, TYPICAL_STEPS);
     const direction = meanOf(tangents);
     const error = Math.sqrt(dot(direction, direction) / direction.length);
-    if (error >= TOLERANCE && steps === MOST_STEPS) {
+    if (error >= TOLERANCE && steps === MAX_STEPS) {
       warn(
         'VOXLEARN_NOT_CONVERGED',
         `After ${steps} steps towards the geometric mean, the subjects' tangents still average ${error.toPrecision(2)}, not 0. Standardize the series, or use a covEstimator that shrinks more.`,
       );
     }
-    if (error < TOLERANCE || steps === MOST_STEPS) return { mean, whitening, tangents };
+    if (error < TOLERANCE || steps === MAX_STEPS) return { mean, whitening, tangents };
     if (previous !== null) {
       const change = previous.map((value, index) => value - direction[index]);
       const secant = (length * dot(previous, change)) / dot(change, change);

@@ -28,11 +28,11 @@ export const ARRAY_TYPES: Record<Precision, NumericArrayType<FloatArray>> & Reco
 export const DTYPES = Object.keys(TYPES) as Dtype[];
 
 /** The longest typed array that every supported version of Node can hold. */
-export const MOST_VALUES = 2 ** 32 - 1;
+export const MAX_VALUES = 2 ** 32 - 1;
 
 /** The limit that an array would pass, if any. The system grants more memory than it has, and kills whoever uses it. */
 export function limitPassedBy(dtype: Dtype, length: number): string | null {
-  if (length > MOST_VALUES) return `${showCount(MOST_VALUES)} values in memory`;
+  if (length > MAX_VALUES) return `${showCount(MAX_VALUES)} values in memory`;
   const bytes = length * TYPES[dtype].BYTES_PER_ELEMENT;
   if (bytes < 2 ** 26) return null;
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);

@@ -7,7 +7,7 @@ import * as v from 'valibot';
 import { bytesOf, sum, type NumericArray } from './arrays.js';
 import { buildName } from './build.js';
 import { FileError } from './errors.js';
-import { explainFileError, MOST_WHOLE_FILE_BYTES } from './files.js';
+import { explainFileError, MAX_WHOLE_FILE_BYTES } from './files.js';
 import { readModelFile, writeModelFile } from './model-file.js';
 import type { Monitor } from './monitor.js';
 import { optional, wholeNumber } from './options.js';
@@ -35,7 +35,7 @@ const ROOM_FOR_DESCRIPTION = 2 ** 20;
 export async function hashArray(hash: Hash, array: NumericArray, monitor: Monitor): Promise<Hash> {
   for (let start = 0; start < array.length; start += VALUES_PER_UPDATE) {
     hash.update(bytesOf(array.subarray(start, start + VALUES_PER_UPDATE)));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return hash;
 }
@@ -46,7 +46,7 @@ export async function hashOf(item: string | NumericArray, monitor: Monitor): Pro
   if (typeof item !== 'string') return hashArray(hash.update(JSON.stringify(layoutOf(item))), item, monitor);
   for await (const chunk of createReadStream(item, { highWaterMark: VALUES_PER_UPDATE })) {
     hash.update(chunk as Buffer);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return hash;
 }
@@ -72,7 +72,7 @@ export class CacheFolder {
   async read<Value>(digest: string): Promise<Value | undefined> {
     const path = join(this.folder, `${digest}.vxl`);
     try {
-      if (existsSync(path)) return (await readModelFile(path, [])) as Value;
+      if (existsSync(path)) return (await readModelFile(path)) as Value;
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
       warn('VOXLEARN_DAMAGED_CACHE', `The cached result ${path} cannot be read, and is computed again.`);
@@ -83,7 +83,7 @@ export class CacheFolder {
   /** A value of over 2 GiB is not kept. */
   async write(digest: string, value: unknown): Promise<void> {
     const bytes = sum(encodeModel(value).arrays.map(({ byteLength }) => byteLength));
-    if (bytes + ROOM_FOR_DESCRIPTION <= MOST_WHOLE_FILE_BYTES)
+    if (bytes + ROOM_FOR_DESCRIPTION <= MAX_WHOLE_FILE_BYTES)
       await writeModelFile(join(this.folder, `${digest}.vxl`), value);
   }
 }

@@ -1,23 +1,40 @@
 import { Configurable } from './configurable.js';
 import { NotFittedError } from './errors.js';
 import { writeModelFile } from './model-file.js';
-import type { OptionTable } from './options.js';
+import { monitored, runOptions, type Monitor, type RunOptions } from './monitor.js';
+import { pickOptions, resolveOptions, type OptionTable } from './options.js';
 import {
   writeReport,
-  type Account,
+  type FitRecord,
   type Report,
-  type ReportFacts,
   type ReportKind,
   type ReportOptions,
+  type ReportRecord,
 } from './report.js';
+import { holdsCode } from './saved-values.js';
 import { warningsSoFar, type Warning } from './warnings.js';
+import { show } from './wording.js';
 
-/** How each fitted state came about. It follows the state from one estimator to another. */
-const accounts = new WeakMap<object, Account>();
+/** How each fitted state came about. It follows the state from an estimator to its copies. */
+const fitRecords = new WeakMap<object, FitRecord>();
+
+/** The saved form of the options of a fit, as far as `setParams` has changed them since. */
+interface FitOptions {
+  readonly changed: Record<string, unknown>;
+  readonly given: readonly string[];
+}
 
 /**
- * Options, and what `fit` learnt. `State` is plain data that is replaced whole,
- * so a fit that fails or is aborted leaves the estimator as it was.
+ * The base of every estimator: a table of options, and what `fit` learnt. It gives `getParams`, `setParams`, `clone` and
+ * `save`. `State` is plain data that is replaced whole, so a fit that fails or is aborted leaves the estimator as it was.
+ * For a model on matrices, extend `BaseClassifier`, `BaseRegressor` or `BaseTransformer`, which also check the input.
+ * @example
+ * class Mean extends Estimator<typeof options, { mean: number }> {
+ *   readonly estimatorType = 'regressor';
+ *   constructor(given: Options<typeof options> = {}) { super(options, given); }
+ *   fit(X: Matrix, y: number[], run: RunOptions = {}) { return this.runFit(run, () => ({ mean: average(y) })); }
+ *   predict(X: Matrix) { return new Float64Array(X.rows).fill(this.stateFor('predict').mean); }
+ * }
  */
 export abstract class Estimator<Table extends OptionTable, State extends object> extends Configurable<Table> {
   #state: State | null = null;
@@ -26,20 +43,34 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return this.#state !== null;
   }
 
+  /** The columns that `fit` takes in its trailing object. Pipelines and cross-validation pass on only these. */
+  get sampleColumns(): readonly ('groups' | 'sampleWeight')[] {
+    return [];
+  }
+
   /** Writes the options and the fitted state to one file, which `load` opens. */
   async save(path: string): Promise<void> {
     await writeModelFile(path, this);
   }
 
   override toSaved(): Record<string, unknown> {
-    const warnings = this.#state === null ? [] : this.account().warnings;
-    return { ...super.toSaved(), state: this.#state, warnings: warnings.length > 0 ? warnings : undefined };
+    if (this.#state === null) return { ...super.toSaved(), state: null };
+    const record = this.fitRecord();
+    return {
+      ...super.toSaved(),
+      state: this.#state,
+      warnings: record.warnings.length > 0 ? record.warnings : undefined,
+      fitOptions: this.#changedSince(record),
+    };
   }
 
-  static override fromSaved(fields: Record<string, unknown>): unknown {
-    const estimator = super.fromSaved(fields) as Estimator<OptionTable, object>;
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    const estimator = super.fromSaved(fields, version) as Estimator<OptionTable, object>;
     estimator.#state = fields.state as object | null;
-    if (estimator.#state !== null) estimator.#note(estimator.#state, (fields.warnings ?? []) as Warning[]);
+    if (estimator.#state === null) return estimator;
+    const record = estimator.#recordNow((fields.warnings ?? []) as Warning[]);
+    const { changed = {}, given = record.given } = (fields.fitOptions ?? {}) as Partial<FitOptions>;
+    fitRecords.set(estimator.#state, { ...record, options: { ...record.options, ...changed }, given });
     return estimator;
   }
 
@@ -51,13 +82,29 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   }
 
   /** @internal The options and the warnings of the fit. */
-  account(): Account {
-    return accounts.get(this.stateFor('generateReport')) as Account;
+  fitRecord(): FitRecord {
+    return fitRecords.get(this.stateFor('generateReport')) as FitRecord;
   }
 
-  /** A state that carries on from an earlier one, its `basis`, keeps that one's warnings. */
+  /**
+   * The body of a `fit`: runs `learn` under the call's `signal` and `onProgress`, and keeps the state that it gives,
+   * together with the options and the warnings of this fit.
+   */
+  protected async runFit(run: RunOptions, learn: (monitor: Monitor) => State | Promise<State>): Promise<this> {
+    const settings = resolveOptions(`${this.name}.fit`, runOptions, pickOptions(runOptions, run));
+    const record = this.#recordNow([]);
+    return monitored({ ...settings, verbose: Boolean(record.options.verbose) }, async (monitor) => {
+      const state = await learn(monitor);
+      fitRecords.set(state, { ...record, warnings: warningsSoFar() });
+      return this.fitted(state);
+    });
+  }
+
+  /** Replaces the fitted state. One that carries on from an earlier state, its `basis`, keeps that one's warnings. */
   protected fitted(state: State, basis: State | null = null): this {
-    if (basis !== null || !accounts.has(state)) this.#note(state, warningsSoFar(accounts.get(basis ?? {})?.warnings));
+    if (basis !== null || !fitRecords.has(state)) {
+      fitRecords.set(state, this.#recordNow(warningsSoFar(fitRecords.get(basis ?? {})?.warnings)));
+    }
     this.#state = state;
     return this;
   }
@@ -65,13 +112,13 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   /** @internal The body of `generateReport`. */
   protected async report<Kind extends ReportKind>(
     kind: Kind,
-    factsOf: (state: State) => ReportFacts<Kind>,
+    recordOf: (state: State) => ReportRecord<Kind>,
     options: ReportOptions<Kind>,
   ): Promise<Report> {
-    return writeReport(kind, this.account(), factsOf(this.stateFor('generateReport')), options);
+    return writeReport(kind, this.fitRecord(), recordOf(this.stateFor('generateReport')), options);
   }
 
-  /** The fitted state, for the attribute or method that asks. */
+  /** The fitted state, or a `NotFittedError` that names the attribute or method that asks. */
   protected stateFor(member: string): State {
     if (this.#state === null) {
       throw new NotFittedError(
@@ -81,7 +128,16 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return this.#state;
   }
 
-  #note(state: State, warnings: readonly Warning[]): void {
-    accounts.set(state, { name: this.name, options: this.options, given: Object.keys(this.given), warnings });
+  #recordNow(warnings: readonly Warning[]): FitRecord {
+    return { name: this.name, options: this.options, given: Object.keys(this.given), warnings };
+  }
+
+  /** A user's function that has since been replaced is saved as a description. */
+  #changedSince({ options, given }: FitRecord): FitOptions | undefined {
+    if (options === this.options) return undefined;
+    const changed = Object.entries(options)
+      .filter(([name, value]) => name !== 'executor' && !this.hasValue(name, value))
+      .map(([name, value]): [string, unknown] => [name, holdsCode(value) ? { code: show(value) } : value]);
+    return changed.length === 0 ? undefined : { changed: Object.fromEntries(changed), given };
   }
 }

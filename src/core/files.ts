@@ -5,7 +5,7 @@ import { errorCode, FileError } from './errors.js';
 import { show, showBytes } from './wording.js';
 
 /** Node reads no larger file in one piece. */
-export const MOST_WHOLE_FILE_BYTES = 2 ** 31 - 1;
+export const MAX_WHOLE_FILE_BYTES = 2 ** 31 - 1;
 
 const REASONS: Partial<Record<string, string>> = {
   EACCES: 'permission is denied. Check its owner and mode',
@@ -43,7 +43,7 @@ export async function fileSize(path: string): Promise<number> {
   return stats.size;
 }
 
-export async function readWholeFile(path: string, mostBytes = MOST_WHOLE_FILE_BYTES): Promise<Buffer> {
+export async function readWholeFile(path: string, mostBytes = MAX_WHOLE_FILE_BYTES): Promise<Buffer> {
   const size = await fileSize(path);
   if (size > mostBytes) throw overLimit(path, `${showBytes(mostBytes)} for this kind of file, with ${size} bytes`);
   return readFile(path).catch((error: unknown) => {

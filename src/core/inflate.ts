@@ -13,18 +13,18 @@ export type Inspector = (piece: Buffer) => void;
 const PIECE_BYTES = 2 ** 18;
 /** Small files of zeros shrink a thousandfold, so the ratio counts only above this size. */
 const FREELY_INFLATED_BYTES = 2 ** 27;
-const MOST_RATIO = 200;
+const MAX_RATIO = 200;
 /** About half a second of inflating, which is the only way to learn that there is more. */
-const MOST_INFLATED_BYTES = 2 ** 29;
+const MAX_INFLATED_BYTES = 2 ** 29;
 
 export async function isCompressed(path: string): Promise<boolean> {
   return (await readFilePart(path, 0, 2)).equals(Buffer.of(0x1f, 0x8b));
 }
 
 export function checkInflation(path: string, storedBytes: number, inflatedBytes: number): void {
-  if (inflatedBytes <= Math.max(FREELY_INFLATED_BYTES, MOST_RATIO * storedBytes)) return;
+  if (inflatedBytes <= Math.max(FREELY_INFLATED_BYTES, MAX_RATIO * storedBytes)) return;
   throw new FileError(
-    `${path} inflates to more than ${showBytes(FREELY_INFLATED_BYTES)} and is over the limit of ${MOST_RATIO} times its own size. If it is sound, save it without compression.`,
+    `${path} inflates to more than ${showBytes(FREELY_INFLATED_BYTES)} and is over the limit of ${MAX_RATIO} times its own size. If it is sound, save it without compression.`,
   );
 }
 
@@ -47,7 +47,7 @@ export async function readInflated(path: string, mostBytes: number, inspect?: In
   if ((await fileSize(path)) > mostBytes) return readWholeFile(path, mostBytes);
   const compressed = await isCompressed(path);
   try {
-    await measure(path, compressed, compressed ? Math.min(mostBytes, MOST_INFLATED_BYTES) : mostBytes, inspect);
+    await measure(path, compressed, compressed ? Math.min(mostBytes, MAX_INFLATED_BYTES) : mostBytes, inspect);
     const bytes = await readWholeFile(path, mostBytes);
     return compressed ? await promisify(gunzip)(bytes, { chunkSize: PIECE_BYTES, maxOutputLength: mostBytes }) : bytes;
   } catch (cause) {

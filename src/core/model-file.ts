@@ -2,20 +2,18 @@
 import { createHash } from 'node:crypto';
 import { open, type FileHandle } from 'node:fs/promises';
 import { allocate, ARRAY_TYPES, bytesOf, DTYPES, sum, type NumericArray } from './arrays.js';
-import { FileError } from './errors.js';
+import { FileError, OptionError } from './errors.js';
 import { explainFileError, fileSize, refuseStandIn, writeAtomically } from './files.js';
 import { checkDescription, checkDescriptionLength, checkReuse } from './model-limits.js';
 import {
   decodeModel,
   encodeModel,
+  FORMAT_VERSION,
   layoutOf,
   type ArrayLayout,
-  type SaveableClass,
   type SavedModel,
   type SavedValue,
 } from './saved-values.js';
-
-export const FORMAT_VERSION = 1;
 
 const SIGNATURE = 'VOXLEARN';
 const PREAMBLE_BYTES = 16;
@@ -89,7 +87,7 @@ function parseDescription(path: string, description: Buffer): { root: SavedValue
 }
 
 /** The arrays are read straight to their places, and only once the file is known to be long enough for them. */
-async function readContent(path: string, file: FileHandle, size: number): Promise<SavedModel> {
+async function readContent(path: string, file: FileHandle, size: number): Promise<SavedModel & { version: number }> {
   const start = await file.read(Buffer.alloc(512), 0, 512, 0);
   const description = Buffer.alloc(checkPreamble(path, start.buffer.subarray(0, start.bytesRead), size));
   const hash = createHash('sha256').update(start.buffer.subarray(0, PREAMBLE_BYTES));
@@ -118,10 +116,10 @@ async function readContent(path: string, file: FileHandle, size: number): Promis
   await fill(arrays);
   const { buffer: checksum } = await file.read(Buffer.alloc(CHECKSUM_BYTES), 0, CHECKSUM_BYTES, position);
   if (!hash.digest().equals(checksum)) throw damaged(path, 'its checksum does not match');
-  return { root, arrays };
+  return { root, arrays, version: start.buffer.readUInt32LE(8) };
 }
 
-export async function readModelFile(path: string, classes: readonly SaveableClass[]): Promise<unknown> {
+export async function readModelFile(path: string): Promise<unknown> {
   const explain = (error: unknown): never => {
     throw explainFileError(error, 'read', path);
   };
@@ -132,9 +130,13 @@ export async function readModelFile(path: string, classes: readonly SaveableClas
     .finally(() => file.close());
   checkReuse(path, saved);
   try {
-    return decodeModel(saved, classes);
+    return decodeModel(saved, saved.version);
   } catch (cause) {
     const reason = (cause as Error).message.slice(0, 500).replace(/\.$/, '');
-    throw new FileError(`${path} cannot be loaded: ${reason}. If a later voxlearn wrote it, upgrade.`, { cause });
+    const advice =
+      cause instanceof OptionError && reason.includes('not registered')
+        ? ''
+        : ' If a later voxlearn wrote it, upgrade.';
+    throw new FileError(`${path} cannot be loaded: ${reason}.${advice}`, { cause });
   }
 }

@@ -4,19 +4,19 @@ import { overLimit } from './files.js';
 import type { SavedModel } from './saved-values.js';
 import { showBytes, showCount } from './wording.js';
 
-const MOST_DESCRIPTION_BYTES = 2 ** 26;
-const MOST_JSON_VALUES = 4_000_000;
-const MOST_DEPTH = 100;
+const MAX_DESCRIPTION_BYTES = 2 ** 26;
+const MAX_JSON_VALUES = 4_000_000;
+const MAX_DEPTH = 100;
 /** A class may copy an array each time that it is given one. */
-const MOST_REUSE = 32;
+const MAX_REUSE = 32;
 const FREELY_REUSED_BYTES = 2 ** 28;
 
 const [QUOTE, BACKSLASH, COMMA, LIST, LIST_END, RECORD, RECORD_END] = Buffer.from('"\\,[]{}');
 const WAY_OUT = 'If the model is sound, give its long options as typed arrays.';
 
 export function checkDescriptionLength(path: string, length: number): void {
-  if (length > MOST_DESCRIPTION_BYTES)
-    throw overLimit(path, `${showBytes(MOST_DESCRIPTION_BYTES)} for a model's description`, WAY_OUT);
+  if (length > MAX_DESCRIPTION_BYTES)
+    throw overLimit(path, `${showBytes(MAX_DESCRIPTION_BYTES)} for a model's description`, WAY_OUT);
 }
 
 /** Measures the JSON without parsing it, since each of its bytes could become an object. */
@@ -31,10 +31,10 @@ export function checkDescription(path: string, json: Buffer): void {
     else if (isQuoted) place += Number(byte === BACKSLASH);
     else if (byte === LIST_END || byte === RECORD_END) depth--;
     else if (byte === COMMA || byte === LIST || byte === RECORD) {
-      if (++values > MOST_JSON_VALUES)
-        throw overLimit(path, `${showCount(MOST_JSON_VALUES)} values in a model's description`, WAY_OUT);
-      if (byte !== COMMA && ++depth > MOST_DEPTH)
-        throw overLimit(path, `${MOST_DEPTH} levels in a model's description`, 'Refit the model.');
+      if (++values > MAX_JSON_VALUES)
+        throw overLimit(path, `${showCount(MAX_JSON_VALUES)} values in a model's description`, WAY_OUT);
+      if (byte !== COMMA && ++depth > MAX_DEPTH)
+        throw overLimit(path, `${MAX_DEPTH} levels in a model's description`, 'Refit the model.');
     }
   }
 }
@@ -46,6 +46,6 @@ export function checkReuse(path: string, { root, arrays }: SavedModel): void {
     return sum(Object.values(value).map(bytesNamed));
   }
   const held = sum(arrays.map(({ byteLength }) => byteLength));
-  if (bytesNamed(root) > Math.max(FREELY_REUSED_BYTES, MOST_REUSE * held))
-    throw overLimit(path, `${MOST_REUSE} uses of each of a model's arrays`, 'Refit the model.');
+  if (bytesNamed(root) > Math.max(FREELY_REUSED_BYTES, MAX_REUSE * held))
+    throw overLimit(path, `${MAX_REUSE} uses of each of a model's arrays`, 'Refit the model.');
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import * as v from 'valibot';
-import { integerFrom, option, optional, type Given, type Resolved } from './options.js';
+import { integerFrom, option, optional, type Options, type Resolved } from './options.js';
 import { loggingWarnings } from './warnings.js';
 
 export interface Progress {
@@ -23,7 +23,7 @@ export const runOptions = {
   ),
 };
 
-export type RunOptions = Given<typeof runOptions>;
+export type RunOptions = Options<typeof runOptions>;
 
 export const verboseOption = option(v.union([v.boolean(), integerFrom(0)]), 0, 'true, false or a whole number');
 
@@ -39,7 +39,7 @@ export class Monitor {
   ) {}
 
   /** Lets the event loop run if it has waited for a while, and throws if the work was aborted. */
-  async breathe(): Promise<void> {
+  async yieldToEventLoop(): Promise<void> {
     if (performance.now() - this.#lastBreak > LONGEST_STRETCH_MS) {
       await setImmediate();
       this.#lastBreak = performance.now();
@@ -63,9 +63,15 @@ export class Monitor {
     return new Monitor(this.signal, [listener]);
   }
 
+  /** The trailing object for a public call that is one step of this work. */
+  runOptions(): RunOptions {
+    return { signal: this.signal, onProgress: ({ stage, done, total }) => this.report(stage, done, total) };
+  }
+
+  /** Tells the caller that `done` of the `total` steps of a stage have ended, and throws if the work was aborted. */
   async report(stage: string, done: number, total: number): Promise<void> {
     for (const listener of this.listeners) await listener({ stage, done, total });
-    await this.breathe();
+    await this.yieldToEventLoop();
   }
 }
 

@@ -4,23 +4,37 @@ import { OptionError } from './errors.js';
 import { nearestName, show } from './wording.js';
 
 /** The one statement of an option, which gives its type, its default, its check and its message. */
-export interface Option<Value> {
+export interface Option<Value, Input = Value> {
   readonly schema: v.GenericSchema<unknown, Value>;
-  readonly fallback: Value;
+  readonly default: Value;
   /** Completes the sentence "… but it must be". */
   readonly expects: string;
+  /** Never set. Its type is what a user may write, where that is wider than the checked value. */
+  readonly input?: Input;
 }
 
 export type OptionTable = Readonly<Record<string, Option<unknown>>>;
-export type Resolved<Table extends OptionTable> = { [Name in keyof Table]: Table[Name]['fallback'] };
-export type Given<Table extends OptionTable> = Partial<Resolved<Table>>;
+/** Every option of a table, checked and with the defaults filled in. */
+export type Resolved<Table extends OptionTable> = { [Name in keyof Table]: Table[Name]['default'] };
+/** What a user may write for a table of options: any of them, by name. */
+export type Options<Table extends OptionTable> = {
+  [Name in keyof Table]?: Table[Name]['default'] | Exclude<Table[Name]['input'], undefined>;
+};
+/** Changes to the options of a part, such as `{ estimator__C: 10 }`. */
+export type NestedChanges = Readonly<Record<`${string}__${string}`, unknown>>;
 
+/**
+ * An option of any kind.
+ * @param schema - a valibot schema, which checks the value and may copy it
+ * @param expects - completes the message "… but it must be"
+ * @example option(positiveNumber, 1, 'a positive number')
+ */
 export function option<Value>(
   schema: v.GenericSchema<unknown, Value>,
-  fallback: NoInfer<Value>,
+  defaultValue: NoInfer<Value>,
   expects: string,
 ): Option<Value> {
-  return { schema, fallback, expects };
+  return { schema, default: defaultValue, expects };
 }
 
 /** An option that is `null` unless it is set. */
@@ -28,26 +42,33 @@ export function optional<Value>(schema: v.GenericSchema<unknown, Value>, expects
   return option(v.nullable(schema), null, `${expects}, or null`);
 }
 
-export function flag(fallback: boolean): Option<boolean> {
-  return option(v.boolean(), fallback, 'true or false');
+/** An option that is true or false. */
+export function flag(defaultValue: boolean): Option<boolean> {
+  return option(v.boolean(), defaultValue, 'true or false');
 }
 
+/**
+ * An option that is one of a few values.
+ * @example choice(['euclidean', 'correlation'], 'euclidean')
+ */
 export function choice<const Value extends string | boolean | null>(
   values: readonly Value[],
-  fallback: NoInfer<Value>,
+  defaultValue: NoInfer<Value>,
 ): Option<Value> {
   const schema = v.custom<Value>((value) => values.includes(value as Value));
-  return option(schema, fallback, `one of ${values.map(show).join(', ')}`);
+  return option(schema, defaultValue, `one of ${values.map(show).join(', ')}`);
 }
 
 /** The same option with another default. */
-export function withDefault<Value>(base: Option<Value>, fallback: NoInfer<Value>): Option<Value> {
-  return { ...base, fallback };
+export function withDefault<Value>(base: Option<Value>, defaultValue: NoInfer<Value>): Option<Value> {
+  return { ...base, default: defaultValue };
 }
 
 type NumberSchema = v.GenericSchema<unknown, number>;
 
+/** The schema of any finite number. */
 export const finiteNumber: NumberSchema = v.pipe(v.number(), v.finite());
+/** The schema of a finite number above 0. */
 export const positiveNumber: NumberSchema = v.pipe(v.number(), v.finite(), v.gtValue(0));
 
 /** An array or a typed array of one or more items, as an array. */
@@ -60,31 +81,35 @@ export function listOf<Item>(item: v.GenericSchema<unknown, Item>): v.GenericSch
   );
 }
 
-export function numberFrom(least: number, most = Number.MAX_VALUE): NumberSchema {
-  return v.pipe(v.number(), v.minValue(least), v.maxValue(most));
+/** The schema of a number from `min` to `max`, both included. */
+export function numberFrom(min: number, max = Number.MAX_VALUE): NumberSchema {
+  return v.pipe(v.number(), v.minValue(min), v.maxValue(max));
 }
 
-export function integerFrom(least: number): NumberSchema {
-  return v.pipe(v.number(), v.safeInteger(), v.minValue(least));
+/** The schema of a whole number from `min` on. */
+export function integerFrom(min: number): NumberSchema {
+  return v.pipe(v.number(), v.safeInteger(), v.minValue(min));
 }
 
-/** An option that counts something, from `least` on. */
-export function wholeNumber(least: number, fallback: number): Option<number> {
-  return option(integerFrom(least), fallback, `a whole number, ${least} or more`);
+/** An option that counts something, from `min` on. */
+export function wholeNumber(min: number, defaultValue: number): Option<number> {
+  return option(integerFrom(min), defaultValue, `a whole number, ${min} or more`);
 }
 
-/** A record whose keys may be spelt as in Python, with our spelling. */
+/** A name that may be spelt as in Python, with our spelling. */
+export function camelCase(name: string): string {
+  return name.replace(/(?<=[a-z\d])_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}
+
 export function camelCased<Value>(record: Readonly<Record<string, Value>>): Record<string, Value> {
-  const rename = (name: string): string =>
-    name.replace(/(?<=[a-z])_+([a-z])/g, (_, letter: string) => letter.toUpperCase());
-  return Object.fromEntries(Object.entries(record).map(([name, value]) => [rename(name), value]));
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [camelCase(name), value]));
 }
 
 /** A record of further options, whose keys may also be spelt as in Python. A mistake in it is blamed on `owner`. */
 export function nestedOptions<Table extends OptionTable>(
   owner: string,
   table: Table,
-): v.GenericSchema<unknown, Given<Table>> {
+): v.GenericSchema<unknown, Partial<Resolved<Table>>> {
   return v.pipe(
     v.custom<Record<string, unknown>>(isRecord),
     v.transform((given) => checkOptions(owner, table, camelCased(given))),
@@ -98,7 +123,11 @@ function unknownOption(owner: string, name: string, valid: string[]): OptionErro
 }
 
 /** The options that were given, checked and copied. An option set to `undefined` counts as left out. */
-export function checkOptions<Table extends OptionTable>(owner: string, table: Table, given: unknown): Given<Table> {
+export function checkOptions<Table extends OptionTable>(
+  owner: string,
+  table: Table,
+  given: unknown,
+): Partial<Resolved<Table>> {
   const names = Object.keys(table);
   if (names.length === 0 && !(isRecord(given) && Object.keys(given).length === 0)) {
     throw new OptionError(`${owner} takes no options, but was given ${show(given)}.`);
@@ -116,7 +145,7 @@ export function checkOptions<Table extends OptionTable>(owner: string, table: Ta
     }
     checked[name] = result.output;
   }
-  return checked as Given<Table>;
+  return checked as Partial<Resolved<Table>>;
 }
 
 /** Every option of the table: the given value, checked, or else the default. */
@@ -125,11 +154,13 @@ export function resolveOptions<Table extends OptionTable>(
   table: Table,
   given: unknown,
 ): Resolved<Table> {
-  const defaults = Object.fromEntries(Object.entries(table).map(([name, { fallback }]) => [name, fallback]));
+  const defaults = Object.fromEntries(
+    Object.entries(table).map(([name, { default: defaultValue }]) => [name, defaultValue]),
+  );
   return { ...defaults, ...checkOptions(owner, table, given) };
 }
 
 /** The part of `options` that another table also has. */
-export function pickOptions<Table extends OptionTable>(table: Table, options: Given<Table>): Given<Table> {
-  return Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(table, name))) as Given<Table>;
+export function pickOptions<Table extends OptionTable>(table: Table, options: Options<Table>): Options<Table> {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(table, name))) as Options<Table>;
 }

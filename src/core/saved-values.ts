@@ -1,16 +1,14 @@
 // Turns a model into JSON and a list of typed arrays, and back. docs/saving.md gives the format.
 import { dtypeOf, isNumericArray, isRecord, type Dtype, type NumericArray } from './arrays.js';
 import { OptionError } from './errors.js';
+import { classRegistry, isRegisteredName, REGISTERED_PREFIX, type Registration } from './registry.js';
 
 export interface Saveable {
   toSaved(): Record<string, unknown>;
 }
 
-export interface SaveableClass {
-  /** The name in saved files. It outlives a renaming of the class, by us or by a minifier. */
-  readonly savedAs: string;
-  fromSaved(fields: Record<string, unknown>): unknown;
-}
+/** Version 2 added the options of the fit, and registered classes, and renamed the fields of some states. */
+export const FORMAT_VERSION = 2;
 
 type Fields = [name: string, value: SavedValue][];
 
@@ -39,24 +37,17 @@ export function layoutOf(array: NumericArray): ArrayLayout {
   return { dtype: dtypeOf(array), length: array.length };
 }
 
-/** A user's subclass inherits `savedAs`, but its code would be lost, so only a class's own name counts. */
-function savedName(value: object): string | undefined {
-  return Object.hasOwn(value.constructor, 'savedAs')
-    ? (value.constructor as unknown as SaveableClass).savedAs
-    : undefined;
-}
-
 function notData(value: unknown, path: string[]): OptionError {
   const what =
     typeof value === 'object' && value !== null ? `an instance of ${value.constructor.name}` : `a ${typeof value}`;
   const where = path.filter((name) => name !== 'options').join('.');
   const subject = where === '' ? 'it is' : `its option ${where} is`;
   return new OptionError(
-    `This model cannot be saved: ${subject} ${what}, and a saved model holds data only, never code. Use one of the library's own choices there, or replace it with setParams before saving.`,
+    `This model cannot be saved: ${subject} ${what}, and a saved model holds data only, never code. Use one of the library's own choices there, register the class, or replace it with setParams before saving.`,
   );
 }
 
-export function encodeModel(model: unknown): SavedModel {
+export function encodeModel(model: unknown, onClass?: (registration: Registration<object>) => unknown): SavedModel {
   const places = new Map<NumericArray, number>();
 
   function encodeFields(fields: Record<string, unknown>, path: string[]): Fields {
@@ -75,26 +66,41 @@ export function encodeModel(model: unknown): SavedModel {
       return { array: places.get(value) as number };
     }
     if (isRecord(value)) return { record: encodeFields(value, path) };
-    const name = typeof value === 'object' ? savedName(value) : undefined;
-    if (name === undefined) throw notData(value, path);
-    return { class: name, fields: encodeFields((value as Saveable).toSaved(), path) };
+    // A user's subclass of one of ours has code of its own, so only the class itself counts, not its parents.
+    const registration = typeof value === 'object' ? classRegistry.of(value.constructor) : undefined;
+    if (registration === undefined) throw notData(value, path);
+    onClass?.(registration);
+    return { class: registration.name, fields: encodeFields((value as Saveable).toSaved(), path) };
   }
 
   return { root: encode(model, []), arrays: [...places.keys()] };
 }
 
-/** Whether a value holds anything that `encodeModel` refuses. */
-export function holdsCode(value: unknown): boolean {
+/** The registrations of the classes in a value that are not the library's own; `null` if it holds code that has none. */
+export function registrationsIn(value: unknown): Registration<object>[] | null {
+  const found: Registration<object>[] = [];
   try {
-    encodeModel(value);
-    return false;
+    encodeModel(value, (registration) => found.push(registration));
+    return found.filter(({ name }) => isRegisteredName(name));
   } catch (error) {
-    if (error instanceof OptionError) return true;
+    if (error instanceof OptionError) return null;
     throw error;
   }
 }
 
-export function decodeModel({ root, arrays }: SavedModel, classes: readonly SaveableClass[]): unknown {
+/** Whether a value holds anything that `encodeModel` refuses. */
+export function holdsCode(value: unknown): boolean {
+  return registrationsIn(value) === null;
+}
+
+function unknownClass(name: string): Error {
+  if (!isRegisteredName(name)) return new Error(`it holds a ${name}, which this version does not have`);
+  return new OptionError(
+    `it holds a ${name.slice(REGISTERED_PREFIX.length)}, a class that is not registered here. First import the module that registers it`,
+  );
+}
+
+export function decodeModel({ root, arrays }: SavedModel, version = FORMAT_VERSION): unknown {
   const decodeFields = (fields: Fields): Record<string, unknown> =>
     Object.fromEntries(fields.map(([name, value]) => [name, decode(value)]));
 
@@ -107,9 +113,9 @@ export function decodeModel({ root, arrays }: SavedModel, classes: readonly Save
       return arrays[value.array];
     }
     if ('record' in value) return decodeFields(value.record);
-    const type = classes.find(({ savedAs }) => savedAs === value.class);
-    if (type === undefined) throw new Error(`it holds a ${value.class}, which this version does not have`);
-    return type.fromSaved(decodeFields(value.fields));
+    const type = classRegistry.named(value.class);
+    if (type === undefined) throw unknownClass(value.class);
+    return type.fromSaved(decodeFields(value.fields), version);
   }
 
   return decode(root);

@@ -7,8 +7,9 @@ import {
   type Dtype,
   type Precision,
 } from './arrays.js';
+import { packEstimators } from './packing.js';
 
-const LEAST_SHARED_BYTES = 2 ** 16;
+const MIN_SHARED_BYTES = 2 ** 16;
 
 const ballast = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
 
@@ -48,8 +49,8 @@ function mapArrays(root: unknown, change: (array: NumericArray) => NumericArray)
 
 /** Plain data with its large arrays in shared memory, so that they are copied once and not for each task. */
 export function share(value: unknown): unknown {
-  return mapArrays(value, (array) => {
-    if (array.buffer instanceof SharedArrayBuffer || array.buffer.byteLength < LEAST_SHARED_BYTES) return array;
+  return mapArrays(packEstimators(value), (array) => {
+    if (array.buffer instanceof SharedArrayBuffer || array.buffer.byteLength < MIN_SHARED_BYTES) return array;
     const copy = sharedArray(dtypeOf(array), array.length);
     copy.set(array);
     return copy;
@@ -64,9 +65,9 @@ export function adopt(value: unknown): unknown {
   });
 }
 
-/** The plain data that another thread would see: instances of classes are left with their fields. */
+/** The plain data that another thread would see: estimators are packed, and other instances left with their fields. */
 export function flattened(value: unknown): unknown {
-  return mapArrays(value, (array) => array);
+  return mapArrays(packEstimators(value), (array) => array);
 }
 
 /** Frees a large array now, and not at some later collection. It is empty afterwards. */

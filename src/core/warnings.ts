@@ -69,12 +69,12 @@ export async function loggingWarnings<Result>(work: () => Promise<Result>): Prom
   }
 }
 
-const MOST_LOGGED = 100;
+const MAX_LOGGED = 100;
 
 /** Those of the innermost call, after some earlier ones, and each once. */
 export function warningsSoFar(earlier: readonly Warning[] = []): Warning[] {
   const all = [...earlier, ...(logs.getStore()?.at(-1) ?? [])];
-  return [...new Map(all.map((warning) => [warning.message, warning])).values()].slice(0, MOST_LOGGED);
+  return [...new Map(all.map((warning) => [warning.message, warning])).values()].slice(0, MAX_LOGGED);
 }
 
 /** From now on this thread's warnings go to the returned list, for a worker to pass on to the user's process. */

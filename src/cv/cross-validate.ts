@@ -1,6 +1,6 @@
 import { DataError, OptionError } from '../core/errors.js';
 import type { Label, Labels } from '../core/labels.js';
-import { choice, resolveOptions, type Given } from '../core/options.js';
+import { choice, resolveOptions, type Options } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -9,7 +9,7 @@ import { predictedClasses } from './scores.js';
 import type { Fold } from './splitter.js';
 import { scoredOptions, validating, validationOptions, type FoldResult } from './validation.js';
 
-export type CrossValOptions = Given<typeof scoredOptions>;
+export type CrossValOptions = Options<typeof scoredOptions>;
 
 /** The score of each fold, from a copy of the estimator that learnt everything on that fold's training samples. */
 export async function crossValScore<Input>(
@@ -65,7 +65,7 @@ export async function crossValPredict<Input, Model, const Name extends Method = 
   estimator: Validatable<Input> & Model,
   X: NoInfer<Input>,
   y: Labels,
-  options: Given<typeof validationOptions> & { method?: Name } = {},
+  options: Options<typeof validationOptions> & { method?: Name } = {},
 ): Promise<Predicted<Model, Name>> {
   const { method, ...settings } = resolveOptions('crossValPredict', predictOptions, options);
   const needs = NEEDS[method];

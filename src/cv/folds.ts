@@ -53,7 +53,7 @@ export const cvOption = option<number | CrossValidator | Iterable<GivenFold> | n
 /** The folds that a score is measured on. By default one for each group, or five if there are no groups. */
 export const validationCvOption = withDefault(cvOption, null);
 
-export type Cv = typeof cvOption.fallback;
+export type Cv = typeof cvOption.default;
 
 /** Makes checked folds for given targets. Folds that do not depend on the targets are made once, and shared. */
 export type FoldMaker = (targets: Targets) => Fold[];

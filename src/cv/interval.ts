@@ -1,7 +1,7 @@
 // The plain standard error over folds is far too small, since their training sets overlap
 // (Varoquaux 2018, NeuroImage 180:68).
 import { mean, sum } from '../core/arrays.js';
-import { tOfTail } from '../stats/distributions.js';
+import { tIsf } from '../stats/distributions.js';
 import { CLASSIFICATION_SCORES, type ScoreName } from './scores.js';
 import type { Targets } from './targets.js';
 import type { FoldResult } from './validation.js';
@@ -39,13 +39,13 @@ export function intervalOf(
   const tail = (1 - confidence) / 2;
   const variance = sum(scores.map((score) => (score - centre) ** 2)) / (folds - 1);
   const overlap = mean(results.map(({ fold }) => fold.test.length / fold.train.length));
-  const half = tOfTail(tail, folds - 1) * Math.sqrt(variance * (1 / folds + overlap));
+  const half = tIsf(tail, folds - 1) * Math.sqrt(variance * (1 / folds + overlap));
   if (scoring === null) return [centre - half, centre + half];
   if (scoring.startsWith('neg_') || !(scoring in CLASSIFICATION_SCORES)) {
     return [centre - half, Math.min(scoring.startsWith('neg_') ? 0 : 1, centre + half)];
   }
   const trials = trialsOf(scoring, targets, results);
-  const [low, high] = wilson(centre, trials, tOfTail(tail, Math.max(1, trials - 1)));
+  const [low, high] = wilson(centre, trials, tIsf(tail, Math.max(1, trials - 1)));
   const reach = folds > 1 ? half : 0;
   return [Math.max(0, Math.min(low, centre - reach)), Math.min(1, Math.max(high, centre + reach))];
 }

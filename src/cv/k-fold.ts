@@ -2,7 +2,8 @@
 import { argmax, range, sum } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { membersOf } from '../core/labels.js';
-import { flag, wholeNumber, type Given } from '../core/options.js';
+import { flag, wholeNumber, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
@@ -14,7 +15,7 @@ const kFoldOptions = {
   randomState: randomStateOption,
 };
 
-export type KFoldOptions = Given<typeof kFoldOptions>;
+export type KFoldOptions = Options<typeof kFoldOptions>;
 
 abstract class KFoldSplitter extends Splitter<typeof kFoldOptions> {
   constructor(options: KFoldOptions = {}) {
@@ -46,7 +47,7 @@ abstract class KFoldSplitter extends Splitter<typeof kFoldOptions> {
 
 /** Consecutive blocks of samples. */
 export class KFold extends KFoldSplitter {
-  static readonly savedAs: string = 'KFold';
+  static readonly savedAs: string = builtIn(this, 'KFold');
 
   protected override assign({ samples }: SplitInput, folds: number, random: Random | null): Int32Array {
     const foldOf = evenParts(samples, folds);
@@ -68,7 +69,7 @@ export function dealClasses(members: Int32Array[], folds: number, random: Random
 
 /** Consecutive blocks within each class, so that every fold has the classes in the same proportions. */
 export class StratifiedKFold extends KFoldSplitter {
-  static readonly savedAs: string = 'StratifiedKFold';
+  static readonly savedAs: string = builtIn(this, 'StratifiedKFold');
   /** @internal */
   override readonly reads = 'labels';
 
@@ -90,7 +91,7 @@ export class StratifiedKFold extends KFoldSplitter {
 
 /** Whole groups, so that no group is on both sides of a fold. */
 export class GroupKFold extends KFoldSplitter {
-  static readonly savedAs: string = 'GroupKFold';
+  static readonly savedAs: string = builtIn(this, 'GroupKFold');
   /** @internal */
   override readonly reads = 'groups';
 

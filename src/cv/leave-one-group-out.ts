@@ -1,10 +1,11 @@
 import { DataError } from '../core/errors.js';
+import { builtIn } from '../core/registry.js';
 import { count } from '../core/wording.js';
 import { partition, Splitter, type Fold, type SplitInput } from './splitter.js';
 
 /** One fold for each group, in sorted order. With runs as groups, this is the usual choice for fMRI. */
 export class LeaveOneGroupOut extends Splitter<Record<string, never>> {
-  static readonly savedAs: string = 'LeaveOneGroupOut';
+  static readonly savedAs: string = builtIn(this, 'LeaveOneGroupOut');
   /** @internal */
   override readonly reads = 'groups';
 

@@ -1,7 +1,7 @@
 import { mean } from '../core/arrays.js';
 import { within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
-import { resolveOptions, wholeNumber, withDefault, type Given } from '../core/options.js';
+import { resolveOptions, wholeNumber, withDefault, type Options } from '../core/options.js';
 import { randomStateOption } from '../core/random.js';
 import { permutationPValues } from '../stats/multiple-testing.js';
 import type { Validatable } from './own-estimator.js';
@@ -16,7 +16,7 @@ const permutationOptions = {
   ...scoredOptions,
 };
 
-export type PermutationOptions = Given<typeof permutationOptions>;
+export type PermutationOptions = Options<typeof permutationOptions>;
 
 export interface PermutationTest {
   /** The mean over folds, with the real labels. */

@@ -13,7 +13,7 @@ import { labelsOf, targetsAt } from './targets.js';
 import { examinationOf } from './validation.js';
 
 /** How many values of the real labels' folds are kept for the permutations that may follow: 256 MiB. */
-const MOST_KEPT_VALUES = 2 ** 25;
+const MAX_KEPT_VALUES = 2 ** 25;
 
 const at = (labels: Labels | null, samples: Int32Array): Labels | null =>
   labels && Array.from(samples, (sample) => labels[sample]);
@@ -52,7 +52,7 @@ export async function examinePipeline(
   const last = steps[steps.length - 1][1] as Validatable<never>;
   const isShared = !transformers.some(([, step]) => seesTargets(step));
   const kept = new Map<Fold, Matrix>();
-  let room = MOST_KEPT_VALUES;
+  let room = MAX_KEPT_VALUES;
   let isFirstRun = true;
 
   async function featuresOf({ fold, targets }: Trial, groups: Labels | null, monitor: Monitor): Promise<unknown> {

@@ -27,7 +27,7 @@ export const stepsOption = option<readonly (PipelineStep | NamedStep)[]>(
 );
 
 /** A step without a name is called after its class, in lower case, with a number if it is not the only one. */
-export function named(steps: typeof stepsOption.fallback): NamedStep[] {
+export function named(steps: typeof stepsOption.default): NamedStep[] {
   const classes = steps.map((own) => ('fit' in own ? own.constructor.name.toLowerCase() : null));
   return steps.map((own, place) => {
     if (!('fit' in own)) return own;
@@ -88,7 +88,7 @@ export async function call(
   const trailing = own instanceof Estimator ? [{ ...options, ...runOptionsOf(monitor) }] : options ? [options] : [];
   const member = Reflect.get(own, method) as (...given: unknown[]) => unknown;
   const result = await within(`In the step ${show(name)}`, () => member.call(own, ...data, ...trailing));
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   return result;
 }
 

@@ -4,7 +4,8 @@ import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { checkLabels, type Label, type Labels } from '../core/labels.js';
 import { monitored, runOptions, verboseOption, type RunOptions } from '../core/monitor.js';
-import { camelCased, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { camelCased, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { show, showList } from '../core/wording.js';
 import type { Matrix } from '../linalg/matrix.js';
 import type { Examination } from './examination.js';
@@ -33,7 +34,7 @@ const pipelineOptions = {
 
 const fitOptions = { ...groupOptions, ...runOptions };
 
-export type PipelineOptions = Given<typeof pipelineOptions>;
+export type PipelineOptions = Options<typeof pipelineOptions>;
 
 /** The steps that transform: all of them, or all but a last one that predicts. */
 function transformersOf(steps: readonly NamedStep[]): readonly NamedStep[] {
@@ -45,16 +46,20 @@ function transformersOf(steps: readonly NamedStep[]): readonly NamedStep[] {
  * samples alone. `fit` works on clones, so the steps that were given are never changed.
  */
 export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps: NamedStep[] }> {
-  static readonly savedAs: string = 'Pipeline';
+  static readonly savedAs: string = builtIn(this, 'Pipeline');
 
   /** Takes the list of steps, or options with it. */
-  constructor(options: PipelineOptions | typeof stepsOption.fallback = {}) {
+  constructor(options: PipelineOptions | typeof stepsOption.default = {}) {
     super(pipelineOptions, Array.isArray(options) ? { steps: options } : (options as PipelineOptions));
   }
 
   /** That of the last step. */
   get estimatorType(): EstimatorType | undefined {
     return (named(this.options.steps).at(-1)?.[1] as { estimatorType?: EstimatorType } | undefined)?.estimatorType;
+  }
+
+  override get sampleColumns(): readonly 'groups'[] {
+    return ['groups'];
   }
 
   /** A key such as `connectome__kind` sets an option of the step with that name. */
@@ -83,7 +88,7 @@ export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps
     return super.setParams({ ...own, steps: changed });
   }
 
-  async fit(X: unknown, y: Labels | null = null, options: Given<typeof fitOptions> = {}): Promise<this> {
+  async fit(X: unknown, y: Labels | null = null, options: Options<typeof fitOptions> = {}): Promise<this> {
     await this.#fit('fit', X, y, options);
     return this;
   }
@@ -92,7 +97,7 @@ export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps
   async fitTransform<Output = Matrix>(
     X: unknown,
     y: Labels | null = null,
-    options: Given<typeof fitOptions> = {},
+    options: Options<typeof fitOptions> = {},
   ): Promise<Output> {
     return (await this.#fit('fitTransform', X, y, options)) as Output;
   }

@@ -25,12 +25,12 @@ function namesFor(type: EstimatorType | null): ScoreName[] {
 /** `type` is `null` if the scores of both classifiers and regressors are allowed. */
 export function scoringOption<Scorer>(
   type: EstimatorType | null,
-  fallback: ScoreName | null,
+  defaultValue: ScoreName | null,
 ): Option<ScoreName | Scorer | null> {
   const names = namesFor(type);
   return option<ScoreName | Scorer | null>(
     v.nullable(v.union([v.picklist(names), v.custom<Scorer>((value) => typeof value === 'function')])),
-    fallback,
+    defaultValue,
     `one of ${showList(names, names.length)}, or a function (estimator, X, y) => number`,
   );
 }

@@ -3,7 +3,8 @@ import * as v from 'valibot';
 import { range, sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { membersOf } from '../core/labels.js';
-import { integerFrom, optional, wholeNumber, type Given, type Option } from '../core/options.js';
+import { integerFrom, optional, wholeNumber, type Options, type Option } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { show } from '../core/wording.js';
 import { Splitter, type Fold, type SplitInput } from './splitter.js';
@@ -23,7 +24,7 @@ const shuffleSplitOptions = {
   randomState: randomStateOption,
 };
 
-export type ShuffleSplitOptions = Given<typeof shuffleSplitOptions>;
+export type ShuffleSplitOptions = Options<typeof shuffleSplitOptions>;
 
 interface Sizes {
   readonly train: number;
@@ -59,7 +60,7 @@ function drawFold(strata: Int32Array[], sizes: Sizes, random: Random): Fold {
 
 /** Random training and test sets of fixed sizes. */
 export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
-  static readonly savedAs: string = 'ShuffleSplit';
+  static readonly savedAs: string = builtIn(this, 'ShuffleSplit');
 
   constructor(options: ShuffleSplitOptions = {}) {
     super(shuffleSplitOptions, options);
@@ -98,7 +99,7 @@ export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
 
 /** Random training and test sets that both have the classes in their overall proportions. */
 export class StratifiedShuffleSplit extends ShuffleSplit {
-  static override readonly savedAs: string = 'StratifiedShuffleSplit';
+  static override readonly savedAs: string = builtIn(this, 'StratifiedShuffleSplit');
   /** @internal */
   override readonly reads = 'labels';
 

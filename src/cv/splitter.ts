@@ -2,8 +2,8 @@ import * as v from 'valibot';
 import { indicesWhere, isList, product } from '../core/arrays.js';
 import { Configurable } from '../core/configurable.js';
 import { DataError } from '../core/errors.js';
-import { encodeLabels, labelsSchema, type EncodedLabels, type Labels } from '../core/labels.js';
-import { optional, resolveOptions, type Given, type OptionTable } from '../core/options.js';
+import { encodeLabels, labelsSchema, type EncodedLabels, type Labels, type LabelsLike } from '../core/labels.js';
+import { optional, resolveOptions, type Option, type Options, type OptionTable } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 
@@ -14,10 +14,13 @@ export interface Fold {
 
 export const groupOptions = {
   /** The run or subject of each sample. */
-  groups: optional(labelsSchema, 'an array with one group label per sample'),
+  groups: optional(labelsSchema, 'an array with one group label per sample') as Option<
+    Labels | null,
+    LabelsLike | null
+  >,
 };
 
-export type SplitOptions = Given<typeof groupOptions>;
+export type SplitOptions = Options<typeof groupOptions>;
 
 /** Anything whose samples can be counted: a matrix, a list, a 4-D image, or the count itself. */
 export type Countable = number | { rows: number } | { length: number } | { shape: readonly number[] };

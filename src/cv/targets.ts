@@ -2,16 +2,19 @@
 import { pick } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { checkLabels, encodeLabels, type Label } from '../core/labels.js';
+import type { EstimatorType } from '../core/protocol.js';
 import { count, show } from '../core/wording.js';
 import type { Fold } from './splitter.js';
 
-export type EstimatorType = 'classifier' | 'regressor';
+export type { EstimatorType };
 
 export interface Targets {
   /** In sorted order; `null` for a regression. */
   readonly classes: Label[] | null;
   /** For each sample, the place of its class, or its value. */
   readonly values: Float64Array;
+  /** Set if `y` is a matrix, as for a ridge regression of many targets. `values` then holds one row after another. */
+  readonly columns?: number;
 }
 
 /** Some samples, as a message should name them. */

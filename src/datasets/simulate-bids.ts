@@ -6,13 +6,13 @@ import { range } from '../core/arrays.js';
 import { FileError } from '../core/errors.js';
 import { checkPath, explainFileError, writeAtomically } from '../core/files.js';
 import { monitored, type Monitor } from '../core/monitor.js';
-import { option, resolveOptions, wholeNumber, withDefault, type Given, type Resolved } from '../core/options.js';
+import { option, resolveOptions, wholeNumber, withDefault, type Options, type Resolved } from '../core/options.js';
 import { Random } from '../core/random.js';
 import { voxelCount } from '../image/grid.js';
 import { NiftiImage } from '../image/nifti-image.js';
 import { saveImg } from '../image/save-img.js';
 import { allocateFrames } from '../image/series.js';
-import { gloverHrf } from './hrf.js';
+import { gloverHrf } from '../signal/hrf.js';
 import { ScannerNoise } from './scanner-noise.js';
 import {
   anatomyOf,
@@ -54,7 +54,7 @@ const bidsStudyOptions = {
       classes.schema,
       v.check((names) => names.every((name) => /^[\p{L}\d_ -]+$/u.test(name))),
     ),
-    classes.fallback,
+    classes.default,
     `${classes.expects}, of letters, digits, spaces and hyphens`,
   ),
   /** In each run. */
@@ -67,7 +67,7 @@ const bidsStudyOptions = {
 };
 
 type Settings = Resolved<typeof bidsStudyOptions>;
-export type BidsStudyOptions = Given<typeof bidsStudyOptions>;
+export type BidsStudyOptions = Options<typeof bidsStudyOptions>;
 
 export interface SimulatedBidsStudy extends Omit<SimulatedStudy, 'subjects'> {
   readonly task: string;
@@ -167,7 +167,7 @@ async function simulateRun(
       data[start + voxels[index]] = Math.round(
         BASELINE + NOISE_LEVEL * (values[index] + artefact * edges[index] + level),
       );
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return {
     bold: new NiftiImage({

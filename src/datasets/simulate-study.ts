@@ -6,7 +6,7 @@ import {
   resolveOptions,
   wholeNumber,
   withDefault,
-  type Given,
+  type Options,
   type Resolved,
 } from '../core/options.js';
 import { Random, randomStateOption } from '../core/random.js';
@@ -60,7 +60,7 @@ export const studyOptions = {
   ...runOptions,
 };
 
-export type StudyOptions = Given<typeof studyOptions>;
+export type StudyOptions = Options<typeof studyOptions>;
 
 export interface SimulatedSubject {
   readonly id: string;

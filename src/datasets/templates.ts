@@ -1,6 +1,6 @@
 // The ICBM152 2009a templates that ship with the package. data/icbm152/NOTICE gives their copyright and origin.
 import { fileURLToPath } from 'node:url';
-import { numberFrom, option, resolveOptions, type Given } from '../core/options.js';
+import { numberFrom, option, resolveOptions, type Options } from '../core/options.js';
 import { loadImg } from '../image/load-img.js';
 import { NiftiImage } from '../image/nifti-image.js';
 import { mathImg } from '../image/operations/math.js';
@@ -16,7 +16,7 @@ const templateOptions = {
 };
 const maskOptions = { ...templateOptions, threshold: option(numberFrom(0, 1), 0.2, 'a number from 0 to 1') };
 
-type TemplateOptions = Given<typeof templateOptions>;
+type TemplateOptions = Options<typeof templateOptions>;
 
 export async function loadTemplate(tissue: Tissue, resolution = SHIPPED_RESOLUTION): Promise<NiftiImage> {
   const { shape, affine, data } = await loadImg(
@@ -45,7 +45,7 @@ export async function loadMni152WmTemplate(options: TemplateOptions = {}): Promi
 }
 
 /** Where the T1 template is above `threshold`. */
-export async function loadMni152BrainMask(options: Given<typeof maskOptions> = {}): Promise<NiftiImage> {
+export async function loadMni152BrainMask(options: Options<typeof maskOptions> = {}): Promise<NiftiImage> {
   const { resolution, threshold } = resolveOptions('loadMni152BrainMask', maskOptions, options);
   return mathImg((value) => value > Math.fround(threshold), await loadTemplate('t1', resolution));
 }

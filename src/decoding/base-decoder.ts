@@ -2,7 +2,7 @@ import { Estimator } from '../core/estimator.js';
 import { DataError } from '../core/errors.js';
 import { checkLabels, type Labels } from '../core/labels.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
-import { resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { resolveOptions, type Options, type Resolved } from '../core/options.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import type { Examination } from '../cv/examination.js';
 import { callScorer, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
@@ -11,7 +11,7 @@ import { checkOneEach, encodeTargets, type Counted, type EstimatorType } from '.
 import { Series } from '../image/series.js';
 import { Matrix } from '../linalg/matrix.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
-import type { AnyMasker, PictureBy } from '../maskers/embedded.js';
+import type { AnyMasker, MaskerImage } from '../maskers/embedded.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
 import { trainEnsemble, warnOfDoubts } from './ensemble.js';
@@ -35,16 +35,16 @@ import type { commonOptions, DecoderSettings } from './options.js';
 import { patternsOf } from './patterns.js';
 import { cleaningFor, drawn, fitReader, maskerOf, openSource, readRows, type Samples } from './samples.js';
 import { positivesOf } from './screening.js';
-import { factsOf, readBatch, type DecoderState } from './state.js';
+import { recordOf, readBatch, type DecoderState } from './state.js';
 import { isPlainData } from './training.js';
 
 const fitOptions = { ...groupOptions, ...runOptions };
 
-export type DecoderFitOptions = Given<typeof fitOptions>;
+export type DecoderFitOptions = Options<typeof fitOptions>;
 
 /** A dummy estimator has `null` for its weights, as in nilearn. */
 type UnlessDummy<Choice, Value> = [Choice] extends [`dummy_${string}`] ? null : Value;
-type Images<Used extends AnyMasker, Choice> = UnlessDummy<Choice, Record<string, PictureBy<Used>>>;
+type Images<Used extends AnyMasker, Choice> = UnlessDummy<Choice, Record<string, MaskerImage<Used>>>;
 
 /**
  * In each fold the features are screened, and the estimator's arguments are chosen on the held-out samples; the folds'
@@ -56,6 +56,10 @@ export abstract class BaseDecoder<Table extends typeof commonOptions, Used exten
 > {
   abstract readonly estimatorType: EstimatorType;
   #evaluate: Evaluate | null = null;
+
+  override get sampleColumns(): readonly 'groups'[] {
+    return ['groups'];
+  }
 
   async fit(imgs: Samples, y: Labels, options: DecoderFitOptions = {}): Promise<this> {
     const { groups, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
@@ -91,13 +95,13 @@ export abstract class BaseDecoder<Table extends typeof commonOptions, Used exten
       const { ensemble, doubts } = await trainEnsemble({ samples, targets, folds }, training, method.parallel, monitor);
       const pattern = ensemble.coef && (await patternsOf(samples, ensemble.coef, monitor));
       warnOfDoubts(doubts);
-      const facts = {
+      const record = {
         classes: targets.classes,
         screeningPercentile: training.screening.percentile,
         isLogistic: isLogistic(estimator),
       };
       this.#evaluate = deferredEvaluation(this.clone(), source, imgs, labels, groups);
-      return this.fitted({ ...reader, ...ensemble, ...facts, scaling, folds, pattern });
+      return this.fitted({ ...reader, ...ensemble, ...record, scaling, folds, pattern });
     });
   }
 
@@ -121,7 +125,7 @@ export abstract class BaseDecoder<Table extends typeof commonOptions, Used exten
    * is given an `evaluation`, it runs `evaluateDecoder` on what `fit` was given.
    */
   generateReport(options: ReportOptions<'decoder'> = {}): Promise<Report> {
-    return this.report('decoder', (state) => factsOf(state, this.#evaluate), options);
+    return this.report('decoder', (state) => recordOf(state, this.#evaluate), options);
   }
 
   get masker_(): Used {

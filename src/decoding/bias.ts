@@ -16,7 +16,7 @@ export interface Bias {
 }
 
 /** The slope must be this many of its standard errors above 0, or dividing by it would mostly magnify noise. */
-const LEAST_T = 2;
+const MIN_T = 2;
 
 /** The correction does not use a sample's own true value, as one that subtracts the expected error would. */
 export async function biasOf(folds: readonly Tested[]): Promise<Bias> {
@@ -34,7 +34,7 @@ export async function biasOf(folds: readonly Tested[]): Promise<Bias> {
   }
   const corrected = folds.map(({ test, predictions }) => {
     const { slope, intercept, r, count } = lineWithout(new Set(test));
-    const rises = r * Math.sqrt((count - 2) / Math.max(0, 1 - r * r)) >= LEAST_T;
+    const rises = r * Math.sqrt((count - 2) / Math.max(0, 1 - r * r)) >= MIN_T;
     return rises ? predictions.map((predicted) => (predicted - intercept) / slope) : null;
   });
   const missing = corrected.filter((values) => values === null).length;

@@ -7,10 +7,10 @@ import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { mixRows } from '../linalg/row-picker.js';
 import { subsetGrams } from '../linalg/subset-grams.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
-import { GramDesign } from '../solvers/gram-design.js';
-import { RowDesign } from '../solvers/row-design.js';
-import type { Design } from '../solvers/space.js';
-import { lessonOf, type ClassWeight } from './learners/class-weights.js';
+import { GramFeatures } from '../solvers/gram-features.js';
+import { DenseFeatures } from '../solvers/dense-features.js';
+import type { FeatureMatrix } from '../solvers/formulation.js';
+import { trainingSetOf, type ClassWeight } from '../models/class-weights.js';
 import type { LinearLearner, Solution } from './learners/learner.js';
 import { linearLearnerOf, type Recipe } from './learners/recipe.js';
 
@@ -36,49 +36,57 @@ export interface Candidate extends Solution {
 }
 
 /** The side of the largest system that is solved, in samples or in features. */
-const MOST_SYSTEM_SIZE = 10_000;
-const MOST_REMEMBERED_SAMPLES = 2048;
+const MAX_SYSTEM_SIZE = 10_000;
+const MAX_REMEMBERED_SAMPLES = 2048;
 
 export function solvesOnSamples({ samplesPerFeature }: LinearLearner, samples: number, features: number): boolean {
-  return samples <= Math.min(samplesPerFeature * features, MOST_SYSTEM_SIZE);
+  return samples <= Math.min(samplesPerFeature * features, MAX_SYSTEM_SIZE);
 }
 
 export function checkProblemSize(samples: number, features: number): void {
-  if (Math.min(samples, features) <= MOST_SYSTEM_SIZE) return;
+  if (Math.min(samples, features) <= MAX_SYSTEM_SIZE) return;
   throw new DataError(
-    `There are ${samples} samples and ${features} features after screening, and one of the two must be at most ${MOST_SYSTEM_SIZE}. Lower screeningPercentile, use a smaller mask, or average samples.`,
+    `There are ${samples} samples and ${features} features after screening, and one of the two must be at most ${MAX_SYSTEM_SIZE}. Lower screeningPercentile, use a smaller mask, or average samples.`,
   );
 }
 
 /** By problem, then by point of the grid. The problems have the same fold and features. Points that differ only in C share a path. */
-function solveAlike(design: Design, problems: Problem[], { targets, recipe }: Study): Candidate[][] {
+function solveAlike(featureMatrix: FeatureMatrix, problems: Problem[], { targets, recipe }: Study): Candidate[][] {
   const { points, isDefaultGrid } = recipe;
-  const [{ train, test }, per] = [problems[0], design instanceof GramDesign ? 'sample' : 'feature'] as const;
+  const [{ train, test }, per] = [problems[0], featureMatrix instanceof GramFeatures ? 'sample' : 'feature'] as const;
   const candidates = problems.map((): Candidate[] => []);
   for (const indices of groupBy([...points.keys()], (index) =>
     JSON.stringify({ ...points[index], C: 'C' in points[index] || index }),
   )) {
     const args = points[indices[0]];
-    const lessons = problems.map(({ positive }) => lessonOf(targets, positive, train, args.classWeight as ClassWeight));
+    const trainingSets = problems.map(({ positive }) =>
+      trainingSetOf(targets, positive, train, args.classWeight as ClassWeight),
+    );
     const path = {
-      costs: indices.map((index) => points[index].C as number),
+      Cs: indices.map((index) => points[index].C as number),
       isRelative: isDefaultGrid,
       isJoint: false,
     };
-    (linearLearnerOf(recipe) as LinearLearner).solve(design, lessons, args, path).forEach((solutions, problem) => {
-      solutions.forEach((solution, step) => {
-        candidates[problem][indices[step]] = { ...solution, testOutputs: design.outputs(solution, train, test), per };
+    (linearLearnerOf(recipe) as LinearLearner)
+      .solve(featureMatrix, trainingSets, args, path)
+      .forEach((solutions, problem) => {
+        solutions.forEach((solution, step) => {
+          candidates[problem][indices[step]] = {
+            ...solution,
+            testOutputs: featureMatrix.outputs(solution, train, test),
+            per,
+          };
+        });
       });
-    });
   }
   return candidates;
 }
 
 type Solved = Map<Problem, Candidate[]>;
 
-function solveOn(design: Design, problems: Problem[], study: Study, solved: Solved): void {
+function solveOn(featureMatrix: FeatureMatrix, problems: Problem[], study: Study, solved: Solved): void {
   for (const alike of groupBy(problems, ({ train }) => train)) {
-    solveAlike(design, alike, study).forEach((candidates, index) => solved.set(alike[index], candidates));
+    solveAlike(featureMatrix, alike, study).forEach((candidates, index) => solved.set(alike[index], candidates));
   }
 }
 
@@ -87,7 +95,7 @@ const wholeGrams = new WeakMap<FloatArray, Partial<Record<Precision, FloatArray>
 
 function gramsOf(workspace: Workspace, samples: MatrixData, subsets: Int32Array[], precision: Precision): MatrixData[] {
   const { rows, columns, data } = samples;
-  if (subsets[0].length < columns || rows > MOST_REMEMBERED_SAMPLES)
+  if (subsets[0].length < columns || rows > MAX_REMEMBERED_SAMPLES)
     return subsetGrams(workspace, samples, subsets, precision);
   const known = wholeGrams.get(data) ?? {};
   wholeGrams.set(data, known);
@@ -107,11 +115,11 @@ function solveOnSamples(problems: Problem[], study: Study, precision: Precision,
       precision,
     );
     groups.forEach((group, index) => {
-      const design = new GramDesign(workspace, grams[index]);
-      solveOn(design, group, study, solved);
+      const featureMatrix = new GramFeatures(workspace, grams[index]);
+      solveOn(featureMatrix, group, study, solved);
       for (const problem of precision === 'float32' ? group : []) {
-        const lesson = lessonOf(study.targets, problem.positive, problem.train);
-        if (!solved.get(problem)?.every((candidate) => design.survivesFloat32(candidate, lesson)))
+        const trainingSet = trainingSetOf(study.targets, problem.positive, problem.train);
+        if (!solved.get(problem)?.every((candidate) => featureMatrix.survivesFloat32(candidate, trainingSet)))
           solved.delete(problem);
       }
     });
@@ -121,12 +129,12 @@ function solveOnSamples(problems: Problem[], study: Study, precision: Precision,
 function solveOnFeatures(problems: Problem[], study: Study, solved: Solved): void {
   for (const group of groupBy(problems, ({ features }) => features)) {
     inWorkspace((workspace) =>
-      solveOn(new RowDesign(workspace, study.samples, group[0].features), group, study, solved),
+      solveOn(new DenseFeatures(workspace, study.samples, group[0].features), group, study, solved),
     );
   }
 }
 
-/** For each problem, one candidate per point of the grid. The problems have at most `MOST_SUBSETS` sets of features. */
+/** For each problem, one candidate per point of the grid. The problems have at most `MAX_SUBSETS` sets of features. */
 export function solveProblems(problems: Problem[], study: Study): Candidate[][] {
   const samples = study.samples.rows;
   const features = problems[0].features.length;

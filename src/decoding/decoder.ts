@@ -1,6 +1,7 @@
 import type { Label } from '../core/labels.js';
 import type { RunOptions } from '../core/monitor.js';
-import type { Given } from '../core/options.js';
+import type { Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import type { Matrix } from '../linalg/matrix.js';
 import type { AnyMasker, MaskOr } from '../maskers/embedded.js';
@@ -11,8 +12,8 @@ import { decisionsOf, labelsOf, noProbabilities } from './models.js';
 import { classifierOptions, regressorOptions } from './options.js';
 import type { Samples } from './samples.js';
 
-export type DecoderOptions = Given<typeof classifierOptions>;
-export type DecoderRegressorOptions = Given<typeof regressorOptions>;
+export type DecoderOptions = Options<typeof classifierOptions>;
+export type DecoderRegressorOptions = Options<typeof regressorOptions>;
 
 /** Options from which the types of the attributes follow. For surfaces without a masker, name it: `Decoder<SurfaceMasker>`. */
 export type Typed<Options, Used extends AnyMasker, Choice> = Omit<Options, 'mask' | 'estimator'> & {
@@ -75,7 +76,7 @@ export class Decoder<
   Used extends AnyMasker = NiftiMasker,
   const Choice extends DecoderOptions['estimator'] = DecoderOptions['estimator'],
 > extends BaseClassifier<typeof classifierOptions, Used, Choice> {
-  static readonly savedAs: string = 'Decoder';
+  static readonly savedAs: string = builtIn(this, 'Decoder');
 
   constructor(options: Typed<DecoderOptions, Used, Choice> = {}) {
     super(classifierOptions, options);
@@ -87,7 +88,7 @@ export class DecoderRegressor<
   Used extends AnyMasker = NiftiMasker,
   const Choice extends DecoderRegressorOptions['estimator'] = DecoderRegressorOptions['estimator'],
 > extends BaseRegressor<typeof regressorOptions, Used, Choice> {
-  static readonly savedAs: string = 'DecoderRegressor';
+  static readonly savedAs: string = builtIn(this, 'DecoderRegressor');
 
   constructor(options: Typed<DecoderRegressorOptions, Used, Choice> = {}) {
     super(regressorOptions, options);

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { mean, pick } from '../core/arrays.js';
 import type { Label, Labels } from '../core/labels.js';
-import { option, resolveOptions, type Given } from '../core/options.js';
+import { option, resolveOptions, type Options } from '../core/options.js';
 import { chanceLevel } from '../cv/chance.js';
 import { intervalOf } from '../cv/interval.js';
 import type { Validatable } from '../cv/own-estimator.js';
@@ -20,7 +20,7 @@ const evaluationOptions = {
   confidence: option(v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), 0.95, 'a number between 0 and 1'),
 };
 
-export type EvaluationOptions = Given<typeof evaluationOptions>;
+export type EvaluationOptions = Options<typeof evaluationOptions>;
 
 export interface EvaluatedFold<Predictions> extends Fold {
   readonly score: number;

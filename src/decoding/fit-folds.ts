@@ -6,11 +6,11 @@ import { callScorer, type AnyScorer } from '../cv/scoring.js';
 import { evenParts } from '../cv/splitter.js';
 import { Matrix, plainMatrix } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
-import { MOST_SUBSETS } from '../linalg/subset-grams.js';
+import { MAX_SUBSETS } from '../linalg/subset-grams.js';
 import type { Task } from '../parallel/executor.js';
 import { expectTasks, mapTasks, type Parallel } from '../parallel/map-tasks.js';
 import { solveProblems, solvesOnSamples, weightsOf, type Problem, type Study } from './candidates.js';
-import { lessonOf } from './learners/class-weights.js';
+import { trainingSetOf } from '../models/class-weights.js';
 import type { Args, CustomModel, LinearLearner } from './learners/learner.js';
 import { fitPlugIn, weightsOfModel } from './learners/plug-in.js';
 import { linearLearnerOf } from './learners/recipe.js';
@@ -32,9 +32,9 @@ interface Shared extends Study {
 }
 
 /** Problems that use every feature share one Gram matrix, so more of them go into a task. */
-const MOST_UNSCREENED_PROBLEMS = 24;
+const MAX_UNSCREENED_PROBLEMS = 24;
 /** What the Gram matrices of one task may hold together. */
-const MOST_GRAM_VALUES = 2 ** 25;
+const MAX_GRAM_VALUES = 2 ** 25;
 /** From this effort on, solving costs more than the Gram matrices that a batch would share. */
 const HEAVY_EFFORT = 20;
 
@@ -48,7 +48,7 @@ function bestOf(scores: number[]): number {
 }
 
 function scoreOn({ test, positive }: Problem, { targets }: Study, scoring: ScoreName, data: Float64Array): number {
-  const truth = lessonOf(targets, positive, test).targets;
+  const truth = trainingSetOf(targets, positive, test).targets;
   if (positive !== null)
     for (let sample = 0; sample < truth.length; sample++) truth[sample] = Number(truth[sample] > 0);
   return SCORES[scoring]({ truth, decisions: { rows: data.length, columns: 1, data } });
@@ -92,13 +92,13 @@ function batchesOf(byClass: Problem[][], { samples }: Study, learner: LinearLear
   if (features === samples.columns && learner.samplesPerFeature > 0) {
     // The classes of a fold stay together, since a ridge classifier's have the same equations.
     const byFold = Array.from(range(folds), (fold) => byClass.map((problems) => problems[fold]));
-    return evenBatches(byFold, Math.max(fewest, (folds * byClass.length) / MOST_UNSCREENED_PROBLEMS)).map((batch) =>
+    return evenBatches(byFold, Math.max(fewest, (folds * byClass.length) / MAX_UNSCREENED_PROBLEMS)).map((batch) =>
       batch.flat(),
     );
   }
   if (!solvesOnSamples(learner, samples.rows, features)) return byClass.flat().map((problem) => [problem]);
   // Screened problems share most of their features only within one class.
-  const largest = Math.min(MOST_SUBSETS, Math.max(1, Math.floor(MOST_GRAM_VALUES / samples.rows ** 2)));
+  const largest = Math.min(MAX_SUBSETS, Math.max(1, Math.floor(MAX_GRAM_VALUES / samples.rows ** 2)));
   return byClass.flatMap((problems) => evenBatches(problems, Math.max(fewest / byClass.length, folds / largest)));
 }
 
@@ -116,7 +116,7 @@ async function chooseHere(
 ): Promise<FoldModel> {
   const { test, features, positive } = problem;
   const X = submatrix(study.samples, test, features);
-  const y = Array.from(lessonOf(study.targets, positive, test).targets);
+  const y = Array.from(trainingSetOf(study.targets, positive, test).targets);
   const scores: number[] = [];
   for (const model of models) {
     const rule = ruleOf(model, features.length);
@@ -138,7 +138,7 @@ async function fitPlugIns(
     const model = await fitPlugIn(
       recipe,
       submatrix(samples, train, features),
-      lessonOf(targets, positive, train).targets,
+      trainingSetOf(targets, positive, train).targets,
       args,
     );
     models.push({
@@ -171,7 +171,7 @@ export function expectFolds(
   features: number,
   parallel: Parallel,
 ): void {
-  const batches = Math.min(problems, Math.max(fewestBatches(linearLearnerOf(study.recipe)), problems / MOST_SUBSETS));
+  const batches = Math.min(problems, Math.max(fewestBatches(linearLearnerOf(study.recipe)), problems / MAX_SUBSETS));
   expectTasks(parallel, problems * operationsPerProblem(study, samples, features), batches);
 }
 

@@ -3,7 +3,8 @@
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
-import { option, positiveNumber, withDefault, type Given } from '../core/options.js';
+import { option, positiveNumber, withDefault, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 import { cvOption, ensembleFolds, type FoldMaker } from '../cv/folds.js';
@@ -32,8 +33,8 @@ const fremOptions = {
 const fremClassifierOptions = { ...classifierOptions, ...fremOptions };
 const fremRegressorOptions = { ...regressorOptions, ...fremOptions };
 
-export type FREMClassifierOptions = Given<typeof fremClassifierOptions>;
-export type FREMRegressorOptions = Given<typeof fremRegressorOptions>;
+export type FREMClassifierOptions = Options<typeof fremClassifierOptions>;
+export type FREMRegressorOptions = Options<typeof fremRegressorOptions>;
 
 class FremMethod extends Method<DecoderSettings & { readonly clusteringPercentile: number }> {
   override folds(groups: Labels | null): FoldMaker {
@@ -84,7 +85,7 @@ export class FREMClassifier<Used extends AnyMasker = NiftiMasker> extends BaseCl
   Used,
   FREMClassifierOptions['estimator']
 > {
-  static readonly savedAs: string = 'FREMClassifier';
+  static readonly savedAs: string = builtIn(this, 'FREMClassifier');
 
   constructor(options: Typed<FREMClassifierOptions, Used, FREMClassifierOptions['estimator']> = {}) {
     super(fremClassifierOptions, options);
@@ -102,7 +103,7 @@ export class FREMRegressor<Used extends AnyMasker = NiftiMasker> extends BaseReg
   Used,
   FREMRegressorOptions['estimator']
 > {
-  static readonly savedAs: string = 'FREMRegressor';
+  static readonly savedAs: string = builtIn(this, 'FREMRegressor');
 
   constructor(options: Typed<FREMRegressorOptions, Used, FREMRegressorOptions['estimator']> = {}) {
     super(fremRegressorOptions, options);

@@ -9,5 +9,3 @@ export {
   type EvaluationOptions,
   type RegressorEvaluation,
 } from './evaluate.js';
-export { SearchLight, type SearchLightOptions } from './searchlight/searchlight.js';
-export { VoxelwiseEncoder, type VoxelwiseEncoderOptions } from './encoder/encoder.js';

@@ -77,7 +77,7 @@ export async function decideInTurns(rule: Rule, X: Matrix, monitor: Monitor): Pr
   if (X.rows <= step || 'guessing' in rule) return decide(rule, X);
   const rows: FloatArray[] = [];
   for (let first = 0; first < X.rows; first += step) {
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     const data = X.data.subarray(first * X.columns, (first + step) * X.columns);
     try {
       const outputs = decide(rule, new Matrix(data.length / X.columns, X.columns, data));

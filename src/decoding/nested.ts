@@ -12,7 +12,7 @@ import { callScorer, type AnyScorer } from '../cv/scoring.js';
 import type { Fold } from '../cv/splitter.js';
 import { checkOneEach, labelsOf, targetsAt, type Counted, type EstimatorType, type Targets } from '../cv/targets.js';
 import { unpack } from '../image/open.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import { plainMatrix, type Matrix } from '../linalg/matrix.js';
 import { learnsMask } from '../maskers/embedded.js';
@@ -40,8 +40,8 @@ interface Unit {
   readonly input: FoldInput;
 }
 
-const MOST_VARIANTS_PER_TASK = 10;
-const MOST_READERS = 25;
+const MAX_VARIANTS_PER_TASK = 10;
+const MAX_READERS = 25;
 
 const at = (labels: Labels | null, samples: Int32Array): Labels | null =>
   labels && Array.from(samples, (sample) => labels[sample]);
@@ -90,7 +90,7 @@ export class NestedDecoding implements Examination {
         const prepared = await this.#prepare(ofFold[0].fold, request.groups, monitor.quiet());
         units.set(prepared.reader, [...(units.get(prepared.reader) ?? []), ...unitsOf(ofFold, prepared)]);
       });
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     const results = new Map<Trial, HeldOut>();
     const outputs: FoldOutput[] = [];
@@ -142,10 +142,10 @@ export class NestedDecoding implements Examination {
   async #readerFor(training: Counted, monitor: Monitor): Promise<Reader> {
     if (!(this.#learnsMask && training instanceof Series)) return this.#readers[0];
     const reader = await fitReader(training, this.method, monitor);
-    const maskOf = ({ masker }: Reader): unknown => unpack(masker?.maskImg_ as Picture).frame;
+    const maskOf = ({ masker }: Reader): unknown => unpack(masker?.maskImg_ as LoadedImage).frame;
     const known = this.#readers.find((other) => isDeepStrictEqual(maskOf(other), maskOf(reader)));
     // Shuffled labels can give new folds without end, so only the latest masks are kept.
-    if (known === undefined && this.#readers.push(reader) > MOST_READERS) this.#readers.shift();
+    if (known === undefined && this.#readers.push(reader) > MAX_READERS) this.#readers.shift();
     return known ?? reader;
   }
 
@@ -218,7 +218,7 @@ export class NestedDecoding implements Examination {
 function unitsOf(ofFold: Trial[], { cleanings, makeFolds }: Prepared): Unit[] {
   const [{ fold }] = ofFold;
   const train = fold.train.toSorted();
-  return groupBy(ofFold, (_, index) => Math.floor(index / MOST_VARIANTS_PER_TASK)).map((trials) => {
+  return groupBy(ofFold, (_, index) => Math.floor(index / MAX_VARIANTS_PER_TASK)).map((trials) => {
     const variants: FoldInput['variants'][number][] = [];
     for (const trial of trials) {
       const targets = targetsAt(trial.targets, train);

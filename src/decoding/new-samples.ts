@@ -10,7 +10,7 @@ import type { CleaningPlan } from '../signal/plan.js';
 import type { Scaling } from '../signal/scaling.js';
 import { decideInTurns, type Rule } from './models.js';
 
-const MOST_QUIET_DISAGREEMENT = 0.25;
+const MAX_QUIET_DISAGREEMENT = 0.25;
 
 /** `'compared'` is `'batch'` for a user who did not choose it, and should hear if the choice matters. */
 export type StandardizeOn = 'batch' | 'train' | 'compared';
@@ -79,7 +79,7 @@ export async function countDisagreements(rule: Rule, { X, otherWay }: Batch, mon
 }
 
 export function warnOfDisagreement(differing: number, samples: number): void {
-  if (differing <= MOST_QUIET_DISAGREEMENT * samples) return;
+  if (differing <= MAX_QUIET_DISAGREEMENT * samples) return;
   warn(
     'VOXLEARN_BATCH_STANDARDIZATION',
     `${differing} of ${samples} images change class if they are standardized as the training images were, and not by their own mean and deviation. Set standardizeOn: 'train' if a batch is small or mostly of one class, or 'batch' if it is a balanced run.`,

@@ -32,7 +32,7 @@ async function forEachPair(
       }
       blocks.forEach((block, row) => rowOf(vectors, row).set(block, first));
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 

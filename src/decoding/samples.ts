@@ -8,7 +8,7 @@ import { showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
 import { determinant } from '../image/grid.js';
 import { openSeries, unpack } from '../image/open.js';
-import type { AnyImages, Picture } from '../image/picture.js';
+import type { AnyImages, LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import { checkFinite } from '../linalg/checks.js';
@@ -137,7 +137,7 @@ export async function readRows(
 export function extentOf({ masker }: Reader, count: number): Extent {
   const hasElements = masker instanceof ElementMasker || (masker instanceof CiftiMasker && masker.lut_ === null);
   if (!hasElements) return { count, name: `the ${count} ${masker === null ? 'columns' : 'regions'}`, toBrain: null };
-  const { space } = unpack(masker.maskImg_ as Picture);
+  const { space } = unpack(masker.maskImg_ as LoadedImage);
   const toBrain =
     space instanceof VolumeSpace
       ? MNI152_BRAIN_MM3 / (count * Math.abs(determinant(space.grid.affine)))
@@ -152,6 +152,6 @@ export function maskerOf({ masker }: Reader, member: string): AnyMasker {
   );
 }
 
-export function drawn(reader: Reader, member: string, values: Signals): Picture {
+export function drawn(reader: Reader, member: string, values: Signals): LoadedImage {
   return maskerOf(reader, member).inverseTransform(values);
 }

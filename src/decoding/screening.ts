@@ -10,7 +10,7 @@ import { FeatureSums } from '../stats/f-test.js';
 import { quantile, select } from '../stats/order.js';
 
 export const DEFAULT_PERCENTILE = 20;
-const MOST_UNSCREENED_FEATURES = 100;
+const MAX_UNSCREENED_FEATURES = 100;
 const FEW_FEATURES = 50;
 
 /** The features that there are to screen. */
@@ -52,7 +52,7 @@ export function planScreening(
   const scaled =
     requested === null || requested === 100 ? 100 : toBrain === null ? requested : Math.floor(requested * toBrain);
   const percentile = Math.min(100, scaled);
-  const isActive = percentile < 100 && count > MOST_UNSCREENED_FEATURES;
+  const isActive = percentile < 100 && count > MAX_UNSCREENED_FEATURES;
   const kept = isActive ? Math.floor((count * percentile) / 100) : count;
   const outcome = `screeningPercentile ${requested ?? 100} keeps ${kept} of ${name}`;
   if (kept === 0) {

@@ -6,7 +6,7 @@ import type { Matrix } from '../linalg/matrix.js';
 import { planCleaning } from '../signal/plan.js';
 import type { Scaling } from '../signal/scaling.js';
 import type { Ensemble } from './ensemble.js';
-import type { DecoderFacts, Evaluate } from './facts.js';
+import type { DecoderRecord, Evaluate } from './facts.js';
 import { checkWidth, featureCountOf } from './models.js';
 import {
   changesForBatch,
@@ -28,11 +28,11 @@ export type DecoderState = Ensemble &
     readonly isLogistic?: boolean;
   };
 
-export function factsOf(state: DecoderState, evaluate: Evaluate | null): DecoderFacts {
+export function recordOf(state: DecoderState, evaluate: Evaluate | null): DecoderRecord {
   const { masker, classes, folds, screeningPercentile, params, coef: weights, pattern = null } = state;
   return {
     ...{ classes, screeningPercentile, params, weights, patterns: pattern, evaluate },
-    masker: masker?.facts() ?? null,
+    masker: masker?.record() ?? null,
     samples: new Set(folds.flatMap(({ train, test }) => [...train, ...test])).size,
     features: featureCountOf(state),
     folds: folds.length,

@@ -27,7 +27,7 @@ import { LostFile, Store } from './store.js';
 /** A task whose worker has not renewed its lock for this long goes to another. */
 const LOCK_MS = 8000;
 const WATCH_MS = 250;
-const MOST_DEATHS = 3;
+const MAX_DEATHS = 3;
 const WORKER = `${hostname()}:${process.pid}`;
 
 export const workerOptions = {
@@ -74,7 +74,7 @@ class Shift {
       concurrency: this.threads,
       lockDuration: LOCK_MS,
       stalledInterval: LOCK_MS / 4,
-      maxStalledCount: 10 * MOST_DEATHS,
+      maxStalledCount: 10 * MAX_DEATHS,
     });
     // A broken connection shows in the calls that fail.
     worker.on('error', () => null);
@@ -128,7 +128,7 @@ class Shift {
       return {
         refusal: `it has voxlearn ${buildName()}, and the caller ${order.build}. Install the same version everywhere.`,
       };
-    if (stalledCounter >= MOST_DEATHS)
+    if (stalledCounter >= MAX_DEATHS)
       return {
         refusal: `${stalledCounter} workers have died while running it, perhaps for want of memory. Give them more, or lower their --n-jobs.`,
       };

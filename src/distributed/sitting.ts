@@ -14,7 +14,7 @@ import { LEASE_SECONDS, leaseKey, QUEUE_NAME, receiptsKey, type Order, type Rece
 import { LostFile, type Store } from './store.js';
 
 const TASKS_PER_SENDING = 32;
-const MOST_LOSSES = 3;
+const MAX_LOSSES = 3;
 /** A batch that has heard nothing for this long looks whether there are workers. */
 const QUIET_MS = 3000;
 const FAREWELL_MS = 2000;
@@ -71,7 +71,7 @@ export class Sitting {
     for (let heardAt = performance.now(); open.size > 0;) {
       // The wait is short, since the renewals and a farewell queue behind it on the same connection.
       const popped = await redis.blpop(receiptsKey(this.#name), 0.2);
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
       if (popped) await this.#take(JSON.parse(popped[1]) as Receipt, monitor);
       else if (performance.now() - heardAt > QUIET_MS) await this.#lookForWorkers();
       else continue;
@@ -120,7 +120,7 @@ export class Sitting {
   async #sendAgain({ index, worker }: Receipt, loss: string, monitor: Monitor): Promise<void> {
     const losses = (this.#losses.get(index) ?? 0) + 1;
     this.#losses.set(index, losses);
-    if (losses <= MOST_LOSSES) return this.#send([index], monitor);
+    if (losses <= MAX_LOSSES) return this.#send([index], monitor);
     throw new QueueError(
       `Files do not pass between this process and the worker ${worker}: ${loss}, after ${losses} tries. Its store must be the same folder as ${this.ledger.store.folder}.`,
     );

@@ -13,10 +13,10 @@ import { flattened, sharedArray } from '../core/shared-memory.js';
 
 /** Where the large inputs of all batches go. Everything else goes with its batch. */
 const ARRAYS = 'arrays';
-const LEAST_FILE_BYTES = 2 ** 16;
+const MIN_FILE_BYTES = 2 ** 16;
 const BYTES_PER_WRITE = 2 ** 24;
 /** What a worker holds of the arrays that it has read, besides those in use. */
-const MOST_HELD_BYTES = 2 ** 30;
+const MAX_HELD_BYTES = 2 ** 30;
 
 type StoredArray = ArrayLayout & ({ readonly base64: string } | { readonly path: string });
 
@@ -48,7 +48,7 @@ export class Store {
     const parcel: Parcel = { root, arrays: [] };
     for (const array of arrays) {
       const content =
-        array.byteLength < LEAST_FILE_BYTES
+        array.byteLength < MIN_FILE_BYTES
           ? { base64: Buffer.from(bytesOf(array)).toString('base64') }
           : { path: await this.#write(role === 'input' ? ARRAYS : batch, array, monitor) };
       parcel.arrays.push({ ...layoutOf(array), ...content });
@@ -62,7 +62,7 @@ export class Store {
     const { root, arrays } = JSON.parse(Buffer.concat(pieces).toString()) as Parcel;
     const loaded: NumericArray[] = [];
     for (const stored of arrays) loaded.push(await this.#arrayOf(stored));
-    return decodeModel({ root, arrays: loaded }, []);
+    return decodeModel({ root, arrays: loaded });
   }
 
   async forget(batch: string): Promise<void> {
@@ -125,7 +125,7 @@ export class Store {
     this.#held.delete(key);
     let bytes = [...this.#held.values()].reduce((total, held) => total + held.bytes, entry.bytes);
     for (const [oldest, held] of this.#held) {
-      if (bytes <= MOST_HELD_BYTES) break;
+      if (bytes <= MAX_HELD_BYTES) break;
       this.#held.delete(oldest);
       bytes -= held.bytes;
     }

@@ -3,11 +3,11 @@ import * as v from 'valibot';
 import { dot, magnitude, pick, sum } from '../core/arrays.js';
 import { DataError, OptionError, within } from '../core/errors.js';
 import { monitored } from '../core/monitor.js';
-import { checkOptions, choice, listOf, optional, resolveOptions, type Given } from '../core/options.js';
+import { checkOptions, choice, listOf, optional, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import type { NiftiImage } from '../image/nifti-image.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { allocateMatrix, Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
@@ -25,7 +25,7 @@ import { fitMasker } from './masking.js';
 import type { Table } from './tables.js';
 
 /** A trial of whose response the kept volumes show less than this share of the peak would get a map of noise. */
-const LEAST_SEEN = 0.1;
+const MIN_SEEN = 0.1;
 
 const seriesOptions = {
   /** Least squares all has one model with a column for each trial. Least squares separate has one for each trial. */
@@ -39,7 +39,7 @@ const seriesOptions = {
   ...runDataOptions,
 };
 
-export type BetaSeriesOptions = Given<typeof seriesOptions>;
+export type BetaSeriesOptions = Options<typeof seriesOptions>;
 
 /** One entry for each trial: run by run, and within a run in the order of the onsets. */
 export interface BetaSeries<Img> {
@@ -87,7 +87,7 @@ function seenTrials(run: TimedRun, wanted: string[] | null): Trial[] {
     .sort((a, b) => a.onset - b.onset);
   const seen = chosen.filter((trial) => {
     const whole = magnitude(responseTo(run, { ...trial, onset: timeline.times[0] }));
-    return magnitude(pick(responseTo(run, trial), kept)) > LEAST_SEEN * whole;
+    return magnitude(pick(responseTo(run, trial), kept)) > MIN_SEEN * whole;
   });
   if (seen.length < chosen.length) {
     const lost = chosen.filter((trial) => !seen.includes(trial));
@@ -167,7 +167,7 @@ function checkConditions(wanted: string[] | null, runs: TimedRun[]): void {
 }
 
 /** Takes what a `FirstLevelModel` and its `fit` take. The maps are effect sizes, in float32. */
-export async function betaSeries<Img extends Picture = NiftiImage>(
+export async function betaSeries<Img extends LoadedImage = NiftiImage>(
   runImgs: RunImages,
   events: Table | readonly Table[] | BetaSeriesOptions,
   options?: BetaSeriesOptions,
@@ -190,7 +190,7 @@ export async function betaSeries<Img extends Picture = NiftiImage>(
         ...run,
         request: { ...(await within(run.subject.series.name, () => plan(run, trials[index]))), noise },
       });
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     const subjects = runs.map(({ subject }) => subject);
     const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);

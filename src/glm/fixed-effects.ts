@@ -2,9 +2,9 @@
 import { sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, runOptions } from '../core/monitor.js';
-import { flag, listOf, optional, positiveNumber, resolveOptions, type Given } from '../core/options.js';
+import { flag, listOf, optional, positiveNumber, resolveOptions, type Options } from '../core/options.js';
 import { openSeries } from '../image/open.js';
-import type { AnyImage, PictureOf } from '../image/picture.js';
+import type { AnyImage, ImageOf } from '../image/image-types.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { withLeading } from './arguments.js';
 import { drawOutputs, type OutputType } from './contrasts/estimate.js';
@@ -48,9 +48,9 @@ function combine(
 export async function computeFixedEffects<Img extends AnyImage>(
   contrastImgs: readonly Img[],
   varianceImgs: readonly Img[],
-  mask?: Masking['settings']['maskImg'] | Given<typeof fixedOptions>,
-  options?: Given<typeof fixedOptions>,
-): Promise<FixedEffects<PictureOf<Img>>> {
+  mask?: Masking['settings']['maskImg'] | Options<typeof fixedOptions>,
+  options?: Options<typeof fixedOptions>,
+): Promise<FixedEffects<ImageOf<Img>>> {
   const settings = resolveOptions('computeFixedEffects', fixedOptions, withLeading('mask', mask, options));
   return monitored(settings, async (monitor) => {
     const series = await openSeries(contrastImgs);
@@ -70,7 +70,7 @@ export async function computeFixedEffects<Img extends AnyImage>(
     const variances = await masker.extract(spreads, false, monitor);
     const estimate = { ...combine(effects, variances, settings.precisionWeighted), isF: false, dof: sum(dofs) };
     return (await drawOutputs(estimate, 'all', (signals) => masker.inverseTransform(signals), monitor)) as FixedEffects<
-      PictureOf<Img>
+      ImageOf<Img>
     >;
   });
 }

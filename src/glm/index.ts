@@ -5,7 +5,7 @@ export {
   spmDispersionDerivative,
   spmHrf,
   spmTimeDerivative,
-} from '../datasets/hrf.js';
+} from '../signal/hrf.js';
 export { betaSeries, type BetaSeries, type BetaSeriesOptions } from './beta-series.js';
 export { getBidsFiles } from './bids/files.js';
 export { firstLevelFromBids, type BidsModels, type BidsOptions } from './bids/first-level-from-bids.js';

@@ -66,7 +66,7 @@ export async function separateEffects(
       const voxels = Int32Array.from(group.slice(first, first + VOXELS_PER_STRETCH));
       const own = multiply(estimators, submatrix(signals, range(signals.rows), voxels));
       for (let trial = 0; trial < own.rows; trial++) scatter(rowOf(own, trial), voxels, rowOf(effects, trial));
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
   }
   return effects;

@@ -1,10 +1,10 @@
 // The masker of a model of either level.
 import * as v from 'valibot';
 import type { Monitor } from '../core/monitor.js';
-import { optional, pickOptions, resolveOptions, type Given, type Resolved } from '../core/options.js';
-import { pictureOf } from '../image/mask.js';
+import { optional, pickOptions, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { imageOf } from '../image/mask.js';
 import { anyImageSchema } from '../image/open.js';
-import type { AnyImage, Picture } from '../image/picture.js';
+import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import { buildMasker, embeddedMaskerOptions, isMasker, type AnyMasker } from '../maskers/embedded.js';
 import { VOLUMES } from '../maskers/kinds.js';
 import { MultiNiftiMasker, niftiMaskerOptions } from '../maskers/nifti-masker.js';
@@ -26,7 +26,7 @@ export const maskingOptions = {
 
 export interface Masking {
   readonly settings: Resolved<typeof maskingOptions>;
-  readonly given: Given<typeof maskingOptions>;
+  readonly given: Options<typeof maskingOptions>;
 }
 
 /** With `parallel`, the subjects are runs: each gets a mask, and those are intersected. */
@@ -38,7 +38,7 @@ export async function fitMasker(
 ): Promise<AnyMasker> {
   const { space } = subjects[0].series;
   const options = pickOptions(passedOn, settings);
-  const everything = (): Picture => pictureOf({ space, frame: new Uint8Array(space.size).fill(1) });
+  const everything = (): LoadedImage => imageOf({ space, frame: new Uint8Array(space.size).fill(1) });
   const isComputed = settings.maskImg === null && parallel !== null && VOLUMES.has(space);
   const mask = isComputed
     ? await new MultiNiftiMasker({ ...options, ...parallel }).fitSubjects(subjects, monitor)

@@ -11,18 +11,18 @@ import {
   option,
   optional,
   resolveOptions,
-  type Given,
+  type Options,
 } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
-import { loadLayer, loadMask, moveMask, pictureOf, type Layer } from '../image/mask.js';
+import { loadLayer, loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
 import { openSeries } from '../image/open.js';
 import { thresholdImg } from '../image/operations/threshold.js';
-import type { AnyImage, Picture, PictureOf } from '../image/picture.js';
+import type { AnyImage, LoadedImage, ImageOf } from '../image/image-types.js';
 import { VOLUMES } from '../maskers/kinds.js';
 import { computeMask } from '../maskers/masks/strategies.js';
 import { imageOption } from '../maskers/options.js';
-import { normalTail, zOfTail } from '../stats/distributions.js';
+import { normSf, normIsf } from '../stats/distributions.js';
 import { withLeading } from './arguments.js';
 
 const DEFAULT_THRESHOLD = 3;
@@ -49,7 +49,7 @@ export const thresholdOptions = {
   ...runOptions,
 };
 
-export type StatsThresholdOptions = Given<typeof thresholdOptions>;
+export type StatsThresholdOptions = Options<typeof thresholdOptions>;
 
 /** The z above which the false discovery rate is `alpha`, by Benjamini and Hochberg; infinite if there is none. */
 export function fdrThreshold(zValues: ArrayLike<number>, alpha: number): number {
@@ -57,9 +57,9 @@ export function fdrThreshold(zValues: ArrayLike<number>, alpha: number): number 
   const sorted = toFloats(zValues, 'zValues')
     .filter((z) => !Number.isNaN(z))
     .sort();
-  const least = zOfTail(alpha);
+  const least = normIsf(alpha);
   return (
-    (sorted.find((z, below) => z >= least && normalTail(z) < alpha * (1 - below / sorted.length)) ?? Infinity) - MARGIN
+    (sorted.find((z, below) => z >= least && normSf(z) < alpha * (1 - below / sorted.length)) ?? Infinity) - MARGIN
   );
 }
 
@@ -74,7 +74,7 @@ async function testedValues(map: Layer, maskImg: AnyImage | null, monitor: Monit
     maskImg !== null
       ? moveMask(await loadMask(maskImg, monitor), map)
       : VOLUMES.has(map.space)
-        ? await computeMask(await openSeries(pictureOf(map)), request, monitor)
+        ? await computeMask(await openSeries(imageOf(map)), request, monitor)
         : null;
   // A map of one value has no background.
   const inside = mask?.frame.includes(1) ? mask.frame : null;
@@ -91,11 +91,11 @@ function checkFiniteMap({ name, frame }: Layer): void {
 export async function thresholdStatsImg<Img extends AnyImage>(
   statImg: Img,
   options?: StatsThresholdOptions,
-): Promise<{ img: PictureOf<Img>; threshold: number }>;
+): Promise<{ img: ImageOf<Img>; threshold: number }>;
 export async function thresholdStatsImg(
   statImg?: StatsThresholdOptions | null,
   options?: StatsThresholdOptions,
-): Promise<{ img: Picture | null; threshold: number }>;
+): Promise<{ img: LoadedImage | null; threshold: number }>;
 export async function thresholdStatsImg(
   leading?: unknown,
   options?: unknown,
@@ -112,7 +112,7 @@ export async function thresholdStatsImg(
       'VOXLEARN_IGNORED_OPTION',
       `threshold is ${settings.threshold}, but it has no effect unless heightControl is null.`,
     );
-  let threshold = heightControl === null ? (settings.threshold ?? DEFAULT_THRESHOLD) : zOfTail(level);
+  let threshold = heightControl === null ? (settings.threshold ?? DEFAULT_THRESHOLD) : normIsf(level);
   const countsTests = heightControl === 'fdr' || heightControl === 'bonferroni';
   if (statImg === null) {
     if (countsTests) throw new OptionError(`heightControl '${heightControl}' depends on the map. Give statImg.`);
@@ -126,11 +126,11 @@ export async function thresholdStatsImg(
       threshold =
         heightControl === 'fdr'
           ? fdrThreshold(twoSided ? values.map(Math.abs) : values, level)
-          : zOfTail(level / Math.max(1, values.length));
+          : normIsf(level / Math.max(1, values.length));
     }
     if (threshold === Infinity) {
       warn('VOXLEARN_EMPTY_RESULT', `Nothing is left of ${map.name} at a false discovery rate of ${alpha}.`);
-      return { img: pictureOf({ space: map.space, frame: map.frame.fill(0) }), threshold };
+      return { img: imageOf({ space: map.space, frame: map.frame.fill(0) }), threshold };
     }
     const clusterThreshold = Math.ceil(settings.clusterThreshold);
     return { img: await thresholdImg(statImg, threshold, { clusterThreshold, twoSided, maskImg, signal }), threshold };

@@ -1,7 +1,7 @@
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { loadLayer, type Layer } from './mask.js';
-import type { AnyImage } from './picture.js';
+import type { AnyImage } from './image-types.js';
 
 /** Labels that were stored as scaled integers come back this far from whole numbers. */
 const LABEL_TOLERANCE = 0.01;

@@ -15,5 +15,5 @@ export { newImgLike } from './operations/new-img-like.js';
 export { resampleImg, resampleToImg } from './operations/resample.js';
 export { smoothImg } from './operations/smooth.js';
 export { thresholdImg } from './operations/threshold.js';
-export type { AnyImage, Images } from './picture.js';
+export type { AnyImage, Images } from './image-types.js';
 export { saveImg } from './save-img.js';

@@ -4,7 +4,7 @@ import { resolveOptions } from '../core/options.js';
 import { NiftiImage, type Image } from './nifti-image.js';
 import { isCifti, openNifti } from './nifti/file.js';
 import { niftiPart, openSeries, volumeSpaceOf } from './open.js';
-import type { Images } from './picture.js';
+import type { Images } from './image-types.js';
 import { Series } from './series.js';
 
 /** An image in memory. One that is there already shares its values with the result. */

@@ -3,7 +3,7 @@ import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { showList } from '../core/wording.js';
 import { openSeries, unpack } from './open.js';
-import type { AnyImage, Picture } from './picture.js';
+import type { AnyImage, LoadedImage } from './image-types.js';
 import { requireOverlap, resamplerBetween, type Located } from './resample-series.js';
 import type { Space } from './space.js';
 
@@ -23,11 +23,11 @@ export async function loadLayer(img: AnyImage, role: string, monitor: Monitor): 
   return { name: series.name, space: series.space, frame: await series.read(monitor.quiet()) };
 }
 
-export function layerOf(picture: Picture, name: string): Layer {
+export function layerOf(picture: LoadedImage, name: string): Layer {
   return { name, ...unpack(picture) };
 }
 
-export function pictureOf({ space, frame }: Omit<Layer, 'name'>): Picture {
+export function imageOf({ space, frame }: Omit<Layer, 'name'>): LoadedImage {
   return space.anonymous().picture(frame, null);
 }
 

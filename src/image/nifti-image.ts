@@ -1,5 +1,6 @@
 import { dtypeOf, isList, isNumericArray, product, toFloats, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { builtIn } from '../core/registry.js';
 import { show, showList, showShape } from '../core/wording.js';
 import { isAffine, type Affine } from './grid.js';
 
@@ -82,7 +83,7 @@ function checkHeader(header: Partial<NiftiHeader> = {}): Partial<NiftiHeader> {
 
 /** A volume or a series of volumes, in memory. */
 export class NiftiImage implements ImageParts {
-  static readonly savedAs = 'NiftiImage';
+  static readonly savedAs: string = builtIn(this, 'NiftiImage');
 
   readonly shape: number[];
   readonly affine: Affine;

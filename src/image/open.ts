@@ -10,29 +10,29 @@ import { gridOf } from './grid.js';
 import { isImage, NiftiImage } from './nifti-image.js';
 import { decodedType } from './nifti/datatypes.js';
 import { isCifti, openNifti, readVolumes, type NiftiFile } from './nifti/file.js';
-import type { AnyImage, AnyImages, Picture } from './picture.js';
+import type { AnyImage, AnyImages, LoadedImage } from './image-types.js';
 import { Series } from './series.js';
 import type { Part, PartInMemory, Space } from './space.js';
 import { SurfaceImage } from './surface/surface-image.js';
 import { surfacePart } from './surface/surface-space.js';
 import { volumePart, VolumeSpace } from './volume-space.js';
 
-const isPicture = (value: unknown): value is Picture =>
+const isLoadedImage = (value: unknown): value is LoadedImage =>
   value instanceof NiftiImage || value instanceof SurfaceImage || value instanceof CiftiImage;
 
 /** An image of any kind as an option. A plain `{ shape, affine, data }` becomes a `NiftiImage`. */
 export const anyImageSchema: v.GenericSchema<unknown, AnyImage> = v.pipe(
-  v.custom<AnyImage>((value) => isPicture(value) || isImage(value)),
-  v.transform((img) => (typeof img === 'string' || isPicture(img) ? img : new NiftiImage(img))),
+  v.custom<AnyImage>((value) => isLoadedImage(value) || isImage(value)),
+  v.transform((img) => (typeof img === 'string' || isLoadedImage(img) ? img : new NiftiImage(img))),
 );
 
-export function partOf(picture: Picture, name = 'the image'): PartInMemory {
+export function partOf(picture: LoadedImage, name = 'the image'): PartInMemory {
   if (picture instanceof SurfaceImage) return surfacePart(picture, name);
   return picture instanceof CiftiImage ? ciftiPart(picture, name) : volumePart(picture, name);
 }
 
 /** The space and the values of an image of one frame. */
-export function unpack(picture: Picture): { space: Space; frame: NumericArray } {
+export function unpack(picture: LoadedImage): { space: Space; frame: NumericArray } {
   const part = partOf(picture);
   const [frame] = part.frames(range(1));
   return { space: part.space, frame };
@@ -63,7 +63,7 @@ function checkOneTimeAxis(name: string, shape: readonly number[]): void {
 export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
   const parsed = v.safeParse(anyImageSchema, img);
   if (!parsed.success) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
-  const given = parsed.output as string | Picture;
+  const given = parsed.output as string | LoadedImage;
   if (typeof given !== 'string') {
     if (given instanceof NiftiImage) checkOneTimeAxis(name, given.shape);
     return partOf(given, name);

@@ -1,6 +1,6 @@
 import { allocate, pick, precisionFor, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
-import type { Picture } from './picture.js';
+import type { LoadedImage } from './image-types.js';
 import type { Part, Space } from './space.js';
 
 export function allocateFrames(size: number, frames: number, dtype: Dtype): NumericArray {
@@ -86,7 +86,7 @@ export class Series {
     return data;
   }
 
-  async toPicture(monitor: Monitor, dtype = this.dtype): Promise<Picture> {
+  async toImage(monitor: Monitor, dtype = this.dtype): Promise<LoadedImage> {
     return this.space.picture(await this.read(monitor, dtype), this.isFlat ? null : this.length);
   }
 }

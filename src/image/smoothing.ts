@@ -12,7 +12,7 @@ export const fwhmOption = optional(
   "a width in millimetres (0 or more), one width for each of the three axes, 'fast'",
 );
 
-export type Fwhm = typeof fwhmOption.fallback;
+export type Fwhm = typeof fwhmOption.default;
 
 /** Smooths a volume that is in the workspace, which it may overwrite. The result is in the workspace too. */
 export type Smoother = (workspace: Workspace, volume: FloatArray) => FloatArray;
@@ -20,7 +20,7 @@ export type Smoother = (workspace: Workspace, volume: FloatArray) => FloatArray;
 export const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
 /** Where SciPy cuts its Gaussian. */
 const RADIUS_IN_SIGMAS = 4;
-const MOST_RADIUS = 1000;
+const MAX_RADIUS = 1000;
 
 interface AxisFilter {
   readonly axis: number;
@@ -37,7 +37,7 @@ function reflect(position: number, length: number): number {
 
 function gaussianFilter(shape: Triple, axis: number, sigma: number): AxisFilter {
   const radius = Math.floor(RADIUS_IN_SIGMAS * sigma + 0.5);
-  if (radius > MOST_RADIUS) {
+  if (radius > MAX_RADIUS) {
     throw new OptionError(
       `The smoothing is ${Math.round(sigma * FWHM_PER_SIGMA)} voxels wide. Check that the width and the image's affine are both in millimetres.`,
     );

@@ -3,7 +3,7 @@
 import type { Dtype, NumericArray } from '../core/arrays.js';
 import type { Neighbourhood } from './components.js';
 import type { LabelEntry } from './label-table.js';
-import type { Picture } from './picture.js';
+import type { LoadedImage } from './image-types.js';
 import type { Resampler, Resampling } from './resampling.js';
 import type { Fwhm, Smoother } from './smoothing.js';
 
@@ -29,7 +29,7 @@ export interface Space {
   /** `null` if values cannot be carried from that space to this one. */
   resamplerFrom(source: Space, how: Resampling): Resampler | null;
   /** An image of frames that follow one another in `data`. `null` frames is one, without a time axis. */
-  picture(data: NumericArray, frames: number | null): Picture;
+  picture(data: NumericArray, frames: number | null): LoadedImage;
 }
 
 /** One image, in a file or in memory, whose values have not been touched yet. */

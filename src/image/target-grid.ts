@@ -8,7 +8,7 @@ import { asMatrix, isMatrixLike, type MatrixLike } from '../linalg/matrix.js';
 import { compose, invert } from './affine.js';
 import { applyAffine, cornersOf, isAffine, showGrid, triple, voxelCount, type Affine, type Grid } from './grid.js';
 
-const MOST_TARGET_VOXELS = 2 ** 27;
+const MAX_TARGET_VOXELS = 2 ** 27;
 
 const withOffset = (rows: number[][], offset = [0, 0, 0]): Affine =>
   rows.length === 3 ? [...rows.map((row, axis) => [...row, offset[axis]]), [0, 0, 0, 1]] : rows;
@@ -62,9 +62,9 @@ export function targetGrid(source: Grid, { targetAffine, targetShape }: Target):
   if (rows === null) return source;
   const grid =
     targetShape === null ? coveringGrid(source, rows) : { shape: triple((axis) => targetShape[axis]), affine: rows };
-  if (voxelCount(grid) <= MOST_TARGET_VOXELS) return grid;
+  if (voxelCount(grid) <= MAX_TARGET_VOXELS) return grid;
   throw new OptionError(
-    `The target grid has ${showShape(grid.shape)} voxels, over the limit of ${MOST_TARGET_VOXELS}. Check that targetAffine is in millimetres.`,
+    `The target grid has ${showShape(grid.shape)} voxels, over the limit of ${MAX_TARGET_VOXELS}. Check that targetAffine is in millimetres.`,
   );
 }
 

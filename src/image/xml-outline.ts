@@ -4,12 +4,12 @@ import { overLimit } from '../core/files.js';
 import type { Inspector } from '../core/inflate.js';
 import { showBytes, showCount } from '../core/wording.js';
 
-const MOST_TAGS = 1_000_000;
-const MOST_DEPTH = 32;
-const MOST_TAG_BYTES = 2 ** 12;
+const MAX_TAGS = 1_000_000;
+const MAX_DEPTH = 32;
+const MAX_TAG_BYTES = 2 ** 12;
 /** The parser joins a text from single characters, at 40 bytes each. */
-const MOST_TEXT_BYTES = 2 ** 22;
-const MOST_MARKUP_BYTES = 2 ** 25;
+const MAX_TEXT_BYTES = 2 ** 22;
+const MAX_MARKUP_BYTES = 2 ** 25;
 
 const [OPENING, CLOSING, SLASH, QUOTE, APOSTROPHE] = Buffer.from(`<>/"'`);
 const SECTIONS = Object.entries({ '<![CDATA[': ']]>', '<!--': '-->', '<?': '?>' });
@@ -21,7 +21,7 @@ export interface Outline {
   readonly bulk: Buffer[];
 }
 
-const tooManyTags = (path: string): FileError => overLimit(path, `${showCount(MOST_TAGS)} XML tags`, WAY_OUT);
+const tooManyTags = (path: string): FileError => overLimit(path, `${showCount(MAX_TAGS)} XML tags`, WAY_OUT);
 
 export const truncatedXml = (path: string): FileError =>
   new FileError(`${path} is truncated: its XML ends too soon. Copy or download it again.`);
@@ -33,7 +33,7 @@ export function tagCensus(path: string): Inspector {
   return (piece) => {
     if (!(isXml ??= piece.toString('utf8', 0, 512).trimStart().startsWith('<'))) return;
     for (let place = piece.indexOf(OPENING); place >= 0; place = piece.indexOf(OPENING, place + 1)) tags++;
-    if (tags > MOST_TAGS) throw tooManyTags(path);
+    if (tags > MAX_TAGS) throw tooManyTags(path);
   };
 }
 
@@ -41,7 +41,7 @@ export function tagCensus(path: string): Inspector {
 function endOfTag(path: string, bytes: Buffer, start: number): number {
   let quote = 0;
   for (let place = start; place < bytes.length; place++) {
-    if (place - start > MOST_TAG_BYTES) throw overLimit(path, `${showBytes(MOST_TAG_BYTES)} in one XML tag`, WAY_OUT);
+    if (place - start > MAX_TAG_BYTES) throw overLimit(path, `${showBytes(MAX_TAG_BYTES)} in one XML tag`, WAY_OUT);
     const byte = bytes[place];
     if (byte === quote) quote = 0;
     else if (quote === 0 && byte === CLOSING) return place + 1;
@@ -64,16 +64,16 @@ export function outlineOf(path: string, bytes: Buffer, bulkTags: readonly string
   }
 
   function leaveOut(start: number, end: number, standIn = ''): void {
-    if ((keptBytes += start - keptFrom) > MOST_MARKUP_BYTES)
-      throw overLimit(path, `${showBytes(MOST_MARKUP_BYTES)} of XML around its numbers`, WAY_OUT);
+    if ((keptBytes += start - keptFrom) > MAX_MARKUP_BYTES)
+      throw overLimit(path, `${showBytes(MAX_MARKUP_BYTES)} of XML around its numbers`, WAY_OUT);
     kept.push(bytes.subarray(keptFrom, start), Buffer.from(standIn));
     keptFrom = end;
   }
 
   let end = 0;
   for (let start = bytes.indexOf(OPENING); start >= 0; start = bytes.indexOf(OPENING, end)) {
-    if (++tags > MOST_TAGS) throw tooManyTags(path);
-    if (start - end > MOST_TEXT_BYTES) throw overLimit(path, `${showBytes(MOST_TEXT_BYTES)} in one XML text`, WAY_OUT);
+    if (++tags > MAX_TAGS) throw tooManyTags(path);
+    if (start - end > MAX_TEXT_BYTES) throw overLimit(path, `${showBytes(MAX_TEXT_BYTES)} in one XML text`, WAY_OUT);
     const head = bytes.toString('latin1', start, start + 24);
     const section = SECTIONS.find(([opening]) => head.startsWith(opening));
     end = section ? find(section[1], start + section[0].length) + section[1].length : endOfTag(path, bytes, start);
@@ -83,7 +83,7 @@ export function outlineOf(path: string, bytes: Buffer, bulkTags: readonly string
       if (!head.startsWith('<![CDATA[')) leaveOut(start, end);
     } else if (bytes[start + 1] === SLASH) depth = Math.max(0, depth - 1);
     else if (bytes[end - 2] !== SLASH) {
-      if (++depth > MOST_DEPTH) throw overLimit(path, `${MOST_DEPTH} levels of XML elements`, WAY_OUT);
+      if (++depth > MAX_DEPTH) throw overLimit(path, `${MAX_DEPTH} levels of XML elements`, WAY_OUT);
       const name = /^<(\w+)[\s>]/.exec(head)?.[1] ?? '';
       if (!bulkTags.includes(name)) continue;
       const closing = find(`</${name}`, end);

@@ -3,12 +3,13 @@ import {
   ARRAY_TYPES,
   isFloatArray,
   isList,
-  MOST_VALUES,
+  MAX_VALUES,
   toFloats,
   type FloatArray,
   type Precision,
 } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { builtIn } from '../core/registry.js';
 import { sharedArray } from '../core/shared-memory.js';
 import { show } from '../core/wording.js';
 
@@ -28,9 +29,9 @@ function checkSize(rows: number, columns: number): void {
       `A Matrix needs whole numbers of rows and columns, not ${show(rows)} and ${show(columns)}. To convert an array, use Matrix.from.`,
     );
   }
-  if (rows * columns > MOST_VALUES) {
+  if (rows * columns > MAX_VALUES) {
     throw new DataError(
-      `A ${rows} × ${columns} matrix is over the limit of ${MOST_VALUES} values. Use fewer samples or a smaller mask.`,
+      `A ${rows} × ${columns} matrix is over the limit of ${MAX_VALUES} values. Use fewer samples or a smaller mask.`,
     );
   }
 }
@@ -59,7 +60,7 @@ function fromRows(rows: readonly unknown[], name: string): Matrix {
  * `transpose`, return ml-matrix's own class, which `Matrix.from` converts.
  */
 export class Matrix extends AbstractMatrix implements MatrixData {
-  static readonly savedAs = 'Matrix';
+  static readonly savedAs: string = builtIn(this, 'Matrix');
 
   override readonly rows: number;
   override readonly columns: number;

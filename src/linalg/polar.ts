@@ -9,9 +9,9 @@ import type { Workspace } from './workspace.js';
 /** Singular values are shares of the matrix's norm. One far under this is rounding error, and stays near 0. */
 const NEGLIGIBLE = 1e-12;
 /** A Gram matrix does not show a singular value under this, so no step aims lower. */
-const LEAST_RESOLVED = 5e-8;
+const MIN_RESOLVED = 5e-8;
 /** Once the least singular value is past this, float32 moves the result by about 1e-5. */
-const LEAST_IN_FLOAT32 = 4e-3;
+const MIN_IN_FLOAT32 = 4e-3;
 const TOLERANCE = { float32: 2e-5, float64: 1e-14 };
 
 /** Of x (a + b x²) / (1 + c x²), the function of this form that takes the range from `least` to 1 nearest to 1. */
@@ -26,7 +26,7 @@ function weightsFor(least: number): [a: number, b: number, c: number] {
 /** A lower bound on the singular values that count. */
 function leastSingularValue(workspace: Workspace, gram: MatrixData): number {
   const bound = workspace.scope(() => (Factor.of(workspace, gram, 0)?.inverseTrace() ?? Infinity) ** -0.5);
-  return bound > LEAST_RESOLVED ? 0.95 * bound : NEGLIGIBLE;
+  return bound > MIN_RESOLVED ? 0.95 * bound : NEGLIGIBLE;
 }
 
 function normalised(workspace: Workspace, matrix: MatrixData): MatrixData | null {
@@ -49,13 +49,13 @@ export function polarFactor(workspace: Workspace, matrix: MatrixData, precision:
   let current = normalised(workspace, matrix);
   if (current === null) return staged(workspace, matrix);
   for (let least = 0; 1 - least > TOLERANCE[precision];) {
-    if (precision === 'float32' && least > LEAST_IN_FLOAT32 && current.data instanceof Float64Array)
+    if (precision === 'float32' && least > MIN_IN_FLOAT32 && current.data instanceof Float64Array)
       current = staged(workspace, current, precision);
     const iterate: MatrixData = current;
     least = workspace.scope(() => {
       const gram = upperGram(workspace, iterate, 'rows');
       const x = least || leastSingularValue(workspace, gram);
-      const [a, b, c] = weightsFor(Math.max(x, LEAST_RESOLVED));
+      const [a, b, c] = weightsFor(Math.max(x, MIN_RESOLVED));
       Factor.ofGram(workspace, gram, 1 / c).solve(iterate, b / c, (a - b / c) / c);
       return (x * (a + b * x * x)) / (1 + c * x * x);
     });

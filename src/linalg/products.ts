@@ -1,6 +1,6 @@
 import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { choice, flag, resolveOptions, type Given } from '../core/options.js';
+import { choice, flag, resolveOptions, type Options } from '../core/options.js';
 import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
 import { rowOf } from './rearrange.js';
 import { Panels } from './panels.js';
@@ -74,7 +74,7 @@ const precisionOption = choice(['float32', 'float64', null], null);
 const multiplyOptions = { transposeA: flag(false), transposeB: flag(false), precision: precisionOption };
 const gramOptions = { of: choice(['rows', 'columns'], 'rows'), precision: precisionOption };
 
-export function multiply(a: MatrixLike, b: MatrixLike, options: Given<typeof multiplyOptions> = {}): Matrix {
+export function multiply(a: MatrixLike, b: MatrixLike, options: Options<typeof multiplyOptions> = {}): Matrix {
   const { transposeA, transposeB, precision } = resolveOptions('multiply', multiplyOptions, options);
   const left = vectorsOf(asMatrix(a, 'a'), transposeA ? 'columns' : 'rows');
   const right = vectorsOf(asMatrix(b, 'b'), transposeB ? 'rows' : 'columns');
@@ -88,7 +88,7 @@ export function multiply(a: MatrixLike, b: MatrixLike, options: Given<typeof mul
 }
 
 /** The inner products of a matrix's rows (A Aᵀ) or of its columns (Aᵀ A), at half the cost of `multiply`. */
-export function gram(a: MatrixLike, options: Given<typeof gramOptions> = {}): Matrix {
+export function gram(a: MatrixLike, options: Options<typeof gramOptions> = {}): Matrix {
   const { of, precision } = resolveOptions('gram', gramOptions, options);
   const vectors = vectorsOf(asMatrix(a, 'a'), of);
   const out = innerProducts(vectors, vectors, precision ?? dtypeOf(vectors.data));

@@ -8,8 +8,8 @@ import { rowPicker } from './row-picker.js';
 import { addressOf, type Workspace } from './workspace.js';
 
 /** Groups double with each subset, and adding them up would soon cost more than it saves. */
-export const MOST_SUBSETS = 6;
-const MOST_STAGED_VALUES = 3 * 2 ** 22;
+export const MAX_SUBSETS = 6;
+const MAX_STAGED_VALUES = 3 * 2 ** 22;
 /** One square of this side from every Gram matrix fits in the second-level cache, where the adding is done. */
 const SQUARE_SIDE = 96;
 
@@ -82,7 +82,7 @@ export function subsetGrams(
   const holders = new Uint8Array(source.columns);
   subsets.forEach((subset, bit) => subset.forEach((column) => (holders[column] |= 1 << bit)));
   const union = indicesWhere(source.columns, (column) => holders[column] !== 0);
-  const blockLength = Math.max(256, Math.floor(MOST_STAGED_VALUES / size));
+  const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
   for (let first = 0; first < union.length; first += blockLength) {
     const columns = union.subarray(first, first + blockLength).sort((a, b) => holders[a] - holders[b] || a - b);
     const groups = groupsOf(columns, holders, subsets.length);

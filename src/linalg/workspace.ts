@@ -16,14 +16,14 @@ declare const WebAssembly: {
 };
 
 const PAGE_BYTES = 2 ** 16;
-const MOST_PAGES = 2 ** 16;
+const MAX_PAGES = 2 ** 16;
 const CACHE_LINE_BYTES = 64;
 /** A WebAssembly memory never shrinks, so one that has grown past this is dropped after use. */
-const MOST_KEPT_BYTES = 2 ** 28;
+const MAX_KEPT_BYTES = 2 ** 28;
 
 export class Workspace {
   // Shared only because growing a shared memory leaves the arrays on it valid.
-  readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MOST_PAGES, shared: true });
+  readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
   // Asking the memory for its buffer is a slow call.
   #buffer = this.#memory.buffer;
   #bytes = PAGE_BYTES;
@@ -86,7 +86,7 @@ export class Workspace {
   #reserve(bytes: number): Address {
     const address = this.#top;
     const top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
-    if (top >= MOST_PAGES * PAGE_BYTES) {
+    if (top >= MAX_PAGES * PAGE_BYTES) {
       throw new DataError(
         `This step needs ${(top / 2 ** 30).toFixed(1)} GiB of working memory, and the limit is 4 GiB. Use fewer samples or features.`,
       );
@@ -117,7 +117,7 @@ export function inWorkspace<Result>(work: (workspace: Workspace) => Result): Res
   try {
     return workspace.scope(() => work(workspace));
   } finally {
-    if (--openScopes === 0 && workspace.bytes > MOST_KEPT_BYTES) current = null;
+    if (--openScopes === 0 && workspace.bytes > MAX_KEPT_BYTES) current = null;
   }
 }
 

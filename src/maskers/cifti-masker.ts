@@ -1,13 +1,14 @@
 import { range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import type { Given } from '../core/options.js';
+import type { Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { CiftiImage } from '../image/cifti/cifti-image.js';
-import { layerOf, loadMask, moveMask, pictureOf, type Layer } from '../image/mask.js';
+import { layerOf, loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
 import type { Series } from '../image/series.js';
 import { arrangeElements, elementCount, type ElementState } from './element-masker.js';
 import type { Arrangement } from './extraction.js';
-import type { Regions } from './facts.js';
+import type { Regions } from './record.js';
 import { GREYORDINATES } from './kinds.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
@@ -31,11 +32,11 @@ const hasParcels = (state: State): state is ParcelState => 'atlas' in state;
 
 /** Turns CIFTI files into a matrix with a column for each greyordinate or, given a .dlabel as `labelsImg`, each parcel. */
 export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | CiftiImage> {
-  static readonly savedAs: string = 'CiftiMasker';
+  static readonly savedAs: string = builtIn(this, 'CiftiMasker');
   /** @internal */
   protected override readonly kind = GREYORDINATES;
 
-  constructor(options: Given<typeof ciftiOptions> = {}) {
+  constructor(options: Options<typeof ciftiOptions> = {}) {
     super(ciftiOptions, options);
   }
 
@@ -84,11 +85,11 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
     if (maskImg !== null) {
       const mask = await loadMask(maskImg, monitor);
       this.checkKind(mask);
-      return { mask: pictureOf({ space: (series ?? mask).space, frame: moveMask(mask, series ?? mask).frame }) };
+      return { mask: imageOf({ space: (series ?? mask).space, frame: moveMask(mask, series ?? mask).frame }) };
     }
     if (series === undefined)
       throw new DataError('CiftiMasker does not know its greyordinates. Give fit a file, or set maskImg or labelsImg.');
-    return { mask: pictureOf({ space: series.space, frame: new Uint8Array(series.space.size).fill(1) }) };
+    return { mask: imageOf({ space: series.space, frame: new Uint8Array(series.space.size).fill(1) }) };
   }
 
   /** @internal */

@@ -1,17 +1,17 @@
 import { range, sum } from '../core/arrays.js';
 import { layerOf, moveLayer } from '../image/mask.js';
-import type { Picture, PictureOf } from '../image/picture.js';
+import type { LoadedImage, ImageOf } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { cropGrid } from '../image/target-grid.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import type { Arrangement, Plan } from './extraction.js';
-import type { Regions } from './facts.js';
+import type { Regions } from './record.js';
 import { Masker } from './masker.js';
 import type { maskerOptions } from './options.js';
 import { fillElements, type Signals } from './paint.js';
 
 export interface ElementState {
-  readonly mask: Picture;
+  readonly mask: LoadedImage;
 }
 
 /** Volumes on another grid are resampled to the mask's, and as in nilearn only to the box around it. */
@@ -40,8 +40,8 @@ export function elementCount({ mask }: ElementState): number {
 
 /** A masker with one column for each voxel or vertex of a mask. */
 export abstract class ElementMasker<Table extends typeof maskerOptions, Img> extends Masker<Table, ElementState, Img> {
-  get maskImg_(): PictureOf<Img> {
-    return this.stateFor('maskImg_').mask as PictureOf<Img>;
+  get maskImg_(): ImageOf<Img> {
+    return this.stateFor('maskImg_').mask as ImageOf<Img>;
   }
 
   /** The number of voxels or vertices in the mask. */
@@ -54,8 +54,8 @@ export abstract class ElementMasker<Table extends typeof maskerOptions, Img> ext
   }
 
   /** The image that holds `signals` inside the mask and 0 outside: one volume for a flat list, a series for a matrix. */
-  inverseTransform(signals: Signals): PictureOf<Img> {
-    return fillElements(signals, layerOf(this.stateFor('inverseTransform').mask, 'the mask')) as PictureOf<Img>;
+  inverseTransform(signals: Signals): ImageOf<Img> {
+    return fillElements(signals, layerOf(this.stateFor('inverseTransform').mask, 'the mask')) as ImageOf<Img>;
   }
 
   /** @internal */

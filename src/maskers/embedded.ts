@@ -1,11 +1,11 @@
 // The masker that an estimator on images builds for itself, from its `mask` and the masker options that it takes.
 import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
-import { optional, pickOptions, withDefault, type Given, type OptionTable, type Resolved } from '../core/options.js';
+import { optional, pickOptions, withDefault, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 import { anyImageSchema } from '../image/open.js';
-import type { AnyImage } from '../image/picture.js';
+import type { AnyImage } from '../image/image-types.js';
 import type { Space } from '../image/space.js';
 import { CiftiMasker } from './cifti-masker.js';
 import { GREYORDINATES, SURFACES } from './kinds.js';
@@ -31,7 +31,7 @@ export type AnyMasker =
   | NiftiSpheresMasker;
 
 /** The kind of image that a masker draws. */
-export type PictureBy<Used extends AnyMasker> = ReturnType<Used['inverseTransform']>;
+export type MaskerImage<Used extends AnyMasker> = ReturnType<Used['inverseTransform']>;
 
 export const isMasker = (value: unknown): value is AnyMasker => value instanceof Masker;
 
@@ -69,7 +69,7 @@ export const embeddedMaskerOptions = {
 /** An estimator's options, any of `NiftiMasker`'s among them; and those that the user set. */
 export interface Embedding {
   readonly settings: Resolved<typeof embeddedMaskerOptions>;
-  readonly given: Given<typeof embeddedMaskerOptions>;
+  readonly given: Options<typeof embeddedMaskerOptions>;
 }
 
 const canonical = (value: unknown): unknown => (value === true ? 'zscore_sample' : value || null);
@@ -77,7 +77,7 @@ const canonical = (value: unknown): unknown => (value === true ? 'zscore_sample'
 /** Warns of each masker option that the user set, and that `used` has otherwise or not at all. */
 export function warnOfUnusedOptions({ given }: Embedding, used: Readonly<Record<string, unknown>>, user: string): void {
   for (const [name, value] of Object.entries(pickOptions(niftiMaskerOptions, given))) {
-    const own = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].fallback;
+    const own = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].default;
     if (name.startsWith('memory') || name === 'verbose' || isDeepStrictEqual(canonical(value), canonical(own)))
       continue;
     const reason =

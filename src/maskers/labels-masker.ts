@@ -1,15 +1,16 @@
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { choice, type Given, type Resolved } from '../core/options.js';
-import { layerOf, moveMask, pictureOf } from '../image/mask.js';
+import { choice, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
+import { layerOf, moveMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
-import type { PictureOf } from '../image/picture.js';
+import type { ImageOf } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import type { Arrangement } from './extraction.js';
-import type { Regions } from './facts.js';
+import type { Regions } from './record.js';
 import { SURFACES, VOLUMES } from './kinds.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
@@ -36,20 +37,20 @@ const multiOptions = { ...niftiOptions, ...parallelOptions };
 /** A masker with one column for each region of an atlas. Its attributes describe the columns of the latest call. */
 export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> extends Masker<Table, ParcelState, Img> {
   /** The atlas, on the grid of the images that `fit` was given. */
-  get labelsImg_(): PictureOf<Img> {
-    return this.stateFor('labelsImg_').labelsImg as PictureOf<Img>;
+  get labelsImg_(): ImageOf<Img> {
+    return this.stateFor('labelsImg_').labelsImg as ImageOf<Img>;
   }
 
-  get maskImg_(): PictureOf<Img> | null {
+  get maskImg_(): ImageOf<Img> | null {
     const { mask, labelsImg } = this.stateFor('maskImg_');
     return (
-      mask && (pictureOf(moveMask(layerOf(mask, 'the mask'), layerOf(labelsImg, 'the labels image'))) as PictureOf<Img>)
+      mask && (imageOf(moveMask(layerOf(mask, 'the mask'), layerOf(labelsImg, 'the labels image'))) as ImageOf<Img>)
     );
   }
 
   /** The atlas as it was applied: resampled and masked. */
-  get regionAtlas_(): PictureOf<Img> {
-    return this.stateFor('regionAtlas_').regionAtlas as PictureOf<Img>;
+  get regionAtlas_(): ImageOf<Img> {
+    return this.stateFor('regionAtlas_').regionAtlas as ImageOf<Img>;
   }
 
   get nElements_(): number {
@@ -89,8 +90,8 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
   }
 
   /** The image in which each region of `labelsImg_` holds its signal. */
-  inverseTransform(signals: Signals): PictureOf<Img> {
-    return paintParcels(signals, this.stateFor('inverseTransform')) as PictureOf<Img>;
+  inverseTransform(signals: Signals): ImageOf<Img> {
+    return paintParcels(signals, this.stateFor('inverseTransform')) as ImageOf<Img>;
   }
 
   /** @internal */
@@ -115,7 +116,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
 
   #targets(atlas: Located, mask: Located | null, series: Series[]): Located[] {
     this.checkKind(atlas);
-    const target = (this.options as Given<typeof niftiOptions>).resamplingTarget;
+    const target = (this.options as Options<typeof niftiOptions>).resamplingTarget;
     this.checkGrids(atlas, [...series, mask ?? atlas]);
     return series.length === 0 ? [atlas] : series.map((own) => (target === 'labels' ? atlas : own));
   }
@@ -123,33 +124,33 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
 
 /** One signal for each region of an atlas in a volume. */
 export class NiftiLabelsMasker extends LabelsMasker<typeof niftiOptions, Image> {
-  static readonly savedAs: string = 'NiftiLabelsMasker';
+  static readonly savedAs: string = builtIn(this, 'NiftiLabelsMasker');
   /** @internal */
   protected override readonly kind = VOLUMES;
 
-  constructor(options: Given<typeof niftiOptions> = {}) {
+  constructor(options: Options<typeof niftiOptions> = {}) {
     super(niftiOptions, options);
   }
 }
 
 /** A `NiftiLabelsMasker` for several runs or subjects, in parallel. All get the same columns. */
 export class MultiNiftiLabelsMasker extends LabelsMasker<typeof multiOptions, Image> {
-  static readonly savedAs: string = 'MultiNiftiLabelsMasker';
+  static readonly savedAs: string = builtIn(this, 'MultiNiftiLabelsMasker');
   /** @internal */
   protected override readonly kind = VOLUMES;
 
-  constructor(options: Given<typeof multiOptions> = {}) {
+  constructor(options: Options<typeof multiOptions> = {}) {
     super(multiOptions, options);
   }
 }
 
 /** One signal for each region of an atlas on a mesh. A label that both hemispheres use is one region. */
 export class SurfaceLabelsMasker extends LabelsMasker<typeof labelsOptions, SurfaceImage> {
-  static readonly savedAs: string = 'SurfaceLabelsMasker';
+  static readonly savedAs: string = builtIn(this, 'SurfaceLabelsMasker');
   /** @internal */
   protected override readonly kind = SURFACES;
 
-  constructor(options: Given<typeof labelsOptions> = {}) {
+  constructor(options: Options<typeof labelsOptions> = {}) {
     super(labelsOptions, options);
   }
 }

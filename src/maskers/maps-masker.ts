@@ -1,18 +1,19 @@
 import { indicesWhere, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { choice, type Given } from '../core/options.js';
+import { choice, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
-import { layerOf, loadMask, moveMask, pictureOf } from '../image/mask.js';
+import { layerOf, loadMask, moveMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
 import { openSeries, partOf } from '../image/open.js';
-import type { PictureOf } from '../image/picture.js';
+import type { ImageOf } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import type { Arrangement, Plan } from './extraction.js';
-import type { Regions } from './facts.js';
+import type { Regions } from './record.js';
 import { SURFACES, VOLUMES } from './kinds.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
@@ -31,13 +32,13 @@ const multiOptions = { ...niftiOptions, ...parallelOptions };
 /** A masker with one column for each map of weights. */
 export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends Masker<Table, MapState, Img> {
   /** The maps, on the grid that `fit` settled on. */
-  get mapsImg_(): PictureOf<Img> {
-    return this.stateFor('mapsImg_').maps as PictureOf<Img>;
+  get mapsImg_(): ImageOf<Img> {
+    return this.stateFor('mapsImg_').maps as ImageOf<Img>;
   }
 
-  get maskImg_(): PictureOf<Img> | null {
+  get maskImg_(): ImageOf<Img> | null {
     const { mask, maps } = this.stateFor('maskImg_');
-    return mask && (pictureOf(moveMask(layerOf(mask, 'the mask'), partOf(maps))) as PictureOf<Img>);
+    return mask && (imageOf(moveMask(layerOf(mask, 'the mask'), partOf(maps))) as ImageOf<Img>);
   }
 
   /** The number of columns of the latest call. */
@@ -51,8 +52,8 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
   }
 
   /** The sum of `mapsImg_`'s maps, each times its signal. */
-  inverseTransform(signals: Signals): PictureOf<Img> {
-    return paintMaps(signals, this.stateFor('inverseTransform')) as PictureOf<Img>;
+  inverseTransform(signals: Signals): ImageOf<Img> {
+    return paintMaps(signals, this.stateFor('inverseTransform')) as ImageOf<Img>;
   }
 
   /** @internal */
@@ -70,7 +71,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     const target = this.#target === 'mask' ? mask : this.#target === 'data' && shareOneSpace ? series[0] : null;
     const state = {
       maps: await moveMaps(given, target ?? given, monitor),
-      mask: mask && pictureOf(mask),
+      mask: mask && imageOf(mask),
       kept: range(given.length),
     };
     const placed = await PlacedMaps.of(state.maps, state.mask, this.#settings, monitor);
@@ -113,8 +114,8 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return this.options;
   }
 
-  get #target(): Given<typeof niftiOptions>['resamplingTarget'] {
-    return (this.options as Given<typeof niftiOptions>).resamplingTarget;
+  get #target(): Options<typeof niftiOptions>['resamplingTarget'] {
+    return (this.options as Options<typeof niftiOptions>).resamplingTarget;
   }
 
   /** As in nilearn, only a mask in a volume takes a map's column away. */
@@ -137,33 +138,33 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
 
 /** One signal for each of a set of maps in a volume, which may overlap. */
 export class NiftiMapsMasker extends MapsMasker<typeof niftiOptions, Image> {
-  static readonly savedAs: string = 'NiftiMapsMasker';
+  static readonly savedAs: string = builtIn(this, 'NiftiMapsMasker');
   /** @internal */
   protected override readonly kind = VOLUMES;
 
-  constructor(options: Given<typeof niftiOptions> = {}) {
+  constructor(options: Options<typeof niftiOptions> = {}) {
     super(niftiOptions, options);
   }
 }
 
 /** A `NiftiMapsMasker` for several runs or subjects, in parallel. All get the same columns. */
 export class MultiNiftiMapsMasker extends MapsMasker<typeof multiOptions, Image> {
-  static readonly savedAs: string = 'MultiNiftiMapsMasker';
+  static readonly savedAs: string = builtIn(this, 'MultiNiftiMapsMasker');
   /** @internal */
   protected override readonly kind = VOLUMES;
 
-  constructor(options: Given<typeof multiOptions> = {}) {
+  constructor(options: Options<typeof multiOptions> = {}) {
     super(multiOptions, options);
   }
 }
 
 /** One signal for each of a set of maps on a mesh, which may overlap. */
 export class SurfaceMapsMasker extends MapsMasker<typeof mapsOptions, SurfaceImage> {
-  static readonly savedAs: string = 'SurfaceMapsMasker';
+  static readonly savedAs: string = builtIn(this, 'SurfaceMapsMasker');
   /** @internal */
   protected override readonly kind = SURFACES;
 
-  constructor(options: Given<typeof mapsOptions> = {}) {
+  constructor(options: Options<typeof mapsOptions> = {}) {
     super(mapsOptions, options);
   }
 }

@@ -2,10 +2,10 @@ import { range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
-import { pickOptions, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { pickOptions, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { checkSameSpace } from '../image/open.js';
-import type { AnyImages, OneOrMany } from '../image/picture.js';
+import type { AnyImages, OneOrMany } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
 import type { Space } from '../image/space.js';
@@ -13,7 +13,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
 import { extractSignals, type Arrangement, type Plan } from './extraction.js';
-import { glimpseOf, usageOf, type MaskerFacts, type Regions } from './facts.js';
+import { previewOf, usageOf, type MaskerRecord, type Regions } from './record.js';
 import { cleaningSettingsOf, type MaskerSettings, type maskerOptions } from './options.js';
 import { openSubject, openSubjects, splitExtras, subjectsOptions, type Extras, type Subject } from './subjects.js';
 import {
@@ -27,7 +27,7 @@ import {
 const singleOptions = { ...seriesOptions, ...runOptions };
 const multiOptions = { ...subjectsOptions, ...runOptions };
 
-export type TransformOptions = Given<typeof singleOptions>;
+export type TransformOptions = Options<typeof singleOptions>;
 export type MultiTransformOptions = RunOptions & { [Name in keyof Extras]?: readonly Extras[Name][] | null };
 
 /** A `Multi…` masker, which is one that takes `nJobs`, treats each entry of a list as a subject. */
@@ -50,7 +50,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 > {
   /** @internal */
   protected abstract readonly kind: ImageKind;
-  #seen: Pick<MaskerFacts, 'glimpse' | 'usage'> = { glimpse: null, usage: null };
+  #seen: Pick<MaskerRecord, 'preview' | 'usage'> = { preview: null, usage: null };
 
   /** Prepares the regions. `imgs` are needed only to compute a mask, or to know the grid ahead. */
   async fit(imgs: Input<Table, Img> | null = null, options: RunOptions = {}): Promise<this> {
@@ -101,12 +101,12 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 
   /** A page with the regions on the latest images, the options, the warnings and a methods paragraph. */
   generateReport(options: ReportOptions<'masker'> = {}): Promise<Report> {
-    return this.report('masker', () => this.facts(), options);
+    return this.report('masker', () => this.record(), options);
   }
 
   /** @internal */
-  facts(): MaskerFacts {
-    return { account: this.account(), regions: this.regionsOf(this.stateFor('generateReport')), ...this.#seen };
+  record(): MaskerRecord {
+    return { fitRecord: this.fitRecord(), regions: this.regionsOf(this.stateFor('generateReport')), ...this.#seen };
   }
 
   /** @internal `fit` as a step of another estimator's work. */
@@ -186,8 +186,8 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return transformSettingsOf(this.#settings);
   }
 
-  #saw(series?: Series, usage: MaskerFacts['usage'] = null): this {
-    this.#seen = { glimpse: series && this.#settings.reports ? glimpseOf(series) : null, usage };
+  #saw(series?: Series, usage: MaskerRecord['usage'] = null): this {
+    this.#seen = { preview: series && this.#settings.reports ? previewOf(series) : null, usage };
     return this;
   }
 

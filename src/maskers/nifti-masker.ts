@@ -1,8 +1,9 @@
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { choice, nestedOptions, optional, type Given, type Resolved } from '../core/options.js';
+import { choice, nestedOptions, optional, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Affine } from '../image/grid.js';
-import { loadMask, moveMask, pictureOf, type Layer } from '../image/mask.js';
+import { loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { targetSpace } from '../image/operations/combine.js';
 import { targetOptions } from '../image/target-grid.js';
@@ -25,7 +26,7 @@ export const niftiMaskerOptions = {
 
 const multiOptions = { ...niftiMaskerOptions, ...parallelOptions };
 
-export type NiftiMaskerOptions = Given<typeof niftiMaskerOptions>;
+export type NiftiMaskerOptions = Options<typeof niftiMaskerOptions>;
 
 export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> extends ElementMasker<Table, Image> {
   /** @internal */
@@ -39,12 +40,12 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
   protected override async learn(subjects: Subject[], monitor: Monitor): Promise<ElementState> {
     const settings: Resolved<typeof niftiMaskerOptions> = this.options;
     if (settings.maskImg === null && this.parallel !== null)
-      return { mask: pictureOf(await this.#compute(subjects, settings, monitor)) };
+      return { mask: imageOf(await this.#compute(subjects, settings, monitor)) };
     const mask = await (settings.maskImg === null
       ? this.#compute(subjects, settings, monitor)
       : loadMask(settings.maskImg, monitor));
     this.checkKind(mask);
-    return { mask: pictureOf(moveMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
+    return { mask: imageOf(moveMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
   }
 
   async #compute(subjects: Subject[], settings: Resolved<typeof niftiMaskerOptions>, monitor: Monitor): Promise<Layer> {
@@ -69,7 +70,7 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
 
 /** Turns volumes into a matrix with one column for each voxel of a mask, and back. */
 export class NiftiMasker extends VoxelMasker<typeof niftiMaskerOptions> {
-  static readonly savedAs: string = 'NiftiMasker';
+  static readonly savedAs: string = builtIn(this, 'NiftiMasker');
 
   constructor(options: NiftiMaskerOptions = {}) {
     super(niftiMaskerOptions, options);
@@ -78,9 +79,9 @@ export class NiftiMasker extends VoxelMasker<typeof niftiMaskerOptions> {
 
 /** A `NiftiMasker` for several runs or subjects: one mask for all, and one matrix for each, in parallel. */
 export class MultiNiftiMasker extends VoxelMasker<typeof multiOptions> {
-  static readonly savedAs: string = 'MultiNiftiMasker';
+  static readonly savedAs: string = builtIn(this, 'MultiNiftiMasker');
 
-  constructor(options: Given<typeof multiOptions> = {}) {
+  constructor(options: Options<typeof multiOptions> = {}) {
     super(multiOptions, options);
   }
 }

@@ -2,7 +2,7 @@
 import { dtypeOf, isFloatArray, isList, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Layer } from '../image/mask.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { allocateFrames } from '../image/series.js';
 import type { Space } from '../image/space.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
@@ -34,7 +34,7 @@ function paint(
   space: Space,
   { rows, frames }: ReturnType<typeof signalRows>,
   draw: (values: FloatArray, frame: FloatArray) => void,
-): Picture {
+): LoadedImage {
   const canvas = {
     rows: rows.rows,
     columns: space.size,
@@ -45,7 +45,7 @@ function paint(
 }
 
 /** Puts each value at its element of the mask, with 0 elsewhere. */
-export function fillElements(signals: Signals, { space, frame: inside }: Layer): Picture {
+export function fillElements(signals: Signals, { space, frame: inside }: Layer): LoadedImage {
   const elements = space.elementsOf(inside);
   return paint(space, signalRows(signals, elements.length, `${space.unit} in the mask`), (values, frame) =>
     scatter(values, elements, frame),
@@ -53,7 +53,7 @@ export function fillElements(signals: Signals, { space, frame: inside }: Layer):
 }
 
 /** Gives each element its region's signal, or the mean of them where regions overlap. */
-export function paintRegions(signals: Signals, space: Space, { elements, starts }: Pooled): Picture {
+export function paintRegions(signals: Signals, space: Space, { elements, starts }: Pooled): LoadedImage {
   const owners = new Int32Array(space.size);
   for (const element of elements) owners[element]++;
   return paint(space, signalRows(signals, starts.length - 1, 'regions'), (values, frame) =>

@@ -1,17 +1,18 @@
 import * as v from 'valibot';
 import { DataError, OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { flag, numberFrom, optional, type Given } from '../core/options.js';
+import { flag, numberFrom, optional, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Grid } from '../image/grid.js';
-import { layerOf, loadMask, moveMask, pictureOf } from '../image/mask.js';
+import { layerOf, loadMask, moveMask, imageOf } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { volumeSpaceOf } from '../image/open.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../linalg/matrix.js';
 import type { Arrangement } from './extraction.js';
-import type { Regions } from './facts.js';
+import type { Regions } from './record.js';
 import { VOLUMES } from './kinds.js';
 import { Masker } from './masker.js';
 import { imageOption, maskerOptions } from './options.js';
@@ -41,7 +42,7 @@ const spheresOptions = {
 
 interface State {
   readonly seeds: number[][];
-  readonly mask: Picture | null;
+  readonly mask: LoadedImage | null;
   /** Of the latest images. */
   readonly grid: Grid | null;
   readonly coverage: Float64Array | null;
@@ -49,11 +50,11 @@ interface State {
 
 /** The mean signal in a sphere around each of some coordinates. */
 export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Image> {
-  static readonly savedAs: string = 'NiftiSpheresMasker';
+  static readonly savedAs: string = builtIn(this, 'NiftiSpheresMasker');
   /** @internal */
   protected override readonly kind = VOLUMES;
 
-  constructor(options: Given<typeof spheresOptions> = {}) {
+  constructor(options: Options<typeof spheresOptions> = {}) {
     super(spheresOptions, options);
   }
 
@@ -100,7 +101,7 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
     if (mask) this.checkKind(mask);
     const state = {
       seeds: asMatrix(seeds, 'seeds').to2DArray(),
-      mask: mask && pictureOf(mask),
+      mask: mask && imageOf(mask),
       grid: null,
       coverage: null,
     };

@@ -5,7 +5,7 @@ import { DataError } from '../core/errors.js';
 import { optional, resolveOptions, type Resolved } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { openSeries } from '../image/open.js';
-import type { AnyImages } from '../image/picture.js';
+import type { AnyImages } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { seriesOptions } from '../signal/plan.js';
 

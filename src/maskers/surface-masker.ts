@@ -1,8 +1,9 @@
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import type { Given } from '../core/options.js';
+import type { Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
-import { loadMask, pictureOf } from '../image/mask.js';
+import { loadMask, imageOf } from '../image/mask.js';
 import { meanFrame } from '../image/mean-frame.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { ElementMasker, type ElementState } from './element-masker.js';
@@ -18,11 +19,11 @@ const surfaceOptions = {
 
 /** Turns surface images into a matrix with one column for each vertex of a mask, left hemisphere first, and back. */
 export class SurfaceMasker extends ElementMasker<typeof surfaceOptions, SurfaceImage> {
-  static readonly savedAs: string = 'SurfaceMasker';
+  static readonly savedAs: string = builtIn(this, 'SurfaceMasker');
   /** @internal */
   protected override readonly kind = SURFACES;
 
-  constructor(options: Given<typeof surfaceOptions> = {}) {
+  constructor(options: Options<typeof surfaceOptions> = {}) {
     super(surfaceOptions, options);
   }
 
@@ -31,7 +32,7 @@ export class SurfaceMasker extends ElementMasker<typeof surfaceOptions, SurfaceI
     if (this.options.maskImg !== null) {
       const mask = await loadMask(this.options.maskImg, monitor);
       this.checkKind(mask);
-      return { mask: pictureOf(mask) };
+      return { mask: imageOf(mask) };
     }
     if (subjects.length === 0)
       throw new DataError('SurfaceMasker has no mask. Set maskImg, or give fit the images to compute one from.');
@@ -47,6 +48,6 @@ export class SurfaceMasker extends ElementMasker<typeof surfaceOptions, SurfaceI
         'VOXLEARN_NON_FINITE',
         `${lost} vertices of ${series.name} are NaN or infinite at some time, and are left out of the mask.`,
       );
-    return { mask: pictureOf({ space: series.space, frame }) };
+    return { mask: imageOf({ space: series.space, frame }) };
   }
 }

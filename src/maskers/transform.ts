@@ -5,7 +5,7 @@ import type { Monitor } from '../core/monitor.js';
 import { pickOptions, resolveOptions } from '../core/options.js';
 import type { Grid } from '../image/grid.js';
 import { openSeries, volumeSpaceOf } from '../image/open.js';
-import type { AnyImages } from '../image/picture.js';
+import type { AnyImages } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import { plainMatrix, type MatrixData } from '../linalg/matrix.js';

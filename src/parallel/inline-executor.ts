@@ -6,7 +6,7 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   const monitor = new Monitor(batch.signal);
   const outputs: Output[] = [];
   for (const [index, input] of batch.inputs.entries()) {
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     const finished = await loggingWarnings(async () => {
       const output = await batch.task.run(batch.shared, input, monitor);
       return { index, output, warnings: warningsSoFar() };

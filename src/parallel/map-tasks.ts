@@ -3,7 +3,9 @@ import { cacheOptions } from '../core/cache.js';
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { option, optional, type Resolved } from '../core/options.js';
-import { holdsCode } from '../core/saved-values.js';
+import { estimatorsIn } from '../core/packing.js';
+import { isRegisteredName } from '../core/registry.js';
+import { holdsCode, registrationsIn } from '../core/saved-values.js';
 import { threadsFor } from './cores.js';
 import type { Batch, Executor, Task } from './executor.js';
 import { inlineExecutor } from './inline-executor.js';
@@ -39,12 +41,27 @@ export function parallelOf(settings: Parallel): Parallel {
   const withCode = options.find(([name, value]) => !NOT_FOR_TASKS.includes(name) && holdsCode(value));
   if (withCode === undefined) return { nJobs, executor, memory };
   throw new OptionError(
-    `The option ${withCode[0]} holds a function or class of your own, and a queue carries data only, never code. Use one of the library's choices there, or leave executor out.`,
+    `The option ${withCode[0]} holds a function or class of your own, and a queue carries data only, never code. Use one of the library's choices there, register the class, or leave executor out.`,
   );
 }
 
+/**
+ * Where tasks that hold `values` may run: as `parallel` says, or on this thread if they hold a user's function, or a
+ * class that threads cannot import.
+ */
+export function parallelFor(parallel: Parallel, ...values: unknown[]): Parallel {
+  const registrations = registrationsIn(values);
+  const canTravel = registrations?.every(({ module }) => module !== null || parallel.executor?.isRemote) ?? false;
+  return canTravel ? parallel : ON_THIS_THREAD;
+}
+
+/** A kept output is found by the library's build, which says nothing of changes to another package's code. */
+function runsRegisteredCode(name: string, data: unknown): boolean {
+  return isRegisteredName(name) || registrationsIn(estimatorsIn(data))?.length !== 0;
+}
+
 /** About a tenth of a second of arithmetic. Handing less to threads would lose time. */
-const LEAST_THREADED_OPERATIONS = 1.5e9;
+const MIN_THREADED_OPERATIONS = 1.5e9;
 /** One task of this size would hold up the event loop for a tenth of a second, while its code is not yet compiled. */
 const STALLING_OPERATIONS = 7e8;
 /** New threads must import and compile the code, which only about a second of arithmetic repays. */
@@ -69,7 +86,7 @@ function chooseExecutor(job: Job<unknown, unknown>, concurrency: number): Execut
   if (runsInWorker()) return inlineExecutor();
   if (job.executor !== null) return job.executor;
   if (wouldStall(job.operations, job.inputs.length)) return threadExecutor();
-  if (concurrency === 1 || job.operations < LEAST_THREADED_OPERATIONS) return inlineExecutor();
+  if (concurrency === 1 || job.operations < MIN_THREADED_OPERATIONS) return inlineExecutor();
   if (!hasLiveThreads() && (forgoneOperations += job.operations) < STARTING_OPERATIONS) return inlineExecutor();
   forgoneOperations = 0;
   return threadExecutor();
@@ -93,6 +110,7 @@ export async function mapTasks<Shared, Input, Output>(
   await monitor.report(stage, 0, inputs.length);
   const batch = { task, shared, inputs, concurrency, signal: monitor.signal, onTaskDone };
   const run = (some: Batch<Shared, Input, Output>): Promise<Output[]> => chooseExecutor(job, concurrency).run(some);
-  if (!job.memory || task.readsFiles || runsInWorker()) return run(batch);
+  if (!job.memory || task.readsFiles || runsInWorker() || runsRegisteredCode(task.name, [shared, inputs]))
+    return run(batch);
   return resume(job.memory, batch, monitor, run);
 }

@@ -1,9 +1,21 @@
 // What passes between an executor and a worker, and the worker's side of the exchange.
 import { DataError, FileError, NotFittedError, OptionError, VoxlearnError } from '../core/errors.js';
 import { Monitor } from '../core/monitor.js';
+import { packEstimators, unpackEstimators } from '../core/packing.js';
+import { classRegistry, isRegisteredName, REGISTERED_PREFIX, Registry } from '../core/registry.js';
 import { adopt } from '../core/shared-memory.js';
 import { holdWarnings, warn, type Warning } from '../core/warnings.js';
 import type { Task } from './executor.js';
+
+export type AnyTask = Task<never, never, unknown>;
+
+/** The tasks that other packages have registered. */
+export const taskRegistry = new Registry<AnyTask>();
+
+/** The modules that a thread must import to know the classes and tasks that are registered here. */
+export function registeredModules(): string[] {
+  return [...new Set(classRegistry.modules())];
+}
 
 export interface Request {
   readonly task: string;
@@ -11,6 +23,8 @@ export interface Request {
   readonly batch: string;
   readonly shared: unknown;
   readonly input: unknown;
+  /** Always those of the process that owns the thread. A queue never carries them. */
+  readonly modules?: readonly string[];
 }
 
 interface Failure {
@@ -27,16 +41,27 @@ export function runsInWorker(): boolean {
   return isWorker;
 }
 
-export async function answer(request: Request, tasks: readonly Task<never, never, unknown>[]): Promise<Reply> {
+function findTask(name: string, builtInTasks: readonly AnyTask[]): AnyTask {
+  const task = taskRegistry.named(name) ?? builtInTasks.find((known) => known.name === name);
+  if (task !== undefined) return task;
+  throw new Error(
+    isRegisteredName(name)
+      ? `The task ${name.slice(REGISTERED_PREFIX.length)} is not registered on the worker. Start it with --import and the module that registers the task.`
+      : `The worker has no task named ${name}.`,
+  );
+}
+
+export async function answer(request: Request, builtInTasks: readonly AnyTask[]): Promise<Reply> {
   isWorker = true;
   const warnings = holdWarnings();
-  const task = tasks.find(({ name }) => name === request.task);
-  if (task === undefined) throw new Error(`The worker has no task named ${request.task}.`);
+  for (const module of request.modules ?? []) await import(module);
+  const task = findTask(request.task, builtInTasks);
   // Weighing the same memory again for each task would only set off needless collections.
   const shared = request.batch === latestBatch ? request.shared : adopt(request.shared);
   latestBatch = request.batch;
+  const [ownShared, ownInput] = unpackEstimators([shared, request.input]) as [never, never];
   try {
-    return { warnings, output: await task.run(shared as never, request.input as never, new Monitor()) };
+    return { warnings, output: packEstimators(await task.run(ownShared, ownInput, new Monitor())) };
   } catch (error) {
     // An error loses its class between threads, so ours travel by name.
     if (!(error instanceof VoxlearnError)) throw error;
@@ -47,7 +72,7 @@ export async function answer(request: Request, tasks: readonly Task<never, never
 /** The task's output, after its warnings and its error have been raised again on this side. */
 export function openReply(reply: Reply): unknown {
   for (const { code, message } of reply.warnings) warn(code, message);
-  if ('output' in reply) return reply.output;
+  if ('output' in reply) return unpackEstimators(reply.output);
   const { name, message } = reply.failure;
   const candidates = [DataError, FileError, NotFittedError, OptionError].map((type) => new type(message));
   throw candidates.find((error) => error.name === name) ?? new VoxlearnError(message);

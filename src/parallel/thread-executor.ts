@@ -1,8 +1,9 @@
 import type { Piscina } from 'piscina';
+import { packEstimators } from '../core/packing.js';
 import { share } from '../core/shared-memory.js';
 import { usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
-import { openReply, type Reply, type Request } from './messages.js';
+import { openReply, registeredModules, type Reply, type Request } from './messages.js';
 
 /** Long enough to serve a loop of fits, short enough to give the threads' memory back soon. */
 const IDLE_MS = 2000;
@@ -32,7 +33,9 @@ async function startPool(): Promise<Pool> {
 
 /** An abort ends the thread. */
 export async function askThread(request: Request | null, signal?: AbortSignal): Promise<Reply> {
-  const reply = await (await (pool ??= startPool())).run(request, { signal });
+  const reply = await (
+    await (pool ??= startPool())
+  ).run(request && { ...request, modules: registeredModules() }, { signal });
   lastUse = performance.now();
   return reply;
 }
@@ -54,7 +57,7 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   async function work({ signal }: AbortController): Promise<void> {
     for (const [index, input] of waiting) {
       if (failed) return;
-      const reply = (replies[index] = await askThread({ ...common, input }, signal));
+      const reply = (replies[index] = await askThread({ ...common, input: packEstimators(input) }, signal));
       failed ||= 'failure' in reply;
       await batch.onTaskDone('output' in reply ? { index, ...reply } : undefined);
     }

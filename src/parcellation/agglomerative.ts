@@ -2,7 +2,8 @@ import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, verboseOption, type RunOptions } from '../core/monitor.js';
-import { choice, integerFrom, resolveOptions, wholeNumber, type Given } from '../core/options.js';
+import { choice, integerFrom, resolveOptions, wholeNumber, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { show } from '../core/wording.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { linkFreely } from './clustering/free-linkage.js';
@@ -38,9 +39,9 @@ const ROWS = { owner: 'X', unit: 'rows' };
 
 /** Clusters the rows of a matrix by joining the closest two clusters, over and over. It keeps the whole tree. */
 export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptions, State> {
-  static readonly savedAs: string = 'AgglomerativeClustering';
+  static readonly savedAs: string = builtIn(this, 'AgglomerativeClustering');
 
-  constructor(options: Given<typeof agglomerativeOptions> = {}) {
+  constructor(options: Options<typeof agglomerativeOptions> = {}) {
     super(agglomerativeOptions, options);
   }
 

@@ -5,7 +5,7 @@ import { runOptions, type Monitor } from '../core/monitor.js';
 import { optional, resolveOptions, type Resolved } from '../core/options.js';
 import { layerOf, type Layer } from '../image/mask.js';
 import { checkSameSpace } from '../image/open.js';
-import type { AnyImages, Picture } from '../image/picture.js';
+import type { AnyImages, LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { CiftiMasker } from '../maskers/cifti-masker.js';
@@ -62,7 +62,7 @@ export interface Cohort {
 }
 
 export function maskOf(masker: ParcelMasker): Layer {
-  return layerOf(masker.maskImg_ as Picture, 'the mask');
+  return layerOf(masker.maskImg_ as LoadedImage, 'the mask');
 }
 
 function checkedMasker(masker: AnyMasker): ParcelMasker {

@@ -53,7 +53,7 @@ export class ParcelVariance {
       this.labellings.forEach(
         (labels, index) => (this.#explained[index] += squaresOfMeans(centred, labels, this.#sizes[index])),
       );
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
   }
 
@@ -91,7 +91,7 @@ export class ComponentVariance {
         const intercept = inside < columns * (1 - 1e-6) ? (sum(volume) - dot(own, this.#sums)) / (columns - inside) : 0;
         this.#lost += intercept * intercept * inside;
       }
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
   }
 

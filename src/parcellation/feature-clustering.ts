@@ -15,13 +15,14 @@ import {
   resolveOptions,
   wholeNumber,
   withDefault,
-  type Given,
+  type Options,
 } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { loadMask } from '../image/mask.js';
 import { anyImageSchema } from '../image/open.js';
-import type { AnyImage } from '../image/picture.js';
+import type { AnyImage } from '../image/image-types.js';
 import { isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { transposed } from '../linalg/rearrange.js';
 import { ElementMasker } from '../maskers/element-masker.js';
@@ -137,9 +138,9 @@ const renaOptions = {
 
 /** Connected clusters in linear time, by recursive nearest agglomeration. */
 export class ReNA extends FeatureClustering<typeof renaOptions> {
-  static readonly savedAs: string = 'ReNA';
+  static readonly savedAs: string = builtIn(this, 'ReNA');
 
-  constructor(options: Given<typeof renaOptions> = {}) {
+  constructor(options: Options<typeof renaOptions> = {}) {
     super(renaOptions, options);
   }
 
@@ -188,9 +189,9 @@ const hierarchicalOptions = {
 
 /** k-means in two levels, which is quicker than in one, and gives clusters of more even sizes. */
 export class HierarchicalKMeans extends FeatureClustering<typeof hierarchicalOptions> {
-  static readonly savedAs: string = 'HierarchicalKMeans';
+  static readonly savedAs: string = builtIn(this, 'HierarchicalKMeans');
 
-  constructor(options: Given<typeof hierarchicalOptions> = {}) {
+  constructor(options: Options<typeof hierarchicalOptions> = {}) {
     super(hierarchicalOptions, options);
   }
 

@@ -3,7 +3,8 @@ import { argmax } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, verboseOption, type RunOptions } from '../core/monitor.js';
-import { integerFrom, numberFrom, option, resolveOptions, wholeNumber, type Given } from '../core/options.js';
+import { integerFrom, numberFrom, option, resolveOptions, wholeNumber, type Options } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { checkFinite } from '../linalg/checks.js';
@@ -43,9 +44,9 @@ function givenCentres(init: MatrixLike, clusters: number, columns: number): Matr
 
 /** Clusters the rows of a matrix around their means. No cluster is ever empty. */
 export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
-  static readonly savedAs: string = 'KMeans';
+  static readonly savedAs: string = builtIn(this, 'KMeans');
 
-  constructor(options: Given<typeof kMeansOptions> = {}) {
+  constructor(options: Options<typeof kMeansOptions> = {}) {
     super(kMeansOptions, options);
   }
 

@@ -5,7 +5,7 @@ import { pickOptions } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
 import { NiftiImage } from '../image/nifti-image.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { SurfaceImage } from '../image/surface/surface-image.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { CiftiMasker } from '../maskers/cifti-masker.js';
@@ -16,7 +16,7 @@ import type { Parallel } from '../parallel/map-tasks.js';
 import type { ParcelMasker, Subjects } from './cohort.js';
 
 interface Reader extends Parallel {
-  readonly labelsImg: Picture;
+  readonly labelsImg: LoadedImage;
   /** Its smoothing and cleaning apply. */
   readonly masker: ParcelMasker;
   readonly verbose: boolean | number;

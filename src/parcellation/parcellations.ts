@@ -3,14 +3,15 @@ import { OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { membersOf } from '../core/labels.js';
 import { monitored, runOptions, type Monitor } from '../core/monitor.js';
-import { flag, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { flag, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
-import { pictureOf } from '../image/mask.js';
+import { imageOf } from '../image/mask.js';
 import { isMatrixLike, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { rowOf, transposed } from '../linalg/rearrange.js';
-import type { PictureBy, MaskOr } from '../maskers/embedded.js';
+import type { MaskerImage, MaskOr } from '../maskers/embedded.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
 import { paintRegions, type Signals } from '../maskers/paint.js';
 import { atlasOptions } from '../maskers/regions/atlas-lookup.js';
@@ -43,8 +44,8 @@ import { reduceCohort } from './reduction/subjects.js';
 const scoreOptions = { perComponent: flag(false), ...cohortOptions };
 const tableOptions = { ...atlasOptions, ...runOptions };
 
-export type ParcellationsOptions = Given<typeof parcellationOptions>;
-export type SubjectsOptions = Given<typeof cohortOptions>;
+export type ParcellationsOptions = Options<typeof parcellationOptions>;
+export type SubjectsOptions = Options<typeof cohortOptions>;
 
 /** One result for one image, and a list for a list. */
 type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
@@ -66,7 +67,7 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   typeof parcellationOptions,
   State
 > {
-  static readonly savedAs: string = 'Parcellations';
+  static readonly savedAs: string = builtIn(this, 'Parcellations');
 
   constructor(options: Omit<ParcellationsOptions, 'mask'> & { mask?: MaskOr<Used> } = {}) {
     super(parcellationOptions, options);
@@ -120,8 +121,8 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   }
 
   /** The image in which each parcel holds its signal; or, for a list of matrices, a list of images. */
-  inverseTransform(signals: Signals): PictureBy<Used>;
-  inverseTransform(signals: readonly Signals[]): PictureBy<Used>[];
+  inverseTransform(signals: Signals): MaskerImage<Used>;
+  inverseTransform(signals: readonly Signals[]): MaskerImage<Used>[];
   inverseTransform(signals: Signals | readonly Signals[]): unknown {
     const state = this.stateFor('inverseTransform');
     const { space } = maskOf(state.masker);
@@ -145,7 +146,7 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   /** As in nilearn, the share that `components_` explain. It is the same for every method and size: see `explainedVariance`. */
   score(imgs: Subjects, options?: SubjectsOptions & { perComponent?: false }): Promise<number>;
   score(imgs: Subjects, options: SubjectsOptions & { perComponent: true }): Promise<Float64Array>;
-  async score(imgs: Subjects, options: Given<typeof scoreOptions> = {}): Promise<number | Float64Array> {
+  async score(imgs: Subjects, options: Options<typeof scoreOptions> = {}): Promise<number | Float64Array> {
     const tally = new ComponentVariance(unitComponents(this.stateFor('score')));
     const { perComponent, ...rest } = resolveOptions('Parcellations.score', scoreOptions, options);
     await this.#tally('score', tally, imgs, rest);
@@ -171,7 +172,7 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   }
 
   /** A row for each parcel, with its size and centre; and given an `atlas`, the name of the region that it lies in. */
-  async getParcelsTable(options: Given<typeof tableOptions> = {}): Promise<ParcelRow[]> {
+  async getParcelsTable(options: Options<typeof tableOptions> = {}): Promise<ParcelRow[]> {
     const state = this.stateFor('getParcelsTable');
     const settings = resolveOptions('Parcellations.getParcelsTable', tableOptions, options);
     return monitored(settings, (monitor) =>
@@ -185,7 +186,7 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
       'parcellation',
       ({ method, masker, points }) => ({
         method,
-        masker: masker.facts(),
+        masker: masker.record(),
         labelsImg: this.labelsImg_,
         components: points.columns,
       }),
@@ -194,20 +195,20 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   }
 
   /** The parcels, from 1 to `nParcels`, with 0 outside the mask. */
-  get labelsImg_(): PictureBy<Used> {
+  get labelsImg_(): MaskerImage<Used> {
     const { masker, labels } = this.stateFor('labelsImg_');
     const { space, frame: inside } = maskOf(masker);
     const frame = new Int32Array(space.size);
     space.elementsOf(inside).forEach((element, column) => (frame[element] = labels[column] + 1));
-    return pictureOf({ space, frame }) as PictureBy<Used>;
+    return imageOf({ space, frame }) as MaskerImage<Used>;
   }
 
   get masker_(): Used {
     return this.stateFor('masker_').masker as Used;
   }
 
-  get maskImg_(): PictureBy<Used> {
-    return this.stateFor('maskImg_').masker.maskImg_ as PictureBy<Used>;
+  get maskImg_(): MaskerImage<Used> {
+    return this.stateFor('maskImg_').masker.maskImg_ as MaskerImage<Used>;
   }
 
   /** Which of the masker's columns are neighbours. `null` for k-means, which ignores that. */
@@ -231,9 +232,9 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
     return this.stateFor('variance_').singularValues;
   }
 
-  get componentsImg_(): PictureBy<Used> {
+  get componentsImg_(): MaskerImage<Used> {
     const state = this.stateFor('componentsImg_');
-    return state.masker.inverseTransform(unitComponents(state)) as PictureBy<Used>;
+    return state.masker.inverseTransform(unitComponents(state)) as MaskerImage<Used>;
   }
 
   async #tally(member: string, tally: Tally, imgs: Subjects, run: Resolved<typeof cohortOptions>): Promise<void> {

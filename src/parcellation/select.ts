@@ -3,7 +3,15 @@ import * as v from 'valibot';
 import { argmax, mean } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, type Monitor } from '../core/monitor.js';
-import { checkOptions, integerFrom, listOf, option, resolveOptions, wholeNumber, type Given } from '../core/options.js';
+import {
+  checkOptions,
+  integerFrom,
+  listOf,
+  option,
+  resolveOptions,
+  wholeNumber,
+  type Options,
+} from '../core/options.js';
 import { Random } from '../core/random.js';
 import { warn, warningOnce } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
@@ -46,7 +54,7 @@ const selectionOptions = {
   ...cohortOptions,
 };
 
-export type SelectionOptions = Given<typeof selectionOptions>;
+export type SelectionOptions = Options<typeof selectionOptions>;
 
 export interface ParcellationScores {
   readonly method: ParcellationMethod;
@@ -69,7 +77,7 @@ interface Half {
   addTo(tally: ParcelVariance): Promise<void>;
 }
 
-const LEAST_VOLUMES = 4;
+const MIN_VOLUMES = 4;
 
 function halvesOfSubjects(cohort: Cohort, random: Random, parallel: Parallel, monitor: Monitor): Half[] {
   const readings = random.shuffle([...cohort.readings]);
@@ -84,9 +92,9 @@ async function halvesInTime(cohort: Cohort, monitor: Monitor): Promise<Half[]> {
   const [reading] = cohort.readings;
   const { name } = reading.subject.series;
   const volumes = reading.cleaning.kept.length;
-  if (volumes < LEAST_VOLUMES) {
+  if (volumes < MIN_VOLUMES) {
     throw new DataError(
-      `${name} has ${count(volumes, 'volume')}, which cannot be halved. Give at least ${LEAST_VOLUMES}, or a list of several subjects.`,
+      `${name} has ${count(volumes, 'volume')}, which cannot be halved. Give at least ${MIN_VOLUMES}, or a list of several subjects.`,
     );
   }
   const { columns, data } = await signalsOf(cohort, reading, monitor);

@@ -5,7 +5,7 @@ import { FileError, OptionError } from '../core/errors.js';
 import { checkPath, readWholeFile, writeAtomically } from '../core/files.js';
 import { once } from '../core/lazy.js';
 import { runOptions } from '../core/monitor.js';
-import { numberFrom, option, optional, resolveOptions, type Given, type Resolved } from '../core/options.js';
+import { numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { readAsset } from './assets.js';
@@ -17,7 +17,7 @@ import { FONT_FAMILY, missingGlyphs, paragraph, TEXT_SIZE } from './drawing/text
 const FIGURE_FILE = /\.(svg|png)$/i;
 const MARGIN = 10;
 const PIXELS_PER_INCH = 96;
-const MOST_PIXELS = 1e8;
+const MAX_PIXELS = 1e8;
 
 /** What every figure takes. */
 export const figureOptions = {
@@ -33,7 +33,7 @@ const pngOptions = {
   fonts: option(v.array(v.string()), [], 'a list of paths of TrueType or OpenType files'),
 };
 
-export type PngOptions = Given<typeof pngOptions>;
+export type PngOptions = Options<typeof pngOptions>;
 
 const renderer = once(async () => {
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
@@ -87,9 +87,9 @@ export class Figure {
     const { dpi, fonts } = resolveOptions('toPng', pngOptions, options);
     const svg = this.toSvg();
     const zoom = dpi / PIXELS_PER_INCH;
-    if (this.width * this.height * zoom ** 2 > MOST_PIXELS) {
+    if (this.width * this.height * zoom ** 2 > MAX_PIXELS) {
       throw new OptionError(
-        `At ${dpi} dpi this figure has over the limit of ${MOST_PIXELS} pixels. Lower dpi, or write it as SVG.`,
+        `At ${dpi} dpi this figure has over the limit of ${MAX_PIXELS} pixels. Lower dpi, or write it as SVG.`,
       );
     }
     const missing = fonts.length === 0 ? missingGlyphs(svg) : [];

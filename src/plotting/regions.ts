@@ -17,7 +17,7 @@ export const regionOptions = {
   colorbar: flag(true),
 };
 
-const MOST_IN_A_LEGEND = 30;
+const MAX_IN_A_LEGEND = 30;
 
 export interface Regions {
   readonly colors: Map<number, Rgb>;
@@ -46,7 +46,7 @@ export async function regionsOf(
     return { name, color: settings.cmap === null && isColor(listed) ? rgbOf(listed) : color };
   });
   const isPlainMask = entries.length === 1 && entries[0].name === String(labels[0]);
-  const hasLegend = settings.colorbar && !isPlainMask && entries.length <= MOST_IN_A_LEGEND;
+  const hasLegend = settings.colorbar && !isPlainMask && entries.length <= MAX_IN_A_LEGEND;
   return {
     colors: new Map(labels.map((label, place) => [label, entries[place].color])),
     key: hasLegend ? (height) => legend(entries, height / 0.72) : null,

@@ -13,11 +13,11 @@ import { markup } from '../plotting/drawing/markup.js';
 import type { Packed, PackedVolume } from './browser/data.js';
 
 /** In Base64 these take 160 MB, and a browser needs several times that to open them. */
-const MOST_VALUES = 3e7;
+const MAX_VALUES = 3e7;
 
 export function checkPackable(values: number, what: string, wayOut: string): void {
-  if (values <= MOST_VALUES) return;
-  throw new DataError(`${what} has ${values} values, over the limit of ${MOST_VALUES} for a page. ${wayOut}`);
+  if (values <= MAX_VALUES) return;
+  throw new DataError(`${what} has ${values} values, over the limit of ${MAX_VALUES} for a page. ${wayOut}`);
 }
 
 export async function pack(...parts: NumericArray[]): Promise<Packed> {

@@ -8,7 +8,7 @@ import { CiftiImage, sizeOf } from '../image/cifti/cifti-image.js';
 import { layerOf } from '../image/mask.js';
 import { NiftiImage, type Image } from '../image/nifti-image.js';
 import { unpack } from '../image/open.js';
-import type { Picture } from '../image/picture.js';
+import type { LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { anatomyOptions, shareInTemplate } from '../plotting/brain/anatomy.js';
 import { layersOf } from '../plotting/brain/find-cuts.js';
@@ -37,10 +37,10 @@ export interface Backdrop {
 }
 
 const ON_TEMPLATE = { bgImg: 'MNI152', words: ' Behind is the ICBM152 template.' };
-const LEAST_IN_TEMPLATE = 0.8;
+const MIN_IN_TEMPLATE = 0.8;
 
-async function anatomyIn(glimpse: Series | null, monitor: Monitor): Promise<NiftiImage | null> {
-  const picture = await glimpse?.toPicture(monitor.quiet()).catch((error: unknown) => {
+async function anatomyIn(preview: Series | null, monitor: Monitor): Promise<NiftiImage | null> {
+  const picture = await preview?.toImage(monitor.quiet()).catch((error: unknown) => {
     // The file has been moved since the fit, which only costs the backdrop.
     if (!(error instanceof FileError)) throw error;
   });
@@ -53,17 +53,17 @@ async function anatomyIn(glimpse: Series | null, monitor: Monitor): Promise<Nift
 /** `extent` is not 0 wherever there is something to draw. */
 export async function backdropFor(
   { bgImg }: Resolved<typeof backdropOptions>,
-  extent: Picture | null,
-  glimpse: Series | null,
+  extent: LoadedImage | null,
+  preview: Series | null,
   monitor: Monitor,
 ): Promise<Backdrop> {
   if (bgImg === 'MNI152') return ON_TEMPLATE;
   if (bgImg !== 'auto') return { bgImg: (bgImg || null) as Image | null, words: '' };
-  const anatomy = await anatomyIn(glimpse, monitor);
+  const anatomy = await anatomyIn(preview, monitor);
   if (anatomy !== null) return { bgImg: anatomy, words: ' Behind is the first volume of the images.' };
   if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, words: '' };
   const volume = volumeOf(layerOf(extent, 'the image'), 'A report');
-  const fits = !volume.shape.includes(1) && (await shareInTemplate(volume)) >= LEAST_IN_TEMPLATE;
+  const fits = !volume.shape.includes(1) && (await shareInTemplate(volume)) >= MIN_IN_TEMPLATE;
   return fits ? ON_TEMPLATE : { bgImg: null, words: '' };
 }
 
@@ -92,7 +92,7 @@ function byStructure(picture: CiftiImage, cells: (values: Float64Array) => Recor
 type MapStyle = Pick<StatMapOptions, 'threshold' | 'cmap' | 'cbarLabel' | 'title' | 'vmin' | 'vmax'>;
 
 export async function drawMap(
-  picture: Picture,
+  picture: LoadedImage,
   { bgImg, words }: Backdrop,
   caption: string,
   style: MapStyle,
@@ -114,7 +114,7 @@ export async function drawMap(
 type RegionStyle = Pick<RoiOptions, 'cmap' | 'lut' | 'colorbar' | 'title'>;
 
 export async function drawRegions(
-  picture: Picture,
+  picture: LoadedImage,
   { bgImg, words }: Backdrop,
   caption: string,
   style: RegionStyle,

@@ -3,8 +3,8 @@ import { isList, isRecord } from '../core/arrays.js';
 import { version } from '../core/build.js';
 import { Configurable } from '../core/configurable.js';
 import { monitored, type Monitor } from '../core/monitor.js';
-import { resolveOptions, type Given, type OptionTable, type Resolved } from '../core/options.js';
-import type { Account } from '../core/report.js';
+import { resolveOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
+import type { FitRecord } from '../core/report.js';
 import { warningsSoFar, type Warning } from '../core/warnings.js';
 import { count, show, showShape } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
@@ -21,7 +21,7 @@ export interface ReportContent {
   readonly sections: Readonly<Record<string, Content>>;
   readonly methods: (cite: Cite) => Sentence[];
   /** The estimators within this one, such as its masker, whose options are listed too. */
-  readonly parts?: readonly (Account | undefined)[];
+  readonly parts?: readonly (FitRecord | undefined)[];
 }
 
 /** An estimator's fit as one HTML file that works offline. */
@@ -59,7 +59,7 @@ function described(value: unknown, depth = 0): string {
   return `[${first.join(', ')}${value.length > 8 ? `, … ${value.length} in all` : ''}]`;
 }
 
-function optionsOf({ options, given }: Account): Content {
+function optionsOf({ options, given }: FitRecord): Content {
   const rows = (isGiven: boolean): Record<string, string>[] =>
     Object.entries(options)
       .filter(([name]) => given.includes(name) === isGiven)
@@ -72,14 +72,14 @@ function optionsOf({ options, given }: Account): Content {
   ];
 }
 
-function partOptions({ name, options }: Account): Content {
+function partOptions({ name, options }: FitRecord): Content {
   const rows = Object.entries(options).map(([option, value]) => ({ Option: option, Value: described(value) }));
   return folded(`Options of its ${name}`, table(rows));
 }
 
-function assemble(title: string | null, account: Account, content: ReportContent): Report {
+function assemble(title: string | null, fitRecord: FitRecord, content: ReportContent): Report {
   const parts = content.parts?.filter((part) => part !== undefined) ?? [];
-  const warnings = warningsSoFar([account, ...parts].flatMap((own) => own.warnings));
+  const warnings = warningsSoFar([fitRecord, ...parts].flatMap((own) => own.warnings));
   const methods = methodsOf((cite) => [
     ...content.methods(cite),
     `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
@@ -92,7 +92,7 @@ function assemble(title: string | null, account: Account, content: ReportContent
         ? paragraph('None.')
         : warnings.map(({ code, message }) => note(markup`${message} <code>${code}</code>`)),
     Methods: markup`<div class="methods">${paragraph(methods.text)}${references}</div>`,
-    Options: [optionsOf(account), parts.map(partOptions)],
+    Options: [optionsOf(fitRecord), parts.map(partOptions)],
   })
     .filter(([, body]) => body !== null && body !== false)
     .map(([heading, body]) => ({ heading, body, id: heading.toLowerCase().replaceAll(' ', '-') }));
@@ -101,10 +101,10 @@ function assemble(title: string | null, account: Account, content: ReportContent
       value !== null &&
       markup`<div><dt>${label}</dt><dd>${typeof value === 'number' ? amount(value) : value}</dd></div>`,
   );
-  const heading = title ?? `${account.name} report`;
+  const heading = title ?? `${fitRecord.name} report`;
   const body = markup`<header>
 <h1>${heading}</h1>
-<p class="muted">${account.name} · voxlearn ${version()}</p>
+<p class="muted">${fitRecord.name} · voxlearn ${version()}</p>
 <nav>${sections.map(({ id, heading: name }) => markup`<a href="#${id}">${name}</a>`)}</nav>
 </header>
 <main>
@@ -115,22 +115,27 @@ ${sections.map(({ id, heading: name, body: own }) => markup`<section id="${id}">
   return new Report(htmlOf({ title: heading, kind: 'report', body }), methods, warnings);
 }
 
-export type Writer<Facts, Table extends OptionTable> = (
-  account: Account,
-  facts: Facts,
-  options: Given<Table & typeof pageOptions>,
+export type Writer<Details, Table extends OptionTable> = (
+  fitRecord: FitRecord,
+  record: Details,
+  options: Options<Table & typeof pageOptions>,
 ) => Promise<Report>;
 
 /** Makes the writer of one kind of report, which takes the options of `own` and those of every page. */
-export function writer<Facts, Table extends OptionTable>(
+export function writer<Details, Table extends OptionTable>(
   own: Table,
-  describe: (account: Account, facts: Facts, settings: Resolved<Table>, monitor: Monitor) => Promise<ReportContent>,
-): Writer<Facts, Table> {
-  return async (account, facts, options) => {
-    const settings = resolveOptions(`${account.name}.generateReport`, { ...own, ...pageOptions }, options);
+  describe: (
+    fitRecord: FitRecord,
+    record: Details,
+    settings: Resolved<Table>,
+    monitor: Monitor,
+  ) => Promise<ReportContent>,
+): Writer<Details, Table> {
+  return async (fitRecord, record, options) => {
+    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...own, ...pageOptions }, options);
     const page = settings as Resolved<typeof pageOptions>;
     return monitored(page, async (monitor) =>
-      published(assemble(page.title, account, await describe(account, facts, settings, monitor)), page),
+      published(assemble(page.title, fitRecord, await describe(fitRecord, record, settings, monitor)), page),
     );
   };
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { monitored } from '../core/monitor.js';
-import { finiteNumber, flag, listOf, optional, pickOptions, resolveOptions, type Given } from '../core/options.js';
+import { finiteNumber, flag, listOf, optional, pickOptions, resolveOptions, type Options } from '../core/options.js';
 import { NiftiImage, type Image } from '../image/nifti-image.js';
 import { writeHeader } from '../image/nifti/write-header.js';
 import { anatomyOptions, loadAnatomy, themeFor } from '../plotting/brain/anatomy.js';
@@ -41,7 +41,7 @@ const viewOptions = {
   ...pageOptions,
 };
 
-export type ViewOptions = Given<typeof viewOptions>;
+export type ViewOptions = Options<typeof viewOptions>;
 
 const VIEWS = { MULTIPLANAR: 'Three cuts', SAGITTAL: 'Sagittal', CORONAL: 'Coronal', AXIAL: 'Axial', RENDER: '3-D' };
 

@@ -1,7 +1,7 @@
 import { isList, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, runOptions } from '../core/monitor.js';
-import { flag, resolveOptions, withDefault, type Given } from '../core/options.js';
+import { flag, resolveOptions, withDefault, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import { asMatrix, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
@@ -21,7 +21,7 @@ export const cleanOptions = {
   ...runOptions,
 };
 
-export type CleanOptions = Given<typeof cleanOptions>;
+export type CleanOptions = Options<typeof cleanOptions>;
 
 export function handleNonFinite({ data }: MatrixData, name: string, ensureFinite: boolean): void {
   let found = 0;

@@ -93,7 +93,7 @@ export async function findHighVarianceConfounds(
     await monitor.report('confounds', ++row, kept.length);
   }
   const products = gram(signals);
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const { vectors } = symmetricEigen(products);
   const confounds = new Matrix(source.length, nConfounds);
   kept.forEach((volume, place) =>

@@ -7,8 +7,8 @@ import { addressOf, type Workspace } from '../linalg/workspace.js';
 const DAMPING = 1e-11;
 /** By what share of λ a slope must exceed λ for its feature to enter. */
 const ENTRY_TOLERANCE = 1e-9;
-const MOST_ENTRIES_AT_ONCE = 6;
-const MOST_STEPS_PER_FEATURE = 50;
+const MAX_ENTRIES_AT_ONCE = 6;
+const MAX_STEPS_PER_FEATURE = 50;
 
 export class GramLasso {
   /** The solution so far, from which the next `solve` starts. */
@@ -69,7 +69,7 @@ export class GramLasso {
   /** Returns whether it reached the minimum. */
   solve(linear: Float64Array, penalty: number): boolean {
     this.#updateSlopes(linear);
-    for (let step = 0; step < MOST_STEPS_PER_FEATURE * this.#size; step++) {
+    for (let step = 0; step < MAX_STEPS_PER_FEATURE * this.#size; step++) {
       const hasMoved = this.#descend(penalty);
       this.#updateSlopes(linear);
       // If what entered last could not move, its slope was rounding error.
@@ -88,7 +88,7 @@ export class GramLasso {
   #admit(penalty: number): boolean {
     const slopes = this.#slopes;
     const signs = this.#signs;
-    for (let entries = 0; entries < MOST_ENTRIES_AT_ONCE; entries++) {
+    for (let entries = 0; entries < MAX_ENTRIES_AT_ONCE; entries++) {
       let best = -1;
       let steepest = penalty * (1 + ENTRY_TOLERANCE);
       for (let feature = 0; feature < slopes.length; feature++) {

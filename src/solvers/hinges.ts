@@ -3,7 +3,16 @@
 // A primal-dual interior-point method (Mehrotra 1992, SIAM J. Optim. 2:575; Ferris and Munson 2002, 13:783) takes about
 // twenty steps whatever the conditioning, where the usual coordinate methods can need millions.
 import { magnitude, mean, sum } from '../core/arrays.js';
-import { alongCosts, moved, origin, stepped, type LinearFit, type Move, type NewtonStep, type Space } from './space.js';
+import {
+  alongPath,
+  moved,
+  origin,
+  stepped,
+  type LinearFit,
+  type Move,
+  type NewtonStep,
+  type Formulation,
+} from './formulation.js';
 
 /** The duality gap to reach, as a share of the objective, and the one that will do if rounding stops the descent. */
 const GAP_TOLERANCE = 1e-11;
@@ -65,7 +74,7 @@ class Linearisation {
     private readonly response: ReturnType<NewtonStep> | null,
   ) {}
 
-  static of(space: Space, hinges: Hinges, at: Iterate): Linearisation | null {
+  static of(formulation: Formulation, hinges: Hinges, at: Iterate): Linearisation | null {
     const { force, surplus, room, shortfall } = at;
     const stiffness = new Float64Array(force.length);
     const curvatures = new Float64Array(at.model.outputs.length);
@@ -73,7 +82,7 @@ class Linearisation {
       stiffness[k] = 1 / (shortfall[k] / room[k] + surplus[k] / force[k]);
       curvatures[k % curvatures.length] += stiffness[k];
     }
-    const solve = space.newton(curvatures);
+    const solve = formulation.newton(curvatures);
     return solve && new Linearisation(hinges, at, stiffness, solve, hinges.isCentred ? solve(curvatures, null) : null);
   }
 
@@ -115,29 +124,29 @@ class Linearisation {
   }
 }
 
-function startOf(space: Space, { signs, levels, isCentred }: Hinges, cost: number): Iterate {
-  const { targets, weights } = space.lesson;
+function startOf(formulation: Formulation, { signs, levels, isCentred }: Hinges, cost: number): Iterate {
+  const { targets, weights } = formulation.trainingSet;
   const intercept = isCentred ? mean(targets) : 0;
   const gaps = levels.map((level, k) => level - signs[k] * intercept);
   const margin = mean(gaps.map(Math.abs));
   const force = levels.map((_, k) => (cost * weights[k % weights.length]) / 2);
   const [surplus, shortfall] = [-1, 1].map((side) => gaps.map((gap) => margin + Math.max(0, side * gap)));
-  return { force, room: force.slice(), surplus, shortfall, model: origin(space), intercept };
+  return { force, room: force.slice(), surplus, shortfall, model: origin(formulation), intercept };
 }
 
 function minimise(
-  space: Space,
+  formulation: Formulation,
   hinges: Hinges,
   cost: number,
-  mostSteps: number,
+  maxIter: number,
 ): { best: Iterate; converged: boolean } {
-  let point = startOf(space, hinges, cost);
+  let point = startOf(formulation, hinges, cost);
   // The equations that the start violates are linear, so each step removes its own share of what is left.
   let best = point;
   let leastError = Infinity;
   let violation = 1;
-  for (let step = 0; step < mostSteps && leastError > GAP_TOLERANCE; step++) {
-    const equations = Linearisation.of(space, hinges, point);
+  for (let step = 0; step < maxIter && leastError > GAP_TOLERANCE; step++) {
+    const equations = Linearisation.of(formulation, hinges, point);
     if (equations === null) break;
     const gap = gapOf(point);
     const trial = equations.towards(0, null);
@@ -146,10 +155,11 @@ function minimise(
     const size = Math.min(1, STEP_SHARE * longestStep(point, change));
     point = advance(point, size, change);
     // The first models are far larger than the last, and their rounding must not stay in the outputs.
-    point.model.outputs.set(space.outputsOf(point.model.coefficients));
+    point.model.outputs.set(formulation.outputsOf(point.model.coefficients));
     violation *= 1 - size;
     const { model, force, room, shortfall } = point;
-    const objective = space.inner(model, model) / 2 + sum(shortfall.map((value, k) => value * (force[k] + room[k])));
+    const objective =
+      formulation.inner(model, model) / 2 + sum(shortfall.map((value, k) => value * (force[k] + room[k])));
     const error = Math.max(violation, gapOf(point) / objective);
     if (!(error >= 0) || (leastError < TOLERABLE_GAP && error > leastError)) break;
     best = point;
@@ -158,12 +168,12 @@ function minimise(
   return { best, converged: leastError < TOLERABLE_GAP };
 }
 
-function solvePath(space: Space, hinges: Hinges, costs: readonly number[], mostSteps: number): LinearFit[] {
+function solvePath(formulation: Formulation, hinges: Hinges, Cs: readonly number[], maxIter: number): LinearFit[] {
   let hardMargin: LinearFit | null = null;
-  return alongCosts(costs, (cost) => {
+  return alongPath(Cs, (cost) => {
     if (hardMargin !== null) return hardMargin;
-    const { best, converged } = minimise(space, hinges, cost, mostSteps);
-    const { coefficients, intercept } = space.fitOf(best.model.coefficients, converged);
+    const { best, converged } = minimise(formulation, hinges, cost, maxIter);
+    const { coefficients, intercept } = formulation.fitOf(best.model.coefficients, converged);
     const fit = { coefficients, intercept: intercept + best.intercept, converged };
     // If no force is near its limit, a higher limit changes nothing.
     if (converged && best.force.every((force, k) => best.room[k] > force / 100)) hardMargin = fit;
@@ -171,20 +181,25 @@ function solvePath(space: Space, hinges: Hinges, costs: readonly number[], mostS
   });
 }
 
-/** For each C, the classifier with a hinge loss and the space's penalised intercept. */
-export function solveHingePath(space: Space, costs: readonly number[], mostSteps: number): LinearFit[] {
-  const signs = space.lesson.targets;
-  return solvePath(space, { signs, levels: signs.map(() => 1), isCentred: false }, costs, mostSteps);
+/** For each C, the classifier with a hinge loss and the formulation's penalised intercept. */
+export function solveHingePath(formulation: Formulation, Cs: readonly number[], maxIter: number): LinearFit[] {
+  const signs = formulation.trainingSet.targets;
+  return solvePath(formulation, { signs, levels: signs.map(() => 1), isCentred: false }, Cs, maxIter);
 }
 
-/** For each C, the regression that pays for errors beyond `epsilon`. The space must have no constant feature. */
-export function solveSvrPath(space: Space, costs: readonly number[], epsilon: number, mostSteps: number): LinearFit[] {
-  const { targets } = space.lesson;
+/** For each C, the regression that pays for errors beyond `epsilon`. The formulation must have no constant feature. */
+export function solveSvrPath(
+  formulation: Formulation,
+  Cs: readonly number[],
+  epsilon: number,
+  maxIter: number,
+): LinearFit[] {
+  const { targets } = formulation.trainingSet;
   const middle = (targets.reduce((a, b) => Math.min(a, b)) + targets.reduce((a, b) => Math.max(a, b))) / 2;
   if (magnitude(targets.map((target) => target - middle)) <= epsilon) {
-    return costs.map(() => ({ ...space.fitOf(origin(space).coefficients, true), intercept: middle }));
+    return Cs.map(() => ({ ...formulation.fitOf(origin(formulation).coefficients, true), intercept: middle }));
   }
   const signs = new Float64Array(2 * targets.length).fill(1).fill(-1, targets.length);
   const levels = signs.map((sign, k) => sign * targets[k % targets.length] - epsilon);
-  return solvePath(space, { signs, levels, isCentred: true }, costs, mostSteps);
+  return solvePath(formulation, { signs, levels, isCentred: true }, Cs, maxIter);
 }

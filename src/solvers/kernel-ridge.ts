@@ -5,10 +5,10 @@ import { factorInPlace, factorPanels, inverseForms, solveInPlace } from '../lina
 import type { MatrixData } from '../linalg/matrix.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { centredTargets, failedRidge } from './ridge-targets.js';
-import type { RidgeFit, RidgeProblem } from './space.js';
+import type { RidgeFit, RidgeProblem } from './formulation.js';
 
 /** Past this ratio of K's diagonal to the least pivot of K + αI, float32 would show in the leave-one-out errors. */
-const MOST_FLOAT32_CONDITION = 200;
+const MAX_FLOAT32_CONDITION = 200;
 
 /** Alphas under this share of K's least eigenvalue act in proportion, so the best of them is the first or the last. */
 const PROPORTIONAL_SHARE = 0.02;
@@ -89,7 +89,7 @@ export function ridgesOnKernel(
     for (let row = 0; row < size; row++) factor.data[row * (size + 1)] += alpha;
     if (factorInPlace(workspace, factor, panels) < size) return null;
     const diagonal = inverseForms(workspace, factor, panels, null);
-    if (precision === 'float32' && !(largest * magnitude(diagonal) <= MOST_FLOAT32_CONDITION)) return null;
+    if (precision === 'float32' && !(largest * magnitude(diagonal) <= MAX_FLOAT32_CONDITION)) return null;
     if (fitIntercept) weights.forEach((weight, row) => (diagonal[row] -= weight / total / (level + alpha)));
     return targets.map(({ values, mean }) => {
       vector.set(values);

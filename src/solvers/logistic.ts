@@ -2,53 +2,61 @@
 //   minimise ½ (‖w‖² + b²) + C Σ log(1 + exp(−y (w·x + b)))
 import { dot, magnitude } from '../core/arrays.js';
 import { backtrack, LOGISTIC, TotalLoss } from './losses.js';
-import { alongCosts, moved, origin, type LinearFit, type Move, type NewtonStep, type Space } from './space.js';
+import {
+  alongPath,
+  moved,
+  origin,
+  type LinearFit,
+  type Move,
+  type NewtonStep,
+  type Formulation,
+} from './formulation.js';
 
 /** A change of d in an output changes its curvature by at most exp(d), so below this a full step always gains. */
 const SAFE_CHANGE = 0.5;
 /** Until the outputs have moved this far, the last factor of the Hessian is good enough. */
-const MOST_DRIFT = 0.1;
+const MAX_DRIFT = 0.1;
 /** Rounding keeps steps from shrinking for ever. If they stall under this, the outputs are as good as they get. */
 const ROUNDING_FLOOR = 1e-5;
 
 export interface Stopping {
   /** The change in the outputs at which to stop. */
   readonly tolerance: number;
-  readonly mostSteps: number;
+  readonly maxIter: number;
 }
 
 function minimise(
-  space: Space,
+  formulation: Formulation,
   start: Move,
   cost: number,
-  { tolerance, mostSteps }: Stopping,
+  { tolerance, maxIter }: Stopping,
 ): { point: Move; converged: boolean } {
-  const loss = new TotalLoss(LOGISTIC, space.lesson.targets, space.lesson.weights, cost);
+  const loss = new TotalLoss(LOGISTIC, formulation.trainingSet.targets, formulation.trainingSet.weights, cost);
   let point = start;
   let lastChange = Infinity;
   let drift = Infinity;
   let isRough = true;
   let solve: NewtonStep | null = null;
-  for (let step = 0; step < mostSteps; step++) {
-    if (solve === null || drift > MOST_DRIFT) {
+  for (let step = 0; step < maxIter; step++) {
+    if (solve === null || drift > MAX_DRIFT) {
       const curvatures = loss.each('curvature', point.outputs);
-      solve = space.newton(curvatures, isRough) ?? space.newton(curvatures, (isRough = false));
+      solve = formulation.newton(curvatures, isRough) ?? formulation.newton(curvatures, (isRough = false));
       drift = 0;
     }
     if (solve === null) break;
     const from = point;
     const pulls = loss.each('pull', point.outputs);
-    const move = solve(pulls, from.coefficients);
+    const move: Move = solve(pulls, from.coefficients);
     const change = magnitude(move.outputs);
-    const across = space.inner(move, from);
-    const squared = space.inner(move, move);
+    const across = formulation.inner(move, from);
+    const squared = formulation.inner(move, move);
     const objective = (size: number): number =>
       size * (across + (size * squared) / 2) + loss.along(from.outputs, size, move.outputs);
-    const size = change < SAFE_CHANGE ? 1 : backtrack(objective, across - dot(pulls, move.outputs));
+    const size: number = change < SAFE_CHANGE ? 1 : backtrack(objective, across - dot(pulls, move.outputs));
     if (size > 0) point = moved(from, size, move);
     if (change <= tolerance) return { point, converged: true };
 
-    const hasStalled = size === 0 || (change < SAFE_CHANGE && change > lastChange / 2);
+    const hasStalled: boolean = size === 0 || (change < SAFE_CHANGE && change > lastChange / 2);
     if (hasStalled && !isRough && drift === 0 && (size === 0 || change < ROUNDING_FLOOR))
       return { point, converged: size > 0 };
     isRough &&= !hasStalled;
@@ -59,11 +67,11 @@ function minimise(
 }
 
 /** One fit for each value of C. */
-export function solveLogisticPath(space: Space, costs: readonly number[], stopping: Stopping): LinearFit[] {
-  let start = origin(space);
-  return alongCosts(costs, (cost) => {
-    const { point, converged } = minimise(space, start, cost, stopping);
+export function solveLogisticPath(formulation: Formulation, Cs: readonly number[], stopping: Stopping): LinearFit[] {
+  let start = origin(formulation);
+  return alongPath(Cs, (cost) => {
+    const { point, converged } = minimise(formulation, start, cost, stopping);
     start = point;
-    return space.fitOf(point.coefficients, converged);
+    return formulation.fitOf(point.coefficients, converged);
   });
 }

@@ -57,11 +57,11 @@ export class TotalLoss {
   }
 }
 
-const LEAST_STEP = 2 ** -40;
+const MIN_STEP = 2 ** -40;
 
 /** The first of 1, ½, ¼, … that gains a fair share of what `slope` promises (Armijo's rule), or 0 if none does. */
 export function backtrack(objective: (size: number) => number, slope: number): number {
   const start = objective(0);
-  for (let size = 1; size >= LEAST_STEP; size /= 2) if (objective(size) <= start + 0.01 * size * slope) return size;
+  for (let size = 1; size >= MIN_STEP; size /= 2) if (objective(size) <= start + 0.01 * size * slope) return size;
   return 0;
 }

@@ -1,6 +1,6 @@
 // What the two forms of ridge regression, on features and on a Gram matrix, have in common.
 import { dot, sum } from '../core/arrays.js';
-import type { RidgeFit, RidgeProblem } from './space.js';
+import type { RidgeFit, RidgeProblem } from './formulation.js';
 
 /** Each target less its weighted mean, and times the root of each sample's weight: weighted least squares made plain. */
 export function centredTargets({

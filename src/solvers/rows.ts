@@ -5,7 +5,7 @@ import type { Workspace } from '../linalg/workspace.js';
 
 const ROWS_PER_PRODUCT = 256;
 /** Rows up to this long stay in the cache together, and are best summed in one pass. */
-const MOST_CACHED_LENGTH = 320;
+const MAX_CACHED_LENGTH = 320;
 
 /** Some rows of a float64 matrix in the workspace, and the products with them. */
 export class Rows {
@@ -51,7 +51,7 @@ export class Rows {
   mixInto(shares: Float64Array, out: Float64Array): void {
     const { length } = this;
     const source = this.matrix.data.byteOffset;
-    if (length <= MOST_CACHED_LENGTH) {
+    if (length <= MAX_CACHED_LENGTH) {
       this.#kernels.weightedSum(
         length,
         shares.length,

@@ -6,22 +6,22 @@ import { mirrorUpper } from '../linalg/products.js';
 import { select } from '../stats/order.js';
 import { GramLasso } from './gram-lasso.js';
 import { backtrack, TotalLoss, type Loss } from './losses.js';
-import type { RowDesign } from './row-design.js';
+import type { DenseFeatures } from './dense-features.js';
 import { Rows } from './rows.js';
-import { alongCosts, stepped, type Lesson, type LinearFit, type Move } from './space.js';
+import { alongPath, stepped, type TrainingSet, type LinearFit, type Move } from './formulation.js';
 
 /** How far a slope may be from the optimum's, where the penalty's is 1; and how far if rounding stops the descent. */
 const SLOPE_TOLERANCE = 1e-7;
 const TOLERABLE_SLOPE = 1e-3;
-const LEAST_CANDIDATES = 48;
+const MIN_CANDIDATES = 48;
 /** A start from a C this much smaller still has about the right features. */
-const MOST_COST_RATIO = 4;
+const MAX_COST_RATIO = 4;
 
 export interface SparseSettings {
   readonly loss: Loss;
   /** The value of a constant feature, whose weight is penalised; or `'free'`, which only the squared loss can take. */
   readonly intercept: number | 'free';
-  readonly mostSteps: number;
+  readonly maxIter: number;
   /** Whether the fits only serve to compare values of C, for which three digits are enough. */
   readonly isRough?: boolean;
 }
@@ -33,7 +33,7 @@ function workingSet(weights: Float64Array, slopes: Float64Array): Int32Array {
     steepness[feature] = weights[feature] === 0 ? Math.abs(slopes[feature]) : Number.MAX_VALUE;
     if (weights[feature] !== 0) support++;
   }
-  const size = Math.min(weights.length, support + Math.max(LEAST_CANDIDATES, support >> 1));
+  const size = Math.min(weights.length, support + Math.max(MIN_CANDIDATES, support >> 1));
   const least = select(steepness.slice(), weights.length - size);
   let ties = size;
   return indicesWhere(
@@ -63,13 +63,13 @@ class SparseSolver {
   #point: Move;
 
   constructor(
-    private readonly design: RowDesign,
-    private readonly lesson: Lesson,
+    private readonly featureMatrix: DenseFeatures,
+    private readonly trainingSet: TrainingSet,
     private readonly settings: SparseSettings,
   ) {
-    const { train, targets, weights } = lesson;
+    const { train, targets, weights } = trainingSet;
     const { intercept } = settings;
-    this.#rows = design.rowsOf(train, intercept === 'free' ? 0 : intercept);
+    this.#rows = featureMatrix.rowsOf(train, intercept === 'free' ? 0 : intercept);
     const total = sum(weights);
     const shares = weights.map((weight) => (intercept === 'free' ? weight / total : 0));
     this.#means = this.#rows.mix(shares);
@@ -93,8 +93,8 @@ class SparseSolver {
       const before = violation;
       violation = largestViolation(this.#point.coefficients, slopes);
       const isAtFloor = violation < TOLERABLE_SLOPE / 100 && violation >= before;
-      if (violation <= tolerance || isAtFloor || step >= this.settings.mostSteps) break;
-      if (!this.design.workspace.scope(() => this.#step(loss, slopes))) break;
+      if (violation <= tolerance || isAtFloor || step >= this.settings.maxIter) break;
+      if (!this.featureMatrix.workspace.scope(() => this.#step(loss, slopes))) break;
     }
     const { coefficients } = this.#point;
     const { intercept: constant } = this.settings;
@@ -106,7 +106,7 @@ class SparseSolver {
   }
 
   #lossAt(cost: number): TotalLoss {
-    return new TotalLoss(this.settings.loss, this.#targets, this.lesson.weights, cost);
+    return new TotalLoss(this.settings.loss, this.#targets, this.trainingSet.weights, cost);
   }
 
   #slopes(pulls: Float64Array): Float64Array {
@@ -114,8 +114,8 @@ class SparseSolver {
   }
 
   #columns(features: Int32Array): Rows {
-    const { workspace, matrix } = this.design;
-    const { train } = this.lesson;
+    const { workspace, matrix } = this.featureMatrix;
+    const { train } = this.trainingSet;
     const means = this.#means;
     const part = Rows.allocate(workspace, train.length, features.length);
     for (let row = 0; row < train.length; row++) {
@@ -130,7 +130,7 @@ class SparseSolver {
 
   /** Returns whether the objective fell. */
   #step(loss: TotalLoss, allSlopes: Float64Array): boolean {
-    const { workspace } = this.design;
+    const { workspace } = this.featureMatrix;
     const { coefficients, outputs } = this.#point;
     const features = workingSet(coefficients, allSlopes);
     const rows = this.#columns(features);
@@ -163,23 +163,27 @@ class SparseSolver {
 }
 
 /** The C up to which every weight is 0. It is infinite if no feature varies with the targets. */
-export function leastSparseCost(design: RowDesign, lesson: Lesson, settings: SparseSettings): number {
-  return design.workspace.scope(() => new SparseSolver(design, lesson, settings).leastCost());
+export function leastSparseCost(
+  featureMatrix: DenseFeatures,
+  trainingSet: TrainingSet,
+  settings: SparseSettings,
+): number {
+  return featureMatrix.workspace.scope(() => new SparseSolver(featureMatrix, trainingSet, settings).leastCost());
 }
 
 /** One fit for each value of C. A wide gap between two of them is crossed in rough steps. */
 export function solveSparsePath(
-  design: RowDesign,
-  lesson: Lesson,
-  costs: readonly number[],
+  featureMatrix: DenseFeatures,
+  trainingSet: TrainingSet,
+  Cs: readonly number[],
   settings: SparseSettings,
 ): LinearFit[] {
-  return design.workspace.scope(() => {
-    const solver = new SparseSolver(design, lesson, settings);
+  return featureMatrix.workspace.scope(() => {
+    const solver = new SparseSolver(featureMatrix, trainingSet, settings);
     let reached = solver.leastCost();
-    return alongCosts(costs, (cost) => {
-      while ((reached *= MOST_COST_RATIO) < cost / 2) solver.solve(reached, 0.5);
-      reached = Math.max(reached / MOST_COST_RATIO, cost);
+    return alongPath(Cs, (cost) => {
+      while ((reached *= MAX_COST_RATIO) < cost / 2) solver.solve(reached, 0.5);
+      reached = Math.max(reached / MAX_COST_RATIO, cost);
       return solver.solve(cost, settings.isRough ? TOLERABLE_SLOPE : SLOPE_TOLERANCE);
     });
   });

@@ -3,14 +3,14 @@
 // Given the samples inside the margin, the optimum is a ridge regression on them, so the search is for that set.
 // This is the finite Newton method of Keerthi and DeCoste 2005, JMLR 6:341.
 import { indicesWhere } from '../core/arrays.js';
-import { alongCosts, stepped, type LinearFit, type Point, type Space } from './space.js';
+import { alongPath, stepped, type LinearFit, type Point, type Formulation } from './formulation.js';
 
 /** Samples that are this close to the margin may be on either side of it. */
 const MARGIN_TOLERANCE = 1e-9;
 /** How many full steps may fail to shrink the number of misplaced samples before the line search takes over. */
 const PATIENCE = 3;
 
-function supportOf({ lesson: { targets } }: Space, { residuals }: Point): Int32Array {
+function supportOf({ trainingSet: { targets } }: Formulation, { residuals }: Point): Int32Array {
   let count = 0;
   for (let sample = 0; sample < targets.length; sample++) if (targets[sample] * residuals[sample] > 0) count++;
   const support = new Int32Array(count);
@@ -20,7 +20,7 @@ function supportOf({ lesson: { targets } }: Space, { residuals }: Point): Int32A
 }
 
 /** How many samples are not on the side of the margin that `active` assumed. None means that this is the optimum. */
-function countMisplaced({ lesson: { targets } }: Space, { residuals }: Point, active: Int32Array): number {
+function countMisplaced({ trainingSet: { targets } }: Formulation, { residuals }: Point, active: Int32Array): number {
   let largest = 0;
   let misplaced = 0;
   for (const sample of active) largest = Math.max(largest, residuals[sample] * targets[sample]);
@@ -34,24 +34,24 @@ function countMisplaced({ lesson: { targets } }: Space, { residuals }: Point, ac
 }
 
 /** The point of least objective on the ray from `from` through `to`. The objective is piecewise quadratic on it. */
-function searchLine(space: Space, from: Point, to: Point, penalty: number): Point {
-  const { targets, weights } = space.lesson;
+function searchLine(formulation: Formulation, from: Point, to: Point, penalty: number): Point {
+  const { targets, weights } = formulation.trainingSet;
   const slack = from.residuals.map((residual, sample) => residual * targets[sample]);
   const rate = to.residuals.map((residual, sample) => residual * targets[sample] - slack[sample]);
   const [start, end] = [from, to].map(({ coefficients, residuals }) => ({
     coefficients,
     outputs: stepped(targets, -1, residuals),
   }));
-  const here = space.inner(start, start);
-  const across = space.inner(start, end);
-  const there = space.inner(end, end);
+  const here = formulation.inner(start, start);
+  const across = formulation.inner(start, end);
+  const there = formulation.inner(end, end);
   let slope = penalty * (across - here);
   let curvature = penalty * (there - 2 * across + here);
   const include = (sample: number, sign: number): void => {
     slope += sign * weights[sample] * slack[sample] * rate[sample];
     curvature += sign * weights[sample] * rate[sample] ** 2;
   };
-  supportOf(space, from).forEach((sample) => include(sample, 1));
+  supportOf(formulation, from).forEach((sample) => include(sample, 1));
 
   const crossing = (sample: number): number => -slack[sample] / rate[sample];
   const crossers = indicesWhere(slack.length, (sample) => (slack[sample] > 0 ? rate[sample] < 0 : rate[sample] > 0));
@@ -67,40 +67,43 @@ function searchLine(space: Space, from: Point, to: Point, penalty: number): Poin
 
 /** Full steps usually end within ten, but they can cycle; steps with a line search always end, but take more. */
 function minimise(
-  space: Space,
+  formulation: Formulation,
   guess: Int32Array,
   penalty: number,
-  mostSteps: number,
+  maxIter: number,
 ): { point: Point; converged: boolean } {
-  let point: Point = { coefficients: new Float64Array(space.dimension), residuals: space.lesson.targets };
+  let point: Point = {
+    coefficients: new Float64Array(formulation.dimension),
+    residuals: formulation.trainingSet.targets,
+  };
   let active = guess;
   let fewest = Infinity;
   let setbacks = 0;
-  for (let step = 0; step < mostSteps; step++) {
-    const next = space.ridge(active, penalty);
+  for (let step = 0; step < maxIter; step++) {
+    const next = formulation.ridge(active, penalty);
     if (next === null) break;
-    const misplaced = countMisplaced(space, next, active);
+    const misplaced = countMisplaced(formulation, next, active);
     if (misplaced === 0) return { point: next, converged: true };
     if (misplaced < fewest) fewest = misplaced;
     else setbacks++;
-    point = setbacks < PATIENCE ? next : searchLine(space, point, next, penalty);
-    active = supportOf(space, point);
+    point = setbacks < PATIENCE ? next : searchLine(formulation, point, next, penalty);
+    active = supportOf(formulation, point);
   }
   return { point, converged: false };
 }
 
 /** One fit for each value of C. Each starts from the support of the next smaller C. */
-export function solveSvcPath(space: Space, costs: readonly number[], mostSteps: number): LinearFit[] {
+export function solveSvcPath(formulation: Formulation, Cs: readonly number[], maxIter: number): LinearFit[] {
   let last: Point | null = null;
-  return alongCosts(costs, (cost) => {
+  return alongPath(Cs, (cost) => {
     const penalty = 1 / (2 * cost);
     const { point, converged } = minimise(
-      space,
-      last ? supportOf(space, last) : space.guessSupport(penalty),
+      formulation,
+      last ? supportOf(formulation, last) : formulation.guessSupport(penalty),
       penalty,
-      mostSteps,
+      maxIter,
     );
     last = point;
-    return space.fitOf(point.coefficients, converged);
+    return formulation.fitOf(point.coefficients, converged);
   });
 }

@@ -168,7 +168,7 @@ export async function forEachFilter(
         });
       }
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 

@@ -4,7 +4,7 @@
 const LOG_ROOT_TWO_PI = 0.5 * Math.log(2 * Math.PI);
 /** Under this, a power series gives the normal tail; over it, a continued fraction. */
 const SERIES_LIMIT = 2.5;
-const MOST_FRACTION_TERMS = 100_000;
+const MAX_FRACTION_TERMS = 100_000;
 
 const logDensity = (z: number): number => -0.5 * z * z - LOG_ROOT_TWO_PI;
 
@@ -21,7 +21,7 @@ function millsRatio(z: number): number {
 }
 
 /** The chance that a standard normal value exceeds `z`. */
-export function normalTail(z: number): number {
+export function normSf(z: number): number {
   const tail = Math.exp(logDensity(z)) * millsRatio(Math.abs(z));
   return z < 0 ? 1 - tail : tail;
 }
@@ -42,7 +42,7 @@ function zOfLogTail(logTail: number): number {
 }
 
 /** The z that a standard normal value exceeds with chance `p`. */
-export function zOfTail(p: number): number {
+export function normIsf(p: number): number {
   return p > 0.5 ? -zOfLogTail(Math.log1p(-p)) : zOfLogTail(Math.log(p));
 }
 
@@ -68,7 +68,7 @@ function betaFraction(a: number, b: number, x: number): number {
   let value = 1;
   let above = 1;
   let below = 0;
-  for (let step = 1; step < MOST_FRACTION_TERMS; step++) {
+  for (let step = 1; step < MAX_FRACTION_TERMS; step++) {
     const m = step >> 1;
     const term = (x * (step % 2 === 0 ? m * (b - m) : -(a + m) * (a + b + m))) / ((a + step - 1) * (a + step));
     below = 1 / (1 + term * below || 1e-300);
@@ -119,7 +119,7 @@ export function tDistribution(dof: number): Distribution {
 }
 
 /** The statistic, from 0 on, whose upper tail is `p`, by bisection. */
-export function statOfTail(tail: (stat: number) => number, p: number): number {
+export function inverseSf(tail: (stat: number) => number, p: number): number {
   let low = 0;
   let high = 1;
   while (high < Infinity && tail(high) > p) {
@@ -134,12 +134,12 @@ export function statOfTail(tail: (stat: number) => number, p: number): number {
 }
 
 /** The t ≥ 0 that is exceeded with chance `p` ≤ ½, by bisection down to the last bit. NaN without a degree of freedom. */
-export function tOfTail(p: number, dof: number): number {
-  return dof > 0 ? statOfTail(tDistribution(dof).tail, p) : NaN;
+export function tIsf(p: number, dof: number): number {
+  return dof > 0 ? inverseSf(tDistribution(dof).tail, p) : NaN;
 }
 
 /** An F of 0 has no finite z, and is given that of this lower tail. */
-const LEAST_LOG_TAIL = Math.log(1e-300);
+const MIN_LOG_TAIL = Math.log(1e-300);
 
 export function fDistribution(numerator: number, denominator: number): Distribution {
   const logTails = logTailsOfF(numerator, denominator);
@@ -147,7 +147,7 @@ export function fDistribution(numerator: number, denominator: number): Distribut
     tail: (f) => Math.exp(logTails(Math.log(f))[0]),
     z(f) {
       const [upper, lower] = logTails(Math.log(f));
-      return upper < lower ? zOfLogTail(upper) : -zOfLogTail(f === 0 ? LEAST_LOG_TAIL : lower);
+      return upper < lower ? zOfLogTail(upper) : -zOfLogTail(f === 0 ? MIN_LOG_TAIL : lower);
     },
   };
 }

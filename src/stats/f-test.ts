@@ -77,7 +77,7 @@ export class FeatureSums {
     }).filter(({ weight }) => weight !== 0);
     for (let first = 0; first < samples.columns; first += FEATURES_PER_BLOCK) {
       inWorkspace((workspace) => accumulate(workspace, samples, changes, sums, first));
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     const peakSquares = this.peakSquares.slice();
     for (let feature = 0; feature < peakSquares.length; feature++)

@@ -70,7 +70,7 @@ export async function projectBlocks(
         });
       }
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 

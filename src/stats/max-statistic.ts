@@ -58,7 +58,7 @@ export async function sweepRatios(
         });
       }
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 

@@ -4,25 +4,25 @@ import { overLimit } from '../core/files.js';
 import type { Inspector } from '../core/inflate.js';
 import { showBytes, showCount } from '../core/wording.js';
 
-export const MOST_TABLE_BYTES = 2 ** 28;
-const MOST_CELLS = 10_000_000;
-const MOST_LINES = 1_000_000;
-const MOST_COLUMNS = 250_000;
-const MOST_LINE_BYTES = 2 ** 23;
+export const MAX_TABLE_BYTES = 2 ** 28;
+const MAX_CELLS = 10_000_000;
+const MAX_LINES = 1_000_000;
+const MAX_COLUMNS = 250_000;
+const MAX_LINE_BYTES = 2 ** 23;
 
 const [LINE_FEED, RETURN, SPACE] = Buffer.from('\n\r ');
 const SEPARATORS = Buffer.from('\t;|, ');
 
 export function checkTableSize(path: string, columns: number, cells: number): void {
-  if (columns > MOST_COLUMNS) throw overLimit(path, `${showCount(MOST_COLUMNS)} columns`);
-  if (cells > MOST_CELLS) throw overLimit(path, `${showCount(MOST_CELLS)} cells`);
+  if (columns > MAX_COLUMNS) throw overLimit(path, `${showCount(MAX_COLUMNS)} columns`);
+  if (cells > MAX_CELLS) throw overLimit(path, `${showCount(MAX_CELLS)} cells`);
 }
 
 /** The separator is not known yet, so a line has as many cells as its most frequent one would make. */
 export function tableCensus(path: string): Inspector {
   const inLine = new Int32Array(256);
   const tooLong = (): FileError =>
-    overLimit(path, `${showBytes(MOST_LINE_BYTES)} in one line`, 'Check that it is a table, with a line for each row.');
+    overLimit(path, `${showBytes(MAX_LINE_BYTES)} in one line`, 'Check that it is a table, with a line for each row.');
   const columnsSoFar = (): number => 1 + SEPARATORS.reduce((most, mark) => Math.max(most, inLine[mark]), 0);
   let lines = 0;
   let cells = 0;
@@ -30,8 +30,8 @@ export function tableCensus(path: string): Inspector {
   let last = 0;
 
   function endLine(): void {
-    if (lineBytes > MOST_LINE_BYTES) throw tooLong();
-    if (++lines > MOST_LINES) throw overLimit(path, `${showCount(MOST_LINES)} lines`);
+    if (lineBytes > MAX_LINE_BYTES) throw tooLong();
+    if (++lines > MAX_LINES) throw overLimit(path, `${showCount(MAX_LINES)} lines`);
     const columns = columnsSoFar();
     checkTableSize(path, columns, (cells += columns));
     for (const mark of SEPARATORS) inLine[mark] = 0;
@@ -53,7 +53,7 @@ export function tableCensus(path: string): Inspector {
       previous = byte;
     }
     last = previous;
-    if ((lineBytes += piece.length - start) > MOST_LINE_BYTES) throw tooLong();
+    if ((lineBytes += piece.length - start) > MAX_LINE_BYTES) throw tooLong();
     checkTableSize(path, columnsSoFar(), cells);
   };
 }

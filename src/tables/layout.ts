@@ -12,7 +12,7 @@ export interface Layout {
   readonly rows: Row[];
 }
 
-const MOST_TITLE_ROWS = 8;
+const MAX_TITLE_ROWS = 8;
 
 const reach = ({ cells }: Row): number => cells.findLastIndex(Boolean) + 1;
 const startsWithHash = ({ cells }: Row): boolean => cells[0].startsWith('#') && !isMissing(cells[0]);
@@ -35,7 +35,7 @@ function skipTitle(rows: Row[], width: number): Row[] {
     const next = rows.at(index + 1);
     if (next === undefined || !row.cells.some(isText)) return false;
     const isSetApart = next.line > row.line + 1;
-    const isAboveHeader = rows.slice(index + 1, index + 1 + MOST_TITLE_ROWS).some(namesTheNumbers);
+    const isAboveHeader = rows.slice(index + 1, index + 1 + MAX_TITLE_ROWS).some(namesTheNumbers);
     // Where the data mix text and numbers, a row that does so too is more likely a faulty first sample.
     if (row.cells.some(isNumberLike) && numeric.length < width && !isSetApart && !isAboveHeader) return false;
     if (row.cells.length < width || reach(row) > width) return true;

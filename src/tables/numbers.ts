@@ -11,7 +11,7 @@ export interface Cell {
 
 const MISSING = new Set(['', 'n/a', 'na', 'nan', '-nan', 'null', '#n/a', '<na>']);
 const INFINITY = /^([+\-−]?)inf(inity)?$/i;
-const MOST_NUMBER_LENGTH = 400;
+const MAX_NUMBER_LENGTH = 400;
 
 function numberPattern(decimal: DecimalMark): RegExp {
   const separator = `[${decimal === '.' ? ',' : '.'} '’\u00a0\u202f]`;
@@ -27,7 +27,7 @@ export function isMissing(text: string): boolean {
 }
 
 export function fits(text: string, decimal: DecimalMark): boolean {
-  return text.length <= MOST_NUMBER_LENGTH && (PATTERNS[decimal].test(text) || INFINITY.test(text));
+  return text.length <= MAX_NUMBER_LENGTH && (PATTERNS[decimal].test(text) || INFINITY.test(text));
 }
 
 /** A number under one decimal mark or the other. */

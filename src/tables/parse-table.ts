@@ -45,7 +45,7 @@ export class ParsedTable {
 
 async function* numericColumns({ names, rows }: Layout, monitor: Monitor): AsyncGenerator<Cell[]> {
   for (const column of names.keys()) {
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     if (!rows.some(({ cells }) => isText(cells[column])))
       yield rows.map(({ cells, line }) => ({ text: cells[column], line }));
   }
@@ -63,7 +63,7 @@ export async function parseTable(path: string, format: TableFormat, monitor: Mon
   const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
   const skipLines = Math.max(format.skipRows, named === undefined ? 0 : 1);
   const delimiter = format.delimiter ?? named ?? findDelimiter(path, text, skipLines, format.decimal === ',');
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const rows = await splitTable(path, delimiter === null ? markMissing(text) : text, delimiter, skipLines, monitor);
   const layout = findLayout(path, rows, format.header);
   return new ParsedTable(

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import { Monitor } from '../core/monitor.js';
-import { choice, integerFrom, option, optional, resolveOptions, type Given } from '../core/options.js';
+import { choice, integerFrom, option, optional, resolveOptions, type Options } from '../core/options.js';
 import { show, showList } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
 import type { ParsedTable, TableFormat, Value } from './parse-table.js';
@@ -23,7 +23,7 @@ const rowOptions = {
   textColumns: option<readonly string[]>(v.array(v.string()), [], 'a list of column names'),
 };
 
-export type TableOptions = Given<typeof tableOptions>;
+export type TableOptions = Options<typeof tableOptions>;
 export type TableRow = Record<string, Value>;
 export type NamedMatrix = Matrix & { names: string[] };
 
@@ -33,7 +33,7 @@ async function open(path: string, format: TableFormat, monitor: Monitor): Promis
 }
 
 /** The rows of a text table as objects. Numbers are parsed, and `n/a` and empty cells are `null`. */
-export async function readTable(path: string, options: Given<typeof rowOptions> = {}): Promise<TableRow[]> {
+export async function readTable(path: string, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
   const { textColumns, ...format } = resolveOptions('readTable', rowOptions, options);
   const monitor = new Monitor();
   const table = await open(path, format, monitor);
@@ -45,11 +45,11 @@ export async function readTable(path: string, options: Given<typeof rowOptions> 
   const records = [] as TableRow[];
   for (const [column, name] of names.entries()) {
     columns.push(table.values(column, textColumns.includes(name)));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   for (const row of rows.keys()) {
     records.push(Object.fromEntries(names.map((name, column) => [name, columns[column][row]])));
-    if (row % 16 === 0) await monitor.breathe();
+    if (row % 16 === 0) await monitor.yieldToEventLoop();
   }
   return records;
 }
@@ -62,7 +62,7 @@ export async function readMatrix(path: string, options: TableOptions = {}): Prom
   const matrix = new Matrix(rows.length, names.length);
   for (const row of rows.keys()) {
     for (const column of names.keys()) matrix.set(row, column, table.number(row, column));
-    if (row % 16 === 0) await monitor.breathe();
+    if (row % 16 === 0) await monitor.yieldToEventLoop();
   }
   return Object.assign(matrix, { names });
 }

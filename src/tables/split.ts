@@ -74,7 +74,7 @@ async function splitQuoted(
   async function* pieces(bytes: Buffer): AsyncGenerator<Buffer> {
     for (let start = 0; start < bytes.length; start += BYTES_PER_BREATH) {
       yield bytes.subarray(start, start + BYTES_PER_BREATH);
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
   }
   try {
@@ -101,7 +101,7 @@ export async function splitTable(
   const { rows, keep } = collector(path, delimiter);
   for (const [index, line] of text.split('\n').entries()) {
     if (index >= skipLines) keep(splitPlain(line, delimiter), index + 1);
-    if (index % 16 === 0) await monitor.breathe();
+    if (index % 16 === 0) await monitor.yieldToEventLoop();
   }
   return rows;
 }

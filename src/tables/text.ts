@@ -1,7 +1,7 @@
 import { FileError } from '../core/errors.js';
 import { refuseStandIn } from '../core/files.js';
 import { readInflated } from '../core/inflate.js';
-import { MOST_TABLE_BYTES, tableCensus } from './census.js';
+import { MAX_TABLE_BYTES, tableCensus } from './census.js';
 
 const startsWith = (bytes: Buffer, ...start: number[]): boolean => start.every((byte, index) => bytes[index] === byte);
 
@@ -31,7 +31,7 @@ function tidy(text: string): string {
 
 /** The text of a table, whatever its encoding, with plain line feeds. */
 export async function readText(path: string): Promise<string> {
-  const bytes = await readInflated(path, MOST_TABLE_BYTES, tableCensus(path));
+  const bytes = await readInflated(path, MAX_TABLE_BYTES, tableCensus(path));
   refuseStandIn(path, bytes, 'a table');
   if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
     throw new FileError(`${path} is a spreadsheet or an archive, not a text table. Save the sheet as CSV.`);

@@ -25,7 +25,7 @@ it.each([
 
 it('lets a timer abort work that never waits for anything', async () => {
   const spin = async (monitor) => {
-    for (;;) await monitor.breathe();
+    for (;;) await monitor.yieldToEventLoop();
   };
   await expect(monitored({ signal: AbortSignal.timeout(1), onProgress: null }, spin)).rejects.toMatchObject({
     name: 'TimeoutError',

@@ -24,7 +24,7 @@ describe('saved models', () => {
     fc.assert(
       fc.property(fc.anything({ key, values: leaves }), (value) => {
         const { root, arrays } = encodeModel(value);
-        expect(decodeModel({ root: JSON.parse(JSON.stringify(root)), arrays }, [])).toEqual(value);
+        expect(decodeModel({ root: JSON.parse(JSON.stringify(root)), arrays })).toEqual(value);
       }),
     );
   });

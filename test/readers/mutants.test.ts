@@ -10,7 +10,7 @@ import * as mutations from './mutations.js';
 const { anyBytes, ciftiXml, dice, freeSurferCount, gzip, headerField, modelDescription, table, xml } = mutations;
 const MUTANTS = Number(process.env.MUTANTS ?? 200);
 const SEED = process.env.MUTANT_SEED ?? '';
-const MOST_BYTES = 2 ** 28;
+const MAX_BYTES = 2 ** 28;
 
 const unpacked = (examples) =>
   examples.map(({ name = 'a.nii', file }) => ({ name, bytes: Buffer.from(file, 'base64') }));
@@ -76,7 +76,7 @@ const FORMATS = {
 async function loads(read, path) {
   const before = process.memoryUsage().arrayBuffers;
   const outcome = await read(path).catch((error) => error);
-  if (process.memoryUsage().arrayBuffers - before > MOST_BYTES) throw new Error('A huge array was allocated');
+  if (process.memoryUsage().arrayBuffers - before > MAX_BYTES) throw new Error('A huge array was allocated');
   if (outcome instanceof Error && !(outcome instanceof vl.VoxlearnError)) throw outcome;
   return !(outcome instanceof Error);
 }

@@ -4,7 +4,7 @@ import { Monitor } from '../../src/core/monitor.js';
 import { Random } from '../../src/core/random.js';
 import { Matrix, multiply, threadExecutor } from '../../src/index.js';
 import { contrastWeights, dofOf, factorDesign } from '../../src/stats/design.js';
-import { fDistribution, normalTail, tDistribution, zOfTail } from '../../src/stats/distributions.js';
+import { fDistribution, normSf, tDistribution, normIsf } from '../../src/stats/distributions.js';
 import { fitLeastSquares, fTest, tTest } from '../../src/stats/least-squares.js';
 import { maxStatisticTest } from '../../src/stats/max-statistic.js';
 import { familywiseThreshold, fdrAdjusted } from '../../src/stats/multiple-testing.js';
@@ -22,10 +22,10 @@ async function fitted(matrix, data, contrast) {
 describe('distributions', () => {
   it('gives the normal tail and its inverse', () => {
     for (const { z, tail } of expected.normal) {
-      expectClose(normalTail(z), tail, 1e-9);
-      expectClose(zOfTail(normalTail(z)), z, 1e-12);
+      expectClose(normSf(z), tail, 1e-9);
+      expectClose(normIsf(normSf(z)), z, 1e-12);
     }
-    expect([zOfTail(0), zOfTail(0.5), zOfTail(1), normalTail(Infinity)]).toEqual([Infinity, 0, -Infinity, 0]);
+    expect([normIsf(0), normIsf(0.5), normIsf(1), normSf(Infinity)]).toEqual([Infinity, 0, -Infinity, 0]);
   });
 
   it('gives the tail and the z of a t and an F, also where the tail underflows', () => {

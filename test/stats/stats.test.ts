@@ -4,7 +4,7 @@ import { range } from '../../src/core/arrays.js';
 import { Monitor } from '../../src/core/monitor.js';
 import { topFeatures } from '../../src/decoding/screening.js';
 import { Matrix } from '../../src/index.js';
-import { tOfTail } from '../../src/stats/distributions.js';
+import { tIsf } from '../../src/stats/distributions.js';
 import { FeatureSums } from '../../src/stats/f-test.js';
 import { quantile } from '../../src/stats/order.js';
 import { expectClose, noiseMatrix } from '../support/index.js';
@@ -71,8 +71,8 @@ it.each([
 it.each([0.4, 0.025, 1e-6])(
   'finds the t of the tail %f, as the closed forms for 1 and 2 degrees of freedom do',
   (p) => {
-    expectClose(tOfTail(p, 1), 1 / Math.tan(Math.PI * p), 1e-12);
-    expectClose(tOfTail(p, 2), (1 - 2 * p) / Math.sqrt(2 * p * (1 - p)), 1e-12);
-    expect(tOfTail(p, 0)).toBeNaN();
+    expectClose(tIsf(p, 1), 1 / Math.tan(Math.PI * p), 1e-12);
+    expectClose(tIsf(p, 2), (1 - 2 * p) / Math.sqrt(2 * p * (1 - p)), 1e-12);
+    expect(tIsf(p, 0)).toBeNaN();
   },
 );

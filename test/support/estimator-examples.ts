@@ -1,6 +1,9 @@
 // For the contract suite: each estimator's options, two different sets of arguments to fit, and the ways to use it.
 import { CiftiImage, ConnectivityMeasure, Decoder, indexImg, StratifiedShuffleSplit } from '../../src/index.js';
 import { ALIGNMENT_EXAMPLES } from './alignment-examples.js';
+import { LEAST_SQUARES_EXAMPLES } from '../models/least-squares-examples.js';
+import { SUPPORT_VECTOR_EXAMPLES } from '../models/support-vector-examples.js';
+import { TRANSFORMER_EXAMPLES } from '../models/transformer-examples.js';
 import { cohort, diagnosed, series, withNames } from './cohorts.js';
 import { events, run } from '../glm/inputs.js';
 import { ages, noiseMatrix, study } from './index.js';
@@ -53,6 +56,9 @@ const groupSparse = (options) => ({
 });
 
 export const EXAMPLES = {
+  ...LEAST_SQUARES_EXAMPLES,
+  ...SUPPORT_VECTOR_EXAMPLES,
+  ...TRANSFORMER_EXAMPLES,
   ConnectivityMeasure: {
     options: { kind: 'tangent', vectorize: true },
     data: (variant) => [cohort(2 + variant, 4, variant).map((own) => withNames(own, 'abcd'))],

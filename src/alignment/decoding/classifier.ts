@@ -8,7 +8,7 @@ import { show } from '../../core/wording.js';
 import type { Validatable } from '../../cv/own-estimator.js';
 import { encodeTargets } from '../../cv/targets.js';
 import { checkProblemSize } from '../../decoding/candidates.js';
-import { centredOn } from '../../decoding/encoder/features.js';
+import { centredOn } from '../../encoding/features.js';
 import { trainEnsemble, warnOfDoubts } from '../../decoding/ensemble.js';
 import { recipeOf } from '../../decoding/learners/recipe.js';
 import { Classifier } from '../../decoding/models.js';

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { dtypeOf, isRecord, mean, sum } from '../../core/arrays.js';
 import type { Label, Labels } from '../../core/labels.js';
 import { runOptions } from '../../core/monitor.js';
-import { optional, resolveOptions, withDefault, type Given, type Resolved } from '../../core/options.js';
+import { optional, resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
 import { validationCvOption } from '../../cv/folds.js';
 import { groupOptions } from '../../cv/splitter.js';
 import { allocateMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
@@ -35,7 +35,7 @@ const decodingOptions = {
   ...runOptions,
 };
 
-export type InterSubjectOptions = Given<typeof decodingOptions>;
+export type InterSubjectOptions = Options<typeof decodingOptions>;
 type Settings = Resolved<typeof decodingOptions>;
 
 export interface Accuracies {

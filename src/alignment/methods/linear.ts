@@ -1,7 +1,8 @@
 // The methods that mix voxels by least squares.
 import { range } from '../../core/arrays.js';
 import { DataError, within } from '../../core/errors.js';
-import { flag, listOf, optional, positiveNumber, wholeNumber, withDefault, type Given } from '../../core/options.js';
+import { flag, listOf, optional, positiveNumber, wholeNumber, withDefault, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
 import { cvOption, validationFolds, warnOfSplitGroups } from '../../cv/folds.js';
@@ -20,9 +21,9 @@ const procrustesOptions = {
 
 /** A rotation or a reflection, which keeps the distances between samples (Haxby et al. 2011, Neuron 72:404). */
 export class Procrustes extends AlignmentMethod<typeof procrustesOptions, DenseMapping | SparseMapping> {
-  static readonly savedAs: string = 'Procrustes';
+  static readonly savedAs: string = builtIn(this, 'Procrustes');
 
-  constructor(options: Given<typeof procrustesOptions> = {}) {
+  constructor(options: Options<typeof procrustesOptions> = {}) {
     super(procrustesOptions, options);
   }
 
@@ -54,9 +55,9 @@ const ridgeOptions = {
 
 /** Predicts each voxel of the target from all voxels of the source. */
 export class RidgeAlignment extends AlignmentMethod<typeof ridgeOptions, DenseMapping> {
-  static readonly savedAs: string = 'RidgeAlignment';
+  static readonly savedAs: string = builtIn(this, 'RidgeAlignment');
 
-  constructor(options: Given<typeof ridgeOptions> = {}) {
+  constructor(options: Options<typeof ridgeOptions> = {}) {
     super(ridgeOptions, options);
   }
 
@@ -109,9 +110,9 @@ const srmOptions = {
  * One of the same width is another subject, which is reached through a response that the two share.
  */
 export class DetSRM extends AlignmentMethod<typeof srmOptions, DenseMapping> {
-  static readonly savedAs: string = 'DetSRM';
+  static readonly savedAs: string = builtIn(this, 'DetSRM');
 
-  constructor(options: Given<typeof srmOptions> = {}) {
+  constructor(options: Options<typeof srmOptions> = {}) {
     super(srmOptions, options);
   }
 

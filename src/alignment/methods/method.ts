@@ -2,7 +2,7 @@ import { Estimator } from '../../core/estimator.js';
 import { runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import type { Report, ReportOptions } from '../../core/report.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { checkedMatrix, checkSameSamples, checkVoxels, warnOfEmptyParcels, workingCopies } from '../inputs.js';
@@ -24,7 +24,7 @@ export interface Setting {
   readonly chosen?: Int32Array;
   readonly voxels: number;
   /** Of the images that the data were read from. */
-  readonly mask: Picture | null;
+  readonly mask: LoadedImage | null;
   readonly monitor: Monitor;
 }
 

@@ -1,18 +1,19 @@
 // The methods in which each voxel goes to one voxel.
-import type { Given } from '../../core/options.js';
+import type { Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { SparseMapping } from '../mapping.js';
 import type { Recipe } from '../solvers/recipe.js';
 import { AlignmentMethod, methodOptions } from './method.js';
 
 abstract class OneToOne extends AlignmentMethod<typeof methodOptions, SparseMapping> {
-  constructor(options: Given<typeof methodOptions> = {}) {
+  constructor(options: Options<typeof methodOptions> = {}) {
     super(methodOptions, options);
   }
 }
 
 /** Changes nothing: the anatomical alignment that the others must beat. */
 export class Identity extends OneToOne {
-  static readonly savedAs: string = 'Identity';
+  static readonly savedAs: string = builtIn(this, 'Identity');
 
   /** @internal */
   override recipe(): Recipe {
@@ -22,7 +23,7 @@ export class Identity extends OneToOne {
 
 /** Reorders the voxels, so that the sum of the Euclidean distances between matched signals is least. */
 export class PermutationAlignment extends OneToOne {
-  static readonly savedAs: string = 'PermutationAlignment';
+  static readonly savedAs: string = builtIn(this, 'PermutationAlignment');
 
   /** For each voxel of the source, the voxel of the target that it becomes. */
   get permutation_(): Int32Array {
@@ -37,7 +38,7 @@ export class PermutationAlignment extends OneToOne {
 
 /** Scales each voxel where it is. */
 export class DiagonalAlignment extends OneToOne {
-  static readonly savedAs: string = 'DiagonalAlignment';
+  static readonly savedAs: string = builtIn(this, 'DiagonalAlignment');
 
   get scales_(): Float64Array {
     return this.stateFor('scales_').mapping.sparse.weights.slice();

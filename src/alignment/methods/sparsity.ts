@@ -8,7 +8,7 @@ import { count, showShape } from '../../core/wording.js';
 import { positionOf } from '../../image/grid.js';
 import { layerOf, loadMask, type Layer } from '../../image/mask.js';
 import { anyImageSchema } from '../../image/open.js';
-import type { AnyImage } from '../../image/picture.js';
+import type { AnyImage } from '../../image/image-types.js';
 import { SurfaceSpace } from '../../image/surface/surface-space.js';
 import { VolumeSpace } from '../../image/volume-space.js';
 import { isMatrixLike, Matrix, plainMatrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';

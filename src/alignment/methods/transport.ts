@@ -1,6 +1,7 @@
 // The methods that share each voxel's signal out among the voxels that resemble it.
 import * as v from 'valibot';
-import { numberFrom, option, wholeNumber, withDefault, type Given } from '../../core/options.js';
+import { numberFrom, option, wholeNumber, withDefault, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { multipliedOut, type DenseMapping, type SparseMapping, type SparseWeights } from '../mapping.js';
 import type { Recipe } from '../solvers/recipe.js';
@@ -18,9 +19,9 @@ const transportOptions = {
 
 /** Entropic transport, on squared distances between signals that are scaled to a largest of 1 (Bazeille et al. 2019). */
 export class OptimalTransport extends AlignmentMethod<typeof transportOptions, DenseMapping> {
-  static readonly savedAs: string = 'OptimalTransport';
+  static readonly savedAs: string = builtIn(this, 'OptimalTransport');
 
-  constructor(options: Given<typeof transportOptions> = {}) {
+  constructor(options: Options<typeof transportOptions> = {}) {
     super(transportOptions, options);
   }
 
@@ -50,9 +51,9 @@ const sparseOptions = {
 
 /** Unbalanced transport, on Euclidean distances between signals, among allowed pairs only (Thual et al. 2022, NeurIPS 35). */
 export class SparseUOT extends AlignmentMethod<typeof sparseOptions, SparseMapping> {
-  static readonly savedAs: string = 'SparseUOT';
+  static readonly savedAs: string = builtIn(this, 'SparseUOT');
 
-  constructor(options: Given<typeof sparseOptions> = {}) {
+  constructor(options: Options<typeof sparseOptions> = {}) {
     super(sparseOptions, options);
   }
 

@@ -3,7 +3,7 @@ import { groupBy, range, sum } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { showBytes } from '../../core/wording.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import { MOST_WORKING_BYTES } from './solver.js';
+import { MAX_WORKING_BYTES } from './solver.js';
 
 /** Each field covers all voxels, and a pair must pass every one that is not `null`. */
 export interface Sparsity {
@@ -48,7 +48,7 @@ function candidates({ groups, ball }: Sparsity, voxels: Int32Array): { members: 
 
 function tooMany(pairs: number, voxels: number): DataError {
   return new DataError(
-    `SparseUOT would pair ${voxels} voxels in about ${pairs.toPrecision(2)} ways, which needs ${showBytes(pairs * BYTES_PER_PAIR)} of memory, and the limit is ${showBytes(MOST_WORKING_BYTES)}. Use parcels, smaller ones, or a smaller radius.`,
+    `SparseUOT would pair ${voxels} voxels in about ${pairs.toPrecision(2)} ways, which needs ${showBytes(pairs * BYTES_PER_PAIR)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. Use parcels, smaller ones, or a smaller radius.`,
   );
 }
 
@@ -92,7 +92,7 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
   const estimate = sum(
     sets.map(({ members, near }) => members.length * partnersOf(members[members.length >> 1], near).length),
   );
-  if (estimate * BYTES_PER_PAIR > MOST_WORKING_BYTES) throw tooMany(estimate, voxels.length);
+  if (estimate * BYTES_PER_PAIR > MAX_WORKING_BYTES) throw tooMany(estimate, voxels.length);
   const lists: Int32Array[] = Array.from(voxels, () => new Int32Array(0));
   for (const { members, near } of sets)
     for (const place of members) lists[place] = Int32Array.from(partnersOf(place, near));

@@ -15,7 +15,7 @@ interface Pair {
 }
 
 /** Past this ratio of the source's sum of squares to a penalty, float32's rounding would rival the penalty. */
-const MOST_FLOAT32_CONDITION = 8e6;
+const MAX_FLOAT32_CONDITION = 8e6;
 /** How far a score in float32 may be off: this, and more for each unit of that ratio. Both are some ten times too wary. */
 const FLOAT32_DOUBT = { least: 2e-4, perCondition: 1e-9 };
 
@@ -147,7 +147,7 @@ function leaveOneOutScores(workspace: Workspace, pair: Pair, alphas: readonly nu
 /** The penalties that may be the best, for all that float32 can tell. */
 function shortlist(workspace: Workspace, pair: Pair, alphas: readonly number[], folds: readonly Fold[]): number[] {
   const squares = innerProduct(workspace, pair.from, pair.from);
-  const isRough = (alpha: number): boolean => squares < MOST_FLOAT32_CONDITION * alpha;
+  const isRough = (alpha: number): boolean => squares < MAX_FLOAT32_CONDITION * alpha;
   const rough = alphas.filter(isRough);
   const delicate = alphas.filter((alpha) => !isRough(alpha));
   if (rough.length < 2) return [...alphas];

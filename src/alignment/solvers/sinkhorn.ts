@@ -29,17 +29,17 @@ export interface Plan {
 }
 
 /** Errors here are the root mean square, over voxels, of the share by which a mass is off. */
-const LEAST_ERROR = 1e-14;
+const MIN_ERROR = 1e-14;
 const ACCEPTABLE_ERROR = 0.01;
 /** A `reg` under this share of the largest cost is approached in stages, since each step moves a potential by about `reg`. */
-const LEAST_DIRECT_REG = 1 / 200;
+const MIN_DIRECT_REG = 1 / 200;
 const STAGE_RATIO = 2;
 const STAGE_ERROR = 2e-3;
-const MOST_STAGE_STEPS = 50;
+const MAX_STAGE_STEPS = 50;
 
 function stagesAbove(reg: number, largestCost: number): number[] {
   const stages = [reg];
-  while (stages[0] < LEAST_DIRECT_REG * largestCost) stages.unshift(stages[0] * STAGE_RATIO);
+  while (stages[0] < MIN_DIRECT_REG * largestCost) stages.unshift(stages[0] * STAGE_RATIO);
   return stages.slice(0, -1);
 }
 
@@ -107,7 +107,7 @@ class Iteration {
   }
 
   /** Takes steps at one `reg`, and gives the error that is left. */
-  run(reg: number, enough: number, mostSteps: number): number {
+  run(reg: number, enough: number, maxIter: number): number {
     const sources = this.#sources;
     const targets = this.#targets;
     const guess = this.#guess;
@@ -116,10 +116,10 @@ class Iteration {
     let best = -Infinity;
     guess.set(targets);
     this.#anderson.forget();
-    for (let step = 0; step < mostSteps && error > Math.max(enough, LEAST_ERROR); step++, this.steps++) {
+    for (let step = 0; step < maxIter && error > Math.max(enough, MIN_ERROR); step++, this.steps++) {
       this.#bySource.apply(guess, reg, 1 / (1 + rate), sources);
       let value = dualValue(sources, guess, rate);
-      if (!(value >= best - LEAST_ERROR * (1 + Math.abs(best)))) {
+      if (!(value >= best - MIN_ERROR * (1 + Math.abs(best)))) {
         // The mixture overshot, so the plain step is taken after all.
         guess.set(targets);
         this.#anderson.forget();
@@ -151,7 +151,7 @@ export function sinkhorn(workspace: Workspace, problem: Problem, { reg, rho, max
   const iteration = new Iteration(workspace, problem, rho);
   const stages = stagesAbove(reg, problem.largestCost);
   for (const stage of stages) {
-    iteration.run(stage, STAGE_ERROR, Math.min(MOST_STAGE_STEPS, Math.floor(maxIter / 2 / stages.length)));
+    iteration.run(stage, STAGE_ERROR, Math.min(MAX_STAGE_STEPS, Math.floor(maxIter / 2 / stages.length)));
     iteration.rescale(STAGE_RATIO);
   }
   const wanted = tol * Math.sqrt(problem.bySource.starts.length - 1);

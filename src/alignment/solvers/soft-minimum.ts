@@ -13,7 +13,7 @@ export interface Costs {
 }
 
 /** How far potentials may move against one another before the terms are computed again. */
-const MOST_DRIFT = 25;
+const MAX_DRIFT = 25;
 /** A weight under this share of its voxel's total is dropped. */
 const NEGLIGIBLE = 1e-13;
 
@@ -57,7 +57,7 @@ export class SoftMinimum {
       if (drift < low) low = drift;
       if (drift > high) high = drift;
     }
-    if (reg !== this.#reg || high - low > MOST_DRIFT) {
+    if (reg !== this.#reg || high - low > MAX_DRIFT) {
       this.#anchor(potentials, reg);
       high = 0;
     }

@@ -31,7 +31,7 @@ export interface Solver<Settings> {
 }
 
 /** The most working memory of one fit: half of what WebAssembly can address. */
-export const MOST_WORKING_BYTES = 2 ** 31;
+export const MAX_WORKING_BYTES = 2 ** 31;
 
 /** Of a method that factorises the smaller of the two Gram matrices, `passes` times. */
 export function factorisingNeeds({ samples, voxels, bytes }: Size, passes: number): Needs {

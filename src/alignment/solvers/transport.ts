@@ -9,7 +9,7 @@ import { sinkhorn, type Problem, type SinkhornSettings } from './sinkhorn.js';
 import type { Solver } from './solver.js';
 
 /** Under this, float32's rounding of the distances would show in the plan. */
-const LEAST_REG_IN_FLOAT32 = 2e-3;
+const MIN_REG_IN_FLOAT32 = 2e-3;
 
 /** The costs of all pairs, by source and by target. `costs` is float64, and in the workspace. */
 export function allPairs(workspace: Workspace, costs: MatrixData): Pick<Problem, 'bySource' | 'byTarget'> {
@@ -29,7 +29,7 @@ export const transport: Solver<SinkhornSettings> = {
   fit(source, target, settings) {
     const precision = dtypeOf(source.data);
     return inWorkspace((workspace) => {
-      const isRough = precision === 'float32' && settings.reg >= LEAST_REG_IN_FLOAT32;
+      const isRough = precision === 'float32' && settings.reg >= MIN_REG_IN_FLOAT32;
       const { distances, largest } = squaredDistances(workspace, source, target, isRough ? 'float32' : 'float64');
       const costs = isRough ? staged(workspace, distances, 'float64') : distances;
       const problem = { ...allPairs(workspace, costs), largestCost: largest, blocks: [] };

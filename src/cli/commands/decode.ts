@@ -11,7 +11,7 @@ import type { ClassifierEvaluation, DecoderOptions, RegressorEvaluation } from '
 import { REGRESSORS } from '../../decoding/learners/catalogue.js';
 import { indexImg } from '../../image/index.js';
 import { openSeries } from '../../image/open.js';
-import type { AnyImages } from '../../image/picture.js';
+import type { AnyImages } from '../../image/image-types.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { required } from '../choices.js';
 import type { Command, Context, Summary } from '../command.js';

@@ -1,5 +1,5 @@
 import { OptionError } from '../../core/errors.js';
-import { VoxelwiseEncoder } from '../../decoding/index.js';
+import { VoxelwiseEncoder } from '../../encoding/index.js';
 import { exploreVoxels } from '../../reports/index.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { choice } from '../../core/options.js';

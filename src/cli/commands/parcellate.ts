@@ -18,7 +18,7 @@ export const parcellate: Command = {
   async run(context) {
     const { paths, choices, results, run, where } = context;
     const model = new Parcellations({
-      method: method.fallback,
+      method: method.default,
       ...choices.take(parcellationOptions),
       ...where,
     } as never);

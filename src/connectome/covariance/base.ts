@@ -2,8 +2,8 @@ import { dot, magnitude } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
-import { choice, flag, pickOptions, resolveOptions, type Given } from '../../core/options.js';
-import type { Report, ReportFacts, ReportOptions } from '../../core/report.js';
+import { choice, flag, pickOptions, resolveOptions, type Options } from '../../core/options.js';
+import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import { checkFinite } from '../../linalg/checks.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
 import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
@@ -49,7 +49,7 @@ export abstract class CovarianceEstimator<
 > extends Estimator<Table, Own & Origin> {
   async fit(X: TimeSeries, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
-    const parallel = { ...SERIAL, ...pickOptions(parallelOptions, this.options as Given<typeof parallelOptions>) };
+    const parallel = { ...SERIAL, ...pickOptions(parallelOptions, this.options as Options<typeof parallelOptions>) };
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
       const subject = await readSubject(X);
       if (!this.takesCovariance) checkValues(subject);
@@ -71,7 +71,7 @@ export abstract class CovarianceEstimator<
   }
 
   /** How far another covariance is from the fitted one. */
-  errorNorm(other: MatrixLike, options: Given<typeof normOptions> = {}): number {
+  errorNorm(other: MatrixLike, options: Options<typeof normOptions> = {}): number {
     const { covariance, regions } = this.stateFor('errorNorm');
     const { norm, scaling, squared } = resolveOptions(`${this.name}.errorNorm`, normOptions, options);
     const error = readSquares([other], 'covariance', regions)[0].values.map(
@@ -89,11 +89,11 @@ export abstract class CovarianceEstimator<
 
   /** A page with the covariance or, if the precision is sparse, the partial correlations. */
   generateReport(options: ReportOptions<'connectome'> = {}): Promise<Report> {
-    const factsOf = ({ precision, shrinkage, alpha }: Estimate & { alpha?: number }): ReportFacts<'connectome'> =>
+    const recordOf = ({ precision, shrinkage, alpha }: Estimate & { alpha?: number }): ReportRecord<'connectome'> =>
       precision
         ? { kind: 'partial correlation', matrices: [precToPartial(this.precision_)], alpha }
         : { kind: 'covariance', matrices: [this.covariance_], shrinkage: shrinkage ? [shrinkage] : null };
-    return this.report('connectome', factsOf, options);
+    return this.report('connectome', recordOf, options);
   }
 
   get covariance_(): Matrix {

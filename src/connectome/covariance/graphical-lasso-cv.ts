@@ -1,6 +1,7 @@
 import { mean } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
-import type { Given } from '../../core/options.js';
+import type { Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, parallelOptions, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
@@ -14,7 +15,7 @@ import { LASSO_OPERATIONS, solverOptions, SparseEstimator, type SparseEstimate }
 
 const lassoCvOptions = { ...searchOptions, ...solverOptions, ...parallelOptions };
 
-export type GraphicalLassoCVOptions = Given<typeof lassoCvOptions>;
+export type GraphicalLassoCVOptions = Options<typeof lassoCvOptions>;
 
 /** The scatter of a fold's samples on each side. */
 interface Split {
@@ -52,7 +53,7 @@ function empiricalScore(train: Subject, test: Subject): number {
 
 /** The graphical lasso, with the alpha under which held-out samples are most likely. */
 export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Chosen> {
-  static readonly savedAs: string = 'GraphicalLassoCV';
+  static readonly savedAs: string = builtIn(this, 'GraphicalLassoCV');
 
   constructor(options: GraphicalLassoCVOptions = {}) {
     super(lassoCvOptions, options);
@@ -97,7 +98,7 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
       const test = samplesOf(subject, fold.test, `the test set of fold ${index}`, false);
       inputs.push({ train: this.momentsOf(train).scatter, test: this.momentsOf(test).scatter });
       unpenalised.push(empiricalScore(train, test));
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     const { alphaMax } = alphaRange({ covariances: [scatter], weights: Float64Array.of(1) });
     const { alpha, candidates } = await searchAlphas(this.options, alphaMax, (alphas) => {

@@ -1,5 +1,6 @@
 import type { Monitor } from '../../core/monitor.js';
-import { choice, numberFrom, option, wholeNumber, type Given } from '../../core/options.js';
+import { choice, numberFrom, option, wholeNumber, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
@@ -30,7 +31,7 @@ const lassoOptions = {
   ...solverOptions,
 };
 
-export type GraphicalLassoOptions = Given<typeof lassoOptions>;
+export type GraphicalLassoOptions = Options<typeof lassoOptions>;
 
 /** The usual cost of one fit, over regions³. */
 export const LASSO_OPERATIONS = 300;
@@ -90,7 +91,7 @@ export abstract class SparseEstimator<
 
 /** A sparse precision matrix, by the likelihood with an ℓ1 penalty (Friedman et al. 2008, Biostatistics 9:432). */
 export class GraphicalLasso extends SparseEstimator<typeof lassoOptions, SparseEstimate> {
-  static readonly savedAs: string = 'GraphicalLasso';
+  static readonly savedAs: string = builtIn(this, 'GraphicalLasso');
 
   constructor(options: GraphicalLassoOptions = {}) {
     super(lassoOptions, options);
@@ -106,7 +107,7 @@ export class GraphicalLasso extends SparseEstimator<typeof lassoOptions, SparseE
     const moments: Moments[] = [];
     for (const subject of subjects) {
       moments.push(this.momentsOf(subject));
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     const inputs = moments.map(({ scatter }) => scatter);
     // The solver lets the event loop run, so a single fit gains nothing from a thread.

@@ -1,7 +1,8 @@
 // The empirical covariance, and those that move it towards a multiple of the identity.
 import { dot, mean } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
-import { flag, numberFrom, option, wholeNumber, type Given } from '../../core/options.js';
+import { flag, numberFrom, option, wholeNumber, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { diagonalOf } from '../../linalg/symmetric.js';
@@ -24,9 +25,9 @@ const ledoitWolfOptions = {
 
 const shrunkOptions = { shrinkage: option(numberFrom(0, 1), 0.1, 'a number from 0 to 1'), ...empiricalOptions };
 
-export type EmpiricalCovarianceOptions = Given<typeof empiricalOptions>;
-export type LedoitWolfOptions = Given<typeof ledoitWolfOptions>;
-export type ShrunkCovarianceOptions = Given<typeof shrunkOptions>;
+export type EmpiricalCovarianceOptions = Options<typeof empiricalOptions>;
+export type LedoitWolfOptions = Options<typeof ledoitWolfOptions>;
+export type ShrunkCovarianceOptions = Options<typeof shrunkOptions>;
 
 /** What the rules for the shrinkage look at. */
 interface Evidence {
@@ -74,7 +75,7 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
 
 /** The maximum-likelihood covariance, which divides by the number of samples. */
 export class EmpiricalCovariance extends ShrinkageEstimator<typeof empiricalOptions> {
-  static readonly savedAs: string = 'EmpiricalCovariance';
+  static readonly savedAs: string = builtIn(this, 'EmpiricalCovariance');
 
   constructor(options: EmpiricalCovarianceOptions = {}) {
     super(empiricalOptions, options);
@@ -88,7 +89,7 @@ export class EmpiricalCovariance extends ShrinkageEstimator<typeof empiricalOpti
 
 /** Shrinks by a fixed amount. */
 export class ShrunkCovariance extends ShrinkageEstimator<typeof shrunkOptions> {
-  static readonly savedAs: string = 'ShrunkCovariance';
+  static readonly savedAs: string = builtIn(this, 'ShrunkCovariance');
 
   constructor(options: ShrunkCovarianceOptions = {}) {
     super(shrunkOptions, options);
@@ -102,7 +103,7 @@ export class ShrunkCovariance extends ShrinkageEstimator<typeof shrunkOptions> {
 
 /** Shrinks by the share of the covariance's spread that is sampling noise (Ledoit and Wolf 2004, JMVA 88:365). */
 export class LedoitWolf extends ShrinkageEstimator<typeof ledoitWolfOptions> {
-  static readonly savedAs: string = 'LedoitWolf';
+  static readonly savedAs: string = builtIn(this, 'LedoitWolf');
 
   constructor(options: LedoitWolfOptions = {}) {
     super(ledoitWolfOptions, options);
@@ -121,7 +122,7 @@ export class LedoitWolf extends ShrinkageEstimator<typeof ledoitWolfOptions> {
 
 /** The oracle approximating shrinkage, for Gaussian samples (Chen et al. 2010, IEEE TSP 58:5016), without its 2/p terms. */
 export class OAS extends ShrinkageEstimator<typeof empiricalOptions> {
-  static readonly savedAs: string = 'OAS';
+  static readonly savedAs: string = builtIn(this, 'OAS');
 
   constructor(options: EmpiricalCovarianceOptions = {}) {
     super(empiricalOptions, options);

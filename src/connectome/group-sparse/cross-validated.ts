@@ -1,7 +1,8 @@
 import { mean } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
-import { flag, resolveOptions, wholeNumber, type Given } from '../../core/options.js';
+import { flag, resolveOptions, wholeNumber, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import type { Fold } from '../../cv/splitter.js';
 import { mapTasks, parallelOf, parallelOptions } from '../../parallel/map-tasks.js';
 import { alphaRange } from '../../solvers/precision/problem.js';
@@ -30,7 +31,7 @@ const crossValidatedOptions = {
   verbose: verboseOption,
 };
 
-export type GroupSparseCovarianceCVOptions = Given<typeof crossValidatedOptions>;
+export type GroupSparseCovarianceCVOptions = Options<typeof crossValidatedOptions>;
 
 /** The usual cost of one fit within a fold, over subjects × regions³. */
 const OPERATIONS = 50;
@@ -40,7 +41,7 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
   typeof crossValidatedOptions,
   GroupState & { alpha: number; candidates: Candidate[] }
 > {
-  static readonly savedAs: string = 'GroupSparseCovarianceCV';
+  static readonly savedAs: string = builtIn(this, 'GroupSparseCovarianceCV');
 
   constructor(options: GroupSparseCovarianceCVOptions = {}) {
     super(crossValidatedOptions, options);

@@ -2,8 +2,9 @@ import { cached, cacheOptions } from '../../core/cache.js';
 import { DataError } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, verboseOption, type RunOptions } from '../../core/monitor.js';
-import { flag, resolveOptions, wholeNumber, withDefault, type Given, type OptionTable } from '../../core/options.js';
-import type { Report, ReportFacts, ReportOptions } from '../../core/report.js';
+import { flag, resolveOptions, wholeNumber, withDefault, type Options, type OptionTable } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
+import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { likelihood, type Solution } from '../../solvers/precision/problem.js';
 import { tolOption } from '../alpha-search.js';
@@ -29,7 +30,7 @@ const groupSparseOptions = {
 
 const fitOptions = { ...startOptions, ...runOptions };
 
-export type GroupSparseCovarianceOptions = Given<typeof groupSparseOptions>;
+export type GroupSparseCovarianceOptions = Options<typeof groupSparseOptions>;
 
 export interface GroupState extends Solution {
   readonly covariances: readonly Float64Array[];
@@ -57,12 +58,12 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
 
   /** A page with the mean partial correlations, the strongest edges, the options, the warnings and a methods paragraph. */
   generateReport(options: ReportOptions<'connectome'> = {}): Promise<Report> {
-    const factsOf = ({ alpha }: GroupState & { alpha?: number }): ReportFacts<'connectome'> => ({
+    const recordOf = ({ alpha }: GroupState & { alpha?: number }): ReportRecord<'connectome'> => ({
       kind: 'partial correlation',
       matrices: this.partialCorrelations_,
       alpha,
     });
-    return this.report('connectome', factsOf, options);
+    return this.report('connectome', recordOf, options);
   }
 
   /** Each subject's empirical covariance; under `standardize`, its correlation. */
@@ -118,14 +119,14 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
 
 /** Sparse precision matrices with one graph for the whole cohort, for a given penalty. */
 export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSparseOptions, GroupState> {
-  static readonly savedAs: string = 'GroupSparseCovariance';
+  static readonly savedAs: string = builtIn(this, 'GroupSparseCovariance');
 
   constructor(options: GroupSparseCovarianceOptions = {}) {
     super(groupSparseOptions, options);
   }
 
   /** Each subject is samples × regions, and weighs as much as it has samples. */
-  async fit(subjects: Cohort, options: Given<typeof fitOptions> = {}): Promise<this> {
+  async fit(subjects: Cohort, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { precisionsInit, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
     const { alpha, tol, maxIter, standardize, memory, verbose } = this.options;
     return monitored({ ...run, verbose }, async (monitor) => {

@@ -10,7 +10,7 @@ import {
   resolveOptions,
   wholeNumber,
   withDefault,
-  type Given,
+  type Options,
   type Option,
   type Resolved,
 } from '../../core/options.js';
@@ -80,7 +80,7 @@ function argument<Value>(owner: string, name: string, rule: Option<Value>, value
 
 const listOption = (item: v.GenericSchema<unknown, number>, expects: string): Option<number[]> => ({
   schema: listOf(item),
-  fallback: [],
+  default: [],
   expects,
 });
 
@@ -139,7 +139,7 @@ async function follow(
 export async function groupSparseCovariance(
   subjects: Cohort,
   alpha: number,
-  options: Given<typeof singleOptions> = {},
+  options: Options<typeof singleOptions> = {},
 ): Promise<{ covariances: Matrix[]; precisions: Matrix[]; dualityGap: number }> {
   const owner = 'groupSparseCovariance';
   const settings = { ...resolveOptions(owner, singleOptions, options), testSubjs: null };
@@ -158,7 +158,7 @@ export async function groupSparseCovariance(
 export async function groupSparseCovariancePath(
   subjects: Cohort,
   alphas: ArrayLike<number>,
-  options: Given<typeof pathOptions> = {},
+  options: Options<typeof pathOptions> = {},
 ): Promise<GroupSparsePath> {
   const owner = 'groupSparseCovariancePath';
   const checked = argument(owner, 'alphas', listOption(alphaOption.schema, 'a list of numbers, 0 or more'), alphas);

@@ -8,7 +8,7 @@ import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
 import type { MatrixLike } from '../../linalg/matrix.js';
 import { diagonalOf, logDeterminant } from '../../linalg/symmetric.js';
-import { MOST_GROUP_VALUES, solveGroupSparse, type Descent } from '../../solvers/precision/group-sparse.js';
+import { MAX_GROUP_VALUES, solveGroupSparse, type Descent } from '../../solvers/precision/group-sparse.js';
 import type { Problem, Solution } from '../../solvers/precision/problem.js';
 import { unpenalised } from '../convergence.js';
 import { covarianceOf } from '../moments.js';
@@ -38,15 +38,15 @@ export function weightsOf(samples: ArrayLike<number>): Float64Array {
 export async function problemOf(cohort: readonly Subject[], standardize: boolean, monitor: Monitor): Promise<Problem> {
   const { size } = cohort[0].regions;
   if (size < 2) throw new DataError('The series have 1 region, and a graph needs at least 2. Give samples × regions.');
-  if (cohort.length * size ** 2 > MOST_GROUP_VALUES) {
+  if (cohort.length * size ** 2 > MAX_GROUP_VALUES) {
     throw new DataError(
-      `${count(cohort.length, 'subject')} × ${size}² regions are over the limit of ${MOST_GROUP_VALUES} values for a group-sparse fit. Use fewer of either.`,
+      `${count(cohort.length, 'subject')} × ${size}² regions are over the limit of ${MAX_GROUP_VALUES} values for a group-sparse fit. Use fewer of either.`,
     );
   }
   const covariances: Float64Array[] = [];
   for (const subject of cohort) {
     covariances.push(standardize ? normalized(covarianceOf(subject)) : covarianceOf(subject));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return { covariances, weights: weightsOf(cohort.map(({ series }) => series.rows)) };
 }

@@ -12,8 +12,8 @@ import {
 import { randomStateOption } from '../../core/random.js';
 import type { EstimatorType } from '../../cv/targets.js';
 import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
-import type { Design, Lesson, LinearFit } from '../../solvers/space.js';
-import { classWeightOption } from './class-weights.js';
+import type { FeatureMatrix, TrainingSet, LinearFit } from '../../solvers/formulation.js';
+import { classWeightOption } from '../../models/class-weights.js';
 
 /** The arguments of an estimator, by scikit-learn's names in camel case. */
 export type Args = Readonly<Record<string, unknown>>;
@@ -54,21 +54,21 @@ interface Described<Table extends OptionTable> {
 
 export interface LinearLearner<
   Table extends OptionTable = OptionTable,
-  Form extends Design = Design,
+  Form extends FeatureMatrix = FeatureMatrix,
 > extends Described<Table> {
   /** Up to this many samples for each feature, their Gram matrix is the quicker way. 0 if `Form` must be the rows themselves. */
   readonly samplesPerFeature: number;
   /** About how many systems of equations one fit solves. */
   readonly effort: number;
-  /** By lesson, then by C. The lessons have the same samples. A learner without a C gives one solution. */
-  solve(design: Form, lessons: readonly Lesson[], args: Resolved<Table>, path: Path): Solution[][];
+  /** By training set/*, then by C. The training set/* have the same samples. A learner without a C gives one solution. */
+  solve(featureMatrix: Form, trainingSets: readonly TrainingSet[], args: Resolved<Table>, path: Path): Solution[][];
 }
 
 export interface Path {
-  readonly costs: readonly number[];
-  /** Whether the costs are multiples of the least one that gives any feature a weight. */
+  readonly Cs: readonly number[];
+  /** Whether the Cs are multiples of the least one that gives any feature a weight. */
   readonly isRelative: boolean;
-  /** Whether the lessons are the classes of one model, and must make one choice between them. */
+  /** Whether the training set/* are the classes of one model, and must make one choice between them. */
   readonly isJoint: boolean;
 }
 
@@ -103,11 +103,11 @@ export function constantOf({ fitIntercept, interceptScaling }: Resolved<typeof l
   return fitIntercept ? interceptScaling : 0;
 }
 
-/** Solves each lesson by itself, and frees its memory. */
-export function eachLesson(
-  design: Design,
-  lessons: readonly Lesson[],
-  solve: (lesson: Lesson) => Solution[],
+/** Solves each training set/* by itself, and frees its memory. */
+export function solveEach(
+  featureMatrix: FeatureMatrix,
+  trainingSets: readonly TrainingSet[],
+  solve: (trainingSet: TrainingSet) => Solution[],
 ): Solution[][] {
-  return lessons.map((lesson) => design.workspace.scope(() => solve(lesson)));
+  return trainingSets.map((trainingSet) => featureMatrix.workspace.scope(() => solve(trainingSet)));
 }

@@ -5,12 +5,12 @@ import { flag, integerFrom, listOf, option, optional, positiveNumber, type Resol
 import { plainScore } from '../../cv/scoring.js';
 import type { EstimatorType } from '../../cv/targets.js';
 import { SQUARED } from '../../solvers/losses.js';
-import type { RowDesign } from '../../solvers/row-design.js';
-import type { Design, Lesson, RidgeFit } from '../../solvers/space.js';
+import type { DenseFeatures } from '../../solvers/dense-features.js';
+import type { FeatureMatrix, TrainingSet, RidgeFit } from '../../solvers/formulation.js';
 import { leastSparseCost, solveSparsePath, type SparseSettings } from '../../solvers/sparse.js';
-import { classWeightOption } from './class-weights.js';
-import { searchInside } from './inner-cv.js';
-import { eachLesson, innerFoldsOption, solverArgs, type LinearLearner, type Solution } from './learner.js';
+import { classWeightOption } from '../../models/class-weights.js';
+import { searchInside } from '../../models/linear/inner-cv.js';
+import { solveEach, innerFoldsOption, solverArgs, type LinearLearner, type Solution } from './learner.js';
 
 const ridgeArgs = {
   alphas: option<number | number[]>(
@@ -25,16 +25,16 @@ const ridgeArgs = {
 
 function solveRidges(
   type: EstimatorType,
-  design: Design,
-  lessons: readonly Lesson[],
+  featureMatrix: FeatureMatrix,
+  trainingSets: readonly TrainingSet[],
   args: Resolved<typeof ridgeArgs>,
   isJoint: boolean,
 ): Solution[][] {
   const alphas = [args.alphas].flat();
   const { cv, fitIntercept } = args;
-  const fitsOf = (alike: readonly Lesson[], tried = alphas): RidgeFit[][] =>
-    design.workspace.scope(() =>
-      design.ridges({
+  const fitsOf = (alike: readonly TrainingSet[], tried = alphas): RidgeFit[][] =>
+    featureMatrix.workspace.scope(() =>
+      featureMatrix.ridges({
         ...alike[0],
         targets: alike.map(({ targets }) => targets),
         alphas: tried,
@@ -43,21 +43,21 @@ function solveRidges(
       }),
     );
   if (cv !== null) {
-    return lessons.map((lesson) => {
+    return trainingSets.map((trainingSet) => {
       const { best, converged } = searchInside(
-        design,
-        lesson,
+        featureMatrix,
+        trainingSet,
         { type, folds: cv, scoring: plainScore(type) },
         (part) => fitsOf([part])[0],
       );
-      const [[fit]] = fitsOf([lesson], [alphas[best]]);
+      const [[fit]] = fitsOf([trainingSet], [alphas[best]]);
       return [{ ...fit, converged: converged && fit.converged, chosen: { best_alpha: alphas[best] } }];
     });
   }
-  const sharesWeights = lessons.every(({ weights }) =>
-    weights.every((weight, sample) => weight === lessons[0].weights[sample]),
+  const sharesWeights = trainingSets.every(({ weights }) =>
+    weights.every((weight, sample) => weight === trainingSets[0].weights[sample]),
   );
-  const fits = sharesWeights ? fitsOf(lessons) : lessons.flatMap((lesson) => fitsOf([lesson]));
+  const fits = sharesWeights ? fitsOf(trainingSets) : trainingSets.flatMap((trainingSet) => fitsOf([trainingSet]));
   return fits.map((own) => {
     const best = argmax(
       alphas.map((_, index) => -sum((isJoint ? fits : [own]).map((path) => path[index].leaveOneOutError))),
@@ -74,7 +74,8 @@ function ridgeOf<Table extends typeof ridgeArgs>(type: EstimatorType, args: Tabl
     searches: 'alphas',
     samplesPerFeature: 1.4,
     effort: 16,
-    solve: (design, lessons, given, { isJoint }) => solveRidges(type, design, lessons, given, isJoint),
+    solve: (featureMatrix, trainingSets, given, { isJoint }) =>
+      solveRidges(type, featureMatrix, trainingSets, given, isJoint),
   };
 }
 
@@ -96,39 +97,47 @@ const lassoArgs = {
   ...solverArgs,
 };
 
-function solveLasso(design: RowDesign, lesson: Lesson, args: Resolved<typeof lassoArgs>): Solution {
+function solveLasso(
+  featureMatrix: DenseFeatures,
+  trainingSet: TrainingSet,
+  args: Resolved<typeof lassoArgs>,
+): Solution {
   const settings: SparseSettings = {
     loss: SQUARED,
     intercept: args.fitIntercept ? 'free' : 0,
-    mostSteps: args.maxIter,
+    maxIter: args.maxIter,
   };
   // scikit-learn's alpha weighs the penalty against the mean of the loss, and C weighs the sum against the penalty.
-  const reciprocal = ({ train }: Lesson, value: number): number => 1 / (train.length * value);
-  const largest = Math.max(reciprocal(lesson, leastSparseCost(design, lesson, settings)), Number.EPSILON);
+  const reciprocal = ({ train }: TrainingSet, value: number): number => 1 / (train.length * value);
+  const largest = Math.max(
+    reciprocal(trainingSet, leastSparseCost(featureMatrix, trainingSet, settings)),
+    Number.EPSILON,
+  );
   const alphas =
     typeof args.alphas === 'number'
       ? geometricRange(largest, largest * args.eps, args.nAlphas ?? args.alphas)
       : args.alphas.toSorted((a, b) => b - a);
-  const pathOf = (part: Lesson, tried = alphas): Solution[] =>
+  const pathOf = (part: TrainingSet, tried = alphas): Solution[] =>
     solveSparsePath(
-      design,
+      featureMatrix,
       part,
       tried.map((alpha) => reciprocal(part, alpha)),
-      { ...settings, isRough: part !== lesson },
+      { ...settings, isRough: part !== trainingSet },
     );
   const search = { type: 'regressor', folds: args.cv ?? 5, scoring: 'neg_mean_squared_error' } as const;
   const { best, converged } =
-    alphas.length === 1 ? { best: 0, converged: true } : searchInside(design, lesson, search, pathOf);
-  const [fit] = pathOf(lesson, [alphas[best]]);
+    alphas.length === 1 ? { best: 0, converged: true } : searchInside(featureMatrix, trainingSet, search, pathOf);
+  const [fit] = pathOf(trainingSet, [alphas[best]]);
   return { ...fit, converged: converged && fit.converged, chosen: { best_alpha: alphas[best] } };
 }
 
-export const lasso: LinearLearner<typeof lassoArgs, RowDesign> = {
+export const lasso: LinearLearner<typeof lassoArgs, DenseFeatures> = {
   type: 'regressor',
   args: lassoArgs,
   grid: { alphas: [30] },
   searches: 'alphas',
   samplesPerFeature: 0,
   effort: 400,
-  solve: (design, lessons, args) => eachLesson(design, lessons, (lesson) => [solveLasso(design, lesson, args)]),
+  solve: (featureMatrix, trainingSets, args) =>
+    solveEach(featureMatrix, trainingSets, (trainingSet) => [solveLasso(featureMatrix, trainingSet, args)]),
 };

@@ -4,11 +4,11 @@ import { choice, integerFrom, listOf, option, positiveNumber, type Resolved } fr
 import { CLASSIFICATION_SCORES, type ScoreName } from '../../cv/scores.js';
 import { solveLogisticPath } from '../../solvers/logistic.js';
 import { LOGISTIC } from '../../solvers/losses.js';
-import type { RowDesign } from '../../solvers/row-design.js';
-import type { Design, Lesson, LinearFit } from '../../solvers/space.js';
+import type { DenseFeatures } from '../../solvers/dense-features.js';
+import type { FeatureMatrix, TrainingSet, LinearFit } from '../../solvers/formulation.js';
 import { solveSparsePath } from '../../solvers/sparse.js';
-import { searchInside } from './inner-cv.js';
-import { constantOf, eachLesson, innerFoldsOption, liblinearArgs, type LinearLearner } from './learner.js';
+import { searchInside } from '../../models/linear/inner-cv.js';
+import { constantOf, solveEach, innerFoldsOption, liblinearArgs, type LinearLearner } from './learner.js';
 
 const logisticArgs = {
   /** The values of C to choose from, or how many to spread from 1e-4 to 1e4. */
@@ -23,13 +23,19 @@ const logisticArgs = {
 };
 
 type Settings = Resolved<typeof logisticArgs>;
-type SolvePath<Form> = (design: Form, lesson: Lesson, costs: number[], args: Settings, isFinal: boolean) => LinearFit[];
+type SolvePath<Form> = (
+  featureMatrix: Form,
+  trainingSet: TrainingSet,
+  Cs: number[],
+  args: Settings,
+  isFinal: boolean,
+) => LinearFit[];
 
 /** Newton's last step is far more exact than it is long, so these leave errors of about 1e-5 and 1e-9. */
 const SEARCH_TOLERANCE = 1e-3;
 const FINAL_TOLERANCE = 1e-8;
 
-function logisticBy<Form extends Design>(
+function logisticBy<Form extends FeatureMatrix>(
   solvePath: SolvePath<Form>,
   samplesPerFeature: number,
 ): LinearLearner<typeof logisticArgs, Form> {
@@ -40,26 +46,28 @@ function logisticBy<Form extends Design>(
     searches: 'Cs',
     samplesPerFeature,
     effort: 100,
-    solve: (design, lessons, args) =>
-      eachLesson(design, lessons, (lesson) => {
-        const costs = typeof args.Cs === 'number' ? geometricRange(1e-4, 1e4, args.Cs) : args.Cs;
+    solve: (featureMatrix, trainingSets, args) =>
+      solveEach(featureMatrix, trainingSets, (trainingSet) => {
+        const Cs = typeof args.Cs === 'number' ? geometricRange(1e-4, 1e4, args.Cs) : args.Cs;
         const search = { type: 'classifier', folds: args.cv ?? 5, scoring: args.scoring } as const;
         const { best, converged } =
-          costs.length === 1
+          Cs.length === 1
             ? { best: 0, converged: true }
-            : searchInside(design, lesson, search, (part) => solvePath(design, part, costs, args, false));
-        const [fit] = solvePath(design, lesson, [costs[best]], args, true);
-        return [{ ...fit, converged: converged && fit.converged, chosen: { best_C: costs[best] } }];
+            : searchInside(featureMatrix, trainingSet, search, (part) =>
+                solvePath(featureMatrix, part, Cs, args, false),
+              );
+        const [fit] = solvePath(featureMatrix, trainingSet, [Cs[best]], args, true);
+        return [{ ...fit, converged: converged && fit.converged, chosen: { best_C: Cs[best] } }];
       }),
   };
 }
 
-export const logistic = logisticBy((design, lesson, costs, args, isFinal) => {
-  const stopping = { tolerance: isFinal ? FINAL_TOLERANCE : SEARCH_TOLERANCE, mostSteps: args.maxIter };
-  return solveLogisticPath(design.space(lesson, constantOf(args)), costs, stopping);
+export const logistic = logisticBy((featureMatrix, trainingSet, Cs, args, isFinal) => {
+  const stopping = { tolerance: isFinal ? FINAL_TOLERANCE : SEARCH_TOLERANCE, maxIter: args.maxIter };
+  return solveLogisticPath(featureMatrix.formulate(trainingSet, constantOf(args)), Cs, stopping);
 }, 2);
 
-export const sparseLogistic = logisticBy<RowDesign>((design, lesson, costs, args, isFinal) => {
-  const settings = { loss: LOGISTIC, intercept: constantOf(args), mostSteps: args.maxIter, isRough: !isFinal };
-  return solveSparsePath(design, lesson, costs, settings);
+export const sparseLogistic = logisticBy<DenseFeatures>((featureMatrix, trainingSet, Cs, args, isFinal) => {
+  const settings = { loss: LOGISTIC, intercept: constantOf(args), maxIter: args.maxIter, isRough: !isFinal };
+  return solveSparsePath(featureMatrix, trainingSet, Cs, settings);
 }, 0);

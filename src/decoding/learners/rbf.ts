@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import { dot, mean, range } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { integerFrom, option, positiveNumber, withDefault } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
 import { Random, randomStateOption } from '../../core/random.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
@@ -48,7 +49,7 @@ interface Fields extends Record<string, unknown> {
 }
 
 export class RbfModel implements CustomModel {
-  static readonly savedAs = 'RbfModel';
+  static readonly savedAs: string = builtIn(this, 'RbfModel');
 
   constructor(private readonly fields: Fields) {}
 

@@ -8,7 +8,7 @@ import { warn } from '../../core/warnings.js';
 import { show, showList } from '../../core/wording.js';
 import type { Targets } from '../../cv/targets.js';
 import { LEARNERS, type LearnerName } from './catalogue.js';
-import { checkClassWeight, type ClassWeight } from './class-weights.js';
+import { checkClassWeight, type ClassWeight } from '../../models/class-weights.js';
 import type { Args, CustomEstimator, Learner, LinearLearner } from './learner.js';
 
 export type Grid = Readonly<Record<string, ArrayLike<unknown>>>;
@@ -25,13 +25,13 @@ export interface Recipe {
 
 export function estimatorOption<Name extends string>(
   names: readonly Name[],
-  fallback: NoInfer<Name>,
+  defaultValue: NoInfer<Name>,
 ): Option<Name | CustomEstimator> {
   const isCustom = (value: unknown): boolean =>
     typeof value === 'object' && v.is(v.object({ fit: v.function() }), value);
   return option<Name | CustomEstimator>(
     v.union([v.picklist(names), v.custom<CustomEstimator>(isCustom)]),
-    fallback,
+    defaultValue,
     `one of ${showList(names, names.length)}, or an object with a fit method`,
   );
 }

@@ -1,10 +1,10 @@
 import { choice, numberFrom, option } from '../../core/options.js';
 import { solveHingePath, solveSvrPath } from '../../solvers/hinges.js';
 import { SQUARED_HINGE } from '../../solvers/losses.js';
-import type { RowDesign } from '../../solvers/row-design.js';
+import type { DenseFeatures } from '../../solvers/dense-features.js';
 import { leastSparseCost, solveSparsePath } from '../../solvers/sparse.js';
 import { solveSvcPath } from '../../solvers/svc.js';
-import { constantOf, costOption, eachLesson, liblinearArgs, solverArgs, type LinearLearner } from './learner.js';
+import { constantOf, costOption, solveEach, liblinearArgs, solverArgs, type LinearLearner } from './learner.js';
 
 const svcArgs = { C: costOption, loss: choice(['squared_hinge', 'hinge'], 'squared_hinge'), ...liblinearArgs };
 
@@ -14,11 +14,11 @@ export const svc: LinearLearner<typeof svcArgs> = {
   grid: { C: [1, 10, 100] },
   samplesPerFeature: 3,
   effort: 2,
-  solve: (design, lessons, args, { costs }) =>
-    eachLesson(design, lessons, (lesson) =>
+  solve: (featureMatrix, trainingSets, args, { Cs }) =>
+    solveEach(featureMatrix, trainingSets, (trainingSet) =>
       (args.loss === 'hinge' ? solveHingePath : solveSvcPath)(
-        design.space(lesson, constantOf(args)),
-        costs,
+        featureMatrix.formulate(trainingSet, constantOf(args)),
+        Cs,
         args.maxIter,
       ),
     ),
@@ -26,22 +26,22 @@ export const svc: LinearLearner<typeof svcArgs> = {
 
 const sparseArgs = { ...svcArgs, loss: choice(['squared_hinge'], 'squared_hinge') };
 
-export const sparseSvc: LinearLearner<typeof sparseArgs, RowDesign> = {
+export const sparseSvc: LinearLearner<typeof sparseArgs, DenseFeatures> = {
   type: 'classifier',
   args: sparseArgs,
   grid: { C: [2, 20, 200] },
   samplesPerFeature: 0,
   effort: 20,
-  solve: (design, lessons, args, path) =>
-    eachLesson(design, lessons, (lesson) => {
-      const settings = { loss: SQUARED_HINGE, intercept: constantOf(args), mostSteps: args.maxIter };
+  solve: (featureMatrix, trainingSets, args, path) =>
+    solveEach(featureMatrix, trainingSets, (trainingSet) => {
+      const settings = { loss: SQUARED_HINGE, intercept: constantOf(args), maxIter: args.maxIter };
       // nilearn's grid takes no notice of class weights or of the intercept's scale.
-      const plain = { ...lesson, weights: lesson.weights.map(() => 1) };
-      const least = path.isRelative ? leastSparseCost(design, plain, { ...settings, intercept: 1 }) : 1;
-      const costs = path.costs.map((cost) => cost * (Number.isFinite(least) ? least : 1));
-      return solveSparsePath(design, lesson, costs, settings).map((fit, index) => ({
+      const plain = { ...trainingSet, weights: trainingSet.weights.map(() => 1) };
+      const least = path.isRelative ? leastSparseCost(featureMatrix, plain, { ...settings, intercept: 1 }) : 1;
+      const Cs = path.Cs.map((cost) => cost * (Number.isFinite(least) ? least : 1));
+      return solveSparsePath(featureMatrix, trainingSet, Cs, settings).map((fit, index) => ({
         ...fit,
-        ...(path.isRelative && { chosen: { C: costs[index] } }),
+        ...(path.isRelative && { chosen: { C: Cs[index] } }),
       }));
     }),
 };
@@ -59,6 +59,8 @@ export const svr: LinearLearner<typeof svrArgs> = {
   grid: { C: [1, 10, 100] },
   samplesPerFeature: 2,
   effort: 6,
-  solve: (design, lessons, { epsilon, maxIter }, { costs }) =>
-    eachLesson(design, lessons, (lesson) => solveSvrPath(design.space(lesson, 0), costs, epsilon, maxIter)),
+  solve: (featureMatrix, trainingSets, { epsilon, maxIter }, { Cs }) =>
+    solveEach(featureMatrix, trainingSets, (trainingSet) =>
+      solveSvrPath(featureMatrix.formulate(trainingSet, 0), Cs, epsilon, maxIter),
+    ),
 };

@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { errorCode, FileError } from '../../core/errors.js';
 import { checkPath, explainFileError } from '../../core/files.js';
-import { flag, option, optional, resolveOptions, type Given } from '../../core/options.js';
+import { flag, option, optional, resolveOptions, type Options } from '../../core/options.js';
 import { hasLabel, labelOf, naturalOrder, parseBidsFilename, type BidsName } from './names.js';
 
 type Label = string | number | null;
@@ -102,7 +102,7 @@ export function filtered(files: readonly BidsName[], filters: Filters | null): B
 }
 
 /** The paths of the files that fit, in order. */
-export async function getBidsFiles(mainPath: string, options: Given<typeof searchOptions> = {}): Promise<string[]> {
+export async function getBidsFiles(mainPath: string, options: Options<typeof searchOptions> = {}): Promise<string[]> {
   const settings = resolveOptions('getBidsFiles', searchOptions, options);
   const { fileTag, fileType, subLabel, modalityFolder, subFolder } = settings;
   await checkFolder(mainPath);

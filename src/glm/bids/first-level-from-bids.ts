@@ -10,12 +10,12 @@ import {
   pickOptions,
   resolveOptions,
   checkOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { show, showList } from '../../core/wording.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import { loadSurfaceImg, type SurfaceSources } from '../../image/surface/load-surface.js';
 import type { SurfaceImage } from '../../image/surface/surface-image.js';
@@ -65,10 +65,10 @@ export const bidsOptions = {
 };
 
 type Settings = Resolved<typeof bidsOptions>;
-export type BidsOptions = Given<typeof bidsOptions>;
+export type BidsOptions = Options<typeof bidsOptions>;
 
 /** Each list has an entry for each subject, and all but the first have within that one for each run. */
-export interface BidsModels<Img extends Picture = NiftiImage> {
+export interface BidsModels<Img extends LoadedImage = NiftiImage> {
   readonly models: FirstLevelModel<Img>[];
   readonly imgs: (string | SurfaceImage)[][];
   readonly events: string[][];
@@ -176,7 +176,7 @@ async function gather(
 }
 
 /** The models are not fitted. `maskImg: 'derivatives'` takes the brain masks of each subject's runs. */
-export async function firstLevelFromBids<Img extends Picture = NiftiImage>(
+export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
   datasetPath: string,
   taskLabel: string,
   spaceLabel?: string | BidsOptions | null,

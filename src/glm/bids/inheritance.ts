@@ -9,12 +9,12 @@ import { appliesTo, labelOf, parseBidsFilename, type BidsName } from './names.js
 export type Metadata = Record<string, unknown>;
 
 /** A file lies at most in sub-…/ses-…/func. */
-const MOST_DEPTH = 3;
+const MAX_DEPTH = 3;
 
 /** From the top of the data set down to the file's folder; only that, if it is not within its subject's. */
 function levelsOf(file: BidsName): string[] {
   const levels = [dirname(resolve(file.filePath))];
-  while (levels.length <= MOST_DEPTH) {
+  while (levels.length <= MAX_DEPTH) {
     const isHome = basename(levels[0]) === `sub-${labelOf(file, 'sub') ?? ''}`;
     levels.unshift(dirname(levels[0]));
     if (isHome) return levels;

@@ -10,14 +10,14 @@ import {
   optional,
   positiveNumber,
   resolveOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { labelComponents } from '../../image/components.js';
 import { determinant, distance } from '../../image/grid.js';
-import { loadLayer, pictureOf, type Layer } from '../../image/mask.js';
-import type { AnyImage, PictureOf } from '../../image/picture.js';
+import { loadLayer, imageOf, type Layer } from '../../image/mask.js';
+import type { AnyImage, ImageOf } from '../../image/image-types.js';
 import { positionsIn } from '../../image/positions.js';
 import type { Space } from '../../image/space.js';
 import { SurfaceSpace } from '../../image/surface/surface-space.js';
@@ -41,7 +41,7 @@ export const tableOptions = {
   ...runOptions,
 };
 
-export type ClustersTableOptions = Given<typeof tableOptions>;
+export type ClustersTableOptions = Options<typeof tableOptions>;
 
 /** The names are nilearn's. What describes a whole cluster is `null` in the rows of its lower peaks. */
 export type ClusterRow = {
@@ -115,7 +115,7 @@ export async function getClustersTable<Img extends AnyImage>(
   statImg: Img,
   statThreshold: number,
   options: ClustersTableOptions & { returnLabelMaps: true },
-): Promise<{ table: ClusterRow[]; labelMaps: PictureOf<Img>[] }>;
+): Promise<{ table: ClusterRow[]; labelMaps: ImageOf<Img>[] }>;
 export async function getClustersTable(
   statImg: AnyImage,
   statThreshold: number | ClustersTableOptions,
@@ -157,7 +157,7 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
       clusters.forEach(
         (own, cluster) => own.sign === sign && own.elements.forEach((element) => (numbers[element] = cluster + 1)),
       );
-      return pictureOf({ space, frame: numbers });
+      return imageOf({ space, frame: numbers });
     });
     return { table, labelMaps };
   });

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { mean, pick } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { monitored, runOptions } from '../../core/monitor.js';
-import { checkOptions, choice, optional, resolveOptions, type Given, type Resolved } from '../../core/options.js';
+import { checkOptions, choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
@@ -116,8 +116,8 @@ function warnOfUnused(given: object, strategy: readonly ConfoundKind[]): void {
 /** The confounds that fMRIPrep left beside an image. For a list of images, both parts of the result are lists. */
 export async function loadConfounds<const Paths extends ImagePaths>(
   imgFiles: Paths,
-  strategy?: readonly ConfoundKind[] | Given<typeof loadOptions>,
-  options?: Given<typeof loadOptions>,
+  strategy?: readonly ConfoundKind[] | Options<typeof loadOptions>,
+  options?: Options<typeof loadOptions>,
 ): Promise<LoadedConfounds<Paths>> {
   const given = checkOptions('loadConfounds', loadOptions, withLeading('strategy', strategy, options));
   const settings = resolveOptions('loadConfounds', loadOptions, given);
@@ -145,15 +145,15 @@ const presetOptions = {
 /** `loadConfounds` with one of four usual strategies. */
 export async function loadConfoundsStrategy<const Paths extends ImagePaths>(
   imgFiles: Paths,
-  denoiseStrategy?: keyof typeof PRESETS | Given<typeof presetOptions>,
-  options?: Given<typeof presetOptions>,
+  denoiseStrategy?: keyof typeof PRESETS | Options<typeof presetOptions>,
+  options?: Options<typeof presetOptions>,
 ): Promise<LoadedConfounds<Paths>> {
   const given = checkOptions(
     'loadConfoundsStrategy',
     presetOptions,
     withLeading('denoiseStrategy', denoiseStrategy, options),
   );
-  const { denoiseStrategy: name = presetOptions.denoiseStrategy.fallback, globalSignal, ...rest } = given;
+  const { denoiseStrategy: name = presetOptions.denoiseStrategy.default, globalSignal, ...rest } = given;
   const strategy = [...PRESETS[name].strategy, ...(globalSignal ? (['global_signal'] as const) : [])];
   warnOfUnused(rest, strategy);
   const chosen = { ...PRESETS[name], ...rest, strategy, globalSignal: globalSignal ?? undefined };

@@ -125,7 +125,7 @@ async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor):
   for (let index = 0; index < stat.length; index++) {
     // Data without any variance are no evidence, though their F of 0 lies at the far end of its distribution.
     values[index] = type === 'p_value' ? tail(stat[index]) : variance[index] === 0 ? 0 : z(stat[index]);
-    if (index % VALUES_PER_BREATH === 0) await monitor.breathe();
+    if (index % VALUES_PER_BREATH === 0) await monitor.yieldToEventLoop();
   }
   return values;
 }

@@ -6,8 +6,8 @@ import { nearestName, show, showList } from '../../core/wording.js';
 /** One row of a contrast: the weight of each column that it names. */
 export type Weights = ReadonlyMap<string, number>;
 
-const MOST_CHARACTERS = 20_000;
-const MOST_DEPTH = 100;
+const MAX_CHARACTERS = 20_000;
+const MAX_DEPTH = 100;
 const QUOTING = 'Put a name that holds spaces or signs, or begins with a digit, in backticks: `go left` - `2back`.';
 
 const scaled = (weights: Weights, factor: number): Weights =>
@@ -69,8 +69,8 @@ function checkDepth(text: string): void {
   for (const mark of text.replace(/`[^`]*`/g, 'name').replace(/\s/g, '')) {
     brackets += Number('(['.includes(mark)) - Number(')]'.includes(mark));
     signs = '+-−!~'.includes(mark) ? signs + 1 : 0;
-    if (Math.max(brackets, signs) > MOST_DEPTH)
-      throw new Error(`it is nested too deeply: the limit is ${MOST_DEPTH} levels`);
+    if (Math.max(brackets, signs) > MAX_DEPTH)
+      throw new Error(`it is nested too deeply: the limit is ${MAX_DEPTH} levels`);
   }
 }
 
@@ -84,9 +84,9 @@ function rowOf(text: string, parse: typeof jsep): Weights {
 
 /** The rows of a contrast, which semicolons set apart. A text that is one of `names` needs no backticks. */
 export async function parseContrast(text: string, names: readonly string[]): Promise<Weights[]> {
-  if (text.length > MOST_CHARACTERS)
+  if (text.length > MAX_CHARACTERS)
     throw new DataError(
-      `The contrast has ${text.length} characters, and the limit is ${MOST_CHARACTERS}. Give weights.`,
+      `The contrast has ${text.length} characters, and the limit is ${MAX_CHARACTERS}. Give weights.`,
     );
   const { default: parse } = await import('jsep');
   const rows = names.includes(text) ? [text] : (text.match(/(?:`[^`]*`|[^;])+/g) ?? []).map((row) => row.trim());

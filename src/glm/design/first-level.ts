@@ -9,11 +9,11 @@ import {
   option,
   optional,
   resolveOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { count, show } from '../../core/wording.js';
-import { oversamplingOption } from '../../datasets/hrf.js';
+import { oversamplingOption } from '../../signal/hrf.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { stackRows, transposed } from '../../linalg/rearrange.js';
 import { confoundsOption, readConfoundTables } from '../../signal/confounds.js';
@@ -43,7 +43,7 @@ const matrixOptions = {
   oversampling: oversamplingOption,
 };
 
-export type DesignMatrixOptions = Given<typeof matrixOptions>;
+export type DesignMatrixOptions = Options<typeof matrixOptions>;
 
 function cosines(times: Float64Array, highPass: number): Float64Array[] {
   const tr = (times[times.length - 1] - times[0]) / (times.length - 1);
@@ -147,7 +147,7 @@ export async function computeRegressor(
   condition: readonly [onsets: ArrayLike<number>, durations: ArrayLike<number>, heights: ArrayLike<number>],
   hrfModel: HrfModel,
   frameTimes: ArrayLike<number>,
-  options: Omit<Given<typeof regressorOptions>, 'hrfModel'> = {},
+  options: Omit<Options<typeof regressorOptions>, 'hrfModel'> = {},
 ): Promise<NamedMatrix> {
   const { conId, ...settings } = resolveOptions('computeRegressor', regressorOptions, { ...options, hrfModel });
   const lists: unknown[] = isList(condition) ? Array.from(condition) : [];

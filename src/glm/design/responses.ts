@@ -5,7 +5,7 @@ import { DataError, OptionError } from '../../core/errors.js';
 import { finiteNumber, integerFrom, listOf, option, optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
-import * as hrf from '../../datasets/hrf.js';
+import * as hrf from '../../signal/hrf.js';
 import { roundHalfEven } from '../../image/grid.js';
 import type { Stimulus } from './events.js';
 
@@ -49,7 +49,7 @@ export interface Column {
   readonly values: Float64Array;
 }
 
-const MOST_FINE_SAMPLES = 1e8;
+const MAX_FINE_SAMPLES = 1e8;
 
 function ownKernel(make: HrfFunction, place: number, tr: number, oversampling: number): Column {
   const values: unknown = make(tr, oversampling);
@@ -116,7 +116,7 @@ export class Timeline {
     const tr = times.subarray(1).reduce((least, time, index) => Math.min(least, time - times[index]), Infinity);
     const reach = last * (1 + 1 / gaps);
     const samples = roundHalfEven((gaps / (last - first)) * ((reach - first - minOnset) * oversampling) + 1);
-    if (!(last > 0 && samples <= MOST_FINE_SAMPLES))
+    if (!(last > 0 && samples <= MAX_FINE_SAMPLES))
       throw new DataError(`The volumes are at ${first} to ${last} s. Count seconds from the start of the run.`);
     this.kernels = kernelsOf(settings, tr);
     this.end = last + tr;

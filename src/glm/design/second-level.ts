@@ -2,7 +2,7 @@
 import { groupBy, isList, range } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { checkLabels, type Labels } from '../../core/labels.js';
-import { flag, optional, resolveOptions, type Given } from '../../core/options.js';
+import { flag, optional, resolveOptions, type Options } from '../../core/options.js';
 import { show, showList } from '../../core/wording.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { isText } from '../../tables/numbers.js';
@@ -92,8 +92,8 @@ function covariateColumns(
 /** One row for each label, in that order. The confounds may stand second, or among the options. */
 export async function makeSecondLevelDesignMatrix(
   subjectsLabel: Labels,
-  confounds?: Table | Given<typeof covariateOptions> | null,
-  options?: Given<typeof covariateOptions>,
+  confounds?: Table | Options<typeof covariateOptions> | null,
+  options?: Options<typeof covariateOptions>,
 ): Promise<GroupDesign> {
   const given = withLeading('confounds', confounds, options);
   const settings = resolveOptions('makeSecondLevelDesignMatrix', covariateOptions, given);

@@ -2,10 +2,11 @@ import { OptionError, within } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
-import type { Report, ReportFacts, ReportOptions } from '../../core/report.js';
+import { builtIn } from '../../core/registry.js';
+import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import { show } from '../../core/wording.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { transposed } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
@@ -59,8 +60,8 @@ interface State {
 }
 
 /** The general linear model of one subject's runs, voxel by voxel. `Img` is the kind of image that it is fitted to. */
-export class FirstLevelModel<Img extends Picture = NiftiImage> extends Estimator<typeof firstLevelOptions, State> {
-  static readonly savedAs: string = 'FirstLevelModel';
+export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estimator<typeof firstLevelOptions, State> {
+  static readonly savedAs: string = builtIn(this, 'FirstLevelModel');
 
   constructor(options: FirstLevelOptions = {}) {
     super(firstLevelOptions, options);
@@ -129,15 +130,15 @@ export class FirstLevelModel<Img extends Picture = NiftiImage> extends Estimator
 
   /** A page with each contrast's thresholded map and clusters, the design and a methods paragraph. The contrasts may stand first. */
   generateReport(contrasts?: RunContrasts | ReportOptions<'glm'>, options?: ReportOptions<'glm'>): Promise<Report> {
-    const factsOf = ({ masker, designMatrices, fits, isFromEvents }: State): ReportFacts<'glm'> => ({
+    const recordOf = ({ masker, designMatrices, fits, isFromEvents }: State): ReportRecord<'glm'> => ({
       level: 'first',
       matrices: designMatrices,
       designs: fits.map(({ design }) => design),
       isFromEvents,
-      masker: masker.facts(),
+      masker: masker.record(),
       zMap: (contrast, more) => this.computeContrast(contrast, more),
     });
-    return this.report('glm', factsOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
+    return this.report('glm', recordOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
   }
 
   /** One for each run, without the censored volumes. */

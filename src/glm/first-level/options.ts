@@ -8,7 +8,7 @@ import {
   optional,
   wholeNumber,
   withDefault,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { randomStateOption } from '../../core/random.js';
@@ -83,5 +83,5 @@ export const fitOptions = {
 };
 
 export type RunModelSettings = Resolved<typeof runModelOptions>;
-export type FirstLevelOptions = Given<typeof firstLevelOptions>;
-export type FirstLevelFitOptions = Given<typeof fitOptions>;
+export type FirstLevelOptions = Options<typeof firstLevelOptions>;
+export type FirstLevelFitOptions = Options<typeof fitOptions>;

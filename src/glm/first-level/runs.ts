@@ -1,12 +1,12 @@
 // The runs of a first-level model: all that can be read and checked before any voxel is.
 import { range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
-import type { Given, Resolved } from '../../core/options.js';
+import type { Options, Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
-import { evenlySpaced, oversamplingOption } from '../../datasets/hrf.js';
+import { evenlySpaced, oversamplingOption } from '../../signal/hrf.js';
 import { checkSameSpace } from '../../image/open.js';
-import type { AnyImages } from '../../image/picture.js';
+import type { AnyImages } from '../../image/image-types.js';
 import { takeRows } from '../../linalg/rearrange.js';
 import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
@@ -82,7 +82,7 @@ export async function timeRuns(
   const timed: TimedRun[] = [];
   for (const [index, { subject, kept }] of runs.entries()) {
     const times = await frameTimes(subject, settings);
-    const timeline = new Timeline(times, { ...settings, oversampling: oversamplingOption.fallback });
+    const timeline = new Timeline(times, { ...settings, oversampling: oversamplingOption.default });
     const events = await readEvents(
       tables[index],
       timeline.end,
@@ -114,7 +114,7 @@ async function givenDesign({ subject: { series }, kept }: Run, table: unknown, r
 export async function designsOf(
   runs: readonly Run[],
   data: Resolved<typeof fitOptions>,
-  { settings, given }: { settings: RunModelSettings; given: Given<typeof runModelOptions> },
+  { settings, given }: { settings: RunModelSettings; given: Options<typeof runModelOptions> },
 ): Promise<NamedMatrix[]> {
   if (data.designMatrices === null) {
     return (await timeRuns(runs, data, settings)).map((run) =>
@@ -124,7 +124,9 @@ export async function designsOf(
   const unused = [
     ...(['events', 'confounds'] as const).filter((name) => data[name] !== null),
     ...Object.entries(designOptions)
-      .filter(([name, { fallback }]) => name in given && given[name as keyof typeof given] !== fallback)
+      .filter(
+        ([name, { default: defaultValue }]) => name in given && given[name as keyof typeof given] !== defaultValue,
+      )
       .map(([name]) => name),
   ];
   if (unused.length > 0)

@@ -20,7 +20,7 @@ async function columnMeans(signals: MatrixData, monitor: Monitor): Promise<Float
   const totals = new Float64Array(signals.columns);
   for (let row = 0; row < signals.rows; row++) {
     addTo(totals, rowOf(signals, row));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return totals.map((total) => total / signals.rows);
 }
@@ -53,7 +53,7 @@ export async function toPercent(
   };
   for (let row = 0; row < rows; row++) {
     toPercentOf(rowOf(signals, row), baseline.rows[row], baseline.columns);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return baseline;
 }

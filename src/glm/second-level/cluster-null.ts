@@ -36,7 +36,7 @@ export const clusterMaximaTask: Task<ClusterNull, Draws, Maxima[]> = {
         height === null ? { sizes: [], masses: [] } : clustersOver(stat, height, twoSided, adjacency);
       const score = tfce ? magnitude(enhanced(stat, twoSided, adjacency)) : 0;
       maxima.push({ t, size: magnitude(sizes), mass: magnitude(masses), tfce: score });
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     return maxima;
   },

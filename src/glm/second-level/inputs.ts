@@ -7,7 +7,7 @@ import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import { openSeries } from '../../image/open.js';
-import type { AnyImage, AnyImages, Picture } from '../../image/picture.js';
+import type { AnyImage, AnyImages, LoadedImage } from '../../image/image-types.js';
 import type { Series } from '../../image/series.js';
 import { takeRows } from '../../linalg/rearrange.js';
 import { labelOf, parseBidsFilename } from '../bids/names.js';
@@ -22,7 +22,7 @@ import {
 import { FirstLevelModel } from '../first-level/model.js';
 import { isRow, isTable, named, numericTableSchema, readNumericTable, readRows, type Table } from '../tables.js';
 
-export type SecondLevelInput = AnyImages | readonly FirstLevelModel<Picture>[] | Table;
+export type SecondLevelInput = AnyImages | readonly FirstLevelModel<LoadedImage>[] | Table;
 
 export const groupOptions = {
   ...covariateOptions,
@@ -34,7 +34,7 @@ export const groupOptions = {
 
 export type Source =
   | { readonly kind: 'maps'; readonly maps: AnyImages }
-  | { readonly kind: 'models'; readonly models: FirstLevelModel<Picture>[] }
+  | { readonly kind: 'models'; readonly models: FirstLevelModel<LoadedImage>[] }
   | { readonly kind: 'table'; readonly names: string[]; readonly maps: AnyImage[][] };
 
 export interface Group {
@@ -74,7 +74,7 @@ async function fromTable(table: Table): Promise<Group> {
 
 function fromModels(models: readonly unknown[]): Group {
   const copies = models.map((model, place) => {
-    if (model instanceof FirstLevelModel && model.isFitted) return model.copy() as FirstLevelModel<Picture>;
+    if (model instanceof FirstLevelModel && model.isFitted) return model.copy() as FirstLevelModel<LoadedImage>;
     throw new DataError(
       `Entry ${place} of the list is not a fitted FirstLevelModel. Fit every model, and mix in no maps.`,
     );
@@ -178,7 +178,7 @@ export async function effectMaps(source: Source, contrast: RunContrasts | null, 
   }
   if (contrast === null)
     throw new OptionError("The input is first-level models. Give firstLevelContrast, such as 'face - house'.");
-  const maps: Picture[] = [];
+  const maps: LoadedImage[] = [];
   for (const [place, model] of source.models.entries()) {
     const name = `The first-level model ${show(model.getParams().subjectLabel ?? place)}`;
     const { effects } = await within(name, () => model.estimate(contrast, 't', monitor.quiet()));

@@ -2,9 +2,9 @@
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { warn } from '../../core/warnings.js';
-import { layerOf, pictureOf, type Layer } from '../../image/mask.js';
+import { layerOf, imageOf, type Layer } from '../../image/mask.js';
 import { checkSameSpace } from '../../image/open.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { Series } from '../../image/series.js';
 import { asMatrix, type Matrix } from '../../linalg/matrix.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
@@ -17,7 +17,7 @@ import { fitMasker, type Masking } from '../masking.js';
 import { effectMaps, type Source } from './inputs.js';
 
 /** What every model has an estimate for. Elsewhere some subjects would count as having no effect. */
-function commonMask(models: FirstLevelModel<Picture>[]): Picture {
+function commonMask(models: FirstLevelModel<LoadedImage>[]): LoadedImage {
   const masks = models.map((model, place): Layer<Uint8Array> => {
     const covered = model.masker_.inverseTransform(new Float32Array(model.nElements_).fill(1));
     const layer = layerOf(covered, `first-level model ${place}`);
@@ -29,7 +29,7 @@ function commonMask(models: FirstLevelModel<Picture>[]): Picture {
   for (const mask of masks)
     checkSameSpace(masks[0], mask, 'Fit them all with one maskImg, or with one targetAffine and targetShape.');
   const frame = intersect(masks, 1, false);
-  if (frame.includes(1)) return pictureOf({ space: masks[0].space, frame });
+  if (frame.includes(1)) return imageOf({ space: masks[0].space, frame });
   throw new DataError(
     'The masks of the first-level models have nothing in common. Check that the subjects are in one space.',
   );
@@ -49,7 +49,7 @@ async function zeroCounts(maps: Series, monitor: Monitor): Promise<Int32Array> {
   const zeros = new Int32Array(maps.space.size);
   for await (const [, frame] of maps.volumes()) {
     for (let element = 0; element < frame.length; element++) if (frame[element] === 0) zeros[element]++;
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return zeros;
 }

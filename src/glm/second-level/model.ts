@@ -1,12 +1,13 @@
 import { OptionError } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
-import { resolveOptions, type Given } from '../../core/options.js';
-import type { Report, ReportFacts, ReportOptions } from '../../core/report.js';
+import { resolveOptions, type Options } from '../../core/options.js';
+import { builtIn } from '../../core/registry.js';
+import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import { warn } from '../../core/warnings.js';
 import { showList } from '../../core/wording.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import type { Signals } from '../../maskers/paint.js';
@@ -55,9 +56,9 @@ const contrastOptions = {
   ...runOptions,
 };
 
-export type SecondLevelOptions = Given<typeof secondLevelOptions>;
+export type SecondLevelOptions = Options<typeof secondLevelOptions>;
 
-export interface GroupContrastOptions<Asked> extends RunOptions, Given<typeof groupContrastOptions> {
+export interface GroupContrastOptions<Asked> extends RunOptions, Options<typeof groupContrastOptions> {
   readonly secondLevelStatType?: StatType;
   readonly outputType?: Asked;
 }
@@ -95,8 +96,11 @@ async function fitMaps(
 }
 
 /** Least squares across subjects, voxel by voxel. `Img` is the kind of image that it is fitted to. */
-export class SecondLevelModel<Img extends Picture = NiftiImage> extends Estimator<typeof secondLevelOptions, State> {
-  static readonly savedAs: string = 'SecondLevelModel';
+export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Estimator<
+  typeof secondLevelOptions,
+  State
+> {
+  static readonly savedAs: string = builtIn(this, 'SecondLevelModel');
 
   /** The fit for the latest first-level contrast, which the predictions and residuals describe. */
   #latest: { state: State; fit: GroupFit } | null = null;
@@ -108,8 +112,8 @@ export class SecondLevelModel<Img extends Picture = NiftiImage> extends Estimato
   /** Without confounds or a design, the model is the group's mean. The confounds may stand second. */
   async fit(
     input: SecondLevelInput,
-    confounds?: Table | Given<typeof fitOptions> | null,
-    options?: Given<typeof fitOptions>,
+    confounds?: Table | Options<typeof fitOptions> | null,
+    options?: Options<typeof fitOptions>,
   ): Promise<this> {
     const data = resolveOptions('SecondLevelModel.fit', fitOptions, withLeading('confounds', confounds, options));
     const { options: settings, given } = this;
@@ -159,14 +163,14 @@ export class SecondLevelModel<Img extends Picture = NiftiImage> extends Estimato
 
   /** A page with each contrast's thresholded map and clusters, the design and a methods paragraph. The contrasts may stand first. */
   generateReport(contrasts?: RunContrasts | ReportOptions<'glm'>, options?: ReportOptions<'glm'>): Promise<Report> {
-    const factsOf = ({ masker, designMatrix, design }: State): ReportFacts<'glm'> => ({
+    const recordOf = ({ masker, designMatrix, design }: State): ReportRecord<'glm'> => ({
       level: 'second',
       matrices: [designMatrix],
       designs: [design],
-      masker: masker.facts(),
+      masker: masker.record(),
       zMap: (contrast, more) => this.computeContrast(contrast, more),
     });
-    return this.report('glm', factsOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
+    return this.report('glm', recordOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
   }
 
   /** One row for each subject, in the order of `subjectLabels_`. */

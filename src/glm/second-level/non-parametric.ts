@@ -13,21 +13,21 @@ import {
   option,
   optional,
   resolveOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { randomStateOption } from '../../core/random.js';
 import { count } from '../../core/wording.js';
 import { layerOf } from '../../image/mask.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { joinColumns } from '../../linalg/rearrange.js';
 import { ElementMasker } from '../../maskers/element-masker.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { contrastWeights, factorDesign, outsideOf, type Design } from '../../stats/design.js';
-import { fDistribution, statOfTail, tDistribution } from '../../stats/distributions.js';
+import { fDistribution, inverseSf, tDistribution } from '../../stats/distributions.js';
 import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { permutationPValues } from '../../stats/multiple-testing.js';
 import type { NullModel } from '../../stats/rearrangements.js';
@@ -71,7 +71,7 @@ const inferenceOptions = {
 };
 
 type Settings = Resolved<typeof inferenceOptions>;
-export type NonParametricOptions = Given<typeof inferenceOptions>;
+export type NonParametricOptions = Options<typeof inferenceOptions>;
 
 /** Each `logp` is −log₁₀ of a corrected p-value. Those of size and mass need `threshold`. */
 export type ClusterInference<Img> = Record<'t' | 'logp_max_t', Img> &
@@ -108,7 +108,7 @@ function planOf(
 /** The statistic whose upper tail is `p`. */
 function criticalValue({ effects, dof }: NullModel, p: number, twoSided: boolean): number {
   const [{ tail }, level] = effects > 1 ? [fDistribution(effects, dof), p] : [tDistribution(dof), twoSided ? p / 2 : p];
-  return statOfTail(tail, level);
+  return inverseSf(tail, level);
 }
 
 const negativeLog = (pValues: Float64Array): Float64Array => pValues.map((p) => Math.log10(1 / p));
@@ -149,11 +149,11 @@ async function testClusters(
 }
 
 /** −log₁₀ of each voxel's corrected p-value; with `threshold` or `tfce`, a record of maps. */
-export async function nonParametricInference<Img extends Picture = NiftiImage>(
+export async function nonParametricInference<Img extends LoadedImage = NiftiImage>(
   input: SecondLevelInput,
   options: NonParametricOptions & ({ threshold: number } | { tfce: true }),
 ): Promise<ClusterInference<Img>>;
-export async function nonParametricInference<Img extends Picture = NiftiImage>(
+export async function nonParametricInference<Img extends LoadedImage = NiftiImage>(
   input: SecondLevelInput,
   options?: NonParametricOptions,
 ): Promise<Img>;

@@ -1,5 +1,6 @@
 import { isList, sum } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
+import { builtIn } from '../../core/registry.js';
 import { show } from '../../core/wording.js';
 import { asMatrix, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { Grid } from '../grid.js';
@@ -65,7 +66,7 @@ function copyOfIndices(indices: Int32Array): Int32Array {
 
 /** Values on greyordinates: cortical vertices and subcortical voxels together. */
 export class CiftiImage implements CiftiLayout {
-  static readonly savedAs = 'CiftiImage';
+  static readonly savedAs: string = builtIn(this, 'CiftiImage');
 
   /** Samples × greyordinates. */
   readonly data: Matrix;

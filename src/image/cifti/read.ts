@@ -75,6 +75,6 @@ export async function loadCifti(path: string, options: RunOptions = {}): Promise
     const file = await openNifti(path);
     if (!isCifti(file))
       throw new FileError(`${path} is a plain NIfTI image, not a CIFTI-2 file. Open it with loadImg.`);
-    return (await new Series([await openCiftiPart(file, path)]).toPicture(monitor)) as CiftiImage;
+    return (await new Series([await openCiftiPart(file, path)]).toImage(monitor)) as CiftiImage;
   });
 }

@@ -2,7 +2,7 @@ import { bytesOf, ARRAY_TYPES, dtypeOf } from '../../core/arrays.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
 import { checkPath, writeAtomically } from '../../core/files.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
-import { optional, positiveNumber, resolveOptions, type Given } from '../../core/options.js';
+import { optional, positiveNumber, resolveOptions, type Options } from '../../core/options.js';
 import { show } from '../../core/wording.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { copyTransposed } from '../../linalg/rearrange.js';
@@ -37,7 +37,11 @@ async function* contentOf(header: Buffer, values: MatrixData, monitor: Monitor):
 }
 
 /** Writes a .dtseries.nii or a .dscalar.nii file, as the name says. The values are stored exactly. */
-export async function saveCifti(img: CiftiImage, path: string, options: Given<typeof saveOptions> = {}): Promise<void> {
+export async function saveCifti(
+  img: CiftiImage,
+  path: string,
+  options: Options<typeof saveOptions> = {},
+): Promise<void> {
   const { tr, ...run } = resolveOptions('saveCifti', saveOptions, options);
   if (!(img instanceof CiftiImage)) throw new DataError(`saveCifti takes a CiftiImage, not ${show(img)}.`);
   checkPath(path);

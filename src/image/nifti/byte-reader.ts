@@ -14,7 +14,7 @@ export interface ByteReader {
   close(): Promise<void>;
 }
 
-const MOST_BYTES_PER_READ = 2 ** 30;
+const MAX_BYTES_PER_READ = 2 ** 30;
 
 class PlainReader implements ByteReader {
   constructor(private readonly file: FileHandle) {}
@@ -22,7 +22,7 @@ class PlainReader implements ByteReader {
   async read(position: number, target: Uint8Array): Promise<number> {
     let filled = 0;
     while (filled < target.length) {
-      const length = Math.min(target.length - filled, MOST_BYTES_PER_READ);
+      const length = Math.min(target.length - filled, MAX_BYTES_PER_READ);
       const { bytesRead } = await this.file.read(target, filled, length, position + filled);
       if (bytesRead === 0) break;
       filled += bytesRead;

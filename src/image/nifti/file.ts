@@ -19,14 +19,14 @@ export interface NiftiFile extends ParsedHeader {
 }
 
 /** Deflate cannot shrink anything further (RFC 1951: 258 bytes in 2 bits). */
-const MOST_INFLATION = 1032;
+const MAX_INFLATION = 1032;
 /** One volume is read into one buffer. */
-const MOST_VOLUME_BYTES = 2 ** 31;
-const MOST_VOLUMES = 1_000_000;
-const MOST_GREYORDINATES = 4_000_000;
-const MOST_EXTENSION_BYTES = 2 ** 26;
+const MAX_VOLUME_BYTES = 2 ** 31;
+const MAX_VOLUMES = 1_000_000;
+const MAX_GREYORDINATES = 4_000_000;
+const MAX_EXTENSION_BYTES = 2 ** 26;
 /** What follows the voxels is of no use, but has to be inflated to reach the checksum. */
-const MOST_SPARE_BYTES = 2 ** 26;
+const MAX_SPARE_BYTES = 2 ** 26;
 export const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 
 /** The name of the other file of a pair, in the same letter case. */
@@ -70,23 +70,23 @@ function checkLimits(file: NiftiFile): void {
     STORED_TYPES[encoding.stored].bytes,
     ARRAY_TYPES[decodedType(encoding)].BYTES_PER_ELEMENT,
   );
-  if (product(shape.slice(0, 3)) * voxelBytes > MOST_VOLUME_BYTES)
-    refuse(`${showBytes(MOST_VOLUME_BYTES)} for one volume`, 'Crop or downsample it.');
-  if (product(shape.slice(3, isCifti(file) ? 5 : undefined)) > MOST_VOLUMES)
-    refuse(`${showCount(MOST_VOLUMES)} volumes`, 'Split it.');
-  if (isCifti(file) && product(shape.slice(5)) > MOST_GREYORDINATES)
-    refuse(`${showCount(MOST_GREYORDINATES)} greyordinates`, 'Downsample it.');
-  if (dataOffset > MOST_EXTENSION_BYTES)
-    refuse(`${showBytes(MOST_EXTENSION_BYTES)} of header extensions`, 'Export it without them.');
+  if (product(shape.slice(0, 3)) * voxelBytes > MAX_VOLUME_BYTES)
+    refuse(`${showBytes(MAX_VOLUME_BYTES)} for one volume`, 'Crop or downsample it.');
+  if (product(shape.slice(3, isCifti(file) ? 5 : undefined)) > MAX_VOLUMES)
+    refuse(`${showCount(MAX_VOLUMES)} volumes`, 'Split it.');
+  if (isCifti(file) && product(shape.slice(5)) > MAX_GREYORDINATES)
+    refuse(`${showCount(MAX_GREYORDINATES)} greyordinates`, 'Downsample it.');
+  if (dataOffset > MAX_EXTENSION_BYTES)
+    refuse(`${showBytes(MAX_EXTENSION_BYTES)} of header extensions`, 'Export it without them.');
 }
 
 /** Reads to the end of the file, which must come soon after the voxels. */
 async function checkEnd(file: NiftiFile, reader: ByteReader): Promise<void> {
-  const most = file.dataEnd + MOST_SPARE_BYTES;
+  const most = file.dataEnd + MAX_SPARE_BYTES;
   const held = await reader.finish(most);
   if (held < file.dataEnd) throw tooShort(file, String(held));
   if (held > most && file.voxels.compressed) {
-    const limit = `${showBytes(MOST_SPARE_BYTES)} of compressed content after its voxels`;
+    const limit = `${showBytes(MAX_SPARE_BYTES)} of compressed content after its voxels`;
     throw overLimit(file.voxels.path, limit, 'Its header may be wrong: export it again.');
   }
 }
@@ -95,7 +95,7 @@ async function checkEnd(file: NiftiFile, reader: ByteReader): Promise<void> {
 async function checkClaims(file: NiftiFile): Promise<void> {
   const { voxels, dataEnd, encoding, shape } = file;
   const size = await fileSize(voxels.path);
-  if (dataEnd > size * (voxels.compressed ? MOST_INFLATION : 1))
+  if (dataEnd > size * (voxels.compressed ? MAX_INFLATION : 1))
     throw tooShort(file, voxels.compressed ? `${size} compressed bytes` : String(size));
   checkLimits(file);
   // An image too large to hold can only be streamed, which finds a false claim by itself.

@@ -11,12 +11,12 @@ export interface Qform {
 
 /** Rounding to float32 moves a quaternion's squared length by about this much. */
 const ROUNDING = 3 * 2 ** -23;
-const MOST_EXCESS_LENGTH = 1e-3;
+const MAX_EXCESS_LENGTH = 1e-3;
 
 /** The affine, or `null` if the quaternion is too long to be a rounded rotation. */
 export function affineOfQform({ quaternion, sizes, flip, offset }: Qform): Affine | null {
   const missing = 1 - Math.hypot(...quaternion) ** 2;
-  if (!(missing > -MOST_EXCESS_LENGTH)) return null;
+  if (!(missing > -MAX_EXCESS_LENGTH)) return null;
   const parts = [missing < ROUNDING ? 0 : Math.sqrt(missing), ...quaternion];
   const [a, b, c, d] = parts.map((part) => part / Math.hypot(...parts));
   const rotation = [

@@ -40,7 +40,7 @@ const WRITERS: Record<Kind, (buffer: Buffer, value: number, offset: number) => n
   float64: (buffer, value, offset) => buffer.writeDoubleLE(value, offset),
 };
 
-const MOST_NIFTI1_SIZE = 2 ** 15 - 1;
+const MAX_NIFTI1_SIZE = 2 ** 15 - 1;
 const ALIGNED_SPACE = 2;
 
 interface Extension {
@@ -64,7 +64,7 @@ export function writeHeader(
   isPair: boolean,
   extension?: Extension,
 ): Buffer {
-  const version = header.version === 2 || shape.some((size) => size > MOST_NIFTI1_SIZE) ? 2 : 1;
+  const version = header.version === 2 || shape.some((size) => size > MAX_NIFTI1_SIZE) ? 2 : 1;
   const buffer = Buffer.concat([Buffer.alloc(HEADER_BYTES[version]), extensionBytes(extension)]);
   const put = (field: keyof typeof NUMBERS, ...values: number[]): void => {
     const [start, kind] = NUMBERS[field][version];

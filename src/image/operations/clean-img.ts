@@ -1,7 +1,7 @@
 import { precisionFor, range, type FloatArray } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
-import { optional, resolveOptions, withDefault, type Given } from '../../core/options.js';
+import { optional, resolveOptions, withDefault, type Options } from '../../core/options.js';
 import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { gather, rowOf, scatter } from '../../linalg/rearrange.js';
 import { cleanInPlace } from '../../signal/clean-in-place.js';
@@ -10,7 +10,7 @@ import { findHighVarianceConfounds, highVarianceOptions, type Rereadable } from 
 import { planCleaning, prepareCleaning } from '../../signal/plan.js';
 import { loadMask } from '../mask.js';
 import { anyImageSchema, checkSameSpace, openSeries } from '../open.js';
-import type { AnyImage, AnyImages, PictureOf } from '../picture.js';
+import type { AnyImage, AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
 
 const maskImg = optional(anyImageSchema, 'a mask on the same grid');
@@ -28,8 +28,8 @@ async function elementsIn(series: Series, img: AnyImage | null, monitor: Monitor
 /** `clean` for every voxel of a series. With `maskImg`, the voxels outside become 0. */
 export async function cleanImg<Imgs extends AnyImages>(
   imgs: Imgs,
-  options: Given<typeof cleanImgOptions> = {},
-): Promise<PictureOf<Imgs>> {
+  options: Options<typeof cleanImgOptions> = {},
+): Promise<ImageOf<Imgs>> {
   const settings = resolveOptions('cleanImg', cleanImgOptions, options);
   return monitored(settings, async (monitor) => {
     const series = await openSeries(imgs);
@@ -57,7 +57,7 @@ export async function cleanImg<Imgs extends AnyImages>(
     await cleanInPlace(signals, plan, monitor);
     while (settings.maskImg !== null && row-- > 0)
       scatter(rowOf(signals, row).slice(), elements, rowOf(frames, row).fill(0));
-    return series.space.picture(frames.data, rows) as PictureOf<Imgs>;
+    return series.space.picture(frames.data, rows) as ImageOf<Imgs>;
   });
 }
 
@@ -72,7 +72,7 @@ function rowsOf(signals: Matrix): Rereadable {
 /** The main time courses of the voxels that vary most, one per column, from images or a volumes × signals matrix. */
 export async function highVarianceConfounds(
   imgs: AnyImages | MatrixLike,
-  options: Given<typeof confoundOptions> = {},
+  options: Options<typeof confoundOptions> = {},
 ): Promise<Matrix> {
   const settings = resolveOptions('highVarianceConfounds', confoundOptions, options);
   return monitored(settings, async (monitor) => {

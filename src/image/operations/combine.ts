@@ -1,10 +1,10 @@
 // Operations that make one image of several.
 import { ARRAY_TYPES, precisionFor } from '../../core/arrays.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
-import { choice, flag, resolveOptions, type Given } from '../../core/options.js';
+import { choice, flag, resolveOptions, type Options } from '../../core/options.js';
 import { meanFrame } from '../mean-frame.js';
 import { openParts, openSeries, partOf, volumeSpaceOf } from '../open.js';
-import type { AnyImages, PictureOf } from '../picture.js';
+import type { AnyImages, ImageOf } from '../image-types.js';
 import { requireOverlap, resampleSeries, type Located } from '../resample-series.js';
 import { Series } from '../series.js';
 import type { Space } from '../space.js';
@@ -45,8 +45,8 @@ export async function meanIn(series: Series, target: Located, monitor: Monitor):
 /** The mean over time. For a list it is the mean of the images' means, on the first one's grid. */
 export async function meanImg<Imgs extends AnyImages>(
   imgs: Imgs,
-  options: Given<typeof meanOptions> = {},
-): Promise<PictureOf<Imgs>> {
+  options: Options<typeof meanOptions> = {},
+): Promise<ImageOf<Imgs>> {
   const settings = resolveOptions('meanImg', meanOptions, options);
   return monitored(settings, async (monitor) => {
     const parts = await openParts(imgs);
@@ -58,15 +58,15 @@ export async function meanImg<Imgs extends AnyImages>(
     }
     const result = new ARRAY_TYPES[parts.every(({ dtype }) => dtype === 'float32') ? 'float32' : 'float64'](space.size);
     total.forEach((value, element) => (result[element] = value / parts.length));
-    return space.picture(result, null) as PictureOf<Imgs>;
+    return space.picture(result, null) as ImageOf<Imgs>;
   });
 }
 
 /** Joins images in time. */
 export async function concatImgs<Imgs extends AnyImages>(
   imgs: Imgs,
-  options: Given<typeof concatOptions> = {},
-): Promise<PictureOf<Imgs>> {
+  options: Options<typeof concatOptions> = {},
+): Promise<ImageOf<Imgs>> {
   const settings = resolveOptions('concatImgs', concatOptions, options);
   return monitored(settings, async (monitor) => {
     const parts = settings.autoResample ? await openParts(imgs) : (await openSeries(imgs)).parts;
@@ -77,6 +77,6 @@ export async function concatImgs<Imgs extends AnyImages>(
       false,
     );
     const dtype = settings.dtype === 'auto' ? precisionFor(series.dtype) : (settings.dtype ?? series.dtype);
-    return (await series.toPicture(monitor, dtype)) as PictureOf<Imgs>;
+    return (await series.toImage(monitor, dtype)) as ImageOf<Imgs>;
   });
 }

@@ -1,12 +1,12 @@
 import { DataError } from '../../core/errors.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
-import { flag, numberFrom, optional, resolveOptions, type Given } from '../../core/options.js';
+import { flag, numberFrom, optional, resolveOptions, type Options } from '../../core/options.js';
 import { loadAtlas } from '../atlas.js';
 import { labelComponents, largestOf } from '../components.js';
 import { determinant } from '../grid.js';
-import { loadLayer, pictureOf } from '../mask.js';
+import { loadLayer, imageOf } from '../mask.js';
 import { allNeighbours } from '../morphology.js';
-import type { AnyImage, PictureOf } from '../picture.js';
+import type { AnyImage, ImageOf } from '../image-types.js';
 import { VolumeSpace } from '../volume-space.js';
 
 const regionOptions = {
@@ -21,24 +21,24 @@ const regionOptions = {
 export async function largestConnectedComponentImg<Img extends AnyImage>(
   img: Img,
   options: RunOptions = {},
-): Promise<PictureOf<Img>> {
+): Promise<ImageOf<Img>> {
   return monitored(resolveOptions('largestConnectedComponentImg', runOptions, options), async (monitor) => {
     const { name, space, frame } = await loadLayer(img, 'map', monitor);
     const inside = Uint8Array.from(frame, (value) => Number(Boolean(value)));
     if (!inside.includes(1))
       throw new DataError(`${name} is 0 everywhere, so it has no component. Lower its threshold.`);
-    return pictureOf({
+    return imageOf({
       space,
       frame: largestOf(labelComponents(inside, space.elementsOf(inside), space.neighbourhood())),
-    }) as PictureOf<Img>;
+    }) as ImageOf<Img>;
   });
 }
 
 /** Gives each connected piece of each label of an atlas, or of a mask, a label of its own, from 1 on. */
 export async function connectedLabelRegions<Img extends AnyImage>(
   labelsImg: Img,
-  options: Given<typeof regionOptions> = {},
-): Promise<PictureOf<Img>> {
+  options: Options<typeof regionOptions> = {},
+): Promise<ImageOf<Img>> {
   const { minSize, connectDiag, ...run } = resolveOptions('connectedLabelRegions', regionOptions, options);
   return monitored(run, async (monitor) => {
     const { space, frame } = await loadAtlas(labelsImg, 0, monitor);
@@ -49,6 +49,6 @@ export async function connectedLabelRegions<Img extends AnyImage>(
     const elementSize = space instanceof VolumeSpace ? Math.abs(determinant(space.grid.affine)) : 1;
     let kept = 0;
     const renumbered = [0, ...sizes.map((size) => (size * elementSize > (minSize ?? 0) ? ++kept : 0))];
-    return pictureOf({ space, frame: labels.map((label) => renumbered[label]) }) as PictureOf<Img>;
+    return imageOf({ space, frame: labels.map((label) => renumbered[label]) }) as ImageOf<Img>;
   });
 }

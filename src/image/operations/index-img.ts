@@ -4,7 +4,7 @@ import { resolveOptions } from '../../core/options.js';
 import { resolveSelection, type Selection } from '../../core/selection.js';
 import { CiftiSpace } from '../cifti/cifti-space.js';
 import { openSeries } from '../open.js';
-import type { AnyImages, PictureOf } from '../picture.js';
+import type { AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames } from '../series.js';
 
 /**
@@ -15,7 +15,7 @@ export async function indexImg<Imgs extends AnyImages>(
   imgs: Imgs,
   index: number | Selection,
   options: RunOptions = {},
-): Promise<PictureOf<Imgs>> {
+): Promise<ImageOf<Imgs>> {
   return monitored(resolveOptions('indexImg', runOptions, options), async (monitor) => {
     const series = await openSeries(imgs);
     const isSingle = typeof index === 'number';
@@ -32,6 +32,6 @@ export async function indexImg<Imgs extends AnyImages>(
     }
     // A file's names for its maps must stay in step with them.
     const space = series.space instanceof CiftiSpace ? series.space.ofMaps(chosen) : series.space;
-    return space.picture(data, isSingle ? null : chosen.length) as PictureOf<Imgs>;
+    return space.picture(data, isSingle ? null : chosen.length) as ImageOf<Imgs>;
   });
 }

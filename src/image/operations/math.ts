@@ -5,7 +5,7 @@ import { resolveOptions } from '../../core/options.js';
 import { count, show } from '../../core/wording.js';
 import { isImage } from '../nifti-image.js';
 import { checkSameSpace, openSeries } from '../open.js';
-import type { AnyImage, AnyImages, Picture, PictureOf } from '../picture.js';
+import type { AnyImage, AnyImages, LoadedImage, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
 
 type Value = number | boolean;
@@ -58,17 +58,17 @@ export async function mathImg<Imgs extends AnyImages>(
   formula: (...values: number[]) => Value,
   imgs: Imgs,
   options?: RunOptions,
-): Promise<PictureOf<Imgs>>;
+): Promise<ImageOf<Imgs>>;
 export async function mathImg<Imgs extends Record<string, AnyImage>>(
   formula: (values: Record<keyof Imgs, number>) => Value,
   imgs: Imgs,
   options?: RunOptions,
-): Promise<PictureOf<Imgs[keyof Imgs]>>;
+): Promise<ImageOf<Imgs[keyof Imgs]>>;
 export async function mathImg(
   formula: unknown,
   imgs: AnyImages | Record<string, AnyImage>,
   options: RunOptions = {},
-): Promise<Picture> {
+): Promise<LoadedImage> {
   if (typeof formula !== 'function') {
     throw new OptionError(
       `mathImg takes a function, such as ({ a, b }) => a - b, not ${show(formula)}. Text is never evaluated.`,

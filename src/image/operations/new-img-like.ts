@@ -1,11 +1,11 @@
 import * as v from 'valibot';
 import { isList, isNumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { flag, optional, resolveOptions, type Given } from '../../core/options.js';
+import { flag, optional, resolveOptions, type Options } from '../../core/options.js';
 import { show } from '../../core/wording.js';
 import { isAffine, type Affine } from '../grid.js';
 import { openParts, volumeSpaceOf } from '../open.js';
-import type { AnyImages, PictureOf } from '../picture.js';
+import type { AnyImages, ImageOf } from '../image-types.js';
 import { SurfaceImage, type SurfaceParts } from '../surface/surface-image.js';
 import { VolumeSpace } from '../volume-space.js';
 
@@ -25,11 +25,11 @@ type Values = ArrayLike<number> | readonly boolean[];
 export async function newImgLike<Imgs extends AnyImages>(
   reference: Imgs,
   data: Values | SurfaceParts['data'],
-  options: Given<typeof likeOptions> = {},
-): Promise<PictureOf<Imgs>> {
+  options: Options<typeof likeOptions> = {},
+): Promise<ImageOf<Imgs>> {
   const { affine, copyHeader } = resolveOptions('newImgLike', likeOptions, options);
   if (reference instanceof SurfaceImage && !isList(data)) {
-    return new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'] }) as PictureOf<Imgs>;
+    return new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'] }) as ImageOf<Imgs>;
   }
   const [part] = await openParts(reference);
   const { size, unit } = part.space;
@@ -53,5 +53,5 @@ export async function newImgLike<Imgs extends AnyImages>(
     const { grid, header } = volumeSpaceOf({ name: part.name, space }, 'affine');
     space = new VolumeSpace({ ...grid, affine }, header);
   }
-  return space.picture(values, values.length === size ? null : values.length / size) as PictureOf<Imgs>;
+  return space.picture(values, values.length === size ? null : values.length / size) as ImageOf<Imgs>;
 }

@@ -1,12 +1,12 @@
 import * as v from 'valibot';
 import type { NumericArray } from '../../core/arrays.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
-import { choice, flag, option, resolveOptions, withDefault, type Given, type Resolved } from '../../core/options.js';
+import { choice, flag, option, resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { sameGrid, type Grid } from '../grid.js';
 import type { Image, NiftiImage } from '../nifti-image.js';
 import { openPart, openSeries, volumeSpaceOf } from '../open.js';
-import type { Images } from '../picture.js';
+import type { Images } from '../image-types.js';
 import { resampleSeries } from '../resample-series.js';
 import type { Series } from '../series.js';
 import { targetGrid, targetOptions } from '../target-grid.js';
@@ -57,7 +57,7 @@ async function resampleOnto(
 }
 
 /** An image on the grid that `targetAffine` and `targetShape` describe. Interpolated values are floats. */
-export async function resampleImg(img: Images, options: Given<typeof resampleOptions> = {}): Promise<NiftiImage> {
+export async function resampleImg(img: Images, options: Options<typeof resampleOptions> = {}): Promise<NiftiImage> {
   const settings = resolveOptions('resampleImg', resampleOptions, options);
   return monitored(settings, async (monitor) => {
     const series = await openSeries(img);
@@ -69,7 +69,7 @@ export async function resampleImg(img: Images, options: Given<typeof resampleOpt
 export async function resampleToImg(
   source: Images,
   target: Image,
-  options: Given<typeof resampleToOptions> = {},
+  options: Options<typeof resampleToOptions> = {},
 ): Promise<NiftiImage> {
   const settings = resolveOptions('resampleToImg', resampleToOptions, options);
   return monitored(settings, async (monitor) => {

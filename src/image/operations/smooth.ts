@@ -5,16 +5,14 @@ import { resolveOptions } from '../../core/options.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { plainBlur } from '../blur.js';
 import { openParts } from '../open.js';
-import type { AnyImage, AnyImages, Picture, PictureOf } from '../picture.js';
+import type { AnyImage, AnyImages, LoadedImage, ImageOf } from '../image-types.js';
 import { Series } from '../series.js';
 import { fwhmOption, type Fwhm } from '../smoothing.js';
 
-function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<Picture> {
+function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<LoadedImage> {
   const precision = precisionFor(series.dtype);
   const blur = plainBlur(series.space.smoother(fwhm) ?? ((_, frame) => frame), precision);
-  return series
-    .map((frame) => inWorkspace((workspace) => blur(workspace, frame).slice()), precision)
-    .toPicture(monitor);
+  return series.map((frame) => inWorkspace((workspace) => blur(workspace, frame).slice()), precision).toImage(monitor);
 }
 
 /**
@@ -25,20 +23,24 @@ export async function smoothImg<Img extends AnyImage>(
   img: Img,
   fwhm: Fwhm,
   options?: RunOptions,
-): Promise<PictureOf<Img>>;
+): Promise<ImageOf<Img>>;
 export async function smoothImg<Img extends AnyImage>(
   imgs: readonly Img[],
   fwhm: Fwhm,
   options?: RunOptions,
-): Promise<PictureOf<Img>[]>;
-export async function smoothImg(imgs: AnyImages, fwhm: Fwhm, options: RunOptions = {}): Promise<Picture | Picture[]> {
+): Promise<ImageOf<Img>[]>;
+export async function smoothImg(
+  imgs: AnyImages,
+  fwhm: Fwhm,
+  options: RunOptions = {},
+): Promise<LoadedImage | LoadedImage[]> {
   // Python scripts often name the width, which by the rules of porting puts it in the trailing object.
   const given = typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm };
   const settings = resolveOptions('smoothImg', { fwhm: fwhmOption, ...runOptions }, given);
   if ((given as { fwhm?: Fwhm }).fwhm === undefined)
     throw new OptionError('smoothImg needs a width in millimetres, as in smoothImg(img, 6).');
   return monitored(settings, async (monitor) => {
-    const results: Picture[] = [];
+    const results: LoadedImage[] = [];
     for (const part of await openParts(imgs))
       results.push(await smoothSeries(new Series([part]), settings.fwhm, monitor));
     return Array.isArray(imgs) ? results : results[0];

@@ -2,14 +2,14 @@ import * as v from 'valibot';
 import type { NumericArray } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { monitored, runOptions } from '../../core/monitor.js';
-import { finiteNumber, flag, integerFrom, option, optional, resolveOptions, type Given } from '../../core/options.js';
+import { finiteNumber, flag, integerFrom, option, optional, resolveOptions, type Options } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { quantile } from '../../stats/order.js';
 import { labelComponents } from '../components.js';
 import { loadMask, moveMask } from '../mask.js';
 import { anyImageSchema, openSeries } from '../open.js';
-import type { AnyImages, PictureOf } from '../picture.js';
+import type { AnyImages, ImageOf } from '../image-types.js';
 import type { Space } from '../space.js';
 import { portingOptions } from './porting.js';
 
@@ -32,7 +32,7 @@ const thresholdOptions = {
   ...runOptions,
 };
 
-export type ThresholdOptions = Given<typeof thresholdOptions>;
+export type ThresholdOptions = Options<typeof thresholdOptions>;
 
 /** nilearn adds this to a percentile, so that the values on it are removed. */
 const PERCENTILE_MARGIN = 1e-5;
@@ -48,11 +48,11 @@ export async function thresholdImg<Imgs extends AnyImages>(
   img: Imgs,
   threshold: number | string,
   options?: ThresholdOptions,
-): Promise<PictureOf<Imgs>>;
+): Promise<ImageOf<Imgs>>;
 export async function thresholdImg<Imgs extends AnyImages>(
   img: Imgs,
   options: ThresholdOptions,
-): Promise<PictureOf<Imgs>>;
+): Promise<ImageOf<Imgs>>;
 export async function thresholdImg(
   img: AnyImages,
   level: number | string | ThresholdOptions,

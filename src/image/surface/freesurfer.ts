@@ -12,10 +12,10 @@ const TRIANGLES_MARK = 0xfffffe;
 const VALUES_MARK = 0xffffff;
 /** What a vertex gets when an .annot file gives it no entry of its table, as in nibabel. */
 const UNLABELLED = -1;
-const MOST_VERTICES = 10_000_000;
-const MOST_LABELS = 100_000;
+const MAX_VERTICES = 10_000_000;
+const MAX_LABELS = 100_000;
 /** Of a name, and of the part of a mesh's footer that describes the volume. */
-const MOST_TEXT_BYTES = 2 ** 13;
+const MAX_TEXT_BYTES = 2 ** 13;
 
 class Cursor {
   constructor(
@@ -55,7 +55,7 @@ class Cursor {
   }
 
   text(): string {
-    return beforeZero(this.take(this.count(MOST_TEXT_BYTES, 'bytes in a name'))).toString();
+    return beforeZero(this.take(this.count(MAX_TEXT_BYTES, 'bytes in a name'))).toString();
   }
 }
 
@@ -67,12 +67,12 @@ export const isFreeSurferValues = (bytes: Buffer): boolean => markOf(bytes) === 
 /** The coordinates are moved by the centre of the volume that the file names, into that scanner's space, as in nilearn. */
 export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
   const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
-  const vertices = cursor.count(MOST_VERTICES, 'vertices');
-  const faces = cursor.count(2 * MOST_VERTICES, 'faces');
+  const vertices = cursor.count(MAX_VERTICES, 'vertices');
+  const faces = cursor.count(2 * MAX_VERTICES, 'faces');
   const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices));
   const corners = new Matrix(faces, 3, cursor.array('int32', 3 * faces));
   const footerStart = bytes.indexOf('\n', 3) + 10 + 12 * (vertices + faces);
-  const footer = bytes.toString('latin1', footerStart, footerStart + MOST_TEXT_BYTES);
+  const footer = bytes.toString('latin1', footerStart, footerStart + MAX_TEXT_BYTES);
   const centre = /cras\s*=\s*(\S+)\s+(\S+)\s+([-+.\deE]+)/.exec(footer)?.slice(1).map(Number) ?? [0, 0, 0];
   return {
     coordinates: new Matrix(
@@ -87,13 +87,13 @@ export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
 export function parseFreeSurferValues(path: string, bytes: Buffer): NumericArray {
   const cursor = new Cursor(path, bytes, 3);
   const [vertices] = cursor.array('int32', 3);
-  return cursor.array('float32', cursor.count(MOST_VERTICES, 'vertices', vertices));
+  return cursor.array('float32', cursor.count(MAX_VERTICES, 'vertices', vertices));
 }
 
 /** Each vertex gets the number of its entry in the file's table, and not the packed colour that the file holds. */
 export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; labels: LabelEntry[] } {
   const cursor = new Cursor(path, bytes, 0);
-  const vertices = cursor.count(MOST_VERTICES, 'vertices');
+  const vertices = cursor.count(MAX_VERTICES, 'vertices');
   const pairs = cursor.array('int32', 2 * vertices);
   if (cursor.integer() === 0)
     throw new FileError(`${path} has no colour table, so its regions cannot be told. Export it with one.`);
@@ -103,7 +103,7 @@ export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; l
   cursor.text();
   const labels = [] as LabelEntry[];
   const byColor = new Map<number, number>();
-  const entries = cursor.count(MOST_LABELS, 'labels', opening < 0 ? cursor.integer() : opening);
+  const entries = cursor.count(MAX_LABELS, 'labels', opening < 0 ? cursor.integer() : opening);
   for (let place = 0; place < entries; place++) {
     const index = opening < 0 ? cursor.integer() : place;
     const name = cursor.text();

@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { unzip } from 'node:zlib';
 import { ARRAY_TYPES, bytesOf, DTYPES, product, sum, type Dtype, type NumericArray } from '../../core/arrays.js';
 import { FileError } from '../../core/errors.js';
-import { fileSize, MOST_WHOLE_FILE_BYTES, overLimit, refuseStandIn } from '../../core/files.js';
+import { fileSize, MAX_WHOLE_FILE_BYTES, overLimit, refuseStandIn } from '../../core/files.js';
 import { checkInflation, readInflated } from '../../core/inflate.js';
 import { Monitor } from '../../core/monitor.js';
 import { show, showCount, showShape } from '../../core/wording.js';
@@ -27,7 +27,7 @@ export interface Gifti {
 }
 
 /** In all the arrays of a file. */
-const MOST_GIFTI_VALUES = 2 ** 29;
+const MAX_GIFTI_VALUES = 2 ** 29;
 const VALUES_PER_BREATH = 2 ** 14;
 
 /** What an array says of itself. */
@@ -67,7 +67,7 @@ async function parseText(text: string, { dtype, shape }: Claim, monitor: Monitor
       ? !Number.isNaN(value) || /^[+-]?nan$/i.test(word)
       : values[held] === value;
     if (!isSound) throw new Error(`holds ${show(word)}, which is no ${dtype}`);
-    if (++held % VALUES_PER_BREATH === 0) await monitor.breathe();
+    if (++held % VALUES_PER_BREATH === 0) await monitor.yieldToEventLoop();
   }
   return values.subarray(0, held);
 }
@@ -106,7 +106,7 @@ function claimOf(element: Element): Claim {
 /** The arrays are judged together, before any is decoded. An axis of length 0 must not hide the others. */
 async function checkClaims(path: string, claims: Claim[]): Promise<void> {
   const lengths = claims.map(({ shape }) => product(shape.map((size) => size || 1)));
-  if (sum(lengths) > MOST_GIFTI_VALUES) throw overLimit(path, `${showCount(MOST_GIFTI_VALUES)} values`);
+  if (sum(lengths) > MAX_GIFTI_VALUES) throw overLimit(path, `${showCount(MAX_GIFTI_VALUES)} values`);
   // Narrow integers are widened when they are used.
   const bytes = claims.map(({ dtype }, place) => lengths[place] * (dtype === 'float32' ? 4 : 8));
   checkInflation(path, await fileSize(path), sum(bytes));
@@ -139,7 +139,7 @@ export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
     try {
       for (const [place, element] of elements.entries()) {
         results.push(await read(element, place));
-        await monitor.breathe();
+        await monitor.yieldToEventLoop();
       }
     } catch (cause) {
       const fault = `its array ${results.length} ${(cause as Error).message}`;
@@ -156,7 +156,7 @@ export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
 
 /** @internal */
 export async function readSurfaceFile(path: string, expected: string): Promise<Buffer> {
-  const bytes = await readInflated(path, MOST_WHOLE_FILE_BYTES, tagCensus(path));
+  const bytes = await readInflated(path, MAX_WHOLE_FILE_BYTES, tagCensus(path));
   refuseStandIn(path, bytes, expected);
   return bytes;
 }

@@ -58,7 +58,7 @@ async function sideBySide(parts: Matrix[]): Promise<Matrix> {
           joined.data[row * joined.columns + first + column] = data[row * columns + column];
       first += columns;
     }
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return joined;
 }

@@ -4,13 +4,13 @@ import { OptionError } from '../../core/errors.js';
 import { FWHM_PER_SIGMA, type Smoother } from '../smoothing.js';
 import { adjacencyOf, areaOf, type Adjacency, type Mesh } from './mesh.js';
 
-const MOST_ROUNDS = 10_000;
+const MAX_ROUNDS = 10_000;
 
 /** FreeSurfer's rule for how many rounds amount to a Gaussian, which nilearn follows. */
 function roundsFor(mesh: Mesh, fwhm: number): number {
   const areaPerVertex = areaOf(mesh) / mesh.coordinates.rows;
   const rounds = Math.round((1.14 * 4 * Math.PI * (fwhm / FWHM_PER_SIGMA) ** 2) / (7 * areaPerVertex));
-  if (rounds <= MOST_ROUNDS) return rounds;
+  if (rounds <= MAX_ROUNDS) return rounds;
   throw new OptionError(
     `Smoothing by ${fwhm} mm would take ${rounds} rounds on a mesh of ${areaPerVertex.toPrecision(3)} mm² a vertex. Check that the mesh is in millimetres.`,
   );

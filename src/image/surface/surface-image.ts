@@ -1,5 +1,6 @@
 import { isFloatArray, isList, isRecord } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
+import { builtIn } from '../../core/registry.js';
 import { show, showList } from '../../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { LabelEntry } from '../label-table.js';
@@ -41,7 +42,7 @@ function toColumns(values: MatrixLike | ArrayLike<number>, name: string): Matrix
 
 /** Values on the vertices of a cortical mesh. */
 export class SurfaceImage implements SurfaceParts {
-  static readonly savedAs = 'SurfaceImage';
+  static readonly savedAs: string = builtIn(this, 'SurfaceImage');
 
   readonly mesh: Hemispheres<Mesh>;
   /** Vertices × samples. */

@@ -10,7 +10,7 @@ import {
   option,
   optional,
   resolveOptions,
-  type Given,
+  type Options,
 } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
@@ -18,7 +18,7 @@ import { invert } from '../affine.js';
 import { applyAffine, roundHalfEven, triple, type Triple } from '../grid.js';
 import { loadMask, moveMask } from '../mask.js';
 import { anyImageSchema, openSeries, volumeSpaceOf } from '../open.js';
-import type { Images } from '../picture.js';
+import type { Images } from '../image-types.js';
 import { loadSurfMesh } from './load-surface.js';
 import type { MeshParts } from './mesh.js';
 import { samplePoints } from './sample-points.js';
@@ -94,7 +94,7 @@ function modeOfSamples(frame: NumericArray, { starts, voxels }: Probes, _: Tripl
 export async function volToSurf(
   img: Images,
   surfMesh: string | MeshParts,
-  options: Given<typeof projectionOptions> = {},
+  options: Options<typeof projectionOptions> = {},
 ): Promise<Matrix> {
   const settings = resolveOptions('volToSurf', projectionOptions, options);
   return monitored(settings, async (monitor) => {

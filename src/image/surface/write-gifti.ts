@@ -3,15 +3,15 @@ import { deflate, gzip } from 'node:zlib';
 import { bytesOf, dtypeOf, isNumericArray, product } from '../../core/arrays.js';
 import { DataError, FileError } from '../../core/errors.js';
 import { checkPath, writeAtomically, type FileContent } from '../../core/files.js';
-import { choice, resolveOptions, type Given } from '../../core/options.js';
+import { choice, resolveOptions, type Options } from '../../core/options.js';
 import { showShape } from '../../core/wording.js';
 import { buildXml, labelTableNode, type XmlNode } from '../xml.js';
 import type { Gifti, GiftiArray } from './gifti.js';
 
 export const giftiOptions = { encoding: choice(['GZipBase64Binary', 'Base64Binary', 'ASCII'], 'GZipBase64Binary') };
 
-export type GiftiOptions = Given<typeof giftiOptions>;
-type Encoding = typeof giftiOptions.encoding.fallback;
+export type GiftiOptions = Options<typeof giftiOptions>;
+type Encoding = typeof giftiOptions.encoding.default;
 type ArrayToWrite = Pick<GiftiArray, 'shape' | 'data'> & Partial<GiftiArray>;
 export type GiftiToWrite = Partial<Omit<Gifti, 'arrays'>> & { readonly arrays: readonly ArrayToWrite[] };
 

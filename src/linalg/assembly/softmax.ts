@@ -2,7 +2,7 @@
 import { at, SIZE } from './layout';
 
 /** A term under e to this is 0. Even in float32 the others can then be scaled by e⁻²⁵ and not turn subnormal, which is slow. */
-const LEAST_EXPONENT: real = -60;
+const MIN_EXPONENT: real = -60;
 /** Adding it rounds to a whole number, which then stands in the lowest bits. */
 const ROUNDER: real = SIZE == 4 ? 12582912 : 6755399441055744;
 /** ln 2 in two parts, of which the first has so few bits that its multiples are exact. */
@@ -15,7 +15,7 @@ function horner(sum: v128, x: v128, coefficient: real): v128 {
 
 /** Of x ≤ 0, as 2ᵏ times Taylor's series of what is left. */
 function exp(x: v128): v128 {
-  const counts = v128.ge<real>(x, v128.splat<real>(LEAST_EXPONENT));
+  const counts = v128.ge<real>(x, v128.splat<real>(MIN_EXPONENT));
   x = v128.and(x, counts);
   const rounded = horner(x, v128.splat<real>(<real>Math.LOG2E), ROUNDER);
   const k = v128.sub<real>(rounded, v128.splat<real>(ROUNDER));

@@ -1,7 +1,7 @@
 import { at, LANES, SIZE } from './layout';
 
 /** The share of a column that a perfect fit is taken to leave, so that its ratio is finite. */
-const LEAST_RESIDUAL: real = 1e-14;
+const MIN_RESIDUAL: real = 1e-14;
 
 /**
  * `products` holds the coordinates of columns of unit length on `rows` orthonormal vectors, in rows that are `stride`
@@ -18,7 +18,7 @@ export function varianceRatios(
   out: usize,
 ): real {
   const signs = v128.splat<real>(signed && effects == 1 ? -0.0 : 0.0);
-  const least = v128.splat<real>(LEAST_RESIDUAL);
+  const least = v128.splat<real>(MIN_RESIDUAL);
   const one = v128.splat<real>(1);
   const step = <usize>stride * SIZE;
   let peaks = v128.splat<real>(-Infinity);

@@ -1,9 +1,9 @@
 import { range } from '../../core/arrays.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
-import { choice, flag, resolveOptions, type Given } from '../../core/options.js';
+import { choice, flag, resolveOptions, type Options } from '../../core/options.js';
 import { loadMask } from '../../image/mask.js';
 import { checkSameSpace, openSeries } from '../../image/open.js';
-import type { AnyImage, AnyImages, PictureOf } from '../../image/picture.js';
+import type { AnyImage, AnyImages, ImageOf } from '../../image/image-types.js';
 import { fwhmOption } from '../../image/smoothing.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { extractSignals } from '../extraction.js';
@@ -22,7 +22,7 @@ const applyOptions = {
 export async function applyMask(
   imgs: AnyImages,
   maskImg: AnyImage,
-  options: Given<typeof applyOptions> = {},
+  options: Options<typeof applyOptions> = {},
 ): Promise<Matrix> {
   const { dtype, smoothingFwhm, ensureFinite, ...run } = resolveOptions('applyMask', applyOptions, options);
   return monitored(run, async (monitor) => {
@@ -52,9 +52,9 @@ export async function unmask<Img extends AnyImage>(
   signals: Signals,
   maskImg: Img,
   options: RunOptions = {},
-): Promise<PictureOf<Img>> {
+): Promise<ImageOf<Img>> {
   return monitored(
     resolveOptions('unmask', runOptions, options),
-    async (monitor) => fillElements(signals, await loadMask(maskImg, monitor)) as PictureOf<Img>,
+    async (monitor) => fillElements(signals, await loadMask(maskImg, monitor)) as ImageOf<Img>,
   );
 }

@@ -1,13 +1,13 @@
 import { cacheOptions } from '../../core/cache.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, runOptions, verboseOption } from '../../core/monitor.js';
-import { checkOptions, choice, pickOptions, resolveOptions, type Given } from '../../core/options.js';
+import { checkOptions, choice, pickOptions, resolveOptions, type Options } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
-import { loadMask, pictureOf, type Layer } from '../../image/mask.js';
+import { loadMask, imageOf, type Layer } from '../../image/mask.js';
 import type { Image, NiftiImage } from '../../image/nifti-image.js';
 import { openSeries } from '../../image/open.js';
-import type { AnyImage, Images, PictureOf } from '../../image/picture.js';
+import type { AnyImage, Images, ImageOf } from '../../image/image-types.js';
 import { targetOptions } from '../../image/target-grid.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { openSubjects } from '../subjects.js';
@@ -37,12 +37,12 @@ const OPTIONS = {
 const intersectOptions = { threshold, connected: tidyOptions.connected, ...runOptions };
 const everyOption = { ...maskArgsOptions, ...brain, ...group, ...common };
 
-type OptionsOf<Name extends keyof typeof OPTIONS> = Given<(typeof OPTIONS)[Name]>;
+type OptionsOf<Name extends keyof typeof OPTIONS> = Options<(typeof OPTIONS)[Name]>;
 
 function finish(mask: Layer<Uint8Array>): NiftiImage {
   if (!mask.frame.includes(1))
     warn('VOXLEARN_EMPTY_RESULT', `${mask.name} is empty. Try another strategy, a lower threshold, or opening: false.`);
-  return pictureOf(mask) as NiftiImage;
+  return imageOf(mask) as NiftiImage;
 }
 
 async function compute(
@@ -51,7 +51,7 @@ async function compute(
   imgs: Images | readonly Images[],
   options: unknown,
 ): Promise<NiftiImage> {
-  const given: Given<typeof everyOption> = checkOptions(name, OPTIONS[name], options);
+  const given: Options<typeof everyOption> = checkOptions(name, OPTIONS[name], options);
   const { maskType, targetAffine, targetShape, memory, nJobs, executor, ...run } = resolveOptions(
     name,
     everyOption,
@@ -115,8 +115,8 @@ export function computeMultiBrainMask(
 /** What is in more than `threshold` of the masks: 0 gives their union, and 1 their intersection. */
 export async function intersectMasks<Img extends AnyImage>(
   maskImgs: readonly Img[],
-  options: Given<typeof intersectOptions> = {},
-): Promise<PictureOf<Img>> {
+  options: Options<typeof intersectOptions> = {},
+): Promise<ImageOf<Img>> {
   const settings = resolveOptions('intersectMasks', intersectOptions, options);
   if (!Array.isArray(maskImgs) || maskImgs.length === 0)
     throw new DataError(`intersectMasks takes a list of masks, not ${show(maskImgs)}.`);
@@ -124,6 +124,6 @@ export async function intersectMasks<Img extends AnyImage>(
     const masks: Layer<Uint8Array>[] = [];
     for (const img of maskImgs as Img[]) masks.push(await loadMask(img, monitor, true));
     const frame = intersect(masks, settings.threshold, settings.connected);
-    return finish({ name: 'The intersection of the masks', space: masks[0].space, frame }) as PictureOf<Img>;
+    return finish({ name: 'The intersection of the masks', space: masks[0].space, frame }) as ImageOf<Img>;
   });
 }

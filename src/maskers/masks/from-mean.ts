@@ -67,7 +67,7 @@ export async function tidyMask(
   ];
   let mask: Uint8Array = new Uint8Array(shape[0] * shape[1] * shape[2]);
   for (const stage of stages) {
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     mask = stage(mask);
   }
   return mask;
@@ -103,9 +103,9 @@ export async function epiMask(
   const values = mean.map((value, voxel) => (Number.isFinite(value) ? smooth[voxel] : ensureFinite ? 0 : NaN));
   const counts = (voxel: number): boolean => !Number.isNaN(values[voxel]) && !(excludeZeros && values[voxel] === 0);
   const sorted = pick(values, indicesWhere(values.length, counts));
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   sorted.sort();
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const searched = sorted.subarray(
     Math.floor(lowerCutoff * sorted.length),
     Math.floor(upperCutoff * sorted.length) + 1,

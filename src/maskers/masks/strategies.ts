@@ -7,7 +7,7 @@ import {
   option,
   pickOptions,
   resolveOptions,
-  type Given,
+  type Options,
   type OptionTable,
   type Resolved,
 } from '../../core/options.js';
@@ -18,7 +18,7 @@ import type { Layer } from '../../image/mask.js';
 import { checkSameSpace, openSeries, volumeSpaceOf } from '../../image/open.js';
 import { meanIn, targetSpace } from '../../image/operations/combine.js';
 import { labelComponents, largestOf } from '../../image/components.js';
-import type { AnyImages } from '../../image/picture.js';
+import type { AnyImages } from '../../image/image-types.js';
 import { requireOverlap, resampleSeries } from '../../image/resample-series.js';
 import type { Series } from '../../image/series.js';
 import type { Target } from '../../image/target-grid.js';
@@ -43,13 +43,13 @@ export const maskArgsOptions = { ...backgroundOptions, ...epiOptions, ...templat
 
 export interface MaskRequest {
   readonly strategy: MaskStrategy;
-  readonly args: Given<typeof maskArgsOptions>;
+  readonly args: Options<typeof maskArgsOptions>;
   readonly target: Target;
   readonly memory: string | null;
 }
 
 function settingsOf<Table extends OptionTable>(table: Table, { args }: MaskRequest): Resolved<Table> {
-  return resolveOptions('maskArgs', table, pickOptions(table, args as Given<Table>));
+  return resolveOptions('maskArgs', table, pickOptions(table, args as Options<Table>));
 }
 
 function warnOfUnusedArgs({ strategy, args }: MaskRequest, isGroup: boolean): void {

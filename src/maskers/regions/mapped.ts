@@ -48,12 +48,12 @@ export async function tileMaps(
       rows.push(own.slice());
     });
     map++;
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   const tiles: Tile[] = [];
   for (const { maps, rows } of parts) {
     tiles.push({ maps: Int32Array.from(maps), weights: plainMatrix(stackRows(rows)) });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return tiles;
 }
@@ -70,7 +70,7 @@ async function project({ tiles, count }: Mapped, frames: MatrixData, monitor: Mo
     multiply(own, weights, { transposeB: true }).data.forEach((value, index) => {
       products.data[Math.floor(index / maps.length) * count + maps[index % maps.length]] += value;
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return products;
 }
@@ -87,11 +87,11 @@ export async function unmixingOf(
       (value, index) =>
         (products.data[maps[Math.floor(index / maps.length)] * count + maps[index % maps.length]] += value),
     );
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   const scales = products.diag().map((squares) => 1 / (Math.sqrt(squares) || 1));
   const { values, vectors } = symmetricEigen(products.mulRowVector(scales).mulColumnVector(scales));
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const rank = values.filter((value) => value > NEGLIGIBLE_EIGENVALUE * values[0]).length;
   const rowsOf = (first: number, end: number): Matrix =>
     submatrix(vectors, range(end).subarray(first), range(count)).mulRowVector(scales);

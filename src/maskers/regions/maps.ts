@@ -8,7 +8,7 @@ import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
 import { layerOf, moveMask } from '../../image/mask.js';
 import { anyImageSchema, partOf } from '../../image/open.js';
-import type { AnyImages, Picture } from '../../image/picture.js';
+import type { AnyImages, LoadedImage } from '../../image/image-types.js';
 import { requireOverlap, resampleSeries, type Located } from '../../image/resample-series.js';
 import { allocateFrames, type Series } from '../../image/series.js';
 import type { PartInMemory } from '../../image/space.js';
@@ -39,8 +39,8 @@ export type MapSettings = Resolved<typeof mapOptions>;
 
 export interface MapState {
   /** On the grid of `fit`. */
-  readonly maps: Picture;
-  readonly mask: Picture | null;
+  readonly maps: LoadedImage;
+  readonly mask: LoadedImage | null;
   /** For each column of the latest call, the number of its map. */
   readonly kept: Int32Array;
 }
@@ -49,7 +49,7 @@ export interface MapState {
 const NEGLIGIBLE_WEIGHT = 2 ** -23;
 
 /** The maps in memory, in the target's space, with 0 for what is not finite. */
-export async function moveMaps(maps: Series, target: Located, monitor: Monitor): Promise<Picture> {
+export async function moveMaps(maps: Series, target: Located, monitor: Monitor): Promise<LoadedImage> {
   const precision = precisionFor(maps.dtype);
   const buffer = allocateFrames(maps.space.size, 1, precision) as FloatArray;
   let series = maps.dtype === precision ? maps.map((frame) => (copyFinite(frame, buffer), buffer), precision) : maps;
@@ -69,21 +69,26 @@ export class PlacedMaps {
   readonly isPresent: Uint8Array;
   readonly #isCovered: Uint8Array;
 
-  private constructor(maps: Picture, mask: Picture | null) {
+  private constructor(maps: LoadedImage, mask: LoadedImage | null) {
     this.#part = partOf(maps, 'the maps');
     this.#inside = mask && moveMask(layerOf(mask, 'the mask'), this.#part).frame;
     this.isPresent = new Uint8Array(this.#part.length);
     this.#isCovered = new Uint8Array(this.#part.space.size);
   }
 
-  static async of(maps: Picture, mask: Picture | null, settings: MapSettings, monitor: Monitor): Promise<PlacedMaps> {
+  static async of(
+    maps: LoadedImage,
+    mask: LoadedImage | null,
+    settings: MapSettings,
+    monitor: Monitor,
+  ): Promise<PlacedMaps> {
     const placed = new PlacedMaps(maps, mask);
     const part = placed.#part;
     const owners = new Int32Array(part.space.size);
     let map = 0;
     for (const frame of part.frames(range(part.length))) {
       placed.#place(map++, frame, owners, settings);
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
     if (!placed.isPresent.includes(1))
       throw new DataError(
@@ -140,7 +145,7 @@ export class PlacedMaps {
 }
 
 /** The sum of the maps, each times its signal. A column of NaN for a map that the mask removed adds nothing. */
-export function paintMaps(signals: Signals, { maps, mask, kept }: MapState): Picture {
+export function paintMaps(signals: Signals, { maps, mask, kept }: MapState): LoadedImage {
   const { rows, frames } = signalRows(signals, kept.length, 'maps');
   const part = partOf(maps, 'the maps');
   const inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame;

@@ -7,8 +7,8 @@ import { choice, flag, option, optional, type Resolved } from '../../core/option
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
 import { loadAtlas } from '../../image/atlas.js';
-import { layerOf, loadMask, moveLayer, moveMask, pictureOf, type Layer } from '../../image/mask.js';
-import type { AnyImage, Picture } from '../../image/picture.js';
+import { layerOf, loadMask, moveLayer, moveMask, imageOf, type Layer } from '../../image/mask.js';
+import type { AnyImage, LoadedImage } from '../../image/image-types.js';
 import { resamplerBetween, type Located } from '../../image/resample-series.js';
 import type { Arrangement } from '../extraction.js';
 import { imageOption } from '../options.js';
@@ -38,15 +38,15 @@ type Settings = Resolved<typeof parcelOptions>;
 
 export interface ParcelState {
   /** As they were given. */
-  readonly atlas: Picture;
-  readonly mask: Picture | null;
+  readonly atlas: LoadedImage;
+  readonly mask: LoadedImage | null;
   readonly background: number;
   /** Every region of `atlas`. */
   readonly lut: LookupRow[];
   /** The atlas in the space of `fit`. */
-  readonly labelsImg: Picture;
+  readonly labelsImg: LoadedImage;
   /** The rest is about the latest images: the masked atlas on them, and each column's label and coverage. */
-  readonly regionAtlas: Picture;
+  readonly regionAtlas: LoadedImage;
   readonly labels: number[];
   readonly coverage: Float64Array;
 }
@@ -182,7 +182,7 @@ export function arrangeParcels(
       ...state,
       labels,
       coverage,
-      regionAtlas: pictureOf({ space: distinct[0].space, frame: distinct[0].masked }),
+      regionAtlas: imageOf({ space: distinct[0].space, frame: distinct[0].masked }),
     };
   }
   return { plans: placements.map(planOf), names: columns.map(({ name }) => name), after };
@@ -205,10 +205,10 @@ export async function learnParcels(
   const lut = await nameRegions(labels, settings, atlas.space.labelTable);
   const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
   const targets = targetsFor(atlas, mask);
-  const [whole, moved] = [atlas, moveLayer(atlas, targets[0], background)].map(pictureOf);
+  const [whole, moved] = [atlas, moveLayer(atlas, targets[0], background)].map(imageOf);
   const state = {
     atlas: whole,
-    mask: mask && pictureOf(mask),
+    mask: mask && imageOf(mask),
     background,
     lut,
     labelsImg: moved,
@@ -220,7 +220,7 @@ export async function learnParcels(
 }
 
 /** Each region's elements get its signal, in the space of `fit`. */
-export function paintParcels(signals: Signals, { labelsImg, mask, background, labels }: ParcelState): Picture {
+export function paintParcels(signals: Signals, { labelsImg, mask, background, labels }: ParcelState): LoadedImage {
   const atlas = layerOf(labelsImg, 'the labels image');
   const inside = mask && moveMask(layerOf(mask, 'the mask'), atlas).frame;
   const members = membersByLabel(

@@ -107,7 +107,7 @@ export class Assigner {
         addressOf(this.labels, first),
         sizes ? this.#sizes.byteOffset : addressOf(this.distances, first),
       );
-      await monitor.breathe();
+      await monitor.yieldToEventLoop();
     }
   }
 

@@ -7,7 +7,7 @@ import { Points } from './points.js';
 import { COMBINATIONS, type Linkage, type Tree } from './tree.js';
 
 /** Their distances take 1.5 GiB. */
-const MOST_POINTS = 20_000;
+const MAX_POINTS = 20_000;
 
 const placeOf = (a: number, b: number): number => (a > b ? (a * (a - 1)) / 2 + b : (b * (b - 1)) / 2 + a);
 
@@ -16,7 +16,7 @@ async function distancesOf(matrix: MatrixData, monitor: Monitor): Promise<Float6
   const distances = new Float64Array(placeOf(matrix.rows, 0));
   for (let a = 1, place = 0; a < matrix.rows; a++) {
     for (let b = 0; b < a; b++) distances[place++] = Math.sqrt(points.squaredDistance(a, b));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return distances;
 }
@@ -55,9 +55,9 @@ function absorb(kept: number, gone: number, distances: Float64Array, sizes: Int3
 
 export async function linkFreely(points: MatrixData, linkage: Linkage, monitor: Monitor): Promise<Tree> {
   const leaves = points.rows;
-  if (leaves > MOST_POINTS) {
+  if (leaves > MAX_POINTS) {
     throw new DataError(
-      `X has ${leaves} rows, and without a connectivity graph the limit is ${MOST_POINTS}. Give connectivity, or use KMeans.`,
+      `X has ${leaves} rows, and without a connectivity graph the limit is ${MAX_POINTS}. Give connectivity, or use KMeans.`,
     );
   }
   const distances = await distancesOf(points, monitor);

@@ -123,7 +123,7 @@ export async function linkAlong(
   monitor: Monitor,
 ): Promise<Tree> {
   const movable = new Points(points);
-  await monitor.breathe();
+  await monitor.yieldToEventLoop();
   const clusters = new Agglomeration(movable, graph, linkage);
   const leaves = points.rows;
   const { heap } = clusters;

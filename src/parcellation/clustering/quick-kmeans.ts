@@ -18,14 +18,14 @@ export interface QuickSettings {
   readonly random: Random;
 }
 
-const LEAST_POINTS_PER_SEED = 4;
+const MIN_POINTS_PER_SEED = 4;
 /** k-means++ passes over the sample once for each centre. Past this many distances, it would cost more than it gains. */
-const MOST_SEEDING_DISTANCES = 3e7;
+const MAX_SEEDING_DISTANCES = 3e7;
 /** Further starts gain little where there are many centres, so they share a smaller allowance. */
-const MOST_RESTART_DISTANCES = 5e6;
+const MAX_RESTART_DISTANCES = 5e6;
 /** How many centres a point chooses among, between looks at all of them. */
-const LEAST_LISTED = 4;
-const MOST_LISTED_IN_ALL = 5e4;
+const MIN_LISTED = 4;
+const MAX_LISTED_IN_ALL = 5e4;
 const ON_SAMPLE = { oneByOne: true, mostIterations: 10, gain: 0.03 };
 /** The parcels are then about as tight as they will get, while labels may go on changing for long. */
 const ON_ALL = { oneByOne: true, mostIterations: 100, gain: 0.015 };
@@ -36,7 +36,7 @@ function assignerOf(points: MatrixData, clusters: number): Assigner {
   return new Assigner(
     points,
     clusters,
-    Math.min(clusters, Math.max(LEAST_LISTED, Math.floor(MOST_LISTED_IN_ALL / points.rows))),
+    Math.min(clusters, Math.max(MIN_LISTED, Math.floor(MAX_LISTED_IN_ALL / points.rows))),
   );
 }
 
@@ -47,14 +47,14 @@ export async function quickKMeans(
   monitor: Monitor,
 ): Promise<Int32Array> {
   const { random } = settings;
-  const size = Math.max(settings.sample, LEAST_POINTS_PER_SEED * clusters);
+  const size = Math.max(settings.sample, MIN_POINTS_PER_SEED * clusters);
   const sample = size < points.rows ? someRows(points, size, random) : points;
   const distances = sample.rows * clusters * (2 + Math.log(clusters));
-  const seeding = distances <= MOST_SEEDING_DISTANCES ? settings.seeding : 'random';
+  const seeding = distances <= MAX_SEEDING_DISTANCES ? settings.seeding : 'random';
   const trial = assignerOf(sample, clusters);
   const quiet = monitor.quiet();
   const starts: Partition[] = [];
-  while (starts.length < Math.max(1, Math.min(settings.starts, Math.floor(MOST_RESTART_DISTANCES / distances)))) {
+  while (starts.length < Math.max(1, Math.min(settings.starts, Math.floor(MAX_RESTART_DISTANCES / distances)))) {
     const seeds = await seedCentres(sample, clusters, seeding, random, quiet);
     starts.push(await lloyd(trial, seeds, ON_SAMPLE, quiet));
   }

@@ -36,7 +36,7 @@ async function spreadOut(matrix: MatrixData, clusters: number, random: Random, m
     const best = costs.indexOf(Math.min(...costs));
     chosen[cluster] = candidates[best];
     nearest = outcomes[best];
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return chosen;
 }

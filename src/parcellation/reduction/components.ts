@@ -27,7 +27,7 @@ export interface Components {
 /** An eigenvalue under this share of the trace is taken for rounding: in float64, that of float32 data. */
 const NULL_SHARES = { float32: 1e-6, float64: 1e-12 };
 /** A component with less of the trace than this would lose three digits of float32's seven. */
-const LEAST_FLOAT32_SHARE = 1e-9;
+const MIN_FLOAT32_SHARE = 1e-9;
 const OPERATIONS_PER_STEP = 2e8;
 
 const stepFor = (operationsEach: number): number =>
@@ -53,7 +53,7 @@ async function gramOf(
         .pack(data, first * voxelStride, mapStride, voxelStride)
         .addGram(total),
     );
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   mirrorUpper(total);
   return new Matrix(count, count, Float64Array.from(total.data));
@@ -78,7 +78,7 @@ async function mix(
       voxels.pack(maps.data, first * maps.voxelStride, maps.voxelStride, maps.mapStride).addProduct(packed, block);
       for (let row = 0; row < rows; row++) target.data.set(rowOf(block, row), (first + row) * target.columns);
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 
@@ -100,7 +100,7 @@ export async function componentsOf(
       vectors.columns,
       vectors.data.map((value, index) => value * factors[Math.floor(index / vectors.columns)]),
     );
-    const isFaint = values[values.length - 1] < LEAST_FLOAT32_SHARE * sum(values);
+    const isFaint = values[values.length - 1] < MIN_FLOAT32_SHARE * sum(values);
     if (isWide) return mix(maps, scaled, isFaint ? 'float64' : dtypeOf(maps.data), target, monitor);
     for (let voxel = 0; voxel < maps.voxels; voxel++) target.data.set(scaled.getColumn(voxel), voxel * target.columns);
   }

@@ -8,7 +8,7 @@ import { orthonormalRows } from '../../linalg/qr.js';
 import { takeRows } from '../../linalg/rearrange.js';
 
 /** Up to this size, all eigenvectors cost less than the iteration does. */
-const MOST_EXACT_SIZE = 600;
+const MAX_EXACT_SIZE = 600;
 const SPARE_VECTORS = 40;
 const ITERATIONS = 7;
 
@@ -22,9 +22,9 @@ async function iterate(gram: Matrix, width: number, negligible: number, monitor:
   );
   for (let iteration = 0; iteration < ITERATIONS; iteration++) {
     const image = multiply(basis, gram);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
     basis = orthonormalRows(image, negligible);
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   const { values, vectors } = symmetricEigen(multiply(multiply(basis, gram), basis, { transposeB: true }));
   return { values, vectors: multiply(vectors, basis) };
@@ -38,7 +38,7 @@ export async function leadingEigen(
   monitor: Monitor,
 ): Promise<Eigensystem> {
   const negligible = nullShare * sum(gram.diag());
-  const isExact = gram.rows <= MOST_EXACT_SIZE || negligible === 0;
+  const isExact = gram.rows <= MAX_EXACT_SIZE || negligible === 0;
   const { values, vectors } = isExact
     ? symmetricEigen(gram)
     : await iterate(gram, wanted + SPARE_VECTORS, negligible / 10, monitor);

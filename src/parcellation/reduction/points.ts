@@ -6,9 +6,9 @@ import { allocateMatrix, plainMatrix, type MatrixData } from '../../linalg/matri
 import { rowOf } from '../../linalg/rearrange.js';
 import { componentsOf, type Maps } from './components.js';
 
-export const MOST_COMPONENTS = 200;
+export const MAX_COMPONENTS = 200;
 /** The side of the largest Gram matrix, which takes 0.75 GiB. */
-const MOST_GRAM_SIZE = 10_000;
+const MAX_GRAM_SIZE = 10_000;
 
 export interface Reduced {
   /** Voxels × components, in float32. */
@@ -17,9 +17,9 @@ export interface Reduced {
 }
 
 export function checkReducible(name: string, volumes: number, voxels: number): void {
-  if (Math.min(volumes, voxels) <= MOST_GRAM_SIZE) return;
+  if (Math.min(volumes, voxels) <= MAX_GRAM_SIZE) return;
   throw new DataError(
-    `${name} has ${volumes} volumes and the mask ${voxels} elements, and one of the two must be at most ${MOST_GRAM_SIZE}. Give each run as an entry of its own in the list.`,
+    `${name} has ${volumes} volumes and the mask ${voxels} elements, and one of the two must be at most ${MAX_GRAM_SIZE}. Give each run as an entry of its own in the list.`,
   );
 }
 
@@ -38,10 +38,10 @@ function hasMoreVoxels({ data, voxels, count, voxelStride, mapStride }: Maps, le
  * so then they keep their singular values, scaled to a mean square of 1. `volumes` is how many went into the maps.
  */
 async function reduceMaps(maps: Maps, volumes: number, precision: Precision, monitor: Monitor): Promise<Reduced> {
-  const components = await componentsOf(maps, MOST_COMPONENTS, precision, monitor);
+  const components = await componentsOf(maps, MAX_COMPONENTS, precision, monitor);
   const { singularValues } = components;
   const typical = Math.sqrt(dot(singularValues, singularValues) / singularValues.length);
-  const isWhitened = hasMoreVoxels(maps, Math.min(MOST_COMPONENTS, volumes));
+  const isWhitened = hasMoreVoxels(maps, Math.min(MAX_COMPONENTS, volumes));
   const points = plainMatrix(allocateMatrix(maps.voxels, singularValues.length, 'float32'));
   if (points.columns > 0)
     await components.write(
@@ -73,7 +73,7 @@ export async function reduceSignals(
 /** What a full stack is reduced to. The spare components keep what only later subjects will show to be shared. */
 const CARRIED_COMPONENTS = 300;
 /** Over this many voxels the stack is well conditioned, since each subject's components are orthonormal. */
-const MOST_FLOAT64_VOXELS = 2000;
+const MAX_FLOAT64_VOXELS = 2000;
 
 /** The components of several subjects, reduced again whenever they fill it (Smith et al. 2014, NeuroImage 101:738). */
 export class Stack {
@@ -81,13 +81,13 @@ export class Stack {
   readonly #precision: Precision;
   #count = 0;
 
-  /** `volumes` is the sum over the subjects, of which none needs to count for more than `MOST_COMPONENTS`. */
+  /** `volumes` is the sum over the subjects, of which none needs to count for more than `MAX_COMPONENTS`. */
   constructor(
     voxels: number,
     private readonly volumes: number,
   ) {
-    this.#buffer = allocateMatrix(voxels, Math.min(volumes, CARRIED_COMPONENTS + MOST_COMPONENTS), 'float32');
-    this.#precision = voxels > MOST_FLOAT64_VOXELS ? 'float32' : 'float64';
+    this.#buffer = allocateMatrix(voxels, Math.min(volumes, CARRIED_COMPONENTS + MAX_COMPONENTS), 'float32');
+    this.#precision = voxels > MAX_FLOAT64_VOXELS ? 'float32' : 'float64';
   }
 
   async add(points: MatrixData, monitor: Monitor): Promise<void> {

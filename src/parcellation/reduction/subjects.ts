@@ -7,7 +7,7 @@ import type { MatrixData } from '../../linalg/matrix.js';
 import { cleanSubjects, maskSubjectTask, type Reading, type SubjectTask } from '../../maskers/transform.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
 import { signalsOf, type Cohort } from '../cohort.js';
-import { checkReducible, MOST_COMPONENTS, reduceSignals, Stack, type Reduced } from './points.js';
+import { checkReducible, MAX_COMPONENTS, reduceSignals, Stack, type Reduced } from './points.js';
 
 /** Stacking two subjects takes about as long as reading them side by side, so more threads would only cost memory. */
 const SUBJECTS_AT_ONCE = 2;
@@ -53,7 +53,7 @@ export async function reduceCohort(cohort: Cohort, parallel: Parallel, monitor: 
   const voxels = readings[0].plan.regions.elements.length;
   for (const { subject, cleaning } of readings) checkReducible(subject.series.name, cleaning.kept.length, voxels);
   if (readings.length === 1) return reduceHere(cohort, readings[0], monitor);
-  const stack = new Stack(voxels, sum(readings.map(({ cleaning }) => Math.min(MOST_COMPONENTS, cleaning.kept.length))));
+  const stack = new Stack(voxels, sum(readings.map(({ cleaning }) => Math.min(MAX_COMPONENTS, cleaning.kept.length))));
   let done = 0;
   await monitor.report('subjects', done, readings.length);
   for (const some of groupBy(readings, (_, index) => Math.floor(index / SUBJECTS_AT_ONCE))) {

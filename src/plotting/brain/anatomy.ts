@@ -38,12 +38,12 @@ export interface Anatomy {
   readonly softness?: number;
 }
 
-const MOST_PROBES = 200_000;
+const MAX_PROBES = 200_000;
 
 /** The places of some of the voxels that are present, spread over the volume. */
 function probesOf({ data }: Volume): number[] {
   const probes = [] as number[];
-  const stride = Math.ceil(data.length / MOST_PROBES) | 1;
+  const stride = Math.ceil(data.length / MAX_PROBES) | 1;
   for (let voxel = 0; voxel < data.length; voxel += stride)
     if (isPresent(data[voxel]) && Number.isFinite(data[voxel])) probes.push(voxel);
   return probes;

@@ -12,7 +12,7 @@ import {
   optional,
   positiveNumber,
   resolveOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { count } from '../../core/wording.js';
@@ -178,7 +178,7 @@ export class BrainFigure extends Figure {
   }
 
   /** Draws another map on top. */
-  async addOverlay(img: Image, options: Given<typeof overlayOptions> = {}): Promise<this> {
+  async addOverlay(img: Image, options: Options<typeof overlayOptions> = {}): Promise<this> {
     const settings = resolveOptions('addOverlay', overlayOptions, options);
     const volume = await loadVolume(img, 'map', 'addOverlay', new Monitor());
     const blends = settings.resamplingInterpolation !== 'nearest';
@@ -186,7 +186,7 @@ export class BrainFigure extends Figure {
   }
 
   /** Outlines where an image reaches some levels. */
-  async addContours(img: Image, options: Given<typeof contourOptions> = {}): Promise<this> {
+  async addContours(img: Image, options: Options<typeof contourOptions> = {}): Promise<this> {
     const { levels, colors, linewidths, filled } = resolveOptions('addContours', contourOptions, options);
     const volume = await loadVolume(img, 'map', 'addContours', new Monitor());
     const chosen = Array.from(levels ?? [(extentOf(volume.data)?.[1] ?? 0) / 2]);
@@ -195,7 +195,7 @@ export class BrainFigure extends Figure {
   }
 
   /** Draws a dot at each row of x, y and z. A cut shows those within 2 mm of it. */
-  addMarkers(markerCoords: MatrixLike, options: Given<typeof markerOptions> = {}): this {
+  addMarkers(markerCoords: MatrixLike, options: Options<typeof markerOptions> = {}): this {
     const { markerColor, markerSize } = resolveOptions('addMarkers', markerOptions, options);
     const points = pointsOf(markerCoords, 'markerCoords');
     const colors = oneEach(markerColor, points.length, 'markerColor', 'marker');

@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import { isList, magnitude, toFloats } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { numberFrom, option, optional, resolveOptions, type Given, type Resolved } from '../../core/options.js';
+import { numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { count, show } from '../../core/wording.js';
 import { triple, type Triple } from '../../image/grid.js';
 import { asMatrix, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -44,11 +44,11 @@ const markersOptions = {
   ...glassOptions,
 };
 
-export type ConnectomeOptions = Given<typeof connectomeOptions>;
+export type ConnectomeOptions = Options<typeof connectomeOptions>;
 
-const MOST_EDGES = 100_000;
+const MAX_EDGES = 100_000;
 /** Beyond this many nodes, a colour for each would only distract from the edges. */
-const MOST_COLORED_NODES = 20;
+const MAX_COLORED_NODES = 20;
 /** In millimetres, for a marker at the edge of a panel. */
 const NODE_ROOM = 5;
 
@@ -58,7 +58,7 @@ interface Edge {
   readonly weight: number;
 }
 
-function markersOf(points: Triple[], colors: string[], size: typeof nodeSize.fallback): Marker[] {
+function markersOf(points: Triple[], colors: string[], size: typeof nodeSize.default): Marker[] {
   const sizes = oneEach(
     size === 'auto' ? clamp(2000 / points.length, 12, 50) : size,
     points.length,
@@ -134,13 +134,13 @@ export async function plotConnectome(
   weights.forEach((weight, at) => {
     if (
       scale.shows(weight) &&
-      edges.push({ from: Math.floor(at / matrix.rows), to: at % matrix.rows, weight }) > MOST_EDGES
+      edges.push({ from: Math.floor(at / matrix.rows), to: at % matrix.rows, weight }) > MAX_EDGES
     )
-      throw new DataError(`There are over ${MOST_EDGES} edges to draw. Set an edgeThreshold, such as '99%'.`);
+      throw new DataError(`There are over ${MAX_EDGES} edges to draw. Set an edgeThreshold, such as '99%'.`);
   });
   edges.sort((a, b) => Math.abs(a.weight) - Math.abs(b.weight));
 
-  const automatic = points.length > MOST_COLORED_NODES ? '#56606b' : categoryColors(points.length).map(hexOf);
+  const automatic = points.length > MAX_COLORED_NODES ? '#56606b' : categoryColors(points.length).map(hexOf);
   const colors = oneEach(nodeColor === 'auto' ? automatic : nodeColor, points.length, 'nodeColor', 'node');
   const nodes = markersOf(points, colors, settings.nodeSize);
   const widest = settings.edgeWidth ?? clamp(20 / Math.sqrt(edges.length), 1, 3.5);
@@ -154,7 +154,7 @@ export async function plotConnectome(
 export async function plotMarkers(
   nodeValues: ArrayLike<number>,
   nodeCoords: MatrixLike,
-  options: Given<typeof markersOptions> = {},
+  options: Options<typeof markersOptions> = {},
 ): Promise<BrainFigure> {
   const settings = resolveOptions('plotMarkers', markersOptions, options);
   const points = pointsOf(nodeCoords, 'nodeCoords');

@@ -12,7 +12,7 @@ import {
   optional,
   resolveOptions,
   wholeNumber,
-  type Given,
+  type Options,
 } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { loadAtlas } from '../../image/atlas.js';
@@ -20,7 +20,7 @@ import type { Triple } from '../../image/grid.js';
 import { loadLayer, loadMask, moveLayer } from '../../image/mask.js';
 import type { Image } from '../../image/nifti-image.js';
 import { openSeries } from '../../image/open.js';
-import type { Images } from '../../image/picture.js';
+import type { Images } from '../../image/image-types.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { imageOption } from '../../maskers/options.js';
 import { parcelOptions } from '../../maskers/regions/parcels.js';
@@ -59,7 +59,7 @@ function focusOrMiddle(volume: Volume, threshold: number | null): Triple {
   return focus ?? middleOf(fieldOfView(volume));
 }
 
-export async function findXyzCutCoords(img: Image, options: Given<typeof xyzOptions> = {}): Promise<Triple> {
+export async function findXyzCutCoords(img: Image, options: Options<typeof xyzOptions> = {}): Promise<Triple> {
   const { maskImg, activationThreshold, ...run } = resolveOptions('findXyzCutCoords', xyzOptions, options);
   return monitored(run, async (monitor) => {
     const layer = await loadLayer(img, 'map', monitor);
@@ -71,7 +71,7 @@ export async function findXyzCutCoords(img: Image, options: Given<typeof xyzOpti
   });
 }
 
-export async function findCutSlices(img: Image, options: Given<typeof sliceOptions> = {}): Promise<number[]> {
+export async function findCutSlices(img: Image, options: Options<typeof sliceOptions> = {}): Promise<number[]> {
   const { direction, nCuts, spacing, ...run } = resolveOptions('findCutSlices', sliceOptions, options);
   return monitored(run, async (monitor) => {
     const volume = keeping(await loadVolume(img, 'map', 'findCutSlices', monitor), Number.isFinite);
@@ -79,7 +79,7 @@ export async function findCutSlices(img: Image, options: Given<typeof sliceOptio
   });
 }
 
-type ParcellationOptions = Given<typeof parcellationOptions>;
+type ParcellationOptions = Options<typeof parcellationOptions>;
 
 export function findParcellationCutCoords(
   labelsImg: Image,

@@ -9,9 +9,9 @@ import { numeral } from '../drawing/numbers.js';
 import type { View } from './panel.js';
 import type { Bounds } from './volume.js';
 
-const MOST_CUTS = 100;
+const MAX_CUTS = 100;
 const DEFAULT_CUTS = 7;
-const MOST_IN_A_ROW = 8;
+const MAX_IN_A_ROW = 8;
 
 type Cuts = number | ArrayLike<number>;
 
@@ -73,12 +73,12 @@ function parallelViews(settings: Settings, finder: CutFinder): CutViews {
     const cuts = cutsFor(name, axis);
     if (cuts === undefined) return [];
     const length = typeof cuts === 'number' ? cuts : cuts.length;
-    if (!Number.isInteger(length) || length < 1 || length > MOST_CUTS)
-      refuse(settings, `1 to ${MOST_CUTS} cuts along an axis. For one cut at a coordinate, put it in a list`);
+    if (!Number.isInteger(length) || length < 1 || length > MAX_CUTS)
+      refuse(settings, `1 to ${MAX_CUTS} cuts along an axis. For one cut at a coordinate, put it in a list`);
     const places = typeof cuts === 'number' ? finder.along(axis, cuts) : Array.from(cuts);
     return inRows(
       places.map((cut) => ({ axis, cut })),
-      MOST_IN_A_ROW,
+      MAX_IN_A_ROW,
     );
   });
   return rows.length > 0 ? { rows, crossing: null } : refuse(settings, 'cuts along its own axis');

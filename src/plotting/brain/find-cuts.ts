@@ -11,7 +11,7 @@ import { labelsIn } from '../regions.js';
 import { fieldOfView, thicknessOf, type Bounds, type Volume } from './volume.js';
 
 /** A cluster is narrowed to its stronger part only if that has more voxels than this. */
-const LEAST_CORE = 50;
+const MIN_CORE = 50;
 
 function centreOfMass({ shape, affine, data }: Volume, voxels: Int32Array): Triple {
   const moments = [0, 0, 0];
@@ -47,7 +47,7 @@ export function focusOf(volume: Volume, threshold: number | null = null): Triple
   const cluster = largestCluster(volume, active);
   const level = Math.abs(mean(pick(data, cluster)));
   const core = cluster.filter((voxel) => Math.abs(data[voxel]) > level);
-  return centreOfMass(volume, core.length > LEAST_CORE ? largestCluster(volume, core) : cluster);
+  return centreOfMass(volume, core.length > MIN_CORE ? largestCluster(volume, core) : cluster);
 }
 
 export function evenCuts({ low, high }: Bounds, axis: number, count: number): number[] {

@@ -1,5 +1,5 @@
 import { monitored } from '../../core/monitor.js';
-import { flag, resolveOptions, type Given } from '../../core/options.js';
+import { flag, resolveOptions, type Options } from '../../core/options.js';
 import type { Image } from '../../image/nifti-image.js';
 import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
@@ -23,7 +23,7 @@ const glassBrainOptions = {
   ...glassOptions,
 };
 
-export type GlassBrainOptions = Given<typeof glassBrainOptions>;
+export type GlassBrainOptions = Options<typeof glassBrainOptions>;
 
 export async function plotGlassBrain(statMapImg: Image | null, options: GlassBrainOptions = {}): Promise<BrainFigure> {
   const settings = resolveOptions('plotGlassBrain', glassBrainOptions, options);

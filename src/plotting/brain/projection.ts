@@ -6,7 +6,7 @@ import { fieldOfView, type Volume } from './volume.js';
 
 /** A voxel that lies askew is taken as this many points along each side, which leaves no gaps between voxels. */
 const OBLIQUE_POINTS = 3;
-const MOST_PIXELS = 2 ** 24;
+const MAX_PIXELS = 2 ** 24;
 
 /** The value of largest size along each line of sight, as a volume of one layer at 0. A positive value wins a tie. */
 function projected(volume: Volume, view: View): Volume {
@@ -26,7 +26,7 @@ function projected(volume: Volume, view: View): Volume {
     axis === view.axis ? 1 : Math.ceil((high[axis] - low[axis]) / steps[axis] - 1e-6),
   );
   const grid = { shape: sizes, affine: flat };
-  if (voxelCount(grid) > MOST_PIXELS)
+  if (voxelCount(grid) > MAX_PIXELS)
     throw new DataError(`The voxels of ${volume.name} are too thin to project. Resample it with resampleImg.`);
   const toFlat = compose(invert(flat), affine);
   const out = new Float64Array(voxelCount(grid));

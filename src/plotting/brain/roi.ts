@@ -1,5 +1,5 @@
 import { monitored } from '../../core/monitor.js';
-import { choice, numberFrom, optional, resolveOptions, withDefault, type Given } from '../../core/options.js';
+import { choice, numberFrom, optional, resolveOptions, withDefault, type Options } from '../../core/options.js';
 import { loadAtlas } from '../../image/atlas.js';
 import type { Image } from '../../image/nifti-image.js';
 import { regionOptions, regionsOf } from '../regions.js';
@@ -19,7 +19,7 @@ const roiOptions = {
   ...sliceOptions,
 };
 
-export type RoiOptions = Given<typeof roiOptions>;
+export type RoiOptions = Options<typeof roiOptions>;
 
 export async function plotRoi(roiImg: Image, options: RoiOptions = {}): Promise<BrainFigure> {
   const settings = resolveOptions('plotRoi', roiOptions, options);

@@ -1,6 +1,6 @@
 // Figures of cuts through a volume.
 import { monitored, type Monitor } from '../../core/monitor.js';
-import { resolveOptions, withDefault, type Given, type Resolved } from '../../core/options.js';
+import { resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { triple, type Triple } from '../../image/grid.js';
 import type { Image } from '../../image/nifti-image.js';
@@ -54,7 +54,7 @@ const anatOptions = {
   ...brainOptions,
 };
 
-export type StatMapOptions = Given<typeof statMapOptions>;
+export type StatMapOptions = Options<typeof statMapOptions>;
 
 export interface Overlay {
   readonly volume: Volume;
@@ -164,7 +164,7 @@ export async function plotStatMap(statMapImg: Image, options: StatMapOptions = {
 
 export async function plotAnat(
   anatImg: Image = 'MNI152',
-  options: Given<typeof anatOptions> = {},
+  options: Options<typeof anatOptions> = {},
 ): Promise<BrainFigure> {
   const settings = resolveOptions('plotAnat', anatOptions, options);
   return monitored(settings, async (monitor) => {

@@ -3,7 +3,7 @@ import type { Monitor } from '../../core/monitor.js';
 import { applyAffine, cornersOf, indicesOf, triple, type Grid, type Triple } from '../../image/grid.js';
 import { loadLayer, type Layer } from '../../image/mask.js';
 import { volumeSpaceOf } from '../../image/open.js';
-import type { AnyImage } from '../../image/picture.js';
+import type { AnyImage } from '../../image/image-types.js';
 
 export interface Volume extends Grid {
   readonly name: string;

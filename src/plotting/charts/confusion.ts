@@ -1,6 +1,6 @@
 import { isRecord, range, sum } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { choice, resolveOptions, type Given } from '../../core/options.js';
+import { choice, resolveOptions, type Options } from '../../core/options.js';
 import { checkFinite } from '../../linalg/checks.js';
 import { asMatrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
@@ -26,7 +26,7 @@ const UNITS = { true: '% of the true class', pred: '% of the predicted class', a
 
 export async function plotConfusionMatrix(
   confusion: MatrixLike | { readonly confusionMatrix: MatrixLike },
-  options: Given<typeof confusionOptions> = {},
+  options: Options<typeof confusionOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotConfusionMatrix', confusionOptions, options);
   const given = isRecord(confusion) && 'confusionMatrix' in confusion ? confusion.confusionMatrix : confusion;

@@ -25,8 +25,8 @@ export interface Heatmap {
 }
 
 /** More cells than this are one picture, and not a rectangle each. */
-const MOST_RECTANGLES = 1024;
-const LEAST_LABEL_SIZE = 6;
+const MAX_RECTANGLES = 1024;
+const MIN_LABEL_SIZE = 6;
 const LONGEST_LABEL = 200;
 
 interface Labelling {
@@ -38,7 +38,7 @@ interface Labelling {
 /** Labels shrink to fit their cells, and below a readable size only every so many is written. */
 function labelling({ labels, length }: Side, count: number): Labelling {
   const step = length / count;
-  const size = labels === null ? 11 : Math.min(11, Math.max(LEAST_LABEL_SIZE, 0.95 * step));
+  const size = labels === null ? 11 : Math.min(11, Math.max(MIN_LABEL_SIZE, 0.95 * step));
   const least = (labels === null ? 36 : size) / step;
   const round = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.max(0, Math.floor(Math.log10(least))));
   const stride = labels === null ? (round.find((own) => own >= least) ?? 1) : Math.ceil(least);
@@ -58,7 +58,7 @@ const isDark = ([red, green, blue]: Rgb): boolean => 0.3 * red + 0.59 * green + 
 function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt, textAt }: Heatmap): Content {
   const width = across.length / columns;
   const height = down.length / rows;
-  if (rows * columns > MOST_RECTANGLES) {
+  if (rows * columns > MAX_RECTANGLES) {
     // A whole number of pixels to a cell, and at least one, so that no cell is lost.
     const [wide, high] = [width, height].map((size) => Math.ceil(size * DENSITY));
     const raster = new Raster(columns * wide, rows * high);
@@ -82,7 +82,7 @@ function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt,
     filled.map(({ x, y, color, words }) => {
       const size = Math.min(11, (width - 3) / textWidth(words, { size: 1 }));
       const style = { size, anchor: 'middle', color: isDark(color) ? LIGHT.paper : LIGHT.ink } as const;
-      return words !== '' && size >= LEAST_LABEL_SIZE && text(x + width / 2, y + height / 2, words, style);
+      return words !== '' && size >= MIN_LABEL_SIZE && text(x + width / 2, y + height / 2, words, style);
     }),
   ];
 }

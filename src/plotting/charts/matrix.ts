@@ -10,7 +10,7 @@ import {
   optional,
   resolveOptions,
   withDefault,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { count } from '../../core/wording.js';
@@ -57,21 +57,21 @@ const designOptions = {
   ...figureOptions,
 };
 
-export type MatrixOptions = Given<typeof matrixOptions>;
+export type MatrixOptions = Options<typeof matrixOptions>;
 
-const MOST_SIDE = 20_000;
-const MOST_CELLS = 25e6;
+const MAX_SIDE = 20_000;
+const MAX_CELLS = 25e6;
 /** Unlike white, which in a diverging map is 0. */
 const MISSING: Rgb = [170, 174, 180];
 
 export function checkDrawable({ rows, columns }: Matrix, name: string): void {
-  if (rows > 0 && columns > 0 && Math.max(rows, columns) <= MOST_SIDE && rows * columns <= MOST_CELLS) return;
+  if (rows > 0 && columns > 0 && Math.max(rows, columns) <= MAX_SIDE && rows * columns <= MAX_CELLS) return;
   throw new DataError(
-    `${name} is ${rows} × ${columns}, but a figure holds 1 to ${MOST_SIDE} rows and columns, and ${MOST_CELLS} cells. Draw another part of it.`,
+    `${name} is ${rows} × ${columns}, but a figure holds 1 to ${MAX_SIDE} rows and columns, and ${MAX_CELLS} cells. Draw another part of it.`,
   );
 }
 
-export function namesFor(matrix: Matrix, labels: typeof labelsOption.fallback): string[] | null {
+export function namesFor(matrix: Matrix, labels: typeof labelsOption.default): string[] | null {
   if (labels === null) return matrix.names ?? null;
   if (labels.length === matrix.rows) return Array.from(labels, String);
   throw new DataError(
@@ -143,7 +143,7 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
 
 export async function plotDesignMatrix(
   designMatrix: MatrixLike | string | readonly TableRow[],
-  options: Given<typeof designOptions> = {},
+  options: Options<typeof designOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotDesignMatrix', designOptions, options);
   const design: Matrix =

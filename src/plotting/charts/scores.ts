@@ -3,7 +3,7 @@ import { bin } from 'd3-array';
 import * as v from 'valibot';
 import { isList, isRecord, mean, toFloats } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { finiteNumber, integerFrom, optional, resolveOptions, type Given } from '../../core/options.js';
+import { finiteNumber, integerFrom, optional, resolveOptions, type Options } from '../../core/options.js';
 import { capitalised, count, show } from '../../core/wording.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
 import { beside, box, dot, LIGHT, line, type Drawing } from '../drawing/layout.js';
@@ -62,7 +62,7 @@ const NOTE_TEXT = { size: 11 };
 
 export async function plotFoldScores(
   scores: ArrayLike<number> | Evaluated,
-  options: Given<typeof scoreOptions> = {},
+  options: Options<typeof scoreOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotFoldScores', scoreOptions, options);
   const evaluated = isRecord(scores) && Array.isArray(scores.folds) ? (scores as unknown as Evaluated) : null;
@@ -148,7 +148,7 @@ export function histogram(
 
 export async function plotPermutationTest(
   test: PermutationTest,
-  options: Given<typeof permutationOptions> = {},
+  options: Options<typeof permutationOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotPermutationTest', permutationOptions, options);
   if (!isRecord(test) || typeof test.score !== 'number' || typeof test.pValue !== 'number')
@@ -171,7 +171,7 @@ const hasLine = (value: unknown): boolean => isRecord(value) && Array.isArray(va
 
 export async function plotPredictions(
   evaluation: EvaluatedRegressor,
-  options: Given<typeof figureOptions> = {},
+  options: Options<typeof figureOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotPredictions', figureOptions, options);
   if (!hasLine(evaluation))

@@ -27,10 +27,10 @@ export type Threshold = number | `${number}%` | 'auto' | null;
 const isPercentile = (value: unknown): boolean =>
   typeof value === 'string' && /^\d+(\.\d+)?%$/.test(value) && parseFloat(value) <= 100;
 
-export function thresholdOption(fallback: Threshold): Option<Threshold> {
+export function thresholdOption(defaultValue: Threshold): Option<Threshold> {
   return option(
     v.nullable(v.union([numberFrom(0), v.literal('auto'), v.custom<`${number}%`>(isPercentile)])),
-    fallback,
+    defaultValue,
     "a number of 0 or more, a percentile such as '95%', 'auto', or null",
   );
 }

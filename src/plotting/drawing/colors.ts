@@ -87,9 +87,9 @@ export const isCmap = (value: unknown): value is Cmap =>
     ? NAMES.includes(baseName(value))
     : Array.isArray(value) && value.length > 0 && value.every(isColor);
 
-export function cmapOption<Fallback extends string | null>(fallback: Fallback): Option<Cmap | Fallback> {
-  const schema = v.custom<Cmap | Fallback>((value) => value === fallback || isCmap(value));
-  return option(schema, fallback, `a list of colours, or one of ${NAMES.join(', ')}, with or without _r`);
+export function cmapOption<Fallback extends string | null>(defaultValue: Fallback): Option<Cmap | Fallback> {
+  const schema = v.custom<Cmap | Fallback>((value) => value === defaultValue || isCmap(value));
+  return option(schema, defaultValue, `a list of colours, or one of ${NAMES.join(', ')}, with or without _r`);
 }
 
 function colorAt(ramp: Ramp, share: number): Rgb {

@@ -8,7 +8,7 @@ import {
   option,
   optional,
   resolveOptions,
-  type Given,
+  type Options,
   type Resolved,
 } from '../../core/options.js';
 import { capitalised, showList } from '../../core/wording.js';
@@ -76,8 +76,8 @@ const surfOptions = {
 
 const roiOptions = { ...regionOptions, ...surfaceOptions };
 
-export type SurfOptions = Given<typeof surfOptions>;
-export type SurfRoiOptions = Given<typeof roiOptions>;
+export type SurfOptions = Options<typeof surfOptions>;
+export type SurfRoiOptions = Options<typeof roiOptions>;
 
 /** The colour of a map at a point of a face; `null` where the background shows. */
 type MapPaint = (...point: Parameters<Paint>) => Rgb | null;

@@ -10,7 +10,7 @@ import { Configurable } from '../../core/configurable.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { optional } from '../../core/options.js';
-import type { Account } from '../../core/report.js';
+import type { FitRecord } from '../../core/report.js';
 import { show, showList } from '../../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { SERIAL } from '../../parallel/map-tasks.js';
@@ -29,7 +29,7 @@ import { many, span, type Sentence } from '../words.js';
 import { backdropOf, maskingSentences } from './masking.js';
 import { methodWords } from './parcellation.js';
 
-export interface AlignmentFacts {
+export interface AlignmentRecord {
   readonly method: object;
   readonly layout: Layout;
   /** By subject, and then by parcel. A pair has one subject, the source. */
@@ -64,11 +64,11 @@ const METHODS: Partial<Record<string, readonly [words: string, paper?: Paper]>> 
 };
 
 /** The weights of a larger parcel would be a blur. */
-const MOST_DRAWN_VOXELS = 1000;
+const MAX_DRAWN_VOXELS = 1000;
 
 async function readHeldOut(
   given: object,
-  { mappings, target, keys, masker, layout }: AlignmentFacts,
+  { mappings, target, keys, masker, layout }: AlignmentRecord,
   monitor: Monitor,
 ): Promise<MatrixData[]> {
   const names = target === 'pair' ? ['source', 'target'] : (keys ?? mappings.map((_, subject) => String(subject)));
@@ -112,9 +112,9 @@ interface Gain {
   readonly body: Content;
 }
 
-async function gainOn(heldOut: object, facts: AlignmentFacts, backdrop: Backdrop, monitor: Monitor): Promise<Gain> {
-  const { layout, mappings, masker, method } = facts;
-  const subjects = await readHeldOut(heldOut, facts, monitor);
+async function gainOn(heldOut: object, record: AlignmentRecord, backdrop: Backdrop, monitor: Monitor): Promise<Gain> {
+  const { layout, mappings, masker, method } = record;
+  const subjects = await readHeldOut(heldOut, record, monitor);
   const aligned = [...subjects];
   for (const [place, own] of mappings.entries())
     aligned[place] = await carry(layout, own, subjects[place], { parallel: SERIAL, monitor });
@@ -149,7 +149,7 @@ async function gainOn(heldOut: object, facts: AlignmentFacts, backdrop: Backdrop
   return { before: before && average(before), after: average(after), samples: subjects[0].rows, body };
 }
 
-function parcelCells({ layout, mappings }: AlignmentFacts): Record<string, Cell>[] {
+function parcelCells({ layout, mappings }: AlignmentRecord): Record<string, Cell>[] {
   return layout.parcels.map(({ label, from }, parcel) => {
     const found = (field: 'scale' | 'alpha' | 'mass' | 'steps'): Cell => {
       const values = mappings.flatMap((own) => own[parcel][field] ?? []);
@@ -165,8 +165,8 @@ function parcelCells({ layout, mappings }: AlignmentFacts): Record<string, Cell>
   });
 }
 
-async function drawWeights({ layout: { parcels }, mappings }: AlignmentFacts): Promise<Content> {
-  const place = parcels.findIndex(({ from, to }) => Math.max(from.length, to.length) <= MOST_DRAWN_VOXELS);
+async function drawWeights({ layout: { parcels }, mappings }: AlignmentRecord): Promise<Content> {
+  const place = parcels.findIndex(({ from, to }) => Math.max(from.length, to.length) <= MAX_DRAWN_VOXELS);
   const mapping = place < 0 ? null : mappings[0][place];
   if (mapping === null || 'own' in mapping) return null;
   const which = [
@@ -178,8 +178,8 @@ async function drawWeights({ layout: { parcels }, mappings }: AlignmentFacts): P
 }
 
 function alignmentSentences(
-  { options }: Account,
-  { method, layout, mappings, target, masker }: AlignmentFacts,
+  { options }: FitRecord,
+  { method, layout, mappings, target, masker }: AlignmentRecord,
   cite: Cite,
 ): Sentence[] {
   const [words, paper] = (method instanceof Configurable && METHODS[method.constructor.name]) || ['a custom method'];
@@ -210,43 +210,46 @@ function alignmentSentences(
   ];
 }
 
-export const alignment = writer(alignmentReportOptions, async (account, facts: AlignmentFacts, settings, monitor) => {
-  const { layout, mappings, method, masker, target } = facts;
-  const masking = masker?.facts() ?? null;
-  const { parcels, sourceColumns } = layout;
-  const backdrop = await backdropOf(masking, settings, monitor);
-  const gain = settings.heldOut && (await gainOn(settings.heldOut, facts, backdrop, monitor));
-  // Of several parcellations, the first is drawn.
-  const labels = new Float64Array(sourceColumns);
-  parcels.forEach(({ from }, parcel) => from.forEach((voxel) => (labels[voxel] ||= parcel + 1)));
-  return {
-    headline: {
-      Method: method.constructor.name,
-      Subjects: target === 'pair' ? 2 : mappings.length,
-      Voxels: sourceColumns,
-      Parcels: parcels.length,
-      'Correlation before': gain?.before ?? null,
-      'Correlation after': gain?.after ?? null,
-    },
-    sections: {
-      'Held-out samples':
-        gain?.body ??
-        note(
-          'An alignment always fits its own samples. To see whether it carries over, give others as generateReport({ heldOut }).',
-        ),
-      Parcels: [
-        masker
-          ? await drawRegions(masker.inverseTransform(labels), backdrop, 'The parcels.', { colorbar: false })
-          : null,
-        row(await drawWeights(facts), table(parcelCells(facts))),
+export const alignment = writer(
+  alignmentReportOptions,
+  async (fitRecord, record: AlignmentRecord, settings, monitor) => {
+    const { layout, mappings, method, masker, target } = record;
+    const masking = masker?.record() ?? null;
+    const { parcels, sourceColumns } = layout;
+    const backdrop = await backdropOf(masking, settings, monitor);
+    const gain = settings.heldOut && (await gainOn(settings.heldOut, record, backdrop, monitor));
+    // Of several parcellations, the first is drawn.
+    const labels = new Float64Array(sourceColumns);
+    parcels.forEach(({ from }, parcel) => from.forEach((voxel) => (labels[voxel] ||= parcel + 1)));
+    return {
+      headline: {
+        Method: method.constructor.name,
+        Subjects: target === 'pair' ? 2 : mappings.length,
+        Voxels: sourceColumns,
+        Parcels: parcels.length,
+        'Correlation before': gain?.before ?? null,
+        'Correlation after': gain?.after ?? null,
+      },
+      sections: {
+        'Held-out samples':
+          gain?.body ??
+          note(
+            'An alignment always fits its own samples. To see whether it carries over, give others as generateReport({ heldOut }).',
+          ),
+        Parcels: [
+          masker
+            ? await drawRegions(masker.inverseTransform(labels), backdrop, 'The parcels.', { colorbar: false })
+            : null,
+          row(await drawWeights(record), table(parcelCells(record))),
+        ],
+      },
+      methods: (cite) => [
+        ...maskingSentences(masking, cite),
+        ...alignmentSentences(fitRecord, record, cite),
+        gain &&
+          `On ${many(gain.samples, 'held-out sample')}, the mean correlation between subjects was ${gain.before === null ? '' : `${numeral(gain.before, 2)} before alignment and `}${numeral(gain.after, 2)} after it.`,
       ],
-    },
-    methods: (cite) => [
-      ...maskingSentences(masking, cite),
-      ...alignmentSentences(account, facts, cite),
-      gain &&
-        `On ${many(gain.samples, 'held-out sample')}, the mean correlation between subjects was ${gain.before === null ? '' : `${numeral(gain.before, 2)} before alignment and `}${numeral(gain.after, 2)} after it.`,
-    ],
-    parts: [masking?.account],
-  };
-});
+      parts: [masking?.fitRecord],
+    };
+  },
+);

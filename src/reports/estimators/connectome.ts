@@ -26,7 +26,7 @@ import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
 import { many, percent, span, type Sentence } from '../words.js';
 
-export interface ConnectomeFacts {
+export interface ConnectomeRecord {
   /** What the matrices hold. For `'tangent'`, the reference covariance. */
   readonly kind: Kind;
   /** One for each subject, or only their mean. */
@@ -53,7 +53,7 @@ const connectomeReportOptions = {
 
 type Settings = Resolved<typeof connectomeReportOptions>;
 
-const MOST_REORDERED = 500;
+const MAX_REORDERED = 500;
 const LISTED_EDGES = 50;
 
 const ESTIMATORS: Partial<Record<string, readonly [words: string, ...papers: Paper[]]>> = {
@@ -94,11 +94,11 @@ async function drawBrain(
   return figure(drawn, 'The strongest edges. The threshold is no statistical test.');
 }
 
-function estimationSentences(name: string, alpha: unknown, facts: ConnectomeFacts, cite: Cite): Sentence[] {
+function estimationSentences(name: string, alpha: unknown, record: ConnectomeRecord, cite: Cite): Sentence[] {
   const [words, ...papers] = ESTIMATORS[name] ?? ['a custom estimator'];
-  const { rows } = facts.matrices[0];
-  const shrinkage = Array.from(facts.shrinkage ?? []);
-  const subjects = Math.max(facts.matrices.length, shrinkage.length);
+  const { rows } = record.matrices[0];
+  const shrinkage = Array.from(record.shrinkage ?? []);
+  const subjects = Math.max(record.matrices.length, shrinkage.length);
   return [
     `The covariance of ${many(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${many(subjects, 'subject')}` : ''} with ${words}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
     shrinkage.some((share) => share > 0) && `The shrinkage was ${span(shrinkage)}.`,
@@ -108,8 +108,8 @@ function estimationSentences(name: string, alpha: unknown, facts: ConnectomeFact
 
 export const connectome = writer(
   connectomeReportOptions,
-  async (account, facts: ConnectomeFacts, settings, monitor) => {
-    const { kind, matrices, method } = facts;
+  async (fitRecord, record: ConnectomeRecord, settings, monitor) => {
+    const { kind, matrices, method } = record;
     const matrix = squareMatrix(meanOf(matrices.map(({ data }) => data)), regionsOf(matrices[0]));
     const names = namesFor(matrix, settings.labels);
     const edges = Array.from(range(matrix.rows))
@@ -123,12 +123,12 @@ export const connectome = writer(
         ? "The geometric mean of the subjects' covariances, which their tangents depart from"
         : `The ${isMean ? 'mean ' : ''}${kind}`;
     const look = { labels: names, tri: matrix.rows > 1 ? 'lower' : 'full', cbarLabel: label } as const;
-    const drawn = await plotMatrix(matrix, { ...look, reorder: settings.reorder && matrix.rows <= MOST_REORDERED });
+    const drawn = await plotMatrix(matrix, { ...look, reorder: settings.reorder && matrix.rows <= MAX_REORDERED });
     const strongest = edges.slice(0, Math.min(weights.length, LISTED_EDGES));
-    const shrinkage = Float64Array.from(facts.shrinkage ?? []);
+    const shrinkage = Float64Array.from(record.shrinkage ?? []);
     const { alpha } =
-      method instanceof Configurable ? (method.getParams() as Record<string, unknown>) : account.options;
-    const isStandardized = Boolean(account.options.standardize) && (method === undefined || kind === 'correlation');
+      method instanceof Configurable ? (method.getParams() as Record<string, unknown>) : fitRecord.options;
+    const isStandardized = Boolean(fitRecord.options.standardize) && (method === undefined || kind === 'correlation');
     return {
       headline: {
         Regions: matrix.rows,
@@ -136,7 +136,7 @@ export const connectome = writer(
         Measure: kind,
         'Edges kept': weights.length < edges.length ? percent(weights.length / edges.length) : null,
         'Median shrinkage': shrinkage.length > 0 ? median(shrinkage) : null,
-        Penalty: facts.alpha ?? null,
+        Penalty: record.alpha ?? null,
       },
       sections: {
         Matrix: figure(drawn, `${what}, without the diagonal.`),
@@ -165,7 +165,7 @@ export const connectome = writer(
       },
       methods: (cite) => [
         isStandardized && 'The series were z-scored.',
-        ...estimationSentences(method?.constructor.name ?? account.name, facts.alpha ?? alpha, facts, cite),
+        ...estimationSentences(method?.constructor.name ?? fitRecord.name, record.alpha ?? alpha, record, cite),
         kind === 'tangent'
           ? `Connectivity was measured in the tangent space at the group's geometric mean ${cite('tangent')}.`
           : kind !== 'covariance' && `Connectivity was measured as ${kind}.`,

@@ -3,10 +3,10 @@ import { isList, isRecord } from '../../core/arrays.js';
 import { DataError, OptionError, VoxlearnError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { option, optional, type Resolved } from '../../core/options.js';
-import type { Account } from '../../core/report.js';
+import type { FitRecord } from '../../core/report.js';
 import { capitalised, showList } from '../../core/wording.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
-import type { AnyEvaluation, DecoderFacts } from '../../decoding/facts.js';
+import type { AnyEvaluation, DecoderRecord } from '../../decoding/facts.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { plotConfusionMatrix } from '../../plotting/charts/confusion.js';
@@ -50,12 +50,12 @@ const decoderReportOptions = {
 
 type Settings = Resolved<typeof decoderReportOptions>;
 
-const MOST_MAPS = 24;
+const MAX_MAPS = 24;
 const HOW_TO_SCORE = 'Run evaluateDecoder, and give its result as generateReport({ evaluation }).';
 
 /** The evaluation, or why there is none. */
 async function evaluationFor(
-  { evaluate, classes }: DecoderFacts,
+  { evaluate, classes }: DecoderRecord,
   wanted: Settings['evaluation'],
   monitor: Monitor,
 ): Promise<AnyEvaluation | string> {
@@ -124,21 +124,21 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
 }
 
 async function drawRows(
-  facts: DecoderFacts,
+  record: DecoderRecord,
   rows: Matrix | null,
   [label, caption]: [string, string],
   settings: Settings,
   monitor: Monitor,
 ): Promise<Content> {
   if (rows === null) return null;
-  const { classes, draw } = facts;
+  const { classes, draw } = record;
   const { threshold } = settings;
   const names = (
     classes?.length === 2
       ? [`${String(classes[1])} (red) against ${String(classes[0])} (blue)`]
       : (classes?.map((name) => `${String(name)} against the rest`) ?? ['Red raises the prediction'])
-  ).slice(0, MOST_MAPS);
-  const backdrop = await backdropOf(facts.masker, settings, monitor);
+  ).slice(0, MAX_MAPS);
+  const backdrop = await backdropOf(record.masker, settings, monitor);
   const cut = typeof threshold === 'string' ? ' Only the largest values are shown; that is no statistical test.' : '';
   const drawRow = async (place: number): Promise<Content> => {
     const values = rowOf(rows, place);
@@ -154,7 +154,7 @@ async function drawRows(
         );
     } catch (error) {
       // Spheres that have seen no image have no grid to be drawn on.
-      if (!(error instanceof DataError && facts.masker?.regions.kind === 'spheres')) throw error;
+      if (!(error instanceof DataError && record.masker?.regions.kind === 'spheres')) throw error;
     }
     return figure(
       new Figure(() => histogram(Float64Array.from(values), [label, 'Features']), { title }),
@@ -163,11 +163,15 @@ async function drawRows(
   };
   return [
     await gallery(names, drawRow, monitor),
-    rows.rows > MOST_MAPS && note(`These are the first ${MOST_MAPS} of ${rows.rows} classes.`),
+    rows.rows > MAX_MAPS && note(`These are the first ${MAX_MAPS} of ${rows.rows} classes.`),
   ];
 }
 
-function screeningWords({ options }: Account, { screeningPercentile, features }: DecoderFacts, unit: string): Sentence {
+function screeningWords(
+  { options }: FitRecord,
+  { screeningPercentile, features }: DecoderRecord,
+  unit: string,
+): Sentence {
   const wanted = options.screeningNFeatures as number | null;
   const clusters = (features * ((options.clusteringPercentile as number | undefined) ?? 100)) / 100;
   if (screeningPercentile < 100)
@@ -175,9 +179,9 @@ function screeningWords({ options }: Account, { screeningPercentile, features }:
   return wanted !== null && wanted < clusters && `the ${wanted} ${unit} with the highest F statistics were kept`;
 }
 
-function trainingSentences(account: Account, facts: DecoderFacts, unit: string, cite: Cite): Sentence[] {
-  const { options } = account;
-  const { classes, samples, folds, params, weights } = facts;
+function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: string, cite: Cite): Sentence[] {
+  const { options } = fitRecord;
+  const { classes, samples, folds, params, weights } = record;
   const clustering = (options.clusteringPercentile as number | undefined) ?? 100;
   const task =
     classes === null ? 'A continuous target was predicted' : `The classes ${listed(classes.map(String))} were decoded`;
@@ -187,22 +191,22 @@ function trainingSentences(account: Account, facts: DecoderFacts, unit: string, 
   const steps = listed([
     clustering < 100 &&
       `neighbouring ${unit} were merged into clusters that number ${clustering}% of them ${cite('rena')}`,
-    screeningWords(account, facts, clustering < 100 ? 'clusters' : unit),
+    screeningWords(fitRecord, record, clustering < 100 ? 'clusters' : unit),
     `a model was fitted${tuned.length > 0 ? `, with the penalty (${tuned.join(', ')}) chosen by cross-validation` : ''}`,
   ]);
   return [
     `${task} from ${many(samples, 'sample')} with ${learnerWords(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
     `In each of ${many(folds, 'split')} of the training data, ${steps}.`,
     folds > 1 &&
-      `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(account.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,
-    facts.patterns !== null &&
+      `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(fitRecord.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,
+    record.patterns !== null &&
       `For interpretation, the weights were transformed into activation patterns ${cite('patterns')}.`,
   ];
 }
 
 function scoreSentences(
   evaluation: AnyEvaluation,
-  { options }: Account,
+  { options }: FitRecord,
   isStandardized: boolean,
   cite: Cite,
 ): Sentence[] {
@@ -222,10 +226,10 @@ function scoreSentences(
   ];
 }
 
-export const decoder = writer(decoderReportOptions, async (account, facts: DecoderFacts, settings, monitor) => {
-  const { masker, classes } = facts;
+export const decoder = writer(decoderReportOptions, async (fitRecord, record: DecoderRecord, settings, monitor) => {
+  const { masker, classes } = record;
   const { permutationTest: test } = settings;
-  const outcome = await evaluationFor(facts, settings.evaluation, monitor);
+  const outcome = await evaluationFor(record, settings.evaluation, monitor);
   const evaluation = typeof outcome === 'string' ? null : outcome;
   const unit = masker === null ? 'features' : featuresOf(masker.regions).unit;
   return {
@@ -241,36 +245,36 @@ export const decoder = writer(decoderReportOptions, async (account, facts: Decod
         Chance: Number.isFinite(evaluation.chance) ? scoreIn(evaluation, evaluation.chance) : null,
       }),
       'Permutation p': test && numeral(test.pValue, 2),
-      Samples: facts.samples,
+      Samples: record.samples,
       Classes: classes?.length ?? null,
-      [capitalised(unit)]: facts.features,
+      [capitalised(unit)]: record.features,
     },
     sections: {
       Performance: await drawScores(outcome, test),
       Patterns: await drawRows(
-        facts,
-        facts.patterns,
+        record,
+        record.patterns,
         ['Pattern', "How the signal changes with the model's output. This is the map to interpret."],
         settings,
         monitor,
       ),
       Weights: await drawRows(
-        facts,
-        facts.weights,
+        record,
+        record.weights,
         ['Weight', 'What the model multiplies the signal by. A large weight may only cancel noise.'],
         settings,
         monitor,
       ),
     },
     methods: (cite) => [
-      ...(masker === null ? cleaningSentences(account.options, null, cite) : maskingSentences(masker, cite)),
-      ...trainingSentences(account, facts, unit, cite),
+      ...(masker === null ? cleaningSentences(fitRecord.options, null, cite) : maskingSentences(masker, cite)),
+      ...trainingSentences(fitRecord, record, unit, cite),
       ...(evaluation === null
         ? []
-        : scoreSentences(evaluation, account, Boolean((masker?.account ?? account).options.standardize), cite)),
+        : scoreSentences(evaluation, fitRecord, Boolean((masker?.fitRecord ?? fitRecord).options.standardize), cite)),
       test &&
         `A test with ${many(test.permutationScores.length, 'permutation')} of the labels ${cite('permutedLabels')} gave p = ${numeral(test.pValue, 2)}.`,
     ],
-    parts: [masker?.account],
+    parts: [masker?.fitRecord],
   };
 });

@@ -3,16 +3,16 @@ import { isList, isRecord } from '../../core/arrays.js';
 import { OptionError } from '../../core/errors.js';
 import type { Monitor, RunOptions } from '../../core/monitor.js';
 import { choice, optional, withDefault, type Resolved } from '../../core/options.js';
-import type { Account } from '../../core/report.js';
+import type { FitRecord } from '../../core/report.js';
 import { capitalised } from '../../core/wording.js';
 import { getClustersTable, tableOptions, type ClusterRow } from '../../glm/clusters/table.js';
 import { contrastOption, runContrasts, type RunContrasts } from '../../glm/contrasts/definition.js';
 import { thresholdOptions, thresholdStatsImg } from '../../glm/threshold.js';
 import { CiftiImage } from '../../image/cifti/cifti-image.js';
 import { NiftiImage } from '../../image/nifti-image.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import type { MaskerFacts } from '../../maskers/facts.js';
+import type { MaskerRecord } from '../../maskers/record.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { cutOptions } from '../../plotting/brain/cut-views.js';
 import { plotGlassBrain } from '../../plotting/brain/glass-brain.js';
@@ -28,15 +28,18 @@ import { listed, many, span, type Sentence } from '../words.js';
 import { drawMask } from './masker.js';
 import { backdropOf, featuresOf, maskingSentences } from './masking.js';
 
-export interface GlmFacts {
+export interface GlmRecord {
   readonly level: 'first' | 'second';
-  readonly masker: MaskerFacts;
+  readonly masker: MaskerRecord;
   /** One of each for each run. */
   readonly matrices: readonly Matrix[];
   readonly designs: readonly Design[];
   /** Whether the model built its designs from events, by its own options. */
   readonly isFromEvents?: boolean;
-  readonly zMap: (contrast: RunContrasts, more: RunOptions & { firstLevelContrast?: RunContrasts }) => Promise<Picture>;
+  readonly zMap: (
+    contrast: RunContrasts,
+    more: RunOptions & { firstLevelContrast?: RunContrasts },
+  ) => Promise<LoadedImage>;
 }
 
 const { alpha, threshold, heightControl, clusterThreshold, twoSided } = thresholdOptions;
@@ -68,7 +71,7 @@ type Settings = Resolved<typeof glmReportOptions>;
 /** That of nilearn's report, which is p = 0.001 on one side. */
 const DEFAULT_Z = 3.09;
 
-function titled({ contrasts }: Settings, { level, designs }: GlmFacts): [string, RunContrasts][] {
+function titled({ contrasts }: Settings, { level, designs }: GlmRecord): [string, RunContrasts][] {
   if (contrasts === null)
     return level === 'second' && designs[0].names.length === 1 ? [[designs[0].names[0], [1]]] : [];
   if (isRecord(contrasts) && !('columns' in contrasts && 'data' in contrasts))
@@ -115,20 +118,20 @@ interface Tested {
 
 async function test(
   [title, contrast]: [string, RunContrasts],
-  facts: GlmFacts,
+  record: GlmRecord,
   backdrop: Backdrop,
   settings: Settings,
   monitor: Monitor,
 ): Promise<Tested> {
   const { firstLevelContrast, heightControl: control, displayMode, cutCoords } = settings;
   const { signal } = monitor;
-  const z = await facts.zMap(contrast, { signal, ...(firstLevelContrast !== null && { firstLevelContrast }) });
-  const perRun = await runContrasts(contrast, facts.designs, null);
+  const z = await record.zMap(contrast, { signal, ...(firstLevelContrast !== null && { firstLevelContrast }) });
+  const perRun = await runContrasts(contrast, record.designs, null);
   const run = perRun.findIndex((weights) => weights !== null);
   const weights = perRun[run] as Matrix;
   // A low F is no effect of the other sign.
   const isF = weights.rows > 1;
-  const { regions } = facts.masker;
+  const { regions } = record.masker;
   const common = { twoSided: settings.twoSided && !isF, clusterThreshold: settings.clusterThreshold, signal };
   const { img, threshold: height } = await thresholdStatsImg(z, {
     ...{ ...common, alpha: settings.alpha, heightControl: control },
@@ -147,7 +150,7 @@ async function test(
     : 'Nothing passes the test.';
   const body = [
     subheading(title),
-    paragraph(`${isF ? 'F' : 't'} test of ${weightsInWords(weights, facts.designs[run].names)}`),
+    paragraph(`${isF ? 'F' : 't'} test of ${weightsInWords(weights, record.designs[run].names)}`),
     settings.plotType === 'glass' && img instanceof NiftiImage
       ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption)
       : await drawMap(img, backdrop, caption, style, { displayMode, cutCoords }),
@@ -167,7 +170,7 @@ function responseWords(model: unknown, delays: unknown, cite: Cite): string {
   return `convolved with ${listed([family, model.includes('derivative') && 'its time derivative', model.includes('dispersion') && 'its dispersion derivative'])}`;
 }
 
-function firstLevelSentences({ options }: Account, { matrices, isFromEvents }: GlmFacts, cite: Cite): Sentence[] {
+function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }: GlmRecord, cite: Cite): Sentence[] {
   const { hrfModel, firDelays, driftModel, highPass, driftOrder, signalScaling, noiseModel, tr } = options as Record<
     string,
     string | number | false | null
@@ -210,15 +213,15 @@ function testSentence(tests: Tested[], settings: Settings, unit: string, cite: C
   return `The z ${tests.length > 1 ? 'maps' : 'map'} of ${listed(tests.map(({ title }) => `“${title}”`))} ${tests.length > 1 ? 'were' : 'was'} thresholded at ${height} (${sides})${size}.`;
 }
 
-export const glm = writer(glmReportOptions, async (account, facts: GlmFacts, settings, monitor) => {
-  const { level, masker, matrices, designs } = facts;
+export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord, settings, monitor) => {
+  const { level, masker, matrices, designs } = record;
   const tests = [] as Tested[];
   if (level === 'first' && settings.firstLevelContrast !== null)
     throw new OptionError('firstLevelContrast is for a second-level model. Give this one contrasts.');
   const backdrop = await backdropOf(masker, settings, monitor);
-  const contrasts = titled(settings, facts);
+  const contrasts = titled(settings, record);
   for (const contrast of contrasts) {
-    tests.push(await test(contrast, facts, backdrop, settings, monitor));
+    tests.push(await test(contrast, record, backdrop, settings, monitor));
     await monitor.report('contrasts', tests.length, contrasts.length);
   }
   const { count, unit } = featuresOf(masker.regions);
@@ -251,12 +254,12 @@ export const glm = writer(glmReportOptions, async (account, facts: GlmFacts, set
     methods: (cite) => [
       ...maskingSentences(masker, cite),
       ...(level === 'first'
-        ? firstLevelSentences(account, facts, cite)
+        ? firstLevelSentences(fitRecord, record, cite)
         : [
             `A general linear model ${cite('glm')} of ${listed(designs[0].names)} was fitted across ${many(matrices[0].rows, 'map')} by least squares.`,
           ]),
       testSentence(tests, settings, unit, cite),
     ],
-    parts: [masker.account],
+    parts: [masker.fitRecord],
   };
 });

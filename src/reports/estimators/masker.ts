@@ -3,14 +3,14 @@ import { range, sum } from '../../core/arrays.js';
 import { OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { integerFrom, listOf, optional, type Resolved } from '../../core/options.js';
-import type { Account } from '../../core/report.js';
+import type { FitRecord } from '../../core/report.js';
 import { warn } from '../../core/warnings.js';
 import { capitalised, show } from '../../core/wording.js';
 import { determinant, indicesOf, triple } from '../../image/grid.js';
-import { pictureOf } from '../../image/mask.js';
+import { imageOf } from '../../image/mask.js';
 import { NiftiImage } from '../../image/nifti-image.js';
 import { partOf } from '../../image/open.js';
-import type { MaskerFacts, Regions } from '../../maskers/facts.js';
+import type { MaskerRecord, Regions } from '../../maskers/record.js';
 import { columnsOf } from '../../maskers/regions/parcels.js';
 import { plotGlassBrain } from '../../plotting/brain/glass-brain.js';
 import { isCmap, type Cmap } from '../../plotting/drawing/colors.js';
@@ -37,7 +37,7 @@ const maskerReportOptions = {
   ...backdropOptions,
 };
 
-function displayed(wanted: NonNullable<typeof displayedOption.fallback>, total: number, name: string): number[] {
+function displayed(wanted: NonNullable<typeof displayedOption.default>, total: number, name: string): number[] {
   if (wanted === 'all' || typeof wanted === 'number')
     return Array.from(range(wanted === 'all' ? total : Math.min(total, wanted)));
   const beyond = Array.from(wanted).find((place) => place >= total);
@@ -111,7 +111,7 @@ async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promi
   const draw = (place: number): Promise<Content> => {
     const [frame] = part.frames(Int32Array.of(shown[place]));
     const style = { title: nameOf(shown[place]), cmap: cmap ?? undefined };
-    return drawMap(pictureOf({ space: part.space, frame }), backdrop, 'The weights of the map.', style);
+    return drawMap(imageOf({ space: part.space, frame }), backdrop, 'The weights of the map.', style);
   };
   return {
     headline: { 'Voxel size': voxelSizeOf(maps), 'Maps shown': `${shown.length} of ${part.length}` },
@@ -120,7 +120,7 @@ async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promi
 }
 
 /** More spheres get one cut each, or the page would run to tens of megabytes. */
-const MOST_CUT_THRICE = 20;
+const MAX_CUT_THRICE = 20;
 const BALL_SIDE = 41;
 /** In millimetres, for a seed that stands for one voxel. */
 const DOT_RADIUS = 2;
@@ -148,7 +148,7 @@ async function describeSpheres(
     const seed = seeds[shown[place]];
     const style = { title: nameOf(shown[place]), cmap: cmap ?? ['#e8442e'] };
     const cuts =
-      shown.length > MOST_CUT_THRICE
+      shown.length > MAX_CUT_THRICE
         ? ({ displayMode: 'z', cutCoords: [seed[2]], panelSize: 150 } as const)
         : { cutCoords: seed };
     return drawRegions(ballAt(seed, radius || DOT_RADIUS), backdrop, 'Cut through its centre.', style, cuts);
@@ -173,7 +173,7 @@ async function describeSpheres(
   };
 }
 
-function cmapOf({ options: { cmap } }: Account): Cmap | null {
+function cmapOf({ options: { cmap } }: FitRecord): Cmap | null {
   if (cmap === null || isCmap(cmap)) return cmap;
   warn(
     'VOXLEARN_IGNORED_OPTION',
@@ -182,22 +182,22 @@ function cmapOf({ options: { cmap } }: Account): Cmap | null {
   return null;
 }
 
-export const masker = writer(maskerReportOptions, async (account, facts: MaskerFacts, settings, monitor) => {
-  const { regions, usage } = facts;
+export const masker = writer(maskerReportOptions, async (fitRecord, record: MaskerRecord, settings, monitor) => {
+  const { regions, usage } = record;
   for (const [name, kind] of [
     ['displayedMaps', 'maps'],
     ['displayedSpheres', 'spheres'],
   ] as const)
     if (settings[name] !== null && regions.kind !== kind)
-      throw new OptionError(`${name} is for a ${kind} masker, not a ${account.name}. Leave it out.`);
-  const context = { backdrop: await backdropOf(facts, settings, monitor), cmap: cmapOf(account), settings, monitor };
+      throw new OptionError(`${name} is for a ${kind} masker, not a ${fitRecord.name}. Leave it out.`);
+  const context = { backdrop: await backdropOf(record, settings, monitor), cmap: cmapOf(fitRecord), settings, monitor };
   const { headline, sections } = await (regions.kind === 'elements'
     ? describeElements(regions, context)
     : regions.kind === 'labels'
       ? describeLabels(regions, context)
       : regions.kind === 'maps'
         ? describeMaps(regions, context)
-        : describeSpheres(regions, account.options.radius as number | null, context));
+        : describeSpheres(regions, fitRecord.options.radius as number | null, context));
   const { count, unit } = featuresOf(regions);
   const read =
     usage && `${amount(sum(usage.kept))}${usage.kept.length > 1 ? ` in ${many(usage.kept.length, 'run')}` : ''}`;
@@ -207,6 +207,6 @@ export const masker = writer(maskerReportOptions, async (account, facts: MaskerF
       ...sections,
       ...(regions.kind !== 'elements' && regions.mask && { Mask: await drawMask(regions.mask, context.backdrop) }),
     },
-    methods: (cite) => maskingSentences(facts, cite),
+    methods: (cite) => maskingSentences(record, cite),
   };
 });

@@ -4,19 +4,19 @@ import type { Monitor } from '../../core/monitor.js';
 import { pickOptions, resolveOptions, type Resolved } from '../../core/options.js';
 import { count } from '../../core/wording.js';
 import { voxelSizes } from '../../image/grid.js';
-import { pictureOf } from '../../image/mask.js';
+import { imageOf } from '../../image/mask.js';
 import { NiftiImage } from '../../image/nifti-image.js';
 import { unpack } from '../../image/open.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { Fwhm } from '../../image/smoothing.js';
-import type { MaskerFacts, Regions, Usage } from '../../maskers/facts.js';
+import type { MaskerRecord, Regions, Usage } from '../../maskers/record.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from '../../maskers/options.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { backdropFor, type Backdrop, type backdropOptions } from '../pictures.js';
 import type { Cite } from '../references.js';
 import { amount, listed, many, span, type Sentence } from '../words.js';
 
-export const voxelSizeOf = (picture: Picture): string | null =>
+export const voxelSizeOf = (picture: LoadedImage): string | null =>
   picture instanceof NiftiImage
     ? `${voxelSizes(picture.affine)
         .map((size) => numeral(size))
@@ -32,22 +32,22 @@ export function featuresOf(regions: Regions): { count: number; unit: string } {
   return { count: sum(frame), unit: space.unit };
 }
 
-export function withoutBackground(atlas: Picture, background: number, labels: readonly number[]): Picture {
+export function withoutBackground(atlas: LoadedImage, background: number, labels: readonly number[]): LoadedImage {
   const { space, frame } = unpack(atlas);
   const numbers = new Map(labels.map((label, column) => [label, column + 1]));
   const numbered = range(frame.length).map((at) => (frame[at] === background ? 0 : (numbers.get(frame[at]) ?? 0)));
-  return pictureOf({ space, frame: numbered });
+  return imageOf({ space, frame: numbered });
 }
 
 export function backdropOf(
-  masker: MaskerFacts | null,
+  masker: MaskerRecord | null,
   settings: Resolved<typeof backdropOptions>,
   monitor: Monitor,
 ): Promise<Backdrop> {
   const regions = masker?.regions;
   const extent =
     regions?.kind === 'labels' ? regions.regionAtlas : regions?.kind === 'maps' ? regions.maps : regions?.mask;
-  return backdropFor(settings, extent ?? null, masker?.glimpse ?? null, monitor);
+  return backdropFor(settings, extent ?? null, masker?.preview ?? null, monitor);
 }
 
 function smoothingSentence(fwhm: Fwhm, isWithinMask = false): Sentence {
@@ -68,7 +68,7 @@ function maskOrigin({ maskImg, maskStrategy }: Readonly<Record<string, unknown>>
     : `, which was taken from the ICBM152 ${maskStrategy.replace('-template', '').replace('gm', 'grey-matter').replace('wm', 'white-matter')} template`;
 }
 
-function extractionSentence({ regions, account: { options } }: MaskerFacts): string {
+function extractionSentence({ regions, fitRecord: { options } }: MaskerRecord): string {
   const { count: columns, unit } = featuresOf(regions);
   const masked = regions.mask === null ? '' : ', within a mask';
   if (regions.kind === 'elements') {
@@ -134,9 +134,9 @@ export function cleaningSentences(
   ];
 }
 
-export function maskingSentences(masker: MaskerFacts | null, cite: Cite): Sentence[] {
+export function maskingSentences(masker: MaskerRecord | null, cite: Cite): Sentence[] {
   if (masker === null) return [];
-  const { options } = masker.account;
+  const { options } = masker.fitRecord;
   return [
     smoothingSentence(options.smoothingFwhm as Fwhm, options.smoothWithinMask === true),
     extractionSentence(masker),

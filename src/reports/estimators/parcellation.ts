@@ -1,6 +1,6 @@
 import { capitalised } from '../../core/wording.js';
-import type { Picture } from '../../image/picture.js';
-import type { MaskerFacts } from '../../maskers/facts.js';
+import type { LoadedImage } from '../../image/image-types.js';
+import type { MaskerRecord } from '../../maskers/record.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { unpack } from '../../image/open.js';
 import type { ParcellationMethod } from '../../parcellation/methods.js';
@@ -16,10 +16,10 @@ import { amount, many, span } from '../words.js';
 import { backdropOf, featuresOf, maskingSentences } from './masking.js';
 import { measureRegions } from './region-table.js';
 
-export interface ParcellationFacts {
+export interface ParcellationRecord {
   readonly method: ParcellationMethod;
-  readonly masker: MaskerFacts;
-  readonly labelsImg: Picture;
+  readonly masker: MaskerRecord;
+  readonly labelsImg: LoadedImage;
   /** How many the signals were reduced to. */
   readonly components: number;
 }
@@ -38,8 +38,8 @@ const parcellationReportOptions = { ...atlasOptions, ...backdropOptions };
 
 export const parcellation = writer(
   parcellationReportOptions,
-  async (_, facts: ParcellationFacts, settings, monitor) => {
-    const { method, masker, labelsImg, components } = facts;
+  async (_, record: ParcellationRecord, settings, monitor) => {
+    const { method, masker, labelsImg, components } = record;
     const { count, unit } = featuresOf(masker.regions);
     const parcels = extentOf(unpack(labelsImg).frame)?.[1] ?? 0;
     const { regions, cells } = await measureRegions(labelsImg, parcels, settings, monitor);
@@ -72,7 +72,7 @@ export const parcellation = writer(
         `The signals were reduced to ${many(components, 'principal component')}, on which the ${unit} were grouped into ${many(parcels, 'parcel')} ${cite('parcellation')} by ${methodWords(method, cite)}.`,
         `The parcels had ${extremes} ${unit} (median ${amount(middle)}).`,
       ],
-      parts: [masker.account],
+      parts: [masker.fitRecord],
     };
   },
 );

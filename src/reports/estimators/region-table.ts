@@ -3,7 +3,7 @@ import type { Monitor } from '../../core/monitor.js';
 import type { Resolved } from '../../core/options.js';
 import { capitalised } from '../../core/wording.js';
 import { layerOf } from '../../image/mask.js';
-import type { Picture } from '../../image/picture.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import type { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { parcelTable, type ParcelRow } from '../../parcellation/parcel-table.js';
 import type { Cell } from '../blocks.js';
@@ -12,7 +12,7 @@ export const NO_ATLAS = { atlas: null, labels: null, lut: null, backgroundLabel:
 
 /** The size and the centre of each region of an image whose labels run from 1 to `length`. */
 export async function measureRegions(
-  numbered: Picture,
+  numbered: LoadedImage,
   length: number,
   atlas: Resolved<typeof atlasOptions>,
   monitor: Monitor,

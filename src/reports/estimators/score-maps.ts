@@ -2,8 +2,8 @@
 import * as v from 'valibot';
 import { option } from '../../core/options.js';
 import type { Fold } from '../../cv/splitter.js';
-import type { Picture } from '../../image/picture.js';
-import type { MaskerFacts } from '../../maskers/facts.js';
+import type { LoadedImage } from '../../image/image-types.js';
+import type { MaskerRecord } from '../../maskers/record.js';
 import { histogram, scoreName } from '../../plotting/charts/scores.js';
 import { extentOf, numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
@@ -17,17 +17,17 @@ import { many } from '../words.js';
 import { learnerWords } from './learners.js';
 import { backdropOf, maskingSentences } from './masking.js';
 
-export interface EncoderFacts {
-  readonly masker: MaskerFacts | null;
+export interface EncoderRecord {
+  readonly masker: MaskerRecord | null;
   readonly names: readonly string[];
   readonly r2: Float64Array;
-  readonly r2Img: Picture | null;
+  readonly r2Img: LoadedImage | null;
   readonly folds: readonly Fold[];
 }
 
-export interface SearchLightFacts {
+export interface SearchLightRecord {
   readonly scores: Float64Array;
-  readonly scoresImg: Picture;
+  readonly scoresImg: LoadedImage;
   readonly folds: readonly Fold[];
   /** The best score of each permutation. */
   readonly maxima: Float64Array;
@@ -42,12 +42,12 @@ function summaryOf(name: string, scores: Float64Array): ReportContent['headline'
     : { [`${name}, best`]: extentOf(finite)?.[1] ?? null, [`${name}, median`]: median(finite) };
 }
 
-export const encoder = writer(backdropOptions, async (account, facts: EncoderFacts, settings, monitor) => {
-  const { masker, names, r2, r2Img, folds } = facts;
+export const encoder = writer(backdropOptions, async (fitRecord, record: EncoderRecord, settings, monitor) => {
+  const { masker, names, r2, r2Img, folds } = record;
   const explained = r2Img && (await mathImg((value) => (value > 0 ? value : 0), r2Img));
   const backdrop = await backdropOf(masker, settings, monitor);
   const style = { cmap: 'YlOrRd', vmin: 0, cbarLabel: 'R²' };
-  const isTuned = (account.options.alphas as unknown[] | null)?.length !== 1;
+  const isTuned = (fitRecord.options.alphas as unknown[] | null)?.length !== 1;
   return {
     headline: { Features: names.length, Models: r2.length, ...summaryOf('R²', r2) },
     sections: {
@@ -62,11 +62,11 @@ export const encoder = writer(backdropOptions, async (account, facts: EncoderFac
     },
     methods: (cite) => [
       ...maskingSentences(masker, cite),
-      `Each signal was predicted from ${many(names.length, 'feature')} by ${learnerWords(account.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
+      `Each signal was predicted from ${many(names.length, 'feature')} by ${learnerWords(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
       isTuned && 'Its penalty was chosen by cross-validation within the training samples.',
       `Accuracy was measured as the R² of the held-out predictions of ${many(folds.length, 'fold')}.`,
     ],
-    parts: [masker?.account],
+    parts: [masker?.fitRecord],
   };
 });
 
@@ -78,8 +78,8 @@ const searchLightOptions = {
 
 export const searchLight = writer(
   searchLightOptions,
-  async ({ options }, facts: SearchLightFacts, settings, monitor) => {
-    const { scores, scoresImg, folds, maxima } = facts;
+  async ({ options }, record: SearchLightRecord, settings, monitor) => {
+    const { scores, scoresImg, folds, maxima } = record;
     const { alpha } = settings;
     const name = typeof options.scoring === 'string' ? scoreName(options.scoring) : 'Score';
     const backdrop = await backdropFor(settings, scoresImg, null, monitor);

@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, type Monitor } from '../../core/monitor.js';
-import { choice, optional, resolveOptions, type Given, type Resolved } from '../../core/options.js';
+import { choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { VolumeSpace } from '../../image/volume-space.js';
 import { atlasLookup, atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { columnsOf } from '../../maskers/regions/parcels.js';
@@ -32,7 +32,7 @@ const exploreOptions = {
   ...pageOptions,
 };
 
-export type ExploreOptions = Given<typeof exploreOptions>;
+export type ExploreOptions = Options<typeof exploreOptions>;
 
 /** The regions that hold some of the mask, by name. A labels masker brings its own. */
 async function regionsOf(

@@ -16,16 +16,16 @@ interface Entry {
 
 const COLUMNS = ['id', 'parent', 'name'];
 const NO_PARENT = /^(|none|null|nan|n\/?a|root|-|0|-1)$/i;
-const MOST_NODES = 10_000;
-const MOST_DEPTH = 100;
+const MAX_NODES = 10_000;
+const MAX_DEPTH = 100;
 
 async function readEntries(table: TreeTable, source: string): Promise<Entry[]> {
   // As text, since the ids 1.1 and 1.10 are two nodes.
   const { columns, rows } = await readRows(table, source, COLUMNS);
   if (!COLUMNS.every((name) => columns.includes(name)))
     throw new DataError(`${source} needs the columns id, parent and name. It has ${showList(columns) || 'no rows'}.`);
-  if (rows.length > MOST_NODES)
-    throw new DataError(`${source} has ${rows.length} rows, over the limit of ${MOST_NODES}. Leave out some branches.`);
+  if (rows.length > MAX_NODES)
+    throw new DataError(`${source} has ${rows.length} rows, over the limit of ${MAX_NODES}. Leave out some branches.`);
   return rows.map((row, place) => {
     const [id, parent, name] = COLUMNS.map((column) => String((row[column] as string | number | null) ?? '').trim());
     if (id === '') throw new DataError(`Row ${place} (from 0) of ${source} has no id. Give each row one.`);
@@ -62,8 +62,8 @@ export async function readTree(table: TreeTable, features: readonly string[]): P
   const reached = new Set<string>();
   const used = new Set<number | null>();
   function grow({ id, name }: Entry, depth: number): TreeNode {
-    if (depth > MOST_DEPTH)
-      throw new DataError(`${source} is over ${MOST_DEPTH} levels deep at ${show(name)}. Flatten it.`);
+    if (depth > MAX_DEPTH)
+      throw new DataError(`${source} is over ${MAX_DEPTH} levels deep at ${show(name)}. Flatten it.`);
     const feature = places.get(name) ?? (names.has(id) ? null : places.get(id)) ?? null;
     const isNew = !reached.has(id);
     reached.add(id);

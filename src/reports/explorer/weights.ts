@@ -4,13 +4,13 @@ import { DataError, OptionError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
 import { BaseDecoder } from '../../decoding/base-decoder.js';
 import { BaseClassifier } from '../../decoding/decoder.js';
-import { VoxelwiseEncoder } from '../../decoding/encoder/encoder.js';
+import { VoxelwiseEncoder } from '../../encoding/encoder.js';
 import { layerOf } from '../../image/mask.js';
 import { NiftiImage } from '../../image/nifti-image.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { stackRows } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
-import type { MaskerFacts } from '../../maskers/facts.js';
+import type { MaskerRecord } from '../../maskers/record.js';
 import { volumeOf, type Volume } from '../../plotting/brain/volume.js';
 
 /** A fitted `VoxelwiseEncoder`, or a decoder with a linear estimator. */
@@ -27,7 +27,7 @@ export interface Weights {
   readonly overviewName: string;
   /** Each voxel's column, from 1. */
   readonly columns: Volume;
-  readonly masker: MaskerFacts;
+  readonly masker: MaskerRecord;
 }
 
 type Values = Omit<Weights, 'columns' | 'masker'>;
@@ -54,13 +54,13 @@ function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Values {
 
 export function weightsOf(model: Explorable, kind: 'weights' | 'patterns'): Weights {
   const values = valuesOf(model, kind);
-  const masker = model.masker_.facts();
+  const masker = model.masker_.record();
   const isOneEach = masker.regions.kind === 'elements' || masker.regions.kind === 'labels';
   const numbers = Float64Array.from(range(values.weights.columns), (column) => column + 1);
   const numbered = isOneEach ? model.masker_.inverseTransform(numbers) : null;
   if (!(numbered instanceof NiftiImage)) {
     throw new DataError(
-      `The explorer needs one model at each voxel of a volume, but this one has a ${masker.account.name}. Draw its coefImg_ with plotSurf or plotStatMap.`,
+      `The explorer needs one model at each voxel of a volume, but this one has a ${masker.fitRecord.name}. Draw its coefImg_ with plotSurf or plotStatMap.`,
     );
   }
   const columns = volumeOf(layerOf(numbered, 'the mask'), 'exploreVoxels');

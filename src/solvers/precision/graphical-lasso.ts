@@ -16,7 +16,7 @@ import {
 
 /** Rows × regions² between two breaks for the event loop. */
 const VALUES_PER_STRETCH = 1e6;
-const LEAST_ROWS = 8;
+const MIN_ROWS = 8;
 
 /** Each region's regression on the others is its row of the precision. The two values of an edge are averaged. */
 function precisionFrom(estimate: Float64Array, slopes: Float64Array): Float64Array {
@@ -45,7 +45,7 @@ async function sweep(
   monitor: Monitor,
 ): Promise<void> {
   const size = sizeOf(covariance);
-  const rows = Math.max(LEAST_ROWS, Math.floor(VALUES_PER_STRETCH / covariance.length));
+  const rows = Math.max(MIN_ROWS, Math.floor(VALUES_PER_STRETCH / covariance.length));
   for (let first = 0; first < size; first += rows) {
     inWorkspace((workspace) => {
       const [a, b, c] = [covariance, estimate, slopes].map((square) => workspace.copy('float64', square));
@@ -67,7 +67,7 @@ async function sweep(
       estimate.set(b);
       slopes.set(c);
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
 }
 

@@ -5,12 +5,12 @@ import { inWorkspace } from '../../linalg/workspace.js';
 import { dualityGap, inverseOfIterate, largestChange, type Limits, type Problem, type Solution } from './problem.js';
 
 /** Subjects × regions². The kernel holds three times as many values. */
-export const MOST_GROUP_VALUES = 100_000_000;
+export const MAX_GROUP_VALUES = 100_000_000;
 
 /** How many values of the inverses are updated between two breaks for the event loop: about 50 ms of work. */
 const VALUES_PER_STRETCH = 2e8;
 /** Fewer rows would not repay copying the matrices in and out. */
-const LEAST_ROWS = 32;
+const MIN_ROWS = 32;
 
 /** The solution for a large alpha. */
 function withoutEdges({ covariances }: Problem): Float64Array[] {
@@ -27,13 +27,13 @@ async function sweep(
   const subjects = weights.length;
   const area = covariances[0].length;
   const size = sizeOf(covariances[0]);
-  const rows = Math.max(LEAST_ROWS, Math.floor(VALUES_PER_STRETCH / (subjects * area)));
+  const rows = Math.max(MIN_ROWS, Math.floor(VALUES_PER_STRETCH / (subjects * area)));
   const before = rows < size ? precisions.map((precision) => precision.slice()) : precisions;
   // Inverted afresh, so that the rounding of the updates does not add up over sweeps.
   const inverses: Float64Array[] = [];
   for (const precision of precisions) {
     inverses.push(inverseOfIterate(precision, alpha));
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   let change = 0;
   for (let first = 0; first < size; first += rows) {
@@ -63,7 +63,7 @@ async function sweep(
         return Math.max(largest, own);
       }, 0);
     });
-    await monitor.breathe();
+    await monitor.yieldToEventLoop();
   }
   return change;
 }

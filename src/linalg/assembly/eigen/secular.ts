@@ -4,7 +4,7 @@ import { dot, sumLanes } from '../vector';
 
 const EPSILON: real = <real>f64.EPSILON;
 /** Three or four steps are usual. This many would do even if each were a bisection. */
-const MOST_STEPS: i32 = 200;
+const MAX_STEPS: i32 = 200;
 
 /** Σ z² / (pole − λ) and its slope, as two lanes. λ is origin + offset, in parts so that a near pole loses no digits. */
 function sumTerms(first: i32, end: i32, poles: usize, z: usize, origin: real, offset: real): v128 {
@@ -44,7 +44,7 @@ function findRoot(count: i32, root: i32, poles: usize, z: usize, gaps: usize): r
   let low: real = 0;
   let high = isLast ? 2 * dot(count, z, z) : other;
   let offset = high / 2;
-  for (let step = 0; step < MOST_STEPS; step++) {
+  for (let step = 0; step < MAX_STEPS; step++) {
     const below = inline.always(sumTerms(0, split, poles, z, origin, offset));
     const above = inline.always(sumTerms(split, count, poles, z, origin, offset));
     const value = 1 + v128.extract_lane<real>(below, 0) + v128.extract_lane<real>(above, 0);

@@ -6,7 +6,7 @@ import { largestSize } from './model.js';
 import type { State } from './state.js';
 
 /** Beyond this many, a feature is found by searching. */
-const MOST_BARS = 300;
+const MAX_BARS = 300;
 const FAINTEST = 0.16;
 
 type Choose = (feature: number) => void;
@@ -52,7 +52,7 @@ export function barsIn(
     const shown = found
       .filter((feature) => search !== '' || 100 * shares[feature] >= hide)
       .sort((a, b) => shares[b] - shares[a])
-      .slice(0, MOST_BARS);
+      .slice(0, MAX_BARS);
     for (const feature of shown) {
       fill(rows[feature], weights[feature], feature === chosen);
       rows[feature].mark.style.width = `${50 * shares[feature]}%`;

@@ -1,0 +1,1 @@
+export { VoxelwiseEncoder, type VoxelwiseEncoderOptions } from './encoder.js';

@@ -1,0 +1,4 @@
+// The subpath voxlearn/decoding. As in nilearn, it also holds the searchlight.
+export * from '../decoding/index.js';
+export * from '../encoding/index.js';
+export * from '../searchlight/index.js';

@@ -1,0 +1,23 @@
+import type { CiftiImage } from './cifti/cifti-image.js';
+import type { Image, NiftiImage } from './nifti-image.js';
+import type { SurfaceImage } from './surface/surface-image.js';
+
+/** An image of any kind, in memory. */
+export type LoadedImage = NiftiImage | SurfaceImage | CiftiImage;
+
+/** An image of any kind, in memory or, for NIfTI and CIFTI, by its path. */
+export type AnyImage = Image | SurfaceImage | CiftiImage;
+
+/** One image, or a list of images that are joined in time. */
+export type OneOrMany<Item> = Item | readonly Item[];
+export type Images = OneOrMany<Image>;
+export type AnyImages = OneOrMany<AnyImage>;
+
+/** The kind of image that an operation on `Input` returns. A path counts as NIfTI unless its name says CIFTI. */
+export type ImageOf<Input> = Input extends readonly (infer Item)[]
+  ? ImageOf<Item>
+  : Input extends SurfaceImage
+    ? SurfaceImage
+    : Input extends CiftiImage | `${string}.d${'tseries' | 'scalar' | 'label'}.nii`
+      ? CiftiImage
+      : NiftiImage;

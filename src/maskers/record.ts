@@ -1,0 +1,58 @@
+// What a masker tells a report, its own or that of the estimator that it is a part of.
+import { range, type NumericArray } from '../core/arrays.js';
+import type { FitRecord } from '../core/report.js';
+import type { LoadedImage } from '../image/image-types.js';
+import { Series } from '../image/series.js';
+import type { PartInMemory } from '../image/space.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import type { Cleaning } from '../signal/plan.js';
+import type { MapState } from './regions/maps.js';
+import type { ParcelState } from './regions/parcels.js';
+
+export type Regions =
+  | { readonly kind: 'elements'; readonly mask: LoadedImage }
+  | ({ readonly kind: 'labels' } & ParcelState)
+  | ({ readonly kind: 'maps' } & MapState)
+  | {
+      readonly kind: 'spheres';
+      readonly seeds: number[][];
+      readonly mask: LoadedImage | null;
+      readonly coverage: Float64Array | null;
+    };
+
+/** The latest `transform`, with one number for each run or subject. */
+export interface Usage {
+  readonly volumes: number[];
+  readonly kept: number[];
+  readonly confounds: number[];
+}
+
+export interface MaskerRecord {
+  readonly fitRecord: FitRecord;
+  readonly regions: Regions;
+  /** One volume of the latest images, to draw the regions on. Neither this nor `usage` is saved. */
+  readonly preview: Series | null;
+  readonly usage: Usage | null;
+}
+
+export function usageOf(work: readonly { subject: { series: Series }; cleaning: Cleaning }[]): Usage {
+  return {
+    volumes: work.map(({ subject }) => subject.series.length),
+    kept: work.map(({ cleaning }) => cleaning.kept.length),
+    confounds: work.map(({ cleaning }) => cleaning.confounds?.columns ?? 0),
+  };
+}
+
+/** The first volume. A file is not read until a report asks, and an image in memory is not kept alive. */
+export function previewOf({ parts: [part] }: Series): Series | null {
+  if (!(part.space instanceof VolumeSpace)) return null;
+  if (part.content.length > 0 && part.content.every((source) => typeof source === 'string'))
+    return new Series([part]).select(range(1), part.name);
+  const frames = part.frames(range(1));
+  if (!(Symbol.iterator in frames)) return null;
+  return seriesOf(part.name, part.space, part.dtype, Array.from(frames)[0].slice());
+}
+
+function seriesOf(name: string, space: VolumeSpace, dtype: PartInMemory['dtype'], frame: NumericArray): Series {
+  return new Series([{ name, space, dtype, length: 1, isFlat: true, content: [frame], frames: () => [frame] }]);
+}

@@ -1,0 +1,1 @@
+export { SearchLight, type SearchLightOptions } from './searchlight.js';

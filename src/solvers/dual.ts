@@ -1,0 +1,200 @@
+import { ARRAY_TYPES, dot, dtypeOf, indicesWhere, range, sum, type Precision } from '../core/arrays.js';
+import { factorInPlace, solveInPlace } from '../linalg/cholesky.js';
+import type { Kernels } from '../linalg/kernels.js';
+import type { MatrixData } from '../linalg/matrix.js';
+import { panelWidth } from '../linalg/panels.js';
+import type { Workspace } from '../linalg/workspace.js';
+import { Rows } from './rows.js';
+import {
+  stepped,
+  type TrainingSet,
+  type LinearFit,
+  type Move,
+  type NewtonStep,
+  type Point,
+  type Formulation,
+} from './formulation.js';
+
+const MAX_SWEEPS = 24;
+/** How closely the equations of a ridge regression must hold. Their right-hand sides are ±1. */
+const EQUATION_TOLERANCE = 1e-10;
+/** Refinement that gains less than this in a round is slower than a new factor. */
+const MIN_GAIN = 30;
+
+interface Factor extends MatrixData {
+  readonly active: Int32Array;
+}
+
+function sameSamples(a: Int32Array, b: Int32Array): boolean {
+  return a.length === b.length && a.every((sample, place) => sample === b[place]);
+}
+
+/** The weights as a mixture of the samples: all the work is on their Gram matrix. */
+export class DualFormulation implements Formulation {
+  readonly dimension: number;
+  readonly #factorMemory: Float64Array;
+  readonly #kernels: Kernels;
+  #factor: Factor | null = null;
+  #float32Suffices = true;
+
+  /** `kernel` is the Gram matrix of the training samples, with their `constant` feature, in the workspace. */
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly kernel: Float64Array,
+    readonly trainingSet: TrainingSet,
+    private readonly constant: number,
+  ) {
+    this.dimension = trainingSet.train.length;
+    this.#kernels = workspace.kernels('float64');
+    this.#factorMemory = workspace.floats('float64', kernel.length);
+  }
+
+  outputsOf(coefficients: Float64Array): Float64Array {
+    return this.workspace.scope(() => this.#rows(range(this.dimension)).mix(coefficients));
+  }
+
+  inner(a: Move, b: Move): number {
+    return dot(a.coefficients, b.outputs);
+  }
+
+  fitOf(coefficients: Float64Array, converged: boolean): LinearFit {
+    return { coefficients, intercept: this.constant ** 2 * sum(coefficients), converged };
+  }
+
+  /**
+   * Iterative refinement reaches float64 accuracy from a rough Cholesky factor, so the cheapest ones are tried first:
+   * the last one, if only the penalty has changed, and then one in float32.
+   */
+  ridge(active: Int32Array, penalty: number): Point | null {
+    const softness = this.#softness(penalty, this.trainingSet.weights);
+    if (this.#factor !== null && sameSamples(this.#factor.active, active)) {
+      const { point, isExact } = this.#refine(this.#factor, softness);
+      if (isExact) return point;
+    }
+    if (this.#float32Suffices) {
+      const factor = this.#factorise(active, softness, 'float32');
+      const attempt = factor && this.#refine(factor, softness);
+      if (attempt?.isExact) return attempt.point;
+      this.#float32Suffices = false;
+    }
+    const factor = this.#factorise(active, softness, 'float64');
+    return factor && this.#refine(factor, softness).point;
+  }
+
+  newton(curvatures: Float64Array, isRough = false): NewtonStep | null {
+    const { workspace, dimension: size } = this;
+    const softness = this.#softness(1, curvatures);
+    const factor = this.#factorise(range(size), softness, isRough ? 'float32' : 'float64');
+    if (factor === null) return null;
+    return (pulls, from) =>
+      workspace.scope(() => {
+        const step = workspace.floats(dtypeOf(factor.data), size);
+        for (let sample = 0; sample < size; sample++)
+          step[sample] = softness[sample] * (pulls[sample] - (from?.[sample] ?? 0));
+        solveInPlace(workspace, factor, step);
+        const coefficients = new Float64Array(step);
+        return {
+          coefficients,
+          outputs: this.outputsOf(coefficients),
+          duals: from ? stepped(from, 1, coefficients) : coefficients,
+        };
+      });
+  }
+
+  /** Coordinate descent on the dual (Hsieh et al. 2008), until a sweep leaves the support as it was. */
+  guessSupport(penalty: number): Int32Array {
+    const { workspace, kernel, dimension: size } = this;
+    const { targets, weights } = this.trainingSet;
+    const coefficients = new Float64Array(size);
+    const softness = this.#softness(penalty, weights);
+    workspace.scope(() => {
+      const residuals = workspace.copy('float64', targets);
+      const first = kernel.byteOffset;
+      const address = residuals.byteOffset;
+      for (let sweep = 0, changes = size; sweep < MAX_SWEEPS && changes > 0; sweep++) {
+        changes = 0;
+        for (let sample = 0; sample < size; sample++) {
+          const old = coefficients[sample];
+          const free =
+            old + (residuals[sample] - softness[sample] * old) / (kernel[sample * (size + 1)] + softness[sample]);
+          const value = free * targets[sample] > 0 ? free : 0;
+          if (value === old) continue;
+          if (value === 0 || old === 0) changes++;
+          coefficients[sample] = value;
+          this.#kernels.axpy(size, old - value, first + 8 * size * sample, address);
+        }
+      }
+    });
+    return indicesWhere(size, (sample) => coefficients[sample] !== 0);
+  }
+
+  /** What a penalty adds to each sample's entry on the diagonal. */
+  #softness(penalty: number, weights: Float64Array): Float64Array {
+    const softness = new Float64Array(weights.length);
+    for (let sample = 0; sample < softness.length; sample++) softness[sample] = penalty / weights[sample];
+    return softness;
+  }
+
+  #rows(samples: Int32Array): Rows {
+    return new Rows(
+      this.workspace,
+      { rows: this.dimension, columns: this.dimension, data: this.kernel },
+      this.dimension,
+      samples,
+    );
+  }
+
+  #factorise(active: Int32Array, softness: Float64Array, precision: Precision): Factor | null {
+    const { workspace, kernel } = this;
+    const count = active.length;
+    const data = new ARRAY_TYPES[precision](this.#factorMemory.buffer, this.#factorMemory.byteOffset, count * count);
+    workspace.scope(() => {
+      const kernels = workspace.kernels(precision);
+      const columns = workspace.copyIntegers(active);
+      const source = kernel.byteOffset;
+      const picked = columns.byteOffset;
+      const target = data.byteOffset;
+      const bytes = data.BYTES_PER_ELEMENT;
+      const width = panelWidth(precision);
+      for (let row = 0; row < count; row++) {
+        // From a little left of the diagonal, since the kernel's tiles straddle it and stale bits would slow them.
+        const first = Math.max(0, row - width);
+        const from = source + 8 * active[row] * this.dimension;
+        kernels.gather(count - first, picked + 4 * first, from, 8, target + bytes * (row * count + first), 1);
+        data[row * (count + 1)] += softness[active[row]];
+      }
+    });
+    const factor = { rows: count, columns: count, data, active };
+    return (this.#factor = factorInPlace(workspace, factor) === count ? factor : null);
+  }
+
+  #refine(factor: Factor, softness: Float64Array): { point: Point; isExact: boolean } {
+    const { workspace } = this;
+    const { active } = factor;
+    return workspace.scope(() => {
+      const coefficients = new Float64Array(this.dimension);
+      const residuals = workspace.copy('float64', this.trainingSet.targets);
+      const step = workspace.floats(dtypeOf(factor.data), active.length);
+      const shares = workspace.floats('float64', active.length);
+      const change = workspace.floats('float64', this.dimension);
+      const rows = this.#rows(active);
+      let error = Infinity;
+      for (;;) {
+        const before = error;
+        error = 0;
+        for (let place = 0; place < active.length; place++) {
+          step[place] = residuals[active[place]] - softness[active[place]] * coefficients[active[place]];
+          error = Math.max(error, Math.abs(step[place]));
+        }
+        if (error <= EQUATION_TOLERANCE || !(error * MIN_GAIN < before)) break;
+        solveInPlace(workspace, factor, step);
+        for (let place = 0; place < active.length; place++) coefficients[active[place]] += shares[place] = step[place];
+        rows.mixInto(shares, change);
+        this.#kernels.axpy(change.length, -1, change.byteOffset, residuals.byteOffset);
+      }
+      // Near a hard margin these residuals are far smaller than the rounding of the sums above, but known exactly.
+      for (const sample of active) residuals[sample] = softness[sample] * coefficients[sample];
+      return { point: { coefficients, residuals: residuals.slice() }, isExact: error <= EQUATION_TOLERANCE };
+    });
+  }
+}

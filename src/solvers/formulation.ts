@@ -1,0 +1,137 @@
+// The terms in which the solvers see samples. With more features than samples a model is best written as a mixture of
+// the samples, on their Gram matrix; otherwise with one weight per feature. A solver on a `Formulation` works with both.
+import type { Workspace } from '../linalg/workspace.js';
+
+/** What a linear model is to learn. */
+export interface TrainingSet {
+  readonly train: Int32Array;
+  /** For each training sample: +1 or −1, or the value to predict. */
+  readonly targets: Float64Array;
+  /** For each training sample, how much its error counts. Above 0. */
+  readonly weights: Float64Array;
+}
+
+export interface LinearFit {
+  /** One for each training sample, or for each feature, as the featureMatrix has it. */
+  readonly coefficients: Float64Array;
+  readonly intercept: number;
+  readonly converged: boolean;
+}
+
+/** A linear model, and for each sample its target less its output. */
+export interface Point {
+  readonly coefficients: Float64Array;
+  readonly residuals: Float64Array;
+}
+
+/** A linear model or a change to one, and its output for each sample. */
+export interface Move {
+  readonly coefficients: Float64Array;
+  readonly outputs: Float64Array;
+}
+
+/** Solves (I + Xᵀ H X) Δ = Xᵀ pulls − w for the weights w of `from`. `duals` are the β for which w + Δ = Xᵀ β. */
+export type NewtonStep = (pulls: Float64Array, from: Float64Array | null) => Move & { readonly duals: Float64Array };
+
+/** The training samples of a training set/*, each with one more feature that is constant and gives a penalised intercept. */
+export interface Formulation {
+  readonly trainingSet: TrainingSet;
+  /** The number of coefficients. */
+  readonly dimension: number;
+  /**
+   * The weighted ridge regression on the `active` samples, which ascend; or `null` if rounding has made it singular.
+   * The point is valid until the call after the next.
+   */
+  ridge(active: Int32Array, penalty: number): Point | null;
+  /** For the curvatures H of a loss at each sample. Valid until the next call; `isRough` allows float32. */
+  newton(curvatures: Float64Array, isRough?: boolean): NewtonStep | null;
+  outputsOf(coefficients: Float64Array): Float64Array;
+  /** The inner product of two models' weights. */
+  inner(a: Move, b: Move): number;
+  /** A cheap guess at the samples that will lie inside the margin of a squared-hinge model. */
+  guessSupport(penalty: number): Int32Array;
+  /** The model with its intercept apart. */
+  fitOf(coefficients: Float64Array, converged: boolean): LinearFit;
+}
+
+/** A ridge regression with a free intercept, and the weighted sum of its squared leave-one-out errors. */
+export interface RidgeFit extends LinearFit {
+  readonly leaveOneOutError: number;
+}
+
+export interface RidgeProblem extends Omit<TrainingSet, 'targets'> {
+  /** Several may share the work. */
+  readonly targets: readonly Float64Array[];
+  readonly alphas: readonly number[];
+  readonly fitIntercept: boolean;
+  /** Whether an alpha that cannot have the least leave-one-out error may be passed over. */
+  readonly wantsBestOnly: boolean;
+}
+
+/** All samples on one set of features, in the workspace. What it makes lives in the workspace's current scope. */
+export interface FeatureMatrix {
+  readonly workspace: Workspace;
+  formulate(trainingSet: TrainingSet, constant: number): Formulation;
+  /** By target and then by alpha. */
+  ridges(problem: RidgeProblem): RidgeFit[][];
+  /** The outputs for the samples `rows` of a model that was fitted to the samples `train`. */
+  outputs(fit: LinearFit, train: Int32Array, rows: Int32Array): Float64Array;
+}
+
+export function origin({ dimension, trainingSet }: Formulation): Move {
+  return { coefficients: new Float64Array(dimension), outputs: new Float64Array(trainingSet.train.length) };
+}
+
+/** values + size · change */
+export function stepped(values: Float64Array, size: number, change: Float64Array): Float64Array {
+  const result = new Float64Array(values.length);
+  for (let index = 0; index < result.length; index++) result[index] = values[index] + size * change[index];
+  return result;
+}
+
+export function moved(from: Move, size: number, move: Move): Move {
+  return {
+    coefficients: stepped(from.coefficients, size, move.coefficients),
+    outputs: stepped(from.outputs, size, move.outputs),
+  };
+}
+
+/** One result for each value of C, in the order given. They are solved from the smallest up, to start from the last. */
+export function alongPath<Result>(Cs: readonly number[], solve: (cost: number) => Result): Result[] {
+  const results: Result[] = [];
+  for (const index of [...Cs.keys()].sort((a, b) => Cs[a] - Cs[b])) results[index] = solve(Cs[index]);
+  return results;
+}
+
+/** A fit, with the hyperparameters that its solver chose by itself, under their names in a decoder's `cvParams_`. */
+export interface Solution extends LinearFit {
+  readonly chosen?: Readonly<Record<string, number>>;
+}
+
+/** The values of C to solve for. */
+export interface Path {
+  readonly Cs: readonly number[];
+  /** Whether they are multiples of the least C that gives any feature a weight, as in nilearn's grid for an L1 penalty. */
+  readonly isRelative: boolean;
+  /** Whether the training sets are the classes of one model, which must then share the hyperparameters that it chooses. */
+  readonly isJoint: boolean;
+}
+
+/** A linear model with all its options but C filled in, as a function of a `FeatureMatrix`. */
+export interface PathSolver<Features extends FeatureMatrix = FeatureMatrix> {
+  /** Up to this many samples for each feature, their Gram matrix is the quicker way. 0 if it needs `DenseFeatures`. */
+  readonly samplesPerFeature: number;
+  /** About how many systems of equations one fit solves. */
+  readonly effort: number;
+  /** By training set, then by C. The sets have the same samples. A model without a C gives one solution. */
+  solve(features: Features, trainingSets: readonly TrainingSet[], path: Path): Solution[][];
+}
+
+/** Solves each training set by itself, and frees its memory. */
+export function solveEach(
+  features: FeatureMatrix,
+  trainingSets: readonly TrainingSet[],
+  solve: (trainingSet: TrainingSet) => Solution[],
+): Solution[][] {
+  return trainingSets.map((trainingSet) => features.workspace.scope(() => solve(trainingSet)));
+}

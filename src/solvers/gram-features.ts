@@ -1,0 +1,67 @@
+import { dot, dtypeOf, magnitude } from '../core/arrays.js';
+import type { MatrixData } from '../linalg/matrix.js';
+import { addressOf, type Workspace } from '../linalg/workspace.js';
+import { ridgesOnKernel } from './kernel-ridge.js';
+import { DualFormulation } from './dual.js';
+import type { FeatureMatrix, TrainingSet, LinearFit, RidgeFit, RidgeProblem, Formulation } from './formulation.js';
+
+const FLOAT32_ROUNDING = 2 ** -24;
+/** How far float32 may move an output, as a share of the targets' spread. */
+const MAX_OUTPUT_ERROR = 1e-4;
+
+/** The inner products of the samples. A model has one coefficient per training sample. */
+export class GramFeatures implements FeatureMatrix {
+  constructor(
+    readonly workspace: Workspace,
+    private readonly gram: MatrixData,
+  ) {}
+
+  formulate(trainingSet: TrainingSet, constant: number): Formulation {
+    return new DualFormulation(this.workspace, this.#kernel(trainingSet.train, constant ** 2), trainingSet, constant);
+  }
+
+  ridges(problem: RidgeProblem): RidgeFit[][] {
+    return ridgesOnKernel(this.workspace, this.#kernel(problem.train, 0), problem, dtypeOf(this.gram.data));
+  }
+
+  outputs({ coefficients, intercept }: LinearFit, train: Int32Array, rows: Int32Array): Float64Array {
+    const { columns, data } = this.gram;
+    const outputs = new Float64Array(rows.length);
+    for (let place = 0; place < rows.length; place++) {
+      let total = intercept;
+      for (let index = 0; index < train.length; index++)
+        total += data[rows[place] * columns + train[index]] * coefficients[index];
+      outputs[place] = total;
+    }
+    return outputs;
+  }
+
+  /** Each entry of a float32 Gram matrix is off by up to a rounding of its diagonal, and the coefficients scale that. */
+  survivesFloat32({ coefficients, converged }: LinearFit, { train, targets }: TrainingSet): boolean {
+    const { columns, data } = this.gram;
+    const largest = train.reduce((most, sample) => Math.max(most, data[sample * (columns + 1)]), 0);
+    const spread = magnitude(targets.map((target) => target - targets[0])) / 2;
+    const error = FLOAT32_ROUNDING * largest * Math.sqrt(dot(coefficients, coefficients));
+    return converged && error <= MAX_OUTPUT_ERROR * spread;
+  }
+
+  /** The part of the Gram matrix that belongs to the training samples, in float64, with `shift` added throughout. */
+  #kernel(train: Int32Array, shift: number): Float64Array {
+    const { workspace } = this;
+    const { columns, data } = this.gram;
+    const size = train.length;
+    const kernels = workspace.kernels('float64');
+    const kernel = workspace.floats('float64', size * size);
+    workspace.scope(() => {
+      const picked = workspace.copyIntegers(train);
+      const ones = workspace.floats('float64', size).fill(1);
+      for (let row = 0; row < size; row++) {
+        const from = addressOf(data, train[row] * columns);
+        const to = addressOf(kernel, row * size);
+        kernels.gather(size, picked.byteOffset, from, data.BYTES_PER_ELEMENT, to, 1);
+        if (shift !== 0) kernels.axpy(size, shift, ones.byteOffset, to);
+      }
+    });
+    return kernel;
+  }
+}

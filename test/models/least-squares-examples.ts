@@ -1,0 +1,1 @@
+export const LEAST_SQUARES_EXAMPLES = {};
