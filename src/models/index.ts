@@ -5,5 +5,7 @@ export type { Dataset } from '../cv/dataset.js';
 export { LinearSVC, type LinearSVCOptions } from './linear/linear-svc.js';
 
 // Least squares
+export { LassoCV, type LassoCVOptions } from './linear/lasso.js';
+export { RidgeClassifierCV, RidgeCV, type RidgeClassifierCVOptions, type RidgeCVOptions } from './linear/ridge.js';
 
 // Generative classifiers and transformers

@@ -1,4 +1,4 @@
-// Linear models with an L1 penalty:  minimise ‖w‖₁ + C Σ loss(y, w·x + b)
+// Linear models with an L1 penalty:  minimise ‖w‖₁ + ½ l2 ‖w‖² + C Σ loss(y, w·x + b)
 // Each proximal Newton step (Lee, Sun and Saunders 2014, SIAM J. Optim. 24:1420) solves a lasso exactly, on a working
 // set: the features that have a weight, and those whose slope is steepest.
 import { dot, indicesWhere, magnitude, pick, range, sum } from '../core/arrays.js';
@@ -22,6 +22,8 @@ export interface SparseSettings {
   /** The value of a constant feature, whose weight is penalised; or `'free'`, which only the squared loss can take. */
   readonly intercept: number | 'free';
   readonly maxIter: number;
+  /** The weight of the L2 term, which makes the penalty an elastic net: (1 − l1Ratio) / l1Ratio. By default 0. */
+  readonly l2?: number;
   /** Whether the fits only serve to compare values of C, for which three digits are enough. */
   readonly isRough?: boolean;
 }
@@ -89,7 +91,7 @@ class SparseSolver {
     let violation = Infinity;
     for (let step = 0; ; step++) {
       const pulls = loss.each('pull', this.#point.outputs);
-      const slopes = this.#slopes(pulls);
+      const slopes = stepped(this.#slopes(pulls), -(this.settings.l2 ?? 0), this.#point.coefficients);
       const before = violation;
       violation = largestViolation(this.#point.coefficients, slopes);
       const isAtFloor = violation < TOLERABLE_SLOPE / 100 && violation >= before;
@@ -140,16 +142,20 @@ class SparseSolver {
     const hessian = { rows: side, columns: side, data: workspace.zeros('float64', side * side) };
     rows.addScatter(loss.each('curvature', outputs), hessian);
     mirrorUpper(hessian);
+    const { l2 = 0 } = this.settings;
+    for (let index = 0; index < side; index++) hessian.data[index * (side + 1)] += l2;
     const lasso = new GramLasso(workspace, hessian);
     lasso.startFrom(weights);
     lasso.solve(stepped(slopes, 1, lasso.product()), 1);
 
     const change = stepped(lasso.weights, -1, weights);
     const outputChange = rows.times(change);
-    const penaltyChange = (size: number): number =>
+    const l1Change = (size: number): number =>
       weights.reduce((total, weight, place) => total + (Math.abs(weight + size * change[place]) - Math.abs(weight)), 0);
+    const penaltyChange = (size: number): number =>
+      l1Change(size) + l2 * size * (dot(weights, change) + (size / 2) * dot(change, change));
     const start = loss.along(outputs, 0, outputChange);
-    const promised = penaltyChange(1) - dot(slopes, change);
+    const promised = l1Change(1) - dot(slopes, change);
     // A gain this small is lost in the rounding of the objective, and so close to the optimum the full step is right.
     const size =
       Math.abs(promised) < 1e-13 * start

@@ -1,1 +1,7 @@
-export const LEAST_SQUARES_EXAMPLES = {};
+import { classifier, regressor } from './examples.js';
+
+export const LEAST_SQUARES_EXAMPLES = {
+  RidgeCV: regressor(),
+  RidgeClassifierCV: classifier(),
+  LassoCV: regressor({ alphas: 5 }),
+};
