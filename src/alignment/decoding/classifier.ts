@@ -1,42 +1,44 @@
 // The classifier that is trained on some subjects and tested on another.
 import * as v from 'valibot';
-import { dot, dtypeOf, isList, range } from '../../core/arrays.js';
+import { dtypeOf, isList } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
+import type { Monitor } from '../../core/monitor.js';
 import { optional } from '../../core/options.js';
+import { callFit, callMethod, estimatorTypeOf, isPredictor, type Predictor } from '../../core/protocol.js';
 import { show } from '../../core/wording.js';
-import type { Validatable } from '../../cv/own-estimator.js';
-import { encodeTargets } from '../../cv/targets.js';
-import { checkProblemSize } from '../../decoding/candidates.js';
-import { centredOn } from '../../encoding/features.js';
-import { trainEnsemble, warnOfDoubts } from '../../decoding/ensemble.js';
-import { recipeOf } from '../../decoding/learners/recipe.js';
-import { Classifier } from '../../decoding/models.js';
-import type { Training } from '../../decoding/training.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
-import type { Running } from '../running.js';
+import { LinearSVC } from '../../models/linear/linear-svc.js';
 
-export const decoderOption = optional(
-  v.custom<Validatable<Matrix>>((value) =>
-    v.is(v.object({ clone: v.function(), fit: v.function(), predict: v.function() }), value),
-  ),
-  'a Decoder, an object with clone, fit and predict',
+export const classifierOption = optional(
+  v.custom<Predictor<Matrix>>((value) => isPredictor(value) && estimatorTypeOf(value) !== 'regressor'),
+  'a classifier such as a LinearSVC or a Decoder, an object with clone, fit and predict',
 );
 
-export interface Lesson {
-  readonly samples: Matrix;
+export interface LabelledSamples {
+  /** Samples × voxels. */
+  readonly X: Matrix;
   readonly y: readonly Label[];
   /** The subject of each sample; or its run, within one subject. */
   readonly groups: readonly Label[] | null;
 }
 
-export type Predictor = (samples: Matrix) => Promise<Label[]>;
+/** A fitted classifier: one label for each row. */
+export type Predict = (X: Matrix) => Promise<Label[]>;
 
-/** Centres any samples on the mean of these, and gives these a mean squared norm of 1. */
-function scalerOf(samples: Matrix): (X: Matrix) => Matrix {
-  const { centred, means } = centredOn(samples, range(samples.rows));
-  const norm = Math.sqrt(dot(centred.data, centred.data) / samples.rows) || 1;
-  return ({ rows, columns, data }) => {
+/** Centres any samples on the mean of the training samples, and scales them so that those have a mean squared norm of 1. */
+function fitScaler(training: Matrix): (X: Matrix) => Matrix {
+  const { rows: nSamples, columns, data: values } = training;
+  const means = new Float64Array(columns);
+  // Summed about the first row, so that a constant voxel becomes exactly 0.
+  for (let row = 0; row < nSamples; row++)
+    for (let voxel = 0; voxel < columns; voxel++) means[voxel] += values[row * columns + voxel] - values[voxel];
+  for (let voxel = 0; voxel < columns; voxel++) means[voxel] = values[voxel] + means[voxel] / nSamples;
+  let sumOfSquares = 0;
+  for (let row = 0; row < nSamples; row++)
+    for (let voxel = 0; voxel < columns; voxel++) sumOfSquares += (values[row * columns + voxel] - means[voxel]) ** 2;
+  const norm = Math.sqrt(sumOfSquares / nSamples) || 1;
+  return ({ rows, data }) => {
     const scaled = allocateMatrix(rows, columns, dtypeOf(data));
     for (let row = 0; row < rows; row++)
       for (let voxel = 0; voxel < columns; voxel++)
@@ -45,41 +47,25 @@ function scalerOf(samples: Matrix): (X: Matrix) => Matrix {
   };
 }
 
-/** Methods shrink the data by different amounts, so a fixed C on unscaled data would favour some of them. */
-async function trainSvc({ samples: raw, y }: Lesson, { parallel, monitor }: Running): Promise<Predictor> {
-  checkProblemSize(raw.rows, raw.columns);
-  const scale = scalerOf(raw);
-  const samples = scale(raw);
-  const targets = encodeTargets(y, 'classifier');
-  const all = range(samples.rows);
-  const training: Training = {
-    recipe: recipeOf({ estimator: 'svc', estimatorArgs: null, paramGrid: {} }),
-    screening: { percentile: 100, by: null, kept: samples.columns },
-    scoring: 'accuracy',
-  };
-  // The grid has one point, so the fold's test samples choose nothing.
-  const { ensemble, doubts } = await trainEnsemble(
-    { samples, targets, folds: [{ train: all, test: all.slice(0, 1) }] },
-    training,
-    parallel,
-    monitor,
-  );
-  warnOfDoubts(doubts);
-  const model = new Classifier(ensemble, targets.classes ?? []);
-  return (X) => Promise.resolve(model.predict(scale(X)));
-}
-
-/** Without a decoder, one linear SVC with C = 1 on all voxels. */
-export async function train(decoder: Validatable<Matrix> | null, lesson: Lesson, running: Running): Promise<Predictor> {
-  if (decoder === null) return trainSvc(lesson, running);
-  const model = decoder.clone();
-  const groups = new Set(lesson.groups).size > 1 ? lesson.groups : null;
-  await model.fit(lesson.samples, lesson.y, { groups });
-  return async (X) => {
-    const predicted: unknown = await model.predict(X);
-    if (isList(predicted) && predicted.length === X.rows) return Array.from(predicted) as Label[];
+/**
+ * Fits a clone of `estimator` to the samples as they are. Without one, it fits a linear SVC with C = 1 to scaled samples:
+ * alignment methods shrink the data by different amounts, so a fixed C on unscaled data would favour some of them.
+ */
+export async function fitClassifier(
+  estimator: Predictor<Matrix> | null,
+  { X, y, groups }: LabelledSamples,
+  monitor: Monitor,
+): Promise<Predict> {
+  const model = estimator?.clone() ?? new LinearSVC();
+  const scale = estimator === null ? fitScaler(X) : (samples: Matrix): Matrix => samples;
+  // A single group cannot be split by an inner cross-validation.
+  const columns = { groups: new Set(groups).size > 1 ? groups : null };
+  await callFit(model, 'fit', { X: scale(X), y, columns }, monitor);
+  return async (samples) => {
+    const predicted = await callMethod(model, 'predict', [scale(samples)], monitor);
+    if (isList(predicted) && predicted.length === samples.rows) return Array.from(predicted) as Label[];
     throw new DataError(
-      `The decoder's predict gave ${show(predicted)}. It must give a label for each of the ${X.rows} samples.`,
+      `The estimator's predict gave ${show(predicted)}. It must give a label for each of the ${samples.rows} samples.`,
     );
   };
 }

@@ -2,9 +2,11 @@
 // (Bazeille et al. 2021, NeuroImage 245:118683).
 import * as v from 'valibot';
 import { dtypeOf, isRecord, mean, sum } from '../../core/arrays.js';
-import type { Label, Labels } from '../../core/labels.js';
+import { OptionError } from '../../core/errors.js';
+import type { Label } from '../../core/labels.js';
 import { runOptions } from '../../core/monitor.js';
 import { optional, resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
+import { labelsAt } from '../../cv/dataset.js';
 import { validationCvOption } from '../../cv/folds.js';
 import { groupOptions } from '../../cv/splitter.js';
 import { allocateMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
@@ -16,7 +18,7 @@ import { methodOf, recipeOf } from '../methods/catalogue.js';
 import { alignTo, carry, type Aligner } from '../piecewise.js';
 import { whileRunning, type Running } from '../running.js';
 import { learnTemplate } from '../template.js';
-import { decoderOption, train, type Lesson, type Predictor } from './classifier.js';
+import { classifierOption, fitClassifier, type LabelledSamples, type Predict } from './classifier.js';
 import { checkedParticipants, trialsOf, type Participant, type SubjectLabels, type Trial } from './trials.js';
 
 const decodingOptions = {
@@ -30,8 +32,10 @@ const decodingOptions = {
   /** Without `alignOn`, each fold's training samples learn the alignment, and its test samples are decoded. */
   cv: validationCvOption,
   ...groupOptions,
-  /** By default one linear SVC on all voxels. */
-  decoder: decoderOption,
+  /** The classifier. Without one, a linear SVC with C = 1 on all voxels, scaled together. */
+  estimator: classifierOption,
+  /** Another name for `estimator`. */
+  decoder: classifierOption,
   ...runOptions,
 };
 
@@ -52,17 +56,15 @@ export interface InterSubjectResult extends Accuracies {
   readonly subjects: Record<string, Accuracies>;
 }
 
-function pooled(subjects: readonly Participant[], data: readonly MatrixData[]): Lesson {
+function pooled(subjects: readonly Participant[], data: readonly MatrixData[]): LabelledSamples {
   const samples = allocateMatrix(sum(data.map(({ rows }) => rows)), data[0].columns, dtypeOf(data[0].data));
   let start = 0;
   for (const { data: values } of data) {
     samples.data.set(values, start);
     start += values.length;
   }
-  return { samples, y: subjects.flatMap(({ y }) => y), groups: subjects.flatMap(({ key, y }) => y.map(() => key)) };
+  return { X: samples, y: subjects.flatMap(({ y }) => y), groups: subjects.flatMap(({ key, y }) => y.map(() => key)) };
 }
-
-const at = (labels: Labels, samples: Int32Array): Label[] => Array.from(samples, (sample) => labels[sample]);
 
 async function alignerFor(
   { train: chosen }: Trial,
@@ -92,18 +94,18 @@ async function trainAligned(
   learning: readonly Named[],
   left: number,
   settings: Settings,
-): Promise<Predictor> {
+): Promise<Predict> {
   const others = subjects.toSpliced(left, 1);
   const { template, mappings } = await learnTemplate(aligner, learning.toSpliced(left, 1), settings, true);
   const aligned: Matrix[] = [];
   for (const [place, other] of others.entries())
     aligned.push(await carry(aligner.layout, mappings[place], other, aligner));
-  const predict = await train(settings.decoder, pooled(others, aligned), aligner);
+  const predict = await fitClassifier(settings.estimator ?? settings.decoder, pooled(others, aligned), aligner.monitor);
   const [own] = await alignTo(aligner, [learning[left]], template);
   return async (samples) => predict(await carry(aligner.layout, own, samples, aligner));
 }
 
-async function countRight(predict: Predictor, subject: Participant, tested: Int32Array): Promise<number> {
+async function countRight(predict: Predict, subject: Participant, tested: Int32Array): Promise<number> {
   return (await predict(takeRows(subject, tested))).filter((label, place) => label === subject.y[tested[place]]).length;
 }
 
@@ -124,7 +126,12 @@ export async function interSubjectDecoding(
 ): Promise<InterSubjectResult> {
   const settings = resolveOptions('interSubjectDecoding', decodingOptions, options);
   const subjects = checkedParticipants(given, y);
-  const { decoder, groups, alignOn } = settings;
+  const { groups, alignOn } = settings;
+  if (settings.estimator !== null && settings.decoder !== null)
+    throw new OptionError(
+      'interSubjectDecoding was given both estimator and decoder, which are one option. Set only estimator.',
+    );
+  const estimator = settings.estimator ?? settings.decoder;
   const trials = trialsOf(subjects, settings);
   return whileRunning(settings, settings, async ({ parallel, monitor }) => {
     const running = { parallel, monitor: monitor.quiet() };
@@ -141,12 +148,16 @@ export async function interSubjectDecoding(
           tested,
         );
         if (trial.train === null) continue;
-        const lesson = {
-          samples: takeRows(subject, trial.train),
-          y: at(subject.y, trial.train),
-          groups: groups && at(groups, trial.train),
+        const training = {
+          X: takeRows(subject, trial.train),
+          y: labelsAt(subject.y, trial.train),
+          groups: labelsAt(groups, trial.train),
         };
-        right[left].withinSubject += await countRight(await train(decoder, lesson, running), subject, tested);
+        right[left].withinSubject += await countRight(
+          await fitClassifier(estimator, training, running.monitor),
+          subject,
+          tested,
+        );
       }
     }
     await monitor.report('aligned', trials.length * subjects.length, trials.length * subjects.length);
@@ -155,10 +166,10 @@ export async function interSubjectDecoding(
     const chances: number[] = [];
     for (const [left, subject] of subjects.entries()) {
       const others = subjects.toSpliced(left, 1);
-      const predict = await train(decoder, pooled(others, others), running);
+      const predict = await fitClassifier(estimator, pooled(others, others), running.monitor);
       let unaligned = 0;
       for (const trial of trials) unaligned += await countRight(predict, subject, trial.tested(subject));
-      const truths = trials.flatMap((trial) => at(subject.y, trial.tested(subject)));
+      const truths = trials.flatMap((trial) => labelsAt(subject.y, trial.tested(subject)));
       const { aligned, withinSubject } = right[left];
       accuracies.push({
         aligned: aligned / truths.length,
