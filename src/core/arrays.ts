@@ -168,3 +168,9 @@ export function toFloats(values: ArrayLike<unknown>, name: string): Float64Array
     throw new DataError(`${name}[${index}] is ${show(value)}, not a number. Write NaN for a missing value.`);
   });
 }
+
+/** The nearest integer. A value half-way between two goes to the even one, as in NumPy. */
+export function roundHalfEven(value: number): number {
+  const rounded = Math.round(value);
+  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
+}

@@ -5,7 +5,7 @@ import { show, showList } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
 import { readMatrix, type TableRow } from '../tables/index.js';
-import { fromRecords } from '../tables/records.js';
+import { fromRecords } from '../tables/as-table.js';
 
 /** One row per image: the path of a table, row objects, or a matrix, whose `names` name the features. */
 export type Features = string | MatrixLike | readonly TableRow[];

@@ -3,7 +3,7 @@ import { isList, isRecord } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { count } from '../core/wording.js';
 import { isMatrixLike } from '../linalg/matrix.js';
-import { isRow } from './tables.js';
+import { isRow } from '../tables/as-table.js';
 
 /** The options of a call whose argument `name` may stand before them, or among them. */
 export function withLeading(name: string, leading: unknown, options: unknown): unknown {

@@ -22,7 +22,7 @@ import { runDataOptions, runModelOptions } from './first-level/options.js';
 import { keptDesign, openRuns, timeRuns, type RunImages, type TimedRun } from './first-level/runs.js';
 import { ALONE, separateEffects } from './least-squares-separate.js';
 import { fitMasker } from './masking.js';
-import type { Table } from './tables.js';
+import type { Table } from '../tables/as-table.js';
 
 /** A trial of whose response the kept volumes show less than this share of the peak would get a map of noise. */
 const MIN_SEEN = 0.1;

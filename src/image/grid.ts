@@ -82,9 +82,3 @@ export function showGrid({ shape, affine }: Grid): string {
   const rows = affine.slice(0, 3).map((row) => row.map((value) => Number(value.toPrecision(6))).join(' '));
   return `${showShape(shape)} voxels with the affine [${rows.join('; ')}]`;
 }
-
-/** The index of the nearest voxel. A point half-way between two goes to the even one, as in NumPy. */
-export function roundHalfEven(value: number): number {
-  const rounded = Math.round(value);
-  return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
-}

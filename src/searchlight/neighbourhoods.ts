@@ -1,7 +1,8 @@
 // Which voxels or vertices lie within a searchlight. They are found as they are needed, since the lists for a whole
 // brain would be far larger than its images.
+import { roundHalfEven } from '../core/arrays.js';
 import { invert } from '../image/affine.js';
-import { applyAffine, distance, positionOf, roundHalfEven, triple, type Affine, type Grid } from '../image/grid.js';
+import { applyAffine, distance, positionOf, triple, type Affine, type Grid } from '../image/grid.js';
 import type { Space } from '../image/space.js';
 import { adjacencyOf, type Adjacency } from '../image/surface/mesh.js';
 import { SurfaceSpace } from '../image/surface/surface-space.js';

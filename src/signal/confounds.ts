@@ -1,14 +1,14 @@
 // Confounds in every form that a user may give them, as one checked matrix.
 import * as v from 'valibot';
-import { isList, isRecord } from '../core/arrays.js';
+import { isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { optional } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
-import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { joinColumns, transposed } from '../linalg/rearrange.js';
-import { readMatrix, type TableRow } from '../tables/index.js';
-import { cellValue, fromRecords } from '../tables/records.js';
+import { asNumericTable, isRow, tableName } from '../tables/as-table.js';
+import type { TableRow } from '../tables/index.js';
 import type { Samples } from './volumes.js';
 
 type Confound = string | MatrixLike | ArrayLike<number> | readonly boolean[] | readonly TableRow[];
@@ -26,24 +26,17 @@ const DIFFERENCE_NAME = /deriv|diff|dvars|displacement|rmsd|^fd/i;
 
 const isCell = (value: unknown): boolean => typeof value === 'number' || typeof value === 'boolean' || value === null;
 
-export async function tablesOf(given: unknown, volumes: number): Promise<{ name: string; table: Matrix }[]> {
-  const one = (table: Matrix): { name: string; table: Matrix }[] => [{ name: 'confounds', table }];
-  if (typeof given === 'string') return [{ name: given, table: await readMatrix(given) }];
-  if (!isList(given)) return one(asMatrix(given, 'confounds'));
-  const items = Array.from(given);
-  if (items.length === 0) return [];
-  if (items.every(isCell)) return one(new Matrix(items.length, 1, items.map(cellValue) as number[]));
-  if (items.every((item) => isRecord(item) && !isMatrixLike(item)))
-    return one(fromRecords(items as Record<string, unknown>[], 'confounds'));
-  if (items.every((item) => isList(item) && (isCell(item[0]) || items.length === volumes))) {
-    const table = asMatrix(
-      (items as ArrayLike<unknown>[]).map((row) => Array.from(row, cellValue)),
-      'confounds',
-    );
-    // Only a list of single columns can have this shape.
-    return one(table.rows !== volumes && table.columns === volumes ? transposed(table) : table);
-  }
-  return (await Promise.all(items.map((item) => tablesOf(item, volumes)))).flat();
+/** The one table that was given, or each of a list of them. */
+export async function tablesOf(confounds: unknown, volumes: number): Promise<{ name: string; table: Matrix }[]> {
+  const items = isList(confounds) ? Array.from(confounds) : null;
+  if (items?.length === 0) return [];
+  const isNestedList = items?.every((item) => isList(item) && (isCell(item[0]) || items.length === volumes));
+  if (items !== null && !isNestedList && !items.every(isCell) && !items.every(isRow))
+    return (await Promise.all(items.map((item) => tablesOf(item, volumes)))).flat();
+  const table = await asNumericTable(confounds, 'confounds');
+  // Only a list of single columns can have this shape.
+  const isColumnList = isNestedList && table.rows !== volumes && table.columns === volumes;
+  return [{ name: tableName(confounds, 'confounds'), table: isColumnList ? transposed(table) : table }];
 }
 
 /** A difference is undefined for a run's first volume, which takes the next one's value, as nilearn's loader does. */

@@ -1,6 +1,6 @@
 // Haemodynamic responses: differences of two gamma densities, sampled as nilearn samples them.
 import * as v from 'valibot';
-import { sum } from '../core/arrays.js';
+import { roundHalfEven, sum } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import {
   finiteNumber,
@@ -11,7 +11,6 @@ import {
   type Options,
   type Resolved,
 } from '../core/options.js';
-import { roundHalfEven } from '../image/grid.js';
 import { logGamma } from '../stats/distributions.js';
 
 export const oversamplingOption = option(v.pipe(integerFrom(1), v.maxValue(1000)), 50, 'a whole number from 1 to 1000');

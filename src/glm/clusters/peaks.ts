@@ -1,7 +1,7 @@
 // The local maxima of a cluster.
-import { groupBy } from '../../core/arrays.js';
+import { groupBy, roundHalfEven } from '../../core/arrays.js';
 import { labelComponents } from '../../image/components.js';
-import { centreOf, distance, indicesOf, roundHalfEven } from '../../image/grid.js';
+import { centreOf, distance, indicesOf } from '../../image/grid.js';
 import { allNeighbours } from '../../image/morphology.js';
 import type { Space } from '../../image/space.js';
 import { VolumeSpace } from '../../image/volume-space.js';

@@ -6,10 +6,10 @@ import { checkOptions, choice, optional, resolveOptions, type Options, type Reso
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
+import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import { joinedColumns } from '../design/first-level.js';
-import { named } from '../tables.js';
 import { chosenColumns, keptVolumes } from './columns.js';
 import { confoundsFileOf, readConfoundsFile } from './file.js';
 import { confoundOptions, expansionOption, type ConfoundKind, type ConfoundSettings } from './options.js';
@@ -75,7 +75,7 @@ export async function loadRunConfounds(img: string, settings: ConfoundSettings):
     const centre = settings.demean ? mean(known) : 0;
     values.set(values.map((value) => value - centre));
   }
-  const none = settings.strategy.length === 0 ? null : named(new Matrix(file.volumes, 0), []);
+  const none = settings.strategy.length === 0 ? null : withNames(new Matrix(file.volumes, 0), []);
   return { confounds: columns.length === 0 ? none : joinedColumns(columns), sampleMask };
 }
 

@@ -7,7 +7,8 @@ import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import { fits, isMissing, parseNumber } from '../../tables/numbers.js';
-import { bare, isTable, readRows, type Row, type Rows } from '../tables.js';
+import type { Row, RowTable } from '../../tables/as-table.js';
+import { normalizeName, isRowTable, readRows } from '../tables.js';
 
 export const eventOptions = {
   /** By default `trial_type`. */
@@ -50,7 +51,7 @@ function numberIn(row: Row, column: string, place: string): number {
 }
 
 function columnsOf(
-  { name, columns }: Rows,
+  { name, columns }: RowTable,
   { conditionColumn, modulationColumn }: Resolved<typeof eventOptions>,
 ): { condition: string | null; height: string | null } {
   for (const column of ['onset', 'duration', conditionColumn, modulationColumn]) {
@@ -90,7 +91,8 @@ export async function readEvents(
   settings: Resolved<typeof eventOptions>,
   role = 'events',
 ): Promise<Events> {
-  if (!isTable(given)) throw new DataError(`${role} must be the path of a table or row objects, not ${show(given)}.`);
+  if (!isRowTable(given))
+    throw new DataError(`${role} must be the path of a table or row objects, not ${show(given)}.`);
   const chosen = [settings.conditionColumn ?? 'trial_type', settings.modulationColumn || 'modulation'];
   const table = await readRows(given, role, ['onset', 'duration', ...chosen], false);
   const { name, rows } = table;
@@ -130,7 +132,7 @@ export async function readEvents(
   const isNumbered = complete.every(({ label }) => typeof label === 'number');
   const labels = complete.map(({ label, condition }) => (isNumbered ? label : condition));
   const conditions = encodeLabels(labels, name).classes.map(String);
-  const alike = isNumbered ? undefined : groupBy(conditions, bare).find((spellings) => spellings.length > 1);
+  const alike = isNumbered ? undefined : groupBy(conditions, normalizeName).find((spellings) => spellings.length > 1);
   if (alike !== undefined)
     warn(
       'VOXLEARN_DOUBTFUL_DESIGN',

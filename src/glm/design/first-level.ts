@@ -18,9 +18,10 @@ import type { Matrix } from '../../linalg/matrix.js';
 import { stackRows, transposed } from '../../linalg/rearrange.js';
 import { confoundsOption, readConfoundTables } from '../../signal/confounds.js';
 import { cosineDrifts } from '../../signal/regression.js';
+import { checkDistinctNames, withNames, type Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
-import { checkDistinct, named, tableSchema, type Table } from '../tables.js';
+import { tableSchema } from '../tables.js';
 import { eventOptions, readEvents, type Events } from './events.js';
 import { orthogonalize, responseOptions, Timeline, type Column, type HrfModel } from './responses.js';
 
@@ -98,8 +99,8 @@ export function tableColumns(tables: readonly Matrix[], prefix: string): Column[
 
 export function joinedColumns(columns: readonly Column[], subject = 'The design matrix'): NamedMatrix {
   const names = columns.map(({ name }) => name);
-  checkDistinct(names, subject);
-  return named(transposed(stackRows(columns.map(({ values }) => values))), names);
+  checkDistinctNames(names, subject);
+  return withNames(transposed(stackRows(columns.map(({ values }) => values))), names);
 }
 
 function checkTimes(frameTimes: unknown): Float64Array {

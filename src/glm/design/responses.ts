@@ -1,12 +1,11 @@
 // From events to the signal that they are expected to cause, at the times of the volumes.
 import * as v from 'valibot';
-import { dot, isList } from '../../core/arrays.js';
+import { dot, isList, roundHalfEven } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { finiteNumber, integerFrom, listOf, option, optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import * as hrf from '../../signal/hrf.js';
-import { roundHalfEven } from '../../image/grid.js';
 import type { Stimulus } from './events.js';
 
 const FAMILIES = {

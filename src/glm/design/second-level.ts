@@ -4,11 +4,11 @@ import { DataError } from '../../core/errors.js';
 import { checkLabels, type Labels } from '../../core/labels.js';
 import { flag, optional, resolveOptions, type Options } from '../../core/options.js';
 import { show, showList } from '../../core/wording.js';
+import { cellValue, type RowTable, type Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { isText } from '../../tables/numbers.js';
-import { cellValue } from '../../tables/records.js';
 import { withLeading } from '../arguments.js';
-import { readRows, tableSchema, type Rows, type Table } from '../tables.js';
+import { readRows, tableSchema } from '../tables.js';
 import { joinedColumns } from './first-level.js';
 
 /** nilearn's name, and that of a BIDS participants.tsv. */
@@ -47,7 +47,7 @@ export function rowsOfSubjects(subjects: readonly string[], labels: readonly str
 }
 
 /** The table's other columns in the order of the subjects, and with `intercept` a column of ones. */
-export function joinCovariates(subjects: readonly string[], table: Rows | null, intercept: boolean): GroupDesign {
+export function joinCovariates(subjects: readonly string[], table: RowTable | null, intercept: boolean): GroupDesign {
   const covariates = table === null ? [] : covariateColumns(subjects, table);
   const constant = intercept ? [{ name: 'intercept', values: new Float64Array(subjects.length).fill(1) }] : [];
   if (covariates.length + constant.length === 0)
@@ -57,7 +57,7 @@ export function joinCovariates(subjects: readonly string[], table: Rows | null, 
 
 function covariateColumns(
   subjects: readonly string[],
-  { name: table, columns, rows }: Rows,
+  { name: table, columns, rows }: RowTable,
 ): { name: string; values: Float64Array }[] {
   const key = LABEL_COLUMNS.find((column) => columns.includes(column));
   if (key === undefined) {

@@ -13,6 +13,7 @@ import type { AnyMasker } from '../../maskers/embedded.js';
 import type { Signals } from '../../maskers/paint.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
 import { dofOf, factorDesign } from '../../stats/design.js';
+import type { Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import {
@@ -33,7 +34,6 @@ import {
 } from '../contrasts/estimate.js';
 import { notKept, predictedBy, residualsOf, rSquareOf } from '../diagnostics.js';
 import { fitMasker } from '../masking.js';
-import type { Table } from '../tables.js';
 import { fitRunTask, mapRuns, noiseModelOf, type RunFit } from './fit-run.js';
 import { firstLevelOptions, fitOptions, type FirstLevelFitOptions, type FirstLevelOptions } from './options.js';
 import { designsOf, openRuns, type RunImages } from './runs.js';

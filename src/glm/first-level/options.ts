@@ -19,7 +19,7 @@ import type { Confounds } from '../../signal/confounds.js';
 import type { SampleMask } from '../../signal/volumes.js';
 import { designOptions } from '../design/first-level.js';
 import { maskingOptions } from '../masking.js';
-import type { NumericTable, Table } from '../tables.js';
+import type { NumericTable, Table } from '../../tables/as-table.js';
 
 /** How the runs are read, modelled and fitted. */
 export const runModelOptions = {

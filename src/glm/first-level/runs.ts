@@ -11,13 +11,13 @@ import { takeRows } from '../../linalg/rearrange.js';
 import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
 import { keptVolumes, selectVolumes, type SampleMask } from '../../signal/volumes.js';
+import { withNames, asNamedMatrix, type NumericTable } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { perRun } from '../arguments.js';
 import { agreedTr, timingOf, warnOfOtherReference } from '../bids/timing.js';
 import { readEvents, type Events } from '../design/events.js';
 import { conditionColumns, designOptions, driftColumns, joinedColumns, tableColumns } from '../design/first-level.js';
 import { Timeline, type Column } from '../design/responses.js';
-import { named, readNumericTable, type NumericTable } from '../tables.js';
 import type { fitOptions, runDataOptions, runModelOptions, RunModelSettings } from './options.js';
 
 export type RunImages = AnyImages | readonly AnyImages[];
@@ -99,12 +99,12 @@ export async function timeRuns(
 /** The rows of the kept volumes. */
 export function keptDesign({ kept, subject }: Run, columns: readonly Column[]): NamedMatrix {
   const whole = joinedColumns(columns, `The design of ${subject.series.name}`);
-  return named(takeRows(whole, kept), whole.names);
+  return withNames(takeRows(whole, kept), whole.names);
 }
 
 async function givenDesign({ subject: { series }, kept }: Run, table: unknown, role: string): Promise<NamedMatrix> {
-  const design = await readNumericTable(table as NumericTable, role);
-  if (design.rows === series.length) return named(takeRows(design, kept), design.names);
+  const design = await asNamedMatrix(table as NumericTable, role);
+  if (design.rows === series.length) return withNames(takeRows(design, kept), design.names);
   throw new DataError(
     `${series.name} has ${count(series.length, 'volume')}, but ${typeof table === 'string' ? table : role} has ${count(design.rows, 'row')}. Give one row per volume, also for censored ones.`,
   );

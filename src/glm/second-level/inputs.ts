@@ -20,7 +20,8 @@ import {
   type GroupDesign,
 } from '../design/second-level.js';
 import { FirstLevelModel } from '../first-level/model.js';
-import { isRow, isTable, named, numericTableSchema, readNumericTable, readRows, type Table } from '../tables.js';
+import { isRow, withNames, asNamedMatrix, type Table } from '../../tables/as-table.js';
+import { isRowTable, numericTableSchema, readRows } from '../tables.js';
 
 export type SecondLevelInput = AnyImages | readonly FirstLevelModel<LoadedImage>[] | Table;
 
@@ -104,7 +105,7 @@ async function fromMaps(maps: AnyImages): Promise<Group> {
 
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isListing = typeof input === 'string' ? /\.(tsv|csv|txt)$/i.test(input) : isRow(list[0]) && isTable(input);
+  const isListing = typeof input === 'string' ? /\.(tsv|csv|txt)$/i.test(input) : isRow(list[0]) && isRowTable(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
     : await (isListing ? fromTable(input as Table) : fromMaps(input as AnyImages));
@@ -130,13 +131,13 @@ async function givenDesign(
   group: Group,
   given: NonNullable<Resolved<typeof groupOptions>['designMatrix']>,
 ): Promise<GroupDesign> {
-  const table = isTable(given) ? await readRows(given, 'designMatrix', LABEL_COLUMNS) : null;
+  const table = isRowTable(given) ? await readRows(given, 'designMatrix', LABEL_COLUMNS) : null;
   if (table?.columns.some((column) => LABEL_COLUMNS.includes(column)))
     return joinCovariates(labelsFor(group, table.name), table, false);
-  const design = await readNumericTable(given, 'designMatrix');
+  const design = await asNamedMatrix(given, 'designMatrix');
   const own = isList((given as GroupDesign).subjectLabels) ? (given as GroupDesign).subjectLabels : undefined;
   if (own !== undefined && group.labels !== null && String(own) !== String(group.labels))
-    return named(takeRows(design, rowsOfSubjects(group.labels, own, 'designMatrix')), design.names);
+    return withNames(takeRows(design, rowsOfSubjects(group.labels, own, 'designMatrix')), design.names);
   if (design.rows !== group.size)
     throw new DataError(
       `There are ${group.size} maps, but designMatrix has ${count(design.rows, 'row')}. Give one row for each.`,

@@ -13,6 +13,7 @@ import type { AnyMasker } from '../../maskers/embedded.js';
 import type { Signals } from '../../maskers/paint.js';
 import { fitLinearModel, type LinearFit } from '../../stats/autoregression.js';
 import { dofOf, factorDesign, type Design } from '../../stats/design.js';
+import type { Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import {
@@ -32,7 +33,6 @@ import {
 import { notKept, predictedBy, residualsOf, rSquareOf } from '../diagnostics.js';
 import { firstLevelOptions } from '../first-level/options.js';
 import { maskingOptions } from '../masking.js';
-import type { Table } from '../tables.js';
 import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput, type Source } from './inputs.js';
 import { groupMasker, maskedMaps } from './masking.js';
 

@@ -31,10 +31,10 @@ import { fDistribution, inverseSf, tDistribution } from '../../stats/distributio
 import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { permutationPValues } from '../../stats/multiple-testing.js';
 import type { NullModel } from '../../stats/rearrangements.js';
+import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { adjacencyWithin, clustersOver, enhanced } from '../clusters/measures.js';
 import { maskingOptions } from '../masking.js';
-import { named } from '../tables.js';
 import { clusterMaximaTask, DRAWS_PER_TASK, type Maxima } from './cluster-null.js';
 import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput } from './inputs.js';
 import { groupMasker, maskedMaps } from './masking.js';
@@ -90,7 +90,7 @@ async function hypothesisOf(matrix: NamedMatrix, settings: Settings): Promise<Hy
   const holdsMean = magnitude(outsideOf(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
   if (holdsMean || !settings.modelIntercept || !settings.intercept) return { design, weights };
   const wider = factorDesign(
-    named(joinColumns([matrix, new Matrix(matrix.rows, 1, ones)]), [...matrix.names, 'intercept']),
+    withNames(joinColumns([matrix, new Matrix(matrix.rows, 1, ones)]), [...matrix.names, 'intercept']),
   );
   return { design: wider, weights: contrastWeights(wider, joinColumns([contrast, new Matrix(contrast.rows, 1)])) };
 }

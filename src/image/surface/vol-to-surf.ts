@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { precisionFor, type NumericArray } from '../../core/arrays.js';
+import { precisionFor, roundHalfEven, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, runOptions } from '../../core/monitor.js';
 import {
@@ -15,7 +15,7 @@ import {
 import { warn } from '../../core/warnings.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
 import { invert } from '../affine.js';
-import { applyAffine, roundHalfEven, triple, type Triple } from '../grid.js';
+import { applyAffine, triple, type Triple } from '../grid.js';
 import { loadMask, moveMask } from '../mask.js';
 import { anyImageSchema, openSeries, volumeSpaceOf } from '../open.js';
 import type { Images } from '../image-types.js';

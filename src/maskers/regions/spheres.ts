@@ -1,8 +1,9 @@
+import { roundHalfEven } from '../../core/arrays.js';
 import type { NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { count, showList } from '../../core/wording.js';
 import { invert } from '../../image/affine.js';
-import { applyAffine, roundHalfEven, showGrid, triple, type Grid } from '../../image/grid.js';
+import { applyAffine, showGrid, triple, type Grid } from '../../image/grid.js';
 import { pooled, type Pooled } from './pooled.js';
 
 export interface Spheres {

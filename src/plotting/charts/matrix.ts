@@ -17,7 +17,7 @@ import { count } from '../../core/wording.js';
 import { asMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import { readMatrix, type TableRow } from '../../tables/index.js';
-import { fromRecords } from '../../tables/records.js';
+import { fromRecords } from '../../tables/as-table.js';
 import { colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/keys.js';
