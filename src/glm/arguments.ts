@@ -2,12 +2,13 @@
 import { isList, isRecord } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { count } from '../core/wording.js';
+import { isImage } from '../image/nifti-image.js';
 import { isMatrixLike } from '../linalg/matrix.js';
 import { isRow } from '../tables/as-table.js';
 
 /** The options of a call whose argument `name` may stand before them, or among them. */
 export function withLeading(name: string, leading: unknown, options: unknown): unknown {
-  if (isRow(leading) && options === undefined) return leading;
+  if (isRow(leading) && !isImage(leading) && options === undefined) return leading;
   if (leading === undefined || !isRecord(options ?? {})) return options ?? {};
   return { ...(options as object | undefined), [name]: leading };
 }
