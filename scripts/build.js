@@ -1,12 +1,12 @@
-// Builds dist/: the AssemblyScript kernels once for each precision, and the TypeScript as a few bundles.
+// Builds dist/: the AssemblyScript kernels once for each precision, the TypeScript as a few bundles, and its declarations.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { rollup } from 'rollup';
 import { buildAssets } from './assets.js';
+import { addHoverText } from './hover-text.js';
 
 const ASSEMBLY = 'src/linalg/assembly';
 
@@ -36,8 +36,8 @@ const kernels = readFileSync(`${ASSEMBLY}/index.ts`, 'utf8')
   .match(/(?<=export \{)[^}]*/g)
   .join()
   .match(/\w+/g);
-const twice = kernels.find((name, place) => kernels.indexOf(name) < place);
-if (twice !== undefined) throw new Error(`Two kernels are named ${twice}.`);
+const duplicate = kernels.find((name, index) => kernels.indexOf(name) < index);
+if (duplicate !== undefined) throw new Error(`Two kernels are named ${duplicate}.`);
 
 rmSync('dist', { recursive: true, force: true });
 for (const precision of ['float32', 'float64']) {
@@ -51,10 +51,12 @@ for (const precision of ['float32', 'float64']) {
     ...['--disableWarning', '112'],
   );
 }
-const modules = mkdtempSync(join(tmpdir(), 'voxlearn-build-'));
+// Within the package, so that the modules can be run and find its dependencies.
+const modules = resolve(mkdtempSync('dist/modules-'));
 try {
   run('typescript/bin/tsc', '--outDir', modules, '--declarationDir', 'dist');
   await bundle(modules);
+  await addHoverText(modules, 'dist');
   await buildAssets();
 } finally {
   rmSync(modules, { recursive: true });
