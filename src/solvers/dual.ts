@@ -6,12 +6,12 @@ import { panelWidth } from '../linalg/panels.js';
 import type { Workspace } from '../linalg/workspace.js';
 import { Rows } from './rows.js';
 import {
-  stepped,
+  addScaled,
   type TrainingSet,
   type LinearFit,
-  type Move,
+  type Iterate,
   type NewtonStep,
-  type Point,
+  type RidgeSolution,
   type Formulation,
 } from './formulation.js';
 
@@ -53,7 +53,7 @@ export class DualFormulation implements Formulation {
     return this.workspace.scope(() => this.#rows(range(this.dimension)).mix(coefficients));
   }
 
-  inner(a: Move, b: Move): number {
+  inner(a: Iterate, b: Iterate): number {
     return dot(a.coefficients, b.outputs);
   }
 
@@ -65,7 +65,7 @@ export class DualFormulation implements Formulation {
    * Iterative refinement reaches float64 accuracy from a rough Cholesky factor, so the cheapest ones are tried first:
    * the last one, if only the penalty has changed, and then one in float32.
    */
-  ridge(active: Int32Array, penalty: number): Point | null {
+  ridge(active: Int32Array, penalty: number): RidgeSolution | null {
     const softness = this.#softness(penalty, this.trainingSet.weights);
     if (this.#factor !== null && sameSamples(this.#factor.active, active)) {
       const { point, isExact } = this.#refine(this.#factor, softness);
@@ -96,7 +96,7 @@ export class DualFormulation implements Formulation {
         return {
           coefficients,
           outputs: this.outputsOf(coefficients),
-          duals: from ? stepped(from, 1, coefficients) : coefficients,
+          duals: from ? addScaled(from, 1, coefficients) : coefficients,
         };
       });
   }
@@ -168,7 +168,7 @@ export class DualFormulation implements Formulation {
     return (this.#factor = factorInPlace(workspace, factor) === count ? factor : null);
   }
 
-  #refine(factor: Factor, softness: Float64Array): { point: Point; isExact: boolean } {
+  #refine(factor: Factor, softness: Float64Array): { point: RidgeSolution; isExact: boolean } {
     const { workspace } = this;
     const { active } = factor;
     return workspace.scope(() => {

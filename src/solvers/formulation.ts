@@ -19,19 +19,19 @@ export interface LinearFit {
 }
 
 /** A linear model, and for each sample its target less its output. */
-export interface Point {
+export interface RidgeSolution {
   readonly coefficients: Float64Array;
   readonly residuals: Float64Array;
 }
 
 /** A linear model or a change to one, and its output for each sample. */
-export interface Move {
+export interface Iterate {
   readonly coefficients: Float64Array;
   readonly outputs: Float64Array;
 }
 
 /** Solves (I + Xᵀ H X) Δ = Xᵀ pulls − w for the weights w of `from`. `duals` are the β for which w + Δ = Xᵀ β. */
-export type NewtonStep = (pulls: Float64Array, from: Float64Array | null) => Move & { readonly duals: Float64Array };
+export type NewtonStep = (pulls: Float64Array, from: Float64Array | null) => Iterate & { readonly duals: Float64Array };
 
 /** The training samples of a training set/*, each with one more feature that is constant and gives a penalised intercept. */
 export interface Formulation {
@@ -42,12 +42,12 @@ export interface Formulation {
    * The weighted ridge regression on the `active` samples, which ascend; or `null` if rounding has made it singular.
    * The point is valid until the call after the next.
    */
-  ridge(active: Int32Array, penalty: number): Point | null;
+  ridge(active: Int32Array, penalty: number): RidgeSolution | null;
   /** For the curvatures H of a loss at each sample. Valid until the next call; `isRough` allows float32. */
   newton(curvatures: Float64Array, isRough?: boolean): NewtonStep | null;
   outputsOf(coefficients: Float64Array): Float64Array;
   /** The inner product of two models' weights. */
-  inner(a: Move, b: Move): number;
+  inner(a: Iterate, b: Iterate): number;
   /** A cheap guess at the samples that will lie inside the margin of a squared-hinge model. */
   guessSupport(penalty: number): Int32Array;
   /** The model with its intercept apart. */
@@ -78,21 +78,21 @@ export interface FeatureMatrix {
   outputs(fit: LinearFit, train: Int32Array, rows: Int32Array): Float64Array;
 }
 
-export function origin({ dimension, trainingSet }: Formulation): Move {
+export function zeroIterate({ dimension, trainingSet }: Formulation): Iterate {
   return { coefficients: new Float64Array(dimension), outputs: new Float64Array(trainingSet.train.length) };
 }
 
 /** values + size · change */
-export function stepped(values: Float64Array, size: number, change: Float64Array): Float64Array {
+export function addScaled(values: Float64Array, size: number, change: Float64Array): Float64Array {
   const result = new Float64Array(values.length);
   for (let index = 0; index < result.length; index++) result[index] = values[index] + size * change[index];
   return result;
 }
 
-export function moved(from: Move, size: number, move: Move): Move {
+export function takeStep(from: Iterate, size: number, move: Iterate): Iterate {
   return {
-    coefficients: stepped(from.coefficients, size, move.coefficients),
-    outputs: stepped(from.outputs, size, move.outputs),
+    coefficients: addScaled(from.coefficients, size, move.coefficients),
+    outputs: addScaled(from.outputs, size, move.outputs),
   };
 }
 

@@ -5,11 +5,11 @@
 import { magnitude, mean, sum } from '../core/arrays.js';
 import {
   alongPath,
-  moved,
-  origin,
-  stepped,
+  takeStep,
+  zeroIterate,
+  addScaled,
   type LinearFit,
-  type Move,
+  type Iterate,
   type NewtonStep,
   type Formulation,
 } from './formulation.js';
@@ -35,14 +35,14 @@ const PAIRS = [
 ] as const;
 type Multipliers = Record<(typeof PAIRS)[number][number], Float64Array>;
 
-interface Iterate extends Multipliers {
-  readonly model: Move;
+interface PrimalDual extends Multipliers {
+  readonly model: Iterate;
   readonly intercept: number;
 }
 
-function advance(from: Iterate, size: number, change: Iterate): Iterate {
-  const [force, surplus, room, shortfall] = PAIRS.flat().map((name) => stepped(from[name], size, change[name]));
-  const model = moved(from.model, size, change.model);
+function advance(from: PrimalDual, size: number, change: PrimalDual): PrimalDual {
+  const [force, surplus, room, shortfall] = PAIRS.flat().map((name) => addScaled(from[name], size, change[name]));
+  const model = takeStep(from.model, size, change.model);
   const intercept = from.intercept + size * change.intercept;
   return { force, surplus, room, shortfall, model, intercept };
 }
@@ -67,14 +67,14 @@ function longestStep(from: Multipliers, change: Multipliers): number {
 class Linearisation {
   private constructor(
     private readonly hinges: Hinges,
-    private readonly at: Iterate,
+    private readonly at: PrimalDual,
     private readonly stiffness: Float64Array,
     private readonly solve: NewtonStep,
     /** How the model gives way to a unit change of the intercept. */
     private readonly response: ReturnType<NewtonStep> | null,
   ) {}
 
-  static of(formulation: Formulation, hinges: Hinges, at: Iterate): Linearisation | null {
+  static of(formulation: Formulation, hinges: Hinges, at: PrimalDual): Linearisation | null {
     const { force, surplus, room, shortfall } = at;
     const stiffness = new Float64Array(force.length);
     const curvatures = new Float64Array(at.model.outputs.length);
@@ -87,7 +87,7 @@ class Linearisation {
   }
 
   /** The step that brings both products of each hinge to `level`, allowing for the second-order terms of `trial`. */
-  towards(level: number, trial: Multipliers | null): Iterate {
+  towards(level: number, trial: Multipliers | null): PrimalDual {
     const { signs, levels } = this.hinges;
     const { stiffness, response, at } = this;
     const { force, surplus, room, shortfall, model } = at;
@@ -105,7 +105,7 @@ class Linearisation {
     const free = this.solve(pulls, model.coefficients);
     // A free intercept moves until the forces balance.
     const intercept = response ? sum(free.duals) / sum(response.duals) : 0;
-    const move = response ? moved(free, -intercept, response) : free;
+    const move = response ? takeStep(free, -intercept, response) : free;
     const [forceChange, surplusChange, roomChange, shortfallChange] = change;
     for (let k = 0; k < count; k++) {
       forceChange[k] = stiffness[k] * (demand[k] - signs[k] * (move.outputs[k % samples] + intercept));
@@ -124,14 +124,14 @@ class Linearisation {
   }
 }
 
-function startOf(formulation: Formulation, { signs, levels, isCentred }: Hinges, cost: number): Iterate {
+function startOf(formulation: Formulation, { signs, levels, isCentred }: Hinges, cost: number): PrimalDual {
   const { targets, weights } = formulation.trainingSet;
   const intercept = isCentred ? mean(targets) : 0;
   const gaps = levels.map((level, k) => level - signs[k] * intercept);
   const margin = mean(gaps.map(Math.abs));
   const force = levels.map((_, k) => (cost * weights[k % weights.length]) / 2);
   const [surplus, shortfall] = [-1, 1].map((side) => gaps.map((gap) => margin + Math.max(0, side * gap)));
-  return { force, room: force.slice(), surplus, shortfall, model: origin(formulation), intercept };
+  return { force, room: force.slice(), surplus, shortfall, model: zeroIterate(formulation), intercept };
 }
 
 function minimise(
@@ -139,7 +139,7 @@ function minimise(
   hinges: Hinges,
   cost: number,
   maxIter: number,
-): { best: Iterate; converged: boolean } {
+): { best: PrimalDual; converged: boolean } {
   let point = startOf(formulation, hinges, cost);
   // The equations that the start violates are linear, so each step removes its own share of what is left.
   let best = point;
@@ -197,7 +197,7 @@ export function solveSvrPath(
   const { targets } = formulation.trainingSet;
   const middle = (targets.reduce((a, b) => Math.min(a, b)) + targets.reduce((a, b) => Math.max(a, b))) / 2;
   if (magnitude(targets.map((target) => target - middle)) <= epsilon) {
-    return Cs.map(() => ({ ...formulation.fitOf(origin(formulation).coefficients, true), intercept: middle }));
+    return Cs.map(() => ({ ...formulation.fitOf(zeroIterate(formulation).coefficients, true), intercept: middle }));
   }
   const signs = new Float64Array(2 * targets.length).fill(1).fill(-1, targets.length);
   const levels = signs.map((sign, k) => sign * targets[k % targets.length] - epsilon);

@@ -4,10 +4,10 @@ import { dot, magnitude } from '../core/arrays.js';
 import { backtrack, LOGISTIC, TotalLoss } from './losses.js';
 import {
   alongPath,
-  moved,
-  origin,
+  takeStep,
+  zeroIterate,
   type LinearFit,
-  type Move,
+  type Iterate,
   type NewtonStep,
   type Formulation,
 } from './formulation.js';
@@ -27,10 +27,10 @@ export interface Stopping {
 
 function minimise(
   formulation: Formulation,
-  start: Move,
+  start: Iterate,
   cost: number,
   { tolerance, maxIter }: Stopping,
-): { point: Move; converged: boolean } {
+): { point: Iterate; converged: boolean } {
   const loss = new TotalLoss(LOGISTIC, formulation.trainingSet.targets, formulation.trainingSet.weights, cost);
   let point = start;
   let lastChange = Infinity;
@@ -39,21 +39,21 @@ function minimise(
   let solve: NewtonStep | null = null;
   for (let step = 0; step < maxIter; step++) {
     if (solve === null || drift > MAX_DRIFT) {
-      const curvatures = loss.each('curvature', point.outputs);
+      const curvatures = loss.curvatures(point.outputs);
       solve = formulation.newton(curvatures, isRough) ?? formulation.newton(curvatures, (isRough = false));
       drift = 0;
     }
     if (solve === null) break;
     const from = point;
-    const pulls = loss.each('pull', point.outputs);
-    const move: Move = solve(pulls, from.coefficients);
+    const pulls = loss.negativeGradient(point.outputs);
+    const move: Iterate = solve(pulls, from.coefficients);
     const change = magnitude(move.outputs);
     const across = formulation.inner(move, from);
     const squared = formulation.inner(move, move);
     const objective = (size: number): number =>
       size * (across + (size * squared) / 2) + loss.along(from.outputs, size, move.outputs);
     const size: number = change < SAFE_CHANGE ? 1 : backtrack(objective, across - dot(pulls, move.outputs));
-    if (size > 0) point = moved(from, size, move);
+    if (size > 0) point = takeStep(from, size, move);
     if (change <= tolerance) return { point, converged: true };
 
     const hasStalled: boolean = size === 0 || (change < SAFE_CHANGE && change > lastChange / 2);
@@ -68,7 +68,7 @@ function minimise(
 
 /** One fit for each value of C. */
 export function solveLogisticPath(formulation: Formulation, Cs: readonly number[], stopping: Stopping): LinearFit[] {
-  let start = origin(formulation);
+  let start = zeroIterate(formulation);
   return alongPath(Cs, (cost) => {
     const { point, converged } = minimise(formulation, start, cost, stopping);
     start = point;

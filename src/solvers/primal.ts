@@ -3,7 +3,7 @@ import { factorInPlace, factorPanels, solveInPlace } from '../linalg/cholesky.js
 import type { MatrixData } from '../linalg/matrix.js';
 import type { Workspace } from '../linalg/workspace.js';
 import type { Rows } from './rows.js';
-import type { TrainingSet, LinearFit, Move, NewtonStep, Point, Formulation } from './formulation.js';
+import type { TrainingSet, LinearFit, Iterate, NewtonStep, RidgeSolution, Formulation } from './formulation.js';
 
 /** If a pivot is this many times smaller than its entry on the diagonal, rounding shows in a solution. */
 const MAX_HARMLESS_CANCELLATION = 1e3;
@@ -25,7 +25,7 @@ export class PrimalFormulation implements Formulation {
   readonly #counted: Float64Array;
   readonly #scratch: Float64Array;
   /** Handed out in turn. */
-  readonly #points: Point[];
+  readonly #points: RidgeSolution[];
   #isNew = true;
 
   /** `rows` are the training samples, which end in `constant`. */
@@ -52,7 +52,7 @@ export class PrimalFormulation implements Formulation {
     return this.rows.times(coefficients);
   }
 
-  inner(a: Move, b: Move): number {
+  inner(a: Iterate, b: Iterate): number {
     return dot(a.coefficients, b.coefficients);
   }
 
@@ -65,7 +65,7 @@ export class PrimalFormulation implements Formulation {
     return { coefficients: coefficients.slice(0, last), intercept: this.constant * coefficients[last], converged };
   }
 
-  ridge(active: Int32Array, penalty: number): Point | null {
+  ridge(active: Int32Array, penalty: number): RidgeSolution | null {
     const { targets, weights } = this.trainingSet;
     const counted = this.#counted;
     const scratch = this.#scratch;

@@ -8,7 +8,7 @@ import { GramLasso } from './gram-lasso.js';
 import { backtrack, TotalLoss, type Loss } from './losses.js';
 import type { DenseFeatures } from './dense-features.js';
 import { Rows } from './rows.js';
-import { alongPath, stepped, type TrainingSet, type LinearFit, type Move } from './formulation.js';
+import { alongPath, addScaled, type TrainingSet, type LinearFit, type Iterate } from './formulation.js';
 
 /** How far a slope may be from the optimum's, where the penalty's is 1; and how far if rounding stops the descent. */
 const SLOPE_TOLERANCE = 1e-7;
@@ -62,7 +62,7 @@ class SparseSolver {
   readonly #means: Float64Array;
   readonly #targetMean: number;
   readonly #targets: Float64Array;
-  #point: Move;
+  #point: Iterate;
 
   constructor(
     private readonly featureMatrix: DenseFeatures,
@@ -82,7 +82,7 @@ class SparseSolver {
 
   /** The C up to which every weight is 0. */
   leastCost(): number {
-    return 1 / magnitude(this.#slopes(this.#lossAt(1).each('pull', new Float64Array(this.#targets.length))));
+    return 1 / magnitude(this.#slopes(this.#lossAt(1).negativeGradient(new Float64Array(this.#targets.length))));
   }
 
   /** Starts from the last solution. */
@@ -90,8 +90,8 @@ class SparseSolver {
     const loss = this.#lossAt(cost);
     let violation = Infinity;
     for (let step = 0; ; step++) {
-      const pulls = loss.each('pull', this.#point.outputs);
-      const slopes = stepped(this.#slopes(pulls), -(this.settings.l2 ?? 0), this.#point.coefficients);
+      const pulls = loss.negativeGradient(this.#point.outputs);
+      const slopes = addScaled(this.#slopes(pulls), -(this.settings.l2 ?? 0), this.#point.coefficients);
       const before = violation;
       violation = largestViolation(this.#point.coefficients, slopes);
       const isAtFloor = violation < TOLERABLE_SLOPE / 100 && violation >= before;
@@ -112,7 +112,7 @@ class SparseSolver {
   }
 
   #slopes(pulls: Float64Array): Float64Array {
-    return stepped(this.#rows.mix(pulls), -sum(pulls), this.#means);
+    return addScaled(this.#rows.mix(pulls), -sum(pulls), this.#means);
   }
 
   #columns(features: Int32Array): Rows {
@@ -140,15 +140,15 @@ class SparseSolver {
     const slopes = pick(allSlopes, features);
     const side = features.length;
     const hessian = { rows: side, columns: side, data: workspace.zeros('float64', side * side) };
-    rows.addScatter(loss.each('curvature', outputs), hessian);
+    rows.addScatter(loss.curvatures(outputs), hessian);
     mirrorUpper(hessian);
     const { l2 = 0 } = this.settings;
     for (let index = 0; index < side; index++) hessian.data[index * (side + 1)] += l2;
     const lasso = new GramLasso(workspace, hessian);
     lasso.startFrom(weights);
-    lasso.solve(stepped(slopes, 1, lasso.product()), 1);
+    lasso.solve(addScaled(slopes, 1, lasso.product()), 1);
 
-    const change = stepped(lasso.weights, -1, weights);
+    const change = addScaled(lasso.weights, -1, weights);
     const outputChange = rows.times(change);
     const l1Change = (size: number): number =>
       weights.reduce((total, weight, place) => total + (Math.abs(weight + size * change[place]) - Math.abs(weight)), 0);
@@ -161,7 +161,7 @@ class SparseSolver {
       Math.abs(promised) < 1e-13 * start
         ? 1
         : backtrack((share) => penaltyChange(share) + (loss.along(outputs, share, outputChange) - start), promised);
-    const next = size === 1 ? lasso.weights : stepped(weights, size, change);
+    const next = size === 1 ? lasso.weights : addScaled(weights, size, change);
     features.forEach((feature, place) => (coefficients[feature] = next[place]));
     this.#point = { coefficients, outputs: rows.times(next) };
     return size > 0 && change.some((value) => value !== 0);

@@ -3,14 +3,14 @@
 // Given the samples inside the margin, the optimum is a ridge regression on them, so the search is for that set.
 // This is the finite Newton method of Keerthi and DeCoste 2005, JMLR 6:341.
 import { indicesWhere } from '../core/arrays.js';
-import { alongPath, stepped, type LinearFit, type Point, type Formulation } from './formulation.js';
+import { alongPath, addScaled, type LinearFit, type RidgeSolution, type Formulation } from './formulation.js';
 
 /** Samples that are this close to the margin may be on either side of it. */
 const MARGIN_TOLERANCE = 1e-9;
 /** How many full steps may fail to shrink the number of misplaced samples before the line search takes over. */
 const PATIENCE = 3;
 
-function supportOf({ trainingSet: { targets } }: Formulation, { residuals }: Point): Int32Array {
+function supportOf({ trainingSet: { targets } }: Formulation, { residuals }: RidgeSolution): Int32Array {
   let count = 0;
   for (let sample = 0; sample < targets.length; sample++) if (targets[sample] * residuals[sample] > 0) count++;
   const support = new Int32Array(count);
@@ -20,7 +20,11 @@ function supportOf({ trainingSet: { targets } }: Formulation, { residuals }: Poi
 }
 
 /** How many samples are not on the side of the margin that `active` assumed. None means that this is the optimum. */
-function countMisplaced({ trainingSet: { targets } }: Formulation, { residuals }: Point, active: Int32Array): number {
+function countMisplaced(
+  { trainingSet: { targets } }: Formulation,
+  { residuals }: RidgeSolution,
+  active: Int32Array,
+): number {
   let largest = 0;
   let misplaced = 0;
   for (const sample of active) largest = Math.max(largest, residuals[sample] * targets[sample]);
@@ -34,13 +38,13 @@ function countMisplaced({ trainingSet: { targets } }: Formulation, { residuals }
 }
 
 /** The point of least objective on the ray from `from` through `to`. The objective is piecewise quadratic on it. */
-function searchLine(formulation: Formulation, from: Point, to: Point, penalty: number): Point {
+function searchLine(formulation: Formulation, from: RidgeSolution, to: RidgeSolution, penalty: number): RidgeSolution {
   const { targets, weights } = formulation.trainingSet;
   const slack = from.residuals.map((residual, sample) => residual * targets[sample]);
   const rate = to.residuals.map((residual, sample) => residual * targets[sample] - slack[sample]);
   const [start, end] = [from, to].map(({ coefficients, residuals }) => ({
     coefficients,
-    outputs: stepped(targets, -1, residuals),
+    outputs: addScaled(targets, -1, residuals),
   }));
   const here = formulation.inner(start, start);
   const across = formulation.inner(start, end);
@@ -60,7 +64,7 @@ function searchLine(formulation: Formulation, from: Point, to: Point, penalty: n
     include(sample, slack[sample] > 0 ? -1 : 1);
   }
   const step = curvature > 0 ? -slope / curvature : 1;
-  const blend = (part: keyof Point): Float64Array =>
+  const blend = (part: keyof RidgeSolution): Float64Array =>
     from[part].map((value, index) => value + step * (to[part][index] - value));
   return { coefficients: blend('coefficients'), residuals: blend('residuals') };
 }
@@ -71,8 +75,8 @@ function minimise(
   guess: Int32Array,
   penalty: number,
   maxIter: number,
-): { point: Point; converged: boolean } {
-  let point: Point = {
+): { point: RidgeSolution; converged: boolean } {
+  let point: RidgeSolution = {
     coefficients: new Float64Array(formulation.dimension),
     residuals: formulation.trainingSet.targets,
   };
@@ -94,7 +98,7 @@ function minimise(
 
 /** One fit for each value of C. Each starts from the support of the next smaller C. */
 export function solveSvcPath(formulation: Formulation, Cs: readonly number[], maxIter: number): LinearFit[] {
-  let last: Point | null = null;
+  let last: RidgeSolution | null = null;
   return alongPath(Cs, (cost) => {
     const penalty = 1 / (2 * cost);
     const { point, converged } = minimise(
