@@ -109,10 +109,10 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return { fitRecord: this.fitRecord(), regions: this.regionsOf(this.stateFor('generateReport')), ...this.#seen };
   }
 
-  /** @internal `fit` as a step of another estimator's work. */
-  async fitSubjects(subjects: Subject[], monitor: Monitor): Promise<this> {
+  /** @internal `fit` as a step of another estimator's work, on whose threads a `Multi…` masker then runs. */
+  async fitSubjects(subjects: Subject[], monitor: Monitor, parallel = this.parallel): Promise<this> {
     const checked = subjects.map((subject) => this.#checked(subject));
-    return this.fitted(await this.learn(checked, monitor)).#saw(subjects.at(0)?.series);
+    return this.fitted(await this.learn(checked, monitor, parallel)).#saw(subjects.at(0)?.series);
   }
 
   /**
@@ -136,7 +136,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   }
 
   /** @internal `subjects` is empty if `fit` was given no images. */
-  protected abstract learn(subjects: Subject[], monitor: Monitor): Promise<State>;
+  protected abstract learn(subjects: Subject[], monitor: Monitor, parallel: Parallel | null): Promise<State>;
 
   /** @internal */
   protected abstract arrange(
@@ -220,7 +220,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
       const cleanings = await Promise.all(
         subjects.map(({ series }, index) => prepareCleaning(cleaningSettings, series, extras[index])),
       );
-      const state = before ?? (await this.learn(subjects, monitor));
+      const state = before ?? (await this.learn(subjects, monitor, parallel));
       const arrangement = await this.arrange(
         state,
         subjects.map(({ series }) => series),

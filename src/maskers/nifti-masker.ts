@@ -7,7 +7,7 @@ import { loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { targetSpace } from '../image/operations/combine.js';
 import { targetOptions } from '../image/target-grid.js';
-import { parallelOptions } from '../parallel/map-tasks.js';
+import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { ElementMasker, type ElementState } from './element-masker.js';
 import { VOLUMES } from './kinds.js';
 import { computeGroupMask, computeMask, MASK_STRATEGIES, maskArgsOptions } from './masks/strategies.js';
@@ -37,25 +37,34 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
   }
 
   /** @internal */
-  protected override async learn(subjects: Subject[], monitor: Monitor): Promise<ElementState> {
+  protected override async learn(
+    subjects: Subject[],
+    monitor: Monitor,
+    parallel: Parallel | null,
+  ): Promise<ElementState> {
     const settings: Resolved<typeof niftiMaskerOptions> = this.options;
-    if (settings.maskImg === null && this.parallel !== null)
-      return { mask: imageOf(await this.#compute(subjects, settings, monitor)) };
+    if (settings.maskImg === null && parallel !== null)
+      return { mask: imageOf(await this.#compute(subjects, settings, parallel, monitor)) };
     const mask = await (settings.maskImg === null
-      ? this.#compute(subjects, settings, monitor)
+      ? this.#compute(subjects, settings, parallel, monitor)
       : loadMask(settings.maskImg, monitor));
     this.checkKind(mask);
     return { mask: imageOf(moveMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
   }
 
-  async #compute(subjects: Subject[], settings: Resolved<typeof niftiMaskerOptions>, monitor: Monitor): Promise<Layer> {
+  async #compute(
+    subjects: Subject[],
+    settings: Resolved<typeof niftiMaskerOptions>,
+    parallel: Parallel | null,
+    monitor: Monitor,
+  ): Promise<Layer> {
     if (subjects.length === 0)
       throw new DataError(`${this.name} has no mask. Set maskImg, or give fit the images to compute one from.`);
     const { maskStrategy: strategy, maskArgs, targetAffine, targetShape, memory } = settings;
     const request = { strategy, args: maskArgs ?? {}, memory };
     // Subjects may lie on different grids, so their masks are computed on the target's.
-    const mask = this.parallel
-      ? await computeGroupMask(subjects, { ...request, target: { targetAffine, targetShape } }, this.parallel, monitor)
+    const mask = parallel
+      ? await computeGroupMask(subjects, { ...request, target: { targetAffine, targetShape } }, parallel, monitor)
       : await computeMask(
           subjects[0].series,
           { ...request, target: { targetAffine: null, targetShape: null } },

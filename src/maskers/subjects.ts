@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import * as v from 'valibot';
 import type { CacheKey } from '../core/cache.js';
 import { DataError } from '../core/errors.js';
+import { runOptions } from '../core/monitor.js';
 import { optional, resolveOptions, type Resolved } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { openSeries } from '../image/open.js';
@@ -52,6 +53,41 @@ export function splitExtras(given: Resolved<typeof subjectsOptions>, subjects: n
       sampleMask: given.sampleMask?.[subject],
     }),
   );
+}
+
+/** One image, or a list with an entry for each run or subject. */
+export type Subjects = AnyImages | readonly AnyImages[];
+
+type OneOrEach<Name extends keyof Extras> = Extras[Name] | readonly Extras[Name][];
+
+/** The options of a call on one image or on a list of subjects. Their form depends on the images, so `extrasOf` checks them. */
+export const subjectsCallOptions = {
+  /** Signals to regress out, as for a masker. For a list of images, a list with an entry, or `null`, for each. */
+  confounds: optional(
+    v.custom<OneOrEach<'confounds'>>((value) => typeof value !== 'symbol'),
+    seriesOptions.confounds.expects,
+  ),
+  /** The volumes to keep, as for a masker. For a list of images, a list with an entry, or `null`, for each. */
+  sampleMask: optional(
+    v.custom<OneOrEach<'sampleMask'>>((value) => typeof value !== 'symbol'),
+    seriesOptions.sampleMask.expects,
+  ),
+  ...runOptions,
+};
+
+type ExtrasOptions = Pick<Resolved<typeof subjectsCallOptions>, keyof Extras>;
+
+/** nilearn wants a list of one entry even for a single image, so that is taken too. */
+function unwrapped(given: unknown): unknown {
+  const isWrapped = Array.isArray(given) && given.length === 1 && ['object', 'string'].includes(typeof given[0]);
+  return isWrapped ? given[0] : given;
+}
+
+/** The confounds and the sample mask of each subject, checked. */
+export function extrasOf(owner: string, imgs: Subjects, { confounds, sampleMask }: ExtrasOptions): Extras[] {
+  if (Array.isArray(imgs))
+    return splitExtras(resolveOptions(owner, subjectsOptions, { confounds, sampleMask }), imgs.length);
+  return [resolveOptions(owner, seriesOptions, { confounds: unwrapped(confounds), sampleMask: unwrapped(sampleMask) })];
 }
 
 /** For a task, which may run in a process with another working folder. */

@@ -29,7 +29,7 @@ export function transformSettingsOf(settings: MaskerSettings): TransformSettings
 }
 
 /** One subject, and all that is settled about it before a voxel is read. */
-export interface Reading {
+export interface PreparedSubject {
   readonly subject: Subject;
   readonly plan: Plan;
   readonly cleaning: Cleaning;
@@ -87,22 +87,43 @@ interface Input {
   readonly cleaning: Cleaning;
 }
 
-/** A task that begins as `maskSubjectTask` does. `Extra` is what else it needs to know of each subject. */
+type Process<Output, Extra> = (
+  signals: CleanSignals,
+  input: Extra & { readonly name: string },
+  monitor: Monitor,
+) => Output | Promise<Output>;
+
+/** A task that reads and cleans one subject. `Extra` is what else it needs to know of each. */
 export type SubjectTask<Output, Extra = unknown> = Task<Shared, Input & Extra, Output> & { readonly readsFiles: true };
 
-export const maskSubjectTask: SubjectTask<CleanSignals> = {
-  name: 'maskSubject',
-  readsFiles: true,
-  async run({ settings, plans }, { imgs, name, plan, cleaning }, monitor) {
-    const space = new VolumeSpace(plans[plan].grid);
-    return cleanSignals(await openSeries(imgs, name), { ...plans[plan], space }, settings, cleaning, monitor);
-  },
+/** A `SubjectTask`, and the part of it that follows the reading, for a subject that is read on the calling thread. */
+export type SignalsTask<Output, Extra = unknown> = SubjectTask<Output, Extra> & {
+  readonly process: Process<Output, Extra>;
 };
+
+/** A task that reads and cleans one subject, and gives the signals to `process`. List it in the registry. */
+export function subjectTask<Output, Extra = unknown>(
+  name: string,
+  process: Process<Output, Extra>,
+): SignalsTask<Output, Extra> {
+  return {
+    name,
+    readsFiles: true,
+    process,
+    async run({ settings, plans }, input, monitor) {
+      const plan = { ...plans[input.plan], space: new VolumeSpace(plans[input.plan].grid) };
+      const series = await openSeries(input.imgs, input.name);
+      return process(await cleanSignals(series, plan, settings, input.cleaning, monitor), input, monitor);
+    },
+  };
+}
+
+export const maskSubjectTask = subjectTask('maskSubject', (signals) => signals);
 
 /** Runs a task on several subjects in volumes, in parallel. */
 export function cleanSubjects<Output, Extra = unknown>(
   task: SubjectTask<Output, Extra>,
-  work: readonly (Reading & NoInfer<Extra>)[],
+  work: readonly (PreparedSubject & NoInfer<Extra>)[],
   settings: TransformSettings,
   parallel: Parallel,
   monitor: Monitor,

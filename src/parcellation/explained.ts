@@ -6,6 +6,8 @@ import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { rowOf } from '../linalg/rearrange.js';
 import { sizesOf } from './clustering/means.js';
+import type { FittedMasker } from '../maskers/fit-masker.js';
+import type { PreparedSubject } from '../maskers/transform.js';
 
 const VOLUMES_PER_PRODUCT = 32;
 
@@ -101,5 +103,23 @@ export class ComponentVariance {
 
   get shares(): Float64Array {
     return this.#explained.map((explained) => shareOf(explained, this.#total));
+  }
+}
+
+/** Sums of squares that grow with each subject's volumes × voxels. */
+export interface VarianceSums {
+  add(signals: MatrixData, monitor: Monitor): Promise<void>;
+}
+
+/** Reads the subjects one after another, and adds each to `sums`. */
+export async function streamSubjects(
+  sums: VarianceSums,
+  masker: FittedMasker,
+  subjects: readonly PreparedSubject[],
+  monitor: Monitor,
+): Promise<void> {
+  for (const [index, subject] of subjects.entries()) {
+    await sums.add(await masker.read(subject, monitor.quiet()), monitor);
+    await monitor.report('subjects', index + 1, subjects.length);
   }
 }

@@ -1,7 +1,11 @@
 import { verboseOption } from '../core/monitor.js';
 import { choice, flag, wholeNumber, withDefault } from '../core/options.js';
 import { randomStateOption } from '../core/random.js';
+import { warn } from '../core/warnings.js';
+import type { Space } from '../image/space.js';
 import { embeddedMaskerOptions } from '../maskers/embedded.js';
+import type { MaskerRequest } from '../maskers/fit-masker.js';
+import { GREYORDINATES } from '../maskers/kinds.js';
 import { niftiMaskerOptions } from '../maskers/nifti-masker.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import { renaRounds } from './feature-clustering.js';
@@ -10,12 +14,15 @@ import { METHODS } from './methods.js';
 const { maskArgs, smoothWithinMask, dtype, standardizeConfounds, detrend, runs, highVarianceConfounds, cleanArgs } =
   niftiMaskerOptions;
 
+const DEFAULT_FWHM = 4;
+
 /** What `Parcellations` and `selectParcellation` both take. */
 export const commonOptions = {
   /** For the two kinds of k-means. */
   randomState: withDefault(randomStateOption, 0),
   ...embeddedMaskerOptions,
-  smoothingFwhm: withDefault(embeddedMaskerOptions.smoothingFwhm, 4),
+  /** The full width at half maximum of a Gaussian blur, in millimetres. CIFTI files have no mesh, and are not smoothed. */
+  smoothingFwhm: withDefault(embeddedMaskerOptions.smoothingFwhm, DEFAULT_FWHM),
   maskStrategy: withDefault(embeddedMaskerOptions.maskStrategy, 'epi'),
   ...{ maskArgs, smoothWithinMask, dtype, standardizeConfounds, detrend, runs, highVarianceConfounds, cleanArgs },
   ...parallelOptions,
@@ -33,3 +40,16 @@ export const parcellationOptions = {
   nIter: renaRounds,
   ...commonOptions,
 };
+
+/** CIFTI files have no mesh to smooth along, so the default width gives way. The masker refuses any other. */
+export function maskerRequestFor(space: Space, { settings, given = {} }: MaskerRequest): MaskerRequest {
+  if (!GREYORDINATES.has(space) || settings.smoothingFwhm !== DEFAULT_FWHM) return { settings, given };
+  const { smoothingFwhm, ...others } = given;
+  if (smoothingFwhm !== undefined) {
+    warn(
+      'VOXLEARN_IGNORED_OPTION',
+      `smoothingFwhm is ${DEFAULT_FWHM}, but CIFTI files have no mesh to smooth along. Smooth them beforehand.`,
+    );
+  }
+  return { settings: { ...settings, smoothingFwhm: null }, given: others };
+}

@@ -9,16 +9,16 @@ import type { LoadedImage } from '../image/image-types.js';
 import { SurfaceImage } from '../image/surface/surface-image.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { CiftiMasker } from '../maskers/cifti-masker.js';
+import type { VoxelwiseMasker } from '../maskers/fit-masker.js';
 import { MultiNiftiLabelsMasker, SurfaceLabelsMasker } from '../maskers/labels-masker.js';
 import { maskerOptions } from '../maskers/options.js';
-import type { Extras } from '../maskers/subjects.js';
+import type { Extras, Subjects } from '../maskers/subjects.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import type { ParcelMasker, Subjects } from './cohort.js';
 
 interface Reader extends Parallel {
   readonly labelsImg: LoadedImage;
   /** Its smoothing and cleaning apply. */
-  readonly masker: ParcelMasker;
+  readonly masker: VoxelwiseMasker;
   readonly verbose: boolean | number;
 }
 

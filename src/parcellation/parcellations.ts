@@ -2,68 +2,55 @@ import { dot, pick, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { membersOf } from '../core/labels.js';
-import { monitored, runOptions, type Monitor } from '../core/monitor.js';
+import { monitored, runOptions } from '../core/monitor.js';
 import { flag, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { imageOf } from '../image/mask.js';
-import { isMatrixLike, type Matrix, type MatrixData } from '../linalg/matrix.js';
+import { isMatrixLike, type Matrix } from '../linalg/matrix.js';
 import { rowOf, transposed } from '../linalg/rearrange.js';
 import type { MaskerImage, MaskOr } from '../maskers/embedded.js';
+import { fitMasker, FittedMasker, maskOf, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
 import { paintRegions, type Signals } from '../maskers/paint.js';
 import { atlasOptions } from '../maskers/regions/atlas-lookup.js';
 import { pooled } from '../maskers/regions/pooled.js';
-import { openSubjects } from '../maskers/subjects.js';
+import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../maskers/subjects.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { checkedCut } from './agglomerative.js';
 import { graphOf, type Connectivity } from './clustering/graph.js';
 import { sizesOf } from './clustering/means.js';
 import type { Tree } from './clustering/tree.js';
-import {
-  cohortOptions,
-  extrasOf,
-  fitMasker,
-  forEachSubject,
-  maskOf,
-  prepareCohort,
-  type ParcelMasker,
-  type Subjects,
-} from './cohort.js';
-import { ComponentVariance, ParcelVariance } from './explained.js';
+import { ComponentVariance, ParcelVariance, streamSubjects, type VarianceSums } from './explained.js';
 import { warnOfExtraRounds } from './feature-clustering.js';
 import { isConnected, METHODS, Parcellator, type ParcellationMethod } from './methods.js';
-import { parcellationOptions } from './options.js';
+import { maskerRequestFor, parcellationOptions } from './options.js';
 import { parcelSignals } from './parcel-signals.js';
 import { parcelTable, type ParcelRow } from './parcel-table.js';
 import type { Reduced } from './reduction/points.js';
-import { reduceCohort } from './reduction/subjects.js';
+import { reduceSubjects } from './reduction/subjects.js';
 
-const scoreOptions = { perComponent: flag(false), ...cohortOptions };
+const scoreOptions = { perComponent: flag(false), ...subjectsCallOptions };
 const tableOptions = { ...atlasOptions, ...runOptions };
 
 export type ParcellationsOptions = Options<typeof parcellationOptions>;
-export type SubjectsOptions = Options<typeof cohortOptions>;
+export type SubjectsOptions = Options<typeof subjectsCallOptions>;
 
 /** One result for one image, and a list for a list. */
 type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
 
 interface State extends Reduced {
   readonly method: ParcellationMethod;
-  readonly masker: ParcelMasker;
+  readonly masker: VoxelwiseMasker;
   /** Each of the masker's columns' parcel, from 0. */
   readonly labels: Int32Array;
   readonly tree: Tree | null;
 }
 
-interface Tally {
-  add(signals: MatrixData, monitor: Monitor): Promise<void>;
-}
-
 /** Divides the brain into parcels whose voxels have like signals. For surfaces, name the masker: `Parcellations<SurfaceMasker>`. */
-export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends Estimator<
+export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> extends Estimator<
   typeof parcellationOptions,
   State
 > {
@@ -75,9 +62,9 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
 
   /** Each entry of a list is a run or a subject. All get the same parcels. */
   async fit(imgs: Subjects, options: SubjectsOptions = {}): Promise<this> {
-    const run = resolveOptions('Parcellations.fit', cohortOptions, options);
+    const run = resolveOptions('Parcellations.fit', subjectsCallOptions, options);
     const settings = this.options;
-    const given = this.given;
+    const { given } = this;
     const extras = extrasOf('Parcellations.fit', imgs, run);
     const { method, nParcels, randomState, scaling, nIter, verbose } = settings;
     const parallel = parallelOf(settings);
@@ -90,9 +77,11 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
       );
     return monitored({ ...run, verbose }, async (monitor) => {
       const subjects = await openSubjects(imgs);
-      const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);
+      const request = maskerRequestFor(subjects[0].series.space, { settings, given });
+      const fitted = await fitMasker(request, { subjects, parallel }, monitor);
+      const { masker } = fitted;
       const parcellator = new Parcellator(method, maskOf(masker), [nParcels]);
-      const reduced = await reduceCohort(await prepareCohort(masker, subjects, extras, monitor), parallel, monitor);
+      const reduced = await reduceSubjects(fitted, await fitted.prepare(subjects, monitor, extras), parallel, monitor);
       const { labels, tree, rounds = 0 } = await parcellator.cluster(reduced.points, nParcels, randomState, monitor);
       warnOfExtraRounds(rounds, nIter);
       return this.fitted({ method, masker, labels, tree, ...reduced });
@@ -102,7 +91,7 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
   /** Volumes × parcels: each parcel's mean signal, smoothed and cleaned as in `fit`. Column i is the parcel i + 1. */
   async transform<Imgs extends Subjects>(imgs: Imgs, options: SubjectsOptions = {}): Promise<ForEach<Imgs, Matrix>> {
     const { masker } = this.stateFor('transform');
-    const { confounds, sampleMask, ...run } = resolveOptions('Parcellations.transform', cohortOptions, options);
+    const { confounds, sampleMask, ...run } = resolveOptions('Parcellations.transform', subjectsCallOptions, options);
     const extras = extrasOf('Parcellations.transform', imgs, { confounds, sampleMask });
     const signals = await parcelSignals(
       { labelsImg: this.labelsImg_, masker, ...parallelOf(this.options), verbose: this.options.verbose },
@@ -133,28 +122,28 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
 
   /** The share of the images' variance over time that the parcels' means explain. Give it images that `fit` did not see. */
   async explainedVariance(imgs: Subjects, options: SubjectsOptions = {}): Promise<number> {
-    const tally = new ParcelVariance([this.stateFor('explainedVariance').labels]);
-    await this.#tally(
+    const sums = new ParcelVariance([this.stateFor('explainedVariance').labels]);
+    await this.#accumulate(
       'explainedVariance',
-      tally,
+      sums,
       imgs,
-      resolveOptions('Parcellations.explainedVariance', cohortOptions, options),
+      resolveOptions('Parcellations.explainedVariance', subjectsCallOptions, options),
     );
-    return tally.shares[0];
+    return sums.shares[0];
   }
 
   /** As in nilearn, the share that `components_` explain. It is the same for every method and size: see `explainedVariance`. */
   score(imgs: Subjects, options?: SubjectsOptions & { perComponent?: false }): Promise<number>;
   score(imgs: Subjects, options: SubjectsOptions & { perComponent: true }): Promise<Float64Array>;
   async score(imgs: Subjects, options: Options<typeof scoreOptions> = {}): Promise<number | Float64Array> {
-    const tally = new ComponentVariance(unitComponents(this.stateFor('score')));
+    const sums = new ComponentVariance(unitComponents(this.stateFor('score')));
     const { perComponent, ...rest } = resolveOptions('Parcellations.score', scoreOptions, options);
-    await this.#tally('score', tally, imgs, rest);
+    await this.#accumulate('score', sums, imgs, rest);
     warn(
       'VOXLEARN_MISLEADING_SCORE',
       'score measures the components that were clustered, and does not depend on the parcels. To compare parcellations, use explainedVariance or selectParcellation.',
     );
-    return perComponent ? tally.shares : tally.share;
+    return perComponent ? sums.shares : sums.share;
   }
 
   /** The parcellation that `fit` would give for another `nParcels`, from the tree of a linkage. This one is left as it is. */
@@ -237,12 +226,17 @@ export class Parcellations<Used extends ParcelMasker = MultiNiftiMasker> extends
     return state.masker.inverseTransform(unitComponents(state)) as MaskerImage<Used>;
   }
 
-  async #tally(member: string, tally: Tally, imgs: Subjects, run: Resolved<typeof cohortOptions>): Promise<void> {
+  async #accumulate(
+    member: string,
+    sums: VarianceSums,
+    imgs: Subjects,
+    run: Resolved<typeof subjectsCallOptions>,
+  ): Promise<void> {
     const { masker } = this.stateFor(member);
     const extras = extrasOf(`Parcellations.${member}`, imgs, run);
     await monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const cohort = await prepareCohort(masker, await openSubjects(imgs), extras, monitor);
-      await forEachSubject(cohort, monitor, (signals) => tally.add(signals, monitor));
+      const fitted = new FittedMasker(masker);
+      await streamSubjects(sums, fitted, await fitted.prepare(await openSubjects(imgs), monitor, extras), monitor);
     });
   }
 }

@@ -16,26 +16,17 @@ import { Random } from '../core/random.js';
 import { warn, warningOnce } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { openSubjects } from '../maskers/subjects.js';
+import { fitMasker, maskOf, type FittedMasker } from '../maskers/fit-masker.js';
+import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../maskers/subjects.js';
+import type { PreparedSubject } from '../maskers/transform.js';
 import { parallelOf, type Parallel } from '../parallel/map-tasks.js';
 import { cutTree } from './clustering/tree.js';
-import {
-  cohortOptions,
-  extrasOf,
-  fitMasker,
-  forEachSubject,
-  maskOf,
-  prepareCohort,
-  signalsOf,
-  type Cohort,
-  type Subjects,
-} from './cohort.js';
-import { ParcelVariance } from './explained.js';
+import { ParcelVariance, streamSubjects } from './explained.js';
 import { METHODS, Parcellator, type Clustering, type ParcellationMethod } from './methods.js';
-import { commonOptions } from './options.js';
+import { commonOptions, maskerRequestFor } from './options.js';
 import { adjustedRandScore } from './rand-index.js';
 import { reduceSignals, type Reduced } from './reduction/points.js';
-import { reduceCohort } from './reduction/subjects.js';
+import { reduceSubjects } from './reduction/subjects.js';
 
 const selectionOptions = {
   methods: option<readonly ParcellationMethod[]>(
@@ -51,7 +42,7 @@ const selectionOptions = {
   /** How many times the subjects are divided at random. A single run has one split, into its first and second half. */
   nSplits: wholeNumber(1, 1),
   ...commonOptions,
-  ...cohortOptions,
+  ...subjectsCallOptions,
 };
 
 export type SelectionOptions = Options<typeof selectionOptions>;
@@ -74,36 +65,41 @@ export interface ParcellationSelection {
 
 interface Half {
   reduce(): Promise<Reduced>;
-  addTo(tally: ParcelVariance): Promise<void>;
+  addTo(sums: ParcelVariance): Promise<void>;
 }
 
 const MIN_VOLUMES = 4;
 
-function halvesOfSubjects(cohort: Cohort, random: Random, parallel: Parallel, monitor: Monitor): Half[] {
-  const readings = random.shuffle([...cohort.readings]);
-  return [readings.splice(0, readings.length / 2), readings].map((own) => ({
-    reduce: () => reduceCohort({ ...cohort, readings: own }, parallel, monitor),
-    addTo: (tally) => forEachSubject({ ...cohort, readings: own }, monitor, (signals) => tally.add(signals, monitor)),
+function halvesOfSubjects(
+  masker: FittedMasker,
+  subjects: PreparedSubject[],
+  random: Random,
+  parallel: Parallel,
+  monitor: Monitor,
+): Half[] {
+  const shuffled = random.shuffle([...subjects]);
+  return [shuffled.splice(0, shuffled.length / 2), shuffled].map((half) => ({
+    reduce: () => reduceSubjects(masker, half, parallel, monitor),
+    addTo: (sums) => streamSubjects(sums, masker, half, monitor),
   }));
 }
 
 /** Neighbouring volumes share their noise, so a run is cut in the middle and not at random. */
-async function halvesInTime(cohort: Cohort, monitor: Monitor): Promise<Half[]> {
-  const [reading] = cohort.readings;
-  const { name } = reading.subject.series;
-  const volumes = reading.cleaning.kept.length;
+async function halvesInTime(masker: FittedMasker, run: PreparedSubject, monitor: Monitor): Promise<Half[]> {
+  const { name } = run.subject.series;
+  const volumes = run.cleaning.kept.length;
   if (volumes < MIN_VOLUMES) {
     throw new DataError(
       `${name} has ${count(volumes, 'volume')}, which cannot be halved. Give at least ${MIN_VOLUMES}, or a list of several subjects.`,
     );
   }
-  const { columns, data } = await signalsOf(cohort, reading, monitor);
+  const { columns, data } = await masker.read(run, monitor);
   const middle = Math.floor(volumes / 2) * columns;
   return [data.subarray(0, middle), data.subarray(middle)].map((values) => {
     const signals: MatrixData = { rows: values.length / columns, columns, data: values };
     return {
       reduce: () => reduceSignals(signals, `half of ${name}`, monitor),
-      addTo: (tally) => tally.add(signals, monitor),
+      addTo: (sums) => sums.add(signals, monitor),
     };
   });
 }
@@ -131,9 +127,9 @@ async function labellingsOf(
 }
 
 async function heldOutShares(labellings: Int32Array[], other: Half): Promise<number[]> {
-  const tally = new ParcelVariance(labellings);
-  await other.addTo(tally);
-  return tally.shares;
+  const sums = new ParcelVariance(labellings);
+  await other.addTo(sums);
+  return sums.shares;
 }
 
 /** Parcellates each half of the subjects, or of one run, and tests the parcels on the other half. */
@@ -157,14 +153,18 @@ export async function selectParcellation(
   async function compare(monitor: Monitor): Promise<ParcellationScores[]> {
     const subjects = await openSubjects(imgs);
     const quiet = monitor.quiet();
-    const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);
-    const parcellators = methods.map((method) => new Parcellator(method, maskOf(masker), sizes));
-    const cohort = await prepareCohort(masker, subjects, extras, monitor);
-    const [shares, agreements]: number[][][] = [[], []];
+    const request = maskerRequestFor(subjects[0].series.space, { settings, given });
+    const fitted = await fitMasker(request, { subjects, parallel }, monitor);
+    const parcellators = methods.map((method) => new Parcellator(method, maskOf(fitted.masker), sizes));
+    const prepared = await fitted.prepare(subjects, monitor, extras);
+    const shares: number[][] = [];
+    const agreements: number[][] = [];
     for (let split = 0; split < splits; split++) {
       const random = new Random(randomState, 'halves', split);
       const halves =
-        subjects.length === 1 ? await halvesInTime(cohort, quiet) : halvesOfSubjects(cohort, random, parallel, quiet);
+        subjects.length === 1
+          ? await halvesInTime(fitted, prepared[0], quiet)
+          : halvesOfSubjects(fitted, prepared, random, parallel, quiet);
       const found: Int32Array[][] = [];
       for (const [side, half] of halves.entries()) {
         await monitor.report('halves', 2 * split + side, 2 * splits);
