@@ -48,8 +48,9 @@ export class ScannerNoise {
       const activity = NETWORK_STRENGTH * this.random.normal();
       for (let index = 0; index < fresh.length; index++) fresh[index] += activity * network[index];
     }
-    const share = Math.sqrt((1 - MEMORY ** 2) / (1 + NETWORKS * NETWORK_STRENGTH ** 2));
-    for (let index = 0; index < state.length; index++) state[index] = MEMORY * state[index] + share * fresh[index];
+    const innovationScale = Math.sqrt((1 - MEMORY ** 2) / (1 + NETWORKS * NETWORK_STRENGTH ** 2));
+    for (let index = 0; index < state.length; index++)
+      state[index] = MEMORY * state[index] + innovationScale * fresh[index];
     return state;
   }
 }

@@ -96,24 +96,26 @@ async function writeTexts(folder: string, texts: Record<string, string>): Promis
 
 /** The head wanders, and once jerks. Each row is in millimetres, also for the turns. */
 function headMotion(volumes: number, jerk: number, random: Random): number[][] {
-  let place = MOTION.map(() => 0);
+  let position = MOTION.map(() => 0);
   return Array.from(
     range(volumes),
-    (volume) => (place = place.map((own) => own + 0.02 * random.normal() + 0.2 * Number(volume === jerk))),
+    (volume) => (position = position.map((value) => value + 0.02 * random.normal() + 0.2 * Number(volume === jerk))),
   );
 }
 
 function confoundRows(motion: number[][], jerk: number, random: Random): Row[] {
-  return motion.map((place, volume) => ({
+  return motion.map((position, volume) => ({
     global_signal: BASELINE + random.normal(),
     csf: BASELINE + random.normal(),
     white_matter: BASELINE + random.normal(),
     std_dvars: volume === 0 ? NaN : volume === jerk ? 3 : 1,
     framewise_displacement:
-      volume === 0 ? NaN : place.reduce((total, own, axis) => total + Math.abs(own - motion[volume - 1][axis]), 0),
+      volume === 0
+        ? NaN
+        : position.reduce((total, value, axis) => total + Math.abs(value - motion[volume - 1][axis]), 0),
     cosine00: Math.sqrt(2 / motion.length) * Math.cos((Math.PI * (volume + 0.5)) / motion.length),
     non_steady_state_outlier00: Number(volume === 0),
-    ...Object.fromEntries(MOTION.map((name, axis) => [name, place[axis] / (axis < 3 ? 1 : HEAD_RADIUS_MM)])),
+    ...Object.fromEntries(MOTION.map((name, axis) => [name, position[axis] / (axis < 3 ? 1 : HEAD_RADIUS_MM)])),
   }));
 }
 
@@ -219,11 +221,11 @@ export async function simulateBidsStudy(folder: string, options: BidsStudyOption
   return monitored(settings, async (monitor) => {
     const anatomy = anatomyOf(settings);
     const random = new Random(settings.randomState, 'participants');
-    const subjectLabels = Array.from(range(settings.nSubjects), (place) => String(place + 1).padStart(2, '0'));
-    const participants = subjectLabels.map((label, place) => ({
+    const subjectLabels = Array.from(range(settings.nSubjects), (index) => String(index + 1).padStart(2, '0'));
+    const participants = subjectLabels.map((label, index) => ({
       participant_id: `sub-${label}`,
       age: 20 + random.integer(40),
-      group: GROUPS[place % GROUPS.length],
+      group: GROUPS[index % GROUPS.length],
     }));
     const description = { Name: 'A simulated study', BIDSVersion: '1.9.0' };
     await writeTexts(folder, {
@@ -238,9 +240,9 @@ export async function simulateBidsStudy(folder: string, options: BidsStudyOption
         GeneratedBy: [{ Name: 'voxlearn' }],
       }),
     });
-    for (const [place, { participant_id: id }] of participants.entries()) {
+    for (const [index, { participant_id: id }] of participants.entries()) {
       await writeSubject(folder, id, anatomy, settings, monitor);
-      await monitor.report('subjects', place + 1, participants.length);
+      await monitor.report('subjects', index + 1, participants.length);
     }
     return { ...imagesOf(anatomy, settings.classes), tr: TR, task: TASK, subjectLabels };
   });

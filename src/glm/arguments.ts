@@ -14,16 +14,16 @@ export function withLeading(name: string, leading: unknown, options: unknown): u
 }
 
 /** One entry for each run. A single run's may stand alone. */
-export function perRun(given: unknown, runs: number, name: string): unknown[] {
-  if (given === null) return Array<null>(runs).fill(null);
+export function perRun(argument: unknown, runs: number, name: string): unknown[] {
+  if (argument === null) return Array<null>(runs).fill(null);
   const isEntry = (item: unknown): boolean =>
     item === null || typeof item === 'string' || isList(item) || isMatrixLike(item);
-  const isSeveral = Array.isArray(given) && given.length > 0 && given.every(isEntry);
-  if (isSeveral && given.length === runs) return given;
+  const isSeveral = Array.isArray(argument) && argument.length > 0 && argument.every(isEntry);
+  if (isSeveral && argument.length === runs) return argument;
   // Rows of numbers are one table, and several tables of confounds may serve one run.
-  const isRows = isSeveral && given.every((item) => isList(item) && !isRow(item[0]));
-  if (runs === 1 && (!isSeveral || name === 'confounds' || (isRows && name !== 'sampleMasks'))) return [given];
+  const isRows = isSeveral && argument.every((item) => isList(item) && !isRow(item[0]));
+  if (runs === 1 && (!isSeveral || name === 'confounds' || (isRows && name !== 'sampleMasks'))) return [argument];
   throw new DataError(
-    `There ${runs === 1 ? 'is' : 'are'} ${count(runs, 'run')}, but ${name} has ${count(isSeveral ? given.length : 1, 'entry', 'entries')}. Give a list with one for each run.`,
+    `There ${runs === 1 ? 'is' : 'are'} ${count(runs, 'run')}, but ${name} has ${count(isSeveral ? argument.length : 1, 'entry', 'entries')}. Give a list with one for each run.`,
   );
 }

@@ -80,47 +80,48 @@ function responseTo({ timeline }: TimedRun, trial: Trial): Float64Array {
   );
 }
 
-function seenTrials(run: TimedRun, wanted: string[] | null): Trial[] {
+function seenTrials(run: TimedRun, conditions: string[] | null): Trial[] {
   const { events, kept, timeline } = run;
   const chosen = events.trials
-    .filter(({ condition }) => wanted?.includes(condition) ?? true)
+    .filter(({ condition }) => conditions?.includes(condition) ?? true)
     .sort((a, b) => a.onset - b.onset);
-  const seen = chosen.filter((trial) => {
-    const whole = magnitude(responseTo(run, { ...trial, onset: timeline.times[0] }));
-    return magnitude(pick(responseTo(run, trial), kept)) > MIN_SEEN * whole;
+  const observed = chosen.filter((trial) => {
+    const peak = magnitude(responseTo(run, { ...trial, onset: timeline.times[0] }));
+    return magnitude(pick(responseTo(run, trial), kept)) > MIN_SEEN * peak;
   });
-  if (seen.length < chosen.length) {
-    const lost = chosen.filter((trial) => !seen.includes(trial));
+  if (observed.length < chosen.length) {
+    const dropped = chosen.filter((trial) => !observed.includes(trial));
     warn(
       'VOXLEARN_DROPPED_EVENTS',
-      `${count(lost.length, 'trial')} of ${events.name} get no map, since the response falls in censored volumes or outside the run: ${showList(lost.map(nameOf), 4)}.`,
+      `${count(dropped.length, 'trial')} of ${events.name} get no map, since the response falls in censored volumes or outside the run: ${showList(dropped.map(nameOf), 4)}.`,
     );
   }
-  const twin = seen.find(
-    (trial, place) => place > 0 && trial.onset === seen[place - 1].onset && trial.duration === seen[place - 1].duration,
+  const duplicate = observed.find(
+    (trial, index) =>
+      index > 0 && trial.onset === observed[index - 1].onset && trial.duration === observed[index - 1].duration,
   );
-  if (twin === undefined) return seen;
+  if (duplicate === undefined) return observed;
   throw new DataError(
-    `${events.name} has two trials at ${twin.onset} s, whose responses cannot be told apart. Remove one.`,
+    `${events.name} has two trials at ${duplicate.onset} s, whose responses cannot be told apart. Remove one.`,
   );
 }
 
 function effectsOf(design: Design, names: string[]): MatrixData {
   if (names.length === 0) return { rows: 0, columns: design.basis.rows, data: new Float64Array() };
-  const units = Matrix.from(names.map((name) => design.names.map((own) => Number(own === name))));
+  const units = Matrix.from(names.map((name) => design.names.map((column) => Number(column === name))));
   return plainMatrix(contrastWeights(design, units, 'The effect of a trial'));
 }
 
 function allAtOnce(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
-  const own = trials.map((trial, place) => ({
-    name: `${nameOf(trial)} (trial ${place})`,
+  const trialColumns = trials.map((trial, index) => ({
+    name: `${nameOf(trial)} (trial ${index})`,
     values: responseTo(run, trial),
   }));
   const others = conditionColumns(run.timeline, {
     ...run.events,
     trials: run.events.trials.filter((trial) => !trials.includes(trial)),
   });
-  const columns = [...own, ...others.filter(({ values }) => magnitude(values) > 0), ...run.nuisance];
+  const columns = [...trialColumns, ...others.filter(({ values }) => magnitude(values) > 0), ...run.nuisance];
   if (columns.length >= run.kept.length) {
     throw new DataError(
       `${count(trials.length, 'trial')} and ${columns.length - trials.length} other columns are too many for ${run.kept.length} volumes. Set method to 'lss'.`,
@@ -131,7 +132,7 @@ function allAtOnce(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
     design,
     weights: effectsOf(
       design,
-      own.map(({ name }) => name),
+      trialColumns.map(({ name }) => name),
     ),
     regressors: null,
   };
@@ -145,13 +146,13 @@ function oneByOne(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   );
   if (trials.length === 0) return { design, weights, regressors: null };
   const regressors = stackRows(trials.map((trial) => pick(responseTo(run, trial), run.kept)));
-  const rests = outsideOf(design.basis, regressors);
+  const residuals = outsideOf(design.basis, regressors);
   const inside = multiply(regressors, design.basis, { transposeB: true });
-  trials.forEach((trial, place) => {
-    const rest = rowOf(rests, place);
-    const own = rowOf(regressors, place);
-    const isExplained = dot(rest, rest) <= ALONE ** 2 * dot(own, own);
-    if (isExplained && Math.abs(dot(rowOf(weights, place), rowOf(inside, place)) - 1) > 1e-6)
+  trials.forEach((trial, index) => {
+    const residual = rowOf(residuals, index);
+    const regressor = rowOf(regressors, index);
+    const isExplained = dot(residual, residual) <= ALONE ** 2 * dot(regressor, regressor);
+    if (isExplained && Math.abs(dot(rowOf(weights, index), rowOf(inside, index)) - 1) > 1e-6)
       throw new DataError(
         `The effect of ${show(nameOf(trial))} is not estimable: other columns explain it. Remove them, or it.`,
       );
@@ -159,9 +160,9 @@ function oneByOne(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   return { design, weights, regressors: plainMatrix(regressors) };
 }
 
-function checkConditions(wanted: string[] | null, runs: TimedRun[]): void {
+function checkConditions(conditions: string[] | null, runs: TimedRun[]): void {
   const known = new Set(runs.flatMap(({ events }) => events.conditions));
-  const unknown = wanted?.filter((name) => !known.has(name)) ?? [];
+  const unknown = conditions?.filter((name) => !known.has(name)) ?? [];
   if (unknown.length > 0)
     throw new OptionError(`conditions has ${showList(unknown)}, but the events have ${showList(known, 40)}.`);
 }
@@ -172,15 +173,15 @@ export async function betaSeries<Img extends LoadedImage = NiftiImage>(
   events: Table | readonly Table[] | BetaSeriesOptions,
   options?: BetaSeriesOptions,
 ): Promise<BetaSeries<Img>> {
-  const given = checkOptions('betaSeries', seriesOptions, withLeading('events', events, options));
-  const settings = { ...resolveOptions('betaSeries', seriesOptions, given), modulationColumn: false as const };
+  const userOptions = checkOptions('betaSeries', seriesOptions, withLeading('events', events, options));
+  const settings = { ...resolveOptions('betaSeries', seriesOptions, userOptions), modulationColumn: false as const };
   const parallel = parallelOf(settings);
-  const wanted = settings.conditions?.map(String) ?? null;
+  const conditions = settings.conditions?.map(String) ?? null;
   const noise = noiseModelOf(settings, settings.bins);
   return monitored(settings, async (monitor) => {
     const runs = await timeRuns(await openRuns(runImgs, settings.sampleMasks, settings), settings, settings);
-    checkConditions(wanted, runs);
-    const trials = runs.map((run) => seenTrials(run, wanted));
+    checkConditions(conditions, runs);
+    const trials = runs.map((run) => seenTrials(run, conditions));
     if (trials.flat().length === 0)
       throw new DataError('The events hold no trial to estimate. Check them, and sampleMasks.');
     const work = [];
@@ -193,14 +194,14 @@ export async function betaSeries<Img extends LoadedImage = NiftiImage>(
       await monitor.yieldToEventLoop();
     }
     const subjects = runs.map(({ subject }) => subject);
-    const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);
+    const masker = await fitMasker({ settings, given: userOptions }, subjects, parallel, monitor);
     const parts = await mapRuns(trialMapsTask, work, masker, settings, monitor);
     const effects = allocateMatrix(sum(parts.map(({ rows }) => rows)), parts[0].columns, 'float32');
     parts.reduce((start, { data }) => (effects.data.set(data, start), start + data.length), 0);
     return {
       imgs: masker.inverseTransform(effects) as Img,
       labels: trials.flat().map(({ condition }) => condition),
-      runs: trials.flatMap((own, run) => own.map(() => run)),
+      runs: trials.flatMap((runTrials, run) => runTrials.map(() => run)),
       onsets: trials.flat().map(({ onset }) => onset),
       maskImg: masker.maskImg_ as Img | null,
     };

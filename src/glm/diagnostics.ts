@@ -14,9 +14,9 @@ export function predictedBy({ design, coordinates }: LinearFit): Matrix {
 }
 
 export function residualsOf(fit: LinearFit, { data }: MatrixData): Matrix {
-  const rest = predictedBy(fit);
-  for (let index = 0; index < data.length; index++) rest.data[index] = data[index] - rest.data[index];
-  return rest;
+  const residuals = predictedBy(fit);
+  for (let index = 0; index < data.length; index++) residuals.data[index] = data[index] - residuals.data[index];
+  return residuals;
 }
 
 /** The share of each column's variance that the prediction explains; 0 for a constant. One row. */

@@ -31,16 +31,16 @@ function combine(
 ): { effects: Matrix; variance: Float64Array } {
   const { columns } = effects;
   const [total, mean, variance] = [0, 1, 2].map(() => new Float64Array(columns));
-  variances.data.forEach((own, index) => {
-    if (own < 0)
-      throw new DataError(`The variance maps hold ${own}. Give the effects first, and then their variances.`);
-    const weight = byPrecision ? own && 1 / own : 1;
+  variances.data.forEach((mapVariance, index) => {
+    if (mapVariance < 0)
+      throw new DataError(`The variance maps hold ${mapVariance}. Give the effects first, and then their variances.`);
+    const weight = byPrecision ? mapVariance && 1 / mapVariance : 1;
     total[index % columns] += weight;
     mean[index % columns] += weight * effects.data[index];
-    variance[index % columns] += weight * weight * own;
+    variance[index % columns] += weight * weight * mapVariance;
   });
   const divided = (values: Float64Array, power: number): Float64Array =>
-    values.map((own, column) => own && own / total[column] ** power);
+    values.map((value, column) => value && value / total[column] ** power);
   return { effects: new Matrix(1, columns, divided(mean, 1)), variance: divided(variance, 2) };
 }
 
@@ -54,11 +54,11 @@ export async function computeFixedEffects<Img extends AnyImage>(
   const settings = resolveOptions('computeFixedEffects', fixedOptions, withLeading('mask', mask, options));
   return monitored(settings, async (monitor) => {
     const series = await openSeries(contrastImgs);
-    const spreads = await openSeries(varianceImgs);
+    const varianceSeries = await openSeries(varianceImgs);
     const dofs = settings.dofs ?? Array<number>(series.length).fill(ASSUMED_DOF);
-    if (spreads.length !== series.length || dofs.length !== series.length) {
+    if (varianceSeries.length !== series.length || dofs.length !== series.length) {
       throw new DataError(
-        `There are ${series.length} maps of effects, ${spreads.length} of variances and ${dofs.length} dofs. Give as many of each.`,
+        `There are ${series.length} maps of effects, ${varianceSeries.length} of variances and ${dofs.length} dofs. Give as many of each.`,
       );
     }
     const masking = {
@@ -67,7 +67,7 @@ export async function computeFixedEffects<Img extends AnyImage>(
     };
     const masker = await fitMasker(masking, [{ imgs: contrastImgs, series }], null, monitor);
     const effects = await masker.extract(series, false, monitor);
-    const variances = await masker.extract(spreads, false, monitor);
+    const variances = await masker.extract(varianceSeries, false, monitor);
     const estimate = { ...combine(effects, variances, settings.precisionWeighted), isF: false, dof: sum(dofs) };
     return (await drawOutputs(estimate, 'all', (signals) => masker.inverseTransform(signals), monitor)) as FixedEffects<
       ImageOf<Img>

@@ -38,12 +38,12 @@ function estimatorsFor(basis: MatrixData, { regressors, weights }: SeparateTrial
   const span = orthonormalRows(whiteBasis, 0);
   const dual = multiply(inverse(multiply(span, whiteBasis, { transposeB: true })), span);
   const estimators = multiply(weights, dual);
-  const rests = outsideOf(span, whiteTrials);
+  const residuals = outsideOf(span, whiteTrials);
   for (let trial = 0; trial < regressors.rows; trial++) {
-    const [estimator, rest, own] = [estimators, rests, whiteTrials].map((rows) => rowOf(rows, trial));
-    if (dot(rest, rest) <= ALONE ** 2 * dot(own, own)) continue;
-    const share = (1 - dot(estimator, own)) / dot(rest, rest);
-    for (let time = 0; time < rest.length; time++) estimator[time] += share * rest[time];
+    const [estimator, residual, regressor] = [estimators, residuals, whiteTrials].map((rows) => rowOf(rows, trial));
+    if (dot(residual, residual) <= ALONE ** 2 * dot(regressor, regressor)) continue;
+    const scale = (1 - dot(estimator, regressor)) / dot(residual, residual);
+    for (let time = 0; time < residual.length; time++) estimator[time] += scale * residual[time];
   }
   return filteredRows(estimators, rho, true);
 }
@@ -64,8 +64,9 @@ export async function separateEffects(
     const estimators = estimatorsFor(fit.design.basis, trials, fit.autoregression.data.at(group[0]) ?? 0);
     for (let first = 0; first < group.length; first += VOXELS_PER_STRETCH) {
       const voxels = Int32Array.from(group.slice(first, first + VOXELS_PER_STRETCH));
-      const own = multiply(estimators, submatrix(signals, range(signals.rows), voxels));
-      for (let trial = 0; trial < own.rows; trial++) scatter(rowOf(own, trial), voxels, rowOf(effects, trial));
+      const batchEffects = multiply(estimators, submatrix(signals, range(signals.rows), voxels));
+      for (let trial = 0; trial < batchEffects.rows; trial++)
+        scatter(rowOf(batchEffects, trial), voxels, rowOf(effects, trial));
       await monitor.yieldToEventLoop();
     }
   }

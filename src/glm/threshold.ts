@@ -57,10 +57,8 @@ export function fdrThreshold(zValues: ArrayLike<number>, alpha: number): number 
   const sorted = toFloats(zValues, 'zValues')
     .filter((z) => !Number.isNaN(z))
     .sort();
-  const least = normIsf(alpha);
-  return (
-    (sorted.find((z, below) => z >= least && normSf(z) < alpha * (1 - below / sorted.length)) ?? Infinity) - MARGIN
-  );
+  const minZ = normIsf(alpha);
+  return (sorted.find((z, below) => z >= minZ && normSf(z) < alpha * (1 - below / sorted.length)) ?? Infinity) - MARGIN;
 }
 
 async function testedValues(map: Layer, maskImg: AnyImage | null, monitor: Monitor): Promise<Float64Array> {

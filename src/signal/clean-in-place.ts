@@ -17,8 +17,8 @@ interface Filtered {
   readonly scaling: Scaling;
 }
 
-function filterTile(workspace: Workspace, kept: Tile, run: RunPlan, method: Standardization | null): Filtered {
-  const raw = run.fill?.(workspace, kept) ?? kept;
+function filterTile(workspace: Workspace, uncensored: Tile, run: RunPlan, method: Standardization | null): Filtered {
+  const raw = run.fill?.(workspace, uncensored) ?? uncensored;
   const rawMean = centre(workspace, raw);
   const magnitudes = magnitudesOf(workspace, raw, rawMean);
   const tile = run.steps.reduce((current, step) => step(workspace, current), raw);
@@ -28,7 +28,7 @@ function filterTile(workspace: Workspace, kept: Tile, run: RunPlan, method: Stan
   return { tile, scaling: { rawMean, mean: run.keepsMean ? baselines : drift, spread } };
 }
 
-const reciprocal = (spread: number): number => (spread === 0 ? 0 : 1 / spread);
+const reciprocal = (scale: number): number => (scale === 0 ? 0 : 1 / scale);
 
 async function forEachTile(
   signals: MatrixData,
@@ -73,7 +73,7 @@ export async function cleanInPlace(signals: MatrixData, plan: CleaningPlan, moni
     const shifts = scaling.mean.map((mean) => (standardization === null ? -mean : 0));
     rescale(workspace, tile, shifts, scaling.spread.map(reciprocal));
     addShare(average, scaling, first, run.rows.length / samples);
-    unscaled += scaling.spread.filter((spread) => spread === 0).length;
+    unscaled += scaling.spread.filter((scale) => scale === 0).length;
     return tile;
   });
   if (standardization === 'psc' && unscaled > 0) {
@@ -89,15 +89,15 @@ export async function cleanInPlace(signals: MatrixData, plan: CleaningPlan, moni
 export async function cleanOnScale(
   signals: MatrixData,
   plan: CleaningPlan,
-  given: Scaling,
+  reference: Scaling,
   monitor: Monitor,
 ): Promise<void> {
   await forEachTile(signals, plan.runs, monitor, (workspace, raw, run, first) => {
     const { tile, scaling } = filterTile(workspace, raw, run, null);
     // A single volume cannot be detrended, so it still has the mean that the other samples lost on the way.
-    const givenMean = run.rows.length === 1 ? given.rawMean : given.mean;
+    const givenMean = run.rows.length === 1 ? reference.rawMean : reference.mean;
     const shifts = scaling.mean.map((mean, column) => givenMean[first + column] - mean);
-    rescale(workspace, tile, shifts, given.spread.slice(first, first + tile.columns).map(reciprocal));
+    rescale(workspace, tile, shifts, reference.spread.slice(first, first + tile.columns).map(reciprocal));
     return tile;
   });
 }

@@ -38,14 +38,14 @@ export function handleNonFinite({ data }: MatrixData, name: string, ensureFinite
 export async function clean(signals: MatrixLike | ArrayLike<number>, options: CleanOptions = {}): Promise<Matrix> {
   const settings = resolveOptions('clean', cleanOptions, options);
   const isFlat = isList(signals) && typeof signals[0] === 'number';
-  const given = asMatrix(isFlat ? Array.from(signals, (value) => [value]) : signals, 'signals');
-  if (given.rows === 0) throw new DataError('signals has no rows. Give one row per volume.');
+  const matrix = asMatrix(isFlat ? Array.from(signals, (value) => [value]) : signals, 'signals');
+  if (matrix.rows === 0) throw new DataError('signals has no rows. Give one row per volume.');
   return monitored(settings, async (monitor) => {
-    const cleaning = await prepareCleaning(settings, { name: 'signals', length: given.rows }, settings);
+    const cleaning = await prepareCleaning(settings, { name: 'signals', length: matrix.rows }, settings);
     const plan = planCleaning(cleaning);
-    const result = submatrix(given, cleaning.kept, range(given.columns));
+    const result = submatrix(matrix, cleaning.kept, range(matrix.columns));
     handleNonFinite(result, 'signals', settings.ensureFinite);
     await cleanInPlace(result, plan, monitor);
-    return given.names === undefined ? result : Object.assign(result, { names: [...given.names] });
+    return matrix.names === undefined ? result : Object.assign(result, { names: [...matrix.names] });
   });
 }

@@ -40,19 +40,19 @@ export async function tablesOf(confounds: unknown, volumes: number): Promise<{ n
 }
 
 /** A difference is undefined for a run's first volume, which takes the next one's value, as nilearn's loader does. */
-function fillMissing(name: string, table: Matrix, kept: Int32Array, runStarts: ReadonlySet<number>): Matrix {
+function fillMissing(name: string, table: Matrix, uncensored: Int32Array, runStarts: ReadonlySet<number>): Matrix {
   const filled = new Matrix(
     table.rows,
     table.columns,
     Float64Array.from(table.data, (value) => (Number.isFinite(value) ? value : 0)),
   );
-  for (const [place, row] of kept.entries()) {
+  for (const [index, row] of uncensored.entries()) {
     for (let column = 0; column < table.columns; column++) {
       if (Number.isFinite(table.get(row, column))) continue;
       const title = table.names?.[column] ?? String(column);
-      const next = place + 1 < kept.length ? table.get(kept[place + 1], column) : NaN;
+      const next = index + 1 < uncensored.length ? table.get(uncensored[index + 1], column) : NaN;
       if (!(runStarts.has(row) && Number.isNaN(table.get(row, column)) && Number.isFinite(next))) {
-        const bad = runStarts.has(row) && Number.isNaN(next) ? (kept[place + 1] ?? row) : row;
+        const bad = runStarts.has(row) && Number.isNaN(next) ? (uncensored[index + 1] ?? row) : row;
         throw new DataError(
           `${name} has no finite value for volume ${bad} (from 0) in column ${show(title)}. Fill it in, remove the column, or censor the volume with sampleMask.`,
         );
@@ -70,14 +70,14 @@ function fillMissing(name: string, table: Matrix, kept: Int32Array, runStarts: R
 
 /** Each table that was given, with its names: one row per volume, finite throughout. Only `kept` volumes need values. */
 export async function readConfoundTables(
-  given: Confounds | null,
+  confounds: Confounds | null,
   samples: Samples,
-  kept: Int32Array,
+  uncensored: Int32Array,
   runStarts: ReadonlySet<number>,
 ): Promise<Matrix[]> {
-  return (await tablesOf(given ?? [], samples.length)).map(({ name, table }) => {
+  return (await tablesOf(confounds ?? [], samples.length)).map(({ name, table }) => {
     if (table.rows === samples.length)
-      return Object.assign(fillMissing(name, table, kept, runStarts), { names: table.names });
+      return Object.assign(fillMissing(name, table, uncensored, runStarts), { names: table.names });
     const hint =
       table.columns === samples.length
         ? 'It seems to be transposed.'
@@ -89,7 +89,7 @@ export async function readConfoundTables(
 }
 
 /** The tables side by side. */
-export async function readConfounds(...given: Parameters<typeof readConfoundTables>): Promise<Matrix | null> {
-  const tables = await readConfoundTables(...given);
+export async function readConfounds(...args: Parameters<typeof readConfoundTables>): Promise<Matrix | null> {
+  const tables = await readConfoundTables(...args);
   return tables.length === 0 ? null : joinColumns(tables);
 }

@@ -43,19 +43,19 @@ function curvatures(workspace: Workspace, values: Tile, gaps: number[]): Tile {
 export function fillGaps(times: Int32Array, length: number): Step {
   const gaps = Array.from(times.subarray(1), (time, piece) => time - times[piece]);
   return (workspace, tile) => {
-    const bends = curvatures(workspace, tile, gaps);
+    const secondDerivatives = curvatures(workspace, tile, gaps);
     const filled = newTile(workspace, length, tile.columns);
     for (let time = 0, piece = 0; time < length; time++) {
       if (piece < gaps.length - 1 && time >= times[piece + 1]) piece++;
       const along = (time - times[piece]) / gaps[piece];
-      for (const [knot, share] of [
+      for (const [knot, weight] of [
         [piece, 1 - along],
         [piece + 1, along],
       ]) {
-        if (share === 0) continue;
-        addRow(workspace, share, [tile, knot], [filled, time]);
-        if (share !== 1)
-          addRow(workspace, ((share ** 3 - share) * gaps[piece] ** 2) / 6, [bends, knot], [filled, time]);
+        if (weight === 0) continue;
+        addRow(workspace, weight, [tile, knot], [filled, time]);
+        if (weight !== 1)
+          addRow(workspace, ((weight ** 3 - weight) * gaps[piece] ** 2) / 6, [secondDerivatives, knot], [filled, time]);
       }
     }
     return filled;
@@ -64,8 +64,8 @@ export function fillGaps(times: Int32Array, length: number): Step {
 
 export function keepRows(rows: Int32Array): Step {
   return (workspace, tile) => {
-    const kept = newTile(workspace, rows.length, tile.columns);
-    rows.forEach((row, place) => addRow(workspace, 1, [tile, row], [kept, place]));
-    return kept;
+    const selected = newTile(workspace, rows.length, tile.columns);
+    rows.forEach((row, index) => addRow(workspace, 1, [tile, row], [selected, index]));
+    return selected;
   };
 }

@@ -22,7 +22,7 @@ export interface Rereadable {
   readonly name: string;
   readonly length: number;
   /** The `kept` volumes, from the start again each time. */
-  volumes(kept: Int32Array): Volumes;
+  volumes(uncensored: Int32Array): Volumes;
 }
 
 /** What each signal has of a constant and of a trend, and the sum of the squares that remain. */
@@ -68,36 +68,36 @@ async function momentsOf(volumes: Volumes, ramp: Float64Array, detrend: boolean,
 /** One row per volume, and one unit column per confound. Only the `kept` volumes are read; the other rows are 0. */
 export async function findHighVarianceConfounds(
   source: Rereadable,
-  kept: Int32Array,
+  uncensored: Int32Array,
   { nConfounds, percentile, detrend }: Resolved<typeof highVarianceOptions>,
   monitor: Monitor,
 ): Promise<Matrix> {
-  const middle = sum(kept) / kept.length;
-  const centred = Float64Array.from(kept, (time) => time - middle);
+  const middle = sum(uncensored) / uncensored.length;
+  const centred = Float64Array.from(uncensored, (time) => time - middle);
   const norm = Math.sqrt(sum(centred.map((time) => time * time))) || 1;
   const ramp = centred.map((time) => time / norm);
-  const { levels, slopes, squares } = await momentsOf(source.volumes(kept), ramp, detrend, monitor);
+  const { levels, slopes, squares } = await momentsOf(source.volumes(uncensored), ramp, detrend, monitor);
   const threshold = quantile(squares.filter(Number.isFinite), 1 - percentile / 100);
   const noisiest = indicesWhere(squares.length, (index) => squares[index] > threshold && squares[index] < Infinity);
-  if (Math.min(noisiest.length, kept.length - 2 * Number(detrend)) < nConfounds) {
+  if (Math.min(noisiest.length, uncensored.length - 2 * Number(detrend)) < nConfounds) {
     throw new DataError(
-      `${source.name} has ${kept.length} volumes, and ${noisiest.length} signals in its top ${percentile}% of variance: too few for ${nConfounds} high-variance confounds. Call highVarianceConfounds with fewer nConfounds or a higher percentile.`,
+      `${source.name} has ${uncensored.length} volumes, and ${noisiest.length} signals in its top ${percentile}% of variance: too few for ${nConfounds} high-variance confounds. Call highVarianceConfounds with fewer nConfounds or a higher percentile.`,
     );
   }
 
-  const signals = new Matrix(kept.length, noisiest.length);
+  const signals = new Matrix(uncensored.length, noisiest.length);
   let row = 0;
-  for await (const [, volume] of source.volumes(kept)) {
+  for await (const [, volume] of source.volumes(uncensored)) {
     const values = gather(volume, noisiest, rowOf(signals, row));
     noisiest.forEach((index, column) => (values[column] -= levels[index] + slopes[index] * ramp[row]));
-    await monitor.report('confounds', ++row, kept.length);
+    await monitor.report('confounds', ++row, uncensored.length);
   }
   const products = gram(signals);
   await monitor.yieldToEventLoop();
   const { vectors } = symmetricEigen(products);
   const confounds = new Matrix(source.length, nConfounds);
-  kept.forEach((volume, place) =>
-    range(nConfounds).forEach((column) => confounds.set(volume, column, vectors.get(column, place))),
+  uncensored.forEach((volume, index) =>
+    range(nConfounds).forEach((column) => confounds.set(volume, column, vectors.get(column, index))),
   );
   return confounds;
 }

@@ -92,8 +92,8 @@ export type Hrf = (tr: number, options?: number | Omit<Options<typeof samplingOp
 
 function hrf(name: string, shape: Shape, kernel: typeof response): Hrf {
   const sample: Hrf = (tr, options = {}) => {
-    const given = typeof options === 'object' ? options : { oversampling: options };
-    return kernel(shape, resolveOptions(name, samplingOptions, { ...given, tr }));
+    const sampling = typeof options === 'object' ? options : { oversampling: options };
+    return kernel(shape, resolveOptions(name, samplingOptions, { ...sampling, tr }));
   };
   // A design matrix names its columns after the function.
   return Object.defineProperty(sample, 'name', { value: name });

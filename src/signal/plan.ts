@@ -132,23 +132,24 @@ function planRun(run: Run, rows: Int32Array, { settings, confounds }: Cleaning):
   if (band !== null) {
     const [first, last] =
       settings.extrapolate && times.length > 1 ? [0, volumes.length - 1] : [times[0], times[times.length - 1]];
-    const places = times.map((time) => time - first);
+    const indices = times.map((time) => time - first);
     const length = last - first + 1;
     steps.push(butterworthStep(band, settings, { name, length }));
     if (length > times.length) {
-      fill = fillGaps(places, length);
-      steps.push(keepRows(places));
+      fill = fillGaps(indices, length);
+      steps.push(keepRows(indices));
     }
   }
-  const own =
+  const runConfounds =
     confounds &&
     submatrix(
       confounds,
       times.map((time) => volumes[time]),
       range(confounds.columns),
     );
-  const drifts = settings.filter === 'cosine' ? driftsFor(run, (settings.highPass ?? 0) * (settings.tr ?? 0), own) : [];
-  const regressors = [...(own === null ? [] : [own]), ...drifts];
+  const drifts =
+    settings.filter === 'cosine' ? driftsFor(run, (settings.highPass ?? 0) * (settings.tr ?? 0), runConfounds) : [];
+  const regressors = [...(runConfounds === null ? [] : [runConfounds]), ...drifts];
   const regression =
     regressors.length > 0 ? regressionStep(joinColumns(regressors), fill ? [fill, ...steps] : steps, name) : null;
   return {

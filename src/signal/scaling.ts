@@ -34,17 +34,17 @@ export function spreadsOf(
   method: Standardization,
   { baselines, magnitudes }: { baselines: Float64Array; magnitudes: Float64Array },
 ): Float64Array {
-  const freedom = method === 'zscore' ? tile.rows : tile.rows - 1;
-  const spreads =
+  const dof = method === 'zscore' ? tile.rows : tile.rows - 1;
+  const scales =
     method === 'psc'
       ? baselines.map((baseline) => Math.abs(baseline) / 100)
-      : sumsOfSquares(workspace, tile).map((squares) => Math.sqrt(squares / freedom));
-  return spreads.map((spread, column) => (spread <= NEGLIGIBLE * magnitudes[column] ? 0 : spread));
+      : sumsOfSquares(workspace, tile).map((squares) => Math.sqrt(squares / dof));
+  return scales.map((scale, column) => (scale <= NEGLIGIBLE * magnitudes[column] ? 0 : scale));
 }
 
 /** Adds a share of one run's figures, for the columns from `first` on, to the average over runs. */
-export function addShare(total: Scaling, part: Scaling, first: number, share: number): void {
-  for (const figure of ['rawMean', 'mean', 'spread'] as const) {
-    part[figure].forEach((value, column) => (total[figure][first + column] += share * value));
+export function addShare(total: Scaling, part: Scaling, first: number, weight: number): void {
+  for (const statistic of ['rawMean', 'mean', 'spread'] as const) {
+    part[statistic].forEach((value, column) => (total[statistic][first + column] += weight * value));
   }
 }

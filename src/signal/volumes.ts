@@ -44,11 +44,11 @@ function splitRuns(runs: Labels | null, samples: Samples): Omit<Run, 'times'>[] 
 }
 
 function keptPlaces(selection: unknown, { name, length }: Samples): Int32Array {
-  const places = resolveSelection(selection, length, 'sampleMask', `volumes in ${name}`);
-  const wrong = places.findIndex((place, index) => index > 0 && place <= places[index - 1]);
-  if (wrong < 0) return places;
+  const indices = resolveSelection(selection, length, 'sampleMask', `volumes in ${name}`);
+  const wrong = indices.findIndex((volume, index) => index > 0 && volume <= indices[index - 1]);
+  if (wrong < 0) return indices;
   throw new DataError(
-    `sampleMask has ${places[wrong]} after ${places[wrong - 1]}. Give each volume once, in ascending order.`,
+    `sampleMask has ${indices[wrong]} after ${indices[wrong - 1]}. Give each volume once, in ascending order.`,
   );
 }
 

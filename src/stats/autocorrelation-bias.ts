@@ -10,10 +10,10 @@ const CANDIDATES = Float64Array.from(range(2 * STEPS + 1), (step) => (step - STE
 
 /** The signal times the matrix of AR(1) correlations, by one pass each way. */
 function correlate(signal: ArrayLike<number>, rho: number, out: Float64Array): Float64Array {
-  for (let time = 0, carried = 0; time < out.length; time++) out[time] = carried = signal[time] + rho * carried;
-  for (let time = out.length - 1, carried = 0; time >= 0; time--) {
-    out[time] += rho * carried;
-    carried = signal[time] + rho * carried;
+  for (let time = 0, running = 0; time < out.length; time++) out[time] = running = signal[time] + rho * running;
+  for (let time = out.length - 1, running = 0; time >= 0; time--) {
+    out[time] += rho * running;
+    running = signal[time] + rho * running;
   }
   return out;
 }
@@ -24,18 +24,20 @@ function expectedCorrelations(basis: MatrixData): Float64Array {
   // With Q the basis, D the mean of a step back and a step on, and R what Q leaves: tr(RDRV) = tr(DV) − ⟨DQ + RDQ, VQ⟩.
   const stepped = new Matrix(rank, length);
   for (const row of range(rank)) {
-    const own = rowOf(basis, row);
-    rowOf(stepped, row).set(own.map((_, time) => ((time > 0 ? own[time - 1] : 0) + (own.at(time + 1) ?? 0)) / 2));
+    const vector = rowOf(basis, row);
+    rowOf(stepped, row).set(
+      vector.map((_, time) => ((time > 0 ? vector[time - 1] : 0) + (vector.at(time + 1) ?? 0)) / 2),
+    );
   }
-  const lost = outsideOf(basis, stepped).add(stepped);
+  const correction = outsideOf(basis, stepped).add(stepped);
   const scratch = new Float64Array(length);
   return CANDIDATES.map((rho) => {
     let squares = length;
     let products = (length - 1) * rho;
     for (let row = 0; row < rank; row++) {
-      const spread = correlate(rowOf(basis, row), rho, scratch);
-      squares -= dot(rowOf(basis, row), spread);
-      products -= dot(rowOf(lost, row), spread);
+      const correlated = correlate(rowOf(basis, row), rho, scratch);
+      squares -= dot(rowOf(basis, row), correlated);
+      products -= dot(rowOf(correction, row), correlated);
     }
     // The mean of a ratio falls short of the ratio of the means, by about 2ρ / n.
     return (products / squares) * (length / (length - 1)) * (1 - 2 / (length - rank + 2));
@@ -46,7 +48,7 @@ function expectedCorrelations(basis: MatrixData): Float64Array {
 export function biasCorrection(basis: MatrixData): (observed: number) => number {
   const expected = expectedCorrelations(basis);
   return (observed) => {
-    const above = expected.findIndex((own) => own >= observed);
+    const above = expected.findIndex((value) => value >= observed);
     if (above <= 0) return above === 0 ? CANDIDATES[0] : CANDIDATES[CANDIDATES.length - 1];
     return CANDIDATES[above] - (expected[above] - observed) / (expected[above] - expected[above - 1]) / (STEPS + 1);
   };

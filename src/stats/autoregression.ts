@@ -73,14 +73,14 @@ function estimateFilters(
   const { rows, columns } = residuals;
   const products = Array.from(range(order + 1), (lag) => lagProducts(workspace, residuals, lag));
   const data = workspace.zeros('float64', order * columns);
-  const own = new Float64Array(order);
+  const coefficients = new Float64Array(order);
   for (let column = 0; column < columns; column++) {
     if (!(products[0][column] > ROUNDING * squares[column])) continue;
     yuleWalker(
       products.map((sums, lag) => sums[column] / (rows - lag)),
-      own.fill(0),
+      coefficients.fill(0),
     );
-    for (let lag = 0; lag < order; lag++) data[lag * columns + column] = bin(own[lag]);
+    for (let lag = 0; lag < order; lag++) data[lag * columns + column] = bin(coefficients[lag]);
   }
   return { rows: order, columns, data };
 }
@@ -122,19 +122,19 @@ function laggedGrams(basis: MatrixData, order: number): { near: number; far: num
 
 /** The groups in lots that are quick to work through. A large group is cut, and comes several times. */
 function* stretchesOf(groups: readonly number[][]): Generator<number[][]> {
-  let stretch = [] as number[][];
+  let batch = [] as number[][];
   let size = 0;
   for (const group of groups) {
     for (let first = 0; first < group.length; first += VARIABLES_PER_STRETCH) {
       const part = group.slice(first, first + VARIABLES_PER_STRETCH);
       size += part.length;
-      if (stretch.push(part) < FILTERS_PER_STRETCH && size < VARIABLES_PER_STRETCH) continue;
-      yield stretch;
-      stretch = [];
+      if (batch.push(part) < FILTERS_PER_STRETCH && size < VARIABLES_PER_STRETCH) continue;
+      yield batch;
+      batch = [];
       size = 0;
     }
   }
-  if (stretch.length > 0) yield stretch;
+  if (batch.length > 0) yield batch;
 }
 
 /** Hands over each group of variables that share a filter, with a function that turns a vector v into G⁻¹ v. */
@@ -146,14 +146,14 @@ export async function forEachFilter(
   const groups = filterGroups(autoregression);
   const terms = laggedGrams(basis, autoregression.columns);
   const rank = basis.rows;
-  for (const stretch of stretchesOf(groups)) {
+  for (const batch of stretchesOf(groups)) {
     inWorkspace((workspace) => {
       const grams = terms.map(({ gram }) => workspace.copy('float64', gram.data));
       const data = workspace.floats('float64', rank * rank);
       const vector = workspace.floats('float64', rank);
       const factor = { rows: rank, columns: rank, data };
       const kernels = workspace.kernels('float64');
-      for (const variables of stretch) {
+      for (const variables of batch) {
         const taps = [1, ...rowOf(autoregression, variables[0]).map((coefficient) => -coefficient)];
         data.fill(0);
         terms.forEach(({ near, far }, term) =>
@@ -190,7 +190,7 @@ export async function fitLinearModel(
     );
   }
   const coordinates = new Matrix(basis.rows, variables);
-  const pulls = new Matrix(variables, basis.rows);
+  const gradients = new Matrix(variables, basis.rows);
   const noise = new Float64Array(variables);
   const floors = new Float64Array(variables);
   const bin = binning(model, basis);
@@ -205,9 +205,9 @@ export async function fitLinearModel(
         filters.data.map((coefficient) => -coefficient),
       );
       const white = filtered(workspace, residuals, negated, false);
-      const pull = productOf(workspace, onto, filtered(workspace, white, negated, true));
+      const gradient = productOf(workspace, onto, filtered(workspace, white, negated, true));
       writeBlock(ordinary, coordinates, first);
-      copyTransposed(pull, part, pulls.data.subarray(first * basis.rows), basis.rows);
+      copyTransposed(gradient, part, gradients.data.subarray(first * basis.rows), basis.rows);
       copyTransposed(filters, part, autoregression.data.subarray(first * model.order), model.order);
       noise.set(lagProducts(workspace, white).subarray(0, part.columns), first);
       floors.set(squares.subarray(0, part.columns), first);
@@ -215,11 +215,11 @@ export async function fitLinearModel(
   });
   await forEachFilter({ design, autoregression }, monitor, (group, solve) => {
     for (const variable of group) {
-      const pull = rowOf(pulls, variable);
-      const shift = solve(pull);
+      const gradient = rowOf(gradients, variable);
+      const shift = solve(gradient);
       for (let row = 0; row < shift.length; row++) {
         coordinates.data[row * variables + variable] += shift[row];
-        noise[variable] -= shift[row] * pull[row];
+        noise[variable] -= shift[row] * gradient[row];
       }
       noise[variable] = Math.max(noise[variable], ROUNDING * floors[variable]) / dof;
     }

@@ -71,42 +71,42 @@ export function factorDesign(matrix: MatrixData & { readonly names?: readonly st
 
 /** What is left of each row outside the span of the orthonormal rows of `span`. */
 export function outsideOf(span: MatrixData, rows: MatrixData): Matrix {
-  const rest = multiply(multiply(rows, span, { transposeB: true }), span);
-  rest.data.set(rest.data.map((inside, index) => rows.data[index] - inside));
-  return rest;
+  const residuals = multiply(multiply(rows, span, { transposeB: true }), span);
+  residuals.data.set(residuals.data.map((inside, index) => rows.data[index] - inside));
+  return residuals;
 }
 
 /** The columns of a redundancy that leaves this contrast undetermined. There are none if it is estimable. */
 export function entangledColumns({ names, lengths, estimable }: Design, contrast: ArrayLike<number>): string[] {
   const scaled = lengths.map((length, column) => contrast[column] / length);
-  const rest = outsideOf(estimable, { rows: 1, columns: scaled.length, data: scaled }).data;
-  const least = ESTIMABLE * magnitude(scaled);
+  const residual = outsideOf(estimable, { rows: 1, columns: scaled.length, data: scaled }).data;
+  const tolerance = ESTIMABLE * magnitude(scaled);
   return Array.from(
-    indicesWhere(rest.length, (column) => Math.abs(rest[column]) > least),
+    indicesWhere(residual.length, (column) => Math.abs(residual[column]) > tolerance),
     (column) => names[column],
   );
 }
 
-function checkContrastRow(design: Design, row: ArrayLike<number>, subject: string): void {
+function checkContrastRow(design: Design, row: ArrayLike<number>, title: string): void {
   const entangled = entangledColumns(design, row);
   if (entangled.length === 0) return;
   const cause =
     entangled.length === 1
       ? `the column ${showList(entangled)} holds only zeros. Leave it out of the contrast`
       : `the columns ${showList(entangled)} are redundant, so the data cannot tell their effects apart. Test a difference between them, or remove one, such as an intercept beside a column for every group`;
-  throw new DataError(`${subject} is not estimable: ${cause}.`);
+  throw new DataError(`${title} is not estimable: ${cause}.`);
 }
 
 /** A contrast, with one row for each effect, as weights on the coordinates. `subject` names it in messages. */
-export function contrastWeights(design: Design, contrast: MatrixData, subject = 'The contrast'): Matrix {
+export function contrastWeights(design: Design, contrast: MatrixData, title = 'The contrast'): Matrix {
   if (contrast.columns !== design.names.length) {
     throw new DataError(
-      `${subject} has ${count(contrast.columns, 'weight')}, but the design has ${count(design.names.length, 'column')}: ${showList(design.names, 40)}. Give one weight for each.`,
+      `${title} has ${count(contrast.columns, 'weight')}, but the design has ${count(design.names.length, 'column')}: ${showList(design.names, 40)}. Give one weight for each.`,
     );
   }
-  checkFinite(contrast, subject);
-  if (magnitude(contrast.data) === 0) throw new DataError(`${subject} is 0 for every column. Give one a weight.`);
-  for (let row = 0; row < contrast.rows; row++) checkContrastRow(design, rowOf(contrast, row), subject);
+  checkFinite(contrast, title);
+  if (magnitude(contrast.data) === 0) throw new DataError(`${title} is 0 for every column. Give one a weight.`);
+  for (let row = 0; row < contrast.rows; row++) checkContrastRow(design, rowOf(contrast, row), title);
   return multiply(contrast, design.inverse);
 }
 

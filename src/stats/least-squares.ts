@@ -80,9 +80,9 @@ export async function fitLeastSquares(design: Design, data: MatrixData, monitor:
   const noise = new Float64Array(data.columns);
   await projectBlocks(design.basis, data, monitor, (workspace) => (block) => {
     writeBlock(block.coordinates, coordinates, block.first);
-    const left = lagProducts(workspace, block.residuals).subarray(0, data.columns - block.first);
+    const residualSquares = lagProducts(workspace, block.residuals).subarray(0, data.columns - block.first);
     noise.set(
-      left.map((squares, column) => Math.max(squares, ROUNDING * block.squares[column]) / dofOf(design)),
+      residualSquares.map((squares, column) => Math.max(squares, ROUNDING * block.squares[column]) / dofOf(design)),
       block.first,
     );
   });
@@ -103,9 +103,9 @@ export interface TTest {
 /** `weights` are one row from `contrastWeights`. The statistic has the design's degrees of freedom. */
 export function tTest({ coordinates, noise }: LeastSquaresFit, weights: MatrixData): TTest {
   const effect = multiply(weights, coordinates).data as Float64Array;
-  const spread = dot(weights.data, weights.data);
-  const variance = noise.map((own) => own * spread);
-  return { effect, variance, stat: effect.map((own, index) => ratioOf(own, Math.sqrt(variance[index]))) };
+  const contrastVariance = dot(weights.data, weights.data);
+  const variance = noise.map((value) => value * contrastVariance);
+  return { effect, variance, stat: effect.map((value, index) => ratioOf(value, Math.sqrt(variance[index]))) };
 }
 
 /** `weights` come from `contrastWeights`. `effects` is the numerator's degrees of freedom. */
@@ -116,5 +116,5 @@ export function fTest(
   const { rows: effects, columns, data } = multiply(independentRows(weights), coordinates);
   const squares = new Float64Array(columns);
   for (let index = 0; index < data.length; index++) squares[index % columns] += data[index] ** 2;
-  return { stat: squares.map((own, index) => ratioOf(own / effects, noise[index])), effects };
+  return { stat: squares.map((value, index) => ratioOf(value / effects, noise[index])), effects };
 }

@@ -95,15 +95,15 @@ export async function prepareNullData(
   const { model, nuisance } = nullModelOf(design, weights, plan);
   const residuals = plainMatrix(allocateMatrix(data.rows, data.columns, 'float64', true));
   await projectBlocks(nuisance, data, monitor, (workspace) => ({ first, residuals: block, squares }) => {
-    const scales = lagProducts(workspace, block).map((left, column) =>
-      left > ROUNDING * squares[column] ? 1 / Math.sqrt(left) : 0,
+    const scales = lagProducts(workspace, block).map((residualSquares, column) =>
+      residualSquares > ROUNDING * squares[column] ? 1 / Math.sqrt(residualSquares) : 0,
     );
     for (let index = 0; index < block.data.length; index++) block.data[index] *= scales[index % block.columns];
     writeBlock(block, residuals, first);
   });
   const shared = { model, residuals, twoSided: plan.twoSided };
   const ratios = new Float64Array(data.columns);
-  await sweepRatios(shared, model.rows, true, monitor, (_set, _largest, own, first) => ratios.set(own, first));
+  await sweepRatios(shared, model.rows, true, monitor, (_set, _largest, block, first) => ratios.set(block, first));
   return { shared, stat: ratios.map((ratio) => statOfRatio(model, ratio)) };
 }
 

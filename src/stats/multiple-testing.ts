@@ -10,9 +10,9 @@ export function fdrAdjusted(pValues: Float64Array): Float64Array {
   const order = indicesWhere(pValues.length, (test) => !Number.isNaN(pValues[test]));
   order.sort((a, b) => pValues[a] - pValues[b]);
   const adjusted = pValues.slice();
-  for (let rank = order.length, least = 1; rank > 0; rank--) {
-    least = Math.min(least, (pValues[order[rank - 1]] * order.length) / rank);
-    adjusted[order[rank - 1]] = least;
+  for (let rank = order.length, min = 1; rank > 0; rank--) {
+    min = Math.min(min, (pValues[order[rank - 1]] * order.length) / rank);
+    adjusted[order[rank - 1]] = min;
   }
   return adjusted;
 }

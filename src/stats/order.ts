@@ -23,8 +23,8 @@ export function select(values: Float64Array, rank: number): number {
 }
 
 /** With linear interpolation between the two nearest values, as NumPy does by default. */
-export function quantile(values: Float64Array, share: number): number {
-  const position = (values.length - 1) * share;
+export function quantile(values: Float64Array, q: number): number {
+  const position = (values.length - 1) * q;
   const rank = Math.floor(position);
   const lower = select(values, rank);
   if (position === rank) return lower;

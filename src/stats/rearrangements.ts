@@ -92,8 +92,8 @@ export function rearrangedRows({ rows, exchange, blocks, seed }: NullModel, firs
       for (let row = 0; row < rows.rows; row++) {
         const from = row * rows.columns;
         const to = (draw * rows.rows + row) * rows.columns;
-        for (let place = 0; place < block.length; place++)
-          stacked.data[to + block[place]] = sign * rows.data[from + sources[place]];
+        for (let index = 0; index < block.length; index++)
+          stacked.data[to + block[index]] = sign * rows.data[from + sources[index]];
       }
     }
   }

@@ -87,10 +87,10 @@ function rowsOfColumns(columns: readonly [string, unknown][], role: string): Row
     if (isList(cells)) return cells;
     throw new DataError(`The column ${show(name)} of ${role} is ${show(cells)}. Give a list with one value per row.`);
   });
-  const odd = lists.findIndex(({ length }) => length !== lists[0].length);
-  if (odd >= 0) {
+  const mismatch = lists.findIndex(({ length }) => length !== lists[0].length);
+  if (mismatch >= 0) {
     throw new DataError(
-      `The column ${show(columns[odd][0])} of ${role} has ${count(lists[odd].length, 'value')}, but ${show(columns[0][0])} has ${lists[0].length}. Give columns of one length.`,
+      `The column ${show(columns[mismatch][0])} of ${role} has ${count(lists[mismatch].length, 'value')}, but ${show(columns[0][0])} has ${lists[0].length}. Give columns of one length.`,
     );
   }
   return Array.from(lists.at(0) ?? [], (_, row) =>

@@ -23,7 +23,7 @@ export function tableCensus(path: string): Inspector {
   const inLine = new Int32Array(256);
   const tooLong = (): FileError =>
     overLimit(path, `${showBytes(MAX_LINE_BYTES)} in one line`, 'Check that it is a table, with a line for each row.');
-  const columnsSoFar = (): number => 1 + SEPARATORS.reduce((most, mark) => Math.max(most, inLine[mark]), 0);
+  const columnsSoFar = (): number => 1 + SEPARATORS.reduce((max, mark) => Math.max(max, inLine[mark]), 0);
   let lines = 0;
   let cells = 0;
   let lineBytes = 0;
@@ -41,13 +41,13 @@ export function tableCensus(path: string): Inspector {
   return (piece) => {
     let previous = last;
     let start = 0;
-    for (let place = 0; place < piece.length; place++) {
-      const byte = piece[place];
+    for (let position = 0; position < piece.length; position++) {
+      const byte = piece[position];
       // Zeros are the other halves of UTF-16's characters.
       if (byte === 0) continue;
       if (byte === RETURN || (byte === LINE_FEED && previous !== RETURN)) {
-        lineBytes += place - start;
-        start = place;
+        lineBytes += position - start;
+        start = position;
         endLine();
       } else if (byte !== SPACE || previous !== SPACE) inLine[byte]++;
       previous = byte;

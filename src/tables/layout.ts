@@ -114,17 +114,17 @@ function isRowIndex(rows: Row[]): boolean {
 
 function nameColumns(path: string, header: string[] | null, rows: Row[], width: number): Layout {
   const isIndex = (column: number): boolean => header !== null && column === 0 && isRowIndex(rows);
-  const kept = [...Array(width).keys()].filter(
+  const columns = [...Array(width).keys()].filter(
     (column) => Boolean(header?.[column]) || (rows.some(({ cells }) => cells[column] !== '') && !isIndex(column)),
   );
-  const names = kept.map((column, place) => header?.[column] || String(place));
+  const names = columns.map((column, index) => header?.[column] || String(index));
   const seen = new Set<string>();
   const repeated = names.find((name) => seen.size === seen.add(name).size);
   if (repeated !== undefined)
     throw new FileError(`${path} has two columns named ${show(repeated)}. Rename one of them.`);
   return {
     names,
-    rows: rows.map(({ cells, line }) => ({ line, cells: kept.map((column) => cells[column]) })),
+    rows: rows.map(({ cells, line }) => ({ line, cells: columns.map((column) => cells[column]) })),
   };
 }
 
@@ -137,7 +137,7 @@ export function findLayout(path: string, all: Row[], header: boolean | null): La
   const rows = all
     .slice(opening)
     .filter((row) => !(startsWithHash(row) && (row.cells.length !== usual || /^#(\s|$)/.test(row.cells[0]))));
-  const width = rows.reduce((most, row) => (row.cells.length === usual ? Math.max(most, reach(row)) : most), 0);
+  const width = rows.reduce((max, row) => (row.cells.length === usual ? Math.max(max, reach(row)) : max), 0);
   checkTableSize(path, width, width * Math.floor(rows.length / 2));
   const table = skipTitle(rows, width);
 

@@ -47,7 +47,7 @@ export function parseNumber(text: string, decimal: DecimalMark): number {
   return Number(text.replaceAll('−', '-').replace(NOT_PART_OF_NUMBER[decimal], '').replace(',', '.'));
 }
 
-const place = ({ text, line }: Cell): string => `${show(text)} on line ${line}`;
+const position = ({ text, line }: Cell): string => `${show(text)} on line ${line}`;
 
 /** The one mark that fits every numeric cell of a file. 1.234 alone has a decimal point; 1,234 alone is refused. */
 export async function findDecimalMark(path: string, columns: AsyncIterable<Cell[]>): Promise<DecimalMark> {
@@ -63,12 +63,12 @@ export async function findDecimalMark(path: string, columns: AsyncIterable<Cell[
   const wayOut = "Say which with decimal: '.' or decimal: ',', or save the file with decimal points and no grouping.";
   if (point !== undefined && comma !== undefined) {
     throw new FileError(
-      `${path} has both a decimal point, in ${place(point)}, and a decimal comma, in ${place(comma)}. ${wayOut}`,
+      `${path} has both a decimal point, in ${position(point)}, and a decimal comma, in ${position(comma)}. ${wayOut}`,
     );
   }
   if (point === undefined && comma === undefined && either !== undefined) {
     throw new FileError(
-      `${path} is ambiguous: the comma in ${place(either)} could mark decimals or thousands. ${wayOut}`,
+      `${path} is ambiguous: the comma in ${position(either)} could mark decimals or thousands. ${wayOut}`,
     );
   }
   return comma === undefined ? '.' : ',';

@@ -51,10 +51,10 @@ const parserOptions = (delimiter: string | null): Options => ({
 /** A quoted line break lets one row grow past the census's limit for a line, so the separators are counted too. */
 function checkSeparators(path: string, text: string, delimiter: string): void {
   // Columns that are lined up have several spaces for each cell.
-  const share = delimiter === WHITESPACE ? 1 / 4 : 1;
+  const cellsPerSeparator = delimiter === WHITESPACE ? 1 / 4 : 1;
   let cells = 0;
-  for (let place = text.indexOf(delimiter); place >= 0; place = text.indexOf(delimiter, place + 1))
-    checkTableSize(path, 0, (cells += share));
+  for (let index = text.indexOf(delimiter); index >= 0; index = text.indexOf(delimiter, index + 1))
+    checkTableSize(path, 0, (cells += cellsPerSeparator));
 }
 
 async function splitQuoted(

@@ -70,7 +70,7 @@ it('inherits sidecars, and names one that is damaged', async () => {
 
 describe('firstLevelFromBids', () => {
   const timings = ({ models }) =>
-    models.map((model) => model.getParams()).map((own) => [own.subjectLabel, own.tr, own.sliceTimeRef]);
+    models.map((model) => model.getParams()).map((params) => [params.subjectLabel, params.tr, params.sliceTimeRef]);
 
   it("takes raw data, with each subject's own timing and each run's own events", async () => {
     const root = folderWith(RAW);

@@ -7,7 +7,7 @@ import { folderWith, tsv } from './inputs.js';
 
 const MOTION = ['trans_x', 'trans_y', 'trans_z', 'rot_x', 'rot_y', 'rot_z'];
 const IMAGE = 'sub-1_task-a_run-01_space-MNI_desc-preproc_bold.nii.gz';
-const columnsOf = (names) => Object.fromEntries(names.map((name, place) => [name, noise(20, place + 1)]));
+const columnsOf = (names) => Object.fromEntries(names.map((name, index) => [name, noise(20, index + 1)]));
 const flags = (...volumes) => Array.from(range(20), (volume) => Number(volumes.includes(volume)));
 const usual = {
   ...columnsOf([...MOTION, 'csf', 'white_matter', 'global_signal', 'cosine00']),

@@ -24,8 +24,8 @@ describe('a first-level design', () => {
   });
 
   it('takes functions as responses, and names their columns', async () => {
-    const own = await design(events(), { hrfModel: (tr, oversampling) => spmHrf(tr, oversampling) });
-    expect(own).toEqual(await design(events(), { hrfModel: 'spm' }));
+    const custom = await design(events(), { hrfModel: (tr, oversampling) => spmHrf(tr, oversampling) });
+    expect(custom).toEqual(await design(events(), { hrfModel: 'spm' }));
     expect((await design(events(), { hrfModel: [gloverHrf, spmHrf] })).names.slice(0, 2)).toEqual([
       'a_gloverHrf',
       'a_spmHrf',
@@ -134,7 +134,7 @@ describe('a second-level design', () => {
 describe('a contrast as text', () => {
   const names = ['a', 'null', 'go left', '2back', 'öl', '__proto__'];
   const weights = async (text) =>
-    (await contrastMatrix(text, names)).to2DArray().map((row) => row.map((own) => own + 0));
+    (await contrastMatrix(text, names)).to2DArray().map((row) => row.map((weight) => weight + 0));
 
   it.each([
     ['-(a - 2 * null) / 4', [[-0.25, 0.5, 0, 0, 0, 0]]],
@@ -151,8 +151,10 @@ describe('a contrast as text', () => {
 
   it('gives back any weights that are written out', () =>
     fc.assert(
-      fc.asyncProperty(fc.array(fc.integer({ min: -99, max: 99 }), { minLength: 6, maxLength: 6 }), async (own) => {
-        expect(await weights(own.map((weight, place) => `${weight} * \`${names[place]}\``).join(' + '))).toEqual([own]);
+      fc.asyncProperty(fc.array(fc.integer({ min: -99, max: 99 }), { minLength: 6, maxLength: 6 }), async (values) => {
+        expect(await weights(values.map((weight, index) => `${weight} * \`${names[index]}\``).join(' + '))).toEqual([
+          values,
+        ]);
       }),
     ));
 

@@ -46,7 +46,7 @@ describe('FirstLevelModel', () => {
       .clone()
       .sub(design.mmul(solve(design.to2DArray(), signal)))
       .to1DArray();
-    const covariance = (lag) => mean(rest.slice(lag).map((own, time) => own * rest[time]));
+    const covariance = (lag) => mean(rest.slice(lag).map((value, time) => value * rest[time]));
     const lags = [0, 1, 2];
     const toeplitz = lags.map((row) => lags.map((column) => covariance(Math.abs(row - column))));
     const taps = solve(
@@ -67,7 +67,7 @@ describe('FirstLevelModel', () => {
     const [residuals] = fitted.residuals_;
     const [{ data: shares }] = fitted.rSquare_;
     expectClose(
-      predicted.data.map((own, index) => own + residuals.data[index]),
+      predicted.data.map((value, index) => value + residuals.data[index]),
       run(),
       1e-12,
     );
@@ -123,13 +123,13 @@ describe('FirstLevelModel', () => {
     const design = await makeFirstLevelDesignMatrix(times(50), events());
     const designMatrices = design
       .to2DArray()
-      .map((row) => ({ ...Object.fromEntries(design.names.map((name, place) => [name, row[place]])), again: 2 }));
-    const given = await new FirstLevelModel({ maskImg: false }).fit(run(), { designMatrices });
+      .map((row) => ({ ...Object.fromEntries(design.names.map((name, index) => [name, row[index]])), again: 2 }));
+    const fitted = await new FirstLevelModel({ maskImg: false }).fit(run(), { designMatrices });
     expectClose(
-      await given.computeContrast('a'),
+      await fitted.computeContrast('a'),
       (await (await model().fit(run(), events())).computeContrast('a')).data,
     );
-    await expect(given.computeContrast('again')).rejects.toThrow(/not estimable/);
+    await expect(fitted.computeContrast('again')).rejects.toThrow(/not estimable/);
   });
 
   it('keeps z finite far out, and 0 in a voxel that never changes', async () => {
@@ -223,8 +223,8 @@ describe('betaSeries', () => {
       .designMatrices_;
     const signal = (await applyMask(run(), everything)).getColumn(23).slice(1);
     const whiten = (rows) =>
-      rows.map((row, time) => row.map((own, column) => own - rho * (rows[time - 1]?.[column] ?? 0)));
-    const percent = signal.map((own) => [100 * (own / mean(signal) - 1)]);
+      rows.map((row, time) => row.map((value, column) => value - rho * (rows[time - 1]?.[column] ?? 0)));
+    const percent = signal.map((value) => [100 * (value / mean(signal) - 1)]);
     expect(rho).toBeGreaterThan(0.1);
     expectClose(series.imgs.data[2 * 24 + 23], solve(whiten(design.to2DArray()), whiten(percent)).get(0, 0), 1e-6);
   });
@@ -232,11 +232,11 @@ describe('betaSeries', () => {
   it.each(['lsa', 'lss'])('keeps the chosen trials that were seen, in order and on threads too: %s', async (method) => {
     const tables = [[...events(1), { onset: 98, duration: 1, trial_type: 'a' }], without('a', 2), events(3)];
     const imgs = [run(1), run(2), run(3)];
-    const own = { tr: 2, maskImg: false, method, conditions: ['a'] };
-    const series = await betaSeries(imgs, tables, own);
+    const settings = { tr: 2, maskImg: false, method, conditions: ['a'] };
+    const series = await betaSeries(imgs, tables, settings);
     expect([series.runs, series.imgs.shape[3], new Set(series.labels)]).toEqual([[0, 0, 0, 2, 2, 2], 6, new Set('a')]);
     expect(warnings('VOXLEARN_DROPPED_EVENTS')).toEqual([expect.stringContaining('a at 98 s')]);
-    expect(await betaSeries(imgs, tables, { ...own, nJobs: 2, executor: threadExecutor() })).toEqual(series);
+    expect(await betaSeries(imgs, tables, { ...settings, nJobs: 2, executor: threadExecutor() })).toEqual(series);
   });
 
   it('refuses what has no single effect', async () => {

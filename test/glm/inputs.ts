@@ -16,7 +16,7 @@ export function events(seed = 1) {
 /** 50 volumes, whose noise is the more correlated the later the voxel. */
 export function run(seed = 1) {
   const values = noise(51 * 24, seed);
-  const valueAt = (own, index) => 200 + (index % 24) + 3 * own + ((index % 24) / 8) * values[index];
+  const valueAt = (value, index) => 200 + (index % 24) + 3 * value + ((index % 24) / 8) * values[index];
   return image([4, 3, 2, 50], values.subarray(24).map(valueAt));
 }
 

@@ -21,7 +21,7 @@ const maps = await Promise.all(Array.from(range(9), (subject) => indexImg(group,
 const ages = Array.from(noise(9, 6), (age) => ({ age, intercept: 1 }));
 const subjectLabels = [...'abcdefghi'];
 const shuffled = ages
-  .map(({ age }, place) => ({ subject_label: subjectLabels[place], age }))
+  .map(({ age }, index) => ({ subject_label: subjectLabels[index], age }))
   .sort((a, b) => a.age - b.age);
 const model = (options = {}) => new SecondLevelModel({ maskImg: mask, smoothingFwhm: 3, ...options });
 
@@ -37,9 +37,9 @@ describe('SecondLevelModel', () => {
 
   it('joins covariates on labels, wherever those come from', async () => {
     const paths = subjectLabels.map((label) => temporaryFile(`sub-${label}_effect.nii`));
-    await Promise.all(paths.map((path, place) => saveImg(maps[place], path)));
-    const table = paths.map((path, place) => ({
-      subject_label: subjectLabels[place],
+    await Promise.all(paths.map((path, index) => saveImg(maps[index], path)));
+    const table = paths.map((path, index) => ({
+      subject_label: subjectLabels[index],
       map_name: 'go',
       effects_map_path: path,
     }));
@@ -68,7 +68,9 @@ describe('SecondLevelModel', () => {
       masks.map((maskImg, seed) => new FirstLevelModel({ tr: 2, maskImg }).fit(run(seed + 1), events())),
     );
     const fitted = await new SecondLevelModel({ minimizeMemory: false }).fit(models);
-    const effects = await Promise.all(models.map((own) => own.computeContrast('a - b', { outputType: 'effect_size' })));
+    const effects = await Promise.all(
+      models.map((first) => first.computeContrast('a - b', { outputType: 'effect_size' })),
+    );
     const direct = await new SecondLevelModel({ maskImg: masks[1], minimizeMemory: false }).fit(effects);
     await models[0].fit(run(9), events());
     expect(() => fitted.residuals_).toThrow(/Call computeContrast first/);
@@ -85,7 +87,7 @@ describe('SecondLevelModel', () => {
   });
 
   it('estimates the mean of one-hot groups only without an intercept', async () => {
-    const confounds = subjectLabels.map((subject_label, place) => ({ subject_label, x: place < 4, y: place >= 4 }));
+    const confounds = subjectLabels.map((subject_label, index) => ({ subject_label, x: index < 4, y: index >= 4 }));
     const [plain, redundant] = await Promise.all(
       [false, true].map((intercept) => model().fit(maps, { subjectLabels, confounds, intercept })),
     );
@@ -111,7 +113,7 @@ it("gives nilearn's fixed effects of maps", async () => {
   const variances = [1, 2].map((seed) =>
     image(
       [5, 4, 3],
-      noise(60, seed).map((own) => own + 1.5),
+      noise(60, seed).map((value) => value + 1.5),
     ),
   );
   for (const precisionWeighted of [false, true]) {
@@ -150,10 +152,10 @@ describe('nonParametricInference', () => {
 
   it('tests maps of accuracies against chance', async () => {
     const { data } = normalImage([6, 4, 3, 12], 1);
-    const accuracyAt = (own, index) => (index % 6 === 5 ? 0 : 0.5 + 0.03 * own + 0.2 * Number(index % 6 === 0));
+    const accuracyAt = (value, index) => (index % 6 === 5 ? 0 : 0.5 + 0.03 * value + 0.2 * Number(index % 6 === 0));
     const accuracies = image([6, 4, 3, 12], data.map(accuracyAt));
     const logP = await nonParametricInference(accuracies, { mask: false, chance: 0.5, nPerm: 499, randomState: 0 });
-    expect(Array.from(logP.data, (own) => own > 1.3)).toEqual(Array.from(range(72), (voxel) => voxel % 6 === 0));
+    expect(Array.from(logP.data, (value) => value > 1.3)).toEqual(Array.from(range(72), (voxel) => voxel % 6 === 0));
   });
 
   it('finds clusters on a surface', async () => {
@@ -170,8 +172,8 @@ describe('nonParametricInference', () => {
   it('holds the familywise error of each measure on noise', async () => {
     const errors = { logp_max_t: 0, logp_max_size: 0, logp_max_mass: 0, logp_max_tfce: 0 };
     for (let study = 0; study < 300; study++) {
-      const own = { mask, smoothingFwhm: 4, nPerm: 19, randomState: study, threshold: 0.05, tfce: true };
-      const all = await nonParametricInference(normalImage([5, 4, 3, 12], study), own);
+      const settings = { mask, smoothingFwhm: 4, nPerm: 19, randomState: study, threshold: 0.05, tfce: true };
+      const all = await nonParametricInference(normalImage([5, 4, 3, 12], study), settings);
       for (const name of Object.keys(errors))
         errors[name] += Number(all[name].data.some((logP) => logP >= -Math.log10(0.2) - 1e-9));
     }

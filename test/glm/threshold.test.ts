@@ -77,8 +77,8 @@ describe('on noise', () => {
     for (const study of range(300)) {
       const z = normalImage(shape, study);
       for (let voxel = 0; voxel < 50; voxel++) z.data[voxel] += 4;
-      const kept = keptIn((await thresholdStatsImg(z, { maskImg, heightControl: 'fdr', alpha: 0.1 })).img);
-      shares.push(kept.filter((voxel) => voxel >= 50).length / kept.length);
+      const survivors = keptIn((await thresholdStatsImg(z, { maskImg, heightControl: 'fdr', alpha: 0.1 })).img);
+      shares.push(survivors.filter((voxel) => voxel >= 50).length / survivors.length);
     }
     expect(Math.abs(mean(shares) - 0.075)).toBeLessThan(0.007);
   });
@@ -121,9 +121,9 @@ describe('getClustersTable', () => {
     );
     const whole = table.filter((row) => row['Cluster Size (mm3)'] !== null);
     expect(whole.length).toBeLessThan(table.length);
-    whole.forEach((row, place) => {
-      const { length } = labelMaps[Number(row['Peak Stat'] < 0)].data.filter((label) => label === place + 1);
-      expect([row['Cluster ID'], row['Cluster Size (mm3)']]).toEqual([place + 1, 8 * length]);
+    whole.forEach((row, index) => {
+      const { length } = labelMaps[Number(row['Peak Stat'] < 0)].data.filter((label) => label === index + 1);
+      expect([row['Cluster ID'], row['Cluster Size (mm3)']]).toEqual([index + 1, 8 * length]);
     });
   });
 

@@ -19,10 +19,10 @@ it.each(expected.cases)('equals nilearn %#', async ({ options, signals: result }
 
 it.each(expected.highVariance)(
   "finds nilearn's high-variance confounds, up to their signs, with $options",
-  async ({ options, confounds: theirs }) => {
+  async ({ options, confounds: reference }) => {
     expectClose(
       (await highVarianceConfounds(noiseMatrix(20, 400).add(50), options)).abs(),
-      Matrix.from(theirs).abs(),
+      Matrix.from(reference).abs(),
       1e-7,
     );
   },

@@ -13,7 +13,7 @@ const mean = (values) => values.reduce((a, b) => a + b) / values.length;
 const scatter = (values) => values.reduce((total, value) => total + (value - mean(values)) ** 2, 0);
 
 async function fScores(samples, codes, members) {
-  const classes = [0, 1, 2].map((code) => Float64Array.from(codes, (own) => Number(own === code)));
+  const classes = [0, 1, 2].map((code) => Float64Array.from(codes, (label) => Number(label === code)));
   const all = await FeatureSums.empty(samples, classes).over(range(samples.rows), new Monitor());
   return (await all.over(Int32Array.from(members), new Monitor())).fScores(1);
 }

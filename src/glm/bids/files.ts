@@ -39,19 +39,19 @@ function filterPairs(filters: Filters | null): [entity: string, label: string | 
   const pairs = Array.isArray(filters)
     ? (filters as [string, Label][])
     : Object.entries((filters ?? {}) as Record<string, Label>);
-  return pairs.map(([entity, own]) => [entity, own === null || own === '' ? null : String(own)]);
+  return pairs.map(([entity, value]) => [entity, value === null || value === '' ? null : String(value)]);
 }
 
 function matches(text: string, wildcards: string): boolean {
   const parts = wildcards.split('*');
   if (parts.length === 1) return text === wildcards;
-  let place = parts[0].length;
+  let position = parts[0].length;
   for (const part of parts.slice(1, -1)) {
-    const found = text.indexOf(part, place);
+    const found = text.indexOf(part, position);
     if (found < 0) return false;
-    place = found + part.length;
+    position = found + part.length;
   }
-  return text.startsWith(parts[0]) && text.slice(place).endsWith(parts[parts.length - 1]);
+  return text.startsWith(parts[0]) && text.slice(position).endsWith(parts[parts.length - 1]);
 }
 
 /** What a folder holds, in order and without hidden files; nothing if it is not a folder. */
@@ -81,7 +81,7 @@ export async function checkFolder(path: string): Promise<void> {
 export async function subjectsIn(root: string): Promise<string[]> {
   const names = (await namesIn(root)).filter((name) => name.startsWith('sub-'));
   const areFolders = await Promise.all(names.map((name) => isFolder(join(root, name))));
-  return names.filter((_, place) => areFolders[place]).map((name) => name.slice('sub-'.length));
+  return names.filter((_, index) => areFolders[index]).map((name) => name.slice('sub-'.length));
 }
 
 /** One subject's files, with sessions or without. */
@@ -98,7 +98,7 @@ export async function subjectFiles(root: string, subject: string, modality: stri
 
 export function filtered(files: readonly BidsName[], filters: Filters | null): BidsName[] {
   const pairs = filterPairs(filters);
-  return files.filter((file) => pairs.every(([entity, own]) => hasLabel(file, entity, own)));
+  return files.filter((file) => pairs.every(([entity, value]) => hasLabel(file, entity, value)));
 }
 
 /** The paths of the files that fit, in order. */

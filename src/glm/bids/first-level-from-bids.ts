@@ -37,7 +37,7 @@ const DEFAULT_SPACE = 'MNI152NLin2009cAsym';
 
 const prefixed = (name: string): string => `confounds${name[0].toUpperCase()}${name.slice(1)}`;
 const prefixedOptions = Object.fromEntries(
-  Object.entries(confoundOptions).map(([name, own]) => [prefixed(name), own]),
+  Object.entries(confoundOptions).map(([name, definition]) => [prefixed(name), definition]),
 ) as {
   [Name in keyof typeof confoundOptions as `confounds${Capitalize<Name>}`]: (typeof confoundOptions)[Name];
 };
@@ -91,38 +91,45 @@ async function imageRoot(raw: string, folder: string | null, isChosen: boolean):
 
 async function chosenSubjects(root: string, { subLabels, excludeSubjects }: Settings): Promise<string[]> {
   const all = await subjectsIn(root);
-  const [wanted, excluded] = [subLabels, excludeSubjects].map((labels) =>
-    (labels ?? []).map((own) => own.replace(/^sub-/, '')),
+  const [included, excluded] = [subLabels, excludeSubjects].map((labels) =>
+    (labels ?? []).map((name) => name.replace(/^sub-/, '')),
   );
-  const [absent, idle] = [wanted, excluded].map((labels) => labels.filter((label) => !all.includes(label)));
+  const [absent, unknownExcluded] = [included, excluded].map((labels) =>
+    labels.filter((label) => !all.includes(label)),
+  );
   if (absent.length > 0)
     throw new OptionError(`subLabels has ${showList(absent)}, but the subjects in ${root} are ${showList(all, 30)}.`);
-  if (idle.length > 0)
+  if (unknownExcluded.length > 0)
     warn(
       'VOXLEARN_IGNORED_OPTION',
-      `excludeSubjects has ${showList(idle)}, but the subjects in ${root} are ${showList(all, 30)}.`,
+      `excludeSubjects has ${showList(unknownExcluded)}, but the subjects in ${root} are ${showList(all, 30)}.`,
     );
-  const chosen = all.filter((label) => (wanted.length === 0 || wanted.includes(label)) && !excluded.includes(label));
+  const chosen = all.filter(
+    (label) => (included.length === 0 || included.includes(label)) && !excluded.includes(label),
+  );
   if (chosen.length > 0) return chosen;
   throw new FileError(
     `${root} has no sub-… folder${all.length > 0 ? ' that is not excluded' : '. Give the top folder of the data set'}.`,
   );
 }
 
-async function sharedTiming(runs: BidsRun[], given: FirstLevelOptions): Promise<{ tr: number; sliceTimeRef: number }> {
+async function sharedTiming(
+  runs: BidsRun[],
+  modelOptions: FirstLevelOptions,
+): Promise<{ tr: number; sliceTimeRef: number }> {
   const all: { tr: number; sliceTimeRef: number; name: string }[] = [];
   for (const { files, source } of runs) {
     const timing = await timingOf(files[0].filePath, source);
     const name = files[0].fileBasename;
-    const tr = agreedTr(given.tr ?? null, timing);
+    const tr = agreedTr(modelOptions.tr ?? null, timing);
     if (tr === null) throw new OptionError(`No sidecar gives the RepetitionTime of ${name}. Set tr, in seconds.`);
-    all.push({ tr, sliceTimeRef: given.sliceTimeRef ?? referenceOf(tr, timing) ?? 0, name });
+    all.push({ tr, sliceTimeRef: modelOptions.sliceTimeRef ?? referenceOf(tr, timing) ?? 0, name });
   }
   const [{ tr, sliceTimeRef }] = all;
-  const odd = all.find((own) => !isSameTime(own.tr, tr) || !isSameTime(own.sliceTimeRef * tr, sliceTimeRef * tr));
-  if (odd === undefined) return { tr, sliceTimeRef };
-  const [first, other] = [all[0], odd].map(
-    (own) => `${own.name} has a tr of ${own.tr} s and a sliceTimeRef of ${own.sliceTimeRef}`,
+  const mismatch = all.find((run) => !isSameTime(run.tr, tr) || !isSameTime(run.sliceTimeRef * tr, sliceTimeRef * tr));
+  if (mismatch === undefined) return { tr, sliceTimeRef };
+  const [first, other] = [all[0], mismatch].map(
+    (run) => `${run.name} has a tr of ${run.tr} s and a sliceTimeRef of ${run.sliceTimeRef}`,
   );
   throw new DataError(`${first}, but ${other}. One model has one timing: choose runs with imgFilters.`);
 }
@@ -139,8 +146,11 @@ async function confoundsOf({ files: [{ filePath }] }: BidsRun, settings: Setting
   const strategy = settings.confoundsStrategy;
   if (strategy === null) return { confounds: null, sampleMask: null };
   if (strategy !== 'all') {
-    const given = Object.keys(confoundOptions).map((name) => [name, settings[prefixed(name) as keyof Settings]]);
-    return loadRunConfounds(filePath, resolveOptions('firstLevelFromBids', confoundOptions, Object.fromEntries(given)));
+    const entries = Object.keys(confoundOptions).map((name) => [name, settings[prefixed(name) as keyof Settings]]);
+    return loadRunConfounds(
+      filePath,
+      resolveOptions('firstLevelFromBids', confoundOptions, Object.fromEntries(entries)),
+    );
   }
   const { columns } = await readConfoundsFile(
     await confoundsFileOf(filePath, 'Set confoundsStrategy: null to do without'),
@@ -152,7 +162,7 @@ async function confoundsOf({ files: [{ filePath }] }: BidsRun, settings: Setting
 async function gather(
   search: Search,
   settings: Settings,
-  given: FirstLevelOptions,
+  modelOptions: FirstLevelOptions,
   monitor: Monitor,
 ): Promise<BidsModels> {
   const found: BidsModels = { models: [], imgs: [], events: [], confounds: [], sampleMasks: [] };
@@ -161,10 +171,12 @@ async function gather(
     const runs = await findRuns(search, subjectLabel);
     const each = <Result>(read: (run: BidsRun) => Promise<Result>): Promise<Result[]> => Promise.all(runs.map(read));
     const maskImg =
-      given.maskImg === 'derivatives'
+      modelOptions.maskImg === 'derivatives'
         ? await intersectMasks(await each(brainMaskOf), { connected: false })
-        : given.maskImg;
-    found.models.push(new FirstLevelModel({ ...given, ...(await sharedTiming(runs, given)), maskImg, subjectLabel }));
+        : modelOptions.maskImg;
+    found.models.push(
+      new FirstLevelModel({ ...modelOptions, ...(await sharedTiming(runs, modelOptions)), maskImg, subjectLabel }),
+    );
     found.imgs.push(await each((run) => imageOf(run, settings.mesh)));
     found.events.push(await each(eventsOf));
     const loaded = await each((run) => confoundsOf(run, settings));
@@ -182,20 +194,20 @@ export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
   spaceLabel?: string | BidsOptions | null,
   options?: BidsOptions,
 ): Promise<BidsModels<Img>> {
-  const given = checkOptions('firstLevelFromBids', bidsOptions, withLeading('spaceLabel', spaceLabel, options));
-  const settings = resolveOptions('firstLevelFromBids', bidsOptions, given);
+  const userOptions = checkOptions('firstLevelFromBids', bidsOptions, withLeading('spaceLabel', spaceLabel, options));
+  const settings = resolveOptions('firstLevelFromBids', bidsOptions, userOptions);
   if (typeof taskLabel !== 'string' || taskLabel === '')
     throw new OptionError(`taskLabel is ${show(taskLabel)}, but it must be the name of a task, as in task-NAME.`);
   await checkFolder(datasetPath);
-  const root = await imageRoot(datasetPath, settings.derivativesFolder, 'derivativesFolder' in given);
+  const root = await imageRoot(datasetPath, settings.derivativesFolder, 'derivativesFolder' in userOptions);
   const isRaw = root === datasetPath;
-  if (isRaw && !('confoundsStrategy' in given)) settings.confoundsStrategy = null;
-  const unused = Object.keys(pickOptions(prefixedOptions, given as object)).filter(
+  if (isRaw && !('confoundsStrategy' in userOptions)) settings.confoundsStrategy = null;
+  const unused = Object.keys(pickOptions(prefixedOptions, userOptions as object)).filter(
     (name) => name !== 'confoundsStrategy',
   );
   if (unused.length > 0 && !Array.isArray(settings.confoundsStrategy))
     warn('VOXLEARN_IGNORED_OPTION', `Without a list as confoundsStrategy, these have no effect: ${unused.join(', ')}.`);
-  if (!isRaw && !('confoundsStrategy' in given)) {
+  if (!isRaw && !('confoundsStrategy' in userOptions)) {
     warn(
       'VOXLEARN_DOUBTFUL_DESIGN',
       "Every column of the confounds files is used, which may be hundreds. Choose with confoundsStrategy, such as ['motion', 'wm_csf'].",
@@ -204,7 +216,7 @@ export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
   const space = settings.spaceLabel ?? (isRaw ? null : DEFAULT_SPACE);
   const search = { raw: datasetPath, root, task: taskLabel, space, filters: settings.imgFilters };
   const found = await monitored(settings, (monitor) =>
-    gather(search, settings, pickOptions(firstLevelOptions, given), monitor),
+    gather(search, settings, pickOptions(firstLevelOptions, userOptions), monitor),
   );
   return found as BidsModels<Img>;
 }

@@ -15,8 +15,8 @@ export interface BidsName {
 }
 
 function splitAt(text: string, mark: string): [before: string, after: string | null] {
-  const place = text.indexOf(mark);
-  return place < 0 ? [text, null] : [text.slice(0, place), text.slice(place + 1)];
+  const position = text.indexOf(mark);
+  return position < 0 ? [text, null] : [text.slice(0, position), text.slice(position + 1)];
 }
 
 export function parseBidsFilename(path: string): BidsName {
@@ -36,8 +36,11 @@ export function labelOf({ entities }: Pick<BidsName, 'entities'>, entity: string
 const INDICES = ['run', 'echo', 'flip', 'inv', 'split', 'chunk'];
 
 export function hasLabel(file: Pick<BidsName, 'entities'>, entity: string, label: string | null): boolean {
-  const own = labelOf(file, entity);
-  return own === label || (INDICES.includes(entity) && own !== null && label !== null && Number(own) === Number(label));
+  const fileLabel = labelOf(file, entity);
+  return (
+    fileLabel === label ||
+    (INDICES.includes(entity) && fileLabel !== null && label !== null && Number(fileLabel) === Number(label))
+  );
 }
 
 /** Whether a file says nothing that is not true of `target`, and so applies to it. */

@@ -29,9 +29,11 @@ export interface BidsRun {
 }
 
 function noRuns({ root, task, space, filters }: Search, subject: string, all: BidsName[]): FileError {
-  const seen = (entity: string): string => showList(new Set(all.map((file) => labelOf(file, entity) ?? '')));
+  const labelsOf = (entity: string): string => showList(new Set(all.map((file) => labelOf(file, entity) ?? '')));
   const found =
-    all.length === 0 ? 'It has no BOLD images' : `Its tasks are ${seen('task')}, and its spaces ${seen('space')}`;
+    all.length === 0
+      ? 'It has no BOLD images'
+      : `Its tasks are ${labelsOf('task')}, and its spaces ${labelsOf('space')}`;
   return new FileError(
     `sub-${subject} has no run in ${root} with the task ${show(task)} and the space ${show(space ?? '')}${filters === null ? '' : ` that fits ${show(filters)}`}. ${found}. Change the labels, or list the subject in excludeSubjects.`,
   );
@@ -40,7 +42,7 @@ function noRuns({ root, task, space, filters }: Search, subject: string, all: Bi
 function checkOneVersion(files: BidsName[]): void {
   const sides = new Set(files.map((file) => labelOf(file, 'hemi')));
   if (sides.size === files.length) return;
-  const entity = VERSIONS.find((own) => own !== 'hemi' && new Set(files.map((file) => labelOf(file, own))).size > 1);
+  const entity = VERSIONS.find((name) => name !== 'hemi' && new Set(files.map((file) => labelOf(file, name))).size > 1);
   const wayOut = entity
     ? `Choose one with imgFilters: { ${entity}: ${show(labelOf(files[0], entity) ?? '')} }`
     : 'Remove one';
@@ -54,7 +56,7 @@ export async function findRuns(search: Search, subject: string): Promise<BidsRun
   );
   const fitting = filtered(filtered(all, { task, space }), filters);
   const images = FORMATS.map((endings) => fitting.filter(({ extension }) => endings.includes(extension))).find(
-    (own) => own.length > 0,
+    (matching) => matching.length > 0,
   );
   if (images === undefined) throw noRuns(search, subject, all);
   return groupBy(images, (file) => JSON.stringify(withoutEntities(file, VERSIONS).entities)).map((files) => {
@@ -73,12 +75,12 @@ export async function eventsOf({ files: [file], source }: BidsRun): Promise<stri
 
 export async function brainMaskOf({ files: [file] }: BidsRun): Promise<string> {
   const masks = (await filesIn(dirname(file.filePath))).filter(
-    (own) =>
-      own.suffix === 'mask' &&
-      FORMATS[0].includes(own.extension) &&
-      labelOf(own, 'desc') === 'brain' &&
-      labelOf(own, 'space') === labelOf(file, 'space') &&
-      appliesTo(withoutEntities(own, ['desc']), file),
+    (mask) =>
+      mask.suffix === 'mask' &&
+      FORMATS[0].includes(mask.extension) &&
+      labelOf(mask, 'desc') === 'brain' &&
+      labelOf(mask, 'space') === labelOf(file, 'space') &&
+      appliesTo(withoutEntities(mask, ['desc']), file),
   );
   const found = mostSpecific(
     masks.sort((a, b) => specificity(a) - specificity(b)),

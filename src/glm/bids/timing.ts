@@ -25,21 +25,21 @@ export const isSameTime = (a: number, b: number): boolean => Math.abs(a - b) <= 
 export async function timingOf(...paths: string[]): Promise<Timing> {
   const files = paths.map(parseBidsFilename).filter((file) => labelOf(file, 'sub') !== null);
   const sidecars = (await Promise.all(files.toReversed().map(sidecarsOf))).flat();
-  const stated = (field: string, least: number): Stated | null => {
+  const stated = (field: string, min: number): Stated | null => {
     const sidecar = sidecars.findLast(({ fields }) => (fields[field] ?? null) !== null);
     if (sidecar === undefined) return null;
     const seconds = sidecar.fields[field];
-    if (typeof seconds === 'number' && seconds >= least) return { seconds, path: sidecar.path };
+    if (typeof seconds === 'number' && seconds >= min) return { seconds, path: sidecar.path };
     throw new FileError(`${sidecar.path} has the ${field} ${show(seconds)}. Correct it to a number of seconds.`);
   };
   return { tr: stated('RepetitionTime', Number.MIN_VALUE), start: stated('StartTime', 0) };
 }
 
-export function agreedTr(given: number | null, timing: Timing | null): number | null {
+export function agreedTr(tr: number | null, timing: Timing | null): number | null {
   const stated = timing?.tr ?? null;
-  if (given === null || stated === null || isSameTime(given, stated.seconds)) return given ?? stated?.seconds ?? null;
+  if (tr === null || stated === null || isSameTime(tr, stated.seconds)) return tr ?? stated?.seconds ?? null;
   throw new OptionError(
-    `tr is ${given}, but ${stated.path} has a RepetitionTime of ${stated.seconds} s. Leave tr out, or correct the sidecar.`,
+    `tr is ${tr}, but ${stated.path} has a RepetitionTime of ${stated.seconds} s. Leave tr out, or correct the sidecar.`,
   );
 }
 

@@ -12,7 +12,7 @@ function middleOf(plateau: number[], space: Space): number {
   const points = plateau.map((voxel) => indicesOf(space.grid.shape, voxel));
   const centre = centreOf(points).map(roundHalfEven);
   const gaps = points.map((point) => distance(point, centre));
-  return plateau[gaps.reduce((best, gap, place) => (gap < gaps[best] ? place : best), 0)];
+  return plateau[gaps.reduce((best, gap, index) => (gap < gaps[best] ? index : best), 0)];
 }
 
 /** For each cluster of `labels`, which count from 1, its peaks from the highest down. `members` are in the space's order. */
@@ -47,5 +47,5 @@ export function peaksOf(
     peaks.sort((a, b) => heights[b] - heights[a]),
     (peak) => labels[peak],
   );
-  return new Map(clusters.map((own) => [labels[own[0]], own]));
+  return new Map(clusters.map((clusterPeaks) => [labels[clusterPeaks[0]], clusterPeaks]));
 }

@@ -69,7 +69,7 @@ interface Cluster {
 /** From the highest peak down. */
 function findClusters({ space, frame }: Layer, sign: number, height: number, leastSize: number): Cluster[] {
   const heights = Float64Array.from(frame).map((value) => sign * value);
-  const passing = heights.map((own) => Number(own > height && own < Infinity));
+  const passing = heights.map((value) => Number(value > height && value < Infinity));
   const members = space.elementsOf(passing);
   const { labels, sizes } = labelComponents(passing, members, space.neighbourhood());
   const large = members.filter((element) => sizes[labels[element] - 1] >= leastSize);
@@ -79,13 +79,17 @@ function findClusters({ space, frame }: Layer, sign: number, height: number, lea
     .sort((a, b) => heights[b.peaks[0]] - heights[a.peaks[0]]);
 }
 
-function spacedPeaks(peaks: number[], positionOf: (element: number) => readonly number[], least: number): number[] {
-  const kept: number[] = [];
+function spacedPeaks(
+  peaks: number[],
+  positionOf: (element: number) => readonly number[],
+  minDistance: number,
+): number[] {
+  const spaced: number[] = [];
   for (const peak of peaks) {
-    if (kept.length > SUBPEAKS.length) break;
-    if (kept.every((other) => distance(positionOf(peak), positionOf(other)) > least)) kept.push(peak);
+    if (spaced.length > SUBPEAKS.length) break;
+    if (spaced.every((other) => distance(positionOf(peak), positionOf(other)) > minDistance)) spaced.push(peak);
   }
-  return kept;
+  return spaced;
 }
 
 function sizeOf(space: Space, elements: number | null): Partial<ClusterRow> {
@@ -134,7 +138,7 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
     const table = clusters.flatMap(({ elements, peaks }, cluster) =>
       spacedPeaks(peaks, positionOf, settings.minDistance).map((peak, rank): ClusterRow => {
         const [X, Y, Z] = positionOf(peak);
-        const whole = rank === 0 ? regionOf?.(elements) : null;
+        const clusterRegion = rank === 0 ? regionOf?.(elements) : null;
         return {
           'Cluster ID': rank === 0 ? cluster + 1 : `${cluster + 1}${SUBPEAKS[rank - 1]}`,
           ...sideOf(space, peak),
@@ -145,8 +149,8 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
           ...sizeOf(space, rank === 0 ? elements.length : null),
           ...(regionOf && {
             'Peak Region': regionOf(Int32Array.of(peak)).name,
-            'Cluster Region': whole?.name ?? null,
-            'Region Share': whole?.share ?? null,
+            'Cluster Region': clusterRegion?.name ?? null,
+            'Region Share': clusterRegion?.share ?? null,
           }),
         };
       }),
@@ -155,7 +159,8 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
     const labelMaps = signs.map((sign) => {
       const numbers = new Int32Array(space.size);
       clusters.forEach(
-        (own, cluster) => own.sign === sign && own.elements.forEach((element) => (numbers[element] = cluster + 1)),
+        (found, cluster) =>
+          found.sign === sign && found.elements.forEach((element) => (numbers[element] = cluster + 1)),
       );
       return imageOf({ space, frame: numbers });
     });

@@ -70,8 +70,8 @@ function scrubbed(file: ConfoundsFile, { fdThreshold, stdDvarsThreshold, scrub }
 export function keptVolumes(file: ConfoundsFile, settings: ConfoundSettings): Int32Array | null {
   const flags = namesWith(file, 'non_steady_state').map((name) => valuesOf(file, name, 'non_steady_state'));
   if (settings.strategy.includes('scrub')) flags.push(scrubbed(file, settings));
-  const kept = indicesWhere(file.volumes, (volume) => !flags.some((own) => own[volume] > 0));
-  if (kept.length > 0) return kept.length < file.volumes ? kept : null;
+  const sampleMask = indicesWhere(file.volumes, (volume) => !flags.some((isOutlier) => isOutlier[volume] > 0));
+  if (sampleMask.length > 0) return sampleMask.length < file.volumes ? sampleMask : null;
   throw new DataError(
     `0 volumes are left of the ${file.volumes} in ${file.path} after scrubbing. Raise fdThreshold (${settings.fdThreshold}) or stdDvarsThreshold (${settings.stdDvarsThreshold}), or leave the run out.`,
   );

@@ -39,12 +39,12 @@ export async function compcorNames(
   };
   const components = [...columns.keys()].filter((name) => name.includes('_comp_cor_')).sort(naturalOrder);
   return SOURCES[compcor].flatMap((source) => {
-    const own = components.filter((name) => sourceOf(name) === source);
-    const holding = `${path} has ${count(own.length, 'CompCor component')} from the ${show(source)} mask`;
-    if (own.length === 0) throw new DataError(`${holding}. Choose another value of compcor.`);
-    if (nCompcor === 'all') return own;
-    if (own.length < nCompcor)
+    const names = components.filter((name) => sourceOf(name) === source);
+    const holding = `${path} has ${count(names.length, 'CompCor component')} from the ${show(source)} mask`;
+    if (names.length === 0) throw new DataError(`${holding}. Choose another value of compcor.`);
+    if (nCompcor === 'all') return names;
+    if (names.length < nCompcor)
       warn('VOXLEARN_IGNORED_OPTION', `nCompcor is ${nCompcor}, but ${holding}. All are used.`);
-    return own.slice(0, nCompcor);
+    return names.slice(0, nCompcor);
   });
 }

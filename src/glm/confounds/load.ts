@@ -102,8 +102,8 @@ async function loadAll(imgFiles: unknown, settings: Resolved<typeof loadOptions>
     : { confounds: runs.map((run) => run.confounds), sampleMask: runs.map((run) => run.sampleMask) };
 }
 
-function warnOfUnused(given: object, strategy: readonly ConfoundKind[]): void {
-  for (const [name, value] of Object.entries(given)) {
+function warnOfUnused(userOptions: object, strategy: readonly ConfoundKind[]): void {
+  for (const [name, value] of Object.entries(userOptions)) {
     const kind = USED_BY[name];
     if (kind === undefined || value === null || strategy.includes(kind)) continue;
     warn(
@@ -119,9 +119,9 @@ export async function loadConfounds<const Paths extends ImagePaths>(
   strategy?: readonly ConfoundKind[] | Options<typeof loadOptions>,
   options?: Options<typeof loadOptions>,
 ): Promise<LoadedConfounds<Paths>> {
-  const given = checkOptions('loadConfounds', loadOptions, withLeading('strategy', strategy, options));
-  const settings = resolveOptions('loadConfounds', loadOptions, given);
-  warnOfUnused(given, settings.strategy);
+  const userOptions = checkOptions('loadConfounds', loadOptions, withLeading('strategy', strategy, options));
+  const settings = resolveOptions('loadConfounds', loadOptions, userOptions);
+  warnOfUnused(userOptions, settings.strategy);
   return (await loadAll(imgFiles, settings)) as LoadedConfounds<Paths>;
 }
 
@@ -148,12 +148,12 @@ export async function loadConfoundsStrategy<const Paths extends ImagePaths>(
   denoiseStrategy?: keyof typeof PRESETS | Options<typeof presetOptions>,
   options?: Options<typeof presetOptions>,
 ): Promise<LoadedConfounds<Paths>> {
-  const given = checkOptions(
+  const userOptions = checkOptions(
     'loadConfoundsStrategy',
     presetOptions,
     withLeading('denoiseStrategy', denoiseStrategy, options),
   );
-  const { denoiseStrategy: name = presetOptions.denoiseStrategy.default, globalSignal, ...rest } = given;
+  const { denoiseStrategy: name = presetOptions.denoiseStrategy.default, globalSignal, ...rest } = userOptions;
   const strategy = [...PRESETS[name].strategy, ...(globalSignal ? (['global_signal'] as const) : [])];
   warnOfUnused(rest, strategy);
   const chosen = { ...PRESETS[name], ...rest, strategy, globalSignal: globalSignal ?? undefined };

@@ -29,14 +29,14 @@ export async function readComponents(img: string, { tedana }: ConfoundSettings):
   const mixing = await readMatrix(path);
   const rows = await readTable(metrics);
   const verdicts = new Map(rows.map((row) => [unpadded(row.Component), String(row.classification)]));
-  const wanted = tedana === 'aggressive' ? ['rejected'] : ['rejected', 'accepted'];
+  const classes = tedana === 'aggressive' ? ['rejected'] : ['rejected', 'accepted'];
   const columns = mixing.names.flatMap((name, column) => {
     const verdict = verdicts.get(unpadded(name)) ?? 'undefined';
     if (verdict === 'undefined')
       throw new FileError(
         `${metrics} has no classification of the Component ${show(name)}. Take both files from one run of tedana.`,
       );
-    return wanted.includes(verdict)
+    return classes.includes(verdict)
       ? [[`${verdict}_${name}`, Float64Array.from(mixing.getColumn(column))] as const]
       : [];
   });

@@ -33,16 +33,16 @@ function matrixOf(rows: readonly Weights[], names: readonly string[]): Matrix {
 
 /** Weights that stop short of the last columns leave those at 0. */
 function numericWeights(contrast: Exclude<Contrast, string>, names: readonly string[]): Matrix {
-  const given = isVector(contrast)
+  const weights = isVector(contrast)
     ? new Matrix(1, contrast.length, toFloats(contrast, 'The contrast'))
     : asMatrix(contrast, 'The contrast');
-  if (given.columns >= names.length) return given;
+  if (weights.columns >= names.length) return weights;
   warn(
     'VOXLEARN_DOUBTFUL_DESIGN',
-    `The contrast has ${count(given.columns, 'weight')} for ${names.length} columns. They go to ${showList(names.slice(0, given.columns))}, and the rest get 0.`,
+    `The contrast has ${count(weights.columns, 'weight')} for ${names.length} columns. They go to ${showList(names.slice(0, weights.columns))}, and the rest get 0.`,
   );
-  const padded = new Matrix(given.rows, names.length);
-  for (const row of range(given.rows)) rowOf(padded, row).set(rowOf(given, row));
+  const padded = new Matrix(weights.rows, names.length);
+  for (const row of range(weights.rows)) rowOf(padded, row).set(rowOf(weights, row));
   return padded;
 }
 
@@ -57,7 +57,7 @@ export async function contrastMatrix(contrast: RunContrasts, names: readonly str
 
 /** A condition whose events are all censored, or outside the run, leaves a column of zeros. */
 function hasColumn(design: Design, name: string): boolean {
-  const unit = design.names.map((own) => Number(own === name));
+  const unit = design.names.map((column) => Number(column === name));
   return unit.includes(1) && entangledColumns(design, unit).length !== 1;
 }
 
@@ -66,8 +66,10 @@ async function byName(text: string, designs: readonly Design[]): Promise<(Matrix
   const rows = await parseContrast(text, names);
   checkNames(text, rows, names);
   const needed = namesIn(rows).filter((name) => rows.some((row) => (row.get(name) ?? 0) !== 0));
-  const lacking = designs.map((design) => needed.filter((name) => !hasColumn(design, name)));
-  const skipped = lacking.flatMap((own, run) => (own.length > 0 ? [`run ${run} lacks ${showList(own)}`] : []));
+  const missing = designs.map((design) => needed.filter((name) => !hasColumn(design, name)));
+  const skipped = missing.flatMap((columns, run) =>
+    columns.length > 0 ? [`run ${run} lacks ${showList(columns)}`] : [],
+  );
   const reasons = `${skipped.slice(0, 8).join('; ')}${skipped.length > 8 ? '; …' : ''} (runs count from 0)`;
   if (skipped.length === designs.length) {
     throw new DataError(
@@ -80,11 +82,11 @@ async function byName(text: string, designs: readonly Design[]): Promise<(Matrix
       `The contrast ${show(text)} uses ${designs.length - skipped.length} of the ${designs.length} runs: ${reasons}.`,
     );
   }
-  return designs.map((design, run) => (lacking[run].length > 0 ? null : matrixOf(rows, design.names)));
+  return designs.map((design, run) => (missing[run].length > 0 ? null : matrixOf(rows, design.names)));
 }
 
 async function oneEach(contrasts: readonly Contrast[], designs: readonly Design[]): Promise<(Matrix | null)[]> {
-  const matrices = await Promise.all(contrasts.map((own, run) => contrastMatrix(own, designs[run].names)));
+  const matrices = await Promise.all(contrasts.map((contrast, run) => contrastMatrix(contrast, designs[run].names)));
   const empty = [...matrices.keys()].filter((run) => magnitude(matrices[run].data) === 0);
   if (empty.length === 0 || empty.length === matrices.length) return matrices;
   warn('VOXLEARN_SKIPPED_RUNS', `The contrast is 0 in run ${showList(empty)} (from 0), and uses only the others.`);
@@ -100,10 +102,10 @@ export async function runContrasts(
   const list = Array.isArray(contrast) && !isVector(contrast) ? (contrast as Contrast[]) : null;
   if (list?.length === 1) return runContrasts(list[0], designs, statType);
   if (typeof contrast === 'string') return byName(contrast, designs);
-  const odd = designs.findIndex(({ names }) => String(names) !== String(designs[0].names));
+  const mismatch = designs.findIndex(({ names }) => String(names) !== String(designs[0].names));
   const couldBeRows = list?.every(isVector) ?? true;
-  if (list?.length === designs.length && !(couldBeRows && odd < 0 && statType === 'F')) {
-    if (couldBeRows && odd < 0 && statType === null && new Set(list.map(String)).size > 1) {
+  if (list?.length === designs.length && !(couldBeRows && mismatch < 0 && statType === 'F')) {
+    if (couldBeRows && mismatch < 0 && statType === null && new Set(list.map(String)).size > 1) {
       warn(
         'VOXLEARN_DOUBTFUL_DESIGN',
         `The ${list.length} lists of weights are taken as one t contrast for each run. Set statType to 't' to say so, or to 'F' if they are the rows of one test.`,
@@ -116,9 +118,9 @@ export async function runContrasts(
       `There are ${list.length} contrasts for ${count(designs.length, 'run')}. Give one, or one for each run. For an F test, write its rows in one text: 'a - b; a - c'.`,
     );
   }
-  if (odd >= 0) {
+  if (mismatch >= 0) {
     throw new DataError(
-      `One numeric contrast cannot serve runs whose columns differ: run 0 has ${showList(designs[0].names, 40)}, and run ${odd} has ${showList(designs[odd].names, 40)}. Write it with names, such as 'a - b', or give one for each run.`,
+      `One numeric contrast cannot serve runs whose columns differ: run 0 has ${showList(designs[0].names, 40)}, and run ${mismatch} has ${showList(designs[mismatch].names, 40)}. Write it with names, such as 'a - b', or give one for each run.`,
     );
   }
   const weights = numericWeights(contrast as MatrixLike, designs[0].names);

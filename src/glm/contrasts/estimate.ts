@@ -32,16 +32,17 @@ export interface Estimate {
 /** The rows in their own order, without any that the earlier ones imply. */
 function withoutRepeats(weights: Matrix): Matrix {
   if (independentRows(weights).rows === weights.rows) return weights;
-  const kept: number[] = [];
+  const independent: number[] = [];
   for (const row of range(weights.rows))
-    if (independentRows(takeRows(weights, Int32Array.of(...kept, row))).rows > kept.length) kept.push(row);
-  return takeRows(weights, Int32Array.from(kept));
+    if (independentRows(takeRows(weights, Int32Array.of(...independent, row))).rows > independent.length)
+      independent.push(row);
+  return takeRows(weights, Int32Array.from(independent));
 }
 
 /** The symmetric one, under which the effects of different runs stay comparable. */
-function inverseRoot(spread: Matrix): Matrix {
-  mirrorUpper(spread);
-  const { values, vectors } = symmetricEigen(spread);
+function inverseRoot(covariance: Matrix): Matrix {
+  mirrorUpper(covariance);
+  const { values, vectors } = symmetricEigen(covariance);
   if (!(values[values.length - 1] > 1e-14 * values[0]))
     throw new DataError('The rows of the contrast differ too much in scale. Rescale their columns or their weights.');
   const shrunk = vectors.clone().mulColumnVector(Array.from(values, (value) => value ** -0.5));
@@ -49,10 +50,10 @@ function inverseRoot(spread: Matrix): Matrix {
 }
 
 function whitenColumns({ rows, columns, data }: Matrix, variables: number[], root: Matrix): void {
-  const own = new Float64Array(rows);
+  const column = new Float64Array(rows);
   for (const variable of variables) {
-    for (let row = 0; row < rows; row++) own[row] = data[row * columns + variable];
-    for (let row = 0; row < rows; row++) data[row * columns + variable] = dot(rowOf(root, row), own);
+    for (let row = 0; row < rows; row++) column[row] = data[row * columns + variable];
+    for (let row = 0; row < rows; row++) data[row * columns + variable] = dot(rowOf(root, row), column);
   }
 }
 
@@ -72,13 +73,14 @@ export async function estimateContrast(
   const effects = multiply(weights, fit.coordinates);
   const variance = fit.noise.slice();
   await forEachFilter(fit, monitor, (variables, solve) => {
-    const spread = new Matrix(weights.rows, weights.rows);
+    const covariance = new Matrix(weights.rows, weights.rows);
     for (let row = 0; row < weights.rows; row++) {
       const solved = solve(rowOf(weights, row));
-      for (let other = row; other < weights.rows; other++) spread.set(row, other, dot(rowOf(weights, other), solved));
+      for (let other = row; other < weights.rows; other++)
+        covariance.set(row, other, dot(rowOf(weights, other), solved));
     }
-    if (isF) whitenColumns(effects, variables, inverseRoot(spread));
-    else for (const variable of variables) variance[variable] *= spread.data[0];
+    if (isF) whitenColumns(effects, variables, inverseRoot(covariance));
+    else for (const variable of variables) variance[variable] *= covariance.data[0];
   });
   return { isF, effects, variance, dof: dofOf(fit.design) };
 }
@@ -86,29 +88,29 @@ export async function estimateContrast(
 /** The plain mean of independent estimates. */
 export function fixedEffects(estimates: readonly Estimate[]): Estimate {
   const { isF, effects: first } = estimates[0];
-  const share = 1 / estimates.length;
+  const weight = 1 / estimates.length;
   const effects = new Matrix(first.rows, first.columns);
   const variance = new Float64Array(first.columns);
   let dof = 0;
-  for (const own of estimates) {
-    if (own.isF !== isF || own.effects.rows !== first.rows) {
+  for (const estimate of estimates) {
+    if (estimate.isF !== isF || estimate.effects.rows !== first.rows) {
       throw new DataError(
-        `The contrast tests ${first.rows} effects in one run and ${own.effects.rows} in another. Give every run as many independent rows.`,
+        `The contrast tests ${first.rows} effects in one run and ${estimate.effects.rows} in another. Give every run as many independent rows.`,
       );
     }
-    own.effects.data.forEach((effect, index) => (effects.data[index] += share * effect));
-    own.variance.forEach((value, index) => (variance[index] += share * share * value));
-    dof += own.dof;
+    estimate.effects.data.forEach((effect, index) => (effects.data[index] += weight * effect));
+    estimate.variance.forEach((value, index) => (variance[index] += weight * weight * value));
+    dof += estimate.dof;
   }
   return { isF, effects, variance, dof };
 }
 
 function statOf({ isF, effects: { rows, columns, data }, variance }: Estimate): Float64Array {
-  if (!isF) return variance.map((own, index) => ratioOf(data[index], Math.sqrt(own)));
-  return variance.map((own, index) => {
+  if (!isF) return variance.map((value, index) => ratioOf(data[index], Math.sqrt(value)));
+  return variance.map((value, index) => {
     let squares = 0;
     for (let row = 0; row < rows; row++) squares += data[row * columns + index] ** 2;
-    return ratioOf(squares / rows, own);
+    return ratioOf(squares / rows, value);
   });
 }
 
@@ -132,12 +134,12 @@ async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor):
 
 export async function drawOutputs<Img>(
   estimate: Estimate,
-  asked: OutputType | 'all',
-  draw: (signals: Signals) => Img,
+  outputType: OutputType | 'all',
+  unmask: (signals: Signals) => Img,
   monitor: Monitor,
 ): Promise<Img | Record<OutputType, Img>> {
-  if (asked !== 'all') return draw(await outputOf(estimate, asked, monitor));
+  if (outputType !== 'all') return unmask(await outputOf(estimate, outputType, monitor));
   const outputs = {} as Record<OutputType, Img>;
-  for (const type of OUTPUT_TYPES) outputs[type] = draw(await outputOf(estimate, type, monitor));
+  for (const type of OUTPUT_TYPES) outputs[type] = unmask(await outputOf(estimate, type, monitor));
   return outputs;
 }

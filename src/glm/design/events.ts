@@ -40,13 +40,13 @@ const isAbsent = (cell: unknown): boolean =>
   Number.isNaN(cell) ||
   (typeof cell === 'string' && /^\s*(n\/a)?\s*$/i.test(cell));
 
-function numberIn(row: Row, column: string, place: string): number {
+function numberIn(row: Row, column: string, where: string): number {
   const cell = row[column];
   if (isAbsent(cell) || (typeof cell === 'string' && isMissing(cell))) return NaN;
   const value = typeof cell === 'string' && fits(cell.trim(), '.') ? parseNumber(cell.trim(), '.') : cell;
   if (typeof value === 'boolean' || (typeof value === 'number' && Number.isFinite(value))) return Number(value);
   throw new DataError(
-    `${place} has ${show(cell)} in the column ${show(column)}. Give a number, or n/a to drop the row.`,
+    `${where} has ${show(cell)} in the column ${show(column)}. Give a number, or n/a to drop the row.`,
   );
 }
 
@@ -73,7 +73,7 @@ function columnsOf(
 function dropLate(name: string, trials: Trial[], end: number): Trial[] {
   const early = trials.filter(({ onset }) => onset < end);
   if (early.length === trials.length) return trials;
-  const latest = trials.reduce((most, { onset }) => Math.max(most, onset), 0);
+  const latest = trials.reduce((max, { onset }) => Math.max(max, onset), 0);
   const fault = `${name} has ${count(trials.length - early.length, 'onset')} of ${trials.length} past the end of the run, at ${Number(end.toPrecision(7))} s; the last is ${latest}`;
   if (2 * early.length <= trials.length || latest > 2 * end) {
     throw new DataError(
@@ -86,29 +86,29 @@ function dropLate(name: string, trials: Trial[], end: number): Trial[] {
 
 /** `end` is the time at which the run ends. `role` names a table that is not a file. */
 export async function readEvents(
-  given: unknown,
+  events: unknown,
   end: number,
   settings: Resolved<typeof eventOptions>,
   role = 'events',
 ): Promise<Events> {
-  if (!isRowTable(given))
-    throw new DataError(`${role} must be the path of a table or row objects, not ${show(given)}.`);
+  if (!isRowTable(events))
+    throw new DataError(`${role} must be the path of a table or row objects, not ${show(events)}.`);
   const chosen = [settings.conditionColumn ?? 'trial_type', settings.modulationColumn || 'modulation'];
-  const table = await readRows(given, role, ['onset', 'duration', ...chosen], false);
+  const table = await readRows(events, role, ['onset', 'duration', ...chosen], false);
   const { name, rows } = table;
-  if (rows.length === 0 && typeof given === 'string') warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
+  if (rows.length === 0 && typeof events === 'string') warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
   if (rows.length === 0) return { name, conditions: [], trials: [] };
   const columns = columnsOf(table, settings);
   const complete = rows.flatMap((row, index) => {
-    const place = `Event ${index + 1} of ${name}`;
-    const onset = numberIn(row, 'onset', place);
-    const duration = numberIn(row, 'duration', place);
-    const height = columns.height === null ? 1 : numberIn(row, columns.height, place);
+    const where = `Event ${index + 1} of ${name}`;
+    const onset = numberIn(row, 'onset', where);
+    const duration = numberIn(row, 'duration', where);
+    const height = columns.height === null ? 1 : numberIn(row, columns.height, where);
     const label = columns.condition === null ? 'dummy' : row[columns.condition];
     if (isAbsent(label) || Number.isNaN(onset + duration + height)) return [];
-    if (duration < 0) throw new DataError(`${place} has the duration ${duration}. Give 0 or more seconds.`);
+    if (duration < 0) throw new DataError(`${where} has the duration ${duration}. Give 0 or more seconds.`);
     if (typeof label !== 'string' && typeof label !== 'number' && typeof label !== 'boolean')
-      throw new DataError(`${place} has the condition ${show(label)}. Give a name or a number.`);
+      throw new DataError(`${where} has the condition ${show(label)}. Give a name or a number.`);
     return [{ onset, duration, height, label, condition: String(label) }];
   });
   if (complete.length < rows.length) {
@@ -126,7 +126,8 @@ export async function readEvents(
       `${name} has the duration ${endless.duration}, far longer than the run. Durations are in seconds: divide milliseconds by 1000.`,
     );
   }
-  const repeats = complete.length - groupBy(complete, (own) => [own.onset, own.duration, own.condition].join()).length;
+  const repeats =
+    complete.length - groupBy(complete, (event) => [event.onset, event.duration, event.condition].join()).length;
   if (repeats > 0)
     warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} repeats ${count(repeats, 'event')}, whose heights are added up.`);
   const isNumbered = complete.every(({ label }) => typeof label === 'number');

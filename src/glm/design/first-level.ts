@@ -71,7 +71,7 @@ export function driftColumns(times: Float64Array, settings: Resolved<typeof drif
   const { driftModel, highPass, driftOrder } = settings;
   const drifts = driftModel === 'cosine' ? cosines(times, highPass) : polynomials(times, driftModel ? driftOrder : 0);
   return [
-    ...drifts.map((values, place) => ({ name: `drift_${place + 1}`, values })),
+    ...drifts.map((values, index) => ({ name: `drift_${index + 1}`, values })),
     { name: 'constant', values: times.map(() => 1) },
   ];
 }
@@ -90,16 +90,16 @@ export function tableColumns(tables: readonly Matrix[], prefix: string): Column[
   return tables
     .flatMap((table) =>
       Array.from(range(table.columns), (column) => ({
-        own: table.names?.every((name, place) => name === String(place)) ? undefined : table.names?.[column],
+        own: table.names?.every((name, index) => name === String(index)) ? undefined : table.names?.[column],
         values: Float64Array.from(table.getColumn(column)),
       })),
     )
-    .map(({ own, values }, place) => ({ name: own ?? `${prefix}${place}`, values }));
+    .map(({ own, values }, index) => ({ name: own ?? `${prefix}${index}`, values }));
 }
 
-export function joinedColumns(columns: readonly Column[], subject = 'The design matrix'): NamedMatrix {
+export function joinedColumns(columns: readonly Column[], title = 'The design matrix'): NamedMatrix {
   const names = columns.map(({ name }) => name);
-  checkDistinctNames(names, subject);
+  checkDistinctNames(names, title);
   return withNames(transposed(stackRows(columns.map(({ values }) => values))), names);
 }
 
@@ -133,7 +133,7 @@ export async function makeFirstLevelDesignMatrix(
       `addRegNames has ${count(names.length, 'name')}, but addRegs has ${count(extra.length, 'column')}. Give one for each.`,
     );
   }
-  const renamed = extra.map(({ values }, place) => ({ name: names[place], values }));
+  const renamed = extra.map(({ values }, index) => ({ name: names[index], values }));
   return joinedColumns([...conditions, ...renamed, ...driftColumns(times, settings)]);
 }
 
@@ -157,10 +157,10 @@ export async function computeRegressor(
       `The condition is ${show(condition)}. Give [onsets, durations, heights], as lists of one length.`,
     );
   const [onsets, durations, heights] = condition;
-  const rows = Array.from(onsets, (onset, place) => ({
+  const rows = Array.from(onsets, (onset, index) => ({
     onset,
-    duration: durations[place],
-    modulation: heights[place],
+    duration: durations[index],
+    modulation: heights[index],
     trial_type: conId,
   }));
   const timeline = new Timeline(checkTimes(frameTimes), settings);

@@ -50,7 +50,7 @@ export interface Column {
 
 const MAX_FINE_SAMPLES = 1e8;
 
-function ownKernel(make: HrfFunction, place: number, tr: number, oversampling: number): Column {
+function ownKernel(make: HrfFunction, index: number, tr: number, oversampling: number): Column {
   const values: unknown = make(tr, oversampling);
   if (!isList(values) || values.length === 0 || !Array.from(values).every(Number.isFinite)) {
     throw new OptionError(
@@ -58,7 +58,7 @@ function ownKernel(make: HrfFunction, place: number, tr: number, oversampling: n
     );
   }
   // A function that is written in the options takes the option's name.
-  const name = ['', 'hrfModel'].includes(make.name) ? String(place) : make.name;
+  const name = ['', 'hrfModel'].includes(make.name) ? String(index) : make.name;
   return { name: `_${name}`, values: Float64Array.from(values as ArrayLike<number>) };
 }
 
@@ -73,22 +73,22 @@ function kernelsOf({ hrfModel, firDelays, oversampling }: ResponseSettings, tr: 
   if (firDelays !== null) warn('VOXLEARN_IGNORED_OPTION', "firDelays has no effect unless hrfModel is 'fir'.");
   if (hrfModel === null) return [{ name: '', values: Float64Array.of(1) }];
   if (typeof hrfModel !== 'string') {
-    const kernels = [hrfModel].flat().map((make, place) => ownKernel(make, place, tr, oversampling));
+    const kernels = [hrfModel].flat().map((make, index) => ownKernel(make, index, tr, oversampling));
     return kernels.length === 1 && kernels[0].name === '_0' ? [{ ...kernels[0], name: '' }] : kernels;
   }
   const [family, ...derivatives] = hrfModel.split(' + ');
   return FAMILIES[family as keyof typeof FAMILIES]
     .slice(0, 1 + derivatives.length)
-    .map((make, place) => ({ name: SUFFIXES[place], values: make(tr, oversampling) }));
+    .map((make, index) => ({ name: SUFFIXES[index], values: make(tr, oversampling) }));
 }
 
 /** Takes out of each column, in place, what the ones before it explain. */
 export function orthogonalize(columns: readonly Float64Array[]): void {
-  columns.forEach((column, place) => {
+  columns.forEach((column, index) => {
     // The second pass removes what rounding left of the first.
-    for (const earlier of [...columns.slice(0, place), ...columns.slice(0, place)]) {
-      const share = dot(column, earlier) / dot(earlier, earlier) || 0;
-      for (let time = 0; time < column.length; time++) column[time] -= share * earlier[time];
+    for (const earlier of [...columns.slice(0, index), ...columns.slice(0, index)]) {
+      const coefficient = dot(column, earlier) / dot(earlier, earlier) || 0;
+      for (let time = 0; time < column.length; time++) column[time] -= coefficient * earlier[time];
     }
   });
 }
@@ -112,7 +112,7 @@ export class Timeline {
     const first = times[0];
     const last = times[times.length - 1];
     const gaps = times.length - 1;
-    const tr = times.subarray(1).reduce((least, time, index) => Math.min(least, time - times[index]), Infinity);
+    const tr = times.subarray(1).reduce((min, time, index) => Math.min(min, time - times[index]), Infinity);
     const reach = last * (1 + 1 / gaps);
     const samples = roundHalfEven((gaps / (last - first)) * ((reach - first - minOnset) * oversampling) + 1);
     if (!(last > 0 && samples <= MAX_FINE_SAMPLES))

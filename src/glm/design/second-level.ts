@@ -65,14 +65,14 @@ function covariateColumns(
       `${table} needs a column 'subject_label' or 'participant_id', to tell whose each row is. Its columns are ${showList(columns, 40)}.`,
     );
   }
-  const places = rowsOfSubjects(
+  const indices = rowsOfSubjects(
     subjects,
     rows.map((row) => String(row[key])),
     table,
   );
   const valuesOf = (name: string): Float64Array =>
     Float64Array.from(range(subjects.length), (subject) => {
-      const value = cellValue(rows[places[subject]][name]);
+      const value = cellValue(rows[indices[subject]][name]);
       if (Number.isFinite(value)) return value as number;
       // One cell of text makes a file's whole column text, and is the one to blame.
       const text = rows.find((row) => typeof row[name] === 'string' && isText(row[name]));
@@ -95,8 +95,8 @@ export async function makeSecondLevelDesignMatrix(
   confounds?: Table | Options<typeof covariateOptions> | null,
   options?: Options<typeof covariateOptions>,
 ): Promise<GroupDesign> {
-  const given = withLeading('confounds', confounds, options);
-  const settings = resolveOptions('makeSecondLevelDesignMatrix', covariateOptions, given);
+  const userOptions = withLeading('confounds', confounds, options);
+  const settings = resolveOptions('makeSecondLevelDesignMatrix', covariateOptions, userOptions);
   if (!isList(subjectsLabel) || subjectsLabel.length === 0)
     throw new DataError(`subjectsLabel is ${show(subjectsLabel)}. Give a list with one label for each subject.`);
   const subjects = checkLabels(subjectsLabel, 'subjectsLabel').map(String);

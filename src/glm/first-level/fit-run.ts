@@ -69,14 +69,17 @@ export async function mapRuns<Request, Output>(
   { signalScaling, standardize, nJobs, executor, memory }: RunModelSettings,
   monitor: Monitor,
 ): Promise<Output[]> {
-  const own = masker.getParams();
-  const asked = standardize || own.standardize;
-  if (asked && signalScaling !== false)
+  const maskerParams = masker.getParams();
+  const standardization = standardize || maskerParams.standardize;
+  if (standardization && signalScaling !== false)
     warn(
       'VOXLEARN_IGNORED_OPTION',
-      `standardize is ${show(asked)}, which has no effect unless signalScaling is false.`,
+      `standardize is ${show(standardization)}, which has no effect unless signalScaling is false.`,
     );
-  const cleaningSettings = cleaningSettingsOf({ ...own, standardize: signalScaling === false && asked });
+  const cleaningSettings = cleaningSettingsOf({
+    ...maskerParams,
+    standardize: signalScaling === false && standardization,
+  });
   const plans = await masker.plansFor(
     runs.map(({ subject }) => subject.series),
     monitor,
@@ -90,7 +93,7 @@ export async function mapRuns<Request, Output>(
       signalScaling,
     })),
   );
-  const settings = transformSettingsOf(own);
+  const settings = transformSettingsOf(maskerParams);
   if (runs.length > 1 && VOLUMES.has(plans[0].space))
     return cleanSubjects<Output, Job<Request>>(task, work, settings, { nJobs, executor, memory }, monitor);
   const outputs: Output[] = [];

@@ -100,8 +100,8 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estim
     options?: ContrastOptions<Asked>,
   ): Promise<Outputs<Asked, Img>> {
     const { masker } = this.stateFor('computeContrast');
-    const given = withLeading('contrastDef', contrastDef, options);
-    const settings = resolveOptions('FirstLevelModel.computeContrast', contrastOptions, given);
+    const userOptions = withLeading('contrastDef', contrastDef, options);
+    const settings = resolveOptions('FirstLevelModel.computeContrast', contrastOptions, userOptions);
     const { contrastDef: contrast, statType, outputType } = settings;
     if (contrast === null) throw new OptionError("computeContrast needs a contrast, such as 'face - house'.");
     return monitored(settings, async (monitor) => {

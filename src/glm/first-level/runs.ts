@@ -57,10 +57,10 @@ export async function openRuns(imgs: RunImages, sampleMasks: unknown, settings: 
 
 async function frameTimes(
   { imgs, series }: Subject,
-  { tr: given, sliceTimeRef }: RunModelSettings,
+  { tr: trOption, sliceTimeRef }: RunModelSettings,
 ): Promise<Float64Array> {
   const timing = typeof imgs === 'string' ? await timingOf(imgs) : null;
-  const tr = agreedTr(given, timing);
+  const tr = agreedTr(trOption, timing);
   if (tr === null) {
     throw new OptionError(
       `tr is not set, and ${series.name} has no BIDS sidecar that gives it. Set tr to the seconds from one volume to the next.`,
@@ -89,8 +89,13 @@ export async function timeRuns(
       settings,
       runs.length > 1 ? `events[${index}]` : 'events',
     );
-    const own = await readConfoundTables(confounds[index] as Confounds | null, subject.series, kept, new Set([0]));
-    const nuisance = [...tableColumns(own, 'confound_'), ...driftColumns(times, settings)];
+    const confoundTables = await readConfoundTables(
+      confounds[index] as Confounds | null,
+      subject.series,
+      kept,
+      new Set([0]),
+    );
+    const nuisance = [...tableColumns(confoundTables, 'confound_'), ...driftColumns(times, settings)];
     timed.push({ subject, kept, timeline, events, nuisance });
   }
   return timed;
@@ -98,8 +103,8 @@ export async function timeRuns(
 
 /** The rows of the kept volumes. */
 export function keptDesign({ kept, subject }: Run, columns: readonly Column[]): NamedMatrix {
-  const whole = joinedColumns(columns, `The design of ${subject.series.name}`);
-  return withNames(takeRows(whole, kept), whole.names);
+  const design = joinedColumns(columns, `The design of ${subject.series.name}`);
+  return withNames(takeRows(design, kept), design.names);
 }
 
 async function givenDesign({ subject: { series }, kept }: Run, table: unknown, role: string): Promise<NamedMatrix> {

@@ -62,22 +62,22 @@ async function fromTable(table: Table): Promise<Group> {
   const sets = groupBy(order, (row) => String(rows[row].map_name));
   const names = sets.map(([row]) => String(rows[row].map_name));
   const labels = sets.map((set) => set.map((row) => String(rows[row].subject_label)));
-  const odd = labels.findIndex((own) => String(own) !== String(labels[0]));
-  if (odd >= 0) {
+  const mismatch = labels.findIndex((subjects) => String(subjects) !== String(labels[0]));
+  if (mismatch >= 0) {
     throw new DataError(
-      `${name} has ${show(names[0])} for ${showList(labels[0], 30)}, but ${show(names[odd])} for ${showList(labels[odd], 30)}. Give each subject every map.`,
+      `${name} has ${show(names[0])} for ${showList(labels[0], 30)}, but ${show(names[mismatch])} for ${showList(labels[mismatch], 30)}. Give each subject every map.`,
     );
   }
   const maps = sets.map((set) => set.map((row) => rows[row].effects_map_path as AnyImage));
-  const isReordered = sets.some((set) => set.some((row, place) => row < set[place - 1]));
+  const isReordered = sets.some((set) => set.some((row, index) => row < set[index - 1]));
   return { source: { kind: 'table', names, maps }, size: labels[0].length, labels: labels[0], isReordered };
 }
 
 function fromModels(models: readonly unknown[]): Group {
-  const copies = models.map((model, place) => {
+  const copies = models.map((model, index) => {
     if (model instanceof FirstLevelModel && model.isFitted) return model.copy() as FirstLevelModel<LoadedImage>;
     throw new DataError(
-      `Entry ${place} of the list is not a fitted FirstLevelModel. Fit every model, and mix in no maps.`,
+      `Entry ${index} of the list is not a fitted FirstLevelModel. Fit every model, and mix in no maps.`,
     );
   });
   const labels = copies.map((model) => model.getParams().subjectLabel);
@@ -129,22 +129,24 @@ function labelsFor({ labels }: Group, table: string): string[] {
 
 async function givenDesign(
   group: Group,
-  given: NonNullable<Resolved<typeof groupOptions>['designMatrix']>,
+  designMatrix: NonNullable<Resolved<typeof groupOptions>['designMatrix']>,
 ): Promise<GroupDesign> {
-  const table = isRowTable(given) ? await readRows(given, 'designMatrix', LABEL_COLUMNS) : null;
+  const table = isRowTable(designMatrix) ? await readRows(designMatrix, 'designMatrix', LABEL_COLUMNS) : null;
   if (table?.columns.some((column) => LABEL_COLUMNS.includes(column)))
     return joinCovariates(labelsFor(group, table.name), table, false);
-  const design = await asNamedMatrix(given, 'designMatrix');
-  const own = isList((given as GroupDesign).subjectLabels) ? (given as GroupDesign).subjectLabels : undefined;
-  if (own !== undefined && group.labels !== null && String(own) !== String(group.labels))
-    return withNames(takeRows(design, rowsOfSubjects(group.labels, own, 'designMatrix')), design.names);
+  const design = await asNamedMatrix(designMatrix, 'designMatrix');
+  const rowLabels = isList((designMatrix as GroupDesign).subjectLabels)
+    ? (designMatrix as GroupDesign).subjectLabels
+    : undefined;
+  if (rowLabels !== undefined && group.labels !== null && String(rowLabels) !== String(group.labels))
+    return withNames(takeRows(design, rowsOfSubjects(group.labels, rowLabels, 'designMatrix')), design.names);
   if (design.rows !== group.size)
     throw new DataError(
       `There are ${group.size} maps, but designMatrix has ${count(design.rows, 'row')}. Give one row for each.`,
     );
   if (
     group.isReordered &&
-    own === undefined &&
+    rowLabels === undefined &&
     design.data.some((value, index) => value !== design.data[index % design.columns])
   ) {
     warn(
@@ -171,8 +173,8 @@ export async function groupDesign(group: Group, settings: Resolved<typeof groupO
 export async function effectMaps(source: Source, contrast: RunContrasts | null, monitor: Monitor): Promise<Series> {
   if (source.kind === 'maps') return openMaps(source.maps);
   if (source.kind === 'table') {
-    const place = contrast === null && source.names.length === 1 ? 0 : source.names.indexOf(contrast as string);
-    if (place >= 0) return openMaps(source.maps[place]);
+    const index = contrast === null && source.names.length === 1 ? 0 : source.names.indexOf(contrast as string);
+    if (index >= 0) return openMaps(source.maps[index]);
     throw new OptionError(
       `firstLevelContrast is ${show(contrast)}, but it must be a map_name of the table: ${showList(source.names, 30)}.`,
     );
@@ -180,8 +182,8 @@ export async function effectMaps(source: Source, contrast: RunContrasts | null, 
   if (contrast === null)
     throw new OptionError("The input is first-level models. Give firstLevelContrast, such as 'face - house'.");
   const maps: LoadedImage[] = [];
-  for (const [place, model] of source.models.entries()) {
-    const name = `The first-level model ${show(model.getParams().subjectLabel ?? place)}`;
+  for (const [index, model] of source.models.entries()) {
+    const name = `The first-level model ${show(model.getParams().subjectLabel ?? index)}`;
     const { effects } = await within(name, () => model.estimate(contrast, 't', monitor.quiet()));
     await monitor.report('first level', maps.push(model.masker_.inverseTransform(effects.data)), source.models.length);
   }

@@ -18,9 +18,9 @@ import { effectMaps, type Source } from './inputs.js';
 
 /** What every model has an estimate for. Elsewhere some subjects would count as having no effect. */
 function commonMask(models: FirstLevelModel<LoadedImage>[]): LoadedImage {
-  const masks = models.map((model, place): Layer<Uint8Array> => {
+  const masks = models.map((model, index): Layer<Uint8Array> => {
     const covered = model.masker_.inverseTransform(new Float32Array(model.nElements_).fill(1));
-    const layer = layerOf(covered, `first-level model ${place}`);
+    const layer = layerOf(covered, `first-level model ${index}`);
     return {
       ...layer,
       frame: new Uint8Array(layer.frame.length).map((_, element) => Number(layer.frame[element] !== 0)),
@@ -57,7 +57,7 @@ async function zeroCounts(maps: Series, monitor: Monitor): Promise<Int32Array> {
 /** Taken off before any smoothing, and not where every map is 0, so that the outside does not pull the edge down. */
 async function aboveChance(maps: Series, chance: number, monitor: Monitor): Promise<Series> {
   const zeros = await zeroCounts(maps, monitor);
-  const levels = Float64Array.from(zeros, (own) => (own === maps.length ? 0 : chance));
+  const levels = Float64Array.from(zeros, (found) => (found === maps.length ? 0 : chance));
   return maps.map((frame) => levels.map((level, element) => frame[element] - level), 'float64');
 }
 
@@ -65,7 +65,7 @@ async function aboveChance(maps: Series, chance: number, monitor: Monitor): Prom
 function warnOfGaps({ rows, columns, data }: Matrix, unit: string): void {
   const zeros = new Int32Array(columns);
   for (let index = 0; index < data.length; index++) if (data[index] === 0) zeros[index % columns]++;
-  const partial = zeros.filter((own) => own > 0 && own < rows).length;
+  const partial = zeros.filter((found) => found > 0 && found < rows).length;
   if (partial === 0) return;
   warn(
     'VOXLEARN_DOUBTFUL_DESIGN',
@@ -77,10 +77,13 @@ function warnOfGaps({ rows, columns, data }: Matrix, unit: string): void {
 export async function maskedMaps(masker: AnyMasker, maps: Series, monitor: Monitor, chance = 0): Promise<Matrix> {
   const series = chance === 0 ? maps : await aboveChance(maps, chance, monitor);
   const [plan] = await masker.plansFor([series], monitor);
-  const own = masker.getParams();
-  const cleaning = await prepareCleaning(cleaningSettingsOf(own), series, { confounds: null, sampleMask: null });
+  const maskerParams = masker.getParams();
+  const cleaning = await prepareCleaning(cleaningSettingsOf(maskerParams), series, {
+    confounds: null,
+    sampleMask: null,
+  });
   // Maps that were computed here have no file for a cache to know them by.
-  const settings = { ...transformSettingsOf(own), ...(chance !== 0 && { memory: null }) };
+  const settings = { ...transformSettingsOf(maskerParams), ...(chance !== 0 && { memory: null }) };
   const data = asMatrix((await cleanSignals(series, plan, settings, cleaning, monitor)).signals, 'the maps');
   if (chance === 0) warnOfGaps(data, maps.space.unit);
   return data;

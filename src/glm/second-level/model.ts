@@ -137,8 +137,8 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Esti
   ): Promise<Outputs<Asked, Img>> {
     const state = this.stateFor('computeContrast');
     const { masker, design, input } = state;
-    const given = withLeading('secondLevelContrast', secondLevelContrast, options);
-    const settings = resolveOptions('SecondLevelModel.computeContrast', contrastOptions, given);
+    const userOptions = withLeading('secondLevelContrast', secondLevelContrast, options);
+    const settings = resolveOptions('SecondLevelModel.computeContrast', contrastOptions, userOptions);
     const { firstLevelContrast, secondLevelStatType: statType, outputType } = settings;
     if (input.kind === 'fitted' && firstLevelContrast !== null)
       warn('VOXLEARN_IGNORED_OPTION', 'The input is maps, so firstLevelContrast has no effect.');

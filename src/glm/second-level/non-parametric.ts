@@ -134,14 +134,14 @@ async function testClusters(
   const observed: [keyof Maxima, Float64Array][] = [['t', stat]];
   if (height !== null) {
     const { labels, sizes, masses } = clustersOver(stat, height, twoSided, adjacency);
-    const spread = (values: ArrayLike<number>): Float64Array =>
+    const perVoxel = (values: ArrayLike<number>): Float64Array =>
       Float64Array.from(labels, (label) => (label === 0 ? 0 : values[label - 1]));
-    observed.push(['size', spread(sizes)], ['mass', spread(masses)]);
+    observed.push(['size', perVoxel(sizes)], ['mass', perVoxel(masses)]);
   }
   if (tfce) observed.push(['tfce', enhanced(stat, twoSided, adjacency)]);
   const maps: Record<string, Float64Array> = {};
   for (const [name, values] of observed) {
-    const nulls = maxima.map((own) => own[name]);
+    const nulls = maxima.map((draw) => draw[name]);
     maps[name] = values;
     maps[`logp_max_${name}`] = negativeLog(permutationPValues(twoSided ? values.map(Math.abs) : values, nulls));
   }
@@ -161,15 +161,15 @@ export async function nonParametricInference(
   input: SecondLevelInput,
   options: NonParametricOptions = {},
 ): Promise<unknown> {
-  const given = checkOptions('nonParametricInference', inferenceOptions, options);
-  const settings = resolveOptions('nonParametricInference', inferenceOptions, given);
+  const userOptions = checkOptions('nonParametricInference', inferenceOptions, options);
+  const settings = resolveOptions('nonParametricInference', inferenceOptions, userOptions);
   return monitored(settings, async (monitor) => {
     const group = await openGroup(input, settings);
     const hypothesis = await hypothesisOf(await groupDesign(group, settings), settings);
     const plan = planOf(settings, group.size);
     const masker = await groupMasker(
       group.source,
-      { settings: { ...settings, maskImg: settings.mask }, given },
+      { settings: { ...settings, maskImg: settings.mask }, given: userOptions },
       monitor,
     );
     const maps = await effectMaps(group.source, settings.firstLevelContrast, monitor);
