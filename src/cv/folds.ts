@@ -97,7 +97,7 @@ function foldMaker(source: number | CrossValidator | Iterable<GivenFold>, groups
     const splitter =
       typeof source === 'number' ? new (targets.classes ? StratifiedKFold : KFold)({ nSplits: source }) : source;
     const folds = constant ?? split(splitter, targets, groups);
-    if (splitter instanceof Splitter ? splitter.reads !== 'labels' : !('split' in splitter)) constant = folds;
+    if (splitter instanceof Splitter ? !splitter.usesLabels : !('split' in splitter)) constant = folds;
     checkClassesInTraining(targets, folds);
     return folds;
   };
@@ -122,7 +122,7 @@ export function ensembleFolds(cv: Cv, groups: Labels | null, isExplicit: boolean
 /** The folds that a score is measured on. A number is that many folds, as in scikit-learn, whatever the groups. */
 export function validationFolds(cv: Cv, groups: Labels | null): FoldMaker {
   const source = cv ?? (groups === null ? VALIDATION_FOLDS : new LeaveOneGroupOut());
-  const ignoresGroups = typeof source === 'number' || (source instanceof Splitter && source.reads !== 'groups');
+  const ignoresGroups = typeof source === 'number' || (source instanceof Splitter && !source.usesGroups);
   return foldMaker(source, ignoresGroups ? null : groups);
 }
 

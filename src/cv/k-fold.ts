@@ -71,7 +71,7 @@ export function dealClasses(members: Int32Array[], folds: number, random: Random
 export class StratifiedKFold extends KFoldSplitter {
   static readonly savedAs: string = builtIn(this, 'StratifiedKFold');
   /** @internal */
-  override readonly reads = 'labels';
+  override readonly usesLabels = true;
 
   protected override assign(input: SplitInput, folds: number, random: Random | null): Int32Array {
     const labels = input.labels();
@@ -93,7 +93,7 @@ export class StratifiedKFold extends KFoldSplitter {
 export class GroupKFold extends KFoldSplitter {
   static readonly savedAs: string = builtIn(this, 'GroupKFold');
   /** @internal */
-  override readonly reads = 'groups';
+  override readonly usesGroups = true;
 
   protected override assign(input: SplitInput, folds: number, random: Random | null): Int32Array {
     const groups = input.groups();

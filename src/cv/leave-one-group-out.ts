@@ -7,7 +7,7 @@ import { partition, Splitter, type Fold, type SplitInput } from './splitter.js';
 export class LeaveOneGroupOut extends Splitter<Record<string, never>> {
   static readonly savedAs: string = builtIn(this, 'LeaveOneGroupOut');
   /** @internal */
-  override readonly reads = 'groups';
+  override readonly usesGroups = true;
 
   constructor(options: Record<string, never> = {}) {
     super({}, options);

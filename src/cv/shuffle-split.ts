@@ -101,7 +101,7 @@ export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
 export class StratifiedShuffleSplit extends ShuffleSplit {
   static override readonly savedAs: string = builtIn(this, 'StratifiedShuffleSplit');
   /** @internal */
-  override readonly reads = 'labels';
+  override readonly usesLabels = true;
 
   protected override strata(input: SplitInput): Int32Array[] {
     const labels = input.labels();

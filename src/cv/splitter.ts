@@ -59,8 +59,10 @@ export function evenParts(items: number, parts: number): Int32Array {
 }
 
 export abstract class Splitter<Table extends OptionTable> extends Configurable<Table> {
-  /** @internal What decides the folds, beside the number of samples. */
-  readonly reads: 'labels' | 'groups' | null = null;
+  /** @internal Whether the folds depend on `y`. */
+  readonly usesLabels: boolean = false;
+  /** @internal Whether the folds depend on `groups`. */
+  readonly usesGroups: boolean = false;
 
   /** The folds, as indices into the samples. `X` may be `null` when `y` or `groups` gives their number. */
   split(X: Countable | null, y: Labels | null = null, options: SplitOptions = {}): Fold[] {
@@ -89,7 +91,7 @@ export abstract class Splitter<Table extends OptionTable> extends Configurable<T
       labels: () => needed('y', y, 'Give the class of each sample.'),
       groups: () => needed('groups', groups, 'Pass { groups }, with the run or subject of each sample.'),
     });
-    if (groups !== null && this.reads !== 'groups') {
+    if (groups !== null && !this.usesGroups) {
       warn(
         'VOXLEARN_IGNORED_OPTION',
         `${this.name} ignores groups, so one group may be on both sides of a fold. To keep groups whole, use GroupKFold or LeaveOneGroupOut.`,

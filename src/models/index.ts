@@ -9,3 +9,4 @@ export { LassoCV, type LassoCVOptions } from './linear/lasso.js';
 export { RidgeClassifierCV, RidgeCV, type RidgeClassifierCVOptions, type RidgeCVOptions } from './linear/ridge.js';
 
 // Generative classifiers and transformers
+export { GaussianNB, type GaussianNBOptions } from './generative/gaussian-nb.js';
