@@ -19,12 +19,12 @@ import {
   isOneMatrix,
   likeSubjects,
   type BySubject,
-  type Named,
-  type Subjects,
+  type InputMatrix,
+  type SubjectMatrices,
 } from './inputs.js';
-import { layoutOf, type Parcel } from './layout.js';
+import { parcelLayoutOf, type Parcel } from './layout.js';
 import { applyAtlas } from './parcels.js';
-import { runningOptions, whileRunning } from './running.js';
+import { executionOptions, withRunContext } from './run-context.js';
 
 const profileOptions = {
   /** Take the inverse hyperbolic tangent of each correlation. */
@@ -33,7 +33,7 @@ const profileOptions = {
   /** A drift that voxels share would pass for connectivity. */
   detrend: withDefault(readingOptions.detrend, true),
   ...cohortOptions,
-  ...runningOptions,
+  ...executionOptions,
 };
 
 export type ProfileOptions = Options<typeof profileOptions>;
@@ -53,12 +53,12 @@ function seedTotals({ rows, columns, data }: MatrixData, seeds: readonly Parcel[
 }
 
 async function profilesOf(
-  signals: Named,
+  signals: InputMatrix,
   labels: Labels,
   { detrend, fisherZ }: { detrend: boolean; fisherZ: boolean },
   { signal }: Monitor,
 ): Promise<Matrix> {
-  const seeds = layoutOf([labels], signals.columns, 'seeds').parcels;
+  const seeds = parcelLayoutOf([labels], signals.columns, 'seeds').parcels;
   if (seeds.length < 2)
     throw new DataError(
       `seeds has only one region, ${show(seeds[0].label)}. A profile needs many: give a parcellation of the brain.`,
@@ -84,7 +84,7 @@ async function profilesOf(
  * fitted to profiles in place of samples. For matrices, `seeds` is the region of each column; for images, an atlas.
  */
 export function connectivityProfiles(signals: MatrixLike, seeds: Labels, options?: ProfileOptions): Promise<Matrix>;
-export function connectivityProfiles<Given extends Subjects>(
+export function connectivityProfiles<Given extends SubjectMatrices>(
   subjects: Given,
   seeds: Labels,
   options?: ProfileOptions,
@@ -105,7 +105,7 @@ export async function connectivityProfiles(
   options: ProfileOptions = {},
 ): Promise<unknown> {
   const settings = resolveOptions('connectivityProfiles', profileOptions, options);
-  return whileRunning(settings, settings, async ({ parallel, monitor }) => {
+  return withRunContext(settings, settings, async ({ parallel, monitor }) => {
     const results: unknown[] = [];
     if (isOneMatrix(data) || isRecord(data) || (Array.isArray(data) && isOneMatrix(data[0]))) {
       if (!isList(seeds))
@@ -117,16 +117,16 @@ export async function connectivityProfiles(
         results.push(await profilesOf(subject, seeds as Labels, settings, monitor));
         await monitor.report('subjects', results.length, subjects.length);
       }
-      return isOneMatrix(data) ? results[0] : likeSubjects(data as Subjects, results);
+      return isOneMatrix(data) ? results[0] : likeSubjects(data as SubjectMatrices, results);
     }
     const extras = extrasOf('connectivityProfiles', data as AnyImages, settings);
     const subjects = await openSubjects(data as AnyImages);
     const whole = await fitMasker({ settings, given: options }, subjects, parallel, monitor);
     const { masker, labels } = await applyAtlas(whole, seeds as AnyImage, monitor);
-    for (const [place, subject] of subjects.entries()) {
+    for (const [index, subject] of subjects.entries()) {
       const [signals] = await readSignals(
         masker,
-        { subjects: [subject], extras: [extras[place]] },
+        { subjects: [subject], extras: [extras[index]] },
         { parallel, monitor: monitor.quiet() },
       );
       // The masker has detrended, and before it removed the confounds.

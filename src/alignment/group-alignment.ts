@@ -20,21 +20,28 @@ import {
   warnOfEmptyParcels,
   workingCopies,
   type BySubject,
-  type Subject,
-  type Subjects,
+  type SubjectMatrix,
+  type SubjectMatrices,
 } from './inputs.js';
-import { labelsOption, labelsUsed, layoutOf, reversedLayout, towardsTemplate, type Layout } from './layout.js';
-import type { Mapping } from './mapping.js';
-import { fittedMethods, methodOf, methodOption, nameOf, recipeOf, type Method } from './methods/catalogue.js';
-import { alignTo, carry, type Aligner } from './piecewise.js';
-import { runningOptions, whileRunning, type Running } from './running.js';
+import {
+  labelsOption,
+  labelsUsed,
+  parcelLayoutOf,
+  reversedLayout,
+  templateLayout,
+  type ParcelLayout,
+} from './layout.js';
+import { migrateAlignment, type Transformation } from './transformation.js';
+import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
+import { alignTo, transformParcels, type Aligner } from './piecewise.js';
+import { executionOptions, withRunContext, type RunContext } from './run-context.js';
 import { averageOf, learnTemplate, templateOptions, type TemplateSettings } from './template.js';
 
 export const groupAlignmentOptions = {
   method: methodOption,
   labels: labelsOption,
   ...templateOptions,
-  ...runningOptions,
+  ...executionOptions,
 };
 
 export type GroupAlignmentOptions = Options<typeof groupAlignmentOptions>;
@@ -57,7 +64,7 @@ interface Learnt {
   /** One for all subjects, or one for each. */
   readonly targets: readonly MatrixData[];
   /** By subject, and then by parcel. */
-  readonly mappings: readonly Mapping[][];
+  readonly transformations: readonly Transformation[][];
 }
 
 interface State extends Learnt {
@@ -65,7 +72,7 @@ interface State extends Learnt {
   readonly method: Method;
   readonly keys: readonly string[];
   readonly parcellations: readonly Labels[];
-  readonly layout: Layout;
+  readonly layout: ParcelLayout;
 }
 
 function fitCall(member: string, y: GroupTarget | FitOptions, options: RunOptions): Resolved<typeof fitOptions> {
@@ -83,15 +90,15 @@ async function leaveEachOut(
 ): Promise<Learnt> {
   const quiet = { ...aligner, monitor: aligner.monitor.quiet() };
   const targets = [] as MatrixData[];
-  const mappings = [] as Mapping[][];
-  for (const [place, subject] of subjects.entries()) {
-    await aligner.monitor.report('subjects', place, subjects.length);
-    const { template } = await learnTemplate(quiet, subjects.toSpliced(place, 1), settings, false);
+  const transformations = [] as Transformation[][];
+  for (const [index, subject] of subjects.entries()) {
+    await aligner.monitor.report('subjects', index, subjects.length);
+    const { template } = await learnTemplate(quiet, subjects.toSpliced(index, 1), settings, false);
     targets.push(plainMatrix(template));
-    mappings.push(...(await alignTo(quiet, [subject], template)));
+    transformations.push(...(await alignTo(quiet, [subject], template)));
   }
   await aligner.monitor.report('subjects', subjects.length, subjects.length);
-  return { targets, mappings };
+  return { targets, transformations };
 }
 
 /** Carries several subjects to one space, parcel by parcel. Each is a matrix of the same samples × voxels. */
@@ -102,37 +109,46 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     super(groupAlignmentOptions, options);
   }
 
+  /** @internal */
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    return super.fromSaved(migrateAlignment(fields, version), version);
+  }
+
   /** `y` is a template of all subjects; or, for each subject, a template of the others; or a matrix. */
-  async fit(subjects: Subjects, y: GroupTarget | FitOptions = 'template', options: RunOptions = {}): Promise<this> {
+  async fit(
+    subjects: SubjectMatrices,
+    y: GroupTarget | FitOptions = 'template',
+    options: RunOptions = {},
+  ): Promise<this> {
     const call = fitCall('fit', y, options);
-    return whileRunning(this.options, call, async (running) =>
-      this.fitted(await this.#learn(subjects, call.y, running)),
+    return withRunContext(this.options, call, async (context) =>
+      this.fitted(await this.#learn(subjects, call.y, context)),
     );
   }
 
   /** Other samples of some or all of the fitted subjects, in the space that each was aligned to. */
-  async transform<Given extends Subjects>(
+  async transform<Given extends SubjectMatrices>(
     subjects: Given,
     options: RunOptions = {},
   ): Promise<BySubject<Given, Matrix>> {
     const state = this.stateFor('transform');
-    return whileRunning(
+    return withRunContext(
       this.options,
       resolveOptions('GroupAlignment.transform', runOptions, options),
-      async (running) =>
-        likeSubjects(subjects, await carryEach(state, checkedKnown(state, subjects, 'subjects'), running)),
+      async (context) =>
+        likeSubjects(subjects, await carryEach(state, checkedKnown(state, subjects, 'subjects'), context)),
     );
   }
 
-  async fitTransform<Given extends Subjects>(
+  async fitTransform<Given extends SubjectMatrices>(
     subjects: Given,
     y: GroupTarget | FitOptions = 'template',
     options: RunOptions = {},
   ): Promise<BySubject<Given, Matrix>> {
     const call = fitCall('fitTransform', y, options);
-    return whileRunning(this.options, call, async (running) => {
-      const state = await this.#learn(subjects, call.y, running);
-      const aligned = await carryEach(state, checkedKnown(state, subjects, 'subjects'), running);
+    return withRunContext(this.options, call, async (context) => {
+      const state = await this.#learn(subjects, call.y, context);
+      const aligned = await carryEach(state, checkedKnown(state, subjects, 'subjects'), context);
       this.fitted(state);
       return likeSubjects(subjects, aligned);
     });
@@ -142,7 +158,7 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
    * What a new subject would show on samples that only the others have. `heldOut` has those samples of fitted subjects,
    * and `newcomer` is the new subject on the samples of `fit`.
    */
-  async predictSubject(heldOut: Subjects, newcomer: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
+  async predictSubject(heldOut: SubjectMatrices, newcomer: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
     const state = this.stateFor('predictSubject');
     if (state.kind === 'leave_one_subject_out')
       throw new OptionError(
@@ -156,26 +172,26 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     ]);
     checkSameSamples(template, own);
     checkVoxels(own, state.layout.sourceColumns, 'each fitted subject');
-    return whileRunning(
+    return withRunContext(
       this.options,
       resolveOptions('GroupAlignment.predictSubject', runOptions, options),
-      async (running) => {
-        const recipe = await recipeOf(state.method, {
+      async (context) => {
+        const spec = await solverSpecOf(state.method, {
           samples: own.rows,
           voxels: own.columns,
           mask: null,
-          monitor: running.monitor,
+          monitor: context.monitor,
         });
         const layout = reversedLayout(state.layout);
         warnOfEmptyParcels(state.layout, [own]);
-        const [mappings] = await alignTo({ recipe, layout, ...running }, [template], own);
-        const { mean } = await averageOf(await carryEach(state, known, running), running.monitor);
-        return carry(layout, mappings, mean, running);
+        const [transformations] = await alignTo({ spec, layout, ...context }, [template], own);
+        const { mean } = await averageOf(await carryEach(state, known, context), context.monitor);
+        return transformParcels(layout, transformations, mean, context);
       },
     );
   }
 
-  /** A page with the mappings and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
+  /** A page with the transformations and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
   generateReport(options: ReportOptions<'alignment'> = {}): Promise<Report> {
     return this.report('alignment', (state) => ({ ...state, target: state.kind }), options);
   }
@@ -195,13 +211,13 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
   get targets_(): Record<string, Matrix> {
     const { keys, targets } = this.stateFor('targets_');
     const copies = targets.map((target) => Matrix.from(target));
-    return Object.fromEntries(keys.map((key, place) => [key, copies[place % copies.length]]));
+    return Object.fromEntries(keys.map((key, index) => [key, copies[index % copies.length]]));
   }
 
   /** For each subject, the fitted method of each parcel, in the order of the sorted labels. */
   get fit_(): Record<string, ReturnType<typeof fittedMethods>> {
-    const { keys, method, layout, mappings } = this.stateFor('fit_');
-    return Object.fromEntries(keys.map((key, place) => [key, fittedMethods(method, layout, mappings[place])]));
+    const { keys, method, layout, transformations } = this.stateFor('fit_');
+    return Object.fromEntries(keys.map((key, index) => [key, fittedMethods(method, layout, transformations[index])]));
   }
 
   /** The parcel of each voxel. */
@@ -214,7 +230,7 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     return nameOf(this.stateFor('method_').method);
   }
 
-  async #learn(given: Subjects, y: GroupTarget, running: Running): Promise<State> {
+  async #learn(given: SubjectMatrices, y: GroupTarget, context: RunContext): Promise<State> {
     const settings = this.options;
     const method = methodOf(settings.method);
     const checked = checkedSubjects(given, 'subjects');
@@ -225,16 +241,16 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
         `'leave_one_subject_out' needs at least 2 subjects, but there is ${count(checked.length, 'subject')}. Give more.`,
       );
     const parcellations = settings.labels === null ? [] : [settings.labels];
-    const byVoxel = layoutOf(parcellations, voxels);
+    const byVoxel = parcelLayoutOf(parcellations, voxels);
     const all = await cohortCopies(
       typeof y === 'string' ? checked : [...checked, checkedMatrix(y, 'y')],
-      running.monitor,
+      context.monitor,
     );
     const subjects = all.slice(0, checked.length);
     const target = all.at(checked.length);
 
-    const recipe = await recipeOf(method, { samples, voxels, mask: null, monitor: running.monitor });
-    const layout = target?.columns === voxels ? byVoxel : towardsTemplate(byVoxel, recipe, samples);
+    const spec = await solverSpecOf(method, { samples, voxels, mask: null, monitor: context.monitor });
+    const layout = target?.columns === voxels ? byVoxel : templateLayout(byVoxel, spec, samples);
     if (target !== undefined) {
       checkSameSamples(subjects[0], target);
       checkVoxels(
@@ -244,25 +260,25 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
       );
     }
     warnOfEmptyParcels(byVoxel, all);
-    const aligner = { recipe, layout, ...running };
+    const aligner = { spec, layout, ...context };
     const common = { method, keys: checked.map(({ key }) => key), parcellations, layout };
     if (target !== undefined)
       return {
         ...common,
         kind: 'given',
         targets: [plainMatrix(Matrix.from(target))],
-        mappings: await alignTo(aligner, subjects, target),
+        transformations: await alignTo(aligner, subjects, target),
       };
     if (y === 'leave_one_subject_out')
       return { ...common, kind: y, ...(await leaveEachOut(aligner, subjects, settings)) };
-    const { template, mappings } = await learnTemplate(aligner, subjects, settings, true);
-    return { ...common, kind: 'template', targets: [plainMatrix(template)], mappings };
+    const { template, transformations } = await learnTemplate(aligner, subjects, settings, true);
+    return { ...common, kind: 'template', targets: [plainMatrix(template)], transformations };
   }
 }
 
-function checkedKnown({ keys, layout }: State, given: Subjects, name: string): Subject[] {
+function checkedKnown({ keys, layout }: State, given: SubjectMatrices, name: string): SubjectMatrix[] {
   const subjects = checkedSubjects(given, name);
-  // A shorter list would silently give one subject another's mapping.
+  // A shorter list would silently give one subject another's transformation.
   if (Array.isArray(given) && given.length !== keys.length) {
     throw new DataError(
       `${name} is a list of ${given.length}, but ${count(keys.length, 'subject was', 'subjects were')} fitted. Give all of them, or name them, as in { ${show(keys[0])}: matrix }.`,
@@ -280,14 +296,17 @@ function checkedKnown({ keys, layout }: State, given: Subjects, name: string): S
 }
 
 async function carryEach(
-  { keys, layout, mappings }: State,
-  subjects: readonly Subject[],
-  { parallel, monitor }: Running,
+  { keys, layout, transformations }: State,
+  subjects: readonly SubjectMatrix[],
+  { parallel, monitor }: RunContext,
 ): Promise<Matrix[]> {
   const aligned: Matrix[] = [];
   for (const subject of subjects) {
     aligned.push(
-      await carry(layout, mappings[keys.indexOf(subject.key)], subject, { parallel, monitor: monitor.quiet() }),
+      await transformParcels(layout, transformations[keys.indexOf(subject.key)], subject, {
+        parallel,
+        monitor: monitor.quiet(),
+      }),
     );
     await monitor.report('transforming', aligned.length, subjects.length);
   }

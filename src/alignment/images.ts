@@ -12,12 +12,12 @@ import { fillElements } from '../maskers/paint.js';
 import type { Extras, Subject } from '../maskers/subjects.js';
 import { fitMasker, maskOf, prepareCohort, type ParcelMasker } from '../parcellation/cohort.js';
 import { Parcellator } from '../parcellation/methods.js';
-import { warnOfEmptyParcels, type Named } from './inputs.js';
-import { checkedOperations, layoutOf } from './layout.js';
-import { recipeOf, type Method } from './methods/catalogue.js';
+import { warnOfEmptyParcels, type InputMatrix } from './inputs.js';
+import { checkedOperations, parcelLayoutOf } from './layout.js';
+import { solverSpecOf, type Method } from './methods/method-option.js';
 import { applyAtlas, clusterBags, isClusteringMethod, parcelOptions, type ParcelSettings } from './parcels.js';
 import type { Aligner } from './piecewise.js';
-import type { Running } from './running.js';
+import type { RunContext } from './run-context.js';
 
 const { detrend, maskArgs, smoothWithinMask, dtype, standardizeConfounds, highVarianceConfounds, cleanArgs } =
   niftiMaskerOptions;
@@ -42,34 +42,34 @@ export function refuseExtras({ confounds, sampleMask }: Record<keyof Extras, unk
 }
 
 /** Some subjects' images, and the confounds and sample mask of each. */
-export interface Scans {
+export interface SubjectImages {
   readonly subjects: Subject[];
   readonly extras: Extras[];
 }
 
 /** Two subjects' images in memory would both be "the image". */
-const nameOf = ({ subjects }: Scans, place: number): string => {
-  const { name } = subjects[place].series;
-  return subjects.filter(({ series }) => series.name === name).length > 1 ? `subject ${place} (${name})` : name;
+const nameOf = ({ subjects }: SubjectImages, index: number): string => {
+  const { name } = subjects[index].series;
+  return subjects.filter(({ series }) => series.name === name).length > 1 ? `subject ${index} (${name})` : name;
 };
 
 /** How many samples each subject has after cleaning. No voxel is read. */
 export async function sampleCounts(
   masker: ParcelMasker,
-  scans: Scans,
-  { monitor }: Running,
+  images: SubjectImages,
+  { monitor }: RunContext,
 ): Promise<{ name: string; rows: number }[]> {
-  const { readings } = await prepareCohort(masker, scans.subjects, scans.extras, monitor);
-  return readings.map(({ cleaning }, place) => ({ name: nameOf(scans, place), rows: cleaning.kept.length }));
+  const { readings } = await prepareCohort(masker, images.subjects, images.extras, monitor);
+  return readings.map(({ cleaning }, index) => ({ name: nameOf(images, index), rows: cleaning.kept.length }));
 }
 
 /** Each subject's clean signals, as samples × voxels. */
 export async function readSignals(
   masker: ParcelMasker,
-  scans: Scans,
-  { parallel, monitor }: Running,
-): Promise<Named[]> {
-  const { subjects, extras } = scans;
+  images: SubjectImages,
+  { parallel, monitor }: RunContext,
+): Promise<InputMatrix[]> {
+  const { subjects, extras } = images;
   const { signal } = monitor;
   const signals: Matrix[] = [];
   if (masker instanceof MultiNiftiMasker) {
@@ -87,12 +87,12 @@ export async function readSignals(
       );
     signals.push(...all);
   } else {
-    for (const [place, { imgs }] of subjects.entries()) {
-      signals.push(await (masker as NiftiMasker).transform(imgs as string, { ...extras[place], signal }));
-      await monitor.report('reading', place + 1, subjects.length);
+    for (const [index, { imgs }] of subjects.entries()) {
+      signals.push(await (masker as NiftiMasker).transform(imgs as string, { ...extras[index], signal }));
+      await monitor.report('reading', index + 1, subjects.length);
     }
   }
-  return signals.map((matrix, place) => ({ ...plainMatrix(matrix), name: nameOf(scans, place) }));
+  return signals.map((matrix, index) => ({ ...plainMatrix(matrix), name: nameOf(images, index) }));
 }
 
 export function imageOf(masker: ParcelMasker, signals: MatrixData, isFlat = false): LoadedImage {
@@ -105,12 +105,12 @@ interface Request extends Embedding {
   /** The parcel of each of the mask's voxels, in place of a clustering. */
   readonly labels: Labels | null;
   /** The signals that parcels are found in. */
-  readonly clustered: (signals: readonly Named[]) => Named | Promise<Named>;
+  readonly clustered: (signals: readonly InputMatrix[]) => InputMatrix | Promise<InputMatrix>;
 }
 
 export interface Prepared {
   readonly masker: ParcelMasker;
-  readonly signals: Named[];
+  readonly signals: InputMatrix[];
   /** One for each bag. With none, all voxels are one parcel. */
   readonly parcellations: Labels[];
   readonly aligner: Aligner;
@@ -123,8 +123,8 @@ function warnOfUnusedParcelOptions({ nPieces, nBags, clustering }: ParcelSetting
     warn('VOXLEARN_IGNORED_OPTION', `nBags is ${nBags}, but with one piece all bags would be alike. Raise nPieces.`);
 }
 
-async function commonSampleCount(masker: ParcelMasker, scans: Scans, running: Running): Promise<number> {
-  const [first, ...others] = await sampleCounts(masker, scans, running);
+async function commonSampleCount(masker: ParcelMasker, images: SubjectImages, context: RunContext): Promise<number> {
+  const [first, ...others] = await sampleCounts(masker, images, context);
   const other = others.find(({ rows }) => rows !== first.rows);
   if (other === undefined) return first.rows;
   throw new DataError(
@@ -133,30 +133,34 @@ async function commonSampleCount(masker: ParcelMasker, scans: Scans, running: Ru
 }
 
 /** Fits the mask, refuses what cannot be aligned, and only then reads the signals and finds the parcels. */
-export async function prepareImages(request: Request, scans: Scans, running: Running): Promise<Prepared> {
+export async function prepareImages(request: Request, images: SubjectImages, context: RunContext): Promise<Prepared> {
   const { settings, method } = request;
-  const { parallel, monitor } = running;
+  const { parallel, monitor } = context;
   const { clustering, nPieces } = settings;
   warnOfUnusedParcelOptions(settings);
-  const whole = await fitMasker(request, scans.subjects, parallel, monitor);
+  const whole = await fitMasker(request, images.subjects, parallel, monitor);
   const { masker, labels } = isClusteringMethod(clustering)
     ? { masker: whole, labels: request.labels }
     : await applyAtlas(whole, clustering, monitor);
   const mask = maskOf(masker);
   const voxels = masker.nElements_;
-  const samples = await commonSampleCount(masker, scans, running);
-  const recipe = await recipeOf(method, { samples, voxels, mask: masker.maskImg_, monitor });
+  const samples = await commonSampleCount(masker, images, context);
+  const spec = await solverSpecOf(method, { samples, voxels, mask: masker.maskImg_, monitor });
   const parcellator =
     isClusteringMethod(clustering) && nPieces > 1 ? new Parcellator(clustering, mask, [nPieces], 'nPieces') : null;
   const given = labels === null ? [] : [labels];
   if (parcellator === null)
-    checkedOperations(layoutOf(given, voxels), recipe, { subjects: scans.subjects.length, samples, bytes: 4 });
+    checkedOperations(parcelLayoutOf(given, voxels), spec, {
+      subjects: images.subjects.length,
+      samples,
+      bytesPerValue: 4,
+    });
 
-  const signals = await readSignals(masker, scans, running);
+  const signals = await readSignals(masker, images, context);
   const parcellations = parcellator
     ? await clusterBags(parcellator, await request.clustered(signals), mask, settings, monitor)
     : given;
-  const layout = layoutOf(parcellations, voxels);
+  const layout = parcelLayoutOf(parcellations, voxels);
   warnOfEmptyParcels(layout, signals);
-  return { masker, signals, parcellations, aligner: { recipe, layout, ...running } };
+  return { masker, signals, parcellations, aligner: { spec, layout, ...context } };
 }

@@ -1,12 +1,12 @@
 export { connectivityProfiles, type ProfileOptions } from './connectivity.js';
 export { interSubjectDecoding, type InterSubjectOptions, type InterSubjectResult } from './decoding/inter-subject.js';
 export { GroupAlignment, type GroupAlignmentOptions, type GroupTarget } from './group-alignment.js';
-export type { CustomMapping, SparseWeights } from './mapping.js';
-export type { MethodName as AlignmentMethodName } from './methods/catalogue.js';
+export type { FittedAlignment, FittedAlignment as CustomMapping, SparseWeights } from './transformation.js';
+export type { MethodName as AlignmentMethodName } from './methods/method-option.js';
 export { DetSRM, Procrustes, RidgeAlignment } from './methods/linear.js';
 export { DiagonalAlignment, Identity, PermutationAlignment } from './methods/one-to-one.js';
 export { OptimalTransport, SparseUOT } from './methods/transport.js';
 export { PairwiseAlignment, type PairwiseAlignmentOptions } from './pairwise-alignment.js';
 export { reconstructionRatio, scoreVoxelwise, type VoxelwiseLoss, type VoxelwiseOptions } from './scores.js';
-export type { CustomMethod as CustomAlignment } from './solvers/own.js';
+export type { CustomMethod as CustomAlignment } from './solvers/custom.js';
 export { TemplateAlignment, type TemplateAlignmentOptions } from './template-alignment.js';

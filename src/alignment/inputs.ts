@@ -7,24 +7,24 @@ import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
-import type { Layout } from './layout.js';
+import type { ParcelLayout } from './layout.js';
 
 /** A matrix of samples × voxels under each subject's name. In a list, the subjects are named by their places. */
-export type Subjects = Readonly<Record<string, MatrixLike>> | readonly MatrixLike[];
+export type SubjectMatrices = Readonly<Record<string, MatrixLike>> | readonly MatrixLike[];
 
 /** One value for each subject, in the form in which the subjects were given. */
 export type BySubject<Given, Value> = Given extends readonly unknown[] ? Value[] : Record<keyof Given, Value>;
 
 /** A matrix, and what messages call it. */
-export interface Named extends MatrixData {
+export interface InputMatrix extends MatrixData {
   readonly name: string;
 }
 
-export interface Subject extends Named {
+export interface SubjectMatrix extends InputMatrix {
   readonly key: string;
 }
 
-export function checkedMatrix(value: unknown, name: string): Named {
+export function checkedMatrix(value: unknown, name: string): InputMatrix {
   const { rows, columns, data } = asMatrix(value, name);
   if (data.length === 0)
     throw new DataError(`${name} is ${rows} × ${columns}. Give one row per sample, with one value per voxel.`);
@@ -39,7 +39,7 @@ export function isOneMatrix(value: unknown): value is MatrixLike {
   return first === null || !['object', 'string'].includes(typeof first);
 }
 
-export function checkedSubjects(given: unknown, name: string): Subject[] {
+export function checkedSubjects(given: unknown, name: string): SubjectMatrix[] {
   if (isOneMatrix(given) || !(isRecord(given) || Array.isArray(given))) {
     const found = isOneMatrix(given) ? 'one matrix' : show(given);
     throw new DataError(`${name} must have a matrix for each subject, as in { 'sub-01': matrix }, but it is ${found}.`);
@@ -52,14 +52,17 @@ export function checkedSubjects(given: unknown, name: string): Subject[] {
   }));
 }
 
-export function likeSubjects<Given extends Subjects, Value>(given: Given, values: Value[]): BySubject<Given, Value> {
+export function likeSubjects<Given extends SubjectMatrices, Value>(
+  given: Given,
+  values: Value[],
+): BySubject<Given, Value> {
   const named = Array.isArray(given)
     ? values
-    : Object.fromEntries(Object.keys(given).map((key, place) => [key, values[place]]));
+    : Object.fromEntries(Object.keys(given).map((key, index) => [key, values[index]]));
   return named as BySubject<Given, Value>;
 }
 
-export function checkSameSamples(first: Named, other: Named): void {
+export function checkSameSamples(first: InputMatrix, other: InputMatrix): void {
   if (first.rows === other.rows) return;
   const isTransposed = first.columns === other.rows && first.rows === other.columns;
   throw new DataError(
@@ -67,14 +70,14 @@ export function checkSameSamples(first: Named, other: Named): void {
   );
 }
 
-export function checkVoxels({ name, columns }: Named, voxels: number, owner: string): void {
+export function checkVoxels({ name, columns }: InputMatrix, voxels: number, owner: string): void {
   if (columns === voxels) return;
   throw new DataError(
     `${name} has ${count(columns, 'voxel')} (columns), but ${owner} has ${voxels}. Give the same voxels, from one mask.`,
   );
 }
 
-export function checkSameShape([first, ...others]: readonly Named[]): void {
+export function checkSameShape([first, ...others]: readonly InputMatrix[]): void {
   for (const other of others) {
     checkSameSamples(first, other);
     checkVoxels(other, first.columns, first.name);
@@ -84,7 +87,7 @@ export function checkSameShape([first, ...others]: readonly Named[]): void {
 /** Past these, sums of products overflow; and under their inverses, they vanish. */
 const LARGEST = { float32: 1e15, float64: 1e100 };
 
-function checkMagnitude({ name, data }: Named, precision: Precision): void {
+function checkMagnitude({ name, data }: InputMatrix, precision: Precision): void {
   let largest = 0;
   for (let index = 0; index < data.length; index++)
     if (Math.abs(data[index]) > largest) largest = Math.abs(data[index]);
@@ -94,7 +97,7 @@ function checkMagnitude({ name, data }: Named, precision: Precision): void {
   );
 }
 
-function* copying(matrices: readonly Named[]): Generator<Named> {
+function* copying(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
   const precision = matrices.every(({ data }) => dtypeOf(data) === 'float32') ? 'float32' : 'float64';
   // One buffer, since each costs a thread some time in every task.
   const all = sharedArray(precision, sum(matrices.map(({ data }) => data.length)));
@@ -107,13 +110,13 @@ function* copying(matrices: readonly Named[]): Generator<Named> {
 }
 
 /** Copies that threads can read and the caller cannot change: float32 if all are, and else float64. */
-export function workingCopies(matrices: readonly Named[]): Named[] {
+export function workingCopies(matrices: readonly InputMatrix[]): InputMatrix[] {
   return [...copying(matrices)];
 }
 
 /** The same for a whole cohort, with a turn of the event loop after each. */
-export async function cohortCopies(matrices: readonly Named[], monitor: Monitor): Promise<Named[]> {
-  const copies: Named[] = [];
+export async function cohortCopies(matrices: readonly InputMatrix[], monitor: Monitor): Promise<InputMatrix[]> {
+  const copies: InputMatrix[] = [];
   for (const copy of copying(matrices)) {
     copies.push(copy);
     await monitor.yieldToEventLoop();
@@ -121,7 +124,7 @@ export async function cohortCopies(matrices: readonly Named[], monitor: Monitor)
   return copies;
 }
 
-export function warnOfEmptyParcels({ parcels, sourceColumns }: Layout, matrices: readonly Named[]): void {
+export function warnOfEmptyParcels({ parcels, sourceColumns }: ParcelLayout, matrices: readonly InputMatrix[]): void {
   for (const { name, rows, columns, data } of matrices.filter((matrix) => matrix.columns === sourceColumns)) {
     const isSilent = (voxel: number): boolean => {
       for (let row = 0; row < rows; row++) if (data[row * columns + voxel] !== 0) return false;

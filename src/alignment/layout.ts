@@ -6,9 +6,9 @@ import { encodeLabels, labelsSchema, membersOf, type Label, type Labels } from '
 import { optional } from '../core/options.js';
 import { count, show, showBytes } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { solverOf, type Recipe } from './solvers/recipe.js';
+import { solverOf, type SolverSpec } from './solvers/spec.js';
 import { componentCount } from './solvers/shared-response.js';
-import { MAX_WORKING_BYTES, type Needs } from './solvers/solver.js';
+import { MAX_WORKING_BYTES, type FitCost } from './solvers/solver.js';
 
 /** The parcel of each voxel. Without it, all voxels are aligned together. */
 export const labelsOption = optional(labelsSchema, 'a list with the parcel of each voxel');
@@ -21,13 +21,13 @@ export interface Parcel {
 }
 
 /** Parcels of several parcellations overlap, and their results are then averaged. */
-export interface Layout {
+export interface ParcelLayout {
   readonly parcels: readonly Parcel[];
   readonly sourceColumns: number;
   readonly targetColumns: number;
 }
 
-export function wholeLayout(sourceColumns: number, targetColumns = sourceColumns): Layout {
+export function wholeLayout(sourceColumns: number, targetColumns = sourceColumns): ParcelLayout {
   return {
     parcels: [{ label: null, from: range(sourceColumns), to: range(targetColumns) }],
     sourceColumns,
@@ -36,7 +36,7 @@ export function wholeLayout(sourceColumns: number, targetColumns = sourceColumns
 }
 
 /** Each parcellation has a label for each voxel. With none, all voxels are one parcel. */
-export function layoutOf(parcellations: readonly Labels[], voxels: number, name = 'labels'): Layout {
+export function parcelLayoutOf(parcellations: readonly Labels[], voxels: number, name = 'labels'): ParcelLayout {
   if (parcellations.length === 0) return wholeLayout(voxels);
   const parcels = parcellations.flatMap((labels) => {
     if (labels.length !== voxels) {
@@ -57,22 +57,22 @@ export function layoutOf(parcellations: readonly Labels[], voxels: number, name 
 }
 
 /** A copy of the first parcellation. Without any, every voxel is in the parcel 1. */
-export function labelsUsed(parcellations: readonly Labels[], { sourceColumns }: Layout): Labels {
+export function labelsUsed(parcellations: readonly Labels[], { sourceColumns }: ParcelLayout): Labels {
   return parcellations.at(0)?.slice() ?? new Int32Array(sourceColumns).fill(1);
 }
 
 /** The layout towards a template. That of a shared response has each parcel's components, side by side. */
-export function towardsTemplate(layout: Layout, recipe: Recipe, samples: number): Layout {
-  if (recipe.name !== 'srm') return layout;
+export function templateLayout(layout: ParcelLayout, spec: SolverSpec, samples: number): ParcelLayout {
+  if (spec.name !== 'srm') return layout;
   let targetColumns = 0;
   const parcels = layout.parcels.map((parcel) => ({
     ...parcel,
-    to: range(componentCount(recipe.settings, samples, parcel.from.length)).map(() => targetColumns++),
+    to: range(componentCount(spec.settings, samples, parcel.from.length)).map(() => targetColumns++),
   }));
   return { ...layout, parcels, targetColumns };
 }
 
-export function reversedLayout({ parcels, sourceColumns, targetColumns }: Layout): Layout {
+export function reversedLayout({ parcels, sourceColumns, targetColumns }: ParcelLayout): ParcelLayout {
   return {
     parcels: parcels.map(({ label, from, to }) => ({ label, from: to, to: from })),
     sourceColumns: targetColumns,
@@ -81,7 +81,7 @@ export function reversedLayout({ parcels, sourceColumns, targetColumns }: Layout
 }
 
 /** How many parcels each column of the target is in. */
-export function overlapOf({ parcels, targetColumns }: Layout): number {
+export function overlapOf({ parcels, targetColumns }: ParcelLayout): number {
   return sum(parcels.map(({ to }) => to.length)) / targetColumns;
 }
 
@@ -91,39 +91,42 @@ export function addParcel(whole: MatrixData, { to }: Parcel, { rows, data }: Mat
   for (let row = 0; row < rows; row++) {
     const start = row * whole.columns;
     const first = row * to.length;
-    for (let place = 0; place < to.length; place++) values[start + to[place]] += share * data[first + place];
+    for (let index = 0; index < to.length; index++) values[start + to[index]] += share * data[first + index];
   }
 }
 
-interface Extent {
+interface DataSize {
   readonly subjects: number;
   readonly samples: number;
-  /** Of one value. */
-  readonly bytes: number;
+  readonly bytesPerValue: number;
 }
 
-export function extentOf(subjects: readonly MatrixData[]): Extent {
-  return { subjects: subjects.length, samples: subjects[0].rows, bytes: subjects[0].data.BYTES_PER_ELEMENT };
+export function dataSizeOf(subjects: readonly MatrixData[]): DataSize {
+  return { subjects: subjects.length, samples: subjects[0].rows, bytesPerValue: subjects[0].data.BYTES_PER_ELEMENT };
 }
 
 /** What fitting these subjects takes, after refusing what would not fit in memory. */
-export function checkedOperations({ parcels }: Layout, recipe: Recipe, { subjects, samples, bytes }: Extent): number {
-  const needs: Needs[] = parcels.map(({ label, from, to }) => {
+export function checkedOperations(
+  { parcels }: ParcelLayout,
+  spec: SolverSpec,
+  { subjects, samples, bytesPerValue }: DataSize,
+): number {
+  const needs: FitCost[] = parcels.map(({ label, from, to }) => {
     const voxels = Math.max(from.length, to.length);
-    const own = solverOf(recipe).needs({ samples, voxels, bytes }, recipe.settings);
-    if (own.working <= MAX_WORKING_BYTES) return own;
+    const own = solverOf(spec).cost({ samples, voxels, bytesPerValue }, spec.settings);
+    if (own.workingBytes <= MAX_WORKING_BYTES) return own;
     const [what, wayOut] =
       label === null
         ? ['The data are too large', 'Use parcels']
         : [`The parcel ${show(label)} is too large`, 'Use smaller parcels'];
     throw new DataError(
-      `${what} for the method '${recipe.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(own.working)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
+      `${what} for the method '${spec.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(own.workingBytes)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
     );
   });
-  const kept = subjects * sum(needs.map((own) => own.kept));
+  const kept = subjects * sum(needs.map((own) => own.resultBytes));
   if (kept > totalmem()) {
     throw new DataError(
-      `The mappings of ${count(subjects, 'subject')} would need ${showBytes(kept)} of memory, and this machine has ${showBytes(totalmem())}. Use smaller parcels.`,
+      `The transformations of ${count(subjects, 'subject')} would need ${showBytes(kept)} of memory, and this machine has ${showBytes(totalmem())}. Use smaller parcels.`,
     );
   }
   return subjects * sum(needs.map(({ operations }) => operations));

@@ -11,12 +11,12 @@ import { openSubject } from '../maskers/subjects.js';
 import { cohortOptions, extrasOf, type ParcelMasker } from '../parcellation/cohort.js';
 import { imageOf, imageOptions, prepareImages, readSignals, refuseExtras, warnOfImageOptions } from './images.js';
 import { checkedMatrix, checkSameShape, checkVoxels, warnOfEmptyParcels, workingCopies } from './inputs.js';
-import { labelsOption, labelsUsed, layoutOf, type Layout } from './layout.js';
-import type { Mapping } from './mapping.js';
-import { fittedMethods, methodOf, methodOption, nameOf, recipeOf, type Method } from './methods/catalogue.js';
+import { labelsOption, labelsUsed, parcelLayoutOf, type ParcelLayout } from './layout.js';
+import { migrateAlignment, type Transformation } from './transformation.js';
+import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
 import { isClusteringMethod } from './parcels.js';
-import { alignTo, carry } from './piecewise.js';
-import { runningOptions, whileRunning, type Running } from './running.js';
+import { alignTo, transformParcels } from './piecewise.js';
+import { executionOptions, withRunContext, type RunContext } from './run-context.js';
 
 const pairwiseOptions = {
   method: methodOption,
@@ -24,7 +24,7 @@ const pairwiseOptions = {
   alignmentMethod: optional(methodOption.schema, methodOption.expects),
   labels: labelsOption,
   ...imageOptions,
-  ...runningOptions,
+  ...executionOptions,
 };
 
 export type PairwiseAlignmentOptions = Options<typeof pairwiseOptions>;
@@ -38,8 +38,8 @@ interface State {
   /** `null` after a fit to matrices. */
   readonly masker: ParcelMasker | null;
   readonly parcellations: readonly Labels[];
-  readonly layout: Layout;
-  readonly mappings: readonly Mapping[];
+  readonly layout: ParcelLayout;
+  readonly transformations: readonly Transformation[];
 }
 
 /** Carries one subject's data to another's space, parcel by parcel. It takes matrices of samples × voxels, or images. */
@@ -50,17 +50,22 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     super(pairwiseOptions, options);
   }
 
+  /** @internal */
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    return super.fromSaved(migrateAlignment(fields, version), version);
+  }
+
   /** Both have the same samples, in the same order. `confounds` and `sampleMask` are lists of two. */
   async fit(source: Data, target: Data, options: CallOptions = {}): Promise<this> {
-    return this.#running('fit', options, async (call, running) =>
-      this.fitted(await this.#learn(source, target, call, running)),
+    return this.#context('fit', options, async (call, context) =>
+      this.fitted(await this.#learn(source, target, call, context)),
     );
   }
 
   /** Other samples of the source, in the target's space: a matrix for a matrix, and an image for images. */
   async transform<Input extends Data>(data: Input, options: CallOptions = {}): Promise<Aligned<Input>> {
     const state = this.stateFor('transform');
-    return this.#running('transform', options, (call, running) => this.#carry(state, data, call, running));
+    return this.#context('transform', options, (call, context) => this.#carry(state, data, call, context));
   }
 
   async fitTransform<Input extends Data>(
@@ -68,24 +73,28 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     target: Data,
     options: CallOptions = {},
   ): Promise<Aligned<Input>> {
-    return this.#running('fitTransform', options, async (call, running) => {
-      const state = await this.#learn(source, target, call, running);
+    return this.#context('fitTransform', options, async (call, context) => {
+      const state = await this.#learn(source, target, call, context);
       const [own] = extrasOf('PairwiseAlignment.fitTransform', ['source', 'target'], call);
-      const aligned = await this.#carry(state, source, { ...call, ...own }, running);
+      const aligned = await this.#carry(state, source, { ...call, ...own }, context);
       this.fitted(state);
       return aligned;
     });
   }
 
-  /** A page with the mappings and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
+  /** A page with the transformations and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
   generateReport(options: ReportOptions<'alignment'> = {}): Promise<Report> {
-    return this.report('alignment', (state) => ({ ...state, mappings: [state.mappings], target: 'pair' }), options);
+    return this.report(
+      'alignment',
+      (state) => ({ ...state, transformations: [state.transformations], target: 'pair' }),
+      options,
+    );
   }
 
   /** The fitted method of each parcel, in the order of the sorted labels, and bag after bag. */
   get fit_(): ReturnType<typeof fittedMethods> {
-    const { method, layout, mappings } = this.stateFor('fit_');
-    return fittedMethods(method, layout, mappings);
+    const { method, layout, transformations } = this.stateFor('fit_');
+    return fittedMethods(method, layout, transformations);
   }
 
   /** The parcel of each voxel, in the first bag. */
@@ -121,27 +130,27 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
       );
   }
 
-  async #learn(source: Data, target: Data, call: Call, running: Running): Promise<State> {
+  async #learn(source: Data, target: Data, call: Call, context: RunContext): Promise<State> {
     const settings = this.options;
     const given = this.given;
     const method = methodOf(settings.alignmentMethod ?? settings.method);
     if (isMatrixLike(source) || isMatrixLike(target)) {
       refuseExtras(call);
-      return this.#learnFromMatrices(method, source, target, running);
+      return this.#learnFromMatrices(method, source, target, context);
     }
     const extras = extrasOf('PairwiseAlignment.fit', ['source', 'target'], call);
     const subjects = [await openSubject(source, 'the source'), await openSubject(target, 'the target')];
     const { masker, signals, parcellations, aligner } = await prepareImages(
       { settings, given, method, labels: settings.labels, clustered: ([first]) => first },
       { subjects, extras },
-      running,
+      context,
     );
     const [from, to] = workingCopies(signals);
-    const [mappings] = await alignTo(aligner, [from], to);
-    return { method, masker, parcellations, layout: aligner.layout, mappings };
+    const [transformations] = await alignTo(aligner, [from], to);
+    return { method, masker, parcellations, layout: aligner.layout, transformations };
   }
 
-  async #learnFromMatrices(method: Method, X: Data, Y: Data, running: Running): Promise<State> {
+  async #learnFromMatrices(method: Method, X: Data, Y: Data, context: RunContext): Promise<State> {
     const { labels, nPieces, clustering } = this.options;
     const [source, target] = workingCopies([checkedMatrix(X, 'source'), checkedMatrix(Y, 'target')]);
     checkSameShape([source, target]);
@@ -151,52 +160,52 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
       );
     warnOfImageOptions(this.given);
     const parcellations = labels === null ? [] : [labels];
-    const layout = layoutOf(parcellations, source.columns);
-    const recipe = await recipeOf(method, {
+    const layout = parcelLayoutOf(parcellations, source.columns);
+    const spec = await solverSpecOf(method, {
       samples: source.rows,
       voxels: source.columns,
       mask: null,
-      monitor: running.monitor,
+      monitor: context.monitor,
     });
     warnOfEmptyParcels(layout, [source, target]);
-    const [mappings] = await alignTo({ recipe, layout, ...running }, [source], target);
-    return { method, masker: null, parcellations, layout, mappings };
+    const [transformations] = await alignTo({ spec, layout, ...context }, [source], target);
+    return { method, masker: null, parcellations, layout, transformations };
   }
 
   async #carry<Input extends Data>(
-    { masker, layout, mappings }: State,
+    { masker, layout, transformations }: State,
     data: Input,
     call: Call,
-    running: Running,
+    context: RunContext,
   ): Promise<Aligned<Input>> {
     if (isMatrixLike(data)) {
       refuseExtras(call);
       const signals = checkedMatrix(data, 'data');
       checkVoxels(signals, layout.sourceColumns, 'the source that PairwiseAlignment was fitted to');
-      return (await carry(layout, mappings, signals, running)) as Aligned<Input>;
+      return (await transformParcels(layout, transformations, signals, context)) as Aligned<Input>;
     }
     if (masker === null)
       throw new DataError(
         `PairwiseAlignment was fitted to matrices, so it has no mask to read ${show(data)} with. Give a matrix, or fit to images.`,
       );
-    const scans = {
+    const images = {
       subjects: [await openSubject(data)],
       extras: extrasOf('PairwiseAlignment.transform', 'data', call),
     };
-    const [signals] = await readSignals(masker, scans, running);
+    const [signals] = await readSignals(masker, images, context);
     return imageOf(
       masker,
-      await carry(layout, mappings, signals, running),
-      scans.subjects[0].series.isFlat,
+      await transformParcels(layout, transformations, signals, context),
+      images.subjects[0].series.isFlat,
     ) as Aligned<Input>;
   }
 
-  #running<Result>(
+  #context<Result>(
     member: string,
     options: CallOptions,
-    work: (call: Call, running: Running) => Promise<Result>,
+    work: (call: Call, context: RunContext) => Promise<Result>,
   ): Promise<Result> {
     const call = resolveOptions(`PairwiseAlignment.${member}`, cohortOptions, options);
-    return whileRunning(this.options, call, (running) => work(call, running));
+    return withRunContext(this.options, call, (context) => work(call, context));
   }
 }

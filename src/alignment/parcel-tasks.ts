@@ -5,20 +5,20 @@ import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.j
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Job } from '../parallel/map-tasks.js';
 import type { Parcel } from './layout.js';
-import { applyMapping, type Mapping } from './mapping.js';
-import { Notes } from './solvers/notes.js';
-import { solverOf, type Recipe } from './solvers/recipe.js';
+import { applyTransformation, type Transformation } from './transformation.js';
+import { SourceCache } from './solvers/solver.js';
+import { solverOf, type SolverSpec } from './solvers/spec.js';
 import { firstResponse } from './solvers/shared-response.js';
 
 export interface Wanted {
-  readonly mappings: boolean;
+  readonly transformations: boolean;
   readonly aligned: boolean;
   /** After each turn but the last, the mean of the aligned subjects becomes the target. */
   readonly turns: number;
 }
 
 interface Shared {
-  readonly recipe: Recipe;
+  readonly spec: SolverSpec;
   readonly subjects: readonly MatrixData[];
   readonly target: MatrixData;
   readonly wanted: Wanted;
@@ -31,7 +31,7 @@ interface Piece {
 }
 
 interface Fitted {
-  readonly mappings: Mapping[];
+  readonly transformations: Transformation[];
   /** The mean of the subjects' aligned data, and each one's sum of squares. */
   readonly mean: MatrixData | null;
   readonly squares: number[];
@@ -46,7 +46,7 @@ export async function mapBatches<Common, Item, Output>(
   task: Task<Common, readonly Item[], Output[]>,
   job: Job<Common, Item>,
 ): Promise<Output[]> {
-  const batches = groupBy(job.inputs, (_, place) => Math.floor((place * MAX_TASKS) / job.inputs.length));
+  const batches = groupBy(job.inputs, (_, index) => Math.floor((index * MAX_TASKS) / job.inputs.length));
   return (await mapTasks(task, { ...job, inputs: batches })).flat();
 }
 
@@ -65,7 +65,7 @@ class Scratch {
     const values = part.data;
     const width = chosen.length;
     for (let row = 0; row < rows; row++)
-      for (let place = 0; place < width; place++) values[row * width + place] = data[row * columns + chosen[place]];
+      for (let index = 0; index < width; index++) values[row * width + index] = data[row * columns + chosen[index]];
     return part;
   }
 }
@@ -82,32 +82,37 @@ export function addShare({ data: total }: MatrixData, { data }: MatrixData, shar
 }
 
 async function alignPiece(
-  { recipe, subjects, target, wanted }: Shared,
+  { spec, subjects, target, wanted }: Shared,
   { parcel, subjects: team }: Piece,
   [forSource, forGoal, forAligned]: Scratch[],
   monitor: Monitor,
 ): Promise<Fitted> {
-  const notes = team.map(() => new Notes(wanted.turns > 1 ? MAX_NOTED_BYTES / team.length : 0));
+  const cache = team.map(() => new SourceCache(wanted.turns > 1 ? MAX_NOTED_BYTES / team.length : 0));
   let goal = forGoal.columnsOf(target, parcel.to);
   for (let turn = 1; ; turn++) {
     const isLast = turn === wanted.turns;
-    const mappings = [] as Mapping[];
+    const transformations = [] as Transformation[];
     const squares = [] as number[];
     const mean = wanted.aligned ? plainMatrix(allocateMatrix(goal.rows, goal.columns, dtypeOf(goal.data))) : null;
     for (const [member, subject] of team.entries()) {
       const source = forSource.columnsOf(subjects[subject], parcel.from);
-      const mapping = await solverOf(recipe).fit(source, goal, recipe.settings, {
+      const transformation = await solverOf(spec).fit(source, goal, spec.settings, {
         voxels: parcel.from,
-        notes: notes[member],
+        cache: cache[member],
+        monitor,
       });
-      if (wanted.mappings && isLast) mappings.push(mapping);
+      if (wanted.transformations && isLast) transformations.push(transformation);
       if (mean !== null)
         squares.push(
-          addShare(mean, await applyMapping(mapping, source, forAligned.like(goal, goal.columns)), 1 / team.length),
+          addShare(
+            mean,
+            await applyTransformation(transformation, source, forAligned.like(goal, goal.columns)),
+            1 / team.length,
+          ),
         );
       await monitor.yieldToEventLoop();
     }
-    if (isLast || mean === null) return { mappings, mean, squares };
+    if (isLast || mean === null) return { transformations, mean, squares };
     goal = mean;
   }
 }
@@ -122,14 +127,18 @@ export const alignParcelsTask: Task<Shared, readonly Piece[], Fitted[]> = {
   },
 };
 
-export const carryParcelsTask: Task<MatrixData, readonly { parcel: Parcel; mapping: Mapping }[], MatrixData[]> = {
-  name: 'carryParcels',
+export const transformParcelsTask: Task<
+  MatrixData,
+  readonly { parcel: Parcel; transformation: Transformation }[],
+  MatrixData[]
+> = {
+  name: 'transformParcels',
   async run(data, pieces, monitor) {
     const parts = [] as MatrixData[];
     const scratch = new Scratch();
-    for (const { parcel, mapping } of pieces) {
+    for (const { parcel, transformation } of pieces) {
       const out = plainMatrix(allocateMatrix(data.rows, parcel.to.length, dtypeOf(data.data)));
-      parts.push(await applyMapping(mapping, scratch.columnsOf(data, parcel.from), out));
+      parts.push(await applyTransformation(transformation, scratch.columnsOf(data, parcel.from), out));
       await monitor.yieldToEventLoop();
     }
     return parts;
@@ -144,7 +153,7 @@ export const firstResponsesTask: Task<readonly MatrixData[], readonly Parcel[], 
     for (const { from, to } of parcels) {
       responses.push(
         firstResponse(
-          subjects.map((subject, place) => scratch[place].columnsOf(subject, from)),
+          subjects.map((subject, index) => scratch[index].columnsOf(subject, from)),
           to.length,
         ),
       );

@@ -4,20 +4,20 @@ import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { ON_THIS_THREAD, type Parallel } from '../parallel/map-tasks.js';
-import { addParcel, checkedOperations, extentOf, overlapOf, type Layout } from './layout.js';
-import { weightCount, type Mapping } from './mapping.js';
-import { alignParcelsTask, carryParcelsTask, mapBatches, type Wanted } from './parcel-tasks.js';
-import type { Running } from './running.js';
-import type { Recipe } from './solvers/recipe.js';
+import { addParcel, checkedOperations, dataSizeOf, overlapOf, type ParcelLayout } from './layout.js';
+import { weightCount, type Transformation } from './transformation.js';
+import { alignParcelsTask, transformParcelsTask, mapBatches, type Wanted } from './parcel-tasks.js';
+import type { RunContext } from './run-context.js';
+import type { SolverSpec } from './solvers/spec.js';
 
-export interface Aligner extends Running {
-  readonly recipe: Recipe;
-  readonly layout: Layout;
+export interface Aligner extends RunContext {
+  readonly spec: SolverSpec;
+  readonly layout: ParcelLayout;
 }
 
 export interface Round {
   /** By subject, and then by parcel. */
-  readonly mappings: Mapping[][];
+  readonly transformations: Transformation[][];
   /** The mean of the aligned data, and each subject's norm. */
   readonly mean: Matrix;
   readonly norms: number[];
@@ -28,17 +28,17 @@ const FEW_PARCELS = 16;
 const MIN_MASS = 0.01;
 
 /** Whether a task has all subjects of its parcels, and no other parcel overlaps them. It can then take several turns. */
-export const isSelfContained = (layout: Layout): boolean =>
+export const isSelfContained = (layout: ParcelLayout): boolean =>
   layout.parcels.length >= FEW_PARCELS && overlapOf(layout) === 1;
 
 /** A user's code cannot be sent to a thread. */
 const placeFor = (isOwn: boolean, parallel: Parallel): Parallel => (isOwn ? ON_THIS_THREAD : parallel);
 
-function warnOfDoubts(mappings: readonly Mapping[]): void {
-  const failed = mappings.filter(({ isConverged }) => isConverged === false);
-  const starved = mappings.filter(({ mass = 1 }) => mass < MIN_MASS);
-  const among = ({ length }: readonly Mapping[]): string =>
-    `in ${length} of ${count(mappings.length, 'fit')} of a parcel`;
+function warnOfDoubts(transformations: readonly Transformation[]): void {
+  const failed = transformations.filter(({ isConverged }) => isConverged === false);
+  const starved = transformations.filter(({ mass = 1 }) => mass < MIN_MASS);
+  const among = ({ length }: readonly Transformation[]): string =>
+    `in ${length} of ${count(transformations.length, 'fit')} of a parcel`;
   if (failed.length > 0)
     warn(
       'VOXLEARN_NOT_CONVERGED',
@@ -54,7 +54,7 @@ function warnOfDoubts(mappings: readonly Mapping[]): void {
 
 /** Aligns each subject to the target. All have one precision. */
 export async function alignRound(
-  { recipe, layout, parallel, monitor }: Aligner,
+  { spec, layout, parallel, monitor }: Aligner,
   subjects: readonly MatrixData[],
   target: MatrixData,
   { stage, ...wanted }: Wanted & { stage: string },
@@ -63,50 +63,51 @@ export async function alignRound(
   const teams = layout.parcels.length < FEW_PARCELS ? everyone.map((subject) => [subject]) : [everyone];
   const inputs = layout.parcels.flatMap((parcel) => teams.map((team) => ({ parcel, subjects: team })));
   const outputs = await mapBatches(alignParcelsTask, {
-    ...placeFor(recipe.name === 'own', parallel),
-    shared: { recipe, subjects: subjects.map(plainMatrix), target: plainMatrix(target), wanted },
+    ...placeFor(spec.name === 'own', parallel),
+    shared: { spec, subjects: subjects.map(plainMatrix), target: plainMatrix(target), wanted },
     inputs,
-    operations: wanted.turns * checkedOperations(layout, recipe, extentOf(subjects)),
+    operations: wanted.turns * checkedOperations(layout, spec, dataSizeOf(subjects)),
     stage,
     monitor,
   });
   const mean = allocateMatrix(wanted.aligned ? target.rows : 0, target.columns, dtypeOf(target.data));
-  const mappings = everyone.map((): Mapping[] => []);
+  const transformations = everyone.map((): Transformation[] => []);
   const squares = everyone.map(() => 0);
   const overlap = overlapOf(layout);
   for (const [task, { parcel, subjects: team }] of inputs.entries()) {
     const output = outputs[task];
-    output.mappings.forEach((mapping, member) => mappings[team[member]].push(mapping));
+    output.transformations.forEach((transformation, member) => transformations[team[member]].push(transformation));
     output.squares.forEach((part, member) => (squares[team[member]] += part / overlap));
     if (output.mean !== null) addParcel(mean, parcel, output.mean, team.length / (overlap * subjects.length));
     await monitor.yieldToEventLoop();
   }
-  warnOfDoubts(mappings.flat());
-  return { mappings, mean, norms: squares.map(Math.sqrt) };
+  warnOfDoubts(transformations.flat());
+  return { transformations, mean, norms: squares.map(Math.sqrt) };
 }
 
-/** Each subject's mappings to the target, by parcel. */
+/** Each subject's transformations to the target, by parcel. */
 export async function alignTo(
   aligner: Aligner,
   subjects: readonly MatrixData[],
   target: MatrixData,
-): Promise<Mapping[][]> {
-  return (await alignRound(aligner, subjects, target, { stage: 'aligning', mappings: true, aligned: false, turns: 1 }))
-    .mappings;
+): Promise<Transformation[][]> {
+  return (
+    await alignRound(aligner, subjects, target, { stage: 'aligning', transformations: true, aligned: false, turns: 1 })
+  ).transformations;
 }
 
 /** The data in the target's space. */
-export async function carry(
-  layout: Layout,
-  mappings: readonly Mapping[],
+export async function transformParcels(
+  layout: ParcelLayout,
+  transformations: readonly Transformation[],
   data: MatrixData,
-  { parallel, monitor }: Running,
+  { parallel, monitor }: RunContext,
 ): Promise<Matrix> {
-  const parts = await mapBatches(carryParcelsTask, {
-    ...placeFor('own' in mappings[0], parallel),
+  const parts = await mapBatches(transformParcelsTask, {
+    ...placeFor('custom' in transformations[0], parallel),
     shared: plainMatrix(data),
-    inputs: layout.parcels.map((parcel, index) => ({ parcel, mapping: mappings[index] })),
-    operations: data.rows * sum(mappings.map(weightCount)),
+    inputs: layout.parcels.map((parcel, index) => ({ parcel, transformation: transformations[index] })),
+    operations: data.rows * sum(transformations.map(weightCount)),
     stage: 'transforming',
     monitor,
   });

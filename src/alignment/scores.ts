@@ -11,8 +11,8 @@ import { embeddedMaskerOptions } from '../maskers/embedded.js';
 import { openSubject } from '../maskers/subjects.js';
 import { fitMasker } from '../parcellation/cohort.js';
 import { readSignals } from './images.js';
-import { checkedMatrix, checkVoxels, type Named } from './inputs.js';
-import { runningOptions, whileRunning, type Running } from './running.js';
+import { checkedMatrix, checkVoxels, type InputMatrix } from './inputs.js';
+import { executionOptions, withRunContext, type RunContext } from './run-context.js';
 
 /** Over one voxel's samples. The last three are about the means. */
 interface Sums {
@@ -80,8 +80,8 @@ async function readBoth(
   truth: Data,
   predicted: Data,
   mask: Resolved<typeof scoreOptions>['masker'],
-  running: Running,
-): Promise<Named[]> {
+  context: RunContext,
+): Promise<InputMatrix[]> {
   if (isMatrixLike(truth) || isMatrixLike(predicted))
     return [checkedMatrix(truth, 'truth'), checkedMatrix(predicted, 'predicted')];
   if (mask === null)
@@ -90,11 +90,11 @@ async function readBoth(
     );
   const subjects = [await openSubject(truth, 'truth'), await openSubject(predicted, 'predicted')];
   const settings = resolveOptions('scoreVoxelwise', embeddedMaskerOptions, { mask });
-  const masker = await fitMasker({ settings, given: {} }, subjects.slice(0, 1), running.parallel, running.monitor);
+  const masker = await fitMasker({ settings, given: {} }, subjects.slice(0, 1), context.parallel, context.monitor);
   return readSignals(
     masker,
     { subjects, extras: subjects.map(() => ({ confounds: null, sampleMask: null })) },
-    running,
+    context,
   );
 }
 
@@ -115,8 +115,8 @@ export async function scoreVoxelwise(
 ): Promise<Float64Array | number> {
   const given = isRecord(lossOrOptions) ? lossOrOptions : { loss: lossOrOptions, ...options };
   const { loss, multioutput, floor, masker, ...run } = resolveOptions('scoreVoxelwise', scoreOptions, given);
-  const [real, guessed] = await whileRunning(resolveOptions('', runningOptions, {}), run, (running) =>
-    readBoth(truth, predicted, masker, running),
+  const [real, guessed] = await withRunContext(resolveOptions('', executionOptions, {}), run, (context) =>
+    readBoth(truth, predicted, masker, context),
   );
   if (real.rows !== guessed.rows)
     throw new DataError(

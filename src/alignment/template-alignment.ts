@@ -16,13 +16,13 @@ import type { MaskerImage } from '../maskers/embedded.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
 import { openSubject, openSubjects } from '../maskers/subjects.js';
 import { cohortOptions, extrasOf, type ParcelMasker, type Subjects } from '../parcellation/cohort.js';
-import { imageOf, imageOptions, prepareImages, readSignals, sampleCounts, type Scans } from './images.js';
+import { imageOf, imageOptions, prepareImages, readSignals, sampleCounts, type SubjectImages } from './images.js';
 import { cohortCopies, isOneMatrix, warnOfEmptyParcels, workingCopies } from './inputs.js';
-import { labelsUsed, reversedLayout, towardsTemplate, type Layout } from './layout.js';
-import type { Mapping } from './mapping.js';
-import { methodOf, methodOption, nameOf, recipeOf, type Method } from './methods/catalogue.js';
-import { alignTo, carry } from './piecewise.js';
-import { runningOptions, whileRunning } from './running.js';
+import { labelsUsed, reversedLayout, templateLayout, type ParcelLayout } from './layout.js';
+import { migrateAlignment, type Transformation } from './transformation.js';
+import { methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
+import { alignTo, transformParcels } from './piecewise.js';
+import { executionOptions, withRunContext } from './run-context.js';
 import { checkDestination, saveTemplateOption, writeTemplate } from './template-file.js';
 import { averageOf, learnTemplate, templateOptions } from './template.js';
 
@@ -32,7 +32,7 @@ const templateAlignmentOptions = {
   /** Where `fit` writes the template. */
   saveTemplate: saveTemplateOption,
   ...imageOptions,
-  ...runningOptions,
+  ...executionOptions,
 };
 
 const indexOption = optional(v.custom<Selection>(isList), "a list of places among the template's samples");
@@ -49,15 +49,15 @@ interface State {
   readonly masker: ParcelMasker;
   readonly parcellations: readonly Labels[];
   /** From a subject to the template. */
-  readonly layout: Layout;
+  readonly layout: ParcelLayout;
   readonly template: MatrixData;
   /** By subject, and then by parcel. */
-  readonly mappings: readonly Mapping[][];
+  readonly transformations: readonly Transformation[][];
 }
 
 const NO_IMAGE = 'A shared response has components in place of voxels, so it is no image.';
 
-async function openScans(member: string, imgs: Subjects, call: Resolved<typeof cohortOptions>): Promise<Scans> {
+async function openScans(member: string, imgs: Subjects, call: Resolved<typeof cohortOptions>): Promise<SubjectImages> {
   if (isOneMatrix(imgs) || (Array.isArray(imgs) && isOneMatrix(imgs[0])))
     throw new DataError('TemplateAlignment takes images, but was given matrices. For those, use GroupAlignment.');
   const extras = extrasOf(`TemplateAlignment.${member}`, imgs, call);
@@ -94,6 +94,11 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
     super(templateAlignmentOptions, options);
   }
 
+  /** @internal */
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    return super.fromSaved(migrateAlignment(fields, version), version);
+  }
+
   /** Each entry is a subject: a series, or a list of volumes. All have the same samples, in the same order. */
   async fit(imgs: readonly AnyImages[], options: CallOptions = {}): Promise<this> {
     const call = resolveOptions('TemplateAlignment.fit', cohortOptions, options);
@@ -103,11 +108,11 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
     const { saveTemplate } = settings;
     if (saveTemplate !== null && nameOf(method) === 'srm')
       throw new OptionError(`${NO_IMAGE} Leave saveTemplate out, and save the model.`);
-    return whileRunning(this.options, call, async (running) => {
-      const scans = await openScans('fit', imgs, call);
+    return withRunContext(this.options, call, async (context) => {
+      const images = await openScans('fit', imgs, call);
       if (!Array.isArray(imgs))
         throw new DataError(`TemplateAlignment.fit takes a list with an entry for each subject, not ${show(imgs)}.`);
-      if (saveTemplate !== null) await checkDestination(saveTemplate, scans.subjects);
+      if (saveTemplate !== null) await checkDestination(saveTemplate, images.subjects);
       const { masker, signals, parcellations, aligner } = await prepareImages(
         {
           settings,
@@ -115,22 +120,22 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
           method,
           labels: null,
           clustered: async (all) => ({
-            ...plainMatrix((await averageOf(all, running.monitor)).mean),
+            ...plainMatrix((await averageOf(all, context.monitor)).mean),
             name: "the subjects' mean",
           }),
         },
-        scans,
-        running,
+        images,
+        context,
       );
-      const layout = towardsTemplate(aligner.layout, aligner.recipe, signals[0].rows);
-      const { template, mappings } = await learnTemplate(
+      const layout = templateLayout(aligner.layout, aligner.spec, signals[0].rows);
+      const { template, transformations } = await learnTemplate(
         { ...aligner, layout },
-        await cohortCopies(signals.splice(0), running.monitor),
+        await cohortCopies(signals.splice(0), context.monitor),
         settings,
         true,
       );
-      if (saveTemplate !== null) await writeTemplate(imageOf(masker, template), saveTemplate, running.monitor);
-      return this.fitted({ method, masker, parcellations, layout, template: plainMatrix(template), mappings });
+      if (saveTemplate !== null) await writeTemplate(imageOf(masker, template), saveTemplate, context.monitor);
+      return this.fitted({ method, masker, parcellations, layout, template: plainMatrix(template), transformations });
     });
   }
 
@@ -158,17 +163,17 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
     const named = isRecord(trainIndex) ? trainIndex : { trainIndex, testIndex, ...options };
     const call = resolveOptions('TemplateAlignment.transform', transformOptions, named);
     const [train, test] = checkedIndices(call, template.rows);
-    return whileRunning(this.options, call, async (running) => {
-      const scans = await openScans('transform', imgs, call);
-      const wrong = (await sampleCounts(masker, scans, running)).find(({ rows }) => rows !== train.length);
+    return withRunContext(this.options, call, async (context) => {
+      const images = await openScans('transform', imgs, call);
+      const wrong = (await sampleCounts(masker, images, context)).find(({ rows }) => rows !== train.length);
       if (wrong !== undefined) {
-        const isOneSubject = wrong.rows === 1 && scans.subjects.length === train.length;
+        const isOneSubject = wrong.rows === 1 && images.subjects.length === train.length;
         throw new DataError(
           `${wrong.name} has ${count(wrong.rows, 'sample')}, but trainIndex has ${train.length}. ${isOneSubject ? "Each entry of the list is a subject: put one subject's volumes in a list of their own." : 'Give one image for each entry of trainIndex.'}`,
         );
       }
-      const { parallel, monitor } = running;
-      const recipe = await recipeOf(method, {
+      const { parallel, monitor } = context;
+      const spec = await solverSpecOf(method, {
         samples: template.rows,
         chosen: train,
         voxels: forward.sourceColumns,
@@ -178,15 +183,17 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
       const layout = reversedLayout(forward);
       const quiet = { parallel, monitor: monitor.quiet() };
       const predicted = [] as unknown[];
-      for (const subject of await readSignals(masker, scans, running)) {
+      for (const subject of await readSignals(masker, images, context)) {
         warnOfEmptyParcels(forward, [subject]);
         const [known, own] = workingCopies([
           { ...plainMatrix(takeRows(template, train)), name: 'the template' },
           subject,
         ]);
-        const [mappings] = await alignTo({ recipe, layout, ...quiet }, [known], own);
-        predicted.push(imageOf(masker, await carry(layout, mappings, takeRows(template, test), quiet)));
-        await monitor.report('subjects', predicted.length, scans.subjects.length);
+        const [transformations] = await alignTo({ spec, layout, ...quiet }, [known], own);
+        predicted.push(
+          imageOf(masker, await transformParcels(layout, transformations, takeRows(template, test), quiet)),
+        );
+        await monitor.report('subjects', predicted.length, images.subjects.length);
       }
       return Array.isArray(imgs) ? predicted : predicted[0];
     });
@@ -194,29 +201,29 @@ export class TemplateAlignment<Used extends ParcelMasker = MultiNiftiMasker> ext
 
   /** Other images of a fitted subject, in the template's space. `subject` is its place in the list that `fit` was given. */
   async toTemplate(imgs: AnyImages, subject: number, options: CallOptions = {}): Promise<MaskerImage<Used>> {
-    const { method, masker, layout, mappings } = this.stateFor('toTemplate');
+    const { method, masker, layout, transformations } = this.stateFor('toTemplate');
     const call = resolveOptions('TemplateAlignment.toTemplate', cohortOptions, options);
     if (nameOf(method) === 'srm') throw new OptionError(`${NO_IMAGE} Use GroupAlignment on the masker's signals.`);
-    if (!Number.isInteger(subject) || subject < 0 || subject >= mappings.length) {
+    if (!Number.isInteger(subject) || subject < 0 || subject >= transformations.length) {
       throw new DataError(
-        `subject is ${show(subject)}, but the template is of ${count(mappings.length, 'subject')}. Give a place from 0 to ${mappings.length - 1}; align a new subject to the template with PairwiseAlignment.`,
+        `subject is ${show(subject)}, but the template is of ${count(transformations.length, 'subject')}. Give a place from 0 to ${transformations.length - 1}; align a new subject to the template with PairwiseAlignment.`,
       );
     }
-    return whileRunning(this.options, call, async (running) => {
-      const scans = {
+    return withRunContext(this.options, call, async (context) => {
+      const images = {
         subjects: [await openSubject(imgs)],
         extras: extrasOf('TemplateAlignment.toTemplate', 'imgs', call),
       };
-      const [signals] = await readSignals(masker, scans, running);
+      const [signals] = await readSignals(masker, images, context);
       return imageOf(
         masker,
-        await carry(layout, mappings[subject], signals, running),
-        scans.subjects[0].series.isFlat,
+        await transformParcels(layout, transformations[subject], signals, context),
+        images.subjects[0].series.isFlat,
       ) as MaskerImage<Used>;
     });
   }
 
-  /** A page with the mappings and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
+  /** A page with the transformations and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
   generateReport(options: ReportOptions<'alignment'> = {}): Promise<Report> {
     return this.report('alignment', (state) => ({ ...state, target: 'template' }), options);
   }

@@ -4,8 +4,8 @@ import { dot, dtypeOf, mean } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { flag, wholeNumber, type Resolved } from '../core/options.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
-import { addParcel, checkedOperations, extentOf } from './layout.js';
-import type { Mapping } from './mapping.js';
+import { addParcel, checkedOperations, dataSizeOf } from './layout.js';
+import type { Transformation } from './transformation.js';
 import { addShare, firstResponsesTask, mapBatches } from './parcel-tasks.js';
 import { alignRound, alignTo, isSelfContained, type Aligner, type Round } from './piecewise.js';
 
@@ -38,12 +38,12 @@ function templateOf({ mean: average, norms }: Average, isScaled: boolean): Matri
 }
 
 async function firstTemplate(
-  { recipe, layout, parallel, monitor }: Aligner,
+  { spec, layout, parallel, monitor }: Aligner,
   subjects: readonly MatrixData[],
   isScaled: boolean,
 ): Promise<Matrix> {
-  const operations = checkedOperations(layout, recipe, extentOf(subjects));
-  if (recipe.name !== 'srm') return templateOf(await averageOf(subjects, monitor), isScaled);
+  const operations = checkedOperations(layout, spec, dataSizeOf(subjects));
+  if (spec.name !== 'srm') return templateOf(await averageOf(subjects, monitor), isScaled);
   const job = {
     ...parallel,
     shared: subjects.map(plainMatrix),
@@ -59,23 +59,23 @@ async function firstTemplate(
   return template;
 }
 
-/** The template is the mean of the subjects as these mappings carry them. Without `wantsMappings` there are none. */
+/** The template is the mean of the subjects as these transformations carry them. Without `wantsTransformations` there are none. */
 export async function learnTemplate(
   aligner: Aligner,
   subjects: readonly MatrixData[],
   { nIter, scaleTemplate }: TemplateSettings,
-  wantsMappings: boolean,
-): Promise<{ template: Matrix; mappings: Mapping[][] }> {
+  wantsTransformations: boolean,
+): Promise<{ template: Matrix; transformations: Transformation[][] }> {
   let template = await firstTemplate(aligner, subjects, scaleTemplate);
-  let mappings = nIter === 0 && wantsMappings ? await alignTo(aligner, subjects, template) : [];
+  let transformations = nIter === 0 && wantsTransformations ? await alignTo(aligner, subjects, template) : [];
   // Scaling needs the norm of the whole template, so then all parcels must end one turn before any begins the next.
   const turns = !scaleTemplate && isSelfContained(aligner.layout) ? Math.max(1, nIter) : 1;
   for (let done = turns; done <= nIter; done += turns) {
     const stage = turns === nIter ? 'template' : `template, turn ${done}`;
-    const wanted = { stage, turns, mappings: wantsMappings && done === nIter, aligned: true };
+    const wanted = { stage, turns, transformations: wantsTransformations && done === nIter, aligned: true };
     const round = await alignRound(aligner, subjects, template, wanted);
     template = templateOf(round, scaleTemplate);
-    mappings = round.mappings;
+    transformations = round.transformations;
   }
-  return { template, mappings };
+  return { template, transformations };
 }

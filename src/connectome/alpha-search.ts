@@ -13,7 +13,7 @@ import {
 } from '../core/options.js';
 import { validationCvOption, validationFolds } from '../cv/folds.js';
 import type { Fold } from '../cv/splitter.js';
-import type { Subject } from './subjects.js';
+import type { SubjectSeries } from './subjects.js';
 
 export const searchOptions = {
   /** How many values to try in each round; or the values themselves, for a single round. */
@@ -36,7 +36,7 @@ type Search = Resolved<typeof searchOptions>;
 /** The first round goes down to this share of the alpha that leaves no edge. */
 const DEPTH = 0.01;
 
-export function foldsOf({ name, series }: Subject, { cv }: Search): Promise<Fold[]> {
+export function foldsOf({ name, series }: SubjectSeries, { cv }: Search): Promise<Fold[]> {
   const targets = { classes: null, values: new Float64Array(series.rows) };
   return within(`Splitting the samples of ${name}`, () => {
     const folds = validationFolds(cv, null)(targets);

@@ -26,9 +26,9 @@ import { fitLeastSquares, fTest, tTest } from '../stats/least-squares.js';
 import { maxStatisticTest } from '../stats/max-statistic.js';
 import { familywiseThreshold, fdrAdjusted } from '../stats/multiple-testing.js';
 import { designOptions, groupDesign, type GroupDesign } from './edge-design.js';
-import { readSquares, squareMatrix } from './squares.js';
+import { readSymmetricList, regionMatrix } from './matrices.js';
 import { isStack, regionNames, regionsOf, type Regions } from './subjects.js';
-import { edgeNames, edgesOf, readVectors, unfolded, vectorized } from './vectors.js';
+import { edgeNames, edgesOf, readVectors, devectorized, vectorized } from './vectors.js';
 
 const comparisonOptions = {
   ...designOptions,
@@ -94,7 +94,7 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
     const values = readVectors(connectomes, 'connectomes');
     return { values, names: regionNames(regionsOf(values)), regions: null };
   }
-  const squares = readSquares(connectomes, 'connectomes');
+  const squares = readSymmetricList(connectomes, 'connectomes');
   await monitor.yieldToEventLoop();
   const { regions } = squares[0];
   return {
@@ -208,7 +208,7 @@ export async function compareEdges(
     ).sort((a, b) => Math.abs(b.stat) - Math.abs(a.stat));
     const matrixUpTo = (level: number): Matrix | null => {
       const kept = stat.map((value, edge) => (correctedPValues[edge] <= level ? value : 0));
-      return regions && squareMatrix(unfolded(kept, regions.size, new Float64Array(regions.size)), regions);
+      return regions && regionMatrix(devectorized(kept, regions.size, new Float64Array(regions.size)), regions);
     };
     const matrices = { statMatrix: matrixUpTo(1), thresholdedMatrix: matrixUpTo(alpha) };
     return {

@@ -1,5 +1,5 @@
 export { compareEdges, type Edge, type EdgeComparison, type EdgeComparisonOptions } from './compare-edges.js';
-export type { CovarianceMethod } from './covariance/choice.js';
+export type { CovarianceMethod } from './covariance/cov-estimator-option.js';
 export { GraphicalLassoCV, type GraphicalLassoCVOptions } from './covariance/graphical-lasso-cv.js';
 export { GraphicalLasso, type GraphicalLassoOptions } from './covariance/graphical-lasso.js';
 export {
@@ -22,6 +22,6 @@ export {
 } from './group-sparse/functions.js';
 export { ConnectivityMeasure, type ConnectivityMeasureOptions, type ConnectivityTransformOptions } from './measure.js';
 export { reorderMatrix, type Reordered, type ReorderOptions } from './reorder.js';
-export { covToCorr, precToPartial } from './squares.js';
+export { covToCorr, precToPartial } from './matrices.js';
 export type { TimeSeries } from './subjects.js';
 export { symMatrixToVec, vecToSymMatrix } from './vectors.js';

@@ -1,10 +1,10 @@
 // Each kind of connectivity, from the subjects' estimated covariances.
 import type { Monitor } from '../core/monitor.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import { estimateAll, type CovarianceMethod } from './covariance/choice.js';
+import { estimateAll, type CovarianceMethod } from './covariance/cov-estimator-option.js';
 import { addTo, standardized } from './moments.js';
-import { normalized, originOf, precisionOf } from './squares.js';
-import type { Subject } from './subjects.js';
+import { normalized, seriesInfoOf, precisionOf } from './matrices.js';
+import type { SubjectSeries } from './subjects.js';
 import { expectTangents } from './tangent.js';
 
 export const KINDS = ['covariance', 'correlation', 'partial correlation', 'precision', 'tangent'] as const;
@@ -20,13 +20,13 @@ export interface Connectomes {
 }
 
 export async function connectomesOf(
-  cohort: readonly Subject[],
+  cohort: readonly SubjectSeries[],
   { kind, standardize, method }: { kind: Kind; standardize: boolean; method: CovarianceMethod },
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Connectomes> {
   if (kind === 'tangent') expectTangents(cohort.length, cohort[0].regions.size, parallel);
-  const subjects: Subject[] = [];
+  const subjects: SubjectSeries[] = [];
   for (const subject of cohort) {
     subjects.push(kind === 'correlation' && standardize ? standardized(subject) : subject);
     await monitor.yieldToEventLoop();
@@ -37,7 +37,8 @@ export async function connectomesOf(
   const wayOut = "Use a covEstimator that shrinks, such as 'ledoit_wolf' or 'oas'";
   // Each covariance is replaced in place, so that a large cohort is held once.
   for (const [index, { covariance, precision }] of estimates.entries()) {
-    const inverse = (): Float64Array => precision ?? precisionOf(covariance, originOf(subjects[index]), wanted, wayOut);
+    const inverse = (): Float64Array =>
+      precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), wanted, wayOut);
     if (kind === 'correlation') covariance.set(normalized(covariance));
     else if (kind === 'partial correlation') covariance.set(normalized(inverse(), -1));
     else if (kind === 'precision') covariance.set(inverse());

@@ -10,18 +10,18 @@ import { rowOf } from '../linalg/rearrange.js';
 import { parallelOf, parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { confoundsOption } from '../signal/confounds.js';
 import { cleanArgsOption, vectorCleaner } from './confounds.js';
-import { covEstimatorOption, methodFor, type CovarianceMethod } from './covariance/choice.js';
+import { covEstimatorOption, methodFor, type CovarianceMethod } from './covariance/cov-estimator-option.js';
 import { connectomesOf, KINDS, type Connectomes, type Kind } from './kinds.js';
 import { meanOf } from './moments.js';
-import { readSquares, squareMatrix } from './squares.js';
-import { readSubjects, regionNames, type Cohort, type Regions, type Subject } from './subjects.js';
+import { readSymmetricList, regionMatrix } from './matrices.js';
+import { readCohort, regionNames, type Cohort, type Regions, type SubjectSeries } from './subjects.js';
 import { covariancesAt, geometricMean, tangentsAt } from './tangent.js';
 import {
   diagonalOptions,
   edgeNames,
   readVectors,
-  unfolded,
-  unfoldedRows,
+  devectorized,
+  devectorizedRows,
   vectorized,
   vectorLength,
   vectorOptions,
@@ -79,7 +79,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   async fit(subjects: Cohort, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const { state } = await this.#learn(await readSubjects(subjects, monitor), monitor);
+      const { state } = await this.#learn(await readCohort(subjects, monitor), monitor);
       return this.fitted(state);
     });
   }
@@ -89,7 +89,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     const state = this.#state('transform');
     const { confounds, ...run } = resolveOptions(`${this.name}.transform`, transformOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const cohort = await readSubjects(subjects, monitor, state.regions);
+      const cohort = await readCohort(subjects, monitor, state.regions);
       const present = await this.#presenter(cohort, confounds, monitor);
       const { squares } = await connectomesOf(cohort, state, this.#parallel, monitor);
       return present(state.whitening ? await tangentsAt(state.whitening, squares, this.#parallel, monitor) : squares);
@@ -99,7 +99,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   async fitTransform(subjects: Cohort, options: ConnectivityTransformOptions = {}): Promise<Output<Vectorize>> {
     const { confounds, ...run } = resolveOptions(`${this.name}.fitTransform`, transformOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const cohort = await readSubjects(subjects, monitor);
+      const cohort = await readCohort(subjects, monitor);
       if (this.options.kind === 'tangent' && cohort.length === 1) {
         throw new DataError(
           "A tangent is a subject's departure from the group's mean, so that of a group of one is 0. Give several subjects, or fit to a group and then transform this one.",
@@ -125,8 +125,8 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     }
     const squares = this.options.vectorize
       ? this.#unfold(readVectors(connectivities, 'connectivities'), regions.size, diagonal)
-      : readSquares(connectivities, 'connectivities', regions).map(({ values }) => values);
-    return (kind === 'tangent' ? covariancesAt(mean, squares) : squares).map((square) => squareMatrix(square, regions));
+      : readSymmetricList(connectivities, 'connectivities', regions).map(({ values }) => values);
+    return (kind === 'tangent' ? covariancesAt(mean, squares) : squares).map((square) => regionMatrix(square, regions));
   }
 
   /** The name of each value of a vector, such as `'Insula ~ Precuneus'`. */
@@ -146,13 +146,13 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   /** The mean of the subjects' matrices; for `'tangent'`, the geometric mean of their covariances. */
   get mean_(): Matrix {
     const { mean, regions } = this.stateFor('mean_');
-    return squareMatrix(mean.slice(), regions);
+    return regionMatrix(mean.slice(), regions);
   }
 
   /** For `'tangent'`, the inverse square root of `mean_`. */
   get whitening_(): Matrix | null {
     const { whitening, regions } = this.stateFor('whitening_');
-    return whitening && squareMatrix(whitening.slice(), regions);
+    return whitening && regionMatrix(whitening.slice(), regions);
   }
 
   /** How far the covariance of each subject of the fit was shrunk, from 0 to 1. `null` if the estimator has no such number. */
@@ -186,7 +186,10 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     );
   }
 
-  async #learn(cohort: Subject[], monitor: Monitor): Promise<{ state: MeasureState; squares: Connectomes['squares'] }> {
+  async #learn(
+    cohort: SubjectSeries[],
+    monitor: Monitor,
+  ): Promise<{ state: MeasureState; squares: Connectomes['squares'] }> {
     const { kind, covEstimator, standardize } = this.options;
     const recipe = { kind, standardize: Boolean(standardize), method: methodFor(covEstimator) };
     const { squares, shrinkage, meanPrecision } = await connectomesOf(cohort, recipe, this.#parallel, monitor);
@@ -198,7 +201,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
 
   /** Checks the confounds before any long work, and gives the function that turns matrices into the output. */
   async #presenter(
-    cohort: Subject[],
+    cohort: SubjectSeries[],
     confounds: ConnectivityTransformOptions['confounds'],
     monitor: Monitor,
   ): Promise<(squares: Float64Array[]) => Promise<Output<Vectorize>>> {
@@ -211,7 +214,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     }
     const clean = confounds == null ? null : await vectorCleaner(confounds, cohort.length, cleanArgs, monitor);
     return async (squares) => {
-      if (!vectorize) return squares.map((square) => squareMatrix(square, regions)) as Output<Vectorize>;
+      if (!vectorize) return squares.map((square) => regionMatrix(square, regions)) as Output<Vectorize>;
       const vectors = vectorized(squares, regions, discardDiagonal);
       await clean?.(vectors);
       return vectors as Output<Vectorize>;
@@ -226,13 +229,13 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
         `connectivities has ${count(vectors.columns, 'value')} for each subject, but ${size} regions ${discardDiagonal ? 'without' : 'with'} their diagonal have ${length}. Give vectors as transform does.`,
       );
     }
-    if (!discardDiagonal || diagonal !== null) return unfoldedRows(vectors, size, diagonal);
+    if (!discardDiagonal || diagonal !== null) return devectorizedRows(vectors, size, diagonal);
     if (kind !== 'correlation' && kind !== 'partial correlation') {
       throw new DataError(
         `The diagonal was discarded, and that of a ${kind} matrix cannot be known. Pass { diagonal }, or set discardDiagonal: false. To lay out weights as a matrix, use vecToSymMatrix.`,
       );
     }
     const ones = new Float64Array(size).fill(1);
-    return Array.from({ length: vectors.rows }, (_, row) => unfolded(rowOf(vectors, row), size, ones));
+    return Array.from({ length: vectors.rows }, (_, row) => devectorized(rowOf(vectors, row), size, ones));
   }
 }

@@ -3,7 +3,7 @@ import type { FloatArray } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { gram } from '../linalg/products.js';
 import { takeRows } from '../linalg/rearrange.js';
-import { checkValues, type Subject } from './subjects.js';
+import { checkValues, type SubjectSeries } from './subjects.js';
 
 export function meansOf({ rows, columns, data }: MatrixData): Float64Array {
   const sums = new Float64Array(columns);
@@ -29,12 +29,12 @@ export function scatterOf(deviations: MatrixData): Float64Array {
   return products;
 }
 
-export function covarianceOf({ series }: Subject): Float64Array {
+export function covarianceOf({ series }: SubjectSeries): Float64Array {
   return scatterOf(centred(series));
 }
 
 /** With the regions z-scored by the deviation that divides by n − `lost`. */
-export function standardized(subject: Subject, lost = 1): Subject {
+export function standardized(subject: SubjectSeries, lost = 1): SubjectSeries {
   const series = centred(subject.series);
   const { rows, columns, data } = series;
   const squares = new Float64Array(columns);
@@ -49,7 +49,12 @@ export function standardized(subject: Subject, lost = 1): Subject {
 }
 
 /** Some of a subject's samples, as a subject that messages call `part` of it. */
-export function samplesOf(subject: Subject, samples: Int32Array, part: string, isChecked: boolean): Subject {
+export function samplesOf(
+  subject: SubjectSeries,
+  samples: Int32Array,
+  part: string,
+  isChecked: boolean,
+): SubjectSeries {
   const own = { ...subject, name: `${part} of ${subject.name}`, series: takeRows(subject.series, samples) };
   if (isChecked) checkValues(own);
   return own;

@@ -18,7 +18,7 @@ export interface Regions {
   readonly names: string[] | null;
 }
 
-export interface Subject {
+export interface SubjectSeries {
   /** As a message should call it. */
   readonly name: string;
   readonly series: MatrixData;
@@ -61,7 +61,7 @@ export function checkSameNames(own: Regions, name: string, expected: Regions, so
   );
 }
 
-export function checkValues({ name, series: { rows, columns, data }, regions }: Subject): void {
+export function checkValues({ name, series: { rows, columns, data }, regions }: SubjectSeries): void {
   if (rows < 2) {
     throw new DataError(
       `There ${rows === 1 ? 'is 1 sample' : 'are no samples'} in ${name}, and a covariance needs at least 2. Give samples × regions.`,
@@ -93,7 +93,7 @@ export function checkValues({ name, series: { rows, columns, data }, regions }: 
   }
 }
 
-async function open(given: unknown, title: string): Promise<Subject> {
+async function open(given: unknown, title: string): Promise<SubjectSeries> {
   if (typeof given === 'string' && /\.(nii|gii|mg[hz])(\.gz)?$/i.test(given)) {
     throw new DataError(
       `${given} is an image, but ${title} must be region time series. Extract them with a masker such as MultiNiftiLabelsMasker.`,
@@ -109,7 +109,7 @@ async function open(given: unknown, title: string): Promise<Subject> {
   return { name, series, regions: regionsOf(series) };
 }
 
-function checkFitted({ name, series, regions }: Subject, fitted: Regions): void {
+function checkFitted({ name, series, regions }: SubjectSeries, fitted: Regions): void {
   if (regions.size !== fitted.size) {
     const wayOut =
       series.rows === fitted.size
@@ -122,7 +122,7 @@ function checkFitted({ name, series, regions }: Subject, fitted: Regions): void 
   checkSameNames(regions, name, fitted, 'the fit');
 }
 
-function checkAlike(subjects: Subject[]): void {
+function checkAlike(subjects: SubjectSeries[]): void {
   const [first] = subjects;
   const odd = subjects.find(({ regions }) => regions.size !== first.regions.size);
   if (odd !== undefined) {
@@ -146,7 +146,7 @@ function checkAlike(subjects: Subject[]): void {
 }
 
 /** One series, whose values are not checked yet. `fitted` are the regions that it must have. */
-export async function readSubject(X: unknown, fitted: Regions | null = null): Promise<Subject> {
+export async function readSeries(X: unknown, fitted: Regions | null = null): Promise<SubjectSeries> {
   if (isStack(X) && X.length > 0) {
     throw new DataError(
       `X is a list of ${count(X.length, 'series', 'series')}, but this estimator takes one, as samples × regions. For a cohort, use ConnectivityMeasure.`,
@@ -158,12 +158,12 @@ export async function readSubject(X: unknown, fitted: Regions | null = null): Pr
 }
 
 /** At least one subject. All have the same `regions`, which are the `fitted` ones if those are given. */
-export async function readSubjects(
+export async function readCohort(
   cohort: unknown,
   monitor: Monitor,
   fitted: Regions | null = null,
-): Promise<Subject[]> {
-  const subjects: Subject[] = [];
+): Promise<SubjectSeries[]> {
+  const subjects: SubjectSeries[] = [];
   for (const given of isStack(cohort) ? [...cohort] : [cohort]) {
     subjects.push(await open(given, `subject ${subjects.length}`));
     await monitor.yieldToEventLoop();

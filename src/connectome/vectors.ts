@@ -7,7 +7,7 @@ import { count } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { readSquares } from './squares.js';
+import { readSymmetricList } from './matrices.js';
 import { isStack, regionNames, type Regions } from './subjects.js';
 
 /** One vector, or one for each row. */
@@ -68,7 +68,11 @@ export function readVectors(given: unknown, name: string): Matrix {
 }
 
 /** The matrix of one vector. With a `diagonal`, which is taken as it is, the vector holds none. */
-export function unfolded(vector: ArrayLike<number>, size: number, diagonal: ArrayLike<number> | null): Float64Array {
+export function devectorized(
+  vector: ArrayLike<number>,
+  size: number,
+  diagonal: ArrayLike<number> | null,
+): Float64Array {
   const square = new Float64Array(size * size);
   for (let row = 0, place = 0; row < size; row++) {
     for (let column = 0; column < row; column++) {
@@ -80,7 +84,7 @@ export function unfolded(vector: ArrayLike<number>, size: number, diagonal: Arra
 }
 
 /** The matrix of each row of `vectors`, with the option `diagonal` as the user gave it. */
-export function unfoldedRows(vectors: Matrix, size: number, diagonal: Vectors | null): Float64Array[] {
+export function devectorizedRows(vectors: Matrix, size: number, diagonal: Vectors | null): Float64Array[] {
   const diagonals = diagonal && readVectors(diagonal, 'diagonal');
   if (diagonals && (diagonals.rows !== vectors.rows || diagonals.columns !== size)) {
     throw new DataError(
@@ -88,7 +92,7 @@ export function unfoldedRows(vectors: Matrix, size: number, diagonal: Vectors | 
     );
   }
   return Array.from({ length: vectors.rows }, (_, row) =>
-    unfolded(
+    devectorized(
       rowOf(vectors, row),
       size,
       diagonals && Float64Array.from(rowOf(diagonals, row), (value) => value * Math.SQRT2),
@@ -101,7 +105,7 @@ export function symMatrixToVec(symmetric: MatrixLike, options?: { discardDiagona
 export function symMatrixToVec(symmetric: readonly MatrixLike[], options?: { discardDiagonal?: boolean }): Matrix;
 export function symMatrixToVec(symmetric: unknown, options: unknown = {}): Float64Array | Matrix {
   const { discardDiagonal } = resolveOptions('symMatrixToVec', vectorOptions, options);
-  const squares = readSquares(symmetric, 'symmetric');
+  const squares = readSymmetricList(symmetric, 'symmetric');
   const vectors = vectorized(
     squares.map(({ values }) => values),
     squares[0].regions,
@@ -124,6 +128,6 @@ export function vecToSymMatrix(vec: Vectors, options: unknown = {}): Matrix | Ma
     );
   }
   const size = side + Number(diagonal !== null);
-  const matrices = unfoldedRows(vectors, size, diagonal).map((square) => new Matrix(size, size, square));
+  const matrices = devectorizedRows(vectors, size, diagonal).map((square) => new Matrix(size, size, square));
   return isFlat(vec) ? matrices[0] : matrices;
 }

@@ -159,7 +159,7 @@ describe('what was planted', () => {
     const target = columnsOf(source, shuffledWithin(Array(20_000).fill(0), 3));
     const fitted = await new Procrustes().fit(source, target);
     expectClose(await fitted.transform(source), target);
-    expect(fitted.toSaved().state.mapping.factors.map(({ rows, columns }) => [rows, columns])).toEqual([
+    expect(fitted.toSaved().state.transformation.factors.map(({ rows, columns }) => [rows, columns])).toEqual([
       [20_000, 6],
       [6, 20_000],
     ]);

@@ -12,21 +12,21 @@ import { groupOptions } from '../../cv/splitter.js';
 import { allocateMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { takeRows } from '../../linalg/rearrange.js';
 import { groupAlignmentOptions } from '../group-alignment.js';
-import { warnOfEmptyParcels, type Named, type Subjects } from '../inputs.js';
-import { layoutOf, towardsTemplate } from '../layout.js';
-import { methodOf, recipeOf } from '../methods/catalogue.js';
-import { alignTo, carry, type Aligner } from '../piecewise.js';
-import { whileRunning, type Running } from '../running.js';
+import { warnOfEmptyParcels, type InputMatrix, type SubjectMatrices } from '../inputs.js';
+import { parcelLayoutOf, templateLayout } from '../layout.js';
+import { methodOf, solverSpecOf } from '../methods/method-option.js';
+import { alignTo, transformParcels, type Aligner } from '../piecewise.js';
+import { withRunContext, type RunContext } from '../run-context.js';
 import { learnTemplate } from '../template.js';
 import { classifierOption, fitClassifier, type LabelledSamples, type Predict } from './classifier.js';
-import { checkedParticipants, trialsOf, type Participant, type SubjectLabels, type Trial } from './trials.js';
+import { checkedParticipants, trialsOf, type Participant, type SubjectLabels, type Trial } from './folds.js';
 
 const decodingOptions = {
   ...groupAlignmentOptions,
   method: withDefault(groupAlignmentOptions.method, 'procrustes'),
   /** Each subject's data to learn the alignment on, such as a film or connectivity profiles. */
   alignOn: optional(
-    v.custom<Subjects>((value) => isRecord(value) || Array.isArray(value)),
+    v.custom<SubjectMatrices>((value) => isRecord(value) || Array.isArray(value)),
     'a matrix for each subject',
   ),
   /** Without `alignOn`, each fold's training samples learn the alignment, and its test samples are decoded. */
@@ -68,45 +68,45 @@ function pooled(subjects: readonly Participant[], data: readonly MatrixData[]): 
 
 async function alignerFor(
   { train: chosen }: Trial,
-  learning: readonly Named[],
+  learning: readonly InputMatrix[],
   first: Participant,
   settings: Settings,
-  running: Running,
+  context: RunContext,
 ): Promise<Aligner> {
   const { rows, columns: voxels } = learning[0];
   const { labels } = settings;
   const samples = chosen === null ? { samples: rows } : { samples: first.rows, chosen };
-  const recipe = await recipeOf(methodOf(settings.method), {
+  const spec = await solverSpecOf(methodOf(settings.method), {
     ...samples,
     voxels,
     mask: null,
-    monitor: running.monitor,
+    monitor: context.monitor,
   });
-  const layout = layoutOf(labels === null ? [] : [labels], voxels);
+  const layout = parcelLayoutOf(labels === null ? [] : [labels], voxels);
   warnOfEmptyParcels(layout, learning);
-  return { recipe, layout: towardsTemplate(layout, recipe, rows), ...running };
+  return { spec, layout: templateLayout(layout, spec, rows), ...context };
 }
 
 /** Neither the template nor the classifier sees the subject that is left out. */
 async function trainAligned(
   aligner: Aligner,
   subjects: readonly Participant[],
-  learning: readonly Named[],
+  learning: readonly InputMatrix[],
   left: number,
   settings: Settings,
 ): Promise<Predict> {
   const others = subjects.toSpliced(left, 1);
-  const { template, mappings } = await learnTemplate(aligner, learning.toSpliced(left, 1), settings, true);
+  const { template, transformations } = await learnTemplate(aligner, learning.toSpliced(left, 1), settings, true);
   const aligned: Matrix[] = [];
-  for (const [place, other] of others.entries())
-    aligned.push(await carry(aligner.layout, mappings[place], other, aligner));
+  for (const [index, other] of others.entries())
+    aligned.push(await transformParcels(aligner.layout, transformations[index], other, aligner));
   const predict = await fitClassifier(settings.estimator ?? settings.decoder, pooled(others, aligned), aligner.monitor);
   const [own] = await alignTo(aligner, [learning[left]], template);
-  return async (samples) => predict(await carry(aligner.layout, own, samples, aligner));
+  return async (samples) => predict(await transformParcels(aligner.layout, own, samples, aligner));
 }
 
 async function countRight(predict: Predict, subject: Participant, tested: Int32Array): Promise<number> {
-  return (await predict(takeRows(subject, tested))).filter((label, place) => label === subject.y[tested[place]]).length;
+  return (await predict(takeRows(subject, tested))).filter((label, index) => label === subject.y[tested[index]]).length;
 }
 
 function chanceOf(truths: readonly Label[]): number {
@@ -120,7 +120,7 @@ function chanceOf(truths: readonly Label[]): number {
  * that subject which did not learn the alignment. Each subject is a matrix of samples × voxels.
  */
 export async function interSubjectDecoding(
-  given: Subjects,
+  given: SubjectMatrices,
   y: SubjectLabels,
   options: InterSubjectOptions = {},
 ): Promise<InterSubjectResult> {
@@ -133,12 +133,12 @@ export async function interSubjectDecoding(
     );
   const estimator = settings.estimator ?? settings.decoder;
   const trials = trialsOf(subjects, settings);
-  return whileRunning(settings, settings, async ({ parallel, monitor }) => {
-    const running = { parallel, monitor: monitor.quiet() };
+  return withRunContext(settings, settings, async ({ parallel, monitor }) => {
+    const context = { parallel, monitor: monitor.quiet() };
     const right = subjects.map(() => ({ aligned: 0, withinSubject: 0 }));
     for (const [index, trial] of trials.entries()) {
       const learning = trial.learning();
-      const aligner = await alignerFor(trial, learning, subjects[0], settings, running);
+      const aligner = await alignerFor(trial, learning, subjects[0], settings, context);
       for (const [left, subject] of subjects.entries()) {
         await monitor.report('aligned', index * subjects.length + left, trials.length * subjects.length);
         const tested = trial.tested(subject);
@@ -154,7 +154,7 @@ export async function interSubjectDecoding(
           groups: labelsAt(groups, trial.train),
         };
         right[left].withinSubject += await countRight(
-          await fitClassifier(estimator, training, running.monitor),
+          await fitClassifier(estimator, training, context.monitor),
           subject,
           tested,
         );
@@ -166,7 +166,7 @@ export async function interSubjectDecoding(
     const chances: number[] = [];
     for (const [left, subject] of subjects.entries()) {
       const others = subjects.toSpliced(left, 1);
-      const predict = await fitClassifier(estimator, pooled(others, others), running.monitor);
+      const predict = await fitClassifier(estimator, pooled(others, others), context.monitor);
       let unaligned = 0;
       for (const trial of trials) unaligned += await countRight(predict, subject, trial.tested(subject));
       const truths = trials.flatMap((trial) => labelsAt(subject.y, trial.tested(subject)));
@@ -185,7 +185,7 @@ export async function interSubjectDecoding(
       unaligned: meanOf('unaligned'),
       withinSubject: alignOn ? null : meanOf('withinSubject'),
       chance: mean(chances),
-      subjects: Object.fromEntries(subjects.map(({ key }, place) => [key, accuracies[place]])),
+      subjects: Object.fromEntries(subjects.map(({ key }, index) => [key, accuracies[index]])),
     };
   });
 }

@@ -9,9 +9,9 @@ import { cvOption, validationFolds, warnOfSplitGroups } from '../../cv/folds.js'
 import { groupOptions } from '../../cv/splitter.js';
 import { checkOneEach } from '../../cv/targets.js';
 import { Matrix } from '../../linalg/matrix.js';
-import { applyDense, multipliedOut, type DenseMapping, type SparseMapping } from '../mapping.js';
-import type { Recipe } from '../solvers/recipe.js';
-import { AlignmentMethod, methodOptions, type Setting } from './method.js';
+import { applyDense, multipliedOut, type DenseTransformation, type SparseTransformation } from '../transformation.js';
+import type { SolverSpec } from '../solvers/spec.js';
+import { AlignmentMethod, methodOptions, type DataContext } from './method.js';
 
 const procrustesOptions = {
   /** Also find the one factor that brings the rotated source nearest to the target. */
@@ -20,7 +20,7 @@ const procrustesOptions = {
 };
 
 /** A rotation or a reflection, which keeps the distances between samples (Haxby et al. 2011, Neuron 72:404). */
-export class Procrustes extends AlignmentMethod<typeof procrustesOptions, DenseMapping | SparseMapping> {
+export class Procrustes extends AlignmentMethod<typeof procrustesOptions, DenseTransformation | SparseTransformation> {
   static readonly savedAs: string = builtIn(this, 'Procrustes');
 
   constructor(options: Options<typeof procrustesOptions> = {}) {
@@ -28,16 +28,16 @@ export class Procrustes extends AlignmentMethod<typeof procrustesOptions, DenseM
   }
 
   get scale_(): number {
-    return this.stateFor('scale_').mapping.scale ?? 1;
+    return this.stateFor('scale_').transformation.scale ?? 1;
   }
 
   /** Source voxels × target voxels, with the scale in it. */
   get weights_(): Matrix {
-    return multipliedOut(this.stateFor('weights_').mapping);
+    return multipliedOut(this.stateFor('weights_').transformation);
   }
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     return { name: 'procrustes', settings: { scaling: this.options.scaling } };
   }
 }
@@ -54,7 +54,7 @@ const ridgeOptions = {
 };
 
 /** Predicts each voxel of the target from all voxels of the source. */
-export class RidgeAlignment extends AlignmentMethod<typeof ridgeOptions, DenseMapping> {
+export class RidgeAlignment extends AlignmentMethod<typeof ridgeOptions, DenseTransformation> {
   static readonly savedAs: string = builtIn(this, 'RidgeAlignment');
 
   constructor(options: Options<typeof ridgeOptions> = {}) {
@@ -62,21 +62,21 @@ export class RidgeAlignment extends AlignmentMethod<typeof ridgeOptions, DenseMa
   }
 
   get alpha_(): number {
-    return this.stateFor('alpha_').mapping.alpha as number;
+    return this.stateFor('alpha_').transformation.alpha as number;
   }
 
   /** Source voxels × target voxels. */
   get weights_(): Matrix {
-    return multipliedOut(this.stateFor('weights_').mapping);
+    return multipliedOut(this.stateFor('weights_').transformation);
   }
 
   get intercept_(): Float64Array {
-    const { mapping, sourceColumns } = this.stateFor('intercept_');
-    return applyDense(mapping, new Matrix(1, sourceColumns)).data as Float64Array;
+    const { transformation, sourceColumns } = this.stateFor('intercept_');
+    return applyDense(transformation, new Matrix(1, sourceColumns)).data as Float64Array;
   }
 
   /** @internal */
-  override async recipe({ samples: all, chosen = range(all) }: Setting): Promise<Recipe> {
+  override async solverSpec({ samples: all, chosen = range(all) }: DataContext): Promise<SolverSpec> {
     const { cv, groups: ofAll } = this.options;
     const samples = chosen.length;
     const alphas = Array.from(this.options.alphas ?? DEFAULT_ALPHAS);
@@ -109,7 +109,7 @@ const srmOptions = {
  * The deterministic shared response model. A target of another width than the source is taken as the shared response.
  * One of the same width is another subject, which is reached through a response that the two share.
  */
-export class DetSRM extends AlignmentMethod<typeof srmOptions, DenseMapping> {
+export class DetSRM extends AlignmentMethod<typeof srmOptions, DenseTransformation> {
   static readonly savedAs: string = builtIn(this, 'DetSRM');
 
   constructor(options: Options<typeof srmOptions> = {}) {
@@ -118,11 +118,11 @@ export class DetSRM extends AlignmentMethod<typeof srmOptions, DenseMapping> {
 
   /** Source voxels × the target's columns. */
   get weights_(): Matrix {
-    return multipliedOut(this.stateFor('weights_').mapping);
+    return multipliedOut(this.stateFor('weights_').transformation);
   }
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     return { name: 'srm', settings: { nComponents: this.options.nComponents } };
   }
 }

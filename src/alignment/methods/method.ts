@@ -7,10 +7,10 @@ import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { checkedMatrix, checkSameSamples, checkVoxels, warnOfEmptyParcels, workingCopies } from '../inputs.js';
 import { wholeLayout } from '../layout.js';
-import type { Mapping } from '../mapping.js';
-import { alignTo, carry } from '../piecewise.js';
-import { whileRunning, type Running } from '../running.js';
-import type { Recipe } from '../solvers/recipe.js';
+import { migrateAlignment, type Transformation } from '../transformation.js';
+import { alignTo, transformParcels } from '../piecewise.js';
+import { withRunContext, type RunContext } from '../run-context.js';
+import type { SolverSpec } from '../solvers/spec.js';
 
 export const methodOptions = {
   /** Draw a progress bar on a terminal. */
@@ -18,7 +18,7 @@ export const methodOptions = {
 };
 
 /** What a method may need to know of the whole data. */
-export interface Setting {
+export interface DataContext {
   readonly samples: number;
   /** Which of the samples the method is fitted to, if not all. */
   readonly chosen?: Int32Array;
@@ -29,7 +29,7 @@ export interface Setting {
 }
 
 interface State<Learnt> {
-  readonly mapping: Learnt;
+  readonly transformation: Learnt;
   readonly sourceColumns: number;
   readonly targetColumns: number;
 }
@@ -37,35 +37,40 @@ interface State<Learnt> {
 /** A way to carry one subject's voxels to another's, learnt from matrices of the same samples × voxels. */
 export abstract class AlignmentMethod<
   Table extends typeof methodOptions = typeof methodOptions,
-  Learnt extends Mapping = Mapping,
+  Learnt extends Transformation = Transformation,
 > extends Estimator<Table, State<Learnt>> {
+  /** @internal */
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    return super.fromSaved(migrateAlignment(fields, version), version);
+  }
+
   async fit(source: MatrixLike, target: MatrixLike, options: RunOptions = {}): Promise<this> {
-    return this.#running('fit', options, async (running) => this.fitted(await this.#learn(source, target, running)));
+    return this.#context('fit', options, async (context) => this.fitted(await this.#learn(source, target, context)));
   }
 
   /** Samples of the source, in the target's space. */
   async transform(data: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
     const state = this.stateFor('transform');
-    return this.#running('transform', options, (running) => this.#carry(state, data, running));
+    return this.#context('transform', options, (context) => this.#carry(state, data, context));
   }
 
   async fitTransform(source: MatrixLike, target: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
-    return this.#running('fitTransform', options, async (running) => {
-      const state = await this.#learn(source, target, running);
-      const aligned = await this.#carry(state, source, running);
+    return this.#context('fitTransform', options, async (context) => {
+      const state = await this.#learn(source, target, context);
+      const aligned = await this.#carry(state, source, context);
       this.fitted(state);
       return aligned;
     });
   }
 
-  /** A page with the mappings and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
+  /** A page with the transformations and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
   generateReport(options: ReportOptions<'alignment'> = {}): Promise<Report> {
     return this.report(
       'alignment',
-      ({ mapping, sourceColumns, targetColumns }) => ({
+      ({ transformation, sourceColumns, targetColumns }) => ({
         method: this,
         layout: wholeLayout(sourceColumns, targetColumns),
-        mappings: [[mapping]],
+        transformations: [[transformation]],
         target: 'pair',
       }),
       options,
@@ -78,37 +83,45 @@ export abstract class AlignmentMethod<
   }
 
   /** @internal */
-  abstract recipe(setting: Setting): Recipe | Promise<Recipe>;
+  abstract solverSpec(setting: DataContext): SolverSpec | Promise<SolverSpec>;
 
   /** @internal A clone that holds what was learnt on one parcel. */
-  holding(state: State<Mapping>): this {
+  holding(state: State<Transformation>): this {
     return this.clone().fitted(state as State<Learnt>);
   }
 
-  async #learn(X: MatrixLike, Y: MatrixLike, running: Running): Promise<State<Learnt>> {
+  async #learn(X: MatrixLike, Y: MatrixLike, context: RunContext): Promise<State<Learnt>> {
     const [source, target] = workingCopies([checkedMatrix(X, 'source'), checkedMatrix(Y, 'target')]);
     checkSameSamples(source, target);
-    const recipe = await this.recipe({
+    const spec = await this.solverSpec({
       samples: source.rows,
       voxels: source.columns,
       mask: null,
-      monitor: running.monitor,
+      monitor: context.monitor,
     });
-    if (recipe.name !== 'srm') checkVoxels(target, source.columns, 'source');
+    if (spec.name !== 'srm') checkVoxels(target, source.columns, 'source');
     const layout = wholeLayout(source.columns, target.columns);
     warnOfEmptyParcels(layout, [source, target]);
-    const [[mapping]] = await alignTo({ recipe, layout, ...running }, [source], target);
-    return { mapping: mapping as Learnt, sourceColumns: source.columns, targetColumns: target.columns };
+    const [[transformation]] = await alignTo({ spec, layout, ...context }, [source], target);
+    return { transformation: transformation as Learnt, sourceColumns: source.columns, targetColumns: target.columns };
   }
 
-  #carry({ mapping, sourceColumns, targetColumns }: State<Learnt>, X: MatrixLike, running: Running): Promise<Matrix> {
+  #carry(
+    { transformation, sourceColumns, targetColumns }: State<Learnt>,
+    X: MatrixLike,
+    context: RunContext,
+  ): Promise<Matrix> {
     const data = checkedMatrix(X, 'data');
     checkVoxels(data, sourceColumns, `the source that ${this.name} was fitted to`);
-    return carry(wholeLayout(sourceColumns, targetColumns), [mapping], data, running);
+    return transformParcels(wholeLayout(sourceColumns, targetColumns), [transformation], data, context);
   }
 
-  #running<Result>(method: string, options: RunOptions, work: (running: Running) => Promise<Result>): Promise<Result> {
+  #context<Result>(
+    method: string,
+    options: RunOptions,
+    work: (context: RunContext) => Promise<Result>,
+  ): Promise<Result> {
     const settings = { ...resolveOptions(this.name, parallelOptions, {}), verbose: this.options.verbose };
-    return whileRunning(settings, resolveOptions(`${this.name}.${method}`, runOptions, options), work);
+    return withRunContext(settings, resolveOptions(`${this.name}.${method}`, runOptions, options), work);
   }
 }

@@ -1,11 +1,11 @@
 // The methods in which each voxel goes to one voxel.
 import type { Options } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
-import type { SparseMapping } from '../mapping.js';
-import type { Recipe } from '../solvers/recipe.js';
+import type { SparseTransformation } from '../transformation.js';
+import type { SolverSpec } from '../solvers/spec.js';
 import { AlignmentMethod, methodOptions } from './method.js';
 
-abstract class OneToOne extends AlignmentMethod<typeof methodOptions, SparseMapping> {
+abstract class OneToOne extends AlignmentMethod<typeof methodOptions, SparseTransformation> {
   constructor(options: Options<typeof methodOptions> = {}) {
     super(methodOptions, options);
   }
@@ -16,7 +16,7 @@ export class Identity extends OneToOne {
   static readonly savedAs: string = builtIn(this, 'Identity');
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     return { name: 'identity', settings: null };
   }
 }
@@ -27,11 +27,11 @@ export class PermutationAlignment extends OneToOne {
 
   /** For each voxel of the source, the voxel of the target that it becomes. */
   get permutation_(): Int32Array {
-    return this.stateFor('permutation_').mapping.sparse.targets.slice();
+    return this.stateFor('permutation_').transformation.sparse.targets.slice();
   }
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     return { name: 'permutation', settings: null };
   }
 }
@@ -41,11 +41,11 @@ export class DiagonalAlignment extends OneToOne {
   static readonly savedAs: string = builtIn(this, 'DiagonalAlignment');
 
   get scales_(): Float64Array {
-    return this.stateFor('scales_').mapping.sparse.weights.slice();
+    return this.stateFor('scales_').transformation.sparse.weights.slice();
   }
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     return { name: 'diagonal', settings: null };
   }
 }

@@ -15,7 +15,7 @@ import { isMatrixLike, Matrix, plainMatrix, type MatrixData, type MatrixLike } f
 import { rowOf } from '../../linalg/rearrange.js';
 import { checkedMatrix } from '../inputs.js';
 import type { Sparsity } from '../solvers/pairs.js';
-import type { Setting } from './method.js';
+import type { DataContext } from './method.js';
 
 const matrixSchema = v.pipe(
   v.custom<MatrixLike>(isMatrixLike),
@@ -61,7 +61,7 @@ function pointsOf({ name, space, frame }: Layer): Matrix {
 
 async function locate(
   coordinates: MatrixLike | AnyImage | null,
-  { voxels, mask, monitor }: Setting,
+  { voxels, mask, monitor }: DataContext,
 ): Promise<MatrixData> {
   let points: MatrixData;
   if (isMatrixLike(coordinates)) points = checkedMatrix(coordinates, 'coordinates');
@@ -86,7 +86,7 @@ function checkSize(found: readonly number[], voxels: number): void {
 
 export async function sparsityOf(
   { sparsityMask, radius, coordinates }: Resolved<typeof sparsityOptions>,
-  setting: Setting,
+  setting: DataContext,
 ): Promise<Sparsity> {
   if (radius === null && coordinates !== null)
     warn('VOXLEARN_IGNORED_OPTION', 'SparseUOT has coordinates but no radius, so they are not used. Set radius.');

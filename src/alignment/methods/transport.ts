@@ -3,9 +3,14 @@ import * as v from 'valibot';
 import { numberFrom, option, wholeNumber, withDefault, type Options } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import { multipliedOut, type DenseMapping, type SparseMapping, type SparseWeights } from '../mapping.js';
-import type { Recipe } from '../solvers/recipe.js';
-import { AlignmentMethod, methodOptions, type Setting } from './method.js';
+import {
+  multipliedOut,
+  type DenseTransformation,
+  type SparseTransformation,
+  type SparseWeights,
+} from '../transformation.js';
+import type { SolverSpec } from '../solvers/spec.js';
+import { AlignmentMethod, methodOptions, type DataContext } from './method.js';
 import { sparsityOf, sparsityOptions } from './sparsity.js';
 
 const transportOptions = {
@@ -18,7 +23,7 @@ const transportOptions = {
 };
 
 /** Entropic transport, on squared distances between signals that are scaled to a largest of 1 (Bazeille et al. 2019). */
-export class OptimalTransport extends AlignmentMethod<typeof transportOptions, DenseMapping> {
+export class OptimalTransport extends AlignmentMethod<typeof transportOptions, DenseTransformation> {
   static readonly savedAs: string = builtIn(this, 'OptimalTransport');
 
   constructor(options: Options<typeof transportOptions> = {}) {
@@ -27,15 +32,15 @@ export class OptimalTransport extends AlignmentMethod<typeof transportOptions, D
 
   /** Source voxels × target voxels: the plan, times the number of voxels. Each column adds up to 1. */
   get weights_(): Matrix {
-    return multipliedOut(this.stateFor('weights_').mapping);
+    return multipliedOut(this.stateFor('weights_').transformation);
   }
 
   get nIter_(): number {
-    return this.stateFor('nIter_').mapping.steps as number;
+    return this.stateFor('nIter_').transformation.iterations as number;
   }
 
   /** @internal */
-  override recipe(): Recipe {
+  override solverSpec(): SolverSpec {
     const { reg, maxIter, tol } = this.options;
     return { name: 'ot', settings: { reg, maxIter, tol, rho: Infinity } };
   }
@@ -50,7 +55,7 @@ const sparseOptions = {
 };
 
 /** Unbalanced transport, on Euclidean distances between signals, among allowed pairs only (Thual et al. 2022, NeurIPS 35). */
-export class SparseUOT extends AlignmentMethod<typeof sparseOptions, SparseMapping> {
+export class SparseUOT extends AlignmentMethod<typeof sparseOptions, SparseTransformation> {
   static readonly savedAs: string = builtIn(this, 'SparseUOT');
 
   constructor(options: Options<typeof sparseOptions> = {}) {
@@ -59,15 +64,15 @@ export class SparseUOT extends AlignmentMethod<typeof sparseOptions, SparseMappi
 
   /** The plan, times the number of voxels, by rows. Pairs that carry next to nothing are left out. */
   get sparseWeights_(): SparseWeights {
-    return this.stateFor('sparseWeights_').mapping.sparse;
+    return this.stateFor('sparseWeights_').transformation.sparse;
   }
 
   get nIter_(): number {
-    return this.stateFor('nIter_').mapping.steps as number;
+    return this.stateFor('nIter_').transformation.iterations as number;
   }
 
   /** @internal */
-  override async recipe(setting: Setting): Promise<Recipe> {
+  override async solverSpec(setting: DataContext): Promise<SolverSpec> {
     const { options } = this;
     const { reg, maxIter, tol, rho } = options;
     return { name: 'sparseuot', settings: { reg, maxIter, tol, rho, sparsity: await sparsityOf(options, setting) } };

@@ -37,9 +37,9 @@ export class Anderson {
     const last = this.#result;
     const residual = this.#residual;
     const newest = Math.max(0, this.#steps++) % DEPTH;
-    for (let index = 0, place = newest * size; index < size; index++, place++) {
-      moves[place] = result[index] - last[index];
-      changes[place] = result[index] - point[index] - residual[index];
+    for (let index = 0, slot = newest * size; index < size; index++, slot++) {
+      moves[slot] = result[index] - last[index];
+      changes[slot] = result[index] - point[index] - residual[index];
       residual[index] = result[index] - point[index];
     }
     last.set(result);

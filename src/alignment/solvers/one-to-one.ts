@@ -3,24 +3,24 @@ import { range } from '../../core/arrays.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { kept } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
-import { oneToOne } from '../mapping.js';
+import { oneToOne } from '../transformation.js';
 import { squaredDistances } from './distances.js';
-import type { Needs, Size, Solver } from './solver.js';
+import type { FitCost, ParcelSize, AlignmentSolver } from './solver.js';
 
-const linearNeeds = ({ samples, voxels }: Size): Needs => ({
-  working: 0,
-  kept: 16 * voxels,
+const linearCost = ({ samples, voxels }: ParcelSize): FitCost => ({
+  workingBytes: 0,
+  resultBytes: 16 * voxels,
   operations: 20 * samples * voxels,
 });
 
-export const identity: Solver<null> = {
-  needs: linearNeeds,
+export const identity: AlignmentSolver<null> = {
+  cost: linearCost,
   fit: ({ columns }) => oneToOne(range(columns)),
 };
 
 /** Least squares for each voxel by itself. A voxel that is always 0 gets the weight 0. */
-export const diagonal: Solver<null> = {
-  needs: linearNeeds,
+export const diagonal: AlignmentSolver<null> = {
+  cost: linearCost,
   fit({ columns, data }, target) {
     const products = new Float64Array(columns);
     const squares = new Float64Array(columns);
@@ -36,10 +36,10 @@ export const diagonal: Solver<null> = {
 };
 
 /** The matching with the least sum of Euclidean distances. */
-export const permutation: Solver<null> = {
-  needs: ({ samples, voxels }) => ({
-    working: 8 * voxels * (2 * voxels + 4 * samples),
-    kept: 16 * voxels,
+export const permutation: AlignmentSolver<null> = {
+  cost: ({ samples, voxels }) => ({
+    workingBytes: 8 * voxels * (2 * voxels + 4 * samples),
+    resultBytes: 16 * voxels,
     operations: voxels * voxels * (2 * samples + 4 * voxels),
   }),
   async fit(source, target) {

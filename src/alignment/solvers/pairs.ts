@@ -32,13 +32,13 @@ const OFFSETS = Array.from(range(27), (index) =>
 
 /** The voxels in sets, each with all that its members could be paired with: its group, in the cubes around its own. */
 function candidates({ groups, ball }: Sparsity, voxels: Int32Array): { members: number[]; near: number[][] }[] {
-  const keyOf = (place: number, offset = [0, 0, 0]): string => {
+  const keyOf = (index: number, offset = [0, 0, 0]): string => {
     const cube =
       ball &&
-      offset.map((step, axis) => step + Math.floor(ball.points.data[3 * voxels[place] + axis] / (ball.radius * SLACK)));
-    return `${groups?.[voxels[place]] ?? ''}/${cube?.join() ?? ''}`;
+      offset.map((step, axis) => step + Math.floor(ball.points.data[3 * voxels[index] + axis] / (ball.radius * SLACK)));
+    return `${groups?.[voxels[index]] ?? ''}/${cube?.join() ?? ''}`;
   };
-  const sets = groupBy([...voxels.keys()], (place) => keyOf(place));
+  const sets = groupBy([...voxels.keys()], (index) => keyOf(index));
   const byKey = new Map(sets.map((members) => [keyOf(members[0]), members]));
   return sets.map((members) => ({
     members,
@@ -62,7 +62,7 @@ function everyPair(voxels: number): Pairs {
 function checkAllPaired({ starts, partners }: Pairs, voxels: Int32Array): void {
   const isReached = new Uint8Array(voxels.length);
   for (let pair = 0; pair < partners.length; pair++) isReached[partners[pair]] = 1;
-  const alone = voxels.find((_, place) => isReached[place] === 0 || starts[place] === starts[place + 1]);
+  const alone = voxels.find((_, index) => isReached[index] === 0 || starts[index] === starts[index + 1]);
   if (alone === undefined) return;
   throw new DataError(
     `SparseUOT: sparsityMask leaves voxel ${alone} without a partner. Allow each voxel at least to stay where it is: set the diagonal to 1.`,
@@ -85,8 +85,8 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
         reach
     );
   }
-  const partnersOf = (place: number, near: number[][]): number[] =>
-    near.flatMap((set) => set.filter((other) => isPair(voxels[place], voxels[other])));
+  const partnersOf = (index: number, near: number[][]): number[] =>
+    near.flatMap((set) => set.filter((other) => isPair(voxels[index], voxels[other])));
 
   // One member stands for its set, so that a mask that is far too large is refused at once.
   const estimate = sum(
@@ -95,11 +95,11 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
   if (estimate * BYTES_PER_PAIR > MAX_WORKING_BYTES) throw tooMany(estimate, voxels.length);
   const lists: Int32Array[] = Array.from(voxels, () => new Int32Array(0));
   for (const { members, near } of sets)
-    for (const place of members) lists[place] = Int32Array.from(partnersOf(place, near));
+    for (const index of members) lists[index] = Int32Array.from(partnersOf(index, near));
   const starts = new Int32Array(voxels.length + 1);
-  lists.forEach(({ length }, place) => (starts[place + 1] = starts[place] + length));
+  lists.forEach(({ length }, index) => (starts[index + 1] = starts[index] + length));
   const partners = new Int32Array(starts[voxels.length]);
-  lists.forEach((list, place) => partners.set(list, starts[place]));
+  lists.forEach((list, index) => partners.set(list, starts[index]));
   checkAllPaired({ starts, partners }, voxels);
   return { starts, partners };
 }
@@ -116,9 +116,9 @@ export function reversedPairs({ starts, partners }: Pairs): Pairs & { origins: I
   const next = reversed.starts.slice();
   for (let voxel = 0; voxel + 1 < starts.length; voxel++) {
     for (let pair = starts[voxel]; pair < starts[voxel + 1]; pair++) {
-      const place = next[partners[pair]]++;
-      reversed.partners[place] = voxel;
-      reversed.origins[place] = pair;
+      const index = next[partners[pair]]++;
+      reversed.partners[index] = voxel;
+      reversed.origins[index] = pair;
     }
   }
   return reversed;

@@ -5,8 +5,8 @@ import { polarFactor } from '../../linalg/polar.js';
 import { transposed } from '../../linalg/rearrange.js';
 import { Factor, innerProduct, kept, productOf, scaleInPlace, staged, upperGram } from '../../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../../linalg/workspace.js';
-import { oneToOne, type DenseMapping } from '../mapping.js';
-import { factorisingNeeds, type Solver } from './solver.js';
+import { oneToOne, type DenseTransformation } from '../transformation.js';
+import { factorisationCost, type AlignmentSolver } from './solver.js';
 
 export interface ProcrustesSettings {
   readonly scaling: boolean;
@@ -22,7 +22,7 @@ function orthonormalise(workspace: Workspace, samples: MatrixData): MatrixData {
 }
 
 /** The two may differ in their columns. With fewer samples than voxels, the rotation is kept as two thin factors. */
-export function rotationBetween(source: MatrixData, target: MatrixData, scaling: boolean): DenseMapping {
+export function rotationBetween(source: MatrixData, target: MatrixData, scaling: boolean): DenseTransformation {
   const precision = dtypeOf(source.data);
   return inWorkspace((workspace) => {
     const from = staged(workspace, source, 'float64');
@@ -42,8 +42,8 @@ export function rotationBetween(source: MatrixData, target: MatrixData, scaling:
 
 const isAllZero = ({ data }: MatrixData): boolean => data.every((value) => value === 0);
 
-export const procrustes: Solver<ProcrustesSettings> = {
-  needs: (size) => factorisingNeeds(size, 24),
+export const procrustes: AlignmentSolver<ProcrustesSettings> = {
+  cost: (size) => factorisationCost(size, 24),
   fit(source, target, { scaling }) {
     // Every rotation is then as good as any other.
     if (isAllZero(source) || isAllZero(target)) return { ...oneToOne(range(source.columns)), scale: 1 };

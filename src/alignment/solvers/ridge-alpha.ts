@@ -5,13 +5,13 @@ import type { MatrixData } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import { Factor, innerProduct, productOf, staged, upperGram, zeros } from '../../linalg/resident.js';
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
-import type { Notes } from './notes.js';
+import type { SourceCache } from './solver.js';
 
 /** The source and the target, centred and in the workspace. */
 interface Pair {
   readonly from: MatrixData;
   readonly to: MatrixData;
-  readonly notes: Notes;
+  readonly cache: SourceCache;
 }
 
 /** Past this ratio of the source's sum of squares to a penalty, float32's rounding would rival the penalty. */
@@ -62,7 +62,7 @@ function split(workspace: Workspace, { columns, data }: MatrixData, { train, tes
 /** Each voxel's squared error for each penalty, and its spread. Only the few test samples pass through the solves. */
 function testFold(
   workspace: Workspace,
-  { from, to, notes }: Pair,
+  { from, to, cache }: Pair,
   alphas: readonly number[],
   [index, fold]: [number, Fold],
 ): { errors: Float64Array[]; spread: Float64Array } {
@@ -70,7 +70,7 @@ function testFold(
   const [answers, truth] = split(workspace, to, fold);
   const isThin = known.rows < known.columns;
   const keyOf = (alpha: number): string => `${dtypeOf(from.data)} ${index} ${alpha}`;
-  const [gram, queries] = alphas.every((alpha) => notes.has(keyOf(alpha)))
+  const [gram, queries] = alphas.every((alpha) => cache.has(keyOf(alpha)))
     ? []
     : [
         upperGram(workspace, known, isThin ? 'rows' : 'columns'),
@@ -79,7 +79,7 @@ function testFold(
   const responses = isThin ? answers : productOf(workspace, known, answers, { transposeA: true });
   const errors = alphas.map((alpha) =>
     workspace.scope(() => {
-      const weights = notes.recall(workspace, keyOf(alpha), () =>
+      const weights = cache.getOrCompute(workspace, keyOf(alpha), () =>
         Factor.ofGram(workspace, gram as MatrixData, alpha).solve(staged(workspace, queries as MatrixData)),
       );
       const predicted = productOf(workspace, weights, responses, { transposeA: true });

@@ -6,7 +6,7 @@ import { transposed } from '../../linalg/rearrange.js';
 import { Factor, kept, productOf, staged, upperGram } from '../../linalg/resident.js';
 import { addressOf, inWorkspace, type Workspace } from '../../linalg/workspace.js';
 import { chooseAlpha } from './ridge-alpha.js';
-import { factorisingNeeds, type Solver } from './solver.js';
+import { factorisationCost, type AlignmentSolver } from './solver.js';
 
 export interface RidgeSettings {
   readonly alphas: readonly number[];
@@ -25,9 +25,9 @@ function removeMeans(workspace: Workspace, { rows, columns, data }: MatrixData):
   return means.slice();
 }
 
-export const ridge: Solver<RidgeSettings> = {
-  needs: (size, { alphas, folds }) => factorisingNeeds(size, 8 + 2 * alphas.length * (folds?.length ?? 3)),
-  fit(source, target, { alphas, folds }, { notes }) {
+export const ridge: AlignmentSolver<RidgeSettings> = {
+  cost: (size, { alphas, folds }) => factorisationCost(size, 8 + 2 * alphas.length * (folds?.length ?? 3)),
+  fit(source, target, { alphas, folds }, { cache }) {
     const precision = dtypeOf(source.data);
     return inWorkspace((workspace) => {
       const from = staged(workspace, source, 'float64');
@@ -35,7 +35,7 @@ export const ridge: Solver<RidgeSettings> = {
       const centre = removeMeans(workspace, from);
       const level = removeMeans(workspace, to);
       const alpha =
-        alphas.length === 1 ? alphas[0] : chooseAlpha(workspace, { from, to, notes }, alphas, folds, precision);
+        alphas.length === 1 ? alphas[0] : chooseAlpha(workspace, { from, to, cache }, alphas, folds, precision);
       const isThin = from.rows < from.columns;
       const factor = Factor.ofGram(workspace, upperGram(workspace, from, isThin ? 'rows' : 'columns'), alpha);
       // Xᵀ (X Xᵀ + α I)⁻¹ Y, cut in the middle of the inverse, so that neither factor is large.
@@ -45,7 +45,7 @@ export const ridge: Solver<RidgeSettings> = {
             kept(workspace, factor.whiten(to), precision),
           ]
         : [kept(workspace, factor.solve(productOf(workspace, from, to, { transposeA: true })), precision)];
-      return { factors, centre, level, alpha };
+      return { factors, sourceMean: centre, targetMean: level, alpha };
     });
   },
 };

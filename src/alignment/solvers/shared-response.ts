@@ -7,9 +7,9 @@ import { polarFactor } from '../../linalg/polar.js';
 import { transposed } from '../../linalg/rearrange.js';
 import { kept, productOf, staged, zeros } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
-import { applyDense } from '../mapping.js';
+import { applyDense } from '../transformation.js';
 import { rotationBetween } from './procrustes.js';
-import type { Solver } from './solver.js';
+import type { AlignmentSolver } from './solver.js';
 
 export interface SharedResponseSettings {
   readonly nComponents: number;
@@ -54,9 +54,9 @@ export function firstResponse(subjects: readonly MatrixData[], components: numbe
 function basesOfPair(pair: readonly MatrixData[], components: number): MatrixData[] {
   let response = firstResponse(pair, components);
   for (let round = 1; ; round++) {
-    const mappings = pair.map((subject) => rotationBetween(subject, response, false));
-    if (round === PAIR_ROUNDS) return mappings.map(({ factors }) => factors[0]);
-    const [first, second] = mappings.map((mapping, subject) => applyDense(mapping, pair[subject]));
+    const transformations = pair.map((subject) => rotationBetween(subject, response, false));
+    if (round === PAIR_ROUNDS) return transformations.map(({ factors }) => factors[0]);
+    const [first, second] = transformations.map((transformation, subject) => applyDense(transformation, pair[subject]));
     response = new Matrix(
       first.rows,
       components,
@@ -65,12 +65,12 @@ function basesOfPair(pair: readonly MatrixData[], components: number): MatrixDat
   }
 }
 
-export const sharedResponse: Solver<SharedResponseSettings> = {
-  needs({ samples, voxels, bytes }, settings) {
+export const sharedResponse: AlignmentSolver<SharedResponseSettings> = {
+  cost({ samples, voxels, bytesPerValue }, settings) {
     const components = componentCount(settings, samples, voxels);
     return {
-      working: 8 * voxels * (4 * samples + 8 * components),
-      kept: 2 * bytes * voxels * components,
+      workingBytes: 8 * voxels * (4 * samples + 8 * components),
+      resultBytes: 2 * bytesPerValue * voxels * components,
       operations: 30 * samples * voxels * components,
     };
   },

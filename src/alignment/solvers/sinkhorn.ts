@@ -11,7 +11,7 @@ export interface SinkhornSettings {
   readonly tol: number;
 }
 
-export interface Problem {
+export interface TransportProblem {
   readonly bySource: Costs;
   readonly byTarget: Costs;
   readonly largestCost: number;
@@ -19,12 +19,12 @@ export interface Problem {
   readonly blocks: readonly (readonly number[])[];
 }
 
-export interface Plan {
+export interface TransportPlan {
   /** Of the pairs of `byTarget`: their mass, times the number of voxels. In the workspace. */
   readonly weights: FloatArray;
   /** The share of all mass that is moved. */
   readonly mass: number;
-  readonly steps: number;
+  readonly iterations: number;
   readonly isConverged: boolean;
 }
 
@@ -52,7 +52,7 @@ function logMass(potentials: Float64Array, block: readonly number[], rate: numbe
 }
 
 /** Moves potential from one side to the other until their masses agree, which steps do slowly (Séjourné et al. 2022, AISTATS). */
-function balance(sources: Float64Array, targets: Float64Array, blocks: Problem['blocks'], rate: number): void {
+function balance(sources: Float64Array, targets: Float64Array, blocks: TransportProblem['blocks'], rate: number): void {
   for (const block of blocks) {
     const shift = (logMass(sources, block, rate) - logMass(targets, block, rate)) / (2 * rate);
     for (const voxel of block) {
@@ -95,7 +95,7 @@ class Iteration {
 
   constructor(
     workspace: Workspace,
-    private readonly problem: Problem,
+    private readonly problem: TransportProblem,
     private readonly rho: number,
   ) {
     const voxels = problem.bySource.starts.length - 1;
@@ -141,13 +141,17 @@ class Iteration {
   }
 
   /** The targets were updated last, so their masses are met exactly, however early the iteration ended. */
-  finish(reg: number): Pick<Plan, 'weights' | 'mass'> {
+  finish(reg: number): Pick<TransportPlan, 'weights' | 'mass'> {
     const masses = this.#targets.map((potential) => Math.exp((-potential * reg) / this.rho));
     return { weights: this.#byTarget.shares(masses), mass: mean(masses) };
   }
 }
 
-export function sinkhorn(workspace: Workspace, problem: Problem, { reg, rho, maxIter, tol }: SinkhornSettings): Plan {
+export function sinkhorn(
+  workspace: Workspace,
+  problem: TransportProblem,
+  { reg, rho, maxIter, tol }: SinkhornSettings,
+): TransportPlan {
   const iteration = new Iteration(workspace, problem, rho);
   const stages = stagesAbove(reg, problem.largestCost);
   for (const stage of stages) {
@@ -156,5 +160,9 @@ export function sinkhorn(workspace: Workspace, problem: Problem, { reg, rho, max
   }
   const wanted = tol * Math.sqrt(problem.bySource.starts.length - 1);
   const error = iteration.run(reg, wanted, maxIter - iteration.steps);
-  return { ...iteration.finish(reg), steps: iteration.steps, isConverged: error <= Math.max(wanted, ACCEPTABLE_ERROR) };
+  return {
+    ...iteration.finish(reg),
+    iterations: iteration.steps,
+    isConverged: error <= Math.max(wanted, ACCEPTABLE_ERROR),
+  };
 }

@@ -1,44 +1,74 @@
+// What the solver of every alignment method offers: its cost, and its fit on one parcel.
+import type { Monitor } from '../../core/monitor.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import type { Mapping } from '../mapping.js';
-import type { Notes } from './notes.js';
+import { kept, staged } from '../../linalg/resident.js';
+import type { Workspace } from '../../linalg/workspace.js';
+import type { Transformation } from '../transformation.js';
 
-/** One fit of one parcel. */
-export interface Size {
+/** The size of one subject's data in one parcel. */
+export interface ParcelSize {
   readonly samples: number;
   readonly voxels: number;
-  /** Of one value of the data. */
-  readonly bytes: number;
+  readonly bytesPerValue: number;
 }
 
-export interface Needs {
-  /** Bytes in use during the fit. */
-  readonly working: number;
-  /** Bytes of the mapping. */
-  readonly kept: number;
+export interface FitCost {
+  /** The memory in use during the fit. */
+  readonly workingBytes: number;
+  /** The memory of the fitted transformation. */
+  readonly resultBytes: number;
   readonly operations: number;
 }
 
-interface Context {
+/** Matrices that depend on the source alone. Learning a template fits the same source to one target after another. */
+export class SourceCache {
+  readonly #matrices = new Map<string, MatrixData>();
+
+  /** A matrix that no longer fits in `freeBytes` is computed again each time. */
+  constructor(private freeBytes: number) {}
+
+  has(key: string): boolean {
+    return this.#matrices.has(key);
+  }
+
+  /** The result is in the workspace, as that of `compute` must be. */
+  getOrCompute(workspace: Workspace, key: string, compute: () => MatrixData): MatrixData {
+    const cached = this.#matrices.get(key);
+    if (cached !== undefined) return staged(workspace, cached);
+    const matrix = compute();
+    this.freeBytes -= matrix.data.byteLength;
+    if (this.freeBytes >= 0) this.#matrices.set(key, kept(workspace, matrix));
+    return matrix;
+  }
+}
+
+export interface ParcelContext {
   /** The parcel's columns in the whole data. */
   readonly voxels: Int32Array;
-  readonly notes: Notes;
+  readonly cache: SourceCache;
+  readonly monitor: Monitor;
 }
 
 /** The arithmetic of a method, on one parcel. Both matrices have one precision, and must be neither changed nor kept. */
-export interface Solver<Settings> {
-  needs(size: Size, settings: Settings): Needs;
-  fit(source: MatrixData, target: MatrixData, settings: Settings, context: Context): Mapping | Promise<Mapping>;
+export interface AlignmentSolver<Settings> {
+  cost(size: ParcelSize, settings: Settings): FitCost;
+  fit(
+    source: MatrixData,
+    target: MatrixData,
+    settings: Settings,
+    context: ParcelContext,
+  ): Transformation | Promise<Transformation>;
 }
 
-/** The most working memory of one fit: half of what WebAssembly can address. */
+/** The maximum working memory of one fit: half of what WebAssembly can address. */
 export const MAX_WORKING_BYTES = 2 ** 31;
 
-/** Of a method that factorises the smaller of the two Gram matrices, `passes` times. */
-export function factorisingNeeds({ samples, voxels, bytes }: Size, passes: number): Needs {
+/** The cost of a method that factorises the smaller of the two Gram matrices, `passes` times. */
+export function factorisationCost({ samples, voxels, bytesPerValue }: ParcelSize, passes: number): FitCost {
   const side = Math.min(samples, voxels);
   return {
-    working: 8 * (7 * samples * voxels + 6 * side * side),
-    kept: bytes * voxels * (samples < voxels ? 2 * samples : voxels),
+    workingBytes: 8 * (7 * samples * voxels + 6 * side * side),
+    resultBytes: bytesPerValue * voxels * (samples < voxels ? 2 * samples : voxels),
     operations: passes * side * samples * voxels,
   };
 }

@@ -3,11 +3,11 @@ import { groupBy, magnitude, type FloatArray } from '../../core/arrays.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { copyTransposed, gather } from '../../linalg/rearrange.js';
 import { addressOf, inWorkspace, type Workspace } from '../../linalg/workspace.js';
-import type { SparseWeights } from '../mapping.js';
+import type { SparseWeights } from '../transformation.js';
 import { squaredDistances } from './distances.js';
 import { BYTES_PER_PAIR, pairsOf, reversedPairs, type Pairs, type Sparsity } from './pairs.js';
-import { sinkhorn, type Problem, type SinkhornSettings } from './sinkhorn.js';
-import type { Solver } from './solver.js';
+import { sinkhorn, type TransportProblem, type SinkhornSettings } from './sinkhorn.js';
+import type { AlignmentSolver } from './solver.js';
 import { allPairs } from './transport.js';
 
 export interface SparseTransportSettings extends SinkhornSettings {
@@ -47,7 +47,7 @@ function costsOf(
   [source, target]: MatrixData[],
   pairs: Pairs,
   reversed: ReturnType<typeof reversedPairs>,
-): Pick<Problem, 'bySource' | 'byTarget'> {
+): Pick<TransportProblem, 'bySource' | 'byTarget'> {
   // Where the mask allows every pair of a parcel, products are several times quicker than pair after pair.
   if (pairs.partners.length === source.columns ** 2) {
     const { distances } = squaredDistances(workspace, source, target, 'float64');
@@ -70,7 +70,7 @@ function weightsOf(pairs: Pairs, origins: Int32Array, found: FloatArray): Sparse
   const starts = pairs.starts.slice();
   const targets = pairs.partners.slice();
   const weights = new Float64Array(found.length);
-  for (let place = 0; place < found.length; place++) weights[origins[place]] = found[place];
+  for (let index = 0; index < found.length; index++) weights[origins[index]] = found[index];
   let kept = 0;
   for (let voxel = 1, pair = 0; voxel < starts.length; starts[voxel++] = kept) {
     for (; pair < starts[voxel]; pair++) {
@@ -82,20 +82,20 @@ function weightsOf(pairs: Pairs, origins: Int32Array, found: FloatArray): Sparse
   return { starts, targets: targets.slice(0, kept), weights: weights.slice(0, kept) };
 }
 
-export const sparseTransport: Solver<SparseTransportSettings> = {
-  needs({ samples, voxels }, { sparsity }) {
+export const sparseTransport: AlignmentSolver<SparseTransportSettings> = {
+  cost({ samples, voxels }, { sparsity }) {
     const isFull = Object.values(sparsity).every((rule) => rule === null);
     const pairs = voxels * (isFull ? voxels : Math.min(voxels, TYPICAL_PARTNERS));
     return {
-      working: 32 * samples * voxels + (isFull ? BYTES_PER_PAIR * pairs : 0),
-      kept: 12 * pairs,
+      workingBytes: 32 * samples * voxels + (isFull ? BYTES_PER_PAIR * pairs : 0),
+      resultBytes: 12 * pairs,
       operations: pairs * (8 * samples + 4000),
     };
   },
   fit(source, target, { sparsity, ...settings }, { voxels }) {
     const pairs = pairsOf(sparsity, voxels);
     const reversed = reversedPairs(pairs);
-    const blocks = groupBy([...voxels.keys()], (place) => sparsity.groups?.[voxels[place]]);
+    const blocks = groupBy([...voxels.keys()], (index) => sparsity.groups?.[voxels[index]]);
     return inWorkspace((workspace) => {
       const costs = costsOf(workspace, [source, target], pairs, reversed);
       const problem = { ...costs, blocks, largestCost: magnitude(costs.bySource.values) };

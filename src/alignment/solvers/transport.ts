@@ -5,14 +5,14 @@ import { copyTransposed } from '../../linalg/rearrange.js';
 import { staged } from '../../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../../linalg/workspace.js';
 import { squaredDistances } from './distances.js';
-import { sinkhorn, type Problem, type SinkhornSettings } from './sinkhorn.js';
-import type { Solver } from './solver.js';
+import { sinkhorn, type TransportProblem, type SinkhornSettings } from './sinkhorn.js';
+import type { AlignmentSolver } from './solver.js';
 
 /** Under this, float32's rounding of the distances would show in the plan. */
 const MIN_REG_IN_FLOAT32 = 2e-3;
 
 /** The costs of all pairs, by source and by target. `costs` is float64, and in the workspace. */
-export function allPairs(workspace: Workspace, costs: MatrixData): Pick<Problem, 'bySource' | 'byTarget'> {
+export function allPairs(workspace: Workspace, costs: MatrixData): Pick<TransportProblem, 'bySource' | 'byTarget'> {
   const { rows: voxels, data } = costs;
   const starts = workspace.copyIntegers(range(voxels + 1).map((voxel) => voxel * voxels));
   const reversed = workspace.floats('float64', data.length);
@@ -20,10 +20,10 @@ export function allPairs(workspace: Workspace, costs: MatrixData): Pick<Problem,
   return { bySource: { starts, partners: null, values: data }, byTarget: { starts, partners: null, values: reversed } };
 }
 
-export const transport: Solver<SinkhornSettings> = {
-  needs: ({ samples, voxels, bytes }) => ({
-    working: 8 * voxels * (5 * voxels + 4 * samples),
-    kept: bytes * voxels * voxels,
+export const transport: AlignmentSolver<SinkhornSettings> = {
+  cost: ({ samples, voxels, bytesPerValue }) => ({
+    workingBytes: 8 * voxels * (5 * voxels + 4 * samples),
+    resultBytes: bytesPerValue * voxels * voxels,
     operations: voxels * voxels * (4 * samples + 1000),
   }),
   fit(source, target, settings) {

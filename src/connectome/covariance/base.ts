@@ -12,8 +12,15 @@ import { rowOf } from '../../linalg/rearrange.js';
 import { logDeterminant, sizeOf } from '../../linalg/symmetric.js';
 import { parallelOptions, SERIAL, type Parallel } from '../../parallel/map-tasks.js';
 import { centred, meansOf, scatterOf } from '../moments.js';
-import { originOf, precisionOf, precToPartial, readSquares, squareMatrix, type Origin } from '../squares.js';
-import { checkValues, readSubject, type Subject, type TimeSeries } from '../subjects.js';
+import {
+  seriesInfoOf,
+  precisionOf,
+  precToPartial,
+  readSymmetricList,
+  regionMatrix,
+  type SeriesInfo,
+} from '../matrices.js';
+import { checkValues, readSeries, type SubjectSeries, type TimeSeries } from '../subjects.js';
 
 export const covarianceOptions = {
   /** Take each region's mean as 0, and do not subtract it. */
@@ -46,15 +53,15 @@ export function logLikelihood(scatter: Float64Array, precision: Float64Array): n
 export abstract class CovarianceEstimator<
   Table extends typeof covarianceOptions,
   Own extends Estimate,
-> extends Estimator<Table, Own & Origin> {
+> extends Estimator<Table, Own & SeriesInfo> {
   async fit(X: TimeSeries, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
     const parallel = { ...SERIAL, ...pickOptions(parallelOptions, this.options as Options<typeof parallelOptions>) };
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const subject = await readSubject(X);
+      const subject = await readSeries(X);
       if (!this.takesCovariance) checkValues(subject);
       const [estimate] = await this.estimate([subject], parallel, monitor);
-      return this.fitted({ ...estimate, ...originOf(subject) });
+      return this.fitted({ ...estimate, ...seriesInfoOf(subject) });
     });
   }
 
@@ -74,17 +81,17 @@ export abstract class CovarianceEstimator<
   errorNorm(other: MatrixLike, options: Options<typeof normOptions> = {}): number {
     const { covariance, regions } = this.stateFor('errorNorm');
     const { norm, scaling, squared } = resolveOptions(`${this.name}.errorNorm`, normOptions, options);
-    const error = readSquares([other], 'covariance', regions)[0].values.map(
+    const error = readSymmetricList([other], 'covariance', regions)[0].values.map(
       (value, index) => value - covariance[index],
     );
     const squares =
-      norm === 'frobenius' ? dot(error, error) : magnitude(symmetricEigen(squareMatrix(error, regions)).values) ** 2;
+      norm === 'frobenius' ? dot(error, error) : magnitude(symmetricEigen(regionMatrix(error, regions)).values) ** 2;
     return (squares / (scaling ? regions.size : 1)) ** (squared ? 1 : 0.5);
   }
 
   /** Symmetric and positive definite. If the covariance is singular, this throws. */
   getPrecision(): Matrix {
-    return squareMatrix(this.#precision('getPrecision'), this.stateFor('getPrecision').regions);
+    return regionMatrix(this.#precision('getPrecision'), this.stateFor('getPrecision').regions);
   }
 
   /** A page with the covariance or, if the precision is sparse, the partial correlations. */
@@ -98,12 +105,12 @@ export abstract class CovarianceEstimator<
 
   get covariance_(): Matrix {
     const { covariance, regions } = this.stateFor('covariance_');
-    return squareMatrix(covariance.slice(), regions);
+    return regionMatrix(covariance.slice(), regions);
   }
 
   /** As `getPrecision` gives it. */
   get precision_(): Matrix {
-    return squareMatrix(this.#precision('precision_'), this.stateFor('precision_').regions);
+    return regionMatrix(this.#precision('precision_'), this.stateFor('precision_').regions);
   }
 
   /** The mean of each region. */
@@ -121,10 +128,10 @@ export abstract class CovarianceEstimator<
   }
 
   /** @internal One estimate for each subject. It changes nothing in the estimator. */
-  abstract estimate(subjects: readonly Subject[], parallel: Parallel, monitor: Monitor): Promise<Own[]>;
+  abstract estimate(subjects: readonly SubjectSeries[], parallel: Parallel, monitor: Monitor): Promise<Own[]>;
 
   /** @internal */
-  protected centre({ series }: Subject): { location: Float64Array; deviations: Matrix } {
+  protected centre({ series }: SubjectSeries): { location: Float64Array; deviations: Matrix } {
     const location = this.options.assumeCentered ? new Float64Array(series.columns) : meansOf(series);
     return { location, deviations: centred(series, location) };
   }
@@ -139,7 +146,7 @@ export abstract class CovarianceEstimator<
 
   async #deviations(member: string, X: TimeSeries): Promise<Matrix> {
     const { regions, location } = this.stateFor(member);
-    const { series } = await readSubject(X, regions);
+    const { series } = await readSeries(X, regions);
     if (series.rows === 0) throw new DataError('X has no samples. Give samples × regions.');
     checkFinite(series, 'X');
     return centred(series, location);

@@ -5,11 +5,11 @@ import { builtIn } from '../../core/registry.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, parallelOptions, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
-import { alphaRange, type Limits } from '../../solvers/precision/problem.js';
+import { alphaRange, type StoppingRule } from '../../solvers/precision/problem.js';
 import { foldsOf, searchAlphas, searchOptions, type Candidate } from '../alpha-search.js';
 import { centred, covarianceOf, meansOf, samplesOf, scatterOf } from '../moments.js';
-import { invertCovariance } from '../squares.js';
-import type { Subject } from '../subjects.js';
+import { invertCovariance } from '../matrices.js';
+import type { SubjectSeries } from '../subjects.js';
 import { logLikelihood } from './base.js';
 import { LASSO_OPERATIONS, solverOptions, SparseEstimator, type SparseEstimate } from './graphical-lasso.js';
 
@@ -31,7 +31,7 @@ interface Chosen extends SparseEstimate {
 /** Fits within folds are only compared, so their `tol` is this many times as wide. */
 const FOLD_SLACK = 10;
 
-export const lassoFoldTask: Task<Limits & { alphas: number[] }, Split, number[]> = {
+export const lassoFoldTask: Task<StoppingRule & { alphas: number[] }, Split, number[]> = {
   name: 'graphicalLassoFold',
   async run({ alphas, ...limits }, { train, test }, monitor) {
     const slopes = new Float64Array(train.length);
@@ -45,7 +45,7 @@ export const lassoFoldTask: Task<Limits & { alphas: number[] }, Split, number[]>
 };
 
 /** The score without a penalty, for comparison. */
-function empiricalScore(train: Subject, test: Subject): number {
+function empiricalScore(train: SubjectSeries, test: SubjectSeries): number {
   const precision = invertCovariance(covarianceOf(train));
   if (typeof precision === 'number') return -Infinity;
   return logLikelihood(scatterOf(centred(test.series, meansOf(train.series))), precision);
@@ -80,7 +80,7 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
   }
 
   /** @internal */
-  override async estimate(subjects: readonly Subject[], parallel: Parallel, monitor: Monitor): Promise<Chosen[]> {
+  override async estimate(subjects: readonly SubjectSeries[], parallel: Parallel, monitor: Monitor): Promise<Chosen[]> {
     const estimates: Chosen[] = [];
     for (const subject of subjects) {
       estimates.push(await this.#choose(subject, parallel, subjects.length > 1 ? monitor.quiet() : monitor));
@@ -89,7 +89,7 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
     return estimates;
   }
 
-  async #choose(subject: Subject, parallel: Parallel, monitor: Monitor): Promise<Chosen> {
+  async #choose(subject: SubjectSeries, parallel: Parallel, monitor: Monitor): Promise<Chosen> {
     const { location, scatter } = this.momentsOf(subject);
     const inputs: Split[] = [];
     const unpenalised: number[] = [];

@@ -4,12 +4,12 @@ import { builtIn } from '../../core/registry.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
-import { inverseOfIterate, type Limits, type Solution } from '../../solvers/precision/problem.js';
+import { inverseOfIterate, type StoppingRule, type PrecisionSolution } from '../../solvers/precision/problem.js';
 import { tolOption } from '../alpha-search.js';
-import { unpenalised, warnIfUnconverged } from '../convergence.js';
+import { unpenalised, warnIfUnconverged } from '../sparse-fit.js';
 import { scatterOf } from '../moments.js';
-import { readCovariance } from '../squares.js';
-import type { Subject } from '../subjects.js';
+import { readCovariance } from '../matrices.js';
+import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, covarianceOptions, type Estimate } from './base.js';
 
 export const solverOptions = {
@@ -36,7 +36,7 @@ export type GraphicalLassoOptions = Options<typeof lassoOptions>;
 /** The usual cost of one fit, over regions³. */
 export const LASSO_OPERATIONS = 300;
 
-export interface SparseEstimate extends Estimate, Omit<Solution, 'precisions'> {
+export interface SparseEstimate extends Estimate, Omit<PrecisionSolution, 'precisions'> {
   readonly precision: Float64Array;
 }
 
@@ -45,7 +45,7 @@ interface Moments {
   readonly scatter: Float64Array;
 }
 
-export const lassoTask: Task<Limits & { alpha: number }, Float64Array, Solution> = {
+export const lassoTask: Task<StoppingRule & { alpha: number }, Float64Array, PrecisionSolution> = {
   name: 'graphicalLasso',
   run: ({ alpha, ...limits }, scatter, monitor) => solveGraphicalLasso(scatter, alpha, limits, monitor),
 };
@@ -68,12 +68,12 @@ export abstract class SparseEstimator<
   }
 
   /** @internal */
-  protected get limits(): Limits {
+  protected get limits(): StoppingRule {
     return { tol: this.options.tol, maxIter: this.options.maxIter };
   }
 
   /** @internal */
-  protected momentsOf(subject: Subject): Moments {
+  protected momentsOf(subject: SubjectSeries): Moments {
     const { series, name } = subject;
     if (this.takesCovariance)
       return { location: new Float64Array(series.columns), scatter: readCovariance(series, name).values };
@@ -82,7 +82,12 @@ export abstract class SparseEstimator<
   }
 
   /** @internal */
-  protected conclude({ name }: Subject, location: Float64Array, alpha: number, solution: Solution): SparseEstimate {
+  protected conclude(
+    { name }: SubjectSeries,
+    location: Float64Array,
+    alpha: number,
+    solution: PrecisionSolution,
+  ): SparseEstimate {
     warnIfUnconverged(`The graphical lasso of ${name}`, solution, this.limits);
     const { precisions, ...course } = solution;
     return { location, precision: precisions[0], covariance: inverseOfIterate(precisions[0], alpha), ...course };
@@ -99,7 +104,7 @@ export class GraphicalLasso extends SparseEstimator<typeof lassoOptions, SparseE
 
   /** @internal */
   override async estimate(
-    subjects: readonly Subject[],
+    subjects: readonly SubjectSeries[],
     parallel: Parallel,
     monitor: Monitor,
   ): Promise<SparseEstimate[]> {

@@ -8,7 +8,7 @@ import { rowOf } from '../../linalg/rearrange.js';
 import { diagonalOf } from '../../linalg/symmetric.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
 import { scatterOf } from '../moments.js';
-import type { Subject } from '../subjects.js';
+import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, covarianceOptions, type Estimate } from './base.js';
 
 const empiricalOptions = {
@@ -48,7 +48,11 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
   }
 
   /** @internal */
-  override async estimate(subjects: readonly Subject[], _parallel: Parallel, monitor: Monitor): Promise<Shrunk[]> {
+  override async estimate(
+    subjects: readonly SubjectSeries[],
+    _parallel: Parallel,
+    monitor: Monitor,
+  ): Promise<Shrunk[]> {
     const estimates: Shrunk[] = [];
     for (const subject of subjects) {
       estimates.push(this.#shrink(subject));
@@ -60,7 +64,7 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
   /** @internal */
   protected abstract shrinkageFor(evidence: Evidence): number;
 
-  #shrink(subject: Subject): Shrunk {
+  #shrink(subject: SubjectSeries): Shrunk {
     const { location, deviations } = this.centre(subject);
     const covariance = scatterOf(deviations);
     const size = deviations.columns;

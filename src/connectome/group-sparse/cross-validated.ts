@@ -7,9 +7,9 @@ import type { Fold } from '../../cv/splitter.js';
 import { mapTasks, parallelOf, parallelOptions } from '../../parallel/map-tasks.js';
 import { alphaRange } from '../../solvers/precision/problem.js';
 import { foldsOf, searchAlphas, searchOptions, tolOption, type Candidate } from '../alpha-search.js';
-import { warnIfUnconverged } from '../convergence.js';
+import { warnIfUnconverged } from '../sparse-fit.js';
 import { samplesOf, standardized } from '../moments.js';
-import { readSubjects, type Cohort, type Subject } from '../subjects.js';
+import { readCohort, type Cohort, type SubjectSeries } from '../subjects.js';
 import { GroupSparseEstimator, type GroupState } from './estimator.js';
 import { groupFoldTask, type Split } from './path.js';
 import { checkScale, problemOf, solve, standardizeOptions } from './problem.js';
@@ -51,7 +51,7 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
     const { tol, maxIter, tolCv, maxIterCv, earlyStopping, standardize, verbose } = this.options;
     return monitored({ ...run, verbose }, async (monitor) => {
-      const cohort = await readSubjects(subjects, monitor);
+      const cohort = await readCohort(subjects, monitor);
       const { regions } = cohort[0];
       const problem = await problemOf(cohort, standardize, monitor);
       const isUnit = checkScale(cohort, problem, 'standardize' in this.given);
@@ -89,7 +89,7 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
   }
 
   /** Each subject's samples are split on their own, since subjects differ in length. */
-  async #splits(cohort: readonly Subject[], monitor: Monitor): Promise<Split[]> {
+  async #splits(cohort: readonly SubjectSeries[], monitor: Monitor): Promise<Split[]> {
     const folds: Fold[][] = [];
     for (const subject of cohort) folds.push(await foldsOf(subject, this.options));
     const odd = folds.findIndex(({ length }) => length !== folds[0].length);

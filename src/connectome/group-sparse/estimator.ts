@@ -6,11 +6,11 @@ import { flag, resolveOptions, wholeNumber, withDefault, type Options, type Opti
 import { builtIn } from '../../core/registry.js';
 import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import { likelihood, type Solution } from '../../solvers/precision/problem.js';
+import { likelihood, type PrecisionSolution } from '../../solvers/precision/problem.js';
 import { tolOption } from '../alpha-search.js';
-import { warnIfUnconverged } from '../convergence.js';
-import { normalized, squareMatrix } from '../squares.js';
-import { checkSameNames, readSubjects, regionNames, type Cohort, type Regions, type Subject } from '../subjects.js';
+import { warnIfUnconverged } from '../sparse-fit.js';
+import { normalized, regionMatrix } from '../matrices.js';
+import { checkSameNames, readCohort, regionNames, type Cohort, type Regions, type SubjectSeries } from '../subjects.js';
 import { alphaOption, checkScale, problemOf, readStart, solve, standardizeOptions, startOptions } from './problem.js';
 
 const groupSparseOptions = {
@@ -32,7 +32,7 @@ const fitOptions = { ...startOptions, ...runOptions };
 
 export type GroupSparseCovarianceOptions = Options<typeof groupSparseOptions>;
 
-export interface GroupState extends Solution {
+export interface GroupState extends PrecisionSolution {
   readonly covariances: readonly Float64Array[];
   readonly standardize: boolean;
   readonly regions: Regions;
@@ -47,7 +47,7 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
   async score(subjects: Cohort, options: RunOptions = {}): Promise<number> {
     const { precisions, regions, standardize } = this.stateFor('score');
     return monitored(resolveOptions(`${this.name}.score`, runOptions, options), async (monitor) => {
-      const cohort = await readSubjects(subjects, monitor, regions);
+      const cohort = await readCohort(subjects, monitor, regions);
       if (cohort.length === precisions.length)
         return likelihood(await problemOf(cohort, standardize, monitor), precisions);
       throw new DataError(
@@ -69,18 +69,18 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
   /** Each subject's empirical covariance; under `standardize`, its correlation. */
   get covariances_(): Matrix[] {
     const { covariances, regions } = this.stateFor('covariances_');
-    return covariances.map((covariance) => squareMatrix(covariance.slice(), regions));
+    return covariances.map((covariance) => regionMatrix(covariance.slice(), regions));
   }
 
   /** Symmetric and positive definite, whether or not the fit converged. */
   get precisions_(): Matrix[] {
     const { precisions, regions } = this.stateFor('precisions_');
-    return precisions.map((precision) => squareMatrix(precision.slice(), regions));
+    return precisions.map((precision) => regionMatrix(precision.slice(), regions));
   }
 
   get partialCorrelations_(): Matrix[] {
     const { precisions, regions } = this.stateFor('partialCorrelations_');
-    return precisions.map((precision) => squareMatrix(normalized(precision, -1), regions));
+    return precisions.map((precision) => regionMatrix(normalized(precision, -1), regions));
   }
 
   /** The shared graph: 1 where two regions are linked, and 0 elsewhere. */
@@ -88,7 +88,7 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
     const { precisions, regions } = this.stateFor('adjacency_');
     const isEdge = (place: number): boolean =>
       place % (regions.size + 1) !== 0 && precisions.some((own) => own[place] !== 0);
-    return squareMatrix(
+    return regionMatrix(
       precisions[0].map((_, place) => Number(isEdge(place))),
       regions,
     );
@@ -130,7 +130,7 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
     const { precisionsInit, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
     const { alpha, tol, maxIter, standardize, memory, verbose } = this.options;
     return monitored({ ...run, verbose }, async (monitor) => {
-      const cohort = await readSubjects(subjects, monitor);
+      const cohort = await readCohort(subjects, monitor);
       const descent = { tol, maxIter, start: readStart(precisionsInit, cohort) ?? this.#warmStart(cohort) };
       const problem = await problemOf(cohort, standardize, monitor);
       checkScale(cohort, problem, 'standardize' in this.given || alpha === 0);
@@ -141,7 +141,7 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
     });
   }
 
-  #warmStart(cohort: readonly Subject[]): Float64Array[] | null {
+  #warmStart(cohort: readonly SubjectSeries[]): Float64Array[] | null {
     if (!this.options.warmStart || !this.isFitted) return null;
     const { precisions, regions } = this.stateFor('fit');
     const own = cohort[0].regions;

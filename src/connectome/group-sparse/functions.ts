@@ -17,11 +17,17 @@ import {
 import { count } from '../../core/wording.js';
 import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
 import { sizeOf } from '../../linalg/symmetric.js';
-import { alphaRange, dualityGap, likelihood, objective, type Problem } from '../../solvers/precision/problem.js';
+import {
+  alphaRange,
+  dualityGap,
+  likelihood,
+  objective,
+  type PrecisionProblem,
+} from '../../solvers/precision/problem.js';
 import { tolOption } from '../alpha-search.js';
-import { warnIfUnconverged } from '../convergence.js';
-import { readSquares, squareMatrix } from '../squares.js';
-import { readSubjects, type Cohort } from '../subjects.js';
+import { warnIfUnconverged } from '../sparse-fit.js';
+import { readSymmetricList, regionMatrix } from '../matrices.js';
+import { readCohort, type Cohort } from '../subjects.js';
 import {
   alphaOption,
   checkOneMatrixEach,
@@ -93,16 +99,14 @@ async function follow(
 ): Promise<GroupSparsePath> {
   const { tol, maxIter, standardize, testSubjs, probeFunction } = settings;
   return monitored(settings, async (monitor) => {
-    const cohort = await readSubjects(subjects, monitor);
+    const cohort = await readCohort(subjects, monitor);
     const { regions } = cohort[0];
     const matrices = (squares: readonly Float64Array[]): Matrix[] =>
-      squares.map((square) => squareMatrix(square.slice(), regions));
+      squares.map((square) => regionMatrix(square.slice(), regions));
     const problem = await problemOf(cohort, standardize, monitor);
     checkScale(cohort, problem, isScaleChosen);
     const test =
-      testSubjs === null
-        ? null
-        : await problemOf(await readSubjects(testSubjs, monitor, regions), standardize, monitor);
+      testSubjs === null ? null : await problemOf(await readCohort(testSubjs, monitor, regions), standardize, monitor);
     if (test !== null) checkOneMatrixEach(test.covariances, 'testSubjs', cohort.length);
     const precisions: Matrix[][] = [];
     const gaps: number[] = [];
@@ -165,8 +169,8 @@ export async function groupSparseCovariancePath(
   return follow(owner, subjects, checked, resolveOptions(owner, pathOptions, options), true);
 }
 
-function givenProblem(owner: string, empCovs: unknown, nSamples: unknown): Problem {
-  const covariances = readSquares(empCovs, 'empCovs').map(({ values }) => values);
+function givenProblem(owner: string, empCovs: unknown, nSamples: unknown): PrecisionProblem {
+  const covariances = readSymmetricList(empCovs, 'empCovs').map(({ values }) => values);
   const samples = argument(
     owner,
     'nSamples',
@@ -194,7 +198,7 @@ export function groupSparseScores(
 ): { logLikelihood: number; objective: number; dualityGap: number } {
   const problem = givenProblem('groupSparseScores', empCovs, nSamples);
   const penalty = argument('groupSparseScores', 'alpha', alphaOption, alpha);
-  const squares = readSquares(precisions, 'precisions').map(({ values }) => values);
+  const squares = readSymmetricList(precisions, 'precisions').map(({ values }) => values);
   checkOneMatrixEach(squares, 'precisions', problem.weights.length);
   const [own, expected] = [squares[0], problem.covariances[0]].map(sizeOf);
   if (own !== expected) {

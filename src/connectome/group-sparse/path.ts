@@ -1,10 +1,10 @@
 // The path over alphas of one fold of a cross-validation.
 import type { Task } from '../../parallel/executor.js';
 import { solveGroupSparse } from '../../solvers/precision/group-sparse.js';
-import { likelihood, type Limits, type Problem } from '../../solvers/precision/problem.js';
-import { normalized } from '../squares.js';
+import { likelihood, type StoppingRule, type PrecisionProblem } from '../../solvers/precision/problem.js';
+import { normalized } from '../matrices.js';
 
-export interface PathPlan extends Limits {
+export interface PathPlan extends StoppingRule {
   readonly alphas: number[];
   /** The series are z-scored, so each side of a fold is z-scored again. */
   readonly isUnit: boolean;
@@ -12,7 +12,7 @@ export interface PathPlan extends Limits {
 }
 
 export interface Split {
-  readonly train: Problem;
+  readonly train: PrecisionProblem;
   /** The covariances of the held-out samples. */
   readonly test: readonly Float64Array[];
 }
@@ -21,7 +21,7 @@ export interface Split {
 export const groupFoldTask: Task<PathPlan, Split, number[]> = {
   name: 'groupSparseFold',
   async run({ alphas, isUnit, earlyStopping, ...limits }, { train, test }, monitor) {
-    const scaled = (covariances: readonly Float64Array[]): Problem => ({
+    const scaled = (covariances: readonly Float64Array[]): PrecisionProblem => ({
       weights: train.weights,
       covariances: isUnit ? covariances.map((covariance) => normalized(covariance)) : covariances,
     });

@@ -8,12 +8,12 @@ import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
 import type { MatrixLike } from '../../linalg/matrix.js';
 import { diagonalOf, logDeterminant } from '../../linalg/symmetric.js';
-import { MAX_GROUP_VALUES, solveGroupSparse, type Descent } from '../../solvers/precision/group-sparse.js';
-import type { Problem, Solution } from '../../solvers/precision/problem.js';
-import { unpenalised } from '../convergence.js';
+import { MAX_GROUP_VALUES, solveGroupSparse, type GroupSparseSettings } from '../../solvers/precision/group-sparse.js';
+import type { PrecisionProblem, PrecisionSolution } from '../../solvers/precision/problem.js';
+import { unpenalised } from '../sparse-fit.js';
 import { covarianceOf } from '../moments.js';
-import { normalized, readSquares } from '../squares.js';
-import { showRegion, type Subject } from '../subjects.js';
+import { normalized, readSymmetricList } from '../matrices.js';
+import { showRegion, type SubjectSeries } from '../subjects.js';
 
 export const alphaOption = option(numberFrom(0), 0.1, 'a number, 0 or more');
 
@@ -35,7 +35,11 @@ export function weightsOf(samples: ArrayLike<number>): Float64Array {
   return Float64Array.from(samples, (own) => own / total);
 }
 
-export async function problemOf(cohort: readonly Subject[], standardize: boolean, monitor: Monitor): Promise<Problem> {
+export async function problemOf(
+  cohort: readonly SubjectSeries[],
+  standardize: boolean,
+  monitor: Monitor,
+): Promise<PrecisionProblem> {
   const { size } = cohort[0].regions;
   if (size < 2) throw new DataError('The series have 1 region, and a graph needs at least 2. Give samples × regions.');
   if (cohort.length * size ** 2 > MAX_GROUP_VALUES) {
@@ -52,7 +56,11 @@ export async function problemOf(cohort: readonly Subject[], standardize: boolean
 }
 
 /** Whether every region has a variance of about 1. If not, there is a warning, unless the user chose the scale. */
-export function checkScale(cohort: readonly Subject[], { covariances }: Problem, isChosen: boolean): boolean {
+export function checkScale(
+  cohort: readonly SubjectSeries[],
+  { covariances }: PrecisionProblem,
+  isChosen: boolean,
+): boolean {
   for (const [index, { name, regions }] of cohort.entries()) {
     const variances = diagonalOf(covariances[index]);
     const region = variances.findIndex((variance) => Math.abs(variance - 1) > UNIT_VARIANCE);
@@ -75,9 +83,12 @@ export function checkOneMatrixEach(matrices: readonly unknown[], name: string, s
   );
 }
 
-export function readStart(given: readonly MatrixLike[] | null, cohort: readonly Subject[]): Float64Array[] | null {
+export function readStart(
+  given: readonly MatrixLike[] | null,
+  cohort: readonly SubjectSeries[],
+): Float64Array[] | null {
   if (given === null) return null;
-  const squares = readSquares(given, 'precisionsInit', cohort[0].regions).map(({ values }) => values);
+  const squares = readSymmetricList(given, 'precisionsInit', cohort[0].regions).map(({ values }) => values);
   checkOneMatrixEach(squares, 'precisionsInit', cohort.length);
   const indefinite = squares.findIndex((square) => logDeterminant(square) === -Infinity);
   if (indefinite < 0) return squares;
@@ -87,11 +98,11 @@ export function readStart(given: readonly MatrixLike[] | null, cohort: readonly 
 }
 
 export async function solve(
-  cohort: readonly Subject[],
-  problem: Problem,
+  cohort: readonly SubjectSeries[],
+  problem: PrecisionProblem,
   alpha: number,
-  descent: Descent,
+  descent: GroupSparseSettings,
   monitor: Monitor,
-): Promise<Solution> {
+): Promise<PrecisionSolution> {
   return alpha > 0 ? solveGroupSparse(problem, alpha, descent, monitor) : unpenalised(cohort, problem.covariances);
 }

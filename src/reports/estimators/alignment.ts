@@ -1,8 +1,8 @@
 import * as v from 'valibot';
 import { checkedMatrix, checkSameSamples, checkVoxels } from '../../alignment/inputs.js';
-import type { Layout } from '../../alignment/layout.js';
-import { multipliedOut, type Mapping } from '../../alignment/mapping.js';
-import { carry } from '../../alignment/piecewise.js';
+import type { ParcelLayout } from '../../alignment/layout.js';
+import { multipliedOut, type Transformation } from '../../alignment/transformation.js';
+import { transformParcels } from '../../alignment/piecewise.js';
 import { scoreVoxelwise } from '../../alignment/scores.js';
 import { averageOf } from '../../alignment/template.js';
 import { isRecord, mean } from '../../core/arrays.js';
@@ -31,9 +31,9 @@ import { methodWords } from './parcellation.js';
 
 export interface AlignmentRecord {
   readonly method: object;
-  readonly layout: Layout;
+  readonly layout: ParcelLayout;
   /** By subject, and then by parcel. A pair has one subject, the source. */
-  readonly mappings: readonly (readonly Mapping[])[];
+  readonly transformations: readonly (readonly Transformation[])[];
   /** What the subjects were aligned to. */
   readonly target: 'pair' | 'template' | 'leave_one_subject_out' | 'given';
   /** The subjects' names, if they have any. */
@@ -68,10 +68,11 @@ const MAX_DRAWN_VOXELS = 1000;
 
 async function readHeldOut(
   given: object,
-  { mappings, target, keys, masker, layout }: AlignmentRecord,
+  { transformations, target, keys, masker, layout }: AlignmentRecord,
   monitor: Monitor,
 ): Promise<MatrixData[]> {
-  const names = target === 'pair' ? ['source', 'target'] : (keys ?? mappings.map((_, subject) => String(subject)));
+  const names =
+    target === 'pair' ? ['source', 'target'] : (keys ?? transformations.map((_, subject) => String(subject)));
   const entries: unknown[] = Array.isArray(given)
     ? given
     : names.map((name) => (given as Record<string, unknown>)[name]);
@@ -80,13 +81,13 @@ async function readHeldOut(
       `heldOut is ${show(given)}. Give at least two subjects, and an entry for each of ${showList(names)}.`,
     );
   const subjects: ReturnType<typeof checkedMatrix>[] = [];
-  for (const [place, entry] of entries.entries()) {
+  for (const [index, entry] of entries.entries()) {
     const signals =
       masker && !isMatrixLike(entry)
         ? await masker.copy().transformSingleImgs(entry as never, { signal: monitor.signal })
         : entry;
-    const subject = checkedMatrix(signals, `heldOut's ${names[place]}`);
-    checkVoxels(subject, place < mappings.length ? layout.sourceColumns : layout.targetColumns, 'the fit');
+    const subject = checkedMatrix(signals, `heldOut's ${names[index]}`);
+    checkVoxels(subject, index < transformations.length ? layout.sourceColumns : layout.targetColumns, 'the fit');
     checkSameSamples(subjects.at(0) ?? subject, subject);
     subjects.push(subject);
   }
@@ -97,8 +98,8 @@ async function readHeldOut(
 async function similarityOf(subjects: readonly MatrixData[], monitor: Monitor): Promise<Float64Array | null> {
   if (subjects.some(({ columns }) => columns !== subjects[0].columns)) return null;
   const total = new Float64Array(subjects[0].columns);
-  for (const [place, subject] of subjects.entries()) {
-    const { mean: others } = await averageOf(subjects.toSpliced(place, 1), monitor);
+  for (const [index, subject] of subjects.entries()) {
+    const { mean: others } = await averageOf(subjects.toSpliced(index, 1), monitor);
     const scores = await scoreVoxelwise(subject, others, 'corr', { signal: monitor.signal });
     scores.forEach((score, column) => (total[column] += score / subjects.length));
   }
@@ -113,11 +114,11 @@ interface Gain {
 }
 
 async function gainOn(heldOut: object, record: AlignmentRecord, backdrop: Backdrop, monitor: Monitor): Promise<Gain> {
-  const { layout, mappings, masker, method } = record;
+  const { layout, transformations, masker, method } = record;
   const subjects = await readHeldOut(heldOut, record, monitor);
   const aligned = [...subjects];
-  for (const [place, own] of mappings.entries())
-    aligned[place] = await carry(layout, own, subjects[place], { parallel: SERIAL, monitor });
+  for (const [index, own] of transformations.entries())
+    aligned[index] = await transformParcels(layout, own, subjects[index], { parallel: SERIAL, monitor });
   const before = await similarityOf(subjects, monitor);
   const after = (await similarityOf(aligned, monitor)) as Float64Array;
   const hasVoxels = method.constructor.name !== 'DetSRM';
@@ -149,37 +150,37 @@ async function gainOn(heldOut: object, record: AlignmentRecord, backdrop: Backdr
   return { before: before && average(before), after: average(after), samples: subjects[0].rows, body };
 }
 
-function parcelCells({ layout, mappings }: AlignmentRecord): Record<string, Cell>[] {
+function parcelCells({ layout, transformations }: AlignmentRecord): Record<string, Cell>[] {
   return layout.parcels.map(({ label, from }, parcel) => {
-    const found = (field: 'scale' | 'alpha' | 'mass' | 'steps'): Cell => {
-      const values = mappings.flatMap((own) => own[parcel][field] ?? []);
+    const found = (field: 'scale' | 'alpha' | 'mass' | 'iterations'): Cell => {
+      const values = transformations.flatMap((own) => own[parcel][field] ?? []);
       return values.length === 0 ? null : span(values);
     };
-    const stalled = mappings.filter((own) => own[parcel].isConverged === false).length;
+    const stalled = transformations.filter((own) => own[parcel].isConverged === false).length;
     return {
       Parcel: label === null ? 'all' : String(label),
       Voxels: from.length,
-      ...{ Scale: found('scale'), Penalty: found('alpha'), 'Mass moved': found('mass'), Steps: found('steps') },
+      ...{ Scale: found('scale'), Penalty: found('alpha'), 'Mass moved': found('mass'), Steps: found('iterations') },
       'Not converged': stalled === 0 ? null : stalled,
     };
   });
 }
 
-async function drawWeights({ layout: { parcels }, mappings }: AlignmentRecord): Promise<Content> {
-  const place = parcels.findIndex(({ from, to }) => Math.max(from.length, to.length) <= MAX_DRAWN_VOXELS);
-  const mapping = place < 0 ? null : mappings[0][place];
-  if (mapping === null || 'own' in mapping) return null;
+async function drawWeights({ layout: { parcels }, transformations }: AlignmentRecord): Promise<Content> {
+  const index = parcels.findIndex(({ from, to }) => Math.max(from.length, to.length) <= MAX_DRAWN_VOXELS);
+  const transformation = index < 0 ? null : transformations[0][index];
+  if (transformation === null || 'custom' in transformation) return null;
   const which = [
-    parcels.length > 1 && ` in the parcel ${String(parcels[place].label)}`,
-    mappings.length > 1 && ' for the first subject',
+    parcels.length > 1 && ` in the parcel ${String(parcels[index].label)}`,
+    transformations.length > 1 && ' for the first subject',
   ];
-  const caption = `The mapping${which.filter(Boolean).join('')}: a row for each voxel, and a column for each place that it is carried to.`;
-  return figure(await plotMatrix(Matrix.from(multipliedOut(mapping)), { cbarLabel: 'Weight' }), caption);
+  const caption = `The transformation${which.filter(Boolean).join('')}: a row for each voxel, and a column for each voxel or component of the target.`;
+  return figure(await plotMatrix(Matrix.from(multipliedOut(transformation)), { cbarLabel: 'Weight' }), caption);
 }
 
 function alignmentSentences(
   { options }: FitRecord,
-  { method, layout, mappings, target, masker }: AlignmentRecord,
+  { method, layout, transformations, target, masker }: AlignmentRecord,
   cite: Cite,
 ): Sentence[] {
   const [words, paper] = (method instanceof Configurable && METHODS[method.constructor.name]) || ['a custom method'];
@@ -190,7 +191,7 @@ function alignmentSentences(
     clustering,
     scaleTemplate,
   } = options as Record<string, number | string | undefined>;
-  const subjects = many(mappings.length, 'subject');
+  const subjects = many(transformations.length, 'subject');
   const who = {
     pair: 'The source was aligned to the target',
     template: `The data of ${subjects} were aligned to a template`,
@@ -213,7 +214,7 @@ function alignmentSentences(
 export const alignment = writer(
   alignmentReportOptions,
   async (fitRecord, record: AlignmentRecord, settings, monitor) => {
-    const { layout, mappings, method, masker, target } = record;
+    const { layout, transformations, method, masker, target } = record;
     const masking = masker?.record() ?? null;
     const { parcels, sourceColumns } = layout;
     const backdrop = await backdropOf(masking, settings, monitor);
@@ -224,7 +225,7 @@ export const alignment = writer(
     return {
       headline: {
         Method: method.constructor.name,
-        Subjects: target === 'pair' ? 2 : mappings.length,
+        Subjects: target === 'pair' ? 2 : transformations.length,
         Voxels: sourceColumns,
         Parcels: parcels.length,
         'Correlation before': gain?.before ?? null,

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { meanOf } from '../../connectome/moments.js';
-import { squareMatrix } from '../../connectome/squares.js';
+import { regionMatrix } from '../../connectome/matrices.js';
 import { regionsOf } from '../../connectome/subjects.js';
 import { range } from '../../core/arrays.js';
 import { Configurable } from '../../core/configurable.js';
@@ -110,7 +110,7 @@ export const connectome = writer(
   connectomeReportOptions,
   async (fitRecord, record: ConnectomeRecord, settings, monitor) => {
     const { kind, matrices, method } = record;
-    const matrix = squareMatrix(meanOf(matrices.map(({ data }) => data)), regionsOf(matrices[0]));
+    const matrix = regionMatrix(meanOf(matrices.map(({ data }) => data)), regionsOf(matrices[0]));
     const names = namesFor(matrix, settings.labels);
     const edges = Array.from(range(matrix.rows))
       .flatMap((from) => Array.from(range(from), (to) => ({ from, to, weight: matrix.get(from, to) })))

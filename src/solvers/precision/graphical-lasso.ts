@@ -9,9 +9,9 @@ import {
   feasibleCovariances,
   inverseOfIterate,
   largestChange,
-  type Limits,
-  type Problem,
-  type Solution,
+  type StoppingRule,
+  type PrecisionProblem,
+  type PrecisionSolution,
 } from './problem.js';
 
 /** Rows × regions² between two breaks for the event loop. */
@@ -78,11 +78,11 @@ async function sweep(
 export async function solveGraphicalLasso(
   covariance: Float64Array,
   alpha: number,
-  { tol, maxIter }: Limits,
+  { tol, maxIter }: StoppingRule,
   monitor: Monitor,
   slopes: Float64Array = new Float64Array(covariance.length),
-): Promise<Solution> {
-  const problem: Problem = { covariances: [covariance], weights: Float64Array.of(1) };
+): Promise<PrecisionSolution> {
+  const problem: PrecisionProblem = { covariances: [covariance], weights: Float64Array.of(1) };
   const [estimate] = feasibleCovariances(problem, alpha);
   // Early lassos need not be exact, since their neighbours are about to change.
   const firstAccuracy = 0.01 * Math.min(1, alpha / alphaRange(problem).alphaMax);

@@ -2,7 +2,14 @@
 import type { Monitor } from '../../core/monitor.js';
 import { diagonalMatrix, diagonalOf, sizeOf } from '../../linalg/symmetric.js';
 import { inWorkspace } from '../../linalg/workspace.js';
-import { dualityGap, inverseOfIterate, largestChange, type Limits, type Problem, type Solution } from './problem.js';
+import {
+  dualityGap,
+  inverseOfIterate,
+  largestChange,
+  type StoppingRule,
+  type PrecisionProblem,
+  type PrecisionSolution,
+} from './problem.js';
 
 /** Subjects × regions². The kernel holds three times as many values. */
 export const MAX_GROUP_VALUES = 100_000_000;
@@ -13,13 +20,13 @@ const VALUES_PER_STRETCH = 2e8;
 const MIN_ROWS = 32;
 
 /** The solution for a large alpha. */
-function withoutEdges({ covariances }: Problem): Float64Array[] {
+function withoutEdges({ covariances }: PrecisionProblem): Float64Array[] {
   return covariances.map((covariance) => diagonalMatrix(diagonalOf(covariance).map((variance) => 1 / variance)));
 }
 
 /** Updates every row of the precisions once, in place, and returns the largest change of a value. */
 async function sweep(
-  { covariances, weights }: Problem,
+  { covariances, weights }: PrecisionProblem,
   alpha: number,
   precisions: readonly Float64Array[],
   monitor: Monitor,
@@ -68,7 +75,7 @@ async function sweep(
   return change;
 }
 
-export interface Descent extends Limits {
+export interface GroupSparseSettings extends StoppingRule {
   readonly start: readonly Float64Array[] | null;
   /** For a rough solution: the gap is not computed, and values that no longer move count as converged. */
   readonly skipsGap?: boolean;
@@ -81,11 +88,11 @@ export interface Descent extends Limits {
  * of large variance, whose precisions are all small.
  */
 export async function solveGroupSparse(
-  problem: Problem,
+  problem: PrecisionProblem,
   alpha: number,
-  { tol, maxIter, start, skipsGap = false, probe }: Descent,
+  { tol, maxIter, start, skipsGap = false, probe }: GroupSparseSettings,
   monitor: Monitor,
-): Promise<Solution> {
+): Promise<PrecisionSolution> {
   const precisions = start?.map((precision) => precision.slice()) ?? withoutEdges(problem);
   probe?.(precisions, 0);
   for (let iterations = 1; ; iterations++) {

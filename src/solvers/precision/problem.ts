@@ -5,18 +5,18 @@ import { dot } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { invertPositive, logDeterminant, sizeOf } from '../../linalg/symmetric.js';
 
-export interface Problem {
+export interface PrecisionProblem {
   readonly covariances: readonly Float64Array[];
   /** They add up to 1. */
   readonly weights: Float64Array;
 }
 
-export interface Limits {
+export interface StoppingRule {
   readonly tol: number;
   readonly maxIter: number;
 }
 
-export interface Solution {
+export interface PrecisionSolution {
   readonly precisions: Float64Array[];
   /** The objective is at most this far above its minimum. */
   readonly gap: number;
@@ -37,21 +37,21 @@ function edgeNorms(matrices: readonly Float64Array[], scales?: Float64Array): Fl
 }
 
 /** The largest and the smallest of the edges' weighted covariances. From the largest alpha on, there is no edge. */
-export function alphaRange({ covariances, weights }: Problem): { alphaMax: number; alphaMin: number } {
+export function alphaRange({ covariances, weights }: PrecisionProblem): { alphaMax: number; alphaMin: number } {
   const norms = edgeNorms(covariances, weights);
   const alphaMax = norms.reduce((most, norm) => Math.max(most, norm));
   return { alphaMax, alphaMin: norms.reduce((least, norm) => (norm > 0 ? Math.min(least, norm) : least), alphaMax) };
 }
 
 /** Σₖ weightₖ (log det Θₖ − tr(Sₖ Θₖ)): twice the Gaussian log-likelihood of a sample, up to a constant. */
-export function likelihood({ covariances, weights }: Problem, precisions: readonly Float64Array[]): number {
+export function likelihood({ covariances, weights }: PrecisionProblem, precisions: readonly Float64Array[]): number {
   return dot(
     weights,
     precisions.map((precision, subject) => logDeterminant(precision) - dot(covariances[subject], precision)),
   );
 }
 
-export function objective(problem: Problem, alpha: number, precisions: readonly Float64Array[]): number {
+export function objective(problem: PrecisionProblem, alpha: number, precisions: readonly Float64Array[]): number {
   return alpha * edgeNorms(precisions).reduce((total, norm) => total + norm) - likelihood(problem, precisions);
 }
 
@@ -65,7 +65,7 @@ export function inverseOfIterate(square: Float64Array, alpha: number): Float64Ar
 }
 
 /** The covariances, shrunk to their diagonals as far as alpha allows: positive definite, and feasible in the dual. */
-export function feasibleCovariances(problem: Problem, alpha: number): Float64Array[] {
+export function feasibleCovariances(problem: PrecisionProblem, alpha: number): Float64Array[] {
   const kept = Math.max(0, 1 - alpha / alphaRange(problem).alphaMax);
   const step = sizeOf(problem.covariances[0]) + 1;
   return problem.covariances.map((matrix) => matrix.map((value, edge) => (edge % step === 0 ? value : kept * value)));
@@ -76,7 +76,7 @@ export function feasibleCovariances(problem: Problem, alpha: number): Float64Arr
  * gap shrink with the square of the error; elsewhere it is the inverse, pulled back to within alpha of the covariances.
  */
 function dualPoint(
-  { covariances, weights }: Problem,
+  { covariances, weights }: PrecisionProblem,
   alpha: number,
   precisions: readonly Float64Array[],
   trustsEdges: boolean,
@@ -102,7 +102,7 @@ function dualPoint(
 }
 
 /** How far the objective is above a lower bound on its minimum; ∞ unless the precisions are positive definite. */
-export function dualityGap(problem: Problem, alpha: number, precisions: readonly Float64Array[]): number {
+export function dualityGap(problem: PrecisionProblem, alpha: number, precisions: readonly Float64Array[]): number {
   const primal = objective(problem, alpha, precisions);
   if (primal === Infinity) return primal;
   const boundAt = (point: Float64Array[]): number => sizeOf(point[0]) + dot(problem.weights, point.map(logDeterminant));

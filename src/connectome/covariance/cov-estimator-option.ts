@@ -6,8 +6,8 @@ import { optional } from '../../core/options.js';
 import { showList } from '../../core/wording.js';
 import { Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
-import { readCovariance } from '../squares.js';
-import type { Subject } from '../subjects.js';
+import { readCovariance } from '../matrices.js';
+import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, type covarianceOptions, type Estimate } from './base.js';
 import { GraphicalLassoCV } from './graphical-lasso-cv.js';
 import { GraphicalLasso } from './graphical-lasso.js';
@@ -52,7 +52,7 @@ export function methodFor(choice: Name | CovarianceMethod | null): CovarianceMet
 
 export async function estimateAll(
   method: CovarianceMethod,
-  subjects: readonly Subject[],
+  subjects: readonly SubjectSeries[],
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Omit<Estimate, 'location'>[]> {

@@ -2,12 +2,12 @@
 import * as v from 'valibot';
 import { option } from '../../core/options.js';
 import { showList } from '../../core/wording.js';
-import type { Layout } from '../layout.js';
-import type { CustomMapping, Mapping } from '../mapping.js';
-import type { CustomMethod } from '../solvers/own.js';
-import type { Recipe } from '../solvers/recipe.js';
+import type { ParcelLayout } from '../layout.js';
+import type { FittedAlignment, Transformation } from '../transformation.js';
+import type { CustomMethod } from '../solvers/custom.js';
+import type { SolverSpec } from '../solvers/spec.js';
 import { DetSRM, Procrustes, RidgeAlignment } from './linear.js';
-import { AlignmentMethod, type Setting } from './method.js';
+import { AlignmentMethod, type DataContext } from './method.js';
 import { DiagonalAlignment, Identity, PermutationAlignment } from './one-to-one.js';
 import { OptimalTransport, SparseUOT } from './transport.js';
 
@@ -51,8 +51,8 @@ export function methodOf(choice: MethodName | Method): Method {
   return isLibraryMethod(choice) ? choice.clone() : choice;
 }
 
-export async function recipeOf(method: Method, setting: Setting): Promise<Recipe> {
-  return isLibraryMethod(method) ? method.recipe(setting) : { name: 'own', settings: { method } };
+export async function solverSpecOf(method: Method, setting: DataContext): Promise<SolverSpec> {
+  return isLibraryMethod(method) ? method.solverSpec(setting) : { name: 'own', settings: { method } };
 }
 
 /** The first name of one of the library's methods, or else the user's own object. */
@@ -63,12 +63,12 @@ export function nameOf(method: Method): MethodName | CustomMethod {
 /** What was learnt on each parcel, as a fitted method. */
 export function fittedMethods(
   method: Method,
-  { parcels }: Layout,
-  mappings: readonly Mapping[],
-): (LibraryMethod | CustomMapping)[] {
-  return mappings.map((mapping, place) => {
-    if ('own' in mapping) return mapping.own;
-    const { from, to } = parcels[place];
-    return (method as LibraryMethod).holding({ mapping, sourceColumns: from.length, targetColumns: to.length });
+  { parcels }: ParcelLayout,
+  transformations: readonly Transformation[],
+): (LibraryMethod | FittedAlignment)[] {
+  return transformations.map((transformation, index) => {
+    if ('custom' in transformation) return transformation.custom;
+    const { from, to } = parcels[index];
+    return (method as LibraryMethod).holding({ transformation, sourceColumns: from.length, targetColumns: to.length });
   });
 }

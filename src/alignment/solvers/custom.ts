@@ -2,11 +2,11 @@
 import { OptionError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
-import { applyOwn, type CustomMapping } from '../mapping.js';
-import type { Solver } from './solver.js';
+import { applyOwn, type FittedAlignment } from '../transformation.js';
+import type { AlignmentSolver } from './solver.js';
 
 /** `fit` gives an object with `transform`, or fits in place. It is called on a copy, once for each parcel and subject. */
-export interface CustomMethod extends Partial<CustomMapping> {
+export interface CustomMethod extends Partial<FittedAlignment> {
   fit(source: Matrix, target: Matrix): unknown;
   /** Without it, the copy has the same class and the same fields. */
   clone?(): CustomMethod;
@@ -15,12 +15,12 @@ export interface CustomMethod extends Partial<CustomMapping> {
 export interface OwnSettings {
   readonly method: CustomMethod;
   /** The first fit, until a second has shown that it still gives what it gave. */
-  witness?: { own: CustomMapping; source: MatrixData; result: Matrix } | null;
+  witness?: { own: FittedAlignment; source: MatrixData; result: Matrix } | null;
 }
 
 const WAY_OUT = 'Give it a clone method, or return a new object with transform from fit.';
 
-async function fitCopy(method: CustomMethod, source: MatrixData, target: MatrixData): Promise<CustomMapping> {
+async function fitCopy(method: CustomMethod, source: MatrixData, target: MatrixData): Promise<FittedAlignment> {
   const copy =
     method.clone?.() ??
     Object.assign(Object.create(Object.getPrototypeOf(method) as object | null) as CustomMethod, method);
@@ -38,14 +38,14 @@ async function fitCopy(method: CustomMethod, source: MatrixData, target: MatrixD
       { cause },
     );
   }
-  if (typeof (Object(model) as Partial<CustomMapping>).transform === 'function') return model as CustomMapping;
+  if (typeof (Object(model) as Partial<FittedAlignment>).transform === 'function') return model as FittedAlignment;
   throw new OptionError(
     `The method's fit gave ${show(model)}. It must give an object with transform, or fit in place.`,
   );
 }
 
-export const own: Solver<OwnSettings> = {
-  needs: () => ({ working: 0, kept: 0, operations: 0 }),
+export const own: AlignmentSolver<OwnSettings> = {
+  cost: () => ({ workingBytes: 0, resultBytes: 0, operations: 0 }),
   async fit(source, target, settings) {
     const fitted = await fitCopy(settings.method, source, target);
     const { witness } = settings;
@@ -63,6 +63,6 @@ export const own: Solver<OwnSettings> = {
           `The method keeps what it learns in one place, so each fit overwrites the one before. ${WAY_OUT}`,
         );
     }
-    return { own: fitted };
+    return { custom: fitted };
   },
 };

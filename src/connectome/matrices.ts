@@ -6,23 +6,23 @@ import { checkFinite, checkSymmetric } from '../linalg/checks.js';
 import { asMatrix, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { mirrorUpper } from '../linalg/products.js';
 import { diagonalOf, invertPositive, logDeterminant, sizeOf } from '../linalg/symmetric.js';
-import { checkSameNames, isStack, regionsOf, showRegion, type Regions, type Subject } from './subjects.js';
+import { checkSameNames, isStack, regionsOf, showRegion, type Regions, type SubjectSeries } from './subjects.js';
 
 /** A region is a combination of the others if they leave less than this share of its variance. */
 const SINGULAR = 1e-10;
 
-export interface Square {
+export interface SymmetricMatrix {
   readonly values: Float64Array;
   readonly regions: Regions;
 }
 
 /** A matrix on these very values, with the regions' names if they have any. */
-export function squareMatrix(values: Float64Array, { size, names }: Regions): Matrix {
+export function regionMatrix(values: Float64Array, { size, names }: Regions): Matrix {
   return Object.assign(new Matrix(size, size, values), names && { names: [...names] });
 }
 
 /** A finite symmetric matrix, as an exactly symmetric copy. */
-function readSquare(given: unknown, name: string): Square {
+function readSymmetric(given: unknown, name: string): SymmetricMatrix {
   const matrix = asMatrix(given, name);
   checkFinite(matrix, name);
   checkSymmetric(matrix, name);
@@ -33,10 +33,10 @@ function readSquare(given: unknown, name: string): Square {
 }
 
 /** One or more symmetric matrices over the same regions, which are `expected` if that is given. */
-export function readSquares(given: unknown, name: string, expected: Regions | null = null): Square[] {
+export function readSymmetricList(given: unknown, name: string, expected: Regions | null = null): SymmetricMatrix[] {
   const squares = isStack(given)
-    ? given.map((item, index) => readSquare(item, `${name}[${index}]`))
-    : [readSquare(given, name)];
+    ? given.map((item, index) => readSymmetric(item, `${name}[${index}]`))
+    : [readSymmetric(given, name)];
   if (squares.length === 0) throw new DataError(`${name} is empty. Give one matrix for each subject.`);
   const [regions, source] = expected ? [expected, 'the series'] : [squares[0].regions, `${name}[0]`];
   squares.forEach(({ regions: own }, index) => {
@@ -64,7 +64,7 @@ export function normalized(square: Float64Array, sign: 1 | -1 = 1): Float64Array
   return result;
 }
 
-function checkDiagonal({ values, regions }: Square, name: string): void {
+function checkDiagonal({ values, regions }: SymmetricMatrix, name: string): void {
   const diagonal = diagonalOf(values);
   const region = diagonal.findIndex((value) => value <= 0);
   if (region < 0) return;
@@ -74,9 +74,9 @@ function checkDiagonal({ values, regions }: Square, name: string): void {
 }
 
 function normalizedMatrix(given: MatrixLike, name: string, sign: 1 | -1): Matrix {
-  const square = readSquare(given, name);
+  const square = readSymmetric(given, name);
   checkDiagonal(square, name);
-  return squareMatrix(normalized(square.values, sign), square.regions);
+  return regionMatrix(normalized(square.values, sign), square.regions);
 }
 
 /** The correlations that a covariance matrix implies. */
@@ -99,7 +99,7 @@ export function invertCovariance(covariance: Float64Array): Float64Array | numbe
 }
 
 /** Whose covariance it is. */
-export interface Origin {
+export interface SeriesInfo {
   readonly name: string;
   readonly samples: number;
   readonly regions: Regions;
@@ -108,7 +108,7 @@ export interface Origin {
 /** The inverse of a covariance. The error for a singular one says that it has no `wanted`, and gives `wayOut`. */
 export function precisionOf(
   covariance: Float64Array,
-  { name, samples, regions }: Origin,
+  { name, samples, regions }: SeriesInfo,
   wanted: string,
   wayOut: string,
 ): Float64Array {
@@ -123,7 +123,7 @@ export function precisionOf(
   );
 }
 
-export function originOf({ name, series, regions }: Subject): Origin {
+export function seriesInfoOf({ name, series, regions }: SubjectSeries): SeriesInfo {
   return { name, samples: series.rows, regions };
 }
 
@@ -131,8 +131,8 @@ export function originOf({ name, series, regions }: Subject): Origin {
 const NEGATIVE_BY_ROUNDING = 1e-3;
 
 /** A symmetric matrix that could be a covariance, with no constant region. */
-export function readCovariance(given: unknown, name: string): Square {
-  const square = readSquare(given, name);
+export function readCovariance(given: unknown, name: string): SymmetricMatrix {
+  const square = readSymmetric(given, name);
   checkDiagonal(square, name);
   const lifted = normalized(square.values);
   for (let index = 0; index < lifted.length; index += square.regions.size + 1) lifted[index] += NEGATIVE_BY_ROUNDING;

@@ -1,10 +1,10 @@
 // A method as plain data, which is what crosses between threads.
 import { diagonal, identity, permutation } from './one-to-one.js';
-import { own } from './own.js';
+import { own } from './custom.js';
 import { procrustes } from './procrustes.js';
 import { ridge } from './ridge.js';
 import { sharedResponse } from './shared-response.js';
-import type { Solver } from './solver.js';
+import type { AlignmentSolver } from './solver.js';
 import { sparseTransport } from './sparse-transport.js';
 import { transport } from './transport.js';
 
@@ -22,13 +22,13 @@ const SOLVERS = {
 
 type Name = keyof typeof SOLVERS;
 
-export type Recipe = {
+export type SolverSpec = {
   [Each in Name]: {
     readonly name: Each;
-    readonly settings: (typeof SOLVERS)[Each] extends Solver<infer Settings> ? Settings : never;
+    readonly settings: (typeof SOLVERS)[Each] extends AlignmentSolver<infer Settings> ? Settings : never;
   };
 }[Name];
 
-export function solverOf({ name }: Recipe): Solver<Recipe['settings']> {
+export function solverOf({ name }: SolverSpec): AlignmentSolver<SolverSpec['settings']> {
   return SOLVERS[name];
 }

@@ -13,15 +13,15 @@ import {
   checkSameShape,
   checkVoxels,
   workingCopies,
-  type Named,
-  type Subject,
-  type Subjects,
+  type InputMatrix,
+  type SubjectMatrix,
+  type SubjectMatrices,
 } from '../inputs.js';
 
 /** The class of each sample: one list for all subjects, or a list for each. */
 export type SubjectLabels = Labels | Readonly<Record<string, Labels>> | readonly Labels[];
 
-export interface Participant extends Subject {
+export interface Participant extends SubjectMatrix {
   readonly y: Label[];
 }
 
@@ -29,11 +29,11 @@ export interface Trial {
   /** Where `learning` is among the labelled samples, unless it is other data. */
   readonly train: Int32Array | null;
   /** Each subject's samples that learn the alignment. */
-  learning(): Named[];
+  learning(): InputMatrix[];
   tested(subject: Participant): Int32Array;
 }
 
-function byKey<Value>(name: string, entries: [string, Value][], subjects: readonly Subject[]): Value[] {
+function byKey<Value>(name: string, entries: [string, Value][], subjects: readonly SubjectMatrix[]): Value[] {
   const values = new Map(entries);
   if (values.size === subjects.length && subjects.every(({ key }) => values.has(key)))
     return subjects.map(({ key }) => values.get(key) as Value);
@@ -42,16 +42,16 @@ function byKey<Value>(name: string, entries: [string, Value][], subjects: readon
   );
 }
 
-export function checkedParticipants(given: Subjects, y: SubjectLabels): Participant[] {
+export function checkedParticipants(given: SubjectMatrices, y: SubjectLabels): Participant[] {
   const subjects = checkedSubjects(given, 'subjects');
   if (subjects.length < 2)
     throw new DataError('Decoding between subjects needs at least 2, but there is 1 subject. Give more.');
   const isShared = !isRecord(y) && !(Array.isArray(y) && isList(y[0]));
   const lists = isShared ? subjects.map(() => y) : byKey<unknown>('y', Object.entries(y), subjects);
-  return workingCopies(subjects).map((subject, place) => {
-    const { key } = subjects[place];
-    const name = isShared ? 'y' : `y[${show(subjects[place].key)}]`;
-    const labels = checkLabels(lists[place], name);
+  return workingCopies(subjects).map((subject, index) => {
+    const { key } = subjects[index];
+    const name = isShared ? 'y' : `y[${show(subjects[index].key)}]`;
+    const labels = checkLabels(lists[index], name);
     checkVoxels(subject, subjects[0].columns, subjects[0].name);
     checkOneEach({ name: subject.name, length: subject.rows, item: 'sample' }, labels, name);
     return { ...subject, key, y: labels };
@@ -65,8 +65,8 @@ function fingerprint(matrix: MatrixData, row: number): string | null {
 }
 
 function refuseLeaks(trial: Trial, subjects: readonly Participant[], where: string): void {
-  for (const [place, learning] of trial.learning().entries()) {
-    const subject = subjects[place];
+  for (const [index, learning] of trial.learning().entries()) {
+    const subject = subjects[index];
     const used = new Set(Array.from(range(learning.rows), (row) => fingerprint(learning, row)));
     used.delete(null);
     const leaked = trial
@@ -79,8 +79,8 @@ function refuseLeaks(trial: Trial, subjects: readonly Participant[], where: stri
   }
 }
 
-function onOtherData(alignOn: Subjects, subjects: readonly Participant[]): Trial {
-  const entries = checkedSubjects(alignOn, 'alignOn').map((subject): [string, Subject] => [subject.key, subject]);
+function onOtherData(alignOn: SubjectMatrices, subjects: readonly Participant[]): Trial {
+  const entries = checkedSubjects(alignOn, 'alignOn').map((subject): [string, SubjectMatrix] => [subject.key, subject]);
   const checked = byKey('alignOn', entries, subjects);
   checkSameShape(checked);
   checkVoxels(checked[0], subjects[0].columns, subjects[0].name);
@@ -115,7 +115,7 @@ function onFolds(cv: Cv, groups: Labels | null, subjects: readonly Participant[]
 
 export function trialsOf(
   subjects: readonly Participant[],
-  { alignOn, cv, groups }: { alignOn: Subjects | null; cv: Cv; groups: Labels | null },
+  { alignOn, cv, groups }: { alignOn: SubjectMatrices | null; cv: Cv; groups: Labels | null },
 ): Trial[] {
   if (alignOn === null) return onFolds(cv, groups, subjects);
   if (cv === null && groups === null) return [onOtherData(alignOn, subjects)];

@@ -1,5 +1,5 @@
 // What a method learns on one parcel, and how it carries data.
-import { dtypeOf, range } from '../core/arrays.js';
+import { dtypeOf, isRecord, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import { show } from '../core/wording.js';
 import { allocateMatrix, asMatrix, isMatrixLike, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
@@ -15,41 +15,44 @@ export interface SparseWeights {
 }
 
 /** What a user's own method gives when it is fitted. */
-export interface CustomMapping {
+export interface FittedAlignment {
   transform(data: Matrix): MatrixLike | Promise<MatrixLike>;
 }
 
 /** What a method found on its way. */
-interface Findings {
+interface SolverStats {
   readonly scale?: number;
   readonly alpha?: number;
   readonly mass?: number;
-  readonly steps?: number;
+  readonly iterations?: number;
   readonly isConverged?: boolean;
 }
 
-/** (data − centre) · factors + level */
-export interface DenseMapping extends Findings {
+/** (data − sourceMean) · factors + targetMean */
+export interface DenseTransformation extends SolverStats {
   readonly factors: readonly MatrixData[];
-  readonly centre?: Float64Array;
-  readonly level?: Float64Array;
+  readonly sourceMean?: Float64Array;
+  readonly targetMean?: Float64Array;
 }
 
-export interface SparseMapping extends Findings {
+export interface SparseTransformation extends SolverStats {
   readonly sparse: SparseWeights;
 }
 
-interface OwnMapping extends Findings {
-  readonly own: CustomMapping;
+interface CustomTransformation extends SolverStats {
+  readonly custom: FittedAlignment;
 }
 
-export type Mapping = DenseMapping | SparseMapping | OwnMapping;
+export type Transformation = DenseTransformation | SparseTransformation | CustomTransformation;
 
 /** Long series pass through the workspace in blocks of about this many values. */
 const BLOCK_VALUES = 2 ** 23;
 
 /** Each voxel goes to one voxel. */
-export function oneToOne(targets: Int32Array, weights = new Float64Array(targets.length).fill(1)): SparseMapping {
+export function oneToOne(
+  targets: Int32Array,
+  weights = new Float64Array(targets.length).fill(1),
+): SparseTransformation {
   return { sparse: { starts: range(targets.length + 1), targets, weights } };
 }
 
@@ -62,7 +65,7 @@ function addToRows(workspace: Workspace, { columns, data }: MatrixData, row: Flo
 }
 
 export function applyDense(
-  { factors, centre, level }: DenseMapping,
+  { factors, sourceMean, targetMean }: DenseTransformation,
   { rows, columns, data }: MatrixData,
   out: MatrixData = allocateMatrix(rows, factors[factors.length - 1].columns, dtypeOf(data)),
 ): MatrixData {
@@ -72,9 +75,9 @@ export function applyDense(
     inWorkspace((workspace) => {
       const values = data.subarray(first * columns, (first + height) * columns);
       let block = staged(workspace, { rows: values.length / columns, columns, data: values });
-      if (centre !== undefined) addToRows(workspace, block, centre, -1);
+      if (sourceMean !== undefined) addToRows(workspace, block, sourceMean, -1);
       for (const factor of factors) block = productOf(workspace, block, staged(workspace, factor, precision));
-      if (level !== undefined) addToRows(workspace, block, level, 1);
+      if (targetMean !== undefined) addToRows(workspace, block, targetMean, 1);
       out.data.set(block.data, first * out.columns);
     });
   }
@@ -98,7 +101,7 @@ function applySparse(
   return out;
 }
 
-export async function applyOwn(own: CustomMapping, data: MatrixData): Promise<Matrix> {
+export async function applyOwn(own: FittedAlignment, data: MatrixData): Promise<Matrix> {
   const given: unknown = await own.transform(Matrix.from(data));
   const out = isMatrixLike(given) ? asMatrix(given, "the result of the method's transform") : null;
   if (out?.rows === data.rows && out.columns === data.columns && out.data.every(Number.isFinite)) return out;
@@ -108,28 +111,55 @@ export async function applyOwn(own: CustomMapping, data: MatrixData): Promise<Ma
 }
 
 /** Fills `out`, which has the precision of the data. */
-export async function applyMapping(mapping: Mapping, data: MatrixData, out: MatrixData): Promise<MatrixData> {
-  if ('factors' in mapping) return applyDense(mapping, data, out);
-  if ('sparse' in mapping) return applySparse(mapping.sparse, data, out);
-  out.data.set((await applyOwn(mapping.own, data)).data);
+export async function applyTransformation(
+  transformation: Transformation,
+  data: MatrixData,
+  out: MatrixData,
+): Promise<MatrixData> {
+  if ('factors' in transformation) return applyDense(transformation, data, out);
+  if ('sparse' in transformation) return applySparse(transformation.sparse, data, out);
+  out.data.set((await applyOwn(transformation.custom, data)).data);
   return out;
 }
 
 /** How many multiplications one sample takes. */
-export function weightCount(mapping: Mapping): number {
-  if ('factors' in mapping) return mapping.factors.reduce((total, { data }) => total + data.length, 0);
-  return 'sparse' in mapping ? mapping.sparse.weights.length : 0;
+export function weightCount(transformation: Transformation): number {
+  if ('factors' in transformation) return transformation.factors.reduce((total, { data }) => total + data.length, 0);
+  return 'sparse' in transformation ? transformation.sparse.weights.length : 0;
 }
 
 /** As one matrix of source voxels × target voxels. */
-export function multipliedOut(mapping: DenseMapping | SparseMapping): Matrix {
-  if ('factors' in mapping) {
-    const [first, ...rest] = mapping.factors;
+export function multipliedOut(transformation: DenseTransformation | SparseTransformation): Matrix {
+  if ('factors' in transformation) {
+    const [first, ...rest] = transformation.factors;
     return rest.reduce<Matrix>((product, factor) => multiply(product, factor), Matrix.from(first));
   }
-  const { starts, targets, weights } = mapping.sparse;
+  const { starts, targets, weights } = transformation.sparse;
   const matrix = new Matrix(starts.length - 1, starts.length - 1);
   for (let voxel = 0; voxel < matrix.rows; voxel++)
     for (let pair = starts[voxel]; pair < starts[voxel + 1]; pair++) matrix.set(voxel, targets[pair], weights[pair]);
   return matrix;
+}
+
+const FORMAT_1_NAMES: Partial<Record<string, string>> = {
+  centre: 'sourceMean',
+  level: 'targetMean',
+  steps: 'iterations',
+};
+
+/** One transformation of a format-1 file, or nested lists of them. */
+function renamedFields(saved: unknown): unknown {
+  if (Array.isArray(saved)) return saved.map(renamedFields);
+  return Object.fromEntries(
+    Object.entries(saved as object).map(([name, value]) => [FORMAT_1_NAMES[name] ?? name, value]),
+  );
+}
+
+/** The saved fields of any alignment in today's form. Format 1 called a transformation a mapping. */
+export function migrateAlignment(fields: Record<string, unknown>, version: number): Record<string, unknown> {
+  if (version > 1 || !isRecord(fields.state)) return fields;
+  const { mapping, mappings, ...state } = fields.state;
+  const renamed =
+    mapping === undefined ? { transformations: renamedFields(mappings) } : { transformation: renamedFields(mapping) };
+  return { ...fields, state: { ...state, ...renamed } };
 }
