@@ -17,7 +17,7 @@ export function faceNeighbours([nx, ny, nz]: Triple): Neighbourhood {
     if (z < nz - 1) found[count++] = voxel + nx * ny;
     return count;
   }
-  return { most: 6, find };
+  return { maxNeighbours: 6, find };
 }
 
 /** The block of 27 around a voxel, itself included. */
@@ -34,7 +34,7 @@ export function allNeighbours([nx, ny, nz]: Triple): Neighbourhood {
     }
     return count;
   }
-  return { most: 27, find };
+  return { maxNeighbours: 27, find };
 }
 
 /** Lets `value` spread to its neighbours, `steps` times. All that lies outside the volume counts as 0. */

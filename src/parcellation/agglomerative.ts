@@ -5,10 +5,11 @@ import { monitored, runOptions, verboseOption, type RunOptions } from '../core/m
 import { choice, integerFrom, resolveOptions, wholeNumber, type Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { show } from '../core/wording.js';
+import { countComponents } from '../image/mask-graph.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { linkFreely } from './clustering/free-linkage.js';
 import { linkAlong } from './clustering/graph-linkage.js';
-import { checkClusterCount, checkGraph, connectivityOption, countPieces, type Request } from './clustering/graph.js';
+import { checkClusterCount, checkGraph, connectivityOption, type Request } from './clustering/graph.js';
 import { childrenOf, cutTree, LINKAGES, piecesOf, type Tree } from './clustering/tree.js';
 import { checkedMatrix } from './matrix-input.js';
 
@@ -50,7 +51,11 @@ export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptio
     const { nClusters, linkage, connectivity, verbose } = this.options;
     const points = checkedMatrix(X);
     const graph = connectivity && checkGraph(connectivity, points.rows, 'row');
-    checkClusterCount({ ...ROWS, option: 'nClusters', wanted: nClusters }, points.rows, graph ? countPieces(graph) : 1);
+    checkClusterCount(
+      { ...ROWS, option: 'nClusters', wanted: nClusters },
+      points.rows,
+      graph ? countComponents(graph) : 1,
+    );
     return monitored({ ...run, verbose }, async (monitor) => {
       const tree = await (graph ? linkAlong(points, graph, linkage, monitor) : linkFreely(points, linkage, monitor));
       return this.fitted({ tree, clusters: nClusters });

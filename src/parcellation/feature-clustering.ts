@@ -20,6 +20,7 @@ import {
 import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
+import { countComponents, graphOf, type Connectivity } from '../image/mask-graph.js';
 import { loadMask } from '../image/mask.js';
 import { anyImageSchema } from '../image/open.js';
 import type { AnyImage } from '../image/image-types.js';
@@ -28,14 +29,7 @@ import { transposed } from '../linalg/rearrange.js';
 import { ElementMasker } from '../maskers/element-masker.js';
 import type { MultiNiftiMasker, NiftiMasker } from '../maskers/nifti-masker.js';
 import type { SurfaceMasker } from '../maskers/surface-masker.js';
-import {
-  checkClusterCount,
-  checkGraph,
-  connectivityOption,
-  countPieces,
-  graphOf,
-  type Connectivity,
-} from './clustering/graph.js';
+import { checkClusterCount, checkGraph, connectivityOption } from './clustering/graph.js';
 import { clusterSums, sizesOf, sizesToThe, spreadClusters } from './clustering/means.js';
 import { hierarchicalKMeans } from './clustering/quick-kmeans.js';
 import { rena, RENA_TOLERANCE } from './clustering/rena.js';
@@ -151,7 +145,7 @@ export class ReNA extends FeatureClustering<typeof renaOptions> {
     checkClusterCount(
       { option: 'nClusters', wanted: nClusters, owner: maskImg ? 'the mask' : 'connectivity', unit: 'features' },
       graph.nNodes,
-      countPieces(graph),
+      countComponents(graph),
     );
     const { labels, rounds } = await rena(
       transposed(samples),

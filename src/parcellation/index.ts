@@ -1,5 +1,5 @@
 export { AgglomerativeClustering } from './agglomerative.js';
-export type { Connectivity } from './clustering/graph.js';
+export type { Connectivity } from '../image/mask-graph.js';
 export { connectivityOf, HierarchicalKMeans, ReNA } from './feature-clustering.js';
 export { KMeans } from './kmeans.js';
 export type { ParcellationMethod } from './methods.js';

@@ -2,11 +2,12 @@
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { Random } from '../core/random.js';
+import { countComponents, graphOf, type Connectivity } from '../image/mask-graph.js';
 import type { Layer } from '../image/mask.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
 import { linkAlong } from './clustering/graph-linkage.js';
-import { checkClusterCount, countPieces, graphOf, type Connectivity } from './clustering/graph.js';
+import { checkClusterCount } from './clustering/graph.js';
 import { hierarchicalKMeans, quickKMeans } from './clustering/quick-kmeans.js';
 import { rena, RENA_TOLERANCE } from './clustering/rena.js';
 import { cutTree, type Tree } from './clustering/tree.js';
@@ -45,7 +46,7 @@ export class Parcellator {
     }
     this.#graph = isConnected(method) ? graphOf(mask) : null;
     const [elements, pieces] = this.#graph
-      ? [this.#graph.nNodes, countPieces(this.#graph)]
+      ? [this.#graph.nNodes, countComponents(this.#graph)]
       : [mask.space.elementsOf(mask.frame).length, 1];
     for (const wanted of sizes)
       checkClusterCount({ option, wanted, owner: 'the mask', unit: mask.space.unit }, elements, pieces);

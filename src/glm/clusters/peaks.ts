@@ -23,7 +23,7 @@ export function peaksOf(
   space: Space,
 ): Map<number, number[]> {
   const around = space instanceof VolumeSpace ? allNeighbours(space.grid.shape) : space.neighbourhood();
-  const found = new Int32Array(around.most);
+  const found = new Int32Array(around.maxNeighbours);
   const tops = new Int32Array(space.size);
   for (const element of members) {
     const near = found.subarray(0, around.find(element, found));

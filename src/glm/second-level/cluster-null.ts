@@ -1,9 +1,10 @@
 // The largest statistic, cluster and enhanced score of each rearrangement of a group.
 import { magnitude } from '../../core/arrays.js';
+import type { Adjacency } from '../../image/mask-graph.js';
 import type { Task } from '../../parallel/executor.js';
 import { statOfRatio, sweepRatios, type Draws, type NullData } from '../../stats/max-statistic.js';
 import { rearrangedRows } from '../../stats/rearrangements.js';
-import { clustersOver, enhanced, type Adjacency } from '../clusters/measures.js';
+import { clustersOver, tfceScores } from '../clusters/measures.js';
 
 export interface ClusterNull extends NullData {
   readonly adjacency: Adjacency;
@@ -34,7 +35,7 @@ export const clusterMaximaTask: Task<ClusterNull, Draws, Maxima[]> = {
       }
       const { sizes, masses } =
         height === null ? { sizes: [], masses: [] } : clustersOver(stat, height, twoSided, adjacency);
-      const score = tfce ? magnitude(enhanced(stat, twoSided, adjacency)) : 0;
+      const score = tfce ? magnitude(tfceScores(stat, twoSided, adjacency)) : 0;
       maxima.push({ t, size: magnitude(sizes), mass: magnitude(masses), tfce: score });
       await monitor.yieldToEventLoop();
     }

@@ -18,6 +18,7 @@ import {
 } from '../../core/options.js';
 import { randomStateOption } from '../../core/random.js';
 import { count } from '../../core/wording.js';
+import { adjacencyWithin } from '../../image/mask-graph.js';
 import { layerOf } from '../../image/mask.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
@@ -33,7 +34,7 @@ import { permutationPValues } from '../../stats/multiple-testing.js';
 import type { NullModel } from '../../stats/rearrangements.js';
 import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { adjacencyWithin, clustersOver, enhanced } from '../clusters/measures.js';
+import { clustersOver, tfceScores } from '../clusters/measures.js';
 import { maskingOptions } from '../masking.js';
 import { clusterMaximaTask, DRAWS_PER_TASK, type Maxima } from './cluster-null.js';
 import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput } from './inputs.js';
@@ -138,7 +139,7 @@ async function testClusters(
       Float64Array.from(labels, (label) => (label === 0 ? 0 : values[label - 1]));
     observed.push(['size', perVoxel(sizes)], ['mass', perVoxel(masses)]);
   }
-  if (tfce) observed.push(['tfce', enhanced(stat, twoSided, adjacency)]);
+  if (tfce) observed.push(['tfce', tfceScores(stat, twoSided, adjacency)]);
   const maps: Record<string, Float64Array> = {};
   for (const [name, values] of observed) {
     const nulls = maxima.map((draw) => draw[name]);

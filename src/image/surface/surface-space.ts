@@ -73,12 +73,12 @@ export class SurfaceSpace implements Space {
 
   neighbourhood(): Neighbourhood {
     const { starts, vertices } = adjacencyOf(Object.values(this.mesh));
-    const most = starts.reduce((best, end, vertex) => Math.max(best, end - (starts[vertex - 1] ?? 0)), 0);
+    const maxNeighbours = starts.reduce((best, end, vertex) => Math.max(best, end - (starts[vertex - 1] ?? 0)), 0);
     const find = (vertex: number, found: Int32Array): number => {
       found.set(vertices.subarray(starts[vertex], starts[vertex + 1]));
       return starts[vertex + 1] - starts[vertex];
     };
-    return { most, find };
+    return { maxNeighbours, find };
   }
 
   smoother(fwhm: Fwhm): Smoother | null {

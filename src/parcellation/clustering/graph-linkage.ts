@@ -1,9 +1,9 @@
 // Agglomeration along the edges of a graph. As in scikit-learn, Ward's criterion is that of the whole clusters, while
 // the other linkages look only at the pairs of points that an edge joins.
 import type { Monitor } from '../../core/monitor.js';
+import type { Connectivity } from '../../image/mask-graph.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { EdgeHeap } from './edge-heap.js';
-import type { Connectivity } from './graph.js';
 import { Points } from './points.js';
 import { COMBINATIONS, type Linkage, type Tree } from './tree.js';
 

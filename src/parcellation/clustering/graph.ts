@@ -4,15 +4,11 @@ import { isList, range } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { optional } from '../../core/options.js';
 import { count } from '../../core/wording.js';
-import type { Layer } from '../../image/mask.js';
+import type { Connectivity } from '../../image/mask-graph.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../../linalg/matrix.js';
 
-/** An undirected graph. Edge e joins the nodes `from[e]` and `to[e]`. */
-export interface Connectivity<Indices = Int32Array> {
-  readonly nNodes: number;
-  readonly from: Indices;
-  readonly to: Indices;
-}
+// Still imported from here by the decoders.
+export { countComponents as countPieces, graphOf, type Connectivity } from '../../image/mask-graph.js';
 
 export type ConnectivityLike = Connectivity<ArrayLike<number>> | MatrixLike;
 
@@ -22,42 +18,6 @@ export const connectivityOption = optional(
   v.custom<ConnectivityLike>((value) => v.is(edgeList, value) || isMatrixLike(value)),
   'a square matrix that is not 0 for neighbours, a list of edges as { nNodes, from, to }',
 );
-
-/** Sets of nodes that grow by joining. */
-export class Forest {
-  readonly #parents: Int32Array;
-  /** The number of sets. */
-  count: number;
-
-  constructor(nodes: number) {
-    this.#parents = range(nodes);
-    this.count = nodes;
-  }
-
-  rootOf(node: number): number {
-    const parents = this.#parents;
-    while (parents[node] !== node) node = parents[node] = parents[parents[node]];
-    return node;
-  }
-
-  join(a: number, b: number): void {
-    const first = this.rootOf(a);
-    const second = this.rootOf(b);
-    if (first === second) return;
-    this.#parents[Math.max(first, second)] = Math.min(first, second);
-    this.count--;
-  }
-
-  /** Each node's set, numbered from 0 in the order of their first nodes. */
-  labels(): Int32Array {
-    const labels = new Int32Array(this.#parents.length);
-    for (let node = 0, next = 0; node < labels.length; node++) {
-      const root = this.rootOf(node);
-      labels[node] = root === node ? next++ : labels[root];
-    }
-    return labels;
-  }
-}
 
 /** The graph of the pairs (ends[from[e]], ends[to[e]]), each once and with its lower node first, and without loops. */
 export function contract(
@@ -106,33 +66,6 @@ function fromAdjacency(given: MatrixLike): Connectivity<number[]> {
   const [from, to]: number[][] = [[], []];
   data.forEach((value, index) => value !== 0 && (from.push(Math.floor(index / rows)), to.push(index % rows)));
   return { nNodes: rows, from, to };
-}
-
-/** Voxels that share a face, or vertices that share an edge. The nodes are in the order of a masker's columns. */
-export function graphOf({ space, frame }: Layer): Connectivity {
-  const elements = space.elementsOf(frame);
-  const neighbourhood = space.neighbourhood();
-  const nodeOf = new Int32Array(space.size).fill(-1);
-  elements.forEach((element, node) => (nodeOf[element] = node));
-  const [found, from, to] = [
-    neighbourhood.most,
-    ...Array<number>(2).fill(Math.ceil((elements.length * neighbourhood.most) / 2)),
-  ].map((length) => new Int32Array(length));
-  let edges = 0;
-  elements.forEach((element, node) => {
-    for (let place = neighbourhood.find(element, found) - 1; place >= 0; place--) {
-      if (nodeOf[found[place]] <= node) continue;
-      from[edges] = node;
-      to[edges++] = nodeOf[found[place]];
-    }
-  });
-  return { nNodes: elements.length, from: from.slice(0, edges), to: to.slice(0, edges) };
-}
-
-export function countPieces({ nNodes, from, to }: Connectivity): number {
-  const forest = new Forest(nNodes);
-  from.forEach((node, edge) => forest.join(node, to[edge]));
-  return forest.count;
 }
 
 /** What is being clustered, for messages. */

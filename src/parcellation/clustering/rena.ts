@@ -2,8 +2,9 @@
 // (Hoyos-Idrobo et al. 2019, IEEE TPAMI 41:669).
 import { indicesWhere, pick, range } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
+import { UnionFind, type Connectivity } from '../../image/mask-graph.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import { contract, Forest, type Connectivity } from './graph.js';
+import { contract } from './graph.js';
 import { Points } from './points.js';
 
 export const RENA_TOLERANCE = 1e-7;
@@ -28,10 +29,10 @@ function nearestEdges(
   );
 }
 
-function joinAlong(edges: Int32Array, { nNodes, from, to }: Connectivity, fewest: number): Forest {
-  const forest = new Forest(nNodes);
-  for (const edge of edges) if (forest.count > fewest) forest.join(from[edge], to[edge]);
-  return forest;
+function joinAlong(edges: Int32Array, { nNodes, from, to }: Connectivity, fewest: number): UnionFind {
+  const sets = new UnionFind(nNodes);
+  for (const edge of edges) if (sets.count > fewest) sets.union(from[edge], to[edge]);
+  return sets;
 }
 
 /** Moves the row of each cluster's first part to the plain mean of its parts, and gives those rows. */
@@ -60,22 +61,22 @@ export async function rena(
   for (; graph.nNodes > clusters && graph.from.length > 0; rounds++) {
     await monitor.report('clustering', matrix.rows - graph.nNodes, matrix.rows);
     const edges = nearestEdges(points, rows, graph, tolerance);
-    let forest = joinAlong(edges, graph, 0);
-    if (forest.count < clusters) {
+    let sets = joinAlong(edges, graph, 0);
+    if (sets.count < clusters) {
       // The last round can make only some of its joins. As in nilearn, those between the most distant numbers come first.
       const span = graph.to.map((node, edge) => node - graph.from[edge]);
-      forest = joinAlong(
+      sets = joinAlong(
         edges.sort((a, b) => span[b] - span[a] || a - b),
         graph,
         clusters,
       );
     }
-    const joined = forest.labels();
+    const joined = sets.labels();
     labels = pick(joined, labels);
-    if (forest.count === clusters) graph = { nNodes: clusters, from: new Int32Array(0), to: new Int32Array(0) };
+    if (sets.count === clusters) graph = { nNodes: clusters, from: new Int32Array(0), to: new Int32Array(0) };
     else {
-      rows = averageParts(points, rows, joined, forest.count);
-      graph = contract(graph, joined, forest.count);
+      rows = averageParts(points, rows, joined, sets.count);
+      graph = contract(graph, joined, sets.count);
     }
   }
   await monitor.report('clustering', matrix.rows, matrix.rows);

@@ -1,5 +1,5 @@
 import { range } from '../../core/arrays.js';
-import { Forest } from './graph.js';
+import { UnionFind } from '../../image/mask-graph.js';
 
 export const LINKAGES = ['ward', 'complete', 'average', 'single'] as const;
 export type Linkage = (typeof LINKAGES)[number];
@@ -25,22 +25,22 @@ export function piecesOf({ leaves, first }: Tree): number {
 }
 
 export function cutTree({ leaves, first, second }: Tree, clusters: number): Int32Array {
-  const forest = new Forest(leaves);
-  for (let merge = 0; merge < leaves - clusters; merge++) forest.join(first[merge], second[merge]);
-  return forest.labels();
+  const sets = new UnionFind(leaves);
+  for (let merge = 0; merge < leaves - clusters; merge++) sets.union(first[merge], second[merge]);
+  return sets.labels();
 }
 
 /** Two numbers for each merge, as in scikit-learn: a point's own, or `leaves` + m for the cluster that merge m made. */
 export function childrenOf({ leaves, first, second }: Tree): Int32Array {
-  const forest = new Forest(leaves);
+  const sets = new UnionFind(leaves);
   const nodeOf = range(leaves);
   const children = new Int32Array(2 * first.length);
   first.forEach((point, merge) => {
-    const a = nodeOf[forest.rootOf(point)];
-    const b = nodeOf[forest.rootOf(second[merge])];
+    const a = nodeOf[sets.find(point)];
+    const b = nodeOf[sets.find(second[merge])];
     children.set([Math.min(a, b), Math.max(a, b)], 2 * merge);
-    forest.join(point, second[merge]);
-    nodeOf[forest.rootOf(point)] = leaves + merge;
+    sets.union(point, second[merge]);
+    nodeOf[sets.find(point)] = leaves + merge;
   });
   return children;
 }
