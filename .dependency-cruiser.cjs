@@ -2,13 +2,14 @@
 const LAYERS = [
   ['index.ts', 'bin.ts', 'registry.ts', 'worker.ts', 'entries/'],
   ['cli/', 'distributed/'],
-  ['plotting/', 'reports/'],
-  ['decoding/', 'encoding/', 'searchlight/', 'parcellation/', 'connectome/', 'alignment/', 'glm/'],
+  ['study/'],
+  ['reports/', 'plotting/'],
+  ['decoding/', 'encoding/', 'searchlight/', 'rsa/', 'parcellation/', 'connectome/', 'alignment/', 'glm/'],
   ['maskers/'],
   ['models/', 'cv/'],
   ['image/', 'signal/', 'solvers/', 'stats/', 'tables/', 'datasets/'],
   ['parallel/', 'linalg/'],
-  ['core/'],
+  ['core/', 'platform/'],
 ];
 
 const within = (folders) => `^src/(${folders.join('|')})`;
@@ -44,8 +45,6 @@ module.exports = {
     },
   ],
   options: {
-    // The one exception: core/report.ts loads this file lazily, for `generateReport`. ESLint refuses it everywhere else.
-    exclude: { path: '^src/reports/writers\\.ts$' },
     doNotFollow: { path: 'node_modules' },
     tsPreCompilationDeps: true,
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'default'] },

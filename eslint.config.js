@@ -31,6 +31,8 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      // This interface gets its members by module augmentation.
+      '@typescript-eslint/no-empty-object-type': ['error', { allowWithName: '^ReportWriters$' }],
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },

@@ -1,23 +1,24 @@
-// Writes docs/api/ from the source's types and comments. With --check it fails if the pages are out of date.
+// Writes docs/api/ from the built declarations, which hold each option's comment and default. With --check it fails if the pages are out of date.
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import ts from 'typescript';
 
 const FOLDER = 'docs/api';
-const LONGEST_TYPE = 110;
+const MAX_TYPE_LENGTH = 110;
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const entries = Object.entries(exports)
   .filter(([, target]) => target.types)
-  .map(([subpath, { types }]) => [subpath.slice(2) || 'core', types.replace('./dist', 'src').replace('.d.ts', '.ts')]);
-const config = ts.parseJsonConfigFileContent(ts.readConfigFile('tsconfig.json', ts.sys.readFile).config, ts.sys, '.');
+  .map(([subpath, { types }]) => [subpath.slice(2) || 'core', types]);
 const program = ts.createProgram(
   entries.map(([, file]) => file),
-  config.options,
+  { strict: true, module: ts.ModuleKind.NodeNext, types: ['node'] },
 );
 const checker = program.getTypeChecker();
 
 const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
 const commentOf = (symbol) => ts.displayPartsToString(symbol.getDocumentationComment(checker)).replace(/\s+/g, ' ');
+const tagOf = (symbol, tag) =>
+  ts.displayPartsToString(symbol.getJsDocTags(checker).find(({ name }) => name === tag)?.text);
 const code = (text) => `\`${text.replaceAll('`', "'")}\``;
 const row = (...cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
 const table = (head, rows) =>
@@ -31,7 +32,7 @@ function typeText(type) {
       ts.TypeFormatFlags.NoTruncation | ts.TypeFormatFlags.UseSingleQuotesForStringLiteralType,
     )
     .replace(/<ArrayBuffer(Like)?>| \| undefined|readonly /g, '');
-  return text.length > LONGEST_TYPE ? `${text.slice(0, LONGEST_TYPE).replace(/\S*$/, '')}…` : text;
+  return text.length > MAX_TYPE_LENGTH ? `${text.slice(0, MAX_TYPE_LENGTH).replace(/\S*$/, '')}…` : text;
 }
 
 function isPublic(symbol) {
@@ -39,12 +40,7 @@ function isPublic(symbol) {
   const isHidden =
     declaration && ts.getCombinedModifierFlags(declaration) & ts.ModifierFlags.NonPublicAccessibilityModifier;
   const isOurs = declaration && !declaration.getSourceFile().fileName.includes('node_modules');
-  return (
-    isOurs &&
-    !isHidden &&
-    !/^(#|toSaved)/.test(symbol.name) &&
-    !symbol.getJsDocTags().some(({ name }) => name === 'internal')
-  );
+  return isOurs && !isHidden && !/^(#|toSaved)/.test(symbol.name);
 }
 
 /** A page for one subpath. An option is described once, however many of its exports take it. */
@@ -56,12 +52,17 @@ class Page {
     const parameters = signature.parameters.map((parameter) => {
       const type = checker.getNonNullableType(checker.getTypeOfSymbol(parameter));
       if (parameter.name !== 'options') {
-        const { type: written, questionToken, initializer } = parameter.valueDeclaration;
-        return `${parameter.name}${questionToken || initializer ? '?' : ''}: ${written?.getText().replace(/\s+/g, ' ') ?? typeText(type)}`;
+        const { type: written, questionToken } = parameter.valueDeclaration;
+        return `${parameter.name}${questionToken ? '?' : ''}: ${written.getText().includes('import(') ? typeText(type) : written.getText().replace(/\s+/g, ' ')}`;
       }
       const options = checker.getPropertiesOfType(type);
-      for (const option of options)
-        this.#options.add(row(code(option.name), code(typeText(checker.getTypeOfSymbol(option))), commentOf(option)));
+      for (const option of options) {
+        const defaultValue = tagOf(option, 'default');
+        const optionType = typeText(checker.getTypeOfSymbol(option));
+        this.#options.add(
+          row(code(option.name), code(optionType), defaultValue && code(defaultValue), commentOf(option)),
+        );
+      }
       return `{ ${options.map((option) => option.name).join(', ')} }`;
     });
     return `${name}(${parameters.join(', ')})${name.startsWith('new ') ? '' : `: ${typeText(signature.getReturnType())}`}`;
@@ -80,16 +81,21 @@ class Page {
     const type = checker.getTypeOfSymbol(symbol);
     const isClass = symbol.flags & ts.SymbolFlags.Class;
     const calls = isClass
-      ? type.getConstructSignatures().map((own) => this.#call(`new ${name}`, own))
-      : type.getCallSignatures().map((own) => this.#call(name, own));
+      ? type.getConstructSignatures().map((signature) => this.#call(`new ${name}`, signature))
+      : type.getCallSignatures().map((signature) => this.#call(name, signature));
     // Those that every estimator has are in estimators.md.
-    const isOwn = (member) =>
-      isPublic(member) && !/core\/(estimator|configurable)\.ts$/.test(member.declarations[0].getSourceFile().fileName);
-    const members = isClass ? checker.getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol)).filter(isOwn) : [];
+    const isListed = (member) =>
+      isPublic(member) &&
+      !/core\/(estimator|configurable)\.d\.ts$/.test(member.declarations[0].getSourceFile().fileName);
+    const members = isClass
+      ? checker.getPropertiesOfType(checker.getDeclaredTypeOfSymbol(symbol)).filter(isListed)
+      : [];
+    const example = tagOf(symbol, 'example').trim();
     return [
       `## ${name}`,
       commentOf(symbol),
       ...calls.map(code),
+      example && `\`\`\`ts\n${example}\n\`\`\``,
       ...table(
         ['Member', 'Meaning'],
         members.map((member) => this.#member(member)),
@@ -101,13 +107,14 @@ class Page {
     const body = symbols.flatMap((symbol) => this.#entry(symbol.name, resolved(symbol)));
     const head = [
       `# ${area === 'core' ? 'voxlearn' : `voxlearn/${area}`}`,
-      'Generated by `npm run docs`. The [guides](../../README.md#docs) give the defaults and the methods.',
+      'Generated by `npm run docs`. The [guides](../../README.md#docs) explain the methods.',
     ];
-    const options = table(['Option', 'Type', 'Meaning'], [...this.#options].sort());
+    const options = table(['Option', 'Type', 'Default', 'Meaning'], [...this.#options].sort());
     return `${[...head, ...body, ...(options.length > 0 ? ['## Options', ...options] : [])].filter(Boolean).join('\n\n')}\n`;
   }
 }
 
+// An export is listed once, under the last subpath that has it: SearchLight under searchlight, and not under decoding.
 const seen = new Set();
 const pages = entries.toReversed().map(([area, file]) => {
   const symbols = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)));

@@ -26,6 +26,8 @@ async function bundle(modules) {
   await build.write({
     dir: 'dist',
     chunkFileNames: 'chunks/[name].js',
+    // package.json's sideEffects names this chunk, so that a user's bundler keeps it.
+    manualChunks: { 'report-loader': [join(modules, 'entries/report-loader.js')] },
     minifyInternalExports: false,
     hoistTransitiveImports: false,
   });

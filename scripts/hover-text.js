@@ -48,8 +48,12 @@ function docOf(node) {
     .map((line) => line.replace(/^\s*\* ?/, ''));
 }
 
-const constantsOf = (source) =>
-  source.statements.filter(ts.isVariableStatement).flatMap(({ declarationList }) => declarationList.declarations);
+/** The names of a declaration file's constants whose type is written out as an object. */
+const objectConstantsOf = (source) =>
+  source.statements
+    .filter(ts.isVariableStatement)
+    .flatMap(({ declarationList }) => declarationList.declarations)
+    .flatMap(({ name, type }) => (type && ts.isTypeLiteralNode(type) ? name.text : []));
 
 /** Rewrites a compiled module so that it calls the hooks, and exports the constants in `names` as `$constants`. */
 function instrument(path, names) {
@@ -109,11 +113,26 @@ function commentOn(name, candidates, isNested) {
   return [...(doc?.split('\n') ?? []), ...(hasDefault ? [`@default ${value.replaceAll('*/', '*\\/')}`] : [])];
 }
 
+/**
+ * A generic class redeclares an option as `Omit<Options, 'mask'> & { mask?: Used }`, which loses its comment. The type that
+ * this gives, intersected with that one, brings the comment back and allows the same values.
+ */
+function omittedOptions(node) {
+  const omit = ts.isIntersectionTypeNode(node) && node.types.find(({ typeName }) => typeName?.getText() === 'Omit');
+  const [options, keys] = omit ? omit.typeArguments.map((type) => type.getText()) : [];
+  if (!options?.includes('Options')) return null;
+  const redeclared = node.types.filter(ts.isTypeLiteralNode).flatMap(({ members }) => members);
+  const names = redeclared.map(({ name }) => `'${name?.text}'`).filter((name) => keys.includes(name));
+  return names.length === 0 ? null : `{ [Name in keyof ${options} as Extract<Name, ${names.join(' | ')}>]?: unknown }`;
+}
+
 /** Rewrites a declaration file, given the values of its module's constants. */
 function annotate(source, constants) {
   const edits = [];
   const visit = (node, value, isNested) => {
     if (ts.isVariableDeclaration(node)) return node.type && visit(node.type, constants[node.name.text], false);
+    const omitted = omittedOptions(node);
+    if (omitted !== null) edits.push({ start: node.end, text: ` & ${omitted}` });
     if (!ts.isTypeLiteralNode(node)) return ts.forEachChild(node, (child) => void visit(child, undefined, isNested));
     const candidates = isTableType(node) ? tablesOf(node, value) : [];
     for (const member of node.members) {
@@ -142,18 +161,17 @@ function annotate(source, constants) {
  */
 export async function addHoverText(modules, declarations) {
   const files = readdirSync(modules, { recursive: true })
-    .filter((file) => file.endsWith('.js') && /option/i.test(readFileSync(join(modules, file), 'utf8')))
-    .map((file) => {
-      const source = parse(join(declarations, file.replace(/js$/, 'd.ts')));
-      const names = constantsOf(source).flatMap(({ name, type }) =>
-        type && ts.isTypeLiteralNode(type) ? name.text : [],
-      );
-      return { path: resolve(modules, file), source, names };
-    });
-  for (const { path, names } of files) instrument(path, names);
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => [resolve(modules, file), join(declarations, file.replace(/js$/, 'd.ts'))])
+    .filter((paths) => paths.some((path) => /option/i.test(readFileSync(path, 'utf8'))))
+    .map(([path, declaration]) => ({ path, source: parse(declaration) }));
+  for (const { path, source } of files) instrument(path, objectConstantsOf(source));
   globalThis.$hover = hooks;
-  const withTables = files.filter(({ source }) => /\bOption</.test(source.text));
-  const loaded = await Promise.all(withTables.map(({ path }) => import(pathToFileURL(path).href)));
-  for (const { $constants } of loaded) Object.values($constants).forEach(hooks.seen);
-  withTables.forEach(({ source }, index) => annotate(source, loaded[index].$constants));
+  const constants = await Promise.all(
+    files.map(async ({ path, source }) =>
+      /\bOption</.test(source.text) ? (await import(pathToFileURL(path).href)).$constants : {},
+    ),
+  );
+  constants.flatMap(Object.values).forEach(hooks.seen);
+  files.forEach(({ source }, index) => annotate(source, constants[index]));
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { runProgram } from './cli/program.js';
+import './entries/report-loader.js';
 import { load } from './registry.js';
 
 const code = await runProgram(process.argv.slice(2), load);

@@ -1,3 +1,5 @@
+import './entries/report-loader.js';
+
 export * from './alignment/index.js';
 export * from './connectome/index.js';
 export * from './cv/index.js';

@@ -1,12 +1,16 @@
-// The only import that points up the layers: an estimator hands the record of its fit to reports/, loaded on first use.
+// How an estimator reaches the writer of its report without importing reports/, which lies above it.
+// entries/report-loader.ts, which every public entry imports, supplies both the writers and their types.
 import type { Warning } from './warnings.js';
 
-type Writers = typeof import('../reports/writers.js').WRITERS;
+/** The writer of each kind of report, as `(fitRecord, record, options) => Promise<Report>`. Filled by augmentation. */
+export interface ReportWriters {}
 
-export type ReportKind = keyof Writers;
-export type ReportRecord<Kind extends ReportKind> = Parameters<Writers[Kind]>[1];
-export type ReportOptions<Kind extends ReportKind> = Parameters<Writers[Kind]>[2];
-export type Report = import('../reports/writers.js').Report;
+export type ReportKind = keyof ReportWriters;
+/** What an estimator tells the writer of one kind about its fitted state. */
+export type ReportRecord<Kind extends ReportKind> = Parameters<ReportWriters[Kind]>[1];
+/** The options of `generateReport`. */
+export type ReportOptions<Kind extends ReportKind> = Parameters<ReportWriters[Kind]>[2];
+export type Report = Awaited<ReturnType<ReportWriters[ReportKind]>>;
 
 /** What every estimator can say of its fit. */
 export interface FitRecord {
@@ -17,12 +21,23 @@ export interface FitRecord {
   readonly warnings: readonly Warning[];
 }
 
+let loadWriters: (() => Promise<ReportWriters>) | null = null;
+
+/** Says how to load the writers. Nothing is loaded until the first report. */
+export function setReportLoader(load: () => Promise<ReportWriters>): void {
+  loadWriters = load;
+}
+
 export async function writeReport<Kind extends ReportKind>(
   kind: Kind,
   fitRecord: FitRecord,
   record: ReportRecord<Kind>,
   options: ReportOptions<Kind>,
 ): Promise<Report> {
-  const { WRITERS } = await import('../reports/writers.js');
-  return WRITERS[kind](fitRecord, record as never, options as never);
+  if (loadWriters === null) {
+    throw new Error(
+      `${fitRecord.name}.generateReport cannot find the reports. Import from 'voxlearn' or one of its subpaths, and let your bundler keep the files that its package.json lists under sideEffects.`,
+    );
+  }
+  return (await loadWriters())[kind](fitRecord, record as never, options as never);
 }

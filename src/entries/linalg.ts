@@ -1,0 +1,3 @@
+import './report-loader.js';
+
+export * from '../linalg/index.js';
