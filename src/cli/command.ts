@@ -1,7 +1,7 @@
 import type { RunOptions } from '../core/monitor.js';
 import type { OptionTable } from '../core/options.js';
 import type { Executor } from '../parallel/executor.js';
-import type { Choices } from './choices.js';
+import type { FlagValues } from './flag-values.js';
 import type { Results } from './results.js';
 
 /** What a command says when it ends: `figures` for `--json` and the record, and `lines` for people. */
@@ -13,14 +13,14 @@ export interface Summary {
 export interface Context {
   /** The positional arguments. */
   readonly paths: string[];
-  readonly choices: Choices;
+  readonly flags: FlagValues;
   readonly results: Results;
   readonly run: Required<RunOptions>;
   /** The queue, if there is one, as options for an estimator. */
-  readonly where: { readonly executor?: Executor };
+  readonly execution: { readonly executor?: Executor };
   readonly load: (path: string) => Promise<object>;
   /** A line on standard error. */
-  readonly tell: (line: string) => void;
+  readonly log: (line: string) => void;
 }
 
 export interface Command {
@@ -29,7 +29,7 @@ export interface Command {
   /** In commander's notation. */
   readonly arguments: string;
   /** The command's own flags, and what each is for. */
-  readonly own: OptionTable;
+  readonly options: OptionTable;
   readonly help: Readonly<Record<string, string>>;
   /** The options of the estimators that it may use, under the headings of the help. */
   readonly tables: () => Readonly<Record<string, OptionTable>>;

@@ -7,7 +7,7 @@ import { show } from '../core/wording.js';
 const PYTHON_WORDS: Readonly<Record<string, unknown>> = { None: null, True: true, False: false };
 
 /** The end of a list of what an option takes, where that is code or goes without saying. */
-const NOT_FOR_TYPING = /,( or)? (null$|a masker|a function|an object with a fit method|row objects).*/;
+const CODE_ONLY_VALUES = /,( or)? (null$|a masker|a function|an object with a fit method|row objects).*/;
 
 export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -18,7 +18,7 @@ const accepts = ({ schema }: Option<unknown>, value: unknown): boolean => v.is(s
 /** An option that may be true or false needs no value, and has a `--no-` form. */
 export function flagsFor(name: string, option: Option<unknown>, purpose?: string): Flag[] {
   const { expects, default: defaultValue } = option;
-  const description = `${purpose ?? expects.replace(NOT_FOR_TYPING, '')}${defaultValue === null ? '' : ` (default: ${show(defaultValue)})`}`;
+  const description = `${purpose ?? expects.replace(CODE_ONLY_VALUES, '')}${defaultValue === null ? '' : ` (default: ${show(defaultValue)})`}`;
   if (!(accepts(option, true) && accepts(option, false))) return [new Flag(`${flagOf(name)} <value>`, description)];
   return [
     new Flag(expects === 'true or false' ? flagOf(name) : `${flagOf(name)} [value]`, description),
@@ -39,14 +39,14 @@ function literal(text: string): unknown {
 /** The first reading that the option takes: as JSON, as text, or as a list between commas. Failing that, the first. */
 export function valueOf(text: string, option: Option<unknown>): unknown {
   const items = text.split(',').map((item) => item.trim());
-  const readings = [literal(text), text, items.map(literal), items];
-  const place = readings.findIndex((reading) => {
+  const candidates = [literal(text), text, items.map(literal), items];
+  const index = candidates.findIndex((candidate) => {
     try {
-      return accepts(option, reading);
+      return accepts(option, candidate);
     } catch {
       // A nested option throws its own error, which the check that follows raises again.
       return false;
     }
   });
-  return readings[Math.max(0, place)];
+  return candidates[Math.max(0, index)];
 }

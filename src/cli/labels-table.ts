@@ -6,7 +6,7 @@ import type { Resolved } from '../core/options.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
 import { readTable, type TableRow } from '../tables/index.js';
-import { nameOption, namesOption } from './own-options.js';
+import { nameOption, namesOption } from './common-options.js';
 
 export const columnOptions = { labelColumn: nameOption, runColumn: nameOption, classes: namesOption };
 
@@ -40,7 +40,7 @@ function columnOf(
       : names.filter((name) => candidates.includes(name.toLowerCase()));
   const name =
     found.length > 1
-      ? found.find((own) => own.toLowerCase() === kind)
+      ? found.find((candidate) => candidate.toLowerCase() === kind)
       : (found.at(0) ?? (kind === 'label' && wanted === null && names.length === 1 ? names[0] : undefined));
   if (name !== undefined) return rows.map(({ [name]: cell }) => (typeof cell === 'string' ? cell.normalize() : cell));
   if (kind === 'run' && wanted === null && found.length === 0) return null;
@@ -66,14 +66,14 @@ export async function readLabels(
 }
 
 /** A slip in a label would make a class of its own, or silently lose the volume. Naming both as classes says that they differ. */
-function refuseSlips(names: (string | null)[], classes: string[] | null): void {
-  const plain = (name: string): string =>
+function refuseMisspellings(names: (string | null)[], classes: string[] | null): void {
+  const normalized = (name: string): string =>
     name
       .normalize('NFKC')
       .toLowerCase()
       .replace(/^[*\s]+|[.*\s]+$/g, '');
   const distinct = [...new Set(names)].filter((name) => name !== null);
-  for (const alike of groupBy(distinct, plain)) {
+  for (const alike of groupBy(distinct, normalized)) {
     const named = alike.filter((name) => classes?.includes(name)).length;
     if (alike.length > 1 && (classes === null || (named > 0 && named < alike.length)))
       throw new DataError(
@@ -85,7 +85,7 @@ function refuseSlips(names: (string | null)[], classes: string[] | null): void {
 /** The volumes of the wanted classes; by default, all that are labelled as something other than rest. */
 export function chooseVolumes({ labels, runs }: Labelled, classes: string[] | null): number[] {
   const names = labels.map((label) => (label === null ? null : String(label)));
-  refuseSlips(names, classes);
+  refuseMisspellings(names, classes);
   const unknown = classes?.find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new DataError(`No volume is labelled ${show(unknown)}. The labels are ${showList(new Set(names), 20)}.`);
@@ -94,8 +94,8 @@ export function chooseVolumes({ labels, runs }: Labelled, classes: string[] | nu
   );
   if (volumes.length === 0)
     throw new DataError('Every volume is rest or has no label. Name the classes with --classes.');
-  const stray = volumes.find((volume) => runs?.[volume] === null);
-  if (stray !== undefined)
-    throw new DataError(`Volume ${stray} has a label but no run. Fill in its run, or mark its label n/a.`);
+  const withoutRun = volumes.find((volume) => runs?.[volume] === null);
+  if (withoutRun !== undefined)
+    throw new DataError(`Volume ${withoutRun} has a label but no run. Fill in its run, or mark its label n/a.`);
   return volumes;
 }

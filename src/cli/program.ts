@@ -7,11 +7,11 @@ import { errorCode, OptionError, VoxlearnError } from '../core/errors.js';
 import { flag, type OptionTable } from '../core/options.js';
 import { addressOf } from '../distributed/connection.js';
 import { queueExecutor } from '../distributed/index.js';
-import { Choices, required } from './choices.js';
+import { FlagValues, required } from './flag-values.js';
 import type { Command, Context, Summary } from './command.js';
 import { COMMANDS } from './commands/index.js';
 import { flagsFor } from './flags.js';
-import { pathOption, QUEUE_HELP, queueFlags } from './own-options.js';
+import { pathOption, QUEUE_HELP, queueFlags } from './common-options.js';
 import { Results } from './results.js';
 import { Terminal } from './terminal.js';
 
@@ -26,15 +26,19 @@ const HELP = { ...QUEUE_HELP, out: 'the folder for the results', force: 'replace
 function flagTables(command: Command): [heading: string, OptionTable][] {
   const tables = command.tables();
   const isParallel = Object.values(tables).some((table) => 'executor' in table);
-  const own = { ...command.own, ...(command.out !== null && outputFlags), ...(isParallel && queueFlags) };
+  const commandOptions = {
+    ...command.options,
+    ...(command.out !== null && outputFlags),
+    ...(isParallel && queueFlags),
+  };
   const seen = new Set(NOT_FLAGS);
-  return Object.entries({ Options: own, ...tables }).map(([heading, table]) => [
+  return Object.entries({ Options: commandOptions, ...tables }).map(([heading, table]) => [
     heading,
     Object.fromEntries(Object.entries(table).filter(([name]) => !seen.has(name) && seen.add(name))),
   ]);
 }
 
-function describe(parser: Parser, command: Command): void {
+function addFlags(parser: Parser, command: Command): void {
   const help: Readonly<Record<string, string | undefined>> = {
     ...HELP,
     out: `${HELP.out} (default: ${command.out ?? ''})`,
@@ -42,7 +46,8 @@ function describe(parser: Parser, command: Command): void {
   };
   for (const [heading, table] of flagTables(command)) {
     for (const [name, option] of Object.entries(table))
-      for (const own of flagsFor(name, option, help[name])) parser.addOption(own.helpGroup(`${heading}:`));
+      for (const parserOption of flagsFor(name, option, help[name]))
+        parser.addOption(parserOption.helpGroup(`${heading}:`));
   }
   parser.option('--options <file>', 'a JSON file of any of these options; flags win over it');
   parser.option('--json', 'print the outcome as JSON').option('--quiet', 'show no progress');
@@ -59,31 +64,32 @@ async function execute(
     options: file = null,
     json,
     quiet,
-    ...flags
+    ...commandLine
   } = parser.opts<{ options?: string; json?: true; quiet?: true }>();
   terminal.isJson = json ?? false;
   terminal.isQuiet = quiet ?? false;
   const known = Object.assign({}, ...flagTables(command).map(([, table]) => table)) as OptionTable;
-  const choices = await Choices.read(`voxlearn ${command.name}`, flags, file, known);
-  const { out, force } = choices.resolve(outputFlags);
-  const { queue, store } = choices.resolve(queueFlags);
+  const flags = await FlagValues.read(`voxlearn ${command.name}`, commandLine, file, known);
+  const { out, force } = flags.resolve(outputFlags);
+  const { queue, store } = flags.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));
   const results = new Results(out ?? command.out ?? '');
-  const where = url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store) }) };
+  const execution =
+    url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store) }) };
   const context = {
     paths: parser.args,
-    choices,
+    flags,
     results,
-    where,
+    execution,
     load,
-    tell: terminal.tell,
+    log: terminal.log,
     run: { signal, onProgress: terminal.progress },
   };
   if (command.out === null) return command.run(context);
   try {
     await results.open(force);
     const { figures, lines } = await command.run(context);
-    await results.noteInputs([parser.args, choices.used, file]);
+    await results.addInputs([parser.args, flags.used, file]);
     // Warnings are delivered a tick after they are raised.
     await setImmediate();
     signal.throwIfAborted();
@@ -91,7 +97,7 @@ async function execute(
     const call = {
       command: command.name,
       arguments: parser.args,
-      options: { ...choices.used, queue: url === null ? undefined : addressOf(url) },
+      options: { ...flags.used, queue: url === null ? undefined : addressOf(url) },
     };
     await results.commit({ versions, ...call, date: new Date(), figures, warnings: terminal.warnings });
     return {
@@ -135,7 +141,7 @@ export async function runProgram(args: string[], load: Context['load']): Promise
   program.exitOverride().configureOutput({ outputError: () => null });
   for (const command of COMMANDS) {
     const parser = program.command(`${command.name} ${command.arguments}`).description(command.description);
-    if (args.includes(command.name)) describe(parser, command);
+    if (args.includes(command.name)) addFlags(parser, command);
     parser.action(async () => terminal.succeed(await execute(command, parser, terminal, stop.signal, load)));
   }
   try {

@@ -14,7 +14,7 @@ import {
 } from '../maskers/index.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
 import type { Context } from './command.js';
-import { oneEach, pathOption, pathsOption } from './own-options.js';
+import { oneEach, pathOption, pathsOption } from './common-options.js';
 
 export const confoundFlags = {
   confounds: pathsOption,
@@ -32,13 +32,13 @@ interface Extras {
 }
 
 /** The `confounds` and `sampleMask` of a list of images. */
-export async function confoundsFor({ paths, choices }: Context): Promise<Extras> {
-  const { confounds, confoundsStrategy: strategy } = choices.resolve(confoundFlags);
+export async function confoundsFor({ paths, flags }: Context): Promise<Extras> {
+  const { confounds, confoundsStrategy: strategy } = flags.resolve(confoundFlags);
   if (strategy === null) return { confounds: oneEach('--confounds', confounds, paths) };
   if (confounds !== null)
     throw new OptionError('--confounds and --confounds-strategy both say what to regress out. Give one.');
   const runs = await Promise.all(paths.map((path) => loadConfounds(path, { strategy })));
-  return { confounds: runs.map((own) => own.confounds), sampleMask: runs.map((own) => own.sampleMask) };
+  return { confounds: runs.map((run) => run.confounds), sampleMask: runs.map((run) => run.sampleMask) };
 }
 
 const shortFlags = { atlas: pathOption, maps: pathOption, mask: pathOption };
@@ -66,21 +66,25 @@ export interface Extraction {
 
 /** The flags that were given decide the kind of masker. */
 export async function planExtraction(context: Context): Promise<Extraction> {
-  const { paths, choices, run, where } = context;
-  const { atlas: labelsImg, maps: mapsImg, mask: maskImg } = choices.take(shortFlags);
+  const { paths, flags, run, execution } = context;
+  const { atlas: labelsImg, maps: mapsImg, mask: maskImg } = flags.take(shortFlags);
   const kinds = [
     [MultiNiftiLabelsMasker, 'atlas', 'labelsImg'],
     [MultiNiftiMapsMasker, 'maps', 'mapsImg'],
     [NiftiSpheresMasker, 'seeds'],
   ] as const;
-  const chosen = kinds.filter(([, ...names]) => names.some((name) => choices.has(name)));
+  const chosen = kinds.filter(([, ...names]) => names.some((name) => flags.has(name)));
   if (chosen.length > 1)
     throw new OptionError('An atlas, maps and seeds are three ways to give the regions. Give one.');
   const isCifti = GREYORDINATES.has((await openSeries(paths[0])).space);
   const Class = (isCifti ? CiftiMasker : (chosen.at(0)?.[0] ?? MultiNiftiMasker)) as typeof MultiNiftiMasker;
   const table = new Class().optionTable;
   const short = Object.entries({ labelsImg, mapsImg, maskImg }).filter(([, value]) => value !== undefined);
-  const masker = new Class({ ...Object.fromEntries(short), ...choices.take(table), ...('executor' in table && where) });
+  const masker = new Class({
+    ...Object.fromEntries(short),
+    ...flags.take(table),
+    ...('executor' in table && execution),
+  });
   const extras = await confoundsFor(context);
   async function read(): Promise<Matrix[]> {
     await masker.fit('executor' in table ? paths : paths[0], run);

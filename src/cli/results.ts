@@ -32,7 +32,7 @@ export const stemOf = (path: string): string => slug(basename(path).replace(/(\.
 export class Results {
   readonly names: string[] = [];
   readonly #inputs = new Set<string>();
-  #draft: string | null = null;
+  #staging: string | null = null;
   #isNew = false;
 
   constructor(readonly folder: string) {}
@@ -52,13 +52,13 @@ export class Results {
       );
     await mkdir(this.folder, { recursive: true }).catch(refuse);
     this.#isNew = present === null;
-    this.#draft = await mkdtemp(join(this.folder, '.draft-')).catch(refuse);
+    this.#staging = await mkdtemp(join(this.folder, '.draft-')).catch(refuse);
   }
 
   /** Notes every text within `values` that is the path of a file. */
-  async noteInputs(values: unknown): Promise<void> {
+  async addInputs(values: unknown): Promise<void> {
     if (typeof values === 'object' && values !== null && !ArrayBuffer.isView(values))
-      for (const value of Object.values(values)) await this.noteInputs(value);
+      for (const value of Object.values(values)) await this.addInputs(value);
     if (typeof values !== 'string') return;
     const halves = ['hdr', 'img'].map((half) => values.replace(/\.(hdr|img)(?=(\.gz)?$)/, `.${half}`));
     for (const path of new Set(halves))
@@ -66,24 +66,24 @@ export class Results {
   }
 
   /** Where to write a result. Names that would be one file, also on a disk that ignores case, are numbered. */
-  place(stem: string, extension: string): string {
+  pathFor(stem: string, extension: string): string {
     const isTaken = (name: string): boolean => this.names.some((other) => other.toLowerCase() === name.toLowerCase());
     let name = `${stem}.${extension}`;
     for (let copy = 2; isTaken(name); copy++) name = `${stem}_${copy}.${extension}`;
     this.names.push(name);
-    return join(this.#draft as string, name);
+    return join(this.#staging as string, name);
   }
 
   image(stem: string, img: LoadedImage): Promise<void> {
-    if (img instanceof CiftiImage) return saveCifti(img, this.place(stem, 'dscalar.nii'));
-    if (!(img instanceof SurfaceImage)) return saveImg(img, this.place(stem, 'nii.gz'));
+    if (img instanceof CiftiImage) return saveCifti(img, this.pathFor(stem, 'dscalar.nii'));
+    if (!(img instanceof SurfaceImage)) return saveImg(img, this.pathFor(stem, 'nii.gz'));
     return saveSurfaceImg(img, {
-      data: Object.fromEntries(Object.keys(img.data).map((side) => [side, this.place(`${stem}_${side}`, 'gii')])),
+      data: Object.fromEntries(Object.keys(img.data).map((side) => [side, this.pathFor(`${stem}_${side}`, 'gii')])),
     });
   }
 
   table(stem: string, rows: Rows): Promise<void> {
-    return writeTable(rows, this.place(stem, 'tsv'));
+    return writeTable(rows, this.pathFor(stem, 'tsv'));
   }
 
   /** A table for each of the `inputs`, named after it if there are several. */
@@ -98,18 +98,18 @@ export class Results {
     options: NoInfer<Options>,
     prefix = '',
   ): Promise<void> {
-    await model.save(this.place(`${prefix}model`, 'vxl'));
-    await (await model.generateReport(options)).saveAsHtml(this.place(`${prefix}report`, 'html'));
+    await model.save(this.pathFor(`${prefix}model`, 'vxl'));
+    await (await model.generateReport(options)).saveAsHtml(this.pathFor(`${prefix}report`, 'html'));
   }
 
   /** Puts the results in place, with a record of `record` and of each file that was read or written. */
   async commit(record: object): Promise<void> {
-    const draft = this.#draft as string;
+    const staging = this.#staging as string;
     const [inputs, outputs]: { path: string; sha256: string }[][] = [[], []];
     for (const path of this.#inputs) inputs.push({ path, sha256: await sha256Of(path) });
-    for (const path of this.names) outputs.push({ path, sha256: await sha256Of(join(draft, path)) });
+    for (const path of this.names) outputs.push({ path, sha256: await sha256Of(join(staging, path)) });
     await writeAtomically([
-      { path: this.place('record', 'json'), content: `${JSON.stringify({ ...record, inputs, outputs }, null, 2)}\n` },
+      { path: this.pathFor('record', 'json'), content: `${JSON.stringify({ ...record, inputs, outputs }, null, 2)}\n` },
     ]);
 
     const read = await Promise.all([...this.#inputs].map((path) => realpath(path)));
@@ -123,7 +123,7 @@ export class Results {
     }
     const stale = (await this.#earlierResults()).filter((name) => !this.names.includes(name));
     for (const name of this.names) {
-      await rename(join(draft, name), join(this.folder, name)).catch((error: unknown) => {
+      await rename(join(staging, name), join(this.folder, name)).catch((error: unknown) => {
         throw explainFileError(error, 'write', join(this.folder, name));
       });
     }
@@ -131,7 +131,7 @@ export class Results {
   }
 
   async close(): Promise<void> {
-    if (this.#draft !== null) await rm(this.#draft, { recursive: true, force: true });
+    if (this.#staging !== null) await rm(this.#staging, { recursive: true, force: true });
     // It fails, as it should, if there are results.
     if (this.#isNew) await rmdir(this.folder).catch(() => null);
   }

@@ -19,7 +19,7 @@ export class Terminal {
     if (!this.isQuiet) this.#bar?.show(progress);
   };
 
-  readonly tell = (line: string): void => {
+  readonly log = (line: string): void => {
     this.#bar?.stop();
     process.stderr.write(`${printable(line)}\n`);
   };
@@ -28,20 +28,20 @@ export class Terminal {
   readonly warn = ({ code, message }: Error & { code?: string }): void => {
     if (this.warnings.some((earlier) => earlier.message === message)) return;
     this.warnings.push({ code, message });
-    this.tell(`Warning: ${message}`);
+    this.log(`Warning: ${message}`);
   };
 
   succeed({ figures, lines }: Summary): void {
     this.#bar?.stop();
     const width = Math.max(...Object.keys(lines).map(({ length }) => length)) + 2;
-    const forPeople = Object.entries(lines).map(([label, value]) => printable(`${`${label}:`.padEnd(width)}${value}`));
+    const text = Object.entries(lines).map(([label, value]) => printable(`${`${label}:`.padEnd(width)}${value}`));
     process.stdout.write(
-      `${this.isJson ? JSON.stringify({ ...figures, warnings: this.warnings }) : forPeople.join('\n')}\n`,
+      `${this.isJson ? JSON.stringify({ ...figures, warnings: this.warnings }) : text.join('\n')}\n`,
     );
   }
 
   fail(code: string, message: string): void {
-    this.tell(`Error: ${message}`);
+    this.log(`Error: ${message}`);
     if (this.isJson) process.stdout.write(`${JSON.stringify({ error: { code, message }, warnings: this.warnings })}\n`);
   }
 }

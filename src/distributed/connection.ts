@@ -11,7 +11,7 @@ const CONNECT_MS = 5000;
 /** A server that is silent for this long is taken for gone. */
 const COMMAND_MS = 30_000;
 
-export interface Link {
+export interface Connection {
   readonly bullmq: typeof BullMQ;
   readonly redis: Redis;
   /** Aborts when the connection breaks or the work is aborted. */
@@ -19,7 +19,7 @@ export interface Link {
 }
 
 /** The server has forgotten the work, which must begin again. */
-export class Forgotten extends Error {}
+export class SessionLostError extends Error {}
 
 export function addressOf(url: string): string {
   const { protocol, host } = new URL(url);
@@ -45,8 +45,8 @@ export function unlessAborted<Result>(signal: AbortSignal, work: Promise<Result>
   });
 }
 
-const isBreak = (error: unknown): boolean =>
-  error instanceof Forgotten ||
+const isConnectionError = (error: unknown): boolean =>
+  error instanceof SessionLostError ||
   (error instanceof Error && /Connection is closed|Command timed out|isn't writeable/.test(error.message)) ||
   /^E(CONN|PIPE|TIMEDOUT|HOST|NET|NOTFOUND|AI_AGAIN)/.test(errorCode(error) ?? '');
 
@@ -54,7 +54,7 @@ const isBreak = (error: unknown): boolean =>
 export async function whileConnected<Result>(
   { url, reconnectSeconds }: QueueSettings,
   abort: AbortSignal | null,
-  work: (link: Link) => Promise<Result>,
+  work: (connection: Connection) => Promise<Result>,
 ): Promise<Result> {
   const [bullmq, Client] = await loadLibraries();
   const address = addressOf(url);
@@ -73,7 +73,7 @@ export async function whileConnected<Result>(
     let wasReached: boolean = false;
     redis
       .on('error', (error) => (cause ??= error))
-      .on('end', () => ended.abort(new Forgotten('the connection closed')));
+      .on('end', () => ended.abort(new SessionLostError('the connection closed')));
     abort?.addEventListener('abort', stop);
     try {
       await unlessAborted(ended.signal, redis.connect());
@@ -82,7 +82,7 @@ export async function whileConnected<Result>(
     } catch (error) {
       abort?.throwIfAborted();
       const fault = (wasReached ? error : (cause ?? error)) as Error;
-      if (wasReached && (fault instanceof VoxlearnError || !(isBreak(fault) || fault.name === 'ReplyError')))
+      if (wasReached && (fault instanceof VoxlearnError || !(isConnectionError(fault) || fault.name === 'ReplyError')))
         throw fault;
       const reason = errorCode(fault) ?? fault.message.replace(/\.$/, '');
       if (fault.name === 'ReplyError') throw new QueueError(`The server at ${address} refused: ${reason}.`);

@@ -6,22 +6,22 @@ import { option, optional, positiveNumber, type Resolved } from '../core/options
 export const QUEUE_NAME = 'voxlearn';
 
 /** One task. `shared` and `input` are paths within the store. */
-export const orderSchema = v.object({
+export const taskMessageSchema = v.object({
   build: v.string(),
   batch: v.string(),
   index: v.number(),
   shared: v.string(),
   input: v.string(),
 });
-export type Order = v.InferOutput<typeof orderSchema>;
+export type TaskMessage = v.InferOutput<typeof taskMessageSchema>;
 
 /** The path of the task's reply; or the file that was lost, so the task should be sent again; or why it cannot run. */
 export type Outcome = { readonly reply: string } | { readonly lost: string } | { readonly refusal: string };
-export type Receipt = Outcome & { readonly index: number; readonly worker: string };
+export type ResultMessage = Outcome & { readonly index: number; readonly worker: string };
 
 /** A key that the caller keeps alive. Without it nobody waits for the batch, and its tasks are dropped. */
 export const leaseKey = (batch: string): string => `voxlearn:lease:${batch}`;
-export const receiptsKey = (batch: string): string => `voxlearn:receipts:${batch}`;
+export const resultsKey = (batch: string): string => `voxlearn:receipts:${batch}`;
 export const LEASE_SECONDS = 20;
 
 export const queueOptions = {

@@ -3,7 +3,7 @@ import type { Batch, Executor } from '../parallel/executor.js';
 import { openReply, type Reply } from '../parallel/messages.js';
 import { addressOf, whileConnected } from './connection.js';
 import { checkedQueue, queueOptions } from './protocol.js';
-import { Sitting } from './sitting.js';
+import { QueueSession } from './queue-session.js';
 import { Store } from './store.js';
 
 export interface QueueOptions {
@@ -22,9 +22,9 @@ export function queueExecutor(options: QueueOptions): Executor {
   const address = addressOf(settings.url);
 
   async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {
-    const ledger = { batch, store, address, open: new Set(batch.inputs.keys()), replies: [] as Reply[] };
-    await whileConnected(settings, batch.signal, (link) => new Sitting(ledger, link).run());
-    return ledger.replies.map((reply) => openReply(reply) as Output);
+    const progress = { batch, store, address, pending: new Set(batch.inputs.keys()), replies: [] as Reply[] };
+    await whileConnected(settings, batch.signal, (connection) => new QueueSession(progress, connection).run());
+    return progress.replies.map((reply) => openReply(reply) as Output);
   }
   return { run, isRemote: true };
 }

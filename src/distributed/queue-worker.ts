@@ -9,26 +9,26 @@ import { optional, positiveNumber, resolveOptions } from '../core/options.js';
 import { threadsFor } from '../parallel/cores.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import { askThread, startThreads } from '../parallel/thread-executor.js';
-import { whileConnected, type Link } from './connection.js';
+import { whileConnected, type Connection } from './connection.js';
 import {
   checkedQueue,
   LEASE_SECONDS,
   leaseKey,
-  orderSchema,
+  taskMessageSchema,
   QUEUE_NAME,
   queueOptions,
-  receiptsKey,
-  type Order,
+  resultsKey,
+  type TaskMessage,
   type Outcome,
 } from './protocol.js';
 import type { QueueOptions } from './queue-executor.js';
-import { LostFile, Store } from './store.js';
+import { LostFileError, Store } from './store.js';
 
 /** A task whose worker has not renewed its lock for this long goes to another. */
 const LOCK_MS = 8000;
 const WATCH_MS = 250;
-const MAX_DEATHS = 3;
-const WORKER = `${hostname()}:${process.pid}`;
+const MAX_CRASHES = 3;
+const WORKER_ID = `${hostname()}:${process.pid}`;
 
 export const workerOptions = {
   ...queueOptions,
@@ -53,7 +53,7 @@ export interface WorkerOptions extends QueueOptions {
   readonly signal?: AbortSignal | null;
 }
 
-class Shift {
+class QueueWorker {
   tasks = 0;
   #busyAt = performance.now();
   /** For each running task, its batch. */
@@ -68,13 +68,13 @@ class Shift {
   ) {}
 
   /** Ends when the worker has been idle for long enough, and throws if the link does. */
-  async work(link: Link, onReady: (() => void) | null): Promise<void> {
-    const worker = new link.bullmq.Worker(QUEUE_NAME, (job, token) => this.#process(link, job, token), {
-      connection: link.redis,
+  async work(connection: Connection, onReady: (() => void) | null): Promise<void> {
+    const worker = new connection.bullmq.Worker(QUEUE_NAME, (job, token) => this.#process(connection, job, token), {
+      connection: connection.redis,
       concurrency: this.threads,
       lockDuration: LOCK_MS,
       stalledInterval: LOCK_MS / 4,
-      maxStalledCount: 10 * MAX_DEATHS,
+      maxStalledCount: 10 * MAX_CRASHES,
     });
     // A broken connection shows in the calls that fail.
     worker.on('error', () => null);
@@ -83,36 +83,37 @@ class Shift {
       onReady?.();
       while (this.#running.size > 0 || performance.now() - this.#busyAt < 1000 * this.idleSeconds) {
         await setTimeout(WATCH_MS);
-        link.signal.throwIfAborted();
-        for (const [stop, batch] of this.#running) if ((await link.redis.exists(leaseKey(batch))) === 0) stop.abort();
+        connection.signal.throwIfAborted();
+        for (const [stop, batch] of this.#running)
+          if ((await connection.redis.exists(leaseKey(batch))) === 0) stop.abort();
       }
     } finally {
       for (const stop of this.#running.keys()) stop.abort();
-      await worker.close(link.redis.status !== 'ready').catch(() => null);
+      await worker.close(connection.redis.status !== 'ready').catch(() => null);
     }
   }
 
-  async #process({ bullmq, redis, signal }: Link, job: Job, token?: string): Promise<void> {
-    const order = v.parse(orderSchema, job.data);
+  async #process({ bullmq, redis, signal }: Connection, job: Job, token?: string): Promise<void> {
+    const message = v.parse(taskMessageSchema, job.data);
     const stop = new AbortController();
-    const isWanted = async (): Promise<boolean> => (await redis.exists(leaseKey(order.batch))) === 1;
-    this.#running.set(stop, order.batch);
+    const isWanted = async (): Promise<boolean> => (await redis.exists(leaseKey(message.batch))) === 1;
+    this.#running.set(stop, message.batch);
     try {
       if (signal.aborted || !(await isWanted())) stop.abort();
-      const outcome = stop.signal.aborted ? null : await this.#outcomeOf(job, order, stop.signal);
+      const outcome = stop.signal.aborted ? null : await this.#outcomeOf(job, message, stop.signal);
       if (!(await isWanted())) {
-        await this.store.forget(order.batch);
+        await this.store.removeBatch(message.batch);
         return;
       }
       if (outcome === null) {
         await job.moveToWait(token);
         throw new bullmq.WaitingError();
       }
-      const key = receiptsKey(order.batch);
-      const receipt = { ...outcome, index: order.index, worker: WORKER };
+      const key = resultsKey(message.batch);
+      const result = { ...outcome, index: message.index, worker: WORKER_ID };
       await redis
         .multi()
-        .rpush(key, JSON.stringify(receipt))
+        .rpush(key, JSON.stringify(result))
         .expire(key, 1000 * LEASE_SECONDS)
         .exec();
       if ('reply' in outcome) this.tasks++;
@@ -123,30 +124,34 @@ class Shift {
   }
 
   /** `null` if it was stopped. */
-  async #outcomeOf({ name: task, stalledCounter }: Job, order: Order, signal: AbortSignal): Promise<Outcome | null> {
-    if (order.build !== buildName())
+  async #outcomeOf(
+    { name: task, stalledCounter }: Job,
+    message: TaskMessage,
+    signal: AbortSignal,
+  ): Promise<Outcome | null> {
+    if (message.build !== buildName())
       return {
-        refusal: `it has voxlearn ${buildName()}, and the caller ${order.build}. Install the same version everywhere.`,
+        refusal: `it has voxlearn ${buildName()}, and the caller ${message.build}. Install the same version everywhere.`,
       };
-    if (stalledCounter >= MAX_DEATHS)
+    if (stalledCounter >= MAX_CRASHES)
       return {
         refusal: `${stalledCounter} workers have died while running it, perhaps for want of memory. Give them more, or lower their --n-jobs.`,
       };
     try {
-      if (this.#shared?.path !== order.shared)
-        this.#shared = { path: order.shared, value: this.store.get(order.shared) };
-      const [shared, input] = await Promise.all([this.#shared.value, this.store.get(order.input)]);
+      if (this.#shared?.path !== message.shared)
+        this.#shared = { path: message.shared, value: this.store.get(message.shared) };
+      const [shared, input] = await Promise.all([this.#shared.value, this.store.get(message.input)]);
       return {
         reply: await this.store.put(
-          await askThread({ task, batch: order.batch, shared, input }, signal),
-          order.batch,
+          await askThread({ task, batch: message.batch, shared, input }, signal),
+          message.batch,
           'output',
         ),
       };
     } catch (error) {
       this.#shared = null;
       if (signal.aborted) return null;
-      return error instanceof LostFile ? { lost: error.message } : { refusal: (error as Error).message };
+      return error instanceof LostFileError ? { lost: error.message } : { refusal: (error as Error).message };
     }
   }
 }
@@ -155,10 +160,12 @@ class Shift {
 export async function runWorker(options: WorkerOptions): Promise<number> {
   const { nJobs, idleExit, onReady, signal, ...queue } = resolveOptions('The worker', workerOptions, options);
   const settings = checkedQueue('The worker', queue);
-  const shift = new Shift(new Store(settings.store), threadsFor(nJobs), idleExit ?? Infinity);
+  const queueWorker = new QueueWorker(new Store(settings.store), threadsFor(nJobs), idleExit ?? Infinity);
   startThreads(threadsFor(nJobs));
-  await whileConnected(settings, signal, (link) => shift.work(link, onReady)).catch((error: unknown) => {
-    if (!signal?.aborted) throw error;
-  });
-  return shift.tasks;
+  await whileConnected(settings, signal, (connection) => queueWorker.work(connection, onReady)).catch(
+    (error: unknown) => {
+      if (!signal?.aborted) throw error;
+    },
+  );
+  return queueWorker.tasks;
 }

@@ -16,19 +16,19 @@ const ARRAYS = 'arrays';
 const MIN_FILE_BYTES = 2 ** 16;
 const BYTES_PER_WRITE = 2 ** 24;
 /** What a worker holds of the arrays that it has read, besides those in use. */
-const MAX_HELD_BYTES = 2 ** 30;
+const MAX_CACHED_BYTES = 2 ** 30;
 
 type StoredArray = ArrayLayout & ({ readonly base64: string } | { readonly path: string });
 
-interface Parcel {
+interface StoredValue {
   readonly root: SavedValue;
   readonly arrays: StoredArray[];
 }
 
 /** A file is missing or damaged. A damaged one has been removed, so that it will be written again. */
-export class LostFile extends Error {}
+export class LostFileError extends Error {}
 
-function* piecesOf(array: NumericArray): Generator<Uint8Array> {
+function* chunksOf(array: NumericArray): Generator<Uint8Array> {
   const step = BYTES_PER_WRITE / array.BYTES_PER_ELEMENT;
   for (let start = 0; start < array.length; start += step) yield bytesOf(array.subarray(start, start + step));
 }
@@ -36,7 +36,7 @@ function* piecesOf(array: NumericArray): Generator<Uint8Array> {
 export class Store {
   readonly folder: string;
   /** From the least recently used on. */
-  readonly #held = new Map<string, { bytes: number; array: Promise<NumericArray> }>();
+  readonly #cache = new Map<string, { bytes: number; array: Promise<NumericArray> }>();
 
   constructor(folder: string) {
     this.folder = resolve(folder);
@@ -45,27 +45,27 @@ export class Store {
   /** Writes plain data, and gives its path within the store. The large arrays of an input outlast the batch. */
   async put(value: unknown, batch: string, role: 'input' | 'output', monitor = new Monitor()): Promise<string> {
     const { root, arrays } = encodeModel(flattened(value));
-    const parcel: Parcel = { root, arrays: [] };
+    const stored: StoredValue = { root, arrays: [] };
     for (const array of arrays) {
       const content =
         array.byteLength < MIN_FILE_BYTES
           ? { base64: Buffer.from(bytesOf(array)).toString('base64') }
           : { path: await this.#write(role === 'input' ? ARRAYS : batch, array, monitor) };
-      parcel.arrays.push({ ...layoutOf(array), ...content });
+      stored.arrays.push({ ...layoutOf(array), ...content });
     }
-    return this.#write(batch, Buffer.from(JSON.stringify(parcel)), monitor);
+    return this.#write(batch, Buffer.from(JSON.stringify(stored)), monitor);
   }
 
   async get(path: string): Promise<unknown> {
-    const pieces: Buffer[] = [];
-    await this.#read(path, (piece) => pieces.push(piece));
-    const { root, arrays } = JSON.parse(Buffer.concat(pieces).toString()) as Parcel;
+    const chunks: Buffer[] = [];
+    await this.#read(path, (chunk) => chunks.push(chunk));
+    const { root, arrays } = JSON.parse(Buffer.concat(chunks).toString()) as StoredValue;
     const loaded: NumericArray[] = [];
     for (const stored of arrays) loaded.push(await this.#arrayOf(stored));
     return decodeModel({ root, arrays: loaded });
   }
 
-  async forget(batch: string): Promise<void> {
+  async removeBatch(batch: string): Promise<void> {
     // A worker may still be writing there. It clears the folder itself when it finds the batch over.
     await rm(dirname(this.#locate(`${batch}/0`)), { recursive: true, force: true }).catch(() => null);
   }
@@ -84,31 +84,33 @@ export class Store {
       throw explainFileError(error, 'write', file);
     });
     // Every reader checks the hash, so waiting for the disk would add nothing.
-    await writeAtomically([{ path: file, content: piecesOf(array) }], { flush: false });
+    await writeAtomically([{ path: file, content: chunksOf(array) }], { flush: false });
     return path;
   }
 
-  async #read(path: string, take: (piece: Buffer) => void): Promise<void> {
+  async #read(path: string, take: (chunk: Buffer) => void): Promise<void> {
     const file = this.#locate(path);
     const hash = createHash('sha256');
     try {
-      for await (const piece of createReadStream(file, { highWaterMark: 2 ** 18 })) {
-        hash.update(piece as Buffer);
-        take(piece as Buffer);
+      for await (const chunk of createReadStream(file, { highWaterMark: 2 ** 18 })) {
+        hash.update(chunk as Buffer);
+        take(chunk as Buffer);
       }
     } catch (error) {
-      throw errorCode(error) === 'ENOENT' ? new LostFile(`${file} is missing`) : explainFileError(error, 'read', file);
+      throw errorCode(error) === 'ENOENT'
+        ? new LostFileError(`${file} is missing`)
+        : explainFileError(error, 'read', file);
     }
     if (path.endsWith(`/${hash.digest('hex')}`)) return;
     await rm(file, { force: true });
-    throw new LostFile(`${file} is damaged`);
+    throw new LostFileError(`${file} is damaged`);
   }
 
   async #fill(array: NumericArray, path: string): Promise<NumericArray> {
     let filled = 0;
-    await this.#read(path, (piece) => {
-      if (filled + piece.length <= array.byteLength) new Uint8Array(array.buffer, filled, piece.length).set(piece);
-      filled += piece.length;
+    await this.#read(path, (chunk) => {
+      if (filled + chunk.length <= array.byteLength) new Uint8Array(array.buffer, filled, chunk.length).set(chunk);
+      filled += chunk.length;
     });
     return array;
   }
@@ -118,20 +120,20 @@ export class Store {
     if ('base64' in stored) return new ARRAY_TYPES[dtype](new Uint8Array(Buffer.from(stored.base64, 'base64')).buffer);
     if (!stored.path.startsWith(ARRAYS)) return this.#fill(new ARRAY_TYPES[dtype](length), stored.path);
     const key = `${dtype} ${stored.path}`;
-    const entry = this.#held.get(key) ?? {
+    const entry = this.#cache.get(key) ?? {
       bytes: length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT,
       array: this.#fill(sharedArray(dtype, length), stored.path),
     };
-    this.#held.delete(key);
-    let bytes = [...this.#held.values()].reduce((total, held) => total + held.bytes, entry.bytes);
-    for (const [oldest, held] of this.#held) {
-      if (bytes <= MAX_HELD_BYTES) break;
-      this.#held.delete(oldest);
-      bytes -= held.bytes;
+    this.#cache.delete(key);
+    let bytes = [...this.#cache.values()].reduce((total, cached) => total + cached.bytes, entry.bytes);
+    for (const [oldest, cached] of this.#cache) {
+      if (bytes <= MAX_CACHED_BYTES) break;
+      this.#cache.delete(oldest);
+      bytes -= cached.bytes;
     }
-    this.#held.set(key, entry);
+    this.#cache.set(key, entry);
     return entry.array.catch((error: unknown) => {
-      this.#held.delete(key);
+      this.#cache.delete(key);
       throw error;
     });
   }

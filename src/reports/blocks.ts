@@ -2,32 +2,32 @@
 import type { Monitor } from '../core/monitor.js';
 import { markup, Markup, type Content } from '../plotting/drawing/markup.js';
 import type { Figure } from '../plotting/figure.js';
-import { amount } from './words.js';
+import { formatNumber } from './format.js';
 
-export function figure(drawn: Figure, caption: string): Markup {
-  return markup`<figure>${new Markup(drawn.toSvg())}<figcaption>${caption}</figcaption></figure>`;
+export function figure(plot: Figure, caption: string): Markup {
+  return markup`<figure>${new Markup(plot.toSvg())}<figcaption>${caption}</figcaption></figure>`;
 }
 
-export const paragraph = (words: string): Markup => markup`<p>${words}</p>`;
-export const subheading = (words: string): Markup => markup`<h3>${words}</h3>`;
-export const note = (words: Content): Markup => markup`<p class="note">${words}</p>`;
+export const paragraph = (text: string): Markup => markup`<p>${text}</p>`;
+export const subheading = (text: string): Markup => markup`<h3>${text}</h3>`;
+export const note = (text: Content): Markup => markup`<p class="note">${text}</p>`;
 
 /** Side by side, where the page is wide enough. */
 export const row = (...blocks: Content[]): Markup => markup`<div class="row">${blocks}</div>`;
 
-export const folded = (summary: string, content: Content): Markup =>
+export const collapsible = (summary: string, content: Content): Markup =>
   markup`<details><summary>${summary}</summary>${content}</details>`;
 
 /** Shows one of several things at a time, chosen by name. */
 export async function gallery(
   names: readonly string[],
-  draw: (place: number) => Promise<Content>,
+  draw: (index: number) => Promise<Content>,
   monitor: Monitor,
 ): Promise<Content> {
   const slides: Markup[] = [];
-  for (const [place, name] of names.entries()) {
-    slides.push(markup`<div class="slide" data-name="${name}">${await draw(place)}</div>`);
-    await monitor.report('drawing', place + 1, names.length);
+  for (const [index, name] of names.entries()) {
+    slides.push(markup`<div class="slide" data-name="${name}">${await draw(index)}</div>`);
+    await monitor.report('drawing', index + 1, names.length);
   }
   return slides.length > 1 ? markup`<div class="gallery">${slides}</div>` : slides;
 }
@@ -40,13 +40,17 @@ const ROWS_IN_VIEW = 14;
 /** A column for each key of the rows, unless all its cells are `null`. */
 export function table(rows: readonly Readonly<Record<string, Cell>>[]): Markup {
   const columns = Object.keys(rows.at(0) ?? {})
-    .filter((name) => rows.some((own) => own[name] !== null))
-    .map((name) => ({ name, style: rows.every((own) => typeof own[name] !== 'string') && markup` class="number"` }));
-  const written = (cell: Cell): string => (typeof cell === 'number' ? amount(cell) : (cell ?? '–'));
-  const size = rows.length > ROWS_IN_VIEW && markup`<p class="muted">${amount(rows.length)} rows</p>`;
+    .filter((name) => rows.some((cells) => cells[name] !== null))
+    .map((name) => ({
+      name,
+      style: rows.every((cells) => typeof cells[name] !== 'string') && markup` class="number"`,
+    }));
+  const formatCell = (cell: Cell): string => (typeof cell === 'number' ? formatNumber(cell) : (cell ?? '–'));
+  const size = rows.length > ROWS_IN_VIEW && markup`<p class="muted">${formatNumber(rows.length)} rows</p>`;
   const head = columns.map(({ name, style }) => markup`<th${style}>${name}</th>`);
   const body = rows.map(
-    (own) => markup`<tr>${columns.map(({ name, style }) => markup`<td${style}>${written(own[name])}</td>`)}</tr>`,
+    (cells) =>
+      markup`<tr>${columns.map(({ name, style }) => markup`<td${style}>${formatCell(cells[name])}</td>`)}</tr>`,
   );
   return markup`<div><div class="table"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>${size}</div>`;
 }

@@ -83,7 +83,7 @@ export class HtmlPage {
 }
 
 /** The last step of every function that makes a page. */
-export async function published<Page extends HtmlPage>(
+export async function saveIfAsked<Page extends HtmlPage>(
   page: Page,
   { outputFile, signal }: Resolved<typeof pageOptions>,
 ): Promise<Page> {

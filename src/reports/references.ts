@@ -1,4 +1,4 @@
-import type { Sentence } from './words.js';
+import type { Sentence } from './format.js';
 // The papers that methods paragraphs cite.
 
 /** Authors, year, title and source. */

@@ -9,10 +9,10 @@ import { warningsSoFar, type Warning } from '../core/warnings.js';
 import { count, show, showShape } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
 import { markup, type Content } from '../plotting/drawing/markup.js';
-import { folded, note, paragraph, table } from './blocks.js';
-import { htmlOf, HtmlPage, pageOptions, published } from './page.js';
+import { collapsible, note, paragraph, table } from './blocks.js';
+import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from './page.js';
 import { methodsOf, type Cite, type Methods } from './references.js';
-import { amount, type Sentence } from './words.js';
+import { formatNumber, type Sentence } from './format.js';
 
 export interface ReportContent {
   /** The few figures that say most, under their labels. `null` leaves one out. */
@@ -42,12 +42,12 @@ export class Report extends HtmlPage {
 }
 
 /** Paths are written whole, and images and other large values are only named. */
-function described(value: unknown, depth = 0): string {
+function formatValue(value: unknown, depth = 0): string {
   if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null) return show(value);
   const entries = (record: object): string =>
     Object.entries(record)
-      .map(([name, own]) => `${name}: ${described(own, depth + 1)}`)
+      .map(([name, item]) => `${name}: ${formatValue(item, depth + 1)}`)
       .join(', ');
   if (value instanceof Configurable) return `${value.constructor.name}(${entries(value.toSaved().options as object)})`;
   if (value instanceof Matrix) return `Matrix, ${value.rows} × ${value.columns}`;
@@ -55,7 +55,7 @@ function described(value: unknown, depth = 0): string {
     return `${value.constructor.name}, ${showShape(value.shape as number[])}`;
   if (depth > 3) return '…';
   if (!isList(value)) return isRecord(value) ? `{ ${entries(value)} }` : value.constructor.name;
-  const first = Array.from({ length: Math.min(8, value.length) }, (_, place) => described(value[place], depth + 1));
+  const first = Array.from({ length: Math.min(8, value.length) }, (_, index) => formatValue(value[index], depth + 1));
   return `[${first.join(', ')}${value.length > 8 ? `, … ${value.length} in all` : ''}]`;
 }
 
@@ -63,23 +63,23 @@ function optionsOf({ options, given }: FitRecord): Content {
   const rows = (isGiven: boolean): Record<string, string>[] =>
     Object.entries(options)
       .filter(([name]) => given.includes(name) === isGiven)
-      .map(([name, value]) => ({ Option: name, Value: described(value) }));
+      .map(([name, value]) => ({ Option: name, Value: formatValue(value) }));
   const set = rows(true);
-  const left = rows(false);
+  const defaults = rows(false);
   return [
     set.length > 0 && table(set),
-    left.length > 0 && folded(`${count(left.length, 'option')} left at the default`, table(left)),
+    defaults.length > 0 && collapsible(`${count(defaults.length, 'option')} left at the default`, table(defaults)),
   ];
 }
 
 function partOptions({ name, options }: FitRecord): Content {
-  const rows = Object.entries(options).map(([option, value]) => ({ Option: option, Value: described(value) }));
-  return folded(`Options of its ${name}`, table(rows));
+  const rows = Object.entries(options).map(([option, value]) => ({ Option: option, Value: formatValue(value) }));
+  return collapsible(`Options of its ${name}`, table(rows));
 }
 
 function assemble(title: string | null, fitRecord: FitRecord, content: ReportContent): Report {
   const parts = content.parts?.filter((part) => part !== undefined) ?? [];
-  const warnings = warningsSoFar([fitRecord, ...parts].flatMap((own) => own.warnings));
+  const warnings = warningsSoFar([fitRecord, ...parts].flatMap((record) => record.warnings));
   const methods = methodsOf((cite) => [
     ...content.methods(cite),
     `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
@@ -99,7 +99,7 @@ function assemble(title: string | null, fitRecord: FitRecord, content: ReportCon
   const headline = Object.entries(content.headline).map(
     ([label, value]) =>
       value !== null &&
-      markup`<div><dt>${label}</dt><dd>${typeof value === 'number' ? amount(value) : value}</dd></div>`,
+      markup`<div><dt>${label}</dt><dd>${typeof value === 'number' ? formatNumber(value) : value}</dd></div>`,
   );
   const heading = title ?? `${fitRecord.name} report`;
   const body = markup`<header>
@@ -110,7 +110,7 @@ function assemble(title: string | null, fitRecord: FitRecord, content: ReportCon
 <main>
 <dl class="headline">${headline}</dl>
 ${warnings.length > 0 && note(markup`Read the <a href="#warnings">${count(warnings.length, 'warning')}</a> before you use these results.`)}
-${sections.map(({ id, heading: name, body: own }) => markup`<section id="${id}"><h2>${name}</h2>${own}</section>\n`)}
+${sections.map(({ id, heading: name, body: content }) => markup`<section id="${id}"><h2>${name}</h2>${content}</section>\n`)}
 </main>`;
   return new Report(htmlOf({ title: heading, kind: 'report', body }), methods, warnings);
 }
@@ -121,9 +121,9 @@ export type Writer<Details, Table extends OptionTable> = (
   options: Options<Table & typeof pageOptions>,
 ) => Promise<Report>;
 
-/** Makes the writer of one kind of report, which takes the options of `own` and those of every page. */
+/** Makes the writer of one kind of report, which takes the options of `kindOptions` and those of every page. */
 export function writer<Details, Table extends OptionTable>(
-  own: Table,
+  kindOptions: Table,
   describe: (
     fitRecord: FitRecord,
     record: Details,
@@ -132,10 +132,10 @@ export function writer<Details, Table extends OptionTable>(
   ) => Promise<ReportContent>,
 ): Writer<Details, Table> {
   return async (fitRecord, record, options) => {
-    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...own, ...pageOptions }, options);
+    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...kindOptions, ...pageOptions }, options);
     const page = settings as Resolved<typeof pageOptions>;
     return monitored(page, async (monitor) =>
-      published(assemble(page.title, fitRecord, await describe(fitRecord, record, settings, monitor)), page),
+      saveIfAsked(assemble(page.title, fitRecord, await describe(fitRecord, record, settings, monitor)), page),
     );
   };
 }

@@ -20,8 +20,8 @@ import { DARK } from '../plotting/drawing/layout.js';
 import { markup, Markup } from '../plotting/drawing/markup.js';
 import { note } from './blocks.js';
 import type { ViewerData } from './browser/data.js';
-import { checkPackable, COLORBAR, greysOf, MESSAGE, pack, packVolume, POINT_INPUT } from './packing.js';
-import { htmlOf, HtmlPage, pageOptions, published } from './page.js';
+import { checkEmbeddable, COLORBAR, greysOf, MESSAGE, embed, embedVolume, POINT_INPUT } from './embedded-volumes.js';
+import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from './page.js';
 
 const viewOptions = {
   /** Where the slider starts. */
@@ -61,9 +61,9 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
   const settings = resolveOptions('viewImg', viewOptions, options);
   return monitored(settings, async (monitor) => {
     const volume = await loadVolume(statMapImg, 'map', 'viewImg', monitor);
-    checkPackable(volume.data.length, volume.name, 'Resample it with resampleImg.');
+    checkEmbeddable(volume.data.length, volume.name, 'Resample it with resampleImg.');
     const scale = new ColorScale(volume.data, { ...settings, symmetricCbar: settings.symmetricCmap });
-    const look = {
+    const display = {
       colorbar: true,
       cbarLabel: null,
       cbarTickFormat: null,
@@ -75,14 +75,14 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
       title: null,
       outputFile: null,
     });
-    const still = await sliceFigure('viewImg', mapOverlay(volume, scale, look), cuts, monitor);
+    const still = await sliceFigure('viewImg', mapOverlay(volume, scale, display), cuts, monitor);
     const theme = themeFor(settings);
     const greys = greysOf(await loadAnatomy(settings.bgImg, 'viewImg', monitor), volume, theme, settings.dim);
     const { low, high } = scale;
     const data: ViewerData = {
-      map: await packVolume({ ...volume, data: Float32Array.from(volume.data) }),
-      header: await pack(headerOf({ ...volume, data: new Uint8Array(volume.data.length) })),
-      anatomy: await pack(headerOf(greys), greys.data),
+      map: await embedVolume({ ...volume, data: Float32Array.from(volume.data) }),
+      header: await embed(headerOf({ ...volume, data: new Uint8Array(volume.data.length) })),
+      anatomy: await embed(headerOf(greys), greys.data),
       colors: Array.from({ length: 256 }, (_, step) =>
         scale.colorOf(low + ((high - low) * step) / 255).map(Math.round),
       ),
@@ -95,6 +95,6 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
 <div id="live">${still.notes.map(note)}${controlsFor(data, settings.colorbar)}<div class="stage"><canvas id="brain"></canvas></div>
 <p class="muted">Click or drag to move the cross, scroll to step through the cuts, and drag with the right button to pan.</p></div>
 <div id="still" hidden>${note('This browser has no WebGL 2, so the picture does not move.')}${new Markup(still.toSvg())}</div>`;
-    return published(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries: ['niivue'], data })), settings);
+    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries: ['niivue'], data })), settings);
   });
 }

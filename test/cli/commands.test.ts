@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import * as library from '../../src/index.js';
 import { expectClose, noiseMatrix, study } from '../support/index.js';
 import { head, REGIONS } from '../support/shapes.js';
-import { desk, tsv } from './support.js';
+import { workspace, tsv } from './support.js';
 
 const { loadImg, readMatrix, readTable } = library;
 const heads = [head(), head({ seed: 77 })];
@@ -15,7 +15,7 @@ const files = {
 const succeeded = { status: 0, stdout: expect.stringContaining('Results:') };
 
 it('lists the flags of every command', async () => {
-  const { voxlearn } = await desk();
+  const { voxlearn } = await workspace();
   const names = (await voxlearn('--help')).stdout.match(/(?<=^ {2})(?!help)[a-z]+/gm);
   expect(names.sort()).toEqual(
     'align connectome decode demo explore extract glm parcellate predict report worker'.split(' '),
@@ -24,7 +24,7 @@ it('lists the flags of every command', async () => {
 });
 
 it('extracts signals, and turns them or the images into connectomes', async () => {
-  const { voxlearn, path } = await desk(files);
+  const { voxlearn, path } = await workspace(files);
   expect(await voxlearn('extract a.nii b.nii.gz --atlas atlas.nii --detrend --confounds c.tsv,c.tsv')).toMatchObject(
     succeeded,
   );
@@ -46,7 +46,7 @@ it('extracts signals, and turns them or the images into connectomes', async () =
 });
 
 it('parcellates, and reports on the saved model or on a map', async () => {
-  const { voxlearn, path, read } = await desk(files);
+  const { voxlearn, path, read } = await workspace(files);
   expect(await voxlearn('parcellate a.nii b.nii.gz --n-parcels 7 --standardize --atlas atlas.nii')).toMatchObject(
     succeeded,
   );
@@ -61,7 +61,7 @@ it('parcellates, and reports on the saved model or on a map', async () => {
 });
 
 it('aligns subjects', async () => {
-  const { voxlearn, path } = await desk(files);
+  const { voxlearn, path } = await workspace(files);
   expect(
     await voxlearn(
       'align a.nii b.nii.gz --method procrustes --n-pieces 4 --mask-strategy epi --standardize --apply a.nii,b.nii.gz',
@@ -77,7 +77,7 @@ it('aligns subjects', async () => {
 });
 
 it("goes from a BIDS folder to a group's map", async () => {
-  const { voxlearn, path, list } = await desk();
+  const { voxlearn, path, list } = await workspace();
   const { task } = await library.simulateBidsStudy(path('bids'), { nSubjects: 3, nRuns: 1, voxelSize: 14 });
   const flags = `--task ${task} --mask derivatives --confounds-strategy motion --confounds-motion basic --height-control fpr`;
   expect(await voxlearn(`glm bids ${flags} --contrast`, 'face - house')).toMatchObject(succeeded);
@@ -111,7 +111,7 @@ it("goes from a BIDS folder to a group's map", async () => {
 
 it('fits an encoder and exports its explorer', async () => {
   const { bold, mask } = study();
-  const { voxlearn, read } = await desk({
+  const { voxlearn, read } = await workspace({
     'bold.nii': bold,
     'mask.nii': mask,
     'features.tsv': tsv([['animal', 'tool'], ...noiseMatrix(48, 2).to2DArray()]),

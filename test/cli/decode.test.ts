@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { Decoder, evaluateDecoder, indexImg, load, loadImg, permutationTestScore, readTable } from '../../src/index.js';
 import { ages, expectClose, study } from '../support/index.js';
-import { desk, tsv } from './support.js';
+import { workspace, tsv } from './support.js';
 
 const { bold, mask, y, groups } = study({ classes: 3, effect: 0.7, size: 12 });
 const NAMES = ['=1+1', '</script><b>', '../house'];
@@ -21,7 +21,7 @@ files['blocks.tsv'] = tsv([
 const DECODE = 'decode bold.nii.gz --mask mask.nii --labels labels.tsv';
 
 it("gives the library's results, and records what it read and how", async () => {
-  const { voxlearn, path, list, read } = await desk({
+  const { voxlearn, path, list, read } = await workspace({
     ...files,
     'options.json': '\ufeff{ "smoothing_fwhm": 9, "estimator": "ridge_classifier" }',
   });
@@ -63,7 +63,7 @@ it("gives the library's results, and records what it read and how", async () => 
 });
 
 it("keeps users' labels text in file names, tables and pages, and applies the model", async () => {
-  const { voxlearn, list, read, path } = await desk(files);
+  const { voxlearn, list, read, path } = await workspace(files);
   await voxlearn(DECODE);
   expect(list('results').filter((name) => name.startsWith('weights'))).toEqual([
     'weights__1+1.nii.gz',
@@ -78,7 +78,7 @@ it("keeps users' labels text in file names, tables and pages, and applies the mo
 });
 
 it('replaces results only with --force, and then leaves none of the old ones', async () => {
-  const { voxlearn, list, path, read } = await desk(files);
+  const { voxlearn, list, path, read } = await workspace(files);
   await voxlearn(DECODE);
   writeFileSync(path('results/notes.txt'), 'mine');
   const before = [list('results'), read('results/record.json')];
@@ -90,7 +90,7 @@ it('replaces results only with --force, and then leaves none of the old ones', a
 });
 
 it('warns that a block design is shuffled volume by volume, also of two runs, and shuffles blocks if asked', async () => {
-  const { voxlearn } = await desk(files);
+  const { voxlearn } = await workspace(files);
   const line = `${DECODE.replace('labels.tsv', 'blocks.tsv')} --permutations 9 --json --force`;
   expect((await voxlearn(`${line} --run-column half`)).stderr).toContain('makes the p-value too small');
   const { stdout, stderr } = await voxlearn(`${line} --blocks`);
@@ -102,7 +102,7 @@ it('warns that a block design is shuffled volume by volume, also of two runs, an
 });
 
 it('takes whole numbers for a regression if the estimator is a regressor', async () => {
-  const { voxlearn } = await desk({
+  const { voxlearn } = await workspace({
     ...files,
     'years.tsv': tsv([['age'], ...ages(bold).map((age) => [Math.round(age)])]),
   });
@@ -111,7 +111,7 @@ it('takes whole numbers for a regression if the estimator is a regressor', async
 });
 
 it('does not call a score held-out runs if the folds split them', async () => {
-  const { voxlearn } = await desk(files);
+  const { voxlearn } = await workspace(files);
   expect((await voxlearn(`${DECODE} --folds 3`)).stdout).toContain('on held-out volumes');
 });
 
@@ -136,7 +136,7 @@ it.each([
   ['predict mask.nii bold.nii.gz', 1, 'not a saved voxlearn model'],
   ['decoed', 2, 'Did you mean decode?'],
 ])('explains "%s" without a stack, and leaves no folder', async (line, code, message) => {
-  const { voxlearn, path } = await desk(files);
+  const { voxlearn, path } = await workspace(files);
   const { status, stdout, stderr } = await voxlearn(`${line} --json`);
   expect([status, stderr, JSON.parse(stdout).error.message]).toEqual([
     code,

@@ -8,7 +8,7 @@ import { temporaryFolder } from '../support/index.js';
 export const COMMAND = fileURLToPath(new URL('../../dist/bin.js', import.meta.url));
 
 /** A new folder with some texts and images, in which to run the command. */
-export async function desk(files = {}) {
+export async function workspace(files = {}) {
   const cwd = temporaryFolder();
   const path = (name) => join(cwd, name);
   for (const [name, content] of Object.entries(files)) {

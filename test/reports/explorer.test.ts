@@ -81,7 +81,7 @@ inBrowser('the explorer', () => {
     expect(await page.locator('b, img').count()).toBe(0);
 
     await type(page, '50 50 50');
-    expect([await page.locator('#place').textContent(), await rowsOf(page)]).toEqual(['Outside the mask', []]);
+    expect([await page.locator('#location').textContent(), await rowsOf(page)]).toEqual(['Outside the mask', []]);
     await type(page, '500 0 0');
     expect(await page.locator('#message').textContent()).toContain('outside the image');
   });
@@ -89,7 +89,7 @@ inBrowser('the explorer', () => {
   it('goes to a region by name and to a click, with left on the left', async () => {
     const page = await opened(explorer);
     await page.selectOption('#region', { label: HOSTILE[1] });
-    expect([await page.inputValue('#point'), await page.locator('#place').textContent()]).toEqual([
+    expect([await page.inputValue('#point'), await page.locator('#location').textContent()]).toEqual([
       '-30, 0, 0',
       HOSTILE[1],
     ]);

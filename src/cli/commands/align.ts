@@ -1,18 +1,18 @@
 import { TemplateAlignment } from '../../alignment/index.js';
 import { OptionError } from '../../core/errors.js';
 import type { Command } from '../command.js';
-import { oneEach, pathsOption } from '../own-options.js';
+import { oneEach, pathsOption } from '../common-options.js';
 import { CONFOUND_HELP, confoundFlags, confoundsFor } from '../regions.js';
 import { stemOf } from '../results.js';
 
 const table = new TemplateAlignment().optionTable;
-const own = { method: table.alignmentMethod, apply: pathsOption };
+const commandOptions = { method: table.alignmentMethod, apply: pathsOption };
 
 export const align: Command = {
   name: 'align',
   description: 'Learn a functional template from subjects who saw the same things. Each image is a subject.',
   arguments: '<images...>',
-  own: { ...own, ...confoundFlags },
+  options: { ...commandOptions, ...confoundFlags },
   help: {
     method: 'short for --alignment-method',
     apply: 'other images of the same subjects, between commas, to carry to the template',
@@ -21,11 +21,11 @@ export const align: Command = {
   tables: () => ({ 'Options of the alignment': table }),
   out: 'results',
   async run(context) {
-    const { paths, choices, results, run, where } = context;
-    const { method, apply } = choices.resolve(own);
+    const { paths, flags, results, run, execution } = context;
+    const { method, apply } = flags.resolve(commandOptions);
     if (paths.length < 2) throw new OptionError('An alignment needs two subjects or more. Give an image of each.');
     const others = oneEach('--apply', apply, paths) ?? [];
-    const model = new TemplateAlignment({ alignmentMethod: method, ...choices.take(table), ...where });
+    const model = new TemplateAlignment({ alignmentMethod: method, ...flags.take(table), ...execution });
     await model.fit(paths, { ...(await confoundsFor(context)), ...run });
     // A shared response has components in place of voxels.
     if (model.getParams().alignmentMethod === 'srm') await results.table('template', model.templateSignals_);

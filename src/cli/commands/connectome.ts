@@ -3,12 +3,12 @@ import { OptionError } from '../../core/errors.js';
 import { flag, withDefault } from '../../core/options.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import type { Command, Context } from '../command.js';
-import { isImagePath } from '../own-options.js';
+import { isImagePath } from '../common-options.js';
 import { planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
 
 const { kind, covEstimator, standardize, nJobs, memory } = new ConnectivityMeasure().optionTable;
 const measureFlags = { kind: withDefault(kind, 'correlation'), covEstimator, nJobs, memory };
-const own = { ...measureFlags, groupSparse: flag(false), ...regionFlags };
+const commandOptions = { ...measureFlags, groupSparse: flag(false), ...regionFlags };
 
 async function extractionFor(context: Context): Promise<Extraction | null> {
   if (!context.paths.some(isImagePath)) return null;
@@ -21,7 +21,7 @@ export const connectome: Command = {
   name: 'connectome',
   description: "Estimate each subject's connectivity, from images and an atlas, or from tables of region signals.",
   arguments: '<subjects...>',
-  own,
+  options: commandOptions,
   help: {
     ...REGION_HELP,
     groupSparse: 'estimate precisions that share their edges; --alpha is cross-validated unless it is given',
@@ -29,24 +29,24 @@ export const connectome: Command = {
   tables: () => ({ 'With --group-sparse': new GroupSparseCovariance().optionTable, ...regionTables() }),
   out: 'results',
   async run(context) {
-    const { paths, choices, results, run, where } = context;
-    const { groupSparse } = choices.resolve({ groupSparse: own.groupSparse });
+    const { paths, flags, results, run, execution } = context;
+    const { groupSparse } = flags.resolve({ groupSparse: commandOptions.groupSparse });
     const extraction = await extractionFor(context);
     const Sparse = (
-      choices.has('alpha') ? GroupSparseCovariance : GroupSparseCovarianceCV
+      flags.has('alpha') ? GroupSparseCovariance : GroupSparseCovarianceCV
     ) as typeof GroupSparseCovarianceCV;
     const model = groupSparse
       ? new Sparse({
           standardize: true,
-          ...choices.take(new Sparse().optionTable),
-          ...(!choices.has('alpha') && where),
+          ...flags.take(new Sparse().optionTable),
+          ...(!flags.has('alpha') && execution),
         })
       : new ConnectivityMeasure({
-          ...choices.resolve(measureFlags),
-          ...(extraction ? {} : choices.take({ standardize })),
-          ...where,
+          ...flags.resolve(measureFlags),
+          ...(extraction ? {} : flags.take({ standardize })),
+          ...execution,
         });
-    choices.refuseRest(`a ${model.constructor.name} of ${extraction ? 'these regions' : 'tables'}`);
+    flags.refuseRest(`a ${model.constructor.name} of ${extraction ? 'these regions' : 'tables'}`);
 
     const series = extraction ? await extraction.read() : paths;
     const matrices: Matrix[] =

@@ -13,10 +13,10 @@ import { indexImg } from '../../image/index.js';
 import { openSeries } from '../../image/open.js';
 import type { AnyImages } from '../../image/image-types.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { required } from '../choices.js';
+import { required } from '../flag-values.js';
 import type { Command, Context, Summary } from '../command.js';
 import { chooseVolumes, COLUMN_HELP, columnOptions, readLabels, type Labelled } from '../labels-table.js';
-import { nameOption, pathOption } from '../own-options.js';
+import { nameOption, pathOption } from '../common-options.js';
 import { slug, type Results } from '../results.js';
 
 const LABELS_HELP = 'a table with a row for each volume';
@@ -105,8 +105,8 @@ function summaryOf(evaluation: Evaluation, heldOut: string): Summary['lines'] {
 }
 
 /** Tests a decoder on what it never saw, fits it to everything, and writes its maps and its report. */
-export async function decodeStudy(study: Study, { choices, results, run, where }: Context): Promise<Summary> {
-  const { classes, regression, frem, folds, permutations, blocks } = choices.resolve(decodingFlags);
+export async function decodeStudy(study: Study, { flags, results, run, execution }: Context): Promise<Summary> {
+  const { classes, regression, frem, folds, permutations, blocks } = flags.resolve(decodingFlags);
   if (blocks !== null && permutations === null)
     throw new OptionError('--blocks says what --permutations shuffles. Give both, or neither.');
   const volumes = chooseVolumes(study, classes);
@@ -124,7 +124,7 @@ export async function decodeStudy(study: Study, { choices, results, run, where }
       'The labels have no column of runs, so each volume counts as independent. If they come from a time series, the score is too high: name the runs with --run-column.',
     );
 
-  const { estimator } = choices.resolve({ estimator: nameOption });
+  const { estimator } = flags.resolve({ estimator: nameOption });
   const isRegression = regression || Object.hasOwn(REGRESSORS, estimator ?? '') || isContinuous(y);
   const Class = (isRegression
     ? frem
@@ -133,8 +133,8 @@ export async function decodeStudy(study: Study, { choices, results, run, where }
     : frem
       ? FREMClassifier
       : Decoder) as unknown as typeof Decoder;
-  const given = choices.take(new Class().optionTable);
-  choices.refuseRest('a decoder without --frem');
+  const given = flags.take(new Class().optionTable);
+  flags.refuseRest('a decoder without --frem');
   const isPart = volumes.length < study.labels.length;
   if ((given.highPass ?? given.lowPass ?? null) !== null && (isPart || runs > 1))
     throw new OptionError(
@@ -145,7 +145,7 @@ export async function decodeStudy(study: Study, { choices, results, run, where }
     ...(frem && runs > 0 && { cv: new LeaveOneGroupOut() }),
     ...(!isRegression && defaultsFor(y, groups)),
     ...given,
-    ...where,
+    ...execution,
   } as never);
   const imgs = isPart ? await indexImg(study.imgs, volumes, run) : study.imgs;
 
@@ -189,18 +189,18 @@ export async function decodeStudy(study: Study, { choices, results, run, where }
   };
 }
 
-const own = { labels: pathOption, ...decodingFlags };
+const commandOptions = { labels: pathOption, ...decodingFlags };
 
 export const decode: Command = {
   name: 'decode',
   description: 'Predict a label from images, with an honest score. Several images are joined in time.',
   arguments: '<images...>',
-  own,
+  options: commandOptions,
   help: DECODING_HELP,
   tables: decodingTables,
   out: 'results',
   async run(context) {
-    const { labels, ...columns } = context.choices.resolve(own);
+    const { labels, ...columns } = context.flags.resolve(commandOptions);
     const imgs = context.paths.length === 1 ? context.paths[0] : context.paths;
     return decodeStudy(
       { imgs, ...(await readLabels(required(labels, 'labels', LABELS_HELP), await openSeries(imgs), columns)) },

@@ -9,12 +9,12 @@ export const demo: Command = {
   name: 'demo',
   description: 'Decode a simulated study; or, given BOLD MASK LABELS, your own.',
   arguments: '[files...]',
-  own: decodingFlags,
+  options: decodingFlags,
   help: DECODING_HELP,
   tables: () => ({}),
   out: 'demo-output',
   async run(context) {
-    const { paths, choices } = context;
+    const { paths, flags } = context;
     if (paths.length === 0) {
       const { mask, subjects } = await simulateStudy({ nSubjects: 1, nRuns: 8 });
       return decodeStudy({ ...subjects[0], imgs: subjects[0].bold, mask }, context);
@@ -23,7 +23,7 @@ export const demo: Command = {
       throw new OptionError(`Expected 3 files or none, not ${paths.length}. Usage: voxlearn demo [BOLD MASK LABELS]`);
     const [imgs, mask, labels] = paths;
     return decodeStudy(
-      { imgs, mask, ...(await readLabels(labels, await openSeries(imgs), choices.resolve(decodingFlags))) },
+      { imgs, mask, ...(await readLabels(labels, await openSeries(imgs), flags.resolve(decodingFlags))) },
       context,
     );
   },

@@ -5,14 +5,14 @@ export const extract: Command = {
   name: 'extract',
   description: 'Write the cleaned signals of each image, by region or by voxel.',
   arguments: '<images...>',
-  own: regionFlags,
+  options: regionFlags,
   help: REGION_HELP,
   tables: regionTables,
   out: 'results',
   async run(context) {
-    const { paths, choices, results, run } = context;
+    const { paths, flags, results, run } = context;
     const { masker, hasRegions, read } = await planExtraction(context);
-    choices.refuseRest(`a ${masker.constructor.name}`);
+    flags.refuseRest(`a ${masker.constructor.name}`);
     const signals = await read();
     await results.tables('signals', signals, paths);
     if (!hasRegions) await results.image('mask', masker.maskImg_);

@@ -15,21 +15,21 @@ import { thresholdOptions } from '../../glm/threshold.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { required } from '../choices.js';
+import { required } from '../flag-values.js';
 import type { Command, Context } from '../command.js';
-import { nameOption, namesOption, oneEach, pathOption, pathsOption } from '../own-options.js';
+import { nameOption, namesOption, oneEach, pathOption, pathsOption } from '../common-options.js';
 import { CONFOUND_HELP, confoundsFor } from '../regions.js';
 import { slug } from '../results.js';
 
 const { alpha, threshold, heightControl, clusterThreshold, twoSided } = thresholdOptions;
-const cutFlags = {
+const thresholdFlags = {
   alpha: withDefault(alpha, 0.05),
   heightControl: withDefault(heightControl, 'fdr'),
   threshold,
   clusterThreshold,
   twoSided,
 };
-const own = {
+const commandOptions = {
   contrast: namesOption,
   task: nameOption,
   events: pathsOption,
@@ -56,12 +56,12 @@ interface Subject {
 }
 
 async function subjectsOf(context: Context): Promise<Subject[]> {
-  const { paths, choices, run, where } = context;
-  const { mask: maskImg } = choices.take({ mask: own.mask });
+  const { paths, flags, run, execution } = context;
+  const { mask: maskImg } = flags.take({ mask: commandOptions.mask });
   if (paths.length === 1 && (await stat(paths[0]).catch(() => null))?.isDirectory()) {
-    const task = required(choices.resolve({ task: own.task }).task, 'task', HELP.task);
-    const options = { maskImg, ...choices.take(bidsOptions), ...where, ...run };
-    choices.refuseRest('a BIDS folder');
+    const task = required(flags.resolve({ task: commandOptions.task }).task, 'task', HELP.task);
+    const options = { maskImg, ...flags.take(bidsOptions), ...execution, ...run };
+    flags.refuseRest('a BIDS folder');
     const { models, imgs, events, confounds, sampleMasks } = await firstLevelFromBids(paths[0], task, options);
     return models.map((model, index) => ({
       model,
@@ -69,14 +69,14 @@ async function subjectsOf(context: Context): Promise<Subject[]> {
       data: { events: events[index], confounds: confounds[index], sampleMasks: sampleMasks[index] },
     }));
   }
-  const model = new FirstLevelModel({ maskImg, ...choices.take(new FirstLevelModel().optionTable), ...where });
+  const model = new FirstLevelModel({ maskImg, ...flags.take(new FirstLevelModel().optionTable), ...execution });
   const events = oneEach(
     '--events',
-    required(choices.resolve({ events: own.events }).events, 'events', HELP.events),
+    required(flags.resolve({ events: commandOptions.events }).events, 'events', HELP.events),
     paths,
   );
   const { confounds, sampleMask: sampleMasks } = await confoundsFor(context);
-  choices.refuseRest('images, but only with a BIDS folder');
+  flags.refuseRest('images, but only with a BIDS folder');
   return [{ model, imgs: paths, data: { events, confounds, sampleMasks } }];
 }
 
@@ -97,18 +97,18 @@ async function isFTest(text: string | null, designs: readonly NamedMatrix[]): Pr
 async function writeInference(
   stem: string,
   { z, isF, maskImg }: { z: NiftiImage; isF: boolean; maskImg: NiftiImage | null },
-  { choices, results, run }: Context,
+  { flags, results, run }: Context,
 ): Promise<{ threshold: number; voxels: number }> {
-  const cut = choices.resolve(cutFlags);
+  const thresholding = flags.resolve(thresholdFlags);
   // A low F is no effect of the other sign.
-  const twoSided = cut.twoSided && !isF;
-  const { img, threshold } = await thresholdStatsImg(z, { ...cut, twoSided, maskImg, ...run });
+  const twoSided = thresholding.twoSided && !isF;
+  const { img, threshold } = await thresholdStatsImg(z, { ...thresholding, twoSided, maskImg, ...run });
   await results.image(`${stem}_thresholded`, img);
   const voxels = img.data.filter((value) => value !== 0).length;
   if (voxels > 0)
     await results.table(
       `${stem}_clusters`,
-      await getClustersTable(img, threshold, { twoSided, ...choices.take(atlasOptions), ...run }),
+      await getClustersTable(img, threshold, { twoSided, ...flags.take(atlasOptions), ...run }),
     );
   return { threshold, voxels };
 }
@@ -117,23 +117,23 @@ export const glm: Command = {
   name: 'glm',
   description: "Fit the general linear model to a BIDS folder, up to the group's maps, or to the runs of one subject.",
   arguments: '<folder-or-runs...>',
-  own: { ...own, confounds: pathsOption },
+  options: { ...commandOptions, confounds: pathsOption },
   help: HELP,
   tables: (): Record<string, OptionTable> => ({
-    'Thresholds and clusters': { ...cutFlags, ...atlasOptions },
+    'Thresholds and clusters': { ...thresholdFlags, ...atlasOptions },
     'Options of the model': new FirstLevelModel().optionTable,
     'For a BIDS folder': bidsOptions,
   }),
   out: 'results',
   async run(context) {
-    const { choices, results, run } = context;
-    const { contrast, groupDesign, groupContrast } = choices.resolve({
-      contrast: own.contrast,
-      groupDesign: own.groupDesign,
-      groupContrast: own.groupContrast,
+    const { flags, results, run } = context;
+    const { contrast, groupDesign, groupContrast } = flags.resolve({
+      contrast: commandOptions.contrast,
+      groupDesign: commandOptions.groupDesign,
+      groupContrast: commandOptions.groupContrast,
     });
     const contrasts = required(contrast, 'contrast', HELP.contrast);
-    const cut = pickOptions(cutFlags, choices.resolve({ ...cutFlags, ...atlasOptions }));
+    const thresholding = pickOptions(thresholdFlags, flags.resolve({ ...thresholdFlags, ...atlasOptions }));
     const subjects = await subjectsOf(context);
     if (subjects.length === 1 && (groupDesign ?? groupContrast) !== null)
       throw new OptionError('There is one subject, and so no group. Leave --group-design and --group-contrast out.');
@@ -141,7 +141,7 @@ export const glm: Command = {
     const maps: Record<string, { threshold: number; voxels: number }> = {};
 
     for (const { model, imgs, data } of subjects) {
-      await results.noteInputs([imgs, data.events]);
+      await results.addInputs([imgs, data.events]);
       await model.fit(imgs, { ...data, ...run });
       const prefix = subjects.length === 1 ? '' : `sub-${slug(model.getParams().subjectLabel ?? '')}_`;
       for (const text of contrasts) {
@@ -152,7 +152,7 @@ export const glm: Command = {
         const isF = await isFTest(text, model.designMatrices_);
         maps[text] = await writeInference(nameOf(text), { z, isF, maskImg: model.maskImg_ }, context);
       }
-      await results.model(model, { contrasts, ...cut, ...run }, prefix);
+      await results.model(model, { contrasts, ...thresholding, ...run }, prefix);
     }
 
     if (subjects.length > 1) {
@@ -161,13 +161,18 @@ export const glm: Command = {
         { designMatrix: groupDesign, ...run },
       );
       const isF = await isFTest(groupContrast, [group.designMatrix_]);
-      for (const [place, firstLevelContrast] of contrasts.entries()) {
+      for (const [index, firstLevelContrast] of contrasts.entries()) {
         const stem = `group_${nameOf(firstLevelContrast)}`;
         const z = await group.computeContrast(groupContrast, { firstLevelContrast, ...run });
         await results.image(`${stem}_z`, z);
         maps[firstLevelContrast] = await writeInference(stem, { z, isF, maskImg: group.maskImg_ }, context);
-        const report = await group.generateReport({ contrasts: groupContrast, firstLevelContrast, ...cut, ...run });
-        await report.saveAsHtml(results.place(place === 0 ? 'report' : `${stem}_report`, 'html'));
+        const report = await group.generateReport({
+          contrasts: groupContrast,
+          firstLevelContrast,
+          ...thresholding,
+          ...run,
+        });
+        await report.saveAsHtml(results.pathFor(index === 0 ? 'report' : `${stem}_report`, 'html'));
       }
     }
     const lines = Object.entries(maps).map(([text, { threshold, voxels }]) => [

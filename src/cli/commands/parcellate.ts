@@ -11,18 +11,18 @@ export const parcellate: Command = {
   name: 'parcellate',
   description: 'Divide the brain into parcels. Each image is a run or a subject.',
   arguments: '<images...>',
-  own: { method, ...confoundFlags, ...atlasOptions },
+  options: { method, ...confoundFlags, ...atlasOptions },
   help: { ...CONFOUND_HELP, atlas: 'an atlas that names the parcels, with --labels or --lut' },
   tables: () => ({ 'Options of the parcellation': parcellationOptions }),
   out: 'results',
   async run(context) {
-    const { paths, choices, results, run, where } = context;
+    const { paths, flags, results, run, execution } = context;
     const model = new Parcellations({
       method: method.default,
-      ...choices.take(parcellationOptions),
-      ...where,
+      ...flags.take(parcellationOptions),
+      ...execution,
     } as never);
-    const atlas = choices.take(atlasOptions);
+    const atlas = flags.take(atlasOptions);
     const extras = await confoundsFor(context);
     const signals = await model.fitTransform(paths, { ...extras, ...run });
     await results.image('parcels', model.labelsImg_);

@@ -7,25 +7,27 @@ import { openSeries } from '../../image/open.js';
 import { Matrix } from '../../linalg/matrix.js';
 import type { Command } from '../command.js';
 
-const own = { standardizeOn: optional(commonOptions.standardizeOn.schema, commonOptions.standardizeOn.expects) };
+const commandOptions = {
+  standardizeOn: optional(commonOptions.standardizeOn.schema, commonOptions.standardizeOn.expects),
+};
 
 export const predict: Command = {
   name: 'predict',
   description: 'Apply a saved decoder to new images, which are joined in time.',
   arguments: '<model> <images...>',
-  own,
+  options: commandOptions,
   help: {
     standardizeOn: "whose mean and deviation standardize the images, 'batch' or 'train'; by default as in the model",
   },
   tables: () => ({}),
   out: 'predictions',
-  async run({ paths: [path, ...imgs], choices, results, run, load }) {
+  async run({ paths: [path, ...imgs], flags, results, run, load }) {
     const model = await load(path);
     if (!(model instanceof BaseDecoder))
       throw new DataError(
         `${path} holds a ${model.constructor.name}, which predicts no labels. Give the model.vxl that voxlearn decode wrote.`,
       );
-    const decoder = (model as unknown as Decoder).setParams(choices.take(own) as never);
+    const decoder = (model as unknown as Decoder).setParams(flags.take(commandOptions) as never);
     const { parts } = await openSeries(imgs);
     const sources = parts.flatMap(({ name, length }) =>
       Array.from({ length }, (_, volume) => ({ file: name, volume })),

@@ -1,24 +1,24 @@
 // What the viewer and the explorer are sent. Both sides import these types.
 
 /** The bytes of a typed array, gzipped, in Base64. */
-export type Packed = string;
+export type Embedded = string;
 
-export interface PackedVolume {
+export interface EmbeddedVolume {
   readonly shape: readonly number[];
   /** From a voxel's indices to millimetres, and back. */
   readonly affine: readonly (readonly number[])[];
   readonly inverse: readonly (readonly number[])[];
   /** With x fastest. */
-  readonly data: Packed;
+  readonly data: Embedded;
 }
 
 export interface ViewerData {
   /** Float32 values. */
-  readonly map: PackedVolume;
+  readonly map: EmbeddedVolume;
   /** The NIfTI header of a volume of bytes on the map's grid. */
-  readonly header: Packed;
+  readonly header: Embedded;
   /** A whole NIfTI file of bytes. */
-  readonly anatomy: Packed;
+  readonly anatomy: Embedded;
   /** From `low` to `high`, as red, green and blue. */
   readonly colors: readonly (readonly number[])[];
   readonly low: number;
@@ -41,18 +41,18 @@ export interface TreeNode {
 
 export interface ExplorerData {
   /** Int32: each voxel's column of `weights`, from 1, or 0 outside the mask. */
-  readonly columns: PackedVolume;
+  readonly columns: EmbeddedVolume;
   readonly features: readonly string[];
   /** Float32, features × columns. */
-  readonly weights: Packed;
+  readonly weights: Embedded;
   /** Float32, one for each column: the map that is shown while no feature is chosen. */
-  readonly overview: Packed;
+  readonly overview: Embedded;
   readonly overviewName: string;
   /** `labels` is Int32: each voxel's place in `names`, from 1, or 0. */
-  readonly atlas: { readonly names: readonly string[]; readonly labels: Packed } | null;
+  readonly atlas: { readonly names: readonly string[]; readonly labels: Embedded } | null;
   readonly tree: readonly TreeNode[] | null;
   /** Bytes, of which 0 is the paper. */
-  readonly anatomy: PackedVolume;
+  readonly anatomy: EmbeddedVolume;
   readonly isDark: boolean;
   readonly bounds: { readonly low: readonly number[]; readonly high: readonly number[] };
   /** From the most negative weight to the most positive. */

@@ -1,10 +1,10 @@
 import type { ExplorerData } from './data.js';
 import { find } from './dom.js';
-import { Cut } from './explorer/cut.js';
-import { largestSize, Model } from './explorer/model.js';
+import { SliceView } from './explorer/slice-view.js';
+import { maxAbs, Model } from './explorer/model.js';
 import { addressOf, stateOf, type State } from './explorer/state.js';
 import { barsIn, treeIn } from './explorer/weights.js';
-import { onTypedPoint, pageData, pointOf, showColorbar, showPoint, voxelAt, written } from './volumes.js';
+import { onTypedPoint, pageData, pointOf, showColorbar, showPoint, voxelAt, formatValue } from './volumes.js';
 
 const part = (name: string): HTMLElement => find(`#${name}`, HTMLElement);
 const search = find('#search', HTMLInputElement);
@@ -12,16 +12,16 @@ const hide = find('#hide', HTMLInputElement);
 const regions = find('#region', HTMLSelectElement);
 
 /** Weights under this share of a map's largest are left clear, so that the anatomy shows. */
-const CLEAR_SHARE = 0.1;
+const MIN_VISIBLE_FRACTION = 0.1;
 
 /** Colours a map, and draws its colour bar. */
 function shadesOf(model: Model, feature: number | null): Int16Array {
   const { colors, features, overviewName } = model.data;
   const map = model.mapOf(feature);
   const values = feature === null ? map.map((value) => Math.max(0, value)) : map;
-  const largest = largestSize(values);
+  const largest = maxAbs(values);
   const shadeOf = (value: number): number =>
-    value !== 0 && Math.abs(value) >= CLEAR_SHARE * largest
+    value !== 0 && Math.abs(value) >= MIN_VISIBLE_FRACTION * largest
       ? Math.round(((1 + value / largest) / 2) * (colors.length - 1))
       : -1;
   showColorbar(feature === null ? 0 : -largest, largest, (value) => colors[shadeOf(value)] ?? null);
@@ -33,7 +33,7 @@ function shadesOf(model: Model, feature: number | null): Int16Array {
 class Explorer {
   #state: State;
   #drawn: { feature: number | null; shades: Int16Array; point: string } | null = null;
-  readonly #cuts: Cut[];
+  readonly #slices: SliceView[];
   readonly #bars: ReturnType<typeof barsIn>;
   readonly #tree: ReturnType<typeof treeIn> | null;
 
@@ -41,10 +41,10 @@ class Explorer {
     const { features, tree, atlas } = model.data;
     const choose = (feature: number): void =>
       this.#change({ feature: feature === this.#state.feature ? null : feature });
-    this.#cuts = [0, 1, 2].map((axis) => new Cut(model, axis, (point, isLast) => this.#go(point, isLast)));
+    this.#slices = [0, 1, 2].map((axis) => new SliceView(model, axis, (point, isLast) => this.#go(point, isLast)));
     this.#bars = barsIn(part('bars'), features, choose);
     this.#tree = tree && treeIn(part('tree'), tree, choose);
-    part('cuts').prepend(...this.#cuts.map(({ root }) => root));
+    part('cuts').prepend(...this.#slices.map(({ root }) => root));
     for (const name of atlas?.names ?? []) regions.add(new Option(name));
 
     const start = model.peakOf(null, -1);
@@ -71,7 +71,8 @@ class Explorer {
   #go(point: readonly number[], isLast: boolean): boolean {
     const { columns, bounds } = this.model.data;
     const voxel = voxelAt(columns, point);
-    if (voxel < 0 && point.some((place, axis) => place < bounds.low[axis] || place > bounds.high[axis])) return false;
+    if (voxel < 0 && point.some((coordinate, axis) => coordinate < bounds.low[axis] || coordinate > bounds.high[axis]))
+      return false;
     this.#change({ point: voxel < 0 ? point : pointOf(columns, voxel) }, isLast ? 'push' : 'leave');
     return true;
   }
@@ -92,7 +93,7 @@ class Explorer {
     const { column, region } = model.locate(point);
     if (this.#drawn?.feature !== feature || this.#drawn.point !== point.join()) {
       const shades = this.#drawn?.feature === feature ? this.#drawn.shades : shadesOf(model, feature);
-      for (const cut of this.#cuts) cut.draw({ point, shades, region });
+      for (const slice of this.#slices) slice.draw({ point, shades, region });
       this.#drawn = { feature, shades, point: point.join() };
     }
     showPoint(point);
@@ -102,12 +103,12 @@ class Explorer {
     find('#region-peak', HTMLButtonElement).disabled = region < 0;
 
     const weights = model.weightsAt(column);
-    part('place').textContent = weights === null ? 'Outside the mask' : (atlas?.names[region] ?? 'This voxel');
+    part('location').textContent = weights === null ? 'Outside the mask' : (atlas?.names[region] ?? 'This voxel');
     part('score').textContent =
-      weights === null ? 'There is no model here.' : `${overviewName}: ${written(model.mapOf(null)[column])}`;
-    for (const own of ['bars', 'tree']) {
-      part(own).hidden = own !== view || weights === null;
-      part(`show-${own}`).ariaPressed = String(own === view);
+      weights === null ? 'There is no model here.' : `${overviewName}: ${formatValue(model.mapOf(null)[column])}`;
+    for (const name of ['bars', 'tree']) {
+      part(name).hidden = name !== view || weights === null;
+      part(`show-${name}`).ariaPressed = String(name === view);
     }
     const listed = weights && view === 'bars' ? this.#bars(weights, state) : features.length;
     if (weights && view === 'tree') this.#tree?.(weights, state);

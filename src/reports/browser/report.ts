@@ -1,15 +1,15 @@
 // The few conveniences of a report. Without scripts it still shows everything.
 import { element, find } from './dom.js';
 
-function enliven(gallery: Element): void {
+function addGalleryControls(gallery: Element): void {
   const slides = [...gallery.querySelectorAll<HTMLElement>(':scope > .slide')];
   const menu = element(
     'select',
     { ariaLabel: 'Shown figure' },
     ...slides.map(({ dataset }) => new Option(dataset.name)),
   );
-  const show = (place: number): void => {
-    menu.selectedIndex = (place + slides.length) % slides.length;
+  const show = (index: number): void => {
+    menu.selectedIndex = (index + slides.length) % slides.length;
     slides.forEach((slide, other) => slide.classList.toggle('away', other !== menu.selectedIndex));
   };
   const step = (label: string, by: number): HTMLElement =>
@@ -19,11 +19,11 @@ function enliven(gallery: Element): void {
   show(0);
 }
 
-function offerDownload(figure: Element, place: number): void {
+function offerDownload(figure: Element, index: number): void {
   const onclick = (): void => {
     const source = new XMLSerializer().serializeToString(find('svg', SVGSVGElement, figure));
     const href = URL.createObjectURL(new Blob([source], { type: 'image/svg+xml' }));
-    element('a', { href, download: `figure-${place + 1}.svg` }).click();
+    element('a', { href, download: `figure-${index + 1}.svg` }).click();
   };
   find('figcaption', HTMLElement, figure).append(' ', element('button', { className: 'link', onclick }, 'Save SVG'));
 }
@@ -43,6 +43,6 @@ function offerCopy(methods: HTMLElement): void {
   methods.after(element('div', { className: 'controls' }, button));
 }
 
-document.querySelectorAll('.gallery').forEach(enliven);
+document.querySelectorAll('.gallery').forEach(addGalleryControls);
 document.querySelectorAll('figure').forEach(offerDownload);
 offerCopy(find('.methods', HTMLElement));

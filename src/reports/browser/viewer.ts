@@ -1,7 +1,7 @@
 import type * as NiiVue from '@niivue/niivue';
 import type { ViewerData } from './data.js';
 import { find } from './dom.js';
-import { onTypedPoint, pageData, showColorbar, showPoint, unpack, voxelAt, written } from './volumes.js';
+import { onTypedPoint, pageData, showColorbar, showPoint, decodeEmbedded, voxelAt, formatValue } from './volumes.js';
 
 /** The script before this one defines it. */
 declare const niivue: typeof NiiVue;
@@ -17,18 +17,18 @@ let { threshold } = data;
 /** NiiVue is given shades and not values, so that thresholds and colours are exactly those of the figures. */
 function shadeOf(value: number): number {
   if (!(Math.abs(value) >= threshold) || value === 0) return 0;
-  const share = Math.min(1, Math.max(0, (value - data.low) / (data.high - data.low)));
-  return FIRST_SHADE + Math.round(share * (255 - FIRST_SHADE));
+  const fraction = Math.min(1, Math.max(0, (value - data.low) / (data.high - data.low)));
+  return FIRST_SHADE + Math.round(fraction * (255 - FIRST_SHADE));
 }
 
 const colorOfShade = (shade: number): readonly number[] =>
   data.colors[Math.round((Math.max(0, shade - FIRST_SHADE) / (255 - FIRST_SHADE)) * (data.colors.length - 1))];
 
 function createViewer(): NiiVue.Niivue {
-  const [paper, ink] = data.isDark ? [0, 1] : [1, 0.1];
+  const [background, foreground] = data.isDark ? [0, 1] : [1, 0.1];
   const viewer = new niivue.Niivue({
-    backColor: [paper, paper, paper, 1],
-    fontColor: [ink, ink, ink, 1],
+    backColor: [background, background, background, 1],
+    fontColor: [foreground, foreground, foreground, 1],
     crosshairColor: [0.1, 0.7, 0.4, 1],
     crosshairWidth: data.drawCross ? 0.4 : 0,
     crosshairWidthUnit: 'percent',
@@ -50,7 +50,7 @@ function createViewer(): NiiVue.Niivue {
   const shades = Array.from({ length: 256 }, (_, shade) => shade);
   const [R, G, B] = [0, 1, 2].map((channel) => shades.map((shade) => colorOfShade(shade)[channel]));
   viewer.addColormap('map', { R, G, B, A: shades.map((shade) => (shade === 0 ? 0 : 255)), I: shades });
-  const greys = shades.with(0, 255 * paper);
+  const greys = shades.with(0, 255 * background);
   viewer.addColormap('anatomy', { R: greys, G: greys, B: greys, A: shades.map((shade) => shade && 96), I: shades });
   return viewer;
 }
@@ -61,7 +61,7 @@ async function loadBytes(buffer: ArrayBuffer, colormap: string): Promise<NiiVue.
 }
 
 async function start(): Promise<void> {
-  const [anatomy, header, bytes] = await Promise.all([data.anatomy, data.header, data.map.data].map(unpack));
+  const [anatomy, header, bytes] = await Promise.all([data.anatomy, data.header, data.map.data].map(decodeEmbedded));
   const viewer = createViewer();
   const values = new Float32Array(bytes);
   await viewer.attachToCanvas(canvas, false);
@@ -73,12 +73,12 @@ async function start(): Promise<void> {
   function report(point: readonly number[]): void {
     const voxel = voxelAt(data.map, point);
     showPoint(point);
-    find('#value', HTMLElement).textContent = voxel < 0 ? 'outside the map' : written(values[voxel]);
+    find('#value', HTMLElement).textContent = voxel < 0 ? 'outside the map' : formatValue(values[voxel]);
   }
   function go(point: readonly number[]): boolean {
-    const place = viewer.mm2frac([point[0], point[1], point[2]]);
-    if (![...place].every((share) => share >= 0 && share <= 1)) return false;
-    viewer.scene.crosshairPos = place;
+    const position = viewer.mm2frac([point[0], point[1], point[2]]);
+    if (![...position].every((fraction) => fraction >= 0 && fraction <= 1)) return false;
+    viewer.scene.crosshairPos = position;
     viewer.drawScene();
     report(point);
     return true;
@@ -88,13 +88,13 @@ async function start(): Promise<void> {
 
   viewer.onLocationChange = (location) => report([...(location as NiiVue.NiiVueLocation).mm].slice(0, 3));
   onTypedPoint(go);
-  for (const [changed, twin] of [
+  for (const [changed, linked] of [
     ['threshold', 'slider'],
     ['slider', 'threshold'],
   ]) {
     input(changed).oninput = () => {
       threshold = Math.fround(Math.abs(input(changed).valueAsNumber || 0));
-      input(twin).value = String(Number(threshold.toPrecision(3)));
+      input(linked).value = String(Number(threshold.toPrecision(3)));
       overlay.img?.set(Uint8Array.from(values, shadeOf));
       viewer.updateGLVolume();
       drawColorbar();

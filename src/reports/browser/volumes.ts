@@ -1,16 +1,16 @@
-import type { Packed, PackedVolume } from './data.js';
+import type { Embedded, EmbeddedVolume } from './data.js';
 import { find } from './dom.js';
 
 export const pageData = (): unknown => JSON.parse(find('#data', HTMLScriptElement).text);
 
-export function unpack(packed: Packed): Promise<ArrayBuffer> {
-  const text = atob(packed);
+export function decodeEmbedded(embedded: Embedded): Promise<ArrayBuffer> {
+  const text = atob(embedded);
   const bytes = new Uint8Array(text.length);
-  for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('gzip'))).arrayBuffer();
 }
 
-export type Grid = Omit<PackedVolume, 'data'>;
+export type Grid = Omit<EmbeddedVolume, 'data'>;
 
 export const transformed = (affine: Grid['affine'], [x, y, z]: ArrayLike<number> & Iterable<number>): number[] =>
   affine.slice(0, 3).map((row) => row[0] * x + row[1] * y + row[2] * z + row[3]);
@@ -27,18 +27,18 @@ export function pointOf({ shape: [nx, ny], affine }: Grid, voxel: number): numbe
 
 export const tenths = (value: number): number => Math.round(10 * value) / 10 + 0;
 
-export const written = (value: number): string => String(Number(value.toPrecision(3))).replace('-', '−');
+export const formatValue = (value: number): string => String(Number(value.toPrecision(3))).replace('-', '−');
 
 /** Three numbers as people type or paste them, such as "(−42, -58, 12)"; `null` for anything else. */
 export function parsePoint(typed: string): number[] | null {
   const plain = typed.replace(/[−–]/g, '-').replace(/[xyz]\s*[=:]?|mm|[()[\]]/gi, ' ');
-  const cut = (text: string): number[] =>
+  const split = (text: string): number[] =>
     text
       .split(/[\s,;]+/)
       .filter(Boolean)
       .map(Number);
-  const readings = [cut(plain), cut(plain.replace(/(\d),(\d)/g, '$1.$2'))];
-  return readings.find((numbers) => numbers.length === 3 && numbers.every(Number.isFinite)) ?? null;
+  const candidates = [split(plain), split(plain.replace(/(\d),(\d)/g, '$1.$2'))];
+  return candidates.find((numbers) => numbers.length === 3 && numbers.every(Number.isFinite)) ?? null;
 }
 
 /** Lets the user type a coordinate in #point. `go` says whether there is anything there. */
@@ -60,10 +60,10 @@ export function showPoint(point: readonly number[]): void {
 /** Fills a canvas of one row with the colours of a scale, and writes the ends beside it. */
 export function showColorbar(low: number, high: number, colorOf: (value: number) => readonly number[] | null): void {
   const canvas = find('#colorbar', HTMLCanvasElement);
-  const picture = new ImageData(canvas.width, 1);
+  const pixels = new ImageData(canvas.width, 1);
   for (let x = 0; x < canvas.width; x++)
-    picture.data.set([...(colorOf(low + ((high - low) * (x + 0.5)) / canvas.width) ?? [228, 231, 235]), 255], 4 * x);
-  canvas.getContext('2d')?.putImageData(picture, 0, 0);
-  find('#low', HTMLElement).textContent = written(low);
-  find('#high', HTMLElement).textContent = written(high);
+    pixels.data.set([...(colorOf(low + ((high - low) * (x + 0.5)) / canvas.width) ?? [228, 231, 235]), 255], 4 * x);
+  canvas.getContext('2d')?.putImageData(pixels, 0, 0);
+  find('#low', HTMLElement).textContent = formatValue(low);
+  find('#high', HTMLElement).textContent = formatValue(high);
 }

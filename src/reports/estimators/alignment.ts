@@ -22,11 +22,11 @@ import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
 import { figure, note, row, table, type Cell } from '../blocks.js';
-import { backdropOptions, drawMap, drawRegions, type Backdrop } from '../pictures.js';
+import { underlayOptions, drawMap, drawRegions, type Underlay } from '../image-figures.js';
 import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
-import { many, span, type Sentence } from '../words.js';
-import { backdropOf, maskingSentences } from './masking.js';
+import { formatCount, formatRange, type Sentence } from '../format.js';
+import { underlayOf, maskingSentences } from './masking.js';
 import { methodWords } from './parcellation.js';
 
 export interface AlignmentRecord {
@@ -49,7 +49,7 @@ const alignmentReportOptions = {
     ),
     "[source, target], or each subject's data",
   ),
-  ...backdropOptions,
+  ...underlayOptions,
 };
 
 const METHODS: Partial<Record<string, readonly [words: string, paper?: Paper]>> = {
@@ -113,7 +113,7 @@ interface Gain {
   readonly body: Content;
 }
 
-async function gainOn(heldOut: object, record: AlignmentRecord, backdrop: Backdrop, monitor: Monitor): Promise<Gain> {
+async function gainOn(heldOut: object, record: AlignmentRecord, underlay: Underlay, monitor: Monitor): Promise<Gain> {
   const { layout, transformations, masker, method } = record;
   const subjects = await readHeldOut(heldOut, record, monitor);
   const aligned = [...subjects];
@@ -138,7 +138,7 @@ async function gainOn(heldOut: object, record: AlignmentRecord, backdrop: Backdr
     change &&
       (await drawMap(
         change,
-        backdrop,
+        underlay,
         'How much the alignment raises the correlation.',
         { cbarLabel: 'Change' },
         { displayMode: 'z' },
@@ -154,7 +154,7 @@ function parcelCells({ layout, transformations }: AlignmentRecord): Record<strin
   return layout.parcels.map(({ label, from }, parcel) => {
     const found = (field: 'scale' | 'alpha' | 'mass' | 'iterations'): Cell => {
       const values = transformations.flatMap((own) => own[parcel][field] ?? []);
-      return values.length === 0 ? null : span(values);
+      return values.length === 0 ? null : formatRange(values);
     };
     const stalled = transformations.filter((own) => own[parcel].isConverged === false).length;
     return {
@@ -191,7 +191,7 @@ function alignmentSentences(
     clustering,
     scaleTemplate,
   } = options as Record<string, number | string | undefined>;
-  const subjects = many(transformations.length, 'subject');
+  const subjects = formatCount(transformations.length, 'subject');
   const who = {
     pair: 'The source was aligned to the target',
     template: `The data of ${subjects} were aligned to a template`,
@@ -201,13 +201,13 @@ function alignmentSentences(
   const isClustered =
     Boolean(masker) && Number(nPieces) > 1 && typeof clustering === 'string' && !clustering.includes('.');
   const bags = isClustered ? Number(nBags) : 1;
-  const sizes = span(layout.parcels.map(({ from }) => from.length));
+  const sizes = formatRange(layout.parcels.map(({ from }) => from.length));
   return [
-    `${who} by ${words}${paper ? ` ${cite(paper)}` : ''}, ${layout.parcels.length > 1 ? `separately in each of ${many(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
+    `${who} by ${words}${paper ? ` ${cite(paper)}` : ''}, ${layout.parcels.length > 1 ? `separately in each of ${formatCount(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
     isClustered &&
       `The parcels were found by ${methodWords(clustering as ParcellationMethod, cite)}${bags > 1 ? `, ${bags} times over, and the results were averaged` : ''}.`,
     (target === 'template' || target === 'leave_one_subject_out') &&
-      `A template was learnt in ${many(Number(nIter), 'round')} of aligning the subjects and averaging them${scaleTemplate ? ', each scaled to their mean norm' : ''} ${cite('localTransport')}.`,
+      `A template was learnt in ${formatCount(Number(nIter), 'round')} of aligning the subjects and averaging them${scaleTemplate ? ', each scaled to their mean norm' : ''} ${cite('localTransport')}.`,
   ];
 }
 
@@ -217,8 +217,8 @@ export const alignment = writer(
     const { layout, transformations, method, masker, target } = record;
     const masking = masker?.record() ?? null;
     const { parcels, sourceColumns } = layout;
-    const backdrop = await backdropOf(masking, settings, monitor);
-    const gain = settings.heldOut && (await gainOn(settings.heldOut, record, backdrop, monitor));
+    const underlay = await underlayOf(masking, settings, monitor);
+    const gain = settings.heldOut && (await gainOn(settings.heldOut, record, underlay, monitor));
     // Of several parcellations, the first is drawn.
     const labels = new Float64Array(sourceColumns);
     parcels.forEach(({ from }, parcel) => from.forEach((voxel) => (labels[voxel] ||= parcel + 1)));
@@ -239,7 +239,7 @@ export const alignment = writer(
           ),
         Parcels: [
           masker
-            ? await drawRegions(masker.inverseTransform(labels), backdrop, 'The parcels.', { colorbar: false })
+            ? await drawRegions(masker.inverseTransform(labels), underlay, 'The parcels.', { colorbar: false })
             : null,
           row(await drawWeights(record), table(parcelCells(record))),
         ],
@@ -248,7 +248,7 @@ export const alignment = writer(
         ...maskingSentences(masking, cite),
         ...alignmentSentences(fitRecord, record, cite),
         gain &&
-          `On ${many(gain.samples, 'held-out sample')}, the mean correlation between subjects was ${gain.before === null ? '' : `${numeral(gain.before, 2)} before alignment and `}${numeral(gain.after, 2)} after it.`,
+          `On ${formatCount(gain.samples, 'held-out sample')}, the mean correlation between subjects was ${gain.before === null ? '' : `${numeral(gain.before, 2)} before alignment and `}${numeral(gain.after, 2)} after it.`,
       ],
       parts: [masking?.fitRecord],
     };

@@ -24,7 +24,7 @@ import { median } from '../../stats/order.js';
 import { figure, paragraph, row, table } from '../blocks.js';
 import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
-import { many, percent, span, type Sentence } from '../words.js';
+import { formatCount, formatPercent, formatRange, type Sentence } from '../format.js';
 
 export interface ConnectomeRecord {
   /** What the matrices hold. For `'tangent'`, the reference covariance. */
@@ -84,7 +84,7 @@ async function drawBrain(
     labelsImg === null ? null : await findParcellationCutCoords(labelsImg as Image, { signal: monitor.signal });
   if (found !== null && found.rows !== matrix.rows) {
     throw new DataError(
-      `labelsImg has ${many(found.rows, 'region')}, but the series have ${matrix.rows}. Give the masker's regionAtlas_, or nodeCoords.`,
+      `labelsImg has ${formatCount(found.rows, 'region')}, but the series have ${matrix.rows}. Give the masker's regionAtlas_, or nodeCoords.`,
     );
   }
   const coords = found ?? nodeCoords;
@@ -100,8 +100,8 @@ function estimationSentences(name: string, alpha: unknown, record: ConnectomeRec
   const shrinkage = Array.from(record.shrinkage ?? []);
   const subjects = Math.max(record.matrices.length, shrinkage.length);
   return [
-    `The covariance of ${many(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${many(subjects, 'subject')}` : ''} with ${words}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
-    shrinkage.some((share) => share > 0) && `The shrinkage was ${span(shrinkage)}.`,
+    `The covariance of ${formatCount(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${formatCount(subjects, 'subject')}` : ''} with ${words}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
+    shrinkage.some((share) => share > 0) && `The shrinkage was ${formatRange(shrinkage)}.`,
     typeof alpha === 'number' && `The penalty was α = ${numeral(alpha)}.`,
   ];
 }
@@ -134,7 +134,7 @@ export const connectome = writer(
         Regions: matrix.rows,
         Subjects: Math.max(shrinkage.length, matrices.length) > 1 ? Math.max(shrinkage.length, matrices.length) : null,
         Measure: kind,
-        'Edges kept': weights.length < edges.length ? percent(weights.length / edges.length) : null,
+        'Edges kept': weights.length < edges.length ? formatPercent(weights.length / edges.length) : null,
         'Median shrinkage': shrinkage.length > 0 ? median(shrinkage) : null,
         Penalty: record.alpha ?? null,
       },

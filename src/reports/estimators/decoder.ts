@@ -21,13 +21,13 @@ import { thresholdOption } from '../../plotting/drawing/color-scale.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
-import { figure, folded, gallery, note, row, table } from '../blocks.js';
-import { backdropOptions, drawMap } from '../pictures.js';
+import { figure, collapsible, gallery, note, row, table } from '../blocks.js';
+import { underlayOptions, drawMap } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
-import { listed, many, percent, type Sentence } from '../words.js';
+import { formatList, formatCount, formatPercent, type Sentence } from '../format.js';
 import { learnerWords } from './learners.js';
-import { backdropOf, cleaningSentences, featuresOf, maskingSentences } from './masking.js';
+import { underlayOf, cleaningSentences, featuresOf, maskingSentences } from './masking.js';
 
 const isEvaluation = (value: unknown): boolean =>
   isRecord(value) && Array.isArray(value.folds) && Array.isArray(value.interval) && typeof value.score === 'number';
@@ -45,7 +45,7 @@ const decoderReportOptions = {
   ),
   /** Of the maps, for the eye only. */
   threshold: thresholdOption('90%'),
-  ...backdropOptions,
+  ...underlayOptions,
 };
 
 type Settings = Resolved<typeof decoderReportOptions>;
@@ -106,7 +106,7 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
     row(
       figure(
         await plotFoldScores(evaluation),
-        `Each fold's score on samples that had no part in training or tuning. The band is the ${percent(evaluation.confidence)} interval.`,
+        `Each fold's score on samples that had no part in training or tuning. The band is the ${formatPercent(evaluation.confidence)} interval.`,
       ),
       'classes' in evaluation
         ? figure(
@@ -119,7 +119,7 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
           ),
       permutations,
     ),
-    folded('The folds', table(folds)),
+    collapsible('The folds', table(folds)),
   ];
 }
 
@@ -138,7 +138,7 @@ async function drawRows(
       ? [`${String(classes[1])} (red) against ${String(classes[0])} (blue)`]
       : (classes?.map((name) => `${String(name)} against the rest`) ?? ['Red raises the prediction'])
   ).slice(0, MAX_MAPS);
-  const backdrop = await backdropOf(record.masker, settings, monitor);
+  const underlay = await underlayOf(record.masker, settings, monitor);
   const cut = typeof threshold === 'string' ? ' Only the largest values are shown; that is no statistical test.' : '';
   const drawRow = async (place: number): Promise<Content> => {
     const values = rowOf(rows, place);
@@ -147,7 +147,7 @@ async function drawRows(
       if (draw !== null)
         return await drawMap(
           draw(values),
-          backdrop,
+          underlay,
           caption + cut,
           { title, threshold, cbarLabel: label },
           { displayMode: 'z' },
@@ -184,19 +184,21 @@ function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: st
   const { classes, samples, folds, params, weights } = record;
   const clustering = (options.clusteringPercentile as number | undefined) ?? 100;
   const task =
-    classes === null ? 'A continuous target was predicted' : `The classes ${listed(classes.map(String))} were decoded`;
+    classes === null
+      ? 'A continuous target was predicted'
+      : `The classes ${formatList(classes.map(String))} were decoded`;
   const tuned = Object.keys(params.at(0) ?? {}).filter(
     (name) => new Set(params.flatMap((own) => own[name].map(String))).size > 1,
   );
-  const steps = listed([
+  const steps = formatList([
     clustering < 100 &&
       `neighbouring ${unit} were merged into clusters that number ${clustering}% of them ${cite('rena')}`,
     screeningWords(fitRecord, record, clustering < 100 ? 'clusters' : unit),
     `a model was fitted${tuned.length > 0 ? `, with the penalty (${tuned.join(', ')}) chosen by cross-validation` : ''}`,
   ]);
   return [
-    `${task} from ${many(samples, 'sample')} with ${learnerWords(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
-    `In each of ${many(folds, 'split')} of the training data, ${steps}.`,
+    `${task} from ${formatCount(samples, 'sample')} with ${learnerWords(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
+    `In each of ${formatCount(folds, 'split')} of the training data, ${steps}.`,
     folds > 1 &&
       `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(fitRecord.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,
     record.patterns !== null &&
@@ -212,12 +214,12 @@ function scoreSentences(
 ): Sentence[] {
   const name = scoreName(evaluation.scoring).replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
   const details = [
-    hasInterval(evaluation) && `${percent(evaluation.confidence)} confidence interval ${intervalIn(evaluation)}`,
+    hasInterval(evaluation) && `${formatPercent(evaluation.confidence)} confidence interval ${intervalIn(evaluation)}`,
     Number.isFinite(evaluation.chance) && `chance level ${scoreIn(evaluation, evaluation.chance)}`,
   ].filter(Boolean);
   const basis = options.standardizeOn === 'train' ? 'the training samples' : 'their own fold';
   return [
-    `Performance was measured by nested cross-validation with ${many(evaluation.folds.length, 'outer fold')}, in which all of the training was repeated without the test samples.`,
+    `Performance was measured by nested cross-validation with ${formatCount(evaluation.folds.length, 'outer fold')}, in which all of the training was repeated without the test samples.`,
     isStandardized && `Test samples were standardized with the statistics of ${basis}.`,
     Number.isFinite(evaluation.score)
       ? `The mean ${name} was ${scoreIn(evaluation, evaluation.score)}${details.length > 0 ? ` (${details.join('; ')})` : ''}.`
@@ -239,7 +241,7 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
           evaluation,
           Number.isFinite(evaluation.score) ? evaluation.score : evaluation.pooledScore,
         ),
-        [`${percent(evaluation.confidence)} interval`]: hasInterval(evaluation)
+        [`${formatPercent(evaluation.confidence)} interval`]: hasInterval(evaluation)
           ? intervalIn(evaluation).replace(/% to /, '–')
           : null,
         Chance: Number.isFinite(evaluation.chance) ? scoreIn(evaluation, evaluation.chance) : null,
@@ -273,7 +275,7 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
         ? []
         : scoreSentences(evaluation, fitRecord, Boolean((masker?.fitRecord ?? fitRecord).options.standardize), cite)),
       test &&
-        `A test with ${many(test.permutationScores.length, 'permutation')} of the labels ${cite('permutedLabels')} gave p = ${numeral(test.pValue, 2)}.`,
+        `A test with ${formatCount(test.permutationScores.length, 'permutation')} of the labels ${cite('permutedLabels')} gave p = ${numeral(test.pValue, 2)}.`,
     ],
     parts: [masker?.fitRecord],
   };

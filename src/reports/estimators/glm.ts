@@ -21,12 +21,12 @@ import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { dofOf, type Design } from '../../stats/design.js';
 import { figure, gallery, note, paragraph, subheading, table, type Cell } from '../blocks.js';
-import { backdropOptions, drawMap, type Backdrop } from '../pictures.js';
+import { underlayOptions, drawMap, type Underlay } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
-import { listed, many, span, type Sentence } from '../words.js';
+import { formatList, formatCount, formatRange, type Sentence } from '../format.js';
 import { drawMask } from './masker.js';
-import { backdropOf, featuresOf, maskingSentences } from './masking.js';
+import { underlayOf, featuresOf, maskingSentences } from './masking.js';
 
 export interface GlmRecord {
   readonly level: 'first' | 'second';
@@ -63,7 +63,7 @@ const glmReportOptions = {
   displayMode: withDefault(cutOptions.displayMode, 'z'),
   cutCoords: cutOptions.cutCoords,
   ...atlasOptions,
-  ...backdropOptions,
+  ...underlayOptions,
 };
 
 type Settings = Resolved<typeof glmReportOptions>;
@@ -119,7 +119,7 @@ interface Tested {
 async function test(
   [title, contrast]: [string, RunContrasts],
   record: GlmRecord,
-  backdrop: Backdrop,
+  underlay: Underlay,
   settings: Settings,
   monitor: Monitor,
 ): Promise<Tested> {
@@ -153,7 +153,7 @@ async function test(
     paragraph(`${isF ? 'F' : 't'} test of ${weightsInWords(weights, record.designs[run].names)}`),
     settings.plotType === 'glass' && img instanceof NiftiImage
       ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption)
-      : await drawMap(img, backdrop, caption, style, { displayMode, cutCoords }),
+      : await drawMap(img, underlay, caption, style, { displayMode, cutCoords }),
     rows !== null && rows.length > 0 && table(rows.map(clusterCells)),
   ];
   return { title, isF, body, clusters: rows?.filter((row) => typeof row['Cluster ID'] === 'number').length ?? null };
@@ -162,12 +162,12 @@ async function test(
 function responseWords(model: unknown, delays: unknown, cite: Cite): string {
   if (model === null) return 'modelled as boxcars, without convolution';
   if (model === 'fir')
-    return `modelled as finite impulse responses, at delays of ${listed((isList(delays) ? [...delays] : [0]).map(String))} volumes`;
+    return `modelled as finite impulse responses, at delays of ${formatList((isList(delays) ? [...delays] : [0]).map(String))} volumes`;
   if (typeof model !== 'string') return 'convolved with a custom response function';
   const family = model.startsWith('spm')
     ? `SPM's canonical haemodynamic response ${cite('spmResponse')}`
     : `Glover's haemodynamic response ${cite('glover')}`;
-  return `convolved with ${listed([family, model.includes('derivative') && 'its time derivative', model.includes('dispersion') && 'its dispersion derivative'])}`;
+  return `convolved with ${formatList([family, model.includes('derivative') && 'its time derivative', model.includes('dispersion') && 'its dispersion derivative'])}`;
 }
 
 function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }: GlmRecord, cite: Cite): Sentence[] {
@@ -178,7 +178,7 @@ function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }:
   const baseline = signalScaling === 0 ? 'voxel' : signalScaling === 1 ? 'volume' : 'run';
   return [
     signalScaling !== false && `Signals were scaled to percent change from the mean of each ${baseline}.`,
-    `A general linear model ${cite('glm')} with ${span(matrices.map(({ columns }) => columns))} regressors was fitted to ${matrices.length > 1 ? `each of ${many(matrices.length, 'run')}` : 'one run'} of ${span(matrices.map(({ rows }) => rows))} volumes${tr ? ` (TR ${tr} s)` : ''}.`,
+    `A general linear model ${cite('glm')} with ${formatRange(matrices.map(({ columns }) => columns))} regressors was fitted to ${matrices.length > 1 ? `each of ${formatCount(matrices.length, 'run')}` : 'one run'} of ${formatRange(matrices.map(({ rows }) => rows))} volumes${tr ? ` (TR ${tr} s)` : ''}.`,
     isFromEvents === true && `The events were ${responseWords(hrfModel, firDelays, cite)}.`,
     isFromEvents === true &&
       driftModel === 'cosine' &&
@@ -210,7 +210,7 @@ function testSentence(tests: Tested[], settings: Settings, unit: string, cite: C
         ? 'two-sided for t tests'
         : 'two-sided';
   const size = least > 0 ? `, and clusters of fewer than ${least} ${unit} were removed` : '';
-  return `The z ${tests.length > 1 ? 'maps' : 'map'} of ${listed(tests.map(({ title }) => `“${title}”`))} ${tests.length > 1 ? 'were' : 'was'} thresholded at ${height} (${sides})${size}.`;
+  return `The z ${tests.length > 1 ? 'maps' : 'map'} of ${formatList(tests.map(({ title }) => `“${title}”`))} ${tests.length > 1 ? 'were' : 'was'} thresholded at ${height} (${sides})${size}.`;
 }
 
 export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord, settings, monitor) => {
@@ -218,10 +218,10 @@ export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord,
   const tests = [] as Tested[];
   if (level === 'first' && settings.firstLevelContrast !== null)
     throw new OptionError('firstLevelContrast is for a second-level model. Give this one contrasts.');
-  const backdrop = await backdropOf(masker, settings, monitor);
+  const underlay = await underlayOf(masker, settings, monitor);
   const contrasts = titled(settings, record);
   for (const contrast of contrasts) {
-    tests.push(await test(contrast, record, backdrop, settings, monitor));
+    tests.push(await test(contrast, record, underlay, settings, monitor));
     await monitor.report('contrasts', tests.length, contrasts.length);
   }
   const { count, unit } = featuresOf(masker.regions);
@@ -238,8 +238,8 @@ export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord,
   return {
     headline: {
       ...(level === 'first' ? { Runs: matrices.length } : { Maps: matrices[0].rows }),
-      Regressors: span(matrices.map(({ columns }) => columns)),
-      'Degrees of freedom': span(designs.map(dofOf)),
+      Regressors: formatRange(matrices.map(({ columns }) => columns)),
+      'Degrees of freedom': formatRange(designs.map(dofOf)),
       [capitalised(unit)]: count,
       Clusters: tests.length === 1 ? tests[0].clusters : null,
     },
@@ -249,14 +249,14 @@ export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord,
           ? tests.map(({ body }) => body)
           : note("No contrast was asked for. Give some, as in generateReport({ contrasts: 'face - house' })."),
       Design: await gallery(runs, drawDesign, monitor),
-      Mask: mask && (await drawMask(mask, backdrop)),
+      Mask: mask && (await drawMask(mask, underlay)),
     },
     methods: (cite) => [
       ...maskingSentences(masker, cite),
       ...(level === 'first'
         ? firstLevelSentences(fitRecord, record, cite)
         : [
-            `A general linear model ${cite('glm')} of ${listed(designs[0].names)} was fitted across ${many(matrices[0].rows, 'map')} by least squares.`,
+            `A general linear model ${cite('glm')} of ${formatList(designs[0].names)} was fitted across ${formatCount(matrices[0].rows, 'map')} by least squares.`,
           ]),
       testSentence(tests, settings, unit, cite),
     ],

@@ -17,10 +17,10 @@ import { isCmap, type Cmap } from '../../plotting/drawing/colors.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { figure, gallery, note, table } from '../blocks.js';
-import { backdropOptions, drawMap, drawRegions, type Backdrop } from '../pictures.js';
+import { underlayOptions, drawMap, drawRegions, type Underlay } from '../image-figures.js';
 import { writer, type ReportContent } from '../report.js';
-import { amount, listed, many } from '../words.js';
-import { backdropOf, featuresOf, maskingSentences, voxelSizeOf, withoutBackground } from './masking.js';
+import { formatNumber, formatList, formatCount } from '../format.js';
+import { underlayOf, featuresOf, maskingSentences, voxelSizeOf, withoutBackground } from './masking.js';
 import { measureRegions, NO_ATLAS } from './region-table.js';
 
 /** `'all'`, how many of the first, or their numbers from 0. */
@@ -34,7 +34,7 @@ const maskerReportOptions = {
   displayedMaps: displayedOption,
   /** For a spheres masker. By default all. */
   displayedSpheres: displayedOption,
-  ...backdropOptions,
+  ...underlayOptions,
 };
 
 function displayed(wanted: NonNullable<typeof displayedOption.default>, total: number, name: string): number[] {
@@ -46,7 +46,7 @@ function displayed(wanted: NonNullable<typeof displayedOption.default>, total: n
 }
 
 interface Context {
-  readonly backdrop: Backdrop;
+  readonly underlay: Underlay;
   readonly cmap: Cmap | null;
   readonly settings: Resolved<typeof maskerReportOptions>;
   readonly monitor: Monitor;
@@ -59,21 +59,24 @@ const MASK_LOOK = { displayMode: 'mosaic', viewType: 'contours', linewidths: 0.7
 
 export const drawMask = (
   mask: Of<'elements'>['mask'],
-  backdrop: Backdrop,
+  underlay: Underlay,
   cmap: Cmap | null = null,
-): Promise<Content> => drawRegions(mask, backdrop, 'The mask.', { cmap: cmap ?? ['#e8442e'] }, MASK_LOOK);
+): Promise<Content> => drawRegions(mask, underlay, 'The mask.', { cmap: cmap ?? ['#e8442e'] }, MASK_LOOK);
 
-async function describeElements(regions: Of<'elements'>, { backdrop, cmap }: Context): Promise<Described> {
+async function describeElements(regions: Of<'elements'>, { underlay, cmap }: Context): Promise<Described> {
   const { mask } = regions;
   const litres =
     mask instanceof NiftiImage ? (featuresOf(regions).count * Math.abs(determinant(mask.affine))) / 1e6 : null;
   return {
-    headline: { 'Voxel size': voxelSizeOf(mask), Volume: litres === null ? null : `${amount(1000 * litres)} cm³` },
-    sections: { Mask: await drawMask(mask, backdrop, cmap) },
+    headline: {
+      'Voxel size': voxelSizeOf(mask),
+      Volume: litres === null ? null : `${formatNumber(1000 * litres)} cm³`,
+    },
+    sections: { Mask: await drawMask(mask, underlay, cmap) },
   };
 }
 
-async function describeLabels(state: Of<'labels'>, { backdrop, cmap, monitor }: Context): Promise<Described> {
+async function describeLabels(state: Of<'labels'>, { underlay, cmap, monitor }: Context): Promise<Described> {
   const rows = columnsOf(state);
   const numbered = withoutBackground(state.regionAtlas, state.background, state.labels);
   const { regions, cells } = await measureRegions(numbered, rows.length, NO_ATLAS, monitor);
@@ -95,8 +98,8 @@ async function describeLabels(state: Of<'labels'>, { backdrop, cmap, monitor }: 
     },
     sections: {
       Regions: [
-        await drawRegions(numbered, backdrop, 'The regions as they were applied: resampled and masked.', { cmap, lut }),
-        lost.length > 0 && note(`Nothing is left of ${listed(lost)}.`),
+        await drawRegions(numbered, underlay, 'The regions as they were applied: resampled and masked.', { cmap, lut }),
+        lost.length > 0 && note(`Nothing is left of ${formatList(lost)}.`),
         table(listing),
       ],
     },
@@ -104,14 +107,14 @@ async function describeLabels(state: Of<'labels'>, { backdrop, cmap, monitor }: 
 }
 
 async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promise<Described> {
-  const { backdrop, cmap, settings, monitor } = context;
+  const { underlay, cmap, settings, monitor } = context;
   const part = partOf(maps);
   const shown = displayed(settings.displayedMaps ?? 10, part.length, 'displayedMaps');
   const nameOf = (map: number): string => `Map ${map}${kept.includes(map) ? '' : ' (lost to the mask)'}`;
   const draw = (place: number): Promise<Content> => {
     const [frame] = part.frames(Int32Array.of(shown[place]));
     const style = { title: nameOf(shown[place]), cmap: cmap ?? undefined };
-    return drawMap(imageOf({ space: part.space, frame }), backdrop, 'The weights of the map.', style);
+    return drawMap(imageOf({ space: part.space, frame }), underlay, 'The weights of the map.', style);
   };
   return {
     headline: { 'Voxel size': voxelSizeOf(maps), 'Maps shown': `${shown.length} of ${part.length}` },
@@ -140,7 +143,7 @@ async function describeSpheres(
   radius: number | null,
   context: Context,
 ): Promise<Described> {
-  const { backdrop, cmap, settings, monitor } = context;
+  const { underlay, cmap, settings, monitor } = context;
   const shown = displayed(settings.displayedSpheres ?? 'all', seeds.length, 'displayedSpheres');
   const nameOf = (sphere: number): string =>
     `Sphere ${sphere} at ${seeds[sphere].map((place) => numeral(place)).join(', ')}`;
@@ -151,7 +154,7 @@ async function describeSpheres(
       shown.length > MAX_CUT_THRICE
         ? ({ displayMode: 'z', cutCoords: [seed[2]], panelSize: 150 } as const)
         : { cutCoords: seed };
-    return drawRegions(ballAt(seed, radius || DOT_RADIUS), backdrop, 'Cut through its centre.', style, cuts);
+    return drawRegions(ballAt(seed, radius || DOT_RADIUS), underlay, 'Cut through its centre.', style, cuts);
   };
   const overview = (await plotGlassBrain(null)).addMarkers(seeds, { markerSize: seeds.length > 50 ? 15 : 50 });
   const listing = seeds.map(([x, y, z], sphere) => ({
@@ -190,7 +193,7 @@ export const masker = writer(maskerReportOptions, async (fitRecord, record: Mask
   ] as const)
     if (settings[name] !== null && regions.kind !== kind)
       throw new OptionError(`${name} is for a ${kind} masker, not a ${fitRecord.name}. Leave it out.`);
-  const context = { backdrop: await backdropOf(record, settings, monitor), cmap: cmapOf(fitRecord), settings, monitor };
+  const context = { underlay: await underlayOf(record, settings, monitor), cmap: cmapOf(fitRecord), settings, monitor };
   const { headline, sections } = await (regions.kind === 'elements'
     ? describeElements(regions, context)
     : regions.kind === 'labels'
@@ -200,12 +203,13 @@ export const masker = writer(maskerReportOptions, async (fitRecord, record: Mask
         : describeSpheres(regions, fitRecord.options.radius as number | null, context));
   const { count, unit } = featuresOf(regions);
   const read =
-    usage && `${amount(sum(usage.kept))}${usage.kept.length > 1 ? ` in ${many(usage.kept.length, 'run')}` : ''}`;
+    usage &&
+    `${formatNumber(sum(usage.kept))}${usage.kept.length > 1 ? ` in ${formatCount(usage.kept.length, 'run')}` : ''}`;
   return {
     headline: { [capitalised(unit)]: count, ...headline, 'Samples of the latest call': read },
     sections: {
       ...sections,
-      ...(regions.kind !== 'elements' && regions.mask && { Mask: await drawMask(regions.mask, context.backdrop) }),
+      ...(regions.kind !== 'elements' && regions.mask && { Mask: await drawMask(regions.mask, context.underlay) }),
     },
     methods: (cite) => maskingSentences(record, cite),
   };

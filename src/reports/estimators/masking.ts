@@ -12,9 +12,9 @@ import type { Fwhm } from '../../image/smoothing.js';
 import type { MaskerRecord, Regions, Usage } from '../../maskers/record.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from '../../maskers/options.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
-import { backdropFor, type Backdrop, type backdropOptions } from '../pictures.js';
+import { chooseUnderlay, type Underlay, type underlayOptions } from '../image-figures.js';
 import type { Cite } from '../references.js';
-import { amount, listed, many, span, type Sentence } from '../words.js';
+import { formatNumber, formatList, formatCount, formatRange, type Sentence } from '../format.js';
 
 export const voxelSizeOf = (picture: LoadedImage): string | null =>
   picture instanceof NiftiImage
@@ -39,15 +39,15 @@ export function withoutBackground(atlas: LoadedImage, background: number, labels
   return imageOf({ space, frame: numbered });
 }
 
-export function backdropOf(
+export function underlayOf(
   masker: MaskerRecord | null,
-  settings: Resolved<typeof backdropOptions>,
+  settings: Resolved<typeof underlayOptions>,
   monitor: Monitor,
-): Promise<Backdrop> {
+): Promise<Underlay> {
   const regions = masker?.regions;
   const extent =
     regions?.kind === 'labels' ? regions.regionAtlas : regions?.kind === 'maps' ? regions.maps : regions?.mask;
-  return backdropFor(settings, extent ?? null, masker?.preview ?? null, monitor);
+  return chooseUnderlay(settings, extent ?? null, masker?.preview ?? null, monitor);
 }
 
 function smoothingSentence(fwhm: Fwhm, isWithinMask = false): Sentence {
@@ -73,20 +73,20 @@ function extractionSentence({ regions, fitRecord: { options } }: MaskerRecord): 
   const masked = regions.mask === null ? '' : ', within a mask';
   if (regions.kind === 'elements') {
     const size = voxelSizeOf(regions.mask);
-    return `Signals were taken from the ${amount(columns)} ${unit}${size === null ? '' : ` (${size})`} of a mask${maskOrigin(options)}.`;
+    return `Signals were taken from the ${formatNumber(columns)} ${unit}${size === null ? '' : ` (${size})`} of a mask${maskOrigin(options)}.`;
   }
   if (regions.kind === 'labels')
-    return `Signals were extracted from ${many(columns, 'region')} of an atlas${masked}, as the ${String(options.strategy).replace('_', ' ')} of each region's ${unpack(regions.regionAtlas).space.unit}.`;
+    return `Signals were extracted from ${formatCount(columns, 'region')} of an atlas${masked}, as the ${String(options.strategy).replace('_', ' ')} of each region's ${unpack(regions.regionAtlas).space.unit}.`;
   if (regions.kind === 'maps') {
     const how =
       options.strategy === 'weighted_mean'
         ? 'as the mean weighted by each map'
         : 'by a least-squares fit of all maps to each volume';
-    return `Signals were extracted from ${many(columns, 'spatial map')}${masked}, ${how}.`;
+    return `Signals were extracted from ${formatCount(columns, 'spatial map')}${masked}, ${how}.`;
   }
   return options.radius
-    ? `Signals were averaged in ${many(columns, 'sphere')} with a radius of ${options.radius as number} mm${masked}.`
-    : `Signals were taken from the voxel at each of ${many(columns, 'coordinate')}${masked}.`;
+    ? `Signals were averaged in ${formatCount(columns, 'sphere')} with a radius of ${options.radius as number} mm${masked}.`
+    : `Signals were taken from the voxel at each of ${formatCount(columns, 'coordinate')}${masked}.`;
 }
 
 function filterStep(settings: MaskerSettings): Sentence {
@@ -111,13 +111,13 @@ export function cleaningSentences(
   const { detrend, standardize, runs, highVarianceConfounds } = settings;
   const filter = filterStep(settings);
   const hasConfounds = usage?.confounds.some((columns) => columns > 0) ?? false;
-  const nuisance = listed([
+  const nuisance = formatList([
     usage !== null &&
       hasConfounds &&
-      `${span(usage.confounds)} confound${Math.max(...usage.confounds) === 1 ? '' : 's'}`,
+      `${formatRange(usage.confounds)} confound${Math.max(...usage.confounds) === 1 ? '' : 's'}`,
     highVarianceConfounds && `five components of the 2% of the image with the highest variance ${cite('compCor')}`,
   ]);
-  const steps = listed([
+  const steps = formatList([
     detrend && 'linearly detrended',
     filter,
     nuisance !== '' && `cleaned by regressing out ${nuisance}`,
@@ -130,7 +130,7 @@ export function cleaningSentences(
     nuisance !== '' && filter !== null && `The confounds were filtered like the signals ${cite('orthogonalFilter')}.`,
     usage !== null &&
       censored > 0 &&
-      `${amount(censored)} of ${many(sum(usage.volumes), 'volume')} ${censored === 1 ? 'was' : 'were'} censored.`,
+      `${formatNumber(censored)} of ${formatCount(sum(usage.volumes), 'volume')} ${censored === 1 ? 'was' : 'were'} censored.`,
   ];
 }
 

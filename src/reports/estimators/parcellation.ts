@@ -9,11 +9,11 @@ import { extentOf } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
 import { median } from '../../stats/order.js';
 import { figure, row, table } from '../blocks.js';
-import { backdropOptions, drawRegions } from '../pictures.js';
+import { underlayOptions, drawRegions } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
-import { amount, many, span } from '../words.js';
-import { backdropOf, featuresOf, maskingSentences } from './masking.js';
+import { formatNumber, formatCount, formatRange } from '../format.js';
+import { underlayOf, featuresOf, maskingSentences } from './masking.js';
 import { measureRegions } from './region-table.js';
 
 export interface ParcellationRecord {
@@ -34,7 +34,7 @@ export const methodWords = (method: ParcellationMethod, cite: Cite): string =>
     rena: `recursive nearest agglomeration ${cite('rena')}`,
   })[method];
 
-const parcellationReportOptions = { ...atlasOptions, ...backdropOptions };
+const parcellationReportOptions = { ...atlasOptions, ...underlayOptions };
 
 export const parcellation = writer(
   parcellationReportOptions,
@@ -45,7 +45,7 @@ export const parcellation = writer(
     const { regions, cells } = await measureRegions(labelsImg, parcels, settings, monitor);
     const sizes = Float64Array.from(regions, ({ size }) => size);
     const middle = median(sizes);
-    const extremes = span(extentOf(sizes) ?? [0]);
+    const extremes = formatRange(extentOf(sizes) ?? [0]);
     const listing = regions.map(({ index, name = null, share = null }, parcel) => ({
       Parcel: index,
       ...cells[parcel],
@@ -62,15 +62,15 @@ export const parcellation = writer(
         Sizes: extremes,
       },
       sections: {
-        Parcels: await drawRegions(labelsImg, await backdropOf(masker, settings, monitor), 'The parcels.', {
+        Parcels: await drawRegions(labelsImg, await underlayOf(masker, settings, monitor), 'The parcels.', {
           colorbar: false,
         }),
         Sizes: row(figure(spread, 'The sizes of the parcels.'), table(listing)),
       },
       methods: (cite) => [
         ...maskingSentences(masker, cite),
-        `The signals were reduced to ${many(components, 'principal component')}, on which the ${unit} were grouped into ${many(parcels, 'parcel')} ${cite('parcellation')} by ${methodWords(method, cite)}.`,
-        `The parcels had ${extremes} ${unit} (median ${amount(middle)}).`,
+        `The signals were reduced to ${formatCount(components, 'principal component')}, on which the ${unit} were grouped into ${formatCount(parcels, 'parcel')} ${cite('parcellation')} by ${methodWords(method, cite)}.`,
+        `The parcels had ${extremes} ${unit} (median ${formatNumber(middle)}).`,
       ],
       parts: [masker.fitRecord],
     };

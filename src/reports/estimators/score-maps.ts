@@ -10,12 +10,12 @@ import { Figure } from '../../plotting/figure.js';
 import { exceeds, familywiseThreshold } from '../../stats/multiple-testing.js';
 import { median } from '../../stats/order.js';
 import { mathImg } from '../../image/operations/math.js';
-import { figure, folded, note, paragraph } from '../blocks.js';
-import { backdropFor, backdropOptions, drawMap } from '../pictures.js';
+import { figure, collapsible, note, paragraph } from '../blocks.js';
+import { chooseUnderlay, underlayOptions, drawMap } from '../image-figures.js';
 import { writer, type ReportContent } from '../report.js';
-import { many } from '../words.js';
+import { formatCount } from '../format.js';
 import { learnerWords } from './learners.js';
-import { backdropOf, maskingSentences } from './masking.js';
+import { underlayOf, maskingSentences } from './masking.js';
 
 export interface EncoderRecord {
   readonly masker: MaskerRecord | null;
@@ -42,29 +42,29 @@ function summaryOf(name: string, scores: Float64Array): ReportContent['headline'
     : { [`${name}, best`]: extentOf(finite)?.[1] ?? null, [`${name}, median`]: median(finite) };
 }
 
-export const encoder = writer(backdropOptions, async (fitRecord, record: EncoderRecord, settings, monitor) => {
+export const encoder = writer(underlayOptions, async (fitRecord, record: EncoderRecord, settings, monitor) => {
   const { masker, names, r2, r2Img, folds } = record;
   const explained = r2Img && (await mathImg((value) => (value > 0 ? value : 0), r2Img));
-  const backdrop = await backdropOf(masker, settings, monitor);
+  const underlay = await underlayOf(masker, settings, monitor);
   const style = { cmap: 'YlOrRd', vmin: 0, cbarLabel: 'R²' };
   const isTuned = (fitRecord.options.alphas as unknown[] | null)?.length !== 1;
   return {
     headline: { Features: names.length, Models: r2.length, ...summaryOf('R²', r2) },
     sections: {
       'Explained variance': [
-        explained && (await drawMap(explained, backdrop, 'Where the held-out predictions beat the mean.', style, ROWS)),
+        explained && (await drawMap(explained, underlay, 'Where the held-out predictions beat the mean.', style, ROWS)),
         figure(
           new Figure(() => histogram(r2, ['Held-out R²', 'Models']), { title: null }),
           'The scores of all models.',
         ),
-        folded('The features', paragraph(names.join(', '))),
+        collapsible('The features', paragraph(names.join(', '))),
       ],
     },
     methods: (cite) => [
       ...maskingSentences(masker, cite),
-      `Each signal was predicted from ${many(names.length, 'feature')} by ${learnerWords(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
+      `Each signal was predicted from ${formatCount(names.length, 'feature')} by ${learnerWords(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
       isTuned && 'Its penalty was chosen by cross-validation within the training samples.',
-      `Accuracy was measured as the R² of the held-out predictions of ${many(folds.length, 'fold')}.`,
+      `Accuracy was measured as the R² of the held-out predictions of ${formatCount(folds.length, 'fold')}.`,
     ],
     parts: [masker?.fitRecord],
   };
@@ -73,7 +73,7 @@ export const encoder = writer(backdropOptions, async (fitRecord, record: Encoder
 const searchLightOptions = {
   /** The family-wise error rate, if there were permutations. */
   alpha: option(v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), 0.05, 'a number between 0 and 1'),
-  ...backdropOptions,
+  ...underlayOptions,
 };
 
 export const searchLight = writer(
@@ -82,7 +82,7 @@ export const searchLight = writer(
     const { scores, scoresImg, folds, maxima } = record;
     const { alpha } = settings;
     const name = typeof options.scoring === 'string' ? scoreName(options.scoring) : 'Score';
-    const backdrop = await backdropFor(settings, scoresImg, null, monitor);
+    const underlay = await chooseUnderlay(settings, scoresImg, null, monitor);
     const threshold = (maxima.length + 1) * alpha >= 1 ? familywiseThreshold(maxima, alpha) : null;
     const [least, most] = extentOf(scores) ?? [0, 1];
     const style = { cmap: 'viridis', cbarLabel: name, ...(least < most && { vmin: least, vmax: most }) };
@@ -98,12 +98,12 @@ export const searchLight = writer(
       },
       sections: {
         Scores: [
-          await drawMap(scoresImg, backdrop, 'The mean score over folds around each centre.', style, ROWS),
+          await drawMap(scoresImg, underlay, 'The mean score over folds around each centre.', style, ROWS),
           above === null
             ? note(
                 `There is no test of these scores. For one at ${alpha}, set nPermutations to ${Math.ceil(1 / alpha) - 1} or more.`,
               )
-            : await drawMap(above, backdrop, `The centres with a corrected p of at most ${alpha}.`, style, ROWS),
+            : await drawMap(above, underlay, `The centres with a corrected p of at most ${alpha}.`, style, ROWS),
           figure(
             new Figure(() => histogram(scores, [name, 'Searchlights'], marks), { title: null }),
             'The scores of all searchlights.',
@@ -111,10 +111,10 @@ export const searchLight = writer(
         ],
       },
       methods: (cite) => [
-        `A searchlight analysis ${cite('searchlight')} was run at ${many(scores.length, 'centre')}, with a radius of ${options.radius as number} mm.`,
-        `In each searchlight, ${learnerWords(options, cite)} was scored by cross-validation with ${many(folds.length, 'fold')}.`,
+        `A searchlight analysis ${cite('searchlight')} was run at ${formatCount(scores.length, 'centre')}, with a radius of ${options.radius as number} mm.`,
+        `In each searchlight, ${learnerWords(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`,
         threshold !== null &&
-          `The family-wise error rate was held at ${alpha} by the greatest score in each of ${many(maxima.length, 'permutation')} of the labels ${cite('maxStatistic')}, which gave a threshold of ${numeral(threshold)}.`,
+          `The family-wise error rate was held at ${alpha} by the greatest score in each of ${formatCount(maxima.length, 'permutation')} of the labels ${cite('maxStatistic')}, which gave a threshold of ${numeral(threshold)}.`,
       ],
     };
   },

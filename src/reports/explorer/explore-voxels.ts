@@ -12,10 +12,10 @@ import { colormapOf } from '../../plotting/drawing/colors.js';
 import { DARK } from '../../plotting/drawing/layout.js';
 import { markup, type Markup } from '../../plotting/drawing/markup.js';
 import type { ExplorerData } from '../browser/data.js';
-import { backdropOf } from '../estimators/masking.js';
-import { checkPackable, COLORBAR, greysOf, MESSAGE, pack, packVolume, POINT_INPUT } from '../packing.js';
-import { htmlOf, HtmlPage, pageOptions, published } from '../page.js';
-import { backdropOptions } from '../pictures.js';
+import { underlayOf } from '../estimators/masking.js';
+import { checkEmbeddable, COLORBAR, greysOf, MESSAGE, embed, embedVolume, POINT_INPUT } from '../embedded-volumes.js';
+import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from '../page.js';
+import { underlayOptions } from '../image-figures.js';
 import { readTree, type TreeTable } from './tree.js';
 import { weightsOf, type Explorable, type Weights } from './weights.js';
 
@@ -28,7 +28,7 @@ const exploreOptions = {
   ),
   /** Of a decoder: `coef_` or `pattern_`. */
   values: choice(['weights', 'patterns'], 'weights'),
-  ...backdropOptions,
+  ...underlayOptions,
   ...pageOptions,
 };
 
@@ -41,19 +41,20 @@ async function regionsOf(
   monitor: Monitor,
 ): Promise<ExplorerData['atlas']> {
   const lookUp = await atlasLookup(settings, { name: 'the mask', space: new VolumeSpace(columns) }, monitor);
-  const own = regions.kind === 'labels' ? columnsOf(regions) : null;
-  if (lookUp === null && own === null) return null;
+  const maskerRegions = regions.kind === 'labels' ? columnsOf(regions) : null;
+  if (lookUp === null && maskerRegions === null) return null;
   const nameAt = new Map<number, string>();
   columns.data.forEach((column, voxel) => {
-    const name = column === 0 ? null : lookUp ? lookUp(Int32Array.of(voxel)).name : (own?.[column - 1].name ?? null);
+    const name =
+      column === 0 ? null : lookUp ? lookUp(Int32Array.of(voxel)).name : (maskerRegions?.[column - 1].name ?? null);
     if (name !== null) nameAt.set(voxel, name);
   });
   if (nameAt.size === 0) throw new DataError('No region of atlas overlaps the mask. Check that both are in one space.');
   const names = [...new Set(nameAt.values())].sort(new Intl.Collator('en', { numeric: true }).compare);
-  const places = new Map(names.map((name, place) => [name, place + 1]));
+  const labelOf = new Map(names.map((name, index) => [name, index + 1]));
   const labels = new Int32Array(columns.data.length);
-  for (const [voxel, name] of nameAt) labels[voxel] = places.get(name) ?? 0;
-  return { names, labels: await pack(labels) };
+  for (const [voxel, name] of nameAt) labels[voxel] = labelOf.get(name) ?? 0;
+  return { names, labels: await embed(labels) };
 }
 
 function bodyOf(title: string, { atlas, tree }: ExplorerData): Markup {
@@ -71,7 +72,7 @@ function bodyOf(title: string, { atlas, tree }: ExplorerData): Markup {
 </div></div>
 </section>
 <section>
-<h2 id="place"></h2>
+<h2 id="location"></h2>
 <div id="score" class="muted"></div>
 <div class="controls">
 <input id="search" type="search" placeholder="Search" aria-label="Search for a feature">
@@ -89,7 +90,7 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
   const settings = resolveOptions('exploreVoxels', exploreOptions, options);
   const source = weightsOf(model, settings.values);
   const { features, weights, columns, overview, overviewName } = source;
-  checkPackable(
+  checkEmbeddable(
     weights.data.length,
     `A model of ${weights.rows} features at ${weights.columns} voxels`,
     'Use larger voxels or a smaller mask.',
@@ -97,19 +98,19 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
   return monitored(settings, async (monitor) => {
     const tree = settings.tree === null ? null : await readTree(settings.tree, features);
     const atlas = await regionsOf(source, settings, monitor);
-    const { bgImg } = await backdropOf(source.masker, settings, monitor);
+    const { bgImg } = await underlayOf(source.masker, settings, monitor);
     const anatomy = await loadAnatomy(bgImg, 'exploreVoxels', monitor);
     const theme = themeFor({ bgImg, blackBg: 'auto', dim: 0 });
     const data: ExplorerData = {
       ...{ features, tree, atlas, overviewName, isDark: theme === DARK },
-      columns: await packVolume(columns),
-      weights: await pack(Float32Array.from(weights.data)),
-      overview: await pack(overview),
-      anatomy: await packVolume(greysOf(anatomy, columns, theme, 'auto')),
+      columns: await embedVolume(columns),
+      weights: await embed(Float32Array.from(weights.data)),
+      overview: await embed(overview),
+      anatomy: await embedVolume(greysOf(anatomy, columns, theme, 'auto')),
       bounds: joinBounds([boundsOf(columns), anatomy?.bounds ?? null]) ?? fieldOfView(columns),
       colors: colormapOf('RdBu_r').colors,
     };
     const title = settings.title ?? 'Voxel explorer';
-    return published(new HtmlPage(htmlOf({ title, kind: 'explorer', body: bodyOf(title, data), data })), settings);
+    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'explorer', body: bodyOf(title, data), data })), settings);
   });
 }

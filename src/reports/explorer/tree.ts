@@ -26,9 +26,9 @@ async function readEntries(table: TreeTable, source: string): Promise<Entry[]> {
     throw new DataError(`${source} needs the columns id, parent and name. It has ${showList(columns) || 'no rows'}.`);
   if (rows.length > MAX_NODES)
     throw new DataError(`${source} has ${rows.length} rows, over the limit of ${MAX_NODES}. Leave out some branches.`);
-  return rows.map((row, place) => {
+  return rows.map((row, index) => {
     const [id, parent, name] = COLUMNS.map((column) => String((row[column] as string | number | null) ?? '').trim());
-    if (id === '') throw new DataError(`Row ${place} (from 0) of ${source} has no id. Give each row one.`);
+    if (id === '') throw new DataError(`Row ${index} (from 0) of ${source} has no id. Give each row one.`);
     return { id, parent, name: name || id };
   });
 }
@@ -56,41 +56,47 @@ function withParents(entries: Entry[], source: string): Entry[] {
 export async function readTree(table: TreeTable, features: readonly string[]): Promise<TreeNode[]> {
   const source = typeof table === 'string' ? table : 'tree';
   const entries = withParents(await readEntries(table, source), source);
-  const families = new Map(groupBy(entries, ({ parent }) => parent).map((family) => [family[0].parent, family]));
-  const places = new Map(features.map((name, place) => [name, place]));
+  const childrenOf = new Map(
+    groupBy(entries, ({ parent }) => parent).map((siblings) => [siblings[0].parent, siblings]),
+  );
+  const featureIndices = new Map(features.map((name, index) => [name, index]));
   const names = new Set(entries.map(({ name }) => name));
   const reached = new Set<string>();
   const used = new Set<number | null>();
-  function grow({ id, name }: Entry, depth: number): TreeNode {
+  function buildNode({ id, name }: Entry, depth: number): TreeNode {
     if (depth > MAX_DEPTH)
       throw new DataError(`${source} is over ${MAX_DEPTH} levels deep at ${show(name)}. Flatten it.`);
-    const feature = places.get(name) ?? (names.has(id) ? null : places.get(id)) ?? null;
+    const feature = featureIndices.get(name) ?? (names.has(id) ? null : featureIndices.get(id)) ?? null;
     const isNew = !reached.has(id);
     reached.add(id);
     used.add(feature);
-    return { name, feature, children: isNew ? (families.get(id) ?? []).map((child) => grow(child, depth + 1)) : [] };
+    return {
+      name,
+      feature,
+      children: isNew ? (childrenOf.get(id) ?? []).map((child) => buildNode(child, depth + 1)) : [],
+    };
   }
-  const roots = (families.get('') ?? []).map((root) => grow(root, 0));
-  const stranded = entries.filter(({ id }) => !reached.has(id)).map(({ name }) => name);
-  if (stranded.length > 0)
+  const roots = (childrenOf.get('') ?? []).map((root) => buildNode(root, 0));
+  const unreachable = entries.filter(({ id }) => !reached.has(id)).map(({ name }) => name);
+  if (unreachable.length > 0)
     throw new DataError(
-      `In ${source}, the parents of ${showList(stranded, 5)} lead in a circle. Leave the parent of a root empty.`,
+      `In ${source}, the parents of ${showList(unreachable, 5)} lead in a circle. Leave the parent of a root empty.`,
     );
 
-  const left = features.flatMap((name, feature) => (used.has(feature) ? [] : [{ name, feature, children: [] }]));
-  if (left.length === features.length) {
+  const unlisted = features.flatMap((name, feature) => (used.has(feature) ? [] : [{ name, feature, children: [] }]));
+  if (unlisted.length === features.length) {
     throw new DataError(
       `No name or id in ${source} (${showList(names, 3)}) is that of a feature (${showList(features, 3)}). Spell them alike.`,
     );
   }
-  if (left.length === 0) return roots;
+  if (unlisted.length === 0) return roots;
   const missing = showList(
-    left.map(({ name }) => name),
+    unlisted.map(({ name }) => name),
     5,
   );
   warn(
     'VOXLEARN_UNLISTED_FEATURES',
-    `${source} lacks ${count(left.length, 'feature')} (${missing}), which get a branch of their own.`,
+    `${source} lacks ${count(unlisted.length, 'feature')} (${missing}), which get a branch of their own.`,
   );
-  return [...roots, { name: 'Not in the tree', feature: null, children: left }];
+  return [...roots, { name: 'Not in the tree', feature: null, children: unlisted }];
 }

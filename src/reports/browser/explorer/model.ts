@@ -1,5 +1,5 @@
 import type { ExplorerData } from '../data.js';
-import { pointOf, unpack, voxelAt } from '../volumes.js';
+import { pointOf, decodeEmbedded, voxelAt } from '../volumes.js';
 
 /** The weights, and where they lie. */
 export class Model {
@@ -20,9 +20,9 @@ export class Model {
 
   static async load(data: ExplorerData): Promise<Model> {
     const [columns, anatomy, weights, overview] = await Promise.all(
-      [data.columns.data, data.anatomy.data, data.weights, data.overview].map(unpack),
+      [data.columns.data, data.anatomy.data, data.weights, data.overview].map(decodeEmbedded),
     );
-    const regions = data.atlas && new Int32Array(await unpack(data.atlas.labels));
+    const regions = data.atlas && new Int32Array(await decodeEmbedded(data.atlas.labels));
     return new Model(
       data,
       new Int32Array(columns),
@@ -58,7 +58,7 @@ export class Model {
   middleOf(region: number): number[] {
     const points = this.#within(region).map((voxel) => pointOf(this.data.columns, voxel));
     const centre = [0, 1, 2].map((axis) => points.reduce((total, point) => total + point[axis], 0) / points.length);
-    return best(points, (point) => -Math.hypot(...point.map((place, axis) => place - centre[axis])));
+    return maxBy(points, (point) => -Math.hypot(...point.map((coordinate, axis) => coordinate - centre[axis])));
   }
 
   /** Where a map is strongest, in a region or, for −1, anywhere. */
@@ -67,7 +67,7 @@ export class Model {
     const strength = (value: number): number => (feature === null ? value : Math.abs(value));
     return pointOf(
       this.data.columns,
-      best(this.#within(region), (voxel) => strength(values[this.columns[voxel] - 1]) || 0),
+      maxBy(this.#within(region), (voxel) => strength(values[this.columns[voxel] - 1]) || 0),
     );
   }
 
@@ -76,11 +76,11 @@ export class Model {
   }
 }
 
-function best<Item>(items: readonly Item[], scoreOf: (item: Item) => number): Item {
+function maxBy<Item>(items: readonly Item[], scoreOf: (item: Item) => number): Item {
   return items.reduce((found, item) => (scoreOf(item) > scoreOf(found) ? item : found));
 }
 
-export function largestSize(values: Iterable<number>): number {
+export function maxAbs(values: Iterable<number>): number {
   let largest = 0;
   for (const value of values) if (Math.abs(value) > largest) largest = Math.abs(value);
   return largest;

@@ -19,7 +19,7 @@ export function addressOf({ point, feature, search, view, hide }: State, feature
     ...(view === 'tree' && { view }),
     ...(hide > 0 && { hide: String(hide) }),
   }).toString();
-  return `#at=${point.map((place) => Number(place.toFixed(2))).join(',')}${more === '' ? '' : `&${more}`}`;
+  return `#at=${point.map((coordinate) => Number(coordinate.toFixed(2))).join(',')}${more === '' ? '' : `&${more}`}`;
 }
 
 /** Whatever the address lacks or has wrong takes its default. */

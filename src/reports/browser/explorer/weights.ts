@@ -1,13 +1,13 @@
 // The two views of one voxel's weights.
 import type { TreeNode } from '../data.js';
 import { element } from '../dom.js';
-import { written } from '../volumes.js';
-import { largestSize } from './model.js';
+import { formatValue } from '../volumes.js';
+import { maxAbs } from './model.js';
 import type { State } from './state.js';
 
 /** Beyond this many, a feature is found by searching. */
 const MAX_BARS = 300;
-const FAINTEST = 0.16;
+const MIN_OPACITY = 0.16;
 
 type Choose = (feature: number) => void;
 
@@ -15,8 +15,8 @@ const matches = (name: string, search: string): boolean => name.toLowerCase().in
 const signOf = (weight: number): string => (weight > 0 ? 'positive' : weight < 0 ? 'negative' : 'zero');
 
 /** Each weight's size as a share of the largest. */
-function sharesOf(weights: readonly number[]): number[] {
-  const largest = largestSize(weights);
+function relativeSizes(weights: readonly number[]): number[] {
+  const largest = maxAbs(weights);
   return weights.map((weight) => Math.abs(weight) / largest || 0);
 }
 
@@ -36,7 +36,7 @@ function rowFor(name: string, onclick: (() => void) | null): Row {
 function fill({ button, value }: Row, weight: number, isChosen: boolean): void {
   button.className = signOf(weight);
   button.ariaPressed = String(isChosen);
-  value.textContent = written(weight);
+  value.textContent = formatValue(weight);
 }
 
 /** Ranked by size. The function that updates them returns how many are shown. */
@@ -47,19 +47,19 @@ export function barsIn(
 ): (weights: number[], state: State) => number {
   const rows = names.map((name, feature) => rowFor(name, () => choose(feature)));
   return (weights, { search, hide, feature: chosen }) => {
-    const shares = sharesOf(weights);
+    const sizes = relativeSizes(weights);
     const found = [...names.keys()].filter((feature) => matches(names[feature], search));
     const shown = found
-      .filter((feature) => search !== '' || 100 * shares[feature] >= hide)
-      .sort((a, b) => shares[b] - shares[a])
+      .filter((feature) => search !== '' || 100 * sizes[feature] >= hide)
+      .sort((a, b) => sizes[b] - sizes[a])
       .slice(0, MAX_BARS);
     for (const feature of shown) {
       fill(rows[feature], weights[feature], feature === chosen);
-      rows[feature].mark.style.width = `${50 * shares[feature]}%`;
+      rows[feature].mark.style.width = `${50 * sizes[feature]}%`;
     }
     const buttons = shown.map((feature) => rows[feature].button);
     // Rows that stay where they are keep the keyboard's focus.
-    if (buttons.length !== root.children.length || buttons.some((button, place) => root.children[place] !== button))
+    if (buttons.length !== root.children.length || buttons.some((button, index) => root.children[index] !== button))
       root.replaceChildren(...buttons);
     return shown.length;
   };
@@ -77,17 +77,17 @@ export function treeIn(
   nodes: readonly TreeNode[],
   choose: Choose,
 ): (weights: number[], state: State) => void {
-  function grow(node: TreeNode): Branch {
+  function buildBranch(node: TreeNode): Branch {
     const { name, feature } = node;
     const row = rowFor(name, feature === null ? null : () => choose(feature));
-    const branches = node.children.map(grow);
+    const branches = node.children.map(buildBranch);
     const below = branches.length > 0 ? [element('ul', {}, ...branches.map(({ item }) => item))] : [];
     return { ...row, node, branches, item: element('li', {}, row.button, ...below) };
   }
-  const trunks = nodes.map(grow);
-  root.append(element('ul', {}, ...trunks.map(({ item }) => item)));
+  const roots = nodes.map(buildBranch);
+  root.append(element('ul', {}, ...roots.map(({ item }) => item)));
   return (weights, { search, hide, feature: chosen }) => {
-    const shares = sharesOf(weights);
+    const sizes = relativeSizes(weights);
     function update(branch: Branch): number {
       const {
         node: { name, feature },
@@ -95,16 +95,18 @@ export function treeIn(
         mark,
         item,
       } = branch;
-      const own = feature === null ? 0 : shares[feature];
-      const strongest = branch.branches.map(update).reduce((most, share) => Math.max(most, share), own);
+      const size = feature === null ? 0 : sizes[feature];
+      const strongest = branch.branches.map(update).reduce((max, childSize) => Math.max(max, childSize), size);
       const isFound = search.trim() !== '' && matches(name, search);
       if (feature !== null) fill(branch, weights[feature], feature === chosen);
       button.classList.toggle('found', isFound);
-      button.style.opacity = String(isFound ? 1 : FAINTEST + (1 - FAINTEST) * (feature === null ? strongest : own));
-      mark.style.scale = String(0.3 + 0.7 * Math.sqrt(own));
+      button.style.opacity = String(
+        isFound ? 1 : MIN_OPACITY + (1 - MIN_OPACITY) * (feature === null ? strongest : size),
+      );
+      mark.style.scale = String(0.3 + 0.7 * Math.sqrt(size));
       item.hidden = 100 * strongest < hide && !isFound && branch.branches.every((child) => child.item.hidden);
       return strongest;
     }
-    trunks.forEach(update);
+    roots.forEach(update);
   };
 }

@@ -10,22 +10,22 @@ import { anatomyShade, type Anatomy } from '../plotting/brain/anatomy.js';
 import { boundsOf, isPresent, joinBounds, type Bounds, type Volume } from '../plotting/brain/volume.js';
 import { DARK, type Theme } from '../plotting/drawing/layout.js';
 import { markup } from '../plotting/drawing/markup.js';
-import type { Packed, PackedVolume } from './browser/data.js';
+import type { Embedded, EmbeddedVolume } from './browser/data.js';
 
 /** In Base64 these take 160 MB, and a browser needs several times that to open them. */
 const MAX_VALUES = 3e7;
 
-export function checkPackable(values: number, what: string, wayOut: string): void {
+export function checkEmbeddable(values: number, what: string, wayOut: string): void {
   if (values <= MAX_VALUES) return;
   throw new DataError(`${what} has ${values} values, over the limit of ${MAX_VALUES} for a page. ${wayOut}`);
 }
 
-export async function pack(...parts: NumericArray[]): Promise<Packed> {
+export async function embed(...parts: NumericArray[]): Promise<Embedded> {
   return (await promisify(gzip)(Buffer.concat(parts.map(bytesOf)), { level: 4 })).toString('base64');
 }
 
-export async function packVolume({ shape, affine, data }: Volume): Promise<PackedVolume> {
-  return { shape, affine, inverse: invert(affine), data: await pack(data) };
+export async function embedVolume({ shape, affine, data }: Volume): Promise<EmbeddedVolume> {
+  return { shape, affine, inverse: invert(affine), data: await embed(data) };
 }
 
 /** The anatomy's grid, cut down or extended so that it just holds some bounds. */
@@ -46,7 +46,7 @@ function gridAround({ affine }: Volume, { low, high }: Bounds): Grid {
 export function greysOf(anatomy: Anatomy | null, map: Volume, theme: Theme, dim: number | 'auto'): Volume {
   const { name, data: values, ...source } = anatomy?.volume ?? map;
   const grid = anatomy ? gridAround(anatomy.volume, joinBounds([anatomy.bounds, boundsOf(map)]) as Bounds) : source;
-  checkPackable(
+  checkEmbeddable(
     voxelCount(grid),
     `Around the map, the grid of ${name}`,
     'Give a coarser bgImg in the space of the map, or null.',
@@ -55,8 +55,8 @@ export function greysOf(anatomy: Anatomy | null, map: Volume, theme: Theme, dim:
   const greys = new Uint8Array(values.length);
   for (let voxel = 0; voxel < greys.length; voxel++)
     if (isPresent(values[voxel])) greys[voxel] = Math.max(1, 255 * shadeOf(values[voxel]));
-  const how = { interpolation: 'nearest', fill: 0, limits: [0, 255], dtype: 'uint8' } as const;
-  return { ...grid, name, data: gridResampler(source, grid, how).apply(greys) };
+  const resampling = { interpolation: 'nearest', fill: 0, limits: [0, 255], dtype: 'uint8' } as const;
+  return { ...grid, name, data: gridResampler(source, grid, resampling).apply(greys) };
 }
 
 // The elements that browser/volumes.ts works with.

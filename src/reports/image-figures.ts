@@ -20,7 +20,7 @@ import { extentOf } from '../plotting/drawing/numbers.js';
 import { plotSurf, plotSurfRoi } from '../plotting/surface/surf.js';
 import { figure, paragraph, table, type Cell } from './blocks.js';
 
-export const backdropOptions = {
+export const underlayOptions = {
   /** `'auto'` is the first volume of the images if it shows anatomy, or else the template if the brain fits it. */
   bgImg: option(
     v.union([v.literal('auto'), anatomyOptions.bgImg.schema]),
@@ -30,58 +30,58 @@ export const backdropOptions = {
 };
 
 /** What lies behind the volumes of a report. */
-export interface Backdrop {
+export interface Underlay {
   readonly bgImg: Image | null;
   /** Ends a caption. */
-  readonly words: string;
+  readonly captionSuffix: string;
 }
 
-const ON_TEMPLATE = { bgImg: 'MNI152', words: ' Behind is the ICBM152 template.' };
+const ON_TEMPLATE = { bgImg: 'MNI152', captionSuffix: ' Behind is the ICBM152 template.' };
 const MIN_IN_TEMPLATE = 0.8;
 
 async function anatomyIn(preview: Series | null, monitor: Monitor): Promise<NiftiImage | null> {
-  const picture = await preview?.toImage(monitor.quiet()).catch((error: unknown) => {
-    // The file has been moved since the fit, which only costs the backdrop.
+  const img = await preview?.toImage(monitor.quiet()).catch((error: unknown) => {
+    // The file has been moved since the fit, which only costs the underlay.
     if (!(error instanceof FileError)) throw error;
   });
-  if (!(picture instanceof NiftiImage)) return null;
+  if (!(img instanceof NiftiImage)) return null;
   // Effect maps and cleaned series are about as often negative as positive, and look like noise.
-  const [least, most] = extentOf(picture.data) ?? [0, 0];
-  return most > 0 && -least < most / 10 ? picture : null;
+  const [min, max] = extentOf(img.data) ?? [0, 0];
+  return max > 0 && -min < max / 10 ? img : null;
 }
 
 /** `extent` is not 0 wherever there is something to draw. */
-export async function backdropFor(
-  { bgImg }: Resolved<typeof backdropOptions>,
+export async function chooseUnderlay(
+  { bgImg }: Resolved<typeof underlayOptions>,
   extent: LoadedImage | null,
   preview: Series | null,
   monitor: Monitor,
-): Promise<Backdrop> {
+): Promise<Underlay> {
   if (bgImg === 'MNI152') return ON_TEMPLATE;
-  if (bgImg !== 'auto') return { bgImg: (bgImg || null) as Image | null, words: '' };
+  if (bgImg !== 'auto') return { bgImg: (bgImg || null) as Image | null, captionSuffix: '' };
   const anatomy = await anatomyIn(preview, monitor);
-  if (anatomy !== null) return { bgImg: anatomy, words: ' Behind is the first volume of the images.' };
-  if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, words: '' };
+  if (anatomy !== null) return { bgImg: anatomy, captionSuffix: ' Behind is the first volume of the images.' };
+  if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
   const volume = volumeOf(layerOf(extent, 'the image'), 'A report');
   const fits = !volume.shape.includes(1) && (await shareInTemplate(volume)) >= MIN_IN_TEMPLATE;
-  return fits ? ON_TEMPLATE : { bgImg: null, words: '' };
+  return fits ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
 }
 
 type Cuts = Pick<StatMapOptions, 'displayMode' | 'cutCoords' | 'panelSize'>;
 
 /** An image of one slice is shown as that slice, whatever was asked for. */
-function cutsFor(picture: NiftiImage, wanted: Cuts): Cuts {
-  const volume = volumeOf(layerOf(picture, 'the image'), 'A report');
+function cutsFor(img: NiftiImage, wanted: Cuts): Cuts {
+  const volume = volumeOf(layerOf(img, 'the image'), 'A report');
   const flat = (['x', 'y', 'z'] as const).findLast((_, axis) => layersOf(volume, axis).length === 1);
   return flat === undefined ? wanted : { displayMode: flat, cutCoords: 1, panelSize: 330 };
 }
 
 /** A CIFTI file holds no mesh to draw on, so each of its structures gets a row. */
-function byStructure(picture: CiftiImage, cells: (values: Float64Array) => Record<string, Cell>): Content {
-  const { frame } = unpack(picture);
+function byStructure(img: CiftiImage, cells: (values: Float64Array) => Record<string, Cell>): Content {
+  const { frame } = unpack(img);
   let start = 0;
   return table(
-    picture.brainModels.map((model) => ({
+    img.brainModels.map((model) => ({
       Structure: model.structure.replace('CIFTI_STRUCTURE_', '').replaceAll('_', ' ').toLowerCase(),
       Greyordinates: sizeOf(model),
       ...cells(Float64Array.from(frame.subarray(start, (start += sizeOf(model))))),
@@ -92,37 +92,37 @@ function byStructure(picture: CiftiImage, cells: (values: Float64Array) => Recor
 type MapStyle = Pick<StatMapOptions, 'threshold' | 'cmap' | 'cbarLabel' | 'title' | 'vmin' | 'vmax'>;
 
 export async function drawMap(
-  picture: LoadedImage,
-  { bgImg, words }: Backdrop,
+  img: LoadedImage,
+  { bgImg, captionSuffix }: Underlay,
   caption: string,
   style: MapStyle,
   cuts: Cuts = {},
 ): Promise<Content> {
-  if (picture instanceof CiftiImage) {
+  if (img instanceof CiftiImage) {
     const summary = (values: Float64Array): Record<string, Cell> => {
-      const [least, most] = extentOf(values) ?? [null, null];
-      return { Least: least, Mean: mean(values), Greatest: most };
+      const [min, max] = extentOf(values) ?? [null, null];
+      return { Least: min, Mean: mean(values), Greatest: max };
     };
-    return [paragraph(style.title ?? caption), byStructure(picture, summary)];
+    return [paragraph(style.title ?? caption), byStructure(img, summary)];
   }
-  if (!(picture instanceof NiftiImage))
-    return figure(await plotSurf(picture, { threshold: 0, panelSize: 220, ...style }), caption);
-  const look = { bgImg, resamplingInterpolation: 'nearest', drawCross: false } as const;
-  return figure(await plotStatMap(picture, { ...look, ...style, ...cutsFor(picture, cuts) }), caption + words);
+  if (!(img instanceof NiftiImage))
+    return figure(await plotSurf(img, { threshold: 0, panelSize: 220, ...style }), caption);
+  const display = { bgImg, resamplingInterpolation: 'nearest', drawCross: false } as const;
+  return figure(await plotStatMap(img, { ...display, ...style, ...cutsFor(img, cuts) }), caption + captionSuffix);
 }
 
 type RegionStyle = Pick<RoiOptions, 'cmap' | 'lut' | 'colorbar' | 'title'>;
 
 export async function drawRegions(
-  picture: LoadedImage,
-  { bgImg, words }: Backdrop,
+  img: LoadedImage,
+  { bgImg, captionSuffix }: Underlay,
   caption: string,
   style: RegionStyle,
   cuts: Cuts & Pick<RoiOptions, 'viewType' | 'linewidths'> = { displayMode: 'mosaic' },
 ): Promise<Content> {
-  if (picture instanceof CiftiImage)
-    return byStructure(picture, (values) => ({ Used: sum(values.map((value) => Number(value !== 0))) }));
-  if (!(picture instanceof NiftiImage)) return figure(await plotSurfRoi(picture, style), caption);
-  const options = { bgImg, drawCross: false, ...style, ...cuts, ...cutsFor(picture, cuts) };
-  return figure(await plotRoi(picture, options), caption + words);
+  if (img instanceof CiftiImage)
+    return byStructure(img, (values) => ({ Used: sum(values.map((value) => Number(value !== 0))) }));
+  if (!(img instanceof NiftiImage)) return figure(await plotSurfRoi(img, style), caption);
+  const options = { bgImg, drawCross: false, ...style, ...cuts, ...cutsFor(img, cuts) };
+  return figure(await plotRoi(img, options), caption + captionSuffix);
 }

@@ -17,7 +17,7 @@ export interface Scene {
 }
 
 /** One of the three cuts through the point. The subject's left is on the left. */
-export class Cut {
+export class SliceView {
   readonly root: HTMLElement;
   readonly #canvas = element('canvas', { tabIndex: 0 });
   readonly #cross = element('div', { className: 'cross' });
@@ -34,17 +34,17 @@ export class Cut {
   ) {
     const { bounds, columns } = model.data;
     const canvas = this.#canvas;
-    const lengths = bounds.high.map((high, own) => high - bounds.low[own]);
+    const lengths = bounds.high.map((high, dimension) => high - bounds.low[dimension]);
     this.#axes = [0, 1, 2].filter((other) => other !== axis);
-    [canvas.width, canvas.height] = this.#axes.map((own) =>
-      Math.ceil((RESOLUTION * lengths[own]) / Math.max(...lengths)),
+    [canvas.width, canvas.height] = this.#axes.map((dimension) =>
+      Math.ceil((RESOLUTION * lengths[dimension]) / Math.max(...lengths)),
     );
     canvas.ariaLabel = `${['Sagittal', 'Coronal', 'Axial'][axis]} cut. The arrow keys move the point.`;
     const sides = axis === 0 ? ['P', 'A'] : ['L', 'R'];
     this.root = element(
       'div',
       { className: 'cut', id: `cut-${'xyz'[axis]}` },
-      element('div', { className: 'picture' }, canvas, this.#cross),
+      element('div', { className: 'slice' }, canvas, this.#cross),
       element(
         'div',
         { className: 'labels' },
@@ -54,13 +54,13 @@ export class Cut {
       ),
     );
     // An image of one slice has one cut worth showing.
-    const thinAxis = lengths.findIndex((length, own) => length < 1.5 * stepAlong(columns, own));
+    const thinAxis = lengths.findIndex((length, dimension) => length < 1.5 * stepAlong(columns, dimension));
     this.root.hidden = thinAxis >= 0 && thinAxis !== axis;
     this.root.style.width = `${((thinAxis < 0 ? 48 : 90) * canvas.width) / RESOLUTION}%`;
 
     const follow = ({ clientX, clientY }: PointerEvent, isLast: boolean): void => {
       const { left, top, width, height } = canvas.getBoundingClientRect();
-      const inside = (share: number): number => Math.min(0.999, Math.max(0.001, share));
+      const inside = (fraction: number): number => Math.min(0.999, Math.max(0.001, fraction));
       go(this.#pointAt(inside((clientX - left) / width), inside((clientY - top) / height)), isLast);
     };
     canvas.onpointerdown = (event) => {
@@ -83,10 +83,10 @@ export class Cut {
     this.#point = point;
     const { data, anatomy, columns, regions } = this.model;
     const { width, height } = this.#canvas;
-    const behind = this.#voxelsIn(data.anatomy);
+    const anatomyVoxels = this.#voxelsIn(data.anatomy);
     const voxels = this.#voxelsIn(data.columns);
-    const picture = new ImageData(width, height);
-    const paper = data.isDark ? 0 : 255;
+    const pixels = new ImageData(width, height);
+    const background = data.isDark ? 0 : 255;
     const isInRegion = (pixel: number): boolean => regions?.[voxels[pixel]] === region + 1;
     for (let pixel = 0; pixel < voxels.length; pixel++) {
       const column = voxels[pixel] < 0 ? 0 : columns[voxels[pixel]];
@@ -98,14 +98,16 @@ export class Cut {
         ![2, -2, 2 * width, -2 * width].every((step) => isInRegion(pixel + step))
       )
         color = OUTLINE;
-      const grey = (behind[pixel] >= 0 && anatomy[behind[pixel]]) || paper;
+      const grey = (anatomyVoxels[pixel] >= 0 && anatomy[anatomyVoxels[pixel]]) || background;
       for (let channel = 0; channel < 3; channel++)
-        picture.data[4 * pixel + channel] = color === null ? grey : color[channel];
-      picture.data[4 * pixel + 3] = 255;
+        pixels.data[4 * pixel + channel] = color === null ? grey : color[channel];
+      pixels.data[4 * pixel + 3] = 255;
     }
-    this.#canvas.getContext('2d')?.putImageData(picture, 0, 0);
+    this.#canvas.getContext('2d')?.putImageData(pixels, 0, 0);
     const { low, high } = data.bounds;
-    const [x, y] = this.#axes.map((own) => (100 * (point[own] - low[own])) / (high[own] - low[own]));
+    const [x, y] = this.#axes.map(
+      (dimension) => (100 * (point[dimension] - low[dimension])) / (high[dimension] - low[dimension]),
+    );
     Object.assign(this.#cross.style, { left: `${x}%`, top: `${100 - y}%` });
     this.#caption.textContent = `${'xyz'[this.axis]} = ${tenths(point[this.axis])}`.replace('-', '−');
   }
@@ -126,7 +128,7 @@ export class Cut {
       transformed(inverse, this.#pointAt((x + 0.5) / width, (y + 0.5) / height));
     const origin = at(0, 0);
     const voxels = new Int32Array(width * height).fill(-1);
-    const [right, down] = [at(1, 0), at(0, 1)].map((next) => next.map((index, own) => index - origin[own]));
+    const [right, down] = [at(1, 0), at(0, 1)].map((next) => next.map((index, dimension) => index - origin[dimension]));
     for (let y = 0, pixel = 0; y < height; y++) {
       for (let x = 0; x < width; x++, pixel++) {
         const i = Math.floor(origin[0] + x * right[0] + y * down[0] + 0.5);

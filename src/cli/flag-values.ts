@@ -13,7 +13,7 @@ import { readText } from '../tables/text.js';
 import { flagOf, valueOf } from './flags.js';
 
 /** Text from the command line, which becomes a value once it is known which option it is for. */
-class Typed {
+class FlagText {
   constructor(readonly text: string) {}
 }
 
@@ -36,7 +36,7 @@ async function readOptions(path: string): Promise<Record<string, unknown>> {
   );
 }
 
-export class Choices {
+export class FlagValues {
   /** The values that have been taken. */
   readonly used: Record<string, unknown> = {};
 
@@ -48,21 +48,21 @@ export class Choices {
   /** A flag wins over the file. `known` holds every option of the command. */
   static async read(
     owner: string,
-    flags: Record<string, unknown>,
+    commandLine: Record<string, unknown>,
     file: string | null,
     known: OptionTable,
-  ): Promise<Choices> {
-    const written = file === null ? {} : await readOptions(file);
+  ): Promise<FlagValues> {
+    const fromFile = file === null ? {} : await readOptions(file);
     checkOptions(
       `${owner}, for ${file ?? ''},`,
       known,
-      Object.fromEntries(Object.keys(written).map((name) => [name, undefined])),
+      Object.fromEntries(Object.keys(fromFile).map((name) => [name, undefined])),
     );
-    const typed = Object.entries(flags).map(([name, value]) => [
+    const fromFlags = Object.entries(commandLine).map(([name, value]) => [
       name,
-      typeof value === 'string' ? new Typed(value) : value,
+      typeof value === 'string' ? new FlagText(value) : value,
     ]);
-    return new Choices(owner, { ...written, ...(Object.fromEntries(typed) as object) });
+    return new FlagValues(owner, { ...fromFile, ...(Object.fromEntries(fromFlags) as object) });
   }
 
   has(name: string): boolean {
@@ -75,7 +75,7 @@ export class Choices {
       .filter(([name]) => this.has(name))
       .map(([name, option]) => {
         const given = this.given[name];
-        const value = (this.used[name] = given instanceof Typed ? valueOf(given.text, option) : given);
+        const value = (this.used[name] = given instanceof FlagText ? valueOf(given.text, option) : given);
         const flag = flagOf(name);
         return [name, checkOptions(this.owner, { [flag]: option }, { [flag]: value })[flag]];
       });

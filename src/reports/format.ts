@@ -5,25 +5,25 @@ import { numeral } from '../plotting/drawing/numbers.js';
 export type Sentence = string | false | null;
 
 /** With separators of thousands, and to three digits if it is not whole. */
-export const amount = (value: number): string =>
+export const formatNumber = (value: number): string =>
   Number.isInteger(value) || Math.abs(value) >= 1000
     ? Math.round(value).toLocaleString('en-US').replace('-', '−')
     : numeral(value);
 
-export const percent = (share: number): string => `${numeral(100 * share)}%`;
+export const formatPercent = (fraction: number): string => `${numeral(100 * fraction)}%`;
 
 /** As in "1,200 voxels". */
-export const many = (number: number, singular: string, plural = `${singular}s`): string =>
-  `${amount(number)} ${number === 1 ? singular : plural}`;
+export const formatCount = (number: number, singular: string, plural = `${singular}s`): string =>
+  `${formatNumber(number)} ${number === 1 ? singular : plural}`;
 
 /** One number, or the least and the greatest. */
-export function span(values: readonly number[]): string {
-  const least = Math.min(...values);
-  const most = Math.max(...values);
-  return least === most ? amount(least) : `${amount(least)} to ${amount(most)}`;
+export function formatRange(values: readonly number[]): string {
+  const min = Math.min(...values);
+  const max = Math.max(...values);
+  return min === max ? formatNumber(min) : `${formatNumber(min)} to ${formatNumber(max)}`;
 }
 
 /** As in "a, b and c". */
-export function listed(items: readonly Sentence[]): string {
+export function formatList(items: readonly Sentence[]): string {
   return new Intl.ListFormat('en-GB').format(items.filter((item) => typeof item === 'string'));
 }

@@ -1,0 +1,149 @@
+// The caller's side of one batch, over one connection.
+import { randomUUID } from 'node:crypto';
+import type { Queue } from 'bullmq';
+import { groupBy } from '../core/arrays.js';
+import { buildName } from '../core/build.js';
+import { QueueError } from '../core/errors.js';
+import { Monitor } from '../core/monitor.js';
+import { warn } from '../core/warnings.js';
+import { count } from '../core/wording.js';
+import type { Batch } from '../parallel/executor.js';
+import type { Reply } from '../parallel/messages.js';
+import { SessionLostError, unlessAborted, type Connection } from './connection.js';
+import { LEASE_SECONDS, leaseKey, QUEUE_NAME, resultsKey, type TaskMessage, type ResultMessage } from './protocol.js';
+import { LostFileError, type Store } from './store.js';
+
+const TASKS_PER_CHUNK = 32;
+const MAX_LOSSES = 3;
+/** A batch that has heard nothing for this long looks whether there are workers. */
+const QUIET_MS = 3000;
+const CLEANUP_MS = 2000;
+
+/** What outlasts a broken connection. */
+export interface BatchProgress {
+  readonly batch: Batch<unknown, unknown, unknown>;
+  readonly store: Store;
+  readonly address: string;
+  /** The tasks whose replies are still needed. */
+  readonly pending: Set<number>;
+  readonly replies: Reply[];
+}
+
+export class QueueSession {
+  readonly #name = `batch-${randomUUID()}`;
+  readonly #losses = new Map<number, number>();
+  readonly #jobs = new Map<number, string>();
+  readonly #queue: Queue<TaskMessage>;
+  #hasWarned = false;
+
+  constructor(
+    private readonly progress: BatchProgress,
+    private readonly connection: Connection,
+  ) {
+    // A broken connection shows in the calls that fail.
+    this.#queue = new connection.bullmq.Queue<TaskMessage>(QUEUE_NAME, { connection: connection.redis }).on(
+      'error',
+      () => null,
+    );
+  }
+
+  async run(): Promise<void> {
+    const { redis, signal } = this.connection;
+    const ended = new AbortController();
+    const renew = async (): Promise<void> => {
+      if ((await redis.expire(leaseKey(this.#name), LEASE_SECONDS)) === 0)
+        throw new SessionLostError('the server lost the batch');
+    };
+    const renewals = setInterval(() => void renew().catch((error: unknown) => ended.abort(error)), 1000);
+    try {
+      const monitor = new Monitor(ended.signal);
+      await unlessAborted(signal, unlessAborted(ended.signal, this.#exchange(monitor)));
+    } finally {
+      clearInterval(renewals);
+      ended.abort();
+      await unlessAborted(AbortSignal.timeout(CLEANUP_MS), this.#withdraw()).catch(() => null);
+      await this.progress.store.removeBatch(this.#name);
+    }
+  }
+
+  async #exchange(monitor: Monitor): Promise<void> {
+    const { redis } = this.connection;
+    const { pending } = this.progress;
+    await redis.set(leaseKey(this.#name), '', 'EX', LEASE_SECONDS);
+    await this.#send([...pending], monitor);
+    for (let lastResultAt = performance.now(); pending.size > 0;) {
+      // The wait is short, since the renewals and a farewell queue behind it on the same connection.
+      const popped = await redis.blpop(resultsKey(this.#name), 0.2);
+      await monitor.yieldToEventLoop();
+      if (popped) await this.#receive(JSON.parse(popped[1]) as ResultMessage, monitor);
+      else if (performance.now() - lastResultAt > QUIET_MS) await this.#lookForWorkers();
+      else continue;
+      lastResultAt = performance.now();
+    }
+  }
+
+  async #send(indices: number[], monitor: Monitor): Promise<void> {
+    const { batch, store } = this.progress;
+    const common = {
+      build: buildName(),
+      batch: this.#name,
+      shared: await store.put(batch.shared, this.#name, 'input', monitor),
+    };
+    for (const chunk of groupBy(indices, (_, position) => Math.floor(position / TASKS_PER_CHUNK))) {
+      const messages: TaskMessage[] = [];
+      for (const index of chunk)
+        messages.push({ ...common, index, input: await store.put(batch.inputs[index], this.#name, 'input', monitor) });
+      const opts = { removeOnComplete: true, removeOnFail: true };
+      const jobs = await this.#queue.addBulk(messages.map((data) => ({ name: batch.task.name, data, opts })));
+      jobs.forEach(({ id }, position) => this.#jobs.set(chunk[position], id as string));
+    }
+  }
+
+  async #receive(result: ResultMessage, monitor: Monitor): Promise<void> {
+    const { index, worker } = result;
+    const { batch, store, pending, replies } = this.progress;
+    // A task whose worker was only slow is answered twice.
+    if (!pending.has(index)) return;
+    if ('refusal' in result)
+      throw new QueueError(`The worker ${worker} could not run the task ${batch.task.name}: ${result.refusal}`);
+    if ('lost' in result) return this.#sendAgain(result, result.lost, monitor);
+    const reply = (await store.get(result.reply).catch((error: unknown) => {
+      if (error instanceof LostFileError) return error;
+      throw error;
+    })) as Reply | LostFileError;
+    if (reply instanceof LostFileError) return this.#sendAgain(result, reply.message, monitor);
+    replies[index] = reply;
+    this.#jobs.delete(index);
+    pending.delete(index);
+    // Earlier tasks still run, since the error to raise is the first in their order.
+    if ('failure' in reply) for (const other of pending) if (other > index) pending.delete(other);
+    await batch.onTaskDone('output' in reply ? { index, ...reply } : undefined);
+  }
+
+  async #sendAgain({ index, worker }: ResultMessage, loss: string, monitor: Monitor): Promise<void> {
+    const losses = (this.#losses.get(index) ?? 0) + 1;
+    this.#losses.set(index, losses);
+    if (losses <= MAX_LOSSES) return this.#send([index], monitor);
+    throw new QueueError(
+      `Files do not pass between this process and the worker ${worker}: ${loss}, after ${losses} tries. Its store must be the same folder as ${this.progress.store.folder}.`,
+    );
+  }
+
+  async #lookForWorkers(): Promise<void> {
+    const { address, pending, store } = this.progress;
+    const hasNoWorkers = (await this.#queue.getWorkersCount()) === 0;
+    if (hasNoWorkers && !this.#hasWarned) {
+      warn(
+        'VOXLEARN_NO_WORKERS',
+        `The queue at ${address} has no worker, and ${count(pending.size, 'task is', 'tasks are')} waiting. Start one with: voxlearn worker --queue ${address} --store ${store.folder}`,
+      );
+    }
+    this.#hasWarned = hasNoWorkers;
+  }
+
+  async #withdraw(): Promise<void> {
+    await this.connection.redis.del(leaseKey(this.#name), resultsKey(this.#name));
+    await Promise.all([...this.#jobs.values()].map((id) => this.#queue.remove(id)));
+    await this.#queue.close();
+  }
+}
