@@ -5,8 +5,10 @@ import type { Matrix, MatrixData } from './matrix.js';
 export function checkFinite({ columns, data }: MatrixData, name: string): void {
   for (let index = 0; index < data.length; index++) {
     if (Number.isFinite(data[index])) continue;
-    const place = `row ${Math.floor(index / columns)}, column ${index % columns}`;
-    throw new DataError(`${name} holds ${data[index]} at ${place}. Replace or remove the values that are not finite.`);
+    const position = `row ${Math.floor(index / columns)}, column ${index % columns}`;
+    throw new DataError(
+      `${name} holds ${data[index]} at ${position}. Replace or remove the values that are not finite.`,
+    );
   }
 }
 

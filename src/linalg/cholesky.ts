@@ -5,7 +5,7 @@ import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike
 import { panelWidth, type Panels } from './panels.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 
-/** Scratch memory for `factorInPlace`, which leaves the factor there too, packed for the product kernel. */
+/** Scratch memory for `factorInPlace`, which also leaves the factor there, packed for the product kernel. */
 export function factorPanels(workspace: Workspace, { rows: size, data }: MatrixData): FloatArray {
   const width = panelWidth(dtypeOf(data));
   const count = Math.ceil(size / width);
@@ -13,8 +13,8 @@ export function factorPanels(workspace: Workspace, { rows: size, data }: MatrixD
 }
 
 /**
- * Overwrites the upper triangle of a matrix in the workspace with U, where Uᵀ U is that matrix.
- * Returns how many leading rows were positive definite: all of them on success.
+ * Overwrites the upper triangle of a matrix A in the workspace with its Cholesky factor U, where A = UᵀU.
+ * Returns the number of positive pivots, which is the number of rows if A is positive definite.
  */
 export function factorInPlace(workspace: Workspace, matrix: MatrixData, panels?: FloatArray): number {
   return workspace.scope(() => {
@@ -28,7 +28,10 @@ export function solveInPlace(workspace: Workspace, { rows, data }: MatrixData, v
   workspace.kernels(dtypeOf(vector)).choleskySolve(rows, rows, data.byteOffset, vector.byteOffset);
 }
 
-/** vᵀ A⁻¹ v for each of `vectors`, from the factor of A and its panels. Without `vectors`, the diagonal of A⁻¹. */
+/**
+ * The quadratic form vᵀ A⁻¹ v of each of `vectors`, from the Cholesky factor of A and its panels. Without `vectors`,
+ * the diagonal of A⁻¹.
+ */
 export function inverseForms(
   workspace: Workspace,
   { rows: size, data }: MatrixData,
@@ -56,7 +59,12 @@ export function inverseForms(
   });
 }
 
-/** The lower triangular L for which L Lᵀ is the given symmetric positive definite matrix. */
+/**
+ * The Cholesky factor of a symmetric positive definite matrix: the lower triangular L for which A = L Lᵀ.
+ * @param a - n × n
+ * @returns n × n, in the precision of `a`
+ * @example cholesky([[4, 2], [2, 10]]).to2DArray(); // [[2, 0], [1, 3]]
+ */
 export function cholesky(a: MatrixLike): Matrix {
   const matrix = asMatrix(a, 'a');
   checkSymmetric(matrix, 'cholesky');
@@ -64,10 +72,10 @@ export function cholesky(a: MatrixLike): Matrix {
   const precision = dtypeOf(matrix.data);
   return inWorkspace((workspace) => {
     const upper = workspace.copy(precision, matrix.data);
-    const sound = factorInPlace(workspace, { rows: size, columns: size, data: upper });
-    if (sound < size) {
+    const positivePivots = factorInPlace(workspace, { rows: size, columns: size, data: upper });
+    if (positivePivots < size) {
       throw new DataError(
-        `The matrix is not positive definite: its first ${sound + 1} rows and columns are not. Add a small number to its diagonal, or remove dependent rows.`,
+        `The matrix is not positive definite: its first ${positivePivots + 1} rows and columns are not. Add a small number to its diagonal, or remove dependent rows.`,
       );
     }
     const lower = allocateMatrix(size, size, precision);

@@ -4,10 +4,11 @@ import { checkFinite, checkSymmetric } from './checks.js';
 import { asMatrix, Matrix, type MatrixLike } from './matrix.js';
 import { inWorkspace, type Workspace } from './workspace.js';
 
+/** The eigendecomposition of a symmetric n × n matrix. */
 export interface Eigensystem {
-  /** From the largest down. */
+  /** The n eigenvalues, from the largest down. */
   readonly values: Float64Array;
-  /** One unit vector per row, whose largest entry is positive. */
+  /** The eigenvectors, n × n: one per row, of unit length, and with its entry of largest magnitude positive. */
   readonly vectors: Matrix;
 }
 
@@ -39,7 +40,12 @@ function copyWithLargestPositive(vector: Float64Array, target: Float64Array): vo
   for (let index = 0; index < vector.length; index++) target[index] = sign * vector[index];
 }
 
-/** The eigenvalues and eigenvectors of a symmetric matrix, in float64. */
+/**
+ * The eigenvalues and eigenvectors of a symmetric matrix, in float64.
+ * @param a - n × n
+ * @returns n `values` from the largest down, and n × n `vectors`, one per row
+ * @example const { values, vectors } = symmetricEigen([[2, 1], [1, 2]]); // the values are 3 and 1
+ */
 export function symmetricEigen(a: MatrixLike): Eigensystem {
   const matrix = asMatrix(a, 'a');
   checkFinite(matrix, 'a');
@@ -49,8 +55,8 @@ export function symmetricEigen(a: MatrixLike): Eigensystem {
     const { values, vectors } = eigenInPlace(workspace, size, workspace.copy('float64', matrix.data));
     const order = range(size).sort((i, j) => values[j] - values[i]);
     const sorted = new Float64Array(size * size);
-    order.forEach((row, place) => {
-      copyWithLargestPositive(vectors.subarray(row * size, (row + 1) * size), sorted.subarray(place * size));
+    order.forEach((row, rank) => {
+      copyWithLargestPositive(vectors.subarray(row * size, (row + 1) * size), sorted.subarray(rank * size));
     });
     return { values: Float64Array.from(order, (row) => values[row]), vectors: new Matrix(size, size, sorted) };
   });

@@ -29,14 +29,14 @@ export interface Kernels {
     sizes: Address,
   ): void;
   addWidened(length: number, sign: number, x: Address, total: Address): void;
-  blend(length: number, share: number, x: Address, y: Address): void;
+  blend(length: number, fraction: number, x: Address, y: Address): void;
   multiplyAccumulate(length: number, x: Address, y: Address, total: Address): void;
   addMoments(
     length: number,
     x: Address,
     origin: Address,
     weight: number,
-    share: number,
+    targetWeight: number,
     sums: Address,
     squares: Address,
     products: Address,
@@ -55,23 +55,23 @@ export interface Kernels {
   convert(count: number, source: Address, target: Address): void;
   gather(count: number, indices: Address, source: Address, sourceBytes: number, target: Address, stride: number): void;
   accumulateProduct(
-    rows: number,
-    columns: number,
-    depth: number,
-    panelDepth: number,
+    m: number,
+    n: number,
+    k: number,
+    panelRows: number,
     alpha: number,
-    a: Address,
-    b: Address,
-    out: Address,
-    stride: number,
+    A: Address,
+    B: Address,
+    C: Address,
+    ldc: number,
     upperOnly: boolean,
   ): void;
-  cholesky(size: number, matrix: Address, panels: Address): number;
-  forwardSolve(size: number, stride: number, factor: Address, vector: Address): void;
-  choleskySolve(size: number, stride: number, factor: Address, vector: Address): void;
-  inverseForms(size: number, start: number, factor: Address, panels: Address, vectors: Address, out: Address): void;
-  eigenScratch(size: number): number;
-  eigensystem(size: number, matrix: Address, values: Address, vectors: Address, scratch: Address): void;
+  cholesky(n: number, A: Address, panels: Address): number;
+  forwardSolve(n: number, ldu: number, U: Address, x: Address): void;
+  choleskySolve(n: number, ldu: number, U: Address, x: Address): void;
+  inverseForms(n: number, start: number, U: Address, panels: Address, V: Address, out: Address): void;
+  eigenScratch(n: number): number;
+  eigensystem(n: number, A: Address, values: Address, vectors: Address, scratch: Address): void;
   groupSparseScratch(size: number, subjects: number): number;
   groupSparseSweep(
     size: number,
@@ -89,10 +89,10 @@ export interface Kernels {
     end: number,
     alpha: number,
     tolerance: number,
-    covariance: Address,
-    estimate: Address,
-    slopes: Address,
-    image: Address,
+    S: Address,
+    W: Address,
+    coefficients: Address,
+    fitted: Address,
   ): void;
   clearValues(length: number, x: Address): void;
   scaleValues(length: number, factor: number, x: Address): void;
@@ -105,15 +105,15 @@ export interface Kernels {
     panels: Address,
   ): void;
   solveColumns(
-    size: number,
-    columns: number,
-    factor: Address,
+    n: number,
+    nrhs: number,
+    U: Address,
     columnPanels: Address,
     rowPanels: Address,
     strip: Address,
-    matrix: Address,
-    keep: number,
-    share: number,
+    B: Address,
+    beta: number,
+    alpha: number,
   ): void;
   rowDots(length: number, rows: number, offsets: Address, source: Address, x: Address, out: Address): void;
   packRows(length: number, rows: number, scales: Address, offsets: Address, source: Address, panels: Address): void;

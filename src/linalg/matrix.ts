@@ -17,10 +17,11 @@ import { show } from '../core/wording.js';
 export interface MatrixData {
   readonly rows: number;
   readonly columns: number;
-  /** One row after another. */
+  /** The values in row-major order. */
   readonly data: FloatArray;
 }
 
+/** What is taken wherever a matrix is: a `Matrix`, an ml-matrix matrix, or an array of rows. */
 export type MatrixLike = MatrixData | AbstractMatrix | readonly ArrayLike<number>[];
 
 function checkSize(rows: number, columns: number): void {
@@ -56,14 +57,21 @@ function fromRows(rows: readonly unknown[], name: string): Matrix {
 }
 
 /**
- * A dense row-major matrix on one typed array. ml-matrix's functions accept it. The methods that it inherits, such as
- * `transpose`, return ml-matrix's own class, which `Matrix.from` converts.
+ * A dense row-major matrix, rows × columns, on one typed array. ml-matrix's functions accept it. The methods that it
+ * inherits, such as `transpose`, return ml-matrix's class, which `Matrix.from` converts.
+ * @example
+ * const X = new Matrix(2, 3, Float32Array.of(1, 2, 3, 4, 5, 6));
+ * X.get(1, 0); // 4
  */
 export class Matrix extends AbstractMatrix implements MatrixData {
+  /** The name of the class in a saved model. */
   static readonly savedAs: string = builtIn(this, 'Matrix');
 
+  /** The number of rows. */
   override readonly rows: number;
+  /** The number of columns. */
   override readonly columns: number;
+  /** The values, one row after another, as a `Float64Array` or a `Float32Array`. */
   readonly data: FloatArray;
   /** The names of the columns, if the matrix is a table. */
   declare names?: string[];
@@ -82,25 +90,32 @@ export class Matrix extends AbstractMatrix implements MatrixData {
     else this.data = isFloatArray(data) ? data : toFloats(data, 'data');
   }
 
-  /** A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`. */
+  /**
+   * A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`.
+   * @example const X = Matrix.from([[1, 2], [3, 4]]);
+   */
   static from(values: MatrixLike): Matrix {
     const matrix = asMatrix(values, 'values');
     return isMatrixData(values) ? matrix.clone() : matrix;
   }
 
+  /** Rebuilds a matrix from the fields that `toSaved` gave. */
   static fromSaved({ rows, columns, data, names }: Record<string, unknown>): Matrix {
     if (!isFloatArray(data)) throw new DataError(`A saved Matrix has ${show(data)} in place of its values.`);
     return new Matrix(rows as number, columns as number, data).#named(names as string[] | undefined);
   }
 
+  /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return { rows: this.rows, columns: this.columns, data: this.data, names: this.names };
   }
 
+  /** The value at a row and a column, both counted from 0. */
   override get(row: number, column: number): number {
     return this.data[row * this.columns + column];
   }
 
+  /** Sets the value at a row and a column, both counted from 0, and returns the matrix. */
   override set(row: number, column: number, value: number): this {
     if (!(row >= 0 && row < this.rows && column >= 0 && column < this.columns)) {
       throw new DataError(
@@ -111,6 +126,7 @@ export class Matrix extends AbstractMatrix implements MatrixData {
     return this;
   }
 
+  /** A copy of the values, in the same precision, and of the names. */
   override clone(): this {
     return new Matrix(this.rows, this.columns, this.data.slice()).#named(this.names) as this;
   }
@@ -140,7 +156,7 @@ export function asMatrix(value: unknown, name: string): Matrix {
   throw new DataError(`${name} must be a Matrix or an array of rows, not ${show(value)}.`);
 }
 
-/** Without its class and names, to be cached or sent to a thread. It shares the values. */
+/** A matrix as plain data, without its class and names, to be cached or sent to a thread. It shares the values. */
 export function plainMatrix({ rows, columns, data }: MatrixData): MatrixData {
   return { rows, columns, data };
 }

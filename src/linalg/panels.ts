@@ -2,14 +2,14 @@ import type { FloatArray, Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { addressOf, type Workspace } from './workspace.js';
 
-/** Two SIMD vectors, as in `assembly/layout.ts`. */
+/** The number of vectors in a panel: two SIMD vectors' worth, as in `assembly/layout.ts`. */
 export function panelWidth(precision: Precision): number {
   return precision === 'float32' ? 8 : 4;
 }
 
 /**
- * One operand of a product, in the workspace and in the order that the kernel reads: `count` vectors of `depth`
- * values, interleaved in groups of `width`.
+ * One operand of a matrix product, packed in the workspace in the order that the GEMM kernel reads: `count` vectors
+ * (its m or n) of `depth` values (its k), interleaved in panels of `width`.
  */
 export class Panels {
   readonly data: FloatArray;
@@ -47,7 +47,7 @@ export class Panels {
     return this;
   }
 
-  /** out[i][j] += this vector i · the other's vector j. `out` is in the workspace. */
+  /** GEMM: out[i][j] += vector i of these panels · vector j of the other's. `out` is in the workspace. */
   addProduct(other: Panels, out: MatrixData): void {
     const a = this.data.byteOffset;
     const b = other.data.byteOffset;
@@ -57,9 +57,9 @@ export class Panels {
   }
 
   /**
-   * out += alpha · the vectors' inner products, over their values from `start` to before `end`. `out` is the part of
-   * the Gram matrix that begins at `row` and `column`, both multiples of `width`. On the diagonal, only its upper
-   * triangle is sure to be filled.
+   * SYRK: out += alpha · the vectors' inner products, over their values from `start` to before `end`. `out` is the
+   * block of the Gram matrix that begins at `row` and `column`, both multiples of `width`. Of a block on the diagonal,
+   * only the upper triangle is sure to be filled.
    */
   addGram(out: MatrixData, { row = 0, column = 0, start = 0, end = this.depth, alpha = 1 } = {}): void {
     const a = addressOf(this.data, row * this.depth + start * this.width);

@@ -1,30 +1,33 @@
-// The orthogonal polar factor, by the dynamically weighted Halley iteration of Nakatsukasa, Bai and Gygi 2010,
-// SIAM J. Matrix Anal. Appl. 31:2700. Each step is a Gram matrix and a Cholesky solve, and draws the singular values to 1.
+// The orthogonal polar factor, by the dynamically weighted Halley iteration of Nakatsukasa, Bai and Gygi 2010, SIAM J.
+// Matrix Anal. Appl. 31:2700. Each step takes a Gram matrix and a Cholesky solve, and moves the singular values towards
+// 1.
 import { magnitude, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { transposed } from './rearrange.js';
 import { Factor, innerProduct, scaleInPlace, staged, upperGram } from './resident.js';
 import type { Workspace } from './workspace.js';
 
-/** Singular values are shares of the matrix's norm. One far under this is rounding error, and stays near 0. */
+/**
+ * Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0.
+ */
 const NEGLIGIBLE = 1e-12;
-/** A Gram matrix does not show a singular value under this, so no step aims lower. */
+/** A Gram matrix cannot resolve a singular value under this, so no step is tuned for a smaller one. */
 const MIN_RESOLVED = 5e-8;
-/** Once the least singular value is past this, float32 moves the result by about 1e-5. */
+/** Once the smallest singular value is over this, going on in float32 changes the result by only about 1e-5. */
 const MIN_IN_FLOAT32 = 4e-3;
 const TOLERANCE = { float32: 2e-5, float64: 1e-14 };
 
-/** Of x (a + b x²) / (1 + c x²), the function of this form that takes the range from `least` to 1 nearest to 1. */
-function weightsFor(least: number): [a: number, b: number, c: number] {
-  const square = least * least;
+/** The a, b and c for which x (a + b x²) / (1 + c x²) maps the interval from `lowerBound` to 1 closest to 1. */
+function halleyWeights(lowerBound: number): [a: number, b: number, c: number] {
+  const square = lowerBound * lowerBound;
   const d = Math.cbrt((4 * (1 - square)) / (square * square));
   const a = Math.sqrt(1 + d) + Math.sqrt(8 - 4 * d + (8 * (2 - square)) / (square * Math.sqrt(1 + d))) / 2;
   const b = (a - 1) ** 2 / 4;
   return [a, b, a + b - 1];
 }
 
-/** A lower bound on the singular values that count. */
-function leastSingularValue(workspace: Workspace, gram: MatrixData): number {
+/** A lower bound on the singular values that are not negligible. */
+function singularValueBound(workspace: Workspace, gram: MatrixData): number {
   const bound = workspace.scope(() => (Factor.of(workspace, gram, 0)?.inverseTrace() ?? Infinity) ** -0.5);
   return bound > MIN_RESOLVED ? 0.95 * bound : NEGLIGIBLE;
 }
@@ -48,14 +51,14 @@ export function polarFactor(workspace: Workspace, matrix: MatrixData, precision:
     return staged(workspace, transposed(polarFactor(workspace, transposed(matrix), precision)));
   let current = normalised(workspace, matrix);
   if (current === null) return staged(workspace, matrix);
-  for (let least = 0; 1 - least > TOLERANCE[precision];) {
-    if (precision === 'float32' && least > MIN_IN_FLOAT32 && current.data instanceof Float64Array)
+  for (let lowerBound = 0; 1 - lowerBound > TOLERANCE[precision];) {
+    if (precision === 'float32' && lowerBound > MIN_IN_FLOAT32 && current.data instanceof Float64Array)
       current = staged(workspace, current, precision);
     const iterate: MatrixData = current;
-    least = workspace.scope(() => {
+    lowerBound = workspace.scope(() => {
       const gram = upperGram(workspace, iterate, 'rows');
-      const x = least || leastSingularValue(workspace, gram);
-      const [a, b, c] = weightsFor(Math.max(x, MIN_RESOLVED));
+      const x = lowerBound || singularValueBound(workspace, gram);
+      const [a, b, c] = halleyWeights(Math.max(x, MIN_RESOLVED));
       Factor.ofGram(workspace, gram, 1 / c).solve(iterate, b / c, (a - b / c) / c);
       return (x * (a + b * x * x)) / (1 + c * x * x);
     });

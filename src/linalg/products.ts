@@ -6,7 +6,7 @@ import { rowOf } from './rearrange.js';
 import { Panels } from './panels.js';
 import { inWorkspace } from './workspace.js';
 
-/** Operands and results stay outside the workspace, and pass through it in blocks of this side. */
+/** Operands and results stay outside the workspace, and pass through it in blocks of BLOCK × BLOCK. */
 const BLOCK = 1024;
 
 /** A matrix seen as a list of vectors: its rows or its columns. */
@@ -18,7 +18,7 @@ interface Vectors {
   readonly depthStride: number;
 }
 
-function vectorsOf({ rows, columns, data }: MatrixData, which: 'rows' | 'columns'): Vectors {
+export function vectorsOf({ rows, columns, data }: MatrixData, which: 'rows' | 'columns'): Vectors {
   return which === 'rows'
     ? { data, count: rows, depth: columns, vectorStride: columns, depthStride: 1 }
     : { data, count: columns, depth: rows, vectorStride: 1, depthStride: columns };
@@ -69,11 +69,25 @@ export function mirrorUpper({ rows: size, data }: MatrixData): void {
   }
 }
 
-/** The precision of the arithmetic and of the result. By default float32 only if every operand is. */
+/** The precision of the arithmetic and of the result. `null` is float32 if every operand is, and else float64. */
 const precisionOption = choice(['float32', 'float64', null], null);
-const multiplyOptions = { transposeA: flag(false), transposeB: flag(false), precision: precisionOption };
-const gramOptions = { of: choice(['rows', 'columns'], 'rows'), precision: precisionOption };
+const multiplyOptions = {
+  /** Multiply by the transpose of `a`, without copying it. */
+  transposeA: flag(false),
+  /** Multiply by the transpose of `b`, without copying it. */
+  transposeB: flag(false),
+  precision: precisionOption,
+};
+const gramOptions = {
+  /** Whose inner products to take: `'rows'` gives A Aᵀ, and `'columns'` Aᵀ A. */
+  of: choice(['rows', 'columns'], 'rows'),
+  precision: precisionOption,
+};
 
+/**
+ * The matrix product A B: m × k times k × n gives m × n, after any transposition.
+ * @example multiply([[1, 2]], [[3, 4]], { transposeB: true }).get(0, 0); // 11
+ */
 export function multiply(a: MatrixLike, b: MatrixLike, options: Options<typeof multiplyOptions> = {}): Matrix {
   const { transposeA, transposeB, precision } = resolveOptions('multiply', multiplyOptions, options);
   const left = vectorsOf(asMatrix(a, 'a'), transposeA ? 'columns' : 'rows');
@@ -87,7 +101,10 @@ export function multiply(a: MatrixLike, b: MatrixLike, options: Options<typeof m
   return innerProducts(left, right, precision ?? (single ? 'float32' : 'float64'));
 }
 
-/** The inner products of a matrix's rows (A Aᵀ) or of its columns (Aᵀ A), at half the cost of `multiply`. */
+/**
+ * The Gram matrix of an m × n matrix A, at half the cost of `multiply`: A Aᵀ (m × m), or Aᵀ A (n × n) for its columns.
+ * @example gram([[1, 2], [3, 4]]).to2DArray(); // [[5, 11], [11, 25]]
+ */
 export function gram(a: MatrixLike, options: Options<typeof gramOptions> = {}): Matrix {
   const { of, precision } = resolveOptions('gram', gramOptions, options);
   const vectors = vectorsOf(asMatrix(a, 'a'), of);

@@ -10,25 +10,26 @@ export function orthonormalRows({ rows, columns, data }: MatrixData, tolerance: 
   return inWorkspace((workspace) => {
     const kernels = workspace.kernels('float64');
     const values = workspace.copy('float64', data);
-    const lengthOf = (row: number): number => Math.sqrt(kernels.dot(columns, at(row), at(row)));
+    const normOf = (row: number): number => Math.sqrt(kernels.dot(columns, at(row), at(row)));
     const at = (row: number): number => addressOf(values, row * columns);
-    const remove = (unit: number, from: number): void =>
+    const projectOut = (unit: number, from: number): void =>
       kernels.axpy(columns, -kernels.dot(columns, at(unit), at(from)), at(unit), at(from));
 
-    const [chosen, waiting]: number[][] = [[], [...Array(rows).keys()]];
-    while (waiting.length > 0 && chosen.length < columns) {
-      const [pivot] = waiting.splice(argmax(waiting.map(lengthOf)), 1);
+    const pivots: number[] = [];
+    const remaining = [...Array(rows).keys()];
+    while (remaining.length > 0 && pivots.length < columns) {
+      const [pivot] = remaining.splice(argmax(remaining.map(normOf)), 1);
       // A second pass restores the orthogonality that cancellation cost the first (Giraud et al. 2005).
-      for (const unit of chosen) remove(unit, pivot);
-      const length = lengthOf(pivot);
+      for (const unit of pivots) projectOut(unit, pivot);
+      const length = normOf(pivot);
       if (!(length > tolerance)) break;
       for (let column = 0; column < columns; column++) values[pivot * columns + column] /= length;
-      for (const row of waiting) remove(pivot, row);
-      chosen.push(pivot);
+      for (const row of remaining) projectOut(pivot, row);
+      pivots.push(pivot);
     }
-    const basis = new Matrix(chosen.length, columns);
-    chosen.forEach((row, place) =>
-      basis.data.set(values.subarray(row * columns, (row + 1) * columns), place * columns),
+    const basis = new Matrix(pivots.length, columns);
+    pivots.forEach((row, index) =>
+      basis.data.set(values.subarray(row * columns, (row + 1) * columns), index * columns),
     );
     return basis;
   });

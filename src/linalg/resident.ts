@@ -5,11 +5,12 @@ import { DataError } from '../core/errors.js';
 import { factorInPlace, factorPanels, inverseForms } from './cholesky.js';
 import type { MatrixData } from './matrix.js';
 import { Panels, panelWidth } from './panels.js';
+import { vectorsOf } from './products.js';
 import type { Workspace } from './workspace.js';
 
 type Along = 'rows' | 'columns';
 
-/** A copy in the workspace, of a matrix that is anywhere. */
+/** Copies a matrix into the workspace, in the given precision. */
 export function staged(workspace: Workspace, matrix: MatrixData, precision = dtypeOf(matrix.data)): MatrixData {
   const { rows, columns, data } = matrix;
   if (precision === dtypeOf(data)) return { rows, columns, data: workspace.copy(precision, data) };
@@ -22,7 +23,7 @@ export function staged(workspace: Workspace, matrix: MatrixData, precision = dty
   return { rows, columns, data: converted };
 }
 
-/** A copy that outlives the workspace. */
+/** Copies a matrix out of the workspace, so that it outlives the scope. */
 export function kept(workspace: Workspace, matrix: MatrixData, precision = dtypeOf(matrix.data)): MatrixData {
   const { rows, columns, data } = matrix;
   if (precision === dtypeOf(data)) return { rows, columns, data: data.slice() };
@@ -39,14 +40,14 @@ export function scaleInPlace(workspace: Workspace, { data }: MatrixData, factor:
   workspace.kernels(dtypeOf(data)).scaleValues(data.length, factor, data.byteOffset);
 }
 
-/** The sum of the products of matching entries. */
+/** The Frobenius inner product: the sum of the products of matching entries. */
 export function innerProduct(workspace: Workspace, { data }: MatrixData, other: MatrixData): number {
   return workspace.kernels(dtypeOf(data)).dot(data.length, data.byteOffset, other.data.byteOffset);
 }
 
-function packed(workspace: Workspace, { rows, columns, data }: MatrixData, along: Along): Panels {
-  const [count, depth, vectorStride, depthStride] =
-    along === 'rows' ? [rows, columns, columns, 1] : [columns, rows, 1, columns];
+function packed(workspace: Workspace, matrix: MatrixData, along: Along): Panels {
+  const { count, depth, vectorStride, depthStride } = vectorsOf(matrix, along);
+  const { data } = matrix;
   const panels = new Panels(workspace, dtypeOf(data), count, depth);
   workspace
     .kernels(panels.precision)
@@ -68,7 +69,7 @@ export function productOf(
   return out;
 }
 
-/** Only the upper triangle is sure to be filled. */
+/** The Gram matrix of the rows or of the columns. Only its upper triangle is sure to be filled. */
 export function upperGram(workspace: Workspace, matrix: MatrixData, along: Along): MatrixData {
   const out = zeros(workspace, dtypeOf(matrix.data), matrix[along], matrix[along]);
   workspace.scope(() => packed(workspace, matrix, along).addGram(out));
@@ -81,16 +82,16 @@ function traceOf({ rows, data }: MatrixData): number {
   return trace;
 }
 
-/** The U for which Uᵀ U is a symmetric matrix with `shift` added to its diagonal. */
+/** The Cholesky factor U of a shifted symmetric matrix: UᵀU = A + shift · I. */
 export class Factor {
   private constructor(
     private readonly workspace: Workspace,
-    /** What stands under its diagonal means nothing. */
+    /** U. The values under its diagonal are arbitrary. */
     readonly upper: MatrixData,
     private readonly panels: FloatArray,
   ) {}
 
-  /** `null` if that matrix is not positive definite. Only its upper triangle is read. */
+  /** Factors A + shift · I, or gives `null` if that is not positive definite. Only the upper triangle of A is read. */
   static of(workspace: Workspace, symmetric: MatrixData, shift: number): Factor | null {
     const upper = staged(workspace, symmetric);
     for (let row = 0; row < upper.rows; row++) upper.data[row * (upper.rows + 1)] += shift;
@@ -98,7 +99,10 @@ export class Factor {
     return factorInPlace(workspace, upper, panels) < upper.rows ? null : new Factor(workspace, upper, panels);
   }
 
-  /** Of a Gram matrix. The shift is raised, if it must be, to just over what rounding took from the least eigenvalue. */
+  /**
+   * Factors a Gram matrix, raising the shift if need be until it outweighs the rounding error in the smallest
+   * eigenvalue.
+   */
   static ofGram(workspace: Workspace, gram: MatrixData, shift: number): Factor {
     const rounding = traceOf(gram) * (gram.data instanceof Float32Array ? 2 ** -23 : Number.EPSILON);
     for (let raised = Math.max(shift, rounding, Number.MIN_VALUE); raised < Infinity; raised *= 4) {
@@ -109,23 +113,23 @@ export class Factor {
     throw new DataError('The squares of the values are too large to be held. Standardize the data.');
   }
 
-  /** matrix = keep · matrix + share · (Uᵀ U)⁻¹ matrix */
-  solve(matrix: MatrixData, keep = 0, share = 1): MatrixData {
+  /** matrix = beta · matrix + alpha · (UᵀU)⁻¹ matrix, in place. */
+  solve(matrix: MatrixData, beta = 0, alpha = 1): MatrixData {
     return this.workspace.scope(() =>
-      this.#sweep(matrix, packed(this.workspace, this.upper, 'rows').data.byteOffset, keep, share),
+      this.#solveColumns(matrix, packed(this.workspace, this.upper, 'rows').data.byteOffset, beta, alpha),
     );
   }
 
-  /** matrix = U⁻ᵀ matrix */
+  /** matrix = U⁻ᵀ matrix, in place. */
   whiten(matrix: MatrixData): MatrixData {
-    return this.workspace.scope(() => this.#sweep(matrix, 0, 0, 1));
+    return this.workspace.scope(() => this.#solveColumns(matrix, 0, 0, 1));
   }
 
   inverseTrace(): number {
     return sum(inverseForms(this.workspace, this.upper, this.panels, null));
   }
 
-  #sweep(matrix: MatrixData, rowPanels: number, keep: number, share: number): MatrixData {
+  #solveColumns(matrix: MatrixData, rowPanels: number, beta: number, alpha: number): MatrixData {
     const { rows, columns, data } = matrix;
     const precision = dtypeOf(data);
     const strip = this.workspace.floats(precision, rows * panelWidth(precision));
@@ -133,7 +137,7 @@ export class Factor {
     const columnPanels = this.panels.byteOffset;
     this.workspace
       .kernels(precision)
-      .solveColumns(rows, columns, factor, columnPanels, rowPanels, strip.byteOffset, data.byteOffset, keep, share);
+      .solveColumns(rows, columns, factor, columnPanels, rowPanels, strip.byteOffset, data.byteOffset, beta, alpha);
     return matrix;
   }
 }

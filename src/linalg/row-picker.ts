@@ -6,7 +6,9 @@ import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 /** Writes the picked values of one row to `target`, which is in the workspace, from `start` on and `stride` apart. */
 export type RowPicker = (row: number, target: FloatArray, start?: number, stride?: number) => void;
 
-/** Copies some neighbouring values to a buffer in the workspace that is one longer, and gives their address there. */
+/**
+ * Copies consecutive values to a buffer in the workspace, which must be one longer, and returns their address there.
+ */
 function stage(values: FloatArray, buffer: FloatArray): Address {
   // V8 copies shared memory a byte at a time unless both ends are aligned alike.
   const shift = values.byteOffset % 8 === 0 ? 0 : 1;
@@ -37,8 +39,8 @@ export function rowReader(
  * A block copy and a gather in WebAssembly take half the time of a gather in JavaScript.
  */
 export function rowPicker(workspace: Workspace, source: MatrixData, columns: Int32Array): RowPicker {
-  const first = columns.reduce((least, column) => Math.min(least, column));
-  const span = columns.reduce((most, column) => Math.max(most, column)) - first + 1;
+  const first = columns.reduce((min, column) => Math.min(min, column));
+  const span = columns.reduce((max, column) => Math.max(max, column)) - first + 1;
   const indices = workspace.copyIntegers(columns.map((column) => column - first));
   const buffer = workspace.floats(dtypeOf(source.data), span + 1);
   return (row, target, start = 0, stride = 1) => {
@@ -56,17 +58,18 @@ export function rowPicker(workspace: Workspace, source: MatrixData, columns: Int
   };
 }
 
-/** The rows of mixtures · source[:, columns] in float64, for a few mixtures of many long rows. */
-export function mixRows(mixtures: MatrixData, source: MatrixData, columns: Int32Array): Float64Array[] {
+/** The rows of weights · source[:, columns] in float64, for a few linear combinations of many long rows. */
+export function mixRows(weights: MatrixData, source: MatrixData, columns: Int32Array): Float64Array[] {
   return inWorkspace((workspace) => {
     const pick = rowPicker(workspace, source, columns);
     const values = workspace.floats('float64', columns.length);
-    const totals = Array.from({ length: mixtures.rows }, () => workspace.zeros('float64', columns.length));
+    const totals = Array.from({ length: weights.rows }, () => workspace.zeros('float64', columns.length));
     for (let row = 0; row < source.rows; row++) {
       pick(row, values);
-      totals.forEach((total, mixture) => {
-        const share = mixtures.data[mixture * mixtures.columns + row];
-        if (share !== 0) workspace.kernels('float64').axpy(columns.length, share, values.byteOffset, total.byteOffset);
+      totals.forEach((total, combination) => {
+        const weight = weights.data[combination * weights.columns + row];
+        if (weight !== 0)
+          workspace.kernels('float64').axpy(columns.length, weight, values.byteOffset, total.byteOffset);
       });
     }
     return totals.map((total) => total.slice());

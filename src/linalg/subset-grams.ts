@@ -7,11 +7,11 @@ import { mirrorUpper } from './products.js';
 import { rowPicker } from './row-picker.js';
 import { addressOf, type Workspace } from './workspace.js';
 
-/** Groups double with each subset, and adding them up would soon cost more than it saves. */
+/** The number of groups doubles with each subset, so with more of them adding up would cost more than it saves. */
 export const MAX_SUBSETS = 6;
 const MAX_STAGED_VALUES = 3 * 2 ** 22;
-/** One square of this side from every Gram matrix fits in the second-level cache, where the adding is done. */
-const SQUARE_SIDE = 96;
+/** The side of a tile. One tile of every Gram matrix fits in the L2 cache, where the adding is done. */
+const TILE_SIDE = 96;
 
 /** Neighbouring staged columns that belong to the same subsets. */
 interface Group {
@@ -28,17 +28,17 @@ function stage(workspace: Workspace, source: MatrixData, columns: Int32Array, pr
   return panels;
 }
 
-function groupsOf(columns: Int32Array, holders: Uint8Array, subsetCount: number): Group[] {
+function groupsOf(columns: Int32Array, membership: Uint8Array, subsetCount: number): Group[] {
   const groups: Group[] = [];
   for (let start = 0, end = 1; start < columns.length; start = end++) {
-    const bits = holders[columns[start]];
-    while (end < columns.length && holders[columns[end]] === bits) end++;
+    const bits = membership[columns[start]];
+    while (end < columns.length && membership[columns[end]] === bits) end++;
     groups.push({ start, end, subsets: Array.from(indicesWhere(subsetCount, (bit) => (bits & (1 << bit)) !== 0)) });
   }
   return groups;
 }
 
-function addSquare(
+function addTile(
   workspace: Workspace,
   panels: Panels,
   groups: Group[],
@@ -47,7 +47,7 @@ function addSquare(
   column: number,
 ): void {
   const kernels = workspace.kernels(panels.precision);
-  const [rows, columns] = [row, column].map((first) => Math.min(SQUARE_SIDE, panels.count - first));
+  const [rows, columns] = [row, column].map((first) => Math.min(TILE_SIDE, panels.count - first));
   const zeros = workspace.zeros(panels.precision, rows * columns);
   const [common, ...totals] = [null, ...grams].map(() => ({
     rows,
@@ -59,7 +59,7 @@ function addSquare(
     panels.addGram(subsets.length === 1 ? totals[subsets[0]] : common, { row, column, start, end });
     if (subsets.length === 1) continue;
     for (const subset of subsets) kernels.axpy(rows * columns, 1, product, totals[subset].data.byteOffset);
-    // Subtracting the square from itself clears it for the next group, faster than filling shared memory does.
+    // Subtracting the tile from itself clears it for the next group, faster than filling shared memory does.
     kernels.axpy(rows * columns, -1, product, product);
   }
   grams.forEach(({ data }, subset) => {
@@ -79,18 +79,18 @@ export function subsetGrams(
 ): MatrixData[] {
   const size = source.rows;
   const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
-  const holders = new Uint8Array(source.columns);
-  subsets.forEach((subset, bit) => subset.forEach((column) => (holders[column] |= 1 << bit)));
-  const union = indicesWhere(source.columns, (column) => holders[column] !== 0);
+  const membership = new Uint8Array(source.columns);
+  subsets.forEach((subset, bit) => subset.forEach((column) => (membership[column] |= 1 << bit)));
+  const union = indicesWhere(source.columns, (column) => membership[column] !== 0);
   const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
   for (let first = 0; first < union.length; first += blockLength) {
-    const columns = union.subarray(first, first + blockLength).sort((a, b) => holders[a] - holders[b] || a - b);
-    const groups = groupsOf(columns, holders, subsets.length);
+    const columns = union.subarray(first, first + blockLength).sort((a, b) => membership[a] - membership[b] || a - b);
+    const groups = groupsOf(columns, membership, subsets.length);
     workspace.scope(() => {
       const panels = stage(workspace, source, columns, precision);
-      for (let row = 0; row < size; row += SQUARE_SIDE) {
-        for (let column = row; column < size; column += SQUARE_SIDE) {
-          workspace.scope(() => addSquare(workspace, panels, groups, grams, row, column));
+      for (let row = 0; row < size; row += TILE_SIDE) {
+        for (let column = row; column < size; column += TILE_SIDE) {
+          workspace.scope(() => addTile(workspace, panels, groups, grams, row, column));
         }
       }
     });

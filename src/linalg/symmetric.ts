@@ -6,6 +6,7 @@ import { Panels } from './panels.js';
 import { mirrorUpper } from './products.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 
+/** The number of rows of a flat square matrix. */
 export function sizeOf(square: ArrayLike<number>): number {
   return Math.round(Math.sqrt(square.length));
 }
@@ -21,7 +22,7 @@ export function diagonalMatrix(values: Float64Array): Float64Array {
   return square;
 }
 
-/** The columns of a square matrix in the workspace, with each row multiplied by its scale. */
+/** Packs the columns of a square matrix that is in the workspace, with each row multiplied by its scale. */
 function packColumns(workspace: Workspace, square: Float64Array, scales?: Float64Array): Panels {
   const size = sizeOf(square);
   const panels = new Panels(workspace, 'float64', size, size);
@@ -55,20 +56,18 @@ export function sandwich(outer: Float64Array, inner: Float64Array): Float64Array
   });
 }
 
-/** For each function, the matrix with the same eigenvectors and that function of the eigenvalues. */
+/** Matrix functions: for A = V Λ Vᵀ and each function f, the matrix V f(Λ) Vᵀ. */
 export function mapEigenvalues(square: Float64Array, ...functions: ((value: number) => number)[]): Float64Array[] {
   return inWorkspace((workspace) => {
     const { values, vectors } = eigenInPlace(workspace, sizeOf(square), workspace.copy('float64', square));
     const plain = packColumns(workspace, vectors);
-    return functions.map((change) =>
-      workspace.scope(() =>
-        symmetricProduct(workspace, plain, packColumns(workspace, vectors, values.map(change))).slice(),
-      ),
+    return functions.map((f) =>
+      workspace.scope(() => symmetricProduct(workspace, plain, packColumns(workspace, vectors, values.map(f))).slice()),
     );
   });
 }
 
-/** −∞ unless the matrix is positive definite. */
+/** The log-determinant, from the Cholesky factor; −∞ unless the matrix is positive definite. */
 export function logDeterminant(square: Float64Array): number {
   const size = sizeOf(square);
   return inWorkspace((workspace) => {
@@ -78,15 +77,15 @@ export function logDeterminant(square: Float64Array): number {
   });
 }
 
-/** The inverse of a positive definite matrix; or else the first row at which it stops being one. */
+/** The inverse of a positive definite matrix. For any other, the row of the first pivot that is not positive. */
 export function invertPositive(square: Float64Array): Float64Array | number {
   const size = sizeOf(square);
   return inWorkspace((workspace) => {
     const factor = { rows: size, columns: size, data: workspace.copy('float64', square) };
     const packed = factorPanels(workspace, factor);
-    const sound = factorInPlace(workspace, factor, packed);
-    if (sound < size) return sound;
-    // `inverseForms` turns the identity into the factor's inverse, whose Gram matrix is the one that is wanted.
+    const positivePivots = factorInPlace(workspace, factor, packed);
+    if (positivePivots < size) return positivePivots;
+    // `inverseForms` turns the identity into U⁻ᵀ, whose Gram matrix U⁻¹ U⁻ᵀ is the inverse.
     const solved = new Panels(workspace, 'float64', size, size);
     const unused = workspace.floats('float64', solved.width);
     solved.data.fill(0);

@@ -19,8 +19,9 @@ const PAGE_BYTES = 2 ** 16;
 const MAX_PAGES = 2 ** 16;
 const CACHE_LINE_BYTES = 64;
 /** A WebAssembly memory never shrinks, so one that has grown past this is dropped after use. */
-const MAX_KEPT_BYTES = 2 ** 28;
+const MAX_RETAINED_BYTES = 2 ** 28;
 
+/** A stack allocator on a WebAssembly memory: `scope` frees whatever was allocated inside it. */
 export class Workspace {
   // Shared only because growing a shared memory leaves the arrays on it valid.
   readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
@@ -38,7 +39,7 @@ export class Workspace {
     return (this.#kernels[precision] ??= this.#instantiate(precision));
   }
 
-  /** An array of arbitrary values, valid until the enclosing scope ends. */
+  /** An uninitialised array, valid until the enclosing scope ends. */
   floats(precision: 'float64', length: number): Float64Array;
   floats(precision: Precision, length: number): FloatArray;
   floats(precision: Precision, length: number): FloatArray {
@@ -117,7 +118,7 @@ export function inWorkspace<Result>(work: (workspace: Workspace) => Result): Res
   try {
     return workspace.scope(() => work(workspace));
   } finally {
-    if (--openScopes === 0 && workspace.bytes > MAX_KEPT_BYTES) current = null;
+    if (--openScopes === 0 && workspace.bytes > MAX_RETAINED_BYTES) current = null;
   }
 }
 

@@ -59,11 +59,11 @@ it.each([
   expectEigensystem(Matrix.from(rows));
 });
 
-const tridiagonal = (side, diagonal, link) =>
+const tridiagonal = (side, diagonal, offDiagonal) =>
   Matrix.from(
     Array.from({ length: side }, (_, row) =>
       Array.from({ length: side }, (_, column) =>
-        row === column ? diagonal(row) : Math.abs(row - column) === 1 ? link(Math.min(row, column)) : 0,
+        row === column ? diagonal(row) : Math.abs(row - column) === 1 ? offDiagonal(Math.min(row, column)) : 0,
       ),
     ),
   );
@@ -101,7 +101,7 @@ it.each([
     ),
   ],
   [
-    'links near rounding',
+    'off-diagonal entries near rounding',
     tridiagonal(
       50,
       () => 1,
@@ -117,7 +117,7 @@ it.each([
     ),
   ],
   ['two repeated values', withSpectrum(67, (index) => index % 2)],
-  ['a tight cluster', withSpectrum(90, (index) => 1 + index * 1e-14)],
+  ['tightly spaced eigenvalues', withSpectrum(90, (index) => 1 + index * 1e-14)],
   ['values that fall to nothing', withSpectrum(75, (index) => (-2) ** -index)],
   ['equal entries', new Matrix(70, 70).fill(1)],
 ])('keeps the eigenvectors orthogonal with %s', (_, matrix) => {

@@ -55,7 +55,7 @@ it.each([
   expect(make).toThrow(message);
 });
 
-it('refuses values that are not numbers, and a place outside it', () => {
+it('refuses values that are not numbers, and an index outside it', () => {
   expect(() => new Matrix(1, 2, [1, null])).toThrow('data[1] is null, not a number');
   expect(() => new Matrix(1, 1, null)).toThrow('but data is null');
   expect(() => new Matrix(2, 2).set(0, 2, 1)).toThrow('has no row 0, column 2');

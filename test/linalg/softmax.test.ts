@@ -17,8 +17,8 @@ it.each([
           .kernels(precision)
           .softmaxTerms(length, 25, costs.byteOffset, gains.byteOffset, out.byteOffset);
         expect(Math.max(...out)).toBe(1);
-        out.forEach((term, place) =>
-          expect(Math.abs(Math.log(term) + peak - gains[place] + 25 * costs[place])).toBeLessThan(tolerance),
+        out.forEach((term, index) =>
+          expect(Math.abs(Math.log(term) + peak - gains[index] + 25 * costs[index])).toBeLessThan(tolerance),
         );
       }),
     ),

@@ -1,7 +1,7 @@
-// Kernels on whole matrices: packing one into panels, solving for all of its columns at once, clearing and scaling.
+// Kernels on whole matrices: packing into panels, triangular solves with many right-hand sides, clearing and scaling.
 import { panelOf } from './cholesky';
 import { at, PANEL_ROW_BYTES, PANEL_WIDTH, SIZE, TILE_ROWS } from './layout';
-import { tile } from './product';
+import { microKernel } from './product';
 
 /** Fills panels with value k of vector i from source[i · vectorStride + k · depthStride], and their padding with 0. */
 export function packStrided(
@@ -31,7 +31,10 @@ export function packStrided(
   }
 }
 
-/** Takes from a row of the strip the rows `from` to `to`, weighted by values of the factor, and divides by the pivot. */
+/**
+ * One step of substitution on a strip: subtracts its rows `from` to before `to`, weighted by entries of U, from `row`,
+ * and divides by the pivot.
+ */
 function substitute(row: i32, from: i32, to: i32, weights: usize, stride: i32, pivot: real, strip: usize): void {
   const here = at(strip, row * PANEL_WIDTH);
   let low = v128.load(here);
@@ -47,63 +50,60 @@ function substitute(row: i32, from: i32, to: i32, weights: usize, stride: i32, p
 }
 
 /**
- * matrix = keep · matrix + share · U⁻¹ U⁻ᵀ matrix, or without the U⁻¹ if `rowPanels` is 0. `columnPanels` are as
- * `cholesky` left them, `rowPanels` hold the rows of U, and `strip` is room for one panel.
+ * B = β B + α U⁻¹ U⁻ᵀ B for an n × nrhs matrix B (two TRSMs), or without the U⁻¹ if `rowPanels` is 0. `columnPanels`
+ * are as `cholesky` left them, `rowPanels` hold the packed rows of U, and `strip` is scratch for one panel of B.
  */
 export function solveColumns(
-  size: i32,
-  columns: i32,
-  factor: usize,
+  n: i32,
+  nrhs: i32,
+  U: usize,
   columnPanels: usize,
   rowPanels: usize,
   strip: usize,
-  matrix: usize,
-  keep: real,
-  share: real,
+  B: usize,
+  beta: real,
+  alpha: real,
 ): void {
-  for (let column = 0; column < columns; column += PANEL_WIDTH) {
-    const width = min(PANEL_WIDTH, columns - column);
-    packStrided(width, size, at(matrix, column), 1, columns, strip);
-    for (let first = 0; first < size; first += TILE_ROWS) {
-      const left = at(panelOf(columnPanels, first), first % PANEL_WIDTH);
-      inline.always(
-        tile(first, -1, left, strip, at(strip, first * PANEL_WIDTH), PANEL_WIDTH, size - first, PANEL_WIDTH),
-      );
-      for (let row = first; row < min(size, first + TILE_ROWS); row++) {
-        inline.always(
-          substitute(row, first, row, at(factor, row), size, load<real>(at(factor, row * size + row)), strip),
-        );
+  for (let j = 0; j < nrhs; j += PANEL_WIDTH) {
+    const width = min(PANEL_WIDTH, nrhs - j);
+    packStrided(width, n, at(B, j), 1, nrhs, strip);
+    for (let i0 = 0; i0 < n; i0 += TILE_ROWS) {
+      const panelU = at(panelOf(columnPanels, i0), i0 % PANEL_WIDTH);
+      inline.always(microKernel(i0, -1, panelU, strip, at(strip, i0 * PANEL_WIDTH), PANEL_WIDTH, n - i0, PANEL_WIDTH));
+      for (let i = i0; i < min(n, i0 + TILE_ROWS); i++) {
+        inline.always(substitute(i, i0, i, at(U, i), n, load<real>(at(U, i * n + i)), strip));
       }
     }
-    for (let first = rowPanels ? size - 1 - ((size - 1) % TILE_ROWS) : -1; first >= 0; first -= TILE_ROWS) {
-      const end = min(size, first + TILE_ROWS);
-      const lane = first % PANEL_WIDTH;
-      const left = at(rowPanels, (first - lane) * size + end * PANEL_WIDTH + lane);
-      const block = at(strip, first * PANEL_WIDTH);
+    for (let i0 = rowPanels ? n - 1 - ((n - 1) % TILE_ROWS) : -1; i0 >= 0; i0 -= TILE_ROWS) {
+      const end = min(n, i0 + TILE_ROWS);
+      const lane = i0 % PANEL_WIDTH;
+      const panelU = at(rowPanels, (i0 - lane) * n + end * PANEL_WIDTH + lane);
+      const block = at(strip, i0 * PANEL_WIDTH);
       inline.always(
-        tile(size - end, -1, left, at(strip, end * PANEL_WIDTH), block, PANEL_WIDTH, end - first, PANEL_WIDTH),
+        microKernel(n - end, -1, panelU, at(strip, end * PANEL_WIDTH), block, PANEL_WIDTH, end - i0, PANEL_WIDTH),
       );
-      for (let row = end - 1; row >= first; row--) {
-        const values = at(factor, row * size);
-        inline.always(substitute(row, row + 1, end, values, 1, load<real>(at(values, row)), strip));
+      for (let i = end - 1; i >= i0; i--) {
+        const values = at(U, i * n);
+        inline.always(substitute(i, i + 1, end, values, 1, load<real>(at(values, i)), strip));
       }
     }
-    blend(size, width, strip, at(matrix, column), columns, keep, share);
+    axpby(n, width, strip, at(B, j), nrhs, beta, alpha);
   }
 }
 
-function blend(rows: i32, width: i32, strip: usize, out: usize, stride: i32, keep: real, share: real): void {
-  const kept = v128.splat<real>(keep);
-  const shares = v128.splat<real>(share);
-  for (let row = 0; row < rows; row++, strip += PANEL_ROW_BYTES, out = at(out, stride)) {
+/** B = β B + α strip, for `width` columns of B. */
+function axpby(rows: i32, width: i32, strip: usize, B: usize, ldb: i32, beta: real, alpha: real): void {
+  const betas = v128.splat<real>(beta);
+  const alphas = v128.splat<real>(alpha);
+  for (let row = 0; row < rows; row++, strip += PANEL_ROW_BYTES, B = at(B, ldb)) {
     if (width == PANEL_WIDTH) {
-      v128.store(out, v128.add<real>(v128.mul<real>(kept, v128.load(out)), v128.mul<real>(shares, v128.load(strip))));
-      const high = v128.mul<real>(shares, v128.load(strip, 16));
-      v128.store(out, v128.add<real>(v128.mul<real>(kept, v128.load(out, 16)), high), 16);
+      v128.store(B, v128.add<real>(v128.mul<real>(betas, v128.load(B)), v128.mul<real>(alphas, v128.load(strip))));
+      const high = v128.mul<real>(alphas, v128.load(strip, 16));
+      v128.store(B, v128.add<real>(v128.mul<real>(betas, v128.load(B, 16)), high), 16);
       continue;
     }
     for (let lane = 0; lane < width; lane++) {
-      store<real>(at(out, lane), keep * load<real>(at(out, lane)) + share * load<real>(at(strip, lane)));
+      store<real>(at(B, lane), beta * load<real>(at(B, lane)) + alpha * load<real>(at(strip, lane)));
     }
   }
 }

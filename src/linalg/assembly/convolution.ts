@@ -18,7 +18,7 @@ export function weightedSum(length: i32, terms: i32, weights: usize, offsets: us
     return;
   }
   for (let next = 0; next < length; next += stride) {
-    // The last step overlaps the one before it, which spares a scalar tail.
+    // The last step overlaps the one before it, which avoids a scalar loop for the remainder.
     const index = min(next, length - stride);
     let sum0 = v128.splat<real>(0);
     let sum1 = sum0;
@@ -41,8 +41,8 @@ export function weightedSum(length: i32, terms: i32, weights: usize, offsets: us
 }
 
 /**
- * Filters the middle axis of an `outer` × `length` × `inner` array with 2 · radius + 1 weights.
- * `offsets` has a row of 32-bit distances to the terms for each position on the axis, so it decides the edges.
+ * Convolves the middle axis of an `outer` × `length` × `inner` array with 2 · radius + 1 weights. For each position on
+ * that axis, `offsets` has a row of 32-bit distances to its terms, and so sets the boundary condition.
  */
 export function convolveAxis(
   outer: i32,

@@ -2,9 +2,10 @@ import { at, get, set, SIZE } from './layout';
 import { axpy, dot } from './vector';
 
 /**
- * Updates the rows from `first` to before `end` of the graphical lasso's covariance `estimate`, each by a lasso of that
- * region on the others (Friedman et al. 2008, Biostatistics 9:432). `slopes` holds those lassos' coefficients, which
- * are improved until none moves the fit by more than `tolerance`, in units of correlation. `image` is scratch.
+ * Updates the rows from `first` to before `end` of W, the graphical lasso's estimate of the covariance S, each by a
+ * lasso of that region on the others (Friedman et al. 2008, Biostatistics 9:432). `coefficients` holds each lasso's β.
+ * Coordinate descent improves it until no step moves the fit by more than `tolerance`, in units of correlation.
+ * `fitted` is scratch for W β.
  */
 export function graphicalLassoSweep(
   size: i32,
@@ -12,41 +13,44 @@ export function graphicalLassoSweep(
   end: i32,
   alpha: real,
   tolerance: real,
-  covariance: usize,
-  estimate: usize,
-  slopes: usize,
-  image: usize,
+  S: usize,
+  W: usize,
+  coefficients: usize,
+  fitted: usize,
 ): void {
   for (let region = first; region < end; region++) {
-    const target = at(covariance, region * size);
-    const slope = at(slopes, region * size);
+    const target = at(S, region * size);
+    const beta = at(coefficients, region * size);
     const variance = get(target, region);
-    memory.fill(image, 0, <usize>size * SIZE);
+    memory.fill(fitted, 0, <usize>size * SIZE);
     for (let other = 0; other < size; other++) {
-      if (get(slope, other) != 0) axpy(size, get(slope, other), at(estimate, other * size), image);
+      if (get(beta, other) != 0) axpy(size, get(beta, other), at(W, other * size), fitted);
     }
     for (let pass = 0; pass < 1000; pass++) {
-      let largest: real = 0;
+      let maxChange: real = 0;
       for (let other = 0; other < size; other++) {
-        const old = get(slope, other);
-        const residual = get(target, other) - get(image, other);
+        const old = get(beta, other);
+        const residual = get(target, other) - get(fitted, other);
         if (other == region || (old == 0 && abs<real>(residual) <= alpha)) continue;
-        const curvature = get(estimate, other * size + other);
-        const pull = residual + curvature * old;
-        const value: real = abs<real>(pull) > alpha ? (pull - copysign<real>(alpha, pull)) / curvature : 0;
-        set(slope, other, value);
-        inline.always(axpy(size, value - old, at(estimate, other * size), image));
-        const moved = (value - old) * (value - old) * curvature;
-        if (moved > largest) largest = moved;
+        const curvature = get(W, other * size + other);
+        const partialResidual = residual + curvature * old;
+        const value: real =
+          abs<real>(partialResidual) > alpha
+            ? (partialResidual - copysign<real>(alpha, partialResidual)) / curvature
+            : 0;
+        set(beta, other, value);
+        inline.always(axpy(size, value - old, at(W, other * size), fitted));
+        const change = (value - old) * (value - old) * curvature;
+        if (change > maxChange) maxChange = change;
       }
-      if (largest <= tolerance * tolerance * variance) break;
+      if (maxChange <= tolerance * tolerance * variance) break;
     }
     // A lasso that stopped short could make the estimate indefinite. The old row then stays.
-    if (!(dot(size, slope, image) < variance)) continue;
+    if (!(dot(size, beta, fitted) < variance)) continue;
     for (let other = 0; other < size; other++) {
       if (other == region) continue;
-      set(estimate, region * size + other, get(image, other));
-      set(estimate, other * size + region, get(image, other));
+      set(W, region * size + other, get(fitted, other));
+      set(W, other * size + region, get(fitted, other));
     }
   }
 }

@@ -1,24 +1,24 @@
 // Block coordinate descent for precision matrices with one shared graph (Honorio and Samaras 2010, ICML).
 //
 // To update row j, a precision needs the inverse of its other rows and columns. That is W − u uᵀ, where W is the whole
-// inverse and u = W[j] / √W[j][j]; the new row then adds a term v vᵀ. Those terms are kept aside, and only every few
+// inverse and u = W[j] / √W[j][j]; the new row then adds a term v vᵀ. Those terms are deferred, and only every few
 // rows go into W, as one matrix product. In between, W is only read, and only at the edges.
 import { at, get, PANEL_WIDTH, set, SIZE } from './layout';
 import { accumulateProduct } from './product';
 import { axpy, sumLanes } from './vector';
 
-/** How many terms are kept aside. The even ones are subtracted, and the odd ones added. */
+/** How many rank-one terms are deferred. The even ones are subtracted, and the odd ones added. */
 const TERMS: i32 = 16;
 
-// The problem in hand and the parts of its scratch memory, which `groupSparseSweep` sets.
+// The current problem and the parts of its scratch memory, which `groupSparseSweep` sets.
 let size: i32, subjects: i32;
 let alpha: real;
 let weights: usize, covariances: usize, precisions: usize, inverses: usize;
 /** Regions × subjects × TERMS. */
 let terms: usize;
-/** Subjects × regions. The inverse times the row is `images` plus the terms weighted by `shares`. */
-let images: usize, diagonals: usize;
-let shares: usize, pulls: usize, curvatures: usize, panels: usize;
+/** Subjects × regions. The inverse times the precision's row is `products` plus the terms weighted by `termWeights`. */
+let products: usize, diagonals: usize;
+let termWeights: usize, linearTerms: usize, curvatures: usize, panels: usize;
 
 function termsOf(region: i32, subject: i32): usize {
   return at(terms, (region * subjects + subject) * TERMS);
@@ -28,104 +28,111 @@ function rowOf(stack: usize, subject: i32, region: i32): usize {
   return at(stack, (subject * size + region) * size);
 }
 
-/** One value of a subject's inverse times its row. */
-function imageAt(subject: i32, region: i32, count: i32): real {
+/** One entry of the product of a subject's inverse and the row of its precision that is being updated. */
+function productAt(subject: i32, region: i32, count: i32): real {
   let deferred = v128.splat<real>(0);
-  let share = at(shares, subject * TERMS);
-  for (let term = inline.always(termsOf(region, subject)), end = at(term, count); term < end; term += 16, share += 16) {
-    deferred = v128.add<real>(deferred, v128.mul<real>(v128.load(term), v128.load(share)));
+  let termWeight = at(termWeights, subject * TERMS);
+  for (
+    let term = inline.always(termsOf(region, subject)), end = at(term, count);
+    term < end;
+    term += 16, termWeight += 16
+  ) {
+    deferred = v128.add<real>(deferred, v128.mul<real>(v128.load(term), v128.load(termWeight)));
   }
-  return get(images, subject * size + region) + inline.always(sumLanes(deferred));
+  return get(products, subject * size + region) + inline.always(sumLanes(deferred));
 }
 
-/** Adds `amount` times one row of the inverse to the image. */
+/** Adds `amount` times one row of the inverse to that product. */
 function addRow(subject: i32, region: i32, amount: real, count: i32): void {
-  inline.always(axpy(size, amount, rowOf(inverses, subject, region), at(images, subject * size)));
-  const own = termsOf(region, subject);
-  const share = at(shares, subject * TERMS);
+  inline.always(axpy(size, amount, rowOf(inverses, subject, region), at(products, subject * size)));
+  const regionTerms = termsOf(region, subject);
+  const termWeight = at(termWeights, subject * TERMS);
   for (let term = 0; term < count; term += 2) {
-    set(share, term, get(share, term) - amount * get(own, term));
-    set(share, term + 1, get(share, term + 1) + amount * get(own, term + 1));
+    set(termWeight, term, get(termWeight, term) - amount * get(regionTerms, term));
+    set(termWeight, term + 1, get(termWeight, term + 1) + amount * get(regionTerms, term + 1));
   }
 }
 
-/** Sets aside the term that takes `region` out of the inverse. The image of the row is then −W[j] / W[j][j]. */
-function openRow(subject: i32, region: i32, count: i32): void {
-  const image = at(images, subject * size);
-  memory.fill(image, 0, <usize>size * SIZE);
-  memory.fill(at(shares, subject * TERMS), 0, <usize>TERMS * SIZE);
+/** Defers the term that takes `region` out of the inverse. The product is then −W[j] / W[j][j]. */
+function removeRow(subject: i32, region: i32, count: i32): void {
+  const product = at(products, subject * size);
+  memory.fill(product, 0, <usize>size * SIZE);
+  memory.fill(at(termWeights, subject * TERMS), 0, <usize>TERMS * SIZE);
   addRow(subject, region, 1, count - 2);
   const scale: real = 1 / sqrt<real>(get(diagonals, subject * size + region));
   for (let other = 0; other < size; other++) {
-    const removed = scale * inline.always(imageAt(subject, other, count - 2));
+    const removed = scale * inline.always(productAt(subject, other, count - 2));
     set(termsOf(other, subject), count - 2, removed);
     set(termsOf(other, subject), count - 1, 0);
     set(diagonals, subject * size + other, get(diagonals, subject * size + other) - removed * removed);
-    set(image, other, -scale * removed);
+    set(product, other, -scale * removed);
   }
-  memory.fill(at(shares, subject * TERMS), 0, <usize>TERMS * SIZE);
+  memory.fill(at(termWeights, subject * TERMS), 0, <usize>TERMS * SIZE);
 }
 
-/** Sets aside the term that puts the new row back. Its diagonal value keeps the precision positive definite. */
-function closeRow(subject: i32, region: i32, count: i32): void {
+/**
+ * Defers the term that puts the new row back, and sets its diagonal entry, which keeps the precision positive definite.
+ */
+function restoreRow(subject: i32, region: i32, count: i32): void {
   const precision = rowOf(precisions, subject, region);
   const variance = get(rowOf(covariances, subject, region), region);
   const scale = sqrt<real>(variance);
   let diagonal: real = 1 / variance;
   for (let other = 0; other < size; other++) {
-    const image: real = other == region ? -1 : inline.always(imageAt(subject, other, count));
-    if (other != region) diagonal += image * get(precision, other);
-    set(termsOf(other, subject), count - 1, scale * image);
-    set(diagonals, subject * size + other, get(diagonals, subject * size + other) + variance * image * image);
+    const product: real = other == region ? -1 : inline.always(productAt(subject, other, count));
+    if (other != region) diagonal += product * get(precision, other);
+    set(termsOf(other, subject), count - 1, scale * product);
+    set(diagonals, subject * size + other, get(diagonals, subject * size + other) + variance * product * product);
   }
   set(precision, region, diagonal);
 }
 
 /**
- * The length t of the x that minimises ½ Σ q x² − c · x + alpha ‖x‖, which is x = c t / (q t + alpha). Newton's method
- * on 1 / ‖c / (q t + alpha)‖ = 1, which is nearly linear, rises to it from `length` (Moré and Sorensen 1983).
+ * The norm t of the x that minimises ½ Σ q x² − c · x + alpha ‖x‖, which is x = c t / (q t + alpha). Newton's method on
+ * 1 / ‖c / (q t + alpha)‖ = 1, which is nearly linear, rises to it from the lower bound `norm` (Moré and Sorensen
+ * 1983).
  */
-function groupLength(c: usize, q: usize, length: real): real {
+function groupNorm(c: usize, q: usize, norm: real): real {
   for (let step = 0; step < 50; step++) {
     let value: real = 0;
     let slope: real = 0;
     for (let index = 0; index < subjects; index++) {
-      const inverse: real = 1 / (get(q, index) * length + alpha);
+      const inverse: real = 1 / (get(q, index) * norm + alpha);
       const ratio = get(c, index) * inverse;
       value += ratio * ratio;
       slope += ratio * ratio * inverse * get(q, index);
     }
     const change = (value * (sqrt<real>(value) - 1)) / slope;
-    length += change;
-    if (!(change > 1e-8 * length)) break;
+    norm += change;
+    if (!(change > 1e-8 * norm)) break;
   }
-  return length;
+  return norm;
 }
 
 /** Minimises over one edge, in all subjects at once. */
 function updateEdge(region: i32, other: i32, count: i32): void {
   let isEdge = false;
   let squares: real = 0;
-  let steepest: real = 0;
+  let maxCurvature: real = 0;
   for (let subject = 0; subject < subjects; subject++) {
     const covariance = rowOf(covariances, subject, region);
     const old = get(rowOf(precisions, subject, region), other);
     const weight = get(weights, subject);
     const curvature = weight * get(covariance, region) * get(diagonals, subject * size + other);
-    const slope = get(covariance, region) * inline.always(imageAt(subject, other, count)) + get(covariance, other);
-    const pull = curvature * old - weight * slope;
+    const gradient = get(covariance, region) * inline.always(productAt(subject, other, count)) + get(covariance, other);
+    const linearTerm = curvature * old - weight * gradient;
     set(curvatures, subject, curvature);
-    set(pulls, subject, pull);
-    squares += pull * pull;
-    if (curvature > steepest) steepest = curvature;
+    set(linearTerms, subject, linearTerm);
+    squares += linearTerm * linearTerm;
+    if (curvature > maxCurvature) maxCurvature = curvature;
     if (old != 0) isEdge = true;
   }
   const excess = sqrt<real>(squares) - alpha;
   if (!isEdge && !(excess > 0)) return;
-  const length: real = excess > 0 ? groupLength(pulls, curvatures, excess / steepest) : 0;
+  const norm: real = excess > 0 ? groupNorm(linearTerms, curvatures, excess / maxCurvature) : 0;
   for (let subject = 0; subject < subjects; subject++) {
     const precision = rowOf(precisions, subject, region);
-    const value: real = length > 0 ? (get(pulls, subject) * length) / (get(curvatures, subject) * length + alpha) : 0;
+    const value: real = norm > 0 ? (get(linearTerms, subject) * norm) / (get(curvatures, subject) * norm + alpha) : 0;
     inline.always(addRow(subject, other, value - get(precision, other), count));
     set(precision, other, value);
     set(rowOf(precisions, subject, other), region, value);
@@ -136,13 +143,14 @@ function paddedSize(regions: i32): i32 {
   return (regions + 7) & ~7;
 }
 
+/** Adds the deferred terms to a subject's inverse, as one matrix product. */
 function applyTerms(subject: i32, count: i32): void {
   const signed = at(panels, paddedSize(size) * TERMS);
   for (let region = 0; region < size; region++) {
-    const own = termsOf(region, subject);
+    const regionTerms = termsOf(region, subject);
     const start = (region - (region % PANEL_WIDTH)) * count + (region % PANEL_WIDTH);
     for (let term = 0; term < count; term++) {
-      const value = get(own, term);
+      const value = get(regionTerms, term);
       set(panels, start + term * PANEL_WIDTH, value);
       set(signed, start + term * PANEL_WIDTH, term & 1 ? value : -value);
     }
@@ -165,8 +173,8 @@ function applyTerms(subject: i32, count: i32): void {
 }
 
 /** How many values of scratch `groupSparseSweep` needs. They must be finite. */
-export function groupSparseScratch(regions: i32, cohort: i32): i32 {
-  return cohort * ((TERMS + 2) * regions + TERMS + 2) + 2 * TERMS * paddedSize(regions);
+export function groupSparseScratch(regions: i32, subjectCount: i32): i32 {
+  return subjectCount * ((TERMS + 2) * regions + TERMS + 2) + 2 * TERMS * paddedSize(regions);
 }
 
 /**
@@ -176,7 +184,7 @@ export function groupSparseScratch(regions: i32, cohort: i32): i32 {
  */
 export function groupSparseSweep(
   regions: i32,
-  cohort: i32,
+  subjectCount: i32,
   first: i32,
   end: i32,
   penalty: real,
@@ -189,7 +197,7 @@ export function groupSparseSweep(
     return;
   }
   size = regions;
-  subjects = cohort;
+  subjects = subjectCount;
   alpha = penalty;
   weights = subjectWeights;
   covariances = stacks;
@@ -197,17 +205,17 @@ export function groupSparseSweep(
   inverses = rowOf(precisions, subjects, 0);
   panels = scratch;
   terms = at(panels, 2 * TERMS * paddedSize(size));
-  shares = termsOf(size, 0);
-  images = at(shares, subjects * TERMS);
-  diagonals = at(images, subjects * size);
-  pulls = at(diagonals, subjects * size);
-  curvatures = at(pulls, subjects);
+  termWeights = termsOf(size, 0);
+  products = at(termWeights, subjects * TERMS);
+  diagonals = at(products, subjects * size);
+  linearTerms = at(diagonals, subjects * size);
+  curvatures = at(linearTerms, subjects);
 
   for (let row = 0; row < subjects * size; row++) set(diagonals, row, get(inverses, row * size + (row % size)));
   for (let region = first, count = 2; region < end; region++, count += 2) {
-    for (let subject = 0; subject < subjects; subject++) openRow(subject, region, count);
+    for (let subject = 0; subject < subjects; subject++) removeRow(subject, region, count);
     for (let other = 0; other < size; other++) if (other != region) updateEdge(region, other, count);
-    for (let subject = 0; subject < subjects; subject++) closeRow(subject, region, count);
+    for (let subject = 0; subject < subjects; subject++) restoreRow(subject, region, count);
     if (count < TERMS && region < end - 1) continue;
     for (let subject = 0; subject < subjects; subject++) applyTerms(subject, count);
     count = 0;

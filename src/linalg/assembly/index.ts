@@ -1,4 +1,4 @@
-// The kernels own no memory: every argument of type usize is an address in the caller's workspace.
+// The kernels allocate nothing: every argument of type usize is an address in the caller's workspace.
 export { cholesky, choleskySolve, forwardSolve, inverseForms } from './cholesky';
 export { clearValues, packStrided, scaleValues, solveColumns } from './columns';
 export { convolveAxis, weightedSum } from './convolution';

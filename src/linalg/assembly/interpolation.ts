@@ -67,18 +67,18 @@ export function interpolateAxis(
   out: usize,
 ): void {
   for (let sample = 0; sample < samples; sample++) {
-    const own = taps + <usize>sample * TAP_BYTES;
-    if (findTaps(terms, start + <real>sample * step, length, inner, own)) continue;
-    findTaps(terms, 0, length, inner, own);
-    store<real>(own, NaN);
+    const sampleTaps = taps + <usize>sample * TAP_BYTES;
+    if (findTaps(terms, start + <real>sample * step, length, inner, sampleTaps)) continue;
+    findTaps(terms, 0, length, inner, sampleTaps);
+    store<real>(sampleTaps, NaN);
   }
   for (let line = 0; line < outer; line++) {
     const from = at(source, line * length * inner);
     for (let sample = 0; sample < samples; sample++) {
-      const own = taps + <usize>sample * TAP_BYTES;
+      const sampleTaps = taps + <usize>sample * TAP_BYTES;
       const to = at(out, (line * samples + sample) * inner);
-      if (inner == 1) store<real>(to, inline.always(sumAlong(terms, own, from)));
-      else weightedSum(inner, terms, own, own + WEIGHT_BYTES, from, to);
+      if (inner == 1) store<real>(to, inline.always(sumAlong(terms, sampleTaps, from)));
+      else weightedSum(inner, terms, sampleTaps, sampleTaps + WEIGHT_BYTES, from, to);
     }
   }
 }

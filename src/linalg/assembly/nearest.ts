@@ -1,8 +1,9 @@
-// The nearest centres of some points. Points and centres are rows; lists and labels are 32-bit integers.
+// The assignment step of k-means. Points and centres are rows; lists of candidate centres and labels are 32-bit
+// integers.
 import { at, PANEL_ROW_BYTES, PANEL_WIDTH, SIZE } from './layout';
 import { blend, squaredDistance } from './vector';
 
-/** Fills panels that have a vector for each row. */
+/** Packs the rows of a matrix into panels, as the columns of a product's operand. */
 export function packVectors(rows: i32, length: i32, source: usize, panels: usize): void {
   for (let row = 0; row < rows; row++) {
     const lane = row % PANEL_WIDTH;
@@ -13,26 +14,31 @@ export function packVectors(rows: i32, length: i32, source: usize, panels: usize
   }
 }
 
-/** Lists the columns of each row's `width` largest scores, from the largest down. `best` is room for `width` values. */
+/**
+ * Lists the columns of each row's `width` largest scores, from the largest down. `best` is scratch for `width` values.
+ */
 export function listLargest(rows: i32, columns: i32, width: i32, scores: usize, best: usize, lists: usize): void {
   for (let row = 0; row < rows; row++, lists += <usize>width * 4) {
-    let least: real = -Infinity;
+    let cutoff: real = -Infinity;
     for (let column = 0; column < columns; column++, scores += SIZE) {
       const score = load<real>(scores);
-      if (score <= least) continue;
-      let place = min(column, width - 1);
-      for (; place > 0 && load<real>(at(best, place - 1)) < score; place--) {
-        store<real>(at(best, place), load<real>(at(best, place - 1)));
-        store<i32>(lists + <usize>place * 4, load<i32>(lists + <usize>(place - 1) * 4));
+      if (score <= cutoff) continue;
+      let rank = min(column, width - 1);
+      for (; rank > 0 && load<real>(at(best, rank - 1)) < score; rank--) {
+        store<real>(at(best, rank), load<real>(at(best, rank - 1)));
+        store<i32>(lists + <usize>rank * 4, load<i32>(lists + <usize>(rank - 1) * 4));
       }
-      store<real>(at(best, place), score);
-      store<i32>(lists + <usize>place * 4, column);
-      if (column >= width - 1) least = load<real>(at(best, width - 1));
+      store<real>(at(best, rank), score);
+      store<i32>(lists + <usize>rank * 4, column);
+      if (column >= width - 1) cutoff = load<real>(at(best, width - 1));
     }
   }
 }
 
-/** Moves each point to a centre on its list, if one is nearer than its own. A label of −1 is no centre. */
+/**
+ * Lloyd's assignment: gives each point the nearest of its current centre and those on its list. A label of −1 is no
+ * centre.
+ */
 export function chooseNearest(
   rows: i32,
   length: i32,
@@ -44,18 +50,18 @@ export function chooseNearest(
   distances: usize,
 ): void {
   for (let row = 0; row < rows; row++, points = at(points, length), labels += 4) {
-    const own = load<i32>(labels) < 0 ? load<i32>(lists) : load<i32>(labels);
-    let least = squaredDistance(length, points, at(centres, own * length));
-    store<i32>(labels, own);
+    const current = load<i32>(labels) < 0 ? load<i32>(lists) : load<i32>(labels);
+    let minDistance = squaredDistance(length, points, at(centres, current * length));
+    store<i32>(labels, current);
     for (const end = lists + <usize>width * 4; lists < end; lists += 4) {
       const centre = load<i32>(lists);
-      if (centre == own) continue;
+      if (centre == current) continue;
       const distance = inline.always(squaredDistance(length, points, at(centres, centre * length)));
-      if (distance >= least) continue;
-      least = distance;
+      if (distance >= minDistance) continue;
+      minDistance = distance;
       store<i32>(labels, centre);
     }
-    store<real>(at(distances, row), least);
+    store<real>(at(distances, row), minDistance);
   }
 }
 
@@ -74,25 +80,25 @@ export function relocate(
   sizes: usize,
 ): void {
   for (let row = 0; row < rows; row++, points = at(points, length), labels += 4, lists += <usize>width * 4) {
-    const own = load<i32>(labels);
-    const others = load<real>(at(sizes, own)) - 1;
+    const current = load<i32>(labels);
+    const others = load<real>(at(sizes, current)) - 1;
     if (others == 0) continue;
-    let least = (squaredDistance(length, points, at(centres, own * length)) * (others + 1)) / others;
-    let best = own;
-    for (let place = 0; place < width; place++) {
-      const centre = load<i32>(lists + <usize>place * 4);
-      if (centre == own) continue;
+    let minCost = (squaredDistance(length, points, at(centres, current * length)) * (others + 1)) / others;
+    let best = current;
+    for (let rank = 0; rank < width; rank++) {
+      const centre = load<i32>(lists + <usize>rank * 4);
+      if (centre == current) continue;
       const size = load<real>(at(sizes, centre));
       const cost = (inline.always(squaredDistance(length, points, at(centres, centre * length))) * size) / (size + 1);
-      if (cost >= least) continue;
-      least = cost;
+      if (cost >= minCost) continue;
+      minCost = cost;
       best = centre;
     }
-    if (best == own) continue;
+    if (best == current) continue;
     const grown = load<real>(at(sizes, best)) + 1;
-    blend(length, -1 / others, points, at(centres, own * length));
+    blend(length, -1 / others, points, at(centres, current * length));
     blend(length, 1 / grown, points, at(centres, best * length));
-    store<real>(at(sizes, own), others);
+    store<real>(at(sizes, current), others);
     store<real>(at(sizes, best), grown);
     store<i32>(labels, best);
   }

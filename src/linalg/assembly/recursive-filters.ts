@@ -27,8 +27,9 @@ export function biquad(rows: i32, columns: i32, stride: i32, section: usize, sta
   }
 }
 
-/** The pole of the cubic B-spline, √3 − 2, and how many of its powers are above rounding. */
+/** The pole of the cubic B-spline prefilter, √3 − 2. */
 const POLE: real = -0.2679491924311227;
+/** How many powers of the pole are above rounding error. */
 const HORIZON: i32 = 28;
 
 function scale(length: i32, factor: real, values: usize): void {
@@ -42,7 +43,7 @@ function addScaled(length: i32, factor: real, x: usize, y: usize): void {
 
 /**
  * Turns the middle axis of an `outer` × `length` × `inner` array into cubic B-spline coefficients, mirrored at the
- * ends (Unser 1999, IEEE Signal Processing Magazine 16:22). The result is short of a factor of −6 · POLE.
+ * ends (Unser 1999, IEEE Signal Processing Magazine 16:22). The caller applies the gain, −6 · POLE.
  */
 export function splineFilterAxis(outer: i32, length: i32, inner: i32, values: usize): void {
   const period = 2 * length - 2;

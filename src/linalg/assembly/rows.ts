@@ -13,7 +13,10 @@ export function rowDots(length: i32, rows: i32, offsets: usize, source: usize, x
   }
 }
 
-/** Fills panels that have a vector for each column and a depth step for each scaled row. Rows are whole panels long. */
+/**
+ * Packs the chosen rows, each times its scale, into panels, as the rows of a product's operand. Each is read in whole
+ * panel widths.
+ */
 export function packRows(length: i32, rows: i32, scales: usize, offsets: usize, source: usize, panels: usize): void {
   const step = <usize>rows * PANEL_ROW_BYTES;
   for (let row = 0; row < rows; row++) {

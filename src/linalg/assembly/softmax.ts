@@ -1,9 +1,12 @@
 // The terms of a log-sum-exp, and sums of them over the pairs of a sparse matrix.
 import { at, SIZE } from './layout';
 
-/** A term under e to this is 0. Even in float32 the others can then be scaled by e⁻²⁵ and not turn subnormal, which is slow. */
+/**
+ * exp of anything lower is taken as 0. Even in float32 the other terms can then be scaled by e⁻²⁵ without becoming
+ * subnormal, which is slow.
+ */
 const MIN_EXPONENT: real = -60;
-/** Adding it rounds to a whole number, which then stands in the lowest bits. */
+/** Adding this rounds a value to an integer, and leaves that integer in the lowest bits of the sum. */
 const ROUNDER: real = SIZE == 4 ? 12582912 : 6755399441055744;
 /** ln 2 in two parts, of which the first has so few bits that its multiples are exact. */
 const LN2_HIGH: real = 0.693145751953125;
@@ -13,10 +16,10 @@ function horner(sum: v128, x: v128, coefficient: real): v128 {
   return v128.add<real>(v128.mul<real>(sum, x), v128.splat<real>(coefficient));
 }
 
-/** Of x ≤ 0, as 2ᵏ times Taylor's series of what is left. */
+/** exp(x) for x ≤ 0, by range reduction: x = k ln 2 + r, and the result is 2ᵏ times the Taylor series of exp(r). */
 function exp(x: v128): v128 {
-  const counts = v128.ge<real>(x, v128.splat<real>(MIN_EXPONENT));
-  x = v128.and(x, counts);
+  const inRange = v128.ge<real>(x, v128.splat<real>(MIN_EXPONENT));
+  x = v128.and(x, inRange);
   const rounded = horner(x, v128.splat<real>(<real>Math.LOG2E), ROUNDER);
   const k = v128.sub<real>(rounded, v128.splat<real>(ROUNDER));
   let r = v128.sub<real>(x, v128.mul<real>(k, v128.splat<real>(LN2_HIGH)));
@@ -29,7 +32,7 @@ function exp(x: v128): v128 {
   sum = horner(horner(horner(sum, r, 1.0 / 720), r, 1.0 / 120), r, 1.0 / 24);
   sum = horner(horner(horner(horner(sum, r, 1.0 / 6), r, 0.5), r, 1), r, 1);
   const scaled = SIZE == 4 ? i32x4.add(sum, i32x4.shl(rounded, 23)) : i64x2.add(sum, i64x2.shl(rounded, 52));
-  return v128.and(scaled, counts);
+  return v128.and(scaled, inRange);
 }
 
 /** out = exp(gains − scale · costs − peak), where the peak, which is returned, makes the largest of them 1. */
@@ -62,7 +65,10 @@ export function softmaxTerms(length: i32, scale: real, costs: usize, gains: usiz
   return v128.extract_lane<real>(peaks, 0);
 }
 
-/** out[r] = Σ values[k] · x[columns[k]], for k from starts[r] to before starts[r + 1]. Those two hold 32-bit integers. */
+/**
+ * A CSR matrix times x: out[r] = Σ values[k] · x[columns[k]], for k from starts[r] to before starts[r + 1]. `starts`
+ * and `columns` hold 32-bit integers.
+ */
 export function sparseDots(rows: i32, starts: usize, columns: usize, values: usize, x: usize, out: usize): void {
   let entry = load<i32>(starts);
   for (let row = 0; row < rows; row++) {
@@ -70,9 +76,9 @@ export function sparseDots(rows: i32, starts: usize, columns: usize, values: usi
     let even: real = 0;
     let odd: real = 0;
     for (; entry + 1 < end; entry += 2) {
-      const place = columns + <usize>entry * 4;
-      even += load<real>(at(values, entry)) * load<real>(at(x, load<i32>(place)));
-      odd += load<real>(at(values, entry + 1)) * load<real>(at(x, load<i32>(place, 4)));
+      const address = columns + <usize>entry * 4;
+      even += load<real>(at(values, entry)) * load<real>(at(x, load<i32>(address)));
+      odd += load<real>(at(values, entry + 1)) * load<real>(at(x, load<i32>(address, 4)));
     }
     if (entry < end) even += load<real>(at(values, entry)) * load<real>(at(x, load<i32>(columns + <usize>entry * 4)));
     entry = end;

@@ -1,12 +1,15 @@
 import { at, LANES, SIZE } from './layout';
 
-/** The share of a column that a perfect fit is taken to leave, so that its ratio is finite. */
+/**
+ * The residual sum of squares, as a fraction of the total, that a perfect fit is given, so that its ratio is finite.
+ */
 const MIN_RESIDUAL: real = 1e-14;
 
 /**
- * `products` holds the coordinates of columns of unit length on `rows` orthonormal vectors, in rows that are `stride`
- * apart and padded to whole SIMD vectors, as `out` must be. Writes each column's squares on the first `effects` vectors
- * over those that no vector explains, and returns the largest. With `signed`, a single effect gives the ratio its sign.
+ * F statistics, but for their degrees of freedom. `products` holds the coordinates of unit-length columns on `rows`
+ * orthonormal vectors, in rows that are `stride` apart and padded to whole SIMD vectors, as `out` must be. Writes each
+ * column's sum of squares on the first `effects` vectors over its residual sum of squares, and returns the largest.
+ * With `signed`, a single effect gives the ratio its sign.
  */
 export function varianceRatios(
   length: i32,
@@ -18,7 +21,7 @@ export function varianceRatios(
   out: usize,
 ): real {
   const signs = v128.splat<real>(signed && effects == 1 ? -0.0 : 0.0);
-  const least = v128.splat<real>(MIN_RESIDUAL);
+  const minResidual = v128.splat<real>(MIN_RESIDUAL);
   const one = v128.splat<real>(1);
   const step = <usize>stride * SIZE;
   let peaks = v128.splat<real>(-Infinity);
@@ -26,16 +29,16 @@ export function varianceRatios(
   for (; column < length; column += LANES) {
     let from = at(products, column);
     const first = v128.load(from);
-    let tested = v128.mul<real>(first, first);
+    let explained = v128.mul<real>(first, first);
     let row = 1;
     for (from += step; row < effects; row++, from += step) {
-      tested = v128.add<real>(tested, v128.mul<real>(v128.load(from), v128.load(from)));
+      explained = v128.add<real>(explained, v128.mul<real>(v128.load(from), v128.load(from)));
     }
-    let left = v128.sub<real>(one, tested);
+    let residual = v128.sub<real>(one, explained);
     for (; row < rows; row++, from += step) {
-      left = v128.sub<real>(left, v128.mul<real>(v128.load(from), v128.load(from)));
+      residual = v128.sub<real>(residual, v128.mul<real>(v128.load(from), v128.load(from)));
     }
-    const ratios = v128.or(v128.div<real>(tested, v128.pmax<real>(left, least)), v128.and(first, signs));
+    const ratios = v128.or(v128.div<real>(explained, v128.pmax<real>(residual, minResidual)), v128.and(first, signs));
     v128.store(at(out, column), ratios);
     if (column + LANES > length) break;
     peaks = v128.pmax<real>(peaks, ratios);

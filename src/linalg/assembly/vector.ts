@@ -52,7 +52,7 @@ export function scaleAndShift(length: i32, x: usize, centre: usize, scale: usize
   }
 }
 
-/** A plane rotation: (x, y) becomes (cosine · x + sine · y, cosine · y − sine · x). */
+/** A Givens rotation (ROT): (x, y) becomes (cosine · x + sine · y, cosine · y − sine · x). */
 export function rotate(length: i32, cosine: real, sine: real, x: usize, y: usize): void {
   const c = v128.splat<real>(cosine);
   const s = v128.splat<real>(sine);
@@ -74,32 +74,32 @@ function addScaled(total: usize, factor: v128, lanes: v128): void {
   v128.store(total, v128.add<real>(v128.load(total), v128.mul<real>(factor, lanes)));
 }
 
-/** With d = x − origin: sums += weight · d, squares += weight · d², products += share · d. */
+/** With d = x − origin: sums += weight · d, squares += weight · d², products += targetWeight · d. */
 export function addMoments(
   length: i32,
   x: usize,
   origin: usize,
   weight: real,
-  share: real,
+  targetWeight: real,
   sums: usize,
   squares: usize,
   products: usize,
 ): void {
   const weights = v128.splat<real>(weight);
-  const shares = v128.splat<real>(share);
+  const targetWeights = v128.splat<real>(targetWeight);
   const end = <usize>length * SIZE;
   let offset: usize = 0;
   for (; offset + 16 <= end; offset += 16) {
     const difference = v128.sub<real>(v128.load(x + offset), v128.load(origin + offset));
     inline.always(addScaled(sums + offset, weights, difference));
     inline.always(addScaled(squares + offset, weights, v128.mul<real>(difference, difference)));
-    inline.always(addScaled(products + offset, shares, difference));
+    inline.always(addScaled(products + offset, targetWeights, difference));
   }
   for (; offset < end; offset += SIZE) {
     const difference = load<real>(x + offset) - load<real>(origin + offset);
     store<real>(sums + offset, load<real>(sums + offset) + weight * difference);
     store<real>(squares + offset, load<real>(squares + offset) + weight * (difference * difference));
-    store<real>(products + offset, load<real>(products + offset) + share * difference);
+    store<real>(products + offset, load<real>(products + offset) + targetWeight * difference);
   }
 }
 
@@ -121,11 +121,11 @@ export function squaredDistance(length: i32, x: usize, y: usize): real {
   return total;
 }
 
-/** y += share · (x − y), which leaves y exactly as it is if x equals it. */
-export function blend(length: i32, share: real, x: usize, y: usize): void {
-  const factor = v128.splat<real>(share);
+/** y += fraction · (x − y), which leaves y exactly as it is if x equals it. */
+export function blend(length: i32, fraction: real, x: usize, y: usize): void {
+  const factor = v128.splat<real>(fraction);
   const end = at(x, length);
   for (; x + 16 <= end; x += 16, y += 16)
     inline.always(addScaled(y, factor, v128.sub<real>(v128.load(x), v128.load(y))));
-  for (; x < end; x += SIZE, y += SIZE) store<real>(y, load<real>(y) + share * (load<real>(x) - load<real>(y)));
+  for (; x < end; x += SIZE, y += SIZE) store<real>(y, load<real>(y) + fraction * (load<real>(x) - load<real>(y)));
 }
