@@ -12,25 +12,37 @@ export function compose(second: Affine, first: Affine): Affine {
   );
 }
 
-/** By elimination, which for a grid along the axes rounds as LAPACK does; sizes that are rounded up depend on that. */
+/**
+ * The inverse, by Gauss–Jordan elimination with partial pivoting. For an axis-aligned grid it rounds as LAPACK does,
+ * which matters because a resampled image's shape is rounded up from it.
+ */
 export function invert(affine: Affine): Affine {
   const rows = affine.map((row, index) => [...row, ...IDENTITY[index]]);
   for (const column of [3, 0, 1, 2]) {
     let pivot = column;
     for (let row = column + 1; row < 3; row++)
       if (Math.abs(rows[row][column]) > Math.abs(rows[pivot][column])) pivot = row;
-    const unit = rows[pivot].map((value) => value * (1 / rows[pivot][column]));
+    const pivotRow = rows[pivot].map((value) => value * (1 / rows[pivot][column]));
     rows[pivot] = rows[column];
     rows.forEach(
       (row, index) =>
-        (rows[index] = index === column ? unit : row.map((value, place) => value - row[column] * unit[place])),
+        (rows[index] = index === column ? pivotRow : row.map((value, entry) => value - row[column] * pivotRow[entry])),
     );
   }
   return rows.map((row) => row.slice(4));
 }
 
-/** Applies an affine to one point or to lists of coordinates: with an image's affine, from voxels to millimetres. */
+/**
+ * Applies an affine to a point. With an image's affine, that takes voxel indices to millimetres.
+ * @param affine - 4 × 4
+ * @example const { x, y, z } = coordTransform(10, 20, 15, img.affine);
+ */
 export function coordTransform(x: number, y: number, z: number, affine: Affine): Record<'x' | 'y' | 'z', number>;
+/**
+ * Applies an affine to many points. `x`, `y` and `z` have one value per point, as do the three results.
+ * @param affine - 4 × 4
+ * @example const { x, y, z } = coordTransform([10, 11], [20, 20], [15, 16], img.affine);
+ */
 export function coordTransform(
   x: ArrayLike<number>,
   y: ArrayLike<number>,

@@ -3,10 +3,10 @@ import type { Monitor } from '../core/monitor.js';
 import { loadLayer, type Layer } from './mask.js';
 import type { AnyImage } from './image-types.js';
 
-/** Labels that were stored as scaled integers come back this far from whole numbers. */
+/** Labels that were stored as scaled integers may be read back this far from a whole number. */
 const LABEL_TOLERANCE = 0.01;
 
-/** An image of labels, as integers. What is not finite is background. */
+/** Loads a labels image as integers. Non-finite values become `background`. */
 export async function loadAtlas(img: AnyImage, background: number, monitor: Monitor): Promise<Layer<Int32Array>> {
   const { name, space, frame } = await loadLayer(img, 'labels image', monitor);
   const labels = new Int32Array(frame.length);

@@ -1,13 +1,13 @@
-// Smoothing of frames that may have holes, or of which only a part counts.
+// Smoothing of frames that may hold non-finite values, over the whole frame or within a mask.
 import { ARRAY_TYPES, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
 import { copyFinite } from '../linalg/rearrange.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import type { Smoother } from './smoothing.js';
 
-/** The result is in the workspace. */
+/** Smooths one frame. The result is in the workspace. */
 export type Blur = (workspace: Workspace, frame: NumericArray) => FloatArray;
 
-/** As nilearn smooths: everything counts, and what is not finite counts as 0. */
+/** Smooths the whole frame as nilearn does, with non-finite values taken as 0. */
 export function plainBlur(smoother: Smoother, precision: Precision): Blur {
   return (workspace, frame) => {
     const values = workspace.floats(precision, frame.length);
@@ -17,25 +17,25 @@ export function plainBlur(smoother: Smoother, precision: Precision): Blur {
 }
 
 /**
- * Averages over the finite elements that are `inside` alone, by dividing by the smoothed weights
- * (Knutsson and Westin 1993). Every other element comes out as NaN.
+ * Normalised convolution (Knutsson and Westin 1993): smooths the finite elements of the mask `inside`, and divides by
+ * the smoothed mask, so that nothing leaks in from outside. Every other element becomes NaN.
  */
 export function selectiveBlur(smoother: Smoother, precision: Precision, inside: ArrayLike<number>): Blur {
-  const usualWeights = new ARRAY_TYPES[precision](inside.length);
-  inWorkspace((workspace) => usualWeights.set(smoother(workspace, workspace.copy(precision, inside))));
+  const maskWeights = new ARRAY_TYPES[precision](inside.length);
+  inWorkspace((workspace) => maskWeights.set(smoother(workspace, workspace.copy(precision, inside))));
   return (workspace, frame) => {
     const values = workspace.floats(precision, frame.length);
-    const counted = new Uint8Array(frame.length);
-    let hasHoles = false;
+    const valid = new Uint8Array(frame.length);
+    let hasNonFinite = false;
     for (let element = 0; element < frame.length; element++) {
-      counted[element] = Number.isFinite(frame[element]) ? inside[element] : 0;
-      values[element] = counted[element] === 0 ? 0 : frame[element];
-      if (counted[element] !== inside[element]) hasHoles = true;
+      valid[element] = Number.isFinite(frame[element]) ? inside[element] : 0;
+      values[element] = valid[element] === 0 ? 0 : frame[element];
+      if (valid[element] !== inside[element]) hasNonFinite = true;
     }
-    const weights = hasHoles ? smoother(workspace, workspace.copy(precision, counted)) : usualWeights;
-    const smooth = smoother(workspace, values);
+    const weights = hasNonFinite ? smoother(workspace, workspace.copy(precision, valid)) : maskWeights;
+    const smoothed = smoother(workspace, values);
     for (let element = 0; element < frame.length; element++)
-      smooth[element] = counted[element] === 0 ? NaN : smooth[element] / weights[element];
-    return smooth;
+      smoothed[element] = valid[element] === 0 ? NaN : smoothed[element] / weights[element];
+    return smoothed;
   };
 }

@@ -11,7 +11,7 @@ export interface Grid {
   readonly affine: Affine;
 }
 
-/** Affines are stored in float32, so grids that agree to this share of a voxel are the same. */
+/** Affines are stored in float32, so grids that agree to this fraction of a voxel count as the same. */
 const SAME_GRID_TOLERANCE = 1e-3;
 
 export function triple(value: (axis: number) => number): Triple {
@@ -30,12 +30,12 @@ export function applyAffine(affine: Affine, [x, y, z]: readonly number[]): Tripl
   return triple((row) => affine[row][0] * x + affine[row][1] * y + affine[row][2] * z + affine[row][3]);
 }
 
-/** The x, y and z of a voxel, from its place in the flat array. */
+/** The x, y and z indices of a voxel, from its index in the flat array. */
 export function indicesOf([nx, ny]: Triple, voxel: number): Triple {
   return [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / (nx * ny))];
 }
 
-/** In millimetres. */
+/** The world coordinates of a voxel, in millimetres, from its index in the flat array. */
 export function positionOf({ shape, affine }: Grid, voxel: number): Triple {
   return applyAffine(affine, indicesOf(shape, voxel));
 }
@@ -57,7 +57,7 @@ export function determinant([[a, b, c], [d, e, f], [g, h, i]]: Affine): number {
   return a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
 }
 
-/** Four rows of four finite numbers, under which a voxel has a volume. */
+/** Whether a value is an invertible 4 × 4 array of finite numbers. */
 export function isAffine(value: unknown): value is Affine {
   const isRow = (row: unknown): boolean => isList(row) && row.length === 4 && Array.from(row).every(Number.isFinite);
   return Array.isArray(value) && value.length === 4 && value.every(isRow) && determinant(value as Affine) !== 0;

@@ -10,6 +10,7 @@ export type AnyImage = Image | SurfaceImage | CiftiImage;
 
 /** One image, or a list of images that are joined in time. */
 export type OneOrMany<Item> = Item | readonly Item[];
+/** A NIfTI image or its path, or a list of those, which is joined in time. */
 export type Images = OneOrMany<Image>;
 export type AnyImages = OneOrMany<AnyImage>;
 

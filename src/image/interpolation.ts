@@ -1,60 +1,64 @@
-// Linear and cubic interpolation of a volume at the voxels of another grid, on the kernels.
+// Linear and cubic-spline interpolation of a volume at the voxels of another grid, by the WebAssembly kernels.
 import { product, type NumericArray } from '../core/arrays.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { applyAffine, type Affine, type Triple } from './grid.js';
 import { faceNeighbours } from './morphology.js';
 
 export interface Sampling {
+  /** The shapes of the two grids. */
   readonly source: Triple;
   readonly target: Triple;
   /** From the indices of a target voxel to a position in the source. */
   readonly transform: Affine;
-  /** 2 for linear, 4 for a cubic spline. */
+  /** The source voxels that enter a value along each axis: 2 for linear interpolation, 4 for a cubic spline. */
   readonly terms: 2 | 4;
 }
 
-/** What `splineFilterAxis` leaves out. */
+/** The gain of the cubic B-spline prefilter along one axis, which `splineFilterAxis` leaves to its caller. */
 const SPLINE_GAIN = 6 * (2 - Math.sqrt(3));
-/** A cubic spline reaches two voxels. */
-const PATCH_ROUNDS = 2;
-/** The floats of scratch that the kernels need for one coordinate. */
+/** How deep non-finite regions are filled, in voxels: the half-width of a cubic spline's support. */
+const INPAINT_STEPS = 2;
+/** The float64 values of scratch that the kernels need for the weights and offsets of one coordinate. */
 const TAP_FLOATS = 6;
 
-/** Gives each hole the mean of its filled neighbours, from the rim inwards, so that it does not bend the values near it. */
-function patchHoles(shape: Triple, volume: Float64Array): void {
+/**
+ * Replaces each non-finite voxel by the mean of its finite neighbours, from the edge of a gap inwards, so that it does
+ * not distort the values interpolated near it. What is still missing after the last step becomes 0.
+ */
+function inpaint(shape: Triple, volume: Float64Array): void {
   const neighbourhood = faceNeighbours(shape);
-  const found = new Int32Array(6);
-  for (let round = 1; round <= PATCH_ROUNDS; round++) {
+  const neighbours = new Int32Array(6);
+  for (let step = 1; step <= INPAINT_STEPS; step++) {
     const before = volume.slice();
     for (let voxel = 0; voxel < volume.length; voxel++) {
       if (Number.isFinite(before[voxel])) continue;
       let total = 0;
       let filled = 0;
-      for (let index = neighbourhood.find(voxel, found) - 1; index >= 0; index--) {
-        if (!Number.isFinite(before[found[index]])) continue;
-        total += before[found[index]];
+      for (let index = neighbourhood.find(voxel, neighbours) - 1; index >= 0; index--) {
+        if (!Number.isFinite(before[neighbours[index]])) continue;
+        total += before[neighbours[index]];
         filled++;
       }
-      volume[voxel] = total / (round === PATCH_ROUNDS ? filled || 1 : filled);
+      volume[voxel] = total / (step === INPAINT_STEPS ? filled || 1 : filled);
     }
   }
 }
 
-/** The volume in the workspace, finite and, for a spline, as its coefficients. */
+/** Copies a volume to the workspace with its gaps filled, and for a spline turns it into B-spline coefficients. */
 export function prepareVolume(
   workspace: Workspace,
   volume: NumericArray,
   { source, terms }: Sampling,
-): { values: Float64Array; hasHoles: boolean } {
+): { values: Float64Array; hasNonFinite: boolean } {
   const axes = terms === 2 ? [] : [0, 1, 2].filter((axis) => source[axis] > 1);
   const values = workspace.floats('float64', volume.length);
   const gain = SPLINE_GAIN ** axes.length;
-  let hasHoles = false;
+  let hasNonFinite = false;
   for (let voxel = 0; voxel < volume.length; voxel++) {
     values[voxel] = gain * volume[voxel];
-    if (!Number.isFinite(volume[voxel])) hasHoles = true;
+    if (!Number.isFinite(volume[voxel])) hasNonFinite = true;
   }
-  if (hasHoles) patchHoles(source, values);
+  if (hasNonFinite) inpaint(source, values);
   for (const axis of axes) {
     workspace
       .kernels('float64')
@@ -65,10 +69,10 @@ export function prepareVolume(
         values.byteOffset,
       );
   }
-  return { values, hasHoles };
+  return { values, hasNonFinite };
 }
 
-/** For any transform. Points outside the source are NaN. */
+/** Interpolates under any transform, one line of the target at a time. Points outside the source are NaN. */
 export function sampleByLines(
   workspace: Workspace,
   values: Float64Array,
@@ -94,13 +98,17 @@ export function sampleByLines(
   return out;
 }
 
-export function keepsAxes(transform: Affine): boolean {
+/** Whether a transform only scales and shifts each axis. */
+export function isAxisAligned(transform: Affine): boolean {
   return transform
     .slice(0, 3)
     .every((row, axis) => row.slice(0, 3).every((value, column) => column === axis || value === 0));
 }
 
-/** The same values for a transform that `keepsAxes`, one axis at a time: 12 terms a voxel instead of 64. */
+/**
+ * Separable interpolation for an axis-aligned transform: the values of `sampleByLines`, from 12 terms a voxel instead
+ * of 64.
+ */
 export function sampleByAxes(
   workspace: Workspace,
   values: Float64Array,

@@ -7,7 +7,7 @@ import { niftiPart, openSeries, volumeSpaceOf } from './open.js';
 import type { Images } from './image-types.js';
 import { Series } from './series.js';
 
-/** An image in memory. One that is there already shares its values with the result. */
+/** Reads a path into memory. An image that is already in memory shares its values with the result. */
 export async function toImage(img: Image, monitor: Monitor): Promise<NiftiImage> {
   if (typeof img !== 'string') return new NiftiImage(img);
   const file = await openNifti(img);
@@ -17,7 +17,10 @@ export async function toImage(img: Image, monitor: Monitor): Promise<NiftiImage>
   return new NiftiImage({ shape, affine, header, data: await new Series([niftiPart(file, img)]).read(monitor) });
 }
 
-/** Reads a whole image into memory. A list of images is joined in time. */
+/**
+ * Reads a whole NIfTI image into memory: x × y × z, or x × y × z × volumes. A list of images is joined in time.
+ * @example const { shape, affine, data } = await loadImg('bold.nii.gz');
+ */
 export async function loadImg(imgs: Images, options: RunOptions = {}): Promise<NiftiImage> {
   return monitored(resolveOptions('loadImg', runOptions, options), async (monitor) => {
     if (!Array.isArray(imgs)) return toImage(imgs as Image, monitor);

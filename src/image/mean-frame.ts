@@ -8,9 +8,9 @@ function addTo(totals: Float64Array, frame: ArrayLike<number>): void {
 /** The mean over time. An element that is ever NaN is NaN. */
 export async function meanFrame(series: Series, monitor: Monitor): Promise<Float64Array> {
   const totals = new Float64Array(series.space.size);
-  for await (const [place, frame] of series.volumes()) {
+  for await (const [index, frame] of series.volumes()) {
     addTo(totals, frame);
-    await monitor.report('averaging', place + 1, series.length);
+    await monitor.report('averaging', index + 1, series.length);
   }
   return totals.map((total) => total / series.length);
 }

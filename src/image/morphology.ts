@@ -1,8 +1,8 @@
-// Neighbours on a grid, and the erosion and dilation of binary volumes through their faces.
+// Neighbours on a voxel grid, and the erosion and dilation of binary volumes with 6-connectivity.
 import { labelComponents, largestOf, type Neighbourhood } from './components.js';
 import type { Triple } from './grid.js';
 
-/** The six voxels that share a face with a voxel, as far as they are inside the volume. */
+/** 6-connectivity: the voxels that share a face with a voxel. */
 export function faceNeighbours([nx, ny, nz]: Triple): Neighbourhood {
   function find(voxel: number, found: Int32Array): number {
     const x = voxel % nx;
@@ -20,7 +20,7 @@ export function faceNeighbours([nx, ny, nz]: Triple): Neighbourhood {
   return { maxNeighbours: 6, find };
 }
 
-/** The block of 27 around a voxel, itself included. */
+/** 26-connectivity: the 3 × 3 × 3 block around a voxel, itself included. */
 export function allNeighbours([nx, ny, nz]: Triple): Neighbourhood {
   function find(voxel: number, found: Int32Array): number {
     const x = voxel % nx;
@@ -37,27 +37,27 @@ export function allNeighbours([nx, ny, nz]: Triple): Neighbourhood {
   return { maxNeighbours: 27, find };
 }
 
-/** Lets `value` spread to its neighbours, `steps` times. All that lies outside the volume counts as 0. */
+/** Dilates the voxels that equal `value`, `steps` times. Everything outside the volume counts as 0. */
 function spread([nx, ny, nz]: Triple, mask: Uint8Array, value: 0 | 1, steps: number): Uint8Array {
   // Erosion is the dilation of the complement, whose outside is 1.
   const outside = 1 - value;
-  const beyond = new Uint8Array(nx).fill(outside);
+  const outsideLine = new Uint8Array(nx).fill(outside);
   let current = mask.map((inside) => inside ^ outside);
   for (let step = 0; step < steps; step++) {
     const before = current;
     const next = new Uint8Array(mask.length);
     const lineAt = (y: number, z: number): Uint8Array =>
-      y < 0 || y >= ny || z < 0 || z >= nz ? beyond : before.subarray(nx * (y + ny * z), nx * (y + ny * z + 1));
+      y < 0 || y >= ny || z < 0 || z >= nz ? outsideLine : before.subarray(nx * (y + ny * z), nx * (y + ny * z + 1));
     for (let line = 0; line < ny * nz; line++) {
       const y = line % ny;
       const z = Math.floor(line / ny);
-      const own = lineAt(y, z);
+      const centre = lineAt(y, z);
       const a = lineAt(y - 1, z);
       const b = lineAt(y + 1, z);
       const c = lineAt(y, z - 1);
       const d = lineAt(y, z + 1);
       for (let x = 0; x < nx; x++) {
-        const along = (x > 0 ? own[x - 1] : outside) | own[x] | (x < nx - 1 ? own[x + 1] : outside);
+        const along = (x > 0 ? centre[x - 1] : outside) | centre[x] | (x < nx - 1 ? centre[x + 1] : outside);
         next[nx * line + x] = along | a[x] | b[x] | c[x] | d[x];
       }
     }

@@ -8,29 +8,44 @@ import { isAffine, type Affine } from './grid.js';
 export const SPACE_UNITS = [null, 'meter', 'mm', 'micron'] as const;
 export const TIME_UNITS = [null, 'sec', 'msec', 'usec', 'hz', 'ppm', 'rads'] as const;
 
+/** The fields of a NIfTI header other than the shape and the affine. */
 export interface NiftiHeader {
+  /** NIfTI-1 or NIfTI-2. */
   version: 1 | 2;
-  /** How the file held the values, which `data` has already undone. Saving ignores these three. */
+  /** The type in which the file stored the values. Saving ignores it, and uses the type of `data`. */
   datatype: string;
+  /** The file's `scl_slope`, which has already been applied to `data`. Saving ignores it. */
   slope: number;
+  /** The file's `scl_inter`, which has already been applied to `data`. Saving ignores it. */
   intercept: number;
+  /** The unit of the affine's world coordinates. */
   spaceUnit: (typeof SPACE_UNITS)[number];
-  /** The spacing of the volumes, in `timeUnit`. */
+  /** The interval between volumes, in `timeUnit`: the TR. */
   timeStep: number;
+  /** The unit of `timeStep`. */
   timeUnit: (typeof TIME_UNITS)[number];
   /** The space that the affine leads to: 0 unknown, 1 scanner, 2 aligned, 3 Talairach, 4 MNI, 5 another template. */
   sformCode: number;
+  /** The space of the file's qform, with the codes of `sformCode`. */
   qformCode: number;
+  /** What the values are, as a `NIFTI_INTENT_` code: 3 for a t statistic, 5 for a z score. */
   intentCode: number;
+  /** What the values are, in up to 15 bytes of text. */
   intentName: string;
+  /** The three parameters of the intent, such as a statistic's degrees of freedom. */
   intentParameters: number[];
+  /** Free text, of up to 79 bytes. */
   description: string;
 }
 
 export interface ImageParts {
+  /** The length of each axis: x, y, z, and for a series the volumes. */
   readonly shape: readonly number[];
+  /** The 4 × 4 transform from voxel indices to millimetres. */
   readonly affine: Affine;
+  /** The values as a flat list, with x fastest. */
   readonly data: ArrayLike<number>;
+  /** Any fields of the header that differ from the defaults. */
   readonly header?: Partial<NiftiHeader>;
 }
 
@@ -81,14 +96,23 @@ function checkHeader(header: Partial<NiftiHeader> = {}): Partial<NiftiHeader> {
   );
 }
 
-/** A volume or a series of volumes, in memory. */
+/**
+ * A volume (x × y × z) or a series of volumes (x × y × z × time), in memory.
+ * @example
+ * const affine = [[2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 2, 0], [0, 0, 0, 1]];
+ * const img = new NiftiImage({ shape: [4, 4, 3], affine, data: new Float32Array(48) });
+ */
 export class NiftiImage implements ImageParts {
+  /** The name of the class in a saved model. */
   static readonly savedAs: string = builtIn(this, 'NiftiImage');
 
+  /** The length of each axis: x, y, z, and for a series the volumes. */
   readonly shape: number[];
+  /** The 4 × 4 transform from voxel indices to millimetres. */
   readonly affine: Affine;
   /** Scaled values, x fastest. A typed array given to the constructor is used as it is, not copied. */
   readonly data: NumericArray;
+  /** The rest of the NIfTI header: units, TR, space codes and intent. */
   readonly header: NiftiHeader;
 
   constructor(parts: ImageParts) {
@@ -114,16 +138,18 @@ export class NiftiImage implements ImageParts {
     };
   }
 
+  /** Rebuilds an image from the fields that `toSaved` gave. */
   static fromSaved(fields: Record<string, unknown>): NiftiImage {
     return new NiftiImage(fields as unknown as ImageParts);
   }
 
+  /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return { shape: this.shape, affine: this.affine, data: this.data, header: this.header };
   }
 }
 
-/** What still holds for other values on the same grid. */
+/** The fields of a header that describe the grid, and so still hold for other values on it. */
 export function spatialHeader({
   spaceUnit = 'mm',
   sformCode = 2,

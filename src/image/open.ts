@@ -1,4 +1,4 @@
-// From what a user gives as an image to a series. Only headers are read here.
+// Opens what a user gives as an image, or as a list of images, as a `Series`. Only headers are read here.
 import * as v from 'valibot';
 import { product, range, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
@@ -26,14 +26,14 @@ export const anyImageSchema: v.GenericSchema<unknown, AnyImage> = v.pipe(
   v.transform((img) => (typeof img === 'string' || isLoadedImage(img) ? img : new NiftiImage(img))),
 );
 
-export function partOf(picture: LoadedImage, name = 'the image'): PartInMemory {
-  if (picture instanceof SurfaceImage) return surfacePart(picture, name);
-  return picture instanceof CiftiImage ? ciftiPart(picture, name) : volumePart(picture, name);
+export function partOf(img: LoadedImage, name = 'the image'): PartInMemory {
+  if (img instanceof SurfaceImage) return surfacePart(img, name);
+  return img instanceof CiftiImage ? ciftiPart(img, name) : volumePart(img, name);
 }
 
 /** The space and the values of an image of one frame. */
-export function unpack(picture: LoadedImage): { space: Space; frame: NumericArray } {
-  const part = partOf(picture);
+export function unpack(img: LoadedImage): { space: Space; frame: NumericArray } {
+  const part = partOf(img);
   const [frame] = part.frames(range(1));
   return { space: part.space, frame };
 }
@@ -50,7 +50,7 @@ export function niftiPart(file: NiftiFile, name: string): Part {
     length,
     isFlat: shape.length < 4,
     content: files,
-    frames: (wanted) => readVolumes(file, wanted),
+    frames: (indices) => readVolumes(file, indices),
   };
 }
 
@@ -59,21 +59,21 @@ function checkOneTimeAxis(name: string, shape: readonly number[]): void {
   throw new DataError(`${name} has the shape ${showShape(shape)}. Give a 3-D volume or a 4-D series.`);
 }
 
-/** `name` is for an image in memory; a file goes by its path. */
+/** Opens one image. Messages call an image in memory `name`, and a file by its path. */
 export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
   const parsed = v.safeParse(anyImageSchema, img);
   if (!parsed.success) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
-  const given = parsed.output as string | LoadedImage;
-  if (typeof given !== 'string') {
-    if (given instanceof NiftiImage) checkOneTimeAxis(name, given.shape);
-    return partOf(given, name);
+  const source = parsed.output as string | LoadedImage;
+  if (typeof source !== 'string') {
+    if (source instanceof NiftiImage) checkOneTimeAxis(name, source.shape);
+    return partOf(source, name);
   }
-  if (/\.gii(\.gz)?$/i.test(given))
-    throw new DataError(`${given} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
-  const file = await openNifti(given);
-  if (isCifti(file)) return openCiftiPart(file, given);
-  checkOneTimeAxis(given, file.shape);
-  return niftiPart(file, given);
+  if (/\.gii(\.gz)?$/i.test(source))
+    throw new DataError(`${source} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
+  const file = await openNifti(source);
+  if (isCifti(file)) return openCiftiPart(file, source);
+  checkOneTimeAxis(source, file.shape);
+  return niftiPart(file, source);
 }
 
 export async function openParts(imgs: AnyImages, name?: string): Promise<Part[]> {
@@ -93,12 +93,16 @@ export function checkSameSpace(a: Pick<Part, 'name' | 'space'>, b: Pick<Part, 'n
 export async function openSeries(imgs: AnyImages, name?: string): Promise<Series> {
   const parts = await openParts(imgs, name);
   for (const part of parts)
-    checkSameSpace(parts[0], part, 'Images that are joined in time must lie alike: resample them with resampleToImg.');
+    checkSameSpace(
+      parts[0],
+      part,
+      'Images that are joined in time must be on one grid or mesh: resample them with resampleToImg.',
+    );
   return new Series(parts, !Array.isArray(imgs) && parts[0].isFlat);
 }
 
-/** The grid of a series that must be of volumes. */
-export function volumeSpaceOf({ name, space }: Pick<Part, 'name' | 'space'>, user: string): VolumeSpace {
+/** The voxel grid of an image. Throws, naming `caller`, for a surface or CIFTI image. */
+export function volumeSpaceOf({ name, space }: Pick<Part, 'name' | 'space'>, caller: string): VolumeSpace {
   if (space instanceof VolumeSpace) return space;
-  throw new DataError(`${user} works on volumes, but ${name} has ${space.describe()}. Give a NIfTI image.`);
+  throw new DataError(`${caller} works on volumes, but ${name} has ${space.describe()}. Give a NIfTI image.`);
 }

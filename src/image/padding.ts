@@ -1,4 +1,4 @@
-/** Text in a binary file, without the zeros that end or pad it. */
+/** The bytes of a null-terminated string, without the terminator and any padding. */
 export function beforeZero(bytes: Buffer): Buffer {
   const end = bytes.indexOf(0);
   return end < 0 ? bytes : bytes.subarray(0, end);

@@ -5,6 +5,7 @@ import type { Interpolation, Resampler, Resampling } from './resampling.js';
 import type { Series } from './series.js';
 import type { Part, Space } from './space.js';
 
+/** An image's space, with its name for messages. */
 export type Located = Pick<Part, 'name' | 'space'>;
 
 const NO_LIMITS = [-Infinity, Infinity] as const;
@@ -12,9 +13,9 @@ const NO_LIMITS = [-Infinity, Infinity] as const;
 export function resamplerBetween(
   source: Located,
   target: Located,
-  how: Omit<Resampling, 'limits'> & Partial<Resampling>,
+  resampling: Omit<Resampling, 'limits'> & Partial<Resampling>,
 ): Resampler {
-  const resampler = target.space.resamplerFrom(source.space, { limits: NO_LIMITS, ...how });
+  const resampler = target.space.resamplerFrom(source.space, { limits: NO_LIMITS, ...resampling });
   if (resampler !== null) return resampler;
   throw new DataError(
     `${source.name} has ${source.space.describe()}, but ${target.name} has ${target.space.describe()}, and one cannot be resampled to the other. Give images of one kind, on the same mesh.`,
@@ -35,34 +36,37 @@ function widen(limits: [number, number], frame: NumericArray): void {
   }
 }
 
-/** From 0 to the extremes of the whole series, which costs a pass over it. */
-async function limitsOf(series: Series, wanted: Int32Array, monitor: Monitor): Promise<[number, number]> {
+/** The range of the frames at `indices`, widened to include 0. It costs a pass over the series. */
+async function limitsOf(series: Series, indices: Int32Array, monitor: Monitor): Promise<[number, number]> {
   const limits: [number, number] = [0, 0];
   let done = 0;
-  for await (const [, frame] of series.volumes(wanted)) {
+  for await (const [, frame] of series.volumes(indices)) {
     widen(limits, frame);
-    await monitor.report('scanning', ++done, wanted.length);
+    await monitor.report('scanning', ++done, indices.length);
   }
   return limits;
 }
 
-interface Request {
+interface SeriesResampling {
   readonly interpolation: Interpolation;
-  /** Keep a spline's overshoot within the range of the data, or of its `wanted` frames. */
+  /** Clip a spline's overshoot to the range of the data. */
   readonly clip?: boolean;
+  /** The frames that will be read, whose range `clip` uses. */
   readonly wanted?: Int32Array;
   readonly fill?: number;
 }
 
-/** A series as it is in another space; each frame is resampled when it is read. Interpolated values are floats. */
+/**
+ * A lazy view of a series in another space: each frame is resampled when it is read. Interpolated values are floats.
+ */
 export async function resampleSeries(
   series: Series,
   target: { name: string; space: Space },
-  { interpolation, clip = true, wanted = range(series.length), fill = 0 }: Request,
+  { interpolation, clip = true, wanted = range(series.length), fill = 0 }: SeriesResampling,
   monitor: Monitor,
 ): Promise<{ series: Series; resampler: Resampler }> {
-  const holdsFill = Object.is(Object.assign(new ARRAY_TYPES[series.dtype](1), [fill])[0], fill);
-  const dtype = interpolation === 'nearest' && holdsFill ? series.dtype : precisionFor(series.dtype);
+  const dtypeHoldsFill = Object.is(Object.assign(new ARRAY_TYPES[series.dtype](1), [fill])[0], fill);
+  const dtype = interpolation === 'nearest' && dtypeHoldsFill ? series.dtype : precisionFor(series.dtype);
   const limits = clip && interpolation === 'continuous' ? await limitsOf(series, wanted, monitor) : NO_LIMITS;
   const resampler = resamplerBetween(series, target, { interpolation, fill, limits, dtype });
   return { series: series.map(resampler.apply, dtype, target.space), resampler };

@@ -2,7 +2,7 @@ import { ARRAY_TYPES, product, type Dtype, type NumericArray } from '../core/arr
 import { inWorkspace } from '../linalg/workspace.js';
 import { compose, invert } from './affine.js';
 import type { Affine, Grid, Triple } from './grid.js';
-import { keepsAxes, prepareVolume, sampleByAxes, sampleByLines, type Sampling } from './interpolation.js';
+import { isAxisAligned, prepareVolume, sampleByAxes, sampleByLines, type Sampling } from './interpolation.js';
 
 export type Interpolation = 'continuous' | 'linear' | 'nearest';
 
@@ -10,7 +10,7 @@ export interface Resampling {
   readonly interpolation: Interpolation;
   /** The value outside the source. */
   readonly fill: number;
-  /** The least and the greatest value that interpolation may give. */
+  /** The minimum and the maximum to which interpolated values are clipped. */
   readonly limits: readonly [number, number];
   readonly dtype: Dtype;
   /** For `nearest`: how many voxels past the centres of the outermost ones still count as inside. */
@@ -24,7 +24,7 @@ export interface Resampler {
   readonly apply: (frame: NumericArray) => NumericArray;
 }
 
-/** In voxels. Rounding must not push a point on the edge out of the volume. */
+/** In voxels: a point this far outside the volume counts as on its edge, since rounding may have put it there. */
 const EDGE_TOLERANCE = 1e-5;
 
 /** The nearest index on one axis; NaN outside. */
@@ -39,11 +39,13 @@ function nearestIndex(position: number, length: number, reach: number): number {
  */
 function nearestVoxels(source: Triple, target: Triple, transform: Affine, reach = 0): Int32Array {
   const nearest = new Int32Array(product(target));
-  const isAligned = keepsAxes(transform);
+  const isAligned = isAxisAligned(transform);
   const indexOn = (axis: number, x: number, y: number, z: number): number => {
     const row = transform[axis];
-    const own = axis === 0 ? x : axis === 1 ? y : z;
-    const position = isAligned ? (own + row[3] / row[axis]) * row[axis] : row[3] + x * row[0] + y * row[1] + z * row[2];
+    const index = axis === 0 ? x : axis === 1 ? y : z;
+    const position = isAligned
+      ? (index + row[3] / row[axis]) * row[axis]
+      : row[3] + x * row[0] + y * row[1] + z * row[2];
     return nearestIndex(position, source[axis], reach);
   };
   for (let z = 0, voxel = 0; z < target[2]; z++) {
@@ -70,29 +72,29 @@ export function nearestResampler(nearest: Int32Array, { fill, dtype }: Resamplin
 function interpolatingResampler(
   sampling: Sampling,
   nearest: Int32Array,
-  { fill, limits: [least, most], dtype }: Resampling,
+  { fill, limits: [min, max], dtype }: Resampling,
 ): Resampler {
   const out = new ARRAY_TYPES[dtype](nearest.length);
-  const sample = keepsAxes(sampling.transform) ? sampleByAxes : sampleByLines;
+  const sample = isAxisAligned(sampling.transform) ? sampleByAxes : sampleByLines;
   const apply = (frame: NumericArray): NumericArray =>
     inWorkspace((workspace) => {
-      const { values, hasHoles } = prepareVolume(workspace, frame, sampling);
+      const { values, hasNonFinite } = prepareVolume(workspace, frame, sampling);
       const sampled = sample(workspace, values, sampling);
       for (let voxel = 0; voxel < out.length; voxel++) {
         const value = sampled[voxel];
         if (Number.isNaN(value)) out[voxel] = fill;
-        else if (hasHoles && !Number.isFinite(frame[nearest[voxel]])) out[voxel] = NaN;
-        else out[voxel] = value < least ? least : value > most ? most : value;
+        else if (hasNonFinite && !Number.isFinite(frame[nearest[voxel]])) out[voxel] = NaN;
+        else out[voxel] = value < min ? min : value > max ? max : value;
       }
       return out;
     });
   return { nearest, apply };
 }
 
-export function gridResampler(source: Grid, target: Grid, how: Resampling): Resampler {
+export function gridResampler(source: Grid, target: Grid, resampling: Resampling): Resampler {
   const transform = compose(invert(source.affine), target.affine);
-  const nearest = nearestVoxels(source.shape, target.shape, transform, how.reach);
-  if (how.interpolation === 'nearest') return nearestResampler(nearest, how);
-  const terms = how.interpolation === 'linear' ? 2 : 4;
-  return interpolatingResampler({ source: source.shape, target: target.shape, transform, terms }, nearest, how);
+  const nearest = nearestVoxels(source.shape, target.shape, transform, resampling.reach);
+  if (resampling.interpolation === 'nearest') return nearestResampler(nearest, resampling);
+  const terms = resampling.interpolation === 'linear' ? 2 : 4;
+  return interpolatingResampler({ source: source.shape, target: target.shape, transform, terms }, nearest, resampling);
 }

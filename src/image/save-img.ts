@@ -21,7 +21,7 @@ async function* chunksOf(header: Buffer | null, values: NumericArray, monitor: M
   }
 }
 
-/** A file of these chunks, compressed if its name says so. Higher levels gain little on noisy voxels. */
+/** A file of these chunks, gzipped if its name ends in .gz. Levels above 1 gain little on noisy voxels. */
 function fileOf(path: string, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): FileContent {
   if (!/\.gz$/i.test(path)) return { path, content: chunks };
   const gzip = (): Readable =>
@@ -29,7 +29,10 @@ function fileOf(path: string, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8
   return { path, content: { [Symbol.asyncIterator]: () => gzip()[Symbol.asyncIterator]() } };
 }
 
-/** Writes a .nii, .nii.gz or .hdr/.img image. The values are stored exactly, in the type of `img.data`. */
+/**
+ * Writes an image of any shape as .nii, .nii.gz or .hdr/.img. The values are stored exactly, in the type of `img.data`.
+ * @example await saveImg(await meanImg('bold.nii.gz'), 'mean.nii.gz');
+ */
 export async function saveImg(img: Image, path: string, options: RunOptions = {}): Promise<void> {
   const run = resolveOptions('saveImg', runOptions, options);
   checkPath(path);

@@ -8,7 +8,7 @@ export function allocateFrames(size: number, frames: number, dtype: Dtype): Nume
   return allocate(dtype, size * frames, `An image of ${frames} volumes of ${size} values`, wayOut);
 }
 
-/** Frames in one space, which are read one at a time. */
+/** One or more images in one space, joined in time. Its frames are streamed one at a time. */
 export class Series {
   readonly name: string;
   readonly space: Space;
@@ -16,7 +16,7 @@ export class Series {
   readonly dtype: Dtype;
   readonly length: number;
 
-  /** `isFlat`: it is one frame without a time axis. */
+  /** @param isFlat - whether it is a single frame without a time axis, as a 3-D image is */
   constructor(
     readonly parts: readonly Part[],
     readonly isFlat = parts.length === 1 && parts[0].isFlat,
@@ -30,39 +30,39 @@ export class Series {
     else this.dtype = dtypes.map(precisionFor).includes('float64') ? 'float64' : 'float32';
   }
 
-  /** The frames at the `wanted` places, which ascend. Each is read-only, and valid until the next is asked for. */
-  async *volumes(wanted = range(this.length)): AsyncGenerator<[place: number, frame: NumericArray]> {
+  /** Streams the frames at the ascending `indices`. Each is read-only, and valid until the next is asked for. */
+  async *volumes(indices = range(this.length)): AsyncGenerator<[index: number, frame: NumericArray]> {
     let start = 0;
     let next = 0;
     for (const part of this.parts) {
       let end = next;
-      while (end < wanted.length && wanted[end] < start + part.length) end++;
-      const within = wanted.slice(next, end).map((place) => place - start);
-      if (within.length > 0) for await (const frame of part.frames(within)) yield [wanted[next++], frame];
+      while (end < indices.length && indices[end] < start + part.length) end++;
+      const within = indices.slice(next, end).map((index) => index - start);
+      if (within.length > 0) for await (const frame of part.frames(within)) yield [indices[next++], frame];
       start += part.length;
     }
   }
 
-  /** The series whose frames are `change` of these, worked out as they are read. */
-  map(change: (frame: NumericArray) => NumericArray, dtype: Dtype, space = this.space): Series {
+  /** A lazy view in which `transform` is applied to each frame as it is read. */
+  map(transform: (frame: NumericArray) => NumericArray, dtype: Dtype, space = this.space): Series {
     const volumes = this.volumes.bind(this);
-    async function* frames(wanted: Int32Array): AsyncGenerator<NumericArray> {
-      for await (const [, frame] of volumes(wanted)) yield change(frame);
+    async function* frames(indices: Int32Array): AsyncGenerator<NumericArray> {
+      for await (const [, frame] of volumes(indices)) yield transform(frame);
     }
     return new Series([
       { name: this.name, space, dtype, length: this.length, isFlat: this.isFlat, content: [], frames },
     ]);
   }
 
-  /** The series of the frames at some ascending places. */
-  select(places: Int32Array, name: string): Series {
+  /** A lazy view of the frames at the ascending indices `selected`. */
+  select(selected: Int32Array, name: string): Series {
     const volumes = this.volumes.bind(this);
-    async function* frames(wanted: Int32Array): AsyncGenerator<NumericArray> {
-      for await (const [, frame] of volumes(pick(places, wanted))) yield frame;
+    async function* frames(indices: Int32Array): AsyncGenerator<NumericArray> {
+      for await (const [, frame] of volumes(pick(selected, indices))) yield frame;
     }
     const { space, dtype } = this;
-    const content = [...this.parts.flatMap((part) => part.content), places];
-    return new Series([{ name, space, dtype, length: places.length, isFlat: false, content, frames }]);
+    const content = [...this.parts.flatMap((part) => part.content), selected];
+    return new Series([{ name, space, dtype, length: selected.length, isFlat: false, content, frames }]);
   }
 
   /** The same series with its frames in memory, for work that passes over them many times. */
@@ -71,17 +71,17 @@ export class Series {
     const content = this.parts.flatMap((part) => part.content);
     if (!content.some((source) => typeof source === 'string')) return this;
     const data = await this.read(monitor);
-    const frames = (wanted: Int32Array): NumericArray[] =>
-      Array.from(wanted, (place) => data.subarray(place * space.size, (place + 1) * space.size));
+    const frames = (indices: Int32Array): NumericArray[] =>
+      Array.from(indices, (index) => data.subarray(index * space.size, (index + 1) * space.size));
     return new Series([{ name, space, dtype, length, isFlat, content, frames }]);
   }
 
   /** The frames, one after another in a new array. */
   async read(monitor: Monitor, dtype = this.dtype): Promise<NumericArray> {
     const data = allocateFrames(this.space.size, this.length, dtype);
-    for await (const [place, frame] of this.volumes()) {
-      data.set(frame, place * frame.length);
-      await monitor.report('reading', place + 1, this.length);
+    for await (const [index, frame] of this.volumes()) {
+      data.set(frame, index * frame.length);
+      await monitor.report('reading', index + 1, this.length);
     }
     return data;
   }

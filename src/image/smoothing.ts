@@ -7,6 +7,10 @@ import { voxelSizes, type Grid, type Triple } from './grid.js';
 
 const width = numberFrom(0);
 
+/**
+ * The full width at half maximum of a Gaussian smoothing, in millimetres: one width, one for each axis, or `'fast'` for
+ * a weighted mean with the six neighbouring voxels.
+ */
 export const fwhmOption = optional(
   v.union([width, v.pipe(v.array(v.nullable(width)), v.length(3)), v.literal('fast')]),
   "a width in millimetres (0 or more), one width for each of the three axes, 'fast'",
@@ -18,7 +22,7 @@ export type Fwhm = typeof fwhmOption.default;
 export type Smoother = (workspace: Workspace, volume: FloatArray) => FloatArray;
 
 export const FWHM_PER_SIGMA = Math.sqrt(8 * Math.LN2);
-/** Where SciPy cuts its Gaussian. */
+/** The Gaussian is truncated at this many standard deviations, as in SciPy. */
 const RADIUS_IN_SIGMAS = 4;
 const MAX_RADIUS = 1000;
 
@@ -77,26 +81,26 @@ function gaussianSmoother(shape: Triple, filters: AxisFilter[]): Smoother {
   };
 }
 
-/** nilearn's 'fast': each voxel with a fifth of each of its six neighbours, whatever the voxel size. */
+/** nilearn's `'fast'`: a weighted mean of each voxel (1) and its six neighbours (0.2 each), whatever the voxel size. */
 function neighbourSmoother(shape: Triple): Smoother {
-  const share = 0.2;
+  const weight = 0.2;
   return (workspace, volume) => {
     const out = workspace.copy(dtypeOf(volume), volume);
     shape.forEach((length, axis) => {
       const stride = product(shape.slice(0, axis));
       for (let start = 0; start < volume.length; start += length * stride) {
         for (let voxel = start; voxel < start + (length - 1) * stride; voxel++) {
-          out[voxel] += share * volume[voxel + stride];
-          out[voxel + stride] += share * volume[voxel];
+          out[voxel] += weight * volume[voxel + stride];
+          out[voxel + stride] += weight * volume[voxel];
         }
       }
     });
-    for (let voxel = 0; voxel < out.length; voxel++) out[voxel] /= 1 + 6 * share;
+    for (let voxel = 0; voxel < out.length; voxel++) out[voxel] /= 1 + 6 * weight;
     return out;
   };
 }
 
-/** The smoother for volumes on a grid, or `null` if the width asks for nothing. */
+/** The smoother for volumes on a grid, or `null` if the width is too small to change anything. */
 export function smootherFor({ shape, affine }: Grid, fwhm: Fwhm): Smoother | null {
   if (fwhm === 'fast') return neighbourSmoother(shape);
   const filters = voxelSizes(affine)

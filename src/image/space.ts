@@ -1,5 +1,5 @@
-// Volumes, surfaces and CIFTI files all hold, for each sample, one flat list of values: a frame.
-// A space says where the elements of a frame lie, and is all that the code above needs to know of the three.
+// Volumes, surfaces and CIFTI files all hold one flat list of values per sample: a frame. Its elements are voxels,
+// vertices or greyordinates. A `Space` says where they lie, so that maskers and estimators need not know the format.
 import type { Dtype, NumericArray } from '../core/arrays.js';
 import type { Neighbourhood } from './components.js';
 import type { LabelEntry } from './label-table.js';
@@ -12,27 +12,29 @@ export interface Space {
   readonly size: number;
   /** What its elements are called, in the plural. */
   readonly unit: string;
-  /** The names that the file gave to its values, if it is an atlas. */
+  /** The lookup table that the file came with, if it is an atlas. */
   readonly labelTable: readonly LabelEntry[] | null;
-  /** For messages. */
+  /** Its size and geometry in words, for messages. */
   describe(): string;
-  /** Plain data that differs whenever smoothing or resampling would. */
+  /** Plain data for a cache key, which differs whenever smoothing or resampling would. */
   identity(): unknown;
   equals(other: Space): boolean;
-  /** The same space without what a header says about one image's values. */
+  /**
+   * The same geometry, without the metadata that describe one image's values, such as its intent or its label table.
+   */
   anonymous(): Space;
   /** The elements that are not 0, in the order of a masker's columns. */
   elementsOf(frame: ArrayLike<number>): Int32Array;
   neighbourhood(): Neighbourhood;
-  /** `null` if the width asks for nothing. */
+  /** The smoother of this width; `null` if it would change nothing. */
   smoother(fwhm: Fwhm): Smoother | null;
-  /** `null` if values cannot be carried from that space to this one. */
-  resamplerFrom(source: Space, how: Resampling): Resampler | null;
-  /** An image of frames that follow one another in `data`. `null` frames is one, without a time axis. */
+  /** The resampler from `source` to this space; `null` if there is none, as from a volume to a surface. */
+  resamplerFrom(source: Space, resampling: Resampling): Resampler | null;
+  /** Wraps consecutive frames as an image. With `frames` of `null` it is a single frame without a time axis. */
   picture(data: NumericArray, frames: number | null): LoadedImage;
 }
 
-/** One image, in a file or in memory, whose values have not been touched yet. */
+/** One image of a series, in a file or in memory, whose values are read on demand. */
 export interface Part {
   readonly name: string;
   readonly space: Space;
@@ -42,10 +44,10 @@ export interface Part {
   readonly isFlat: boolean;
   /** The files that hold its values, or the arrays. */
   readonly content: readonly (string | NumericArray)[];
-  /** The frames at these ascending places. Each is read-only, and valid until the next is asked for. */
-  frames(wanted: Int32Array): Iterable<NumericArray> | AsyncIterable<NumericArray>;
+  /** The frames at the ascending `indices`. Each is read-only, and valid until the next is asked for. */
+  frames(indices: Int32Array): Iterable<NumericArray> | AsyncIterable<NumericArray>;
 }
 
 export interface PartInMemory extends Part {
-  frames(wanted: Int32Array): Iterable<NumericArray>;
+  frames(indices: Int32Array): Iterable<NumericArray>;
 }

@@ -14,7 +14,10 @@ const withOffset = (rows: number[][], offset = [0, 0, 0]): Affine =>
   rows.length === 3 ? [...rows.map((row, axis) => [...row, offset[axis]]), [0, 0, 0, 1]] : rows;
 
 export const targetOptions = {
-  /** A 4 × 4 affine; or a 3 × 3 one for the voxels' size and directions, which is then placed to cover the image. */
+  /**
+   * The 4 × 4 affine of the grid to resample to; or a 3 × 3 one for the voxels' size and directions, whose offset is
+   * then chosen to cover the image.
+   */
   targetAffine: optional<MatrixLike>(
     v.pipe(
       v.unknown(),
@@ -24,7 +27,7 @@ export const targetOptions = {
     ),
     'an invertible 3 × 3 or 4 × 4 matrix',
   ),
-  /** By default, as many voxels as it takes to cover the image. */
+  /** The number of voxels along x, y and z of the grid to resample to. `null` takes as many as cover the image. */
   targetShape: optional<ArrayLike<number>>(
     v.pipe(
       v.custom<ArrayLike<unknown>>(isList),
@@ -51,7 +54,7 @@ function coveringGrid(source: Grid, rows: number[][]): Grid {
   return { shape, affine: withOffset(rows, applyAffine(withOffset(rows), first)) };
 }
 
-/** The source's own grid if neither option is set. */
+/** The grid that the options describe, or `source` if neither is set. */
 export function targetGrid(source: Grid, { targetAffine, targetShape }: Target): Grid {
   const rows = targetAffine && asMatrix(targetAffine, 'targetAffine').to2DArray();
   if (targetShape !== null && rows?.length !== 4) {
@@ -68,7 +71,7 @@ export function targetGrid(source: Grid, { targetAffine, targetShape }: Target):
   );
 }
 
-/** The part of a grid that holds the given voxels, with a margin of one voxel where there is room. */
+/** The bounding box of some voxels as a grid, with a margin of one voxel where the grid has one. */
 export function cropGrid({ shape, affine }: Grid, voxels: Int32Array): Grid {
   const first = [...shape];
   const last = [0, 0, 0];

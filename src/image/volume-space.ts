@@ -48,8 +48,8 @@ export class VolumeSpace implements Space {
     return smootherFor(this.grid, fwhm);
   }
 
-  resamplerFrom(source: Space, how: Resampling): Resampler | null {
-    return source instanceof VolumeSpace ? gridResampler(source.grid, this.grid, how) : null;
+  resamplerFrom(source: Space, resampling: Resampling): Resampler | null {
+    return source instanceof VolumeSpace ? gridResampler(source.grid, this.grid, resampling) : null;
   }
 
   picture(data: NumericArray, frames: number | null): NiftiImage {
@@ -62,8 +62,8 @@ export class VolumeSpace implements Space {
 export function volumePart(image: NiftiImage, name: string): PartInMemory {
   const { shape, header, data } = image;
   const space = new VolumeSpace(gridOf(image), header);
-  const frames = (wanted: Int32Array): NumericArray[] =>
-    Array.from(wanted, (place) => data.subarray(place * space.size, (place + 1) * space.size));
+  const frames = (indices: Int32Array): NumericArray[] =>
+    Array.from(indices, (index) => data.subarray(index * space.size, (index + 1) * space.size));
   return {
     name,
     space,

@@ -1,4 +1,5 @@
-// One pass over the bytes of an XML file, which bounds what the parser is given and sets the long lists of numbers aside.
+// A scan of an XML file's bytes before it is parsed. It enforces limits on what the parser is given, and cuts out the
+// long lists of numbers (the bulk elements), which the parser would be slow to read.
 import { FileError } from '../core/errors.js';
 import { overLimit } from '../core/files.js';
 import type { Inspector } from '../core/inflate.js';
@@ -7,7 +8,7 @@ import { showBytes, showCount } from '../core/wording.js';
 const MAX_TAGS = 1_000_000;
 const MAX_DEPTH = 32;
 const MAX_TAG_BYTES = 2 ** 12;
-/** The parser joins a text from single characters, at 40 bytes each. */
+/** The parser builds a text from single characters, at 40 bytes of memory each. */
 const MAX_TEXT_BYTES = 2 ** 22;
 const MAX_MARKUP_BYTES = 2 ** 25;
 
@@ -16,7 +17,7 @@ const SECTIONS = Object.entries({ '<![CDATA[': ']]>', '<!--': '-->', '<?': '?>' 
 const WAY_OUT = 'No GIFTI or CIFTI file needs that: export it again.';
 
 export interface Outline {
-  /** The document without comments and declarations. Each bulk element holds only its place in `bulk`. */
+  /** The document without comments and declarations. Each bulk element holds only its index in `bulk`. */
   readonly markup: string;
   readonly bulk: Buffer[];
 }
@@ -26,48 +27,49 @@ const tooManyTags = (path: string): FileError => overLimit(path, `${showCount(MA
 export const truncatedXml = (path: string): FileError =>
   new FileError(`${path} is truncated: its XML ends too soon. Copy or download it again.`);
 
-/** Counts the tags of a file that is still being read, if it begins as XML does. */
-export function tagCensus(path: string): Inspector {
+/** Counts the tags of an XML file while it is being read, and throws as soon as there are too many. */
+export function tagCounter(path: string): Inspector {
   let isXml: boolean | undefined;
   let tags = 0;
   return (piece) => {
     if (!(isXml ??= piece.toString('utf8', 0, 512).trimStart().startsWith('<'))) return;
-    for (let place = piece.indexOf(OPENING); place >= 0; place = piece.indexOf(OPENING, place + 1)) tags++;
+    for (let offset = piece.indexOf(OPENING); offset >= 0; offset = piece.indexOf(OPENING, offset + 1)) tags++;
     if (tags > MAX_TAGS) throw tooManyTags(path);
   };
 }
 
-/** The place after the tag that begins at `start`. A `>` may also stand inside an attribute. */
+/** The offset just past the tag that begins at `start`. A `>` inside an attribute does not end it. */
 function endOfTag(path: string, bytes: Buffer, start: number): number {
   let quote = 0;
-  for (let place = start; place < bytes.length; place++) {
-    if (place - start > MAX_TAG_BYTES) throw overLimit(path, `${showBytes(MAX_TAG_BYTES)} in one XML tag`, WAY_OUT);
-    const byte = bytes[place];
+  for (let offset = start; offset < bytes.length; offset++) {
+    if (offset - start > MAX_TAG_BYTES) throw overLimit(path, `${showBytes(MAX_TAG_BYTES)} in one XML tag`, WAY_OUT);
+    const byte = bytes[offset];
     if (byte === quote) quote = 0;
-    else if (quote === 0 && byte === CLOSING) return place + 1;
+    else if (quote === 0 && byte === CLOSING) return offset + 1;
     else if (quote === 0 && (byte === QUOTE || byte === APOSTROPHE)) quote = byte;
   }
   throw truncatedXml(path);
 }
 
 export function outlineOf(path: string, bytes: Buffer, bulkTags: readonly string[]): Outline {
-  const [kept, bulk]: Buffer[][] = [[], []];
+  const markup: Buffer[] = [];
+  const bulk: Buffer[] = [];
   let depth = 0;
   let tags = 0;
-  let keptBytes = 0;
-  let keptFrom = 0;
+  let markupBytes = 0;
+  let markupStart = 0;
 
   function find(mark: string, from: number): number {
-    const place = bytes.indexOf(mark, from);
-    if (place < 0) throw truncatedXml(path);
-    return place;
+    const offset = bytes.indexOf(mark, from);
+    if (offset < 0) throw truncatedXml(path);
+    return offset;
   }
 
-  function leaveOut(start: number, end: number, standIn = ''): void {
-    if ((keptBytes += start - keptFrom) > MAX_MARKUP_BYTES)
+  function leaveOut(start: number, end: number, replacement = ''): void {
+    if ((markupBytes += start - markupStart) > MAX_MARKUP_BYTES)
       throw overLimit(path, `${showBytes(MAX_MARKUP_BYTES)} of XML around its numbers`, WAY_OUT);
-    kept.push(bytes.subarray(keptFrom, start), Buffer.from(standIn));
-    keptFrom = end;
+    markup.push(bytes.subarray(markupStart, start), Buffer.from(replacement));
+    markupStart = end;
   }
 
   let end = 0;
@@ -92,6 +94,6 @@ export function outlineOf(path: string, bytes: Buffer, bulkTags: readonly string
     }
   }
   // What follows the last tag is no part of the document.
-  leaveOut(Math.max(keptFrom, end), bytes.length);
-  return { markup: Buffer.concat(kept).toString(), bulk };
+  leaveOut(Math.max(markupStart, end), bytes.length);
+  return { markup: Buffer.concat(markup).toString(), bulk };
 }

@@ -1,6 +1,6 @@
 // Just as much XML as GIFTI and CIFTI need. The libraries load on first use.
 import { FileError } from '../core/errors.js';
-import { colorOf, partsOfColor, type LabelEntry } from './label-table.js';
+import { colorOf, channelsOf, type LabelEntry } from './label-table.js';
 import { outlineOf, truncatedXml } from './xml-outline.js';
 
 /** Attributes under `@name`, text under `#text`, and each kind of child as a list. */
@@ -10,7 +10,7 @@ const FORMAT = { ignoreAttributes: false, attributeNamePrefix: '@' };
 const ENTITIES: Partial<Record<string, string>> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
 const CDATA = '#cdata';
 
-/** XML's own escapes only. Any other stays as written. */
+/** Replaces XML's predefined entities and character references. Any other entity stays as written. */
 function unescape(text: string): string {
   return text.replace(
     /&(?:#x([\da-f]{1,5})|#(\d{1,6})|(\w{2,4}));/gi,
@@ -57,7 +57,10 @@ export class Element {
   }
 }
 
-/** `bulkTags` hold only numbers, and are not looked into. */
+/**
+ * Parses a document, and returns its `root` element. Elements named in `bulkTags` hold only numbers, and are not
+ * parsed.
+ */
 export async function parseXml(path: string, bytes: Buffer, root: string, bulkTags: string[]): Promise<Element> {
   if (!bytes.includes(`<${root}`)) throw new FileError(`${path} is not a ${root} file: it has no ${root} element.`);
   const { markup, bulk } = outlineOf(path, bytes, bulkTags);
@@ -84,7 +87,7 @@ export async function buildXml(root: XmlNode): Promise<string> {
   return `<?xml version="1.0" encoding="UTF-8"?>\n${new XMLBuilder({ ...FORMAT, format: true, suppressBooleanAttributes: false }).build(root)}`;
 }
 
-const COLOR_PARTS = ['Red', 'Green', 'Blue', 'Alpha'];
+const CHANNELS = ['Red', 'Green', 'Blue', 'Alpha'];
 
 export function readLabelTable(owner: Element): LabelEntry[] {
   return owner
@@ -94,13 +97,13 @@ export function readLabelTable(owner: Element): LabelEntry[] {
       // Early GIFTI files call the key Index.
       index: label.number(label.attribute('Key') === '' ? 'Index' : 'Key'),
       name: label.text,
-      ...colorOf(COLOR_PARTS.map((part) => label.number(part))),
+      ...colorOf(CHANNELS.map((channel) => label.number(channel))),
     }));
 }
 
 export function labelTableNode(entries: readonly LabelEntry[]): XmlNode {
   const colorNode = (color: string): XmlNode =>
-    Object.fromEntries(partsOfColor(color).map((value, part) => [`@${COLOR_PARTS[part]}`, value]));
+    Object.fromEntries(channelsOf(color).map((value, channel) => [`@${CHANNELS[channel]}`, value]));
   return {
     Label: entries.map(({ index, name, color }) => ({ '@Key': index, ...(color && colorNode(color)), '#text': name })),
   };

@@ -79,7 +79,7 @@ describe('CiftiMasker', () => {
     expect(masker.inverseTransform(signals)).toEqual(await vl.loadCifti(fileOf(rest)));
   });
 
-  it('matches an atlas to the data by structure and vertex, not by place', async () => {
+  it('matches an atlas to the data by structure and vertex, not by position', async () => {
     const masker = new vl.CiftiMasker({ labelsImg: fileOf(atlas) });
     const signals = await masker.fitTransform(fileOf(rest));
     expect([signals.names, signals.getRow(0), [...masker.coverage_]]).toEqual([

@@ -89,7 +89,7 @@ it('joins images without rounding, and resamples them only if asked', async () =
   const wider = image([3, 1, 1], [7, 8, 9], scaling(2, [-2, 0, 0]));
   expect(await listed(vl.concatImgs([line(0.1, 0.2), line(3, 4)]))).toEqual([0.1, 0.2, 3, 4]);
   expectClose(await vl.concatImgs([line(1, 2), wider], { autoResample: true }), [1, 2, 8, 9]);
-  await expect(vl.concatImgs([line(1, 2), wider])).rejects.toThrow('must lie alike');
+  await expect(vl.concatImgs([line(1, 2), wider])).rejects.toThrow('must be on one grid or mesh');
 });
 
 it('smooths one image or each of a list, and keeps the total', async () => {

@@ -7,7 +7,8 @@ import * as vl from '../../src/index.js';
 import { recorded, temporaryFolder } from '../support/index.js';
 import * as mutations from './mutations.js';
 
-const { anyBytes, ciftiXml, dice, freeSurferCount, gzip, headerField, modelDescription, table, xml } = mutations;
+const { anyBytes, ciftiXml, randomSource, freeSurferCount, gzip, headerField, modelDescription, table, xml } =
+  mutations;
 const MUTANTS = Number(process.env.MUTANTS ?? 200);
 const SEED = process.env.MUTANT_SEED ?? '';
 const MAX_BYTES = 2 ** 28;
@@ -88,21 +89,21 @@ it.each(Object.entries(FORMATS))(
     const faults = new Map();
     let loaded = 0;
     for (let mutant = 0; mutant < MUTANTS; mutant++) {
-      const die = dice(`${format} ${mutant}${SEED}`);
-      const example = die.pick(examples);
+      const random = randomSource(`${format} ${mutant}${SEED}`);
+      const example = random.pick(examples);
       let { bytes } = example;
-      for (let left = 1 + die.below(3); left > 0; left--) bytes = die.pick(mutate)(bytes, die);
+      for (let left = 1 + random.below(3); left > 0; left--) bytes = random.pick(mutate)(bytes, random);
       const path = join(folder, example.name);
-      writeFileSync(path, finish(bytes, die));
+      writeFileSync(path, finish(bytes, random));
       if (example.voxels)
-        writeFileSync(join(folder, 'a.img'), die.below(4) ? example.voxels : anyBytes(example.voxels, die));
-      loaded += await loads(die.pick(read), path).catch((error) => {
+        writeFileSync(join(folder, 'a.img'), random.below(4) ? example.voxels : anyBytes(example.voxels, random));
+      loaded += await loads(random.pick(read), path).catch((error) => {
         faults.set(error.stack.split('\n', 3).join(' '), `mutant ${mutant}`);
         return false;
       });
     }
     expect([...faults]).toEqual([]);
-    // Mutants that all load, or that all fail, would try little of the reader.
+    // Mutants that all load, or that all fail, would exercise little of the reader.
     expect(loaded / MUTANTS).toBeGreaterThan(0.05);
     expect(loaded / MUTANTS).toBeLessThan(0.95);
   },

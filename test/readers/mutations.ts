@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import seedrandom from 'seedrandom';
 import { sealedModel } from './past-limits.js';
 
-export function dice(seed) {
+export function randomSource(seed) {
   const next = seedrandom(seed);
   const below = (count) => Math.floor(next() * count);
   return { below, pick: (items) => items[below(items.length)] };
@@ -79,22 +79,22 @@ const HEADER_FIELDS = {
   ],
 };
 
-export function headerField(bytes, die) {
-  const [offset, type, count] = die.pick(HEADER_FIELDS[bytes.subarray(0, 4).includes(0x1c) ? 2 : 1]);
-  return withField(bytes, offset + (die.below(count) * Number(/\d+/.exec(type))) / 8, type, bytes[0] !== 0, die);
+export function headerField(bytes, random) {
+  const [offset, type, count] = random.pick(HEADER_FIELDS[bytes.subarray(0, 4).includes(0x1c) ? 2 : 1]);
+  return withField(bytes, offset + (random.below(count) * Number(/\d+/.exec(type))) / 8, type, bytes[0] !== 0, random);
 }
 
 /** FreeSurfer's counts stand near the start of a file, and in the table at the end of an .annot. */
-export function freeSurferCount(bytes, die) {
-  const offset = die.pick([
+export function freeSurferCount(bytes, random) {
+  const offset = random.pick([
     0,
     3,
     7,
     bytes.indexOf('\n\n') + 2,
     bytes.indexOf('\n\n') + 6,
-    Math.max(0, bytes.length - die.below(200)),
+    Math.max(0, bytes.length - random.below(200)),
   ]);
-  return withField(bytes, offset, 'Int32', false, die);
+  return withField(bytes, offset, 'Int32', false, random);
 }
 
 /** Replaces one match of one of the patterns by one of the texts that its function gives. */
@@ -151,10 +151,10 @@ export const xml = rewriter(
 );
 
 /** Changes the XML of a little-endian CIFTI file, and keeps its lengths right. */
-export function ciftiXml(bytes, die) {
+export function ciftiXml(bytes, random) {
   const end = bytes.length < 552 ? 0 : bytes.readUInt32LE(168);
   if (end < 552 || end > bytes.length) return bytes;
-  const content = xml(bytes.subarray(552, end), die);
+  const content = xml(bytes.subarray(552, end), random);
   const mutant = spliced(bytes, 552, end, content);
   mutant.writeUInt32LE(552 + content.length, 168);
   mutant.writeUInt32LE(8 + content.length, 544);
@@ -171,14 +171,14 @@ export const table = rewriter(
 );
 
 /** Compresses a file, and at times damages the result or its stated length. */
-export function gzip(bytes, die) {
+export function gzip(bytes, random) {
   const packed = gzipSync(bytes);
-  return die.pick([
+  return random.pick([
     () => packed,
     () => packed,
     () => Buffer.concat([gzipSync(bytes.subarray(0, 100)), gzipSync(bytes.subarray(100))]),
-    () => anyBytes(packed, die),
-    () => withField(packed, packed.length - 8, 'BigInt64', true, die),
+    () => anyBytes(packed, random),
+    () => withField(packed, packed.length - 8, 'BigInt64', true, random),
   ])();
 }
 
@@ -203,17 +203,17 @@ const SAVED_VALUES = [
 export function modelDescription(bytes, { pick }) {
   const end = 16 + bytes.readUInt32LE(12);
   const description = JSON.parse(bytes.toString('utf8', 16, end));
-  const places = [];
+  const slots = [];
   const collect = (owner) =>
     Object.entries(owner).forEach(([key, value]) => {
       // Long lists of plain values would take nearly all the mutations.
-      if (!(Number(key) > 8 && typeof value !== 'object')) places.push([owner, key]);
+      if (!(Number(key) > 8 && typeof value !== 'object')) slots.push([owner, key]);
       if (typeof value === 'object' && value !== null) collect(value);
     });
   collect(description);
-  if (places.length === 0) return bytes;
-  const [owner, key] = pick(places);
-  const [other, otherKey] = pick(places);
+  if (slots.length === 0) return bytes;
+  const [owner, key] = pick(slots);
+  const [other, otherKey] = pick(slots);
   pick([
     () => (owner[key] = pick(SAVED_VALUES)),
     () => (owner[key] = pick(SAVED_VALUES)),

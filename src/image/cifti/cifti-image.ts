@@ -6,24 +6,28 @@ import { asMatrix, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { Grid } from '../grid.js';
 import type { LabelEntry } from '../label-table.js';
 
-/** A run of greyordinates from one structure, such as `CIFTI_STRUCTURE_CORTEX_LEFT`. */
+/** The consecutive greyordinates of one structure, such as `CIFTI_STRUCTURE_CORTEX_LEFT`. */
 export type BrainModel =
   /** Some of the `vertexCount` vertices of a surface. */
   | { readonly structure: string; readonly vertices: Int32Array; readonly vertexCount: number }
   /** Voxels of the file's volume, as i, j, k, i, j, k and so on. */
   | { readonly structure: string; readonly voxels: Int32Array };
 
+/** The sampling of a .dtseries: sample i is at `start` + i · `step`. */
 export interface SeriesAxis {
+  /** The time of the first sample, in `unit`. */
   readonly start: number;
+  /** The interval between samples, in `unit`: the TR. */
   readonly step: number;
   /** `'SECOND'`, `'HERTZ'`, `'METER'` or `'RADIAN'`. */
   readonly unit: string;
 }
 
-/** All that a CIFTI file says beside its values. */
+/** The metadata of a CIFTI file: all that its XML says. */
 export interface CiftiLayout {
+  /** The structures, in the order of their greyordinates. */
   readonly brainModels: readonly BrainModel[];
-  /** The grid of the models that are voxels. */
+  /** The voxel grid of the subcortical structures. */
   readonly volume: Grid | null;
   /** The timing of a .dtseries. */
   readonly series: SeriesAxis | null;
@@ -39,7 +43,7 @@ export function sizeOf(model: BrainModel): number {
   return 'vertices' in model ? model.vertices.length : model.voxels.length / 3;
 }
 
-/** Throws unless the models describe `columns` greyordinates that lie on their surfaces and in the volume. */
+/** Throws unless the brain models list `columns` greyordinates, each within its surface or the volume. */
 export function checkBrainModels(
   { brainModels, volume }: Pick<CiftiLayout, 'brainModels' | 'volume'>,
   columns: number,
@@ -51,10 +55,10 @@ export function checkBrainModels(
   for (const model of brainModels) {
     const [indices, bounds] =
       'vertices' in model ? [model.vertices, [model.vertexCount]] : [model.voxels, volume?.shape ?? [0]];
-    const stray = indices.find((index, place) => !(index >= 0 && index < bounds[place % bounds.length]));
-    if (stray !== undefined)
+    const outOfBounds = indices.find((index, position) => !(index >= 0 && index < bounds[position % bounds.length]));
+    if (outOfBounds !== undefined)
       throw new DataError(
-        `${model.structure} of ${name} has the index ${stray}, outside its surface or volume (${bounds.join(' × ')}).`,
+        `${model.structure} of ${name} has the index ${outOfBounds}, outside its surface or volume (${bounds.join(' × ')}).`,
       );
   }
 }
@@ -64,16 +68,27 @@ function copyOfIndices(indices: Int32Array): Int32Array {
   throw new DataError(`A brain model needs a list of vertices or of voxels, not ${show(indices)}.`);
 }
 
-/** Values on greyordinates: cortical vertices and subcortical voxels together. */
+/**
+ * A CIFTI-2 image in memory: samples × greyordinates, which are cortical vertices and subcortical voxels together.
+ * @example
+ * const brainModels = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: Int32Array.of(0, 2), vertexCount: 3 }];
+ * const img = new CiftiImage({ brainModels, data: [[0.5, 1.5]], mapNames: ['effect'] });
+ */
 export class CiftiImage implements CiftiLayout {
+  /** The name of the class in a saved model. */
   static readonly savedAs: string = builtIn(this, 'CiftiImage');
 
-  /** Samples × greyordinates. */
+  /** The values, samples × greyordinates. */
   readonly data: Matrix;
+  /** The structures, in the order of the columns of `data`. */
   readonly brainModels: CiftiLayout['brainModels'];
+  /** The voxel grid of the subcortical structures, if there are any. */
   readonly volume: CiftiLayout['volume'];
+  /** The timing of the samples, if they are a time series. */
   readonly series: CiftiLayout['series'];
+  /** The name of each sample, if they are the maps of a .dscalar or .dlabel. */
   readonly mapNames: CiftiLayout['mapNames'];
+  /** For each map of a .dlabel, the names and colours of its labels. */
   readonly labelTables: CiftiLayout['labelTables'];
 
   constructor({ data, brainModels, volume = null, series = null, mapNames = null, labelTables = null }: CiftiParts) {
@@ -95,10 +110,12 @@ export class CiftiImage implements CiftiLayout {
     }
   }
 
+  /** Rebuilds an image from the fields that `toSaved` gave. */
   static fromSaved(fields: Record<string, unknown>): CiftiImage {
     return new CiftiImage(fields as unknown as CiftiParts);
   }
 
+  /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return Object.fromEntries(Object.entries(this));
   }

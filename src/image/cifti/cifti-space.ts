@@ -11,7 +11,7 @@ import { CiftiImage, sizeOf, type CiftiLayout } from './cifti-image.js';
 
 const NO_MESH = 'CIFTI files hold no mesh, so their vertices have no known neighbours';
 
-/** The greyordinates of a CIFTI file, model after model. */
+/** The greyordinates of a CIFTI file, one brain model after another. */
 export class CiftiSpace implements Space {
   readonly unit = 'greyordinates';
   readonly size: number;
@@ -47,10 +47,10 @@ export class CiftiSpace implements Space {
     return new CiftiSpace({ ...this.layout, mapNames: null, labelTables: null });
   }
 
-  /** The same space, with the names of the maps at these places. */
-  ofMaps(places: Int32Array): CiftiSpace {
+  /** The same space, with the names and label tables of the maps at these indices only. */
+  ofMaps(indices: Int32Array): CiftiSpace {
     const pick = <Item>(items: readonly Item[] | null): Item[] | null =>
-      items && places.every((place) => place < items.length) ? Array.from(places, (place) => items[place]) : null;
+      items && indices.every((index) => index < items.length) ? Array.from(indices, (index) => items[index]) : null;
     return new CiftiSpace({
       ...this.layout,
       mapNames: pick(this.layout.mapNames),
@@ -74,13 +74,16 @@ export class CiftiSpace implements Space {
     return null;
   }
 
-  /** Matches greyordinates by what they are, since an atlas often has the medial wall and a series the subcortex. */
-  resamplerFrom(source: Space, how: Resampling): Resampler | null {
+  /**
+   * Matches greyordinates by structure and vertex or voxel, not by position: an atlas often includes the medial wall,
+   * and a time series the subcortex.
+   */
+  resamplerFrom(source: Space, resampling: Resampling): Resampler | null {
     if (!(source instanceof CiftiSpace && this.#isCompatible(source))) return null;
-    const places = new Map(source.#keys().map((key, place) => [key, place]));
+    const indices = new Map(source.#keys().map((key, index) => [key, index]));
     return nearestResampler(
-      Int32Array.from(this.#keys(), (key) => places.get(key) ?? -1),
-      how,
+      Int32Array.from(this.#keys(), (key) => indices.get(key) ?? -1),
+      resampling,
     );
   }
 
@@ -91,33 +94,34 @@ export class CiftiSpace implements Space {
     return new CiftiImage({ ...this.layout, ...named, series, data });
   }
 
+  /** One text per greyordinate that identifies it across files: its structure and vertex, or its voxel. */
   #keys(): string[] {
     return this.layout.brainModels.flatMap((model) =>
-      Array.from({ length: sizeOf(model) }, (_, place) =>
+      Array.from({ length: sizeOf(model) }, (_, index) =>
         'vertices' in model
-          ? `${model.structure} ${model.vertices[place]}`
-          : model.voxels.subarray(3 * place, 3 * place + 3).join(),
+          ? `${model.structure} ${model.vertices[index]}`
+          : model.voxels.subarray(3 * index, 3 * index + 3).join(),
       ),
     );
   }
 
-  /** Whether the structures and the volume that both have are on the same meshes and grid. */
-  #isCompatible({ layout: theirs }: CiftiSpace): boolean {
+  /** Whether the structures that both spaces have are on the same meshes, and their voxels on the same grid. */
+  #isCompatible({ layout: other }: CiftiSpace): boolean {
     const { brainModels, volume } = this.layout;
-    const sameMeshes = brainModels.every((ours) =>
-      theirs.brainModels.every(
-        (model) =>
-          !('vertices' in ours && 'vertices' in model) ||
-          ours.structure !== model.structure ||
-          ours.vertexCount === model.vertexCount,
+    const sameMeshes = brainModels.every((model) =>
+      other.brainModels.every(
+        (candidate) =>
+          !('vertices' in model && 'vertices' in candidate) ||
+          model.structure !== candidate.structure ||
+          model.vertexCount === candidate.vertexCount,
       ),
     );
-    return sameMeshes && (volume === null || theirs.volume === null || sameGrid(volume, theirs.volume));
+    return sameMeshes && (volume === null || other.volume === null || sameGrid(volume, other.volume));
   }
 }
 
 export function ciftiPart({ data, ...layout }: CiftiLayout & { data: Matrix }, name: string): PartInMemory {
-  const frames = (wanted: Int32Array): NumericArray[] => Array.from(wanted, (row) => rowOf(data, row));
+  const frames = (indices: Int32Array): NumericArray[] => Array.from(indices, (row) => rowOf(data, row));
   return {
     name,
     space: new CiftiSpace(layout),

@@ -8,10 +8,10 @@ import { sizeOf, type BrainModel, type CiftiLayout, type SeriesAxis } from './ci
 const INDEX_TYPE = 'CIFTI_INDEX_TYPE_';
 const MILLIMETRES = -3;
 
-/** It stops once it has more than `most`. */
-function numbersIn(text: string, most = 16): number[] {
+/** The numbers in a text. Parsing stops after `maxCount` + 1, so a damaged file cannot fill the memory. */
+function numbersIn(text: string, maxCount = 16): number[] {
   const numbers: number[] = [];
-  for (const [word] of text.matchAll(/[^\s,]+/g)) if (numbers.push(Number(word)) > most) break;
+  for (const [word] of text.matchAll(/[^\s,]+/g)) if (numbers.push(Number(word)) > maxCount) break;
   return numbers;
 }
 
@@ -30,11 +30,11 @@ function readVolume(path: string, element: Element | undefined): Grid | null {
 }
 
 function readModels(path: string, elements: Element[], greyordinates: number): BrainModel[] {
-  let room = 3 * greyordinates;
+  let remaining = 3 * greyordinates;
   return elements.map((element) => {
     function indices(tag: string): Int32Array {
-      const listed = numbersIn(element.bulkText(tag), room);
-      if ((room -= listed.length) < 0)
+      const listed = numbersIn(element.bulkText(tag), remaining);
+      if ((remaining -= listed.length) < 0)
         throw new FileError(
           `${path} is damaged: it lists more than its ${greyordinates} greyordinates. Export it again.`,
         );
@@ -64,32 +64,32 @@ export async function parseLayout(path: string, xml: Buffer, greyordinates: numb
     );
   }
   const maps = root.child('Matrix').children('MatrixIndicesMap');
-  const [samples, places] = [0, 1].map((dimension) =>
+  const [samples, brainModelMap] = [0, 1].map((dimension) =>
     maps.find((map) => numbersIn(map.attribute('AppliesToMatrixDimension')).includes(dimension)),
   );
-  const [sampleType, placeType] = [samples, places].map(
+  const [sampleType, elementType] = [samples, brainModelMap].map(
     (map) => map?.attribute('IndicesMapToDataType').replace(INDEX_TYPE, '') ?? 'nothing',
   );
   if (
     samples === undefined ||
-    places === undefined ||
-    placeType !== 'BRAIN_MODELS' ||
+    brainModelMap === undefined ||
+    elementType !== 'BRAIN_MODELS' ||
     !['SERIES', 'SCALARS', 'LABELS'].includes(sampleType)
   ) {
-    throw new FileError(`${path} holds ${sampleType} by ${placeType}. Give a .dtseries, .dscalar or .dlabel file.`);
+    throw new FileError(`${path} holds ${sampleType} by ${elementType}. Give a .dtseries, .dscalar or .dlabel file.`);
   }
-  const models = places.children('BrainModel').sort((a, b) => a.number('IndexOffset') - b.number('IndexOffset'));
+  const models = brainModelMap.children('BrainModel').sort((a, b) => a.number('IndexOffset') - b.number('IndexOffset'));
   const named = samples.children('NamedMap');
   return {
     brainModels: readModels(path, models, greyordinates),
-    volume: readVolume(path, places.children('Volume').at(0)),
+    volume: readVolume(path, brainModelMap.children('Volume').at(0)),
     series: sampleType === 'SERIES' ? readSeries(samples) : null,
     mapNames: sampleType === 'SERIES' ? null : named.map((map) => map.child('MapName').text),
     labelTables: sampleType === 'LABELS' ? named.map(readLabelTable) : null,
   };
 }
 
-function placesNode({ brainModels, volume }: CiftiLayout): XmlNode {
+function brainModelsNode({ brainModels, volume }: CiftiLayout): XmlNode {
   let offset = 0;
   const BrainModel = brainModels.map((model) => ({
     '@IndexOffset': (offset += sizeOf(model)) - sizeOf(model),
@@ -118,7 +118,7 @@ function placesNode({ brainModels, volume }: CiftiLayout): XmlNode {
   };
 }
 
-/** The samples are a series if `series` is given, or else named maps. */
+/** The XML of a .dtseries if `series` is given, or else of a .dscalar. */
 export function buildLayout(layout: CiftiLayout, length: number, series: SeriesAxis | null): Promise<string> {
   const samples = series
     ? {
@@ -136,7 +136,7 @@ export function buildLayout(layout: CiftiLayout, length: number, series: SeriesA
   return buildXml({
     CIFTI: {
       '@Version': 2,
-      Matrix: { MatrixIndicesMap: [{ '@AppliesToMatrixDimension': 0, ...samples }, placesNode(layout)] },
+      Matrix: { MatrixIndicesMap: [{ '@AppliesToMatrixDimension': 0, ...samples }, brainModelsNode(layout)] },
     },
   });
 }

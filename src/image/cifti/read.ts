@@ -13,25 +13,28 @@ import { CiftiSpace } from './cifti-space.js';
 import { parseLayout } from './matrix-xml.js';
 
 export const CIFTI_EXTENSION = 32;
-/** The most values that are held at once, and the size of one read. */
+/** The maximum number of values in a block of frames, and in one read from the file. */
 const BLOCK_VALUES = 2 ** 24;
 const CHUNK_VALUES = 2 ** 17;
 
-/** The file holds one greyordinate's samples after another's, so each block of frames takes a pass over all of it. */
-async function readBlock(file: NiftiFile, places: Int32Array, block: FloatArray): Promise<void> {
+/**
+ * Fills `block` with the frames at `samples`. The file stores each greyordinate's whole series together, so every block
+ * takes a pass over the whole file.
+ */
+async function readBlock(file: NiftiFile, samples: Int32Array, block: FloatArray): Promise<void> {
   const [length, size] = file.shape.slice(4);
   const step = Math.max(1, Math.min(size, Math.floor(CHUNK_VALUES / length)));
-  const whole = Math.floor(size / step);
-  // Read as "volumes" of `step` greyordinates, and then the few that are left one by one.
+  const fullChunks = Math.floor(size / step);
+  // The NIfTI reader sees chunks of `step` greyordinates as volumes. The remaining greyordinates come one by one.
   const passes = [
-    { rows: step, wanted: range(whole) },
-    { rows: 1, wanted: range(size).subarray(whole * step) },
+    { rows: step, wanted: range(fullChunks) },
+    { rows: 1, wanted: range(size).subarray(fullChunks * step) },
   ];
   let first = 0;
-  for (const { rows, wanted } of passes) {
-    for await (const chunk of readVolumes({ ...file, shape: [length, rows, 1] }, wanted)) {
-      for (let frame = 0; frame < places.length; frame++) {
-        for (let row = 0; row < rows; row++) block[frame * size + first + row] = chunk[row * length + places[frame]];
+  for (const { rows, wanted: chunks } of passes) {
+    for await (const chunk of readVolumes({ ...file, shape: [length, rows, 1] }, chunks)) {
+      for (let frame = 0; frame < samples.length; frame++) {
+        for (let row = 0; row < rows; row++) block[frame * size + first + row] = chunk[row * length + samples[frame]];
       }
       first += rows;
     }
@@ -57,19 +60,22 @@ export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part
   checkBrainModels(layout, size, name);
   const dtype = precisionFor(decodedType(file.encoding));
 
-  async function* frames(wanted: Int32Array): AsyncGenerator<FloatArray> {
-    const perBlock = Math.max(1, Math.min(wanted.length, Math.floor(BLOCK_VALUES / size)));
+  async function* frames(indices: Int32Array): AsyncGenerator<FloatArray> {
+    const perBlock = Math.max(1, Math.min(indices.length, Math.floor(BLOCK_VALUES / size)));
     const block = new ARRAY_TYPES[dtype](perBlock * size);
-    for (let start = 0; start < wanted.length; start += perBlock) {
-      const places = wanted.subarray(start, start + perBlock);
-      await readBlock(file, places, block);
-      for (const frame of places.keys()) yield block.subarray(frame * size, (frame + 1) * size);
+    for (let start = 0; start < indices.length; start += perBlock) {
+      const samples = indices.subarray(start, start + perBlock);
+      await readBlock(file, samples, block);
+      for (const frame of samples.keys()) yield block.subarray(frame * size, (frame + 1) * size);
     }
   }
   return { name, space: new CiftiSpace(layout), dtype, length, isFlat: length === 1, content: file.files, frames };
 }
 
-/** Reads a whole .dtseries.nii, .dscalar.nii or .dlabel.nii file. */
+/**
+ * Reads a whole .dtseries.nii, .dscalar.nii or .dlabel.nii file. Its `data` is samples × greyordinates.
+ * @example const { data, series } = await loadCifti('rest.dtseries.nii');
+ */
 export async function loadCifti(path: string, options: RunOptions = {}): Promise<CiftiImage> {
   return monitored(resolveOptions('loadCifti', runOptions, options), async (monitor) => {
     const file = await openNifti(path);

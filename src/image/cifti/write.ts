@@ -14,7 +14,7 @@ import { buildLayout } from './matrix-xml.js';
 import { CIFTI_EXTENSION } from './read.js';
 
 const saveOptions = {
-  /** For a .dtseries, in place of the image's own timing. */
+  /** The repetition time of a .dtseries in seconds, which overrides the image's `series`. */
   tr: optional(positiveNumber, 'the seconds from one sample to the next'),
   ...runOptions,
 };
@@ -36,7 +36,10 @@ async function* contentOf(header: Buffer, values: MatrixData, monitor: Monitor):
   }
 }
 
-/** Writes a .dtseries.nii or a .dscalar.nii file, as the name says. The values are stored exactly. */
+/**
+ * Writes samples × greyordinates as a .dtseries.nii or a .dscalar.nii file, by the path's ending, without rounding.
+ * @example await saveCifti(img, 'clean.dtseries.nii', { tr: 0.72 });
+ */
 export async function saveCifti(
   img: CiftiImage,
   path: string,
@@ -54,12 +57,12 @@ export async function saveCifti(
 
   const { rows, columns, data } = img.data;
   const xml = await buildLayout(img, rows, kind === 'dtseries' ? series : null);
-  const frame = new NiftiImage({
+  const container = new NiftiImage({
     shape: [1, 1, 1, 1, rows, columns],
     affine: IDENTITY,
     data,
     header: { version: 2, ...INTENTS[kind] },
   });
-  const header = writeHeader(frame, false, { code: CIFTI_EXTENSION, content: Buffer.from(xml) });
+  const header = writeHeader(container, false, { code: CIFTI_EXTENSION, content: Buffer.from(xml) });
   await monitored(run, (monitor) => writeAtomically([{ path, content: contentOf(header, img.data, monitor) }]));
 }

@@ -9,8 +9,8 @@ import { explainFileError } from '../../core/files.js';
 export interface ByteReader {
   /** Fills `target` from `position` on, and returns fewer bytes only at the end. Positions never go back. */
   read(position: number, target: Uint8Array): Promise<number>;
-  /** Makes the checks that need the whole file, and returns the length of the content. Inflating stops past `most`. */
-  finish(most: number): Promise<number>;
+  /** Reads to the end, so that gzip's checksum is verified, and returns the content's length. Stops past `maxBytes`. */
+  finish(maxBytes: number): Promise<number>;
   close(): Promise<void>;
 }
 
@@ -66,8 +66,8 @@ class GzipReader implements ByteReader {
     return filled;
   }
 
-  async finish(most: number): Promise<number> {
-    while (this.#chunkStart + this.#chunk.length <= most && (await this.#advance()));
+  async finish(maxBytes: number): Promise<number> {
+    while (this.#chunkStart + this.#chunk.length <= maxBytes && (await this.#advance()));
     return this.#chunkStart + this.#chunk.length;
   }
 

@@ -18,15 +18,15 @@ export interface NiftiFile extends ParsedHeader {
   readonly dataEnd: number;
 }
 
-/** Deflate cannot shrink anything further (RFC 1951: 258 bytes in 2 bits). */
+/** The highest compression ratio that deflate can reach (RFC 1951: 258 bytes in 2 bits). */
 const MAX_INFLATION = 1032;
 /** One volume is read into one buffer. */
 const MAX_VOLUME_BYTES = 2 ** 31;
 const MAX_VOLUMES = 1_000_000;
 const MAX_GREYORDINATES = 4_000_000;
 const MAX_EXTENSION_BYTES = 2 ** 26;
-/** What follows the voxels is of no use, but has to be inflated to reach the checksum. */
-const MAX_SPARE_BYTES = 2 ** 26;
+/** Bytes after the voxels are ignored, but have to be inflated to reach the checksum. */
+const MAX_TRAILING_BYTES = 2 ** 26;
 export const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 
 /** The name of the other file of a pair, in the same letter case. */
@@ -55,9 +55,9 @@ export function isCifti({ header }: NiftiFile): boolean {
   return header.version === 2 && header.intentCode >= 3000 && header.intentCode < 3100;
 }
 
-function tooShort({ voxels, shape, encoding, dataEnd }: NiftiFile, held: string): FileError {
+function tooShort({ voxels, shape, encoding, dataEnd }: NiftiFile, actualBytes: string): FileError {
   return new FileError(
-    `${voxels.path} is truncated, or its header is wrong: ${showShape(shape)} voxels of ${encoding.stored} need ${dataEnd} bytes, but the file ends after ${held}. Copy or download it again.`,
+    `${voxels.path} is truncated, or its header is wrong: ${showShape(shape)} voxels of ${encoding.stored} need ${dataEnd} bytes, but the file ends after ${actualBytes}. Copy or download it again.`,
   );
 }
 
@@ -82,25 +82,26 @@ function checkLimits(file: NiftiFile): void {
 
 /** Reads to the end of the file, which must come soon after the voxels. */
 async function checkEnd(file: NiftiFile, reader: ByteReader): Promise<void> {
-  const most = file.dataEnd + MAX_SPARE_BYTES;
-  const held = await reader.finish(most);
-  if (held < file.dataEnd) throw tooShort(file, String(held));
-  if (held > most && file.voxels.compressed) {
-    const limit = `${showBytes(MAX_SPARE_BYTES)} of compressed content after its voxels`;
+  const maxBytes = file.dataEnd + MAX_TRAILING_BYTES;
+  const actualBytes = await reader.finish(maxBytes);
+  if (actualBytes < file.dataEnd) throw tooShort(file, String(actualBytes));
+  if (actualBytes > maxBytes && file.voxels.compressed) {
+    const limit = `${showBytes(MAX_TRAILING_BYTES)} of compressed content after its voxels`;
     throw overLimit(file.voxels.path, limit, 'Its header may be wrong: export it again.');
   }
 }
 
-/** Makes sure that the file holds what its header claims, so that nothing is allocated on a false claim. */
-async function checkClaims(file: NiftiFile): Promise<void> {
+/** Checks that the file is as long as its header says, so that a wrong header cannot cause a huge allocation. */
+async function checkFileLength(file: NiftiFile): Promise<void> {
   const { voxels, dataEnd, encoding, shape } = file;
   const size = await fileSize(voxels.path);
   if (dataEnd > size * (voxels.compressed ? MAX_INFLATION : 1))
     throw tooShort(file, voxels.compressed ? `${size} compressed bytes` : String(size));
   checkLimits(file);
-  // An image too large to hold can only be streamed, which finds a false claim by itself.
+  // An image too large for memory can only be streamed, and streaming notices a truncated file by itself.
   if (!voxels.compressed || limitPassedBy(decodedType(encoding), product(shape)) !== null) return;
-  // gzip ends with the content's length modulo 2³². A file in several members fails this test, and is counted.
+  // gzip ends with the content's length modulo 2³². A file of several members fails this test, and is inflated to
+  // measure it.
   if (size >= 4 && (await readFilePart(voxels.path, size - 4, 4)).readUInt32LE() === dataEnd % 2 ** 32) return;
   await withBytes(voxels, dataEnd, (reader) => checkEnd(file, reader));
 }
@@ -117,22 +118,22 @@ export async function openNifti(path: string): Promise<NiftiFile> {
   const voxels = parsed.isPair ? await sourceOf(findPart(path, 'img')) : headerSource;
   const dataEnd = parsed.dataOffset + product(parsed.shape) * STORED_TYPES[parsed.encoding.stored].bytes;
   const file = { ...parsed, voxels, dataEnd, files: [...new Set([headerSource.path, voxels.path])] };
-  await checkClaims(file);
+  await checkFileLength(file);
   return file;
 }
 
 /**
- * The volumes at the `wanted` places, which ascend. Each is valid until the next is asked for.
+ * Streams the volumes at the ascending `indices`. Each is valid until the next is asked for.
  * A compressed file is always inflated to its end, because only the checksum there reveals damage.
  */
-export async function* readVolumes(file: NiftiFile, wanted: Iterable<number>): AsyncGenerator<NumericArray> {
+export async function* readVolumes(file: NiftiFile, indices: Iterable<number>): AsyncGenerator<NumericArray> {
   const { path } = file.voxels;
   const length = product(file.shape.slice(0, 3));
   const volumeBytes = length * STORED_TYPES[file.encoding.stored].bytes;
   const decoder = new VoxelDecoder(path, file.encoding, length);
   const reader = await openBytes(file.voxels, file.dataEnd);
   try {
-    for (const volume of wanted) {
+    for (const volume of indices) {
       if ((await reader.read(file.dataOffset + volume * volumeBytes, decoder.bytes)) < volumeBytes) {
         throw tooShort(file, String(await reader.finish(file.dataEnd)));
       }
@@ -158,9 +159,9 @@ export async function readExtension(
   const start = HEADER_BYTES[header.version] + EXTENSION_FLAG_BYTES;
   const content = Buffer.alloc(Math.max(0, dataOffset - start));
   await withBytes(voxels, dataOffset, (reader) => reader.read(start, content));
-  const integerAt = (place: number): number =>
-    encoding.littleEndian ? content.readInt32LE(place) : content.readInt32BE(place);
-  for (let place = 0; place + 8 <= content.length && integerAt(place) >= 8; place += integerAt(place))
-    if (integerAt(place + 4) === code) return content.subarray(place + 8, place + integerAt(place));
+  const integerAt = (offset: number): number =>
+    encoding.littleEndian ? content.readInt32LE(offset) : content.readInt32BE(offset);
+  for (let offset = 0; offset + 8 <= content.length && integerAt(offset) >= 8; offset += integerAt(offset))
+    if (integerAt(offset + 4) === code) return content.subarray(offset + 8, offset + integerAt(offset));
   return null;
 }

@@ -1,4 +1,4 @@
-// The qform of nifti1.h: a rotation as the last three parts of a unit quaternion, voxel sizes, a flip and an offset.
+// The qform of nifti1.h: a rotation as the b, c and d of a unit quaternion, with voxel sizes, a flip and an offset.
 import { determinant, triple, voxelSizes, type Affine, type Triple } from '../grid.js';
 
 export interface Qform {
@@ -15,9 +15,9 @@ const MAX_EXCESS_LENGTH = 1e-3;
 
 /** The affine, or `null` if the quaternion is too long to be a rounded rotation. */
 export function affineOfQform({ quaternion, sizes, flip, offset }: Qform): Affine | null {
-  const missing = 1 - Math.hypot(...quaternion) ** 2;
-  if (!(missing > -MAX_EXCESS_LENGTH)) return null;
-  const parts = [missing < ROUNDING ? 0 : Math.sqrt(missing), ...quaternion];
+  const aSquared = 1 - Math.hypot(...quaternion) ** 2;
+  if (!(aSquared > -MAX_EXCESS_LENGTH)) return null;
+  const parts = [aSquared < ROUNDING ? 0 : Math.sqrt(aSquared), ...quaternion];
   const [a, b, c, d] = parts.map((part) => part / Math.hypot(...parts));
   const rotation = [
     [a * a + b * b - c * c - d * d, 2 * (b * c - a * d), 2 * (b * d + a * c)],
@@ -35,7 +35,7 @@ export function qformOfAffine(affine: Affine): Qform | null {
   const r = affine.slice(0, 3).map((row) => triple((axis) => (row[axis] / sizes[axis]) * (axis === 2 ? flip : 1)));
   const cosine = (i: number, j: number): number => r[0][i] * r[0][j] + r[1][i] * r[1][j] + r[2][i] * r[2][j];
   if (Math.max(Math.abs(cosine(0, 1)), Math.abs(cosine(0, 2)), Math.abs(cosine(1, 2))) > 1e-4) return null;
-  // Each row is the quaternion times four times one of its parts; the longest is the most accurate (Shepperd 1978).
+  // Row i is the quaternion times 4 times its component i. The longest row is the most accurate (Shepperd 1978).
   const multiples = [
     [1 + r[0][0] + r[1][1] + r[2][2], r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]],
     [r[2][1] - r[1][2], 1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0]],

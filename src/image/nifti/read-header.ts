@@ -50,7 +50,10 @@ function shapeOf(path: string, { dims }: Fields): number[] {
 
 const knownSpace = (code: number): number => (code >= 1 && code <= 5 ? code : 0);
 
-/** nifti-reader-js prefers the form with the larger code, and NaN for a rounded quaternion, so we choose ourselves. */
+/**
+ * The sform, else the qform, else the voxel sizes. nifti-reader-js has an affine too, but it prefers the form with the
+ * larger code, and gives NaN for a quaternion that rounding has made too long.
+ */
 function affineOf(fields: Fields, view: DataView, shape: number[]): Affine | null {
   if (knownSpace(fields.sform_code) > 0) {
     if (view.byteLength === HEADER_BYTES[2]) return fields.affine;

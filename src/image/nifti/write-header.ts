@@ -6,9 +6,9 @@ import { qformOfAffine } from './quaternion.js';
 import { EXTENSION_FLAG_BYTES, HEADER_BYTES } from './read-header.js';
 
 type Kind = 'uint8' | 'int16' | 'int32' | 'int64' | 'float32' | 'float64';
-type Place = [offset: number, kind: Kind];
+type FieldLayout = [offset: number, kind: Kind];
 
-/** Where each numeric field stands in nifti1.h and in nifti2.h. */
+/** The byte offset and the type of each numeric field, in nifti1.h and in nifti2.h. */
 const NUMBERS = {
   headerBytes: { 1: [0, 'int32'], 2: [0, 'int32'] },
   dim: { 1: [40, 'int16'], 2: [16, 'int64'] },
@@ -22,7 +22,7 @@ const NUMBERS = {
   qformAndSformCodes: { 1: [252, 'int16'], 2: [344, 'int32'] },
   qform: { 1: [256, 'float32'], 2: [352, 'float64'] },
   sform: { 1: [280, 'float32'], 2: [400, 'float64'] },
-} satisfies Record<string, Record<1 | 2, Place>>;
+} satisfies Record<string, Record<1 | 2, FieldLayout>>;
 
 const TEXTS = {
   description: { 1: 148, 2: 240, length: 79 },
@@ -58,7 +58,7 @@ function extensionBytes(extension?: Extension): Buffer {
   return bytes;
 }
 
-/** The little-endian header for an image's values as they are: their own type, and no scaling. */
+/** The little-endian header of an image, for values that are stored in the type of `data` and without scaling. */
 export function writeHeader(
   { shape, affine, data, header }: NiftiImage,
   isPair: boolean,

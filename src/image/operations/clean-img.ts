@@ -13,9 +13,15 @@ import { anyImageSchema, checkSameSpace, openSeries } from '../open.js';
 import type { AnyImage, AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
 
-const maskImg = optional(anyImageSchema, 'a mask on the same grid');
-const cleanImgOptions = { ...cleanOptions, standardize: withDefault(cleanOptions.standardize, true), maskImg };
-const confoundOptions = { ...highVarianceOptions, maskImg, ...runOptions };
+/** A mask on the grid of the images. Only the voxels inside it are used. */
+const maskImgOption = optional(anyImageSchema, 'a mask on the same grid');
+const cleanImgOptions = {
+  ...cleanOptions,
+  /** How each voxel's series is scaled: `true` or `'zscore_sample'` for z-scores, `'psc'` for percent signal change. */
+  standardize: withDefault(cleanOptions.standardize, true),
+  maskImg: maskImgOption,
+};
+const confoundOptions = { ...highVarianceOptions, maskImg: maskImgOption, ...runOptions };
 
 /** The elements to work on: those of the mask, or all. */
 async function elementsIn(series: Series, img: AnyImage | null, monitor: Monitor): Promise<Int32Array> {
@@ -25,7 +31,12 @@ async function elementsIn(series: Series, img: AnyImage | null, monitor: Monitor
   return mask.space.elementsOf(mask.frame);
 }
 
-/** `clean` for every voxel of a series. With `maskImg`, the voxels outside become 0. */
+/**
+ * Detrends, filters, removes confounds from and standardizes every voxel's series, as `clean` does for a matrix.
+ * @param imgs - x × y × z × volumes, or a surface or CIFTI series
+ * @returns the same shape, less the volumes that `sampleMask` drops. Voxels outside `maskImg` are 0.
+ * @example const cleaned = await cleanImg('bold.nii.gz', { highPass: 0.01, tr: 2, maskImg: 'mask.nii.gz' });
+ */
 export async function cleanImg<Imgs extends AnyImages>(
   imgs: Imgs,
   options: Options<typeof cleanImgOptions> = {},
@@ -41,7 +52,8 @@ export async function cleanImg<Imgs extends AnyImages>(
     const precision = precisionFor(series.dtype);
     const rows = cleaning.kept.length;
 
-    // The signals are packed at the start of the result, and spread out from the last row back once they are clean.
+    // To save a copy, the masked signals are cleaned at the start of the result's buffer, and then unmasked in place
+    // from the last row back.
     const frames = {
       rows,
       columns: series.space.size,
@@ -65,11 +77,16 @@ function rowsOf(signals: Matrix): Rereadable {
   return {
     name: 'signals',
     length: signals.rows,
-    volumes: (kept) => Array.from(kept, (row) => [row, rowOf(signals, row)]),
+    volumes: (indices) => Array.from(indices, (row) => [row, rowOf(signals, row)]),
   };
 }
 
-/** The main time courses of the voxels that vary most, one per column, from images or a volumes × signals matrix. */
+/**
+ * The principal components of the voxels with the highest variance, to use as confounds (tCompCor).
+ * @param imgs - a series of images, or a volumes × signals matrix
+ * @returns volumes × `nConfounds`
+ * @example const confounds = await highVarianceConfounds('bold.nii.gz', { nConfounds: 5 });
+ */
 export async function highVarianceConfounds(
   imgs: AnyImages | MatrixLike,
   options: Options<typeof confoundOptions> = {},

@@ -12,37 +12,49 @@ import { targetGrid, targetOptions, type Target } from '../target-grid.js';
 import { VolumeSpace } from '../volume-space.js';
 import { portingOptions } from './porting.js';
 
-const meanOptions = { ...targetOptions, copyHeader: portingOptions.copyHeader, ...runOptions };
+const meanOptions = {
+  ...targetOptions,
+  /** Accepted for scripts ported from nilearn. The header's description of the space is always copied. */
+  copyHeader: portingOptions.copyHeader,
+  ...runOptions,
+};
 
 const concatOptions = {
-  /** By default, the narrowest floating-point type that holds every value exactly. `null` keeps the images' own. */
+  /**
+   * The type of the result. `'auto'` is the narrowest floating-point type that holds every value exactly, and `null`
+   * keeps the type of the images.
+   */
   dtype: choice(['auto', 'float32', 'float64', null], 'auto'),
   /** Resample the images to the first one's grid, instead of refusing other grids. */
   autoResample: flag(false),
   ...runOptions,
 };
 
-async function onto(series: Series, target: Located, monitor: Monitor): Promise<Series> {
+async function resampledTo(series: Series, target: Located, monitor: Monitor): Promise<Series> {
   if (series.space.equals(target.space)) return series;
-  const moved = await resampleSeries(series, target, { interpolation: 'continuous' }, monitor);
-  requireOverlap(moved.resampler, series, target);
-  return moved.series;
+  const resampled = await resampleSeries(series, target, { interpolation: 'continuous' }, monitor);
+  requireOverlap(resampled.resampler, series, target);
+  return resampled.series;
 }
 
-/** The space of `source`, or the grid that the options ask for in its place. */
+/** The space that `targetAffine` and `targetShape` ask for, or that of `source` if neither is set. */
 export function targetSpace(source: Located, target: Target): Space {
   if (target.targetAffine === null && target.targetShape === null) return source.space;
   const { grid, header } = volumeSpaceOf(source, 'targetAffine');
   return new VolumeSpace(targetGrid(grid, target), header);
 }
 
-/** The mean over time, resampled to `target` if it lies elsewhere. */
+/** The mean over time, resampled to the space of `target`. */
 export async function meanIn(series: Series, target: Located, monitor: Monitor): Promise<Float64Array> {
   const mean = new Series([partOf(series.space.picture(await meanFrame(series, monitor), null), series.name)]);
-  return (await (await onto(mean, target, monitor.quiet())).read(monitor.quiet())) as Float64Array;
+  return (await (await resampledTo(mean, target, monitor.quiet())).read(monitor.quiet())) as Float64Array;
 }
 
-/** The mean over time. For a list it is the mean of the images' means, on the first one's grid. */
+/**
+ * The mean over time: x × y × z from x × y × z × volumes. For a list it is the mean of the images' means, on the first
+ * one's grid.
+ * @example const mean = await meanImg('bold.nii.gz');
+ */
 export async function meanImg<Imgs extends AnyImages>(
   imgs: Imgs,
   options: Options<typeof meanOptions> = {},
@@ -62,7 +74,10 @@ export async function meanImg<Imgs extends AnyImages>(
   });
 }
 
-/** Joins images in time. */
+/**
+ * Joins 3-D and 4-D images in time, into one of x × y × z × all their volumes.
+ * @example const bold = await concatImgs(['run-1.nii.gz', 'run-2.nii.gz']);
+ */
 export async function concatImgs<Imgs extends AnyImages>(
   imgs: Imgs,
   options: Options<typeof concatOptions> = {},
@@ -70,10 +85,10 @@ export async function concatImgs<Imgs extends AnyImages>(
   const settings = resolveOptions('concatImgs', concatOptions, options);
   return monitored(settings, async (monitor) => {
     const parts = settings.autoResample ? await openParts(imgs) : (await openSeries(imgs)).parts;
-    const moved: Series[] = [];
-    for (const part of parts) moved.push(await onto(new Series([part]), parts[0], monitor));
+    const resampled: Series[] = [];
+    for (const part of parts) resampled.push(await resampledTo(new Series([part]), parts[0], monitor));
     const series = new Series(
-      moved.flatMap((each) => each.parts),
+      resampled.flatMap((each) => each.parts),
       false,
     );
     const dtype = settings.dtype === 'auto' ? precisionFor(series.dtype) : (settings.dtype ?? series.dtype);

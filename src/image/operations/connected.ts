@@ -9,15 +9,19 @@ import { allNeighbours } from '../morphology.js';
 import type { AnyImage, ImageOf } from '../image-types.js';
 import { VolumeSpace } from '../volume-space.js';
 
-const regionOptions = {
-  /** Pieces of this many cubic millimetres or less are left out; on a surface, of this many vertices. */
+const componentOptions = {
+  /** Components of this many cubic millimetres or less are dropped; on a surface, of this many vertices. */
   minSize: optional(numberFrom(0), 'a size in cubic millimetres'),
-  /** Voxels that share only an edge or a corner are connected too. */
+  /** Connect voxels that share only an edge or a corner too (26-connectivity instead of 6). */
   connectDiag: flag(true),
   ...runOptions,
 };
 
-/** A mask of the largest connected piece of an image's nonzero values. Voxels connect through their faces. */
+/**
+ * A mask of the largest connected component of a 3-D image's nonzero values, on its grid. Voxels connect through their
+ * faces.
+ * @example const cluster = await largestConnectedComponentImg(await thresholdImg('z.nii.gz', 3.1));
+ */
 export async function largestConnectedComponentImg<Img extends AnyImage>(
   img: Img,
   options: RunOptions = {},
@@ -34,12 +38,15 @@ export async function largestConnectedComponentImg<Img extends AnyImage>(
   });
 }
 
-/** Gives each connected piece of each label of an atlas, or of a mask, a label of its own, from 1 on. */
+/**
+ * Splits each label of a 3-D atlas or mask into its connected components, and labels those from 1 on, on the same grid.
+ * @example const regions = await connectedLabelRegions('networks.nii.gz', { minSize: 100 });
+ */
 export async function connectedLabelRegions<Img extends AnyImage>(
   labelsImg: Img,
-  options: Options<typeof regionOptions> = {},
+  options: Options<typeof componentOptions> = {},
 ): Promise<ImageOf<Img>> {
-  const { minSize, connectDiag, ...run } = resolveOptions('connectedLabelRegions', regionOptions, options);
+  const { minSize, connectDiag, ...run } = resolveOptions('connectedLabelRegions', componentOptions, options);
   return monitored(run, async (monitor) => {
     const { space, frame } = await loadAtlas(labelsImg, 0, monitor);
     const neighbourhood =
@@ -47,8 +54,8 @@ export async function connectedLabelRegions<Img extends AnyImage>(
     const seeds = space.elementsOf(frame).sort((a, b) => frame[a] - frame[b]);
     const { labels, sizes } = labelComponents(frame, seeds, neighbourhood);
     const elementSize = space instanceof VolumeSpace ? Math.abs(determinant(space.grid.affine)) : 1;
-    let kept = 0;
-    const renumbered = [0, ...sizes.map((size) => (size * elementSize > (minSize ?? 0) ? ++kept : 0))];
+    let lastLabel = 0;
+    const renumbered = [0, ...sizes.map((size) => (size * elementSize > (minSize ?? 0) ? ++lastLabel : 0))];
     return imageOf({ space, frame: labels.map((label) => renumbered[label]) }) as ImageOf<Img>;
   });
 }

@@ -8,8 +8,10 @@ import type { AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames } from '../series.js';
 
 /**
- * Some volumes of a series: a 3-D image for one index, or a 4-D image for a list of indices or of booleans.
- * Of a file, only the chosen volumes are held in memory.
+ * Selects volumes of a series. Of a file, only the selected volumes are held in memory.
+ * @param index - one index, where −1 is the last volume; a list of indices; or one boolean per volume
+ * @returns x × y × z for one index, and x × y × z × selected volumes for a list
+ * @example const faces = await indexImg('bold.nii.gz', labels.map((label) => label === 'face'));
  */
 export async function indexImg<Imgs extends AnyImages>(
   imgs: Imgs,
@@ -23,14 +25,14 @@ export async function indexImg<Imgs extends AnyImages>(
     if (chosen.length === 0) throw new DataError(`index selects no volume of ${series.name}. Select at least one.`);
 
     const slots = new Map<number, number[]>();
-    chosen.forEach((place, slot) => slots.get(place)?.push(slot) ?? slots.set(place, [slot]));
+    chosen.forEach((source, slot) => slots.get(source)?.push(slot) ?? slots.set(source, [slot]));
     const data = allocateFrames(series.space.size, chosen.length, series.dtype);
     let done = 0;
-    for await (const [place, volume] of series.volumes(Int32Array.from(slots.keys()).sort())) {
-      for (const slot of slots.get(place) ?? []) data.set(volume, slot * volume.length);
+    for await (const [source, volume] of series.volumes(Int32Array.from(slots.keys()).sort())) {
+      for (const slot of slots.get(source) ?? []) data.set(volume, slot * volume.length);
       await monitor.report('reading', ++done, slots.size);
     }
-    // A file's names for its maps must stay in step with them.
+    // A CIFTI file's map names are selected along with its maps.
     const space = series.space instanceof CiftiSpace ? series.space.ofMaps(chosen) : series.space;
     return space.picture(data, isSingle ? null : chosen.length) as ImageOf<Imgs>;
   });

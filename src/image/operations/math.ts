@@ -20,16 +20,19 @@ function checkCompatible(all: Series[], longest: Series): void {
   }
 }
 
-/** A formula that reads an image that it was not given would see `undefined`, and give NaN or false everywhere. */
+/**
+ * Calls the formula once on a proxy, to catch one that reads an image that it was not given. Such a formula would see
+ * `undefined`, and give NaN or false at every voxel.
+ */
 function checkFormula(formula: (...values: unknown[]) => unknown, names: string[], isNamed: boolean): void {
-  const strays: (string | symbol)[] = [];
+  const unknownKeys: (string | symbol)[] = [];
   const isKnown = (key: string | symbol): boolean =>
     isNamed ? names.includes(key as string) : typeof key === 'symbol' || key in Number.prototype;
   const probe = new Proxy(
     {},
     {
       get(_, key) {
-        if (!isKnown(key)) strays.push(key);
+        if (!isKnown(key)) unknownKeys.push(key);
         return isNamed ? 1 : () => 1;
       },
     },
@@ -40,25 +43,32 @@ function checkFormula(formula: (...values: unknown[]) => unknown, names: string[
   } catch {
     // What the formula throws on real values reaches the caller later.
   }
-  if (strays.length === 0 && formula.length <= probes.length) return;
-  const stray = strays.find((key) => typeof key === 'string');
-  const given = isNamed
+  if (unknownKeys.length === 0 && formula.length <= probes.length) return;
+  const unknownKey = unknownKeys.find((key) => typeof key === 'string');
+  const expectation = isNamed
     ? `are named, so it must take one object: ({ ${names.join(', ')} }) => …`
     : `have no names, so it must take ${count(names.length, 'number')}`;
   throw new OptionError(
-    `The formula ${stray === undefined ? 'does not fit its images' : `reads ${show(stray)}`}, but the images ${given}.`,
+    `The formula ${unknownKey === undefined ? 'does not fit its images' : `reads ${show(unknownKey)}`}, but the images ${expectation}.`,
   );
 }
 
 /**
- * Applies a function at each voxel: `mathImg(({ a, b }) => a - b, { a, b })`, `mathImg((a, b) => a - b, [a, b])` or
- * `mathImg((z) => z > 3, img)`. A single volume is used for every volume of a series. Booleans give a mask.
+ * Applies a function at each voxel of one image, or of a list of images on one grid. A 3-D image is repeated for every
+ * volume of a 4-D one. The result has the shape of the longest, and is a mask if the function returns booleans.
+ * @example const mask = await mathImg((z) => z > 3, 'z.nii.gz');
+ * @example const difference = await mathImg((a, b) => a - b, ['a.nii.gz', 'b.nii.gz']);
  */
 export async function mathImg<Imgs extends AnyImages>(
   formula: (...values: number[]) => Value,
   imgs: Imgs,
   options?: RunOptions,
 ): Promise<ImageOf<Imgs>>;
+/**
+ * Applies a function at each voxel of named images on one grid. A 3-D image is repeated for every volume of a 4-D one.
+ * The result has the shape of the longest, and is a mask if the function returns booleans.
+ * @example const difference = await mathImg(({ a, b }) => a - b, { a: 'a.nii.gz', b: 'b.nii.gz' });
+ */
 export async function mathImg<Imgs extends Record<string, AnyImage>>(
   formula: (values: Record<keyof Imgs, number>) => Value,
   imgs: Imgs,

@@ -10,17 +10,18 @@ import { SurfaceImage, type SurfaceParts } from '../surface/surface-image.js';
 import { VolumeSpace } from '../volume-space.js';
 
 const likeOptions = {
-  /** In place of the reference's. */
+  /** A 4 × 4 affine to use instead of the reference's. */
   affine: optional(v.custom<Affine>(isAffine), 'an invertible 4 × 4 array of numbers'),
-  /** Keep all of the reference's header, and not only what it says about space. */
+  /** Copy all of the reference's header. Otherwise only its spatial unit and space codes are copied. */
   copyHeader: flag(true),
 };
 
 type Values = ArrayLike<number> | readonly boolean[];
 
 /**
- * New values where a reference image has its own: a flat list with x fastest, of one volume or of several.
- * For a surface they may also be `{ left, right }`. Of a file, only the header is read.
+ * An image with new values on the grid or mesh of `reference`. Of a file, only the header is read.
+ * @param data - a flat list with x fastest, of one volume or of several; for a surface, also `{ left, right }`
+ * @example const doubled = await newImgLike(img, img.data.map((value) => 2 * value));
  */
 export async function newImgLike<Imgs extends AnyImages>(
   reference: Imgs,

@@ -14,18 +14,22 @@ import { VolumeSpace } from '../volume-space.js';
 import { portingOptions } from './porting.js';
 
 const samplingOptions = {
-  /** `'continuous'` is a cubic spline. Use `'nearest'` for masks and atlases. */
+  /** How values between voxels are found. `'continuous'` is a cubic spline; use `'nearest'` for masks and atlases. */
   interpolation: choice(['continuous', 'linear', 'nearest'], 'continuous'),
-  /** Keep a spline's overshoot between 0 and the extremes of the data. */
+  /** Clip a spline's overshoot to the range of the data, widened to include 0. */
   clip: flag(true),
-  /** The value outside the source image. */
+  /** The value of the voxels that lie outside the source image. */
   fillValue: option(v.union([v.number(), v.nan()]), 0, 'a number'),
   ...portingOptions,
   ...runOptions,
 };
 
 const resampleOptions = { ...targetOptions, ...samplingOptions };
-const resampleToOptions = { ...samplingOptions, clip: withDefault(samplingOptions.clip, false) };
+const resampleToOptions = {
+  ...samplingOptions,
+  /** Clip a spline's overshoot to the range of the data, widened to include 0. */
+  clip: withDefault(samplingOptions.clip, false),
+};
 
 async function resampleOnto(
   series: Series,
@@ -43,10 +47,15 @@ async function resampleOnto(
     values.some((value) => value !== 0 && value !== fill && !Number.isNaN(value));
   const seen = { content: false };
   const watched = series.map((frame) => ((seen.content ||= hasContent(frame)), frame), series.dtype);
-  const moved = await resampleSeries(watched, { name: 'the target', space }, { interpolation, clip, fill }, monitor);
-  const data = await moved.series.read(monitor);
+  const resampled = await resampleSeries(
+    watched,
+    { name: 'the target', space },
+    { interpolation, clip, fill },
+    monitor,
+  );
+  const data = await resampled.series.read(monitor);
   if (seen.content && !hasContent(data)) {
-    const overlaps = moved.resampler.nearest.some((voxel) => voxel >= 0);
+    const overlaps = resampled.resampler.nearest.some((voxel) => voxel >= 0);
     const reason = overlaps ? 'no voxel of the target falls on its values' : 'the two grids do not overlap';
     warn(
       'VOXLEARN_EMPTY_RESULT',
@@ -56,7 +65,11 @@ async function resampleOnto(
   return space.picture(data, frames);
 }
 
-/** An image on the grid that `targetAffine` and `targetShape` describe. Interpolated values are floats. */
+/**
+ * Resamples a 3-D or 4-D image to the grid that `targetAffine` and `targetShape` describe. Interpolated values are
+ * floats.
+ * @example const coarse = await resampleImg('t1.nii.gz', { targetAffine: [[3, 0, 0], [0, 3, 0], [0, 0, 3]] });
+ */
 export async function resampleImg(img: Images, options: Options<typeof resampleOptions> = {}): Promise<NiftiImage> {
   const settings = resolveOptions('resampleImg', resampleOptions, options);
   return monitored(settings, async (monitor) => {
@@ -65,7 +78,11 @@ export async function resampleImg(img: Images, options: Options<typeof resampleO
   });
 }
 
-/** An image on the grid of another. Only the target's header is read. */
+/**
+ * Resamples a 3-D or 4-D image to the grid of `target`, of which only the header is read. The result has the target's x
+ * × y × z and the source's volumes.
+ * @example const atlas = await resampleToImg('atlas.nii.gz', 'bold.nii.gz', { interpolation: 'nearest' });
+ */
 export async function resampleToImg(
   source: Images,
   target: Image,

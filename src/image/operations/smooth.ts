@@ -16,14 +16,21 @@ function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<Loa
 }
 
 /**
- * Blurs volumes with a Gaussian, or surfaces along their mesh. `fwhm` is in millimetres.
- * What is not finite counts as 0. A list gives a list.
+ * Smooths each volume with a Gaussian, or a surface along its mesh. The shape is unchanged, and non-finite values count
+ * as 0.
+ * @param fwhm - the full width at half maximum in millimetres, one for each axis, or `'fast'`
+ * @example const smoothed = await smoothImg('bold.nii.gz', 6);
  */
 export async function smoothImg<Img extends AnyImage>(
   img: Img,
   fwhm: Fwhm,
   options?: RunOptions,
 ): Promise<ImageOf<Img>>;
+/**
+ * Smooths each image of a list, and returns a list of images of the same shapes.
+ * @param fwhm - the full width at half maximum in millimetres, one for each axis, or `'fast'`
+ * @example const [first, second] = await smoothImg(['run-1.nii.gz', 'run-2.nii.gz'], 6);
+ */
 export async function smoothImg<Img extends AnyImage>(
   imgs: readonly Img[],
   fwhm: Fwhm,
@@ -35,9 +42,9 @@ export async function smoothImg(
   options: RunOptions = {},
 ): Promise<LoadedImage | LoadedImage[]> {
   // Python scripts often name the width, which by the rules of porting puts it in the trailing object.
-  const given = typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm };
-  const settings = resolveOptions('smoothImg', { fwhm: fwhmOption, ...runOptions }, given);
-  if ((given as { fwhm?: Fwhm }).fwhm === undefined)
+  const rawOptions = typeof fwhm === 'object' && fwhm !== null && !Array.isArray(fwhm) ? fwhm : { ...options, fwhm };
+  const settings = resolveOptions('smoothImg', { fwhm: fwhmOption, ...runOptions }, rawOptions);
+  if ((rawOptions as { fwhm?: Fwhm }).fwhm === undefined)
     throw new OptionError('smoothImg needs a width in millimetres, as in smoothImg(img, 6).');
   return monitored(settings, async (monitor) => {
     const results: LoadedImage[] = [];

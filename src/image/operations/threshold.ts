@@ -20,35 +20,46 @@ const percentage = v.pipe(
 );
 
 const thresholdOptions = {
+  /** The value that a voxel must reach, or a percentile of the values such as `'95%'`. */
   threshold: optional(v.union([finiteNumber, percentage]), "a number, a percentile such as '95%'"),
-  /** Clusters of fewer voxels are removed. Positive and negative voxels cluster apart. */
+  /** Clusters of fewer voxels are removed. Positive and negative voxels form separate clusters. */
   clusterThreshold: option(integerFrom(0), 0, 'a number of voxels'),
   /** Compare absolute values. Otherwise a positive threshold keeps what is above it, and a negative one what is below. */
   twoSided: flag(true),
-  /** Only what is inside is kept, and counts toward a percentile. */
+  /** A mask: only the voxels inside it are kept, and count towards a percentile. */
   maskImg: optional(anyImageSchema, 'a mask'),
+  /** Accepted for scripts ported from nilearn. The input is never changed. */
   copy: portingOptions.copy,
+  /** Accepted for scripts ported from nilearn. The header is always copied. */
   copyHeader: portingOptions.copyHeader,
   ...runOptions,
 };
 
 export type ThresholdOptions = Options<typeof thresholdOptions>;
 
-/** nilearn adds this to a percentile, so that the values on it are removed. */
+/** nilearn adds this to a percentile, so that values equal to the percentile are removed. */
 const PERCENTILE_MARGIN = 1e-5;
 
-function removeSmallClusters(frame: NumericArray, space: Space, least: number): void {
+function removeSmallClusters(frame: NumericArray, space: Space, minSize: number): void {
   const signs = Int8Array.from(frame, Math.sign);
   const { labels, sizes } = labelComponents(signs, space.elementsOf(signs), space.neighbourhood());
-  labels.forEach((label, element) => label > 0 && sizes[label - 1] < least && (frame[element] = 0));
+  labels.forEach((label, element) => label > 0 && sizes[label - 1] < minSize && (frame[element] = 0));
 }
 
-/** Sets to 0 all that does not reach the threshold, and all that is not finite. */
+/**
+ * Sets to 0 the values that do not reach a threshold, and those that are not finite. The shape is unchanged.
+ * @param threshold - a value, or a percentile such as `'95%'`
+ * @example const clusters = await thresholdImg('z.nii.gz', 3.1, { clusterThreshold: 20 });
+ */
 export async function thresholdImg<Imgs extends AnyImages>(
   img: Imgs,
   threshold: number | string,
   options?: ThresholdOptions,
 ): Promise<ImageOf<Imgs>>;
+/**
+ * Sets to 0 the values that do not reach `options.threshold`, and those that are not finite. The shape is unchanged.
+ * @example const top = await thresholdImg('z.nii.gz', { threshold: '95%', twoSided: false });
+ */
 export async function thresholdImg<Imgs extends AnyImages>(
   img: Imgs,
   options: ThresholdOptions,
@@ -87,7 +98,7 @@ export async function thresholdImg(
       if (heights.length === 0)
         throw new DataError(`${name} has no value of 0 or more to take a percentile of. Set twoSided: true.`);
       const percentile = quantile(heights, parseFloat(threshold) / 100);
-      // On a scale where that margin is not negligible it would silently remove more, or everything.
+      // The margin shrinks with very small values, of which a fixed one would remove too many, or all.
       cutoff = percentile + Math.min(PERCENTILE_MARGIN, Math.max(1e-3 * percentile, Number.MIN_VALUE));
     }
     data.forEach((value, index) => height(value) < cutoff && (data[index] = 0));

@@ -8,13 +8,13 @@ import { colorOf, type LabelEntry } from '../label-table.js';
 import { beforeZero } from '../padding.js';
 import type { MeshParts } from './mesh.js';
 
-const TRIANGLES_MARK = 0xfffffe;
-const VALUES_MARK = 0xffffff;
+const MESH_MAGIC = 0xfffffe;
+const VALUES_MAGIC = 0xffffff;
 /** What a vertex gets when an .annot file gives it no entry of its table, as in nibabel. */
 const UNLABELLED = -1;
 const MAX_VERTICES = 10_000_000;
 const MAX_LABELS = 100_000;
-/** Of a name, and of the part of a mesh's footer that describes the volume. */
+/** The longest name that is read, and the most of a mesh's footer, which describes its source volume. */
 const MAX_TEXT_BYTES = 2 ** 13;
 
 class Cursor {
@@ -44,14 +44,10 @@ class Cursor {
     return this.take(4).readInt32BE();
   }
 
-  /** A number of things to come. */
-  count(most: number, things: string, claimed = this.integer()): number {
-    if (claimed <= most) return claimed;
-    throw overLimit(
-      this.path,
-      `${showCount(most)} ${things}: it claims ${claimed}`,
-      'It may be damaged: copy it again.',
-    );
+  /** Reads a count, and throws if it is over `max`. */
+  count(max: number, things: string, stated = this.integer()): number {
+    if (stated <= max) return stated;
+    throw overLimit(this.path, `${showCount(max)} ${things}: it claims ${stated}`, 'It may be damaged: copy it again.');
   }
 
   text(): string {
@@ -59,12 +55,12 @@ class Cursor {
   }
 }
 
-const markOf = (bytes: Buffer): number => (bytes.length < 3 ? NaN : bytes.readUIntBE(0, 3));
+const magicOf = (bytes: Buffer): number => (bytes.length < 3 ? NaN : bytes.readUIntBE(0, 3));
 
-export const isFreeSurferMesh = (bytes: Buffer): boolean => markOf(bytes) === TRIANGLES_MARK;
-export const isFreeSurferValues = (bytes: Buffer): boolean => markOf(bytes) === VALUES_MARK;
+export const isFreeSurferMesh = (bytes: Buffer): boolean => magicOf(bytes) === MESH_MAGIC;
+export const isFreeSurferValues = (bytes: Buffer): boolean => magicOf(bytes) === VALUES_MAGIC;
 
-/** The coordinates are moved by the centre of the volume that the file names, into that scanner's space, as in nilearn. */
+/** Reads a mesh, and adds the footer's `cras` offset to take it into scanner coordinates, as nilearn does. */
 export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
   const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
   const vertices = cursor.count(MAX_VERTICES, 'vertices');
@@ -104,8 +100,8 @@ export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; l
   const labels = [] as LabelEntry[];
   const byColor = new Map<number, number>();
   const entries = cursor.count(MAX_LABELS, 'labels', opening < 0 ? cursor.integer() : opening);
-  for (let place = 0; place < entries; place++) {
-    const index = opening < 0 ? cursor.integer() : place;
+  for (let entry = 0; entry < entries; entry++) {
+    const index = opening < 0 ? cursor.integer() : entry;
     const name = cursor.text();
     const [red, green, blue] = cursor.array('int32', 4);
     const packed = red + green * 2 ** 8 + blue * 2 ** 16;

@@ -8,30 +8,37 @@ import { Monitor } from '../../core/monitor.js';
 import { show, showCount, showShape } from '../../core/wording.js';
 import type { LabelEntry } from '../label-table.js';
 import { swapBytes } from '../nifti/datatypes.js';
-import { tagCensus } from '../xml-outline.js';
+import { tagCounter } from '../xml-outline.js';
 import { parseXml, readLabelTable, type Element } from '../xml.js';
 
+/** One `DataArray` of a GIFTI file. */
 export interface GiftiArray {
-  /** Such as `NIFTI_INTENT_POINTSET`. */
+  /** What the values are, such as `NIFTI_INTENT_POINTSET`. */
   readonly intent: string;
+  /** The length of each axis, such as vertices × 3. */
   readonly shape: number[];
-  /** With the last axis fastest, whichever order the file had. */
+  /** The values with the last axis fastest, whichever order the file had. */
   readonly data: NumericArray;
+  /** The array's names and values of metadata. */
   readonly metadata: Record<string, string>;
 }
 
+/** The content of a GIFTI file. */
 export interface Gifti {
+  /** The data arrays, in the file's order. */
   readonly arrays: GiftiArray[];
+  /** The label table, which is empty unless the file is an atlas. */
   readonly labels: LabelEntry[];
+  /** The file's names and values of metadata. */
   readonly metadata: Record<string, string>;
 }
 
-/** In all the arrays of a file. */
+/** The limit on the values of all the arrays of a file together. */
 const MAX_GIFTI_VALUES = 2 ** 29;
-const VALUES_PER_BREATH = 2 ** 14;
+const VALUES_PER_YIELD = 2 ** 14;
 
-/** What an array says of itself. */
-interface Claim {
+/** The type and the shape that an array's attributes state. */
+interface ArrayHeader {
   readonly dtype: Dtype;
   readonly shape: number[];
 }
@@ -55,30 +62,30 @@ function toRowMajor(values: NumericArray, shape: number[]): NumericArray {
   });
 }
 
-async function parseText(text: string, { dtype, shape }: Claim, monitor: Monitor): Promise<NumericArray> {
-  // Each value takes two characters at least, so a false claim allocates little.
+async function parseText(text: string, { dtype, shape }: ArrayHeader, monitor: Monitor): Promise<NumericArray> {
+  // Each value takes at least two characters, which bounds the allocation even if the stated shape is wrong.
   const values = new ARRAY_TYPES[dtype](Math.min(product(shape), Math.ceil(text.length / 2)));
-  let held = 0;
+  let count = 0;
   for (const [word] of text.matchAll(/\S+/g)) {
-    if (held === values.length) throw new Error(`claims ${showShape(shape)} values, but holds more`);
+    if (count === values.length) throw new Error(`claims ${showShape(shape)} values, but holds more`);
     const value = Number(word.replace(/^([+-]?)inf$/i, '$1Infinity'));
-    values[held] = value;
-    const isSound = dtype.startsWith('float')
+    values[count] = value;
+    const isValid = dtype.startsWith('float')
       ? !Number.isNaN(value) || /^[+-]?nan$/i.test(word)
-      : values[held] === value;
-    if (!isSound) throw new Error(`holds ${show(word)}, which is no ${dtype}`);
-    if (++held % VALUES_PER_BREATH === 0) await monitor.yieldToEventLoop();
+      : values[count] === value;
+    if (!isValid) throw new Error(`holds ${show(word)}, which is no ${dtype}`);
+    if (++count % VALUES_PER_YIELD === 0) await monitor.yieldToEventLoop();
   }
-  return values.subarray(0, held);
+  return values.subarray(0, count);
 }
 
-async function decodeValues(element: Element, claim: Claim, monitor: Monitor): Promise<NumericArray> {
+async function decodeValues(element: Element, header: ArrayHeader, monitor: Monitor): Promise<NumericArray> {
   const encoding = element.attribute('Encoding');
   const text = element.bulkText('Data');
-  const dtype = claim.dtype;
-  const length = product(claim.shape);
+  const dtype = header.dtype;
+  const length = product(header.shape);
   const size = ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
-  if (/ASCII/i.test(encoding)) return parseText(text, claim, monitor);
+  if (/ASCII/i.test(encoding)) return parseText(text, header, monitor);
   if (!/Base64|B64/i.test(encoding))
     throw new Error(`has the encoding ${show(encoding)}, and only ASCII, Base64 and gzip within the file are read`);
   const packed = Buffer.from(text, 'base64');
@@ -93,7 +100,7 @@ async function decodeValues(element: Element, claim: Claim, monitor: Monitor): P
   return bytes.length % size === 0 ? values : values.subarray(0, -1);
 }
 
-function claimOf(element: Element): Claim {
+function readArrayHeader(element: Element): ArrayHeader {
   const dimensions = element.number('Dimensionality');
   const shape = [0, 1, 2, 3, 4, 5].slice(0, dimensions || 0).map((axis) => element.number(`Dim${axis}`));
   const dtype = DTYPES.find((name) => element.attribute('DataType') === `NIFTI_TYPE_${name.toUpperCase()}`);
@@ -103,18 +110,21 @@ function claimOf(element: Element): Claim {
   return { dtype, shape };
 }
 
-/** The arrays are judged together, before any is decoded. An axis of length 0 must not hide the others. */
-async function checkClaims(path: string, claims: Claim[]): Promise<void> {
-  const lengths = claims.map(({ shape }) => product(shape.map((size) => size || 1)));
+/**
+ * Checks the total size of the arrays before any is decoded. An axis of length 0 counts as 1, so that the other axes
+ * are still checked.
+ */
+async function checkSizes(path: string, headers: ArrayHeader[]): Promise<void> {
+  const lengths = headers.map(({ shape }) => product(shape.map((size) => size || 1)));
   if (sum(lengths) > MAX_GIFTI_VALUES) throw overLimit(path, `${showCount(MAX_GIFTI_VALUES)} values`);
   // Narrow integers are widened when they are used.
-  const bytes = claims.map(({ dtype }, place) => lengths[place] * (dtype === 'float32' ? 4 : 8));
+  const bytes = headers.map(({ dtype }, index) => lengths[index] * (dtype === 'float32' ? 4 : 8));
   checkInflation(path, await fileSize(path), sum(bytes));
 }
 
-async function readArray(element: Element, claim: Claim, monitor: Monitor): Promise<GiftiArray> {
-  const { shape } = claim;
-  const values = await decodeValues(element, claim, monitor);
+async function readArray(element: Element, header: ArrayHeader, monitor: Monitor): Promise<GiftiArray> {
+  const { shape } = header;
+  const values = await decodeValues(element, header, monitor);
   if (values.length !== product(shape))
     throw new Error(`claims ${showShape(shape)} values, but holds ${values.length}`);
   const isColumnMajor = shape.length > 1 && /Column/i.test(element.attribute('ArrayIndexingOrder'));
@@ -133,12 +143,12 @@ export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
   const monitor = new Monitor();
 
   async function forEachArray<Result>(
-    read: (element: Element, place: number) => Result | Promise<Result>,
+    read: (element: Element, index: number) => Result | Promise<Result>,
   ): Promise<Result[]> {
     const results: Result[] = [];
     try {
-      for (const [place, element] of elements.entries()) {
-        results.push(await read(element, place));
+      for (const [index, element] of elements.entries()) {
+        results.push(await read(element, index));
         await monitor.yieldToEventLoop();
       }
     } catch (cause) {
@@ -148,20 +158,23 @@ export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
     return results;
   }
 
-  const claims = await forEachArray(claimOf);
-  await checkClaims(path, claims);
-  const arrays = await forEachArray((element, place) => readArray(element, claims[place], monitor));
+  const headers = await forEachArray(readArrayHeader);
+  await checkSizes(path, headers);
+  const arrays = await forEachArray((element, index) => readArray(element, headers[index], monitor));
   return { arrays, labels: readLabelTable(root), metadata: readMetadata(root) };
 }
 
 /** @internal */
 export async function readSurfaceFile(path: string, expected: string): Promise<Buffer> {
-  const bytes = await readInflated(path, MAX_WHOLE_FILE_BYTES, tagCensus(path));
+  const bytes = await readInflated(path, MAX_WHOLE_FILE_BYTES, tagCounter(path));
   refuseStandIn(path, bytes, expected);
   return bytes;
 }
 
-/** Everything in a .gii or .gii.gz file. */
+/**
+ * Reads everything in a .gii or .gii.gz file: its arrays in their stored shapes, its label table and its metadata.
+ * @example const { arrays, labels } = await loadGifti('lh.aparc.label.gii');
+ */
 export async function loadGifti(path: string): Promise<Gifti> {
   return parseGifti(path, await readSurfaceFile(path, 'a GIFTI file'));
 }

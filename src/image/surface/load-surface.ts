@@ -19,7 +19,9 @@ export const POINTS = 'NIFTI_INTENT_POINTSET';
 export const TRIANGLES = 'NIFTI_INTENT_TRIANGLE';
 
 export interface SurfaceSources {
+  /** Each hemisphere's mesh: a GIFTI or FreeSurfer file, or `{ coordinates, faces }`. */
   readonly mesh: Hemispheres<string | MeshParts>;
+  /** Each hemisphere's values: a file, vertices × samples, or a flat list for one sample. */
   readonly data: Hemispheres<string | MatrixLike | ArrayLike<number>>;
 }
 
@@ -29,7 +31,11 @@ const VERTICES_PER_BLOCK = 64;
 const asColumns = ({ shape, data }: Pick<GiftiArray, 'shape' | 'data'>): Matrix =>
   new Matrix(shape[0], product(shape.slice(1)), data);
 
-/** A mesh from a GIFTI or FreeSurfer file, or from its parts. */
+/**
+ * Loads one hemisphere's mesh from a GIFTI or FreeSurfer file, or checks one that is given as arrays.
+ * @returns `coordinates`, vertices × 3, and `faces`, triangles × 3
+ * @example const { coordinates, faces } = await loadSurfMesh('lh.pial');
+ */
 export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
   if (typeof source !== 'string') return checkMesh(source, 'the mesh');
   const bytes = await readSurfaceFile(source, SURFACE_FILE);
@@ -44,8 +50,8 @@ export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
   return checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, source);
 }
 
-/** A block of vertices at a time, which stays in the cache and lets the event loop turn. */
-async function sideBySide(parts: Matrix[]): Promise<Matrix> {
+/** Joins matrices side by side, a block of vertices at a time, which stays in the cache and lets the event loop run. */
+async function joinColumnsInBlocks(parts: Matrix[]): Promise<Matrix> {
   const precision = parts.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64';
   const joined = allocateMatrix(parts[0].rows, sum(parts.map(({ columns }) => columns)), precision);
   const monitor = new Monitor();
@@ -72,12 +78,12 @@ async function joinArrays(path: string, arrays: GiftiArray[]): Promise<Matrix> {
   if (arrays.some(({ intent }) => intent === 'NIFTI_INTENT_NODE_INDEX')) {
     throw new FileError(`${path} holds values for a list of vertices only. Export it with a value for every vertex.`);
   }
-  const odd = arrays.find(({ shape }) => shape[0] !== arrays[0].shape[0]);
-  if (odd !== undefined)
+  const mismatched = arrays.find(({ shape }) => shape[0] !== arrays[0].shape[0]);
+  if (mismatched !== undefined)
     throw new FileError(
-      `${path} has arrays of shape ${showShape(arrays[0].shape)} and ${showShape(odd.shape)}. Each must have one row per vertex.`,
+      `${path} has arrays of shape ${showShape(arrays[0].shape)} and ${showShape(mismatched.shape)}. Each must have one row per vertex.`,
     );
-  return sideBySide(arrays.map(asColumns));
+  return joinColumnsInBlocks(arrays.map(asColumns));
 }
 
 async function loadValues(path: string): Promise<{ values: Matrix; labels: LabelEntry[] }> {
@@ -93,12 +99,23 @@ async function loadValues(path: string): Promise<{ values: Matrix; labels: Label
   return { values: await joinArrays(path, arrays), labels };
 }
 
-/** Vertices × samples, from a GIFTI file, a FreeSurfer .annot, or FreeSurfer values such as lh.thickness. */
+/**
+ * Loads vertices × samples from a GIFTI file, a FreeSurfer .annot, or FreeSurfer values such as lh.thickness.
+ * @example const thickness = await loadSurfData('lh.thickness');
+ */
 export async function loadSurfData(path: string): Promise<Matrix> {
   return (await loadValues(path)).values;
 }
 
-/** A surface image from paths or values. The names in an atlas's files become its `labels`. */
+/**
+ * Loads a surface image, vertices × samples for each hemisphere, from paths or values. The label tables in an atlas's
+ * files become its `labels`.
+ * @example
+ * const img = await loadSurfaceImg({
+ *   mesh: { left: 'lh.pial', right: 'rh.pial' },
+ *   data: { left: 'left.func.gii', right: 'right.func.gii' },
+ * });
+ */
 export async function loadSurfaceImg(sources: SurfaceSources): Promise<SurfaceImage> {
   if (!(isRecord(sources) || sources instanceof SurfaceImage)) {
     throw new DataError(`loadSurfaceImg takes { mesh: { left, right }, data: { left, right } }, not ${show(sources)}.`);

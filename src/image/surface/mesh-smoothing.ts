@@ -4,15 +4,15 @@ import { OptionError } from '../../core/errors.js';
 import { FWHM_PER_SIGMA, type Smoother } from '../smoothing.js';
 import { adjacencyOf, areaOf, type Adjacency, type Mesh } from './mesh.js';
 
-const MAX_ROUNDS = 10_000;
+const MAX_ITERATIONS = 10_000;
 
-/** FreeSurfer's rule for how many rounds amount to a Gaussian, which nilearn follows. */
-function roundsFor(mesh: Mesh, fwhm: number): number {
+/** FreeSurfer's rule for how many iterations amount to a Gaussian of this width, which nilearn follows. */
+function iterationsFor(mesh: Mesh, fwhm: number): number {
   const areaPerVertex = areaOf(mesh) / mesh.coordinates.rows;
-  const rounds = Math.round((1.14 * 4 * Math.PI * (fwhm / FWHM_PER_SIGMA) ** 2) / (7 * areaPerVertex));
-  if (rounds <= MAX_ROUNDS) return rounds;
+  const iterations = Math.round((1.14 * 4 * Math.PI * (fwhm / FWHM_PER_SIGMA) ** 2) / (7 * areaPerVertex));
+  if (iterations <= MAX_ITERATIONS) return iterations;
   throw new OptionError(
-    `Smoothing by ${fwhm} mm would take ${rounds} rounds on a mesh of ${areaPerVertex.toPrecision(3)} mm² a vertex. Check that the mesh is in millimetres.`,
+    `Smoothing by ${fwhm} mm would take ${iterations} iterations on a mesh of ${areaPerVertex.toPrecision(3)} mm² a vertex. Check that the mesh is in millimetres.`,
   );
 }
 
@@ -26,24 +26,24 @@ function average({ starts, vertices }: Adjacency, source: FloatArray, target: Fl
   }
 }
 
-/** For frames that hold the meshes' vertices one mesh after another. */
+/** The smoother for frames that hold the vertices of one mesh after those of another. */
 export function meshSmoother(meshes: readonly Mesh[], fwhm: number): Smoother {
   const parts = meshes.map((mesh) => ({
     adjacency: adjacencyOf([mesh]),
-    rounds: roundsFor(mesh, fwhm),
+    iterations: iterationsFor(mesh, fwhm),
     size: mesh.coordinates.rows,
   }));
   return (workspace, frame) => {
     let start = 0;
-    for (const { adjacency, rounds, size } of parts) {
-      const own = frame.subarray(start, (start += size));
-      let source = own;
+    for (const { adjacency, iterations, size } of parts) {
+      const hemisphere = frame.subarray(start, (start += size));
+      let source = hemisphere;
       let target = workspace.floats(dtypeOf(frame), size);
-      for (let round = 0; round < rounds; round++) {
+      for (let iteration = 0; iteration < iterations; iteration++) {
         average(adjacency, source, target);
         [source, target] = [target, source];
       }
-      own.set(source);
+      hemisphere.set(source);
     }
     return frame;
   };

@@ -11,12 +11,17 @@ export interface MeshParts {
   readonly faces: MatrixLike;
 }
 
+/** The triangle mesh of one hemisphere. */
 export interface Mesh extends MeshParts {
+  /** Vertices × 3, in millimetres. */
   readonly coordinates: Matrix;
+  /** Triangles × 3, as indices of vertices. */
   readonly faces: Matrix;
 }
 
-/** Who touches whom: the neighbours of vertex i stand in `vertices` from `starts[i]` to before `starts[i + 1]`. */
+/**
+ * The mesh's graph in CSR form: the neighbours of vertex i are `vertices` from `starts[i]` to before `starts[i + 1]`.
+ */
 export interface Adjacency {
   readonly starts: Int32Array;
   readonly vertices: Int32Array;
@@ -37,15 +42,15 @@ export function checkMesh(parts: unknown, name: string): Mesh {
     );
   }
   checkFinite(coordinates, `${name}.coordinates`);
-  const stray = faces.data.find((vertex) => !(Number.isInteger(vertex) && vertex >= 0 && vertex < coordinates.rows));
-  if (stray !== undefined)
+  const invalid = faces.data.find((vertex) => !(Number.isInteger(vertex) && vertex >= 0 && vertex < coordinates.rows));
+  if (invalid !== undefined)
     throw new DataError(
-      `A face of ${name} has the vertex ${stray}, but the vertices are numbered 0 to ${coordinates.rows - 1}.`,
+      `A face of ${name} has the vertex ${invalid}, but the vertices are numbered 0 to ${coordinates.rows - 1}.`,
     );
   return { coordinates, faces };
 }
 
-/** For meshes taken as one, with each one's vertices after those of the one before. */
+/** The graph of several meshes together, with the vertices numbered on from one mesh to the next. */
 export function adjacencyOf(meshes: readonly Mesh[]): Adjacency {
   const lists: number[][] = [];
   for (const { coordinates, faces } of meshes) {
@@ -53,8 +58,8 @@ export function adjacencyOf(meshes: readonly Mesh[]): Adjacency {
     for (let vertex = 0; vertex < coordinates.rows; vertex++) lists.push([]);
     faces.data.forEach((vertex, index) => {
       const list = lists[first + vertex];
-      for (const turn of [1, 2]) {
-        const other = faces.data[index - (index % 3) + ((index + turn) % 3)];
+      for (const shift of [1, 2]) {
+        const other = faces.data[index - (index % 3) + ((index + shift) % 3)];
         if (other !== vertex && !list.includes(first + other)) list.push(first + other);
       }
     });
@@ -64,7 +69,7 @@ export function adjacencyOf(meshes: readonly Mesh[]): Adjacency {
   return { starts, vertices: Int32Array.from(lists.flat()) };
 }
 
-/** Perpendicular to a face, outwards, and as long as twice its area. */
+/** The cross product of two edges of a face: its outward normal, with a length of twice its area. */
 function faceVector({ coordinates, faces }: Mesh, face: number): Triple {
   const [a, b] = [1, 2].map((corner) =>
     triple((axis) => coordinates.get(faces.get(face, corner), axis) - coordinates.get(faces.get(face, 0), axis)),

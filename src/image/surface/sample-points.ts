@@ -10,25 +10,25 @@ export interface SamplingScheme {
   readonly depth: readonly number[] | null;
 }
 
-const RELAXATION_ROUNDS = 30;
-const FILLER_POINTS_PER_SAMPLE = 100;
+const LLOYD_ITERATIONS = 30;
+const CLOUD_POINTS_PER_SAMPLE = 100;
 
 function evenlySpaced(first: number, last: number, count: number): number[] {
   return Array.from({ length: count }, (_, index) => first + ((last - first) * index) / Math.max(1, count - 1));
 }
 
-/** Points that fill the unit ball evenly: the centres of k-means on a much finer filling (Lloyd 1982). */
+/** Points that fill the unit ball evenly: the k-means centres of a much denser cloud of points (Lloyd 1982). */
 function ballPoints(count: number): Triple[] {
-  const filler: Triple[] = [];
+  const cloud: Triple[] = [];
   // Roberts' low-discrepancy sequence, from the real root of x⁴ = x + 1.
-  for (let index = 1; filler.length < count * FILLER_POINTS_PER_SAMPLE; index++) {
+  for (let index = 1; cloud.length < count * CLOUD_POINTS_PER_SAMPLE; index++) {
     const point = triple((axis) => 2 * ((index / 1.2207440846057596 ** (axis + 1)) % 1) - 1);
-    if (Math.hypot(...point) <= 1) filler.push(point);
+    if (Math.hypot(...point) <= 1) cloud.push(point);
   }
-  let centres = filler.slice(0, count);
-  for (let round = 0; round < RELAXATION_ROUNDS; round++) {
+  let centres = cloud.slice(0, count);
+  for (let iteration = 0; iteration < LLOYD_ITERATIONS; iteration++) {
     const cells = centres.map((centre): Triple[] => [centre]);
-    for (const [x, y, z] of filler) {
+    for (const [x, y, z] of cloud) {
       const distances = centres.map((centre) => (centre[0] - x) ** 2 + (centre[1] - y) ** 2 + (centre[2] - z) ** 2);
       cells[distances.indexOf(Math.min(...distances))].push([x, y, z]);
     }
@@ -57,7 +57,7 @@ export function samplePoints(
   if (kind === 'line' || (kind === 'auto' && inner === null)) {
     const normals = normalsOf(mesh);
     const depths = depth ?? evenlySpaced(-1, 1, nSamples ?? 10);
-    return around((vertex) => depths.map((share) => triple((axis) => -radius * share * normals[vertex][axis])));
+    return around((vertex) => depths.map((fraction) => triple((axis) => -radius * fraction * normals[vertex][axis])));
   }
   if (inner === null) throw new OptionError("kind is 'depth', which samples between two surfaces. Give innerMesh too.");
   if (inner.coordinates.rows !== mesh.coordinates.rows) {
@@ -67,8 +67,8 @@ export function samplePoints(
   }
   const depths = depth ?? evenlySpaced(0, 1, nSamples ?? 10);
   return around((vertex) =>
-    depths.map((share) =>
-      triple((axis) => share * (inner.coordinates.get(vertex, axis) - mesh.coordinates.get(vertex, axis))),
+    depths.map((fraction) =>
+      triple((axis) => fraction * (inner.coordinates.get(vertex, axis) - mesh.coordinates.get(vertex, axis))),
     ),
   );
 }

@@ -12,7 +12,12 @@ import { entriesOf, SurfaceImage, type Hemispheres } from './surface-image.js';
 import { giftiFile, giftiOptions, type GiftiOptions, type GiftiToWrite } from './write-gifti.js';
 
 const paths = optional(v.record(v.picklist(['left', 'right']), v.string()), '{ left, right } with a path for each');
-const destinations = { data: paths, mesh: paths };
+const destinations = {
+  /** The file for each hemisphere's values. */
+  data: paths,
+  /** The file for each hemisphere's mesh. */
+  mesh: paths,
+};
 const STRUCTURES = { left: 'CortexLeft', right: 'CortexRight' };
 
 function meshArrays({ coordinates, faces }: Mesh): GiftiToWrite {
@@ -32,8 +37,10 @@ function valueArrays(values: Matrix, table: readonly LabelEntry[] = []): GiftiTo
 }
 
 /**
- * Writes the values, the meshes or both as GIFTI, one file a hemisphere: `{ data: { left, right }, mesh: { left, right } }`.
- * The format has no float64, so values are rounded to float32.
+ * Writes the values (one array of vertices per sample), the meshes or both as GIFTI, one file per hemisphere. The
+ * format has no float64, so values are rounded to float32.
+ * @param files - `{ data: { left, right }, mesh: { left, right } }`, of which any may be left out
+ * @example await saveSurfaceImg(img, { data: { left: 'left.func.gii', right: 'right.func.gii' } });
  */
 export async function saveSurfaceImg(
   img: SurfaceImage,
@@ -50,12 +57,12 @@ export async function saveSurfaceImg(
   ] as const) {
     for (const [side, path] of entriesOf(sides ?? {})) {
       const values = img.data[side];
-      const shape = img.mesh[side];
-      if (values === undefined || shape === undefined)
+      const surface = img.mesh[side];
+      if (values === undefined || surface === undefined)
         throw new DataError(`The image has no ${side} hemisphere to write to ${path}.`);
       if (contents.some((file) => file.path === path))
         throw new DataError(`${path} is given twice. Each hemisphere's values and mesh need a file of their own.`);
-      const gifti = kind === 'mesh' ? meshArrays(shape) : valueArrays(values, img.labels[side]);
+      const gifti = kind === 'mesh' ? meshArrays(surface) : valueArrays(values, img.labels[side]);
       contents.push(
         await giftiFile({ ...gifti, metadata: { AnatomicalStructurePrimary: STRUCTURES[side] } }, path, encoding),
       );

@@ -7,13 +7,15 @@ import type { LabelEntry } from '../label-table.js';
 import { checkMesh, type Mesh, type MeshParts } from './mesh.js';
 
 export type Side = 'left' | 'right';
-/** One hemisphere may be left out. */
+/** `{ left, right }`, of which one may be left out. */
 export type Hemispheres<Value> = Partial<Record<Side, Value>>;
 
 export interface SurfaceParts {
+  /** Each hemisphere's `{ coordinates, faces }`. */
   readonly mesh: Hemispheres<MeshParts>;
   /** Vertices × samples, or a flat list for one sample. */
   readonly data: Hemispheres<MatrixLike | ArrayLike<number>>;
+  /** Each hemisphere's lookup table, if the image is an atlas. */
   readonly labels?: Hemispheres<readonly LabelEntry[]>;
 }
 
@@ -29,10 +31,10 @@ export function entriesOf<Value>(hemispheres: Hemispheres<Value>, name = 'the ar
 
 export function mapSides<Value, Result>(
   hemispheres: Hemispheres<Value>,
-  change: (value: Value, side: Side) => Result,
+  transform: (value: Value, side: Side) => Result,
   name?: string,
 ): Hemispheres<Result> {
-  return Object.fromEntries(entriesOf(hemispheres, name).map(([side, value]) => [side, change(value, side)]));
+  return Object.fromEntries(entriesOf(hemispheres, name).map(([side, value]) => [side, transform(value, side)]));
 }
 
 function toColumns(values: MatrixLike | ArrayLike<number>, name: string): Matrix {
@@ -40,21 +42,28 @@ function toColumns(values: MatrixLike | ArrayLike<number>, name: string): Matrix
   return asMatrix(isList(values) && !isMatrixLike(values) ? Array.from(values, (value) => [value]) : values, name);
 }
 
-/** Values on the vertices of a cortical mesh. */
+/**
+ * Values on the vertices of a cortical mesh: vertices × samples for each hemisphere.
+ * @example
+ * const mesh = await loadSurfMesh('lh.pial');
+ * const img = new SurfaceImage({ mesh: { left: mesh }, data: { left: await loadSurfData('lh.thickness') } });
+ */
 export class SurfaceImage implements SurfaceParts {
+  /** The name of the class in a saved model. */
   static readonly savedAs: string = builtIn(this, 'SurfaceImage');
 
+  /** Each hemisphere's mesh. */
   readonly mesh: Hemispheres<Mesh>;
-  /** Vertices × samples. */
+  /** Each hemisphere's values, vertices × samples. */
   readonly data: Hemispheres<Matrix>;
-  /** The names of the values, if the files gave any. */
+  /** Each hemisphere's lookup table, if the image is an atlas whose files had one. */
   readonly labels: Hemispheres<readonly LabelEntry[]>;
 
   constructor(parts: SurfaceParts) {
     if (!(isRecord(parts) || parts instanceof SurfaceImage))
       throw new DataError(`A SurfaceImage needs { mesh, data }, not ${show(parts)}.`);
     const { mesh, data, labels = {} } = parts;
-    this.mesh = mapSides(mesh, (own, side) => checkMesh(own, `mesh.${side}`), 'mesh');
+    this.mesh = mapSides(mesh, (surface, side) => checkMesh(surface, `mesh.${side}`), 'mesh');
     this.data = mapSides(data, (values, side) => toColumns(values, `data.${side}`), 'data');
     this.labels = mapSides(labels, (table) => [...table], 'labels');
     const [meshSides, dataSides] = [this.mesh, this.data].map((sides) => showList(Object.keys(sides)) || 'no side');
@@ -75,16 +84,18 @@ export class SurfaceImage implements SurfaceParts {
     }
   }
 
-  /** The vertices of both hemispheres, and the samples. */
+  /** The number of vertices in both hemispheres together, and the number of samples. */
   get shape(): [number, number] {
     const sides = Object.values(this.data);
     return [sides.reduce((total, { rows }) => total + rows, 0), sides[0].columns];
   }
 
+  /** Rebuilds an image from the fields that `toSaved` gave. */
   static fromSaved(fields: Record<string, unknown>): SurfaceImage {
     return new SurfaceImage(fields as unknown as SurfaceParts);
   }
 
+  /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return { mesh: this.mesh, data: this.data, labels: this.labels };
   }

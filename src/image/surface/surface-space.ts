@@ -19,10 +19,13 @@ import { meshSmoother } from './mesh-smoothing.js';
 import { adjacencyOf, type Mesh } from './mesh.js';
 import { entriesOf, mapSides, SurfaceImage, type Hemispheres } from './surface-image.js';
 
-/** Samples are taken from the columns this many at a time, which uses each line of the cache once. */
+/** Frames are transposed out of vertices × samples this many at a time, so that each cache line is read once. */
 const FRAMES_PER_BLOCK = 16;
 
-/** A value that the hemispheres name differently, and that a masker treats as one region, carries both names. */
+/**
+ * One lookup table for both hemispheres. A label that they name differently is one region to a masker, and gets both
+ * names.
+ */
 function mergeTables(tables: (readonly LabelEntry[])[]): LabelEntry[] | null {
   const merged = new Map<number, LabelEntry>();
   for (const entry of tables.flat()) {
@@ -112,23 +115,21 @@ function* framesOf(
   sides: MatrixData[],
   size: number,
   precision: 'float32' | 'float64',
-  wanted: Int32Array,
+  indices: Int32Array,
 ): Generator<FloatArray> {
   const block = new ARRAY_TYPES[precision](size * Math.min(FRAMES_PER_BLOCK, sides[0].columns));
   let firstColumn = -Infinity;
-  for (const place of wanted) {
-    if (place >= firstColumn + FRAMES_PER_BLOCK) {
-      firstColumn = place;
-      const columns = Math.min(FRAMES_PER_BLOCK, sides[0].columns - place);
-      sides.reduce(
-        (start, side) => (
-          copyTransposed(side, { firstColumn, columns }, block.subarray(start), size),
-          start + side.rows
-        ),
-        0,
-      );
+  for (const sample of indices) {
+    if (sample >= firstColumn + FRAMES_PER_BLOCK) {
+      firstColumn = sample;
+      const columns = Math.min(FRAMES_PER_BLOCK, sides[0].columns - sample);
+      let firstVertex = 0;
+      for (const side of sides) {
+        copyTransposed(side, { firstColumn, columns }, block.subarray(firstVertex), size);
+        firstVertex += side.rows;
+      }
     }
-    yield block.subarray((place - firstColumn) * size, (place - firstColumn + 1) * size);
+    yield block.subarray((sample - firstColumn) * size, (sample - firstColumn + 1) * size);
   }
 }
 
@@ -149,6 +150,6 @@ export function surfacePart(image: SurfaceImage, name: string): PartInMemory {
     length,
     isFlat: length === 1,
     content: sides.map(({ data }) => data),
-    frames: (wanted) => framesOf(sides, space.size, dtype, wanted),
+    frames: (indices) => framesOf(sides, space.size, dtype, indices),
   };
 }

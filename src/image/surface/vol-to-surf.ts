@@ -24,28 +24,31 @@ import type { MeshParts } from './mesh.js';
 import { samplePoints } from './sample-points.js';
 
 const projectionOptions = {
-  /** How far from a vertex `'line'` and `'ball'` reach, in millimetres. */
+  /** The distance from a vertex within which `'line'` and `'ball'` sample, in millimetres. */
   radius: option(numberFrom(0), 3, 'a distance in millimetres'),
   /** The mean of interpolated samples; or, for an atlas, the most frequent of their nearest voxels' values. */
   interpolation: choice(['linear', 'nearest_most_frequent'], 'linear'),
   /** Sample along the normal, in a ball, or between two surfaces. `'auto'` is `'depth'` with `innerMesh`, else `'line'`. */
   kind: choice(['auto', 'line', 'ball', 'depth'], 'auto'),
-  /** For each vertex. By default 10, or 20 in a ball. */
+  /** The number of sample points per vertex. `null` takes 10, or 20 in a ball. */
   nSamples: optional(v.pipe(integerFrom(1), v.maxValue(200)), 'a whole number from 1 to 200'),
-  /** Samples outside it are left out. */
+  /** A mask: sample points outside it are left out. */
   maskImg: optional(anyImageSchema, 'a mask'),
-  /** The white surface, when the mesh is the pial one. */
+  /** The inner surface for `'depth'`: the white surface, when the mesh is the pial one. */
   innerMesh: optional(
     v.union([v.string(), v.custom<MeshParts>((value) => typeof value === 'object')]),
     'a mesh or its path',
   ),
-  /** Where to sample, inwards from the mesh: in shares of the way to `innerMesh`, or of `radius`. */
+  /** Where to sample, inwards from the mesh: as fractions of the way to `innerMesh`, or of `radius`. */
   depth: optional<readonly number[]>(v.pipe(v.array(finiteNumber), v.nonEmpty()), 'a list of numbers'),
   ...runOptions,
 };
 
-/** The sample points of all vertices: for each, a voxel and how far past it the point lies on each axis. */
-interface Probes {
+/**
+ * The sample points of all vertices. Those of vertex i run from `starts[i]` to before `starts[i + 1]`; each has a
+ * voxel, and three `fractions` for its offset from that voxel.
+ */
+interface SamplePoints {
   readonly starts: number[];
   readonly voxels: number[];
   readonly fractions: number[];
@@ -53,19 +56,19 @@ interface Probes {
 
 function meanOfSamples(
   frame: NumericArray,
-  { starts, voxels, fractions }: Probes,
+  { starts, voxels, fractions }: SamplePoints,
   [dx, dy, dz]: Triple,
   vertex: number,
 ): number {
   let total = 0;
   let count = 0;
-  for (let probe = starts[vertex]; probe < starts[vertex + 1]; probe++) {
-    const x = fractions[3 * probe];
-    const y = fractions[3 * probe + 1];
-    const z = fractions[3 * probe + 2];
+  for (let sample = starts[vertex]; sample < starts[vertex + 1]; sample++) {
+    const x = fractions[3 * sample];
+    const y = fractions[3 * sample + 1];
+    const z = fractions[3 * sample + 2];
     let value = 0;
     for (let corner = 0; corner < 4; corner++) {
-      const voxel = voxels[probe] + (corner & 1) * dy + (corner >> 1) * dz;
+      const voxel = voxels[sample] + (corner & 1) * dy + (corner >> 1) * dz;
       value += (corner & 1 ? y : 1 - y) * (corner >> 1 ? z : 1 - z) * ((1 - x) * frame[voxel] + x * frame[voxel + dx]);
     }
     if (Number.isNaN(value)) continue;
@@ -76,7 +79,7 @@ function meanOfSamples(
 }
 
 /** The smallest of the most frequent values. */
-function modeOfSamples(frame: NumericArray, { starts, voxels }: Probes, _: Triple, vertex: number): number {
+function modeOfSamples(frame: NumericArray, { starts, voxels }: SamplePoints, _: Triple, vertex: number): number {
   const values = Float64Array.from(voxels.slice(starts[vertex], starts[vertex + 1]), (voxel) => frame[voxel]).sort();
   let mode = NaN;
   let longest = 0;
@@ -90,7 +93,11 @@ function modeOfSamples(frame: NumericArray, { starts, voxels }: Probes, _: Tripl
   return mode;
 }
 
-/** Projects volumes onto one hemisphere's mesh: vertices × samples. A vertex with no sample in the image is NaN. */
+/**
+ * Projects a 3-D or 4-D image onto one hemisphere's mesh, by sampling it around each vertex.
+ * @returns vertices × volumes. A vertex with no sample point in the image is NaN.
+ * @example const texture = await volToSurf('z.nii.gz', 'lh.pial', { innerMesh: 'lh.white' });
+ */
 export async function volToSurf(
   img: Images,
   surfMesh: string | MeshParts,
@@ -112,20 +119,26 @@ export async function volToSurf(
     const vertices = mesh.coordinates.rows;
     const voxelAt = ([x, y, z]: Triple): number => x + shape[0] * (y + shape[1] * z);
 
-    const probes: Probes = { starts: [0], voxels: [], fractions: [] };
+    const samples: SamplePoints = { starts: [0], voxels: [], fractions: [] };
     for (let vertex = 0; vertex < vertices; vertex++) {
       for (const point of pointsOf(vertex)) {
         const position = applyAffine(toVoxels, point);
-        const home = triple((axis) => (isLinear ? Math.floor : roundHalfEven)(position[axis]));
-        if (home.some((index, axis) => index < 0 || index >= shape[axis]) || inside?.[voxelAt(home)] === 0) continue;
+        const voxelIndices = triple((axis) => (isLinear ? Math.floor : roundHalfEven)(position[axis]));
+        if (
+          voxelIndices.some((index, axis) => index < 0 || index >= shape[axis]) ||
+          inside?.[voxelAt(voxelIndices)] === 0
+        )
+          continue;
         // Past the centre of the last voxel, the last two are extrapolated.
-        const base = isLinear ? triple((axis) => Math.min(home[axis], Math.max(0, shape[axis] - 2))) : home;
-        probes.voxels.push(voxelAt(base));
-        probes.fractions.push(...triple((axis) => position[axis] - base[axis]));
+        const base = isLinear
+          ? triple((axis) => Math.min(voxelIndices[axis], Math.max(0, shape[axis] - 2)))
+          : voxelIndices;
+        samples.voxels.push(voxelAt(base));
+        samples.fractions.push(...triple((axis) => position[axis] - base[axis]));
       }
-      probes.starts.push(probes.voxels.length);
+      samples.starts.push(samples.voxels.length);
     }
-    const missed = probes.starts.filter((start, vertex) => start === probes.starts[vertex + 1]).length;
+    const missed = samples.starts.filter((start, vertex) => start === samples.starts[vertex + 1]).length;
     if (missed === vertices)
       throw new DataError(
         `The mesh does not overlap ${series.name}, which has ${series.space.describe()}. Check that both are in one space.`,
@@ -139,10 +152,10 @@ export async function volToSurf(
     const strides = triple((axis) => (shape[axis] === 1 ? 0 : voxelAt(triple((other) => Number(other === axis)))));
     const texture = allocateMatrix(vertices, series.length, precisionFor(series.dtype));
     const valueAt = isLinear ? meanOfSamples : modeOfSamples;
-    for await (const [place, frame] of series.volumes()) {
+    for await (const [index, frame] of series.volumes()) {
       for (let vertex = 0; vertex < vertices; vertex++)
-        texture.data[vertex * series.length + place] = valueAt(frame, probes, strides, vertex);
-      await monitor.report('projecting', place + 1, series.length);
+        texture.data[vertex * series.length + index] = valueAt(frame, samples, strides, vertex);
+      await monitor.report('projecting', index + 1, series.length);
     }
     return texture;
   });

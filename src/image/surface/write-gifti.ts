@@ -8,10 +8,13 @@ import { showShape } from '../../core/wording.js';
 import { buildXml, labelTableNode, type XmlNode } from '../xml.js';
 import type { Gifti, GiftiArray } from './gifti.js';
 
-export const giftiOptions = { encoding: choice(['GZipBase64Binary', 'Base64Binary', 'ASCII'], 'GZipBase64Binary') };
+export const giftiOptions = {
+  /** How the arrays are written in the XML: compressed and in Base64, in Base64 alone, or as text. */
+  encoding: choice(['GZipBase64Binary', 'Base64Binary', 'ASCII'], 'GZipBase64Binary'),
+};
 
 export type GiftiOptions = Options<typeof giftiOptions>;
-type Encoding = typeof giftiOptions.encoding.default;
+type GiftiEncoding = typeof giftiOptions.encoding.default;
 type ArrayToWrite = Pick<GiftiArray, 'shape' | 'data'> & Partial<GiftiArray>;
 export type GiftiToWrite = Partial<Omit<Gifti, 'arrays'>> & { readonly arrays: readonly ArrayToWrite[] };
 
@@ -19,7 +22,7 @@ const metadataNode = (metadata: Record<string, string> = {}): XmlNode => ({
   MD: Object.entries(metadata).map(([Name, Value]) => ({ Name, Value })),
 });
 
-async function encodeValues({ shape, data }: ArrayToWrite, encoding: Encoding): Promise<string> {
+async function encodeValues({ shape, data }: ArrayToWrite, encoding: GiftiEncoding): Promise<string> {
   if (encoding === 'ASCII') {
     const width = product(shape.slice(1));
     return Array.from({ length: shape[0] }, (_, row) => data.subarray(row * width, (row + 1) * width).join(' ')).join(
@@ -30,7 +33,7 @@ async function encodeValues({ shape, data }: ArrayToWrite, encoding: Encoding): 
   return (encoding === 'Base64Binary' ? bytes : await promisify(deflate)(bytes, { level: 1 })).toString('base64');
 }
 
-async function arrayNode(array: ArrayToWrite, encoding: Encoding): Promise<XmlNode> {
+async function arrayNode(array: ArrayToWrite, encoding: GiftiEncoding): Promise<XmlNode> {
   const { intent = 'NIFTI_INTENT_NONE', shape, data, metadata } = array;
   if (!isNumericArray(data) || data.length !== product(shape)) {
     throw new DataError(
@@ -56,7 +59,7 @@ async function arrayNode(array: ArrayToWrite, encoding: Encoding): Promise<XmlNo
 export async function giftiFile(
   { arrays, labels = [], metadata }: GiftiToWrite,
   path: string,
-  encoding: Encoding,
+  encoding: GiftiEncoding,
 ): Promise<FileContent> {
   checkPath(path);
   if (!/\.gii(\.gz)?$/i.test(path))
@@ -73,7 +76,11 @@ export async function giftiFile(
   return { path, content: /\.gz$/i.test(path) ? [await promisify(gzip)(text)] : text };
 }
 
-/** Writes arrays in their own types. The standard, and so most programs, know only uint8, int32 and float32. */
+/**
+ * Writes arrays of any shape as .gii or .gii.gz, each in the type of its `data`. The standard, and so most programs,
+ * know only uint8, int32 and float32.
+ * @example await saveGifti({ arrays: [{ shape: [3], data: Float32Array.of(1, 2, 3) }] }, 'values.func.gii');
+ */
 export async function saveGifti(gifti: GiftiToWrite, path: string, options: GiftiOptions = {}): Promise<void> {
   await writeAtomically([await giftiFile(gifti, path, resolveOptions('saveGifti', giftiOptions, options).encoding)]);
 }
