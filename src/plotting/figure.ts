@@ -9,7 +9,7 @@ import { numberFrom, option, optional, resolveOptions, type Options, type Resolv
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { readAsset } from './assets.js';
-import { box, LIGHT, moved, stacked, type Drawing, type Theme } from './drawing/layout.js';
+import { box, LIGHT, translated, stacked, type Drawing, type Theme } from './drawing/layout.js';
 import { markup } from './drawing/markup.js';
 import { Raster } from './drawing/raster.js';
 import { FONT_FAMILY, missingGlyphs, paragraph, TEXT_SIZE } from './drawing/text.js';
@@ -19,70 +19,80 @@ const MARGIN = 10;
 const PIXELS_PER_INCH = 96;
 const MAX_PIXELS = 1e8;
 
-/** What every figure takes. */
+/** The options of every figure. */
 export const figureOptions = {
+  /** A title to write above the figure. */
   title: optional(v.string(), 'a text'),
-  /** Also write the figure there. */
+  /** The path of a .svg or .png file to also write the figure to. */
   outputFile: optional(v.pipe(v.string(), v.regex(FIGURE_FILE)), 'a path that ends in .svg or .png'),
   ...runOptions,
 };
 
 const pngOptions = {
+  /** The resolution of a PNG, in dots per inch. */
   dpi: option(numberFrom(10, 2400), 300, 'a number from 10 to 2400'),
-  /** For scripts other than Latin, Greek, Cyrillic and Hebrew. */
+  /** The paths of further TrueType or OpenType fonts, for scripts other than Latin, Greek, Cyrillic and Hebrew. */
   fonts: option(v.array(v.string()), [], 'a list of paths of TrueType or OpenType files'),
 };
 
+/** The options of `toPng` and `savefig`. */
 export type PngOptions = Options<typeof pngOptions>;
 
 const renderer = once(async () => {
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
   const wasm = await readFile(createRequire(import.meta.url).resolve('@resvg/resvg-wasm/index_bg.wasm'));
-  // It refuses a second start, and the user's program may have made the first.
+  // resvg throws if it is initialised twice, and the user's program may have done it already.
   await initWasm(wasm).catch((error: unknown) => {
     if (!String(error).includes('Already initialized')) throw error;
   });
   return { Resvg, fonts: [readAsset('Arimo-Regular.ttf'), readAsset('Arimo-Bold.ttf')] };
 });
 
-export interface Frame {
+export interface PageSettings {
   readonly title: string | null;
   readonly notes?: readonly (string | null)[];
   readonly theme?: Theme;
 }
 
-/** A drawing that can be written as SVG or PNG. Sizes are in CSS pixels, 96 to the inch. */
+/**
+ * What every plot function resolves to: a drawing that can be written as SVG or PNG.
+ * @example
+ * const figure = await plotMatrix([[1, 0.3], [0.3, 1]]);
+ * await figure.savefig('matrix.png', { dpi: 600 });
+ */
 export class Figure {
-  /** What the figure says below itself, such as that its map is empty. */
+  /** The footnotes under the figure, such as that its map is empty. */
   readonly notes: readonly string[];
-  readonly #frame: Frame;
+  readonly #settings: PageSettings;
   readonly #draw: () => Drawing;
   #page: Drawing | null = null;
 
   /** @internal */
-  constructor(draw: () => Drawing, frame: Frame) {
+  constructor(draw: () => Drawing, settings: PageSettings) {
     this.#draw = draw;
-    this.#frame = frame;
-    this.notes = frame.notes?.filter((note) => note !== null) ?? [];
+    this.#settings = settings;
+    this.notes = settings.notes?.filter((note) => note !== null) ?? [];
   }
 
+  /** The width in CSS pixels, 96 to the inch. */
   get width(): number {
     return this.#drawn().width;
   }
 
+  /** The height in CSS pixels, 96 to the inch. */
   get height(): number {
     return this.#drawn().height;
   }
 
-  /** Text and lines are vectors, and slices are embedded pictures. It refers to no other file. */
+  /** The figure as self-contained SVG. Text and lines are vectors, and slices are embedded bitmaps. */
   toSvg(): string {
     const { width, height, body } = this.#drawn();
-    const { ink } = this.#frame.theme ?? LIGHT;
+    const { ink } = this.#settings.theme ?? LIGHT;
     return markup`<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" font-family="${FONT_FAMILY}" font-size="${TEXT_SIZE}" fill="${ink}">${body}</svg>`
       .source;
   }
 
-  /** The same on every machine: the font comes with the package. */
+  /** The bytes of a PNG file, which are the same on every machine: the font comes with the package. */
   async toPng(options: PngOptions = {}): Promise<Uint8Array> {
     const { dpi, fonts } = resolveOptions('toPng', pngOptions, options);
     const svg = this.toSvg();
@@ -99,19 +109,22 @@ export class Figure {
         `The figure's font lacks ${showList(missing)}. Give a font that has them, as in savefig(path, { fonts: ['font.ttf'] }), or write SVG.`,
       );
     }
-    const { Resvg, fonts: own } = await renderer();
-    const more = await Promise.all(fonts.map((path) => readWholeFile(path)));
-    const scene = new Resvg(svg, { font: { fontBuffers: [...own, ...more] }, fitTo: { mode: 'zoom', value: zoom } });
-    const picture = scene.render();
+    const { Resvg, fonts: bundledFonts } = await renderer();
+    const userFonts = await Promise.all(fonts.map((path) => readWholeFile(path)));
+    const scene = new Resvg(svg, {
+      font: { fontBuffers: [...bundledFonts, ...userFonts] },
+      fitTo: { mode: 'zoom', value: zoom },
+    });
+    const bitmap = scene.render();
     try {
-      return new Raster(picture.width, picture.height, picture.pixels).toPng(dpi);
+      return new Raster(bitmap.width, bitmap.height, bitmap.pixels).toPng(dpi);
     } finally {
-      picture.free();
+      bitmap.free();
       scene.free();
     }
   }
 
-  /** Writes a .svg or a .png file. */
+  /** Writes the figure as a .svg or a .png file, by the path's ending. */
   async savefig(path: string, options: PngOptions = {}): Promise<void> {
     checkPath(path);
     const settings = resolveOptions('savefig', pngOptions, options);
@@ -120,7 +133,7 @@ export class Figure {
     await writeAtomically([{ path, content: /svg$/i.test(path) ? this.toSvg() : [await this.toPng(settings)] }]);
   }
 
-  /** @internal For a figure that has been added to. */
+  /** @internal Discards the cached page, after a layer has been added. */
   protected redraw(): this {
     this.#page = null;
     return this;
@@ -129,25 +142,25 @@ export class Figure {
   #drawn(): Drawing {
     if (this.#page !== null) return this.#page;
     const drawing = this.#draw();
-    const { title, theme = LIGHT } = this.#frame;
-    const room = Math.max(drawing.width, 320);
+    const { title, theme = LIGHT } = this.#settings;
+    const maxTextWidth = Math.max(drawing.width, 320);
     const content = stacked(
       [
-        title === null ? null : paragraph(title, room, { size: 14, isBold: true }),
+        title === null ? null : paragraph(title, maxTextWidth, { size: 14, isBold: true }),
         drawing,
-        ...this.notes.map((note) => paragraph(note, room, { size: 11, color: theme.muted })),
+        ...this.notes.map((note) => paragraph(note, maxTextWidth, { size: 11, color: theme.muted })),
       ],
       6,
     );
     const [width, height] = [content.width, content.height].map((size) => Math.ceil(size + 2 * MARGIN));
     // The paper overshoots, so that a PNG whose size is rounded up has no half-transparent edge.
-    const body = [box(0, 0, width + 10, height + 10, theme.paper), moved(MARGIN, MARGIN, content.body)];
+    const body = [box(0, 0, width + 10, height + 10, theme.paper), translated(MARGIN, MARGIN, content.body)];
     return (this.#page = { width, height, body });
   }
 }
 
-/** The last step of every plot function. */
-export async function delivered<Drawn extends Figure>(
+/** The last step of every plot function: writes the figure to `outputFile`, if that is set. */
+export async function finishFigure<Drawn extends Figure>(
   figure: Drawn,
   { outputFile, signal }: Resolved<typeof figureOptions>,
 ): Promise<Drawn> {

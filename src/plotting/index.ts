@@ -1,4 +1,5 @@
-// The figures load on first use, to keep the package's import quick.
+// The figures load on first use, to keep the package's import quick. Their doc comments stand here, on the exported
+// names, which is where editors look for them.
 import { lazily } from '../core/lazy.js';
 
 export type { BrainFigure } from './brain/brain-figure.js';
@@ -12,39 +13,120 @@ export type { SurfOptions, SurfRoiOptions } from './surface/surf.js';
 
 const lazy = lazily(() => import('./figures.js'));
 
-/** Cuts through a map, over the template or your own anatomy. */
+/**
+ * Draws cuts through a statistical map, over the MNI template or your own anatomical image.
+ * @param statMapImg - a 3-D image, on any grid
+ * @example await plotStatMap('z.nii.gz', { threshold: 3.1, outputFile: 'z.png' });
+ */
 export const plotStatMap = lazy('plotStatMap');
-/** Cuts through a mask or an atlas. */
+/**
+ * Draws cuts through a mask or an atlas, with a colour for each region.
+ * @param roiImg - a 3-D image of integer labels, in which 0 is the background
+ * @example await plotRoi('mask.nii.gz', { bgImg: 't1.nii.gz', outputFile: 'mask.png' });
+ */
 export const plotRoi = lazy('plotRoi');
-/** Cuts through an anatomical or a mean functional image; without one, through the template. */
+/**
+ * Draws cuts through an anatomical or a mean functional image, in grey.
+ * @param anatImg - a 3-D image; without one, the MNI template
+ * @example await plotAnat('t1.nii.gz', { displayMode: 'z', cutCoords: 5, outputFile: 't1.png' });
+ */
 export const plotAnat = lazy('plotAnat');
-/** The value of largest size along each line of sight through a see-through brain. The map must be in MNI space. */
+/**
+ * Draws the maximum intensity projections of a map in a glass brain.
+ * @param statMapImg - a 3-D image in MNI space, or `null` for an empty brain
+ * @example await plotGlassBrain('z.nii.gz', { threshold: 3.1, plotAbs: false, outputFile: 'glass.png' });
+ */
 export const plotGlassBrain = lazy('plotGlassBrain');
-/** Nodes and edges in a see-through brain. A matrix that is not symmetric gets arrows, from row to column. */
+/**
+ * Draws nodes and edges in a glass brain. A matrix that is not symmetric gets arrows, from row to column.
+ * @param adjacencyMatrix - nodes × nodes
+ * @param nodeCoords - nodes × 3, in MNI millimetres
+ * @example await plotConnectome(correlation, coords, { edgeThreshold: '95%', outputFile: 'edges.png' });
+ */
 export const plotConnectome = lazy('plotConnectome');
-/** Nodes coloured by their values, in a see-through brain. */
+/**
+ * Draws nodes, coloured by their values, in a glass brain.
+ * @param nodeValues - one value per node
+ * @param nodeCoords - nodes × 3, in MNI millimetres
+ * @example await plotMarkers([1.5, 2.5], [[-42, -55, -18], [42, -55, -18]], { outputFile: 'nodes.png' });
+ */
 export const plotMarkers = lazy('plotMarkers');
-/** A map on a cortical mesh, or a `SurfaceImage` by itself. */
+/**
+ * Draws a map on a cortical mesh, or a `SurfaceImage` by itself.
+ * @param surfMesh - a mesh or its path, `{ left, right }` of those, or a `SurfaceImage`
+ * @param surfMap - one value per vertex or the path of a file of them, `{ left, right }` of those, or a `SurfaceImage`
+ * @example await plotSurf('lh.inflated', 'lh.thickness', { view: 'lateral', outputFile: 'thickness.png' });
+ */
 export const plotSurf = lazy('plotSurf');
-/** A mask or an atlas on a cortical mesh. */
+/**
+ * Draws a mask or an atlas on a cortical mesh, with a colour for each region.
+ * @param surfMesh - a mesh or its path, `{ left, right }` of those, or a `SurfaceImage`
+ * @param roiMap - one integer label per vertex, in which 0 is the background, in any form that `plotSurf` takes
+ * @example await plotSurfRoi('lh.inflated', 'lh.aparc.annot', { outputFile: 'atlas.png' });
+ */
 export const plotSurfRoi = lazy('plotSurfRoi');
-/** A matrix as coloured cells. */
+/**
+ * Draws a matrix as a heatmap, with row 0 at the top.
+ * @param mat - rows × columns, such as a connectome of regions × regions
+ * @example await plotMatrix([[1, 0.3], [0.3, 1]], { labels: ['V1', 'M1'], outputFile: 'matrix.svg' });
+ */
 export const plotMatrix = lazy('plotMatrix');
-/** A design matrix, with time running down. */
+/**
+ * Draws a design matrix as a heatmap, with time running down.
+ * @param designMatrix - volumes × regressors: a matrix, row objects or the path of a table
+ * @example await plotDesignMatrix('design.tsv', { outputFile: 'design.png' });
+ */
 export const plotDesignMatrix = lazy('plotDesignMatrix');
-/** A matrix of counts, or that of `evaluateDecoder`'s result. */
+/**
+ * Draws a confusion matrix, with its counts or percentages in the cells.
+ * @param confusion - true classes × predicted classes, as counts; or `evaluateDecoder`'s result
+ * @example await plotConfusionMatrix([[9, 1], [2, 8]], { labels: ['face', 'house'], normalize: 'true' });
+ */
 export const plotConfusionMatrix = lazy('plotConfusionMatrix');
-/** Each fold's score and their mean; for `evaluateDecoder`'s result, also its interval and chance. */
+/**
+ * Draws each fold's score and their mean; for `evaluateDecoder`'s result, also its confidence interval and chance
+ * level.
+ * @param scores - one score per fold, or `evaluateDecoder`'s result
+ * @example await plotFoldScores([0.8, 0.9, 0.7], { scoring: 'accuracy', chance: 0.5, outputFile: 'folds.svg' });
+ */
 export const plotFoldScores = lazy('plotFoldScores');
-/** The histogram of `permutationTestScore`'s result, with the observed score. */
+/**
+ * Draws the null distribution of a permutation test as a histogram, with the observed score and its p-value.
+ * @param test - `permutationTestScore`'s result, with one score per permutation
+ * @example await plotPermutationTest(await permutationTestScore(decoder, imgs, y, { groups }), { chance: 0.5 });
+ */
 export const plotPermutationTest = lazy('plotPermutationTest');
-/** Held-out predictions against true values, from `evaluateDecoder`'s result for a regressor. */
+/**
+ * Draws a regressor's held-out predictions against the true values, one dot per sample, with their regression line.
+ * @param evaluation - `evaluateDecoder`'s result for a regressor
+ * @example await plotPredictions(await evaluateDecoder(regressor, imgs, ages), { outputFile: 'ages.svg' });
+ */
 export const plotPredictions = lazy('plotPredictions');
-/** The centre of a map's largest cluster of strong values, in millimetres. */
+/**
+ * Finds the centre of mass of the strongest part of a map's largest cluster.
+ * @param img - a 3-D image
+ * @returns x, y and z in millimetres
+ * @example const [x, y, z] = await findXyzCutCoords('z.nii.gz', { activationThreshold: 3.1 });
+ */
 export const findXyzCutCoords = lazy('findXyzCutCoords');
-/** Where along one axis a map has its highest peaks, in millimetres. */
+/**
+ * Finds the slices along one axis in which a map has its highest peaks.
+ * @param img - a 3-D image
+ * @returns up to `nCuts` coordinates in millimetres, in ascending order
+ * @example const cutCoords = await findCutSlices('z.nii.gz', { direction: 'z', nCuts: 5 });
+ */
 export const findCutSlices = lazy('findCutSlices');
-/** Regions × 3: the centre of each region's largest piece, in the order of the labels. */
+/**
+ * Finds the centre of each region's largest connected component.
+ * @param labelsImg - a 3-D image of integer labels
+ * @returns regions × 3 in millimetres, in the order of the labels
+ * @example const coords = await findParcellationCutCoords('atlas.nii.gz');
+ */
 export const findParcellationCutCoords = lazy('findParcellationCutCoords');
-/** Maps × 3: `findXyzCutCoords` of each map. */
+/**
+ * Finds the centre of each map of a probabilistic atlas, as `findXyzCutCoords` does.
+ * @param mapsImg - x × y × z × maps
+ * @returns maps × 3, in millimetres
+ * @example const coords = await findProbabilisticAtlasCutCoords('networks.nii.gz');
+ */
 export const findProbabilisticAtlasCutCoords = lazy('findProbabilisticAtlasCutCoords');

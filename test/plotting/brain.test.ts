@@ -78,7 +78,7 @@ describe('left is left', () => {
         const pixels = await pixelsOf(await plot(leftAndRight(affine), { panelSize: 40 }));
         return [isRed, isBlue].map((color) => spotOf(pixels, color)).flatMap(({ x, y }) => [x, y]);
       };
-      const expected = (await spotsFor(ORIENTATIONS[0])).map((place) => expect.closeTo(place, 0));
+      const expected = (await spotsFor(ORIENTATIONS[0])).map((coordinate) => expect.closeTo(coordinate, 0));
       for (const affine of ORIENTATIONS) expect(await spotsFor(affine)).toEqual(expected);
     });
   });
@@ -214,7 +214,7 @@ describe.each([0, NaN])('an image that is all %d', (value) => {
 
 it('says when nothing reaches the threshold', async () => {
   const { notes } = await plotStatMap(leftAndRight(), { threshold: 6, displayMode: 'mosaic' });
-  expect(notes).toEqual(['No value of the map reaches the threshold of 6. The largest in size is 5.']);
+  expect(notes).toEqual(['No value of the map reaches the threshold of 6. The largest absolute value is 5.']);
 });
 
 it("keeps names as text, and takes a lookup table's colours", async () => {

@@ -84,7 +84,7 @@ it('draws a design alike from a file, rows and a matrix, each column on its own 
 describe('scores', () => {
   const { bold, mask, y, groups } = study({ classes: 3, effect: 1 });
 
-  it('writes the counts of a confusion matrix, or its shares', async () => {
+  it('writes the counts of a confusion matrix, or its percentages', async () => {
     const cells = async (normalize) =>
       wordsOf(
         await plotConfusionMatrix(

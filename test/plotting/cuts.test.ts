@@ -41,8 +41,8 @@ describe.each(Object.entries(AFFINES))('on a %s grid', (name, affine) => {
 });
 
 it('puts a region of one hemisphere in that hemisphere, whichever is asked for and however it is stored', async () => {
-  for (const [place, affine] of ORIENTATIONS.entries()) {
-    const labelHemisphere = place % 2 ? 'left' : 'right';
+  for (const [index, affine] of ORIENTATIONS.entries()) {
+    const labelHemisphere = index % 2 ? 'left' : 'right';
     expectClose(await findParcellationCutCoords(leftAndRight(affine), { labelHemisphere }), [30, -10, 0, -30, 10, 20]);
   }
 });

@@ -3,14 +3,14 @@ import { plotSurf, plotSurfRoi, SurfaceImage } from '../../src/index.js';
 import { HOSTILE, isBlue, isRed, pixelsOf, spotOf, wordsOf } from '../support/figures.js';
 
 /** An octahedron whose vertices point right, left, forwards, back, up and down. */
-function gem(x) {
+function octahedron(x) {
   const coordinates = [0, 1, 2].flatMap((axis) =>
-    [30, -30].map((reach) => [x, 0, 0].with(axis, (axis ? 0 : x) + reach)),
+    [30, -30].map((radius) => [x, 0, 0].with(axis, (axis ? 0 : x) + radius)),
   );
   return { coordinates, faces: [0, 1].flatMap((a) => [2, 3].flatMap((b) => [4, 5].map((c) => [a, b, c]))) };
 }
 
-const mesh = { left: gem(-35), right: gem(35) };
+const mesh = { left: octahedron(-35), right: octahedron(35) };
 const PLAIN = { colorbar: false, threshold: 0.5, panelSize: 60, cmap: 'bwr', vmax: 1, vmin: -1 };
 const all = (value) => Array(6).fill(value);
 

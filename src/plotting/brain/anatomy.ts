@@ -1,4 +1,4 @@
-// What lies behind a map.
+// The background image of a figure: the MNI template, or the user's anatomical image.
 import { blur2 } from 'd3-array';
 import * as v from 'valibot';
 import { once } from '../../core/lazy.js';
@@ -17,43 +17,43 @@ import { sample, type PanelLayer } from './panel.js';
 import { boundsOf, fieldOfView, isPresent, loadVolume, type Bounds, type Volume } from './volume.js';
 
 export const anatomyOptions = {
-  /** The anatomy behind the map, on any grid. `null` and `false` draw none. */
+  /** The anatomical image behind the map, on any grid. `'MNI152'` is the template; `null` and `false` draw none. */
   bgImg: option(
     v.union([v.null(), v.literal(false), anyImageSchema]),
     'MNI152',
     "an image, its path, 'MNI152', or null",
   ),
-  /** `'auto'` is black behind your own anatomy, and white otherwise. */
+  /** Draw on black instead of white. `'auto'` is black for your own anatomical image. */
   blackBg: choice(['auto', true, false], 'auto'),
-  /** Above 0 the anatomy fades into the background, and below 0 it gains contrast. */
+  /** Dims the background image, from −2 to 2: above 0 it fades, and below 0 it gains contrast. */
   dim: option(v.union([v.literal('auto'), numberFrom(-2, 2)]), 'auto', "a number from -2 to 2, or 'auto'"),
 };
 
 export interface Anatomy {
   readonly volume: Volume;
   readonly bounds: Bounds;
-  /** The values that are drawn darkest and lightest. */
+  /** The intensity window: the values that are drawn darkest and lightest. */
   readonly window: readonly [number, number];
-  /** In millimetres: the steps of a masked brain's edge are rounded off over this distance. */
+  /** The distance in millimetres over which the jagged edge of a skull-stripped brain is smoothed. */
   readonly softness?: number;
 }
 
-const MAX_PROBES = 200_000;
+const MAX_SAMPLED_VOXELS = 200_000;
 
-/** The places of some of the voxels that are present, spread over the volume. */
-function probesOf({ data }: Volume): number[] {
-  const probes = [] as number[];
-  const stride = Math.ceil(data.length / MAX_PROBES) | 1;
+/** The indices of an even sample of the finite, nonzero voxels. */
+function sampleVoxels({ data }: Volume): number[] {
+  const voxels = [] as number[];
+  const stride = Math.ceil(data.length / MAX_SAMPLED_VOXELS) | 1;
   for (let voxel = 0; voxel < data.length; voxel += stride)
-    if (isPresent(data[voxel]) && Number.isFinite(data[voxel])) probes.push(voxel);
-  return probes;
+    if (isPresent(data[voxel]) && Number.isFinite(data[voxel])) voxels.push(voxel);
+  return voxels;
 }
 
-/** Figures are cropped to the head, and not to the noise around it. */
+/** The intensity below which a voxel is background noise, so that figures are cropped to the head. */
 export const noiseFloor = ([low, high]: Anatomy['window']): number => (high - low) / 10;
 
 export function anatomyOf(volume: Volume): Anatomy {
-  const values = Float64Array.from(probesOf(volume), (voxel) => volume.data[voxel]);
+  const values = Float64Array.from(sampleVoxels(volume), (voxel) => volume.data[voxel]);
   const [low, high] = values.length === 0 ? [0, 1] : [Math.min(0, quantile(values, 0.01)), quantile(values, 0.995)];
   const window = [low, high > low ? high : 0] as const;
   return { volume, bounds: boundsOf(volume, noiseFloor(window)) ?? fieldOfView(volume), window };
@@ -65,25 +65,25 @@ export const template = once(async (): Promise<Anatomy> => {
   return { ...anatomy, window: [0.25 * anatomy.window[1], anatomy.window[1]], softness: 1.2 };
 });
 
-/** The share of a map's voxels that lie in the template's brain; 1 if it has none. */
+/** The fraction of a map's nonzero voxels that lie in the template's brain; 1 if it has none. */
 export async function shareInTemplate(map: Volume): Promise<number> {
   const { shape, affine, data } = (await template()).volume;
-  const probes = probesOf(map);
+  const voxels = sampleVoxels(map);
   const toTemplate = invert(affine);
-  const inside = probes.filter((voxel) => {
+  const inside = voxels.filter((voxel) => {
     const [i, j, k] = applyAffine(toTemplate, positionOf(map, voxel)).map(Math.round);
     return i >= 0 && j >= 0 && i < shape[0] && j < shape[1] && data[i + shape[0] * (j + shape[1] * k)] > 0;
   });
-  return probes.length === 0 ? 1 : inside.length / probes.length;
+  return voxels.length === 0 ? 1 : inside.length / voxels.length;
 }
 
 export async function loadAnatomy(
   bgImg: Resolved<typeof anatomyOptions>['bgImg'],
-  user: string,
+  caller: string,
   monitor: Monitor,
 ): Promise<Anatomy | null> {
   if (bgImg === null || bgImg === false) return null;
-  return bgImg === 'MNI152' ? template() : anatomyOf(await loadVolume(bgImg, 'background image', user, monitor));
+  return bgImg === 'MNI152' ? template() : anatomyOf(await loadVolume(bgImg, 'background image', caller, monitor));
 }
 
 export function themeFor({ bgImg, blackBg }: Resolved<typeof anatomyOptions>): Theme {
@@ -92,7 +92,9 @@ export function themeFor({ bgImg, blackBg }: Resolved<typeof anatomyOptions>): T
 
 const WHITE: Rgb = [255, 255, 255];
 
-/** From an anatomy's values to greys between 0 and 1, which leave room for a map's colours to stand out. */
+/**
+ * Maps intensities to greys between 0 and 1, in a range that is narrow enough for an overlay's colours to stand out.
+ */
 export function anatomyShade(
   { window: [low, high] }: Anatomy,
   theme: Theme,
@@ -107,26 +109,26 @@ export function anatomyLayer(anatomy: Anatomy, theme: Theme, dim: number | 'auto
   const { volume, softness = 0 } = anatomy;
   const shadeOf = anatomyShade(anatomy, theme, dim);
   return (panel) => {
-    // Two pixels to a voxel are enough, since whatever draws the figure interpolates too.
+    // Two pixels to a voxel are enough, since the SVG renderer interpolates too.
     const raster = panel.raster(clamp(2 / (Math.min(...voxelSizes(volume.affine)) * panel.scale), 1, DENSITY));
-    const { blended, coverage } = sample(panel, raster, volume, true);
+    const { interpolated, coverage } = sample(panel, raster, volume, true);
     if (softness > 0)
       blur2({ data: coverage, width: raster.width }, (0.7 * softness * panel.scale * raster.width) / panel.width);
-    for (let pixel = 0; pixel < blended.length; pixel++) {
-      if (Number.isNaN(blended[pixel])) continue;
-      raster.paint(pixel, WHITE, clamp(4 * coverage[pixel] - 1.7, 0, 1), shadeOf(blended[pixel]));
+    for (let pixel = 0; pixel < interpolated.length; pixel++) {
+      if (Number.isNaN(interpolated[pixel])) continue;
+      raster.setPixel(pixel, WHITE, clamp(4 * coverage[pixel] - 1.7, 0, 1), shadeOf(interpolated[pixel]));
     }
     return raster.toImage(panel.width, panel.height);
   };
 }
 
-/** In place of an anatomy: the voxels that a map has, in a flat grey. */
-export function supportLayer(volume: Volume, theme: Theme): PanelLayer {
+/** The background when there is no anatomical image: the map's nonzero voxels, in a flat grey. */
+export function silhouetteLayer(volume: Volume, theme: Theme): PanelLayer {
   const color = rgbOf(theme.faint);
   return (panel) => {
     const raster = panel.raster();
     const { coverage } = sample(panel, raster, volume, false);
-    for (let pixel = 0; pixel < coverage.length; pixel++) if (coverage[pixel] > 0) raster.paint(pixel, color);
+    for (let pixel = 0; pixel < coverage.length; pixel++) if (coverage[pixel] > 0) raster.setPixel(pixel, color);
     return raster.toImage(panel.width, panel.height);
   };
 }

@@ -22,7 +22,7 @@ import { checkFinite } from '../../linalg/checks.js';
 import { asMatrix, type MatrixLike } from '../../linalg/matrix.js';
 import { ColorScale, limitOptions, thresholdOption } from '../drawing/color-scale.js';
 import { cmapOption, colorSchema } from '../drawing/colors.js';
-import { beside, moved, stacked, type Drawing, type Theme } from '../drawing/layout.js';
+import { beside, translated, stacked, type Drawing, type Theme } from '../drawing/layout.js';
 import type { Content } from '../drawing/markup.js';
 import { clamp, extentOf, numeral } from '../drawing/numbers.js';
 import { text, textWidth } from '../drawing/text.js';
@@ -31,27 +31,32 @@ import { contourLayer, mapLayer, markerLayer } from './layers.js';
 import { Panel, type PanelLayer, type View } from './panel.js';
 import { loadVolume, type Bounds } from './volume.js';
 
-/** What every figure of a brain in a volume takes. */
+/** The options of every figure of a brain volume. */
 export const brainOptions = {
-  /** Write L, R and the coordinates. */
+  /** Write L and R on each panel, and the coordinate of its cut below it. */
   annotate: flag(true),
-  /** Put the subject's left on the right of the page. */
+  /** Use the radiological convention, with the subject's left on the right of the page. */
   radiological: flag(false),
-  /** The length of the brain on the page, in CSS pixels. Text keeps its size. */
+  /**
+   * The length of the brain on the page, in CSS pixels; text keeps its size. `null` fits it to the number of panels.
+   */
   panelSize: optional(numberFrom(40, 1000), 'a number of pixels from 40 to 1000'),
   ...figureOptions,
 };
 
+/** The opacity of the map, from 0 (invisible) to 1 (opaque). */
 export const opacityOption = option(numberFrom(0, 1), 1, 'a number from 0 to 1');
 
-/** `'nearest'` draws each voxel as a block. The other two interpolate linearly within a cut. */
+/** How voxels become pixels: `'nearest'` draws each as a block, and the other two interpolate linearly within a cut. */
 export const interpolationOption = choice(['continuous', 'linear', 'nearest'], 'continuous');
 
 export const colorsSchema = v.union([colorSchema, listOf(colorSchema)]);
 export const sizesSchema = v.union([numberFrom(0), listOf(numberFrom(0))]);
 
 const overlayOptions = {
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
+  /** Values of smaller magnitude are not drawn: a number, a percentile such as `'95%'`, or `'auto'` for the 80th. */
   threshold: thresholdOption(0),
   ...limitOptions,
   transparency: opacityOption,
@@ -59,27 +64,35 @@ const overlayOptions = {
 };
 
 const contourOptions = {
-  /** By default, half the largest value, which outlines a mask. A negative level outlines what is below it. */
+  /**
+   * The values to outline; a negative level outlines what is below it. `null` is half the maximum, which outlines a
+   * mask.
+   */
   levels: optional<ArrayLike<number>>(listOf(finiteNumber), 'a list of numbers'),
+  /** The CSS colour of the contours, or one for each level. */
   colors: option(colorsSchema, '#00a651', 'a colour, or one for each level'),
+  /** The width of the contours, in pixels. */
   linewidths: option(positiveNumber, 1.2, 'a width in pixels'),
+  /** Fill the contours with their colour, at half opacity. */
   filled: flag(false),
 };
 
 const markerOptions = {
+  /** The CSS colour of the markers, or one for each. */
   markerColor: option(colorsSchema, '#d7301f', 'a colour, or one for each marker'),
-  /** The square of the diameter in points, as in matplotlib. */
+  /** The size of the markers, or one for each: the square of the diameter in points, as in matplotlib. */
   markerSize: option(sizesSchema, 30, 'a size, or one for each marker'),
 };
 
+/** A marker's radius in CSS pixels, from its size in square points. */
 export const radiusOf = (size: number): number => (Math.sqrt(size) * 2) / 3;
 
-/** An option that is one value for all, or a list with one for each. */
-export function oneEach<Value>(given: Value | readonly Value[], length: number, name: string, item: string): Value[] {
-  if (!isList(given)) return Array.from({ length }, () => given);
-  if (given.length === length) return Array.from(given);
+/** Broadcasts an option that is either one value for all items or a list with one for each. */
+export function broadcast<Value>(value: Value | readonly Value[], length: number, name: string, item: string): Value[] {
+  if (!isList(value)) return Array.from({ length }, () => value);
+  if (value.length === length) return Array.from(value);
   throw new DataError(
-    `${name} has ${count(given.length, 'value')} for ${count(length, item)}. Give one for each, or one for all.`,
+    `${name} has ${count(value.length, 'value')} for ${count(length, item)}. Give one for each, or one for all.`,
   );
 }
 
@@ -91,14 +104,15 @@ export function pointsOf(coords: MatrixLike, name: string): Triple[] {
   return matrix.to2DArray() as Triple[];
 }
 
+/** What a brain figure draws: rows of views, and the layers that each view shows, from the bottom up. */
 export interface Scene {
   readonly rows: readonly (readonly View[])[];
   readonly bounds: Bounds;
   readonly theme: Theme;
   readonly layers: readonly PanelLayer[];
-  /** Stays above whatever is added. */
+  /** The crosshairs, which stay on top of any layer that is added. */
   readonly cross?: PanelLayer | null;
-  /** A colour bar or a legend for a height. */
+  /** Draws the colour bar or the legend at a given height. */
   readonly key: ((height: number) => Drawing) | null;
   readonly notes: readonly (string | null)[];
 }
@@ -117,17 +131,25 @@ interface Cell {
   readonly marksSides: boolean;
 }
 
-function annotated(panel: Panel, picture: Content, { width: least, height, marksSides }: Cell, theme: Theme): Drawing {
+function annotated(
+  panel: Panel,
+  content: Content,
+  { width: minWidth, height, marksSides }: Cell,
+  theme: Theme,
+): Drawing {
   const caption = captionOf(panel.view);
-  const width = Math.max(least, textWidth(caption), 30);
-  const own = Math.max(panel.width, 30);
+  const width = Math.max(minWidth, textWidth(caption), 30);
+  const panelWidth = Math.max(panel.width, 30);
   const [left, right] = panel.isMirrored ? ['R', 'L'] : ['L', 'R'];
   const style = { size: 11, color: theme.muted, anchor: 'middle' } as const;
-  const reach = 0.42 * own;
+  const markOffset = 0.42 * panelWidth;
   const body = [
-    moved((width - panel.width) / 2, SIDE_MARK_HEIGHT + (height - panel.height) / 2, picture),
+    translated((width - panel.width) / 2, SIDE_MARK_HEIGHT + (height - panel.height) / 2, content),
     marksSides &&
-      panel.across === 0 && [text(width / 2 - reach, 5, left, style), text(width / 2 + reach, 5, right, style)],
+      panel.across === 0 && [
+        text(width / 2 - markOffset, 5, left, style),
+        text(width / 2 + markOffset, 5, right, style),
+      ],
     caption !== '' && text(width / 2, SIDE_MARK_HEIGHT + height + 12, caption, { anchor: 'middle' }),
   ];
   return { width, height: SIDE_MARK_HEIGHT + height + CAPTION_HEIGHT, body };
@@ -142,14 +164,14 @@ function drawScene(scene: Scene, added: readonly PanelLayer[], settings: Resolve
   const rows = scene.rows.map((views) => views.map((view) => new Panel(view, bounds, scale, settings.radiological)));
   const columnWidth = rows.length > 1 ? Math.max(...rows.flat().map(({ width }) => width)) : 0;
   const drawRow = (row: Panel[]): Drawing[] =>
-    row.map((panel, place) => {
+    row.map((panel, column) => {
       const width = Math.max(panel.width, columnWidth);
-      const height = Math.max(...row.map((own) => own.height));
-      const picture = layers.map((layer) => layer(panel));
+      const height = Math.max(...row.map((other) => other.height));
+      const content = layers.map((layer) => layer(panel));
       // In a long row, each R would stand next to the following L.
       if (settings.annotate)
-        return annotated(panel, picture, { width, height, marksSides: columns <= 4 || place === 0 }, theme);
-      return { width, height, body: moved((width - panel.width) / 2, (height - panel.height) / 2, picture) };
+        return annotated(panel, content, { width, height, marksSides: columns <= 4 || column === 0 }, theme);
+      return { width, height, body: translated((width - panel.width) / 2, (height - panel.height) / 2, content) };
     });
   const panels = stacked(
     rows.map((row) => beside(drawRow(row), columns > 4 ? 5 : 12)),
@@ -158,9 +180,15 @@ function drawScene(scene: Scene, added: readonly PanelLayer[], settings: Resolve
   return beside([panels, key?.(clamp(0.72 * panels.height, 90, 240)) ?? null], 16);
 }
 
-/** Cuts through a brain, or projections of one. More can be drawn on it. */
+/**
+ * A figure of cuts through a brain, or of projections of one, to which overlays, contours and markers can be added.
+ * @example
+ * const figure = await plotStatMap('z.nii.gz', { threshold: 3.1 });
+ * await figure.addContours('roi.nii.gz');
+ * await figure.savefig('figure.png');
+ */
 export class BrainFigure extends Figure {
-  /** Where it is cut along each axis, in millimetres. */
+  /** The coordinates of the cuts along each axis, in millimetres. */
   readonly cutCoords: Record<'x' | 'y' | 'z', number[]>;
   readonly #added: PanelLayer[];
   readonly #theme: Theme;
@@ -177,30 +205,43 @@ export class BrainFigure extends Figure {
     this.cutCoords = { x, y, z };
   }
 
-  /** Draws another map on top. */
+  /**
+   * Draws another 3-D map on top, on any grid.
+   * @example await figure.addOverlay('other.nii.gz', { cmap: 'Greens', threshold: 3.1 });
+   */
   async addOverlay(img: Image, options: Options<typeof overlayOptions> = {}): Promise<this> {
     const settings = resolveOptions('addOverlay', overlayOptions, options);
     const volume = await loadVolume(img, 'map', 'addOverlay', new Monitor());
-    const blends = settings.resamplingInterpolation !== 'nearest';
-    return this.#add(mapLayer(volume, new ColorScale(volume.data, settings), blends, settings.transparency));
+    const interpolates = settings.resamplingInterpolation !== 'nearest';
+    return this.#add(mapLayer(volume, new ColorScale(volume.data, settings), interpolates, settings.transparency));
   }
 
-  /** Outlines where an image reaches some levels. */
+  /**
+   * Draws the contours of a 3-D image, on any grid, at some levels.
+   * @example await figure.addContours('z.nii.gz', { levels: [-3.1, 3.1], colors: ['blue', 'red'] });
+   */
   async addContours(img: Image, options: Options<typeof contourOptions> = {}): Promise<this> {
     const { levels, colors, linewidths, filled } = resolveOptions('addContours', contourOptions, options);
     const volume = await loadVolume(img, 'map', 'addContours', new Monitor());
-    const chosen = Array.from(levels ?? [(extentOf(volume.data)?.[1] ?? 0) / 2]);
-    const lines = oneEach(colors, chosen.length, 'colors', 'level').map((color, at) => ({ color, level: chosen[at] }));
+    const contourLevels = Array.from(levels ?? [(extentOf(volume.data)?.[1] ?? 0) / 2]);
+    const lines = broadcast(colors, contourLevels.length, 'colors', 'level').map((color, index) => ({
+      color,
+      level: contourLevels[index],
+    }));
     return this.#add(contourLayer(volume, lines, linewidths, filled ? 0.5 : 0));
   }
 
-  /** Draws a dot at each row of x, y and z. A cut shows those within 2 mm of it. */
+  /**
+   * Draws a dot at each point. A cut shows those within 2 mm of it.
+   * @param markerCoords - points × 3, in millimetres
+   * @example figure.addMarkers([[-42, -55, -18]], { markerColor: 'green' });
+   */
   addMarkers(markerCoords: MatrixLike, options: Options<typeof markerOptions> = {}): this {
     const { markerColor, markerSize } = resolveOptions('addMarkers', markerOptions, options);
     const points = pointsOf(markerCoords, 'markerCoords');
-    const colors = oneEach(markerColor, points.length, 'markerColor', 'marker');
-    const sizes = oneEach(markerSize, points.length, 'markerSize', 'marker');
-    const markers = points.map((point, at) => ({ point, color: colors[at], radius: radiusOf(sizes[at]) }));
+    const colors = broadcast(markerColor, points.length, 'markerColor', 'marker');
+    const sizes = broadcast(markerSize, points.length, 'markerSize', 'marker');
+    const markers = points.map((point, index) => ({ point, color: colors[index], radius: radiusOf(sizes[index]) }));
     return this.#add(markerLayer(markers, this.#theme));
   }
 

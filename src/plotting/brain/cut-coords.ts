@@ -1,4 +1,4 @@
-// nilearn's functions for finding cuts.
+// Functions that find coordinates to cut an image at, under nilearn's names.
 import * as v from 'valibot';
 import { range } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
@@ -24,39 +24,42 @@ import type { Images } from '../../image/image-types.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { imageOption } from '../../maskers/options.js';
 import { parcelOptions } from '../../maskers/regions/parcels.js';
-import { focusOf, peakCuts, regionCentres } from './find-cuts.js';
-import { fieldOfView, keeping, loadVolume, middleOf, volumeOf, type Volume } from './volume.js';
+import { clusterCentre, peakCuts, regionCentres } from './find-cuts.js';
+import { fieldOfView, maskedBy, loadVolume, middleOf, volumeOf, type Volume } from './volume.js';
 
 const xyzOptions = {
-  /** Look only inside it. */
+  /** A mask: only the voxels inside it are searched. */
   maskImg: imageOption,
-  /** The least size of an active voxel. By default, the 80th percentile of the sizes that are not 0. */
+  /** The magnitude that an active voxel exceeds. `null` is the 80th percentile of the nonzero magnitudes. */
   activationThreshold: optional(numberFrom(0), 'a number of 0 or more'),
   ...runOptions,
 };
 
-const sliceOptions = {
+const cutSliceOptions = {
+  /** The axis along which to cut. */
   direction: choice(['x', 'y', 'z'], 'z'),
+  /** The number of cuts. */
   nCuts: wholeNumber(1, 7),
-  /** The least distance between cuts, in voxels. */
+  /** The minimum distance between cuts, in voxels. `'auto'` is half of what evenly spaced cuts would have. */
   spacing: option(v.union([integerFrom(1), v.literal('auto')]), 'auto', "a whole number, 1 or more, or 'auto'"),
   ...runOptions,
 };
 
 const parcellationOptions = {
+  /** The value of the voxels that belong to no region. */
   backgroundLabel: parcelOptions.backgroundLabel,
-  /** Resolve to `{ coords, labels }`. */
+  /** Resolve to `{ coords, labels }`, with the label of each row. */
   returnLabelNames: flag(false),
-  /** The side that stands for a region that lies on both. */
+  /** The hemisphere whose part gives the centre of a region that lies in both. */
   labelHemisphere: choice(['left', 'right'], 'left'),
   ...runOptions,
 };
 
-function focusOrMiddle(volume: Volume, threshold: number | null): Triple {
-  const focus = focusOf(keeping(volume, Number.isFinite), threshold);
-  if (focus === null)
+function clusterCentreOrMiddle(volume: Volume, threshold: number | null): Triple {
+  const centre = clusterCentre(maskedBy(volume, Number.isFinite), threshold);
+  if (centre === null)
     warn('VOXLEARN_EMPTY_RESULT', `There is nothing to find in ${volume.name}, so the cuts go through its middle.`);
-  return focus ?? middleOf(fieldOfView(volume));
+  return centre ?? middleOf(fieldOfView(volume));
 }
 
 export async function findXyzCutCoords(img: Image, options: Options<typeof xyzOptions> = {}): Promise<Triple> {
@@ -64,17 +67,17 @@ export async function findXyzCutCoords(img: Image, options: Options<typeof xyzOp
   return monitored(run, async (monitor) => {
     const layer = await loadLayer(img, 'map', monitor);
     const volume = volumeOf(layer, 'findXyzCutCoords');
-    if (maskImg === null) return focusOrMiddle(volume, activationThreshold);
+    if (maskImg === null) return clusterCentreOrMiddle(volume, activationThreshold);
     const inside = moveLayer(await loadMask(maskImg, monitor, true), layer).frame;
     const data = volume.data.map((value, voxel) => value * inside[voxel]);
-    return focusOrMiddle({ ...volume, data, name: `${volume.name} inside the mask` }, activationThreshold);
+    return clusterCentreOrMiddle({ ...volume, data, name: `${volume.name} inside the mask` }, activationThreshold);
   });
 }
 
-export async function findCutSlices(img: Image, options: Options<typeof sliceOptions> = {}): Promise<number[]> {
-  const { direction, nCuts, spacing, ...run } = resolveOptions('findCutSlices', sliceOptions, options);
+export async function findCutSlices(img: Image, options: Options<typeof cutSliceOptions> = {}): Promise<number[]> {
+  const { direction, nCuts, spacing, ...run } = resolveOptions('findCutSlices', cutSliceOptions, options);
   return monitored(run, async (monitor) => {
-    const volume = keeping(await loadVolume(img, 'map', 'findCutSlices', monitor), Number.isFinite);
+    const volume = maskedBy(await loadVolume(img, 'map', 'findCutSlices', monitor), Number.isFinite);
     return peakCuts(volume, 'xyz'.indexOf(direction), nCuts, spacing === 'auto' ? null : spacing);
   });
 }
@@ -108,13 +111,13 @@ export async function findParcellationCutCoords(
 }
 
 export async function findProbabilisticAtlasCutCoords(mapsImg: Images, options: RunOptions = {}): Promise<Matrix> {
-  const user = 'findProbabilisticAtlasCutCoords';
-  return monitored(resolveOptions(user, runOptions, options), async (monitor) => {
+  const caller = 'findProbabilisticAtlasCutCoords';
+  return monitored(resolveOptions(caller, runOptions, options), async (monitor) => {
     const maps = await openSeries(mapsImg, 'the maps');
     const coords = [] as Triple[];
     for await (const [map, frame] of maps.volumes(range(maps.length))) {
       coords.push(
-        focusOrMiddle(volumeOf({ name: `map ${map} of ${maps.name}`, space: maps.space, frame }, user), null),
+        clusterCentreOrMiddle(volumeOf({ name: `map ${map} of ${maps.name}`, space: maps.space, frame }, caller), null),
       );
       await monitor.report('maps', map + 1, maps.length);
     }

@@ -1,4 +1,4 @@
-// Where to cut an image so that what it holds is seen.
+// Finds the coordinates at which cuts show the most of a map or an atlas.
 import { argmax, indicesWhere, mean, pick, sum } from '../../core/arrays.js';
 import { labelComponents } from '../../image/components.js';
 import { applyAffine, indicesOf, positionOf, triple, type Triple } from '../../image/grid.js';
@@ -6,18 +6,18 @@ import { faceNeighbours, largestComponent, voxelsInOrder } from '../../image/mor
 import { smootherFor, type Smoother } from '../../image/smoothing.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { select } from '../../stats/order.js';
-import { sizesOf } from '../drawing/color-scale.js';
+import { nonzeroMagnitudes } from '../drawing/color-scale.js';
 import { labelsIn } from '../regions.js';
 import { fieldOfView, thicknessOf, type Bounds, type Volume } from './volume.js';
 
-/** A cluster is narrowed to its stronger part only if that has more voxels than this. */
-const MIN_CORE = 50;
+/** A cluster is narrowed to the voxels above its mean only if there are more of them than this. */
+const MIN_CORE_VOXELS = 50;
 
 function centreOfMass({ shape, affine, data }: Volume, voxels: Int32Array): Triple {
   const moments = [0, 0, 0];
   const weights = Float64Array.from(voxels, (voxel) => Math.abs(data[voxel]));
-  voxels.forEach((voxel, place) =>
-    indicesOf(shape, voxel).forEach((index, axis) => (moments[axis] += index * weights[place])),
+  voxels.forEach((voxel, position) =>
+    indicesOf(shape, voxel).forEach((index, axis) => (moments[axis] += index * weights[position])),
   );
   const total = sum(weights);
   return applyAffine(
@@ -34,83 +34,90 @@ function largestCluster({ shape, data }: Volume, voxels: Int32Array): Int32Array
 }
 
 /** The centre of the strongest part of the largest cluster of a finite volume; `null` if it is all 0. */
-export function focusOf(volume: Volume, threshold: number | null = null): Triple | null {
+export function clusterCentre(volume: Volume, threshold: number | null = null): Triple | null {
   const { data } = volume;
-  const present = indicesWhere(data.length, (voxel) => data[voxel] !== 0);
-  if (present.length === 0) return null;
-  const least = threshold ?? select(sizesOf(pick(data, present)), Math.floor(present.length * 0.01 * 80));
-  // nilearn lowers the threshold by a hair, which rounding undoes for all but small float64 values.
-  const lowered = data instanceof Float32Array ? Math.fround(least) : least - 2 * Number.EPSILON * Math.min(1, least);
-  const above = present.filter((voxel) => Math.abs(data[voxel]) > lowered);
-  const active = above.length > 0 ? above : present.filter((voxel) => Math.abs(data[voxel]) === lowered);
-  if (active.length === 0) return centreOfMass(volume, present);
+  const nonzero = indicesWhere(data.length, (voxel) => data[voxel] !== 0);
+  if (nonzero.length === 0) return null;
+  const cutoff = threshold ?? select(nonzeroMagnitudes(pick(data, nonzero)), Math.floor(nonzero.length * 0.01 * 80));
+  // nilearn lowers the threshold by about 2ε, which rounding undoes except for small float64 values.
+  const lowered =
+    data instanceof Float32Array ? Math.fround(cutoff) : cutoff - 2 * Number.EPSILON * Math.min(1, cutoff);
+  const above = nonzero.filter((voxel) => Math.abs(data[voxel]) > lowered);
+  const active = above.length > 0 ? above : nonzero.filter((voxel) => Math.abs(data[voxel]) === lowered);
+  if (active.length === 0) return centreOfMass(volume, nonzero);
   const cluster = largestCluster(volume, active);
   const level = Math.abs(mean(pick(data, cluster)));
   const core = cluster.filter((voxel) => Math.abs(data[voxel]) > level);
-  return centreOfMass(volume, core.length > MIN_CORE ? largestCluster(volume, core) : cluster);
+  return centreOfMass(volume, core.length > MIN_CORE_VOXELS ? largestCluster(volume, core) : cluster);
 }
 
 export function evenCuts({ low, high }: Bounds, axis: number, count: number): number[] {
   return Array.from({ length: count }, (_, cut) => low[axis] + ((high[axis] - low[axis]) * (cut + 1)) / (count + 1));
 }
 
-/** Where a volume's layers lie along an axis of the world, in ascending order. */
+/** The coordinates of a volume's slices along a world axis, in ascending order. */
 export function layersOf(volume: Volume, axis: number): number[] {
   const { low, high } = fieldOfView(volume);
   const thickness = thicknessOf(volume)[axis];
   const step = Math.max(...volume.affine[axis].slice(0, 3).map(Math.abs));
   const length = Math.round((high[axis] - low[axis] - thickness) / step) + 1;
-  return Array.from({ length }, (_, layer) => low[axis] + thickness / 2 + layer * step);
+  return Array.from({ length }, (_, slice) => low[axis] + thickness / 2 + slice * step);
 }
 
-/** The layers of a finite volume with the highest peaks, kept `spacing` layers apart as long as there are such peaks. */
+/**
+ * The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible.
+ */
 export function peakCuts(volume: Volume, axis: number, count: number, spacing: number | null = null): number[] {
-  const layers = layersOf(volume, axis);
-  if (count >= layers.length) return layers;
-  const peaks = new Float64Array(layers.length);
+  const slices = layersOf(volume, axis);
+  if (count >= slices.length) return slices;
+  const peaks = new Float64Array(slices.length);
   inWorkspace((workspace) => {
-    const sizes = workspace.copy('float64', Float64Array.from(volume.data).map(Math.abs));
-    (smootherFor(volume, 'fast') as Smoother)(workspace, sizes).forEach((size, voxel) => {
-      if (size === 0) return;
-      const layer = Math.round((positionOf(volume, voxel)[axis] - layers[0]) / (layers[1] - layers[0]));
-      peaks[layer] = Math.max(peaks[layer], size);
+    const magnitudes = workspace.copy('float64', Float64Array.from(volume.data).map(Math.abs));
+    (smootherFor(volume, 'fast') as Smoother)(workspace, magnitudes).forEach((magnitude, voxel) => {
+      if (magnitude === 0) return;
+      const slice = Math.round((positionOf(volume, voxel)[axis] - slices[0]) / (slices[1] - slices[0]));
+      peaks[slice] = Math.max(peaks[slice], magnitude);
     });
   });
-  const reach = spacing ?? Math.max(1, Math.floor((0.5 / count) * layers.length));
+  const minGap = spacing ?? Math.max(1, Math.floor((0.5 / count) * slices.length));
   const chosen: number[] = [];
   while (chosen.length < count) {
-    const gaps = layers.map((_, layer) =>
-      Math.min(layer + 1, layers.length - layer, ...chosen.map((other) => Math.abs(other - layer))),
+    const gaps = slices.map((_, slice) =>
+      Math.min(slice + 1, slices.length - slice, ...chosen.map((other) => Math.abs(other - slice))),
     );
     const best = argmax(peaks.some((peak) => peak > 0) ? peaks : gaps);
-    for (let layer = Math.max(0, best - reach); layer < Math.min(layers.length, best + reach); layer++)
-      peaks[layer] *= layer === best ? 0 : 1e-3;
+    for (let slice = Math.max(0, best - minGap); slice < Math.min(slices.length, best + minGap); slice++)
+      peaks[slice] *= slice === best ? 0 : 1e-3;
     chosen.push(best);
   }
-  return chosen.sort((a, b) => a - b).map((layer) => layers[layer]);
+  return chosen.sort((a, b) => a - b).map((slice) => slices[slice]);
 }
 
-/** For each label but the background, in ascending order, the centre of its largest piece, on one side if it has any there. */
+/**
+ * For each label but the background, in ascending order, the centre of its largest connected component: the largest in
+ * the hemisphere `side`, if the region reaches into it.
+ */
 export function regionCentres(atlas: Volume, background: number, side: 'left' | 'right'): Map<number, Triple> {
   const { shape, data } = atlas;
   const labels = labelsIn(data, background);
   const ranks = new Map(labels.map((label, rank) => [label, rank]));
-  // As in nilearn, the last layer that is not right of x = 0 goes with the right.
+  // As in nilearn, the last slice that is not right of x = 0 counts as the right hemisphere.
   const midline = -thicknessOf(atlas)[0] * (1 - 1e-9);
   const isOnSide = (voxel: number): boolean => positionOf(atlas, voxel)[0] < midline === (side === 'left');
+  // Components are found for each label and hemisphere. A label's code is higher in the preferred hemisphere.
   const kinds = Int32Array.from(data).map((label, voxel) =>
     label === background ? 0 : 1 + 2 * (ranks.get(label) as number) + Number(isOnSide(voxel)),
   );
   const voxels = voxelsInOrder(shape, kinds);
-  const { labels: pieceOf, sizes } = labelComponents(kinds, voxels, faceNeighbours(shape));
-  const pieces = sizes.map((size) => ({ size, kind: 0, totals: [0, 0, 0] }));
+  const { labels: componentOf, sizes } = labelComponents(kinds, voxels, faceNeighbours(shape));
+  const components = sizes.map((size) => ({ size, kind: 0, totals: [0, 0, 0] }));
   for (const voxel of voxels) {
-    const piece = pieces[pieceOf[voxel] - 1];
-    piece.kind = kinds[voxel];
-    indicesOf(shape, voxel).forEach((index, axis) => (piece.totals[axis] += index));
+    const component = components[componentOf[voxel] - 1];
+    component.kind = kinds[voxel];
+    indicesOf(shape, voxel).forEach((index, axis) => (component.totals[axis] += index));
   }
   const centres = new Map<number, Triple>();
-  for (const { kind, size, totals } of pieces.sort((a, b) => b.kind - a.kind || b.size - a.size)) {
+  for (const { kind, size, totals } of components.sort((a, b) => b.kind - a.kind || b.size - a.size)) {
     const label = labels[(kind - 1) >> 1];
     const centre = triple((axis) => totals[axis] / size);
     if (!centres.has(label)) centres.set(label, applyAffine(atlas.affine, centre));

@@ -9,20 +9,24 @@ import { mapOverlay, warnIfOffTemplate } from './slices.js';
 import { boundsOf, loadVolume } from './volume.js';
 
 const glassBrainOptions = {
+  /** Values of smaller magnitude are not drawn: a number, a percentile such as `'95%'`, or `'auto'` for the 80th. */
   threshold: thresholdOption('auto'),
-  /** Draw the sizes of the values, without their signs. */
+  /** Draw absolute values. Otherwise each projected value keeps its sign. */
   plotAbs: flag(true),
-  /** By default, one that stands out more from the background as the values grow in size. */
+  /**
+   * The colormap: a matplotlib name or a list of CSS colours. `null` chooses one that suits `plotAbs` and `blackBg`.
+   */
   cmap: cmapOption(null),
   ...limitOptions,
   symmetricCbar: symmetricOption,
-  /** The map's opacity. */
+  /** The opacity of the map, from 0 (invisible) to 1 (opaque). */
   transparency: opacityOption,
   resamplingInterpolation: interpolationOption,
   ...colorbarOptions,
   ...glassOptions,
 };
 
+/** The options of `plotGlassBrain`. */
 export type GlassBrainOptions = Options<typeof glassBrainOptions>;
 
 export async function plotGlassBrain(statMapImg: Image | null, options: GlassBrainOptions = {}): Promise<BrainFigure> {
@@ -38,7 +42,7 @@ export async function plotGlassBrain(statMapImg: Image | null, options: GlassBra
       cmap: settings.cmap ?? (settings.blackBg ? onBlack : onWhite),
       threshold: settings.threshold ?? 0,
     });
-    // A reader would take a deactivation for an activation.
+    // Without this label, a reader would take a deactivation for an activation.
     const label = cbarLabel ?? (plotAbs && signed.data.some((value) => value < 0) ? 'Absolute value' : null);
     const { shown, layer, key, note } = mapOverlay(volume, scale, { ...settings, cbarLabel: label });
     await warnIfOffTemplate(shown);

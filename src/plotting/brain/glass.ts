@@ -1,4 +1,4 @@
-// The see-through brain: the template's surface in faint relief, with its outline.
+// The glass brain: the template's surface in faint relief, with its outline.
 import { blur2 } from 'd3-array';
 import { choice, flag, withDefault, type Resolved } from '../../core/options.js';
 import { triple } from '../../image/grid.js';
@@ -6,7 +6,7 @@ import { rgbOf } from '../drawing/colors.js';
 import { DARK, LIGHT, type Drawing, type Theme } from '../drawing/layout.js';
 import { markup } from '../drawing/markup.js';
 import { clamp } from '../drawing/numbers.js';
-import { delivered } from '../figure.js';
+import { finishFigure } from '../figure.js';
 import { template, type Anatomy } from './anatomy.js';
 import { BrainFigure, brainOptions, opacityOption } from './brain-figure.js';
 import { outline } from './layers.js';
@@ -16,15 +16,22 @@ import { joinBounds, type Bounds, type Volume } from './volume.js';
 const MODES = ['ortho', 'x', 'y', 'z', 'xz', 'yx', 'yz', 'l', 'r', 'lr', 'lzr', 'lyr', 'lzry', 'lyrz'] as const;
 
 export const glassOptions = {
-  /** One letter for each view, from left to right: `l` and `r` show one hemisphere from its side. */
+  /**
+   * One letter for each view, from left to right: `x`, `y` and `z` look along an axis, and `l` and `r` show one
+   * hemisphere from its side. `'ortho'` is x, y and z.
+   */
   displayMode: choice(MODES, 'ortho'),
+  /** Draw on black instead of white. */
   blackBg: flag(false),
-  /** The strength of the brain's relief and outline. */
+  /** The opacity of the brain's relief and outline, from 0 to 1. */
   alpha: withDefault(opacityOption, 0.7),
   ...brainOptions,
 };
 
-/** Of the brightest white matter. The surface at this level runs through the cortex, and so dips into the sulci. */
+/**
+ * The isosurface that is drawn, as a fraction of the brightest white matter. It runs through the cortex, and so dips
+ * into the sulci.
+ */
 const SURFACE_LEVEL = 0.72;
 
 interface Relief {
@@ -33,11 +40,14 @@ interface Relief {
   readonly silhouette: Volume;
 }
 
-/** Blurs the rows of a picture in place. */
+/** Blurs a row-major array of pixels in place. */
 const blurred = (data: Float64Array, width: number, radius: number): Float64Array =>
   blur2({ data, width }, radius).data as Float64Array;
 
-/** Seen from the right, from behind or from above. The template is symmetric, and lies along the axes. */
+/**
+ * The template's surface as seen from the right, from behind or from above. It is symmetric and axis-aligned, so these
+ * three views serve for all.
+ */
 function reliefOf({ volume: { shape, affine, data, name }, window }: Anatomy, axis: number): Relief {
   const strides = [1, shape[0], shape[0] * shape[1]];
   const [across, up] = [0, 1, 2].filter((other) => other !== axis);
@@ -85,21 +95,23 @@ function reliefOf({ volume: { shape, affine, data, name }, window }: Anatomy, ax
 
 const reliefs = new Map<number, Relief>();
 
-function glassLayers(anatomy: Anatomy, theme: Theme, strength: number): [PanelLayer, PanelLayer] {
+function glassLayers(anatomy: Anatomy, theme: Theme, opacity: number): [PanelLayer, PanelLayer] {
   const reliefFor = ({ axis }: View): Relief =>
     reliefs.get(axis) ?? (reliefs.set(axis, reliefOf(anatomy, axis)).get(axis) as Relief);
   const ink = rgbOf(theme.ink);
   const relief: PanelLayer = (panel) => {
     const raster = panel.raster(Math.min(3, 2 / panel.scale));
-    sample(panel, raster, reliefFor(panel.view).shade, true).blended.forEach(
-      (shade, pixel) => shade > 0 && raster.paint(pixel, ink, Math.min(1, 0.55 * strength * shade)),
+    sample(panel, raster, reliefFor(panel.view).shade, true).interpolated.forEach(
+      (shade, pixel) => shade > 0 && raster.setPixel(pixel, ink, Math.min(1, 0.55 * opacity * shade)),
     );
     return raster.toImage(panel.width, panel.height);
   };
   const edge: PanelLayer = (panel) => {
     const raster = panel.raster(1 / panel.scale);
-    const inside = sample(panel, raster, reliefFor(panel.view).silhouette, true).blended.map((share) => share || 0);
-    return markup`<path d="${outline(panel, raster, inside, 0.5)}" fill="none" stroke="${theme.ink}" stroke-opacity="${strength}" stroke-width="1" stroke-linejoin="round"/>`;
+    const inside = sample(panel, raster, reliefFor(panel.view).silhouette, true).interpolated.map(
+      (coverage) => coverage || 0,
+    );
+    return markup`<path d="${outline(panel, raster, inside, 0.5)}" fill="none" stroke="${theme.ink}" stroke-opacity="${opacity}" stroke-width="1" stroke-linejoin="round"/>`;
   };
   return [relief, edge];
 }
@@ -134,5 +146,5 @@ export async function glassFigure(
     key: key && ((height: number) => key(height, theme)),
     notes: [content.note],
   };
-  return delivered(new BrainFigure(scene, settings), settings);
+  return finishFigure(new BrainFigure(scene, settings), settings);
 }

@@ -1,4 +1,4 @@
-// One view of the brain on the page. Everything is drawn in millimetres, so a file's orientation cannot matter.
+// One view of the brain on the page. Everything is drawn in world coordinates, so a file's orientation cannot matter.
 import { compose, invert } from '../../image/affine.js';
 import { applyAffine, triple, type Triple } from '../../image/grid.js';
 import type { Content } from '../drawing/markup.js';
@@ -53,25 +53,25 @@ export class Panel {
     return point;
   }
 
-  /** An empty picture that covers the panel, with `density` pixels to each of the page's. */
+  /** A transparent raster that covers the panel, with `density` pixels to each CSS pixel. */
   raster(density = DENSITY): Raster {
     return new Raster(Math.max(1, Math.round(this.width * density)), Math.max(1, Math.round(this.height * density)));
   }
 }
 
-/** What a volume holds at each pixel of a picture. */
+/** The values of a volume at each pixel of a raster. */
 export interface Samples {
-  /** Of the nearest voxel; NaN outside the volume. */
+  /** The value of the nearest voxel; NaN outside the volume. */
   readonly nearest: Float64Array;
-  /** Interpolated among the voxels that are present; NaN where there is none. */
-  readonly blended: Float64Array;
-  /** The share of the interpolation's weight that those voxels have. */
+  /** The trilinear interpolation of the voxels that are neither 0 nor NaN; NaN where there is none. */
+  readonly interpolated: Float64Array;
+  /** The fraction of the interpolation weight that those voxels have. */
   readonly coverage: Float64Array;
   /** The weight of the nearest voxel, which is 1 at its centre. */
-  readonly closeness: Float64Array;
+  readonly nearestWeight: Float64Array;
 }
 
-/** From a pixel's column and row to a place among the voxels. A cut along the grid is moved to the nearest layer. */
+/** The affine from a pixel's column and row to voxel coordinates. A cut along the grid snaps to the nearest slice. */
 function pixelToVoxel(panel: Panel, { width, height }: Raster, { affine }: Volume): number[][] {
   const at = (column: number, row: number): Triple =>
     panel.toWorld(((column + 0.5) * panel.width) / width, ((row + 0.5) * panel.height) / height);
@@ -80,34 +80,39 @@ function pixelToVoxel(panel: Panel, { width, height }: Raster, { affine }: Volum
   const below = at(0, 1);
   const toWorld = origin.map((start, axis) => [right[axis] - start, below[axis] - start, 0, start]);
   const toVoxel = compose(invert(affine), [...toWorld, [0, 0, 0, 1]]);
-  const isLevel = ([perColumn, perRow]: number[]): boolean =>
+  const isConstant = ([perColumn, perRow]: number[]): boolean =>
     Math.abs(perColumn * width) + Math.abs(perRow * height) < 1e-3;
-  // Nudged, so that a cut half-way between two layers takes the same one however the file is stored.
+  // Nudged, so that a cut half-way between two slices takes the same one however the file is stored.
   const nudged = applyAffine(
     invert(affine),
-    origin.map((place) => place + 1e-4),
+    origin.map((coordinate) => coordinate + 1e-4),
   );
-  return toVoxel.slice(0, 3).map((row, axis) => (isLevel(row) ? [0, 0, 0, Math.round(nudged[axis])] : row));
+  return toVoxel.slice(0, 3).map((row, axis) => (isConstant(row) ? [0, 0, 0, Math.round(nudged[axis])] : row));
 }
 
 let scratch = new Float64Array(0);
 
-/** A mosaic samples some forty pictures, and new arrays for each would cost more than the sampling. */
+/**
+ * Reuses one buffer: a mosaic samples some forty rasters, and allocating for each would cost more than the sampling.
+ */
 function emptySamples(pixels: number): Samples {
   if (scratch.length < 4 * pixels) scratch = new Float64Array(4 * pixels);
   scratch.fill(NaN, 0, 2 * pixels).fill(0, 2 * pixels, 4 * pixels);
-  const part = (place: number): Float64Array => scratch.subarray(place * pixels, (place + 1) * pixels);
-  return { nearest: part(0), blended: part(1), coverage: part(2), closeness: part(3) };
+  const part = (index: number): Float64Array => scratch.subarray(index * pixels, (index + 1) * pixels);
+  return { nearest: part(0), interpolated: part(1), coverage: part(2), nearestWeight: part(3) };
 }
 
-/** The result is valid until the next call. Without `blends`, each pixel has the value of its nearest voxel. */
-export function sample(panel: Panel, raster: Raster, volume: Volume, blends: boolean): Samples {
+/**
+ * Samples a volume at each pixel, linearly if `interpolates` and else by nearest neighbour. The result is valid until
+ * the next call.
+ */
+export function sample(panel: Panel, raster: Raster, volume: Volume, interpolates: boolean): Samples {
   const { width, height } = raster;
   const { data, shape } = volume;
   const [nx, ny, nz] = shape;
   const [toI, toJ, toK] = pixelToVoxel(panel, raster, volume);
   const samples = emptySamples(width * height);
-  const { nearest, blended, coverage, closeness } = samples;
+  const { nearest, interpolated, coverage, nearestWeight } = samples;
   for (let row = 0, pixel = 0; row < height; row++) {
     for (let column = 0; column < width; column++, pixel++) {
       const i = toI[0] * column + toI[1] * row + toI[3] + 0.5;
@@ -119,8 +124,8 @@ export function sample(panel: Panel, raster: Raster, volume: Volume, blends: boo
       const z = k | 0;
       const voxel = x + nx * (y + ny * z);
       nearest[pixel] = data[voxel];
-      if (!blends) {
-        blended[pixel] = nearest[pixel];
+      if (!interpolates) {
+        interpolated[pixel] = nearest[pixel];
         coverage[pixel] = isPresent(nearest[pixel]) ? 1 : 0;
         continue;
       }
@@ -144,9 +149,9 @@ export function sample(panel: Panel, raster: Raster, volume: Volume, blends: boo
           }
         }
       }
-      blended[pixel] = total / weights;
+      interpolated[pixel] = total / weights;
       coverage[pixel] = weights;
-      closeness[pixel] = (1 - u) * (1 - v) * (1 - w);
+      nearestWeight[pixel] = (1 - u) * (1 - v) * (1 - w);
     }
   }
   return samples;

@@ -4,11 +4,14 @@ import { triple, voxelCount, type Affine, type Triple } from '../../image/grid.j
 import { isOnSide, type View } from './panel.js';
 import { fieldOfView, type Volume } from './volume.js';
 
-/** A voxel that lies askew is taken as this many points along each side, which leaves no gaps between voxels. */
+/** An oblique voxel is projected as this many points along each side, which leaves no gaps between voxels. */
 const OBLIQUE_POINTS = 3;
 const MAX_PIXELS = 2 ** 24;
 
-/** The value of largest size along each line of sight, as a volume of one layer at 0. A positive value wins a tie. */
+/**
+ * The maximum intensity projection: the value of largest magnitude along each line of sight, as a volume of one slice
+ * at 0. A positive value wins a tie.
+ */
 function projected(volume: Volume, view: View): Volume {
   const { affine, shape, data } = volume;
   const { low, high } = fieldOfView(volume);
@@ -54,7 +57,7 @@ function projected(volume: Volume, view: View): Volume {
   return { ...grid, name: volume.name, data: out };
 }
 
-/** What a view shows of a volume. */
+/** What a view samples: the volume itself for a cut, or else its projection. */
 export function seenIn(view: View, volume: Volume): Volume {
   return view.cut === null ? projected(volume, view) : volume;
 }

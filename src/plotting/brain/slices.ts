@@ -6,10 +6,10 @@ import { triple, type Triple } from '../../image/grid.js';
 import type { Image } from '../../image/nifti-image.js';
 import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
-import { colorbar } from '../drawing/keys.js';
+import { colorbar } from '../drawing/colorbar.js';
 import type { Drawing, Theme } from '../drawing/layout.js';
 import { clamp } from '../drawing/numbers.js';
-import { delivered } from '../figure.js';
+import { finishFigure } from '../figure.js';
 import {
   anatomyLayer,
   anatomyOf,
@@ -17,26 +17,30 @@ import {
   loadAnatomy,
   noiseFloor,
   shareInTemplate,
-  supportLayer,
+  silhouetteLayer,
   template,
   themeFor,
 } from './anatomy.js';
 import { BrainFigure, brainOptions, interpolationOption, opacityOption } from './brain-figure.js';
 import { cutOptions, cutViews, type CutFinder } from './cut-views.js';
-import { evenCuts, focusOf, layersOf, peakCuts } from './find-cuts.js';
+import { evenCuts, clusterCentre, layersOf, peakCuts } from './find-cuts.js';
 import { crossLayer, mapLayer } from './layers.js';
 import type { PanelLayer } from './panel.js';
-import { boundsOf, fieldOfView, joinBounds, keeping, loadVolume, type Bounds, type Volume } from './volume.js';
+import { boundsOf, fieldOfView, joinBounds, maskedBy, loadVolume, type Bounds, type Volume } from './volume.js';
 
 export const sliceOptions = { ...cutOptions, ...anatomyOptions, ...brainOptions };
 
 const statMapOptions = {
-  /** Smaller sizes are not drawn. The default leaves out only 0, whatever the map's scale. */
+  /**
+   * Values of smaller magnitude are not drawn, and neither is 0: a number, a percentile such as `'95%'`, or `'auto'`
+   * for the 80th. `null` draws every voxel.
+   */
   threshold: thresholdOption(0),
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
   symmetricCbar: symmetricOption,
-  /** The map's opacity. */
+  /** The opacity of the map, from 0 (invisible) to 1 (opaque). */
   transparency: opacityOption,
   resamplingInterpolation: interpolationOption,
   ...colorbarOptions,
@@ -44,18 +48,23 @@ const statMapOptions = {
 };
 
 const anatOptions = {
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('gray'),
   ...limitOptions,
   resamplingInterpolation: interpolationOption,
   ...colorbarOptions,
+  /** Draw a colour bar. */
   colorbar: withDefault(colorbarOptions.colorbar, false),
+  /** Draw on black instead of white. `'auto'` is black. */
   blackBg: anatomyOptions.blackBg,
   ...cutOptions,
   ...brainOptions,
 };
 
+/** The options of `plotStatMap`. */
 export type StatMapOptions = Options<typeof statMapOptions>;
 
+/** The main image of a figure of cuts, and how it is drawn. */
 export interface Overlay {
   readonly volume: Volume;
   /** The voxels that are drawn, with 0 elsewhere. */
@@ -63,81 +72,86 @@ export interface Overlay {
   /** Whether cuts go through its peaks, or are spread evenly. */
   readonly hasPeaks: boolean;
   readonly threshold?: number | null;
-  /** Whether it needs nothing behind it. */
+  /** Whether it is an anatomical image, which needs no background. */
   readonly isAnatomy?: boolean;
   readonly layer: PanelLayer;
   readonly key: ((height: number, theme: Theme) => Drawing) | null;
   readonly note: string | null;
 }
 
-/** Chooses layers of the map, so that the coordinate under a cut is that of the voxels in it. */
-function finderFor({ shown, hasPeaks, threshold }: Overlay, own: Bounds | null, whole: Bounds): CutFinder {
-  const finite = (): Volume => keeping(shown, Number.isFinite);
+/** Chooses cuts that fall on the map's slices, so that the coordinate under a cut is that of the voxels in it. */
+function finderFor({ shown, hasPeaks, threshold }: Overlay, mapBounds: Bounds | null, figureBounds: Bounds): CutFinder {
+  const finite = (): Volume => maskedBy(shown, Number.isFinite);
   const snapped = (cut: number, axis: number): number =>
-    own === null
-      ? clamp(Math.round(cut), whole.low[axis], whole.high[axis])
-      : layersOf(shown, axis).reduce((best, layer) =>
-          Math.abs(layer - cut) < Math.abs(best - cut) - 1e-6 ? layer : best,
+    mapBounds === null
+      ? clamp(Math.round(cut), figureBounds.low[axis], figureBounds.high[axis])
+      : layersOf(shown, axis).reduce((best, slice) =>
+          Math.abs(slice - cut) < Math.abs(best - cut) - 1e-6 ? slice : best,
         );
   return {
     point() {
-      // Not the very middle of x, where a cut would run between the hemispheres.
-      const aside = (): Triple => triple((axis) => evenCuts(own ?? whole, axis, 15)[axis === 0 ? 6 : 7]);
-      const point = (hasPeaks ? focusOf(finite(), threshold || null) : null) ?? aside();
+      // A little off the midline, where a sagittal cut would run between the hemispheres.
+      const offMidline = (): Triple =>
+        triple((axis) => evenCuts(mapBounds ?? figureBounds, axis, 15)[axis === 0 ? 6 : 7]);
+      const point = (hasPeaks ? clusterCentre(finite(), threshold || null) : null) ?? offMidline();
       return triple((axis) => snapped(point[axis], axis));
     },
     along: (axis, count) =>
-      hasPeaks && own !== null
+      hasPeaks && mapBounds !== null
         ? peakCuts(finite(), axis, count)
-        : [...new Set(evenCuts(own ?? whole, axis, count).map((cut) => snapped(cut, axis)))],
+        : [...new Set(evenCuts(mapBounds ?? figureBounds, axis, count).map((cut) => snapped(cut, axis)))],
   };
 }
 
-/** A map in its scanner's space would be drawn on the wrong part of the template, and look plausible. */
+/**
+ * Warns if most of a map lies outside the template. One in native space would be drawn in the wrong place, and look
+ * plausible.
+ */
 export async function warnIfOffTemplate(map: Volume): Promise<void> {
-  const share = await shareInTemplate(map);
-  if (share >= 0.5) return;
+  const fraction = await shareInTemplate(map);
+  if (fraction >= 0.5) return;
   warn(
     'VOXLEARN_OFF_TEMPLATE',
-    `Only ${Math.round(100 * share)}% of ${map.name} lies in the MNI template's brain. If it is in another space, draw cuts with its own anatomy as bgImg, or with bgImg: null.`,
+    `Only ${Math.round(100 * fraction)}% of ${map.name} lies in the MNI template's brain. If it is in another space, draw cuts with its own anatomy as bgImg, or with bgImg: null.`,
   );
 }
 
 export async function sliceFigure(
-  user: string,
+  caller: string,
   overlay: Overlay,
   settings: Resolved<typeof sliceOptions>,
   monitor: Monitor,
 ): Promise<BrainFigure> {
   const { volume, key } = overlay;
   const theme = themeFor(settings);
-  const anatomy = await loadAnatomy(settings.bgImg, user, monitor);
+  const anatomy = await loadAnatomy(settings.bgImg, caller, monitor);
   if (settings.bgImg === 'MNI152') await warnIfOffTemplate(overlay.shown);
-  const own = boundsOf(overlay.shown);
+  const mapBounds = boundsOf(overlay.shown);
   const bounds =
-    joinBounds([own, anatomy ? anatomy.bounds : overlay.isAnatomy ? null : boundsOf(volume)]) ?? fieldOfView(volume);
-  const reach = joinBounds([fieldOfView(volume), anatomy && fieldOfView(anatomy.volume)]) as Bounds;
-  const { rows, crossing } = cutViews(settings, finderFor(overlay, own, bounds), reach);
-  const behind = anatomy ? anatomyLayer(anatomy, theme, settings.dim) : supportLayer(volume, theme);
+    joinBounds([mapBounds, anatomy ? anatomy.bounds : overlay.isAnatomy ? null : boundsOf(volume)]) ??
+    fieldOfView(volume);
+  const extent = joinBounds([fieldOfView(volume), anatomy && fieldOfView(anatomy.volume)]) as Bounds;
+  const { rows, crossing } = cutViews(settings, finderFor(overlay, mapBounds, bounds), extent);
+  const behind = anatomy ? anatomyLayer(anatomy, theme, settings.dim) : silhouetteLayer(volume, theme);
   const scene = {
     rows,
     bounds,
     theme,
     layers: overlay.isAnatomy ? [overlay.layer] : [behind, overlay.layer],
-    cross: settings.drawCross && crossing !== null && own !== null ? crossLayer(crossing, theme) : null,
+    cross: settings.drawCross && crossing !== null && mapBounds !== null ? crossLayer(crossing, theme) : null,
     key: key && ((height: number) => key(height, theme)),
     notes: [overlay.note],
   };
-  return delivered(new BrainFigure(scene, settings), settings);
+  return finishFigure(new BrainFigure(scene, settings), settings);
 }
 
 type MapSettings = Resolved<typeof colorbarOptions> & { resamplingInterpolation: string; transparency: number };
 
 export function mapOverlay(volume: Volume, scale: ColorScale, settings: MapSettings): Overlay {
-  const note = scale.emptiness('the map');
+  const note = scale.emptyNote('the map');
   return {
     volume,
-    shown: keeping(volume, (value) => scale.shows(value)),
+    shown: maskedBy(volume, (value) => scale.shows(value)),
     hasPeaks: true,
     threshold: scale.threshold,
     layer:
@@ -169,12 +183,14 @@ export async function plotAnat(
   const settings = resolveOptions('plotAnat', anatOptions, options);
   return monitored(settings, async (monitor) => {
     const { volume, window } =
-      anatImg === 'MNI152' ? await template() : anatomyOf(await loadVolume(anatImg, 'picture', 'plotAnat', monitor));
+      anatImg === 'MNI152'
+        ? await template()
+        : anatomyOf(await loadVolume(anatImg, 'structural image', 'plotAnat', monitor));
     const { cmap, vmin, vmax } = settings;
     const limits = vmin === null && vmax === null ? { vmin: window[0], vmax: window[1] } : { vmin, vmax };
     const scale = new ColorScale(volume.data, { cmap, ...limits, threshold: 0 });
     const floor = noiseFloor(window);
-    const shown = keeping(volume, (value) => Math.abs(value) > floor);
+    const shown = maskedBy(volume, (value) => Math.abs(value) > floor);
     const overlay = {
       ...mapOverlay(volume, scale, { ...settings, transparency: 1 }),
       shown,

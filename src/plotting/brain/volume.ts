@@ -5,26 +5,27 @@ import { loadLayer, type Layer } from '../../image/mask.js';
 import { volumeSpaceOf } from '../../image/open.js';
 import type { AnyImage } from '../../image/image-types.js';
 
+/** A 3-D image to draw, with its name for messages. */
 export interface Volume extends Grid {
   readonly name: string;
   readonly data: NumericArray;
 }
 
-/** The least and the greatest x, y and z, in millimetres. */
+/** A bounding box: the minimum and the maximum of x, y and z, in millimetres. */
 export interface Bounds {
   readonly low: Triple;
   readonly high: Triple;
 }
 
-export function volumeOf(layer: Layer, user: string): Volume {
-  return { ...volumeSpaceOf(layer, user).grid, name: layer.name, data: layer.frame };
+export function volumeOf(layer: Layer, caller: string): Volume {
+  return { ...volumeSpaceOf(layer, caller).grid, name: layer.name, data: layer.frame };
 }
 
-export async function loadVolume(img: AnyImage, role: string, user: string, monitor: Monitor): Promise<Volume> {
-  return volumeOf(await loadLayer(img, role, monitor), user);
+export async function loadVolume(img: AnyImage, role: string, caller: string, monitor: Monitor): Promise<Volume> {
+  return volumeOf(await loadLayer(img, role, monitor), caller);
 }
 
-/** Neither 0 nor NaN, which both mean that a voxel was left out. */
+/** Whether a value is neither 0 nor NaN, which both mark a voxel outside the mask. */
 export const isPresent = (value: number): boolean => value > 0 || value < 0;
 
 /** How far one voxel extends along x, y and z. */
@@ -46,12 +47,12 @@ function around(grid: Grid, voxels: readonly Triple[]): Bounds {
   const extreme = (sign: number): Triple =>
     triple(
       (axis) =>
-        sign * (points.reduce((most, point) => Math.max(most, sign * point[axis]), -Infinity) + thickness[axis] / 2),
+        sign * (points.reduce((max, point) => Math.max(max, sign * point[axis]), -Infinity) + thickness[axis] / 2),
     );
   return { low: extreme(-1), high: extreme(1) };
 }
 
-/** Around the voxels that are larger in size than `floor`, to their outer faces; `null` if there is none. */
+/** The bounding box of the voxels of greater magnitude than `floor`, to their outer faces; `null` if there is none. */
 export function boundsOf(volume: Volume, floor = 0): Bounds | null {
   const { shape, data } = volume;
   const ends = [] as Triple[];
@@ -71,7 +72,7 @@ export const fieldOfView = (grid: Grid): Bounds => around(grid, cornersOf(grid))
 export const middleOf = ({ low, high }: Bounds): Triple => triple((axis) => (low[axis] + high[axis]) / 2);
 
 /** The volume with 0 for the values that fail a test. */
-export function keeping(volume: Volume, passes: (value: number) => boolean): Volume {
+export function maskedBy(volume: Volume, passes: (value: number) => boolean): Volume {
   const data = volume.data.slice();
   for (let voxel = 0; voxel < data.length; voxel++) if (data[voxel] !== 0 && !passes(data[voxel])) data[voxel] = 0;
   return { ...volume, data };

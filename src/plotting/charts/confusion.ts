@@ -6,17 +6,21 @@ import { asMatrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import { colorbarOptions, ColorScale } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
-import { colorbar } from '../drawing/keys.js';
+import { colorbar } from '../drawing/colorbar.js';
 import { LIGHT } from '../drawing/layout.js';
 import { clamp, numeral } from '../drawing/numbers.js';
-import { delivered, Figure, figureOptions } from '../figure.js';
+import { finishFigure, Figure, figureOptions } from '../figure.js';
 import { heatmap } from './heatmap.js';
 import { checkDrawable, labelsOption, namesFor } from './matrix.js';
 
 const confusionOptions = {
+  /** The name of each class. `null` takes the matrix's `names`. */
   labels: labelsOption,
-  /** Give percentages of each true class, each predicted class or all samples, and not counts. */
+  /**
+   * Show percentages of each true class (row), of each predicted class (column) or of all samples, instead of counts.
+   */
   normalize: choice(['true', 'pred', 'all', null], null),
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('Blues'),
   ...colorbarOptions,
   ...figureOptions,
@@ -29,20 +33,20 @@ export async function plotConfusionMatrix(
   options: Options<typeof confusionOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotConfusionMatrix', confusionOptions, options);
-  const given = isRecord(confusion) && 'confusionMatrix' in confusion ? confusion.confusionMatrix : confusion;
-  const counts = asMatrix(given, 'confusionMatrix');
+  const matrix = isRecord(confusion) && 'confusionMatrix' in confusion ? confusion.confusionMatrix : confusion;
+  const counts = asMatrix(matrix, 'confusionMatrix');
   const { normalize } = settings;
   checkDrawable(counts, 'confusionMatrix');
   checkFinite(counts, 'confusionMatrix');
   if (!counts.isSquare() || counts.data.some((value) => value < 0)) {
     throw new DataError(
-      `confusionMatrix is ${counts.rows} × ${counts.columns}, and its least value is ${counts.min()}. Give a square matrix of counts, with a row for each true class.`,
+      `confusionMatrix is ${counts.rows} × ${counts.columns}, and its minimum is ${counts.min()}. Give a square matrix of counts, with a row for each true class.`,
     );
   }
   const size = counts.rows;
   const summed = normalize === 'pred' ? transposed(counts) : counts;
   const all = sum(counts.data);
-  const totals = Array.from(range(size), (place) => (normalize === 'all' ? all : sum(rowOf(summed, place))));
+  const totals = Array.from(range(size), (index) => (normalize === 'all' ? all : sum(rowOf(summed, index))));
   const values = counts.data.map((value, cell) =>
     normalize === null ? value : (100 * value) / totals[normalize === 'pred' ? cell % size : Math.floor(cell / size)],
   );
@@ -65,6 +69,6 @@ export async function plotConfusionMatrix(
     },
     settings.colorbar ? colorbar(scale, Math.min(length - 14, 220), { ...settings, cbarLabel }, LIGHT) : null,
   );
-  const notes = [scale.emptiness('the confusion matrix')];
-  return delivered(new Figure(() => drawing, { title: settings.title, notes }), settings);
+  const notes = [scale.emptyNote('the confusion matrix')];
+  return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }

@@ -1,12 +1,12 @@
 import type { MatrixData } from '../../linalg/matrix.js';
 import { hexOf } from '../drawing/colors.js';
-import { box, LIGHT, line, moved, type Drawing } from '../drawing/layout.js';
+import { box, LIGHT, line, translated, type Drawing } from '../drawing/layout.js';
 import { markup, type Content } from '../drawing/markup.js';
 import { DENSITY, Raster, type Rgb } from '../drawing/raster.js';
 import { shortened, text, textWidth, widest } from '../drawing/text.js';
 
-/** What stands along one side. Without `labels`, some of the indices do. */
-export interface Side {
+/** The rows or the columns of a heatmap. Without `labels`, the ticks show indices. */
+export interface HeatmapAxis {
   readonly labels: readonly string[] | null;
   readonly title?: string;
   /** In pixels. */
@@ -15,8 +15,8 @@ export interface Side {
 
 export interface Heatmap {
   readonly shape: Pick<MatrixData, 'rows' | 'columns'>;
-  readonly rows: Side;
-  readonly columns: Side;
+  readonly rows: HeatmapAxis;
+  readonly columns: HeatmapAxis;
   /** `null` leaves the cell empty. */
   readonly colorAt: (row: number, column: number) => Rgb | null;
   readonly textAt?: (row: number, column: number) => string;
@@ -24,33 +24,34 @@ export interface Heatmap {
   readonly hasFrame?: boolean;
 }
 
-/** More cells than this are one picture, and not a rectangle each. */
+/** With more cells than this, a heatmap is one raster instead of a rectangle per cell. */
 const MAX_RECTANGLES = 1024;
 const MIN_LABEL_SIZE = 6;
 const LONGEST_LABEL = 200;
 
 interface Labelling {
   readonly size: number;
-  readonly room: number;
+  readonly labelWidth: number;
   readonly marks: { readonly at: number; readonly label: string }[];
 }
 
-/** Labels shrink to fit their cells, and below a readable size only every so many is written. */
-function labelling({ labels, length }: Side, count: number): Labelling {
+/** The tick labels of an axis. They shrink to fit their cells, and below a readable size only every nth is written. */
+function labelling({ labels, length }: HeatmapAxis, count: number): Labelling {
   const step = length / count;
   const size = labels === null ? 11 : Math.min(11, Math.max(MIN_LABEL_SIZE, 0.95 * step));
-  const least = (labels === null ? 36 : size) / step;
-  const round = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.max(0, Math.floor(Math.log10(least))));
-  const stride = labels === null ? (round.find((own) => own >= least) ?? 1) : Math.ceil(least);
+  const minStride = (labels === null ? 36 : size) / step;
+  const roundStrides = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.max(0, Math.floor(Math.log10(minStride))));
+  const stride =
+    labels === null ? (roundStrides.find((candidate) => candidate >= minStride) ?? 1) : Math.ceil(minStride);
   const marks = Array.from({ length: Math.ceil(count / stride) }, (_, mark) => ({
     at: (mark * stride + 0.5) * step,
     label: shortened(labels?.[mark * stride] ?? String(mark * stride), LONGEST_LABEL, { size }),
   }));
-  const room = widest(
+  const labelWidth = widest(
     marks.map(({ label }) => label),
     { size },
   );
-  return { size, marks, room };
+  return { size, marks, labelWidth };
 }
 
 const isDark = ([red, green, blue]: Rgb): boolean => 0.3 * red + 0.59 * green + 0.11 * blue < 135;
@@ -65,7 +66,7 @@ function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt,
     for (let y = 0; y < raster.height; y++) {
       for (let x = 0; x < raster.width; x++) {
         const color = colorAt(Math.floor(y / high), Math.floor(x / wide));
-        if (color !== null) raster.paint(y * raster.width + x, color);
+        if (color !== null) raster.setPixel(y * raster.width + x, color);
       }
     }
     return raster.toImage(across.length, down.length);
@@ -75,14 +76,14 @@ function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt,
     cell % columns,
   ]).flatMap(([row, column]) => {
     const color = colorAt(row, column);
-    return color === null ? [] : [{ x: column * width, y: row * height, color, words: textAt?.(row, column) ?? '' }];
+    return color === null ? [] : [{ x: column * width, y: row * height, color, label: textAt?.(row, column) ?? '' }];
   });
   return [
     markup`<g shape-rendering="crispEdges">${filled.map(({ x, y, color }) => box(x, y, width, height, hexOf(color)))}</g>`,
-    filled.map(({ x, y, color, words }) => {
-      const size = Math.min(11, (width - 3) / textWidth(words, { size: 1 }));
+    filled.map(({ x, y, color, label }) => {
+      const size = Math.min(11, (width - 3) / textWidth(label, { size: 1 }));
       const style = { size, anchor: 'middle', color: isDark(color) ? LIGHT.paper : LIGHT.ink } as const;
-      return words !== '' && size >= MIN_LABEL_SIZE && text(x + width / 2, y + height / 2, words, style);
+      return label !== '' && size >= MIN_LABEL_SIZE && text(x + width / 2, y + height / 2, label, style);
     }),
   ];
 }
@@ -95,10 +96,11 @@ export function heatmap(map: Heatmap, key: Drawing | null): Drawing {
   const down = labelling(rows, shape.rows);
   const across = labelling(columns, shape.columns);
   const spacing = width / across.marks.length;
-  const turn = columns.labels === null || across.room + 4 <= spacing ? 0 : spacing >= 1.45 * across.size ? 45 : 90;
-  const below = turn === 0 ? 18 : 10 + across.room * Math.sin((turn * Math.PI) / 180);
+  const rotation =
+    columns.labels === null || across.labelWidth + 4 <= spacing ? 0 : spacing >= 1.45 * across.size ? 45 : 90;
+  const below = rotation === 0 ? 18 : 10 + across.labelWidth * Math.sin((rotation * Math.PI) / 180);
   const overhangs = across.marks.map(({ at, label }) => textWidth(label, across) * Math.SQRT1_2 - at);
-  const left = Math.max(down.room + (rows.title ? 28 : 6), ...(turn === 45 ? overhangs : []));
+  const left = Math.max(down.labelWidth + (rows.title ? 28 : 6), ...(rotation === 45 ? overhangs : []));
   const between = (count: number, length: number): number[] =>
     hasGrid && length / count >= 3 ? Array.from({ length: count - 1 }, (_, gap) => ((gap + 1) * length) / count) : [];
   const body = [
@@ -108,15 +110,19 @@ export function heatmap(map: Heatmap, key: Drawing | null): Drawing {
     hasFrame && box(0, 0, width, height, 'none', LIGHT.muted),
     down.marks.map(({ at, label }) => text(-5, at, label, { size: down.size, anchor: 'end' })),
     across.marks.map(({ at, label }) =>
-      text(at, height + (turn === 0 ? 11 : 6), label, { size: across.size, turn, anchor: turn ? 'end' : 'middle' }),
+      text(at, height + (rotation === 0 ? 11 : 6), label, {
+        size: across.size,
+        rotation,
+        anchor: rotation ? 'end' : 'middle',
+      }),
     ),
-    rows.title !== undefined && text(7 - left, height / 2, rows.title, { anchor: 'middle', turn: 90 }),
+    rows.title !== undefined && text(7 - left, height / 2, rows.title, { anchor: 'middle', rotation: 90 }),
     columns.title !== undefined && text(width / 2, height + below + 11, columns.title, { anchor: 'middle' }),
-    key && moved(width + 16, Math.max(-6, (height - key.height) / 2), key.body),
+    key && translated(width + 16, Math.max(-6, (height - key.height) / 2), key.body),
   ];
   return {
     width: left + width + (key ? 16 + key.width : 4),
     height: 6 + Math.max(key?.height ?? 0, height + below + (columns.title ? 20 : 0)),
-    body: moved(left, 6, body),
+    body: translated(left, 6, body),
   };
 }

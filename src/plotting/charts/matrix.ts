@@ -20,14 +20,14 @@ import { readMatrix, type TableRow } from '../../tables/index.js';
 import { fromRecords } from '../../tables/as-table.js';
 import { colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
-import { colorbar } from '../drawing/keys.js';
+import { colorbar } from '../drawing/colorbar.js';
 import { LIGHT } from '../drawing/layout.js';
 import { clamp } from '../drawing/numbers.js';
 import type { Rgb } from '../drawing/raster.js';
-import { delivered, Figure, figureOptions } from '../figure.js';
+import { finishFigure, Figure, figureOptions } from '../figure.js';
 import { heatmap } from './heatmap.js';
 
-/** One for each row. By default, the matrix's `names`. */
+/** The name of each row, and of each column of a square matrix. `null` takes the matrix's `names`. */
 export const labelsOption = optional<ArrayLike<string | number | boolean>>(
   listOf(v.union([v.string(), v.number(), v.boolean()])),
   'a list of names',
@@ -35,33 +35,38 @@ export const labelsOption = optional<ArrayLike<string | number | boolean>>(
 
 const matrixOptions = {
   labels: labelsOption,
-  /** `'lower'` leaves out the diagonal and what is above it, and `'diag'` keeps the diagonal. */
+  /** The part to draw: all of it, what is under the diagonal (`'lower'`), or that and the diagonal (`'diag'`). */
   tri: choice(['full', 'lower', 'diag'], 'full'),
-  /** Put like rows next to each other, by this linkage. `true` is `'average'`. */
+  /** Reorder the rows and columns by hierarchical clustering with this linkage. `true` is `'average'`. */
   reorder: choice([false, true, 'single', 'complete', 'average', 'ward'], false),
+  /** Draw lines between the cells. */
   grid: flag(false),
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
   ...colorbarOptions,
   ...figureOptions,
 };
 
-const designOptions = {
-  /** Scale each column to a largest size of 1. */
+const designMatrixOptions = {
+  /** Divide each column by its largest absolute value. */
   rescale: flag(true),
-  /** What a row is. */
+  /** The label of the vertical axis, such as `'Subject'` for a second-level design. */
   rowLabel: option(v.string(), 'Volume', 'a text'),
+  /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
   ...colorbarOptions,
+  /** Draw a colour bar. */
   colorbar: withDefault(colorbarOptions.colorbar, false),
   ...figureOptions,
 };
 
+/** The options of `plotMatrix`. */
 export type MatrixOptions = Options<typeof matrixOptions>;
 
 const MAX_SIDE = 20_000;
 const MAX_CELLS = 25e6;
-/** Unlike white, which in a diverging map is 0. */
+/** The grey of a NaN cell. White would not do: in a diverging colormap it is 0. */
 const MISSING: Rgb = [170, 174, 180];
 
 export function checkDrawable({ rows, columns }: Matrix, name: string): void {
@@ -116,7 +121,7 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
     values.filter((_, cell) => isDrawn(Math.floor(cell / matrix.columns), cell % matrix.columns)),
     settings,
   );
-  const ordered = names || reorder ? order.map((place) => names?.[place] ?? String(place)) : null;
+  const ordered = names || reorder ? order.map((index) => names?.[index] ?? String(index)) : null;
   const [rowNames, columnNames] = isSquare ? [ordered, ordered] : [settings.labels && names, matrix.names ?? null];
   const lengthFor = (cells: number, labels: string[] | null): number =>
     clamp(cells * (labels ? 14 : 8), Math.min(240, 40 * cells), labels ? 760 : 420);
@@ -137,15 +142,15 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
     },
     hasKey ? colorbar(scale, clamp(0.7 * height, 90, 260), settings, LIGHT) : null,
   );
-  const notes = [scale.emptiness('the matrix') ?? missingNote(matrix)];
-  return delivered(new Figure(() => drawing, { title: settings.title, notes }), settings);
+  const notes = [scale.emptyNote('the matrix') ?? missingNote(matrix)];
+  return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }
 
 export async function plotDesignMatrix(
   designMatrix: MatrixLike | string | readonly TableRow[],
-  options: Options<typeof designOptions> = {},
+  options: Options<typeof designMatrixOptions> = {},
 ): Promise<Figure> {
-  const settings = resolveOptions('plotDesignMatrix', designOptions, options);
+  const settings = resolveOptions('plotDesignMatrix', designMatrixOptions, options);
   const design: Matrix =
     typeof designMatrix === 'string'
       ? await readMatrix(designMatrix)
@@ -155,8 +160,8 @@ export async function plotDesignMatrix(
   checkDrawable(design, 'designMatrix');
   const { rows, columns, names = null } = design;
   const regressors = transposed(design);
-  const sizes = Array.from(range(columns), (column) => magnitude(rowOf(regressors, column).filter(Number.isFinite)));
-  const values = design.data.map((value, cell) => (settings.rescale ? value / (sizes[cell % columns] || 1) : value));
+  const maxAbs = Array.from(range(columns), (column) => magnitude(rowOf(regressors, column).filter(Number.isFinite)));
+  const values = design.data.map((value, cell) => (settings.rescale ? value / (maxAbs[cell % columns] || 1) : value));
   const scale = new ColorScale(values, settings);
   const drawing = heatmap(
     {
@@ -170,6 +175,6 @@ export async function plotDesignMatrix(
     },
     settings.colorbar ? colorbar(scale, 110, settings, LIGHT) : null,
   );
-  const notes = [scale.emptiness('the design') ?? missingNote(design)];
-  return delivered(new Figure(() => drawing, { title: settings.title, notes }), settings);
+  const notes = [scale.emptyNote('the design') ?? missingNote(design)];
+  return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }

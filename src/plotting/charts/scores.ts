@@ -1,4 +1,4 @@
-// Figures of how well a model does.
+// Figures of a model's cross-validated scores, permutation test and predictions.
 import { bin } from 'd3-array';
 import * as v from 'valibot';
 import { isList, isRecord, mean, toFloats } from '../../core/arrays.js';
@@ -10,19 +10,19 @@ import { beside, box, dot, LIGHT, line, type Drawing } from '../drawing/layout.j
 import { markup, type Content } from '../drawing/markup.js';
 import { clamp, numeral, roundNumbers } from '../drawing/numbers.js';
 import { text, textWidth, widest } from '../drawing/text.js';
-import { delivered, Figure, figureOptions } from '../figure.js';
+import { finishFigure, Figure, figureOptions } from '../figure.js';
 import { axisFor, BLUE, chart, PALE_BLUE, RED, type Plane } from './axes.js';
 
 const scoreOptions = {
-  /** The name of the score, for its axis. */
+  /** The name of the score, such as `'roc_auc'`, for the label of its axis. */
   scoring: optional(v.string(), 'a text'),
-  /** Where to draw the line of chance. */
+  /** The chance level, which is drawn as a dashed line. */
   chance: optional(finiteNumber, 'a number'),
   ...figureOptions,
 };
 
 const permutationOptions = {
-  /** About how many bars. */
+  /** The approximate number of bins. `null` chooses it from the number of permutations. */
   bins: optional(v.pipe(integerFrom(1), v.maxValue(500)), 'a whole number from 1 to 500'),
   ...scoreOptions,
 };
@@ -48,9 +48,9 @@ export function scoreName(scoring: string): string {
   return SCORE_NAMES.get(scoring) ?? capitalised(words);
 }
 
-function scoresOf(given: unknown, name: string, source: string): Float64Array {
-  if (isList(given) && given.length > 0) return toFloats(given, name);
-  throw new DataError(`${name} must be a list of scores, or the result of ${source}, not ${show(given)}.`);
+function scoresOf(scores: unknown, name: string, source: string): Float64Array {
+  if (isList(scores) && scores.length > 0) return toFloats(scores, name);
+  throw new DataError(`${name} must be a list of scores, or the result of ${source}, not ${show(scores)}.`);
 }
 
 function undefinedNote(scores: Float64Array, unit: string): string | null {
@@ -72,20 +72,20 @@ export async function plotFoldScores(
   const [from, to] = evaluated?.interval ?? [NaN, NaN];
   const height = 190;
   const name = scoreName(settings.scoring ?? evaluated?.scoring ?? 'score');
-  const up = axisFor(name, [...values, chance, from, to]);
+  const yAxis = axisFor(name, [...values, chance, from, to]);
   const captions = [
-    { at: average, color: BLUE, words: `Mean ${numeral(average)}` },
-    { at: chance, color: LIGHT.muted, words: `Chance ${numeral(chance)}` },
+    { at: average, color: BLUE, label: `Mean ${numeral(average)}` },
+    { at: chance, color: LIGHT.muted, label: `Chance ${numeral(chance)}` },
   ].filter(({ at }) => Number.isFinite(at));
   const draw = (plane: Plane): Content => {
-    const places = captions.map(({ at }) => plane.y(at));
-    const apart = places.length < 2 ? 0 : Math.max(0, 13 - Math.abs(places[1] - places[0])) / 2;
+    const heights = captions.map(({ at }) => plane.y(at));
+    const nudge = heights.length < 2 ? 0 : Math.max(0, 13 - Math.abs(heights[1] - heights[0])) / 2;
     return [
       Number.isFinite(to - from) &&
         markup`<g opacity="0.45">${box(0, plane.y(to), plane.width, plane.y(from) - plane.y(to), PALE_BLUE)}</g>`,
-      captions.map(({ color, words }, place) => [
-        line(0, places[place], plane.width, places[place], color, 1.2, color === BLUE ? '' : '4 3'),
-        text(plane.width + 6, places[place] + (place === Number(average >= chance) ? apart : -apart), words, {
+      captions.map(({ color, label }, index) => [
+        line(0, heights[index], plane.width, heights[index], color, 1.2, color === BLUE ? '' : '4 3'),
+        text(plane.width + 6, heights[index] + (index === Number(average >= chance) ? nudge : -nudge), label, {
           ...NOTE_TEXT,
           color,
         }),
@@ -97,17 +97,20 @@ export async function plotFoldScores(
       ),
     ];
   };
-  const across = { low: 0.5, high: values.length + 0.5, label: 'Fold', isWhole: true };
-  const room = widest(
-    captions.map(({ words }) => words),
+  const xAxis = { low: 0.5, high: values.length + 0.5, label: 'Fold', isWhole: true };
+  const captionWidth = widest(
+    captions.map(({ label }) => label),
     NOTE_TEXT,
   );
   const drawing = beside(
-    [chart(across, up, clamp(24 * values.length, 180, 380), height, draw), { width: room, height: 0, body: null }],
+    [
+      chart(xAxis, yAxis, clamp(24 * values.length, 180, 380), height, draw),
+      { width: captionWidth, height: 0, body: null },
+    ],
     0,
   );
   const frame = { title: settings.title, notes: [undefinedNote(values, 'fold')] };
-  return delivered(new Figure(() => drawing, frame), settings);
+  return finishFigure(new Figure(() => drawing, frame), settings);
 }
 
 interface Mark {
@@ -116,19 +119,19 @@ interface Mark {
   readonly words: string;
 }
 
-/** How often the finite values fall in each of some equal bins, with upright lines at the marks. */
+/** A histogram of the finite values, with a vertical line at each mark. A mark without a label is dashed. */
 export function histogram(
   values: Float64Array,
-  [across, up]: readonly [string, string],
+  [xLabel, yLabel]: readonly [string, string],
   marks: readonly Mark[] = [],
   bins: number | null = null,
 ): Drawing {
   const finite = values.filter(Number.isFinite);
-  const wanted = bins ?? clamp(Math.round(1.5 * Math.sqrt(finite.length)), 5, 30);
-  const { low, high } = axisFor('', finite, wanted);
+  const binCount = bins ?? clamp(Math.round(1.5 * Math.sqrt(finite.length)), 5, 30);
+  const { low, high } = axisFor('', finite, binCount);
   const bars = bin()
     .domain([low, high])
-    .thresholds(roundNumbers(low, high, wanted).slice(1, -1))(finite);
+    .thresholds(roundNumbers(low, high, binCount).slice(1, -1))(finite);
   const shown = marks.filter(({ at }) => Number.isFinite(at));
   const draw = (plane: Plane): Content => [
     bars.map(({ x0 = 0, x1 = 0, length }) =>
@@ -142,8 +145,8 @@ export function histogram(
       ];
     }),
   ];
-  const counts = { ...axisFor(up, [0, 1, ...bars.map(({ length }) => length)]), isWhole: true };
-  return chart(axisFor(across, [low, high, ...shown.map(({ at }) => at)], 8), counts, 340, 170, draw);
+  const counts = { ...axisFor(yLabel, [0, 1, ...bars.map(({ length }) => length)]), isWhole: true };
+  return chart(axisFor(xLabel, [low, high, ...shown.map(({ at }) => at)], 8), counts, 340, 170, draw);
 }
 
 export async function plotPermutationTest(
@@ -159,12 +162,12 @@ export async function plotPermutationTest(
     { at: test.score, color: RED, words: `Observed ${numeral(test.score)}, p = ${numeral(test.pValue, 2)}` },
   ];
   const drawing = histogram(scores, [scoreName(settings.scoring ?? 'score'), 'Permutations'], marks, settings.bins);
-  const isLeast = test.pValue <= 1 / (scores.length + 1);
+  const isSmallestPossible = test.pValue <= 1 / (scores.length + 1);
   const notes = [
     undefinedNote(scores, 'permutation'),
-    isLeast ? `With ${count(scores.length, 'permutation')}, p cannot be smaller.` : null,
+    isSmallestPossible ? `With ${count(scores.length, 'permutation')}, p cannot be smaller.` : null,
   ];
-  return delivered(new Figure(() => drawing, { title: settings.title, notes }), settings);
+  return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }
 
 const hasLine = (value: unknown): boolean => isRecord(value) && Array.isArray(value.folds) && isRecord(value.line);
@@ -184,12 +187,12 @@ export async function plotPredictions(
   const ends = [axis.low, axis.high].map((end) => fitted.intercept + fitted.slope * end);
   const draw = (plane: Plane): Content => [
     line(0, size, size, 0, LIGHT.muted, 1, '4 3'),
-    markup`<g opacity="0.7">${truth.map((value, at) => dot(plane.x(value), plane.y(predictions[at]), 2.8, BLUE))}</g>`,
+    markup`<g opacity="0.7">${truth.map((value, sample) => dot(plane.x(value), plane.y(predictions[sample]), 2.8, BLUE))}</g>`,
     ends.every(Number.isFinite) && [
       markup`<svg width="${size}" height="${size}">${line(0, plane.y(ends[0]), size, plane.y(ends[1]), RED, 1.5)}</svg>`,
       text(0, -10, `Slope ${numeral(fitted.slope, 2)}, r = ${numeral(fitted.r, 2)}`, { ...NOTE_TEXT, color: RED }),
     ],
   ];
   const drawing = chart(axis, { ...axis, label: 'Predicted value' }, size, size, draw);
-  return delivered(new Figure(() => drawing, { title: settings.title }), settings);
+  return finishFigure(new Figure(() => drawing, { title: settings.title }), settings);
 }

@@ -7,21 +7,24 @@ import { clamp, extentOf, numeral, tickFormatOption } from './numbers.js';
 import type { Rgb } from './raster.js';
 
 export const colorbarOptions = {
+  /** Draw a colour bar. */
   colorbar: flag(true),
-  /** What the values are, such as 'z'. */
+  /** The label of the colour bar, such as `'z'`. */
   cbarLabel: optional(v.string(), 'a text'),
   cbarTickFormat: tickFormatOption,
 };
 
 export const limitOptions = {
+  /** The value at the bottom of the colour bar. `null` takes it from the data. */
   vmin: optional(finiteNumber, 'a number'),
+  /** The value at the top of the colour bar. `null` takes it from the data. */
   vmax: optional(finiteNumber, 'a number'),
 };
 
-/** `'auto'` makes the limits symmetric about 0 if there are values of both signs. */
+/** Make the colour bar symmetric about 0. `'auto'` does so for a diverging colormap and values of both signs. */
 export const symmetricOption = choice(['auto', true, false], 'auto');
 
-/** A size, or a percentile of the sizes that are not 0. `'auto'` is the 80th. */
+/** An absolute value, or a percentile of the nonzero absolute values. `'auto'` is the 80th. */
 export type Threshold = number | `${number}%` | 'auto' | null;
 
 const isPercentile = (value: unknown): boolean =>
@@ -36,15 +39,15 @@ export function thresholdOption(defaultValue: Threshold): Option<Threshold> {
 }
 
 /** The absolute values that are finite and not 0. */
-export function sizesOf(values: ArrayLike<number>): Float64Array {
-  const sizes = new Float64Array(values.length);
-  let found = 0;
+export function nonzeroMagnitudes(values: ArrayLike<number>): Float64Array {
+  const magnitudes = new Float64Array(values.length);
+  let count = 0;
   for (let index = 0; index < values.length; index++)
-    if (values[index] !== 0 && Number.isFinite(values[index])) sizes[found++] = Math.abs(values[index]);
-  return sizes.subarray(0, found);
+    if (values[index] !== 0 && Number.isFinite(values[index])) magnitudes[count++] = Math.abs(values[index]);
+  return magnitudes.subarray(0, count);
 }
 
-function largestSize(values: ArrayLike<number>): number {
+function maxMagnitude(values: ArrayLike<number>): number {
   let largest = 0;
   for (let index = 0; index < values.length; index++)
     if (Math.abs(values[index]) > largest) largest = Math.abs(values[index]);
@@ -53,8 +56,8 @@ function largestSize(values: ArrayLike<number>): number {
 
 function thresholdFor(values: ArrayLike<number>, threshold: Threshold): number | null {
   if (typeof threshold !== 'string') return threshold;
-  const sizes = sizesOf(values);
-  return sizes.length === 0 ? 0 : quantile(sizes, threshold === 'auto' ? 0.8 : parseFloat(threshold) / 100);
+  const magnitudes = nonzeroMagnitudes(values);
+  return magnitudes.length === 0 ? 0 : quantile(magnitudes, threshold === 'auto' ? 0.8 : parseFloat(threshold) / 100);
 }
 
 export interface ScaleSettings {
@@ -65,7 +68,7 @@ export interface ScaleSettings {
   readonly symmetricCbar?: boolean | 'auto';
 }
 
-function limitsOf([least, most]: [number, number], settings: ScaleSettings, isDiverging: boolean): [number, number] {
+function limitsOf([min, max]: [number, number], settings: ScaleSettings, isDiverging: boolean): [number, number] {
   const { vmin = null, vmax = null, symmetricCbar = 'auto' } = settings;
   if (vmin !== null && vmax !== null) {
     if (vmin >= vmax) throw new OptionError(`vmin is ${vmin} and vmax is ${vmax}. Set vmin below vmax.`);
@@ -73,30 +76,27 @@ function limitsOf([least, most]: [number, number], settings: ScaleSettings, isDi
       throw new OptionError(`symmetricCbar is true, but vmin is ${vmin} and vmax is ${vmax}. Give vmax alone.`);
     return [vmin, vmax];
   }
-  if (
-    symmetricCbar === true ||
-    (symmetricCbar === 'auto' && isDiverging && (vmin ?? least) < 0 && (vmax ?? most) > 0)
-  ) {
-    const size = Math.abs(vmax ?? vmin ?? Math.max(-least, most)) || 1;
-    return [-size, size];
+  if (symmetricCbar === true || (symmetricCbar === 'auto' && isDiverging && (vmin ?? min) < 0 && (vmax ?? max) > 0)) {
+    const magnitude = Math.abs(vmax ?? vmin ?? Math.max(-min, max)) || 1;
+    return [-magnitude, magnitude];
   }
-  const reachesZero = (isDiverging && symmetricCbar === 'auto') || least === most;
-  const low = vmin ?? (reachesZero ? Math.min(0, least) : least);
-  const high = vmax ?? (reachesZero ? Math.max(0, most) : most);
+  const reachesZero = (isDiverging && symmetricCbar === 'auto') || min === max;
+  const low = vmin ?? (reachesZero ? Math.min(0, min) : min);
+  const high = vmax ?? (reachesZero ? Math.max(0, max) : max);
   if (low < high) return [low, high];
   return vmax === null ? [low, low + (Math.abs(low) || 1)] : [high - (Math.abs(high) || 1), high];
 }
 
-/** From values to colours. */
+/** Maps values to colours: a colormap with its limits, `low` and `high`, and a threshold. */
 export class ColorScale {
   readonly low: number;
   readonly high: number;
-  /** Smaller sizes are not drawn, and neither is 0. With `null`, every number is. */
+  /** Values of smaller magnitude are not drawn, and neither is 0. With `null`, every number is. */
   readonly threshold: number | null;
-  /** Of the finite values; `null` if there is none. */
+  /** The minimum and the maximum of the finite values; `null` if there is none. */
   readonly extent: [number, number] | null;
   readonly #colormap: Colormap;
-  readonly #largest: number;
+  readonly #maxMagnitude: number;
   /** The values at the two ends of the colour map. */
   readonly #start: number;
   readonly #end: number;
@@ -104,14 +104,14 @@ export class ColorScale {
   constructor(values: ArrayLike<number>, settings: ScaleSettings) {
     this.#colormap = colormapOf(settings.cmap);
     this.extent = extentOf(values);
-    this.#largest = largestSize(values);
+    this.#maxMagnitude = maxMagnitude(values);
     this.threshold = thresholdFor(values, settings.threshold ?? null);
     const { isDiverging } = this.#colormap;
     [this.low, this.high] = limitsOf(this.extent ?? [0, 0], settings, isDiverging);
     // A diverging map keeps its middle at 0, so that a positive value is never blue.
-    const size = Math.max(-this.low, this.high);
+    const magnitude = Math.max(-this.low, this.high);
     const isCentred = isDiverging && settings.symmetricCbar !== false;
-    [this.#start, this.#end] = isCentred ? [-size, size] : [this.low, this.high];
+    [this.#start, this.#end] = isCentred ? [-magnitude, magnitude] : [this.low, this.high];
   }
 
   shows(value: number): boolean {
@@ -119,16 +119,16 @@ export class ColorScale {
   }
 
   colorOf(value: number): Rgb {
-    const share = (clamp(value, this.low, this.high) - this.#start) / (this.#end - this.#start);
-    return this.#colormap.colors[Math.round(255 * share)];
+    const fraction = (clamp(value, this.low, this.high) - this.#start) / (this.#end - this.#start);
+    return this.#colormap.colors[Math.round(255 * fraction)];
   }
 
-  /** Why nothing is drawn of `subject`, if that is so. */
-  emptiness(subject: string): string | null {
-    if (this.extent === null) return `Nothing to show: ${subject} has no finite value.`;
-    const size = this.#largest;
-    if (size === 0) return `Nothing to show: ${subject} is empty.`;
-    if (this.shows(size)) return null;
-    return `No value of ${subject} reaches the threshold of ${numeral(this.threshold ?? 0)}. The largest in size is ${numeral(size)}.`;
+  /** A note on why nothing is drawn of `what`, such as 'the map'; `null` if something is. */
+  emptyNote(what: string): string | null {
+    if (this.extent === null) return `Nothing to show: ${what} has no finite value.`;
+    const magnitude = this.#maxMagnitude;
+    if (magnitude === 0) return `Nothing to show: ${what} is empty.`;
+    if (this.shows(magnitude)) return null;
+    return `No value of ${what} reaches the threshold of ${numeral(this.threshold ?? 0)}. The largest absolute value is ${numeral(magnitude)}.`;
   }
 }

@@ -35,7 +35,7 @@ const DIVERGING_NAMES = ['RdBu', 'RdYlBu', 'RdYlGn', 'RdGy', 'BrBG', 'PiYG', 'PR
 const ONE_HUE_NAMES = ['Reds', 'Blues', 'Greens', 'Greys', 'Oranges', 'Purples'] as const;
 const MULTI_HUE_NAMES = ['YlOrRd', 'YlOrBr', 'YlGn', 'YlGnBu', 'OrRd', 'BuPu', 'GnBu', 'PuRd', 'RdPu'] as const;
 
-type Ramp = readonly string[] | ((share: number) => string);
+type Ramp = readonly string[] | ((fraction: number) => string);
 
 const fromD3 = (
   names: readonly (typeof DIVERGING_NAMES | typeof ONE_HUE_NAMES | typeof MULTI_HUE_NAMES)[number][],
@@ -87,17 +87,17 @@ export const isCmap = (value: unknown): value is Cmap =>
     ? NAMES.includes(baseName(value))
     : Array.isArray(value) && value.length > 0 && value.every(isColor);
 
-export function cmapOption<Fallback extends string | null>(defaultValue: Fallback): Option<Cmap | Fallback> {
-  const schema = v.custom<Cmap | Fallback>((value) => value === defaultValue || isCmap(value));
+export function cmapOption<Default extends string | null>(defaultValue: Default): Option<Cmap | Default> {
+  const schema = v.custom<Cmap | Default>((value) => value === defaultValue || isCmap(value));
   return option(schema, defaultValue, `a list of colours, or one of ${NAMES.join(', ')}, with or without _r`);
 }
 
-function colorAt(ramp: Ramp, share: number): Rgb {
-  if (typeof ramp === 'function') return rgbOf(ramp(share));
-  const place = share * (ramp.length - 1);
-  const low = rgbOf(ramp[Math.floor(place)]);
-  const high = rgbOf(ramp[Math.ceil(place)]);
-  const mix = (channel: number): number => low[channel] + (high[channel] - low[channel]) * (place % 1);
+function colorAt(ramp: Ramp, fraction: number): Rgb {
+  if (typeof ramp === 'function') return rgbOf(ramp(fraction));
+  const position = fraction * (ramp.length - 1);
+  const low = rgbOf(ramp[Math.floor(position)]);
+  const high = rgbOf(ramp[Math.ceil(position)]);
+  const mix = (channel: number): number => low[channel] + (high[channel] - low[channel]) * (position % 1);
   return [mix(0), mix(1), mix(2)];
 }
 
@@ -113,16 +113,16 @@ const LIGHTNESSES = [58, 76, 48, 68, 82];
 
 /** A colour for each of some categories. By default, those that follow one another differ in hue and lightness. */
 export function categoryColors(count: number, cmap: Cmap | null = null): Rgb[] {
-  const each = (colorOf: (place: number) => Rgb): Rgb[] => Array.from({ length: count }, (_, place) => colorOf(place));
+  const each = (colorOf: (index: number) => Rgb): Rgb[] => Array.from({ length: count }, (_, index) => colorOf(index));
   if (cmap === null) {
-    if (count <= 9) return each((place) => rgbOf(chromatic.schemeTableau10[[2, 0, 1, 4, 6, 3, 5, 7, 8][place]]));
-    return each((place) => rgbOf(lch(LIGHTNESSES[place % 5], 52, 30 + place * GOLDEN_ANGLE).formatHex()));
+    if (count <= 9) return each((index) => rgbOf(chromatic.schemeTableau10[[2, 0, 1, 4, 6, 3, 5, 7, 8][index]]));
+    return each((index) => rgbOf(lch(LIGHTNESSES[index % 5], 52, 30 + index * GOLDEN_ANGLE).formatHex()));
   }
   if (typeof cmap !== 'string' || baseName(cmap) in PALETTES) {
     const palette = typeof cmap === 'string' ? PALETTES[baseName(cmap)] : cmap;
     const ordered = typeof cmap === 'string' && cmap.endsWith('_r') ? palette.toReversed() : palette;
-    return each((place) => rgbOf(ordered[place % ordered.length]));
+    return each((index) => rgbOf(ordered[index % ordered.length]));
   }
   const { colors } = colormapOf(cmap);
-  return each((place) => colors[Math.floor((256 * (place + 0.5)) / count)]);
+  return each((index) => colors[Math.floor((256 * (index + 0.5)) / count)]);
 }

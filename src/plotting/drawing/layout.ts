@@ -8,6 +8,7 @@ export interface Drawing {
   readonly body: Content;
 }
 
+/** The colours of the background, of text and lines, of secondary text, and of grid lines. */
 export interface Theme {
   readonly paper: string;
   readonly ink: string;
@@ -18,7 +19,7 @@ export interface Theme {
 export const LIGHT: Theme = { paper: '#ffffff', ink: '#1b1f24', muted: '#5b636d', faint: '#e4e7eb' };
 export const DARK: Theme = { paper: '#000000', ink: '#ffffff', muted: '#c4c9d0', faint: '#3a3f46' };
 
-export function moved(x: number, y: number, body: Content): Markup {
+export function translated(x: number, y: number, body: Content): Markup {
   return markup`<g transform="translate(${x} ${y})">${body}</g>`;
 }
 
@@ -28,15 +29,16 @@ function lineUp(
   gap: number,
   alignment: number,
 ): Drawing {
-  const [drawings, across] = [parts.filter((part) => part !== null), along === 'width' ? 'height' : 'width'] as const;
+  const drawings = parts.filter((part) => part !== null);
+  const across = along === 'width' ? 'height' : 'width';
   const breadth = Math.max(0, ...drawings.map((drawing) => drawing[across]));
   const length = sum(drawings.map((drawing) => drawing[along] + gap)) - gap;
   let start = 0;
   const body = drawings.map((drawing) => {
-    const place = start;
+    const offset = start;
     const inset = alignment * (breadth - drawing[across]);
     start += drawing[along] + gap;
-    return along === 'width' ? moved(place, inset, drawing.body) : moved(inset, place, drawing.body);
+    return along === 'width' ? translated(offset, inset, drawing.body) : translated(inset, offset, drawing.body);
   });
   return along === 'width' ? { width: length, height: breadth, body } : { width: breadth, height: length, body };
 }
@@ -50,8 +52,9 @@ export function stacked(parts: readonly (Drawing | null)[], gap: number, alignme
   return lineUp(parts, 'height', gap, alignment);
 }
 
-export function inRows<Item>(items: readonly Item[], most: number): Item[][] {
-  const length = Math.ceil(items.length / Math.ceil(items.length / most));
+/** Splits items into as few rows of at most `maxLength` as will do, of about equal length. */
+export function inRows<Item>(items: readonly Item[], maxLength: number): Item[][] {
+  const length = Math.ceil(items.length / Math.ceil(items.length / maxLength));
   return Array.from({ length: Math.ceil(items.length / length) }, (_, row) =>
     items.slice(row * length, (row + 1) * length),
   );

@@ -21,5 +21,5 @@ function sourceOf(content: Content): string {
 }
 
 export function markup(parts: TemplateStringsArray, ...contents: Content[]): Markup {
-  return new Markup(parts.reduce((source, part, place) => source + sourceOf(contents[place - 1]) + part));
+  return new Markup(parts.reduce((source, part, index) => source + sourceOf(contents[index - 1]) + part));
 }

@@ -4,6 +4,7 @@ import { optional } from '../../core/options.js';
 
 const FORMAT = /^%(?:\.(\d)([efg])|[di])$/;
 
+/** The printf format of the colour bar's ticks, such as `'%.1f'`. `null` uses as many digits as tell them apart. */
 export const tickFormatOption = optional(
   v.pipe(v.string(), v.regex(FORMAT)),
   "a format such as '%.1f', '%.2g' or '%d'",
@@ -11,16 +12,18 @@ export const tickFormatOption = optional(
 
 const withMinus = (digits: string): string => digits.replace(/^-(?=[0.]*$)/, '').replaceAll('-', '−');
 
-/** To some significant digits, without trailing zeros. Whole digits are never rounded away below a million. */
+/**
+ * Formats a number to some significant digits, without trailing zeros. Below a million, its integer part is kept whole.
+ */
 export function numeral(value: number, digits = 3): string {
   if (!Number.isFinite(value)) return withMinus(String(value).replace('Infinity', '∞'));
-  const size = Math.abs(value);
-  if (size !== 0 && (size < 1e-4 || size >= 1e6))
+  const magnitude = Math.abs(value);
+  if (magnitude !== 0 && (magnitude < 1e-4 || magnitude >= 1e6))
     return withMinus(Number(value.toPrecision(digits)).toExponential().replace('e+', 'e'));
-  return withMinus(String(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits))));
+  return withMinus(String(magnitude >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits))));
 }
 
-/** With as many digits as it takes to tell the values apart. */
+/** Formats numbers by a printf format, or else with as many digits as it takes to tell them apart. */
 export function numerals(values: readonly number[], format: string | null = null): string[] {
   if (format !== null) {
     const [, digits = '0', kind = 'f'] = FORMAT.exec(format) ?? [];
@@ -38,16 +41,16 @@ export function numerals(values: readonly number[], format: string | null = null
   }
 }
 
-/** The least and the greatest finite value; `null` if there is none. */
+/** The minimum and the maximum of the finite values; `null` if there is none. */
 export function extentOf(values: ArrayLike<number>): [number, number] | null {
-  let least = Infinity;
-  let most = -Infinity;
+  let min = Infinity;
+  let max = -Infinity;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
-    if (value < least && value !== -Infinity) least = value;
-    if (value > most && value !== Infinity) most = value;
+    if (value < min && value !== -Infinity) min = value;
+    if (value > max && value !== Infinity) max = value;
   }
-  return least <= most ? [least, most] : null;
+  return min <= max ? [min, max] : null;
 }
 
 /** About `count` round numbers in a range. A range so narrow that its steps would underflow has none. */
@@ -55,6 +58,6 @@ export function roundNumbers(low: number, high: number, count: number): number[]
   return high - low > 1e-290 ? ticks(low, high, count) : [];
 }
 
-export function clamp(value: number, least: number, most: number): number {
-  return value < least ? least : value > most ? most : value;
+export function clamp(value: number, min: number, max: number): number {
+  return value < min ? min : value > max ? max : value;
 }

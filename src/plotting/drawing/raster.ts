@@ -4,7 +4,7 @@ import { markup, type Markup } from './markup.js';
 /** Red, green and blue from 0 to 255. */
 export type Rgb = readonly [number, number, number];
 
-/** Pixels to a CSS pixel in the pictures inside a figure, which is 288 to the inch. */
+/** Raster pixels per CSS pixel, which makes 288 dpi. */
 export const DENSITY = 3;
 
 const SIGNATURE = Buffer.from([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]);
@@ -14,13 +14,13 @@ const INCHES_PER_METRE = 39.3701;
 
 function integers(...values: number[]): Buffer {
   const bytes = Buffer.alloc(4 * values.length);
-  values.forEach((value, place) => bytes.writeUInt32BE(value, 4 * place));
+  values.forEach((value, index) => bytes.writeUInt32BE(value, 4 * index));
   return bytes;
 }
 
 function chunk(type: string, ...content: Uint8Array[]): Buffer {
   const body = Buffer.concat([Buffer.from(type), ...content]);
-  // A gzip file ends in the same checksum, for which Node has a function only from 20.15 on.
+  // PNG needs a CRC-32, which Node offers only from 20.15 on. A gzip stream ends in the same checksum.
   const checksum = gzipSync(body, { level: 0 }).subarray(-8).readUInt32LE();
   return Buffer.concat([integers(body.length - 4), body, integers(checksum)]);
 }
@@ -36,7 +36,7 @@ function greyOf(pixels: Uint8Array): Uint8Array | null {
   return grey;
 }
 
-/** A picture of red, green, blue and alpha bytes, row by row from the top. It starts out transparent. */
+/** An RGBA bitmap, row by row from the top. It starts out transparent. */
 export class Raster {
   constructor(
     readonly width: number,
@@ -44,7 +44,7 @@ export class Raster {
     readonly pixels: Uint8Array = new Uint8Array(4 * width * height),
   ) {}
 
-  paint(pixel: number, color: Rgb, opacity = 1, brightness = 1): void {
+  setPixel(pixel: number, color: Rgb, opacity = 1, brightness = 1): void {
     this.pixels[4 * pixel] = color[0] * brightness + 0.5;
     this.pixels[4 * pixel + 1] = color[1] * brightness + 0.5;
     this.pixels[4 * pixel + 2] = color[2] * brightness + 0.5;
@@ -77,18 +77,18 @@ export class Raster {
     ]);
   }
 
-  /** Stretched over a rectangle of the figure. Its clear margins are left out, since they take as long to draw as the rest. */
+  /** An SVG image of this size. Transparent margins are cropped, since they take as long to render as the rest. */
   toImage(width: number, height: number): Markup | null {
-    const inked = this.#inked();
-    if (inked === null) return null;
-    const { left, top, part } = inked;
+    const cropped = this.#cropped();
+    if (cropped === null) return null;
+    const { left, top, part } = cropped;
     const across = width / this.width;
     const down = height / this.height;
     return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${Buffer.from(part.toPng()).toString('base64')}"/>`;
   }
 
-  /** The box around what is not clear, with a pixel to spare for soft edges. */
-  #inked(): { left: number; top: number; part: Raster } | null {
+  /** The bounding box of the pixels that are not transparent, with a margin of one for soft edges. */
+  #cropped(): { left: number; top: number; part: Raster } | null {
     const { width, height, pixels } = this;
     let left = width;
     let right = 0;

@@ -13,7 +13,7 @@ export interface TextStyle {
   readonly isBold?: boolean;
   readonly anchor?: 'start' | 'middle' | 'end';
   /** In degrees, anticlockwise. */
-  readonly turn?: number;
+  readonly rotation?: number;
 }
 
 /** For each code point that the font has, its regular and its bold width at a size of 1. */
@@ -23,44 +23,45 @@ const advances = once(
 
 const advanceOf = (character: string): [number, number] | undefined => advances()[character.codePointAt(0) ?? 0];
 
-export function missingGlyphs(words: string): string[] {
-  return [...new Set(words)].filter((character) => !/\s/.test(character) && advanceOf(character) === undefined);
+export function missingGlyphs(content: string): string[] {
+  return [...new Set(content)].filter((character) => !/\s/.test(character) && advanceOf(character) === undefined);
 }
 
-export function textWidth(words: string, { size = TEXT_SIZE, isBold = false }: TextStyle = {}): number {
-  return size * Array.from(words).reduce((total, character) => total + (advanceOf(character)?.[+isBold] ?? 1), 0);
+export function textWidth(content: string, { size = TEXT_SIZE, isBold = false }: TextStyle = {}): number {
+  return size * Array.from(content).reduce((total, character) => total + (advanceOf(character)?.[+isBold] ?? 1), 0);
 }
 
 export function widest(labels: readonly string[], style?: TextStyle): number {
-  return labels.reduce((most, label) => Math.max(most, textWidth(label, style)), 0);
+  return labels.reduce((max, label) => Math.max(max, textWidth(label, style)), 0);
 }
 
 /** Cuts the middle out of a label that is too wide, since names often differ only at their ends. */
 export function shortened(label: string, width: number, style?: TextStyle): string {
   if (textWidth(label, style) <= width) return label;
   const characters = Array.from(label);
-  const keeping = (count: number): string => [...characters.slice(0, count), '…', ...characters.slice(-count)].join('');
+  const abbreviated = (count: number): string =>
+    [...characters.slice(0, count), '…', ...characters.slice(-count)].join('');
   let count = 1;
-  while (textWidth(keeping(count + 1), style) <= width) count++;
-  return keeping(count);
+  while (textWidth(abbreviated(count + 1), style) <= width) count++;
+  return abbreviated(count);
 }
 
-/** `y` is the middle of the capitals. */
-export function text(x: number, y: number, words: string, style: TextStyle = {}): Markup {
-  const { size = TEXT_SIZE, color, isBold = false, anchor = 'start', turn = 0 } = style;
+/** An SVG text element. `y` is the vertical centre of its capital letters. */
+export function text(x: number, y: number, content: string, style: TextStyle = {}): Markup {
+  const { size = TEXT_SIZE, color, isBold = false, anchor = 'start', rotation = 0 } = style;
   const attributes = [
     size !== TEXT_SIZE && markup` font-size="${size}"`,
     color !== undefined && markup` fill="${color}"`,
     isBold && markup` font-weight="bold"`,
     anchor !== 'start' && markup` text-anchor="${anchor}"`,
-    turn !== 0 && markup` transform="rotate(${-turn} ${x} ${y})"`,
+    rotation !== 0 && markup` transform="rotate(${-rotation} ${x} ${y})"`,
   ];
-  return markup`<text x="${x}" y="${y + 0.35 * size}"${attributes}>${words}</text>`;
+  return markup`<text x="${x}" y="${y + 0.35 * size}"${attributes}>${content}</text>`;
 }
 
 /** Text broken into lines of at most `width`. */
-export function paragraph(words: string, width: number, style: TextStyle = {}): Drawing {
-  const lines = words.split('\n').flatMap((part) =>
+export function paragraph(content: string, width: number, style: TextStyle = {}): Drawing {
+  const lines = content.split('\n').flatMap((part) =>
     part.split(/\s+/).reduce<string[]>((broken, word) => {
       const longer = `${broken.at(-1) ?? ''} ${word}`;
       if (broken.length > 0 && textWidth(longer, style) <= width) broken[broken.length - 1] = longer;
@@ -70,7 +71,7 @@ export function paragraph(words: string, width: number, style: TextStyle = {}): 
   );
   const height = 1.3 * (style.size ?? TEXT_SIZE);
   return stacked(
-    lines.map((own) => ({ width: textWidth(own, style), height, body: text(0, height / 2, own, style) })),
+    lines.map((line) => ({ width: textWidth(line, style), height, body: text(0, height / 2, line, style) })),
     0,
   );
 }

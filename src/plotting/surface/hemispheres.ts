@@ -20,9 +20,12 @@ const isPair = (value: unknown): value is Hemispheres<unknown> =>
 export const isSurfaceMap = (value: unknown): value is SurfaceMap =>
   typeof value === 'string' || value instanceof SurfaceImage || isList(value) || isMatrixLike(value) || isPair(value);
 
-/** A lone mesh counts as the left one unless `hemi`, its file's name or its place right of the midline says otherwise. */
-export async function meshesOf(given: SurfaceMesh, hemi: Side | 'both' | null): Promise<[Side, Mesh][]> {
-  const sources = given instanceof SurfaceImage ? given.mesh : given;
+/**
+ * The meshes to draw. A lone mesh counts as the left one, unless `hemi` or its file's name says otherwise, or it lies
+ * right of the midline.
+ */
+export async function meshesOf(surfMesh: SurfaceMesh, hemi: Side | 'both' | null): Promise<[Side, Mesh][]> {
+  const sources = surfMesh instanceof SurfaceImage ? surfMesh.mesh : surfMesh;
   if (!isPair(sources)) {
     if (hemi === 'both') throw new OptionError("hemi is 'both', but there is one mesh. Give { left, right }.");
     const mesh = await loadSurfMesh(sources);
@@ -41,12 +44,12 @@ export async function meshesOf(given: SurfaceMesh, hemi: Side | 'both' | null): 
 /** One value for each vertex of a hemisphere. */
 export async function valuesOn(
   [side, mesh]: [Side, Mesh],
-  given: SurfaceMap,
+  surfMap: SurfaceMap,
   name: string,
-  sides: number,
+  hemisphereCount: number,
 ): Promise<Float64Array> {
-  const sources = given instanceof SurfaceImage ? given.data : given;
-  if (sides > 1 && !isPair(sources))
+  const sources = surfMap instanceof SurfaceImage ? surfMap.data : surfMap;
+  if (hemisphereCount > 1 && !isPair(sources))
     throw new DataError(`${name} is for one hemisphere, but two are drawn. Give { left, right }, or set hemi.`);
   const source = isPair(sources) ? sources[side] : sources;
   if (source === undefined) throw new DataError(`${name} has no ${side} hemisphere. Set hemi to the one that it has.`);

@@ -1,4 +1,4 @@
-// Draws meshes through a depth buffer, without perspective, lit from near the eye.
+// Rasterises meshes with a z-buffer, in orthographic projection, lit from near the camera.
 import { dot } from '../../core/arrays.js';
 import type { Triple } from '../../image/grid.js';
 import { normalsOf, type Mesh } from '../../image/surface/mesh.js';
@@ -6,17 +6,17 @@ import type { Drawing } from '../drawing/layout.js';
 import { extentOf } from '../drawing/numbers.js';
 import { DENSITY, Raster, type Rgb } from '../drawing/raster.js';
 
-/** The colour at a point of a face, given the face's vertices and their weights there. */
-export type Paint = (vertices: Int32Array, weights: Float64Array) => Rgb;
+/** The colour at a point of a face, given the face's three vertices and the point's barycentric weights. */
+export type Shader = (vertices: Int32Array, weights: Float64Array) => Rgb;
 
-export interface PaintedMesh {
+export interface ShadedMesh {
   readonly mesh: Mesh;
-  readonly paint: Paint;
-  /** Along x, in millimetres. */
+  readonly shader: Shader;
+  /** How far to move the mesh along x, in millimetres. */
   readonly shift: number;
 }
 
-/** Where the eye is, in degrees: above the horizontal, and from the right ear towards the nose. */
+/** The direction of the camera in degrees: above the horizontal, and from the right ear towards the nose. */
 export type Camera = readonly [elevation: number, azimuth: number];
 
 const AMBIENT = 0.4;
@@ -34,34 +34,43 @@ function axesOf([elevation, azimuth]: Camera): Triple[] {
   ];
 }
 
-interface Projected extends PaintedMesh {
-  /** Each vertex's place to the right, up and towards the eye. */
-  readonly places: Float64Array[];
+interface Projected extends ShadedMesh {
+  /** The vertices in camera coordinates: to the right, up and towards the camera. */
+  readonly positions: Float64Array[];
   readonly light: Float64Array;
 }
 
 const normals = new WeakMap<Mesh, Triple[]>();
 
-function project(painted: PaintedMesh, axes: Triple[]): Projected {
-  const { mesh, shift } = painted;
+function project(shaded: ShadedMesh, axes: Triple[]): Projected {
+  const { mesh, shift } = shaded;
   const { rows, data } = mesh.coordinates;
-  const places = axes.map(([x, y, z]) =>
-    new Float64Array(rows).map((_, at) => x * (data[3 * at] + shift) + y * data[3 * at + 1] + z * data[3 * at + 2]),
+  const positions = axes.map(([x, y, z]) =>
+    new Float64Array(rows).map(
+      (_, vertex) => x * (data[3 * vertex] + shift) + y * data[3 * vertex + 1] + z * data[3 * vertex + 2],
+    ),
   );
   const towardsLight = [0, 1, 2].map((axis) =>
     dot(
       LIGHT_DIRECTION,
-      axes.map((own) => own[axis]),
+      axes.map((direction) => direction[axis]),
     ),
   );
-  const own = normals.get(mesh) ?? normalsOf(mesh);
-  normals.set(mesh, own);
+  const vertexNormals = normals.get(mesh) ?? normalsOf(mesh);
+  normals.set(mesh, vertexNormals);
   // Either side of a face may be its outside.
-  const light = Float64Array.from(own, (normal) => AMBIENT + (1 - AMBIENT) * Math.abs(dot(normal, towardsLight)));
-  return { ...painted, places, light };
+  const light = Float64Array.from(
+    vertexNormals,
+    (normal) => AMBIENT + (1 - AMBIENT) * Math.abs(dot(normal, towardsLight)),
+  );
+  return { ...shaded, positions, light };
 }
 
-function fill(raster: Raster, depths: Float32Array, { mesh, paint, places: [x, y, z], light }: Projected): void {
+function rasterise(
+  raster: Raster,
+  depths: Float32Array,
+  { mesh, shader, positions: [x, y, z], light }: Projected,
+): void {
   const faces = mesh.faces.data;
   const vertices = new Int32Array(3);
   const weights = new Float64Array(3);
@@ -84,17 +93,17 @@ function fill(raster: Raster, depths: Float32Array, { mesh, paint, places: [x, y
         if (depth <= depths[pixel]) continue;
         depths[pixel] = depth;
         const brightness = weights[0] * light[a] + weights[1] * light[b] + weights[2] * light[c];
-        raster.paint(pixel, paint(vertices, weights), 1, brightness);
+        raster.setPixel(pixel, shader(vertices, weights), 1, brightness);
       }
     }
   }
 }
 
 /** `scale` is in pixels to the millimetre. */
-export function render(meshes: readonly PaintedMesh[], camera: Camera, scale: number): Drawing {
+export function render(meshes: readonly ShadedMesh[], camera: Camera, scale: number): Drawing {
   const parts = meshes.map((mesh) => project(mesh, axesOf(camera)));
   const [[left, right], [bottom, top]] = [0, 1].map(
-    (axis) => extentOf(parts.flatMap(({ places }) => extentOf(places[axis]) ?? [])) ?? [0, 0],
+    (axis) => extentOf(parts.flatMap(({ positions }) => extentOf(positions[axis]) ?? [])) ?? [0, 0],
   );
   const perMillimetre = scale * DENSITY;
   const raster = new Raster(
@@ -103,9 +112,13 @@ export function render(meshes: readonly PaintedMesh[], camera: Camera, scale: nu
   );
   const depths = new Float32Array(raster.width * raster.height).fill(-Infinity);
   for (const part of parts) {
-    const [x, y, z] = part.places;
-    const places = [x.map((at) => 1 + (at - left) * perMillimetre), y.map((at) => 1 + (top - at) * perMillimetre), z];
-    fill(raster, depths, { ...part, places });
+    const [x, y, z] = part.positions;
+    const positions = [
+      x.map((position) => 1 + (position - left) * perMillimetre),
+      y.map((position) => 1 + (top - position) * perMillimetre),
+      z,
+    ];
+    rasterise(raster, depths, { ...part, positions });
   }
   const width = raster.width / DENSITY;
   const height = raster.height / DENSITY;

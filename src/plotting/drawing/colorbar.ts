@@ -1,8 +1,8 @@
-// What explains a figure's colours: a bar for values, and a legend for categories.
+// What explains a figure's colours: a colour bar for values, and a legend for categories.
 import type { Resolved } from '../../core/options.js';
 import type { colorbarOptions, ColorScale } from './color-scale.js';
 import { hexOf, rgbOf } from './colors.js';
-import { beside, box, inRows, line, moved, stacked, type Drawing, type Theme } from './layout.js';
+import { beside, box, inRows, line, translated, stacked, type Drawing, type Theme } from './layout.js';
 import { markup, type Markup } from './markup.js';
 import { numerals, roundNumbers } from './numbers.js';
 import { DENSITY, Raster, type Rgb } from './raster.js';
@@ -13,21 +13,21 @@ const TIP = 7;
 const TICK_TEXT = { size: 11 };
 const TICK_SPACING = 14;
 
-/** The threshold, the ends, and round numbers where there is room for them. */
+/** The values to label: the threshold, the limits, and round numbers where they fit in between. */
 function ticksOf({ low, high, threshold }: ColorScale, height: number): number[] {
-  const room = ((high - low) * TICK_SPACING) / height;
-  const edges = threshold !== null && threshold > room / 2 ? [threshold, -threshold] : [];
+  const minGap = ((high - low) * TICK_SPACING) / height;
+  const edges = threshold !== null && threshold > minGap / 2 ? [threshold, -threshold] : [];
   const rounded = [low, high].map((end) => Number(end.toPrecision(high - low > Math.abs(end) / 2 ? 3 : 15)));
   const round = roundNumbers(low, high, height / 45).filter(
     (value) => edges.length === 0 || Math.abs(value) > edges[0],
   );
   const chosen: number[] = [];
   for (const value of [...edges.filter((edge) => edge >= low && edge <= high), ...rounded, ...round])
-    if (chosen.every((other) => Math.abs(other - value) >= room)) chosen.push(value);
+    if (chosen.every((other) => Math.abs(other - value) >= minGap)) chosen.push(value);
   return chosen;
 }
 
-/** A pointed end means that values go beyond it. */
+/** A vertical colour bar, grey below the threshold. A pointed end means that values go beyond it. */
 export function colorbar(
   scale: ColorScale,
   height: number,
@@ -39,7 +39,7 @@ export function colorbar(
   const ramp = new Raster(1, Math.round(height * DENSITY));
   for (let row = 0; row < ramp.height; row++) {
     const value = high - ((high - low) * (row + 0.5)) / ramp.height;
-    ramp.paint(row, Math.abs(value) >= (scale.threshold ?? 0) ? scale.colorOf(value) : rgbOf(theme.faint));
+    ramp.setPixel(row, Math.abs(value) >= (scale.threshold ?? 0) ? scale.colorOf(value) : rgbOf(theme.faint));
   }
   const tip = (end: number, rise: number): Markup =>
     markup`<path d="M0 ${yOf(end)}l${BAR_WIDTH / 2} ${-rise}l${BAR_WIDTH / 2} ${rise}z" fill="${hexOf(scale.colorOf(end))}" stroke="${theme.muted}" stroke-width="0.6"/>`;
@@ -53,17 +53,17 @@ export function colorbar(
       extent[1] > high && tip(high, TIP),
       extent[0] < low && scale.shows(extent[0]) && tip(low, -TIP),
     ],
-    values.map((value, place) => [
+    values.map((value, index) => [
       line(BAR_WIDTH, yOf(value), BAR_WIDTH + 3, yOf(value), theme.muted, 0.6),
-      text(BAR_WIDTH + 6, yOf(value), labels[place], TICK_TEXT),
+      text(BAR_WIDTH + 6, yOf(value), labels[index], TICK_TEXT),
     ]),
   ];
-  const bar = { width, height: height + 2 * TIP, body: moved(0, TIP, body) };
+  const bar = { width, height: height + 2 * TIP, body: translated(0, TIP, body) };
   if (cbarLabel === null) return bar;
   const label = shortened(cbarLabel, height + 40);
   const isShort = textWidth(label) <= width;
   if (isShort) return stacked([{ width, height: 14, body: text(0, 6, label) }, bar], 0);
-  return beside([bar, { width: 14, height: 0, body: text(7, 0, label, { anchor: 'middle', turn: 90 }) }], 5);
+  return beside([bar, { width: 14, height: 0, body: text(7, 0, label, { anchor: 'middle', rotation: 90 }) }], 5);
 }
 
 export interface LegendEntry {
