@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { reorderMatrix } from '../../connectome/reorder.js';
-import { isRecord, magnitude, range } from '../../core/arrays.js';
+import { magnitude, range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import {
   choice,
@@ -16,8 +16,7 @@ import {
 import { count } from '../../core/wording.js';
 import { asMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
-import { readMatrix, type TableRow } from '../../tables/index.js';
-import { fromRecords } from '../../tables/as-table.js';
+import { asNumericTable, type NumericTable } from '../../tables/as-table.js';
 import { colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
@@ -147,16 +146,11 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
 }
 
 export async function plotDesignMatrix(
-  designMatrix: MatrixLike | string | readonly TableRow[],
+  designMatrix: NumericTable,
   options: Options<typeof designMatrixOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotDesignMatrix', designMatrixOptions, options);
-  const design: Matrix =
-    typeof designMatrix === 'string'
-      ? await readMatrix(designMatrix)
-      : Array.isArray(designMatrix) && designMatrix.length > 0 && designMatrix.every(isRecord)
-        ? fromRecords(designMatrix, 'designMatrix')
-        : asMatrix(designMatrix, 'designMatrix');
+  const design = await asNumericTable(designMatrix, 'designMatrix');
   checkDrawable(design, 'designMatrix');
   const { rows, columns, names = null } = design;
   const regressors = transposed(design);
