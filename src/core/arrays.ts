@@ -130,6 +130,12 @@ export function pick<Values extends NumericArray>(values: Values, places: ArrayL
   return picked;
 }
 
+/** `length` ≥ 2 evenly spaced numbers from `first` to `last`. They equal NumPy's to the last bit. */
+export function linspace(first: number, last: number, length: number): Float64Array {
+  const step = (last - first) / (length - 1);
+  return new Float64Array(length).map((_, index) => (index === length - 1 ? last : index * step + first));
+}
+
 /** `count` numbers from `first` to `last`, each the same multiple of the one before. */
 export function geometricRange(first: number, last: number, count: number): number[] {
   const from = Math.log10(first);

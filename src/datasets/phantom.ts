@@ -1,4 +1,4 @@
-// A brain-shaped volume made of ellipsoids, with about the place and the size of the MNI template's brain.
+// A brain-shaped volume made of ellipsoids, with about the position and the size of the MNI template's brain.
 import { positionOf, voxelCount, type Grid, type Triple } from '../image/grid.js';
 
 export interface Ellipsoid {
@@ -27,7 +27,7 @@ export function phantomGrid(voxelSize: number): Grid {
 }
 
 /** 1 for each voxel whose centre is in one of the shapes. */
-export function draw(grid: Grid, shapes: readonly Ellipsoid[]): Uint8Array {
+export function rasterize(grid: Grid, shapes: readonly Ellipsoid[]): Uint8Array {
   return new Uint8Array(voxelCount(grid)).map((_, voxel) => {
     const [x, y, z] = positionOf(grid, voxel);
     const contains = ({ centre, radii }: Ellipsoid): boolean =>

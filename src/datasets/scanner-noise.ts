@@ -9,7 +9,7 @@ const NETWORK_FWHM_MM = 28;
 const NETWORKS = 10;
 const NETWORK_STRENGTH = 0.2;
 /** The correlation of one volume's noise with the next one's. */
-const MEMORY = 0.3;
+const AUTOCORRELATION = 0.3;
 
 /** Noise as in fMRI: smooth in space, correlated in time, on top of a few networks that span the brain. */
 export class ScannerNoise {
@@ -43,14 +43,14 @@ export class ScannerNoise {
   /** The next volume's noise, whose variance is about 1. It is valid until the next call. */
   next(): Float32Array {
     const state = this.#state;
-    const fresh = this.field(NOISE_FWHM_MM);
+    const innovation = this.field(NOISE_FWHM_MM);
     for (const network of this.#networks) {
       const activity = NETWORK_STRENGTH * this.random.normal();
-      for (let index = 0; index < fresh.length; index++) fresh[index] += activity * network[index];
+      for (let index = 0; index < innovation.length; index++) innovation[index] += activity * network[index];
     }
-    const innovationScale = Math.sqrt((1 - MEMORY ** 2) / (1 + NETWORKS * NETWORK_STRENGTH ** 2));
+    const innovationScale = Math.sqrt((1 - AUTOCORRELATION ** 2) / (1 + NETWORKS * NETWORK_STRENGTH ** 2));
     for (let index = 0; index < state.length; index++)
-      state[index] = MEMORY * state[index] + innovationScale * fresh[index];
+      state[index] = AUTOCORRELATION * state[index] + innovationScale * innovation[index];
     return state;
   }
 }

@@ -15,14 +15,14 @@ import { allocateFrames } from '../image/series.js';
 import { gloverHrf } from '../signal/hrf.js';
 import { ScannerNoise } from './scanner-noise.js';
 import {
-  anatomyOf,
+  phantomOf,
   BASELINE,
   imagesOf,
   NOISE_LEVEL,
   responsesOf,
   studyOptions,
   TR,
-  type Anatomy,
+  type Phantom,
   type SimulatedStudy,
 } from './simulate-study.js';
 
@@ -37,10 +37,10 @@ const SPACING = 10;
 const JITTER = 3;
 const TAIL = 10;
 const SAMPLES_PER_SECOND = 10;
-/** A turn is measured on a sphere of this radius (Power et al. 2012, NeuroImage 59:2142). */
+/** A rotation is measured on a sphere of this radius (Power et al. 2012, NeuroImage 59:2142). */
 const HEAD_RADIUS_MM = 50;
-/** What a jerk of the head, a millimetre of drift and the first volume add, in deviations of the noise. */
-const JERK_ARTEFACT = 8;
+/** What a motion spike, a millimetre of drift and the first volume add, in standard deviations of the noise. */
+const SPIKE_ARTEFACT = 8;
 const DRIFT_ARTEFACT = 2;
 const FIRST_VOLUME = 10;
 
@@ -49,6 +49,7 @@ const { nSubjects, nRuns, classes, voxelSize, effectSize, randomState, signal, o
 const bidsStudyOptions = {
   nSubjects: withDefault(nSubjects, 8),
   nRuns: withDefault(nRuns, 2),
+  /** The names of the conditions. Each activates a region of its own. */
   classes: option(
     v.pipe(
       classes.schema,
@@ -57,7 +58,7 @@ const bidsStudyOptions = {
     classes.default,
     `${classes.expects}, of letters, digits, spaces and hyphens`,
   ),
-  /** In each run. */
+  /** The number of trials of each class in each run. */
   trialsPerClass: wholeNumber(1, 8),
   voxelSize: withDefault(voxelSize, 8),
   effectSize: withDefault(effectSize, 1.5),
@@ -67,17 +68,20 @@ const bidsStudyOptions = {
 };
 
 type Settings = Resolved<typeof bidsStudyOptions>;
+/** The options of `simulateBidsStudy`. */
 export type BidsStudyOptions = Options<typeof bidsStudyOptions>;
 
+/** What `simulateBidsStudy` wrote, and the truth behind it. */
 export interface SimulatedBidsStudy extends Omit<SimulatedStudy, 'subjects'> {
+  /** The task's label in the file names. */
   readonly task: string;
-  /** Without sub-. */
+  /** The subjects' labels, without `sub-`. */
   readonly subjectLabels: string[];
 }
 
 type Row = Record<string, string | number>;
 
-function asTable(rows: readonly Row[]): string {
+function toTsv(rows: readonly Row[]): string {
   const cell = (value: string | number): string =>
     typeof value === 'string' ? value : Number.isNaN(value) ? 'n/a' : String(Number(value.toPrecision(7)));
   return [Object.keys(rows[0]), ...rows.map((row) => Object.values(row).map(cell))]
@@ -85,7 +89,7 @@ function asTable(rows: readonly Row[]): string {
     .join('');
 }
 
-const asJson = (fields: object): string => `${JSON.stringify(fields, null, 2)}\n`;
+const toJson = (fields: object): string => `${JSON.stringify(fields, null, 2)}\n`;
 
 async function writeTexts(folder: string, texts: Record<string, string>): Promise<void> {
   await mkdir(folder, { recursive: true }).catch((error: unknown) => {
@@ -94,21 +98,21 @@ async function writeTexts(folder: string, texts: Record<string, string>): Promis
   await writeAtomically(Object.entries(texts).map(([name, content]) => ({ path: join(folder, name), content })));
 }
 
-/** The head wanders, and once jerks. Each row is in millimetres, also for the turns. */
-function headMotion(volumes: number, jerk: number, random: Random): number[][] {
+/** A random walk with one spike. Each row is in millimetres, also for the rotations. */
+function headMotion(volumes: number, spike: number, random: Random): number[][] {
   let position = MOTION.map(() => 0);
   return Array.from(
     range(volumes),
-    (volume) => (position = position.map((value) => value + 0.02 * random.normal() + 0.2 * Number(volume === jerk))),
+    (volume) => (position = position.map((value) => value + 0.02 * random.normal() + 0.2 * Number(volume === spike))),
   );
 }
 
-function confoundRows(motion: number[][], jerk: number, random: Random): Row[] {
+function confoundRows(motion: number[][], spike: number, random: Random): Row[] {
   return motion.map((position, volume) => ({
     global_signal: BASELINE + random.normal(),
     csf: BASELINE + random.normal(),
     white_matter: BASELINE + random.normal(),
-    std_dvars: volume === 0 ? NaN : volume === jerk ? 3 : 1,
+    std_dvars: volume === 0 ? NaN : volume === spike ? 3 : 1,
     framewise_displacement:
       volume === 0
         ? NaN
@@ -130,15 +134,15 @@ function responseAt(volume: number, onsets: number[], kernel: Float64Array): num
   return total;
 }
 
-interface Subject {
+interface SubjectModel {
   readonly random: Random;
   readonly noise: ScannerNoise;
   readonly responses: Float32Array[];
 }
 
 async function simulateRun(
-  { grid, voxels }: Anatomy,
-  { random, noise, responses }: Subject,
+  { grid, voxels }: Phantom,
+  { random, noise, responses }: SubjectModel,
   settings: Settings,
   monitor: Monitor,
 ): Promise<{ bold: NiftiImage; events: Row[]; confounds: Row[] }> {
@@ -147,8 +151,8 @@ async function simulateRun(
   );
   const onsets = Array.from(codes, (_, trial) => LEAD + trial * SPACING + random.integer(10 * JITTER) / 10);
   const volumes = Math.ceil((LEAD + codes.length * SPACING + TAIL) / TR);
-  const jerk = (volumes >> 2) + random.integer(volumes >> 1);
-  const motion = headMotion(volumes, jerk, random);
+  const spike = (volumes >> 2) + random.integer(volumes >> 1);
+  const motion = headMotion(volumes, spike, random);
   const edges = noise.field(20);
   const data = allocateFrames(voxelCount(grid), volumes, 'int16');
   const kernel = gloverHrf(1, SAMPLES_PER_SECOND);
@@ -162,7 +166,7 @@ async function simulateRun(
       );
       for (let index = 0; index < values.length; index++) values[index] += height * pattern[index];
     });
-    const artefact = DRIFT_ARTEFACT * motion[volume][0] + JERK_ARTEFACT * Number(volume === jerk);
+    const artefact = DRIFT_ARTEFACT * motion[volume][0] + SPIKE_ARTEFACT * Number(volume === spike);
     const start = volume * voxelCount(grid);
     const level = FIRST_VOLUME * Number(volume === 0);
     for (let index = 0; index < values.length; index++)
@@ -179,47 +183,51 @@ async function simulateRun(
       header: { timeStep: TR, timeUnit: 'sec' },
     }),
     events: onsets.map((onset, trial) => ({ onset, duration: DURATION, trial_type: settings.classes[codes[trial]] })),
-    confounds: confoundRows(motion, jerk, random),
+    confounds: confoundRows(motion, spike, random),
   };
 }
 
 async function writeSubject(
   root: string,
   id: string,
-  anatomy: Anatomy,
+  phantom: Phantom,
   settings: Settings,
   monitor: Monitor,
 ): Promise<void> {
   const random = new Random(settings.randomState, 'bids', id);
-  const noise = new ScannerNoise(anatomy.grid, anatomy.voxels, random);
-  const subject = { random, noise, responses: responsesOf(anatomy, noise, settings.effectSize) };
+  const noise = new ScannerNoise(phantom.grid, phantom.voxels, random);
+  const subject = { random, noise, responses: responsesOf(phantom, noise, settings.effectSize) };
   const derived = join(root, 'derivatives', 'fmriprep', id, 'func');
   for (let run = 1; run <= settings.nRuns; run++) {
-    const { bold, events, confounds } = await simulateRun(anatomy, subject, settings, monitor);
+    const { bold, events, confounds } = await simulateRun(phantom, subject, settings, monitor);
     const stem = `${id}_task-${TASK}_run-${run}`;
-    const placed = `${stem}_space-${SPACE}`;
-    await writeTexts(join(root, id, 'func'), { [`${stem}_events.tsv`]: asTable(events) });
+    const spaceStem = `${stem}_space-${SPACE}`;
+    await writeTexts(join(root, id, 'func'), { [`${stem}_events.tsv`]: toTsv(events) });
     await writeTexts(derived, {
-      [`${stem}_desc-confounds_timeseries.tsv`]: asTable(confounds),
-      [`${placed}_desc-preproc_bold.json`]: asJson({
+      [`${stem}_desc-confounds_timeseries.tsv`]: toTsv(confounds),
+      [`${spaceStem}_desc-preproc_bold.json`]: toJson({
         RepetitionTime: TR,
         SliceTimingCorrected: true,
         StartTime: TR / 2,
       }),
     });
-    await saveImg(bold, join(derived, `${placed}_desc-preproc_bold.nii.gz`));
-    await saveImg({ ...anatomy.grid, data: anatomy.brain }, join(derived, `${placed}_desc-brain_mask.nii.gz`));
+    await saveImg(bold, join(derived, `${spaceStem}_desc-preproc_bold.nii.gz`));
+    await saveImg({ ...phantom.grid, data: phantom.brain }, join(derived, `${spaceStem}_desc-brain_mask.nii.gz`));
   }
 }
 
-/** Writes an event-related study to a new or empty folder. It has no raw images, and its two groups do not differ. */
+/**
+ * Writes an event-related BIDS study to a new or empty folder, with `nRuns` preprocessed 4-D images for each subject.
+ * It has no raw images, and its two groups do not differ.
+ * @example const { task } = await simulateBidsStudy('study', { nSubjects: 4 });
+ */
 export async function simulateBidsStudy(folder: string, options: BidsStudyOptions = {}): Promise<SimulatedBidsStudy> {
   const settings = resolveOptions('simulateBidsStudy', bidsStudyOptions, options);
   checkPath(folder);
   if ((await readdir(folder).catch(() => [])).length > 0)
     throw new FileError(`${folder} is not empty. Give a new folder, so that no real data are mixed with made-up ones.`);
   return monitored(settings, async (monitor) => {
-    const anatomy = anatomyOf(settings);
+    const phantom = phantomOf(settings);
     const random = new Random(settings.randomState, 'participants');
     const subjectLabels = Array.from(range(settings.nSubjects), (index) => String(index + 1).padStart(2, '0'));
     const participants = subjectLabels.map((label, index) => ({
@@ -229,21 +237,21 @@ export async function simulateBidsStudy(folder: string, options: BidsStudyOption
     }));
     const description = { Name: 'A simulated study', BIDSVersion: '1.9.0' };
     await writeTexts(folder, {
-      'dataset_description.json': asJson(description),
-      'participants.tsv': asTable(participants),
-      [`task-${TASK}_bold.json`]: asJson({ TaskName: TASK, RepetitionTime: TR }),
+      'dataset_description.json': toJson(description),
+      'participants.tsv': toTsv(participants),
+      [`task-${TASK}_bold.json`]: toJson({ TaskName: TASK, RepetitionTime: TR }),
     });
     await writeTexts(join(folder, 'derivatives', 'fmriprep'), {
-      'dataset_description.json': asJson({
+      'dataset_description.json': toJson({
         ...description,
         DatasetType: 'derivative',
         GeneratedBy: [{ Name: 'voxlearn' }],
       }),
     });
     for (const [index, { participant_id: id }] of participants.entries()) {
-      await writeSubject(folder, id, anatomy, settings, monitor);
+      await writeSubject(folder, id, phantom, settings, monitor);
       await monitor.report('subjects', index + 1, participants.length);
     }
-    return { ...imagesOf(anatomy, settings.classes), tr: TR, task: TASK, subjectLabels };
+    return { ...imagesOf(phantom, settings.classes), tr: TR, task: TASK, subjectLabels };
   });
 }

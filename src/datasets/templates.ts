@@ -11,10 +11,14 @@ export type Tissue = 't1' | 'gm' | 'wm';
 const SHIPPED_RESOLUTION = 2;
 
 const templateOptions = {
-  /** In millimetres. Other sizes than 2 are interpolated from it. */
+  /** The voxel size, in millimetres. Other sizes than 2 are interpolated from it. */
   resolution: option(numberFrom(0.5), SHIPPED_RESOLUTION, 'a voxel size of 0.5 mm or more'),
 };
-const maskOptions = { ...templateOptions, threshold: option(numberFrom(0, 1), 0.2, 'a number from 0 to 1') };
+const maskOptions = {
+  ...templateOptions,
+  /** The intensity of the T1 template, from 0 to 1, above which a voxel is brain. */
+  threshold: option(numberFrom(0, 1), 0.2, 'a number from 0 to 1'),
+};
 
 type TemplateOptions = Options<typeof templateOptions>;
 
@@ -29,22 +33,34 @@ export async function loadTemplate(tissue: Tissue, resolution = SHIPPED_RESOLUTI
   });
 }
 
-/** The T1-weighted brain, without the skull, from 0 to 1. */
+/**
+ * The MNI152 T1-weighted template without the skull, as a 3-D image of values from 0 to 1.
+ * @example await loadMni152Template();
+ */
 export async function loadMni152Template(options: TemplateOptions = {}): Promise<NiftiImage> {
   return loadTemplate('t1', resolveOptions('loadMni152Template', templateOptions, options).resolution);
 }
 
-/** The probability of grey matter. */
+/**
+ * The MNI152 probability of grey matter, as a 3-D image.
+ * @example await loadMni152GmTemplate();
+ */
 export async function loadMni152GmTemplate(options: TemplateOptions = {}): Promise<NiftiImage> {
   return loadTemplate('gm', resolveOptions('loadMni152GmTemplate', templateOptions, options).resolution);
 }
 
-/** The probability of white matter. */
+/**
+ * The MNI152 probability of white matter, as a 3-D image.
+ * @example await loadMni152WmTemplate();
+ */
 export async function loadMni152WmTemplate(options: TemplateOptions = {}): Promise<NiftiImage> {
   return loadTemplate('wm', resolveOptions('loadMni152WmTemplate', templateOptions, options).resolution);
 }
 
-/** Where the T1 template is above `threshold`. */
+/**
+ * The MNI152 brain mask, as a 3-D image: where the T1 template is above `threshold`.
+ * @example await loadMni152BrainMask({ resolution: 3 });
+ */
 export async function loadMni152BrainMask(options: Options<typeof maskOptions> = {}): Promise<NiftiImage> {
   const { resolution, threshold } = resolveOptions('loadMni152BrainMask', maskOptions, options);
   return mathImg((value) => value > Math.fround(threshold), await loadTemplate('t1', resolution));

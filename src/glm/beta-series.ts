@@ -11,43 +11,53 @@ import type { LoadedImage } from '../image/image-types.js';
 import { allocateMatrix, Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
+import { fitMasker } from '../maskers/fit-masker.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { fitLinearModel, type NoiseModel } from '../stats/autoregression.js';
 import { contrastWeights, factorDesign, outsideOf, type Design } from '../stats/design.js';
+import type { Table } from '../tables/as-table.js';
 import { withLeading } from './arguments.js';
 import type { Trial } from './design/events.js';
 import { conditionColumns } from './design/first-level.js';
 import { mapRuns, noiseModelOf, runTask } from './first-level/fit-run.js';
 import { runDataOptions, runModelOptions } from './first-level/options.js';
-import { keptDesign, openRuns, timeRuns, type RunImages, type TimedRun } from './first-level/runs.js';
-import { ALONE, separateEffects } from './least-squares-separate.js';
-import { fitMasker } from './masking.js';
-import type { Table } from '../tables/as-table.js';
+import { censoredDesign, openRuns, timeRuns, type RunImages, type TimedRun } from './first-level/runs.js';
+import { IN_SPAN, separateEffects } from './least-squares-separate.js';
+import { maskerRequest } from './masking.js';
 
-/** A trial of whose response the kept volumes show less than this share of the peak would get a map of noise. */
-const MIN_SEEN = 0.1;
+/** A trial would get a map of noise if the uncensored volumes show less than this fraction of its response's peak. */
+const MIN_OBSERVED = 0.1;
 
 const seriesOptions = {
-  /** Least squares all has one model with a column for each trial. Least squares separate has one for each trial. */
+  /**
+   * `'lsa'` (least squares all) fits one model with a column for each trial; `'lss'` (least squares separate) one model
+   * per trial.
+   */
   method: choice(['lsa', 'lss'], 'lsa'),
-  /** The conditions whose trials get maps; by default all. The others stay in the model. */
+  /** The conditions whose trials get maps, or `null` for all. The others stay in the model. */
   conditions: optional(listOf(v.union([v.string(), v.number()])), 'a list of names'),
   ...runModelOptions,
+  /** The temporal model of the noise: white (`'ols'`) or autoregressive of order 1. */
   noiseModel: choice(['ols', 'ar1'], 'ar1'),
-  /** Every trial has the height 1, since its own is what is estimated. */
+  /** Has no effect: every trial has the amplitude 1, since its amplitude is what is estimated. */
   modulationColumn: choice([false, null], false),
   ...runDataOptions,
 };
 
+/** The options of `betaSeries`. */
 export type BetaSeriesOptions = Options<typeof seriesOptions>;
 
 /** One entry for each trial: run by run, and within a run in the order of the onsets. */
 export interface BetaSeries<Img> {
+  /** One effect map for each trial, as a series. */
   readonly imgs: Img;
+  /** The condition of each trial. */
   readonly labels: string[];
-  /** From 0. */
+  /** The run of each trial, from 0. */
   readonly runs: number[];
+  /** The onset of each trial within its run, in seconds. */
   readonly onsets: number[];
+  /** The mask that was used. */
   readonly maskImg: Img | null;
 }
 
@@ -80,14 +90,14 @@ function responseTo({ timeline }: TimedRun, trial: Trial): Float64Array {
   );
 }
 
-function seenTrials(run: TimedRun, conditions: string[] | null): Trial[] {
+function observedTrials(run: TimedRun, conditions: string[] | null): Trial[] {
   const { events, kept, timeline } = run;
   const chosen = events.trials
     .filter(({ condition }) => conditions?.includes(condition) ?? true)
     .sort((a, b) => a.onset - b.onset);
   const observed = chosen.filter((trial) => {
     const peak = magnitude(responseTo(run, { ...trial, onset: timeline.times[0] }));
-    return magnitude(pick(responseTo(run, trial), kept)) > MIN_SEEN * peak;
+    return magnitude(pick(responseTo(run, trial), kept)) > MIN_OBSERVED * peak;
   });
   if (observed.length < chosen.length) {
     const dropped = chosen.filter((trial) => !observed.includes(trial));
@@ -112,7 +122,7 @@ function effectsOf(design: Design, names: string[]): MatrixData {
   return plainMatrix(contrastWeights(design, units, 'The effect of a trial'));
 }
 
-function allAtOnce(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
+function lsaRequest(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   const trialColumns = trials.map((trial, index) => ({
     name: `${nameOf(trial)} (trial ${index})`,
     values: responseTo(run, trial),
@@ -127,7 +137,7 @@ function allAtOnce(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
       `${count(trials.length, 'trial')} and ${columns.length - trials.length} other columns are too many for ${run.kept.length} volumes. Set method to 'lss'.`,
     );
   }
-  const design = factorDesign(keptDesign(run, columns));
+  const design = factorDesign(censoredDesign(run, columns));
   return {
     design,
     weights: effectsOf(
@@ -138,11 +148,11 @@ function allAtOnce(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   };
 }
 
-function oneByOne(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
-  const design = factorDesign(keptDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]));
+function lssRequest(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
+  const design = factorDesign(censoredDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]));
   const weights = effectsOf(
     design,
-    trials.map(({ condition }) => condition + run.timeline.kernels[0].name),
+    trials.map(({ condition }) => condition + run.timeline.kernels[0].suffix),
   );
   if (trials.length === 0) return { design, weights, regressors: null };
   const regressors = stackRows(trials.map((trial) => pick(responseTo(run, trial), run.kept)));
@@ -151,7 +161,7 @@ function oneByOne(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   trials.forEach((trial, index) => {
     const residual = rowOf(residuals, index);
     const regressor = rowOf(regressors, index);
-    const isExplained = dot(residual, residual) <= ALONE ** 2 * dot(regressor, regressor);
+    const isExplained = dot(residual, residual) <= IN_SPAN ** 2 * dot(regressor, regressor);
     if (isExplained && Math.abs(dot(rowOf(weights, index), rowOf(inside, index)) - 1) > 1e-6)
       throw new DataError(
         `The effect of ${show(nameOf(trial))} is not estimable: other columns explain it. Remove them, or it.`,
@@ -167,7 +177,13 @@ function checkConditions(conditions: string[] | null, runs: TimedRun[]): void {
     throw new OptionError(`conditions has ${showList(unknown)}, but the events have ${showList(known, 40)}.`);
 }
 
-/** Takes what a `FirstLevelModel` and its `fit` take. The maps are effect sizes, in float32. */
+/**
+ * One map of effect sizes for each trial, in float32, as the samples of a decoder. It takes the options of a
+ * `FirstLevelModel` and of its `fit`.
+ * @param runImgs - one run, or a list of runs
+ * @param events - the events of each run, or all the options
+ * @example const { imgs, labels, runs } = await betaSeries(bolds, { events, tr: 2, method: 'lss' });
+ */
 export async function betaSeries<Img extends LoadedImage = NiftiImage>(
   runImgs: RunImages,
   events: Table | readonly Table[] | BetaSeriesOptions,
@@ -181,12 +197,12 @@ export async function betaSeries<Img extends LoadedImage = NiftiImage>(
   return monitored(settings, async (monitor) => {
     const runs = await timeRuns(await openRuns(runImgs, settings.sampleMasks, settings), settings, settings);
     checkConditions(conditions, runs);
-    const trials = runs.map((run) => seenTrials(run, conditions));
+    const trials = runs.map((run) => observedTrials(run, conditions));
     if (trials.flat().length === 0)
       throw new DataError('The events hold no trial to estimate. Check them, and sampleMasks.');
     const work = [];
     for (const [index, run] of runs.entries()) {
-      const plan = settings.method === 'lsa' ? allAtOnce : oneByOne;
+      const plan = settings.method === 'lsa' ? lsaRequest : lssRequest;
       work.push({
         ...run,
         request: { ...(await within(run.subject.series.name, () => plan(run, trials[index]))), noise },
@@ -194,16 +210,16 @@ export async function betaSeries<Img extends LoadedImage = NiftiImage>(
       await monitor.yieldToEventLoop();
     }
     const subjects = runs.map(({ subject }) => subject);
-    const masker = await fitMasker({ settings, given: userOptions }, subjects, parallel, monitor);
-    const parts = await mapRuns(trialMapsTask, work, masker, settings, monitor);
+    const fitted = await fitMasker(maskerRequest(settings, userOptions), { runs: subjects, parallel }, monitor);
+    const parts = await mapRuns(trialMapsTask, work, fitted, settings, monitor);
     const effects = allocateMatrix(sum(parts.map(({ rows }) => rows)), parts[0].columns, 'float32');
     parts.reduce((start, { data }) => (effects.data.set(data, start), start + data.length), 0);
     return {
-      imgs: masker.inverseTransform(effects) as Img,
+      imgs: fitted.unmask(effects) as Img,
       labels: trials.flat().map(({ condition }) => condition),
       runs: trials.flatMap((runTrials, run) => runTrials.map(() => run)),
       onsets: trials.flat().map(({ onset }) => onset),
-      maskImg: masker.maskImg_ as Img | null,
+      maskImg: fitted.masker.maskImg_ as Img | null,
     };
   });
 }

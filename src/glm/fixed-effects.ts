@@ -6,21 +6,26 @@ import { flag, listOf, optional, positiveNumber, resolveOptions, type Options } 
 import { openSeries } from '../image/open.js';
 import type { AnyImage, ImageOf } from '../image/image-types.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
+import { fitMasker } from '../maskers/fit-masker.js';
 import { withLeading } from './arguments.js';
-import { drawOutputs, type OutputType } from './contrasts/estimate.js';
-import { fitMasker, maskingOptions, type Masking } from './masking.js';
+import { outputMaps, type OutputType } from './contrasts/estimate.js';
+import { maskingOptions, type MaskingSettings } from './masking.js';
 
 const ASSUMED_DOF = 100;
 
 const fixedOptions = {
+  /**
+   * The voxels to combine: a mask, a masker, or `false` for every voxel. With `null`, those that are not background.
+   */
   mask: maskingOptions.maskImg,
-  /** Weight each map by the inverse of its variance. */
+  /** Weights each map by the inverse of its variance. */
   precisionWeighted: flag(false),
-  /** The degrees of freedom of each map, such as a model's `dof_`; by default 100. */
+  /** The degrees of freedom of each map, such as a model's `dof_`. With `null`, 100 for each. */
   dofs: optional(listOf(positiveNumber), 'a list with one number for each map'),
   ...runOptions,
 };
 
+/** The combined effect, its variance, and their t statistic, z score and p-value. */
 export type FixedEffects<Img> = Record<OutputType, Img>;
 
 /** A map without variance at a voxel has no estimate there, and so no weight by precision. */
@@ -44,11 +49,17 @@ function combine(
   return { effects: new Matrix(1, columns, divided(mean, 1)), variance: divided(variance, 2) };
 }
 
-/** From maps of `'effect_size'` and `'effect_variance'`, every output of their mean. */
+/**
+ * The fixed effects of several estimates of one contrast: their mean, with the sum of their degrees of freedom.
+ * @param contrastImgs - one `'effect_size'` map for each estimate
+ * @param varianceImgs - the `'effect_variance'` map of each
+ * @param mask - the mask, or all the options
+ * @example const { z_score } = await computeFixedEffects(effects, variances, { mask, dofs: [110, 110] });
+ */
 export async function computeFixedEffects<Img extends AnyImage>(
   contrastImgs: readonly Img[],
   varianceImgs: readonly Img[],
-  mask?: Masking['settings']['maskImg'] | Options<typeof fixedOptions>,
+  mask?: MaskingSettings['maskImg'] | Options<typeof fixedOptions>,
   options?: Options<typeof fixedOptions>,
 ): Promise<FixedEffects<ImageOf<Img>>> {
   const settings = resolveOptions('computeFixedEffects', fixedOptions, withLeading('mask', mask, options));
@@ -61,16 +72,10 @@ export async function computeFixedEffects<Img extends AnyImage>(
         `There are ${series.length} maps of effects, ${varianceSeries.length} of variances and ${dofs.length} dofs. Give as many of each.`,
       );
     }
-    const masking = {
-      settings: resolveOptions('computeFixedEffects', maskingOptions, { maskImg: settings.mask }),
-      given: {},
-    };
-    const masker = await fitMasker(masking, [{ imgs: contrastImgs, series }], null, monitor);
-    const effects = await masker.extract(series, false, monitor);
-    const variances = await masker.extract(varianceSeries, false, monitor);
+    const fitted = await fitMasker({ settings: { mask: settings.mask } }, series, monitor);
+    const effects = await fitted.extract(series, monitor);
+    const variances = await fitted.extract(varianceSeries, monitor);
     const estimate = { ...combine(effects, variances, settings.precisionWeighted), isF: false, dof: sum(dofs) };
-    return (await drawOutputs(estimate, 'all', (signals) => masker.inverseTransform(signals), monitor)) as FixedEffects<
-      ImageOf<Img>
-    >;
+    return (await outputMaps(estimate, 'all', fitted.masker, monitor)) as FixedEffects<ImageOf<Img>>;
   });
 }

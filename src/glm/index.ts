@@ -6,6 +6,7 @@ export {
   spmHrf,
   spmTimeDerivative,
 } from '../signal/hrf.js';
+export type { HrfFunction, HrfModel } from '../signal/hrf-models.js';
 export { betaSeries, type BetaSeries, type BetaSeriesOptions } from './beta-series.js';
 export { getBidsFiles } from './bids/files.js';
 export { firstLevelFromBids, type BidsModels, type BidsOptions } from './bids/first-level-from-bids.js';
@@ -16,7 +17,6 @@ export { loadConfounds, loadConfoundsStrategy, type RunConfounds } from './confo
 export type { Contrast } from './contrasts/definition.js';
 export type { OutputType } from './contrasts/estimate.js';
 export { computeRegressor, makeFirstLevelDesignMatrix, type DesignMatrixOptions } from './design/first-level.js';
-export type { HrfFunction, HrfModel } from './design/responses.js';
 export { makeSecondLevelDesignMatrix, type GroupDesign } from './design/second-level.js';
 export { FirstLevelModel } from './first-level/model.js';
 export type { FirstLevelFitOptions, FirstLevelOptions } from './first-level/options.js';

@@ -1,5 +1,5 @@
 // One small model for each trial: the trial, the rest of its condition, and all else (Mumford et al. 2012, NeuroImage
-// 59:2636). Each is the model of the conditions with one column more, so all follow from that one's factors.
+// 59:2636). Each is the model of the conditions plus one column, so all are rank-one updates of that model.
 import { inverse } from 'ml-matrix';
 import { dot, range } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
@@ -10,9 +10,11 @@ import { rowOf, scatter, submatrix } from '../linalg/rearrange.js';
 import { filterGroups, type LinearFit } from '../stats/autoregression.js';
 import { outsideOf } from '../stats/design.js';
 
-/** A trial of which the conditions leave less than this share is the only one of its condition. */
-export const ALONE = 1e-8;
-const VOXELS_PER_STRETCH = 2048;
+/**
+ * A regressor whose relative residual on the design is under this lies in its span, as a condition's only trial does.
+ */
+export const IN_SPAN = 1e-8;
+const VOXELS_PER_BATCH = 2048;
 
 /** Each row through the filter (1, −ρ), or through its transpose. */
 function filteredRows(rows: MatrixData, rho: number, isTransposed = false): Matrix {
@@ -36,12 +38,12 @@ function estimatorsFor(basis: MatrixData, { regressors, weights }: SeparateTrial
   const whiteBasis = filteredRows(basis, rho);
   const whiteTrials = filteredRows(regressors, rho);
   const span = orthonormalRows(whiteBasis, 0);
-  const dual = multiply(inverse(multiply(span, whiteBasis, { transposeB: true })), span);
-  const estimators = multiply(weights, dual);
+  const pseudoinverse = multiply(inverse(multiply(span, whiteBasis, { transposeB: true })), span);
+  const estimators = multiply(weights, pseudoinverse);
   const residuals = outsideOf(span, whiteTrials);
   for (let trial = 0; trial < regressors.rows; trial++) {
     const [estimator, residual, regressor] = [estimators, residuals, whiteTrials].map((rows) => rowOf(rows, trial));
-    if (dot(residual, residual) <= ALONE ** 2 * dot(regressor, regressor)) continue;
+    if (dot(residual, residual) <= IN_SPAN ** 2 * dot(regressor, regressor)) continue;
     const scale = (1 - dot(estimator, regressor)) / dot(residual, residual);
     for (let time = 0; time < residual.length; time++) estimator[time] += scale * residual[time];
   }
@@ -62,8 +64,8 @@ export async function separateEffects(
   );
   for (const group of filterGroups(fit.autoregression)) {
     const estimators = estimatorsFor(fit.design.basis, trials, fit.autoregression.data.at(group[0]) ?? 0);
-    for (let first = 0; first < group.length; first += VOXELS_PER_STRETCH) {
-      const voxels = Int32Array.from(group.slice(first, first + VOXELS_PER_STRETCH));
+    for (let first = 0; first < group.length; first += VOXELS_PER_BATCH) {
+      const voxels = Int32Array.from(group.slice(first, first + VOXELS_PER_BATCH));
       const batchEffects = multiply(estimators, submatrix(signals, range(signals.rows), voxels));
       for (let trial = 0; trial < batchEffects.rows; trial++)
         scatter(rowOf(batchEffects, trial), voxels, rowOf(effects, trial));

@@ -26,32 +26,46 @@ import { normSf, normIsf } from '../stats/distributions.js';
 import { withLeading } from './arguments.js';
 
 const DEFAULT_THRESHOLD = 3;
-/** Keeps the last discovery above the threshold. */
+/** Subtracted from the smallest significant z, so that it lies above the FDR threshold and not on it. */
 const MARGIN = 1e-12;
 
 const alphaOption = option(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.001, 'a probability above 0');
 
-/** Clusters of fewer voxels are removed. The signs cluster apart. */
+/** The smallest cluster to keep, in voxels. Positive and negative voxels form separate clusters. */
 export const clusterThresholdOption = option(numberFrom(0), 0, 'a number of voxels');
 
 export const thresholdOptions = {
+  /** The map of z scores, if it is not the first argument. */
   statImg: imageOption,
-  /** The voxels that count as tests. By default, those that differ from the background, or all vertices. */
+  /** The voxels that count as tests. With `null`, those that differ from the background, or all vertices. */
   maskImg: imageOption,
+  /** The significance level, whose meaning `heightControl` sets. */
   alpha: alphaOption,
-  /** The z to pass if `heightControl` is `null`; by default 3. One-sided, a negative one keeps what is below it. */
+  /**
+   * The z to exceed if `heightControl` is `null`, where `null` means 3. In a one-sided test, a negative one keeps what
+   * is below it.
+   */
   threshold: optional(finiteNumber, 'a z score'),
-  /** What `alpha` bounds: the rate of false positives, that of false discoveries, or the chance of any false one. */
+  /**
+   * What `alpha` bounds: each voxel's false positive rate (`'fpr'`), the false discovery rate (`'fdr'`) or the
+   * familywise error rate (`'bonferroni'`). `null` uses `threshold`.
+   */
   heightControl: choice(['fpr', 'fdr', 'bonferroni', null], 'fpr'),
   clusterThreshold: clusterThresholdOption,
-  /** Keep both signs, with half of `alpha` for each. */
+  /** Keeps both signs, with half of `alpha` for each. */
   twoSided: flag(true),
   ...runOptions,
 };
 
+/** The options of `thresholdStatsImg`. */
 export type StatsThresholdOptions = Options<typeof thresholdOptions>;
 
-/** The z above which the false discovery rate is `alpha`, by Benjamini and Hochberg; infinite if there is none. */
+/**
+ * The z above which the false discovery rate is `alpha`, by Benjamini and Hochberg's one-sided procedure; infinite if
+ * no test is significant.
+ * @param zValues - one z score for each test; NaN is no test
+ * @example fdrThreshold([4.1, 0.3, 3.2, -1], 0.05); // just under 3.2
+ */
 export function fdrThreshold(zValues: ArrayLike<number>, alpha: number): number {
   resolveOptions('fdrThreshold', { alpha: alphaOption }, { alpha });
   const sorted = toFloats(zValues, 'zValues')
@@ -85,11 +99,18 @@ function checkFiniteMap({ name, frame }: Layer): void {
     throw new DataError(`${name} has ${count(infinite, 'infinite value')}. Clip them, as with mathImg.`);
 }
 
-/** Sets to 0 all that does not pass. `'fpr'` and `null` need no image, and then give only the threshold. */
+/**
+ * Thresholds one map of z scores: all that is not significant becomes 0. It also gives the z that was used.
+ * @example const { img, threshold } = await thresholdStatsImg(z, { heightControl: 'fdr', alpha: 0.05 });
+ */
 export async function thresholdStatsImg<Img extends AnyImage>(
   statImg: Img,
   options?: StatsThresholdOptions,
 ): Promise<{ img: ImageOf<Img>; threshold: number }>;
+/**
+ * With `heightControl` of `'fpr'` or `null`, the threshold can be had without a map.
+ * @example const { threshold } = await thresholdStatsImg({ alpha: 0.001 }); // 3.29
+ */
 export async function thresholdStatsImg(
   statImg?: StatsThresholdOptions | null,
   options?: StatsThresholdOptions,

@@ -3,7 +3,7 @@
 /** b0, b1, b2, a1, a2, with a0 = 1. */
 export type Section = [number, number, number, number, number];
 
-/** As shares of the sampling rate. At least one is set. */
+/** The cut-offs, as fractions of the sampling rate. At least one is set. */
 export interface Band {
   readonly low: number | null;
   readonly high: number | null;
@@ -26,11 +26,11 @@ function bilinear([n2, n1, n0]: number[], [d1, d0]: number[]): Section {
 /** The quadratic that has this root and its conjugate. */
 const quadratic = ([re, im]: Complex): number[] => [-2 * re, re * re + im * im];
 
-function oneEdge(poles: Complex[], hasRealPole: boolean, edge: number, keepsSlow: boolean): Section[] {
-  const numerator = keepsSlow ? [0, 0, edge * edge] : [1, 0, 0];
+function oneEdge(poles: Complex[], hasRealPole: boolean, edge: number, isLowPass: boolean): Section[] {
+  const numerator = isLowPass ? [0, 0, edge * edge] : [1, 0, 0];
   const sections = poles.map(([re, im]) => bilinear(numerator, quadratic([edge * re, edge * im])));
-  const gain = (keepsSlow ? edge : 1) / (1 + edge);
-  return hasRealPole ? [[gain, keepsSlow ? gain : -gain, 0, (edge - 1) / (edge + 1), 0], ...sections] : sections;
+  const gain = (isLowPass ? edge : 1) / (1 + edge);
+  return hasRealPole ? [[gain, isLowPass ? gain : -gain, 0, (edge - 1) / (edge + 1), 0], ...sections] : sections;
 }
 
 function twoEdges(poles: Complex[], hasRealPole: boolean, low: number, high: number): Section[] {

@@ -5,7 +5,7 @@ import { count } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import type { CleaningPlan, RunPlan } from './plan.js';
-import { addShare, emptyScaling, magnitudesOf, spreadsOf, type Scaling, type Standardization } from './scaling.js';
+import { addWeighted, emptyScaling, magnitudesOf, scalesOf, type Scaling, type Standardization } from './scaling.js';
 import { centre, loadTile, rescale, storeTile, type Tile } from './tile.js';
 
 /** 512 KiB of float64, which a second-level cache holds. */
@@ -18,13 +18,13 @@ interface Filtered {
 }
 
 function filterTile(workspace: Workspace, uncensored: Tile, run: RunPlan, method: Standardization | null): Filtered {
-  const raw = run.fill?.(workspace, uncensored) ?? uncensored;
+  const raw = run.interpolate?.(workspace, uncensored) ?? uncensored;
   const rawMean = centre(workspace, raw);
   const magnitudes = magnitudesOf(workspace, raw, rawMean);
   const tile = run.steps.reduce((current, step) => step(workspace, current), raw);
   const drift = run.steps.length > 0 ? centre(workspace, tile) : new Float64Array(tile.columns);
   const baselines = drift.map((value, column) => value + rawMean[column]);
-  const spread = method === null ? drift.map(() => 1) : spreadsOf(workspace, tile, method, { baselines, magnitudes });
+  const spread = method === null ? drift.map(() => 1) : scalesOf(workspace, tile, method, { baselines, magnitudes });
   return { tile, scaling: { rawMean, mean: run.keepsMean ? baselines : drift, spread } };
 }
 
@@ -72,7 +72,7 @@ export async function cleanInPlace(signals: MatrixData, plan: CleaningPlan, moni
     const { tile, scaling } = filterTile(workspace, raw, run, standardization);
     const shifts = scaling.mean.map((mean) => (standardization === null ? -mean : 0));
     rescale(workspace, tile, shifts, scaling.spread.map(reciprocal));
-    addShare(average, scaling, first, run.rows.length / samples);
+    addWeighted(average, scaling, first, run.rows.length / samples);
     unscaled += scaling.spread.filter((scale) => scale === 0).length;
     return tile;
   });
@@ -85,7 +85,7 @@ export async function cleanInPlace(signals: MatrixData, plan: CleaningPlan, moni
   return standardization === null || runs.length === 0 ? null : average;
 }
 
-/** Cleans the columns of `signals`, but standardizes them by figures that were measured on other samples. */
+/** Cleans the columns of `signals`, but standardizes them by statistics that were measured on other samples. */
 export async function cleanOnScale(
   signals: MatrixData,
   plan: CleaningPlan,
@@ -95,8 +95,8 @@ export async function cleanOnScale(
   await forEachTile(signals, plan.runs, monitor, (workspace, raw, run, first) => {
     const { tile, scaling } = filterTile(workspace, raw, run, null);
     // A single volume cannot be detrended, so it still has the mean that the other samples lost on the way.
-    const givenMean = run.rows.length === 1 ? reference.rawMean : reference.mean;
-    const shifts = scaling.mean.map((mean, column) => givenMean[first + column] - mean);
+    const referenceMean = run.rows.length === 1 ? reference.rawMean : reference.mean;
+    const shifts = scaling.mean.map((mean, column) => referenceMean[first + column] - mean);
     rescale(workspace, tile, shifts, reference.spread.slice(first, first + tile.columns).map(reciprocal));
     return tile;
   });

@@ -16,11 +16,12 @@ export const cleanOptions = {
   standardize: withDefault(cleaningOptions.standardize, 'zscore_sample'),
   ...filterOptions,
   ...seriesOptions,
-  /** Take values that are not finite as 0. Otherwise each turns its signal to NaN. */
+  /** Takes values that are not finite as 0. Otherwise each turns its whole signal to NaN. */
   ensureFinite: flag(false),
   ...runOptions,
 };
 
+/** The options of `clean`. */
 export type CleanOptions = Options<typeof cleanOptions>;
 
 export function handleNonFinite({ data }: MatrixData, name: string, ensureFinite: boolean): void {
@@ -32,8 +33,9 @@ export function handleNonFinite({ data }: MatrixData, name: string, ensureFinite
 }
 
 /**
- * Cleans each column of a volumes × signals matrix; a flat list is one signal. In order, and run by run:
- * detrend, filter, censor, regress out confounds, standardize.
+ * Cleans each column of a volumes × signals matrix; a flat list is one signal. Run by run, it detrends, filters,
+ * censors, regresses out the confounds and standardizes. The result has a row for each uncensored volume.
+ * @example await clean(signals, { highPass: 0.01, tr: 2, confounds: 'confounds.tsv' });
  */
 export async function clean(signals: MatrixLike | ArrayLike<number>, options: CleanOptions = {}): Promise<Matrix> {
   const settings = resolveOptions('clean', cleanOptions, options);

@@ -16,6 +16,7 @@ type Confound = string | MatrixLike | ArrayLike<number> | readonly boolean[] | r
 /** A table with one row per volume, as a path, a matrix or row objects; one column; or a list of such things. */
 export type Confounds = Confound | readonly Confound[];
 
+/** Signals of no interest, which are regressed out: the path of a table, a matrix, row objects, or a list of those. */
 export const confoundsOption = optional(
   v.custom<Confounds>((value) => typeof value === 'string' || isList(value) || isMatrixLike(value)),
   'the path of a table, a matrix, row objects, a list of them',
@@ -39,7 +40,7 @@ export async function tablesOf(confounds: unknown, volumes: number): Promise<{ n
   return [{ name: tableName(confounds, 'confounds'), table: isColumnList ? transposed(table) : table }];
 }
 
-/** A difference is undefined for a run's first volume, which takes the next one's value, as nilearn's loader does. */
+/** A derivative is undefined for a run's first volume, which takes the next one's value, as nilearn's loader does. */
 function fillMissing(name: string, table: Matrix, uncensored: Int32Array, runStarts: ReadonlySet<number>): Matrix {
   const filled = new Matrix(
     table.rows,
@@ -68,7 +69,7 @@ function fillMissing(name: string, table: Matrix, uncensored: Int32Array, runSta
   return filled;
 }
 
-/** Each table that was given, with its names: one row per volume, finite throughout. Only `kept` volumes need values. */
+/** Each table that was given, with its names: one row per volume, finite throughout. Only `uncensored` volumes need values. */
 export async function readConfoundTables(
   confounds: Confounds | null,
   samples: Samples,

@@ -10,9 +10,11 @@ import { gram } from '../linalg/products.js';
 import { quantile } from '../stats/order.js';
 
 export const highVarianceOptions = {
+  /** The number of principal components to return. */
   nConfounds: wholeNumber(1, 5),
   /** The percentage of signals, those of the highest variance, that the confounds are drawn from. */
   percentile: option(numberFrom(0, 100), 2, 'a number from 0 to 100'),
+  /** Removes each signal's mean and linear trend before its variance is measured. */
   detrend: flag(true),
 };
 
@@ -21,13 +23,13 @@ type Volumes = Iterable<[number, ArrayLike<number>]> | AsyncIterable<[number, Ar
 export interface Rereadable {
   readonly name: string;
   readonly length: number;
-  /** The `kept` volumes, from the start again each time. */
+  /** The `uncensored` volumes, from the start again each time. */
   volumes(uncensored: Int32Array): Volumes;
 }
 
-/** What each signal has of a constant and of a trend, and the sum of the squares that remain. */
-interface Moments {
-  readonly levels: Float64Array;
+/** Each signal's intercept and slope over time, and the residual sum of squares about that line. */
+interface LinearTrends {
+  readonly intercepts: Float64Array;
   readonly slopes: Float64Array;
   readonly squares: Float64Array;
 }
@@ -36,36 +38,41 @@ function accumulate(
   volume: ArrayLike<number>,
   origin: Float64Array,
   ramp: number,
-  { levels, slopes, squares }: Moments,
+  { intercepts, slopes, squares }: LinearTrends,
 ): void {
   for (let index = 0; index < origin.length; index++) {
     const value = volume[index] - origin[index];
-    levels[index] += value;
+    intercepts[index] += value;
     slopes[index] += ramp * value;
     squares[index] += value * value;
   }
 }
 
-async function momentsOf(volumes: Volumes, ramp: Float64Array, detrend: boolean, monitor: Monitor): Promise<Moments> {
+async function linearTrendsOf(
+  volumes: Volumes,
+  ramp: Float64Array,
+  detrend: boolean,
+  monitor: Monitor,
+): Promise<LinearTrends> {
   const zeros = (length: number): Float64Array[] => [0, 1, 2, 3].map(() => new Float64Array(length));
-  let [origin, levels, slopes, squares] = zeros(0);
+  let [origin, intercepts, slopes, squares] = zeros(0);
   let row = 0;
   for await (const [, volume] of volumes) {
-    if (row === 0) [origin, levels, slopes, squares] = zeros(volume.length);
+    if (row === 0) [origin, intercepts, slopes, squares] = zeros(volume.length);
     // Sums about the first volume lose no digits to a large mean.
     if (row === 0 && detrend) origin.set(volume);
-    accumulate(volume, origin, ramp[row], { levels, slopes, squares });
+    accumulate(volume, origin, ramp[row], { intercepts, slopes, squares });
     await monitor.report('variances', ++row, ramp.length);
   }
-  if (!detrend) return { levels: levels.fill(0), slopes: slopes.fill(0), squares };
+  if (!detrend) return { intercepts: intercepts.fill(0), slopes: slopes.fill(0), squares };
   return {
-    levels: levels.map((total, index) => origin[index] + total / row),
+    intercepts: intercepts.map((total, index) => origin[index] + total / row),
     slopes,
-    squares: squares.map((total, index) => total - levels[index] ** 2 / row - slopes[index] ** 2),
+    squares: squares.map((total, index) => total - intercepts[index] ** 2 / row - slopes[index] ** 2),
   };
 }
 
-/** One row per volume, and one unit column per confound. Only the `kept` volumes are read; the other rows are 0. */
+/** One row per volume, and one unit column per confound. Only the `uncensored` volumes are read; the other rows are 0. */
 export async function findHighVarianceConfounds(
   source: Rereadable,
   uncensored: Int32Array,
@@ -76,7 +83,7 @@ export async function findHighVarianceConfounds(
   const centred = Float64Array.from(uncensored, (time) => time - middle);
   const norm = Math.sqrt(sum(centred.map((time) => time * time))) || 1;
   const ramp = centred.map((time) => time / norm);
-  const { levels, slopes, squares } = await momentsOf(source.volumes(uncensored), ramp, detrend, monitor);
+  const { intercepts, slopes, squares } = await linearTrendsOf(source.volumes(uncensored), ramp, detrend, monitor);
   const threshold = quantile(squares.filter(Number.isFinite), 1 - percentile / 100);
   const noisiest = indicesWhere(squares.length, (index) => squares[index] > threshold && squares[index] < Infinity);
   if (Math.min(noisiest.length, uncensored.length - 2 * Number(detrend)) < nConfounds) {
@@ -89,7 +96,7 @@ export async function findHighVarianceConfounds(
   let row = 0;
   for await (const [, volume] of source.volumes(uncensored)) {
     const values = gather(volume, noisiest, rowOf(signals, row));
-    noisiest.forEach((index, column) => (values[column] -= levels[index] + slopes[index] * ramp[row]));
+    noisiest.forEach((index, column) => (values[column] -= intercepts[index] + slopes[index] * ramp[row]));
     await monitor.report('confounds', ++row, uncensored.length);
   }
   const products = gram(signals);

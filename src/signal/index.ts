@@ -8,4 +8,5 @@ export {
   spmTimeDerivative,
 } from './hrf.js';
 export type { Confounds } from './confounds.js';
+export type { HrfFunction, HrfModel } from './hrf-models.js';
 export type { SampleMask } from './volumes.js';

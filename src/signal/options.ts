@@ -4,32 +4,38 @@ import { choice, flag, integerFrom, option, optional, positiveNumber, type Resol
 
 /** How signals are cleaned. Every masker has these options. */
 export const cleaningOptions = {
-  /** `true` means `'zscore_sample'`, which divides by n − 1; `'zscore'` divides by n; `'psc'` is percent change. */
+  /**
+   * How each signal is scaled: `'zscore_sample'` (or `true`) by its standard deviation with n − 1, `'zscore'` with n,
+   * `'psc'` to percent signal change; `false` leaves it.
+   */
   standardize: choice([false, true, null, 'zscore_sample', 'zscore', 'psc'], false),
-  /** Changes no result: confounds are always centred, and their scale does not matter. */
+  /** Has no effect: confounds are always centred, and their scale does not matter. */
   standardizeConfounds: flag(true),
-  /** Remove each signal's mean and linear trend. */
+  /** Removes each signal's mean and linear trend. */
   detrend: flag(false),
-  /** Keep what is slower than this. Needs `tr`. */
+  /** The low-pass cut-off, in hertz: faster fluctuations are removed. It needs `tr`. */
   lowPass: optional(positiveNumber, 'a frequency in hertz, above 0'),
-  /** Keep what is faster than this. Needs `tr`. */
+  /** The high-pass cut-off, in hertz: slower drifts are removed. It needs `tr`. */
   highPass: optional(positiveNumber, 'a frequency in hertz, above 0'),
-  /** The repetition time. */
+  /** The repetition time: the seconds from one volume to the next. */
   tr: optional(positiveNumber, 'the seconds from one volume to the next'),
-  /** The run of each volume. Runs are cleaned apart. */
+  /** The run of each volume. Each run is cleaned by itself. */
   runs: optional(labelsSchema, 'an array with one run label per volume'),
 };
 
 /** The finer points of filtering, which a masker takes in `cleanArgs`. */
 export const filterOptions = {
-  /** `'cosine'` removes slow drifts by regression, and is high-pass only. */
+  /**
+   * The kind of temporal filter. `'cosine'` removes slow drifts by regression, and is high-pass only; `false` is none.
+   */
   filter: choice(['butterworth', 'cosine', false], 'butterworth'),
-  /** Continue the spline over censored volumes at the ends of a run, instead of dropping them before the filter. */
+  /** Continues the spline over censored volumes at the ends of a run, instead of dropping them before the filter. */
   extrapolate: flag(false),
+  /** The order of the Butterworth filter. A higher one has a sharper cut-off, and needs longer runs. */
   butterworthOrder: option(v.pipe(integerFrom(1), v.maxValue(20)), 5, 'a whole number from 1 to 20'),
-  /** How a signal is continued past its ends. */
+  /** How a signal is extended past its ends before it is filtered, as in SciPy's `sosfiltfilt`. */
   butterworthPadtype: choice(['odd', 'even', 'constant', null], 'odd'),
-  /** By how many volumes. The default is three times the filter's length, as in SciPy. */
+  /** By how many volumes each end is extended. `null` means three times the filter's length, as in SciPy. */
   butterworthPadlen: optional(integerFrom(0), 'a number of volumes'),
 };
 

@@ -8,12 +8,19 @@ import { multiply } from '../linalg/products.js';
 import type { Band } from './butterworth-design.js';
 import { butterworthStep } from './butterworth.js';
 import { confoundsOption, readConfounds, type Confounds } from './confounds.js';
-import { fillGaps, keepRows } from './gaps.js';
+import { interpolateCensored, selectRows } from './interpolation.js';
 import type { CleaningSettings } from './options.js';
 import { cosineDrifts, regressionStep } from './regression.js';
 import type { Standardization } from './scaling.js';
 import { removeTrend, type Step } from './tile.js';
-import { keptVolumes, sampleMaskOption, selectVolumes, type Run, type SampleMask, type Samples } from './volumes.js';
+import {
+  keptVolumes,
+  sampleMaskOption,
+  selectVolumes,
+  type RunVolumes,
+  type SampleMask,
+  type Samples,
+} from './volumes.js';
 
 /** What goes with one series rather than with a masker. */
 export const seriesOptions = {
@@ -26,7 +33,7 @@ export const seriesOptions = {
 /** The cleaning of one series, as plain data. */
 export interface Cleaning {
   readonly settings: CleaningSettings;
-  readonly runs: readonly Run[];
+  readonly runs: readonly RunVolumes[];
   /** The volumes that become the rows of the signals. */
   readonly kept: Int32Array;
   readonly confounds: MatrixData | null;
@@ -34,10 +41,10 @@ export interface Cleaning {
 
 export interface RunPlan {
   readonly name: string;
-  /** Its rows among the kept ones. */
+  /** Its rows among those of the uncensored volumes. */
   readonly rows: Int32Array;
-  /** Restores censored volumes, for a filter. */
-  readonly fill: Step | null;
+  /** Interpolates censored volumes, for a filter. */
+  readonly interpolate: Step | null;
   /** Applied in turn to signals whose mean has been set aside. */
   readonly steps: readonly Step[];
   /** Whether the steps would have left that mean in place. */
@@ -97,7 +104,11 @@ export async function prepareCleaning(
 }
 
 /** The cosines to add to a run's confounds. As in nilearn, there are none if one of the confounds is such a cosine. */
-function driftsFor({ name, volumes, times }: Run, cyclesPerVolume: number, confounds: MatrixData | null): MatrixData[] {
+function driftsFor(
+  { name, volumes, times }: RunVolumes,
+  cyclesPerVolume: number,
+  confounds: MatrixData | null,
+): MatrixData[] {
   const all = cosineDrifts(volumes.length, cyclesPerVolume);
   const drifts = submatrix(all, times, range(all.columns));
   const unitColumns = (matrix: MatrixData): MatrixData =>
@@ -123,12 +134,12 @@ function bandOf({ filter, lowPass, highPass, tr }: CleaningSettings): Band | nul
   return { low: highPass && highPass * tr, high: lowPass && lowPass * tr };
 }
 
-function planRun(run: Run, rows: Int32Array, { settings, confounds }: Cleaning): RunPlan {
+function planRun(run: RunVolumes, rows: Int32Array, { settings, confounds }: Cleaning): RunPlan {
   const { name, volumes, times } = run;
   const band = bandOf(settings);
   const detrends = settings.detrend && times.length > 1;
   const steps = detrends ? [removeTrend] : [];
-  let fill: Step | null = null;
+  let interpolate: Step | null = null;
   if (band !== null) {
     const [first, last] =
       settings.extrapolate && times.length > 1 ? [0, volumes.length - 1] : [times[0], times[times.length - 1]];
@@ -136,8 +147,8 @@ function planRun(run: Run, rows: Int32Array, { settings, confounds }: Cleaning):
     const length = last - first + 1;
     steps.push(butterworthStep(band, settings, { name, length }));
     if (length > times.length) {
-      fill = fillGaps(indices, length);
-      steps.push(keepRows(indices));
+      interpolate = interpolateCensored(indices, length);
+      steps.push(selectRows(indices));
     }
   }
   const runConfounds =
@@ -151,11 +162,13 @@ function planRun(run: Run, rows: Int32Array, { settings, confounds }: Cleaning):
     settings.filter === 'cosine' ? driftsFor(run, (settings.highPass ?? 0) * (settings.tr ?? 0), runConfounds) : [];
   const regressors = [...(runConfounds === null ? [] : [runConfounds]), ...drifts];
   const regression =
-    regressors.length > 0 ? regressionStep(joinColumns(regressors), fill ? [fill, ...steps] : steps, name) : null;
+    regressors.length > 0
+      ? regressionStep(joinColumns(regressors), interpolate ? [interpolate, ...steps] : steps, name)
+      : null;
   return {
     name,
     rows,
-    fill,
+    interpolate,
     steps: regression ? [...steps, regression] : steps,
     keepsMean: !detrends && (band?.low ?? null) === null,
   };

@@ -8,7 +8,7 @@ import { addressOf, inWorkspace } from '../linalg/workspace.js';
 import { magnitudesOf } from './scaling.js';
 import { centre, newTile, removeTrend, rescale, rowAddress, sumsOfSquares, type Step } from './tile.js';
 
-/** What is left of a confound at this share of its size is rounding error: it was constant, filtered out or repeated. */
+/** What is left of a confound at this fraction of its size is rounding error: it was constant, filtered out or repeated. */
 const NEGLIGIBLE = 1e-11;
 
 /** The slow cosines of a discrete cosine transform, up to `highPass` cycles a volume. One column each. */

@@ -9,11 +9,11 @@ export interface Scaling {
   readonly rawMean: Float64Array;
   /** The mean that was left to subtract after the other steps. */
   readonly mean: Float64Array;
-  /** The divisor; 0 for a signal that has no scale and becomes 0. */
+  /** The divisor: the standard deviation, or for `'psc'` a hundredth of the mean. It is 0 for a signal that has no scale and becomes 0. */
   readonly spread: Float64Array;
 }
 
-/** A spread this small beside a signal's size is rounding error, which must not be scaled up to 1. */
+/** A standard deviation this small beside a signal's size is rounding error, which must not be scaled up to 1. */
 const NEGLIGIBLE = 1e-12;
 
 export function emptyScaling(columns: number): Scaling {
@@ -28,7 +28,7 @@ export function magnitudesOf(workspace: Workspace, tile: Tile, means: Float64Arr
 }
 
 /** The divisor for each column of a centred tile. `baselines` are the levels that a percent change refers to. */
-export function spreadsOf(
+export function scalesOf(
   workspace: Workspace,
   tile: Tile,
   method: Standardization,
@@ -42,8 +42,8 @@ export function spreadsOf(
   return scales.map((scale, column) => (scale <= NEGLIGIBLE * magnitudes[column] ? 0 : scale));
 }
 
-/** Adds a share of one run's figures, for the columns from `first` on, to the average over runs. */
-export function addShare(total: Scaling, part: Scaling, first: number, weight: number): void {
+/** Adds one run's statistics, for the columns from `first` on, to the weighted average over runs. */
+export function addWeighted(total: Scaling, part: Scaling, first: number, weight: number): void {
   for (const statistic of ['rawMean', 'mean', 'spread'] as const) {
     part[statistic].forEach((value, column) => (total[statistic][first + column] += weight * value));
   }

@@ -1,4 +1,4 @@
-// Which volumes belong to which run, and which of them are kept.
+// Which volumes belong to which run, and which of them are censored.
 import * as v from 'valibot';
 import { isList, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
@@ -21,15 +21,15 @@ export const sampleMaskOption = optional(
   'the indices of the volumes to keep, one boolean per volume',
 );
 
-export interface Run {
+export interface RunVolumes {
   readonly name: string;
-  /** All its volumes, as places in the whole series. */
+  /** All its volumes, as indices in the whole series. */
   readonly volumes: Int32Array;
-  /** The kept ones, as places in the run. */
+  /** The uncensored ones, as indices in the run. */
   readonly times: Int32Array;
 }
 
-function splitRuns(runs: Labels | null, samples: Samples): Omit<Run, 'times'>[] {
+function splitRuns(runs: Labels | null, samples: Samples): Omit<RunVolumes, 'times'>[] {
   if (runs === null) return [{ name: samples.name, volumes: range(samples.length) }];
   if (runs.length !== samples.length) {
     throw new DataError(
@@ -43,7 +43,7 @@ function splitRuns(runs: Labels | null, samples: Samples): Omit<Run, 'times'>[] 
   }));
 }
 
-function keptPlaces(selection: unknown, { name, length }: Samples): Int32Array {
+function selectedIndices(selection: unknown, { name, length }: Samples): Int32Array {
   const indices = resolveSelection(selection, length, 'sampleMask', `volumes in ${name}`);
   const wrong = indices.findIndex((volume, index) => index > 0 && volume <= indices[index - 1]);
   if (wrong < 0) return indices;
@@ -52,7 +52,7 @@ function keptPlaces(selection: unknown, { name, length }: Samples): Int32Array {
   );
 }
 
-export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask | null, samples: Samples): Run[] {
+export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask | null, samples: Samples): RunVolumes[] {
   const runs = splitRuns(runLabels, samples);
   const perRun = sampleMask !== null && isList(sampleMask[0]) ? sampleMask : null;
   if (perRun !== null && perRun.length !== runs.length) {
@@ -65,10 +65,10 @@ export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask |
       'sampleMask has one list per run, but the run labels do not appear in sorted order, so it is unclear which list is whose. Give one flat list for all volumes.',
     );
   }
-  const overall = sampleMask === null || perRun !== null ? null : new Set(keptPlaces(sampleMask, samples));
+  const overall = sampleMask === null || perRun !== null ? null : new Set(selectedIndices(sampleMask, samples));
   return runs.map(({ name, volumes }, run) => {
     const times = perRun
-      ? keptPlaces(perRun[run], { name, length: volumes.length })
+      ? selectedIndices(perRun[run], { name, length: volumes.length })
       : range(volumes.length).filter((time) => overall?.has(volumes[time]) ?? true);
     if (times.length > 0) return { name, volumes, times };
     throw new DataError(
@@ -77,7 +77,7 @@ export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask |
   });
 }
 
-/** The kept volumes of all runs, as ascending places in the whole series. */
-export function keptVolumes(runs: readonly Run[]): Int32Array {
+/** The uncensored volumes of all runs, as ascending indices in the whole series. */
+export function keptVolumes(runs: readonly RunVolumes[]): Int32Array {
   return Int32Array.from(runs.flatMap(({ volumes, times }) => Array.from(times, (time) => volumes[time]))).sort();
 }

@@ -1,5 +1,6 @@
-// Residuals are less correlated than the noise, since the design took the slow part of it, and tests that trust them
-// find too much (Worsley et al. 2002, NeuroImage 15:1). Here their expected correlation is worked out, and inverted.
+// The bias of an AR(1) coefficient that is estimated from residuals. The design absorbs the slow part of the noise, so
+// residuals are less autocorrelated than the noise, and tests are liberal (Worsley et al. 2002, NeuroImage 15:1). Their
+// expected autocorrelation is computed for a grid of true coefficients, and that curve is inverted.
 import { dot, range } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -21,15 +22,16 @@ function correlate(signal: ArrayLike<number>, rho: number, out: Float64Array): F
 /** For each candidate coefficient, the correlation of neighbouring residuals that it leads one to expect. */
 function expectedCorrelations(basis: MatrixData): Float64Array {
   const { rows: rank, columns: length } = basis;
-  // With Q the basis, D the mean of a step back and a step on, and R what Q leaves: tr(RDRV) = tr(DV) − ⟨DQ + RDQ, VQ⟩.
-  const stepped = new Matrix(rank, length);
+  // With Q the basis, R = I − QQᵀ, V the noise's correlations and D the mean of the shifts by +1 and −1:
+  // tr(RDRV) = tr(DV) − ⟨DQ + RDQ, VQ⟩.
+  const shifted = new Matrix(rank, length);
   for (const row of range(rank)) {
     const vector = rowOf(basis, row);
-    rowOf(stepped, row).set(
+    rowOf(shifted, row).set(
       vector.map((_, time) => ((time > 0 ? vector[time - 1] : 0) + (vector.at(time + 1) ?? 0)) / 2),
     );
   }
-  const correction = outsideOf(basis, stepped).add(stepped);
+  const correction = outsideOf(basis, shifted).add(shifted);
   const scratch = new Float64Array(length);
   return CANDIDATES.map((rho) => {
     let squares = length;

@@ -22,22 +22,22 @@ import {
   type ProjectedBlock,
 } from './least-squares.js';
 
-const FILTERS_PER_STRETCH = 32;
-const VARIABLES_PER_STRETCH = 4096;
+const FILTERS_PER_BATCH = 32;
+const VARIABLES_PER_BATCH = 4096;
 
 export interface NoiseModel {
   /** 0 for white noise. */
   readonly order: number;
   /** Coefficients are whole multiples of 1 / `bins`. */
   readonly bins: number;
-  /** Correct a single coefficient for what the design took out of the residuals. */
+  /** Whether to correct an AR(1) coefficient for the bias of residuals. */
   readonly isCorrected?: boolean;
 }
 
 /** Plain data. `noise` is the variance after whitening. */
 export interface LinearFit extends LeastSquaresFit {
   readonly design: Design;
-  /** Variables × order: how much of each earlier sample's noise carries over. */
+  /** Variables × order: the autoregressive coefficients. */
   readonly autoregression: MatrixData;
 }
 
@@ -56,14 +56,14 @@ function yuleWalker(covariances: readonly number[], out: Float64Array): void {
   }
 }
 
-/** From an estimate to the coefficient that is used. A single one is by default cut toward 0, as in nilearn. */
+/** Puts an estimated coefficient in its bin. An uncorrected AR(1) coefficient is truncated toward 0, as in nilearn. */
 function binning({ order, bins, isCorrected }: NoiseModel, basis: MatrixData): (estimate: number) => number {
   const correct = isCorrected ? biasCorrection(basis) : (estimate: number): number => estimate;
   const toWhole = order === 1 && !isCorrected ? Math.trunc : Math.round;
   return (estimate) => toWhole(correct(estimate) * bins) / bins || 0;
 }
 
-/** Order × columns. */
+/** The autoregressive coefficients of a block's residuals, order × columns. */
 function estimateFilters(
   workspace: Workspace,
   { residuals, squares }: ProjectedBlock,
@@ -86,7 +86,7 @@ function estimateFilters(
 }
 
 /** W · block, or Wᵀ · block, with each column's own filter. `negated` holds minus the coefficients. */
-function filtered(workspace: Workspace, block: Block, negated: Float64Array, isTransposed: boolean): Block {
+function whiten(workspace: Workspace, block: Block, negated: Float64Array, isTransposed: boolean): Block {
   const { rows, columns } = block;
   const data = workspace.copy('float64', block.data);
   const kernels = workspace.kernels('float64');
@@ -120,15 +120,15 @@ function laggedGrams(basis: MatrixData, order: number): { near: number; far: num
   );
 }
 
-/** The groups in lots that are quick to work through. A large group is cut, and comes several times. */
-function* stretchesOf(groups: readonly number[][]): Generator<number[][]> {
+/** The groups in batches, between which the event loop gets a turn. A large group is split over several. */
+function* batchesOf(groups: readonly number[][]): Generator<number[][]> {
   let batch = [] as number[][];
   let size = 0;
   for (const group of groups) {
-    for (let first = 0; first < group.length; first += VARIABLES_PER_STRETCH) {
-      const part = group.slice(first, first + VARIABLES_PER_STRETCH);
+    for (let first = 0; first < group.length; first += VARIABLES_PER_BATCH) {
+      const part = group.slice(first, first + VARIABLES_PER_BATCH);
       size += part.length;
-      if (batch.push(part) < FILTERS_PER_STRETCH && size < VARIABLES_PER_STRETCH) continue;
+      if (batch.push(part) < FILTERS_PER_BATCH && size < VARIABLES_PER_BATCH) continue;
       yield batch;
       batch = [];
       size = 0;
@@ -137,7 +137,7 @@ function* stretchesOf(groups: readonly number[][]): Generator<number[][]> {
   if (batch.length > 0) yield batch;
 }
 
-/** Hands over each group of variables that share a filter, with a function that turns a vector v into G⁻¹ v. */
+/** Calls `use` on each group of variables that share a filter, with a function that turns a vector v into G⁻¹ v. */
 export async function forEachFilter(
   { design: { basis }, autoregression }: Pick<LinearFit, 'design' | 'autoregression'>,
   monitor: Monitor,
@@ -146,7 +146,7 @@ export async function forEachFilter(
   const groups = filterGroups(autoregression);
   const terms = laggedGrams(basis, autoregression.columns);
   const rank = basis.rows;
-  for (const batch of stretchesOf(groups)) {
+  for (const batch of batchesOf(groups)) {
     inWorkspace((workspace) => {
       const grams = terms.map(({ gram }) => workspace.copy('float64', gram.data));
       const data = workspace.floats('float64', rank * rank);
@@ -192,7 +192,7 @@ export async function fitLinearModel(
   const coordinates = new Matrix(basis.rows, variables);
   const gradients = new Matrix(variables, basis.rows);
   const noise = new Float64Array(variables);
-  const floors = new Float64Array(variables);
+  const totalSquares = new Float64Array(variables);
   const bin = binning(model, basis);
   await projectBlocks(basis, data, monitor, (workspace) => {
     const onto = leftOperand(workspace, basis);
@@ -204,13 +204,13 @@ export async function fitLinearModel(
         'float64',
         filters.data.map((coefficient) => -coefficient),
       );
-      const white = filtered(workspace, residuals, negated, false);
-      const gradient = productOf(workspace, onto, filtered(workspace, white, negated, true));
+      const white = whiten(workspace, residuals, negated, false);
+      const gradient = productOf(workspace, onto, whiten(workspace, white, negated, true));
       writeBlock(ordinary, coordinates, first);
       copyTransposed(gradient, part, gradients.data.subarray(first * basis.rows), basis.rows);
       copyTransposed(filters, part, autoregression.data.subarray(first * model.order), model.order);
       noise.set(lagProducts(workspace, white).subarray(0, part.columns), first);
-      floors.set(squares.subarray(0, part.columns), first);
+      totalSquares.set(squares.subarray(0, part.columns), first);
     };
   });
   await forEachFilter({ design, autoregression }, monitor, (group, solve) => {
@@ -221,7 +221,7 @@ export async function fitLinearModel(
         coordinates.data[row * variables + variable] += shift[row];
         noise[variable] -= shift[row] * gradient[row];
       }
-      noise[variable] = Math.max(noise[variable], ROUNDING * floors[variable]) / dof;
+      noise[variable] = Math.max(noise[variable], ROUNDING * totalSquares[variable]) / dof;
     }
   });
   return { design, autoregression, coordinates: plainMatrix(coordinates), noise };

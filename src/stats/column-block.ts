@@ -1,4 +1,4 @@
-// Some neighbouring columns of a samples × variables matrix, in the workspace and in float64.
+// A block of adjacent columns of a samples × variables matrix, in the workspace and in float64.
 import { range } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { Panels, panelWidth } from '../linalg/panels.js';
@@ -18,7 +18,7 @@ export function leftOperand(workspace: Workspace, { rows, columns, data }: Matri
     : new Panels(workspace, 'float64', rows, columns).pack(data, 0, columns, 1);
 }
 
-/** The columns from `first` on, filled up with zeros to whole panels. */
+/** The columns from `first` on, padded with zeros to whole panels. */
 export function readBlock(workspace: Workspace, source: MatrixData, first: number): Block {
   const length = Math.min(BLOCK_COLUMNS, source.columns - first);
   const width = panelWidth('float64');
@@ -31,7 +31,7 @@ export function readBlock(workspace: Workspace, source: MatrixData, first: numbe
   return { rows: source.rows, columns, data };
 }
 
-/** Puts a block at column `first` of `target`, without the zeros that filled it up. */
+/** Puts a block at column `first` of `target`, without its padding. */
 export function writeBlock(block: Block, target: MatrixData, first: number): void {
   const length = Math.min(block.columns, target.columns - first);
   for (let row = 0, start = 0; row < block.rows; row++, start += block.columns) {

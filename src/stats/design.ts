@@ -10,19 +10,19 @@ import { multiply } from '../linalg/products.js';
 import { orthonormalRows } from '../linalg/qr.js';
 import { rowOf, transposed } from '../linalg/rearrange.js';
 
-/** A column is redundant if the others leave no more than this share of its length. */
+/** A column is redundant if its residual on the others is at most this fraction of its norm. */
 const REDUNDANT = 1e-10;
-/** A contrast is estimable if no more than this share of it lies outside the design's rows. */
+/** A contrast is estimable if at most this fraction of it lies outside the design's row space. */
 const ESTIMABLE = 1e-7;
 
-/** Plain data. */
+/** A factored design matrix, as plain data. Its fields are part of a saved GLM. */
 export interface Design {
   readonly names: readonly string[];
   /** Rank × samples, with orthonormal rows. */
   readonly basis: MatrixData;
-  /** Columns × rank: from coordinates to coefficients. */
+  /** Columns × rank: the pseudoinverse, which turns coordinates into coefficients. */
   readonly inverse: MatrixData;
-  /** The length of each column, or 1 for a column of zeros. */
+  /** The norm of each column, or 1 for a column of zeros. */
   readonly lengths: Float64Array;
   /** Orthonormal rows that span the estimable contrasts of the columns at unit length. */
   readonly estimable: MatrixData;
@@ -69,14 +69,14 @@ export function factorDesign(matrix: MatrixData & { readonly names?: readonly st
   };
 }
 
-/** What is left of each row outside the span of the orthonormal rows of `span`. */
+/** The residual of each row after its projection on the orthonormal rows of `span`. */
 export function outsideOf(span: MatrixData, rows: MatrixData): Matrix {
   const residuals = multiply(multiply(rows, span, { transposeB: true }), span);
   residuals.data.set(residuals.data.map((inside, index) => rows.data[index] - inside));
   return residuals;
 }
 
-/** The columns of a redundancy that leaves this contrast undetermined. There are none if it is estimable. */
+/** The linearly dependent columns that keep this contrast from being estimable. There are none if it is estimable. */
 export function entangledColumns({ names, lengths, estimable }: Design, contrast: ArrayLike<number>): string[] {
   const scaled = lengths.map((length, column) => contrast[column] / length);
   const residual = outsideOf(estimable, { rows: 1, columns: scaled.length, data: scaled }).data;
@@ -97,7 +97,7 @@ function checkContrastRow(design: Design, row: ArrayLike<number>, title: string)
   throw new DataError(`${title} is not estimable: ${cause}.`);
 }
 
-/** A contrast, with one row for each effect, as weights on the coordinates. `subject` names it in messages. */
+/** A contrast, with one row for each effect, as weights on the coordinates. `title` names it in messages. */
 export function contrastWeights(design: Design, contrast: MatrixData, title = 'The contrast'): Matrix {
   if (contrast.columns !== design.names.length) {
     throw new DataError(

@@ -47,20 +47,20 @@ export function normIsf(p: number): number {
 }
 
 /** log Γ(x), less the leading terms of Stirling's series: (x − ½) log x − x + log √(2π). */
-function stirlingRest(x: number): number {
-  if (x < 15) return stirlingRest(x + 1) + (x + 0.5) * Math.log1p(1 / x) - 1;
+function stirlingRemainder(x: number): number {
+  if (x < 15) return stirlingRemainder(x + 1) + (x + 0.5) * Math.log1p(1 / x) - 1;
   const r = 1 / (x * x);
   return (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / x;
 }
 
 export function logGamma(x: number): number {
-  return (x - 0.5) * Math.log(x) - x + LOG_ROOT_TWO_PI + stirlingRest(x);
+  return (x - 0.5) * Math.log(x) - x + LOG_ROOT_TWO_PI + stirlingRemainder(x);
 }
 
-/** The large terms of the three gamma functions are cancelled on paper, which keeps the digits for any `a` and `b`. */
+/** The large terms of the three gamma functions are cancelled algebraically, which keeps the digits for any `a` and `b`. */
 function logBeta(a: number, b: number): number {
   const leading = -(a - 0.5) * Math.log1p(b / a) - (b - 0.5) * Math.log1p(a / b) - 0.5 * Math.log(a + b);
-  return leading + LOG_ROOT_TWO_PI + stirlingRest(a) + stirlingRest(b) - stirlingRest(a + b);
+  return leading + LOG_ROOT_TWO_PI + stirlingRemainder(a) + stirlingRemainder(b) - stirlingRemainder(a + b);
 }
 
 /** The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method. */
@@ -87,10 +87,10 @@ function logTailsOfF(numerator: number, denominator: number): (logF: number) => 
   const a = denominator / 2;
   const b = numerator / 2;
   const logNorm = logBeta(a, b);
-  const logShare = Math.log(b / a);
+  const logRatio = Math.log(b / a);
   return (logF) => {
-    const logX = -logOnePlusExp(logF + logShare);
-    const logY = -logOnePlusExp(-logF - logShare);
+    const logX = -logOnePlusExp(logF + logRatio);
+    const logY = -logOnePlusExp(-logF - logRatio);
     const front = a * logX + b * logY - logNorm;
     const x = Math.exp(logX);
     if (x < (a + 1) / (a + b + 2)) {

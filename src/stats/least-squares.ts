@@ -19,11 +19,11 @@ import {
 import { dofOf, independentRows, type Design } from './design.js';
 
 /**
- * A residual sum of squares under this share of the data's is rounding error, and is raised to it. A constant column
+ * A residual sum of squares under this fraction of the data's is rounding error, and is raised to it. A constant column
  * then has a t near 0, not a ratio of two rounding errors, and a perfect fit has a finite one.
  */
 export const ROUNDING = 1e-22;
-const COLUMNS_PER_STRETCH = 16 * BLOCK_COLUMNS;
+const COLUMNS_PER_BATCH = 16 * BLOCK_COLUMNS;
 
 export interface LeastSquaresFit {
   /** Rank × variables, in the design's basis. */
@@ -41,8 +41,8 @@ export interface ProjectedBlock {
 }
 
 /**
- * Splits the data, a block of columns at a time, into coordinates on the orthonormal rows of `basis` and the rest.
- * What `prepare` allocates serves a stretch of blocks.
+ * Splits the data, a block of columns at a time, into coordinates on the orthonormal rows of `basis` and residuals.
+ * What `prepare` allocates serves a batch of blocks.
  */
 export async function projectBlocks(
   basis: MatrixData,
@@ -55,12 +55,12 @@ export async function projectBlocks(
       `The design has ${count(basis.columns, 'row')}, but there are ${count(data.rows, 'sample')}. Give one row for each.`,
     );
   }
-  for (let start = 0; start < data.columns; start += COLUMNS_PER_STRETCH) {
+  for (let start = 0; start < data.columns; start += COLUMNS_PER_BATCH) {
     inWorkspace((workspace) => {
       const onto = leftOperand(workspace, basis);
       const back = leftOperand(workspace, basis, true);
       const use = prepare(workspace);
-      for (let first = start; first < Math.min(data.columns, start + COLUMNS_PER_STRETCH); first += BLOCK_COLUMNS) {
+      for (let first = start; first < Math.min(data.columns, start + COLUMNS_PER_BATCH); first += BLOCK_COLUMNS) {
         workspace.scope(() => {
           const residuals = readBlock(workspace, data, first);
           const squares = lagProducts(workspace, residuals);
@@ -89,7 +89,7 @@ export async function fitLeastSquares(design: Design, data: MatrixData, monitor:
   return { coordinates: plainMatrix(coordinates), noise };
 }
 
-/** A statistic, which is 0 where the data are all 0. */
+/** A ratio for a test statistic, which is 0 where there is no noise because the data are all 0. */
 export function ratioOf(signal: number, noise: number): number {
   return noise === 0 ? 0 : signal / noise;
 }

@@ -9,28 +9,30 @@ import { BLOCK_COLUMNS, lagProducts, leftOperand, productOf, readBlock, writeBlo
 import type { Design } from './design.js';
 import { projectBlocks, ROUNDING } from './least-squares.js';
 import { permutationPValues } from './multiple-testing.js';
-import { nullModelOf, rearrangedRows, type ExchangeRules, type NullModel } from './rearrangements.js';
+import { nullModelOf, permutedRows, type ExchangeRules, type NullModel } from './permutation-null.js';
 
 /** Enough rows to repay the packing of a block of data, and few enough that their products stay in the cache. */
 const ROWS_PER_TASK = 256;
-const COLUMNS_PER_STRETCH = 32 * BLOCK_COLUMNS;
+const COLUMNS_PER_BATCH = 32 * BLOCK_COLUMNS;
 
 export interface NullData {
   readonly model: NullModel;
-  /** What the untested part of the design leaves of the data, with columns of unit length. */
+  /** The data's residuals on the nuisance part of the design, with columns of unit norm. */
   readonly residuals: MatrixData;
-  /** Whether a t counts by its size. An F always does. */
+  /** Whether a t counts by its absolute value. An F always does. */
   readonly twoSided: boolean;
 }
 
+/** A range of permutations or sign flips, by their numbers. */
 export interface Draws {
   readonly first: number;
   readonly count: number;
 }
 
 /**
- * Multiplies stacked sets of the model's rows with the data, and hands over each set's ratios of tested to residual
- * squares for a block of columns, with the largest. A ratio has the sign of a single effect, unless `signed` is false.
+ * `stacked` holds the model's rows once for each permutation. For each of those sets and each block of columns, `use`
+ * gets the ratios of the tested to the residual sum of squares, and the largest. With `signed`, the ratio of a single
+ * effect has that effect's sign.
  */
 export async function sweepRatios(
   { model, residuals }: NullData,
@@ -40,11 +42,11 @@ export async function sweepRatios(
   use: (set: number, largest: number, ratios: Float64Array, first: number) => void,
 ): Promise<void> {
   const { rows } = model.rows;
-  for (let start = 0; start < residuals.columns; start += COLUMNS_PER_STRETCH) {
+  for (let start = 0; start < residuals.columns; start += COLUMNS_PER_BATCH) {
     inWorkspace((workspace) => {
       const kernels = workspace.kernels('float64');
       const left = leftOperand(workspace, stacked);
-      const end = Math.min(residuals.columns, start + COLUMNS_PER_STRETCH);
+      const end = Math.min(residuals.columns, start + COLUMNS_PER_BATCH);
       for (let first = start; first < end; first += BLOCK_COLUMNS) {
         workspace.scope(() => {
           const { columns, data } = productOf(workspace, left, readBlock(workspace, residuals, first));
@@ -72,7 +74,7 @@ export const maxStatisticTask: Task<NullData, Draws, Float64Array> = {
   async run(shared, { first, count }, monitor) {
     const { model, twoSided } = shared;
     const maxima = new Float64Array(count).fill(-Infinity);
-    await sweepRatios(shared, rearrangedRows(model, first, count), !twoSided, monitor, (set, largest) => {
+    await sweepRatios(shared, permutedRows(model, first, count), !twoSided, monitor, (set, largest) => {
       maxima[set] = Math.max(maxima[set], largest);
     });
     return maxima.map((ratio) => statOfRatio(model, ratio));
@@ -84,7 +86,7 @@ export interface MaxStatisticPlan extends ExchangeRules, Parallel {
   readonly twoSided: boolean;
 }
 
-/** What every rearrangement starts from, and the real statistic of each column. */
+/** What all permutations share, and the observed statistic of each column. */
 export async function prepareNullData(
   design: Design,
   weights: MatrixData,
@@ -107,7 +109,7 @@ export async function prepareNullData(
   return { shared, stat: ratios.map((ratio) => statOfRatio(model, ratio)) };
 }
 
-/** Runs a task on all rearrangements, `size` at a time. */
+/** Runs a task on all permutations, `size` at a time. */
 export function mapDraws<Shared extends NullData, Output>(
   task: Task<Shared, Draws, Output>,
   shared: Shared,
@@ -129,7 +131,7 @@ export interface MaxStatisticTest {
   readonly stat: Float64Array;
   /** Corrected for all columns. */
   readonly pValues: Float64Array;
-  /** The largest statistic of each rearrangement, for `familywiseThreshold`. */
+  /** The largest statistic of each permutation, for `familywiseThreshold`. */
   readonly maxima: Float64Array;
   readonly exchange: NullModel['exchange'];
 }

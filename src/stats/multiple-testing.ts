@@ -3,7 +3,7 @@ import { indicesWhere } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 
 /**
- * The least false discovery rate at which each test is a discovery (Benjamini and Hochberg 1995, JRSS B 57:289).
+ * The smallest false discovery rate at which each test is a discovery (Benjamini and Hochberg 1995, JRSS B 57:289).
  * NaN is no test, and stays NaN.
  */
 export function fdrAdjusted(pValues: Float64Array): Float64Array {
@@ -26,8 +26,8 @@ export function exceeds(score: number, other: number): boolean {
 }
 
 /**
- * For each score, the share of all arrangements, the real one included, that score as well (Phipson and Smyth 2010).
- * If `nullScores` are maxima over the tests, these p-values hold for the whole family. An undefined one counts as better.
+ * For each score, the fraction of all permutations, the identity included, that score at least as high (Phipson and Smyth 2010).
+ * If `nullScores` are maxima over the tests, these p-values are familywise. A null score of NaN counts as higher.
  */
 export function permutationPValues(scores: ArrayLike<number>, nullScores: ArrayLike<number>): Float64Array {
   const sorted = Float64Array.from(nullScores).sort();

@@ -1,50 +1,51 @@
 // Tells the title, the comments, the header and the data of a table apart.
 import { FileError } from '../core/errors.js';
 import { count, show, showList } from '../core/wording.js';
-import { checkTableSize } from './census.js';
+import { checkTableSize } from './size-limits.js';
 import { isMissing, isNumberLike, isText } from './numbers.js';
-import { usualWidth, type Row } from './split.js';
+import { usualWidth, type TextRow } from './split.js';
 
 export interface Layout {
   /** '0', '1' and so on if the file names no columns. */
   readonly names: string[];
   /** Each with one cell per name. */
-  readonly rows: Row[];
+  readonly rows: TextRow[];
 }
 
 const MAX_TITLE_ROWS = 8;
 
-const reach = ({ cells }: Row): number => cells.findLastIndex(Boolean) + 1;
-const startsWithHash = ({ cells }: Row): boolean => cells[0].startsWith('#') && !isMissing(cells[0]);
+/** The number of cells up to the last one that is not empty. */
+const filledWidth = ({ cells }: TextRow): number => cells.findLastIndex(Boolean) + 1;
+const startsWithHash = ({ cells }: TextRow): boolean => cells[0].startsWith('#') && !isMissing(cells[0]);
 
 /** Whether a column holds numbers, and no text, in these rows. */
-const isNumeric = (rows: Row[], column: number): boolean =>
+const isNumeric = (rows: TextRow[], column: number): boolean =>
   rows.every(({ cells }) => !isText(cells[column] ?? '')) && rows.some(({ cells }) => !isMissing(cells[column] ?? ''));
 
-function numericColumns(rows: Row[], width: number): number[] {
+function numericColumns(rows: TextRow[], width: number): number[] {
   return [...Array(width).keys()].filter((column) => isNumeric(rows, column));
 }
 
 /** The rows from the header, or the first data, on. */
-function skipTitle(rows: Row[], width: number): Row[] {
+function skipTitle(rows: TextRow[], width: number): TextRow[] {
   const numeric = numericColumns(rows.slice(Math.max(1, Math.floor(rows.length / 2))), width);
-  const namesTheNumbers = (row: Row): boolean =>
+  const namesTheNumbers = (row: TextRow): boolean =>
     numeric.length > 0 && numeric.every((column) => isText(row.cells[column] ?? ''));
 
-  function isTitle(row: Row, index: number): boolean {
+  function isTitle(row: TextRow, index: number): boolean {
     const next = rows.at(index + 1);
     if (next === undefined || !row.cells.some(isText)) return false;
     const isSetApart = next.line > row.line + 1;
     const isAboveHeader = rows.slice(index + 1, index + 1 + MAX_TITLE_ROWS).some(namesTheNumbers);
     // Where the data mix text and numbers, a row that does so too is more likely a faulty first sample.
     if (row.cells.some(isNumberLike) && numeric.length < width && !isSetApart && !isAboveHeader) return false;
-    if (row.cells.length < width || reach(row) > width) return true;
+    if (row.cells.length < width || filledWidth(row) > width) return true;
     if (width === 1)
       return row.cells[0].includes(' ')
         ? namesTheNumbers(next) || (isSetApart && numeric.length === 0)
         : isSetApart && namesTheNumbers(next);
     // A spreadsheet pads its title with separators, so a title may be as wide as the table.
-    if (reach(row) < width) return reach(row) === 1 || isAboveHeader;
+    if (filledWidth(row) < width) return filledWidth(row) === 1 || isAboveHeader;
     return isSetApart && namesTheNumbers(next);
   }
 
@@ -52,7 +53,7 @@ function skipTitle(rows: Row[], width: number): Row[] {
 }
 
 /** Refuses a row of units or of totals, which would otherwise pass for a sample. */
-function checkOnlyData(path: string, [header, ...data]: Row[], width: number): void {
+function checkOnlyData(path: string, [header, ...data]: TextRow[], width: number): void {
   if (data.length < 3) return;
   const first = data[0];
   const last = data[data.length - 1];
@@ -64,7 +65,7 @@ function checkOnlyData(path: string, [header, ...data]: Row[], width: number): v
       `${path} has two rows of text above its numbers, on lines ${header.line} and ${first.line}. Remove the one that is not the header, pass over a title with skipRows, or set header: true if line ${first.line} is data.`,
     );
   }
-  const isTotal = ({ cells }: Row): boolean => /^(grand )?(totals?|sum|mean|average):?$/i.test(cells[0]);
+  const isTotal = ({ cells }: TextRow): boolean => /^(grand )?(totals?|sum|mean|average):?$/i.test(cells[0]);
   if (width > 1 && data.find(isTotal) === last) {
     throw new FileError(
       `Line ${last.line} of ${path} looks like a summary (${show(last.cells[0])}), not a sample. Remove it, or set header: true if it is data.`,
@@ -72,7 +73,7 @@ function checkOnlyData(path: string, [header, ...data]: Row[], width: number): v
   }
 }
 
-function isHeader([first, ...rest]: Row[], width: number): boolean {
+function isHeader([first, ...rest]: TextRow[], width: number): boolean {
   const cells = first.cells.slice(0, width);
   if (cells.some((cell, column) => isText(cell) && isNumeric(rest, column))) return true;
   const numeric = numericColumns(rest, width);
@@ -92,9 +93,9 @@ function isHeader([first, ...rest]: Row[], width: number): boolean {
 }
 
 /** A header in the line just above the data: behind a #, as NumPy and AFNI write it, or one name short, as R does. */
-function headerAbove(row: Row | undefined, data: Row[], width: number): string[] | null {
+function headerAbove(row: TextRow | undefined, data: TextRow[], width: number): string[] | null {
   if (row === undefined || row.line + 1 !== data[0].line) return null;
-  const cells = row.cells.slice(0, reach(row));
+  const cells = row.cells.slice(0, filledWidth(row));
   if (startsWithHash(row)) {
     if (cells[0] === '#' && cells.length === width) return cells;
     const names = cells.map((cell) => cell.replace(/^#\s*/, '')).filter(Boolean);
@@ -105,14 +106,14 @@ function headerAbove(row: Row | undefined, data: Row[], width: number): string[]
 }
 
 /** Whether the first column only numbers the rows, perhaps with gaps where some were filtered out. */
-function isRowIndex(rows: Row[]): boolean {
+function isRowIndex(rows: TextRow[]): boolean {
   return rows.every(
     ({ cells }, index) =>
       /^\d+$/.test(cells[0]) && (index === 0 || Number(cells[0]) > Number(rows[index - 1].cells[0])),
   );
 }
 
-function nameColumns(path: string, header: string[] | null, rows: Row[], width: number): Layout {
+function nameColumns(path: string, header: string[] | null, rows: TextRow[], width: number): Layout {
   const isIndex = (column: number): boolean => header !== null && column === 0 && isRowIndex(rows);
   const columns = [...Array(width).keys()].filter(
     (column) => Boolean(header?.[column]) || (rows.some(({ cells }) => cells[column] !== '') && !isIndex(column)),
@@ -129,7 +130,7 @@ function nameColumns(path: string, header: string[] | null, rows: Row[], width: 
 }
 
 /** `header` says whether the first row names the columns; `null` leaves that to the cells. */
-export function findLayout(path: string, all: Row[], header: boolean | null): Layout {
+export function findLayout(path: string, all: TextRow[], header: boolean | null): Layout {
   const usual = usualWidth(all.filter((row) => !startsWithHash(row)));
   const opening = all.findIndex((row) => !startsWithHash(row));
   if (opening < 0) throw new FileError(`${path} has no rows of data. Give a table with at least one.`);
@@ -137,11 +138,11 @@ export function findLayout(path: string, all: Row[], header: boolean | null): La
   const rows = all
     .slice(opening)
     .filter((row) => !(startsWithHash(row) && (row.cells.length !== usual || /^#(\s|$)/.test(row.cells[0]))));
-  const width = rows.reduce((max, row) => (row.cells.length === usual ? Math.max(max, reach(row)) : max), 0);
+  const width = rows.reduce((max, row) => (row.cells.length === usual ? Math.max(max, filledWidth(row)) : max), 0);
   checkTableSize(path, width, width * Math.floor(rows.length / 2));
   const table = skipTitle(rows, width);
 
-  const uneven = table.find((row) => row.cells.length < width || reach(row) > width);
+  const uneven = table.find((row) => row.cells.length < width || filledWidth(row) > width);
   if (uneven !== undefined) {
     throw new FileError(
       `Line ${uneven.line} of ${path} has ${count(uneven.cells.length, 'cell')} (${showList(uneven.cells, 4)}), but the table has ${count(width, 'column')}. Complete or remove that line, and quote any text that holds a separator.`,
@@ -158,7 +159,7 @@ export function findLayout(path: string, all: Row[], header: boolean | null): La
   if (header !== true) checkOnlyData(path, table, width);
   // Files that were joined end to end repeat their header.
   const [{ cells: names }, ...data] = table;
-  const isRepeat = ({ cells }: Row): boolean =>
+  const isRepeat = ({ cells }: TextRow): boolean =>
     width > 1 && names.every((name, column) => name === cells[column]) && names.some(isText);
   return nameColumns(
     path,

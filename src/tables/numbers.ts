@@ -26,20 +26,20 @@ export function isMissing(text: string): boolean {
   return text.length <= 4 && MISSING.has(text.toLowerCase());
 }
 
-export function fits(text: string, decimal: DecimalMark): boolean {
+export function isNumberWith(text: string, decimal: DecimalMark): boolean {
   return text.length <= MAX_NUMBER_LENGTH && (PATTERNS[decimal].test(text) || INFINITY.test(text));
 }
 
 /** A number under one decimal mark or the other. */
 export function isNumberLike(text: string): boolean {
-  return fits(text, '.') || fits(text, ',');
+  return isNumberWith(text, '.') || isNumberWith(text, ',');
 }
 
 export function isText(text: string): boolean {
   return !isNumberLike(text) && !isMissing(text);
 }
 
-/** The value of a cell that `fits`. */
+/** The value of a cell that is a number under this mark. */
 export function parseNumber(text: string, decimal: DecimalMark): number {
   if (decimal === '.' && !Number.isNaN(Number(text))) return Number(text);
   const infinity = INFINITY.exec(text);
@@ -52,14 +52,14 @@ const position = ({ text, line }: Cell): string => `${show(text)} on line ${line
 /** The one mark that fits every numeric cell of a file. 1.234 alone has a decimal point; 1,234 alone is refused. */
 export async function findDecimalMark(path: string, columns: AsyncIterable<Cell[]>): Promise<DecimalMark> {
   let point: Cell | undefined, comma: Cell | undefined, either: Cell | undefined;
-  function note(cell: Cell): void {
+  function classify(cell: Cell): void {
     if (cell.text.includes(',')) {
-      if (!fits(cell.text, '.')) comma ??= cell;
-      else if (fits(cell.text, ',')) either ??= cell;
+      if (!isNumberWith(cell.text, '.')) comma ??= cell;
+      else if (isNumberWith(cell.text, ',')) either ??= cell;
       else point ??= cell;
-    } else if (point === undefined && cell.text.includes('.') && !fits(cell.text, ',')) point = cell;
+    } else if (point === undefined && cell.text.includes('.') && !isNumberWith(cell.text, ',')) point = cell;
   }
-  for await (const cells of columns) cells.forEach(note);
+  for await (const cells of columns) cells.forEach(classify);
   const wayOut = "Say which with decimal: '.' or decimal: ',', or save the file with decimal points and no grouping.";
   if (point !== undefined && comma !== undefined) {
     throw new FileError(

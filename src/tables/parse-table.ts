@@ -2,7 +2,15 @@ import { FileError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
 import { findLayout, type Layout } from './layout.js';
-import { findDecimalMark, fits, isMissing, isText, parseNumber, type Cell, type DecimalMark } from './numbers.js';
+import {
+  findDecimalMark,
+  isNumberWith,
+  isMissing,
+  isText,
+  parseNumber,
+  type Cell,
+  type DecimalMark,
+} from './numbers.js';
 import { findDelimiter, splitTable } from './split.js';
 import { readText } from './text.js';
 
@@ -28,7 +36,8 @@ export class ParsedTable {
     const texts = this.layout.rows.map(({ cells }) => cells[column]);
     // An identifier of many digits would lose some as a number.
     const isExact = (text: string): boolean => !/^\d{16,}$/.test(text) || Number.isSafeInteger(Number(text));
-    const isNumeric = !asText && texts.every((text) => isMissing(text) || (fits(text, this.decimal) && isExact(text)));
+    const isNumeric =
+      !asText && texts.every((text) => isMissing(text) || (isNumberWith(text, this.decimal) && isExact(text)));
     return texts.map((text) => (isMissing(text) ? null : isNumeric ? parseNumber(text, this.decimal) : text));
   }
 
@@ -36,7 +45,7 @@ export class ParsedTable {
   number(row: number, column: number): number {
     const { cells, line } = this.layout.rows[row];
     if (isMissing(cells[column])) return NaN;
-    if (fits(cells[column], this.decimal)) return parseNumber(cells[column], this.decimal);
+    if (isNumberWith(cells[column], this.decimal)) return parseNumber(cells[column], this.decimal);
     throw new FileError(
       `${this.path} has ${show(cells[column])} on line ${line}, in column ${show(this.layout.names[column])}, where a number is needed. Correct the cell, or remove the column.`,
     );

@@ -8,12 +8,13 @@ import type { ParsedTable, TableFormat, Value } from './parse-table.js';
 
 /** Each is worked out from the file unless it is set. */
 const tableOptions = {
-  /** A space stands for any run of spaces and tabs. */
+  /** The separator between cells, or `null` to detect it. A space stands for any run of spaces and tabs. */
   delimiter: optional(v.pipe(v.string(), v.regex(/^[^"\r\n]+$/)), "a separator such as ',' or '\\t'"),
+  /** The decimal mark, or `null` to detect it. */
   decimal: choice(['.', ',', null], null),
-  /** Whether the first row names the columns. */
+  /** Whether the first row names the columns, or `null` to detect that. */
   header: choice([true, false, null], null),
-  /** How many lines at the top to pass over. */
+  /** How many lines at the top of the file to skip. */
   skipRows: option(integerFrom(0), 0, 'a number of lines'),
 };
 
@@ -23,8 +24,11 @@ const rowOptions = {
   textColumns: option<readonly string[]>(v.array(v.string()), [], 'a list of column names'),
 };
 
+/** How a text table is laid out. Whatever is left out is detected from the file. */
 export type TableOptions = Options<typeof tableOptions>;
+/** One row of a table, by the names of its columns. A missing cell is `null`. */
 export type TableRow = Record<string, Value>;
+/** A matrix with a name for each column. */
 export type NamedMatrix = Matrix & { names: string[] };
 
 async function open(path: string, format: TableFormat, monitor: Monitor): Promise<ParsedTable> {
@@ -32,7 +36,10 @@ async function open(path: string, format: TableFormat, monitor: Monitor): Promis
   return (await import('./parse-table.js')).parseTable(path, format, monitor);
 }
 
-/** The rows of a text table as objects. Numbers are parsed, and `n/a` and empty cells are `null`. */
+/**
+ * The rows of a text table as objects. Numbers are parsed, and `n/a` and empty cells are `null`.
+ * @example const labels = (await readTable('labels.tsv')).map((row) => row.label);
+ */
 export async function readTable(path: string, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
   const { textColumns, ...format } = resolveOptions('readTable', rowOptions, options);
   const monitor = new Monitor();
@@ -54,7 +61,10 @@ export async function readTable(path: string, options: Options<typeof rowOptions
   return records;
 }
 
-/** A table of numbers, with `names` for its columns. A missing cell is NaN. */
+/**
+ * A text table of numbers as a matrix, rows × columns, with `names` for its columns. A missing cell is NaN.
+ * @example const motion = await readMatrix('motion.tsv');
+ */
 export async function readMatrix(path: string, options: TableOptions = {}): Promise<NamedMatrix> {
   const monitor = new Monitor();
   const table = await open(path, resolveOptions('readMatrix', tableOptions, options), monitor);

@@ -5,10 +5,10 @@ import { parse } from 'csv-parse/sync';
 import { FileError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
-import { checkTableSize } from './census.js';
+import { checkTableSize } from './size-limits.js';
 import { isNumberLike, isText } from './numbers.js';
 
-export interface Row {
+export interface TextRow {
   readonly cells: string[];
   readonly line: number;
 }
@@ -17,14 +17,14 @@ export const WHITESPACE = ' ';
 /** The rarer a mark is inside a cell, the earlier it is tried. */
 const DELIMITERS = ['\t', ';', '|', ',', WHITESPACE];
 const SAMPLE_LINES = 60;
-const BYTES_PER_BREATH = 2 ** 15;
+const BYTES_PER_YIELD = 2 ** 15;
 
-/** Gathers the rows that are not blank. The size is checked again, for separators that the census does not know. */
+/** Gathers the rows that are not blank. The size is checked again, for separators that the check of the bytes does not know. */
 function collector(
   path: string,
   delimiter: string | null,
-): { rows: Row[]; keep: (record: string[], line: number) => void } {
-  const rows: Row[] = [];
+): { rows: TextRow[]; keep: (record: string[], line: number) => void } {
+  const rows: TextRow[] = [];
   let total = 0;
   function keep(record: string[], line: number): void {
     const trimmed = record.map((cell) => cell.trim());
@@ -48,7 +48,7 @@ const parserOptions = (delimiter: string | null): Options => ({
   relax_quotes: true,
 });
 
-/** A quoted line break lets one row grow past the census's limit for a line, so the separators are counted too. */
+/** A quoted line break lets one row grow past the limit for a line, so the separators are counted too. */
 function checkSeparators(path: string, text: string, delimiter: string): void {
   // Columns that are lined up have several spaces for each cell.
   const cellsPerSeparator = delimiter === WHITESPACE ? 1 / 4 : 1;
@@ -63,7 +63,7 @@ async function splitQuoted(
   delimiter: string | null,
   skipLines: number,
   monitor: Monitor,
-): Promise<Row[]> {
+): Promise<TextRow[]> {
   if (delimiter !== null) checkSeparators(path, text, delimiter);
   const { rows, keep } = collector(path, delimiter);
   const parser = new Parser({
@@ -72,8 +72,8 @@ async function splitQuoted(
     on_record: (record: string[], { lines }) => (keep(record, lines), null),
   });
   async function* pieces(bytes: Buffer): AsyncGenerator<Buffer> {
-    for (let start = 0; start < bytes.length; start += BYTES_PER_BREATH) {
-      yield bytes.subarray(start, start + BYTES_PER_BREATH);
+    for (let start = 0; start < bytes.length; start += BYTES_PER_YIELD) {
+      yield bytes.subarray(start, start + BYTES_PER_YIELD);
       await monitor.yieldToEventLoop();
     }
   }
@@ -96,7 +96,7 @@ export async function splitTable(
   delimiter: string | null,
   skipLines: number,
   monitor: Monitor,
-): Promise<Row[]> {
+): Promise<TextRow[]> {
   if (text.includes('"')) return splitQuoted(path, text, delimiter, skipLines, monitor);
   const { rows, keep } = collector(path, delimiter);
   for (const [index, line] of text.split('\n').entries()) {
@@ -107,7 +107,7 @@ export async function splitTable(
 }
 
 /** The most common number of cells in the later half of the rows, where no title is. */
-export function usualWidth(rows: Row[]): number {
+export function usualWidth(rows: TextRow[]): number {
   const counts = new Map<number, number>();
   for (const { cells } of rows.slice(Math.floor(rows.length / 2)))
     counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
@@ -117,16 +117,18 @@ export function usualWidth(rows: Row[]): number {
   )[0];
 }
 
-interface Trial {
+/** The first lines of a file, split at one possible separator. */
+interface Candidate {
   readonly delimiter: string;
   /** The rows above the first one of the usual width, and the rest. */
-  readonly above: Row[];
-  readonly body: Row[];
-  readonly evenShare: number;
+  readonly above: TextRow[];
+  readonly body: TextRow[];
+  /** The fraction of the body's rows that have the usual width. */
+  readonly evenFraction: number;
 }
 
-function tryDelimiter(lines: string[], delimiter: string): Trial | null {
-  // Line by line, so that a quotation mark in a title cannot spoil the trial.
+function tryDelimiter(lines: string[], delimiter: string): Candidate | null {
+  // Line by line, so that a quotation mark in a title cannot spoil the rest.
   const rows = lines.flatMap((line, index) => {
     const { rows, keep } = collector('', delimiter);
     try {
@@ -141,23 +143,23 @@ function tryDelimiter(lines: string[], delimiter: string): Trial | null {
   if (width < 2) return null;
   const start = rows.findIndex(({ cells }) => cells.length === width);
   const body = rows.slice(start);
-  const evenShare = body.filter(({ cells }) => cells.length === width).length / body.length;
-  return { delimiter, above: rows.slice(0, start), body, evenShare };
+  const evenFraction = body.filter(({ cells }) => cells.length === width).length / body.length;
+  return { delimiter, above: rows.slice(0, start), body, evenFraction };
 }
 
-const laterRows = ({ body }: Trial): Row[] => body.slice(Math.floor(body.length / 2));
-const isAllNumbers = (trial: Trial): boolean => laterRows(trial).every(({ cells }) => !cells.some(isText));
+const laterRows = ({ body }: Candidate): TextRow[] => body.slice(Math.floor(body.length / 2));
+const isAllNumbers = (candidate: Candidate): boolean => laterRows(candidate).every(({ cells }) => !cells.some(isText));
 
 /** Spaces also occur inside a single column of names, such as "Left amygdala" or "run 1". */
-function spacesSeparate(trial: Trial): boolean {
-  const { above, body } = trial;
-  const hasNumbers = laterRows(trial).some(({ cells }) => cells.length > 1 && cells.some(isNumberLike));
+function spacesSeparate(candidate: Candidate): boolean {
+  const { above, body } = candidate;
+  const hasNumbers = laterRows(candidate).some(({ cells }) => cells.length > 1 && cells.some(isNumberLike));
   const isUnderOneName = above.length === 1 && above[0].cells.length === 1 && above[0].line + 1 === body[0].line;
-  return hasNumbers && (isAllNumbers(trial) || !isUnderOneName || body[0].cells.every(isText));
+  return hasNumbers && (isAllNumbers(candidate) || !isUnderOneName || body[0].cells.every(isText));
 }
 
 /** Whether 1,5 on every line is one number rather than two. */
-function commasAreDecimal(path: string, { above, body }: Trial): boolean {
+function commasAreDecimal(path: string, { above, body }: Candidate): boolean {
   const joined = body.map(({ cells }) => cells.join(','));
   if (body.some(({ cells }) => cells.length > 2) || !joined.every((text) => !isText(text))) return false;
   if (/\.tsv(\.gz)?$/i.test(path) || joined.some((text) => /,0\d|^-0,/.test(text) && isNumberLike(text))) return true;
@@ -187,17 +189,19 @@ export function findDelimiter(path: string, text: string, skipLines: number, has
     .map((line, index) => (index < skipLines || line.startsWith('#') ? '' : line));
   const filled = [...lines.keys()].filter((index) => lines[index].trim() !== '');
   const sample = joinQuotedLines(lines.slice(0, filled.at(SAMPLE_LINES)));
-  const trials = DELIMITERS.flatMap((delimiter) => tryDelimiter(sample, delimiter) ?? []).filter((trial) => {
-    if (trial.delimiter === ',' && hasDecimalCommas) return trial.body[0].cells.every(isText);
-    return trial.delimiter !== WHITESPACE || spacesSeparate(trial);
+  const splits = DELIMITERS.flatMap((delimiter) => tryDelimiter(sample, delimiter) ?? []).filter((candidate) => {
+    if (candidate.delimiter === ',' && hasDecimalCommas) return candidate.body[0].cells.every(isText);
+    return candidate.delimiter !== WHITESPACE || spacesSeparate(candidate);
   });
   // Only a split at spaces can read "1,5 2,5", or numbers that are set off by tabs here and spaces there.
-  const spaced = trials.find((trial) => trial.delimiter === WHITESPACE && trial.evenShare === 1 && isAllNumbers(trial));
-  const candidates = trials.filter((trial) => spaced === undefined || isAllNumbers(trial));
-  const marked = candidates.find(({ delimiter, evenShare }) => delimiter !== WHITESPACE && evenShare > 0.5);
+  const spaced = splits.find(
+    (candidate) => candidate.delimiter === WHITESPACE && candidate.evenFraction === 1 && isAllNumbers(candidate),
+  );
+  const candidates = splits.filter((candidate) => spaced === undefined || isAllNumbers(candidate));
+  const marked = candidates.find(({ delimiter, evenFraction }) => delimiter !== WHITESPACE && evenFraction > 0.5);
   const best =
     (spaced === undefined ? marked : undefined) ??
-    candidates.find(({ evenShare }) => evenShare === 1) ??
+    candidates.find(({ evenFraction }) => evenFraction === 1) ??
     candidates.at(0);
   if (best === undefined || (best.delimiter === ',' && commasAreDecimal(path, best))) return null;
   return best.delimiter;

@@ -1,7 +1,7 @@
 import { FileError } from '../core/errors.js';
 import { refuseStandIn } from '../core/files.js';
 import { readInflated } from '../core/inflate.js';
-import { MAX_TABLE_BYTES, tableCensus } from './census.js';
+import { MAX_TABLE_BYTES, tableSizeInspector } from './size-limits.js';
 
 const startsWith = (bytes: Buffer, ...start: number[]): boolean => start.every((byte, index) => bytes[index] === byte);
 
@@ -20,7 +20,7 @@ function decode(bytes: Buffer): string {
 }
 
 /** Undoes what editors and keyboards add: byte order marks, a closing Ctrl-Z, full-width digits, a Markdown fence. */
-function tidy(text: string): string {
+function normalizeText(text: string): string {
   return text
     .replaceAll('\ufeff', '')
     .replaceAll('\x1a', '')
@@ -31,7 +31,7 @@ function tidy(text: string): string {
 
 /** The text of a table, whatever its encoding, with plain line feeds. */
 export async function readText(path: string): Promise<string> {
-  const bytes = await readInflated(path, MAX_TABLE_BYTES, tableCensus(path));
+  const bytes = await readInflated(path, MAX_TABLE_BYTES, tableSizeInspector(path));
   refuseStandIn(path, bytes, 'a table');
   if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
     throw new FileError(`${path} is a spreadsheet or an archive, not a text table. Save the sheet as CSV.`);
@@ -39,5 +39,5 @@ export async function readText(path: string): Promise<string> {
   const text = decode(bytes);
   if (text.includes('\0'))
     throw new FileError(`${path} is not a text table: it holds binary data. Give a CSV or TSV file.`);
-  return tidy(text);
+  return normalizeText(text);
 }

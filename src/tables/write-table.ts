@@ -7,7 +7,7 @@ import { rowOf } from '../linalg/rearrange.js';
 type Cell = string | number | boolean | null | undefined;
 export type Rows = Matrix | readonly Readonly<Record<string, Cell>>[];
 
-function written(cell: Cell, delimiter: string): string {
+function formatCell(cell: Cell, delimiter: string): string {
   if (cell === null || cell === undefined || Number.isNaN(cell)) return 'n/a';
   if (typeof cell !== 'string') return String(cell).replace('Infinity', 'inf');
   // A spreadsheet would run such text as a formula, and readTable would skip it as a comment.
@@ -32,7 +32,11 @@ function* cellsOf(rows: Rows): Generator<Cell[]> {
   for (const row of rows) yield names.map((name) => (Object.hasOwn(row, name) ? row[name] : null));
 }
 
-/** Row objects or a matrix as a `.tsv` or a `.csv`, with every digit, and `n/a` for what is missing. */
+/**
+ * Writes row objects or a rows × columns matrix to a `.tsv` or a `.csv`, with every digit, and `n/a` for what is
+ * missing.
+ * @example await writeTable([{ subject: 'sub-01', accuracy: 0.83 }], 'scores.tsv');
+ */
 export async function writeTable(rows: Rows, path: string): Promise<void> {
   if (!(
     rows instanceof Matrix ||
@@ -44,7 +48,7 @@ export async function writeTable(rows: Rows, path: string): Promise<void> {
   const delimiter = /\.csv$/i.test(path) ? ',' : '\t';
   function* content(): Generator<Buffer> {
     for (const cells of cellsOf(rows))
-      yield Buffer.from(`${cells.map((cell) => written(cell, delimiter)).join(delimiter)}\n`);
+      yield Buffer.from(`${cells.map((cell) => formatCell(cell, delimiter)).join(delimiter)}\n`);
   }
   await writeAtomically([{ path, content: content() }]);
 }

@@ -30,12 +30,12 @@ const RAW = {
   'sub-2/ses-x/anat/sub-2_ses-x_T1w.nii': '',
 };
 const DERIVED = 'derivatives/fmriprep/sub-10/func/sub-10_task-a';
-const PLACED = `${DERIVED}_space-MNI152NLin2009cAsym`;
+const IN_MNI = `${DERIVED}_space-MNI152NLin2009cAsym`;
 const PREPARED = {
   ...RAW,
   'derivatives/fmriprep/sub-10.html': '',
-  [`${PLACED}_desc-preproc_bold.nii.gz`]: '',
-  [`${PLACED}_desc-preproc_bold.json`]: { StartTime: 0.75 },
+  [`${IN_MNI}_desc-preproc_bold.nii.gz`]: '',
+  [`${IN_MNI}_desc-preproc_bold.json`]: { StartTime: 0.75 },
   [`${DERIVED}_desc-confounds_timeseries.tsv`]: 'csf\tdvars\n1\tn/a\n2\t5\n',
 };
 
@@ -95,7 +95,7 @@ describe('firstLevelFromBids', () => {
     const found = await firstLevelFromBids(root, 'a');
     expect([timings(found), relative(root, found.imgs[0][0])]).toEqual([
       [['10', 1.5, 0.5]],
-      `${PLACED}_desc-preproc_bold.nii.gz`,
+      `${IN_MNI}_desc-preproc_bold.nii.gz`,
     ]);
     expect([...found.confounds[0][0].data]).toEqual([1, 0, 2, 5]);
     expect(warnings('VOXLEARN_DOUBTFUL_DESIGN')).toEqual([expect.stringContaining('Every column')]);
@@ -119,10 +119,10 @@ describe('firstLevelFromBids', () => {
     [{}, { spaceLabel: 'T1w' }, /its spaces 'MNI152NLin2009cAsym'/],
     [{}, { subLabels: ['2'] }, /subLabels has '2', but the subjects/],
     [{}, { maskImg: 'derivatives' }, /no …_desc-brain_mask/],
-    [{ [`${PLACED}_desc-other_bold.nii.gz`]: '' }, {}, /Choose one with imgFilters: { desc:/],
+    [{ [`${IN_MNI}_desc-other_bold.nii.gz`]: '' }, {}, /Choose one with imgFilters: { desc:/],
     [{ [`${DERIVED}_desc-confounds_timeseries.tsv`]: null }, {}, /has no confounds file.*confoundsStrategy: null/],
     [{ 'task-a_events.tsv': null }, {}, /has no …_events.tsv/],
-    [{ [`${PLACED}_desc-preproc_bold.json`]: { StartTime: 750 } }, {}, /StartTime of 750 s, after the tr/],
+    [{ [`${IN_MNI}_desc-preproc_bold.json`]: { StartTime: 750 } }, {}, /StartTime of 750 s, after the tr/],
   ])('refuses %j with %j', async (changes, options, message) => {
     const files = Object.entries({ ...PREPARED, ...changes }).filter(([, content]) => content !== null);
     await expect(firstLevelFromBids(folderWith(Object.fromEntries(files)), 'a', options)).rejects.toThrow(message);
@@ -155,7 +155,7 @@ it('simulates a study whose effects the model recovers, the same for a seed', as
     sampleMasks: found.sampleMasks[0],
   });
   const { data } = await model.computeContrast('face', { outputType: 'effect_size' });
-  // Three deviations of the noise are 6% of the baseline.
+  // Three standard deviations of the noise are 6% of the baseline.
   expect(Math.abs(mean(data.filter((_, voxel) => regions.face.data[voxel])) - 6)).toBeLessThan(1.5);
   expect(Math.abs(mean(data.filter((_, voxel) => regions.house.data[voxel])))).toBeLessThan(0.5);
   await simulateBidsStudy(again, options);

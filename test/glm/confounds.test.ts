@@ -46,7 +46,7 @@ describe('loadConfounds', () => {
     expect(await loadConfounds(runWith(oldest, null, 'sub-1_task-a_run-01_bold_confounds'))).toEqual(today);
   });
 
-  it('censors motion, short stretches and the first volumes, and centres on the rest', async () => {
+  it('censors motion, short segments and the first volumes, and centres on the rest', async () => {
     const path = runWith({ ...usual, non_steady_state_outlier00: flags(0) });
     const { confounds, sampleMask } = await loadConfounds(path, ['wm_csf', 'scrub'], { scrub: 3 });
     expect([...sampleMask]).toEqual([1, 2, 3, 4, 5, 10, 11, 12, 13, 14, 15, 16]);
@@ -82,7 +82,7 @@ describe('loadConfounds', () => {
     await expect(names({}, runWith(columns))).rejects.toThrow(/json is missing/);
   });
 
-  it("takes tedana's components by their verdict", async () => {
+  it("takes tedana's components by their classification", async () => {
     const root = folderWith({
       'sub-1_desc-ICA_mixing.tsv': tsv(columnsOf(['ICA_00', 'ICA_01'])),
       'sub-1_desc-tedana_metrics.tsv': tsv({ Component: ['ICA_1', 'ICA_0'], classification: ['rejected', 'accepted'] }),

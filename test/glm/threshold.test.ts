@@ -8,12 +8,12 @@ import { field, normalImage } from './inputs.js';
 
 const expected = recorded('glm');
 const map = await field([9, 8, 7], 3);
-const keptIn = ({ data }) => [...indicesWhere(data.length, (voxel) => data[voxel] !== 0)];
+const nonzeroVoxels = ({ data }) => [...indicesWhere(data.length, (voxel) => data[voxel] !== 0)];
 const line = (...values) => image([values.length, 1, 1], values);
 
 /** Within 3.5 standard deviations of a binomial count. */
-function expectRate(found, trials, rate) {
-  expect(Math.abs(found - trials * rate)).toBeLessThan(3.5 * Math.sqrt(trials * rate * (1 - rate)));
+function expectRate(found, draws, rate) {
+  expect(Math.abs(found - draws * rate)).toBeLessThan(3.5 * Math.sqrt(draws * rate * (1 - rate)));
 }
 
 describe('thresholdStatsImg', () => {
@@ -21,12 +21,12 @@ describe('thresholdStatsImg', () => {
     const result = await thresholdStatsImg(map, { ...options, maskImg: image([9, 8, 7], (x) => Number(x > 0)) });
     expectClose(result.threshold, threshold);
     expect(kept.length).toBeGreaterThan(0);
-    expect(keptIn(result.img)).toEqual(kept);
+    expect(nonzeroVoxels(result.img)).toEqual(kept);
   });
 
   it('keeps the signs apart in clusters', async () => {
     const { img } = await thresholdStatsImg(line(4, 4, -4, -4, -4, 0), { heightControl: null, clusterThreshold: 3 });
-    expect(keptIn(img)).toEqual([2, 3, 4]);
+    expect(nonzeroVoxels(img)).toEqual([2, 3, 4]);
   });
 
   it('counts neither the background nor NaN as tests', async () => {
@@ -37,7 +37,7 @@ describe('thresholdStatsImg', () => {
 
   it('gives an infinite threshold and an empty table if there is no discovery', async () => {
     const { img, threshold } = await thresholdStatsImg(line(0.1, -1, 0.5), { heightControl: 'fdr' });
-    expect([keptIn(img), threshold, await getClustersTable(img, threshold)]).toEqual([[], Infinity, []]);
+    expect([nonzeroVoxels(img), threshold, await getClustersTable(img, threshold)]).toEqual([[], Infinity, []]);
     expect(warnings()).toEqual(['VOXLEARN_EMPTY_RESULT', 'VOXLEARN_EMPTY_RESULT']);
   });
 
@@ -62,7 +62,9 @@ describe('on noise', () => {
           await new SecondLevelModel({ maskImg }).fit(normalImage([...shape, 6], study))
         ).computeContrast();
         for (const heightControl of Object.keys(counts)) {
-          const { length } = keptIn((await thresholdStatsImg(z, { maskImg, heightControl, alpha: 0.2, twoSided })).img);
+          const { length } = nonzeroVoxels(
+            (await thresholdStatsImg(z, { maskImg, heightControl, alpha: 0.2, twoSided })).img,
+          );
           counts[heightControl] += heightControl === 'fpr' ? length : Number(length > 0);
         }
       }
@@ -72,12 +74,12 @@ describe('on noise', () => {
     },
   );
 
-  it('the share of false discoveries is alpha times the share of voxels without an effect', async () => {
+  it('the false discovery rate is alpha times the fraction of voxels without an effect', async () => {
     const shares = [];
     for (const study of range(300)) {
       const z = normalImage(shape, study);
       for (let voxel = 0; voxel < 50; voxel++) z.data[voxel] += 4;
-      const survivors = keptIn((await thresholdStatsImg(z, { maskImg, heightControl: 'fdr', alpha: 0.1 })).img);
+      const survivors = nonzeroVoxels((await thresholdStatsImg(z, { maskImg, heightControl: 'fdr', alpha: 0.1 })).img);
       shares.push(survivors.filter((voxel) => voxel >= 50).length / survivors.length);
     }
     expect(Math.abs(mean(shares) - 0.075)).toBeLessThan(0.007);
@@ -100,7 +102,7 @@ describe('on noise', () => {
         rows,
       );
       const { img } = await thresholdStatsImg(await model.computeContrast('a - b'), { alpha: 0.05 });
-      return { found: keptIn(img).length, rho: mean(model.arCoefficients_[0].data) };
+      return { found: nonzeroVoxels(img).length, rho: mean(model.arCoefficients_[0].data) };
     }
     expectRate((await fitted(0, { noiseModel: 'ols' })).found, 8000, 0.05);
     const plain = await fitted(0.4, {});
@@ -127,7 +129,7 @@ describe('getClustersTable', () => {
     });
   });
 
-  it('keeps lower peaks apart, and names the regions', async () => {
+  it('keeps subpeaks apart, and names the regions', async () => {
     const atlas = line(0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 0);
     const lut = [
       { index: 1, name: 'near' },

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { clean, highVarianceConfounds, Matrix } from '../../src/index.js';
 import { inWorkspace } from '../../src/linalg/workspace.js';
-import { fillGaps } from '../../src/signal/gaps.js';
+import { interpolateCensored } from '../../src/signal/interpolation.js';
 import { expectClose, noiseMatrix, recorded, temporaryFile, warnings } from '../support/index.js';
 
 const expected = recorded('clean');
@@ -38,11 +38,11 @@ describe('censoring', () => {
           const spiked = (matrix, value) =>
             censored.reduce((result, time) => result.setRow(time, Array(matrix.columns).fill(value)), matrix.clone());
           const sampleMask = times.map((time) => !censored.includes(time));
-          const calm = await clean(signals, { ...options, sampleMask, confounds });
+          const reference = await clean(signals, { ...options, sampleMask, confounds });
           expect(
             (await clean(spiked(signals, 1e9), { ...options, sampleMask, confounds: spiked(confounds, NaN) })).data,
-          ).toEqual(calm.data);
-          expect([calm.rows, calm.data.every(Number.isFinite)]).toEqual([80 - censored.length, true]);
+          ).toEqual(reference.data);
+          expect([reference.rows, reference.data.every(Number.isFinite)]).toEqual([80 - censored.length, true]);
         },
       );
       // The example censors volumes that mirror each other, whose spikes nilearn lets through.
@@ -57,7 +57,7 @@ describe('censoring', () => {
         [3, -2, 0.5, 0.1].slice(0, knots.length).reduce((total, factor, power) => total + factor * time ** power, 0);
       inWorkspace((workspace) => {
         const tile = { rows: knots.length, columns: 1, data: workspace.copy('float64', Array.from(knots, curve)) };
-        expectClose(fillGaps(knots, 16)(workspace, tile), times.slice(0, 16).map(curve), 1e-9);
+        expectClose(interpolateCensored(knots, 16)(workspace, tile), times.slice(0, 16).map(curve), 1e-9);
       });
     });
     fc.assert(property);

@@ -13,7 +13,10 @@ export type Filters = readonly (readonly [entity: string, label: Label])[] | Rea
 
 const label = v.nullable(v.union([v.string(), v.number()]));
 
-/** A label of `''` or `null` asks for files without that entity. */
+/**
+ * The entities that a file must have, such as `{ task: 'rest' }`. A label of `''` or `null` asks for files without that
+ * entity.
+ */
 export const filtersOption = optional<Filters>(
   v.union([
     v.array(v.strictTuple([v.string(), label])),
@@ -27,11 +30,14 @@ const pattern = option(v.pipe(v.string(), v.maxLength(255)), '*', 'a text, in wh
 const searchOptions = {
   /** What the name ends with before its extension, such as `bold` or `desc-preproc_bold`. */
   fileTag: pattern,
+  /** The extension, such as `nii.gz`. `*` stands for anything. */
   fileType: pattern,
+  /** The subject, with or without `sub-`. `*` stands for anything. */
   subLabel: pattern,
+  /** The folder within a subject or session, such as `func`. `*` stands for anything. */
   modalityFolder: pattern,
   filters: filtersOption,
-  /** `false` looks at the top of the data set, and not in the subjects' folders. */
+  /** Searches the subjects' folders. `false` searches the top of the data set instead. */
   subFolder: flag(true),
 };
 
@@ -55,7 +61,7 @@ function matches(text: string, wildcards: string): boolean {
 }
 
 /** What a folder holds, in order and without hidden files; nothing if it is not a folder. */
-export async function namesIn(folder: string): Promise<string[]> {
+export async function listFolder(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch((error: unknown) => {
     if (['ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '')) return [];
     throw explainFileError(error, 'read', folder);
@@ -64,7 +70,7 @@ export async function namesIn(folder: string): Promise<string[]> {
 }
 
 export async function filesIn(folder: string): Promise<BidsName[]> {
-  return (await namesIn(folder)).map((name) => parseBidsFilename(join(folder, name)));
+  return (await listFolder(folder)).map((name) => parseBidsFilename(join(folder, name)));
 }
 
 export async function isFolder(path: string): Promise<boolean> {
@@ -79,7 +85,7 @@ export async function checkFolder(path: string): Promise<void> {
 
 /** The labels of the subjects' folders. fMRIPrep leaves a sub-01.html beside each. */
 export async function subjectsIn(root: string): Promise<string[]> {
-  const names = (await namesIn(root)).filter((name) => name.startsWith('sub-'));
+  const names = (await listFolder(root)).filter((name) => name.startsWith('sub-'));
   const areFolders = await Promise.all(names.map((name) => isFolder(join(root, name))));
   return names.filter((_, index) => areFolders[index]).map((name) => name.slice('sub-'.length));
 }
@@ -87,21 +93,24 @@ export async function subjectsIn(root: string): Promise<string[]> {
 /** One subject's files, with sessions or without. */
 export async function subjectFiles(root: string, subject: string, modality: string): Promise<BidsName[]> {
   const home = join(root, `sub-${subject}`);
-  const sessions = (await namesIn(home)).filter((name) => name.startsWith('ses-')).map((name) => join(home, name));
+  const sessions = (await listFolder(home)).filter((name) => name.startsWith('ses-')).map((name) => join(home, name));
   const files: BidsName[] = [];
   for (const level of [home, ...sessions]) {
-    for (const name of await namesIn(level))
+    for (const name of await listFolder(level))
       if (!name.startsWith('ses-') && matches(name, modality)) files.push(...(await filesIn(join(level, name))));
   }
   return files.filter((file) => labelOf(file, 'sub') === subject);
 }
 
-export function filtered(files: readonly BidsName[], filters: Filters | null): BidsName[] {
+export function applyFilters(files: readonly BidsName[], filters: Filters | null): BidsName[] {
   const pairs = filterPairs(filters);
   return files.filter((file) => pairs.every(([entity, value]) => hasLabel(file, entity, value)));
 }
 
-/** The paths of the files that fit, in order. */
+/**
+ * The paths of the files in a BIDS data set that fit the options, sorted with run-2 before run-10.
+ * @example await getBidsFiles('study', { fileTag: 'bold', fileType: 'nii.gz', filters: { task: 'rest' } });
+ */
 export async function getBidsFiles(mainPath: string, options: Options<typeof searchOptions> = {}): Promise<string[]> {
   const settings = resolveOptions('getBidsFiles', searchOptions, options);
   const { fileTag, fileType, subLabel, modalityFolder, subFolder } = settings;
@@ -111,7 +120,7 @@ export async function getBidsFiles(mainPath: string, options: Options<typeof sea
     if (matches(subject, subLabel.replace(/^sub-/, '')))
       files.push(...(await subjectFiles(mainPath, subject, modalityFolder)));
   const ending = `*${subFolder ? '_' : ''}${fileTag}.${fileType.replace(/^\./, '')}`;
-  return filtered(files, settings.filters)
+  return applyFilters(files, settings.filters)
     .filter(({ fileBasename }) => matches(fileBasename, ending))
     .map(({ filePath }) => filePath)
     .sort(naturalOrder);

@@ -28,9 +28,9 @@ import { confoundOptions } from '../confounds/options.js';
 import { joinedColumns } from '../design/first-level.js';
 import { FirstLevelModel } from '../first-level/model.js';
 import { firstLevelOptions, type FirstLevelOptions } from '../first-level/options.js';
-import { checkFolder, filtersOption, isFolder, namesIn, subjectsIn } from './files.js';
+import { checkFolder, filtersOption, isFolder, listFolder, subjectsIn } from './files.js';
 import { labelOf } from './names.js';
-import { brainMaskOf, eventsOf, findRuns, type BidsRun, type Search } from './runs.js';
+import { brainMaskOf, eventsOf, findRuns, type BidsRun, type RunQuery } from './runs.js';
 import { agreedTr, isSameTime, referenceOf, timingOf } from './timing.js';
 
 const DEFAULT_SPACE = 'MNI152NLin2009cAsym';
@@ -44,18 +44,26 @@ const prefixedOptions = Object.fromEntries(
 const labelList = optional<readonly string[]>(v.array(v.string()), "a list of labels such as ['01', '02']");
 
 export const bidsOptions = {
-  /** By default MNI152NLin2009cAsym in derivatives. `''` asks for images without a space. */
+  /** The space of the images. `null` means MNI152NLin2009cAsym in derivatives; `''` asks for images without a space. */
   spaceLabel: optional(v.string(), 'the name of a space'),
+  /** The subjects to model, with or without `sub-`; `null` for all. */
   subLabels: labelList,
+  /** The subjects to leave out, with or without `sub-`. */
   excludeSubjects: labelList,
   imgFilters: filtersOption,
-  /** Within the data set, unless it is absolute. `null` takes the raw images, as does a data set without derivatives. */
+  /**
+   * The folder of the preprocessed images, relative to the data set or absolute. `null` takes the raw images, as does
+   * leaving it out in a data set without derivatives.
+   */
   derivativesFolder: option(v.nullable(v.string()), 'derivatives', 'the path of a folder, or null'),
-  /** For GIFTI runs. */
+  /** The meshes of the hemispheres, for runs in GIFTI files. */
   mesh: optional(v.custom<SurfaceSources['mesh']>(isRecord), 'the meshes as { left, right }'),
   ...firstLevelOptions,
   ...prefixedOptions,
-  /** As `loadConfounds` takes it. `'all'` gives every column, and `null` none. */
+  /**
+   * The confounds to load, as `loadConfounds` takes them; `'all'` for every column, or `null` for none. If it is left
+   * out, raw images get none.
+   */
   confoundsStrategy: option(
     v.nullable(v.union([v.literal('all'), confoundOptions.strategy.schema])),
     'all',
@@ -65,14 +73,20 @@ export const bidsOptions = {
 };
 
 type Settings = Resolved<typeof bidsOptions>;
+/** The options of `firstLevelFromBids`. */
 export type BidsOptions = Options<typeof bidsOptions>;
 
-/** Each list has an entry for each subject, and all but the first have within that one for each run. */
+/** A first-level model for each subject, and all that its `fit` takes. */
 export interface BidsModels<Img extends LoadedImage = NiftiImage> {
+  /** An unfitted model for each subject. */
   readonly models: FirstLevelModel<Img>[];
+  /** The images, subjects × runs. */
   readonly imgs: (string | SurfaceImage)[][];
+  /** The paths of the events, subjects × runs. */
   readonly events: string[][];
+  /** The confounds, subjects × runs. */
   readonly confounds: (NamedMatrix | null)[][];
+  /** The volumes to keep, subjects × runs; `null` where that is all. */
   readonly sampleMasks: (Int32Array | null)[][];
 }
 
@@ -81,11 +95,11 @@ async function imageRoot(raw: string, folder: string | null, isChosen: boolean):
   const top = isAbsolute(folder) ? folder : join(raw, folder);
   if (!isChosen && !(await isFolder(top))) return raw;
   await checkFolder(top);
-  const pipelines = (await namesIn(top)).filter((name) => /^fmriprep/i.test(name));
+  const pipelines = (await listFolder(top)).filter((name) => /^fmriprep/i.test(name));
   for (const root of [top, ...(pipelines.length === 1 ? [join(top, pipelines[0])] : [])])
     if ((await subjectsIn(root)).length > 0) return root;
   throw new FileError(
-    `${top} has no sub-… folders; it holds ${showList(await namesIn(top)) || 'nothing'}. Set derivativesFolder to the folder of one pipeline, or to null for the raw images.`,
+    `${top} has no sub-… folders; it holds ${showList(await listFolder(top)) || 'nothing'}. Set derivativesFolder to the folder of one pipeline, or to null for the raw images.`,
   );
 }
 
@@ -134,7 +148,7 @@ async function sharedTiming(
   throw new DataError(`${first}, but ${other}. One model has one timing: choose runs with imgFilters.`);
 }
 
-async function imageOf({ files }: BidsRun, mesh: Settings['mesh']): Promise<string | SurfaceImage> {
+async function runImageOf({ files }: BidsRun, mesh: Settings['mesh']): Promise<string | SurfaceImage> {
   if (files[0].extension !== 'func.gii') return files[0].filePath;
   if (mesh === null)
     throw new OptionError(`${files[0].fileBasename} lies on a surface. Give its mesh: { left, right }.`);
@@ -159,16 +173,16 @@ async function confoundsOf({ files: [{ filePath }] }: BidsRun, settings: Setting
   return { confounds: joinedColumns([...columns].map(([name, values]) => ({ name, values }))), sampleMask: null };
 }
 
-async function gather(
-  search: Search,
+async function collectSubjects(
+  query: RunQuery,
   settings: Settings,
   modelOptions: FirstLevelOptions,
   monitor: Monitor,
 ): Promise<BidsModels> {
   const found: BidsModels = { models: [], imgs: [], events: [], confounds: [], sampleMasks: [] };
-  const subjects = await chosenSubjects(search.root, settings);
+  const subjects = await chosenSubjects(query.root, settings);
   for (const subjectLabel of subjects) {
-    const runs = await findRuns(search, subjectLabel);
+    const runs = await findRuns(query, subjectLabel);
     const each = <Result>(read: (run: BidsRun) => Promise<Result>): Promise<Result[]> => Promise.all(runs.map(read));
     const maskImg =
       modelOptions.maskImg === 'derivatives'
@@ -177,7 +191,7 @@ async function gather(
     found.models.push(
       new FirstLevelModel({ ...modelOptions, ...(await sharedTiming(runs, modelOptions)), maskImg, subjectLabel }),
     );
-    found.imgs.push(await each((run) => imageOf(run, settings.mesh)));
+    found.imgs.push(await each((run) => runImageOf(run, settings.mesh)));
     found.events.push(await each(eventsOf));
     const loaded = await each((run) => confoundsOf(run, settings));
     found.confounds.push(loaded.map(({ confounds }) => confounds));
@@ -187,7 +201,14 @@ async function gather(
   return found;
 }
 
-/** The models are not fitted. `maskImg: 'derivatives'` takes the brain masks of each subject's runs. */
+/**
+ * An unfitted `FirstLevelModel` for each subject of a BIDS data set, with the images, events and confounds of its runs,
+ * each subjects × runs. `maskImg: 'derivatives'` takes the brain masks of each subject's runs.
+ * @param spaceLabel - the space of the images, or all the options
+ * @example
+ * const { models, imgs, events } = await firstLevelFromBids('study', 'objects', { confoundsStrategy: null });
+ * await models[0].fit(imgs[0], events[0]);
+ */
 export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
   datasetPath: string,
   taskLabel: string,
@@ -214,9 +235,9 @@ export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
     );
   }
   const space = settings.spaceLabel ?? (isRaw ? null : DEFAULT_SPACE);
-  const search = { raw: datasetPath, root, task: taskLabel, space, filters: settings.imgFilters };
+  const query = { raw: datasetPath, root, task: taskLabel, space, filters: settings.imgFilters };
   const found = await monitored(settings, (monitor) =>
-    gather(search, settings, pickOptions(firstLevelOptions, userOptions), monitor),
+    collectSubjects(query, settings, pickOptions(firstLevelOptions, userOptions), monitor),
   );
   return found as BidsModels<Img>;
 }

@@ -1,4 +1,4 @@
-// BIDS lets a file in a higher folder, or with fewer entities, stand for all the files that it fits.
+// The inheritance principle: BIDS lets a file in a higher folder, or with fewer entities, stand for all the files that it fits.
 import { basename, dirname, resolve } from 'node:path';
 import { isRecord } from '../../core/arrays.js';
 import { FileError } from '../../core/errors.js';
@@ -15,9 +15,9 @@ const MAX_DEPTH = 3;
 function levelsOf(file: BidsName): string[] {
   const levels = [dirname(resolve(file.filePath))];
   while (levels.length <= MAX_DEPTH) {
-    const isHome = basename(levels[0]) === `sub-${labelOf(file, 'sub') ?? ''}`;
+    const isSubjectFolder = basename(levels[0]) === `sub-${labelOf(file, 'sub') ?? ''}`;
     levels.unshift(dirname(levels[0]));
-    if (isHome) return levels;
+    if (isSubjectFolder) return levels;
   }
   return levels.slice(-1);
 }
@@ -34,7 +34,7 @@ export async function inheritedFiles(target: BidsName, suffix: string, extension
   );
 }
 
-/** The last of such files, unless the one before it has as good a claim. */
+/** The last of `files`, which ascend in specificity. It is an error if two in one folder are equally specific. */
 export function mostSpecific(files: readonly BidsName[], target: BidsName): string | null {
   const best = files.at(-1);
   const rival = files.at(-2);
@@ -66,7 +66,10 @@ export async function sidecarsOf(file: BidsName): Promise<{ path: string; fields
   return Promise.all(sidecars.map(async ({ filePath: path }) => ({ path, fields: await readSidecar(path) })));
 }
 
-/** What a file's sidecars say, inherited ones included. The nearest has the last word. */
+/**
+ * The fields of all JSON sidecars that apply to a file, inherited ones included. The most specific one wins.
+ * @example const { RepetitionTime } = await getBidsMetadata('study/sub-01/func/sub-01_task-rest_bold.nii.gz');
+ */
 export async function getBidsMetadata(path: string): Promise<Metadata> {
   await fileSize(path);
   return Object.fromEntries(

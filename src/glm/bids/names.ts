@@ -4,13 +4,17 @@ import { checkPath } from '../../core/files.js';
 
 export type Entities = Readonly<Record<string, string | null>>;
 
+/** The parts of a BIDS file name. */
 export interface BidsName {
+  /** The path as it was given. */
   readonly filePath: string;
+  /** The name without its folder. */
   readonly fileBasename: string;
-  /** Without its first dot. */
+  /** The extension without its first dot, such as `nii.gz`. */
   readonly extension: string;
+  /** The last part before the extension, such as `bold`. */
   readonly suffix: string;
-  /** A part without a hyphen has the label `null`. */
+  /** The label of each entity, such as `{ sub: '01' }`. A part without a hyphen has the label `null`. */
   readonly entities: Entities;
 }
 
@@ -19,6 +23,10 @@ function splitAt(text: string, mark: string): [before: string, after: string | n
   return position < 0 ? [text, null] : [text.slice(0, position), text.slice(position + 1)];
 }
 
+/**
+ * Splits a BIDS file name into its entities, suffix and extension. The file need not exist.
+ * @example parseBidsFilename('sub-01_task-rest_bold.nii.gz').entities; // { sub: '01', task: 'rest' }
+ */
 export function parseBidsFilename(path: string): BidsName {
   checkPath(path);
   const fileBasename = basename(path);
@@ -32,7 +40,7 @@ export function labelOf({ entities }: Pick<BidsName, 'entities'>, entity: string
   return Object.hasOwn(entities, entity) ? entities[entity] : null;
 }
 
-/** These count, so run-1 is run-01. Some versions of fMRIPrep drop the zeros. */
+/** The labels of these entities are numbers, so run-1 is run-01. Some versions of fMRIPrep drop the zeros. */
 const INDICES = ['run', 'echo', 'flip', 'inv', 'split', 'chunk'];
 
 export function hasLabel(file: Pick<BidsName, 'entities'>, entity: string, label: string | null): boolean {
@@ -43,7 +51,7 @@ export function hasLabel(file: Pick<BidsName, 'entities'>, entity: string, label
   );
 }
 
-/** Whether a file says nothing that is not true of `target`, and so applies to it. */
+/** Whether `target` has every entity of a file, with the same label. */
 export function appliesTo({ entities }: Pick<BidsName, 'entities'>, target: Pick<BidsName, 'entities'>): boolean {
   return Object.entries(entities).every(([entity, label]) => label !== null && hasLabel(target, entity, label));
 }

@@ -3,16 +3,16 @@ import { dirname, join, relative } from 'node:path';
 import { groupBy } from '../../core/arrays.js';
 import { FileError, OptionError } from '../../core/errors.js';
 import { show, showList } from '../../core/wording.js';
-import { filesIn, filtered, subjectFiles, type Filters } from './files.js';
+import { filesIn, applyFilters, subjectFiles, type Filters } from './files.js';
 import { inheritedFiles, mostSpecific, specificity } from './inheritance.js';
 import { appliesTo, labelOf, withoutEntities, type BidsName } from './names.js';
 
-/** Files that differ only in these show one acquisition. */
-const VERSIONS = ['space', 'cohort', 'res', 'den', 'desc', 'hemi', 'echo', 'part'];
+/** Files that differ only in these entities are variants of one run. */
+const VARIANT_ENTITIES = ['space', 'cohort', 'res', 'den', 'desc', 'hemi', 'echo', 'part'];
 /** In the order of preference. */
 const FORMATS = [['nii.gz', 'nii'], ['dtseries.nii'], ['func.gii']];
 
-export interface Search {
+export interface RunQuery {
   /** The folder of the raw data, and that of the images, which may be the same. */
   readonly raw: string;
   readonly root: string;
@@ -28,7 +28,7 @@ export interface BidsRun {
   readonly source: string;
 }
 
-function noRuns({ root, task, space, filters }: Search, subject: string, all: BidsName[]): FileError {
+function noRuns({ root, task, space, filters }: RunQuery, subject: string, all: BidsName[]): FileError {
   const labelsOf = (entity: string): string => showList(new Set(all.map((file) => labelOf(file, entity) ?? '')));
   const found =
     all.length === 0
@@ -39,28 +39,30 @@ function noRuns({ root, task, space, filters }: Search, subject: string, all: Bi
   );
 }
 
-function checkOneVersion(files: BidsName[]): void {
+function checkOneVariant(files: BidsName[]): void {
   const sides = new Set(files.map((file) => labelOf(file, 'hemi')));
   if (sides.size === files.length) return;
-  const entity = VERSIONS.find((name) => name !== 'hemi' && new Set(files.map((file) => labelOf(file, name))).size > 1);
+  const entity = VARIANT_ENTITIES.find(
+    (name) => name !== 'hemi' && new Set(files.map((file) => labelOf(file, name))).size > 1,
+  );
   const wayOut = entity
     ? `Choose one with imgFilters: { ${entity}: ${show(labelOf(files[0], entity) ?? '')} }`
     : 'Remove one';
   throw new OptionError(`One run has several images: ${files.map((file) => file.fileBasename).join(', ')}. ${wayOut}.`);
 }
 
-export async function findRuns(search: Search, subject: string): Promise<BidsRun[]> {
-  const { raw, root, task, space, filters } = search;
+export async function findRuns(query: RunQuery, subject: string): Promise<BidsRun[]> {
+  const { raw, root, task, space, filters } = query;
   const all = (await subjectFiles(root, subject, 'func')).filter(
     ({ suffix, extension }) => suffix === 'bold' && FORMATS.flat().includes(extension),
   );
-  const fitting = filtered(filtered(all, { task, space }), filters);
+  const fitting = applyFilters(applyFilters(all, { task, space }), filters);
   const images = FORMATS.map((endings) => fitting.filter(({ extension }) => endings.includes(extension))).find(
     (matching) => matching.length > 0,
   );
-  if (images === undefined) throw noRuns(search, subject, all);
-  return groupBy(images, (file) => JSON.stringify(withoutEntities(file, VERSIONS).entities)).map((files) => {
-    checkOneVersion(files);
+  if (images === undefined) throw noRuns(query, subject, all);
+  return groupBy(images, (file) => JSON.stringify(withoutEntities(file, VARIANT_ENTITIES).entities)).map((files) => {
+    checkOneVariant(files);
     return { files, source: join(raw, relative(root, files[0].filePath)) };
   });
 }

@@ -5,15 +5,15 @@ import { show } from '../../core/wording.js';
 import { sidecarsOf } from './inheritance.js';
 import { labelOf, parseBidsFilename } from './names.js';
 
-interface Stated {
+interface SidecarTime {
   readonly seconds: number;
   readonly path: string;
 }
 
 export interface Timing {
-  readonly tr: Stated | null;
+  readonly tr: SidecarTime | null;
   /** The time within a volume to which slice-timing correction moved the data. */
-  readonly start: Stated | null;
+  readonly start: SidecarTime | null;
 }
 
 /** Sidecars round their times, some to the millisecond. */
@@ -21,11 +21,11 @@ const SAME_SECONDS = 1e-3;
 
 export const isSameTime = (a: number, b: number): boolean => Math.abs(a - b) <= SAME_SECONDS * (1 + 1e-9);
 
-/** The first path's sidecars count first. */
+/** The timing that the sidecars of some paths state. Those of an earlier path take precedence. */
 export async function timingOf(...paths: string[]): Promise<Timing> {
   const files = paths.map(parseBidsFilename).filter((file) => labelOf(file, 'sub') !== null);
   const sidecars = (await Promise.all(files.toReversed().map(sidecarsOf))).flat();
-  const stated = (field: string, min: number): Stated | null => {
+  const stated = (field: string, min: number): SidecarTime | null => {
     const sidecar = sidecars.findLast(({ fields }) => (fields[field] ?? null) !== null);
     if (sidecar === undefined) return null;
     const seconds = sidecar.fields[field];

@@ -6,7 +6,7 @@ import { allNeighbours } from '../../image/morphology.js';
 import type { Space } from '../../image/space.js';
 import { VolumeSpace } from '../../image/volume-space.js';
 
-/** A flat top counts once, at the voxel that is nearest to its middle. */
+/** A plateau counts once, at the voxel that is nearest to its middle. */
 function middleOf(plateau: number[], space: Space): number {
   if (plateau.length === 1 || !(space instanceof VolumeSpace)) return plateau[0];
   const points = plateau.map((voxel) => indicesOf(space.grid.shape, voxel));
@@ -24,14 +24,14 @@ export function peaksOf(
 ): Map<number, number[]> {
   const around = space instanceof VolumeSpace ? allNeighbours(space.grid.shape) : space.neighbourhood();
   const found = new Int32Array(around.maxNeighbours);
-  const tops = new Int32Array(space.size);
+  const maxima = new Int32Array(space.size);
   for (const element of members) {
     const near = found.subarray(0, around.find(element, found));
     const heightOf = (other: number): number => (labels[other] === labels[element] ? heights[other] : -Infinity);
     if (near.some((other) => heightOf(other) > heights[element])) continue;
-    if (near.some((other) => heightOf(other) < heights[element])) tops[element] = labels[element];
+    if (near.some((other) => heightOf(other) < heights[element])) maxima[element] = labels[element];
   }
-  // As in nilearn, a flat top is placed by its rim, unless the whole cluster is flat.
+  // As in nilearn, only the rim of a plateau counts toward its middle, unless the whole cluster is flat.
   const lowest = new Map<number, number>();
   const highest = new Map<number, number>();
   for (const element of members) {
@@ -39,9 +39,9 @@ export function peaksOf(
     highest.set(labels[element], Math.max(heights[element], highest.get(labels[element]) ?? -Infinity));
   }
   for (const element of members)
-    if (lowest.get(labels[element]) === highest.get(labels[element])) tops[element] = labels[element];
-  const seeds = members.filter((element) => tops[element] > 0);
-  const plateaus = labelComponents(tops, seeds, space.neighbourhood()).labels;
+    if (lowest.get(labels[element]) === highest.get(labels[element])) maxima[element] = labels[element];
+  const seeds = members.filter((element) => maxima[element] > 0);
+  const plateaus = labelComponents(maxima, seeds, space.neighbourhood()).labels;
   const peaks = groupBy([...seeds], (element) => plateaus[element]).map((plateau) => middleOf(plateau, space));
   const clusters = groupBy(
     peaks.sort((a, b) => heights[b] - heights[a]),

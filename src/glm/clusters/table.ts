@@ -30,22 +30,28 @@ import { peaksOf } from './peaks.js';
 const SUBPEAKS = 'abc';
 
 export const tableOptions = {
-  /** One-sided, a negative threshold finds what is below it. An infinite one, as from an empty FDR, finds nothing. */
+  /**
+   * The statistic that forms clusters. If one-sided, a negative one finds what is below it. An infinite one finds
+   * nothing.
+   */
   statThreshold: optional(v.union([finiteNumber, v.literal(Infinity)]), 'a number'),
   clusterThreshold: clusterThresholdOption,
+  /** Lists the clusters of both signs, the positive ones first. */
   twoSided: flag(false),
-  /** A lower peak is listed only if it is further than this from each one that is. */
+  /** How far a subpeak must be from every peak already listed, in millimetres. */
   minDistance: option(positiveNumber, 8, 'a distance in millimetres, above 0'),
+  /** Also returns an image of the clusters' numbers for each sign. */
   returnLabelMaps: flag(false),
   ...atlasOptions,
   ...runOptions,
 };
 
+/** The options of `getClustersTable`. */
 export type ClustersTableOptions = Options<typeof tableOptions>;
 
-/** The names are nilearn's. What describes a whole cluster is `null` in the rows of its lower peaks. */
+/** The names are nilearn's. What describes a whole cluster is `null` in the rows of its subpeaks. */
 export type ClusterRow = {
-  /** A number, or for a lower peak a text such as '1a'. */
+  /** A number, or for a subpeak a text such as '1a'. */
   readonly 'Cluster ID': number | string;
   readonly Hemisphere?: 'left' | 'right';
   readonly X: number;
@@ -54,7 +60,7 @@ export type ClusterRow = {
   readonly 'Peak Stat': number;
   readonly 'Cluster Size (mm3)'?: number | null;
   readonly 'Cluster Size (vertices)'?: number | null;
-  /** Given an atlas: the region at the peak; the one that holds the most of the cluster, and its share. */
+  /** Given an atlas: the region at the peak; the one that holds the most of the cluster, and the fraction that it holds. */
   readonly 'Peak Region'?: string | null;
   readonly 'Cluster Region'?: string | null;
   readonly 'Region Share'?: number | null;
@@ -67,12 +73,12 @@ interface Cluster {
 }
 
 /** From the highest peak down. */
-function findClusters({ space, frame }: Layer, sign: number, height: number, leastSize: number): Cluster[] {
+function findClusters({ space, frame }: Layer, sign: number, height: number, minSize: number): Cluster[] {
   const heights = Float64Array.from(frame).map((value) => sign * value);
   const passing = heights.map((value) => Number(value > height && value < Infinity));
   const members = space.elementsOf(passing);
   const { labels, sizes } = labelComponents(passing, members, space.neighbourhood());
-  const large = members.filter((element) => sizes[labels[element] - 1] >= leastSize);
+  const large = members.filter((element) => sizes[labels[element] - 1] >= minSize);
   const peaks = peaksOf(heights, labels, large, space);
   return groupBy([...large], (element) => labels[element])
     .map((elements) => ({ sign, elements: Int32Array.from(elements), peaks: peaks.get(labels[elements[0]]) ?? [] }))
@@ -114,12 +120,20 @@ function signsOf({ statThreshold, twoSided }: Resolved<typeof tableOptions>): { 
   return { signs: twoSided ? [1, -1] : [statThreshold < 0 ? -1 : 1], height: Math.abs(statThreshold) };
 }
 
-/** A row for each cluster's peak and for up to three lower ones. `labelMaps` hold the clusters' numbers, one map a sign. */
+/**
+ * The table of clusters, with `labelMaps`: an image of the clusters' numbers for each sign.
+ * @example const { table, labelMaps } = await getClustersTable(z, 3.1, { returnLabelMaps: true });
+ */
 export async function getClustersTable<Img extends AnyImage>(
   statImg: Img,
   statThreshold: number,
   options: ClustersTableOptions & { returnLabelMaps: true },
 ): Promise<{ table: ClusterRow[]; labelMaps: ImageOf<Img>[] }>;
+/**
+ * The clusters of one statistical map: a row for each cluster's peak, from the highest down, and for up to three
+ * subpeaks.
+ * @example console.table(await getClustersTable(z, 3.1, { clusterThreshold: 10 }));
+ */
 export async function getClustersTable(
   statImg: AnyImage,
   statThreshold: number | ClustersTableOptions,

@@ -2,7 +2,7 @@
 import { indicesWhere } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { show, showList } from '../../core/wording.js';
-import type { Column } from '../design/responses.js';
+import type { Column } from '../design/regressors.js';
 import { compcorNames } from './compcor.js';
 import type { ConfoundsFile } from './file.js';
 import type { ConfoundKind, ConfoundSettings } from './options.js';
@@ -15,7 +15,7 @@ const EXPANSIONS = {
   full: ['', '_derivative1', '_power2', '_derivative1_power2'],
 };
 
-/** Squares and differences are worked out if the table is too old to hold them. */
+/** Squares and derivatives are worked out if the table is too old to hold them. */
 function valuesOf(file: ConfoundsFile, name: string, kind: ConfoundKind): Float64Array {
   const stored = file.columns.get(name);
   if (stored !== undefined) return stored.slice();
@@ -53,24 +53,26 @@ export async function chosenColumns(file: ConfoundsFile, settings: ConfoundSetti
   return columns.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** 1 for the volumes that moved, and for short stretches between them (Power et al. 2014, NeuroImage 84:320). */
+/** 1 for the volumes that moved, and for short segments between them (Power et al. 2014, NeuroImage 84:320). */
 function scrubbed(file: ConfoundsFile, { fdThreshold, stdDvarsThreshold, scrub }: ConfoundSettings): Float64Array {
-  const [moves, jumps] = ['framewise_displacement', 'std_dvars'].map((name) => valuesOf(file, name, 'scrub'));
-  const flags = moves.map((move, volume) => Number(move > fdThreshold || jumps[volume] > stdDvarsThreshold));
-  const outliers = indicesWhere(flags.length, (volume) => flags[volume] > 0);
+  const [displacements, dvars] = ['framewise_displacement', 'std_dvars'].map((name) => valuesOf(file, name, 'scrub'));
+  const isCensored = displacements.map((displacement, volume) =>
+    Number(displacement > fdThreshold || dvars[volume] > stdDvarsThreshold),
+  );
+  const outliers = indicesWhere(isCensored.length, (volume) => isCensored[volume] > 0);
   let start = 0;
-  for (const end of outliers.length === 0 ? [] : [...outliers, flags.length]) {
-    if (end - start < scrub) flags.fill(1, start, end);
+  for (const end of outliers.length === 0 ? [] : [...outliers, isCensored.length]) {
+    if (end - start < scrub) isCensored.fill(1, start, end);
     start = end + 1;
   }
-  return flags;
+  return isCensored;
 }
 
-/** `null` if all are kept. Those before the steady state never are. */
-export function keptVolumes(file: ConfoundsFile, settings: ConfoundSettings): Int32Array | null {
-  const flags = namesWith(file, 'non_steady_state').map((name) => valuesOf(file, name, 'non_steady_state'));
-  if (settings.strategy.includes('scrub')) flags.push(scrubbed(file, settings));
-  const sampleMask = indicesWhere(file.volumes, (volume) => !flags.some((isOutlier) => isOutlier[volume] > 0));
+/** The volumes to keep, or `null` for all. Those before the steady state are always censored. */
+export function sampleMaskOf(file: ConfoundsFile, settings: ConfoundSettings): Int32Array | null {
+  const isCensored = namesWith(file, 'non_steady_state').map((name) => valuesOf(file, name, 'non_steady_state'));
+  if (settings.strategy.includes('scrub')) isCensored.push(scrubbed(file, settings));
+  const sampleMask = indicesWhere(file.volumes, (volume) => !isCensored.some((isOutlier) => isOutlier[volume] > 0));
   if (sampleMask.length > 0) return sampleMask.length < file.volumes ? sampleMask : null;
   throw new DataError(
     `0 volumes are left of the ${file.volumes} in ${file.path} after scrubbing. Raise fdThreshold (${settings.fdThreshold}) or stdDvarsThreshold (${settings.stdDvarsThreshold}), or leave the run out.`,

@@ -23,13 +23,13 @@ export async function compcorNames(
   { compcor, nCompcor }: ConfoundSettings,
 ): Promise<string[]> {
   const sidecar = path.replace(/\.[tc]sv$/i, '.json');
-  const isThere = existsSync(sidecar);
-  if (!isThere && compcor !== 'temporal') {
+  const hasSidecar = existsSync(sidecar);
+  if (!hasSidecar && compcor !== 'temporal') {
     throw new FileError(
       `${sidecar} is missing, and only it tells which mask each CompCor component is from. Restore it, or set compcor to 'temporal'.`,
     );
   }
-  const fields = isThere ? await readSidecar(sidecar) : {};
+  const fields = hasSidecar ? await readSidecar(sidecar) : {};
   const sourceOf = (name: string): unknown => {
     const entry = isRecord(fields[name]) ? fields[name] : {};
     if (entry.Retained === false) return null;

@@ -10,13 +10,14 @@ import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import { joinedColumns } from '../design/first-level.js';
-import { chosenColumns, keptVolumes } from './columns.js';
+import { chosenColumns, sampleMaskOf } from './columns.js';
 import { confoundsFileOf, readConfoundsFile } from './file.js';
 import { confoundOptions, expansionOption, type ConfoundKind, type ConfoundSettings } from './options.js';
 import { readComponents } from './tedana.js';
 
+/** The confounds of one run, and which of its volumes to keep. */
 export interface RunConfounds {
-  /** A row for every volume, also for censored ones. `null` for an empty strategy. */
+  /** Volumes × confounds, with a row for every volume, censored or not. `null` for an empty strategy. */
   readonly confounds: NamedMatrix | null;
   /** The volumes to keep; `null` if that is all of them. */
   readonly sampleMask: Int32Array | null;
@@ -47,7 +48,7 @@ const USED_BY: Partial<Record<string, ConfoundKind>> = {
 
 function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): void {
   if (strategy.includes('tedana') && strategy.length > 1)
-    throw new OptionError("The strategy 'tedana' reads other files than the rest do. Load it in a call of its own.");
+    throw new OptionError("The strategy 'tedana' reads other files than the rest do. Load it in a separate call.");
   if (strategy.includes('compcor') && !strategy.includes('high_pass'))
     throw new OptionError(
       "CompCor components come from high-passed data, so a strategy with 'compcor' needs 'high_pass' too.",
@@ -67,9 +68,9 @@ export async function loadRunConfounds(img: string, settings: ConfoundSettings):
   const isTedana = settings.strategy.includes('tedana');
   const file = isTedana ? await readComponents(img, settings) : await readConfoundsFile(await confoundsFileOf(img));
   const columns = await chosenColumns(file, settings);
-  const sampleMask = keptVolumes(file, settings);
+  const sampleMask = sampleMaskOf(file, settings);
   for (const { values } of columns) {
-    // A difference has no value for the first volume.
+    // A derivative has no value for the first volume.
     if (Number.isNaN(values[0])) values[0] = values[1];
     const known = (sampleMask === null ? values : pick(values, sampleMask)).filter(Number.isFinite);
     const centre = settings.demean ? mean(known) : 0;
@@ -113,7 +114,12 @@ function warnOfUnused(userOptions: object, strategy: readonly ConfoundKind[]): v
   }
 }
 
-/** The confounds that fMRIPrep left beside an image. For a list of images, both parts of the result are lists. */
+/**
+ * The confounds that fMRIPrep left beside an image, volumes × confounds, and the volumes to keep. For a list of images,
+ * both parts of the result are lists.
+ * @param strategy - the kinds of confound, or all the options
+ * @example const { confounds, sampleMask } = await loadConfounds(boldPath, ['motion', 'wm_csf', 'scrub']);
+ */
 export async function loadConfounds<const Paths extends ImagePaths>(
   imgFiles: Paths,
   strategy?: readonly ConfoundKind[] | Options<typeof loadOptions>,
@@ -133,16 +139,24 @@ const PRESETS = {
 } as const;
 
 const presetOptions = {
+  /**
+   * The preset: cosines, and then motion and tissue signals (`'simple'`), those with scrubbing, motion and CompCor, or
+   * ICA-AROMA.
+   */
   denoiseStrategy: choice(Object.keys(PRESETS) as (keyof typeof PRESETS)[], 'simple'),
   ...(Object.fromEntries(Object.entries(loadOptions).filter(([name]) => name !== 'strategy')) as Omit<
     typeof loadOptions,
     'strategy'
   >),
-  /** Setting it adds the global signal to any of the strategies. */
+  /** Adds the global signal to any preset: alone (`'basic'`), or expanded as for `motion`. */
   globalSignal: optional(expansionOption.schema, expansionOption.expects),
 };
 
-/** `loadConfounds` with one of four usual strategies. */
+/**
+ * `loadConfounds` with one of four usual strategies: volumes × confounds, and the volumes to keep.
+ * @param denoiseStrategy - the preset, or all the options
+ * @example const { confounds, sampleMask } = await loadConfoundsStrategy(boldPath, 'scrubbing');
+ */
 export async function loadConfoundsStrategy<const Paths extends ImagePaths>(
   imgFiles: Paths,
   denoiseStrategy?: keyof typeof PRESETS | Options<typeof presetOptions>,

@@ -28,16 +28,16 @@ export async function readComponents(img: string, { tedana }: ConfoundSettings):
   const metrics = await outputOf(img, 'tedana', 'metrics');
   const mixing = await readMatrix(path);
   const rows = await readTable(metrics);
-  const verdicts = new Map(rows.map((row) => [unpadded(row.Component), String(row.classification)]));
+  const classifications = new Map(rows.map((row) => [unpadded(row.Component), String(row.classification)]));
   const classes = tedana === 'aggressive' ? ['rejected'] : ['rejected', 'accepted'];
   const columns = mixing.names.flatMap((name, column) => {
-    const verdict = verdicts.get(unpadded(name)) ?? 'undefined';
-    if (verdict === 'undefined')
+    const classification = classifications.get(unpadded(name)) ?? 'undefined';
+    if (classification === 'undefined')
       throw new FileError(
         `${metrics} has no classification of the Component ${show(name)}. Take both files from one run of tedana.`,
       );
-    return classes.includes(verdict)
-      ? [[`${verdict}_${name}`, Float64Array.from(mixing.getColumn(column))] as const]
+    return classes.includes(classification)
+      ? [[`${classification}_${name}`, Float64Array.from(mixing.getColumn(column))] as const]
       : [];
   });
   return { path, volumes: mixing.rows, columns: new Map(columns) };

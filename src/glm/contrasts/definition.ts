@@ -15,6 +15,7 @@ export type Contrast = string | ArrayLike<number> | MatrixLike;
 export type RunContrasts = Contrast | readonly Contrast[];
 export type StatType = 't' | 'F' | null;
 
+/** The contrast: an expression such as `'face - house'`, a weight for each column, or for an F test several rows. */
 export const contrastOption = optional(
   v.custom<RunContrasts>(
     (value) => typeof value === 'string' || (isList(value) && value.length > 0) || isMatrixLike(value),
@@ -22,7 +23,7 @@ export const contrastOption = optional(
   "an expression such as 'face - house', a list of weights, a matrix",
 );
 
-/** By default t for one row, and F for several. */
+/** The test. With `null` it is t for a contrast of one row, and F for several. */
 export const statTypeOption = choice(['t', 'F', null], null);
 
 const isVector = (value: unknown): value is ArrayLike<number> => isList(value) && typeof value[0] === 'number';
@@ -61,7 +62,7 @@ function hasColumn(design: Design, name: string): boolean {
   return unit.includes(1) && entangledColumns(design, unit).length !== 1;
 }
 
-async function byName(text: string, designs: readonly Design[]): Promise<(Matrix | null)[]> {
+async function fromExpression(text: string, designs: readonly Design[]): Promise<(Matrix | null)[]> {
   const names = [...new Set(designs.flatMap((design) => design.names))];
   const rows = await parseContrast(text, names);
   checkNames(text, rows, names);
@@ -85,7 +86,7 @@ async function byName(text: string, designs: readonly Design[]): Promise<(Matrix
   return designs.map((design, run) => (missing[run].length > 0 ? null : matrixOf(rows, design.names)));
 }
 
-async function oneEach(contrasts: readonly Contrast[], designs: readonly Design[]): Promise<(Matrix | null)[]> {
+async function onePerRun(contrasts: readonly Contrast[], designs: readonly Design[]): Promise<(Matrix | null)[]> {
   const matrices = await Promise.all(contrasts.map((contrast, run) => contrastMatrix(contrast, designs[run].names)));
   const empty = [...matrices.keys()].filter((run) => magnitude(matrices[run].data) === 0);
   if (empty.length === 0 || empty.length === matrices.length) return matrices;
@@ -101,7 +102,7 @@ export async function runContrasts(
 ): Promise<(Matrix | null)[]> {
   const list = Array.isArray(contrast) && !isVector(contrast) ? (contrast as Contrast[]) : null;
   if (list?.length === 1) return runContrasts(list[0], designs, statType);
-  if (typeof contrast === 'string') return byName(contrast, designs);
+  if (typeof contrast === 'string') return fromExpression(contrast, designs);
   const mismatch = designs.findIndex(({ names }) => String(names) !== String(designs[0].names));
   const couldBeRows = list?.every(isVector) ?? true;
   if (list?.length === designs.length && !(couldBeRows && mismatch < 0 && statType === 'F')) {
@@ -111,7 +112,7 @@ export async function runContrasts(
         `The ${list.length} lists of weights are taken as one t contrast for each run. Set statType to 't' to say so, or to 'F' if they are the rows of one test.`,
       );
     }
-    return oneEach(list, designs);
+    return onePerRun(list, designs);
   }
   if (list !== null && !couldBeRows) {
     throw new DataError(

@@ -3,10 +3,12 @@ import { dot, range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { choice } from '../../core/options.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { mirrorUpper, multiply } from '../../linalg/products.js';
 import { rowOf, takeRows } from '../../linalg/rearrange.js';
+import type { AnyMasker } from '../../maskers/embedded.js';
 import type { Signals } from '../../maskers/paint.js';
 import { forEachFilter, type LinearFit } from '../../stats/autoregression.js';
 import { contrastWeights, dofOf, independentRows } from '../../stats/design.js';
@@ -16,9 +18,14 @@ import type { StatType } from './definition.js';
 
 const OUTPUT_TYPES = ['z_score', 'stat', 'p_value', 'effect_size', 'effect_variance'] as const;
 
+/** The maps that a contrast can give. */
 export type OutputType = (typeof OUTPUT_TYPES)[number];
 export type Outputs<Asked, Img> = Asked extends 'all' ? Record<OutputType, Img> : Img;
 
+/**
+ * The map to compute: z scores, the t or F statistic, p-values, the effect or its variance; or `'all'` for a record of
+ * every one.
+ */
 export const outputTypeOption = choice([...OUTPUT_TYPES, 'all'], 'z_score');
 
 export interface Estimate {
@@ -29,8 +36,8 @@ export interface Estimate {
   readonly dof: number;
 }
 
-/** The rows in their own order, without any that the earlier ones imply. */
-function withoutRepeats(weights: Matrix): Matrix {
+/** The rows in order, without those that are linear combinations of earlier ones. */
+function withoutDependentRows(weights: Matrix): Matrix {
   if (independentRows(weights).rows === weights.rows) return weights;
   const independent: number[] = [];
   for (const row of range(weights.rows))
@@ -39,14 +46,14 @@ function withoutRepeats(weights: Matrix): Matrix {
   return takeRows(weights, Int32Array.from(independent));
 }
 
-/** The symmetric one, under which the effects of different runs stay comparable. */
-function inverseRoot(covariance: Matrix): Matrix {
+/** The symmetric root: unlike a Cholesky factor, it keeps the whitened effects of different runs comparable. */
+function inverseSquareRoot(covariance: Matrix): Matrix {
   mirrorUpper(covariance);
   const { values, vectors } = symmetricEigen(covariance);
   if (!(values[values.length - 1] > 1e-14 * values[0]))
     throw new DataError('The rows of the contrast differ too much in scale. Rescale their columns or their weights.');
-  const shrunk = vectors.clone().mulColumnVector(Array.from(values, (value) => value ** -0.5));
-  return multiply(vectors, shrunk, { transposeA: true });
+  const scaled = vectors.clone().mulColumnVector(Array.from(values, (value) => value ** -0.5));
+  return multiply(vectors, scaled, { transposeA: true });
 }
 
 function whitenColumns({ rows, columns, data }: Matrix, variables: number[], root: Matrix): void {
@@ -57,19 +64,17 @@ function whitenColumns({ rows, columns, data }: Matrix, variables: number[], roo
   }
 }
 
-/** `contrast` is effects × columns. `subject` names it in messages. */
+/** `contrast` is effects × columns. `title` names it in messages. */
 export async function estimateContrast(
   fit: LinearFit,
   contrast: Matrix,
-  { statType, subject }: { statType: StatType; subject: string },
+  { statType, title }: { statType: StatType; title: string },
   monitor: Monitor,
 ): Promise<Estimate> {
   if (statType === 't' && contrast.rows > 1)
-    throw new OptionError(
-      `${subject} has ${contrast.rows} rows, but a t test takes one. Ask for 'F', or give one row.`,
-    );
+    throw new OptionError(`${title} has ${contrast.rows} rows, but a t test takes one. Ask for 'F', or give one row.`);
   const isF = statType === 'F' || contrast.rows > 1;
-  const weights = withoutRepeats(contrastWeights(fit.design, contrast, subject));
+  const weights = withoutDependentRows(contrastWeights(fit.design, contrast, title));
   const effects = multiply(weights, fit.coordinates);
   const variance = fit.noise.slice();
   await forEachFilter(fit, monitor, (variables, solve) => {
@@ -79,7 +84,7 @@ export async function estimateContrast(
       for (let other = row; other < weights.rows; other++)
         covariance.set(row, other, dot(rowOf(weights, other), solved));
     }
-    if (isF) whitenColumns(effects, variables, inverseRoot(covariance));
+    if (isF) whitenColumns(effects, variables, inverseSquareRoot(covariance));
     else for (const variable of variables) variance[variable] *= covariance.data[0];
   });
   return { isF, effects, variance, dof: dofOf(fit.design) };
@@ -114,7 +119,7 @@ function statOf({ isF, effects: { rows, columns, data }, variance }: Estimate): 
   });
 }
 
-const VALUES_PER_BREATH = 4096;
+const VALUES_PER_YIELD = 4096;
 
 async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor): Promise<Signals> {
   const { isF, effects, variance, dof } = estimate;
@@ -127,19 +132,20 @@ async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor):
   for (let index = 0; index < stat.length; index++) {
     // Data without any variance are no evidence, though their F of 0 lies at the far end of its distribution.
     values[index] = type === 'p_value' ? tail(stat[index]) : variance[index] === 0 ? 0 : z(stat[index]);
-    if (index % VALUES_PER_BREATH === 0) await monitor.yieldToEventLoop();
+    if (index % VALUES_PER_YIELD === 0) await monitor.yieldToEventLoop();
   }
   return values;
 }
 
-export async function drawOutputs<Img>(
+/** The map of one output, or for `'all'` a record of every one. */
+export async function outputMaps(
   estimate: Estimate,
   outputType: OutputType | 'all',
-  unmask: (signals: Signals) => Img,
+  masker: AnyMasker,
   monitor: Monitor,
-): Promise<Img | Record<OutputType, Img>> {
-  if (outputType !== 'all') return unmask(await outputOf(estimate, outputType, monitor));
-  const outputs = {} as Record<OutputType, Img>;
-  for (const type of OUTPUT_TYPES) outputs[type] = unmask(await outputOf(estimate, type, monitor));
-  return outputs;
+): Promise<LoadedImage | Record<OutputType, LoadedImage>> {
+  if (outputType !== 'all') return masker.inverseTransform(await outputOf(estimate, outputType, monitor));
+  const maps = {} as Record<OutputType, LoadedImage>;
+  for (const type of OUTPUT_TYPES) maps[type] = masker.inverseTransform(await outputOf(estimate, type, monitor));
+  return maps;
 }

@@ -6,21 +6,24 @@ import { encodeLabels } from '../../core/labels.js';
 import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
-import { fits, isMissing, parseNumber } from '../../tables/numbers.js';
+import { isNumberWith, isMissing, parseNumber } from '../../tables/numbers.js';
 import type { Row, RowTable } from '../../tables/as-table.js';
 import { normalizeName, isRowTable, readRows } from '../tables.js';
 
 export const eventOptions = {
-  /** By default `trial_type`. */
+  /** The column of the events that names each one's condition. `null` means `trial_type`. */
   conditionColumn: optional(v.string(), 'the name of a column of the events'),
-  /** The height of each event. By default `modulation` if there is one; `false` makes every height 1. */
+  /**
+   * The column of the events that gives each one's amplitude. `null` means `modulation`, if there is one; `false` makes
+   * every amplitude 1.
+   */
   modulationColumn: optional(v.union([v.string(), v.literal(false)]), 'the name of a column of the events, false'),
 };
 
 export interface Stimulus {
   readonly onset: number;
   readonly duration: number;
-  readonly height: number;
+  readonly amplitude: number;
 }
 
 export interface Trial extends Stimulus {
@@ -43,7 +46,7 @@ const isAbsent = (cell: unknown): boolean =>
 function numberIn(row: Row, column: string, where: string): number {
   const cell = row[column];
   if (isAbsent(cell) || (typeof cell === 'string' && isMissing(cell))) return NaN;
-  const value = typeof cell === 'string' && fits(cell.trim(), '.') ? parseNumber(cell.trim(), '.') : cell;
+  const value = typeof cell === 'string' && isNumberWith(cell.trim(), '.') ? parseNumber(cell.trim(), '.') : cell;
   if (typeof value === 'boolean' || (typeof value === 'number' && Number.isFinite(value))) return Number(value);
   throw new DataError(
     `${where} has ${show(cell)} in the column ${show(column)}. Give a number, or n/a to drop the row.`,
@@ -53,7 +56,7 @@ function numberIn(row: Row, column: string, where: string): number {
 function columnsOf(
   { name, columns }: RowTable,
   { conditionColumn, modulationColumn }: Resolved<typeof eventOptions>,
-): { condition: string | null; height: string | null } {
+): { condition: string | null; amplitude: string | null } {
   for (const column of ['onset', 'duration', conditionColumn, modulationColumn]) {
     if (typeof column !== 'string' || columns.includes(column)) continue;
     throw new DataError(`${name} has no column ${show(column)}. Its columns are ${showList(columns, 40)}.`);
@@ -66,22 +69,22 @@ function columnsOf(
       `${name} has no column 'trial_type', so all events are one condition, 'dummy'. Its columns are ${showList(columns, 40)}: choose one with conditionColumn.`,
     );
   }
-  return { condition, height: modulationColumn === false ? null : (modulationColumn ?? ifThere('modulation')) };
+  return { condition, amplitude: modulationColumn === false ? null : (modulationColumn ?? ifThere('modulation')) };
 }
 
-/** A few events may fall after a run that was stopped early. More than that is a mistake in the unit. */
-function dropLate(name: string, trials: Trial[], end: number): Trial[] {
-  const early = trials.filter(({ onset }) => onset < end);
-  if (early.length === trials.length) return trials;
+/** A few events may fall after a run that was stopped inRun. More than that is a mistake in the unit. */
+function dropLateEvents(name: string, trials: Trial[], end: number): Trial[] {
+  const inRun = trials.filter(({ onset }) => onset < end);
+  if (inRun.length === trials.length) return trials;
   const latest = trials.reduce((max, { onset }) => Math.max(max, onset), 0);
-  const fault = `${name} has ${count(trials.length - early.length, 'onset')} of ${trials.length} past the end of the run, at ${Number(end.toPrecision(7))} s; the last is ${latest}`;
-  if (2 * early.length <= trials.length || latest > 2 * end) {
+  const fault = `${name} has ${count(trials.length - inRun.length, 'onset')} of ${trials.length} past the end of the run, at ${Number(end.toPrecision(7))} s; the last is ${latest}`;
+  if (2 * inRun.length <= trials.length || latest > 2 * end) {
     throw new DataError(
       `${fault}. Onsets are in seconds: divide milliseconds by 1000, and check tr and that these events belong to this run.`,
     );
   }
   warn('VOXLEARN_DROPPED_EVENTS', `${fault}. They have no effect.`);
-  return early;
+  return inRun;
 }
 
 /** `end` is the time at which the run ends. `role` names a table that is not a file. */
@@ -103,33 +106,33 @@ export async function readEvents(
     const where = `Event ${index + 1} of ${name}`;
     const onset = numberIn(row, 'onset', where);
     const duration = numberIn(row, 'duration', where);
-    const height = columns.height === null ? 1 : numberIn(row, columns.height, where);
+    const amplitude = columns.amplitude === null ? 1 : numberIn(row, columns.amplitude, where);
     const label = columns.condition === null ? 'dummy' : row[columns.condition];
-    if (isAbsent(label) || Number.isNaN(onset + duration + height)) return [];
+    if (isAbsent(label) || Number.isNaN(onset + duration + amplitude)) return [];
     if (duration < 0) throw new DataError(`${where} has the duration ${duration}. Give 0 or more seconds.`);
     if (typeof label !== 'string' && typeof label !== 'number' && typeof label !== 'boolean')
       throw new DataError(`${where} has the condition ${show(label)}. Give a name or a number.`);
-    return [{ onset, duration, height, label, condition: String(label) }];
+    return [{ onset, duration, amplitude, label, condition: String(label) }];
   });
   if (complete.length < rows.length) {
-    const used = ['onset', 'duration', columns.condition, columns.height].filter((column) => column !== null);
+    const used = ['onset', 'duration', columns.condition, columns.amplitude].filter((column) => column !== null);
     const gaps = used.filter((column) => rows.some((row) => isAbsent(row[column])));
     const fault = `${name} has n/a in ${showList(gaps)} for ${rows.length - complete.length} of its ${count(rows.length, 'event')}`;
     if (complete.length === 0)
       throw new DataError(`${fault}, so none is left. Fill them in, or choose another column.`);
     warn('VOXLEARN_DROPPED_EVENTS', `${fault}, which are dropped.`);
   }
-  const endless = complete.find(({ duration }) => duration > 2 * end);
-  if (endless !== undefined) {
+  const tooLong = complete.find(({ duration }) => duration > 2 * end);
+  if (tooLong !== undefined) {
     warn(
       'VOXLEARN_DOUBTFUL_DESIGN',
-      `${name} has the duration ${endless.duration}, far longer than the run. Durations are in seconds: divide milliseconds by 1000.`,
+      `${name} has the duration ${tooLong.duration}, far longer than the run. Durations are in seconds: divide milliseconds by 1000.`,
     );
   }
   const repeats =
     complete.length - groupBy(complete, (event) => [event.onset, event.duration, event.condition].join()).length;
   if (repeats > 0)
-    warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} repeats ${count(repeats, 'event')}, whose heights are added up.`);
+    warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} repeats ${count(repeats, 'event')}, whose amplitudes are added up.`);
   const isNumbered = complete.every(({ label }) => typeof label === 'number');
   const labels = complete.map(({ label, condition }) => (isNumbered ? label : condition));
   const conditions = encodeLabels(labels, name).classes.map(String);
@@ -139,5 +142,5 @@ export async function readEvents(
       'VOXLEARN_DOUBTFUL_DESIGN',
       `${name} has the conditions ${showList(alike)}. If they are one, spell them alike.`,
     );
-  return { name, conditions, trials: dropLate(name, complete, end) };
+  return { name, conditions, trials: dropLateEvents(name, complete, end) };
 }

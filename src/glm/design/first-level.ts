@@ -13,37 +13,44 @@ import {
   type Resolved,
 } from '../../core/options.js';
 import { count, show } from '../../core/wording.js';
-import { oversamplingOption } from '../../signal/hrf.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { stackRows, transposed } from '../../linalg/rearrange.js';
 import { confoundsOption, readConfoundTables } from '../../signal/confounds.js';
+import type { HrfModel } from '../../signal/hrf-models.js';
+import { oversamplingOption } from '../../signal/hrf.js';
 import { cosineDrifts } from '../../signal/regression.js';
 import { checkDistinctNames, withNames, type Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import { tableSchema } from '../tables.js';
 import { eventOptions, readEvents, type Events } from './events.js';
-import { orthogonalize, responseOptions, Timeline, type Column, type HrfModel } from './responses.js';
+import { orthogonalize, responseOptions, Timeline, type Column } from './regressors.js';
 
 const driftOptions = {
+  /**
+   * How slow drifts are modelled: by discrete cosines up to `highPass`, by a polynomial of `driftOrder`, or not at all.
+   */
   driftModel: choice(['cosine', 'polynomial', null], 'cosine'),
-  /** The cosines take up what is slower than this. */
+  /** The cut-off of the `'cosine'` drift model, in hertz. Whatever is slower counts as drift. */
   highPass: option(numberFrom(0), 0.01, 'a frequency in hertz'),
-  /** The degree of the polynomial. */
+  /** The degree of the `'polynomial'` drift model. */
   driftOrder: option(v.pipe(integerFrom(0), v.maxValue(30)), 1, 'a whole number from 0 to 30'),
 };
 
 export const designOptions = { ...responseOptions, ...driftOptions, ...eventOptions };
 
 const matrixOptions = {
+  /** The events, as the path of a table or row objects, with `onset` and `duration` in seconds and a `trial_type`. */
   events: optional(tableSchema, 'the path of a table, row objects'),
   ...designOptions,
-  /** Columns that are not convolved, with one row per volume. */
+  /** Further regressors, such as motion parameters, with one row per volume. They are not convolved. */
   addRegs: confoundsOption,
+  /** A name for each column of `addRegs`. With `null` they keep their table's names, or are called `reg0`, `reg1`…. */
   addRegNames: optional<readonly string[]>(v.array(v.string()), 'a list of names'),
   oversampling: oversamplingOption,
 };
 
+/** The options of `makeFirstLevelDesignMatrix`. */
 export type DesignMatrixOptions = Options<typeof matrixOptions>;
 
 function cosines(times: Float64Array, highPass: number): Float64Array[] {
@@ -53,7 +60,7 @@ function cosines(times: Float64Array, highPass: number): Float64Array[] {
       `highPass is ${highPass} Hz, which at a tr of ${tr} s takes up every frequency. Give it in hertz (1 / 128 for a period of 128 s), and tr in seconds.`,
     );
   }
-  // Half a wave more than is needed, so that their number rounds as nilearn's does.
+  // The number of cosines is rounded as nilearn rounds it. The cut-off below lies midway to the next one.
   const waves = Math.floor(2 * times.length * highPass * tr);
   const drifts = cosineDrifts(times.length, (waves + 0.5) / (2 * times.length)).mul(Math.sqrt(2 / times.length));
   return Array.from(range(drifts.columns), (wave) => Float64Array.from(drifts.getColumn(wave)));
@@ -85,16 +92,16 @@ export function conditionColumns(timeline: Timeline, { conditions, trials }: Omi
   );
 }
 
-/** A column without a name of its own gets `prefix` and its place. */
+/** The columns of some tables. One without a name gets `prefix` and its index. */
 export function tableColumns(tables: readonly Matrix[], prefix: string): Column[] {
   return tables
     .flatMap((table) =>
       Array.from(range(table.columns), (column) => ({
-        own: table.names?.every((name, index) => name === String(index)) ? undefined : table.names?.[column],
+        header: table.names?.every((name, index) => name === String(index)) ? undefined : table.names?.[column],
         values: Float64Array.from(table.getColumn(column)),
       })),
     )
-    .map(({ own, values }, index) => ({ name: own ?? `${prefix}${index}`, values }));
+    .map(({ header, values }, index) => ({ name: header ?? `${prefix}${index}`, values }));
 }
 
 export function joinedColumns(columns: readonly Column[], title = 'The design matrix'): NamedMatrix {
@@ -112,7 +119,13 @@ function checkTimes(frameTimes: unknown): Float64Array {
   );
 }
 
-/** Volumes × columns, with `names`. The events may stand second, or among the options. */
+/**
+ * The design matrix of one run, volumes × regressors, with `names`: the sorted conditions, `addRegs`, the drifts and a
+ * constant.
+ * @param frameTimes - the time of each volume, in seconds
+ * @param events - the events, or all the options
+ * @example await makeFirstLevelDesignMatrix([0, 2, 4, 6], [{ onset: 0, duration: 2, trial_type: 'face' }]);
+ */
 export async function makeFirstLevelDesignMatrix(
   frameTimes: ArrayLike<number>,
   events?: Table | DesignMatrixOptions | null,
@@ -138,14 +151,20 @@ export async function makeFirstLevelDesignMatrix(
 }
 
 const regressorOptions = {
+  /** The name of the condition, with which each column's name begins. */
   conId: option(v.string(), 'cond', 'a name'),
   ...responseOptions,
   oversampling: oversamplingOption,
 };
 
-/** The columns of one condition, from its onsets, its durations and its heights. */
+/**
+ * The regressors of one condition, volumes × kernels of `hrfModel`, with `names`.
+ * @param condition - the onsets and the durations, in seconds, and the amplitudes
+ * @param frameTimes - the time of each volume, in seconds
+ * @example await computeRegressor([[4, 20], [2, 2], [1, 1]], 'glover', frameTimes);
+ */
 export async function computeRegressor(
-  condition: readonly [onsets: ArrayLike<number>, durations: ArrayLike<number>, heights: ArrayLike<number>],
+  condition: readonly [onsets: ArrayLike<number>, durations: ArrayLike<number>, amplitudes: ArrayLike<number>],
   hrfModel: HrfModel,
   frameTimes: ArrayLike<number>,
   options: Omit<Options<typeof regressorOptions>, 'hrfModel'> = {},
@@ -154,13 +173,13 @@ export async function computeRegressor(
   const lists: unknown[] = isList(condition) ? Array.from(condition) : [];
   if (lists.length !== 3 || !lists.every((list) => isList(list) && list.length === condition[0].length))
     throw new DataError(
-      `The condition is ${show(condition)}. Give [onsets, durations, heights], as lists of one length.`,
+      `The condition is ${show(condition)}. Give [onsets, durations, amplitudes], as lists of one length.`,
     );
-  const [onsets, durations, heights] = condition;
+  const [onsets, durations, amplitudes] = condition;
   const rows = Array.from(onsets, (onset, index) => ({
     onset,
     duration: durations[index],
-    modulation: heights[index],
+    modulation: amplitudes[index],
     trial_type: conId,
   }));
   const timeline = new Timeline(checkTimes(frameTimes), settings);

@@ -15,19 +15,21 @@ import { joinedColumns } from './first-level.js';
 export const LABEL_COLUMNS = ['subject_label', 'participant_id'];
 
 export const covariateOptions = {
-  /** One row for each subject, in any order, with the column `subject_label` or `participant_id`. */
+  /**
+   * Numeric covariates: one row for each subject, in any order, with the column `subject_label` or `participant_id`.
+   */
   confounds: optional(tableSchema, 'the path of a table, row objects'),
-  /** Turn it off if there is a column for every group. */
+  /** Whether to add a column of ones. Turn it off if there is a column for every group. */
   intercept: flag(true),
 };
 
-/** A design that knows whose each row is. */
+/** A design matrix, subjects × regressors, with the subject of each row. */
 export type GroupDesign = NamedMatrix & { subjectLabels?: string[] };
 
 /** 'sub-01', '01' and 1 are one subject, since a table that was read as numbers has lost its zeros. */
 const looseKey = (label: string): string => label.replace(/^sub-/, '').replace(/^0+(?=\d+$)/, '');
 
-/** For each subject, the place of its one row among `labels`. */
+/** For each subject, the index of its one row among `labels`. */
 export function rowsOfSubjects(subjects: readonly string[], labels: readonly string[], table: string): Int32Array {
   const byKey = new Map(
     groupBy([...labels.keys()], (row) => looseKey(labels[row])).map((rows) => [looseKey(labels[rows[0]]), rows]),
@@ -89,7 +91,12 @@ function covariateColumns(
   return columns.filter((name) => !LABEL_COLUMNS.includes(name)).map((name) => ({ name, values: valuesOf(name) }));
 }
 
-/** One row for each label, in that order. The confounds may stand second, or among the options. */
+/**
+ * The design matrix of a group, subjects × regressors, with `names`: the covariates, and then `intercept`.
+ * @param subjectsLabel - the subjects, in the order of the rows
+ * @param confounds - the covariates, or all the options
+ * @example await makeSecondLevelDesignMatrix(['01', '02', '03'], 'covariates.tsv');
+ */
 export async function makeSecondLevelDesignMatrix(
   subjectsLabel: Labels,
   confounds?: Table | Options<typeof covariateOptions> | null,

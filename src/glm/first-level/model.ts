@@ -1,21 +1,21 @@
 import { OptionError, within } from '../../core/errors.js';
-import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
-import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
+import type { ReportRecord } from '../../core/report.js';
 import { show } from '../../core/wording.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
-import { Matrix, type MatrixData } from '../../linalg/matrix.js';
+import type { Matrix } from '../../linalg/matrix.js';
 import { transposed } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
-import type { Signals } from '../../maskers/paint.js';
+import { fitMasker } from '../../maskers/fit-masker.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
 import { dofOf, factorDesign } from '../../stats/design.js';
 import type { Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
+import { BaseGlm, dataNotKept, type Diagnostic } from '../base-model.js';
 import {
   contrastOption,
   runContrasts,
@@ -24,7 +24,7 @@ import {
   type StatType,
 } from '../contrasts/definition.js';
 import {
-  drawOutputs,
+  outputMaps,
   estimateContrast,
   fixedEffects,
   outputTypeOption,
@@ -32,12 +32,10 @@ import {
   type Outputs,
   type OutputType,
 } from '../contrasts/estimate.js';
-import { notKept, predictedBy, residualsOf, rSquareOf } from '../diagnostics.js';
-import { fitMasker } from '../masking.js';
+import { maskerRequest } from '../masking.js';
 import { fitRunTask, mapRuns, noiseModelOf, type RunFit } from './fit-run.js';
 import { firstLevelOptions, fitOptions, type FirstLevelFitOptions, type FirstLevelOptions } from './options.js';
 import { designsOf, openRuns, type RunImages } from './runs.js';
-import { fromPercent, type Baseline } from './scaling.js';
 
 const contrastOptions = {
   contrastDef: contrastOption,
@@ -47,7 +45,9 @@ const contrastOptions = {
 };
 
 export interface ContrastOptions<Asked> extends RunOptions {
+  /** The test. With `null` it is t for a contrast of one row, and F for several. */
   readonly statType?: StatType;
+  /** The map to compute, or `'all'` for a record of every one. */
   readonly outputType?: Asked;
 }
 
@@ -55,19 +55,35 @@ interface State {
   readonly masker: AnyMasker;
   readonly designMatrices: NamedMatrix[];
   readonly fits: RunFit[];
-  /** Whether the designs follow the options. The first saved models lack it. */
+  /** Whether the designs were built from events, by the options. Some saved models lack it. */
   readonly isFromEvents?: boolean;
 }
 
-/** The general linear model of one subject's runs, voxel by voxel. `Img` is the kind of image that it is fitted to. */
-export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estimator<typeof firstLevelOptions, State> {
+/**
+ * The general linear model of one subject's runs, fitted voxel by voxel with autoregressive noise. Each run is a series
+ * of volumes, with a design of volumes × regressors. `Img` is the kind of image that it is fitted to.
+ * @example
+ * const model = await new FirstLevelModel({ tr: 2, smoothingFwhm: 6 }).fit('bold.nii.gz', 'events.tsv');
+ * const z = await model.computeContrast('face - house');
+ */
+export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseGlm<
+  typeof firstLevelOptions,
+  State,
+  Img,
+  Img[]
+> {
   static readonly savedAs: string = builtIn(this, 'FirstLevelModel');
 
   constructor(options: FirstLevelOptions = {}) {
     super(firstLevelOptions, options);
   }
 
-  /** Each entry of a list of images is a run. The events may stand second, or among the options. */
+  /**
+   * Builds each run's design, masks and scales its volumes, and estimates the coefficients and the noise.
+   * @param runImgs - one run, or a list of runs
+   * @param events - the events of each run, or all the options
+   * @example await model.fit([run1, run2], { events: [events1, events2], confounds: [motion1, motion2] });
+   */
   async fit(
     runImgs: RunImages,
     events?: Table | readonly Table[] | FirstLevelFitOptions | null,
@@ -75,26 +91,29 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estim
   ): Promise<this> {
     const data = resolveOptions('FirstLevelModel.fit', fitOptions, withLeading('events', events, options));
     const { options: settings, given } = this;
-    const { verbose, minimizeMemory } = settings;
     const parallel = parallelOf(settings);
-    return monitored({ ...data, verbose }, async (monitor) => {
+    return this.runFit(data, async (monitor) => {
       const runs = await openRuns(runImgs, data.sampleMasks, settings);
-      const designMatrices = await designsOf(runs, data, { settings, given });
+      const designMatrices = await designsOf(runs, data, settings);
       const noise = noiseModelOf(settings, data.bins);
       const work = await Promise.all(
         runs.map(async (run, index) => {
           const design = await within(run.subject.series.name, () => factorDesign(designMatrices[index]));
-          return { ...run, request: { design, noise, keepsData: !minimizeMemory } };
+          return { ...run, request: { design, noise, keepsData: !settings.minimizeMemory } };
         }),
       );
       const subjects = runs.map(({ subject }) => subject);
-      const masker = await fitMasker({ settings, given }, subjects, parallel, monitor);
-      const fits = await mapRuns(fitRunTask, work, masker, settings, monitor);
-      return this.fitted({ masker, designMatrices, fits, isFromEvents: data.designMatrices === null });
+      const fitted = await fitMasker(maskerRequest(settings, given), { runs: subjects, parallel }, monitor);
+      const fits = await mapRuns(fitRunTask, work, fitted, settings, monitor);
+      return { masker: fitted.masker, designMatrices, fits, isFromEvents: data.designMatrices === null };
     });
   }
 
-  /** The map of a contrast, with the runs combined by fixed effects. A p-value is that of the upper tail. */
+  /**
+   * The map of a contrast, with the runs combined by fixed effects. A p-value is that of the upper tail.
+   * @param contrastDef - an expression of the design's columns, a weight for each column, or one of those for each run
+   * @example await model.computeContrast('face - house', { outputType: 'effect_size' });
+   */
   async computeContrast<Asked extends OutputType | 'all' = 'z_score'>(
     contrastDef: RunContrasts | (ContrastOptions<Asked> & { readonly contrastDef: RunContrasts }),
     options?: ContrastOptions<Asked>,
@@ -106,12 +125,7 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estim
     if (contrast === null) throw new OptionError("computeContrast needs a contrast, such as 'face - house'.");
     return monitored(settings, async (monitor) => {
       const estimate = await this.estimate(contrast, statType, monitor);
-      return (await drawOutputs(
-        estimate,
-        outputType,
-        (signals) => masker.inverseTransform(signals),
-        monitor,
-      )) as Outputs<Asked, Img>;
+      return (await outputMaps(estimate, outputType, masker, monitor)) as Outputs<Asked, Img>;
     });
   }
 
@@ -121,40 +135,19 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estim
     const designs = fits.map(({ design }) => design);
     const estimates: Estimate[] = [];
     for (const [run, weights] of (await runContrasts(contrast, designs, statType)).entries()) {
-      const subject = `The contrast${typeof contrast === 'string' ? ` ${show(contrast)}` : ''}${fits.length > 1 ? ` in run ${run}` : ''}`;
-      if (weights !== null) estimates.push(await estimateContrast(fits[run], weights, { statType, subject }, monitor));
+      const title = `The contrast${typeof contrast === 'string' ? ` ${show(contrast)}` : ''}${fits.length > 1 ? ` in run ${run}` : ''}`;
+      if (weights !== null) estimates.push(await estimateContrast(fits[run], weights, { statType, title }, monitor));
       await monitor.report('contrast', run + 1, fits.length);
     }
     return fixedEffects(estimates);
   }
 
-  /** A page with each contrast's thresholded map and clusters, the design and a methods paragraph. The contrasts may stand first. */
-  generateReport(contrasts?: RunContrasts | ReportOptions<'glm'>, options?: ReportOptions<'glm'>): Promise<Report> {
-    const recordOf = ({ masker, designMatrices, fits, isFromEvents }: State): ReportRecord<'glm'> => ({
-      level: 'first',
-      matrices: designMatrices,
-      designs: fits.map(({ design }) => design),
-      isFromEvents,
-      masker: masker.record(),
-      zMap: (contrast, more) => this.computeContrast(contrast, more),
-    });
-    return this.report('glm', recordOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
-  }
-
-  /** One for each run, without the censored volumes. */
+  /** The design of each run, volumes × regressors, without the censored volumes. */
   get designMatrices_(): NamedMatrix[] {
     return this.stateFor('designMatrices_').designMatrices;
   }
 
-  get masker_(): AnyMasker {
-    return this.stateFor('masker_').masker;
-  }
-
-  /** `null` for a masker of regions that has no mask. */
-  get maskImg_(): Img | null {
-    return this.stateFor('maskImg_').masker.maskImg_ as Img | null;
-  }
-
+  /** The number of voxels, vertices or regions that were fitted. */
   get nElements_(): number {
     return this.stateFor('nElements_').fits[0].noise.length;
   }
@@ -164,38 +157,30 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends Estim
     return this.stateFor('dof_').fits.map(({ design }) => dofOf(design));
   }
 
-  /** For each run, the coefficients of the noise: a row for each lag, and a column for each voxel. */
+  /** The autoregressive coefficients of each run's noise, lags × voxels. */
   get arCoefficients_(): Matrix[] {
     return this.stateFor('arCoefficients_').fits.map(({ autoregression }) => transposed(autoregression));
   }
 
-  /** For each run, in the units of the data. With `residuals_` it adds up to the masked and smoothed run. */
-  get predicted_(): Img[] {
-    return this.#drawn('predicted_', (fit, _, baseline) => {
-      const predicted = predictedBy(fit);
-      fromPercent(predicted, baseline, false);
-      return predicted;
-    });
-  }
-
-  get residuals_(): Img[] {
-    return this.#drawn('residuals_', (fit, signals, baseline) => {
-      const residuals = residualsOf(fit, signals);
-      fromPercent(residuals, baseline, true);
-      return residuals;
-    });
-  }
-
-  /** For each run, the share of each voxel's variance that the whole design explains. */
-  get rSquare_(): Img[] {
-    return this.#drawn('rSquare_', (fit, signals) => new Matrix(1, signals.columns, rSquareOf(fit, signals)));
-  }
-
-  #drawn(member: string, compute: (fit: RunFit, signals: MatrixData, baseline: Baseline | null) => Signals): Img[] {
+  /** @internal */
+  protected diagnosticMaps(member: string, diagnostic: Diagnostic): Img[] {
     const { masker, fits } = this.stateFor(member);
     return fits.map((fit) => {
-      if (fit.data === null) throw notKept(member);
-      return masker.inverseTransform(compute(fit, fit.data.signals, fit.data.baseline)) as Img;
+      if (fit.data === null) throw dataNotKept(member);
+      return masker.inverseTransform(diagnostic(fit, fit.data)) as Img;
     });
+  }
+
+  /** @internal */
+  protected reportRecord({ masker, designMatrices, fits, isFromEvents }: State): ReportRecord<'glm'> {
+    const model = this.copy();
+    return {
+      level: 'first',
+      matrices: designMatrices,
+      designs: fits.map(({ design }) => design),
+      isFromEvents,
+      masker: masker.record(),
+      zMap: (contrast, options) => model.computeContrast(contrast, options),
+    };
   }
 }

@@ -23,27 +23,34 @@ import type { NumericTable, Table } from '../../tables/as-table.js';
 
 /** How the runs are read, modelled and fitted. */
 export const runModelOptions = {
-  /** By default the `RepetitionTime` of a run's BIDS sidecar. */
+  /** The repetition time, in seconds. With `null` it is the `RepetitionTime` of a run's BIDS sidecar. */
   tr: maskerOptions.tr,
-  /** The time within a volume that the data refer to, as a share of `tr`. */
-  sliceTimeRef: option(numberFrom(0, 1), 0, 'a share of tr, from 0 to 1'),
+  /** The time within a volume that the data refer to after slice-timing correction, as a fraction of `tr`. */
+  sliceTimeRef: option(numberFrom(0, 1), 0, 'a fraction of tr, from 0 to 1'),
   ...designOptions,
   ...maskingOptions,
   maskStrategy: withDefault(maskingOptions.maskStrategy, 'epi'),
-  /** Only without `signalScaling`. */
+  /** How each voxel's time series is standardized. It applies only if `signalScaling` is `false`. */
   standardize: maskerOptions.standardize,
-  /** Percent change from the mean of each voxel (0), of each volume (1), or of the run ([0, 1]). */
+  /**
+   * Scales to percent change from the mean of each voxel (0), of each volume (1) or of the run (`[0, 1]`); `false` does
+   * not scale.
+   */
   signalScaling: option<0 | 1 | readonly [0, 1] | false>(
     v.union([v.literal(0), v.literal(1), v.literal(false), v.strictTuple([v.literal(0), v.literal(1)])]),
     0,
     'one of 0, 1, [0, 1], false',
   ),
+  /** The temporal model of the noise: `'ols'` for white noise, or `'arN'` for an autoregression of order N. */
   noiseModel: option(
     v.custom<'ols' | `ar${number}`>((value) => typeof value === 'string' && /^(ols|ar([1-9]|1\d|20))$/.test(value)),
     'ar1',
     "'ols', or 'ar1' to 'ar20'",
   ),
-  /** For `'ar1'`. Residuals understate the autocorrelation, so without it tests are somewhat liberal, as in nilearn. */
+  /**
+   * Corrects the `'ar1'` coefficient, which residuals understate. Without it, tests are somewhat liberal, as in
+   * nilearn.
+   */
   correctArBias: flag(false),
   ...parallelOptions,
   verbose: verboseOption,
@@ -51,11 +58,11 @@ export const runModelOptions = {
 
 export const firstLevelOptions = {
   ...runModelOptions,
-  /** Keep only what contrasts need. Predictions and residuals need the data too. */
+  /** Keeps only what contrasts need. Set it to `false` for `predicted_`, `residuals_` and `rSquare_`. */
   minimizeMemory: flag(true),
-  /** Finds the subject's row in a second-level design. */
+  /** The subject's label, by which a second-level model finds its row of the design. */
   subjectLabel: optional(v.union([v.string(), v.pipe(v.number(), v.finite())]), 'a name'),
-  /** These two change no result. */
+  /** Accepted for nilearn's sake. The fit draws no random numbers. */
   randomState: randomStateOption,
   reports: maskerOptions.reports,
 };
@@ -68,20 +75,25 @@ const forEachRun = <Entry>(expects: string): ReturnType<typeof optional<Entry | 
 
 /** What goes with the images. */
 export const runDataOptions = {
+  /** The events of each run, as the path of a table or row objects, with `onset`, `duration` and `trial_type`. */
   events: forEachRun<Table>('the path of a table or row objects'),
+  /** The nuisance regressors of each run, with one row per volume. They become columns of the design. */
   confounds: forEachRun<Confounds>('the path of a table, a matrix or row objects'),
+  /** The volumes to keep in each run, as indices or booleans. The others are censored. */
   sampleMasks: forEachRun<SampleMask>('the volumes to keep'),
-  /** The autoregressive coefficients are multiples of 1 / `bins`. */
+  /** The resolution of the autoregressive coefficients, which are multiples of 1 / `bins`. */
   bins: wholeNumber(1, 100),
   ...runOptions,
 };
 
 export const fitOptions = {
   ...runDataOptions,
-  /** In place of the events and the confounds. One row per volume, also for censored ones. */
+  /** Each run's design, in place of the events and the confounds, with a row for every volume, censored or not. */
   designMatrices: forEachRun<NumericTable>('the path of a table, a matrix or row objects'),
 };
 
 export type RunModelSettings = Resolved<typeof runModelOptions>;
+/** The options of `FirstLevelModel`. */
 export type FirstLevelOptions = Options<typeof firstLevelOptions>;
+/** The options of `FirstLevelModel.fit`. */
 export type FirstLevelFitOptions = Options<typeof fitOptions>;

@@ -1,15 +1,15 @@
 // The runs of a first-level model: all that can be read and checked before any voxel is.
-import { range } from '../../core/arrays.js';
+import { linspace, range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
-import type { Options, Resolved } from '../../core/options.js';
+import type { Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
-import { evenlySpaced, oversamplingOption } from '../../signal/hrf.js';
 import { checkSameSpace } from '../../image/open.js';
 import type { AnyImages } from '../../image/image-types.js';
 import { takeRows } from '../../linalg/rearrange.js';
 import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
+import { oversamplingOption } from '../../signal/hrf.js';
 import { keptVolumes, selectVolumes, type SampleMask } from '../../signal/volumes.js';
 import { withNames, asNamedMatrix, type NumericTable } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
@@ -17,8 +17,8 @@ import { perRun } from '../arguments.js';
 import { agreedTr, timingOf, warnOfOtherReference } from '../bids/timing.js';
 import { readEvents, type Events } from '../design/events.js';
 import { conditionColumns, designOptions, driftColumns, joinedColumns, tableColumns } from '../design/first-level.js';
-import { Timeline, type Column } from '../design/responses.js';
-import type { fitOptions, runDataOptions, runModelOptions, RunModelSettings } from './options.js';
+import { Timeline, type Column } from '../design/regressors.js';
+import type { fitOptions, runDataOptions, RunModelSettings } from './options.js';
 
 export type RunImages = AnyImages | readonly AnyImages[];
 
@@ -42,7 +42,7 @@ export async function openRuns(imgs: RunImages, sampleMasks: unknown, settings: 
     const { series } = subject;
     if (series.length < 2) {
       throw new DataError(
-        `${series.name} is one volume, but each image given to a first-level model is a whole run. To join volumes into a run, put them in a list of their own: [[a, b, …]].`,
+        `${series.name} is one volume, but each image given to a first-level model is a whole run. To join volumes into a run, put them in an inner list: [[a, b, …]].`,
       );
     }
     if (settings.maskImg === null && settings.targetShape === null)
@@ -67,7 +67,7 @@ async function frameTimes(
     );
   }
   warnOfOtherReference(sliceTimeRef, tr, timing);
-  return evenlySpaced(sliceTimeRef * tr, (series.length - 1 + sliceTimeRef) * tr, series.length);
+  return linspace(sliceTimeRef * tr, (series.length - 1 + sliceTimeRef) * tr, series.length);
 }
 
 export async function timeRuns(
@@ -101,13 +101,13 @@ export async function timeRuns(
   return timed;
 }
 
-/** The rows of the kept volumes. */
-export function keptDesign({ kept, subject }: Run, columns: readonly Column[]): NamedMatrix {
+/** The design of some columns, without the rows of censored volumes. */
+export function censoredDesign({ kept, subject }: Run, columns: readonly Column[]): NamedMatrix {
   const design = joinedColumns(columns, `The design of ${subject.series.name}`);
   return withNames(takeRows(design, kept), design.names);
 }
 
-async function givenDesign({ subject: { series }, kept }: Run, table: unknown, role: string): Promise<NamedMatrix> {
+async function userDesign({ subject: { series }, kept }: Run, table: unknown, role: string): Promise<NamedMatrix> {
   const design = await asNamedMatrix(table as NumericTable, role);
   if (design.rows === series.length) return withNames(takeRows(design, kept), design.names);
   throw new DataError(
@@ -119,19 +119,17 @@ async function givenDesign({ subject: { series }, kept }: Run, table: unknown, r
 export async function designsOf(
   runs: readonly Run[],
   data: Resolved<typeof fitOptions>,
-  { settings, given }: { settings: RunModelSettings; given: Options<typeof runModelOptions> },
+  settings: RunModelSettings,
 ): Promise<NamedMatrix[]> {
   if (data.designMatrices === null) {
     return (await timeRuns(runs, data, settings)).map((run) =>
-      keptDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]),
+      censoredDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]),
     );
   }
   const unused = [
     ...(['events', 'confounds'] as const).filter((name) => data[name] !== null),
     ...Object.entries(designOptions)
-      .filter(
-        ([name, { default: defaultValue }]) => name in given && given[name as keyof typeof given] !== defaultValue,
-      )
+      .filter(([name, option]) => settings[name as keyof typeof designOptions] !== option.default)
       .map(([name]) => name),
   ];
   if (unused.length > 0)
@@ -141,6 +139,6 @@ export async function designsOf(
     );
   const tables = perRun(data.designMatrices, runs.length, 'designMatrices');
   return Promise.all(
-    Array.from(range(runs.length), (run) => givenDesign(runs[run], tables[run], `designMatrices[${run}]`)),
+    Array.from(range(runs.length), (run) => userDesign(runs[run], tables[run], `designMatrices[${run}]`)),
   );
 }

@@ -2,14 +2,21 @@
 import { mean, range } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { warn } from '../../core/warnings.js';
-import type { MatrixData } from '../../linalg/matrix.js';
+import type { Matrix, MatrixData } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import type { RunModelSettings } from './options.js';
 
-/** The level that counts as 100% is the product of one for the row and one for the column. */
+/** The value that counts as 100% in a cell is the product of its row's entry and its column's. */
 export interface Baseline {
   readonly rows: Float64Array;
   readonly columns: Float64Array;
+}
+
+export interface ScaledSignals {
+  /** Volumes × voxels, as they were fitted. */
+  readonly signals: MatrixData;
+  /** `null` if they were not scaled. */
+  readonly baseline: Baseline | null;
 }
 
 function addTo(totals: Float64Array, values: MatrixData['data']): void {
@@ -63,12 +70,14 @@ function toPercentOf(values: MatrixData['data'], level: number, levels: Float64A
     values[index] = 100 * (values[index] / (level * levels[index]) - 1);
 }
 
-/** In place. A difference between two signals has no offset to restore. */
-export function fromPercent({ columns, data }: MatrixData, baseline: Baseline | null, isDifference: boolean): void {
-  if (baseline === null) return;
+/** Undoes `toPercent`, in place. A difference between two signals has no offset to restore. */
+export function fromPercent(signals: Matrix, baseline: Baseline | null, isDifference: boolean): Matrix {
+  if (baseline === null) return signals;
+  const { columns, data } = signals;
   const offset = isDifference ? 0 : 1;
   baseline.rows.forEach((level, row) => {
     for (let column = 0, index = row * columns; column < columns; column++, index++)
       data[index] = (data[index] / 100 + offset) * level * baseline.columns[column];
   });
+  return signals;
 }

@@ -1,21 +1,22 @@
-// The largest statistic, cluster and enhanced score of each rearrangement of a group.
+// The null distributions of cluster inference: the maximum statistic, cluster size, cluster mass and TFCE score of each
+// permutation.
 import { magnitude } from '../../core/arrays.js';
 import type { Adjacency } from '../../image/mask-graph.js';
 import type { Task } from '../../parallel/executor.js';
 import { statOfRatio, sweepRatios, type Draws, type NullData } from '../../stats/max-statistic.js';
-import { rearrangedRows } from '../../stats/rearrangements.js';
+import { permutedRows } from '../../stats/permutation-null.js';
 import { clustersOver, tfceScores } from '../clusters/measures.js';
 
 export interface ClusterNull extends NullData {
   readonly adjacency: Adjacency;
-  /** The statistic that forms clusters. */
+  /** The cluster-forming threshold, on the scale of the statistic. */
   readonly height: number | null;
   readonly tfce: boolean;
 }
 
 export type Maxima = Record<'t' | 'size' | 'mass' | 'tfce', number>;
 
-/** Each holds a whole map. */
+/** A task holds a whole map in memory for each of its permutations. */
 export const DRAWS_PER_TASK = 32;
 
 export const clusterMaximaTask: Task<ClusterNull, Draws, Maxima[]> = {
@@ -23,7 +24,7 @@ export const clusterMaximaTask: Task<ClusterNull, Draws, Maxima[]> = {
   async run(shared, { first, count }, monitor) {
     const { model, residuals, twoSided, adjacency, height, tfce } = shared;
     const maps = Array.from({ length: count }, () => new Float64Array(residuals.columns));
-    await sweepRatios(shared, rearrangedRows(model, first, count), true, monitor, (set, _, ratios, start) =>
+    await sweepRatios(shared, permutedRows(model, first, count), true, monitor, (set, _, ratios, start) =>
       maps[set].set(ratios, start),
     );
     const maxima: Maxima[] = [];

@@ -23,13 +23,20 @@ import { FirstLevelModel } from '../first-level/model.js';
 import { isRow, withNames, asNamedMatrix, type Table } from '../../tables/as-table.js';
 import { isRowTable, numericTableSchema, readRows } from '../tables.js';
 
+/**
+ * One map for each subject; fitted first-level models; or a table with `subject_label`, `map_name` and
+ * `effects_map_path`.
+ */
 export type SecondLevelInput = AnyImages | readonly FirstLevelModel<LoadedImage>[] | Table;
 
 export const groupOptions = {
   ...covariateOptions,
-  /** Used as it is. Its rows are found by label if both it and the input have labels, and else by their order. */
+  /**
+   * The design, subjects × regressors, used as it is. Its rows are matched by label if both it and the input have
+   * labels, and otherwise by order.
+   */
   designMatrix: optional(numericTableSchema, 'the path of a table, a matrix, row objects'),
-  /** Whose each map is. By default a model's `subjectLabel`, or the sub-… of a file's name. */
+  /** The subject of each map. With `null` it is a model's `subjectLabel`, or the sub-… of a file's name. */
   subjectLabels: optional(labelsSchema, 'a list with one label for each map'),
 };
 
@@ -89,7 +96,7 @@ function fromModels(models: readonly unknown[]): Group {
 }
 
 /** A list must hold one map in each entry, or its rows could not be told apart. */
-async function openMaps(maps: AnyImages): Promise<Series> {
+export async function openMaps(maps: AnyImages): Promise<Series> {
   const series = await openSeries(maps);
   const long = series.parts.find(({ length }) => length > 1);
   if (series.parts.length === 1 || long === undefined) return series;
@@ -105,19 +112,27 @@ async function fromMaps(maps: AnyImages): Promise<Group> {
 
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isListing = typeof input === 'string' ? /\.(tsv|csv|txt)$/i.test(input) : isRow(list[0]) && isRowTable(input);
+  const isMapTable = typeof input === 'string' ? /\.(tsv|csv|txt)$/i.test(input) : isRow(list[0]) && isRowTable(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
-    : await (isListing ? fromTable(input as Table) : fromMaps(input as AnyImages));
+    : await (isMapTable ? fromTable(input as Table) : fromMaps(input as AnyImages));
   if (group.size < 2)
     throw new DataError('A second-level analysis needs two or more maps or models, and was given one.');
   if (subjectLabels === null) return group;
-  if (isListing) throw new OptionError('A table of maps has its own labels. Leave subjectLabels out.');
+  if (isMapTable) throw new OptionError('A table of maps holds its labels. Leave subjectLabels out.');
   if (subjectLabels.length === group.size)
     return { ...group, labels: checkLabels(subjectLabels, 'subjectLabels').map(String) };
   throw new DataError(
     `There are ${group.size} maps, but subjectLabels has ${count(subjectLabels.length, 'label')}. Give one for each.`,
   );
+}
+
+/** A table's maps are read only when a contrast is computed, so a model keeps copies of those that are in memory. */
+export async function detachSource(source: Source, monitor: Monitor): Promise<Source> {
+  if (source.kind !== 'table') return source;
+  const copy = async (map: AnyImage): Promise<AnyImage> =>
+    typeof map === 'string' ? map : (await openSeries(map)).toImage(monitor.quiet());
+  return { ...source, maps: await Promise.all(source.maps.map((maps) => Promise.all(maps.map(copy)))) };
 }
 
 function labelsFor({ labels }: Group, table: string): string[] {
@@ -127,7 +142,7 @@ function labelsFor({ labels }: Group, table: string): string[] {
   );
 }
 
-async function givenDesign(
+async function userDesign(
   group: Group,
   designMatrix: NonNullable<Resolved<typeof groupOptions>['designMatrix']>,
 ): Promise<GroupDesign> {
@@ -162,7 +177,7 @@ export async function groupDesign(group: Group, settings: Resolved<typeof groupO
   if (designMatrix !== null) {
     if (confounds !== null)
       warn('VOXLEARN_IGNORED_OPTION', 'designMatrix is used as it is, so confounds have no effect.');
-    return givenDesign(group, designMatrix);
+    return userDesign(group, designMatrix);
   }
   if (confounds === null) return joinCovariates(group.labels ?? Array.from(range(group.size), String), null, intercept);
   const table = await readRows(confounds, 'confounds', LABEL_COLUMNS);

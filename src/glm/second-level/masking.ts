@@ -1,4 +1,4 @@
-// The mask of a group.
+// The mask of a group, and the subjects' maps within it.
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { warn } from '../../core/warnings.js';
@@ -6,17 +6,14 @@ import { layerOf, imageOf, type Layer } from '../../image/mask.js';
 import { checkSameSpace } from '../../image/open.js';
 import type { LoadedImage } from '../../image/image-types.js';
 import type { Series } from '../../image/series.js';
-import { asMatrix, type Matrix } from '../../linalg/matrix.js';
+import type { Matrix } from '../../linalg/matrix.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
+import { fitMasker, FittedMasker, type MaskerRequest } from '../../maskers/fit-masker.js';
 import { intersect } from '../../maskers/masks/strategies.js';
-import { cleaningSettingsOf } from '../../maskers/options.js';
-import { cleanSignals, transformSettingsOf } from '../../maskers/transform.js';
-import { prepareCleaning } from '../../signal/plan.js';
 import type { FirstLevelModel } from '../first-level/model.js';
-import { fitMasker, type Masking } from '../masking.js';
-import { effectMaps, type Source } from './inputs.js';
+import { openMaps, type Source } from './inputs.js';
 
-/** What every model has an estimate for. Elsewhere some subjects would count as having no effect. */
+/** The voxels for which every model has an estimate. Elsewhere some subjects would count as having no effect. */
 function commonMask(models: FirstLevelModel<LoadedImage>[]): LoadedImage {
   const masks = models.map((model, index): Layer<Uint8Array> => {
     const covered = model.masker_.inverseTransform(new Float32Array(model.nElements_).fill(1));
@@ -35,13 +32,14 @@ function commonMask(models: FirstLevelModel<LoadedImage>[]): LoadedImage {
   );
 }
 
-export async function groupMasker(source: Source, { settings, given }: Masking, monitor: Monitor): Promise<AnyMasker> {
-  const common = source.kind === 'models' ? commonMask(source.models) : null;
-  const imgs = common ?? (source.kind === 'table' ? source.maps[0] : (source as Source & { kind: 'maps' }).maps);
-  const series = await effectMaps({ kind: 'maps', maps: imgs }, null, monitor);
-  const maskImg =
-    settings.maskImg ?? ('maskStrategy' in given && settings.maskStrategy.endsWith('template') ? null : common);
-  return fitMasker({ settings: { ...settings, maskImg }, given }, [{ imgs, series }], null, monitor);
+/** Without a mask, first-level models give the intersection of theirs, unless `maskStrategy` asks for a template. */
+export async function groupMasker(source: Source, request: MaskerRequest, monitor: Monitor): Promise<AnyMasker> {
+  const imgs =
+    source.kind === 'models' ? commonMask(source.models) : source.kind === 'table' ? source.maps[0] : source.maps;
+  const usesCommonMask = source.kind === 'models' && !request.settings.maskStrategy?.endsWith('template');
+  const mask = request.settings.mask ?? (usesCommonMask ? (imgs as LoadedImage) : null);
+  const settings = { ...request.settings, mask };
+  return (await fitMasker({ ...request, settings }, await openMaps(imgs), monitor)).masker;
 }
 
 /** For each element, how many of the maps are 0 there. */
@@ -54,7 +52,10 @@ async function zeroCounts(maps: Series, monitor: Monitor): Promise<Int32Array> {
   return zeros;
 }
 
-/** Taken off before any smoothing, and not where every map is 0, so that the outside does not pull the edge down. */
+/**
+ * The maps minus the chance level. It is subtracted before any smoothing, and not where every map is 0, so that the
+ * background does not lower the values at the mask's edge.
+ */
 async function aboveChance(maps: Series, chance: number, monitor: Monitor): Promise<Series> {
   const zeros = await zeroCounts(maps, monitor);
   const levels = Float64Array.from(zeros, (found) => (found === maps.length ? 0 : chance));
@@ -62,7 +63,7 @@ async function aboveChance(maps: Series, chance: number, monitor: Monitor): Prom
 }
 
 /** Maps are 0 outside their own mask, which a test cannot tell from an effect of 0. */
-function warnOfGaps({ rows, columns, data }: Matrix, unit: string): void {
+function warnOfPartialCoverage({ rows, columns, data }: Matrix, unit: string): void {
   const zeros = new Int32Array(columns);
   for (let index = 0; index < data.length; index++) if (data[index] === 0) zeros[index % columns]++;
   const partial = zeros.filter((found) => found > 0 && found < rows).length;
@@ -76,15 +77,8 @@ function warnOfGaps({ rows, columns, data }: Matrix, unit: string): void {
 /** Subjects × voxels. */
 export async function maskedMaps(masker: AnyMasker, maps: Series, monitor: Monitor, chance = 0): Promise<Matrix> {
   const series = chance === 0 ? maps : await aboveChance(maps, chance, monitor);
-  const [plan] = await masker.plansFor([series], monitor);
-  const maskerParams = masker.getParams();
-  const cleaning = await prepareCleaning(cleaningSettingsOf(maskerParams), series, {
-    confounds: null,
-    sampleMask: null,
-  });
   // Maps that were computed here have no file for a cache to know them by.
-  const settings = { ...transformSettingsOf(maskerParams), ...(chance !== 0 && { memory: null }) };
-  const data = asMatrix((await cleanSignals(series, plan, settings, cleaning, monitor)).signals, 'the maps');
-  if (chance === 0) warnOfGaps(data, maps.space.unit);
+  const data = await new FittedMasker(masker, chance === 0 ? {} : { memory: null }).transform(series, monitor);
+  if (chance === 0) warnOfPartialCoverage(data, maps.space.unit);
   return data;
 }

@@ -1,21 +1,20 @@
 import { OptionError } from '../../core/errors.js';
-import { Estimator } from '../../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions, type Options } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
-import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
+import type { ReportRecord } from '../../core/report.js';
 import { warn } from '../../core/warnings.js';
 import { showList } from '../../core/wording.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
-import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
+import { plainMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
-import type { Signals } from '../../maskers/paint.js';
 import { fitLinearModel, type LinearFit } from '../../stats/autoregression.js';
 import { dofOf, factorDesign, type Design } from '../../stats/design.js';
 import type { Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
+import { BaseGlm, dataNotKept, type Diagnostic } from '../base-model.js';
 import {
   contrastMatrix,
   contrastOption,
@@ -24,26 +23,43 @@ import {
   type StatType,
 } from '../contrasts/definition.js';
 import {
-  drawOutputs,
+  outputMaps,
   estimateContrast,
   outputTypeOption,
   type Outputs,
   type OutputType,
 } from '../contrasts/estimate.js';
-import { notKept, predictedBy, residualsOf, rSquareOf } from '../diagnostics.js';
 import { firstLevelOptions } from '../first-level/options.js';
-import { maskingOptions } from '../masking.js';
-import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput, type Source } from './inputs.js';
+import { maskerRequest, maskingOptions } from '../masking.js';
+import {
+  detachSource,
+  effectMaps,
+  groupDesign,
+  groupOptions,
+  openGroup,
+  type SecondLevelInput,
+  type Source,
+} from './inputs.js';
 import { groupMasker, maskedMaps } from './masking.js';
 
 const { minimizeMemory, reports, nJobs, executor } = firstLevelOptions;
 
-/** The fit is too quick for threads, so `nJobs` and `executor` change nothing. */
-const secondLevelOptions = { ...maskingOptions, minimizeMemory, reports, nJobs, executor, verbose: verboseOption };
+const secondLevelOptions = {
+  ...maskingOptions,
+  minimizeMemory,
+  reports,
+  /** Has no effect: the fit is too quick for threads. */
+  nJobs,
+  /** Has no effect: the fit always runs on the calling thread. */
+  executor,
+  verbose: verboseOption,
+};
 const fitOptions = { ...groupOptions, ...runOptions };
 
 export const groupContrastOptions = {
-  /** It may be left out if the design has one column. */
+  /**
+   * The contrast of the group's design, as an expression or as weights. It may be `null` if the design has one column.
+   */
   secondLevelContrast: contrastOption,
   /** The contrast to compute in each first-level model, or the `map_name` in a table of maps. */
   firstLevelContrast: contrastOption,
@@ -56,10 +72,13 @@ const contrastOptions = {
   ...runOptions,
 };
 
+/** The options of `SecondLevelModel`. */
 export type SecondLevelOptions = Options<typeof secondLevelOptions>;
 
 export interface GroupContrastOptions<Asked> extends RunOptions, Options<typeof groupContrastOptions> {
+  /** The test. With `null` it is t for a contrast of one row, and F for several. */
   readonly secondLevelStatType?: StatType;
+  /** The map to compute, or `'all'` for a record of every one. */
   readonly outputType?: Asked;
 }
 
@@ -95,10 +114,18 @@ async function fitMaps(
   return { ...fit, data: keepsData ? plainMatrix(data) : null };
 }
 
-/** Least squares across subjects, voxel by voxel. `Img` is the kind of image that it is fitted to. */
-export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Estimator<
+/**
+ * The general linear model of a group: ordinary least squares across subjects, voxel by voxel, with one map for each
+ * subject and a design of subjects × regressors. `Img` is the kind of image that it is fitted to.
+ * @example
+ * const group = await new SecondLevelModel().fit(effectMaps);
+ * const z = await group.computeContrast();
+ */
+export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends BaseGlm<
   typeof secondLevelOptions,
-  State
+  State,
+  Img,
+  Img
 > {
   static readonly savedAs: string = builtIn(this, 'SecondLevelModel');
 
@@ -109,7 +136,12 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Esti
     super(secondLevelOptions, options);
   }
 
-  /** Without confounds or a design, the model is the group's mean. The confounds may stand second. */
+  /**
+   * Builds the design and the mask. Maps are fitted at once; models and tables when a contrast is computed. Without
+   * confounds or a design, the model is the group's mean.
+   * @param confounds - the subjects' covariates, or all the options
+   * @example await group.fit(firstLevelModels, { confounds: 'covariates.tsv' });
+   */
   async fit(
     input: SecondLevelInput,
     confounds?: Table | Options<typeof fitOptions> | null,
@@ -117,20 +149,24 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Esti
   ): Promise<this> {
     const data = resolveOptions('SecondLevelModel.fit', fitOptions, withLeading('confounds', confounds, options));
     const { options: settings, given } = this;
-    return monitored({ ...data, verbose: settings.verbose }, async (monitor) => {
+    return this.runFit(data, async (monitor) => {
       const group = await openGroup(input, data);
       const { source, labels: subjectLabels } = group;
       const designMatrix = (await groupDesign(group, data)).clone();
       const design = factorDesign(designMatrix);
-      const masker = await groupMasker(source, { settings, given }, monitor);
+      const masker = await groupMasker(source, maskerRequest(settings, given), monitor);
       const parts = { masker, designMatrix, design, subjectLabels, keepsData: !settings.minimizeMemory };
       const fit = source.kind === 'maps' ? await fitMaps(parts, source, null, monitor) : null;
       await monitor.report('fitting', 1, 1);
-      return this.fitted({ ...parts, input: fit === null ? source : { kind: 'fitted', fit } });
+      return { ...parts, input: fit === null ? await detachSource(source, monitor) : { kind: 'fitted', fit } };
     });
   }
 
-  /** A p-value is that of the upper tail. */
+  /**
+   * The map of a contrast of the group's design. A p-value is that of the upper tail.
+   * @param secondLevelContrast - an expression of the design's columns, a weight for each, or all the options
+   * @example await group.computeContrast('age', { firstLevelContrast: 'face - house' });
+   */
   async computeContrast<Asked extends OutputType | 'all' = 'z_score'>(
     secondLevelContrast?: RunContrasts | GroupContrastOptions<Asked> | null,
     options?: GroupContrastOptions<Asked>,
@@ -145,52 +181,23 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Esti
     return monitored({ ...settings, verbose: this.options.verbose }, async (monitor) => {
       const contrast = await groupContrast(settings.secondLevelContrast, design.names);
       const fit = input.kind === 'fitted' ? input.fit : await fitMaps(state, input, firstLevelContrast, monitor);
-      const estimate = await estimateContrast(
-        fit,
-        contrast,
-        { statType, subject: 'The second-level contrast' },
-        monitor,
-      );
+      const estimate = await estimateContrast(fit, contrast, { statType, title: 'The second-level contrast' }, monitor);
       this.#latest = state.keepsData ? { state, fit } : null;
-      return (await drawOutputs(
-        estimate,
-        outputType,
-        (signals) => masker.inverseTransform(signals),
-        monitor,
-      )) as Outputs<Asked, Img>;
+      return (await outputMaps(estimate, outputType, masker, monitor)) as Outputs<Asked, Img>;
     });
   }
 
-  /** A page with each contrast's thresholded map and clusters, the design and a methods paragraph. The contrasts may stand first. */
-  generateReport(contrasts?: RunContrasts | ReportOptions<'glm'>, options?: ReportOptions<'glm'>): Promise<Report> {
-    const recordOf = ({ masker, designMatrix, design }: State): ReportRecord<'glm'> => ({
-      level: 'second',
-      matrices: [designMatrix],
-      designs: [design],
-      masker: masker.record(),
-      zMap: (contrast, more) => this.computeContrast(contrast, more),
-    });
-    return this.report('glm', recordOf, withLeading('contrasts', contrasts, options) as ReportOptions<'glm'>);
-  }
-
-  /** One row for each subject, in the order of `subjectLabels_`. */
+  /** The design, subjects × regressors, in the order of `subjectLabels_`. */
   get designMatrix_(): NamedMatrix {
     return this.stateFor('designMatrix_').designMatrix;
   }
 
-  /** `null` if the input has no labels. */
+  /** The subject of each row of the design; `null` if the input has no labels. */
   get subjectLabels_(): string[] | null {
     return this.stateFor('subjectLabels_').subjectLabels;
   }
 
-  get masker_(): AnyMasker {
-    return this.stateFor('masker_').masker;
-  }
-
-  get maskImg_(): Img | null {
-    return this.stateFor('maskImg_').masker.maskImg_ as Img | null;
-  }
-
+  /** The number of voxels, vertices or regions that are fitted. */
   get nElements_(): number {
     return this.stateFor('nElements_').masker.getFeatureNamesOut().length;
   }
@@ -200,25 +207,25 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Esti
     return dofOf(this.stateFor('dof_').design);
   }
 
-  /** One volume for each subject. */
-  get predicted_(): Img {
-    return this.#drawn('predicted_', predictedBy);
-  }
-
-  get residuals_(): Img {
-    return this.#drawn('residuals_', residualsOf);
-  }
-
-  get rSquare_(): Img {
-    return this.#drawn('rSquare_', (fit, data) => new Matrix(1, data.columns, rSquareOf(fit, data)));
-  }
-
-  #drawn(member: string, compute: (fit: GroupFit, data: MatrixData) => Signals): Img {
+  /** @internal */
+  protected diagnosticMaps(member: string, diagnostic: Diagnostic): Img {
     const state = this.stateFor(member);
-    if (!state.keepsData) throw notKept(member);
+    if (!state.keepsData) throw dataNotKept(member);
     const fit =
       state.input.kind === 'fitted' ? state.input.fit : this.#latest?.state === state ? this.#latest.fit : null;
     if (!fit?.data) throw new OptionError(`${member} describes one first-level contrast. Call computeContrast first.`);
-    return state.masker.inverseTransform(compute(fit, fit.data)) as Img;
+    return state.masker.inverseTransform(diagnostic(fit, { signals: fit.data, baseline: null })) as Img;
+  }
+
+  /** @internal The contrasts are computed on a copy, so that a report does not change what `residuals_` describes. */
+  protected reportRecord({ masker, designMatrix, design }: State): ReportRecord<'glm'> {
+    const model = this.copy();
+    return {
+      level: 'second',
+      matrices: [designMatrix],
+      designs: [design],
+      masker: masker.record(),
+      zMap: (contrast, options) => model.computeContrast(contrast, options),
+    };
   }
 }

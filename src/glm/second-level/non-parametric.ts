@@ -31,11 +31,11 @@ import { contrastWeights, factorDesign, outsideOf, type Design } from '../../sta
 import { fDistribution, inverseSf, tDistribution } from '../../stats/distributions.js';
 import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { permutationPValues } from '../../stats/multiple-testing.js';
-import type { NullModel } from '../../stats/rearrangements.js';
+import type { NullModel } from '../../stats/permutation-null.js';
 import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { clustersOver, tfceScores } from '../clusters/measures.js';
-import { maskingOptions } from '../masking.js';
+import { maskerRequest, maskingOptions } from '../masking.js';
 import { clusterMaximaTask, DRAWS_PER_TASK, type Maxima } from './cluster-null.js';
 import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput } from './inputs.js';
 import { groupMasker, maskedMaps } from './masking.js';
@@ -48,22 +48,30 @@ const inferenceOptions = {
   ...groupContrastOptions,
   mask,
   ...otherMaskingOptions,
-  /** Add a constant to a given `designMatrix` that does not hold one. */
+  /** Adds a constant to a `designMatrix` whose columns do not span one. */
   modelIntercept: flag(true),
-  /** Subtracted from every map: the chance level, for maps of accuracies. */
+  /** A number to subtract from every map: the chance level, for maps of accuracies. */
   chance: option(finiteNumber, 0, 'a number'),
+  /** The number of permutations or sign flips. The smallest possible p-value is 1 / (`nPerm` + 1). */
   nPerm: option(v.pipe(integerFrom(1), v.maxValue(1e7)), 10_000, 'a whole number from 1 to 10,000,000'),
+  /** Tests effects of both signs, rather than positive ones only. */
   twoSidedTest: flag(false),
-  /** By default signs are flipped if the contrast tests the group's mean, and subjects are permuted if not. */
+  /**
+   * Whether to flip the maps' signs or permute the subjects. With `null`, signs are flipped if the contrast tests the
+   * group's mean.
+   */
   exchange: choice(['flip', 'permute', null], null),
-  /** Maps are permuted only within each site or subject, or flipped together. */
+  /**
+   * The exchangeability block of each map, such as its site or subject. Maps are permuted within a block, or flipped
+   * together.
+   */
   groups: optional(labelsSchema, 'a list with one label for each map'),
   /** The uncorrected p-value that forms clusters, whose size and mass are then tested too. */
   threshold: optional(
     v.pipe(v.number(), v.gtValue(0), v.maxValue(0.5)),
     'a p-value above 0 and up to 0.5, such as 0.001',
   ),
-  /** Also test the threshold-free cluster enhancement. */
+  /** Also tests the threshold-free cluster enhancement (TFCE) of the statistic. */
   tfce: flag(false),
   randomState: randomStateOption,
   ...parallelOptions,
@@ -72,6 +80,7 @@ const inferenceOptions = {
 };
 
 type Settings = Resolved<typeof inferenceOptions>;
+/** The options of `nonParametricInference`. */
 export type NonParametricOptions = Options<typeof inferenceOptions>;
 
 /** Each `logp` is −log₁₀ of a corrected p-value. Those of size and mass need `threshold`. */
@@ -88,8 +97,8 @@ async function hypothesisOf(matrix: NamedMatrix, settings: Settings): Promise<Hy
   const design = factorDesign(matrix);
   const weights = contrastWeights(design, contrast);
   const ones = new Float64Array(matrix.rows).fill(1);
-  const holdsMean = magnitude(outsideOf(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
-  if (holdsMean || !settings.modelIntercept || !settings.intercept) return { design, weights };
+  const spansConstant = magnitude(outsideOf(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
+  if (spansConstant || !settings.modelIntercept || !settings.intercept) return { design, weights };
   const wider = factorDesign(
     withNames(joinColumns([matrix, new Matrix(matrix.rows, 1, ones)]), [...matrix.names, 'intercept']),
   );
@@ -149,11 +158,20 @@ async function testClusters(
   return maps;
 }
 
-/** −log₁₀ of each voxel's corrected p-value; with `threshold` or `tfce`, a record of maps. */
+/**
+ * A permutation test with clusters: a record of the statistic, the cluster measures, and −log₁₀ of the
+ * familywise-corrected p-values of each. The input has one map or model for each subject.
+ * @example const { logp_max_mass } = await nonParametricInference(maps, { threshold: 0.001, randomState: 0 });
+ */
 export async function nonParametricInference<Img extends LoadedImage = NiftiImage>(
   input: SecondLevelInput,
   options: NonParametricOptions & ({ threshold: number } | { tfce: true }),
 ): Promise<ClusterInference<Img>>;
+/**
+ * A permutation test of a group contrast: the map of −log₁₀ p, corrected for all voxels by the maximum statistic. The
+ * input has one map or model for each subject.
+ * @example const logP = await nonParametricInference(accuracyMaps, { mask, chance: 0.5, randomState: 0 });
+ */
 export async function nonParametricInference<Img extends LoadedImage = NiftiImage>(
   input: SecondLevelInput,
   options?: NonParametricOptions,
@@ -168,11 +186,8 @@ export async function nonParametricInference(
     const group = await openGroup(input, settings);
     const hypothesis = await hypothesisOf(await groupDesign(group, settings), settings);
     const plan = planOf(settings, group.size);
-    const masker = await groupMasker(
-      group.source,
-      { settings: { ...settings, maskImg: settings.mask }, given: userOptions },
-      monitor,
-    );
+    const request = maskerRequest({ ...settings, maskImg: settings.mask }, userOptions);
+    const masker = await groupMasker(group.source, request, monitor);
     const maps = await effectMaps(group.source, settings.firstLevelContrast, monitor);
     const data = await maskedMaps(masker, maps, monitor, settings.chance);
     if (settings.threshold === null && !settings.tfce) {

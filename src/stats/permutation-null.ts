@@ -1,5 +1,6 @@
-// The null hypothesis of a contrast, by the method of Freedman and Lane: what the rest of the design leaves of the data
-// is permuted or flipped in sign (Winkler et al. 2014, NeuroImage 92:381). Moving the design instead costs less.
+// The null hypothesis of a contrast, by the method of Freedman and Lane: the data's residuals on the nuisance
+// regressors are permuted, or flipped in sign (Winkler et al. 2014, NeuroImage 92:381). Permuting the design instead is
+// equivalent, and costs less.
 import { magnitude, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import { Random } from '../core/random.js';
@@ -13,7 +14,7 @@ export type Exchange = 'permute' | 'flip';
 
 /** Plain data. */
 export interface NullModel {
-  /** Orthonormal rows over the samples: first the tested effects, then the rest of the design that moves. */
+  /** Orthonormal rows over the samples: first the tested effects, then the nuisance regressors that are permuted too. */
   readonly rows: MatrixData;
   readonly effects: number;
   readonly dof: number;
@@ -26,7 +27,7 @@ export interface NullModel {
 export interface ExchangeRules {
   /** By default samples are permuted, unless the contrast tests their mean, which no permutation changes. */
   readonly exchange: Exchange | null;
-  /** The samples of each site or subject. */
+  /** The exchangeability blocks: the samples of each site or subject. */
   readonly blocks: readonly Int32Array[] | null;
   readonly randomState: number | null;
 }
@@ -65,10 +66,10 @@ export function nullModelOf(
       `This contrast tests ${rules.blocks === null ? 'the mean of the samples' : 'the means of whole groups'}, which no permutation changes. Set exchange to 'flip'.`,
     );
   }
-  // Means that the design holds are gone from the residuals however those are permuted, and need no row.
+  // If the nuisance regressors span the block means, permuted residuals have none either, so those need no row.
   const centred = orthonormalRows(withinBlocks(nuisance, sets), NEGLIGIBLE);
-  const holdsMeans = centred.rows > 0 && magnitude(outsideOf(nuisance, centred).data) <= NEGLIGIBLE;
-  const others = exchange === 'permute' && (holdsMeans || centred.rows === 0) ? centred : nuisance;
+  const spansMeans = centred.rows > 0 && magnitude(outsideOf(nuisance, centred).data) <= NEGLIGIBLE;
+  const others = exchange === 'permute' && (spansMeans || centred.rows === 0) ? centred : nuisance;
   const rows = new Matrix(tested.rows + others.rows, samples.length, [...tested.data, ...others.data]);
   const model = {
     rows: plainMatrix(rows),
@@ -81,8 +82,8 @@ export function nullModelOf(
   return { model, nuisance };
 }
 
-/** The model's rows under each of some rearrangements, which depend on nothing but their number and the seed. */
-export function rearrangedRows({ rows, exchange, blocks, seed }: NullModel, first: number, count: number): Matrix {
+/** The model's rows under each of `count` permutations or sign flips, which depend on nothing but their number and the seed. */
+export function permutedRows({ rows, exchange, blocks, seed }: NullModel, first: number, count: number): Matrix {
   const stacked = new Matrix(count * rows.rows, rows.columns);
   for (let draw = 0; draw < count; draw++) {
     const random = new Random(seed, 'rearrangement', first + draw);

@@ -2,7 +2,7 @@
 import type { Workspace } from '../linalg/workspace.js';
 import { addRow, newTile, type Step, type Tile } from './tile.js';
 
-/** The second derivatives at the knots, of the spline that is one cubic over its first and its last two pieces. */
+/** The second derivatives at the knots, of the not-a-knot spline: one cubic over its first two pieces, and one over its last two. */
 function curvatures(workspace: Workspace, values: Tile, gaps: number[]): Tile {
   const last = gaps.length;
   const result = newTile(workspace, last + 1, values.columns);
@@ -40,7 +40,7 @@ function curvatures(workspace: Workspace, values: Tile, gaps: number[]): Tile {
 }
 
 /** From the rows at `times` to a row for each of the `length` times from 0 on. */
-export function fillGaps(times: Int32Array, length: number): Step {
+export function interpolateCensored(times: Int32Array, length: number): Step {
   const gaps = Array.from(times.subarray(1), (time, piece) => time - times[piece]);
   return (workspace, tile) => {
     const secondDerivatives = curvatures(workspace, tile, gaps);
@@ -62,7 +62,7 @@ export function fillGaps(times: Int32Array, length: number): Step {
   };
 }
 
-export function keepRows(rows: Int32Array): Step {
+export function selectRows(rows: Int32Array): Step {
   return (workspace, tile) => {
     const selected = newTile(workspace, rows.length, tile.columns);
     rows.forEach((row, index) => addRow(workspace, 1, [tile, row], [selected, index]));

@@ -1,4 +1,4 @@
-// A table's size is told from its bytes, before any cell is made of them.
+// The limits on a table's size, which are checked on its bytes, before any cell is parsed.
 import type { FileError } from '../core/errors.js';
 import { overLimit } from '../core/files.js';
 import type { Inspector } from '../core/inflate.js';
@@ -19,7 +19,7 @@ export function checkTableSize(path: string, columns: number, cells: number): vo
 }
 
 /** The separator is not known yet, so a line has as many cells as its most frequent one would make. */
-export function tableCensus(path: string): Inspector {
+export function tableSizeInspector(path: string): Inspector {
   const inLine = new Int32Array(256);
   const tooLong = (): FileError =>
     overLimit(path, `${showBytes(MAX_LINE_BYTES)} in one line`, 'Check that it is a table, with a line for each row.');
