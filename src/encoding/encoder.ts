@@ -15,6 +15,7 @@ import {
 import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { count } from '../core/wording.js';
+import { labelsAt } from '../cv/dataset.js';
 import { validationCvOption, validationFolds, warnOfSplitGroups, type Cv } from '../cv/folds.js';
 import { groupOptions, type Fold } from '../cv/splitter.js';
 import { checkOneEach } from '../cv/targets.js';
@@ -27,6 +28,7 @@ import type { Signals } from '../maskers/paint.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
+import { residualSumsOfSquares } from '../stats/r2.js';
 import {
   cleaningFor,
   drawn,
@@ -39,17 +41,18 @@ import {
   type Samples,
   type Source,
 } from '../decoding/samples.js';
-import type { Round } from './block.js';
 import { alignFeatures, readFeatures, type Features, type FeatureTable } from './features.js';
-import { explainedShares, fitVoxels, type VoxelModels } from './fit-voxels.js';
+import type { NestedFold } from './fit-block.js';
+import { fitVoxels, voxelR2, type VoxelModels } from './fit-voxels.js';
 
 const encoderOptions = {
+  /** The linear model that each voxel gets. */
   estimator: choice(['ridge', 'lasso'], 'ridge'),
-  /** The penalties from which each voxel chooses its own. By default a wide range on the data's scale. */
+  /** The penalties from which each voxel chooses its own. `null` is a wide range on the data's scale. */
   alphas: optional<ArrayLike<number>>(listOf(positiveNumber), 'a list of positive numbers'),
-  /** The folds that R² is measured on. */
+  /** The folds that R² is measured on. `null` is one fold for each group, or five if there are no groups. */
   cv: validationCvOption,
-  /** The folds, within each training set, that choose the penalties. Ridge leaves one sample out, and the lasso has 5. */
+  /** The folds, within each training set, that choose the penalties. With `null`, ridge leaves one sample out, and the lasso has 5. */
   alphaCv: validationCvOption,
   ...embeddedMaskerOptions,
   ...parallelOptions,
@@ -63,12 +66,12 @@ export type VoxelwiseEncoderOptions = Options<typeof encoderOptions>;
 
 interface State extends Reader, VoxelModels {
   readonly names: string[];
-  /** Whether the names are the table's own. */
+  /** Whether the training table named its columns. */
   readonly isNamed: boolean;
   readonly folds: Fold[];
 }
 
-/** The side of the features' Gram matrix. */
+/** The side of the largest Gram matrix that is factorised. */
 const MAX_FEATURES = 5000;
 
 function checkRows(source: Source, { name, values }: FeatureTable): void {
@@ -95,17 +98,15 @@ function foldsOf(cv: Cv, samples: number, groups: Labels | null): Fold[] {
   return validationFolds(cv, groups)({ classes: null, values: new Float64Array(samples) });
 }
 
-function roundOf(
-  settings: Resolved<typeof encoderOptions>,
-  train: Int32Array,
-  test: Int32Array | null,
+function withInnerFolds(
+  { train, test }: Fold,
+  { estimator, alphas, alphaCv }: Resolved<typeof encoderOptions>,
   groups: Labels | null,
-): Round {
-  const { estimator, alphas, alphaCv } = settings;
+): NestedFold {
   if (train.length < 3)
     throw new DataError(`There are only ${train.length} samples to learn from. Give more images, or use more folds.`);
-  if (alphas?.length === 1 || (alphaCv === null && estimator === 'ridge')) return { train, test, inner: null };
-  const inner = foldsOf(alphaCv ?? 5, train.length, groups && Array.from(train, (sample) => groups[sample]));
+  if (alphas?.length === 1 || (alphaCv === null && estimator === 'ridge')) return { train, test, inner: [] };
+  const inner = foldsOf(alphaCv ?? 5, train.length, labelsAt(groups, train));
   return {
     train,
     test,
@@ -133,7 +134,13 @@ function predictRows({ coef, intercept, names, isNamed }: State, table: FeatureT
   return predicted;
 }
 
-/** Predicts each voxel from a table of features, with a linear model of its own (Naselaris et al. 2011, NeuroImage 56:400). */
+/**
+ * Predicts each voxel from a table of features, with a linear model and a penalty of its own (Naselaris et al. 2011,
+ * NeuroImage 56:400). `fit` takes one image per sample and a table of samples × features; `coef_` is features × voxels.
+ * @example
+ * const encoder = await new VoxelwiseEncoder({ mask: 'mask.nii.gz' }).fit('bold.nii.gz', 'features.tsv', { groups: runs });
+ * await saveImg(encoder.r2Img_, 'r2.nii.gz');
+ */
 export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Estimator<typeof encoderOptions, State> {
   static readonly savedAs: string = builtIn(this, 'VoxelwiseEncoder');
 
@@ -141,12 +148,17 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
     super(encoderOptions, options);
   }
 
+  /**
+   * Measures each voxel's R² by nested cross-validation, and then fits its model to all samples.
+   * @param imgs - one volume per sample, or a matrix of samples × voxels
+   * @param features - samples × features
+   */
   async fit(imgs: Samples, features: Features, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { groups, ...run } = resolveOptions('VoxelwiseEncoder.fit', fitOptions, options);
     const settings = this.options;
-    const given = this.given;
-    const { estimator, verbose } = settings;
-    return monitored({ ...run, verbose }, async (monitor) => {
+    const { estimator } = settings;
+    const embedding = { settings, given: this.given };
+    return this.runFit(run, async (monitor) => {
       const table = await readFeatures(features);
       const source = await openSource(imgs);
       checkRows(source, table);
@@ -154,32 +166,32 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
       if (groups !== null) checkOneEach(source, groups, 'groups');
       const folds = foldsOf(settings.cv, source.length, groups);
       warnOfSplitGroups(folds, groups);
-      const sets = [...folds, { train: range(source.length), test: null }];
-      const rounds = await within('Choosing alphas', () =>
-        sets.map(({ train, test }) => roundOf(settings, train, test, groups)),
+      const final = { train: range(source.length), test: new Int32Array(0) };
+      const nested = await within('Choosing alphas', () =>
+        [...folds, final].map((fold) => withInnerFolds(fold, settings, groups)),
       );
 
-      const reader = await fitReader(source, { settings, given }, monitor);
+      const reader = await fitReader(source, embedding, monitor);
       const signals = await cleanRows(reader, source, true, monitor);
       const alphas = settings.alphas && Array.from(settings.alphas);
       const models = await fitVoxels(
         table.values,
         signals,
-        { rounds, estimator, alphas },
+        { folds: nested, estimator, alphas },
         parallelOf(settings),
         monitor,
       );
       const names = table.names ?? Array.from(range(table.values.columns), (column) => `x${column}`);
-      return this.fitted({ ...reader, ...models, names, isNamed: table.names !== null, folds });
+      return { ...reader, ...models, names, isNamed: table.names !== null, folds };
     });
   }
 
   /** The series that the features predict, on the scale of the cleaned images. Columns are matched by name. */
   async predict(features: Features): Promise<MaskerImage<Used>> {
-    return this.#drawn('predict', predictRows(this.stateFor('predict'), await readFeatures(features)));
+    return this.#unmask('predict', predictRows(this.stateFor('predict'), await readFeatures(features)));
   }
 
-  /** The same as a matrix of samples × voxels. */
+  /** What `predict` gives, as a matrix of samples × voxels. */
   async predictSignals(features: Features): Promise<Matrix> {
     return predictRows(this.stateFor('predictSignals'), await readFeatures(features));
   }
@@ -201,9 +213,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
           `X has ${signals.columns} columns, but the encoder has ${predicted.columns}. Give one column for each.`,
         );
       }
-      const errors = new Float64Array(signals.columns);
-      signals.data.forEach((value, index) => (errors[index % errors.length] += (value - predicted.data[index]) ** 2));
-      return explainedShares(signals, errors);
+      return voxelR2(signals, residualSumsOfSquares(signals, predicted));
     });
   }
 
@@ -222,6 +232,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
     );
   }
 
+  /** The names of the table's columns, or `x0`, `x1`, … if it had none. */
   get featureNames_(): string[] {
     return [...this.stateFor('featureNames_').names];
   }
@@ -234,9 +245,10 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   /** Each feature's weights as an image, under its name. */
   get coefImg_(): Record<string, MaskerImage<Used>> {
     const { names, coef } = this.stateFor('coefImg_');
-    return Object.fromEntries(names.map((name, row) => [name, this.#drawn('coefImg_', rowOf(coef, row))]));
+    return Object.fromEntries(names.map((name, row) => [name, this.#unmask('coefImg_', rowOf(coef, row))]));
   }
 
+  /** One value per voxel. */
   get intercept_(): Float64Array {
     return this.stateFor('intercept_').intercept;
   }
@@ -246,8 +258,9 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
     return this.stateFor('alpha_').alpha;
   }
 
+  /** `alpha_` as an image. */
   get alphaImg_(): MaskerImage<Used> {
-    return this.#drawn('alphaImg_', this.stateFor('alphaImg_').alpha);
+    return this.#unmask('alphaImg_', this.stateFor('alphaImg_').alpha);
   }
 
   /** Each voxel's R² over the held-out predictions of all folds, whose penalties were chosen without those samples. */
@@ -255,23 +268,27 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
     return this.stateFor('r2_').r2;
   }
 
+  /** `r2_` as an image. */
   get r2Img_(): MaskerImage<Used> {
-    return this.#drawn('r2Img_', this.stateFor('r2Img_').r2);
+    return this.#unmask('r2Img_', this.stateFor('r2Img_').r2);
   }
 
+  /** The folds that `r2_` was measured on. */
   get cv_(): Fold[] {
     return this.stateFor('cv_').folds;
   }
 
+  /** The fitted masker. */
   get masker_(): Used {
     return maskerOf(this.stateFor('masker_'), 'masker_') as Used;
   }
 
+  /** The mask that was given or computed. */
   get maskImg_(): Used['maskImg_'] {
     return maskerOf(this.stateFor('maskImg_'), 'maskImg_').maskImg_;
   }
 
-  #drawn(member: string, values: Signals): MaskerImage<Used> {
+  #unmask(member: string, values: Signals): MaskerImage<Used> {
     return drawn(this.stateFor(member), member, values) as MaskerImage<Used>;
   }
 }

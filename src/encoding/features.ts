@@ -2,7 +2,7 @@
 import { isRecord, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { show, showList } from '../core/wording.js';
-import { asMatrix, isMatrixLike, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
+import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
 import { readMatrix, type TableRow } from '../tables/index.js';
 import { fromRecords } from '../tables/as-table.js';
@@ -18,24 +18,29 @@ export interface FeatureTable {
   readonly names: string[] | null;
 }
 
-function fromMemory(given: unknown): Matrix {
-  const isRecords = Array.isArray(given) && given.length > 0 && given.every(isRecord);
-  if (isRecords) return fromRecords(given, 'features');
-  if (isMatrixLike(given)) return asMatrix(given, 'features');
+function fromMemory(features: unknown): Matrix {
+  const isRecords = Array.isArray(features) && features.length > 0 && features.every(isRecord);
+  if (isRecords) return fromRecords(features, 'features');
+  if (isMatrixLike(features)) return asMatrix(features, 'features');
   throw new DataError(
-    `features is ${show(given)}. Give the path of a table, row objects or a matrix, with one row per image.`,
+    `features is ${show(features)}. Give the path of a table, row objects or a matrix, with one row per image.`,
   );
 }
 
-export async function readFeatures(given: Features): Promise<FeatureTable> {
-  const name = typeof given === 'string' ? given : 'features';
-  const { rows, columns, data, names = null } = typeof given === 'string' ? await readMatrix(given) : fromMemory(given);
+export async function readFeatures(features: Features): Promise<FeatureTable> {
+  const name = typeof features === 'string' ? features : 'features';
+  const {
+    rows,
+    columns,
+    data,
+    names = null,
+  } = typeof features === 'string' ? await readMatrix(features) : fromMemory(features);
   if (data.length === 0)
     throw new DataError(`${name} is ${rows} × ${columns}. Give one row per image, with at least one feature.`);
-  const bad = data.findIndex((value) => !Number.isFinite(value));
-  if (bad >= 0) {
+  const invalid = data.findIndex((value) => !Number.isFinite(value));
+  if (invalid >= 0) {
     throw new DataError(
-      `${name} has no finite value in row ${Math.floor(bad / columns)} (from 0), column ${show(names?.[bad % columns] ?? bad % columns)}. Fill it in, or leave that image out.`,
+      `${name} has no finite value in row ${Math.floor(invalid / columns)} (from 0), column ${show(names?.[invalid % columns] ?? invalid % columns)}. Fill it in, or leave that image out.`,
     );
   }
   if (names !== null && new Set(names).size !== columns) {
@@ -62,23 +67,4 @@ export function alignFeatures({ name, values, names }: FeatureTable, trained: st
     range(values.rows),
     Int32Array.from(trained, (feature) => names.indexOf(feature)),
   );
-}
-
-/** Every row less the mean of the rows `train`, and that mean. */
-export function centredOn(
-  { rows, columns, data }: MatrixData,
-  train: Int32Array,
-): { centred: Matrix; means: Float64Array } {
-  const centred = new Matrix(rows, columns);
-  const means = new Float64Array(columns);
-  // About one of the rows, so that a constant column becomes exactly 0.
-  const origin = data.slice(train[0] * columns, (train[0] + 1) * columns);
-  for (const row of train)
-    for (let column = 0; column < columns; column++) means[column] += data[row * columns + column] - origin[column];
-  for (let column = 0; column < columns; column++) means[column] = origin[column] + means[column] / train.length;
-  for (let row = 0; row < rows; row++) {
-    for (let column = 0; column < columns; column++)
-      centred.data[row * columns + column] = data[row * columns + column] - means[column];
-  }
-  return { centred, means };
 }

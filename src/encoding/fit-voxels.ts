@@ -1,24 +1,30 @@
 // Fits and cross-validates one model for each voxel, a block of voxels to a task.
-import { dot, geometricRange, range, sum } from '../core/arrays.js';
+import { geometricRange, mean, range, sum } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
+import type { Fold } from '../cv/splitter.js';
 import { plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
-import { multiply } from '../linalg/products.js';
-import { joinColumns, stackRows, submatrix, takeRows } from '../linalg/rearrange.js';
+import { joinColumns, submatrix, transposed } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Parallel } from '../parallel/map-tasks.js';
-import type { BlockFit, Round } from './block.js';
-import { centredOn } from './features.js';
-import { fitLassoBlock } from './lasso.js';
-import { componentsTask, fitRidgeBlock, type Components } from './ridge.js';
+import { plainSplit } from '../solvers/centring.js';
+import { principalComponents, targetBlocks, type Components } from '../solvers/ridge/eigen.js';
+import { columnMoments } from '../stats/moments.js';
+import { r2OfSums } from '../stats/r2.js';
+import { fitLassoBlock, fitRidgeBlock, type BlockFit, type NestedFold } from './fit-block.js';
 
-interface Shared {
+export interface EncodingPlan {
+  readonly estimator: 'ridge' | 'lasso';
+  /** The final fit, which has no test samples, comes last. */
+  readonly folds: readonly NestedFold[];
+  /** `null` for the default. */
+  readonly alphas: readonly number[] | null;
+}
+
+interface Shared extends Omit<EncodingPlan, 'estimator'> {
   readonly features: MatrixData;
   readonly signals: MatrixData;
-  /** The one without test samples comes last. */
-  readonly rounds: readonly Round[];
-  readonly alphas: readonly number[] | null;
-  /** For a ridge regression, by round; `null` for the lasso. */
+  /** For a ridge regression, those of each fold and of its inner folds; `null` for the lasso. */
   readonly components: Components[][] | null;
 }
 
@@ -30,107 +36,102 @@ export interface VoxelModels<Weights = Matrix> {
   readonly r2: Float64Array;
 }
 
-const VOXELS_PER_TASK = 512;
-
-/** For each column, 1 − `errors` over its sum of squares; 0 for a constant one, which has nothing to explain. */
-export function explainedShares(signals: MatrixData, errors: Float64Array): Float64Array {
-  const { data } = centredOn(signals, range(signals.rows)).centred;
-  const totals = new Float64Array(signals.columns);
-  for (let index = 0; index < data.length; index++) totals[index % totals.length] += data[index] ** 2;
-  return totals.map((total, voxel) => (total > 0 ? 1 - errors[voxel] / total : 0));
+/** Each voxel's R² on some rows. A constant voxel gets 0 and not scikit-learn's 1, which would be the peak of the map. */
+export function voxelR2(signals: MatrixData, errors: Float64Array, rows = range(signals.rows)): Float64Array {
+  const { sumsOfSquares } = columnMoments(signals, { rows });
+  return sumsOfSquares.map((total, voxel) => (total > 0 ? r2OfSums(errors[voxel], total) : 0));
 }
 
-export const encodeVoxelsTask: Task<Shared, Int32Array, VoxelModels<MatrixData> & { unconverged: number }> = {
+export const componentsTask: Task<MatrixData, Fold, Components> = {
+  name: 'components',
+  run: (features, { train, test }) => principalComponents(features, plainSplit(train, test)),
+};
+
+export const encodeVoxelsTask: Task<Shared, Int32Array, VoxelModels<MatrixData> & { converged: boolean }> = {
   name: 'encodeVoxels',
-  async run({ features, signals: all, rounds, alphas, components }, voxels, monitor) {
-    const everyRow = range(all.rows);
-    const fits = [] as BlockFit[];
-    const signals = submatrix(all, everyRow, voxels);
-    for (const [index, round] of rounds.entries()) {
+  async run({ features, signals, folds, alphas, components }, voxels, monitor) {
+    const block = submatrix(signals, range(signals.rows), voxels);
+    const fits: BlockFit[] = [];
+    for (const [index, fold] of folds.entries()) {
       fits.push(
         components
-          ? fitRidgeBlock(signals, round, components[index], alphas ?? [])
-          : fitLassoBlock(features, signals, round, alphas),
+          ? fitRidgeBlock(block, components[index], alphas ?? [])
+          : fitLassoBlock(features, block, fold, alphas),
       );
       await monitor.yieldToEventLoop();
     }
-    const [{ alphas: alpha, weights }] = fits.slice(-1);
-    const offsets = multiply(stackRows([centredOn(features, everyRow).means]), weights as MatrixData).data;
-    const tested = Int32Array.from(rounds.flatMap(({ test }) => [...(test ?? [])]));
-    const errors = alpha.map((_, voxel) => sum(fits.map((fit) => fit.errors?.[voxel] ?? 0)));
+    const final = fits[fits.length - 1];
+    const { coef, intercept } = final.model as NonNullable<BlockFit['model']>;
+    const tested = Int32Array.from(folds.flatMap(({ test }) => [...test]));
+    const errors = intercept.map((_, voxel) => sum(fits.map((fit) => fit.errors[voxel])));
     return {
-      coef: weights as MatrixData,
-      intercept: centredOn(signals, everyRow).means.map((level, voxel) => level - offsets[voxel]),
-      alpha,
-      r2: explainedShares(takeRows(signals, tested), errors),
-      unconverged: sum(fits.map(({ unconverged }) => unconverged)),
+      coef: plainMatrix(transposed(coef)),
+      intercept,
+      alpha: final.alphas,
+      r2: voxelR2(block, errors, tested),
+      converged: fits.every(({ converged }) => converged),
     };
   },
 };
 
 /** Powers of ten around a feature's sum of squares, so that the features' units do not matter. */
 function defaultRidgeAlphas(features: MatrixData): number[] {
-  const { data } = centredOn(features, range(features.rows)).centred;
-  const scale = 10 ** Math.round(Math.log10(dot(data, data) / features.columns));
+  const scale = 10 ** Math.round(Math.log10(mean(columnMoments(features).sumsOfSquares)));
   return geometricRange(1e-4 * scale, 1e4 * scale, 9);
 }
 
 async function componentsOf(
   features: MatrixData,
-  rounds: readonly Round[],
+  folds: readonly NestedFold[],
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Components[][]> {
-  const sets = rounds.map(({ train, inner }) => [train, ...(inner ?? []).map((fold) => fold.train)]);
+  const splits = folds.map(({ train, test, inner }) => [{ train, test }, ...inner]);
   const side = Math.min(features.rows, features.columns);
-  const operations = sets.flat().length * side * (3 * features.data.length + 40 * side * side);
-  const found = await mapTasks(componentsTask, {
+  const components = await mapTasks(componentsTask, {
     ...parallel,
     shared: features,
-    inputs: sets.flat(),
-    operations,
+    inputs: splits.flat(),
+    operations: splits.flat().length * side * (3 * features.data.length + 40 * side * side),
     stage: 'features',
     monitor,
   });
-  return sets.map(({ length }) => found.splice(0, length));
+  return splits.map(({ length }) => components.splice(0, length));
 }
 
+/**
+ * @param features - samples × features
+ * @param signals - samples × voxels
+ */
 export async function fitVoxels(
   features: Matrix,
   signals: Matrix,
-  {
-    rounds,
-    estimator,
-    alphas: given,
-  }: { rounds: Round[]; estimator: 'ridge' | 'lasso'; alphas: readonly number[] | null },
+  plan: EncodingPlan,
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<VoxelModels> {
-  const isRidge = estimator === 'ridge';
-  const alphas = given ?? (isRidge ? defaultRidgeAlphas(features) : null);
-  const components = isRidge ? await componentsOf(plainMatrix(features), rounds, parallel, monitor) : null;
-  const voxels = range(signals.columns);
-  const blocks = Array.from(range(Math.ceil(voxels.length / VOXELS_PER_TASK)), (block) =>
-    voxels.slice(block * VOXELS_PER_TASK, (block + 1) * VOXELS_PER_TASK),
-  );
-  const parts = await mapTasks(encodeVoxelsTask, {
+  const { folds } = plan;
+  const isRidge = plan.estimator === 'ridge';
+  const alphas = plan.alphas ?? (isRidge ? defaultRidgeAlphas(features) : null);
+  const components = isRidge ? await componentsOf(plainMatrix(features), folds, parallel, monitor) : null;
+  const blocks = await mapTasks(encodeVoxelsTask, {
     ...parallel,
-    shared: { features: plainMatrix(features), signals: plainMatrix(signals), rounds, alphas, components },
-    inputs: blocks,
-    operations: rounds.length * signals.data.length * (features.columns + 20) * (isRidge ? 20 : 200),
+    shared: { features: plainMatrix(features), signals: plainMatrix(signals), folds, alphas, components },
+    inputs: targetBlocks(signals.columns),
+    operations: folds.length * signals.data.length * (features.columns + 20) * (isRidge ? 20 : 200),
     stage: 'voxels',
     monitor,
   });
-  if (parts.some(({ unconverged }) => unconverged > 0)) {
+  if (blocks.some(({ converged }) => !converged)) {
     warn(
       'VOXLEARN_NOT_CONVERGED',
       'The lasso did not converge for some voxels. Remove features that repeat others, or use larger alphas.',
     );
   }
   const joined = (field: 'intercept' | 'alpha' | 'r2'): Float64Array =>
-    Float64Array.from(parts.flatMap((part) => [...part[field]]));
+    Float64Array.from(blocks.flatMap((block) => [...block[field]]));
   return {
-    coef: joinColumns(parts.map(({ coef }) => coef)),
+    coef: joinColumns(blocks.map(({ coef }) => coef)),
     intercept: joined('intercept'),
     alpha: joined('alpha'),
     r2: joined('r2'),

@@ -1,7 +1,7 @@
 import { dot, dtypeOf, magnitude } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
-import { ridgesOnKernel } from './kernel-ridge.js';
+import { solveDualRidge } from './ridge/cholesky.js';
 import { DualFormulation } from './dual.js';
 import type { FeatureMatrix, TrainingSet, LinearFit, RidgeFit, RidgeProblem, Formulation } from './formulation.js';
 
@@ -21,7 +21,7 @@ export class GramFeatures implements FeatureMatrix {
   }
 
   ridges(problem: RidgeProblem): RidgeFit[][] {
-    return ridgesOnKernel(this.workspace, this.#kernel(problem.train, 0), problem, dtypeOf(this.gram.data));
+    return solveDualRidge(this.workspace, this.#kernel(problem.train, 0), problem, dtypeOf(this.gram.data));
   }
 
   outputs({ coefficients, intercept }: LinearFit, train: Int32Array, rows: Int32Array): Float64Array {
