@@ -1,6 +1,6 @@
 // The tables in which `load` and the workers look names up. A name that is not here is never run or built.
 import * as alignments from './alignment/index.js';
-import { alignParcelsTask, transformParcelsTask, firstResponsesTask } from './alignment/parcel-tasks.js';
+import { alignParcelsTask, transformParcelsTask, initialResponsesTask } from './alignment/parcel-tasks.js';
 import { lassoFoldTask } from './connectome/covariance/graphical-lasso-cv.js';
 import { lassoTask } from './connectome/covariance/graphical-lasso.js';
 import { groupFoldTask } from './connectome/group-sparse/path.js';
@@ -57,7 +57,7 @@ registerBuiltIns(BUILT_IN_MODULES);
 export const TASKS: readonly Task<never, never, unknown>[] = [
   alignParcelsTask,
   transformParcelsTask,
-  firstResponsesTask,
+  initialResponsesTask,
   groupFoldTask,
   lassoFoldTask,
   lassoTask,

@@ -9,10 +9,10 @@ import { count, show } from '../core/wording.js';
 import type { AnyImage, AnyImages, ImageOf } from '../image/image-types.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { openSubjects } from '../maskers/subjects.js';
-import { cohortOptions, extrasOf, fitMasker } from '../parcellation/cohort.js';
+import { fitMasker } from '../maskers/fit-masker.js';
+import { extrasOf, openSubjects, subjectsCallOptions } from '../maskers/subjects.js';
 import { clean } from '../signal/clean.js';
-import { imageOf, readingOptions, readSignals, refuseExtras, warnOfImageOptions } from './images.js';
+import { checkImages, readingOptions, readSignals, refuseExtras, warnOfImageOptions } from './images.js';
 import {
   checkedMatrix,
   checkedSubjects,
@@ -30,9 +30,9 @@ const profileOptions = {
   /** Take the inverse hyperbolic tangent of each correlation. */
   fisherZ: flag(false),
   ...readingOptions,
-  /** A drift that voxels share would pass for connectivity. */
+  /** Remove each voxel's linear trend. A drift that voxels share would otherwise pass for connectivity. */
   detrend: withDefault(readingOptions.detrend, true),
-  ...cohortOptions,
+  ...subjectsCallOptions,
   ...executionOptions,
 };
 
@@ -40,16 +40,16 @@ export type ProfileOptions = Options<typeof profileOptions>;
 
 const MIN_SAMPLES = 4;
 /** A seed of one voxel has the correlation 1 with it, whose z would be infinite. */
-const LARGEST_CORRELATION = 1 - 1e-7;
+const MAX_CORRELATION = 1 - 1e-7;
 
-function seedTotals({ rows, columns, data }: MatrixData, seeds: readonly Parcel[]): Matrix {
-  const totals = new Matrix(rows, seeds.length);
+function seedSums({ rows, columns, data }: MatrixData, seeds: readonly Parcel[]): Matrix {
+  const sums = new Matrix(rows, seeds.length);
   for (let row = 0; row < rows; row++) {
     seeds.forEach(({ from }, seed) => {
-      for (const voxel of from) totals.data[row * seeds.length + seed] += data[row * columns + voxel];
+      for (const voxel of from) sums.data[row * seeds.length + seed] += data[row * columns + voxel];
     });
   }
-  return totals;
+  return sums;
 }
 
 async function profilesOf(
@@ -68,10 +68,10 @@ async function profilesOf(
       `${signals.name} has ${count(signals.rows, 'sample')}, which is too few for correlations. Give a whole run.`,
     );
   const voxels = await clean(signals, { detrend, signal });
-  const regions = await clean(seedTotals(voxels, seeds), { detrend: false, signal });
+  const regions = await clean(seedSums(voxels, seeds), { detrend: false, signal });
   const profiles = multiply(regions, voxels, { transposeA: true, precision: dtypeOf(voxels.data) });
   const { data } = profiles;
-  const limit = fisherZ ? LARGEST_CORRELATION : 1;
+  const limit = fisherZ ? MAX_CORRELATION : 1;
   for (let index = 0; index < data.length; index++) {
     const correlation = Math.max(-limit, Math.min(limit, data[index] / (signals.rows - 1)));
     data[index] = fisherZ ? Math.atanh(correlation) : correlation;
@@ -80,20 +80,27 @@ async function profilesOf(
 }
 
 /**
- * Seeds × voxels: the correlation of each voxel with the mean of each region's standardized voxels. Any alignment can be
- * fitted to profiles in place of samples. For matrices, `seeds` is the region of each column; for images, an atlas.
+ * From samples × voxels to seeds × voxels: the correlation of each voxel with the mean of each region's standardized
+ * voxels. Any alignment can be fitted to profiles in place of samples.
+ * @param seeds - for matrices, the region of each column; for images, an atlas
+ * @example
+ * const profiles = await connectivityProfiles({ anna: restA, ben: restB }, seeds);
+ * const group = await new GroupAlignment({ method: 'ot', labels }).fit(profiles);
  */
 export function connectivityProfiles(signals: MatrixLike, seeds: Labels, options?: ProfileOptions): Promise<Matrix>;
-export function connectivityProfiles<Given extends SubjectMatrices>(
-  subjects: Given,
+/** Seeds × voxels for each subject of a record or a list, each of which is samples × voxels. */
+export function connectivityProfiles<Subjects extends SubjectMatrices>(
+  subjects: Subjects,
   seeds: Labels,
   options?: ProfileOptions,
-): Promise<BySubject<Given, Matrix>>;
+): Promise<BySubject<Subjects, Matrix>>;
+/** The profiles of one series of images, as an image with a volume for each region of the atlas `seeds`. */
 export function connectivityProfiles<Img extends AnyImage>(
   img: Img,
   seeds: AnyImage,
   options?: ProfileOptions,
 ): Promise<ImageOf<Img>>;
+/** For each subject's images, an image with a volume for each region of the atlas `seeds`. */
 export function connectivityProfiles<Img extends AnyImages>(
   imgs: readonly Img[],
   seeds: AnyImage,
@@ -121,16 +128,14 @@ export async function connectivityProfiles(
     }
     const extras = extrasOf('connectivityProfiles', data as AnyImages, settings);
     const subjects = await openSubjects(data as AnyImages);
-    const whole = await fitMasker({ settings, given: options }, subjects, parallel, monitor);
-    const { masker, labels } = await applyAtlas(whole, seeds as AnyImage, monitor);
-    for (const [index, subject] of subjects.entries()) {
-      const [signals] = await readSignals(
-        masker,
-        { subjects: [subject], extras: [extras[index]] },
-        { parallel, monitor: monitor.quiet() },
+    const fitted = await fitMasker({ settings, given: options }, { subjects, parallel }, monitor);
+    const { masker, labels } = await applyAtlas(fitted.masker, seeds as AnyImage, monitor);
+    for (const subject of await checkImages(masker, { subjects, extras }, monitor)) {
+      const [signals] = await readSignals(masker, [subject], { parallel, monitor: monitor.quiet() });
+      // The masker has already detrended, together with removing the confounds.
+      results.push(
+        masker.inverseTransform(await profilesOf(signals, labels, { ...settings, detrend: false }, monitor)),
       );
-      // The masker has detrended, and before it removed the confounds.
-      results.push(imageOf(masker, await profilesOf(signals, labels, { ...settings, detrend: false }, monitor)));
       await monitor.report('subjects', results.length, subjects.length);
     }
     return Array.isArray(data) ? results : results[0];

@@ -34,7 +34,7 @@ import {
 import { migrateAlignment, type Transformation } from './transformation.js';
 import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
 import { alignTo, transformParcels, type Aligner } from './piecewise.js';
-import { executionOptions, withRunContext, type RunContext } from './run-context.js';
+import { executionOptions, underMonitor, withRunContext, type RunContext } from './run-context.js';
 import { averageOf, learnTemplate, templateOptions, type TemplateSettings } from './template.js';
 
 export const groupAlignmentOptions = {
@@ -50,6 +50,7 @@ export type GroupAlignmentOptions = Options<typeof groupAlignmentOptions>;
 export type GroupTarget = 'template' | 'leave_one_subject_out' | MatrixLike;
 
 const fitOptions = {
+  /** What the subjects are aligned to: a template of all, for each a template of the others, or a matrix. */
   y: option<GroupTarget>(
     v.union([v.picklist(['template', 'leave_one_subject_out']), v.custom<MatrixLike>(isMatrixLike)]),
     'template',
@@ -60,22 +61,28 @@ const fitOptions = {
 
 type FitOptions = Options<typeof fitOptions>;
 
-interface Learnt {
+interface GroupFit {
   /** One for all subjects, or one for each. */
   readonly targets: readonly MatrixData[];
   /** By subject, and then by parcel. */
   readonly transformations: readonly Transformation[][];
 }
 
-interface State extends Learnt {
+interface State extends GroupFit {
+  /** What the subjects were aligned to; `'given'` is a matrix of the user's. */
   readonly kind: 'template' | 'leave_one_subject_out' | 'given';
   readonly method: Method;
+  /** The subjects' names. */
   readonly keys: readonly string[];
   readonly parcellations: readonly Labels[];
   readonly layout: ParcelLayout;
 }
 
-function fitCall(member: string, y: GroupTarget | FitOptions, options: RunOptions): Resolved<typeof fitOptions> {
+function resolveFitOptions(
+  member: string,
+  y: GroupTarget | FitOptions,
+  options: RunOptions,
+): Resolved<typeof fitOptions> {
   const run = resolveOptions(`GroupAlignment.${member}`, runOptions, options);
   return resolveOptions(`GroupAlignment.${member}`, fitOptions, {
     ...run,
@@ -83,14 +90,15 @@ function fitCall(member: string, y: GroupTarget | FitOptions, options: RunOption
   });
 }
 
-async function leaveEachOut(
+/** Aligns each subject to a template that is learnt without it. */
+async function alignToOthers(
   aligner: Aligner,
   subjects: readonly MatrixData[],
   settings: TemplateSettings,
-): Promise<Learnt> {
+): Promise<GroupFit> {
   const quiet = { ...aligner, monitor: aligner.monitor.quiet() };
-  const targets = [] as MatrixData[];
-  const transformations = [] as Transformation[][];
+  const targets: MatrixData[] = [];
+  const transformations: Transformation[][] = [];
   for (const [index, subject] of subjects.entries()) {
     await aligner.monitor.report('subjects', index, subjects.length);
     const { template } = await learnTemplate(quiet, subjects.toSpliced(index, 1), settings, false);
@@ -101,7 +109,12 @@ async function leaveEachOut(
   return { targets, transformations };
 }
 
-/** Carries several subjects to one space, parcel by parcel. Each is a matrix of the same samples × voxels. */
+/**
+ * Aligns several subjects to one space, parcel by parcel. Each is a matrix of the same samples × voxels.
+ * @example
+ * const group = await new GroupAlignment({ method: 'procrustes', labels }).fit({ anna: filmA, ben: filmB });
+ * const { anna, ben } = await group.transform({ anna: taskA, ben: taskB });
+ */
 export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, State> {
   static readonly savedAs: string = builtIn(this, 'GroupAlignment');
 
@@ -114,49 +127,58 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     return super.fromSaved(migrateAlignment(fields, version), version);
   }
 
-  /** `y` is a template of all subjects; or, for each subject, a template of the others; or a matrix. */
+  /**
+   * Fits one transformation for each subject and parcel.
+   * @param subjects - a record or a list of matrices, samples × voxels each
+   * @param y - the target: a template of all subjects; or, for each subject, a template of the others; or a matrix
+   */
   async fit(
     subjects: SubjectMatrices,
     y: GroupTarget | FitOptions = 'template',
     options: RunOptions = {},
   ): Promise<this> {
-    const call = fitCall('fit', y, options);
-    return withRunContext(this.options, call, async (context) =>
-      this.fitted(await this.#learn(subjects, call.y, context)),
+    const call = resolveFitOptions('fit', y, options);
+    return this.runFit(call, (monitor) =>
+      underMonitor(this.options, monitor, (context) => this.#learn(subjects, call.y, context)),
     );
   }
 
   /** Other samples of some or all of the fitted subjects, in the space that each was aligned to. */
-  async transform<Given extends SubjectMatrices>(
-    subjects: Given,
+  async transform<Subjects extends SubjectMatrices>(
+    subjects: Subjects,
     options: RunOptions = {},
-  ): Promise<BySubject<Given, Matrix>> {
+  ): Promise<BySubject<Subjects, Matrix>> {
     const state = this.stateFor('transform');
     return withRunContext(
       this.options,
       resolveOptions('GroupAlignment.transform', runOptions, options),
       async (context) =>
-        likeSubjects(subjects, await carryEach(state, checkedKnown(state, subjects, 'subjects'), context)),
+        likeSubjects(subjects, await transformEach(state, checkFittedSubjects(state, subjects, 'subjects'), context)),
     );
   }
 
-  async fitTransform<Given extends SubjectMatrices>(
-    subjects: Given,
+  /** `fit`, and then `transform` of the same matrices. */
+  async fitTransform<Subjects extends SubjectMatrices>(
+    subjects: Subjects,
     y: GroupTarget | FitOptions = 'template',
     options: RunOptions = {},
-  ): Promise<BySubject<Given, Matrix>> {
-    const call = fitCall('fitTransform', y, options);
-    return withRunContext(this.options, call, async (context) => {
-      const state = await this.#learn(subjects, call.y, context);
-      const aligned = await carryEach(state, checkedKnown(state, subjects, 'subjects'), context);
-      this.fitted(state);
-      return likeSubjects(subjects, aligned);
-    });
+  ): Promise<BySubject<Subjects, Matrix>> {
+    const call = resolveFitOptions('fitTransform', y, options);
+    let aligned!: Matrix[];
+    await this.runFit(call, (monitor) =>
+      underMonitor(this.options, monitor, async (context) => {
+        const state = await this.#learn(subjects, call.y, context);
+        aligned = await transformEach(state, checkFittedSubjects(state, subjects, 'subjects'), context);
+        return state;
+      }),
+    );
+    return likeSubjects(subjects, aligned);
   }
 
   /**
-   * What a new subject would show on samples that only the others have. `heldOut` has those samples of fitted subjects,
-   * and `newcomer` is the new subject on the samples of `fit`.
+   * Predicts a new subject's samples × voxels, for samples that only the others have.
+   * @param heldOut - those samples, of some or all of the fitted subjects
+   * @param newcomer - the new subject on the samples of `fit`
    */
   async predictSubject(heldOut: SubjectMatrices, newcomer: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
     const state = this.stateFor('predictSubject');
@@ -164,28 +186,28 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
       throw new OptionError(
         "After a fit with 'leave_one_subject_out', the subjects share no space to predict from. Fit with 'template'.",
       );
-    const known = checkedKnown(state, heldOut, 'heldOut');
-    checkSameShape(known);
-    const [template, own] = workingCopies([
+    const fittedSubjects = checkFittedSubjects(state, heldOut, 'heldOut');
+    checkSameShape(fittedSubjects);
+    const [template, newSubject] = workingCopies([
       { ...state.targets[0], name: 'the template' },
       checkedMatrix(newcomer, 'newcomer'),
     ]);
-    checkSameSamples(template, own);
-    checkVoxels(own, state.layout.sourceColumns, 'each fitted subject');
+    checkSameSamples(template, newSubject);
+    checkVoxels(newSubject, state.layout.sourceColumns, 'each fitted subject');
     return withRunContext(
       this.options,
       resolveOptions('GroupAlignment.predictSubject', runOptions, options),
       async (context) => {
         const spec = await solverSpecOf(state.method, {
-          samples: own.rows,
-          voxels: own.columns,
+          samples: newSubject.rows,
+          voxels: newSubject.columns,
           mask: null,
           monitor: context.monitor,
         });
         const layout = reversedLayout(state.layout);
-        warnOfEmptyParcels(state.layout, [own]);
-        const [transformations] = await alignTo({ spec, layout, ...context }, [template], own);
-        const { mean } = await averageOf(await carryEach(state, known, context), context.monitor);
+        warnOfEmptyParcels(state.layout, [newSubject]);
+        const [transformations] = await alignTo({ spec, layout, ...context }, [template], newSubject);
+        const { mean } = await averageOf(await transformEach(state, fittedSubjects, context), context.monitor);
         return transformParcels(layout, transformations, mean, context);
       },
     );
@@ -226,14 +248,15 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     return labelsUsed(parcellations, layout);
   }
 
+  /** The name of the method, or your own estimator. */
   get method_(): ReturnType<typeof nameOf> {
     return nameOf(this.stateFor('method_').method);
   }
 
-  async #learn(given: SubjectMatrices, y: GroupTarget, context: RunContext): Promise<State> {
+  async #learn(matrices: SubjectMatrices, y: GroupTarget, context: RunContext): Promise<State> {
     const settings = this.options;
     const method = methodOf(settings.method);
-    const checked = checkedSubjects(given, 'subjects');
+    const checked = checkedSubjects(matrices, 'subjects');
     checkSameShape(checked);
     const [{ rows: samples, columns: voxels }] = checked;
     if (y === 'leave_one_subject_out' && checked.length < 2)
@@ -241,7 +264,7 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
         `'leave_one_subject_out' needs at least 2 subjects, but there is ${count(checked.length, 'subject')}. Give more.`,
       );
     const parcellations = settings.labels === null ? [] : [settings.labels];
-    const byVoxel = parcelLayoutOf(parcellations, voxels);
+    const voxelLayout = parcelLayoutOf(parcellations, voxels);
     const all = await cohortCopies(
       typeof y === 'string' ? checked : [...checked, checkedMatrix(y, 'y')],
       context.monitor,
@@ -250,16 +273,16 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
     const target = all.at(checked.length);
 
     const spec = await solverSpecOf(method, { samples, voxels, mask: null, monitor: context.monitor });
-    const layout = target?.columns === voxels ? byVoxel : templateLayout(byVoxel, spec, samples);
+    const layout = target?.columns === voxels ? voxelLayout : templateLayout(voxelLayout, spec, samples);
     if (target !== undefined) {
       checkSameSamples(subjects[0], target);
       checkVoxels(
         target,
         layout.targetColumns,
-        layout === byVoxel ? 'each subject' : 'a shared response of these subjects',
+        layout === voxelLayout ? 'each subject' : 'a shared response of these subjects',
       );
     }
-    warnOfEmptyParcels(byVoxel, all);
+    warnOfEmptyParcels(voxelLayout, all);
     const aligner = { spec, layout, ...context };
     const common = { method, keys: checked.map(({ key }) => key), parcellations, layout };
     if (target !== undefined)
@@ -270,18 +293,18 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
         transformations: await alignTo(aligner, subjects, target),
       };
     if (y === 'leave_one_subject_out')
-      return { ...common, kind: y, ...(await leaveEachOut(aligner, subjects, settings)) };
+      return { ...common, kind: y, ...(await alignToOthers(aligner, subjects, settings)) };
     const { template, transformations } = await learnTemplate(aligner, subjects, settings, true);
     return { ...common, kind: 'template', targets: [plainMatrix(template)], transformations };
   }
 }
 
-function checkedKnown({ keys, layout }: State, given: SubjectMatrices, name: string): SubjectMatrix[] {
-  const subjects = checkedSubjects(given, name);
+function checkFittedSubjects({ keys, layout }: State, matrices: SubjectMatrices, name: string): SubjectMatrix[] {
+  const subjects = checkedSubjects(matrices, name);
   // A shorter list would silently give one subject another's transformation.
-  if (Array.isArray(given) && given.length !== keys.length) {
+  if (Array.isArray(matrices) && matrices.length !== keys.length) {
     throw new DataError(
-      `${name} is a list of ${given.length}, but ${count(keys.length, 'subject was', 'subjects were')} fitted. Give all of them, or name them, as in { ${show(keys[0])}: matrix }.`,
+      `${name} is a list of ${matrices.length}, but ${count(keys.length, 'subject was', 'subjects were')} fitted. Give all of them, or name them, as in { ${show(keys[0])}: matrix }.`,
     );
   }
   for (const subject of subjects) {
@@ -295,7 +318,7 @@ function checkedKnown({ keys, layout }: State, given: SubjectMatrices, name: str
   return subjects;
 }
 
-async function carryEach(
+async function transformEach(
   { keys, layout, transformations }: State,
   subjects: readonly SubjectMatrix[],
   { parallel, monitor }: RunContext,

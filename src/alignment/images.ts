@@ -1,30 +1,53 @@
 // From subjects' images to their signals and parcels, and back.
 import { DataError, OptionError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
+import { Monitor } from '../core/monitor.js';
 import { pickOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
-import type { LoadedImage } from '../image/image-types.js';
-import { plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
-import { embeddedMaskerOptions, type Embedding } from '../maskers/embedded.js';
-import { MultiNiftiMasker, niftiMaskerOptions, type NiftiMasker } from '../maskers/nifti-masker.js';
-import { fillElements } from '../maskers/paint.js';
-import type { Extras, Subject } from '../maskers/subjects.js';
-import { fitMasker, maskOf, prepareCohort, type ParcelMasker } from '../parcellation/cohort.js';
+import type { AnyImages, LoadedImage } from '../image/image-types.js';
+import { plainMatrix } from '../linalg/matrix.js';
+import { embeddedMaskerOptions } from '../maskers/embedded.js';
+import { fitMasker, FittedMasker, maskOf, type MaskerRequest, type VoxelwiseMasker } from '../maskers/fit-masker.js';
+import { niftiMaskerOptions } from '../maskers/nifti-masker.js';
+import { openSubject, type Extras, type Subject } from '../maskers/subjects.js';
+import type { PreparedSubject } from '../maskers/transform.js';
 import { Parcellator } from '../parcellation/methods.js';
 import { warnOfEmptyParcels, type InputMatrix } from './inputs.js';
-import { checkedOperations, parcelLayoutOf } from './layout.js';
+import { checkedOperations, parcelLayoutOf, type ParcelLayout } from './layout.js';
 import { solverSpecOf, type Method } from './methods/method-option.js';
 import { applyAtlas, clusterBags, isClusteringMethod, parcelOptions, type ParcelSettings } from './parcels.js';
-import type { Aligner } from './piecewise.js';
+import { transformParcels, type Aligner } from './piecewise.js';
 import type { RunContext } from './run-context.js';
+import type { Transformation } from './transformation.js';
+
+/** The options of `NiftiMasker` that an alignment takes beyond those of every estimator on images. */
+type FurtherMaskerOption =
+  | 'detrend'
+  | 'maskArgs'
+  | 'smoothWithinMask'
+  | 'dtype'
+  | 'standardizeConfounds'
+  | 'highVarianceConfounds'
+  | 'cleanArgs';
 
 const { detrend, maskArgs, smoothWithinMask, dtype, standardizeConfounds, highVarianceConfounds, cleanArgs } =
   niftiMaskerOptions;
 
+// As a `Pick`, each option keeps the masker's doc comment.
+const furtherMaskerOptions: Pick<typeof niftiMaskerOptions, FurtherMaskerOption> = {
+  detrend,
+  maskArgs,
+  smoothWithinMask,
+  dtype,
+  standardizeConfounds,
+  highVarianceConfounds,
+  cleanArgs,
+};
+
 export const readingOptions = {
   ...embeddedMaskerOptions,
-  ...{ detrend, maskArgs, smoothWithinMask, dtype, standardizeConfounds, highVarianceConfounds, cleanArgs },
+  ...furtherMaskerOptions,
 };
 
 export const imageOptions = { ...parcelOptions, ...readingOptions };
@@ -47,71 +70,79 @@ export interface SubjectImages {
   readonly extras: Extras[];
 }
 
-/** Two subjects' images in memory would both be "the image". */
-const nameOf = ({ subjects }: SubjectImages, index: number): string => {
-  const { name } = subjects[index].series;
-  return subjects.filter(({ series }) => series.name === name).length > 1 ? `subject ${index} (${name})` : name;
-};
+/** A subject whose grid and confounds have been checked. */
+export interface CheckedSubject extends PreparedSubject {
+  /** For messages. */
+  readonly name: string;
+  /** The number of samples after cleaning. */
+  readonly samples: number;
+}
 
-/** How many samples each subject has after cleaning. No voxel is read. */
-export async function sampleCounts(
-  masker: ParcelMasker,
-  images: SubjectImages,
-  { monitor }: RunContext,
-): Promise<{ name: string; rows: number }[]> {
-  const { readings } = await prepareCohort(masker, images.subjects, images.extras, monitor);
-  return readings.map(({ cleaning }, index) => ({ name: nameOf(images, index), rows: cleaning.kept.length }));
+/** Checks each subject's grid and confounds. No voxel is read. */
+export async function checkImages(
+  masker: VoxelwiseMasker,
+  { subjects, extras }: SubjectImages,
+  monitor: Monitor,
+): Promise<CheckedSubject[]> {
+  const names = subjects.map(({ series }) => series.name);
+  return (await new FittedMasker(masker).prepare(subjects, monitor, extras)).map((prepared, index) => {
+    const name = names[index];
+    // Two subjects' images in memory would both be "the image".
+    const isUnique = names.indexOf(name) === names.lastIndexOf(name);
+    return {
+      ...prepared,
+      name: isUnique ? name : `subject ${index} (${name})`,
+      samples: prepared.cleaning.kept.length,
+    };
+  });
 }
 
 /** Each subject's clean signals, as samples × voxels. */
 export async function readSignals(
-  masker: ParcelMasker,
-  images: SubjectImages,
+  masker: VoxelwiseMasker,
+  subjects: readonly CheckedSubject[],
   { parallel, monitor }: RunContext,
 ): Promise<InputMatrix[]> {
-  const { subjects, extras } = images;
-  const { signal } = monitor;
-  const signals: Matrix[] = [];
-  if (masker instanceof MultiNiftiMasker) {
-    const all = await masker
-      .copy()
-      .setParams(parallel)
-      .transform(
-        subjects.map(({ imgs }) => imgs as string),
-        {
-          confounds: extras.map(({ confounds }) => confounds),
-          sampleMask: extras.map(({ sampleMask }) => sampleMask),
-          signal,
-          onProgress: ({ done, total }) => monitor.report('reading', done, total),
-        },
-      );
-    signals.push(...all);
-  } else {
-    for (const [index, { imgs }] of subjects.entries()) {
-      signals.push(await (masker as NiftiMasker).transform(imgs as string, { ...extras[index], signal }));
-      await monitor.report('reading', index + 1, subjects.length);
-    }
-  }
-  return signals.map((matrix, index) => ({ ...plainMatrix(matrix), name: nameOf(images, index) }));
+  const { memory } = parallel;
+  const reading = new Monitor(monitor.signal, [
+    ({ stage, done, total }) => (stage === 'subjects' ? monitor.report('reading', done, total) : null),
+  ]);
+  const signals = await new FittedMasker(masker, memory === null ? {} : { memory }).readAll(
+    subjects,
+    parallel,
+    reading,
+  );
+  return signals.map((matrix, index) => ({ ...plainMatrix(matrix), name: subjects[index].name }));
 }
 
-export function imageOf(masker: ParcelMasker, signals: MatrixData, isFlat = false): LoadedImage {
-  return fillElements(isFlat ? signals.data : signals, maskOf(masker));
+/** The images of one subject, in the target's space. A single volume gives a single volume. */
+export async function transformImages(
+  { masker, layout }: { masker: VoxelwiseMasker; layout: ParcelLayout },
+  transformations: readonly Transformation[],
+  imgs: AnyImages,
+  extras: Extras[],
+  context: RunContext,
+): Promise<LoadedImage> {
+  const subject = await openSubject(imgs);
+  const checked = await checkImages(masker, { subjects: [subject], extras }, context.monitor);
+  const [signals] = await readSignals(masker, checked, context);
+  const aligned = await transformParcels(layout, transformations, signals, context);
+  return masker.inverseTransform(subject.series.isFlat ? aligned.data : aligned);
 }
 
-interface Request extends Embedding {
+interface ImageRequest extends MaskerRequest {
   readonly settings: Resolved<typeof imageOptions>;
   readonly method: Method;
   /** The parcel of each of the mask's voxels, in place of a clustering. */
   readonly labels: Labels | null;
-  /** The signals that parcels are found in. */
-  readonly clustered: (signals: readonly InputMatrix[]) => InputMatrix | Promise<InputMatrix>;
+  /** Chooses the signals that are clustered into parcels. */
+  readonly signalsToCluster: (signals: readonly InputMatrix[]) => InputMatrix | Promise<InputMatrix>;
 }
 
-export interface Prepared {
-  readonly masker: ParcelMasker;
+interface PreparedImages {
+  readonly masker: VoxelwiseMasker;
   readonly signals: InputMatrix[];
-  /** One for each bag. With none, all voxels are one parcel. */
+  /** `nBags` of them, or an atlas. With none, all voxels are one parcel. */
   readonly parcellations: Labels[];
   readonly aligner: Aligner;
 }
@@ -120,46 +151,53 @@ function warnOfUnusedParcelOptions({ nPieces, nBags, clustering }: ParcelSetting
   if (!isClusteringMethod(clustering) && (nPieces > 1 || nBags > 1))
     warn('VOXLEARN_IGNORED_OPTION', 'clustering is an atlas, so nPieces and nBags are not used.');
   else if (nPieces === 1 && nBags > 1)
-    warn('VOXLEARN_IGNORED_OPTION', `nBags is ${nBags}, but with one piece all bags would be alike. Raise nPieces.`);
+    warn(
+      'VOXLEARN_IGNORED_OPTION',
+      `nBags is ${nBags}, but with one piece all the parcellations would be alike. Raise nPieces.`,
+    );
 }
 
-async function commonSampleCount(masker: ParcelMasker, images: SubjectImages, context: RunContext): Promise<number> {
-  const [first, ...others] = await sampleCounts(masker, images, context);
-  const other = others.find(({ rows }) => rows !== first.rows);
-  if (other === undefined) return first.rows;
+function commonSampleCount([first, ...others]: readonly CheckedSubject[]): number {
+  const other = others.find(({ samples }) => samples !== first.samples);
+  if (other === undefined) return first.samples;
   throw new DataError(
-    `${first.name} has ${count(first.rows, 'sample')}, but ${other.name} has ${other.rows}. Give the same samples in the same order, or align connectivityProfiles if the subjects shared no stimulus.`,
+    `${first.name} has ${count(first.samples, 'sample')}, but ${other.name} has ${other.samples}. Give the same samples in the same order, or align connectivityProfiles if the subjects shared no stimulus.`,
   );
 }
 
 /** Fits the mask, refuses what cannot be aligned, and only then reads the signals and finds the parcels. */
-export async function prepareImages(request: Request, images: SubjectImages, context: RunContext): Promise<Prepared> {
+export async function prepareImages(
+  request: ImageRequest,
+  images: SubjectImages,
+  context: RunContext,
+): Promise<PreparedImages> {
   const { settings, method } = request;
   const { parallel, monitor } = context;
   const { clustering, nPieces } = settings;
   warnOfUnusedParcelOptions(settings);
-  const whole = await fitMasker(request, images.subjects, parallel, monitor);
+  const fitted = await fitMasker(request, { subjects: images.subjects, parallel }, monitor);
   const { masker, labels } = isClusteringMethod(clustering)
-    ? { masker: whole, labels: request.labels }
-    : await applyAtlas(whole, clustering, monitor);
+    ? { masker: fitted.masker, labels: request.labels }
+    : await applyAtlas(fitted.masker, clustering, monitor);
   const mask = maskOf(masker);
   const voxels = masker.nElements_;
-  const samples = await commonSampleCount(masker, images, context);
+  const subjects = await checkImages(masker, images, monitor);
+  const samples = commonSampleCount(subjects);
   const spec = await solverSpecOf(method, { samples, voxels, mask: masker.maskImg_, monitor });
   const parcellator =
     isClusteringMethod(clustering) && nPieces > 1 ? new Parcellator(clustering, mask, [nPieces], 'nPieces') : null;
-  const given = labels === null ? [] : [labels];
+  const fixedParcels = labels === null ? [] : [labels];
   if (parcellator === null)
-    checkedOperations(parcelLayoutOf(given, voxels), spec, {
-      subjects: images.subjects.length,
+    checkedOperations(parcelLayoutOf(fixedParcels, voxels), spec, {
+      subjects: subjects.length,
       samples,
       bytesPerValue: 4,
     });
 
-  const signals = await readSignals(masker, images, context);
+  const signals = await readSignals(masker, subjects, context);
   const parcellations = parcellator
-    ? await clusterBags(parcellator, await request.clustered(signals), mask, settings, monitor)
-    : given;
+    ? await clusterBags(parcellator, await request.signalsToCluster(signals), mask, settings, monitor)
+    : fixedParcels;
   const layout = parcelLayoutOf(parcellations, voxels);
   warnOfEmptyParcels(layout, signals);
   return { masker, signals, parcellations, aligner: { spec, layout, ...context } };

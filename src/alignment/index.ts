@@ -8,5 +8,5 @@ export { DiagonalAlignment, Identity, PermutationAlignment } from './methods/one
 export { OptimalTransport, SparseUOT } from './methods/transport.js';
 export { PairwiseAlignment, type PairwiseAlignmentOptions } from './pairwise-alignment.js';
 export { reconstructionRatio, scoreVoxelwise, type VoxelwiseLoss, type VoxelwiseOptions } from './scores.js';
-export type { CustomMethod as CustomAlignment } from './solvers/custom.js';
+export type { AlignmentEstimator, CustomAlignment } from './solvers/custom.js';
 export { TemplateAlignment, type TemplateAlignmentOptions } from './template-alignment.js';

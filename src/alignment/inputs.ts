@@ -1,4 +1,4 @@
-// Checks the matrices that the user gives.
+// Checks and copies the matrices that the user gives.
 import { dtypeOf, isRecord, sum, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
@@ -9,11 +9,11 @@ import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import type { ParcelLayout } from './layout.js';
 
-/** A matrix of samples × voxels under each subject's name. In a list, the subjects are named by their places. */
+/** A matrix of samples × voxels under each subject's name. In a list, the subjects are named by their indices. */
 export type SubjectMatrices = Readonly<Record<string, MatrixLike>> | readonly MatrixLike[];
 
 /** One value for each subject, in the form in which the subjects were given. */
-export type BySubject<Given, Value> = Given extends readonly unknown[] ? Value[] : Record<keyof Given, Value>;
+export type BySubject<Subjects, Value> = Subjects extends readonly unknown[] ? Value[] : Record<keyof Subjects, Value>;
 
 /** A matrix, and what messages call it. */
 export interface InputMatrix extends MatrixData {
@@ -21,6 +21,7 @@ export interface InputMatrix extends MatrixData {
 }
 
 export interface SubjectMatrix extends InputMatrix {
+  /** Its key in the record of subjects, or its index in the list. */
   readonly key: string;
 }
 
@@ -39,27 +40,28 @@ export function isOneMatrix(value: unknown): value is MatrixLike {
   return first === null || !['object', 'string'].includes(typeof first);
 }
 
-export function checkedSubjects(given: unknown, name: string): SubjectMatrix[] {
-  if (isOneMatrix(given) || !(isRecord(given) || Array.isArray(given))) {
-    const found = isOneMatrix(given) ? 'one matrix' : show(given);
+export function checkedSubjects(subjects: unknown, name: string): SubjectMatrix[] {
+  if (isOneMatrix(subjects) || !(isRecord(subjects) || Array.isArray(subjects))) {
+    const found = isOneMatrix(subjects) ? 'one matrix' : show(subjects);
     throw new DataError(`${name} must have a matrix for each subject, as in { 'sub-01': matrix }, but it is ${found}.`);
   }
-  const entries = Object.entries(given);
+  const entries = Object.entries(subjects);
   if (entries.length === 0) throw new DataError(`${name} is empty. Give at least one subject.`);
   return entries.map(([key, value]) => ({
-    ...checkedMatrix(value, `${name}[${Array.isArray(given) ? key : show(key)}]`),
+    ...checkedMatrix(value, `${name}[${Array.isArray(subjects) ? key : show(key)}]`),
     key,
   }));
 }
 
-export function likeSubjects<Given extends SubjectMatrices, Value>(
-  given: Given,
+/** One value for each subject, in a record or a list, as the subjects were given. */
+export function likeSubjects<Subjects extends SubjectMatrices, Value>(
+  subjects: Subjects,
   values: Value[],
-): BySubject<Given, Value> {
-  const named = Array.isArray(given)
+): BySubject<Subjects, Value> {
+  const named = Array.isArray(subjects)
     ? values
-    : Object.fromEntries(Object.keys(given).map((key, index) => [key, values[index]]));
-  return named as BySubject<Given, Value>;
+    : Object.fromEntries(Object.keys(subjects).map((key, index) => [key, values[index]]));
+  return named as BySubject<Subjects, Value>;
 }
 
 export function checkSameSamples(first: InputMatrix, other: InputMatrix): void {
@@ -85,19 +87,18 @@ export function checkSameShape([first, ...others]: readonly InputMatrix[]): void
 }
 
 /** Past these, sums of products overflow; and under their inverses, they vanish. */
-const LARGEST = { float32: 1e15, float64: 1e100 };
+const MAX_MAGNITUDE = { float32: 1e15, float64: 1e100 };
 
 function checkMagnitude({ name, data }: InputMatrix, precision: Precision): void {
-  let largest = 0;
-  for (let index = 0; index < data.length; index++)
-    if (Math.abs(data[index]) > largest) largest = Math.abs(data[index]);
-  if (largest === 0 || (largest <= LARGEST[precision] && largest >= 1 / LARGEST[precision])) return;
+  let max = 0;
+  for (let index = 0; index < data.length; index++) if (Math.abs(data[index]) > max) max = Math.abs(data[index]);
+  if (max === 0 || (max <= MAX_MAGNITUDE[precision] && max >= 1 / MAX_MAGNITUDE[precision])) return;
   throw new DataError(
-    `The largest value of ${name} is ${largest.toPrecision(3)}, whose square ${precision} cannot work with. Standardize the data.`,
+    `The largest value of ${name} is ${max.toPrecision(3)}, whose square ${precision} cannot work with. Standardize the data.`,
   );
 }
 
-function* copying(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
+function* copies(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
   const precision = matrices.every(({ data }) => dtypeOf(data) === 'float32') ? 'float32' : 'float64';
   // One buffer, since each costs a thread some time in every task.
   const all = sharedArray(precision, sum(matrices.map(({ data }) => data.length)));
@@ -111,26 +112,26 @@ function* copying(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
 
 /** Copies that threads can read and the caller cannot change: float32 if all are, and else float64. */
 export function workingCopies(matrices: readonly InputMatrix[]): InputMatrix[] {
-  return [...copying(matrices)];
+  return [...copies(matrices)];
 }
 
-/** The same for a whole cohort, with a turn of the event loop after each. */
+/** The same for a whole cohort, yielding to the event loop after each. */
 export async function cohortCopies(matrices: readonly InputMatrix[], monitor: Monitor): Promise<InputMatrix[]> {
-  const copies: InputMatrix[] = [];
-  for (const copy of copying(matrices)) {
-    copies.push(copy);
+  const all: InputMatrix[] = [];
+  for (const copy of copies(matrices)) {
+    all.push(copy);
     await monitor.yieldToEventLoop();
   }
-  return copies;
+  return all;
 }
 
 export function warnOfEmptyParcels({ parcels, sourceColumns }: ParcelLayout, matrices: readonly InputMatrix[]): void {
   for (const { name, rows, columns, data } of matrices.filter((matrix) => matrix.columns === sourceColumns)) {
-    const isSilent = (voxel: number): boolean => {
+    const isZero = (voxel: number): boolean => {
       for (let row = 0; row < rows; row++) if (data[row * columns + voxel] !== 0) return false;
       return true;
     };
-    const empty = parcels.filter(({ from }) => from.every(isSilent)).map(({ label }) => label);
+    const empty = parcels.filter(({ from }) => from.every(isZero)).map(({ label }) => label);
     if (empty.length === 0) continue;
     const where = empty[0] === null ? 'everywhere' : `in ${count(empty.length, 'parcel')} (${showList(empty, 4)})`;
     warn('VOXLEARN_EMPTY_PARCEL', `${name} is 0 ${where}, so no alignment can be learnt there. Check the mask.`);

@@ -1,4 +1,4 @@
-// Which columns of the source go with which columns of the target.
+// The parcels of an alignment: which columns of the source go with which columns of the target, and what fitting them costs.
 import { totalmem } from 'node:os';
 import { range, sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
@@ -16,7 +16,9 @@ export const labelsOption = optional(labelsSchema, 'a list with the parcel of ea
 export interface Parcel {
   /** `null` if it is the whole data. */
   readonly label: Label | null;
+  /** Its columns in the source. */
   readonly from: Int32Array;
+  /** Its columns in the target: the same ones, except in a shared response. */
   readonly to: Int32Array;
 }
 
@@ -85,13 +87,13 @@ export function overlapOf({ parcels, targetColumns }: ParcelLayout): number {
   return sum(parcels.map(({ to }) => to.length)) / targetColumns;
 }
 
-/** Adds `share` of a parcel's result to its columns of the whole. */
-export function addParcel(whole: MatrixData, { to }: Parcel, { rows, data }: MatrixData, share: number): void {
+/** Adds `weight` times a parcel's result to its columns of the whole. */
+export function addParcel(whole: MatrixData, { to }: Parcel, { rows, data }: MatrixData, weight: number): void {
   const values = whole.data;
   for (let row = 0; row < rows; row++) {
     const start = row * whole.columns;
     const first = row * to.length;
-    for (let index = 0; index < to.length; index++) values[start + to[index]] += share * data[first + index];
+    for (let index = 0; index < to.length; index++) values[start + to[index]] += weight * data[first + index];
   }
 }
 
@@ -105,29 +107,29 @@ export function dataSizeOf(subjects: readonly MatrixData[]): DataSize {
   return { subjects: subjects.length, samples: subjects[0].rows, bytesPerValue: subjects[0].data.BYTES_PER_ELEMENT };
 }
 
-/** What fitting these subjects takes, after refusing what would not fit in memory. */
+/** About how many operations fitting these subjects takes. It throws if a parcel, or the result, would not fit in memory. */
 export function checkedOperations(
   { parcels }: ParcelLayout,
   spec: SolverSpec,
   { subjects, samples, bytesPerValue }: DataSize,
 ): number {
-  const needs: FitCost[] = parcels.map(({ label, from, to }) => {
+  const costs: FitCost[] = parcels.map(({ label, from, to }) => {
     const voxels = Math.max(from.length, to.length);
-    const own = solverOf(spec).cost({ samples, voxels, bytesPerValue }, spec.settings);
-    if (own.workingBytes <= MAX_WORKING_BYTES) return own;
+    const cost = solverOf(spec).cost({ samples, voxels, bytesPerValue }, spec.settings);
+    if (cost.workingBytes <= MAX_WORKING_BYTES) return cost;
     const [what, wayOut] =
       label === null
         ? ['The data are too large', 'Use parcels']
         : [`The parcel ${show(label)} is too large`, 'Use smaller parcels'];
     throw new DataError(
-      `${what} for the method '${spec.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(own.workingBytes)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
+      `${what} for the method '${spec.name}': ${voxels} voxels and ${count(samples, 'sample')} would need ${showBytes(cost.workingBytes)} of memory, and the limit is ${showBytes(MAX_WORKING_BYTES)}. ${wayOut}, of a few hundred voxels each: set labels, or nPieces for images.`,
     );
   });
-  const kept = subjects * sum(needs.map((own) => own.resultBytes));
-  if (kept > totalmem()) {
+  const resultBytes = subjects * sum(costs.map((cost) => cost.resultBytes));
+  if (resultBytes > totalmem()) {
     throw new DataError(
-      `The transformations of ${count(subjects, 'subject')} would need ${showBytes(kept)} of memory, and this machine has ${showBytes(totalmem())}. Use smaller parcels.`,
+      `The transformations of ${count(subjects, 'subject')} would need ${showBytes(resultBytes)} of memory, and this machine has ${showBytes(totalmem())}. Use smaller parcels.`,
     );
   }
-  return subjects * sum(needs.map(({ operations }) => operations));
+  return subjects * sum(costs.map(({ operations }) => operations));
 }

@@ -7,16 +7,16 @@ import type { Report, ReportOptions } from '../core/report.js';
 import { show } from '../core/wording.js';
 import type { AnyImages, ImageOf } from '../image/image-types.js';
 import { isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { openSubject } from '../maskers/subjects.js';
-import { cohortOptions, extrasOf, type ParcelMasker } from '../parcellation/cohort.js';
-import { imageOf, imageOptions, prepareImages, readSignals, refuseExtras, warnOfImageOptions } from './images.js';
+import type { VoxelwiseMasker } from '../maskers/fit-masker.js';
+import { extrasOf, openSubject, subjectsCallOptions } from '../maskers/subjects.js';
+import { imageOptions, prepareImages, refuseExtras, transformImages, warnOfImageOptions } from './images.js';
 import { checkedMatrix, checkSameShape, checkVoxels, warnOfEmptyParcels, workingCopies } from './inputs.js';
 import { labelsOption, labelsUsed, parcelLayoutOf, type ParcelLayout } from './layout.js';
 import { migrateAlignment, type Transformation } from './transformation.js';
 import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
 import { isClusteringMethod } from './parcels.js';
 import { alignTo, transformParcels } from './piecewise.js';
-import { executionOptions, withRunContext, type RunContext } from './run-context.js';
+import { executionOptions, underMonitor, withRunContext, type RunContext } from './run-context.js';
 
 const pairwiseOptions = {
   method: methodOption,
@@ -28,21 +28,27 @@ const pairwiseOptions = {
 };
 
 export type PairwiseAlignmentOptions = Options<typeof pairwiseOptions>;
-type CallOptions = Options<typeof cohortOptions>;
-type Call = Resolved<typeof cohortOptions>;
+type CallOptions = Options<typeof subjectsCallOptions>;
+type Call = Resolved<typeof subjectsCallOptions>;
 type Data = MatrixLike | AnyImages;
 type Aligned<Input> = Input extends MatrixLike ? Matrix : ImageOf<Input>;
 
 interface State {
   readonly method: Method;
   /** `null` after a fit to matrices. */
-  readonly masker: ParcelMasker | null;
+  readonly masker: VoxelwiseMasker | null;
   readonly parcellations: readonly Labels[];
   readonly layout: ParcelLayout;
   readonly transformations: readonly Transformation[];
 }
 
-/** Carries one subject's data to another's space, parcel by parcel. It takes matrices of samples × voxels, or images. */
+/**
+ * Aligns one subject to another, parcel by parcel. It takes matrices of samples × voxels, or images.
+ * @example
+ * const pair = new PairwiseAlignment({ method: 'ridge', mask: 'mask.nii.gz', nPieces: 150 });
+ * await pair.fit('anna_film.nii.gz', 'ben_film.nii.gz');
+ * const inBensSpace = await pair.transform('anna_task.nii.gz');
+ */
 export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> {
   static readonly savedAs: string = builtIn(this, 'PairwiseAlignment');
 
@@ -55,31 +61,41 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     return super.fromSaved(migrateAlignment(fields, version), version);
   }
 
-  /** Both have the same samples, in the same order. `confounds` and `sampleMask` are lists of two. */
+  /**
+   * Fits one transformation for each parcel. Source and target have the same samples, in the same order. `confounds` and
+   * `sampleMask` are lists of two.
+   */
   async fit(source: Data, target: Data, options: CallOptions = {}): Promise<this> {
-    return this.#context('fit', options, async (call, context) =>
-      this.fitted(await this.#learn(source, target, call, context)),
+    const call = resolveOptions('PairwiseAlignment.fit', subjectsCallOptions, options);
+    return this.runFit(call, (monitor) =>
+      underMonitor(this.options, monitor, (context) => this.#learn(source, target, call, context)),
     );
   }
 
   /** Other samples of the source, in the target's space: a matrix for a matrix, and an image for images. */
   async transform<Input extends Data>(data: Input, options: CallOptions = {}): Promise<Aligned<Input>> {
     const state = this.stateFor('transform');
-    return this.#context('transform', options, (call, context) => this.#carry(state, data, call, context));
+    const call = resolveOptions('PairwiseAlignment.transform', subjectsCallOptions, options);
+    return withRunContext(this.options, call, (context) => this.#transform(state, data, call, context));
   }
 
+  /** `fit`, and then `transform` of the source. */
   async fitTransform<Input extends Data>(
     source: Input,
     target: Data,
     options: CallOptions = {},
   ): Promise<Aligned<Input>> {
-    return this.#context('fitTransform', options, async (call, context) => {
-      const state = await this.#learn(source, target, call, context);
-      const [own] = extrasOf('PairwiseAlignment.fitTransform', ['source', 'target'], call);
-      const aligned = await this.#carry(state, source, { ...call, ...own }, context);
-      this.fitted(state);
-      return aligned;
-    });
+    const call = resolveOptions('PairwiseAlignment.fitTransform', subjectsCallOptions, options);
+    let aligned!: Aligned<Input>;
+    await this.runFit(call, (monitor) =>
+      underMonitor(this.options, monitor, async (context) => {
+        const state = await this.#learn(source, target, call, context);
+        const [sourceExtras] = extrasOf('PairwiseAlignment.fitTransform', ['source', 'target'], call);
+        aligned = await this.#transform(state, source, { ...call, ...sourceExtras }, context);
+        return state;
+      }),
+    );
+    return aligned;
   }
 
   /** A page with the transformations and a methods paragraph; given `heldOut` samples, also with what the alignment gains. */
@@ -91,24 +107,25 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     );
   }
 
-  /** The fitted method of each parcel, in the order of the sorted labels, and bag after bag. */
+  /** The fitted method of each parcel, in the order of the sorted labels; with `nBags`, one parcellation after another. */
   get fit_(): ReturnType<typeof fittedMethods> {
     const { method, layout, transformations } = this.stateFor('fit_');
     return fittedMethods(method, layout, transformations);
   }
 
-  /** The parcel of each voxel, in the first bag. */
+  /** The parcel of each voxel; with `nBags`, in the first parcellation. */
   get labels_(): Labels {
     const { parcellations, layout } = this.stateFor('labels_');
     return labelsUsed(parcellations, layout);
   }
 
+  /** The name of the method, or your own estimator. */
   get method_(): ReturnType<typeof nameOf> {
     return nameOf(this.stateFor('method_').method);
   }
 
-  /** `null` after a fit to matrices. */
-  get masker_(): ParcelMasker | null {
+  /** The fitted masker; `null` after a fit to matrices. */
+  get masker_(): VoxelwiseMasker | null {
     return this.stateFor('masker_').masker;
   }
 
@@ -131,8 +148,7 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
   }
 
   async #learn(source: Data, target: Data, call: Call, context: RunContext): Promise<State> {
-    const settings = this.options;
-    const given = this.given;
+    const { options: settings, given } = this;
     const method = methodOf(settings.alignmentMethod ?? settings.method);
     if (isMatrixLike(source) || isMatrixLike(target)) {
       refuseExtras(call);
@@ -141,7 +157,7 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     const extras = extrasOf('PairwiseAlignment.fit', ['source', 'target'], call);
     const subjects = [await openSubject(source, 'the source'), await openSubject(target, 'the target')];
     const { masker, signals, parcellations, aligner } = await prepareImages(
-      { settings, given, method, labels: settings.labels, clustered: ([first]) => first },
+      { settings, given, method, labels: settings.labels, signalsToCluster: ([first]) => first },
       { subjects, extras },
       context,
     );
@@ -172,7 +188,7 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     return { method, masker: null, parcellations, layout, transformations };
   }
 
-  async #carry<Input extends Data>(
+  async #transform<Input extends Data>(
     { masker, layout, transformations }: State,
     data: Input,
     call: Call,
@@ -188,24 +204,7 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
       throw new DataError(
         `PairwiseAlignment was fitted to matrices, so it has no mask to read ${show(data)} with. Give a matrix, or fit to images.`,
       );
-    const images = {
-      subjects: [await openSubject(data)],
-      extras: extrasOf('PairwiseAlignment.transform', 'data', call),
-    };
-    const [signals] = await readSignals(masker, images, context);
-    return imageOf(
-      masker,
-      await transformParcels(layout, transformations, signals, context),
-      images.subjects[0].series.isFlat,
-    ) as Aligned<Input>;
-  }
-
-  #context<Result>(
-    member: string,
-    options: CallOptions,
-    work: (call: Call, context: RunContext) => Promise<Result>,
-  ): Promise<Result> {
-    const call = resolveOptions(`PairwiseAlignment.${member}`, cohortOptions, options);
-    return withRunContext(this.options, call, (context) => work(call, context));
+    const extras = extrasOf('PairwiseAlignment.transform', 'data', call);
+    return (await transformImages({ masker, layout }, transformations, data, extras, context)) as Aligned<Input>;
   }
 }

@@ -1,129 +1,131 @@
-// The work on some parcels that one thread does at a time.
+// The tasks of a piecewise alignment. Each takes a batch of parcels, and fits or applies the method in one after another.
 import { ARRAY_TYPES, dtypeOf, groupBy, type FloatArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Job } from '../parallel/map-tasks.js';
 import type { Parcel } from './layout.js';
-import { applyTransformation, type Transformation } from './transformation.js';
+import { initialResponse } from './solvers/shared-response.js';
 import { SourceCache } from './solvers/solver.js';
 import { solverOf, type SolverSpec } from './solvers/spec.js';
-import { firstResponse } from './solvers/shared-response.js';
+import { applyTransformation, type Transformation } from './transformation.js';
 
-export interface Wanted {
-  readonly transformations: boolean;
-  readonly aligned: boolean;
-  /** After each turn but the last, the mean of the aligned subjects becomes the target. */
-  readonly turns: number;
+export interface AlignSettings {
+  readonly keepTransformations: boolean;
+  /** Also transform the subjects, and average them. */
+  readonly computeMean: boolean;
+  /** After each iteration but the last, the mean of the aligned subjects becomes the target. */
+  readonly iterations: number;
 }
 
-interface Shared {
+interface AlignData extends AlignSettings {
   readonly spec: SolverSpec;
   readonly subjects: readonly MatrixData[];
   readonly target: MatrixData;
-  readonly wanted: Wanted;
 }
 
-/** Some subjects in one parcel. */
-interface Piece {
+interface ParcelJob {
   readonly parcel: Parcel;
-  readonly subjects: readonly number[];
+  /** The subjects to align in it. */
+  readonly subjectIndices: readonly number[];
 }
 
-interface Fitted {
+interface ParcelResult {
   readonly transformations: Transformation[];
-  /** The mean of the subjects' aligned data, and each one's sum of squares. */
+  /** The mean of the subjects' aligned data. */
   readonly mean: MatrixData | null;
-  readonly squares: number[];
+  /** Of each subject's aligned data. */
+  readonly sumsOfSquares: number[];
 }
 
 /** A thread takes some milliseconds to open the shared data for each task, which is as long as a small parcel takes. */
 const MAX_TASKS = 32;
-const MAX_NOTED_BYTES = 2 ** 27;
+/** For the `SourceCache`s of all the subjects of one parcel. */
+const MAX_CACHE_BYTES = 2 ** 27;
 
 /** Runs `task` on batches of neighbouring items, and gives one output for each item. */
-export async function mapBatches<Common, Item, Output>(
-  task: Task<Common, readonly Item[], Output[]>,
-  job: Job<Common, Item>,
+export async function mapBatches<Shared, Item, Output>(
+  task: Task<Shared, readonly Item[], Output[]>,
+  job: Job<Shared, Item>,
 ): Promise<Output[]> {
   const batches = groupBy(job.inputs, (_, index) => Math.floor((index * MAX_TASKS) / job.inputs.length));
   return (await mapTasks(task, { ...job, inputs: batches })).flat();
 }
 
-/** Room for one matrix after another. Touching new memory for each would take longer than filling it. */
+/** A buffer that holds one matrix after another. Touching new memory for each would take longer than filling it. */
 class Scratch {
   #values: FloatArray = new Float32Array(0);
 
+  /** An uninitialised matrix with the rows and the precision of another. */
   like({ rows, data }: MatrixData, columns: number): MatrixData {
     if (this.#values.length < rows * columns) this.#values = new ARRAY_TYPES[dtypeOf(data)](rows * columns);
     return { rows, columns, data: this.#values.subarray(0, rows * columns) };
   }
 
-  columnsOf(matrix: MatrixData, chosen: Int32Array): MatrixData {
+  columnsOf(matrix: MatrixData, indices: Int32Array): MatrixData {
     const { rows, columns, data } = matrix;
-    const part = this.like(matrix, chosen.length);
+    const part = this.like(matrix, indices.length);
     const values = part.data;
-    const width = chosen.length;
+    const width = indices.length;
     for (let row = 0; row < rows; row++)
-      for (let index = 0; index < width; index++) values[row * width + index] = data[row * columns + chosen[index]];
+      for (let index = 0; index < width; index++) values[row * width + index] = data[row * columns + indices[index]];
     return part;
   }
 }
 
-/** Adds a share of a matrix to the total, and gives the sum of that matrix's squares. */
-export function addShare({ data: total }: MatrixData, { data }: MatrixData, share: number): number {
-  let squares = 0;
+/** Adds `factor` times a matrix to the total, and gives that matrix's sum of squares. */
+export function addScaled({ data: total }: MatrixData, { data }: MatrixData, factor: number): number {
+  let sumOfSquares = 0;
   for (let index = 0; index < data.length; index++) {
     const value = data[index];
-    total[index] += share * value;
-    squares += value * value;
+    total[index] += factor * value;
+    sumOfSquares += value * value;
   }
-  return squares;
+  return sumOfSquares;
 }
 
-async function alignPiece(
-  { spec, subjects, target, wanted }: Shared,
-  { parcel, subjects: team }: Piece,
-  [forSource, forGoal, forAligned]: Scratch[],
+async function alignParcel(
+  { spec, subjects, target: wholeTarget, iterations, keepTransformations, computeMean }: AlignData,
+  { parcel, subjectIndices }: ParcelJob,
+  [forSource, forTarget, forAligned]: Scratch[],
   monitor: Monitor,
-): Promise<Fitted> {
-  const cache = team.map(() => new SourceCache(wanted.turns > 1 ? MAX_NOTED_BYTES / team.length : 0));
-  let goal = forGoal.columnsOf(target, parcel.to);
-  for (let turn = 1; ; turn++) {
-    const isLast = turn === wanted.turns;
-    const transformations = [] as Transformation[];
-    const squares = [] as number[];
-    const mean = wanted.aligned ? plainMatrix(allocateMatrix(goal.rows, goal.columns, dtypeOf(goal.data))) : null;
-    for (const [member, subject] of team.entries()) {
+): Promise<ParcelResult> {
+  const nSubjects = subjectIndices.length;
+  const caches = subjectIndices.map(() => new SourceCache(iterations > 1 ? MAX_CACHE_BYTES / nSubjects : 0));
+  let target = forTarget.columnsOf(wholeTarget, parcel.to);
+  for (let iteration = 1; ; iteration++) {
+    const isLast = iteration === iterations;
+    const transformations: Transformation[] = [];
+    const sumsOfSquares: number[] = [];
+    const mean = computeMean ? plainMatrix(allocateMatrix(target.rows, target.columns, dtypeOf(target.data))) : null;
+    for (const [index, subject] of subjectIndices.entries()) {
       const source = forSource.columnsOf(subjects[subject], parcel.from);
-      const transformation = await solverOf(spec).fit(source, goal, spec.settings, {
-        voxels: parcel.from,
-        cache: cache[member],
-        monitor,
-      });
-      if (wanted.transformations && isLast) transformations.push(transformation);
-      if (mean !== null)
-        squares.push(
-          addShare(
-            mean,
-            await applyTransformation(transformation, source, forAligned.like(goal, goal.columns)),
-            1 / team.length,
-          ),
+      const context = { voxels: parcel.from, cache: caches[index], monitor };
+      const transformation = await solverOf(spec).fit(source, target, spec.settings, context);
+      if (keepTransformations && isLast) transformations.push(transformation);
+      if (mean !== null) {
+        const aligned = await applyTransformation(
+          transformation,
+          source,
+          forAligned.like(target, target.columns),
+          monitor,
         );
+        sumsOfSquares.push(addScaled(mean, aligned, 1 / nSubjects));
+      }
       await monitor.yieldToEventLoop();
     }
-    if (isLast || mean === null) return { transformations, mean, squares };
-    goal = mean;
+    if (isLast || mean === null) return { transformations, mean, sumsOfSquares };
+    target = mean;
   }
 }
 
-export const alignParcelsTask: Task<Shared, readonly Piece[], Fitted[]> = {
+export const alignParcelsTask: Task<AlignData, readonly ParcelJob[], ParcelResult[]> = {
   name: 'alignParcels',
-  async run(shared, pieces, monitor) {
-    const fitted = [] as Fitted[];
+  async run(data, jobs, monitor) {
+    const results: ParcelResult[] = [];
     const scratch = [0, 1, 2].map(() => new Scratch());
-    for (const piece of pieces) fitted.push(await alignPiece(shared, piece, scratch, monitor));
-    return fitted;
+    for (const job of jobs) results.push(await alignParcel(data, job, scratch, monitor));
+    return results;
   },
 };
 
@@ -133,30 +135,26 @@ export const transformParcelsTask: Task<
   MatrixData[]
 > = {
   name: 'transformParcels',
-  async run(data, pieces, monitor) {
-    const parts = [] as MatrixData[];
+  async run(data, jobs, monitor) {
+    const parts: MatrixData[] = [];
     const scratch = new Scratch();
-    for (const { parcel, transformation } of pieces) {
+    for (const { parcel, transformation } of jobs) {
       const out = plainMatrix(allocateMatrix(data.rows, parcel.to.length, dtypeOf(data.data)));
-      parts.push(await applyTransformation(transformation, scratch.columnsOf(data, parcel.from), out));
+      parts.push(await applyTransformation(transformation, scratch.columnsOf(data, parcel.from), out, monitor));
       await monitor.yieldToEventLoop();
     }
     return parts;
   },
 };
 
-export const firstResponsesTask: Task<readonly MatrixData[], readonly Parcel[], MatrixData[]> = {
-  name: 'firstResponses',
+export const initialResponsesTask: Task<readonly MatrixData[], readonly Parcel[], MatrixData[]> = {
+  name: 'initialResponses',
   async run(subjects, parcels, monitor) {
-    const responses = [] as MatrixData[];
+    const responses: MatrixData[] = [];
     const scratch = subjects.map(() => new Scratch());
     for (const { from, to } of parcels) {
-      responses.push(
-        firstResponse(
-          subjects.map((subject, index) => scratch[index].columnsOf(subject, from)),
-          to.length,
-        ),
-      );
+      const parts = subjects.map((subject, index) => scratch[index].columnsOf(subject, from));
+      responses.push(initialResponse(parts, to.length));
       await monitor.yieldToEventLoop();
     }
     return responses;

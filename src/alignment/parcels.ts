@@ -14,12 +14,12 @@ import type { AnyImage } from '../image/image-types.js';
 import { allocateMatrix, type MatrixData } from '../linalg/matrix.js';
 import { gather, rowOf, scatter, takeRows } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
+import { maskOf, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
-import { maskOf, type ParcelMasker } from '../parcellation/cohort.js';
 import { METHODS, type ParcellationMethod, type Parcellator } from '../parcellation/methods.js';
 import { reduceSignals } from '../parcellation/reduction/points.js';
 
-/** A bare word is a slip for a method's name, and no path. */
+/** A string without a dot is a misspelt method, not a path. */
 const atlasSchema = v.pipe(
   anyImageSchema,
   v.check((atlas) => typeof atlas !== 'string' || atlas.includes('.')),
@@ -34,9 +34,9 @@ export const parcelOptions = {
     'kmeans',
     `one of ${showList(METHODS)}, an atlas, or the path of one`,
   ),
-  /** How many parcellations to average over, which softens the parcels' borders. */
+  /** Bagging: how many parcellations, each from a random 80% of the samples, to average the results of. It softens the parcels' borders. */
   nBags: wholeNumber(1, 1),
-  /** For k-means, and for the samples of each bag. */
+  /** The seed of k-means, and of the samples that each of `nBags` parcellations draws. */
   randomState: withDefault(randomStateOption, 0),
 };
 
@@ -44,33 +44,33 @@ export type ParcelSettings = Resolved<typeof parcelOptions>;
 
 /** In millimetres. Without it, k-means gives parcels that are scattered over the brain. */
 const CLUSTERING_FWHM = 5;
-const SHARE_IN_BAG = 0.8;
+const BAG_FRACTION = 0.8;
 
 export function isClusteringMethod(clustering: ParcelSettings['clustering']): clustering is ParcellationMethod {
   return METHODS.some((method) => method === clustering);
 }
 
-/** The atlas's label for each column of a masker, whose mask loses what the atlas leaves out. */
+/** The atlas's label for each column of the masker. Voxels without a label are dropped from the mask of the masker returned. */
 export async function applyAtlas(
-  masker: ParcelMasker,
+  masker: VoxelwiseMasker,
   img: AnyImage,
   monitor: Monitor,
-): Promise<{ masker: ParcelMasker; labels: Int32Array }> {
+): Promise<{ masker: VoxelwiseMasker; labels: Int32Array }> {
   const mask = maskOf(masker);
   const atlas = moveLayer(await loadAtlas(img, 0, monitor), mask);
   const labelled = Uint8Array.from(mask.frame, (inside, element) => Number(inside !== 0 && atlas.frame[element] !== 0));
-  const [all, kept] = [mask.frame, labelled].map((frame) => mask.space.elementsOf(frame));
-  if (kept.length === 0)
+  const [all, labelledElements] = [mask.frame, labelled].map((frame) => mask.space.elementsOf(frame));
+  if (labelledElements.length === 0)
     throw new DataError(`${atlas.name} is 0 everywhere in the mask. Check that both are in one space.`);
-  const labels = Int32Array.from(pick(atlas.frame, kept));
-  if (kept.length === all.length) return { masker, labels };
+  const labels = Int32Array.from(pick(atlas.frame, labelledElements));
+  if (labelledElements.length === all.length) return { masker, labels };
   warn(
     'VOXLEARN_UNLABELLED',
-    `${atlas.name} has no label for ${all.length - kept.length} of the mask's ${all.length} ${mask.space.unit}. They are left out, and are 0 in every result.`,
+    `${atlas.name} has no label for ${all.length - labelledElements.length} of the mask's ${all.length} ${mask.space.unit}. They are left out, and are 0 in every result.`,
   );
-  const narrower = masker.clone() as ParcelMasker & { setParams(changes: { maskImg: unknown }): unknown };
-  narrower.setParams({ maskImg: imageOf({ space: mask.space, frame: labelled }) });
-  return { masker: await narrower.fitSubjects([], monitor), labels };
+  const restricted = masker.clone() as VoxelwiseMasker & { setParams(changes: { maskImg: unknown }): unknown };
+  restricted.setParams({ maskImg: imageOf({ space: mask.space, frame: labelled }) });
+  return { masker: await restricted.fitSubjects([], monitor), labels };
 }
 
 async function smoothed(signals: MatrixData, { space, frame }: Layer, monitor: Monitor): Promise<MatrixData> {
@@ -89,7 +89,7 @@ async function smoothed(signals: MatrixData, { space, frame }: Layer, monitor: M
   return result;
 }
 
-/** For each bag, the parcel of each voxel, from 1. One bag has all samples; of several, each has its own draw. */
+/** `nBags` parcellations, each with the parcel of every voxel, from 1. A single one uses all the samples. */
 export async function clusterBags(
   parcellator: Parcellator,
   signals: MatrixData & { name: string },
@@ -98,14 +98,14 @@ export async function clusterBags(
   monitor: Monitor,
 ): Promise<Int32Array[]> {
   const all = await smoothed(signals, mask, monitor);
-  const bags = [] as Int32Array[];
+  const parcellations = [] as Int32Array[];
   for (let bag = 0; bag < nBags; bag++) {
     await monitor.report('parcels', bag, nBags);
-    const drawn = new Random(randomState, 'bag', bag)
+    const subsample = new Random(randomState, 'bag', bag)
       .shuffle(range(all.rows))
-      .slice(0, Math.ceil(SHARE_IN_BAG * all.rows));
+      .slice(0, Math.ceil(BAG_FRACTION * all.rows));
     const { points } = await reduceSignals(
-      nBags === 1 ? all : takeRows(all, drawn.sort()),
+      nBags === 1 ? all : takeRows(all, subsample.sort()),
       signals.name,
       monitor.quiet(),
     );
@@ -115,8 +115,8 @@ export async function clusterBags(
       randomState === null ? null : randomState + bag,
       monitor.quiet(),
     );
-    bags.push(labels.map((label) => label + 1));
+    parcellations.push(labels.map((label) => label + 1));
   }
   await monitor.report('parcels', nBags, nBags);
-  return bags;
+  return parcellations;
 }

@@ -8,39 +8,51 @@ import { count, show } from '../core/wording.js';
 import type { AnyImages } from '../image/image-types.js';
 import { isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { embeddedMaskerOptions } from '../maskers/embedded.js';
+import { fitMasker } from '../maskers/fit-masker.js';
 import { openSubject } from '../maskers/subjects.js';
-import { fitMasker } from '../parcellation/cohort.js';
-import { readSignals } from './images.js';
+import { columnMoments } from '../stats/moments.js';
+import { r2OfColumns, r2OfSums, residualSumsOfSquares } from '../stats/r2.js';
+import { checkImages, readSignals } from './images.js';
 import { checkedMatrix, checkVoxels, type InputMatrix } from './inputs.js';
 import { executionOptions, withRunContext, type RunContext } from './run-context.js';
 
-/** Over one voxel's samples. The last three are about the means. */
-interface Sums {
-  readonly errors: number;
-  readonly squares: number;
-  readonly spread: number;
-  readonly predictedSpread: number;
-  readonly products: number;
+/** Pearson's correlation of each column; NaN if either side is constant. */
+function correlations(truth: MatrixData, predicted: MatrixData): Float64Array {
+  const { rows, columns } = truth;
+  const a = columnMoments(truth);
+  const b = columnMoments(predicted);
+  const products = new Float64Array(columns);
+  for (let start = 0; start < rows * columns; start += columns) {
+    for (let voxel = 0; voxel < columns; voxel++)
+      products[voxel] +=
+        (truth.data[start + voxel] - a.means[voxel]) * (predicted.data[start + voxel] - b.means[voxel]);
+  }
+  return products.map((product, voxel) =>
+    Math.max(-1, Math.min(1, product / Math.sqrt(a.sumsOfSquares[voxel]) / Math.sqrt(b.sumsOfSquares[voxel]))),
+  );
 }
 
-/** As in scikit-learn, where there is nothing to explain a perfect prediction scores 1, and any other 0. */
-const explained = (errors: number, total: number): number => (total > 0 ? 1 - errors / total : Number(errors === 0));
+/** 1 − Σ error² / Σ truth² for each column: an R² about 0 in place of the mean. */
+function reconstructionScores(truth: MatrixData, predicted: MatrixData): Float64Array {
+  const { columns, data } = truth;
+  const totals = new Float64Array(columns);
+  for (let start = 0; start < data.length; start += columns)
+    for (let voxel = 0; voxel < columns; voxel++) totals[voxel] += data[start + voxel] ** 2;
+  return residualSumsOfSquares(truth, predicted).map((residual, voxel) => r2OfSums(residual, totals[voxel]));
+}
 
-const LOSSES = {
-  R2: ({ errors, spread }: Sums): number => explained(errors, spread),
-  corr: ({ products, spread, predictedSpread }: Sums): number =>
-    Math.min(1, products / Math.sqrt(spread) / Math.sqrt(predictedSpread)),
-  n_reconstruction_err: ({ errors, squares }: Sums): number => explained(errors, squares),
-};
+const LOSSES = { R2: r2OfColumns, corr: correlations, n_reconstruction_err: reconstructionScores };
 
 export type VoxelwiseLoss = keyof typeof LOSSES;
 
 const scoreOptions = {
+  /** The score: 1 − Σ error² / Σ truth², the coefficient of determination, or Pearson's correlation. */
   loss: choice(Object.keys(LOSSES) as VoxelwiseLoss[], 'n_reconstruction_err'),
+  /** Give a score for each voxel, or their mean. */
   multioutput: choice(['raw_values', 'uniform_average'], 'raw_values'),
-  /** Lower scores are raised to this. */
+  /** Scores under this value are raised to it. */
   floor: option(numberFrom(-Infinity, 1), -1, 'a number up to 1, or -Infinity'),
-  /** For images: a masker, or a mask. */
+  /** For images, the voxels to score: a masker, or a mask. */
   masker: embeddedMaskerOptions.mask,
   ...runOptions,
 };
@@ -48,33 +60,6 @@ const scoreOptions = {
 export type VoxelwiseOptions = Options<typeof scoreOptions>;
 type Data = MatrixLike | AnyImages;
 type Averaged = VoxelwiseOptions & { multioutput: 'uniform_average' };
-
-/** About the first sample, so that a constant voxel has a spread of exactly 0. */
-function meansOf({ rows, columns, data }: MatrixData): Float64Array {
-  const totals = new Float64Array(columns);
-  for (let row = 0; row < rows; row++)
-    for (let voxel = 0; voxel < columns; voxel++) totals[voxel] += data[row * columns + voxel] - data[voxel];
-  return totals.map((total, voxel) => data[voxel] + total / rows);
-}
-
-function scoresOf(truth: MatrixData, predicted: MatrixData, loss: VoxelwiseLoss): Float64Array {
-  const { rows, columns } = truth;
-  const centres = meansOf(truth);
-  const predictedCentres = meansOf(predicted);
-  return centres.map((centre, voxel) => {
-    const sums = { errors: 0, squares: 0, spread: 0, predictedSpread: 0, products: 0 };
-    for (let index = voxel; index < rows * columns; index += columns) {
-      const value = truth.data[index];
-      const guess = predicted.data[index];
-      sums.errors += (value - guess) ** 2;
-      sums.squares += value * value;
-      sums.spread += (value - centre) ** 2;
-      sums.predictedSpread += (guess - predictedCentres[voxel]) ** 2;
-      sums.products += (value - centre) * (guess - predictedCentres[voxel]);
-    }
-    return LOSSES[loss](sums);
-  });
-}
 
 async function readBoth(
   truth: Data,
@@ -89,18 +74,22 @@ async function readBoth(
       "scoreVoxelwise needs to know which voxels of the images to score. Set masker, as to the alignment's masker_.",
     );
   const subjects = [await openSubject(truth, 'truth'), await openSubject(predicted, 'predicted')];
-  const settings = resolveOptions('scoreVoxelwise', embeddedMaskerOptions, { mask });
-  const masker = await fitMasker({ settings, given: {} }, subjects.slice(0, 1), context.parallel, context.monitor);
-  return readSignals(
-    masker,
-    { subjects, extras: subjects.map(() => ({ confounds: null, sampleMask: null })) },
-    context,
-  );
+  const { parallel, monitor } = context;
+  const { masker } = await fitMasker({ settings: { mask } }, { subjects: subjects.slice(0, 1), parallel }, monitor);
+  return readSignals(masker, await checkImages(masker, { subjects, extras: [] }, monitor), context);
 }
 
-/** A score for each voxel, over the samples; 1 is perfect. Both are matrices of samples × voxels, or both are images. */
+/**
+ * The mean over voxels of a score of the prediction, where 1 is perfect. Both are samples × voxels, or both are images.
+ * @example await scoreVoxelwise(truth, predicted, { loss: 'corr', multioutput: 'uniform_average' });
+ */
 export function scoreVoxelwise(truth: Data, predicted: Data, options: Averaged): Promise<number>;
+/** The mean over voxels of the score `loss`. Both are samples × voxels, or both are images. */
 export function scoreVoxelwise(truth: Data, predicted: Data, loss: VoxelwiseLoss, options: Averaged): Promise<number>;
+/**
+ * A score of the prediction for each voxel, over the samples; 1 is perfect. Both are samples × voxels, or both are images.
+ * @example const scores = await scoreVoxelwise(truth, predicted, 'R2');
+ */
 export function scoreVoxelwise(
   truth: Data,
   predicted: Data,
@@ -113,19 +102,19 @@ export async function scoreVoxelwise(
   lossOrOptions?: VoxelwiseLoss | VoxelwiseOptions,
   options: VoxelwiseOptions = {},
 ): Promise<Float64Array | number> {
-  const given = isRecord(lossOrOptions) ? lossOrOptions : { loss: lossOrOptions, ...options };
-  const { loss, multioutput, floor, masker, ...run } = resolveOptions('scoreVoxelwise', scoreOptions, given);
-  const [real, guessed] = await withRunContext(resolveOptions('', executionOptions, {}), run, (context) =>
+  const allOptions = isRecord(lossOrOptions) ? lossOrOptions : { loss: lossOrOptions, ...options };
+  const { loss, multioutput, floor, masker, ...run } = resolveOptions('scoreVoxelwise', scoreOptions, allOptions);
+  const [yTrue, yPred] = await withRunContext(resolveOptions('', executionOptions, {}), run, (context) =>
     readBoth(truth, predicted, masker, context),
   );
-  if (real.rows !== guessed.rows)
+  if (yTrue.rows !== yPred.rows)
     throw new DataError(
-      `${real.name} has ${count(real.rows, 'sample')}, but ${guessed.name} has ${guessed.rows}. Give a prediction for each.`,
+      `${yTrue.name} has ${count(yTrue.rows, 'sample')}, but ${yPred.name} has ${yPred.rows}. Give a prediction for each.`,
     );
-  checkVoxels(guessed, real.columns, real.name);
-  if (real.rows < 2 && loss !== 'n_reconstruction_err')
+  checkVoxels(yPred, yTrue.columns, yTrue.name);
+  if (yTrue.rows < 2 && loss !== 'n_reconstruction_err')
     throw new DataError(`The loss '${loss}' needs at least 2 samples, but there is 1. Use 'n_reconstruction_err'.`);
-  const scores = scoresOf(real, guessed, loss);
+  const scores = LOSSES[loss](yTrue, yPred);
   const defined = scores.filter((score) => !Number.isNaN(score));
   if (defined.length < scores.length)
     warn(
@@ -138,8 +127,10 @@ export async function scoreVoxelwise(
 /**
  * The share of the unaligned error that the alignment removes (Bazeille et al. 2019). Both are scores by
  * `'n_reconstruction_err'`. Where there was no error to remove, it is 0.
+ * @example reconstructionRatio(0.75, 0.5); // 0.5
  */
 export function reconstructionRatio(aligned: number, unaligned: number): number;
+/** The share of the unaligned error that the alignment removes, from one score for each voxel. */
 export function reconstructionRatio(aligned: ArrayLike<number>, unaligned: ArrayLike<number>): Float64Array;
 export function reconstructionRatio(
   aligned: number | ArrayLike<number>,

@@ -26,26 +26,26 @@ export const saveTemplateOption = optional<Destination>(
   'a path, { left, right } with a path for each hemisphere',
 );
 
-/** What is wrong with a destination for an image in this space, as the end of "it must be …". */
-function faultOf(destination: Destination, space: Space): string | null {
+/** What the destination of an image in this space must be; `null` if it is that. */
+function expectedDestination(destination: Destination, space: Space): string | null {
   const endsIn = (ending: RegExp, path: unknown): boolean => typeof path === 'string' && ending.test(path);
   if (GREYORDINATES.has(space))
     return endsIn(/\.dscalar\.nii$/, destination) ? null : 'a path that ends in .dscalar.nii';
   if (!(space instanceof SurfaceSpace))
     return endsIn(/\.(nii|hdr|img)(\.gz)?$/i, destination) ? null : 'a path that ends in .nii, .nii.gz, .hdr or .img';
   const sides = Object.keys(space.mesh) as (keyof Sides)[];
-  const isRight =
+  const isValid =
     typeof destination !== 'string' &&
     new Set(Object.values(destination)).size === sides.length &&
     sides.every((side) => endsIn(/\.gii(\.gz)?$/i, destination[side]));
-  return isRight ? null : `{ ${sides.join(', ')} }, each with a path of its own that ends in .gii`;
+  return isValid ? null : `{ ${sides.join(', ')} }, each with a path of its own that ends in .gii`;
 }
 
-/** Before the work, so that none is lost to a slip in the path. */
+/** Called before the fit, so that no work is lost to a mistake in the path. */
 export async function checkDestination(destination: Destination, subjects: readonly Subject[]): Promise<void> {
-  const fault = faultOf(destination, subjects[0].series.space);
-  if (fault !== null)
-    throw new OptionError(`saveTemplate is ${show(destination)}, but for these images it must be ${fault}.`);
+  const expected = expectedDestination(destination, subjects[0].series.space);
+  if (expected !== null)
+    throw new OptionError(`saveTemplate is ${show(destination)}, but for these images it must be ${expected}.`);
   const inputs = subjects.flatMap(({ series }) => series.parts.flatMap(({ content }) => content));
   for (const path of typeof destination === 'string' ? [destination] : Object.values(destination)) {
     if (inputs.some((input) => typeof input === 'string' && resolve(input) === resolve(path)))

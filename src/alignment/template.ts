@@ -1,30 +1,31 @@
-// Learns a template by turns: align every subject to it, and replace it by the mean of what they give
-// (Bazeille et al. 2019, IPMI, LNCS 11492).
+// Learns a template by alternating two steps: align every subject to it, and replace it by the mean of the aligned
+// subjects (Bazeille et al. 2019, IPMI, LNCS 11492).
 import { dot, dtypeOf, mean } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { flag, wholeNumber, type Resolved } from '../core/options.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { addParcel, checkedOperations, dataSizeOf } from './layout.js';
+import { addScaled, initialResponsesTask, mapBatches } from './parcel-tasks.js';
+import { alignSubjects, alignTo, canIteratePerParcel, type Aligner, type AlignedSubjects } from './piecewise.js';
 import type { Transformation } from './transformation.js';
-import { addShare, firstResponsesTask, mapBatches } from './parcel-tasks.js';
-import { alignRound, alignTo, isSelfContained, type Aligner, type Round } from './piecewise.js';
 
 export const templateOptions = {
   /** How many times the subjects are aligned to the template, and it is replaced. With 0 it is their plain mean. */
   nIter: wholeNumber(0, 2),
-  /** Give each mean the subjects' mean norm, which averaging would shrink. */
+  /** Rescale the template to the subjects' mean norm after each averaging, which would otherwise shrink it. */
   scaleTemplate: flag(false),
 };
 
 export type TemplateSettings = Resolved<typeof templateOptions>;
-type Average = Pick<Round, 'mean' | 'norms'>;
+type Average = Pick<AlignedSubjects, 'mean' | 'norms'>;
 
+/** The mean of the subjects, and the Frobenius norm of each. */
 export async function averageOf(subjects: readonly MatrixData[], monitor: Monitor): Promise<Average> {
   const total = allocateMatrix(subjects[0].rows, subjects[0].columns, dtypeOf(subjects[0].data));
   const norms: number[] = [];
   for (const subject of subjects) {
     await monitor.yieldToEventLoop();
-    norms.push(Math.sqrt(addShare(total, subject, 1 / subjects.length)));
+    norms.push(Math.sqrt(addScaled(total, subject, 1 / subjects.length)));
   }
   return { mean: total, norms };
 }
@@ -37,7 +38,8 @@ function templateOf({ mean: average, norms }: Average, isScaled: boolean): Matri
   return average;
 }
 
-async function firstTemplate(
+/** The subjects' mean; or, for a shared response, each parcel's leading components. */
+async function initialTemplate(
   { spec, layout, parallel, monitor }: Aligner,
   subjects: readonly MatrixData[],
   isScaled: boolean,
@@ -53,29 +55,32 @@ async function firstTemplate(
     monitor,
   };
   const template = allocateMatrix(subjects[0].rows, layout.targetColumns, dtypeOf(subjects[0].data));
-  (await mapBatches(firstResponsesTask, job)).forEach((part, index) =>
+  (await mapBatches(initialResponsesTask, job)).forEach((part, index) =>
     addParcel(template, layout.parcels[index], part, 1),
   );
   return template;
 }
 
-/** The template is the mean of the subjects as these transformations carry them. Without `wantsTransformations` there are none. */
+/** The template, and the transformations whose results it is the mean of. Those are empty unless `keepTransformations`. */
 export async function learnTemplate(
   aligner: Aligner,
   subjects: readonly MatrixData[],
   { nIter, scaleTemplate }: TemplateSettings,
-  wantsTransformations: boolean,
+  keepTransformations: boolean,
 ): Promise<{ template: Matrix; transformations: Transformation[][] }> {
-  let template = await firstTemplate(aligner, subjects, scaleTemplate);
-  let transformations = nIter === 0 && wantsTransformations ? await alignTo(aligner, subjects, template) : [];
-  // Scaling needs the norm of the whole template, so then all parcels must end one turn before any begins the next.
-  const turns = !scaleTemplate && isSelfContained(aligner.layout) ? Math.max(1, nIter) : 1;
-  for (let done = turns; done <= nIter; done += turns) {
-    const stage = turns === nIter ? 'template' : `template, turn ${done}`;
-    const wanted = { stage, turns, transformations: wantsTransformations && done === nIter, aligned: true };
-    const round = await alignRound(aligner, subjects, template, wanted);
-    template = templateOf(round, scaleTemplate);
-    transformations = round.transformations;
+  let template = await initialTemplate(aligner, subjects, scaleTemplate);
+  let transformations = nIter === 0 && keepTransformations ? await alignTo(aligner, subjects, template) : [];
+  // Scaling needs the norm of the whole template, so then all parcels must end an iteration before any begins the next.
+  const iterations = !scaleTemplate && canIteratePerParcel(aligner.layout) ? Math.max(1, nIter) : 1;
+  for (let done = iterations; done <= nIter; done += iterations) {
+    const aligned = await alignSubjects(aligner, subjects, template, {
+      stage: iterations === nIter ? 'template' : `template, iteration ${done}`,
+      iterations,
+      keepTransformations: keepTransformations && done === nIter,
+      computeMean: true,
+    });
+    template = templateOf(aligned, scaleTemplate);
+    transformations = aligned.transformations;
   }
   return { template, transformations };
 }

@@ -1,34 +1,42 @@
-// What a method learns on one parcel, and how it carries data.
+// The transformation that a method fits on one parcel, and how it is applied to data.
 import { dtypeOf, isRecord, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
+import type { Monitor } from '../core/monitor.js';
+import { callMethod } from '../core/protocol.js';
 import { show } from '../core/wording.js';
 import { allocateMatrix, asMatrix, isMatrixLike, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { productOf, staged } from '../linalg/resident.js';
 import { addressOf, inWorkspace, type Workspace } from '../linalg/workspace.js';
 
-/** Source voxel i gives `weights[k]` of its signal to the voxel `targets[k]`, for k from `starts[i]` to before `starts[i + 1]`. */
+/**
+ * Source voxels × target voxels, in compressed sparse rows: source voxel i gives `weights[k]` of its signal to the voxel
+ * `targets[k]`, for k from `starts[i]` to before `starts[i + 1]`.
+ */
 export interface SparseWeights {
   readonly starts: Int32Array;
   readonly targets: Int32Array;
   readonly weights: Float64Array;
 }
 
-/** What a user's own method gives when it is fitted. */
+/** A user's method, once it is fitted to a parcel. */
 export interface FittedAlignment {
   transform(data: Matrix): MatrixLike | Promise<MatrixLike>;
 }
 
-/** What a method found on its way. */
+/** What a solver reports beside the weights. */
 interface SolverStats {
+  /** Procrustes' factor. */
   readonly scale?: number;
+  /** Ridge's penalty. */
   readonly alpha?: number;
+  /** The share of the mass that a transport moves. */
   readonly mass?: number;
   readonly iterations?: number;
   readonly isConverged?: boolean;
 }
 
-/** (data − sourceMean) · factors + targetMean */
+/** (data − sourceMean) · factors[0] · factors[1] … + targetMean */
 export interface DenseTransformation extends SolverStats {
   readonly factors: readonly MatrixData[];
   readonly sourceMean?: Float64Array;
@@ -101,12 +109,12 @@ function applySparse(
   return out;
 }
 
-export async function applyOwn(own: FittedAlignment, data: MatrixData): Promise<Matrix> {
-  const given: unknown = await own.transform(Matrix.from(data));
-  const out = isMatrixLike(given) ? asMatrix(given, "the result of the method's transform") : null;
+export async function applyCustom(fitted: FittedAlignment, data: MatrixData, monitor: Monitor): Promise<Matrix> {
+  const result = await callMethod(fitted, 'transform', [Matrix.from(data)], monitor);
+  const out = isMatrixLike(result) ? asMatrix(result, "the result of the method's transform") : null;
   if (out?.rows === data.rows && out.columns === data.columns && out.data.every(Number.isFinite)) return out;
   throw new OptionError(
-    `The method's transform gave ${show(given)}. It must give a matrix of finite numbers, ${data.rows} × ${data.columns} like the one that it was given.`,
+    `The method's transform gave ${show(result)}. It must give a matrix of finite numbers, ${data.rows} × ${data.columns} like the one that it was given.`,
   );
 }
 
@@ -115,14 +123,15 @@ export async function applyTransformation(
   transformation: Transformation,
   data: MatrixData,
   out: MatrixData,
+  monitor: Monitor,
 ): Promise<MatrixData> {
   if ('factors' in transformation) return applyDense(transformation, data, out);
   if ('sparse' in transformation) return applySparse(transformation.sparse, data, out);
-  out.data.set((await applyOwn(transformation.custom, data)).data);
+  out.data.set((await applyCustom(transformation.custom, data, monitor)).data);
   return out;
 }
 
-/** How many multiplications one sample takes. */
+/** How many multiplications one sample takes; 0 if that is not known. */
 export function weightCount(transformation: Transformation): number {
   if ('factors' in transformation) return transformation.factors.reduce((total, { data }) => total + data.length, 0);
   return 'sparse' in transformation ? transformation.sparse.weights.length : 0;

@@ -1,6 +1,6 @@
 // The classifier that is trained on some subjects and tested on another.
 import * as v from 'valibot';
-import { dtypeOf, isList } from '../../core/arrays.js';
+import { dtypeOf, isList, sum } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import type { Monitor } from '../../core/monitor.js';
@@ -9,6 +9,7 @@ import { callFit, callMethod, estimatorTypeOf, isPredictor, type Predictor } fro
 import { show } from '../../core/wording.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
 import { LinearSVC } from '../../models/linear/linear-svc.js';
+import { columnMoments } from '../../stats/moments.js';
 
 export const classifierOption = optional(
   v.custom<Predictor<Matrix>>((value) => isPredictor(value) && estimatorTypeOf(value) !== 'regressor'),
@@ -28,16 +29,9 @@ export type Predict = (X: Matrix) => Promise<Label[]>;
 
 /** Centres any samples on the mean of the training samples, and scales them so that those have a mean squared norm of 1. */
 function fitScaler(training: Matrix): (X: Matrix) => Matrix {
-  const { rows: nSamples, columns, data: values } = training;
-  const means = new Float64Array(columns);
-  // Summed about the first row, so that a constant voxel becomes exactly 0.
-  for (let row = 0; row < nSamples; row++)
-    for (let voxel = 0; voxel < columns; voxel++) means[voxel] += values[row * columns + voxel] - values[voxel];
-  for (let voxel = 0; voxel < columns; voxel++) means[voxel] = values[voxel] + means[voxel] / nSamples;
-  let sumOfSquares = 0;
-  for (let row = 0; row < nSamples; row++)
-    for (let voxel = 0; voxel < columns; voxel++) sumOfSquares += (values[row * columns + voxel] - means[voxel]) ** 2;
-  const norm = Math.sqrt(sumOfSquares / nSamples) || 1;
+  const { columns } = training;
+  const { count, means, sumsOfSquares } = columnMoments(training);
+  const norm = Math.sqrt(sum(sumsOfSquares) / count) || 1;
   return ({ rows, data }) => {
     const scaled = allocateMatrix(rows, columns, dtypeOf(data));
     for (let row = 0; row < rows; row++)

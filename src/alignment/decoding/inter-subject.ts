@@ -1,7 +1,7 @@
-// Whether a classifier carries over from some subjects to another, with and without alignment
+// Whether a classifier generalises from some subjects to another, with and without alignment
 // (Bazeille et al. 2021, NeuroImage 245:118683).
 import * as v from 'valibot';
-import { dtypeOf, isRecord, mean, sum } from '../../core/arrays.js';
+import { dtypeOf, groupBy, isRecord, mean, sum } from '../../core/arrays.js';
 import { OptionError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import { runOptions } from '../../core/monitor.js';
@@ -19,20 +19,30 @@ import { alignTo, transformParcels, type Aligner } from '../piecewise.js';
 import { withRunContext, type RunContext } from '../run-context.js';
 import { learnTemplate } from '../template.js';
 import { classifierOption, fitClassifier, type LabelledSamples, type Predict } from './classifier.js';
-import { checkedParticipants, trialsOf, type Participant, type SubjectLabels, type Trial } from './folds.js';
+import {
+  alignmentFolds,
+  labelledSubjects,
+  type AlignmentFold,
+  type LabelledSubject,
+  type SubjectLabels,
+} from './folds.js';
 
 const decodingOptions = {
   ...groupAlignmentOptions,
+  /** The alignment method for each parcel: a name, an instance of one, or your own transformer. */
   method: withDefault(groupAlignmentOptions.method, 'procrustes'),
-  /** Each subject's data to learn the alignment on, such as a film or connectivity profiles. */
+  /** Each subject's data to fit the alignment to, such as a film or connectivity profiles. */
   alignOn: optional(
     v.custom<SubjectMatrices>((value) => isRecord(value) || Array.isArray(value)),
     'a matrix for each subject',
   ),
-  /** Without `alignOn`, each fold's training samples learn the alignment, and its test samples are decoded. */
+  /** Without `alignOn`, the alignment is fitted to each fold's training samples, and its test samples are decoded. */
   cv: validationCvOption,
   ...groupOptions,
-  /** The classifier. Without one, a linear SVC with C = 1 on all voxels, scaled together. */
+  /**
+   * The classifier. An instance gets the aligned samples as they are. A name such as `'ridge_classifier'` gets them
+   * centred and scaled, and so does the linear SVC with C = 1 that is used without this option.
+   */
   estimator: classifierOption,
   /** Another name for `estimator`. */
   decoder: classifierOption,
@@ -43,7 +53,9 @@ export type InterSubjectOptions = Options<typeof decodingOptions>;
 type Settings = Resolved<typeof decodingOptions>;
 
 export interface Accuracies {
+  /** Of a classifier that is trained on the other subjects, after alignment. */
   readonly aligned: number;
+  /** Of the same classifier on the voxels as they are. */
   readonly unaligned: number;
   /** Of a classifier that is trained on the subject's own other samples. `null` with `alignOn`. */
   readonly withinSubject: number | null;
@@ -51,141 +63,143 @@ export interface Accuracies {
 
 /** The accuracies are means over subjects. */
 export interface InterSubjectResult extends Accuracies {
-  /** The share of the largest class among the tested samples. */
+  /** The share of the largest class among a subject's tested samples. */
   readonly chance: number;
+  /** Each subject's accuracies, by its name or its index. */
   readonly subjects: Record<string, Accuracies>;
 }
 
-function pooled(subjects: readonly Participant[], data: readonly MatrixData[]): LabelledSamples {
-  const samples = allocateMatrix(sum(data.map(({ rows }) => rows)), data[0].columns, dtypeOf(data[0].data));
+function resolveSettings(options: InterSubjectOptions): Settings {
+  const settings = resolveOptions('interSubjectDecoding', decodingOptions, options);
+  if (settings.decoder === null) return settings;
+  if (settings.estimator === null) return { ...settings, estimator: settings.decoder };
+  throw new OptionError('interSubjectDecoding was given estimator and decoder, but they are one option. Set only one.');
+}
+
+/** The samples of several subjects as one training set, in which each subject is a group. */
+function pooled(subjects: readonly LabelledSubject[], data: readonly MatrixData[]): LabelledSamples {
+  const X = allocateMatrix(sum(data.map(({ rows }) => rows)), data[0].columns, dtypeOf(data[0].data));
   let start = 0;
   for (const { data: values } of data) {
-    samples.data.set(values, start);
+    X.data.set(values, start);
     start += values.length;
   }
-  return { X: samples, y: subjects.flatMap(({ y }) => y), groups: subjects.flatMap(({ key, y }) => y.map(() => key)) };
+  return { X, y: subjects.flatMap(({ y }) => y), groups: subjects.flatMap(({ key, y }) => y.map(() => key)) };
 }
 
 async function alignerFor(
-  { train: chosen }: Trial,
-  learning: readonly InputMatrix[],
-  first: Participant,
-  settings: Settings,
+  { train }: AlignmentFold,
+  alignmentData: readonly InputMatrix[],
+  nLabelled: number,
+  { method, labels }: Settings,
   context: RunContext,
 ): Promise<Aligner> {
-  const { rows, columns: voxels } = learning[0];
-  const { labels } = settings;
-  const samples = chosen === null ? { samples: rows } : { samples: first.rows, chosen };
-  const spec = await solverSpecOf(methodOf(settings.method), {
-    ...samples,
-    voxels,
-    mask: null,
-    monitor: context.monitor,
-  });
+  const { rows, columns: voxels } = alignmentData[0];
+  const samples = train === null ? { samples: rows } : { samples: nLabelled, train };
+  const spec = await solverSpecOf(methodOf(method), { ...samples, voxels, mask: null, monitor: context.monitor });
   const layout = parcelLayoutOf(labels === null ? [] : [labels], voxels);
-  warnOfEmptyParcels(layout, learning);
+  warnOfEmptyParcels(layout, alignmentData);
   return { spec, layout: templateLayout(layout, spec, rows), ...context };
 }
 
-/** Neither the template nor the classifier sees the subject that is left out. */
-async function trainAligned(
+/** A classifier for the subject `heldOut`, whom neither the template nor the classifier sees. */
+async function fitAligned(
   aligner: Aligner,
-  subjects: readonly Participant[],
-  learning: readonly InputMatrix[],
-  left: number,
+  subjects: readonly LabelledSubject[],
+  alignmentData: readonly InputMatrix[],
+  heldOut: number,
   settings: Settings,
 ): Promise<Predict> {
-  const others = subjects.toSpliced(left, 1);
-  const { template, transformations } = await learnTemplate(aligner, learning.toSpliced(left, 1), settings, true);
+  const others = subjects.toSpliced(heldOut, 1);
+  const { template, transformations } = await learnTemplate(
+    aligner,
+    alignmentData.toSpliced(heldOut, 1),
+    settings,
+    true,
+  );
   const aligned: Matrix[] = [];
   for (const [index, other] of others.entries())
     aligned.push(await transformParcels(aligner.layout, transformations[index], other, aligner));
-  const predict = await fitClassifier(settings.estimator ?? settings.decoder, pooled(others, aligned), aligner.monitor);
-  const [own] = await alignTo(aligner, [learning[left]], template);
-  return async (samples) => predict(await transformParcels(aligner.layout, own, samples, aligner));
+  const predict = await fitClassifier(settings.estimator, pooled(others, aligned), aligner.monitor);
+  const [toTemplate] = await alignTo(aligner, [alignmentData[heldOut]], template);
+  return async (X) => predict(await transformParcels(aligner.layout, toTemplate, X, aligner));
 }
 
-async function countRight(predict: Predict, subject: Participant, tested: Int32Array): Promise<number> {
-  return (await predict(takeRows(subject, tested))).filter((label, index) => label === subject.y[tested[index]]).length;
+async function countCorrect(predict: Predict, subject: LabelledSubject, test: Int32Array): Promise<number> {
+  return (await predict(takeRows(subject, test))).filter((label, index) => label === subject.y[test[index]]).length;
 }
 
-function chanceOf(truths: readonly Label[]): number {
-  return (
-    Math.max(...[...new Set(truths)].map((label) => truths.filter((truth) => truth === label).length)) / truths.length
-  );
+/** The accuracy of always predicting the most frequent class. */
+function chanceLevel(y: readonly Label[]): number {
+  return Math.max(...groupBy(y, (label) => label).map(({ length }) => length)) / y.length;
 }
 
 /**
  * Leaves each subject out in turn, trains a classifier on all labelled samples of the others, and tests it on samples of
- * that subject which did not learn the alignment. Each subject is a matrix of samples × voxels.
+ * that subject which the alignment was not fitted to.
+ * @param subjects - a record or a list of matrices, samples × voxels each
+ * @param y - one label per sample: one list for all subjects, or with `alignOn` a list for each
+ * @example
+ * const { aligned, unaligned, chance } = await interSubjectDecoding({ s1, s2, s3 }, y, { labels: parcels, groups: runs });
  */
 export async function interSubjectDecoding(
-  given: SubjectMatrices,
+  subjects: SubjectMatrices,
   y: SubjectLabels,
   options: InterSubjectOptions = {},
 ): Promise<InterSubjectResult> {
-  const settings = resolveOptions('interSubjectDecoding', decodingOptions, options);
-  const subjects = checkedParticipants(given, y);
-  const { groups, alignOn } = settings;
-  if (settings.estimator !== null && settings.decoder !== null)
-    throw new OptionError(
-      'interSubjectDecoding was given both estimator and decoder, which are one option. Set only estimator.',
-    );
-  const estimator = settings.estimator ?? settings.decoder;
-  const trials = trialsOf(subjects, settings);
+  const settings = resolveSettings(options);
+  const { estimator, groups, alignOn } = settings;
+  const cohort = labelledSubjects(subjects, y);
+  const folds = alignmentFolds(cohort, settings);
   return withRunContext(settings, settings, async ({ parallel, monitor }) => {
-    const context = { parallel, monitor: monitor.quiet() };
-    const right = subjects.map(() => ({ aligned: 0, withinSubject: 0 }));
-    for (const [index, trial] of trials.entries()) {
-      const learning = trial.learning();
-      const aligner = await alignerFor(trial, learning, subjects[0], settings, context);
-      for (const [left, subject] of subjects.entries()) {
-        await monitor.report('aligned', index * subjects.length + left, trials.length * subjects.length);
-        const tested = trial.tested(subject);
-        right[left].aligned += await countRight(
-          await trainAligned(aligner, subjects, learning, left, settings),
-          subject,
-          tested,
-        );
-        if (trial.train === null) continue;
+    const quiet = monitor.quiet();
+    const correct = cohort.map(() => ({ aligned: 0, withinSubject: 0 }));
+    const steps = folds.length * cohort.length;
+    for (const [index, fold] of folds.entries()) {
+      const { train } = fold;
+      const alignmentData = fold.alignmentData();
+      const aligner = await alignerFor(fold, alignmentData, cohort[0].rows, settings, { parallel, monitor: quiet });
+      for (const [heldOut, subject] of cohort.entries()) {
+        await monitor.report('aligned', index * cohort.length + heldOut, steps);
+        const test = fold.test(subject);
+        const between = await fitAligned(aligner, cohort, alignmentData, heldOut, settings);
+        correct[heldOut].aligned += await countCorrect(between, subject, test);
+        if (train === null) continue;
         const training = {
-          X: takeRows(subject, trial.train),
-          y: labelsAt(subject.y, trial.train),
-          groups: labelsAt(groups, trial.train),
+          X: takeRows(subject, train),
+          y: labelsAt(subject.y, train),
+          groups: labelsAt(groups, train),
         };
-        right[left].withinSubject += await countRight(
-          await fitClassifier(estimator, training, context.monitor),
-          subject,
-          tested,
-        );
+        const within = await fitClassifier(estimator, training, quiet);
+        correct[heldOut].withinSubject += await countCorrect(within, subject, test);
       }
     }
-    await monitor.report('aligned', trials.length * subjects.length, trials.length * subjects.length);
+    await monitor.report('aligned', steps, steps);
 
     const accuracies: Accuracies[] = [];
-    const chances: number[] = [];
-    for (const [left, subject] of subjects.entries()) {
-      const others = subjects.toSpliced(left, 1);
-      const predict = await fitClassifier(estimator, pooled(others, others), context.monitor);
+    const chanceLevels: number[] = [];
+    for (const [heldOut, subject] of cohort.entries()) {
+      const others = cohort.toSpliced(heldOut, 1);
+      const predict = await fitClassifier(estimator, pooled(others, others), quiet);
       let unaligned = 0;
-      for (const trial of trials) unaligned += await countRight(predict, subject, trial.tested(subject));
-      const truths = trials.flatMap((trial) => labelsAt(subject.y, trial.tested(subject)));
-      const { aligned, withinSubject } = right[left];
+      for (const fold of folds) unaligned += await countCorrect(predict, subject, fold.test(subject));
+      const tested = folds.flatMap((fold) => labelsAt(subject.y, fold.test(subject)));
+      const { aligned, withinSubject } = correct[heldOut];
       accuracies.push({
-        aligned: aligned / truths.length,
-        unaligned: unaligned / truths.length,
-        withinSubject: alignOn ? null : withinSubject / truths.length,
+        aligned: aligned / tested.length,
+        unaligned: unaligned / tested.length,
+        withinSubject: alignOn ? null : withinSubject / tested.length,
       });
-      chances.push(chanceOf(truths));
-      await monitor.report('unaligned', left + 1, subjects.length);
+      chanceLevels.push(chanceLevel(tested));
+      await monitor.report('unaligned', heldOut + 1, cohort.length);
     }
-    const meanOf = (name: keyof Accuracies): number => mean(accuracies.map((own) => own[name] ?? NaN));
+    const meanOf = (name: keyof Accuracies): number => mean(accuracies.map((subject) => subject[name] ?? NaN));
     return {
       aligned: meanOf('aligned'),
       unaligned: meanOf('unaligned'),
       withinSubject: alignOn ? null : meanOf('withinSubject'),
-      chance: mean(chances),
-      subjects: Object.fromEntries(subjects.map(({ key }, index) => [key, accuracies[index]])),
+      chance: mean(chanceLevels),
+      subjects: Object.fromEntries(cohort.map(({ key }, index) => [key, accuracies[index]])),
     };
   });
 }

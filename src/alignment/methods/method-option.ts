@@ -1,11 +1,14 @@
-// The option that chooses a method: by either of fmralign's names, as an instance, or as the user's own.
+// The option that chooses a method: by either of fmralign's names, as an instance, or as a user's estimator.
 import * as v from 'valibot';
+import { Configurable } from '../../core/configurable.js';
 import { option } from '../../core/options.js';
+import { hasMethod } from '../../core/protocol.js';
+import { isBuiltIn } from '../../core/registry.js';
 import { showList } from '../../core/wording.js';
 import type { ParcelLayout } from '../layout.js';
-import type { FittedAlignment, Transformation } from '../transformation.js';
 import type { CustomMethod } from '../solvers/custom.js';
 import type { SolverSpec } from '../solvers/spec.js';
+import type { FittedAlignment, Transformation } from '../transformation.js';
 import { DetSRM, Procrustes, RidgeAlignment } from './linear.js';
 import { AlignmentMethod, type DataContext } from './method.js';
 import { DiagonalAlignment, Identity, PermutationAlignment } from './one-to-one.js';
@@ -26,49 +29,51 @@ const METHODS = {
 };
 
 export type MethodName = keyof typeof METHODS;
-export type LibraryMethod = InstanceType<(typeof METHODS)[MethodName]>;
-export type Method = LibraryMethod | CustomMethod;
+export type BuiltInMethod = InstanceType<(typeof METHODS)[MethodName]>;
+export type Method = BuiltInMethod | CustomMethod;
 
 const NAMES = Object.keys(METHODS) as MethodName[];
 
+/** The method for each parcel: a name such as `'procrustes'`, an instance of one, or your own transformer. */
 export const methodOption = option<MethodName | Method>(
-  v.union([
-    v.picklist(NAMES),
-    v.custom<Method>((value) => typeof value === 'object' && v.is(v.object({ fit: v.function() }), value)),
-  ]),
+  v.union([v.picklist(NAMES), v.custom<Method>((value) => hasMethod(value, 'fit'))]),
   'identity',
   `one of ${showList(NAMES, NAMES.length)}, or an object with fit and transform, such as new Procrustes()`,
 );
 
-/** A user's subclass may override anything, so it counts as their own method. */
-function isLibraryMethod(method: Method): method is LibraryMethod {
-  return method instanceof AlignmentMethod && Object.hasOwn(method.constructor, 'savedAs');
+/** A user's subclass may override anything, so it is called through its `fit` and `transform` like any other. */
+function isBuiltInMethod(method: Method): method is BuiltInMethod {
+  return method instanceof AlignmentMethod && isBuiltIn(method.constructor);
 }
 
-/** One of the library's methods is cloned, so that later changes to it do not reach a fitted model. */
+/** An estimator is cloned, so that a later `setParams` on it does not reach a fitted model. */
 export function methodOf(choice: MethodName | Method): Method {
   if (typeof choice === 'string') return new METHODS[choice]();
-  return isLibraryMethod(choice) ? choice.clone() : choice;
+  return choice instanceof Configurable ? (choice.clone() as Method) : choice;
 }
 
-export async function solverSpecOf(method: Method, setting: DataContext): Promise<SolverSpec> {
-  return isLibraryMethod(method) ? method.solverSpec(setting) : { name: 'own', settings: { method } };
+export async function solverSpecOf(method: Method, data: DataContext): Promise<SolverSpec> {
+  return isBuiltInMethod(method) ? method.solverSpec(data) : { name: 'custom', settings: { method } };
 }
 
-/** The first name of one of the library's methods, or else the user's own object. */
+/** The first name of a built-in method, or else the user's estimator. */
 export function nameOf(method: Method): MethodName | CustomMethod {
   return NAMES.find((name) => method.constructor === METHODS[name]) ?? method;
 }
 
-/** What was learnt on each parcel, as a fitted method. */
+/** Each parcel's transformation, as a fitted method. */
 export function fittedMethods(
   method: Method,
   { parcels }: ParcelLayout,
   transformations: readonly Transformation[],
-): (LibraryMethod | FittedAlignment)[] {
+): (BuiltInMethod | FittedAlignment)[] {
   return transformations.map((transformation, index) => {
     if ('custom' in transformation) return transformation.custom;
     const { from, to } = parcels[index];
-    return (method as LibraryMethod).holding({ transformation, sourceColumns: from.length, targetColumns: to.length });
+    return (method as BuiltInMethod).withState({
+      transformation,
+      sourceColumns: from.length,
+      targetColumns: to.length,
+    });
   });
 }

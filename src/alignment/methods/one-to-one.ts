@@ -11,7 +11,10 @@ abstract class OneToOne extends AlignmentMethod<typeof methodOptions, SparseTran
   }
 }
 
-/** Changes nothing: the anatomical alignment that the others must beat. */
+/**
+ * Changes nothing: the anatomical alignment that the others must beat. It takes samples × voxels.
+ * @example const baseline = await new Identity().fitTransform(source, target);
+ */
 export class Identity extends OneToOne {
   static readonly savedAs: string = builtIn(this, 'Identity');
 
@@ -21,7 +24,11 @@ export class Identity extends OneToOne {
   }
 }
 
-/** Reorders the voxels, so that the sum of the Euclidean distances between matched signals is least. */
+/**
+ * Reorders the voxels, to minimise the sum of the Euclidean distances between matched signals.
+ * `fit` takes two matrices of the same samples × voxels.
+ * @example const { permutation_ } = await new PermutationAlignment().fit(source, target);
+ */
 export class PermutationAlignment extends OneToOne {
   static readonly savedAs: string = builtIn(this, 'PermutationAlignment');
 
@@ -36,10 +43,14 @@ export class PermutationAlignment extends OneToOne {
   }
 }
 
-/** Scales each voxel where it is. */
+/**
+ * Scales each voxel by itself, by least squares. `fit` takes two matrices of the same samples × voxels.
+ * @example const { scales_ } = await new DiagonalAlignment().fit(source, target);
+ */
 export class DiagonalAlignment extends OneToOne {
   static readonly savedAs: string = builtIn(this, 'DiagonalAlignment');
 
+  /** The factor of each voxel. */
   get scales_(): Float64Array {
     return this.stateFor('scales_').transformation.sparse.weights.slice();
   }

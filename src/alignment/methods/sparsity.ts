@@ -59,7 +59,7 @@ function pointsOf({ name, space, frame }: Layer): Matrix {
   return points;
 }
 
-async function locate(
+async function voxelCoordinates(
   coordinates: MatrixLike | AnyImage | null,
   { voxels, mask, monitor }: DataContext,
 ): Promise<MatrixData> {
@@ -77,21 +77,25 @@ async function locate(
   );
 }
 
-function checkSize(found: readonly number[], voxels: number): void {
-  if (found.every((size) => size === voxels)) return;
+function checkSize(shape: readonly number[], voxels: number): void {
+  if (shape.every((size) => size === voxels)) return;
   throw new DataError(
-    `SparseUOT: sparsityMask has ${showShape(found)} entries, but the data have ${count(voxels, 'voxel')}. Give a label, or a row and a column, for each.`,
+    `SparseUOT: sparsityMask has ${showShape(shape)} entries, but the data have ${count(voxels, 'voxel')}. Give a label, or a row and a column, for each.`,
   );
 }
 
 export async function sparsityOf(
   { sparsityMask, radius, coordinates }: Resolved<typeof sparsityOptions>,
-  setting: DataContext,
+  data: DataContext,
 ): Promise<Sparsity> {
   if (radius === null && coordinates !== null)
     warn('VOXLEARN_IGNORED_OPTION', 'SparseUOT has coordinates but no radius, so they are not used. Set radius.');
   const allowed = isMatrixLike(sparsityMask) ? plainMatrix(checkedMatrix(sparsityMask, 'sparsityMask')) : null;
   const groups = sparsityMask === null || allowed !== null ? null : encodeLabels(sparsityMask, 'sparsityMask').codes;
-  checkSize(allowed ? [allowed.rows, allowed.columns] : groups ? [groups.length] : [], setting.voxels);
-  return { groups, allowed, ball: radius === null ? null : { radius, points: await locate(coordinates, setting) } };
+  checkSize(allowed ? [allowed.rows, allowed.columns] : groups ? [groups.length] : [], data.voxels);
+  return {
+    groups,
+    allowed,
+    ball: radius === null ? null : { radius, points: await voxelCoordinates(coordinates, data) },
+  };
 }

@@ -1,4 +1,4 @@
-// Speeds a fixed-point iteration up, by mixing its last results so that their residuals cancel
+// Anderson acceleration: speeds a fixed-point iteration up, by combining its last results so that their residuals cancel
 // (Walker and Ni 2011, SIAM J. Numer. Anal. 49:1715).
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
 
@@ -7,9 +7,9 @@ const DEPTH = 12;
 const RIDGE = 1e-8;
 
 export class Anderson {
-  /** A row for each remembered step: how it changed the result, and how it changed the residual. */
-  readonly #moves: Float64Array;
-  readonly #changes: Float64Array;
+  /** A row for each of the last steps: how it changed the result, and how it changed the residual. */
+  readonly #resultChanges: Float64Array;
+  readonly #residualChanges: Float64Array;
   readonly #result: Float64Array;
   readonly #residual: Float64Array;
   readonly #gram = new Float64Array(DEPTH * DEPTH);
@@ -20,11 +20,11 @@ export class Anderson {
     private readonly workspace: Workspace,
     private readonly size: number,
   ) {
-    [this.#moves, this.#changes] = [0, 1].map(() => workspace.floats('float64', DEPTH * size));
+    [this.#resultChanges, this.#residualChanges] = [0, 1].map(() => workspace.floats('float64', DEPTH * size));
     [this.#result, this.#residual] = [0, 1].map(() => workspace.zeros('float64', size));
   }
 
-  forget(): void {
+  reset(): void {
     this.#steps = -1;
   }
 
@@ -32,28 +32,31 @@ export class Anderson {
   advance(point: Float64Array, result: Float64Array): void {
     const { size } = this;
     const kernels = this.workspace.kernels('float64');
-    const moves = this.#moves;
-    const changes = this.#changes;
+    const resultChanges = this.#resultChanges;
+    const residualChanges = this.#residualChanges;
     const last = this.#result;
     const residual = this.#residual;
     const newest = Math.max(0, this.#steps++) % DEPTH;
     for (let index = 0, slot = newest * size; index < size; index++, slot++) {
-      moves[slot] = result[index] - last[index];
-      changes[slot] = result[index] - point[index] - residual[index];
+      resultChanges[slot] = result[index] - last[index];
+      residualChanges[slot] = result[index] - point[index] - residual[index];
       residual[index] = result[index] - point[index];
     }
     last.set(result);
     point.set(result);
     const depth = Math.min(this.#steps, DEPTH);
-    const shares = new Array<number>(depth);
+    const coefficients = new Array<number>(depth);
     for (let row = 0; row < depth; row++) {
-      const change = addressOf(changes, row * size);
-      const product = kernels.dot(size, change, addressOf(changes, newest * size));
+      const change = addressOf(residualChanges, row * size);
+      const product = kernels.dot(size, change, addressOf(residualChanges, newest * size));
       this.#gram[row * DEPTH + newest] = this.#gram[newest * DEPTH + row] = product * (row === newest ? 1 + RIDGE : 1);
-      shares[row] = kernels.dot(size, change, residual.byteOffset);
+      coefficients[row] = kernels.dot(size, change, residual.byteOffset);
     }
-    if (!this.#solve(shares)) this.forget();
-    else shares.forEach((share, row) => kernels.axpy(size, -share, addressOf(moves, row * size), point.byteOffset));
+    if (!this.#solve(coefficients)) this.reset();
+    else
+      coefficients.forEach((coefficient, row) =>
+        kernels.axpy(size, -coefficient, addressOf(resultChanges, row * size), point.byteOffset),
+      );
   }
 
   /** In place, by elimination. False if the system is singular. */

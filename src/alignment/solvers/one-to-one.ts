@@ -23,19 +23,19 @@ export const diagonal: AlignmentSolver<null> = {
   cost: linearCost,
   fit({ columns, data }, target) {
     const products = new Float64Array(columns);
-    const squares = new Float64Array(columns);
+    const sumsOfSquares = new Float64Array(columns);
     for (let index = 0; index < data.length; index++) {
       products[index % columns] += data[index] * target.data[index];
-      squares[index % columns] += data[index] * data[index];
+      sumsOfSquares[index % columns] += data[index] * data[index];
     }
     return oneToOne(
       range(columns),
-      products.map((product, voxel) => (squares[voxel] > 0 ? product / squares[voxel] : 0)),
+      products.map((product, voxel) => (sumsOfSquares[voxel] > 0 ? product / sumsOfSquares[voxel] : 0)),
     );
   },
 };
 
-/** The matching with the least sum of Euclidean distances. */
+/** The matching with the minimum sum of Euclidean distances, by the Hungarian algorithm. */
 export const permutation: AlignmentSolver<null> = {
   cost: ({ samples, voxels }) => ({
     workingBytes: 8 * voxels * (2 * voxels + 4 * samples),

@@ -24,18 +24,20 @@ export interface Pairs {
 /** Costs, kernels and indices in both directions, and the result. */
 export const BYTES_PER_PAIR = 60;
 /** Affines are stored in float32, so a voxel that is exactly at the radius may seem a little further. */
-const SLACK = 1 + 1e-6;
+const RADIUS_MARGIN = 1 + 1e-6;
 
 const OFFSETS = Array.from(range(27), (index) =>
   [index % 3, Math.floor(index / 3) % 3, Math.floor(index / 9)].map((step) => step - 1),
 );
 
-/** The voxels in sets, each with all that its members could be paired with: its group, in the cubes around its own. */
+/** A spatial hash: the voxels by group and by cube of the radius's size, each set with the sets in the 27 cubes around it. */
 function candidates({ groups, ball }: Sparsity, voxels: Int32Array): { members: number[]; near: number[][] }[] {
   const keyOf = (index: number, offset = [0, 0, 0]): string => {
     const cube =
       ball &&
-      offset.map((step, axis) => step + Math.floor(ball.points.data[3 * voxels[index] + axis] / (ball.radius * SLACK)));
+      offset.map(
+        (step, axis) => step + Math.floor(ball.points.data[3 * voxels[index] + axis] / (ball.radius * RADIUS_MARGIN)),
+      );
     return `${groups?.[voxels[index]] ?? ''}/${cube?.join() ?? ''}`;
   };
   const sets = groupBy([...voxels.keys()], (index) => keyOf(index));
@@ -62,10 +64,10 @@ function everyPair(voxels: number): Pairs {
 function checkAllPaired({ starts, partners }: Pairs, voxels: Int32Array): void {
   const isReached = new Uint8Array(voxels.length);
   for (let pair = 0; pair < partners.length; pair++) isReached[partners[pair]] = 1;
-  const alone = voxels.find((_, index) => isReached[index] === 0 || starts[index] === starts[index + 1]);
-  if (alone === undefined) return;
+  const unpaired = voxels.find((_, index) => isReached[index] === 0 || starts[index] === starts[index + 1]);
+  if (unpaired === undefined) return;
   throw new DataError(
-    `SparseUOT: sparsityMask leaves voxel ${alone} without a partner. Allow each voxel at least to stay where it is: set the diagonal to 1.`,
+    `SparseUOT: sparsityMask leaves voxel ${unpaired} without a partner. Allow each voxel at least to stay where it is: set the diagonal to 1.`,
   );
 }
 
@@ -74,7 +76,7 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
   const { ball, allowed } = sparsity;
   const sets = candidates(sparsity, voxels);
   const points = ball?.points.data;
-  const reach = ((ball?.radius ?? 0) * SLACK) ** 2;
+  const squaredRadius = ((ball?.radius ?? 0) * RADIUS_MARGIN) ** 2;
   function isPair(a: number, b: number): boolean {
     if (allowed?.data[a * allowed.columns + b] === 0) return false;
     return (
@@ -82,7 +84,7 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
       (points[3 * a] - points[3 * b]) ** 2 +
         (points[3 * a + 1] - points[3 * b + 1]) ** 2 +
         (points[3 * a + 2] - points[3 * b + 2]) ** 2 <=
-        reach
+        squaredRadius
     );
   }
   const partnersOf = (index: number, near: number[][]): number[] =>
@@ -104,7 +106,7 @@ export function pairsOf(sparsity: Sparsity, voxels: Int32Array): Pairs {
   return { starts, partners };
 }
 
-/** The same pairs by their second voxel, and where each stood before. */
+/** The same pairs, sorted by their second voxel; `origins` is the index of each in the original order. */
 export function reversedPairs({ starts, partners }: Pairs): Pairs & { origins: Int32Array } {
   const reversed = {
     starts: new Int32Array(starts.length),

@@ -21,19 +21,19 @@ function orthonormalise(workspace: Workspace, samples: MatrixData): MatrixData {
   return factor.upper;
 }
 
-/** The two may differ in their columns. With fewer samples than voxels, the rotation is kept as two thin factors. */
+/** The two may differ in their columns. With fewer samples than voxels, the rotation is stored as two thin factors. */
 export function rotationBetween(source: MatrixData, target: MatrixData, scaling: boolean): DenseTransformation {
   const precision = dtypeOf(source.data);
   return inWorkspace((workspace) => {
     const from = staged(workspace, source, 'float64');
     const to = staged(workspace, target, 'float64');
-    const squares = innerProduct(workspace, from, from);
+    const sumOfSquares = innerProduct(workspace, from, from);
     const isThin = from.rows < Math.min(from.columns, to.columns);
     const cross = isThin
       ? productOf(workspace, orthonormalise(workspace, from), to)
       : productOf(workspace, from, to, { transposeA: true });
     const rotation = staged(workspace, polarFactor(workspace, cross, precision), 'float64');
-    const scale = scaling ? innerProduct(workspace, cross, rotation) / squares : 1;
+    const scale = scaling ? innerProduct(workspace, cross, rotation) / sumOfSquares : 1;
     scaleInPlace(workspace, rotation, scale);
     const basis = isThin ? [plainMatrix(transposed(kept(workspace, from, precision)))] : [];
     return { factors: [...basis, kept(workspace, rotation, precision)], scale };

@@ -15,15 +15,15 @@ export interface SharedResponseSettings {
   readonly nComponents: number;
 }
 
-const POWER_STEPS = 8;
-const PAIR_ROUNDS = 10;
+const POWER_ITERATIONS = 8;
+const PAIR_ITERATIONS = 10;
 
 export function componentCount({ nComponents }: SharedResponseSettings, samples: number, voxels: number): number {
   return Math.min(nComponents, samples, voxels);
 }
 
-/** The subjects' strongest time courses, by subspace iteration. Unlike their mean, these need no matching voxels. */
-export function firstResponse(subjects: readonly MatrixData[], components: number): MatrixData {
+/** The subjects' leading principal time courses, by subspace iteration. Unlike their mean, these need no matching voxels. */
+export function initialResponse(subjects: readonly MatrixData[], components: number): MatrixData {
   const { rows, data } = subjects[0];
   const random = new Random(0, 'shared response');
   let response: MatrixData = new Matrix(
@@ -32,7 +32,7 @@ export function firstResponse(subjects: readonly MatrixData[], components: numbe
     Float64Array.from({ length: rows * components }, () => random.normal()),
   );
   return inWorkspace((workspace) => {
-    for (let step = 0; step < POWER_STEPS; step++) {
+    for (let step = 0; step < POWER_ITERATIONS; step++) {
       response = workspace.scope(() => {
         const current = staged(workspace, response);
         const next = zeros(workspace, 'float64', rows, components);
@@ -52,10 +52,10 @@ export function firstResponse(subjects: readonly MatrixData[], components: numbe
 
 /** The bases of two subjects, as voxels × components, in a response that they share with each other alone. */
 function basesOfPair(pair: readonly MatrixData[], components: number): MatrixData[] {
-  let response = firstResponse(pair, components);
-  for (let round = 1; ; round++) {
+  let response = initialResponse(pair, components);
+  for (let iteration = 1; ; iteration++) {
     const transformations = pair.map((subject) => rotationBetween(subject, response, false));
-    if (round === PAIR_ROUNDS) return transformations.map(({ factors }) => factors[0]);
+    if (iteration === PAIR_ITERATIONS) return transformations.map(({ factors }) => factors[0]);
     const [first, second] = transformations.map((transformation, subject) => applyDense(transformation, pair[subject]));
     response = new Matrix(
       first.rows,
@@ -77,7 +77,10 @@ export const sharedResponse: AlignmentSolver<SharedResponseSettings> = {
   fit(source, target, settings) {
     if (source.columns !== target.columns || source.columns <= settings.nComponents)
       return { factors: rotationBetween(source, target, false).factors };
-    const [own, other] = basesOfPair([source, target], componentCount(settings, source.rows, source.columns));
-    return { factors: [own, plainMatrix(transposed(other))] };
+    const [sourceBasis, targetBasis] = basesOfPair(
+      [source, target],
+      componentCount(settings, source.rows, source.columns),
+    );
+    return { factors: [sourceBasis, plainMatrix(transposed(targetBasis))] };
   },
 };

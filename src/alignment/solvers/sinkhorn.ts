@@ -14,7 +14,7 @@ export interface SinkhornSettings {
 export interface TransportProblem {
   readonly bySource: Costs;
   readonly byTarget: Costs;
-  readonly largestCost: number;
+  readonly maxCost: number;
   /** Sets of voxels between which there is no pair. */
   readonly blocks: readonly (readonly number[])[];
 }
@@ -28,30 +28,30 @@ export interface TransportPlan {
   readonly isConverged: boolean;
 }
 
-/** Errors here are the root mean square, over voxels, of the share by which a mass is off. */
+/** Errors here are the root mean square, over voxels, of the share by which a marginal is off. */
 const MIN_ERROR = 1e-14;
 const ACCEPTABLE_ERROR = 0.01;
-/** A `reg` under this share of the largest cost is approached in stages, since each step moves a potential by about `reg`. */
+/** A `reg` under this share of the largest cost is approached in stages (ε-scaling), since each step moves a potential by about `reg`. */
 const MIN_DIRECT_REG = 1 / 200;
 const STAGE_RATIO = 2;
 const STAGE_ERROR = 2e-3;
 const MAX_STAGE_STEPS = 50;
 
-function stagesAbove(reg: number, largestCost: number): number[] {
+function stagesAbove(reg: number, maxCost: number): number[] {
   const stages = [reg];
-  while (stages[0] < MIN_DIRECT_REG * largestCost) stages.unshift(stages[0] * STAGE_RATIO);
+  while (stages[0] < MIN_DIRECT_REG * maxCost) stages.unshift(stages[0] * STAGE_RATIO);
   return stages.slice(0, -1);
 }
 
 function logMass(potentials: Float64Array, block: readonly number[], rate: number): number {
-  let least = Infinity;
+  let min = Infinity;
   let total = 0;
-  for (const voxel of block) least = Math.min(least, potentials[voxel]);
-  for (const voxel of block) total += Math.exp(rate * (least - potentials[voxel]));
-  return Math.log(total) - rate * least;
+  for (const voxel of block) min = Math.min(min, potentials[voxel]);
+  for (const voxel of block) total += Math.exp(rate * (min - potentials[voxel]));
+  return Math.log(total) - rate * min;
 }
 
-/** Moves potential from one side to the other until their masses agree, which steps do slowly (Séjourné et al. 2022, AISTATS). */
+/** Shifts the two potentials against each other until their masses agree, which Sinkhorn's steps do only slowly (Séjourné et al. 2022, AISTATS). */
 function balance(sources: Float64Array, targets: Float64Array, blocks: TransportProblem['blocks'], rate: number): void {
   for (const block of blocks) {
     const shift = (logMass(sources, block, rate) - logMass(targets, block, rate)) / (2 * rate);
@@ -62,7 +62,7 @@ function balance(sources: Float64Array, targets: Float64Array, blocks: Transport
   }
 }
 
-/** The error that a change of potentials corrects. In balanced transport a change that all share is only rounding. */
+/** The error in the marginals, from the last change of the potentials. In balanced transport a constant shift is only rounding. */
 function errorOf(before: Float64Array, after: Float64Array, isBalanced: boolean): number {
   let total = 0;
   let squares = 0;
@@ -73,7 +73,7 @@ function errorOf(before: Float64Array, after: Float64Array, isBalanced: boolean)
   return Math.sqrt(Math.max(0, squares / after.length - (isBalanced ? (total / after.length) ** 2 : 0)));
 }
 
-/** The dual objective, for `sources` that are the best answer to `targets`. No plain step lowers it. */
+/** The dual objective, for `sources` that are optimal given `targets`. No plain step lowers it. */
 function dualValue(sources: Float64Array, targets: Float64Array, rate: number): number {
   let total = 0;
   for (let voxel = 0; voxel < sources.length; voxel++) {
@@ -83,7 +83,7 @@ function dualValue(sources: Float64Array, targets: Float64Array, rate: number): 
   return total / sources.length;
 }
 
-class Iteration {
+class SinkhornSolver {
   steps = 0;
   readonly #bySource: SoftMinimum;
   readonly #byTarget: SoftMinimum;
@@ -91,7 +91,7 @@ class Iteration {
   readonly #sources: Float64Array;
   readonly #targets: Float64Array;
   /** The targets' potentials that the next step starts from. */
-  readonly #guess: Float64Array;
+  readonly #iterate: Float64Array;
 
   constructor(
     workspace: Workspace,
@@ -102,35 +102,35 @@ class Iteration {
     [this.#bySource, this.#byTarget] = [problem.bySource, problem.byTarget].map(
       (costs) => new SoftMinimum(workspace, costs),
     );
-    [this.#sources, this.#targets, this.#guess] = [0, 1, 2].map(() => workspace.zeros('float64', voxels));
+    [this.#sources, this.#targets, this.#iterate] = [0, 1, 2].map(() => workspace.zeros('float64', voxels));
     this.#anderson = new Anderson(workspace, voxels);
   }
 
   /** Takes steps at one `reg`, and gives the error that is left. */
-  run(reg: number, enough: number, maxIter: number): number {
+  run(reg: number, tolerance: number, maxIter: number): number {
     const sources = this.#sources;
     const targets = this.#targets;
-    const guess = this.#guess;
+    const iterate = this.#iterate;
     const rate = reg / this.rho;
     let error = Infinity;
     let best = -Infinity;
-    guess.set(targets);
-    this.#anderson.forget();
-    for (let step = 0; step < maxIter && error > Math.max(enough, MIN_ERROR); step++, this.steps++) {
-      this.#bySource.apply(guess, reg, 1 / (1 + rate), sources);
-      let value = dualValue(sources, guess, rate);
+    iterate.set(targets);
+    this.#anderson.reset();
+    for (let step = 0; step < maxIter && error > Math.max(tolerance, MIN_ERROR); step++, this.steps++) {
+      this.#bySource.apply(iterate, reg, 1 / (1 + rate), sources);
+      let value = dualValue(sources, iterate, rate);
       if (!(value >= best - MIN_ERROR * (1 + Math.abs(best)))) {
-        // The mixture overshot, so the plain step is taken after all.
-        guess.set(targets);
-        this.#anderson.forget();
-        this.#bySource.apply(guess, reg, 1 / (1 + rate), sources);
-        value = dualValue(sources, guess, rate);
+        // The accelerated step overshot, so the plain step is taken after all.
+        iterate.set(targets);
+        this.#anderson.reset();
+        this.#bySource.apply(iterate, reg, 1 / (1 + rate), sources);
+        value = dualValue(sources, iterate, rate);
       }
       best = value;
-      if (rate > 1e-9) balance(sources, guess, this.problem.blocks, rate);
+      if (rate > 1e-9) balance(sources, iterate, this.problem.blocks, rate);
       this.#byTarget.apply(sources, reg, 1 / (1 + rate), targets);
-      error = errorOf(guess, targets, rate === 0);
-      this.#anderson.advance(guess, targets);
+      error = errorOf(iterate, targets, rate === 0);
+      this.#anderson.advance(iterate, targets);
     }
     return error;
   }
@@ -143,7 +143,7 @@ class Iteration {
   /** The targets were updated last, so their masses are met exactly, however early the iteration ended. */
   finish(reg: number): Pick<TransportPlan, 'weights' | 'mass'> {
     const masses = this.#targets.map((potential) => Math.exp((-potential * reg) / this.rho));
-    return { weights: this.#byTarget.shares(masses), mass: mean(masses) };
+    return { weights: this.#byTarget.weights(masses), mass: mean(masses) };
   }
 }
 
@@ -152,17 +152,17 @@ export function sinkhorn(
   problem: TransportProblem,
   { reg, rho, maxIter, tol }: SinkhornSettings,
 ): TransportPlan {
-  const iteration = new Iteration(workspace, problem, rho);
-  const stages = stagesAbove(reg, problem.largestCost);
+  const solver = new SinkhornSolver(workspace, problem, rho);
+  const stages = stagesAbove(reg, problem.maxCost);
   for (const stage of stages) {
-    iteration.run(stage, STAGE_ERROR, Math.min(MAX_STAGE_STEPS, Math.floor(maxIter / 2 / stages.length)));
-    iteration.rescale(STAGE_RATIO);
+    solver.run(stage, STAGE_ERROR, Math.min(MAX_STAGE_STEPS, Math.floor(maxIter / 2 / stages.length)));
+    solver.rescale(STAGE_RATIO);
   }
-  const wanted = tol * Math.sqrt(problem.bySource.starts.length - 1);
-  const error = iteration.run(reg, wanted, maxIter - iteration.steps);
+  const tolerance = tol * Math.sqrt(problem.bySource.starts.length - 1);
+  const error = solver.run(reg, tolerance, maxIter - solver.steps);
   return {
-    ...iteration.finish(reg),
-    iterations: iteration.steps,
-    isConverged: error <= Math.max(wanted, ACCEPTABLE_ERROR),
+    ...solver.finish(reg),
+    iterations: solver.steps,
+    isConverged: error <= Math.max(tolerance, ACCEPTABLE_ERROR),
   };
 }

@@ -34,9 +34,9 @@ function pairDistances(
       return signals;
     });
     for (let voxel = 0; voxel < columns; voxel++) {
-      const own = addressOf(from, voxel * samples);
+      const signal = addressOf(from, voxel * samples);
       for (let pair = starts[voxel]; pair < starts[voxel + 1]; pair++)
-        distances[pair] = Math.sqrt(kernels.squaredDistance(samples, own, addressOf(to, partners[pair] * samples)));
+        distances[pair] = Math.sqrt(kernels.squaredDistance(samples, signal, addressOf(to, partners[pair] * samples)));
     }
   });
   return distances;
@@ -55,31 +55,31 @@ function costsOf(
     return allPairs(workspace, distances);
   }
   const values = pairDistances(workspace, source, target, pairs);
-  const [forth, back] = [pairs, reversed].map(({ starts, partners }) => ({
+  const [forward, backward] = [pairs, reversed].map(({ starts, partners }) => ({
     starts: workspace.copyIntegers(starts),
     partners: workspace.copyIntegers(partners),
   }));
   return {
-    bySource: { ...forth, values },
-    byTarget: { ...back, values: gather(values, reversed.origins, workspace.floats('float64', values.length)) },
+    bySource: { ...forward, values },
+    byTarget: { ...backward, values: gather(values, reversed.origins, workspace.floats('float64', values.length)) },
   };
 }
 
-/** The pairs whose weight is not 0. `origins` says which pair each of `found` belongs to. */
-function weightsOf(pairs: Pairs, origins: Int32Array, found: FloatArray): SparseWeights {
+/** The pairs whose weight is not 0. `origins` says which pair each of `reversedWeights` belongs to. */
+function weightsOf(pairs: Pairs, origins: Int32Array, reversedWeights: FloatArray): SparseWeights {
   const starts = pairs.starts.slice();
   const targets = pairs.partners.slice();
-  const weights = new Float64Array(found.length);
-  for (let index = 0; index < found.length; index++) weights[origins[index]] = found[index];
-  let kept = 0;
-  for (let voxel = 1, pair = 0; voxel < starts.length; starts[voxel++] = kept) {
+  const weights = new Float64Array(reversedWeights.length);
+  for (let index = 0; index < reversedWeights.length; index++) weights[origins[index]] = reversedWeights[index];
+  let nonzero = 0;
+  for (let voxel = 1, pair = 0; voxel < starts.length; starts[voxel++] = nonzero) {
     for (; pair < starts[voxel]; pair++) {
-      targets[kept] = targets[pair];
-      weights[kept] = weights[pair];
-      if (weights[kept] > 0) kept++;
+      targets[nonzero] = targets[pair];
+      weights[nonzero] = weights[pair];
+      if (weights[nonzero] > 0) nonzero++;
     }
   }
-  return { starts, targets: targets.slice(0, kept), weights: weights.slice(0, kept) };
+  return { starts, targets: targets.slice(0, nonzero), weights: weights.slice(0, nonzero) };
 }
 
 export const sparseTransport: AlignmentSolver<SparseTransportSettings> = {
@@ -98,9 +98,9 @@ export const sparseTransport: AlignmentSolver<SparseTransportSettings> = {
     const blocks = groupBy([...voxels.keys()], (index) => sparsity.groups?.[voxels[index]]);
     return inWorkspace((workspace) => {
       const costs = costsOf(workspace, [source, target], pairs, reversed);
-      const problem = { ...costs, blocks, largestCost: magnitude(costs.bySource.values) };
-      const { weights, ...findings } = sinkhorn(workspace, problem, settings);
-      return { sparse: weightsOf(pairs, reversed.origins, weights), ...findings };
+      const problem = { ...costs, blocks, maxCost: magnitude(costs.bySource.values) };
+      const { weights, ...stats } = sinkhorn(workspace, problem, settings);
+      return { sparse: weightsOf(pairs, reversed.origins, weights), ...stats };
     });
   },
 };

@@ -1,6 +1,6 @@
-// A method as plain data, which is what crosses between threads.
+// The solver of each method by name, so that a method can cross to a thread as that name and its settings.
 import { diagonal, identity, permutation } from './one-to-one.js';
-import { own } from './custom.js';
+import { custom } from './custom.js';
 import { procrustes } from './procrustes.js';
 import { ridge } from './ridge.js';
 import { sharedResponse } from './shared-response.js';
@@ -17,7 +17,7 @@ const SOLVERS = {
   permutation,
   diagonal,
   srm: sharedResponse,
-  own,
+  custom,
 };
 
 type Name = keyof typeof SOLVERS;

@@ -29,17 +29,17 @@ export const transport: AlignmentSolver<SinkhornSettings> = {
   fit(source, target, settings) {
     const precision = dtypeOf(source.data);
     return inWorkspace((workspace) => {
-      const isRough = precision === 'float32' && settings.reg >= MIN_REG_IN_FLOAT32;
-      const { distances, largest } = squaredDistances(workspace, source, target, isRough ? 'float32' : 'float64');
-      const costs = isRough ? staged(workspace, distances, 'float64') : distances;
-      const problem = { ...allPairs(workspace, costs), largestCost: largest, blocks: [] };
-      const { weights, ...findings } = sinkhorn(workspace, problem, {
+      const usesFloat32 = precision === 'float32' && settings.reg >= MIN_REG_IN_FLOAT32;
+      const { distances, max } = squaredDistances(workspace, source, target, usesFloat32 ? 'float32' : 'float64');
+      const costs = usesFloat32 ? staged(workspace, distances, 'float64') : distances;
+      const problem = { ...allPairs(workspace, costs), maxCost: max, blocks: [] };
+      const { weights, ...stats } = sinkhorn(workspace, problem, {
         ...settings,
-        reg: settings.reg * (largest || 1),
+        reg: settings.reg * (max || 1),
       });
       const plan = allocateMatrix(costs.rows, costs.rows, precision);
       copyTransposed({ ...costs, data: weights }, { firstColumn: 0, columns: costs.rows }, plan.data, costs.rows);
-      return { factors: [plainMatrix(plan)], ...findings };
+      return { factors: [plainMatrix(plan)], ...stats };
     });
   },
 };

@@ -13,8 +13,8 @@ import { optional } from '../../core/options.js';
 import type { FitRecord } from '../../core/report.js';
 import { show, showList } from '../../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixData } from '../../linalg/matrix.js';
+import type { VoxelwiseMasker } from '../../maskers/fit-masker.js';
 import { SERIAL } from '../../parallel/map-tasks.js';
-import type { ParcelMasker } from '../../parcellation/cohort.js';
 import type { ParcellationMethod } from '../../parcellation/methods.js';
 import { plotMatrix } from '../../plotting/charts/matrix.js';
 import { histogram } from '../../plotting/charts/scores.js';
@@ -38,7 +38,7 @@ export interface AlignmentRecord {
   readonly target: 'pair' | 'template' | 'leave_one_subject_out' | 'given';
   /** The subjects' names, if they have any. */
   readonly keys?: readonly string[];
-  readonly masker?: ParcelMasker | null;
+  readonly masker?: VoxelwiseMasker | null;
 }
 
 const alignmentReportOptions = {
