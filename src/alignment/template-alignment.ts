@@ -191,7 +191,7 @@ export class TemplateAlignment<Used extends VoxelwiseMasker = MultiNiftiMasker> 
       if (wrong !== undefined) {
         const isOneSubject = wrong.samples === 1 && subjects.length === train.length;
         throw new DataError(
-          `${wrong.name} has ${count(wrong.samples, 'sample')}, but trainIndex has ${train.length}. ${isOneSubject ? "Each entry of the list is a subject: put one subject's volumes in a list of their target." : 'Give one image for each entry of trainIndex.'}`,
+          `${wrong.name} has ${count(wrong.samples, 'sample')}, but trainIndex has ${train.length}. ${isOneSubject ? "Each entry of the list is a subject: put one subject's volumes in a list of their own." : 'Give one image for each entry of trainIndex.'}`,
         );
       }
       const { parallel, monitor } = context;
