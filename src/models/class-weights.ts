@@ -1,3 +1,4 @@
+// The classWeight option, and the weights that it gives the samples.
 import * as v from 'valibot';
 import { isRecord, sum } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
@@ -7,6 +8,7 @@ import { show, showList } from '../core/wording.js';
 import type { Dataset } from '../cv/dataset.js';
 import type { Targets } from '../cv/targets.js';
 import type { TrainingSet } from '../solvers/formulation.js';
+import { trainingSetsOf } from './linear/base.js';
 
 type WeightByClass = Readonly<Record<string, number>>;
 export type ClassWeight = 'balanced' | WeightByClass | null;
@@ -30,6 +32,7 @@ function unknownClasses(classWeight: ClassWeight, classes: readonly Label[]): Op
   );
 }
 
+/** Refuses a decoder's `classWeight` if its keys are not classes. */
 export function checkClassWeight(classWeight: ClassWeight, classes: readonly Label[]): void {
   if (classWeight === null || classWeight === 'balanced') return;
   // nilearn takes only 1 and -1, for the class that is set against the rest and for the rest.
@@ -37,7 +40,7 @@ export function checkClassWeight(classWeight: ClassWeight, classes: readonly Lab
   throw unknownClasses(classWeight, classes);
 }
 
-/** The training set/* of one class against the rest; or, for `positive: null`, of the targets' own values. */
+/** The training set of one class against the rest; or, for `positive: null`, of the targets' own values. */
 export function trainingSetOf(
   { classes, values }: Targets,
   positive: number | null,
@@ -46,17 +49,17 @@ export function trainingSetOf(
 ): TrainingSet {
   const targets = new Float64Array(train.length);
   const weights = new Float64Array(train.length).fill(1);
-  for (let place = 0; place < train.length; place++) {
-    const value = values[train[place]];
-    targets[place] = positive === null ? value : value === positive ? 1 : -1;
+  for (let index = 0; index < train.length; index++) {
+    const value = values[train[index]];
+    targets[index] = positive === null ? value : value === positive ? 1 : -1;
   }
   if (classWeight === null || classes === null) return { train, targets, weights };
   if (classWeight === 'balanced') {
-    const inside = targets.filter((target) => target > 0).length;
+    const positives = targets.filter((target) => target > 0).length;
     return {
       train,
       targets,
-      weights: targets.map((target) => train.length / 2 / (target > 0 ? inside : train.length - inside)),
+      weights: targets.map((target) => train.length / 2 / (target > 0 ? positives : train.length - positives)),
     };
   }
   const byLabel = namesClasses(classWeight, classes);
@@ -64,7 +67,7 @@ export function trainingSetOf(
   return {
     train,
     targets,
-    weights: targets.map((target, place) => weightOf(String(byLabel ? classes[values[train[place]]] : target))),
+    weights: targets.map((target, index) => weightOf(String(byLabel ? classes[values[train[index]]] : target))),
   };
 }
 
@@ -84,5 +87,13 @@ export function classWeightsOf(classWeight: ClassWeight, { y, sampleWeight }: Da
   if (!namesClasses(classWeight, classes)) throw unknownClasses(classWeight, classes);
   return Float64Array.from(classes, (label) =>
     Object.hasOwn(classWeight, String(label)) ? classWeight[String(label)] : 1,
+  );
+}
+
+/** Each class against the rest. As in liblinear, "the rest" has a class weight only if it is a single class. */
+export function oneVsRestSets(classWeight: ClassWeight, dataset: Dataset): TrainingSet[] {
+  const classWeights = classWeightsOf(classWeight, dataset);
+  return trainingSetsOf(dataset, (code, positive) =>
+    code === positive || classWeights.length === 2 ? classWeights[code] : 1,
   );
 }

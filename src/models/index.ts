@@ -3,6 +3,10 @@ export type { Dataset } from '../cv/dataset.js';
 
 // Support vector machines and logistic regression
 export { LinearSVC, type LinearSVCOptions } from './linear/linear-svc.js';
+export { LogisticRegression, type LogisticRegressionOptions } from './linear/logistic.js';
+export { LogisticRegressionCV, type LogisticRegressionCVOptions } from './linear/logistic-cv.js';
+export { SVC, type SVCOptions } from './svm/svc.js';
+export { SVR, type SVROptions } from './svm/svr.js';
 
 // Least squares
 export { LassoCV, type LassoCVOptions } from './linear/lasso.js';

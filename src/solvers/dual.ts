@@ -1,3 +1,4 @@
+// The dual formulation, w = Xᵀ β, in which all the work is on the Gram matrix of the samples.
 import { ARRAY_TYPES, dot, dtypeOf, indicesWhere, range, sum, type Precision } from '../core/arrays.js';
 import { factorInPlace, solveInPlace } from '../linalg/cholesky.js';
 import type { Kernels } from '../linalg/kernels.js';
@@ -26,10 +27,10 @@ interface Factor extends MatrixData {
 }
 
 function sameSamples(a: Int32Array, b: Int32Array): boolean {
-  return a.length === b.length && a.every((sample, place) => sample === b[place]);
+  return a.length === b.length && a.every((sample, index) => sample === b[index]);
 }
 
-/** The weights as a mixture of the samples: all the work is on their Gram matrix. */
+/** One coefficient per training sample: for more features than samples. */
 export class DualFormulation implements Formulation {
   readonly dimension: number;
   readonly #factorMemory: Float64Array;
@@ -49,11 +50,18 @@ export class DualFormulation implements Formulation {
     this.#factorMemory = workspace.floats('float64', kernel.length);
   }
 
+  gradientSteps(negativeGradients: Float64Array[], from: Float64Array[]): Iterate[] {
+    return negativeGradients.map((negativeGradient, model) => {
+      const coefficients = addScaled(negativeGradient, -1, from[model]);
+      return { coefficients, outputs: this.outputsOf(coefficients) };
+    });
+  }
+
   outputsOf(coefficients: Float64Array): Float64Array {
     return this.workspace.scope(() => this.#rows(range(this.dimension)).mix(coefficients));
   }
 
-  inner(a: Iterate, b: Iterate): number {
+  inner(a: Pick<Iterate, 'coefficients'>, b: Iterate): number {
     return dot(a.coefficients, b.outputs);
   }
 
@@ -66,31 +74,31 @@ export class DualFormulation implements Formulation {
    * the last one, if only the penalty has changed, and then one in float32.
    */
   ridge(active: Int32Array, penalty: number): RidgeSolution | null {
-    const softness = this.#softness(penalty, this.trainingSet.weights);
+    const diagonal = this.#diagonal(penalty, this.trainingSet.weights);
     if (this.#factor !== null && sameSamples(this.#factor.active, active)) {
-      const { point, isExact } = this.#refine(this.#factor, softness);
-      if (isExact) return point;
+      const { solution, isExact } = this.#refine(this.#factor, diagonal);
+      if (isExact) return solution;
     }
     if (this.#float32Suffices) {
-      const factor = this.#factorise(active, softness, 'float32');
-      const attempt = factor && this.#refine(factor, softness);
-      if (attempt?.isExact) return attempt.point;
+      const factor = this.#factorise(active, diagonal, 'float32');
+      const attempt = factor && this.#refine(factor, diagonal);
+      if (attempt?.isExact) return attempt.solution;
       this.#float32Suffices = false;
     }
-    const factor = this.#factorise(active, softness, 'float64');
-    return factor && this.#refine(factor, softness).point;
+    const factor = this.#factorise(active, diagonal, 'float64');
+    return factor && this.#refine(factor, diagonal).solution;
   }
 
   newton(curvatures: Float64Array, isRough = false): NewtonStep | null {
     const { workspace, dimension: size } = this;
-    const softness = this.#softness(1, curvatures);
-    const factor = this.#factorise(range(size), softness, isRough ? 'float32' : 'float64');
+    const diagonal = this.#diagonal(1, curvatures);
+    const factor = this.#factorise(range(size), diagonal, isRough ? 'float32' : 'float64');
     if (factor === null) return null;
-    return (pulls, from) =>
+    return (negativeGradient, from) =>
       workspace.scope(() => {
         const step = workspace.floats(dtypeOf(factor.data), size);
         for (let sample = 0; sample < size; sample++)
-          step[sample] = softness[sample] * (pulls[sample] - (from?.[sample] ?? 0));
+          step[sample] = diagonal[sample] * (negativeGradient[sample] - (from?.[sample] ?? 0));
         solveInPlace(workspace, factor, step);
         const coefficients = new Float64Array(step);
         return {
@@ -106,7 +114,7 @@ export class DualFormulation implements Formulation {
     const { workspace, kernel, dimension: size } = this;
     const { targets, weights } = this.trainingSet;
     const coefficients = new Float64Array(size);
-    const softness = this.#softness(penalty, weights);
+    const diagonal = this.#diagonal(penalty, weights);
     workspace.scope(() => {
       const residuals = workspace.copy('float64', targets);
       const first = kernel.byteOffset;
@@ -115,9 +123,9 @@ export class DualFormulation implements Formulation {
         changes = 0;
         for (let sample = 0; sample < size; sample++) {
           const old = coefficients[sample];
-          const free =
-            old + (residuals[sample] - softness[sample] * old) / (kernel[sample * (size + 1)] + softness[sample]);
-          const value = free * targets[sample] > 0 ? free : 0;
+          const unclipped =
+            old + (residuals[sample] - diagonal[sample] * old) / (kernel[sample * (size + 1)] + diagonal[sample]);
+          const value = unclipped * targets[sample] > 0 ? unclipped : 0;
           if (value === old) continue;
           if (value === 0 || old === 0) changes++;
           coefficients[sample] = value;
@@ -128,11 +136,11 @@ export class DualFormulation implements Formulation {
     return indicesWhere(size, (sample) => coefficients[sample] !== 0);
   }
 
-  /** What a penalty adds to each sample's entry on the diagonal. */
-  #softness(penalty: number, weights: Float64Array): Float64Array {
-    const softness = new Float64Array(weights.length);
-    for (let sample = 0; sample < softness.length; sample++) softness[sample] = penalty / weights[sample];
-    return softness;
+  /** What a ridge penalty adds to the diagonal of the Gram matrix. */
+  #diagonal(penalty: number, weights: Float64Array): Float64Array {
+    const diagonal = new Float64Array(weights.length);
+    for (let sample = 0; sample < diagonal.length; sample++) diagonal[sample] = penalty / weights[sample];
+    return diagonal;
   }
 
   #rows(samples: Int32Array): Rows {
@@ -144,7 +152,7 @@ export class DualFormulation implements Formulation {
     );
   }
 
-  #factorise(active: Int32Array, softness: Float64Array, precision: Precision): Factor | null {
+  #factorise(active: Int32Array, diagonal: Float64Array, precision: Precision): Factor | null {
     const { workspace, kernel } = this;
     const count = active.length;
     const data = new ARRAY_TYPES[precision](this.#factorMemory.buffer, this.#factorMemory.byteOffset, count * count);
@@ -161,40 +169,41 @@ export class DualFormulation implements Formulation {
         const first = Math.max(0, row - width);
         const from = source + 8 * active[row] * this.dimension;
         kernels.gather(count - first, picked + 4 * first, from, 8, target + bytes * (row * count + first), 1);
-        data[row * (count + 1)] += softness[active[row]];
+        data[row * (count + 1)] += diagonal[active[row]];
       }
     });
     const factor = { rows: count, columns: count, data, active };
     return (this.#factor = factorInPlace(workspace, factor) === count ? factor : null);
   }
 
-  #refine(factor: Factor, softness: Float64Array): { point: RidgeSolution; isExact: boolean } {
+  #refine(factor: Factor, diagonal: Float64Array): { solution: RidgeSolution; isExact: boolean } {
     const { workspace } = this;
     const { active } = factor;
     return workspace.scope(() => {
       const coefficients = new Float64Array(this.dimension);
       const residuals = workspace.copy('float64', this.trainingSet.targets);
       const step = workspace.floats(dtypeOf(factor.data), active.length);
-      const shares = workspace.floats('float64', active.length);
+      const correction = workspace.floats('float64', active.length);
       const change = workspace.floats('float64', this.dimension);
       const rows = this.#rows(active);
       let error = Infinity;
       for (;;) {
         const before = error;
         error = 0;
-        for (let place = 0; place < active.length; place++) {
-          step[place] = residuals[active[place]] - softness[active[place]] * coefficients[active[place]];
-          error = Math.max(error, Math.abs(step[place]));
+        for (let index = 0; index < active.length; index++) {
+          step[index] = residuals[active[index]] - diagonal[active[index]] * coefficients[active[index]];
+          error = Math.max(error, Math.abs(step[index]));
         }
         if (error <= EQUATION_TOLERANCE || !(error * MIN_GAIN < before)) break;
         solveInPlace(workspace, factor, step);
-        for (let place = 0; place < active.length; place++) coefficients[active[place]] += shares[place] = step[place];
-        rows.mixInto(shares, change);
+        for (let index = 0; index < active.length; index++)
+          coefficients[active[index]] += correction[index] = step[index];
+        rows.mixInto(correction, change);
         this.#kernels.axpy(change.length, -1, change.byteOffset, residuals.byteOffset);
       }
       // Near a hard margin these residuals are far smaller than the rounding of the sums above, but known exactly.
-      for (const sample of active) residuals[sample] = softness[sample] * coefficients[sample];
-      return { point: { coefficients, residuals: residuals.slice() }, isExact: error <= EQUATION_TOLERANCE };
+      for (const sample of active) residuals[sample] = diagonal[sample] * coefficients[sample];
+      return { solution: { coefficients, residuals: residuals.slice() }, isExact: error <= EQUATION_TOLERANCE };
     });
   }
 }

@@ -1,9 +1,11 @@
-// The terms in which the solvers see samples. With more features than samples a model is best written as a mixture of
-// the samples, on their Gram matrix; otherwise with one weight per feature. A solver on a `Formulation` works with both.
+// The terms in which the solvers see samples. With more features than samples a model is best written in the dual, with
+// a coefficient per sample; otherwise in the primal, with a weight per feature. A solver on a `Formulation` works with both.
+import { sum } from '../core/arrays.js';
 import type { Workspace } from '../linalg/workspace.js';
 
 /** What a linear model is to learn. */
 export interface TrainingSet {
+  /** The indices of the training samples. */
   readonly train: Int32Array;
   /** For each training sample: +1 or −1, or the value to predict. */
   readonly targets: Float64Array;
@@ -12,7 +14,7 @@ export interface TrainingSet {
 }
 
 export interface LinearFit {
-  /** One for each training sample, or for each feature, as the featureMatrix has it. */
+  /** One for each training sample of `GramFeatures`, or for each feature of `DenseFeatures`. */
   readonly coefficients: Float64Array;
   readonly intercept: number;
   readonly converged: boolean;
@@ -30,24 +32,40 @@ export interface Iterate {
   readonly outputs: Float64Array;
 }
 
-/** Solves (I + Xᵀ H X) Δ = Xᵀ pulls − w for the weights w of `from`. `duals` are the β for which w + Δ = Xᵀ β. */
-export type NewtonStep = (pulls: Float64Array, from: Float64Array | null) => Iterate & { readonly duals: Float64Array };
+/** An iterate with an unpenalised intercept, which its `outputs` leave out. */
+export interface AffineIterate extends Iterate {
+  readonly intercept: number;
+}
 
-/** The training samples of a training set/*, each with one more feature that is constant and gives a penalised intercept. */
+/**
+ * Solves (I + Xᵀ H X) Δ = Xᵀ g − w, where g is the loss's negative gradient by the outputs, and w are the weights that the
+ * coefficients `from` stand for (0 if `null`). `duals` are the β for which w + Δ = Xᵀ β.
+ */
+export type NewtonStep = (
+  negativeGradient: Float64Array,
+  from: Float64Array | null,
+) => Iterate & { readonly duals: Float64Array };
+
+/** A Newton step for the weights and the intercept together. */
+export type AffineStep = (negativeGradient: Float64Array, from: Float64Array) => AffineIterate;
+
+/** The samples of a training set, each with one more feature that is constant and gives a penalised intercept. */
 export interface Formulation {
   readonly trainingSet: TrainingSet;
   /** The number of coefficients. */
   readonly dimension: number;
   /**
    * The weighted ridge regression on the `active` samples, which ascend; or `null` if rounding has made it singular.
-   * The point is valid until the call after the next.
+   * The result is valid until the call after the next.
    */
   ridge(active: Int32Array, penalty: number): RidgeSolution | null;
   /** For the curvatures H of a loss at each sample. Valid until the next call; `isRough` allows float32. */
   newton(curvatures: Float64Array, isRough?: boolean): NewtonStep | null;
+  /** Xᵀ g − w, the `NewtonStep` for H = 0, for several models at once. */
+  gradientSteps(negativeGradients: Float64Array[], from: Float64Array[]): Iterate[];
   outputsOf(coefficients: Float64Array): Float64Array;
   /** The inner product of two models' weights. */
-  inner(a: Iterate, b: Iterate): number;
+  inner(a: Pick<Iterate, 'coefficients'>, b: Iterate): number;
   /** A cheap guess at the samples that will lie inside the margin of a squared-hinge model. */
   guessSupport(penalty: number): Int32Array;
   /** The model with its intercept apart. */
@@ -60,7 +78,7 @@ export interface RidgeFit extends LinearFit {
 }
 
 export interface RidgeProblem extends Omit<TrainingSet, 'targets'> {
-  /** Several may share the work. */
+  /** Several targets share one factorisation. */
   readonly targets: readonly Float64Array[];
   readonly alphas: readonly number[];
   readonly fitIntercept: boolean;
@@ -89,15 +107,28 @@ export function addScaled(values: Float64Array, size: number, change: Float64Arr
   return result;
 }
 
-export function takeStep(from: Iterate, size: number, move: Iterate): Iterate {
+export function takeStep(from: Iterate, size: number, step: Iterate): Iterate {
   return {
-    coefficients: addScaled(from.coefficients, size, move.coefficients),
-    outputs: addScaled(from.outputs, size, move.outputs),
+    coefficients: addScaled(from.coefficients, size, step.coefficients),
+    outputs: addScaled(from.outputs, size, step.outputs),
   };
 }
 
-/** One result for each value of C, in the order given. They are solved from the smallest up, to start from the last. */
-export function alongPath<Result>(Cs: readonly number[], solve: (cost: number) => Result): Result[] {
+/** Extends a Newton step for these `curvatures` to an intercept, by its Schur complement. One that is not free stays put. */
+export function withIntercept(solve: NewtonStep, curvatures: Float64Array, isFree: boolean): AffineStep {
+  // A unit change of the intercept changes the weights by minus this.
+  const response = isFree ? solve(curvatures, null) : null;
+  return (negativeGradient, from) => {
+    const step = solve(negativeGradient, from);
+    // A free intercept is optimal when the dual variables sum to 0.
+    const intercept = response ? sum(step.duals) / sum(response.duals) : 0;
+    const { coefficients, outputs } = response ? takeStep(step, -intercept, response) : step;
+    return { coefficients, outputs, intercept };
+  };
+}
+
+/** One result for each value of C, in the order given. They are solved from the smallest up, for warm starts. */
+export function alongPath<Result>(Cs: readonly number[], solve: (C: number) => Result): Result[] {
   const results: Result[] = [];
   for (const index of [...Cs.keys()].sort((a, b) => Cs[a] - Cs[b])) results[index] = solve(Cs[index]);
   return results;

@@ -13,7 +13,7 @@ const MAX_OUTPUT_ERROR = 1e-4;
 export class GramFeatures implements FeatureMatrix {
   constructor(
     readonly workspace: Workspace,
-    private readonly gram: MatrixData,
+    readonly gram: MatrixData,
   ) {}
 
   formulate(trainingSet: TrainingSet, constant: number): Formulation {
@@ -27,11 +27,11 @@ export class GramFeatures implements FeatureMatrix {
   outputs({ coefficients, intercept }: LinearFit, train: Int32Array, rows: Int32Array): Float64Array {
     const { columns, data } = this.gram;
     const outputs = new Float64Array(rows.length);
-    for (let place = 0; place < rows.length; place++) {
+    for (let row = 0; row < rows.length; row++) {
       let total = intercept;
       for (let index = 0; index < train.length; index++)
-        total += data[rows[place] * columns + train[index]] * coefficients[index];
-      outputs[place] = total;
+        total += data[rows[row] * columns + train[index]] * coefficients[index];
+      outputs[row] = total;
     }
     return outputs;
   }
@@ -39,7 +39,7 @@ export class GramFeatures implements FeatureMatrix {
   /** Each entry of a float32 Gram matrix is off by up to a rounding of its diagonal, and the coefficients scale that. */
   survivesFloat32({ coefficients, converged }: LinearFit, { train, targets }: TrainingSet): boolean {
     const { columns, data } = this.gram;
-    const largest = train.reduce((most, sample) => Math.max(most, data[sample * (columns + 1)]), 0);
+    const largest = train.reduce((max, sample) => Math.max(max, data[sample * (columns + 1)]), 0);
     const spread = magnitude(targets.map((target) => target - targets[0])) / 2;
     const error = FLOAT32_ROUNDING * largest * Math.sqrt(dot(coefficients, coefficients));
     return converged && error <= MAX_OUTPUT_ERROR * spread;

@@ -4,15 +4,18 @@
 // twenty steps whatever the conditioning, where the usual coordinate methods can need millions.
 import { magnitude, mean, sum } from '../core/arrays.js';
 import {
+  addScaled,
   alongPath,
   takeStep,
+  withIntercept,
   zeroIterate,
-  addScaled,
-  type LinearFit,
-  type Iterate,
-  type NewtonStep,
+  type AffineIterate,
+  type AffineStep,
   type Formulation,
+  type LinearFit,
+  type TrainingSet,
 } from './formulation.js';
+import { SvmDual } from './smo.js';
 
 /** The duality gap to reach, as a share of the objective, and the one that will do if rounding stops the descent. */
 const GAP_TOLERANCE = 1e-11;
@@ -25,37 +28,37 @@ interface Hinges {
   readonly signs: Float64Array;
   readonly levels: Float64Array;
   /** Whether the intercept is free of the penalty. */
-  readonly isCentred: boolean;
+  readonly hasFreeIntercept: boolean;
 }
 
-/** Each hinge has a force and room for more, which add up to its cost; and how far it is above and below its level. */
-const PAIRS = [
-  ['force', 'surplus'],
-  ['room', 'shortfall'],
-] as const;
-type Multipliers = Record<(typeof PAIRS)[number][number], Float64Array>;
+/**
+ * The positive variables of each hinge. `alpha` is its dual variable, between 0 and C, and `mu` is C − alpha. `slack` is
+ * how far the output falls short of the level (the ξ of the textbooks), and `surplus` how far it passes it.
+ * At the optimum alpha · surplus = mu · slack = 0.
+ */
+const VARIABLES = ['alpha', 'surplus', 'mu', 'slack'] as const;
+type Variables = Record<(typeof VARIABLES)[number], Float64Array>;
 
-interface PrimalDual extends Multipliers {
-  readonly model: Iterate;
-  readonly intercept: number;
+interface PrimalDual extends Variables {
+  readonly model: AffineIterate;
 }
 
 function advance(from: PrimalDual, size: number, change: PrimalDual): PrimalDual {
-  const [force, surplus, room, shortfall] = PAIRS.flat().map((name) => addScaled(from[name], size, change[name]));
-  const model = takeStep(from.model, size, change.model);
-  const intercept = from.intercept + size * change.intercept;
-  return { force, surplus, room, shortfall, model, intercept };
+  const [alpha, surplus, mu, slack] = VARIABLES.map((name) => addScaled(from[name], size, change[name]));
+  const intercept = from.model.intercept + size * change.model.intercept;
+  return { alpha, surplus, mu, slack, model: { ...takeStep(from.model, size, change.model), intercept } };
 }
 
-function gapOf({ force, surplus, room, shortfall }: Multipliers): number {
+function dualityGap({ alpha, surplus, mu, slack }: Variables): number {
   let gap = 0;
-  for (let k = 0; k < force.length; k++) gap += force[k] * surplus[k] + room[k] * shortfall[k];
+  for (let k = 0; k < alpha.length; k++) gap += alpha[k] * surplus[k] + mu[k] * slack[k];
   return gap;
 }
 
-function longestStep(from: Multipliers, change: Multipliers): number {
+/** The step size at which the first variable reaches 0. */
+function maxStep(from: Variables, change: Variables): number {
   let size = Infinity;
-  for (const name of PAIRS.flat()) {
+  for (const name of VARIABLES) {
     const values = from[name];
     const rates = change[name];
     for (let k = 0; k < values.length; k++) if (rates[k] < 0) size = Math.min(size, -values[k] / rates[k]);
@@ -64,127 +67,139 @@ function longestStep(from: Multipliers, change: Multipliers): number {
 }
 
 /** The Newton equations at an iterate. They come down to a weighted ridge regression, which is factorised once. */
-class Linearisation {
+class NewtonSystem {
   private constructor(
     private readonly hinges: Hinges,
     private readonly at: PrimalDual,
-    private readonly stiffness: Float64Array,
-    private readonly solve: NewtonStep,
-    /** How the model gives way to a unit change of the intercept. */
-    private readonly response: ReturnType<NewtonStep> | null,
+    /** The weight of each hinge in that regression. */
+    private readonly weights: Float64Array,
+    private readonly solve: AffineStep,
   ) {}
 
-  static of(formulation: Formulation, hinges: Hinges, at: PrimalDual): Linearisation | null {
-    const { force, surplus, room, shortfall } = at;
-    const stiffness = new Float64Array(force.length);
+  static of(formulation: Formulation, hinges: Hinges, at: PrimalDual): NewtonSystem | null {
+    const { alpha, surplus, mu, slack } = at;
+    const weights = new Float64Array(alpha.length);
     const curvatures = new Float64Array(at.model.outputs.length);
-    for (let k = 0; k < force.length; k++) {
-      stiffness[k] = 1 / (shortfall[k] / room[k] + surplus[k] / force[k]);
-      curvatures[k % curvatures.length] += stiffness[k];
+    for (let k = 0; k < alpha.length; k++) {
+      weights[k] = 1 / (slack[k] / mu[k] + surplus[k] / alpha[k]);
+      curvatures[k % curvatures.length] += weights[k];
     }
     const solve = formulation.newton(curvatures);
-    return solve && new Linearisation(hinges, at, stiffness, solve, hinges.isCentred ? solve(curvatures, null) : null);
+    return solve && new NewtonSystem(hinges, at, weights, withIntercept(solve, curvatures, hinges.hasFreeIntercept));
   }
 
-  /** The step that brings both products of each hinge to `level`, allowing for the second-order terms of `trial`. */
-  towards(level: number, trial: Multipliers | null): PrimalDual {
+  /** The step that brings alpha · surplus and mu · slack to `product`, allowing for the second-order terms of `predictor`. */
+  towards(product: number, predictor: Variables | null): PrimalDual {
     const { signs, levels } = this.hinges;
-    const { stiffness, response, at } = this;
-    const { force, surplus, room, shortfall, model } = at;
+    const { weights } = this;
+    const { alpha, surplus, mu, slack, model } = this.at;
     const count = signs.length;
     const samples = model.outputs.length;
-    const [above, below, demand, ...change] = Array.from({ length: 7 }, () => new Float64Array(count));
-    const pulls = new Float64Array(samples);
+    const [alphaResiduals, muResiduals, targets, dAlpha, dSurplus, dMu, dSlack] = Array.from(
+      { length: 7 },
+      () => new Float64Array(count),
+    );
+    const negativeGradient = new Float64Array(samples);
     for (let k = 0; k < count; k++) {
-      above[k] = level - force[k] * surplus[k] - (trial ? trial.force[k] * trial.surplus[k] : 0);
-      below[k] = level - room[k] * shortfall[k] - (trial ? trial.room[k] * trial.shortfall[k] : 0);
-      const missing = levels[k] + surplus[k] - shortfall[k] - signs[k] * (model.outputs[k % samples] + at.intercept);
-      demand[k] = missing + above[k] / force[k] - below[k] / room[k];
-      pulls[k % samples] += signs[k] * (force[k] + stiffness[k] * demand[k]);
+      alphaResiduals[k] = product - alpha[k] * surplus[k] - (predictor ? predictor.alpha[k] * predictor.surplus[k] : 0);
+      muResiduals[k] = product - mu[k] * slack[k] - (predictor ? predictor.mu[k] * predictor.slack[k] : 0);
+      const infeasibility =
+        levels[k] + surplus[k] - slack[k] - signs[k] * (model.outputs[k % samples] + model.intercept);
+      targets[k] = infeasibility + alphaResiduals[k] / alpha[k] - muResiduals[k] / mu[k];
+      negativeGradient[k % samples] += signs[k] * (alpha[k] + weights[k] * targets[k]);
     }
-    const free = this.solve(pulls, model.coefficients);
-    // A free intercept moves until the forces balance.
-    const intercept = response ? sum(free.duals) / sum(response.duals) : 0;
-    const move = response ? takeStep(free, -intercept, response) : free;
-    const [forceChange, surplusChange, roomChange, shortfallChange] = change;
+    const step = this.solve(negativeGradient, model.coefficients);
     for (let k = 0; k < count; k++) {
-      forceChange[k] = stiffness[k] * (demand[k] - signs[k] * (move.outputs[k % samples] + intercept));
-      roomChange[k] = -forceChange[k];
-      surplusChange[k] = (above[k] - surplus[k] * forceChange[k]) / force[k];
-      shortfallChange[k] = (below[k] + shortfall[k] * forceChange[k]) / room[k];
+      dAlpha[k] = weights[k] * (targets[k] - signs[k] * (step.outputs[k % samples] + step.intercept));
+      dMu[k] = -dAlpha[k];
+      dSurplus[k] = (alphaResiduals[k] - surplus[k] * dAlpha[k]) / alpha[k];
+      dSlack[k] = (muResiduals[k] + slack[k] * dAlpha[k]) / mu[k];
     }
-    return {
-      force: forceChange,
-      surplus: surplusChange,
-      room: roomChange,
-      shortfall: shortfallChange,
-      model: move,
-      intercept,
-    };
+    return { alpha: dAlpha, surplus: dSurplus, mu: dMu, slack: dSlack, model: step };
   }
 }
 
-function startOf(formulation: Formulation, { signs, levels, isCentred }: Hinges, cost: number): PrimalDual {
+function startOf(formulation: Formulation, { signs, levels, hasFreeIntercept }: Hinges, C: number): PrimalDual {
   const { targets, weights } = formulation.trainingSet;
-  const intercept = isCentred ? mean(targets) : 0;
+  const intercept = hasFreeIntercept ? mean(targets) : 0;
   const gaps = levels.map((level, k) => level - signs[k] * intercept);
   const margin = mean(gaps.map(Math.abs));
-  const force = levels.map((_, k) => (cost * weights[k % weights.length]) / 2);
-  const [surplus, shortfall] = [-1, 1].map((side) => gaps.map((gap) => margin + Math.max(0, side * gap)));
-  return { force, room: force.slice(), surplus, shortfall, model: zeroIterate(formulation), intercept };
+  const alpha = levels.map((_, k) => (C * weights[k % weights.length]) / 2);
+  const [surplus, slack] = [-1, 1].map((side) => gaps.map((gap) => margin + Math.max(0, side * gap)));
+  return { alpha, mu: alpha.slice(), surplus, slack, model: { ...zeroIterate(formulation), intercept } };
 }
 
-function minimise(
-  formulation: Formulation,
-  hinges: Hinges,
-  cost: number,
-  maxIter: number,
-): { best: PrimalDual; converged: boolean } {
-  let point = startOf(formulation, hinges, cost);
-  // The equations that the start violates are linear, so each step removes its own share of what is left.
+interface Optimum {
+  readonly fit: LinearFit;
+  readonly point: PrimalDual;
+}
+
+function minimise(formulation: Formulation, hinges: Hinges, C: number, maxIter: number): Optimum {
+  let point = startOf(formulation, hinges, C);
   let best = point;
-  let leastError = Infinity;
+  let minError = Infinity;
+  // The equations that the start violates are linear, so a step of size t removes the share t of what is left.
   let violation = 1;
-  for (let step = 0; step < maxIter && leastError > GAP_TOLERANCE; step++) {
-    const equations = Linearisation.of(formulation, hinges, point);
-    if (equations === null) break;
-    const gap = gapOf(point);
-    const trial = equations.towards(0, null);
-    const centring = (gapOf(advance(point, Math.min(1, longestStep(point, trial)), trial)) / gap) ** 3;
-    const change = equations.towards((centring * gap) / (2 * hinges.signs.length), trial);
-    const size = Math.min(1, STEP_SHARE * longestStep(point, change));
-    point = advance(point, size, change);
+  for (let step = 0; step < maxIter && minError > GAP_TOLERANCE; step++) {
+    const system = NewtonSystem.of(formulation, hinges, point);
+    if (system === null) break;
+    const gap = dualityGap(point);
+    const predictor = system.towards(0, null);
+    const centring = (dualityGap(advance(point, Math.min(1, maxStep(point, predictor)), predictor)) / gap) ** 3;
+    const corrector = system.towards((centring * gap) / (2 * hinges.signs.length), predictor);
+    const size = Math.min(1, STEP_SHARE * maxStep(point, corrector));
+    point = advance(point, size, corrector);
     // The first models are far larger than the last, and their rounding must not stay in the outputs.
     point.model.outputs.set(formulation.outputsOf(point.model.coefficients));
     violation *= 1 - size;
-    const { model, force, room, shortfall } = point;
-    const objective =
-      formulation.inner(model, model) / 2 + sum(shortfall.map((value, k) => value * (force[k] + room[k])));
-    const error = Math.max(violation, gapOf(point) / objective);
-    if (!(error >= 0) || (leastError < TOLERABLE_GAP && error > leastError)) break;
+    const { model, alpha, mu, slack } = point;
+    const objective = formulation.inner(model, model) / 2 + sum(slack.map((value, k) => value * (alpha[k] + mu[k])));
+    const error = Math.max(violation, dualityGap(point) / objective);
+    if (!(error >= 0) || (minError < TOLERABLE_GAP && error > minError)) break;
     best = point;
-    leastError = error;
+    minError = error;
   }
-  return { best, converged: leastError < TOLERABLE_GAP };
+  const fit = formulation.fitOf(best.model.coefficients, minError < TOLERABLE_GAP);
+  return { fit: { ...fit, intercept: fit.intercept + best.model.intercept }, point: best };
 }
 
-function solvePath(formulation: Formulation, hinges: Hinges, Cs: readonly number[], maxIter: number): LinearFit[] {
-  let hardMargin: LinearFit | null = null;
-  return alongPath(Cs, (cost) => {
+function solvePath(formulation: Formulation, hinges: Hinges, Cs: readonly number[], maxIter: number): Optimum[] {
+  let hardMargin: Optimum | null = null;
+  return alongPath(Cs, (C) => {
     if (hardMargin !== null) return hardMargin;
-    const { best, converged } = minimise(formulation, hinges, cost, maxIter);
-    const { coefficients, intercept } = formulation.fitOf(best.model.coefficients, converged);
-    const fit = { coefficients, intercept: intercept + best.intercept, converged };
-    // If no force is near its limit, a higher limit changes nothing.
-    if (converged && best.force.every((force, k) => best.room[k] > force / 100)) hardMargin = fit;
-    return fit;
+    const optimum = minimise(formulation, hinges, C, maxIter);
+    const { alpha, mu } = optimum.point;
+    // If no alpha is near C, a higher C changes nothing.
+    if (optimum.fit.converged && alpha.every((value, k) => mu[k] > value / 100)) hardMargin = optimum;
+    return optimum;
   });
+}
+
+function marginHinges({ targets }: TrainingSet, hasFreeIntercept: boolean): Hinges {
+  return { signs: targets, levels: targets.map(() => 1), hasFreeIntercept };
+}
+
+/** One hinge on each side of every target. */
+function tubeHinges({ targets }: TrainingSet, epsilon: number): Hinges {
+  const signs = new Float64Array(2 * targets.length).fill(1).fill(-1, targets.length);
+  return {
+    signs,
+    levels: signs.map((sign, k) => sign * targets[k % targets.length] - epsilon),
+    hasFreeIntercept: true,
+  };
+}
+
+/** The regression without weights, if its tube holds every target. */
+function constantFit(formulation: Formulation, epsilon: number): LinearFit | null {
+  const { targets } = formulation.trainingSet;
+  const middle = (targets.reduce((a, b) => Math.min(a, b)) + targets.reduce((a, b) => Math.max(a, b))) / 2;
+  if (magnitude(targets.map((target) => target - middle)) > epsilon) return null;
+  return { ...formulation.fitOf(zeroIterate(formulation).coefficients, true), intercept: middle };
 }
 
 /** For each C, the classifier with a hinge loss and the formulation's penalised intercept. */
 export function solveHingePath(formulation: Formulation, Cs: readonly number[], maxIter: number): LinearFit[] {
-  const signs = formulation.trainingSet.targets;
-  return solvePath(formulation, { signs, levels: signs.map(() => 1), isCentred: false }, Cs, maxIter);
+  return solvePath(formulation, marginHinges(formulation.trainingSet, false), Cs, maxIter).map(({ fit }) => fit);
 }
 
 /** For each C, the regression that pays for errors beyond `epsilon`. The formulation must have no constant feature. */
@@ -194,12 +209,37 @@ export function solveSvrPath(
   epsilon: number,
   maxIter: number,
 ): LinearFit[] {
-  const { targets } = formulation.trainingSet;
-  const middle = (targets.reduce((a, b) => Math.min(a, b)) + targets.reduce((a, b) => Math.max(a, b))) / 2;
-  if (magnitude(targets.map((target) => target - middle)) <= epsilon) {
-    return Cs.map(() => ({ ...formulation.fitOf(zeroIterate(formulation).coefficients, true), intercept: middle }));
+  const constant = constantFit(formulation, epsilon);
+  if (constant !== null) return Cs.map(() => constant);
+  return solvePath(formulation, tubeHinges(formulation.trainingSet, epsilon), Cs, maxIter).map(({ fit }) => fit);
+}
+
+/**
+ * The model that `solveKernelSvm` finds for a linear kernel, with its β as `dualCoef`, for many samples of few features.
+ * The formulation must have no constant feature. `epsilon` is `null` for a classifier.
+ */
+export function solveLinearSvm(
+  formulation: Formulation,
+  { C, epsilon, maxIter }: { C: number; epsilon: number | null; maxIter: number },
+): LinearFit & { dualCoef: Float64Array } {
+  const { trainingSet } = formulation;
+  const { targets, weights } = trainingSet;
+  const dualCoef = new Float64Array(targets.length);
+  const constant = epsilon === null ? null : constantFit(formulation, epsilon);
+  if (constant !== null) return { ...constant, dualCoef };
+  const hinges = epsilon === null ? marginHinges(trainingSet, true) : tubeHinges(trainingSet, epsilon);
+  const { fit, point } = minimise(formulation, hinges, C, maxIter);
+  if (!fit.converged) {
+    point.alpha.forEach((alpha, k) => (dualCoef[k % targets.length] += hinges.signs[k] * alpha));
+    return { ...fit, dualCoef };
   }
-  const signs = new Float64Array(2 * targets.length).fill(1).fill(-1, targets.length);
-  const levels = signs.map((sign, k) => sign * targets[k % targets.length] - epsilon);
-  return solvePath(formulation, { signs, levels, isCentred: true }, Cs, maxIter);
+  // An interior point never reaches a bound. Of each pair of variables whose product vanishes, the smaller one is 0.
+  const scale = magnitude(point.alpha) / magnitude(targets.map((target) => target - targets[0]));
+  point.alpha.forEach((alpha, k) => {
+    const sample = k % targets.length;
+    if (alpha < scale * point.surplus[k]) return;
+    dualCoef[sample] += hinges.signs[k] * (point.mu[k] < scale * point.slack[k] ? C * weights[sample] : alpha);
+  });
+  const dual = SvmDual.of(trainingSet, { C, epsilon }, dualCoef, addScaled(targets, -1, point.model.outputs));
+  return { ...fit, dualCoef, intercept: dual.free().length > 0 ? fit.intercept : dual.optimality().intercept };
 }

@@ -1,9 +1,18 @@
+// The primal formulation, in which the work is on the features' scatter matrix Xᵀ H X.
 import { dot, range, type FloatArray } from '../core/arrays.js';
 import { factorInPlace, factorPanels, solveInPlace } from '../linalg/cholesky.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import type { Workspace } from '../linalg/workspace.js';
 import type { Rows } from './rows.js';
-import type { TrainingSet, LinearFit, Iterate, NewtonStep, RidgeSolution, Formulation } from './formulation.js';
+import {
+  addScaled,
+  type Formulation,
+  type Iterate,
+  type LinearFit,
+  type NewtonStep,
+  type RidgeSolution,
+  type TrainingSet,
+} from './formulation.js';
 
 /** If a pivot is this many times smaller than its entry on the diagonal, rounding shows in a solution. */
 const MAX_HARMLESS_CANCELLATION = 1e3;
@@ -14,18 +23,18 @@ const MAX_HARMLESS_CANCELLATION = 1e3;
  */
 export class PrimalFormulation implements Formulation {
   readonly dimension: number;
-  /** Xᵀ diag(`#summed`) X. A margin's samples change little from step to step, so this is updated, not remade. */
+  /** Xᵀ diag(`#scatterWeights`) X. The samples inside the margin change little from step to step, so this is updated, not remade. */
   readonly #scatter: MatrixData;
   readonly #factor: MatrixData;
   readonly #panels: FloatArray;
   /** One value for each feature. */
   readonly #vector: Float64Array;
   /** One value for each sample. */
-  readonly #summed: Float64Array;
-  readonly #counted: Float64Array;
+  readonly #scatterWeights: Float64Array;
+  readonly #activeWeights: Float64Array;
   readonly #scratch: Float64Array;
-  /** Handed out in turn. */
-  readonly #points: RidgeSolution[];
+  /** `ridge` fills these two in turn. */
+  readonly #solutions: RidgeSolution[];
   #isNew = true;
 
   /** `rows` are the training samples, which end in `constant`. */
@@ -42,17 +51,22 @@ export class PrimalFormulation implements Formulation {
     this.#factor = { rows: side, columns: side, data: floats(side * side) };
     this.#panels = factorPanels(workspace, this.#factor);
     this.#vector = floats(side);
-    this.#summed = floats(samples);
-    this.#counted = floats(samples);
+    this.#scatterWeights = floats(samples);
+    this.#activeWeights = floats(samples);
     this.#scratch = floats(samples);
-    this.#points = [0, 1].map(() => ({ coefficients: floats(side), residuals: floats(samples) }));
+    this.#solutions = [0, 1].map(() => ({ coefficients: floats(side), residuals: floats(samples) }));
+  }
+
+  gradientSteps(negativeGradients: Float64Array[], from: Float64Array[]): Iterate[] {
+    const steps = this.rows.mixEach(negativeGradients).map((total, model) => addScaled(total, -1, from[model]));
+    return this.rows.timesEach(steps).map((outputs, model) => ({ coefficients: steps[model], outputs }));
   }
 
   outputsOf(coefficients: Float64Array): Float64Array {
     return this.rows.times(coefficients);
   }
 
-  inner(a: Iterate, b: Iterate): number {
+  inner(a: Pick<Iterate, 'coefficients'>, b: Iterate): number {
     return dot(a.coefficients, b.coefficients);
   }
 
@@ -67,44 +81,46 @@ export class PrimalFormulation implements Formulation {
 
   ridge(active: Int32Array, penalty: number): RidgeSolution | null {
     const { targets, weights } = this.trainingSet;
-    const counted = this.#counted;
+    const activeWeights = this.#activeWeights;
     const scratch = this.#scratch;
-    for (let sample = 0, next = 0; sample < counted.length; sample++) {
+    for (let sample = 0, next = 0; sample < activeWeights.length; sample++) {
       const isActive = next < active.length && active[next] === sample;
-      counted[sample] = isActive ? weights[active[next++]] : 0;
+      activeWeights[sample] = isActive ? weights[active[next++]] : 0;
     }
-    if (!this.#factorise(counted, penalty)) return null;
+    if (!this.#factorise(activeWeights, penalty)) return null;
 
-    const point = this.#points.reverse()[0];
-    const { coefficients, residuals } = point;
+    const solution = this.#solutions.reverse()[0];
+    const { coefficients, residuals } = solution;
     // A second round solves for what rounding left in the first (iterative refinement).
     for (let round = 0, rounds = this.#hasCancelled() ? 2 : 1; round < rounds; round++) {
       const left = round === 0 ? targets : residuals;
-      for (let sample = 0; sample < counted.length; sample++) scratch[sample] = counted[sample] * left[sample];
+      for (let sample = 0; sample < activeWeights.length; sample++)
+        scratch[sample] = activeWeights[sample] * left[sample];
       const step = this.#solve(penalty, round === 0 ? null : coefficients);
-      for (let place = 0; place < step.length; place++)
-        coefficients[place] = step[place] + (round === 0 ? 0 : coefficients[place]);
+      for (let index = 0; index < step.length; index++)
+        coefficients[index] = step[index] + (round === 0 ? 0 : coefficients[index]);
       this.rows.timesInto(coefficients, residuals);
-      for (let sample = 0; sample < counted.length; sample++) residuals[sample] = targets[sample] - residuals[sample];
+      for (let sample = 0; sample < activeWeights.length; sample++)
+        residuals[sample] = targets[sample] - residuals[sample];
     }
-    return point;
+    return solution;
   }
 
   newton(curvatures: Float64Array): NewtonStep | null {
     if (!this.#factorise(curvatures, 1)) return null;
-    return (pulls, from) => {
-      this.#scratch.set(pulls);
+    return (negativeGradient, from) => {
+      this.#scratch.set(negativeGradient);
       const step = this.#solve(1, from);
       this.rows.timesInto(step, this.#scratch);
       const outputs = this.#scratch.slice();
-      const duals = new Float64Array(pulls.length);
+      const duals = new Float64Array(negativeGradient.length);
       for (let sample = 0; sample < duals.length; sample++)
-        duals[sample] = pulls[sample] - curvatures[sample] * outputs[sample];
+        duals[sample] = negativeGradient[sample] - curvatures[sample] * outputs[sample];
       return { coefficients: step.slice(), outputs, duals };
     };
   }
 
-  /** For the pulls that are in `#scratch`. */
+  /** For the negative gradient that are in `#scratch`. */
   #solve(penalty: number, from: Float64Array | null): Float64Array {
     const vector = this.#vector;
     this.rows.mixInto(this.#scratch, vector);
@@ -125,18 +141,18 @@ export class PrimalFormulation implements Formulation {
 
   /** Of Xᵀ diag(weights) X + penalty · I. */
   #factorise(weights: Float64Array, penalty: number): boolean {
-    const summed = this.#summed;
+    const scatterWeights = this.#scatterWeights;
     const changes = this.#scratch;
     let saving = 0;
-    for (let sample = 0; sample < summed.length; sample++) {
-      changes[sample] = weights[sample] - summed[sample];
+    for (let sample = 0; sample < scatterWeights.length; sample++) {
+      changes[sample] = weights[sample] - scatterWeights[sample];
       saving += Number(weights[sample] !== 0) - Number(changes[sample] !== 0);
-      summed[sample] = weights[sample];
+      scatterWeights[sample] = weights[sample];
     }
     const isUpdate = saving > 0 && !this.#isNew;
     this.#isNew = false;
     if (!isUpdate) this.#scatter.data.fill(0);
-    this.rows.addScatter(isUpdate ? changes : summed, this.#scatter);
+    this.rows.addScatter(isUpdate ? changes : scatterWeights, this.#scatter);
     const { data } = this.#factor;
     data.set(this.#scatter.data);
     for (let index = 0; index < data.length; index += this.dimension + 1) data[index] += penalty;

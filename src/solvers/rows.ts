@@ -1,9 +1,12 @@
-import type { Kernels } from '../linalg/kernels.js';
+// Products of vectors with chosen rows of a matrix, which is not copied.
+import type { Address, Kernels } from '../linalg/kernels.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { Panels, panelWidth } from '../linalg/panels.js';
-import type { Workspace } from '../linalg/workspace.js';
+import { addressOf, type Workspace } from '../linalg/workspace.js';
 
 const ROWS_PER_PRODUCT = 256;
+/** So many values stay in the cache while several vectors are multiplied with them. */
+const VALUES_PER_BLOCK = 2 ** 15;
 /** Rows up to this long stay in the cache together, and are best summed in one pass. */
 const MAX_CACHED_LENGTH = 320;
 
@@ -21,10 +24,10 @@ export class Rows {
   ) {
     this.#kernels = workspace.kernels('float64');
     const offsets = (this.#offsets = workspace.integers(members.length));
-    for (let place = 0; place < members.length; place++) offsets[place] = members[place] * matrix.columns;
+    for (let index = 0; index < members.length; index++) offsets[index] = members[index] * matrix.columns;
   }
 
-  /** A matrix whose rows have room for `length` values, with zeros after them. */
+  /** A matrix whose rows hold `length` values, and are padded with zeros. */
   static allocate(workspace: Workspace, rows: number, length: number): MatrixData & { data: Float64Array } {
     const width = panelWidth('float64');
     const columns = width * Math.ceil(length / width);
@@ -47,15 +50,15 @@ export class Rows {
     );
   }
 
-  /** out = Xᵀ shares, with both vectors in the workspace. */
-  mixInto(shares: Float64Array, out: Float64Array): void {
+  /** out = Xᵀ coefficients, with both vectors in the workspace. */
+  mixInto(coefficients: Float64Array, out: Float64Array): void {
     const { length } = this;
     const source = this.matrix.data.byteOffset;
     if (length <= MAX_CACHED_LENGTH) {
       this.#kernels.weightedSum(
         length,
-        shares.length,
-        shares.byteOffset,
+        coefficients.length,
+        coefficients.byteOffset,
         this.#offsets.byteOffset,
         source,
         out.byteOffset,
@@ -63,18 +66,50 @@ export class Rows {
       return;
     }
     out.fill(0);
-    for (let place = 0; place < shares.length; place++) {
-      if (shares[place] !== 0)
-        this.#kernels.axpy(length, shares[place], source + 8 * this.#offsets[place], out.byteOffset);
+    for (let index = 0; index < coefficients.length; index++) {
+      if (coefficients[index] !== 0)
+        this.#kernels.axpy(length, coefficients[index], source + 8 * this.#offsets[index], out.byteOffset);
     }
   }
 
   times(weights: Float64Array): Float64Array {
-    return this.#through(weights, this.#offsets.length, (given, out) => this.timesInto(given, out));
+    return this.#through(weights, this.#offsets.length, (input, out) => this.timesInto(input, out));
   }
 
-  mix(shares: Float64Array): Float64Array {
-    return this.#through(shares, this.length, (given, out) => this.mixInto(given, out));
+  mix(coefficients: Float64Array): Float64Array {
+    return this.#through(coefficients, this.length, (input, out) => this.mixInto(input, out));
+  }
+
+  /** `times` for several vectors, in one pass through memory. */
+  timesEach(vectors: readonly Float64Array[]): Float64Array[] {
+    const { workspace } = this;
+    return workspace.scope(() => {
+      const inputs = vectors.map((vector) => workspace.copy('float64', vector));
+      const outs = vectors.map(() => workspace.floats('float64', this.#offsets.length));
+      this.#forEachBlock((first, count, offsets, source) => {
+        inputs.forEach(({ byteOffset }, index) => {
+          this.#kernels.rowDots(this.length, count, offsets, source, byteOffset, addressOf(outs[index], first));
+        });
+      });
+      return outs.map((out) => out.slice());
+    });
+  }
+
+  /** `mix` for several vectors, in one pass through memory. */
+  mixEach(vectors: readonly Float64Array[]): Float64Array[] {
+    const { workspace, length } = this;
+    return workspace.scope(() => {
+      const inputs = vectors.map((vector) => workspace.copy('float64', vector));
+      const outs = vectors.map(() => workspace.zeros('float64', length));
+      const part = workspace.floats('float64', length).byteOffset;
+      this.#forEachBlock((first, count, offsets, source) => {
+        inputs.forEach((input, index) => {
+          this.#kernels.weightedSum(length, count, addressOf(input, first), offsets, source, part);
+          this.#kernels.axpy(length, 1, part, outs[index].byteOffset);
+        });
+      });
+      return outs.map((out) => out.slice());
+    });
   }
 
   /** Adds Xᵀ diag(weights) X to the upper triangle of `out`, which is in the workspace. */
@@ -84,17 +119,25 @@ export class Rows {
       const offsets = workspace.integers(ROWS_PER_PRODUCT);
       const scales = workspace.floats('float64', ROWS_PER_PRODUCT);
       for (let sign = 1; sign >= -1; sign -= 2) {
-        for (let place = 0; place < weights.length;) {
+        for (let index = 0; index < weights.length;) {
           let count = 0;
-          for (; place < weights.length && count < ROWS_PER_PRODUCT; place++) {
-            if (!(sign * weights[place] > 0)) continue;
-            offsets[count] = this.#offsets[place];
-            scales[count++] = Math.sqrt(sign * weights[place]);
+          for (; index < weights.length && count < ROWS_PER_PRODUCT; index++) {
+            if (!(sign * weights[index] > 0)) continue;
+            offsets[count] = this.#offsets[index];
+            scales[count++] = Math.sqrt(sign * weights[index]);
           }
           if (count > 0) workspace.scope(() => this.#addProducts(count, scales, offsets, sign, out));
         }
       }
     });
+  }
+
+  #forEachBlock(visit: (first: number, count: number, offsets: Address, source: Address) => void): void {
+    const rows = this.#offsets.length;
+    const size = Math.max(8, Math.floor(VALUES_PER_BLOCK / this.length));
+    for (let first = 0; first < rows; first += size) {
+      visit(first, Math.min(size, rows - first), addressOf(this.#offsets, first), this.matrix.data.byteOffset);
+    }
   }
 
   #addProducts(count: number, scales: Float64Array, offsets: Int32Array, sign: number, out: MatrixData): void {
@@ -114,7 +157,7 @@ export class Rows {
   #through(
     values: Float64Array,
     length: number,
-    product: (given: Float64Array, out: Float64Array) => void,
+    product: (input: Float64Array, out: Float64Array) => void,
   ): Float64Array {
     return this.workspace.scope(() => {
       const out = this.workspace.floats('float64', length);

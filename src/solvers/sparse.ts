@@ -34,7 +34,7 @@ export interface SparseSettings {
   readonly isRough?: boolean;
 }
 
-function workingSet(weights: Float64Array, correlations: Float64Array): Int32Array {
+export function workingSet(weights: Float64Array, correlations: Float64Array): Int32Array {
   const priorities = new Float64Array(weights.length);
   let support = 0;
   for (let feature = 0; feature < weights.length; feature++) {
@@ -50,7 +50,7 @@ function workingSet(weights: Float64Array, correlations: Float64Array): Int32Arr
   );
 }
 
-function maxViolation(weights: Float64Array, correlations: Float64Array): number {
+export function maxViolation(weights: Float64Array, correlations: Float64Array): number {
   let largest = 0;
   for (let feature = 0; feature < weights.length; feature++) {
     const weight = weights[feature];

@@ -38,7 +38,7 @@ function countMisplaced(
 }
 
 /** The point of least objective on the ray from `from` through `to`. The objective is piecewise quadratic on it. */
-function searchLine(formulation: Formulation, from: RidgeSolution, to: RidgeSolution, penalty: number): RidgeSolution {
+function lineSearch(formulation: Formulation, from: RidgeSolution, to: RidgeSolution, penalty: number): RidgeSolution {
   const { targets, weights } = formulation.trainingSet;
   const slack = from.residuals.map((residual, sample) => residual * targets[sample]);
   const rate = to.residuals.map((residual, sample) => residual * targets[sample] - slack[sample]);
@@ -46,11 +46,11 @@ function searchLine(formulation: Formulation, from: RidgeSolution, to: RidgeSolu
     coefficients,
     outputs: addScaled(targets, -1, residuals),
   }));
-  const here = formulation.inner(start, start);
+  const startNorm = formulation.inner(start, start);
   const across = formulation.inner(start, end);
-  const there = formulation.inner(end, end);
-  let slope = penalty * (across - here);
-  let curvature = penalty * (there - 2 * across + here);
+  const endNorm = formulation.inner(end, end);
+  let slope = penalty * (across - startNorm);
+  let curvature = penalty * (endNorm - 2 * across + startNorm);
   const include = (sample: number, sign: number): void => {
     slope += sign * weights[sample] * slack[sample] * rate[sample];
     curvature += sign * weights[sample] * rate[sample] ** 2;
@@ -81,16 +81,16 @@ function minimise(
     residuals: formulation.trainingSet.targets,
   };
   let active = guess;
-  let fewest = Infinity;
+  let minMisplaced = Infinity;
   let setbacks = 0;
   for (let step = 0; step < maxIter; step++) {
     const next = formulation.ridge(active, penalty);
     if (next === null) break;
     const misplaced = countMisplaced(formulation, next, active);
     if (misplaced === 0) return { point: next, converged: true };
-    if (misplaced < fewest) fewest = misplaced;
+    if (misplaced < minMisplaced) minMisplaced = misplaced;
     else setbacks++;
-    point = setbacks < PATIENCE ? next : searchLine(formulation, point, next, penalty);
+    point = setbacks < PATIENCE ? next : lineSearch(formulation, point, next, penalty);
     active = supportOf(formulation, point);
   }
   return { point, converged: false };
@@ -99,8 +99,8 @@ function minimise(
 /** One fit for each value of C. Each starts from the support of the next smaller C. */
 export function solveSvcPath(formulation: Formulation, Cs: readonly number[], maxIter: number): LinearFit[] {
   let last: RidgeSolution | null = null;
-  return alongPath(Cs, (cost) => {
-    const penalty = 1 / (2 * cost);
+  return alongPath(Cs, (C) => {
+    const penalty = 1 / (2 * C);
     const { point, converged } = minimise(
       formulation,
       last ? supportOf(formulation, last) : formulation.guessSupport(penalty),

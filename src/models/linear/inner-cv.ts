@@ -1,5 +1,5 @@
-// The cross-validation that a learner runs on its own training samples, as scikit-learn's …CV estimators do.
-import { indicesWhere, pick } from '../../core/arrays.js';
+// The cross-validation that a model runs on its own training samples, as scikit-learn's …CV estimators do.
+import { argmax, indicesWhere, pick, sum } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { dealClasses } from '../../cv/k-fold.js';
 import { SCORES, type ScoreName } from '../../cv/scores.js';
@@ -13,46 +13,51 @@ export interface InnerSearch {
   readonly scoring: ScoreName;
 }
 
-function foldsOf({ targets }: TrainingSet, { type, folds }: InnerSearch): Fold[] {
-  const sides = type === 'classifier' ? [-1, 1] : [null];
-  const members = sides.map((side) =>
-    indicesWhere(targets.length, (place) => side === null || targets[place] === side),
+/** The folds of `StratifiedKFold` or `KFold`, as indices into the training set. */
+export function innerFolds({ targets }: TrainingSet, { type, folds }: Omit<InnerSearch, 'scoring'>): Fold[] {
+  const signs = type === 'classifier' ? [-1, 1] : [null];
+  const members = signs.map((sign) =>
+    indicesWhere(targets.length, (index) => sign === null || targets[index] === sign),
   );
   const largest = Math.max(...members.map(({ length }) => length));
   if (largest < folds) {
     const where = type === 'classifier' ? ' in its larger class' : '';
     throw new DataError(
-      `The estimator tunes itself on ${folds} folds of its training set, which has only ${largest} samples${where}. Ask for fewer with estimatorArgs: { cv: 2 }, or give it more samples.`,
+      `The estimator tunes itself on ${folds} folds of its training set, which has only ${largest} samples${where}. Lower its cv (in a decoder, with estimatorArgs: { cv: 2 }), or give it more samples.`,
     );
   }
   return partition(type === 'classifier' ? dealClasses(members, folds, null) : evenParts(targets.length, folds), folds);
 }
 
-/** The first of the best of the fits that `fitAll` gives for part of a training set/*, and whether they all converged. */
+export function trainingSubset({ train, targets, weights }: TrainingSet, indices: Int32Array): TrainingSet {
+  return { train: pick(train, indices), targets: pick(targets, indices), weights: pick(weights, indices) };
+}
+
+/** The first candidate with the highest total, from scores by fold and then by candidate. */
+export function bestCandidate(scores: readonly (readonly number[])[]): number {
+  // A fold that cannot be scored, which is so for all candidates alike, has no say.
+  return argmax(scores[0].map((_, index) => sum(scores.map((fold) => (Number.isNaN(fold[index]) ? 0 : fold[index])))));
+}
+
+/** Cross-validates the candidates that `fitAll` fits to part of a training set. Gives the best, and whether all converged. */
 export function searchInside(
-  featureMatrix: FeatureMatrix,
+  features: FeatureMatrix,
   trainingSet: TrainingSet,
   search: InnerSearch,
   fitAll: (part: TrainingSet) => LinearFit[],
 ): { best: number; converged: boolean } {
-  const totals: number[] = [];
   let converged = true;
-  for (const { train, test } of foldsOf(trainingSet, search)) {
-    const part = {
-      train: pick(trainingSet.train, train),
-      targets: pick(trainingSet.targets, train),
-      weights: pick(trainingSet.weights, train),
-    };
-    const truth = pick(trainingSet.targets, test).map((target) =>
-      search.type === 'classifier' ? Number(target > 0) : target,
-    );
-    for (const [index, fit] of featureMatrix.workspace.scope(() => fitAll(part)).entries()) {
-      const data = featureMatrix.outputs(fit, part.train, pick(trainingSet.train, test));
-      const score = SCORES[search.scoring]({ truth, decisions: { rows: data.length, columns: 1, data } });
-      // A fold that cannot be scored, which is so for all fits alike, has no say.
-      totals[index] = (totals.at(index) ?? 0) + (Number.isNaN(score) ? 0 : score);
-      converged &&= fit.converged;
-    }
-  }
-  return { best: totals.indexOf(Math.max(...totals)), converged };
+  const scores = innerFolds(trainingSet, search).map(({ train, test }) => {
+    const part = trainingSubset(trainingSet, train);
+    const held = trainingSubset(trainingSet, test);
+    const truth = held.targets.map((target) => (search.type === 'classifier' ? Number(target > 0) : target));
+    return features.workspace
+      .scope(() => fitAll(part))
+      .map((fit) => {
+        converged &&= fit.converged;
+        const data = features.outputs(fit, part.train, held.train);
+        return SCORES[search.scoring]({ truth, decisions: { rows: data.length, columns: 1, data } });
+      });
+  });
+  return { best: bestCandidate(scores), converged };
 }

@@ -8,9 +8,9 @@ import { solveHingePath } from '../../solvers/hinges.js';
 import { SQUARED_HINGE } from '../../solvers/losses.js';
 import { leastSparseCost, solveSparsePath } from '../../solvers/sparse.js';
 import { solveSvcPath } from '../../solvers/svc.js';
-import { classWeightsOf } from '../class-weights.js';
+import { oneVsRestSets } from '../class-weights.js';
 import { constantOf, liblinearOptions, regularizationOptions } from '../options.js';
-import { BaseLinearClassifier, fitLinear, trainingSetsOf, type LinearState } from './base.js';
+import { BaseLinearClassifier, fitLinear, type LinearState } from './base.js';
 
 const linearSvcOptions = {
   /** `'l1'` gives most features a weight of exactly 0. */
@@ -83,11 +83,7 @@ export class LinearSVC extends BaseLinearClassifier<typeof linearSvcOptions> {
   }
 
   protected override learn(dataset: Dataset): LinearState {
-    const classWeights = classWeightsOf(this.options.classWeight, dataset);
-    // As in liblinear, "the rest" has a class weight only if it is a single class.
-    const trainingSets = trainingSetsOf(dataset, (code, positive) =>
-      code === positive || classWeights.length === 2 ? classWeights[code] : 1,
-    );
+    const trainingSets = oneVsRestSets(this.options.classWeight, dataset);
     const { coef, intercept } = fitLinear(dataset.X, trainingSets, this.#solver(), {
       model: this.name,
       C: this.options.C,
