@@ -4,20 +4,22 @@ import type { Monitor } from '../core/monitor.js';
 import type { Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { CiftiImage } from '../image/cifti/cifti-image.js';
+import type { LoadedImage } from '../image/image-types.js';
 import { layerOf, loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
 import type { Series } from '../image/series.js';
-import { arrangeElements, elementCount, type ElementState } from './element-masker.js';
-import type { Arrangement } from './extraction.js';
+import { planElements, elementCount, type ElementState } from './element-masker.js';
+import type { ExtractionPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { GREYORDINATES } from './kinds.js';
+import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
 import { fillElements, type Signals } from './paint.js';
 import {
-  arrangeParcels,
+  planParcels,
   columnsOf,
   learnParcels,
-  paintParcels,
+  unmaskParcels,
   parcelOptions,
   type ParcelState,
 } from './regions/parcels.js';
@@ -30,7 +32,10 @@ type State = ElementState | ParcelState;
 
 const hasParcels = (state: State): state is ParcelState => 'atlas' in state;
 
-/** Turns CIFTI files into a matrix with a column for each greyordinate or, given a .dlabel as `labelsImg`, each parcel. */
+/**
+ * Turns CIFTI files into samples × greyordinates or, given a .dlabel as `labelsImg`, into samples × parcels.
+ * @example const signals = await new CiftiMasker({ labelsImg: 'atlas.dlabel.nii' }).fitTransform('rest.dtseries.nii');
+ */
 export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | CiftiImage> {
   static readonly savedAs: string = builtIn(this, 'CiftiMasker');
   /** @internal */
@@ -40,10 +45,12 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
     super(ciftiOptions, options);
   }
 
+  /** The mask that is applied; `null` for parcels without `maskImg`. */
   get maskImg_(): CiftiImage | null {
     return this.stateFor('maskImg_').mask as CiftiImage | null;
   }
 
+  /** The number of columns: greyordinates, or the parcels of the latest call. */
   get nElements_(): number {
     const state = this.stateFor('nElements_');
     return hasParcels(state) ? state.labels.length : elementCount(state);
@@ -61,17 +68,30 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
     return hasParcels(state) ? state.coverage : null;
   }
 
+  /** The name of each column's parcel, or the class's name and the column's number. */
   override getFeatureNamesOut(): string[] {
     this.stateFor('getFeatureNamesOut');
     return this.lut_?.map(({ name }) => name) ?? this.numbered(range(this.nElements_));
   }
 
-  /** The signals on greyordinates, for `saveCifti`. */
+  /**
+   * The signals on greyordinates, for `saveCifti`. Parcels are matched to columns as by a labels masker.
+   * @param signals - one value per column, or samples × columns
+   */
   inverseTransform(signals: Signals): CiftiImage {
-    const state = this.stateFor('inverseTransform');
-    return (
-      hasParcels(state) ? paintParcels(signals, state) : fillElements(signals, layerOf(state.mask, 'the mask'))
-    ) as CiftiImage;
+    return this.unmaskResult(signals) as CiftiImage;
+  }
+
+  /** @internal */
+  protected override unmask(signals: Signals, state: State, layout?: Layout): LoadedImage {
+    return hasParcels(state)
+      ? unmaskParcels(signals, state, layout)
+      : fillElements(signals, layerOf(state.mask, 'the mask'));
+  }
+
+  /** @internal */
+  protected override layoutOf(state: State): Layout | null {
+    return hasParcels(state) ? { regions: state.labels } : null;
   }
 
   /** @internal */
@@ -98,7 +118,7 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
   }
 
   /** @internal */
-  protected override arrange(state: State, series: Series[]): Arrangement<State> {
-    return hasParcels(state) ? arrangeParcels(state, series, this.options) : arrangeElements(state, series);
+  protected override planExtraction(state: State, series: Series[]): ExtractionPlan<State> {
+    return hasParcels(state) ? planParcels(state, series, this.options) : planElements(state, series);
   }
 }

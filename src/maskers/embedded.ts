@@ -30,7 +30,7 @@ export type AnyMasker =
   | SurfaceMapsMasker
   | NiftiSpheresMasker;
 
-/** The kind of image that a masker draws. */
+/** The kind of image that a masker's `inverseTransform` gives. */
 export type MaskerImage<Used extends AnyMasker> = ReturnType<Used['inverseTransform']>;
 
 export const isMasker = (value: unknown): value is AnyMasker => value instanceof Masker;
@@ -77,12 +77,12 @@ const canonical = (value: unknown): unknown => (value === true ? 'zscore_sample'
 /** Warns of each masker option that the user set, and that `used` has otherwise or not at all. */
 export function warnOfUnusedOptions({ given }: Embedding, used: Readonly<Record<string, unknown>>, user: string): void {
   for (const [name, value] of Object.entries(pickOptions(niftiMaskerOptions, given))) {
-    const own = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].default;
-    if (name.startsWith('memory') || name === 'verbose' || isDeepStrictEqual(canonical(value), canonical(own)))
+    const actual = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].default;
+    if (name.startsWith('memory') || name === 'verbose' || isDeepStrictEqual(canonical(value), canonical(actual)))
       continue;
     const reason =
       name in used
-        ? `the masker given as mask has ${show(own)}, and the masker's value is used. Set it there`
+        ? `the masker given as mask has ${show(actual)}, and the masker's value is used. Set it there`
         : `it does not apply to ${user}`;
     warn('VOXLEARN_IGNORED_OPTION', `${name} is ${show(value)}, but ${reason}.`);
   }
@@ -91,13 +91,13 @@ export function warnOfUnusedOptions({ given }: Embedding, used: Readonly<Record<
 /** A fitted masker keeps its mask, and one for several subjects becomes one for a single series. */
 function copyOf(masker: AnyMasker, memory: string | null): AnyMasker {
   if (!(masker instanceof VoxelMasker)) return masker.copy().setParams(memory === null ? {} : { memory });
-  const own = pickOptions(niftiMaskerOptions, masker.getParams());
+  const params = pickOptions(niftiMaskerOptions, masker.getParams());
   const fitted = masker.isFitted && {
     maskImg: masker.maskImg_,
-    targetAffine: own.targetAffine && masker.affine_,
-    targetShape: own.targetAffine && masker.maskImg_.shape,
+    targetAffine: params.targetAffine && masker.affine_,
+    targetShape: params.targetAffine && masker.maskImg_.shape,
   };
-  return new NiftiMasker({ ...own, ...fitted, memory: memory ?? own.memory });
+  return new NiftiMasker({ ...params, ...fitted, memory: memory ?? params.memory });
 }
 
 function newMasker(settings: Embedding['settings'], maskImg: AnyImage | null, space: Space | null): AnyMasker {
@@ -107,7 +107,7 @@ function newMasker(settings: Embedding['settings'], maskImg: AnyImage | null, sp
   return new NiftiMasker({ ...pickOptions(niftiMaskerOptions, settings), ...common });
 }
 
-/** A masker of the estimator's own, for images in `space`. One that the user gave is copied. */
+/** The estimator's masker, not yet fitted, for images in `space`. One that the user gave is copied with its fit. */
 export function buildMasker(embedding: Embedding, space: Space | null): AnyMasker {
   const { settings } = embedding;
   const { mask } = settings;
@@ -116,7 +116,10 @@ export function buildMasker(embedding: Embedding, space: Space | null): AnyMaske
   return masker;
 }
 
-/** Whether the masker's columns depend on the values of the images that it is fitted to. */
+/**
+ * Whether the masker's columns depend on the values of the images that it is fitted to. If not, cross-validation can
+ * `extract` all samples once, and give each fold its rows.
+ */
 export function learnsMask(masker: AnyMasker): boolean {
   const hasMaskToLearn = masker instanceof NiftiMasker || masker instanceof SurfaceMasker;
   return hasMaskToLearn && !masker.isFitted && masker.getParams().maskImg === null;

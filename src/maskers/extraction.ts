@@ -18,7 +18,7 @@ import { regress, type Mapped } from './regions/mapped.js';
 import { pool, type Pooled } from './regions/pooled.js';
 import { cacheKey } from './subjects.js';
 
-/** Each element is a column. */
+/** Each element of a mask is a column. */
 interface Selected {
   readonly kind: 'select';
   readonly elements: Int32Array;
@@ -26,24 +26,28 @@ interface Selected {
   readonly keepsMissing?: boolean;
 }
 
-export type Regions = Selected | Pooled | Mapped;
+/** How a frame is reduced to one row of signals. */
+export type Reduction = Selected | Pooled | Mapped;
 
 /** How one series becomes signals. */
-export interface Plan {
+export interface SeriesPlan {
   /** Where the regions are defined. Frames that lie elsewhere are resampled to it. */
   readonly space: Space;
-  readonly regions: Regions;
-  /** What `smoothWithinMask` keeps to; `null` if there is no mask. */
+  readonly regions: Reduction;
+  /** The mask that `smoothWithinMask` smooths within; `null` if there is no mask. */
   readonly inside: NumericArray | null;
-  /** Whether the user asked for that space, and need not hear of the resampling. */
-  readonly isChosen?: boolean;
+  /** Whether the user asked for that space, so that resampling to it needs no warning. */
+  readonly isRequested?: boolean;
 }
 
-/** A masker's plans for some series, and its state once it is known which elements of each were ever missing. */
-export interface Arrangement<State> {
-  readonly plans: Plan[];
+/** How a masker extracts some series, all to the same columns. */
+export interface ExtractionPlan<State> {
+  /** One for each series. Those on one grid may share one. */
+  readonly plans: SeriesPlan[];
+  /** The names of the columns, if they are regions. */
   readonly names: string[] | null;
-  after(missing: Uint8Array[]): State;
+  /** The masker's state after the extraction, given which elements of each series were ever not finite. */
+  stateAfter(missing: Uint8Array[]): State;
 }
 
 interface Extracted<Signals extends MatrixData = Matrix> {
@@ -55,12 +59,12 @@ interface Extracted<Signals extends MatrixData = Matrix> {
 
 const FRAMES_PER_PRODUCT = 32;
 
-export function precisionAsked({ dtype }: Pick<ExtractionSettings, 'dtype'>): Precision | null {
+export function requestedPrecision({ dtype }: Pick<ExtractionSettings, 'dtype'>): Precision | null {
   return dtype === 'auto' ? 'float32' : dtype;
 }
 
 function blurFor(
-  { space, regions, inside }: Plan,
+  { space, regions, inside }: SeriesPlan,
   { smoothingFwhm, smoothWithinMask }: ExtractionSettings,
   precision: Precision,
 ): Blur | null {
@@ -95,33 +99,33 @@ function gatherAndMark(frame: NumericArray, elements: Int32Array, values: FloatA
 
 async function stream(
   series: Series,
-  plan: Plan,
+  plan: SeriesPlan,
   settings: ExtractionSettings,
-  kept: Int32Array,
+  volumes: Int32Array,
   monitor: Monitor,
   shared: boolean,
 ): Promise<Extracted> {
   const { regions } = plan;
   const { elements } = regions;
-  const precision = precisionAsked(settings) ?? precisionFor(series.dtype);
+  const precision = requestedPrecision(settings) ?? precisionFor(series.dtype);
   const blur = blurFor(plan, settings, precision);
   const signals =
     regions.kind === 'select'
-      ? allocateMatrix(kept.length, elements.length, precision, shared)
-      : new Matrix(kept.length, regions.kind === 'pool' ? regions.starts.length - 1 : regions.count);
+      ? allocateMatrix(volumes.length, elements.length, precision, shared)
+      : new Matrix(volumes.length, regions.kind === 'pool' ? regions.starts.length - 1 : regions.count);
   const block =
     regions.kind === 'select'
       ? signals
-      : new Matrix(regions.kind === 'pool' ? 1 : Math.min(kept.length, FRAMES_PER_PRODUCT), elements.length);
+      : new Matrix(regions.kind === 'pool' ? 1 : Math.min(volumes.length, FRAMES_PER_PRODUCT), elements.length);
   const missing = new Uint8Array(elements.length);
-  const mayMiss = series.dtype.startsWith('float');
+  const mayBeNonFinite = series.dtype.startsWith('float');
   let done = 0;
   let missingValues = 0;
   let missingBefore = 0;
 
-  for await (const [, frame] of series.volumes(kept)) {
+  for await (const [, frame] of series.volumes(volumes)) {
     const values = rowOf(block, done++ % block.rows);
-    if (mayMiss) missingValues += gatherAndMark(frame, elements, values, missing);
+    if (mayBeNonFinite) missingValues += gatherAndMark(frame, elements, values, missing);
     else if (blur === null) gather(frame, elements, values);
     if (blur !== null) inWorkspace((workspace) => gather(blur(workspace, frame), elements, values));
 
@@ -131,24 +135,24 @@ async function stream(
       if (hasMissing && !regions.keepsMissing) copyFinite(values, values);
     } else if (regions.kind === 'pool') {
       rowOf(signals, done - 1).set(pool(regions, values as Float64Array, hasMissing));
-    } else if (filled === block.rows || done === kept.length) {
+    } else if (filled === block.rows || done === volumes.length) {
       const frames = { rows: filled, columns: block.columns, data: block.data.subarray(0, filled * block.columns) };
       signals.data.set((await regress(regions, frames, hasMissing, monitor)).data, (done - filled) * signals.columns);
     }
     if (regions.kind !== 'maps' || filled === block.rows) missingBefore = missingValues;
-    await monitor.report('masking', done, kept.length);
+    await monitor.report('masking', done, volumes.length);
   }
   return { signals, missing, missingValues };
 }
 
-/** Says what resampling a series to the regions will do, and returns which of their elements it does not reach. */
-function announceResampling(series: Series, { space, regions, isChosen }: Plan): Int32Array {
+/** Warns that a series is resampled to the regions' grid, and returns which of their elements lie outside it. */
+function warnOfResampling(series: Series, { space, regions, isRequested }: SeriesPlan): Int32Array {
   const target = { name: "the masker's grid", space };
   const { nearest } = resamplerBetween(series, target, { interpolation: 'nearest', fill: 0, dtype: 'uint8' });
   const sources = regions.elements.map((element) => nearest[element]);
   requireOverlap({ nearest: sources }, series, target);
-  const outside = indicesWhere(sources.length, (place) => sources[place] < 0);
-  if (isChosen && outside.length === 0) return outside;
+  const outside = indicesWhere(sources.length, (index) => sources[index] < 0);
+  if (isRequested && outside.length === 0) return outside;
   const loss =
     outside.length > 0
       ? ` ${outside.length} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0.`
@@ -160,18 +164,18 @@ function announceResampling(series: Series, { space, regions, isChosen }: Plan):
   return outside;
 }
 
-/** The signals of the `kept` frames, before cleaning. Threads can read `shared` voxel signals without a copy. */
+/** The signals of some of a series' `volumes`, before cleaning. Threads can read `shared` voxel signals without a copy. */
 export async function extractSignals(
   series: Series,
-  plan: Plan,
+  plan: SeriesPlan,
   settings: ExtractionSettings,
-  kept: Int32Array,
+  volumes: Int32Array,
   monitor: Monitor,
   shared = false,
 ): Promise<Extracted> {
   const { space, regions, inside } = plan;
-  const isInPlace = series.space.equals(space);
-  const outside = isInPlace ? [] : announceResampling(series, plan);
+  const isSameSpace = series.space.equals(space);
+  const outside = isSameSpace ? [] : warnOfResampling(series, plan);
   const { smoothingFwhm, smoothWithinMask, dtype, memory } = settings;
   const key = cacheKey(series, [
     'signals',
@@ -180,14 +184,17 @@ export async function extractSignals(
     smoothWithinMask && inside,
     smoothingFwhm,
     dtype,
-    kept,
+    volumes,
   ]);
   const result = await cached(memory, key, monitor, async (): Promise<Extracted<MatrixData>> => {
-    const request = { interpolation: space instanceof VolumeSpace ? 'continuous' : 'nearest', wanted: kept } as const;
-    const source = isInPlace
+    const request = {
+      interpolation: space instanceof VolumeSpace ? 'continuous' : 'nearest',
+      wanted: volumes,
+    } as const;
+    const source = isSameSpace
       ? series
       : (await resampleSeries(series, { name: 'the masker', space }, request, monitor)).series;
-    const { signals, ...rest } = await stream(source, plan, settings, kept, monitor, shared);
+    const { signals, ...rest } = await stream(source, plan, settings, volumes, monitor, shared);
     return { signals: plainMatrix(signals), ...rest };
   });
   if (result.missingValues > 0 && !(regions.kind === 'select' && regions.keepsMissing)) {
@@ -198,6 +205,6 @@ export async function extractSignals(
       `${series.name} has ${count(result.missingValues, 'NaN or infinite value')} inside ${where}, ${isLeftOut ? 'left out' : 'taken as 0'}.`,
     );
   }
-  for (const place of outside) result.missing[place] = 1;
+  for (const index of outside) result.missing[index] = 1;
   return { ...result, signals: new Matrix(result.signals.rows, result.signals.columns, result.signals.data) };
 }

@@ -150,9 +150,9 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
     return outputs;
   }
 
-  /** The image of one value per feature, or the series of one row of them per sample. */
+  /** The image of one value per training feature, or the series of one row of them per sample. */
   unmask(signals: Signals): LoadedImage {
-    return this.masker.inverseTransform(signals);
+    return this.masker.unmaskTraining(signals);
   }
 }
 
@@ -187,6 +187,11 @@ function concatenate(subjects: Subject[]): Subject {
   return { imgs: [], series: new Series(all.flatMap(({ parts }) => parts)) };
 }
 
+async function fitToSeries(request: MaskerRequest, series: Series | null, monitor: Monitor): Promise<AnyMasker> {
+  const masker = await createMasker(request, series?.space ?? null);
+  return masker.isFitted ? masker : masker.fitSubjects(series ? [{ imgs: [], series }] : [], monitor);
+}
+
 async function fitToRuns(request: MaskerRequest, { runs, parallel }: Runs, monitor: Monitor): Promise<AnyMasker> {
   const { space } = runs[0].series;
   let masker = await createMasker(request, space);
@@ -213,6 +218,7 @@ async function fitToGroup(request: MaskerRequest, { subjects, parallel }: Group,
 
 /**
  * Builds an estimator's masker and fits it. A masker given as `mask` is copied, and keeps its mask if it is fitted.
+ * The first images that are read through it decide which regions have a column.
  * @param images - one series, a subject's `{ runs }`, a group's `{ subjects }`, or `null` to fit to the mask alone
  */
 export function fitMasker(
@@ -230,11 +236,10 @@ export async function fitMasker(
   images: Series | Runs | Group | null,
   monitor: Monitor,
 ): Promise<FittedMasker> {
-  if (images !== null && !(images instanceof Series))
-    return new FittedMasker(
-      await ('runs' in images ? fitToRuns(request, images, monitor) : fitToGroup(request, images, monitor)),
-    );
-  const masker = await createMasker(request, images?.space ?? null);
-  if (!masker.isFitted) await masker.fitSubjects(images ? [{ imgs: [], series: images }] : [], monitor);
-  return new FittedMasker(masker);
+  const masker = await (images === null || images instanceof Series
+    ? fitToSeries(request, images, monitor)
+    : 'runs' in images
+      ? fitToRuns(request, images, monitor)
+      : fitToGroup(request, images, monitor));
+  return new FittedMasker(masker.resetLayouts({ awaitsImages: images !== null }));
 }

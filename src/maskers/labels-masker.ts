@@ -4,22 +4,23 @@ import { choice, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { layerOf, moveMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
-import type { ImageOf } from '../image/image-types.js';
+import type { ImageOf, LoadedImage } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
-import type { Arrangement } from './extraction.js';
+import type { ExtractionPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { SURFACES, VOLUMES } from './kinds.js';
+import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
 import type { Signals } from './paint.js';
 import {
-  arrangeParcels,
+  planParcels,
   columnsOf,
   learnParcels,
-  paintParcels,
+  unmaskParcels,
   parcelOptions,
   type ParcelState,
 } from './regions/parcels.js';
@@ -41,6 +42,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
     return this.stateFor('labelsImg_').labelsImg as ImageOf<Img>;
   }
 
+  /** The mask on the grid of `labelsImg_`, or `null` without one. */
   get maskImg_(): ImageOf<Img> | null {
     const { mask, labelsImg } = this.stateFor('maskImg_');
     return (
@@ -53,6 +55,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
     return this.stateFor('regionAtlas_').regionAtlas as ImageOf<Img>;
   }
 
+  /** The number of columns of the latest call. */
   get nElements_(): number {
     return this.stateFor('nElements_').labels.length;
   }
@@ -80,18 +83,33 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
     return Object.fromEntries(this.getFeatureNamesOut().entries());
   }
 
-  /** For each column, the share of its region that is inside the images and the mask, and always finite. The least over subjects. */
+  /** For each column, the share of its region that is inside the images and the mask, and always finite. The minimum over subjects. */
   get coverage_(): Float64Array {
     return this.stateFor('coverage_').coverage;
   }
 
+  /** The name of each column's region, in the latest call. */
   override getFeatureNamesOut(): string[] {
     return columnsOf(this.stateFor('getFeatureNamesOut')).map(({ name }) => name);
   }
 
-  /** The image in which each region of `labelsImg_` holds its signal. */
+  /**
+   * The image in which each region of `labelsImg_` holds its signal. If images have lost different regions, columns are
+   * matched by their `names`, or else by their number; signals that fit several earlier results are refused.
+   * @param signals - one value per region, or samples × regions
+   */
   inverseTransform(signals: Signals): ImageOf<Img> {
-    return paintParcels(signals, this.stateFor('inverseTransform')) as ImageOf<Img>;
+    return this.unmaskResult(signals) as ImageOf<Img>;
+  }
+
+  /** @internal */
+  protected override unmask(signals: Signals, state: ParcelState, layout?: Layout): LoadedImage {
+    return unmaskParcels(signals, state, layout);
+  }
+
+  /** @internal */
+  protected override layoutOf({ labels }: ParcelState): Layout {
+    return { regions: labels };
   }
 
   /** @internal */
@@ -108,21 +126,26 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
   }
 
   /** @internal */
-  protected override arrange(state: ParcelState, series: Series[]): Arrangement<ParcelState> {
+  protected override planExtraction(state: ParcelState, series: Series[]): ExtractionPlan<ParcelState> {
     const targets = this.#targets(layerOf(state.atlas, 'the labels image'), null, series);
-    const { plans, ...rest } = arrangeParcels(state, targets, this.options);
-    return { ...rest, plans: plans.map((plan) => Object.assign(plan, { isChosen: true })) };
+    const { plans, ...rest } = planParcels(state, targets, this.options);
+    return { ...rest, plans: plans.map((plan) => Object.assign(plan, { isRequested: true })) };
   }
 
   #targets(atlas: Located, mask: Located | null, series: Series[]): Located[] {
     this.checkKind(atlas);
     const target = (this.options as Options<typeof niftiOptions>).resamplingTarget;
     this.checkGrids(atlas, [...series, mask ?? atlas]);
-    return series.length === 0 ? [atlas] : series.map((own) => (target === 'labels' ? atlas : own));
+    return series.length === 0 ? [atlas] : series.map((images) => (target === 'labels' ? atlas : images));
   }
 }
 
-/** One signal for each region of an atlas in a volume. */
+/**
+ * One signal for each region of an atlas in a volume: a 4-D image becomes volumes × regions.
+ * @example
+ * const masker = new NiftiLabelsMasker({ labelsImg: 'atlas.nii.gz', lut: 'atlas.tsv', standardize: true });
+ * const signals = await masker.fitTransform('bold.nii.gz', { confounds: 'motion.tsv' });
+ */
 export class NiftiLabelsMasker extends LabelsMasker<typeof niftiOptions, Image> {
   static readonly savedAs: string = builtIn(this, 'NiftiLabelsMasker');
   /** @internal */
@@ -133,7 +156,12 @@ export class NiftiLabelsMasker extends LabelsMasker<typeof niftiOptions, Image> 
   }
 }
 
-/** A `NiftiLabelsMasker` for several runs or subjects, in parallel. All get the same columns. */
+/**
+ * A `NiftiLabelsMasker` for several runs or subjects, in parallel. Each gives volumes × regions, with the same columns.
+ * @example
+ * const masker = new MultiNiftiLabelsMasker({ labelsImg: 'atlas.nii.gz' });
+ * const [first, second] = await masker.fitTransform(['sub-01.nii.gz', 'sub-02.nii.gz']);
+ */
 export class MultiNiftiLabelsMasker extends LabelsMasker<typeof multiOptions, Image> {
   static readonly savedAs: string = builtIn(this, 'MultiNiftiLabelsMasker');
   /** @internal */
@@ -144,7 +172,10 @@ export class MultiNiftiLabelsMasker extends LabelsMasker<typeof multiOptions, Im
   }
 }
 
-/** One signal for each region of an atlas on a mesh. A label that both hemispheres use is one region. */
+/**
+ * One signal for each region of an atlas on a mesh: samples × regions. A label that both hemispheres use is one region.
+ * @example const signals = await new SurfaceLabelsMasker({ labelsImg: surfaceAtlas }).fitTransform(surfaceRun);
+ */
 export class SurfaceLabelsMasker extends LabelsMasker<typeof labelsOptions, SurfaceImage> {
   static readonly savedAs: string = builtIn(this, 'SurfaceLabelsMasker');
   /** @internal */

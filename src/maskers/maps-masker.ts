@@ -8,17 +8,18 @@ import { count, showList } from '../core/wording.js';
 import { layerOf, loadMask, moveMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
 import { openSeries, partOf } from '../image/open.js';
-import type { ImageOf } from '../image/image-types.js';
+import type { ImageOf, LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
-import type { Arrangement, Plan } from './extraction.js';
+import type { ExtractionPlan, SeriesPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { SURFACES, VOLUMES } from './kinds.js';
+import { matchRegions, type Layout, type LayoutHistory } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
 import type { Signals } from './paint.js';
-import { mapOptions, moveMaps, paintMaps, PlacedMaps, type MapSettings, type MapState } from './regions/maps.js';
+import { mapOptions, resampleMaps, unmaskMaps, MaskedMaps, type MapSettings, type MapState } from './regions/maps.js';
 import type { Subject } from './subjects.js';
 
 const mapsOptions = { ...mapOptions, ...maskerOptions };
@@ -36,6 +37,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return this.stateFor('mapsImg_').maps as ImageOf<Img>;
   }
 
+  /** The mask on the grid of `mapsImg_`, or `null` without one. */
   get maskImg_(): ImageOf<Img> | null {
     const { mask, maps } = this.stateFor('maskImg_');
     return mask && (imageOf(moveMask(layerOf(mask, 'the mask'), partOf(maps))) as ImageOf<Img>);
@@ -51,31 +53,48 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return this.numbered(this.stateFor('getFeatureNamesOut').kept);
   }
 
-  /** The sum of `mapsImg_`'s maps, each times its signal. */
+  /**
+   * The sum of `mapsImg_`'s maps, each times its signal. If images have lost different maps, columns are matched by
+   * their `names`, or else by their number; signals that fit several earlier results are refused.
+   * @param signals - one value per map, or samples × maps
+   */
   inverseTransform(signals: Signals): ImageOf<Img> {
-    return paintMaps(signals, this.stateFor('inverseTransform')) as ImageOf<Img>;
+    return this.unmaskResult(signals) as ImageOf<Img>;
+  }
+
+  /** @internal */
+  protected override unmask(signals: Signals, state: MapState & LayoutHistory, layout?: Layout): LoadedImage {
+    const names = new Map(this.numbered(range(partOf(state.maps).length)).entries());
+    const columns =
+      layout?.regions ?? matchRegions(signals, Array.from(state.kept), state, { names, keepOption: 'keepMaskedMaps' });
+    return unmaskMaps(signals, state, columns);
+  }
+
+  /** @internal */
+  protected override layoutOf({ kept }: MapState): Layout {
+    return { regions: Array.from(kept) };
   }
 
   /** @internal */
   protected override async learn(subjects: Subject[], monitor: Monitor): Promise<MapState> {
     const { mapsImg, maskImg } = this.#settings;
     if (mapsImg === null) throw new OptionError(`${this.name} has no maps. Set mapsImg.`);
-    const given = await openSeries(mapsImg, 'the maps');
+    const maps = await openSeries(mapsImg, 'the maps');
     const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
-    this.checkKind(given);
+    this.checkKind(maps);
     if (this.#target === 'mask' && mask === null)
       throw new OptionError("resamplingTarget is 'mask', but there is none. Set maskImg, or choose another target.");
     const series = subjects.map((subject) => subject.series);
-    this.checkGrids(given, [...series, mask ?? given]);
+    this.checkGrids(maps, [...series, mask ?? maps]);
     const shareOneSpace = series.length > 0 && series.every(({ space }) => space.equals(series[0].space));
     const target = this.#target === 'mask' ? mask : this.#target === 'data' && shareOneSpace ? series[0] : null;
     const state = {
-      maps: await moveMaps(given, target ?? given, monitor),
+      maps: await resampleMaps(maps, target ?? maps, monitor),
       mask: mask && imageOf(mask),
-      kept: range(given.length),
+      kept: range(maps.length),
     };
-    const placed = await PlacedMaps.of(state.maps, state.mask, this.#settings, monitor);
-    return { ...state, kept: this.#columns(state, [placed]) };
+    const masked = await MaskedMaps.of(state.maps, state.mask, this.#settings, monitor);
+    return { ...state, kept: this.#columns(state, [masked]) };
   }
 
   /** @internal */
@@ -84,29 +103,29 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
   }
 
   /** @internal */
-  protected override async arrange(
+  protected override async planExtraction(
     state: MapState,
     series: Series[],
     monitor: Monitor,
-  ): Promise<Arrangement<MapState>> {
+  ): Promise<ExtractionPlan<MapState>> {
     const maps = new Series([partOf(state.maps, 'the maps')]);
     this.checkGrids(maps, series);
-    const targets = series.map((own) => (this.#target === 'data' ? own : maps));
+    const targets = series.map((images) => (this.#target === 'data' ? images : maps));
     const distinct = targets.filter(
       (target, index) => targets.findIndex(({ space }) => space.equals(target.space)) === index,
     );
-    const placed: PlacedMaps[] = [];
+    const masked: MaskedMaps[] = [];
     for (const target of distinct) {
-      const moved = target.space.equals(maps.space) ? state.maps : await moveMaps(maps, target, monitor);
-      placed.push(await PlacedMaps.of(moved, state.mask, this.#settings, monitor));
+      const resampled = target.space.equals(maps.space) ? state.maps : await resampleMaps(maps, target, monitor);
+      masked.push(await MaskedMaps.of(resampled, state.mask, this.#settings, monitor));
     }
-    const kept = this.#columns(state, placed);
-    const plans: Plan[] = [];
-    for (const own of placed) plans.push(await own.plan(kept, this.#settings, monitor));
+    const columns = this.#columns(state, masked);
+    const plans: SeriesPlan[] = [];
+    for (const onGrid of masked) plans.push(await onGrid.plan(columns, this.#settings, monitor));
     return {
       plans: targets.map((target) => plans[distinct.findIndex(({ space }) => space.equals(target.space))]),
-      names: this.numbered(kept),
-      after: () => ({ ...state, kept }),
+      names: this.numbered(columns),
+      stateAfter: () => ({ ...state, kept: columns }),
     };
   }
 
@@ -118,25 +137,28 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return (this.options as Options<typeof niftiOptions>).resamplingTarget;
   }
 
-  /** As in nilearn, only a mask in a volume takes a map's column away. */
-  #columns({ mask, kept: before }: MapState, placed: PlacedMaps[]): Int32Array {
+  /** The maps that get a column. As in nilearn, only a mask in a volume can drop one. */
+  #columns({ mask, kept: before }: MapState, masked: MaskedMaps[]): Int32Array {
     const mayDrop = mask !== null && this.kind === VOLUMES && !this.#settings.keepMaskedMaps;
-    const kept = indicesWhere(
-      placed[0].isPresent.length,
-      (map) => !mayDrop || placed.some(({ isPresent }) => isPresent[map] === 1),
+    const columns = indicesWhere(
+      masked[0].isPresent.length,
+      (map) => !mayDrop || masked.some(({ isPresent }) => isPresent[map] === 1),
     );
-    const lost = before.filter((map) => !kept.includes(map));
+    const lost = before.filter((map) => !columns.includes(map));
     if (lost.length > 0) {
       warn(
         'VOXLEARN_LOST_REGIONS',
         `The mask leaves nothing of ${count(lost.length, 'map')} (${showList(lost)}). They get no column; keepMaskedMaps would keep one, of NaN.`,
       );
     }
-    return kept;
+    return columns;
   }
 }
 
-/** One signal for each of a set of maps in a volume, which may overlap. */
+/**
+ * One signal for each of a set of maps in a volume, which may overlap: a 4-D image becomes volumes × maps.
+ * @example const signals = await new NiftiMapsMasker({ mapsImg: 'components.nii.gz' }).fitTransform('bold.nii.gz');
+ */
 export class NiftiMapsMasker extends MapsMasker<typeof niftiOptions, Image> {
   static readonly savedAs: string = builtIn(this, 'NiftiMapsMasker');
   /** @internal */
@@ -147,7 +169,12 @@ export class NiftiMapsMasker extends MapsMasker<typeof niftiOptions, Image> {
   }
 }
 
-/** A `NiftiMapsMasker` for several runs or subjects, in parallel. All get the same columns. */
+/**
+ * A `NiftiMapsMasker` for several runs or subjects, in parallel. Each gives volumes × maps, with the same columns.
+ * @example
+ * const masker = new MultiNiftiMapsMasker({ mapsImg: 'components.nii.gz' });
+ * const [first, second] = await masker.fitTransform(['sub-01.nii.gz', 'sub-02.nii.gz']);
+ */
 export class MultiNiftiMapsMasker extends MapsMasker<typeof multiOptions, Image> {
   static readonly savedAs: string = builtIn(this, 'MultiNiftiMapsMasker');
   /** @internal */
@@ -158,7 +185,10 @@ export class MultiNiftiMapsMasker extends MapsMasker<typeof multiOptions, Image>
   }
 }
 
-/** One signal for each of a set of maps on a mesh, which may overlap. */
+/**
+ * One signal for each of a set of maps on a mesh, which may overlap: samples × maps.
+ * @example const signals = await new SurfaceMapsMasker({ mapsImg: surfaceMaps }).fitTransform(surfaceRun);
+ */
 export class SurfaceMapsMasker extends MapsMasker<typeof mapsOptions, SurfaceImage> {
   static readonly savedAs: string = builtIn(this, 'SurfaceMapsMasker');
   /** @internal */

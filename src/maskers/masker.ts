@@ -5,14 +5,16 @@ import { monitored, runOptions, type Monitor, type RunOptions } from '../core/mo
 import { pickOptions, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { checkSameSpace } from '../image/open.js';
-import type { AnyImages, OneOrMany } from '../image/image-types.js';
+import type { AnyImages, LoadedImage, OneOrMany } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
 import type { Space } from '../image/space.js';
 import { Matrix } from '../linalg/matrix.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
-import { extractSignals, type Arrangement, type Plan } from './extraction.js';
+import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extraction.js';
+import { withLayout, type Layout, type LayoutHistory } from './layout.js';
+import type { Signals } from './paint.js';
 import { previewOf, usageOf, type MaskerRecord, type Regions } from './record.js';
 import { cleaningSettingsOf, type MaskerSettings, type maskerOptions } from './options.js';
 import { openSubject, openSubjects, splitExtras, subjectsOptions, type Extras, type Subject } from './subjects.js';
@@ -46,13 +48,24 @@ export interface ImageKind {
 /** Images in, a matrix out. A subclass says where its regions are; reading and cleaning are the same for all. */
 export abstract class Masker<Table extends typeof maskerOptions, State extends object, Img> extends Estimator<
   Table,
-  State
+  State & LayoutHistory
 > {
   /** @internal */
   protected abstract readonly kind: ImageKind;
   #seen: Pick<MaskerRecord, 'preview' | 'usage'> = { preview: null, usage: null };
+  /** The layout of each matrix that `transform` has returned since `fit`. A new fit starts a new map. */
+  #layouts = new WeakMap<object, Layout>();
 
-  /** Prepares the regions. `imgs` are needed only to compute a mask, or to know the grid ahead. */
+  static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
+    const masker = super.fromSaved(fields, version) as Masker<typeof maskerOptions, object, unknown>;
+    // Format 1 has no history of layouts, and its latest columns may well be those of a result.
+    return version === 1 && masker.isFitted ? masker.resetLayouts({ awaitsImages: false }) : masker;
+  }
+
+  /**
+   * Loads or computes the mask and the regions.
+   * @param imgs - needed only to compute a mask, or to know the images' grid ahead
+   */
   async fit(imgs: Input<Table, Img> | null = null, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
     return this.#monitored(run, async (monitor) =>
@@ -60,7 +73,10 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     );
   }
 
-  /** The cleaned signals: one row per volume, one column per feature. A file is streamed. */
+  /**
+   * The cleaned signals, as volumes × features. A file is streamed. A `Multi…` masker gives a list for a list.
+   * @example const signals = await masker.transform('bold.nii.gz', { confounds: 'motion.tsv' });
+   */
   async transform<Imgs extends Input<Table, Img>>(
     imgs: Imgs,
     options?: OptionsFor<Table, Imgs>,
@@ -71,6 +87,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     >;
   }
 
+  /** `fit` and then `transform` on the same images: volumes × features. */
   async fitTransform<Imgs extends Input<Table, Img>>(
     imgs: Imgs,
     options?: OptionsFor<Table, Imgs>,
@@ -91,6 +108,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return (await this.#transform('transformImgs', subjects, options, true)) as Matrix[];
   }
 
+  /** The option `cleanArgs`, or an empty object. */
   get cleanArgs_(): NonNullable<MaskerSettings['cleanArgs']> {
     this.stateFor('cleanArgs_');
     return this.#settings.cleanArgs ?? {};
@@ -112,7 +130,9 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   /** @internal `fit` as a step of another estimator's work, on whose threads a `Multi…` masker then runs. */
   async fitSubjects(subjects: Subject[], monitor: Monitor, parallel = this.parallel): Promise<this> {
     const checked = subjects.map((subject) => this.#checked(subject));
-    return this.fitted(await this.learn(checked, monitor, parallel)).#saw(subjects.at(0)?.series);
+    this.fitted(await this.learn(checked, monitor, parallel));
+    this.#layouts = new WeakMap();
+    return this.#noteImages(subjects.at(0)?.series);
   }
 
   /**
@@ -121,31 +141,61 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
    */
   async extract(series: Series, isTraining: boolean, monitor: Monitor): Promise<Matrix> {
     this.checkKind(series);
-    const arrangement = await this.arrange(this.stateFor('transform'), [series], monitor);
-    const plan = arrangement.plans[0];
+    const extraction = await this.planExtraction(this.stateFor('transform'), [series], monitor);
+    const plan = extraction.plans[0];
     const all = range(series.length);
     const { signals, missing } = await extractSignals(series, plan, this.#transformSettings, all, monitor, isTraining);
-    if (isTraining) this.fitted(arrangement.after([missing]), this.stateFor('transform')).#saw(series);
-    return Object.assign(signals, arrangement.names && { names: arrangement.names });
+    if (isTraining || this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([missing]));
+    if (isTraining) this.#noteImages(series);
+    return Object.assign(signals, extraction.names && { names: extraction.names });
   }
 
   /** @internal Where the columns lie in each series, for an estimator that reads its subjects one at a time. */
-  async plansFor(series: Series[], monitor: Monitor): Promise<Plan[]> {
-    for (const own of series) this.checkKind(own);
-    return (await this.arrange(this.stateFor('transform'), series, monitor)).plans;
+  async plansFor(series: Series[], monitor: Monitor): Promise<SeriesPlan[]> {
+    for (const images of series) this.checkKind(images);
+    const extraction = await this.planExtraction(this.stateFor('transform'), series, monitor);
+    if (this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([]));
+    return extraction.plans;
   }
+
+  /**
+   * @internal Forgets earlier results, as the masker becomes an estimator's. Its training columns are the present ones
+   * or, with `awaitsImages`, those of the next images that `extract` or `plansFor` is given.
+   */
+  resetLayouts({ awaitsImages }: { awaitsImages: boolean }): this {
+    const state = this.stateFor('transform');
+    const layout = this.layoutOf?.(state);
+    return layout ? this.fitted({ ...state, layouts: awaitsImages ? [] : [layout] }, state) : this;
+  }
+
+  /** @internal `inverseTransform` for values on the training columns, whatever has been transformed since. */
+  unmaskTraining(signals: Signals): LoadedImage {
+    const state = this.stateFor('inverseTransform');
+    return this.unmask(signals, state, state.layouts?.at(0));
+  }
+
+  /** @internal The body of `inverseTransform`. */
+  protected unmaskResult(signals: Signals): LoadedImage {
+    return this.unmask(signals, this.stateFor('inverseTransform'), this.#layouts.get(signals));
+  }
+
+  /** @internal `layout` is that of `signals`, if it is known. */
+  protected abstract unmask(signals: Signals, state: State & LayoutHistory, layout?: Layout): LoadedImage;
+
+  /** @internal The layout of the latest columns. A masker whose columns are the same for all images has none. */
+  protected layoutOf?(state: State): Layout | null;
 
   /** @internal `subjects` is empty if `fit` was given no images. */
   protected abstract learn(subjects: Subject[], monitor: Monitor, parallel: Parallel | null): Promise<State>;
 
-  /** @internal */
-  protected abstract arrange(
+  /** @internal How to extract each series, such that all get the same columns. */
+  protected abstract planExtraction(
     state: State,
     series: Series[],
     monitor: Monitor,
-  ): Arrangement<State> | Promise<Arrangement<State>>;
+  ): ExtractionPlan<State> | Promise<ExtractionPlan<State>>;
 
-  /** @internal */
+  /** @internal What a report shows of the regions. */
   protected abstract regionsOf(state: State): Regions;
 
   /** @internal */
@@ -186,7 +236,16 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return transformSettingsOf(this.#settings);
   }
 
-  #saw(series?: Series, usage: MaskerRecord['usage'] = null): this {
+  get #awaitsImages(): boolean {
+    return this.stateFor('transform').layouts?.length === 0;
+  }
+
+  #setTrainingState(state: State): void {
+    this.fitted(state, this.stateFor('transform')).resetLayouts({ awaitsImages: false });
+  }
+
+  /** Keeps what a report says of the latest images. */
+  #noteImages(series?: Series, usage: MaskerRecord['usage'] = null): this {
     this.#seen = { preview: series && this.#settings.reports ? previewOf(series) : null, usage };
     return this;
   }
@@ -207,6 +266,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 
   async #transform(method: string, imgs: unknown, options: unknown = {}, isGroup: boolean): Promise<Matrix | Matrix[]> {
     const before = method === 'fitTransform' ? null : this.stateFor(method);
+    const layouts = before === null ? new WeakMap<object, Layout>() : this.#layouts;
     const owner = `${this.name}.${method}`;
     const [group, single] = isGroup
       ? [resolveOptions(owner, multiOptions, options), null]
@@ -221,32 +281,40 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
         subjects.map(({ series }, index) => prepareCleaning(cleaningSettings, series, extras[index])),
       );
       const state = before ?? (await this.learn(subjects, monitor, parallel));
-      const arrangement = await this.arrange(
+      const extraction = await this.planExtraction(
         state,
         subjects.map(({ series }) => series),
         monitor,
       );
-      const work = subjects.map((subject, index) => ({
+      const prepared = subjects.map((subject, index) => ({
         subject,
-        plan: arrangement.plans[index],
+        plan: extraction.plans[index],
         cleaning: cleanings[index],
       }));
 
       const results =
-        isGroup && parallel ? await cleanSubjects(maskSubjectTask, work, settings, parallel, monitor) : [];
-      for (const { subject, plan, cleaning } of work.slice(results.length))
+        isGroup && parallel ? await cleanSubjects(maskSubjectTask, prepared, settings, parallel, monitor) : [];
+      for (const { subject, plan, cleaning } of prepared.slice(results.length))
         results.push(await cleanSignals(subject.series, plan, settings, cleaning, monitor));
 
-      // A fit that ended meanwhile must not be undone.
-      if (before === null || before === this.stateFor(method))
-        this.fitted(arrangement.after(results.map(({ missing }) => missing)), before).#saw(
+      const stateAfter = extraction.stateAfter(results.map(({ missing }) => missing));
+      const layout = this.layoutOf?.(stateAfter) ?? null;
+      const present = before && this.stateFor(method);
+      if (present === before) {
+        this.fitted(withLayout<State & LayoutHistory>(stateAfter, layout), before).#noteImages(
           subjects[0].series,
-          usageOf(work),
+          usageOf(prepared),
         );
-      const { names } = arrangement;
+        this.#layouts = layouts;
+      } else if (present !== null && layouts === this.#layouts) {
+        // Another transform ended meanwhile, and the attributes go on describing that one. A fit is left as it is.
+        this.fitted(withLayout(present, layout), present);
+      }
+      const { names } = extraction;
       const matrices = results.map(({ signals: { rows, columns, data } }) =>
         Object.assign(new Matrix(rows, columns, data), names && { names: [...names] }),
       );
+      if (layout !== null) for (const matrix of matrices) layouts.set(matrix, layout);
       return isGroup ? matrices : matrices[0];
     });
   }

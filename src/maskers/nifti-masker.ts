@@ -17,6 +17,7 @@ import type { Subject } from './subjects.js';
 export const niftiMaskerOptions = {
   /** The voxels to keep. Without it, `fit` computes a mask by `maskStrategy`. */
   maskImg: imageOption,
+  /** How a mask is computed: from a uniform background, from the brightness of EPI images, or from an MNI template. */
   maskStrategy: choice(MASK_STRATEGIES, 'background'),
   /** Options of the strategy, as `computeBackgroundMask`, `computeEpiMask` or `computeBrainMask` takes them. */
   maskArgs: optional(nestedOptions('maskArgs', maskArgsOptions), 'an object such as { opening: 1 }'),
@@ -32,6 +33,7 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
   /** @internal */
   protected override readonly kind = VOLUMES;
 
+  /** The 4 × 4 affine of the mask, to whose grid the images are resampled. */
   get affine_(): Affine {
     return (this.stateFor('affine_').mask as NiftiImage).affine;
   }
@@ -77,7 +79,13 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
   }
 }
 
-/** Turns volumes into a matrix with one column for each voxel of a mask, and back. */
+/**
+ * Turns a 4-D image into volumes × voxels, with one column for each voxel of a mask, and back.
+ * @example
+ * const masker = new NiftiMasker({ maskImg: 'mask.nii.gz', smoothingFwhm: 6, standardize: true });
+ * const signals = await masker.fitTransform('bold.nii.gz');
+ * await saveImg(masker.inverseTransform(signals), 'clean.nii.gz');
+ */
 export class NiftiMasker extends VoxelMasker<typeof niftiMaskerOptions> {
   static readonly savedAs: string = builtIn(this, 'NiftiMasker');
 
@@ -86,7 +94,10 @@ export class NiftiMasker extends VoxelMasker<typeof niftiMaskerOptions> {
   }
 }
 
-/** A `NiftiMasker` for several runs or subjects: one mask for all, and one matrix for each, in parallel. */
+/**
+ * A `NiftiMasker` for several runs or subjects, in parallel: one mask for all, and volumes × voxels for each.
+ * @example const [first, second] = await new MultiNiftiMasker({ maskStrategy: 'epi' }).fitTransform(['run-1.nii.gz', 'run-2.nii.gz']);
+ */
 export class MultiNiftiMasker extends VoxelMasker<typeof multiOptions> {
   static readonly savedAs: string = builtIn(this, 'MultiNiftiMasker');
 

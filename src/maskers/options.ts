@@ -10,11 +10,11 @@ export const imageOption = optional(anyImageSchema, 'an image, the path of one')
 
 /** What decides the signals before they are cleaned. */
 export const extractionOptions = {
-  /** The full width at half maximum of a Gaussian blur, applied before masking. */
+  /** The full width at half maximum of a Gaussian blur, in millimetres, which is applied before masking. */
   smoothingFwhm: fwhmOption,
   /** Blur only what is inside the mask, so that the outside does not dim its edge. */
   smoothWithinMask: flag(false),
-  /** Of the signals. `'auto'` is float32. By default, float64 for regions, and for voxels whatever holds the data. */
+  /** The type of the signals. `'auto'` is float32; `null` is float64 for regions, and for voxels the narrowest that holds the data. */
   dtype: choice(['auto', 'float32', 'float64', null], null),
   memory: cacheOptions.memory,
 };
@@ -31,7 +31,7 @@ export const maskerOptions = {
     "an object such as { filter: 'cosine' }",
   ),
   memoryLevel: cacheOptions.memoryLevel,
-  /** Remember the first volume of the latest images, for `generateReport` to draw the regions on. */
+  /** Keep the first volume of the latest images, for `generateReport` to draw the regions on. */
   reports: flag(true),
   /** The colours of the regions in a report. */
   cmap: optional(v.string(), 'the name of a colour map'),

@@ -12,54 +12,60 @@ import type { Pooled } from './regions/pooled.js';
 /** One value per feature, or one row of them per sample. */
 export type Signals = MatrixLike | ArrayLike<number>;
 
-/** Signals as a matrix, and the number of frames that their image has: `null` for a flat list. */
+const isFlat = (signals: Signals): boolean => !isMatrixLike(signals) && isList(signals);
+
+/** Samples × features. A flat list is one sample. */
+export function asSignalMatrix(signals: Signals): Matrix {
+  if (isFloatArray(signals)) return new Matrix(1, signals.length, signals);
+  return asMatrix(isFlat(signals) ? [signals] : signals, 'X');
+}
+
+/** Signals that must have `columns` features, and the number of frames that their image has: `null` for a flat list. */
 export function signalRows(
   signals: Signals,
   columns: number,
   features: string,
 ): { rows: Matrix; frames: number | null } {
-  const isFlat = !isMatrixLike(signals) && isList(signals);
-  const rows = isFloatArray(signals)
-    ? new Matrix(1, signals.length, signals)
-    : asMatrix(isFlat ? [signals] : signals, 'X');
+  const rows = asSignalMatrix(signals);
   if (rows.columns !== columns || rows.rows === 0) {
     throw new DataError(
       `X is ${rows.rows} × ${rows.columns}, but there are ${columns} ${features}. Give one row per sample, with ${columns} values in it.`,
     );
   }
-  return { rows, frames: isFlat ? null : rows.rows };
+  return { rows, frames: isFlat(signals) ? null : rows.rows };
 }
 
-function paint(
+/** The image whose frames start at 0, and are each written from a row of signals by `writeFrame`. */
+function imageFromRows(
   space: Space,
   { rows, frames }: ReturnType<typeof signalRows>,
-  draw: (values: FloatArray, frame: FloatArray) => void,
+  writeFrame: (values: FloatArray, frame: FloatArray) => void,
 ): LoadedImage {
-  const canvas = {
+  const output = {
     rows: rows.rows,
     columns: space.size,
     data: allocateFrames(space.size, rows.rows, dtypeOf(rows.data)) as FloatArray,
   };
-  for (let row = 0; row < rows.rows; row++) draw(rowOf(rows, row), rowOf(canvas, row));
-  return space.anonymous().picture(canvas.data, frames);
+  for (let row = 0; row < rows.rows; row++) writeFrame(rowOf(rows, row), rowOf(output, row));
+  return space.anonymous().picture(output.data, frames);
 }
 
 /** Puts each value at its element of the mask, with 0 elsewhere. */
 export function fillElements(signals: Signals, { space, frame: inside }: Layer): LoadedImage {
   const elements = space.elementsOf(inside);
-  return paint(space, signalRows(signals, elements.length, `${space.unit} in the mask`), (values, frame) =>
+  return imageFromRows(space, signalRows(signals, elements.length, `${space.unit} in the mask`), (values, frame) =>
     scatter(values, elements, frame),
   );
 }
 
 /** Gives each element its region's signal, or the mean of them where regions overlap. */
-export function paintRegions(signals: Signals, space: Space, { elements, starts }: Pooled): LoadedImage {
-  const owners = new Int32Array(space.size);
-  for (const element of elements) owners[element]++;
-  return paint(space, signalRows(signals, starts.length - 1, 'regions'), (values, frame) =>
+export function unmaskRegions(signals: Signals, space: Space, { elements, starts }: Pooled): LoadedImage {
+  const overlaps = new Int32Array(space.size);
+  for (const element of elements) overlaps[element]++;
+  return imageFromRows(space, signalRows(signals, starts.length - 1, 'regions'), (values, frame) =>
     values.forEach((value, region) => {
-      for (let place = starts[region]; place < starts[region + 1]; place++)
-        frame[elements[place]] += value / owners[elements[place]];
+      for (let index = starts[region]; index < starts[region + 1]; index++)
+        frame[elements[index]] += value / overlaps[elements[index]];
     }),
   );
 }

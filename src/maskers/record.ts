@@ -1,5 +1,5 @@
 // What a masker tells a report, its own or that of the estimator that it is a part of.
-import { range, type NumericArray } from '../core/arrays.js';
+import { ARRAY_TYPES, dtypeOf, range, type NumericArray } from '../core/arrays.js';
 import type { FitRecord } from '../core/report.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
@@ -43,16 +43,21 @@ export function usageOf(work: readonly { subject: { series: Series }; cleaning: 
   };
 }
 
-/** The first volume. A file is not read until a report asks, and an image in memory is not kept alive. */
+/** The first volume. A file is not read until a report asks, and an image in memory is copied, since its owner may reuse it. */
 export function previewOf({ parts: [part] }: Series): Series | null {
   if (!(part.space instanceof VolumeSpace)) return null;
   if (part.content.length > 0 && part.content.every((source) => typeof source === 'string'))
     return new Series([part]).select(range(1), part.name);
   const frames = part.frames(range(1));
   if (!(Symbol.iterator in frames)) return null;
-  return seriesOf(part.name, part.space, part.dtype, Array.from(frames)[0].slice());
+  const [frame] = frames;
+  // `slice` would not copy a Buffer.
+  const copy = new ARRAY_TYPES[dtypeOf(frame)](frame.length);
+  copy.set(frame);
+  return seriesOf(part.name, new VolumeSpace(structuredClone(part.space.grid), part.space.header), part.dtype, copy);
 }
 
+/** Apart from `previewOf`, so that the closure does not keep the whole image alive. */
 function seriesOf(name: string, space: VolumeSpace, dtype: PartInMemory['dtype'], frame: NumericArray): Series {
   return new Series([{ name, space, dtype, length: 1, isFlat: true, content: [frame], frames: () => [frame] }]);
 }

@@ -11,14 +11,15 @@ import type { LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../linalg/matrix.js';
-import type { Arrangement } from './extraction.js';
+import type { ExtractionPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { VOLUMES } from './kinds.js';
+import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { imageOption, maskerOptions } from './options.js';
-import { paintRegions, type Signals } from './paint.js';
+import { unmaskRegions, type Signals } from './paint.js';
 import { validCounts } from './regions/pooled.js';
-import { placeSpheres, type Spheres } from './regions/spheres.js';
+import { spheresOnGrid, type Spheres } from './regions/spheres.js';
 import type { Subject } from './subjects.js';
 
 const spheresOptions = {
@@ -32,10 +33,11 @@ const spheresOptions = {
     ),
     'a list of [x, y, z] in millimetres',
   ),
-  /** In millimetres. Without it, a seed's signal is that of the voxel that holds it. */
+  /** The spheres' radius, in millimetres. Without it, a seed's signal is that of the voxel that holds it. */
   radius: optional(numberFrom(0), 'a distance in millimetres'),
-  /** Only what is inside counts. */
+  /** A mask. Only the parts of the spheres that are inside it count. */
   maskImg: imageOption,
+  /** Accept spheres that share a voxel. */
   allowOverlap: flag(false),
   ...maskerOptions,
 };
@@ -43,12 +45,17 @@ const spheresOptions = {
 interface State {
   readonly seeds: number[][];
   readonly mask: LoadedImage | null;
-  /** Of the latest images. */
+  /** The grid of the latest images. */
   readonly grid: Grid | null;
   readonly coverage: Float64Array | null;
 }
 
-/** The mean signal in a sphere around each of some coordinates. */
+/**
+ * The mean signal in a sphere around each of some coordinates: a 4-D image becomes volumes × spheres.
+ * @example
+ * const masker = new NiftiSpheresMasker({ seeds: [[0, -52, 18], [1, 50, -5]], radius: 8 });
+ * const signals = await masker.fitTransform('bold.nii.gz');
+ */
 export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Image> {
   static readonly savedAs: string = builtIn(this, 'NiftiSpheresMasker');
   /** @internal */
@@ -58,14 +65,17 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
     super(spheresOptions, options);
   }
 
+  /** The centres, as one `[x, y, z]` in millimetres each. */
   get seeds_(): number[][] {
     return this.stateFor('seeds_').seeds;
   }
 
+  /** The mask on its own grid, or `null` without one. */
   get maskImg_(): NiftiImage | null {
     return this.stateFor('maskImg_').mask as NiftiImage | null;
   }
 
+  /** The number of spheres. */
   get nElements_(): number {
     return this.stateFor('nElements_').seeds.length;
   }
@@ -75,22 +85,33 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
     return this.stateFor('coverage_').coverage;
   }
 
+  /** The name of each column: the class's name and the sphere's number. */
   override getFeatureNamesOut(): string[] {
     return this.numbered(this.stateFor('getFeatureNamesOut').seeds.keys());
   }
 
-  /** The image in which each sphere holds its signal: on the mask's grid, or else on that of the latest images. */
+  /**
+   * The image in which each sphere holds its signal, on the mask's grid. Without a mask, a matrix that `transform`
+   * returned goes to the grid of its images, and any other signals to that of the latest images.
+   * @param signals - one value per sphere, or samples × spheres
+   */
   inverseTransform(signals: Signals): NiftiImage {
-    const state = this.stateFor('inverseTransform');
+    return this.unmaskResult(signals) as NiftiImage;
+  }
+
+  /** @internal */
+  protected override unmask(signals: Signals, state: State, layout?: Layout): LoadedImage {
     const mask = state.mask && layerOf(state.mask, 'the mask');
-    const space = mask ? volumeSpaceOf(mask, this.name) : state.grid && new VolumeSpace(state.grid);
+    const grid = layout?.grid ?? state.grid;
+    const space = mask ? volumeSpaceOf(mask, this.name) : grid && new VolumeSpace(grid);
     if (space === null)
-      throw new DataError('The spheres have no grid to be drawn on. Set maskImg, or give fit an image.');
-    return paintRegions(
-      signals,
-      space,
-      placeSpheres(this.#spheres(state), space.grid, mask?.frame ?? null).regions,
-    ) as NiftiImage;
+      throw new DataError('The spheres have no grid to be unmasked on. Set maskImg, or give fit an image.');
+    return unmaskRegions(signals, space, spheresOnGrid(this.#spheres(state), space.grid, mask?.frame ?? null).regions);
+  }
+
+  /** @internal */
+  protected override layoutOf({ grid }: State): Layout | null {
+    return grid && { grid };
   }
 
   /** @internal */
@@ -105,7 +126,7 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
       grid: null,
       coverage: null,
     };
-    return subjects.length === 0 ? state : this.arrange(state, [subjects[0].series]).after([]);
+    return subjects.length === 0 ? state : this.planExtraction(state, [subjects[0].series]).stateAfter([]);
   }
 
   /** @internal */
@@ -114,19 +135,19 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
   }
 
   /** @internal */
-  protected override arrange(state: State, series: Series[]): Arrangement<State> {
-    const placed = series.map((own) => {
-      const space = volumeSpaceOf(own, this.name);
-      const inside = state.mask && moveMask(layerOf(state.mask, 'the mask'), own).frame;
-      return { space, inside, ...placeSpheres(this.#spheres(state), space.grid, inside) };
+  protected override planExtraction(state: State, series: Series[]): ExtractionPlan<State> {
+    const plans = series.map((images) => {
+      const space = volumeSpaceOf(images, this.name);
+      const inside = state.mask && moveMask(layerOf(state.mask, 'the mask'), images).frame;
+      return { space, inside, ...spheresOnGrid(this.#spheres(state), space.grid, inside) };
     });
-    const [{ space, regions, sizes }] = placed;
-    const after = (missing: Uint8Array[]): State => ({
+    const [{ space, regions, sizes }] = plans;
+    const stateAfter = (missing: Uint8Array[]): State => ({
       ...state,
-      grid: space.grid,
+      grid: structuredClone(space.grid),
       coverage: validCounts(regions, missing.at(0)).map((valid, sphere) => valid / sizes[sphere]),
     });
-    return { plans: placed, names: this.numbered(state.seeds.keys()), after };
+    return { plans, names: this.numbered(state.seeds.keys()), stateAfter };
   }
 
   #spheres({ seeds }: State): Spheres {

@@ -16,11 +16,16 @@ export interface Subject {
   readonly series: Series;
 }
 
-/** What goes with one subject's images. */
+/** The confounds and the sample mask of one subject. */
 export type Extras = Resolved<typeof seriesOptions>;
 
 const oneEach = optional<readonly unknown[]>(v.array(v.unknown()), 'a list with one entry for each image');
-export const subjectsOptions = { confounds: oneEach, sampleMask: oneEach };
+export const subjectsOptions = {
+  /** The confounds of each run or subject, or `null` for one that has none. */
+  confounds: oneEach,
+  /** The volumes to keep of each run or subject, or `null` to keep all. */
+  sampleMask: oneEach,
+};
 
 /** Inflating and masking one value takes about as long as this many operations of a matrix product. */
 export const OPERATIONS_PER_VALUE = 60;

@@ -17,7 +17,10 @@ const surfaceOptions = {
   ...maskerOptions,
 };
 
-/** Turns surface images into a matrix with one column for each vertex of a mask, left hemisphere first, and back. */
+/**
+ * Turns surface images into samples × vertices, with one column for each vertex of a mask, left hemisphere first, and back.
+ * @example const signals = await new SurfaceMasker({ standardize: true }).fitTransform(surfaceRun);
+ */
 export class SurfaceMasker extends ElementMasker<typeof surfaceOptions, SurfaceImage> {
   static readonly savedAs: string = builtIn(this, 'SurfaceMasker');
   /** @internal */

@@ -1,4 +1,4 @@
-// One series from its file to its clean signals, here or as a task.
+// One series from its file to its clean signals, on the calling thread or as a task.
 import { ARRAY_TYPES, dtypeOf, sum } from '../core/arrays.js';
 import { cached } from '../core/cache.js';
 import type { Monitor } from '../core/monitor.js';
@@ -15,7 +15,7 @@ import { mapTasks, type Parallel } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { findHighVarianceConfounds, highVarianceOptions } from '../signal/high-variance.js';
 import { planCleaning, type Cleaning } from '../signal/plan.js';
-import { extractSignals, precisionAsked, type Plan } from './extraction.js';
+import { extractSignals, requestedPrecision, type SeriesPlan } from './extraction.js';
 import { extractionOptions, type ExtractionSettings, type MaskerSettings } from './options.js';
 import { cacheKey, OPERATIONS_PER_VALUE, withAbsoluteMemory, withAbsolutePaths, type Subject } from './subjects.js';
 
@@ -28,10 +28,10 @@ export function transformSettingsOf(settings: MaskerSettings): TransformSettings
   return { ...extraction, highVarianceConfounds: settings.highVarianceConfounds };
 }
 
-/** One subject, and all that is settled about it before a voxel is read. */
+/** One subject, with its plans for extraction and cleaning, which are made before a voxel is read. */
 export interface PreparedSubject {
   readonly subject: Subject;
-  readonly plan: Plan;
+  readonly plan: SeriesPlan;
   readonly cleaning: Cleaning;
 }
 
@@ -47,16 +47,16 @@ export async function withHighVariance(
   memory: string | null,
   monitor: Monitor,
 ): Promise<Cleaning> {
-  const { kept, confounds } = cleaning;
-  const found = await cached(memory, cacheKey(series, ['high variance', kept]), monitor, async () =>
-    plainMatrix(await findHighVarianceConfounds(series, kept, resolveOptions('', highVarianceOptions, {}), monitor)),
+  const { kept: volumes, confounds } = cleaning;
+  const components = await cached(memory, cacheKey(series, ['high variance', volumes]), monitor, async () =>
+    plainMatrix(await findHighVarianceConfounds(series, volumes, resolveOptions('', highVarianceOptions, {}), monitor)),
   );
-  return { ...cleaning, confounds: confounds === null ? found : joinColumns([found, confounds]) };
+  return { ...cleaning, confounds: confounds === null ? components : joinColumns([components, confounds]) };
 }
 
 export async function cleanSignals(
   series: Series,
-  plan: Plan,
+  plan: SeriesPlan,
   settings: TransformSettings,
   cleaning: Cleaning,
   monitor: Monitor,
@@ -66,7 +66,7 @@ export async function cleanSignals(
   );
   const { signals, missing } = await extractSignals(series, plan, settings, cleaning.kept, monitor);
   await cleanInPlace(signals, cleaningPlan, monitor);
-  const precision = precisionAsked(settings) ?? dtypeOf(signals.data);
+  const precision = requestedPrecision(settings) ?? dtypeOf(signals.data);
   const data =
     precision === dtypeOf(signals.data)
       ? signals.data
@@ -77,7 +77,7 @@ export async function cleanSignals(
 interface Shared {
   readonly settings: TransformSettings;
   /** One for each grid, and not for each subject. */
-  readonly plans: (Omit<Plan, 'space'> & { grid: Grid })[];
+  readonly plans: (Omit<SeriesPlan, 'space'> & { grid: Grid })[];
 }
 
 interface Input {
@@ -123,12 +123,12 @@ export const maskSubjectTask = subjectTask('maskSubject', (signals) => signals);
 /** Runs a task on several subjects in volumes, in parallel. */
 export function cleanSubjects<Output, Extra = unknown>(
   task: SubjectTask<Output, Extra>,
-  work: readonly (PreparedSubject & NoInfer<Extra>)[],
+  prepared: readonly (PreparedSubject & NoInfer<Extra>)[],
   settings: TransformSettings,
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Output[]> {
-  const plans = [...new Set(work.map(({ plan }) => plan))];
+  const plans = [...new Set(prepared.map(({ plan }) => plan))];
   return mapTasks(task, {
     ...parallel,
     shared: {
@@ -138,14 +138,15 @@ export function cleanSubjects<Output, Extra = unknown>(
         grid: volumeSpaceOf({ name: 'a subject', space }, 'A Multi masker').grid,
       })),
     },
-    inputs: work.map(({ subject: { imgs, series }, plan, cleaning, ...extra }) => ({
+    inputs: prepared.map(({ subject: { imgs, series }, plan, cleaning, ...extra }) => ({
       ...(extra as Extra),
       imgs: withAbsolutePaths(imgs),
       name: series.name,
       plan: plans.indexOf(plan),
       cleaning,
     })),
-    operations: OPERATIONS_PER_VALUE * sum(work.map(({ subject: { series } }) => series.length * series.space.size)),
+    operations:
+      OPERATIONS_PER_VALUE * sum(prepared.map(({ subject: { series } }) => series.length * series.space.size)),
     stage: 'subjects',
     monitor,
   });

@@ -7,15 +7,18 @@ import { builtIn } from '../core/registry.js';
 import { show } from '../core/wording.js';
 import { countComponents } from '../image/mask-graph.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { linkFreely } from './clustering/free-linkage.js';
-import { linkAlong } from './clustering/graph-linkage.js';
-import { checkClusterCount, checkGraph, connectivityOption, type Request } from './clustering/graph.js';
-import { childrenOf, cutTree, LINKAGES, piecesOf, type Tree } from './clustering/tree.js';
+import { unstructuredTree } from './clustering/unstructured-linkage.js';
+import { structuredTree } from './clustering/structured-linkage.js';
+import { checkClusterCount, checkGraph, connectivityOption, type ClusterRequest } from './clustering/graph.js';
+import { childrenOf, cutTree, LINKAGES, componentCountOf, type Tree } from './clustering/tree.js';
 import { checkedMatrix } from './matrix-input.js';
 
 const agglomerativeOptions = {
+  /** The number of clusters at which the tree is cut. */
   nClusters: wholeNumber(1, 2),
+  /** The distance between clusters: Ward's rise in variance, or the maximum, mean or minimum over their points. */
   linkage: choice(LINKAGES, 'ward'),
+  /** The distance between points. */
   metric: choice(['euclidean'], 'euclidean'),
   /** Which rows may be joined. Without it, any two may. */
   connectivity: connectivityOption,
@@ -29,16 +32,29 @@ interface State {
 }
 
 /** The labels of a cut that a user asked for. */
-export function checkedCut(tree: Tree, wanted: unknown, subject: Pick<Request, 'owner' | 'unit'>): Int32Array {
-  if (!v.is(integerFrom(1), wanted))
-    throw new OptionError(`cut was given ${show(wanted)}. Give a whole number, 1 or more.`);
-  checkClusterCount({ ...subject, option: "cut's number", wanted: wanted as number }, tree.leaves, piecesOf(tree));
-  return cutTree(tree, wanted as number);
+export function checkedCut(
+  tree: Tree,
+  nClusters: unknown,
+  clustered: Pick<ClusterRequest, 'owner' | 'unit'>,
+): Int32Array {
+  if (!v.is(integerFrom(1), nClusters))
+    throw new OptionError(`cut was given ${show(nClusters)}. Give a whole number, 1 or more.`);
+  checkClusterCount(
+    { ...clustered, option: "cut's number", nClusters: nClusters as number },
+    tree.leaves,
+    componentCountOf(tree),
+  );
+  return cutTree(tree, nClusters as number);
 }
 
 const ROWS = { owner: 'X', unit: 'rows' };
 
-/** Clusters the rows of a matrix by joining the closest two clusters, over and over. It keeps the whole tree. */
+/**
+ * Hierarchical clustering of the rows of a matrix, samples × features. It keeps the whole tree, for other cuts.
+ * @example
+ * const model = await new AgglomerativeClustering({ nClusters: 5, linkage: 'average' }).fit(X);
+ * const coarser = model.cut(3);
+ */
 export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptions, State> {
   static readonly savedAs: string = builtIn(this, 'AgglomerativeClustering');
 
@@ -46,22 +62,22 @@ export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptio
     super(agglomerativeOptions, options);
   }
 
+  /** Builds the tree of the rows of `X`, which is samples × features. */
   async fit(X: MatrixLike, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions('AgglomerativeClustering.fit', runOptions, options);
     const { nClusters, linkage, connectivity, verbose } = this.options;
     const points = checkedMatrix(X);
     const graph = connectivity && checkGraph(connectivity, points.rows, 'row');
-    checkClusterCount(
-      { ...ROWS, option: 'nClusters', wanted: nClusters },
-      points.rows,
-      graph ? countComponents(graph) : 1,
-    );
+    checkClusterCount({ ...ROWS, option: 'nClusters', nClusters }, points.rows, graph ? countComponents(graph) : 1);
     return monitored({ ...run, verbose }, async (monitor) => {
-      const tree = await (graph ? linkAlong(points, graph, linkage, monitor) : linkFreely(points, linkage, monitor));
+      const tree = await (graph
+        ? structuredTree(points, graph, linkage, monitor)
+        : unstructuredTree(points, linkage, monitor));
       return this.fitted({ tree, clusters: nClusters });
     });
   }
 
+  /** `fit`, and then each row's cluster. */
   async fitPredict(X: MatrixLike, options: RunOptions = {}): Promise<Int32Array> {
     return (await this.fit(X, options)).labels_;
   }
@@ -77,16 +93,19 @@ export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptio
     return cutTree(tree, clusters);
   }
 
+  /** The number of clusters in `labels_`. */
   get nClusters_(): number {
     return this.stateFor('nClusters_').clusters;
   }
 
+  /** The number of rows that were clustered. */
   get nLeaves_(): number {
     return this.stateFor('nLeaves_').tree.leaves;
   }
 
+  /** The number of connected components of `connectivity`, or 1 without it. */
   get nConnectedComponents_(): number {
-    return piecesOf(this.stateFor('nConnectedComponents_').tree);
+    return componentCountOf(this.stateFor('nConnectedComponents_').tree);
   }
 
   /** A row for each merge, with the two nodes that it joined. Node `nLeaves_` + m is the result of merge m. */

@@ -30,8 +30,8 @@ import { ElementMasker } from '../maskers/element-masker.js';
 import type { MultiNiftiMasker, NiftiMasker } from '../maskers/nifti-masker.js';
 import type { SurfaceMasker } from '../maskers/surface-masker.js';
 import { checkClusterCount, checkGraph, connectivityOption } from './clustering/graph.js';
-import { clusterSums, sizesOf, sizesToThe, spreadClusters } from './clustering/means.js';
-import { hierarchicalKMeans } from './clustering/quick-kmeans.js';
+import { clusterSums, sizesOf, sizesToThe, expandClusters } from './clustering/means.js';
+import { hierarchicalKMeans } from './clustering/sampled-kmeans.js';
 import { rena, RENA_TOLERANCE } from './clustering/rena.js';
 import { SEEDINGS } from './clustering/seeding.js';
 import { checkedMatrix } from './matrix-input.js';
@@ -57,10 +57,12 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
     );
   }
 
+  /** `fit`, and then each feature's cluster. */
   async fitPredict(X: MatrixLike, options: RunOptions = {}): Promise<Int32Array> {
     return (await this.fit(X, options)).labels_;
   }
 
+  /** `fit` and then `transform`: samples × clusters. */
   async fitTransform(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
     return (await this.fit(X, options)).transform(X);
   }
@@ -75,7 +77,7 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
   inverseTransform(X: MatrixLike | ArrayLike<number>): Matrix {
     const { labels } = this.stateFor('inverseTransform');
     const rows = checkedMatrix(isMatrixLike(X) || !isList(X) ? (X as MatrixLike) : [X], this.nClusters_, 'clusters');
-    return spreadClusters(rows, labels, sizesToThe(this.options.scaling ? -0.5 : 0, labels));
+    return expandClusters(rows, labels, sizesToThe(this.options.scaling ? -0.5 : 0, labels));
   }
 
   /** Each feature's cluster, from 0. */
@@ -83,10 +85,12 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
     return this.stateFor('labels_').labels;
   }
 
+  /** The number of features in each cluster. */
   get sizes_(): Int32Array {
     return sizesOf(this.stateFor('sizes_').labels);
   }
 
+  /** The number of clusters. */
   get nClusters_(): number {
     return sizesOf(this.stateFor('nClusters_').labels).length;
   }
@@ -97,7 +101,7 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
 
 type ElementMaskers = NiftiMasker | MultiNiftiMasker | SurfaceMasker;
 
-export const renaRounds = wholeNumber(1, 10);
+export const renaRoundsOption = wholeNumber(1, 10);
 
 export function warnOfExtraRounds(rounds: number, nIter: number): void {
   if (rounds <= nIter) return;
@@ -107,7 +111,12 @@ export function warnOfExtraRounds(rounds: number, nIter: number): void {
   );
 }
 
-/** The neighbours within a mask: voxels that share a face, or vertices that share an edge, in the order of a masker's columns. */
+/**
+ * The neighbour graph of a mask, as a list of edges: voxels that share a face, or vertices that share an edge. The nodes
+ * are in the order of a masker's columns.
+ * @example
+ * const connectivity = await connectivityOf('mask.nii.gz');
+ */
 export async function connectivityOf(maskImg: AnyImage): Promise<Connectivity> {
   return graphOf(await loadMask(maskImg, new Monitor()));
 }
@@ -120,17 +129,24 @@ const renaOptions = {
   ),
   /** Which features are neighbours, in place of a mask. */
   connectivity: connectivityOption,
+  /** The number of clusters. */
   nClusters: wholeNumber(1, 2),
   /** How many rounds to expect. More are run if they are needed, with a warning. */
-  nIter: renaRounds,
-  /** Neighbours whose squared distances are within this share of the least all count as nearest. */
+  nIter: renaRoundsOption,
+  /** Neighbours whose squared distances are within this share of the smallest all count as nearest. */
   threshold: option(v.pipe(numberFrom(0), v.ltValue(1)), RENA_TOLERANCE, 'a number from 0 to under 1'),
-  /** Clustering is quicker than reading a cache, so these two change nothing. */
-  ...cacheOptions,
+  /** Accepted as in nilearn, and not used: clustering is quicker than reading a cache. */
+  memory: cacheOptions.memory,
+  memoryLevel: cacheOptions.memoryLevel,
   ...commonOptions,
 };
 
-/** Connected clusters in linear time, by recursive nearest agglomeration. */
+/**
+ * Connected clusters of features in linear time, by recursive nearest agglomeration (Hoyos-Idrobo et al. 2019). It
+ * reduces samples × features to samples × clusters.
+ * @example
+ * const reduced = await new ReNA({ maskImg: 'mask.nii.gz', nClusters: 2000 }).fitTransform(X);
+ */
 export class ReNA extends FeatureClustering<typeof renaOptions> {
   static readonly savedAs: string = builtIn(this, 'ReNA');
 
@@ -143,7 +159,7 @@ export class ReNA extends FeatureClustering<typeof renaOptions> {
     const { maskImg, nClusters, nIter, threshold } = this.options;
     const graph = await this.#graph(samples);
     checkClusterCount(
-      { option: 'nClusters', wanted: nClusters, owner: maskImg ? 'the mask' : 'connectivity', unit: 'features' },
+      { option: 'nClusters', nClusters, owner: maskImg ? 'the mask' : 'connectivity', unit: 'features' },
       graph.nNodes,
       countComponents(graph),
     );
@@ -169,19 +185,27 @@ export class ReNA extends FeatureClustering<typeof renaOptions> {
 }
 
 const hierarchicalOptions = {
+  /** The number of clusters. It must be set before `fit`. */
   nClusters: optional(integerFrom(1), 'a whole number, 1 or more'),
+  /** How the first centres are drawn. */
   init: choice(SEEDINGS, 'k-means++'),
   /** The starts are compared on a sample of three times this many features. */
   batchSize: wholeNumber(1, 1000),
-  /** The most starts to compare. */
+  /** The maximum number of starts to compare. */
   nInit: wholeNumber(1, 10),
   /** Concerns mini-batches, which are not used. It changes no result. */
   maxNoImprovement: option(v.nullable(integerFrom(0)), 10, 'a whole number, or null'),
+  /** The seed of the samples and of the first centres. */
   randomState: withDefault(randomStateOption, 0),
   ...commonOptions,
 };
 
-/** k-means in two levels, which is quicker than in one, and gives clusters of more even sizes. */
+/**
+ * k-means of features in two levels, which is quicker than in one, and gives clusters of more even sizes. It reduces
+ * samples × features to samples × clusters.
+ * @example
+ * const reduced = await new HierarchicalKMeans({ nClusters: 400 }).fitTransform(X);
+ */
 export class HierarchicalKMeans extends FeatureClustering<typeof hierarchicalOptions> {
   static readonly savedAs: string = builtIn(this, 'HierarchicalKMeans');
 
@@ -194,7 +218,7 @@ export class HierarchicalKMeans extends FeatureClustering<typeof hierarchicalOpt
     const { nClusters, init, batchSize, nInit, randomState } = this.options;
     if (nClusters === null)
       throw new OptionError('HierarchicalKMeans does not know how many clusters to find. Set nClusters.');
-    checkClusterCount({ option: 'nClusters', wanted: nClusters, owner: 'X', unit: 'columns' }, samples.columns, 1);
+    checkClusterCount({ option: 'nClusters', nClusters, owner: 'X', unit: 'columns' }, samples.columns, 1);
     const settings = { seeding: init, starts: nInit, sample: 3 * batchSize, random: new Random(randomState) };
     return hierarchicalKMeans(transposed(samples), nClusters, settings, monitor);
   }

@@ -16,6 +16,7 @@ import { seedCentres, SEEDINGS, type Seeding } from './clustering/seeding.js';
 import { checkedMatrix } from './matrix-input.js';
 
 const kMeansOptions = {
+  /** The number of clusters. */
   nClusters: wholeNumber(1, 8),
   /** How to draw the first centres; or those centres, one to a row. */
   init: option<Seeding | MatrixLike>(
@@ -25,8 +26,9 @@ const kMeansOptions = {
   ),
   /** The number of starts, of which the best is kept. `'auto'` is 10 for random centres, and otherwise 1. */
   nInit: option(v.union([v.literal('auto'), integerFrom(1)]), 'auto', "'auto' or a whole number, 1 or more"),
+  /** The maximum number of iterations of each start. */
   maxIter: wholeNumber(1, 300),
-  /** How little the centres must move, against the points' variance, to stop before the labels have settled. */
+  /** Stop early once the centres' squared shifts add up to no more than this share of the features' mean variance. */
   tol: option(numberFrom(0), 0, 'a number, 0 or more'),
   randomState: randomStateOption,
   /** Draw a progress bar on a terminal. */
@@ -42,7 +44,11 @@ function givenCentres(init: MatrixLike, clusters: number, columns: number): Matr
   );
 }
 
-/** Clusters the rows of a matrix around their means. No cluster is ever empty. */
+/**
+ * Clusters the rows of a matrix, samples × features, by Lloyd's k-means. No cluster is ever empty.
+ * @example
+ * const labels = await new KMeans({ nClusters: 5, randomState: 0 }).fitPredict(X);
+ */
 export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
   static readonly savedAs: string = builtIn(this, 'KMeans');
 
@@ -50,11 +56,12 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     super(kMeansOptions, options);
   }
 
+  /** Clusters the rows of `X`, which is samples × features. */
   async fit(X: MatrixLike, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions('KMeans.fit', runOptions, options);
     const { nClusters, init, nInit, maxIter, tol, randomState, verbose } = this.options;
     const points = checkedMatrix(X);
-    checkClusterCount({ option: 'nClusters', wanted: nClusters, owner: 'X', unit: 'rows' }, points.rows, 1);
+    checkClusterCount({ option: 'nClusters', nClusters, owner: 'X', unit: 'rows' }, points.rows, 1);
     const starts = typeof init !== 'string' ? 1 : nInit === 'auto' ? (init === 'random' ? 10 : 1) : nInit;
     return monitored({ ...run, verbose }, async (monitor) => {
       const assigner = new Assigner(points, nClusters);
@@ -65,7 +72,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
           typeof init === 'string'
             ? await seedCentres(points, nClusters, init, random, monitor)
             : givenCentres(init, nClusters, points.columns);
-        partitions.push(await lloyd(assigner, centres, { mostIterations: maxIter, shift: tol }, monitor));
+        partitions.push(await lloyd(assigner, centres, { maxIter: maxIter, shift: tol }, monitor));
       }
       const best = partitions[argmax(partitions.map(({ inertia }) => -inertia))];
       if (!best.converged)
@@ -77,6 +84,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     });
   }
 
+  /** `fit`, and then each row's cluster. */
   async fitPredict(X: MatrixLike, options: RunOptions = {}): Promise<Int32Array> {
     return (await this.fit(X, options)).labels_;
   }
@@ -97,6 +105,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     return this.stateFor('labels_').labels;
   }
 
+  /** Clusters × features: the mean of each cluster. */
   get clusterCenters_(): Matrix {
     return this.stateFor('clusterCenters_').centres;
   }
@@ -106,6 +115,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     return this.stateFor('inertia_').inertia;
   }
 
+  /** The number of iterations of the best start. */
   get nIter_(): number {
     return this.stateFor('nIter_').iterations;
   }

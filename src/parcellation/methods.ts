@@ -6,9 +6,9 @@ import { countComponents, graphOf, type Connectivity } from '../image/mask-graph
 import type { Layer } from '../image/mask.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
-import { linkAlong } from './clustering/graph-linkage.js';
+import { structuredTree } from './clustering/structured-linkage.js';
 import { checkClusterCount } from './clustering/graph.js';
-import { hierarchicalKMeans, quickKMeans } from './clustering/quick-kmeans.js';
+import { hierarchicalKMeans, sampledKMeans } from './clustering/sampled-kmeans.js';
 import { rena, RENA_TOLERANCE } from './clustering/rena.js';
 import { cutTree, type Tree } from './clustering/tree.js';
 
@@ -18,9 +18,9 @@ export type ParcellationMethod = (typeof METHODS)[number];
 export interface Clustering {
   /** Each voxel's parcel, from 0. */
   readonly labels: Int32Array;
-  /** Of a linkage. */
+  /** The tree of a linkage, or `null` for another method. */
   readonly tree: Tree | null;
-  /** Of ReNA. */
+  /** How many rounds ReNA ran. */
   readonly rounds?: number;
 }
 
@@ -45,11 +45,10 @@ export class Parcellator {
       );
     }
     this.#graph = isConnected(method) ? graphOf(mask) : null;
-    const [elements, pieces] = this.#graph
-      ? [this.#graph.nNodes, countComponents(this.#graph)]
-      : [mask.space.elementsOf(mask.frame).length, 1];
-    for (const wanted of sizes)
-      checkClusterCount({ option, wanted, owner: 'the mask', unit: mask.space.unit }, elements, pieces);
+    const elements = this.#graph?.nNodes ?? mask.space.elementsOf(mask.frame).length;
+    const components = this.#graph ? countComponents(this.#graph) : 1;
+    for (const nClusters of sizes)
+      checkClusterCount({ option, nClusters, owner: 'the mask', unit: mask.space.unit }, elements, components);
   }
 
   /** `points` has a row for each element of the mask. */
@@ -57,12 +56,12 @@ export class Parcellator {
     const { method } = this;
     const graph = this.#graph as Connectivity;
     if (method === 'kmeans' || method === 'hierarchical_kmeans') {
-      const kMeans = method === 'kmeans' ? quickKMeans : hierarchicalKMeans;
+      const kMeans = method === 'kmeans' ? sampledKMeans : hierarchicalKMeans;
       return { labels: await kMeans(points, parcels, { ...SAMPLING, random: new Random(seed) }, monitor), tree: null };
     }
     if (method === 'rena')
       return { ...(await rena(points, graph, { clusters: parcels, tolerance: RENA_TOLERANCE }, monitor)), tree: null };
-    const tree = await linkAlong(points, graph, method, monitor);
+    const tree = await structuredTree(points, graph, method, monitor);
     return { labels: cutTree(tree, parcels), tree };
   }
 }

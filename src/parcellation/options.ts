@@ -8,7 +8,7 @@ import type { MaskerRequest } from '../maskers/fit-masker.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
 import { niftiMaskerOptions } from '../maskers/nifti-masker.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
-import { renaRounds } from './feature-clustering.js';
+import { renaRoundsOption } from './feature-clustering.js';
 import { METHODS } from './methods.js';
 
 const { maskArgs, smoothWithinMask, dtype, standardizeConfounds, detrend, runs, highVarianceConfounds, cleanArgs } =
@@ -18,26 +18,35 @@ const DEFAULT_FWHM = 4;
 
 /** What `Parcellations` and `selectParcellation` both take. */
 export const commonOptions = {
-  /** For the two kinds of k-means. */
+  /** The seed of the two kinds of k-means. */
   randomState: withDefault(randomStateOption, 0),
   ...embeddedMaskerOptions,
   /** The full width at half maximum of a Gaussian blur, in millimetres. CIFTI files have no mesh, and are not smoothed. */
   smoothingFwhm: withDefault(embeddedMaskerOptions.smoothingFwhm, DEFAULT_FWHM),
+  /** How a mask is computed if none is given, as for `NiftiMasker`. */
   maskStrategy: withDefault(embeddedMaskerOptions.maskStrategy, 'epi'),
-  ...{ maskArgs, smoothWithinMask, dtype, standardizeConfounds, detrend, runs, highVarianceConfounds, cleanArgs },
+  maskArgs,
+  smoothWithinMask,
+  dtype,
+  standardizeConfounds,
+  detrend,
+  runs,
+  highVarianceConfounds,
+  cleanArgs,
   ...parallelOptions,
   /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
 export const parcellationOptions = {
-  /** It must be set before `fit`. */
+  /** The clustering method. It must be set before `fit`. */
   method: choice([...METHODS, null], null),
+  /** The number of parcels. */
   nParcels: wholeNumber(1, 50),
   /** Changes no result, as in nilearn. `ReNA` has a `scaling` that does. */
   scaling: flag(false),
   /** How many rounds of ReNA to expect. More are run if they are needed, with a warning. */
-  nIter: renaRounds,
+  nIter: renaRoundsOption,
   ...commonOptions,
 };
 

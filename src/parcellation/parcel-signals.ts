@@ -15,7 +15,7 @@ import { maskerOptions } from '../maskers/options.js';
 import type { Extras, Subjects } from '../maskers/subjects.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 
-interface Reader extends Parallel {
+interface ParcelSource extends Parallel {
   readonly labelsImg: LoadedImage;
   /** Its smoothing and cleaning apply. */
   readonly masker: VoxelwiseMasker;
@@ -24,7 +24,7 @@ interface Reader extends Parallel {
 
 /** Every subject gets a column for every parcel. */
 export async function parcelSignals(
-  { labelsImg, masker, verbose, nJobs, executor }: Reader,
+  { labelsImg, masker, verbose, nJobs, executor }: ParcelSource,
   imgs: Subjects,
   extras: Extras[],
   run: RunOptions,
@@ -37,8 +37,8 @@ export async function parcelSignals(
   await labelsMasker.fit(null, { signal: run.signal });
   // The masker checks the kind of each image.
   const subjects = (Array.isArray(imgs) ? imgs : [imgs]) as never[];
-  const confounds = extras.map((own) => own.confounds);
-  const sampleMask = extras.map((own) => own.sampleMask);
+  const confounds = extras.map((subject) => subject.confounds);
+  const sampleMask = extras.map((subject) => subject.sampleMask);
   const signals = await labelsMasker.transformImgs(subjects, { ...run, confounds, sampleMask });
   const coverage = labelsMasker.coverage_ as Float64Array;
   const lost = indicesWhere(coverage.length, (parcel) => coverage[parcel] === 0).map((parcel) => parcel + 1);

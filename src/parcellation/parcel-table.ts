@@ -26,13 +26,13 @@ export type ParcelRow = {
 /** `parcels` holds the elements of each. */
 export async function parcelTable(
   parcels: Int32Array[],
-  place: Located,
+  mask: Located,
   atlas: Resolved<typeof atlasOptions>,
   monitor: Monitor,
 ): Promise<ParcelRow[]> {
-  const { space } = place;
+  const { space } = mask;
   const positionOf = positionsIn(space);
-  const regionOf = await atlasLookup(atlas, place, monitor);
+  const regionOf = await atlasLookup(atlas, mask, monitor);
   return parcels.map((elements, parcel) => {
     const [x, y, z] = positionOf ? centreOf(Array.from(elements, positionOf)) : [null, null, null];
     const volume = space instanceof VolumeSpace ? elements.length * Math.abs(determinant(space.grid.affine)) : null;

@@ -15,7 +15,7 @@ import { rowOf, transposed } from '../linalg/rearrange.js';
 import type { MaskerImage, MaskOr } from '../maskers/embedded.js';
 import { fitMasker, FittedMasker, maskOf, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
-import { paintRegions, type Signals } from '../maskers/paint.js';
+import { unmaskRegions, type Signals } from '../maskers/paint.js';
 import { atlasOptions } from '../maskers/regions/atlas-lookup.js';
 import { pooled } from '../maskers/regions/pooled.js';
 import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../maskers/subjects.js';
@@ -23,7 +23,7 @@ import { parallelOf } from '../parallel/map-tasks.js';
 import { checkedCut } from './agglomerative.js';
 import { sizesOf } from './clustering/means.js';
 import type { Tree } from './clustering/tree.js';
-import { ComponentVariance, ParcelVariance, streamSubjects, type VarianceSums } from './explained.js';
+import { ComponentVariance, ParcelVariance, streamSubjects, type VarianceSums } from './explained-variance.js';
 import { warnOfExtraRounds } from './feature-clustering.js';
 import { isConnected, METHODS, Parcellator, type ParcellationMethod } from './methods.js';
 import { maskerRequestFor, parcellationOptions } from './options.js';
@@ -32,7 +32,11 @@ import { parcelTable, type ParcelRow } from './parcel-table.js';
 import type { Reduced } from './reduction/points.js';
 import { reduceSubjects } from './reduction/subjects.js';
 
-const scoreOptions = { perComponent: flag(false), ...subjectsCallOptions };
+const scoreOptions = {
+  /** Give each component's share, and not their total. */
+  perComponent: flag(false),
+  ...subjectsCallOptions,
+};
 const tableOptions = { ...atlasOptions, ...runOptions };
 
 export type ParcellationsOptions = Options<typeof parcellationOptions>;
@@ -44,12 +48,18 @@ type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result
 interface State extends Reduced {
   readonly method: ParcellationMethod;
   readonly masker: VoxelwiseMasker;
-  /** Each of the masker's columns' parcel, from 0. */
+  /** The parcel of each of the masker's columns, from 0. */
   readonly labels: Int32Array;
   readonly tree: Tree | null;
 }
 
-/** Divides the brain into parcels whose voxels have like signals. For surfaces, name the masker: `Parcellations<SurfaceMasker>`. */
+/**
+ * Divides the brain into parcels whose voxels have similar signals, by clustering them on their principal components.
+ * `transform` then gives volumes × parcels. For surfaces, name the masker: `Parcellations<SurfaceMasker>`.
+ * @example
+ * const parcels = await new Parcellations({ method: 'ward', nParcels: 400 }).fit(['sub-01.nii.gz', 'sub-02.nii.gz']);
+ * await saveImg(parcels.labelsImg_, 'parcels.nii.gz');
+ */
 export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> extends Estimator<
   typeof parcellationOptions,
   State
@@ -60,11 +70,10 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
     super(parcellationOptions, options);
   }
 
-  /** Each entry of a list is a run or a subject. All get the same parcels. */
+  /** Finds the parcels. Each entry of a list is a run or a subject, and all get the same parcels. */
   async fit(imgs: Subjects, options: SubjectsOptions = {}): Promise<this> {
     const run = resolveOptions('Parcellations.fit', subjectsCallOptions, options);
-    const settings = this.options;
-    const { given } = this;
+    const { options: settings, given } = this;
     const extras = extrasOf('Parcellations.fit', imgs, run);
     const { method, nParcels, randomState, scaling, nIter, verbose } = settings;
     const parallel = parallelOf(settings);
@@ -102,6 +111,7 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
     return (Array.isArray(imgs) ? signals : signals[0]) as ForEach<Imgs, Matrix>;
   }
 
+  /** `fit` and then `transform` on the same images: volumes × parcels. */
   async fitTransform<Imgs extends Subjects>(imgs: Imgs, options: SubjectsOptions = {}): Promise<ForEach<Imgs, Matrix>> {
     const fitted = await this.clone().fit(imgs, options);
     const signals = await fitted.transform(imgs, options);
@@ -111,13 +121,14 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
 
   /** The image in which each parcel holds its signal; or, for a list of matrices, a list of images. */
   inverseTransform(signals: Signals): MaskerImage<Used>;
+  /** For a list of matrices, each samples × parcels, a list of images. */
   inverseTransform(signals: readonly Signals[]): MaskerImage<Used>[];
   inverseTransform(signals: Signals | readonly Signals[]): unknown {
     const state = this.stateFor('inverseTransform');
     const { space } = maskOf(state.masker);
     const regions = pooled(elementsByParcel(state), 'mean');
-    const paint = (own: Signals): unknown => paintRegions(own, space, regions);
-    return Array.isArray(signals) && isMatrixLike(signals[0]) ? signals.map(paint) : paint(signals as Signals);
+    const unmask = (rows: Signals): unknown => unmaskRegions(rows, space, regions);
+    return Array.isArray(signals) && isMatrixLike(signals[0]) ? signals.map(unmask) : unmask(signals as Signals);
   }
 
   /** The share of the images' variance over time that the parcels' means explain. Give it images that `fit` did not see. */
@@ -134,6 +145,7 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
 
   /** As in nilearn, the share that `components_` explain. It is the same for every method and size: see `explainedVariance`. */
   score(imgs: Subjects, options?: SubjectsOptions & { perComponent?: false }): Promise<number>;
+  /** The share that each of `components_` explains. */
   score(imgs: Subjects, options: SubjectsOptions & { perComponent: true }): Promise<Float64Array>;
   async score(imgs: Subjects, options: Options<typeof scoreOptions> = {}): Promise<number | Float64Array> {
     const sums = new ComponentVariance(unitComponents(this.stateFor('score')));
@@ -192,10 +204,12 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
     return imageOf({ space, frame }) as MaskerImage<Used>;
   }
 
+  /** The masker that the images were read with. */
   get masker_(): Used {
     return this.stateFor('masker_').masker as Used;
   }
 
+  /** The mask that was divided. */
   get maskImg_(): MaskerImage<Used> {
     return this.stateFor('maskImg_').masker.maskImg_ as MaskerImage<Used>;
   }
@@ -221,6 +235,7 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
     return this.stateFor('variance_').singularValues;
   }
 
+  /** `components_` as a series of images. */
   get componentsImg_(): MaskerImage<Used> {
     const state = this.stateFor('componentsImg_');
     return state.masker.inverseTransform(unitComponents(state)) as MaskerImage<Used>;

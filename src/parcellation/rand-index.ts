@@ -9,7 +9,12 @@ function pairsAlike(keys: Iterable<number>): number {
   return sum(Array.from(counts.values(), (count) => (count * (count - 1)) / 2));
 }
 
-/** How far two partitions agree: 1 if they are the same, 0 by chance (Hubert and Arabie 1985, J Classification 2:193). */
+/**
+ * The adjusted Rand index of two labellings of the same items, one label each: 1 if they are the same partition, and 0
+ * by chance (Hubert and Arabie 1985, J Classification 2:193).
+ * @example
+ * adjustedRandScore([0, 0, 1, 1], ['b', 'b', 'a', 'a']); // 1
+ */
 export function adjustedRandScore(a: Labels, b: Labels): number {
   const first = encodeLabels(a, 'a').codes;
   const second = encodeLabels(b, 'b').codes;

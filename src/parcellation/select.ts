@@ -21,7 +21,7 @@ import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../m
 import type { PreparedSubject } from '../maskers/transform.js';
 import { parallelOf, type Parallel } from '../parallel/map-tasks.js';
 import { cutTree } from './clustering/tree.js';
-import { ParcelVariance, streamSubjects } from './explained.js';
+import { ParcelVariance, streamSubjects } from './explained-variance.js';
 import { METHODS, Parcellator, type Clustering, type ParcellationMethod } from './methods.js';
 import { commonOptions, maskerRequestFor } from './options.js';
 import { adjustedRandScore } from './rand-index.js';
@@ -29,11 +29,13 @@ import { reduceSignals, type Reduced } from './reduction/points.js';
 import { reduceSubjects } from './reduction/subjects.js';
 
 const selectionOptions = {
+  /** The methods to compare. */
   methods: option<readonly ParcellationMethod[]>(
     listOf(v.picklist(METHODS)),
     ['ward', 'kmeans', 'rena'],
     `a list of some of ${showList(METHODS)}`,
   ),
+  /** The numbers of parcels to try with each method. */
   nParcels: option<ArrayLike<number>>(
     listOf(integerFrom(1)),
     [50, 100, 200, 500],
@@ -59,7 +61,9 @@ export interface ParcellationScores {
 export interface ParcellationSelection {
   /** A row for each method and size, with the means over the splits. */
   readonly table: ParcellationScores[];
+  /** The row with the highest explained variance. */
   readonly mostAccurate: ParcellationScores;
+  /** The row with the highest stability. */
   readonly mostStable: ParcellationScores;
 }
 
@@ -104,7 +108,7 @@ async function halvesInTime(masker: FittedMasker, run: PreparedSubject, monitor:
   });
 }
 
-/** By method and then by size. A linkage's tree serves every size. */
+/** The labels of one half, by method and then by size. A linkage's tree serves every size. */
 async function labellingsOf(
   half: Half,
   parcellators: Parcellator[],
@@ -132,7 +136,12 @@ async function heldOutShares(labellings: Int32Array[], other: Half): Promise<num
   return sums.shares;
 }
 
-/** Parcellates each half of the subjects, or of one run, and tests the parcels on the other half. */
+/**
+ * Parcellates each half of the subjects, or of one run, and tests the parcels on the other half. The table has a row for
+ * each method and size.
+ * @example
+ * const { mostStable } = await selectParcellation(['sub-01.nii.gz', 'sub-02.nii.gz'], { nParcels: [100, 400] });
+ */
 export async function selectParcellation(
   imgs: Subjects,
   options: SelectionOptions = {},
@@ -158,35 +167,35 @@ export async function selectParcellation(
     const parcellators = methods.map((method) => new Parcellator(method, maskOf(fitted.masker), sizes));
     const prepared = await fitted.prepare(subjects, monitor, extras);
     const shares: number[][] = [];
-    const agreements: number[][] = [];
+    const randIndices: number[][] = [];
     for (let split = 0; split < splits; split++) {
       const random = new Random(randomState, 'halves', split);
       const halves =
         subjects.length === 1
           ? await halvesInTime(fitted, prepared[0], quiet)
           : halvesOfSubjects(fitted, prepared, random, parallel, quiet);
-      const found: Int32Array[][] = [];
+      const labellings: Int32Array[][] = [];
       for (const [side, half] of halves.entries()) {
         await monitor.report('halves', 2 * split + side, 2 * splits);
         // With one seed both halves would start k-means from the same voxels, and so seem more stable.
-        found.push(await labellingsOf(half, parcellators, sizes, random.integer(2 ** 31), quiet));
-        shares.push(await heldOutShares(found[side], halves[1 - side]));
+        labellings.push(await labellingsOf(half, parcellators, sizes, random.integer(2 ** 31), quiet));
+        shares.push(await heldOutShares(labellings[side], halves[1 - side]));
       }
-      agreements.push(found[0].map((labels, row) => adjustedRandScore(labels, found[1][row])));
+      randIndices.push(labellings[0].map((labels, row) => adjustedRandScore(labels, labellings[1][row])));
     }
     await monitor.report('halves', 2 * splits, 2 * splits);
-    const meanOf = (figures: number[][], row: number): number => mean(figures.map((own) => own[row]));
+    const meanOf = (scores: number[][], row: number): number => mean(scores.map((split) => split[row]));
     return methods
       .flatMap((method) => sizes.map((nParcels) => ({ method, nParcels })))
       .map((candidate, row) => ({
         ...candidate,
         explainedVariance: meanOf(shares, row),
-        stability: meanOf(agreements, row),
+        stability: meanOf(randIndices, row),
       }));
   }
 
   const table = await warningOnce(() => monitored(settings, compare));
-  const bestBy = (figure: 'explainedVariance' | 'stability'): ParcellationScores =>
-    table[argmax(table.map((row) => row[figure]))];
+  const bestBy = (score: 'explainedVariance' | 'stability'): ParcellationScores =>
+    table[argmax(table.map((row) => row[score]))];
   return { table, mostAccurate: bestBy('explainedVariance'), mostStable: bestBy('stability') };
 }

@@ -10,7 +10,7 @@ import { extractSignals } from '../extraction.js';
 import { fillElements, type Signals } from '../paint.js';
 
 const applyOptions = {
-  /** `'f'` is the narrowest floating-point type that holds the values. */
+  /** The type of the result. `'f'` is the narrowest floating-point type that holds the values. */
   dtype: choice(['f', 'float32', 'float64'], 'f'),
   smoothingFwhm: fwhmOption,
   /** Take values that are not finite as 0. */
@@ -18,7 +18,10 @@ const applyOptions = {
   ...runOptions,
 };
 
-/** The values inside a mask on the same grid, one row per volume. A masker does this, and also resamples and cleans. */
+/**
+ * The values inside a mask on the same grid, as volumes × voxels. A masker does this, and also resamples and cleans.
+ * @example const signals = await applyMask('bold.nii.gz', 'mask.nii.gz');
+ */
 export async function applyMask(
   imgs: AnyImages,
   maskImg: AnyImage,
@@ -47,7 +50,10 @@ export async function applyMask(
   });
 }
 
-/** The reverse of `applyMask`, with 0 outside the mask. A flat list gives one volume, and a matrix a series. */
+/**
+ * The reverse of `applyMask`, with 0 outside the mask. A flat list gives one volume, and volumes × voxels a series.
+ * @example const image = await unmask(weights, 'mask.nii.gz');
+ */
 export async function unmask<Img extends AnyImage>(
   signals: Signals,
   maskImg: Img,

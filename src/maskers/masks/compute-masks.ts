@@ -11,7 +11,7 @@ import type { AnyImage, Images, ImageOf } from '../../image/image-types.js';
 import { targetOptions } from '../../image/target-grid.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { openSubjects } from '../subjects.js';
-import { backgroundOptions, epiOptions, tidyOptions } from './from-mean.js';
+import { backgroundOptions, epiOptions, morphologyOptions } from './from-mean.js';
 import {
   computeGroupMask,
   computeMask,
@@ -23,8 +23,12 @@ import {
 
 const { threshold } = templateOptions;
 const common = { ...targetOptions, memory: cacheOptions.memory, verbose: verboseOption, ...runOptions };
-const group = { threshold, ...tidyOptions, ...parallelOptions };
-const brain = { ...templateOptions, maskType: choice(['whole-brain', 'gm', 'wm'], 'whole-brain') };
+const group = { threshold, ...morphologyOptions, ...parallelOptions };
+const brain = {
+  ...templateOptions,
+  /** The template: the whole brain, grey matter or white matter. */
+  maskType: choice(['whole-brain', 'gm', 'wm'], 'whole-brain'),
+};
 
 const OPTIONS = {
   computeBackgroundMask: { ...backgroundOptions, ...common },
@@ -34,7 +38,7 @@ const OPTIONS = {
   computeMultiEpiMask: { ...epiOptions, ...group, ...common },
   computeMultiBrainMask: { ...brain, ...group, ...common },
 };
-const intersectOptions = { threshold, connected: tidyOptions.connected, ...runOptions };
+const intersectOptions = { threshold, connected: morphologyOptions.connected, ...runOptions };
 const everyOption = { ...maskArgsOptions, ...brain, ...group, ...common };
 
 type OptionsOf<Name extends keyof typeof OPTIONS> = Options<(typeof OPTIONS)[Name]>;
@@ -72,7 +76,10 @@ async function compute(
   );
 }
 
-/** The voxels that differ from a uniform background. For images that have been masked before. */
+/**
+ * The 3-D mask of the voxels that differ from a uniform background. For images that have been masked before.
+ * @example const mask = await computeBackgroundMask('zmap.nii.gz');
+ */
 export function computeBackgroundMask(
   imgs: Images,
   options: OptionsOf<'computeBackgroundMask'> = {},
@@ -80,16 +87,26 @@ export function computeBackgroundMask(
   return compute('computeBackgroundMask', 'background', imgs, options);
 }
 
-/** The bright voxels of raw functional images. */
+/**
+ * The 3-D mask of the bright voxels of raw functional images.
+ * @example const mask = await computeEpiMask('bold.nii.gz', { opening: 1 });
+ */
 export function computeEpiMask(imgs: Images, options: OptionsOf<'computeEpiMask'> = {}): Promise<NiftiImage> {
   return compute('computeEpiMask', 'epi', imgs, options);
 }
 
-/** The MNI template's brain, grey matter or white matter on the grid of an image, which must be in MNI space. */
+/**
+ * The MNI template's brain, grey matter or white matter as a 3-D mask on the grid of an image, which must be in MNI space.
+ * @example const mask = await computeBrainMask('bold.nii.gz', { maskType: 'gm' });
+ */
 export function computeBrainMask(targetImg: Image, options: OptionsOf<'computeBrainMask'> = {}): Promise<NiftiImage> {
   return compute('computeBrainMask', null, targetImg, options);
 }
 
+/**
+ * One 3-D mask for several runs: what is in more than `threshold` of their background masks.
+ * @example const mask = await computeMultiBackgroundMask(['run-1.nii.gz', 'run-2.nii.gz']);
+ */
 export function computeMultiBackgroundMask(
   runs: readonly Images[],
   options: OptionsOf<'computeMultiBackgroundMask'> = {},
@@ -97,6 +114,10 @@ export function computeMultiBackgroundMask(
   return compute('computeMultiBackgroundMask', 'background', runs, options);
 }
 
+/**
+ * One 3-D mask for several runs: what is in more than `threshold` of their EPI masks.
+ * @example const mask = await computeMultiEpiMask(['run-1.nii.gz', 'run-2.nii.gz'], { threshold: 1 });
+ */
 export function computeMultiEpiMask(
   runs: readonly Images[],
   options: OptionsOf<'computeMultiEpiMask'> = {},
@@ -104,7 +125,10 @@ export function computeMultiEpiMask(
   return compute('computeMultiEpiMask', 'epi', runs, options);
 }
 
-/** On the grid of the first run. */
+/**
+ * The 3-D mask of `computeBrainMask`, on the grid of the first run.
+ * @example const mask = await computeMultiBrainMask(['run-1.nii.gz', 'run-2.nii.gz']);
+ */
 export function computeMultiBrainMask(
   runs: readonly Images[],
   options: OptionsOf<'computeMultiBrainMask'> = {},
@@ -112,7 +136,10 @@ export function computeMultiBrainMask(
   return compute('computeMultiBrainMask', null, runs, options);
 }
 
-/** What is in more than `threshold` of the masks: 0 gives their union, and 1 their intersection. */
+/**
+ * What is in more than `threshold` of some masks on one grid: 0 gives their union, and 1 their intersection.
+ * @example const mask = await intersectMasks(['mask-1.nii.gz', 'mask-2.nii.gz'], { threshold: 1 });
+ */
 export async function intersectMasks<Img extends AnyImage>(
   maskImgs: readonly Img[],
   options: Options<typeof intersectOptions> = {},

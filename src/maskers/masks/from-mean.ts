@@ -11,8 +11,8 @@ import { smootherFor } from '../../image/smoothing.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { median } from '../../stats/order.js';
 
-export const tidyOptions = {
-  /** Keep only the largest connected piece. */
+export const morphologyOptions = {
+  /** Keep only the largest connected component. */
   connected: flag(true),
   /** Steps of morphological opening, which removes thin structures, and of the closing that follows it. */
   opening: option(v.union([v.boolean(), integerFrom(0)]), 2, 'true, false or a number of steps'),
@@ -21,19 +21,22 @@ export const tidyOptions = {
 export const backgroundOptions = {
   /** How many voxels deep the border is, from which the background value is taken. */
   borderSize: option(integerFrom(1), 2, 'a number of voxels, 1 or more'),
-  connected: withDefault(tidyOptions.connected, false),
-  opening: withDefault(tidyOptions.opening, false),
+  /** Keep only the largest connected component. */
+  connected: withDefault(morphologyOptions.connected, false),
+  /** Steps of morphological opening, which removes thin structures, and of the closing that follows it. */
+  opening: withDefault(morphologyOptions.opening, false),
 };
 
 export const epiOptions = {
-  /** The threshold is sought between these two quantiles of the mean image. */
+  /** The quantile of the mean image above which the threshold is sought. */
   lowerCutoff: option(numberFrom(0, 1), 0.2, 'a number from 0 to 1'),
+  /** The quantile of the mean image below which the threshold is sought. */
   upperCutoff: option(numberFrom(0, 1), 0.85, 'a number from 0 to 1'),
   /** Leave zeros out of those quantiles, as for images that have been padded. */
   excludeZeros: flag(false),
   /** Take values that are not finite as 0. Otherwise they are left out of the quantiles too. */
   ensureFinite: flag(true),
-  ...tidyOptions,
+  ...morphologyOptions,
 };
 
 /** The values in the six faces of a volume. An edge belongs to two faces, and counts twice. */
@@ -51,10 +54,11 @@ function borderValues(shape: Triple, volume: Float64Array, depth: number): numbe
   return values;
 }
 
-export async function tidyMask(
+/** The mask of `isInside`, opened, cut to its largest connected component and closed, as the options ask. */
+export async function postprocessMask(
   shape: Triple,
   isInside: (voxel: number) => boolean,
-  { connected, opening }: Resolved<typeof tidyOptions>,
+  { connected, opening }: Resolved<typeof morphologyOptions>,
   monitor: Monitor,
 ): Promise<Uint8Array> {
   const steps = Number(opening);
@@ -82,7 +86,7 @@ export function backgroundMask(
 ): Promise<Uint8Array> {
   const border = borderValues(shape, mean, settings.borderSize);
   const background = border.some(Number.isNaN) ? NaN : median(Float64Array.from(border));
-  return tidyMask(
+  return postprocessMask(
     shape,
     (voxel) => (Number.isNaN(background) ? !Number.isNaN(mean[voxel]) : mean[voxel] !== background),
     settings,
@@ -112,5 +116,5 @@ export async function epiMask(
   );
   const widest = argmax(searched.subarray(1).map((value, index) => value - searched[index]));
   const threshold = (searched[widest] + searched[widest + 1]) / 2;
-  return tidyMask(shape, (voxel) => values[voxel] >= threshold, settings, monitor);
+  return postprocessMask(shape, (voxel) => values[voxel] >= threshold, settings, monitor);
 }

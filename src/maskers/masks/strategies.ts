@@ -26,7 +26,14 @@ import type { VolumeSpace } from '../../image/volume-space.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
 import { cacheKey, OPERATIONS_PER_VALUE, withAbsoluteMemory, withAbsolutePaths, type Subject } from '../subjects.js';
-import { backgroundMask, backgroundOptions, epiMask, epiOptions, tidyMask, tidyOptions } from './from-mean.js';
+import {
+  backgroundMask,
+  backgroundOptions,
+  epiMask,
+  epiOptions,
+  postprocessMask,
+  morphologyOptions,
+} from './from-mean.js';
 
 const TISSUES = { 'whole-brain-template': 't1', 'gm-template': 'gm', 'wm-template': 'wm' } as const;
 
@@ -34,9 +41,9 @@ export type MaskStrategy = 'background' | 'epi' | keyof typeof TISSUES;
 export const MASK_STRATEGIES = ['background', 'epi', ...Object.keys(TISSUES)] as MaskStrategy[];
 
 export const templateOptions = {
-  /** For a template, the least value that is kept. For several masks, the share of them that a voxel must be in more than. */
+  /** For a template, the minimum value that is kept. For several masks, the share of them that a voxel must be in more than. */
   threshold: option(numberFrom(0, 1), 0.5, 'a number from 0 to 1'),
-  ...tidyOptions,
+  ...morphologyOptions,
 };
 
 export const maskArgsOptions = { ...backgroundOptions, ...epiOptions, ...templateOptions };
@@ -71,15 +78,15 @@ function spaceFor(series: Series, { target, strategy }: MaskRequest): VolumeSpac
 
 async function maskValues(series: Series, request: MaskRequest, monitor: Monitor): Promise<Uint8Array> {
   const { strategy, memory } = request;
-  const place = { name: series.name, space: spaceFor(series, request) };
-  const { shape } = place.space.grid;
+  const target = { name: series.name, space: spaceFor(series, request) };
+  const { shape } = target.space.grid;
   if (strategy !== 'background' && strategy !== 'epi') {
     const template = await openSeries(await loadTemplate(TISSUES[strategy]), 'the MNI template');
     const settings = settingsOf(templateOptions, request);
-    const moved = await resampleSeries(template, place, { interpolation: 'continuous', clip: false }, monitor);
-    requireOverlap(moved.resampler, template, place);
+    const moved = await resampleSeries(template, target, { interpolation: 'continuous', clip: false }, monitor);
+    requireOverlap(moved.resampler, template, target);
     const values = await moved.series.read(monitor.quiet());
-    return tidyMask(shape, (voxel) => values[voxel] >= settings.threshold, settings, monitor);
+    return postprocessMask(shape, (voxel) => values[voxel] >= settings.threshold, settings, monitor);
   }
   const epi = settingsOf(epiOptions, request);
   if (strategy === 'epi' && epi.lowerCutoff >= epi.upperCutoff) {
@@ -87,15 +94,15 @@ async function maskValues(series: Series, request: MaskRequest, monitor: Monitor
       `lowerCutoff is ${epi.lowerCutoff} and upperCutoff is ${epi.upperCutoff}. The first must be the smaller.`,
     );
   }
-  const mean = await cached(memory, cacheKey(series, ['mean', place.space.identity()]), monitor, () =>
-    meanIn(series, place, monitor),
+  const mean = await cached(memory, cacheKey(series, ['mean', target.space.identity()]), monitor, () =>
+    meanIn(series, target, monitor),
   );
   return strategy === 'epi'
     ? epiMask(shape, mean, epi, monitor)
     : backgroundMask(shape, mean, settingsOf(backgroundOptions, request), monitor);
 }
 
-/** It may be empty. */
+/** The mask of one series, which may be empty. */
 export async function computeMask(series: Series, request: MaskRequest, monitor: Monitor): Promise<Layer<Uint8Array>> {
   warnOfUnusedArgs(request, false);
   return {
@@ -137,7 +144,7 @@ export async function computeGroupMask(
   const request = { ...given, args: { connected: true, opening: 2, ...given.args } };
   if (request.strategy in TISSUES) return computeMask(subjects[0].series, request, monitor);
   warnOfUnusedArgs(request, true);
-  const places = subjects.map(({ series }) => ({ name: series.name, space: spaceFor(series, request) }));
+  const targets = subjects.map(({ series }) => ({ name: series.name, space: spaceFor(series, request) }));
   const frames = await mapTasks(subjectMaskTask, {
     ...parallel,
     shared: withAbsoluteMemory(request),
@@ -148,9 +155,9 @@ export async function computeGroupMask(
   });
   const { threshold, connected } = settingsOf(templateOptions, request);
   const frame = intersect(
-    places.map((place, index) => ({ ...place, frame: frames[index] })),
+    targets.map((target, index) => ({ ...target, frame: frames[index] })),
     threshold,
     connected,
   );
-  return { name: `the mask computed from ${subjects.length} images`, space: places[0].space, frame };
+  return { name: `the mask computed from ${subjects.length} images`, space: targets[0].space, frame };
 }

@@ -49,7 +49,7 @@ export async function atlasLookup(
     const votes = new Map<number, number>();
     for (const element of elements) votes.set(frame[element], (votes.get(frame[element]) ?? 0) + 1);
     votes.delete(background);
-    const [label, most] = [...votes].sort((a, b) => b[1] - a[1] || a[0] - b[0]).at(0) ?? [background, 0];
-    return { name: names.get(label) ?? null, share: most / elements.length };
+    const [label, overlap] = [...votes].sort((a, b) => b[1] - a[1] || a[0] - b[0]).at(0) ?? [background, 0];
+    return { name: names.get(label) ?? null, share: overlap / elements.length };
   };
 }

@@ -9,7 +9,7 @@ import { orthonormalRows } from '../../linalg/qr.js';
 import { copyFinite, gather, rowOf, stackRows, submatrix } from '../../linalg/rearrange.js';
 
 const TILE_LENGTH = 512;
-/** Of the largest eigenvalue of the maps' correlations. Under it, float32 maps are dependent up to their rounding. */
+/** As a share of the largest eigenvalue of the maps' correlations. Under it, float32 maps are dependent up to their rounding. */
 const NEGLIGIBLE_EIGENVALUE = 1e-12;
 
 interface Tile {
@@ -42,10 +42,10 @@ export async function tileMaps(
   for (const frame of frames) {
     const values = gather(frame, elements, new Float64Array(elements.length));
     parts.forEach(({ maps, rows }, tile) => {
-      const own = values.subarray(tile * TILE_LENGTH, (tile + 1) * TILE_LENGTH);
-      if (own.every((weight) => weight === 0)) return;
+      const weights = values.subarray(tile * TILE_LENGTH, (tile + 1) * TILE_LENGTH);
+      if (weights.every((weight) => weight === 0)) return;
       maps.push(map);
-      rows.push(own.slice());
+      rows.push(weights.slice());
     });
     map++;
     await monitor.yieldToEventLoop();
@@ -62,12 +62,12 @@ export async function tileMaps(
 async function project({ tiles, count }: Mapped, frames: MatrixData, monitor: Monitor): Promise<Matrix> {
   const products = new Matrix(frames.rows, count);
   for (const [tile, { maps, weights }] of tiles.entries()) {
-    const own = stackRows(
+    const block = stackRows(
       Array.from(range(frames.rows), (row) =>
         rowOf(frames, row).subarray(tile * TILE_LENGTH, (tile + 1) * TILE_LENGTH),
       ),
     );
-    multiply(own, weights, { transposeB: true }).data.forEach((value, index) => {
+    multiply(block, weights, { transposeB: true }).data.forEach((value, index) => {
       products.data[Math.floor(index / maps.length) * count + maps[index % maps.length]] += value;
     });
     await monitor.yieldToEventLoop();
@@ -97,9 +97,9 @@ export async function unmixingOf(
     submatrix(vectors, range(end).subarray(first), range(count)).mulRowVector(scales);
   const factor = rowsOf(0, rank).mulColumnVector(Array.from(values.subarray(0, rank), (value) => 1 / Math.sqrt(value)));
   if (rank < count) {
-    // Of all the solutions, the shortest has nothing along the combinations of maps that cancel.
-    const cancelling = orthonormalRows(rowsOf(rank, count), 0);
-    factor.sub(multiply(multiply(factor, cancelling, { transposeB: true }), cancelling));
+    // The minimum-norm solution has no component in the null space of the maps.
+    const nullSpace = orthonormalRows(rowsOf(rank, count), 0);
+    factor.sub(multiply(multiply(factor, nullSpace, { transposeB: true }), nullSpace));
   }
   return { unmixing: plainMatrix(gram(factor, { of: 'columns' })), rank };
 }

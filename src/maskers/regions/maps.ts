@@ -1,4 +1,4 @@
-// Maps of weights on the space of the data: which of them are left there, and how a frame becomes their signals.
+// Maps of weights in the space of the images: which of them the mask leaves, and how a frame becomes their signals.
 import * as v from 'valibot';
 import { dtypeOf, indicesWhere, precisionFor, range, type FloatArray, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
@@ -15,7 +15,7 @@ import type { PartInMemory } from '../../image/space.js';
 import { allocateMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { copyFinite, rowOf } from '../../linalg/rearrange.js';
-import type { Plan } from '../extraction.js';
+import type { SeriesPlan } from '../extraction.js';
 import { imageOption } from '../options.js';
 import { signalRows, type Signals } from '../paint.js';
 import { tileMaps, unmixingOf } from './mapped.js';
@@ -26,10 +26,11 @@ export const mapOptions = {
     v.union([anyImageSchema, v.pipe(v.array(anyImageSchema), v.nonEmpty())]),
     'an image, its path, a list of volumes',
   ),
-  /** Only what is inside counts. */
+  /** A mask. Only the parts of the maps that are inside it count. */
   maskImg: imageOption,
   /** Fit all maps together to each volume; or take each map's weighted mean, which shares signal between maps that overlap. */
   strategy: choice(['least_squares', 'weighted_mean'], 'least_squares'),
+  /** Accept maps that have weight in the same voxel. */
   allowOverlap: flag(true),
   /** Keep a column, of NaN, for each map that the mask leaves nothing of. */
   keepMaskedMaps: flag(false),
@@ -49,7 +50,7 @@ export interface MapState {
 const NEGLIGIBLE_WEIGHT = 2 ** -23;
 
 /** The maps in memory, in the target's space, with 0 for what is not finite. */
-export async function moveMaps(maps: Series, target: Located, monitor: Monitor): Promise<LoadedImage> {
+export async function resampleMaps(maps: Series, target: Located, monitor: Monitor): Promise<LoadedImage> {
   const precision = precisionFor(maps.dtype);
   const buffer = allocateFrames(maps.space.size, 1, precision) as FloatArray;
   let series = maps.dtype === precision ? maps.map((frame) => (copyFinite(frame, buffer), buffer), precision) : maps;
@@ -62,7 +63,7 @@ export async function moveMaps(maps: Series, target: Located, monitor: Monitor):
 }
 
 /** Maps and a mask in one space. */
-export class PlacedMaps {
+export class MaskedMaps {
   readonly #part: PartInMemory;
   readonly #inside: NumericArray | null;
   /** Whether each map has any weight inside the mask. */
@@ -81,23 +82,23 @@ export class PlacedMaps {
     mask: LoadedImage | null,
     settings: MapSettings,
     monitor: Monitor,
-  ): Promise<PlacedMaps> {
-    const placed = new PlacedMaps(maps, mask);
-    const part = placed.#part;
+  ): Promise<MaskedMaps> {
+    const masked = new MaskedMaps(maps, mask);
+    const part = masked.#part;
     const owners = new Int32Array(part.space.size);
     let map = 0;
     for (const frame of part.frames(range(part.length))) {
-      placed.#place(map++, frame, owners, settings);
+      masked.#addMap(map++, frame, owners, settings);
       await monitor.yieldToEventLoop();
     }
-    if (!placed.isPresent.includes(1))
+    if (!masked.isPresent.includes(1))
       throw new DataError(
         `All ${part.length} maps are 0 on the images' grid${mask ? ' inside the mask' : ''}: they do not overlap. Check that all are in one space.`,
       );
-    return placed;
+    return masked;
   }
 
-  #place(map: number, frame: NumericArray, owners: Int32Array, { allowOverlap, strategy }: MapSettings): void {
+  #addMap(map: number, frame: NumericArray, owners: Int32Array, { allowOverlap, strategy }: MapSettings): void {
     const inside = this.#inside;
     const isPresent = this.isPresent;
     const isCovered = this.#isCovered;
@@ -119,44 +120,51 @@ export class PlacedMaps {
     }
   }
 
-  async plan(kept: Int32Array, { strategy, keepMaskedMaps }: MapSettings, monitor: Monitor): Promise<Plan> {
+  /** `columns` holds the number of each column's map. */
+  async plan(columns: Int32Array, { strategy, keepMaskedMaps }: MapSettings, monitor: Monitor): Promise<SeriesPlan> {
     const elements = indicesWhere(this.#isCovered.length, (element) => this.#isCovered[element] === 1);
-    const tiles = await tileMaps(this.#part.frames(kept), elements, monitor);
+    const tiles = await tileMaps(this.#part.frames(columns), elements, monitor);
     const { unmixing, rank } =
-      strategy === 'least_squares' ? await unmixingOf(tiles, kept.length, monitor) : { unmixing: null, rank: Infinity };
-    const absent = indicesWhere(kept.length, (column) => this.isPresent[kept[column]] === 0);
+      strategy === 'least_squares'
+        ? await unmixingOf(tiles, columns.length, monitor)
+        : { unmixing: null, rank: Infinity };
+    const absent = indicesWhere(columns.length, (column) => this.isPresent[columns[column]] === 0);
     const undefinedMaps = keepMaskedMaps ? absent : new Int32Array(0);
     if (absent.length > undefinedMaps.length) {
-      const maps = showList(Array.from(absent, (column) => kept[column]));
+      const maps = showList(Array.from(absent, (column) => columns[column]));
       warn(
         'VOXLEARN_LOST_REGIONS',
         `${count(absent.length, 'map is', 'maps are')} 0 everywhere (${maps}), so their signals are ${unmixing ? 0 : NaN}.`,
       );
     }
-    if (rank < kept.length - absent.length) {
+    if (rank < columns.length - absent.length) {
       warn(
         'VOXLEARN_DEPENDENT_MAPS',
-        `The ${kept.length - absent.length} maps are linearly dependent, with a rank of ${rank}, so some signals are not determined and the smallest solution is given. Remove the repeated maps, or use strategy: 'weighted_mean'.`,
+        `The ${columns.length - absent.length} maps are linearly dependent, with a rank of ${rank}, so some signals are not determined and the smallest solution is given. Remove the repeated maps, or use strategy: 'weighted_mean'.`,
       );
     }
-    const regions = { kind: 'maps', elements, tiles, count: kept.length, unmixing, undefinedMaps } as const;
-    return { space: this.#part.space, regions, inside: this.#inside, isChosen: true };
+    const regions = { kind: 'maps', elements, tiles, count: columns.length, unmixing, undefinedMaps } as const;
+    return { space: this.#part.space, regions, inside: this.#inside, isRequested: true };
   }
 }
 
-/** The sum of the maps, each times its signal. A column of NaN for a map that the mask removed adds nothing. */
-export function paintMaps(signals: Signals, { maps, mask, kept }: MapState): LoadedImage {
-  const { rows, frames } = signalRows(signals, kept.length, 'maps');
+/**
+ * The sum of the maps, each times its signal. A column of NaN for a map that the mask removed adds nothing.
+ * `columns` holds the number of each column's map, in any order.
+ */
+export function unmaskMaps(signals: Signals, { maps, mask }: MapState, columns: readonly number[]): LoadedImage {
+  const { rows, frames } = signalRows(signals, columns.length, 'maps');
   const part = partOf(maps, 'the maps');
   const inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame;
-  const weights = allocateMatrix(kept.length, part.space.size, precisionFor(part.dtype));
-  const amounts = rows.clone();
-  let column = 0;
-  for (const frame of part.frames(kept)) {
-    const own = rowOf(weights, column);
-    for (let element = 0; element < own.length; element++) if (inside?.[element] !== 0) own[element] = frame[element];
-    if (own.every((weight) => weight === 0)) for (let row = 0; row < amounts.rows; row++) amounts.set(row, column, 0);
-    column++;
+  const weights = allocateMatrix(columns.length, part.space.size, precisionFor(part.dtype));
+  const loadings = rows.clone();
+  const ascending = Int32Array.from(columns).sort();
+  let done = 0;
+  for (const frame of part.frames(ascending)) {
+    const column = columns.indexOf(ascending[done++]);
+    const map = rowOf(weights, column);
+    for (let element = 0; element < map.length; element++) if (inside?.[element] !== 0) map[element] = frame[element];
+    if (map.every((weight) => weight === 0)) for (let row = 0; row < loadings.rows; row++) loadings.set(row, column, 0);
   }
-  return part.space.picture(multiply(amounts, weights, { precision: dtypeOf(rows.data) }).data, frames);
+  return part.space.picture(multiply(loadings, weights, { precision: dtypeOf(rows.data) }).data, frames);
 }

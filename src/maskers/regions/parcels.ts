@@ -1,4 +1,4 @@
-// An atlas on the space of the data: which elements each label has there, and what has been lost on the way.
+// An atlas in the space of the images: the elements of each label there, and what resampling and the mask remove.
 import * as v from 'valibot';
 import { isRecord, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
@@ -10,9 +10,10 @@ import { loadAtlas } from '../../image/atlas.js';
 import { layerOf, loadMask, moveLayer, moveMask, imageOf, type Layer } from '../../image/mask.js';
 import type { AnyImage, LoadedImage } from '../../image/image-types.js';
 import { resamplerBetween, type Located } from '../../image/resample-series.js';
-import type { Arrangement } from '../extraction.js';
+import type { ExtractionPlan } from '../extraction.js';
+import { matchRegions, type Layout, type LayoutHistory } from '../layout.js';
 import { imageOption } from '../options.js';
-import { paintRegions, type Signals } from '../paint.js';
+import { unmaskRegions, type Signals } from '../paint.js';
 import { pooled, STATISTICS, validCounts, type Pooled, type Statistic } from './pooled.js';
 import { nameRegions, type LookupRow } from './region-names.js';
 
@@ -26,9 +27,11 @@ export const parcelOptions = {
     v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
     'the path of a table, row objects',
   ),
+  /** The label of what belongs to no region. */
   backgroundLabel: option(v.pipe(v.number(), v.integer()), 0, 'a whole number'),
-  /** Only what is inside counts. */
+  /** A mask. Only the parts of the regions that are inside it count. */
   maskImg: imageOption,
+  /** The statistic of a region's values that is its signal. */
   strategy: choice(Object.keys(STATISTICS) as Statistic[], 'mean'),
   /** Keep a column, of NaN, for each region that is lost to the mask or to resampling. */
   keepMaskedLabels: flag(false),
@@ -37,7 +40,7 @@ export const parcelOptions = {
 type Settings = Resolved<typeof parcelOptions>;
 
 export interface ParcelState {
-  /** As they were given. */
+  /** The atlas and the mask, on their own grids. */
   readonly atlas: LoadedImage;
   readonly mask: LoadedImage | null;
   readonly background: number;
@@ -45,13 +48,13 @@ export interface ParcelState {
   readonly lut: LookupRow[];
   /** The atlas in the space of `fit`. */
   readonly labelsImg: LoadedImage;
-  /** The rest is about the latest images: the masked atlas on them, and each column's label and coverage. */
+  /** The remaining fields describe the latest images: the masked atlas on their grid, and each column's label and coverage. */
   readonly regionAtlas: LoadedImage;
   readonly labels: number[];
   readonly coverage: Float64Array;
 }
 
-interface Placement {
+interface ResampledAtlas {
   readonly space: Located['space'];
   readonly masked: NumericArray;
   readonly inside: NumericArray | null;
@@ -78,9 +81,9 @@ function membersByLabel(frame: NumericArray, background: number): Map<number, nu
   const members = new Map<number, number[]>();
   forEachRun(frame, (label, start, end) => {
     if (label === background) return;
-    const own = members.get(label) ?? [];
-    for (let element = start; element < end; element++) own.push(element);
-    members.set(label, own);
+    const elements = members.get(label) ?? [];
+    for (let element = start; element < end; element++) elements.push(element);
+    members.set(label, elements);
   });
   return members;
 }
@@ -90,16 +93,16 @@ function withoutOutside(
   isOutside: (element: number) => boolean,
   background: number,
 ): NumericArray {
-  const kept = frame.slice();
-  for (let element = 0; element < kept.length; element++) if (isOutside(element)) kept[element] = background;
-  return kept;
+  const masked = frame.slice();
+  for (let element = 0; element < masked.length; element++) if (isOutside(element)) masked[element] = background;
+  return masked;
 }
 
-function place(
-  { atlas: picture, mask, background }: Pick<ParcelState, 'atlas' | 'mask' | 'background'>,
+function resampleAtlas(
+  { atlas: image, mask, background }: Pick<ParcelState, 'atlas' | 'mask' | 'background'>,
   target: Located,
-): Placement {
-  const atlas = layerOf(picture, 'the labels image');
+): ResampledAtlas {
+  const atlas = layerOf(image, 'the labels image');
   const { frame } = moveLayer(atlas, target, background);
   const inside = mask && moveMask(layerOf(mask, 'the mask'), target).frame;
   const masked = inside ? withoutOutside(frame, (element) => inside[element] === 0, background) : frame;
@@ -111,9 +114,9 @@ function place(
       dtype: 'uint8',
       reach: 0.5,
     });
-    const [whole, seen] = [atlas.frame, withoutOutside(atlas.frame, (element) => nearest[element] < 0, background)].map(
-      countLabels,
-    );
+    // A region's size on the target's grid is scaled up by the part of it that lies beyond that grid.
+    const whole = countLabels(atlas.frame);
+    const seen = countLabels(withoutOutside(atlas.frame, (element) => nearest[element] < 0, background));
     for (const [label, size] of sizes)
       sizes.set(label, (size * (whole.get(label) ?? size)) / (seen.get(label) ?? size));
   }
@@ -126,25 +129,26 @@ function place(
   return { space: target.space, masked, inside, members, sizes };
 }
 
-function warnOfLost(lost: LookupRow[], fate: string): void {
+function warnOfLost(lost: LookupRow[], consequence: string): void {
   if (lost.length === 0) return;
   const names = showList(lost.map(({ index, name }) => (name === String(index) ? index : `${index} ${name}`)));
   warn(
     'VOXLEARN_LOST_REGIONS',
-    `The mask or the resampling leaves nothing of ${count(lost.length, 'region')} (${names}). ${fate}.`,
+    `The mask or the resampling leaves nothing of ${count(lost.length, 'region')} (${names}). ${consequence}.`,
   );
 }
 
 /** All targets get the same columns. A region that only some of them lack is NaN there. */
-export function arrangeParcels(
+export function planParcels(
   state: ParcelState,
   targets: readonly Located[],
   settings: Settings,
-): Arrangement<ParcelState> {
-  const distinct: Placement[] = [];
-  const placements = targets.map(
+): ExtractionPlan<ParcelState> {
+  const distinct: ResampledAtlas[] = [];
+  const atlases = targets.map(
     (target) =>
-      distinct.find(({ space }) => space.equals(target.space)) ?? distinct[distinct.push(place(state, target)) - 1],
+      distinct.find(({ space }) => space.equals(target.space)) ??
+      distinct[distinct.push(resampleAtlas(state, target)) - 1],
   );
   const columns = state.lut.filter(
     ({ index }) => settings.keepMaskedLabels || distinct.some(({ members }) => members.has(index)),
@@ -165,19 +169,19 @@ export function arrangeParcels(
     ),
     inside: inside ?? Uint8Array.from(masked, (label) => Number(label !== state.background)),
   }));
-  const planOf = (placement: Placement): { regions: Pooled } & (typeof plans)[number] =>
-    plans[distinct.indexOf(placement)];
-  function after(missing: (Uint8Array | undefined)[]): ParcelState {
+  const planOf = (atlas: ResampledAtlas): { regions: Pooled } & (typeof plans)[number] =>
+    plans[distinct.indexOf(atlas)];
+  function stateAfter(missing: (Uint8Array | undefined)[]): ParcelState {
     if (missing.length > 0 && !settings.keepMaskedLabels) {
-      const patchy = columns.filter(({ index }) => distinct.some(({ members }) => !members.has(index)));
-      warnOfLost(patchy, 'That is so for some of the images only, where they are NaN');
+      const partlyLost = columns.filter(({ index }) => distinct.some(({ members }) => !members.has(index)));
+      warnOfLost(partlyLost, 'That is so for some of the images only, where they are NaN');
     }
-    const shares = placements.map((placement, subject) =>
-      validCounts(planOf(placement).regions, missing[subject]).map((valid, column) =>
-        Math.min(1, valid / (placement.sizes.get(labels[column]) ?? 1)),
+    const shares = atlases.map((atlas, subject) =>
+      validCounts(planOf(atlas).regions, missing[subject]).map((valid, column) =>
+        Math.min(1, valid / (atlas.sizes.get(labels[column]) ?? 1)),
       ),
     );
-    const coverage = shares.reduce((least, own) => least.map((share, column) => Math.min(share, own[column])));
+    const coverage = shares.reduce((min, subject) => min.map((share, column) => Math.min(share, subject[column])));
     return {
       ...state,
       labels,
@@ -185,7 +189,7 @@ export function arrangeParcels(
       regionAtlas: imageOf({ space: distinct[0].space, frame: distinct[0].masked }),
     };
   }
-  return { plans: placements.map(planOf), names: columns.map(({ name }) => name), after };
+  return { plans: atlases.map(planOf), names: columns.map(({ name }) => name), stateAfter };
 }
 
 /** `targetsFor` says where the signals will be taken, given the atlas. */
@@ -205,29 +209,33 @@ export async function learnParcels(
   const lut = await nameRegions(labels, settings, atlas.space.labelTable);
   const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
   const targets = targetsFor(atlas, mask);
-  const [whole, moved] = [atlas, moveLayer(atlas, targets[0], background)].map(imageOf);
+  const resampled = imageOf(moveLayer(atlas, targets[0], background));
   const state = {
-    atlas: whole,
+    atlas: imageOf(atlas),
     mask: mask && imageOf(mask),
     background,
     lut,
-    labelsImg: moved,
-    regionAtlas: moved,
+    labelsImg: resampled,
+    regionAtlas: resampled,
     labels,
     coverage: new Float64Array(0),
   };
-  return arrangeParcels(state, targets, settings).after([]);
+  return planParcels(state, targets, settings).stateAfter([]);
 }
 
 /** Each region's elements get its signal, in the space of `fit`. */
-export function paintParcels(signals: Signals, { labelsImg, mask, background, labels }: ParcelState): LoadedImage {
+export function unmaskParcels(signals: Signals, state: ParcelState & LayoutHistory, layout?: Layout): LoadedImage {
+  const { labelsImg, mask, background, lut } = state;
+  const names = new Map(lut.map(({ index, name }) => [index, name]));
+  const labels =
+    layout?.regions ?? matchRegions(signals, state.labels, state, { names, keepOption: 'keepMaskedLabels' });
   const atlas = layerOf(labelsImg, 'the labels image');
   const inside = mask && moveMask(layerOf(mask, 'the mask'), atlas).frame;
   const members = membersByLabel(
     withoutOutside(atlas.frame, (element) => inside?.[element] === 0, background),
     background,
   );
-  return paintRegions(
+  return unmaskRegions(
     signals,
     atlas.space,
     pooled(
@@ -239,6 +247,6 @@ export function paintParcels(signals: Signals, { labelsImg, mask, background, la
 
 /** The rows of the lookup table for the columns. */
 export function columnsOf({ lut, labels }: ParcelState): LookupRow[] {
-  const kept = new Set(labels);
-  return lut.filter(({ index }) => kept.has(index));
+  const present = new Set(labels);
+  return lut.filter(({ index }) => present.has(index));
 }

@@ -41,7 +41,7 @@ export function pooled(members: readonly ArrayLike<number>[], statistic: Statist
   const starts = new Int32Array(members.length + 1);
   members.forEach(({ length }, region) => (starts[region + 1] = starts[region] + length));
   const elements = new Int32Array(starts[members.length]);
-  members.forEach((own, region) => elements.set(own, starts[region]));
+  members.forEach((indices, region) => elements.set(indices, starts[region]));
   return { kind: 'pool', elements, starts, statistic };
 }
 

@@ -3,7 +3,8 @@ import { DataError, OptionError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import type { LabelEntry } from '../../image/label-table.js';
-import { readTable, type TableRow } from '../../tables/index.js';
+import { asRows } from '../../tables/as-table.js';
+import type { TableRow } from '../../tables/index.js';
 
 /** A label and its name, with any other columns of the user's table. */
 export type LookupRow = TableRow & { readonly index: number; readonly name: string };
@@ -18,25 +19,25 @@ const BACKGROUND_NAME = /background|^(bg|unknown|unlabell?ed|undefined|none|null
 const INDEX_COLUMNS = ['index', 'id', 'label', 'value', 'key', 'no.'];
 const NAME_COLUMNS = ['name', 'region', 'label'];
 
-/** A list names the labels in ascending order, with or without the background; or else each label by its place. */
+/** A list names the labels in ascending order, with or without the background; or else each label by its position. */
 function namesFromList(names: readonly string[], values: number[], background: number): LabelEntry[] {
-  const entries = (nameOf: (value: number, place: number) => string): LabelEntry[] =>
-    values.map((index, place) => ({ index, name: nameOf(index, place) }));
+  const entries = (nameOf: (value: number, position: number) => string): LabelEntry[] =>
+    values.map((index, position) => ({ index, name: nameOf(index, position) }));
   const explicit = names.findIndex((name) => /^background$/i.test(name));
-  const backgroundPlace = explicit >= 0 ? explicit : BACKGROUND_NAME.test(names[0]) ? 0 : -1;
-  const isCounted = background === 0 && values[0] > 0;
+  const backgroundPosition = explicit >= 0 ? explicit : BACKGROUND_NAME.test(names[0]) ? 0 : -1;
+  const countsFromOne = background === 0 && values[0] > 0;
   const last = values[values.length - 1];
-  if (names.length === values.length && explicit < 0) return entries((_, place) => names[place]);
-  if (isCounted && backgroundPlace < 0 && last === names.length) return entries((value) => names[value - 1]);
-  if (names.length === values.length + 1 && (backgroundPlace >= 0 || !isCounted)) {
+  if (names.length === values.length && explicit < 0) return entries((_, position) => names[position]);
+  if (countsFromOne && backgroundPosition < 0 && last === names.length) return entries((value) => names[value - 1]);
+  if (names.length === values.length + 1 && (backgroundPosition >= 0 || !countsFromOne)) {
     const rest = names.toSpliced(
-      backgroundPlace >= 0 ? backgroundPlace : values.filter((value) => value < background).length,
+      backgroundPosition >= 0 ? backgroundPosition : values.filter((value) => value < background).length,
       1,
     );
-    return entries((_, place) => rest[place]);
+    return entries((_, position) => rest[position]);
   }
-  if (isCounted && backgroundPlace === 0 && last < names.length) return entries((value) => names[value]);
-  const counted = `${count(names.length, 'name')}${backgroundPlace >= 0 ? ', one of them for the background' : ''}`;
+  if (countsFromOne && backgroundPosition === 0 && last < names.length) return entries((value) => names[value]);
+  const counted = `${count(names.length, 'name')}${backgroundPosition >= 0 ? ', one of them for the background' : ''}`;
   throw new DataError(
     `labels has ${counted}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, after 'Background' if you like, or give lut, a table of index and name.`,
   );
@@ -44,7 +45,7 @@ function namesFromList(names: readonly string[], values: number[], background: n
 
 /** In a table without a header the name is the text, which spaces may have cut into several columns. */
 function withHeadings(rows: TableRow[]): TableRow[] {
-  if (!Object.keys(rows.at(0) ?? {}).every((column, place) => column === String(place))) return rows;
+  if (!Object.keys(rows.at(0) ?? {}).every((column, position) => column === String(position))) return rows;
   return rows.map((row) => {
     const words = Object.values(row).filter((cell) => typeof cell === 'string');
     return {
@@ -55,8 +56,9 @@ function withHeadings(rows: TableRow[]): TableRow[] {
 }
 
 async function namesFromTable(lut: NonNullable<NameSources['lut']>): Promise<LookupRow[]> {
-  const [title, rows] =
-    typeof lut === 'string' ? [lut, withHeadings(await readTable(lut))] : ['lut', lut as readonly TableRow[]];
+  const table = await asRows(lut, 'lut');
+  const title = table.name;
+  const rows = (typeof lut === 'string' ? withHeadings(table.rows as TableRow[]) : table.rows) as readonly TableRow[];
   const columns = Object.keys(rows.at(0) ?? {});
   const present = (candidates: string[]): string[] =>
     candidates.flatMap((candidate) => columns.filter((column) => column.toLowerCase() === candidate));
@@ -81,12 +83,16 @@ async function namesFromTable(lut: NonNullable<NameSources['lut']>): Promise<Loo
 export async function nameRegions(
   values: number[],
   { labels, lut, backgroundLabel }: NameSources,
-  own: readonly LabelEntry[] | null,
+  fileTable: readonly LabelEntry[] | null,
 ): Promise<LookupRow[]> {
   if (labels !== null && lut !== null)
     throw new OptionError('Both labels and lut are set, and each names the regions. Give one of them.');
   const table =
-    labels !== null ? namesFromList(labels, values, backgroundLabel) : lut !== null ? await namesFromTable(lut) : own;
+    labels !== null
+      ? namesFromList(labels, values, backgroundLabel)
+      : lut !== null
+        ? await namesFromTable(lut)
+        : fileTable;
   const rows = new Map(table?.map((row) => [row.index, row]));
   const unnamed = values.filter((value) => !rows.has(value));
   if (table !== null && unnamed.length > 0) {

@@ -1,5 +1,4 @@
-import { roundHalfEven } from '../../core/arrays.js';
-import type { NumericArray } from '../../core/arrays.js';
+import { roundHalfEven, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { count, showList } from '../../core/wording.js';
 import { invert } from '../../image/affine.js';
@@ -16,16 +15,16 @@ export interface Spheres {
 function ballOf({ shape, affine }: Grid, seed: readonly number[], radius: number): { voxels: number[]; size: number } {
   const toVoxels = invert(affine);
   const centre = applyAffine(toVoxels, seed);
-  const home = centre.map(roundHalfEven);
-  const reach = triple((axis) => Math.min(shape[axis], Math.ceil(radius * Math.hypot(...toVoxels[axis].slice(0, 3)))));
+  const seedVoxel = centre.map(roundHalfEven);
+  const extent = triple((axis) => Math.min(shape[axis], Math.ceil(radius * Math.hypot(...toVoxels[axis].slice(0, 3)))));
   const voxels: number[] = [];
   let size = 0;
-  for (let k = home[2] - reach[2]; k <= home[2] + reach[2]; k++) {
-    for (let j = home[1] - reach[1]; j <= home[1] + reach[1]; j++) {
-      for (let i = home[0] - reach[0]; i <= home[0] + reach[0]; i++) {
+  for (let k = seedVoxel[2] - extent[2]; k <= seedVoxel[2] + extent[2]; k++) {
+    for (let j = seedVoxel[1] - extent[1]; j <= seedVoxel[1] + extent[1]; j++) {
+      for (let i = seedVoxel[0] - extent[0]; i <= seedVoxel[0] + extent[0]; i++) {
         const [x, y, z] = applyAffine(affine, [i, j, k]);
-        const isHome = i === home[0] && j === home[1] && k === home[2];
-        if (!isHome && (x - seed[0]) ** 2 + (y - seed[1]) ** 2 + (z - seed[2]) ** 2 > radius ** 2) continue;
+        const isSeed = i === seedVoxel[0] && j === seedVoxel[1] && k === seedVoxel[2];
+        if (!isSeed && (x - seed[0]) ** 2 + (y - seed[1]) ** 2 + (z - seed[2]) ** 2 > radius ** 2) continue;
         size++;
         if (i >= 0 && j >= 0 && k >= 0 && i < shape[0] && j < shape[1] && k < shape[2])
           voxels.push(i + shape[0] * (j + shape[1] * k));
@@ -35,7 +34,7 @@ function ballOf({ shape, affine }: Grid, seed: readonly number[], radius: number
   return { voxels, size };
 }
 
-function checkApart(members: number[][], { seeds, radius }: Spheres): void {
+function checkNoOverlap(members: number[][], { seeds, radius }: Spheres): void {
   const owners = new Map<number, number>();
   for (const [sphere, voxels] of members.entries()) {
     for (const voxel of voxels) {
@@ -50,7 +49,7 @@ function checkApart(members: number[][], { seeds, radius }: Spheres): void {
 }
 
 /** The spheres' voxels inside the mask, and how many each would have with no mask and no edge. */
-export function placeSpheres(
+export function spheresOnGrid(
   spheres: Spheres,
   grid: Grid,
   inside: NumericArray | null,
@@ -67,6 +66,6 @@ export function placeSpheres(
       )}. They miss ${inside ? 'the mask on ' : ''}${showGrid(grid)}. Give seeds in millimetres, or a larger radius.`,
     );
   }
-  if (!allowOverlap) checkApart(members, spheres);
+  if (!allowOverlap) checkNoOverlap(members, spheres);
   return { regions: pooled(members, 'mean'), sizes: balls.map(({ size }) => size) };
 }

@@ -9,17 +9,17 @@ import { addressOf, Workspace } from '../../linalg/workspace.js';
 const POINTS_PER_BLOCK = 256;
 
 export interface Pass {
-  /** Renew the lists first. */
-  readonly survey?: boolean;
+  /** Search all centres for each point's candidates first. */
+  readonly searchesAll?: boolean;
   /** Given the clusters' sizes, points move one by one, and take the centres with them. No cluster is then emptied. */
   readonly sizes?: Int32Array;
 }
 
-/** It holds the points less their mean, which spares the products the cancellation of a large one. */
+/** The assignment step of k-means. It centres the points, since a large mean would cancel digits in the products. */
 export class Assigner {
   readonly mean: FloatArray;
   /** The sum of the points' squared distances from their mean. */
-  readonly squares: number = 0;
+  readonly totalSquares: number = 0;
   /** A row for each cluster: the sum of its points, less the mean. */
   readonly sums: Float64Array;
   /** Each point's centre, or −1 before the first choice. */
@@ -31,14 +31,14 @@ export class Assigner {
   readonly #centred: FloatArray;
   readonly #centres: MatrixData;
   readonly #packed: Panels;
-  readonly #lists: Int32Array;
+  readonly #candidates: Int32Array;
   readonly #sizes: FloatArray;
 
-  /** Each point's list has `width` of the `clusters` centres. */
+  /** Each point keeps a list of `nCandidates` candidates among the `clusters` centres. */
   constructor(
     readonly points: MatrixData,
     clusters: number,
-    readonly width = 1,
+    readonly nCandidates = 1,
   ) {
     const { rows, columns, data } = points;
     const workspace = this.#workspace;
@@ -46,7 +46,7 @@ export class Assigner {
     this.#centred = workspace.copy(precision, data);
     this.#centres = { rows: clusters, columns, data: workspace.floats(precision, clusters * columns) };
     this.#packed = new Panels(workspace, precision, clusters, columns);
-    this.#lists = workspace.integers(rows * width);
+    this.#candidates = workspace.integers(rows * nCandidates);
     this.#sizes = workspace.floats(precision, clusters);
     this.labels = workspace.integers(rows).fill(-1);
     this.distances = workspace.floats(precision, rows);
@@ -57,11 +57,11 @@ export class Assigner {
     this.mean = workspace.copy(precision, total);
     for (let row = 0; row < rows; row++) {
       kernels.axpy(columns, -1, this.mean.byteOffset, this.#addressOf(row));
-      this.squares += kernels.dot(columns, this.#addressOf(row), this.#addressOf(row));
+      this.totalSquares += kernels.dot(columns, this.#addressOf(row), this.#addressOf(row));
     }
   }
 
-  /** Takes every point from its cluster. */
+  /** Unassigns every point. */
   reset(): void {
     this.labels.fill(-1);
     this.sums.fill(0);
@@ -83,27 +83,29 @@ export class Assigner {
     return changed;
   }
 
-  /** Gives each point the best centre on its list. It keeps its label on a tie. */
-  async assign(centres: MatrixData, { survey = true, sizes }: Pass, monitor: Monitor): Promise<void> {
+  /** Gives each point the best of its candidate centres. It keeps its label on a tie. */
+  async assign(centres: MatrixData, { searchesAll = true, sizes }: Pass, monitor: Monitor): Promise<void> {
     const { rows, columns } = this.points;
-    const own = this.#centres;
-    const { width } = this;
+    const shifted = this.#centres;
+    const { nCandidates } = this;
     const kernels = this.#workspace.kernels(this.#precision);
-    for (let index = 0; index < own.data.length; index++)
-      own.data[index] = centres.data[index] - this.mean[index % columns];
+    for (let index = 0; index < shifted.data.length; index++)
+      shifted.data[index] = centres.data[index] - this.mean[index % columns];
     if (sizes) this.#sizes.set(sizes);
-    kernels.packVectors(own.rows, columns, own.data.byteOffset, this.#packed.data.byteOffset);
-    const offsets = own.data.slice(0, own.rows).map((_, row) => -dot(rowOf(own, row), rowOf(own, row)) / 2);
+    kernels.packVectors(shifted.rows, columns, shifted.data.byteOffset, this.#packed.data.byteOffset);
+    const offsets = shifted.data
+      .slice(0, shifted.rows)
+      .map((_, row) => -dot(rowOf(shifted, row), rowOf(shifted, row)) / 2);
     for (let first = 0; first < rows; first += POINTS_PER_BLOCK) {
       const count = Math.min(POINTS_PER_BLOCK, rows - first);
-      if (survey) this.#workspace.scope(() => this.#list(first, count, offsets));
+      if (searchesAll) this.#workspace.scope(() => this.#findCandidates(first, count, offsets));
       kernels[sizes ? 'relocate' : 'chooseNearest'](
         count,
         columns,
-        width,
+        nCandidates,
         this.#addressOf(first),
-        own.data.byteOffset,
-        addressOf(this.#lists, first * width),
+        shifted.data.byteOffset,
+        addressOf(this.#candidates, first * nCandidates),
         addressOf(this.labels, first),
         sizes ? this.#sizes.byteOffset : addressOf(this.distances, first),
       );
@@ -116,7 +118,7 @@ export class Assigner {
   }
 
   /** The nearest centres c of a point x are those with the largest x · c − |c|² / 2. */
-  #list(first: number, count: number, offsets: FloatArray): void {
+  #findCandidates(first: number, count: number, offsets: FloatArray): void {
     const workspace = this.#workspace;
     const precision = this.#precision;
     const { columns } = this.points;
@@ -129,10 +131,10 @@ export class Assigner {
     kernels.listLargest(
       count,
       offsets.length,
-      this.width,
+      this.nCandidates,
       scores.data.byteOffset,
-      workspace.floats(precision, this.width).byteOffset,
-      addressOf(this.#lists, first * this.width),
+      workspace.floats(precision, this.nCandidates).byteOffset,
+      addressOf(this.#candidates, first * this.nCandidates),
     );
   }
 }

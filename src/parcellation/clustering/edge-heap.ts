@@ -1,19 +1,20 @@
-/** The edges of a graph by length, shortest first, with lengths that can change. */
+/** An indexed 4-ary min-heap of a graph's edges by length, in which lengths can change. */
 export class EdgeHeap {
   size: number;
-  /** By place in the heap. Lengths stand beside their edges, since sifting reads little else. */
+  /** By position in the heap. Lengths stand beside their edges, since sifting reads little else. */
   readonly #edges: Int32Array;
   readonly #lengths: Float64Array;
-  /** By edge; −1 once it is removed. */
-  readonly #places: Int32Array;
+  /** Each edge's position in the heap; −1 once it is removed. */
+  readonly #positions: Int32Array;
 
-  /** It takes `lengths` over. */
+  /** `lengths` is used in place, and reordered. */
   constructor(lengths: Float64Array) {
     this.size = lengths.length;
     this.#lengths = lengths;
     this.#edges = new Int32Array(this.size).map((_, edge) => edge);
-    this.#places = this.#edges.slice();
-    for (let place = (this.size - 2) >> 2; place >= 0; place--) this.#sink(place, this.#edges[place], lengths[place]);
+    this.#positions = this.#edges.slice();
+    for (let position = (this.size - 2) >> 2; position >= 0; position--)
+      this.#siftDown(position, this.#edges[position], lengths[position]);
   }
 
   get shortest(): number {
@@ -21,48 +22,52 @@ export class EdgeHeap {
   }
 
   has(edge: number): boolean {
-    return this.#places[edge] >= 0;
+    return this.#positions[edge] >= 0;
   }
 
   lengthOf(edge: number): number {
-    return this.#lengths[this.#places[edge]];
+    return this.#lengths[this.#positions[edge]];
   }
 
   setLength(edge: number, length: number): void {
-    this.#settle(this.#places[edge], edge, length);
+    this.#sift(this.#positions[edge], edge, length);
   }
 
   remove(edge: number): void {
-    const place = this.#places[edge];
-    this.#places[edge] = -1;
-    if (place < --this.size) this.#settle(place, this.#edges[this.size], this.#lengths[this.size]);
+    const position = this.#positions[edge];
+    this.#positions[edge] = -1;
+    if (position < --this.size) this.#sift(position, this.#edges[this.size], this.#lengths[this.size]);
   }
 
-  #put(place: number, edge: number, length: number): void {
-    this.#edges[place] = edge;
-    this.#lengths[place] = length;
-    this.#places[edge] = place;
+  #put(position: number, edge: number, length: number): void {
+    this.#edges[position] = edge;
+    this.#lengths[position] = length;
+    this.#positions[edge] = position;
   }
 
-  #settle(place: number, edge: number, length: number): void {
-    // Each place has four children, which share a line of the cache.
-    for (let parent = (place - 1) >> 2; place > 0 && this.#lengths[parent] > length; parent = (place - 1) >> 2) {
-      this.#put(place, this.#edges[parent], this.#lengths[parent]);
-      place = parent;
+  #sift(position: number, edge: number, length: number): void {
+    // Each position has four children, which share a line of the cache.
+    for (
+      let parent = (position - 1) >> 2;
+      position > 0 && this.#lengths[parent] > length;
+      parent = (position - 1) >> 2
+    ) {
+      this.#put(position, this.#edges[parent], this.#lengths[parent]);
+      position = parent;
     }
-    this.#sink(place, edge, length);
+    this.#siftDown(position, edge, length);
   }
 
-  #sink(place: number, edge: number, length: number): void {
+  #siftDown(position: number, edge: number, length: number): void {
     const lengths = this.#lengths;
-    for (let first = 4 * place + 1; first < this.size; first = 4 * place + 1) {
-      let least = first;
+    for (let first = 4 * position + 1; first < this.size; first = 4 * position + 1) {
+      let smallest = first;
       for (let child = first + 1; child < first + 4 && child < this.size; child++)
-        if (lengths[child] < lengths[least]) least = child;
-      if (!(lengths[least] < length)) break;
-      this.#put(place, this.#edges[least], lengths[least]);
-      place = least;
+        if (lengths[child] < lengths[smallest]) smallest = child;
+      if (!(lengths[smallest] < length)) break;
+      this.#put(position, this.#edges[smallest], lengths[smallest]);
+      position = smallest;
     }
-    this.#put(place, edge, length);
+    this.#put(position, edge, length);
   }
 }

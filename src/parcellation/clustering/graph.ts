@@ -1,4 +1,4 @@
-// Which points may be joined.
+// The connectivity constraint of a clustering: a user's graph, its contraction, and how many clusters it allows.
 import * as v from 'valibot';
 import { isList, range } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
@@ -33,7 +33,7 @@ export function contract(
     if (a !== b) keys[found++] = Math.min(a, b) * nNodes + Math.max(a, b);
   }
   const sorted = keys.subarray(0, found).sort();
-  const distinct = sorted.filter((key, place) => place === 0 || key !== sorted[place - 1]);
+  const distinct = sorted.filter((key, index) => index === 0 || key !== sorted[index - 1]);
   return {
     nNodes,
     from: new Int32Array(distinct.map((key) => key / nNodes)),
@@ -63,27 +63,35 @@ function fromAdjacency(given: MatrixLike): Connectivity<number[]> {
   const { rows, columns, data } = asMatrix(given, 'connectivity');
   if (rows !== columns)
     throw new DataError(`connectivity is ${rows} × ${columns}. Give a square matrix, with a row for each point.`);
-  const [from, to]: number[][] = [[], []];
+  const from: number[] = [];
+  const to: number[] = [];
   data.forEach((value, index) => value !== 0 && (from.push(Math.floor(index / rows)), to.push(index % rows)));
   return { nNodes: rows, from, to };
 }
 
 /** What is being clustered, for messages. */
-export interface Request {
+export interface ClusterRequest {
   /** The option that asks for so many clusters. */
   readonly option: string;
-  readonly wanted: number;
+  readonly nClusters: number;
+  /** What holds the points, such as "the mask". */
   readonly owner: string;
-  /** In the plural. */
+  /** What its points are called, in the plural. */
   readonly unit: string;
 }
 
-/** `pieces` is the number of connected parts of the graph, or 1 without one. */
-export function checkClusterCount({ option, wanted, owner, unit }: Request, points: number, pieces: number): void {
-  if (wanted > points)
-    throw new DataError(`${option} is ${wanted}, but ${owner} has only ${points} ${unit}. Ask for ${points} or fewer.`);
-  if (wanted >= pieces) return;
+/** `components` is the number of connected components of the graph, or 1 without one. */
+export function checkClusterCount(
+  { option, nClusters, owner, unit }: ClusterRequest,
+  points: number,
+  components: number,
+): void {
+  if (nClusters > points)
+    throw new DataError(
+      `${option} is ${nClusters}, but ${owner} has only ${points} ${unit}. Ask for ${points} or fewer.`,
+    );
+  if (nClusters >= components) return;
   throw new DataError(
-    `${option} is ${wanted}, but ${owner} is in ${pieces} pieces that do not touch, and a connected cluster cannot span two. Ask for ${pieces} or more, keep only the large pieces, or use k-means.`,
+    `${option} is ${nClusters}, but ${owner} is in ${components} pieces that do not touch, and a connected cluster cannot span two. Ask for ${components} or more, keep only the large pieces, or use k-means.`,
   );
 }

@@ -14,10 +14,10 @@ export interface Partition {
   readonly converged: boolean;
 }
 
-export interface Schedule {
-  /** Move the points one by one. In many dimensions, a small cluster's centre is always nearest to its own points. */
-  readonly oneByOne?: boolean;
-  readonly mostIterations: number;
+export interface KMeansSettings {
+  /** Move the points one by one (Hartigan and Wong 1979). In many dimensions, Lloyd's iteration leaves small clusters stuck. */
+  readonly hartigan?: boolean;
+  readonly maxIter: number;
   /** Stop once the centres' squared shifts add up to no more than this share of a dimension's mean variance. */
   readonly shift?: number;
   /** Stop once an iteration lowers the inertia by no more than this share of it, and of what the centres explain. */
@@ -38,7 +38,7 @@ function fillEmpty(labels: Int32Array, distances: FloatArray, clusters: number):
   return sizes;
 }
 
-/** Returns the centres' squared shifts, and the part of the points' squares that they now explain. */
+/** Returns the centres' squared shifts, and the part of the points' sum of squares that they now explain. */
 function moveCentres(
   { columns, data }: Matrix,
   { sums, mean }: Assigner,
@@ -58,38 +58,38 @@ function moveCentres(
 }
 
 /**
- * The centres that it returns are the means of their points. With lists of several centres, the points choose among
- * those until that gains no more, and only then are all centres looked at again.
+ * The centres that it returns are the means of their points. If the assigner keeps several candidate centres for each
+ * point, the points choose among those until that gains no more, and only then are all centres searched again.
  */
 export async function lloyd(
   assigner: Assigner,
   start: MatrixData,
-  { oneByOne = false, mostIterations, shift = 0, gain = 0 }: Schedule,
+  { hartigan = false, maxIter, shift = 0, gain = 0 }: KMeansSettings,
   monitor: Monitor,
 ): Promise<Partition> {
-  const { points, squares, labels, distances, width } = assigner;
+  const { points, totalSquares, labels, distances, nCandidates } = assigner;
   const centres = new Matrix(start.rows, start.columns, Float64Array.from(start.data));
   let inertia = Infinity;
   let iterations = 0;
   let converged = false;
-  let survey = true;
+  let searchesAll = true;
   let sizes: Int32Array | undefined;
   assigner.reset();
-  while (!converged && iterations < mostIterations) {
+  while (!converged && iterations < maxIter) {
     const before = labels.slice();
-    await assigner.assign(centres, { survey, sizes: oneByOne ? sizes : undefined }, monitor);
+    await assigner.assign(centres, { searchesAll, sizes: hartigan ? sizes : undefined }, monitor);
     sizes = fillEmpty(labels, distances, centres.rows);
     const changed = assigner.updateSums(before);
     const { moved, explained } = moveCentres(centres, assigner, sizes);
-    const left = Math.max(0, squares - explained);
-    const isStill =
+    const withinSquares = Math.max(0, totalSquares - explained);
+    const hasSettled =
       changed === 0 ||
-      inertia - left <= gain * Math.min(left, explained) ||
-      moved <= (shift * squares) / points.data.length;
-    converged = isStill && survey;
-    survey = isStill || width === 1;
-    inertia = left;
-    await monitor.report('clustering', converged ? mostIterations : iterations + 1, mostIterations);
+      inertia - withinSquares <= gain * Math.min(withinSquares, explained) ||
+      moved <= (shift * totalSquares) / points.data.length;
+    converged = hasSettled && searchesAll;
+    searchesAll = hasSettled || nCandidates === 1;
+    inertia = withinSquares;
+    await monitor.report('clustering', converged ? maxIter : iterations + 1, maxIter);
     iterations++;
   }
   return { labels: labels.slice(), centres, inertia, iterations, converged };

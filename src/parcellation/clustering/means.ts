@@ -5,7 +5,7 @@ import { rowOf } from '../../linalg/rearrange.js';
 
 export function sizesOf(
   labels: Int32Array,
-  clusters = labels.reduce((most, label) => Math.max(most, label)) + 1,
+  clusters = labels.reduce((max, label) => Math.max(max, label)) + 1,
 ): Int32Array {
   const sizes = new Int32Array(clusters);
   for (const label of labels) sizes[label]++;
@@ -26,14 +26,14 @@ export function clusterSums({ rows, columns, data }: MatrixData, labels: Int32Ar
 }
 
 /** Gives each column its cluster's value times its factor. */
-export function spreadClusters({ rows, columns, data }: MatrixData, labels: Int32Array, factors: Float64Array): Matrix {
-  const spread = allocateMatrix(rows, labels.length, dtypeOf(data));
+export function expandClusters({ rows, columns, data }: MatrixData, labels: Int32Array, factors: Float64Array): Matrix {
+  const expanded = allocateMatrix(rows, labels.length, dtypeOf(data));
   for (let row = 0; row < rows; row++) {
-    const target = rowOf(spread, row);
+    const target = rowOf(expanded, row);
     for (let column = 0; column < labels.length; column++)
       target[column] = data[row * columns + labels[column]] * factors[labels[column]];
   }
-  return spread;
+  return expanded;
 }
 
 /** Each cluster's size to a power: −1 for means, −½ to keep a row's norm. */

@@ -29,24 +29,25 @@ function nearestEdges(
   );
 }
 
-function joinAlong(edges: Int32Array, { nNodes, from, to }: Connectivity, fewest: number): UnionFind {
+/** Merges along the edges in order, until only `minClusters` are left. */
+function joinAlong(edges: Int32Array, { nNodes, from, to }: Connectivity, minClusters: number): UnionFind {
   const sets = new UnionFind(nNodes);
-  for (const edge of edges) if (sets.count > fewest) sets.union(from[edge], to[edge]);
+  for (const edge of edges) if (sets.count > minClusters) sets.union(from[edge], to[edge]);
   return sets;
 }
 
 /** Moves the row of each cluster's first part to the plain mean of its parts, and gives those rows. */
 function averageParts(points: Points, rows: Int32Array, labels: Int32Array, clusters: number): Int32Array {
-  const kept = new Int32Array(clusters);
+  const clusterRows = new Int32Array(clusters);
   const parts = new Int32Array(clusters);
   labels.forEach((label, part) => {
-    if (parts[label]++ === 0) kept[label] = rows[part];
-    else points.moveTowards(kept[label], rows[part], 1 / parts[label]);
+    if (parts[label]++ === 0) clusterRows[label] = rows[part];
+    else points.moveTowards(clusterRows[label], rows[part], 1 / parts[label]);
   });
-  return kept;
+  return clusterRows;
 }
 
-/** Gives exactly `clusters` clusters; or one for each piece of the graph, if those are more. */
+/** Gives exactly `clusters` clusters; or one for each connected component of the graph, if those are more. */
 export async function rena(
   matrix: MatrixData,
   start: Connectivity,
@@ -63,7 +64,7 @@ export async function rena(
     const edges = nearestEdges(points, rows, graph, tolerance);
     let sets = joinAlong(edges, graph, 0);
     if (sets.count < clusters) {
-      // The last round can make only some of its joins. As in nilearn, those between the most distant numbers come first.
+      // The last round can make only some of its joins. As in nilearn, those between the nodes whose numbers differ most come first.
       const span = graph.to.map((node, edge) => node - graph.from[edge]);
       sets = joinAlong(
         edges.sort((a, b) => span[b] - span[a] || a - b),

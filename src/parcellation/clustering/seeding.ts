@@ -10,13 +10,18 @@ export const SEEDINGS = ['k-means++', 'random'] as const;
 export type Seeding = (typeof SEEDINGS)[number];
 
 function drawByWeight(weights: Float64Array, total: number, random: Random): number {
-  let left = random.uniform() * total;
-  for (let point = 0; point < weights.length; point++) if ((left -= weights[point]) < 0) return point;
+  let remaining = random.uniform() * total;
+  for (let point = 0; point < weights.length; point++) if ((remaining -= weights[point]) < 0) return point;
   return random.integer(weights.length);
 }
 
-/** Each new centre is the best of a few points drawn by their squared distance (Arthur and Vassilvitskii 2007, SODA). */
-async function spreadOut(matrix: MatrixData, clusters: number, random: Random, monitor: Monitor): Promise<Int32Array> {
+/** Greedy k-means++: each new centre is the best of a few points drawn by their squared distance (Arthur and Vassilvitskii 2007, SODA). */
+async function kMeansPlusPlus(
+  matrix: MatrixData,
+  clusters: number,
+  random: Random,
+  monitor: Monitor,
+): Promise<Int32Array> {
   const points = new Points(matrix);
   const chosen = new Int32Array(clusters);
   let nearest = new Float64Array(matrix.rows).fill(Infinity);
@@ -28,8 +33,8 @@ async function spreadOut(matrix: MatrixData, clusters: number, random: Random, m
         : Array.from(range(2 + Math.floor(Math.log(clusters))), () => drawByWeight(nearest, total, random));
     const outcomes = candidates.map(() => new Float64Array(matrix.rows));
     for (let point = 0; point < matrix.rows; point++) {
-      for (let trial = 0; trial < candidates.length; trial++) {
-        outcomes[trial][point] = Math.min(nearest[point], points.squaredDistance(point, candidates[trial]));
+      for (let candidate = 0; candidate < candidates.length; candidate++) {
+        outcomes[candidate][point] = Math.min(nearest[point], points.squaredDistance(point, candidates[candidate]));
       }
     }
     const costs = outcomes.map(sum);
@@ -41,7 +46,7 @@ async function spreadOut(matrix: MatrixData, clusters: number, random: Random, m
   return chosen;
 }
 
-export function someRows(points: MatrixData, count: number, random: Random): Matrix {
+export function sampleRows(points: MatrixData, count: number, random: Random): Matrix {
   return takeRows(points, random.shuffle(range(points.rows)).slice(0, count).sort());
 }
 
@@ -53,6 +58,6 @@ export async function seedCentres(
   monitor: Monitor,
 ): Promise<Matrix> {
   return seeding === 'random'
-    ? someRows(points, clusters, random)
-    : takeRows(points, await spreadOut(points, clusters, random, monitor));
+    ? sampleRows(points, clusters, random)
+    : takeRows(points, await kMeansPlusPlus(points, clusters, random, monitor));
 }

@@ -13,14 +13,14 @@ export interface Tree {
 }
 
 /** The distance from a merged cluster to a third, given those of its two parts and the share of the first in its size. */
-export const COMBINATIONS: Record<Exclude<Linkage, 'ward'>, (a: number, b: number, share: number) => number> = {
+export const LINKAGE_UPDATES: Record<Exclude<Linkage, 'ward'>, (a: number, b: number, share: number) => number> = {
   complete: (a, b) => Math.max(a, b),
   single: (a, b) => Math.min(a, b),
   average: (a, b, share) => share * a + (1 - share) * b,
 };
 
-/** The fewest clusters that the tree can give: one for each piece of its graph. */
-export function piecesOf({ leaves, first }: Tree): number {
+/** The number of connected components of the tree's graph, which is the minimum number of clusters. */
+export function componentCountOf({ leaves, first }: Tree): number {
   return leaves - first.length;
 }
 

@@ -9,11 +9,16 @@ import { takeRows } from '../../linalg/rearrange.js';
 
 /** Up to this size, all eigenvectors cost less than the iteration does. */
 const MAX_EXACT_SIZE = 600;
-const SPARE_VECTORS = 40;
+const OVERSAMPLES = 40;
 const ITERATIONS = 7;
 
 /** Subspace iteration (Halko, Martinsson and Tropp 2011, SIAM Review 53:217). Its start is fixed, so it needs no seed. */
-async function iterate(gram: Matrix, width: number, negligible: number, monitor: Monitor): Promise<Eigensystem> {
+async function subspaceIteration(
+  gram: Matrix,
+  width: number,
+  negligible: number,
+  monitor: Monitor,
+): Promise<Eigensystem> {
   const random = new Random(0, 'subspace');
   let basis = new Matrix(
     width,
@@ -30,10 +35,10 @@ async function iterate(gram: Matrix, width: number, negligible: number, monitor:
   return { values, vectors: multiply(vectors, basis) };
 }
 
-/** At most `wanted` eigenvectors of a Gram matrix, without those whose value is under `nullShare` of its trace. */
+/** At most `maxVectors` eigenvectors of a Gram matrix, without those whose value is under `nullShare` of its trace. */
 export async function leadingEigen(
   gram: Matrix,
-  wanted: number,
+  maxVectors: number,
   nullShare: number,
   monitor: Monitor,
 ): Promise<Eigensystem> {
@@ -41,7 +46,7 @@ export async function leadingEigen(
   const isExact = gram.rows <= MAX_EXACT_SIZE || negligible === 0;
   const { values, vectors } = isExact
     ? symmetricEigen(gram)
-    : await iterate(gram, wanted + SPARE_VECTORS, negligible / 10, monitor);
-  const kept = values.filter((value, place) => place < wanted && value > negligible);
-  return { values: kept, vectors: takeRows(vectors, range(kept.length)) };
+    : await subspaceIteration(gram, maxVectors + OVERSAMPLES, negligible / 10, monitor);
+  const eigenvalues = values.filter((value, index) => index < maxVectors && value > negligible);
+  return { values: eigenvalues, vectors: takeRows(vectors, range(eigenvalues.length)) };
 }

@@ -1,10 +1,10 @@
-// From signals to the points that are clustered: each voxel's coordinates on the leading components.
+// From signals to the points that are clustered: each voxel's coordinates on the leading principal components.
 import { dot, type Precision } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { componentsOf, type Maps } from './components.js';
+import { principalComponents, type Maps } from './pca.js';
 
 export const MAX_COMPONENTS = 200;
 /** The side of the largest Gram matrix, which takes 0.75 GiB. */
@@ -23,12 +23,12 @@ export function checkReducible(name: string, volumes: number, voxels: number): v
   );
 }
 
-/** Whether more than `least` voxels are ever other than 0. */
-function hasMoreVoxels({ data, voxels, count, voxelStride, mapStride }: Maps, least: number): boolean {
+/** Whether more than `minVoxels` voxels are ever other than 0. */
+function hasMoreVoxels({ data, voxels, count, voxelStride, mapStride }: Maps, minVoxels: number): boolean {
   for (let voxel = 0, found = 0; voxel < voxels; voxel++) {
     let map = 0;
     while (map < count && data[voxel * voxelStride + map * mapStride] === 0) map++;
-    if (map < count && ++found > least) return true;
+    if (map < count && ++found > minVoxels) return true;
   }
   return false;
 }
@@ -38,14 +38,14 @@ function hasMoreVoxels({ data, voxels, count, voxelStride, mapStride }: Maps, le
  * so then they keep their singular values, scaled to a mean square of 1. `volumes` is how many went into the maps.
  */
 async function reduceMaps(maps: Maps, volumes: number, precision: Precision, monitor: Monitor): Promise<Reduced> {
-  const components = await componentsOf(maps, MAX_COMPONENTS, precision, monitor);
+  const components = await principalComponents(maps, MAX_COMPONENTS, precision, monitor);
   const { singularValues } = components;
-  const typical = Math.sqrt(dot(singularValues, singularValues) / singularValues.length);
+  const rootMeanSquare = Math.sqrt(dot(singularValues, singularValues) / singularValues.length);
   const isWhitened = hasMoreVoxels(maps, Math.min(MAX_COMPONENTS, volumes));
   const points = plainMatrix(allocateMatrix(maps.voxels, singularValues.length, 'float32'));
   if (points.columns > 0)
     await components.write(
-      singularValues.map((value) => (isWhitened ? 1 : value / typical)),
+      singularValues.map((value) => (isWhitened ? 1 : value / rootMeanSquare)),
       points,
     );
   return { points, singularValues };
@@ -71,11 +71,11 @@ export async function reduceSignals(
 }
 
 /** What a full stack is reduced to. The spare components keep what only later subjects will show to be shared. */
-const CARRIED_COMPONENTS = 300;
+const RETAINED_COMPONENTS = 300;
 /** Over this many voxels the stack is well conditioned, since each subject's components are orthonormal. */
 const MAX_FLOAT64_VOXELS = 2000;
 
-/** The components of several subjects, reduced again whenever they fill it (Smith et al. 2014, NeuroImage 101:738). */
+/** Incremental group PCA: the components of several subjects, reduced again whenever they fill the buffer (Smith et al. 2014, NeuroImage 101:738). */
 export class Stack {
   readonly #buffer: MatrixData;
   readonly #precision: Precision;
@@ -86,14 +86,14 @@ export class Stack {
     voxels: number,
     private readonly volumes: number,
   ) {
-    this.#buffer = allocateMatrix(voxels, Math.min(volumes, CARRIED_COMPONENTS + MAX_COMPONENTS), 'float32');
+    this.#buffer = allocateMatrix(voxels, Math.min(volumes, RETAINED_COMPONENTS + MAX_COMPONENTS), 'float32');
     this.#precision = voxels > MAX_FLOAT64_VOXELS ? 'float32' : 'float64';
   }
 
   async add(points: MatrixData, monitor: Monitor): Promise<void> {
     const { columns, data } = this.#buffer;
     if (this.#count + points.columns > columns) {
-      const components = await componentsOf(this.#maps, CARRIED_COMPONENTS, this.#precision, monitor);
+      const components = await principalComponents(this.#maps, RETAINED_COMPONENTS, this.#precision, monitor);
       await components.write(components.singularValues, this.#buffer);
       this.#count = components.singularValues.length;
     }

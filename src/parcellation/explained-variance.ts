@@ -5,9 +5,9 @@ import type { Monitor } from '../core/monitor.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { sizesOf } from './clustering/means.js';
 import type { FittedMasker } from '../maskers/fit-masker.js';
 import type { PreparedSubject } from '../maskers/transform.js';
+import { sizesOf } from './clustering/means.js';
 
 const VOLUMES_PER_PRODUCT = 32;
 
@@ -34,7 +34,7 @@ function squaresOfMeans(values: Float64Array, labels: Int32Array, sizes: Int32Ar
   return sums.reduce((squares, total, parcel) => squares + (total * total) / sizes[parcel], 0);
 }
 
-/** The share of the variance that is left when each voxel is replaced by its parcel's mean, for several parcellations. */
+/** The share of the variance that remains when each voxel is replaced by its parcel's mean, for several parcellations. */
 export class ParcelVariance {
   readonly #sizes: Int32Array[];
   readonly #explained: Float64Array;
@@ -69,7 +69,8 @@ export class ComponentVariance {
   /** Each component's inner product with a map of ones. */
   readonly #sums: Float64Array;
   readonly #explained: Float64Array;
-  #lost = 0;
+  /** What leaving the intercept out of the prediction costs. */
+  #interceptLoss = 0;
   #total = 0;
 
   constructor(private readonly components: Matrix) {
@@ -79,26 +80,28 @@ export class ComponentVariance {
 
   async add(signals: MatrixData, monitor: Monitor): Promise<void> {
     const { columns } = signals;
-    const inside = dot(this.#sums, this.#sums);
+    // The squared norm of a map of ones, as far as it lies in the span of the components.
+    const inSpan = dot(this.#sums, this.#sums);
     for (let first = 0; first < signals.rows; first += VOLUMES_PER_PRODUCT) {
       const data = signals.data.subarray(first * columns, (first + VOLUMES_PER_PRODUCT) * columns);
       const volumes = new Matrix(data.length / columns, columns, data);
       const loadings = multiply(volumes, this.components, { transposeB: true, precision: 'float64' });
       for (let row = 0; row < volumes.rows; row++) {
         const volume = rowOf(volumes, row);
-        const own = rowOf(loadings, row);
-        own.forEach((loading, component) => (this.#explained[component] += loading * loading));
+        const scores = rowOf(loadings, row);
+        scores.forEach((loading, component) => (this.#explained[component] += loading * loading));
         this.#total += dot(volume, volume);
         // nilearn fits each volume with an intercept, and then leaves the intercept out of the prediction.
-        const intercept = inside < columns * (1 - 1e-6) ? (sum(volume) - dot(own, this.#sums)) / (columns - inside) : 0;
-        this.#lost += intercept * intercept * inside;
+        const intercept =
+          inSpan < columns * (1 - 1e-6) ? (sum(volume) - dot(scores, this.#sums)) / (columns - inSpan) : 0;
+        this.#interceptLoss += intercept * intercept * inSpan;
       }
       await monitor.yieldToEventLoop();
     }
   }
 
   get share(): number {
-    return shareOf(sum(this.#explained) - this.#lost, this.#total);
+    return shareOf(sum(this.#explained) - this.#interceptLoss, this.#total);
   }
 
   get shares(): Float64Array {

@@ -4,18 +4,19 @@ import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { Points } from './points.js';
-import { COMBINATIONS, type Linkage, type Tree } from './tree.js';
+import { LINKAGE_UPDATES, type Linkage, type Tree } from './tree.js';
 
 /** Their distances take 1.5 GiB. */
 const MAX_POINTS = 20_000;
 
-const placeOf = (a: number, b: number): number => (a > b ? (a * (a - 1)) / 2 + b : (b * (b - 1)) / 2 + a);
+/** The index of a pair in the condensed distance matrix. */
+const pairIndex = (a: number, b: number): number => (a > b ? (a * (a - 1)) / 2 + b : (b * (b - 1)) / 2 + a);
 
 async function distancesOf(matrix: MatrixData, monitor: Monitor): Promise<Float64Array> {
   const points = new Points(matrix);
-  const distances = new Float64Array(placeOf(matrix.rows, 0));
-  for (let a = 1, place = 0; a < matrix.rows; a++) {
-    for (let b = 0; b < a; b++) distances[place++] = Math.sqrt(points.squaredDistance(a, b));
+  const distances = new Float64Array(pairIndex(matrix.rows, 0));
+  for (let a = 1, index = 0; a < matrix.rows; a++) {
+    for (let b = 0; b < a; b++) distances[index++] = Math.sqrt(points.squaredDistance(a, b));
     await monitor.yieldToEventLoop();
   }
   return distances;
@@ -24,36 +25,45 @@ async function distancesOf(matrix: MatrixData, monitor: Monitor): Promise<Float6
 /** `preferred` wins a tie, which keeps a chain from running in a circle. */
 function nearestTo(cluster: number, preferred: number, distances: Float64Array, sizes: Int32Array): number {
   let nearest = preferred;
-  let least = preferred < 0 ? Infinity : distances[placeOf(cluster, preferred)];
+  let minDistance = preferred < 0 ? Infinity : distances[pairIndex(cluster, preferred)];
   for (let other = 0; other < sizes.length; other++) {
-    if (other === cluster || sizes[other] === 0 || !(distances[placeOf(cluster, other)] < least)) continue;
+    if (other === cluster || sizes[other] === 0 || !(distances[pairIndex(cluster, other)] < minDistance)) continue;
     nearest = other;
-    least = distances[placeOf(cluster, other)];
+    minDistance = distances[pairIndex(cluster, other)];
   }
   return nearest;
 }
 
 /** The updates of Lance and Williams 1967, The Computer Journal 9:373. */
-function absorb(kept: number, gone: number, distances: Float64Array, sizes: Int32Array, linkage: Linkage): void {
-  const between = distances[placeOf(kept, gone)];
-  const size = sizes[kept] + sizes[gone];
+function absorb(
+  survivor: number,
+  absorbed: number,
+  distances: Float64Array,
+  sizes: Int32Array,
+  linkage: Linkage,
+): void {
+  const between = distances[pairIndex(survivor, absorbed)];
+  const size = sizes[survivor] + sizes[absorbed];
   for (let other = 0; other < sizes.length; other++) {
-    if (other === kept || other === gone || sizes[other] === 0) continue;
-    const a = distances[placeOf(kept, other)];
-    const b = distances[placeOf(gone, other)];
-    const own = sizes[other];
-    distances[placeOf(kept, other)] =
+    if (other === survivor || other === absorbed || sizes[other] === 0) continue;
+    const a = distances[pairIndex(survivor, other)];
+    const b = distances[pairIndex(absorbed, other)];
+    const otherSize = sizes[other];
+    distances[pairIndex(survivor, other)] =
       linkage === 'ward'
         ? Math.sqrt(
-            ((sizes[kept] + own) * a * a + (sizes[gone] + own) * b * b - own * between * between) / (size + own),
+            ((sizes[survivor] + otherSize) * a * a +
+              (sizes[absorbed] + otherSize) * b * b -
+              otherSize * between * between) /
+              (size + otherSize),
           )
-        : COMBINATIONS[linkage](a, b, sizes[kept] / size);
+        : LINKAGE_UPDATES[linkage](a, b, sizes[survivor] / size);
   }
-  sizes[kept] = size;
-  sizes[gone] = 0;
+  sizes[survivor] = size;
+  sizes[absorbed] = 0;
 }
 
-export async function linkFreely(points: MatrixData, linkage: Linkage, monitor: Monitor): Promise<Tree> {
+export async function unstructuredTree(points: MatrixData, linkage: Linkage, monitor: Monitor): Promise<Tree> {
   const leaves = points.rows;
   if (leaves > MAX_POINTS) {
     throw new DataError(
@@ -78,7 +88,7 @@ export async function linkFreely(points: MatrixData, linkage: Linkage, monitor: 
     chain.length -= 2;
     first[merge] = tip;
     second[merge] = previous;
-    heights[merge] = distances[placeOf(tip, previous)];
+    heights[merge] = distances[pairIndex(tip, previous)];
     absorb(tip, previous, distances, sizes, linkage);
     await monitor.report('clustering', ++merge, leaves - 1);
   }

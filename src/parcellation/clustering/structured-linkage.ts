@@ -5,7 +5,7 @@ import type { Connectivity } from '../../image/mask-graph.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { EdgeHeap } from './edge-heap.js';
 import { Points } from './points.js';
-import { COMBINATIONS, type Linkage, type Tree } from './tree.js';
+import { LINKAGE_UPDATES, type Linkage, type Tree } from './tree.js';
 
 const MERGES_PER_REPORT = 2048;
 /** Among equal points the smaller clusters go first, or one would grow alone and be measured again at every step. */
@@ -28,7 +28,9 @@ class Agglomeration {
   ) {
     this.#owners = new Int32Array(2 * from.length);
     this.#next = new Int32Array(2 * from.length);
-    [this.#heads, this.#degrees, this.#sizes] = [-1, 0, 1].map((value) => new Int32Array(nNodes).fill(value));
+    this.#heads = new Int32Array(nNodes).fill(-1);
+    this.#degrees = new Int32Array(nNodes);
+    this.#sizes = new Int32Array(nNodes).fill(1);
     const lengths = new Float64Array(from.length);
     for (let edge = 0; edge < from.length; edge++) {
       this.#attach(2 * edge, from[edge]);
@@ -38,35 +40,36 @@ class Agglomeration {
     this.heap = new EdgeHeap(lengths);
   }
 
-  /** Joins the ends of an edge. The cluster with more neighbours goes on, so that few edges have to move. */
-  merge(edge: number): [kept: number, gone: number] {
+  /** Joins the ends of an edge. The cluster with more neighbours survives, so that few edges have to move. */
+  merge(edge: number): [survivor: number, absorbed: number] {
     const a = this.#owners[2 * edge];
     const b = this.#owners[2 * edge + 1];
-    const [kept, gone] = this.#degrees[a] >= this.#degrees[b] ? [a, b] : [b, a];
-    const share = this.#sizes[gone] / (this.#sizes[gone] + this.#sizes[kept]);
+    const survivor = this.#degrees[a] >= this.#degrees[b] ? a : b;
+    const absorbed = a + b - survivor;
+    const share = this.#sizes[absorbed] / (this.#sizes[absorbed] + this.#sizes[survivor]);
     this.#drop(edge);
-    for (let end = this.#live(this.#heads[gone]); end >= 0;) {
+    for (let end = this.#live(this.#heads[absorbed]); end >= 0;) {
       const following = this.#live(this.#next[end]);
-      const twin = this.#edgeBetween(kept, this.#owners[end ^ 1]);
-      if (twin >= 0 && this.linkage !== 'ward') {
+      const duplicate = this.#edgeBetween(survivor, this.#owners[end ^ 1]);
+      if (duplicate >= 0 && this.linkage !== 'ward') {
         this.heap.setLength(
-          twin,
-          COMBINATIONS[this.linkage](this.heap.lengthOf(end >> 1), this.heap.lengthOf(twin), share),
+          duplicate,
+          LINKAGE_UPDATES[this.linkage](this.heap.lengthOf(end >> 1), this.heap.lengthOf(duplicate), share),
         );
       }
-      if (twin >= 0) this.#drop(end >> 1);
-      else this.#attach(end, kept);
+      if (duplicate >= 0) this.#drop(end >> 1);
+      else this.#attach(end, survivor);
       end = following;
     }
-    this.#sizes[kept] += this.#sizes[gone];
-    if (this.linkage === 'ward') this.#moveCentre(kept, gone, share);
-    return [kept, gone];
+    this.#sizes[survivor] += this.#sizes[absorbed];
+    if (this.linkage === 'ward') this.#moveCentre(survivor, absorbed, share);
+    return [survivor, absorbed];
   }
 
-  #moveCentre(kept: number, gone: number, share: number): void {
-    this.points.moveTowards(kept, gone, share);
-    for (let end = this.#first(kept); end >= 0; end = this.#after(end)) {
-      this.heap.setLength(end >> 1, this.#wardDistance(kept, this.#owners[end ^ 1]));
+  #moveCentre(survivor: number, absorbed: number, share: number): void {
+    this.points.moveTowards(survivor, absorbed, share);
+    for (let end = this.#first(survivor); end >= 0; end = this.#after(end)) {
+      this.heap.setLength(end >> 1, this.#wardDistance(survivor, this.#owners[end ^ 1]));
     }
   }
 
@@ -79,7 +82,7 @@ class Agglomeration {
     );
   }
 
-  /** −1 if there is none. */
+  /** The edge that joins two clusters, or −1 if there is none. */
   #edgeBetween(a: number, b: number): number {
     const searched = this.#degrees[a] <= this.#degrees[b] ? a : b;
     for (let end = this.#first(searched); end >= 0; end = this.#after(end))
@@ -115,8 +118,8 @@ class Agglomeration {
   }
 }
 
-/** Merges until each piece of the graph is one cluster. `graph` has each edge once. */
-export async function linkAlong(
+/** Merges until each connected component of the graph is one cluster. `graph` has each edge once. */
+export async function structuredTree(
   points: MatrixData,
   graph: Connectivity,
   linkage: Linkage,

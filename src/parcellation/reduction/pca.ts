@@ -1,4 +1,4 @@
-// The leading spatial components of a wide matrix, from the eigenvectors of its small Gram matrix.
+// PCA of a wide matrix: its leading spatial components, from the eigenvectors of its small Gram matrix.
 import { dtypeOf, sum, type FloatArray, type Precision } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
@@ -34,7 +34,7 @@ const stepFor = (operationsEach: number): number =>
   8 * Math.min(128, Math.max(16, Math.round(OPERATIONS_PER_STEP / operationsEach / 8)));
 
 /** The same values with the roles of maps and voxels exchanged. */
-function flipped({ data, voxels, count, voxelStride, mapStride }: Maps): Maps {
+function transposedMaps({ data, voxels, count, voxelStride, mapStride }: Maps): Maps {
   return { data, voxels: count, count: voxels, voxelStride: mapStride, mapStride: voxelStride };
 }
 
@@ -60,7 +60,7 @@ async function gramOf(
 }
 
 /** Column c of `target` becomes the sum of the maps with the weights in row c. */
-async function mix(
+async function projectMaps(
   maps: Maps,
   weights: Matrix,
   precision: Precision,
@@ -82,16 +82,16 @@ async function mix(
   }
 }
 
-/** At most `wanted` components. As in nilearn the maps are not centred. `precision` is that of the Gram matrix. */
-export async function componentsOf(
+/** At most `maxComponents` components. As in nilearn the maps are not centred. `precision` is that of the Gram matrix. */
+export async function principalComponents(
   maps: Maps,
-  wanted: number,
+  maxComponents: number,
   precision: Precision,
   monitor: Monitor,
 ): Promise<Components> {
   const isWide = maps.count <= maps.voxels;
-  const gram = await gramOf(isWide ? maps : flipped(maps), precision, monitor);
-  const { values, vectors } = await leadingEigen(gram, wanted, NULL_SHARES[precision], monitor);
+  const gram = await gramOf(isWide ? maps : transposedMaps(maps), precision, monitor);
+  const { values, vectors } = await leadingEigen(gram, maxComponents, NULL_SHARES[precision], monitor);
   const singularValues = values.map(Math.sqrt);
   async function write(norms: Float64Array, target: MatrixData): Promise<void> {
     const factors = norms.map((norm, component) => (isWide ? norm / singularValues[component] : norm));
@@ -100,8 +100,8 @@ export async function componentsOf(
       vectors.columns,
       vectors.data.map((value, index) => value * factors[Math.floor(index / vectors.columns)]),
     );
-    const isFaint = values[values.length - 1] < MIN_FLOAT32_SHARE * sum(values);
-    if (isWide) return mix(maps, scaled, isFaint ? 'float64' : dtypeOf(maps.data), target, monitor);
+    const needsFloat64 = values[values.length - 1] < MIN_FLOAT32_SHARE * sum(values);
+    if (isWide) return projectMaps(maps, scaled, needsFloat64 ? 'float64' : dtypeOf(maps.data), target, monitor);
     for (let voxel = 0; voxel < maps.voxels; voxel++) target.data.set(scaled.getColumn(voxel), voxel * target.columns);
   }
   return { singularValues, write };
