@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { isRecord } from '../core/arrays.js';
 import { cacheOptions } from '../core/cache.js';
 import { verboseOption } from '../core/monitor.js';
 import { choice, flag, nestedOptions, optional, pickOptions, resolveOptions, type Resolved } from '../core/options.js';
@@ -7,6 +8,11 @@ import { fwhmOption } from '../image/smoothing.js';
 import { cleaningOptions, filterOptions, type CleaningSettings } from '../signal/options.js';
 
 export const imageOption = optional(anyImageSchema, 'an image, the path of one');
+
+/** nilearn writes the filter's options as `butterworth__order`, which elsewhere would reach into an estimator. */
+function withSingleUnderscores(args: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(args).map(([name, value]) => [name.replace('__', '_'), value]));
+}
 
 /** What decides the signals before they are cleaned. */
 export const extractionOptions = {
@@ -27,7 +33,11 @@ export const maskerOptions = {
   highVarianceConfounds: flag(false),
   /** The finer points of filtering, as `clean` takes them. A masker always deals with values that are not finite. */
   cleanArgs: optional(
-    nestedOptions('cleanArgs', { ...filterOptions, ensureFinite: choice([true], true) }),
+    v.pipe(
+      v.custom<Record<string, unknown>>(isRecord),
+      v.transform((args): unknown => withSingleUnderscores(args)),
+      nestedOptions('cleanArgs', { ...filterOptions, ensureFinite: choice([true], true) }),
+    ),
     "an object such as { filter: 'cosine' }",
   ),
   memoryLevel: cacheOptions.memoryLevel,

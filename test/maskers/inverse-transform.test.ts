@@ -112,8 +112,8 @@ it('counts the columns of a masker from a file of format 1 as those of a result'
   const masker = await vl.load(fileURLToPath(new URL('../recorded/format-1/NiftiLabelsMasker.vxl', import.meta.url)));
   const values = Array.from({ length: masker.nElements_ }, (_, column) => column + 1);
   const before = masker.inverseTransform(values);
-  const { affine, data, shape } = masker.regionAtlas_;
-  await masker.transform(image([shape[0], shape[1], Math.floor(data.findIndex(Boolean) / (shape[0] * shape[1])) + 1], () => 1, affine));
+  const { affine, shape } = masker.regionAtlas_;
+  await masker.transform(image([shape[0] >> 1, shape[1] >> 1, shape[2]], () => 1, affine));
   expect(masker.nElements_).toBeLessThan(values.length);
   expect(masker.inverseTransform(values)).toEqual(before);
 });

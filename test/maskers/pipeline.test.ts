@@ -26,10 +26,10 @@ describe('smoothWithinMask', () => {
     [vl.NiftiSpheresMasker, { seeds: [[4, 4, 4]], maskImg: cube }, cube],
     [vl.SurfaceMasker, { maskImg: patch }, patch],
   ])('keeps the outside from dimming the edge %#', async (Masker, options, ones) => {
-    const least = async (smoothWithinMask) =>
+    const minimum = async (smoothWithinMask) =>
       (await new Masker({ ...options, smoothingFwhm: 14, smoothWithinMask }).fitTransform(ones)).min();
-    expect(await least(true)).toBeCloseTo(1, 12);
-    expect(await least(false)).toBeLessThan(0.9);
+    expect(await minimum(true)).toBeCloseTo(1, 12);
+    expect(await minimum(false)).toBeLessThan(0.9);
   });
 });
 

@@ -13,7 +13,7 @@ import {
   ReNA,
 } from '../../src/index.js';
 import { expectClose, image, noise, noiseMatrix, recorded, warnings } from '../support/index.js';
-import { countPieces, expectSamePartition } from './support.js';
+import { countComponents, expectSamePartition } from './support.js';
 
 const peer = recorded('parcellation');
 const LINKAGES = ['ward', 'complete', 'average', 'single'];
@@ -181,7 +181,7 @@ describe('ReNA', () => {
     const check = async (nClusters, rows, seed) => {
       const fit = (options) => new ReNA({ nClusters, ...options }).fitPredict(noiseMatrix(rows, 60, seed));
       const labels = await fit({ maskImg: box });
-      expect(countPieces(labels, grid)).toBe(nClusters);
+      expect(countComponents(labels, grid)).toBe(nClusters);
       expect([await fit({ maskImg: masker }), await fit({ connectivity: grid })]).toEqual([labels, labels]);
     };
     await fc.assert(fc.asyncProperty(...problems, check), QUICK);

@@ -11,7 +11,16 @@ import {
 } from '../../src/index.js';
 import { expectClose, flatten, image, noise, noiseMatrix, recorded, scaling, warnings } from '../support/index.js';
 import { head, onRings } from '../support/shapes.js';
-import { blockAt, BLOCKS, blocksRun, BOX, CONNECTED, countPieces, expectSamePartition, METHODS } from './support.js';
+import {
+  blockAt,
+  BLOCKS,
+  blocksRun,
+  BOX,
+  CONNECTED,
+  countComponents,
+  expectSamePartition,
+  METHODS,
+} from './support.js';
 
 const peer = recorded('parcellation');
 const run = (seed) => image([7, 6, 5, 14 - 2 * seed], noise(210 * (14 - 2 * seed), seed), scaling(4));
@@ -52,7 +61,8 @@ describe.each(METHODS)('%s', (method) => {
     for (const nParcels of [1, 7, 64, 250, 480]) {
       const model = await plain(method, nParcels).fit(blocksRun(1, { level: 1 }));
       expect(distinct(model.labelsImg_)).toEqual(oneTo(nParcels));
-      if (CONNECTED.includes(method)) expect(countPieces(await labelsOf(model), model.connectivity_)).toBe(nParcels);
+      if (CONNECTED.includes(method))
+        expect(countComponents(await labelsOf(model), model.connectivity_)).toBe(nParcels);
       else expect(model.connectivity_).toBeNull();
     }
   });

@@ -9,12 +9,12 @@ export function expectSamePartition(actual, expected) {
   expect(adjustedRandScore(actual, expected)).toBe(1);
 }
 
-/** The number of clusters there would be if each were cut into its connected pieces. */
-export function countPieces(labels, { from, to }) {
-  const piece = Array.from(labels, (_, node) => node);
-  const rootOf = (node) => (piece[node] === node ? node : rootOf(piece[node]));
-  from.forEach((node, edge) => labels[node] === labels[to[edge]] && (piece[rootOf(node)] = rootOf(to[edge])));
-  return piece.filter((root, node) => root === node).length;
+/** The number of clusters there would be if each were cut into its connected components. */
+export function countComponents(labels, { from, to }) {
+  const parents = Array.from(labels, (_, node) => node);
+  const rootOf = (node) => (parents[node] === node ? node : rootOf(parents[node]));
+  from.forEach((node, edge) => labels[node] === labels[to[edge]] && (parents[rootOf(node)] = rootOf(to[edge])));
+  return parents.filter((root, node) => root === node).length;
 }
 
 /** Which of the eight blocks of a 10 × 8 × 6 box a voxel is in. */
