@@ -8,7 +8,8 @@ export async function saveSeries(isSmall) {
   // Imported here, so that the job that times the import finds nothing loaded.
   const { clean, Matrix, multiply } = await import('voxlearn');
   const { default: seedrandom } = await import('seedrandom');
-  const [samples, regions, random] = [...(isSmall ? [60, 20] : [176, 200]), seedrandom('series')];
+  const [samples, regions] = isSmall ? [60, 20] : [176, 200];
+  const random = seedrandom('series');
   const draw = (rows, columns) =>
     new Matrix(
       rows,
@@ -24,8 +25,8 @@ export async function saveSeries(isSmall) {
   writeFileSync('series.bin', Buffer.concat(parts.map((part) => Buffer.from(part.slice().buffer))));
 }
 
-/** `compute` gets voxlearn and the first `subjects` series, cut to `most` regions. */
-function onSeries(subjects, compute, { most = Infinity, hasPeer = true } = {}) {
+/** `compute` gets voxlearn and the first `subjects` series, cut to `maxRegions` regions. */
+function onSeries(subjects, compute, { maxRegions = Infinity, hasPeer = true } = {}) {
   async function prepare() {
     const voxlearn = await import('voxlearn');
     const bytes = readFileSync('series.bin');
@@ -34,7 +35,7 @@ function onSeries(subjects, compute, { most = Infinity, hasPeer = true } = {}) {
     const cohort = Array.from({ length: subjects }, (_, subject) => {
       const start = 2 + subject * samples * regions;
       const series = new voxlearn.Matrix(samples, regions, values.subarray(start, start + samples * regions));
-      return most < regions ? voxlearn.Matrix.from(series.subMatrix(0, samples - 1, 0, most - 1)) : series;
+      return maxRegions < regions ? voxlearn.Matrix.from(series.subMatrix(0, samples - 1, 0, maxRegions - 1)) : series;
     });
     return () => compute(voxlearn, cohort);
   }
@@ -55,7 +56,7 @@ export const CONNECTOME_JOBS = {
   group_sparse_cv: onSeries(
     5,
     async ({ GroupSparseCovarianceCV }, cohort) => (await new GroupSparseCovarianceCV().fit(cohort)).precisions_[0],
-    { most: 20 },
+    { maxRegions: 20 },
   ),
   graphical_lasso: onSeries(10, ({ ConnectivityMeasure, GraphicalLasso }, cohort) => {
     const covEstimator = new GraphicalLasso({ alpha: 0.2 });

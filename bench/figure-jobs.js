@@ -62,7 +62,7 @@ async function timeClicks(page) {
 const explorer = {
   prepare: () => (existsSync(CHROMIUM) ? writeExplorer() : null),
   async run(voxels) {
-    if (voxels === null) return { words: `skipped: there is no ${CHROMIUM}` };
+    if (voxels === null) return { summary: `skipped: there is no ${CHROMIUM}` };
     const browser = await (await import('playwright-core')).chromium.launch({ executablePath: CHROMIUM });
     try {
       const page = await browser.newPage();
@@ -73,13 +73,13 @@ const explorer = {
       const delays = await timeClicks(page);
       const [median, slowest] = [delays[delays.length >> 1], delays.at(-1)].map(Math.round);
       return {
-        words: `${voxels} voxels × ${FEATURES}: opens in ${opening.toFixed(1)} s; a click takes ${median} ms, at most ${slowest}`,
+        summary: `${voxels} voxels × ${FEATURES}: opens in ${opening.toFixed(1)} s; a click takes ${median} ms, at most ${slowest}`,
       };
     } finally {
       await browser.close();
     }
   },
-  note: (_, { words }) => words,
+  note: (_, { summary }) => summary,
 };
 
 export const FIGURE_JOBS = {

@@ -4,7 +4,9 @@ import { json } from 'node:stream/consumers';
 import { GroupKFold, interSubjectDecoding, Matrix } from 'voxlearn';
 
 const { y, subjects: rows } = await json(process.stdin);
-const subjects = rows.map((own) => new Matrix(own.length, own[0].length, Float32Array.from(own.flat())));
+const subjects = rows.map(
+  (samples) => new Matrix(samples.length, samples[0].length, Float32Array.from(samples.flat())),
+);
 const groups = y.map((_, sample) => Math.floor(sample / 7));
 const labels = rows[0][0].map((_, voxel) => (voxel < 500 ? 'left' : 'right'));
 
@@ -15,8 +17,8 @@ for (const method of process.argv.slice(2)) {
     groups,
     cv: new GroupKFold({ nSplits: 4 }),
   });
-  const figures = ['aligned', 'unaligned', 'withinSubject', 'chance'].map(
+  const scores = ['aligned', 'unaligned', 'withinSubject', 'chance'].map(
     (name) => `${name} ${result[name].toFixed(3)}`,
   );
-  console.log(`${method}: ${figures.join(', ')}`);
+  console.log(`${method}: ${scores.join(', ')}`);
 }

@@ -39,10 +39,10 @@ async function saveRepeated(bold, volumes, path) {
 /** The middle six slices of the brain, and the 500 voxels that are nearest to one of them. */
 async function saveSmallerMasks(mask, seed) {
   const [nx, ny, nz] = mask.shape;
-  const placeOf = (voxel) => [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)];
-  const distanceOf = (voxel) => Math.hypot(...placeOf(voxel).map((index, axis) => index - placeOf(seed)[axis]));
+  const indicesOf = (voxel) => [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)];
+  const distanceOf = (voxel) => Math.hypot(...indicesOf(voxel).map((index, axis) => index - indicesOf(seed)[axis]));
   const inside = [...mask.data.keys()].filter((voxel) => mask.data[voxel]);
-  const slab = inside.filter((voxel) => Math.abs(placeOf(voxel)[2] - (nz >> 1) + 0.5) < 3);
+  const slab = inside.filter((voxel) => Math.abs(indicesOf(voxel)[2] - (nz >> 1) + 0.5) < 3);
   const region = inside.toSorted((a, b) => distanceOf(a) - distanceOf(b)).slice(0, 500);
   for (const [name, voxels] of Object.entries({ slab, region })) {
     const data = new Uint8Array(mask.data.length);
@@ -135,11 +135,11 @@ const SETS = {
     const [{ bold, labels, runs }] = subjects;
     await saveImg(mask, 'task_mask.nii.gz');
     for (const count of [2, 8]) {
-      const kept = [...labels.keys()].filter((volume) => classes.indexOf(labels[volume]) < count);
-      await saveImg(await indexImg(bold, kept), `task${count}.nii.gz`);
+      const selected = [...labels.keys()].filter((volume) => classes.indexOf(labels[volume]) < count);
+      await saveImg(await indexImg(bold, selected), `task${count}.nii.gz`);
       writeFileSync(
         `task${count}.tsv`,
-        ['label\trun', ...kept.map((volume) => `${labels[volume]}\t${runs[volume]}`)].join('\n'),
+        ['label\trun', ...selected.map((volume) => `${labels[volume]}\t${runs[volume]}`)].join('\n'),
       );
     }
     const pair = await cleanImg('task2.nii.gz', { detrend: false, standardize: true, maskImg: mask });

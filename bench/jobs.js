@@ -5,12 +5,8 @@ import { FIGURE_JOBS } from './figure-jobs.js';
 import { PARCELLATION_JOBS } from './parcellation-jobs.js';
 import { QUEUE_JOBS } from './queue-jobs.js';
 import { GLM_JOBS } from './glm-jobs.js';
+import { labelsOf } from './labels.js';
 import { serverJobs } from './server-jobs.js';
-
-async function labelsOf({ readTable }, task) {
-  const rows = await readTable(`${task}.tsv`);
-  return { y: rows.map(({ label }) => label), groups: rows.map(({ run }) => run) };
-}
 
 function decoding(task, estimator = 'svc') {
   async function run(voxlearn) {

@@ -14,5 +14,5 @@ const bytes = process.resourceUsage().maxRSS * 1024;
 // Evenly spread values of the result, as peer.py takes them.
 const stride = Math.floor((result.data?.length ?? 0) / 5000) | 1;
 const sample = Array.from(result.data?.filter((_, index) => index % stride === 0) ?? []);
-const explained = await JOBS[name].tightness?.(result);
+const explained = await JOBS[name].explainedVariance?.(result);
 console.log(JSON.stringify({ seconds, bytes, sample, explained, note: JOBS[name].note?.(seconds, result) }));

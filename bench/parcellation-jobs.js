@@ -6,8 +6,8 @@ function parcellation(method, nParcels, subjects = 1) {
     const model = new Parcellations({ method, nParcels: isSmall ? 20 : nParcels, ...OPTIONS });
     return model.fit(Array(subjects).fill('rest.nii.gz'));
   }
-  const tightness = (model) => model.explainedVariance('rest.nii.gz');
-  return { inputs: 'rest', hasPeer: subjects === 1, run, tightness };
+  const explainedVariance = (model) => model.explainedVariance('rest.nii.gz');
+  return { inputs: 'rest', hasPeer: subjects === 1, run, explainedVariance };
 }
 
 function wardAt(millimetres) {

@@ -58,7 +58,7 @@ def permute():
     (y, runs), rng = (table("task2").label.to_numpy(str), table("task2").run.to_numpy()), np.random.default_rng(0)
     done, wanted = (2, 21) if size == "small" else (20, 1001)
     labels = [y] + [y[np.lexsort((rng.random(len(y)), runs))] for _ in range(done - 1)]
-    return Parallel(n_jobs=-1)(delayed(nested_accuracy)(own, runs) for own in labels)[0], done / wanted
+    return Parallel(n_jobs=-1)(delayed(nested_accuracy)(y, runs) for y in labels)[0], done / wanted
 
 
 def encode():
@@ -67,9 +67,9 @@ def encode():
     return r2_score(Y, cross_val_predict(model, X, Y), multioutput="raw_values")
 
 
-def series(subjects=100, most=None):
+def series(subjects=100, max_regions=None):
     values = np.fromfile("series.bin")
-    return list(values[2:].reshape(-1, *values[:2].astype(int))[:subjects, :, :most])
+    return list(values[2:].reshape(-1, *values[:2].astype(int))[:subjects, :, :max_regions])
 
 
 def connect(kind, subjects=100, **options):

@@ -1,19 +1,20 @@
 // A permutation test on one-core workers, through a real Redis on this machine.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { fileURLToPath } from 'node:url';
+import { freePort } from '../test/distributed/free-port.js';
+import { labelsOf } from './labels.js';
 
 const COMMAND = fileURLToPath(new URL('../dist/bin.js', import.meta.url));
 const CAN_PIN = spawnSync('taskset', ['--cpu-list', '1', 'true']).status === 0;
 const HAS_REDIS = spawnSync('redis-server', ['--version']).status === 0;
 
-/** Starts a process that ends with this one, and waits until it has said something. */
+/** Starts a process that ends with this one, and waits until `text` appears in one of its streams. */
 async function start(program, args, stream, text) {
   const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] });
   process.once('exit', () => child.kill('SIGKILL'));
   const ended = once(child, 'exit').then(() => Promise.reject(new Error(`${program} ended too soon`)));
-  for (let said = ''; !said.includes(text);) said += await Promise.race([once(child[stream], 'data'), ended]);
+  for (let output = ''; !output.includes(text);) output += await Promise.race([once(child[stream], 'data'), ended]);
   for (const handle of [child, child.stdout, child.stderr]) handle.unref();
 }
 
@@ -31,30 +32,18 @@ async function startQueue(workers) {
   return (await import('voxlearn')).queueExecutor({ url, store });
 }
 
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
-
 function permutationsOn(workers) {
   async function run(executor, isSmall) {
-    const { Decoder, permutationTestScore, readTable } = await import('voxlearn');
-    const rows = await readTable('task2.tsv');
+    const voxlearn = await import('voxlearn');
+    const { Decoder, permutationTestScore } = voxlearn;
+    const { y, groups } = await labelsOf(voxlearn, 'task2');
     const options = {
-      groups: rows.map(({ run }) => run),
+      groups,
       blocks: false,
       scoring: 'accuracy',
       nPermutations: isSmall ? 10 : 250,
     };
-    return permutationTestScore(
-      new Decoder({ mask: 'region.nii.gz', executor }),
-      'task2.nii.gz',
-      rows.map(({ label }) => label),
-      options,
-    );
+    return permutationTestScore(new Decoder({ mask: 'region.nii.gz', executor }), 'task2.nii.gz', y, options);
   }
   return { inputs: 'task', prepare: () => startQueue(workers), run };
 }
@@ -67,11 +56,11 @@ const overhead = {
     const tasks = isSmall ? 50 : 2000;
     const y = [0, 1, 0, 1, 0, 1, 0, 1];
     const cv = new StratifiedShuffleSplit({ nSplits: tasks, testSize: 2, randomState: 0 });
-    async function costOn(where) {
+    async function costOn(taskExecutor) {
       const start = performance.now();
       const cpu = process.cpuUsage();
       await crossValScore(
-        new Decoder({ estimator: 'dummy_classifier', cv: 2, executor: where }),
+        new Decoder({ estimator: 'dummy_classifier', cv: 2, executor: taskExecutor }),
         y.map((label, row) => [label, row]),
         y,
         { cv },
@@ -79,10 +68,10 @@ const overhead = {
       const { user, system } = process.cpuUsage(cpu);
       return { wall: (performance.now() - start) / tasks, caller: (user + system) / 1000 / tasks };
     }
-    return { here: await costOn(inlineExecutor()), queued: await costOn(executor) };
+    return { inline: await costOn(inlineExecutor()), queued: await costOn(executor) };
   },
-  note: (_, { here, queued }) =>
-    `a task takes ${queued.wall.toFixed(1)} ms, and ${here.wall.toFixed(1)} ms inline; it costs the caller ${queued.caller.toFixed(1)} ms of CPU`,
+  note: (_, { inline, queued }) =>
+    `a task takes ${queued.wall.toFixed(1)} ms, and ${inline.wall.toFixed(1)} ms inline; it costs the caller ${queued.caller.toFixed(1)} ms of CPU`,
 };
 
 export const QUEUE_JOBS = HAS_REDIS

@@ -27,14 +27,14 @@ function measure(repeat, ...command) {
 
 function rowOf(name, ours, peer) {
   const mebibytes = ({ bytes }) => Math.round(bytes / 2 ** 20);
-  const own = [name, ours.seconds.toFixed(2), mebibytes(ours)];
-  if (peer === null) return [...own, '', '', '', '', ours.note ?? ''];
+  const cells = [name, ours.seconds.toFixed(2), mebibytes(ours)];
+  if (peer === null) return [...cells, '', '', '', '', ours.note ?? ''];
   const ratios = [`${(peer.seconds / ours.seconds).toFixed(1)}×`, (ours.bytes / peer.bytes).toFixed(2)];
   const gap = Math.hypot(...peer.sample.map((value, index) => value - ours.sample[index])) / Math.hypot(...peer.sample);
   const agreement = ours.explained
     ? `explains ${ours.explained.toFixed(3)} of the variance, and nilearn ${peer.explained.toFixed(3)}`
     : `differs from nilearn's result by ${gap.toExponential(0)}`;
-  return [...own, peer.seconds.toFixed(2), mebibytes(peer), ...ratios, agreement];
+  return [...cells, peer.seconds.toFixed(2), mebibytes(peer), ...ratios, agreement];
 }
 
 function printTable(rows) {

@@ -4,6 +4,7 @@ import { setTimeout } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { PAST_LIMITS } from '../test/readers/past-limits.js';
+import { labelsOf } from './labels.js';
 
 /** The same job, whose note is the longest time that a timer of one millisecond had to wait. */
 function watched({ inputs, prepare, run }) {
@@ -22,24 +23,19 @@ function watched({ inputs, prepare, run }) {
   return { inputs, prepare, run: watch, note: (_, { longest }) => `longest stall ${longest.toFixed(0)} ms` };
 }
 
-async function labelsOf({ readTable }, task) {
-  const rows = await readTable(`${task}.tsv`);
-  return [rows.map(({ label }) => label), { groups: rows.map(({ run }) => run) }];
-}
-
 const onTask = (run) => ({ inputs: 'task', run });
 const mask = 'task_mask.nii.gz';
 
 const WHOLE_BRAIN = {
   nested: onTask(async (voxlearn) => {
-    const [y, { groups }] = await labelsOf(voxlearn, 'task2');
+    const { y, groups } = await labelsOf(voxlearn, 'task2');
     await voxlearn.evaluateDecoder(new voxlearn.Decoder({ mask, cv: 3 }), 'task2.nii.gz', y, { groups });
   }),
   frem: onTask(async (voxlearn) => {
-    await new voxlearn.FREMClassifier({ mask, cv: 10 }).fit('task2.nii.gz', (await labelsOf(voxlearn, 'task2'))[0]);
+    await new voxlearn.FREMClassifier({ mask, cv: 10 }).fit('task2.nii.gz', (await labelsOf(voxlearn, 'task2')).y);
   }),
   predict: onTask(async (voxlearn) => {
-    const decoder = await new voxlearn.Decoder({ cv: 2 }).fit('task8.nii.gz', (await labelsOf(voxlearn, 'task8'))[0]);
+    const decoder = await new voxlearn.Decoder({ cv: 2 }).fit('task8.nii.gz', (await labelsOf(voxlearn, 'task8')).y);
     await decoder.predict('task8.nii.gz');
   }),
   model_files: onTask(async ({ load, VoxelwiseEncoder }) => {
@@ -77,19 +73,20 @@ const thousandFits = {
       () => new voxlearn.Parcellations({ mask, method: 'rena', nParcels: 20 }).fit(bold),
     ];
     const total = isSmall ? 20 : 1000;
-    const readings = [];
+    const measurements = [];
     for (let done = 1; done <= total; done++) {
       await fits[done % fits.length]();
       if (done % (total / 5) !== 0) continue;
       // Only the heap is read after a collection, so that the resident size is what a server would see.
       const { rss } = process.memoryUsage();
       collectGarbage();
-      readings.push({ rss, heap: process.memoryUsage().heapUsed });
+      measurements.push({ rss, heap: process.memoryUsage().heapUsed });
     }
-    return { readings };
+    return { measurements };
   },
-  note(_, { readings }) {
-    const list = (field, digits) => readings.map((reading) => (reading[field] / 2 ** 20).toFixed(digits)).join(', ');
+  note(_, { measurements }) {
+    const list = (field, digits) =>
+      measurements.map((measurement) => (measurement[field] / 2 ** 20).toFixed(digits)).join(', ');
     return `resident ${list('rss', 0)} MiB; live heap ${list('heap', 1)} MiB`;
   },
 };

@@ -4,7 +4,7 @@ import type { Executor } from '../parallel/executor.js';
 import type { FlagValues } from './flag-values.js';
 import type { Results } from './results.js';
 
-/** What a command says when it ends: `figures` for `--json` and the record, and `lines` for people. */
+/** What a command says when it ends: `figures` are the values for `--json` and record.json, and `lines` are for people. */
 export interface Summary {
   readonly figures: Readonly<Record<string, unknown>>;
   readonly lines: Readonly<Record<string, string | number>>;
@@ -13,23 +13,25 @@ export interface Summary {
 export interface Context {
   /** The positional arguments. */
   readonly paths: string[];
+  /** The options that the user set. */
   readonly flags: FlagValues;
   readonly results: Results;
   readonly run: Required<RunOptions>;
-  /** The queue, if there is one, as options for an estimator. */
+  /** To be spread into an estimator's options. It holds the queue's executor, if --queue was given. */
   readonly execution: { readonly executor?: Executor };
   readonly load: (path: string) => Promise<object>;
-  /** A line on standard error. */
+  /** Writes a line to standard error. */
   readonly log: (line: string) => void;
 }
 
 export interface Command {
   readonly name: string;
   readonly description: string;
-  /** In commander's notation. */
+  /** The positional arguments, in commander's notation. */
   readonly arguments: string;
-  /** The command's own flags, and what each is for. */
+  /** The options that belong to the command, and not to an estimator. */
   readonly options: OptionTable;
+  /** The help text of each option, by name. */
   readonly help: Readonly<Record<string, string>>;
   /** The options of the estimators that it may use, under the headings of the help. */
   readonly tables: () => Readonly<Record<string, OptionTable>>;

@@ -1,4 +1,4 @@
-// What the user chose, by flags and in a file, and which of it has been used.
+// The options that the user set, by flags or in the file of --options, and which of them the command has used.
 import { isRecord } from '../core/arrays.js';
 import { FileError, OptionError } from '../core/errors.js';
 import {
@@ -69,7 +69,7 @@ export class FlagValues {
     return Object.hasOwn(this.given, name);
   }
 
-  /** Those of a table's options that were chosen, checked. */
+  /** The options of a table that the user set, checked. They then count as used. */
   take<Table extends OptionTable>(table: Table): Options<Table> {
     const chosen = Object.entries(table)
       .filter(([name]) => this.has(name))
@@ -87,7 +87,7 @@ export class FlagValues {
     return resolveOptions(this.owner, table, this.take(table));
   }
 
-  /** To be called once every table that applies has been taken. `what` is the case at hand, as in "a labels masker". */
+  /** Refuses any option that was set and not used, once every table that applies has been taken. `what` is the case at hand, as in "a labels masker". */
   refuseRest(what: string): void {
     const rest = Object.keys(this.given).filter((name) => !Object.hasOwn(this.used, name));
     if (rest.length > 0)

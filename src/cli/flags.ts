@@ -6,7 +6,7 @@ import { show } from '../core/wording.js';
 
 const PYTHON_WORDS: Readonly<Record<string, unknown>> = { None: null, True: true, False: false };
 
-/** The end of a list of what an option takes, where that is code or goes without saying. */
+/** The end of an option's `expects` that help leaves out: values that only a program can give, and null. */
 const CODE_ONLY_VALUES = /,( or)? (null$|a masker|a function|an object with a fit method|row objects).*/;
 
 export function flagOf(name: string): string {
@@ -36,7 +36,7 @@ function literal(text: string): unknown {
   }
 }
 
-/** The first reading that the option takes: as JSON, as text, or as a list between commas. Failing that, the first. */
+/** Parses a flag's text as JSON, as plain text, or as a list between commas: the first that the option accepts, or else JSON. */
 export function valueOf(text: string, option: Option<unknown>): unknown {
   const items = text.split(',').map((item) => item.trim());
   const candidates = [literal(text), text, items.map(literal), items];

@@ -65,7 +65,7 @@ export async function readLabels(
   return { labels: columnOf(rows, path, 'label', labelColumn) ?? [], runs: columnOf(rows, path, 'run', runColumn) };
 }
 
-/** A slip in a label would make a class of its own, or silently lose the volume. Naming both as classes says that they differ. */
+/** A misspelt label would become a class, or silently lose its volume. Labels that look alike pass if --classes lists them all. */
 function refuseMisspellings(names: (string | null)[], classes: string[] | null): void {
   const normalized = (name: string): string =>
     name

@@ -12,6 +12,7 @@ import type { Command, Context, Summary } from './command.js';
 import { COMMANDS } from './commands/index.js';
 import { flagsFor } from './flags.js';
 import { pathOption, QUEUE_HELP, queueFlags } from './common-options.js';
+import { IMPORT_HELP, importModules, withImportAdvice } from './import-modules.js';
 import { Results } from './results.js';
 import { Terminal } from './terminal.js';
 
@@ -22,7 +23,7 @@ const NOT_FLAGS = ['executor', 'verbose', 'signal', 'onProgress', 'onReady', 're
 const outputFlags = { out: pathOption, force: flag(false) };
 const HELP = { ...QUEUE_HELP, out: 'the folder for the results', force: 'replace the results that the folder holds' };
 
-/** By heading. An option stands under the first that has it. */
+/** A command's options under the headings of its help. An option is listed under the first heading that has it. */
 function flagTables(command: Command): [heading: string, OptionTable][] {
   const tables = command.tables();
   const isParallel = Object.values(tables).some((table) => 'executor' in table);
@@ -50,6 +51,7 @@ function addFlags(parser: Parser, command: Command): void {
         parser.addOption(parserOption.helpGroup(`${heading}:`));
   }
   parser.option('--options <file>', 'a JSON file of any of these options; flags win over it');
+  parser.option('--import <module>', IMPORT_HELP, (module, earlier?: string[]) => [...(earlier ?? []), module]);
   parser.option('--json', 'print the outcome as JSON').option('--quiet', 'show no progress');
 }
 
@@ -62,14 +64,16 @@ async function execute(
 ): Promise<Summary> {
   const {
     options: file = null,
+    import: modules,
     json,
     quiet,
     ...commandLine
-  } = parser.opts<{ options?: string; json?: true; quiet?: true }>();
+  } = parser.opts<{ options?: string; import?: string[]; json?: true; quiet?: true }>();
   terminal.isJson = json ?? false;
   terminal.isQuiet = quiet ?? false;
   const known = Object.assign({}, ...flagTables(command).map(([, table]) => table)) as OptionTable;
   const flags = await FlagValues.read(`voxlearn ${command.name}`, commandLine, file, known);
+  await importModules(modules ?? []);
   const { out, force } = flags.resolve(outputFlags);
   const { queue, store } = flags.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));
@@ -81,7 +85,7 @@ async function execute(
     flags,
     results,
     execution,
-    load,
+    load: (path: string) => load(path).catch(withImportAdvice),
     log: terminal.log,
     run: { signal, onProgress: terminal.progress },
   };
@@ -97,7 +101,7 @@ async function execute(
     const call = {
       command: command.name,
       arguments: parser.args,
-      options: { ...flags.used, queue: url === null ? undefined : addressOf(url) },
+      options: { ...flags.used, import: modules, queue: url === null ? undefined : addressOf(url) },
     };
     await results.commit({ versions, ...call, date: new Date(), figures, warnings: terminal.warnings });
     return {

@@ -1,4 +1,4 @@
-// From images to the signals of regions, for the commands that begin so.
+// From images to the signals of regions, for the commands that start with that step.
 import { OptionError } from '../core/errors.js';
 import { optional, type OptionTable } from '../core/options.js';
 import { confoundOptions } from '../glm/confounds/options.js';

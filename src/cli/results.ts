@@ -1,4 +1,4 @@
-// The folder of results. Files gather in a draft within it, and take their places only when all are written.
+// The folder of results. Files are written to a staging folder within it, and moved out only when all are complete.
 import { mkdir, mkdtemp, readdir, readFile, realpath, rename, rm, rmdir, stat } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import * as v from 'valibot';
@@ -19,6 +19,8 @@ import { writeTable, type Rows } from '../tables/write-table.js';
 const RECORD = 'record.json';
 const earlierRecord = v.object({ outputs: v.array(v.object({ path: v.string(), sha256: v.string() })) });
 
+type FileHash = v.InferOutput<typeof earlierRecord>['outputs'][number];
+
 const sha256Of = async (path: string): Promise<string> => (await hashOf(path, new Monitor())).digest('hex');
 
 /** A user's label as part of a file's name. */
@@ -37,7 +39,7 @@ export class Results {
 
   constructor(readonly folder: string) {}
 
-  /** Before any work, so that none is lost to a folder that cannot be used. */
+  /** Makes the staging folder. Call it before any work, so that an unusable folder fails early. */
   async open(force: boolean): Promise<void> {
     const refuse = (error: unknown): never => {
       throw explainFileError(error, 'write', this.folder);
@@ -55,7 +57,7 @@ export class Results {
     this.#staging = await mkdtemp(join(this.folder, '.draft-')).catch(refuse);
   }
 
-  /** Notes every text within `values` that is the path of a file. */
+  /** Records as an input every string within `values` that is the path of a file. */
   async addInputs(values: unknown): Promise<void> {
     if (typeof values === 'object' && values !== null && !ArrayBuffer.isView(values))
       for (const value of Object.values(values)) await this.addInputs(value);
@@ -102,10 +104,11 @@ export class Results {
     await (await model.generateReport(options)).saveAsHtml(this.pathFor(`${prefix}report`, 'html'));
   }
 
-  /** Puts the results in place, with a record of `record` and of each file that was read or written. */
+  /** Moves the results out of the staging folder. record.json holds `record`, and the hash of each input and output. */
   async commit(record: object): Promise<void> {
     const staging = this.#staging as string;
-    const [inputs, outputs]: { path: string; sha256: string }[][] = [[], []];
+    const inputs: FileHash[] = [];
+    const outputs: FileHash[] = [];
     for (const path of this.#inputs) inputs.push({ path, sha256: await sha256Of(path) });
     for (const path of this.names) outputs.push({ path, sha256: await sha256Of(join(staging, path)) });
     await writeAtomically([
@@ -136,7 +139,7 @@ export class Results {
     if (this.#isNew) await rmdir(this.folder).catch(() => null);
   }
 
-  /** Those of an earlier run that nobody has changed. Left beside the new ones, they would be taken for them. */
+  /** The unedited results of an earlier run. Left beside the new ones, they would be mistaken for them. */
   async #earlierResults(): Promise<string[]> {
     const record = await readFile(join(this.folder, RECORD), 'utf8')
       .then((text): unknown => JSON.parse(text))

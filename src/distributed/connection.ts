@@ -1,4 +1,4 @@
-// Connections never mend themselves. When one breaks, the work on it is dropped, and begun again on a new one.
+// The client's automatic reconnection is off. When a connection breaks, the work on it is dropped, and restarted on a new one.
 import { setTimeout } from 'node:timers/promises';
 import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
@@ -18,7 +18,7 @@ export interface Connection {
   readonly signal: AbortSignal;
 }
 
-/** The server has forgotten the work, which must begin again. */
+/** The connection has closed, or the server has lost the batch, so the work must start again. */
 export class SessionLostError extends Error {}
 
 export function addressOf(url: string): string {

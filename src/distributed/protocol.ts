@@ -1,4 +1,5 @@
-// What crosses Redis. Workers of every version must understand enough of it to refuse a task, so fields may only be added.
+// The messages that pass through Redis. A worker of another version must understand enough of them to refuse a task, so
+// the keys and fields never change, and new fields are optional.
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import { option, optional, positiveNumber, type Resolved } from '../core/options.js';
@@ -12,22 +13,27 @@ export const taskMessageSchema = v.object({
   index: v.number(),
   shared: v.string(),
   input: v.string(),
+  /** The names of the registered classes in the batch's data. */
+  classes: v.optional(v.array(v.string()), []),
 });
 export type TaskMessage = v.InferOutput<typeof taskMessageSchema>;
 
-/** The path of the task's reply; or the file that was lost, so the task should be sent again; or why it cannot run. */
+/** One of: the path of the task's reply; which file was lost, so that the caller sends the task again; why it cannot run. */
 export type Outcome = { readonly reply: string } | { readonly lost: string } | { readonly refusal: string };
 export type ResultMessage = Outcome & { readonly index: number; readonly worker: string };
 
 /** A key that the caller keeps alive. Without it nobody waits for the batch, and its tasks are dropped. */
 export const leaseKey = (batch: string): string => `voxlearn:lease:${batch}`;
+/** The list to which workers push the batch's result messages. */
 export const resultsKey = (batch: string): string => `voxlearn:receipts:${batch}`;
 export const LEASE_SECONDS = 20;
 
 export const queueOptions = {
+  /** The address of the Redis or Valkey server, as in `redis://HOST:PORT`. It is required. */
   url: optional(v.pipe(v.string(), v.nonEmpty()), 'the address of Redis or Valkey, as in redis://HOST:PORT'),
+  /** A folder that the caller and all workers share, through which the data passes. It is required. */
   store: optional(v.pipe(v.string(), v.nonEmpty()), 'the path of a folder that all machines share'),
-  /** How long to try to reach the server again, once it has been reached. */
+  /** For how many seconds to try to reconnect to a server that has gone away. */
   reconnectSeconds: option(positiveNumber, 120, 'a number above 0'),
 };
 

@@ -1,4 +1,4 @@
-import { resolveOptions } from '../core/options.js';
+import { resolveOptions, type Options } from '../core/options.js';
 import type { Batch, Executor } from '../parallel/executor.js';
 import { openReply, type Reply } from '../parallel/messages.js';
 import { addressOf, whileConnected } from './connection.js';
@@ -6,16 +6,14 @@ import { checkedQueue, queueOptions } from './protocol.js';
 import { QueueSession } from './queue-session.js';
 import { Store } from './store.js';
 
-export interface QueueOptions {
-  /** The address of Redis or Valkey. */
-  readonly url: string;
-  /** A folder that this process and all workers share. */
-  readonly store: string;
-  /** How long to wait for a server that has gone away. The default is 120. */
-  readonly reconnectSeconds?: number;
-}
+export type QueueOptions = Options<typeof queueOptions> & { readonly url: string; readonly store: string };
 
-/** Runs tasks on the processes that `voxlearn worker` starts. It is connected only while it has tasks, so it needs no closing. */
+/**
+ * Runs tasks on the processes that `voxlearn worker` starts. It is connected only while it has tasks, so it needs no closing.
+ * @example
+ * const executor = queueExecutor({ url: 'redis://node1:6379', store: '/shared/store' });
+ * await permutationTestScore(new Decoder({ mask, executor }), 'bold.nii.gz', labels, { groups: runs });
+ */
 export function queueExecutor(options: QueueOptions): Executor {
   const settings = checkedQueue('queueExecutor', resolveOptions('queueExecutor', queueOptions, options));
   const store = new Store(settings.store);

@@ -11,15 +11,18 @@ import type { Batch } from '../parallel/executor.js';
 import type { Reply } from '../parallel/messages.js';
 import { SessionLostError, unlessAborted, type Connection } from './connection.js';
 import { LEASE_SECONDS, leaseKey, QUEUE_NAME, resultsKey, type TaskMessage, type ResultMessage } from './protocol.js';
+import { registeredClassesIn } from './registrations.js';
 import { LostFileError, type Store } from './store.js';
 
 const TASKS_PER_CHUNK = 32;
+/** How often a task is sent again because one of its files was missing or damaged. */
 const MAX_LOSSES = 3;
-/** A batch that has heard nothing for this long looks whether there are workers. */
+/** After this long without a result, the session checks whether the queue has any worker. */
 const QUIET_MS = 3000;
+/** How long to wait for the server while withdrawing the unfinished tasks. */
 const CLEANUP_MS = 2000;
 
-/** What outlasts a broken connection. */
+/** The state of a batch, which a new session takes over if the connection breaks. */
 export interface BatchProgress {
   readonly batch: Batch<unknown, unknown, unknown>;
   readonly store: Store;
@@ -29,6 +32,7 @@ export interface BatchProgress {
   readonly replies: Reply[];
 }
 
+/** Sends a batch's pending tasks, and collects their replies. It renews a lease, without which the workers drop the tasks. */
 export class QueueSession {
   readonly #name = `batch-${randomUUID()}`;
   readonly #losses = new Map<number, number>();
@@ -72,7 +76,7 @@ export class QueueSession {
     await redis.set(leaseKey(this.#name), '', 'EX', LEASE_SECONDS);
     await this.#send([...pending], monitor);
     for (let lastResultAt = performance.now(); pending.size > 0;) {
-      // The wait is short, since the renewals and a farewell queue behind it on the same connection.
+      // The wait is short, since lease renewals and the clean-up queue behind it on the same connection.
       const popped = await redis.blpop(resultsKey(this.#name), 0.2);
       await monitor.yieldToEventLoop();
       if (popped) await this.#receive(JSON.parse(popped[1]) as ResultMessage, monitor);
@@ -87,6 +91,7 @@ export class QueueSession {
     const common = {
       build: buildName(),
       batch: this.#name,
+      classes: registeredClassesIn([batch.shared, batch.inputs]),
       shared: await store.put(batch.shared, this.#name, 'input', monitor),
     };
     for (const chunk of groupBy(indices, (_, position) => Math.floor(position / TASKS_PER_CHUNK))) {

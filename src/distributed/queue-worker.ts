@@ -1,11 +1,11 @@
-// The worker's side. Its own thread only talks to Redis and the store; the tasks run on the pool.
+// The worker's side. Its main thread only talks to Redis and the store; the tasks run on the pool.
 import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import * as v from 'valibot';
 import { buildName } from '../core/build.js';
 import { runOptions } from '../core/monitor.js';
-import { optional, positiveNumber, resolveOptions } from '../core/options.js';
+import { optional, positiveNumber, resolveOptions, type Options } from '../core/options.js';
 import { threadsFor } from '../parallel/cores.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import { askThread, startThreads } from '../parallel/thread-executor.js';
@@ -21,7 +21,7 @@ import {
   type TaskMessage,
   type Outcome,
 } from './protocol.js';
-import type { QueueOptions } from './queue-executor.js';
+import { missingRegistration } from './registrations.js';
 import { LostFileError, Store } from './store.js';
 
 /** A task whose worker has not renewed its lock for this long goes to another. */
@@ -32,27 +32,22 @@ const WORKER_ID = `${hostname()}:${process.pid}`;
 
 export const workerOptions = {
   ...queueOptions,
+  /** How many tasks to run at once. −1 is one for each core that the process may use. */
   nJobs: parallelOptions.nJobs,
   /** End after this many seconds without a task. */
   idleExit: optional(positiveNumber, 'a number of seconds'),
+  /** Called each time that the worker has connected. */
   onReady: optional(
     v.custom<() => void>((value) => typeof value === 'function'),
     'a function',
   ),
+  /** When it aborts, the worker hands its running tasks back to the queue, and ends. */
   signal: runOptions.signal,
 };
 
-export interface WorkerOptions extends QueueOptions {
-  /** How many tasks to run at once. The default, −1, is one for each core. */
-  readonly nJobs?: number;
-  /** End after this many seconds without a task. */
-  readonly idleExit?: number | null;
-  /** Called each time that the worker has connected. */
-  readonly onReady?: () => void;
-  /** Hands the running tasks back to the queue, and ends. */
-  readonly signal?: AbortSignal | null;
-}
+export type WorkerOptions = Options<typeof workerOptions> & { readonly url: string; readonly store: string };
 
+/** Takes tasks from the queue, over one connection after another. */
 class QueueWorker {
   tasks = 0;
   #busyAt = performance.now();
@@ -67,7 +62,7 @@ class QueueWorker {
     private readonly idleSeconds: number,
   ) {}
 
-  /** Ends when the worker has been idle for long enough, and throws if the link does. */
+  /** Ends when the worker has been idle for long enough, and throws if the connection breaks. */
   async work(connection: Connection, onReady: (() => void) | null): Promise<void> {
     const worker = new connection.bullmq.Worker(QUEUE_NAME, (job, token) => this.#process(connection, job, token), {
       connection: connection.redis,
@@ -123,7 +118,7 @@ class QueueWorker {
     }
   }
 
-  /** `null` if it was stopped. */
+  /** Runs a task. The outcome is `null` if it was aborted. */
   async #outcomeOf(
     { name: task, stalledCounter }: Job,
     message: TaskMessage,
@@ -133,6 +128,8 @@ class QueueWorker {
       return {
         refusal: `it has voxlearn ${buildName()}, and the caller ${message.build}. Install the same version everywhere.`,
       };
+    const missing = missingRegistration(task, message.classes);
+    if (missing !== null) return { refusal: missing };
     if (stalledCounter >= MAX_CRASHES)
       return {
         refusal: `${stalledCounter} workers have died while running it, perhaps for want of memory. Give them more, or lower their --n-jobs.`,
@@ -156,7 +153,12 @@ class QueueWorker {
   }
 }
 
-/** What `voxlearn worker` runs. It resolves to the number of tasks done, once it is idle for long enough or `signal` aborts. */
+/**
+ * Runs a queue's tasks in this process, as `voxlearn worker` does. It knows the classes and tasks that the program has
+ * registered with a `module`.
+ * @returns the number of tasks done, once the worker has been idle for `idleExit` seconds or `signal` aborts
+ * @example await runWorker({ url: 'redis://node1:6379', store: '/shared/store', idleExit: 600 });
+ */
 export async function runWorker(options: WorkerOptions): Promise<number> {
   const { nJobs, idleExit, onReady, signal, ...queue } = resolveOptions('The worker', workerOptions, options);
   const settings = checkedQueue('The worker', queue);

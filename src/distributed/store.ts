@@ -15,7 +15,7 @@ import { flattened, sharedArray } from '../core/shared-memory.js';
 const ARRAYS = 'arrays';
 const MIN_FILE_BYTES = 2 ** 16;
 const BYTES_PER_WRITE = 2 ** 24;
-/** What a worker holds of the arrays that it has read, besides those in use. */
+/** The size of a worker's cache of the large arrays that it has read. */
 const MAX_CACHED_BYTES = 2 ** 30;
 
 type StoredArray = ArrayLayout & ({ readonly base64: string } | { readonly path: string });
@@ -35,7 +35,7 @@ function* chunksOf(array: NumericArray): Generator<Uint8Array> {
 
 export class Store {
   readonly folder: string;
-  /** From the least recently used on. */
+  /** An LRU cache: the least recently used array comes first. */
   readonly #cache = new Map<string, { bytes: number; array: Promise<NumericArray> }>();
 
   constructor(folder: string) {

@@ -1,4 +1,4 @@
-// Volumes in the form in which a page carries them.
+// Volumes as a page embeds them: gzipped, in Base64.
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { bytesOf, type NumericArray } from '../core/arrays.js';
@@ -42,7 +42,7 @@ function gridAround({ affine }: Volume, { low, high }: Bounds): Grid {
   return { shape, affine: affine.map((row, axis) => (axis < 3 ? row.with(3, origin[axis]) : row)) };
 }
 
-/** The greys that a figure would draw, as bytes, with 0 for the paper. Without an anatomy, the voxels that `map` has. */
+/** The underlay as bytes of grey, with 0 for the page's background. Without an anatomy, it is the silhouette of `map`. */
 export function greysOf(anatomy: Anatomy | null, map: Volume, theme: Theme, dim: number | 'auto'): Volume {
   const { name, data: values, ...source } = anatomy?.volume ?? map;
   const grid = anatomy ? gridAround(anatomy.volume, joinBounds([anatomy.bounds, boundsOf(map)]) as Bounds) : source;

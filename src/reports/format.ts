@@ -4,7 +4,7 @@ import { numeral } from '../plotting/drawing/numbers.js';
 /** A sentence, or nothing where it does not apply. */
 export type Sentence = string | false | null;
 
-/** With separators of thousands, and to three digits if it is not whole. */
+/** With thousands separators, and to three significant digits if it is not whole. */
 export const formatNumber = (value: number): string =>
   Number.isInteger(value) || Math.abs(value) >= 1000
     ? Math.round(value).toLocaleString('en-US').replace('-', '−')
@@ -16,7 +16,7 @@ export const formatPercent = (fraction: number): string => `${numeral(100 * frac
 export const formatCount = (number: number, singular: string, plural = `${singular}s`): string =>
   `${formatNumber(number)} ${number === 1 ? singular : plural}`;
 
-/** One number, or the least and the greatest. */
+/** As in "3 to 8", or one number if the minimum is the maximum. */
 export function formatRange(values: readonly number[]): string {
   const min = Math.min(...values);
   const max = Math.max(...values);

@@ -21,7 +21,7 @@ import { plotSurf, plotSurfRoi } from '../plotting/surface/surf.js';
 import { figure, paragraph, table, type Cell } from './blocks.js';
 
 export const underlayOptions = {
-  /** `'auto'` is the first volume of the images if it shows anatomy, or else the template if the brain fits it. */
+  /** The anatomy under the maps. `'auto'` is the first volume of the images if it shows anatomy, or else the template if the brain fits it. */
   bgImg: option(
     v.union([v.literal('auto'), anatomyOptions.bgImg.schema]),
     'auto',
@@ -29,10 +29,10 @@ export const underlayOptions = {
   ),
 };
 
-/** What lies behind the volumes of a report. */
+/** The anatomical image under the maps of a report. */
 export interface Underlay {
   readonly bgImg: Image | null;
-  /** Ends a caption. */
+  /** A sentence that says what the underlay is, to end a caption. */
   readonly captionSuffix: string;
 }
 
@@ -101,7 +101,7 @@ export async function drawMap(
   if (img instanceof CiftiImage) {
     const summary = (values: Float64Array): Record<string, Cell> => {
       const [min, max] = extentOf(values) ?? [null, null];
-      return { Least: min, Mean: mean(values), Greatest: max };
+      return { Min: min, Mean: mean(values), Max: max };
     };
     return [paragraph(style.title ?? caption), byStructure(img, summary)];
   }

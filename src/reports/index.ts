@@ -8,7 +8,13 @@ export type { ViewOptions } from './view-img.js';
 
 const lazy = lazily(() => import('./viewers.js'));
 
-/** An interactive viewer of a map, on NiiVue, in one HTML file. */
+/**
+ * An interactive viewer of a 3-D map, on NiiVue, in one HTML file that works offline.
+ * @example await viewImg('z.nii.gz', { threshold: 3, outputFile: 'viewer.html' });
+ */
 export const viewImg = lazy('viewImg');
-/** A page that shows the weights of an encoder or a decoder at any voxel, in one HTML file. */
+/**
+ * A page that ranks the weights (features × voxels) of a fitted encoder or decoder at any voxel, in one HTML file.
+ * @example await exploreVoxels(encoder, { atlas: 'aal.nii.gz', lut: 'aal.tsv', outputFile: 'explorer.html' });
+ */
 export const exploreVoxels = lazy('exploreVoxels');

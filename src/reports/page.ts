@@ -14,7 +14,7 @@ const PAGE_FILE = /\.html?$/i;
 /** What every page takes. */
 export const pageOptions = {
   ...figureOptions,
-  /** Also write the page there. */
+  /** Also write the page to this path, which must end in .html. */
   outputFile: optional(v.pipe(v.string(), v.regex(PAGE_FILE)), 'a path that ends in .html'),
 };
 
@@ -65,15 +65,17 @@ export class HtmlPage {
     this.#html = html;
   }
 
-  /** The whole file. */
+  /** The HTML of the whole page. */
   getStandalone(): string {
     return this.#html;
   }
 
+  /** The same as `getStandalone`. */
   toString(): string {
     return this.#html;
   }
 
+  /** Writes the page to a path that ends in .html. */
   async saveAsHtml(path: string): Promise<void> {
     checkPath(path);
     if (!PAGE_FILE.test(path))
@@ -82,7 +84,7 @@ export class HtmlPage {
   }
 }
 
-/** The last step of every function that makes a page. */
+/** Writes the page to `outputFile`, if that is set. It is the last step of every function that makes a page. */
 export async function saveIfAsked<Page extends HtmlPage>(
   page: Page,
   { outputFile, signal }: Resolved<typeof pageOptions>,

@@ -1,5 +1,5 @@
-import type { Sentence } from './format.js';
 // The papers that methods paragraphs cite.
+import type { Sentence } from './format.js';
 
 /** Authors, year, title and source. */
 const PAPERS = {

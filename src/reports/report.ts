@@ -15,9 +15,9 @@ import { methodsOf, type Cite, type Methods } from './references.js';
 import { formatNumber, type Sentence } from './format.js';
 
 export interface ReportContent {
-  /** The few figures that say most, under their labels. `null` leaves one out. */
+  /** The key numbers at the top of the page, by label. `null` leaves one out. */
   readonly headline: Readonly<Record<string, string | number | null>>;
-  /** Under their headings. `null` leaves one out. */
+  /** The sections, by heading. `null` leaves one out. */
   readonly sections: Readonly<Record<string, Content>>;
   readonly methods: (cite: Cite) => Sentence[];
   /** The estimators within this one, such as its masker, whose options are listed too. */
@@ -26,10 +26,11 @@ export interface ReportContent {
 
 /** An estimator's fit as one HTML file that works offline. */
 export class Report extends HtmlPage {
-  /** The paragraph for a paper. */
+  /** A methods paragraph for a paper, which describes what the fit did. */
   readonly methods: string;
-  /** Of the papers that it cites. */
+  /** The references of the papers that `methods` cites. */
   readonly references: readonly string[];
+  /** The warnings that the fit and the report raised. */
   readonly warnings: readonly Warning[];
 
   /** @internal */
@@ -41,7 +42,7 @@ export class Report extends HtmlPage {
   }
 }
 
-/** Paths are written whole, and images and other large values are only named. */
+/** An option's value as text. Paths are written whole, and images and other large values are only named. */
 function formatValue(value: unknown, depth = 0): string {
   if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null) return show(value);

@@ -24,18 +24,18 @@ import { checkEmbeddable, COLORBAR, greysOf, MESSAGE, embed, embedVolume, POINT_
 import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from './page.js';
 
 const viewOptions = {
-  /** Where the slider starts. */
+  /** The initial threshold: values of smaller absolute value are not drawn. The page has a slider for it. */
   threshold: thresholdOption(0),
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
   symmetricCmap: symmetricOption,
   opacity: opacityOption,
-  /** Where the cross starts, in millimetres. By default, in the largest cluster. */
+  /** Where the crosshair starts, as [x, y, z] in millimetres. If null, in the largest cluster. */
   cutCoords: optional<ArrayLike<number>>(v.pipe(listOf(finiteNumber), v.length(3)), 'a point, as [x, y, z]'),
   drawCross: cutOptions.drawCross,
   colorbar: colorbarOptions.colorbar,
   radiological: brainOptions.radiological,
-  /** Mark the sides of each cut. */
+  /** Mark left and right on each slice. */
   showLr: flag(true),
   ...anatomyOptions,
   ...pageOptions,
@@ -94,7 +94,7 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
     const body = markup`<h1>${title}</h1>
 <div id="live">${still.notes.map(note)}${controlsFor(data, settings.colorbar)}<div class="stage"><canvas id="brain"></canvas></div>
 <p class="muted">Click or drag to move the cross, scroll to step through the cuts, and drag with the right button to pan.</p></div>
-<div id="still" hidden>${note('This browser has no WebGL 2, so the picture does not move.')}${new Markup(still.toSvg())}</div>`;
+<div id="still" hidden>${note('This browser has no WebGL 2, so the figure is not interactive.')}${new Markup(still.toSvg())}</div>`;
     return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries: ['niivue'], data })), settings);
   });
 }

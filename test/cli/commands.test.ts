@@ -87,8 +87,12 @@ it("goes from a BIDS folder to a group's map", async () => {
     task,
     options,
   );
-  for (const [one, model] of models.entries())
-    await model.fit(imgs[one], { events: events[one], confounds: confounds[one], sampleMasks: sampleMasks[one] });
+  for (const [subject, model] of models.entries())
+    await model.fit(imgs[subject], {
+      events: events[subject],
+      confounds: confounds[subject],
+      sampleMasks: sampleMasks[subject],
+    });
   const z = await (
     await new library.SecondLevelModel().fit(models)
   ).computeContrast({ firstLevelContrast: 'face - house' });
@@ -103,8 +107,8 @@ it("goes from a BIDS folder to a group's map", async () => {
   expect(list('one')).toContain('house_thresholded.nii.gz');
 
   // A low F is no effect of the other sign.
-  const cut = '--height-control fpr --alpha 0.05 --contrast face;house --out both --json';
-  const { stdout } = await voxlearn(`glm ${imgs[0][0]} --events ${events[0][0]} --slice-time-ref 0.5 ${cut}`);
+  const thresholding = '--height-control fpr --alpha 0.05 --contrast face;house --out both --json';
+  const { stdout } = await voxlearn(`glm ${imgs[0][0]} --events ${events[0][0]} --slice-time-ref 0.5 ${thresholding}`);
   expect((await loadImg(path('both/face_house_thresholded.nii.gz'))).data.filter((value) => value < 0)).toHaveLength(0);
   expect(JSON.parse(stdout).contrasts['face;house'].threshold).toBeCloseTo(1.645, 3);
 });

@@ -12,7 +12,7 @@ const files = {
   'mask.nii': mask,
   'labels.tsv': tsv([['label', 'run', 'age'], ...y.map((code, row) => [NAMES[code], groups[row], ages(bold)[row]])]),
 };
-files['slip.tsv'] = files['labels.tsv'].replace('house', 'HOUSE.');
+files['misspelt.tsv'] = files['labels.tsv'].replace('house', 'HOUSE.');
 const BLOCKS = y.map((_, row) => (Math.floor(row / 6) % 2 ? 'house' : 'face'));
 files['blocks.tsv'] = tsv([
   ['label', 'run', 'half'],
@@ -33,11 +33,11 @@ it("gives the library's results, and records what it read and how", async () => 
     ['model.vxl', 'pattern.nii.gz', 'predictions.tsv', 'record.json', 'report.html', 'scores.tsv', 'weights.nii.gz'],
   ]);
 
-  const kept = [...y.keys()].filter((row) => y[row] !== 1);
+  const selected = [...y.keys()].filter((row) => y[row] !== 1);
   const data = [
-    await indexImg(bold, kept),
-    kept.map((row) => NAMES[y[row]]),
-    { groups: kept.map((row) => groups[row]) },
+    await indexImg(bold, selected),
+    selected.map((row) => NAMES[y[row]]),
+    { groups: selected.map((row) => groups[row]) },
   ];
   const decoder = new Decoder({ mask, smoothingFwhm: 9, paramGrid: { C: [2] } });
   const { score, interval } = await evaluateDecoder(decoder, ...data);
@@ -129,7 +129,7 @@ it.each([
   [`${DECODE} --options labels.tsv`, 1, 'labels.tsv is not JSON'],
   [`${DECODE} --run-column session`, 1, 'needs a column named session. It has: label, run, age'],
   [`${DECODE} --queue redis://127.0.0.1:1`, 2, '--store is needed'],
-  [DECODE.replace('labels.tsv', 'slip.tsv --classes ../house,=1+1'), 1, "'../HOUSE.', '../house' look like one"],
+  [DECODE.replace('labels.tsv', 'misspelt.tsv --classes ../house,=1+1'), 1, "'../HOUSE.', '../house' look like one"],
   ['decode bold.nii.gz', 2, '--labels is needed'],
   ['decode mask.nii --labels labels.tsv', 1, 'mask.nii has 1 volume, but labels.tsv has 48 rows'],
   ['decode gone.nii --labels labels.tsv', 1, 'Cannot read gone.nii'],

@@ -1,22 +1,14 @@
 // A real Redis on a free port of the loopback, and real worker processes.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { COMMAND } from '../cli/support.js';
 import { temporaryFolder } from '../support/index.js';
+import { freePort } from './free-port.js';
 
 export const SERVER = ['redis-server', 'valkey-server'].find((name) => spawnSync(name, ['--version']).status === 0);
 if (SERVER === undefined)
   console.warn('Neither redis-server nor valkey-server is installed, so the queue is not tested.');
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** A process that ends with the test. `says` waits for some text in its output. */
 export function start(program, args, options = {}) {
@@ -43,9 +35,9 @@ export async function startCluster(...serverFlags) {
     await server.says('Ready to accept');
     return server;
   }
-  async function startWorker(flags = [], command = COMMAND) {
+  async function startWorker(flags = [], { command = COMMAND, cwd = temporaryFolder() } = {}) {
     const args = [command, 'worker', '--queue', url, '--store', store, '--n-jobs', '1', ...flags];
-    const worker = start(process.execPath, args, { cwd: temporaryFolder() });
+    const worker = start(process.execPath, args, { cwd });
     await worker.says('Waiting for tasks');
     return worker;
   }

@@ -10,7 +10,8 @@ import { EXAMPLES } from '../support/estimator-examples.js';
 import { study, temporaryFile, temporaryFolder, warnings } from '../support/index.js';
 import { head } from '../support/shapes.js';
 import { COMMAND } from '../cli/support.js';
-import { freePort, SERVER, start, startCluster } from './cluster.js';
+import { SERVER, start, startCluster } from './cluster.js';
+import { freePort } from './free-port.js';
 
 const { Decoder, MultiNiftiMasker, permutationTestScore, QueueError, queueExecutor, saveImg } = voxlearn;
 const { bold, mask, y, groups } = study({ shape: [9, 8, 7] });
@@ -95,8 +96,8 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     expect(await permute({ executor })).toEqual(alone);
     expect(files().map(({ ino, size }) => [ino, size])).toEqual([[samples.ino, 48 * 497 * 8]]);
     await vi.waitFor(() => expect(readdirSync(store)).toEqual(['arrays']));
-    const orders = await inRedis(url, (redis) => redis.keys('*'));
-    expect(orders.filter((key) => /:\d+$|^voxlearn/.test(key))).toEqual([]);
+    const keys = await inRedis(url, (redis) => redis.keys('*'));
+    expect(keys.filter((key) => /:\d+$|^voxlearn/.test(key))).toEqual([]);
   });
 
   it("reads files by relative paths, and passes on a task's warnings and errors", async () => {
@@ -132,7 +133,7 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     cpSync('dist', join(other, 'dist'), { recursive: true });
     symlinkSync(resolve('node_modules'), join(other, 'node_modules'));
     writeFileSync(join(other, 'package.json'), JSON.stringify({ version: '99.0.0', type: 'module' }));
-    await startWorker([], join(other, 'dist/bin.js'));
+    await startWorker([], { command: join(other, 'dist/bin.js') });
     await expect(permute({ executor: queueExecutor({ url, store }) })).rejects.toThrow('it has voxlearn 99.0.0+');
   });
 
@@ -160,7 +161,7 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     expect(warnings()).toContain('VOXLEARN_QUEUE_INTERRUPTED');
   });
 
-  it('gives up on a server that stays away, and then resumes from what it has kept', async () => {
+  it('gives up on a server that stays away, and then resumes from its cached outputs', async () => {
     const { url, store, server, startWorker } = await startCluster();
     const worker = await startWorker(['--reconnect-seconds', '1']);
     const executor = queueExecutor({ url, store, reconnectSeconds: 1 });

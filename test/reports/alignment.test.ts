@@ -4,15 +4,15 @@ import { GroupAlignment, indexImg, PairwiseAlignment, scoreVoxelwise, TemplateAl
 import { GRID_MASK, rowsOf, viewer, viewerImage } from '../support/viewers.js';
 
 const subjects = [1, 2, 3].map((seed) => viewer(60, 12, seed));
-const train = subjects.map((own) => rowsOf(own, 0, 40));
-const test = subjects.map((own) => rowsOf(own, 40, 60));
+const train = subjects.map((subject) => rowsOf(subject, 0, 40));
+const test = subjects.map((subject) => rowsOf(subject, 40, 60));
 const labels = Array.from({ length: 12 }, (_, voxel) => voxel % 2);
 
 const gainIn = ({ methods }) =>
   /was (\S+) before alignment and (\S+) after it/
     .exec(methods)
     .slice(1)
-    .map((words) => +words.replace('−', '-'));
+    .map((text) => +text.replace('−', '-'));
 
 it('gives the held-out correlation of a pair, before and after', async () => {
   const pair = await new PairwiseAlignment({ method: 'procrustes', labels }).fit(train[0], train[1]);

@@ -49,7 +49,7 @@ it('lists the clusters of the thresholded map, and says how it was thresholded',
   expect(clustersIn(report)).toEqual(peaks.map((row) => [row['Cluster ID'], row.X, +row['Peak Stat'].toPrecision(3)]));
   expect(String(report)).toContain(`<h3>&lt;/script&gt;&lt;b&gt;</h3><p>t test of +1 × a −1 × b</p>`);
   expect(String(report)).toContain(`Where |z| &gt; ${+threshold.toPrecision(3)}.`);
-  for (const words of [
+  for (const phrase of [
     "SPM's canonical",
     'its time derivative',
     'below 0.01 Hz',
@@ -58,7 +58,7 @@ it('lists the clusters of the thresholded map, and says how it was thresholded',
     '(two-sided)',
     'fewer than 3 voxels',
   ])
-    expect(report.methods).toContain(words);
+    expect(report.methods).toContain(phrase);
 });
 
 it('takes the contrasts first, and tests an F on one side only', async () => {
@@ -87,7 +87,7 @@ it("tests a group's mean, also of first-level models", async () => {
       scaling(3),
     ),
   );
-  const models = [model, ...(await Promise.all(others.map((own) => model.clone().fit(own, events))))];
+  const models = [model, ...(await Promise.all(others.map((img) => model.clone().fit(img, events))))];
   const group = await new SecondLevelModel({ maskImg: model.maskImg_ }).fit(models);
   const report = await group.generateReport({ firstLevelContrast: 'a', alpha: 0.01, clusterThreshold: 4 });
   expect(clustersIn(report).map(([, x]) => x)).toContain(0);

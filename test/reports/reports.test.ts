@@ -116,7 +116,7 @@ describe("a masker's report", () => {
     });
     await masker.fitTransform(head(), { confounds: noiseMatrix(12, 2), sampleMask: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] });
     const { methods } = await masker.generateReport();
-    for (const words of [
+    for (const phrase of [
       '5 mm full width',
       'detrended',
       '0.05 Hz by regressing out discrete cosines',
@@ -124,35 +124,35 @@ describe("a masker's report", () => {
       'percent signal change',
       '2 of 12 volumes were censored',
     ])
-      expect(methods).toContain(words);
+      expect(methods).toContain(phrase);
   });
 
   it('lists its own warnings, also after saving, until the next fit', async () => {
     const holed = image([4, 4, 4, 3], (x, y, z, t) => (x + y + z === 0 ? NaN : t));
     const make = () => new NiftiMasker({ maskImg: image([4, 4, 4], () => 1) });
-    const troubled = make();
-    const calm = make();
+    const withWarning = make();
+    const withoutWarning = make();
     const path = temporaryFile('masker.vxl');
-    await Promise.all([troubled.fitTransform(holed), calm.fitTransform(image([4, 4, 4, 3], () => 1))]);
-    await troubled.transform(image([4, 4, 4, 3], () => 1));
-    await troubled.save(path);
-    const report = await troubled.generateReport();
+    await Promise.all([withWarning.fitTransform(holed), withoutWarning.fitTransform(image([4, 4, 4, 3], () => 1))]);
+    await withWarning.transform(image([4, 4, 4, 3], () => 1));
+    await withWarning.save(path);
+    const report = await withWarning.generateReport();
     expect(codesOf(report)).toEqual(['VOXLEARN_NON_FINITE']);
     expect(String(report)).toContain('Read the <a href="#warnings">1 warning</a>');
     expect(codesOf(await (await load(path)).generateReport())).toEqual(['VOXLEARN_NON_FINITE']);
-    expect(codesOf(await calm.generateReport())).toEqual([]);
-    expect(codesOf(await (await troubled.fit()).generateReport())).toEqual([]);
+    expect(codesOf(await withoutWarning.generateReport())).toEqual([]);
+    expect(codesOf(await (await withWarning.fit()).generateReport())).toEqual([]);
   });
 
   it('draws on the first volume, unless reports is false or the file is gone', async () => {
     const path = temporaryFile('bold.nii');
-    const words = 'Behind is the first volume';
+    const phrase = 'Behind is the first volume';
     await saveImg(head(), path);
     const masker = await new NiftiMasker().fit(path);
-    expect(String(await masker.generateReport())).toContain(words);
-    expect(String(await (await new NiftiMasker({ reports: false }).fit(path)).generateReport())).not.toContain(words);
+    expect(String(await masker.generateReport())).toContain(phrase);
+    expect(String(await (await new NiftiMasker({ reports: false }).fit(path)).generateReport())).not.toContain(phrase);
     rmSync(path);
-    expect(String(await masker.generateReport())).not.toContain(words);
+    expect(String(await masker.generateReport())).not.toContain(phrase);
   });
 
   it('names the regions that the mask took away', async () => {
@@ -201,12 +201,12 @@ describe("a connectome's report", () => {
   it('lists the strongest edge first, and says how far the estimates were shrunk', async () => {
     const measure = await new voxlearn.ConnectivityMeasure({ kind: 'correlation' }).fit(subjects);
     const report = await measure.generateReport({ labels: ['a', 'b', 'c'], nodeCoords: SEEDS });
-    const [least, most] = [Math.min, Math.max].map((extreme) => +extreme(...measure.shrinkage_).toPrecision(3));
+    const [min, max] = [Math.min, Math.max].map((extreme) => +extreme(...measure.shrinkage_).toPrecision(3));
     expect(String(report)).toContain(
       `<tbody><tr><td>a</td><td>c</td><td class="number">−${+(-measure.mean_.get(0, 2)).toPrecision(3)}<`,
     );
     expect(report.methods).toContain(`each of 3 subjects with Ledoit–Wolf shrinkage`);
-    expect(report.methods).toContain(`The shrinkage was ${least} to ${most}.`);
+    expect(report.methods).toContain(`The shrinkage was ${min} to ${max}.`);
     await expect(measure.generateReport({ labelsImg: image([2, 2, 2], (x) => x + 1) })).rejects.toThrow(
       'labelsImg has 2 regions',
     );
@@ -261,9 +261,9 @@ describe("a decoder's report", () => {
     ['a matrix', {}, noiseMatrix(48, 20), 'there is no brain to draw on'],
     ['an RBF kernel', { mask, estimator: 'svc_rbf', screeningNFeatures: 5 }, bold, 'radial basis function'],
     ['a dummy', { mask, estimator: 'dummy_classifier' }, bold, 'ignores the images'],
-  ])('works for %s', async (_, options, X, words) => {
+  ])('works for %s', async (_, options, X, phrase) => {
     const decoder = await new Decoder(options).fit(X, y, { groups });
-    expect(String(await decoder.generateReport({ evaluation: false }))).toContain(words);
+    expect(String(await decoder.generateReport({ evaluation: false }))).toContain(phrase);
   });
 });
 

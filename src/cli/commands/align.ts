@@ -15,7 +15,7 @@ export const align: Command = {
   options: { ...commandOptions, ...confoundFlags },
   help: {
     method: 'short for --alignment-method',
-    apply: 'other images of the same subjects, between commas, to carry to the template',
+    apply: 'other images of the same subjects, between commas, to transform to the template',
     ...CONFOUND_HELP,
   },
   tables: () => ({ 'Options of the alignment': table }),

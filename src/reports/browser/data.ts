@@ -48,10 +48,10 @@ export interface ExplorerData {
   /** Float32, one for each column: the map that is shown while no feature is chosen. */
   readonly overview: Embedded;
   readonly overviewName: string;
-  /** `labels` is Int32: each voxel's place in `names`, from 1, or 0. */
+  /** `labels` is Int32: each voxel's index in `names`, from 1, or 0. */
   readonly atlas: { readonly names: readonly string[]; readonly labels: Embedded } | null;
   readonly tree: readonly TreeNode[] | null;
-  /** Bytes, of which 0 is the paper. */
+  /** Bytes of grey, of which 0 is the page's background. */
   readonly anatomy: EmbeddedVolume;
   readonly isDark: boolean;
   readonly bounds: { readonly low: readonly number[]; readonly high: readonly number[] };

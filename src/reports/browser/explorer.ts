@@ -11,7 +11,7 @@ const search = find('#search', HTMLInputElement);
 const hide = find('#hide', HTMLInputElement);
 const regions = find('#region', HTMLSelectElement);
 
-/** Weights under this share of a map's largest are left clear, so that the anatomy shows. */
+/** Weights under this fraction of a map's largest are transparent, so that the anatomy shows. */
 const MIN_VISIBLE_FRACTION = 0.1;
 
 /** Colours a map, and draws its colour bar. */
@@ -67,7 +67,7 @@ class Explorer {
     for (const view of ['bars', 'tree'] as const) part(`show-${view}`).onclick = () => this.#change({ view });
   }
 
-  /** Moves to the centre of the voxel at a point, and says whether the point is in the picture. */
+  /** Moves to the centre of the voxel at a point, and says whether the point is in the field of view. */
   #go(point: readonly number[], isLast: boolean): boolean {
     const { columns, bounds } = this.model.data;
     const voxel = voxelAt(columns, point);
@@ -77,7 +77,7 @@ class Explorer {
     return true;
   }
 
-  /** Only finished steps reach the address, so that Back undoes a whole drag. */
+  /** Only finished gestures are written to the URL, so that Back undoes a whole drag. */
   #change(changes: Partial<State>, address: 'push' | 'replace' | 'leave' = 'push'): void {
     this.#state = { ...this.#state, ...changes };
     this.#draw();

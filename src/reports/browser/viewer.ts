@@ -10,7 +10,7 @@ const data = pageData() as ViewerData;
 const canvas = find('#brain', HTMLCanvasElement);
 const input = (name: string): HTMLInputElement => find(`#${name}`, HTMLInputElement);
 
-/** NiiVue gives the shades below this one the same colour, and 0 is clear. */
+/** NiiVue gives the shades below this one the same colour, and 0 is transparent. */
 const FIRST_SHADE = 3;
 let { threshold } = data;
 

@@ -21,12 +21,12 @@ import { weightsOf, type Explorable, type Weights } from './weights.js';
 
 const exploreOptions = {
   ...atlasOptions,
-  /** How the features are related, in the columns id, parent and name. */
+  /** A hierarchy of the features, as a table with the columns id, parent and name. It adds a tree view. */
   tree: optional<TreeTable>(
     v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
     'the path of a table, row objects',
   ),
-  /** Of a decoder: `coef_` or `pattern_`. */
+  /** Which of a decoder's maps to show: its weights, or its activation patterns. */
   values: choice(['weights', 'patterns'], 'weights'),
   ...underlayOptions,
   ...pageOptions,
@@ -34,7 +34,7 @@ const exploreOptions = {
 
 export type ExploreOptions = Options<typeof exploreOptions>;
 
-/** The regions that hold some of the mask, by name. A labels masker brings its own. */
+/** The regions that hold some of the mask, by name. Without an atlas, a labels masker's regions are used. */
 async function regionsOf(
   { columns, masker: { regions } }: Weights,
   settings: Resolved<typeof atlasOptions>,

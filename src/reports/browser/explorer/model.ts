@@ -8,7 +8,7 @@ export class Model {
 
   private constructor(
     readonly data: ExplorerData,
-    /** For each voxel, from 1. */
+    /** Each voxel's column of the weights, from 1, or 0 outside the mask. */
     readonly columns: Int32Array,
     readonly regions: Int32Array | null,
     readonly anatomy: Uint8Array,
@@ -47,14 +47,14 @@ export class Model {
       : { column: this.columns[voxel] - 1, region: (this.regions?.[voxel] ?? 0) - 1 };
   }
 
-  /** Of each feature; `null` outside the mask. */
+  /** Each feature's weight in one column; `null` outside the mask. */
   weightsAt(column: number): number[] | null {
     return column < 0
       ? null
       : this.data.features.map((_, feature) => this.weights[feature * this.overview.length + column]);
   }
 
-  /** The region's own voxel that is nearest to its centre. */
+  /** Of the region's voxels, the one nearest to its centroid. */
   middleOf(region: number): number[] {
     const points = this.#within(region).map((voxel) => pointOf(this.data.columns, voxel));
     const centre = [0, 1, 2].map((axis) => points.reduce((total, point) => total + point[axis], 0) / points.length);

@@ -10,13 +10,13 @@ const stepAlong = ({ affine }: Grid, axis: number): number => Math.max(...affine
 
 export interface Scene {
   readonly point: readonly number[];
-  /** For each column, its place among the colours, or −1 if it is not drawn. */
+  /** For each column, the index of its colour, or −1 if it is not drawn. */
   readonly shades: Int16Array;
-  /** Is outlined, unless it is −1. */
+  /** The region to outline, or −1 for none. */
   readonly region: number;
 }
 
-/** One of the three cuts through the point. The subject's left is on the left. */
+/** One of the three orthogonal slices through the point. The subject's left is on the left. */
 export class SliceView {
   readonly root: HTMLElement;
   readonly #canvas = element('canvas', { tabIndex: 0 });
@@ -112,7 +112,7 @@ export class SliceView {
     this.#caption.textContent = `${'xyz'[this.axis]} = ${tenths(point[this.axis])}`.replace('-', '−');
   }
 
-  /** From shares of the picture's width and height. */
+  /** The point in millimetres at some fractions of the canvas's width and height. */
   #pointAt(right: number, down: number): number[] {
     const { low, high } = this.model.data.bounds;
     const [across, up] = this.#axes;

@@ -1,10 +1,10 @@
-// What the page shows, and how the address holds it.
+// What the page shows, and how the URL's fragment holds it.
 import { parsePoint } from '../volumes.js';
 
 export interface State {
   /** In millimetres. */
   readonly point: readonly number[];
-  /** Whose map is shown. */
+  /** The feature whose map is shown; `null` for the overview. */
   readonly feature: number | null;
   readonly search: string;
   readonly view: 'bars' | 'tree';

@@ -14,7 +14,7 @@ type Choose = (feature: number) => void;
 const matches = (name: string, search: string): boolean => name.toLowerCase().includes(search.trim().toLowerCase());
 const signOf = (weight: number): string => (weight > 0 ? 'positive' : weight < 0 ? 'negative' : 'zero');
 
-/** Each weight's size as a share of the largest. */
+/** Each weight's absolute value as a fraction of the largest. */
 function relativeSizes(weights: readonly number[]): number[] {
   const largest = maxAbs(weights);
   return weights.map((weight) => Math.abs(weight) / largest || 0);

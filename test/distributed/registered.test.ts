@@ -1,0 +1,113 @@
+// Another package's estimator on the queue and on the command line. Every side runs the built package.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { crossValPredict, QueueError, queueExecutor, runTasks } from 'voxlearn';
+import { describe, expect, it } from 'vitest';
+import { workspace } from '../cli/support.js';
+import { temporaryFile, temporaryFolder } from '../support/index.js';
+import { SERVER, start, startCluster } from './cluster.js';
+import { leaveOneOutTask, NearestMean } from './nearest-mean.js';
+
+const MODULE = resolve('test/distributed/nearest-mean.js');
+const urlOf = (path) => JSON.stringify(pathToFileURL(path).href);
+
+const X = [[0], [1], [2], [10], [11], [3]];
+const y = ['low', 'low', 'low', 'high', 'high', 'high'];
+/** The last sample is nearer to the mean of the other class, with or without itself. */
+const PREDICTED = ['low', 'low', 'low', 'high', 'high', 'low'];
+
+const leaveOneOut = (executor) =>
+  runTasks(leaveOneOutTask, { model: new NearestMean(), X, y }, [...y.keys()], { executor });
+const crossValidate = (executor) => crossValPredict(new NearestMean(), X, y, { cv: 3, executor });
+
+/** Starts a program that runs `lines` and then `runWorker`. */
+async function startProgram({ url, store }, lines) {
+  const path = temporaryFile(
+    'program.mjs',
+    `import * as voxlearn from ${urlOf('dist/index.js')};
+    ${lines}
+    await voxlearn.runWorker({ ...${JSON.stringify({ url, store })}, nJobs: 1, onReady: () => console.log('ready') });`,
+  );
+  await start(process.execPath, [path]).says('ready');
+}
+
+async function expectToRun(cluster) {
+  const executor = queueExecutor({ url: cluster.url, store: cluster.store });
+  const outputs = await leaveOneOut(executor);
+  const predictions = await Promise.all(outputs.map(({ fitted }, sample) => fitted.predict([X[sample]])));
+  expect(predictions.flat()).toEqual(PREDICTED);
+  expect(outputs.map(({ pid }) => pid)).not.toContain(process.pid);
+  expect(await crossValidate(executor)).toEqual(PREDICTED);
+}
+
+describe.skipIf(SERVER === undefined)('a registered estimator on a real server', () => {
+  it('runs on a worker that imports it by a relative path', async () => {
+    const cluster = await startCluster();
+    const cwd = temporaryFolder();
+    const other = temporaryFile('other.mjs', "console.error('other module');");
+    const worker = await cluster.startWorker(['--import', relative(cwd, MODULE), '--import', other], { cwd });
+    expect(worker.output()).toContain('other module');
+    await expectToRun(cluster);
+  });
+
+  it('runs on a worker that imports it as a package of the working folder', async () => {
+    const cluster = await startCluster();
+    const cwd = temporaryFolder();
+    const folder = join(cwd, 'node_modules/my-estimators');
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ exports: { import: './main.mjs' } }));
+    writeFileSync(join(folder, 'main.mjs'), `export * from ${urlOf(MODULE)};`);
+    await cluster.startWorker(['--import', 'my-estimators'], { cwd });
+    await expectToRun(cluster);
+  });
+
+  it('runs on a worker in a program that has imported it', async () => {
+    const cluster = await startCluster();
+    await startProgram(cluster, `import ${urlOf(MODULE)};`);
+    await expectToRun(cluster);
+  });
+
+  it('tells the caller which registration a worker lacks', async () => {
+    const { url, store, startWorker } = await startCluster();
+    await startWorker();
+    const executor = queueExecutor({ url, store });
+    await expect(leaveOneOut(executor)).rejects.toThrow(
+      'the task NearestMean/leaveOneOut is not registered on the worker. Start it with --import',
+    );
+    const error = await crossValidate(executor).catch((reason) => reason);
+    expect(error).toBeInstanceOf(QueueError);
+    expect(error.message).toContain('the class NearestMean is not registered on the worker. Start it with --import');
+  });
+
+  it("tells the caller that a worker's threads cannot import a class that has no module", async () => {
+    const cluster = await startCluster();
+    await startProgram(cluster, 'voxlearn.register(class NearestMean extends voxlearn.BaseClassifier {});');
+    await expect(crossValidate(queueExecutor({ url: cluster.url, store: cluster.store }))).rejects.toThrow(
+      /NearestMean is registered on the worker without a module.*module: import.meta.url/,
+    );
+  });
+});
+
+describe('--import', () => {
+  it('lets a command load a registered model', async () => {
+    const { voxlearn, path } = await workspace();
+    await (await new NearestMean().fit(X, y)).save(path('model.vxl'));
+    expect((await voxlearn('report model.vxl')).stderr).toMatch(/NearestMean.*not registered.*with --import MODULE/);
+    expect((await voxlearn('report model.vxl --import', MODULE)).stderr).toContain(
+      'holds a NearestMean, which has no report',
+    );
+  });
+
+  it.each([
+    ['./gone.js', 'is neither a file nor an installed package'],
+    ['gone', 'is neither a file nor an installed package'],
+    ['broken.mjs', 'failed with Error: broken on purpose'],
+  ])('explains that %s cannot be imported', async (module, message) => {
+    const { voxlearn } = await workspace({ 'broken.mjs': "throw new Error('broken on purpose');" });
+    expect(await voxlearn(`report model.vxl --import ${module}`)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining(`--import ${module} ${message}`),
+    });
+  });
+});
