@@ -58,7 +58,7 @@ def permute():
     (y, runs), rng = (table("task2").label.to_numpy(str), table("task2").run.to_numpy()), np.random.default_rng(0)
     done, wanted = (2, 21) if size == "small" else (20, 1001)
     labels = [y] + [y[np.lexsort((rng.random(len(y)), runs))] for _ in range(done - 1)]
-    return Parallel(n_jobs=-1)(delayed(nested_accuracy)(y, runs) for y in labels)[0], done / wanted
+    return Parallel(n_jobs=-1)(delayed(nested_accuracy)(shuffled, runs) for shuffled in labels)[0], done / wanted
 
 
 def encode():

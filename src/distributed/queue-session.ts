@@ -5,6 +5,7 @@ import { groupBy } from '../core/arrays.js';
 import { buildName } from '../core/build.js';
 import { QueueError } from '../core/errors.js';
 import { Monitor } from '../core/monitor.js';
+import { REGISTERED_PREFIX } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import type { Batch } from '../parallel/executor.js';
@@ -110,7 +111,9 @@ export class QueueSession {
     // A task whose worker was only slow is answered twice.
     if (!pending.has(index)) return;
     if ('refusal' in result)
-      throw new QueueError(`The worker ${worker} could not run the task ${batch.task.name}: ${result.refusal}`);
+      throw new QueueError(
+        `The worker ${worker} could not run the task ${batch.task.name.replace(REGISTERED_PREFIX, '')}: ${result.refusal}`,
+      );
     if ('lost' in result) return this.#sendAgain(result, result.lost, monitor);
     const reply = (await store.get(result.reply).catch((error: unknown) => {
       if (error instanceof LostFileError) return error;

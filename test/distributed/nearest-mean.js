@@ -7,14 +7,18 @@ export class NearestMean extends BaseClassifier {
   }
 
   learn({ X, y }) {
-    const rows = X.to2DArray();
+    const rows = Matrix.from(X).to2DArray();
     const meanOf = (code) => Matrix.from(rows.filter((_, sample) => y.values[sample] === code)).mean('column');
     return { means: y.classes.map((_, code) => meanOf(code)) };
   }
 
   decide({ means }, X) {
     const distance = (row, mean) => Math.hypot(...row.map((value, feature) => value - mean[feature]));
-    return Matrix.from(X.to2DArray().map((row) => means.map((mean) => -distance(row, mean))));
+    return Matrix.from(
+      Matrix.from(X)
+        .to2DArray()
+        .map((row) => means.map((mean) => -distance(row, mean))),
+    );
   }
 }
 

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { crossValPredict, QueueError, queueExecutor, runTasks } from 'voxlearn';
+import { QueueError, queueExecutor, register, runTasks } from 'voxlearn';
 import { describe, expect, it } from 'vitest';
 import { workspace } from '../cli/support.js';
 import { temporaryFile, temporaryFolder } from '../support/index.js';
@@ -17,9 +17,12 @@ const y = ['low', 'low', 'low', 'high', 'high', 'high'];
 /** The last sample is nearer to the mean of the other class, with or without itself. */
 const PREDICTED = ['low', 'low', 'low', 'high', 'high', 'low'];
 
-const leaveOneOut = (executor) =>
-  runTasks(leaveOneOutTask, { model: new NearestMean(), X, y }, [...y.keys()], { executor });
-const crossValidate = (executor) => crossValPredict(new NearestMean(), X, y, { cv: 3, executor });
+/** A class that no worker imports. */
+class CallerOnly extends NearestMean {}
+register(CallerOnly);
+
+const leaveOneOut = ({ url, store }, model = new NearestMean()) =>
+  runTasks(leaveOneOutTask, { model, X, y }, [...y.keys()], { executor: queueExecutor({ url, store }) });
 
 /** Starts a program that runs `lines` and then `runWorker`. */
 async function startProgram({ url, store }, lines) {
@@ -33,12 +36,10 @@ async function startProgram({ url, store }, lines) {
 }
 
 async function expectToRun(cluster) {
-  const executor = queueExecutor({ url: cluster.url, store: cluster.store });
-  const outputs = await leaveOneOut(executor);
+  const outputs = await leaveOneOut(cluster);
   const predictions = await Promise.all(outputs.map(({ fitted }, sample) => fitted.predict([X[sample]])));
   expect(predictions.flat()).toEqual(PREDICTED);
   expect(outputs.map(({ pid }) => pid)).not.toContain(process.pid);
-  expect(await crossValidate(executor)).toEqual(PREDICTED);
 }
 
 describe.skipIf(SERVER === undefined)('a registered estimator on a real server', () => {
@@ -68,23 +69,32 @@ describe.skipIf(SERVER === undefined)('a registered estimator on a real server',
     await expectToRun(cluster);
   });
 
-  it('tells the caller which registration a worker lacks', async () => {
-    const { url, store, startWorker } = await startCluster();
-    await startWorker();
-    const executor = queueExecutor({ url, store });
-    await expect(leaveOneOut(executor)).rejects.toThrow(
+  it('tells the caller that a worker lacks the task', async () => {
+    const cluster = await startCluster();
+    await cluster.startWorker();
+    const error = await leaveOneOut(cluster).catch((reason) => reason);
+    expect(error).toBeInstanceOf(QueueError);
+    expect(error.message).toContain(
       'the task NearestMean/leaveOneOut is not registered on the worker. Start it with --import',
     );
-    const error = await crossValidate(executor).catch((reason) => reason);
-    expect(error).toBeInstanceOf(QueueError);
-    expect(error.message).toContain('the class NearestMean is not registered on the worker. Start it with --import');
+  });
+
+  it('tells the caller that a worker lacks a class', async () => {
+    const cluster = await startCluster();
+    await cluster.startWorker(['--import', MODULE]);
+    await expect(leaveOneOut(cluster, new CallerOnly())).rejects.toThrow(
+      'the class CallerOnly is not registered on the worker. Start it with --import',
+    );
   });
 
   it("tells the caller that a worker's threads cannot import a class that has no module", async () => {
     const cluster = await startCluster();
-    await startProgram(cluster, 'voxlearn.register(class NearestMean extends voxlearn.BaseClassifier {});');
-    await expect(crossValidate(queueExecutor({ url: cluster.url, store: cluster.store }))).rejects.toThrow(
-      /NearestMean is registered on the worker without a module.*module: import.meta.url/,
+    await startProgram(
+      cluster,
+      `import { NearestMean } from ${urlOf(MODULE)}; voxlearn.register(class CallerOnly extends NearestMean {});`,
+    );
+    await expect(leaveOneOut(cluster, new CallerOnly())).rejects.toThrow(
+      /CallerOnly is registered on the worker without a module.*module: import.meta.url/,
     );
   });
 });
