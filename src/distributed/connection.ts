@@ -98,7 +98,7 @@ export async function whileConnected<Result>(
         );
       } else if (performance.now() - brokenAt > 1000 * reconnectSeconds) {
         throw new QueueError(
-          `The queue at ${address} has been gone for ${reconnectSeconds} s (${reason}). Start it again. With memory set, finished tasks are kept.`,
+          `The queue at ${address} has been gone for ${reconnectSeconds} s (${reason}). Start it again. With memory set, finished tasks are cached.`,
         );
       }
     } finally {

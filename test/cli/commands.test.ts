@@ -106,7 +106,7 @@ it("goes from a BIDS folder to a group's map", async () => {
   ).toMatchObject(succeeded);
   expect(list('one')).toContain('house_thresholded.nii.gz');
 
-  // A low F is no effect of the other sign.
+  // An F test has only an upper tail.
   const thresholding = '--height-control fpr --alpha 0.05 --contrast face;house --out both --json';
   const { stdout } = await voxlearn(`glm ${imgs[0][0]} --events ${events[0][0]} --slice-time-ref 0.5 ${thresholding}`);
   expect((await loadImg(path('both/face_house_thresholded.nii.gz'))).data.filter((value) => value < 0)).toHaveLength(0);

@@ -41,10 +41,10 @@ it('decodes runs that each hold one class, and refuses a single run', async () =
 });
 
 it('explains a mistake without a stack trace', async () => {
-  const { status, stderr } = demo(...(await usersFiles('picture;run')));
+  const { status, stderr } = demo(...(await usersFiles('stimulus;run')));
   expect([status, stderr.trim().split('\n')]).toEqual([
     1,
-    [expect.stringContaining('needs a column named label. It has: picture, run')],
+    [expect.stringContaining('needs a column named label. It has: stimulus, run')],
   ]);
   expect(demo('one.nii').stderr).toContain('Usage:');
 });

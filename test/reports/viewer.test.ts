@@ -58,7 +58,7 @@ inBrowser('the viewer', () => {
     expect(await page.locator('.note:visible').textContent()).toBe('Nothing to show: the map has no finite value.');
   });
 
-  it('shows a still picture without WebGL', async () => {
+  it('shows a still figure without WebGL', async () => {
     const page = await open(await viewImg(leftAndRight(), { bgImg }), '#plain');
     await page.addInitScript(() => location.hash === '#plain' && (HTMLCanvasElement.prototype.getContext = () => null));
     await page.reload();

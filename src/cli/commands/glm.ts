@@ -93,14 +93,14 @@ async function isFTest(text: string | null, designs: readonly NamedMatrix[]): Pr
   );
 }
 
-/** Writes a z map's part that passes, with its clusters. */
+/** Writes the thresholded z map, and the table of its clusters. */
 async function writeInference(
   stem: string,
   { z, isF, maskImg }: { z: NiftiImage; isF: boolean; maskImg: NiftiImage | null },
   { flags, results, run }: Context,
 ): Promise<{ threshold: number; voxels: number }> {
   const thresholding = flags.resolve(thresholdFlags);
-  // A low F is no effect of the other sign.
+  // An F test has only an upper tail.
   const twoSided = thresholding.twoSided && !isF;
   const { img, threshold } = await thresholdStatsImg(z, { ...thresholding, twoSided, maskImg, ...run });
   await results.image(`${stem}_thresholded`, img);

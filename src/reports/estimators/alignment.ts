@@ -27,7 +27,7 @@ import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
 import { formatCount, formatRange, type Sentence } from '../format.js';
 import { underlayOf, maskingSentences } from './masking.js';
-import { methodWords } from './parcellation.js';
+import { describeClustering } from './parcellation.js';
 
 export interface AlignmentRecord {
   readonly method: object;
@@ -52,7 +52,7 @@ const alignmentReportOptions = {
   ...underlayOptions,
 };
 
-const METHODS: Partial<Record<string, readonly [words: string, paper?: Paper]>> = {
+const METHODS: Partial<Record<string, readonly [description: string, paper?: Paper]>> = {
   Identity: ['the identity, which leaves the anatomical alignment as it is'],
   Procrustes: ['an orthogonal Procrustes transform', 'hyperalignment'],
   RidgeAlignment: ['ridge regression', 'ridge'],
@@ -67,18 +67,18 @@ const METHODS: Partial<Record<string, readonly [words: string, paper?: Paper]>> 
 const MAX_DRAWN_VOXELS = 1000;
 
 async function readHeldOut(
-  given: object,
+  heldOut: object,
   { transformations, target, keys, masker, layout }: AlignmentRecord,
   monitor: Monitor,
 ): Promise<MatrixData[]> {
   const names =
     target === 'pair' ? ['source', 'target'] : (keys ?? transformations.map((_, subject) => String(subject)));
-  const entries: unknown[] = Array.isArray(given)
-    ? given
-    : names.map((name) => (given as Record<string, unknown>)[name]);
+  const entries: unknown[] = Array.isArray(heldOut)
+    ? heldOut
+    : names.map((name) => (heldOut as Record<string, unknown>)[name]);
   if (entries.length !== names.length || entries.includes(undefined) || names.length < 2)
     throw new DataError(
-      `heldOut is ${show(given)}. Give at least two subjects, and an entry for each of ${showList(names)}.`,
+      `heldOut is ${show(heldOut)}. Give at least two subjects, and an entry for each of ${showList(names)}.`,
     );
   const subjects: ReturnType<typeof checkedMatrix>[] = [];
   for (const [index, entry] of entries.entries()) {
@@ -117,23 +117,26 @@ async function gainOn(heldOut: object, record: AlignmentRecord, underlay: Underl
   const { layout, transformations, masker, method } = record;
   const subjects = await readHeldOut(heldOut, record, monitor);
   const aligned = [...subjects];
-  for (const [index, own] of transformations.entries())
-    aligned[index] = await transformParcels(layout, own, subjects[index], { parallel: SERIAL, monitor });
+  for (const [index, subjectTransformations] of transformations.entries())
+    aligned[index] = await transformParcels(layout, subjectTransformations, subjects[index], {
+      parallel: SERIAL,
+      monitor,
+    });
   const before = await similarityOf(subjects, monitor);
   const after = (await similarityOf(aligned, monitor)) as Float64Array;
   const hasVoxels = method.constructor.name !== 'DetSRM';
   const average = (scores: Float64Array): number => mean(scores.filter(Number.isFinite));
-  const spread = (scores: Float64Array, title: string, unit: string): Content => {
+  const plotScores = (scores: Float64Array, title: string, unit: string): Content => {
     const marks = [{ at: average(scores), color: '#c5302b', words: `Mean ${numeral(average(scores), 2)}` }];
-    const drawn = new Figure(() => histogram(scores, ['Correlation between subjects', unit], marks), { title });
-    return figure(drawn, "Each subject's held-out signals against the mean of the others'.");
+    const plot = new Figure(() => histogram(scores, ['Correlation between subjects', unit], marks), { title });
+    return figure(plot, "Each subject's held-out signals against the mean of the others'.");
   };
   const change =
     masker && before && hasVoxels ? masker.inverseTransform(after.map((score, voxel) => score - before[voxel])) : null;
   const body = [
     row(
-      before && spread(before, 'Before alignment', 'Voxels'),
-      spread(after, 'After alignment', hasVoxels ? 'Voxels' : 'Components'),
+      before && plotScores(before, 'Before alignment', 'Voxels'),
+      plotScores(after, 'After alignment', hasVoxels ? 'Voxels' : 'Components'),
     ),
     change &&
       (await drawMap(
@@ -152,16 +155,23 @@ async function gainOn(heldOut: object, record: AlignmentRecord, underlay: Underl
 
 function parcelCells({ layout, transformations }: AlignmentRecord): Record<string, Cell>[] {
   return layout.parcels.map(({ label, from }, parcel) => {
-    const found = (field: 'scale' | 'alpha' | 'mass' | 'iterations'): Cell => {
-      const values = transformations.flatMap((own) => own[parcel][field] ?? []);
+    const rangeOf = (field: 'scale' | 'alpha' | 'mass' | 'iterations'): Cell => {
+      const values = transformations.flatMap((subjectTransformations) => subjectTransformations[parcel][field] ?? []);
       return values.length === 0 ? null : formatRange(values);
     };
-    const stalled = transformations.filter((own) => own[parcel].isConverged === false).length;
+    const unconverged = transformations.filter(
+      (subjectTransformations) => subjectTransformations[parcel].isConverged === false,
+    ).length;
     return {
       Parcel: label === null ? 'all' : String(label),
       Voxels: from.length,
-      ...{ Scale: found('scale'), Penalty: found('alpha'), 'Mass moved': found('mass'), Steps: found('iterations') },
-      'Not converged': stalled === 0 ? null : stalled,
+      ...{
+        Scale: rangeOf('scale'),
+        Penalty: rangeOf('alpha'),
+        'Mass moved': rangeOf('mass'),
+        Iterations: rangeOf('iterations'),
+      },
+      'Not converged': unconverged === 0 ? null : unconverged,
     };
   });
 }
@@ -183,7 +193,9 @@ function alignmentSentences(
   { method, layout, transformations, target, masker }: AlignmentRecord,
   cite: Cite,
 ): Sentence[] {
-  const [words, paper] = (method instanceof Configurable && METHODS[method.constructor.name]) || ['a custom method'];
+  const [description, paper] = (method instanceof Configurable && METHODS[method.constructor.name]) || [
+    'a custom method',
+  ];
   const {
     nIter,
     nPieces = 1,
@@ -192,7 +204,7 @@ function alignmentSentences(
     scaleTemplate,
   } = options as Record<string, number | string | undefined>;
   const subjects = formatCount(transformations.length, 'subject');
-  const who = {
+  const subjectPhrase = {
     pair: 'The source was aligned to the target',
     template: `The data of ${subjects} were aligned to a template`,
     leave_one_subject_out: `Each of ${subjects} was aligned to a template of the others`,
@@ -203,9 +215,9 @@ function alignmentSentences(
   const bags = isClustered ? Number(nBags) : 1;
   const sizes = formatRange(layout.parcels.map(({ from }) => from.length));
   return [
-    `${who} by ${words}${paper ? ` ${cite(paper)}` : ''}, ${layout.parcels.length > 1 ? `separately in each of ${formatCount(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
+    `${subjectPhrase} by ${description}${paper ? ` ${cite(paper)}` : ''}, ${layout.parcels.length > 1 ? `separately in each of ${formatCount(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
     isClustered &&
-      `The parcels were found by ${methodWords(clustering as ParcellationMethod, cite)}${bags > 1 ? `, ${bags} times over, and the results were averaged` : ''}.`,
+      `The parcels were found by ${describeClustering(clustering as ParcellationMethod, cite)}${bags > 1 ? `, ${bags} times over, and the results were averaged` : ''}.`,
     (target === 'template' || target === 'leave_one_subject_out') &&
       `A template was learnt in ${formatCount(Number(nIter), 'round')} of aligning the subjects and averaging them${scaleTemplate ? ', each scaled to their mean norm' : ''} ${cite('localTransport')}.`,
   ];
@@ -235,7 +247,7 @@ export const alignment = writer(
         'Held-out samples':
           gain?.body ??
           note(
-            'An alignment always fits its own samples. To see whether it carries over, give others as generateReport({ heldOut }).',
+            'An alignment always fits its own samples. To see whether it generalises, give others as generateReport({ heldOut }).',
           ),
         Parcels: [
           masker

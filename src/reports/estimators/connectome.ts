@@ -45,9 +45,9 @@ const connectomeReportOptions = {
   nodeCoords: optional(v.custom<MatrixLike>(isMatrixLike), 'a row of x, y and z for each region'),
   /** The atlas of the regions, in place of `nodeCoords`. */
   labelsImg: imageOption,
-  /** By default, about as many edges are drawn as there are regions. */
+  /** The weakest edge to draw in the brain. If null, about as many edges are drawn as there are regions. */
   edgeThreshold: thresholdOption(null),
-  /** Put like regions next to each other in the matrix. */
+  /** Put similar regions next to each other in the matrix. */
   reorder: flag(true),
 };
 
@@ -56,7 +56,7 @@ type Settings = Resolved<typeof connectomeReportOptions>;
 const MAX_REORDERED = 500;
 const LISTED_EDGES = 50;
 
-const ESTIMATORS: Partial<Record<string, readonly [words: string, ...papers: Paper[]]>> = {
+const ESTIMATORS: Partial<Record<string, readonly [description: string, ...papers: Paper[]]>> = {
   EmpiricalCovariance: ['the empirical covariance'],
   ShrunkCovariance: ['the empirical covariance, shrunk by a fixed amount towards a multiple of the identity'],
   LedoitWolf: ['Ledoit–Wolf shrinkage', 'ledoitWolf'],
@@ -73,35 +73,38 @@ const ESTIMATORS: Partial<Record<string, readonly [words: string, ...papers: Pap
 async function drawBrain(
   matrix: Matrix,
   label: string,
-  least: number,
+  defaultThreshold: number,
   settings: Settings,
   monitor: Monitor,
 ): Promise<Content> {
   const { nodeCoords, labelsImg, edgeThreshold } = settings;
   if (nodeCoords !== null && labelsImg !== null)
     throw new OptionError('Both nodeCoords and labelsImg are set, and each places the regions. Give one of them.');
-  const found =
+  const centres =
     labelsImg === null ? null : await findParcellationCutCoords(labelsImg as Image, { signal: monitor.signal });
-  if (found !== null && found.rows !== matrix.rows) {
+  if (centres !== null && centres.rows !== matrix.rows) {
     throw new DataError(
-      `labelsImg has ${formatCount(found.rows, 'region')}, but the series have ${matrix.rows}. Give the masker's regionAtlas_, or nodeCoords.`,
+      `labelsImg has ${formatCount(centres.rows, 'region')}, but the series have ${matrix.rows}. Give the masker's regionAtlas_, or nodeCoords.`,
     );
   }
-  const coords = found ?? nodeCoords;
+  const coords = centres ?? nodeCoords;
   if (coords === null)
     return paragraph('To see the edges in a brain, give generateReport the nodeCoords or the labelsImg.');
-  const drawn = await plotConnectome(matrix, coords, { edgeThreshold: edgeThreshold ?? least, cbarLabel: label });
-  return figure(drawn, 'The strongest edges. The threshold is no statistical test.');
+  const plot = await plotConnectome(matrix, coords, {
+    edgeThreshold: edgeThreshold ?? defaultThreshold,
+    cbarLabel: label,
+  });
+  return figure(plot, 'The strongest edges. The threshold is no statistical test.');
 }
 
 function estimationSentences(name: string, alpha: unknown, record: ConnectomeRecord, cite: Cite): Sentence[] {
-  const [words, ...papers] = ESTIMATORS[name] ?? ['a custom estimator'];
+  const [description, ...papers] = ESTIMATORS[name] ?? ['a custom estimator'];
   const { rows } = record.matrices[0];
   const shrinkage = Array.from(record.shrinkage ?? []);
   const subjects = Math.max(record.matrices.length, shrinkage.length);
   return [
-    `The covariance of ${formatCount(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${formatCount(subjects, 'subject')}` : ''} with ${words}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
-    shrinkage.some((share) => share > 0) && `The shrinkage was ${formatRange(shrinkage)}.`,
+    `The covariance of ${formatCount(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${formatCount(subjects, 'subject')}` : ''} with ${description}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
+    shrinkage.some((intensity) => intensity > 0) && `The shrinkage was ${formatRange(shrinkage)}.`,
     typeof alpha === 'number' && `The penalty was α = ${numeral(alpha)}.`,
   ];
 }
@@ -122,8 +125,8 @@ export const connectome = writer(
       kind === 'tangent'
         ? "The geometric mean of the subjects' covariances, which their tangents depart from"
         : `The ${isMean ? 'mean ' : ''}${kind}`;
-    const look = { labels: names, tri: matrix.rows > 1 ? 'lower' : 'full', cbarLabel: label } as const;
-    const drawn = await plotMatrix(matrix, { ...look, reorder: settings.reorder && matrix.rows <= MAX_REORDERED });
+    const display = { labels: names, tri: matrix.rows > 1 ? 'lower' : 'full', cbarLabel: label } as const;
+    const plot = await plotMatrix(matrix, { ...display, reorder: settings.reorder && matrix.rows <= MAX_REORDERED });
     const strongest = edges.slice(0, Math.min(weights.length, LISTED_EDGES));
     const shrinkage = Float64Array.from(record.shrinkage ?? []);
     const { alpha } =
@@ -134,12 +137,12 @@ export const connectome = writer(
         Regions: matrix.rows,
         Subjects: Math.max(shrinkage.length, matrices.length) > 1 ? Math.max(shrinkage.length, matrices.length) : null,
         Measure: kind,
-        'Edges kept': weights.length < edges.length ? formatPercent(weights.length / edges.length) : null,
+        'Non-zero edges': weights.length < edges.length ? formatPercent(weights.length / edges.length) : null,
         'Median shrinkage': shrinkage.length > 0 ? median(shrinkage) : null,
         Penalty: record.alpha ?? null,
       },
       sections: {
-        Matrix: figure(drawn, `${what}, without the diagonal.`),
+        Matrix: figure(plot, `${what}, without the diagonal.`),
         Edges: [
           await drawBrain(
             matrix,

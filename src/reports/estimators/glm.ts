@@ -53,13 +53,14 @@ const glmReportOptions = {
     ]),
     'a contrast, a list of contrasts, a record of them under their titles',
   ),
-  /** For a second-level model of first-level ones. */
+  /** For a second-level model that was fitted to first-level models: the contrast to compute in each. */
   firstLevelContrast: contrastOption,
   ...{ alpha, threshold, heightControl, clusterThreshold },
   twoSided: withDefault(twoSided, false),
   minDistance: tableOptions.minDistance,
+  /** Draw each map as slices, or in a glass brain. */
   plotType: choice(['slice', 'glass'], 'slice'),
-  /** Of the cuts. */
+  /** The direction of the slices, if `plotType` is 'slice'. */
   displayMode: withDefault(cutOptions.displayMode, 'z'),
   cutCoords: cutOptions.cutCoords,
   ...atlasOptions,
@@ -68,10 +69,10 @@ const glmReportOptions = {
 
 type Settings = Resolved<typeof glmReportOptions>;
 
-/** That of nilearn's report, which is p = 0.001 on one side. */
+/** The default threshold of nilearn's report, which is p = 0.001 on one side. */
 const DEFAULT_Z = 3.09;
 
-function titled({ contrasts }: Settings, { level, designs }: GlmRecord): [string, RunContrasts][] {
+function contrastsByTitle({ contrasts }: Settings, { level, designs }: GlmRecord): [string, RunContrasts][] {
   if (contrasts === null)
     return level === 'second' && designs[0].names.length === 1 ? [[designs[0].names[0], [1]]] : [];
   if (isRecord(contrasts) && !('columns' in contrasts && 'data' in contrasts))
@@ -79,10 +80,10 @@ function titled({ contrasts }: Settings, { level, designs }: GlmRecord): [string
   const list = (
     Array.isArray(contrasts) && typeof contrasts[0] !== 'number' ? contrasts : [contrasts]
   ) as RunContrasts[];
-  return list.map((contrast, place) => [typeof contrast === 'string' ? contrast : `Contrast ${place + 1}`, contrast]);
+  return list.map((contrast, index) => [typeof contrast === 'string' ? contrast : `Contrast ${index + 1}`, contrast]);
 }
 
-function weightsInWords(weights: Matrix, names: readonly string[]): string {
+function formatWeights(weights: Matrix, names: readonly string[]): string {
   const terms = (row: number[]): string[] =>
     row.flatMap((weight, column) =>
       weight === 0 ? [] : `${weight > 0 ? '+' : ''}${numeral(weight)} × ${names[column]}`,
@@ -94,8 +95,8 @@ function weightsInWords(weights: Matrix, names: readonly string[]): string {
 }
 
 function clusterCells(row: ClusterRow): Record<string, Cell> {
-  const tenths = (place: number): number => Math.round(10 * place) / 10 + 0;
-  const share = row['Region Share'] ?? null;
+  const tenths = (coordinate: number): number => Math.round(10 * coordinate) / 10 + 0;
+  const overlap = row['Region Share'] ?? null;
   return {
     Cluster: String(row['Cluster ID']),
     Hemisphere: row.Hemisphere ?? null,
@@ -105,31 +106,31 @@ function clusterCells(row: ClusterRow): Record<string, Cell> {
     Vertices: row['Cluster Size (vertices)'] ?? null,
     'Peak in': row['Peak Region'] ?? null,
     'Mostly in': row['Cluster Region'] ?? null,
-    'Overlap (%)': share && 100 * share,
+    'Overlap (%)': overlap && 100 * overlap,
   };
 }
 
-interface Tested {
+interface ContrastSection {
   readonly title: string;
   readonly isF: boolean;
   readonly clusters: number | null;
   readonly body: Content;
 }
 
-async function test(
+async function describeContrast(
   [title, contrast]: [string, RunContrasts],
   record: GlmRecord,
   underlay: Underlay,
   settings: Settings,
   monitor: Monitor,
-): Promise<Tested> {
+): Promise<ContrastSection> {
   const { firstLevelContrast, heightControl: control, displayMode, cutCoords } = settings;
   const { signal } = monitor;
   const z = await record.zMap(contrast, { signal, ...(firstLevelContrast !== null && { firstLevelContrast }) });
   const perRun = await runContrasts(contrast, record.designs, null);
   const run = perRun.findIndex((weights) => weights !== null);
   const weights = perRun[run] as Matrix;
-  // A low F is no effect of the other sign.
+  // An F test has only an upper tail.
   const isF = weights.rows > 1;
   const { regions } = record.masker;
   const common = { twoSided: settings.twoSided && !isF, clusterThreshold: settings.clusterThreshold, signal };
@@ -150,7 +151,7 @@ async function test(
     : 'Nothing passes the test.';
   const body = [
     subheading(title),
-    paragraph(`${isF ? 'F' : 't'} test of ${weightsInWords(weights, record.designs[run].names)}`),
+    paragraph(`${isF ? 'F' : 't'} test of ${formatWeights(weights, record.designs[run].names)}`),
     settings.plotType === 'glass' && img instanceof NiftiImage
       ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption)
       : await drawMap(img, underlay, caption, style, { displayMode, cutCoords }),
@@ -159,7 +160,7 @@ async function test(
   return { title, isF, body, clusters: rows?.filter((row) => typeof row['Cluster ID'] === 'number').length ?? null };
 }
 
-function responseWords(model: unknown, delays: unknown, cite: Cite): string {
+function describeHrf(model: unknown, delays: unknown, cite: Cite): string {
   if (model === null) return 'modelled as boxcars, without convolution';
   if (model === 'fir')
     return `modelled as finite impulse responses, at delays of ${formatList((isList(delays) ? [...delays] : [0]).map(String))} volumes`;
@@ -179,7 +180,7 @@ function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }:
   return [
     signalScaling !== false && `Signals were scaled to percent change from the mean of each ${baseline}.`,
     `A general linear model ${cite('glm')} with ${formatRange(matrices.map(({ columns }) => columns))} regressors was fitted to ${matrices.length > 1 ? `each of ${formatCount(matrices.length, 'run')}` : 'one run'} of ${formatRange(matrices.map(({ rows }) => rows))} volumes${tr ? ` (TR ${tr} s)` : ''}.`,
-    isFromEvents === true && `The events were ${responseWords(hrfModel, firDelays, cite)}.`,
+    isFromEvents === true && `The events were ${describeHrf(hrfModel, firDelays, cite)}.`,
     isFromEvents === true &&
       driftModel === 'cosine' &&
       Boolean(highPass) &&
@@ -194,9 +195,9 @@ function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }:
   ];
 }
 
-function testSentence(tests: Tested[], settings: Settings, unit: string, cite: Cite): Sentence {
+function testSentence(tests: ContrastSection[], settings: Settings, unit: string, cite: Cite): Sentence {
   if (tests.length === 0) return null;
-  const { alpha: level, heightControl: control, clusterThreshold: least } = settings;
+  const { alpha: level, heightControl: control, clusterThreshold: minSize } = settings;
   const height = {
     none: `z = ${settings.threshold ?? DEFAULT_Z}`,
     fpr: `p < ${level}, uncorrected`,
@@ -209,19 +210,19 @@ function testSentence(tests: Tested[], settings: Settings, unit: string, cite: C
       : tests.some(({ isF }) => isF)
         ? 'two-sided for t tests'
         : 'two-sided';
-  const size = least > 0 ? `, and clusters of fewer than ${least} ${unit} were removed` : '';
+  const size = minSize > 0 ? `, and clusters of fewer than ${minSize} ${unit} were removed` : '';
   return `The z ${tests.length > 1 ? 'maps' : 'map'} of ${formatList(tests.map(({ title }) => `“${title}”`))} ${tests.length > 1 ? 'were' : 'was'} thresholded at ${height} (${sides})${size}.`;
 }
 
 export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord, settings, monitor) => {
   const { level, masker, matrices, designs } = record;
-  const tests = [] as Tested[];
+  const tests = [] as ContrastSection[];
   if (level === 'first' && settings.firstLevelContrast !== null)
     throw new OptionError('firstLevelContrast is for a second-level model. Give this one contrasts.');
   const underlay = await underlayOf(masker, settings, monitor);
-  const contrasts = titled(settings, record);
+  const contrasts = contrastsByTitle(settings, record);
   for (const contrast of contrasts) {
-    tests.push(await test(contrast, record, underlay, settings, monitor));
+    tests.push(await describeContrast(contrast, record, underlay, settings, monitor));
     await monitor.report('contrasts', tests.length, contrasts.length);
   }
   const { count, unit } = featuresOf(masker.regions);

@@ -30,9 +30,9 @@ const displayedOption = optional<'all' | number | ArrayLike<number>>(
 );
 
 const maskerReportOptions = {
-  /** For a maps masker. By default the first 10. */
+  /** Which maps of a maps masker to draw: 'all', a count, or their indices. If null, the first 10. */
   displayedMaps: displayedOption,
-  /** For a spheres masker. By default all. */
+  /** Which spheres of a spheres masker to draw: 'all', a count, or their indices. If null, all. */
   displayedSpheres: displayedOption,
   ...underlayOptions,
 };
@@ -40,7 +40,7 @@ const maskerReportOptions = {
 function displayed(wanted: NonNullable<typeof displayedOption.default>, total: number, name: string): number[] {
   if (wanted === 'all' || typeof wanted === 'number')
     return Array.from(range(wanted === 'all' ? total : Math.min(total, wanted)));
-  const beyond = Array.from(wanted).find((place) => place >= total);
+  const beyond = Array.from(wanted).find((index) => index >= total);
   if (beyond === undefined) return Array.from(wanted);
   throw new OptionError(`${name} has ${beyond}, but they are numbered from 0 to ${total - 1}.`);
 }
@@ -55,22 +55,21 @@ interface Context {
 type Described = Pick<ReportContent, 'headline' | 'sections'>;
 type Of<Kind> = Extract<Regions, { kind: Kind }>;
 
-const MASK_LOOK = { displayMode: 'mosaic', viewType: 'contours', linewidths: 0.7 } as const;
+const MASK_DISPLAY = { displayMode: 'mosaic', viewType: 'contours', linewidths: 0.7 } as const;
 
 export const drawMask = (
   mask: Of<'elements'>['mask'],
   underlay: Underlay,
   cmap: Cmap | null = null,
-): Promise<Content> => drawRegions(mask, underlay, 'The mask.', { cmap: cmap ?? ['#e8442e'] }, MASK_LOOK);
+): Promise<Content> => drawRegions(mask, underlay, 'The mask.', { cmap: cmap ?? ['#e8442e'] }, MASK_DISPLAY);
 
 async function describeElements(regions: Of<'elements'>, { underlay, cmap }: Context): Promise<Described> {
   const { mask } = regions;
-  const litres =
-    mask instanceof NiftiImage ? (featuresOf(regions).count * Math.abs(determinant(mask.affine))) / 1e6 : null;
+  const volume = mask instanceof NiftiImage ? featuresOf(regions).count * Math.abs(determinant(mask.affine)) : null;
   return {
     headline: {
       'Voxel size': voxelSizeOf(mask),
-      Volume: litres === null ? null : `${formatNumber(1000 * litres)} cm³`,
+      Volume: volume === null ? null : `${formatNumber(volume / 1000)} cm³`,
     },
     sections: { Mask: await drawMask(mask, underlay, cmap) },
   };
@@ -94,7 +93,7 @@ async function describeLabels(state: Of<'labels'>, { underlay, cmap, monitor }: 
     headline: {
       'Voxel size': voxelSizeOf(numbered),
       'Regions lost': lost.length,
-      'Less than half covered': state.coverage.filter((share) => share < 0.5).length,
+      'Less than half covered': state.coverage.filter((fraction) => fraction < 0.5).length,
     },
     sections: {
       Regions: [
@@ -111,9 +110,9 @@ async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promi
   const part = partOf(maps);
   const shown = displayed(settings.displayedMaps ?? 10, part.length, 'displayedMaps');
   const nameOf = (map: number): string => `Map ${map}${kept.includes(map) ? '' : ' (lost to the mask)'}`;
-  const draw = (place: number): Promise<Content> => {
-    const [frame] = part.frames(Int32Array.of(shown[place]));
-    const style = { title: nameOf(shown[place]), cmap: cmap ?? undefined };
+  const draw = (index: number): Promise<Content> => {
+    const [frame] = part.frames(Int32Array.of(shown[index]));
+    const style = { title: nameOf(shown[index]), cmap: cmap ?? undefined };
     return drawMap(imageOf({ space: part.space, frame }), underlay, 'The weights of the map.', style);
   };
   return {
@@ -122,8 +121,8 @@ async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promi
   };
 }
 
-/** More spheres get one cut each, or the page would run to tens of megabytes. */
-const MAX_CUT_THRICE = 20;
+/** More spheres than this get one slice each, and not three, or the page would run to tens of megabytes. */
+const MAX_ORTHO_SPHERES = 20;
 const BALL_SIDE = 41;
 /** In millimetres, for a seed that stands for one voxel. */
 const DOT_RADIUS = 2;
@@ -134,7 +133,10 @@ function ballAt(seed: number[], radius: number): NiftiImage {
   const data = new Uint8Array(BALL_SIDE ** 3).map((_, voxel) =>
     Number(Math.hypot(...indicesOf(shape, voxel).map((index) => index + 0.5 - BALL_SIDE / 2)) <= BALL_SIDE / 2),
   );
-  const rows = seed.map((centre, axis) => [...triple((own) => (own === axis ? step : 0)), centre - radius + step / 2]);
+  const rows = seed.map((centre, axis) => [
+    ...triple((column) => (column === axis ? step : 0)),
+    centre - radius + step / 2,
+  ]);
   return new NiftiImage({ shape, data, affine: [...rows, [0, 0, 0, 1]] });
 }
 
@@ -146,12 +148,12 @@ async function describeSpheres(
   const { underlay, cmap, settings, monitor } = context;
   const shown = displayed(settings.displayedSpheres ?? 'all', seeds.length, 'displayedSpheres');
   const nameOf = (sphere: number): string =>
-    `Sphere ${sphere} at ${seeds[sphere].map((place) => numeral(place)).join(', ')}`;
-  const draw = (place: number): Promise<Content> => {
-    const seed = seeds[shown[place]];
-    const style = { title: nameOf(shown[place]), cmap: cmap ?? ['#e8442e'] };
+    `Sphere ${sphere} at ${seeds[sphere].map((coordinate) => numeral(coordinate)).join(', ')}`;
+  const draw = (index: number): Promise<Content> => {
+    const seed = seeds[shown[index]];
+    const style = { title: nameOf(shown[index]), cmap: cmap ?? ['#e8442e'] };
     const cuts =
-      shown.length > MAX_CUT_THRICE
+      shown.length > MAX_ORTHO_SPHERES
         ? ({ displayMode: 'z', cutCoords: [seed[2]], panelSize: 150 } as const)
         : { cutCoords: seed };
     return drawRegions(ballAt(seed, radius || DOT_RADIUS), underlay, 'Cut through its centre.', style, cuts);

@@ -16,9 +16,9 @@ import { chooseUnderlay, type Underlay, type underlayOptions } from '../image-fi
 import type { Cite } from '../references.js';
 import { formatNumber, formatList, formatCount, formatRange, type Sentence } from '../format.js';
 
-export const voxelSizeOf = (picture: LoadedImage): string | null =>
-  picture instanceof NiftiImage
-    ? `${voxelSizes(picture.affine)
+export const voxelSizeOf = (img: LoadedImage): string | null =>
+  img instanceof NiftiImage
+    ? `${voxelSizes(img.affine)
         .map((size) => numeral(size))
         .join(' × ')} mm`
     : null;

@@ -20,11 +20,11 @@ export interface ParcellationRecord {
   readonly method: ParcellationMethod;
   readonly masker: MaskerRecord;
   readonly labelsImg: LoadedImage;
-  /** How many the signals were reduced to. */
+  /** The number of principal components that the signals were reduced to. */
   readonly components: number;
 }
 
-export const methodWords = (method: ParcellationMethod, cite: Cite): string =>
+export const describeClustering = (method: ParcellationMethod, cite: Cite): string =>
   ({
     kmeans: 'k-means',
     hierarchical_kmeans: 'two nested levels of k-means',
@@ -44,33 +44,35 @@ export const parcellation = writer(
     const parcels = extentOf(unpack(labelsImg).frame)?.[1] ?? 0;
     const { regions, cells } = await measureRegions(labelsImg, parcels, settings, monitor);
     const sizes = Float64Array.from(regions, ({ size }) => size);
-    const middle = median(sizes);
-    const extremes = formatRange(extentOf(sizes) ?? [0]);
+    const medianSize = median(sizes);
+    const sizeRange = formatRange(extentOf(sizes) ?? [0]);
     const listing = regions.map(({ index, name = null, share = null }, parcel) => ({
       Parcel: index,
       ...cells[parcel],
       'Mostly in': name,
       'Overlap (%)': share && 100 * share,
     }));
-    const spread = new Figure(() => histogram(sizes, [`${capitalised(unit)} in a parcel`, 'Parcels']), { title: null });
+    const sizeHistogram = new Figure(() => histogram(sizes, [`${capitalised(unit)} in a parcel`, 'Parcels']), {
+      title: null,
+    });
     return {
       headline: {
         Parcels: parcels,
         Method: method,
         [capitalised(unit)]: count,
-        'Median size': middle,
-        Sizes: extremes,
+        'Median size': medianSize,
+        Sizes: sizeRange,
       },
       sections: {
         Parcels: await drawRegions(labelsImg, await underlayOf(masker, settings, monitor), 'The parcels.', {
           colorbar: false,
         }),
-        Sizes: row(figure(spread, 'The sizes of the parcels.'), table(listing)),
+        Sizes: row(figure(sizeHistogram, 'The sizes of the parcels.'), table(listing)),
       },
       methods: (cite) => [
         ...maskingSentences(masker, cite),
-        `The signals were reduced to ${formatCount(components, 'principal component')}, on which the ${unit} were grouped into ${formatCount(parcels, 'parcel')} ${cite('parcellation')} by ${methodWords(method, cite)}.`,
-        `The parcels had ${extremes} ${unit} (median ${formatNumber(middle)}).`,
+        `The signals were reduced to ${formatCount(components, 'principal component')}, on which the ${unit} were grouped into ${formatCount(parcels, 'parcel')} ${cite('parcellation')} by ${describeClustering(method, cite)}.`,
+        `The parcels had ${sizeRange} ${unit} (median ${formatNumber(medianSize)}).`,
       ],
       parts: [masker.fitRecord],
     };

@@ -20,7 +20,7 @@ export async function measureRegions(
   const layer = layerOf(numbered, 'the regions');
   const members = Array.from({ length }, (): number[] => []);
   layer.frame.forEach((label, element) => label > 0 && members[label - 1].push(element));
-  const elements = members.map((own) => Int32Array.from(own));
+  const elements = members.map((indices) => Int32Array.from(indices));
   const regions = await parcelTable(elements, layer, atlas, monitor.quiet());
   const total = sum(regions.map(({ size }) => size));
   const rounded = (value: number | null): Cell =>

@@ -1,4 +1,4 @@
-// The reports of estimators whose result is a score at each place.
+// The reports of estimators whose result is a map of scores.
 import * as v from 'valibot';
 import { option } from '../../core/options.js';
 import type { Fold } from '../../cv/splitter.js';
@@ -71,7 +71,7 @@ export const encoder = writer(underlayOptions, async (fitRecord, record: Encoder
 });
 
 const searchLightOptions = {
-  /** The family-wise error rate, if there were permutations. */
+  /** The family-wise error rate at which the scores are thresholded, if the fit ran permutations. */
   alpha: option(v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), 0.05, 'a number between 0 and 1'),
   ...underlayOptions,
 };
@@ -84,8 +84,8 @@ export const searchLight = writer(
     const name = typeof options.scoring === 'string' ? scoreName(options.scoring) : 'Score';
     const underlay = await chooseUnderlay(settings, scoresImg, null, monitor);
     const threshold = (maxima.length + 1) * alpha >= 1 ? familywiseThreshold(maxima, alpha) : null;
-    const [least, most] = extentOf(scores) ?? [0, 1];
-    const style = { cmap: 'viridis', cbarLabel: name, ...(least < most && { vmin: least, vmax: most }) };
+    const [min, max] = extentOf(scores) ?? [0, 1];
+    const style = { cmap: 'viridis', cbarLabel: name, ...(min < max && { vmin: min, vmax: max }) };
     const above =
       threshold === null ? null : await mathImg((score) => (exceeds(score, threshold) ? score : 0), scoresImg);
     const marks =
