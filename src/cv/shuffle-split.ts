@@ -1,43 +1,69 @@
 // Splitters that draw each fold afresh, so test sets may overlap.
 import * as v from 'valibot';
-import { range, sum } from '../core/arrays.js';
+import { indicesWhere, range, sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { membersOf } from '../core/labels.js';
-import { integerFrom, optional, wholeNumber, type Options, type Option } from '../core/options.js';
+import { integerFrom, optional, wholeNumber, type Options, type Option, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { Random, randomStateOption } from '../core/random.js';
 import { show } from '../core/wording.js';
-import { Splitter, type Fold, type SplitInput } from './splitter.js';
+import { adviceOnContinuous, Splitter, type Fold, type SplitInput } from './splitter.js';
 
-const size = (fewest: number): Option<number | null> =>
+const sizeOption = (min: number, items: string): Option<number | null> =>
   optional(
-    v.union([v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), integerFrom(fewest)]),
-    `a share between 0 and 1, a number of samples from ${fewest} up`,
+    v.union([v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), integerFrom(min)]),
+    `a share between 0 and 1, a number of ${items} from ${min} up`,
   );
 
 const shuffleSplitOptions = {
+  /** The number of folds to draw. */
   nSplits: wholeNumber(1, 10),
-  /** By default all that `trainSize` leaves, or a tenth if neither is set. */
-  testSize: size(1),
-  /** 1 is refused: it could mean all samples or a single one, and neither makes a fold. */
-  trainSize: size(2),
+  /** The share or the number of samples to test. With `null`, all that `trainSize` leaves, or else a tenth. */
+  testSize: sizeOption(1, 'samples'),
+  /** The share or the number of samples to train on. With `null`, all that are not tested. 1 is refused as ambiguous. */
+  trainSize: sizeOption(2, 'samples'),
+  /** The seed of the draws. With `null`, each call of `split` gives other folds. */
   randomState: randomStateOption,
 };
 
+const groupShuffleSplitOptions = {
+  ...shuffleSplitOptions,
+  /** The number of folds to draw. */
+  nSplits: wholeNumber(1, 5),
+  /** The share or the number of groups to test. With `null`, all that `trainSize` leaves, or else a fifth. */
+  testSize: sizeOption(1, 'groups'),
+  /** The share or the number of groups to train on. With `null`, all that are not tested. */
+  trainSize: sizeOption(1, 'groups'),
+};
+
 export type ShuffleSplitOptions = Options<typeof shuffleSplitOptions>;
+export type GroupShuffleSplitOptions = Options<typeof groupShuffleSplitOptions>;
 
 interface Sizes {
   readonly train: number;
   readonly test: number;
 }
 
-/** Splits `amount` in proportion to `available`, by largest remainder. Chance settles ties. */
+/** How many of `total` items each side takes. A share is rounded down for training, and up for testing. */
+function sizesOf(
+  { trainSize, testSize }: Resolved<typeof shuffleSplitOptions>,
+  total: number,
+  defaultShare: number,
+): Sizes {
+  const inItems = (size: number | null, round: (value: number) => number): number | null =>
+    size !== null && size < 1 ? round(size * total) : size;
+  const train = inItems(trainSize, Math.floor);
+  const test = inItems(testSize ?? (train === null ? defaultShare : null), Math.ceil) ?? total - (train ?? 0);
+  return { train: train ?? total - test, test };
+}
+
+/** Splits `amount` in proportion to `available`, by largest remainder, with ties broken at random. */
 function apportion(amount: number, available: number[], random: Random): number[] {
   const total = sum(available);
   const shares = available.map((count) => Math.floor((count * amount) / total));
   const remainders = available.map((count) => (count * amount) % total);
-  const claims = random.shuffle(range(available.length)).sort((a, b) => remainders[b] - remainders[a]);
-  for (const stratum of claims.subarray(0, amount - sum(shares))) shares[stratum]++;
+  const byRemainder = random.shuffle(range(available.length)).sort((a, b) => remainders[b] - remainders[a]);
+  for (const stratum of byRemainder.subarray(0, amount - sum(shares))) shares[stratum]++;
   return shares;
 }
 
@@ -58,8 +84,31 @@ function drawFold(strata: Int32Array[], sizes: Sizes, random: Random): Fold {
   };
 }
 
-/** Random training and test sets of fixed sizes. */
-export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
+abstract class ShuffleSplitter extends Splitter<typeof shuffleSplitOptions> {
+  protected override countFolds(): number {
+    return this.options.nSplits;
+  }
+
+  /** Folds of samples or of groups, which each side takes from the strata in proportion. */
+  protected draw(strata: Int32Array[], item: 'sample' | 'group', defaultShare: number): Fold[] {
+    const total = sum(strata.map(({ length }) => length));
+    const { train, test } = sizesOf(this.options, total, defaultShare);
+    if (Math.min(train, test) < strata.length || train + test > total) {
+      const each = strata.length === 1 ? `a ${item}` : `a sample of each of the ${strata.length} classes`;
+      throw new DataError(
+        `${this.name} cannot take ${train} training and ${test} test ${item}s from ${total}: each side needs ${each}, and they cannot overlap. Change testSize or trainSize.`,
+      );
+    }
+    const random = new Random(this.options.randomState);
+    return Array.from({ length: this.options.nSplits }, () => drawFold(strata, { train, test }, random));
+  }
+}
+
+/**
+ * Random training and test sets of fixed sizes. `split` gives `nSplits` folds of sample indices, in random order.
+ * @example new ShuffleSplit({ nSplits: 50, testSize: 0.2, randomState: 0 }).split(X);
+ */
+export class ShuffleSplit extends ShuffleSplitter {
   static readonly savedAs: string = builtIn(this, 'ShuffleSplit');
 
   constructor(options: ShuffleSplitOptions = {}) {
@@ -72,32 +121,15 @@ export class ShuffleSplit extends Splitter<typeof shuffleSplitOptions> {
   }
 
   protected override makeFolds(input: SplitInput): Fold[] {
-    const strata = this.strata(input);
-    const sizes = this.#sizes(input.samples, strata.length);
-    const random = new Random(this.options.randomState);
-    return Array.from({ length: this.options.nSplits }, () => drawFold(strata, sizes, random));
-  }
-
-  #sizes(samples: number, least: number): Sizes {
-    const { trainSize } = this.options;
-    const testSize = this.options.testSize ?? (trainSize === null ? 0.1 : null);
-    const inSamples = (value: number | null, round: (value: number) => number): number | null =>
-      value !== null && value < 1 ? round(value * samples) : value;
-    const wantedTrain = inSamples(trainSize, Math.floor);
-    const wantedTest = inSamples(testSize, Math.ceil);
-    const test = wantedTest ?? samples - (wantedTrain ?? 0);
-    const train = wantedTrain ?? samples - test;
-    if (Math.min(train, test) < least || train + test > samples) {
-      const each = least === 1 ? 'a sample' : `a sample of each of the ${least} classes`;
-      throw new DataError(
-        `${this.name} cannot take ${train} training and ${test} test samples from ${samples}: each side needs ${each}, and they cannot overlap. Change testSize or trainSize.`,
-      );
-    }
-    return { train, test };
+    return this.draw(this.strata(input), 'sample', 0.1);
   }
 }
 
-/** Random training and test sets that both have the classes in their overall proportions. */
+/**
+ * Random training and test sets that both have the classes in their overall proportions. `split` needs one label per
+ * sample, and gives `nSplits` folds of sample indices, in random order.
+ * @example new StratifiedShuffleSplit({ nSplits: 50, testSize: 0.2, randomState: 0 }).split(null, diagnoses);
+ */
 export class StratifiedShuffleSplit extends ShuffleSplit {
   static override readonly savedAs: string = builtIn(this, 'StratifiedShuffleSplit');
   /** @internal */
@@ -106,10 +138,38 @@ export class StratifiedShuffleSplit extends ShuffleSplit {
   protected override strata(input: SplitInput): Int32Array[] {
     const labels = input.labels();
     const members = membersOf(labels);
-    const lone = members.findIndex(({ length }) => length < 2);
-    if (lone < 0) return members;
+    const singleton = members.findIndex(({ length }) => length < 2);
+    if (singleton < 0) return members;
+    const wayOut = adviceOnContinuous(labels, 'ShuffleSplit') ?? 'Leave that sample out.';
     throw new DataError(
-      `${this.name} needs 2 samples of every class, but ${show(labels.classes[lone])} has 1. Leave that sample out.`,
+      `${this.name} needs 2 samples of every class, but ${show(labels.classes[singleton])} has 1. ${wayOut}`,
     );
+  }
+}
+
+/**
+ * Random training and test sets of whole groups, whose sizes count groups and not samples. `split` needs one group per
+ * sample, and gives `nSplits` folds of sample indices.
+ * @example new GroupShuffleSplit({ nSplits: 20, testSize: 2, randomState: 0 }).split(null, null, { groups: runs });
+ */
+export class GroupShuffleSplit extends ShuffleSplitter {
+  static readonly savedAs: string = builtIn(this, 'GroupShuffleSplit');
+  /** @internal */
+  override readonly usesGroups = true;
+
+  constructor(options: GroupShuffleSplitOptions = {}) {
+    super(groupShuffleSplitOptions, options);
+  }
+
+  protected override makeFolds(input: SplitInput): Fold[] {
+    const { classes, codes } = input.groups();
+    const samplesOf = (groups: Int32Array): Int32Array => {
+      const chosen = new Set(groups);
+      return indicesWhere(codes.length, (sample) => chosen.has(codes[sample]));
+    };
+    return this.draw([range(classes.length)], 'group', 0.2).map(({ train, test }) => ({
+      train: samplesOf(train),
+      test: samplesOf(test),
+    }));
   }
 }
