@@ -56,9 +56,7 @@ interface SeriesResampling {
   readonly fill?: number;
 }
 
-/**
- * A lazy view of a series in another space: each frame is resampled when it is read. Interpolated values are floats.
- */
+/** A lazy view of a series in another space: each frame is resampled when it is read. Interpolated values are floats. */
 export async function resampleSeries(
   series: Series,
   target: { name: string; space: Space },

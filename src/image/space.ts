@@ -19,9 +19,7 @@ export interface Space {
   /** Plain data for a cache key, which differs whenever smoothing or resampling would. */
   identity(): unknown;
   equals(other: Space): boolean;
-  /**
-   * The same geometry, without the metadata that describe one image's values, such as its intent or its label table.
-   */
+  /** The same geometry, without the metadata that describe one image's values, such as its intent or its label table. */
   anonymous(): Space;
   /** The elements that are not 0, in the order of a masker's columns. */
   elementsOf(frame: ArrayLike<number>): Int32Array;

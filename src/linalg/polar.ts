@@ -7,9 +7,7 @@ import { transposed } from './rearrange.js';
 import { Factor, innerProduct, scaleInPlace, staged, upperGram } from './resident.js';
 import type { Workspace } from './workspace.js';
 
-/**
- * Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0.
- */
+/** Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0. */
 const NEGLIGIBLE = 1e-12;
 /** A Gram matrix cannot resolve a singular value under this, so no step is tuned for a smaller one. */
 const MIN_RESOLVED = 5e-8;

@@ -36,7 +36,9 @@ export function spotOf({ width, data }, passes) {
   let y = 0;
   for (let pixel = 0; pixel < data.length / 4; pixel++) {
     if (!passes(data[4 * pixel], data[4 * pixel + 1], data[4 * pixel + 2])) continue;
-    [count, x, y] = [count + 1, x + (pixel % width), y + Math.floor(pixel / width)];
+    count++;
+    x += pixel % width;
+    y += Math.floor(pixel / width);
   }
   return { count, x: x / count, y: y / count };
 }

@@ -19,9 +19,7 @@ export interface Mesh extends MeshParts {
   readonly faces: Matrix;
 }
 
-/**
- * The mesh's graph in CSR form: the neighbours of vertex i are `vertices` from `starts[i]` to before `starts[i + 1]`.
- */
+/** The mesh's graph in CSR form: the neighbours of vertex i are `vertices` from `starts[i]` to before `starts[i + 1]`. */
 export interface Adjacency {
   readonly starts: Int32Array;
   readonly vertices: Int32Array;

@@ -70,9 +70,7 @@ function removeRow(subject: i32, region: i32, count: i32): void {
   memory.fill(at(termWeights, subject * TERMS), 0, <usize>TERMS * SIZE);
 }
 
-/**
- * Defers the term that puts the new row back, and sets its diagonal entry, which keeps the precision positive definite.
- */
+/** Defers the term that puts the new row back, and sets its diagonal entry, which keeps the precision positive definite. */
 function restoreRow(subject: i32, region: i32, count: i32): void {
   const precision = rowOf(precisions, subject, region);
   const variance = get(rowOf(covariances, subject, region), region);

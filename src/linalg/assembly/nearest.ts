@@ -14,9 +14,7 @@ export function packVectors(rows: i32, length: i32, source: usize, panels: usize
   }
 }
 
-/**
- * Lists the columns of each row's `width` largest scores, from the largest down. `best` is scratch for `width` values.
- */
+/** Lists the columns of each row's `width` largest scores, from the largest down. `best` is scratch for `width` values. */
 export function listLargest(rows: i32, columns: i32, width: i32, scores: usize, best: usize, lists: usize): void {
   for (let row = 0; row < rows; row++, lists += <usize>width * 4) {
     let cutoff: real = -Infinity;

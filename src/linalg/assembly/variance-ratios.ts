@@ -1,8 +1,6 @@
 import { at, LANES, SIZE } from './layout';
 
-/**
- * The residual sum of squares, as a fraction of the total, that a perfect fit is given, so that its ratio is finite.
- */
+/** The residual sum of squares, as a fraction of the total, that a perfect fit is given, so that its ratio is finite. */
 const MIN_RESIDUAL: real = 1e-14;
 
 /**

@@ -92,9 +92,7 @@ export function themeFor({ bgImg, blackBg }: Resolved<typeof anatomyOptions>): T
 
 const WHITE: Rgb = [255, 255, 255];
 
-/**
- * Maps intensities to greys between 0 and 1, in a range that is narrow enough for an overlay's colours to stand out.
- */
+/** Maps intensities to greys between 0 and 1, in a range that is narrow enough for an overlay's colours to stand out. */
 export function anatomyShade(
   { window: [low, high] }: Anatomy,
   theme: Theme,

@@ -37,9 +37,7 @@ export const brainOptions = {
   annotate: flag(true),
   /** Use the radiological convention, with the subject's left on the right of the page. */
   radiological: flag(false),
-  /**
-   * The length of the brain on the page, in CSS pixels; text keeps its size. `null` fits it to the number of panels.
-   */
+  /** The length of the brain on the page, in CSS pixels; text keeps its size. `null` fits it to the number of panels. */
   panelSize: optional(numberFrom(40, 1000), 'a number of pixels from 40 to 1000'),
   ...figureOptions,
 };

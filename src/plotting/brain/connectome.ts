@@ -38,9 +38,7 @@ const connectomeOptions = {
   edgeVmax: limitOptions.vmax,
   /** The width of the strongest edge, in pixels. `null` is thinner the more edges there are. */
   edgeWidth: optional(numberFrom(0.1, 20), 'a width from 0.1 to 20 pixels'),
-  /**
-   * The CSS colour of the nodes, or one for each. `'auto'` gives up to 20 nodes a colour each, and more of them grey.
-   */
+  /** The CSS colour of the nodes, or one for each. `'auto'` gives up to 20 nodes a colour each, and more of them grey. */
   nodeColor: option(v.union([v.literal('auto'), colorsSchema]), 'auto', "a colour, one for each node, or 'auto'"),
   nodeSize: nodeSizeOption,
   ...colorbarOptions,

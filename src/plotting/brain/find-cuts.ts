@@ -64,9 +64,7 @@ export function layersOf(volume: Volume, axis: number): number[] {
   return Array.from({ length }, (_, slice) => low[axis] + thickness / 2 + slice * step);
 }
 
-/**
- * The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible.
- */
+/** The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible. */
 export function peakCuts(volume: Volume, axis: number, count: number, spacing: number | null = null): number[] {
   const slices = layersOf(volume, axis);
   if (count >= slices.length) return slices;

@@ -13,9 +13,7 @@ const glassBrainOptions = {
   threshold: thresholdOption('auto'),
   /** Draw absolute values. Otherwise each projected value keeps its sign. */
   plotAbs: flag(true),
-  /**
-   * The colormap: a matplotlib name or a list of CSS colours. `null` chooses one that suits `plotAbs` and `blackBg`.
-   */
+  /** The colormap: a matplotlib name or a list of CSS colours. `null` chooses one that suits `plotAbs` and `blackBg`. */
   cmap: cmapOption(null),
   ...limitOptions,
   symmetricCbar: symmetricOption,

@@ -92,9 +92,7 @@ function pixelToVoxel(panel: Panel, { width, height }: Raster, { affine }: Volum
 
 let scratch = new Float64Array(0);
 
-/**
- * Reuses one buffer: a mosaic samples some forty rasters, and allocating for each would cost more than the sampling.
- */
+/** Reuses one buffer: a mosaic samples some forty rasters, and allocating for each would cost more than the sampling. */
 function emptySamples(pixels: number): Samples {
   if (scratch.length < 4 * pixels) scratch = new Float64Array(4 * pixels);
   scratch.fill(NaN, 0, 2 * pixels).fill(0, 2 * pixels, 4 * pixels);

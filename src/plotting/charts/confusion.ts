@@ -16,9 +16,7 @@ import { checkDrawable, labelsOption, namesFor } from './matrix.js';
 const confusionOptions = {
   /** The name of each class. `null` takes the matrix's `names`. */
   labels: labelsOption,
-  /**
-   * Show percentages of each true class (row), of each predicted class (column) or of all samples, instead of counts.
-   */
+  /** Show percentages of each true class (row), of each predicted class (column) or of all samples, instead of counts. */
   normalize: choice(['true', 'pred', 'all', null], null),
   /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('Blues'),

@@ -12,9 +12,7 @@ export const tickFormatOption = optional(
 
 const withMinus = (digits: string): string => digits.replace(/^-(?=[0.]*$)/, '').replaceAll('-', '−');
 
-/**
- * Formats a number to some significant digits, without trailing zeros. Below a million, its integer part is kept whole.
- */
+/** Formats a number to some significant digits, without trailing zeros. Below a million, its integer part is kept whole. */
 export function numeral(value: number, digits = 3): string {
   if (!Number.isFinite(value)) return withMinus(String(value).replace('Infinity', '∞'));
   const magnitude = Math.abs(value);

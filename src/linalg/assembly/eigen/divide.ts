@@ -72,9 +72,7 @@ function deflate(first: i32, end: i32, absRho: real): i32 {
   return count;
 }
 
-/**
- * Q = S Q, in one half of the columns of the rows that did not deflate. Rows that are zero in that half are skipped.
- */
+/** Q = S Q, in one half of the columns of the rows that did not deflate. Rows that are zero in that half are skipped. */
 function updateHalf(count: i32, side: i32, firstColumn: i32, columns: i32): void {
   let depth = 0;
   for (let index = 0; index < count; index++) {

@@ -1,6 +1,7 @@
 // Householder tridiagonalisation QᵀA Q = T, and the back-transformation of T's eigenvectors (Golub and Van Loan,
-// section 8.3.1; SYTRD and ORMTR in LAPACK). Each reflector is H = I − v vᵀ with ‖v‖² = 2. With p = A v and w = p −
-// (vᵀp / 2) v, applying it on both sides is the rank-2 update A −= v wᵀ + w vᵀ.
+// section 8.3.1; SYTRD and ORMTR in LAPACK). Each reflector is H = I − v vᵀ with ‖v‖² = 2, and H A H is a rank-2
+// update:
+//   p = A v,   w = p − (vᵀp / 2) v,   A −= v wᵀ + w vᵀ
 import { at, LANES, SIZE } from '../layout';
 import { axpy, dot, sumLanes } from '../vector';
 
@@ -69,8 +70,8 @@ function updatePair(i: i32, upper: usize, lower: usize, v: usize, w: usize, vNex
 
 /**
  * Reduces A, of which the lower triangle is read, to the tridiagonal T with diagonal d and off-diagonal e, from the
- * last row up. Each row is overwritten with its Householder vector. One reflector's update and the next one's product A
- * v share a pass, so A is read once per reflector. `scratch` holds 2 n + 2 values.
+ * last row up. Each row is overwritten with its Householder vector. One reflector's update shares a pass with the next
+ * one's product A v, so A is read once per reflector. `scratch` holds 2 n + 2 values.
  */
 export function tridiagonalise(n: i32, A: usize, d: usize, e: usize, scratch: usize): void {
   memory.fill(scratch, 0, <usize>n * SIZE);

@@ -7,9 +7,7 @@ const EPSILON: real = <real>f64.EPSILON;
 /** Three or four steps are usual. This many would do even if each were a bisection. */
 const MAX_STEPS: i32 = 200;
 
-/**
- * Σ z² / (d − λ) and its derivative, as two lanes. λ is given as origin + τ, so that d − λ loses no digits near a pole.
- */
+/** Σ z² / (d − λ) and its derivative, as two lanes. λ is given as origin + τ, so that d − λ loses no digits near a pole. */
 function sumTerms(first: i32, end: i32, d: usize, z: usize, origin: real, tau: real): v128 {
   const origins = v128.splat<real>(origin);
   const taus = v128.splat<real>(tau);
