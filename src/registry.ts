@@ -1,9 +1,10 @@
 // The tables in which `load` and the workers look names up. A name that is not here is never run or built.
 import * as alignments from './alignment/index.js';
 import { alignParcelsTask, transformParcelsTask, initialResponsesTask } from './alignment/parcel-tasks.js';
+import { customCovarianceTask } from './connectome/covariance/cov-estimator-option.js';
 import { lassoFoldTask } from './connectome/covariance/graphical-lasso-cv.js';
 import { lassoTask } from './connectome/covariance/graphical-lasso.js';
-import { groupFoldTask } from './connectome/group-sparse/path.js';
+import { groupFoldTask } from './connectome/group-sparse/cross-validated.js';
 import * as connectomes from './connectome/index.js';
 import { orderTask } from './connectome/reorder.js';
 import { tangentTask } from './connectome/tangent.js';
@@ -58,6 +59,7 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
   alignParcelsTask,
   transformParcelsTask,
   initialResponsesTask,
+  customCovarianceTask,
   groupFoldTask,
   lassoFoldTask,
   lassoTask,

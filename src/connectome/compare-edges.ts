@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { indicesWhere, range } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
-import type { Label, Labels } from '../core/labels.js';
+import { checkLabels, type Label, type LabelsLike } from '../core/labels.js';
 import { monitored, runOptions, verboseOption, type Monitor } from '../core/monitor.js';
 import {
   choice,
@@ -32,16 +32,20 @@ import { edgeNames, edgesOf, readVectors, devectorized, vectorized } from './vec
 
 const comparisonOptions = {
   ...designOptions,
-  /** Control the share of false discoveries; or, by permutation, the chance of any. */
+  /** Control the false discovery rate (Benjamini–Hochberg), or the familywise error by permutations of the maximum statistic. */
   correction: choice(['fdr', 'max_statistic'], 'fdr'),
+  /** The level that a significant edge's corrected p-value does not exceed. */
   alpha: option(v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), 0.05, 'a number between 0 and 1'),
   /** For two groups. `'greater'` looks for edges that are higher than in the reference group. */
   alternative: choice(['two-sided', 'greater', 'less'], 'two-sided'),
   /** Test the inverse hyperbolic tangent of each value, which suits correlations. */
   fisherZ: flag(false),
+  /** The number of permutations, for `'max_statistic'`. */
   nPermutations: wholeNumber(1, 5000),
+  /** The seed of the permutations. */
   randomState: withDefault(randomStateOption, 0),
   ...parallelOptions,
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
   ...runOptions,
 };
@@ -51,14 +55,19 @@ type Settings = Resolved<typeof comparisonOptions>;
 export type EdgeComparisonOptions = Options<typeof comparisonOptions>;
 
 export interface Edge {
-  /** Its place in the comparison's arrays. */
+  /** Its index in the comparison's arrays. */
   readonly index: number;
+  /** Such as `'Insula ~ Precuneus'`. */
   readonly name: string;
   /** Its row and column, if matrices were given. */
   readonly regions: [number, number] | null;
+  /** The difference of the groups' adjusted means; `null` for more than two groups. */
   readonly effect: number | null;
+  /** t for two groups, and F for more. */
   readonly stat: number;
+  /** Not corrected for the number of edges. */
   readonly pValue: number;
+  /** After `correction`. */
   readonly correctedPValue: number;
 }
 
@@ -66,6 +75,7 @@ export interface Edge {
 export interface EdgeComparison {
   /** The reference comes first. */
   readonly groups: Label[];
+  /** Such as `'Insula ~ Precuneus'`. */
   readonly names: string[];
   /** The second group's adjusted mean minus the reference's. `null` for more than two groups. */
   readonly effect: Float64Array | null;
@@ -73,7 +83,9 @@ export interface EdgeComparison {
   readonly stat: Float64Array;
   /** The residual degrees of freedom. */
   readonly dof: number;
+  /** Not corrected for the number of edges. */
   readonly pValues: Float64Array;
+  /** After `correction`. */
   readonly correctedPValues: Float64Array;
   /** The edges whose corrected p-value is at most `alpha`, from the strongest down. */
   readonly significant: Edge[];
@@ -94,12 +106,12 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
     const values = readVectors(connectomes, 'connectomes');
     return { values, names: regionNames(regionsOf(values)), regions: null };
   }
-  const squares = readSymmetricList(connectomes, 'connectomes');
+  const matrices = readSymmetricList(connectomes, 'connectomes');
   await monitor.yieldToEventLoop();
-  const { regions } = squares[0];
+  const { regions } = matrices[0];
   return {
     values: vectorized(
-      squares.map(({ values }) => values),
+      matrices.map(({ values }) => values),
       regions,
       true,
     ),
@@ -109,7 +121,7 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
 }
 
 /** The edges that vary between subjects, and their values to test. */
-function testedPart({ values, names }: Edges, fisherZ: boolean): { tested: Int32Array; data: Matrix } {
+function varyingEdges({ values, names }: Edges, fisherZ: boolean): { tested: Int32Array; data: Matrix } {
   const subjects = range(values.rows);
   const tested = indicesWhere(values.columns, (edge) =>
     subjects.some((subject) => values.get(subject, edge) !== values.get(0, edge)),
@@ -133,12 +145,12 @@ async function testEdges(
 ): Promise<{ effect: Float64Array | null; stat: Float64Array; pValues: Float64Array; corrected: Float64Array }> {
   const { alternative, correction } = settings;
   const fit = await fitLeastSquares(design, data, monitor);
-  const isPair = weights.rows === 1;
-  const { effect, stat } = isPair ? tTest(fit, weights) : { effect: null, ...fTest(fit, weights) };
-  const { tail } = isPair ? tDistribution(dofOf(design)) : fDistribution(weights.rows, dofOf(design));
+  const isTTest = weights.rows === 1;
+  const { effect, stat } = isTTest ? tTest(fit, weights) : { effect: null, ...fTest(fit, weights) };
+  const { tail } = isTTest ? tDistribution(dofOf(design)) : fDistribution(weights.rows, dofOf(design));
   const twoSided = alternative === 'two-sided';
   const sign = alternative === 'less' ? -1 : 1;
-  const pValues = stat.map((value) => (isPair && twoSided ? 2 * tail(Math.abs(value)) : tail(sign * value)));
+  const pValues = stat.map((value) => (isTTest && twoSided ? 2 * tail(Math.abs(value)) : tail(sign * value)));
   if (correction === 'fdr') return { effect, stat, pValues, corrected: fdrAdjusted(pValues) };
   const signed = new Matrix(
     weights.rows,
@@ -156,16 +168,19 @@ async function testEdges(
 }
 
 /**
- * Fits one linear model to each edge. `connectomes` is a list of symmetric matrices, whose diagonals are left out, or
- * subjects × edges. `groups` has each subject's label.
+ * Tests every edge for a difference between groups, by one linear model each, and corrects for their number.
+ * @param connectomes - a list of regions × regions matrices, whose diagonals are left out; or subjects × edges
+ * @param groups - one label per subject
+ * @example const { significant } = await compareEdges(matrices, diagnoses, { covariates: { age, site }, fisherZ: true });
  */
 export async function compareEdges(
   connectomes: readonly MatrixLike[] | MatrixLike,
-  groups: Labels,
+  groups: LabelsLike,
   options: EdgeComparisonOptions = {},
 ): Promise<EdgeComparison> {
   const settings = resolveOptions('compareEdges', comparisonOptions, options);
   const { alpha, alternative, correction, nPermutations } = settings;
+  const labels = checkLabels(groups, 'groups');
   // It throws if no edge could reach alpha.
   if (correction === 'max_statistic') familywiseThreshold(new Float64Array(nPermutations), alpha);
   else if (options.nPermutations !== undefined) {
@@ -178,21 +193,21 @@ export async function compareEdges(
     const edges = await readEdges(connectomes, monitor);
     await monitor.yieldToEventLoop();
     const { names, regions } = edges;
-    const model = await groupDesign(groups, edges.values.rows, settings);
+    const model = await groupDesign(labels, edges.values.rows, settings);
     if (model.groups.length > 2 && alternative !== 'two-sided') {
       throw new OptionError(
         `alternative is ${show(alternative)}, but a test of ${model.groups.length} groups has no direction. Leave it out, or compare two groups.`,
       );
     }
-    const { tested, data } = testedPart(edges, settings.fisherZ);
-    const found = await testEdges(data, model, settings, monitor);
-    const spread = (values: Float64Array): Float64Array => {
+    const { tested, data } = varyingEdges(edges, settings.fisherZ);
+    const tests = await testEdges(data, model, settings, monitor);
+    const overAllEdges = (values: Float64Array): Float64Array => {
       const all = new Float64Array(names.length).fill(NaN);
       scatter(values, tested, all);
       return all;
     };
-    const effect = found.effect && spread(found.effect);
-    const [stat, pValues, correctedPValues] = [found.stat, found.pValues, found.corrected].map(spread);
+    const effect = tests.effect && overAllEdges(tests.effect);
+    const [stat, pValues, correctedPValues] = [tests.stat, tests.pValues, tests.corrected].map(overAllEdges);
     const pairs = regions && edgesOf(regions.size, true);
     const significant = Array.from(
       indicesWhere(names.length, (edge) => correctedPValues[edge] <= alpha),
@@ -207,8 +222,8 @@ export async function compareEdges(
       }),
     ).sort((a, b) => Math.abs(b.stat) - Math.abs(a.stat));
     const matrixUpTo = (level: number): Matrix | null => {
-      const kept = stat.map((value, edge) => (correctedPValues[edge] <= level ? value : 0));
-      return regions && regionMatrix(devectorized(kept, regions.size, new Float64Array(regions.size)), regions);
+      const thresholded = stat.map((value, edge) => (correctedPValues[edge] <= level ? value : 0));
+      return regions && regionMatrix(devectorized(thresholded, regions.size, new Float64Array(regions.size)), regions);
     };
     const matrices = { statMatrix: matrixUpTo(1), thresholdedMatrix: matrixUpTo(alpha) };
     return {

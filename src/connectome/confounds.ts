@@ -17,7 +17,7 @@ export const cleanArgsOption = optional(
   'an object with detrend and standardize',
 );
 
-/** The cleaning of time series would fill a gap in the first row from the second, which here is another person. */
+/** Refuses missing values. Cleaning would fill one in the first row from the second, which here is another person. */
 async function checkTables(confounds: Confounds, subjects: number): Promise<void> {
   for (const { name, table } of await tablesOf(confounds, subjects)) {
     if (table.rows !== subjects) {
@@ -25,11 +25,11 @@ async function checkTables(confounds: Confounds, subjects: number): Promise<void
         `There are ${count(subjects, 'subject')}, but ${name} has ${count(table.rows, 'row')}. Give one row for each subject. Confounds of the time series go to the masker.`,
       );
     }
-    const gap = table.data.findIndex((value) => !Number.isFinite(value));
-    if (gap < 0) continue;
-    const column = table.names?.[gap % table.columns] ?? gap % table.columns;
+    const missing = table.data.findIndex((value) => !Number.isFinite(value));
+    if (missing < 0) continue;
+    const column = table.names?.[missing % table.columns] ?? missing % table.columns;
     throw new DataError(
-      `${name} has no finite value for subject ${Math.floor(gap / table.columns)} in column ${show(column)}. Fill it in, or leave the subject out.`,
+      `${name} has no finite value for subject ${Math.floor(missing / table.columns)} in column ${show(column)}. Fill it in, or leave the subject out.`,
     );
   }
 }

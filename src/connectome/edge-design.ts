@@ -11,9 +11,9 @@ import { contrastWeights, entangledColumns, factorDesign, type Design } from '..
 import { categoriesOf, covariatesOption, indicators, readCovariates } from './covariates.js';
 
 export const designOptions = {
-  /** What to adjust for, such as age, motion and site. */
+  /** What to adjust for, such as age, motion and site: a table with a row for each subject. Text stands for categories. */
   covariates: covariatesOption,
-  /** The group that the others are set against. By default the first in sorted order. */
+  /** The group that the others are compared with. Without it, the first in sorted order. */
   reference: optional<Label>(v.union([v.string(), v.number(), v.boolean()]), 'the label of a group'),
   /** The site, or for paired scans the person, of each connectome. Each gets a mean, and permutations stay within it. */
   blocks: optional(labelsSchema, 'an array with one label per connectome'),
@@ -23,7 +23,7 @@ export interface GroupDesign {
   /** The reference comes first. */
   readonly groups: Label[];
   readonly design: Design;
-  /** One row for each group but the reference. */
+  /** The contrast: one row for each group but the reference. */
   readonly weights: Matrix;
   readonly blocks: Int32Array[] | null;
 }

@@ -1,5 +1,5 @@
 export { compareEdges, type Edge, type EdgeComparison, type EdgeComparisonOptions } from './compare-edges.js';
-export type { CovarianceMethod } from './covariance/cov-estimator-option.js';
+export type { CovarianceEstimatorLike, CovarianceMethod } from './covariance/cov-estimator-option.js';
 export { GraphicalLassoCV, type GraphicalLassoCVOptions } from './covariance/graphical-lasso-cv.js';
 export { GraphicalLasso, type GraphicalLassoOptions } from './covariance/graphical-lasso.js';
 export {

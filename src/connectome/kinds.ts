@@ -1,7 +1,7 @@
 // Each kind of connectivity, from the subjects' estimated covariances.
 import type { Monitor } from '../core/monitor.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import { estimateAll, type CovarianceMethod } from './covariance/cov-estimator-option.js';
+import { estimateCovariances, type CovEstimator } from './covariance/cov-estimator-option.js';
 import { addTo, standardized } from './moments.js';
 import { normalized, seriesInfoOf, precisionOf } from './matrices.js';
 import type { SubjectSeries } from './subjects.js';
@@ -13,7 +13,7 @@ export type Kind = (typeof KINDS)[number];
 
 export interface Connectomes {
   /** For `'tangent'` these are still covariances, known to be positive definite. */
-  readonly squares: Float64Array[];
+  readonly matrices: Float64Array[];
   readonly shrinkage: Float64Array | null;
   /** For `'tangent'` only. */
   readonly meanPrecision: Float64Array | null;
@@ -21,7 +21,7 @@ export interface Connectomes {
 
 export async function connectomesOf(
   cohort: readonly SubjectSeries[],
-  { kind, standardize, method }: { kind: Kind; standardize: boolean; method: CovarianceMethod },
+  { kind, standardize, method }: { kind: Kind; standardize: boolean; method: CovEstimator },
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Connectomes> {
@@ -31,14 +31,14 @@ export async function connectomesOf(
     subjects.push(kind === 'correlation' && standardize ? standardized(subject) : subject);
     await monitor.yieldToEventLoop();
   }
-  const estimates = await estimateAll(method, subjects, parallel, monitor);
+  const estimates = await estimateCovariances(method, subjects, parallel, monitor);
   const meanPrecision = kind === 'tangent' ? new Float64Array(subjects[0].regions.size ** 2) : null;
-  const wanted = `${kind === 'tangent' ? 'logarithm' : 'inverse'}, which the kind '${kind}' needs`;
+  const needed = `${kind === 'tangent' ? 'logarithm' : 'inverse'}, which the kind '${kind}' needs`;
   const wayOut = "Use a covEstimator that shrinks, such as 'ledoit_wolf' or 'oas'";
   // Each covariance is replaced in place, so that a large cohort is held once.
   for (const [index, { covariance, precision }] of estimates.entries()) {
     const inverse = (): Float64Array =>
-      precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), wanted, wayOut);
+      precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), needed, wayOut);
     if (kind === 'correlation') covariance.set(normalized(covariance));
     else if (kind === 'partial correlation') covariance.set(normalized(inverse(), -1));
     else if (kind === 'precision') covariance.set(inverse());
@@ -47,7 +47,7 @@ export async function connectomesOf(
   }
   const shrinkages = estimates.flatMap(({ shrinkage }) => shrinkage ?? []);
   return {
-    squares: estimates.map(({ covariance }) => covariance),
+    matrices: estimates.map(({ covariance }) => covariance),
     shrinkage: shrinkages.length > 0 ? Float64Array.from(shrinkages) : null,
     meanPrecision,
   };

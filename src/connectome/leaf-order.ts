@@ -1,4 +1,5 @@
-// Of all the ways to turn the branches of a tree, the one in which neighbouring leaves are nearest in sum
+// Optimal leaf ordering: of all the ways to flip a dendrogram's branches, the one with the minimum sum of distances
+// between neighbouring leaves, by dynamic programming
 // (Bar-Joseph et al. 2001, Bioinformatics 17:S22).
 import type { Monitor } from '../core/monitor.js';
 
@@ -30,18 +31,18 @@ export async function optimalLeafOrder(
     const left = await measure(node[0]);
     const right = await measure(node[1]);
     const entries = right.leaves.map((last) => endsFrom(right, last));
-    const reach = new Float64Array(distances.length);
+    const viaEntry = new Float64Array(distances.length);
     for (const first of left.leaves) {
       const exits = endsFrom(left, first);
       for (const entry of right.leaves) {
-        reach[entry] = exits.reduce(
-          (least, exit) => Math.min(least, lengths[first][exit] + distances[entry][exit]),
+        viaEntry[entry] = exits.reduce(
+          (min, exit) => Math.min(min, lengths[first][exit] + distances[entry][exit]),
           Infinity,
         );
       }
-      right.leaves.forEach((last, place) => {
-        const length = entries[place].reduce(
-          (least, entry) => Math.min(least, reach[entry] + lengths[last][entry]),
+      right.leaves.forEach((last, index) => {
+        const length = entries[index].reduce(
+          (min, entry) => Math.min(min, viaEntry[entry] + lengths[last][entry]),
           Infinity,
         );
         lengths[first][last] = lengths[last][first] = length;
@@ -53,12 +54,12 @@ export async function optimalLeafOrder(
 
   function bestPair(from: readonly number[], to: readonly number[], cost: (a: number, b: number) => number): number[] {
     let best = [from[0], to[0]];
-    let least = Infinity;
+    let min = Infinity;
     for (const a of from)
       for (const b of to)
-        if (cost(a, b) < least) {
+        if (cost(a, b) < min) {
           best = [a, b];
-          least = cost(a, b);
+          min = cost(a, b);
         }
     return best;
   }

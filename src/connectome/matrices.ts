@@ -16,14 +16,14 @@ export interface SymmetricMatrix {
   readonly regions: Regions;
 }
 
-/** A matrix on these very values, with the regions' names if they have any. */
+/** A matrix that shares these values, with the regions' names if they have any. */
 export function regionMatrix(values: Float64Array, { size, names }: Regions): Matrix {
   return Object.assign(new Matrix(size, size, values), names && { names: [...names] });
 }
 
 /** A finite symmetric matrix, as an exactly symmetric copy. */
-function readSymmetric(given: unknown, name: string): SymmetricMatrix {
-  const matrix = asMatrix(given, name);
+function readSymmetric(input: unknown, name: string): SymmetricMatrix {
+  const matrix = asMatrix(input, name);
   checkFinite(matrix, name);
   checkSymmetric(matrix, name);
   if (matrix.rows === 0) throw new DataError(`${name} is empty. Give a matrix of regions × regions.`);
@@ -33,32 +33,32 @@ function readSymmetric(given: unknown, name: string): SymmetricMatrix {
 }
 
 /** One or more symmetric matrices over the same regions, which are `expected` if that is given. */
-export function readSymmetricList(given: unknown, name: string, expected: Regions | null = null): SymmetricMatrix[] {
-  const squares = isStack(given)
-    ? given.map((item, index) => readSymmetric(item, `${name}[${index}]`))
-    : [readSymmetric(given, name)];
-  if (squares.length === 0) throw new DataError(`${name} is empty. Give one matrix for each subject.`);
-  const [regions, source] = expected ? [expected, 'the series'] : [squares[0].regions, `${name}[0]`];
-  squares.forEach(({ regions: own }, index) => {
-    if (own.size !== regions.size) {
+export function readSymmetricList(input: unknown, name: string, expected: Regions | null = null): SymmetricMatrix[] {
+  const matrices = isStack(input)
+    ? input.map((item, index) => readSymmetric(item, `${name}[${index}]`))
+    : [readSymmetric(input, name)];
+  if (matrices.length === 0) throw new DataError(`${name} is empty. Give one matrix for each subject.`);
+  const [regions, source] = expected ? [expected, 'the series'] : [matrices[0].regions, `${name}[0]`];
+  matrices.forEach(({ regions: found }, index) => {
+    if (found.size !== regions.size) {
       throw new DataError(
-        `${name}[${index}] has ${count(own.size, 'region')}, against ${regions.size} in ${source}. Use one atlas for all.`,
+        `${name}[${index}] has ${count(found.size, 'region')}, against ${regions.size} in ${source}. Use one atlas for all.`,
       );
     }
-    checkSameNames(own, `${name}[${index}]`, regions, source);
+    checkSameNames(found, `${name}[${index}]`, regions, source);
   });
-  return squares;
+  return matrices;
 }
 
 /** Scaled to a unit diagonal, with the other values multiplied by `sign`. */
-export function normalized(square: Float64Array, sign: 1 | -1 = 1): Float64Array {
-  const size = sizeOf(square);
-  const scales = diagonalOf(square).map((value) => 1 / Math.sqrt(value));
-  const result = new Float64Array(square.length);
+export function normalized(matrix: Float64Array, sign: 1 | -1 = 1): Float64Array {
+  const size = sizeOf(matrix);
+  const scales = diagonalOf(matrix).map((value) => 1 / Math.sqrt(value));
+  const result = new Float64Array(matrix.length);
   for (let row = 0, index = 0; row < size; row++) {
     for (let column = 0; column < size; column++, index++) {
       // Adding 0 turns −0 into 0.
-      result[index] = row === column ? 1 : sign * square[index] * (scales[row] * scales[column]) + 0;
+      result[index] = row === column ? 1 : sign * matrix[index] * (scales[row] * scales[column]) + 0;
     }
   }
   return result;
@@ -73,18 +73,24 @@ function checkDiagonal({ values, regions }: SymmetricMatrix, name: string): void
   );
 }
 
-function normalizedMatrix(given: MatrixLike, name: string, sign: 1 | -1): Matrix {
-  const square = readSymmetric(given, name);
-  checkDiagonal(square, name);
-  return regionMatrix(normalized(square.values, sign), square.regions);
+function normalizedMatrix(input: MatrixLike, name: string, sign: 1 | -1): Matrix {
+  const matrix = readSymmetric(input, name);
+  checkDiagonal(matrix, name);
+  return regionMatrix(normalized(matrix.values, sign), matrix.regions);
 }
 
-/** The correlations that a covariance matrix implies. */
+/**
+ * The correlations that a covariance implies. Both are regions × regions.
+ * @example covToCorr([[4, 3], [3, 9]]); // [[1, 0.5], [0.5, 1]]
+ */
 export function covToCorr(covariance: MatrixLike): Matrix {
   return normalizedMatrix(covariance, 'covariance', 1);
 }
 
-/** The partial correlations that a precision matrix implies. */
+/**
+ * The partial correlations that a precision implies. Both are regions × regions.
+ * @example precToPartial([[4, 3], [3, 9]]); // [[1, -0.5], [-0.5, 1]]
+ */
 export function precToPartial(precision: MatrixLike): Matrix {
   return normalizedMatrix(precision, 'precision', -1);
 }
@@ -98,18 +104,18 @@ export function invertCovariance(covariance: Float64Array): Float64Array | numbe
   return inflations.every((inflation) => inflation * SINGULAR < 1) ? inverse : argmax(inflations);
 }
 
-/** Whose covariance it is. */
+/** What a message says of the series that a covariance came from. */
 export interface SeriesInfo {
   readonly name: string;
   readonly samples: number;
   readonly regions: Regions;
 }
 
-/** The inverse of a covariance. The error for a singular one says that it has no `wanted`, and gives `wayOut`. */
+/** The inverse of a covariance. The error for a singular one says that it has no `needed`, and gives `wayOut`. */
 export function precisionOf(
   covariance: Float64Array,
   { name, samples, regions }: SeriesInfo,
-  wanted: string,
+  needed: string,
   wayOut: string,
 ): Float64Array {
   const inverse = invertCovariance(covariance);
@@ -119,7 +125,7 @@ export function precisionOf(
       ? `${samples} samples are too few for ${regions.size} regions`
       : 'a region may be repeated, or filters and confounds may have left too few degrees of freedom';
   throw new DataError(
-    `The covariance of ${name} is singular, so it has no ${wanted}: ${showRegion(regions, inverse)} is a combination of other regions (${cause}). ${wayOut}.`,
+    `The covariance of ${name} is singular, so it has no ${needed}: ${showRegion(regions, inverse)} is a combination of other regions (${cause}). ${wayOut}.`,
   );
 }
 
@@ -131,12 +137,12 @@ export function seriesInfoOf({ name, series, regions }: SubjectSeries): SeriesIn
 const NEGATIVE_BY_ROUNDING = 1e-3;
 
 /** A symmetric matrix that could be a covariance, with no constant region. */
-export function readCovariance(given: unknown, name: string): SymmetricMatrix {
-  const square = readSymmetric(given, name);
-  checkDiagonal(square, name);
-  const lifted = normalized(square.values);
-  for (let index = 0; index < lifted.length; index += square.regions.size + 1) lifted[index] += NEGATIVE_BY_ROUNDING;
-  if (logDeterminant(lifted) > -Infinity) return square;
+export function readCovariance(input: unknown, name: string): SymmetricMatrix {
+  const matrix = readSymmetric(input, name);
+  checkDiagonal(matrix, name);
+  const shifted = normalized(matrix.values);
+  for (let index = 0; index < shifted.length; index += matrix.regions.size + 1) shifted[index] += NEGATIVE_BY_ROUNDING;
+  if (logDeterminant(shifted) > -Infinity) return matrix;
   throw new DataError(
     `${name} has a negative eigenvalue, so it is no covariance. Estimate every value from the same samples.`,
   );

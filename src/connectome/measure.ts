@@ -1,17 +1,22 @@
 import { DataError, NotFittedError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
-import { choice, flag, resolveOptions, type Options } from '../core/options.js';
+import { choice, flag, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { count, show } from '../core/wording.js';
 import type { Matrix, MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { parallelOf, parallelOptions, type Parallel } from '../parallel/map-tasks.js';
+import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { confoundsOption } from '../signal/confounds.js';
 import { cleanArgsOption, vectorCleaner } from './confounds.js';
-import { covEstimatorOption, methodFor, type CovarianceMethod } from './covariance/cov-estimator-option.js';
-import { connectomesOf, KINDS, type Connectomes, type Kind } from './kinds.js';
+import {
+  covEstimatorOption,
+  covEstimatorFor,
+  type CovarianceMethod,
+  type CovEstimator,
+} from './covariance/cov-estimator-option.js';
+import { connectomesOf, KINDS, type Kind } from './kinds.js';
 import { meanOf } from './moments.js';
 import { readSymmetricList, regionMatrix } from './matrices.js';
 import { readCohort, regionNames, type Cohort, type Regions, type SubjectSeries } from './subjects.js';
@@ -29,17 +34,19 @@ import {
 } from './vectors.js';
 
 const measureOptions = {
+  /** The measure of connectivity between two regions. */
   kind: choice(KINDS, 'covariance'),
-  /** Estimates each subject's covariance. The default is Ledoit and Wolf's shrinkage. */
+  /** Estimates each subject's covariance: a name, a covariance estimator, or your own. `null` is Ledoit–Wolf shrinkage. */
   covEstimator: covEstimatorOption,
   /** Give one row for each subject, with the lower triangle of its matrix. */
   vectorize: flag(false),
   ...vectorOptions,
   /** Z-score the series before a `'correlation'` is estimated. The other kinds take them as they are. */
   standardize: choice([true, false, null, 'zscore_sample'], true),
-  /** What else is done to the vectors when there are confounds. */
+  /** Whether the vectors are also detrended and standardized across subjects, when there are confounds. */
   cleanArgs: cleanArgsOption,
   ...parallelOptions,
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
@@ -55,7 +62,7 @@ export type ConnectivityTransformOptions = Options<typeof transformOptions>;
 interface MeasureState {
   readonly kind: Kind;
   readonly standardize: boolean;
-  readonly method: CovarianceMethod;
+  readonly method: CovEstimator;
   readonly regions: Regions;
   readonly mean: Float64Array;
   readonly whitening: Float64Array | null;
@@ -64,7 +71,29 @@ interface MeasureState {
 
 type Output<Vectorize> = Vectorize extends true ? Matrix : Matrix[];
 
-/** From each subject's region time series to a matrix of connectivity. */
+/** The fitted state, and each subject's connectome. */
+async function learn(
+  options: Resolved<typeof measureOptions>,
+  cohort: SubjectSeries[],
+  monitor: Monitor,
+): Promise<{ state: MeasureState; matrices: Float64Array[] }> {
+  const parallel = parallelOf(options);
+  const { kind, covEstimator, standardize } = options;
+  const settings = { kind, standardize: Boolean(standardize), method: covEstimatorFor(covEstimator) };
+  const { matrices, shrinkage, meanPrecision } = await connectomesOf(cohort, settings, parallel, monitor);
+  const common = { ...settings, shrinkage, regions: cohort[0].regions };
+  if (meanPrecision === null) return { state: { ...common, mean: meanOf(matrices), whitening: null }, matrices };
+  const { mean, whitening, tangents } = await geometricMean(matrices, meanPrecision, parallel, monitor);
+  return { state: { ...common, mean, whitening }, matrices: tangents };
+}
+
+/**
+ * From each subject's samples × regions to a connectivity matrix of regions × regions; or, with `vectorize`, from all
+ * subjects to one matrix of subjects × edges.
+ * @example
+ * const measure = new ConnectivityMeasure({ kind: 'tangent', vectorize: true });
+ * const edges = await measure.fitTransform(seriesOfEachSubject);
+ */
 export class ConnectivityMeasure<const Vectorize extends boolean = false> extends Estimator<
   typeof measureOptions,
   MeasureState
@@ -77,11 +106,11 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
 
   /** Learns the cohort's mean, which for `'tangent'` is the reference point. */
   async fit(subjects: Cohort, options: RunOptions = {}): Promise<this> {
-    const run = resolveOptions(`${this.name}.fit`, runOptions, options);
-    return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const { state } = await this.#learn(await readCohort(subjects, monitor), monitor);
-      return this.fitted(state);
-    });
+    const { options: settings } = this;
+    return this.runFit(
+      resolveOptions(`${this.name}.fit`, runOptions, options),
+      async (monitor) => (await learn(settings, await readCohort(subjects, monitor), monitor)).state,
+    );
   }
 
   /** One matrix for each subject; or, with `vectorize`, subjects × edges. */
@@ -90,27 +119,31 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     const { confounds, ...run } = resolveOptions(`${this.name}.transform`, transformOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
       const cohort = await readCohort(subjects, monitor, state.regions);
-      const present = await this.#presenter(cohort, confounds, monitor);
-      const { squares } = await connectomesOf(cohort, state, this.#parallel, monitor);
-      return present(state.whitening ? await tangentsAt(state.whitening, squares, this.#parallel, monitor) : squares);
+      const format = await this.#formatter(cohort, confounds, monitor);
+      const parallel = parallelOf(this.options);
+      const { matrices } = await connectomesOf(cohort, state, parallel, monitor);
+      return format(state.whitening ? await tangentsAt(state.whitening, matrices, parallel, monitor) : matrices);
     });
   }
 
+  /** `fit`, and then `transform` of the same subjects, whose covariances are estimated only once. */
   async fitTransform(subjects: Cohort, options: ConnectivityTransformOptions = {}): Promise<Output<Vectorize>> {
     const { confounds, ...run } = resolveOptions(`${this.name}.fitTransform`, transformOptions, options);
-    return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
+    const { options: settings } = this;
+    let output!: Output<Vectorize>;
+    await this.runFit(run, async (monitor) => {
       const cohort = await readCohort(subjects, monitor);
-      if (this.options.kind === 'tangent' && cohort.length === 1) {
+      if (settings.kind === 'tangent' && cohort.length === 1) {
         throw new DataError(
           "A tangent is a subject's departure from the group's mean, so that of a group of one is 0. Give several subjects, or fit to a group and then transform this one.",
         );
       }
-      const present = await this.#presenter(cohort, confounds, monitor);
-      const { state, squares } = await this.#learn(cohort, monitor);
-      const output = await present(squares);
-      this.fitted(state);
-      return output;
+      const format = await this.#formatter(cohort, confounds, monitor);
+      const { state, matrices } = await learn(settings, cohort, monitor);
+      output = await format(matrices);
+      return state;
     });
+    return output;
   }
 
   /** From what `transform` gives back to matrices. Tangents become covariances. */
@@ -123,10 +156,12 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     if (diagonal !== null && !(this.options.vectorize && this.options.discardDiagonal)) {
       throw new OptionError('diagonal is given, but the connectivities have their own. Leave it out.');
     }
-    const squares = this.options.vectorize
-      ? this.#unfold(readVectors(connectivities, 'connectivities'), regions.size, diagonal)
+    const matrices = this.options.vectorize
+      ? this.#devectorize(readVectors(connectivities, 'connectivities'), regions.size, diagonal)
       : readSymmetricList(connectivities, 'connectivities', regions).map(({ values }) => values);
-    return (kind === 'tangent' ? covariancesAt(mean, squares) : squares).map((square) => regionMatrix(square, regions));
+    return (kind === 'tangent' ? covariancesAt(mean, matrices) : matrices).map((matrix) =>
+      regionMatrix(matrix, regions),
+    );
   }
 
   /** The name of each value of a vector, such as `'Insula ~ Precuneus'`. */
@@ -160,9 +195,9 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     return this.stateFor('shrinkage_').shrinkage?.slice() ?? null;
   }
 
-  /** The estimator that `covEstimator` stands for. */
+  /** The estimator that `covEstimator` stood for in the fit. It is a clone, and not fitted. */
   get covEstimator_(): CovarianceMethod {
-    return methodFor(this.stateFor('covEstimator_').method);
+    return covEstimatorFor(this.stateFor('covEstimator_').method) as CovarianceMethod;
   }
 
   /** The names of the series' columns, or else their numbers. */
@@ -170,12 +205,9 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     return regionNames(this.stateFor('regionNames_').regions);
   }
 
+  /** The number of regions. */
   get nFeaturesIn_(): number {
     return this.stateFor('nFeaturesIn_').regions.size;
-  }
-
-  get #parallel(): Parallel {
-    return parallelOf(this.options);
   }
 
   #state(member: string): MeasureState {
@@ -186,25 +218,12 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     );
   }
 
-  async #learn(
-    cohort: SubjectSeries[],
-    monitor: Monitor,
-  ): Promise<{ state: MeasureState; squares: Connectomes['squares'] }> {
-    const { kind, covEstimator, standardize } = this.options;
-    const recipe = { kind, standardize: Boolean(standardize), method: methodFor(covEstimator) };
-    const { squares, shrinkage, meanPrecision } = await connectomesOf(cohort, recipe, this.#parallel, monitor);
-    const record = { ...recipe, shrinkage, regions: cohort[0].regions };
-    if (meanPrecision === null) return { state: { ...record, mean: meanOf(squares), whitening: null }, squares };
-    const { mean, whitening, tangents } = await geometricMean(squares, meanPrecision, this.#parallel, monitor);
-    return { state: { ...record, mean, whitening }, squares: tangents };
-  }
-
   /** Checks the confounds before any long work, and gives the function that turns matrices into the output. */
-  async #presenter(
+  async #formatter(
     cohort: SubjectSeries[],
     confounds: ConnectivityTransformOptions['confounds'],
     monitor: Monitor,
-  ): Promise<(squares: Float64Array[]) => Promise<Output<Vectorize>>> {
+  ): Promise<(matrices: Float64Array[]) => Promise<Output<Vectorize>>> {
     const { regions } = cohort[0];
     const { vectorize, discardDiagonal, cleanArgs } = this.options;
     if (confounds != null && !vectorize) {
@@ -213,15 +232,15 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
       );
     }
     const clean = confounds == null ? null : await vectorCleaner(confounds, cohort.length, cleanArgs, monitor);
-    return async (squares) => {
-      if (!vectorize) return squares.map((square) => regionMatrix(square, regions)) as Output<Vectorize>;
-      const vectors = vectorized(squares, regions, discardDiagonal);
+    return async (matrices) => {
+      if (!vectorize) return matrices.map((matrix) => regionMatrix(matrix, regions)) as Output<Vectorize>;
+      const vectors = vectorized(matrices, regions, discardDiagonal);
       await clean?.(vectors);
       return vectors as Output<Vectorize>;
     };
   }
 
-  #unfold(vectors: Matrix, size: number, diagonal: Vectors | null): Float64Array[] {
+  #devectorize(vectors: Matrix, size: number, diagonal: Vectors | null): Float64Array[] {
     const { kind, discardDiagonal } = this.options;
     const length = vectorLength(size, discardDiagonal);
     if (vectors.columns !== length) {

@@ -1,8 +1,9 @@
 // Means and covariances of one subject's series, and means over subjects, always in float64.
 import type { FloatArray } from '../core/arrays.js';
-import { Matrix, type MatrixData } from '../linalg/matrix.js';
+import type { Matrix, MatrixData } from '../linalg/matrix.js';
 import { gram } from '../linalg/products.js';
 import { takeRows } from '../linalg/rearrange.js';
+import { centredRows } from '../stats/moments.js';
 import { checkValues, type SubjectSeries } from './subjects.js';
 
 export function meansOf({ rows, columns, data }: MatrixData): Float64Array {
@@ -14,12 +15,7 @@ export function meansOf({ rows, columns, data }: MatrixData): Float64Array {
 }
 
 export function centred(series: MatrixData, location = meansOf(series)): Matrix {
-  const { rows, columns, data } = series;
-  const values = new Float64Array(data.length);
-  for (let start = 0; start < data.length; start += columns) {
-    for (let region = 0; region < columns; region++) values[start + region] = data[start + region] - location[region];
-  }
-  return new Matrix(rows, columns, values);
+  return centredRows(series, location);
 }
 
 /** The mean outer product of the rows: the maximum-likelihood covariance, if they are centred. */
@@ -33,15 +29,15 @@ export function covarianceOf({ series }: SubjectSeries): Float64Array {
   return scatterOf(centred(series));
 }
 
-/** With the regions z-scored by the deviation that divides by n − `lost`. */
-export function standardized(subject: SubjectSeries, lost = 1): SubjectSeries {
+/** With the regions z-scored by the standard deviation that divides by n − `ddof`. */
+export function standardized(subject: SubjectSeries, ddof = 1): SubjectSeries {
   const series = centred(subject.series);
   const { rows, columns, data } = series;
-  const squares = new Float64Array(columns);
+  const sumsOfSquares = new Float64Array(columns);
   for (let start = 0; start < data.length; start += columns) {
-    for (let region = 0; region < columns; region++) squares[region] += data[start + region] ** 2;
+    for (let region = 0; region < columns; region++) sumsOfSquares[region] += data[start + region] ** 2;
   }
-  const scales = squares.map((total) => Math.sqrt((rows - lost) / total));
+  const scales = sumsOfSquares.map((total) => Math.sqrt((rows - ddof) / total));
   for (let start = 0; start < data.length; start += columns) {
     for (let region = 0; region < columns; region++) data[start + region] *= scales[region];
   }
@@ -55,17 +51,17 @@ export function samplesOf(
   part: string,
   isChecked: boolean,
 ): SubjectSeries {
-  const own = { ...subject, name: `${part} of ${subject.name}`, series: takeRows(subject.series, samples) };
-  if (isChecked) checkValues(own);
-  return own;
+  const subset = { ...subject, name: `${part} of ${subject.name}`, series: takeRows(subject.series, samples) };
+  if (isChecked) checkValues(subset);
+  return subset;
 }
 
-export function addTo(total: Float64Array, share: number, values: FloatArray): void {
-  for (let index = 0; index < total.length; index++) total[index] += share * values[index];
+export function addTo(total: Float64Array, weight: number, values: FloatArray): void {
+  for (let index = 0; index < total.length; index++) total[index] += weight * values[index];
 }
 
-export function meanOf(squares: readonly FloatArray[]): Float64Array {
-  const total = new Float64Array(squares[0].length);
-  for (const square of squares) addTo(total, 1, square);
-  return total.map((value) => value / squares.length);
+export function meanOf(matrices: readonly FloatArray[]): Float64Array {
+  const total = new Float64Array(matrices[0].length);
+  for (const matrix of matrices) addTo(total, 1, matrix);
+  return total.map((value) => value / matrices.length);
 }

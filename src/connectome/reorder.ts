@@ -25,13 +25,15 @@ const reorderOptions = {
 export type ReorderOptions = Options<typeof reorderOptions>;
 
 export interface Reordered {
+  /** Regions × regions, in the new order. */
   readonly matrix: Matrix;
+  /** The regions' names, in the new order. */
   readonly labels: string[];
-  /** For each new place, the region's old one. */
+  /** For each new index, the region's old one. */
   readonly order: Int32Array;
 }
 
-/** ml-hclust takes cubic time without a break, so a large matrix goes to a thread. The cost is over regions³. */
+/** ml-hclust takes cubic time without a break, so a large matrix goes to a thread. It takes this many operations, times regions³. */
 const OPERATIONS = 30;
 const MAX_REGIONS = 2000;
 
@@ -59,26 +61,29 @@ export const orderTask: Task<MatrixData, typeof reorderOptions.method.default, I
   },
 };
 
-/** Orders the rows and columns of a square matrix alike, so that regions with similar rows stand together. */
+/**
+ * Orders the rows and columns of regions × regions alike, so that regions with similar rows stand together.
+ * @example const { matrix, labels } = await reorderMatrix(measure.mean_);
+ */
 export async function reorderMatrix(matrix: MatrixLike, options: ReorderOptions = {}): Promise<Reordered> {
   const { method, labels, ...run } = resolveOptions('reorderMatrix', reorderOptions, options);
-  const given = asMatrix(matrix, 'matrix');
-  if (given.rows !== given.columns || given.rows === 0 || given.rows > MAX_REGIONS) {
+  const input = asMatrix(matrix, 'matrix');
+  if (input.rows !== input.columns || input.rows === 0 || input.rows > MAX_REGIONS) {
     throw new DataError(
-      `matrix is ${given.rows} × ${given.columns}. Give a square one, of 1 to ${MAX_REGIONS} regions.`,
+      `matrix is ${input.rows} × ${input.columns}. Give a square one, of 1 to ${MAX_REGIONS} regions.`,
     );
   }
-  checkFinite(given, 'matrix');
-  const names = labels ?? regionNames(regionsOf(given));
-  if (names.length !== given.rows) {
+  checkFinite(input, 'matrix');
+  const names = labels ?? regionNames(regionsOf(input));
+  if (names.length !== input.rows) {
     throw new DataError(
-      `labels has ${count(names.length, 'name')}, but matrix has ${count(given.rows, 'region')}. Give one for each, without the background.`,
+      `labels has ${count(names.length, 'name')}, but matrix has ${count(input.rows, 'region')}. Give one for each, without the background.`,
     );
   }
   return monitored(run, async (monitor) => {
-    const job = { shared: plainMatrix(given), inputs: [method], operations: OPERATIONS * given.rows ** 3 };
+    const job = { shared: plainMatrix(input), inputs: [method], operations: OPERATIONS * input.rows ** 3 };
     const [order] = await mapTasks(orderTask, { ...job, ...SERIAL, stage: 'ordering', monitor });
     const sorted = Array.from(order, (region) => names[region]);
-    return { matrix: Object.assign(submatrix(given, order, order), { names: [...sorted] }), labels: sorted, order };
+    return { matrix: Object.assign(submatrix(input, order, order), { names: [...sorted] }), labels: sorted, order };
   });
 }

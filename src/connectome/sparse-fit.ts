@@ -1,7 +1,12 @@
+// What the fits of sparse precisions share: the tolerance, the warning when it is not reached, and the case alpha = 0.
+import { option, positiveNumber, type Option } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import type { StoppingRule, PrecisionSolution } from '../solvers/precision/problem.js';
 import { seriesInfoOf, precisionOf } from './matrices.js';
 import type { SubjectSeries } from './subjects.js';
+
+export const tolOption = (defaultValue: number): Option<number> =>
+  option(positiveNumber, defaultValue, 'a number above 0');
 
 /** Warns unless the solver reached its tolerance. `what` names the fit. */
 export function warnIfUnconverged(

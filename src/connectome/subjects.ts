@@ -18,6 +18,7 @@ export interface Regions {
   readonly names: string[] | null;
 }
 
+/** One subject's samples × regions. */
 export interface SubjectSeries {
   /** As a message should call it. */
   readonly name: string;
@@ -26,10 +27,10 @@ export interface SubjectSeries {
 }
 
 const MAX_REGIONS = 5000;
-/** A region that varies by less than this share of its level holds nothing but rounding error. */
+/** A region that varies by less than this share of its magnitude holds nothing but rounding error. */
 const ROUNDING = 1e-14;
 /** Shrinkage takes fourth powers, which must neither overflow nor underflow. */
-const WIDEST_SPREAD = 1e60;
+const MAX_RANGE = 1e60;
 
 export function showRegion({ names }: Regions, region: number): string {
   return names === null ? `region ${region} (from 0)` : `region ${region} (${show(names[region])})`;
@@ -39,7 +40,7 @@ export function regionNames({ size, names }: Regions): string[] {
   return names === null ? Array.from({ length: size }, (_, region) => String(region)) : [...names];
 }
 
-/** The numbers that a table without a header gets are no names. */
+/** The column numbers of a table without a header do not count as names. */
 export function regionsOf({ columns, names }: { columns: number; names?: readonly string[] }): Regions {
   const isNamed = names?.length === columns && names.some((name, column) => name !== String(column));
   return { size: columns, names: isNamed ? [...names] : null };
@@ -53,11 +54,11 @@ export function isStack(value: unknown): value is readonly unknown[] {
 }
 
 /** Throws if both sides have names, and those differ. */
-export function checkSameNames(own: Regions, name: string, expected: Regions, source: string): void {
-  const region = own.names?.findIndex((title, place) => title !== (expected.names?.[place] ?? title)) ?? -1;
+export function checkSameNames(regions: Regions, name: string, expected: Regions, source: string): void {
+  const region = regions.names?.findIndex((title, index) => title !== (expected.names?.[index] ?? title)) ?? -1;
   if (region < 0) return;
   throw new DataError(
-    `Region ${region} is ${show(own.names?.[region])} in ${name}, but ${show(expected.names?.[region])} in ${source}. Give the same regions in the same order; if they are only spelt differently, delete the matrices' names.`,
+    `Region ${region} is ${show(regions.names?.[region])} in ${name}, but ${show(expected.names?.[region])} in ${source}. Give the same regions in the same order; if they are only spelt differently, delete the matrices' names.`,
   );
 }
 
@@ -80,27 +81,27 @@ export function checkValues({ name, series: { rows, columns, data }, regions }: 
     }
   }
   for (let region = 0; region < columns; region++) {
-    const spread = high[region] - low[region];
-    if (spread <= ROUNDING * Math.abs(high[region])) {
+    const valueRange = high[region] - low[region];
+    if (valueRange <= ROUNDING * Math.abs(high[region])) {
       throw new DataError(
         `In ${name}, ${showRegion(regions, region)} is constant at ${high[region]}, so it has no connectivity. It may lie outside the field of view: remove it from every subject, or leave the subject out.`,
       );
     }
-    if (spread < WIDEST_SPREAD && spread > 1 / WIDEST_SPREAD) continue;
+    if (valueRange < MAX_RANGE && valueRange > 1 / MAX_RANGE) continue;
     throw new DataError(
-      `In ${name}, ${showRegion(regions, region)} spans ${spread}, which is too ${spread > 1 ? 'much' : 'little'} to compute with. Rescale the series.`,
+      `In ${name}, ${showRegion(regions, region)} spans ${valueRange}, which is too ${valueRange > 1 ? 'much' : 'little'} to compute with. Rescale the series.`,
     );
   }
 }
 
-async function open(given: unknown, title: string): Promise<SubjectSeries> {
-  if (typeof given === 'string' && /\.(nii|gii|mg[hz])(\.gz)?$/i.test(given)) {
+async function loadSeries(input: unknown, title: string): Promise<SubjectSeries> {
+  if (typeof input === 'string' && /\.(nii|gii|mg[hz])(\.gz)?$/i.test(input)) {
     throw new DataError(
-      `${given} is an image, but ${title} must be region time series. Extract them with a masker such as MultiNiftiLabelsMasker.`,
+      `${input} is an image, but ${title} must be region time series. Extract them with a masker such as MultiNiftiLabelsMasker.`,
     );
   }
-  const series = typeof given === 'string' ? await readMatrix(given) : asMatrix(given, title);
-  const name = typeof given === 'string' ? `${title} (${given})` : title;
+  const series = typeof input === 'string' ? await readMatrix(input) : asMatrix(input, title);
+  const name = typeof input === 'string' ? `${title} (${input})` : title;
   if (series.columns === 0 || series.columns > MAX_REGIONS) {
     throw new DataError(
       `There are ${series.columns} columns in ${name}, and a connectome has from 1 to ${MAX_REGIONS} regions. Give samples × regions, as a labels, maps or spheres masker does.`,
@@ -122,23 +123,23 @@ function checkFitted({ name, series, regions }: SubjectSeries, fitted: Regions):
   checkSameNames(regions, name, fitted, 'the fit');
 }
 
-function checkAlike(subjects: SubjectSeries[]): void {
+function checkSameRegions(subjects: SubjectSeries[]): void {
   const [first] = subjects;
-  const odd = subjects.find(({ regions }) => regions.size !== first.regions.size);
-  if (odd !== undefined) {
+  const other = subjects.find(({ regions }) => regions.size !== first.regions.size);
+  if (other !== undefined) {
     let wayOut = 'Use one atlas for all, and drop from every subject a region that one lacks';
     if (subjects.every(({ series }) => series.rows === first.series.rows)) {
       wayOut = `Every subject has ${first.series.rows} rows, so the series may be transposed: give samples × regions. If they are not, drop from every subject a region that one lacks`;
-    } else if (odd.series.rows === first.regions.size || first.series.rows === odd.regions.size) {
+    } else if (other.series.rows === first.regions.size || first.series.rows === other.regions.size) {
       wayOut = 'One of the two may be transposed: give samples × regions';
     }
-    const lacking = [odd, first].flatMap((one, side, both) => {
+    const lacking = [other, first].flatMap((one, side, both) => {
       const others = new Set(both[1 - side].regions.names ?? one.regions.names);
       const name = one.regions.names?.find((title) => !others.has(title));
       return name === undefined ? [] : [` Only ${one.name} has the region ${show(name)}.`];
     });
     throw new DataError(
-      `The subjects have different numbers of regions: ${odd.name} has ${odd.regions.size}, but ${first.name} has ${first.regions.size}.${lacking.join('')} ${wayOut}.`,
+      `The subjects have different numbers of regions: ${other.name} has ${other.regions.size}, but ${first.name} has ${first.regions.size}.${lacking.join('')} ${wayOut}.`,
     );
   }
   const named = subjects.find(({ regions }) => regions.names !== null) ?? first;
@@ -152,7 +153,7 @@ export async function readSeries(X: unknown, fitted: Regions | null = null): Pro
       `X is a list of ${count(X.length, 'series', 'series')}, but this estimator takes one, as samples × regions. For a cohort, use ConnectivityMeasure.`,
     );
   }
-  const subject = await open(X, 'X');
+  const subject = await loadSeries(X, 'X');
   if (fitted !== null) checkFitted(subject, fitted);
   return subject;
 }
@@ -164,18 +165,18 @@ export async function readCohort(
   fitted: Regions | null = null,
 ): Promise<SubjectSeries[]> {
   const subjects: SubjectSeries[] = [];
-  for (const given of isStack(cohort) ? [...cohort] : [cohort]) {
-    subjects.push(await open(given, `subject ${subjects.length}`));
+  for (const input of isStack(cohort) ? [...cohort] : [cohort]) {
+    subjects.push(await loadSeries(input, `subject ${subjects.length}`));
     await monitor.yieldToEventLoop();
   }
   if (subjects.length === 0) throw new DataError('The list of subjects is empty. Give one series for each subject.');
   if (fitted !== null) for (const subject of subjects) checkFitted(subject, fitted);
-  checkAlike(subjects);
+  checkSameRegions(subjects);
   const named = [fitted, ...subjects.map(({ regions }) => regions)].find((regions) => regions?.names);
-  const alike = subjects.map((subject) => ({ ...subject, regions: named ?? subject.regions }));
-  for (const subject of alike) {
+  const withCommonNames = subjects.map((subject) => ({ ...subject, regions: named ?? subject.regions }));
+  for (const subject of withCommonNames) {
     checkValues(subject);
     await monitor.yieldToEventLoop();
   }
-  return alike;
+  return withCommonNames;
 }

@@ -1,4 +1,5 @@
-// Covariances as points of a curved space, and their logarithms at a reference point (Varoquaux et al. 2010, MICCAI).
+// The tangent space: covariances as points of a Riemannian manifold, and their logarithms at a reference point
+// (Varoquaux et al. 2010, MICCAI).
 import { dot } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
@@ -12,7 +13,7 @@ import { meanOf } from './moments.js';
 const TOLERANCE = 5e-6;
 const MAX_STEPS = 50;
 const TYPICAL_STEPS = 4;
-/** The cost of one logarithm, over regions³. */
+/** One matrix logarithm takes about this many operations, times regions³. */
 const OPERATIONS = 13;
 
 const inverseRoot = (value: number): number => 1 / Math.sqrt(value);
@@ -57,7 +58,7 @@ export function covariancesAt(mean: Float64Array, tangents: readonly Float64Arra
 }
 
 /** The midpoint of the arithmetic and the harmonic mean, whose errors cancel to third order. */
-function firstGuess(covariances: readonly Float64Array[], meanPrecision: Float64Array): Float64Array {
+function initialMean(covariances: readonly Float64Array[], meanPrecision: Float64Array): Float64Array {
   const harmonic = invertPositive(meanPrecision);
   if (typeof harmonic === 'number') throw tooIllConditioned("The subjects' mean covariance");
   const [root, whitening] = mapEigenvalues(meanOf(covariances), Math.sqrt, inverseRoot);
@@ -67,7 +68,7 @@ function firstGuess(covariances: readonly Float64Array[], meanPrecision: Float64
 export interface Reference {
   readonly mean: Float64Array;
   readonly whitening: Float64Array;
-  /** Those of the subjects that it is the mean of. */
+  /** The tangent of each subject at `mean`. */
   readonly tangents: Float64Array[];
 }
 
@@ -81,9 +82,9 @@ export async function geometricMean(
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Reference> {
-  let mean = firstGuess(covariances, meanPrecision);
+  let mean = initialMean(covariances, meanPrecision);
   let previous: Float64Array | null = null;
-  for (let steps = 1, length = 1; ; steps++) {
+  for (let steps = 1, stepSize = 1; ; steps++) {
     const [root, whitening] = mapEigenvalues(mean, Math.sqrt, inverseRoot);
     if (!Number.isFinite(whitening[0])) throw tooIllConditioned("The subjects' mean covariance");
     const tangents = await tangentsAt(whitening, covariances, parallel, monitor, TYPICAL_STEPS);
@@ -98,12 +99,12 @@ export async function geometricMean(
     if (error < TOLERANCE || steps === MAX_STEPS) return { mean, whitening, tangents };
     if (previous !== null) {
       const change = previous.map((value, index) => value - direction[index]);
-      const secant = (length * dot(previous, change)) / dot(change, change);
+      const secant = (stepSize * dot(previous, change)) / dot(change, change);
       // The curvature is never under 1, so no step need be longer.
-      length = secant > 0 ? Math.min(1, secant) : length / 2;
+      stepSize = secant > 0 ? Math.min(1, secant) : stepSize / 2;
     }
-    const stride = length;
-    mean = sandwich(root, mapEigenvalues(direction, (value) => Math.exp(stride * value))[0]);
+    const step = stepSize;
+    mean = sandwich(root, mapEigenvalues(direction, (value) => Math.exp(step * value))[0]);
     previous = direction;
   }
 }

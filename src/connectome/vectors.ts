@@ -45,24 +45,24 @@ export function edgeNames(regions: Regions, discardDiagonal: boolean): string[] 
 }
 
 /** One row for each matrix. The columns have names if the regions do. */
-export function vectorized(squares: readonly Float64Array[], regions: Regions, discardDiagonal: boolean): Matrix {
+export function vectorized(matrices: readonly Float64Array[], regions: Regions, discardDiagonal: boolean): Matrix {
   const { size, names } = regions;
-  const vectors = new Matrix(squares.length, vectorLength(size, discardDiagonal));
-  let place = 0;
-  for (const square of squares) {
+  const vectors = new Matrix(matrices.length, vectorLength(size, discardDiagonal));
+  let index = 0;
+  for (const matrix of matrices) {
     for (let row = 0; row < size; row++) {
-      vectors.data.set(square.subarray(row * size, row * size + row), place);
-      place += row;
-      if (!discardDiagonal) vectors.data[place++] = square[row * size + row] / Math.SQRT2;
+      vectors.data.set(matrix.subarray(row * size, row * size + row), index);
+      index += row;
+      if (!discardDiagonal) vectors.data[index++] = matrix[row * size + row] / Math.SQRT2;
     }
   }
   return Object.assign(vectors, names && { names: edgeNames(regions, discardDiagonal) });
 }
 
-const isFlat = (given: unknown): given is ArrayLike<number> => isList(given) && typeof given[0] !== 'object';
+const isFlat = (input: unknown): input is ArrayLike<number> => isList(input) && typeof input[0] !== 'object';
 
-export function readVectors(given: unknown, name: string): Matrix {
-  const vectors = asMatrix(isFlat(given) ? [given] : given, name);
+export function readVectors(input: unknown, name: string): Matrix {
+  const vectors = asMatrix(isFlat(input) ? [input] : input, name);
   checkFinite(vectors, name);
   return vectors;
 }
@@ -73,14 +73,14 @@ export function devectorized(
   size: number,
   diagonal: ArrayLike<number> | null,
 ): Float64Array {
-  const square = new Float64Array(size * size);
-  for (let row = 0, place = 0; row < size; row++) {
+  const matrix = new Float64Array(size * size);
+  for (let row = 0, index = 0; row < size; row++) {
     for (let column = 0; column < row; column++) {
-      square[row * size + column] = square[column * size + row] = vector[place++];
+      matrix[row * size + column] = matrix[column * size + row] = vector[index++];
     }
-    square[row * size + row] = diagonal === null ? vector[place++] * Math.SQRT2 : diagonal[row];
+    matrix[row * size + row] = diagonal === null ? vector[index++] * Math.SQRT2 : diagonal[row];
   }
-  return square;
+  return matrix;
 }
 
 /** The matrix of each row of `vectors`, with the option `diagonal` as the user gave it. */
@@ -100,34 +100,42 @@ export function devectorizedRows(vectors: Matrix, size: number, diagonal: Vector
   );
 }
 
-/** The lower triangle of a symmetric matrix, row by row. A list of matrices gives a matrix with one row for each. */
+/**
+ * The lower triangle of a symmetric matrix, row by row, with the diagonal divided by √2.
+ * @example symMatrixToVec([[1, 0.5], [0.5, 1]], { discardDiagonal: true }); // [0.5]
+ */
 export function symMatrixToVec(symmetric: MatrixLike, options?: { discardDiagonal?: boolean }): Float64Array;
+/** Subjects × edges, from one symmetric matrix for each subject. */
 export function symMatrixToVec(symmetric: readonly MatrixLike[], options?: { discardDiagonal?: boolean }): Matrix;
 export function symMatrixToVec(symmetric: unknown, options: unknown = {}): Float64Array | Matrix {
   const { discardDiagonal } = resolveOptions('symMatrixToVec', vectorOptions, options);
-  const squares = readSymmetricList(symmetric, 'symmetric');
+  const matrices = readSymmetricList(symmetric, 'symmetric');
   const vectors = vectorized(
-    squares.map(({ values }) => values),
-    squares[0].regions,
+    matrices.map(({ values }) => values),
+    matrices[0].regions,
     discardDiagonal,
   );
   return isStack(symmetric) ? vectors : (vectors.data as Float64Array);
 }
 
-/** The inverse of `symMatrixToVec`. A vector without its diagonal needs `diagonal`. */
+/**
+ * The inverse of `symMatrixToVec`: regions × regions. A vector without its diagonal needs `diagonal`.
+ * @example vecToSymMatrix([0.5], { diagonal: [Math.SQRT1_2, Math.SQRT1_2] }); // [[1, 0.5], [0.5, 1]]
+ */
 export function vecToSymMatrix(vec: ArrayLike<number>, options?: { diagonal?: Vectors | null }): Matrix;
+/** One symmetric matrix for each row of subjects × edges. */
 export function vecToSymMatrix(vec: MatrixLike, options?: { diagonal?: Vectors | null }): Matrix[];
 export function vecToSymMatrix(vec: Vectors, options: unknown = {}): Matrix | Matrix[] {
   const { diagonal } = resolveOptions('vecToSymMatrix', diagonalOptions, options);
   const vectors = readVectors(vec, 'vec');
   const side = (Math.sqrt(8 * vectors.columns + 1) - 1) / 2;
   if (!Number.isInteger(side)) {
-    const [fewer, more] = [Math.floor(side), Math.ceil(side)].map((size) => vectorLength(size, false));
+    const [shorter, longer] = [Math.floor(side), Math.ceil(side)].map((size) => vectorLength(size, false));
     throw new DataError(
-      `vec has ${count(vectors.columns, 'value')}, which is no triangle of a symmetric matrix. The nearest lengths are ${fewer} and ${more}.`,
+      `vec has ${count(vectors.columns, 'value')}, which is no triangle of a symmetric matrix. The nearest lengths are ${shorter} and ${longer}.`,
     );
   }
   const size = side + Number(diagonal !== null);
-  const matrices = devectorizedRows(vectors, size, diagonal).map((square) => new Matrix(size, size, square));
+  const matrices = devectorizedRows(vectors, size, diagonal).map((matrix) => new Matrix(size, size, matrix));
   return isFlat(vec) ? matrices[0] : matrices;
 }

@@ -1,8 +1,9 @@
+// The base of the estimators of one series' covariance: fitting, the Gaussian likelihood, and the attributes.
 import { dot, magnitude } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
-import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
-import { choice, flag, pickOptions, resolveOptions, type Options } from '../../core/options.js';
+import { runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
+import { choice, flag, resolveOptions, type Options } from '../../core/options.js';
 import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import { checkFinite } from '../../linalg/checks.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
@@ -10,7 +11,7 @@ import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { logDeterminant, sizeOf } from '../../linalg/symmetric.js';
-import { parallelOptions, SERIAL, type Parallel } from '../../parallel/map-tasks.js';
+import { parallelOf, SERIAL, type Parallel } from '../../parallel/map-tasks.js';
 import { centred, meansOf, scatterOf } from '../moments.js';
 import {
   seriesInfoOf,
@@ -25,13 +26,16 @@ import { checkValues, readSeries, type SubjectSeries, type TimeSeries } from '..
 export const covarianceOptions = {
   /** Take each region's mean as 0, and do not subtract it. */
   assumeCentered: flag(false),
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
 const normOptions = {
+  /** The matrix norm: the root of the sum of squares, or the largest singular value. */
   norm: choice(['frobenius', 'spectral'], 'frobenius'),
   /** Divide the squared norm by the number of regions. */
   scaling: flag(true),
+  /** Give the squared norm. */
   squared: flag(true),
 };
 
@@ -44,7 +48,7 @@ export interface Estimate {
   readonly shrinkage?: number;
 }
 
-/** The mean Gaussian log-likelihood of samples that have this scatter. */
+/** The mean Gaussian log-likelihood of samples whose empirical covariance about the model's mean is `scatter`. */
 export function logLikelihood(scatter: Float64Array, precision: Float64Array): number {
   return (logDeterminant(precision) - dot(scatter, precision) - sizeOf(scatter) * Math.log(2 * Math.PI)) / 2;
 }
@@ -52,16 +56,17 @@ export function logLikelihood(scatter: Float64Array, precision: Float64Array): n
 /** The covariance of one series, which is samples × regions. */
 export abstract class CovarianceEstimator<
   Table extends typeof covarianceOptions,
-  Own extends Estimate,
-> extends Estimator<Table, Own & SeriesInfo> {
+  Result extends Estimate,
+> extends Estimator<Table, Result & SeriesInfo> {
+  /** Estimates the covariance of samples × regions, given as a matrix or the path of a table. */
   async fit(X: TimeSeries, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
-    const parallel = { ...SERIAL, ...pickOptions(parallelOptions, this.options as Options<typeof parallelOptions>) };
-    return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
+    const parallel = parallelOf({ ...SERIAL, ...this.options });
+    return this.runFit(run, async (monitor) => {
       const subject = await readSeries(X);
-      if (!this.takesCovariance) checkValues(subject);
+      if (!this.isPrecomputed) checkValues(subject);
       const [estimate] = await this.estimate([subject], parallel, monitor);
-      return this.fitted({ ...estimate, ...seriesInfoOf(subject) });
+      return { ...estimate, ...seriesInfoOf(subject) };
     });
   }
 
@@ -73,8 +78,8 @@ export abstract class CovarianceEstimator<
   /** The squared Mahalanobis distance of each sample. */
   async mahalanobis(X: TimeSeries): Promise<Float64Array> {
     const deviations = await this.#deviations('mahalanobis', X);
-    const images = multiply(deviations, this.getPrecision());
-    return new Float64Array(images.rows).map((_, sample) => dot(rowOf(images, sample), rowOf(deviations, sample)));
+    const products = multiply(deviations, this.getPrecision());
+    return new Float64Array(products.rows).map((_, sample) => dot(rowOf(products, sample), rowOf(deviations, sample)));
   }
 
   /** How far another covariance is from the fitted one. */
@@ -84,12 +89,12 @@ export abstract class CovarianceEstimator<
     const error = readSymmetricList([other], 'covariance', regions)[0].values.map(
       (value, index) => value - covariance[index],
     );
-    const squares =
+    const squaredNorm =
       norm === 'frobenius' ? dot(error, error) : magnitude(symmetricEigen(regionMatrix(error, regions)).values) ** 2;
-    return (squares / (scaling ? regions.size : 1)) ** (squared ? 1 : 0.5);
+    return (squaredNorm / (scaling ? regions.size : 1)) ** (squared ? 1 : 0.5);
   }
 
-  /** Symmetric and positive definite. If the covariance is singular, this throws. */
+  /** The same as `precision_`: symmetric and positive definite. If the covariance is singular, this throws. */
   getPrecision(): Matrix {
     return regionMatrix(this.#precision('getPrecision'), this.stateFor('getPrecision').regions);
   }
@@ -103,12 +108,13 @@ export abstract class CovarianceEstimator<
     return this.report('connectome', recordOf, options);
   }
 
+  /** Regions × regions. */
   get covariance_(): Matrix {
     const { covariance, regions } = this.stateFor('covariance_');
     return regionMatrix(covariance.slice(), regions);
   }
 
-  /** As `getPrecision` gives it. */
+  /** The inverse of `covariance_`. If that is singular, this throws. */
   get precision_(): Matrix {
     return regionMatrix(this.#precision('precision_'), this.stateFor('precision_').regions);
   }
@@ -118,17 +124,18 @@ export abstract class CovarianceEstimator<
     return this.stateFor('location_').location.slice();
   }
 
+  /** The number of regions. */
   get nFeaturesIn_(): number {
     return this.stateFor('nFeaturesIn_').regions.size;
   }
 
   /** @internal Whether `fit` is given a covariance in place of a series. */
-  get takesCovariance(): boolean {
+  get isPrecomputed(): boolean {
     return (this.options as { covariance?: unknown }).covariance === 'precomputed';
   }
 
   /** @internal One estimate for each subject. It changes nothing in the estimator. */
-  abstract estimate(subjects: readonly SubjectSeries[], parallel: Parallel, monitor: Monitor): Promise<Own[]>;
+  abstract estimate(subjects: readonly SubjectSeries[], parallel: Parallel, monitor: Monitor): Promise<Result[]>;
 
   /** @internal */
   protected centre({ series }: SubjectSeries): { location: Float64Array; deviations: Matrix } {

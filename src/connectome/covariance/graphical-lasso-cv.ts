@@ -17,27 +17,27 @@ const lassoCvOptions = { ...searchOptions, ...solverOptions, ...parallelOptions 
 
 export type GraphicalLassoCVOptions = Options<typeof lassoCvOptions>;
 
-/** The scatter of a fold's samples on each side. */
-interface Split {
+/** The empirical covariances of a fold's training and test samples. */
+interface FoldCovariances {
   readonly train: Float64Array;
   readonly test: Float64Array;
 }
 
-interface Chosen extends SparseEstimate {
+interface CvEstimate extends SparseEstimate {
   readonly alpha: number;
   readonly candidates: Candidate[];
 }
 
 /** Fits within folds are only compared, so their `tol` is this many times as wide. */
-const FOLD_SLACK = 10;
+const FOLD_TOL_FACTOR = 10;
 
-export const lassoFoldTask: Task<StoppingRule & { alphas: number[] }, Split, number[]> = {
+export const lassoFoldTask: Task<StoppingRule & { alphas: number[] }, FoldCovariances, number[]> = {
   name: 'graphicalLassoFold',
-  async run({ alphas, ...limits }, { train, test }, monitor) {
-    const slopes = new Float64Array(train.length);
-    const scores = [] as number[];
+  async run({ alphas, ...stoppingRule }, { train, test }, monitor) {
+    const coefficients = new Float64Array(train.length);
+    const scores: number[] = [];
     for (const alpha of alphas) {
-      const { precisions } = await solveGraphicalLasso(train, alpha, limits, monitor, slopes);
+      const { precisions } = await solveGraphicalLasso(train, alpha, stoppingRule, monitor, coefficients);
       scores.push(logLikelihood(test, precisions[0]));
     }
     return scores;
@@ -51,14 +51,19 @@ function empiricalScore(train: SubjectSeries, test: SubjectSeries): number {
   return logLikelihood(scatterOf(centred(test.series, meansOf(train.series))), precision);
 }
 
-/** The graphical lasso, with the alpha under which held-out samples are most likely. */
-export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Chosen> {
+/**
+ * The graphical lasso, with the alpha under which held-out samples are most likely.
+ * `fit` takes samples × regions; `precision_` is regions × regions.
+ * @example const { alpha_, precision_ } = await new GraphicalLassoCV().fit(series);
+ */
+export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, CvEstimate> {
   static readonly savedAs: string = builtIn(this, 'GraphicalLassoCV');
 
   constructor(options: GraphicalLassoCVOptions = {}) {
     super(lassoCvOptions, options);
   }
 
+  /** The penalty that was chosen. */
   get alpha_(): number {
     return this.stateFor('alpha_').alpha;
   }
@@ -67,12 +72,12 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
   get cvResults_(): Record<string, Float64Array> {
     const { candidates } = this.stateFor('cvResults_');
     const column = (of: (candidate: Candidate) => number): Float64Array => Float64Array.from(candidates, of);
-    const deviation = (scores: number[], centre: number): number =>
+    const standardDeviation = (scores: number[], centre: number): number =>
       Math.sqrt(mean(scores.map((score) => (score - centre) ** 2)));
     return {
       alphas: column(({ alpha }) => alpha),
       mean_test_score: column(({ scores }) => mean(scores)),
-      std_test_score: column(({ scores }) => deviation(scores, mean(scores))),
+      std_test_score: column(({ scores }) => standardDeviation(scores, mean(scores))),
       ...Object.fromEntries(
         candidates[0].scores.map((_, fold) => [`split${fold}_test_score`, column(({ scores }) => scores[fold])]),
       ),
@@ -80,18 +85,22 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
   }
 
   /** @internal */
-  override async estimate(subjects: readonly SubjectSeries[], parallel: Parallel, monitor: Monitor): Promise<Chosen[]> {
-    const estimates: Chosen[] = [];
+  override async estimate(
+    subjects: readonly SubjectSeries[],
+    parallel: Parallel,
+    monitor: Monitor,
+  ): Promise<CvEstimate[]> {
+    const estimates: CvEstimate[] = [];
     for (const subject of subjects) {
-      estimates.push(await this.#choose(subject, parallel, subjects.length > 1 ? monitor.quiet() : monitor));
+      estimates.push(await this.#crossValidate(subject, parallel, subjects.length > 1 ? monitor.quiet() : monitor));
       await monitor.report('precisions', estimates.length, subjects.length);
     }
     return estimates;
   }
 
-  async #choose(subject: SubjectSeries, parallel: Parallel, monitor: Monitor): Promise<Chosen> {
+  async #crossValidate(subject: SubjectSeries, parallel: Parallel, monitor: Monitor): Promise<CvEstimate> {
     const { location, scatter } = this.momentsOf(subject);
-    const inputs: Split[] = [];
+    const inputs: FoldCovariances[] = [];
     const unpenalised: number[] = [];
     for (const [index, fold] of (await foldsOf(subject, this.options)).entries()) {
       const train = samplesOf(subject, fold.train, `the train set of fold ${index}`, true);
@@ -102,12 +111,12 @@ export class GraphicalLassoCV extends SparseEstimator<typeof lassoCvOptions, Cho
     }
     const { alphaMax } = alphaRange({ covariances: [scatter], weights: Float64Array.of(1) });
     const { alpha, candidates } = await searchAlphas(this.options, alphaMax, (alphas) => {
-      const shared = { alphas, ...this.limits, tol: FOLD_SLACK * this.limits.tol };
+      const shared = { alphas, ...this.stoppingRule, tol: FOLD_TOL_FACTOR * this.stoppingRule.tol };
       const operations = inputs.length * alphas.length * LASSO_OPERATIONS * subject.regions.size ** 3;
       return mapTasks(lassoFoldTask, { shared, inputs, operations, stage: 'folds', monitor, ...parallel });
     });
-    const solution = await solveGraphicalLasso(scatter, alpha, this.limits, monitor);
+    const solution = await solveGraphicalLasso(scatter, alpha, this.stoppingRule, monitor);
     candidates.push({ alpha: 0, scores: unpenalised });
-    return { ...this.conclude(subject, location, alpha, solution), alpha, candidates };
+    return { ...this.toEstimate(subject, location, alpha, solution), alpha, candidates };
   }
 }

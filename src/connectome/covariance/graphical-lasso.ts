@@ -5,20 +5,22 @@ import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
 import { inverseOfIterate, type StoppingRule, type PrecisionSolution } from '../../solvers/precision/problem.js';
-import { tolOption } from '../alpha-search.js';
-import { unpenalised, warnIfUnconverged } from '../sparse-fit.js';
+import { tolOption, unpenalised, warnIfUnconverged } from '../sparse-fit.js';
 import { scatterOf } from '../moments.js';
 import { readCovariance } from '../matrices.js';
 import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, covarianceOptions, type Estimate } from './base.js';
 
 export const solverOptions = {
-  /** The duality gap to reach. */
+  /** The duality gap at which the fit ends. */
   tol: tolOption(1e-4),
+  /** The maximum number of sweeps over the regions. */
   maxIter: wholeNumber(1, 100),
-  /** These three change nothing: there is one solver, which sets the accuracy of its lassos itself. */
+  /** Changes nothing: there is one solver, coordinate descent. */
   mode: choice(['cd', 'lars'], 'cd'),
+  /** Changes nothing: the solver sets the accuracy of its lasso regressions itself. */
   enetTol: tolOption(1e-4),
+  /** Changes nothing: no Cholesky factor is regularised. */
   eps: option(numberFrom(0), Number.EPSILON, 'a number, 0 or more'),
   ...covarianceOptions,
 };
@@ -33,7 +35,7 @@ const lassoOptions = {
 
 export type GraphicalLassoOptions = Options<typeof lassoOptions>;
 
-/** The usual cost of one fit, over regions³. */
+/** One fit takes about this many operations, times regions³. */
 export const LASSO_OPERATIONS = 300;
 
 export interface SparseEstimate extends Estimate, Omit<PrecisionSolution, 'precisions'> {
@@ -47,54 +49,60 @@ interface Moments {
 
 export const lassoTask: Task<StoppingRule & { alpha: number }, Float64Array, PrecisionSolution> = {
   name: 'graphicalLasso',
-  run: ({ alpha, ...limits }, scatter, monitor) => solveGraphicalLasso(scatter, alpha, limits, monitor),
+  run: ({ alpha, ...stoppingRule }, scatter, monitor) => solveGraphicalLasso(scatter, alpha, stoppingRule, monitor),
 };
 
 export abstract class SparseEstimator<
   Table extends typeof solverOptions,
-  Own extends SparseEstimate,
-> extends CovarianceEstimator<Table, Own> {
+  Result extends SparseEstimate,
+> extends CovarianceEstimator<Table, Result> {
   /** The objective is at most this far above its minimum. */
   get dualityGap_(): number {
     return this.stateFor('dualityGap_').gap;
   }
 
+  /** Whether the duality gap is under `tol`. */
   get converged_(): boolean {
     return this.stateFor('converged_').converged;
   }
 
+  /** The number of sweeps over the regions. */
   get nIter_(): number {
     return this.stateFor('nIter_').iterations;
   }
 
   /** @internal */
-  protected get limits(): StoppingRule {
+  protected get stoppingRule(): StoppingRule {
     return { tol: this.options.tol, maxIter: this.options.maxIter };
   }
 
   /** @internal */
   protected momentsOf(subject: SubjectSeries): Moments {
     const { series, name } = subject;
-    if (this.takesCovariance)
+    if (this.isPrecomputed)
       return { location: new Float64Array(series.columns), scatter: readCovariance(series, name).values };
     const { location, deviations } = this.centre(subject);
     return { location, scatter: scatterOf(deviations) };
   }
 
   /** @internal */
-  protected conclude(
+  protected toEstimate(
     { name }: SubjectSeries,
     location: Float64Array,
     alpha: number,
     solution: PrecisionSolution,
   ): SparseEstimate {
-    warnIfUnconverged(`The graphical lasso of ${name}`, solution, this.limits);
-    const { precisions, ...course } = solution;
-    return { location, precision: precisions[0], covariance: inverseOfIterate(precisions[0], alpha), ...course };
+    warnIfUnconverged(`The graphical lasso of ${name}`, solution, this.stoppingRule);
+    const { precisions, ...convergence } = solution;
+    return { location, precision: precisions[0], covariance: inverseOfIterate(precisions[0], alpha), ...convergence };
   }
 }
 
-/** A sparse precision matrix, by the likelihood with an ℓ1 penalty (Friedman et al. 2008, Biostatistics 9:432). */
+/**
+ * A sparse precision matrix, by the likelihood with an ℓ1 penalty (Friedman et al. 2008, Biostatistics 9:432).
+ * `fit` takes samples × regions; `precision_` is regions × regions.
+ * @example const { precision_ } = await new GraphicalLasso({ alpha: 0.1 }).fit(series);
+ */
 export class GraphicalLasso extends SparseEstimator<typeof lassoOptions, SparseEstimate> {
   static readonly savedAs: string = builtIn(this, 'GraphicalLasso');
 
@@ -117,11 +125,11 @@ export class GraphicalLasso extends SparseEstimator<typeof lassoOptions, SparseE
     const inputs = moments.map(({ scatter }) => scatter);
     // The solver lets the event loop run, so a single fit gains nothing from a thread.
     const operations = (inputs.length - 1) * LASSO_OPERATIONS * subjects[0].regions.size ** 3;
-    const job = { shared: { alpha, ...this.limits }, inputs, operations, stage: 'precisions', monitor };
+    const job = { shared: { alpha, ...this.stoppingRule }, inputs, operations, stage: 'precisions', monitor };
     const solutions =
       alpha > 0
         ? await mapTasks(lassoTask, { ...job, ...parallel })
         : subjects.map((subject, index) => unpenalised([subject], [inputs[index]]));
-    return subjects.map((subject, index) => this.conclude(subject, moments[index].location, alpha, solutions[index]));
+    return subjects.map((subject, index) => this.toEstimate(subject, moments[index].location, alpha, solutions[index]));
   }
 }

@@ -7,24 +7,34 @@ import { builtIn } from '../../core/registry.js';
 import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { likelihood, type PrecisionSolution } from '../../solvers/precision/problem.js';
-import { tolOption } from '../alpha-search.js';
-import { warnIfUnconverged } from '../sparse-fit.js';
+import { tolOption, warnIfUnconverged } from '../sparse-fit.js';
 import { normalized, regionMatrix } from '../matrices.js';
 import { checkSameNames, readCohort, regionNames, type Cohort, type Regions, type SubjectSeries } from '../subjects.js';
-import { alphaOption, checkScale, problemOf, readStart, solve, standardizeOptions, startOptions } from './problem.js';
+import {
+  alphaOption,
+  checkUnitVariance,
+  problemOf,
+  readInitialPrecisions,
+  solve,
+  standardizeOptions,
+  startOptions,
+} from './problem.js';
 
 const groupSparseOptions = {
   /** The penalty on each edge. For standardized series, useful values lie between 0 and `computeAlphaMax`, at most 1. */
   alpha: alphaOption,
   /** The fit ends when no value changes by this much, and the duality gap is under it. */
   tol: tolOption(1e-3),
+  /** The maximum number of sweeps over the regions. */
   maxIter: wholeNumber(1, 10),
   ...standardizeOptions,
   /** Start from the previous fit, which must have been of as many subjects and regions. */
   warmStart: flag(false),
-  /** A folder in which solutions are kept for next time. */
+  /** A folder in which solutions are cached. */
   memory: cacheOptions.memory,
+  /** Changes nothing: `memory` alone turns the cache on. */
   memoryLevel: withDefault(cacheOptions.memoryLevel, 0),
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
@@ -72,12 +82,13 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
     return covariances.map((covariance) => regionMatrix(covariance.slice(), regions));
   }
 
-  /** Symmetric and positive definite, whether or not the fit converged. */
+  /** Regions × regions for each subject: symmetric and positive definite, whether or not the fit converged. */
   get precisions_(): Matrix[] {
     const { precisions, regions } = this.stateFor('precisions_');
     return precisions.map((precision) => regionMatrix(precision.slice(), regions));
   }
 
+  /** The partial correlations that each of `precisions_` implies. */
   get partialCorrelations_(): Matrix[] {
     const { precisions, regions } = this.stateFor('partialCorrelations_');
     return precisions.map((precision) => regionMatrix(normalized(precision, -1), regions));
@@ -86,10 +97,10 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
   /** The shared graph: 1 where two regions are linked, and 0 elsewhere. */
   get adjacency_(): Matrix {
     const { precisions, regions } = this.stateFor('adjacency_');
-    const isEdge = (place: number): boolean =>
-      place % (regions.size + 1) !== 0 && precisions.some((own) => own[place] !== 0);
+    const isEdge = (index: number): boolean =>
+      index % (regions.size + 1) !== 0 && precisions.some((precision) => precision[index] !== 0);
     return regionMatrix(
-      precisions[0].map((_, place) => Number(isEdge(place))),
+      precisions[0].map((_, index) => Number(isEdge(index))),
       regions,
     );
   }
@@ -104,20 +115,29 @@ export abstract class GroupSparseEstimator<Table extends OptionTable, State exte
     return this.stateFor('converged_').converged;
   }
 
+  /** The number of sweeps over the regions. */
   get nIter_(): number {
     return this.stateFor('nIter_').iterations;
   }
 
+  /** The names of the series' columns, or else their numbers. */
   get regionNames_(): string[] {
     return regionNames(this.stateFor('regionNames_').regions);
   }
 
+  /** The number of regions. */
   get nFeaturesIn_(): number {
     return this.stateFor('nFeaturesIn_').regions.size;
   }
 }
 
-/** Sparse precision matrices with one graph for the whole cohort, for a given penalty. */
+/**
+ * Sparse precision matrices with one graph for the whole cohort, for a given penalty.
+ * `fit` takes samples × regions for each subject; `precisions_` has regions × regions for each.
+ * @example
+ * const model = await new GroupSparseCovariance({ alpha: 0.1, standardize: true }).fit(seriesOfEachSubject);
+ * const graph = model.adjacency_;
+ */
 export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSparseOptions, GroupState> {
   static readonly savedAs: string = builtIn(this, 'GroupSparseCovariance');
 
@@ -128,29 +148,33 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
   /** Each subject is samples × regions, and weighs as much as it has samples. */
   async fit(subjects: Cohort, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { precisionsInit, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
-    const { alpha, tol, maxIter, standardize, memory, verbose } = this.options;
-    return monitored({ ...run, verbose }, async (monitor) => {
+    const { alpha, tol, maxIter, standardize, memory } = this.options;
+    return this.runFit(run, async (monitor) => {
       const cohort = await readCohort(subjects, monitor);
-      const descent = { tol, maxIter, start: readStart(precisionsInit, cohort) ?? this.#warmStart(cohort) };
+      const solverSettings = {
+        tol,
+        maxIter,
+        start: readInitialPrecisions(precisionsInit, cohort) ?? this.#warmStart(cohort),
+      };
       const problem = await problemOf(cohort, standardize, monitor);
-      checkScale(cohort, problem, 'standardize' in this.given || alpha === 0);
-      const key = { settings: ['group-sparse', problem, alpha, descent], content: [] };
-      const solution = await cached(memory, key, monitor, () => solve(cohort, problem, alpha, descent, monitor));
-      warnIfUnconverged(this.name, solution, descent);
-      return this.fitted({ ...solution, covariances: problem.covariances, standardize, regions: cohort[0].regions });
+      checkUnitVariance(cohort, problem, 'standardize' in this.given || alpha === 0);
+      const key = { settings: ['group-sparse', problem, alpha, solverSettings], content: [] };
+      const solution = await cached(memory, key, monitor, () => solve(cohort, problem, alpha, solverSettings, monitor));
+      warnIfUnconverged(this.name, solution, solverSettings);
+      return { ...solution, covariances: problem.covariances, standardize, regions: cohort[0].regions };
     });
   }
 
   #warmStart(cohort: readonly SubjectSeries[]): Float64Array[] | null {
     if (!this.options.warmStart || !this.isFitted) return null;
     const { precisions, regions } = this.stateFor('fit');
-    const own = cohort[0].regions;
-    if (precisions.length !== cohort.length || regions.size !== own.size) {
+    const current = cohort[0].regions;
+    if (precisions.length !== cohort.length || regions.size !== current.size) {
       throw new DataError(
-        `warmStart is set, but the last fit had ${precisions.length} subjects × ${regions.size} regions, and this one has ${cohort.length} × ${own.size}. Set warmStart: false.`,
+        `warmStart is set, but the last fit had ${precisions.length} subjects × ${regions.size} regions, and this one has ${cohort.length} × ${current.size}. Set warmStart: false.`,
       );
     }
-    checkSameNames(own, 'the series', regions, 'the last fit');
+    checkSameNames(current, 'the series', regions, 'the last fit');
     return precisions;
   }
 }

@@ -24,16 +24,15 @@ import {
   objective,
   type PrecisionProblem,
 } from '../../solvers/precision/problem.js';
-import { tolOption } from '../alpha-search.js';
-import { warnIfUnconverged } from '../sparse-fit.js';
+import { tolOption, warnIfUnconverged } from '../sparse-fit.js';
 import { readSymmetricList, regionMatrix } from '../matrices.js';
 import { readCohort, type Cohort } from '../subjects.js';
 import {
   alphaOption,
   checkOneMatrixEach,
-  checkScale,
+  checkUnitVariance,
   problemOf,
-  readStart,
+  readInitialPrecisions,
   solve,
   standardizeOptions,
   startOptions,
@@ -44,19 +43,27 @@ import {
 type Probe = (state: { iteration: number; alpha: number; precisions: Matrix[] }) => unknown;
 
 const commonOptions = {
+  /** A fit ends when no value changes by this much, and the duality gap is under it. */
   tol: tolOption(1e-3),
   ...startOptions,
+  /** Called with the start, as iteration 0, and with each iterate. It ends the fit by returning `true`. */
   probeFunction: optional(
     v.custom<Probe>((value) => typeof value === 'function'),
     'a function',
   ),
   /** Changes nothing: every iterate is checked to be positive definite. */
   debug: flag(false),
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
   ...runOptions,
 };
 
-const singleOptions = { maxIter: wholeNumber(1, 50), ...standardizeOptions, ...commonOptions };
+const singleAlphaOptions = {
+  /** The maximum number of sweeps over the regions. */
+  maxIter: wholeNumber(1, 50),
+  ...standardizeOptions,
+  ...commonOptions,
+};
 
 const pathOptions = {
   /** Other samples of the same subjects, on which each solution is scored. */
@@ -64,7 +71,9 @@ const pathOptions = {
     v.custom<Cohort>((value) => typeof value === 'object' || typeof value === 'string'),
     'one series for each subject',
   ),
+  /** The maximum number of sweeps over the regions, for each alpha. */
   maxIter: wholeNumber(1, 10),
+  /** Work on each subject's correlations, so that the units of a region change nothing. */
   standardize: withDefault(standardizeOptions.standardize, true),
   ...commonOptions,
 };
@@ -74,14 +83,15 @@ export interface GroupSparsePath {
   readonly covariances: Matrix[];
   /** By alpha, and then by subject. */
   readonly precisions: Matrix[][];
+  /** For each alpha. */
   readonly dualityGaps: Float64Array;
   /** For each alpha, Σ weight · (log det Θ − tr(S Θ)) on `testSubjs`, if they were given. */
   readonly scores: Float64Array | null;
 }
 
 /** A positional argument, checked as an option is. */
-function argument<Value>(owner: string, name: string, rule: Option<Value>, value: unknown): Value {
-  return resolveOptions(owner, { [name]: rule }, { [name]: value ?? null })[name];
+function argument<Value>(owner: string, name: string, argumentOption: Option<Value>, value: unknown): Value {
+  return resolveOptions(owner, { [name]: argumentOption }, { [name]: value ?? null })[name];
 }
 
 const listOption = (item: v.GenericSchema<unknown, number>, expects: string): Option<number[]> => ({
@@ -90,32 +100,32 @@ const listOption = (item: v.GenericSchema<unknown, number>, expects: string): Op
   expects,
 });
 
-async function follow(
+async function solvePath(
   owner: string,
   subjects: Cohort,
   alphas: number[],
   settings: Resolved<typeof pathOptions>,
-  isScaleChosen: boolean,
+  isScaleIntended: boolean,
 ): Promise<GroupSparsePath> {
   const { tol, maxIter, standardize, testSubjs, probeFunction } = settings;
   return monitored(settings, async (monitor) => {
     const cohort = await readCohort(subjects, monitor);
     const { regions } = cohort[0];
-    const matrices = (squares: readonly Float64Array[]): Matrix[] =>
-      squares.map((square) => regionMatrix(square.slice(), regions));
+    const matrices = (values: readonly Float64Array[]): Matrix[] =>
+      values.map((square) => regionMatrix(square.slice(), regions));
     const problem = await problemOf(cohort, standardize, monitor);
-    checkScale(cohort, problem, isScaleChosen);
+    checkUnitVariance(cohort, problem, isScaleIntended);
     const test =
       testSubjs === null ? null : await problemOf(await readCohort(testSubjs, monitor, regions), standardize, monitor);
     if (test !== null) checkOneMatrixEach(test.covariances, 'testSubjs', cohort.length);
     const precisions: Matrix[][] = [];
     const gaps: number[] = [];
     const scores: number[] = [];
-    let start = readStart(settings.precisionsInit, cohort);
+    let start = readInitialPrecisions(settings.precisionsInit, cohort);
     for (const alpha of alphas) {
-      const course = { wasStopped: false };
+      const probing = { wasStopped: false };
       const probe = (iterate: readonly Float64Array[], iteration: number): boolean =>
-        (course.wasStopped = probeFunction?.({ iteration, alpha, precisions: matrices(iterate) }) === true);
+        (probing.wasStopped = probeFunction?.({ iteration, alpha, precisions: matrices(iterate) }) === true);
       const solution = await solve(
         cohort,
         problem,
@@ -123,7 +133,7 @@ async function follow(
         { tol, maxIter, start, probe },
         alphas.length > 1 ? monitor.quiet() : monitor,
       );
-      if (!course.wasStopped) warnIfUnconverged(`${owner}, with alpha ${alpha},`, solution, settings);
+      if (!probing.wasStopped) warnIfUnconverged(`${owner}, with alpha ${alpha},`, solution, settings);
       start = solution.precisions;
       precisions.push(matrices(start));
       gaps.push(solution.gap);
@@ -139,16 +149,19 @@ async function follow(
   });
 }
 
-/** What `GroupSparseCovariance` fits, with up to 50 iterations by default. */
+/**
+ * What `GroupSparseCovariance` fits: from each subject's samples × regions to its precision, regions × regions.
+ * @example const { precisions } = await groupSparseCovariance(seriesOfEachSubject, 0.1, { standardize: true });
+ */
 export async function groupSparseCovariance(
   subjects: Cohort,
   alpha: number,
-  options: Options<typeof singleOptions> = {},
+  options: Options<typeof singleAlphaOptions> = {},
 ): Promise<{ covariances: Matrix[]; precisions: Matrix[]; dualityGap: number }> {
   const owner = 'groupSparseCovariance';
-  const settings = { ...resolveOptions(owner, singleOptions, options), testSubjs: null };
+  const settings = { ...resolveOptions(owner, singleAlphaOptions, options), testSubjs: null };
   const alphas = [argument(owner, 'alpha', alphaOption, alpha)];
-  const { covariances, precisions, dualityGaps } = await follow(
+  const { covariances, precisions, dualityGaps } = await solvePath(
     owner,
     subjects,
     alphas,
@@ -158,7 +171,11 @@ export async function groupSparseCovariance(
   return { covariances, precisions: precisions[0], dualityGap: dualityGaps[0] };
 }
 
-/** Solves for each alpha in turn, starting from the solution before. That is quickest from the largest alpha down. */
+/**
+ * Solves for each alpha in turn, starting from the solution before. That is quickest from the largest alpha down. Each
+ * subject is samples × regions.
+ * @example const { scores } = await groupSparseCovariancePath(train, [0.3, 0.1, 0.03], { testSubjs: test });
+ */
 export async function groupSparseCovariancePath(
   subjects: Cohort,
   alphas: ArrayLike<number>,
@@ -166,10 +183,10 @@ export async function groupSparseCovariancePath(
 ): Promise<GroupSparsePath> {
   const owner = 'groupSparseCovariancePath';
   const checked = argument(owner, 'alphas', listOption(alphaOption.schema, 'a list of numbers, 0 or more'), alphas);
-  return follow(owner, subjects, checked, resolveOptions(owner, pathOptions, options), true);
+  return solvePath(owner, subjects, checked, resolveOptions(owner, pathOptions, options), true);
 }
 
-function givenProblem(owner: string, empCovs: unknown, nSamples: unknown): PrecisionProblem {
+function problemOfCovariances(owner: string, empCovs: unknown, nSamples: unknown): PrecisionProblem {
   const covariances = readSymmetricList(empCovs, 'empCovs').map(({ values }) => values);
   const samples = argument(
     owner,
@@ -181,34 +198,43 @@ function givenProblem(owner: string, empCovs: unknown, nSamples: unknown): Preci
   return { covariances, weights: weightsOf(samples) };
 }
 
-/** `alphaMax` is the least alpha that leaves no edge. `alphaMin` is the same measure for the weakest pair of regions. */
+/**
+ * `alphaMax` is the smallest alpha that leaves no edge. `alphaMin` is the same measure for the weakest pair of regions.
+ * @param empCovs - regions × regions for each subject
+ * @param nSamples - the number of samples of each subject
+ * @example const { alphaMax } = computeAlphaMax(model.covariances_, [200, 180, 200]);
+ */
 export function computeAlphaMax(
   empCovs: readonly MatrixLike[],
   nSamples: ArrayLike<number>,
 ): { alphaMax: number; alphaMin: number } {
-  return alphaRange(givenProblem('computeAlphaMax', empCovs, nSamples));
+  return alphaRange(problemOfCovariances('computeAlphaMax', empCovs, nSamples));
 }
 
-/** The likelihood term, the objective and the duality gap of any precisions. `nSamples` is scaled to add up to 1. */
+/**
+ * The likelihood term, the objective and the duality gap of any precisions. `precisions` and `empCovs` have regions ×
+ * regions for each subject, and `nSamples` is scaled to add up to 1.
+ * @example const { dualityGap } = groupSparseScores(model.precisions_, [200, 180, 200], model.covariances_, 0.1);
+ */
 export function groupSparseScores(
   precisions: readonly MatrixLike[],
   nSamples: ArrayLike<number>,
   empCovs: readonly MatrixLike[],
   alpha: number,
 ): { logLikelihood: number; objective: number; dualityGap: number } {
-  const problem = givenProblem('groupSparseScores', empCovs, nSamples);
+  const problem = problemOfCovariances('groupSparseScores', empCovs, nSamples);
   const penalty = argument('groupSparseScores', 'alpha', alphaOption, alpha);
-  const squares = readSymmetricList(precisions, 'precisions').map(({ values }) => values);
-  checkOneMatrixEach(squares, 'precisions', problem.weights.length);
-  const [own, expected] = [squares[0], problem.covariances[0]].map(sizeOf);
-  if (own !== expected) {
+  const values = readSymmetricList(precisions, 'precisions').map((precision) => precision.values);
+  checkOneMatrixEach(values, 'precisions', problem.weights.length);
+  const [size, expected] = [values[0], problem.covariances[0]].map(sizeOf);
+  if (size !== expected) {
     throw new DataError(
-      `precisions have ${count(own, 'region')}, but empCovs have ${expected}. Give both for the same regions.`,
+      `precisions have ${count(size, 'region')}, but empCovs have ${expected}. Give both for the same regions.`,
     );
   }
   return {
-    logLikelihood: likelihood(problem, squares),
-    objective: objective(problem, penalty, squares),
-    dualityGap: dualityGap(problem, penalty, squares),
+    logLikelihood: likelihood(problem, values),
+    objective: objective(problem, penalty, values),
+    dualityGap: dualityGap(problem, penalty, values),
   };
 }

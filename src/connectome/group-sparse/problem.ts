@@ -28,11 +28,11 @@ export const startOptions = {
 };
 
 /** Variances this near to 1 are those of z-scored series. */
-const UNIT_VARIANCE = 0.1;
+const UNIT_VARIANCE_TOL = 0.1;
 
 export function weightsOf(samples: ArrayLike<number>): Float64Array {
   const total = sum(samples);
-  return Float64Array.from(samples, (own) => own / total);
+  return Float64Array.from(samples, (rows) => rows / total);
 }
 
 export async function problemOf(
@@ -55,17 +55,17 @@ export async function problemOf(
   return { covariances, weights: weightsOf(cohort.map(({ series }) => series.rows)) };
 }
 
-/** Whether every region has a variance of about 1. If not, there is a warning, unless the user chose the scale. */
-export function checkScale(
+/** Whether every region has a variance of about 1. If not, there is a warning, unless `isScaleIntended`. */
+export function checkUnitVariance(
   cohort: readonly SubjectSeries[],
   { covariances }: PrecisionProblem,
-  isChosen: boolean,
+  isScaleIntended: boolean,
 ): boolean {
   for (const [index, { name, regions }] of cohort.entries()) {
     const variances = diagonalOf(covariances[index]);
-    const region = variances.findIndex((variance) => Math.abs(variance - 1) > UNIT_VARIANCE);
+    const region = variances.findIndex((variance) => Math.abs(variance - 1) > UNIT_VARIANCE_TOL);
     if (region < 0) continue;
-    if (!isChosen) {
+    if (!isScaleIntended) {
       warn(
         'VOXLEARN_UNSCALED_SERIES',
         `In ${name}, ${showRegion(regions, region)} has a variance of ${variances[region].toPrecision(3)}, not 1. alpha is in units of covariance, so regions of large variance get more edges. Set standardize: true, or false to keep these units.`,
@@ -83,15 +83,15 @@ export function checkOneMatrixEach(matrices: readonly unknown[], name: string, s
   );
 }
 
-export function readStart(
-  given: readonly MatrixLike[] | null,
+export function readInitialPrecisions(
+  precisionsInit: readonly MatrixLike[] | null,
   cohort: readonly SubjectSeries[],
 ): Float64Array[] | null {
-  if (given === null) return null;
-  const squares = readSymmetricList(given, 'precisionsInit', cohort[0].regions).map(({ values }) => values);
-  checkOneMatrixEach(squares, 'precisionsInit', cohort.length);
-  const indefinite = squares.findIndex((square) => logDeterminant(square) === -Infinity);
-  if (indefinite < 0) return squares;
+  if (precisionsInit === null) return null;
+  const matrices = readSymmetricList(precisionsInit, 'precisionsInit', cohort[0].regions).map(({ values }) => values);
+  checkOneMatrixEach(matrices, 'precisionsInit', cohort.length);
+  const indefinite = matrices.findIndex((square) => logDeterminant(square) === -Infinity);
+  if (indefinite < 0) return matrices;
   throw new DataError(
     `precisionsInit[${indefinite}] is not positive definite. Give the precisions of an earlier fit, or leave it out.`,
   );
@@ -101,8 +101,10 @@ export async function solve(
   cohort: readonly SubjectSeries[],
   problem: PrecisionProblem,
   alpha: number,
-  descent: GroupSparseSettings,
+  solverSettings: GroupSparseSettings,
   monitor: Monitor,
 ): Promise<PrecisionSolution> {
-  return alpha > 0 ? solveGroupSparse(problem, alpha, descent, monitor) : unpenalised(cohort, problem.covariances);
+  return alpha > 0
+    ? solveGroupSparse(problem, alpha, solverSettings, monitor)
+    : unpenalised(cohort, problem.covariances);
 }

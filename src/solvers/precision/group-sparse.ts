@@ -5,7 +5,7 @@ import { inWorkspace } from '../../linalg/workspace.js';
 import {
   dualityGap,
   inverseOfIterate,
-  largestChange,
+  maxChange,
   type StoppingRule,
   type PrecisionProblem,
   type PrecisionSolution,
@@ -15,7 +15,7 @@ import {
 export const MAX_GROUP_VALUES = 100_000_000;
 
 /** How many values of the inverses are updated between two breaks for the event loop: about 50 ms of work. */
-const VALUES_PER_STRETCH = 2e8;
+const VALUES_PER_BLOCK = 2e8;
 /** Fewer rows would not repay copying the matrices in and out. */
 const MIN_ROWS = 32;
 
@@ -34,7 +34,7 @@ async function sweep(
   const subjects = weights.length;
   const area = covariances[0].length;
   const size = sizeOf(covariances[0]);
-  const rows = Math.max(MIN_ROWS, Math.floor(VALUES_PER_STRETCH / (subjects * area)));
+  const rows = Math.max(MIN_ROWS, Math.floor(VALUES_PER_BLOCK / (subjects * area)));
   const before = rows < size ? precisions.map((precision) => precision.slice()) : precisions;
   // Inverted afresh, so that the rounding of the updates does not add up over sweeps.
   const inverses: Float64Array[] = [];
@@ -48,8 +48,8 @@ async function sweep(
     change = inWorkspace((workspace) => {
       const kernels = workspace.kernels('float64');
       const stacks = workspace.floats('float64', 3 * subjects * area);
-      [...covariances, ...precisions, ...inverses].forEach((matrix, place) => stacks.set(matrix, place * area));
-      const shares = workspace.copy('float64', weights);
+      [...covariances, ...precisions, ...inverses].forEach((matrix, index) => stacks.set(matrix, index * area));
+      const subjectWeights = workspace.copy('float64', weights);
       const scratch = workspace.zeros('float64', kernels.groupSparseScratch(size, subjects));
       kernels.groupSparseSweep(
         size,
@@ -57,17 +57,17 @@ async function sweep(
         first,
         end,
         alpha,
-        shares.byteOffset,
+        subjectWeights.byteOffset,
         stacks.byteOffset,
         scratch.byteOffset,
       );
       const [solved, inverted] = [1, 2].map((stack) => stacks.subarray(stack * subjects * area));
-      return precisions.reduce((largest, precision, subject) => {
+      return precisions.reduce((max, precision, subject) => {
         const part = (stack: Float64Array): Float64Array => stack.subarray(subject * area, (subject + 1) * area);
-        const own = end === size ? largestChange(before[subject], part(solved)) : 0;
+        const subjectChange = end === size ? maxChange(before[subject], part(solved)) : 0;
         precision.set(part(solved));
         if (end < size) inverses[subject].set(part(inverted));
-        return Math.max(largest, own);
+        return Math.max(max, subjectChange);
       }, 0);
     });
     await monitor.yieldToEventLoop();
@@ -78,7 +78,7 @@ async function sweep(
 export interface GroupSparseSettings extends StoppingRule {
   readonly start: readonly Float64Array[] | null;
   /** For a rough solution: the gap is not computed, and values that no longer move count as converged. */
-  readonly skipsGap?: boolean;
+  readonly skipGap?: boolean;
   /** Sees the start, as iteration 0, and each iterate. It ends the descent by returning true. */
   readonly probe?: (precisions: readonly Float64Array[], iteration: number) => boolean;
 }
@@ -90,17 +90,17 @@ export interface GroupSparseSettings extends StoppingRule {
 export async function solveGroupSparse(
   problem: PrecisionProblem,
   alpha: number,
-  { tol, maxIter, start, skipsGap = false, probe }: GroupSparseSettings,
+  { tol, maxIter, start, skipGap = false, probe }: GroupSparseSettings,
   monitor: Monitor,
 ): Promise<PrecisionSolution> {
   const precisions = start?.map((precision) => precision.slice()) ?? withoutEdges(problem);
   probe?.(precisions, 0);
   for (let iterations = 1; ; iterations++) {
-    const isStill = (await sweep(problem, alpha, precisions, monitor)) < tol;
-    const mustEnd = probe?.(precisions, iterations) === true || iterations === maxIter;
-    const gap = !skipsGap && (isStill || mustEnd) ? dualityGap(problem, alpha, precisions) : Infinity;
-    const converged = skipsGap ? isStill : gap < tol;
-    await monitor.report('precisions', converged || mustEnd ? maxIter : iterations, maxIter);
-    if (converged || mustEnd) return { precisions, gap, iterations, converged };
+    const isStable = (await sweep(problem, alpha, precisions, monitor)) < tol;
+    const isLast = probe?.(precisions, iterations) === true || iterations === maxIter;
+    const gap = !skipGap && (isStable || isLast) ? dualityGap(problem, alpha, precisions) : Infinity;
+    const converged = skipGap ? isStable : gap < tol;
+    await monitor.report('precisions', converged || isLast ? maxIter : iterations, maxIter);
+    if (converged || isLast) return { precisions, gap, iterations, converged };
   }
 }

@@ -24,7 +24,7 @@ export interface PrecisionSolution {
   readonly converged: boolean;
 }
 
-/** For each edge, the length of its scaled values across subjects. The diagonal is 0. */
+/** For each edge, the Euclidean norm of its scaled values across subjects. The diagonal is 0. */
 function edgeNorms(matrices: readonly Float64Array[], scales?: Float64Array): Float64Array {
   const norms = new Float64Array(matrices[0].length);
   matrices.forEach((matrix, subject) => {
@@ -39,8 +39,8 @@ function edgeNorms(matrices: readonly Float64Array[], scales?: Float64Array): Fl
 /** The largest and the smallest of the edges' weighted covariances. From the largest alpha on, there is no edge. */
 export function alphaRange({ covariances, weights }: PrecisionProblem): { alphaMax: number; alphaMin: number } {
   const norms = edgeNorms(covariances, weights);
-  const alphaMax = norms.reduce((most, norm) => Math.max(most, norm));
-  return { alphaMax, alphaMin: norms.reduce((least, norm) => (norm > 0 ? Math.min(least, norm) : least), alphaMax) };
+  const alphaMax = norms.reduce((max, norm) => Math.max(max, norm));
+  return { alphaMax, alphaMin: norms.reduce((min, norm) => (norm > 0 ? Math.min(min, norm) : min), alphaMax) };
 }
 
 /** Σₖ weightₖ (log det Θₖ − tr(Sₖ Θₖ)): twice the Gaussian log-likelihood of a sample, up to a constant. */
@@ -56,8 +56,8 @@ export function objective(problem: PrecisionProblem, alpha: number, precisions: 
 }
 
 /** The inverse of a solver's iterate, which only rounding can have made indefinite. */
-export function inverseOfIterate(square: Float64Array, alpha: number): Float64Array {
-  const inverse = invertPositive(square);
+export function inverseOfIterate(matrix: Float64Array, alpha: number): Float64Array {
+  const inverse = invertPositive(matrix);
   if (typeof inverse !== 'number') return inverse;
   throw new DataError(
     `With alpha ${alpha}, the precision matrix is too close to singular to compute. Raise alpha, or standardize the series.`,
@@ -66,35 +66,37 @@ export function inverseOfIterate(square: Float64Array, alpha: number): Float64Ar
 
 /** The covariances, shrunk to their diagonals as far as alpha allows: positive definite, and feasible in the dual. */
 export function feasibleCovariances(problem: PrecisionProblem, alpha: number): Float64Array[] {
-  const kept = Math.max(0, 1 - alpha / alphaRange(problem).alphaMax);
+  const offDiagonalFactor = Math.max(0, 1 - alpha / alphaRange(problem).alphaMax);
   const step = sizeOf(problem.covariances[0]) + 1;
-  return problem.covariances.map((matrix) => matrix.map((value, edge) => (edge % step === 0 ? value : kept * value)));
+  return problem.covariances.map((matrix) =>
+    matrix.map((value, edge) => (edge % step === 0 ? value : offDiagonalFactor * value)),
+  );
 }
 
 /**
  * A dual point from the precisions' inverses. On an edge it takes the value that optimality dictates, which makes the
- * gap shrink with the square of the error; elsewhere it is the inverse, pulled back to within alpha of the covariances.
+ * gap shrink with the square of the error; elsewhere it is the inverse, projected to within alpha of the covariances.
  */
 function dualPoint(
   { covariances, weights }: PrecisionProblem,
   alpha: number,
   precisions: readonly Float64Array[],
-  trustsEdges: boolean,
+  usesOptimality: boolean,
 ): Float64Array[] {
   const excesses = precisions.map((precision, subject) => {
     const excess = inverseOfIterate(precision, alpha);
     for (let edge = 0; edge < excess.length; edge++) excess[edge] -= covariances[subject][edge];
     return excess;
   });
-  const strengths = edgeNorms(precisions);
-  const lengths = edgeNorms(excesses, weights);
+  const precisionNorms = edgeNorms(precisions);
+  const excessNorms = edgeNorms(excesses, weights);
   excesses.forEach((point, subject) => {
     const covariance = covariances[subject];
     const precision = precisions[subject];
-    const reach = alpha / weights[subject];
+    const bound = alpha / weights[subject];
     for (let edge = 0; edge < point.length; edge++) {
-      if (trustsEdges && strengths[edge] > 0) point[edge] = (reach * precision[edge]) / strengths[edge];
-      else point[edge] *= lengths[edge] > 0 ? Math.min(1, alpha / lengths[edge]) : 0;
+      if (usesOptimality && precisionNorms[edge] > 0) point[edge] = (bound * precision[edge]) / precisionNorms[edge];
+      else point[edge] *= excessNorms[edge] > 0 ? Math.min(1, alpha / excessNorms[edge]) : 0;
       point[edge] += covariance[edge];
     }
   });
@@ -108,23 +110,23 @@ export function dualityGap(problem: PrecisionProblem, alpha: number, precisions:
   const boundAt = (point: Float64Array[]): number => sizeOf(point[0]) + dot(problem.weights, point.map(logDeterminant));
   let bound = boundAt(dualPoint(problem, alpha, precisions, true));
   if (bound > -Infinity) return Math.max(0, primal - bound);
-  // Far from the optimum that point is indefinite, and bounds nothing. One nearer to a safe point will do.
+  // Far from the optimum that point is indefinite, and bounds nothing. A step towards a feasible point mends that.
   const point = dualPoint(problem, alpha, precisions, false);
   const safe = feasibleCovariances(problem, alpha);
-  for (const share of [0, 0.1, 0.3, 0.6, 1]) {
+  for (const step of [0, 0.1, 0.3, 0.6, 1]) {
     bound = boundAt(
-      point.map((own, subject) => own.map((value, edge) => value + share * (safe[subject][edge] - value))),
+      point.map((matrix, subject) => matrix.map((value, edge) => value + step * (safe[subject][edge] - value))),
     );
     if (bound > -Infinity) break;
   }
   return Math.max(0, primal - bound);
 }
 
-export function largestChange(before: Float64Array, after: Float64Array): number {
-  let largest = 0;
+export function maxChange(before: Float64Array, after: Float64Array): number {
+  let max = 0;
   for (let index = 0; index < after.length; index++) {
     const change = Math.abs(after[index] - before[index]);
-    if (change > largest) largest = change;
+    if (change > max) max = change;
   }
-  return largest;
+  return max;
 }
