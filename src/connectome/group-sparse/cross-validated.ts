@@ -160,10 +160,10 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
       );
     }
     const splits: FoldCovariances[] = [];
-    for (const index of folds[0].keys()) {
+    for (const fold of folds[0].keys()) {
       const [train, test] = (['train', 'test'] as const).map((side) =>
         cohort.map((subject, index) =>
-          samplesOf(subject, folds[index][index][side], `the ${side} set of fold ${index}`, true),
+          samplesOf(subject, folds[index][fold][side], `the ${side} set of fold ${fold}`, true),
         ),
       );
       splits.push({
