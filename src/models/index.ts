@@ -9,8 +9,10 @@ export { SVC, type SVCOptions } from './svm/svc.js';
 export { SVR, type SVROptions } from './svm/svr.js';
 
 // Least squares
-export { LassoCV, type LassoCVOptions } from './linear/lasso.js';
-export { RidgeClassifierCV, RidgeCV, type RidgeClassifierCVOptions, type RidgeCVOptions } from './linear/ridge.js';
+export { ElasticNet, Lasso, LassoCV } from './linear/lasso.js';
+export type { ElasticNetOptions, LassoCVOptions, LassoOptions } from './linear/lasso.js';
+export { Ridge, RidgeClassifier, RidgeClassifierCV, RidgeCV } from './linear/ridge.js';
+export type { RidgeClassifierCVOptions, RidgeClassifierOptions, RidgeCVOptions, RidgeOptions } from './linear/ridge.js';
 
 // Generative classifiers and transformers
 export { GaussianNB, type GaussianNBOptions } from './generative/gaussian-nb.js';
