@@ -63,7 +63,7 @@ const lassoCvOptions = {
     v.union([integerFrom(1), listOf(positiveNumber)]),
     100,
     'a list of positive numbers, or how many',
-  ) as Option<number | number[], ArrayLike<number>>,
+  ) as Option<number | number[], number | ArrayLike<number>>,
   /** scikit-learn's older name for a number of `alphas`. */
   nAlphas: optional(integerFrom(1), 'a number of alphas'),
   /** The smallest of a number of `alphas`, as a share of the largest. */
