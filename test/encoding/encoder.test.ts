@@ -39,8 +39,8 @@ it.each(['ridge', 'lasso'])(
     const scores = [];
     for (const alpha of alphas)
       scores.push((await new VoxelwiseEncoder({ estimator, alphas: [alpha], cv: 3 }).fit(Y, X)).r2_);
-    const best = Array.from(range(8), (voxel) => scores.map((own) => own[voxel])).map(
-      (own) => alphas[own.indexOf(Math.max(...own))],
+    const best = Array.from(range(8), (voxel) => scores.map((r2) => r2[voxel])).map(
+      (byAlpha) => alphas[byAlpha.indexOf(Math.max(...byAlpha))],
     );
     expect(Array.from(alpha_)).toEqual(best);
     expect(new Set(best).size).toBeGreaterThan(1);
@@ -105,6 +105,21 @@ describe('features', () => {
   ])('are refused %#', async (features, message) => {
     await expect(new VoxelwiseEncoder({ mask, estimator: 'lasso' }).fit(imgs, features)).rejects.toThrow(message);
   });
+});
+
+it('measures R² on the samples that were tested, about their own mean', async () => {
+  const train = [...range(20)];
+  const test = [22, 24, 25, 29];
+  const options = { alphas: [2], cv: [{ train, test }] };
+  const { r2_ } = await new VoxelwiseEncoder(options).fit(Y, X);
+  const trained = await new VoxelwiseEncoder({ alphas: [2] }).fit(Y.subMatrixRow(train), X.subMatrixRow(train));
+  const truth = Y.subMatrixRow(test);
+  const errors = (await trained.predictSignals(X.subMatrixRow(test))).sub(truth).pow(2).sum('column');
+  const totals = truth.center('column').pow(2).sum('column');
+  expectClose(
+    r2_,
+    errors.map((error, voxel) => 1 - error / totals[voxel]),
+  );
 });
 
 it('holds out groups, and warns of folds that split them', async () => {
