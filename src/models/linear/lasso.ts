@@ -11,6 +11,7 @@ import { validationCvOption } from '../../cv/folds.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { rowOf, stackRows, transposed } from '../../linalg/rearrange.js';
 import { inWorkspace } from '../../linalg/workspace.js';
+import { parallelOptions } from '../../parallel/map-tasks.js';
 import { weightsAt, type Split } from '../../solvers/centring.js';
 import { DenseFeatures } from '../../solvers/dense-features.js';
 import { addScaled, solveEach } from '../../solvers/formulation.js';
@@ -74,7 +75,9 @@ const lassoCvOptions = {
   /** Accepted for scikit-learn's sake. The features' Gram matrix is used whenever it is the quicker way. */
   precompute: choice([false, true, 'auto'], 'auto'),
   /** Accepted for scikit-learn's sake. The folds are fitted one after another. */
-  nJobs: optional(v.pipe(v.number(), v.integer()), 'a number of threads'),
+  nJobs: optional(parallelOptions.nJobs.schema, parallelOptions.nJobs.expects),
+  /** Accepted together with `nJobs`. One fit runs on one thread of this machine. */
+  executor: parallelOptions.executor,
 };
 
 export type LassoOptions = Options<typeof lassoOptions>;

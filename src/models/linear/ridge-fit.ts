@@ -207,7 +207,7 @@ function scoreOutputs(
       truth: values,
       decisions: outputs,
       positive: positiveOf(classes),
-      ...(weights && { weights }),
+      weights,
     });
   const predictor: HeldOutPredictor = {
     predict: (X) => labelsOf({ classes, values: Float64Array.from(classes ? predictedClasses(X) : X.data) }),

@@ -19,7 +19,10 @@ import { BaseLinearClassifier, type LinearState } from './base.js';
 import { BaseMultiOutputRegressor, copyOptions, type FittedToTargets } from './least-squares.js';
 import { fitRidge, fitRidgeCV, ridgeCvSolver, ridgeSolver, type RidgeCVState, type RidgeScorer } from './ridge-fit.js';
 
-function penaltyOption(defaultValue: number | number[], expects: string): Option<number | number[], number | ArrayLike<number>> {
+function penaltyOption(
+  defaultValue: number | number[],
+  expects: string,
+): Option<number | number[], number | ArrayLike<number>> {
   return option<number | number[]>(v.union([numberFrom(0), listOf(numberFrom(0))]), defaultValue, expects);
 }
 
