@@ -56,6 +56,13 @@ describe('loadConfounds', () => {
     await expect(loadConfounds(path, ['scrub'], { scrub: 9 })).rejects.toThrow(/0 volumes are left of the 20/);
   });
 
+  it('keeps a volume at the threshold, and a segment of just the length of scrub', async () => {
+    const sampleMaskOf = async (options) => [...(await loadConfounds(runWith(usual), ['scrub'], options)).sampleMask];
+    const without = (...censored) => [...range(20)].filter((volume) => !censored.includes(volume));
+    expect(await sampleMaskOf({ scrub: 2 })).toEqual(without(6, 9, 17));
+    expect(await sampleMaskOf({ scrub: 0, fdThreshold: 1 })).toEqual(without(17));
+  });
+
   it("chooses CompCor components by the sidecar's mask", async () => {
     const masks = {
       a_comp_cor_00: 'CSF',

@@ -61,6 +61,41 @@ describe('FirstLevelModel', () => {
     expectClose((await fitted.computeContrast('a', { outputType: 'effect_size' })).data[23], effect, 1e-6);
   });
 
+  it('puts the coefficients of a higher order in the nearest bin', async () => {
+    const coefficients = async (bins) =>
+      (await model({ noiseModel: 'ar2' }).fit(run(), events(), { bins })).arCoefficients_[0].data;
+    const exact = await coefficients(1e9);
+    expectClose(
+      await coefficients(10),
+      exact.map((value) => Math.round(10 * value) / 10),
+    );
+  });
+
+  it('keeps the results of its fit when its inputs are overwritten and its options change', async () => {
+    const inputs = () => ({
+      img: run(),
+      mask: image([4, 3, 2], (x) => Number(x > 0)),
+      confounds: noiseMatrix(50, 2),
+      rows: events(),
+    });
+    const fit = ({ img, mask, confounds, rows }) =>
+      model({ maskImg: mask, minimizeMemory: false }).fit(img, rows, { confounds });
+    const results = async (fitted) => [await fitted.computeContrast('a'), fitted.residuals_, fitted.designMatrices_];
+    const reused = inputs();
+    const fitted = await fit(reused);
+    for (const { data } of [reused.img, reused.mask, reused.confounds]) data.fill(1);
+    reused.rows[0].onset = 50;
+    fitted.setParams({ noiseModel: 'ols', minimizeMemory: true, signalScaling: false, smoothingFwhm: 8 });
+    expect(await results(fitted)).toEqual(await results(await fit(inputs())));
+  });
+
+  it('records the options that a fit began with', async () => {
+    const unfitted = model();
+    const fitting = unfitted.fit(run(), events());
+    unfitted.setParams({ noiseModel: 'ols' });
+    expect((await fitting).fitRecord().options.noiseModel).toBe('ar1');
+  });
+
   it.each([0, 1, [0, 1], false])("predicts in the data's units with signalScaling %j", async (signalScaling) => {
     const fitted = await model({ signalScaling, minimizeMemory: false }).fit(run(), events());
     const [predicted] = fitted.predicted_;

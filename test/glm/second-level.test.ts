@@ -86,6 +86,26 @@ describe('SecondLevelModel', () => {
     expect(warnings('VOXLEARN_DOUBTFUL_DESIGN')).toEqual([expect.stringContaining('6 of the mask')]);
   });
 
+  it("keeps a table's maps as they were at the fit, and its residuals as they were before a report", async () => {
+    const tableOf = () =>
+      ['go', 'stop'].flatMap((map_name, set) =>
+        [1, 2, 3, 4].map((subject_label) => ({
+          subject_label,
+          map_name,
+          effects_map_path: normalImage([5, 4, 3], 10 * set + subject_label),
+        })),
+      );
+    const reused = tableOf();
+    const [fitted, reference] = await Promise.all(
+      [reused, tableOf()].map((table) => model({ minimizeMemory: false }).fit(table)),
+    );
+    for (const row of reused) row.effects_map_path.data.fill(1);
+    const go = { firstLevelContrast: 'go' };
+    expect(await fitted.computeContrast(go)).toEqual(await reference.computeContrast(go));
+    await fitted.generateReport({ firstLevelContrast: 'stop' });
+    expect(fitted.residuals_).toEqual(reference.residuals_);
+  });
+
   it('estimates the mean of one-hot groups only without an intercept', async () => {
     const confounds = subjectLabels.map((subject_label, index) => ({ subject_label, x: index < 4, y: index >= 4 }));
     const [plain, redundant] = await Promise.all(

@@ -24,6 +24,15 @@ describe('thresholdStatsImg', () => {
     expect(nonzeroVoxels(result.img)).toEqual(kept);
   });
 
+  it('keeps what is over 3 without heightControl, from an image that is a plain object too', async () => {
+    const { shape, affine, data } = line(2.99, 3.01, -3.01);
+    const { img, threshold } = await thresholdStatsImg({ shape, affine, data }, { heightControl: null });
+    expect([nonzeroVoxels(img), threshold]).toEqual([[1, 2], 3]);
+    expect(nonzeroVoxels((await thresholdStatsImg({ shape, affine, data: data.map((z) => z + 0.29) })).img)).toEqual([
+      1,
+    ]);
+  });
+
   it('keeps the signs apart in clusters', async () => {
     const { img } = await thresholdStatsImg(line(4, 4, -4, -4, -4, 0), { heightControl: null, clusterThreshold: 3 });
     expect(nonzeroVoxels(img)).toEqual([2, 3, 4]);
@@ -142,13 +151,30 @@ describe('getClustersTable', () => {
     ]);
   });
 
+  it('leaves out a voxel at the threshold, and a subpeak at minDistance', async () => {
+    const table = await getClustersTable(line(3, 9, 4, 4, 4, 6, 0), 3);
+    expect(table.map(Object.values)).toEqual([[1, 2, 0, 0, 9, 40]]);
+  });
+
+  it('gives whole cubic millimetres, rounded down, on a grid that is flipped', async () => {
+    const affine = [
+      [-1.5, 0, 0, 0],
+      [0, 1.5, 0, 0],
+      [0, 0, 1.5, 0],
+      [0, 0, 0, 1],
+    ];
+    const [row] = await getClustersTable(image([4, 1, 1], [0, 5, 4, 0], affine), 3);
+    // Two voxels of 3.375 mm³.
+    expect([row.X, row['Cluster Size (mm3)']]).toEqual([-1.5, 6]);
+  });
+
   it('puts the peak of a flat cluster in its middle', async () => {
     expect((await getClustersTable(line(0, 5, 5, 5, 5, 5, 0), 3)).map(({ X }) => X)).toEqual([6]);
   });
 
   it('works on a surface', async () => {
     const table = await getClustersTable(
-      onRings((vertex) => ({ 0: 4, 1: 5, 60: 6 })[vertex] ?? 0),
+      onRings((vertex) => ({ 0: 4, 1: 5, 48: 6 })[vertex] ?? 0),
       3,
     );
     expect(table.map((row) => [row.Hemisphere, row['Peak Stat'], row['Cluster Size (vertices)']])).toEqual([

@@ -133,6 +133,14 @@ describe('confounds', () => {
   });
 });
 
+it.each([
+  ['zscore_sample', [-1, 0, 1]],
+  ['zscore', [-Math.sqrt(1.5), 0, Math.sqrt(1.5)]],
+  ['psc', [-50, 0, 50]],
+])('standardizes by %s, and keeps the direction of a change in a negative signal', async (standardize, result) => {
+  expectClose(await clean([-6, -4, -2], { standardize, detrend: false }), result);
+});
+
 it('gives zeros for a constant signal after any step', async () => {
   const constant = times.map(() => [1000.1]);
   for (const options of [band, { lowPass: 0.1, tr: 2, detrend: false }, { confounds, sampleMask: times.slice(3) }]) {

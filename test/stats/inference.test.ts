@@ -1,13 +1,15 @@
 import { describe, expect, it } from 'vitest';
-import { range } from '../../src/core/arrays.js';
+import { dot, mean, range } from '../../src/core/arrays.js';
 import { Monitor } from '../../src/core/monitor.js';
 import { Random } from '../../src/core/random.js';
 import { Matrix, multiply, threadExecutor } from '../../src/index.js';
-import { contrastWeights, dofOf, factorDesign } from '../../src/stats/design.js';
+import { rowOf } from '../../src/linalg/rearrange.js';
+import { biasCorrection } from '../../src/stats/autocorrelation-bias.js';
+import { contrastWeights, dofOf, factorDesign, outsideOf } from '../../src/stats/design.js';
 import { fDistribution, normSf, tDistribution, normIsf } from '../../src/stats/distributions.js';
 import { fitLeastSquares, fTest, tTest } from '../../src/stats/least-squares.js';
 import { maxStatisticTest } from '../../src/stats/max-statistic.js';
-import { familywiseThreshold, fdrAdjusted } from '../../src/stats/multiple-testing.js';
+import { familywiseThreshold, fdrAdjusted, permutationPValues } from '../../src/stats/multiple-testing.js';
 import { expectClose, noise, noiseMatrix, recorded } from '../support/index.js';
 
 const expected = recorded('stats');
@@ -90,6 +92,57 @@ describe('least squares', () => {
 
 it('adjusts p-values for the false discovery rate, and leaves NaN out', () => {
   expectClose(fdrAdjusted(Float64Array.of(NaN, ...noise(30).map((value) => value ** 6))), [NaN, ...expected.fdr]);
+});
+
+describe('a permutation p-value', () => {
+  it('counts the observed score among the permutations', () => {
+    expect([...permutationPValues([9, 3.5, 1, NaN], [4, 2, 3, 5])]).toEqual([1 / 5, 3 / 5, 1, NaN]);
+  });
+
+  it('counts ties against the score, also those that rounding has broken, and of either sign', () => {
+    expect([...permutationPValues([2, 0.1 + 0.2, 0], [2, 0.3, 0])]).toEqual([2 / 4, 3 / 4, 1]);
+    expect([...permutationPValues([-0.3], [-0.1 - 0.2, -1])]).toEqual([2 / 3]);
+  });
+
+  it('is at most alpha just above the familywise threshold', () => {
+    const maxima = Float64Array.from(range(99), (index) => 99 - index);
+    // 0.29 × 100 falls just short of 29 in floating point.
+    expect([0.01, 0.05, 0.29].map((alpha) => familywiseThreshold(maxima, alpha))).toEqual([99, 95, 71]);
+    expect(() => familywiseThreshold(maxima, 0.005)).toThrow(/Set nPermutations to 199 or more/);
+  });
+});
+
+describe.each([0.203, 0.502])('the correction of an AR(1) coefficient of %f in a short run', (rho) => {
+  const length = 40;
+  const { basis } = factorDesign(rowsOf(length, (time) => [1, time, Math.sin(time / 2)]));
+
+  it('inverts the expected autocorrelation of the residuals, worked out with whole matrices', () => {
+    const square = (entry) =>
+      rowsOf(length, (row) => Array.from(range(length), (column) => entry(Math.abs(row - column))));
+    const residualMaker = Matrix.eye(length).sub(multiply(basis, basis, { transposeA: true }));
+    const covariance = residualMaker.mmul(square((lag) => rho ** lag)).mmul(residualMaker);
+    const lagOne = mean(Array.from(range(length - 1), (time) => covariance.get(time, time + 1)));
+    const expectedRatio = (lagOne / mean(covariance.diag())) * (1 - 2 / (length - 3 + 2));
+    expect(biasCorrection(basis)(expectedRatio)).toBeCloseTo(rho, 4);
+  });
+
+  it('recovers it from simulated noise, to within one of the default bins', () => {
+    const series = 50_000;
+    const random = new Random(2);
+    const data = new Matrix(series, length);
+    for (let index = 0; index < data.data.length; index++) {
+      const innovation = random.normal();
+      data.data[index] =
+        index % length === 0 ? innovation / Math.sqrt(1 - rho ** 2) : rho * data.data[index - 1] + innovation;
+    }
+    const residuals = outsideOf(basis, data);
+    const correlations = Array.from(range(series), (index) => {
+      const row = rowOf(residuals, index);
+      return dot(row.subarray(1), row) / (length - 1) / (dot(row, row) / length);
+    });
+    expect(mean(correlations)).toBeLessThan(rho - 0.08);
+    expect(Math.abs(biasCorrection(basis)(mean(correlations)) - rho)).toBeLessThan(0.01);
+  });
 });
 
 describe('the largest statistic', () => {
