@@ -1,5 +1,5 @@
 // The symmetric eigenproblem, by Householder reduction and divide and conquer. The work is in `assembly/eigen`.
-import { range } from '../core/arrays.js';
+import { range, type FloatArray } from '../core/arrays.js';
 import { checkFinite, checkSymmetric } from './checks.js';
 import { asMatrix, Matrix, type MatrixLike } from './matrix.js';
 import { inWorkspace, type Workspace } from './workspace.js';
@@ -31,7 +31,8 @@ export function eigenInPlace(
   return { values, vectors };
 }
 
-function copyWithLargestPositive(vector: Float64Array, target: Float64Array): void {
+/** Fixes the sign of an eigenvector, which is arbitrary. `target` may be the vector itself. */
+export function copyWithLargestPositive(vector: FloatArray, target: FloatArray): void {
   let largest = 0;
   for (let index = 0; index < vector.length; index++) {
     if (Math.abs(vector[index]) > Math.abs(largest)) largest = vector[index];

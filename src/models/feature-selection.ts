@@ -1,6 +1,132 @@
 // Univariate feature selection: each feature is scored on its own, and the highest are kept.
-import { indicesWhere } from '../core/arrays.js';
+import * as v from 'valibot';
+import { dtypeOf, indicesWhere, isList, isRecord, mean, dot, range, toFloats } from '../core/arrays.js';
+import { DataError, OptionError } from '../core/errors.js';
+import { checkLabels, encodeLabels, type Label, type LabelsLike } from '../core/labels.js';
+import { flag, integerFrom, numberFrom, option, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { builtIn } from '../core/registry.js';
+import { warn } from '../core/warnings.js';
+import { count, show } from '../core/wording.js';
+import type { Dataset } from '../cv/dataset.js';
+import { checkOneEach, encodeTargets, isContinuous, labelsOf } from '../cv/targets.js';
+import { allocateMatrix, asMatrix, Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
+import { multiply } from '../linalg/products.js';
+import { rowOf, scatter, submatrix } from '../linalg/rearrange.js';
+import { fDistribution } from '../stats/distributions.js';
+import { FeatureSums } from '../stats/f-test.js';
+import { columnMoments } from '../stats/moments.js';
 import { quantile, select } from '../stats/order.js';
+import { checkedMatrix, type Trained } from './base.js';
+import { InvertibleTransformer } from './invertible-transformer.js';
+import { modelOptions } from './options.js';
+
+/** A test of each feature on its own. */
+export interface FeatureScores {
+  /** One statistic per feature; higher is better. */
+  readonly scores: Float64Array;
+  /** One p-value per feature, not corrected for their number. */
+  readonly pValues: Float64Array;
+}
+
+/** Scores each column of `X`, which it must not change. Higher is better. */
+export type ScoreFunc = (X: Matrix, y: Label[]) => UserScores | Promise<UserScores>;
+type UserScores = ArrayLike<number> | { readonly scores: ArrayLike<number>; readonly pValues?: ArrayLike<number> };
+
+interface FTest {
+  readonly scores: Float64Array;
+  /** The degrees of freedom of the numerator and of the denominator. */
+  readonly dof: readonly [number, number];
+}
+
+function anova(X: MatrixData, y: readonly Label[]): FTest {
+  const { classes, codes } = encodeLabels(y, 'y');
+  const problem = isContinuous(classes)
+    ? `y holds ${show(classes.find((label) => isContinuous([label])))}, so it looks continuous`
+    : classes.length === X.rows && 'every sample has a y of its own';
+  if (problem) {
+    throw new DataError(
+      `f_classif compares classes, but ${problem}. For a regression, use fRegression, or set scoreFunc: 'f_regression'.`,
+    );
+  }
+  if (classes.length < 2) throw new DataError(`y has only one class, ${show(classes[0])}. Give two or more.`);
+  const indicators = classes.map((_, code) => Float64Array.from(codes, (ofSample) => Number(ofSample === code)));
+  return { scores: FeatureSums.of(X, indicators).anovaScores(), dof: [classes.length - 1, X.rows - classes.length] };
+}
+
+/** Each feature's F for a line through the origin. */
+function uncentredScores(X: MatrixData, target: Float64Array): Float64Array {
+  const { means, sumsOfSquares } = columnMoments(X);
+  const products = multiply(new Matrix(1, X.rows, target), X).data as Float64Array;
+  const targetSquares = dot(target, target);
+  return products.map((product, feature) => {
+    const rSquared = Math.min(
+      1,
+      product ** 2 / targetSquares / (sumsOfSquares[feature] + X.rows * means[feature] ** 2),
+    );
+    return (rSquared / (1 - rSquared)) * (X.rows - 1);
+  });
+}
+
+function regression(X: MatrixData, y: readonly Label[], { center = true, forceFinite = true } = {}): FTest {
+  if (typeof y[0] === 'string') {
+    throw new DataError(
+      `f_regression needs numbers, but y holds ${show(y[0])}. For classes, use fClassif, or set scoreFunc: 'f_classif'.`,
+    );
+  }
+  if (X.rows < 3) throw new DataError(`f_regression needs 3 samples or more, but X has ${X.rows}. Give more.`);
+  const { values } = encodeTargets(y, 'regressor');
+  const targetMean = mean(values);
+  const scores = center
+    ? FeatureSums.of(X, [values.map((value) => value - targetMean)]).fScores(0)
+    : uncentredScores(X, values);
+  return {
+    scores: forceFinite ? scores.map((score) => Math.min(score || 0, Number.MAX_VALUE)) : scores,
+    dof: [1, X.rows - (center ? 2 : 1)],
+  };
+}
+
+function pValuesOf({ scores, dof }: FTest): Float64Array {
+  const { tail } = fDistribution(...dof);
+  return scores.map((score) => (Number.isNaN(score) ? NaN : score >= Number.MAX_VALUE ? 0 : tail(score)));
+}
+
+function testFeatures(X: unknown, y: unknown, test: (X: MatrixData, y: Label[]) => FTest): FeatureScores {
+  const matrix = checkedMatrix(X);
+  const labels = checkLabels(y, 'y');
+  checkOneEach({ name: 'X', length: matrix.rows, item: 'row' }, labels, 'y');
+  const result = test(matrix, labels);
+  return { scores: result.scores, pValues: pValuesOf(result) };
+}
+
+/**
+ * The F and the p-value of a one-way ANOVA of each feature. A constant feature has NaN for both.
+ * @param X - samples × features
+ * @param y - one label per sample
+ * @example fClassif([[1], [3], [5], [7]], ['a', 'a', 'b', 'b']).scores; // [8]
+ */
+export function fClassif(X: MatrixLike, y: LabelsLike): FeatureScores {
+  return testFeatures(X, y, anova);
+}
+
+const fRegressionOptions = {
+  /** Fit an intercept. With `false`, each line goes through the origin. */
+  center: flag(true),
+  /** Give a constant feature an F of 0 and not NaN, and a perfect one the largest finite number and not Infinity. */
+  forceFinite: flag(true),
+};
+
+export type FRegressionOptions = Options<typeof fRegressionOptions>;
+
+/**
+ * The F and the p-value of a linear regression of `y` on each feature alone, which ranks them as r² does.
+ * @param X - samples × features
+ * @param y - one number per sample
+ * @example fRegression([[1], [3], [5], [7]], [0, 0, 1, 1]).scores; // [8]
+ */
+export function fRegression(X: MatrixLike, y: LabelsLike, options: FRegressionOptions = {}): FeatureScores {
+  const settings = resolveOptions('fRegression', fRegressionOptions, options);
+  return testFeatures(X, y, (matrix, labels) => regression(matrix, labels, settings));
+}
 
 /** How many features to keep. With `by: 'percentile'`, `kept` is the number that the percentile amounts to. */
 export interface FeatureQuota {
@@ -35,4 +161,174 @@ export function topFeatures(scores: Float64Array, { percentile, by, kept }: Feat
     finite.length,
     (feature) => finite[feature] > threshold || (finite[feature] === threshold && takesTie()),
   );
+}
+
+const F_TESTS = { f_classif: anova, f_regression: regression };
+
+const selectorOptions = {
+  /**
+   * What scores the features: `'f_classif'` or `fClassif` for classes, `'f_regression'` or `fRegression` for values, or
+   * your own `(X, y) => scores`, which cannot be saved or run on a thread.
+   */
+  scoreFunc: option<keyof typeof F_TESTS | ScoreFunc>(
+    v.union([
+      v.picklist(['f_classif', 'f_regression']),
+      v.pipe(
+        v.custom<ScoreFunc>((value) => typeof value === 'function'),
+        // A name is data, which can be saved and sent to a thread.
+        v.transform((func) => (func === fClassif ? 'f_classif' : func === fRegression ? 'f_regression' : func)),
+      ),
+    ]),
+    'f_classif',
+    "'f_classif', 'f_regression', or a function (X, y) => scores",
+  ),
+  ...modelOptions,
+};
+
+const kBestOptions = {
+  /** The number of features to keep, or `'all'`. */
+  k: option(v.union([integerFrom(0), v.literal('all')]), 10, "a number of features, or 'all'"),
+  ...selectorOptions,
+};
+
+const percentileOptions = {
+  /** The percentage of the features to keep. */
+  percentile: option(numberFrom(0, 100), 10, 'a percentage from 0 to 100'),
+  ...selectorOptions,
+};
+
+export type SelectKBestOptions = Options<typeof kBestOptions>;
+export type SelectPercentileOptions = Options<typeof percentileOptions>;
+
+/** The p-values of an F test take longer than the rest of the fit, so they wait until they are read. */
+type Scored = FTest | { readonly scores: Float64Array; readonly pValues: Float64Array | null };
+type State = Scored & { readonly selected: Int32Array };
+
+const computedPValues = new WeakMap<FTest, Float64Array>();
+
+async function callScoreFunc(scoreFunc: ScoreFunc, X: MatrixData, y: Label[]): Promise<Scored> {
+  const result: unknown = await scoreFunc(asMatrix(X, 'X'), y);
+  const perFeature = (values: unknown): Float64Array => {
+    if (isList(values) && values.length === X.columns) return toFloats(values, 'scoreFunc(X, y)');
+    throw new OptionError(
+      `scoreFunc returned ${show(result)}. It must return one number for each of the ${X.columns} features, or { scores, pValues }.`,
+    );
+  };
+  const { scores, pValues } = isRecord(result) ? result : { scores: result, pValues: undefined };
+  return { scores: perFeature(scores), pValues: pValues === undefined ? null : perFeature(pValues) };
+}
+
+const supportOptions = {
+  /** Give the indices of the selected features, and not a boolean for every feature. */
+  indices: flag(false),
+};
+
+abstract class UnivariateSelector<Table extends typeof selectorOptions> extends InvertibleTransformer<Table, State> {
+  override get usesTargets(): boolean {
+    return true;
+  }
+
+  /** The score of each feature. */
+  get scores_(): Float64Array {
+    return this.stateFor('scores_').scores;
+  }
+
+  /** The uncorrected p-value of each feature. It is an error to read it if your own `scoreFunc` gave none. */
+  get pvalues_(): Float64Array {
+    const state = this.stateFor('pvalues_');
+    if ('dof' in state) {
+      if (!computedPValues.has(state)) computedPValues.set(state, pValuesOf(state));
+      return computedPValues.get(state) as Float64Array;
+    }
+    if (state.pValues !== null) return state.pValues;
+    throw new OptionError(`This ${this.name} has no pvalues_, as its scoreFunc gave none. Return { scores, pValues }.`);
+  }
+
+  /** The indices of the selected features, in ascending order. */
+  getSupport(options: { indices: true }): Int32Array;
+  /** For each feature, whether it was selected. */
+  getSupport(options?: { indices?: false }): boolean[];
+  getSupport(options: Options<typeof supportOptions> = {}): Int32Array | boolean[] {
+    const { selected, nFeaturesIn } = this.stateFor('getSupport');
+    if (resolveOptions(`${this.name}.getSupport`, supportOptions, options).indices) return selected.slice();
+    const isSelected = new Array<boolean>(nFeaturesIn).fill(false);
+    for (const feature of selected) isSelected[feature] = true;
+    return isSelected;
+  }
+
+  override operations(samples: number, features: number): number {
+    return 6 * samples * features;
+  }
+
+  protected abstract quota(features: number): FeatureQuota;
+
+  protected override async learn({ X, y }: Dataset): Promise<State> {
+    const { scoreFunc } = this.options as Resolved<typeof selectorOptions>;
+    const labels = labelsOf(y);
+    const scored =
+      typeof scoreFunc === 'string' ? F_TESTS[scoreFunc](X, labels) : await callScoreFunc(scoreFunc, X, labels);
+    const selected = topFeatures(scored.scores, this.quota(X.columns));
+    if (selected.length === 0)
+      warn('VOXLEARN_EMPTY_RESULT', `${this.name} keeps none of the ${count(X.columns, 'feature')}. Ask for more.`);
+    return { ...scored, selected };
+  }
+
+  protected override forward({ selected }: State, X: Matrix): Matrix {
+    return submatrix(X, range(X.rows), selected);
+  }
+
+  protected override backward({ selected, nFeaturesIn }: State & Trained, X: Matrix): Matrix {
+    const restored = allocateMatrix(X.rows, nFeaturesIn, dtypeOf(X.data));
+    for (let row = 0; row < X.rows; row++) scatter(rowOf(X, row), selected, rowOf(restored, row));
+    return restored;
+  }
+
+  protected override outputNames({ selected }: State, names: readonly string[]): string[] {
+    return Array.from(selected, (feature) => names[feature]);
+  }
+}
+
+/**
+ * Keeps the `k` features with the highest scores, in their order. `fit` takes samples × features and one label or value
+ * per sample; `transform` gives samples × k, and `inverseTransform` puts 0 for the other features.
+ * @example
+ * const selector = await new SelectKBest({ k: 500 }).fit(X, labels);
+ * const voxels = selector.getSupport({ indices: true });
+ */
+export class SelectKBest extends UnivariateSelector<typeof kBestOptions> {
+  static readonly savedAs: string = builtIn(this, 'SelectKBest');
+
+  constructor(options: SelectKBestOptions = {}) {
+    super(kBestOptions, options);
+  }
+
+  protected override quota(features: number): FeatureQuota {
+    const k = this.options.k === 'all' ? features : this.options.k;
+    if (k > features)
+      warn(
+        'VOXLEARN_IGNORED_OPTION',
+        `${this.name}: k is ${k}, but X has ${count(features, 'feature')}. All are kept.`,
+      );
+    return { by: 'count', percentile: 100, kept: Math.min(k, features) };
+  }
+}
+
+/**
+ * Keeps a percentage of the features, those with the highest scores, in their order. `fit` takes samples × features and
+ * one label or value per sample; `transform` gives samples × selected features, and `inverseTransform` puts 0 for the others.
+ * @example
+ * const selector = await new SelectPercentile({ scoreFunc: fRegression, percentile: 5 }).fit(X, ages);
+ * const selected = await selector.transform(newX);
+ */
+export class SelectPercentile extends UnivariateSelector<typeof percentileOptions> {
+  static readonly savedAs: string = builtIn(this, 'SelectPercentile');
+
+  constructor(options: SelectPercentileOptions = {}) {
+    super(percentileOptions, options);
+  }
+
+  protected override quota(features: number): FeatureQuota {
+    const { percentile } = this.options;
+    return { by: 'percentile', percentile, kept: Math.floor((features * percentile) / 100) };
+  }
 }

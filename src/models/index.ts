@@ -16,3 +16,18 @@ export type { RidgeClassifierCVOptions, RidgeClassifierOptions, RidgeCVOptions, 
 
 // Generative classifiers and transformers
 export { GaussianNB, type GaussianNBOptions } from './generative/gaussian-nb.js';
+export { LinearDiscriminantAnalysis, type LinearDiscriminantAnalysisOptions } from './generative/lda.js';
+export { NearestCentroid, type NearestCentroidOptions } from './generative/nearest-centroid.js';
+export {
+  fClassif,
+  fRegression,
+  SelectKBest,
+  SelectPercentile,
+  type FeatureScores,
+  type FRegressionOptions,
+  type ScoreFunc,
+  type SelectKBestOptions,
+  type SelectPercentileOptions,
+} from './feature-selection.js';
+export { PCA, type PCAOptions } from './pca.js';
+export { StandardScaler, type StandardScalerOptions } from './standard-scaler.js';

@@ -1,6 +1,6 @@
-// The F of every feature against a target: a class against the rest, which is a one-way ANOVA, or a value.
-// It needs only sums, which add and subtract over sets of samples.
-import { dot, sum } from '../core/arrays.js';
+// The F statistic of every feature: of a one-way ANOVA over classes, or of a regression on one target. A class against
+// the rest is both. F needs only sums, which add and subtract over sets of samples, so folds can share them.
+import { dot, range, sum } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -10,36 +10,38 @@ import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 /** A variance this small beside the sum of squares that it came from is rounding error. */
 const NEGLIGIBLE = 1e-12;
 
-/** For each feature. They are taken about the first sample, so a large mean costs no digits. */
+/** For each feature, Σ x, Σ x² and Σ x t. x is measured from the first sample, so a large mean costs no digits. */
 interface Sums {
   readonly values: Float64Array;
   readonly squares: Float64Array;
-  /** With each target. */
+  /** One array for each target t. */
   readonly products: Float64Array[];
 }
 
-/** A sample's change of weight, and which target's products it adds to, by how much. */
+/** A change in the number of times that a sample counts. */
 interface Change {
   readonly sample: number;
   readonly weight: number;
+  /** The one target that may not be 0 for this sample, and its value times `weight`. */
   readonly target: number;
-  readonly share: number;
+  readonly weightedValue: number;
 }
 
 const FEATURES_PER_BLOCK = 1024;
 
+/** Applies the changes to the sums of one block of features. */
 function accumulate(workspace: Workspace, samples: MatrixData, changes: Change[], sums: Sums, first: number): void {
   const length = Math.min(FEATURES_PER_BLOCK, samples.columns - first);
   const kernels = workspace.kernels('float64');
   const read = rowReader(workspace, samples, first, length);
-  const outside = [sums.values, sums.squares, ...sums.products].map((own) => own.subarray(first, first + length));
-  const inside = outside.map((own) => workspace.copy('float64', own));
-  const [values, squares, ...products] = inside.map(({ byteOffset }) => byteOffset);
+  const blocks = [sums.values, sums.squares, ...sums.products].map((totals) => totals.subarray(first, first + length));
+  const staged = blocks.map((block) => workspace.copy('float64', block));
+  const [values, squares, ...products] = staged.map(({ byteOffset }) => byteOffset);
   const origin = workspace.copy('float64', rowOf(samples, 0).subarray(first, first + length)).byteOffset;
-  for (const { sample, weight, target, share } of changes) {
-    kernels.addMoments(length, read(sample), origin, weight, share, values, squares, products[target]);
+  for (const { sample, weight, target, weightedValue } of changes) {
+    kernels.addMoments(length, read(sample), origin, weight, weightedValue, values, squares, products[target]);
   }
-  outside.forEach((own, index) => own.set(inside[index]));
+  blocks.forEach((block, index) => block.set(staged[index]));
 }
 
 /** Sums over a set of samples, in which each sample counts a whole number of times. */
@@ -60,51 +62,99 @@ export class FeatureSums {
     return new FeatureSums(samples, targets, new Int32Array(samples.rows), sums, zeros());
   }
 
+  /** The sums over all samples, without yielding to the event loop. */
+  static of(samples: MatrixData, targets: readonly Float64Array[]): FeatureSums {
+    const steps = FeatureSums.empty(samples, targets).#update(range(samples.rows));
+    for (;;) {
+      const step = steps.next();
+      if (step.done) return step.value;
+    }
+  }
+
   /** The sums over `members`, at the cost of the samples in which that set differs from this one. */
   async over(members: Int32Array, monitor: Monitor): Promise<FeatureSums> {
+    const steps = this.#update(members);
+    for (;;) {
+      const step = steps.next();
+      if (step.done) return step.value;
+      await monitor.yieldToEventLoop();
+    }
+  }
+
+  /** Each feature's F for one of the targets, on 1 and n − 2 degrees of freedom. A constant feature gives NaN. */
+  fScores(target: number): Float64Array {
+    const { values } = this.sums;
+    const products = this.sums.products[target];
+    const size = sum(this.weights);
+    const targetSum = dot(this.targets[target], this.weights);
+    const targetSquares = dot(
+      this.targets[target].map((value) => (value - targetSum / size) ** 2),
+      this.weights,
+    );
+    const explained = new Float64Array(values.length);
+    for (let feature = 0; feature < explained.length; feature++)
+      explained[feature] = (products[feature] - targetSum * (values[feature] / size)) ** 2 / targetSquares;
+    return this.#toF(explained, 1);
+  }
+
+  /** Each feature's F over k classes, whose indicators are the targets, on k − 1 and n − k degrees of freedom. */
+  anovaScores(): Float64Array {
+    const { values, products } = this.sums;
+    const size = sum(this.weights);
+    const explained = new Float64Array(values.length);
+    this.targets.forEach((indicator, code) => {
+      const classSize = dot(indicator, this.weights);
+      for (let feature = 0; feature < explained.length; feature++)
+        explained[feature] += classSize * (products[code][feature] / classSize - values[feature] / size) ** 2;
+    });
+    return this.#toF(explained, this.targets.length - 1);
+  }
+
+  /** Turns each feature's explained sum of squares, which has `dof` degrees of freedom, into its F, in place. */
+  #toF(scores: Float64Array, dof: number): Float64Array {
+    const { values, squares } = this.sums;
+    const size = sum(this.weights);
+    const dofRatio = (size - 1 - dof) / dof;
+    for (let feature = 0; feature < scores.length; feature++) {
+      const mean = values[feature] / size;
+      const total = squares[feature] - size * mean * mean;
+      const residual = total - scores[feature];
+      const noise = NEGLIGIBLE * this.peakSquares[feature];
+      if (total <= noise) scores[feature] = NaN;
+      else scores[feature] = residual <= noise ? Infinity : (scores[feature] * dofRatio) / residual;
+    }
+    return scores;
+  }
+
+  /** The body of `over`, which pauses after each block of features. */
+  *#update(members: Int32Array): Generator<void, FeatureSums> {
     const { samples, targets } = this;
     const weights = new Int32Array(samples.rows);
     for (const sample of members) weights[sample]++;
     const { values, squares, products } = this.sums;
-    const sums = { values: values.slice(), squares: squares.slice(), products: products.map((own) => own.slice()) };
+    const sums = {
+      values: values.slice(),
+      squares: squares.slice(),
+      products: products.map((totals) => totals.slice()),
+    };
     const changes = Array.from(weights, (weight, sample) => {
       const target = Math.max(
         0,
-        targets.findIndex((own) => own[sample] !== 0),
+        targets.findIndex((column) => column[sample] !== 0),
       );
       const change = weight - this.weights[sample];
-      return { sample, weight: change, target, share: change * targets[target][sample] };
+      return { sample, weight: change, target, weightedValue: change * targets[target][sample] };
     }).filter(({ weight }) => weight !== 0);
     for (let first = 0; first < samples.columns; first += FEATURES_PER_BLOCK) {
       inWorkspace((workspace) => accumulate(workspace, samples, changes, sums, first));
-      await monitor.yieldToEventLoop();
+      yield;
     }
-    const peakSquares = this.peakSquares.slice();
-    for (let feature = 0; feature < peakSquares.length; feature++)
-      peakSquares[feature] = Math.max(peakSquares[feature], sums.squares[feature]);
-    return new FeatureSums(samples, targets, weights, sums, peakSquares);
+    return new FeatureSums(samples, targets, weights, sums, maxOf(this.peakSquares, sums.squares));
   }
+}
 
-  /** Each feature's F for one of the targets. A constant feature gives NaN. */
-  fScores(target: number): Float64Array {
-    const { values, squares } = this.sums;
-    const products = this.sums.products[target];
-    const own = this.targets[target];
-    const size = sum(this.weights);
-    const total = dot(own, this.weights);
-    const spread = dot(
-      own.map((value) => (value - total / size) ** 2),
-      this.weights,
-    );
-    const scores = new Float64Array(values.length);
-    for (let feature = 0; feature < scores.length; feature++) {
-      const mean = values[feature] / size;
-      const overall = squares[feature] - size * mean * mean;
-      const explained = (products[feature] - total * mean) ** 2 / spread;
-      const noise = NEGLIGIBLE * this.peakSquares[feature];
-      if (overall <= noise) scores[feature] = NaN;
-      else scores[feature] = overall - explained <= noise ? Infinity : (explained * (size - 2)) / (overall - explained);
-    }
-    return scores;
-  }
+function maxOf(a: Float64Array, b: Float64Array): Float64Array {
+  const larger = a.slice();
+  for (let index = 0; index < larger.length; index++) larger[index] = Math.max(a[index], b[index]);
+  return larger;
 }

@@ -1,43 +1,35 @@
-// The empirical covariance, and those that move it towards a multiple of the identity.
-import { dot, mean } from '../../core/arrays.js';
+// The empirical covariance, and those that shrink it towards a multiple of the identity.
 import type { Monitor } from '../../core/monitor.js';
 import { flag, numberFrom, option, wholeNumber, type Options } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import { rowOf } from '../../linalg/rearrange.js';
-import { diagonalOf } from '../../linalg/symmetric.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
+import { covarianceNorms, ledoitWolfShrinkage, oasShrinkage, type CovarianceNorms } from '../../stats/shrinkage.js';
 import { scatterOf } from '../moments.js';
 import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, covarianceOptions, type Estimate } from './base.js';
 
 const empiricalOptions = {
-  /** Changes nothing: the precision is computed when it is read. */
+  /** Accepted for scikit-learn's sake. The precision is computed when it is read. */
   storePrecision: flag(true),
   ...covarianceOptions,
 };
 
 const ledoitWolfOptions = {
-  /** Changes nothing: the shrinkage needs no second matrix. */
+  /** Accepted for scikit-learn's sake. The shrinkage is computed in one pass, not in blocks. */
   blockSize: wholeNumber(1, 1000),
   ...empiricalOptions,
 };
 
-const shrunkOptions = { shrinkage: option(numberFrom(0, 1), 0.1, 'a number from 0 to 1'), ...empiricalOptions };
+const shrunkOptions = {
+  /** The weight of the scaled identity, against that of the empirical covariance. */
+  shrinkage: option(numberFrom(0, 1), 0.1, 'a number from 0 to 1'),
+  ...empiricalOptions,
+};
 
 export type EmpiricalCovarianceOptions = Options<typeof empiricalOptions>;
 export type LedoitWolfOptions = Options<typeof ledoitWolfOptions>;
 export type ShrunkCovarianceOptions = Options<typeof shrunkOptions>;
-
-/** What the rules for the shrinkage look at. */
-interface Evidence {
-  readonly deviations: Matrix;
-  /** The mean variance. */
-  readonly level: number;
-  /** The squared norm of the empirical covariance, and of its distance from `level` times the identity. */
-  readonly squares: number;
-  readonly distance: number;
-}
 
 type Shrunk = Estimate & { readonly shrinkage: number };
 
@@ -62,22 +54,26 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
   }
 
   /** @internal */
-  protected abstract shrinkageFor(evidence: Evidence): number;
+  protected abstract shrinkageFor(centred: Matrix, norms: CovarianceNorms): number;
 
   #shrink(subject: SubjectSeries): Shrunk {
     const { location, deviations } = this.centre(subject);
     const covariance = scatterOf(deviations);
     const size = deviations.columns;
-    const level = mean(diagonalOf(covariance));
-    const squares = dot(covariance, covariance);
-    const shrinkage = this.shrinkageFor({ deviations, level, squares, distance: squares - size * level ** 2 });
+    const norms = covarianceNorms(covariance, size);
+    const shrinkage = this.shrinkageFor(deviations, norms);
     for (let index = 0; index < covariance.length; index++) covariance[index] *= 1 - shrinkage;
-    for (let index = 0; index < covariance.length; index += size + 1) covariance[index] += shrinkage * level;
+    for (let index = 0; index < covariance.length; index += size + 1)
+      covariance[index] += shrinkage * norms.meanVariance;
     return { location, covariance, shrinkage };
   }
 }
 
-/** The maximum-likelihood covariance, which divides by the number of samples. */
+/**
+ * The maximum-likelihood covariance, which divides by the number of samples.
+ * `fit` takes samples × features, and `covariance_` is features × features.
+ * @example const { covariance_ } = await new EmpiricalCovariance().fit(series);
+ */
 export class EmpiricalCovariance extends ShrinkageEstimator<typeof empiricalOptions> {
   static readonly savedAs: string = builtIn(this, 'EmpiricalCovariance');
 
@@ -91,7 +87,11 @@ export class EmpiricalCovariance extends ShrinkageEstimator<typeof empiricalOpti
   }
 }
 
-/** Shrinks by a fixed amount. */
+/**
+ * The empirical covariance, shrunk by a fixed amount towards its mean variance times the identity.
+ * `fit` takes samples × features, and `covariance_` is features × features.
+ * @example const { covariance_ } = await new ShrunkCovariance({ shrinkage: 0.2 }).fit(series);
+ */
 export class ShrunkCovariance extends ShrinkageEstimator<typeof shrunkOptions> {
   static readonly savedAs: string = builtIn(this, 'ShrunkCovariance');
 
@@ -105,7 +105,11 @@ export class ShrunkCovariance extends ShrinkageEstimator<typeof shrunkOptions> {
   }
 }
 
-/** Shrinks by the share of the covariance's spread that is sampling noise (Ledoit and Wolf 2004, JMVA 88:365). */
+/**
+ * The empirical covariance, shrunk by the amount that minimises its expected error (Ledoit and Wolf 2004, JMVA 88:365).
+ * `fit` takes samples × features, and `covariance_` is features × features.
+ * @example const { covariance_, shrinkage_ } = await new LedoitWolf().fit(series);
+ */
 export class LedoitWolf extends ShrinkageEstimator<typeof ledoitWolfOptions> {
   static readonly savedAs: string = builtIn(this, 'LedoitWolf');
 
@@ -114,17 +118,16 @@ export class LedoitWolf extends ShrinkageEstimator<typeof ledoitWolfOptions> {
   }
 
   /** @internal */
-  protected override shrinkageFor({ deviations, squares, distance }: Evidence): number {
-    const fourthPowers = new Float64Array(deviations.rows).map((_, sample) => {
-      const row = rowOf(deviations, sample);
-      return dot(row, row) ** 2;
-    });
-    const noise = (mean(fourthPowers) - squares) / deviations.rows;
-    return noise > 0 && distance > 0 ? Math.min(1, noise / distance) : 0;
+  protected override shrinkageFor(centred: Matrix, norms: CovarianceNorms): number {
+    return ledoitWolfShrinkage(centred, norms);
   }
 }
 
-/** The oracle approximating shrinkage, for Gaussian samples (Chen et al. 2010, IEEE TSP 58:5016), without its 2/p terms. */
+/**
+ * The oracle approximating shrinkage of the covariance, for Gaussian samples (Chen et al. 2010, IEEE TSP 58:5016).
+ * `fit` takes samples × features, and `covariance_` is features × features.
+ * @example const { covariance_, shrinkage_ } = await new OAS().fit(series);
+ */
 export class OAS extends ShrinkageEstimator<typeof empiricalOptions> {
   static readonly savedAs: string = builtIn(this, 'OAS');
 
@@ -133,8 +136,7 @@ export class OAS extends ShrinkageEstimator<typeof empiricalOptions> {
   }
 
   /** @internal */
-  protected override shrinkageFor({ deviations: { rows, columns }, level, squares, distance }: Evidence): number {
-    if (columns === 1) return 0;
-    return distance > 0 ? Math.min(1, (squares + (columns * level) ** 2) / ((rows + 1) * distance)) : 1;
+  protected override shrinkageFor(centred: Matrix, norms: CovarianceNorms): number {
+    return oasShrinkage(centred, norms);
   }
 }

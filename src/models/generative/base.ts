@@ -5,6 +5,7 @@ import { DataError, OptionError } from '../../core/errors.js';
 import { membersOf } from '../../core/labels.js';
 import type { RunOptions } from '../../core/monitor.js';
 import { listOf, numberFrom, type OptionTable } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import type { Dataset } from '../../cv/dataset.js';
 import type { Targets } from '../../cv/targets.js';
@@ -42,15 +43,29 @@ export function normalizedPriors(model: string, priors: readonly number[], { cla
   );
 }
 
-/** Subtracts from each row the logarithm of the sum of its exponentials, in place. */
-function logSoftmax(scores: Matrix): Matrix {
-  for (let row = 0; row < scores.rows; row++) {
-    const values = rowOf(scores, row);
+export function warnOfUnnormalizedPriors(model: string, priors: readonly number[] | null): void {
+  if (priors === null || Math.abs(sum(priors) - 1) <= 1e-5) return;
+  warn('VOXLEARN_IGNORED_OPTION', `${model}: priors adds up to ${sum(priors)}, and was scaled to add up to 1.`);
+}
+
+/** log p(class | x) from log p(x, class), which is rows × classes; or from one column, the log-odds of the second class. */
+export function logPosterior(logJoint: Matrix): Matrix {
+  const logs = new Matrix(logJoint.rows, Math.max(2, logJoint.columns));
+  for (let row = 0; row < logs.rows; row++) {
+    const values = rowOf(logs, row);
+    values.set(rowOf(logJoint, row), logs.columns - logJoint.columns);
     const max = values[argmax(values)];
-    const logTotal = Math.log(sum(values.map((value) => Math.exp(value - max))));
-    values.set(values.map((value) => value - max - logTotal));
+    // A prior of 0 makes the log-odds infinite, and ∞ − ∞ would be NaN.
+    const shifted = values.map((value) => (value === max ? 0 : value - max));
+    const logTotal = Math.log(sum(shifted.map(Math.exp)));
+    values.set(shifted.map((value) => value - logTotal));
   }
-  return scores;
+  return logs;
+}
+
+export function posterior(logJoint: Matrix): Matrix {
+  const { rows, columns, data } = logPosterior(logJoint);
+  return new Matrix(rows, columns, data.map(Math.exp));
 }
 
 export abstract class GenerativeClassifier<Table extends OptionTable, State extends object> extends BaseClassifier<
@@ -59,18 +74,15 @@ export abstract class GenerativeClassifier<Table extends OptionTable, State exte
 > {
   /** The posterior probability of each class: rows × classes, in the order of `classes_`. */
   predictProba(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
-    return this.apply('predictProba', X, options, (state, rows) => {
-      const { columns, data } = logSoftmax(this.logJoint(state, rows));
-      return new Matrix(rows.rows, columns, data.map(Math.exp));
-    });
+    return this.apply('predictProba', X, options, (state, rows) => posterior(this.logJoint(state, rows)));
   }
 
   /** The logarithm of `predictProba`, which stays finite where the probability rounds to 0. */
   predictLogProba(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
-    return this.apply('predictLogProba', X, options, (state, rows) => logSoftmax(this.logJoint(state, rows)));
+    return this.apply('predictLogProba', X, options, (state, rows) => logPosterior(this.logJoint(state, rows)));
   }
 
-  /** log p(x, class), up to a constant in each row: a new matrix of rows × classes. */
+  /** log p(x, class), up to a constant in each row: rows × classes. */
   protected abstract logJoint(state: State, X: Matrix): Matrix;
 
   protected override decide(state: State, X: Matrix): Matrix {
