@@ -53,7 +53,7 @@ describe('LinearDiscriminantAnalysis', () => {
   it('is undecided between classes that have the same mean', async () => {
     const lda = await new LinearDiscriminantAnalysis().fit([[0], [2], [0], [2]], [0, 0, 1, 1]);
     expect((await lda.predictProba([[5]])).to1DArray()).toEqual([0.5, 0.5]);
-    expect(lda.explainedVarianceRatio_).toHaveLength(0);
+    expect([lda.scalings_.columns, ...lda.explainedVarianceRatio_]).toEqual([0, 0]);
   });
 
   it('names its discriminants if the features have names', async () => {

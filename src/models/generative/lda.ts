@@ -81,7 +81,7 @@ const maxDiscriminants = ({ rows, columns }: MatrixData): number => Math.min(row
 interface Discriminants {
   /** Discriminants × features, each with a variance of 1 within the classes. */
   readonly directions: Matrix;
-  /** Each one's share of the variance between the classes. */
+  /** The shares of the variance between the classes, also of discriminants that are too weak to be kept. */
   readonly ratios: Float64Array;
 }
 
@@ -93,8 +93,9 @@ interface State extends LinearState {
   readonly grandMean: Float64Array;
   readonly covariance: Matrix | null;
   readonly scalings: Matrix;
-  /** One for each column of `transform`. */
   readonly ratios: Float64Array;
+  /** The number of columns of `transform`. */
+  readonly nComponents: number;
   /** Whether `transform` subtracts the grand mean. */
   readonly isCentred: boolean;
 }
@@ -117,7 +118,7 @@ function fisherDiscriminants({ C, priors }: ClassMeans, solved: Matrix, tol: num
   );
   return {
     directions: multiply(mixtures, solved),
-    ratios: Float64Array.from(leading, (index) => values[index] / sum(values)),
+    ratios: values.slice(0, maxDiscriminants(C)).map((value) => (value > 0 ? value / sum(values) : 0)),
   };
 }
 
@@ -206,7 +207,7 @@ export class LinearDiscriminantAnalysis extends BaseLinearClassifier<typeof ldaO
     return this.stateFor('scalings_').scalings;
   }
 
-  /** For each column of `transform`, its share of the variance between the classes. */
+  /** The share of the variance between the classes that each of the first `nComponents` discriminants has. */
   get explainedVarianceRatio_(): Float64Array {
     return this.stateFor('explainedVarianceRatio_').ratios;
   }
@@ -224,8 +225,8 @@ export class LinearDiscriminantAnalysis extends BaseLinearClassifier<typeof ldaO
   /** Projects rows on the directions that best separate the classes: rows × discriminants. */
   transform(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
     return this.apply('transform', X, options, (state, rows) => {
-      const { scalings, ratios, grandMean, isCentred } = state;
-      const leading = submatrix(scalings, range(scalings.rows), range(ratios.length));
+      const { scalings, nComponents, grandMean, isCentred } = state;
+      const leading = submatrix(scalings, range(scalings.rows), range(nComponents));
       const projected = multiply(isCentred ? centredRows(rows, grandMean) : rows, leading);
       return withNames(projected, (rows.names ?? state.featureNamesIn) && this.getFeatureNamesOut());
     });
@@ -240,7 +241,7 @@ export class LinearDiscriminantAnalysis extends BaseLinearClassifier<typeof ldaO
   getFeatureNamesOut(inputFeatures: readonly string[] | null = null): string[] {
     const state = this.stateFor('getFeatureNamesOut');
     inputNames(state, inputFeatures);
-    return numberedNames('lineardiscriminantanalysis', state.ratios.length);
+    return numberedNames('lineardiscriminantanalysis', state.nComponents);
   }
 
   override operations(samples: number, features: number): number {
@@ -270,6 +271,7 @@ export class LinearDiscriminantAnalysis extends BaseLinearClassifier<typeof ldaO
       grandMean,
       scalings: transposed(directions),
       ratios: ratios.slice(0, nComponents ?? undefined),
+      nComponents: Math.min(nComponents ?? Infinity, directions.rows),
       isCentred: solver !== 'eigen',
     };
   }
