@@ -23,6 +23,7 @@ import { SoftmaxLoss, type SoftmaxDerivatives } from './softmax.js';
 const SAFE_CHANGE = 0.25;
 /** The most conjugate-gradient iterations in a step, when a new factorisation would not shorten them. */
 const MAX_CG_ITERATIONS = 300;
+const MIN_RELATIVE_RESIDUAL = 1e-12;
 const MAX_FACTOR_BYTES = 2 ** 31;
 
 /** One for each class, or only one for two classes. */
@@ -101,10 +102,10 @@ class NewtonCg {
       const isStepReliable =
         this.#preconditioners !== null || gradientNorm <= tolerance * Math.sqrt(this.#inner(models, models));
       if (change <= tolerance && isStepReliable) return true;
-      if (size === 0 || (change < ROUNDING_FLOOR && change > lastChange / 2)) {
+      if (size * change === 0 || (change < ROUNDING_FLOOR && change > lastChange / 2)) {
         if (isFresh) return size > 0;
         if (Number.isFinite(this.#budget)) this.#spent = this.#budget;
-        else if (size === 0) return false;
+        else if (size * change === 0) return size > 0;
       }
       lastChange = change;
     }
@@ -125,9 +126,12 @@ class NewtonCg {
     let first = 0;
     for (let iteration = 0, last = 0; iteration < maxIterations; iteration++) {
       const next = this.#precondition(bySample, byWeight);
-      const squared = sum(next.map((model, k) => dot(bySample[k], decisionsOf(model)))) - this.#inner(byWeight, next);
+      const outputs = next.map(decisionsOf);
+      const squared = sum(outputs.map((values, k) => dot(bySample[k], values))) - this.#inner(byWeight, next);
       if (iteration === 0) first = Math.max(0, squared);
-      if (!(squared > forcing ** 2 * first)) break;
+      // Near the optimum the residual's two parts cancel, and iterating on their rounding errors would diverge.
+      const terms = sum(outputs.map((values, k) => Math.sqrt(dot(bySample[k], bySample[k]) * dot(values, values))));
+      if (!(squared > Math.max(forcing ** 2 * first, MIN_RELATIVE_RESIDUAL * terms))) break;
       const previous: Models | null = direction;
       const along: Models = previous ? next.map((model, k) => accumulate(model, squared / last, previous[k])) : next;
       const changes = along.map(decisionsOf);

@@ -6,7 +6,9 @@ import { expectClose, warnings } from '../support/index.js';
 import { outputsAlongPath, samples } from './margin-data.js';
 
 /** The largest subgradient that is left, as a share of the sum of the loss's terms in it. */
-async function expectOptimal(options, shape, tolerance = 1e-6) {
+async function expectOptimal(options, shape) {
+  // Equal rows of two classes have dual coefficients of ±C / 2, which scale the rounding of a Gram matrix of raw values.
+  const tolerance = shape.raw && shape.duplicates && options.C > 1 ? 1e-4 : 1e-6;
   const { X, y, sampleWeight } = samples(shape);
   const model = await new LogisticRegression(options).fit(X, y, { sampleWeight });
   const { C, l1Ratio, fitIntercept } = model.getParams();
@@ -44,6 +46,9 @@ describe('LogisticRegression', () => {
     });
     await fc.assert(fc.asyncProperty(options, shape, expectOptimal), { numRuns: 120, seed: 1 });
   });
+
+  it('stops where the gradient is only rounding error', () =>
+    expectOptimal({ C: 1000, fitIntercept: false }, { rows: 20, columns: 20, raw: true, seed: 14 }));
 
   const { X, y } = samples({ rows: 60, columns: 3, classes: 3 });
 
