@@ -16,7 +16,9 @@ async function expectOptimal(options, shape) {
   const columns = X.transpose().to2DArray();
   model.coef_.to2DArray().forEach((weights, row) => {
     const code = model.coef_.rows === 1 ? 1 : row;
-    const errors = y.map((label, i) => C * (sampleWeight?.[i] ?? 1) * (probabilities.get(i, code) - Number(label === code)));
+    const errors = y.map(
+      (label, i) => C * (sampleWeight?.[i] ?? 1) * (probabilities.get(i, code) - Number(label === code)),
+    );
     const left = weights.map((weight, feature) => {
       const gradient = dot(errors, columns[feature]) + (1 - l1Ratio) * weight;
       return weight === 0 ? Math.max(0, Math.abs(gradient) - l1Ratio) : gradient + l1Ratio * Math.sign(weight);
@@ -56,7 +58,11 @@ describe('LogisticRegression', () => {
     const { coef_, intercept_ } = await new LogisticRegression({ penalty: null }).fit(X, y);
     const repeated = X.to2DArray().map(([a, b, c]) => [a, a, b, c * 1e-6, 0.1]);
     const model = await new LogisticRegression({ C: Infinity }).fit(repeated, y);
-    expectClose(model.coef_.to2DArray().map(([a, again, b, c, constant]) => [a + again, b, c * 1e-6 + constant]), coef_, 1e-6);
+    expectClose(
+      model.coef_.to2DArray().map(([a, again, b, c, constant]) => [a + again, b, c * 1e-6 + constant]),
+      coef_,
+      1e-6,
+    );
     expectClose(model.intercept_, intercept_, 1e-6);
     expect(warnings()).toEqual([]);
   });
@@ -68,7 +74,10 @@ describe('LogisticRegression', () => {
 
   it('gives the frequencies of the classes when no feature varies', async () => {
     for (const l1Ratio of [0, 1]) {
-      const model = await new LogisticRegression({ l1Ratio }).fit(y.map(() => [0, 0]), y);
+      const model = await new LogisticRegression({ l1Ratio }).fit(
+        y.map(() => [0, 0]),
+        y,
+      );
       expectClose(await model.predictProba([[0, 0]]), [0.5, 0.25, 0.25]);
     }
     expect(warnings()).toEqual([]);
@@ -112,7 +121,11 @@ describe('the fast path', () => {
     const { X, y } = samples({ rows: 40, columns: 25, classes });
     const fits = outputsAlongPath(model, X, y, classes, form, [1]).flat();
     await model.fit(X, y);
-    expectClose(fits.map(({ outputs }) => outputs), model.outputs(X).transpose(), 1e-6);
+    expectClose(
+      fits.map(({ outputs }) => outputs),
+      model.outputs(X).transpose(),
+      1e-6,
+    );
     expect(fits.flatMap(({ chosen }) => chosen?.best_C ?? [])).toEqual(Array.from(model.C_ ?? []));
   });
 

@@ -44,7 +44,10 @@ describe('the optimality conditions', () => {
       float32: fc.boolean(),
       seed: fc.integer({ min: 1, max: 99 }),
     });
-    const options = fc.record({ kernel: fc.constantFrom('linear', 'rbf', 'poly'), C: fc.constantFrom(0.001, 0.1, 1, 1000) });
+    const options = fc.record({
+      kernel: fc.constantFrom('linear', 'rbf', 'poly'),
+      C: fc.constantFrom(0.001, 0.1, 1, 1000),
+    });
     await fc.assert(
       fc.asyncProperty(options, shape, async (...args) => void (await expectOptimal(...args, 1e-5))),
       { numRuns: 120, seed: 1 },
@@ -104,10 +107,23 @@ describe('SVC', () => {
   });
 
   it('opens the RBF model of format 1', async () => {
-    const fields = { supportVectors: Matrix.from([[0, 0], [1, 2]]), multipliers: Float64Array.of(2, -2), bias: 0.25, gamma: 0.5 };
+    const fields = {
+      supportVectors: Matrix.from([
+        [0, 0],
+        [1, 2],
+      ]),
+      multipliers: Float64Array.of(2, -2),
+      bias: 0.25,
+      gamma: 0.5,
+    };
     const model = RbfModel.fromSaved(fields, 1);
     expectClose(await model.decisionFunction([[1, 0]]), [0.25 + 2 * Math.exp(-0.5) - 2 * Math.exp(-2)], 1e-15);
-    expect(await model.predict([[0, 0], [1, 2]])).toEqual([1, -1]);
+    expect(
+      await model.predict([
+        [0, 0],
+        [1, 2],
+      ]),
+    ).toEqual([1, -1]);
     expect(model.dualCoef_.to2DArray()).toEqual([[-2, 2]]);
     expect(() => model.support_).toThrow('Fit it again');
   });
@@ -127,8 +143,14 @@ describe('SVC', () => {
 });
 
 describe('the fast path', () => {
-  it.each([['gram', 30], ['dense', 4]])('gives what fit does, on %s features', async (form, columns) => {
-    for (const [Model, classes] of [[SVC, 2], [SVR, 0]]) {
+  it.each([
+    ['gram', 30],
+    ['dense', 4],
+  ])('gives what fit does, on %s features', async (form, columns) => {
+    for (const [Model, classes] of [
+      [SVC, 2],
+      [SVR, 0],
+    ]) {
       const { X, y } = samples({ rows: 41, columns, classes });
       const Cs = [1, 0.05];
       const [path] = outputsAlongPath(new Model({ kernel: 'linear' }), X, y, classes, form, Cs);
@@ -139,6 +161,10 @@ describe('the fast path', () => {
   });
 
   it('is not offered for a kernel, or for pairs of classes', () => {
-    expect([new SVC().pathSolver(2), new SVR().pathSolver(0), new SVC({ kernel: 'linear' }).pathSolver(3)]).toEqual([null, null, null]);
+    expect([new SVC().pathSolver(2), new SVR().pathSolver(0), new SVC({ kernel: 'linear' }).pathSolver(3)]).toEqual([
+      null,
+      null,
+      null,
+    ]);
   });
 });

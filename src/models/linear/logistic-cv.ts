@@ -145,7 +145,7 @@ function search(
       return SCORES[settings.scoring ?? 'accuracy']({
         truth,
         decisions,
-        ...(sampleWeight && { weights: pick(sampleWeight, test) }),
+        weights: sampleWeight && pick(sampleWeight, test),
       });
     });
     scores.push(foldScores);

@@ -109,6 +109,11 @@ export class LogisticRegression extends BaseLogistic<typeof logisticRegressionOp
   }
 
   /** @internal */
+  override operations(samples: number, features: number): number {
+    return super.operations(samples, features) + 1000 * samples * Math.min(samples, features);
+  }
+
+  /** @internal */
   override pathSolver(nClasses: number): PathSolver | null {
     return isOneVsRest(this.options, nClasses) && !isUnpenalised(this.options) ? solverOf(this.options, false) : null;
   }

@@ -123,6 +123,12 @@ export function interiorPointSteps({ maxIter }: SvmOptions): number {
   return maxIter < 0 ? MAX_INTERIOR_POINT_STEPS : maxIter;
 }
 
+/** About how many floating-point operations a fit takes. An entry of a kernel costs some 100 beside its inner product. */
+export function svmOperations({ kernel }: SvmOptions, samples: number, features: number): number {
+  const isPrimal = kernel === 'linear' && samples > SAMPLES_PER_FEATURE * features;
+  return isPrimal ? 20 * samples * (features ** 2 + 1000) : samples ** 2 * (features + 100);
+}
+
 /** `epsilon` is `null` for a classifier. */
 export function solveMachines(
   X: MatrixData,

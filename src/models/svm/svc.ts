@@ -25,6 +25,7 @@ import {
   pairStepSettings,
   SAMPLES_PER_FEATURE,
   solveMachines,
+  svmOperations,
   svmOptions,
   type Machines,
 } from './machines.js';
@@ -146,6 +147,11 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
   override decisionFunction(X: MatrixLike, options: RunOptions = {}): Promise<Float64Array | Matrix> {
     if (this.options.decisionFunctionShape === 'ovr') return super.decisionFunction(X, options);
     return this.apply('decisionFunction', X, options, (state, rows) => decisionsOf(machineOutputs(state, rows)));
+  }
+
+  /** @internal */
+  override operations(samples: number, features: number): number {
+    return svmOperations(this.options, samples, features);
   }
 
   /** @internal */

@@ -15,6 +15,7 @@ import {
   machinesOf,
   SAMPLES_PER_FEATURE,
   solveMachines,
+  svmOperations,
   svmOptions,
   type Machines,
 } from './machines.js';
@@ -73,6 +74,11 @@ export class SVR extends BaseRegressor<typeof svrOptions, Machines> {
   /** 1 × features, for the linear kernel. */
   get coef_(): Matrix {
     return coefOf(this.stateFor('coef_'), this.name);
+  }
+
+  /** @internal */
+  override operations(samples: number, features: number): number {
+    return svmOperations(this.options, samples, features);
   }
 
   /** @internal */
