@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { mean, range, sum } from '../../src/core/arrays.js';
-import { KFold, Matrix, SurfaceImage, VoxelwiseEncoder } from '../../src/index.js';
+import { KFold, LassoCV, LeaveOneGroupOut, Matrix, RidgeCV, SurfaceImage, VoxelwiseEncoder } from '../../src/index.js';
 import { expectClose, image, noiseMatrix, recorded, temporaryFile, warnings } from '../support/index.js';
 import { onRings } from '../support/shapes.js';
 
@@ -120,6 +120,31 @@ it('measures R² on the samples that were tested, about their own mean', async (
     r2_,
     errors.map((error, voxel) => 1 - error / totals[voxel]),
   );
+});
+
+it('chooses the alphas of each fold on the groups of its own training samples', async () => {
+  const groups = Array.from(range(30), (sample) => sample % 3);
+  const alphas = [0.01, 0.1, 1, 3, 10, 30, 1000];
+  const cv = new LeaveOneGroupOut();
+  const { r2_, cv_ } = await new VoxelwiseEncoder({ alphas, alphaCv: cv }).fit(Y, X, { groups });
+  const predicted = new Matrix(30, 8);
+  for (const { train, test } of cv_) {
+    const ridge = new RidgeCV({ alphas, cv, scoring: 'neg_mean_squared_error', alphaPerTarget: true });
+    await ridge.fit(X.subMatrixRow(train), Y.subMatrixRow(train), { groups: Array.from(train, (row) => groups[row]) });
+    const rows = await ridge.predict(X.subMatrixRow(test));
+    test.forEach((sample, row) => predicted.setRow(sample, rows.getRow(row)));
+  }
+  const totals = Y.clone().center('column').pow(2).sum('column');
+  const errors = predicted.sub(Y).pow(2).sum('column');
+  expectClose(
+    r2_,
+    errors.map((error, voxel) => 1 - error / totals[voxel]),
+  );
+});
+
+it('gives the lasso of a voxel the alphas that LassoCV would try', async () => {
+  const { alpha_ } = await new VoxelwiseEncoder({ estimator: 'lasso' }).fit(Y, X);
+  expectClose(alpha_[3], (await new LassoCV({ alphas: 16 }).fit(X, Y.getColumn(3))).alpha_);
 });
 
 it('holds out groups, and warns of folds that split them', async () => {

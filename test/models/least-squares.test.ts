@@ -17,7 +17,7 @@ function inputs(features) {
   );
   const one = many.getColumn(0);
   const labels = (cuts) => one.map((value) => 'abc'[cuts.filter((cut) => value >= cut).length]);
-  return { X, one, many, two: labels([4]), three: labels([3.5, 5.5]) };
+  return { X, one, many, two: labels([4]), three: labels([3.5, 5.5]), coded: one.map((value) => Number(value >= 4)) };
 }
 const weights = Float64Array.from(noise(23, 5), (value) => 1.5 + value);
 const groups = Array.from(range(23), (sample) => sample % 3);
@@ -80,6 +80,7 @@ describe.each([6, 60])('on %i features', (features) => {
     const kept = [...range(23)].filter((sample) => sampleWeight[sample]);
     const model = new RidgeCV({ alphas, storeCvResults: true });
     const weighted = await model.clone().fit(X, many, { sampleWeight });
+    expectClose(weighted.cvResults_[0], new Matrix(3, alphas.length));
     const dropped = await model.fit(X.subMatrixRow(kept), many.subMatrixRow(kept));
     expectClose(weighted.coef_, dropped.coef_);
     expectClose(
@@ -93,6 +94,16 @@ describe.each([6, 60])('on %i features', (features) => {
     const expected = pseudoInverse(singular.clone().center('column'), 1e-10).mmul(many.clone().center('column'));
     expectClose((await new Model({ alpha: 0 }).fit(singular, many)).coef_, expected.transpose());
   });
+
+  it.each([true, false])(
+    'the fast path has the leave-one-out errors of fit, with fitIntercept: %s',
+    async (fitIntercept) => {
+      const model = await new RidgeCV({ alphas, fitIntercept }).fit(X, one, { sampleWeight: weights });
+      const dataset = { X, y: { classes: null, values: Float64Array.from(one) }, sampleWeight: weights };
+      const { solutions } = fitLinear(X, trainingSetsOf(dataset), model.pathSolver(0), { model: 'fast' });
+      expectClose(-solutions[0].leaveOneOutError / 23, model.bestScore_);
+    },
+  );
 
   it('a scoring function gets the held-out predictions', async () => {
     const errors = (estimator, rows, y) => -mean(estimator.predict(rows).map((value, i) => Math.abs(value - y[i])));
@@ -150,6 +161,18 @@ it.each([null, 3])('with cv: %s, each of many targets gets what it would get alo
     expectClose(all.bestScore_[target], alone.bestScore_);
     expectClose(predicted.getColumn(target), await alone.predict(X));
   }
+});
+
+it('a fold of one sample, which has no R², has no say', async () => {
+  const { X, one } = inputs(6);
+  const cv = new KFold({ nSplits: 3 }).split(X);
+  const withSingle = await new RidgeCV({ cv: [...cv, { train: range(22), test: [22] }] }).fit(X, one);
+  expect(withSingle.bestScore_).toBe((await new RidgeCV({ cv }).fit(X, one)).bestScore_);
+});
+
+it('nAlphas is the number of alphas', async () => {
+  const { X, one } = inputs(6);
+  expect((await new LassoCV({ nAlphas: 4 }).fit(X, one)).alphas_).toHaveLength(4);
 });
 
 it('least squares does not depend on the units of the features', async () => {

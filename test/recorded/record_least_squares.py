@@ -28,6 +28,7 @@ CASES = [
     ("RidgeClassifierCV", dict(alphas=ALPHAS, scoring="accuracy"), "three", False),
     ("RidgeClassifierCV", dict(alphas=ALPHAS, cv=3, classWeight="balanced"), "three", False),
     ("RidgeClassifierCV", dict(alphas=ALPHAS, cv=3, scoring="roc_auc"), "two", False),
+    ("RidgeClassifierCV", dict(alphas=ALPHAS, cv=3, scoring="f1"), "coded", False),
     ("Lasso", dict(alpha=0.05), "one", True),
     ("Lasso", dict(alpha=0.05, fitIntercept=False), "many", False),
     ("Lasso", dict(alpha=0.02, positive=True), "one", False),
@@ -45,7 +46,8 @@ def fitted(features, name, options, kind, is_weighted):
     X = noise_matrix(23, features, 3) + 1
     Y = (X[:, :1] - 2 * X[:, 1:2] + X[:, 2:3]) * [2, 0.5, 0] + noise_matrix(23, 3, 4) + 5
     labels = lambda cuts: np.array(list("abc"))[np.digitize(Y[:, 0], cuts)]
-    y = dict(one=Y[:, 0], many=Y, two=labels([4]), three=labels([3.5, 5.5]))[kind]
+    coded = np.digitize(Y[:, 0], [4])
+    y = dict(one=Y[:, 0], many=Y, two=labels([4]), three=labels([3.5, 5.5]), coded=coded)[kind]
     settings = python_names(options)
     if settings.get("cv") == "groups":
         settings["cv"] = list(LeaveOneGroupOut().split(X, groups=np.arange(23) % 3))
