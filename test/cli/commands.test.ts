@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import * as library from '../../src/index.js';
-import { expectClose, noiseMatrix, study } from '../support/index.js';
+import { expectClose, image, noise, noiseMatrix, study } from '../support/index.js';
 import { head, REGIONS } from '../support/shapes.js';
 import { workspace, tsv } from './support.js';
 
@@ -111,6 +111,39 @@ it("goes from a BIDS folder to a group's map", async () => {
   const { stdout } = await voxlearn(`glm ${imgs[0][0]} --events ${events[0][0]} --slice-time-ref 0.5 ${thresholding}`);
   expect((await loadImg(path('both/face_house_thresholded.nii.gz'))).data.filter((value) => value < 0)).toHaveLength(0);
   expect(JSON.parse(stdout).contrasts['face;house'].threshold).toBeCloseTo(1.645, 3);
+});
+
+it('prints the sizes of what it read and wrote', async () => {
+  const { voxlearn } = await workspace({
+    'a.nii': image([4, 3, 2, 10], noise(240)),
+    'b.nii': image([4, 3, 2, 10], noise(240, 2)),
+    'mask.nii': image([4, 3, 2], (x) => Number(x > 0)),
+    'atlas.nii': image([4, 3, 2], (x) => x),
+  });
+  const printed = async (line) => JSON.parse((await voxlearn(`${line} --json --force`)).stdout);
+  expect(await printed('extract a.nii --atlas atlas.nii')).toMatchObject({ volumes: [10], columns: 3 });
+  expect(await printed('connectome a.nii b.nii --atlas atlas.nii')).toMatchObject({ subjects: 2, regions: 3 });
+  expect(await printed('parcellate a.nii --mask mask.nii --n-parcels 5')).toMatchObject({ parcels: 5, voxels: 18 });
+  expect(await printed('align a.nii b.nii --mask mask.nii --clustering atlas.nii')).toMatchObject({
+    subjects: 2,
+    samples: 10,
+    parcels: 3,
+  });
+});
+
+it('counts the voxels that pass, on both sides, with a correction for the voxels of the mask', async () => {
+  // Of the mask's 10 voxels, two rise during the blocks and one falls. The others alternate, whatever the blocks do.
+  const isOn = (volume) => Math.floor(volume / 10) % 2;
+  const { voxlearn } = await workspace({
+    'run.nii': image([10, 2, 1, 60], (x, y, _, t) => 100 + (-1) ** t + isOn(t) * ([9, 9, -9][x] ?? 0)),
+    'mask.nii': image([10, 2, 1], (_, y) => Number(y === 0)),
+    'events.tsv': tsv([['onset', 'duration', 'trial_type'], ...[20, 60, 100].map((onset) => [onset, 20, 'on'])]),
+  });
+  const line = 'glm run.nii --events events.tsv --mask mask.nii --tr 2 --noise-model ols --contrast on --json --force';
+  const printed = async (more) => JSON.parse((await voxlearn(`${line}${more}`)).stdout).contrasts.on;
+  expect(await printed('')).toMatchObject({ voxels: 3 });
+  // 0.05 over 10 voxels and two sides is p = 0.0025, whose z is 2.807.
+  expect(await printed(' --height-control bonferroni')).toEqual({ voxels: 3, threshold: expect.closeTo(2.807, 3) });
 });
 
 it('fits an encoder and exports its explorer', async () => {
