@@ -8,7 +8,7 @@ import { Random, randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { loadAtlas } from '../image/atlas.js';
-import { moveLayer, imageOf, type Layer } from '../image/mask.js';
+import { resampleLayer, imageOf, type Layer } from '../image/mask.js';
 import { anyImageSchema } from '../image/open.js';
 import type { AnyImage } from '../image/image-types.js';
 import { allocateMatrix, type MatrixData } from '../linalg/matrix.js';
@@ -57,7 +57,7 @@ export async function applyAtlas(
   monitor: Monitor,
 ): Promise<{ masker: VoxelwiseMasker; labels: Int32Array }> {
   const mask = maskOf(masker);
-  const atlas = moveLayer(await loadAtlas(img, 0, monitor), mask);
+  const atlas = resampleLayer(await loadAtlas(img, 0, monitor), mask);
   const labelled = Uint8Array.from(mask.frame, (inside, element) => Number(inside !== 0 && atlas.frame[element] !== 0));
   const [all, labelledElements] = [mask.frame, labelled].map((frame) => mask.space.elementsOf(frame));
   if (labelledElements.length === 0)

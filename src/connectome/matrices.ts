@@ -5,7 +5,7 @@ import { count } from '../core/wording.js';
 import { checkFinite, checkSymmetric } from '../linalg/checks.js';
 import { asMatrix, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { mirrorUpper } from '../linalg/products.js';
-import { diagonalOf, invertPositive, logDeterminant, sizeOf } from '../linalg/symmetric.js';
+import { diagonalOf, invertPositiveDefinite, logDeterminant, sizeOf } from '../linalg/symmetric.js';
 import { checkSameNames, isStack, regionsOf, showRegion, type Regions, type SubjectSeries } from './subjects.js';
 
 /** A region is a combination of the others if they leave less than this share of its variance. */
@@ -97,7 +97,7 @@ export function precToPartial(precision: MatrixLike): Matrix {
 
 /** The inverse of a covariance; or else, if it is singular to within rounding, a region that the others explain. */
 export function invertCovariance(covariance: Float64Array): Float64Array | number {
-  const inverse = invertPositive(covariance);
+  const inverse = invertPositiveDefinite(covariance);
   if (typeof inverse === 'number') return inverse;
   const variances = diagonalOf(covariance);
   const inflations = diagonalOf(inverse).map((value, region) => value * variances[region]);

@@ -4,7 +4,7 @@ import { dot } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
-import { invertPositive, mapEigenvalues, sandwich, sizeOf } from '../linalg/symmetric.js';
+import { invertPositiveDefinite, mapEigenvalues, sandwich, sizeOf } from '../linalg/symmetric.js';
 import type { Task } from '../parallel/executor.js';
 import { expectTasks, mapTasks, type Parallel } from '../parallel/map-tasks.js';
 import { meanOf } from './moments.js';
@@ -59,7 +59,7 @@ export function covariancesAt(mean: Float64Array, tangents: readonly Float64Arra
 
 /** The midpoint of the arithmetic and the harmonic mean, whose errors cancel to third order. */
 function initialMean(covariances: readonly Float64Array[], meanPrecision: Float64Array): Float64Array {
-  const harmonic = invertPositive(meanPrecision);
+  const harmonic = invertPositiveDefinite(meanPrecision);
   if (typeof harmonic === 'number') throw tooIllConditioned("The subjects' mean covariance");
   const [root, whitening] = mapEigenvalues(meanOf(covariances), Math.sqrt, inverseRoot);
   return sandwich(root, mapEigenvalues(sandwich(whitening, harmonic), Math.sqrt)[0]);

@@ -135,7 +135,7 @@ export class NestedDecoding implements Examination {
     const { runs = null, highVarianceConfounds = false } = masker?.getParams() ?? {};
     if (runs !== null) checkOneEach(this.samples, runs, 'runs');
     if (this.samples instanceof Series && (this.#learnsMask || highVarianceConfounds))
-      this.samples = await this.samples.held(monitor);
+      this.samples = await this.samples.inMemory(monitor);
     if (!this.#learnsMask) this.#readers.push(await fitReader(this.samples, this.method, monitor));
   }
 

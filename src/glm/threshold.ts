@@ -15,7 +15,7 @@ import {
 } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
-import { loadLayer, loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
+import { loadLayer, loadMask, resampleMask, imageOf, type Layer } from '../image/mask.js';
 import { openSeries } from '../image/open.js';
 import { thresholdImg } from '../image/operations/threshold.js';
 import type { AnyImage, LoadedImage, ImageOf } from '../image/image-types.js';
@@ -84,7 +84,7 @@ async function testedValues(map: Layer, maskImg: AnyImage | null, monitor: Monit
   } as const;
   const mask =
     maskImg !== null
-      ? moveMask(await loadMask(maskImg, monitor), map)
+      ? resampleMask(await loadMask(maskImg, monitor), map)
       : VOLUMES.has(map.space)
         ? await computeMask(await openSeries(imageOf(map)), request, monitor)
         : null;

@@ -25,6 +25,6 @@ export async function loadImg(imgs: Images, options: RunOptions = {}): Promise<N
   return monitored(resolveOptions('loadImg', runOptions, options), async (monitor) => {
     if (!Array.isArray(imgs)) return toImage(imgs as Image, monitor);
     const series = await openSeries(imgs);
-    return volumeSpaceOf(series, 'loadImg').picture(await series.read(monitor), series.length);
+    return volumeSpaceOf(series, 'loadImg').toImage(await series.read(monitor), series.length);
   });
 }

@@ -28,7 +28,7 @@ export function layerOf(img: LoadedImage, name: string): Layer {
 }
 
 export function imageOf({ space, frame }: Omit<Layer, 'name'>): LoadedImage {
-  return space.anonymous().picture(frame, null);
+  return space.anonymous().toImage(frame, null);
 }
 
 /** Loads a mask as zeros and ones. The image must hold only one nonzero value; non-finite values count as 0. */
@@ -52,7 +52,7 @@ export async function loadMask(img: AnyImage, monitor: Monitor, mayBeEmpty = fal
 }
 
 /** Resamples a mask or an atlas to another space, by nearest neighbours. */
-export function moveLayer(layer: Layer, target: { name: string; space: Space }, fill = 0): Layer {
+export function resampleLayer(layer: Layer, target: { name: string; space: Space }, fill = 0): Layer {
   if (layer.space.equals(target.space)) return layer;
   const resampler = resamplerBetween(layer, target, { interpolation: 'nearest', fill, dtype: dtypeOf(layer.frame) });
   requireOverlap(resampler, layer, target);
@@ -60,8 +60,8 @@ export function moveLayer(layer: Layer, target: { name: string; space: Space }, 
 }
 
 /** Resamples a mask to another space, and throws if nothing of it is left. */
-export function moveMask(mask: Layer, target: Located): Layer {
-  const resampled = moveLayer(mask, target);
+export function resampleMask(mask: Layer, target: Located): Layer {
+  const resampled = resampleLayer(mask, target);
   if (resampled.frame.includes(1)) return resampled;
   throw new DataError(
     `${mask.name} is empty once it is resampled to ${target.name}, which has ${target.space.describe()}: its voxels do not overlap that grid. Check that both are in one space.`,

@@ -14,7 +14,7 @@ export interface Resampling {
   readonly limits: readonly [number, number];
   readonly dtype: Dtype;
   /** For `nearest`: how many voxels past the centres of the outermost ones still count as inside. */
-  readonly reach?: number;
+  readonly margin?: number;
 }
 
 export interface Resampler {
@@ -28,8 +28,8 @@ export interface Resampler {
 const EDGE_TOLERANCE = 1e-5;
 
 /** The nearest index on one axis; NaN outside. */
-function nearestIndex(position: number, length: number, reach: number): number {
-  if (position < -reach - EDGE_TOLERANCE || position > length - 1 + reach + EDGE_TOLERANCE) return NaN;
+function nearestIndex(position: number, length: number, margin: number): number {
+  if (position < -margin - EDGE_TOLERANCE || position > length - 1 + margin + EDGE_TOLERANCE) return NaN;
   return Math.min(length - 1, Math.max(0, Math.floor(position + 0.5)));
 }
 
@@ -37,7 +37,7 @@ function nearestIndex(position: number, length: number, reach: number): number {
  * From 2 mm to 3 mm every other point lies half-way between two voxels, and rounding decides which is nearer.
  * Positions are therefore worked out in SciPy's order of operations, which differs for grids along the same axes.
  */
-function nearestVoxels(source: Triple, target: Triple, transform: Affine, reach = 0): Int32Array {
+function nearestVoxels(source: Triple, target: Triple, transform: Affine, margin = 0): Int32Array {
   const nearest = new Int32Array(product(target));
   const isAligned = isAxisAligned(transform);
   const indexOn = (axis: number, x: number, y: number, z: number): number => {
@@ -46,7 +46,7 @@ function nearestVoxels(source: Triple, target: Triple, transform: Affine, reach 
     const position = isAligned
       ? (index + row[3] / row[axis]) * row[axis]
       : row[3] + x * row[0] + y * row[1] + z * row[2];
-    return nearestIndex(position, source[axis], reach);
+    return nearestIndex(position, source[axis], margin);
   };
   for (let z = 0, voxel = 0; z < target[2]; z++) {
     for (let y = 0; y < target[1]; y++) {
@@ -93,7 +93,7 @@ function interpolatingResampler(
 
 export function gridResampler(source: Grid, target: Grid, resampling: Resampling): Resampler {
   const transform = compose(invert(source.affine), target.affine);
-  const nearest = nearestVoxels(source.shape, target.shape, transform, resampling.reach);
+  const nearest = nearestVoxels(source.shape, target.shape, transform, resampling.margin);
   if (resampling.interpolation === 'nearest') return nearestResampler(nearest, resampling);
   const terms = resampling.interpolation === 'linear' ? 2 : 4;
   return interpolatingResampler({ source: source.shape, target: target.shape, transform, terms }, nearest, resampling);

@@ -66,7 +66,7 @@ export class Series {
   }
 
   /** The same series with its frames in memory, for work that passes over them many times. */
-  async held(monitor: Monitor): Promise<Series> {
+  async inMemory(monitor: Monitor): Promise<Series> {
     const { name, space, dtype, length, isFlat } = this;
     const content = this.parts.flatMap((part) => part.content);
     if (!content.some((source) => typeof source === 'string')) return this;
@@ -87,6 +87,6 @@ export class Series {
   }
 
   async toImage(monitor: Monitor, dtype = this.dtype): Promise<LoadedImage> {
-    return this.space.picture(await this.read(monitor, dtype), this.isFlat ? null : this.length);
+    return this.space.toImage(await this.read(monitor, dtype), this.isFlat ? null : this.length);
   }
 }

@@ -29,7 +29,7 @@ export interface Space {
   /** The resampler from `source` to this space; `null` if there is none, as from a volume to a surface. */
   resamplerFrom(source: Space, resampling: Resampling): Resampler | null;
   /** Wraps consecutive frames as an image. With `frames` of `null` it is a single frame without a time axis. */
-  picture(data: NumericArray, frames: number | null): LoadedImage;
+  toImage(data: NumericArray, frames: number | null): LoadedImage;
 }
 
 /** One image of a series, in a file or in memory, whose values are read on demand. */

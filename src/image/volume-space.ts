@@ -52,7 +52,7 @@ export class VolumeSpace implements Space {
     return source instanceof VolumeSpace ? gridResampler(source.grid, this.grid, resampling) : null;
   }
 
-  picture(data: NumericArray, frames: number | null): NiftiImage {
+  toImage(data: NumericArray, frames: number | null): NiftiImage {
     const { shape, affine } = this.grid;
     const header = { ...this.header, datatype: dtypeOf(data), slope: 1, intercept: 0 };
     return new NiftiImage({ shape: frames === null ? shape : [...shape, frames], affine, data, header });

@@ -4,7 +4,7 @@
 import { magnitude, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { transposed } from './rearrange.js';
-import { Factor, innerProduct, scaleInPlace, staged, upperGram } from './resident.js';
+import { CholeskyFactor, innerProduct, scaleInPlace, staged, upperGram } from './resident.js';
 import type { Workspace } from './workspace.js';
 
 /** Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0. */
@@ -26,7 +26,7 @@ function halleyWeights(lowerBound: number): [a: number, b: number, c: number] {
 
 /** A lower bound on the singular values that are not negligible. */
 function singularValueBound(workspace: Workspace, gram: MatrixData): number {
-  const bound = workspace.scope(() => (Factor.of(workspace, gram, 0)?.inverseTrace() ?? Infinity) ** -0.5);
+  const bound = workspace.scope(() => (CholeskyFactor.of(workspace, gram, 0)?.inverseTrace() ?? Infinity) ** -0.5);
   return bound > MIN_RESOLVED ? 0.95 * bound : NEGLIGIBLE;
 }
 
@@ -57,7 +57,7 @@ export function polarFactor(workspace: Workspace, matrix: MatrixData, precision:
       const gram = upperGram(workspace, iterate, 'rows');
       const x = lowerBound || singularValueBound(workspace, gram);
       const [a, b, c] = halleyWeights(Math.max(x, MIN_RESOLVED));
-      Factor.ofGram(workspace, gram, 1 / c).solve(iterate, b / c, (a - b / c) / c);
+      CholeskyFactor.ofGram(workspace, gram, 1 / c).solve(iterate, b / c, (a - b / c) / c);
       return (x * (a + b * x * x)) / (1 + c * x * x);
     });
   }

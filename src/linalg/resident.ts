@@ -24,10 +24,10 @@ export function staged(workspace: Workspace, matrix: MatrixData, precision = dty
 }
 
 /** Copies a matrix out of the workspace, so that it outlives the scope. */
-export function kept(workspace: Workspace, matrix: MatrixData, precision = dtypeOf(matrix.data)): MatrixData {
+export function copyOut(workspace: Workspace, matrix: MatrixData, precision = dtypeOf(matrix.data)): MatrixData {
   const { rows, columns, data } = matrix;
   if (precision === dtypeOf(data)) return { rows, columns, data: data.slice() };
-  return workspace.scope(() => kept(workspace, staged(workspace, matrix, precision)));
+  return workspace.scope(() => copyOut(workspace, staged(workspace, matrix, precision)));
 }
 
 export function zeros(workspace: Workspace, precision: Precision, rows: number, columns: number): MatrixData {
@@ -83,7 +83,7 @@ function traceOf({ rows, data }: MatrixData): number {
 }
 
 /** The Cholesky factor U of a shifted symmetric matrix: UᵀU = A + shift · I. */
-export class Factor {
+export class CholeskyFactor {
   private constructor(
     private readonly workspace: Workspace,
     /** U. The values under its diagonal are arbitrary. */
@@ -92,21 +92,21 @@ export class Factor {
   ) {}
 
   /** Factors A + shift · I, or gives `null` if that is not positive definite. Only the upper triangle of A is read. */
-  static of(workspace: Workspace, symmetric: MatrixData, shift: number): Factor | null {
+  static of(workspace: Workspace, symmetric: MatrixData, shift: number): CholeskyFactor | null {
     const upper = staged(workspace, symmetric);
     for (let row = 0; row < upper.rows; row++) upper.data[row * (upper.rows + 1)] += shift;
     const panels = factorPanels(workspace, upper);
-    return factorInPlace(workspace, upper, panels) < upper.rows ? null : new Factor(workspace, upper, panels);
+    return factorInPlace(workspace, upper, panels) < upper.rows ? null : new CholeskyFactor(workspace, upper, panels);
   }
 
   /**
    * Factors a Gram matrix, raising the shift if need be until it outweighs the rounding error in the smallest
    * eigenvalue.
    */
-  static ofGram(workspace: Workspace, gram: MatrixData, shift: number): Factor {
+  static ofGram(workspace: Workspace, gram: MatrixData, shift: number): CholeskyFactor {
     const rounding = traceOf(gram) * (gram.data instanceof Float32Array ? 2 ** -23 : Number.EPSILON);
     for (let raised = Math.max(shift, rounding, Number.MIN_VALUE); raised < Infinity; raised *= 4) {
-      const factor = Factor.of(workspace, gram, raised);
+      const factor = CholeskyFactor.of(workspace, gram, raised);
       if (factor !== null) return factor;
       if (!Number.isFinite(rounding)) break;
     }

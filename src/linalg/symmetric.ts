@@ -78,7 +78,7 @@ export function logDeterminant(square: Float64Array): number {
 }
 
 /** The inverse of a positive definite matrix. For any other, the row of the first pivot that is not positive. */
-export function invertPositive(square: Float64Array): Float64Array | number {
+export function invertPositiveDefinite(square: Float64Array): Float64Array | number {
   const size = sizeOf(square);
   return inWorkspace((workspace) => {
     const factor = { rows: size, columns: size, data: workspace.copy('float64', square) };

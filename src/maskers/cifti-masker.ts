@@ -5,7 +5,7 @@ import type { Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { CiftiImage } from '../image/cifti/cifti-image.js';
 import type { LoadedImage } from '../image/image-types.js';
-import { layerOf, loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
+import { layerOf, loadMask, resampleMask, imageOf, type Layer } from '../image/mask.js';
 import type { Series } from '../image/series.js';
 import { planElements, elementCount, type ElementState } from './element-masker.js';
 import type { ExtractionPlan } from './extraction.js';
@@ -105,7 +105,7 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
     if (maskImg !== null) {
       const mask = await loadMask(maskImg, monitor);
       this.checkKind(mask);
-      return { mask: imageOf({ space: (series ?? mask).space, frame: moveMask(mask, series ?? mask).frame }) };
+      return { mask: imageOf({ space: (series ?? mask).space, frame: resampleMask(mask, series ?? mask).frame }) };
     }
     if (series === undefined)
       throw new DataError('CiftiMasker does not know its greyordinates. Give fit a file, or set maskImg or labelsImg.');

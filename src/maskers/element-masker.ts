@@ -1,5 +1,5 @@
 import { range, sum } from '../core/arrays.js';
-import { layerOf, moveLayer } from '../image/mask.js';
+import { layerOf, resampleLayer } from '../image/mask.js';
 import type { LoadedImage, ImageOf } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { cropGrid } from '../image/target-grid.js';
@@ -28,7 +28,10 @@ export function planElements(state: ElementState, series: Series[], isRequested 
   const plans = series.map(({ space }) => {
     if (space.equals(mask.space) || !(mask.space instanceof VolumeSpace)) return whole;
     return (cropped ??= planOn(
-      moveLayer(mask, { name: 'the mask', space: new VolumeSpace(cropGrid(mask.space.grid, whole.regions.elements)) }),
+      resampleLayer(mask, {
+        name: 'the mask',
+        space: new VolumeSpace(cropGrid(mask.space.grid, whole.regions.elements)),
+      }),
     ));
   });
   return { plans, names: null, stateAfter: () => state };

@@ -2,7 +2,7 @@ import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { choice, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
-import { layerOf, moveMask, imageOf } from '../image/mask.js';
+import { layerOf, resampleMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
 import type { ImageOf, LoadedImage } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
@@ -46,7 +46,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
   get maskImg_(): ImageOf<Img> | null {
     const { mask, labelsImg } = this.stateFor('maskImg_');
     return (
-      mask && (imageOf(moveMask(layerOf(mask, 'the mask'), layerOf(labelsImg, 'the labels image'))) as ImageOf<Img>)
+      mask && (imageOf(resampleMask(layerOf(mask, 'the mask'), layerOf(labelsImg, 'the labels image'))) as ImageOf<Img>)
     );
   }
 

@@ -5,7 +5,7 @@ import { choice, type Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { count, showList } from '../core/wording.js';
-import { layerOf, loadMask, moveMask, imageOf } from '../image/mask.js';
+import { layerOf, loadMask, resampleMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
 import { openSeries, partOf } from '../image/open.js';
 import type { ImageOf, LoadedImage } from '../image/image-types.js';
@@ -40,7 +40,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
   /** The mask on the grid of `mapsImg_`, or `null` without one. */
   get maskImg_(): ImageOf<Img> | null {
     const { mask, maps } = this.stateFor('maskImg_');
-    return mask && (imageOf(moveMask(layerOf(mask, 'the mask'), partOf(maps))) as ImageOf<Img>);
+    return mask && (imageOf(resampleMask(layerOf(mask, 'the mask'), partOf(maps))) as ImageOf<Img>);
   }
 
   /** The number of columns of the latest call. */

@@ -3,7 +3,7 @@ import type { Monitor } from '../core/monitor.js';
 import { choice, nestedOptions, optional, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { Affine } from '../image/grid.js';
-import { loadMask, moveMask, imageOf, type Layer } from '../image/mask.js';
+import { loadMask, resampleMask, imageOf, type Layer } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { targetSpace } from '../image/operations/combine.js';
 import { targetOptions } from '../image/target-grid.js';
@@ -51,7 +51,7 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
       ? this.#compute(subjects, settings, parallel, monitor)
       : loadMask(settings.maskImg, monitor));
     this.checkKind(mask);
-    return { mask: imageOf(moveMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
+    return { mask: imageOf(resampleMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
   }
 
   async #compute(

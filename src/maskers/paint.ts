@@ -47,7 +47,7 @@ function imageFromRows(
     data: allocateFrames(space.size, rows.rows, dtypeOf(rows.data)) as FloatArray,
   };
   for (let row = 0; row < rows.rows; row++) writeFrame(rowOf(rows, row), rowOf(output, row));
-  return space.anonymous().picture(output.data, frames);
+  return space.anonymous().toImage(output.data, frames);
 }
 
 /** Puts each value at its element of the mask, with 0 elsewhere. */

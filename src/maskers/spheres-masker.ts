@@ -4,7 +4,7 @@ import type { Monitor } from '../core/monitor.js';
 import { flag, numberFrom, optional, type Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { Grid } from '../image/grid.js';
-import { layerOf, loadMask, moveMask, imageOf } from '../image/mask.js';
+import { layerOf, loadMask, resampleMask, imageOf } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { volumeSpaceOf } from '../image/open.js';
 import type { LoadedImage } from '../image/image-types.js';
@@ -138,7 +138,7 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
   protected override planExtraction(state: State, series: Series[]): ExtractionPlan<State> {
     const plans = series.map((images) => {
       const space = volumeSpaceOf(images, this.name);
-      const inside = state.mask && moveMask(layerOf(state.mask, 'the mask'), images).frame;
+      const inside = state.mask && resampleMask(layerOf(state.mask, 'the mask'), images).frame;
       return { space, inside, ...spheresOnGrid(this.#spheres(state), space.grid, inside) };
     });
     const [{ space, regions, sizes }] = plans;

@@ -4,14 +4,14 @@ import { FileError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { option, type Resolved } from '../core/options.js';
 import * as v from 'valibot';
-import { CiftiImage, sizeOf } from '../image/cifti/cifti-image.js';
+import { CiftiImage, greyordinateCount } from '../image/cifti/cifti-image.js';
 import { layerOf } from '../image/mask.js';
 import { NiftiImage, type Image } from '../image/nifti-image.js';
 import { unpack } from '../image/open.js';
 import type { LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
-import { anatomyOptions, shareInTemplate } from '../plotting/brain/anatomy.js';
-import { layersOf } from '../plotting/brain/find-cuts.js';
+import { anatomyOptions, fractionInTemplate } from '../plotting/brain/anatomy.js';
+import { sliceCoordinates } from '../plotting/brain/find-cuts.js';
 import { plotRoi, type RoiOptions } from '../plotting/brain/roi.js';
 import { plotStatMap, type StatMapOptions } from '../plotting/brain/slices.js';
 import { volumeOf } from '../plotting/brain/volume.js';
@@ -63,7 +63,7 @@ export async function chooseUnderlay(
   if (anatomy !== null) return { bgImg: anatomy, captionSuffix: ' Behind is the first volume of the images.' };
   if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
   const volume = volumeOf(layerOf(extent, 'the image'), 'A report');
-  const fits = !volume.shape.includes(1) && (await shareInTemplate(volume)) >= MIN_IN_TEMPLATE;
+  const fits = !volume.shape.includes(1) && (await fractionInTemplate(volume)) >= MIN_IN_TEMPLATE;
   return fits ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
 }
 
@@ -72,7 +72,7 @@ type Cuts = Pick<StatMapOptions, 'displayMode' | 'cutCoords' | 'panelSize'>;
 /** An image of one slice is shown as that slice, whatever was asked for. */
 function cutsFor(img: NiftiImage, wanted: Cuts): Cuts {
   const volume = volumeOf(layerOf(img, 'the image'), 'A report');
-  const flat = (['x', 'y', 'z'] as const).findLast((_, axis) => layersOf(volume, axis).length === 1);
+  const flat = (['x', 'y', 'z'] as const).findLast((_, axis) => sliceCoordinates(volume, axis).length === 1);
   return flat === undefined ? wanted : { displayMode: flat, cutCoords: 1, panelSize: 330 };
 }
 
@@ -83,8 +83,8 @@ function byStructure(img: CiftiImage, cells: (values: Float64Array) => Record<st
   return table(
     img.brainModels.map((model) => ({
       Structure: model.structure.replace('CIFTI_STRUCTURE_', '').replaceAll('_', ' ').toLowerCase(),
-      Greyordinates: sizeOf(model),
-      ...cells(Float64Array.from(frame.subarray(start, (start += sizeOf(model))))),
+      Greyordinates: greyordinateCount(model),
+      ...cells(Float64Array.from(frame.subarray(start, (start += greyordinateCount(model))))),
     })),
   );
 }

@@ -3,7 +3,7 @@ import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
-import { layerOf, loadMask, moveLayer, moveMask, type Layer } from '../image/mask.js';
+import { layerOf, loadMask, resampleLayer, resampleMask, type Layer } from '../image/mask.js';
 import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
@@ -60,9 +60,9 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   }
   const [mask, processMask] = await masksOf(series, settings, monitor);
   // As in nilearn, the masks are brought to the images, and the images are never interpolated.
-  const inside = moveMask(mask, series).frame;
+  const inside = resampleMask(mask, series).frame;
   // This refuses centres of another kind, or on another mesh.
-  moveLayer(processMask, series);
+  resampleLayer(processMask, series);
   const geometry = geometryOf(series.space, processMask.space, radius);
   const centres = processMask.space.elementsOf(processMask.frame);
   const find = finderFor(geometry);

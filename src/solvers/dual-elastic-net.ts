@@ -4,7 +4,7 @@
 // So a semismooth Newton method ends after a few systems of samples × samples.
 import { dot, range } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { Factor } from '../linalg/resident.js';
+import { CholeskyFactor } from '../linalg/resident.js';
 import type { Workspace } from '../linalg/workspace.js';
 import { addScaled } from './formulation.js';
 import { backtrack } from './losses.js';
@@ -52,7 +52,7 @@ export function solveDualElasticNet(
         hessian,
       );
       const vector = workspace.copy('float64', descent);
-      Factor.ofGram(workspace, hessian, 1).solve({ rows: nSamples, columns: 1, data: vector });
+      CholeskyFactor.ofGram(workspace, hessian, 1).solve({ rows: nSamples, columns: 1, data: vector });
       return vector.slice();
     });
     const change = columns.times(direction);

@@ -1,7 +1,7 @@
 // The methods in which each voxel goes to one voxel.
 import { range } from '../../core/arrays.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { kept } from '../../linalg/resident.js';
+import { copyOut } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { oneToOne } from '../transformation.js';
 import { squaredDistances } from './distances.js';
@@ -45,7 +45,7 @@ export const permutation: AlignmentSolver<null> = {
   async fit(source, target) {
     const { munkres } = await import('munkres');
     const costs = inWorkspace((workspace) =>
-      kept(workspace, squaredDistances(workspace, source, target, 'float64').distances),
+      copyOut(workspace, squaredDistances(workspace, source, target, 'float64').distances),
     );
     const rows = Array.from(range(costs.rows), (row) => rowOf(costs, row));
     for (let index = 0; index < costs.data.length; index++) costs.data[index] = Math.sqrt(costs.data[index]);

@@ -3,7 +3,15 @@ import { dtypeOf, range } from '../../core/arrays.js';
 import { plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { polarFactor } from '../../linalg/polar.js';
 import { transposed } from '../../linalg/rearrange.js';
-import { Factor, innerProduct, kept, productOf, scaleInPlace, staged, upperGram } from '../../linalg/resident.js';
+import {
+  CholeskyFactor,
+  innerProduct,
+  copyOut,
+  productOf,
+  scaleInPlace,
+  staged,
+  upperGram,
+} from '../../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../../linalg/workspace.js';
 import { oneToOne, type DenseTransformation } from '../transformation.js';
 import { factorisationCost, type AlignmentSolver } from './solver.js';
@@ -14,7 +22,7 @@ export interface ProcrustesSettings {
 
 /** Overwrites the samples with an orthonormal basis of their span, and gives their coordinates in it, one to a column. */
 function orthonormalise(workspace: Workspace, samples: MatrixData): MatrixData {
-  const factor = Factor.ofGram(workspace, upperGram(workspace, samples, 'rows'), 0);
+  const factor = CholeskyFactor.ofGram(workspace, upperGram(workspace, samples, 'rows'), 0);
   factor.whiten(samples);
   const { rows: size, data } = factor.upper;
   for (let row = 1; row < size; row++) data.fill(0, row * size, row * size + row);
@@ -35,8 +43,8 @@ export function rotationBetween(source: MatrixData, target: MatrixData, scaling:
     const rotation = staged(workspace, polarFactor(workspace, cross, precision), 'float64');
     const scale = scaling ? innerProduct(workspace, cross, rotation) / sumOfSquares : 1;
     scaleInPlace(workspace, rotation, scale);
-    const basis = isThin ? [plainMatrix(transposed(kept(workspace, from, precision)))] : [];
-    return { factors: [...basis, kept(workspace, rotation, precision)], scale };
+    const basis = isThin ? [plainMatrix(transposed(copyOut(workspace, from, precision)))] : [];
+    return { factors: [...basis, copyOut(workspace, rotation, precision)], scale };
   });
 }
 

@@ -3,7 +3,7 @@ import { dtypeOf } from '../../core/arrays.js';
 import type { Fold } from '../../cv/splitter.js';
 import { plainMatrix } from '../../linalg/matrix.js';
 import { transposed } from '../../linalg/rearrange.js';
-import { kept, staged } from '../../linalg/resident.js';
+import { copyOut, staged } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { centreInPlace } from '../../solvers/centring.js';
 import { SharedAlphaRidge } from '../../solvers/ridge/cholesky.js';
@@ -28,7 +28,7 @@ export const ridge: AlignmentSolver<RidgeSettings> = {
       const alpha = alphas.length === 1 ? alphas[0] : chooseAlpha(workspace, { X, Y, cache }, alphas, folds, precision);
       const factors = new SharedAlphaRidge(workspace, X, Y)
         .weightFactors(alpha)
-        .map((factor) => kept(workspace, factor, precision));
+        .map((factor) => copyOut(workspace, factor, precision));
       if (factors.length === 2) factors[0] = plainMatrix(transposed(factors[0]));
       return { factors, sourceMean, targetMean, alpha };
     });

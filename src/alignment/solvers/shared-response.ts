@@ -5,7 +5,7 @@ import { Random } from '../../core/random.js';
 import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { polarFactor } from '../../linalg/polar.js';
 import { transposed } from '../../linalg/rearrange.js';
-import { kept, productOf, staged, zeros } from '../../linalg/resident.js';
+import { copyOut, productOf, staged, zeros } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { applyDense } from '../transformation.js';
 import { rotationBetween } from './procrustes.js';
@@ -43,10 +43,10 @@ export function initialResponse(subjects: readonly MatrixData[], components: num
             workspace.kernels('float64').axpy(next.data.length, 1, part.data.byteOffset, next.data.byteOffset);
           });
         }
-        return kept(workspace, polarFactor(workspace, next, 'float64'));
+        return copyOut(workspace, polarFactor(workspace, next, 'float64'));
       });
     }
-    return kept(workspace, response, dtypeOf(data));
+    return copyOut(workspace, response, dtypeOf(data));
   });
 }
 

@@ -1,7 +1,7 @@
 // What the solver of every alignment method offers: its cost, and its fit on one parcel.
 import type { Monitor } from '../../core/monitor.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import { kept, staged } from '../../linalg/resident.js';
+import { copyOut, staged } from '../../linalg/resident.js';
 import type { Workspace } from '../../linalg/workspace.js';
 import type { Transformation } from '../transformation.js';
 
@@ -37,7 +37,7 @@ export class SourceCache {
     if (cached !== undefined) return staged(workspace, cached);
     const matrix = compute();
     this.freeBytes -= matrix.data.byteLength;
-    if (this.freeBytes >= 0) this.#matrices.set(key, kept(workspace, matrix));
+    if (this.freeBytes >= 0) this.#matrices.set(key, copyOut(workspace, matrix));
     return matrix;
   }
 }

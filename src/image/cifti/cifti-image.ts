@@ -39,7 +39,7 @@ export interface CiftiLayout {
 
 export type CiftiParts = Partial<CiftiLayout> & Pick<CiftiLayout, 'brainModels'> & { readonly data: MatrixLike };
 
-export function sizeOf(model: BrainModel): number {
+export function greyordinateCount(model: BrainModel): number {
   return 'vertices' in model ? model.vertices.length : model.voxels.length / 3;
 }
 
@@ -49,7 +49,7 @@ export function checkBrainModels(
   columns: number,
   name: string,
 ): void {
-  const total = sum(brainModels.map(sizeOf));
+  const total = sum(brainModels.map(greyordinateCount));
   if (total !== columns)
     throw new DataError(`${name} has values for ${columns} greyordinates, but its brain models list ${total}.`);
   for (const model of brainModels) {

@@ -7,7 +7,7 @@ import { sameGrid } from '../grid.js';
 import { nearestResampler, type Resampler, type Resampling } from '../resampling.js';
 import type { Fwhm } from '../smoothing.js';
 import type { PartInMemory, Space } from '../space.js';
-import { CiftiImage, sizeOf, type CiftiLayout } from './cifti-image.js';
+import { CiftiImage, greyordinateCount, type CiftiLayout } from './cifti-image.js';
 
 const NO_MESH = 'CIFTI files hold no mesh, so their vertices have no known neighbours';
 
@@ -18,7 +18,7 @@ export class CiftiSpace implements Space {
   readonly labelTable: Space['labelTable'];
 
   constructor(readonly layout: CiftiLayout) {
-    this.size = sum(layout.brainModels.map(sizeOf));
+    this.size = sum(layout.brainModels.map(greyordinateCount));
     this.labelTable = layout.labelTables?.[0] ?? null;
   }
 
@@ -87,7 +87,7 @@ export class CiftiSpace implements Space {
     );
   }
 
-  picture(values: NumericArray, frames: number | null): CiftiImage {
+  toImage(values: NumericArray, frames: number | null): CiftiImage {
     const data = new Matrix(frames ?? 1, this.size, values);
     const { series, mapNames, labelTables } = this.layout;
     const named = mapNames?.length === data.rows ? { mapNames, labelTables } : { mapNames: null, labelTables: null };
@@ -97,7 +97,7 @@ export class CiftiSpace implements Space {
   /** One text per greyordinate that identifies it across files: its structure and vertex, or its voxel. */
   #keys(): string[] {
     return this.layout.brainModels.flatMap((model) =>
-      Array.from({ length: sizeOf(model) }, (_, index) =>
+      Array.from({ length: greyordinateCount(model) }, (_, index) =>
         'vertices' in model
           ? `${model.structure} ${model.vertices[index]}`
           : model.voxels.subarray(3 * index, 3 * index + 3).join(),

@@ -3,7 +3,7 @@ import { FileError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
 import { isAffine, triple, type Grid } from '../grid.js';
 import { buildXml, parseXml, readLabelTable, type Element, type XmlNode } from '../xml.js';
-import { sizeOf, type BrainModel, type CiftiLayout, type SeriesAxis } from './cifti-image.js';
+import { greyordinateCount, type BrainModel, type CiftiLayout, type SeriesAxis } from './cifti-image.js';
 
 const INDEX_TYPE = 'CIFTI_INDEX_TYPE_';
 const MILLIMETRES = -3;
@@ -92,8 +92,8 @@ export async function parseLayout(path: string, xml: Buffer, greyordinates: numb
 function brainModelsNode({ brainModels, volume }: CiftiLayout): XmlNode {
   let offset = 0;
   const BrainModel = brainModels.map((model) => ({
-    '@IndexOffset': (offset += sizeOf(model)) - sizeOf(model),
-    '@IndexCount': sizeOf(model),
+    '@IndexOffset': (offset += greyordinateCount(model)) - greyordinateCount(model),
+    '@IndexCount': greyordinateCount(model),
     '@BrainStructure': model.structure,
     ...('vertices' in model
       ? {

@@ -69,7 +69,7 @@ export async function cleanImg<Imgs extends AnyImages>(
     await cleanInPlace(signals, plan, monitor);
     while (settings.maskImg !== null && row-- > 0)
       scatter(rowOf(signals, row).slice(), elements, rowOf(frames, row).fill(0));
-    return series.space.picture(frames.data, rows) as ImageOf<Imgs>;
+    return series.space.toImage(frames.data, rows) as ImageOf<Imgs>;
   });
 }
 

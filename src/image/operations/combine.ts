@@ -46,7 +46,7 @@ export function targetSpace(source: Located, target: Target): Space {
 
 /** The mean over time, resampled to the space of `target`. */
 export async function meanIn(series: Series, target: Located, monitor: Monitor): Promise<Float64Array> {
-  const mean = new Series([partOf(series.space.picture(await meanFrame(series, monitor), null), series.name)]);
+  const mean = new Series([partOf(series.space.toImage(await meanFrame(series, monitor), null), series.name)]);
   return (await (await resampledTo(mean, target, monitor.quiet())).read(monitor.quiet())) as Float64Array;
 }
 
@@ -70,7 +70,7 @@ export async function meanImg<Imgs extends AnyImages>(
     }
     const result = new ARRAY_TYPES[parts.every(({ dtype }) => dtype === 'float32') ? 'float32' : 'float64'](space.size);
     total.forEach((value, element) => (result[element] = value / parts.length));
-    return space.picture(result, null) as ImageOf<Imgs>;
+    return space.toImage(result, null) as ImageOf<Imgs>;
   });
 }
 

@@ -34,6 +34,6 @@ export async function indexImg<Imgs extends AnyImages>(
     }
     // A CIFTI file's map names are selected along with its maps.
     const space = series.space instanceof CiftiSpace ? series.space.ofMaps(chosen) : series.space;
-    return space.picture(data, isSingle ? null : chosen.length) as ImageOf<Imgs>;
+    return space.toImage(data, isSingle ? null : chosen.length) as ImageOf<Imgs>;
   });
 }

@@ -122,6 +122,6 @@ export async function mathImg(
     }
     return longest.space
       .anonymous()
-      .picture(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+      .toImage(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
   });
 }

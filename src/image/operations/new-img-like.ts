@@ -54,5 +54,5 @@ export async function newImgLike<Imgs extends AnyImages>(
     const { grid, header } = volumeSpaceOf({ name: part.name, space }, 'affine');
     space = new VolumeSpace({ ...grid, affine }, header);
   }
-  return space.picture(values, values.length === size ? null : values.length / size) as ImageOf<Imgs>;
+  return space.toImage(values, values.length === size ? null : values.length / size) as ImageOf<Imgs>;
 }

@@ -41,7 +41,7 @@ async function resampleOnto(
   const source = volumeSpaceOf(series, 'Resampling');
   const space = new VolumeSpace(grid, source.header);
   const frames = series.isFlat ? null : series.length;
-  if (sameGrid(source.grid, grid)) return space.picture(await series.read(monitor), frames);
+  if (sameGrid(source.grid, grid)) return space.toImage(await series.read(monitor), frames);
 
   const hasContent = (values: NumericArray): boolean =>
     values.some((value) => value !== 0 && value !== fill && !Number.isNaN(value));
@@ -62,7 +62,7 @@ async function resampleOnto(
       `Nothing is left of ${series.name} after resampling: ${reason}. It has ${source.describe()}, and the target ${space.describe()}.`,
     );
   }
-  return space.picture(data, frames);
+  return space.toImage(data, frames);
 }
 
 /**

@@ -7,7 +7,7 @@ import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { quantile } from '../../stats/order.js';
 import { labelComponents } from '../components.js';
-import { loadMask, moveMask } from '../mask.js';
+import { loadMask, resampleMask } from '../mask.js';
 import { anyImageSchema, openSeries } from '../open.js';
 import type { AnyImages, ImageOf } from '../image-types.js';
 import type { Space } from '../space.js';
@@ -85,7 +85,7 @@ export async function thresholdImg(
   return monitored(settings, async (monitor) => {
     const series = await openSeries(img);
     const { space, name } = series;
-    const inside = maskImg && moveMask(await loadMask(maskImg, monitor), series).frame;
+    const inside = maskImg && resampleMask(await loadMask(maskImg, monitor), series).frame;
     const isInside = (index: number): boolean => inside?.[index % space.size] !== 0;
     const data = (await series.read(monitor)).map((value, index) =>
       Number.isFinite(value) && isInside(index) ? value : 0,
@@ -107,6 +107,6 @@ export async function thresholdImg(
     }
     if (data.every((value) => value === 0))
       warn('VOXLEARN_EMPTY_RESULT', `Nothing is left of ${name} at the threshold ${show(threshold)}.`);
-    return space.picture(data, series.isFlat ? null : series.length);
+    return space.toImage(data, series.isFlat ? null : series.length);
   });
 }

@@ -94,7 +94,7 @@ export class SurfaceSpace implements Space {
     return null;
   }
 
-  picture(values: NumericArray, frames: number | null): SurfaceImage {
+  toImage(values: NumericArray, frames: number | null): SurfaceImage {
     const samples = {
       rows: frames ?? 1,
       columns: this.size,

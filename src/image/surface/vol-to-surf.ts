@@ -16,7 +16,7 @@ import { warn } from '../../core/warnings.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
 import { invert } from '../affine.js';
 import { applyAffine, triple, type Triple } from '../grid.js';
-import { loadMask, moveMask } from '../mask.js';
+import { loadMask, resampleMask } from '../mask.js';
 import { anyImageSchema, openSeries, volumeSpaceOf } from '../open.js';
 import type { Images } from '../image-types.js';
 import { loadSurfMesh } from './load-surface.js';
@@ -113,7 +113,7 @@ export async function volToSurf(
       settings.innerMesh === null ? null : await loadSurfMesh(settings.innerMesh),
       settings,
     );
-    const inside = settings.maskImg && moveMask(await loadMask(settings.maskImg, monitor), series).frame;
+    const inside = settings.maskImg && resampleMask(await loadMask(settings.maskImg, monitor), series).frame;
     const toVoxels = invert(affine);
     const isLinear = settings.interpolation === 'linear';
     const vertices = mesh.coordinates.rows;

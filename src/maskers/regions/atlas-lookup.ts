@@ -3,7 +3,7 @@ import { OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import type { Resolved } from '../../core/options.js';
 import { loadAtlas } from '../../image/atlas.js';
-import { moveLayer } from '../../image/mask.js';
+import { resampleLayer } from '../../image/mask.js';
 import type { Located } from '../../image/resample-series.js';
 import { imageOption } from '../options.js';
 import { parcelOptions } from './parcels.js';
@@ -44,7 +44,7 @@ export async function atlasLookup(
   const names = new Map(
     (await nameRegions(values, settings, atlas.space.labelTable)).map(({ index, name }) => [index, name]),
   );
-  const { frame } = moveLayer(atlas, target, background);
+  const { frame } = resampleLayer(atlas, target, background);
   return (elements) => {
     const votes = new Map<number, number>();
     for (const element of elements) votes.set(frame[element], (votes.get(frame[element]) ?? 0) + 1);

@@ -6,7 +6,7 @@ import type { Monitor } from '../../core/monitor.js';
 import { choice, flag, optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
-import { layerOf, moveMask } from '../../image/mask.js';
+import { layerOf, resampleMask } from '../../image/mask.js';
 import { anyImageSchema, partOf } from '../../image/open.js';
 import type { AnyImages, LoadedImage } from '../../image/image-types.js';
 import { requireOverlap, resampleSeries, type Located } from '../../image/resample-series.js';
@@ -59,7 +59,7 @@ export async function resampleMaps(maps: Series, target: Located, monitor: Monit
     requireOverlap(moved.resampler, maps, target);
     series = moved.series;
   }
-  return series.space.anonymous().picture(await series.read(monitor, precision), maps.length);
+  return series.space.anonymous().toImage(await series.read(monitor, precision), maps.length);
 }
 
 /** Maps and a mask in one space. */
@@ -72,7 +72,7 @@ export class MaskedMaps {
 
   private constructor(maps: LoadedImage, mask: LoadedImage | null) {
     this.#part = partOf(maps, 'the maps');
-    this.#inside = mask && moveMask(layerOf(mask, 'the mask'), this.#part).frame;
+    this.#inside = mask && resampleMask(layerOf(mask, 'the mask'), this.#part).frame;
     this.isPresent = new Uint8Array(this.#part.length);
     this.#isCovered = new Uint8Array(this.#part.space.size);
   }
@@ -155,7 +155,7 @@ export class MaskedMaps {
 export function unmaskMaps(signals: Signals, { maps, mask }: MapState, columns: readonly number[]): LoadedImage {
   const { rows, frames } = signalRows(signals, columns.length, 'maps');
   const part = partOf(maps, 'the maps');
-  const inside = mask && moveMask(layerOf(mask, 'the mask'), part).frame;
+  const inside = mask && resampleMask(layerOf(mask, 'the mask'), part).frame;
   const weights = allocateMatrix(columns.length, part.space.size, precisionFor(part.dtype));
   const loadings = rows.clone();
   const ascending = Int32Array.from(columns).sort();
@@ -166,5 +166,5 @@ export function unmaskMaps(signals: Signals, { maps, mask }: MapState, columns: 
     for (let element = 0; element < map.length; element++) if (inside?.[element] !== 0) map[element] = frame[element];
     if (map.every((weight) => weight === 0)) for (let row = 0; row < loadings.rows; row++) loadings.set(row, column, 0);
   }
-  return part.space.picture(multiply(loadings, weights, { precision: dtypeOf(rows.data) }).data, frames);
+  return part.space.toImage(multiply(loadings, weights, { precision: dtypeOf(rows.data) }).data, frames);
 }

@@ -7,7 +7,7 @@ import { choice, flag, option, optional, type Resolved } from '../../core/option
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
 import { loadAtlas } from '../../image/atlas.js';
-import { layerOf, loadMask, moveLayer, moveMask, imageOf, type Layer } from '../../image/mask.js';
+import { layerOf, loadMask, resampleLayer, resampleMask, imageOf, type Layer } from '../../image/mask.js';
 import type { AnyImage, LoadedImage } from '../../image/image-types.js';
 import { resamplerBetween, type Located } from '../../image/resample-series.js';
 import type { ExtractionPlan } from '../extraction.js';
@@ -103,8 +103,8 @@ function resampleAtlas(
   target: Located,
 ): ResampledAtlas {
   const atlas = layerOf(image, 'the labels image');
-  const { frame } = moveLayer(atlas, target, background);
-  const inside = mask && moveMask(layerOf(mask, 'the mask'), target).frame;
+  const { frame } = resampleLayer(atlas, target, background);
+  const inside = mask && resampleMask(layerOf(mask, 'the mask'), target).frame;
   const masked = inside ? withoutOutside(frame, (element) => inside[element] === 0, background) : frame;
   const sizes = countLabels(frame);
   if (!atlas.space.equals(target.space)) {
@@ -112,7 +112,7 @@ function resampleAtlas(
       interpolation: 'nearest',
       fill: 0,
       dtype: 'uint8',
-      reach: 0.5,
+      margin: 0.5,
     });
     // A region's size on the target's grid is scaled up by the part of it that lies beyond that grid.
     const whole = countLabels(atlas.frame);
@@ -209,7 +209,7 @@ export async function learnParcels(
   const lut = await nameRegions(labels, settings, atlas.space.labelTable);
   const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
   const targets = targetsFor(atlas, mask);
-  const resampled = imageOf(moveLayer(atlas, targets[0], background));
+  const resampled = imageOf(resampleLayer(atlas, targets[0], background));
   const state = {
     atlas: imageOf(atlas),
     mask: mask && imageOf(mask),
@@ -230,7 +230,7 @@ export function unmaskParcels(signals: Signals, state: ParcelState & LayoutHisto
   const labels =
     layout?.regions ?? matchRegions(signals, state.labels, state, { names, keepOption: 'keepMaskedLabels' });
   const atlas = layerOf(labelsImg, 'the labels image');
-  const inside = mask && moveMask(layerOf(mask, 'the mask'), atlas).frame;
+  const inside = mask && resampleMask(layerOf(mask, 'the mask'), atlas).frame;
   const members = membersByLabel(
     withoutOutside(atlas.frame, (element) => inside?.[element] === 0, background),
     background,

@@ -3,7 +3,7 @@
 import { mean, sum } from '../../core/arrays.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { gram, multiply } from '../../linalg/products.js';
-import { diagonalOf, invertPositive, mapEigenvalues } from '../../linalg/symmetric.js';
+import { diagonalOf, invertPositiveDefinite, mapEigenvalues } from '../../linalg/symmetric.js';
 import { centredRows, columnMoments } from '../../stats/moments.js';
 import { covarianceNorms, ledoitWolfShrinkage } from '../../stats/shrinkage.js';
 
@@ -91,7 +91,7 @@ export function pseudoinversePower(square: Float64Array, power: number, cutoff =
 /** (I + G)⁻¹. Cholesky fails only if the shrinkage is so small that I is lost in the rounding of G. */
 function invertWithIdentity(G: Float64Array, size: number): Float64Array {
   const shifted = G.map((value, entry) => (entry % (size + 1) === 0 ? value + 1 : value));
-  const inverse = invertPositive(shifted);
+  const inverse = invertPositiveDefinite(shifted);
   return typeof inverse === 'number' ? pseudoinversePower(shifted, 1) : inverse;
 }
 

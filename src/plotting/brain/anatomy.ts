@@ -66,7 +66,7 @@ export const template = once(async (): Promise<Anatomy> => {
 });
 
 /** The fraction of a map's nonzero voxels that lie in the template's brain; 1 if it has none. */
-export async function shareInTemplate(map: Volume): Promise<number> {
+export async function fractionInTemplate(map: Volume): Promise<number> {
   const { shape, affine, data } = (await template()).volume;
   const voxels = sampleVoxels(map);
   const toTemplate = invert(affine);

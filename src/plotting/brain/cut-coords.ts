@@ -17,7 +17,7 @@ import {
 import { warn } from '../../core/warnings.js';
 import { loadAtlas } from '../../image/atlas.js';
 import type { Triple } from '../../image/grid.js';
-import { loadLayer, loadMask, moveLayer } from '../../image/mask.js';
+import { loadLayer, loadMask, resampleLayer } from '../../image/mask.js';
 import type { Image } from '../../image/nifti-image.js';
 import { openSeries } from '../../image/open.js';
 import type { Images } from '../../image/image-types.js';
@@ -68,7 +68,7 @@ export async function findXyzCutCoords(img: Image, options: Options<typeof xyzOp
     const layer = await loadLayer(img, 'map', monitor);
     const volume = volumeOf(layer, 'findXyzCutCoords');
     if (maskImg === null) return clusterCentreOrMiddle(volume, activationThreshold);
-    const inside = moveLayer(await loadMask(maskImg, monitor, true), layer).frame;
+    const inside = resampleLayer(await loadMask(maskImg, monitor, true), layer).frame;
     const data = volume.data.map((value, voxel) => value * inside[voxel]);
     return clusterCentreOrMiddle({ ...volume, data, name: `${volume.name} inside the mask` }, activationThreshold);
   });

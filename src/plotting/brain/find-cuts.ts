@@ -56,7 +56,7 @@ export function evenCuts({ low, high }: Bounds, axis: number, count: number): nu
 }
 
 /** The coordinates of a volume's slices along a world axis, in ascending order. */
-export function layersOf(volume: Volume, axis: number): number[] {
+export function sliceCoordinates(volume: Volume, axis: number): number[] {
   const { low, high } = fieldOfView(volume);
   const thickness = thicknessOf(volume)[axis];
   const step = Math.max(...volume.affine[axis].slice(0, 3).map(Math.abs));
@@ -66,7 +66,7 @@ export function layersOf(volume: Volume, axis: number): number[] {
 
 /** The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible. */
 export function peakCuts(volume: Volume, axis: number, count: number, spacing: number | null = null): number[] {
-  const slices = layersOf(volume, axis);
+  const slices = sliceCoordinates(volume, axis);
   if (count >= slices.length) return slices;
   const peaks = new Float64Array(slices.length);
   inWorkspace((workspace) => {

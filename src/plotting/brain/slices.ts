@@ -16,14 +16,14 @@ import {
   anatomyOptions,
   loadAnatomy,
   noiseFloor,
-  shareInTemplate,
+  fractionInTemplate,
   silhouetteLayer,
   template,
   themeFor,
 } from './anatomy.js';
 import { BrainFigure, brainOptions, interpolationOption, opacityOption } from './brain-figure.js';
 import { cutOptions, cutViews, type CutFinder } from './cut-views.js';
-import { evenCuts, clusterCentre, layersOf, peakCuts } from './find-cuts.js';
+import { evenCuts, clusterCentre, sliceCoordinates, peakCuts } from './find-cuts.js';
 import { crossLayer, mapLayer } from './layers.js';
 import type { PanelLayer } from './panel.js';
 import { boundsOf, fieldOfView, joinBounds, maskedBy, loadVolume, type Bounds, type Volume } from './volume.js';
@@ -85,7 +85,7 @@ function finderFor({ shown, hasPeaks, threshold }: Overlay, mapBounds: Bounds | 
   const snapped = (cut: number, axis: number): number =>
     mapBounds === null
       ? clamp(Math.round(cut), figureBounds.low[axis], figureBounds.high[axis])
-      : layersOf(shown, axis).reduce((best, slice) =>
+      : sliceCoordinates(shown, axis).reduce((best, slice) =>
           Math.abs(slice - cut) < Math.abs(best - cut) - 1e-6 ? slice : best,
         );
   return {
@@ -108,7 +108,7 @@ function finderFor({ shown, hasPeaks, threshold }: Overlay, mapBounds: Bounds | 
  * plausible.
  */
 export async function warnIfOffTemplate(map: Volume): Promise<void> {
-  const fraction = await shareInTemplate(map);
+  const fraction = await fractionInTemplate(map);
   if (fraction >= 0.5) return;
   warn(
     'VOXLEARN_OFF_TEMPLATE',

@@ -116,7 +116,7 @@ export async function plotFoldScores(
 interface Mark {
   readonly at: number;
   readonly color: string;
-  readonly words: string;
+  readonly label: string;
 }
 
 /** A histogram of the finite values, with a vertical line at each mark. A mark without a label is dashed. */
@@ -137,11 +137,11 @@ export function histogram(
     bars.map(({ x0 = 0, x1 = 0, length }) =>
       box(plane.x(x0), plane.y(length), plane.x(x1) - plane.x(x0), plane.height - plane.y(length), '#7fa8d1', '#fff'),
     ),
-    shown.map(({ at, color, words }) => {
-      const half = textWidth(words, NOTE_TEXT) / 2;
+    shown.map(({ at, color, label }) => {
+      const half = textWidth(label, NOTE_TEXT) / 2;
       return [
-        line(plane.x(at), -2, plane.x(at), plane.height, color, words ? 1.6 : 1.2, words ? '' : '4 3'),
-        text(clamp(plane.x(at), half, plane.width - half), -10, words, { ...NOTE_TEXT, color, anchor: 'middle' }),
+        line(plane.x(at), -2, plane.x(at), plane.height, color, label ? 1.6 : 1.2, label ? '' : '4 3'),
+        text(clamp(plane.x(at), half, plane.width - half), -10, label, { ...NOTE_TEXT, color, anchor: 'middle' }),
       ];
     }),
   ];
@@ -158,8 +158,8 @@ export async function plotPermutationTest(
     throw new DataError(`plotPermutationTest takes the result of permutationTestScore, not ${show(test)}.`);
   const scores = scoresOf(test.permutationScores, 'permutationScores', 'permutationTestScore');
   const marks = [
-    { at: settings.chance ?? NaN, color: LIGHT.muted, words: '' },
-    { at: test.score, color: RED, words: `Observed ${numeral(test.score)}, p = ${numeral(test.pValue, 2)}` },
+    { at: settings.chance ?? NaN, color: LIGHT.muted, label: '' },
+    { at: test.score, color: RED, label: `Observed ${numeral(test.score)}, p = ${numeral(test.pValue, 2)}` },
   ];
   const drawing = histogram(scores, [scoreName(settings.scoring ?? 'score'), 'Permutations'], marks, settings.bins);
   const isSmallestPossible = test.pValue <= 1 / (scores.length + 1);

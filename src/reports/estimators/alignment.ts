@@ -127,7 +127,7 @@ async function gainOn(heldOut: object, record: AlignmentRecord, underlay: Underl
   const hasVoxels = method.constructor.name !== 'DetSRM';
   const average = (scores: Float64Array): number => mean(scores.filter(Number.isFinite));
   const plotScores = (scores: Float64Array, title: string, unit: string): Content => {
-    const marks = [{ at: average(scores), color: '#c5302b', words: `Mean ${numeral(average(scores), 2)}` }];
+    const marks = [{ at: average(scores), color: '#c5302b', label: `Mean ${numeral(average(scores), 2)}` }];
     const plot = new Figure(() => histogram(scores, ['Correlation between subjects', unit], marks), { title });
     return figure(plot, "Each subject's held-out signals against the mean of the others'.");
   };

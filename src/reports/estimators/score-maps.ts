@@ -89,7 +89,7 @@ export const searchLight = writer(
     const above =
       threshold === null ? null : await mathImg((score) => (exceeds(score, threshold) ? score : 0), scoresImg);
     const marks =
-      threshold === null ? [] : [{ at: threshold, color: '#c5302b', words: `Threshold ${numeral(threshold)}` }];
+      threshold === null ? [] : [{ at: threshold, color: '#c5302b', label: `Threshold ${numeral(threshold)}` }];
     return {
       headline: {
         Searchlights: scores.length,

@@ -3,7 +3,7 @@
 // With one subject this is the graphical lasso. Every matrix is flat, as in `linalg/symmetric.ts`.
 import { dot } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { invertPositive, logDeterminant, sizeOf } from '../../linalg/symmetric.js';
+import { invertPositiveDefinite, logDeterminant, sizeOf } from '../../linalg/symmetric.js';
 
 export interface PrecisionProblem {
   readonly covariances: readonly Float64Array[];
@@ -57,7 +57,7 @@ export function objective(problem: PrecisionProblem, alpha: number, precisions: 
 
 /** The inverse of a solver's iterate, which only rounding can have made indefinite. */
 export function inverseOfIterate(matrix: Float64Array, alpha: number): Float64Array {
-  const inverse = invertPositive(matrix);
+  const inverse = invertPositiveDefinite(matrix);
   if (typeof inverse !== 'number') return inverse;
   throw new DataError(
     `With alpha ${alpha}, the precision matrix is too close to singular to compute. Raise alpha, or standardize the series.`,

@@ -7,7 +7,7 @@ import { factorInPlace, factorPanels, inverseForms, solveInPlace } from '../../l
 import type { MatrixData } from '../../linalg/matrix.js';
 import { Panels } from '../../linalg/panels.js';
 import { transposed } from '../../linalg/rearrange.js';
-import { Factor, productOf, staged, upperGram } from '../../linalg/resident.js';
+import { CholeskyFactor, productOf, staged, upperGram } from '../../linalg/resident.js';
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
 import { centreInPlace, copyRows } from '../centring.js';
 import type { RidgeFit, RidgeProblem } from '../formulation.js';
@@ -239,7 +239,7 @@ export class SharedAlphaRidge {
 
   /** The weights, features × targets: the matrix itself, or in the dual A and B of Aᵀ B. It overwrites X and Y. */
   weightFactors(alpha: number): [MatrixData] | [MatrixData, MatrixData] {
-    const factor = Factor.ofGram(this.workspace, this.#gram(), alpha);
+    const factor = CholeskyFactor.ofGram(this.workspace, this.#gram(), alpha);
     // Xᵀ (X Xᵀ + α I)⁻¹ Y is cut in the middle of the inverse, so that neither factor has large entries.
     return this.#isDual ? [factor.whiten(this.X), factor.whiten(this.Y)] : [factor.solve(this.rightSides())];
   }
@@ -257,7 +257,7 @@ export class SharedAlphaRidge {
     const { workspace } = this;
     const gram = this.#gram();
     const queries = this.#isDual ? productOf(workspace, this.X, test, { transposeB: true }) : transposed(test);
-    return (alpha) => Factor.ofGram(workspace, gram, alpha).solve(staged(workspace, queries));
+    return (alpha) => CholeskyFactor.ofGram(workspace, gram, alpha).solve(staged(workspace, queries));
   }
 
   #gram(): MatrixData {
