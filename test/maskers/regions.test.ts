@@ -152,6 +152,20 @@ it('counts the part of a region outside the images against its coverage', async 
   expect([...masker.coverage_]).toEqual([1, 0.25]);
 });
 
+it("gives each region's minimum coverage over the subjects", async () => {
+  const masker = new vl.MultiNiftiLabelsMasker({ labelsImg: line(1, 1, 2, 2) });
+  await masker.fitTransform([line(0, 0, 0), line(NaN, 0, 0, 0)]);
+  expect([...masker.coverage_]).toEqual([0.5, 0.5]);
+});
+
+it('counts the part of a sphere outside the images, or not finite, against its coverage', async () => {
+  // The sphere is a voxel and its six neighbours, of which two are in the image.
+  const masker = await new NiftiSpheresMasker({ seeds: [[2, 0, 0]], radius: 2 }).fit(line(0, 0, 0));
+  expect([...masker.coverage_]).toEqual([3 / 7]);
+  await masker.transform(line(0, 0, NaN));
+  expect([...masker.coverage_]).toEqual([2 / 7]);
+});
+
 describe('maps', () => {
   it('recovers planted signals from many sparse maps on very different scales, over several blocks of volumes', async () => {
     const maps = noiseMatrix(9, 1500).abs();

@@ -200,6 +200,10 @@ describe('other inputs', () => {
     });
     const model = await new Parcellations({ method: 'kmeans', nParcels: 2 }).fit(img);
     expectSamePartition(flatten(model.labelsImg_.data), [1, 2, 1, 2]);
+    expect(warnings()).toEqual([]);
+    expect((await model.clone().setParams({ smoothingFwhm: 4 }).fit(img)).labelsImg_).toEqual(model.labelsImg_);
+    expect(warnings()).toEqual(['VOXLEARN_IGNORED_OPTION']);
+    await expect(model.clone().setParams({ smoothingFwhm: 6 }).fit(img)).rejects.toThrow('CIFTI');
     await expect(model.setParams({ method: 'ward' }).fit(img)).rejects.toThrow('a CIFTI file holds no mesh');
   });
 });
