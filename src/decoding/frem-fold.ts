@@ -7,7 +7,7 @@ import { plainMatrix } from '../linalg/matrix.js';
 import { takeRows, transposed } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, ON_THIS_THREAD, SERIAL, type Parallel } from '../parallel/map-tasks.js';
-import { clusterSums, sizesOf, sizesToThe } from '../parcellation/clustering/means.js';
+import { clusterSums, clusterSizes, clusterSizePowers } from '../parcellation/clustering/means.js';
 import { rena, RENA_TOLERANCE } from '../parcellation/clustering/rena.js';
 import { operationsPerProblem } from './fit-folds.js';
 import { positivesOf } from './screening.js';
@@ -51,9 +51,9 @@ export const fremFoldTask: Task<Shared, Fold, PlacedModel[]> = {
       { clusters, tolerance: RENA_TOLERANCE },
       monitor,
     );
-    const means = clusterSums(samples, labels, sizesToThe(-1, labels));
+    const means = clusterSums(samples, labels, clusterSizePowers(-1, labels));
     const byClass = await screenAndFit({ samples: means, targets, folds: [fold] }, training, SERIAL, monitor);
-    return byClass.map(([model]) => onVoxels(model, labels, sizesOf(labels)));
+    return byClass.map(([model]) => onVoxels(model, labels, clusterSizes(labels)));
   },
 };
 

@@ -13,7 +13,7 @@ import { layerOf } from '../image/mask.js';
 import { ElementMasker } from '../maskers/element-masker.js';
 import type { AnyMasker } from '../maskers/embedded.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
-import { countPieces, graphOf } from '../parcellation/clustering/graph.js';
+import { countComponents, graphOf } from '../image/mask-graph.js';
 import { BaseClassifier, BaseRegressor, type Typed } from './decoder.js';
 import { needsLinear } from './frem-fold.js';
 import { linearLearnerOf } from './learners/recipe.js';
@@ -71,7 +71,7 @@ class FremMethod extends Method<DecoderSettings & { readonly clusteringPercentil
       throw new OptionError(`clusteringPercentile ${percentile} makes 0 clusters of ${extent.name}. Raise it.`);
     const graph = graphOf(layerOf(masker.maskImg_, 'the mask'));
     // Pieces of the mask that do not touch stay apart.
-    const clusters = Math.max(wanted, countPieces(graph));
+    const clusters = Math.max(wanted, countComponents(graph));
     return {
       ...this.trainingOn({ ...extent, count: clusters, name: `the ${clusters} clusters` }, samples),
       agglomeration: { graph, clusters },

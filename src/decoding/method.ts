@@ -4,7 +4,7 @@ import { ensembleFolds, type FoldMaker } from '../cv/folds.js';
 import type { ScoreName } from '../cv/scores.js';
 import { checkScoring, plainScore, type AnyScorer } from '../cv/scoring.js';
 import type { EstimatorType } from '../cv/targets.js';
-import type { Embedding } from '../maskers/embedded.js';
+import type { EmbeddedOptions } from '../maskers/embedded.js';
 import { parallelOf, type Parallel } from '../parallel/map-tasks.js';
 import { checkProblemSize } from './candidates.js';
 import { isLogistic, recipeOf, warnOfOverriddenArgs, type Recipe } from './learners/recipe.js';
@@ -22,7 +22,7 @@ export function standardizeOnFor(
   return type === 'classifier' && !('standardizeOn' in given) ? 'compared' : settings.standardizeOn;
 }
 
-export class Method<Settings extends DecoderSettings = DecoderSettings> implements Embedding {
+export class Method<Settings extends DecoderSettings = DecoderSettings> implements EmbeddedOptions {
   readonly recipe: Recipe;
   readonly scoring: ScoreName | AnyScorer;
   readonly standardizeOn: StandardizeOn;

@@ -16,9 +16,15 @@ import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../linalg/
 import { takeRows } from '../linalg/rearrange.js';
 import { CiftiMasker } from '../maskers/cifti-masker.js';
 import { ElementMasker } from '../maskers/element-masker.js';
-import { buildMasker, isMasker, warnOfUnusedOptions, type AnyMasker, type Embedding } from '../maskers/embedded.js';
+import {
+  buildMasker,
+  isMasker,
+  warnOfUnusedOptions,
+  type AnyMasker,
+  type EmbeddedOptions,
+} from '../maskers/embedded.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from '../maskers/options.js';
-import type { Signals } from '../maskers/paint.js';
+import type { Signals } from '../maskers/unmask.js';
 import { withHighVariance } from '../maskers/transform.js';
 import { cleaningOptions } from '../signal/options.js';
 import { prepareCleaning, type Cleaning } from '../signal/plan.js';
@@ -52,14 +58,14 @@ export async function openSource(X: unknown): Promise<Source> {
 }
 
 /** The masker that `fitReader` would fit, or `null` for a matrix without a mask. */
-export async function maskerFor(source: Source, embedding: Embedding): Promise<AnyMasker | null> {
+export async function maskerFor(source: Source, embedding: EmbeddedOptions): Promise<AnyMasker | null> {
   const { mask } = embedding.settings;
   if (source instanceof Series) return buildMasker(embedding, source.space);
   if (mask === null) return null;
   return buildMasker(embedding, isMasker(mask) ? null : (await openSeries(mask, 'the mask')).space);
 }
 
-export async function fitReader(source: Source, embedding: Embedding, monitor: Monitor): Promise<Reader> {
+export async function fitReader(source: Source, embedding: EmbeddedOptions, monitor: Monitor): Promise<Reader> {
   const masker = await maskerFor(source, embedding);
   if (masker?.isFitted === false)
     await masker.fitSubjects(source instanceof Series ? [{ imgs: [], series: source }] : [], monitor);

@@ -6,7 +6,7 @@ import type { Fold } from '../cv/splitter.js';
 import type { Targets } from '../cv/targets.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import type { Connectivity } from '../parcellation/clustering/graph.js';
+import type { Connectivity } from '../image/mask-graph.js';
 import { fitFolds, type FoldModel } from './fit-folds.js';
 import type { Recipe } from './learners/recipe.js';
 import { positivesOf, screen, type Screening } from './screening.js';

@@ -24,7 +24,7 @@ import { multiply } from '../linalg/products.js';
 import { rowOf } from '../linalg/rearrange.js';
 import { embeddedMaskerOptions, type AnyMasker, type MaskerImage, type MaskOr } from '../maskers/embedded.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
-import type { Signals } from '../maskers/paint.js';
+import type { Signals } from '../maskers/unmask.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';

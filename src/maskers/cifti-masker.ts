@@ -14,7 +14,7 @@ import { GREYORDINATES } from './kinds.js';
 import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
-import { fillElements, type Signals } from './paint.js';
+import { unmaskElements, type Signals } from './unmask.js';
 import {
   planParcels,
   columnsOf,
@@ -86,7 +86,7 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
   protected override unmask(signals: Signals, state: State, layout?: Layout): LoadedImage {
     return hasParcels(state)
       ? unmaskParcels(signals, state, layout)
-      : fillElements(signals, layerOf(state.mask, 'the mask'));
+      : unmaskElements(signals, layerOf(state.mask, 'the mask'));
   }
 
   /** @internal */

@@ -8,7 +8,7 @@ import type { ExtractionPlan, SeriesPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { Masker } from './masker.js';
 import type { maskerOptions } from './options.js';
-import { fillElements, type Signals } from './paint.js';
+import { unmaskElements, type Signals } from './unmask.js';
 
 export interface ElementState {
   readonly mask: LoadedImage;
@@ -65,7 +65,7 @@ export abstract class ElementMasker<Table extends typeof maskerOptions, Img> ext
 
   /** @internal */
   protected override unmask(signals: Signals, { mask }: ElementState): LoadedImage {
-    return fillElements(signals, layerOf(mask, 'the mask'));
+    return unmaskElements(signals, layerOf(mask, 'the mask'));
   }
 
   /** @internal */

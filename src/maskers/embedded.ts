@@ -67,7 +67,7 @@ export const embeddedMaskerOptions = {
 };
 
 /** An estimator's options, any of `NiftiMasker`'s among them; and those that the user set. */
-export interface Embedding {
+export interface EmbeddedOptions {
   readonly settings: Resolved<typeof embeddedMaskerOptions>;
   readonly given: Options<typeof embeddedMaskerOptions>;
 }
@@ -75,7 +75,11 @@ export interface Embedding {
 const canonical = (value: unknown): unknown => (value === true ? 'zscore_sample' : value || null);
 
 /** Warns of each masker option that the user set, and that `used` has otherwise or not at all. */
-export function warnOfUnusedOptions({ given }: Embedding, used: Readonly<Record<string, unknown>>, user: string): void {
+export function warnOfUnusedOptions(
+  { given }: EmbeddedOptions,
+  used: Readonly<Record<string, unknown>>,
+  user: string,
+): void {
   for (const [name, value] of Object.entries(pickOptions(niftiMaskerOptions, given))) {
     const actual = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].default;
     if (name.startsWith('memory') || name === 'verbose' || isDeepStrictEqual(canonical(value), canonical(actual)))
@@ -100,7 +104,7 @@ function copyOf(masker: AnyMasker, memory: string | null): AnyMasker {
   return new NiftiMasker({ ...params, ...fitted, memory: memory ?? params.memory });
 }
 
-function newMasker(settings: Embedding['settings'], maskImg: AnyImage | null, space: Space | null): AnyMasker {
+function newMasker(settings: EmbeddedOptions['settings'], maskImg: AnyImage | null, space: Space | null): AnyMasker {
   const common = { ...pickOptions(maskerOptions, settings), maskImg, verbose: 0 };
   if (space !== null && SURFACES.has(space)) return new SurfaceMasker(common);
   if (space !== null && GREYORDINATES.has(space)) return new CiftiMasker(common);
@@ -108,11 +112,11 @@ function newMasker(settings: Embedding['settings'], maskImg: AnyImage | null, sp
 }
 
 /** The estimator's masker, not yet fitted, for images in `space`. One that the user gave is copied with its fit. */
-export function buildMasker(embedding: Embedding, space: Space | null): AnyMasker {
-  const { settings } = embedding;
+export function buildMasker(options: EmbeddedOptions, space: Space | null): AnyMasker {
+  const { settings } = options;
   const { mask } = settings;
   const masker = isMasker(mask) ? copyOf(mask, settings.memory) : newMasker(settings, mask, space);
-  warnOfUnusedOptions(embedding, masker.getParams(), `a ${masker.constructor.name}`);
+  warnOfUnusedOptions(options, masker.getParams(), `a ${masker.constructor.name}`);
   return masker;
 }
 

@@ -28,16 +28,22 @@ import { prepareCleaning, type Cleaning } from '../signal/plan.js';
 import type { Samples } from '../signal/volumes.js';
 import { CiftiMasker } from './cifti-masker.js';
 import { ElementMasker } from './element-masker.js';
-import { buildMasker, embeddedMaskerOptions, isMasker, learnsMask, type AnyMasker } from './embedded.js';
-import type { Embedding } from './embedded.js';
+import {
+  buildMasker,
+  embeddedMaskerOptions,
+  isMasker,
+  learnsMask,
+  type AnyMasker,
+  type EmbeddedOptions,
+} from './embedded.js';
 import { VOLUMES } from './kinds.js';
 import { MultiNiftiMasker, NiftiMasker, type NiftiMaskerOptions } from './nifti-masker.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from './options.js';
-import type { Signals } from './paint.js';
+import type { Signals } from './unmask.js';
 import type { Extras, Subject } from './subjects.js';
 import type { SurfaceMasker } from './surface-masker.js';
 import { cleanSignals, cleanSubjects, maskSubjectTask, transformSettingsOf, withHighVariance } from './transform.js';
-import type { PreparedSubject, SignalsTask } from './transform.js';
+import type { PreparedSubject, SubjectTask } from './transform.js';
 
 /** A masker with a column for each voxel, vertex or greyordinate. */
 export type VoxelwiseMasker = MultiNiftiMasker | NiftiMasker | SurfaceMasker | CiftiMasker;
@@ -48,9 +54,9 @@ export interface MaskerRequest {
    * `mask`, and any of `NiftiMasker`'s options, which all go to the masker. Other keys are ignored. `mask` is an image,
    * a masker to copy, `false` for every voxel, or `null` to compute one.
    */
-  readonly settings: NiftiMaskerOptions & { readonly mask: Embedding['settings']['mask'] | false };
+  readonly settings: NiftiMaskerOptions & { readonly mask: EmbeddedOptions['settings']['mask'] | false };
   /** The options that the user set. One that the masker cannot honour gives a warning. */
-  readonly given?: Embedding['given'];
+  readonly given?: EmbeddedOptions['given'];
 }
 
 /** One subject's runs. A mask is computed for each and intersected, and the result is a masker for one series. */
@@ -132,7 +138,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
    * holds one at a time. Any further fields of a prepared subject reach the task as its input.
    */
   async map<Output, Input = unknown>(
-    task: SignalsTask<Output, Input>,
+    task: SubjectTask<Output, Input>,
     prepared: readonly (PreparedSubject & NoInfer<Input>)[],
     parallel: Parallel,
     monitor: Monitor,
@@ -178,7 +184,7 @@ export async function createMasker({ settings, given = {} }: MaskerRequest, spac
     settings.mask === false ? space && imageOf({ space, frame: new Uint8Array(space.size).fill(1) }) : settings.mask;
   const maskSpace = space ?? (mask === null || isMasker(mask) ? null : (await openSeries(mask, 'the mask')).space);
   const defaults = resolveOptions('The masker', embeddedMaskerOptions, {});
-  return buildMasker({ settings: { ...defaults, ...settings, mask } as Embedding['settings'], given }, maskSpace);
+  return buildMasker({ settings: { ...defaults, ...settings, mask } as EmbeddedOptions['settings'], given }, maskSpace);
 }
 
 function concatenate(subjects: Subject[]): Subject {

@@ -15,7 +15,7 @@ import { SURFACES, VOLUMES } from './kinds.js';
 import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
-import type { Signals } from './paint.js';
+import type { Signals } from './unmask.js';
 import {
   planParcels,
   columnsOf,

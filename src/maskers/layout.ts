@@ -5,7 +5,7 @@ import { DataError } from '../core/errors.js';
 import { showList } from '../core/wording.js';
 import type { Grid } from '../image/grid.js';
 import { Matrix } from '../linalg/matrix.js';
-import { asSignalMatrix, type Signals } from './paint.js';
+import { asSignalMatrix, type Signals } from './unmask.js';
 
 /** All that `inverseTransform` needs to know of one result. */
 export interface Layout {

@@ -18,7 +18,7 @@ import { SURFACES, VOLUMES } from './kinds.js';
 import { matchRegions, type Layout, type LayoutHistory } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
-import type { Signals } from './paint.js';
+import type { Signals } from './unmask.js';
 import { mapOptions, resampleMaps, unmaskMaps, MaskedMaps, type MapSettings, type MapState } from './regions/maps.js';
 import type { Subject } from './subjects.js';
 

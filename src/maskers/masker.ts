@@ -14,7 +14,7 @@ import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
 import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extraction.js';
 import { withLayout, type Layout, type LayoutHistory } from './layout.js';
-import type { Signals } from './paint.js';
+import type { Signals } from './unmask.js';
 import { previewOf, usageOf, type MaskerRecord, type Regions } from './record.js';
 import { cleaningSettingsOf, type MaskerSettings, type maskerOptions } from './options.js';
 import { openSubject, openSubjects, splitExtras, subjectsOptions, type Extras, type Subject } from './subjects.js';

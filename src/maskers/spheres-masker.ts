@@ -17,7 +17,7 @@ import { VOLUMES } from './kinds.js';
 import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { imageOption, maskerOptions } from './options.js';
-import { unmaskRegions, type Signals } from './paint.js';
+import { unmaskRegions, type Signals } from './unmask.js';
 import { validCounts } from './regions/pooled.js';
 import { spheresOnGrid, type Spheres } from './regions/spheres.js';
 import type { Subject } from './subjects.js';

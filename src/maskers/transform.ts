@@ -94,10 +94,8 @@ type Process<Output, Extra> = (
 ) => Output | Promise<Output>;
 
 /** A task that reads and cleans one subject. `Extra` is what else it needs to know of each. */
-export type SubjectTask<Output, Extra = unknown> = Task<Shared, Input & Extra, Output> & { readonly readsFiles: true };
-
-/** A `SubjectTask`, and the part of it that follows the reading, for a subject that is read on the calling thread. */
-export type SignalsTask<Output, Extra = unknown> = SubjectTask<Output, Extra> & {
+export type SubjectTask<Output, Extra = unknown> = Task<Shared, Input & Extra, Output> & {
+  /** The part that follows the reading, for a subject that is read on the calling thread. */
   readonly process: Process<Output, Extra>;
 };
 
@@ -105,7 +103,7 @@ export type SignalsTask<Output, Extra = unknown> = SubjectTask<Output, Extra> & 
 export function subjectTask<Output, Extra = unknown>(
   name: string,
   process: Process<Output, Extra>,
-): SignalsTask<Output, Extra> {
+): SubjectTask<Output, Extra> {
   return {
     name,
     readsFiles: true,

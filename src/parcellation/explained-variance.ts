@@ -7,7 +7,7 @@ import { multiply } from '../linalg/products.js';
 import { rowOf } from '../linalg/rearrange.js';
 import type { FittedMasker } from '../maskers/fit-masker.js';
 import type { PreparedSubject } from '../maskers/transform.js';
-import { sizesOf } from './clustering/means.js';
+import { clusterSizes } from './clustering/means.js';
 
 const VOLUMES_PER_PRODUCT = 32;
 
@@ -41,7 +41,7 @@ export class ParcelVariance {
   #total = 0;
 
   constructor(private readonly labellings: readonly Int32Array[]) {
-    this.#sizes = labellings.map((labels) => sizesOf(labels));
+    this.#sizes = labellings.map((labels) => clusterSizes(labels));
     this.#explained = new Float64Array(labellings.length);
   }
 

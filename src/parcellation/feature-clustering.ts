@@ -30,7 +30,7 @@ import { ElementMasker } from '../maskers/element-masker.js';
 import type { MultiNiftiMasker, NiftiMasker } from '../maskers/nifti-masker.js';
 import type { SurfaceMasker } from '../maskers/surface-masker.js';
 import { checkClusterCount, checkGraph, connectivityOption } from './clustering/graph.js';
-import { clusterSums, sizesOf, sizesToThe, expandClusters } from './clustering/means.js';
+import { clusterSums, clusterSizes, clusterSizePowers, expandClusters } from './clustering/means.js';
 import { hierarchicalKMeans } from './clustering/sampled-kmeans.js';
 import { rena, RENA_TOLERANCE } from './clustering/rena.js';
 import { SEEDINGS } from './clustering/seeding.js';
@@ -70,14 +70,18 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
   /** Samples × clusters: the mean of each cluster's features. */
   transform(X: MatrixLike): Matrix {
     const { labels } = this.stateFor('transform');
-    return clusterSums(checkedMatrix(X, labels.length), labels, sizesToThe(this.options.scaling ? -0.5 : -1, labels));
+    return clusterSums(
+      checkedMatrix(X, labels.length),
+      labels,
+      clusterSizePowers(this.options.scaling ? -0.5 : -1, labels),
+    );
   }
 
   /** Samples × features: each feature gets its cluster's mean. A flat list is one sample. */
   inverseTransform(X: MatrixLike | ArrayLike<number>): Matrix {
     const { labels } = this.stateFor('inverseTransform');
     const rows = checkedMatrix(isMatrixLike(X) || !isList(X) ? (X as MatrixLike) : [X], this.nClusters_, 'clusters');
-    return expandClusters(rows, labels, sizesToThe(this.options.scaling ? -0.5 : 0, labels));
+    return expandClusters(rows, labels, clusterSizePowers(this.options.scaling ? -0.5 : 0, labels));
   }
 
   /** Each feature's cluster, from 0. */
@@ -87,12 +91,12 @@ abstract class FeatureClustering<Table extends typeof commonOptions> extends Est
 
   /** The number of features in each cluster. */
   get sizes_(): Int32Array {
-    return sizesOf(this.stateFor('sizes_').labels);
+    return clusterSizes(this.stateFor('sizes_').labels);
   }
 
   /** The number of clusters. */
   get nClusters_(): number {
-    return sizesOf(this.stateFor('nClusters_').labels).length;
+    return clusterSizes(this.stateFor('nClusters_').labels).length;
   }
 
   /** @internal */

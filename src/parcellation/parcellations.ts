@@ -15,13 +15,13 @@ import { rowOf, transposed } from '../linalg/rearrange.js';
 import type { MaskerImage, MaskOr } from '../maskers/embedded.js';
 import { fitMasker, FittedMasker, maskOf, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import type { MultiNiftiMasker } from '../maskers/nifti-masker.js';
-import { unmaskRegions, type Signals } from '../maskers/paint.js';
+import { unmaskRegions, type Signals } from '../maskers/unmask.js';
 import { atlasOptions } from '../maskers/regions/atlas-lookup.js';
 import { pooled } from '../maskers/regions/pooled.js';
 import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../maskers/subjects.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { checkedCut } from './agglomerative.js';
-import { sizesOf } from './clustering/means.js';
+import { clusterSizes } from './clustering/means.js';
 import type { Tree } from './clustering/tree.js';
 import { ComponentVariance, ParcelVariance, streamSubjects, type VarianceSums } from './explained-variance.js';
 import { warnOfExtraRounds } from './feature-clustering.js';
@@ -222,7 +222,7 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
 
   /** The number of parcels. */
   get nElements_(): number {
-    return sizesOf(this.stateFor('nElements_').labels).length;
+    return clusterSizes(this.stateFor('nElements_').labels).length;
   }
 
   /** Components × voxels, each of unit norm: what the voxels were clustered on. */
@@ -259,7 +259,7 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
 function elementsByParcel({ masker, labels }: State): Int32Array[] {
   const { space, frame } = maskOf(masker);
   const elements = space.elementsOf(frame);
-  return membersOf({ classes: Array.from(range(sizesOf(labels).length)), codes: labels }).map((columns) =>
+  return membersOf({ classes: Array.from(range(clusterSizes(labels).length)), codes: labels }).map((columns) =>
     pick(elements, columns),
   );
 }

@@ -33,7 +33,7 @@ import { VolumeSpace } from '../image/volume-space.js';
 import { Matrix } from '../linalg/matrix.js';
 import { scatter } from '../linalg/rearrange.js';
 import { imageOption } from '../maskers/options.js';
-import { fillElements, type Signals } from '../maskers/paint.js';
+import { unmaskElements, type Signals } from '../maskers/unmask.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { exceeds, familywiseThreshold, permutationPValues } from '../stats/multiple-testing.js';
 import { LEARNERS, type LearnerName } from '../decoding/learners/catalogue.js';
@@ -256,7 +256,7 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
   }
 
   #drawn(member: string, values: Signals): Img {
-    return fillElements(values, layerOf(this.stateFor(member).processMask, 'the mask')) as Img;
+    return unmaskElements(values, layerOf(this.stateFor(member).processMask, 'the mask')) as Img;
   }
 
   #maxima(member: string): Float64Array {

@@ -9,7 +9,7 @@ import { Matrix } from '../../linalg/matrix.js';
 import { mirrorUpper, multiply } from '../../linalg/products.js';
 import { rowOf, takeRows } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
-import type { Signals } from '../../maskers/paint.js';
+import type { Signals } from '../../maskers/unmask.js';
 import { forEachFilter, type LinearFit } from '../../stats/autoregression.js';
 import { contrastWeights, dofOf, independentRows } from '../../stats/design.js';
 import { fDistribution, tDistribution } from '../../stats/distributions.js';

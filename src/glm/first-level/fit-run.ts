@@ -6,7 +6,7 @@ import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { FittedMasker } from '../../maskers/fit-masker.js';
-import { subjectTask, type SignalsTask } from '../../maskers/transform.js';
+import { subjectTask, type SubjectTask } from '../../maskers/transform.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
 import { fitLinearModel, type LinearFit, type NoiseModel } from '../../stats/autoregression.js';
 import type { Design } from '../../stats/design.js';
@@ -19,7 +19,7 @@ export interface RunInput<Request> {
   readonly signalScaling: RunModelSettings['signalScaling'];
 }
 
-export type RunTask<Request, Output> = SignalsTask<Output, RunInput<Request>>;
+export type RunTask<Request, Output> = SubjectTask<Output, RunInput<Request>>;
 
 /** A task that reads one run, scales it to percent change, and gives the signals to `process`. */
 export function runTask<Request, Output>(

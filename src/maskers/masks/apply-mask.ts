@@ -7,7 +7,7 @@ import type { AnyImage, AnyImages, ImageOf } from '../../image/image-types.js';
 import { fwhmOption } from '../../image/smoothing.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { extractSignals } from '../extraction.js';
-import { fillElements, type Signals } from '../paint.js';
+import { unmaskElements, type Signals } from '../unmask.js';
 
 const applyOptions = {
   /** The type of the result. `'f'` is the narrowest floating-point type that holds the values. */
@@ -61,6 +61,6 @@ export async function unmask<Img extends AnyImage>(
 ): Promise<ImageOf<Img>> {
   return monitored(
     resolveOptions('unmask', runOptions, options),
-    async (monitor) => fillElements(signals, await loadMask(maskImg, monitor)) as ImageOf<Img>,
+    async (monitor) => unmaskElements(signals, await loadMask(maskImg, monitor)) as ImageOf<Img>,
   );
 }

@@ -17,7 +17,7 @@ import { multiply } from '../../linalg/products.js';
 import { copyFinite, rowOf } from '../../linalg/rearrange.js';
 import type { SeriesPlan } from '../extraction.js';
 import { imageOption } from '../options.js';
-import { signalRows, type Signals } from '../paint.js';
+import { signalRows, type Signals } from '../unmask.js';
 import { tileMaps, unmixingOf } from './mapped.js';
 
 export const mapOptions = {

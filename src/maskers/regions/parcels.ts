@@ -13,7 +13,7 @@ import { resamplerBetween, type Located } from '../../image/resample-series.js';
 import type { ExtractionPlan } from '../extraction.js';
 import { matchRegions, type Layout, type LayoutHistory } from '../layout.js';
 import { imageOption } from '../options.js';
-import { unmaskRegions, type Signals } from '../paint.js';
+import { unmaskRegions, type Signals } from '../unmask.js';
 import { pooled, STATISTICS, validCounts, type Pooled, type Statistic } from './pooled.js';
 import { nameRegions, type LookupRow } from './region-names.js';
 

@@ -7,9 +7,6 @@ import { count } from '../../core/wording.js';
 import type { Connectivity } from '../../image/mask-graph.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../../linalg/matrix.js';
 
-// Still imported from here by the decoders.
-export { countComponents as countPieces, graphOf, type Connectivity } from '../../image/mask-graph.js';
-
 export type ConnectivityLike = Connectivity<ArrayLike<number>> | MatrixLike;
 
 const edgeList = v.object({ nNodes: v.number(), from: v.custom(isList), to: v.custom(isList) });

@@ -3,7 +3,7 @@ import { range, type FloatArray } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import type { Assigner } from './assigner.js';
-import { sizesOf } from './means.js';
+import { clusterSizes } from './means.js';
 
 export interface Partition {
   readonly labels: Int32Array;
@@ -26,7 +26,7 @@ export interface KMeansSettings {
 
 /** Gives each empty cluster the point that is furthest from its centre, so that there are always as many as were asked. */
 function fillEmpty(labels: Int32Array, distances: FloatArray, clusters: number): Int32Array {
-  const sizes = sizesOf(labels, clusters);
+  const sizes = clusterSizes(labels, clusters);
   if (!sizes.includes(0)) return sizes;
   for (const point of range(labels.length).sort((a, b) => distances[b] - distances[a] || a - b)) {
     const empty = sizes.indexOf(0);

@@ -3,7 +3,7 @@ import { dtypeOf } from '../../core/arrays.js';
 import { allocateMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 
-export function sizesOf(
+export function clusterSizes(
   labels: Int32Array,
   clusters = labels.reduce((max, label) => Math.max(max, label)) + 1,
 ): Int32Array {
@@ -37,6 +37,6 @@ export function expandClusters({ rows, columns, data }: MatrixData, labels: Int3
 }
 
 /** Each cluster's size to a power: −1 for means, −½ to keep a row's norm. */
-export function sizesToThe(power: number, labels: Int32Array): Float64Array {
-  return Float64Array.from(sizesOf(labels), (size) => size ** power);
+export function clusterSizePowers(power: number, labels: Int32Array): Float64Array {
+  return Float64Array.from(clusterSizes(labels), (size) => size ** power);
 }

@@ -51,7 +51,7 @@ function imageFromRows(
 }
 
 /** Puts each value at its element of the mask, with 0 elsewhere. */
-export function fillElements(signals: Signals, { space, frame: inside }: Layer): LoadedImage {
+export function unmaskElements(signals: Signals, { space, frame: inside }: Layer): LoadedImage {
   const elements = space.elementsOf(inside);
   return imageFromRows(space, signalRows(signals, elements.length, `${space.unit} in the mask`), (values, frame) =>
     scatter(values, elements, frame),
