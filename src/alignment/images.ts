@@ -92,7 +92,7 @@ export async function checkImages(
     return {
       ...prepared,
       name: isUnique ? name : `subject ${index} (${name})`,
-      samples: prepared.cleaning.kept.length,
+      samples: prepared.cleaning.uncensored.length,
     };
   });
 }

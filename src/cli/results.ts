@@ -14,7 +14,7 @@ import { saveImg } from '../image/save-img.js';
 import { saveSurfaceImg } from '../image/surface/save-surface.js';
 import { SurfaceImage } from '../image/surface/surface-image.js';
 import type { Report } from '../reports/index.js';
-import { writeTable, type Rows } from '../tables/write-table.js';
+import { writeTable, type WritableTable } from '../tables/write-table.js';
 
 const RECORD = 'record.json';
 const earlierRecord = v.object({ outputs: v.array(v.object({ path: v.string(), sha256: v.string() })) });
@@ -84,12 +84,12 @@ export class Results {
     });
   }
 
-  table(stem: string, rows: Rows): Promise<void> {
+  table(stem: string, rows: WritableTable): Promise<void> {
     return writeTable(rows, this.pathFor(stem, 'tsv'));
   }
 
   /** A table for each of the `inputs`, named after it if there are several. */
-  async tables(stem: string, tables: readonly Rows[], inputs: readonly string[]): Promise<void> {
+  async tables(stem: string, tables: readonly WritableTable[], inputs: readonly string[]): Promise<void> {
     for (const [index, rows] of tables.entries())
       await this.table(inputs.length === 1 ? stem : `${stemOf(inputs[index])}_${stem}`, rows);
   }

@@ -147,10 +147,10 @@ async function testEdges(
   const fit = await fitLeastSquares(design, data, monitor);
   const isTTest = weights.rows === 1;
   const { effect, stat } = isTTest ? tTest(fit, weights) : { effect: null, ...fTest(fit, weights) };
-  const { tail } = isTTest ? tDistribution(dofOf(design)) : fDistribution(weights.rows, dofOf(design));
+  const { sf } = isTTest ? tDistribution(dofOf(design)) : fDistribution(weights.rows, dofOf(design));
   const twoSided = alternative === 'two-sided';
   const sign = alternative === 'less' ? -1 : 1;
-  const pValues = stat.map((value) => (isTTest && twoSided ? 2 * tail(Math.abs(value)) : tail(sign * value)));
+  const pValues = stat.map((value) => (isTTest && twoSided ? 2 * sf(Math.abs(value)) : sf(sign * value)));
   if (correction === 'fdr') return { effect, stat, pValues, corrected: fdrAdjusted(pValues) };
   const signed = new Matrix(
     weights.rows,

@@ -7,7 +7,7 @@ import { show, showList } from '../core/wording.js';
 import { checkOneEach, isContinuous } from '../cv/targets.js';
 import { Matrix } from '../linalg/matrix.js';
 import { rowOf, stackRows, transposed } from '../linalg/rearrange.js';
-import { contrastWeights, entangledColumns, factorDesign, type Design } from '../stats/design.js';
+import { contrastWeights, aliasedColumns, factorDesign, type Design } from '../stats/design.js';
 import { categoriesOf, covariatesOption, indicators, readCovariates } from './covariates.js';
 
 export const designOptions = {
@@ -58,7 +58,7 @@ export async function groupDesign(
   const design = factorDesign(Object.assign(matrix, { names: columns.map(({ name }) => name) }));
   const contrast = new Matrix(tested.length, columns.length);
   for (let row = 0; row < contrast.rows; row++) {
-    const entangled = entangledColumns(design, rowOf(contrast.set(row, row, 1), row));
+    const entangled = aliasedColumns(design, rowOf(contrast.set(row, row, 1), row));
     if (entangled.length === 0) continue;
     throw new DataError(
       `The difference between the groups is not estimable: the columns ${showList(entangled)} say the same thing. Remove the covariate or the blocks that coincide with the groups.`,

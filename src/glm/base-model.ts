@@ -40,7 +40,7 @@ export abstract class BaseGlm<
   Table extends OptionTable,
   State extends { readonly masker: AnyMasker },
   Img extends LoadedImage,
-  Maps,
+  Maps extends Img | Img[],
 > extends Estimator<Table, State> {
   /**
    * An HTML page with each contrast's thresholded map and clusters, the design and a methods paragraph.

@@ -14,7 +14,7 @@ import { rowOf, stackRows } from '../linalg/rearrange.js';
 import { fitMasker } from '../maskers/fit-masker.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { fitLinearModel, type NoiseModel } from '../stats/autoregression.js';
-import { contrastWeights, factorDesign, outsideOf, type Design } from '../stats/design.js';
+import { contrastWeights, factorDesign, projectOut, type Design } from '../stats/design.js';
 import type { Table } from '../tables/as-table.js';
 import { withLeading } from './arguments.js';
 import type { Trial } from './design/events.js';
@@ -91,13 +91,13 @@ function responseTo({ timeline }: TimedRun, trial: Trial): Float64Array {
 }
 
 function observedTrials(run: TimedRun, conditions: string[] | null): Trial[] {
-  const { events, kept, timeline } = run;
+  const { events, uncensored, timeline } = run;
   const chosen = events.trials
     .filter(({ condition }) => conditions?.includes(condition) ?? true)
     .sort((a, b) => a.onset - b.onset);
   const observed = chosen.filter((trial) => {
     const peak = magnitude(responseTo(run, { ...trial, onset: timeline.times[0] }));
-    return magnitude(pick(responseTo(run, trial), kept)) > MIN_OBSERVED * peak;
+    return magnitude(pick(responseTo(run, trial), uncensored)) > MIN_OBSERVED * peak;
   });
   if (observed.length < chosen.length) {
     const dropped = chosen.filter((trial) => !observed.includes(trial));
@@ -132,9 +132,9 @@ function lsaRequest(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
     trials: run.events.trials.filter((trial) => !trials.includes(trial)),
   });
   const columns = [...trialColumns, ...others.filter(({ values }) => magnitude(values) > 0), ...run.nuisance];
-  if (columns.length >= run.kept.length) {
+  if (columns.length >= run.uncensored.length) {
     throw new DataError(
-      `${count(trials.length, 'trial')} and ${columns.length - trials.length} other columns are too many for ${run.kept.length} volumes. Set method to 'lss'.`,
+      `${count(trials.length, 'trial')} and ${columns.length - trials.length} other columns are too many for ${run.uncensored.length} volumes. Set method to 'lss'.`,
     );
   }
   const design = factorDesign(censoredDesign(run, columns));
@@ -155,8 +155,8 @@ function lssRequest(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
     trials.map(({ condition }) => condition + run.timeline.kernels[0].suffix),
   );
   if (trials.length === 0) return { design, weights, regressors: null };
-  const regressors = stackRows(trials.map((trial) => pick(responseTo(run, trial), run.kept)));
-  const residuals = outsideOf(design.basis, regressors);
+  const regressors = stackRows(trials.map((trial) => pick(responseTo(run, trial), run.uncensored)));
+  const residuals = projectOut(design.basis, regressors);
   const inside = multiply(regressors, design.basis, { transposeB: true });
   trials.forEach((trial, index) => {
     const residual = rowOf(residuals, index);

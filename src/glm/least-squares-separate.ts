@@ -8,7 +8,7 @@ import { multiply } from '../linalg/products.js';
 import { orthonormalRows } from '../linalg/qr.js';
 import { rowOf, scatter, submatrix } from '../linalg/rearrange.js';
 import { filterGroups, type LinearFit } from '../stats/autoregression.js';
-import { outsideOf } from '../stats/design.js';
+import { projectOut } from '../stats/design.js';
 
 /**
  * A regressor whose relative residual on the design is under this lies in its span, as a condition's only trial does.
@@ -40,7 +40,7 @@ function estimatorsFor(basis: MatrixData, { regressors, weights }: SeparateTrial
   const span = orthonormalRows(whiteBasis, 0);
   const pseudoinverse = multiply(inverse(multiply(span, whiteBasis, { transposeB: true })), span);
   const estimators = multiply(weights, pseudoinverse);
-  const residuals = outsideOf(span, whiteTrials);
+  const residuals = projectOut(span, whiteTrials);
   for (let trial = 0; trial < regressors.rows; trial++) {
     const [estimator, residual, regressor] = [estimators, residuals, whiteTrials].map((rows) => rowOf(rows, trial));
     if (dot(residual, residual) <= IN_SPAN ** 2 * dot(regressor, regressor)) continue;

@@ -38,7 +38,7 @@ export interface MaskerRecord {
 export function usageOf(work: readonly { subject: { series: Series }; cleaning: Cleaning }[]): Usage {
   return {
     volumes: work.map(({ subject }) => subject.series.length),
-    kept: work.map(({ cleaning }) => cleaning.kept.length),
+    kept: work.map(({ cleaning }) => cleaning.uncensored.length),
     confounds: work.map(({ cleaning }) => cleaning.confounds?.columns ?? 0),
   };
 }

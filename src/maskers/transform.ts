@@ -47,7 +47,7 @@ export async function withHighVariance(
   memory: string | null,
   monitor: Monitor,
 ): Promise<Cleaning> {
-  const { kept: volumes, confounds } = cleaning;
+  const { uncensored: volumes, confounds } = cleaning;
   const components = await cached(memory, cacheKey(series, ['high variance', volumes]), monitor, async () =>
     plainMatrix(await findHighVarianceConfounds(series, volumes, resolveOptions('', highVarianceOptions, {}), monitor)),
   );
@@ -64,7 +64,7 @@ export async function cleanSignals(
   const cleaningPlan = planCleaning(
     settings.highVarianceConfounds ? await withHighVariance(cleaning, series, settings.memory, monitor) : cleaning,
   );
-  const { signals, missing } = await extractSignals(series, plan, settings, cleaning.kept, monitor);
+  const { signals, missing } = await extractSignals(series, plan, settings, cleaning.uncensored, monitor);
   await cleanInPlace(signals, cleaningPlan, monitor);
   const precision = requestedPrecision(settings) ?? dtypeOf(signals.data);
   const data =

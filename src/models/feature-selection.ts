@@ -86,8 +86,8 @@ function regression(X: MatrixData, y: readonly Label[], { center = true, forceFi
 }
 
 function pValuesOf({ scores, dof }: FTest): Float64Array {
-  const { tail } = fDistribution(...dof);
-  return scores.map((score) => (Number.isNaN(score) ? NaN : score >= Number.MAX_VALUE ? 0 : tail(score)));
+  const { sf } = fDistribution(...dof);
+  return scores.map((score) => (Number.isNaN(score) ? NaN : score >= Number.MAX_VALUE ? 0 : sf(score)));
 }
 
 function testFeatures(X: unknown, y: unknown, test: (X: MatrixData, y: Label[]) => FTest): FeatureScores {

@@ -91,7 +91,7 @@ function halvesOfSubjects(
 /** Neighbouring volumes share their noise, so a run is cut in the middle and not at random. */
 async function halvesInTime(masker: FittedMasker, run: PreparedSubject, monitor: Monitor): Promise<Half[]> {
   const { name } = run.subject.series;
-  const volumes = run.cleaning.kept.length;
+  const volumes = run.cleaning.uncensored.length;
   if (volumes < MIN_VOLUMES) {
     throw new DataError(
       `${name} has ${count(volumes, 'volume')}, which cannot be halved. Give at least ${MIN_VOLUMES}, or a list of several subjects.`,

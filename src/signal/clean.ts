@@ -45,7 +45,7 @@ export async function clean(signals: MatrixLike | ArrayLike<number>, options: Cl
   return monitored(settings, async (monitor) => {
     const cleaning = await prepareCleaning(settings, { name: 'signals', length: matrix.rows }, settings);
     const plan = planCleaning(cleaning);
-    const result = submatrix(matrix, cleaning.kept, range(matrix.columns));
+    const result = submatrix(matrix, cleaning.uncensored, range(matrix.columns));
     handleNonFinite(result, 'signals', settings.ensureFinite);
     await cleanInPlace(result, plan, monitor);
     return matrix.names === undefined ? result : Object.assign(result, { names: [...matrix.names] });

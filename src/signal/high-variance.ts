@@ -20,7 +20,7 @@ export const highVarianceOptions = {
 
 type Volumes = Iterable<[number, ArrayLike<number>]> | AsyncIterable<[number, ArrayLike<number>]>;
 
-export interface Rereadable {
+export interface VolumeSource {
   readonly name: string;
   readonly length: number;
   /** The `uncensored` volumes, from the start again each time. */
@@ -74,7 +74,7 @@ async function linearTrendsOf(
 
 /** One row per volume, and one unit column per confound. Only the `uncensored` volumes are read; the other rows are 0. */
 export async function findHighVarianceConfounds(
-  source: Rereadable,
+  source: VolumeSource,
   uncensored: Int32Array,
   { nConfounds, percentile, detrend }: Resolved<typeof highVarianceOptions>,
   monitor: Monitor,

@@ -62,15 +62,15 @@ function response(shape: DoubleGamma, { tr, oversampling, timeLength, onset }: S
   }
   const peak = gammaDensity(shape.peak, shape.peakScale);
   const undershoot = gammaDensity(shape.undershoot, shape.undershootScale);
-  const heights = linspace(0, timeLength, samples).map(
+  const values = linspace(0, timeLength, samples).map(
     (time) => peak(time - onset - step) - shape.ratio * undershoot(time - onset - step),
   );
-  const total = sum(heights);
-  return heights.map((height) => height / total);
+  const total = sum(values);
+  return values.map((value) => value / total);
 }
 
 function finiteDifference(before: Float64Array, after: Float64Array, step: number): Float64Array {
-  return before.map((height, index) => (height - after[index]) / step);
+  return before.map((value, index) => (value - after[index]) / step);
 }
 
 function timeDerivative(shape: DoubleGamma, sampling: Sampling): Float64Array {

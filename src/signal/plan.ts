@@ -14,7 +14,7 @@ import { cosineDrifts, regressionStep } from './regression.js';
 import type { Standardization } from './scaling.js';
 import { removeTrend, type Step } from './tile.js';
 import {
-  keptVolumes,
+  uncensoredVolumes,
   sampleMaskOption,
   selectVolumes,
   type RunVolumes,
@@ -35,7 +35,7 @@ export interface Cleaning {
   readonly settings: CleaningSettings;
   readonly runs: readonly RunVolumes[];
   /** The volumes that become the rows of the signals. */
-  readonly kept: Int32Array;
+  readonly uncensored: Int32Array;
   readonly confounds: MatrixData | null;
 }
 
@@ -94,12 +94,12 @@ export async function prepareCleaning(
 ): Promise<Cleaning> {
   checkFilter(settings);
   const runs = selectVolumes(settings.runs, sampleMask, samples);
-  const kept = keptVolumes(runs);
+  const uncensored = uncensoredVolumes(runs);
   return {
     settings,
     runs,
-    kept,
-    confounds: await readConfounds(confounds, samples, kept, new Set(runs.map(({ volumes }) => volumes[0]))),
+    uncensored,
+    confounds: await readConfounds(confounds, samples, uncensored, new Set(runs.map(({ volumes }) => volumes[0]))),
   };
 }
 
@@ -177,7 +177,7 @@ function planRun(run: RunVolumes, rows: Int32Array, { settings, confounds }: Cle
 export function planCleaning(cleaning: Cleaning): CleaningPlan {
   const { standardize, detrend } = cleaning.settings;
   const standardization = standardize === true ? 'zscore_sample' : standardize || null;
-  const rowOf = new Map(Array.from(cleaning.kept, (volume, row) => [volume, row]));
+  const rowOf = new Map(Array.from(cleaning.uncensored, (volume, row) => [volume, row]));
   const runs = cleaning.runs.map((run) =>
     planRun(
       run,

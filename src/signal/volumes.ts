@@ -78,6 +78,6 @@ export function selectVolumes(runLabels: Labels | null, sampleMask: SampleMask |
 }
 
 /** The uncensored volumes of all runs, as ascending indices in the whole series. */
-export function keptVolumes(runs: readonly RunVolumes[]): Int32Array {
+export function uncensoredVolumes(runs: readonly RunVolumes[]): Int32Array {
   return Int32Array.from(runs.flatMap(({ volumes, times }) => Array.from(times, (time) => volumes[time]))).sort();
 }

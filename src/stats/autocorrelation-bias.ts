@@ -4,7 +4,7 @@
 import { dot, range } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { outsideOf } from './design.js';
+import { projectOut } from './design.js';
 
 const STEPS = 99;
 const CANDIDATES = Float64Array.from(range(2 * STEPS + 1), (step) => (step - STEPS) / (STEPS + 1));
@@ -31,7 +31,7 @@ function expectedCorrelations(basis: MatrixData): Float64Array {
       vector.map((_, time) => ((time > 0 ? vector[time - 1] : 0) + (vector.at(time + 1) ?? 0)) / 2),
     );
   }
-  const correction = outsideOf(basis, shifted).add(shifted);
+  const correction = projectOut(basis, shifted).add(shifted);
   const scratch = new Float64Array(length);
   return CANDIDATES.map((rho) => {
     let squares = length;

@@ -70,16 +70,16 @@ export function factorDesign(matrix: MatrixData & { readonly names?: readonly st
 }
 
 /** The residual of each row after its projection on the orthonormal rows of `span`. */
-export function outsideOf(span: MatrixData, rows: MatrixData): Matrix {
+export function projectOut(span: MatrixData, rows: MatrixData): Matrix {
   const residuals = multiply(multiply(rows, span, { transposeB: true }), span);
   residuals.data.set(residuals.data.map((inside, index) => rows.data[index] - inside));
   return residuals;
 }
 
 /** The linearly dependent columns that keep this contrast from being estimable. There are none if it is estimable. */
-export function entangledColumns({ names, lengths, estimable }: Design, contrast: ArrayLike<number>): string[] {
+export function aliasedColumns({ names, lengths, estimable }: Design, contrast: ArrayLike<number>): string[] {
   const scaled = lengths.map((length, column) => contrast[column] / length);
-  const residual = outsideOf(estimable, { rows: 1, columns: scaled.length, data: scaled }).data;
+  const residual = projectOut(estimable, { rows: 1, columns: scaled.length, data: scaled }).data;
   const tolerance = ESTIMABLE * magnitude(scaled);
   return Array.from(
     indicesWhere(residual.length, (column) => Math.abs(residual[column]) > tolerance),
@@ -88,12 +88,12 @@ export function entangledColumns({ names, lengths, estimable }: Design, contrast
 }
 
 function checkContrastRow(design: Design, row: ArrayLike<number>, title: string): void {
-  const entangled = entangledColumns(design, row);
-  if (entangled.length === 0) return;
+  const aliased = aliasedColumns(design, row);
+  if (aliased.length === 0) return;
   const cause =
-    entangled.length === 1
-      ? `the column ${showList(entangled)} holds only zeros. Leave it out of the contrast`
-      : `the columns ${showList(entangled)} are redundant, so the data cannot tell their effects apart. Test a difference between them, or remove one, such as an intercept beside a column for every group`;
+    aliased.length === 1
+      ? `the column ${showList(aliased)} holds only zeros. Leave it out of the contrast`
+      : `the columns ${showList(aliased)} are redundant, so the data cannot tell their effects apart. Test a difference between them, or remove one, such as an intercept beside a column for every group`;
   throw new DataError(`${title} is not estimable: ${cause}.`);
 }
 

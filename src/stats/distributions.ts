@@ -103,8 +103,8 @@ function logTailsOfF(numerator: number, denominator: number): (logF: number) => 
 }
 
 export interface Distribution {
-  /** The chance of a larger statistic. */
-  readonly tail: (stat: number) => number;
+  /** The survival function: the chance of a larger statistic. */
+  readonly sf: (stat: number) => number;
   /** The standard normal value with the same tail. It is finite for any finite statistic. */
   readonly z: (stat: number) => number;
 }
@@ -113,21 +113,21 @@ export function tDistribution(dof: number): Distribution {
   const logTails = logTailsOfF(1, dof);
   const logOuterTail = (t: number): number => logTails(2 * Math.log(Math.abs(t)))[0] - Math.LN2;
   return {
-    tail: (t) => (t < 0 ? -Math.expm1(logOuterTail(t)) : Math.exp(logOuterTail(t))),
+    sf: (t) => (t < 0 ? -Math.expm1(logOuterTail(t)) : Math.exp(logOuterTail(t))),
     z: (t) => Math.sign(t) * zOfLogTail(logOuterTail(t)),
   };
 }
 
 /** The statistic, from 0 on, whose upper tail is `p`, by bisection. */
-export function inverseSf(tail: (stat: number) => number, p: number): number {
+export function inverseSf(sf: (stat: number) => number, p: number): number {
   let low = 0;
   let high = 1;
-  while (high < Infinity && tail(high) > p) {
+  while (high < Infinity && sf(high) > p) {
     low = high;
     high = 2 * high;
   }
   for (let middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2) {
-    if (tail(middle) > p) low = middle;
+    if (sf(middle) > p) low = middle;
     else high = middle;
   }
   return high;
@@ -135,7 +135,7 @@ export function inverseSf(tail: (stat: number) => number, p: number): number {
 
 /** The t ≥ 0 that is exceeded with chance `p` ≤ ½, by bisection down to the last bit. NaN without a degree of freedom. */
 export function tIsf(p: number, dof: number): number {
-  return dof > 0 ? inverseSf(tDistribution(dof).tail, p) : NaN;
+  return dof > 0 ? inverseSf(tDistribution(dof).sf, p) : NaN;
 }
 
 /** An F of 0 has no finite z, and is given that of this lower tail. */
@@ -144,7 +144,7 @@ const MIN_LOG_TAIL = Math.log(1e-300);
 export function fDistribution(numerator: number, denominator: number): Distribution {
   const logTails = logTailsOfF(numerator, denominator);
   return {
-    tail: (f) => Math.exp(logTails(Math.log(f))[0]),
+    sf: (f) => Math.exp(logTails(Math.log(f))[0]),
     z(f) {
       const [upper, lower] = logTails(Math.log(f));
       return upper < lower ? zOfLogTail(upper) : -zOfLogTail(f === 0 ? MIN_LOG_TAIL : lower);

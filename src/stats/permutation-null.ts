@@ -8,7 +8,7 @@ import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { orthonormalRows } from '../linalg/qr.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { dofOf, independentRows, outsideOf, type Design } from './design.js';
+import { dofOf, independentRows, projectOut, type Design } from './design.js';
 
 export type Exchange = 'permute' | 'flip';
 
@@ -56,7 +56,7 @@ export function nullModelOf(
 ): { model: NullModel; nuisance: MatrixData } {
   const samples = range(design.basis.columns);
   const tested = multiply(independentRows(weights), design.basis);
-  const nuisance = orthonormalRows(outsideOf(tested, design.basis), NEGLIGIBLE);
+  const nuisance = orthonormalRows(projectOut(tested, design.basis), NEGLIGIBLE);
   const sets = rules.blocks ?? [samples];
   const moving = withinBlocks(tested, sets).data;
   const testsMean = magnitude(moving.map((value, index) => value - tested.data[index])) > NEGLIGIBLE;
@@ -68,7 +68,7 @@ export function nullModelOf(
   }
   // If the nuisance regressors span the block means, permuted residuals have none either, so those need no row.
   const centred = orthonormalRows(withinBlocks(nuisance, sets), NEGLIGIBLE);
-  const spansMeans = centred.rows > 0 && magnitude(outsideOf(nuisance, centred).data) <= NEGLIGIBLE;
+  const spansMeans = centred.rows > 0 && magnitude(projectOut(nuisance, centred).data) <= NEGLIGIBLE;
   const others = exchange === 'permute' && (spansMeans || centred.rows === 0) ? centred : nuisance;
   const rows = new Matrix(tested.rows + others.rows, samples.length, [...tested.data, ...others.data]);
   const model = {

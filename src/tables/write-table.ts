@@ -5,7 +5,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
 
 type Cell = string | number | boolean | null | undefined;
-export type Rows = Matrix | readonly Readonly<Record<string, Cell>>[];
+export type WritableTable = Matrix | readonly Readonly<Record<string, Cell>>[];
 
 function formatCell(cell: Cell, delimiter: string): string {
   if (cell === null || cell === undefined || Number.isNaN(cell)) return 'n/a';
@@ -21,7 +21,7 @@ function headerOf(names: readonly string[]): string[] {
   return names.map((name) => prefix + name);
 }
 
-function* cellsOf(rows: Rows): Generator<Cell[]> {
+function* cellsOf(rows: WritableTable): Generator<Cell[]> {
   if (rows instanceof Matrix) {
     yield headerOf(rows.names ?? Array.from({ length: rows.columns }, (_, column) => String(column)));
     for (let row = 0; row < rows.rows; row++) yield Array.from(rowOf(rows, row));
@@ -37,7 +37,7 @@ function* cellsOf(rows: Rows): Generator<Cell[]> {
  * missing.
  * @example await writeTable([{ subject: 'sub-01', accuracy: 0.83 }], 'scores.tsv');
  */
-export async function writeTable(rows: Rows, path: string): Promise<void> {
+export async function writeTable(rows: WritableTable, path: string): Promise<void> {
   if (!(
     rows instanceof Matrix ||
     (Array.isArray(rows) && rows.every((row) => typeof row === 'object' && row !== null && !Array.isArray(row)))

@@ -5,7 +5,7 @@ import { Random } from '../../src/core/random.js';
 import { Matrix, multiply, threadExecutor } from '../../src/index.js';
 import { rowOf } from '../../src/linalg/rearrange.js';
 import { biasCorrection } from '../../src/stats/autocorrelation-bias.js';
-import { contrastWeights, dofOf, factorDesign, outsideOf } from '../../src/stats/design.js';
+import { contrastWeights, dofOf, factorDesign, projectOut } from '../../src/stats/design.js';
 import { fDistribution, normSf, tDistribution, normIsf } from '../../src/stats/distributions.js';
 import { fitLeastSquares, fTest, tTest } from '../../src/stats/least-squares.js';
 import { maxStatisticTest } from '../../src/stats/max-statistic.js';
@@ -35,7 +35,7 @@ describe('distributions', () => {
     expect(cases.filter(({ tail }) => tail === 0).length).toBeGreaterThan(4);
     for (const { dof, dofs, stat, tail, z } of cases) {
       const distribution = dofs ? fDistribution(...dofs) : tDistribution(dof);
-      expectClose(distribution.tail(stat), tail, 1e-9);
+      expectClose(distribution.sf(stat), tail, 1e-9);
       expectClose(distribution.z(stat), z, 1e-9);
     }
   });
@@ -44,7 +44,7 @@ describe('distributions', () => {
     const t = tDistribution(300);
     const f = fDistribution(2, 300);
     expect([t.z(1e300), t.z(-1e300), f.z(0), f.z(1e300)].every(Number.isFinite)).toBe(true);
-    expect([t.z(0), t.tail(0), f.tail(0), t.z(NaN), f.z(NaN)]).toEqual([0, 0.5, 1, NaN, NaN]);
+    expect([t.z(0), t.sf(0), f.sf(0), t.z(NaN), f.z(NaN)]).toEqual([0, 0.5, 1, NaN, NaN]);
   });
 });
 
@@ -135,7 +135,7 @@ describe.each([0.203, 0.502])('the correction of an AR(1) coefficient of %f in a
       data.data[index] =
         index % length === 0 ? innovation / Math.sqrt(1 - rho ** 2) : rho * data.data[index - 1] + innovation;
     }
-    const residuals = outsideOf(basis, data);
+    const residuals = projectOut(basis, data);
     const correlations = Array.from(range(series), (index) => {
       const row = rowOf(residuals, index);
       return dot(row.subarray(1), row) / (length - 1) / (dot(row, row) / length);

@@ -7,7 +7,7 @@ import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { entangledColumns, type Design } from '../../stats/design.js';
+import { aliasedColumns, type Design } from '../../stats/design.js';
 import { checkNames, namesIn, parseContrast, type Weights } from './expression.js';
 
 /** An expression, a weight for each column, or for an F test a row of weights for each effect. */
@@ -59,7 +59,7 @@ export async function contrastMatrix(contrast: RunContrasts, names: readonly str
 /** A condition whose events are all censored, or outside the run, leaves a column of zeros. */
 function hasColumn(design: Design, name: string): boolean {
   const unit = design.names.map((column) => Number(column === name));
-  return unit.includes(1) && entangledColumns(design, unit).length !== 1;
+  return unit.includes(1) && aliasedColumns(design, unit).length !== 1;
 }
 
 async function fromExpression(text: string, designs: readonly Design[]): Promise<(Matrix | null)[]> {

@@ -126,12 +126,12 @@ async function outputOf(estimate: Estimate, type: OutputType, monitor: Monitor):
   if (type === 'effect_size') return effects.rows > 1 ? effects : effects.data;
   if (type === 'effect_variance') return variance;
   const stat = statOf(estimate);
-  const { tail, z } = isF ? fDistribution(effects.rows, dof) : tDistribution(dof);
+  const { sf, z } = isF ? fDistribution(effects.rows, dof) : tDistribution(dof);
   if (type === 'stat') return stat;
   const values = new Float64Array(stat.length);
   for (let index = 0; index < stat.length; index++) {
     // Data without any variance are no evidence, though their F of 0 lies at the far end of its distribution.
-    values[index] = type === 'p_value' ? tail(stat[index]) : variance[index] === 0 ? 0 : z(stat[index]);
+    values[index] = type === 'p_value' ? sf(stat[index]) : variance[index] === 0 ? 0 : z(stat[index]);
     if (index % VALUES_PER_YIELD === 0) await monitor.yieldToEventLoop();
   }
   return values;

@@ -55,7 +55,7 @@ export async function mapRuns<Request, Output>(
     );
   const fitted = new FittedMasker(masker, { standardize: signalScaling === false && standardize });
   const subjects = runs.map(({ subject }) => subject);
-  const sampleMasks = runs.map(({ kept }) => ({ sampleMask: kept }));
+  const sampleMasks = runs.map(({ uncensored }) => ({ sampleMask: uncensored }));
   const prepared = await fitted.prepare(subjects, monitor, sampleMasks);
   const inputs = prepared.map((input, run) => ({ ...input, request: runs[run].request, signalScaling }));
   return fitted.map(task, inputs, parallelOf(settings), monitor);

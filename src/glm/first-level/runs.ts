@@ -10,8 +10,8 @@ import { takeRows } from '../../linalg/rearrange.js';
 import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
 import { oversamplingOption } from '../../signal/hrf.js';
-import { keptVolumes, selectVolumes, type SampleMask } from '../../signal/volumes.js';
-import { withNames, asNamedMatrix, type NumericTable } from '../../tables/as-table.js';
+import { uncensoredVolumes, selectVolumes, type SampleMask } from '../../signal/volumes.js';
+import { asNamedMatrix, withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { perRun } from '../arguments.js';
 import { agreedTr, timingOf, warnOfOtherReference } from '../bids/timing.js';
@@ -25,7 +25,7 @@ export type RunImages = AnyImages | readonly AnyImages[];
 export interface Run {
   readonly subject: Subject;
   /** The volumes that are not censored. */
-  readonly kept: Int32Array;
+  readonly uncensored: Int32Array;
 }
 
 export interface TimedRun extends Run {
@@ -51,7 +51,7 @@ export async function openRuns(imgs: RunImages, sampleMasks: unknown, settings: 
         series,
         'Give maskImg, or targetAffine and targetShape, to resample the runs.',
       );
-    return { subject, kept: keptVolumes(selectVolumes(null, masks[run], series)) };
+    return { subject, uncensored: uncensoredVolumes(selectVolumes(null, masks[run], series)) };
   });
 }
 
@@ -80,7 +80,7 @@ export async function timeRuns(
   const tables = perRun(data.events, runs.length, 'events');
   const confounds = perRun(data.confounds, runs.length, 'confounds');
   const timed: TimedRun[] = [];
-  for (const [index, { subject, kept }] of runs.entries()) {
+  for (const [index, { subject, uncensored }] of runs.entries()) {
     const times = await frameTimes(subject, settings);
     const timeline = new Timeline(times, { ...settings, oversampling: oversamplingOption.default });
     const events = await readEvents(
@@ -92,24 +92,28 @@ export async function timeRuns(
     const confoundTables = await readConfoundTables(
       confounds[index] as Confounds | null,
       subject.series,
-      kept,
+      uncensored,
       new Set([0]),
     );
     const nuisance = [...tableColumns(confoundTables, 'confound_'), ...driftColumns(times, settings)];
-    timed.push({ subject, kept, timeline, events, nuisance });
+    timed.push({ subject, uncensored, timeline, events, nuisance });
   }
   return timed;
 }
 
 /** The design of some columns, without the rows of censored volumes. */
-export function censoredDesign({ kept, subject }: Run, columns: readonly Column[]): NamedMatrix {
+export function censoredDesign({ uncensored, subject }: Run, columns: readonly Column[]): NamedMatrix {
   const design = joinedColumns(columns, `The design of ${subject.series.name}`);
-  return withNames(takeRows(design, kept), design.names);
+  return withNames(takeRows(design, uncensored), design.names);
 }
 
-async function userDesign({ subject: { series }, kept }: Run, table: unknown, role: string): Promise<NamedMatrix> {
-  const design = await asNamedMatrix(table as NumericTable, role);
-  if (design.rows === series.length) return withNames(takeRows(design, kept), design.names);
+async function userDesign(
+  { subject: { series }, uncensored }: Run,
+  table: unknown,
+  role: string,
+): Promise<NamedMatrix> {
+  const design = await asNamedMatrix(table, role);
+  if (design.rows === series.length) return withNames(takeRows(design, uncensored), design.names);
   throw new DataError(
     `${series.name} has ${count(series.length, 'volume')}, but ${typeof table === 'string' ? table : role} has ${count(design.rows, 'row')}. Give one row per volume, also for censored ones.`,
   );

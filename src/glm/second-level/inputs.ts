@@ -20,7 +20,7 @@ import {
   type GroupDesign,
 } from '../design/second-level.js';
 import { FirstLevelModel } from '../first-level/model.js';
-import { isRow, withNames, asNamedMatrix, type Table } from '../../tables/as-table.js';
+import { asNamedMatrix, isRow, withNames, type Table } from '../../tables/as-table.js';
 import { isRowTable, numericTableSchema, readRows } from '../tables.js';
 
 /**

@@ -27,7 +27,7 @@ import { joinColumns } from '../../linalg/rearrange.js';
 import { ElementMasker } from '../../maskers/element-masker.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
-import { contrastWeights, factorDesign, outsideOf, type Design } from '../../stats/design.js';
+import { contrastWeights, factorDesign, projectOut, type Design } from '../../stats/design.js';
 import { fDistribution, inverseSf, tDistribution } from '../../stats/distributions.js';
 import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { permutationPValues } from '../../stats/multiple-testing.js';
@@ -97,7 +97,7 @@ async function hypothesisOf(matrix: NamedMatrix, settings: Settings): Promise<Hy
   const design = factorDesign(matrix);
   const weights = contrastWeights(design, contrast);
   const ones = new Float64Array(matrix.rows).fill(1);
-  const spansConstant = magnitude(outsideOf(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
+  const spansConstant = magnitude(projectOut(design.basis, new Matrix(1, matrix.rows, ones)).data) < 1e-8;
   if (spansConstant || !settings.modelIntercept || !settings.intercept) return { design, weights };
   const wider = factorDesign(
     withNames(joinColumns([matrix, new Matrix(matrix.rows, 1, ones)]), [...matrix.names, 'intercept']),
@@ -117,8 +117,8 @@ function planOf(
 
 /** The statistic whose upper tail is `p`. */
 function criticalValue({ effects, dof }: NullModel, p: number, twoSided: boolean): number {
-  const [{ tail }, level] = effects > 1 ? [fDistribution(effects, dof), p] : [tDistribution(dof), twoSided ? p / 2 : p];
-  return inverseSf(tail, level);
+  const [{ sf }, level] = effects > 1 ? [fDistribution(effects, dof), p] : [tDistribution(dof), twoSided ? p / 2 : p];
+  return inverseSf(sf, level);
 }
 
 const negativeLog = (pValues: Float64Array): Float64Array => pValues.map((p) => Math.log10(1 / p));

@@ -6,7 +6,7 @@ import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../lina
 import { gather, rowOf, scatter } from '../../linalg/rearrange.js';
 import { cleanInPlace } from '../../signal/clean-in-place.js';
 import { cleanOptions, handleNonFinite } from '../../signal/clean.js';
-import { findHighVarianceConfounds, highVarianceOptions, type Rereadable } from '../../signal/high-variance.js';
+import { findHighVarianceConfounds, highVarianceOptions, type VolumeSource } from '../../signal/high-variance.js';
 import { planCleaning, prepareCleaning } from '../../signal/plan.js';
 import { loadMask } from '../mask.js';
 import { anyImageSchema, checkSameSpace, openSeries } from '../open.js';
@@ -50,7 +50,7 @@ export async function cleanImg<Imgs extends AnyImages>(
     const plan = planCleaning(cleaning);
     const elements = await elementsIn(series, settings.maskImg, monitor);
     const precision = precisionFor(series.dtype);
-    const rows = cleaning.kept.length;
+    const rows = cleaning.uncensored.length;
 
     // To save a copy, the masked signals are cleaned at the start of the result's buffer, and then unmasked in place
     // from the last row back.
@@ -61,7 +61,7 @@ export async function cleanImg<Imgs extends AnyImages>(
     };
     const signals = { rows, columns: elements.length, data: frames.data.subarray(0, rows * elements.length) };
     let row = 0;
-    for await (const [, frame] of series.volumes(cleaning.kept)) {
+    for await (const [, frame] of series.volumes(cleaning.uncensored)) {
       gather(frame, elements, rowOf(signals, row));
       await monitor.report('reading', ++row, rows);
     }
@@ -73,7 +73,7 @@ export async function cleanImg<Imgs extends AnyImages>(
   });
 }
 
-function rowsOf(signals: Matrix): Rereadable {
+function rowsOf(signals: Matrix): VolumeSource {
   return {
     name: 'signals',
     length: signals.rows,
@@ -93,7 +93,7 @@ export async function highVarianceConfounds(
 ): Promise<Matrix> {
   const settings = resolveOptions('highVarianceConfounds', confoundOptions, options);
   return monitored(settings, async (monitor) => {
-    const find = (source: Rereadable): Promise<Matrix> =>
+    const find = (source: VolumeSource): Promise<Matrix> =>
       findHighVarianceConfounds(source, range(source.length), settings, monitor);
     if (isMatrixLike(imgs)) {
       if (settings.maskImg === null) return find(rowsOf(asMatrix(imgs, 'signals')));

@@ -24,9 +24,12 @@ export async function reduceSubjects(
   monitor: Monitor,
 ): Promise<Reduced> {
   const voxels = subjects[0].plan.regions.elements.length;
-  for (const { subject, cleaning } of subjects) checkReducible(subject.series.name, cleaning.kept.length, voxels);
+  for (const { subject, cleaning } of subjects) checkReducible(subject.series.name, cleaning.uncensored.length, voxels);
   if (subjects.length === 1) return (await masker.map(reduceSubjectTask, subjects, parallel, monitor))[0];
-  const stack = new Stack(voxels, sum(subjects.map(({ cleaning }) => Math.min(MAX_COMPONENTS, cleaning.kept.length))));
+  const stack = new Stack(
+    voxels,
+    sum(subjects.map(({ cleaning }) => Math.min(MAX_COMPONENTS, cleaning.uncensored.length))),
+  );
   let done = 0;
   await monitor.report('subjects', done, subjects.length);
   for (const batch of groupBy(subjects, (_, index) => Math.floor(index / SUBJECTS_AT_ONCE))) {
