@@ -12,13 +12,13 @@ const sortedOrder = ({ labels, runs }) =>
   [...labels.keys()].sort((a, b) => runs[a] - runs[b] || labels[a].localeCompare(labels[b]));
 
 const signals = {};
-for (const [place, subject] of subjects.entries()) {
+for (const [index, subject] of subjects.entries()) {
   const rows = await new NiftiMasker({ maskImg: mask, runs: subject.runs, standardize: true }).fitTransform(
     subject.bold,
   );
   const columns = Array.from({ length: rows.columns - (rows.columns % VOXELS_PER_PARCEL) }, (_, voxel) => {
     const first = voxel - (voxel % VOXELS_PER_PARCEL);
-    return first + ((voxel + 23 * place) % VOXELS_PER_PARCEL);
+    return first + ((voxel + 23 * index) % VOXELS_PER_PARCEL);
   });
   signals[subject.id] = Matrix.from(rows.selection(sortedOrder(subject), columns));
 }

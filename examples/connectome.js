@@ -42,11 +42,11 @@ async function simulatedCohort() {
   );
   const groups = subjects.map((_, subject) => (subject % 2 ? 'patient' : 'control'));
   const files = subjects.map(({ bold }, subject) => {
-    const paces = { 1: 0.4, 7: 0.4, 6: 0.4, 12: 0.4, ...(groups[subject] === 'patient' && { 6: 0.7, 12: 0.7 }) };
+    const frequencies = { 1: 0.4, 7: 0.4, 6: 0.4, 12: 0.4, ...(groups[subject] === 'patient' && { 6: 0.7, 12: 0.7 }) };
     bold.data.forEach((value, index) => {
-      const pace = paces[atlas.data[index % atlas.data.length]];
+      const frequency = frequencies[atlas.data[index % atlas.data.length]];
       const volume = Math.floor(index / atlas.data.length);
-      if (pace) bold.data[index] = value + 8 * Math.sin(subject + pace * volume);
+      if (frequency) bold.data[index] = value + 8 * Math.sin(subject + frequency * volume);
     });
     return bold;
   });
@@ -62,9 +62,9 @@ async function usersCohort([table, folder], { id, group, covariates, atlas = nul
   };
   const files = column(id).map((subject) => {
     // sub-1 must not match sub-10.
-    const own = names.filter((name) => name.startsWith(subject) && /^[^a-z\d]/i.test(name.slice(subject.length)));
-    if (own.length === 1) return join(folder, own[0]);
-    throw new DataError(`${folder} has ${own.length} files that begin with ${subject}. It must have one.`);
+    const matches = names.filter((name) => name.startsWith(subject) && /^[^a-z\d]/i.test(name.slice(subject.length)));
+    if (matches.length === 1) return join(folder, matches[0]);
+    throw new DataError(`${folder} has ${matches.length} files that begin with ${subject}. It must have one.`);
   });
   const adjusted = covariates?.split(',').map((name) => [name, column(name)]);
   return { files, groups: column(group), covariates: adjusted && Object.fromEntries(adjusted), atlas, labels: null };
@@ -96,7 +96,7 @@ async function analyse({ files, groups, covariates, atlas, labels }) {
 }
 
 try {
-  const text = (fallback) => ({ type: 'string', default: fallback });
+  const text = (defaultValue) => ({ type: 'string', default: defaultValue });
   const options = { id: text('participant_id'), group: text('group'), covariates: text(), atlas: text() };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   if (![0, 2].includes(positionals.length)) throw new DataError(USAGE);

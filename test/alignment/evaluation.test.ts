@@ -4,12 +4,16 @@ import {
   Decoder,
   interSubjectDecoding,
   KFold,
+  LinearSVC,
   Matrix,
   multiply,
   NiftiMasker,
   PairwiseAlignment,
+  Pipeline,
   reconstructionRatio,
+  Ridge,
   scoreVoxelwise,
+  SelectKBest,
 } from '../../src/index.js';
 import { expectClose, image, noise, noiseMatrix, recorded, scaling, warnings } from '../support/index.js';
 import {
@@ -48,14 +52,21 @@ describe('scoreVoxelwise', () => {
       [0, 0, 0.1],
       [0, 0, 0.1],
     ];
-    const guess = [
+    const predicted = [
       [0, 1, 0.1],
       [0, 2, 0.2],
       [0, 3, 0.1],
     ];
-    expect([...(await scoreVoxelwise(flat, guess))].slice(0, 2)).toEqual([1, 0]);
-    expect([...(await scoreVoxelwise(flat, guess, 'R2'))]).toEqual([1, 0, 0]);
-    expect([...(await scoreVoxelwise(flat, guess, 'corr'))]).toEqual([NaN, NaN, NaN]);
+    expect([...(await scoreVoxelwise(flat, predicted))].slice(0, 2)).toEqual([1, 0]);
+    expect([...(await scoreVoxelwise(flat, predicted, 'R2'))]).toEqual([1, 0, 0]);
+    expect([...(await scoreVoxelwise(flat, predicted, 'corr'))]).toEqual([NaN, NaN, NaN]);
+    expect(warnings()).toEqual(['VOXLEARN_UNDEFINED_SCORE']);
+  });
+
+  it('leaves a constant voxel out of the mean correlation', async () => {
+    const columns = (...values) => Matrix.from(values).transpose();
+    const pair = [columns([1, 2, 3], [5, 5, 5], [1, 2, 3]), columns([1, 3, 2], [1, 2, 3], [2, 4, 6])];
+    expectClose(await scoreVoxelwise(...pair, 'corr', { multioutput: 'uniform_average' }), (0.5 + 1) / 2);
     expect(warnings()).toEqual(['VOXLEARN_UNDEFINED_SCORE']);
   });
 
@@ -78,6 +89,7 @@ describe('scoreVoxelwise', () => {
 
   it('gives the share of the error that an alignment removes', () => {
     expect(reconstructionRatio(0.75, 0.5)).toBe(0.5);
+    expectClose(reconstructionRatio(0.8, 0.2), 0.75);
     expect([...reconstructionRatio([0, 1], [0.5, 1])]).toEqual([-1, 0]);
     expect(() => reconstructionRatio([0, 1], [0.5])).toThrow('aligned has 2 scores');
   });
@@ -127,16 +139,37 @@ describe('interSubjectDecoding', () => {
   });
 
   it('aligns on other data, for subjects with samples of their own, and with any decoder', async () => {
-    const own = subjects.map((data, place) => rowsOf(data, place, 30));
-    const labels = seeds.map((_, place) => y.slice(place, 30));
+    const unequal = subjects.map((data, index) => rowsOf(data, index, 30));
+    const labels = seeds.map((_, index) => y.slice(index, 30));
     const decoder = new Decoder({ estimator: 'ridge_classifier' });
-    const result = await interSubjectDecoding(own, labels, { alignOn: film, decoder });
+    const result = await interSubjectDecoding(unequal, labels, { alignOn: film, decoder });
     expect(result.aligned).toBeGreaterThan(0.9);
     expect(result.withinSubject).toBeNull();
-    await expect(interSubjectDecoding(own, labels)).rejects.toThrow('differ in their labels');
+    await expect(interSubjectDecoding(unequal, labels)).rejects.toThrow('differ in their labels');
   });
 
-  it('refuses to test on samples that learn the alignment, by their place or as copies', async () => {
+  it('takes any classifier, and gives it the subjects or the runs as groups', async () => {
+    const seen = new Set();
+    const constant = {
+      clone: () => constant,
+      fit: (X, labels, { groups }) => seen.add([...new Set(groups)].join()),
+      predict: ({ rows }) => Array(rows).fill('b'),
+    };
+    const { aligned } = await interSubjectDecoding(subjects.slice(0, 3), y, { groups, estimator: constant });
+    expect([aligned, [...seen].sort()]).toEqual([1 / 3, ['0,1', '0,2', '1,2']]);
+    const estimator = new Pipeline([new SelectKBest({ k: 20 }), new LinearSVC()]);
+    expect((await interSubjectDecoding(subjects, y, { alignOn: film, estimator })).aligned).toBeGreaterThan(0.9);
+  });
+
+  it('refuses two classifiers, a regressor, and predictions of the wrong length', async () => {
+    const decode = (options) => expect(interSubjectDecoding(subjects, y, { groups, ...options })).rejects;
+    await decode({ estimator: new LinearSVC(), decoder: new LinearSVC() }).toThrow('they are one option');
+    await decode({ estimator: new Ridge() }).toThrow('but it must be');
+    const short = { clone: () => short, fit() {}, predict: () => ['a'] };
+    await decode({ estimator: short }).toThrow('a label for each of the 12 samples');
+  });
+
+  it('refuses to test on samples that the alignment is fitted to, by their index or as copies', async () => {
     const cv = [{ train: [...Array(24).keys()], test: [23, 24, 25] }];
     await expect(interSubjectDecoding(subjects, y, { cv })).rejects.toThrow(
       '1 test sample of subjects[0], such as sample 23',
@@ -158,6 +191,50 @@ describe('interSubjectDecoding', () => {
       'Leave cv and groups out',
     );
     await expect(interSubjectDecoding(subjects, y, { signal: AbortSignal.abort() })).rejects.toThrow('aborted');
+  });
+});
+
+describe('interSubjectDecoding beside scikit-learn', () => {
+  const { y, ...expected } = recorded('inter_subject');
+  const groups = y.map((_, sample) => Math.floor(sample / 24));
+  const patterns = noiseMatrix(3, 8, 77).to2DArray();
+  // As in `record_inter_subject.py`.
+  const tasks = [];
+  const films = [];
+  for (const seed of [0, 1, 2, 3]) {
+    const mixing = noiseMatrix(8, 8, 30 + seed)
+      .mul(0.7)
+      .add(Matrix.eye(8));
+    const responses = multiply(Matrix.from(y.map((label) => patterns[label])), mixing);
+    tasks.push(responses.add(noiseMatrix(72, 8, 10 + seed).mul(3)).mul(10));
+    films.push(multiply(noiseMatrix(40, 8, 99), mixing).add(noiseMatrix(40, 8, 20 + seed)));
+  }
+  const samples = [...y.keys()];
+  const ends = [72, 60, 24, 18];
+
+  it.each([
+    ['byRun', tasks, y, { groups }],
+    ['firstRun', tasks, y, { cv: [{ train: samples.slice(24), test: samples.slice(0, 24) }] }],
+    ['unscaled', tasks, y, { groups, estimator: new LinearSVC({ C: 0.01 }) }],
+    [
+      'onFilm',
+      tasks.map((task, index) => rowsOf(task, 0, ends[index])),
+      ends.map((end) => y.slice(0, end)),
+      { alignOn: films },
+    ],
+  ])('gives its accuracies and the chance level (%#)', async (name, subjects, labels, options) => {
+    const result = await interSubjectDecoding(subjects, labels, options);
+    const names = ['aligned', 'unaligned', ...(options.alignOn ? [] : ['withinSubject'])];
+    for (const key of names)
+      expectClose(
+        Object.values(result.subjects).map((subject) => subject[key]),
+        expected[name].map((subject) => subject[key]),
+      );
+    for (const key of [...names, 'chance'])
+      expectClose(
+        result[key],
+        expected[name].reduce((total, subject) => total + subject[key] / 4, 0),
+      );
   });
 });
 

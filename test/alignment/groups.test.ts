@@ -105,11 +105,11 @@ describe("a user's own method", () => {
         return mapped(await super.transform(data), (value) => 2 * value);
       }
     }
-    const [own, plain] = [new Doubling(), 'procrustes'].map((method) =>
+    const [doubled, plain] = [new Doubling(), 'procrustes'].map((method) =>
       new PairwiseAlignment({ method, labels }).fitTransform(subjects.a, target),
     );
     expectClose(
-      await own,
+      await doubled,
       mapped(await plain, (value) => 2 * value),
     );
   });
@@ -130,7 +130,7 @@ describe("a user's own method", () => {
 
 describe('GroupAlignment', () => {
   it.each(recorded('alignment').templates)(
-    'learns the template of $parcels parcels in $nIter turns, scaled: $scaleTemplate',
+    'learns the template of $parcels parcels in $nIter iterations, scaled: $scaleTemplate',
     async ({ parcels: count, rows, ...options }) => {
       const group = await new GroupAlignment({ method: 'procrustes', labels: parcels(count), ...options }).fit(
         subjects,
@@ -159,7 +159,7 @@ describe('GroupAlignment', () => {
     },
   );
 
-  it("gives ridge's second turn what a fresh fit to the first template gives", async () => {
+  it("gives ridge's second iteration what a fresh fit to the first template gives", async () => {
     const options = { method: new RidgeAlignment({ alphas: [0.1, 0.3, 1, 3, 10] }), labels: parcels(18) };
     const first = await new GroupAlignment({ ...options, nIter: 1 }).fit(subjects);
     const again = await new GroupAlignment(options).fitTransform(subjects, first.template);

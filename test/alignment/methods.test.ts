@@ -96,10 +96,12 @@ describe.each([
     const unit = reg * costs.max();
     const potential = (from, to) =>
       weights_.get(from, to) > 1e-9 ? Math.log(weights_.get(from, to)) + costs.get(from, to) / unit : NaN;
-    const places = [...Array(voxels).keys()];
-    const spreads = places
+    const indices = [...Array(voxels).keys()];
+    const spreads = indices
       .flatMap((a) =>
-        places.slice(0, a).map((b) => places.map((to) => potential(a, to) - potential(b, to)).filter(Number.isFinite)),
+        indices
+          .slice(0, a)
+          .map((b) => indices.map((to) => potential(a, to) - potential(b, to)).filter(Number.isFinite)),
       )
       .filter(({ length }) => length > 1)
       .map((gaps) => Math.max(...gaps) - Math.min(...gaps));
@@ -119,9 +121,9 @@ describe.each([
 
   it.each(expected.sparse)('SparseUOT at reg $reg and rho $rho', async ({ reg, rho, full, banded }) => {
     const options = { reg, rho: rho ?? Infinity, tol: 1e-10 };
-    const places = [...Array(voxels).keys()];
-    const band = places.map((a) => places.map((b) => Number(Math.abs(a - b) <= 2)));
-    const coordinates = places.map((x) => [1.5 * x, 0, 0]);
+    const indices = [...Array(voxels).keys()];
+    const band = indices.map((a) => indices.map((b) => Number(Math.abs(a - b) <= 2)));
+    const coordinates = indices.map((x) => [1.5 * x, 0, 0]);
     expectClose(await aligned(new SparseUOT(options)), full, tolerance);
     expectClose(
       await aligned(new SparseUOT({ ...options, sparsityMask: band.map((row) => row.map(() => 1)) })),

@@ -35,9 +35,9 @@ it('meets the optimality conditions of the graphical lasso, also with fewer samp
       expect([model.converged_, precision.isSymmetric()]).toEqual([true, true]);
       excess.apply((row, column) => {
         const value = precision.get(row, column);
-        const pull = excess.get(row, column);
-        if (value === 0) expect(Math.abs(pull)).toBeLessThan(alpha + 1e-5);
-        else expect(pull).toBeCloseTo(row === column ? 0 : alpha * Math.sign(value), 4);
+        const gradient = excess.get(row, column);
+        if (value === 0) expect(Math.abs(gradient)).toBeLessThan(alpha + 1e-5);
+        else expect(gradient).toBeCloseTo(row === column ? 0 : alpha * Math.sign(value), 4);
       });
     }),
   );

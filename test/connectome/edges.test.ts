@@ -6,6 +6,7 @@ import {
   reorderMatrix,
   symMatrixToVec,
   threadExecutor,
+  vecToSymMatrix,
 } from '../../src/index.js';
 import { optimalLeafOrder } from '../../src/connectome/leaf-order.js';
 import { Monitor } from '../../src/core/monitor.js';
@@ -37,8 +38,8 @@ describe('compareEdges', () => {
     ];
     for (const options of forms) {
       const { effect, stat, pValues, correctedPValues, dof, significant } = await compareEdges(values, groups, options);
-      [effect, stat, pValues, correctedPValues].forEach((found, place) =>
-        expectClose(found, Object.values(expected.adjusted)[place]),
+      [effect, stat, pValues, correctedPValues].forEach((found, index) =>
+        expectClose(found, Object.values(expected.adjusted)[index]),
       );
       expect([dof, significant.map(({ index }) => index)]).toEqual([13, [2]]);
     }
@@ -59,10 +60,88 @@ describe('compareEdges', () => {
     );
   });
 
+  describe('beside all relabellings, by hand', () => {
+    const labels = [0, 0, 1, 1, 0, 0, 1, 1];
+    const blocks = [...'AAAABBBB'];
+    const data = noiseMatrix(8, 3, 2)
+      .to2DArray()
+      .map(([a, b, c], s) => [a + 1.2 * labels[s], b - 0.9 * labels[s], c]);
+    const total = (list) => list.reduce((a, b) => a + b);
+    /** Student's t of each edge. Both groups are half of each stratum, so the strata's means can be removed first. */
+    const tValues = (y, strata) =>
+      [0, 1, 2].map((edge) => {
+        const centred = data.map((row, s) => {
+          const mates = data.filter((_, other) => strata[other] === strata[s]);
+          return row[edge] - total(mates.map((mate) => mate[edge])) / mates.length;
+        });
+        const effect = total(centred.map((value, s) => (y[s] ? value : -value))) / 4;
+        const residual = total(centred.map((value) => value ** 2)) - 2 * effect ** 2;
+        return effect / Math.sqrt(residual / (7 - new Set(strata).size) / 2);
+      });
+    const tails = { 'two-sided': Math.abs, greater: (t) => t, less: (t) => -t };
+
+    it.each(
+      Object.keys(tails).flatMap((alternative) => [
+        [alternative, null],
+        [alternative, blocks],
+      ]),
+    )('gives the p-values of the maximum statistic: %s (%#)', async (alternative, blocks) => {
+      const strata = blocks ?? Array(8).fill('A');
+      const maxima = Array.from({ length: 256 }, (_, bits) => labels.map((_, s) => (bits >> s) & 1))
+        .filter((y) => total(y) === 4 && (blocks === null || total(y.slice(0, 4)) === 2))
+        .map((y) => Math.max(...tValues(y, strata).map(tails[alternative])));
+      const observed = tValues(labels, strata);
+      const options = { correction: 'max_statistic', alternative, blocks, nPermutations: 20_000 };
+      const { stat, correctedPValues } = await compareEdges(data, labels, options);
+      expectClose(stat, observed);
+      observed.forEach((t, edge) => {
+        const exact = maxima.filter((max) => max >= tails[alternative](t) - 1e-9).length / maxima.length;
+        // Four standard errors of the share of 20,000 random permutations.
+        expect(Math.abs(correctedPValues[edge] - exact)).toBeLessThanOrEqual(
+          4 * Math.sqrt((exact * (1 - exact)) / 20_000),
+        );
+      });
+    });
+  });
+
+  it("tests Fisher's z of each correlation", async () => {
+    const r = values.to2DArray().map((row) => row.map(Math.tanh));
+    const { effect, stat } = await compareEdges(r, groups, { covariates: { age, site }, fisherZ: true });
+    expectClose([effect, stat], Object.values(expected.adjusted).slice(0, 2));
+  });
+
+  it('lists the edges whose corrected p-value is at most alpha, by the size of t, and lays t out as a matrix', async () => {
+    const [effects, ts, ps, corrected] = Object.values(expected.adjusted);
+    // With the other reference the strongest t is negative.
+    const matrices = vecToSymMatrix(values, { diagonal: each(() => [1, 1, 1, 1]) });
+    const options = { covariates: { age, site }, reference: 1 };
+    const byStrength = [...ts.keys()].sort((a, b) => Math.abs(ts[b]) - Math.abs(ts[a]));
+    const { significant } = await compareEdges(matrices, groups, { ...options, alpha: 0.999999 });
+    expect(significant.map(({ index }) => index)).toEqual(byStrength);
+    expectClose(
+      significant.map(({ effect, stat, pValue, correctedPValue }) => [effect, stat, pValue, correctedPValue]),
+      byStrength.map((edge) => [-effects[edge], -ts[edge], ps[edge], corrected[edge]]),
+    );
+    const second = byStrength[1];
+    const strict = await compareEdges(matrices, groups, { ...options, alpha: (ps[second] + corrected[second]) / 2 });
+    expect(strict.significant.map(({ index }) => index)).toEqual([2]);
+    expectClose(
+      symMatrixToVec(strict.statMatrix, { discardDiagonal: true }),
+      ts.map((t) => -t),
+    );
+  });
+
+  it('reads the groups before the caller can shuffle them', async () => {
+    const labels = [...groups];
+    const pending = compareEdges(values, labels, { alternative: 'less' });
+    labels.reverse();
+    expectClose((await pending).stat, expected.less[0]);
+  });
+
   it.each(['fdr', 'max_statistic'])('finds and names the weakened edges, by %s', async (correction) => {
     const { X, y } = diagnosed(30);
     const matrices = await new ConnectivityMeasure({ kind: 'partial correlation' }).fitTransform(
-      X.map((own) => withNames(own, 'abcdef')),
+      X.map((item) => withNames(item, 'abcdef')),
     );
     const result = await compareEdges(matrices, y, { correction, fisherZ: true, alternative: 'less' });
     const strongest = result.significant.slice(0, 5);
@@ -117,7 +196,7 @@ describe('compareEdges', () => {
     [groups.slice(1), {}, '18 subjects, but groups has 17'],
     [age, {}, "label of each subject's group"],
     [groups, { reference: 'control' }, 'the groups are 0, 1'],
-    [groups, { covariates: { scanner: groups.map((own) => 'xy'[own]) } }, /not estimable.*scanner: y/],
+    [groups, { covariates: { scanner: groups.map((item) => 'xy'[item]) } }, /not estimable.*scanner: y/],
     [groups, { covariates: { age: each((s) => (s === 4 ? null : s)) } }, "'age' of covariates has null for subject 4"],
     [
       groups,
@@ -146,7 +225,7 @@ describe('reorderMatrix', () => {
   const distancesOf = (rows) =>
     rows.map((a) => rows.map((b) => Math.hypot(...a.map((value, index) => value - b[index]))));
   const lengthOf = (order, distances) =>
-    Array.from(order).reduce((total, leaf, place) => total + distances[leaf][order[place - 1] ?? leaf], 0);
+    Array.from(order).reduce((total, leaf, index) => total + distances[leaf][order[index - 1] ?? leaf], 0);
 
   it.each(Object.keys(orders))("finds a path no longer than SciPy's, by %s linkage", async (method) => {
     const [matrix] = await correlations(series(20, 12, 5));
@@ -177,14 +256,17 @@ describe('reorderMatrix', () => {
       const distances = distancesOf(noiseMatrix(9, 3, seed).to2DArray());
       const order = await optimalLeafOrder(tree, distances, new Monitor());
       expect(all(tree)).toContainEqual(order);
-      expect(lengthOf(order, distances)).toBeCloseTo(Math.min(...all(tree).map((own) => lengthOf(own, distances))), 12);
+      expect(lengthOf(order, distances)).toBeCloseTo(
+        Math.min(...all(tree).map((item) => lengthOf(item, distances))),
+        12,
+      );
     }
   });
 
   it('finds the order of a shuffled chain of 400 regions, on a thread', async () => {
-    const places = Array.from({ length: 400 }, (_, region) => (region * 37) % 400);
-    const { order } = await reorderMatrix(places.map((a) => places.map((b) => Math.exp(-Math.abs(a - b) / 50))));
-    expect(Array.from(order, (region) => places[region])).toEqual([...places.keys()]);
+    const indices = Array.from({ length: 400 }, (_, region) => (region * 37) % 400);
+    const { order } = await reorderMatrix(indices.map((a) => indices.map((b) => Math.exp(-Math.abs(a - b) / 50))));
+    expect(Array.from(order, (region) => indices[region])).toEqual([...indices.keys()]);
   }, 30_000);
 
   it('brings networks together, with their names', async () => {

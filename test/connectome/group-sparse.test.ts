@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import fc from 'fast-check';
-import { inverse } from 'ml-matrix';
+import { correlation, determinant, inverse } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/core/random.js';
 import {
@@ -27,17 +27,20 @@ const fit = (options, subjects = cohort(), more = {}) => new GroupSparseCovarian
 /** The largest violation of the conditions under which the subgradient holds 0. */
 function violation({ precisions_: precisions, covariances_: covariances }, lengths, alpha) {
   const total = lengths.reduce((a, b) => a + b);
-  const pulls = precisions.map((own, subject) =>
-    inverse(own)
+  const gradients = precisions.map((matrix, subject) =>
+    inverse(matrix)
       .sub(covariances[subject])
       .mul(lengths[subject] / total),
   );
   let worst = 0;
-  pulls[0].apply((row, column) => {
-    const [values, pull] = [precisions, pulls].map((matrices) => matrices.map((own) => own.get(row, column)));
+  gradients[0].apply((row, column) => {
+    const [values, gradient] = [precisions, gradients].map((matrices) =>
+      matrices.map((matrix) => matrix.get(row, column)),
+    );
     const norm = Math.hypot(...values);
     const penalty = values.map((value) => (row === column ? 0 : (alpha * value) / norm));
-    const missed = norm === 0 ? Math.hypot(...pull) - alpha : Math.hypot(...pull.map((own, k) => own - penalty[k]));
+    const missed =
+      norm === 0 ? Math.hypot(...gradient) - alpha : Math.hypot(...gradient.map((value, k) => value - penalty[k]));
     worst = Math.max(worst, missed);
   });
   return worst;
@@ -54,7 +57,7 @@ describe('the solution', () => {
         async (samples, regions, alpha) => {
           const model = await fit(
             { alpha, ...EXACT },
-            samples.map((own, seed) => series(own, regions, seed + 1)),
+            samples.map((rows, seed) => series(rows, regions, seed + 1)),
           );
           expect(model.converged_).toBe(true);
           expect(violation(model, samples, alpha)).toBeLessThan(1e-7);
@@ -71,15 +74,15 @@ describe('the solution', () => {
     expectClose(early.precisions_, expected.threeSweeps);
     expect([early.converged_, early.nIter_, warnings()]).toEqual([false, 3, ['VOXLEARN_NOT_CONVERGED']]);
     for (const precision of early.precisions_) expect(precision.isSymmetric() && cholesky(precision).rows).toBe(11);
-    const [above, least] = [early, final].map((model) =>
+    const [above, optimum] = [early, final].map((model) =>
       groupSparseScores(model.precisions_, lengthsOf(subjects), model.covariances_, 0.03),
     );
-    expect(above.objective - least.objective).toBeGreaterThan(1e-4);
-    expect(early.dualityGap_).toBeGreaterThanOrEqual(above.objective - least.objective);
+    expect(above.objective - optimum.objective).toBeGreaterThan(1e-4);
+    expect(early.dualityGap_).toBeGreaterThanOrEqual(above.objective - optimum.objective);
     expect(above.dualityGap).toBeCloseTo(early.dualityGap_, 10);
   });
 
-  it('is the graphical lasso for one subject, also when a sweep is cut into stretches', async () => {
+  it('is the graphical lasso for one subject, also when a sweep is cut into blocks', async () => {
     const subjects = await zScored([series(200, 601, 3)]);
     const lasso = await new GraphicalLasso({ alpha: 0.4, tol: 1e-6 }).fit(subjects[0]);
     expectClose(
@@ -122,7 +125,7 @@ describe('the solution', () => {
     const separate = [];
     for (let alpha = 0.04; alpha < 0.5; alpha *= 1.15) {
       shared.push(dice((await fit({ alpha, maxIter: 100 }, scaled)).adjacency_));
-      const lassos = await Promise.all(scaled.map((own) => new GraphicalLasso({ alpha }).fit(own)));
+      const lassos = await Promise.all(scaled.map((matrix) => new GraphicalLasso({ alpha }).fit(matrix)));
       separate.push(lassos.reduce((total, { precision_ }) => total + dice(precision_), 0) / lassos.length);
     }
     expect(Math.max(...shared)).toBeGreaterThan(0.9);
@@ -138,7 +141,8 @@ describe('the solution', () => {
 });
 
 describe('units', () => {
-  const rescaled = (factor) => cohort().map((own) => own.clone().mulRowVector([1, factor, 1, 1, 1 / factor, 1, 1]));
+  const rescaled = (factor) =>
+    cohort().map((matrix) => matrix.clone().mulRowVector([1, factor, 1, 1, 1 / factor, 1, 1]));
 
   it.each([GroupSparseCovariance, GroupSparseCovarianceCV])(
     'change nothing under standardize, in %o',
@@ -164,11 +168,11 @@ describe('units', () => {
   it('do not end a fit at once when they make every precision small', async () => {
     const large = await fit(
       { alpha: 0.05e6, maxIter: 100 },
-      cohort().map((own) => own.clone().mul(1000)),
+      cohort().map((matrix) => matrix.clone().mul(1000)),
     );
     const exact = await fit({ ...EXACT, alpha: 0.05, standardize: false });
     expectClose(
-      large.precisions_.map((own) => own.mul(1e6)),
+      large.precisions_.map((matrix) => matrix.mul(1e6)),
       exact.precisions_,
       0.03,
     );
@@ -206,6 +210,54 @@ it("gives nilearn's path and its held-out scores", async () => {
   await expect(groupSparseCovariancePath(cohort(), [0.1, -1])).rejects.toThrow('alphas is [ 0.1, -1 ]');
 });
 
+it('scores precisions as by hand', () => {
+  const precisions = [
+    [
+      [2, 1],
+      [1, 2],
+    ],
+    [
+      [3, 0],
+      [0, 1],
+    ],
+  ];
+  const covariances = [
+    [
+      [1, 0.5],
+      [0.5, 1],
+    ],
+    [
+      [1, 0],
+      [0, 1],
+    ],
+  ];
+  const { logLikelihood, objective } = groupSparseScores(precisions, [10, 30], covariances, 0.2);
+  const byHand = 0.25 * (Math.log(3) - 5) + 0.75 * (Math.log(3) - 4);
+  expectClose([logLikelihood, objective], [byHand, 0.2 * 2 - byHand]);
+});
+
+it("weighs a path's held-out scores by the training samples, as by hand", async () => {
+  const testSubjs = [series(9, 4, 3), series(40, 4, 4)];
+  const options = { ...EXACT, testSubjs };
+  const { precisions, scores } = await groupSparseCovariancePath([series(30, 4, 1), series(10, 4, 2)], [0.1], options);
+  const [first, second] = precisions[0].map(
+    (precision, subject) => Math.log(determinant(precision)) - correlation(testSubjs[subject]).mmul(precision).trace(),
+  );
+  expectClose(scores, [0.75 * first + 0.25 * second]);
+});
+
+it('gives the partial correlations of its precisions', async () => {
+  const { precisions_, partialCorrelations_ } = await fit({ alpha: 0, standardize: false }, [
+    [
+      [1, 1],
+      [2, 3],
+      [3, 2],
+    ],
+  ]);
+  expectClose(precisions_[0], [2, -1, -1, 2]);
+  expectClose(partialCorrelations_[0], [1, 0.5, 0.5, 1]);
+});
+
 it('lets a probe end the fit', async () => {
   const seen = [];
   const probeFunction = ({ iteration }) => seen.push(iteration) > 3;
@@ -224,7 +276,8 @@ it.each(expected.crossValidated)("chooses nilearn's alpha with $options", async 
 
 it('chooses alpha in the units of unscaled series', async () => {
   const alphaAt = async (factor) =>
-    (await new GroupSparseCovarianceCV({ standardize: false }).fit(cohort().map((own) => own.mul(factor)))).alpha_;
+    (await new GroupSparseCovarianceCV({ standardize: false }).fit(cohort().map((matrix) => matrix.mul(factor))))
+      .alpha_;
   expect((await alphaAt(1000)) / (await alphaAt(100))).toBeCloseTo(100, 5);
 });
 

@@ -91,38 +91,38 @@ it("keeps a graphical lasso's exact zeros", async () => {
 });
 
 it("calls the user's own estimator, and checks what it gives", async () => {
-  const own = (covarianceOf) => ({
+  const custom = (covarianceOf) => ({
     covariance_: null,
     fit(X) {
       this.covariance_ = covarianceOf(X);
     },
   });
   const products = cohort().map((X) => gram(X, { of: 'columns' }));
-  expect(await measure({ covEstimator: own((X) => gram(X, { of: 'columns' })) })).toEqual(products);
-  await expect(measure({ covEstimator: own(() => [[1]]) })).rejects.toThrow('one for each of the 7 regions');
-  await expect(measure({ covEstimator: own(() => undefined) })).rejects.toThrow(
+  expect(await measure({ covEstimator: custom((X) => gram(X, { of: 'columns' })) })).toEqual(products);
+  await expect(measure({ covEstimator: custom(() => [[1]]) })).rejects.toThrow('one for each of the 7 regions');
+  await expect(measure({ covEstimator: custom(() => undefined) })).rejects.toThrow(
     "covEstimator's covariance_ for subject 0",
   );
 });
 
 it('takes rows, float32 and tables as it takes matrices', async () => {
   const X = cohort(2, 3).map(({ rows, columns, data }) => new Matrix(rows, columns, Float32Array.from(data)));
-  const paths = X.map((own) =>
+  const paths = X.map((matrix) =>
     temporaryFile(
       'series.csv',
-      ['a;b;c', ...own.to2DArray().map((row) => row.join(';').replaceAll('.', ','))].join('\r\n'),
+      ['a;b;c', ...matrix.to2DArray().map((row) => row.join(';').replaceAll('.', ','))].join('\r\n'),
     ),
   );
   const wanted = await measure(
     {},
-    X.map((own) => own.to2DArray()),
+    X.map((matrix) => matrix.to2DArray()),
   );
   expect(await measure({}, X)).toEqual(wanted);
-  expect(await measure({}, paths)).toEqual(wanted.map((own) => withNames(own, 'abc')));
+  expect(await measure({}, paths)).toEqual(wanted.map((matrix) => withNames(matrix, 'abc')));
 });
 
 it("names edges by the series' regions", async () => {
-  const X = cohort(3, 3).map((own) => withNames(own, 'abc'));
+  const X = cohort(3, 3).map((matrix) => withNames(matrix, 'abc'));
   const model = new ConnectivityMeasure({ kind: 'correlation', vectorize: true, discardDiagonal: true });
   const vectors = await model.fitTransform(X);
   expect([vectors.names, model.getFeatureNamesOut()]).toEqual(Array(2).fill(['b ~ a', 'c ~ a', 'c ~ b']));
@@ -203,14 +203,17 @@ describe.each(['ConnectivityMeasure', 'GroupSparseCovariance', 'GroupSparseCovar
   'bad input to %s',
   (name) => {
     const refusal = (subjects) => expect(new voxlearn[name]().fit(subjects)).rejects;
-    const spoilt = (change) => cohort(3, 4).map((own, subject) => withNames(subject === 2 ? change(own) : own, 'abcd'));
+    const spoilt = (change) =>
+      cohort(3, 4).map((matrix, subject) => withNames(subject === 2 ? change(matrix) : matrix, 'abcd'));
 
     it('is named by subject and region', async () => {
-      await refusal(spoilt((own) => own.set(5, 1, NaN))).toThrow("In subject 2, region 1 ('b') is NaN at sample 5");
-      await refusal(spoilt((own) => own.setColumn(3, Array(50).fill(0.1)))).toThrow(
+      await refusal(spoilt((matrix) => matrix.set(5, 1, NaN))).toThrow(
+        "In subject 2, region 1 ('b') is NaN at sample 5",
+      );
+      await refusal(spoilt((matrix) => matrix.setColumn(3, Array(50).fill(0.1)))).toThrow(
         "In subject 2, region 3 ('d') is constant",
       );
-      await refusal(spoilt((own) => own.mulColumn(0, 1e200))).toThrow(/subject 2, region 0.*Rescale/);
+      await refusal(spoilt((matrix) => matrix.mulColumn(0, 1e200))).toThrow(/subject 2, region 0.*Rescale/);
       await refusal([withNames(series(9, 3, 1), 'abc'), withNames(series(8, 2, 1), 'ac')]).toThrow(
         "subject 1 has 2, but subject 0 has 3. Only subject 0 has the region 'b'. Use one atlas",
       );
@@ -218,7 +221,7 @@ describe.each(['ConnectivityMeasure', 'GroupSparseCovariance', 'GroupSparseCovar
     });
 
     it('is recognised as transposed, empty, an image or voxels', async () => {
-      await refusal(cohort().map((own) => own.transpose())).toThrow(
+      await refusal(cohort().map((matrix) => matrix.transpose())).toThrow(
         'Every subject has 7 rows, so the series may be transposed',
       );
       await refusal([series(9, 3, 1), series(9, 3, 1).transpose()]).toThrow('One of the two may be transposed');
@@ -244,6 +247,6 @@ it.each(['precision', 'partial correlation', 'tangent'])('names what makes an em
     '4 samples are too few for 5 regions',
   );
   const wide = await measure({ kind }, [series(10, 30, 1), series(12, 30, 2)]);
-  expect(wide.every((own) => own.isSymmetric() && own.data.every(Number.isFinite))).toBe(true);
+  expect(wide.every((matrix) => matrix.isSymmetric() && matrix.data.every(Number.isFinite))).toBe(true);
   expect(warnings()).toEqual([]);
 });

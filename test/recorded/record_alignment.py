@@ -74,13 +74,13 @@ def methods(samples, voxels):
     )
 
 
-def template(subjects, labels, turns, is_scaled):
+def template(subjects, labels, iterations, is_scaled):
     def average(parts):
         mean = np.mean(parts, axis=0)
         return mean * np.mean([np.linalg.norm(part) for part in parts]) / np.linalg.norm(mean) if is_scaled else mean
 
     result = average(subjects)
-    for _ in range(turns):
+    for _ in range(iterations):
         aligned = [np.empty_like(subject) for subject in subjects]
         for subject, out in zip(subjects, aligned):
             for inside in (labels == label for label in np.unique(labels)):
@@ -96,8 +96,8 @@ def record():
         alphas=ALPHAS,
         **{name: methods(*shape) for name, shape in SHAPES.items()},
         templates=[
-            dict(parcels=parcels, nIter=turns, scaleTemplate=is_scaled, rows=template(subjects, np.arange(54) % parcels, turns, is_scaled))
-            for parcels, turns, is_scaled in ((2, 0, True), (2, 2, False), (18, 3, False), (18, 2, True))
+            dict(parcels=parcels, nIter=iterations, scaleTemplate=is_scaled, rows=template(subjects, np.arange(54) % parcels, iterations, is_scaled))
+            for parcels, iterations, is_scaled in ((2, 0, True), (2, 2, False), (18, 3, False), (18, 2, True))
         ],
         scores=dict(
             R2=r2_score(truth, predicted, multioutput="raw_values"),

@@ -5,11 +5,11 @@ import { image, noise, noiseMatrix, scaling } from './index.js';
 /** Three shared time courses in a mixture of the subject's own, with noise. As in `record_alignment.py`. */
 export function viewer(samples, voxels, seed) {
   const shared = multiply(noiseMatrix(samples, 3, 50), noiseMatrix(3, voxels, 60 + seed));
-  const own = noise(samples * voxels, seed);
+  const errors = noise(samples * voxels, seed);
   return new Matrix(
     samples,
     voxels,
-    shared.data.map((value, index) => value + 0.5 * own[index] + 0.2),
+    shared.data.map((value, index) => value + 0.5 * errors[index] + 0.2),
   );
 }
 
@@ -37,7 +37,7 @@ export function shuffledWithin(labels, seed) {
   const order = [];
   for (const label of new Set(labels)) {
     const members = [...labels.keys()].filter((voxel) => labels[voxel] === label);
-    members.toSorted((a, b) => keys[a] - keys[b]).forEach((voxel, place) => (order[members[place]] = voxel));
+    members.toSorted((a, b) => keys[a] - keys[b]).forEach((voxel, index) => (order[members[index]] = voxel));
   }
   return order;
 }
