@@ -1,7 +1,7 @@
 // Each kind of connectivity, from the subjects' estimated covariances.
 import type { Monitor } from '../core/monitor.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import { estimateCovariances, type CovEstimator } from './covariance/cov-estimator-option.js';
+import { estimateCovariances, type CovarianceMethod } from './covariance/cov-estimator-option.js';
 import { addTo, standardized } from './moments.js';
 import { normalized, seriesInfoOf, precisionOf } from './matrices.js';
 import type { SubjectSeries } from './subjects.js';
@@ -21,7 +21,7 @@ export interface Connectomes {
 
 export async function connectomesOf(
   cohort: readonly SubjectSeries[],
-  { kind, standardize, method }: { kind: Kind; standardize: boolean; method: CovEstimator },
+  { kind, standardize, method }: { kind: Kind; standardize: boolean; method: CovarianceMethod },
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<Connectomes> {

@@ -10,12 +10,7 @@ import { rowOf } from '../linalg/rearrange.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { confoundsOption } from '../signal/confounds.js';
 import { cleanArgsOption, vectorCleaner } from './confounds.js';
-import {
-  covEstimatorOption,
-  covEstimatorFor,
-  type CovarianceMethod,
-  type CovEstimator,
-} from './covariance/cov-estimator-option.js';
+import { covEstimatorOption, covEstimatorFor, type CovarianceMethod } from './covariance/cov-estimator-option.js';
 import { connectomesOf, KINDS, type Kind } from './kinds.js';
 import { meanOf } from './moments.js';
 import { readSymmetricList, regionMatrix } from './matrices.js';
@@ -62,7 +57,7 @@ export type ConnectivityTransformOptions = Options<typeof transformOptions>;
 interface MeasureState {
   readonly kind: Kind;
   readonly standardize: boolean;
-  readonly method: CovEstimator;
+  readonly method: CovarianceMethod;
   readonly regions: Regions;
   readonly mean: Float64Array;
   readonly whitening: Float64Array | null;
@@ -197,7 +192,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
 
   /** The estimator that `covEstimator` stood for in the fit. It is a clone, and not fitted. */
   get covEstimator_(): CovarianceMethod {
-    return covEstimatorFor(this.stateFor('covEstimator_').method) as CovarianceMethod;
+    return covEstimatorFor(this.stateFor('covEstimator_').method);
   }
 
   /** The names of the series' columns, or else their numbers. */

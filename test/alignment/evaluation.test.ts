@@ -155,8 +155,11 @@ describe('interSubjectDecoding', () => {
       fit: (X, labels, { groups }) => seen.add([...new Set(groups)].join()),
       predict: ({ rows }) => Array(rows).fill('b'),
     };
-    const { aligned } = await interSubjectDecoding(subjects.slice(0, 3), y, { groups, estimator: constant });
-    expect([aligned, [...seen].sort()]).toEqual([1 / 3, ['0,1', '0,2', '1,2']]);
+    const { aligned } = await interSubjectDecoding({ p: subjects[0], q: subjects[1], r: subjects[2] }, y, {
+      groups,
+      estimator: constant,
+    });
+    expect([aligned, [...seen].sort()]).toEqual([1 / 3, ['0,1', '0,2', '1,2', 'p,q', 'p,r', 'q,r']]);
     const estimator = new Pipeline([new SelectKBest({ k: 20 }), new LinearSVC()]);
     expect((await interSubjectDecoding(subjects, y, { alignOn: film, estimator })).aligned).toBeGreaterThan(0.9);
   });

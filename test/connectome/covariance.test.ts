@@ -84,6 +84,15 @@ it('leaves a single region unshrunk, and loses no digits to a large mean', async
   expectClose(far.covariance_, near.covariance_, 1e-8);
 });
 
+it('fits with the options that it had when fit was called', async () => {
+  const model = new GraphicalLasso({ alpha: 0.1 });
+  const pending = model.fit(series(30, 5, 1));
+  model.setParams({ alpha: 10 });
+  expect((await pending).precision_).toEqual(
+    (await new GraphicalLasso({ alpha: 0.1 }).fit(series(30, 5, 1))).precision_,
+  );
+});
+
 it('explains what cannot be cross-validated or scored', async () => {
   await expect(new GraphicalLassoCV().fit(series(7, 3, 1))).rejects.toThrow('tests on a single sample');
   await expect(new GraphicalLassoCV().fit(series(20, 1, 1))).rejects.toThrow('No two regions covary');

@@ -6,7 +6,7 @@ import { hasMethod } from '../../core/protocol.js';
 import { isBuiltIn } from '../../core/registry.js';
 import { showList } from '../../core/wording.js';
 import type { ParcelLayout } from '../layout.js';
-import type { CustomMethod } from '../solvers/custom.js';
+import type { CustomAlignment } from '../solvers/custom.js';
 import type { SolverSpec } from '../solvers/spec.js';
 import type { FittedAlignment, Transformation } from '../transformation.js';
 import { DetSRM, Procrustes, RidgeAlignment } from './linear.js';
@@ -30,7 +30,7 @@ const METHODS = {
 
 export type MethodName = keyof typeof METHODS;
 export type BuiltInMethod = InstanceType<(typeof METHODS)[MethodName]>;
-export type Method = BuiltInMethod | CustomMethod;
+export type Method = BuiltInMethod | CustomAlignment;
 
 const NAMES = Object.keys(METHODS) as MethodName[];
 
@@ -57,7 +57,7 @@ export async function solverSpecOf(method: Method, data: DataContext): Promise<S
 }
 
 /** The first name of a built-in method, or else the user's estimator. */
-export function nameOf(method: Method): MethodName | CustomMethod {
+export function nameOf(method: Method): MethodName | CustomAlignment {
   return NAMES.find((name) => method.constructor === METHODS[name]) ?? method;
 }
 

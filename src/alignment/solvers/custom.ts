@@ -1,7 +1,14 @@
 // Fits a user's alignment method to one parcel, through the estimator protocol.
 import { OptionError } from '../../core/errors.js';
-import type { Monitor } from '../../core/monitor.js';
-import { callFit, callMethod, hasMethod, isEstimator, type Transformer } from '../../core/protocol.js';
+import type { Monitor, RunOptions } from '../../core/monitor.js';
+import {
+  callFit,
+  callMethod,
+  hasMethod,
+  isEstimator,
+  type SampleColumns,
+  type Transformer,
+} from '../../core/protocol.js';
 import { show } from '../../core/wording.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
 import { applyCustom, type FittedAlignment } from '../transformation.js';
@@ -12,19 +19,20 @@ import { factorisationCost, type AlignmentSolver } from './solver.js';
  * samples × voxels. It is cloned for each parcel and subject. A registered subclass of `Estimator` can be saved, and
  * runs on threads.
  */
-export type AlignmentEstimator = Transformer<Matrix, MatrixLike, Matrix>;
+export interface AlignmentEstimator extends Transformer<Matrix, MatrixLike, Matrix> {
+  clone(): AlignmentEstimator;
+  fit(source: Matrix, target: Matrix, options: SampleColumns & RunOptions): unknown;
+}
 
-/** An `AlignmentEstimator` that may lack `clone`, and whose `fit` may return the object that has `transform`. */
+/** What `method` takes: an `AlignmentEstimator`, except that it may lack `clone`, and `fit` may return what has `transform`. */
 export interface CustomAlignment extends Partial<FittedAlignment> {
-  fit(source: Matrix, target: Matrix): unknown;
+  fit(source: Matrix, target: Matrix, options?: SampleColumns & RunOptions): unknown;
   /** Without it, the copy has the same class and the same fields. */
   clone?(): CustomAlignment;
 }
 
-export type CustomMethod = AlignmentEstimator | CustomAlignment;
-
 export interface CustomSettings {
-  readonly method: CustomMethod;
+  readonly method: CustomAlignment;
 }
 
 interface FirstFit {

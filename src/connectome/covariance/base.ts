@@ -4,6 +4,7 @@ import { DataError } from '../../core/errors.js';
 import { Estimator } from '../../core/estimator.js';
 import { runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
 import { choice, flag, resolveOptions, type Options } from '../../core/options.js';
+import { isBuiltIn } from '../../core/registry.js';
 import type { Report, ReportRecord, ReportOptions } from '../../core/report.js';
 import { checkFinite } from '../../linalg/checks.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
@@ -62,10 +63,12 @@ export abstract class CovarianceEstimator<
   async fit(X: TimeSeries, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
     const parallel = parallelOf({ ...SERIAL, ...this.options });
+    // A copy, so that a `setParams` while the series is read cannot reach this fit. A subclass may not be clonable.
+    const estimator = isBuiltIn(this.constructor) ? this.clone() : this;
     return this.runFit(run, async (monitor) => {
       const subject = await readSeries(X);
-      if (!this.isPrecomputed) checkValues(subject);
-      const [estimate] = await this.estimate([subject], parallel, monitor);
+      if (!estimator.isPrecomputed) checkValues(subject);
+      const [estimate] = await estimator.estimate([subject], parallel, monitor);
       return { ...estimate, ...seriesInfoOf(subject) };
     });
   }

@@ -1,9 +1,16 @@
 // The `covEstimator` option: a name, a built-in covariance estimator, or a user's.
 import * as v from 'valibot';
 import { OptionError } from '../../core/errors.js';
-import type { Monitor } from '../../core/monitor.js';
+import type { Monitor, RunOptions } from '../../core/monitor.js';
 import { optional } from '../../core/options.js';
-import { callFit, callMethod, hasMethod, isEstimator, type EstimatorLike } from '../../core/protocol.js';
+import {
+  callFit,
+  callMethod,
+  hasMethod,
+  isEstimator,
+  type EstimatorLike,
+  type SampleColumns,
+} from '../../core/protocol.js';
 import { isBuiltIn } from '../../core/registry.js';
 import { showList } from '../../core/wording.js';
 import { Matrix, plainMatrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -22,17 +29,16 @@ import { EmpiricalCovariance, LedoitWolf, OAS } from './shrinkage.js';
  */
 export interface CovarianceEstimatorLike extends EstimatorLike<Matrix, undefined> {
   clone(): CovarianceEstimatorLike;
+  fit(X: Matrix, y: undefined, options: SampleColumns & RunOptions): unknown;
   /** Regions × regions, after `fit`. */
   readonly covariance_: MatrixLike;
 }
 
-/** A `CovarianceEstimatorLike` that may lack `clone`. The one object is then fitted to each subject in turn. */
+/** What `covEstimator` takes: a `CovarianceEstimatorLike`. Without `clone`, one object is fitted to each subject in turn. */
 export interface CovarianceMethod extends Pick<CovarianceEstimatorLike, 'covariance_'> {
-  fit(X: Matrix): unknown;
+  fit(X: Matrix, y?: undefined, options?: SampleColumns & RunOptions): unknown;
   clone?(): CovarianceMethod;
 }
-
-export type CovEstimator = CovarianceEstimatorLike | CovarianceMethod;
 
 const BY_NAME = {
   ledoit_wolf: LedoitWolf,
@@ -49,13 +55,13 @@ type BuiltInEstimator = CovarianceEstimator<typeof covarianceOptions, Estimate>;
 const isBuiltInEstimator = (estimator: unknown): estimator is BuiltInEstimator =>
   estimator instanceof CovarianceEstimator && isBuiltIn(estimator.constructor);
 
-export const covEstimatorOption = optional<Name | CovEstimator>(
-  v.union([v.picklist(Object.keys(BY_NAME) as Name[]), v.custom<CovEstimator>((value) => hasMethod(value, 'fit'))]),
+export const covEstimatorOption = optional<Name | CovarianceMethod>(
+  v.union([v.picklist(Object.keys(BY_NAME) as Name[]), v.custom<CovarianceMethod>((value) => hasMethod(value, 'fit'))]),
   `one of ${showList(Object.keys(BY_NAME))}, an estimator such as new GraphicalLasso({ alpha: 0.1 })`,
 );
 
 /** The estimator that the option stands for: a clone, if it can be cloned. */
-export function covEstimatorFor(choice: Name | CovEstimator | null): CovEstimator {
+export function covEstimatorFor(choice: Name | CovarianceMethod | null): CovarianceMethod {
   if (choice === null || typeof choice === 'string') return new BY_NAME[choice ?? 'ledoit_wolf']();
   if (isBuiltInEstimator(choice) && choice.isPrecomputed) {
     throw new OptionError("covEstimator has covariance: 'precomputed', but it is given series. Leave that option out.");
@@ -64,7 +70,7 @@ export function covEstimatorFor(choice: Name | CovEstimator | null): CovEstimato
 }
 
 /** Fits a user's estimator to one subject, and gives its checked `covariance_`. */
-export const customCovarianceTask: Task<{ estimator: CovEstimator }, SubjectSeries, Float64Array> = {
+export const customCovarianceTask: Task<{ estimator: CovarianceMethod }, SubjectSeries, Float64Array> = {
   name: 'customCovariance',
   async run({ estimator }, { name, series, regions }, monitor) {
     const X = Object.assign(Matrix.from(series), regions.names && { names: [...regions.names] });
@@ -82,7 +88,7 @@ export const customCovarianceTask: Task<{ estimator: CovEstimator }, SubjectSeri
 
 /** One estimate for each subject. */
 export async function estimateCovariances(
-  estimator: CovEstimator,
+  estimator: CovarianceMethod,
   subjects: readonly SubjectSeries[],
   parallel: Parallel,
   monitor: Monitor,

@@ -2,7 +2,7 @@
 import { mean } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { runOptions, verboseOption, type Monitor, type RunOptions } from '../../core/monitor.js';
-import { flag, resolveOptions, wholeNumber, type Options } from '../../core/options.js';
+import { flag, resolveOptions, wholeNumber, type Options, type Resolved } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { Task } from '../../parallel/executor.js';
@@ -114,6 +114,7 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
       const hasUnitVariance = checkUnitVariance(cohort, problem, 'standardize' in given);
       const inputs = await this.#foldCovariances(
         standardize ? cohort.map((subject) => standardized(subject, 0)) : cohort,
+        settings,
         monitor,
       );
       const { alpha, candidates } = await searchAlphas(settings, alphaRange(problem).alphaMax, (alphas) => {
@@ -150,9 +151,13 @@ export class GroupSparseCovarianceCV extends GroupSparseEstimator<
   }
 
   /** Each subject's samples are split on their own, since subjects differ in length. */
-  async #foldCovariances(cohort: readonly SubjectSeries[], monitor: Monitor): Promise<FoldCovariances[]> {
+  async #foldCovariances(
+    cohort: readonly SubjectSeries[],
+    settings: Resolved<typeof searchOptions>,
+    monitor: Monitor,
+  ): Promise<FoldCovariances[]> {
     const folds: Fold[][] = [];
-    for (const subject of cohort) folds.push(await foldsOf(subject, this.options));
+    for (const subject of cohort) folds.push(await foldsOf(subject, settings));
     const odd = folds.findIndex(({ length }) => length !== folds[0].length);
     if (odd >= 0) {
       throw new DataError(

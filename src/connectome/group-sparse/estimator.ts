@@ -148,16 +148,17 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
   /** Each subject is samples × regions, and weighs as much as it has samples. */
   async fit(subjects: Cohort, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { precisionsInit, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
-    const { alpha, tol, maxIter, standardize, memory } = this.options;
+    const { alpha, tol, maxIter, standardize, warmStart, memory } = this.options;
+    const isScaleIntended = 'standardize' in this.given || alpha === 0;
     return this.runFit(run, async (monitor) => {
       const cohort = await readCohort(subjects, monitor);
       const solverSettings = {
         tol,
         maxIter,
-        start: readInitialPrecisions(precisionsInit, cohort) ?? this.#warmStart(cohort),
+        start: readInitialPrecisions(precisionsInit, cohort) ?? (warmStart ? this.#lastPrecisions(cohort) : null),
       };
       const problem = await problemOf(cohort, standardize, monitor);
-      checkUnitVariance(cohort, problem, 'standardize' in this.given || alpha === 0);
+      checkUnitVariance(cohort, problem, isScaleIntended);
       const key = { settings: ['group-sparse', problem, alpha, solverSettings], content: [] };
       const solution = await cached(memory, key, monitor, () => solve(cohort, problem, alpha, solverSettings, monitor));
       warnIfUnconverged(this.name, solution, solverSettings);
@@ -165,8 +166,8 @@ export class GroupSparseCovariance extends GroupSparseEstimator<typeof groupSpar
     });
   }
 
-  #warmStart(cohort: readonly SubjectSeries[]): Float64Array[] | null {
-    if (!this.options.warmStart || !this.isFitted) return null;
+  #lastPrecisions(cohort: readonly SubjectSeries[]): Float64Array[] | null {
+    if (!this.isFitted) return null;
     const { precisions, regions } = this.stateFor('fit');
     const current = cohort[0].regions;
     if (precisions.length !== cohort.length || regions.size !== current.size) {

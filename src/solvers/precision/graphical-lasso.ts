@@ -74,8 +74,8 @@ async function sweep(
 }
 
 /**
- * Sweeps until no value moves by `tol` of the largest and the duality gap is under `tol`. `coefficients` are the lasso regressions: a warm start, which
- * is updated for the next alpha.
+ * Sweeps until no value moves by `tol` of the largest and the duality gap is under `tol`. `coefficients`, those of
+ * the lasso regressions, are a warm start, and are updated for the next alpha.
  */
 export async function solveGraphicalLasso(
   covariance: Float64Array,
