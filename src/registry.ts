@@ -11,14 +11,16 @@ import { tangentTask } from './connectome/tangent.js';
 import type { Estimator } from './core/estimator.js';
 import { readModelFile } from './core/model-file.js';
 import type { OptionTable } from './core/options.js';
-import { registerBuiltIns } from './core/registry.js';
+import { builtIn, registerBuiltIns } from './core/registry.js';
 import * as splitters from './cv/index.js';
 import { componentsTask, encodeVoxelsTask } from './encoding/fit-voxels.js';
-import { fitFoldsTask } from './decoding/fit-folds.js';
-import { fremFoldTask } from './decoding/frem-fold.js';
+import { tuneTask } from './decoding/tuning.js';
+import { foldJobsTask } from './cv/fold-jobs.js';
+import { gramFoldsTask, gramTask } from './models/linear/shared-gram.js';
+import { clusteredFoldTask } from './decoding/clustered-folds.js';
 import * as decoders from './decoding/index.js';
-import { RbfModel } from './decoding/learners/rbf.js';
-import { nestedFoldTask } from './decoding/nested-fold.js';
+import { RbfModel } from './models/svm/svc.js';
+import { outerFoldTask } from './decoding/nested.js';
 import { sweepTask } from './searchlight/sweep.js';
 import { trialMapsTask } from './glm/beta-series.js';
 import { fitRunTask } from './glm/first-level/fit-run.js';
@@ -50,10 +52,11 @@ const BUILT_IN_MODULES: readonly object[] = [
   parcellations,
   searchlights,
   splitters,
-  { CiftiImage, FirstLevelModel, Matrix, NiftiImage, RbfModel, SecondLevelModel, SurfaceImage },
+  { CiftiImage, FirstLevelModel, Matrix, NiftiImage, SecondLevelModel, SurfaceImage },
 ];
 
 registerBuiltIns(BUILT_IN_MODULES);
+builtIn(RbfModel, 'RbfModel');
 
 export const TASKS: readonly Task<never, never, unknown>[] = [
   alignParcelsTask,
@@ -66,9 +69,12 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
   orderTask,
   tangentTask,
   fitModelTask,
-  fitFoldsTask,
-  fremFoldTask,
-  nestedFoldTask,
+  foldJobsTask,
+  gramTask,
+  gramFoldsTask,
+  tuneTask,
+  clusteredFoldTask,
+  outerFoldTask,
   componentsTask,
   encodeVoxelsTask,
   sweepTask,

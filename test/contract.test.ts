@@ -110,7 +110,8 @@ describe.each(estimators)('%s', (name, Class) => {
       const lacking = path === pathOf(1) ? newerThanItsFile : [];
       const old = await behaviour(released, lacking);
       const recent = await behaviour(await fresh().fit(...data(1)), lacking);
-      for (const attribute of lacking) expect(() => released[attribute]).toThrow('Fit it again');
+      for (const attribute of lacking)
+        expect(() => Object.values(released[attribute]).map((maps) => maps.pattern)).toThrow('Fit it again');
       expect(old.arrays).toHaveLength(recent.arrays.length);
       old.arrays.forEach((array, index) => expectClose(array, recent.arrays[index], 1e-5));
       expect(released.getParams()).toEqual(fresh().getParams());

@@ -28,13 +28,21 @@ function chosenOptions<Table extends OptionTable>(
   return Object.fromEntries(changed) as Partial<Resolved<Table>>;
 }
 
-/** Estimators keep their options in private fields, which `isDeepStrictEqual` cannot see. */
-function isSameValue(a: unknown, b: unknown): boolean {
+/** Deep equality that sees the options of estimators, which are private, and tells fitted ones apart by their state. */
+export function isSameValue(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
   if (a instanceof Configurable && b instanceof Configurable) {
-    return a === b || (a.constructor === b.constructor && isSameValue(a.getParams(), b.getParams()));
+    return (
+      a.constructor === b.constructor &&
+      a.toSaved().state === b.toSaved().state &&
+      isSameValue(a.getParams(), b.getParams())
+    );
   }
-  const isContainer = (Array.isArray(a) && Array.isArray(b)) || (isRecord(a) && isRecord(b));
-  if (!isContainer) return isDeepStrictEqual(a, b);
+  if (!((Array.isArray(a) && Array.isArray(b)) || (isRecord(a) && isRecord(b)))) {
+    // A user's own estimator or splitter may hide what sets it apart.
+    const isOpaque = typeof a === 'object' && a !== null && ('fit' in a || 'split' in a);
+    return !isOpaque && isDeepStrictEqual(a, b);
+  }
   const entries = Object.entries(a);
   return (
     entries.length === Object.keys(b).length && entries.every(([key, item]) => isSameValue(item, Reflect.get(b, key)))
@@ -119,11 +127,6 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
   /** The options that the user set. They may decide a warning, but never a result. */
   protected get given(): Readonly<Partial<Resolved<Table>>> {
     return this.#given;
-  }
-
-  /** @internal */
-  protected hasValue(name: string, value: unknown): boolean {
-    return isSameValue(this.#options[name], value);
   }
 
   /** @internal `changes` for the part that `name` stands for, as changes to this object's own options. */

@@ -1,4 +1,4 @@
-import { Configurable } from './configurable.js';
+import { Configurable, isSameValue } from './configurable.js';
 import { NotFittedError } from './errors.js';
 import { writeModelFile } from './model-file.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from './monitor.js';
@@ -136,7 +136,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   #changedSince({ options, given }: FitRecord): FitOptions | undefined {
     if (options === this.options) return undefined;
     const changed = Object.entries(options)
-      .filter(([name, value]) => name !== 'executor' && name !== 'nJobs' && !this.hasValue(name, value))
+      .filter(([name, value]) => name !== 'executor' && name !== 'nJobs' && !isSameValue(this.options[name], value))
       .map(([name, value]): [string, unknown] => [name, holdsCode(value) ? { code: show(value) } : value]);
     return changed.length === 0 ? undefined : { changed: Object.fromEntries(changed), given };
   }

@@ -19,12 +19,20 @@ function replaced(value: unknown, replacement: (item: object) => unknown): unkno
   return entries.some(([name, item]) => !Object.is(item, value[name])) ? Object.fromEntries(entries) : value;
 }
 
+/** Calls `convert` once for each object, so that one that occurs twice is still one object in the result. */
+function oncePerObject(convert: (item: object) => unknown): (item: object) => unknown {
+  const known = new Map<object, unknown>();
+  return (item) => known.get(item) ?? known.set(item, convert(item)).get(item);
+}
+
 export function packEstimators(value: unknown): unknown {
-  return replaced(value, (item) => (item instanceof Configurable ? { [PACKED]: encodeModel(item) } : undefined));
+  const pack = oncePerObject((item) => ({ [PACKED]: encodeModel(item) }));
+  return replaced(value, (item) => (item instanceof Configurable ? pack(item) : undefined));
 }
 
 export function unpackEstimators(value: unknown): unknown {
-  return replaced(value, (item) => (PACKED in item ? decodeModel(item[PACKED] as SavedModel) : undefined));
+  const unpack = oncePerObject((item) => decodeModel(Reflect.get(item, PACKED) as SavedModel));
+  return replaced(value, (item) => (PACKED in item ? unpack(item) : undefined));
 }
 
 /** The estimators and splitters anywhere in plain data. */

@@ -1,26 +1,34 @@
 import { DataError, OptionError } from '../core/errors.js';
-import type { Label, Labels } from '../core/labels.js';
+import type { Label, LabelOf, LabelsLike } from '../core/labels.js';
 import { choice, resolveOptions, type Options } from '../core/options.js';
+import type { Predictor } from '../core/protocol.js';
 import { count } from '../core/wording.js';
-import { Matrix } from '../linalg/matrix.js';
+import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
-import type { Validatable } from './own-estimator.js';
 import { predictedClasses } from './scores.js';
+import type { ScoredBy } from './scoring.js';
 import type { Fold } from './splitter.js';
-import { scoredOptions, validating, validationOptions, type FoldResult } from './validation.js';
+import { countTargets } from './targets.js';
+import { crossValidating, scoredOptions, validationOptions, type FoldResult } from './validation.js';
 
-export type CrossValOptions = Options<typeof scoredOptions>;
+export type CrossValOptions<Model = never, Input = never> = ScoredBy<Options<typeof scoredOptions>, Model, Input>;
 
-/** The score of each fold, from a copy of the estimator that learnt everything on that fold's training samples. */
-export async function crossValScore<Input>(
-  estimator: Validatable<Input>,
+/**
+ * The score of each fold, from a clone of the estimator that learnt everything on that fold's training samples.
+ * @param estimator - a model, a pipeline, a search, a decoder, or any object with `clone`, `fit` and `predict`
+ * @param X - what its `fit` takes: samples × features, a list with an entry for each sample, or images
+ * @param y - one label or value per sample
+ * @example const scores = await crossValScore(new LinearSVC(), X, labels, { groups: runs });
+ */
+export async function crossValScore<Input, Model = Predictor<Input>>(
+  estimator: Predictor<Input> & Model,
   X: NoInfer<Input>,
-  y: Labels,
-  options: CrossValOptions = {},
+  y: LabelsLike | MatrixLike,
+  options: NoInfer<CrossValOptions<Model, Input>> = {},
 ): Promise<Float64Array> {
   const settings = resolveOptions('crossValScore', scoredOptions, options);
-  return validating(estimator, X, y, settings, async (validation, monitor) => {
-    const [results] = await validation.run([validation.targets], monitor);
+  return crossValidating(estimator, X, y, settings, async (validation, monitor) => {
+    const [results] = await validation.score([validation.y], monitor);
     return Float64Array.from(results, ({ score }) => score);
   });
 }
@@ -35,56 +43,72 @@ const NEEDS = {
 
 type Method = keyof typeof NEEDS;
 
-const predictOptions = { method: choice(Object.keys(NEEDS) as Method[], 'predict'), ...validationOptions };
+const predictOptions = {
+  /** The method of the fitted estimator whose outputs are collected. */
+  method: choice(Object.keys(NEEDS) as Method[], 'predict'),
+  ...validationOptions,
+};
 
-type Predicted<Model, Name extends Method> = {
-  predictions: Model extends { estimatorType: 'regressor' } ? Float64Array : Label[];
+type Predicted<Model, Name extends Method, Y> = {
+  predictions: Y extends MatrixLike
+    ? Matrix
+    : Model extends { estimatorType: 'regressor' }
+      ? Float64Array
+      : LabelOf<Y>[];
   decisions: Float64Array | Matrix;
   probabilities: Matrix;
 }[(typeof NEEDS)[Name]];
 
-/** The first sample that the folds do not test exactly once, with how often they do; or `null`. */
-function unevenlyTested(folds: readonly Fold[], samples: number): { sample: number; times: number } | null {
+function checkEachTestedOnce(folds: readonly Fold[], samples: number): void {
   const times = new Int32Array(samples);
   for (const { test } of folds) for (const sample of test) times[sample]++;
   const sample = times.findIndex((tested) => tested !== 1);
-  return sample < 0 ? null : { sample, times: times[sample] };
+  if (sample < 0) return;
+  throw new DataError(
+    `crossValPredict needs folds that test every sample once, but cv tests sample ${sample} ${count(times[sample], 'time')}. Use KFold, StratifiedKFold, GroupKFold or LeaveOneGroupOut.`,
+  );
 }
 
-/** The folds' outputs in the order of the samples, each of which one fold tests. */
-function outputsBySample(results: readonly FoldResult[], samples: number): Matrix {
+/** The folds' outputs in the order of the samples. */
+function outputsBySample(results: readonly Omit<FoldResult, 'score'>[], samples: number): Matrix {
   const all = new Matrix(samples, results[0].outputs.columns);
   for (const { fold, outputs } of results) {
-    fold.test.forEach((sample, place) => all.data.set(rowOf(outputs, place), sample * all.columns));
+    fold.test.forEach((sample, row) => all.data.set(rowOf(outputs, row), sample * all.columns));
   }
   return all;
 }
 
-/** Each sample's prediction, from the copy of the estimator that did not learn from it. */
-export async function crossValPredict<Input, Model, const Name extends Method = 'predict'>(
-  estimator: Validatable<Input> & Model,
+/**
+ * Each sample's prediction, from the clone of the estimator that did not learn from it.
+ * @param X - what the estimator's `fit` takes: samples × features, a list with an entry for each sample, or images
+ * @param y - one label or value per sample
+ * @returns one label or value per sample; samples × classes for probabilities, and for the decisions of over two classes
+ * @example const predicted = await crossValPredict(new RidgeCV(), X, ages, { cv: 10 });
+ */
+export async function crossValPredict<
+  Input,
+  Model,
+  const Name extends Method = 'predict',
+  Y extends LabelsLike | MatrixLike = Label[],
+>(
+  estimator: Predictor<Input> & Model,
   X: NoInfer<Input>,
-  y: Labels,
-  options: Options<typeof validationOptions> & { method?: Name } = {},
-): Promise<Predicted<Model, Name>> {
+  y: Y,
+  options: Options<typeof predictOptions> & { method?: Name } = {},
+): Promise<Predicted<Model, Name, Y>> {
   const { method, ...settings } = resolveOptions('crossValPredict', predictOptions, options);
   const needs = NEEDS[method];
-  const predicted = validating(estimator, X, y, { ...settings, scoring: 'none' }, async (validation, monitor) => {
-    const { classes, values } = validation.targets;
-    const uneven = unevenlyTested(validation.folds, values.length);
-    if (uneven !== null) {
-      throw new DataError(
-        `crossValPredict needs folds that test every sample once, but cv tests sample ${uneven.sample} ${count(uneven.times, 'time')}. Use KFold, StratifiedKFold, GroupKFold or LeaveOneGroupOut.`,
-      );
-    }
+  const predicted = crossValidating(estimator, X, y, { ...settings, scoring: 'none' }, async (validation, monitor) => {
+    const { classes, columns } = validation.y;
+    const samples = countTargets(validation.y);
+    checkEachTestedOnce(validation.folds, samples);
     if (classes === null && needs !== 'predictions') {
       throw new OptionError(`method is '${method}', which a regressor does not have. Leave method out.`);
     }
-    const [results] = await validation.run([validation.targets], monitor, needs);
-    const outputs = outputsBySample(results, values.length);
+    const outputs = outputsBySample(await validation.predict(needs, monitor), samples);
     if (classes !== null && needs === 'predictions')
       return Array.from(predictedClasses(outputs), (code) => classes[code]);
-    return outputs.columns === 1 ? outputs.data : outputs;
+    return outputs.columns === 1 && columns === undefined ? outputs.data : outputs;
   });
-  return predicted as Promise<Predicted<Model, Name>>;
+  return predicted as Promise<Predicted<Model, Name, Y>>;
 }

@@ -76,8 +76,9 @@ function checkFold(given: v.InferOutput<typeof givenFold>, index: number, sample
   return { train, test };
 }
 
-function split(source: CrossValidator | Iterable<GivenFold>, targets: Targets, groups: Labels | null): Fold[] {
-  const y = labelsOf(targets);
+function runSplitter(source: CrossValidator | Iterable<GivenFold>, targets: Targets, groups: Labels | null): Fold[] {
+  // A splitter takes one label per sample, so of many targets it sees the first.
+  const y = labelsOf(targets).filter((_, index) => index % (targets.columns ?? 1) === 0);
   const given = 'split' in source ? source.split([...y.keys()], y, { groups }) : source;
   if (source instanceof Splitter) return given as Fold[];
   const parsed = v.safeParse(givenFolds, given);
@@ -96,7 +97,7 @@ function foldMaker(source: number | CrossValidator | Iterable<GivenFold>, groups
   return (targets) => {
     const splitter =
       typeof source === 'number' ? new (targets.classes ? StratifiedKFold : KFold)({ nSplits: source }) : source;
-    const folds = constant ?? split(splitter, targets, groups);
+    const folds = constant ?? runSplitter(splitter, targets, groups);
     if (splitter instanceof Splitter ? !splitter.usesLabels : !('split' in splitter)) constant = folds;
     checkClassesInTraining(targets, folds);
     return folds;
@@ -128,15 +129,15 @@ export function validationFolds(cv: Cv, groups: Labels | null): FoldMaker {
 
 export function warnOfSplitGroups(folds: readonly Fold[], groups: Labels | null): void {
   if (groups === null) return;
-  const straddling = new Set(
+  const splitGroups = new Set(
     folds.flatMap(({ train, test }) => {
       const trained = new Set(Array.from(train, (sample) => groups[sample]));
       return Array.from(test, (sample) => groups[sample]).filter((group) => trained.has(group));
     }),
   );
-  if (straddling.size === 0) return;
+  if (splitGroups.size === 0) return;
   warn(
     'VOXLEARN_LEAKY_FOLD',
-    `The folds split ${count(straddling.size, 'group')} (${showList(straddling, 4)}) between training and testing. Samples of one group are alike, so the score may be too high. Use LeaveOneGroupOut or GroupKFold as cv.`,
+    `The folds split ${count(splitGroups.size, 'group')} (${showList(splitGroups, 4)}) between training and testing. Samples of one group are alike, so the score may be too high. Use LeaveOneGroupOut or GroupKFold as cv.`,
   );
 }

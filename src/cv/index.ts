@@ -19,10 +19,12 @@ export {
   type PredefinedSplitOptions,
 } from './leave-one-group-out.js';
 export * from './metrics.js';
-export type { Validatable } from './own-estimator.js';
+export type { Predictor as Validatable } from '../core/protocol.js';
+export { GridSearchCV, type CvResults, type GridSearchCVOptions } from './grid-search.js';
+export type { ParamGrid } from './parameter-grid.js';
 export { permutationTestScore, type PermutationOptions, type PermutationTest } from './permutation-test.js';
 export type { PipelineStep } from './pipeline-steps.js';
-export { Pipeline, type PipelineOptions } from './pipeline.js';
+export { makePipeline, Pipeline, type PipelineOptions } from './pipeline.js';
 export type { ScoreName } from './scores.js';
 export {
   GroupShuffleSplit,

@@ -1,27 +1,36 @@
 import { mean } from '../core/arrays.js';
-import { within } from '../core/errors.js';
-import type { Labels } from '../core/labels.js';
+import { DataError, within } from '../core/errors.js';
+import type { LabelsLike } from '../core/labels.js';
 import { resolveOptions, wholeNumber, withDefault, type Options } from '../core/options.js';
+import type { Predictor } from '../core/protocol.js';
 import { randomStateOption } from '../core/random.js';
 import { permutationPValues } from '../stats/multiple-testing.js';
-import type { Validatable } from './own-estimator.js';
+import type { ScoredBy } from './scoring.js';
 import { blocksOption, shuffler, warnOfUndefinedPermutations } from './shuffling.js';
-import { scoredOptions, validating, type FoldResult } from './validation.js';
+import { crossValidating, scoredOptions, type FoldResult } from './validation.js';
 
 const permutationOptions = {
+  /** How many times the labels are shuffled. The least p-value is 1 over one more than this. */
   nPermutations: wholeNumber(1, 100),
   /** Samples that keep one label between them, such as the volumes of a stimulus block. */
   blocks: blocksOption,
+  /** The seed of the shuffles. */
   randomState: withDefault(randomStateOption, 0),
   ...scoredOptions,
 };
 
-export type PermutationOptions = Options<typeof permutationOptions>;
+export type PermutationOptions<Model = never, Input = never> = ScoredBy<
+  Options<typeof permutationOptions>,
+  Model,
+  Input
+>;
 
 export interface PermutationTest {
   /** The mean over folds, with the real labels. */
   readonly score: number;
+  /** The same for each shuffle. */
   readonly permutationScores: Float64Array;
+  /** (1 + the shuffles that score as well) / (1 + the shuffles). */
   readonly pValue: number;
 }
 
@@ -30,23 +39,32 @@ const PER_ROUND = 250;
 
 const meanScore = (results: FoldResult[]): number => mean(results.map(({ score }) => score));
 
-/** Repeats the whole cross-validation on shuffled labels (Ojala and Garriga 2010, JMLR 11:1833). */
-export async function permutationTestScore<Input>(
-  estimator: Validatable<Input>,
+/**
+ * Repeats the whole cross-validation on shuffled labels (Ojala and Garriga 2010, JMLR 11:1833).
+ * @param X - what the estimator's `fit` takes: samples × features, a list with an entry for each sample, or images
+ * @param y - one label or value per sample
+ * @example const { pValue } = await permutationTestScore(decoder, 'bold.nii.gz', labels, { groups: runs, blocks: true });
+ */
+export async function permutationTestScore<Input, Model = Predictor<Input>>(
+  estimator: Predictor<Input> & Model,
   X: NoInfer<Input>,
-  y: Labels,
-  options: PermutationOptions = {},
+  y: LabelsLike,
+  options: NoInfer<PermutationOptions<Model, Input>> = {},
 ): Promise<PermutationTest> {
   const settings = resolveOptions('permutationTestScore', permutationOptions, options);
-  return validating(estimator, X, y, settings, async (validation, monitor) => {
-    const shuffled = shuffler(validation.targets, settings);
-    const score = meanScore((await validation.run([validation.targets], monitor))[0]);
+  return crossValidating(estimator, X, y, settings, async (validation, monitor) => {
+    if (validation.y.columns !== undefined)
+      throw new DataError(
+        'y is a matrix, but a permutation test takes one value per sample. Test each column by itself.',
+      );
+    const shuffled = shuffler(validation.y, settings);
+    const score = meanScore((await validation.score([validation.y], monitor, 'real, then shuffled'))[0]);
     const total = settings.nPermutations;
     const permutationScores = new Float64Array(total);
     for (let first = 0; first < total; first += PER_ROUND) {
       const variants = Array.from({ length: Math.min(PER_ROUND, total - first) }, (_, next) => shuffled(first + next));
       const round = monitor.partOf('permutations', first, variants.length, total);
-      const results = await within('With shuffled labels', () => validation.run(variants, round));
+      const results = await within('With shuffled labels', () => validation.score(variants, round, 'shuffled'));
       permutationScores.set(results.map(meanScore), first);
       await monitor.report('permutations', first + variants.length, total);
     }

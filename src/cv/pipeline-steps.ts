@@ -2,104 +2,104 @@
 import * as v from 'valibot';
 import { DataError, OptionError, within } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
-import type { Labels } from '../core/labels.js';
-import type { Monitor, RunOptions } from '../core/monitor.js';
+import type { Monitor } from '../core/monitor.js';
 import { option } from '../core/options.js';
+import {
+  callFit,
+  callMethod,
+  hasMethod,
+  isEstimator,
+  type AnyEstimator,
+  type SampleColumns,
+} from '../core/protocol.js';
 import { show } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
 
-/** One of the library's estimators, or an object with scikit-learn's methods, any of which may be async. */
-export interface PipelineStep {
-  clone(): PipelineStep;
-  fit(...data: never[]): unknown;
-}
+/** One of the library's estimators, or any object of the same protocol. */
+export type PipelineStep = AnyEstimator;
 
 export type NamedStep = readonly [name: string, step: PipelineStep];
 
-const step = v.custom<PipelineStep>(
-  (value) => typeof value === 'object' && v.is(v.object({ clone: v.function(), fit: v.function() }), value),
-);
+/** A step as a user writes it. `'passthrough'` leaves a named step out, so that a search can try doing without it. */
+export type StepEntry = PipelineStep | readonly [name: string, step: PipelineStep | 'passthrough'];
 
-export const stepsOption = option<readonly (PipelineStep | NamedStep)[]>(
-  v.array(v.union([v.strictTuple([v.pipe(v.string(), v.nonEmpty()), step]), step])),
+const step = v.custom<PipelineStep>(isEstimator);
+
+export const stepsOption = option<readonly StepEntry[]>(
+  v.array(
+    v.union([v.strictTuple([v.pipe(v.string(), v.nonEmpty()), v.union([step, v.literal('passthrough')])]), step]),
+  ),
   [],
   'a list of estimators, or of [name, estimator] pairs, each with clone and fit',
 );
 
 /** A step without a name is called after its class, in lower case, with a number if it is not the only one. */
-export function named(steps: typeof stepsOption.default): NamedStep[] {
-  const classes = steps.map((own) => ('fit' in own ? own.constructor.name.toLowerCase() : null));
-  return steps.map((own, place) => {
-    if (!('fit' in own)) return own;
-    const alike = (until?: number): number => classes.slice(0, until).filter((name) => name === classes[place]).length;
-    return [`${classes[place] ?? ''}${alike() > 1 ? `-${alike(place + 1)}` : ''}`, own];
+export function nameSteps(entries: readonly StepEntry[]): Exclude<StepEntry, PipelineStep>[] {
+  const classes = entries.map((entry) => ('fit' in entry ? entry.constructor.name.toLowerCase() : null));
+  return entries.map((entry, index) => {
+    if (!('fit' in entry)) return entry;
+    const countAlike = (until?: number): number =>
+      classes.slice(0, until).filter((name) => name === classes[index]).length;
+    return [`${classes[index] ?? ''}${countAlike() > 1 ? `-${countAlike(index + 1)}` : ''}`, entry];
   });
 }
 
-export function has(own: PipelineStep, method: string): boolean {
-  return typeof Reflect.get(own, method) === 'function';
+/** The steps that do something, each with its name. */
+export function activeSteps(entries: readonly StepEntry[]): NamedStep[] {
+  return nameSteps(entries).filter((entry): entry is NamedStep => entry[1] !== 'passthrough');
 }
 
-export function checkSteps(steps: readonly NamedStep[]): void {
-  steps.forEach(([name, own], place) => {
-    if (steps.findIndex(([other]) => other === name) !== place || name.includes('__')) {
+export function checkSteps(entries: readonly StepEntry[]): void {
+  const steps = nameSteps(entries);
+  steps.forEach(([name, estimator], index) => {
+    if (steps.findIndex(([other]) => other === name) !== index || name.includes('__')) {
       throw new OptionError(
         `Pipeline: a step is called ${show(name)}. Give each a name of its own, without two underscores in a row.`,
       );
     }
-    if (place < steps.length - 1 && !has(own, 'transform')) {
+    if (index < steps.length - 1 && estimator !== 'passthrough' && !hasMethod(estimator, 'transform')) {
       throw new OptionError(`Pipeline: the step ${show(name)} has no transform, so it can only be the last.`);
     }
   });
 }
 
-/** The library's transformers take no `y`. Any other step may learn from it. */
-export function seesTargets(own: PipelineStep): boolean {
-  return !(own instanceof Estimator) || 'estimatorType' in own;
-}
-
 /** A decoder would take a list of matrices for a list of images, and blame those. */
-export function checkFeatures([name, own]: NamedStep, features: unknown): void {
-  const isDecoder = own instanceof Estimator && 'estimatorType' in own && !has(own, 'transform');
-  if (!(isDecoder && Array.isArray(features) && features[0] instanceof Matrix)) return;
+export function checkFeatures([name, estimator]: NamedStep, features: unknown): void {
+  const needsRows =
+    estimator instanceof Estimator &&
+    'estimatorType' in estimator &&
+    !('namedSteps_' in estimator) &&
+    !('bestEstimator_' in estimator);
+  if (!(needsRows && Array.isArray(features) && features[0] instanceof Matrix)) return;
   throw new DataError(
     `The step ${show(name)} needs one row for each sample, but is given a matrix for each. Put a ConnectivityMeasure with vectorize: true before it.`,
   );
 }
 
+/** What the steps learn from, beside the features. */
 export interface Supervision {
-  readonly y: Labels | null;
-  readonly groups: Labels | null;
+  readonly y: unknown;
+  readonly columns: SampleColumns;
 }
 
-function runOptionsOf(monitor: Monitor): RunOptions {
-  return { signal: monitor.signal, onProgress: ({ stage, done, total }) => monitor.report(stage, done, total) };
-}
-
-/** Calls a method of a step on `data`. The library's steps also get the signal, and report their progress. */
-export async function call(
-  [name, own]: NamedStep,
+export function callStep(
+  [name, estimator]: NamedStep,
   method: string,
   data: unknown[],
   monitor: Monitor,
-  options?: object,
 ): Promise<unknown> {
-  if (!has(own, method)) throw new OptionError(`The pipeline's step ${show(name)} has no ${method}.`);
-  const trailing = own instanceof Estimator ? [{ ...options, ...runOptionsOf(monitor) }] : options ? [options] : [];
-  const member = Reflect.get(own, method) as (...given: unknown[]) => unknown;
-  const result = await within(`In the step ${show(name)}`, () => member.call(own, ...data, ...trailing));
-  await monitor.yieldToEventLoop();
-  return result;
+  if (!hasMethod(estimator, method)) throw new OptionError(`The pipeline's step ${show(name)} has no ${method}.`);
+  return within(`In the step ${show(name)}`, () => callMethod(estimator, method, data, monitor));
 }
 
-export function train(
-  own: NamedStep,
+export function fitStep(
+  [name, estimator]: NamedStep,
   method: 'fit' | 'fitTransform',
   X: unknown,
-  { y, groups }: Supervision,
+  supervision: Supervision,
   monitor: Monitor,
 ): Promise<unknown> {
-  return seesTargets(own[1]) ? call(own, method, [X, y], monitor, { groups }) : call(own, method, [X], monitor);
+  return within(`In the step ${show(name)}`, () => callFit(estimator, method, { X, ...supervision }, monitor));
 }
 
 /** Fits a clone of each step to what the one before gives. */
@@ -109,14 +109,14 @@ export async function fitTransformers(
   supervision: Supervision,
   monitor: Monitor,
 ): Promise<{ fitted: NamedStep[]; features: unknown }> {
-  const fitted = steps.map(([name, own]): NamedStep => [name, own.clone()]);
+  const fitted = steps.map(([name, estimator]): NamedStep => [name, estimator.clone()]);
   let features = X;
-  for (const own of fitted) {
-    if (has(own[1], 'fitTransform')) {
-      features = await train(own, 'fitTransform', features, supervision, monitor);
+  for (const step of fitted) {
+    if (hasMethod(step[1], 'fitTransform')) {
+      features = await fitStep(step, 'fitTransform', features, supervision, monitor);
     } else {
-      await train(own, 'fit', features, supervision, monitor);
-      features = await call(own, 'transform', [features], monitor);
+      await fitStep(step, 'fit', features, supervision, monitor);
+      features = await callStep(step, 'transform', [features], monitor);
     }
   }
   return { fitted, features };
@@ -124,6 +124,6 @@ export async function fitTransformers(
 
 export async function transformThrough(steps: readonly NamedStep[], X: unknown, monitor: Monitor): Promise<unknown> {
   let features = X;
-  for (const own of steps) features = await call(own, 'transform', [features], monitor);
+  for (const step of steps) features = await callStep(step, 'transform', [features], monitor);
   return features;
 }

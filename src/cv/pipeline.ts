@@ -1,136 +1,195 @@
-import { isRecord } from '../core/arrays.js';
-import { Configurable } from '../core/configurable.js';
+import { isRecord, range, sum } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
-import { checkLabels, type Label, type Labels } from '../core/labels.js';
-import { monitored, runOptions, verboseOption, type RunOptions } from '../core/monitor.js';
-import { camelCased, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { checkLabels, type Label, type LabelsLike } from '../core/labels.js';
+import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
+import { resolveOptions, type NestedChanges, type Options, type Resolved } from '../core/options.js';
+import {
+  checkColumnsAreTaken,
+  estimatorTypeOf,
+  hasMethod,
+  takesColumn,
+  usesTargets,
+  type Predictor,
+  type SampleColumnName,
+  type SampleColumns,
+} from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
 import { show, showList } from '../core/wording.js';
-import type { Matrix } from '../linalg/matrix.js';
-import type { Examination } from './examination.js';
-import { examinePipeline } from './pipeline-examination.js';
+import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { sampleColumnOptions } from './dataset.js';
+import type { FittedOn, InputOf, PredictionsOf, TypeOf } from './estimator-types.js';
+import { fitEachFold, operationsOf, type FoldJob, type FoldRequest, type HeldOut } from './fold-jobs.js';
+import { withParams, type Params } from './parameter-grid.js';
+import { maskedBy, runPipelineFolds, type PipelineLike } from './pipeline-folds.js';
 import {
-  call,
+  activeSteps,
+  callStep,
   checkFeatures,
   checkSteps,
+  fitStep,
   fitTransformers,
-  has,
-  named,
+  nameSteps,
   stepsOption,
-  train,
   transformThrough,
   type NamedStep,
   type PipelineStep,
+  type StepEntry,
+  type Supervision,
 } from './pipeline-steps.js';
-import { groupOptions } from './splitter.js';
-import type { EstimatorType } from './targets.js';
+import type { OpensSamples, SampleSet } from './samples.js';
+import type { Targets } from './targets.js';
+import { defaultScoringOf, givesProbabilities, type Scoring } from './validation.js';
 
 const pipelineOptions = {
-  /** In order. All but the last must have `transform`. */
+  /** Estimators or `[name, estimator]` pairs, in order. All but the last must have `transform`. */
   steps: stepsOption,
+  /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
-const fitOptions = { ...groupOptions, ...runOptions };
+const fitOptions = { ...sampleColumnOptions, ...runOptions };
 
 export type PipelineOptions = Options<typeof pipelineOptions>;
+type FitOptions = Options<typeof fitOptions>;
+
+type EstimatorIn<Entry> = Entry extends readonly [string, infer Step] ? Step : Entry;
+type First<Steps> = Steps extends readonly [infer Entry, ...unknown[]] ? EstimatorIn<Entry> : unknown;
+type Last<Steps> = Steps extends readonly [...unknown[], infer Entry] ? EstimatorIn<Entry> : unknown;
+type NamedSteps<Steps extends readonly unknown[]> = {
+  [
+    Entry in Steps[number] as Entry extends readonly [infer Name extends string, PipelineStep] ? Name : never
+  ]: EstimatorIn<Entry>;
+} & Record<string, PipelineStep>;
 
 /** The steps that transform: all of them, or all but a last one that predicts. */
 function transformersOf(steps: readonly NamedStep[]): readonly NamedStep[] {
-  return has(steps[steps.length - 1][1], 'transform') ? steps : steps.slice(0, -1);
+  return hasMethod(steps[steps.length - 1][1], 'transform') ? steps : steps.slice(0, -1);
+}
+
+/** Fits clones of the steps in turn. With `'fitTransform'`, a last step that transforms is applied too. */
+async function fitSteps(
+  steps: readonly NamedStep[],
+  method: 'fit' | 'fitTransform',
+  X: unknown,
+  supervision: Supervision,
+  monitor: Monitor,
+): Promise<{ fitted: NamedStep[]; features: unknown }> {
+  const transformers = method === 'fit' ? steps.slice(0, -1) : transformersOf(steps);
+  const { fitted, features } = await fitTransformers(transformers, X, supervision, monitor);
+  for (const [name, estimator] of steps.slice(transformers.length)) {
+    const last: NamedStep = [name, estimator.clone()];
+    checkFeatures(last, features);
+    await fitStep(last, 'fit', features, supervision, monitor);
+    fitted.push(last);
+  }
+  return { fitted, features };
 }
 
 /**
  * Transformers and a final estimator, as one estimator. In a cross-validation every step learns from the training
- * samples alone. `fit` works on clones, so the steps that were given are never changed.
+ * samples alone. `fit` works on clones, so the steps that were given are never changed. It takes what the first step
+ * does: samples × features, a list with an entry for each sample, or images, which a first masker reads only once.
+ * @example
+ * const pipeline = new Pipeline([['scale', new StandardScaler()], ['clf', new LinearSVC()]]);
+ * const scores = await crossValScore(pipeline, X, labels, { groups: runs });
+ * const weights = (await pipeline.fit(X, labels)).namedSteps_.clf.coef_;
  */
-export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps: NamedStep[] }> {
+export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEntry[]> extends Estimator<
+  typeof pipelineOptions,
+  { readonly steps: NamedStep[] }
+> {
   static readonly savedAs: string = builtIn(this, 'Pipeline');
 
   /** Takes the list of steps, or options with it. */
-  constructor(options: PipelineOptions | typeof stepsOption.default = {}) {
+  constructor(options: Steps | (PipelineOptions & { steps?: Steps }) = {}) {
     super(pipelineOptions, Array.isArray(options) ? { steps: options } : (options as PipelineOptions));
   }
 
   /** That of the last step. */
-  get estimatorType(): EstimatorType | undefined {
-    return (named(this.options.steps).at(-1)?.[1] as { estimatorType?: EstimatorType } | undefined)?.estimatorType;
+  get estimatorType(): TypeOf<Last<Steps>> {
+    const last = activeSteps(this.options.steps).at(-1);
+    return ((last && estimatorTypeOf(last[1])) ?? undefined) as TypeOf<Last<Steps>>;
   }
 
-  override get sampleColumns(): readonly 'groups'[] {
-    return ['groups'];
+  /** `sampleWeight` goes to every step that takes it, and the last step must be one of them. */
+  override get sampleColumns(): readonly SampleColumnName[] {
+    const last = activeSteps(this.options.steps).at(-1);
+    return last && takesColumn(last[1], 'sampleWeight') ? ['groups', 'sampleWeight'] : ['groups'];
   }
 
-  /** A key such as `connectome__kind` sets an option of the step with that name. */
-  override setParams(changes: PipelineOptions & { [key: `${string}__${string}`]: unknown }): this {
-    const entries: [string, unknown][] = isRecord(changes) ? Object.entries(changes) : [];
-    const nested = entries.filter(([key]) => key.includes('__'));
-    if (nested.length === 0) return super.setParams(changes);
-    const own: PipelineOptions = Object.fromEntries(entries.filter(([key]) => !key.includes('__')));
-    const steps = named(this.clone().setParams({ ...own }).options.steps);
-    const byStep = steps.map((): Record<string, unknown> => ({}));
-    for (const [key, value] of nested) {
-      const [name, ...path] = key.split('__');
-      const place = steps.findIndex(([other, step]) => other === name && step instanceof Configurable);
-      if (place < 0) {
-        throw new OptionError(
-          `Pipeline has no step ${show(name)} with options to set. Its steps are ${showList(steps.map(([other]) => other))}.`,
-        );
-      }
-      Object.assign(byStep[place], path.length > 1 ? { [path.join('__')]: value } : camelCased({ [path[0]]: value }));
-    }
-    const changed = steps.map(([name, step], place): NamedStep => {
-      const copy = Object.keys(byStep[place]).length > 0 ? step.clone() : null;
-      if (copy instanceof Configurable) copy.setParams(byStep[place]);
-      return [name, copy ?? step];
+  /** A key such as `pca__nComponents` sets an option of the step with that name, and a step's own name replaces it. */
+  override setParams(changes: PipelineOptions & (NestedChanges | Params)): this {
+    if (!isRecord(changes)) return super.setParams(changes);
+    const steps = nameSteps(
+      changes.steps === undefined ? this.options.steps : new Pipeline(changes.steps).options.steps,
+    );
+    const isStep = (key: string): boolean =>
+      !Object.hasOwn(pipelineOptions, key) && steps.some(([name]) => name === key);
+    const entries: [string, unknown][] = Object.entries(changes);
+    if (!entries.some(([key]) => isStep(key))) return super.setParams(changes);
+    const replacements = new Map(entries.filter(([key]) => isStep(key)));
+    const replaced = steps.map(([name, step]) => [
+      name,
+      replacements.has(name) ? (replacements.get(name) ?? 'passthrough') : step,
+    ]);
+    return super.setParams({
+      ...Object.fromEntries(entries.filter(([key]) => !isStep(key))),
+      steps: replaced as unknown as StepEntry[],
     });
-    return super.setParams({ ...own, steps: changed });
   }
 
-  async fit(X: unknown, y: Labels | null = null, options: Options<typeof fitOptions> = {}): Promise<this> {
+  /** @param y - one label or value per sample, unless every step is unsupervised */
+  async fit<Y extends LabelsLike | MatrixLike | null = null>(
+    X: InputOf<First<Steps>>,
+    y: Y = null as Y,
+    options: FitOptions = {},
+  ): Promise<FittedOn<Last<Steps>, Y, InputOf<First<Steps>>> & this> {
     await this.#fit('fit', X, y, options);
-    return this;
+    return this as FittedOn<Last<Steps>, Y, InputOf<First<Steps>>> & this;
   }
 
   /** Fits, and gives what `transform` would. */
   async fitTransform<Output = Matrix>(
-    X: unknown,
-    y: Labels | null = null,
-    options: Options<typeof fitOptions> = {},
+    X: InputOf<First<Steps>>,
+    y: LabelsLike | MatrixLike | null = null,
+    options: FitOptions = {},
   ): Promise<Output> {
     return (await this.#fit('fitTransform', X, y, options)) as Output;
   }
 
   /** Applies every step that transforms. If the last one only predicts, this gives the features that it sees. */
-  async transform<Output = Matrix>(X: unknown, options: RunOptions = {}): Promise<Output> {
+  async transform<Output = Matrix>(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Output> {
     const steps = transformersOf(this.stateFor('transform').steps);
-    const run = resolveOptions(`${this.name}.transform`, runOptions, options);
-    return (await monitored({ ...run, verbose: this.options.verbose }, (monitor) =>
-      transformThrough(steps, X, monitor),
-    )) as Output;
+    return (await this.#monitored('transform', options, (monitor) => transformThrough(steps, X, monitor))) as Output;
   }
 
-  async predict(X: unknown, options: RunOptions = {}): Promise<Label[] | Float64Array> {
-    return (await this.#apply('predict', X, [], options)) as Label[] | Float64Array;
+  /** The last step's label or value for each sample. */
+  async predict<Kind extends Label = Label>(
+    X: InputOf<First<Steps>>,
+    options: RunOptions = {},
+  ): Promise<PredictionsOf<Last<Steps>, Kind>> {
+    return (await this.#apply('predict', X, [], options)) as PredictionsOf<Last<Steps>, Kind>;
   }
 
-  async decisionFunction(X: unknown, options: RunOptions = {}): Promise<Float64Array | Matrix> {
+  /** For two classes, one value per sample, positive for `classes_[1]`. For more, samples × classes. */
+  async decisionFunction(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Float64Array | Matrix> {
     return (await this.#apply('decisionFunction', X, [], options)) as Float64Array | Matrix;
   }
 
-  async predictProba(X: unknown, options: RunOptions = {}): Promise<Matrix> {
+  /** Samples × classes. */
+  async predictProba(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictProba', X, [], options)) as Matrix;
   }
 
   /** The last step's own score. */
-  async score(X: unknown, y: Labels, options: RunOptions = {}): Promise<number> {
+  async score(X: InputOf<First<Steps>>, y: LabelsLike | MatrixLike, options: RunOptions = {}): Promise<number> {
     return (await this.#apply('score', X, [y], options)) as number;
   }
 
   /** The fitted steps, by name. */
-  get namedSteps_(): Record<string, PipelineStep> {
-    return Object.fromEntries(this.stateFor('namedSteps_').steps);
+  get namedSteps_(): NamedSteps<Steps> {
+    return Object.fromEntries(this.stateFor('namedSteps_').steps) as NamedSteps<Steps>;
   }
 
   /** Those of the last step, or `null` if it is no classifier. */
@@ -138,54 +197,138 @@ export class Pipeline extends Estimator<typeof pipelineOptions, { readonly steps
     return (this.stateFor('classes_').steps.at(-1)?.[1] as { classes_?: Label[] }).classes_ ?? null;
   }
 
-  /** @internal What cross-validation calls. */
-  async examine(X: unknown): Promise<Examination> {
-    const steps = this.#steps;
-    const [name, last] = steps[steps.length - 1];
-    if (has(last, 'predict')) return { ...(await examinePipeline(this, steps, X)), verbose: this.options.verbose };
-    throw new OptionError(
-      `The pipeline's last step, ${show(name)}, has no predict, so there is nothing to score. End it with a decoder.`,
-    );
+  /** @internal */
+  get usesTargets(): boolean {
+    return activeSteps(this.options.steps).some(([, step]) => usesTargets(step));
   }
 
   /** @internal */
-  protected override checkTogether({ steps }: Resolved<typeof pipelineOptions>): void {
-    checkSteps(named(steps));
+  get givesProbabilities(): boolean {
+    return givesProbabilities(this.#lastPredictor());
   }
 
-  get #steps(): NamedStep[] {
-    if (this.options.steps.length > 0) return named(this.options.steps);
+  /** @internal */
+  activeSteps(): NamedStep[] {
+    const steps = activeSteps(this.options.steps);
+    if (steps.length > 0) return steps;
     throw new OptionError('This Pipeline has no steps. Give them as new Pipeline([transformer, decoder]).');
   }
 
-  async #fit(method: 'fit' | 'fitTransform', X: unknown, y: Labels | null, options: unknown): Promise<unknown> {
-    const { groups, ...run } = resolveOptions(`${this.name}.${method}`, fitOptions, options);
-    if (y === null && this.estimatorType !== undefined) {
-      throw new DataError(
-        `The pipeline ends in a ${this.estimatorType}, so ${method} needs y. Give one label per sample.`,
+  /** @internal */
+  withoutFirstStep(): Predictor {
+    return new Pipeline(this.activeSteps().slice(1));
+  }
+
+  /** @internal */
+  defaultScoring(y: Targets): Scoring | null {
+    const scoring = defaultScoringOf(this.#lastPredictor(), y);
+    return typeof scoring === 'function'
+      ? (pipeline: Pipeline, X: unknown, labels) => pipeline.score(X, labels)
+      : scoring;
+  }
+
+  /** @internal */
+  operations(samples: number, features: number): number {
+    return sum(this.activeSteps().map(([, step]) => operationsOf(step, samples, features)));
+  }
+
+  /** @internal */
+  async openSamples(X: unknown): Promise<SampleSet | null> {
+    const [[, first]] = this.activeSteps();
+    return hasMethod(first, 'openSamples') ? (first as unknown as OpensSamples).openSamples(X) : null;
+  }
+
+  /** @internal */
+  runFolds(
+    samples: SampleSet,
+    jobs: readonly FoldJob<PipelineLike>[],
+    request: FoldRequest,
+    monitor: Monitor,
+  ): Promise<HeldOut[]> {
+    // A scoring function is owed the whole fitted pipeline, and the test samples before any step.
+    return (request.scorer === null ? runPipelineFolds : fitEachFold)(samples, jobs, request, monitor);
+  }
+
+  /** @internal `fit` on samples that a search has opened. A first masker takes its signals from the search's reading. */
+  async fitSamples(samples: SampleSet, y: unknown, columns: SampleColumns, monitor: Monitor): Promise<void> {
+    const steps = this.activeSteps();
+    const everything = { train: range(samples.length), test: range(0) };
+    await this.runFit(monitor.runOptions(), async (fitMonitor) => {
+      const masked =
+        steps.length > 1 ? await maskedBy(steps, samples)?.foldSignals(steps[0][1], everything, fitMonitor) : undefined;
+      const { fitted } = await fitSteps(
+        steps.slice(masked ? 1 : 0),
+        'fit',
+        masked?.train ?? samples.X,
+        { y, columns },
+        fitMonitor,
       );
-    }
-    const steps = this.#steps;
-    const supervision = { y: y && checkLabels(y, 'y'), groups };
-    return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const transformers = method === 'fit' ? steps.slice(0, -1) : transformersOf(steps);
-      const { fitted, features } = await fitTransformers(transformers, X, supervision, monitor);
-      for (const [name, step] of steps.slice(transformers.length)) {
-        fitted.push([name, step.clone()]);
-        checkFeatures([name, step], features);
-        await train(fitted[fitted.length - 1], 'fit', features, supervision, monitor);
-      }
-      this.fitted({ steps: fitted });
-      return features;
+      return { steps: masked ? [[steps[0][0], masked.masker], ...fitted] : fitted };
     });
   }
 
-  async #apply(method: string, X: unknown, more: unknown[], options: RunOptions): Promise<unknown> {
+  protected override checkTogether({ steps }: Resolved<typeof pipelineOptions>): void {
+    checkSteps(steps);
+  }
+
+  /** @internal */
+  protected override changesToPart(options: Params, name: string, changes: object): object {
+    const steps = nameSteps(new Pipeline(options.steps as StepEntry[]).options.steps);
+    const step = steps.find(([other]) => other === name)?.[1];
+    // A search may try a step's options together with leaving the step out.
+    if (step === 'passthrough') return {};
+    if (step === undefined || !hasMethod(step, 'setParams')) {
+      throw new OptionError(
+        `Pipeline has no step ${show(name)} with options to set. Its steps are ${showList(steps.map(([other]) => other))}.`,
+      );
+    }
+    return { steps: steps.map((entry) => (entry[0] === name ? [name, withParams(step, changes as Params)] : entry)) };
+  }
+
+  #lastPredictor(): PipelineStep {
+    const [name, last] = this.activeSteps().at(-1) as NamedStep;
+    if (hasMethod(last, 'predict')) return last;
+    throw new OptionError(
+      `The pipeline's last step, ${show(name)}, has no predict, so there is nothing to score. End it with a decoder or a model.`,
+    );
+  }
+
+  async #fit(method: 'fit' | 'fitTransform', X: unknown, y: unknown, options: unknown): Promise<unknown> {
+    const { groups, sampleWeight, ...run } = resolveOptions(`${this.name}.${method}`, fitOptions, options);
+    const type = estimatorTypeOf(this);
+    if (y === null && type !== null)
+      throw new DataError(`The pipeline ends in a ${type}, so ${method} needs y. Give one label per sample.`);
+    const steps = this.activeSteps();
+    const columns = { groups, ...(sampleWeight && { sampleWeight }) };
+    checkColumnsAreTaken(steps[steps.length - 1][1], columns);
+    const supervision = { y: y === null ? null : isMatrixLike(y) ? Matrix.from(y) : checkLabels(y, 'y'), columns };
+    let transformed: unknown;
+    await this.runFit(run, async (monitor) => {
+      const { fitted, features } = await fitSteps(steps, method, X, supervision, monitor);
+      transformed = features;
+      return { steps: fitted };
+    });
+    return transformed;
+  }
+
+  #apply(method: string, X: unknown, more: unknown[], options: RunOptions): Promise<unknown> {
     const { steps } = this.stateFor(method);
-    const run = resolveOptions(`${this.name}.${method}`, runOptions, options);
-    return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
+    return this.#monitored(method, options, async (monitor) => {
       const features = await transformThrough(steps.slice(0, -1), X, monitor);
-      return call(steps[steps.length - 1], method, [features, ...more], monitor);
+      return callStep(steps[steps.length - 1], method, [features, ...more], monitor);
     });
   }
+
+  #monitored(method: string, options: RunOptions, work: (monitor: Monitor) => Promise<unknown>): Promise<unknown> {
+    const run = resolveOptions(`${this.name}.${method}`, runOptions, options);
+    return monitored({ ...run, verbose: this.options.verbose }, work);
+  }
+}
+
+/**
+ * A `Pipeline` whose steps are called after their classes, in lower case. Its `fit` takes what the first step does.
+ * @example const pipeline = makePipeline(new StandardScaler(), new LinearSVC()).setParams({ linearsvc__C: 0.1 });
+ */
+export function makePipeline<const Steps extends readonly PipelineStep[]>(...steps: Steps): Pipeline<Steps> {
+  return new Pipeline(steps);
 }

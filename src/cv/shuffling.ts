@@ -22,7 +22,7 @@ type Block = Int32Array;
 
 function stretchesOf(values: Float64Array, members: Int32Array): Block[] {
   const starts = range(members.length).filter(
-    (place) => place === 0 || values[members[place]] !== values[members[place - 1]],
+    (index) => index === 0 || values[members[index]] !== values[members[index - 1]],
   );
   return Array.from(starts, (start, index) => members.subarray(start, starts[index + 1]));
 }
@@ -34,8 +34,8 @@ function namedBlocks(targets: Targets, members: Int32Array, names: Labels): Bloc
       'blocks',
     ),
   );
-  return blocks.map((places) => {
-    const block = places.map((place) => members[place]);
+  return blocks.map((indices) => {
+    const block = indices.map((index) => members[index]);
     const stray = block.find((sample) => targets.values[sample] !== targets.values[block[0]]);
     if (stray === undefined) return block;
     const labels = labelsOf(targets);
@@ -102,8 +102,8 @@ export function shuffler(
     const random = new Random(randomState, 'permutation', index);
     const values = new Float64Array(targets.values.length);
     for (const set of sets) {
-      const drawn = random.shuffle(set.map(([first]) => targets.values[first]));
-      set.forEach((block, place) => block.forEach((sample) => (values[sample] = drawn[place])));
+      const shuffled = random.shuffle(set.map(([first]) => targets.values[first]));
+      set.forEach((block, position) => block.forEach((sample) => (values[sample] = shuffled[position])));
     }
     return { classes: targets.classes, values };
   };

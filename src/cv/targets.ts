@@ -4,6 +4,9 @@ import { DataError } from '../core/errors.js';
 import { checkLabels, encodeLabels, type Label } from '../core/labels.js';
 import type { EstimatorType } from '../core/protocol.js';
 import { count, show } from '../core/wording.js';
+import { checkFinite } from '../linalg/checks.js';
+import { asMatrix, Matrix } from '../linalg/matrix.js';
+import { takeRows } from '../linalg/rearrange.js';
 import type { Fold } from './splitter.js';
 
 export type { EstimatorType };
@@ -11,7 +14,7 @@ export type { EstimatorType };
 export interface Targets {
   /** In sorted order; `null` for a regression. */
   readonly classes: Label[] | null;
-  /** For each sample, the place of its class, or its value. */
+  /** For each sample, the index of its class, or its value. */
   readonly values: Float64Array;
   /** Set if `y` is a matrix, as for a ridge regression of many targets. `values` then holds one row after another. */
   readonly columns?: number;
@@ -74,8 +77,32 @@ export function labelsOf({ classes, values }: Targets): Label[] {
   return Array.from(values, (value) => (classes === null ? value : classes[value]));
 }
 
-export function targetsAt({ classes, values }: Targets, samples: Int32Array): Targets {
-  return { classes, values: pick(values, samples) };
+/** A copy of a matrix with a column for each target. */
+export function matrixTargets(y: unknown): Targets {
+  const matrix = asMatrix(y, 'y');
+  checkFinite(matrix, 'y');
+  if (matrix.columns === 0) throw new DataError('y is a matrix without columns. Give one column for each target.');
+  return { classes: null, values: Float64Array.from(matrix.data), columns: matrix.columns };
+}
+
+/** The number of samples. */
+export function countTargets({ values, columns = 1 }: Targets): number {
+  return values.length / columns;
+}
+
+/** `y` as `fit` takes it. */
+export function decodeTargets(y: Targets): Label[] | Matrix {
+  return y.columns === undefined ? labelsOf(y) : new Matrix(countTargets(y), y.columns, y.values.slice());
+}
+
+export function targetsAt(y: Targets, samples: Int32Array): Targets {
+  const { classes, values, columns } = y;
+  if (columns === undefined) return { classes, values: pick(values, samples) };
+  return {
+    classes,
+    columns,
+    values: takeRows({ rows: countTargets(y), columns, data: values }, samples).data as Float64Array,
+  };
 }
 
 export function checkClassesInTraining({ classes, values }: Targets, folds: readonly Fold[]): void {

@@ -2,7 +2,7 @@
 // studies that alone makes the young look old (de Lange and Cole 2020, NeuroImage: Clinical 26:102229).
 import { warn } from '../core/warnings.js';
 
-interface Tested {
+interface TestedFold {
   readonly test: Int32Array;
   readonly truth: Float64Array;
   readonly predictions: Float64Array;
@@ -19,18 +19,18 @@ export interface Bias {
 const MIN_T = 2;
 
 /** The correction does not use a sample's own true value, as one that subtracts the expected error would. */
-export async function biasOf(folds: readonly Tested[]): Promise<Bias> {
+export async function biasOf(folds: readonly TestedFold[]): Promise<Bias> {
   const { SimpleLinearRegression } = await import('ml-regression');
   const points = folds.flatMap(({ test, truth, predictions }) =>
-    Array.from(test, (sample, place) => ({ sample, x: truth[place], y: predictions[place] })),
+    Array.from(test, (sample, index) => ({ sample, x: truth[index], y: predictions[index] })),
   );
-  function lineWithout(left: ReadonlySet<number>): Bias['line'] & { count: number } {
-    const kept = points.filter(({ sample }) => !left.has(sample));
-    const x = kept.map((point) => point.x);
-    const y = kept.map((point) => point.y);
+  function lineWithout(heldOut: ReadonlySet<number>): Bias['line'] & { count: number } {
+    const others = points.filter(({ sample }) => !heldOut.has(sample));
+    const x = others.map((point) => point.x);
+    const y = others.map((point) => point.y);
     const line = new SimpleLinearRegression(x, y);
     const r = Math.sign(line.slope) * Math.abs(line.score(x, y).r);
-    return { slope: line.slope, intercept: line.intercept, r, count: new Set(kept.map(({ sample }) => sample)).size };
+    return { slope: line.slope, intercept: line.intercept, r, count: new Set(others.map(({ sample }) => sample)).size };
   }
   const corrected = folds.map(({ test, predictions }) => {
     const { slope, intercept, r, count } = lineWithout(new Set(test));

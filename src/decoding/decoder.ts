@@ -1,81 +1,369 @@
-import type { Label } from '../core/labels.js';
-import type { RunOptions } from '../core/monitor.js';
-import type { Options } from '../core/options.js';
+import { groupBy } from '../core/arrays.js';
+import { checkLabels, type Label, type LabelOf, type Labels, type LabelsLike } from '../core/labels.js';
+import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
+import { resolveOptions, type Options, type Resolved } from '../core/options.js';
+import type { EstimatorType } from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
+import type { Report, ReportOptions } from '../core/report.js';
+import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
+import { ensembleFolds } from '../cv/folds.js';
+import { samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
+import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
+import { groupOptions } from '../cv/splitter.js';
+import { checkOneEach, encodeTargets, type Counted, type Targets } from '../cv/targets.js';
+import type { Scoring } from '../cv/validation.js';
+import { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
 import type { AnyMasker, MaskOr } from '../maskers/embedded.js';
+import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
-import { BaseDecoder } from './base-decoder.js';
-import type { DecoderState } from './state.js';
-import { decisionsOf, labelsOf, noProbabilities } from './models.js';
-import { classifierOptions, regressorOptions } from './options.js';
-import type { Samples } from './samples.js';
+import {
+  fitPreprocessing,
+  maskerOf,
+  openSource,
+  readRows,
+  settingsOf,
+  type ImagesOrMatrix,
+} from '../maskers/preprocessing.js';
+import { cleaningFor } from '../maskers/transform.js';
+import { decisionsOf, type PredictsLabels } from '../models/base.js';
+import {
+  decideInTurns,
+  featureCountOf,
+  noProbabilities,
+  predictedLabels,
+  scoredModelOf,
+  scoreOutputs,
+  scorerFor,
+  type Classifier,
+  type Regressor,
+  type Scorer,
+} from '../models/fitted-model.js';
+import {
+  checkGridAgainst,
+  givesLogOdds,
+  modelGridOf,
+  warnOfOverriddenArgs,
+  type WithEstimator,
+} from '../models/model-grid.js';
+import { parallelOf } from '../parallel/map-tasks.js';
+import { cleanInPlace } from '../signal/clean-in-place.js';
+import { planCleaning } from '../signal/plan.js';
+import { readBatch } from './batch.js';
+import { fitEnsemble, warnOfDiagnostics } from './ensemble.js';
+import { FittedDecoder, type DecoderState } from './fitted-decoder.js';
+import { runNestedFolds, type DecodingMethod } from './nested.js';
+import { classifierOptions, regressorOptions, type commonOptions, type DecoderSettings } from './options.js';
+import { patternsOf } from './patterns.js';
+import { deferredEvaluation, type Evaluate } from './record.js';
+import { featureExtentOf, planScreening } from './screening.js';
+import { expectTuning } from './tuning.js';
 
+const fitOptions = { ...groupOptions, ...runOptions };
+
+export type DecoderFitOptions = Options<typeof fitOptions>;
 export type DecoderOptions = Options<typeof classifierOptions>;
 export type DecoderRegressorOptions = Options<typeof regressorOptions>;
 
 /** Options from which the types of the attributes follow. For surfaces without a masker, name it: `Decoder<SurfaceMasker>`. */
-export type Typed<Options, Used extends AnyMasker, Choice> = Omit<Options, 'mask' | 'estimator'> & {
-  mask?: MaskOr<Used>;
-  estimator?: Choice;
-};
+export type Typed<Table, Used extends AnyMasker, Choice> = WithEstimator<
+  { [Name in keyof Table]: Name extends 'mask' ? MaskOr<Used> : Table[Name] },
+  Choice
+> & { mask?: MaskOr<Used> };
 
-const classesOf = (state: DecoderState): readonly Label[] => state.classes ?? [];
+/** A masker and a model: the images become rows of features, on which the model is tuned in each fold. */
+export abstract class BaseDecoder<
+  Table extends typeof commonOptions,
+  Used extends AnyMasker,
+  Choice,
+  Scored,
+> extends FittedDecoder<Table, Used, Choice> {
+  abstract readonly estimatorType: EstimatorType;
+  #evaluate: Evaluate | null = null;
+
+  override get sampleColumns(): readonly 'groups'[] {
+    return ['groups'];
+  }
+
+  /**
+   * Screens the voxels by ANOVA and tunes the model in each fold, then averages the folds' weights.
+   * @param imgs - one volume per sample, or a matrix of samples × features
+   * @param y - one label per sample; for a regressor, one number
+   * @example await new Decoder({ mask }).fit('bold.nii.gz', labels, { groups: runs });
+   */
+  async fit(imgs: ImagesOrMatrix, y: LabelsLike, options: DecoderFitOptions = {}): Promise<this> {
+    const { groups, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
+    const method = this.method();
+    const labels = checkLabels(y, 'y');
+    const unfitted = this.clone();
+    let evaluate: Evaluate | null = null;
+
+    await this.runFit(run, async (monitor) => {
+      const source = await openSource(imgs);
+      checkOneEach(source, labels, 'y');
+      if (groups !== null) checkOneEach(source, groups, 'groups');
+      const targets = encodeTargets(labels, this.estimatorType);
+      checkGridAgainst(method.grid, targets);
+      const folds = method.folds(groups, false)(targets);
+      if (targets.classes === null)
+        warnOfUniformFolds(
+          method.scoring,
+          targets,
+          folds.filter(({ test }) => test.length > 1),
+        );
+
+      const preprocessing = await fitPreprocessing(source, method, monitor);
+      const cleaning = planCleaning(await cleaningFor(settingsOf(preprocessing), source, monitor));
+      const nFeatures = source instanceof Series ? maskerOf(preprocessing, 'mask').nElements_ : source.matrix.columns;
+      const plan = method.plan(preprocessing.masker, source.length, nFeatures);
+      expectTuning(plan, targets, folds.length, method.parallel);
+      const X = await readRows(preprocessing, source, true, monitor);
+      const scaling = await cleanInPlace(X, cleaning, monitor);
+
+      const { ensemble, diagnostics } = await fitEnsemble(
+        { X, y: targets, groups },
+        folds,
+        plan,
+        method.parallel,
+        monitor,
+      );
+      const pattern = ensemble.coef && (await patternsOf(X, ensemble.coef, monitor));
+      warnOfDiagnostics(diagnostics);
+      evaluate = await deferredEvaluation(unfitted, source, imgs, { y: labels, groups }, monitor);
+      const summary = {
+        classes: targets.classes,
+        screeningPercentile: plan.screening.percentile,
+        isLogistic: givesLogOdds(plan.grid),
+      };
+      return { ...preprocessing, ...ensemble, ...summary, scaling, folds, pattern };
+    });
+    this.#evaluate = evaluate;
+    return this;
+  }
+
+  abstract predict(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Labels>;
+
+  /** The score that `scoring` names. With more than two classes, one that is defined per class is averaged. */
+  async score(imgs: ImagesOrMatrix, y: LabelsLike, options: RunOptions = {}): Promise<number> {
+    this.stateFor('score');
+    const labels = checkLabels(y, 'y');
+    const scoring = this.#scoring;
+    return this.#apply('score', imgs, options, async (state, X, source, monitor) => {
+      checkOneEach(source, labels, 'y');
+      if (typeof scoring !== 'string') return callScorer(scoring, scoredModelOf(state, state.classes), X, labels);
+      return scoreOutputs(scoring, state.classes, await decideInTurns(state, X, monitor), labels);
+    });
+  }
+
+  /**
+   * A page with the nested score beside chance, the maps, the options, the warnings and a methods paragraph. Unless it
+   * is given an `evaluation`, it runs `evaluateDecoder` on what `fit` was given.
+   */
+  generateReport(options: ReportOptions<'decoder'> = {}): Promise<Report> {
+    return this.report(
+      'decoder',
+      (state) => {
+        const { masker, classes, folds, screeningPercentile, params, coef, pattern = null } = state;
+        return {
+          masker: masker?.record() ?? null,
+          classes,
+          samples: new Set(folds.flatMap(({ train, test }) => [...train, ...test])).size,
+          features: featureCountOf(state),
+          folds: folds.length,
+          screeningPercentile,
+          params,
+          weights: coef,
+          patterns: pattern,
+          unmask: masker && ((row: ArrayLike<number>) => masker.inverseTransform(row)),
+          evaluate: this.#evaluate,
+        };
+      },
+      options,
+    );
+  }
+
+  /** `scoring` as a function of a fitted model, rows of features and their labels. */
+  get scorer_(): Scorer<Scored> {
+    this.stateFor('scorer_');
+    const scoring = this.#scoring;
+    return (typeof scoring === 'function' ? scoring : scorerFor(scoring)) as Scorer<Scored>;
+  }
+
+  /** @internal */
+  get givesProbabilities(): boolean {
+    return givesLogOdds(modelGridOf(this.settings));
+  }
+
+  /** @internal */
+  defaultScoring({ classes }: Targets): Scoring {
+    return this.settings.scoring === 'auto' && (classes?.length ?? 0) > 2 ? 'accuracy' : this.#scoring;
+  }
+
+  /** @internal */
+  async openSamples(X: unknown): Promise<SampleSet> {
+    const source = await openSource(X);
+    return source instanceof Series ? new ImageSamples(X, source) : { ...samplesOf(source.matrix), item: 'row' };
+  }
+
+  /** @internal */
+  runFolds(
+    samples: SampleSet,
+    jobs: readonly FoldJob<this>[],
+    request: FoldRequest,
+    monitor: Monitor,
+  ): Promise<HeldOut[]> {
+    return runInGroups(
+      jobs,
+      groupBy(jobs, ({ estimator }) => estimator),
+      (group) => {
+        const [{ estimator }] = group;
+        return runNestedFolds(estimator, () => estimator.method(), samples, group, request, monitor);
+      },
+    );
+  }
+
+  protected override checkTogether(options: Resolved<Table>): void {
+    modelGridOf(options as unknown as DecoderSettings);
+  }
+
+  /** @internal */
+  protected get settings(): DecoderSettings {
+    return this.options as unknown as DecoderSettings;
+  }
+
+  /** @internal */
+  protected method(): DecodingMethod {
+    const { settings, given } = this;
+    const parallel = parallelOf(settings);
+    const grid = modelGridOf(settings, this.estimatorType);
+    const scoring = this.#scoring;
+    warnOfOverriddenArgs(settings, grid);
+    checkScoring(scoring, this.estimatorType, givesLogOdds(grid));
+    return {
+      settings,
+      given,
+      parallel,
+      grid,
+      scoring,
+      folds: (groups) => ensembleFolds(settings.cv, groups, 'cv' in given),
+      plan: (masker, samples, features) => ({
+        grid,
+        scoring,
+        screening: planScreening(settings, featureExtentOf(masker, features), samples),
+      }),
+    };
+  }
+
+  /** @internal Samples × outputs. */
+  protected decide(member: string, imgs: ImagesOrMatrix, options: RunOptions): Promise<Matrix> {
+    return this.#apply(member, imgs, options, (state, X, _, monitor) => decideInTurns(state, X, monitor));
+  }
+
+  get #scoring(): Scoring {
+    const { scoring } = this.settings;
+    return scoring === 'auto' ? 'roc_auc' : (scoring ?? plainScore(this.estimatorType));
+  }
+
+  /** Reads and cleans new samples, and hands them to `use`. */
+  async #apply<Result>(
+    member: string,
+    imgs: ImagesOrMatrix,
+    options: RunOptions,
+    use: (state: DecoderState, X: Matrix, source: Counted, monitor: Monitor) => Promise<Result>,
+  ): Promise<Result> {
+    const state = this.stateFor(member);
+    const { verbose, standardizeOn } = this.settings;
+    const run = resolveOptions(`${this.name}.${member}`, runOptions, options);
+    return monitored({ ...run, verbose }, async (monitor) => {
+      const source = await openSource(imgs);
+      // After a fit to images, a matrix is the masker's output, and so is clean already.
+      const isClean = !(source instanceof Series) && state.matrixOptions === undefined;
+      return use(
+        state,
+        isClean ? source.matrix : await readBatch(state, source, standardizeOn, monitor),
+        source,
+        monitor,
+      );
+    });
+  }
+}
 
 /** Each class is set against the rest. */
-export abstract class BaseClassifier<
+export abstract class ClassifyingDecoder<
   Table extends typeof classifierOptions,
   Used extends AnyMasker,
   Choice,
-> extends BaseDecoder<Table, Used, Choice> {
+> extends BaseDecoder<Table, Used, Choice, Classifier> {
   override readonly estimatorType = 'classifier';
 
+  /**
+   * Screens the voxels by ANOVA and tunes the model in each fold, for each class against the rest, then averages the
+   * folds' weights.
+   * @param imgs - one volume per sample, or a matrix of samples × features
+   * @param y - one label per sample
+   * @example await new Decoder({ mask }).fit('bold.nii.gz', labels, { groups: runs });
+   */
+  override fit<Y extends LabelsLike>(
+    imgs: ImagesOrMatrix,
+    y: Y,
+    options?: DecoderFitOptions,
+  ): Promise<PredictsLabels<LabelOf<Y>, ImagesOrMatrix> & this> {
+    return super.fit(imgs, y, options);
+  }
+
   /** The class of each image. */
-  override async predict(imgs: Samples, options: RunOptions = {}): Promise<Label[]> {
-    const classes = classesOf(this.stateFor('predict'));
-    return labelsOf(await this.outputs('predict', imgs, options), classes);
+  override async predict<Kind extends Label = Label>(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Kind[]> {
+    const { classes } = this.stateFor('predict');
+    return predictedLabels(await this.decide('predict', imgs, options), classes ?? []) as Kind[];
   }
 
   /** For two classes, one value per image, positive for `classes_[1]`. For more, images × classes. */
-  async decisionFunction(imgs: Samples, options: RunOptions = {}): Promise<Float64Array | Matrix> {
-    return decisionsOf(await this.outputs('decisionFunction', imgs, options));
+  async decisionFunction(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Float64Array | Matrix> {
+    return decisionsOf(await this.decide('decisionFunction', imgs, options));
   }
 
-  /** Images × classes, from a logistic estimator. */
-  async predictProba(imgs: Samples, options: RunOptions = {}): Promise<Matrix> {
+  /** Images × classes, from an estimator whose decision values are log-odds, such as a logistic regression. */
+  async predictProba(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Matrix> {
     if (!this.stateFor('predictProba').isLogistic) throw noProbabilities();
-    return probabilitiesOf(await this.outputs('predictProba', imgs, options));
+    return probabilitiesOf(await this.decide('predictProba', imgs, options));
   }
 
-  /** In sorted order. */
+  /** The distinct labels, in sorted order. */
   get classes_(): Label[] {
-    return [...classesOf(this.stateFor('classes_'))];
+    return [...(this.stateFor('classes_').classes ?? [])];
   }
 
+  /** The number of classes. */
   get nClasses_(): number {
-    return classesOf(this.stateFor('nClasses_')).length;
+    return this.stateFor('nClasses_').classes?.length ?? 0;
   }
 }
 
-export abstract class BaseRegressor<
+export abstract class RegressingDecoder<
   Table extends typeof regressorOptions,
   Used extends AnyMasker,
   Choice,
-> extends BaseDecoder<Table, Used, Choice> {
+> extends BaseDecoder<Table, Used, Choice, Regressor> {
   override readonly estimatorType = 'regressor';
 
   /** The predicted value for each image. */
-  override async predict(imgs: Samples, options: RunOptions = {}): Promise<Float64Array> {
-    return (await this.outputs('predict', imgs, options)).data as Float64Array;
+  override async predict(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Float64Array> {
+    return (await this.decide('predict', imgs, options)).data as Float64Array;
   }
 }
 
-/** Classifies brain images. */
+/**
+ * Classifies brain images: one volume and one label per sample. `coef_` is classes × voxels, and `maps_` has the images.
+ * @example
+ * const decoder = await new Decoder({ mask: 'mask.nii.gz' }).fit('bold.nii.gz', labels, { groups: runs });
+ * const predicted = await decoder.predict('new-run.nii.gz');
+ * await saveImg(decoder.maps_.face.pattern, 'face.nii.gz');
+ */
 export class Decoder<
   Used extends AnyMasker = NiftiMasker,
   const Choice extends DecoderOptions['estimator'] = DecoderOptions['estimator'],
-> extends BaseClassifier<typeof classifierOptions, Used, Choice> {
+> extends ClassifyingDecoder<typeof classifierOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'Decoder');
 
   constructor(options: Typed<DecoderOptions, Used, Choice> = {}) {
@@ -83,11 +371,16 @@ export class Decoder<
   }
 }
 
-/** Predicts a number, such as age, from brain images. */
+/**
+ * Predicts a number, such as age, from brain images: one volume and one value per sample. `coef_` is 1 × voxels.
+ * @example
+ * const decoder = await new DecoderRegressor({ estimator: 'ridge', mask: 'mask.nii.gz' }).fit(scans, ages);
+ * await saveImg(decoder.maps_.beta.pattern, 'age.nii.gz');
+ */
 export class DecoderRegressor<
   Used extends AnyMasker = NiftiMasker,
   const Choice extends DecoderRegressorOptions['estimator'] = DecoderRegressorOptions['estimator'],
-> extends BaseRegressor<typeof regressorOptions, Used, Choice> {
+> extends RegressingDecoder<typeof regressorOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'DecoderRegressor');
 
   constructor(options: Typed<DecoderRegressorOptions, Used, Choice> = {}) {

@@ -1,115 +1,127 @@
-// A decoder's training on clean samples: screen and fit in each fold, then average the folds' models into one.
+// A decoder's training on clean samples: tune a model in each fold, then average the folds' models into one
+// (Hoyos-Idrobo et al. 2018, NeuroImage 180:160).
 import { mean } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
+import type { Dataset } from '../cv/dataset.js';
+import type { Fold } from '../cv/splitter.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { stackRows } from '../linalg/rearrange.js';
+import type { LinearWeights } from '../models/binary-model.js';
+import { DummyClassifier, DummyRegressor, type DummyState } from '../models/dummy.js';
+import { isLinear, type FittedModel, type Member } from '../models/fitted-model.js';
+import { builtInParams, type ModelGrid } from '../models/model-grid.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import type { FoldModel } from './fit-folds.js';
-import { fitOnClusters } from './frem-fold.js';
-import { DummyModel, type Guessing } from './learners/dummy.js';
-import type { Recipe } from './learners/recipe.js';
-import type { Member, Rule } from './models.js';
-import { screenAndFit, type Course, type PlacedModel, type Training } from './training.js';
+import { clusterAndTune, type Clustering } from './clustered-folds.js';
+import { screenAndTune, type FoldModel, type Tuning } from './tuning.js';
 
-/** Everything here is by class that was set against the rest, and then by fold. */
-export type Ensemble = Rule & {
+export interface EnsemblePlan extends Tuning {
+  /** FREM screens and fits the means of clusters in place of the voxels. */
+  readonly clustering?: Clustering;
+}
+
+/** The scores and the hyperparameters are by class that was set against the rest, and then by fold. */
+export type Ensemble = FittedModel & {
   readonly stdCoef: Matrix | null;
   readonly scores: number[][];
   readonly params: Record<string, unknown[]>[];
 };
 
 /** How many fits there were, and how many of them to warn of. */
-export interface Doubts {
+export interface FitDiagnostics {
   readonly fits: number;
   readonly unconverged: number;
   readonly unscored: number;
 }
 
-type LinearModel = PlacedModel & { fitted: { weights: Float64Array; intercept: number } };
+type LinearMember = Member & LinearWeights;
 
-/** The mean and the deviation over folds of each weight. A feature that a fold left out counts as 0 there. */
-function momentsOf(models: LinearModel[], columns: number): { means: Float64Array; deviations: Float64Array } {
+/** The mean and the standard deviation over folds of each weight. A feature that a fold left out counts as 0 there. */
+function momentsOf(models: LinearMember[], columns: number): { means: Float64Array; stds: Float64Array } {
   const [means, squares, uses] = [0, 1, 2].map(() => new Float64Array(columns));
-  for (const { features, fitted } of models) {
-    for (let place = 0; place < features.length; place++)
-      means[features[place]] += fitted.weights[place] / models.length;
+  for (const { features, weights } of models) {
+    for (let index = 0; index < features.length; index++) means[features[index]] += weights[index] / models.length;
   }
-  for (const { features, fitted } of models) {
-    for (let place = 0; place < features.length; place++) {
-      squares[features[place]] += (fitted.weights[place] - means[features[place]]) ** 2;
-      uses[features[place]]++;
+  for (const { features, weights } of models) {
+    for (let index = 0; index < features.length; index++) {
+      squares[features[index]] += (weights[index] - means[features[index]]) ** 2;
+      uses[features[index]]++;
     }
   }
-  const deviations = squares.map((total, feature) =>
+  const stds = squares.map((total, feature) =>
     Math.sqrt((total + (models.length - uses[feature]) * means[feature] ** 2) / models.length),
   );
-  return { means, deviations };
+  return { means, stds };
 }
 
-function meanGuessing(byClass: Guessing[][]): Guessing {
-  const meanOutput = (folds: Guessing[], place: number): number => mean(folds.map(({ output }) => output[place]));
+function dummyStateOf(member: Member): DummyState[] {
+  const model = isLinear(member) ? null : member.model;
+  return model instanceof DummyClassifier || model instanceof DummyRegressor ? [model.dummyState()] : [];
+}
+
+/** One dummy with the mean of the folds' class shares, or of their constants. */
+function averageDummies(byClass: DummyState[][]): DummyState {
+  const meanOutput = (folds: DummyState[], index: number): number => mean(folds.map(({ output }) => output[index]));
   const { args, output } = byClass[0][0];
   if (byClass.length > 1) return { args, output: Float64Array.from(byClass, (folds) => meanOutput(folds, 1)) };
-  return { args, output: output.map((_, place) => meanOutput(byClass[0], place)) };
+  return { args, output: output.map((_, index) => meanOutput(byClass[0], index)) };
 }
 
-function combine(byClass: PlacedModel[][], columns: number): Rule & Pick<Ensemble, 'stdCoef'> {
-  if ('model' in byClass[0][0].fitted) {
-    const members = byClass.map((folds) => folds.map(({ features, fitted }) => ({ features, ...fitted }) as Member));
-    const guesses = members.map((folds) =>
-      folds.flatMap(({ model }) => (model instanceof DummyModel ? [model.guessing] : [])),
-    );
-    const voters = guesses[0].length > 0 ? { guessing: meanGuessing(guesses) } : { members };
-    return { coef: null, stdCoef: null, columns, ...voters };
+/** Linear models become one. Any others are kept, and their outputs are averaged when they are applied. */
+function averageModels(members: Member[][], columns: number): FittedModel & Pick<Ensemble, 'stdCoef'> {
+  if (!members.flat().every(isLinear)) {
+    const dummies = members.map((folds) => folds.flatMap(dummyStateOf));
+    return {
+      coef: null,
+      stdCoef: null,
+      columns,
+      ...(dummies[0].length > 0 ? { guessing: averageDummies(dummies) } : { members }),
+    };
   }
-  const linear = byClass as LinearModel[][];
+  const linear = members as LinearMember[][];
   const moments = linear.map((folds) => momentsOf(folds, columns));
   return {
     coef: stackRows(moments.map(({ means }) => means)),
-    stdCoef: stackRows(moments.map(({ deviations }) => deviations)),
-    intercept: Float64Array.from(linear, (folds) => mean(folds.map(({ fitted }) => fitted.intercept))),
+    stdCoef: stackRows(moments.map(({ stds }) => stds)),
+    intercept: Float64Array.from(linear, (folds) => mean(folds.map(({ intercept }) => intercept))),
   };
 }
 
-function paramsOf(folds: FoldModel[], { points, varied }: Recipe): Record<string, unknown[]> {
-  const names = new Set([...varied, ...Object.keys(folds[0].chosen)]);
-  const valuesOf = (name: string): unknown[] =>
-    folds.map(({ gridPoint, chosen }) => chosen[name] ?? points[gridPoint][name] ?? null);
-  return Object.fromEntries([...names].map((name) => [name, valuesOf(name)]));
+/** For each hyperparameter that the grid names or the model chose by itself, its value in each fold. */
+function chosenParams(folds: FoldModel[], { models, points }: ModelGrid): Record<string, unknown[]> {
+  const names = new Set([...points.flatMap(Object.keys).sort(), ...Object.keys(folds[0].chosen)]);
+  const valueOf = ({ gridPoint, chosen }: FoldModel, name: string): unknown =>
+    (chosen[name] as number | undefined) ?? points[gridPoint][name] ?? builtInParams(models[gridPoint])[name] ?? null;
+  return Object.fromEntries([...names].map((name) => [name, folds.map((fold) => valueOf(fold, name))]));
 }
 
-function averageModels(
-  byClass: PlacedModel[][],
-  recipe: Recipe,
-  columns: number,
-): { ensemble: Ensemble; doubts: Doubts } {
-  const models = byClass.flat();
-  return {
-    ensemble: {
-      ...combine(byClass, columns),
-      scores: byClass.map((folds) => folds.map(({ score }) => score)),
-      params: byClass.map((folds) => paramsOf(folds, recipe)),
-    },
-    doubts: {
-      fits: models.length,
-      unconverged: models.filter(({ converged }) => !converged).length,
-      unscored: models.filter(({ score }) => Number.isNaN(score)).length,
-    },
-  };
-}
-
-export async function trainEnsemble(
-  course: Course,
-  training: Training,
+export async function fitEnsemble(
+  dataset: Dataset,
+  folds: readonly Fold[],
+  { clustering, ...tuning }: EnsemblePlan,
   parallel: Parallel,
   monitor: Monitor,
-): Promise<{ ensemble: Ensemble; doubts: Doubts }> {
-  const fit = training.agglomeration ? fitOnClusters : screenAndFit;
-  return averageModels(await fit(course, training, parallel, monitor), training.recipe, course.samples.columns);
+): Promise<{ ensemble: Ensemble; diagnostics: FitDiagnostics }> {
+  const byClass = clustering
+    ? await clusterAndTune(dataset, folds, tuning, clustering, parallel, monitor)
+    : await screenAndTune(dataset, folds, tuning, parallel, monitor);
+  const members = byClass.map((models) => models.map(({ features, fitted }) => ({ features, ...fitted })));
+  const all = byClass.flat();
+  return {
+    ensemble: {
+      ...averageModels(members, dataset.X.columns),
+      scores: byClass.map((models) => models.map(({ score }) => score)),
+      params: byClass.map((models) => chosenParams(models, tuning.grid)),
+    },
+    diagnostics: {
+      fits: all.length,
+      unconverged: all.filter(({ converged }) => !converged).length,
+      unscored: all.filter(({ score }) => Number.isNaN(score)).length,
+    },
+  };
 }
 
-export function warnOfDoubts({ fits, unconverged, unscored }: Doubts): void {
+export function warnOfDiagnostics({ fits, unconverged, unscored }: FitDiagnostics): void {
   if (unconverged > 0) {
     warn(
       'VOXLEARN_NOT_CONVERGED',

@@ -1,26 +1,27 @@
 // One call for the figures that a paper should give of a decoder.
 import * as v from 'valibot';
 import { mean, pick } from '../core/arrays.js';
-import type { Label, Labels } from '../core/labels.js';
+import { DataError } from '../core/errors.js';
+import type { Label, LabelsLike } from '../core/labels.js';
 import { option, resolveOptions, type Options } from '../core/options.js';
+import type { Predictor } from '../core/protocol.js';
 import { chanceLevel } from '../cv/chance.js';
 import { intervalOf } from '../cv/interval.js';
-import type { Validatable } from '../cv/own-estimator.js';
 import { predictedClasses, type ScoreName } from '../cv/scores.js';
-import { scoreOf } from '../cv/scoring.js';
+import { scoreOf, type ScoredBy } from '../cv/scoring.js';
 import type { Fold } from '../cv/splitter.js';
 import { labelsOf, targetsAt, type Targets } from '../cv/targets.js';
-import { scoredOptions, validating, type FoldResult } from '../cv/validation.js';
+import { crossValidating, scoredOptions, type FoldResult } from '../cv/validation.js';
 import { Matrix } from '../linalg/matrix.js';
 import { biasOf, type Bias } from './bias.js';
 
 const evaluationOptions = {
   ...scoredOptions,
-  /** Of the interval. */
+  /** The confidence level of the interval. */
   confidence: option(v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), 0.95, 'a number between 0 and 1'),
 };
 
-export type EvaluationOptions = Options<typeof evaluationOptions>;
+export type EvaluationOptions<Model = never, Input = never> = ScoredBy<Options<typeof evaluationOptions>, Model, Input>;
 
 export interface EvaluatedFold<Predictions> extends Fold {
   readonly score: number;
@@ -59,7 +60,7 @@ function confusionOf({ classes, values }: Targets, results: FoldResult[]): Matri
   const names = (classes ?? []).map(String);
   const counts = Object.assign(new Matrix(names.length, names.length), { names });
   for (const { fold, outputs } of results) {
-    predictedClasses(outputs).forEach((code, place) => counts.data[values[fold.test[place]] * names.length + code]++);
+    predictedClasses(outputs).forEach((code, row) => counts.data[values[fold.test[row]] * names.length + code]++);
   }
   return counts;
 }
@@ -74,26 +75,34 @@ function pooledScoreOf(scoring: ScoreName, targets: Targets, results: FoldResult
   });
 }
 
-/** The nested, cross-validated performance of a decoder. The default score is accuracy, or R² for a regressor. */
+/**
+ * The nested, cross-validated performance of a decoder or of any other estimator, with its interval and the chance level.
+ * The default score is accuracy, or R² for a regressor.
+ * @param imgs - what the estimator's `fit` takes: one volume per sample, or samples × features
+ * @param y - one label or value per sample
+ * @example const { score, interval, chance } = await evaluateDecoder(decoder, 'bold.nii.gz', labels, { groups: runs });
+ */
 export async function evaluateDecoder<Input, Model>(
-  decoder: Validatable<Input> & Model,
+  decoder: Predictor<Input> & Model,
   imgs: NoInfer<Input>,
-  y: Labels,
-  options: EvaluationOptions = {},
+  y: LabelsLike,
+  options: NoInfer<EvaluationOptions<Model, Input>> = {},
 ): Promise<Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation> {
   const { confidence, ...settings } = resolveOptions('evaluateDecoder', evaluationOptions, options);
-  const evaluation = await validating(
+  const evaluation = await crossValidating(
     decoder,
     imgs,
     y,
     { ...settings, scoring: settings.scoring ?? 'plain' },
     async (validation, monitor) => {
-      const {
-        targets,
-        targets: { classes, values },
-      } = validation;
+      const targets = validation.y;
+      const { classes, values } = targets;
+      if (targets.columns !== undefined)
+        throw new DataError(
+          'y is a matrix, but evaluateDecoder takes one value per sample. Evaluate each column by itself.',
+        );
       const scoring = typeof validation.scoring === 'function' ? null : validation.scoring;
-      const [results] = await validation.run([targets], monitor);
+      const [results] = await validation.score([targets], monitor);
       const scores = results.map(({ score }) => score);
       const common = {
         scoring: scoring ?? 'custom',

@@ -2,25 +2,24 @@
 // (Hoyos-Idrobo et al. 2018, NeuroImage 180:160).
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
-import type { Labels } from '../core/labels.js';
 import { option, positiveNumber, withDefault, type Options } from '../core/options.js';
+import type { EstimatorType } from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
-import { cvOption, ensembleFolds, type FoldMaker } from '../cv/folds.js';
+import { cvOption, ensembleFolds } from '../cv/folds.js';
 import { ShuffleSplit, StratifiedShuffleSplit } from '../cv/shuffle-split.js';
 import { layerOf } from '../image/mask.js';
 import { ElementMasker } from '../maskers/element-masker.js';
 import type { AnyMasker } from '../maskers/embedded.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
+import { pathsOf } from '../models/linear/paths.js';
 import { countComponents, graphOf } from '../image/mask-graph.js';
-import { BaseClassifier, BaseRegressor, type Typed } from './decoder.js';
-import { needsLinear } from './frem-fold.js';
-import { linearLearnerOf } from './learners/recipe.js';
-import { Method } from './method.js';
-import { classifierOptions, regressorOptions, type DecoderSettings } from './options.js';
-import { extentOf, type Reader } from './samples.js';
-import type { Training } from './training.js';
+import { needsLinear } from './clustered-folds.js';
+import { ClassifyingDecoder, RegressingDecoder, type Typed } from './decoder.js';
+import type { DecodingMethod } from './nested.js';
+import { classifierOptions, regressorOptions } from './options.js';
+import { featureExtentOf, planScreening } from './screening.js';
 
 const RANDOM_FOLDS = 30;
 
@@ -36,31 +35,29 @@ const fremRegressorOptions = { ...regressorOptions, ...fremOptions };
 export type FREMClassifierOptions = Options<typeof fremClassifierOptions>;
 export type FREMRegressorOptions = Options<typeof fremRegressorOptions>;
 
-class FremMethod extends Method<DecoderSettings & { readonly clusteringPercentile: number }> {
-  override folds(groups: Labels | null): FoldMaker {
-    const cv = this.settings.cv ?? RANDOM_FOLDS;
-    if (groups !== null && typeof cv === 'number') {
+/** A decoder's method with FREM's two changes: random folds, and clusters in place of voxels. */
+function withClustering(method: DecodingMethod, type: EstimatorType, percentile: number): DecodingMethod {
+  const { settings, grid, scoring } = method;
+  const cv = settings.cv ?? RANDOM_FOLDS;
+
+  const folds: DecodingMethod['folds'] = (groups, isNested) => {
+    if (typeof cv !== 'number') return method.folds(groups, isNested);
+    if (groups !== null && !isNested) {
       warn(
         'VOXLEARN_IGNORED_OPTION',
         `groups were given, but FREM draws its ${cv} folds at random, across them. To keep groups whole, set cv: new LeaveOneGroupOut().`,
       );
     }
-    return this.nestedFolds(groups);
-  }
-
-  override nestedFolds(groups: Labels | null): FoldMaker {
-    const cv = this.settings.cv ?? RANDOM_FOLDS;
-    if (typeof cv !== 'number') return super.folds(groups);
-    const Splitter = this.type === 'classifier' ? StratifiedShuffleSplit : ShuffleSplit;
+    const Splitter = type === 'classifier' ? StratifiedShuffleSplit : ShuffleSplit;
     return ensembleFolds(new Splitter({ nSplits: cv, randomState: 0 }), null, false);
-  }
+  };
 
-  override training(reader: Reader, samples: number, features: number): Training {
-    const { clusteringPercentile: percentile, estimator } = this.settings;
-    if (percentile === 100) return super.training(reader, samples, features);
-    if (typeof estimator === 'string' && linearLearnerOf(this.recipe) === null) throw needsLinear(show(estimator));
-    const { masker } = reader;
-    const extent = extentOf(reader, features);
+  const plan: DecodingMethod['plan'] = (masker, samples, features) => {
+    if (percentile === 100) return method.plan(masker, samples, features);
+    const { estimator } = settings;
+    if (typeof estimator === 'string' && pathsOf(grid.models, type === 'classifier' ? 2 : 0) === null)
+      throw needsLinear(show(estimator));
+    const extent = featureExtentOf(masker, features);
     if (!(masker instanceof ElementMasker) || masker.nElements_ !== features) {
       throw new OptionError(
         `FREM joins neighbouring voxels or vertices, but it cannot tell which of ${extent.name} are neighbours. Give the mask of a volume or a surface, or set clusteringPercentile: 100.`,
@@ -70,47 +67,59 @@ class FremMethod extends Method<DecoderSettings & { readonly clusteringPercentil
     if (wanted === 0)
       throw new OptionError(`clusteringPercentile ${percentile} makes 0 clusters of ${extent.name}. Raise it.`);
     const graph = graphOf(layerOf(masker.maskImg_, 'the mask'));
-    // Pieces of the mask that do not touch stay apart.
+    // Connected components of the mask are never joined.
     const clusters = Math.max(wanted, countComponents(graph));
-    return {
-      ...this.trainingOn({ ...extent, count: clusters, name: `the ${clusters} clusters` }, samples),
-      agglomeration: { graph, clusters },
-    };
-  }
+    const screening = planScreening(
+      settings,
+      { ...extent, count: clusters, name: `the ${clusters} clusters` },
+      samples,
+    );
+    return { grid, scoring, screening, clustering: { graph, clusters } };
+  };
+
+  return { ...method, folds, plan };
 }
 
-/** A `Decoder` with steadier and smoother weight maps. */
-export class FREMClassifier<Used extends AnyMasker = NiftiMasker> extends BaseClassifier<
-  typeof fremClassifierOptions,
-  Used,
-  FREMClassifierOptions['estimator']
-> {
+/**
+ * A `Decoder` with steadier and smoother weight maps. `fit` takes one volume and one label per sample.
+ * @example
+ * const frem = await new FREMClassifier({ mask: 'mask.nii.gz' }).fit('bold.nii.gz', labels);
+ * await saveImg(frem.maps_.face.weights, 'weights.nii.gz');
+ */
+export class FREMClassifier<
+  Used extends AnyMasker = NiftiMasker,
+  const Choice extends FREMClassifierOptions['estimator'] = FREMClassifierOptions['estimator'],
+> extends ClassifyingDecoder<typeof fremClassifierOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'FREMClassifier');
 
-  constructor(options: Typed<FREMClassifierOptions, Used, FREMClassifierOptions['estimator']> = {}) {
+  constructor(options: Typed<FREMClassifierOptions, Used, Choice> = {}) {
     super(fremClassifierOptions, options);
   }
 
   /** @internal */
-  protected override method(): Method {
-    return new FremMethod('classifier', this.options, this.given);
+  protected override method(): DecodingMethod {
+    return withClustering(super.method(), this.estimatorType, this.options.clusteringPercentile);
   }
 }
 
-/** A `DecoderRegressor` with steadier and smoother weight maps. */
-export class FREMRegressor<Used extends AnyMasker = NiftiMasker> extends BaseRegressor<
-  typeof fremRegressorOptions,
-  Used,
-  FREMRegressorOptions['estimator']
-> {
+/**
+ * A `DecoderRegressor` with steadier and smoother weight maps. `fit` takes one volume and one value per sample.
+ * @example
+ * const frem = await new FREMRegressor({ mask: 'mask.nii.gz' }).fit(scans, ages);
+ * await saveImg(frem.maps_.beta.weights, 'weights.nii.gz');
+ */
+export class FREMRegressor<
+  Used extends AnyMasker = NiftiMasker,
+  const Choice extends FREMRegressorOptions['estimator'] = FREMRegressorOptions['estimator'],
+> extends RegressingDecoder<typeof fremRegressorOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'FREMRegressor');
 
-  constructor(options: Typed<FREMRegressorOptions, Used, FREMRegressorOptions['estimator']> = {}) {
+  constructor(options: Typed<FREMRegressorOptions, Used, Choice> = {}) {
     super(fremRegressorOptions, options);
   }
 
   /** @internal */
-  protected override method(): Method {
-    return new FremMethod('regressor', this.options, this.given);
+  protected override method(): DecodingMethod {
+    return withClustering(super.method(), this.estimatorType, this.options.clusteringPercentile);
   }
 }

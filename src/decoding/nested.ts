@@ -1,232 +1,323 @@
 // A decoder under cross-validation. The images are read once; the mask, the scaling, the screening and the choice from
 // the grid are all learnt again from each fold's training samples.
 import { isDeepStrictEqual } from 'node:util';
-import { groupBy, sum } from '../core/arrays.js';
+import { groupBy, range, sum } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
-import type { Examination, HeldOut, Request, Trial } from '../cv/examination.js';
+import { labelsAt } from '../cv/dataset.js';
+import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import type { FoldMaker } from '../cv/folds.js';
-import { probabilitiesOf, type ScoreName } from '../cv/scores.js';
-import { callScorer, type AnyScorer } from '../cv/scoring.js';
+import { cacheEntry, type SampleSet } from '../cv/samples.js';
+import { probabilitiesOf } from '../cv/scores.js';
+import { callScorer } from '../cv/scoring.js';
 import type { Fold } from '../cv/splitter.js';
-import { checkOneEach, labelsOf, targetsAt, type Counted, type EstimatorType, type Targets } from '../cv/targets.js';
-import { unpack } from '../image/open.js';
-import type { LoadedImage } from '../image/image-types.js';
-import { Series } from '../image/series.js';
-import { plainMatrix, type Matrix } from '../linalg/matrix.js';
-import { learnsMask } from '../maskers/embedded.js';
-import { mapTasks } from '../parallel/map-tasks.js';
-import { warnOfDoubts } from './ensemble.js';
-import { operationsPerProblem } from './fit-folds.js';
-import { checkRecipe, isLogistic } from './learners/recipe.js';
-import type { Method } from './method.js';
-import { modelOf, noProbabilities, type Rule } from './models.js';
-import { nestedFoldTask, runFold, type FoldInput, type FoldOutput, type FoldShared } from './nested-fold.js';
-import { changesForBatch, warnOfDisagreement } from './new-samples.js';
-import { cleaningFor, fitReader, maskerFor, readRows, settingsOf, type Reader, type Source } from './samples.js';
-import { positivesOf } from './screening.js';
-import { isPlainData } from './training.js';
+import { checkOneEach, labelsOf, targetsAt, type Counted, type Targets } from '../cv/targets.js';
+import type { Scoring } from '../cv/validation.js';
+import { plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
+import { takeRows } from '../linalg/rearrange.js';
+import type { AnyMasker, EmbeddedOptions } from '../maskers/embedded.js';
+import { createMasker } from '../maskers/fit-masker.js';
+import { ImageSamples, type FoldMasking } from '../maskers/image-samples.js';
+import { cleaningFor } from '../maskers/transform.js';
+import {
+  checkRegions,
+  fitPreprocessing,
+  openSource,
+  readRows,
+  settingsOf,
+  type Preprocessing,
+} from '../maskers/preprocessing.js';
+import { decideInTurns, noProbabilities, scoredModelOf, type FittedModel } from '../models/fitted-model.js';
+import { positiveClasses } from '../models/linear/base.js';
+import { checkGridAgainst, givesLogOdds, type ModelGrid } from '../models/model-grid.js';
+import type { Task } from '../parallel/executor.js';
+import { chooseParallel, mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';
+import { cleanInPlace } from '../signal/clean-in-place.js';
+import { planCleaning, type Cleaning } from '../signal/plan.js';
+import { changesForBatch, cleanBatch, countDisagreements, warnOfDisagreement, type StandardizeOn } from './batch.js';
+import { fitEnsemble, warnOfDiagnostics, type EnsemblePlan, type FitDiagnostics } from './ensemble.js';
+import type { DecoderSettings } from './options.js';
+import { operationsPerProblem } from './tuning.js';
 
-/** What a fold needs that does not depend on the targets. */
-interface Prepared extends Pick<FoldInput, 'cleanings'> {
-  readonly reader: Reader;
-  readonly makeFolds: FoldMaker;
+/** A decoder's options, checked and turned into the steps of its training. `fit` and the nested folds share it. */
+export interface DecodingMethod extends EmbeddedOptions {
+  readonly settings: DecoderSettings;
+  readonly grid: ModelGrid;
+  readonly scoring: Scoring;
+  readonly parallel: Parallel;
+  /** The folds whose models are averaged. Within a cross-validation, the groups are meant for its outer folds first. */
+  folds(groups: Labels | null, isNested: boolean): FoldMaker;
+  plan(masker: AnyMasker | null, samples: number, features: number): EnsemblePlan;
 }
 
-/** Some trials of one fold, which make one task. */
-interface Unit {
-  readonly trials: Trial[];
-  readonly input: FoldInput;
+interface Shared {
+  /** All samples, before cleaning. */
+  readonly raw: MatrixData;
+  readonly plan: EnsemblePlan;
+  readonly standardizeOn: StandardizeOn;
+}
+
+/** One outer fold, with one set of targets or, in a permutation test, several. */
+interface OuterFold {
+  readonly fold: Fold;
+  /** Of each side's samples in ascending order, since filters need them in the order of time. */
+  readonly cleanings: { readonly train: Cleaning; readonly test: Cleaning };
+  /** Of the training samples, in that order. */
+  readonly groups: Labels | null;
+  /** The targets of the training samples, and the inner folds among them. No test sample's target is here. */
+  readonly variants: readonly { readonly y: Targets; readonly folds: readonly Fold[] }[];
+}
+
+interface OuterResult {
+  readonly outputs: MatrixData;
+  readonly diagnostics: FitDiagnostics;
+  /** How many test samples would change class on the training samples' scale. */
+  readonly disagreements: number;
+  readonly score: number | null;
+}
+
+/** Cleans both sides of the fold once, and then trains and predicts for each variant. `score` sees each fitted model. */
+async function runOuterFold(
+  { raw, plan, standardizeOn }: Shared,
+  { fold, cleanings, groups, variants }: OuterFold,
+  parallel: Parallel,
+  monitor: Monitor,
+  score?: (model: FittedModel, X: Matrix, variant: number) => Promise<number>,
+): Promise<OuterResult[]> {
+  const X = takeRows(raw, fold.train.toSorted(), parallel !== ON_THIS_THREAD);
+  const scaling = await cleanInPlace(X, planCleaning(cleanings.train), monitor);
+  const inTime = fold.test.toSorted();
+  const batch = await cleanBatch(takeRows(raw, inTime), planCleaning(cleanings.test), scaling, standardizeOn, monitor);
+  const heldOut = takeRows(
+    batch.X,
+    range(inTime.length).map((index) => inTime.indexOf(fold.test[index])),
+  );
+  const results: OuterResult[] = [];
+  for (const [variant, { y, folds }] of variants.entries()) {
+    const { ensemble, diagnostics } = await fitEnsemble({ X, y, groups }, folds, plan, parallel, monitor);
+    results.push({
+      score: (await score?.(ensemble, heldOut, variant)) ?? null,
+      outputs: plainMatrix(await decideInTurns(ensemble, heldOut, monitor)),
+      diagnostics,
+      disagreements: await countDisagreements(ensemble, batch, monitor),
+    });
+  }
+  return results;
+}
+
+export const outerFoldTask: Task<Shared, OuterFold, OuterResult[]> = {
+  name: 'outerFold',
+  run: (shared, input, monitor) => runOuterFold(shared, input, ON_THIS_THREAD, monitor),
+};
+
+/** Adds up what there is to warn of, over all the folds of a cross-validation. */
+class NestedSummary {
+  readonly #diagnostics = { fits: 0, unconverged: 0, unscored: 0 };
+  #disagreements = 0;
+  #tested = 0;
+
+  add(results: OuterResult[], hasRealLabels: boolean): void {
+    for (const count of ['fits', 'unconverged', 'unscored'] as const)
+      this.#diagnostics[count] += sum(results.map(({ diagnostics }) => diagnostics[count]));
+    if (!hasRealLabels) return;
+    this.#disagreements += sum(results.map(({ disagreements }) => disagreements));
+    this.#tested += sum(results.map(({ outputs }) => outputs.rows));
+  }
+
+  warn(): void {
+    warnOfDiagnostics(this.#diagnostics);
+    warnOfDisagreement(this.#disagreements, this.#tested);
+  }
 }
 
 const MAX_VARIANTS_PER_TASK = 10;
-const MAX_READERS = 25;
 
-const at = (labels: Labels | null, samples: Int32Array): Labels | null =>
-  labels && Array.from(samples, (sample) => labels[sample]);
+type Job = FoldJob<unknown>;
 
-export class NestedDecoding implements Examination {
-  readonly type: EstimatorType;
-  readonly isLogistic: boolean;
-  readonly verbose: boolean | number;
-  readonly #prepared = new WeakMap<Fold, Prepared>();
-  /** Those with different masks. Unless the mask is computed from the images, there is one. */
-  readonly #readers: Reader[] = [];
-  #learnsMask: boolean | null = null;
-  #loaded: { reader: Reader; shared: FoldShared } | null = null;
-  readonly #doubts = { fits: 0, unconverged: 0, unscored: 0 };
-  #disagreement: [differing: number, samples: number] | null = null;
+/** What a fold needs that does not depend on the targets. */
+interface PreparedFold extends Pick<OuterFold, 'cleanings' | 'groups'> {
+  readonly preprocessing: Preprocessing;
+  readonly makeInnerFolds: FoldMaker;
+}
+
+/** The jobs of one fold, a few to a task. */
+function tasksOf(
+  jobs: Job[],
+  { cleanings, groups, makeInnerFolds }: PreparedFold,
+): { jobs: Job[]; input: OuterFold }[] {
+  const [{ fold }] = jobs;
+  const train = fold.train.toSorted();
+  return groupBy(jobs, (_, index) => Math.floor(index / MAX_VARIANTS_PER_TASK)).map((some) => {
+    const variants: OuterFold['variants'][number][] = [];
+    for (const job of some) {
+      const y = targetsAt(job.y, train);
+      const folds = makeInnerFolds(y);
+      const earlier = variants.at(-1)?.folds;
+      // Folds that ignore the labels then travel once with the task, and not once for each shuffle.
+      variants.push({ y, folds: earlier && isDeepStrictEqual(folds, earlier) ? earlier : folds });
+    }
+    return { jobs: some, input: { fold, cleanings, groups, variants } };
+  });
+}
+
+/** One decoder on one set of samples. It keeps what it has read and prepared, for the permutations that may follow. */
+class NestedDecoding {
+  readonly #prepared = new WeakMap<Fold, PreparedFold>();
+  /** How a matrix is cleaned, which is the same in every fold; or the maskers of the folds of images. */
+  #input: Promise<Preprocessing | FoldMasking<AnyMasker>> | null = null;
+  #loaded: { masker: AnyMasker | null; shared: Shared } | null = null;
 
   constructor(
-    private readonly method: Method,
-    public samples: Source,
+    private readonly method: DecodingMethod,
+    private readonly samples: SampleSet,
   ) {
-    const { cv, estimator, verbose } = method.settings;
-    this.type = method.type;
-    this.isLogistic = isLogistic(estimator);
-    this.verbose = verbose;
-    if (Array.isArray(cv)) {
-      throw new OptionError(
-        "The decoder's own cv is a list of folds, which cannot be laid on each training set of a cross-validation. Give the decoder a number or a splitter, and this call the list.",
-      );
-    }
+    if (!Array.isArray(method.settings.cv)) return;
+    throw new OptionError(
+      "The decoder's own cv is a list of folds, which cannot be laid on each training set of a cross-validation. Give the decoder a number or a splitter, and this call the list.",
+    );
   }
 
-  /** The decoder's own, except that ROC curves give way to accuracy for more than two classes, unless they were asked for. */
-  scoringFor({ classes }: Targets): ScoreName | AnyScorer {
-    return classes !== null && classes.length > 2 && !('scoring' in this.method.given)
-      ? 'accuracy'
-      : this.method.scoring;
-  }
-
-  async run(trials: readonly Trial[], request: Request, monitor: Monitor): Promise<HeldOut[]> {
-    if (request.needs === 'probabilities' && !this.isLogistic) throw noProbabilities();
-    checkRecipe(this.method.recipe, trials[0].targets);
-    await this.#start(monitor);
-    const units = new Map<Reader, Unit[]>();
-    for (const ofFold of groupBy(trials, ({ fold }) => fold)) {
+  async run(jobs: readonly Job[], request: FoldRequest, monitor: Monitor): Promise<HeldOut[]> {
+    if (request.needs === 'probabilities' && !givesLogOdds(this.method.grid)) throw noProbabilities();
+    checkGridAgainst(this.method.grid, jobs[0].y);
+    await this.#open(monitor);
+    const tasks: { preprocessing: Preprocessing; jobs: Job[]; input: OuterFold }[] = [];
+    for (const ofFold of groupBy(jobs, ({ fold }) => fold)) {
       await within(`In the training set of fold ${ofFold[0].index}`, async () => {
-        const prepared = await this.#prepare(ofFold[0].fold, request.groups, monitor.quiet());
-        units.set(prepared.reader, [...(units.get(prepared.reader) ?? []), ...unitsOf(ofFold, prepared)]);
+        const prepared = await this.#prepare(ofFold[0].fold, request.columns.groups, monitor);
+        tasks.push(...tasksOf(ofFold, prepared).map((task) => ({ ...task, preprocessing: prepared.preprocessing })));
       });
       await monitor.yieldToEventLoop();
     }
-    const results = new Map<Trial, HeldOut>();
-    const outputs: FoldOutput[] = [];
-    for (const [reader, own] of units) {
-      const scores = new Map<Trial, number>();
-      const ran = await this.#runUnits(await this.#load(reader, monitor), own, request.scorer, scores, monitor);
-      own
-        .flatMap((unit) => unit.trials)
-        .forEach((trial, index) => {
-          const { outputs: values } = ran[index];
-          results.set(trial, {
-            outputs: request.needs === 'probabilities' ? probabilitiesOf(values) : values,
-            score: scores.get(trial) ?? null,
-          });
-        });
-      outputs.push(...ran);
-    }
-    this.#note(outputs);
-    return trials.map((trial) => results.get(trial) as HeldOut);
+
+    // Unless the mask is computed from the images, all folds have the same one.
+    const byMask = groupBy(tasks, ({ preprocessing }) => preprocessing.masker);
+    const pending = byMask.values();
+    const results = await runInGroups(
+      jobs,
+      byMask.map((alike) => alike.flatMap((task) => task.jobs)),
+      async () => {
+        const alike = pending.next().value as typeof tasks;
+        return this.#runTasks(await this.#load(alike[0].preprocessing, monitor), alike, request, monitor);
+      },
+    );
+
+    if (!request.summaries.has(NestedSummary)) request.summaries.set(NestedSummary, new NestedSummary());
+    (request.summaries.get(NestedSummary) as NestedSummary).add(results, request.labels !== 'shuffled');
+    return results.map(({ outputs, score }) => ({
+      outputs: request.needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
+      score,
+    }));
   }
 
-  finish(): void {
-    warnOfDoubts(this.#doubts);
-    if (this.#disagreement !== null) warnOfDisagreement(...this.#disagreement);
+  #open(monitor: Monitor): Promise<Preprocessing | FoldMasking<AnyMasker>> {
+    const { samples, method } = this;
+    return (this.#input ??= (async () =>
+      samples instanceof ImageSamples
+        ? samples.maskingBy(await createMasker(method, samples.series.space), monitor)
+        : fitPreprocessing(await openSource(samples.X), method, monitor))());
   }
 
-  #note(outputs: FoldOutput[]): void {
-    for (const figure of ['fits', 'unconverged', 'unscored'] as const)
-      this.#doubts[figure] += sum(outputs.map(({ doubts }) => doubts[figure]));
-    // Only the first trials have the real labels.
-    this.#disagreement ??= [
-      sum(outputs.map(({ disagreements }) => disagreements)),
-      sum(outputs.map((output) => output.outputs.rows)),
-    ];
-  }
-
-  /** Holds the images in memory if each fold must look at them whole. */
-  async #start(monitor: Monitor): Promise<void> {
-    if (this.#learnsMask !== null) return;
-    const masker = await maskerFor(this.samples, this.method);
-    this.#learnsMask = masker !== null && this.samples instanceof Series && learnsMask(masker);
-    const { runs = null, highVarianceConfounds = false } = masker?.getParams() ?? {};
-    if (runs !== null) checkOneEach(this.samples, runs, 'runs');
-    if (this.samples instanceof Series && (this.#learnsMask || highVarianceConfounds))
-      this.samples = await this.samples.inMemory(monitor);
-    if (!this.#learnsMask) this.#readers.push(await fitReader(this.samples, this.method, monitor));
-  }
-
-  async #readerFor(training: Counted, monitor: Monitor): Promise<Reader> {
-    if (!(this.#learnsMask && training instanceof Series)) return this.#readers[0];
-    const reader = await fitReader(training, this.method, monitor);
-    const maskOf = ({ masker }: Reader): unknown => unpack(masker?.maskImg_ as LoadedImage).frame;
-    const known = this.#readers.find((other) => isDeepStrictEqual(maskOf(other), maskOf(reader)));
-    // Shuffled labels can give new folds without end, so only the latest masks are kept.
-    if (known === undefined && this.#readers.push(reader) > MAX_READERS) this.#readers.shift();
-    return known ?? reader;
-  }
-
-  async #prepare(fold: Fold, groups: Labels | null, monitor: Monitor): Promise<Prepared> {
+  async #prepare(fold: Fold, groups: Labels | null, monitor: Monitor): Promise<PreparedFold> {
     const known = this.#prepared.get(fold);
     if (known !== undefined) return known;
+    const { samples, method } = this;
+    const quiet = monitor.quiet();
     const train = fold.train.toSorted();
     const test = fold.test.toSorted();
-    const part = (places: Int32Array, name: string): Counted =>
-      this.samples instanceof Series ? this.samples.select(places, name) : { name, length: places.length };
-    const training = part(train, "a fold's training set");
+    const part = (indices: Int32Array, name: string): Counted =>
+      samples instanceof ImageSamples ? samples.series.select(indices, name) : { name, length: indices.length };
+    const input = await this.#open(monitor);
+    const preprocessing = 'maskerFor' in input ? { masker: await input.maskerFor(train, quiet) } : input;
+    const settings = settingsOf(preprocessing);
+    if (settings.runs !== null) checkOneEach(samples, settings.runs, 'runs');
     const testing = part(test, "a fold's test set");
-    const reader = await this.#readerFor(training, monitor);
-    const settings = settingsOf(reader);
-    const changes = changesForBatch(settings, testing, this.method.standardizeOn);
+    const changes = changesForBatch(settings, testing, method.settings.standardizeOn);
     const cleanings = {
-      train: await cleaningFor(reader, training, { runs: at(settings.runs, train) }, monitor),
-      test: await cleaningFor(reader, testing, { runs: at(settings.runs, test), ...changes }, monitor),
+      train: await cleaningFor(
+        { ...settings, runs: labelsAt(settings.runs, train) },
+        part(train, "a fold's training set"),
+        quiet,
+      ),
+      test: await cleaningFor({ ...settings, runs: labelsAt(settings.runs, test), ...changes }, testing, quiet),
     };
-    const prepared = { reader, cleanings, makeFolds: this.method.nestedFolds(at(groups, train)) };
+    const trainingGroups = labelsAt(groups, train);
+    const prepared = {
+      preprocessing,
+      cleanings,
+      groups: trainingGroups,
+      makeInnerFolds: method.folds(trainingGroups, true),
+    };
     this.#prepared.set(fold, prepared);
     return prepared;
   }
 
-  async #load(reader: Reader, monitor: Monitor): Promise<FoldShared> {
-    if (this.#loaded?.reader !== reader) {
-      const raw = plainMatrix(await readRows(reader, this.samples, true, monitor));
-      const training = this.method.training(reader, raw.rows, raw.columns);
-      this.#loaded = { reader, shared: { raw, training, standardizeOn: this.method.standardizeOn } };
-    }
-    return this.#loaded.shared;
+  async #load(preprocessing: Preprocessing, monitor: Monitor): Promise<Shared> {
+    const { masker } = preprocessing;
+    if (this.#loaded?.masker === masker) return this.#loaded.shared;
+    const { samples, method } = this;
+    const input = await this.#open(monitor);
+    const raw =
+      'maskerFor' in input && masker !== null && samples instanceof ImageSamples
+        ? checkRegions(masker, await input.rawSignals(masker, monitor), samples.series)
+        : await cacheEntry(samples, readRows, async () =>
+            readRows(preprocessing, await openSource(samples.X), true, monitor),
+          );
+    const shared = {
+      raw: plainMatrix(raw),
+      plan: method.plan(masker, raw.rows, raw.columns),
+      standardizeOn: method.settings.standardizeOn,
+    };
+    this.#loaded = { masker, shared };
+    return shared;
   }
 
-  /** Folds are the tasks. If they are too few, or call the user's code, they run here and their own fits are the tasks. */
-  async #runUnits(
-    shared: FoldShared,
-    units: Unit[],
-    scorer: AnyScorer | null,
-    scores: Map<Trial, number>,
+  /** Outer folds are the tasks. If they are too few, or call the user's code, they run here and their own fits are the tasks. */
+  async #runTasks(
+    shared: Shared,
+    tasks: { jobs: Job[]; input: OuterFold }[],
+    request: FoldRequest,
     monitor: Monitor,
-  ): Promise<FoldOutput[]> {
-    const { parallel } = this.method;
-    const { raw, training } = shared;
-    if (units.length > 1 && scorer === null && isPlainData(training)) {
-      const variants = units.flatMap(({ input }) => input.variants);
-      const problems = sum(variants.map(({ targets, folds }) => positivesOf(targets).length * folds.length));
-      const operations = problems * operationsPerProblem(training, raw.rows, training.screening.kept);
-      const inputs = units.map(({ input }) => input);
+  ): Promise<OuterResult[]> {
+    const { raw, plan } = shared;
+    const { scorer } = request;
+    const parallel = chooseParallel(this.method.parallel, request.parallel);
+    if (tasks.length > 1 && parallelFor(parallel, plan, scorer) !== ON_THIS_THREAD) {
+      const inputs = tasks.map(({ input }) => input);
+      const variants = inputs.flatMap((input) => input.variants);
+      const problems = sum(variants.map(({ y, folds }) => positiveClasses(y).length * folds.length));
+      const operations = problems * operationsPerProblem(plan, variants[0].y, raw.rows);
       return (
-        await mapTasks(nestedFoldTask, { shared, inputs, operations, stage: 'folds', ...parallel, monitor })
+        await mapTasks(outerFoldTask, { shared, inputs, operations, stage: 'folds', ...parallel, monitor })
       ).flat();
     }
-    const outputs: FoldOutput[][] = [];
-    for (const { trials, input } of units) {
-      const score = async (rule: Rule, X: Matrix, variant: number): Promise<void> => {
-        const { targets, fold } = trials[variant];
-        if (scorer)
-          scores.set(
-            trials[variant],
-            await callScorer(scorer, modelOf(rule, targets.classes), X, labelsOf(targetsAt(targets, fold.test))),
-          );
+    const results: OuterResult[][] = [];
+    for (const { jobs, input } of tasks) {
+      const score = (model: FittedModel, X: Matrix, variant: number): Promise<number> => {
+        const { y, fold } = jobs[variant];
+        return callScorer(
+          scorer as NonNullable<typeof scorer>,
+          scoredModelOf(model, y.classes),
+          X,
+          labelsOf(targetsAt(y, fold.test)),
+        );
       };
-      outputs.push(await runFold(shared, input, parallel, monitor.quiet(), score));
-      await monitor.report('folds', outputs.length, units.length);
+      results.push(await runOuterFold(shared, input, parallel, monitor.quiet(), scorer ? score : undefined));
+      await monitor.report('folds', results.length, tasks.length);
     }
-    return outputs.flat();
+    return results.flat();
   }
 }
 
-function unitsOf(ofFold: Trial[], { cleanings, makeFolds }: Prepared): Unit[] {
-  const [{ fold }] = ofFold;
-  const train = fold.train.toSorted();
-  return groupBy(ofFold, (_, index) => Math.floor(index / MAX_VARIANTS_PER_TASK)).map((trials) => {
-    const variants: FoldInput['variants'][number][] = [];
-    for (const trial of trials) {
-      const targets = targetsAt(trial.targets, train);
-      const earlier = variants.at(-1)?.folds;
-      const folds = makeFolds(targets);
-      // Folds that ignore the labels then travel once with the task, and not once for each shuffle.
-      variants.push({ targets, folds: earlier && isDeepStrictEqual(folds, earlier) ? earlier : folds });
-    }
-    return { trials, input: { fold, cleanings, variants } };
-  });
+/** The `runFolds` of one decoder. */
+export function runNestedFolds(
+  decoder: object,
+  method: () => DecodingMethod,
+  samples: SampleSet,
+  jobs: readonly Job[],
+  request: FoldRequest,
+  monitor: Monitor,
+): Promise<HeldOut[]> {
+  return cacheEntry(samples, decoder, () => new NestedDecoding(method(), samples)).run(jobs, request, monitor);
 }

@@ -1,59 +1,82 @@
 import * as v from 'valibot';
 import { verboseOption } from '../core/monitor.js';
-import { choice, integerFrom, numberFrom, option, optional, withDefault, type Resolved } from '../core/options.js';
-import type { ScoreName } from '../cv/scores.js';
-import { cvOption } from '../cv/folds.js';
-import { scoringOption, type AnyScorer } from '../cv/scoring.js';
-import { embeddedMaskerOptions } from '../maskers/embedded.js';
-import { parallelOptions } from '../parallel/map-tasks.js';
 import {
-  CLASSIFIERS,
-  REGRESSORS,
-  type ClassifierName,
-  type LearnerName,
-  type RegressorName,
-} from './learners/catalogue.js';
-import type { CustomEstimator } from './learners/learner.js';
-import { estimatorArgsOption, estimatorOption, paramGridOption } from './learners/recipe.js';
-import type { Regressor, Scorer } from './models.js';
+  choice,
+  integerFrom,
+  numberFrom,
+  option,
+  optional,
+  withDefault,
+  type Option,
+  type Resolved,
+} from '../core/options.js';
+import { cvOption } from '../cv/folds.js';
+import { scoringOption } from '../cv/scoring.js';
+import type { Scoring } from '../cv/validation.js';
+import { embeddedMaskerOptions } from '../maskers/embedded.js';
+import type { Regressor, Scorer } from '../models/fitted-model.js';
+import { estimatorArgsOption, estimatorOption, paramGridOption, type EstimatorObject } from '../models/model-grid.js';
+import { CLASSIFIER_NAMES, REGRESSOR_NAMES, type ModelName } from '../models/shorthands.js';
+import { parallelOptions } from '../parallel/map-tasks.js';
+import type { StandardizeOn } from './batch.js';
 import { DEFAULT_PERCENTILE } from './screening.js';
 
 export const commonOptions = {
-  /** Arguments of the estimator, by scikit-learn's names. */
+  /** Options of the estimator, by scikit-learn's names. */
   estimatorArgs: estimatorArgsOption,
-  /** The values of those arguments to choose from in each fold. Each estimator has a default. */
+  /** The values of the estimator's options to choose from in each fold. `null` is nilearn's grid, and `{}` tunes nothing. */
   paramGrid: paramGridOption,
+  /** The folds whose models are averaged: a number, a splitter or a list. With groups, a number means one fold for each group. */
   cv: cvOption,
-  /** How much of a whole brain the F-test keeps in each fold. */
+  /** The percentage of a whole brain that the F-test keeps in each fold. */
   screeningPercentile: option(v.nullable(numberFrom(0, 100)), DEFAULT_PERCENTILE, 'a number from 0 to 100, or null'),
   /** How many features to keep, in place of a percentile. */
   screeningNFeatures: optional(integerFrom(1), 'a whole number, 1 or more'),
-  /** Whose mean and deviation standardize new images: those of their own batch, or those of the training images. */
-  standardizeOn: choice(['batch', 'train'], 'batch'),
   ...embeddedMaskerOptions,
+  /** How each feature is scaled over the samples. `true` is `'zscore_sample'`. */
   standardize: withDefault(embeddedMaskerOptions.standardize, true),
   ...parallelOptions,
   /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
+function orAuto<Value>({ schema, expects }: Option<Value>): Option<Value | 'auto'> {
+  return option<Value | 'auto'>(
+    v.union([v.literal('auto'), schema]),
+    'auto',
+    expects.replace('one of ', "one of 'auto', "),
+  );
+}
+
 export const classifierOptions = {
-  estimator: estimatorOption(Object.keys(CLASSIFIERS) as ClassifierName[], 'svc'),
-  /** Chooses from the grid within each fold, and is what `score` gives. `null` means accuracy. */
-  scoring: scoringOption<Scorer>('classifier', 'roc_auc'),
+  /** The classifier that is fitted to each class against the rest: any model or pipeline, or the shorthand for one. */
+  estimator: estimatorOption(CLASSIFIER_NAMES, 'svc'),
+  /**
+   * Chooses from the grid within each fold, and is what `score` gives. `null` is accuracy. `'auto'` is `'roc_auc'`, except
+   * that `crossValScore` then gives accuracy for more than two classes.
+   */
+  scoring: orAuto(scoringOption<Scorer>('classifier', null)),
+  /**
+   * Whose mean and standard deviation standardize new images: those of their own `'batch'`, or of the images in `'train'`.
+   * `'auto'` is `'batch'`, with a warning when the two disagree on over a quarter of the images.
+   */
+  standardizeOn: choice(['auto', 'batch', 'train'], 'auto'),
   ...commonOptions,
 };
 
 export const regressorOptions = {
-  estimator: estimatorOption(Object.keys(REGRESSORS) as RegressorName[], 'svr'),
+  /** The regressor that is fitted in each fold: any model or pipeline, or the shorthand for one. */
+  estimator: estimatorOption(REGRESSOR_NAMES, 'svr'),
   /** Chooses from the grid within each fold, and is what `score` gives. */
   scoring: scoringOption<Scorer<Regressor>>('regressor', 'r2'),
+  /** Whose mean and standard deviation standardize new images: those of their own `'batch'`, or of the images in `'train'`. */
+  standardizeOn: choice(['batch', 'train'], 'train'),
   ...commonOptions,
-  standardizeOn: withDefault(commonOptions.standardizeOn, 'train'),
 };
 
 /** The options of either kind of decoder. */
 export interface DecoderSettings extends Resolved<typeof commonOptions> {
-  readonly estimator: LearnerName | CustomEstimator;
-  readonly scoring: ScoreName | AnyScorer | null;
+  readonly estimator: ModelName | EstimatorObject;
+  readonly scoring: Scoring | 'auto' | null;
+  readonly standardizeOn: StandardizeOn;
 }

@@ -13,20 +13,20 @@ type Visit = (sample: number, values: number, vector: number, output: number, le
 
 /** Brings each sample's values, a block of columns at a time, beside the same block of each row of `vectors`. */
 async function forEachPair(
-  samples: MatrixData,
+  X: MatrixData,
   vectors: Matrix,
   monitor: Monitor,
   visitor: (workspace: Workspace) => Visit,
 ): Promise<void> {
-  for (let first = 0; first < samples.columns; first += COLUMNS_PER_BLOCK) {
-    const length = Math.min(COLUMNS_PER_BLOCK, samples.columns - first);
+  for (let first = 0; first < X.columns; first += COLUMNS_PER_BLOCK) {
+    const length = Math.min(COLUMNS_PER_BLOCK, X.columns - first);
     inWorkspace((workspace) => {
       const visit = visitor(workspace);
-      const read = rowReader(workspace, samples, first, length);
+      const read = rowReader(workspace, X, first, length);
       const blocks = Array.from(range(vectors.rows), (row) =>
         workspace.copy('float64', rowOf(vectors, row).subarray(first, first + length)),
       );
-      for (let sample = 0; sample < samples.rows; sample++) {
+      for (let sample = 0; sample < X.rows; sample++) {
         const values = read(sample);
         blocks.forEach((block, output) => visit(sample, values, block.byteOffset, output, length));
       }
@@ -37,20 +37,20 @@ async function forEachPair(
 }
 
 /** For each row w of `coef`, cov(x, w·x) / var(w·x) over the samples: the regression of each feature on the output. */
-export async function patternsOf(samples: MatrixData, coef: Matrix, monitor: Monitor): Promise<Matrix> {
-  const outputs = Array.from(range(coef.rows), () => new Float64Array(samples.rows));
-  await forEachPair(samples, coef, monitor, (workspace) => (sample, values, weights, output, length) => {
+export async function patternsOf(X: MatrixData, coef: Matrix, monitor: Monitor): Promise<Matrix> {
+  const outputs = Array.from(range(coef.rows), () => new Float64Array(X.rows));
+  await forEachPair(X, coef, monitor, (workspace) => (sample, values, weights, output, length) => {
     outputs[output][sample] += workspace.kernels('float64').dot(length, values, weights);
   });
-  const shares = outputs.map((own) => {
-    const centre = mean(own);
-    const centred = own.map((value) => value - centre);
-    const spread = dot(centred, centred);
-    return centred.map((value) => (spread > 0 ? value / spread : 0));
+  const slopes = outputs.map((output) => {
+    const centre = mean(output);
+    const centred = output.map((value) => value - centre);
+    const sumOfSquares = dot(centred, centred);
+    return centred.map((value) => (sumOfSquares > 0 ? value / sumOfSquares : 0));
   });
   const patterns = new Matrix(coef.rows, coef.columns);
-  await forEachPair(samples, patterns, monitor, (workspace) => (sample, values, pattern, output, length) => {
-    workspace.kernels('float64').axpy(length, shares[output][sample], values, pattern);
+  await forEachPair(X, patterns, monitor, (workspace) => (sample, values, pattern, output, length) => {
+    workspace.kernels('float64').axpy(length, slopes[output][sample], values, pattern);
   });
   return patterns;
 }

@@ -1,25 +1,45 @@
 // Keeps, in each fold, the features whose training samples depend most on the targets.
-import { indicesWhere, mean, range } from '../core/arrays.js';
+import { mean, range } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import type { Fold } from '../cv/splitter.js';
 import type { Targets } from '../cv/targets.js';
+import { determinant } from '../image/grid.js';
+import type { LoadedImage } from '../image/image-types.js';
+import { unpack } from '../image/open.js';
+import { VolumeSpace } from '../image/volume-space.js';
 import type { MatrixData } from '../linalg/matrix.js';
+import type { AnyMasker } from '../maskers/embedded.js';
+import { isVoxelwise } from '../maskers/fit-masker.js';
+import { topFeatures } from '../models/feature-selection.js';
+import { checkProblemSize, positiveClasses } from '../models/linear/base.js';
 import { FeatureSums } from '../stats/f-test.js';
-import { quantile, select } from '../stats/order.js';
 
 export const DEFAULT_PERCENTILE = 20;
 const MAX_UNSCREENED_FEATURES = 100;
 const FEW_FEATURES = 50;
+const MNI152_BRAIN_MM3 = 1_882_989;
 
 /** The features that there are to screen. */
-export interface Extent {
+export interface FeatureExtent {
   readonly count: number;
   /** For messages, as in "the mask's 530 voxels". */
   readonly name: string;
   /** How many times as large a whole brain is. `null` if the features are all there is, as with regions. */
-  readonly toBrain: number | null;
+  readonly brainToMaskRatio: number | null;
+}
+
+/** What screening counts in. A volume's mask is measured against a standard brain, and any other against its whole space. */
+export function featureExtentOf(masker: AnyMasker | null, count: number): FeatureExtent {
+  if (masker === null || !isVoxelwise(masker))
+    return { count, name: `the ${count} ${masker === null ? 'columns' : 'regions'}`, brainToMaskRatio: null };
+  const { space } = unpack(masker.maskImg_ as LoadedImage);
+  const brainToMaskRatio =
+    space instanceof VolumeSpace
+      ? MNI152_BRAIN_MM3 / (count * Math.abs(determinant(space.grid.affine)))
+      : space.size / count;
+  return { count, name: `the mask's ${count} ${space.unit}`, brainToMaskRatio };
 }
 
 export interface Screening {
@@ -35,9 +55,9 @@ interface Settings {
   readonly screeningNFeatures: number | null;
 }
 
-export function planScreening(
+function chooseScreening(
   { screeningPercentile: requested, screeningNFeatures: wanted }: Settings,
-  { count, name, toBrain }: Extent,
+  { count, name, brainToMaskRatio }: FeatureExtent,
 ): Screening {
   if (wanted !== null && (requested === null || requested === DEFAULT_PERCENTILE)) {
     if (wanted <= count) return { percentile: 100, by: wanted < count ? 'count' : null, kept: wanted };
@@ -50,71 +70,59 @@ export function planScreening(
     );
   }
   const scaled =
-    requested === null || requested === 100 ? 100 : toBrain === null ? requested : Math.floor(requested * toBrain);
+    requested === null || requested === 100
+      ? 100
+      : brainToMaskRatio === null
+        ? requested
+        : Math.floor(requested * brainToMaskRatio);
   const percentile = Math.min(100, scaled);
   const isActive = percentile < 100 && count > MAX_UNSCREENED_FEATURES;
   const kept = isActive ? Math.floor((count * percentile) / 100) : count;
   const outcome = `screeningPercentile ${requested ?? 100} keeps ${kept} of ${name}`;
   if (kept === 0) {
     const why =
-      toBrain === null
+      brainToMaskRatio === null
         ? ''
-        : `: it counts in whole percent of a standard brain, and this mask is ${(1 / toBrain).toPrecision(3)} times that`;
+        : `: it counts in whole percent of a standard brain, and this mask is ${(1 / brainToMaskRatio).toPrecision(3)} times that`;
     throw new OptionError(`${outcome}${why}. Raise it, or set screeningNFeatures.`);
   }
   if (isActive && kept < FEW_FEATURES) warn('VOXLEARN_FEW_FEATURES', `${outcome}. Consider raising it.`);
   return { percentile, by: isActive ? 'percentile' : null, kept };
 }
 
-/** The features with the highest scores. As in scikit-learn, ties go to the first by percentile and to the last by count. */
-export function topFeatures(scores: Float64Array, { percentile, by, kept }: Screening): Int32Array {
-  const finite = new Float64Array(scores.length);
-  for (let feature = 0; feature < finite.length; feature++) {
-    finite[feature] = Number.isNaN(scores[feature]) ? -1 : Math.min(scores[feature], Number.MAX_VALUE);
-  }
-  const threshold =
-    by === 'count' ? select(finite.slice(), finite.length - kept) : quantile(finite.slice(), (100 - percentile) / 100);
-  let room = kept;
-  let ties = 0;
-  for (let feature = 0; feature < finite.length; feature++) {
-    if (finite[feature] > threshold) room--;
-    else if (finite[feature] === threshold) ties++;
-  }
-  const takesTie = (): boolean => (by === 'count' ? ties-- <= room : room-- > 0);
-  return indicesWhere(
-    finite.length,
-    (feature) => finite[feature] > threshold || (finite[feature] === threshold && takesTie()),
-  );
-}
-
-/** The classes that are each set against the rest, or one `null` for a regression. */
-export function positivesOf({ classes }: Targets): (number | null)[] {
-  return classes === null ? [null] : classes.length === 2 ? [1] : [...classes.keys()];
+/** How many features each fold keeps. A problem that would still be too large to solve is refused here, before any reading. */
+export function planScreening(settings: Settings, extent: FeatureExtent, samples: number): Screening {
+  const screening = chooseScreening(settings, extent);
+  checkProblemSize(samples, screening.kept, {
+    when: ' after screening',
+    wayOut: 'Lower screeningPercentile, use a smaller mask, or average samples.',
+  });
+  return screening;
 }
 
 /** The features to use, by class and then by fold. Without screening they are all one array. */
 export async function screen(
-  samples: MatrixData,
-  targets: Targets,
+  X: MatrixData,
+  y: Targets,
   folds: readonly Fold[],
   screening: Screening,
   monitor: Monitor,
 ): Promise<Int32Array[][]> {
-  const positives = positivesOf(targets);
+  const positives = positiveClasses(y);
   if (screening.by === null) {
-    const all = range(samples.columns);
+    const all = range(X.columns);
     return positives.map(() => folds.map(() => all));
   }
-  const { values } = targets;
-  const centre = mean(targets.values);
+  const { values } = y;
+  const centre = mean(y.values);
   const tested = positives.map((positive) =>
     values.map((value) => (positive === null ? value - centre : Number(value === positive))),
   );
-  const overall = await FeatureSums.empty(samples, tested).over(range(samples.rows), monitor);
+  const overall = await FeatureSums.empty(X, tested).over(range(X.rows), monitor);
   const features = positives.map((): Int32Array[] => []);
   for (const [index, { train }] of folds.entries()) {
     const sums = await overall.over(train, monitor);
-    features.forEach((byFold, place) => byFold.push(topFeatures(sums.fScores(place), screening)));
+    features.forEach((byFold, output) => byFold.push(topFeatures(sums.fScores(output), screening)));
     await monitor.report('screening', index + 1, folds.length);
   }
   return features;

@@ -25,22 +25,21 @@ import { rowOf } from '../linalg/rearrange.js';
 import { embeddedMaskerOptions, type AnyMasker, type MaskerImage, type MaskOr } from '../maskers/embedded.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import type { Signals } from '../maskers/unmask.js';
-import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
-import { cleanInPlace } from '../signal/clean-in-place.js';
-import { planCleaning } from '../signal/plan.js';
-import { residualSumsOfSquares } from '../stats/r2.js';
 import {
-  cleaningFor,
-  drawn,
-  fitReader,
+  fitPreprocessing,
   maskerOf,
   openSource,
   readRows,
   settingsOf,
-  type Reader,
-  type Samples,
+  type ImagesOrMatrix,
+  type Preprocessing,
   type Source,
-} from '../decoding/samples.js';
+} from '../maskers/preprocessing.js';
+import { cleaningFor } from '../maskers/transform.js';
+import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
+import { cleanInPlace } from '../signal/clean-in-place.js';
+import { planCleaning } from '../signal/plan.js';
+import { residualSumsOfSquares } from '../stats/r2.js';
 import { alignFeatures, readFeatures, type Features, type FeatureTable } from './features.js';
 import type { NestedFold } from './fit-block.js';
 import { fitVoxels, voxelR2, type VoxelModels } from './fit-voxels.js';
@@ -64,7 +63,7 @@ const fitOptions = { ...groupOptions, ...runOptions };
 
 export type VoxelwiseEncoderOptions = Options<typeof encoderOptions>;
 
-interface State extends Reader, VoxelModels {
+interface State extends Preprocessing, VoxelModels {
   readonly names: string[];
   /** Whether the training table named its columns. */
   readonly isNamed: boolean;
@@ -114,15 +113,16 @@ function withInnerFolds(
   };
 }
 
-async function cleanRows(reader: Reader, source: Source, isTraining: boolean, monitor: Monitor): Promise<Matrix> {
-  const { runs } = settingsOf(reader);
-  const cleaning = await cleaningFor(
-    reader,
-    source,
-    isTraining || runs?.length === source.length ? {} : { runs: null },
-    monitor,
-  );
-  const signals = await readRows(reader, source, isTraining, monitor);
+async function cleanRows(
+  preprocessing: Preprocessing,
+  source: Source,
+  isTraining: boolean,
+  monitor: Monitor,
+): Promise<Matrix> {
+  const settings = settingsOf(preprocessing);
+  const runs = isTraining || settings.runs?.length === source.length ? settings.runs : null;
+  const cleaning = await cleaningFor({ ...settings, runs }, source, monitor);
+  const signals = await readRows(preprocessing, source, isTraining, monitor);
   await cleanInPlace(signals, planCleaning(cleaning), monitor);
   return signals;
 }
@@ -153,7 +153,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
    * @param imgs - one volume per sample, or a matrix of samples × voxels
    * @param features - samples × features
    */
-  async fit(imgs: Samples, features: Features, options: Options<typeof fitOptions> = {}): Promise<this> {
+  async fit(imgs: ImagesOrMatrix, features: Features, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { groups, ...run } = resolveOptions('VoxelwiseEncoder.fit', fitOptions, options);
     const settings = this.options;
     const { estimator } = settings;
@@ -171,8 +171,8 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
         [...folds, final].map((fold) => withInnerFolds(fold, settings, groups)),
       );
 
-      const reader = await fitReader(source, embedding, monitor);
-      const signals = await cleanRows(reader, source, true, monitor);
+      const preprocessing = await fitPreprocessing(source, embedding, monitor);
+      const signals = await cleanRows(preprocessing, source, true, monitor);
       const alphas = settings.alphas && Array.from(settings.alphas);
       const models = await fitVoxels(
         table.values,
@@ -182,7 +182,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
         monitor,
       );
       const names = table.names ?? Array.from(range(table.values.columns), (column) => `x${column}`);
-      return { ...reader, ...models, names, isNamed: table.names !== null, folds };
+      return { ...preprocessing, ...models, names, isNamed: table.names !== null, folds };
     });
   }
 
@@ -197,7 +197,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   }
 
   /** Each voxel's R² on new images, which are cleaned as the training images were. */
-  async score(imgs: Samples, features: Features, options: RunOptions = {}): Promise<Float64Array> {
+  async score(imgs: ImagesOrMatrix, features: Features, options: RunOptions = {}): Promise<Float64Array> {
     const state = this.stateFor('score');
     const run = resolveOptions('VoxelwiseEncoder.score', runOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
@@ -289,6 +289,6 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   }
 
   #unmask(member: string, values: Signals): MaskerImage<Used> {
-    return drawn(this.stateFor(member), member, values) as MaskerImage<Used>;
+    return maskerOf(this.stateFor(member), member).inverseTransform(values) as MaskerImage<Used>;
   }
 }

@@ -53,6 +53,11 @@ export abstract class ElementMasker<Table extends typeof maskerOptions, Img> ext
     return elementCount(this.stateFor('nElements_'));
   }
 
+  /** @internal */
+  override get learnsMask(): boolean {
+    return !this.isFitted && (this.options as { maskImg?: unknown }).maskImg === null;
+  }
+
   /** The name of each column: the class's name and the column's number. */
   override getFeatureNamesOut(): string[] {
     return this.numbered(range(elementCount(this.stateFor('getFeatureNamesOut'))));

@@ -120,14 +120,5 @@ export function buildMasker(options: EmbeddedOptions, space: Space | null): AnyM
   return masker;
 }
 
-/**
- * Whether the masker's columns depend on the values of the images that it is fitted to. If not, cross-validation can
- * `extract` all samples once, and give each fold its rows.
- */
-export function learnsMask(masker: AnyMasker): boolean {
-  const hasMaskToLearn = masker instanceof NiftiMasker || masker instanceof SurfaceMasker;
-  return hasMaskToLearn && !masker.isFitted && masker.getParams().maskImg === null;
-}
-
 /** The option `mask`, from which `Used` follows. It stands behind `clone`, or TypeScript would take a path for it too. */
 export type MaskOr<Used extends AnyMasker> = (AnyMasker & { clone(): Used }) | AnyImage | null;

@@ -24,25 +24,17 @@ import { Series } from '../image/series.js';
 import type { Space } from '../image/space.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import type { Parallel } from '../parallel/map-tasks.js';
-import { prepareCleaning, type Cleaning } from '../signal/plan.js';
-import type { Samples } from '../signal/volumes.js';
+import { prepareCleaning } from '../signal/plan.js';
 import { CiftiMasker } from './cifti-masker.js';
 import { ElementMasker } from './element-masker.js';
-import {
-  buildMasker,
-  embeddedMaskerOptions,
-  isMasker,
-  learnsMask,
-  type AnyMasker,
-  type EmbeddedOptions,
-} from './embedded.js';
+import { buildMasker, embeddedMaskerOptions, isMasker, type AnyMasker, type EmbeddedOptions } from './embedded.js';
 import { VOLUMES } from './kinds.js';
 import { MultiNiftiMasker, NiftiMasker, type NiftiMaskerOptions } from './nifti-masker.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from './options.js';
 import type { Signals } from './unmask.js';
 import type { Extras, Subject } from './subjects.js';
 import type { SurfaceMasker } from './surface-masker.js';
-import { cleanSignals, cleanSubjects, maskSubjectTask, transformSettingsOf, withHighVariance } from './transform.js';
+import { cleanSignals, cleanSubjects, maskSubjectTask, transformSettingsOf } from './transform.js';
 import type { PreparedSubject, SubjectTask } from './transform.js';
 
 /** A masker with a column for each voxel, vertex or greyordinate. */
@@ -162,14 +154,6 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
   }
 }
 
-/** How to clean samples that are read by `extract` or given as a matrix. High-variance confounds need a `Series`. */
-export async function cleaningFor(settings: MaskerSettings, samples: Samples, monitor: Monitor): Promise<Cleaning> {
-  const cleaning = await prepareCleaning(cleaningSettingsOf(settings), samples, NO_EXTRAS);
-  return settings.highVarianceConfounds && samples instanceof Series
-    ? withHighVariance(cleaning, samples, settings.memory, monitor)
-    : cleaning;
-}
-
 export function isVoxelwise(masker: AnyMasker): masker is VoxelwiseMasker {
   return masker instanceof ElementMasker || (masker instanceof CiftiMasker && masker.getParams().labelsImg === null);
 }
@@ -178,7 +162,7 @@ export function maskOf(masker: VoxelwiseMasker): Layer {
   return layerOf(masker.maskImg_ as LoadedImage, 'the mask');
 }
 
-/** The masker that `fitMasker` would fit, for images in `space`. `learnsMask` tells whether that fit reads them. */
+/** The masker that `fitMasker` would fit, for images in `space`. Its `learnsMask` tells whether that fit reads them. */
 export async function createMasker({ settings, given = {} }: MaskerRequest, space: Space | null): Promise<AnyMasker> {
   const mask =
     settings.mask === false ? space && imageOf({ space, frame: new Uint8Array(space.size).fill(1) }) : settings.mask;
@@ -219,7 +203,7 @@ async function fitToGroup(request: MaskerRequest, { subjects, parallel }: Group,
   if (masker instanceof NiftiMasker && !(request.settings.mask instanceof NiftiMasker))
     return new MultiNiftiMasker(masker.getParams()).fitSubjects(subjects, monitor, parallel);
   // A masker for one series computes its mask from all the subjects, end to end.
-  return masker.fitSubjects(learnsMask(masker) ? [concatenate(subjects)] : subjects, monitor);
+  return masker.fitSubjects(masker.learnsMask ? [concatenate(subjects)] : subjects, monitor);
 }
 
 /**

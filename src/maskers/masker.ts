@@ -4,6 +4,7 @@ import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
 import { pickOptions, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import type { Report, ReportOptions } from '../core/report.js';
+import type { SampleSet } from '../cv/samples.js';
 import { checkSameSpace } from '../image/open.js';
 import type { AnyImages, LoadedImage, OneOrMany } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
@@ -16,6 +17,7 @@ import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extracti
 import { withLayout, type Layout, type LayoutHistory } from './layout.js';
 import type { Signals } from './unmask.js';
 import { previewOf, usageOf, type MaskerRecord, type Regions } from './record.js';
+import { openImageSamples } from './image-samples.js';
 import { cleaningSettingsOf, type MaskerSettings, type maskerOptions } from './options.js';
 import { openSubject, openSubjects, splitExtras, subjectsOptions, type Extras, type Subject } from './subjects.js';
 import {
@@ -148,6 +150,16 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     if (isTraining || this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([missing]));
     if (isTraining) this.#noteImages(series);
     return Object.assign(signals, extraction.names && { names: extraction.names });
+  }
+
+  /** @internal Whether `fit` would compute a mask from the values of its images. */
+  get learnsMask(): boolean {
+    return false;
+  }
+
+  /** @internal How a cross-validation counts and splits the images of a pipeline that starts with this masker. */
+  openSamples(X: unknown): Promise<SampleSet> {
+    return openImageSamples(X, this.parallel !== null);
   }
 
   /** @internal Where the columns lie in each series, for an estimator that reads its subjects one at a time. */

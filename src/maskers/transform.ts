@@ -6,7 +6,7 @@ import { pickOptions, resolveOptions } from '../core/options.js';
 import type { Grid } from '../image/grid.js';
 import { openSeries, volumeSpaceOf } from '../image/open.js';
 import type { AnyImages } from '../image/image-types.js';
-import type { Series } from '../image/series.js';
+import { Series } from '../image/series.js';
 import { VolumeSpace } from '../image/volume-space.js';
 import { plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { joinColumns } from '../linalg/rearrange.js';
@@ -14,9 +14,10 @@ import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Parallel } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { findHighVarianceConfounds, highVarianceOptions } from '../signal/high-variance.js';
-import { planCleaning, type Cleaning } from '../signal/plan.js';
+import { planCleaning, prepareCleaning, type Cleaning } from '../signal/plan.js';
+import type { Samples } from '../signal/volumes.js';
 import { extractSignals, requestedPrecision, type SeriesPlan } from './extraction.js';
-import { extractionOptions, type ExtractionSettings, type MaskerSettings } from './options.js';
+import { cleaningSettingsOf, extractionOptions, type ExtractionSettings, type MaskerSettings } from './options.js';
 import { cacheKey, OPERATIONS_PER_VALUE, withAbsoluteMemory, withAbsolutePaths, type Subject } from './subjects.js';
 
 export interface TransformSettings extends ExtractionSettings {
@@ -148,4 +149,12 @@ export function cleanSubjects<Output, Extra = unknown>(
     stage: 'subjects',
     monitor,
   });
+}
+
+/** How to clean samples that are read by `extract` or given as a matrix. High-variance confounds need a `Series`. */
+export async function cleaningFor(settings: MaskerSettings, samples: Samples, monitor: Monitor): Promise<Cleaning> {
+  const cleaning = await prepareCleaning(cleaningSettingsOf(settings), samples, { confounds: null, sampleMask: null });
+  return settings.highVarianceConfounds && samples instanceof Series
+    ? withHighVariance(cleaning, samples, settings.memory, monitor)
+    : cleaning;
 }

@@ -11,7 +11,15 @@ import { show } from '../core/wording.js';
 import { checkColumns, sampleColumnOptions, type Dataset } from '../cv/dataset.js';
 import { accuracyScore, r2Score } from '../cv/metrics.js';
 import { predictedClasses } from '../cv/scores.js';
-import { checkOneEach, encodeTargets, isContinuous, numericTargets, type Targets } from '../cv/targets.js';
+import {
+  checkOneEach,
+  countTargets,
+  encodeTargets,
+  isContinuous,
+  matrixTargets,
+  numericTargets,
+  type Targets,
+} from '../cv/targets.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, Matrix, plainMatrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -100,7 +108,7 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
     const samples = { name: 'X', length: matrix.rows, item: 'row' };
     const y = encode();
     const targets = y as Targets | null;
-    if (targets !== null) checkOneEach(samples, { length: targets.values.length / (targets.columns ?? 1) }, 'y');
+    if (targets !== null) checkOneEach(samples, { length: countTargets(targets) }, 'y');
     const columns = checkColumns(samples, settings);
     checkColumnsAreTaken(this, columns);
     const model = this.clone() as unknown as AnyModel;
@@ -313,14 +321,11 @@ export abstract class BaseRegressor<Table extends OptionTable, State extends obj
 
   #encode(y: unknown): Targets {
     if (!isMatrixLike(y)) return { classes: null, values: numericTargets(y) };
-    const matrix = asMatrix(y, 'y');
-    checkFinite(matrix, 'y');
-    if (!this.multiOutput || matrix.columns === 0) {
-      throw new DataError(
-        `y is a matrix of ${matrix.rows} × ${matrix.columns}, but ${this.name} takes one value per sample. Give one column as an array, or use Ridge or RidgeCV.`,
-      );
-    }
-    return { classes: null, values: Float64Array.from(matrix.data), columns: matrix.columns };
+    if (this.multiOutput) return matrixTargets(y);
+    const { rows, columns } = asMatrix(y, 'y');
+    throw new DataError(
+      `y is a matrix of ${rows} × ${columns}, but ${this.name} takes one value per sample. Give one column as an array, or use Ridge or RidgeCV.`,
+    );
   }
 }
 

@@ -8,7 +8,7 @@ import { show, showList } from '../core/wording.js';
 import type { Dataset } from '../cv/dataset.js';
 import type { Targets } from '../cv/targets.js';
 import type { TrainingSet } from '../solvers/formulation.js';
-import { trainingSetsOf } from './linear/base.js';
+import { trainingSetsOf } from './linear/solve.js';
 
 type WeightByClass = Readonly<Record<string, number>>;
 export type ClassWeight = 'balanced' | WeightByClass | null;

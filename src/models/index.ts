@@ -1,6 +1,8 @@
 export { BaseClassifier, BaseRegressor, BaseTransformer, type ModelFitOptions } from './base.js';
 export type { Dataset } from '../cv/dataset.js';
 
+export { DummyClassifier, DummyRegressor, type DummyClassifierOptions, type DummyRegressorOptions } from './dummy.js';
+
 // Support vector machines and logistic regression
 export { LinearSVC, type LinearSVCOptions } from './linear/linear-svc.js';
 export { LogisticRegression, type LogisticRegressionOptions } from './linear/logistic.js';

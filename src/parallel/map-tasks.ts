@@ -50,9 +50,20 @@ export function parallelOf(settings: Parallel): Parallel {
  * class that threads cannot import.
  */
 export function parallelFor(parallel: Parallel, ...values: unknown[]): Parallel {
+  if (runsInWorker() || parallel === ON_THIS_THREAD) return ON_THIS_THREAD;
   const registrations = registrationsIn(values);
   const canTravel = registrations?.every(({ module }) => module !== null || parallel.executor?.isRemote) ?? false;
   return canTravel ? parallel : ON_THIS_THREAD;
+}
+
+/** An estimator's own options where it sets them, and else those of the call that it is a part of. */
+export function chooseParallel(own: Parallel, outer: Parallel | null): Parallel {
+  if (outer === null) return own;
+  return {
+    nJobs: own.nJobs === -1 ? outer.nJobs : own.nJobs,
+    executor: own.executor ?? outer.executor,
+    memory: own.memory ?? outer.memory,
+  };
 }
 
 /** A kept output is found by the library's build, which says nothing of changes to another package's code. */

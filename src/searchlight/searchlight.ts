@@ -2,10 +2,9 @@ import * as v from 'valibot';
 import { mean, range } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
-import { checkLabels, type Label, type Labels } from '../core/labels.js';
-import { monitored, runOptions, verboseOption, type Monitor } from '../core/monitor.js';
+import { checkLabels, type LabelsLike } from '../core/labels.js';
+import { runOptions, verboseOption } from '../core/monitor.js';
 import {
-  camelCased,
   numberFrom,
   option,
   resolveOptions,
@@ -15,6 +14,7 @@ import {
   type Resolved,
 } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
+import { estimatorTypeOf } from '../core/protocol.js';
 import { randomStateOption } from '../core/random.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { warningOnce } from '../core/warnings.js';
@@ -23,7 +23,8 @@ import { validationCvOption, validationFolds, warnOfSplitGroups } from '../cv/fo
 import { checkScoring, plainScore, scoringOption, warnOfUniformFolds } from '../cv/scoring.js';
 import { blocksOption, shuffler } from '../cv/shuffling.js';
 import { groupOptions, type Fold } from '../cv/splitter.js';
-import { checkOneEach, encodeTargets, isContinuous, type EstimatorType } from '../cv/targets.js';
+import { checkOneEach, encodeTargets, isContinuous } from '../cv/targets.js';
+import { givesProbabilities } from '../cv/validation.js';
 import { layerOf, imageOf } from '../image/mask.js';
 import type { NiftiImage } from '../image/nifti-image.js';
 import { openSeries, unpack } from '../image/open.js';
@@ -34,43 +35,51 @@ import { Matrix } from '../linalg/matrix.js';
 import { scatter } from '../linalg/rearrange.js';
 import { imageOption } from '../maskers/options.js';
 import { unmaskElements, type Signals } from '../maskers/unmask.js';
-import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
-import { exceeds, familywiseThreshold, permutationPValues } from '../stats/multiple-testing.js';
-import { LEARNERS, type LearnerName } from '../decoding/learners/catalogue.js';
+import type { Regressor, Scorer } from '../models/fitted-model.js';
 import {
-  checkRecipe,
+  checkGridAgainst,
   estimatorArgsOption,
   estimatorOption,
-  isLogistic,
-  recipeOf,
-} from '../decoding/learners/recipe.js';
-import type { Regressor, Scorer } from '../decoding/models.js';
+  modelGridOf,
+  type ModelGrid,
+  type WithEstimator,
+} from '../models/model-grid.js';
+import { CLASSIFIER_NAMES, REGRESSOR_NAMES } from '../models/shorthands.js';
+import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
+import { exceeds, familywiseThreshold, permutationPValues } from '../stats/multiple-testing.js';
 import { layOut } from './layout.js';
-import { naiveBayesArgs } from './naive-bayes.js';
 import { sweepAll } from './sweep-all.js';
-import type { Sweep } from './sweep.js';
 
 const searchLightOptions = {
   /** The voxels or vertices that a searchlight may hold. */
   maskImg: imageOption,
   /** The centres. By default all of `maskImg`. */
   processMaskImg: imageOption,
+  /** The radius of a searchlight, in millimetres. */
   radius: option(numberFrom(0), 2, 'a distance in millimetres'),
-  estimator: estimatorOption([...(Object.keys(LEARNERS) as LearnerName[]), 'gaussian_nb'], 'svc'),
-  /** Arguments of the estimator, by scikit-learn's names. */
+  /** What is cross-validated in each searchlight: any model, pipeline or search, or the shorthand for a model. */
+  estimator: estimatorOption([...CLASSIFIER_NAMES, ...REGRESSOR_NAMES, 'gaussian_nb'], 'svc'),
+  /** Options of the estimator, by scikit-learn's names. */
   estimatorArgs: estimatorArgsOption,
-  /** By default accuracy, or R² for a regressor. */
+  /** The name of a score, or a function. `null` is accuracy, or R² for a regressor. */
   scoring: scoringOption<Scorer | Scorer<Regressor>>(null, null),
+  /** A number of folds, a splitter, or a list of `{ train, test }`. `null` is one fold for each group, or 5 without groups. */
   cv: validationCvOption,
   /** How many times to repeat the whole map with shuffled labels, for `threshold` and `pValuesImg_`. */
   nPermutations: wholeNumber(0, 0),
+  /** The seed of the shuffles. */
   randomState: withDefault(randomStateOption, 0),
   ...parallelOptions,
   /** Draw a progress bar on a terminal. */
   verbose: verboseOption,
 };
 
-const fitOptions = { ...groupOptions, blocks: blocksOption, ...runOptions };
+const fitOptions = {
+  ...groupOptions,
+  /** Samples that keep one label between them when labels are shuffled, such as the volumes of a stimulus block. */
+  blocks: blocksOption,
+  ...runOptions,
+};
 
 export type SearchLightOptions = Options<typeof searchLightOptions>;
 type Settings = Resolved<typeof searchLightOptions>;
@@ -84,80 +93,76 @@ interface State {
   readonly maxima: Float64Array;
 }
 
-function searchRecipe({ estimator, estimatorArgs, scoring }: Settings): Sweep['recipe'] {
-  if (estimator !== 'gaussian_nb') return recipeOf({ estimator, estimatorArgs, paramGrid: {} });
-  if (typeof scoring === 'function') {
-    throw new OptionError(
-      "gaussian_nb scores all searchlights at once, and has no model to give a scoring function. Name a score, such as 'accuracy'.",
-    );
-  }
-  return resolveOptions("estimatorArgs for 'gaussian_nb'", naiveBayesArgs, camelCased(estimatorArgs ?? {}));
-}
-
-function typeOf({ estimator }: Settings, y: Label[]): EstimatorType {
-  if (typeof estimator === 'string') return estimator === 'gaussian_nb' ? 'classifier' : LEARNERS[estimator].type;
-  return estimator.estimatorType ?? (isContinuous(y) ? 'regressor' : 'classifier');
+function modelOf({ estimator, estimatorArgs }: Settings): ModelGrid {
+  return modelGridOf({ estimator, estimatorArgs, paramGrid: {} });
 }
 
 /**
  * Maps where the images carry information: an estimator is cross-validated in a small neighbourhood of each voxel or
  * vertex (Kriegeskorte et al. 2006, PNAS 103:3863). For surfaces, name the type of the maps: `SearchLight<SurfaceImage>`.
+ * `fit` takes one volume and one label per sample, and gives one score for each centre.
+ * @example
+ * const searchLight = new SearchLight({ maskImg: 'mask.nii.gz', radius: 6, estimator: new NearestCentroid({ metric: 'correlation' }) });
+ * await saveImg((await searchLight.fit('bold.nii.gz', labels, { groups: runs })).scoresImg_, 'accuracy.nii.gz');
  */
-export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> extends Estimator<
-  typeof searchLightOptions,
-  State
-> {
+export class SearchLight<
+  Img extends NiftiImage | SurfaceImage = NiftiImage,
+  Choice extends SearchLightOptions['estimator'] = SearchLightOptions['estimator'],
+> extends Estimator<typeof searchLightOptions, State> {
   static readonly savedAs: string = builtIn(this, 'SearchLight');
 
-  constructor(options: SearchLightOptions = {}) {
+  constructor(options: WithEstimator<SearchLightOptions, Choice> = {}) {
     super(searchLightOptions, options);
   }
 
   /** The images are used as they are, so clean them first. `groups` and `blocks` also say how labels may be shuffled. */
-  async fit(imgs: AnyImages, y: Labels, options: Options<typeof fitOptions> = {}): Promise<this> {
+  async fit(imgs: AnyImages, y: LabelsLike, options: Options<typeof fitOptions> = {}): Promise<this> {
     const { groups, blocks, ...run } = resolveOptions('SearchLight.fit', fitOptions, options);
     const settings = this.options;
+    const { estimator, cv, nPermutations } = settings;
     const labels = checkLabels(y, 'y');
-    const recipe = searchRecipe(settings);
-    const type = typeOf(settings, labels);
+    const grid = modelOf(settings);
+    const [model] = grid.models;
+    const type =
+      estimatorTypeOf(typeof estimator === 'string' ? model : estimator) ??
+      (isContinuous(labels) ? 'regressor' : 'classifier');
     const scoring = settings.scoring ?? plainScore(type);
     const parallel = parallelOf(settings);
-    checkScoring(scoring, type, isLogistic(settings.estimator));
-    const work = async (monitor: Monitor): Promise<this> => {
-      const series = await openSeries(imgs);
-      checkOneEach(series, labels, 'y');
-      if (groups !== null) checkOneEach(series, groups, 'groups');
-      const targets = encodeTargets(labels, type);
-      const makeFolds = validationFolds(settings.cv, groups);
-      if ('points' in recipe) checkRecipe(recipe, targets);
-      const folds = makeFolds(targets);
-      warnOfSplitGroups(folds, groups);
-      warnOfUniformFolds(scoring, targets, folds);
-      const shuffled =
-        settings.nPermutations > 0
-          ? Array.from(range(settings.nPermutations), shuffler(targets, { ...settings, groups, blocks }))
-          : [];
-      const others = await within('With shuffled labels', () =>
-        shuffled.map((own) => ({ targets: own, folds: makeFolds(own) })),
-      );
+    // The shorthand's decision values are log-likelihoods, from which no log loss follows.
+    checkScoring(scoring, type, estimator !== 'gaussian_nb' && givesProbabilities(model));
+    const isShorthand =
+      typeof estimator === 'string' && !(estimator === 'gaussian_nb' && typeof scoring === 'function');
 
-      const layout = await layOut(series, settings, monitor);
-      const { foldScores, maxima } = await sweepAll(
-        series,
-        layout,
-        { recipe, scoring, labellings: [{ targets, folds }, ...others] },
-        parallel,
-        monitor,
-      );
-      return this.fitted({
-        mask: imageOf(layout.mask),
-        processMask: imageOf(layout.processMask),
-        folds,
-        foldScores,
-        maxima,
-      });
-    };
-    return monitored({ ...run, verbose: settings.verbose }, (monitor) => warningOnce(() => work(monitor)));
+    return this.runFit(run, (monitor) =>
+      warningOnce(async () => {
+        const series = await openSeries(imgs);
+        checkOneEach(series, labels, 'y');
+        if (groups !== null) checkOneEach(series, groups, 'groups');
+        const targets = encodeTargets(labels, type);
+        checkGridAgainst(grid, targets);
+        const makeFolds = validationFolds(cv, groups);
+        const folds = makeFolds(targets);
+        warnOfSplitGroups(folds, groups);
+        warnOfUniformFolds(scoring, targets, folds);
+        const shuffles =
+          nPermutations > 0 ? Array.from(range(nPermutations), shuffler(targets, { ...settings, groups, blocks })) : [];
+        const shuffled = await within('With shuffled labels', () =>
+          shuffles.map((shuffle) => ({ y: shuffle, folds: makeFolds(shuffle) })),
+        );
+
+        const layout = await layOut(series, settings, monitor);
+        const analysis = { model, isShorthand, scoring, groups };
+        const { foldScores, maxima } = await sweepAll(
+          series,
+          layout,
+          analysis,
+          [{ y: targets, folds }, ...shuffled],
+          parallel,
+          monitor,
+        );
+        return { mask: imageOf(layout.mask), processMask: imageOf(layout.processMask), folds, foldScores, maxima };
+      }),
+    );
   }
 
   /**
@@ -176,7 +181,7 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
   thresholdedImg(alpha = 0.05): Img {
     const scores = this.maskedScores_;
     const threshold = this.threshold(alpha);
-    return this.#drawn(
+    return this.#unmask(
       'thresholdedImg',
       scores.map((score) => (exceeds(score, threshold) ? score : 0)),
     );
@@ -193,12 +198,12 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
 
   /** The mean score over folds at each centre, and 0 elsewhere. */
   get scoresImg_(): Img {
-    return this.#drawn('scoresImg_', this.maskedScores_);
+    return this.#unmask('scoresImg_', this.maskedScores_);
   }
 
   /** A series with one map for each fold. */
   get foldScoresImg_(): Img {
-    return this.#drawn('foldScoresImg_', this.stateFor('foldScoresImg_').foldScores);
+    return this.#unmask('foldScoresImg_', this.stateFor('foldScoresImg_').foldScores);
   }
 
   /** The mean score of each centre, in the order of a masker's columns. */
@@ -233,10 +238,12 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
     return imageOf({ space, frame: pValues }) as Img;
   }
 
+  /** The voxels or vertices that a searchlight could hold. */
   get maskImg_(): Img {
     return this.stateFor('maskImg_').mask as Img;
   }
 
+  /** The centres. */
   get processMaskImg_(): Img {
     return this.stateFor('processMaskImg_').processMask as Img;
   }
@@ -246,16 +253,16 @@ export class SearchLight<Img extends NiftiImage | SurfaceImage = NiftiImage> ext
     return this.stateFor('nElements_').foldScores.columns;
   }
 
+  /** The folds of the real labels. */
   get cv_(): Fold[] {
     return this.stateFor('cv_').folds;
   }
 
-  /** @internal */
   protected override checkTogether(options: Settings): void {
-    searchRecipe(options);
+    modelOf(options);
   }
 
-  #drawn(member: string, values: Signals): Img {
+  #unmask(member: string, values: Signals): Img {
     return unmaskElements(values, layerOf(this.stateFor(member).processMask, 'the mask')) as Img;
   }
 

@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { rbfSvc } from '../../src/decoding/learners/rbf.js';
-import { recipeOf } from '../../src/decoding/learners/recipe.js';
 import { Decoder, DecoderRegressor, indexImg, load, Matrix } from '../../src/index.js';
+import { modelFor } from '../../src/models/shorthands.js';
 import { ages, expectClose, noise, noiseMatrix, recorded, study, temporaryFile, warnings } from '../support/index.js';
 
 const expected = recorded('estimators');
@@ -258,9 +257,10 @@ describe('svc_rbf', () => {
   const signs = X.map(([a, b]) => (Math.hypot(a, b) > 0.8 ? 1 : -1));
 
   it.each(Object.entries(expected.rbf))('gives scikit-learn’s decision values at a C of %s', async (C, decisions) => {
-    const [args] = recipeOf({ estimator: 'svc_rbf', estimatorArgs: null, paramGrid: { C: [Number(C)] } }).points;
-    const model = await rbfSvc.fit(Matrix.from(X.slice(0, 40)), Float64Array.from(signs.slice(0, 40)), args);
-    expectClose(model.decisionFunction(Matrix.from(X.slice(40))), decisions, 0.02);
+    const model = await modelFor('svc_rbf')
+      .setParams({ C: Number(C) })
+      .fit(X.slice(0, 40), signs.slice(0, 40));
+    expectClose(await model.decisionFunction(Matrix.from(X.slice(40))), decisions, 0.02);
   });
 
   it('learns a ring, has no weight map, and can be saved', async () => {

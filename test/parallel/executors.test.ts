@@ -3,9 +3,9 @@ import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { range } from '../../src/core/arrays.js';
 import { Monitor } from '../../src/core/monitor.js';
-import { fitFoldsTask } from '../../src/decoding/fit-folds.js';
-import { recipeOf } from '../../src/decoding/learners/recipe.js';
+import { tuneTask } from '../../src/decoding/tuning.js';
 import { DataError, inlineExecutor, threadExecutor } from '../../src/index.js';
+import { modelGridOf } from '../../src/models/model-grid.js';
 import { mapTasks } from '../../src/parallel/map-tasks.js';
 import { noiseMatrix } from '../support/index.js';
 
@@ -17,9 +17,9 @@ function job(executor, monitor = new Monitor(), rows = 40) {
     positive: shift % 3,
     features: range(400 - 40 * shift),
   });
-  const targets = { classes: [0, 1, 2], values: Float64Array.from(range(40), (sample) => sample % 3) };
-  const recipe = recipeOf({ estimator: 'svc', estimatorArgs: null, paramGrid: {} });
-  const shared = { samples: { rows, columns, data }, targets, recipe, scoring: 'roc_auc' };
+  const y = { classes: [0, 1, 2], values: Float64Array.from(range(40), (sample) => sample % 3) };
+  const grid = modelGridOf({ estimator: 'svc', estimatorArgs: null, paramGrid: {} });
+  const shared = { dataset: { X: { rows, columns, data }, y }, grid, scoring: 'roc_auc' };
   return {
     shared,
     inputs: [0, 1, 2, 3, 4].map((shift) => [problem(shift)]),
@@ -38,8 +38,8 @@ describe.each([
   it('gives the outputs in the order of the inputs, and counts them', async () => {
     const counts = [];
     const work = job(executor, new Monitor(null, [({ done }) => counts.push(done)]));
-    expect(await mapTasks(fitFoldsTask, work)).toEqual(
-      work.inputs.map((input) => fitFoldsTask.run(work.shared, input)),
+    expect(await mapTasks(tuneTask, work)).toEqual(
+      await Promise.all(work.inputs.map((input) => tuneTask.run(work.shared, input))),
     );
     expect(counts).toEqual([0, 1, 2, 3, 4, 5]);
   });
@@ -47,14 +47,14 @@ describe.each([
   it("passes on a task's error with its class", async () => {
     const work = job(executor);
     work.inputs[3][0].train = new Int32Array(40_000);
-    await expect(mapTasks(fitFoldsTask, work)).rejects.toThrow(DataError);
+    await expect(mapTasks(tuneTask, work)).rejects.toThrow(DataError);
   });
 
   it('stops on an abort, and works again afterwards', async () => {
     const controller = new AbortController();
     const monitor = new Monitor(controller.signal, [({ done }) => done === 1 && controller.abort(new Error('enough'))]);
-    await expect(mapTasks(fitFoldsTask, job(executor, monitor))).rejects.toThrow('enough');
-    expect(await mapTasks(fitFoldsTask, job(executor))).toHaveLength(5);
+    await expect(mapTasks(tuneTask, job(executor, monitor))).rejects.toThrow('enough');
+    expect(await mapTasks(tuneTask, job(executor))).toHaveLength(5);
   });
 });
 

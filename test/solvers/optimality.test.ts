@@ -4,9 +4,9 @@ import SVM from 'ml-svm';
 import { describe, expect, it } from 'vitest';
 import { dot, range, sum } from '../../src/core/arrays.js';
 import { Random } from '../../src/core/random.js';
-import { solveProblems, weightsOf } from '../../src/decoding/candidates.js';
-import { recipeOf } from '../../src/decoding/learners/recipe.js';
 import { Matrix } from '../../src/index.js';
+import { pathsOf, primalWeights, solveProblems } from '../../src/models/linear/paths.js';
+import { modelGridOf } from '../../src/models/model-grid.js';
 import { expectClose, noise, noiseMatrix } from '../support/index.js';
 
 /** One model for each point of the grid. `y` is signs, in an Int8Array, or values. */
@@ -18,12 +18,13 @@ function fit(estimator, samples, y, paramGrid, estimatorArgs = null) {
   };
   const all = range(samples.rows);
   const problem = { train: all, test: all, positive: isClasses ? 1 : null, features: range(samples.columns) };
-  const [candidates] = solveProblems([problem], {
-    samples,
-    targets,
-    recipe: recipeOf({ estimator, estimatorArgs, paramGrid }),
-  });
-  const weights = weightsOf(
+  const { models, isRelative } = modelGridOf({ estimator, estimatorArgs, paramGrid });
+  const [candidates] = solveProblems(
+    [problem],
+    { X: samples, y: targets },
+    pathsOf(models, isClasses ? 2 : 0, isRelative),
+  );
+  const weights = primalWeights(
     samples,
     candidates.map((candidate) => ({ problem, candidate })),
   );

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { range } from '../../src/core/arrays.js';
 import { Monitor } from '../../src/core/monitor.js';
-import { topFeatures } from '../../src/decoding/screening.js';
+import { topFeatures } from '../../src/models/feature-selection.js';
 import { Matrix } from '../../src/index.js';
 import { tIsf } from '../../src/stats/distributions.js';
 import { FeatureSums } from '../../src/stats/f-test.js';

@@ -1,6 +1,14 @@
 // For the contract suite: each estimator's options, two different sets of arguments to fit, and the ways to use it.
-import { CiftiImage, ConnectivityMeasure, Decoder, indexImg, StratifiedShuffleSplit } from '../../src/index.js';
+import {
+  CiftiImage,
+  ConnectivityMeasure,
+  Decoder,
+  indexImg,
+  LinearSVC,
+  StratifiedShuffleSplit,
+} from '../../src/index.js';
 import { ALIGNMENT_EXAMPLES } from './alignment-examples.js';
+import { classifier, regressor } from '../models/examples.js';
 import { LEAST_SQUARES_EXAMPLES } from '../models/least-squares-examples.js';
 import { SUPPORT_VECTOR_EXAMPLES } from '../models/support-vector-examples.js';
 import { TRANSFORMER_EXAMPLES } from '../models/transformer-examples.js';
@@ -76,6 +84,9 @@ export const EXAMPLES = {
   LedoitWolf: covariance(),
   OAS: covariance(),
   ShrunkCovariance: covariance(),
+  DummyClassifier: classifier({ strategy: 'stratified' }),
+  DummyRegressor: regressor(),
+  GridSearchCV: classifier({ estimator: new LinearSVC(), paramGrid: { C: [0.01, 1] }, cv: 3 }),
   Pipeline: {
     options: {
       steps: [
@@ -99,7 +110,7 @@ export const EXAMPLES = {
       decisionFunction: (decoder, imgs) => decoder.decisionFunction(imgs),
       score: (decoder, imgs, y) => decoder.score(imgs, y),
     },
-    newerThanItsFile: ['pattern_', 'patternImg_'],
+    newerThanItsFile: ['pattern_', 'patternImg_', 'maps_'],
   },
   DecoderRegressor: {
     options: { cv: 3, screeningNFeatures: 60 },

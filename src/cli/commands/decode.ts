@@ -8,7 +8,7 @@ import { KFold, LeaveOneGroupOut, permutationTestScore, StratifiedKFold } from '
 import { isContinuous } from '../../cv/targets.js';
 import { Decoder, DecoderRegressor, evaluateDecoder, FREMClassifier, FREMRegressor } from '../../decoding/index.js';
 import type { ClassifierEvaluation, DecoderOptions, RegressorEvaluation } from '../../decoding/index.js';
-import { REGRESSORS } from '../../decoding/learners/catalogue.js';
+import { REGRESSOR_NAMES } from '../../models/shorthands.js';
 import { indexImg } from '../../image/index.js';
 import { openSeries } from '../../image/open.js';
 import type { AnyImages } from '../../image/image-types.js';
@@ -79,17 +79,17 @@ async function writeScores(evaluation: Evaluation, volumes: number[], results: R
     'scores',
     folds.map(({ score, test }, fold) => ({ fold, samples: test.length, [scoring]: score })),
   );
-  const held = folds.flatMap(({ test, truth, predictions }, fold) =>
-    Array.from(test, (sample, place) => ({
+  const predicted = folds.flatMap(({ test, truth, predictions }, fold) =>
+    Array.from(test, (sample, row) => ({
       volume: volumes[sample],
       fold,
-      truth: truth[place],
-      prediction: predictions[place],
+      truth: truth[row],
+      prediction: predictions[row],
     })),
   );
   await results.table(
     'predictions',
-    held.sort((a, b) => a.volume - b.volume),
+    predicted.sort((a, b) => a.volume - b.volume),
   );
 }
 
@@ -125,7 +125,7 @@ export async function decodeStudy(study: Study, { flags, results, run, execution
     );
 
   const { estimator } = flags.resolve({ estimator: nameOption });
-  const isRegression = regression || Object.hasOwn(REGRESSORS, estimator ?? '') || isContinuous(y);
+  const isRegression = regression || REGRESSOR_NAMES.some((name) => name === estimator) || isContinuous(y);
   const Class = (isRegression
     ? frem
       ? FREMRegressor

@@ -1,14 +1,13 @@
 import { DataError } from '../../core/errors.js';
 import { optional } from '../../core/options.js';
-import { BaseDecoder } from '../../decoding/base-decoder.js';
-import { BaseClassifier, type Decoder } from '../../decoding/decoder.js';
-import { commonOptions } from '../../decoding/options.js';
+import { BaseDecoder, ClassifyingDecoder, type Decoder } from '../../decoding/decoder.js';
+import { regressorOptions } from '../../decoding/options.js';
 import { openSeries } from '../../image/open.js';
 import { Matrix } from '../../linalg/matrix.js';
 import type { Command } from '../command.js';
 
 const commandOptions = {
-  standardizeOn: optional(commonOptions.standardizeOn.schema, commonOptions.standardizeOn.expects),
+  standardizeOn: optional(regressorOptions.standardizeOn.schema, regressorOptions.standardizeOn.expects),
 };
 
 export const predict: Command = {
@@ -17,7 +16,8 @@ export const predict: Command = {
   arguments: '<model> <images...>',
   options: commandOptions,
   help: {
-    standardizeOn: "whose mean and deviation standardize the images, 'batch' or 'train'; by default as in the model",
+    standardizeOn:
+      "whose mean and standard deviation standardize the images, 'batch' or 'train'; by default as in the model",
   },
   tables: () => ({}),
   out: 'predictions',
@@ -33,7 +33,7 @@ export const predict: Command = {
       Array.from({ length }, (_, volume) => ({ file: name, volume })),
     );
     const predictions = Array.from(await decoder.predict(imgs, run));
-    const decisions = model instanceof BaseClassifier ? await decoder.decisionFunction(imgs, run) : null;
+    const decisions = model instanceof ClassifyingDecoder ? await decoder.decisionFunction(imgs, run) : null;
     const decisionsAt = (row: number): object =>
       decisions instanceof Matrix
         ? Object.fromEntries(decoder.classes_.map((name, column) => [`decision_${name}`, decisions.get(row, column)]))

@@ -6,7 +6,7 @@ import { option, optional, type Resolved } from '../../core/options.js';
 import type { FitRecord } from '../../core/report.js';
 import { capitalised, showList } from '../../core/wording.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
-import type { AnyEvaluation, DecoderRecord } from '../../decoding/facts.js';
+import type { AnyEvaluation, DecoderRecord } from '../../decoding/record.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { plotConfusionMatrix } from '../../plotting/charts/confusion.js';
@@ -26,7 +26,7 @@ import { underlayOptions, drawMap } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
 import { formatList, formatCount, formatPercent, type Sentence } from '../format.js';
-import { learnerWords } from './learners.js';
+import { describeModel } from './model-description.js';
 import { underlayOf, cleaningSentences, featuresOf, maskingSentences } from './masking.js';
 
 const isEvaluation = (value: unknown): boolean =>
@@ -60,12 +60,12 @@ async function evaluationFor(
   monitor: Monitor,
 ): Promise<AnyEvaluation | string> {
   if (typeof wanted === 'object') {
-    const [own, theirs] = [classes, 'classes' in wanted ? wanted.classes : null].map(
+    const [decoded, evaluated] = [classes, 'classes' in wanted ? wanted.classes : null].map(
       (names) => names && showList(names, Infinity),
     );
-    if (own === theirs) return wanted;
+    if (decoded === evaluated) return wanted;
     throw new OptionError(
-      `evaluation is of ${theirs ?? 'a regressor'}, but this decoder is of ${own ?? 'a number'}. Give its own evaluation.`,
+      `evaluation is of ${evaluated ?? 'a regressor'}, but this decoder is of ${decoded ?? 'a number'}. Give its own evaluation.`,
     );
   }
   if (!wanted) return 'It was not asked for.';
@@ -93,7 +93,7 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
     test && figure(await plotPermutationTest(test), 'The scores with shuffled labels, and with the real ones.');
   if (typeof evaluation === 'string') {
     const warning =
-      'Do not report cvScores_ in its place: they are the best scores on the samples that chose the model.';
+      'Do not report cvScores_ in its index: they are the best scores on the samples that chose the model.';
     return [note(`There is no nested score in this report. ${evaluation} ${warning}`), permutations];
   }
   const folds = evaluation.folds.map(({ train, test: tested, score }, fold) => ({
@@ -131,7 +131,7 @@ async function drawRows(
   monitor: Monitor,
 ): Promise<Content> {
   if (rows === null) return null;
-  const { classes, draw } = record;
+  const { classes, unmask } = record;
   const { threshold } = settings;
   const names = (
     classes?.length === 2
@@ -140,13 +140,13 @@ async function drawRows(
   ).slice(0, MAX_MAPS);
   const underlay = await underlayOf(record.masker, settings, monitor);
   const cut = typeof threshold === 'string' ? ' Only the largest values are shown; that is no statistical test.' : '';
-  const drawRow = async (place: number): Promise<Content> => {
-    const values = rowOf(rows, place);
-    const title = names[place];
+  const drawRow = async (index: number): Promise<Content> => {
+    const values = rowOf(rows, index);
+    const title = names[index];
     try {
-      if (draw !== null)
+      if (unmask !== null)
         return await drawMap(
-          draw(values),
+          unmask(values),
           underlay,
           caption + cut,
           { title, threshold, cbarLabel: label },
@@ -188,7 +188,7 @@ function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: st
       ? 'A continuous target was predicted'
       : `The classes ${formatList(classes.map(String))} were decoded`;
   const tuned = Object.keys(params.at(0) ?? {}).filter(
-    (name) => new Set(params.flatMap((own) => own[name].map(String))).size > 1,
+    (name) => new Set(params.flatMap((chosen) => chosen[name].map(String))).size > 1,
   );
   const steps = formatList([
     clustering < 100 &&
@@ -197,7 +197,7 @@ function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: st
     `a model was fitted${tuned.length > 0 ? `, with the penalty (${tuned.join(', ')}) chosen by cross-validation` : ''}`,
   ]);
   return [
-    `${task} from ${formatCount(samples, 'sample')} with ${learnerWords(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
+    `${task} from ${formatCount(samples, 'sample')} with ${describeModel(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
     `In each of ${formatCount(folds, 'split')} of the training data, ${steps}.`,
     folds > 1 &&
       `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(fitRecord.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,

@@ -14,7 +14,7 @@ import { figure, collapsible, note, paragraph } from '../blocks.js';
 import { chooseUnderlay, underlayOptions, drawMap } from '../image-figures.js';
 import { writer, type ReportContent } from '../report.js';
 import { formatCount } from '../format.js';
-import { learnerWords } from './learners.js';
+import { describeModel } from './model-description.js';
 import { underlayOf, maskingSentences } from './masking.js';
 
 export interface EncoderRecord {
@@ -62,7 +62,7 @@ export const encoder = writer(underlayOptions, async (fitRecord, record: Encoder
     },
     methods: (cite) => [
       ...maskingSentences(masker, cite),
-      `Each signal was predicted from ${formatCount(names.length, 'feature')} by ${learnerWords(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
+      `Each signal was predicted from ${formatCount(names.length, 'feature')} by ${describeModel(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
       isTuned && 'Its penalty was chosen by cross-validation within the training samples.',
       `Accuracy was measured as the R² of the held-out predictions of ${formatCount(folds.length, 'fold')}.`,
     ],
@@ -112,7 +112,7 @@ export const searchLight = writer(
       },
       methods: (cite) => [
         `A searchlight analysis ${cite('searchlight')} was run at ${formatCount(scores.length, 'centre')}, with a radius of ${options.radius as number} mm.`,
-        `In each searchlight, ${learnerWords(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`,
+        `In each searchlight, ${describeModel(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`,
         threshold !== null &&
           `The family-wise error rate was held at ${alpha} by the greatest score in each of ${formatCount(maxima.length, 'permutation')} of the labels ${cite('maxStatistic')}, which gave a threshold of ${numeral(threshold)}.`,
       ],

@@ -2,8 +2,7 @@
 import { range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
-import { BaseDecoder } from '../../decoding/base-decoder.js';
-import { BaseClassifier } from '../../decoding/decoder.js';
+import { BaseDecoder, ClassifyingDecoder } from '../../decoding/decoder.js';
 import { VoxelwiseEncoder } from '../../encoding/encoder.js';
 import { layerOf } from '../../image/mask.js';
 import { NiftiImage } from '../../image/nifti-image.js';
@@ -42,7 +41,7 @@ function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Values {
     throw new DataError(`exploreVoxels takes a fitted VoxelwiseEncoder or decoder, not ${show(model)}.`);
   const rows = (kind === 'patterns' ? model.pattern_ : model.coef_) as Matrix | null;
   if (rows === null) throw new DataError('A dummy estimator has no weights to explore. Fit a linear one.');
-  const features = model instanceof BaseClassifier ? model.classes_.map(String) : ['prediction'];
+  const features = model instanceof ClassifyingDecoder ? model.classes_.map(String) : ['prediction'];
   const overview = new Float32Array(rows.columns);
   rows.data.forEach(
     (value, cell) => (overview[cell % rows.columns] = Math.max(overview[cell % rows.columns], Math.abs(value))),

@@ -1,24 +1,26 @@
-// Cleans the samples that a decoder is applied to: on their own scale, or on that of the training samples.
+// Cleans a batch of new samples for a fitted decoder: by the batch's own statistics, or by those of the training samples.
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import { predictedClasses } from '../cv/scores.js';
 import type { Counted } from '../cv/targets.js';
 import type { Matrix } from '../linalg/matrix.js';
 import type { MaskerSettings } from '../maskers/options.js';
+import { readRows, settingsOf, type Preprocessing, type Source } from '../maskers/preprocessing.js';
+import { cleaningFor } from '../maskers/transform.js';
+import { checkWidth, decideInTurns, type FittedModel } from '../models/fitted-model.js';
 import { cleanInPlace, cleanOnScale } from '../signal/clean-in-place.js';
-import type { CleaningPlan } from '../signal/plan.js';
+import { planCleaning, type CleaningPlan } from '../signal/plan.js';
 import type { Scaling } from '../signal/scaling.js';
-import { decideInTurns, type Rule } from './models.js';
 
 const MAX_QUIET_DISAGREEMENT = 0.25;
 
-/** `'compared'` is `'batch'` for a user who did not choose it, and should hear if the choice matters. */
-export type StandardizeOn = 'batch' | 'train' | 'compared';
+/** `'auto'` is `'batch'`, with a warning if `'train'` would predict much else. */
+export type StandardizeOn = 'batch' | 'train' | 'auto';
 
-export interface Batch {
+export interface CleanBatch {
   readonly X: Matrix;
   /** The same samples on the training samples' scale, if the two ways are to be compared. */
-  readonly otherWay: Matrix | null;
+  readonly onTrainingScale: Matrix | null;
 }
 
 /** The training images' scale carries over to new ones, but their trend and slow drift cannot. */
@@ -59,22 +61,26 @@ export async function cleanBatch(
   scaling: Scaling | null,
   standardizeOn: StandardizeOn,
   monitor: Monitor,
-): Promise<Batch> {
+): Promise<CleanBatch> {
   if (scaling !== null && (standardizeOn === 'train' || raw.rows === 1)) {
     await cleanOnScale(raw, plan, scaling, monitor);
-    return { X: raw, otherWay: null };
+    return { X: raw, onTrainingScale: null };
   }
-  const otherWay = scaling && standardizeOn === 'compared' ? raw.clone() : null;
-  if (scaling && otherWay) await cleanOnScale(otherWay, plan, scaling, monitor.quiet());
+  const onTrainingScale = scaling && standardizeOn === 'auto' ? raw.clone() : null;
+  if (scaling && onTrainingScale) await cleanOnScale(onTrainingScale, plan, scaling, monitor.quiet());
   await cleanInPlace(raw, plan, monitor);
-  return { X: raw, otherWay };
+  return { X: raw, onTrainingScale };
 }
 
 /** How many samples change class with the way that they are standardized. */
-export async function countDisagreements(rule: Rule, { X, otherWay }: Batch, monitor: Monitor): Promise<number> {
-  if (otherWay === null) return 0;
-  const byBatch = predictedClasses(await decideInTurns(rule, X, monitor));
-  const byTraining = predictedClasses(await decideInTurns(rule, otherWay, monitor));
+export async function countDisagreements(
+  model: FittedModel,
+  { X, onTrainingScale }: CleanBatch,
+  monitor: Monitor,
+): Promise<number> {
+  if (onTrainingScale === null) return 0;
+  const byBatch = predictedClasses(await decideInTurns(model, X, monitor));
+  const byTraining = predictedClasses(await decideInTurns(model, onTrainingScale, monitor));
   return byBatch.filter((code, sample) => code !== byTraining[sample]).length;
 }
 
@@ -82,6 +88,28 @@ export function warnOfDisagreement(differing: number, samples: number): void {
   if (differing <= MAX_QUIET_DISAGREEMENT * samples) return;
   warn(
     'VOXLEARN_BATCH_STANDARDIZATION',
-    `${differing} of ${samples} images change class if they are standardized as the training images were, and not by their own mean and deviation. Set standardizeOn: 'train' if a batch is small or mostly of one class, or 'batch' if it is a balanced run.`,
+    `${differing} of ${samples} images change class if they are standardized as the training images were, and not by their own mean and standard deviation. Set standardizeOn: 'train' if a batch is small or mostly of one class, or 'batch' if it is a balanced run.`,
   );
+}
+
+/** New samples, read and cleaned as the model expects them. */
+export async function readBatch(
+  state: Preprocessing & FittedModel & { readonly scaling: Scaling | null },
+  source: Source,
+  standardizeOn: StandardizeOn,
+  monitor: Monitor,
+): Promise<Matrix> {
+  const settings = settingsOf(state);
+  // The masker's runs describe the training images. They say nothing about a batch of another length.
+  const runs = settings.runs?.length === source.length ? settings.runs : null;
+  const cleaning = await cleaningFor(
+    { ...settings, runs, ...changesForBatch(settings, source, standardizeOn) },
+    source,
+    monitor,
+  );
+  const raw = await readRows(state, source, false, monitor);
+  checkWidth(state, raw);
+  const batch = await cleanBatch(raw, planCleaning(cleaning), state.scaling, standardizeOn, monitor);
+  warnOfDisagreement(await countDisagreements(state, batch, monitor), source.length);
+  return batch.X;
 }

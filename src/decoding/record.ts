@@ -1,0 +1,78 @@
+// What a decoder tells its report, with the nested cross-validation that the report may ask for.
+import { stat } from 'node:fs/promises';
+import { sum } from '../core/arrays.js';
+import { hashOf } from '../core/cache.js';
+import { DataError } from '../core/errors.js';
+import type { Label, Labels } from '../core/labels.js';
+import { Monitor, type RunOptions } from '../core/monitor.js';
+import type { Predictor } from '../core/protocol.js';
+import type { LoadedImage } from '../image/image-types.js';
+import { Series } from '../image/series.js';
+import type { Matrix } from '../linalg/matrix.js';
+import type { MaskerRecord } from '../maskers/record.js';
+import { withAbsolutePaths } from '../maskers/subjects.js';
+import type { ImagesOrMatrix, Source } from '../maskers/preprocessing.js';
+import { evaluateDecoder, type ClassifierEvaluation, type RegressorEvaluation } from './evaluate.js';
+
+export type AnyEvaluation = ClassifierEvaluation | RegressorEvaluation;
+export type Evaluate = (run: RunOptions) => Promise<AnyEvaluation>;
+
+export interface DecoderRecord {
+  readonly masker: MaskerRecord | null;
+  readonly classes: Label[] | null;
+  readonly samples: number;
+  readonly features: number;
+  readonly folds: number;
+  readonly screeningPercentile: number;
+  /** For each row of weights, the value of each hyperparameter that each fold chose. */
+  readonly params: Record<string, unknown[]>[];
+  /** Outputs × features. Each is `null` if the estimator has none. */
+  readonly weights: Matrix | null;
+  readonly patterns: Matrix | null;
+  readonly unmask: ((row: ArrayLike<number>) => LoadedImage) | null;
+  /** `null` if the training data are no longer at hand. */
+  readonly evaluate: Evaluate | null;
+}
+
+/** A decoder keeps no more than this of its training data alive. Of files it keeps only the paths. */
+const MAX_KEPT_BYTES = 2 ** 26;
+
+/** Changes if a file of the series is written again, or an image of it in memory is changed. */
+async function fingerprintOf({ parts }: Series, monitor: Monitor): Promise<string> {
+  const marks: string[] = [];
+  for (const item of parts.flatMap(({ content }) => content)) {
+    const file = typeof item === 'string' ? await stat(item).catch(() => null) : null;
+    marks.push(
+      typeof item === 'string'
+        ? `${file?.size ?? 'gone'} ${file?.mtimeMs ?? ''}`
+        : (await hashOf(item, monitor)).digest('hex'),
+    );
+  }
+  return marks.join();
+}
+
+/**
+ * The nested cross-validation of an unfitted decoder on the training data, put off until a report asks for it. By then the
+ * caller may have reused its buffers, so a matrix is copied, and images that have changed are refused.
+ */
+export async function deferredEvaluation(
+  decoder: Predictor<ImagesOrMatrix>,
+  source: Source,
+  imgs: ImagesOrMatrix,
+  { y, groups }: { y: Labels; groups: Labels | null },
+  monitor: Monitor,
+): Promise<Evaluate | null> {
+  const content = source instanceof Series ? source.parts.flatMap((part) => part.content) : [source.matrix.data];
+  if (sum(content.map((values) => (typeof values === 'string' ? 0 : values.byteLength))) > MAX_KEPT_BYTES) return null;
+  if (!(source instanceof Series)) {
+    const X = source.matrix.clone();
+    return (run) => evaluateDecoder(decoder, X, y, { groups, ...run });
+  }
+  const images = withAbsolutePaths(imgs as never);
+  const fingerprint = await fingerprintOf(source, monitor);
+  return async (run) => {
+    if ((await fingerprintOf(source, new Monitor(run.signal))) !== fingerprint)
+      throw new DataError(`${source.name} has changed since the decoder was fitted.`);
+    return evaluateDecoder(decoder, images, y, { groups, ...run });
+  };
+}

@@ -1,0 +1,212 @@
+// The options `estimator`, `estimatorArgs` and `paramGrid` of an estimator on images, turned into one model for each
+// point of the grid.
+import { isDeepStrictEqual } from 'node:util';
+import * as v from 'valibot';
+import { isList, isRecord } from '../core/arrays.js';
+import { OptionError } from '../core/errors.js';
+import { Estimator } from '../core/estimator.js';
+import {
+  camelCase,
+  camelCased,
+  checkOptions,
+  option,
+  optional,
+  type Option,
+  type OptionTable,
+} from '../core/options.js';
+import { estimatorTypeOf, hasMethod, type EstimatorType, type Predictor } from '../core/protocol.js';
+import { isBuiltIn } from '../core/registry.js';
+import { registrationsIn } from '../core/saved-values.js';
+import { warn } from '../core/warnings.js';
+import { show, showList } from '../core/wording.js';
+import {
+  copyParams,
+  expandGrids,
+  PARAM_GRID_EXPECTS,
+  paramGridSchema,
+  withParams,
+  type ParamGrid,
+  type Params,
+} from '../cv/parameter-grid.js';
+import type { Targets } from '../cv/targets.js';
+import { givesProbabilities } from '../cv/validation.js';
+import { PlainEstimator, type CustomEstimator } from './binary-model.js';
+import { checkClassWeight, type ClassWeight } from './class-weights.js';
+import { defaultGridOf, DEFINING_OPTIONS, modelFor, type ModelName, type ModelNamed } from './shorthands.js';
+
+/** What `estimator` takes beside a name. */
+export type EstimatorObject = Predictor | CustomEstimator;
+
+export function estimatorOption<Name extends string>(
+  names: readonly Name[],
+  defaultValue: NoInfer<Name>,
+): Option<Name | EstimatorObject> {
+  return option<Name | EstimatorObject>(
+    v.union([v.picklist(names), v.custom<EstimatorObject>((value) => hasMethod(value, 'fit'))]),
+    defaultValue,
+    `one of ${showList(names, names.length)}, or an object with a fit method`,
+  );
+}
+
+export const paramGridOption = optional(paramGridSchema, PARAM_GRID_EXPECTS);
+
+export const estimatorArgsOption = optional(
+  v.pipe(v.custom<Params>(isRecord), v.transform(copyParams)),
+  "an object such as { classWeight: 'balanced' }",
+);
+
+type SnakeCase<Name> = Name extends `${infer Head}${infer Tail}`
+  ? `${Head extends Lowercase<Head> ? Head : `_${Lowercase<Head>}`}${SnakeCase<Tail>}`
+  : Name;
+type OptionNames<Model> = Model extends { getParams(): infer Resolved } ? keyof Resolved : never;
+type NamedArgs<Names> = Partial<Readonly<Record<Extract<Names | SnakeCase<Names>, string>, unknown>>>;
+
+/**
+ * The type of `estimatorArgs` for a choice of `estimator`: the names of that model's options, in our spelling or Python's.
+ * If the choice is left open, those of every shorthand.
+ */
+type EstimatorArgs<Choice> = [Extract<Choice, ModelName>] extends [never]
+  ? Choice extends { getParams(): object; save(path: string): unknown }
+    ? NamedArgs<OptionNames<Choice>> & Readonly<Record<`${string}__${string}`, unknown>>
+    : Params
+  : NamedArgs<OptionNames<ModelNamed<Extract<Choice, ModelName>>>>;
+
+/** Options in which `estimatorArgs` must suit the `estimator` that is chosen. */
+export type WithEstimator<Table, Choice> = {
+  [Name in keyof Table]: Name extends 'estimator'
+    ? Choice
+    : Name extends 'estimatorArgs'
+      ? NoInfer<EstimatorArgs<Choice>> | null
+      : Table[Name];
+} & { estimator?: Choice };
+
+export interface ModelGrid {
+  /** One for each point of the grid, in the order that they are tried. */
+  readonly models: readonly (Estimator<OptionTable, object> | PlainEstimator)[];
+  /** The values that each point gives to the options that the grid names. */
+  readonly points: readonly Params[];
+  /** Whether the values of C are multiples of the least one that gives any feature a weight. */
+  readonly isRelative: boolean;
+}
+
+export type GridModel = ModelGrid['models'][number];
+
+interface GridSettings {
+  readonly estimator: ModelName | EstimatorObject;
+  readonly estimatorArgs: Params | null;
+  readonly paramGrid: ParamGrid | readonly ParamGrid[] | null;
+}
+
+/** As in nilearn, a flat list for the hyperparameter that a `…CV` model searches by itself is one list for that search. */
+function wrapSearchedValues(given: ParamGrid, table: OptionTable): ParamGrid {
+  const spelt = Object.entries(given).map(
+    ([name, values]) => [Object.hasOwn(table, camelCase(name)) ? camelCase(name) : name, values] as const,
+  );
+  const { C, ...others } = Object.fromEntries(spelt) as Partial<ParamGrid>;
+  const grid = (
+    'Cs' in table && C && !('Cs' in others) ? { ...others, Cs: C } : Object.fromEntries(spelt)
+  ) as ParamGrid;
+  const searched = ['Cs', 'alphas'].find((name) => name in table && name in grid);
+  return searched !== undefined && !isList(grid[searched][0]) ? { ...grid, [searched]: [grid[searched]] } : grid;
+}
+
+function shorthandGrid(name: ModelName, { estimatorArgs, paramGrid }: GridSettings): ModelGrid {
+  const model = modelFor(name) as unknown as Estimator<OptionTable, object>;
+  const table = Object.fromEntries(
+    Object.entries(model.optionTable).filter(([key]) => !DEFINING_OPTIONS.includes(key)),
+  );
+  const { grid, isRelative = false } = defaultGridOf(model);
+  const grids =
+    paramGrid === null ? [grid] : [paramGrid].flat().map((given) => wrapSearchedValues(camelCased(given), table));
+  const args = checkOptions(`estimatorArgs for ${show(name)}`, table, camelCased(estimatorArgs ?? {}));
+  const points = expandGrids(grids).map((point) => checkOptions(`paramGrid for ${show(name)}`, table, point));
+  return {
+    models: points.map((point) => model.clone().setParams({ ...args, ...point })),
+    points,
+    isRelative: isRelative && paramGrid === null,
+  };
+}
+
+/** A model gets its shorthand's grid only while the hyperparameter that the grid tunes is at its default. */
+function instanceGrid(
+  estimator: Estimator<OptionTable, object>,
+  { estimatorArgs, paramGrid }: GridSettings,
+): ModelGrid {
+  const model = withParams(estimator as unknown as Predictor, estimatorArgs ?? {}) as unknown as typeof estimator;
+  const table = model.optionTable;
+  const { grid, isRelative = false } = defaultGridOf(model);
+  const isTuned =
+    paramGrid === null &&
+    isBuiltIn(model.constructor) &&
+    Object.keys(grid).every((name) => isDeepStrictEqual(model.getParams()[name], table[name].default));
+  const points = expandGrids(
+    isTuned ? [grid] : [paramGrid ?? {}].flat().map((given) => wrapSearchedValues(given, table)),
+  );
+  const models = points.map((point) => withParams(model as unknown as Predictor, point) as unknown as typeof estimator);
+  return { models, points, isRelative: isRelative && isTuned };
+}
+
+/** `type` is what the caller predicts, if it is settled. */
+export function modelGridOf(settings: GridSettings, type: EstimatorType | null = null): ModelGrid {
+  const { estimator, estimatorArgs, paramGrid } = settings;
+  if (typeof estimator === 'string') return shorthandGrid(estimator, settings);
+  if (!(estimator instanceof Estimator)) {
+    const points = expandGrids([paramGrid ?? {}].flat());
+    return {
+      models: points.map((point) => new PlainEstimator(estimator, { ...estimatorArgs, ...point })),
+      points,
+      isRelative: false,
+    };
+  }
+  const ownType = estimatorTypeOf(estimator);
+  if (!hasMethod(estimator, 'predict') || (type !== null && ownType !== null && ownType !== type)) {
+    const what = hasMethod(estimator, 'predict') ? `is a ${ownType ?? ''}` : 'has no predict';
+    throw new OptionError(
+      `estimator is a ${estimator.constructor.name}, which ${what}. Give a ${type ?? 'classifier or a regressor'}${ownType === null ? '' : `, or use ${ownType === 'regressor' ? 'DecoderRegressor' : 'Decoder'}`}.`,
+    );
+  }
+  return instanceGrid(estimator as Estimator<OptionTable, object>, settings);
+}
+
+/** As in nilearn, the grid wins over `estimatorArgs`, even if it is a shorthand's default one. */
+export function warnOfOverriddenArgs(
+  { estimator, estimatorArgs, paramGrid }: GridSettings,
+  { points }: ModelGrid,
+): void {
+  const args =
+    typeof estimator === 'string' || estimator instanceof Estimator
+      ? camelCased(estimatorArgs ?? {})
+      : (estimatorArgs ?? {});
+  for (const [name, value] of Object.entries(args)) {
+    const isTried =
+      paramGrid !== null && points.some((point) => !(name in point) || isDeepStrictEqual(point[name], value));
+    if (isTried || !points.some((point) => name in point)) continue;
+    warn(
+      'VOXLEARN_IGNORED_OPTION',
+      `estimatorArgs sets ${name} to ${show(value)}, but ${paramGrid === null ? 'the default ' : ''}paramGrid overrides it. To use that value, set paramGrid: {}.`,
+    );
+  }
+}
+
+/** Whether the models' decision values are log-odds, as those of the library's own probabilistic classifiers are. */
+export function givesLogOdds({ models }: ModelGrid): boolean {
+  return registrationsIn(models)?.length === 0 && models.every(givesProbabilities);
+}
+
+/** The options of one of the library's own models; nothing for any other. */
+export function builtInParams(model: GridModel): Params {
+  return model instanceof Estimator && isBuiltIn(model.constructor) ? model.getParams() : {};
+}
+
+/** The checks that need to know what is to be predicted. */
+export function checkGridAgainst({ models }: ModelGrid, { classes, values }: Targets): void {
+  const params = models.map(builtInParams);
+  for (const { classWeight } of params)
+    if (classes !== null) checkClassWeight((classWeight ?? null) as ClassWeight, classes);
+  const epsilon = Math.min(...params.map((own) => (typeof own.epsilon === 'number' ? own.epsilon : 0)));
+  const span = values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
+  if (2 * epsilon < span) return;
+  throw new OptionError(
+    `y spans only ${span.toPrecision(3)}, and svr ignores errors up to epsilon, ${epsilon}, so every weight would be 0. Rescale y, or lower epsilon in estimatorArgs.`,
+  );
+}
