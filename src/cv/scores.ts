@@ -35,7 +35,7 @@ export function predictedClasses(decisions: MatrixData): Int32Array {
   return range(decisions.rows).map((sample) => predictedClass(decisions, sample));
 }
 
-const logSigmoid = (value: number): number => Math.min(0, value) - Math.log1p(Math.exp(-Math.abs(value)));
+export const logSigmoid = (value: number): number => Math.min(0, value) - Math.log1p(Math.exp(-Math.abs(value)));
 
 /** From the decision values of one-vs-rest logistic models, one column per class. Each row is scaled to add up to 1. */
 export function probabilitiesOf({ rows, columns, data }: MatrixData): Matrix {

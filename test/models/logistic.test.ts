@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { dot, magnitude, sum } from '../../src/core/arrays.js';
+import { argmax, dot, magnitude, mean, sum } from '../../src/core/arrays.js';
 import { LeaveOneGroupOut, LogisticRegression, LogisticRegressionCV } from '../../src/index.js';
 import { expectClose, warnings } from '../support/index.js';
 import { outputsAlongPath, samples } from './margin-data.js';
@@ -108,6 +108,27 @@ it('LogisticRegressionCV refuses a fold that has no weight', async () => {
   const groups = y.map((_, row) => Math.floor(row / 10));
   const model = new LogisticRegressionCV({ cv: new LeaveOneGroupOut() });
   await expect(model.fit(X, y, { groups, sampleWeight: groups })).rejects.toThrow('In fold 0, sampleWeight is 0');
+});
+
+it('LogisticRegressionCV without refit averages the choices of the folds', async () => {
+  const { X, y } = samples({ rows: 60, columns: 6 });
+  const Cs = [0.3, 1, 3, 10];
+  const l1Ratios = [0, 0.5, 1];
+  const model = await new LogisticRegressionCV({ Cs, l1Ratios, refit: false, scoring: 'neg_log_loss' }).fit(X, y);
+  const best = model.scores_[1].to2DArray().map(argmax);
+  expectClose(model.C_, [mean(best.map((column) => Cs[Math.floor(column / 3)]))]);
+  expectClose(model.l1Ratio_, [mean(best.map((column) => l1Ratios[column % 3]))]);
+});
+
+it('LogisticRegressionCV chooses by the folds that can be scored, and warns of the others', async () => {
+  const { X, y } = samples({ rows: 60, columns: 6 });
+  const rows = [...y.keys()];
+  const foldOf = (test) => ({ test, train: rows.filter((row) => !test.includes(row)) });
+  const cv = [foldOf([0, 3, 6]), foldOf(rows.slice(30))];
+  const model = await new LogisticRegressionCV({ Cs: [1e-3, 10], l1Ratios: [1], cv, scoring: 'roc_auc' }).fit(X, y);
+  expect(model.scores_[1].getColumn(0)).toEqual([NaN, 0.5]);
+  expect(model.C_[0]).toBe(10);
+  expect(warnings()).toEqual(['VOXLEARN_UNDEFINED_SCORE']);
 });
 
 describe('the fast path', () => {

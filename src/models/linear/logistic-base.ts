@@ -3,6 +3,7 @@ import { sum } from '../../core/arrays.js';
 import type { RunOptions } from '../../core/monitor.js';
 import { choice, optional, type OptionTable, type Resolved } from '../../core/options.js';
 import type { Dataset } from '../../cv/dataset.js';
+import { logSigmoid } from '../../cv/scores.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
@@ -98,8 +99,6 @@ export function solveLogistic(
     ? solveSparsePath(dense, binary, scaledCs, { ...sparse, loss: LOGISTIC, intercept: constant }).map((fit) => [fit])
     : solveSparseMultinomialPath(dense, trainingSets, scaledCs, { ...sparse, fitIntercept });
 }
-
-const logSigmoid = (value: number): number => Math.min(0, value) - Math.log1p(Math.exp(-Math.abs(value)));
 
 /** Rows × classes. Those of one-vs-rest models are each class's sigmoid, scaled to add up to 1. */
 export function logProbabilities(decisions: MatrixData, isSoftmax: boolean): Matrix {

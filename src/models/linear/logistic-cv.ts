@@ -18,6 +18,7 @@ import { show } from '../../core/wording.js';
 import type { Dataset } from '../../cv/dataset.js';
 import { validationCvOption, validationFolds } from '../../cv/folds.js';
 import { CLASSIFICATION_SCORES, SCORES } from '../../cv/scores.js';
+import { warnOfUniformFolds } from '../../cv/scoring.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { joinColumns, stackRows } from '../../linalg/rearrange.js';
@@ -179,15 +180,14 @@ function foldsFor(
   model: readonly TrainingSet[],
   positive: number | null,
   { y, groups }: Dataset,
-  { cv }: Settings,
+  { cv, scoring }: Settings,
 ): Fold[] {
   const labels = positive === null ? y : { classes: [0, 1], values: y.values.map((code) => Number(code === positive)) };
   const indexOf = new Int32Array(y.values.length).fill(-1);
   model[0].train.forEach((sample, index) => (indexOf[sample] = index));
-  return validationFolds(
-    cv ?? DEFAULT_FOLDS,
-    groups ?? null,
-  )(labels).map((fold, number) => {
+  const folds = validationFolds(cv ?? DEFAULT_FOLDS, groups ?? null)(labels);
+  warnOfUniformFolds(scoring ?? 'accuracy', labels, folds);
+  return folds.map((fold, number) => {
     const [train, test] = [fold.train, fold.test].map((samples) =>
       pick(indexOf, samples).filter((index) => index >= 0),
     );
