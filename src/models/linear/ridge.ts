@@ -230,7 +230,8 @@ export class RidgeCV<PerTarget extends boolean = false> extends BaseMultiOutputR
   get cvResults_(): Matrix {
     const state = this.stateFor('cvResults_');
     const results = storedResults(this.name, state);
-    return (state.nTargets === undefined ? results : resultsBySample(results, state.nTargets)) as Matrix;
+    // After a fit to a matrix of targets, the type that `fit` gives is the one that holds.
+    return state.nTargets === undefined ? results : (resultsBySample(results, state.nTargets) as never);
   }
 
   /** @internal */
