@@ -132,10 +132,10 @@ it('prints the sizes of what it read and wrote', async () => {
 });
 
 it('counts the voxels that pass, on both sides, with a correction for the voxels of the mask', async () => {
-  // Of the mask's 10 voxels, two rise during the blocks and one falls. The others alternate, whatever the blocks do.
+  // Of the mask's 10 voxels, two rise during the blocks and one falls. Five alternate, and two are constant.
   const isOn = (volume) => Math.floor(volume / 10) % 2;
   const { voxlearn } = await workspace({
-    'run.nii': image([10, 2, 1, 60], (x, y, _, t) => 100 + (-1) ** t + isOn(t) * ([9, 9, -9][x] ?? 0)),
+    'run.nii': image([10, 2, 1, 60], (x, y, _, t) => 100 + (x < 8) * (-1) ** t + isOn(t) * ([9, 9, -9][x] ?? 0)),
     'mask.nii': image([10, 2, 1], (_, y) => Number(y === 0)),
     'events.tsv': tsv([['onset', 'duration', 'trial_type'], ...[20, 60, 100].map((onset) => [onset, 20, 'on'])]),
   });
