@@ -26,6 +26,7 @@ import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from './page.js';
 const viewOptions = {
   /** The initial threshold: values of smaller absolute value are not drawn. The page has a slider for it. */
   threshold: thresholdOption(0),
+  /** The colour map of the values, by its name or as a list of colours. */
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
   symmetricCmap: symmetricOption,
