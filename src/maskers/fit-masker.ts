@@ -168,7 +168,7 @@ export async function createMasker({ settings, given = {} }: MaskerRequest, spac
     settings.mask === false ? space && imageOf({ space, frame: new Uint8Array(space.size).fill(1) }) : settings.mask;
   const maskSpace = space ?? (mask === null || isMasker(mask) ? null : (await openSeries(mask, 'the mask')).space);
   const defaults = resolveOptions('The masker', embeddedMaskerOptions, {});
-  return buildMasker({ settings: { ...defaults, ...settings, mask } as EmbeddedOptions['settings'], given }, maskSpace);
+  return buildMasker({ settings: { ...defaults, ...settings, mask }, given }, maskSpace);
 }
 
 function concatenate(subjects: Subject[]): Subject {
