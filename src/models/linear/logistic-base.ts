@@ -7,7 +7,7 @@ import { logSigmoid } from '../../cv/scores.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
-import type { DenseFeatures } from '../../solvers/dense-features.js';
+import { DenseFeatures } from '../../solvers/dense-features.js';
 import type { FeatureMatrix, LinearFit, TrainingSet } from '../../solvers/formulation.js';
 import { solveLogisticPath } from '../../solvers/logistic.js';
 import { LOGISTIC } from '../../solvers/losses.js';
@@ -91,13 +91,15 @@ export function solveLogistic(
       solveLogisticPath(features.formulate(binary, constant), Cs, stopping).map((fit) => [fit]),
     );
   }
+  if (!(features instanceof DenseFeatures)) throw new TypeError('An L1 penalty cannot be solved on a Gram matrix.');
   // The sparse solvers' objective is scikit-learn's, divided by l1Ratio.
   const scaledCs = Cs.map((C) => C / l1Ratio);
   const sparse = { l2: (1 - l1Ratio) / l1Ratio, maxIter, isRough };
-  const dense = features as DenseFeatures;
   return solver === 'liblinear'
-    ? solveSparsePath(dense, binary, scaledCs, { ...sparse, loss: LOGISTIC, intercept: constant }).map((fit) => [fit])
-    : solveSparseMultinomialPath(dense, trainingSets, scaledCs, { ...sparse, fitIntercept });
+    ? solveSparsePath(features, binary, scaledCs, { ...sparse, loss: LOGISTIC, intercept: constant }).map((fit) => [
+        fit,
+      ])
+    : solveSparseMultinomialPath(features, trainingSets, scaledCs, { ...sparse, fitIntercept });
 }
 
 /** Rows × classes. Those of one-vs-rest models are each class's sigmoid, scaled to add up to 1. */
