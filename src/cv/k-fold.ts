@@ -155,9 +155,21 @@ export class GroupKFold extends KFoldSplitter {
   }
 }
 
-function standardDeviation(values: readonly number[]): number {
-  const centre = mean(values);
-  return Math.sqrt(mean(values.map((value) => (value - centre) ** 2)));
+/**
+ * A mean that adds in the order in which NumPy adds a row of up to 128 values: in eight partial sums. Rounding decides
+ * between equally good folds, so from eight classes on, another order would give other folds than scikit-learn's.
+ */
+function rowMean(values: readonly number[]): number {
+  const whole = values.length - (values.length % 8);
+  const part = new Float64Array(8);
+  for (let index = 0; index < whole; index++) part[index % 8] += values[index];
+  const half = (first: number): number => part[first] + part[first + 1] + (part[first + 2] + part[first + 3]);
+  return sum([half(0) + half(4), ...values.slice(whole)]) / values.length;
+}
+
+function standardDeviation(values: readonly number[], average: (values: readonly number[]) => number = mean): number {
+  const centre = average(values);
+  return Math.sqrt(average(values.map((value) => (value - centre) ** 2)));
 }
 
 /**
@@ -168,14 +180,14 @@ function balanceClasses(groupCounts: number[][], folds: number, order: Int32Arra
   const totals = groupCounts[0].map((_, code) => sum(groupCounts.map((counts) => counts[code])));
   const foldCounts = Array.from({ length: folds }, () => totals.map(() => 0));
   const imbalanceWith = (added: number[], target: number): number =>
-    mean(
+    rowMean(
       totals.map((total, code) =>
         standardDeviation(
           foldCounts.map((counts, fold) => (counts[code] + (fold === target ? added[code] : 0)) / total),
         ),
       ),
     );
-  const unevenness = groupCounts.map(standardDeviation);
+  const unevenness = groupCounts.map((counts) => standardDeviation(counts, rowMean));
   const foldOf = new Int32Array(groupCounts.length);
   for (const group of order.sort((a, b) => unevenness[b] - unevenness[a])) {
     const { fold } = foldCounts

@@ -50,6 +50,10 @@ describe('where a metric is undefined', () => {
     expect(warnings('VOXLEARN_UNDEFINED_SCORE')).toEqual([expect.stringContaining('0 / 0 for 1')]);
   });
 
+  it('falls back on the plain mean if no class that is weighted has a true sample', () => {
+    expect(cv.precisionScore([0, 0], [1, 1], { labels: [1, 2], average: 'weighted', zeroDivision: 1 })).toBe(0.5);
+  });
+
   it('gives NaN and a warning for the area of one class, and for R² of one sample', () => {
     expect([cv.rocAucScore([1, 1], [0.2, 0.4]), cv.r2Score([1], [1])]).toEqual([NaN, NaN]);
     expect(warnings('VOXLEARN_UNDEFINED_SCORE')).toHaveLength(2);

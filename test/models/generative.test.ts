@@ -1,5 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { GaussianNB, LinearDiscriminantAnalysis, Matrix, multiply, NearestCentroid } from '../../src/index.js';
+import {
+  GaussianNB,
+  LedoitWolf,
+  LinearDiscriminantAnalysis,
+  Matrix,
+  multiply,
+  NearestCentroid,
+} from '../../src/index.js';
 import { expectClose, recorded, warnings } from '../support/index.js';
 import { itMatchesScikitLearn, labelled } from './labelled.js';
 
@@ -50,6 +57,28 @@ describe('LinearDiscriminantAnalysis', () => {
     }
   });
 
+  it("takes the pseudoinverse of a singular covariance with 'lsqr', as 'svd' does", async () => {
+    const { X, y } = labelled('wide', 2);
+    const coefOf = async (solver) => (await new LinearDiscriminantAnalysis({ solver }).fit(X, y)).coef_;
+    expectClose(await coefOf('lsqr'), await coefOf('svd'));
+  });
+
+  it("gives a share of the variance where the eigenvalues of 'eigen' have a negative sum", async () => {
+    // The eigenvalues are 50 / 90 − 1 and 1.25 / 1 − 1.
+    const rows = [
+      [-10, -1],
+      [-10, 1],
+      [10, -1],
+      [10, 1],
+      [0, 0],
+      [0, 2],
+      [0, 0],
+      [0, 2],
+    ];
+    const lda = new LinearDiscriminantAnalysis({ solver: 'eigen', priors: [0.9, 0.1] });
+    expectClose((await lda.fit(rows, [0, 0, 0, 0, 1, 1, 1, 1])).explainedVarianceRatio_, [1]);
+  });
+
   it('is undecided between classes that have the same mean', async () => {
     const lda = await new LinearDiscriminantAnalysis().fit([[0], [2], [0], [2]], [0, 0, 1, 1]);
     expect((await lda.predictProba([[5]])).to1DArray()).toEqual([0.5, 0.5]);
@@ -61,6 +90,20 @@ describe('LinearDiscriminantAnalysis', () => {
     const { names } = await new LinearDiscriminantAnalysis({ nComponents: 1 }).fitTransform(named, y);
     expect(names).toEqual(['lineardiscriminantanalysis0']);
   });
+});
+
+it("stops Ledoit and Wolf's shrinkage at 1", async () => {
+  // The sampling noise is 0.154, and the squared distance from the target only 0.0055.
+  expect(
+    (
+      await new LedoitWolf().fit([
+        [1, 0],
+        [-1, 0],
+        [0, 1.1],
+        [0, -1.1],
+      ])
+    ).shrinkage_,
+  ).toBe(1);
 });
 
 describe('NearestCentroid', () => {

@@ -63,7 +63,7 @@ def record():
             cases.append([name, truth, predicted, options, weighted, result])
 
     splits = []
-    for seed, (classes, groups, folds) in enumerate([(2, 6, 2), (2, 9, 3), (3, 7, 3), (3, 12, 5), (4, 10, 4), (2, 20, 4)]):
+    for seed, (classes, groups, folds) in enumerate([(2, 6, 2), (2, 9, 3), (3, 7, 3), (3, 12, 5), (4, 10, 4), (2, 20, 4), *[(8, 12, 4), (9, 15, 5), (3, 24, 5)] * 3, (2, 16, 5)]):
         y, group = draw(range(classes), 48, 20 + seed), draw(range(groups), 48, 40 + seed)
         tests = [test for _, test in model_selection.StratifiedGroupKFold(folds).split(y, y, group)]
         splits.append(["StratifiedGroupKFold", dict(nSplits=folds), y, group, tests])

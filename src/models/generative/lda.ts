@@ -134,9 +134,11 @@ function denseDiscriminants(total: Matrix, within: Matrix, limit: number): Discr
   const whitening = pseudoinversePower(standardized(within), 0.5);
   const between = sandwich(whitening, standardized(total.clone().sub(within)));
   const { values, vectors } = symmetricEigen(new Matrix(size, size, between));
+  // Shrinkage or priors can make Σ exceed the total covariance, and the negative eigenvalues outweigh the positive ones.
+  const trace = sum(values) > 0 ? sum(values) : sum(values.filter((value) => value > 0));
   return {
     directions: multiply(takeRows(vectors, range(limit)), new Matrix(size, size, whitening)).divRowVector(scales),
-    ratios: values.slice(0, limit).map((value) => value / sum(values)),
+    ratios: values.slice(0, limit).map((value) => (trace > 0 ? value / trace : 0)),
   };
 }
 
