@@ -13,7 +13,7 @@ import {
   reconstructionRatio,
   Ridge,
   scoreVoxelwise,
-  SelectKBest,
+  StandardScaler,
 } from '../../src/index.js';
 import { expectClose, image, noise, noiseMatrix, recorded, scaling, warnings } from '../support/index.js';
 import {
@@ -160,7 +160,7 @@ describe('interSubjectDecoding', () => {
       estimator: constant,
     });
     expect([aligned, [...seen].sort()]).toEqual([1 / 3, ['0,1', '0,2', '1,2', 'p,q', 'p,r', 'q,r']]);
-    const estimator = new Pipeline([new SelectKBest({ k: 20 }), new LinearSVC()]);
+    const estimator = new Pipeline([new StandardScaler(), new LinearSVC()]);
     expect((await interSubjectDecoding(subjects, y, { alignOn: film, estimator })).aligned).toBeGreaterThan(0.9);
   });
 
@@ -168,6 +168,7 @@ describe('interSubjectDecoding', () => {
     const decode = (options) => expect(interSubjectDecoding(subjects, y, { groups, ...options })).rejects;
     await decode({ estimator: new LinearSVC(), decoder: new LinearSVC() }).toThrow('they are one option');
     await decode({ estimator: new Ridge() }).toThrow('but it must be');
+    await decode({ estimator: 'ridge' }).toThrow("'ridge_classifier'");
     const short = { clone: () => short, fit() {}, predict: () => ['a'] };
     await decode({ estimator: short }).toThrow('a label for each of the 12 samples');
   });
@@ -218,6 +219,8 @@ describe('interSubjectDecoding beside scikit-learn', () => {
   it.each([
     ['byRun', tasks, y, { groups }],
     ['firstRun', tasks, y, { cv: [{ train: samples.slice(24), test: samples.slice(0, 24) }] }],
+    ['byRun', tasks, y, { groups, estimator: 'svc' }],
+    ['ridge', tasks, y, { groups, estimator: 'ridge_classifier' }],
     ['unscaled', tasks, y, { groups, estimator: new LinearSVC({ C: 0.01 }) }],
     [
       'onFilm',

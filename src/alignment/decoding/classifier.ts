@@ -6,14 +6,19 @@ import type { Label } from '../../core/labels.js';
 import type { Monitor } from '../../core/monitor.js';
 import { optional } from '../../core/options.js';
 import { callFit, callMethod, estimatorTypeOf, isPredictor, type Predictor } from '../../core/protocol.js';
-import { show } from '../../core/wording.js';
+import { show, showList } from '../../core/wording.js';
 import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
-import { LinearSVC } from '../../models/linear/linear-svc.js';
+import { CLASSIFIER_NAMES, modelFor, type ClassifierName } from '../../models/shorthands.js';
 import { columnMoments } from '../../stats/moments.js';
 
-export const classifierOption = optional(
-  v.custom<Predictor<Matrix>>((value) => isPredictor(value) && estimatorTypeOf(value) !== 'regressor'),
-  'a classifier such as a LinearSVC or a Decoder, an object with clone, fit and predict',
+type Classifier = ClassifierName | Predictor<Matrix>;
+
+export const classifierOption = optional<Classifier>(
+  v.union([
+    v.picklist(CLASSIFIER_NAMES),
+    v.custom<Predictor<Matrix>>((value) => isPredictor(value) && estimatorTypeOf(value) !== 'regressor'),
+  ]),
+  `one of ${showList(CLASSIFIER_NAMES, CLASSIFIER_NAMES.length)}, a classifier with clone, fit and predict`,
 );
 
 export interface LabelledSamples {
@@ -42,16 +47,17 @@ function fitScaler(training: Matrix): (X: Matrix) => Matrix {
 }
 
 /**
- * Fits a clone of `estimator` to the samples as they are. Without one, it fits a linear SVC with C = 1 to scaled samples:
- * alignment methods shrink the data by different amounts, so a fixed C on unscaled data would favour some of them.
+ * Fits a clone of `estimator` to the samples as they are. A model that is chosen by name, `'svc'` by default, gets scaled
+ * samples: alignment methods shrink the data by different amounts, so a fixed C on unscaled data would favour some of them.
  */
 export async function fitClassifier(
-  estimator: Predictor<Matrix> | null,
+  estimator: Classifier | null,
   { X, y, groups }: LabelledSamples,
   monitor: Monitor,
 ): Promise<Predict> {
-  const model = estimator?.clone() ?? new LinearSVC();
-  const scale = estimator === null ? fitScaler(X) : (samples: Matrix): Matrix => samples;
+  const isNamed = estimator === null || typeof estimator === 'string';
+  const model = isNamed ? modelFor(estimator ?? 'svc') : estimator.clone();
+  const scale = isNamed ? fitScaler(X) : (samples: Matrix): Matrix => samples;
   // A single group cannot be split by an inner cross-validation.
   const columns = { groups: new Set(groups).size > 1 ? groups : null };
   await callFit(model, 'fit', { X: scale(X), y, columns }, monitor);

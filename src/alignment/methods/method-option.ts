@@ -49,7 +49,7 @@ function isBuiltInMethod(method: Method): method is BuiltInMethod {
 /** An estimator is cloned, so that a later `setParams` on it does not reach a fitted model. */
 export function methodOf(choice: MethodName | Method): Method {
   if (typeof choice === 'string') return new METHODS[choice]();
-  return choice instanceof Configurable ? (choice.clone() as Method) : choice;
+  return choice instanceof Configurable ? choice.clone() : choice;
 }
 
 export async function solverSpecOf(method: Method, data: DataContext): Promise<SolverSpec> {
