@@ -15,7 +15,7 @@ import { checkOneEach, encodeTargets, type Counted, type Targets } from '../cv/t
 import type { Scoring } from '../cv/validation.js';
 import { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
-import type { AnyMasker, MaskOr } from '../maskers/embedded.js';
+import { isMasker, type AnyMasker, type MaskOr } from '../maskers/embedded.js';
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import {
@@ -130,6 +130,9 @@ export abstract class BaseDecoder<
       );
       const pattern = ensemble.coef && (await patternsOf(X, ensemble.coef, monitor));
       warnOfDiagnostics(diagnostics);
+      // A mask that was given may change on disk or in memory too, so the evaluation takes the fitted one.
+      const { mask } = method.settings;
+ if (mask !== null && !(isMasker(mask) && mask.learnsMask)) unfitted.setParams({ mask: preprocessing.masker } as never);
       evaluate = await deferredEvaluation(unfitted, source, imgs, { y: labels, groups }, monitor);
       const summary = {
         classes: targets.classes,

@@ -85,7 +85,7 @@ function columnsOf({ geometry, columnOf }: Sweep, centres: Int32Array): Int32Arr
 export function sharedNaiveBayes({ model, isShorthand, scoring }: Analysis): number | null {
   if (model.constructor !== GaussianNB || typeof scoring === 'function') return null;
   const { varSmoothing, priors } = builtInParams(model) as { varSmoothing: number; priors: unknown };
-  const isAlike = varSmoothing <= DEFAULT_VAR_SMOOTHING && requestFor(scoring).needs !== 'probabilities';
+  const isAlike = varSmoothing <= DEFAULT_VAR_SMOOTHING && requestFor(scoring).needs === 'predictions';
   return priors === null && (isShorthand || isAlike) ? varSmoothing : null;
 }
 
