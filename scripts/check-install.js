@@ -1,6 +1,6 @@
 // Installs the package outside the checkout, from `npm pack` and from a git URL, and uses it as a user would.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -37,6 +37,7 @@ function check(folder, source) {
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module' }));
   writeFileSync(join(folder, 'use.ts'), PROGRAM);
+  cpSync('test/package', folder, { recursive: true });
   run(folder, 'npm', 'install', source);
   const tsc = [
     resolve('node_modules/typescript/bin/tsc'),
@@ -46,9 +47,11 @@ function check(folder, source) {
     '--target',
     'es2022',
     'use.ts',
+    'use-estimator.ts',
   ];
   execFileSync(process.execPath, tsc, { cwd: folder, stdio: 'inherit' });
   run(folder, process.execPath, 'use.js');
+  run(folder, process.execPath, 'use-estimator.js');
   run(folder, 'node_modules/.bin/voxlearn', 'demo');
   if (!existsSync(join(folder, 'demo-output/report.html'))) throw new Error('The installed command wrote no report.');
 }

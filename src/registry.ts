@@ -87,7 +87,10 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
   reduceSubjectTask,
 ];
 
-/** Opens a file that an estimator's `save` wrote. Name the class to get its type: `load<Decoder>(path)`. */
+/**
+ * Opens a file that an estimator's `save` wrote. Name the class to get its type: `load<Decoder>(path)`.
+ * @example const decoder = await load<Decoder>('decoder.vxl');
+ */
 export async function load<Loaded = Estimator<OptionTable, object>>(path: string): Promise<Loaded> {
   return (await readModelFile(path)) as Loaded;
 }

@@ -39,14 +39,14 @@ export function limitPassedBy(dtype: Dtype, length: number): string | null {
   return bytes > memory ? `${showBytes(memory)}, which is all the memory here` : null;
 }
 
-/** A zeroed array whose length a file has set. `subject` and `wayOut` word the refusal. */
-export function allocate(dtype: Dtype, length: number, subject: string, wayOut: string): NumericArray {
+/** A zeroed array whose length a file has set. `what` and `wayOut` word the refusal. */
+export function allocate(dtype: Dtype, length: number, what: string, wayOut: string): NumericArray {
   const limit = limitPassedBy(dtype, length);
-  if (limit !== null) throw new DataError(`${subject} is over the limit of ${limit}. ${wayOut}`);
+  if (limit !== null) throw new DataError(`${what} is over the limit of ${limit}. ${wayOut}`);
   try {
     return new ARRAY_TYPES[dtype](length);
   } catch (cause) {
-    throw new DataError(`${subject} does not fit in the memory that is free. ${wayOut}`, { cause });
+    throw new DataError(`${what} does not fit in the memory that is free. ${wayOut}`, { cause });
   }
 }
 
@@ -118,15 +118,15 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 
 /** The largest absolute value. */
 export function magnitude(values: ArrayLike<number>): number {
-  let largest = 0;
-  for (let index = 0; index < values.length; index++) largest = Math.max(largest, Math.abs(values[index]));
-  return largest;
+  let max = 0;
+  for (let index = 0; index < values.length; index++) max = Math.max(max, Math.abs(values[index]));
+  return max;
 }
 
-/** The values at some places, in a new array of the same type. */
-export function pick<Values extends NumericArray>(values: Values, places: ArrayLike<number>): Values {
-  const picked = new (values.constructor as NumericArrayType<Values>)(places.length);
-  for (let index = 0; index < places.length; index++) picked[index] = values[places[index]];
+/** The values at some indices, in a new array of the same type. */
+export function pick<Values extends NumericArray>(values: Values, indices: ArrayLike<number>): Values {
+  const picked = new (values.constructor as NumericArrayType<Values>)(indices.length);
+  for (let index = 0; index < indices.length; index++) picked[index] = values[indices[index]];
   return picked;
 }
 
@@ -179,4 +179,18 @@ export function toFloats(values: ArrayLike<unknown>, name: string): Float64Array
 export function roundHalfEven(value: number): number {
   const rounded = Math.round(value);
   return rounded - value === 0.5 && rounded % 2 !== 0 ? rounded - 1 : rounded;
+}
+
+/** Nested arrays and records, with each object replaced for which `replacement` has one. What holds no such object is not copied. */
+export function replaceObjects(value: unknown, replacement: (item: object) => unknown): unknown {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
+  const other = replacement(value);
+  if (other !== undefined) return other;
+  if (Array.isArray(value)) {
+    const items = value.map((item) => replaceObjects(item, replacement));
+    return items.some((item, index) => !Object.is(item, value[index])) ? items : value;
+  }
+  if (!isRecord(value)) return value;
+  const entries = Object.entries(value).map(([name, item]) => [name, replaceObjects(item, replacement)] as const);
+  return entries.some(([name, item]) => !Object.is(item, value[name])) ? Object.fromEntries(entries) : value;
 }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isRecord } from './arrays.js';
+import { isRecord, replaceObjects } from './arrays.js';
 import { OptionError } from './errors.js';
 import {
   camelCase,
@@ -49,6 +49,11 @@ export function isSameValue(a: unknown, b: unknown): boolean {
   );
 }
 
+/** Options with a copy of each estimator or splitter in them, which keeps what was fitted. Without any, the same object. */
+export function copyNested<Value>(options: Value): Value {
+  return replaceObjects(options, (item) => (item instanceof Configurable ? item.copy() : undefined)) as Value;
+}
+
 /** An object that is defined by a table of options: an estimator or a splitter. */
 export abstract class Configurable<Table extends OptionTable> implements Saveable {
   readonly #table: Table;
@@ -82,13 +87,9 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
     return this;
   }
 
-  /** A new object with the same options, and nothing fitted. A masker or splitter among the options is copied. */
+  /** A new object with the same options, and nothing fitted. An estimator, masker or splitter among the options is copied. */
   clone(): this {
-    const options = Object.entries(this.#given).map(([name, value]: [string, unknown]) => [
-      name,
-      value instanceof Configurable ? value.copy() : value,
-    ]);
-    return new (this.constructor as new (options: unknown) => this)(Object.fromEntries(options));
+    return new (this.constructor as new (options: unknown) => this)(copyNested(this.#given));
   }
 
   /** The plain data that `save` writes. */

@@ -1,4 +1,4 @@
-import { Configurable, isSameValue } from './configurable.js';
+import { Configurable, copyNested, isSameValue } from './configurable.js';
 import { NotFittedError } from './errors.js';
 import { writeModelFile } from './model-file.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from './monitor.js';
@@ -129,7 +129,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   }
 
   #recordNow(warnings: readonly Warning[]): FitRecord {
-    return { name: this.name, options: this.options, given: Object.keys(this.given), warnings };
+    return { name: this.name, options: copyNested(this.options), given: Object.keys(this.given), warnings };
   }
 
   /** A user's function that has since been replaced is saved as a description. */

@@ -43,9 +43,9 @@ export async function fileSize(path: string): Promise<number> {
   return stats.size;
 }
 
-export async function readWholeFile(path: string, mostBytes = MAX_WHOLE_FILE_BYTES): Promise<Buffer> {
+export async function readWholeFile(path: string, maxBytes = MAX_WHOLE_FILE_BYTES): Promise<Buffer> {
   const size = await fileSize(path);
-  if (size > mostBytes) throw overLimit(path, `${showBytes(mostBytes)} for this kind of file, with ${size} bytes`);
+  if (size > maxBytes) throw overLimit(path, `${showBytes(maxBytes)} for this kind of file, with ${size} bytes`);
   return readFile(path).catch((error: unknown) => {
     throw explainFileError(error, 'read', path);
   });

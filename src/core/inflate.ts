@@ -28,7 +28,7 @@ export function checkInflation(path: string, storedBytes: number, inflatedBytes:
   );
 }
 
-async function measure(path: string, compressed: boolean, mostBytes: number, inspect?: Inspector): Promise<void> {
+async function measure(path: string, compressed: boolean, maxBytes: number, inspect?: Inspector): Promise<void> {
   const size = await fileSize(path);
   const stored = createReadStream(path, { highWaterMark: PIECE_BYTES });
   // An error destroys the stream, and so reaches the loop.
@@ -36,20 +36,20 @@ async function measure(path: string, compressed: boolean, mostBytes: number, ins
   let length = 0;
   for await (const piece of pieces as AsyncIterable<Buffer>) {
     length += piece.length;
-    if (length > mostBytes) throw overLimit(path, `${showBytes(mostBytes)} for this kind of file, once inflated`);
+    if (length > maxBytes) throw overLimit(path, `${showBytes(maxBytes)} for this kind of file, once inflated`);
     checkInflation(path, size, length);
     inspect?.(piece);
   }
 }
 
-/** A whole file, inflated if it is gzip. `mostBytes` holds before and after. */
-export async function readInflated(path: string, mostBytes: number, inspect?: Inspector): Promise<Buffer> {
-  if ((await fileSize(path)) > mostBytes) return readWholeFile(path, mostBytes);
+/** A whole file, inflated if it is gzip. `maxBytes` holds before and after. */
+export async function readInflated(path: string, maxBytes: number, inspect?: Inspector): Promise<Buffer> {
+  if ((await fileSize(path)) > maxBytes) return readWholeFile(path, maxBytes);
   const compressed = await isCompressed(path);
   try {
-    await measure(path, compressed, compressed ? Math.min(mostBytes, MAX_INFLATED_BYTES) : mostBytes, inspect);
-    const bytes = await readWholeFile(path, mostBytes);
-    return compressed ? await promisify(gunzip)(bytes, { chunkSize: PIECE_BYTES, maxOutputLength: mostBytes }) : bytes;
+    await measure(path, compressed, compressed ? Math.min(maxBytes, MAX_INFLATED_BYTES) : maxBytes, inspect);
+    const bytes = await readWholeFile(path, maxBytes);
+    return compressed ? await promisify(gunzip)(bytes, { chunkSize: PIECE_BYTES, maxOutputLength: maxBytes }) : bytes;
   } catch (cause) {
     if (!errorCode(cause)?.startsWith('Z_')) throw explainFileError(cause, 'read', path);
     throw new FileError(`${path} is truncated or damaged: it cannot be inflated. Copy it again.`, { cause });

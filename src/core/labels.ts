@@ -27,7 +27,7 @@ export const labelsSchema: v.GenericSchema<unknown, Labels> = v.pipe(
 export interface EncodedLabels {
   /** The distinct labels, in NumPy's order. */
   readonly classes: Label[];
-  /** For each sample, the place of its label in `classes`. */
+  /** For each sample, the index of its label in `classes`. */
   readonly codes: Int32Array;
 }
 
@@ -62,8 +62,8 @@ export function checkLabels(labels: unknown, name: string): Label[] {
 export function encodeLabels(labels: unknown, name: string): EncodedLabels {
   const values = checkLabels(labels, name);
   const classes = [...new Set(values)].sort(compareLabels);
-  const places = new Map(classes.map((label, place) => [label, place]));
-  return { classes, codes: Int32Array.from(values, (label) => places.get(label) as number) };
+  const indices = new Map(classes.map((label, index) => [label, index]));
+  return { classes, codes: Int32Array.from(values, (label) => indices.get(label) as number) };
 }
 
 /** The samples of each class, in ascending order. */

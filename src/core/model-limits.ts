@@ -25,10 +25,10 @@ export function checkDescription(path: string, json: Buffer): void {
   let depth = 0;
   let values = 0;
   let isQuoted = false;
-  for (let place = 0; place < json.length; place++) {
-    const byte = json[place];
+  for (let index = 0; index < json.length; index++) {
+    const byte = json[index];
     if (byte === QUOTE) isQuoted = !isQuoted;
-    else if (isQuoted) place += Number(byte === BACKSLASH);
+    else if (isQuoted) index += Number(byte === BACKSLASH);
     else if (byte === LIST_END || byte === RECORD_END) depth--;
     else if (byte === COMMA || byte === LIST || byte === RECORD) {
       if (++values > MAX_JSON_VALUES)

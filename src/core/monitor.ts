@@ -17,6 +17,7 @@ export type ProgressListener = (progress: Progress) => unknown;
 export const runOptions = {
   /** Stops the work; the call then rejects with the signal's reason. */
   signal: optional(v.instance(AbortSignal), 'an AbortSignal'),
+  /** Called with `{ stage, done, total }` as the work advances. */
   onProgress: optional(
     v.custom<ProgressListener>((value) => typeof value === 'function'),
     'a function',
@@ -25,6 +26,7 @@ export const runOptions = {
 
 export type RunOptions = Options<typeof runOptions>;
 
+/** Draw a progress bar on a terminal. */
 export const verboseOption = option(v.union([v.boolean(), integerFrom(0)]), 0, 'true, false or a whole number');
 
 const LONGEST_STRETCH_MS = 20;

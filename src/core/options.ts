@@ -37,12 +37,18 @@ export function option<Value>(
   return { schema, default: defaultValue, expects };
 }
 
-/** An option that is `null` unless it is set. */
+/**
+ * An option that is `null` unless it is set.
+ * @example optional(positiveNumber, 'a positive number')
+ */
 export function optional<Value>(schema: v.GenericSchema<unknown, Value>, expects: string): Option<Value | null> {
   return option(v.nullable(schema), null, `${expects}, or null`);
 }
 
-/** An option that is true or false. */
+/**
+ * An option that is true or false.
+ * @example const options = { normalize: flag(true) };
+ */
 export function flag(defaultValue: boolean): Option<boolean> {
   return option(v.boolean(), defaultValue, 'true or false');
 }
@@ -59,7 +65,10 @@ export function choice<const Value extends string | boolean | null>(
   return option(schema, defaultValue, `one of ${values.map(show).join(', ')}`);
 }
 
-/** The same option with another default. */
+/**
+ * The same option with another default.
+ * @example const options = { randomState: withDefault(randomStateOption, 0) };
+ */
 export function withDefault<Value>(base: Option<Value>, defaultValue: NoInfer<Value>): Option<Value> {
   return { ...base, default: defaultValue };
 }
@@ -71,7 +80,10 @@ export const finiteNumber: NumberSchema = v.pipe(v.number(), v.finite());
 /** The schema of a finite number above 0. */
 export const positiveNumber: NumberSchema = v.pipe(v.number(), v.finite(), v.gtValue(0));
 
-/** An array or a typed array of one or more items, as an array. */
+/**
+ * An array or a typed array of one or more items, as an array.
+ * @example option(listOf(positiveNumber), [1, 10], 'a list of positive numbers')
+ */
 export function listOf<Item>(item: v.GenericSchema<unknown, Item>): v.GenericSchema<unknown, Item[]> {
   return v.pipe(
     v.custom<ArrayLike<unknown>>(isList),
@@ -81,17 +93,26 @@ export function listOf<Item>(item: v.GenericSchema<unknown, Item>): v.GenericSch
   );
 }
 
-/** The schema of a number from `min` to `max`, both included. */
+/**
+ * The schema of a number from `min` to `max`, both included.
+ * @example option(numberFrom(0, 1), 0.5, 'a number from 0 to 1')
+ */
 export function numberFrom(min: number, max = Number.MAX_VALUE): NumberSchema {
   return v.pipe(v.number(), v.minValue(min), v.maxValue(max));
 }
 
-/** The schema of a whole number from `min` on. */
+/**
+ * The schema of a whole number from `min` on.
+ * @example option(integerFrom(2), 5, 'a number of folds, 2 or more')
+ */
 export function integerFrom(min: number): NumberSchema {
   return v.pipe(v.number(), v.safeInteger(), v.minValue(min));
 }
 
-/** An option that counts something, from `min` on. */
+/**
+ * An option that counts something, from `min` on.
+ * @example const options = { nNeighbors: wholeNumber(1, 5) };
+ */
 export function wholeNumber(min: number, defaultValue: number): Option<number> {
   return option(integerFrom(min), defaultValue, `a whole number, ${min} or more`);
 }
@@ -148,7 +169,10 @@ export function checkOptions<Table extends OptionTable>(
   return checked as Partial<Resolved<Table>>;
 }
 
-/** Every option of the table: the given value, checked, or else the default. */
+/**
+ * Every option of the table: the given value, checked, or else the default.
+ * @example const { normalize } = resolveOptions('centre', { normalize: flag(true) }, options);
+ */
 export function resolveOptions<Table extends OptionTable>(
   owner: string,
   table: Table,

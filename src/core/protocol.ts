@@ -2,7 +2,7 @@
 import { OptionError } from './errors.js';
 import { Estimator } from './estimator.js';
 import type { Labels } from './labels.js';
-import type { Monitor } from './monitor.js';
+import type { Monitor, RunOptions } from './monitor.js';
 import { isBuiltIn } from './registry.js';
 
 export type EstimatorType = 'classifier' | 'regressor';
@@ -27,7 +27,7 @@ export interface EstimatorLike<Input = never, Target = Labels> {
   /** A new estimator with the same options, and nothing fitted. */
   clone(): EstimatorLike<Input, Target>;
   /** Fits in place. */
-  fit(X: Input, y: Target, options: SampleColumns): unknown;
+  fit(X: Input, y: Target, options: SampleColumns & RunOptions): unknown;
 }
 
 /** An estimator that can be cross-validated. `decisionFunction` and `predictProba` serve the scores that need them. */

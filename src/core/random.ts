@@ -2,9 +2,13 @@ import { randomUUID } from 'node:crypto';
 import seedrandom from 'seedrandom';
 import { integerFrom, optional } from './options.js';
 
+/** The seed of the random numbers. The same seed gives the same result, and `null` a new one each time. */
 export const randomStateOption = optional(integerFrom(0), 'a whole number, 0 or more');
 
-/** A stream of random numbers that belongs to one computation. Nothing is shared between streams. */
+/**
+ * A stream of random numbers that belongs to one computation. Nothing is shared between streams.
+ * @example const order = new Random(0).shuffle([0, 1, 2, 3]);
+ */
 export class Random {
   /** Uniform on [0, 1). */
   readonly uniform: () => number;

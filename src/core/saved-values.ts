@@ -48,7 +48,7 @@ function notData(value: unknown, path: string[]): OptionError {
 }
 
 export function encodeModel(model: unknown, onClass?: (registration: Registration<object>) => unknown): SavedModel {
-  const places = new Map<NumericArray, number>();
+  const indices = new Map<NumericArray, number>();
 
   function encodeFields(fields: Record<string, unknown>, path: string[]): Fields {
     return Object.entries(fields)
@@ -62,8 +62,8 @@ export function encodeModel(model: unknown, onClass?: (registration: Registratio
     if (typeof value === 'number') return Number.isFinite(value) ? value : { number: String(value) };
     if (Array.isArray(value)) return value.map((item) => encode(item, path));
     if (isNumericArray(value)) {
-      if (!places.has(value)) places.set(value, places.size);
-      return { array: places.get(value) as number };
+      if (!indices.has(value)) indices.set(value, indices.size);
+      return { array: indices.get(value) as number };
     }
     if (isRecord(value)) return { record: encodeFields(value, path) };
     // A user's subclass of one of ours has code of its own, so only the class itself counts, not its parents.
@@ -73,7 +73,7 @@ export function encodeModel(model: unknown, onClass?: (registration: Registratio
     return { class: registration.name, fields: encodeFields((value as Saveable).toSaved(), path) };
   }
 
-  return { root: encode(model, []), arrays: [...places.keys()] };
+  return { root: encode(model, []), arrays: [...indices.keys()] };
 }
 
 /** The registrations of the classes in a value that are not the library's own; `null` if it holds code that has none. */

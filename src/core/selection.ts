@@ -2,16 +2,16 @@ import { indicesWhere, isList } from './arrays.js';
 import { DataError } from './errors.js';
 import { show } from './wording.js';
 
-/** Some of a list of items: their places, or one boolean for each item. A negative place counts from the end. */
+/** Some of a list of items: their indices, or one boolean for each item. A negative index counts from the end. */
 export type Selection = ArrayLike<number> | readonly boolean[];
 
-/** The places that the argument `name` selects among `length` items, in its own order. */
+/** The indices that the argument `name` selects among `length` items, in its own order. */
 export function resolveSelection(selection: unknown, length: number, name: string, items: string): Int32Array {
   if (!isList(selection))
     throw new DataError(`${name} must be a list of indices or of booleans, not ${show(selection)}.`);
   const entries = Array.from(selection);
   if (entries.length > 0 && entries.every((entry) => typeof entry === 'boolean')) {
-    if (entries.length === length) return indicesWhere(length, (place) => entries[place]);
+    if (entries.length === length) return indicesWhere(length, (index) => entries[index]);
     throw new DataError(`${name} has ${entries.length} booleans for ${length} ${items}. Give one for each.`);
   }
   // A typed array cannot hold booleans, so flags arrive as 0 and 1, and would pick the first two items over and over.

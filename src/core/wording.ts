@@ -16,10 +16,10 @@ export function show(value: unknown): string {
 }
 
 /** The first few of a list of values. */
-export function showList(values: Iterable<unknown>, most = 10): string {
+export function showList(values: Iterable<unknown>, max = 10): string {
   const all = [...values];
-  const shown = all.slice(0, most).map(show).join(', ');
-  return all.length > most ? `${shown} and ${all.length - most} more` : shown;
+  const shown = all.slice(0, max).map(show).join(', ');
+  return all.length > max ? `${shown} and ${all.length - max} more` : shown;
 }
 
 export function count(amount: number, singular: string, plural = `${singular}s`): string {

@@ -8,7 +8,7 @@ import type { Fold } from '../cv/splitter.js';
 import { plainMatrix } from '../linalg/matrix.js';
 import { takeRows, transposed } from '../linalg/rearrange.js';
 import { isLinear } from '../models/fitted-model.js';
-import { positiveClasses } from '../models/linear/base.js';
+import { positiveClasses } from '../models/linear/solve.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, parallelFor, ON_THIS_THREAD, type Parallel } from '../parallel/map-tasks.js';
 import type { Connectivity } from '../image/mask-graph.js';

@@ -132,7 +132,8 @@ export abstract class BaseDecoder<
       warnOfDiagnostics(diagnostics);
       // A mask that was given may change on disk or in memory too, so the evaluation takes the fitted one.
       const { mask } = method.settings;
- if (mask !== null && !(isMasker(mask) && mask.learnsMask)) unfitted.setParams({ mask: preprocessing.masker } as never);
+      if (mask !== null && !(isMasker(mask) && mask.learnsMask))
+        unfitted.setParams({ mask: preprocessing.masker } as never);
       evaluate = await deferredEvaluation(unfitted, source, imgs, { y: labels, groups }, monitor);
       const summary = {
         classes: targets.classes,
@@ -178,7 +179,7 @@ export abstract class BaseDecoder<
           params,
           weights: coef,
           patterns: pattern,
-          unmask: masker && ((row: ArrayLike<number>) => masker.inverseTransform(row)),
+          unmask: masker && ((row: ArrayLike<number>) => masker.unmaskTraining(row)),
           evaluate: this.#evaluate,
         };
       },

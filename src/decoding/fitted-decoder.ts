@@ -183,7 +183,7 @@ export abstract class FittedDecoder<Table extends OptionTable, Used extends AnyM
     if (rows === null) return null;
     return this.#byClass(member, (state, row, code) => {
       const isNegated = state.classes?.length === 2 && sign === (code === 0 ? 'own class' : 'other class');
-      return maskerOf(state, member).inverseTransform(rowOf(rows, row).map((value) => (isNegated ? 0 - value : value)));
+      return maskerOf(state, member).unmaskTraining(rowOf(rows, row).map((value) => (isNegated ? 0 - value : value)));
     });
   }
 

@@ -29,7 +29,7 @@ import {
   type Preprocessing,
 } from '../maskers/preprocessing.js';
 import { decideInTurns, noProbabilities, scoredModelOf, type FittedModel } from '../models/fitted-model.js';
-import { positiveClasses } from '../models/linear/base.js';
+import { positiveClasses } from '../models/linear/solve.js';
 import { checkGridAgainst, givesLogOdds, type ModelGrid } from '../models/model-grid.js';
 import type { Task } from '../parallel/executor.js';
 import { chooseParallel, mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';

@@ -13,7 +13,7 @@ import type { MatrixData } from '../linalg/matrix.js';
 import type { AnyMasker } from '../maskers/embedded.js';
 import { isVoxelwise } from '../maskers/fit-masker.js';
 import { topFeatures } from '../models/feature-selection.js';
-import { checkProblemSize, positiveClasses } from '../models/linear/base.js';
+import { checkProblemSize, positiveClasses } from '../models/linear/solve.js';
 import { FeatureSums } from '../stats/f-test.js';
 
 export const DEFAULT_PERCENTILE = 20;

@@ -14,7 +14,7 @@ import { MAX_SUBSETS } from '../linalg/subset-grams.js';
 import { fitBinaryModel, type BinaryModel } from '../models/binary-model.js';
 import { trainingSetOf, type ClassWeight } from '../models/class-weights.js';
 import { decide, scoredModelOf, stackModels } from '../models/fitted-model.js';
-import { positiveClasses, prefersDual } from '../models/linear/base.js';
+import { positiveClasses, prefersDual } from '../models/linear/solve.js';
 import { pathsOf, primalWeights, solveProblems, type BinaryProblem, type ModelPath } from '../models/linear/paths.js';
 import { builtInParams, type ModelGrid } from '../models/model-grid.js';
 import type { Task } from '../parallel/executor.js';

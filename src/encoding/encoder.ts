@@ -289,6 +289,6 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   }
 
   #unmask(member: string, values: Signals): MaskerImage<Used> {
-    return maskerOf(this.stateFor(member), member).inverseTransform(values) as MaskerImage<Used>;
+    return maskerOf(this.stateFor(member), member).unmaskTraining(values) as MaskerImage<Used>;
   }
 }

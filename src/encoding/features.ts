@@ -1,11 +1,11 @@
 // The table that an encoder predicts from.
-import { isRecord, range } from '../core/arrays.js';
+import { range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { show, showList } from '../core/wording.js';
-import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { submatrix } from '../linalg/rearrange.js';
-import { readMatrix, type TableRow } from '../tables/index.js';
-import { fromRecords } from '../tables/as-table.js';
+import type { TableRow } from '../tables/index.js';
+import { asNumericTable, tableName } from '../tables/as-table.js';
 
 /** One row per image: the path of a table, row objects, or a matrix, whose `names` name the features. */
 export type Features = string | MatrixLike | readonly TableRow[];
@@ -18,23 +18,9 @@ export interface FeatureTable {
   readonly names: string[] | null;
 }
 
-function fromMemory(features: unknown): Matrix {
-  const isRecords = Array.isArray(features) && features.length > 0 && features.every(isRecord);
-  if (isRecords) return fromRecords(features, 'features');
-  if (isMatrixLike(features)) return asMatrix(features, 'features');
-  throw new DataError(
-    `features is ${show(features)}. Give the path of a table, row objects or a matrix, with one row per image.`,
-  );
-}
-
 export async function readFeatures(features: Features): Promise<FeatureTable> {
-  const name = typeof features === 'string' ? features : 'features';
-  const {
-    rows,
-    columns,
-    data,
-    names = null,
-  } = typeof features === 'string' ? await readMatrix(features) : fromMemory(features);
+  const name = tableName(features, 'features');
+  const { rows, columns, data, names = null } = await asNumericTable(features, 'features');
   if (data.length === 0)
     throw new DataError(`${name} is ${rows} × ${columns}. Give one row per image, with at least one feature.`);
   const invalid = data.findIndex((value) => !Number.isFinite(value));

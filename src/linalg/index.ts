@@ -1,4 +1,4 @@
 export { cholesky } from './cholesky.js';
 export { symmetricEigen, type Eigensystem } from './eigen.js';
-export { Matrix, type MatrixLike } from './matrix.js';
+export { Matrix, type MatrixData, type MatrixLike } from './matrix.js';
 export { gram, multiply } from './products.js';

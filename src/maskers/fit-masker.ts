@@ -134,6 +134,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
     prepared: readonly (PreparedSubject & NoInfer<Input>)[],
     parallel: Parallel,
     monitor: Monitor,
+    stage = 'subjects',
   ): Promise<Output[]> {
     const settings = transformSettingsOf(this.settings);
     if (prepared.length > 1 && VOLUMES.has(prepared[0].plan.space))
@@ -143,7 +144,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
       const { series } = input.subject;
       const signals = await cleanSignals(series, input.plan, settings, input.cleaning, monitor);
       outputs.push(await task.process(signals, { ...input, name: series.name }, monitor));
-      await monitor.report('subjects', outputs.length, prepared.length);
+      await monitor.report(stage, outputs.length, prepared.length);
     }
     return outputs;
   }

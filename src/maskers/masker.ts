@@ -54,6 +54,8 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 > {
   /** @internal */
   protected abstract readonly kind: ImageKind;
+  /** Set aside by the first `transform` after a fit. */
+  #recordOfFit: MaskerRecord | null = null;
   #seen: Pick<MaskerRecord, 'preview' | 'usage'> = { preview: null, usage: null };
   /** The layout of each matrix that `transform` has returned since `fit`. A new fit starts a new map. */
   #layouts = new WeakMap<object, Layout>();
@@ -121,11 +123,15 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 
   /** A page with the regions on the latest images, the options, the warnings and a methods paragraph. */
   generateReport(options: ReportOptions<'masker'> = {}): Promise<Report> {
-    return this.report('masker', () => this.record(), options);
+    return this.report('masker', () => this.#latestRecord(), options);
   }
 
-  /** @internal */
+  /** @internal For the report of an estimator that this masker is a part of. A later `transform` does not change it. */
   record(): MaskerRecord {
+    return this.#recordOfFit ?? this.#latestRecord();
+  }
+
+  #latestRecord(): MaskerRecord {
     return { fitRecord: this.fitRecord(), regions: this.regionsOf(this.stateFor('generateReport')), ...this.#seen };
   }
 
@@ -259,6 +265,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   /** Keeps what a report says of the latest images. */
   #noteImages(series?: Series, usage: MaskerRecord['usage'] = null): this {
     this.#seen = { preview: series && this.#settings.reports ? previewOf(series) : null, usage };
+    this.#recordOfFit = null;
     return this;
   }
 
@@ -313,11 +320,13 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
       const layout = this.layoutOf?.(stateAfter) ?? null;
       const present = before && this.stateFor(method);
       if (present === before) {
+        const recordOfFit = before && this.record();
         this.fitted(withLayout<State & LayoutHistory>(stateAfter, layout), before).#noteImages(
           subjects[0].series,
           usageOf(prepared),
         );
         this.#layouts = layouts;
+        this.#recordOfFit = recordOfFit;
       } else if (present !== null && layouts === this.#layouts) {
         // Another transform ended meanwhile, and the attributes go on describing that one. A fit is left as it is.
         this.fitted(withLayout(present, layout), present);

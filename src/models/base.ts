@@ -73,6 +73,11 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
     return this.stateFor('nFeaturesIn_').nFeaturesIn;
   }
 
+  /** The names of the columns of the training matrix, or `null` if it had none. */
+  get featureNamesIn_(): string[] | null {
+    return this.stateFor('featureNamesIn_').featureNamesIn?.slice() ?? null;
+  }
+
   /** @internal `fit`, for a caller that has checked the samples and is already where the work should run. */
   async fitDataset(dataset: Dataset<Y>, monitor: Monitor): Promise<this> {
     const y = dataset.y as Targets | null;

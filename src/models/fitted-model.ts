@@ -14,7 +14,7 @@ import { rowOf, stackRows, submatrix } from '../linalg/rearrange.js';
 import { decisionsOf } from './base.js';
 import { binaryOutputs, type BinaryModel, type LinearWeights } from './binary-model.js';
 import { dummyOutputs, type DummyState } from './dummy.js';
-import { linearOutputs, type LinearState } from './linear/base.js';
+import { linearOutputs, type LinearState } from './linear/solve.js';
 
 const VALUES_PER_TURN = 2 ** 21;
 

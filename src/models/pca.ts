@@ -14,7 +14,7 @@ import { gram, multiply } from '../linalg/products.js';
 import { rowOf, takeRows } from '../linalg/rearrange.js';
 import { centredRows, columnMoments } from '../stats/moments.js';
 import { InvertibleTransformer, numberedNames } from './invertible-transformer.js';
-import { checkProblemSize } from './linear/base.js';
+import { checkProblemSize } from './linear/solve.js';
 import { modelOptions } from './options.js';
 
 const pcaOptions = {

@@ -12,7 +12,7 @@ export interface Task<Shared, Input, Output> {
   run(shared: Shared, input: Input, monitor: Monitor): Output | Promise<Output>;
 }
 
-/** A task that has ended well. `index` is the place of its input. */
+/** A task that has ended well. `index` is the index of its input. */
 export interface Finished {
   readonly index: number;
   readonly output: unknown;

@@ -17,7 +17,10 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   return outputs;
 }
 
-/** Runs tasks one after another on the calling thread. */
+/**
+ * Runs tasks one after another on the calling thread.
+ * @example new Decoder({ executor: inlineExecutor() });
+ */
 export function inlineExecutor(): Executor {
   return { run };
 }

@@ -9,7 +9,7 @@ import { holdsCode, registrationsIn } from '../core/saved-values.js';
 import { threadsFor } from './cores.js';
 import type { Batch, Executor, Task } from './executor.js';
 import { inlineExecutor } from './inline-executor.js';
-import { resume } from './kept-tasks.js';
+import { resume } from './resume.js';
 import { runsInWorker } from './messages.js';
 import { hasLiveThreads, startThreads, threadExecutor } from './thread-executor.js';
 

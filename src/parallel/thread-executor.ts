@@ -78,7 +78,10 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   return replies.map((reply) => openReply(reply) as Output);
 }
 
-/** Runs tasks on the process's one pool of threads, which starts on first use and never keeps the process alive. */
+/**
+ * Runs tasks on the process's one pool of threads, which starts on first use and never keeps the process alive.
+ * @example await crossValScore(model, X, labels, { executor: threadExecutor() });
+ */
 export function threadExecutor(): Executor {
   return { run };
 }

@@ -18,7 +18,7 @@ import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import { fitBinaryModel, type BinaryModel } from '../models/binary-model.js';
 import { trainingSetOf, type ClassWeight } from '../models/class-weights.js';
 import { decide, scoredModelOf, stackModels } from '../models/fitted-model.js';
-import { positiveClasses, prefersDual } from '../models/linear/base.js';
+import { positiveClasses, prefersDual } from '../models/linear/solve.js';
 import { pathsOf, type ModelPath } from '../models/linear/paths.js';
 import { builtInParams, type GridModel } from '../models/model-grid.js';
 import { DenseFeatures } from '../solvers/dense-features.js';

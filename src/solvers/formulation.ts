@@ -82,8 +82,8 @@ export interface RidgeProblem extends Omit<TrainingSet, 'targets'> {
   readonly targets: readonly Float64Array[];
   readonly alphas: readonly number[];
   readonly fitIntercept: boolean;
-  /** Whether an alpha that cannot have the least leave-one-out error may be passed over. */
-  readonly wantsBestOnly: boolean;
+  /** Whether the leave-one-out errors choose among the alphas. An alpha that cannot have the least may then be passed over. */
+  readonly leavesOneOut: boolean;
 }
 
 /** All samples on one set of features, in the workspace. What it makes lives in the workspace's current scope. */

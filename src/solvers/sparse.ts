@@ -198,7 +198,7 @@ class SparseSolver {
 }
 
 /** The C up to which every weight is 0. It is infinite if no feature varies with the targets. */
-export function leastSparseCost(features: DenseFeatures, trainingSet: TrainingSet, settings: SparseSettings): number {
+export function minSparseC(features: DenseFeatures, trainingSet: TrainingSet, settings: SparseSettings): number {
   return features.workspace.scope(() => new SparseSolver(features, trainingSet, settings).minC());
 }
 

@@ -4,7 +4,23 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
-import { BaseRegressor, BaseTransformer, crossValScore, Decoder, Estimator, LinearSVC, load, Matrix, numberFrom, option, Pipeline, register, Ridge, runTasks, threadExecutor } from '../../src/index.js';
+import {
+  BaseRegressor,
+  BaseTransformer,
+  crossValScore,
+  Decoder,
+  Estimator,
+  LinearSVC,
+  load,
+  Matrix,
+  numberFrom,
+  option,
+  Pipeline,
+  register,
+  Ridge,
+  runTasks,
+  threadExecutor,
+} from '../../src/index.js';
 import { noise, noiseMatrix, temporaryFile } from '../support/index.js';
 
 const X = noiseMatrix(30, 3);
@@ -29,7 +45,9 @@ it('is checked, cloned and cross-validated without one, on the calling thread, b
   expect(() => new Mean({ shfit: 1 })).toThrow('Did you mean shift?');
   const scores = await crossValScore(new Mean({ shift: 1 }), X, y, { executor: threadExecutor() });
   expect(scores).toEqual(await crossValScore(new Mean().setParams({ shift: 1 }).clone(), X, y));
-  await expect(new Pipeline([new Mean()]).save(temporaryFile('mean.vxl'))).rejects.toThrow(/option steps is an instance of Mean.*register the class/);
+  await expect(new Pipeline([new Mean()]).save(temporaryFile('mean.vxl'))).rejects.toThrow(
+    /option steps is an instance of Mean.*register the class/,
+  );
 });
 
 it("is saved and loaded with one, even under a name of the library's", async () => {
@@ -39,7 +57,11 @@ it("is saved and loaded with one, even under a name of the library's", async () 
   const fitted = await new Mean({ shift: 2 }).fit(X, y);
   await fitted.save(path);
   const loaded = await load(path);
-  expect([loaded.constructor, loaded.getParams(), await loaded.predict(X)]).toEqual([Mean, { shift: 2 }, await fitted.predict(X)]);
+  expect([loaded.constructor, loaded.getParams(), await loaded.predict(X)]).toEqual([
+    Mean,
+    { shift: 2 },
+    await fitted.predict(X),
+  ]);
   await new Ridge().save(path);
   expect(await load(path)).toBeInstanceOf(Ridge);
 });
@@ -67,8 +89,14 @@ it('gets y and the columns that it asks for, as a step of a pipeline', async () 
     project = (_, rows) => Matrix.from(rows).neg();
   }
   const sampleWeight = [...y.keys()];
-  await crossValScore(new Pipeline([new Negate(), new Watcher(), new Ridge()]), X, y, { sampleWeight, groups: sampleWeight.map((sample) => sample < 15) });
-  expect(seen).toEqual([[15, 15, sampleWeight.slice(0, 15), undefined], [15, 15, sampleWeight.slice(15), undefined]]);
+  await crossValScore(new Pipeline([new Negate(), new Watcher(), new Ridge()]), X, y, {
+    sampleWeight,
+    groups: sampleWeight.map((sample) => sample < 15),
+  });
+  expect(seen).toEqual([
+    [15, 15, sampleWeight.slice(0, 15), undefined],
+    [15, 15, sampleWeight.slice(15), undefined],
+  ]);
 });
 
 it("runs a subclass's own fit, and not its parent's fast path", async () => {
@@ -90,7 +118,10 @@ it.each([
   [() => register(Ridge), 'a class of your own'],
   [() => register({}), 'extends Estimator'],
   [() => register(meanModel(), { module: 'https://example.org/mean.js' }), 'Give import.meta.url'],
-  [() => [{ module: import.meta.url }, {}].forEach((more) => register(meanModel(), { name: 'Twice', ...more })), "'Twice' is already registered"],
+  [
+    () => [{ module: import.meta.url }, {}].forEach((more) => register(meanModel(), { name: 'Twice', ...more })),
+    "'Twice' is already registered",
+  ],
   [() => runTasks({ name: 'add', run: (a, b) => a + b }, 1, [2]), 'is not registered'],
 ])('refuses a registration that could not work (%#)', async (call, message) => {
   await expect(async () => call()).rejects.toThrow(message);
@@ -127,13 +158,25 @@ describe('in a program of its own', () => {
       'main.mjs': `import * as voxlearn from ${library}; import { Where, where } from './where.mjs'; ${use}`,
       'other.mjs': `import { load } from ${library}; await load('where.vxl');`,
     });
-    expect(JSON.parse(stdout)).toEqual([[0, 0, 0, 0], [[11, false], [12, false]]]);
+    expect(JSON.parse(stdout)).toEqual([
+      [0, 0, 0, 0],
+      [
+        [11, false],
+        [12, false],
+      ],
+    ]);
     await expect(node('other.mjs')).rejects.toThrow('it holds a Where, a class that is not registered here');
   });
 
   it('stays on the calling thread, and says so, if threads would have to run the main file again', async () => {
     const { stdout, stderr } = await run({ 'main.mjs': definition + use });
-    expect(JSON.parse(stdout)).toEqual([[1, 1, 1, 1], [[11, true], [12, true]]]);
+    expect(JSON.parse(stdout)).toEqual([
+      [1, 1, 1, 1],
+      [
+        [11, true],
+        [12, true],
+      ],
+    ]);
     expect(stderr).toContain('move that to a module of its own');
   });
 });

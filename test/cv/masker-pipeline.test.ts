@@ -1,28 +1,68 @@
 // Pipelines whose first step is a masker.
 import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { ConnectivityMeasure, crossValPredict, crossValScore, GridSearchCV, indexImg, LeaveOneGroupOut, LinearSVC, MultiNiftiLabelsMasker, MultiNiftiMasker, NiftiLabelsMasker, NiftiMasker, permutationTestScore, Pipeline, saveImg, SelectKBest } from '../../src/index.js';
+import {
+  ConnectivityMeasure,
+  crossValPredict,
+  crossValScore,
+  GridSearchCV,
+  indexImg,
+  LeaveOneGroupOut,
+  LinearSVC,
+  MultiNiftiLabelsMasker,
+  MultiNiftiMasker,
+  NiftiLabelsMasker,
+  NiftiMasker,
+  permutationTestScore,
+  Pipeline,
+  saveImg,
+  SelectKBest,
+} from '../../src/index.js';
 import { expectClose, image, noise, scaling, study, temporaryFile } from '../support/index.js';
 
 const { bold, mask, y, groups } = study({ effect: 0.2 });
 const at = (values, indices) => Array.from(indices, (index) => values[index]);
-const pipelineOf = (masker) => new Pipeline([['masker', masker], ['select', new SelectKBest({ k: 10 })], ['clf', new LinearSVC({ C: 0.1 })]]);
+const pipelineOf = (masker) =>
+  new Pipeline([
+    ['masker', masker],
+    ['select', new SelectKBest({ k: 10 })],
+    ['clf', new LinearSVC({ C: 0.1 })],
+  ]);
 const atlas = image([7, 6, 5], (x, y) => 1 + x + 7 * (y % 2), scaling(25));
 /** A bright block whose edge dims from run to run, so that each fold computes another mask. */
-const fading = image(bold.shape, (x, y, z, t) => bold.data[x + 7 * (y + 6 * (z + 5 * t))] * Number(x > 0 && x < 6 && (y < 4 || groups[t] === y - 3)), bold.affine);
-const computed = { maskStrategy: 'epi', maskArgs: { opening: false, lowerCutoff: 0.5, upperCutoff: 0.6 }, standardize: true };
+const fading = image(
+  bold.shape,
+  (x, y, z, t) => bold.data[x + 7 * (y + 6 * (z + 5 * t))] * Number(x > 0 && x < 6 && (y < 4 || groups[t] === y - 3)),
+  bold.affine,
+);
+const computed = {
+  maskStrategy: 'epi',
+  maskArgs: { opening: false, lowerCutoff: 0.5, upperCutoff: 0.6 },
+  standardize: true,
+};
 
 /** A file that is emptied as soon as a call has read its last volume, and the options that make that happen. */
 async function readableOnce(img) {
   const path = temporaryFile('bold.nii.gz');
   await saveImg(img, path);
-  return { path, options: { groups, onProgress: ({ done, total }) => done === 48 && total === 48 && writeFileSync(path, '') } };
+  return {
+    path,
+    options: { groups, onProgress: ({ done, total }) => done === 48 && total === 48 && writeFileSync(path, '') },
+  };
 }
 
 describe.each([
   ['a mask', () => new NiftiMasker({ maskImg: mask, smoothingFwhm: 30 }), bold],
-  ['cleaning by run', (runs) => new NiftiMasker({ maskImg: mask, runs, detrend: true, standardize: true, dtype: 'float32' }), bold],
-  ['high-variance confounds', () => new NiftiMasker({ maskImg: mask, highVarianceConfounds: true, standardize: true }), bold],
+  [
+    'cleaning by run',
+    (runs) => new NiftiMasker({ maskImg: mask, runs, detrend: true, standardize: true, dtype: 'float32' }),
+    bold,
+  ],
+  [
+    'high-variance confounds',
+    () => new NiftiMasker({ maskImg: mask, highVarianceConfounds: true, standardize: true }),
+    bold,
+  ],
   ['a mask of each fold’s own', () => new NiftiMasker(computed), fading],
   ['an atlas', () => new NiftiLabelsMasker({ labelsImg: atlas, standardize: true }), bold],
 ])('with %s', (_, maskerFor, imgs) => {
@@ -34,7 +74,11 @@ describe.each([
       expected.push(...(await fitted.decisionFunction(await indexImg(imgs, test))));
     }
     const { path, options } = await readableOnce(imgs);
-    expectClose(await crossValPredict(pipelineOf(maskerFor(groups)), path, y, { ...options, method: 'decisionFunction' }), expected, 1e-6);
+    expectClose(
+      await crossValPredict(pipelineOf(maskerFor(groups)), path, y, { ...options, method: 'decisionFunction' }),
+      expected,
+      1e-6,
+    );
   });
 });
 
@@ -52,42 +96,78 @@ describe.each([false, true])('reads the file once (standardize: %s)', (standardi
   it('for a nested search', async () => {
     const { path, options } = await readableOnce(bold);
     const scoring = (fitted, imgs, labels) => fitted.score(imgs, labels);
-    expect(await crossValScore(search, path, y, options)).toEqual(await crossValScore(search, bold, y, { groups, scoring }));
+    expect(await crossValScore(search, path, y, options)).toEqual(
+      await crossValScore(search, bold, y, { groups, scoring }),
+    );
   });
 
   it('for a permutation test', async () => {
     const { path, options } = await readableOnce(bold);
     const more = { nPermutations: 5, blocks: false };
-    expect(await permutationTestScore(pipeline, path, y, { ...options, ...more })).toEqual(await permutationTestScore(pipeline, bold, y, { groups, ...more }));
+    expect(await permutationTestScore(pipeline, path, y, { ...options, ...more })).toEqual(
+      await permutationTestScore(pipeline, bold, y, { groups, ...more }),
+    );
   });
 });
 
 it('takes a list of volumes, and folds in any order', async () => {
   const pipeline = pipelineOf(new NiftiMasker({ maskImg: mask, detrend: true }));
   const volumes = await Promise.all(y.map((_, volume) => indexImg(bold, volume)));
-  const cv = new LeaveOneGroupOut().split(y, null, { groups }).map(({ train, test }) => ({ train: train.toReversed(), test: test.toReversed() }));
+  const cv = new LeaveOneGroupOut()
+    .split(y, null, { groups })
+    .map(({ train, test }) => ({ train: train.toReversed(), test: test.toReversed() }));
   const method = 'decisionFunction';
-  expectClose(await crossValPredict(pipeline, volumes, y, { cv, method }), await crossValPredict(pipeline, bold, y, { groups, method }), 1e-6);
+  expectClose(
+    await crossValPredict(pipeline, volumes, y, { cv, method }),
+    await crossValPredict(pipeline, bold, y, { groups, method }),
+    1e-6,
+  );
   await expect(crossValScore(pipeline, bold, y.slice(1))).rejects.toThrow('48 volumes, but y has 47 labels');
 });
 
 describe('with one series for each subject', () => {
   const labels = [0, 1, 0, 1, 0, 1, 0, 1];
-  const subjects = labels.map((_, seed) => image([3, 2, 1, 20], noise(120, seed + 1).map((value) => 100 + value)));
+  const subjects = labels.map((_, seed) =>
+    image(
+      [3, 2, 1, 20],
+      noise(120, seed + 1).map((value) => 100 + value),
+    ),
+  );
 
   it.each([
-    ['an atlas', new MultiNiftiLabelsMasker({ labelsImg: image([3, 2, 1], (x) => 1 + x), standardize: true }), subjects],
-    ['a computed mask', new MultiNiftiMasker({ maskArgs: { opening: false } }), subjects.map(({ data }) => image([9, 8, 7, 20], (x, y, z, t) => (x > 2 && x < 6 && y > 2 && y < 5 && z === 3 ? data[x - 3 + 3 * (y - 3) + 6 * t] : 0)))],
+    [
+      'an atlas',
+      new MultiNiftiLabelsMasker({ labelsImg: image([3, 2, 1], (x) => 1 + x), standardize: true }),
+      subjects,
+    ],
+    [
+      'a computed mask',
+      new MultiNiftiMasker({ maskArgs: { opening: false } }),
+      subjects.map(({ data }) =>
+        image([9, 8, 7, 20], (x, y, z, t) =>
+          x > 2 && x < 6 && y > 2 && y < 5 && z === 3 ? data[x - 3 + 3 * (y - 3) + 6 * t] : 0,
+        ),
+      ),
+    ],
   ])('and %s, equals a loop, and reads each file once', async (_, masker, imgs) => {
     const pipeline = new Pipeline([masker, new ConnectivityMeasure({ vectorize: true }), new LinearSVC()]);
-    const halves = [[0, 1, 2, 3], [4, 5, 6, 7]];
+    const halves = [
+      [0, 1, 2, 3],
+      [4, 5, 6, 7],
+    ];
     const expected = [];
     for (const [test, train] of [halves, halves.toReversed()]) {
-      expected.push(...(await (await pipeline.clone().fit(at(imgs, train), at(labels, train))).decisionFunction(at(imgs, test))));
+      expected.push(
+        ...(await (await pipeline.clone().fit(at(imgs, train), at(labels, train))).decisionFunction(at(imgs, test))),
+      );
     }
     const paths = imgs.map(() => temporaryFile('rest.nii'));
     await Promise.all(imgs.map((img, subject) => saveImg(img, paths[subject])));
     const onProgress = ({ stage }) => stage === 'folds' && paths.forEach((path) => writeFileSync(path, ''));
-    expectClose(await crossValPredict(pipeline, paths, labels, { cv: 2, method: 'decisionFunction', onProgress }), expected, 1e-6);
+    expectClose(
+      await crossValPredict(pipeline, paths, labels, { cv: 2, method: 'decisionFunction', onProgress }),
+      expected,
+      1e-6,
+    );
   });
 });

@@ -15,7 +15,13 @@ function echo(estimatorType) {
   return model;
 }
 
-const evaluate = (type, predictions, y, options) => evaluateDecoder(echo(type), predictions.map((value) => [value, 0.25 + value / 2]), y, options);
+const evaluate = (type, predictions, y, options) =>
+  evaluateDecoder(
+    echo(type),
+    predictions.map((value) => [value, 0.25 + value / 2]),
+    y,
+    options,
+  );
 const repeat = (values, times) => Array(times).fill(values).flat();
 
 describe('the chance level', () => {
@@ -40,7 +46,9 @@ describe('the chance level', () => {
   });
 
   it('counts only the samples that are tested', async () => {
-    const cv = new PredefinedSplit({ testFold: two.map((label, sample) => (label === 1 || sample % 4 === 0 ? sample % 8 >> 2 : -1)) });
+    const cv = new PredefinedSplit({
+      testFold: two.map((label, sample) => (label === 1 || sample % 4 === 0 ? (sample % 8) >> 2 : -1)),
+    });
     expect((await evaluate('classifier', two, two, { cv })).chance).toBe(0.5);
   });
 
@@ -64,7 +72,8 @@ describe('the interval', () => {
   const y = repeat([0, 1], 40);
   const cv = new KFold({ nSplits: 4 });
   /** So many of each fold's 20 predictions are wrong. */
-  const withErrors = (errors, labels = y) => labels.map((label, sample) => (sample % 20 < errors[Math.floor(sample / 20)] ? 1 - label : label));
+  const withErrors = (errors, labels = y) =>
+    labels.map((label, sample) => (sample % 20 < errors[Math.floor(sample / 20)] ? 1 - label : label));
   /** Wilson's interval, from the roots of (p̂ − p)² = q² p (1 − p) / n. */
   function wilson(share, n, q) {
     const a = 1 + (q * q) / n;
@@ -88,14 +97,21 @@ describe('the interval', () => {
   it('rests on the smaller class for a balanced score', async () => {
     // Classes of 60 and 20 count as 2² / (1/60 + 1/20) = 60 samples. The 95% point of t with 59 degrees of freedom.
     const skewed = repeat([0, 0, 0, 1], 20);
-    const { interval } = await evaluate('classifier', withErrors([4, 4, 4, 4], skewed), skewed, { cv, scoring: 'balanced_accuracy', confidence: 0.9 });
+    const { interval } = await evaluate('classifier', withErrors([4, 4, 4, 4], skewed), skewed, {
+      cv,
+      scoring: 'balanced_accuracy',
+      confidence: 0.9,
+    });
     expectClose(interval, wilson(0.8, 60, 1.671093032), 1e-8);
   });
 
   it('stays within the range of the score', async () => {
     expect((await evaluate('classifier', withErrors([0, 20, 0, 20]), y, { cv })).interval).toEqual([0, 1]);
     const values = [1, 2, 3, 4, 5, 6];
-    expect((await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2, scoring: 'neg_mean_absolute_error' })).interval[1]).toBe(0);
+    expect(
+      (await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2, scoring: 'neg_mean_absolute_error' }))
+        .interval[1],
+    ).toBe(0);
     expect((await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2 })).interval[1]).toBe(1);
   });
 });
@@ -105,6 +121,17 @@ it('pools the held-out predictions, and corrects each fold by the line of the ot
   const y = [0, 2, 4, 6, 0, 4, 8, 12];
   const { pooledScore, line, folds } = await evaluate('regressor', [2, 3, 4, 5, 1, 2, 3, 4], y, { cv: 2 });
   // Squared errors add up to 100, and squares about the mean of 4.5 to 118. The sum of products about the means is 24.
-  expectClose([pooledScore, line.slope, line.intercept, line.r], [1 - 100 / 118, 24 / 118, 3 - (4.5 * 24) / 118, 24 / Math.sqrt(118 * 12)], 1e-12);
-  expectClose(folds.map(({ corrected }) => corrected), [[4, 8, 12, 16], [-2, 0, 2, 4]], 1e-12);
+  expectClose(
+    [pooledScore, line.slope, line.intercept, line.r],
+    [1 - 100 / 118, 24 / 118, 3 - (4.5 * 24) / 118, 24 / Math.sqrt(118 * 12)],
+    1e-12,
+  );
+  expectClose(
+    folds.map(({ corrected }) => corrected),
+    [
+      [4, 8, 12, 16],
+      [-2, 0, 2, 4],
+    ],
+    1e-12,
+  );
 });

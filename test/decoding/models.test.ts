@@ -2,7 +2,32 @@
 import { writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { mean } from '../../src/core/arrays.js';
-import { crossValScore, Decoder, DecoderRegressor, ElasticNet, FREMClassifier, GaussianNB, GridSearchCV, LassoCV, LinearDiscriminantAnalysis, LinearSVC, load, LogisticRegression, LogisticRegressionCV, Matrix, NearestCentroid, PCA, Pipeline, Ridge, RidgeClassifierCV, RidgeCV, saveImg, SVC, SVR, threadExecutor } from '../../src/index.js';
+import {
+  crossValScore,
+  Decoder,
+  DecoderRegressor,
+  ElasticNet,
+  FREMClassifier,
+  GaussianNB,
+  GridSearchCV,
+  LassoCV,
+  LinearDiscriminantAnalysis,
+  LinearSVC,
+  load,
+  LogisticRegression,
+  LogisticRegressionCV,
+  Matrix,
+  NearestCentroid,
+  PCA,
+  Pipeline,
+  Ridge,
+  RidgeClassifierCV,
+  RidgeCV,
+  saveImg,
+  SVC,
+  SVR,
+  threadExecutor,
+} from '../../src/index.js';
 import { ages, expectClose, image, noise, noiseMatrix, study, temporaryFile, warnings } from '../support/index.js';
 
 const { bold, mask, y } = study();
@@ -25,12 +50,15 @@ describe('a shorthand', () => {
     ['ridge', new RidgeCV()],
     ['lasso', new LassoCV()],
   ])('%s is its regressor', async (name, model) => {
-    const coefOf = async (estimator) => (await new DecoderRegressor({ ...base, estimator }).fit(bold, ages(bold))).coef_;
+    const coefOf = async (estimator) =>
+      (await new DecoderRegressor({ ...base, estimator }).fit(bold, ages(bold))).coef_;
     expect(await coefOf(model)).toEqual(await coefOf(name));
   });
 
   it('cannot be turned into another by its arguments', () => {
-    expect(() => new Decoder({ estimatorArgs: { penalty: 'l1' } })).toThrow("estimatorArgs for 'svc' has no option 'penalty'");
+    expect(() => new Decoder({ estimatorArgs: { penalty: 'l1' } })).toThrow(
+      "estimatorArgs for 'svc' has no option 'penalty'",
+    );
   });
 });
 
@@ -65,15 +93,25 @@ describe('a model', () => {
     expect(await (await load(path)).decisionFunction(X)).toEqual(decisions);
   });
 
-  it.each([new Ridge({ alpha: 3 }), new ElasticNet({ alpha: 0.02 }), new SVR()])('predicts a number as it does by itself (%#)', async (estimator) => {
-    const values = X.getColumn(0);
-    const alone = await estimator.clone().fit(X.to2DArray().slice(8), values.slice(8));
-    expectClose(await (await new DecoderRegressor({ ...oneFold, estimator }).fit(X, values)).predict(X), await alone.predict(X), 1e-6);
-  });
+  it.each([new Ridge({ alpha: 3 }), new ElasticNet({ alpha: 0.02 }), new SVR({ C: 2 })])(
+    'predicts a number as it does by itself (%#)',
+    async (estimator) => {
+      const values = X.getColumn(0);
+      const alone = await estimator.clone().fit(X.to2DArray().slice(8), values.slice(8));
+      expectClose(
+        await (await new DecoderRegressor({ ...oneFold, estimator }).fit(X, values)).predict(X),
+        await alone.predict(X),
+        1e-6,
+      );
+    },
+  );
 
   it('gives its own probabilities', async () => {
     const alone = await new GaussianNB().fit(X.to2DArray().slice(8), y.slice(8));
-    expectClose(await (await new Decoder({ ...oneFold, estimator: new GaussianNB() }).fit(X, y)).predictProba(X), await alone.predictProba(X));
+    expectClose(
+      await (await new Decoder({ ...oneFold, estimator: new GaussianNB() }).fit(X, y)).predictProba(X),
+      await alone.predictProba(X),
+    );
   });
 
   it('is tuned over kernels, and has maps only if it is linear', async () => {
@@ -81,12 +119,16 @@ describe('a model', () => {
     expect(await decoder.predict(bold)).toEqual(y);
     await expect(async () => (await fit({ estimator: new SVC() })).maps_).rejects.toThrow('has no weight map');
     const frem = (estimator) => new FREMClassifier({ ...base, estimator, clusteringPercentile: 50 }).fit(bold, y);
-    expect((await frem(new LinearDiscriminantAnalysis({ solver: 'lsqr', shrinkage: 0.5 }))).maps_[1].weights.shape).toEqual([7, 6, 5]);
+    expect(
+      (await frem(new LinearDiscriminantAnalysis({ solver: 'lsqr', shrinkage: 0.5 }))).maps_[1].weights.shape,
+    ).toEqual([7, 6, 5]);
     await expect(frem(new GaussianNB())).rejects.toThrow('FREM averages weight maps');
   });
 
   it('must suit the decoder', async () => {
-    await expect(fit({ estimator: new Ridge() })).rejects.toThrow('which is a regressor. Give a classifier, or use DecoderRegressor');
+    await expect(fit({ estimator: new Ridge() })).rejects.toThrow(
+      'which is a regressor. Give a classifier, or use DecoderRegressor',
+    );
     expect(() => new Decoder({ estimator: new PCA() })).toThrow('has no predict');
   });
 
@@ -101,21 +143,35 @@ describe('a model', () => {
       }
       predict = (rows) => this.model.predict(rows);
     }
-    const decoder = await new Decoder({ estimator: new Wrapper(), scoring: 'accuracy' }).fit(X, y, { groups: y.map((_, sample) => sample >> 4) });
+    const decoder = await new Decoder({ estimator: new Wrapper(), scoring: 'accuracy' }).fit(X, y, {
+      groups: y.map((_, sample) => sample >> 4),
+    });
     expect([seen, await decoder.score(X, y)]).toEqual([[32, 32, 32], 1]);
   });
 
   it('is named in the methods paragraph', async () => {
     const decoder = await fit({ estimator: new Pipeline([new PCA({ nComponents: 5 }), new SVC({ C: 3 })]) });
-    expect((await decoder.generateReport({ evaluation: false })).methods).toMatch(/principal component analysis \[nComponents = 5\], followed by a support vector classifier .*\[kernel = "rbf", C = 3\]/);
+    expect((await decoder.generateReport({ evaluation: false })).methods).toMatch(
+      /principal component analysis \[nComponents = 5\], followed by a support vector classifier .*\[kernel = "rbf", C = 3\]/,
+    );
   });
 });
 
 describe('maps_', () => {
-  const voxelsOf = (labels) => image([2, 2, 2, labels.length], noise(8 * labels.length).map((value, index) => value + 4 * Number(['face', 'house', 'shoe'][index % 8] === labels[index >> 3])));
+  const voxelsOf = (labels) =>
+    image(
+      [2, 2, 2, labels.length],
+      noise(8 * labels.length).map(
+        (value, index) => value + 4 * Number(['face', 'house', 'shoe'][index % 8] === labels[index >> 3]),
+      ),
+    );
   const fitTo = (classes, Class = Decoder) => {
     const labels = Array.from({ length: 36 }, (_, sample) => classes[sample % classes.length]);
-    return new Class({ mask: image([2, 2, 2], () => 1), cv: 2, ...(Class !== Decoder && { clusteringPercentile: 100 }) }).fit(voxelsOf(labels), labels);
+    return new Class({
+      mask: image([2, 2, 2], () => 1),
+      cv: 2,
+      ...(Class !== Decoder && { clusteringPercentile: 100 }),
+    }).fit(voxelsOf(labels), labels);
   };
 
   it.each([
@@ -124,18 +180,28 @@ describe('maps_', () => {
     [['face', 'house', 'shoe'], Decoder],
   ])('is positive for the class named, among %s', async (classes, Class) => {
     const { maps_ } = await fitTo(classes, Class);
-    for (const [label, voxel] of [['face', 0], ['house', 1]]) {
-      for (const { data } of Object.values(maps_[label])) expect([data[voxel] > 0, data[1 - voxel] < 0]).toEqual([true, true]);
+    for (const [label, voxel] of [
+      ['face', 0],
+      ['house', 1],
+    ]) {
+      for (const { data } of Object.values(maps_[label]))
+        expect([data[voxel] > 0, data[1 - voxel] < 0]).toEqual([true, true]);
     }
     expect(warnings()).toEqual([]);
   });
 
   it("leaves the older attributes with nilearn's signs, which warn once for two classes", async () => {
     const two = await fitTo(['face', 'house']);
-    expect([two.coefImg_.face, two.patternImg_.face, two.patternImg_.house]).toEqual([two.maps_.house.weights, two.maps_.house.pattern, two.maps_.face.pattern]);
+    expect([two.coefImg_.face, two.patternImg_.face, two.patternImg_.house]).toEqual([
+      two.maps_.house.weights,
+      two.maps_.house.pattern,
+      two.maps_.face.pattern,
+    ]);
     const three = await fitTo(['face', 'house', 'shoe']);
     expect([three.coefImg_.face, three.patternImg_.shoe]).toEqual([three.maps_.face.weights, three.maps_.shoe.pattern]);
-    expect(warnings('VOXLEARN_REVERSED_MAP')).toEqual([expect.stringContaining("under 'face' is positive for 'house'")]);
+    expect(warnings('VOXLEARN_REVERSED_MAP')).toEqual([
+      expect.stringContaining("under 'face' is positive for 'house'"),
+    ]);
   });
 });
 
@@ -145,12 +211,16 @@ describe('options alone define behaviour', () => {
     const scoresOf = (decoder) => crossValScore(decoder, four.bold, four.y, { cv: 2 });
     const decoder = new Decoder(base);
     expect(await scoresOf(new Decoder(decoder.getParams()))).toEqual(await scoresOf(decoder));
-    expect(mean(await scoresOf(decoder))).not.toBe(mean(await scoresOf(decoder.clone().setParams({ scoring: 'roc_auc' }))));
+    expect(mean(await scoresOf(decoder))).not.toBe(
+      mean(await scoresOf(decoder.clone().setParams({ scoring: 'roc_auc' }))),
+    );
   });
 
   it('for the warning about a batch of one class, and for options that nobody set', async () => {
     const { groups } = study();
-    const decoder = await new Decoder(new Decoder({ mask, screeningPercentile: 50 }).getParams()).fit(bold, y, { groups });
+    const decoder = await new Decoder(new Decoder({ mask, screeningPercentile: 50 }).getParams()).fit(bold, y, {
+      groups,
+    });
     expect(warnings()).toEqual([]);
     await decoder.predict(image([7, 6, 5, 24], (x, y, z, t) => bold.data[x + 7 * (y + 6 * (z + 10 * t))], bold.affine));
     expect(warnings()).toEqual(['VOXLEARN_BATCH_STANDARDIZATION']);
@@ -165,7 +235,19 @@ describe('the report', () => {
     await (await fit({ scoring: () => 1 })).setParams({ estimator: 'logistic_l1', scoring: 'accuracy' }).save(path);
     const loaded = await load(path);
     expect(loaded.getParams().estimator).toBe('logistic_l1');
-    expect((await loaded.generateReport({ evaluation: false })).methods).toContain('support vector classifier with an ℓ2');
+    expect((await loaded.generateReport({ evaluation: false })).methods).toContain(
+      'support vector classifier with an ℓ2',
+    );
+  });
+
+  it('is not changed by later use of the masker, or of an estimator that was given', async () => {
+    const estimator = new Pipeline([['svc', new LinearSVC({ C: 0.5 })]]);
+    const decoder = await fit({ estimator });
+    const methods = async () => (await decoder.generateReport({ evaluation: false })).methods;
+    const before = await methods();
+    await decoder.masker_.setParams({ detrend: true }).transform(bold, { confounds: noiseMatrix(48, 2) });
+    estimator.getParams().steps[0][1].setParams({ C: 7 });
+    expect(await methods()).toBe(before);
   });
 
   it('scores the matrix that was fitted, and not what its buffer holds later', async () => {

@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { dot, mean, range } from '../../src/core/arrays.js';
 import { KFold, LeaveOneGroupOut, Matrix } from '../../src/index.js';
 import * as models from '../../src/models/index.js';
-import { fitLinear, trainingSetsOf } from '../../src/models/linear/base.js';
+import { fitLinear, trainingSetsOf } from '../../src/models/linear/solve.js';
 import { expectClose, noise, noiseMatrix, recorded, warnings } from '../support/index.js';
 
 const { ElasticNet, Lasso, LassoCV, Ridge, RidgeClassifier, RidgeClassifierCV, RidgeCV } = models;

@@ -1,7 +1,7 @@
 import { range } from '../../src/core/arrays.js';
 import { Matrix } from '../../src/index.js';
 import { inWorkspace } from '../../src/linalg/workspace.js';
-import { trainingSetsOf } from '../../src/models/linear/base.js';
+import { trainingSetsOf } from '../../src/models/linear/solve.js';
 import { DenseFeatures } from '../../src/solvers/dense-features.js';
 import { noise, noiseMatrix } from '../support/index.js';
 

@@ -1,5 +1,17 @@
 // Run where the packed package is installed: another package's estimator is cross-validated on threads, saved and loaded.
-import { crossValScore, Decoder, GridSearchCV, inlineExecutor, load, NiftiMasker, Pipeline, SelectKBest, simulateStudy, threadExecutor, type Executor } from 'voxlearn';
+import {
+  crossValScore,
+  Decoder,
+  GridSearchCV,
+  inlineExecutor,
+  load,
+  NiftiMasker,
+  Pipeline,
+  SelectKBest,
+  simulateStudy,
+  threadExecutor,
+  type Executor,
+} from 'voxlearn';
 import { NearestNeighbours } from './nearest-neighbours.js';
 
 function check(isRight: boolean, what: string): void {
@@ -23,10 +35,18 @@ const model = new NearestNeighbours({ nNeighbors: 3 });
 const threaded = await crossValScore(model, X, labels, { groups: runs, executor });
 const inline = await crossValScore(model, X, labels, { groups: runs, executor: inlineExecutor() });
 check(tasksOnThreads === threaded.length && threaded.length === 6, 'each of six folds ran on a thread');
-check(String(threaded) === String(inline) && Math.min(...threaded) > 0.8, `the scores ${String(threaded)} are good, and those of one thread`);
+check(
+  String(threaded) === String(inline) && Math.min(...threaded) > 0.8,
+  `the scores ${String(threaded)} are good, and those of one thread`,
+);
 
-const estimator = new Pipeline([['select', new SelectKBest({ k: 50 })], ['knn', model]]);
-const search = await new GridSearchCV({ estimator, paramGrid: { knn__n_neighbors: [1, 7] }, executor }).fit(X, labels, { groups: runs });
+const estimator = new Pipeline([
+  ['select', new SelectKBest({ k: 50 })],
+  ['knn', model],
+]);
+const search = await new GridSearchCV({ estimator, paramGrid: { knn__n_neighbors: [1, 7] }, executor }).fit(X, labels, {
+  groups: runs,
+});
 await search.save('search.vxl');
 const loaded = await load<typeof search>('search.vxl');
 const predicted: string[] = await loaded.predict(X);
@@ -34,4 +54,7 @@ check(loaded.bestEstimator_.namedSteps_.knn instanceof NearestNeighbours, 'the l
 check(String(predicted) === String(await search.predict(X)), 'the loaded search predicts the same');
 
 await (await new Decoder({ mask, estimator: model, executor }).fit(bold, labels, { groups: runs })).save('decoder.vxl');
-check((await (await load<Decoder>('decoder.vxl')).score(subjects[1].bold, subjects[1].labels)) > 0.8, 'the loaded decoder scores well');
+check(
+  (await (await load<Decoder>('decoder.vxl')).score(subjects[1].bold, subjects[1].labels)) > 0.8,
+  'the loaded decoder scores well',
+);

@@ -20,7 +20,8 @@ def summary(search):
         params=results["params"],
         means=results["mean_test_score"],
         stds=results["std_test_score"],
-        ranks=results["rank_test_score"],
+        # scikit-learn ranks equal means apart when their sums round differently.
+        ranks=stats.rankdata(-results["mean_test_score"].round(12), method="min"),
         split1=results["split1_test_score"],
         best=search.best_params_,
     )
@@ -43,7 +44,7 @@ def record():
     pipeline = Pipeline([("scale", StandardScaler()), ("select", SelectKBest()), ("pca", PCA(svd_solver="full")), ("clf", RidgeClassifier())])
     grid = {"select__k": [10, 40], "pca__n_components": [2, 8], "clf__alpha": [1.0, 300.0]}
     svc = GridSearchCV(LinearSVC(**TIGHT), {"C": [1e-3, 0.03, 1.0], "fit_intercept": [True, False]}, cv=4)
-    logistic = GridSearchCV(LogisticRegression(**TIGHT), {"C": [0.01, 1.0, 100.0]}, cv=3, scoring="neg_log_loss")
+    logistic = GridSearchCV(LogisticRegression(solver="newton-cg", tol=1e-13, max_iter=1000), {"C": [0.01, 1.0, 100.0]}, cv=3, scoring="neg_log_loss")
     ridge = GridSearchCV(Ridge(), {"alpha": [0.1, 10.0, 1000.0]}, cv=3)
     errors = cross_val_score(Ridge(), X, values, cv=5, scoring="neg_mean_absolute_error")
     return dict(

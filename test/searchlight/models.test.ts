@@ -1,14 +1,37 @@
 // A searchlight scores a model exactly as crossValScore does on the searchlight's own voxels.
 import { expect, it } from 'vitest';
 import { mean } from '../../src/core/arrays.js';
-import { applyMask, crossValScore, GaussianNB, GridSearchCV, LinearDiscriminantAnalysis, LinearSVC, LogisticRegression, NearestCentroid, Pipeline, Ridge, RidgeClassifier, SearchLight, StandardScaler, SVC, threadExecutor } from '../../src/index.js';
+import {
+  applyMask,
+  crossValScore,
+  GaussianNB,
+  GridSearchCV,
+  LinearDiscriminantAnalysis,
+  LinearSVC,
+  LogisticRegression,
+  NearestCentroid,
+  Pipeline,
+  Ridge,
+  RidgeClassifier,
+  SearchLight,
+  StandardScaler,
+  SVC,
+  threadExecutor,
+} from '../../src/index.js';
 import { ages, expectClose, image, scaling, study } from '../support/index.js';
 
 const data = study({ classes: 3, effect: 0.6 });
-const bold = image(data.bold.shape, data.bold.data.map((value) => value - 100), data.bold.affine);
+const bold = image(
+  data.bold.shape,
+  data.bold.data.map((value) => value - 100),
+  data.bold.affine,
+);
 const { y, groups, mask } = data;
 const centre = image([7, 6, 5], (x, y, z) => Number(x === 3 && y === 1 && z === 2), scaling(25));
-const X = await applyMask(bold, image([7, 6, 5], (x, y, z) => Number(Math.hypot(x - 3, y - 1, z - 2) <= 1.5), scaling(25)));
+const X = await applyMask(
+  bold,
+  image([7, 6, 5], (x, y, z) => Number(Math.hypot(x - 3, y - 1, z - 2) <= 1.5), scaling(25)),
+);
 
 async function expectAsCrossValScore(estimator, labels, scoring, more = {}) {
   const light = new SearchLight({ maskImg: mask, processMaskImg: centre, radius: 37.5, estimator, scoring, ...more });
@@ -40,6 +63,13 @@ it('with a regressor, and with a scoring function that is given the fitted model
 });
 
 it('lets the shorthand for naive Bayes take a scoring function', async () => {
-  const light = (scoring) => new SearchLight({ maskImg: mask, processMaskImg: centre, radius: 37.5, estimator: 'gaussian_nb', scoring }).fit(bold, y, { groups });
-  expect((await light((model, rows, labels) => model.score(rows, labels))).maskedScores_).toEqual((await light(null)).maskedScores_);
+  const light = (scoring) =>
+    new SearchLight({ maskImg: mask, processMaskImg: centre, radius: 37.5, estimator: 'gaussian_nb', scoring }).fit(
+      bold,
+      y,
+      { groups },
+    );
+  expect((await light((model, rows, labels) => model.score(rows, labels))).maskedScores_).toEqual(
+    (await light(null)).maskedScores_,
+  );
 });

@@ -31,7 +31,7 @@ function fit(estimator, samples, y, paramGrid, estimatorArgs = null) {
   return candidates.map((candidate, index) => ({ ...candidate, weights: weights[index] }));
 }
 
-const solve = (samples, signs, costs) => fit('svc', samples, signs, { C: costs });
+const solve = (samples, signs, Cs) => fit('svc', samples, signs, { C: Cs });
 
 /** The primal objective less the dual one at the multipliers that the model implies, relative to the primal. */
 function dualityGap(samples, signs, C, { weights, intercept }) {
@@ -53,10 +53,10 @@ it('reaches the optimum for wide, square and tall data, separable or not', () =>
   const property = fc.property(side, side, fc.integer({ min: 1, max: 99 }), (rows, columns, seed) => {
     const samples = noiseMatrix(rows, columns, seed);
     const signs = signsFor(rows, seed + 1);
-    const costs = [10, 0.01, 1];
-    solve(samples, signs, costs).forEach((model, index) => {
+    const Cs = [10, 0.01, 1];
+    solve(samples, signs, Cs).forEach((model, index) => {
       expect(model.converged).toBe(true);
-      expect(dualityGap(samples, signs, costs[index], model)).toBeLessThan(1e-6);
+      expect(dualityGap(samples, signs, Cs[index], model)).toBeLessThan(1e-6);
     });
   });
   fc.assert(property, {
@@ -133,12 +133,12 @@ const problems = fc
 const outputsOf = (samples, { weights, intercept }) => samples.to2DArray().map((row) => dot(row, weights) + intercept);
 
 /** The negative slope of the loss for each weight, and for the intercept last. */
-const slopesOf = (samples, pulls) => [
+const slopesOf = (samples, negativeGradient) => [
   ...samples
     .transpose()
     .to2DArray()
-    .map((column) => dot(column, pulls)),
-  sum(pulls),
+    .map((column) => dot(column, negativeGradient)),
+  sum(negativeGradient),
 ];
 
 const PULLS = {
@@ -158,12 +158,14 @@ describe.each([0.01, 1, 100])('at a C of %d', (C) => {
     fc.assert(
       fc.property(problems, ({ samples, signs }) => {
         const [model] = fit('logistic', samples, signs, { Cs: [C] });
-        const pulls = outputsOf(samples, model).map((output, sample) => C * PULLS.logistic(signs[sample], output));
-        const gradient = slopesOf(samples, pulls).map(
+        const negativeGradient = outputsOf(samples, model).map(
+          (output, sample) => C * PULLS.logistic(signs[sample], output),
+        );
+        const gradient = slopesOf(samples, negativeGradient).map(
           (slope, place) => slope - (model.weights[place] ?? model.intercept),
         );
         expect(model.converged).toBe(true);
-        expect(Math.hypot(...gradient) / (samples.norm() * Math.hypot(...pulls))).toBeLessThan(1e-6);
+        expect(Math.hypot(...gradient) / (samples.norm() * Math.hypot(...negativeGradient))).toBeLessThan(1e-6);
       }),
     );
   });
@@ -175,9 +177,11 @@ describe.each([0.01, 1, 100])('at a C of %d', (C) => {
     fc.assert(
       fc.property(problems, ({ samples, signs }) => {
         const [model] = fit(estimator, samples, signs, grid);
-        const pulls = outputsOf(samples, model).map((output, sample) => C * PULLS[loss](signs[sample], output));
+        const negativeGradient = outputsOf(samples, model).map(
+          (output, sample) => C * PULLS[loss](signs[sample], output),
+        );
         expect(model.converged).toBe(true);
-        expectSparseOptimum([...model.weights, model.intercept], slopesOf(samples, pulls));
+        expectSparseOptimum([...model.weights, model.intercept], slopesOf(samples, negativeGradient));
       }),
     );
   });
@@ -186,10 +190,10 @@ describe.each([0.01, 1, 100])('at a C of %d', (C) => {
     fc.assert(
       fc.property(problems, ({ samples, values }) => {
         const [model] = fit('lasso', samples, values, { alphas: [1 / C / samples.rows] });
-        const pulls = outputsOf(samples, model).map((output, sample) => C * (values[sample] - output));
+        const negativeGradient = outputsOf(samples, model).map((output, sample) => C * (values[sample] - output));
         expect(model.converged).toBe(true);
-        expect(sum(pulls) / C).toBeCloseTo(0, 6);
-        expectSparseOptimum(model.weights, slopesOf(samples.clone().center('column'), pulls));
+        expect(sum(negativeGradient) / C).toBeCloseTo(0, 6);
+        expectSparseOptimum(model.weights, slopesOf(samples.clone().center('column'), negativeGradient));
       }),
     );
   });

@@ -1,6 +1,44 @@
 // Compiled by usage.test.ts against the built declarations, as a strict project would. It is never run, and has no cast.
-import { accuracyScore, ConnectivityMeasure, crossValPredict, crossValScore, Decoder, DecoderRegressor, evaluateDecoder, FREMClassifier, GridSearchCV, LinearSVC, load, makePipeline, NiftiMasker, PCA, permutationTestScore, Pipeline, readTable, Ridge, RidgeCV, saveImg, SearchLight, StandardScaler, SurfaceMasker, SVC } from 'voxlearn';
-import type { CrossValOptions, CustomEstimator, DecoderOptions, Label, Labels, Matrix, NiftiImage, PipelineStep, Predictor, Scorer, SurfaceImage, Validatable } from 'voxlearn';
+import {
+  accuracyScore,
+  ConnectivityMeasure,
+  crossValPredict,
+  crossValScore,
+  Decoder,
+  DecoderRegressor,
+  evaluateDecoder,
+  FREMClassifier,
+  GridSearchCV,
+  LinearSVC,
+  load,
+  makePipeline,
+  NiftiMasker,
+  PCA,
+  permutationTestScore,
+  Pipeline,
+  readTable,
+  Ridge,
+  RidgeCV,
+  saveImg,
+  SearchLight,
+  StandardScaler,
+  SurfaceMasker,
+  SVC,
+} from 'voxlearn';
+import type {
+  CrossValOptions,
+  CustomEstimator,
+  DecoderOptions,
+  Label,
+  Labels,
+  Matrix,
+  NiftiImage,
+  PipelineStep,
+  Predictor,
+  Scorer,
+  SurfaceImage,
+  Validatable,
+} from 'voxlearn';
 import { NearestCentroid } from 'voxlearn/models';
 
 declare const X: Matrix;
@@ -44,8 +82,12 @@ export async function scoringFunctions(): Promise<void> {
   const scoring: Scorer = (model, X, y) => model.predict(X).filter((label, i) => label === y[i]).length / y.length;
   await crossValScore(new Decoder({ scoring }), 'bold.nii.gz', names, { scoring });
   await crossValScore(new DecoderRegressor(), X, ages, { scoring: (model, X) => model.predict(X)[0] });
-  await crossValScore(new LinearSVC(), X, names, { scoring: async (model, X, y) => accuracyScore(y, await model.predict(X)) });
-  await evaluateDecoder(new Decoder(), X, names, { scoring: async (model, X, y) => accuracyScore(y, await model.predict(X)) });
+  await crossValScore(new LinearSVC(), X, names, {
+    scoring: async (model, X, y) => accuracyScore(y, await model.predict(X)),
+  });
+  await evaluateDecoder(new Decoder(), X, names, {
+    scoring: async (model, X, y) => accuracyScore(y, await model.predict(X)),
+  });
   new GridSearchCV({ estimator: new LinearSVC(), scoring: (model) => -model.coef_.norm() });
 }
 
@@ -54,7 +96,10 @@ export async function pipelinesKnowTheirSteps(): Promise<number[]> {
   const { line } = await evaluateDecoder(regressor, series, ages);
   const ridge = await evaluateDecoder(new Pipeline({ steps: [new StandardScaler(), ['ridge', new Ridge()]] }), X, ages);
   const tuned = await evaluateDecoder(new GridSearchCV({ estimator: new Ridge() }), X, ages);
-  const pipeline = new Pipeline([['masker', new NiftiMasker()], ['clf', new LinearSVC()]]);
+  const pipeline = new Pipeline([
+    ['masker', new NiftiMasker()],
+    ['clf', new LinearSVC()],
+  ]);
   await pipeline.setParams({ clf__C: 0.1 }).fit('bold.nii.gz', names);
   const { confusionMatrix } = await evaluateDecoder(pipeline, 'bold.nii.gz', names);
   const map: NiftiImage = pipeline.namedSteps_.masker.inverseTransform(pipeline.namedSteps_.clf.coef_);
@@ -67,7 +112,14 @@ export async function pipelinesKnowTheirSteps(): Promise<number[]> {
   await regressor.fit(42, ages);
   // @ts-expect-error Nor can a number be cross-validated.
   await crossValScore(pipeline, 42, names);
-  return [line.slope, ridge.line.r, tuned.line.r, confusionMatrix.rows, map.shape[0], search.bestEstimator_.namedSteps_.clf.coef_.rows];
+  return [
+    line.slope,
+    ridge.line.r,
+    tuned.line.r,
+    confusionMatrix.rows,
+    map.shape[0],
+    search.bestEstimator_.namedSteps_.clf.coef_.rows,
+  ];
 }
 
 export function estimatorArgsAreChecked(): void {
@@ -98,7 +150,11 @@ export async function attributesFollowTheFit(): Promise<unknown[]> {
   return [weights, many.coef_.rows, predicted, surface];
 }
 
-export async function releasedFormsStillCompile(options: DecoderOptions, more: CrossValOptions, step: PipelineStep): Promise<unknown[]> {
+export async function releasedFormsStillCompile(
+  options: DecoderOptions,
+  more: CrossValOptions,
+  step: PipelineStep,
+): Promise<unknown[]> {
   const estimator: CustomEstimator = { fit: (X, y, { k }) => ({ decisionFunction: () => [X.rows, y[0], Number(k)] }) };
   class Nearest implements Validatable<number[]> {
     clone = (): Nearest => new Nearest();
@@ -108,9 +164,23 @@ export async function releasedFormsStillCompile(options: DecoderOptions, more: C
     predict = (values: number[]): number[] => values;
   }
   const predictor: Predictor<number[]> = new Nearest();
-  const decoders: Decoder[] = [new Decoder(options), new Decoder({ estimator, estimatorArgs: { k: 3 } }), await new Decoder().fit(X, names)];
-  const pipelines: Pipeline[] = [new Pipeline([step, new Decoder()]), new Pipeline([['clf', new Decoder()]]), await load<Pipeline>('model.vxl')];
+  const decoders: Decoder[] = [
+    new Decoder(options),
+    new Decoder({ estimator, estimatorArgs: { k: 3 } }),
+    await new Decoder().fit(X, names),
+  ];
+  const pipelines: Pipeline[] = [
+    new Pipeline([step, new Decoder()]),
+    new Pipeline([['clf', new Decoder()]]),
+    await load<Pipeline>('model.vxl'),
+  ];
   const light: SearchLight = new SearchLight({ estimator: 'svc' });
   const labels: Label[] | Float64Array = await pipelines[0].predict(series);
-  return [decoders, light, labels, await crossValScore(predictor, ages, names, more), await crossValScore(pipelines[1], X, names, more)];
+  return [
+    decoders,
+    light,
+    labels,
+    await crossValScore(predictor, ages, names, more),
+    await crossValScore(pipelines[1], X, names, more),
+  ];
 }

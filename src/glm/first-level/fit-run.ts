@@ -58,7 +58,7 @@ export async function mapRuns<Request, Output>(
   const sampleMasks = runs.map(({ uncensored }) => ({ sampleMask: uncensored }));
   const prepared = await fitted.prepare(subjects, monitor, sampleMasks);
   const inputs = prepared.map((input, run) => ({ ...input, request: runs[run].request, signalScaling }));
-  return fitted.map(task, inputs, parallelOf(settings), monitor);
+  return fitted.map(task, inputs, parallelOf(settings), monitor, 'runs');
 }
 
 function constantColumns({ rows, columns, data }: MatrixData): Int32Array {

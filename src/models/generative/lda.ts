@@ -26,7 +26,8 @@ import { diagonalOf, sandwich } from '../../linalg/symmetric.js';
 import { centredRows, columnMoments } from '../../stats/moments.js';
 import type { ModelFitOptions } from '../base.js';
 import { inputNames, numberedNames, withNames } from '../invertible-transformer.js';
-import { BaseLinearClassifier, checkProblemSize, linearOutputs, type LinearState } from '../linear/base.js';
+import { BaseLinearClassifier } from '../linear/base.js';
+import { checkProblemSize, linearOutputs, type LinearState } from '../linear/solve.js';
 import { modelOptions } from '../options.js';
 import {
   classMembers,

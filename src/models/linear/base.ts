@@ -8,8 +8,6 @@ import { BaseClassifier, BaseRegressor } from '../base.js';
 import { runLinearFolds } from './shared-gram.js';
 import { linearOutputs, type LinearState } from './solve.js';
 
-export * from './solve.js';
-
 export abstract class BaseLinearClassifier<
   Table extends OptionTable,
   State extends LinearState = LinearState,

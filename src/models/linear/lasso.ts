@@ -18,16 +18,10 @@ import { addScaled, solveEach } from '../../solvers/formulation.js';
 import type { LinearFit, PathSolver, Solution, TrainingSet } from '../../solvers/formulation.js';
 import { SQUARED } from '../../solvers/losses.js';
 import { MultiTargetLasso } from '../../solvers/multi-target-lasso.js';
-import { leastSparseCost, solveSparsePath, type SparseSettings } from '../../solvers/sparse.js';
+import { minSparseC, solveSparsePath, type SparseSettings } from '../../solvers/sparse.js';
 import { interceptOptions, solverOptions } from '../options.js';
-import {
-  BaseLinearRegressor,
-  checkProblemSize,
-  fitLinear,
-  trainingSetsOf,
-  warnOfNonConvergence,
-  type LinearState,
-} from './base.js';
+import { BaseLinearRegressor } from './base.js';
+import { checkProblemSize, fitLinear, trainingSetsOf, warnOfNonConvergence, type LinearState } from './solve.js';
 import { searchInside } from './inner-cv.js';
 import { BaseMultiOutputRegressor, copyOptions, cvSplits, finalSplit, targetMatrix } from './least-squares.js';
 import { fitRidge } from './ridge-fit.js';
@@ -171,7 +165,7 @@ function checkPositive(model: string, { positive, alpha, l1Ratio }: Penalised): 
 function alphaGrid(features: DenseFeatures, trainingSet: TrainingSet, settings: LassoCVSettings): number[] {
   const { alphas, nAlphas, eps } = settings;
   if (typeof alphas !== 'number') return alphas.toSorted((a, b) => b - a);
-  const minC = leastSparseCost(features, trainingSet, sparseSettingsOf(settings));
+  const minC = minSparseC(features, trainingSet, sparseSettingsOf(settings));
   const largest = Math.max(reciprocal(trainingSet, minC), Number.EPSILON);
   return geometricRange(largest, largest * eps, nAlphas ?? alphas);
 }

@@ -8,7 +8,8 @@ import { validationFolds, type Cv } from '../../cv/folds.js';
 import { Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { Split } from '../../solvers/centring.js';
 import type { ModelFitOptions, PredictsTargets } from '../base.js';
-import { BaseLinearRegressor, type LinearState } from './base.js';
+import { BaseLinearRegressor } from './base.js';
+import { type LinearState } from './solve.js';
 
 export const copyOptions = {
   /** Accepted for scikit-learn's sake. `X` is never changed. */

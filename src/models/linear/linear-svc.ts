@@ -6,11 +6,12 @@ import type { DenseFeatures } from '../../solvers/dense-features.js';
 import { solveEach, type PathSolver } from '../../solvers/formulation.js';
 import { solveHingePath } from '../../solvers/hinges.js';
 import { SQUARED_HINGE } from '../../solvers/losses.js';
-import { leastSparseCost, solveSparsePath } from '../../solvers/sparse.js';
+import { minSparseC, solveSparsePath } from '../../solvers/sparse.js';
 import { solveSvcPath } from '../../solvers/svc.js';
 import { oneVsRestSets } from '../class-weights.js';
 import { constantOf, liblinearOptions, regularizationOptions } from '../options.js';
-import { BaseLinearClassifier, fitLinear, type LinearState } from './base.js';
+import { BaseLinearClassifier } from './base.js';
+import { fitLinear, type LinearState } from './solve.js';
 
 const linearSvcOptions = {
   /** `'l1'` gives most features a weight of exactly 0. */
@@ -48,7 +49,7 @@ function l1Solver(settings: Settings): PathSolver<DenseFeatures> {
         if (!path.isRelative) return solveSparsePath(features, trainingSet, path.Cs, sparse);
         // nilearn's grid takes no notice of class weights or of the intercept's scale.
         const unweighted = { ...trainingSet, weights: trainingSet.weights.map(() => 1) };
-        const minC = leastSparseCost(features, unweighted, { ...sparse, intercept: 1 });
+        const minC = minSparseC(features, unweighted, { ...sparse, intercept: 1 });
         const Cs = path.Cs.map((multiple) => multiple * (Number.isFinite(minC) ? minC : 1));
         return solveSparsePath(features, trainingSet, Cs, sparse).map((fit, index) => ({
           ...fit,

@@ -16,7 +16,8 @@ import { solveSparseMultinomialPath } from '../../solvers/sparse-multinomial.js'
 import { solveSparsePath } from '../../solvers/sparse.js';
 import { classWeightsOf, oneVsRestSets } from '../class-weights.js';
 import { constantOf, liblinearOptions } from '../options.js';
-import { BaseLinearClassifier, trainingSetsOf, type LinearState } from './base.js';
+import { BaseLinearClassifier } from './base.js';
+import { trainingSetsOf, type LinearState } from './solve.js';
 
 /** Newton's last step is far more exact than it is long, so these leave errors of about 1e-5 and 1e-9. */
 const SEARCH_TOLERANCE = 1e-3;

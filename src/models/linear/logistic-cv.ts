@@ -24,7 +24,7 @@ import type { Matrix } from '../../linalg/matrix.js';
 import { joinColumns, stackRows } from '../../linalg/rearrange.js';
 import type { FeatureMatrix, LinearFit, PathSolver, TrainingSet } from '../../solvers/formulation.js';
 import { GramFeatures } from '../../solvers/gram-features.js';
-import { fitLinear, positiveClasses } from './base.js';
+import { fitLinear, positiveClasses } from './solve.js';
 import { bestCandidate, innerFolds, trainingSubset } from './inner-cv.js';
 import {
   BaseLogistic,

@@ -10,7 +10,7 @@ import { predictedClasses } from '../../cv/scores.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import type { PathSolver } from '../../solvers/formulation.js';
-import { fitLinear, linearOutputs, type LinearState } from './base.js';
+import { fitLinear, linearOutputs, type LinearState } from './solve.js';
 import {
   BaseLogistic,
   isMultinomial,

@@ -18,7 +18,7 @@ import { EigenRidge, principalComponents, targetBlocks, type Components } from '
 import { columnMoments } from '../../stats/moments.js';
 import { r2OfSums } from '../../stats/r2.js';
 import { decisionsOf } from '../base.js';
-import { checkProblemSize, fitLinear, positiveClasses, trainingSetsOf, type LinearState } from './base.js';
+import { checkProblemSize, fitLinear, positiveClasses, trainingSetsOf, type LinearState } from './solve.js';
 import { searchInside } from './inner-cv.js';
 import { cvSplits, finalSplit, targetMatrix } from './least-squares.js';
 
@@ -57,7 +57,7 @@ const SAMPLES_PER_FEATURE = 1.4;
 function ridgesOf(
   features: FeatureMatrix,
   trainingSets: readonly TrainingSet[],
-  settings: { alphas: readonly number[]; fitIntercept: boolean; wantsBestOnly: boolean },
+  settings: { alphas: readonly number[]; fitIntercept: boolean; leavesOneOut: boolean },
 ): RidgeFit[][] {
   const [first] = trainingSets;
   const solve = (sets: readonly TrainingSet[]): RidgeFit[][] =>
@@ -74,7 +74,7 @@ export function ridgeSolver(alpha: number, fitIntercept: boolean): PathSolver {
     samplesPerFeature: SAMPLES_PER_FEATURE,
     effort: 2,
     solve: (features, trainingSets) =>
-      ridgesOf(features, trainingSets, { alphas: [alpha], fitIntercept, wantsBestOnly: false }),
+      ridgesOf(features, trainingSets, { alphas: [alpha], fitIntercept, leavesOneOut: false }),
   };
 }
 
@@ -84,7 +84,7 @@ export function ridgeCvSolver(
   { alphas, cv, fitIntercept }: { alphas: readonly number[]; cv: number | null; fitIntercept: boolean },
 ): PathSolver {
   const byLeaveOneOut: PathSolver['solve'] = (features, trainingSets, { isJoint }) => {
-    const paths = ridgesOf(features, trainingSets, { alphas, fitIntercept, wantsBestOnly: true });
+    const paths = ridgesOf(features, trainingSets, { alphas, fitIntercept, leavesOneOut: true });
     return paths.map((path) => {
       const deciding = isJoint ? paths : [path];
       const best = argmax(alphas.map((_, index) => -sum(deciding.map((fits) => fits[index].leaveOneOutError))));
@@ -93,7 +93,7 @@ export function ridgeCvSolver(
   };
   const onFolds = (features: FeatureMatrix, trainingSet: TrainingSet, folds: number): Solution[] => {
     const pathOf = (part: TrainingSet, tried = alphas): RidgeFit[] =>
-      ridgesOf(features, [part], { alphas: tried, fitIntercept, wantsBestOnly: false })[0];
+      ridgesOf(features, [part], { alphas: tried, fitIntercept, leavesOneOut: false })[0];
     const { best, converged } = searchInside(features, trainingSet, { type, folds, scoring: plainScore(type) }, pathOf);
     const [fit] = pathOf(trainingSet, [alphas[best]]);
     return [{ ...fit, converged: converged && fit.converged, chosen: { best_alpha: alphas[best] } }];

@@ -15,7 +15,8 @@ import { Matrix } from '../../linalg/matrix.js';
 import type { PathSolver } from '../../solvers/formulation.js';
 import { classWeightsOf, type ClassWeight } from '../class-weights.js';
 import { classWeightOptions, interceptOptions, modelOptions, solverOptions } from '../options.js';
-import { BaseLinearClassifier, type LinearState } from './base.js';
+import { BaseLinearClassifier } from './base.js';
+import { type LinearState } from './solve.js';
 import { BaseMultiOutputRegressor, copyOptions, type FittedToTargets } from './least-squares.js';
 import { fitRidge, fitRidgeCV, ridgeCvSolver, ridgeSolver, type RidgeCVState, type RidgeScorer } from './ridge-fit.js';
 

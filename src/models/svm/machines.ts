@@ -24,7 +24,7 @@ import type { LinearFit, TrainingSet } from '../../solvers/formulation.js';
 import { solveLinearSvm } from '../../solvers/hinges.js';
 import { kernelMatrix, type KernelFunction } from '../../solvers/kernel-functions.js';
 import { solveKernelSvm, type KernelBlock, type SvmSettings } from '../../solvers/smo.js';
-import { checkProblemSize, linearOutputs } from '../linear/base.js';
+import { checkProblemSize, linearOutputs } from '../linear/solve.js';
 import { regularizationOptions, solverOptions } from '../options.js';
 
 /** Up to this many samples for each feature, a linear machine is solved on the Gram matrix. */

@@ -13,7 +13,7 @@ import { solveLinearSvm } from '../../solvers/hinges.js';
 import { solveKernelSvm } from '../../solvers/smo.js';
 import { BaseClassifier, decisionsOf, type Trained } from '../base.js';
 import { classWeightsOf } from '../class-weights.js';
-import { warnOfNonConvergence } from '../linear/base.js';
+import { warnOfNonConvergence } from '../linear/solve.js';
 import { classWeightOptions } from '../options.js';
 import {
   coefOf,

@@ -6,7 +6,7 @@ import { stackRows } from '../../linalg/rearrange.js';
 import { solveEach, type PathSolver } from '../../solvers/formulation.js';
 import { solveSvrPath } from '../../solvers/hinges.js';
 import { BaseRegressor } from '../base.js';
-import { trainingSetsOf, warnOfNonConvergence } from '../linear/base.js';
+import { trainingSetsOf, warnOfNonConvergence } from '../linear/solve.js';
 import {
   coefOf,
   interiorPointSteps,

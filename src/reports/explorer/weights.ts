@@ -56,7 +56,7 @@ export function weightsOf(model: Explorable, kind: 'weights' | 'patterns'): Weig
   const masker = model.masker_.record();
   const isOneEach = masker.regions.kind === 'elements' || masker.regions.kind === 'labels';
   const numbers = Float64Array.from(range(values.weights.columns), (column) => column + 1);
-  const numbered = isOneEach ? model.masker_.inverseTransform(numbers) : null;
+  const numbered = isOneEach ? model.masker_.unmaskTraining(numbers) : null;
   if (!(numbered instanceof NiftiImage)) {
     throw new DataError(
       `The explorer needs one model at each voxel of a volume, but this one has a ${masker.fitRecord.name}. Draw its coefImg_ with plotSurf or plotStatMap.`,

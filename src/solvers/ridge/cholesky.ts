@@ -57,7 +57,7 @@ function minEigenvalue(workspace: Workspace, factor: MatrixData, vector: FloatAr
 /** By target and then by alpha. In float32, one ill-conditioned alpha fails them all. */
 function solvePath(workspace: Workspace, equations: NormalEquations, problem: RidgeProblem): RidgeFit[][] {
   const { gram, precision, rightSides, isDual } = equations;
-  const { alphas, wantsBestOnly: leavesOneOut } = problem;
+  const { alphas, leavesOneOut: leavesOneOut } = problem;
   const size = gram.rows;
   const factor = { rows: size, columns: size, data: workspace.floats(precision, size * size) };
   const panels = factorPanels(workspace, factor);
@@ -200,7 +200,7 @@ export function solvePrimalRidge(
   const rows = new Rows(workspace, X, size, range(train.length));
   const gram = { rows: size, columns: size, data: workspace.zeros('float64', size * size) };
   rows.addScatter(new Float64Array(train.length).fill(1), gram);
-  const packed = problem.wantsBestOnly
+  const packed = problem.leavesOneOut
     ? new Panels(workspace, 'float64', train.length, size).pack(X.data, 0, X.columns, 1)
     : null;
   const equations: NormalEquations = {

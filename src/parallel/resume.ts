@@ -14,25 +14,28 @@ export async function resume<Shared, Input, Output>(
   const folder = await CacheFolder.open(memory);
   const job = await digestOf({ settings: [batch.task.name, flattened(batch.shared)], content: [] }, monitor);
   const outputs: Output[] = [];
-  const left: { index: number; key: string }[] = [];
+  const pending: { index: number; key: string }[] = [];
   for (const [index, input] of batch.inputs.entries()) {
     const key = await digestOf({ settings: [job, flattened(input)], content: [] }, monitor);
-    const kept = await folder.read<Omit<Finished, 'index'>>(key);
-    if (kept === undefined) {
-      left.push({ index, key });
+    const cachedResult = await folder.read<Omit<Finished, 'index'>>(key);
+    if (cachedResult === undefined) {
+      pending.push({ index, key });
       continue;
     }
-    outputs[index] = openReply(kept) as Output;
+    outputs[index] = openReply(cachedResult) as Output;
     await batch.onTaskDone();
   }
-  if (left.length === 0) return outputs;
+  if (pending.length === 0) return outputs;
 
   async function onTaskDone(finished?: Finished): Promise<void> {
     if (finished)
-      await folder.write(left[finished.index].key, flattened({ output: finished.output, warnings: finished.warnings }));
+      await folder.write(
+        pending[finished.index].key,
+        flattened({ output: finished.output, warnings: finished.warnings }),
+      );
     await batch.onTaskDone();
   }
-  const fresh = await run({ ...batch, inputs: left.map(({ index }) => batch.inputs[index]), onTaskDone });
-  left.forEach(({ index }, place) => (outputs[index] = fresh[place]));
+  const fresh = await run({ ...batch, inputs: pending.map(({ index }) => batch.inputs[index]), onTaskDone });
+  pending.forEach(({ index }, position) => (outputs[index] = fresh[position]));
   return outputs;
 }
