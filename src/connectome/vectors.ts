@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { flag, optional, resolveOptions } from '../core/options.js';
+import { flag, optional, resolveOptions, type Options } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
@@ -104,9 +104,9 @@ export function devectorizedRows(vectors: Matrix, size: number, diagonal: Vector
  * The lower triangle of a symmetric matrix, row by row, with the diagonal divided by √2.
  * @example symMatrixToVec([[1, 0.5], [0.5, 1]], { discardDiagonal: true }); // [0.5]
  */
-export function symMatrixToVec(symmetric: MatrixLike, options?: { discardDiagonal?: boolean }): Float64Array;
+export function symMatrixToVec(symmetric: MatrixLike, options?: Options<typeof vectorOptions>): Float64Array;
 /** Subjects × edges, from one symmetric matrix for each subject. */
-export function symMatrixToVec(symmetric: readonly MatrixLike[], options?: { discardDiagonal?: boolean }): Matrix;
+export function symMatrixToVec(symmetric: readonly MatrixLike[], options?: Options<typeof vectorOptions>): Matrix;
 export function symMatrixToVec(symmetric: unknown, options: unknown = {}): Float64Array | Matrix {
   const { discardDiagonal } = resolveOptions('symMatrixToVec', vectorOptions, options);
   const matrices = readSymmetricList(symmetric, 'symmetric');
@@ -122,9 +122,9 @@ export function symMatrixToVec(symmetric: unknown, options: unknown = {}): Float
  * The inverse of `symMatrixToVec`: regions × regions. A vector without its diagonal needs `diagonal`.
  * @example vecToSymMatrix([0.5], { diagonal: [Math.SQRT1_2, Math.SQRT1_2] }); // [[1, 0.5], [0.5, 1]]
  */
-export function vecToSymMatrix(vec: ArrayLike<number>, options?: { diagonal?: Vectors | null }): Matrix;
+export function vecToSymMatrix(vec: ArrayLike<number>, options?: Options<typeof diagonalOptions>): Matrix;
 /** One symmetric matrix for each row of subjects × edges. */
-export function vecToSymMatrix(vec: MatrixLike, options?: { diagonal?: Vectors | null }): Matrix[];
+export function vecToSymMatrix(vec: MatrixLike, options?: Options<typeof diagonalOptions>): Matrix[];
 export function vecToSymMatrix(vec: Vectors, options: unknown = {}): Matrix | Matrix[] {
   const { diagonal } = resolveOptions('vecToSymMatrix', diagonalOptions, options);
   const vectors = readVectors(vec, 'vec');

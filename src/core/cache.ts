@@ -98,8 +98,8 @@ export async function cached<Result>(
   if (path === null) return compute();
   const folder = await CacheFolder.open(path);
   const digest = await digestOf(key, monitor);
-  const kept = await folder.read<Result>(digest);
-  if (kept !== undefined) return kept;
+  const stored = await folder.read<Result>(digest);
+  if (stored !== undefined) return stored;
   const result = await compute();
   await folder.write(digest, result);
   return result;

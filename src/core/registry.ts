@@ -89,9 +89,9 @@ function realPath(path: string): string | null {
 }
 
 /** The `module` of a registration as a URL, or `null` if a thread must not import it. */
-export function importableModule(module: string | URL | null): string | null {
+export function importableModule(module: string | null): string | null {
   if (module === null) return null;
-  const url = typeof module === 'string' && isAbsolute(module) ? pathToFileURL(module).href : String(module);
+  const url = isAbsolute(module) ? pathToFileURL(module).href : module;
   const path = url.startsWith('file:') ? realPath(fileURLToPath(url)) : null;
   if (path === null) {
     throw new OptionError(`module is ${show(url)}, which is not the URL of a file. Give import.meta.url.`);

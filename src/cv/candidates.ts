@@ -76,12 +76,12 @@ export async function scoreCandidates(
   );
   let start = 0;
   return searches.map(({ folds }) => {
-    const own = new Matrix(
+    const ofSearch = new Matrix(
       candidates.length,
       folds.length,
       scores.slice(start, (start += candidates.length * folds.length)),
     );
-    checkScores(own, scoring);
-    return own;
+    checkScores(ofSearch, scoring);
+    return ofSearch;
   });
 }

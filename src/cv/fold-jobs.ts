@@ -148,10 +148,10 @@ export function fitEachFold(
 ): Promise<HeldOut[]> {
   // Within a fold, the error would count the rows of that fold.
   if (samples.X instanceof Matrix && isMatrixModel(jobs[0].estimator)) checkFinite(samples.X, 'X');
-  return spreadFolds(samples, jobs, request, monitor, async (ownJobs) => {
+  return spreadFolds(samples, jobs, request, monitor, async (localJobs) => {
     const results: HeldOut[] = [];
     const quiet = monitor.quiet();
-    for (const job of ownJobs) {
+    for (const job of localJobs) {
       const { train, test } = job.fold;
       const model = job.estimator.clone();
       const training = {
@@ -165,7 +165,7 @@ export function fitEachFold(
         outputs: plainMatrix(await applyFitted(model, X, job, request.needs, quiet)),
         score: request.scorer && (await callScorer(request.scorer, model, X, decodeTargets(targetsAt(job.y, test)))),
       });
-      await monitor.report('folds', results.length, ownJobs.length);
+      await monitor.report('folds', results.length, localJobs.length);
     }
     return results;
   });
@@ -192,9 +192,11 @@ const OPERATIONS_PER_MILLISECOND = 1.5e7;
 
 /** About how many floating-point operations a fit takes, by the estimator's own word if it has one. */
 export function operationsOf(estimator: object, samples: number, features: number): number {
-  const own = hasMethod(estimator, 'operations') && (estimator as { operations: (n: number, p: number) => number });
+  const estimates =
+    hasMethod(estimator, 'operations') && (estimator as { operations: (n: number, p: number) => number });
   return (
-    OPERATIONS_PER_CALL + (own ? own.operations(samples, features) : samples * features * Math.min(samples, features))
+    OPERATIONS_PER_CALL +
+    (estimates ? estimates.operations(samples, features) : samples * features * Math.min(samples, features))
   );
 }
 

@@ -41,11 +41,11 @@ export function maskedBy(steps: readonly NamedStep[], samples: SampleSet): Maske
 }
 
 /** How many feature values of the real labels' folds are kept for the permutations that follow: 256 MiB. */
-const MAX_KEPT_VALUES = 2 ** 25;
+const MAX_CACHED_VALUES = 2 ** 25;
 
-class KeptFeatures {
+class FeatureCache {
   readonly #byFold = new Map<Fold, { transformers: readonly NamedStep[]; samples: SampleSet }>();
-  #remaining = MAX_KEPT_VALUES;
+  #remaining = MAX_CACHED_VALUES;
 
   get(fold: Fold, transformers: readonly NamedStep[]): SampleSet | undefined {
     const entry = this.#byFold.get(fold);
@@ -132,14 +132,14 @@ async function runOnSharedFeatures(
   const steps = estimator.activeSteps();
   const transformers = steps.slice(0, -1);
   const lastOf = (pipeline: PipelineLike): NamedStep => pipeline.activeSteps().at(-1) as NamedStep;
-  const kept = cacheEntry(samples, KeptFeatures, () => new KeptFeatures());
-  let features = kept.get(fold, transformers);
+  const cache = cacheEntry(samples, FeatureCache, () => new FeatureCache());
+  let features = cache.get(fold, transformers);
   if (features === undefined) {
     const X = await within(`In fold ${index}`, () => featuresOf(samples, transformers, jobs[0], request, monitor));
     checkFeatures(lastOf(estimator), X);
     features = await openSamples(lastOf(estimator)[1], X);
     const isReusable = request.labels === 'real, then shuffled' && !transformers.some(([, step]) => usesTargets(step));
-    if (isReusable) kept.offer(fold, transformers, features);
+    if (isReusable) cache.offer(fold, transformers, features);
   }
   const order = Int32Array.from([...fold.train, ...fold.test]);
   const inOrder = { train: range(fold.train.length), test: range(order.length).slice(fold.train.length) };

@@ -47,7 +47,7 @@ export interface Screening {
   readonly percentile: number;
   readonly by: 'percentile' | 'count' | null;
   /** About how many features a fold keeps. */
-  readonly kept: number;
+  readonly nSelected: number;
 }
 
 interface Settings {
@@ -60,7 +60,7 @@ function chooseScreening(
   { count, name, brainToMaskRatio }: FeatureExtent,
 ): Screening {
   if (wanted !== null && (requested === null || requested === DEFAULT_PERCENTILE)) {
-    if (wanted <= count) return { percentile: 100, by: wanted < count ? 'count' : null, kept: wanted };
+    if (wanted <= count) return { percentile: 100, by: wanted < count ? 'count' : null, nSelected: wanted };
     throw new OptionError(`screeningNFeatures is ${wanted}, which is more than ${name}. Lower it.`);
   }
   if (wanted !== null) {
@@ -77,23 +77,23 @@ function chooseScreening(
         : Math.floor(requested * brainToMaskRatio);
   const percentile = Math.min(100, scaled);
   const isActive = percentile < 100 && count > MAX_UNSCREENED_FEATURES;
-  const kept = isActive ? Math.floor((count * percentile) / 100) : count;
-  const outcome = `screeningPercentile ${requested ?? 100} keeps ${kept} of ${name}`;
-  if (kept === 0) {
+  const nSelected = isActive ? Math.floor((count * percentile) / 100) : count;
+  const outcome = `screeningPercentile ${requested ?? 100} keeps ${nSelected} of ${name}`;
+  if (nSelected === 0) {
     const why =
       brainToMaskRatio === null
         ? ''
         : `: it counts in whole percent of a standard brain, and this mask is ${(1 / brainToMaskRatio).toPrecision(3)} times that`;
     throw new OptionError(`${outcome}${why}. Raise it, or set screeningNFeatures.`);
   }
-  if (isActive && kept < FEW_FEATURES) warn('VOXLEARN_FEW_FEATURES', `${outcome}. Consider raising it.`);
-  return { percentile, by: isActive ? 'percentile' : null, kept };
+  if (isActive && nSelected < FEW_FEATURES) warn('VOXLEARN_FEW_FEATURES', `${outcome}. Consider raising it.`);
+  return { percentile, by: isActive ? 'percentile' : null, nSelected };
 }
 
 /** How many features each fold keeps. A problem that would still be too large to solve is refused here, before any reading. */
 export function planScreening(settings: Settings, extent: FeatureExtent, samples: number): Screening {
   const screening = chooseScreening(settings, extent);
-  checkProblemSize(samples, screening.kept, {
+  checkProblemSize(samples, screening.nSelected, {
     when: ' after screening',
     wayOut: 'Lower screeningPercentile, use a smaller mask, or average samples.',
   });

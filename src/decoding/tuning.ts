@@ -199,8 +199,10 @@ function batchesOf(byClass: BinaryProblem[][], { X }: Dataset, paths: ModelPath[
 
 /** About how many operations it takes to tune one problem. Gram matrices are shared, and mostly in float32. */
 export function operationsPerProblem({ grid, screening }: Tuning, y: Targets, samples: number): number {
-  const side = Math.min(samples, screening.kept);
-  return side * samples * (screening.kept / 4 + (effortOf(binaryPathsOf(grid, y)) * grid.models.length * side) / 2);
+  const side = Math.min(samples, screening.nSelected);
+  return (
+    side * samples * (screening.nSelected / 4 + (effortOf(binaryPathsOf(grid, y)) * grid.models.length * side) / 2)
+  );
 }
 
 /** Has the threads start while the samples are still being read, if the fits will need them. */

@@ -23,7 +23,7 @@ export type Regions =
 /** The latest `transform`, with one number for each run or subject. */
 export interface Usage {
   readonly volumes: number[];
-  readonly kept: number[];
+  readonly uncensored: number[];
   readonly confounds: number[];
 }
 
@@ -38,7 +38,7 @@ export interface MaskerRecord {
 export function usageOf(work: readonly { subject: { series: Series }; cleaning: Cleaning }[]): Usage {
   return {
     volumes: work.map(({ subject }) => subject.series.length),
-    kept: work.map(({ cleaning }) => cleaning.uncensored.length),
+    uncensored: work.map(({ cleaning }) => cleaning.uncensored.length),
     confounds: work.map(({ cleaning }) => cleaning.confounds?.columns ?? 0),
   };
 }

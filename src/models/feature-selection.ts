@@ -132,15 +132,15 @@ export function fRegression(X: MatrixLike, y: LabelsLike, options: FRegressionOp
 export interface FeatureQuota {
   readonly by: 'percentile' | 'count' | null;
   readonly percentile: number;
-  readonly kept: number;
+  readonly nSelected: number;
 }
 
 /**
  * The indices of the features with the highest scores, in ascending order. NaN is the lowest score. As in
  * scikit-learn, ties go to the first features by percentile, and to the last by count.
  */
-export function topFeatures(scores: Float64Array, { percentile, by, kept }: FeatureQuota): Int32Array {
-  if (kept === 0 && by === 'count') return new Int32Array(0);
+export function topFeatures(scores: Float64Array, { percentile, by, nSelected }: FeatureQuota): Int32Array {
+  if (nSelected === 0 && by === 'count') return new Int32Array(0);
   const finite = new Float64Array(scores.length);
   // Half of the largest number, so that the percentile can interpolate between any two.
   const limit = Number.MAX_VALUE / 2;
@@ -149,8 +149,10 @@ export function topFeatures(scores: Float64Array, { percentile, by, kept }: Feat
     finite[feature] = score > -limit ? Math.min(score, limit) : -limit;
   }
   const threshold =
-    by === 'count' ? select(finite.slice(), finite.length - kept) : quantile(finite.slice(), (100 - percentile) / 100);
-  let vacancies = kept;
+    by === 'count'
+      ? select(finite.slice(), finite.length - nSelected)
+      : quantile(finite.slice(), (100 - percentile) / 100);
+  let vacancies = nSelected;
   let ties = 0;
   for (let feature = 0; feature < finite.length; feature++) {
     if (finite[feature] > threshold) vacancies--;
@@ -309,7 +311,7 @@ export class SelectKBest extends UnivariateSelector<typeof kBestOptions> {
         'VOXLEARN_IGNORED_OPTION',
         `${this.name}: k is ${k}, but X has ${count(features, 'feature')}. All are kept.`,
       );
-    return { by: 'count', percentile: 100, kept: Math.min(k, features) };
+    return { by: 'count', percentile: 100, nSelected: Math.min(k, features) };
   }
 }
 
@@ -329,6 +331,6 @@ export class SelectPercentile extends UnivariateSelector<typeof percentileOption
 
   protected override quota(features: number): FeatureQuota {
     const { percentile } = this.options;
-    return { by: 'percentile', percentile, kept: Math.floor((features * percentile) / 100) };
+    return { by: 'percentile', percentile, nSelected: Math.floor((features * percentile) / 100) };
   }
 }

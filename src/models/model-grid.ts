@@ -203,7 +203,7 @@ export function checkGridAgainst({ models }: ModelGrid, { classes, values }: Tar
   const params = models.map(builtInParams);
   for (const { classWeight } of params)
     if (classes !== null) checkClassWeight((classWeight ?? null) as ClassWeight, classes);
-  const epsilon = Math.min(...params.map((own) => (typeof own.epsilon === 'number' ? own.epsilon : 0)));
+  const epsilon = Math.min(...params.map(({ epsilon: value }) => (typeof value === 'number' ? value : 0)));
   const span = values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
   if (2 * epsilon < span) return;
   throw new OptionError(

@@ -13,8 +13,8 @@ function textOf(path: string): string {
 
 /** The quotas of the process's control group and of those above it, in either version of cgroups. NaN or −1 for none. */
 function quotas(read: typeof textOf): number[] {
-  const own = /^0::(.*)$/m.exec(read('/proc/self/cgroup'))?.[1] ?? '/';
-  const groups = own.split('/').map((_, depth, names) => posix.join('/sys/fs/cgroup', ...names.slice(0, depth + 1)));
+  const cgroup = /^0::(.*)$/m.exec(read('/proc/self/cgroup'))?.[1] ?? '/';
+  const groups = cgroup.split('/').map((_, depth, names) => posix.join('/sys/fs/cgroup', ...names.slice(0, depth + 1)));
   const pairs = [
     ...groups.map((group) => read(`${group}/cpu.max`).split(' ')),
     ['quota', 'period'].map((part) => read(`/sys/fs/cgroup/cpu/cpu.cfs_${part}_us`)),

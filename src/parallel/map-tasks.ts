@@ -57,12 +57,12 @@ export function parallelFor(parallel: Parallel, ...values: unknown[]): Parallel 
 }
 
 /** An estimator's own options where it sets them, and else those of the call that it is a part of. */
-export function chooseParallel(own: Parallel, outer: Parallel | null): Parallel {
-  if (outer === null) return own;
+export function chooseParallel(inner: Parallel, outer: Parallel | null): Parallel {
+  if (outer === null) return inner;
   return {
-    nJobs: own.nJobs === -1 ? outer.nJobs : own.nJobs,
-    executor: own.executor ?? outer.executor,
-    memory: own.memory ?? outer.memory,
+    nJobs: inner.nJobs === -1 ? outer.nJobs : inner.nJobs,
+    executor: inner.executor ?? outer.executor,
+    memory: inner.memory ?? outer.memory,
   };
 }
 

@@ -15,7 +15,7 @@ const registerOptions = {
   /** The name in saved files. By default the class's own; set it if a minifier or a later version may change that. */
   name: optional(v.pipe(v.string(), v.nonEmpty()), 'a name'),
   /** `import.meta.url` of the module that calls `register`. Threads import it. Without it, the class runs on the calling thread. */
-  module: optional(v.union([v.string(), v.instance(URL)]), 'import.meta.url'),
+  module: optional(v.string(), 'import.meta.url'),
   /** The tasks that the class gives to `runTasks`. */
   tasks: option<readonly AnyTask[]>(v.array(v.custom<AnyTask>(isTask)), [], 'a list of tasks, each { name, run }'),
 };

@@ -6,7 +6,7 @@ describe('options', () => {
     [{ smoothingFwmh: 4 }, 'Did you mean smoothingFwhm?'],
     [{ screening_percentile: 4 }, 'Did you mean screeningPercentile?'],
     [{ maskImg: 'a.nii' }, 'Did you mean mask?'],
-    [{ zebra: 1 }, 'Its options are estimator, scoring, estimatorArgs'],
+    [{ zebra: 1 }, 'Its options are estimator, scoring, standardizeOn'],
     [{ paramGrid: { c: [1] } }, "paramGrid for 'svc' has no option 'c'. Did you mean C?"],
     [{ paramGrid: { C: [1, -1] } }, "paramGrid for 'svc': C is -1, but it must be a positive number"],
     [{ paramGrid: { C: 1 } }, 'a list of values under each name'],

@@ -121,9 +121,7 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     await startWorker();
     const job = { shared: {}, inputs: [1], operations: 0, stage: '', nJobs: 1, memory: null, monitor: new Monitor() };
     const send = (name) => mapTasks({ name }, { ...job, executor: queueExecutor({ url, store }) });
-    await expect(send('fitFolds')).rejects.toThrow(
-      /could not run the task fitFolds: Cannot read properties of undefined/,
-    );
+    await expect(send('tune')).rejects.toThrow(/could not run the task tune: Cannot read properties of undefined/);
     await expect(send('double')).rejects.toThrow('no task named double');
   });
 

@@ -101,7 +101,7 @@ describe('features', () => {
     [rows.map((row) => ({ ...row, id: 'a' })), "has 'a' in row 0, column 'id'"],
     [rows.map(() => [1, 2]), 'No column of features varies'],
     [new Matrix(30, 5001, noiseMatrix(30, 5001).data), 'the limit is 5000'],
-    [[1, 2, 3], 'Give the path of a table'],
+    [42, 'the path of a table'],
   ])('are refused %#', async (features, message) => {
     await expect(new VoxelwiseEncoder({ mask, estimator: 'lasso' }).fit(imgs, features)).rejects.toThrow(message);
   });

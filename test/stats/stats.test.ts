@@ -65,7 +65,7 @@ it.each([
   ['count', [2, 4, 6, 7]],
 ])('keeps the best features by %s, with ties as in scikit-learn, and NaN last', (by, expected) => {
   const scores = Float64Array.of(NaN, 2, 9, 2, 2, 0, Infinity, 2, 1, NaN);
-  expect(Array.from(topFeatures(scores, { by, percentile: 40, kept: 4 }))).toEqual(expected);
+  expect(Array.from(topFeatures(scores, { by, percentile: 40, nSelected: 4 }))).toEqual(expected);
 });
 
 it.each([0.4, 0.025, 1e-6])(

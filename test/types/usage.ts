@@ -151,7 +151,7 @@ export async function attributesFollowTheFit(): Promise<unknown[]> {
 }
 
 export async function releasedFormsStillCompile(
-  options: DecoderOptions,
+  options: Omit<DecoderOptions, 'mask'>,
   more: CrossValOptions,
   step: PipelineStep,
 ): Promise<unknown[]> {

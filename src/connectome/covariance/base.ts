@@ -62,7 +62,8 @@ export abstract class CovarianceEstimator<
   /** Estimates the covariance of samples × regions, given as a matrix or the path of a table. */
   async fit(X: TimeSeries, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions(`${this.name}.fit`, runOptions, options);
-    const parallel = parallelOf({ ...SERIAL, ...this.options });
+    // The folds are made on this thread, so a splitter of the user's own does not stand in the way of a queue.
+    const parallel = parallelOf({ ...SERIAL, ...this.options, ...{ cv: null } });
     // A copy, so that a `setParams` while the series is read cannot reach this fit. A subclass may not be clonable.
     const estimator = isBuiltIn(this.constructor) ? this.clone() : this;
     return this.runFit(run, async (monitor) => {

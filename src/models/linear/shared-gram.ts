@@ -113,6 +113,6 @@ export async function runLinearFolds(
     monitor,
   });
   return runInGroups(jobs, [groups.flat()], () =>
-    Promise.resolve(outputs.flat(2).map((own) => ({ outputs: own, score: null }))),
+    Promise.resolve(outputs.flat(2).map((decisions) => ({ outputs: decisions, score: null }))),
   );
 }

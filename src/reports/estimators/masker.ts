@@ -206,7 +206,7 @@ export const masker = writer(maskerReportOptions, async (fitRecord, record: Mask
   const { count, unit } = featuresOf(regions);
   const read =
     usage &&
-    `${formatNumber(sum(usage.kept))}${usage.kept.length > 1 ? ` in ${formatCount(usage.kept.length, 'run')}` : ''}`;
+    `${formatNumber(sum(usage.uncensored))}${usage.uncensored.length > 1 ? ` in ${formatCount(usage.uncensored.length, 'run')}` : ''}`;
   return {
     headline: { [capitalised(unit)]: count, ...headline, 'Samples of the latest call': read },
     sections: {

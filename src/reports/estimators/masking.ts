@@ -123,7 +123,7 @@ export function cleaningSentences(
     nuisance !== '' && `cleaned by regressing out ${nuisance}`,
     standardize === 'psc' ? 'converted to percent signal change' : Boolean(standardize) && 'z-scored',
   ]);
-  const censored = usage === null ? 0 : sum(usage.volumes) - sum(usage.kept);
+  const censored = usage === null ? 0 : sum(usage.volumes) - sum(usage.uncensored);
   return [
     steps !== '' &&
       `${runs === null ? 'Each' : `Within each of ${count(new Set(runs).size, 'run')}, each`} signal was ${steps}.`,
