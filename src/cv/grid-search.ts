@@ -309,7 +309,7 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
     monitor: Monitor,
   ): Promise<HeldOut[]> {
     // A scoring function is owed the fitted search.
-    if (request.scorer !== null) return fitEachFold(samples, jobs as readonly FoldJob[], request, monitor);
+    if (request.scorer !== null) return fitEachFold(samples, jobs, request, monitor);
     const bySearch = groupBy(jobs, ({ estimator }) => estimator);
     return runInGroups(jobs, bySearch, (group) => group[0].estimator.#runNested(samples, group, request, monitor));
   }

@@ -91,7 +91,7 @@ function averageModels(members: Member[][], columns: number): FittedModel & Pick
 function chosenParams(folds: FoldModel[], { models, points }: ModelGrid): Record<string, unknown[]> {
   const names = new Set([...points.flatMap(Object.keys).sort(), ...Object.keys(folds[0].chosen)]);
   const valueOf = ({ gridPoint, chosen }: FoldModel, name: string): unknown =>
-    (chosen[name] as number | undefined) ?? points[gridPoint][name] ?? builtInParams(models[gridPoint])[name] ?? null;
+    chosen[name] ?? points[gridPoint][name] ?? builtInParams(models[gridPoint])[name] ?? null;
   return Object.fromEntries([...names].map((name) => [name, folds.map((fold) => valueOf(fold, name))]));
 }
 

@@ -32,7 +32,7 @@ export interface FoldModel {
   readonly fitted: BinaryModel;
   readonly gridPoint: number;
   /** The hyperparameters that the model chose by itself. */
-  readonly chosen: Readonly<Record<string, number>>;
+  readonly chosen: Readonly<Partial<Record<string, number>>>;
   readonly score: number;
   /** Whether the solver converged at every point of the grid. */
   readonly converged: boolean;

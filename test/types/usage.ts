@@ -135,9 +135,9 @@ export function estimatorArgsAreChecked(): void {
   new DecoderRegressor({ estimator: 'ridge', estimatorArgs: { epsilon: 1 } });
   // @ts-expect-error Misspelt, for a model.
   new Decoder({ estimator: new SVC(), estimatorArgs: { gama: 0.1 } });
-  // @ts-expect-error Misspelt.
+  // @ts-expect-error A misspelt key.
   new FREMClassifier({ estimatorArgs: { clasWeight: 'balanced' } });
-  // @ts-expect-error Misspelt.
+  // @ts-expect-error A misspelt key.
   new SearchLight({ estimator: 'svc', estimatorArgs: { c: 1 } });
 }
 
