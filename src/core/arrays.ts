@@ -100,6 +100,11 @@ export function indicesWhere(length: number, passes: (index: number) => boolean)
   return indices.slice(0, found);
 }
 
+/** Whether each index is larger than the one before. */
+export function ascends(indices: Int32Array): boolean {
+  return indices.every((value, index) => index === 0 || value > indices[index - 1]);
+}
+
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
   for (let index = 0; index < values.length; index++) total += values[index];

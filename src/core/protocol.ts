@@ -90,7 +90,7 @@ export function takesColumn(estimator: object, name: SampleColumnName): boolean 
 export function checkColumnsAreTaken(estimator: object, { sampleWeight }: SampleColumns): void {
   if (sampleWeight === undefined || takesColumn(estimator, 'sampleWeight')) return;
   throw new OptionError(
-    `sampleWeight was given, but ${estimator.constructor.name} does not take it. Leave it out, or use an estimator that does, such as LinearSVC or Ridge.`,
+    `sampleWeight was given, but ${estimator.constructor.name}${'namedSteps_' in estimator ? "'s last step" : ''} does not take it. Leave it out, or use an estimator that does, such as LinearSVC or Ridge.`,
   );
 }
 

@@ -42,8 +42,12 @@ function notData(value: unknown, path: string[]): OptionError {
     typeof value === 'object' && value !== null ? `an instance of ${value.constructor.name}` : `a ${typeof value}`;
   const where = path.filter((name) => name !== 'options').join('.');
   const subject = where === '' ? 'it is' : `its option ${where} is`;
+  const wayOut =
+    where === ''
+      ? 'Call register on its class first.'
+      : "Use one of the library's own choices there, register the class, or replace it with setParams before saving.";
   return new OptionError(
-    `This model cannot be saved: ${subject} ${what}, and a saved model holds data only, never code. Use one of the library's own choices there, register the class, or replace it with setParams before saving.`,
+    `This model cannot be saved: ${subject} ${what}, and a saved model holds data only, never code. ${wayOut}`,
   );
 }
 

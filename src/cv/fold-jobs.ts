@@ -12,9 +12,11 @@ import { registrationsIn } from '../core/saved-values.js';
 import { show } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
+import { submatrix } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';
 import { columnsAt } from './dataset.js';
+import type { Params } from './parameter-grid.js';
 import { samplesOf, type SampleSet } from './samples.js';
 import { callScorer, logitsOf, type AnyScorer } from './scoring.js';
 import type { Fold } from './splitter.js';
@@ -118,8 +120,8 @@ export function outputsOf(
 }
 
 /** A model on matrices of the library's own. Its `outputs` are one column per class, whatever its `decisionFunction` gives. */
-function isMatrixModel(model: object): model is { outputs(X: Matrix): Matrix } {
-  return isBuiltIn(model.constructor) && hasMethod(model, 'fitDataset');
+export function isMatrixModel(model: object): model is { outputs(X: Matrix): Matrix; getParams(): Params } {
+  return isBuiltIn(model.constructor) && hasMethod(model, 'fitDataset') && hasMethod(model, 'outputs');
 }
 
 async function applyFitted(
@@ -139,6 +141,15 @@ async function applyFitted(
   return usesProbabilities ? logitsOf(outputs) : outputs;
 }
 
+/** A precomputed kernel has a column for each sample, of which a fold keeps those of its training samples. */
+function kernelBlock({ X }: SampleSet, rows: Int32Array, train: Int32Array): Matrix {
+  const kernel = asMatrix(X, 'X');
+  if (kernel.rows === kernel.columns) return submatrix(kernel, rows, train);
+  throw new DataError(
+    `X is ${kernel.rows} × ${kernel.columns}, but the kernel is 'precomputed'. Give the square matrix of all samples.`,
+  );
+}
+
 /** The way that works for every estimator: a clone is fitted for each job. */
 export function fitEachFold(
   samples: SampleSet,
@@ -154,13 +165,16 @@ export function fitEachFold(
     for (const job of localJobs) {
       const { train, test } = job.fold;
       const model = job.estimator.clone();
+      const isKernel = isMatrixModel(model) && model.getParams().kernel === 'precomputed';
+      const subset = (rows: Int32Array): unknown =>
+        isKernel ? kernelBlock(samples, rows, train) : samples.subset(rows, quiet);
       const training = {
-        X: await samples.subset(train, quiet),
+        X: await subset(train),
         y: decodeTargets(targetsAt(job.y, train)),
         columns: columnsAt(request.columns, train),
       };
       await callFit(model, 'fit', training, quiet);
-      const X = await samples.subset(test, quiet);
+      const X = await subset(test);
       results.push({
         outputs: plainMatrix(await applyFitted(model, X, job, request.needs, quiet)),
         score: request.scorer && (await callScorer(request.scorer, model, X, decodeTargets(targetsAt(job.y, test)))),

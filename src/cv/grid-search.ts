@@ -61,7 +61,7 @@ import {
 
 const gridSearchOptions = {
   /** The model, pipeline or decoder to tune. It is cloned, and never changed. */
-  estimator: optional(v.custom<Predictor>(isPredictor), 'an estimator with clone, fit and predict'),
+  estimator: optional(v.custom<Predictor>(isPredictor), 'an estimator that has predict, beside clone and fit'),
   /** The values to try for each option, or a list of such grids. A key such as `pca__nComponents` names a step's option. */
   paramGrid: option(paramGridSchema, {}, PARAM_GRID_EXPECTS.replace(', a list of such', ', or a list of such')),
   /** The name of a score, or a function of the fitted model, the test samples and their labels. `null` is the estimator's own. */
@@ -204,6 +204,16 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
   /** Samples × classes. */
   async predictProba(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictProba', X, options)) as Matrix;
+  }
+
+  /** The logarithm of `predictProba`. */
+  async predictLogProba(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
+    return (await this.#apply('predictLogProba', X, options)) as Matrix;
+  }
+
+  /** Samples × the features that the best estimator's `transform` gives. */
+  async transform(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
+    return (await this.#apply('transform', X, options)) as Matrix;
   }
 
   /** The score that the search chose by, of the best estimator on these samples. */

@@ -40,6 +40,11 @@ export const PARAM_GRID_EXPECTS =
 /** Every combination within each grid: the names are sorted, and the last one varies fastest. */
 export function expandGrids(grids: readonly ParamGrid[]): Params[] {
   const size = sum(grids.map((grid) => product(Object.values(grid).map(({ length }) => length))));
+  for (const names of grids.map((grid) => Object.keys(grid))) {
+    const twice = names.find((name) => camelCase(name) !== name && names.includes(camelCase(name)));
+    if (twice !== undefined)
+      throw new OptionError(`paramGrid has both ${twice} and ${camelCase(twice)}, which are one option. Keep one.`);
+  }
   if (size > MAX_CANDIDATES) {
     throw new OptionError(
       `paramGrid has ${showCount(size)} combinations, over the limit of ${showCount(MAX_CANDIDATES)}. Try fewer values.`,

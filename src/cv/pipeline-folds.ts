@@ -1,18 +1,20 @@
 // Cross-validates pipelines. In each fold the transformers learn from the training samples alone, and the last step is
 // then cross-validated on what they give. Jobs with the same fold and the same transformers share that work.
-import { groupBy, range } from '../core/arrays.js';
+import { ascends, groupBy, range } from '../core/arrays.js';
 import { isSameValue } from '../core/configurable.js';
 import { DataError, within } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { hasMethod, usesTargets, type AnyEstimator, type Predictor } from '../core/protocol.js';
 import { isBuiltIn } from '../core/registry.js';
+import { registrationsIn } from '../core/saved-values.js';
+import { warn } from '../core/warnings.js';
 import { asMatrix, allocateMatrix, Matrix } from '../linalg/matrix.js';
 import { columnsAt } from './dataset.js';
 import { runFolds, runInGroups, spreadFolds, type FoldJob, type FoldRequest, type HeldOut } from './fold-jobs.js';
 import { checkFeatures, fitTransformers, transformThrough, type NamedStep } from './pipeline-steps.js';
 import { cacheEntry, openSamples, type SampleSet } from './samples.js';
 import type { Fold } from './splitter.js';
-import { decodeTargets, targetsAt } from './targets.js';
+import { decodeTargets, targetsAt, type Targets } from './targets.js';
 
 export interface PipelineLike extends Predictor {
   /** Unfitted, with their names. */
@@ -38,6 +40,20 @@ export function maskedBy(steps: readonly NamedStep[], samples: SampleSet): Maske
   const first = steps.at(0)?.[1];
   const isMasker = first !== undefined && isBuiltIn(first.constructor) && hasMethod(first, 'extract');
   return isMasker && hasMethod(samples, 'foldSignals') ? (samples as unknown as MaskedSamples) : null;
+}
+
+/**
+ * A masker standardizes each series by its own mean. That suits a balanced run, but it takes the answer out of a test set of
+ * one class, and the mean of the target out of any.
+ */
+function warnOfBatchStandardization(steps: readonly NamedStep[], samples: SampleSet, y: Targets, { test }: Fold): void {
+  if (maskedBy(steps, samples) === null || !('series' in samples)) return;
+  const { standardize } = (steps[0][1] as unknown as { getParams(): { standardize: unknown } }).getParams();
+  if (!standardize || (y.classes !== null && new Set(targetsAt(y, test).values).size > 1)) return;
+  warn(
+    'VOXLEARN_BATCH_STANDARDIZATION',
+    `The pipeline's masker has standardize set, so each test set is scaled by its own mean, ${y.classes === null ? 'and its predictions lose that of the target' : 'and one of a single class falls to chance'}. Leave standardize out, and put a StandardScaler after the masker.`,
+  );
 }
 
 /** How many feature values of the real labels' folds are kept for the permutations that follow: 256 MiB. */
@@ -189,7 +205,16 @@ async function runFromFirstStep(
   const steps = jobs[0].estimator.activeSteps();
   const signals =
     steps.length === 1 ? samples.X : await maskedBy(steps, samples)?.foldFreeSignals(steps[0][1], monitor);
-  if (signals == null)
+  // A decoder by itself sorts a fold's samples, but as a step it gets them in the fold's order. A user's step may change
+  // the matrices of a list in place, which the folds then cannot share.
+  const isInOrder = [...new Set(jobs.map(({ fold }) => fold))].every(
+    ({ train, test }) => ascends(train) && ascends(test),
+  );
+  const canShare =
+    steps.length === 1 ||
+    !Array.isArray(signals) ||
+    registrationsIn(jobs.map(({ estimator }) => estimator))?.length === 0;
+  if (signals == null || !isInOrder || !canShare)
     return spreadFolds(samples, jobs, request, monitor, () => runHere(samples, jobs, request, monitor));
 
   // The first step has nothing to learn, so what follows it is cross-validated as on any other samples.
@@ -214,6 +239,8 @@ export async function runPipelineFolds(
   request: FoldRequest,
   monitor: Monitor,
 ): Promise<HeldOut[]> {
+  for (const { estimator, fold, y } of request.labels === 'shuffled' ? [] : jobs)
+    warnOfBatchStandardization(estimator.activeSteps(), samples, y, fold);
   const groups = groupBySteps(jobs, (steps) =>
     steps.length === 1 ? 'alone' : maskedBy(steps, samples) && steps[0][1],
   );

@@ -64,7 +64,9 @@ type NamedSteps<Steps extends readonly unknown[]> = {
 
 /** The steps that transform: all of them, or all but a last one that predicts. */
 function transformersOf(steps: readonly NamedStep[]): readonly NamedStep[] {
-  return hasMethod(steps[steps.length - 1][1], 'transform') ? steps : steps.slice(0, -1);
+  const last = steps[steps.length - 1][1];
+  // A search has `transform` whether or not its estimator does.
+  return hasMethod(last, 'transform') && !('bestEstimator_' in last) ? steps : steps.slice(0, -1);
 }
 
 /** Fits clones of the steps in turn. With `'fitTransform'`, a last step that transforms is applied too. */
@@ -180,6 +182,28 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   /** Samples × classes. */
   async predictProba(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictProba', X, [], options)) as Matrix;
+  }
+
+  /** The logarithm of `predictProba`. */
+  async predictLogProba(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Matrix> {
+    return (await this.#apply('predictLogProba', X, [], options)) as Matrix;
+  }
+
+  /**
+   * Undoes the steps before a final predictor, from the last to the first. Through a masker and a feature selection, that
+   * turns a model's `coef_` into an image. A scaler adds its means back, which suits samples but not weights.
+   */
+  async inverseTransform<Output = Matrix>(features: MatrixLike | ArrayLike<number>): Promise<Output> {
+    const { steps } = this.stateFor('inverseTransform');
+    let values: unknown = features;
+    for (const [name, step] of steps
+      .slice(0, hasMethod(steps[steps.length - 1][1], 'predict') ? -1 : undefined)
+      .toReversed()) {
+      if (!hasMethod(step, 'inverseTransform'))
+        throw new OptionError(`The pipeline's step ${show(name)} has no inverseTransform.`);
+      values = await (step as unknown as { inverseTransform(X: unknown): unknown }).inverseTransform(values);
+    }
+    return values as Output;
   }
 
   /** The last step's own score. */

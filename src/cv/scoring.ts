@@ -27,6 +27,7 @@ type ScorerArguments<Model, Input> = [Model] extends [never]
 export type ScoredBy<Table, Model, Input> = {
   [Name in keyof Table]: Name extends 'scoring'
     ? | ScoreName
+      | 'auto'
       | null
       | {
           score(
@@ -47,13 +48,19 @@ function namesFor(type: EstimatorType | null): ScoreName[] {
 export function scoringOption<Scorer>(
   type: EstimatorType | null,
   defaultValue: ScoreName | null,
-): Option<ScoreName | Scorer | null> {
+): Option<ScoreName | Scorer | null, 'auto'> {
   const names = namesFor(type);
-  return option<ScoreName | Scorer | null>(
-    v.nullable(v.union([v.picklist(names), v.custom<Scorer>((value) => typeof value === 'function')])),
+  // A decoder's `'auto'` can be passed on, and means the default here too.
+  const auto = v.pipe(
+    v.literal('auto'),
+    v.transform(() => defaultValue),
+  );
+  const checked = option<ScoreName | Scorer | null>(
+    v.nullable(v.union([auto, v.picklist(names), v.custom<Scorer>((value) => typeof value === 'function')])),
     defaultValue,
     `one of ${showList(names, names.length)}, or a function (estimator, X, y) => number`,
   );
+  return { schema: checked.schema, default: checked.default, expects: checked.expects };
 }
 
 export function plainScore(type: EstimatorType): ScoreName {

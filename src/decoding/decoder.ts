@@ -28,6 +28,7 @@ import {
 } from '../maskers/preprocessing.js';
 import { cleaningFor } from '../maskers/transform.js';
 import { decisionsOf, type PredictsLabels } from '../models/base.js';
+import type { CustomEstimator } from '../models/binary-model.js';
 import {
   decideInTurns,
   featureCountOf,
@@ -42,6 +43,7 @@ import {
 } from '../models/fitted-model.js';
 import {
   checkGridAgainst,
+  checkOneVsRest,
   givesLogOdds,
   modelGridOf,
   warnOfOverriddenArgs,
@@ -71,6 +73,11 @@ export type Typed<Table, Used extends AnyMasker, Choice> = WithEstimator<
   { [Name in keyof Table]: Name extends 'mask' ? MaskOr<Used> : Table[Name] },
   Choice
 > & { mask?: MaskOr<Used> };
+
+/** The same with a user's plain object as `estimator`, whose `estimatorArgs` may have any names. */
+export type WithCustomEstimator<Table, Used extends AnyMasker> = Typed<Table, Used, CustomEstimator> & {
+  estimator: CustomEstimator;
+};
 
 /** A masker and a model: the images become rows of features, on which the model is tuned in each fold. */
 export abstract class BaseDecoder<
@@ -105,6 +112,7 @@ export abstract class BaseDecoder<
       if (groups !== null) checkOneEach(source, groups, 'groups');
       const targets = encodeTargets(labels, this.estimatorType);
       checkGridAgainst(method.grid, targets);
+      checkOneVsRest(method.grid, targets);
       const folds = method.folds(groups, false)(targets);
       if (targets.classes === null)
         warnOfUniformFolds(
@@ -312,14 +320,20 @@ export abstract class ClassifyingDecoder<
     imgs: ImagesOrMatrix,
     y: Y,
     options?: DecoderFitOptions,
-  ): Promise<PredictsLabels<LabelOf<Y>, ImagesOrMatrix> & this> {
+  ): Promise<PredictsLabels<LabelOf<Y>, ImagesOrMatrix> & this>;
+  /** The same, for a subclass to override. */
+  override fit(imgs: ImagesOrMatrix, y: LabelsLike, options?: DecoderFitOptions): Promise<this>;
+  override fit(imgs: ImagesOrMatrix, y: LabelsLike, options?: DecoderFitOptions): Promise<this> {
     return super.fit(imgs, y, options);
   }
 
   /** The class of each image. */
-  override async predict<Kind extends Label = Label>(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Kind[]> {
+  override predict<Kind extends Label = Label>(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Kind[]>;
+  /** The same, for a subclass to override. */
+  override predict(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Label[]>;
+  override async predict(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Label[]> {
     const { classes } = this.stateFor('predict');
-    return predictedLabels(await this.decide('predict', imgs, options), classes ?? []) as Kind[];
+    return predictedLabels(await this.decide('predict', imgs, options), classes ?? []);
   }
 
   /** For two classes, one value per image, positive for `classes_[1]`. For more, images × classes. */
@@ -370,7 +384,9 @@ export class Decoder<
 > extends ClassifyingDecoder<typeof classifierOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'Decoder');
 
-  constructor(options: Typed<DecoderOptions, Used, Choice> = {}) {
+  constructor(options?: Typed<DecoderOptions, Used, Choice>);
+  constructor(options: WithCustomEstimator<DecoderOptions, Used>);
+  constructor(options: DecoderOptions = {}) {
     super(classifierOptions, options);
   }
 }
@@ -387,7 +403,9 @@ export class DecoderRegressor<
 > extends RegressingDecoder<typeof regressorOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'DecoderRegressor');
 
-  constructor(options: Typed<DecoderRegressorOptions, Used, Choice> = {}) {
+  constructor(options?: Typed<DecoderRegressorOptions, Used, Choice>);
+  constructor(options: WithCustomEstimator<DecoderRegressorOptions, Used>);
+  constructor(options: DecoderRegressorOptions = {}) {
     super(regressorOptions, options);
   }
 }

@@ -16,7 +16,7 @@ import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import { pathsOf } from '../models/linear/paths.js';
 import { countComponents, graphOf } from '../image/mask-graph.js';
 import { needsLinear } from './clustered-folds.js';
-import { ClassifyingDecoder, RegressingDecoder, type Typed } from './decoder.js';
+import { ClassifyingDecoder, RegressingDecoder, type Typed, type WithCustomEstimator } from './decoder.js';
 import type { DecodingMethod } from './nested.js';
 import { classifierOptions, regressorOptions } from './options.js';
 import { featureExtentOf, planScreening } from './screening.js';
@@ -92,7 +92,9 @@ export class FREMClassifier<
 > extends ClassifyingDecoder<typeof fremClassifierOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'FREMClassifier');
 
-  constructor(options: Typed<FREMClassifierOptions, Used, Choice> = {}) {
+  constructor(options?: Typed<FREMClassifierOptions, Used, Choice>);
+  constructor(options: WithCustomEstimator<FREMClassifierOptions, Used>);
+  constructor(options: FREMClassifierOptions = {}) {
     super(fremClassifierOptions, options);
   }
 
@@ -114,7 +116,9 @@ export class FREMRegressor<
 > extends RegressingDecoder<typeof fremRegressorOptions, Used, Choice> {
   static readonly savedAs: string = builtIn(this, 'FREMRegressor');
 
-  constructor(options: Typed<FREMRegressorOptions, Used, Choice> = {}) {
+  constructor(options?: Typed<FREMRegressorOptions, Used, Choice>);
+  constructor(options: WithCustomEstimator<FREMRegressorOptions, Used>);
+  constructor(options: FREMRegressorOptions = {}) {
     super(fremRegressorOptions, options);
   }
 

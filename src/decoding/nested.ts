@@ -30,7 +30,7 @@ import {
 } from '../maskers/preprocessing.js';
 import { decideInTurns, noProbabilities, scoredModelOf, type FittedModel } from '../models/fitted-model.js';
 import { positiveClasses } from '../models/linear/solve.js';
-import { checkGridAgainst, givesLogOdds, type ModelGrid } from '../models/model-grid.js';
+import { checkGridAgainst, checkOneVsRest, givesLogOdds, type ModelGrid } from '../models/model-grid.js';
 import type { Task } from '../parallel/executor.js';
 import { chooseParallel, mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
@@ -181,6 +181,7 @@ class NestedDecoding {
   async run(jobs: readonly Job[], request: FoldRequest, monitor: Monitor): Promise<HeldOut[]> {
     if (request.needs === 'probabilities' && !givesLogOdds(this.method.grid)) throw noProbabilities();
     checkGridAgainst(this.method.grid, jobs[0].y);
+    checkOneVsRest(this.method.grid, jobs[0].y);
     await this.#open(monitor);
     const tasks: { preprocessing: Preprocessing; jobs: Job[]; input: OuterFold }[] = [];
     for (const ofFold of groupBy(jobs, ({ fold }) => fold)) {

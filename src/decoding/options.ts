@@ -40,7 +40,7 @@ export const commonOptions = {
   verbose: verboseOption,
 };
 
-function orAuto<Value>({ schema, expects }: Option<Value>): Option<Value | 'auto'> {
+function orAuto<Value>({ schema, expects }: Option<Value, 'auto'>): Option<Value | 'auto'> {
   return option<Value | 'auto'>(
     v.union([v.literal('auto'), schema]),
     'auto',
@@ -64,13 +64,23 @@ export const classifierOptions = {
   ...commonOptions,
 };
 
+/** A classifier's `'auto'` can be passed on, and means the default here too. */
+const regressorScale: Option<'batch' | 'train', 'auto'> = {
+  schema: v.pipe(
+    v.picklist(['auto', 'batch', 'train']),
+    v.transform((value) => (value === 'auto' ? 'train' : value)),
+  ),
+  default: 'train',
+  expects: "one of 'batch', 'train'",
+};
+
 export const regressorOptions = {
   /** The regressor that is fitted in each fold: any model or pipeline, or the shorthand for one. */
   estimator: estimatorOption(REGRESSOR_NAMES, 'svr'),
   /** Chooses from the grid within each fold, and is what `score` gives. */
   scoring: scoringOption<Scorer<Regressor>>('regressor', 'r2'),
   /** Whose mean and standard deviation standardize new images: those of their own `'batch'`, or of the images in `'train'`. */
-  standardizeOn: choice(['batch', 'train'], 'train'),
+  standardizeOn: regressorScale,
   ...commonOptions,
 };
 

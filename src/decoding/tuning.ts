@@ -52,7 +52,7 @@ function bestOf(scores: number[]): number {
   );
 }
 
-function scoreOutputs({ test, positive }: BinaryProblem, y: Targets, scoring: ScoreName, data: Float64Array): number {
+function scoreHeldOut({ test, positive }: BinaryProblem, y: Targets, scoring: ScoreName, data: Float64Array): number {
   const truth = trainingSetOf(y, positive, test).targets;
   if (positive !== null)
     for (let sample = 0; sample < truth.length; sample++) truth[sample] = Number(truth[sample] > 0);
@@ -74,7 +74,7 @@ async function selectModel(
     const model = stackModels([fitted], features.length);
     scores.push(
       typeof scoring === 'string'
-        ? scoreOutputs(problem, y, scoring, (await decide(model, heldOut)).data as Float64Array)
+        ? scoreHeldOut(problem, y, scoring, (await decide(model, heldOut)).data as Float64Array)
         : await callScorer(scoring, scoredModelOf(model, positive === null ? null : [-1, 1]), heldOut, truth),
     );
   }
@@ -91,7 +91,7 @@ function tuneLinear(
   const selected = solveProblems(problems, dataset, paths).map((candidates, index) => {
     const problem = problems[index];
     const scores = candidates.map(({ testOutputs }) =>
-      scoring ? scoreOutputs(problem, dataset.y, scoring, testOutputs) : NaN,
+      scoring ? scoreHeldOut(problem, dataset.y, scoring, testOutputs) : NaN,
     );
     const converged = candidates.every((candidate) => candidate.converged);
     const gridPoints = scoring ? [bestOf(scores)] : [...candidates.keys()];

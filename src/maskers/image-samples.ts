@@ -1,12 +1,11 @@
 // Images as the samples of a cross-validation. They are read once, however many folds, candidates or permutations there are.
 import { isDeepStrictEqual } from 'node:util';
-import { ARRAY_TYPES, dtypeOf, range, sum } from '../core/arrays.js';
+import { ARRAY_TYPES, ascends, dtypeOf, range, sum } from '../core/arrays.js';
 import { isSameValue } from '../core/configurable.js';
 import type { Monitor, RunOptions } from '../core/monitor.js';
 import { labelsAt } from '../cv/dataset.js';
 import type { SampleSet } from '../cv/samples.js';
 import type { Fold } from '../cv/splitter.js';
-import { checkOneEach } from '../cv/targets.js';
 import type { AnyImages, LoadedImage } from '../image/image-types.js';
 import { openSeries, unpack } from '../image/open.js';
 import type { Series } from '../image/series.js';
@@ -75,25 +74,17 @@ export class FoldMasking<Used extends FoldMasker> {
     return this.#latest.signals;
   }
 
-  /** What the masker's `transform` gives for these samples as one series. They are cleaned in the order of time. */
+  /** What the masker's `transform` gives for these samples as one series.  */
   async cleanSignals(masker: Used, indices: Int32Array, name: string, monitor: Monitor): Promise<Matrix> {
     const settings = masker.getParams();
-    const inTime = indices.toSorted();
     const raw = await this.rawSignals(masker, monitor);
-    if (settings.runs !== null) checkOneEach(this.samples, settings.runs, 'runs');
-    const cleaning = await cleaningFor(
-      { ...settings, runs: labelsAt(settings.runs, inTime) },
-      this.samples.series.select(inTime, name),
-      monitor,
-    );
-    let signals = takeRows(raw, inTime);
-    await cleanInPlace(signals, planCleaning(cleaning), monitor);
-    const rowOf = new Map(Array.from(inTime, (sample, row) => [sample, row]));
-    if (indices.some((sample, row) => sample !== inTime[row]))
-      signals = takeRows(
-        signals,
-        indices.map((sample) => rowOf.get(sample) as number),
-      );
+    // The masker's runs are those of all the samples, or else already those of one side of a fold.
+    const runs = settings.runs?.length === this.samples.length ? labelsAt(settings.runs, indices) : settings.runs;
+    const volumes = settings.highVarianceConfounds
+      ? await this.samples.seriesAt(indices, name, monitor)
+      : { name, length: indices.length };
+    let signals = takeRows(raw, indices);
+    await cleanInPlace(signals, planCleaning(await cleaningFor({ ...settings, runs }, volumes, monitor)), monitor);
     const precision = requestedPrecision(transformSettingsOf(settings)) ?? dtypeOf(signals.data);
     if (precision !== dtypeOf(signals.data))
       signals = new Matrix(
@@ -139,11 +130,16 @@ export class ImageSamples implements SampleSet {
   async subset(indices: Int32Array, monitor: Monitor): Promise<unknown> {
     await this.#hold(monitor);
     const imageAt = (some: Int32Array): Promise<LoadedImage> => this.series.select(some, this.name).toImage(monitor);
-    const ascends = indices.every((sample, index) => index === 0 || sample > indices[index - 1]);
-    if (ascends && !Array.isArray(this.X)) return imageAt(indices);
+    if (ascends(indices) && !Array.isArray(this.X)) return imageAt(indices);
     const images: LoadedImage[] = [];
     for (const sample of indices) images.push(await imageAt(Int32Array.of(sample)));
     return images;
+  }
+
+  async seriesAt(indices: Int32Array, name: string, monitor: Monitor): Promise<Series> {
+    return ascends(indices)
+      ? this.series.select(indices, name)
+      : openSeries((await this.subset(indices, monitor)) as AnyImages, name);
   }
 
   /** Maskers that are alike share one, and so share what it reads. */
@@ -212,7 +208,8 @@ export class SubjectSamples implements SampleSet {
 
   async foldSignals(template: FoldMasker, { train, test }: Fold, monitor: Monitor): Promise<FoldSignals<FoldMasker>> {
     const read = await this.#readAll(template, monitor);
-    const signalsAt = (indices: Int32Array): unknown => Array.from(indices, (index) => read?.signals[index]);
+    // Copies, since a user's step may work in place.
+    const signalsAt = (indices: Int32Array): unknown => Array.from(indices, (index) => read?.signals[index].clone());
     if (read !== null) return { masker: read.masker.copy(), train: signalsAt(train), test: signalsAt(test) };
     const masker = template.clone();
     const run = monitor.runOptions() as never;

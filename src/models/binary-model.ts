@@ -6,13 +6,14 @@ import { Estimator } from '../core/estimator.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
 import { callFit, hasMethod, type EstimatorType, type Predictor } from '../core/protocol.js';
-import { isBuiltIn } from '../core/registry.js';
 import { show } from '../core/wording.js';
+import { isMatrixModel } from '../cv/fold-jobs.js';
+import { GridSearchCV } from '../cv/grid-search.js';
 import type { Params } from '../cv/parameter-grid.js';
 import { logitsOf } from '../cv/scoring.js';
 import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
 import type { TrainingSet } from '../solvers/formulation.js';
-import { BaseClassifier, BaseRegressor, type AnyModel } from './base.js';
+import type { AnyModel } from './base.js';
 
 /** A fitted model of one output. A `Predictor` is one, once it is fitted. */
 export interface CustomModel {
@@ -49,10 +50,17 @@ const isModel = (value: unknown): boolean =>
 /** Those that came from an estimator without `clone`, whose methods have always had to answer at once. */
 const synchronousModels = new WeakSet<object>();
 
+/** Whether these parameters reach an estimator through `setParams`: it lists them, or its `fit` reads no third argument. */
+function takesBySetParams(estimator: CustomEstimator, names: string[]): boolean {
+  if (names.length === 0 || !hasMethod(estimator, 'setParams')) return false;
+  const listed = (estimator as { getParams?(): object }).getParams?.();
+  return listed === undefined ? estimator.fit.length < 3 : names.every((name) => name in listed);
+}
+
 /** A user's object that does not extend `Estimator`, with the parameters of one point of a grid. */
 export class PlainEstimator {
   constructor(
-    private readonly estimator: Predictor | CustomEstimator,
+    private readonly estimator: { clone?(): unknown },
     private readonly params: Params,
   ) {}
 
@@ -60,12 +68,14 @@ export class PlainEstimator {
   async fit(X: Matrix, y: Float64Array, groups: Labels | null): Promise<object> {
     const { estimator, params } = this;
     const fresh = (estimator.clone?.() ?? estimator) as CustomEstimator;
-    if (fresh !== estimator && hasMethod(fresh, 'setParams') && Object.keys(params).length > 0) {
+    if (fresh !== estimator && takesBySetParams(fresh, Object.keys(params))) {
       (fresh as unknown as { setParams(changes: Params): unknown }).setParams({ ...params });
     }
     // One trailing object serves both forms: `groups` can be read from it, but is not listed among the parameters.
     const trailing =
-      'groups' in params ? { ...params } : Object.defineProperty({ ...params }, 'groups', { value: groups });
+      groups === null || fresh === estimator || 'groups' in params
+        ? { ...params }
+        : Object.defineProperty({ ...params }, 'groups', { value: groups });
     const returned: unknown = await fresh.fit(X, y, trailing);
     const model = returned == null || (fresh !== estimator && !isModel(returned) && isModel(fresh)) ? fresh : returned;
     if (!isModel(model)) {
@@ -105,9 +115,6 @@ function weightsOf(model: CustomModel, features: number): LinearWeights | null {
   return { weights, intercept: finiteValues(model.intercept_ ?? 0, 1, 'intercept_', '')[0] };
 }
 
-const isMatrixModel = (model: object): model is BaseClassifier<never, object> | BaseRegressor<never, object> =>
-  (model instanceof BaseClassifier || model instanceof BaseRegressor) && isBuiltIn(model.constructor);
-
 async function fitClone(
   estimator: object,
   X: Matrix,
@@ -145,7 +152,8 @@ export async function fitBinaryModel(
   groups: Labels | null,
   monitor: Monitor,
 ): Promise<BinaryModel> {
-  const model = await fitClone(estimator, X, trainingSet, type, groups, monitor);
+  const fitted = await fitClone(estimator, X, trainingSet, type, groups, monitor);
+  const model = fitted instanceof GridSearchCV ? (fitted.bestEstimator_ as object) : fitted;
   return weightsOf(model, X.columns) ?? { model };
 }
 

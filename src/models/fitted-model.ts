@@ -119,7 +119,7 @@ export function predictedLabels(outputs: Matrix, classes: readonly Label[]): Lab
 
 export function noWeightMap(member: string): DataError {
   return new DataError(
-    `This estimator is not linear, so it has no weight map, and no ${member}. Use a linear one such as 'svc' or 'svr', or a SearchLight to see where the information is.`,
+    `This estimator is not linear, or is a pipeline, so it has no weight map, and no ${member}. Use a linear model such as 'svc' or 'svr' by itself, or a SearchLight to see where the information is.`,
   );
 }
 

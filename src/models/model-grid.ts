@@ -32,10 +32,11 @@ import type { Targets } from '../cv/targets.js';
 import { givesProbabilities } from '../cv/validation.js';
 import { PlainEstimator, type CustomEstimator } from './binary-model.js';
 import { checkClassWeight, type ClassWeight } from './class-weights.js';
+import { DummyClassifier } from './dummy.js';
 import { defaultGridOf, DEFINING_OPTIONS, modelFor, type ModelName, type ModelNamed } from './shorthands.js';
 
-/** What `estimator` takes beside a name. */
-export type EstimatorObject = Predictor | CustomEstimator;
+/** What `estimator` takes beside a name. A `Predictor` stands here without its `fit`, so that an inline `fit` has one type. */
+export type EstimatorObject = { clone(): unknown; predict(X: never): unknown } | CustomEstimator;
 
 export function estimatorOption<Name extends string>(
   names: readonly Name[],
@@ -59,7 +60,11 @@ type SnakeCase<Name> = Name extends `${infer Head}${infer Tail}`
   ? `${Head extends Lowercase<Head> ? Head : `_${Lowercase<Head>}`}${SnakeCase<Tail>}`
   : Name;
 type OptionNames<Model> = Model extends { getParams(): infer Resolved } ? keyof Resolved : never;
-type NamedArgs<Names> = Partial<Readonly<Record<Extract<Names | SnakeCase<Names>, string>, unknown>>>;
+type NamedArgs<Names> = Partial<
+  Readonly<Record<Extract<Names | SnakeCase<Exclude<Names, Capitalize<Names & string>>>, string>, unknown>>
+>;
+
+type ShorthandArgs<Choice> = NamedArgs<OptionNames<ModelNamed<Extract<Choice, ModelName>>>>;
 
 /**
  * The type of `estimatorArgs` for a choice of `estimator`: the names of that model's options, in our spelling or Python's.
@@ -69,7 +74,11 @@ type EstimatorArgs<Choice> = [Extract<Choice, ModelName>] extends [never]
   ? Choice extends { getParams(): object; save(path: string): unknown }
     ? NamedArgs<OptionNames<Choice>> & Readonly<Record<`${string}__${string}`, unknown>>
     : Params
-  : NamedArgs<OptionNames<ModelNamed<Extract<Choice, ModelName>>>>;
+  : [Exclude<Choice, ModelName>] extends [never]
+    ? ShorthandArgs<Choice>
+    : undefined extends Choice
+      ? ShorthandArgs<Choice>
+      : Params;
 
 /** Options in which `estimatorArgs` must suit the `estimator` that is chosen. */
 export type WithEstimator<Table, Choice> = {
@@ -173,6 +182,14 @@ export function warnOfOverriddenArgs(
   { estimator, estimatorArgs, paramGrid }: GridSettings,
   { points }: ModelGrid,
 ): void {
+  const chosen =
+    estimator instanceof Estimator && paramGrid === null ? Object.entries(estimator.toSaved().options as Params) : [];
+  for (const [name, value] of chosen.filter(([option]) => option in points[0])) {
+    warn(
+      'VOXLEARN_IGNORED_OPTION',
+      `The estimator's ${name} is ${show(value)}, which is its default, so the default paramGrid tunes it. To use that value, set paramGrid: {}.`,
+    );
+  }
   const args =
     typeof estimator === 'string' || estimator instanceof Estimator
       ? camelCased(estimatorArgs ?? {})
@@ -190,12 +207,51 @@ export function warnOfOverriddenArgs(
 
 /** Whether the models' decision values are log-odds, as those of the library's own probabilistic classifiers are. */
 export function givesLogOdds({ models }: ModelGrid): boolean {
-  return registrationsIn(models)?.length === 0 && models.every(givesProbabilities);
+  return (
+    registrationsIn(models)?.length === 0 &&
+    models.every((model) => givesProbabilities(model) && !(model instanceof DummyClassifier))
+  );
 }
 
 /** The options of one of the library's own models; nothing for any other. */
 export function builtInParams(model: GridModel): Params {
   return model instanceof Estimator && isBuiltIn(model.constructor) ? model.getParams() : {};
+}
+
+/** The names of the options, at any depth of some estimators, whose values pass a test. */
+function optionsWhere(value: unknown, passes: (name: string, value: unknown) => boolean): string[] {
+  const entries =
+    value instanceof Estimator
+      ? Object.entries(value.getParams() as Params)
+      : isRecord(value) || Array.isArray(value)
+        ? Object.entries(value)
+        : [];
+  return entries.flatMap(([name, item]) => (passes(name, item) ? [name] : optionsWhere(item, passes)));
+}
+
+/** Each class is fitted against the rest as +1 and −1, so an option that speaks of the user's classes would miss them. */
+export function checkOneVsRest({ models }: ModelGrid, { classes }: Targets): void {
+  const nested = models.flatMap((model) =>
+    Object.entries(builtInParams(model)).filter(([name]) => name !== 'classWeight'),
+  );
+  if (
+    optionsWhere(
+      nested.map(([, value]) => value),
+      (name, value) => /class_?weight$/i.test(name) && [value].flat().some(isRecord),
+    ).length > 0
+  ) {
+    throw new OptionError(
+      "A model inside the estimator has a classWeight by label, but it is fitted to each class against the rest, as +1 and −1. Use classWeight: 'balanced' there, or give that model itself as estimator.",
+    );
+  }
+  if (
+    (classes?.length ?? 0) > 2 &&
+    optionsWhere(models, (name, value) => name.endsWith('priors') && isList(value)).length > 0
+  ) {
+    throw new OptionError(
+      `The estimator has priors, but it is fitted to each of the ${classes?.length ?? 0} classes against the rest. Leave priors out, or cross-validate the model behind a masker in a Pipeline.`,
+    );
+  }
 }
 
 /** The checks that need to know what is to be predicted. */

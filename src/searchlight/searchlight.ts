@@ -35,6 +35,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { scatter } from '../linalg/rearrange.js';
 import { imageOption } from '../maskers/options.js';
 import { unmaskElements, type Signals } from '../maskers/unmask.js';
+import type { CustomEstimator } from '../models/binary-model.js';
 import type { Regressor, Scorer } from '../models/fitted-model.js';
 import {
   checkGridAgainst,
@@ -93,7 +94,12 @@ interface State {
   readonly maxima: Float64Array;
 }
 
-function modelOf({ estimator, estimatorArgs }: Settings): ModelGrid {
+function modelOf({ estimator, estimatorArgs, scoring }: Settings): ModelGrid {
+  if (estimator === 'gaussian_nb' && typeof scoring === 'function') {
+    throw new OptionError(
+      "gaussian_nb scores all searchlights at once, and has no model to give a scoring function. Name a score, such as 'accuracy', or use estimator: new GaussianNB().",
+    );
+  }
   return modelGridOf({ estimator, estimatorArgs, paramGrid: {} });
 }
 
@@ -111,7 +117,9 @@ export class SearchLight<
 > extends Estimator<typeof searchLightOptions, State> {
   static readonly savedAs: string = builtIn(this, 'SearchLight');
 
-  constructor(options: WithEstimator<SearchLightOptions, Choice> = {}) {
+  constructor(options?: WithEstimator<SearchLightOptions, Choice>);
+  constructor(options: SearchLightOptions & { estimator: CustomEstimator });
+  constructor(options: SearchLightOptions = {}) {
     super(searchLightOptions, options);
   }
 
@@ -130,8 +138,7 @@ export class SearchLight<
     const parallel = parallelOf(settings);
     // The shorthand's decision values are log-likelihoods, from which no log loss follows.
     checkScoring(scoring, type, estimator !== 'gaussian_nb' && givesProbabilities(model));
-    const isShorthand =
-      typeof estimator === 'string' && !(estimator === 'gaussian_nb' && typeof scoring === 'function');
+    const isShorthand = typeof estimator === 'string';
 
     return this.runFit(run, (monitor) =>
       warningOnce(async () => {

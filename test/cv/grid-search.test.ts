@@ -22,6 +22,8 @@ import {
   RidgeClassifier,
   SelectKBest,
   StandardScaler,
+  SVC,
+  gram,
   threadExecutor,
 } from '../../src/index.js';
 import { expectClose, noise, noiseMatrix, recorded, study, temporaryFile, warnings } from '../support/index.js';
@@ -210,6 +212,13 @@ it("tunes a user's object that has setParams", async () => {
   ).toEqual({ at: 0.3 });
 });
 
+it('takes the rows and the columns of a precomputed kernel', async () => {
+  const scoresOf = async (kernel, samples) =>
+    (await new GridSearchCV({ estimator: new SVC({ kernel }), paramGrid: { C: [0.01, 1] }, cv: 3 }).fit(samples, y))
+      .cvResults_.meanTestScore;
+  expectClose(await scoresOf('precomputed', gram(X)), await scoresOf('linear', X));
+});
+
 describe('refuses', () => {
   it.each([
     [{ estimator: new Ridge(), paramGrid: { alfa: [1] } }, "Ridge has no option 'alfa'. Did you mean alpha?"],
@@ -220,6 +229,8 @@ describe('refuses', () => {
       { estimator: new Ridge(), paramGrid: { alpha: Array(1000).fill(1), tol: Array(1000).fill(1) } },
       '1,000,000 combinations',
     ],
+    [{ estimator: new PCA(), paramGrid: {} }, 'that has predict'],
+    [{ estimator: pipeline, paramGrid: { pca__n_components: [1], pca__nComponents: [2] } }, 'which are one option'],
     [{ estimator: 'svc' }, "estimator is 'svc'"],
   ])('a grid or an estimator at once (%#)', (options, message) => {
     expect(() => new GridSearchCV(options)).toThrow(message);

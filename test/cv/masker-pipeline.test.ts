@@ -5,6 +5,9 @@ import {
   ConnectivityMeasure,
   crossValPredict,
   crossValScore,
+  Decoder,
+  Ridge,
+  ShuffleSplit,
   GridSearchCV,
   indexImg,
   LeaveOneGroupOut,
@@ -18,7 +21,7 @@ import {
   saveImg,
   SelectKBest,
 } from '../../src/index.js';
-import { expectClose, image, noise, scaling, study, temporaryFile } from '../support/index.js';
+import { ages, expectClose, image, noise, scaling, study, temporaryFile, warnings } from '../support/index.js';
 
 const { bold, mask, y, groups } = study({ effect: 0.2 });
 const at = (values, indices) => Array.from(indices, (index) => values[index]);
@@ -170,4 +173,57 @@ describe('with one series for each subject', () => {
       1e-6,
     );
   });
+});
+
+it.each([{}, { detrend: true }, { highVarianceConfounds: true }])(
+  'equals a loop on shuffled folds, with a decoder last (%o)',
+  async (options) => {
+    const volumes = await Promise.all(y.map((_, volume) => indexImg(bold, volume)));
+    const pipeline = new Pipeline([new NiftiMasker({ maskImg: mask, ...options }), new Decoder({ cv: 2 })]);
+    const cv = new ShuffleSplit({ nSplits: 2, testSize: 0.5, randomState: 0 }).split(48);
+    const expected = [];
+    for (const { train, test } of cv)
+      expected.push(
+        await (await pipeline.clone().fit(at(volumes, train), at(y, train))).score(at(volumes, test), at(y, test)),
+      );
+    expectClose(await crossValScore(pipeline, bold, y, { cv }), expected);
+  },
+);
+
+it('gives each fold its own signals, for a step that works in place', async () => {
+  const subjects = [1, 2, 3, 4].map((seed) => image([3, 2, 1, 20], noise(120, seed)));
+  const seen = [];
+  const shift = {
+    clone: () => shift,
+    fit() {},
+    transform: (list) => list.map((signals) => (seen.push(signals.max()), signals.add(10))),
+  };
+  const masker = new MultiNiftiLabelsMasker({ labelsImg: image([3, 2, 1], (x) => 1 + x) });
+  await crossValScore(
+    new Pipeline([masker, shift, new ConnectivityMeasure({ vectorize: true }), new LinearSVC()]),
+    subjects,
+    [0, 1, 0, 1],
+    { cv: 2 },
+  );
+  expect(seen.map((max) => max < 1)).toEqual(Array(8).fill(true));
+});
+
+it('warns when standardizing a test set by itself takes the answer out of it', async () => {
+  const masker = new NiftiMasker({ maskImg: mask, standardize: true });
+  await crossValScore(pipelineOf(masker), bold, y, { groups });
+  expect(warnings()).toEqual([]);
+  await crossValScore(pipelineOf(masker), bold, y, { groups: y.map((_, sample) => sample % 8) });
+  await crossValScore(new Pipeline([masker, new Ridge()]), bold, ages(bold), { groups });
+  expect(warnings('VOXLEARN_BATCH_STANDARDIZATION')).toEqual([
+    expect.stringContaining('falls to chance'),
+    expect.stringContaining('lose that of the target'),
+  ]);
+});
+
+it("turns the last step's weights into an image", async () => {
+  const fitted = await pipelineOf(new NiftiMasker({ maskImg: mask })).fit(bold, y);
+  const { masker, select, clf } = fitted.namedSteps_;
+  expect(await fitted.inverseTransform(clf.coef_)).toEqual(
+    masker.inverseTransform(await select.inverseTransform(clf.coef_)),
+  );
 });

@@ -125,6 +125,47 @@ describe('a model', () => {
     await expect(frem(new GaussianNB())).rejects.toThrow('FREM averages weight maps');
   });
 
+  it('warns if a C that was set is the default, and so is tuned', async () => {
+    await fit({ estimator: new LinearSVC({ C: 1 }) });
+    expect(warnings('VOXLEARN_IGNORED_OPTION')).toEqual([expect.stringContaining('set paramGrid: {}')]);
+  });
+
+  it('has the maps of the linear model that a search chose', async () => {
+    const estimator = new GridSearchCV({ estimator: new LinearSVC(), paramGrid: { C: [0.01] }, cv: 2 });
+    expectClose((await fit({ estimator })).coef_, (await fit({ paramGrid: { C: [0.01] } })).coef_, 1e-4);
+  });
+
+  it('is refused if something inside it names the classes, which it will not see', async () => {
+    const weighted = new SVC({ classWeight: { 1: 50 } });
+    for (const estimator of [
+      new Pipeline([weighted]),
+      new GridSearchCV({ estimator: new SVC(), paramGrid: { class_weight: [{ 1: 50 }] } }),
+    ]) {
+      await expect(fit({ estimator })).rejects.toThrow('has a classWeight by label');
+    }
+    await expect(
+      fit({ estimator: new GaussianNB({ priors: [0.2, 0.3, 0.5] }) }, study({ classes: 3 })),
+    ).rejects.toThrow('Leave priors out');
+  });
+
+  it('in the older form is given its parameters in fit alone, and no groups that it did not get', async () => {
+    const estimator = {
+      clone: () => ({ ...estimator }),
+      setParams: () => expect.unreachable(),
+      fit: (rows, signs, { k, groups = 2 }) => ({ coef_: new Float64Array(rows.columns).fill(k * groups) }),
+    };
+    expect((await new Decoder({ ...oneFold, estimator, paramGrid: { k: [3] } }).fit(X, y)).coef_.get(0, 0)).toBe(6);
+  });
+
+  it("has parameters that can be passed on, 'auto' included", async () => {
+    const decoder = new Decoder({ cv: 2 });
+    const { scoring, standardizeOn } = decoder.getParams();
+    expect(await crossValScore(decoder, X, y, { scoring })).toEqual(
+      await crossValScore(decoder, X, y, { scoring: 'roc_auc' }),
+    );
+    expect(new DecoderRegressor({ scoring, standardizeOn }).getParams()).toEqual(new DecoderRegressor().getParams());
+  });
+
   it('must suit the decoder', async () => {
     await expect(fit({ estimator: new Ridge() })).rejects.toThrow(
       'which is a regressor. Give a classifier, or use DecoderRegressor',

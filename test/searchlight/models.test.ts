@@ -62,14 +62,6 @@ it('with a regressor, and with a scoring function that is given the fitted model
   await expectAsCrossValScore(new LinearSVC(), y, (model, rows, labels) => model.score(rows, labels));
 });
 
-it('lets the shorthand for naive Bayes take a scoring function', async () => {
-  const light = (scoring) =>
-    new SearchLight({ maskImg: mask, processMaskImg: centre, radius: 37.5, estimator: 'gaussian_nb', scoring }).fit(
-      bold,
-      y,
-      { groups },
-    );
-  expect((await light((model, rows, labels) => model.score(rows, labels))).maskedScores_).toEqual(
-    (await light(null)).maskedScores_,
-  );
+it('points a scoring function from the shorthand for naive Bayes to the model', () => {
+  expect(() => new SearchLight({ estimator: 'gaussian_nb', scoring: () => 1 })).toThrow('estimator: new GaussianNB()');
 });

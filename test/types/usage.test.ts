@@ -13,6 +13,7 @@ it('accepts the ordinary uses without a cast, and refuses the mistakes', () => {
     module: ts.ModuleKind.NodeNext,
     target: ts.ScriptTarget.ES2022,
     types: [],
+    skipLibCheck: true,
   });
   const problems = ts.getPreEmitDiagnostics(program).map(({ file, start, messageText }) => {
     const where = file ? `${file.fileName}:${file.getLineAndCharacterOfPosition(start).line + 1}` : '';

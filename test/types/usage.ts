@@ -184,3 +184,28 @@ export async function releasedFormsStillCompile(
     await crossValScore(pipelines[1], X, names, more),
   ];
 }
+
+export class Logging extends Decoder {
+  override async fit(imgs: Matrix, y: Labels): Promise<this> {
+    await super.fit(imgs, y);
+    return this;
+  }
+
+  override async predict(imgs: Matrix): Promise<Label[]> {
+    return super.predict(imgs);
+  }
+}
+
+export function customEstimatorsStillCompile(custom: CustomEstimator, isCustom: boolean): unknown[] {
+  const { scoring, standardizeOn } = new Decoder().getParams();
+  return [
+    new Decoder({ estimator: { fit: (X, y, { k }) => ({ coef_: X.getRow(Number(k)), intercept_: y[0] }) } }),
+    new FREMClassifier({ estimator: { fit: (X) => ({ coef_: X.getRow(0) }) } }),
+    new SearchLight({ estimator: { fit: (X) => ({ coef_: X.getRow(0) }) } }),
+    new Decoder<SurfaceMasker>({ estimator: custom, estimatorArgs: { k: 1 } }),
+    new SearchLight<SurfaceImage>({ estimator: custom, estimatorArgs: { k: 1 } }),
+    new Decoder({ estimator: isCustom ? custom : 'svc', estimatorArgs: isCustom ? { k: 1 } : { C: 1 } }),
+    new DecoderRegressor({ standardizeOn }),
+    crossValScore(new Decoder(), X, names, { scoring }),
+  ];
+}

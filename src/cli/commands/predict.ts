@@ -1,13 +1,13 @@
+import * as v from 'valibot';
 import { DataError } from '../../core/errors.js';
 import { optional } from '../../core/options.js';
 import { BaseDecoder, ClassifyingDecoder, type Decoder } from '../../decoding/decoder.js';
-import { regressorOptions } from '../../decoding/options.js';
 import { openSeries } from '../../image/open.js';
 import { Matrix } from '../../linalg/matrix.js';
 import type { Command } from '../command.js';
 
 const commandOptions = {
-  standardizeOn: optional(regressorOptions.standardizeOn.schema, regressorOptions.standardizeOn.expects),
+  standardizeOn: optional(v.picklist(['batch', 'train']), "one of 'batch', 'train'"),
 };
 
 export const predict: Command = {

@@ -93,7 +93,7 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
     test && figure(await plotPermutationTest(test), 'The scores with shuffled labels, and with the real ones.');
   if (typeof evaluation === 'string') {
     const warning =
-      'Do not report cvScores_ in its index: they are the best scores on the samples that chose the model.';
+      'Do not report cvScores_ in its place: they are the best scores on the samples that chose the model.';
     return [note(`There is no nested score in this report. ${evaluation} ${warning}`), permutations];
   }
   const folds = evaluation.folds.map(({ train, test: tested, score }, fold) => ({
