@@ -8,15 +8,17 @@ export type Labels = readonly Label[] | NumericArray;
 /** Labels as a user may have them, such as a column of `readTable`. A missing one is refused by its index. */
 export type LabelsLike<Kind extends Label = Label> = readonly (Kind | null | undefined)[] | NumericArray;
 /** The type of the labels that `predict` gives after a fit to `Y`. */
-export type LabelOf<Y> = Y extends readonly (infer Item)[]
-  ? Item extends string
-    ? string
-    : Item extends number
-      ? number
-      : Item extends boolean
-        ? boolean
-        : never
-  : number;
+export type LabelOf<Y> = unknown extends Y
+  ? Label
+  : Y extends readonly (infer Item)[]
+    ? Item extends string
+      ? string
+      : Item extends number
+        ? number
+        : Item extends boolean
+          ? boolean
+          : never
+    : number;
 
 /** Copies any list; `checkLabels` names an entry that is wrong. */
 export const labelsSchema: v.GenericSchema<unknown, Labels> = v.pipe(
