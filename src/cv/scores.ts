@@ -106,6 +106,17 @@ function macroAverage(metric: ClassMetric): (outcome: Outcome) => number {
     );
 }
 
+/** The mean over the classes, each weighted by its true samples, with 0 where the metric is undefined. */
+function weightedAverage(metric: ClassMetric): (outcome: Outcome) => number {
+  return (outcome) => {
+    const counts = countsOf(outcome);
+    return weightedMean(
+      counts.map((ofClass) => metric(ofClass) || 0),
+      counts.map(({ actual }) => actual),
+    );
+  };
+}
+
 /** For two classes, the metric of the positive one; for more, its macro average. */
 function binaryOrMacro(metric: ClassMetric): (outcome: Outcome) => number {
   return (outcome) =>
@@ -192,6 +203,11 @@ export const CLASSIFICATION_SCORES = {
   f1_macro: macroAverage(f1Of),
   precision_macro: macroAverage(precisionOf),
   recall_macro: macroAverage(recallOf),
+  f1_weighted: weightedAverage(f1Of),
+  precision_weighted: weightedAverage(precisionOf),
+  recall_weighted: weightedAverage(recallOf),
+  // With one label per sample, the pooled precision and recall both equal the accuracy.
+  f1_micro: accuracy,
   neg_log_loss: negativeLogLoss,
 };
 

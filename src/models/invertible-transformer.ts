@@ -1,10 +1,11 @@
 // What the library's transformers add to the base class: the way back, and the names of their output columns.
 import { isDeepStrictEqual } from 'node:util';
+import { isList, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, runOptions, type RunOptions } from '../core/monitor.js';
 import { resolveOptions, type OptionTable } from '../core/options.js';
 import { count, show } from '../core/wording.js';
-import type { Matrix, MatrixLike } from '../linalg/matrix.js';
+import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { BaseTransformer, checkedMatrix, type Trained } from './base.js';
 
 export function numberedNames(prefix: string, length: number): string[] {
@@ -36,17 +37,29 @@ export abstract class InvertibleTransformer<Table extends OptionTable, State ext
   State
 > {
   /** Takes rows × new features, as `transform` gives them, back to rows × features. */
-  async inverseTransform(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
+  inverseTransform(X: MatrixLike, options?: RunOptions): Promise<Matrix>;
+  /** Takes one float32 vector of new features back to one value per feature. */
+  inverseTransform(X: Float32Array, options?: RunOptions): Promise<Float32Array>;
+  /**
+   * Takes one vector of new features, such as a regressor's `coef_`, back to one value per feature. It is treated as a
+   * row, so a scaler or a PCA adds its means back, which suits samples but not weights.
+   */
+  inverseTransform(X: ArrayLike<number>, options?: RunOptions): Promise<Float64Array>;
+  async inverseTransform(X: MatrixLike | ArrayLike<number>, options: RunOptions = {}): Promise<Matrix | FloatArray> {
     const state = this.stateFor('inverseTransform');
     const run = resolveOptions(`${this.name}.inverseTransform`, runOptions, options);
-    const matrix = checkedMatrix(X);
+    const isVector = !isMatrixLike(X) && isList(X);
+    const matrix = checkedMatrix(isVector ? new Matrix(1, X.length, X) : X);
     const { length } = this.getFeatureNamesOut();
     if (matrix.columns !== length) {
       throw new DataError(
-        `X has ${count(matrix.columns, 'column')}, but this ${this.name}'s transform gives ${length}. Give rows like those.`,
+        `X has ${count(matrix.columns, isVector ? 'value' : 'column')}, but this ${this.name}'s transform gives ${length}. Give rows like those.`,
       );
     }
-    return monitored(run, () => Promise.resolve(withNames(this.backward(state, matrix), state.featureNamesIn)));
+    return monitored(run, () => {
+      const restored = this.backward(state, matrix);
+      return Promise.resolve(isVector ? restored.data : withNames(restored, state.featureNamesIn));
+    });
   }
 
   /**

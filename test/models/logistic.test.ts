@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { argmax, dot, magnitude, mean, sum } from '../../src/core/arrays.js';
-import { LeaveOneGroupOut, LogisticRegression, LogisticRegressionCV } from '../../src/index.js';
+import { crossValScore, LeaveOneGroupOut, LogisticRegression, LogisticRegressionCV } from '../../src/index.js';
 import { expectClose, warnings } from '../support/index.js';
 import { outputsAlongPath, samples } from './margin-data.js';
 
@@ -155,5 +155,41 @@ describe('the fast path', () => {
     expect(new LogisticRegression({ penalty: null }).pathSolver(2)).toBeNull();
     expect(new LogisticRegression({ solver: 'liblinear', classWeight: 'balanced' }).pathSolver(3)).toBeNull();
     expect(new LogisticRegressionCV({ cv: new LeaveOneGroupOut() }).pathSolver(2)).toBeNull();
+  });
+});
+
+describe('LogisticRegressionCV.score', () => {
+  const X = Array.from({ length: 30 }, (_, i) => [
+    Math.sin(i * 1.7) + 0.5 * (i % 3),
+    Math.cos(i * 2.3) - 0.4 * Number(i % 3 === 1),
+  ]);
+  const labels = { three: X.map((_, i) => i % 3), two: X.map((_, i) => Number(i % 3 === 2)) };
+  const sampleWeight = X.map((_, i) => 1 + (i % 4));
+
+  it.each([
+    ['three', null, 0.5, 0.49315068],
+    ['three', 'neg_log_loss', -0.90485776, -0.90775763],
+    ['three', 'f1_weighted', 0.49292929, 0.48739858],
+    ['two', 'neg_log_loss', -0.50441603, -0.5084091],
+    ['two', 'balanced_accuracy', 0.65, 0.60791667],
+  ])("is scikit-learn's for %s classes and the scoring %s", async (classes, scoring, plain, weighted) => {
+    const y = labels[classes];
+    const model = await new LogisticRegressionCV({ Cs: [1], cv: 3, scoring }).fit(X, y);
+    expect(await model.score(X, y)).toBeCloseTo(plain, 6);
+    expect(await model.score(X, y, { sampleWeight })).toBeCloseTo(weighted, 6);
+    await expect(model.score(X, y.slice(1))).rejects.toThrow('29');
+  });
+
+  it('is the log loss of predictProba for one-vs-rest models', async () => {
+    const model = new LogisticRegressionCV({ Cs: [1], cv: 3, solver: 'liblinear', scoring: 'neg_log_loss' });
+    const probabilities = await (await model.fit(X, labels.three)).predictProba(X);
+    const expected = mean(labels.three.map((code, row) => Math.log(probabilities.get(row, code))));
+    expect(await model.score(X, labels.three)).toBeCloseTo(expected, 12);
+  });
+
+  it('is what a cross-validation gives by default', async () => {
+    const model = new LogisticRegressionCV({ Cs: [1], cv: 3, scoring: 'neg_log_loss' });
+    const named = await crossValScore(model, X, labels.two, { cv: 2, scoring: 'neg_log_loss' });
+    expect(await crossValScore(model, X, labels.two, { cv: 2 })).toEqual(named);
   });
 });

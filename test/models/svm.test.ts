@@ -168,3 +168,19 @@ describe('the fast path', () => {
     ]);
   });
 });
+
+it.each([
+  [null, [1, 1, 1]],
+  ['balanced', [2 / 3, 1, 2]],
+  [{ b: 3 }, [1, 3, 1]],
+])("has scikit-learn's classWeight_ for %j", async (classWeight, expected) => {
+  const X = [[0], [1], [2], [3], [4], [5]];
+  const model = await new SVC({ classWeight }).fit(X, [...'aaabbc'], { sampleWeight: [1, 1, 1, 2, 4, 1] });
+  expectClose(model.classWeight_, expected, 1e-15);
+});
+
+it("advises a decoder's user of a way round ml-svm that a decoder takes", async () => {
+  expect(() => new SVC({ solver: 'ml-svm', classWeight: 'balanced' })).toThrow('estimator: new SVC()');
+  const fit = new SVC({ solver: 'ml-svm', maxIter: 1, randomState: 0 }).fit([[0], [1], [2], [3]], [0, 1, 0, 1]);
+  await expect(fit).rejects.toThrow('estimator: new SVC()');
+});

@@ -178,3 +178,18 @@ it.each([
 ])('refuses %s', async (call, message) => {
   await expect(async () => call()).rejects.toThrow(message);
 });
+
+it('takes one vector back, and gives one', async () => {
+  const rows = [
+    [1, 10, 5],
+    [3, 30, 9],
+  ];
+  const selection = await new SelectKBest({ k: 2, scoreFunc: () => [2, 0, 1] }).fit(rows, [0.5, 1.5]);
+  expect(await selection.inverseTransform([7, 8])).toEqual(Float64Array.of(7, 0, 8));
+  expect(await selection.inverseTransform(Float32Array.of(7, 8))).toEqual(Float32Array.of(7, 0, 8));
+  await expect(selection.inverseTransform([7])).rejects.toThrow('X has 1 value');
+  const scaler = await new StandardScaler().fit(rows);
+  expect(await scaler.inverseTransform(Float64Array.of(1, -1, 2))).toEqual(Float64Array.of(3, 10, 11));
+  const pca = await new PCA({ nComponents: 1 }).fit(rows);
+  expectClose(await pca.inverseTransform([Math.sqrt(105)]), rows[1], 1e-12);
+});

@@ -27,6 +27,8 @@ def record():
     two["roc_auc"], three["roc_auc"] = metrics.roc_auc_score(truth, values), metrics.roc_auc_score(np.eye(3)[many], table)
     for scores, actual, guessed, odds in ((two, truth, values > 0, np.c_[-values, values]), (three, many, table.argmax(1), table)):
         scores.update({f"{name}_macro": getattr(metrics, f"{name}_score")(actual, guessed, average="macro") for name in names[2:]})
+        scores.update({f"{name}_weighted": getattr(metrics, f"{name}_score")(actual, guessed, average="weighted") for name in names[2:]})
+        scores["f1_micro"] = metrics.f1_score(actual, guessed, average="micro")
         scores["neg_log_loss"] = -metrics.log_loss(actual, expit(odds) / expit(odds).sum(1, keepdims=True))
 
     ages, guesses = 50 + 20 * noise(40, 3), 53 + 10 * values

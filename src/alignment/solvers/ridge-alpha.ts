@@ -31,7 +31,9 @@ function differences(
 ): { sums: Float64Array; squares: Float64Array } {
   return workspace.scope(() => {
     const kernels = workspace.kernels(dtypeOf(data));
-    const [squares, sums, unused] = [0, 1, 2].map(() => workspace.zeros(dtypeOf(data), columns));
+    const squares = workspace.zeros(dtypeOf(data), columns);
+    const sums = workspace.zeros(dtypeOf(data), columns);
+    const unused = workspace.zeros(dtypeOf(data), columns);
     for (let row = 0; row < rows; row++) {
       const values = addressOf(data, row * columns);
       kernels.addMoments(columns, values, originOf(row), 1, 0, sums.byteOffset, squares.byteOffset, unused.byteOffset);

@@ -153,14 +153,6 @@ function fitElasticNet(
   });
 }
 
-function checkPositive(model: string, { positive, alpha, l1Ratio }: Penalised): void {
-  if (!positive || (alpha > 0 && l1Ratio !== 0)) return;
-  const name = alpha === 0 ? 'alpha' : 'l1Ratio';
-  throw new OptionError(
-    `${model}: positive needs an L1 penalty, but ${name} is 0. Give a small ${name}, such as 1e-6.`,
-  );
-}
-
 /** From the largest down. */
 function alphaGrid(features: DenseFeatures, trainingSet: TrainingSet, settings: LassoCVSettings): number[] {
   const { alphas, nAlphas, eps } = settings;
@@ -219,20 +211,8 @@ function testErrors(
   });
 }
 
-/**
- * The lasso, solved to the optimum. It minimises Σ (y − w·x − b)² / 2n + α ‖w‖₁, which gives most features a weight of 0.
- * `fit` takes samples × features, and one number per sample or samples × targets.
- * @example
- * const lasso = await new Lasso({ alpha: 0.05 }).fit(X, ages);
- * const selected = lasso.coef_.filter((weight) => weight !== 0).length;
- */
-export class Lasso extends BaseMultiOutputRegressor<typeof lassoOptions> {
-  static readonly savedAs: string = builtIn(this, 'Lasso');
-
-  constructor(options: LassoOptions = {}) {
-    super(lassoOptions, options);
-  }
-
+/** The lasso is the elastic net without an `l1Ratio`, which then counts as 1. */
+abstract class BaseElasticNet<Table extends typeof lassoOptions> extends BaseMultiOutputRegressor<Table> {
   /** @internal */
   override pathSolver(): PathSolver | null {
     return elasticNetSolver(this.options);
@@ -242,8 +222,27 @@ export class Lasso extends BaseMultiOutputRegressor<typeof lassoOptions> {
     return fitElasticNet(this.name, dataset, this.options, monitor);
   }
 
-  protected override checkTogether(settings: Penalised): void {
-    checkPositive(this.name, settings);
+  protected override checkTogether({ positive, alpha, l1Ratio }: Penalised): void {
+    if (!positive || (alpha > 0 && l1Ratio !== 0)) return;
+    const name = alpha === 0 ? 'alpha' : 'l1Ratio';
+    throw new OptionError(
+      `${this.name}: positive needs an L1 penalty, but ${name} is 0. Give a small ${name}, such as 1e-6.`,
+    );
+  }
+}
+
+/**
+ * The lasso, solved to the optimum. It minimises Σ (y − w·x − b)² / 2n + α ‖w‖₁, which gives most features a weight of 0.
+ * `fit` takes samples × features, and one number per sample or samples × targets.
+ * @example
+ * const lasso = await new Lasso({ alpha: 0.05 }).fit(X, ages);
+ * const selected = lasso.coef_.filter((weight) => weight !== 0).length;
+ */
+export class Lasso extends BaseElasticNet<typeof lassoOptions> {
+  static readonly savedAs: string = builtIn(this, 'Lasso');
+
+  constructor(options: LassoOptions = {}) {
+    super(lassoOptions, options);
   }
 }
 
@@ -255,24 +254,11 @@ export class Lasso extends BaseMultiOutputRegressor<typeof lassoOptions> {
  * const net = await new ElasticNet({ alpha: 0.05, l1Ratio: 0.2 }).fit(X, ages);
  * const predicted = await net.predict(newX);
  */
-export class ElasticNet extends BaseMultiOutputRegressor<typeof elasticNetOptions> {
+export class ElasticNet extends BaseElasticNet<typeof elasticNetOptions> {
   static readonly savedAs: string = builtIn(this, 'ElasticNet');
 
   constructor(options: ElasticNetOptions = {}) {
     super(elasticNetOptions, options);
-  }
-
-  /** @internal */
-  override pathSolver(): PathSolver | null {
-    return elasticNetSolver(this.options);
-  }
-
-  protected override learn(dataset: Dataset, monitor: Monitor): LinearState | Promise<LinearState> {
-    return fitElasticNet(this.name, dataset, this.options, monitor);
-  }
-
-  protected override checkTogether(settings: Penalised): void {
-    checkPositive(this.name, settings);
   }
 }
 

@@ -1,6 +1,8 @@
 import * as v from 'valibot';
 import { geometricRange, mean, pick } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import type { LabelsLike } from '../../core/labels.js';
+import { runOptions } from '../../core/monitor.js';
 import {
   choice,
   flag,
@@ -10,20 +12,24 @@ import {
   option,
   optional,
   positiveNumber,
+  resolveOptions,
   type Options,
   type Resolved,
 } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
+import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
-import type { Dataset } from '../../cv/dataset.js';
+import { checkColumns, sampleColumnOptions, type Dataset } from '../../cv/dataset.js';
 import { validationCvOption, validationFolds } from '../../cv/folds.js';
-import { CLASSIFICATION_SCORES, SCORES } from '../../cv/scores.js';
-import { warnOfUniformFolds } from '../../cv/scoring.js';
+import { CLASSIFICATION_SCORES, SCORES, type ScoreName } from '../../cv/scores.js';
+import { scoreOf, targetsAmong, warnOfUniformFolds } from '../../cv/scoring.js';
 import type { Fold } from '../../cv/splitter.js';
-import type { Matrix } from '../../linalg/matrix.js';
+import { checkOneEach } from '../../cv/targets.js';
+import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
 import { joinColumns, stackRows } from '../../linalg/rearrange.js';
 import type { FeatureMatrix, LinearFit, PathSolver, TrainingSet } from '../../solvers/formulation.js';
 import { GramFeatures } from '../../solvers/gram-features.js';
+import type { ScoreOptions } from '../base.js';
 import { fitLinear, positiveClasses } from './solve.js';
 import { bestCandidate, innerFolds, trainingSubset } from './inner-cv.js';
 import {
@@ -54,12 +60,14 @@ const logisticCvOptions = {
   penalty: choice(['deprecated', 'l2', 'l1', 'elasticnet'], 'deprecated'),
   /** The folds to choose on: a number of stratified ones, a splitter, or a list of `{ train, test }`. `null` is 5. */
   cv: validationCvOption,
-  /** The name of the score to choose by. `null` is `'accuracy'`. */
+  /** The name of the score to choose by, which `score` gives too. `null` is `'accuracy'`. */
   scoring: choice([...(Object.keys(CLASSIFICATION_SCORES) as (keyof typeof CLASSIFICATION_SCORES)[]), null], null),
   /** Whether to fit all samples with the best hyperparameters. If not, the best models of the folds are averaged. */
   refit: flag(true),
   ...logisticOptions,
 };
+
+const scoreOptions = { sampleWeight: sampleColumnOptions.sampleWeight, ...runOptions };
 
 export type LogisticRegressionCVOptions = Options<typeof logisticCvOptions>;
 type Settings = Resolved<typeof logisticCvOptions>;
@@ -90,9 +98,8 @@ function gridOf({ Cs, l1Ratios, penalty }: Settings): Grid {
 }
 
 /** The scores take each column for a class's log-odds against the rest, which a multinomial model's outputs are not. */
-function logOddsOf(outputs: Float64Array[]): Matrix {
-  const decisions = joinColumns(outputs.map((data) => ({ rows: data.length, columns: 1, data })));
-  if (outputs.length === 1) return decisions;
+function toLogOdds(decisions: Matrix): Matrix {
+  if (decisions.columns === 1) return decisions;
   const logs = logProbabilities(decisions, true);
   decisions.data.set(logs.data.map((log) => log - Math.log(Math.max(-Math.expm1(log), Number.MIN_VALUE))));
   return decisions;
@@ -142,7 +149,8 @@ function search(
     const truth = test.map(classOf);
     const held = pick(model[0].train, test);
     const foldScores = fits.map((byClass) => {
-      const decisions = logOddsOf(byClass.map((fit) => features.outputs(fit, parts[0].train, held)));
+      const outputs = byClass.map((fit) => features.outputs(fit, parts[0].train, held));
+      const decisions = toLogOdds(joinColumns(outputs.map((data) => ({ rows: data.length, columns: 1, data }))));
       return SCORES[settings.scoring ?? 'accuracy']({
         truth,
         decisions,
@@ -243,6 +251,29 @@ export class LogisticRegressionCV extends BaseLogistic<typeof logisticCvOptions,
     const { choices } = this.stateFor('scores_');
     const labels = this.classes_.slice(-choices.length);
     return Object.fromEntries(choices.map(({ scores }, row) => [String(labels[row]), scores]));
+  }
+
+  /** The score that `scoring` names, on these rows. By default that is the accuracy. */
+  override async score(X: MatrixLike, y: LabelsLike, options: ScoreOptions = {}): Promise<number> {
+    const { scoring } = this.options;
+    if (scoring === null || scoring === 'accuracy') return super.score(X, y, options);
+    const { sampleWeight, ...run } = resolveOptions(`${this.name}.score`, scoreOptions, options);
+    const targets = targetsAmong(this.stateFor('score').classes, y);
+    return this.apply('score', X, run, (state, rows) => {
+      const samples = { name: 'X', length: rows.rows, item: 'row' };
+      checkOneEach(samples, targets.values, 'y');
+      const weights = checkColumns(samples, { sampleWeight }).sampleWeight;
+      const outputs = this.outputs(rows);
+      const score = scoreOf(scoring, targets, state.isMultinomial ? toLogOdds(outputs) : outputs, weights);
+      if (Number.isNaN(score))
+        warn('VOXLEARN_UNDEFINED_SCORE', `${scoring} is NaN, because y holds a single class. Use scoring: 'accuracy'.`);
+      return score;
+    });
+  }
+
+  /** @internal What a cross-validation scores by, unless it is told otherwise. */
+  defaultScoring(): ScoreName | null {
+    return this.options.scoring;
   }
 
   /** @internal */

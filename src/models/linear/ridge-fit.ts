@@ -195,7 +195,7 @@ function predictionPath(components: Components, Y: Matrix, alphas: readonly numb
   });
 }
 
-function scoreOutputs(
+function scoreHeldOutPredictions(
   scoring: ScoreName | RidgeScorer,
   truth: Targets,
   outputs: Matrix,
@@ -246,7 +246,7 @@ async function scoreTargets(
     const outputs = y.classes ? [predicted] : columnsOf(predicted).map((data) => new Matrix(data.length, 1, data));
     const row: number[] = [];
     for (const [index, truth] of truths.entries())
-      row.push(await scoreOutputs(scoring, truth, outputs[index], weights));
+      row.push(await scoreHeldOutPredictions(scoring, truth, outputs[index], weights));
     scores.push(row);
   }
   return scores;

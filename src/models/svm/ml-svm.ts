@@ -35,7 +35,7 @@ export async function solveWithMlSvm(
     );
   } catch (cause) {
     throw new DataError(
-      `The solver 'ml-svm' did not converge in ${maxIterations} passes at C = ${C}. Raise maxIter, lower C, or use solver: 'exact'. A decoder takes these in estimatorArgs.`,
+      `The solver 'ml-svm' did not converge in ${maxIterations} passes at C = ${C}. Raise maxIter, lower C, or use solver: 'exact'. In a decoder, set maxIter in estimatorArgs or C in paramGrid, or use estimator: new SVC().`,
       { cause },
     );
   }

@@ -52,6 +52,8 @@ type Settings = Resolved<typeof svcOptions>;
 interface State extends Machines {
   /** The index in `classes_` of each support vector's class. */
   readonly supportClasses: Int32Array;
+  /** What C was multiplied by, for each class. */
+  readonly classWeights: Float64Array;
 }
 
 /** The classes that each machine is positive and negative for. As in scikit-learn, two classes have the other order. */
@@ -60,12 +62,14 @@ function pairsOf(nClasses: number): (readonly [positive: number, negative: numbe
   return nClasses === 2 ? [[1, 0]] : codes.flatMap((a) => codes.slice(a + 1).map((b) => [a, b] as const));
 }
 
-function oneVsOneSets(dataset: Dataset, { classWeight }: Settings): TrainingSet[] {
-  const { y, sampleWeight } = dataset;
+function svcClassWeights(dataset: Dataset, { classWeight }: Settings): Float64Array {
   // This also refuses a class without any weight.
-  let classWeights = classWeightsOf(classWeight, dataset);
+  const classWeights = classWeightsOf(classWeight, dataset);
   // scikit-learn's SVC balances the classes' sizes, where its linear models balance their total weights.
-  if (classWeight === 'balanced') classWeights = classWeightsOf(classWeight, { X: dataset.X, y });
+  return classWeight === 'balanced' ? classWeightsOf(classWeight, { X: dataset.X, y: dataset.y }) : classWeights;
+}
+
+function oneVsOneSets({ y, sampleWeight }: Dataset, classWeights: Float64Array): TrainingSet[] {
   return pairsOf(classWeights.length).map((pair) => {
     const train = indicesWhere(
       y.values.length,
@@ -95,6 +99,11 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
 
   override get sampleColumns(): readonly 'sampleWeight'[] {
     return this.options.solver === 'ml-svm' ? [] : ['sampleWeight'];
+  }
+
+  /** What `classWeight` multiplies C by, for each of `classes_`. */
+  get classWeight_(): Float64Array {
+    return this.stateFor('classWeight_').classWeights;
   }
 
   /** The indices of the support vectors among the training samples, class by class. */
@@ -181,7 +190,8 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
     const { X, y } = dataset;
     const { options } = this;
     const kernel = kernelFor(X, options);
-    const trainingSets = oneVsOneSets(dataset, options);
+    const classWeights = svcClassWeights(dataset, options);
+    const trainingSets = oneVsOneSets(dataset, classWeights);
     let fits: LinearFit[];
     if (options.solver === 'exact') {
       fits = solveMachines(X, kernel, trainingSets, options, null);
@@ -191,7 +201,8 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
     }
     if (fits.some(({ converged }) => !converged)) warnOfNonConvergence(this.name);
     const machines = machinesOf(X, kernel, trainingSets, fits);
-    return { ...machines, supportClasses: Int32Array.from(machines.support ?? [], (sample) => y.values[sample]) };
+    const supportClasses = Int32Array.from(machines.support ?? [], (sample) => y.values[sample]);
+    return { ...machines, supportClasses, classWeights };
   }
 
   protected override decide(state: State & Trained, X: Matrix): Matrix {
@@ -229,7 +240,7 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
     }
     if (solver === 'ml-svm' && classWeight !== null) {
       throw new OptionError(
-        `${this.name}: classWeight is set, but the solver 'ml-svm' takes no weights. Use solver: 'exact'.`,
+        `${this.name}: classWeight is set, but the solver 'ml-svm' takes no weights. Use solver: 'exact'; in a decoder, estimator: new SVC().`,
       );
     }
   }
@@ -258,6 +269,7 @@ export const RbfModel = {
       support: null,
       supportVectors,
       supportClasses: Int32Array.from(multipliers, (value) => Number(value > 0)),
+      classWeights: Float64Array.of(1, 1),
       duals: [{ indices: range(multipliers.length), values: multipliers }],
       intercept: Float64Array.of(bias),
       coef: null,
