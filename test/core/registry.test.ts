@@ -23,6 +23,9 @@ import {
 } from '../../src/index.js';
 import { noise, noiseMatrix, temporaryFile } from '../support/index.js';
 
+/** Threads import every registered module, also in later test files, so it has to be JavaScript. */
+const LIBRARY = new URL('../../dist/index.js', import.meta.url).href;
+
 const X = noiseMatrix(30, 3);
 const y = noise(30, 2);
 const options = { shift: option(numberFrom(0), 0, 'a number, 0 or more') };
@@ -119,7 +122,7 @@ it.each([
   [() => register({}), 'extends Estimator'],
   [() => register(meanModel(), { module: 'https://example.org/mean.js' }), 'Give import.meta.url'],
   [
-    () => [{ module: import.meta.url }, {}].forEach((more) => register(meanModel(), { name: 'Twice', ...more })),
+    () => [{ module: LIBRARY }, {}].forEach((more) => register(meanModel(), { name: 'Twice', ...more })),
     "'Twice' is already registered",
   ],
   [() => runTasks({ name: 'add', run: (a, b) => a + b }, 1, [2]), 'is not registered'],
@@ -128,7 +131,7 @@ it.each([
 });
 
 describe('in a program of its own', () => {
-  const library = JSON.stringify(new URL('../../dist/index.js', import.meta.url).href);
+  const library = JSON.stringify(LIBRARY);
   const definition = `
     import { isMainThread } from 'node:worker_threads';
     import * as voxlearn from ${library};

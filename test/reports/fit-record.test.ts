@@ -2,8 +2,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { expect, it } from 'vitest';
 import * as voxlearn from '../../src/index.js';
+import { useCoarseBitmaps } from '../support/coarse-bitmaps.js';
 import { EXAMPLES } from '../support/estimator-examples.js';
 import { temporaryFile } from '../support/index.js';
+
+useCoarseBitmaps();
 
 const REPORTING = Object.keys(EXAMPLES).filter((name) => 'generateReport' in voxlearn[name].prototype);
 

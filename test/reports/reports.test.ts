@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import * as voxlearn from '../../src/index.js';
 import { inBrowser, open } from '../support/browser.js';
+import { useCoarseBitmaps } from '../support/coarse-bitmaps.js';
 import { EXAMPLES } from '../support/estimator-examples.js';
 import { HOSTILE } from '../support/figures.js';
 import { ages, image, noise, noiseMatrix, study, temporaryFile } from '../support/index.js';
@@ -20,6 +21,8 @@ const {
   permutationTestScore,
   saveImg,
 } = voxlearn;
+
+useCoarseBitmaps();
 
 const REPORTING = Object.keys(EXAMPLES).filter((name) => 'generateReport' in voxlearn[name].prototype);
 

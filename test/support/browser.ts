@@ -3,14 +3,22 @@ import { afterAll, describe, expect, onTestFinished } from 'vitest';
 import { CHROMIUM } from './chromium.js';
 import { temporaryFile } from './index.js';
 
-export const inBrowser = describe.skipIf(CHROMIUM === undefined);
-
 let browser;
 let page;
 
-afterAll(() => browser?.close());
+/** A suite whose tests may call `open`. It closes the browser at its end, since test files share this module. */
+export function inBrowser(name, defineTests) {
+  describe.skipIf(CHROMIUM === undefined)(name, () => {
+    afterAll(async () => {
+      const launched = browser;
+      browser = page = undefined;
+      await launched?.close();
+    });
+    defineTests();
+  });
+}
 
-/** One tab for all tests of a file, since a new one takes as long as a test. */
+/** One tab for all tests of a suite, since a new one takes as long as a test. */
 async function blankPage() {
   const { chromium } = await import('playwright-core');
   // WebGL runs on the processor, since CI has no graphics card.
