@@ -26,6 +26,10 @@ const permute = (options = {}, run = {}) =>
   });
 const alone = await permute({ nJobs: 1 });
 
+/** For the tests that do not have to interrupt a batch. */
+const FEW = { nPermutations: 10 };
+const fewAlone = await permute({ nJobs: 1 }, FEW);
+
 /** Does something once, when the second task has ended. */
 function midway(act) {
   let reports = 0;
@@ -91,9 +95,9 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     await startWorker();
     const executor = queueExecutor({ url, store });
     const files = () => readdirSync(join(store, 'arrays')).map((name) => statSync(join(store, 'arrays', name)));
-    expect(await permute({ executor })).toEqual(alone);
+    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
     const [samples] = files();
-    expect(await permute({ executor })).toEqual(alone);
+    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
     expect(files().map(({ ino, size }) => [ino, size])).toEqual([[samples.ino, 48 * 497 * 8]]);
     await vi.waitFor(() => expect(readdirSync(store)).toEqual(['arrays']));
     const keys = await inRedis(url, (redis) => redis.keys('*'));
@@ -135,24 +139,11 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     await expect(permute({ executor: queueExecutor({ url, store }) })).rejects.toThrow('it has voxlearn 99.0.0+');
   });
 
-  it.each(['SIGKILL', 'SIGTERM'])('survives a worker that gets %s in the middle of a task', async (signal) => {
-    const { url, store, startWorker } = await startCluster();
-    const first = await startWorker();
-    async function replace() {
-      do first.kill('SIGCONT');
-      while ((first.kill('SIGSTOP'), await activeTasks(url)) === 0);
-      first.kill(signal);
-      await first.kill('SIGCONT');
-      await startWorker();
-    }
-    expect(await permute({ executor: queueExecutor({ url, store }) }, midway(replace))).toEqual(alone);
-  });
-
   it.each([
     ['loses its data', []],
     ['keeps its data', ['--appendonly', 'yes']],
   ])('survives a restart in which the server %s', async (_, flags) => {
-    const { url, store, server, startServer, startWorker } = await startCluster(...flags);
+    const { url, store, server, startServer, startWorker } = await startCluster(undefined, flags);
     await startWorker();
     const restart = () => server.kill().then(startServer);
     expect(await permute({ executor: queueExecutor({ url, store }) }, midway(restart))).toEqual(alone);
@@ -178,42 +169,65 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     expect(counts[0]).toBeLessThanOrEqual(26);
   });
 
-  it('warns while there is no worker, and goes on when one comes', async () => {
-    const { url, store, startWorker } = await startCluster();
-    const result = permute({ executor: queueExecutor({ url, store }) });
-    await vi.waitFor(
-      () => expect(warnings('VOXLEARN_NO_WORKERS')[0]).toContain(`voxlearn worker --queue ${url}`),
-      20_000,
-    );
-    const worker = await startWorker(['--idle-exit', '2']);
-    expect(await result).toEqual(alone);
-    expect(await worker.ended).toBe(0);
-  });
-
   it('writes a damaged file of the store again, and names a store that is not shared', async () => {
     const { url, store, startWorker } = await startCluster();
     const first = await startWorker();
-    await permute({ executor: queueExecutor({ url, store }) });
+    await permute({ executor: queueExecutor({ url, store }) }, FEW);
     await first.kill('SIGTERM');
     const path = join(store, 'arrays', readdirSync(join(store, 'arrays'))[0]);
     writeFileSync(path, readFileSync(path).fill(7, 800, 808));
     await startWorker();
-    expect(await permute({ executor: queueExecutor({ url, store }) })).toEqual(alone);
+    expect(await permute({ executor: queueExecutor({ url, store }) }, FEW)).toEqual(fewAlone);
     const elsewhere = queueExecutor({ url, store: temporaryFolder() });
     await expect(permute({ executor: elsewhere })).rejects.toThrow('Its store must be the same folder');
   });
 
   it('names a wrong password', async () => {
-    const { url, store } = await startCluster('--requirepass', 'right');
+    const { url, store } = await startCluster(undefined, ['--requirepass', 'right']);
     const executor = queueExecutor({ url: url.replace('//', '//:wrong@'), store });
     await expect(permute({ executor })).rejects.toSatisfy(
       (error) => error instanceof QueueError && /WRONGPASS/.test(error.message),
     );
   });
+});
 
-  it('takes its tasks back on Ctrl-C, and lets the process end', async () => {
-    const { url, store, startWorker } = await startCluster();
-    const folder = temporaryFolder();
+// These mostly wait, for a lock to expire or a process to start or end. Each has a server of its own.
+describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side', { timeout: 120_000 }, () => {
+  /** Long enough for a worker to get its first task while all the others start. */
+  const IDLE_SECONDS = '8';
+  const warningsAbout = (url, code) => warnings(code).filter((message) => message.includes(`${url} `));
+
+  it.for(['SIGKILL', 'SIGTERM'])('survives a worker that gets %s in the middle of a task', async (signal, context) => {
+    const { expect } = context;
+    const { url, store, startWorker } = await startCluster(context);
+    const first = await startWorker();
+    async function replace() {
+      do first.kill('SIGCONT');
+      while ((first.kill('SIGSTOP'), await activeTasks(url)) === 0);
+      first.kill(signal);
+      await first.kill('SIGCONT');
+      await startWorker();
+    }
+    expect(await permute({ executor: queueExecutor({ url, store }) }, midway(replace))).toEqual(alone);
+  });
+
+  it('warns while there is no worker, and goes on when one comes', async (context) => {
+    const { expect } = context;
+    const { url, store, startWorker } = await startCluster(context);
+    const result = permute({ executor: queueExecutor({ url, store }) }, FEW);
+    await vi.waitFor(
+      () => expect(warningsAbout(url, 'VOXLEARN_NO_WORKERS')[0]).toContain(`voxlearn worker --queue ${url}`),
+      20_000,
+    );
+    const worker = await startWorker(['--idle-exit', IDLE_SECONDS]);
+    expect(await result).toEqual(fewAlone);
+    expect(await worker.ended).toBe(0);
+  });
+
+  it('takes its tasks back on Ctrl-C, and lets the process end', async (context) => {
+    const { expect, onTestFinished: onFinished } = context;
+    const { url, store, startWorker } = await startCluster(context);
+    const folder = temporaryFolder(onFinished);
     await saveImg(bold, join(folder, 'bold.nii'));
     await saveImg(mask, join(folder, 'mask.nii'));
     writeFileSync(
@@ -227,23 +241,24 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
       '--store',
       store,
     ];
-    const caller = start(process.execPath, args, { cwd: folder });
+    const caller = start(process.execPath, args, { cwd: folder, onFinished });
     await caller.says('has no worker');
     expect(await caller.kill('SIGINT')).toBe(130);
     expect(await inRedis(url, (redis) => redis.llen('bull:voxlearn:wait'))).toBe(0);
     await startWorker();
-    expect(await start(process.execPath, args, { cwd: folder }).ended).toBe(0);
+    expect(await start(process.execPath, args, { cwd: folder, onFinished }).ended).toBe(0);
   });
 
-  it('runs the Slurm script as an element of an array would', async () => {
-    const { url, store } = await startCluster();
-    const bin = join(temporaryFolder(), 'bin');
+  it('runs the Slurm script as an element of an array would', async (context) => {
+    const { expect, onTestFinished: onFinished } = context;
+    const { url, store } = await startCluster(context);
+    const bin = join(temporaryFolder(onFinished), 'bin');
     mkdirSync(bin);
     symlinkSync(COMMAND, join(bin, 'voxlearn'));
     const env = { ...process.env, PATH: `${bin}:${process.env.PATH}`, SLURM_CPUS_PER_TASK: '1', VOXLEARN_QUEUE: url };
-    const element = start('bash', ['examples/slurm/workers.sbatch', store, '2'], { env });
+    const element = start('bash', ['examples/slurm/workers.sbatch', store, IDLE_SECONDS], { env, onFinished });
     await element.says('1 at a time');
-    expect(await permute({ executor: queueExecutor({ url, store }) })).toEqual(alone);
+    expect(await permute({ executor: queueExecutor({ url, store }) }, FEW)).toEqual(fewAlone);
     expect(await element.ended).toBe(0);
   });
 });

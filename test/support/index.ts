@@ -71,9 +71,10 @@ export function ages({ shape, data }, seed = 9) {
   return Array.from(noise(shape[3], seed), (value, volume) => 40 + 6 * signalOf(volume) + 3 * value);
 }
 
-export function temporaryFolder() {
+/** A folder that goes when the test ends. A concurrent test must give the `onTestFinished` of its context. */
+export function temporaryFolder(onFinished = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'voxlearn-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
+  onFinished(() => rmSync(folder, { recursive: true }));
   return folder;
 }
 
