@@ -105,7 +105,7 @@ describe.each(estimators)('%s', (name, Class) => {
     if (process.env.RECORD_MISSING && !existsSync(latest)) await (await fresh().fit(...data(1))).save(latest);
     const earlier = Array.from({ length: FORMAT_VERSION - 1 }, (_, index) => pathOf(index + 1)).filter(existsSync);
 
-    for (const path of [...earlier, latest].filter(existsSync)) {
+    for (const path of [...earlier, latest]) {
       const released = await load(path);
       const lacking = path === pathOf(1) ? newerThanItsFile : [];
       const old = await behaviour(released, lacking);
@@ -116,7 +116,6 @@ describe.each(estimators)('%s', (name, Class) => {
       old.arrays.forEach((array, index) => expectClose(array, recent.arrays[index], 1e-5));
       expect(released.getParams()).toEqual(fresh().getParams());
     }
-    expect(earlier.length).toBeGreaterThanOrEqual(0);
   });
 
   it('behaves the same when it is built from its own parameters', async () => {

@@ -63,9 +63,6 @@ export interface DummyState {
   readonly constant?: number;
 }
 
-const NO_CONSTANT_IN_DECODER =
-  "A decoder fits each class against the rest, so it cannot take the strategy 'constant': use 'most_frequent' there.";
-
 /** Outputs in the form of decision values: one column for two classes or a regression, or else one for each class. */
 export function dummyOutputs({ args, output, constant }: DummyState, samples: number): Matrix {
   if (args === null) return new Matrix(samples, 1, new Float64Array(samples).fill(output[0]));
@@ -138,7 +135,6 @@ export class DummyClassifier extends BaseClassifier<typeof dummyClassifierOption
   /** @internal */
   dummyState(): DummyState {
     const { args, output } = this.stateFor('predict');
-    if (args?.strategy === 'constant') throw new OptionError(NO_CONSTANT_IN_DECODER);
     return { args, output };
   }
 
@@ -151,7 +147,7 @@ export class DummyClassifier extends BaseClassifier<typeof dummyClassifierOption
     if (strategy !== 'constant') return state;
     if (constant !== null && classes.includes(constant)) return { ...state, constant: classes.indexOf(constant) };
     throw new OptionError(
-      `constant is ${show(constant)}, but the classes are ${showList(classes)}. Set it to one of them. ${NO_CONSTANT_IN_DECODER}`,
+      `constant is ${show(constant)}, but the classes are ${showList(classes)}. Set it to one of them.`,
     );
   }
 

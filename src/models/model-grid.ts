@@ -207,10 +207,8 @@ export function warnOfOverriddenArgs(
 
 /** Whether the models' decision values are log-odds, as those of the library's own probabilistic classifiers are. */
 export function givesLogOdds({ models }: ModelGrid): boolean {
-  return (
-    registrationsIn(models)?.length === 0 &&
-    models.every((model) => givesProbabilities(model) && !(model instanceof DummyClassifier))
-  );
+  const holdsDummy = optionsWhere(models, (_, value) => value instanceof DummyClassifier).length > 0;
+  return !holdsDummy && registrationsIn(models)?.length === 0 && models.every(givesProbabilities);
 }
 
 /** The options of one of the library's own models; nothing for any other. */
@@ -242,6 +240,14 @@ export function checkOneVsRest({ models }: ModelGrid, { classes }: Targets): voi
   ) {
     throw new OptionError(
       "A model inside the estimator has a classWeight by label, but it is fitted to each class against the rest, as +1 and −1. Use classWeight: 'balanced' there, or give that model itself as estimator.",
+    );
+  }
+  if (
+    optionsWhere(models, (_, value) => value instanceof DummyClassifier && value.getParams().strategy === 'constant')
+      .length > 0
+  ) {
+    throw new OptionError(
+      "A dummy's strategy is 'constant', but it is fitted to each class against the rest, as +1 and −1. Use 'most_frequent'.",
     );
   }
   if (

@@ -39,6 +39,7 @@ import type { CustomEstimator } from '../models/binary-model.js';
 import type { Regressor, Scorer } from '../models/fitted-model.js';
 import {
   checkGridAgainst,
+  checkOneVsRest,
   estimatorArgsOption,
   estimatorOption,
   modelGridOf,
@@ -136,8 +137,12 @@ export class SearchLight<
       (isContinuous(labels) ? 'regressor' : 'classifier');
     const scoring = settings.scoring ?? plainScore(type);
     const parallel = parallelOf(settings);
-    // The shorthand's decision values are log-likelihoods, from which no log loss follows.
-    checkScoring(scoring, type, estimator !== 'gaussian_nb' && givesProbabilities(model));
+    // These two shorthands are scored from decision values that are no log-odds.
+    checkScoring(
+      scoring,
+      type,
+      estimator !== 'gaussian_nb' && estimator !== 'dummy_classifier' && givesProbabilities(model),
+    );
     const isShorthand = typeof estimator === 'string';
 
     return this.runFit(run, (monitor) =>
@@ -147,6 +152,7 @@ export class SearchLight<
         if (groups !== null) checkOneEach(series, groups, 'groups');
         const targets = encodeTargets(labels, type);
         checkGridAgainst(grid, targets);
+        if (isShorthand) checkOneVsRest(grid, targets);
         const makeFolds = validationFolds(cv, groups);
         const folds = makeFolds(targets);
         warnOfSplitGroups(folds, groups);

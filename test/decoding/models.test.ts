@@ -6,6 +6,7 @@ import {
   crossValScore,
   Decoder,
   DecoderRegressor,
+  DummyClassifier,
   ElasticNet,
   FREMClassifier,
   GaussianNB,
@@ -24,6 +25,7 @@ import {
   RidgeClassifierCV,
   RidgeCV,
   saveImg,
+  SearchLight,
   SVC,
   SVR,
   threadExecutor,
@@ -164,6 +166,18 @@ describe('a model', () => {
       await crossValScore(decoder, X, y, { scoring: 'roc_auc' }),
     );
     expect(new DecoderRegressor({ scoring, standardizeOn }).getParams()).toEqual(new DecoderRegressor().getParams());
+  });
+
+  it('gives no probabilities from a dummy, however deep, and takes no constant one', async () => {
+    await expect((await fit({ estimator: new Pipeline([new DummyClassifier()]) })).predictProba(bold)).rejects.toThrow(
+      'Only a logistic',
+    );
+    await expect(
+      fit({ estimator: new Pipeline([new DummyClassifier({ strategy: 'constant', constant: 1 })]) }),
+    ).rejects.toThrow("Use 'most_frequent'");
+    await expect(
+      new SearchLight({ estimator: 'dummy_classifier', scoring: 'neg_log_loss' }).fit(bold, y),
+    ).rejects.toThrow('needs the probabilities');
   });
 
   it('must suit the decoder', async () => {
