@@ -4,6 +4,7 @@ import { OptionError } from './errors.js';
 import {
   camelCase,
   checkOptions,
+  fillDefaults,
   resolveOptions,
   type NestedChanges,
   type Options,
@@ -63,7 +64,7 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
   constructor(table: Table, given: Options<Table>) {
     this.#table = table;
     this.#given = chosenOptions(this.name, table, given);
-    this.#options = resolveOptions(this.name, table, this.#given);
+    this.#options = fillDefaults(table, this.#given);
     this.checkTogether?.(this.#options);
   }
 
@@ -80,7 +81,7 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
     const checked = checkOptions(this.name, this.#table, this.#withNestedChanges(changes));
     const isComplete = Object.keys(checked).length === Object.keys(this.#table).length;
     const given = isComplete ? chosenOptions(this.name, this.#table, checked) : { ...this.#given, ...checked };
-    const options = resolveOptions(this.name, this.#table, given);
+    const options = fillDefaults(this.#table, given);
     this.checkTogether?.(options);
     this.#given = given;
     this.#options = options;

@@ -178,10 +178,17 @@ export function resolveOptions<Table extends OptionTable>(
   table: Table,
   given: unknown,
 ): Resolved<Table> {
-  const defaults = Object.fromEntries(
-    Object.entries(table).map(([name, { default: defaultValue }]) => [name, defaultValue]),
-  );
-  return { ...defaults, ...checkOptions(owner, table, given) };
+  return fillDefaults(table, checkOptions(owner, table, given));
+}
+
+/** Every option of the table, from some that have been checked. */
+export function fillDefaults<Table extends OptionTable>(
+  table: Table,
+  checked: Partial<Resolved<Table>>,
+): Resolved<Table> {
+  const options: Record<string, unknown> = {};
+  for (const name of Object.keys(table)) options[name] = name in checked ? checked[name] : table[name].default;
+  return options as Resolved<Table>;
 }
 
 /** The part of `options` that another table also has. */

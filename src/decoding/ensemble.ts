@@ -4,6 +4,7 @@ import { mean } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import type { Dataset } from '../cv/dataset.js';
+import { copyParams } from '../cv/parameter-grid.js';
 import type { Fold } from '../cv/splitter.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { stackRows } from '../linalg/rearrange.js';
@@ -92,7 +93,7 @@ function chosenParams(folds: FoldModel[], { models, points }: ModelGrid): Record
   const names = new Set([...points.flatMap(Object.keys).sort(), ...Object.keys(folds[0].chosen)]);
   const valueOf = ({ gridPoint, chosen }: FoldModel, name: string): unknown =>
     chosen[name] ?? points[gridPoint][name] ?? builtInParams(models[gridPoint])[name] ?? null;
-  return Object.fromEntries([...names].map((name) => [name, folds.map((fold) => valueOf(fold, name))]));
+  return copyParams(Object.fromEntries([...names].map((name) => [name, folds.map((fold) => valueOf(fold, name))])));
 }
 
 export async function fitEnsemble(

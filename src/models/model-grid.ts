@@ -155,10 +155,17 @@ function instanceGrid(
   return { models, points, isRelative: isRelative && isTuned };
 }
 
+/** A grid's models are only ever cloned, so every decoder with the same shorthand and no arguments can share them. */
+const defaultGrids = new Map<ModelName, ModelGrid>();
+
 /** `type` is what the caller predicts, if it is settled. */
 export function modelGridOf(settings: GridSettings, type: EstimatorType | null = null): ModelGrid {
   const { estimator, estimatorArgs, paramGrid } = settings;
-  if (typeof estimator === 'string') return shorthandGrid(estimator, settings);
+  if (typeof estimator === 'string') {
+    if (estimatorArgs !== null || paramGrid !== null) return shorthandGrid(estimator, settings);
+    if (!defaultGrids.has(estimator)) defaultGrids.set(estimator, shorthandGrid(estimator, settings));
+    return defaultGrids.get(estimator) as ModelGrid;
+  }
   if (!(estimator instanceof Estimator)) {
     const points = expandGrids([paramGrid ?? {}].flat());
     return {

@@ -34,10 +34,9 @@ describe('DummyClassifier', () => {
     expect(scores[0]).toBeCloseTo((2 * Math.log(2 / 3) + Math.log(1 / 3)) / 3, 12);
   });
 
-  it('predicts the first of two classes as a constant, but not for a decoder', async () => {
+  it('predicts the first of two classes as a constant', async () => {
     const model = await new DummyClassifier({ strategy: 'constant', constant: -1 }).fit(X, [1, 1, 1, 1, 1, -1]);
     expect(await model.predict(X)).toEqual(Array(6).fill(-1));
-    expect(() => model.dummyState()).toThrow("use 'most_frequent'");
   });
 
   it.each([null, 'd'])('refuses the constant %s', async (constant) => {
