@@ -22,7 +22,7 @@ if (!(score > 0.9 && weights.rows === 1)) throw new Error('The installed decoder
 
 // A path as the mask gives volumes.
 export const map = (): NiftiImage => new Decoder({ mask: 'mask.nii' }).coefImg_.face;
-const png: Uint8Array = await (await plotStatMap(loaded.coefImg_[String(loaded.classes_[0])])).toPng({ dpi: 30 });
+const png: Uint8Array = await (await plotStatMap(loaded.maps_[String(loaded.classes_[0])].weights)).toPng({ dpi: 30 });
 const page: string = (await loaded.generateReport()).getStandalone();
 if (png.length === 0 || !page.includes('<svg')) throw new Error('The installed package draws nothing');
 

@@ -134,6 +134,11 @@ abstract class ScoredModel {
   /** @internal */
   constructor(/** @internal */ readonly model: FittedModel) {}
 
+  /** The weights, or the folds' models, as plain fields. Prefer `coef_` and `intercept_`. */
+  get rule(): FittedModel {
+    return this.model;
+  }
+
   /** One row per class; or one row, which for two classes favours the second. */
   get coef_(): Matrix {
     if (this.model.coef === null) throw noWeightMap('coef_');

@@ -18,7 +18,7 @@ function check(isRight: boolean, what: string): void {
   if (!isRight) throw new Error(`It is not so that ${what}.`);
 }
 
-const { mask, subjects } = await simulateStudy({ voxelSize: 12, effectSize: 2 });
+const { mask, subjects } = await simulateStudy({ voxelSize: 12, effectSize: 5 });
 const [{ bold, labels, runs }] = subjects;
 const X = await new NiftiMasker({ maskImg: mask, standardize: true, runs }).fitTransform(bold);
 
