@@ -20,7 +20,10 @@ function check(isRight: boolean, what: string): void {
 
 const { mask, subjects } = await simulateStudy({ voxelSize: 12, effectSize: 5 });
 const [{ bold, labels, runs }] = subjects;
-const X = await new NiftiMasker({ maskImg: mask, standardize: true, runs }).fitTransform(bold);
+const masker = new NiftiMasker({ maskImg: mask, standardize: true, runs });
+// Distances over a whole brain are mostly noise, so the other subject chooses the voxels.
+const selection = await new SelectKBest({ k: 10 }).fit(await masker.fitTransform(subjects[1].bold), subjects[1].labels);
+const X = await selection.transform(await masker.transform(bold));
 
 // What this executor is given can only run on the pool's threads.
 let tasksOnThreads = 0;
@@ -41,7 +44,7 @@ check(
 );
 
 const estimator = new Pipeline([
-  ['select', new SelectKBest({ k: 50 })],
+  ['select', new SelectKBest({ k: 5 })],
   ['knn', model],
 ]);
 const search = await new GridSearchCV({ estimator, paramGrid: { knn__n_neighbors: [1, 7] }, executor }).fit(X, labels, {
