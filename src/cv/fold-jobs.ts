@@ -63,16 +63,25 @@ export interface RunsFolds<Model = Predictor> {
   ): Promise<HeldOut[]>;
 }
 
+/** The results of jobs that ran in another order, back in the order of `jobs`. */
+export function inJobOrder<Job, Result>(
+  jobs: readonly Job[],
+  asRun: readonly Job[],
+  results: readonly Result[],
+): Result[] {
+  const byJob = new Map(asRun.map((job, index) => [job, results[index]]));
+  return jobs.map((job) => byJob.get(job) as Result);
+}
+
 /** Runs each group of jobs together, and gives the results in the order of `jobs`. */
 export async function runInGroups<Job, Result>(
   jobs: readonly Job[],
   groups: readonly Job[][],
   run: (group: Job[], done: number) => Promise<Result[]>,
 ): Promise<Result[]> {
-  const results = new Map<Job, Result>();
-  for (const group of groups)
-    (await run(group, results.size)).forEach((result, index) => results.set(group[index], result));
-  return jobs.map((job) => results.get(job) as Result);
+  const results: Result[] = [];
+  for (const group of groups) for (const result of await run(group, results.length)) results.push(result);
+  return inJobOrder(jobs, groups.flat(), results);
 }
 
 /** One result for each job. */
@@ -262,5 +271,5 @@ export async function spreadFolds(
       monitor,
     })),
   );
-  return runInGroups(jobs, [batches.flat()], () => Promise.resolve(outputs.flat()));
+  return inJobOrder(jobs, batches.flat(), outputs.flat());
 }

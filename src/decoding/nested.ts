@@ -6,7 +6,7 @@ import { OptionError, within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
 import { labelsAt } from '../cv/dataset.js';
-import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
+import { inJobOrder, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import type { FoldMaker } from '../cv/folds.js';
 import { cacheEntry, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
@@ -194,14 +194,13 @@ class NestedDecoding {
 
     // Unless the mask is computed from the images, all folds have the same one.
     const byMask = groupBy(tasks, ({ preprocessing }) => preprocessing.masker);
-    const pending = byMask.values();
-    const results = await runInGroups(
+    const asRun: OuterResult[][] = [];
+    for (const alike of byMask)
+      asRun.push(await this.#runTasks(await this.#load(alike[0].preprocessing, monitor), alike, request, monitor));
+    const results = inJobOrder(
       jobs,
-      byMask.map((alike) => alike.flatMap((task) => task.jobs)),
-      async () => {
-        const alike = pending.next().value as typeof tasks;
-        return this.#runTasks(await this.#load(alike[0].preprocessing, monitor), alike, request, monitor);
-      },
+      byMask.flat().flatMap((task) => task.jobs),
+      asRun.flat(),
     );
 
     if (!request.summaries.has(NestedSummary)) request.summaries.set(NestedSummary, new NestedSummary());

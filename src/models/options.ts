@@ -53,11 +53,6 @@ export const liblinearOptions = {
   ...solverOptions,
 };
 
-export const innerCvOptions = {
-  /** The number of folds of the training samples on which the hyperparameter is chosen. */
-  cv: optional(integerFrom(2), 'a number of folds, 2 or more'),
-};
-
 /** The value of the constant feature whose weight is the intercept. */
 export function constantOf({
   fitIntercept,

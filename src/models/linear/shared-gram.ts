@@ -2,7 +2,7 @@
 // formed once, and the candidates of a search that differ only in C are solved as one path.
 import { groupBy, sum } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
-import { fitEachFold, runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../../cv/fold-jobs.js';
+import { fitEachFold, inJobOrder, type FoldJob, type FoldRequest, type HeldOut } from '../../cv/fold-jobs.js';
 import { cacheEntry, type SampleSet } from '../../cv/samples.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { Targets } from '../../cv/targets.js';
@@ -112,7 +112,6 @@ export async function runLinearFolds(
     stage: 'folds',
     monitor,
   });
-  return runInGroups(jobs, [groups.flat()], () =>
-    Promise.resolve(outputs.flat(2).map((decisions) => ({ outputs: decisions, score: null }))),
-  );
+  const results = outputs.flat(2).map((decisions) => ({ outputs: decisions, score: null }));
+  return inJobOrder(jobs, groups.flat(), results);
 }
