@@ -1,17 +1,10 @@
-// Every reader gets damaged files, and must load each or give one of the library's errors, in little memory.
-// MUTANTS sets the number for each format, and MUTANT_SEED gives other ones.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { readdirSync, readFileSync } from 'node:fs';
 import * as vl from '../../src/index.js';
-import { recorded, temporaryFolder } from '../support/index.js';
+import { recorded } from '../support/index.js';
+import { testMutants } from './each-mutant.js';
 import * as mutations from './mutations.js';
 
-const { anyBytes, ciftiXml, randomSource, freeSurferCount, gzip, headerField, modelDescription, table, xml } =
-  mutations;
-const MUTANTS = Number(process.env.MUTANTS ?? 200);
-const SEED = process.env.MUTANT_SEED ?? '';
-const MAX_BYTES = 2 ** 28;
+const { anyBytes, ciftiXml, freeSurferCount, gzip, headerField, modelDescription, table, xml } = mutations;
 
 const unpacked = (examples) =>
   examples.map(({ name = 'a.nii', file }) => ({ name, bytes: Buffer.from(file, 'base64') }));
@@ -25,7 +18,7 @@ const isXml = ({ bytes }) => bytes.includes('<GIFTI');
 const pairs = volumes.map(({ bytes }) => {
   const header = Buffer.from(bytes.subarray(0, isVersion2({ bytes }) ? 540 : 348));
   header.write('i', header.indexOf(isVersion2({ bytes }) ? 'n+2' : 'n+1') + 1);
-  return { name: 'a.hdr', bytes: header, voxels: bytes };
+  return { name: 'a.hdr', bytes: header, companion: { name: 'a.img', bytes } };
 });
 
 const tables = [
@@ -73,39 +66,4 @@ const FORMATS = {
   'saved models': { examples: models, mutate: [modelDescription], read: [vl.load] },
 };
 
-/** Whether the file loaded. An allocation counts even if nothing has touched it. */
-async function loads(read, path) {
-  const before = process.memoryUsage().arrayBuffers;
-  const outcome = await read(path).catch((error) => error);
-  if (process.memoryUsage().arrayBuffers - before > MAX_BYTES) throw new Error('A huge array was allocated');
-  if (outcome instanceof Error && !(outcome instanceof vl.VoxlearnError)) throw outcome;
-  return !(outcome instanceof Error);
-}
-
-it.each(Object.entries(FORMATS))(
-  'loads or explains each mutant: %s',
-  async (format, { examples, mutate, read, finish = (bytes) => bytes }) => {
-    const folder = temporaryFolder();
-    const faults = new Map();
-    let loaded = 0;
-    for (let mutant = 0; mutant < MUTANTS; mutant++) {
-      const random = randomSource(`${format} ${mutant}${SEED}`);
-      const example = random.pick(examples);
-      let { bytes } = example;
-      for (let left = 1 + random.below(3); left > 0; left--) bytes = random.pick(mutate)(bytes, random);
-      const path = join(folder, example.name);
-      writeFileSync(path, finish(bytes, random));
-      if (example.voxels)
-        writeFileSync(join(folder, 'a.img'), random.below(4) ? example.voxels : anyBytes(example.voxels, random));
-      loaded += await loads(random.pick(read), path).catch((error) => {
-        faults.set(error.stack.split('\n', 3).join(' '), `mutant ${mutant}`);
-        return false;
-      });
-    }
-    expect([...faults]).toEqual([]);
-    // Mutants that all load, or that all fail, would exercise little of the reader.
-    expect(loaded / MUTANTS).toBeGreaterThan(0.05);
-    expect(loaded / MUTANTS).toBeLessThan(0.95);
-  },
-  60_000 + 20 * MUTANTS,
-);
+testMutants(FORMATS);
