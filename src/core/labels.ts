@@ -74,3 +74,9 @@ export function membersOf({ classes, codes }: EncodedLabels): Int32Array[] {
   codes.forEach((code, sample) => members[code].push(sample));
   return members.map((samples) => Int32Array.from(samples));
 }
+
+/** The one of `names` that `typed` stands for: itself, or else the same name in another Unicode normal form. */
+export function findName(typed: string, names: Iterable<string>): string | undefined {
+  const all = [...names];
+  return all.includes(typed) ? typed : all.find((name) => name.normalize() === typed.normalize());
+}

@@ -11,7 +11,7 @@ import {
   type RowTable,
   type Table,
 } from '../tables/as-table.js';
-import { readTable } from '../tables/index.js';
+import { matches, type ColumnUse } from '../tables/columns.js';
 
 /** A path or row objects. An image may be a plain object too, so a list of images is ruled out. */
 export const isRowTable = (value: unknown): value is Table =>
@@ -29,24 +29,28 @@ export const normalizeName = (name: string): string =>
 
 /**
  * A copy of the rows. A column that is spelt like one of `known`, as "Trial Type" is like trial_type, takes that name.
- * With `areText` a file's known columns stay text, so that a label keeps its leading zeros.
+ * `use` says which columns of a file are read, and which stay text: by default the known ones, so that a label keeps its
+ * leading zeros. It may call a column by its known name.
  */
 export async function readRows(
   table: Table,
   role: string,
   known: readonly string[],
-  areText = true,
+  { used = () => true, text = known }: ColumnUse = {},
 ): Promise<RowTable> {
-  const { name, columns: headers, rows: parsed } = await asRows(table, role);
+  const knownAs = (header: string): string[] =>
+    known.filter((column) => normalizeName(column) === normalizeName(header));
+  const loosely = (filter: typeof used) => (header: string) =>
+    [header, ...knownAs(header)].some((column) => matches(filter, column));
+  const { name, columns: headers, rows } = await asRows(table, role, { used: loosely(used), text: loosely(text) });
   const columns = headers.map((header) =>
-    known.includes(header)
-      ? header
-      : (known.find((column) => !headers.includes(column) && normalizeName(column) === normalizeName(header)) ??
-        header),
+    known.includes(header) ? header : (knownAs(header).find((column) => !headers.includes(column)) ?? header),
   );
-  checkDistinctNames(columns, name);
-  const textColumns = headers.filter((_, index) => areText && known.includes(columns[index]));
-  const rows = typeof table === 'string' && textColumns.length > 0 ? await readTable(table, { textColumns }) : parsed;
-  const renamed = (row: Row): Row => Object.fromEntries(headers.map((header, index) => [columns[index], row[header]]));
+  const kept = [...headers.keys()].filter((index) => loosely(used)(headers[index]));
+  checkDistinctNames(
+    kept.map((index) => columns[index]),
+    name,
+  );
+  const renamed = (row: Row): Row => Object.fromEntries(kept.map((index) => [columns[index], row[headers[index]]]));
   return { name, columns, rows: rows.map(renamed) };
 }

@@ -4,7 +4,8 @@ import { isList, isRecord, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { count, show } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { readMatrix, readTable, type NamedMatrix, type TableRow } from './read-table.js';
+import type { ColumnUse } from './columns.js';
+import { readColumns, readMatrix, type NamedMatrix, type TableRow } from './read-table.js';
 
 export type Row = Readonly<Record<string, unknown>>;
 /** The path of a table, or its rows as objects. */
@@ -67,8 +68,9 @@ export async function asColumns(
   table: unknown,
   role: string,
   loneName = role,
+  use: ColumnUse = {},
 ): Promise<[name: string, cells: unknown][]> {
-  const value: unknown = typeof table === 'string' ? await readTable(table) : table;
+  const value: unknown = typeof table === 'string' ? (await readColumns(table, use)).rows : table;
   if (isMatrixLike(value)) {
     const matrix = asMatrix(value, role);
     return numbered(matrix.columns).map((number, column) => [
@@ -98,13 +100,16 @@ function rowsOfColumns(columns: readonly [string, unknown][], role: string): Row
   );
 }
 
-/** The table as row objects, whose cells may be text. Rows that were given as such are not copied. */
-export function asRows(table: string | readonly TableRow[], role: string): Promise<RowTable<TableRow>>;
-export function asRows(table: unknown, role: string): Promise<RowTable>;
-export async function asRows(table: unknown, role: string): Promise<RowTable> {
-  const value: unknown = typeof table === 'string' ? await readTable(table) : table;
-  const rows = isRows(value) ? value : rowsOfColumns(await asColumns(value, role), role);
-  return { name: tableName(table, role), columns: keysOf(rows), rows };
+/**
+ * The table as row objects, whose cells may be text. Rows that were given as such are not copied. `use` says how to read
+ * a file, whose `columns` are all listed even so.
+ */
+export function asRows(table: string | readonly TableRow[], role: string, use?: ColumnUse): Promise<RowTable<TableRow>>;
+export function asRows(table: unknown, role: string, use?: ColumnUse): Promise<RowTable>;
+export async function asRows(table: unknown, role: string, use: ColumnUse = {}): Promise<RowTable> {
+  if (typeof table === 'string') return { name: table, ...(await readColumns(table, use)) };
+  const rows = isRows(table) ? table : rowsOfColumns(await asColumns(table, role), role);
+  return { name: role, columns: keysOf(rows), rows };
 }
 
 function numberIn(cell: unknown, role: string, row: number, column: string | number): number {

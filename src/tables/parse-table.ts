@@ -1,6 +1,7 @@
 import { FileError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
+import { matches, type ColumnUse } from './columns.js';
 import { findLayout, type Layout } from './layout.js';
 import {
   findDecimalMark,
@@ -38,7 +39,8 @@ export class ParsedTable {
     const isExact = (text: string): boolean => !/^\d{16,}$/.test(text) || Number.isSafeInteger(Number(text));
     const isNumeric =
       !asText && texts.every((text) => isMissing(text) || (isNumberWith(text, this.decimal) && isExact(text)));
-    return texts.map((text) => (isMissing(text) ? null : isNumeric ? parseNumber(text, this.decimal) : text));
+    if (!isNumeric) return texts.map((text) => (/^(#?n\/a)?$/i.test(text) ? null : text));
+    return texts.map((text) => (isMissing(text) ? null : parseNumber(text, this.decimal)));
   }
 
   /** NaN for a missing cell. Text is refused. */
@@ -52,8 +54,13 @@ export class ParsedTable {
   }
 }
 
-async function* numericColumns({ names, rows }: Layout, monitor: Monitor): AsyncGenerator<Cell[]> {
-  for (const column of names.keys()) {
+async function* numericColumns(
+  { names, rows }: Layout,
+  { used = names, text = [] }: ColumnUse,
+  monitor: Monitor,
+): AsyncGenerator<Cell[]> {
+  for (const [column, name] of names.entries()) {
+    if ((used !== names && !matches(used, name)) || matches(text, name)) continue;
     await monitor.yieldToEventLoop();
     if (!rows.some(({ cells }) => isText(cells[column])))
       yield rows.map(({ cells, line }) => ({ text: cells[column], line }));
@@ -66,7 +73,12 @@ function markMissing(text: string): string {
   return title + text.slice(title.length).replace(/^""$/gm, 'n/a');
 }
 
-export async function parseTable(path: string, format: TableFormat, monitor: Monitor): Promise<ParsedTable> {
+export async function parseTable(
+  path: string,
+  format: TableFormat,
+  monitor: Monitor,
+  use: ColumnUse,
+): Promise<ParsedTable> {
   const text = await readText(path);
   // Excel's own way to name the separator.
   const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
@@ -78,6 +90,6 @@ export async function parseTable(path: string, format: TableFormat, monitor: Mon
   return new ParsedTable(
     path,
     layout,
-    format.decimal ?? (await findDecimalMark(path, numericColumns(layout, monitor))),
+    format.decimal ?? (await findDecimalMark(path, numericColumns(layout, use, monitor))),
   );
 }

@@ -4,6 +4,7 @@ import { Monitor } from '../core/monitor.js';
 import { choice, integerFrom, option, optional, resolveOptions, type Options } from '../core/options.js';
 import { show, showList } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
+import { matches, type ColumnUse } from './columns.js';
 import type { ParsedTable, TableFormat, Value } from './parse-table.js';
 
 /** Each is worked out from the file unless it is set. */
@@ -31,9 +32,22 @@ export type TableRow = Record<string, Value>;
 /** A matrix with a name for each column. */
 export type NamedMatrix = Matrix & { names: string[] };
 
-async function open(path: string, format: TableFormat, monitor: Monitor): Promise<ParsedTable> {
+async function open(path: string, format: TableFormat, monitor: Monitor, use: ColumnUse = {}): Promise<ParsedTable> {
   // csv-parse is loaded on first use, to keep the package's import quick.
-  return (await import('./parse-table.js')).parseTable(path, format, monitor);
+  return (await import('./parse-table.js')).parseTable(path, format, monitor, use);
+}
+
+/** The names of all the columns of a file, and its rows with the columns that are used. */
+export async function readColumns(path: string, use: ColumnUse = {}): Promise<{ columns: string[]; rows: TableRow[] }> {
+  const table = await open(path, resolveOptions('readTable', tableOptions, {}), new Monitor(), use);
+  const { names, rows } = table.layout;
+  const columns = names.flatMap((name, column) =>
+    matches(use.used ?? [name], name) ? [[name, table.values(column, matches(use.text ?? [], name))] as const] : [],
+  );
+  return {
+    columns: names,
+    rows: rows.map((_, row) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[row]]))),
+  };
 }
 
 /**

@@ -97,7 +97,7 @@ export async function readEvents(
   if (!isRowTable(events))
     throw new DataError(`${role} must be the path of a table or row objects, not ${show(events)}.`);
   const chosen = [settings.conditionColumn ?? 'trial_type', settings.modulationColumn || 'modulation'];
-  const table = await readRows(events, role, ['onset', 'duration', ...chosen], false);
+  const table = await readRows(events, role, ['onset', 'duration', ...chosen], { text: [] });
   const { name, rows } = table;
   if (rows.length === 0 && typeof events === 'string') warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
   if (rows.length === 0) return { name, conditions: [], trials: [] };

@@ -1,0 +1,15 @@
+// What a caller says about the columns of a table, so that nothing has to be guessed about them.
+
+/** Columns by name, or by a test of the name. A name that the table does not have is passed over. */
+export type ColumnFilter = readonly string[] | ((name: string) => boolean);
+
+export interface ColumnUse {
+  /** The columns to read; by default all. The cells of the others cannot cause a refusal. */
+  readonly used?: ColumnFilter;
+  /** The columns of names, which stay text as it was written: `01`, `1.10`, `NA`. */
+  readonly text?: ColumnFilter;
+}
+
+export function matches(filter: ColumnFilter, name: string): boolean {
+  return typeof filter === 'function' ? filter(name) : filter.some((other) => other.normalize() === name.normalize());
+}
