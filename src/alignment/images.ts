@@ -1,4 +1,5 @@
 // From subjects' images to their signals and parcels, and back.
+import { sum } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import { Monitor } from '../core/monitor.js';
@@ -9,6 +10,7 @@ import type { AnyImages, LoadedImage } from '../image/image-types.js';
 import { plainMatrix } from '../linalg/matrix.js';
 import { embeddedMaskerOptions } from '../maskers/embedded.js';
 import { fitMasker, FittedMasker, maskOf, type MaskerRequest, type VoxelwiseMasker } from '../maskers/fit-masker.js';
+import { checkSignals } from '../maskers/footprint.js';
 import { niftiMaskerOptions } from '../maskers/nifti-masker.js';
 import { openSubject, type Extras, type Subject } from '../maskers/subjects.js';
 import type { PreparedSubject } from '../maskers/transform.js';
@@ -85,10 +87,12 @@ export async function checkImages(
   monitor: Monitor,
 ): Promise<CheckedSubject[]> {
   const names = subjects.map(({ series }) => series.name);
+  const uses = new Map<string, number>();
+  for (const name of names) uses.set(name, (uses.get(name) ?? 0) + 1);
   return (await new FittedMasker(masker).prepare(subjects, monitor, extras)).map((prepared, index) => {
     const name = names[index];
     // Two subjects' images in memory would both be "the image".
-    const isUnique = names.indexOf(name) === names.lastIndexOf(name);
+    const isUnique = uses.get(name) === 1;
     return {
       ...prepared,
       name: isUnique ? name : `subject ${index} (${name})`,
@@ -183,6 +187,12 @@ export async function prepareImages(
   const voxels = masker.nElements_;
   const subjects = await checkImages(masker, images, monitor);
   const samples = commonSampleCount(subjects);
+  const footprints = new FittedMasker(masker).footprints(subjects);
+  // The signals are read one subject at a time, and then copied into memory that the threads share.
+  checkSignals(footprints, {
+    besides: sum(footprints.map(({ bytes }) => bytes)),
+    wayOut: 'Align a smaller mask at a time, or learn the template from fewer subjects or samples.',
+  });
   const spec = await solverSpecOf(method, { samples, voxels, mask: masker.maskImg_, monitor });
   const parcellator =
     isClusteringMethod(clustering) && nPieces > 1 ? new Parcellator(clustering, mask, [nPieces], 'nPieces') : null;

@@ -1,6 +1,7 @@
 // Checks and copies the matrices that the user gives.
-import { dtypeOf, isRecord, sum, type Precision } from '../core/arrays.js';
+import { ARRAY_TYPES, dtypeOf, isRecord, MAX_VALUES, sum, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { checkMemory } from '../core/memory.js';
 import type { Monitor } from '../core/monitor.js';
 import { sharedArray } from '../core/shared-memory.js';
 import { warn } from '../core/warnings.js';
@@ -100,11 +101,22 @@ function checkMagnitude({ name, data }: InputMatrix, precision: Precision): void
 
 function* copies(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
   const precision = matrices.every(({ data }) => dtypeOf(data) === 'float32') ? 'float32' : 'float64';
-  // One buffer, since each costs a thread some time in every task.
-  const all = sharedArray(precision, sum(matrices.map(({ data }) => data.length)));
+  let left = sum(matrices.map(({ data }) => data.length));
+  checkMemory(
+    sum(matrices.map(({ data }) => data.byteLength)) + left * ARRAY_TYPES[precision].BYTES_PER_ELEMENT,
+    `${count(matrices.length, 'matrix', 'matrices')} of signals and their working copies`,
+    'Give fewer subjects, samples or voxels, or float32 values.',
+  );
+  // As few buffers as can hold them, since each costs a thread some time in every task.
+  let all = sharedArray(precision, Math.min(left, MAX_VALUES));
   let end = 0;
   for (const { name, rows, columns, data } of matrices) {
     checkMagnitude({ name, rows, columns, data }, precision);
+    if (end + data.length > all.length) {
+      all = sharedArray(precision, Math.min(left, MAX_VALUES));
+      end = 0;
+    }
+    left -= data.length;
     all.set(data, end);
     yield { name, rows, columns, data: all.subarray(end, (end += data.length)) };
   }

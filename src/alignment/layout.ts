@@ -1,8 +1,8 @@
 // The parcels of an alignment: which columns of the source go with which columns of the target, and what fitting them costs.
-import { totalmem } from 'node:os';
 import { range, sum } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { encodeLabels, labelsSchema, membersOf, type Label, type Labels } from '../core/labels.js';
+import { checkMemory } from '../core/memory.js';
 import { optional } from '../core/options.js';
 import { count, show, showBytes } from '../core/wording.js';
 import type { MatrixData } from '../linalg/matrix.js';
@@ -109,7 +109,7 @@ export function dataSizeOf(subjects: readonly MatrixData[]): DataSize {
 
 /** About how many operations fitting these subjects takes. It throws if a parcel, or the result, would not fit in memory. */
 export function checkedOperations(
-  { parcels }: ParcelLayout,
+  { parcels, sourceColumns }: ParcelLayout,
   spec: SolverSpec,
   { subjects, samples, bytesPerValue }: DataSize,
 ): number {
@@ -126,10 +126,11 @@ export function checkedOperations(
     );
   });
   const resultBytes = subjects * sum(costs.map((cost) => cost.resultBytes));
-  if (resultBytes > totalmem()) {
-    throw new DataError(
-      `The transformations of ${count(subjects, 'subject')} would need ${showBytes(resultBytes)} of memory, and this machine has ${showBytes(totalmem())}. Use smaller parcels.`,
-    );
-  }
+  const signalBytes = subjects * samples * sourceColumns * bytesPerValue;
+  checkMemory(
+    resultBytes + signalBytes,
+    `The transformations and signals of ${count(subjects, 'subject')}`,
+    resultBytes > signalBytes ? 'Use smaller parcels.' : 'Use fewer subjects or samples, or a smaller mask.',
+  );
   return subjects * sum(costs.map(({ operations }) => operations));
 }

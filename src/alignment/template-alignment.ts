@@ -87,7 +87,8 @@ function checkedIndices({ trainIndex, testIndex }: Resolved<typeof transformOpti
     if (indices.length === 0) throw new DataError(`${name} is empty. Give at least one of the template's samples.`);
     return indices;
   });
-  const shared = test.filter((sample) => train.includes(sample));
+  const trained = new Set(train);
+  const shared = test.filter((sample) => trained.has(sample));
   if (shared.length > 0) {
     warn(
       'VOXLEARN_LEAKY_FOLD',

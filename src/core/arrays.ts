@@ -1,5 +1,5 @@
-import { totalmem } from 'node:os';
 import { DataError } from './errors.js';
+import { fitsInMemory, machineMemory } from './memory.js';
 import { show, showBytes, showCount } from './wording.js';
 
 export type Precision = 'float32' | 'float64';
@@ -30,13 +30,11 @@ export const DTYPES = Object.keys(TYPES) as Dtype[];
 /** The longest typed array that every supported version of Node can hold. */
 export const MAX_VALUES = 2 ** 32 - 1;
 
-/** The limit that an array would pass, if any. The system grants more memory than it has, and kills whoever uses it. */
+/** The limit that an array would pass, if any. */
 export function limitPassedBy(dtype: Dtype, length: number): string | null {
   if (length > MAX_VALUES) return `${showCount(MAX_VALUES)} values in memory`;
   const bytes = length * TYPES[dtype].BYTES_PER_ELEMENT;
-  if (bytes < 2 ** 26) return null;
-  const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return bytes > memory ? `${showBytes(memory)}, which is all the memory here` : null;
+  return fitsInMemory(bytes) ? null : `${showBytes(machineMemory())}, which is all the memory here`;
 }
 
 /** A zeroed array whose length a file has set. `what` and `wayOut` word the refusal. */

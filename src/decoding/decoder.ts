@@ -7,6 +7,7 @@ import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import { ensembleFolds } from '../cv/folds.js';
+import { LeaveOneGroupOut } from '../cv/leave-one-group-out.js';
 import { samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
@@ -18,14 +19,7 @@ import type { Matrix } from '../linalg/matrix.js';
 import { isMasker, type AnyMasker, type MaskOr } from '../maskers/embedded.js';
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
-import {
-  fitPreprocessing,
-  maskerOf,
-  openSource,
-  readRows,
-  settingsOf,
-  type ImagesOrMatrix,
-} from '../maskers/preprocessing.js';
+import { fitPreprocessing, maskerOf, readRows, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
 import { cleaningFor } from '../maskers/transform.js';
 import { decisionsOf, type PredictsLabels } from '../models/base.js';
 import type { CustomEstimator } from '../models/binary-model.js';
@@ -41,6 +35,7 @@ import {
   type Regressor,
   type Scorer,
 } from '../models/fitted-model.js';
+import { positiveClasses } from '../models/linear/solve.js';
 import {
   checkGridAgainst,
   checkOneVsRest,
@@ -55,10 +50,12 @@ import { planCleaning } from '../signal/plan.js';
 import { readBatch } from './batch.js';
 import { fitEnsemble, warnOfDiagnostics } from './ensemble.js';
 import { FittedDecoder, type DecoderState } from './fitted-decoder.js';
+import { announceFits, announceNestedFits } from './fit-count.js';
 import { runNestedFolds, type DecodingMethod } from './nested.js';
 import { classifierOptions, regressorOptions, type commonOptions, type DecoderSettings } from './options.js';
 import { patternsOf } from './patterns.js';
 import { deferredEvaluation, type Evaluate } from './record.js';
+import { openSamplesOf } from './samples.js';
 import { featureExtentOf, planScreening } from './screening.js';
 import { expectTuning } from './tuning.js';
 
@@ -78,6 +75,10 @@ export type Typed<Table, Used extends AnyMasker, Choice> = WithEstimator<
 export type WithCustomEstimator<Table, Used extends AnyMasker> = Typed<Table, Used, CustomEstimator> & {
   estimator: CustomEstimator;
 };
+
+function modelsPerFold({ grid }: Pick<DecodingMethod, 'grid'>, targets: Targets): number {
+  return positiveClasses(targets).length * grid.models.length;
+}
 
 /** A masker and a model: the images become rows of features, on which the model is tuned in each fold. */
 export abstract class BaseDecoder<
@@ -107,12 +108,13 @@ export abstract class BaseDecoder<
     let evaluate: Evaluate | null = null;
 
     await this.runFit(run, async (monitor) => {
-      const source = await openSource(imgs);
+      const source = await openSamplesOf(imgs);
       checkOneEach(source, labels, 'y');
       if (groups !== null) checkOneEach(source, groups, 'groups');
       const targets = encodeTargets(labels, this.estimatorType);
       checkGridAgainst(method.grid, targets);
       checkOneVsRest(method.grid, targets);
+      if (groups !== null && this.leavesOneGroupOut) announceFits(groups, modelsPerFold(method, targets));
       const folds = method.folds(groups, false)(targets);
       if (targets.classes === null)
         warnOfUniformFolds(
@@ -214,7 +216,7 @@ export abstract class BaseDecoder<
 
   /** @internal */
   async openSamples(X: unknown): Promise<SampleSet> {
-    const source = await openSource(X);
+    const source = await openSamplesOf(X);
     return source instanceof Series ? new ImageSamples(X, source) : { ...samplesOf(source.matrix), item: 'row' };
   }
 
@@ -229,7 +231,12 @@ export abstract class BaseDecoder<
       jobs,
       groupBy(jobs, ({ estimator }) => estimator),
       (group) => {
-        const [{ estimator }] = group;
+        const [{ estimator, y }] = group;
+        const { groups } = request.columns;
+        if (groups !== null && request.labels !== 'shuffled' && estimator.leavesOneGroupOut) {
+          const outer = group.map(({ fold }) => fold);
+          announceNestedFits(outer, groups, modelsPerFold({ grid: modelGridOf(estimator.settings) }, y));
+        }
         return runNestedFolds(estimator, () => estimator.method(), samples, group, request, monitor);
       },
     );
@@ -242,6 +249,12 @@ export abstract class BaseDecoder<
   /** @internal */
   protected get settings(): DecoderSettings {
     return this.options as unknown as DecoderSettings;
+  }
+
+  /** @internal Whether groups, if there are any, give one fold each. */
+  protected get leavesOneGroupOut(): boolean {
+    const { cv } = this.settings;
+    return cv === null || typeof cv === 'number' || cv instanceof LeaveOneGroupOut;
   }
 
   /** @internal */
@@ -288,7 +301,7 @@ export abstract class BaseDecoder<
     const { verbose, standardizeOn } = this.settings;
     const run = resolveOptions(`${this.name}.${member}`, runOptions, options);
     return monitored({ ...run, verbose }, async (monitor) => {
-      const source = await openSource(imgs);
+      const source = await openSamplesOf(imgs);
       // After a fit to images, a matrix is the masker's output, and so is clean already.
       const isClean = !(source instanceof Series) && state.matrixOptions === undefined;
       return use(

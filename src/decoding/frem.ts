@@ -8,6 +8,7 @@ import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 import { cvOption, ensembleFolds } from '../cv/folds.js';
+import { LeaveOneGroupOut } from '../cv/leave-one-group-out.js';
 import { ShuffleSplit, StratifiedShuffleSplit } from '../cv/shuffle-split.js';
 import { layerOf } from '../image/mask.js';
 import { ElementMasker } from '../maskers/element-masker.js';
@@ -99,6 +100,11 @@ export class FREMClassifier<
   }
 
   /** @internal */
+  protected override get leavesOneGroupOut(): boolean {
+    return this.options.cv instanceof LeaveOneGroupOut;
+  }
+
+  /** @internal */
   protected override method(): DecodingMethod {
     return withClustering(super.method(), this.estimatorType, this.options.clusteringPercentile);
   }
@@ -120,6 +126,11 @@ export class FREMRegressor<
   constructor(options: WithCustomEstimator<FREMRegressorOptions, Used>);
   constructor(options: FREMRegressorOptions = {}) {
     super(fremRegressorOptions, options);
+  }
+
+  /** @internal */
+  protected override get leavesOneGroupOut(): boolean {
+    return this.options.cv instanceof LeaveOneGroupOut;
   }
 
   /** @internal */

@@ -35,6 +35,7 @@ import {
   type Preprocessing,
   type Source,
 } from '../maskers/preprocessing.js';
+import { checkRowsFit } from '../maskers/source-size.js';
 import { cleaningFor } from '../maskers/transform.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
@@ -172,6 +173,8 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
       );
 
       const preprocessing = await fitPreprocessing(source, embedding, monitor);
+      // The weights are in float64, and are held by the tasks and then joined.
+      checkRowsFit(preprocessing, source, ({ features: voxels }) => 16 * table.values.columns * voxels);
       const signals = await cleanRows(preprocessing, source, true, monitor);
       const alphas = settings.alphas && Array.from(settings.alphas);
       const models = await fitVoxels(
@@ -206,6 +209,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
       checkRows(source, table);
       if (source.length < 2)
         throw new DataError(`R² needs two samples or more, but ${source.name} has one. Use predict.`);
+      checkRowsFit(state, source, ({ volumes, features: voxels }) => 8 * volumes * voxels);
       const predicted = predictRows(state, table);
       const signals = await cleanRows(state, source, false, monitor);
       if (signals.columns !== predicted.columns) {

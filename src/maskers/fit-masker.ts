@@ -28,6 +28,7 @@ import { prepareCleaning } from '../signal/plan.js';
 import { CiftiMasker } from './cifti-masker.js';
 import { ElementMasker } from './element-masker.js';
 import { buildMasker, embeddedMaskerOptions, isMasker, type AnyMasker, type EmbeddedOptions } from './embedded.js';
+import { checkSignals, footprintOf, largestOf, threadsWithinMemory, type Footprint } from './footprint.js';
 import { VOLUMES } from './kinds.js';
 import { MultiNiftiMasker, NiftiMasker, type NiftiMaskerOptions } from './nifti-masker.js';
 import { cleaningSettingsOf, maskerOptions, type MaskerSettings } from './options.js';
@@ -96,7 +97,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
     return this.read(prepared, monitor);
   }
 
-  /** Checks every subject's grid and confounds, so that a mistake in the last shows before the first is read. */
+  /** Checks every subject's grid, confounds and size, so that a mistake in the last shows before the first is read. */
   async prepare(
     subjects: readonly Subject[],
     monitor: Monitor,
@@ -110,7 +111,15 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
       const cleaning = await prepareCleaning(settings, subject.series, { ...NO_EXTRAS, ...extras.at(index) });
       prepared.push({ subject, plan: plans[index], cleaning });
     }
+    if (prepared.length > 0) checkSignals([largestOf(this.footprints(prepared))]);
     return prepared;
+  }
+
+  /** The memory that each subject's signals will take. */
+  footprints(prepared: readonly PreparedSubject[]): Footprint[] {
+    return prepared.map(({ subject, plan, cleaning }) =>
+      footprintOf(subject.series, plan, this.settings, cleaning.uncensored.length),
+    );
   }
 
   /** Volumes × features of one subject, cleaned, on the calling thread. */
@@ -121,6 +130,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
 
   /** Volumes × features of each subject, cleaned. */
   async readAll(prepared: readonly PreparedSubject[], parallel: Parallel, monitor: Monitor): Promise<Matrix[]> {
+    checkSignals(this.footprints(prepared), { wayOut: 'Give fewer subjects at a time, or use a smaller mask.' });
     const results = await this.map(maskSubjectTask, prepared, parallel, monitor);
     return results.map(({ signals }) => toMatrix(signals));
   }
@@ -138,7 +148,7 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
   ): Promise<Output[]> {
     const settings = transformSettingsOf(this.settings);
     if (prepared.length > 1 && VOLUMES.has(prepared[0].plan.space))
-      return cleanSubjects(task, prepared, settings, parallel, monitor);
+      return cleanSubjects(task, prepared, settings, threadsWithinMemory(parallel, this.footprints(prepared)), monitor);
     const outputs: Output[] = [];
     for (const input of prepared) {
       const { series } = input.subject;

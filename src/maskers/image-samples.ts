@@ -110,6 +110,13 @@ function leavesRowsApart({
   );
 }
 
+/** Whole images that take more than this are not held in memory for each fold's mask, but streamed again. */
+const MAX_HELD_BYTES = 2 ** 31;
+
+function unmaskedBytes({ length, space, dtype }: Series): number {
+  return length * space.size * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
+}
+
 /** One sample for each volume of a series. */
 export class ImageSamples implements SampleSet {
   readonly name: string;
@@ -176,13 +183,11 @@ export class ImageSamples implements SampleSet {
   }
 
   async #hold(monitor: Monitor): Promise<void> {
-    if (!this.#isHeld) this.series = await this.series.inMemory(monitor);
+    if (!this.#isHeld && unmaskedBytes(this.series) <= MAX_HELD_BYTES)
+      this.series = await this.series.inMemory(monitor);
     this.#isHeld = true;
   }
 }
-
-/** Whole subjects that take more than this are not held in memory for each fold's mask, but streamed again. */
-const MAX_HELD_BYTES = 2 ** 31;
 
 /** One sample for each entry of a list, as a `Multi…` masker takes it: a subject or a run, which is cleaned by itself. */
 export class SubjectSamples implements SampleSet {
@@ -232,11 +237,7 @@ export class SubjectSamples implements SampleSet {
 
   async #hold(monitor: Monitor): Promise<readonly AnyImages[]> {
     const all = (await openSubjects(this.X)).map(({ series }) => series);
-    if (
-      sum(all.map(({ length, space, dtype }) => length * space.size * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT)) >
-      MAX_HELD_BYTES
-    )
-      return this.X;
+    if (sum(all.map(unmaskedBytes)) > MAX_HELD_BYTES) return this.X;
     const entries: AnyImages[] = [];
     for (const [index, series] of all.entries()) {
       const isOnDisk = series.parts.some(({ content }) => content.some((source) => typeof source === 'string'));

@@ -7,6 +7,8 @@ import type { Series } from '../image/series.js';
 import { plainMatrix, type Matrix } from '../linalg/matrix.js';
 import { joinColumns } from '../linalg/rearrange.js';
 import { warnOfUndefinedPermutations } from '../cv/shuffling.js';
+import { checkSignals } from '../maskers/footprint.js';
+import { footprintOfRows } from '../maskers/source-size.js';
 import { mapTasks, parallelFor, type Parallel } from '../parallel/map-tasks.js';
 import { maskerOn, type Layout } from './layout.js';
 import { fastPathOf, type Analysis, type Labelling } from './scoring.js';
@@ -35,7 +37,13 @@ export async function sweepAll(
   monitor: Monitor,
 ): Promise<{ foldScores: Matrix; maxima: Float64Array }> {
   const { needed, centres, geometry, meanSize } = layout;
-  const X = plainMatrix(await (await maskerOn(series, imageOf(needed), monitor)).extract(series, true, monitor));
+  const masker = await maskerOn(series, imageOf(needed), monitor);
+  checkSignals([footprintOfRows({ masker }, series)], {
+    // The scores of each fold and centre, from the tasks and then joined.
+    besides: 2 * labellings[0].folds.length * centres.length * Float64Array.BYTES_PER_ELEMENT,
+    wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
+  });
+  const X = plainMatrix(await masker.extract(series, true, monitor));
   const columnOf = new Int32Array(needed.space.size).fill(-1);
   needed.space.elementsOf(needed.frame).forEach((element, column) => (columnOf[element] = column));
 

@@ -1,15 +1,16 @@
 import * as v from 'valibot';
+import { groupBy } from '../../core/arrays.js';
 import { OptionError, DataError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import { flag, integerFrom, optional, type OptionTable } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
-import { KFold, LeaveOneGroupOut, permutationTestScore, StratifiedKFold } from '../../cv/index.js';
+import { GroupKFold, KFold, LeaveOneGroupOut, permutationTestScore, StratifiedKFold } from '../../cv/index.js';
 import { isContinuous } from '../../cv/targets.js';
 import { Decoder, DecoderRegressor, evaluateDecoder, FREMClassifier, FREMRegressor } from '../../decoding/index.js';
 import type { ClassifierEvaluation, DecoderOptions, RegressorEvaluation } from '../../decoding/index.js';
+import { selectVolumes } from '../../decoding/samples.js';
 import { REGRESSOR_NAMES } from '../../models/shorthands.js';
-import { indexImg } from '../../image/index.js';
 import { openSeries } from '../../image/open.js';
 import type { AnyImages } from '../../image/image-types.js';
 import { rowOf } from '../../linalg/rearrange.js';
@@ -26,6 +27,7 @@ export const decodingFlags = {
   regression: flag(false),
   frem: flag(false),
   folds: optional(integerFrom(2), 'a whole number, 2 or more'),
+  groupFolds: optional(integerFrom(2), 'a whole number, 2 or more'),
   permutations: optional(integerFrom(1), 'a whole number, 1 or more'),
   blocks: optional(v.boolean(), 'true or false'),
 };
@@ -38,6 +40,7 @@ export const DECODING_HELP = {
   cv: 'the folds within each fit, if there are no runs',
   frem: 'cluster the voxels in each fold, for smoother maps',
   folds: 'how many folds to test on, whatever the runs; by default each run in turn, or 5 without runs',
+  groupFolds: 'hold out whole runs or subjects in so many folds, not one by one, in the test and within each fit',
   permutations: 'test the score against so many shuffles of the labels',
   blocks: 'shuffle whole stretches of one label, as a block design needs',
 };
@@ -55,10 +58,24 @@ export interface Study extends Labelled {
 
 /** A run of a single class has no ROC curve, and loses its class when it is standardized by itself. */
 function defaultsFor(y: Label[], groups: Label[] | null): DecoderOptions {
-  const isUniform = (run: Label): boolean => new Set(y.filter((_, sample) => groups?.[sample] === run)).size === 1;
-  return [...new Set(groups)].some(isUniform)
+  const byRun = groups === null ? [] : groupBy(y, (_, sample) => groups[sample]);
+  return byRun.some((labels) => new Set(labels).size === 1)
     ? { standardizeOn: 'train', scoring: 'accuracy' }
     : { standardizeOn: 'batch' };
+}
+
+/** The folds that `--group-folds` stands for. Each training set must have enough runs left to be split again. */
+function groupSplitter(nSplits: number, runs: number, others: Record<string, unknown>): GroupKFold {
+  const other = Object.keys(others).find((name) => (others[name] ?? null) !== null);
+  if (other !== undefined) throw new OptionError(`--group-folds and --${other} both set the folds. Give one of them.`);
+  if (runs === 0)
+    throw new OptionError(
+      '--group-folds needs a column of runs or subjects. Name it with --run-column, or use --folds.',
+    );
+  if (runs - Math.ceil(runs / nSplits) >= nSplits) return new GroupKFold({ nSplits });
+  throw new OptionError(
+    `--group-folds is ${nSplits}, but ${runs} runs are too few to split into so many folds, and each training set again. Lower it, or leave it out.`,
+  );
 }
 
 async function writeMaps(decoder: Decoder, results: Results): Promise<void> {
@@ -106,7 +123,7 @@ function summaryOf(evaluation: Evaluation, heldOut: string): Summary['lines'] {
 
 /** Tests a decoder on what it never saw, fits it to everything, and writes its maps and its report. */
 export async function decodeStudy(study: Study, { flags, results, run, execution }: Context): Promise<Summary> {
-  const { classes, regression, frem, folds, permutations, blocks } = flags.resolve(decodingFlags);
+  const { classes, regression, frem, folds, groupFolds, permutations, blocks } = flags.resolve(decodingFlags);
   if (blocks !== null && permutations === null)
     throw new OptionError('--blocks says what --permutations shuffles. Give both, or neither.');
   const volumes = chooseVolumes(study, classes);
@@ -140,19 +157,21 @@ export async function decodeStudy(study: Study, { flags, results, run, execution
     throw new OptionError(
       'A filter needs one whole run, but these volumes are of several, or have gaps. Filter each run first, with cleanImg.',
     );
+  const byGroups = groupFolds === null ? null : groupSplitter(groupFolds, runs, { folds, cv: given.cv });
   const decoder = new Class({
     mask: study.mask,
     ...(frem && runs > 0 && { cv: new LeaveOneGroupOut() }),
     ...(!isRegression && defaultsFor(y, groups)),
     ...given,
+    ...(byGroups && { cv: byGroups }),
     ...execution,
   } as never);
-  const imgs = isPart ? await indexImg(study.imgs, volumes, run) : study.imgs;
+  const imgs = isPart ? await selectVolumes(study.imgs, volumes) : study.imgs;
 
   // Two runs leave only one to train on, whose volumes are then split instead.
   const Halves = isRegression ? KFold : StratifiedKFold;
   const tested = runs === 2 ? decoder.clone().setParams({ cv: new Halves({ nSplits: 2 }) }) : decoder;
-  const test = { ...run, groups, cv: folds ?? undefined };
+  const test = { ...run, groups, cv: byGroups ?? folds ?? undefined };
   const evaluation: Evaluation = await evaluateDecoder(tested, imgs, y, test);
   const scoring = isRegression ? 'r2' : 'accuracy';
   const permutationTest =
