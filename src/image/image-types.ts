@@ -5,7 +5,7 @@ import type { SurfaceImage } from './surface/surface-image.js';
 /** An image of any kind, in memory. */
 export type LoadedImage = NiftiImage | SurfaceImage | CiftiImage;
 
-/** An image of any kind, in memory or, for NIfTI and CIFTI, by its path. */
+/** An image of any kind, in memory or, for volumes and CIFTI, by its path. */
 export type AnyImage = Image | SurfaceImage | CiftiImage;
 
 /** One image, or a list of images that are joined in time. */
@@ -19,6 +19,6 @@ export type ImageOf<Input> = Input extends readonly (infer Item)[]
   ? ImageOf<Item>
   : Input extends SurfaceImage
     ? SurfaceImage
-    : Input extends CiftiImage | `${string}.d${'tseries' | 'scalar' | 'label'}.nii`
+    : Input extends CiftiImage | `${string}.${'d' | 'p'}${'tseries' | 'scalar' | 'label' | 'conn'}.nii`
       ? CiftiImage
       : NiftiImage;

@@ -1,5 +1,5 @@
 export { coordTransform } from './affine.js';
-export { CiftiImage, type BrainModel } from './cifti/cifti-image.js';
+export { CiftiImage, type BrainModel, type Parcel } from './cifti/cifti-image.js';
 export { loadCifti } from './cifti/read.js';
 export { saveCifti } from './cifti/write.js';
 export type { Affine } from './grid.js';

@@ -2,23 +2,24 @@ import { DataError } from '../core/errors.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
 import { resolveOptions } from '../core/options.js';
 import { NiftiImage, type Image } from './nifti-image.js';
-import { isCifti, openNifti } from './nifti/file.js';
-import { niftiPart, openSeries, volumeSpaceOf } from './open.js';
+import { openSeries, volumeSpaceOf } from './open.js';
 import type { Images } from './image-types.js';
 import { Series } from './series.js';
+import { filePart, openImageFile } from './volume-file.js';
 
 /** Reads a path into memory. An image that is already in memory shares its values with the result. */
 export async function toImage(img: Image, monitor: Monitor): Promise<NiftiImage> {
   if (typeof img !== 'string') return new NiftiImage(img);
-  const file = await openNifti(img);
-  if (isCifti(file))
+  const file = await openImageFile(img);
+  if ('cifti' in file)
     throw new DataError(`${img} is a CIFTI file, whose values lie on no grid. Open it with loadCifti.`);
   const { shape, affine, header } = file;
-  return new NiftiImage({ shape, affine, header, data: await new Series([niftiPart(file, img)]).read(monitor) });
+  return new NiftiImage({ shape, affine, header, data: await new Series([filePart(file, img)]).read(monitor) });
 }
 
 /**
- * Reads a whole NIfTI image into memory: x × y × z, or x × y × z × volumes. A list of images is joined in time.
+ * Reads a whole NIfTI, FreeSurfer (.mgz, .mgh) or AFNI (.HEAD and .BRIK) image into memory: x × y × z, or
+ * x × y × z × volumes. A list of images is joined in time.
  * @example const { shape, affine, data } = await loadImg('bold.nii.gz');
  */
 export async function loadImg(imgs: Images, options: RunOptions = {}): Promise<NiftiImage> {

@@ -1,20 +1,18 @@
 // Opens what a user gives as an image, or as a list of images, as a `Series`. Only headers are read here.
 import * as v from 'valibot';
-import { product, range, type NumericArray } from '../core/arrays.js';
+import { range, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { show, showShape } from '../core/wording.js';
 import { CiftiImage } from './cifti/cifti-image.js';
 import { ciftiPart } from './cifti/cifti-space.js';
 import { openCiftiPart } from './cifti/read.js';
-import { gridOf } from './grid.js';
 import { isImage, NiftiImage } from './nifti-image.js';
-import { decodedType } from './nifti/datatypes.js';
-import { isCifti, openNifti, readVolumes, type NiftiFile } from './nifti/file.js';
 import type { AnyImage, AnyImages, LoadedImage } from './image-types.js';
 import { Series } from './series.js';
 import type { Part, PartInMemory, Space } from './space.js';
 import { SurfaceImage } from './surface/surface-image.js';
 import { surfacePart } from './surface/surface-space.js';
+import { filePart, openImageFile } from './volume-file.js';
 import { volumePart, VolumeSpace } from './volume-space.js';
 
 const isLoadedImage = (value: unknown): value is LoadedImage =>
@@ -38,22 +36,6 @@ export function unpack(img: LoadedImage): { space: Space; frame: NumericArray } 
   return { space: part.space, frame };
 }
 
-/** @internal */
-export function niftiPart(file: NiftiFile, name: string): Part {
-  const { shape, header, encoding, files } = file;
-  const space = new VolumeSpace(gridOf(file), header);
-  const length = product(shape.slice(3));
-  return {
-    name,
-    space,
-    dtype: decodedType(encoding),
-    length,
-    isFlat: shape.length < 4,
-    content: files,
-    frames: (indices) => readVolumes(file, indices),
-  };
-}
-
 function checkOneTimeAxis(name: string, shape: readonly number[]): void {
   if (shape.slice(3).filter((size) => size > 1).length < 2) return;
   throw new DataError(`${name} has the shape ${showShape(shape)}. Give a 3-D volume or a 4-D series.`);
@@ -70,10 +52,10 @@ export async function openPart(img: unknown, name = 'the image'): Promise<Part> 
   }
   if (/\.gii(\.gz)?$/i.test(source))
     throw new DataError(`${source} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
-  const file = await openNifti(source);
-  if (isCifti(file)) return openCiftiPart(file, source);
+  const file = await openImageFile(source);
+  if ('cifti' in file) return openCiftiPart(file.cifti, source);
   checkOneTimeAxis(source, file.shape);
-  return niftiPart(file, source);
+  return filePart(file, source);
 }
 
 export async function openParts(imgs: AnyImages, name?: string): Promise<Part[]> {

@@ -1,52 +1,82 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
 import { bytesOf, type NumericArray } from '../core/arrays.js';
-import { FileError } from '../core/errors.js';
+import { DataError, FileError } from '../core/errors.js';
 import { checkPath, writeAtomically, type FileContent } from '../core/files.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
 import { resolveOptions } from '../core/options.js';
+import { isAfniPath } from './afni/dataset.js';
+import { CiftiImage } from './cifti/cifti-image.js';
+import { CIFTI_ENDING } from './cifti/write.js';
 import { toImage } from './load-img.js';
-import type { Image } from './nifti-image.js';
+import { encodeMgh, MGH_ENDING } from './mgh.js';
+import type { Image, NiftiImage } from './nifti-image.js';
 import { PAIR_ENDING, pairPath } from './nifti/file.js';
 import { writeHeader } from './nifti/write-header.js';
+import { SurfaceImage } from './surface/surface-image.js';
 
 const VALUES_PER_CHUNK = 2 ** 18;
 
-async function* chunksOf(header: Buffer | null, values: NumericArray, monitor: Monitor): AsyncGenerator<Uint8Array> {
+async function* chunksOf(
+  header: Uint8Array | null,
+  values: NumericArray,
+  monitor: Monitor,
+  footer?: Uint8Array,
+): AsyncGenerator<Uint8Array> {
   if (header !== null) yield header;
   for (let start = 0; start < values.length; start += VALUES_PER_CHUNK) {
     const end = Math.min(values.length, start + VALUES_PER_CHUNK);
     yield bytesOf(values.subarray(start, end));
     await monitor.report('writing', end, values.length);
   }
+  if (footer !== undefined) yield footer;
 }
 
-/** A file of these chunks, gzipped if its name ends in .gz. Levels above 1 gain little on noisy voxels. */
+/** A file of these chunks, gzipped if its name ends in .gz or .mgz. Levels above 1 gain little on noisy voxels. */
 function fileOf(path: string, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): FileContent {
-  if (!/\.gz$/i.test(path)) return { path, content: chunks };
+  if (!/\.m?gz$/i.test(path)) return { path, content: chunks };
   const gzip = (): Readable =>
     pipeline(Readable.from(chunks), createGzip({ level: 1, chunkSize: 2 ** 18 }), () => undefined);
   return { path, content: { [Symbol.asyncIterator]: () => gzip()[Symbol.asyncIterator]() } };
 }
 
+/** Throws unless a volume can be written under this name, so that no file has the ending of another format. */
+function checkEnding(path: string): void {
+  const refuse = (reason: string): never => {
+    throw new FileError(`${reason} End the name with .nii, .nii.gz, .hdr, .img, .mgz or .mgh.`);
+  };
+  if (isAfniPath(path)) refuse(`Cannot write ${path}: AFNI's BRIK and HEAD are only read, and AFNI opens NIfTI.`);
+  if (CIFTI_ENDING.test(path))
+    throw new FileError(
+      `${path} is the name of a CIFTI file, which saveCifti writes. For a volume, end the name with a plain .nii.`,
+    );
+  if (![/\.nii(\.gz)?$/i, PAIR_ENDING, MGH_ENDING].some((ending) => ending.test(path)))
+    refuse(`Cannot tell the format of ${path}.`);
+}
+
+function filesOf(image: NiftiImage, path: string, monitor: Monitor): FileContent[] {
+  if (MGH_ENDING.test(path)) {
+    const { header, values, footer } = encodeMgh(image, path);
+    return [fileOf(path, chunksOf(header, values, monitor, footer))];
+  }
+  if (!PAIR_ENDING.test(path)) return [fileOf(path, chunksOf(writeHeader(image, false), image.data, monitor))];
+  return [
+    fileOf(pairPath(path, 'img'), chunksOf(null, image.data, monitor)),
+    fileOf(pairPath(path, 'hdr'), [writeHeader(image, true)]),
+  ];
+}
+
 /**
- * Writes an image of any shape as .nii, .nii.gz or .hdr/.img. The values are stored exactly, in the type of `img.data`.
+ * Writes an image as .nii, .nii.gz, .hdr/.img, .mgz or .mgh. NIfTI stores the values exactly, in the type of
+ * `img.data`. FreeSurfer's formats have no float64, which is rounded to float32.
  * @example await saveImg(await meanImg('bold.nii.gz'), 'mean.nii.gz');
  */
 export async function saveImg(img: Image, path: string, options: RunOptions = {}): Promise<void> {
   const run = resolveOptions('saveImg', runOptions, options);
   checkPath(path);
-  const isPair = PAIR_ENDING.test(path);
-  if (!isPair && !/\.nii(\.gz)?$/i.test(path)) {
-    throw new FileError(`Cannot tell the format of ${path}. End the name with .nii, .nii.gz, .hdr or .img.`);
-  }
-  await monitored(run, async (monitor) => {
-    const image = await toImage(img, monitor);
-    const header = writeHeader(image, isPair);
-    await writeAtomically(
-      isPair
-        ? [fileOf(pairPath(path, 'img'), chunksOf(null, image.data, monitor)), fileOf(pairPath(path, 'hdr'), [header])]
-        : [fileOf(path, chunksOf(header, image.data, monitor))],
-    );
-  });
+  if (img instanceof CiftiImage) throw new DataError('saveImg writes volumes. Write a CiftiImage with saveCifti.');
+  if (img instanceof SurfaceImage)
+    throw new DataError('saveImg writes volumes. Write a SurfaceImage with saveSurfaceImg.');
+  checkEnding(path);
+  await monitored(run, async (monitor) => writeAtomically(filesOf(await toImage(img, monitor), path, monitor)));
 }

@@ -32,9 +32,9 @@ export class Element {
     return unescape((this.node['#text'] as string | undefined) ?? '') + literal.join('');
   }
 
-  /** The text of a child that `parseXml` was told holds only numbers. */
-  bulkText(name: string): string {
-    const { text } = this.child(name);
+  /** The text of an element that `parseXml` was told holds only numbers. */
+  get bulkText(): string {
+    const { text } = this;
     return text === '' ? '' : unescape(this.bulk.at(Number(text))?.toString('latin1') ?? '');
   }
 

@@ -1,28 +1,34 @@
 import { isDeepStrictEqual } from 'node:util';
-import { dtypeOf, indicesWhere, sum, type NumericArray } from '../../core/arrays.js';
+import { dtypeOf, indicesWhere, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
+import { showList } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { sameGrid } from '../grid.js';
 import { nearestResampler, type Resampler, type Resampling } from '../resampling.js';
 import type { Fwhm } from '../smoothing.js';
 import type { PartInMemory, Space } from '../space.js';
-import { CiftiImage, greyordinateCount, type CiftiLayout } from './cifti-image.js';
+import { CiftiImage, columnCount, greyordinateCount, type CiftiLayout } from './cifti-image.js';
 
 const NO_MESH = 'CIFTI files hold no mesh, so their vertices have no known neighbours';
 
-/** The greyordinates of a CIFTI file, one brain model after another. */
+/** The greyordinates of a CIFTI file, one brain model after another, or its parcels. */
 export class CiftiSpace implements Space {
-  readonly unit = 'greyordinates';
+  readonly unit: 'greyordinates' | 'parcels';
   readonly size: number;
   readonly labelTable: Space['labelTable'];
+  /** The name of each parcel; `null` for greyordinates. */
+  readonly parcelNames: string[] | null;
 
   constructor(readonly layout: CiftiLayout) {
-    this.size = sum(layout.brainModels.map(greyordinateCount));
+    this.unit = layout.parcels === null ? 'greyordinates' : 'parcels';
+    this.size = columnCount(layout);
+    this.parcelNames = layout.parcels?.map(({ name }) => name) ?? null;
     this.labelTable = layout.labelTables?.[0] ?? null;
   }
 
   describe(): string {
+    if (this.parcelNames !== null) return `${this.size} CIFTI parcels (${showList(this.parcelNames, 4)})`;
     const meshes = new Set(
       this.layout.brainModels.flatMap((model) => ('vertices' in model ? [model.vertexCount] : [])),
     );
@@ -32,10 +38,13 @@ export class CiftiSpace implements Space {
   }
 
   identity(): unknown {
-    return [this.layout.brainModels, this.layout.volume];
+    return this.parcelNames ?? [this.layout.brainModels, this.layout.volume];
   }
 
+  /** Parcels count by their names and order alone, since each subject may have borders of their own. */
   equals(other: Space): boolean {
+    if (this.parcelNames !== null)
+      return other instanceof CiftiSpace && isDeepStrictEqual(this.parcelNames, other.parcelNames);
     return (
       other instanceof CiftiSpace &&
       this.#isCompatible(other) &&
@@ -44,7 +53,7 @@ export class CiftiSpace implements Space {
   }
 
   anonymous(): CiftiSpace {
-    return new CiftiSpace({ ...this.layout, mapNames: null, labelTables: null });
+    return new CiftiSpace({ ...this.layout, mapNames: null, labelTables: null, rowParcels: null });
   }
 
   /** The same space, with the names and label tables of the maps at these indices only. */
@@ -55,6 +64,7 @@ export class CiftiSpace implements Space {
       ...this.layout,
       mapNames: pick(this.layout.mapNames),
       labelTables: pick(this.layout.labelTables),
+      rowParcels: pick(this.layout.rowParcels),
     });
   }
 
@@ -89,9 +99,14 @@ export class CiftiSpace implements Space {
 
   toImage(values: NumericArray, frames: number | null): CiftiImage {
     const data = new Matrix(frames ?? 1, this.size, values);
-    const { series, mapNames, labelTables } = this.layout;
+    const { mapNames, labelTables, rowParcels } = this.layout;
     const named = mapNames?.length === data.rows ? { mapNames, labelTables } : { mapNames: null, labelTables: null };
-    return new CiftiImage({ ...this.layout, ...named, series, data });
+    return new CiftiImage({
+      ...this.layout,
+      ...named,
+      rowParcels: rowParcels?.length === data.rows ? rowParcels : null,
+      data,
+    });
   }
 
   /** One text per greyordinate that identifies it across files: its structure and vertex, or its voxel. */
@@ -105,9 +120,10 @@ export class CiftiSpace implements Space {
     );
   }
 
-  /** Whether the structures that both spaces have are on the same meshes, and their voxels on the same grid. */
+  /** Whether both spaces are dense, the structures that they share on the same meshes, and their voxels on one grid. */
   #isCompatible({ layout: other }: CiftiSpace): boolean {
-    const { brainModels, volume } = this.layout;
+    const { brainModels, parcels, volume } = this.layout;
+    if (parcels !== null || other.parcels !== null) return false;
     const sameMeshes = brainModels.every((model) =>
       other.brainModels.every(
         (candidate) =>

@@ -5,10 +5,11 @@ import { resolveOptions } from '../../core/options.js';
 import { showShape } from '../../core/wording.js';
 import { beforeZero } from '../padding.js';
 import { decodedType } from '../nifti/datatypes.js';
-import { isCifti, openNifti, readExtension, readVolumes, type NiftiFile } from '../nifti/file.js';
+import { isCifti, openNifti, readExtension, type NiftiFile } from '../nifti/file.js';
+import { readVolumes } from '../nifti/stored-voxels.js';
 import { Series } from '../series.js';
 import type { Part } from '../space.js';
-import { checkBrainModels, type CiftiImage } from './cifti-image.js';
+import { checkLayout, type CiftiImage } from './cifti-image.js';
 import { CiftiSpace } from './cifti-space.js';
 import { parseLayout } from './matrix-xml.js';
 
@@ -57,7 +58,7 @@ export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part
       `${name} is damaged: its shape, ${showShape(file.shape)}, does not fit its XML. Export it again.`,
     );
   }
-  checkBrainModels(layout, size, name);
+  checkLayout(layout, length, size, name);
   const dtype = precisionFor(decodedType(file.encoding));
 
   async function* frames(indices: Int32Array): AsyncGenerator<FloatArray> {
@@ -73,7 +74,8 @@ export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part
 }
 
 /**
- * Reads a whole .dtseries.nii, .dscalar.nii or .dlabel.nii file. Its `data` is samples × greyordinates.
+ * Reads a whole CIFTI-2 file. Its `data` is samples × greyordinates for a .dtseries.nii, .dscalar.nii or .dlabel.nii,
+ * samples × parcels for a .ptseries.nii or .pscalar.nii, and parcels × parcels for a .pconn.nii.
  * @example const { data, series } = await loadCifti('rest.dtseries.nii');
  */
 export async function loadCifti(path: string, options: RunOptions = {}): Promise<CiftiImage> {

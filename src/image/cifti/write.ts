@@ -1,27 +1,50 @@
-import { bytesOf, ARRAY_TYPES, dtypeOf } from '../../core/arrays.js';
+import * as v from 'valibot';
+import { bytesOf, ARRAY_TYPES, dtypeOf, isList } from '../../core/arrays.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
 import { checkPath, writeAtomically } from '../../core/files.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
 import { optional, positiveNumber, resolveOptions, type Options } from '../../core/options.js';
 import { show } from '../../core/wording.js';
-import type { MatrixData } from '../../linalg/matrix.js';
-import { copyTransposed } from '../../linalg/rearrange.js';
+import { isMatrixLike, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
+import { copyTransposed, rowOf } from '../../linalg/rearrange.js';
 import { IDENTITY } from '../affine.js';
+import type { LabelEntry } from '../label-table.js';
+import { areLabels, tableToWrite } from '../labels-to-write.js';
 import { NiftiImage } from '../nifti-image.js';
 import { writeHeader } from '../nifti/write-header.js';
-import { CiftiImage } from './cifti-image.js';
+import { CiftiImage, type CiftiLayout, type CiftiParts } from './cifti-image.js';
 import { buildLayout } from './matrix-xml.js';
-import { CIFTI_EXTENSION } from './read.js';
+import { parcellatedImage } from './parcels.js';
+import { CIFTI_EXTENSION, loadCifti } from './read.js';
 
 const saveOptions = {
-  /** The repetition time of a .dtseries in seconds, which overrides the image's `series`. */
+  /** The repetition time of a .dtseries or .ptseries in seconds, which overrides the image's `series`. */
   tr: optional(positiveNumber, 'the seconds from one sample to the next'),
+  /** The parcels of a matrix's columns: a .dlabel atlas, or a parcellated file that has them. */
+  labelsImg: optional<string | CiftiImage>(
+    v.union([v.string(), v.instance(CiftiImage)]),
+    'the path of a CIFTI file, a CiftiImage',
+  ),
+  /** The name of each map of a .dscalar, .pscalar or .dlabel, which overrides the image's `mapNames`. */
+  mapNames: optional<readonly string[]>(v.array(v.string()), 'a list of names'),
   ...runOptions,
 };
 
 const INTENTS = {
   dtseries: { intentCode: 3002, intentName: 'ConnDenseSeries' },
   dscalar: { intentCode: 3006, intentName: 'ConnDenseScalar' },
+  dlabel: { intentCode: 3007, intentName: 'ConnDenseLabel' },
+  ptseries: { intentCode: 3004, intentName: 'ConnParcelSries' },
+  pscalar: { intentCode: 3008, intentName: 'ConnParcelScalr' },
+  pconn: { intentCode: 3003, intentName: 'ConnParcels' },
+};
+type Kind = keyof typeof INTENTS;
+
+/** The endings of all the standard's kinds of file, also of those that are not written here. */
+export const CIFTI_ENDING = /\.([dp](tseries|scalar|label|conn)|pdconn|dpconn|pconn(series|scalar))\.nii(\.gz)?$/i;
+const ENDINGS = {
+  dense: '.dtseries.nii, .dscalar.nii or .dlabel.nii',
+  parcellated: '.ptseries.nii, .pscalar.nii or .pconn.nii',
 };
 const GREYORDINATES_PER_CHUNK = 1024;
 
@@ -37,26 +60,97 @@ async function* contentOf(header: Buffer, values: MatrixData, monitor: Monitor):
 }
 
 /**
- * Writes samples × greyordinates as a .dtseries.nii or a .dscalar.nii file, by the path's ending, without rounding.
+ * The ending, without its first dot, that suits an image. Maps that a masker made from a run still have its timing,
+ * so `rows` can say what they are.
+ * @internal
+ */
+export function ciftiEnding(img: CiftiImage, rows?: 'series' | 'maps' | 'labels'): `${Kind}.nii` {
+  const isSeries = img.series !== null && (rows === undefined ? img.data.rows > 1 && !img.mapNames : rows === 'series');
+  if (img.parcels !== null) return img.rowParcels ? 'pconn.nii' : isSeries ? 'ptseries.nii' : 'pscalar.nii';
+  const isAtlas = rows === undefined ? img.labelTables !== null && areLabels(img.data.data) : rows === 'labels';
+  return isAtlas ? 'dlabel.nii' : isSeries ? 'dtseries.nii' : 'dscalar.nii';
+}
+
+/** The layout with only that description of the rows which a file of this kind has. */
+function layoutFor(kind: Kind, img: CiftiImage, path: string): CiftiLayout {
+  const { data, ...stated } = img as CiftiLayout & Pick<CiftiImage, 'data'>;
+  const { parcels, rowParcels, series, labelTables } = stated;
+  if (kind.startsWith('p') && parcels === null)
+    throw new DataError(
+      `${path} would hold parcels, but the image has greyordinates. End the name with ${ENDINGS.dense}, or give a CiftiMasker's signals, and its atlas as labelsImg.`,
+    );
+  if (kind.startsWith('d') && parcels !== null)
+    throw new DataError(
+      `${path} would hold greyordinates, but the image has parcels. End the name with ${ENDINGS.parcellated}.`,
+    );
+  const mapNames = stated.mapNames ?? rowParcels?.map(({ name }) => name) ?? null;
+  const layout = { ...stated, mapNames, rowParcels: null, series: null, labelTables: null };
+  if (kind === 'pconn') {
+    if (rowParcels !== null || (data.rows === data.columns && series === null))
+      return { ...layout, rowParcels: rowParcels ?? parcels };
+    throw new DataError(
+      `${path} would hold parcels × parcels, but the values are ${data.rows} samples of ${data.columns} parcels. Give a square connectome, or write a .ptseries.nii or a .pscalar.nii.`,
+    );
+  }
+  if (kind === 'dlabel') {
+    const wayOut = 'Write a .dscalar.nii.';
+    const tableOf = (map: number): LabelEntry[] =>
+      tableToWrite(rowOf(data, map), labelTables?.[map] ?? [], path, wayOut);
+    return { ...layout, labelTables: Array.from({ length: data.rows }, (_, map) => tableOf(map)) };
+  }
+  if (kind === 'dscalar' || kind === 'pscalar') return layout;
+  if (series !== null) return { ...layout, series };
+  throw new OptionError(
+    `${path} would be a series, but the image has no timing. Give tr, or write a .${kind[0]}scalar.nii.`,
+  );
+}
+
+async function imageToSave(
+  img: unknown,
+  labelsImg: string | CiftiImage | null,
+  signal?: AbortSignal,
+): Promise<CiftiImage> {
+  if (img instanceof CiftiImage) {
+    if (labelsImg === null) return img;
+    throw new OptionError(
+      'labelsImg names the columns of a matrix, but saveCifti was given a CiftiImage. Leave it out, or give the signals of a CiftiMasker with that atlas.',
+    );
+  }
+  if (labelsImg === null || !(isMatrixLike(img) || isList(img)))
+    throw new DataError(`saveCifti takes a CiftiImage, or a matrix with labelsImg for its parcels, not ${show(img)}.`);
+  const values = isMatrixLike(img) ? img : [Array.from(img) as number[]];
+  if (typeof labelsImg !== 'string') return parcellatedImage(values, labelsImg, 'labelsImg');
+  return parcellatedImage(values, await loadCifti(labelsImg, { signal }), labelsImg);
+}
+
+/**
+ * Writes the kind of CIFTI-2 file that the path's ending names, without rounding: .dtseries.nii, .dscalar.nii,
+ * .dlabel.nii, .ptseries.nii, .pscalar.nii or .pconn.nii.
+ * @param img - an image; or, with `labelsImg`, samples × parcels, parcels × parcels, or one value for each parcel
  * @example await saveCifti(img, 'clean.dtseries.nii', { tr: 0.72 });
+ * @example await saveCifti(signals, 'rest.ptseries.nii', { labelsImg: 'atlas.dlabel.nii', tr: 0.72 });
  */
 export async function saveCifti(
-  img: CiftiImage,
+  img: CiftiImage | MatrixLike | ArrayLike<number>,
   path: string,
   options: Options<typeof saveOptions> = {},
 ): Promise<void> {
-  const { tr, ...run } = resolveOptions('saveCifti', saveOptions, options);
-  if (!(img instanceof CiftiImage)) throw new DataError(`saveCifti takes a CiftiImage, not ${show(img)}.`);
+  const { tr, labelsImg, mapNames, ...run } = resolveOptions('saveCifti', saveOptions, options);
   checkPath(path);
-  const kind = (['dtseries', 'dscalar'] as const).find((ending) => path.endsWith(`.${ending}.nii`));
+  const kind = (Object.keys(INTENTS) as Kind[]).find((ending) => path.endsWith(`.${ending}.nii`));
   if (kind === undefined)
-    throw new FileError(`Cannot write CIFTI to ${path}. End the name with .dtseries.nii or .dscalar.nii.`);
-  const series = tr === null ? img.series : { start: 0, step: tr, unit: 'SECOND' };
-  if (kind === 'dtseries' && series === null)
-    throw new OptionError(`${path} would be a series, but the image has no timing. Give tr, or write a .dscalar.nii.`);
+    throw new FileError(
+      `Cannot write CIFTI to ${path}. End the name with ${ENDINGS.dense}, or for parcels with ${ENDINGS.parcellated}.`,
+    );
+  const given = await imageToSave(img, labelsImg, run.signal ?? undefined);
+  const image = new CiftiImage({
+    ...(given as CiftiParts),
+    ...(mapNames && { mapNames }),
+    ...(tr !== null && kind.endsWith('tseries') && { series: { start: 0, step: tr, unit: 'SECOND' } }),
+  });
 
-  const { rows, columns, data } = img.data;
-  const xml = await buildLayout(img, rows, kind === 'dtseries' ? series : null);
+  const { rows, columns, data } = image.data;
+  const xml = await buildLayout(layoutFor(kind, image, path), rows);
   const container = new NiftiImage({
     shape: [1, 1, 1, 1, rows, columns],
     affine: IDENTITY,
@@ -64,5 +158,5 @@ export async function saveCifti(
     header: { version: 2, ...INTENTS[kind] },
   });
   const header = writeHeader(container, false, { code: CIFTI_EXTENSION, content: Buffer.from(xml) });
-  await monitored(run, (monitor) => writeAtomically([{ path, content: contentOf(header, img.data, monitor) }]));
+  await monitored(run, (monitor) => writeAtomically([{ path, content: contentOf(header, image.data, monitor) }]));
 }

@@ -81,7 +81,7 @@ async function parseText(text: string, { dtype, shape }: ArrayHeader, monitor: M
 
 async function decodeValues(element: Element, header: ArrayHeader, monitor: Monitor): Promise<NumericArray> {
   const encoding = element.attribute('Encoding');
-  const text = element.bulkText('Data');
+  const text = element.child('Data').bulkText;
   const dtype = header.dtype;
   const length = product(header.shape);
   const size = ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
