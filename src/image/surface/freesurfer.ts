@@ -12,7 +12,7 @@ const MESH_MAGIC = 0xfffffe;
 const VALUES_MAGIC = 0xffffff;
 /** What a vertex gets when an .annot file gives it no entry of its table, as in nibabel. */
 const UNLABELLED = -1;
-const MAX_VERTICES = 10_000_000;
+export const MAX_VERTICES = 10_000_000;
 const MAX_LABELS = 100_000;
 /** The longest name that is read, and the most of a mesh's footer, which describes its source volume. */
 const MAX_TEXT_BYTES = 2 ** 13;

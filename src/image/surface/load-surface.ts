@@ -1,9 +1,12 @@
 import { isRecord, product, sum, type NumericArray } from '../../core/arrays.js';
 import { DataError, FileError } from '../../core/errors.js';
+import { checkPath } from '../../core/files.js';
 import { Monitor } from '../../core/monitor.js';
+import { warn } from '../../core/warnings.js';
 import { show, showShape } from '../../core/wording.js';
 import { allocateMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { LabelEntry } from '../label-table.js';
+import { millisecondsOf } from '../mgh.js';
 import {
   isFreeSurferMesh,
   isFreeSurferValues,
@@ -11,9 +14,19 @@ import {
   parseFreeSurferMesh,
   parseFreeSurferValues,
 } from './freesurfer.js';
+import { isLabelFile, readLabelFile, readLabelFiles } from './freesurfer-label.js';
+import { anatomyOf, beyondCortex, headerOf, mapNamesOf, warnOfSwappedSides, type SidedFile } from './gifti-metadata.js';
 import { parseGifti, readSurfaceFile, type GiftiArray } from './gifti.js';
 import { checkMesh, type Mesh, type MeshParts } from './mesh.js';
-import { entriesOf, SurfaceImage, type Hemispheres } from './surface-image.js';
+import { isOverlay, readOverlay } from './overlay.js';
+import {
+  entriesOf,
+  mapSides,
+  SurfaceImage,
+  type Anatomy,
+  type Hemispheres,
+  type SurfaceHeader,
+} from './surface-image.js';
 
 export const POINTS = 'NIFTI_INTENT_POINTSET';
 export const TRIANGLES = 'NIFTI_INTENT_TRIANGLE';
@@ -21,8 +34,17 @@ export const TRIANGLES = 'NIFTI_INTENT_TRIANGLE';
 export interface SurfaceSources {
   /** Each hemisphere's mesh: a GIFTI or FreeSurfer file, or `{ coordinates, faces }`. */
   readonly mesh: Hemispheres<string | MeshParts>;
-  /** Each hemisphere's values: a file, vertices × samples, or a flat list for one sample. */
-  readonly data: Hemispheres<string | MatrixLike | ArrayLike<number>>;
+  /** Each hemisphere's values: a file, vertices × samples, a flat list for one sample, or a list of .label files. */
+  readonly data: Hemispheres<string | readonly string[] | MatrixLike | ArrayLike<number>>;
+}
+
+/** One hemisphere's values, and what their file says of them. */
+interface Loaded<Values = Matrix> {
+  readonly values: Values;
+  readonly labels?: LabelEntry[];
+  readonly header?: SurfaceHeader;
+  readonly mapNames?: string[];
+  readonly anatomy?: Anatomy;
 }
 
 const SURFACE_FILE = 'a surface file';
@@ -31,23 +53,28 @@ const VERTICES_PER_BLOCK = 64;
 const asColumns = ({ shape, data }: Pick<GiftiArray, 'shape' | 'data'>): Matrix =>
   new Matrix(shape[0], product(shape.slice(1)), data);
 
-/**
- * Loads one hemisphere's mesh from a GIFTI or FreeSurfer file, or checks one that is given as arrays.
- * @returns `coordinates`, vertices × 3, and `faces`, triangles × 3
- * @example const { coordinates, faces } = await loadSurfMesh('lh.pial');
- */
-export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
-  if (typeof source !== 'string') return checkMesh(source, 'the mesh');
+async function readMesh(source: string): Promise<{ mesh: Mesh; anatomy: Anatomy }> {
   const bytes = await readSurfaceFile(source, SURFACE_FILE);
-  if (isFreeSurferMesh(bytes)) return checkMesh(parseFreeSurferMesh(source, bytes), source);
-  const { arrays } = isFreeSurferValues(bytes) ? { arrays: [] } : await parseGifti(source, bytes);
+  if (isFreeSurferMesh(bytes)) return { mesh: checkMesh(parseFreeSurferMesh(source, bytes), source), anatomy: {} };
+  const holdsValues = isFreeSurferValues(bytes) || isOverlay(source) || isLabelFile(source);
+  const { arrays, metadata } = holdsValues ? { arrays: [], metadata: {} } : await parseGifti(source, bytes);
   const [points, triangles] = [POINTS, TRIANGLES].map((wanted) => arrays.find(({ intent }) => intent === wanted));
   if (points === undefined || triangles === undefined) {
     throw new FileError(
       `${source} holds no mesh: it needs points and triangles. Give a .surf.gii file, or a FreeSurfer surface such as lh.pial.`,
     );
   }
-  return checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, source);
+  const mesh = checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, source);
+  return { mesh, anatomy: anatomyOf({ ...metadata, ...points.metadata }) };
+}
+
+/**
+ * Loads one hemisphere's mesh from a GIFTI or FreeSurfer file, or checks one that is given as arrays.
+ * @returns `coordinates`, vertices × 3, and `faces`, triangles × 3
+ * @example const { coordinates, faces } = await loadSurfMesh('lh.pial');
+ */
+export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
+  return typeof source === 'string' ? (await readMesh(source)).mesh : checkMesh(source, 'the mesh');
 }
 
 /** Joins matrices side by side, a block of vertices at a time, which stays in the cache and lets the event loop run. */
@@ -86,30 +113,66 @@ async function joinArrays(path: string, arrays: GiftiArray[]): Promise<Matrix> {
   return joinColumnsInBlocks(arrays.map(asColumns));
 }
 
-async function loadValues(path: string): Promise<{ values: Matrix; labels: LabelEntry[] }> {
+const column = (data: NumericArray): Matrix => asColumns({ shape: [data.length], data });
+
+async function loadValues(path: string, vertexCount?: number): Promise<Loaded> {
+  if (isOverlay(path)) return readOverlay(path, vertexCount);
   const bytes = await readSurfaceFile(path, SURFACE_FILE);
-  const column = (data: NumericArray): Matrix => asColumns({ shape: [data.length], data });
   if (/\.annot$/i.test(path)) {
     const { values, labels } = parseAnnot(path, bytes);
     return { values: column(values), labels };
   }
-  if (isFreeSurferValues(bytes)) return { values: column(parseFreeSurferValues(path, bytes)), labels: [] };
+  if (isFreeSurferValues(bytes)) return { values: column(parseFreeSurferValues(path, bytes)) };
   if (isFreeSurferMesh(bytes)) throw new FileError(`${path} holds a mesh, and not values on one. Give it as the mesh.`);
-  const { arrays, labels } = await parseGifti(path, bytes);
-  return { values: await joinArrays(path, arrays), labels };
+  const gifti = await parseGifti(path, bytes);
+  return {
+    values: await joinArrays(path, gifti.arrays),
+    labels: gifti.labels.length > 0 ? gifti.labels : undefined,
+    header: headerOf(gifti),
+    mapNames: mapNamesOf(gifti),
+    anatomy: anatomyOf({ ...gifti.arrays[0].metadata, ...gifti.metadata }),
+  };
 }
 
 /**
- * Loads vertices × samples from a GIFTI file, a FreeSurfer .annot, or FreeSurfer values such as lh.thickness.
+ * Loads vertices × samples from a GIFTI file, or from FreeSurfer's files: values such as lh.thickness, an overlay in
+ * .mgh, .mgz or .nii, or an .annot. A .label gives the numbers of its vertices, as in nilearn.
  * @example const thickness = await loadSurfData('lh.thickness');
  */
 export async function loadSurfData(path: string): Promise<Matrix> {
-  return (await loadValues(path)).values;
+  checkPath(path);
+  return isLabelFile(path) ? column(await readLabelFile(path)) : (await loadValues(path)).values;
+}
+
+/**
+ * A file's values for each of a mesh's vertices, so that a .label gives 1 inside and 0 outside.
+ * @internal
+ */
+export async function loadValuesOnMesh(path: string, vertexCount: number): Promise<Loaded> {
+  return isLabelFile(path) ? readLabelFiles([path], vertexCount, 1) : loadValues(path, vertexCount);
+}
+
+const isPathList = (source: unknown): source is readonly string[] =>
+  Array.isArray(source) && typeof source[0] === 'string';
+
+/** What either hemisphere's file states. A TR or a statistic on which they differ is dropped, with a warning. */
+function sharedHeader({ left = {}, right = {} }: Hemispheres<SurfaceHeader | undefined>): SurfaceHeader {
+  const { timeStep, timeUnit, ...statistic } = { ...right, ...left };
+  const differ = (valueOf: (header: SurfaceHeader) => number | null | undefined): boolean =>
+    Math.abs((valueOf(left) ?? NaN) - (valueOf(right) ?? NaN)) > 0.5;
+  const [otherTr, otherStatistic] = [millisecondsOf, ({ intentCode }: SurfaceHeader) => intentCode].map(differ);
+  if (otherTr || otherStatistic)
+    warn(
+      'VOXLEARN_HEADER_MISMATCH',
+      `The files of the two hemispheres state different ${otherTr ? 'TRs' : 'statistics'}: ${show(left)} and ${show(right)}. Check that they belong together.`,
+    );
+  return { ...(timeStep !== undefined && !otherTr && { timeStep, timeUnit }), ...(!otherStatistic && statistic) };
 }
 
 /**
  * Loads a surface image, vertices × samples for each hemisphere, from paths or values. The label tables in an atlas's
- * files become its `labels`.
+ * files become its `labels`. One .label file gives a mask, and a list of them an atlas. A file that belongs to the
+ * other hemisphere gives a warning.
  * @example
  * const img = await loadSurfaceImg({
  *   mesh: { left: 'lh.pial', right: 'rh.pial' },
@@ -117,18 +180,40 @@ export async function loadSurfData(path: string): Promise<Matrix> {
  * });
  */
 export async function loadSurfaceImg(sources: SurfaceSources): Promise<SurfaceImage> {
-  if (!(isRecord(sources) || sources instanceof SurfaceImage)) {
+  if (sources instanceof SurfaceImage) return new SurfaceImage(sources);
+  if (!isRecord(sources))
     throw new DataError(`loadSurfaceImg takes { mesh: { left, right }, data: { left, right } }, not ${show(sources)}.`);
+  const meshes: Hemispheres<{ mesh: Mesh; anatomy: Anatomy }> = {};
+  const loaded: Hemispheres<Loaded<MatrixLike | ArrayLike<number>>> = {};
+  const files: SidedFile[] = [];
+  for (const [side, source] of entriesOf(sources.mesh, 'mesh')) {
+    const isPath = typeof source === 'string';
+    meshes[side] = isPath ? await readMesh(source) : { mesh: checkMesh(source, `mesh.${side}`), anatomy: {} };
+    if (isPath) files.push({ path: source, side, anatomy: meshes[side].anatomy });
   }
-  const mesh: Hemispheres<MeshParts> = {};
-  const data: Hemispheres<MatrixLike | ArrayLike<number>> = {};
-  const labels: Hemispheres<LabelEntry[]> = {};
-  for (const [side, source] of entriesOf(sources.mesh, 'mesh'))
-    mesh[side] = typeof source === 'string' ? await loadSurfMesh(source) : source;
+  let nextLabel = 1;
   for (const [side, source] of entriesOf(sources.data, 'data')) {
-    const loaded = typeof source === 'string' ? await loadValues(source) : { values: source, labels: [] };
-    data[side] = loaded.values;
-    if (loaded.labels.length > 0) labels[side] = loaded.labels;
+    const vertexCount = meshes[side]?.mesh.coordinates.rows;
+    if (vertexCount === undefined) loaded[side] = { values: [] };
+    else if (typeof source === 'string') {
+      loaded[side] = await loadValuesOnMesh(source, vertexCount);
+      files.push({ path: source, side, anatomy: loaded[side].anatomy });
+    } else if (isPathList(source)) {
+      loaded[side] = await readLabelFiles(source, vertexCount, nextLabel);
+      nextLabel += source.length;
+      files.push(...source.map((path) => ({ path, side })));
+    } else loaded[side] = { values: source };
   }
-  return new SurfaceImage({ mesh, data, labels });
+  const img = new SurfaceImage({
+    mesh: mapSides(meshes, ({ mesh }) => mesh),
+    data: mapSides(loaded, ({ values }) => values),
+    labels: mapSides(loaded, ({ labels }) => labels) as SurfaceImage['labels'],
+    mapNames: mapSides(loaded, ({ mapNames }) => mapNames) as SurfaceImage['mapNames'],
+    header: sharedHeader(mapSides(loaded, ({ header }) => header)),
+    anatomy: mapSides(meshes, ({ anatomy }, side) =>
+      beyondCortex({ ...loaded[side]?.anatomy, ...anatomy }),
+    ) as SurfaceImage['anatomy'],
+  });
+  warnOfSwappedSides(files, 'given');
+  return img;
 }

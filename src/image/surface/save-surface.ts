@@ -1,14 +1,16 @@
 import * as v from 'valibot';
-import { DataError } from '../../core/errors.js';
+import { DataError, FileError } from '../../core/errors.js';
 import { writeAtomically, type FileContent } from '../../core/files.js';
 import { checkOptions, optional, resolveOptions } from '../../core/options.js';
 import { show } from '../../core/wording.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import type { LabelEntry } from '../label-table.js';
+import { areLabels, tableToWrite } from '../labels-to-write.js';
+import { CORTICES, describeArrays, STRUCTURE, warnOfSwappedSides } from './gifti-metadata.js';
 import { POINTS, TRIANGLES } from './load-surface.js';
 import type { Mesh } from './mesh.js';
-import { entriesOf, SurfaceImage, type Hemispheres } from './surface-image.js';
+import { entriesOf, SurfaceImage, type Anatomy, type Hemispheres, type Side } from './surface-image.js';
 import { giftiFile, giftiOptions, type GiftiOptions, type GiftiToWrite } from './write-gifti.js';
 
 const paths = optional(v.record(v.picklist(['left', 'right']), v.string()), '{ left, right } with a path for each');
@@ -18,27 +20,66 @@ const destinations = {
   /** The file for each hemisphere's mesh. */
   mesh: paths,
 };
-const STRUCTURES = { left: 'CortexLeft', right: 'CortexRight' };
 
-function meshArrays({ coordinates, faces }: Mesh): GiftiToWrite {
-  const points = { intent: POINTS, shape: [coordinates.rows, 3], data: Float32Array.from(coordinates.data) };
+/** Connectome Workbench tells what a file holds by the word before `.gii`. `undefined` for any other name. */
+const kindOf = (path: string): string | undefined =>
+  /\.(func|shape|label|surf)\.gii(\.gz)?$/i.exec(path)?.[1].toLowerCase();
+
+const isAtlas = (values: Matrix, table: readonly LabelEntry[] = []): boolean =>
+  table.length > 0 && areLabels(values.data);
+
+/**
+ * The ending, without its first dot, under which Connectome Workbench opens an image's values.
+ * @internal
+ */
+export function giftiEnding({ data, labels }: SurfaceImage): 'label.gii' | 'func.gii' {
+  return entriesOf(data).every(([side, values]) => isAtlas(values, labels[side])) ? 'label.gii' : 'func.gii';
+}
+
+function meshContent({ coordinates, faces }: Mesh, anatomy: Anatomy, path: string): GiftiToWrite {
+  if ((kindOf(path) ?? 'surf') !== 'surf')
+    throw new FileError(`${path} is a name for values, but it would hold a mesh. End the name with .surf.gii.`);
+  // Workbench looks for a mesh's structure in its array of points, and for that of values in the file's metadata.
+  const points = {
+    intent: POINTS,
+    shape: [coordinates.rows, 3],
+    data: Float32Array.from(coordinates.data),
+    metadata: anatomy,
+  };
   return { arrays: [points, { intent: TRIANGLES, shape: [faces.rows, 3], data: Int32Array.from(faces.data) }] };
 }
 
-function valueArrays(values: Matrix, table: readonly LabelEntry[] = []): GiftiToWrite {
-  const isAtlas = table.length > 0 && values.data.every((value) => value === (value | 0));
+function valueContent(img: SurfaceImage, side: Side, values: Matrix, path: string): GiftiToWrite {
+  const kind = kindOf(path) ?? (isAtlas(values, img.labels[side]) ? 'label' : 'func');
+  if (kind === 'surf')
+    throw new FileError(
+      `${path} is a name for a mesh, but it would hold values. End the name with .func.gii, .shape.gii or .label.gii.`,
+    );
+  const table = img.labels[side] ?? [];
+  const labels =
+    kind === 'label'
+      ? tableToWrite(values.data, table, path, 'Write a .func.gii.')
+      : isAtlas(values, table)
+        ? [...table]
+        : [];
+  const { intent, metadata } = describeArrays(img.header, kind);
   const samples = transposed(values);
-  const arrays = Array.from({ length: samples.rows }, (_, sample) => ({
-    intent: isAtlas ? 'NIFTI_INTENT_LABEL' : 'NIFTI_INTENT_NONE',
-    shape: [values.rows],
-    data: (isAtlas ? Int32Array : Float32Array).from(rowOf(samples, sample)),
-  }));
-  return { arrays, labels: isAtlas ? [...table] : [] };
+  const arrays = Array.from({ length: samples.rows }, (_, sample) => {
+    const Name = img.mapNames[side]?.[sample];
+    return {
+      intent,
+      shape: [values.rows],
+      data: (kind === 'label' ? Int32Array : Float32Array).from(rowOf(samples, sample)),
+      metadata: { ...(Name && { Name }), ...metadata },
+    };
+  });
+  return { arrays, labels };
 }
 
 /**
  * Writes the values (one array of vertices per sample), the meshes or both as GIFTI, one file per hemisphere. The
- * format has no float64, so values are rounded to float32.
+ * format has no float64, so values are rounded to float32. Connectome Workbench opens the endings .func.gii,
+ * .shape.gii, .label.gii (integers, with a label table) and .surf.gii (a mesh).
  * @param files - `{ data: { left, right }, mesh: { left, right } }`, of which any may be left out
  * @example await saveSurfaceImg(img, { data: { left: 'left.func.gii', right: 'right.func.gii' } });
  */
@@ -62,12 +103,13 @@ export async function saveSurfaceImg(
         throw new DataError(`The image has no ${side} hemisphere to write to ${path}.`);
       if (contents.some((file) => file.path === path))
         throw new DataError(`${path} is given twice. Each hemisphere's values and mesh need a file of their own.`);
-      const gifti = kind === 'mesh' ? meshArrays(surface) : valueArrays(values, img.labels[side]);
-      contents.push(
-        await giftiFile({ ...gifti, metadata: { AnatomicalStructurePrimary: STRUCTURES[side] } }, path, encoding),
-      );
+      const anatomy = { [STRUCTURE]: CORTICES[side], ...img.anatomy[side] };
+      const gifti = kind === 'mesh' ? meshContent(surface, anatomy, path) : valueContent(img, side, values, path);
+      contents.push(await giftiFile({ ...gifti, metadata: { [STRUCTURE]: anatomy[STRUCTURE] } }, path, encoding));
     }
   }
   if (contents.length === 0) throw new DataError('saveSurfaceImg was given no path. Give { data: { left, right } }.');
   await writeAtomically(contents);
+  const written = [data, mesh].flatMap((sides) => entriesOf(sides ?? {}).map(([side, path]) => ({ side, path })));
+  warnOfSwappedSides(written, 'written');
 }

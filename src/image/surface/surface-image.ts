@@ -4,11 +4,18 @@ import { builtIn } from '../../core/registry.js';
 import { show, showList } from '../../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import type { LabelEntry } from '../label-table.js';
+import type { NiftiHeader } from '../nifti-image.js';
 import { checkMesh, type Mesh, type MeshParts } from './mesh.js';
 
 export type Side = 'left' | 'right';
 /** `{ left, right }`, of which one may be left out. */
 export type Hemispheres<Value> = Partial<Record<Side, Value>>;
+
+/** The TR and the statistic of a surface image, in the fields that a NIfTI header has for them. */
+export type SurfaceHeader = Partial<Pick<NiftiHeader, 'timeStep' | 'timeUnit' | 'intentCode' | 'intentParameters'>>;
+
+/** What GIFTI says of a mesh: `AnatomicalStructurePrimary`, `AnatomicalStructureSecondary` and `GeometricType`. */
+export type Anatomy = Readonly<Record<string, string>>;
 
 export interface SurfaceParts {
   /** Each hemisphere's `{ coordinates, faces }`. */
@@ -17,6 +24,12 @@ export interface SurfaceParts {
   readonly data: Hemispheres<MatrixLike | ArrayLike<number>>;
   /** Each hemisphere's lookup table, if the image is an atlas. */
   readonly labels?: Hemispheres<readonly LabelEntry[]>;
+  /** The TR and the statistic, where they are known. */
+  readonly header?: SurfaceHeader;
+  /** The name of each sample, for each hemisphere that has names. */
+  readonly mapNames?: Hemispheres<readonly string[]>;
+  /** Each hemisphere's structure and kind of mesh, such as `{ GeometricType: 'Inflated' }`. */
+  readonly anatomy?: Hemispheres<Anatomy>;
 }
 
 /** The hemispheres that are there, left first. */
@@ -58,14 +71,23 @@ export class SurfaceImage implements SurfaceParts {
   readonly data: Hemispheres<Matrix>;
   /** Each hemisphere's lookup table, if the image is an atlas whose files had one. */
   readonly labels: Hemispheres<readonly LabelEntry[]>;
+  /** The TR and the statistic, where they are known. */
+  readonly header: SurfaceHeader;
+  /** The name of each sample, for each hemisphere whose file had names. */
+  readonly mapNames: Hemispheres<readonly string[]>;
+  /** What each hemisphere's GIFTI files said of its structure and its kind of mesh, which saving writes again. */
+  readonly anatomy: Hemispheres<Anatomy>;
 
   constructor(parts: SurfaceParts) {
     if (!(isRecord(parts) || parts instanceof SurfaceImage))
       throw new DataError(`A SurfaceImage needs { mesh, data }, not ${show(parts)}.`);
-    const { mesh, data, labels = {} } = parts;
+    const { mesh, data, labels = {}, header = {}, mapNames = {}, anatomy = {} } = parts;
     this.mesh = mapSides(mesh, (surface, side) => checkMesh(surface, `mesh.${side}`), 'mesh');
     this.data = mapSides(data, (values, side) => toColumns(values, `data.${side}`), 'data');
     this.labels = mapSides(labels, (table) => [...table], 'labels');
+    this.header = structuredClone(header);
+    this.mapNames = mapSides(mapNames, (names) => [...names], 'mapNames');
+    this.anatomy = mapSides(anatomy, (entries) => ({ ...entries }), 'anatomy');
     const [meshSides, dataSides] = [this.mesh, this.data].map((sides) => showList(Object.keys(sides)) || 'no side');
     if (meshSides !== dataSides || meshSides === 'no side') {
       throw new DataError(`mesh has ${meshSides} and data has ${dataSides}. Give both for the same hemispheres.`);
@@ -80,6 +102,11 @@ export class SurfaceImage implements SurfaceParts {
       if (columns !== this.shape[1])
         throw new DataError(
           `data.left has ${this.shape[1]} samples, but data.right has ${columns}. Give as many for each.`,
+        );
+      const named = this.mapNames[side]?.length ?? columns;
+      if (named !== columns)
+        throw new DataError(
+          `data.${side} has ${columns} samples, but mapNames.${side} has ${named}. Give one for each.`,
         );
     }
   }
@@ -97,6 +124,6 @@ export class SurfaceImage implements SurfaceParts {
 
   /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
-    return { mesh: this.mesh, data: this.data, labels: this.labels };
+    return Object.fromEntries(Object.entries(this));
   }
 }

@@ -17,7 +17,7 @@ import type { Fwhm, Smoother } from '../smoothing.js';
 import type { PartInMemory, Space } from '../space.js';
 import { meshSmoother } from './mesh-smoothing.js';
 import { adjacencyOf, type Mesh } from './mesh.js';
-import { entriesOf, mapSides, SurfaceImage, type Hemispheres } from './surface-image.js';
+import { entriesOf, mapSides, SurfaceImage, type Hemispheres, type SurfaceHeader } from './surface-image.js';
 
 /** Frames are transposed out of vertices × samples this many at a time, so that each cache line is read once. */
 const FRAMES_PER_BLOCK = 16;
@@ -38,6 +38,9 @@ function mergeTables(tables: (readonly LabelEntry[])[]): LabelEntry[] | null {
   return merged.size === 0 ? null : [...merged.values()];
 }
 
+/** What a surface image says beside its mesh, its values and its labels. */
+type Description = Partial<Pick<SurfaceImage, 'header' | 'mapNames' | 'anatomy'>>;
+
 /** The vertices of the left hemisphere, then those of the right. */
 export class SurfaceSpace implements Space {
   readonly unit = 'vertices';
@@ -47,8 +50,26 @@ export class SurfaceSpace implements Space {
     readonly mesh: Hemispheres<Mesh>,
     private readonly labels: SurfaceImage['labels'] = {},
     readonly labelTable = mergeTables(Object.values(labels)),
+    private readonly description: Description = {},
   ) {
     this.size = sum(Object.values(mesh).map(({ coordinates }) => coordinates.rows));
+  }
+
+  get header(): SurfaceHeader {
+    return this.description.header ?? {};
+  }
+
+  /** The same space, with another TR and statistic. */
+  withHeader(header: SurfaceHeader): SurfaceSpace {
+    return new SurfaceSpace(this.mesh, this.labels, this.labelTable, { ...this.description, header });
+  }
+
+  /** The same space, with the names of the maps at these indices only. */
+  ofMaps(indices: Int32Array): SurfaceSpace {
+    const mapNames = mapSides(this.description.mapNames ?? {}, (names) =>
+      indices.every((index) => index < names.length) ? Array.from(indices, (index) => names[index]) : [],
+    );
+    return new SurfaceSpace(this.mesh, this.labels, this.labelTable, { ...this.description, mapNames });
   }
 
   describe(): string {
@@ -67,7 +88,7 @@ export class SurfaceSpace implements Space {
   }
 
   anonymous(): SurfaceSpace {
-    return new SurfaceSpace(this.mesh);
+    return new SurfaceSpace(this.mesh, {}, null, { anatomy: this.description.anatomy });
   }
 
   elementsOf(frame: ArrayLike<number>): Int32Array {
@@ -107,7 +128,9 @@ export class SurfaceSpace implements Space {
       first += vertices;
       return side;
     });
-    return new SurfaceImage({ mesh: this.mesh, data, labels: this.labels });
+    const named = entriesOf(this.description.mapNames ?? {}).filter(([, names]) => names.length === samples.rows);
+    const mapNames = Object.fromEntries(named);
+    return new SurfaceImage({ ...this.description, mesh: this.mesh, data, labels: this.labels, mapNames });
   }
 }
 
@@ -140,7 +163,12 @@ export function surfacePart(image: SurfaceImage, name: string): PartInMemory {
     const values = new Set(image.data[side]?.data);
     return table.filter(({ index }) => values.has(index));
   });
-  const space = new SurfaceSpace(image.mesh, image.labels, mergeTables(Object.values(used)));
+  const { header, mapNames, anatomy } = image;
+  const space = new SurfaceSpace(image.mesh, image.labels, mergeTables(Object.values(used)), {
+    header,
+    mapNames,
+    anatomy,
+  });
   const dtype = sides.every(({ data }) => data instanceof Float32Array) ? 'float32' : 'float64';
   const [, length] = image.shape;
   return {

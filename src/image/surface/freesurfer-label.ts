@@ -1,0 +1,71 @@
+// FreeSurfer's .label files: a comment, a count, and a line for each vertex with its number, x, y, z and a value.
+import { DataError, FileError } from '../../core/errors.js';
+import { overLimit, refuseStandIn } from '../../core/files.js';
+import { readInflated } from '../../core/inflate.js';
+import { show, showCount } from '../../core/wording.js';
+import { Matrix } from '../../linalg/matrix.js';
+import type { LabelEntry } from '../label-table.js';
+
+const MAX_FILE_BYTES = 2 ** 26;
+const MAX_LISTED_VERTICES = 1_000_000;
+
+export const isLabelFile = (path: string): boolean => /\.label$/i.test(path);
+
+function parseLabel(path: string, bytes: Uint8Array): Int32Array {
+  const text = new TextDecoder().decode(bytes);
+  const damaged = (fault: string): FileError =>
+    new FileError(`${path} is truncated, or no FreeSurfer label: ${fault}. Copy or export it again.`);
+  const opening = /^(?:#[^\n]*\n)?[ \t]*(\d+)[ \t\r]*(?:\n|$)/.exec(text);
+  if (opening === null) throw damaged('its second line is not the number of its vertices');
+  const stated = Number(opening[1]);
+  if (stated > MAX_LISTED_VERTICES)
+    throw overLimit(path, `${showCount(MAX_LISTED_VERTICES)} vertices: it claims ${opening[1]}`);
+  const vertices = new Int32Array(stated);
+  let listed = 0;
+  for (const [, word] of text.slice(opening[0].length).matchAll(/(\S+).*/g)) {
+    if (word === '-1')
+      throw new FileError(`${path} lists voxels, and not vertices. Move it to a surface with mri_label2label.`);
+    if (!/^\d{1,9}$/.test(word)) throw damaged(`it has ${show(word)} in place of a vertex's number`);
+    if (listed === stated) throw damaged(`it claims ${stated} vertices, and lists more`);
+    vertices[listed++] = Number(word);
+  }
+  if (listed < stated) throw damaged(`it claims ${stated} vertices, and lists ${listed}`);
+  return vertices;
+}
+
+/** The numbers of the vertices, in the file's order. */
+export async function readLabelFile(path: string): Promise<Int32Array> {
+  const bytes = await readInflated(path, MAX_FILE_BYTES);
+  refuseStandIn(path, bytes, 'a FreeSurfer label');
+  return parseLabel(path, bytes);
+}
+
+/** An atlas in which each file is a region with the file's name. They are numbered from `firstLabel`, and the rest is 0. */
+export async function readLabelFiles(
+  paths: readonly string[],
+  vertexCount: number,
+  firstLabel: number,
+): Promise<{ values: Matrix; labels: LabelEntry[] }> {
+  const values = new Float32Array(vertexCount);
+  const labels: LabelEntry[] = [];
+  for (const path of paths) {
+    if (!isLabelFile(path))
+      throw new DataError(
+        `A list of files makes an atlas of .label files, but it has ${show(path)}. Load other files one by one, and join them with concatImgs.`,
+      );
+    const index = firstLabel + labels.length;
+    for (const vertex of await readLabelFile(path)) {
+      if (vertex >= vertexCount)
+        throw new DataError(
+          `${path} has the vertex ${vertex}, but the mesh has ${vertexCount} vertices. Give the mesh that the label was drawn on.`,
+        );
+      if (values[vertex] !== 0 && values[vertex] !== index)
+        throw new DataError(
+          `${paths[values[vertex] - firstLabel]} and ${path} both have the vertex ${vertex}, but the regions of an atlas cannot overlap. Load each as a mask of its own.`,
+        );
+      values[vertex] = index;
+    }
+    labels.push({ index, name: (path.split(/[\\/]/).at(-1) ?? '').replace(/\.label$/i, '') });
+  }
+  return { values: new Matrix(vertexCount, 1, values), labels };
+}
