@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { existsSync, lstatSync, readlinkSync } from 'node:fs';
 import { open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { errorCode, FileError } from './errors.js';
@@ -18,11 +19,32 @@ const REASONS: Partial<Record<string, string>> = {
   EROFS: 'the file system is read-only. Choose another folder',
 };
 
+/** The file or folder on a path that is a symbolic link to nothing, in words and with a way out; `null` if none is. */
+function describeBrokenLink(path: string): string | null {
+  for (let part = path; part !== dirname(part) && !existsSync(part); part = dirname(part)) {
+    try {
+      if (!lstatSync(part).isSymbolicLink()) continue;
+      return `${part === path ? 'it' : part} is a broken link to ${readlinkSync(part)}. In a DataLad or git-annex data set, fetch it with \`datalad get ${part}\`; otherwise mount its disk, or mend the link`;
+    } catch {
+      // This part does not exist even as a link, so the fault lies further up.
+    }
+  }
+  return null;
+}
+
+/** Throws if a path leads through a broken link. For code that would otherwise take the file or folder to be absent. */
+export function refuseBrokenLink(path: string, wayOut = ''): void {
+  const link = describeBrokenLink(path);
+  if (link !== null) throw new FileError(`Cannot read ${path}: ${link}.${wayOut && ` ${wayOut}`}`);
+}
+
 /** A system error as a `FileError` that names the file. Other errors pass unchanged. */
 export function explainFileError(cause: unknown, action: 'read' | 'write', path: string): unknown {
   if (!(cause instanceof Error && 'syscall' in cause)) return cause;
   const missing = action === 'read' ? 'there is no such file. Check the path' : 'its folder does not exist. Create it';
-  const reason = errorCode(cause) === 'ENOENT' ? missing : (REASONS[errorCode(cause) ?? ''] ?? cause.message);
+  const code = errorCode(cause) ?? '';
+  const link = code === 'ENOENT' || code === 'ELOOP' ? describeBrokenLink(path) : null;
+  const reason = link ?? (code === 'ENOENT' ? missing : (REASONS[code] ?? cause.message));
   return new FileError(`Cannot ${action} ${path}: ${reason}.`, { cause });
 }
 
@@ -34,12 +56,27 @@ export function checkPath(path: unknown): asserts path is string {
   if (typeof path !== 'string' || path === '') throw new FileError(`Expected the path of a file, not ${show(path)}.`);
 }
 
+/** A pointer is a line or three of text. */
+const MAX_POINTER_BYTES = 1024;
+
+/** What a pointer file that begins with `text` is, with a way out; `null` for any other content. */
+function describePointer(text: string): string | null {
+  if (text.startsWith('version https://git-lfs')) return 'it is a Git LFS pointer. Fetch the data with `git lfs pull`.';
+  const isAnnexed = /^[./\w]*\/annex\/objects\//.test(text);
+  return isAnnexed ? 'it is a git-annex pointer. Fetch the data with `datalad get`.' : null;
+}
+
+/** The size of a file that can be read. A folder, a broken link and a pointer to data not yet fetched are refused. */
 export async function fileSize(path: string): Promise<number> {
   checkPath(path);
   const stats = await stat(path).catch((error: unknown) => {
     throw explainFileError(error, 'read', path);
   });
   if (!stats.isFile()) throw new FileError(`Cannot read ${path}: it is a folder or a device. Give the path of a file.`);
+  if (stats.size <= MAX_POINTER_BYTES) {
+    const pointer = describePointer((await readFilePart(path, 0, stats.size)).toString());
+    if (pointer !== null) throw new FileError(`Cannot read ${path}: ${pointer}`);
+  }
   return stats.size;
 }
 
@@ -71,9 +108,8 @@ export function refuseStandIn(path: string, start: Buffer, expected: string): vo
     throw new FileError(`${path} is not ${expected}: ${what}`);
   };
   if (start.length === 0) refuse('it is empty. Copy or download it again.');
-  if (text.startsWith('version https://git-lfs'))
-    refuse('it is a Git LFS pointer. Fetch the data with `git lfs pull`.');
-  if (/^[./\w]*\/annex\/objects\//.test(text)) refuse('it is a git-annex pointer. Fetch the data with `datalad get`.');
+  const pointer = describePointer(text);
+  if (pointer !== null) refuse(pointer);
   if (/^<(!doctype html|html|head|body)\b/i.test(text)) {
     refuse('it is an HTML page, as a failed download leaves. Download it again.');
   }

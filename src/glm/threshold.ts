@@ -1,4 +1,4 @@
-// From a map of z scores to the part of it that passes a test.
+// From a map of z, t or F statistics to the part of it that passes a test.
 import * as v from 'valibot';
 import { toFloats } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
@@ -24,6 +24,7 @@ import { computeMask } from '../maskers/masks/strategies.js';
 import { imageOption } from '../maskers/options.js';
 import { normSf, normIsf } from '../stats/distributions.js';
 import { withLeading } from './arguments.js';
+import { nullDistributionOf, statisticOptions, type NullDistribution } from './null-distribution.js';
 
 const DEFAULT_THRESHOLD = 3;
 /** Subtracted from the smallest significant z, so that it lies above the FDR threshold and not on it. */
@@ -35,14 +36,14 @@ const alphaOption = option(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.00
 export const clusterThresholdOption = option(numberFrom(0), 0, 'a number of voxels');
 
 export const thresholdOptions = {
-  /** The map of z scores, if it is not the first argument. */
+  /** The statistical map, if it is not the first argument. */
   statImg: imageOption,
   /** The voxels that count as tests. With `null`, those that differ from the background, or all vertices. */
   maskImg: imageOption,
   /** The significance level, whose meaning `heightControl` sets. */
   alpha: alphaOption,
   /**
-   * The z to exceed if `heightControl` is `null`, where `null` means 3. In a one-sided test, a negative one keeps what
+   * The value to exceed if `heightControl` is `null`, where `null` means 3. In a one-sided test, a negative one keeps what
    * is below it.
    */
   threshold: optional(finiteNumber, 'a z score'),
@@ -57,8 +58,10 @@ export const thresholdOptions = {
   ...runOptions,
 };
 
+const statsThresholdOptions = { ...thresholdOptions, ...statisticOptions };
+
 /** The options of `thresholdStatsImg`. */
-export type StatsThresholdOptions = Options<typeof thresholdOptions>;
+export type StatsThresholdOptions = Options<typeof statsThresholdOptions>;
 
 /**
  * The z above which the false discovery rate is `alpha`, by Benjamini and Hochberg's one-sided procedure; infinite if
@@ -73,6 +76,15 @@ export function fdrThreshold(zValues: ArrayLike<number>, alpha: number): number 
     .sort();
   const minZ = normIsf(alpha);
   return (sorted.find((z, below) => z >= minZ && normSf(z) < alpha * (1 - below / sorted.length)) ?? Infinity) - MARGIN;
+}
+
+/** `fdrThreshold` on the scale of any statistic. */
+function fdrThresholdOf({ z }: NullDistribution, values: Float64Array, alpha: number): number {
+  if (z === null) return fdrThreshold(values, alpha);
+  const scores = values.map((value) => z(value));
+  const minZ = fdrThreshold(scores, alpha);
+  const smallest = values.reduce((min, value, test) => (scores[test] > minZ ? Math.min(min, value) : min), Infinity);
+  return smallest * (1 - MARGIN);
 }
 
 async function testedValues(map: Layer, maskImg: AnyImage | null, monitor: Monitor): Promise<Float64Array> {
@@ -100,7 +112,8 @@ function checkFiniteMap({ name, frame }: Layer): void {
 }
 
 /**
- * Thresholds one map of z scores: all that is not significant becomes 0. It also gives the z that was used.
+ * Thresholds one statistical map: all that is not significant becomes 0. It also gives the threshold, on the map's own
+ * scale. The map holds z scores, unless its header or `statType` says t or F.
  * @example const { img, threshold } = await thresholdStatsImg(z, { heightControl: 'fdr', alpha: 0.05 });
  */
 export async function thresholdStatsImg<Img extends AnyImage>(
@@ -119,10 +132,9 @@ export async function thresholdStatsImg(
   leading?: unknown,
   options?: unknown,
 ): Promise<{ img: unknown; threshold: number }> {
-  const settings = resolveOptions('thresholdStatsImg', thresholdOptions, withLeading('statImg', leading, options));
+  const settings = resolveOptions('thresholdStatsImg', statsThresholdOptions, withLeading('statImg', leading, options));
   const { statImg, maskImg, alpha, heightControl, twoSided, signal } = settings;
-  const level = twoSided ? alpha / 2 : alpha;
-  if (heightControl !== null && level > 0.5)
+  if (heightControl !== null && !twoSided && alpha > 0.5)
     throw new OptionError(
       `alpha is ${alpha}, which would keep effects of the wrong sign. Give at most 0.5 for one side.`,
     );
@@ -131,22 +143,23 @@ export async function thresholdStatsImg(
       'VOXLEARN_IGNORED_OPTION',
       `threshold is ${settings.threshold}, but it has no effect unless heightControl is null.`,
     );
-  let threshold = heightControl === null ? (settings.threshold ?? DEFAULT_THRESHOLD) : normIsf(level);
+  const thresholdFor = (map: Layer | null, values: Float64Array): number => {
+    if (heightControl === null) return settings.threshold ?? DEFAULT_THRESHOLD;
+    const distribution = nullDistributionOf(map, settings);
+    const isTwoSided = twoSided && distribution.isSymmetric;
+    const level = isTwoSided ? alpha / 2 : alpha;
+    if (heightControl === 'fdr') return fdrThresholdOf(distribution, isTwoSided ? values.map(Math.abs) : values, level);
+    return distribution.isf(level / Math.max(1, values.length));
+  };
   const countsTests = heightControl === 'fdr' || heightControl === 'bonferroni';
   if (statImg === null) {
     if (countsTests) throw new OptionError(`heightControl '${heightControl}' depends on the map. Give statImg.`);
-    return { img: null, threshold };
+    return { img: null, threshold: thresholdFor(null, new Float64Array()) };
   }
   return monitored(settings, async (monitor) => {
     const map = await loadLayer(statImg, 'statistical map', monitor);
     checkFiniteMap(map);
-    if (countsTests) {
-      const values = await testedValues(map, maskImg, monitor);
-      threshold =
-        heightControl === 'fdr'
-          ? fdrThreshold(twoSided ? values.map(Math.abs) : values, level)
-          : normIsf(level / Math.max(1, values.length));
-    }
+    const threshold = thresholdFor(map, countsTests ? await testedValues(map, maskImg, monitor) : new Float64Array());
     if (threshold === Infinity) {
       warn('VOXLEARN_EMPTY_RESULT', `Nothing is left of ${map.name} at a false discovery rate of ${alpha}.`);
       return { img: imageOf({ space: map.space, frame: map.frame.fill(0) }), threshold };

@@ -5,6 +5,7 @@ import { showList } from '../core/wording.js';
 import { openSeries, unpack } from './open.js';
 import type { AnyImage, LoadedImage } from './image-types.js';
 import { requireOverlap, resamplerBetween, type Located } from './resample-series.js';
+import { warnOfLostRim } from './rim.js';
 import type { Space } from './space.js';
 
 /** A single frame, such as a mask, an atlas or a statistical map, with its space and its name for messages. */
@@ -55,6 +56,7 @@ export async function loadMask(img: AnyImage, monitor: Monitor, mayBeEmpty = fal
 export function resampleLayer(layer: Layer, target: { name: string; space: Space }, fill = 0): Layer {
   if (layer.space.equals(target.space)) return layer;
   const resampler = resamplerBetween(layer, target, { interpolation: 'nearest', fill, dtype: dtypeOf(layer.frame) });
+  warnOfLostRim(layer, target, resampler, fill);
   requireOverlap(resampler, layer, target);
   return { name: layer.name, space: target.space, frame: resampler.apply(layer.frame) };
 }

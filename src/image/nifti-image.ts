@@ -1,8 +1,9 @@
 import { dtypeOf, isList, isNumericArray, product, toFloats, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { builtIn } from '../core/registry.js';
+import { warn } from '../core/warnings.js';
 import { show, showList, showShape } from '../core/wording.js';
-import { isAffine, type Affine } from './grid.js';
+import { isAffine, voxelSizes, type Affine } from './grid.js';
 
 /** In the order of their codes in a header. */
 export const SPACE_UNITS = [null, 'meter', 'mm', 'micron'] as const;
@@ -18,7 +19,7 @@ export interface NiftiHeader {
   slope: number;
   /** The file's `scl_inter`, which has already been applied to `data`. Saving ignores it. */
   intercept: number;
-  /** The unit of the affine's world coordinates. */
+  /** The unit of the affine. An image that is read or made in microns or metres is converted, and then has `'mm'`. */
   spaceUnit: (typeof SPACE_UNITS)[number];
   /** The interval between volumes, in `timeUnit`: the TR. */
   timeStep: number;
@@ -41,7 +42,7 @@ export interface NiftiHeader {
 export interface ImageParts {
   /** The length of each axis: x, y, z, and for a series the volumes. */
   readonly shape: readonly number[];
-  /** The 4 × 4 transform from voxel indices to millimetres. */
+  /** The 4 × 4 transform from voxel indices to millimetres, or to `header.spaceUnit`. */
   readonly affine: Affine;
   /** The values as a flat list, with x fastest. */
   readonly data: ArrayLike<number>;
@@ -96,6 +97,28 @@ function checkHeader(header: Partial<NiftiHeader> = {}): Partial<NiftiHeader> {
   );
 }
 
+/** In metres. No image has voxels this large, so a header that says so holds millimetres under the wrong unit. */
+const MAX_VOXEL_METRES = 0.05;
+
+/** An affine and its unit, converted to millimetres, in which all lengths of the library are. */
+export function inMillimetres(
+  affine: Affine,
+  spaceUnit: NiftiHeader['spaceUnit'],
+  name: string,
+): { affine: Affine; spaceUnit: NiftiHeader['spaceUnit'] } {
+  if (spaceUnit !== 'meter' && spaceUnit !== 'micron') return { affine, spaceUnit };
+  const size = Math.min(...voxelSizes(affine));
+  if (spaceUnit === 'meter' && size > MAX_VOXEL_METRES) {
+    warn(
+      'VOXLEARN_HEADER_MISMATCH',
+      `${name} has voxels of ${Number(size.toPrecision(4))} metres by its header, which are taken to be millimetres. Correct its unit.`,
+    );
+    return { affine, spaceUnit: 'mm' };
+  }
+  const convert = (length: number): number => (spaceUnit === 'meter' ? length * 1000 : length / 1000);
+  return { affine: affine.map((row, axis) => (axis < 3 ? row.map(convert) : row)), spaceUnit: 'mm' };
+}
+
 /**
  * A volume (x × y × z) or a series of volumes (x × y × z × time), in memory.
  * @example
@@ -118,14 +141,17 @@ export class NiftiImage implements ImageParts {
   constructor(parts: ImageParts) {
     checkParts(parts);
     this.shape = Array.from(parts.shape);
-    this.affine = parts.affine.map((row) => Array.from(row));
+    const { spaceUnit: givenUnit = 'mm', ...fields } = checkHeader(parts.header);
+    const rows = parts.affine.map((row) => Array.from(row));
+    const { affine, spaceUnit } = inMillimetres(rows, givenUnit, 'The image');
+    this.affine = affine;
     this.data = isNumericArray(parts.data) ? parts.data : toFloats(parts.data, 'data');
     this.header = {
       version: 1,
       datatype: dtypeOf(this.data),
       slope: 1,
       intercept: 0,
-      spaceUnit: 'mm',
+      spaceUnit,
       timeStep: 1,
       timeUnit: null,
       sformCode: 2,
@@ -134,7 +160,7 @@ export class NiftiImage implements ImageParts {
       intentName: '',
       intentParameters: [0, 0, 0],
       description: '',
-      ...checkHeader(parts.header),
+      ...fields,
     };
   }
 

@@ -2,8 +2,10 @@ import { ARRAY_TYPES, precisionFor, range, type NumericArray } from '../core/arr
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import type { Interpolation, Resampler, Resampling } from './resampling.js';
+import { keepingRim, warnOfLostRim } from './rim.js';
 import type { Series } from './series.js';
 import type { Part, Space } from './space.js';
+import { VolumeSpace } from './volume-space.js';
 
 /** An image's space, with its name for messages. */
 export type Located = Pick<Part, 'name' | 'space'>;
@@ -54,18 +56,31 @@ interface SeriesResampling {
   /** The frames that will be read, whose range `clip` uses. */
   readonly wanted?: Int32Array;
   readonly fill?: number;
+  /** What to do about the values in a volume's rim (see rim.ts), which are otherwise lost in silence. */
+  readonly rim?: 'keep' | 'warn';
 }
 
 /** A lazy view of a series in another space: each frame is resampled when it is read. Interpolated values are floats. */
 export async function resampleSeries(
   series: Series,
   target: { name: string; space: Space },
-  { interpolation, clip = true, wanted = range(series.length), fill = 0 }: SeriesResampling,
+  { interpolation, clip = true, wanted = range(series.length), fill = 0, rim }: SeriesResampling,
   monitor: Monitor,
 ): Promise<{ series: Series; resampler: Resampler }> {
   const dtypeHoldsFill = Object.is(Object.assign(new ARRAY_TYPES[series.dtype](1), [fill])[0], fill);
   const dtype = interpolation === 'nearest' && dtypeHoldsFill ? series.dtype : precisionFor(series.dtype);
   const limits = clip && interpolation === 'continuous' ? await limitsOf(series, wanted, monitor) : NO_LIMITS;
-  const resampler = resamplerBetween(series, target, { interpolation, fill, limits, dtype });
-  return { series: series.map(resampler.apply, dtype, target.space), resampler };
+  const { name, space } = series;
+  const plain = resamplerBetween(series, target, { interpolation, fill, limits, dtype });
+  const resampler =
+    rim === 'keep' && space instanceof VolumeSpace && target.space instanceof VolumeSpace
+      ? keepingRim(plain, space.grid, target.space.grid, interpolation !== 'nearest')
+      : plain;
+  let isChecked = rim !== 'warn';
+  const resample = (frame: NumericArray): NumericArray => {
+    // The first volume with a value stands for all.
+    if (!isChecked && (isChecked = frame.some(Boolean))) warnOfLostRim({ name, space, frame }, target, resampler, fill);
+    return resampler.apply(frame);
+  };
+  return { series: series.map(resample, dtype, target.space), resampler };
 }

@@ -1,11 +1,23 @@
+import { isDeepStrictEqual } from 'node:util';
 import { allocate, pick, precisionFor, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import type { LoadedImage } from './image-types.js';
 import type { Part, Space } from './space.js';
+import { statisticOf, withoutIntent } from './statistic.js';
+import { VolumeSpace } from './volume-space.js';
 
 export function allocateFrames(size: number, frames: number, dtype: Dtype): NumericArray {
   const wayOut = 'Give its path to a masker, which streams it, or take some volumes with indexImg.';
   return allocate(dtype, size * frames, `An image of ${frames} volumes of ${size} values`, wayOut);
+}
+
+/** The first part's space, which names a statistic only if every part holds that one. */
+function commonSpace(parts: readonly Part[]): Space {
+  const [{ space }] = parts;
+  if (parts.length === 1 || !(space instanceof VolumeSpace)) return space;
+  const statistic = statisticOf(space);
+  if (statistic === null || parts.every((part) => isDeepStrictEqual(statisticOf(part.space), statistic))) return space;
+  return new VolumeSpace(space.grid, { ...space.header, ...withoutIntent(space.header) });
 }
 
 /** One or more images in one space, joined in time. Its frames are streamed one at a time. */
@@ -24,7 +36,7 @@ export class Series {
     const [first] = parts;
     const dtypes = parts.map(({ dtype }) => dtype);
     this.name = parts.length === 1 ? first.name : `the list of ${parts.length} images`;
-    this.space = first.space;
+    this.space = commonSpace(parts);
     this.length = sum(parts.map(({ length }) => length));
     if (dtypes.every((dtype) => dtype === first.dtype)) this.dtype = first.dtype;
     else this.dtype = dtypes.map(precisionFor).includes('float64') ? 'float64' : 'float32';

@@ -10,11 +10,13 @@ import type { AnyImages, LoadedImage, OneOrMany } from '../image/image-types.js'
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
 import type { Space } from '../image/space.js';
+import { warnOfOtherTr } from '../image/time-axis.js';
 import { Matrix } from '../linalg/matrix.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
 import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extraction.js';
 import { withLayout, type Layout, type LayoutHistory } from './layout.js';
+import { provenanceOf, provenances, warnOfOtherSpace, withProvenance, type Provenance } from './provenance.js';
 import type { Signals } from './unmask.js';
 import { previewOf, usageOf, type MaskerRecord, type Regions } from './record.js';
 import { openImageSamples } from './image-samples.js';
@@ -47,10 +49,15 @@ export interface ImageKind {
   has(space: Space): boolean;
 }
 
+interface History extends LayoutHistory {
+  /** That of the latest images; in an estimator's masker, of the training images. Some saved maskers lack it. */
+  readonly provenance?: Provenance;
+}
+
 /** Images in, a matrix out. A subclass says where its regions are; reading and cleaning are the same for all. */
 export abstract class Masker<Table extends typeof maskerOptions, State extends object, Img> extends Estimator<
   Table,
-  State & LayoutHistory
+  State & History
 > {
   /** @internal */
   protected abstract readonly kind: ImageKind;
@@ -138,7 +145,10 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   /** @internal `fit` as a step of another estimator's work, on whose threads a `Multi…` masker then runs. */
   async fitSubjects(subjects: Subject[], monitor: Monitor, parallel = this.parallel): Promise<this> {
     const checked = subjects.map((subject) => this.#checked(subject));
-    this.fitted(await this.learn(checked, monitor, parallel));
+    this.fitted({
+      ...(await this.learn(checked, monitor, parallel)),
+      provenance: this.#provenanceOf(checked.at(0)?.series),
+    });
     this.#layouts = new WeakMap();
     return this.#noteImages(subjects.at(0)?.series);
   }
@@ -149,11 +159,12 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
    */
   async extract(series: Series, isTraining: boolean, monitor: Monitor): Promise<Matrix> {
     this.checkKind(series);
+    this.#checkHeaders(this.stateFor('transform'), [series]);
     const extraction = await this.planExtraction(this.stateFor('transform'), [series], monitor);
     const plan = extraction.plans[0];
     const all = range(series.length);
     const { signals, missing } = await extractSignals(series, plan, this.#transformSettings, all, monitor, isTraining);
-    if (isTraining || this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([missing]));
+    if (isTraining || this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([missing]), series);
     if (isTraining) this.#noteImages(series);
     return Object.assign(signals, extraction.names && { names: extraction.names });
   }
@@ -171,8 +182,9 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
   /** @internal Where the columns lie in each series, for an estimator that reads its subjects one at a time. */
   async plansFor(series: Series[], monitor: Monitor): Promise<SeriesPlan[]> {
     for (const images of series) this.checkKind(images);
+    this.#checkHeaders(this.stateFor('transform'), series);
     const extraction = await this.planExtraction(this.stateFor('transform'), series, monitor);
-    if (this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([]));
+    if (this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([]), series[0]);
     return extraction.plans;
   }
 
@@ -186,15 +198,22 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return layout ? this.fitted({ ...state, layouts: awaitsImages ? [] : [layout] }, state) : this;
   }
 
-  /** @internal `inverseTransform` for values on the training columns, whatever has been transformed since. */
-  unmaskTraining(signals: Signals): LoadedImage {
+  /**
+   * @internal `inverseTransform` for values on the training columns, whatever has been transformed since.
+   * Only with `isSeries` are the rows volumes in time, which get the TR of the training images.
+   */
+  unmaskTraining(signals: Signals, { isSeries = false } = {}): LoadedImage {
     const state = this.stateFor('inverseTransform');
-    return this.unmask(signals, state, state.layouts?.at(0));
+    const { timeAxis, placement } = state.provenance ?? this.#provenanceOf();
+    const image = this.unmask(signals, state, state.layouts?.at(0));
+    return withProvenance(image, { timeAxis: isSeries ? timeAxis : null, placement });
   }
 
   /** @internal The body of `inverseTransform`. */
   protected unmaskResult(signals: Signals): LoadedImage {
-    return this.unmask(signals, this.stateFor('inverseTransform'), this.#layouts.get(signals));
+    const state = this.stateFor('inverseTransform');
+    const provenance = provenances.get(signals) ?? state.provenance ?? this.#provenanceOf();
+    return withProvenance(this.unmask(signals, state, this.#layouts.get(signals)), provenance);
   }
 
   /** @internal `layout` is that of `signals`, if it is known. */
@@ -258,8 +277,22 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     return this.stateFor('transform').layouts?.length === 0;
   }
 
-  #setTrainingState(state: State): void {
-    this.fitted(state, this.stateFor('transform')).resetLayouts({ awaitsImages: false });
+  #setTrainingState(state: State, series: Series): void {
+    const provenance = this.#provenanceOf(series);
+    this.fitted({ ...state, provenance }, this.stateFor('transform')).resetLayouts({ awaitsImages: false });
+  }
+
+  #provenanceOf(series?: Series): Provenance {
+    return provenanceOf(series ?? null, this.#settings.tr);
+  }
+
+  /** Warns if the images' headers contradict `tr`, or the space of the regions. */
+  #checkHeaders(state: State, series: Series[]): void {
+    const parts = series.flatMap((images) => images.parts);
+    warnOfOtherTr(this.#settings.tr, parts);
+    const regions = this.regionsOf(state);
+    if (regions.kind === 'elements' || regions.kind === 'spheres') warnOfOtherSpace(regions.mask, 'the mask', series);
+    else warnOfOtherSpace(regions.kind === 'labels' ? regions.atlas : regions.maps, 'the atlas', series);
   }
 
   /** Keeps what a report says of the latest images. */
@@ -300,11 +333,9 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
         subjects.map(({ series }, index) => prepareCleaning(cleaningSettings, series, extras[index])),
       );
       const state = before ?? (await this.learn(subjects, monitor, parallel));
-      const extraction = await this.planExtraction(
-        state,
-        subjects.map(({ series }) => series),
-        monitor,
-      );
+      const allSeries = subjects.map(({ series }) => series);
+      this.#checkHeaders(state, allSeries);
+      const extraction = await this.planExtraction(state, allSeries, monitor);
       const prepared = subjects.map((subject, index) => ({
         subject,
         plan: extraction.plans[index],
@@ -316,12 +347,15 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
       for (const { subject, plan, cleaning } of prepared.slice(results.length))
         results.push(await cleanSignals(subject.series, plan, settings, cleaning, monitor));
 
-      const stateAfter = extraction.stateAfter(results.map(({ missing }) => missing));
+      const stateAfter = {
+        ...extraction.stateAfter(results.map(({ missing }) => missing)),
+        provenance: this.#provenanceOf(allSeries[0]),
+      };
       const layout = this.layoutOf?.(stateAfter) ?? null;
       const present = before && this.stateFor(method);
       if (present === before) {
         const recordOfFit = before && this.record();
-        this.fitted(withLayout<State & LayoutHistory>(stateAfter, layout), before).#noteImages(
+        this.fitted(withLayout<State & History>(stateAfter, layout), before).#noteImages(
           subjects[0].series,
           usageOf(prepared),
         );
@@ -336,6 +370,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
         Object.assign(new Matrix(rows, columns, data), names && { names: [...names] }),
       );
       if (layout !== null) for (const matrix of matrices) layouts.set(matrix, layout);
+      matrices.forEach((matrix, index) => provenances.set(matrix, this.#provenanceOf(allSeries[index])));
       return isGroup ? matrices : matrices[0];
     });
   }

@@ -7,6 +7,7 @@ import { loadMask, resampleMask, imageOf, type Layer } from '../image/mask.js';
 import type { Image, NiftiImage } from '../image/nifti-image.js';
 import { targetSpace } from '../image/operations/combine.js';
 import { targetOptions } from '../image/target-grid.js';
+import { maskSpaceFor } from '../image/world-space.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { ElementMasker, type ElementState } from './element-masker.js';
 import { VOLUMES } from './kinds.js';
@@ -51,7 +52,8 @@ export abstract class VoxelMasker<Table extends typeof niftiMaskerOptions> exten
       ? this.#compute(subjects, settings, parallel, monitor)
       : loadMask(settings.maskImg, monitor));
     this.checkKind(mask);
-    return { mask: imageOf(resampleMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) })) };
+    const { space, frame } = resampleMask(mask, { name: 'targetAffine', space: targetSpace(mask, settings) });
+    return { mask: imageOf({ space: maskSpaceFor(space, subjects.at(0)?.series.space ?? space), frame }) };
   }
 
   async #compute(

@@ -7,6 +7,7 @@ import { allocateFrames } from '../image/series.js';
 import type { Space } from '../image/space.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf, scatter } from '../linalg/rearrange.js';
+import { provenances, withProvenance } from './provenance.js';
 import type { Pooled } from './regions/pooled.js';
 
 /** One value per feature, or one row of them per sample. */
@@ -47,7 +48,9 @@ function imageFromRows(
     data: allocateFrames(space.size, rows.rows, dtypeOf(rows.data)) as FloatArray,
   };
   for (let row = 0; row < rows.rows; row++) writeFrame(rowOf(rows, row), rowOf(output, row));
-  return space.anonymous().toImage(output.data, frames);
+  const image = space.anonymous().toImage(output.data, frames);
+  const provenance = provenances.get(rows);
+  return provenance ? withProvenance(image, provenance) : image;
 }
 
 /** Puts each value at its element of the mask, with 0 elsewhere. */

@@ -10,11 +10,12 @@ import { NiftiImage, type Image } from '../image/nifti-image.js';
 import { unpack } from '../image/open.js';
 import type { LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
+import { isInScannerSpace } from '../image/world-space.js';
 import { anatomyOptions, fractionInTemplate } from '../plotting/brain/anatomy.js';
 import { sliceCoordinates } from '../plotting/brain/find-cuts.js';
 import { plotRoi, type RoiOptions } from '../plotting/brain/roi.js';
 import { plotStatMap, type StatMapOptions } from '../plotting/brain/slices.js';
-import { volumeOf } from '../plotting/brain/volume.js';
+import { placementOf, volumeOf } from '../plotting/brain/volume.js';
 import type { Content } from '../plotting/drawing/markup.js';
 import { extentOf } from '../plotting/drawing/numbers.js';
 import { plotSurf, plotSurfRoi } from '../plotting/surface/surf.js';
@@ -63,7 +64,8 @@ export async function chooseUnderlay(
   if (anatomy !== null) return { bgImg: anatomy, captionSuffix: ' Behind is the first volume of the images.' };
   if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
   const volume = volumeOf(layerOf(extent, 'the image'), 'A report');
-  const fits = !volume.shape.includes(1) && (await fractionInTemplate(volume)) >= MIN_IN_TEMPLATE;
+  const mayFit = !volume.shape.includes(1) && !isInScannerSpace(placementOf(volume));
+  const fits = mayFit && (await fractionInTemplate(volume)) >= MIN_IN_TEMPLATE;
   return fits ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
 }
 

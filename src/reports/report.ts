@@ -5,7 +5,7 @@ import { Configurable } from '../core/configurable.js';
 import { monitored, type Monitor } from '../core/monitor.js';
 import { resolveOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import type { FitRecord } from '../core/report.js';
-import { warningsSoFar, type Warning } from '../core/warnings.js';
+import { warningOnce, warningsSoFar, type Warning } from '../core/warnings.js';
 import { count, show, showShape } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
 import { markup, type Content } from '../plotting/drawing/markup.js';
@@ -135,8 +135,9 @@ export function writer<Details, Table extends OptionTable>(
   return async (fitRecord, record, options) => {
     const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...kindOptions, ...pageOptions }, options);
     const page = settings as Resolved<typeof pageOptions>;
-    return monitored(page, async (monitor) =>
-      saveIfAsked(assemble(page.title, fitRecord, await describe(fitRecord, record, settings, monitor)), page),
-    );
+    return monitored(page, async (monitor) => {
+      const content = await warningOnce(() => describe(fitRecord, record, settings, monitor));
+      return saveIfAsked(assemble(page.title, fitRecord, content), page);
+    });
   };
 }

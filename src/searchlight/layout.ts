@@ -6,6 +6,7 @@ import { count } from '../core/wording.js';
 import { layerOf, loadMask, resampleLayer, resampleMask, type Layer } from '../image/mask.js';
 import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
+import { maskSpaceFor } from '../image/world-space.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
 import { NiftiMasker } from '../maskers/nifti-masker.js';
 import { SurfaceMasker } from '../maskers/surface-masker.js';
@@ -88,7 +89,7 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   }
   return {
     mask,
-    processMask,
+    processMask: { ...processMask, space: maskSpaceFor(processMask.space, series.space) },
     centres,
     geometry,
     needed: { name: mask.name, space: series.space, frame },

@@ -1,10 +1,10 @@
 // Finding the files of a BIDS data set.
 import { readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { errorCode, FileError } from '../../core/errors.js';
-import { checkPath, explainFileError } from '../../core/files.js';
+import { checkPath, explainFileError, refuseBrokenLink } from '../../core/files.js';
 import { flag, option, optional, resolveOptions, type Options } from '../../core/options.js';
 import { hasLabel, labelOf, naturalOrder, parseBidsFilename, type BidsName } from './names.js';
 
@@ -60,9 +60,10 @@ function matches(text: string, wildcards: string): boolean {
   return text.startsWith(parts[0]) && text.slice(position).endsWith(parts[parts.length - 1]);
 }
 
-/** What a folder holds, in order and without hidden files; nothing if it is not a folder. */
+/** What a folder holds, in order and without hidden files; nothing if it is not a folder. A broken link throws. */
 export async function listFolder(folder: string): Promise<string[]> {
   const names = await readdir(folder).catch((error: unknown) => {
+    refuseBrokenLink(folder);
     if (['ENOENT', 'ENOTDIR'].includes(errorCode(error) ?? '')) return [];
     throw explainFileError(error, 'read', folder);
   });
@@ -79,25 +80,42 @@ export async function isFolder(path: string): Promise<boolean> {
 
 export async function checkFolder(path: string): Promise<void> {
   checkPath(path);
+  refuseBrokenLink(path);
   if (!(await isFolder(path)))
     throw new FileError(`${path} is not a folder. Give the folder of the data set, which holds its sub-… folders.`);
 }
 
-/** The labels of the subjects' folders. fMRIPrep leaves a sub-01.html beside each. */
+/** Whether an entry is a folder, or a broken link that by its lack of an extension stands for one. */
+async function standsForFolder(path: string): Promise<boolean> {
+  return (await stat(path).catch(() => null))?.isDirectory() ?? !basename(path).includes('.');
+}
+
+/** The labels of the subjects' folders, broken links included. fMRIPrep leaves a sub-01.html beside each. */
 export async function subjectsIn(root: string): Promise<string[]> {
   const names = (await listFolder(root)).filter((name) => name.startsWith('sub-'));
-  const areFolders = await Promise.all(names.map((name) => isFolder(join(root, name))));
+  const areFolders = await Promise.all(names.map((name) => standsForFolder(join(root, name))));
   return names.filter((_, index) => areFolders[index]).map((name) => name.slice('sub-'.length));
 }
 
-/** One subject's files, with sessions or without. */
-export async function subjectFiles(root: string, subject: string, modality: string): Promise<BidsName[]> {
+/** One subject's files, with sessions or without. A session that `filters` rule out need not have been fetched. */
+export async function subjectFiles(
+  root: string,
+  subject: string,
+  modality: string,
+  filters: Filters | null,
+): Promise<BidsName[]> {
   const home = join(root, `sub-${subject}`);
-  const sessions = (await listFolder(home)).filter((name) => name.startsWith('ses-')).map((name) => join(home, name));
+  const isWanted = (session: string): boolean =>
+    filterPairs(filters).every(([entity, value]) => entity !== 'ses' || session === `ses-${value ?? ''}`);
+  const levels = [home];
+  for (const name of (await listFolder(home)).filter((entry) => entry.startsWith('ses-')))
+    if (await (isWanted(name) ? standsForFolder : isFolder)(join(home, name))) levels.push(join(home, name));
   const files: BidsName[] = [];
-  for (const level of [home, ...sessions]) {
-    for (const name of await listFolder(level))
-      if (!name.startsWith('ses-') && matches(name, modality)) files.push(...(await filesIn(join(level, name))));
+  for (const level of levels) {
+    for (const name of await listFolder(level)) {
+      const isModality = !name.startsWith('ses-') && matches(name, modality);
+      if (isModality && (await standsForFolder(join(level, name)))) files.push(...(await filesIn(join(level, name))));
+    }
   }
   return files.filter((file) => labelOf(file, 'sub') === subject);
 }
@@ -118,7 +136,7 @@ export async function getBidsFiles(mainPath: string, options: Options<typeof sea
   const files = subFolder ? [] : await filesIn(mainPath);
   for (const subject of subFolder ? await subjectsIn(mainPath) : [])
     if (matches(subject, subLabel.replace(/^sub-/, '')))
-      files.push(...(await subjectFiles(mainPath, subject, modalityFolder)));
+      files.push(...(await subjectFiles(mainPath, subject, modalityFolder, settings.filters)));
   const ending = `*${subFolder ? '_' : ''}${fileTag}.${fileType.replace(/^\./, '')}`;
   return applyFilters(files, settings.filters)
     .filter(({ fileBasename }) => matches(fileBasename, ending))

@@ -1,8 +1,10 @@
 // From a BIDS folder to a model for each subject, and all that its `fit` takes.
 import { isAbsolute, join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
+import { refuseBrokenLink } from '../../core/files.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
 import {
   option,
@@ -19,6 +21,7 @@ import type { LoadedImage } from '../../image/image-types.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import { loadSurfaceImg, type SurfaceSources } from '../../image/surface/load-surface.js';
 import type { SurfaceImage } from '../../image/surface/surface-image.js';
+import { isSameTr } from '../../image/time-axis.js';
 import { intersectMasks } from '../../maskers/masks/compute-masks.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
@@ -31,7 +34,7 @@ import { firstLevelOptions, type FirstLevelOptions } from '../first-level/option
 import { checkFolder, filtersOption, isFolder, listFolder, subjectsIn } from './files.js';
 import { labelOf } from './names.js';
 import { brainMaskOf, eventsOf, findRuns, type BidsRun, type RunQuery } from './runs.js';
-import { agreedTr, isSameTime, referenceOf, timingOf } from './timing.js';
+import { agreedOnsets, agreedTr, areOnsets, isSameStart, referenceOf, shortestGap, timingOf } from './timing.js';
 
 const DEFAULT_SPACE = 'MNI152NLin2009cAsym';
 
@@ -93,13 +96,14 @@ export interface BidsModels<Img extends LoadedImage = NiftiImage> {
 async function imageRoot(raw: string, folder: string | null, isChosen: boolean): Promise<string> {
   if (folder === null) return raw;
   const top = isAbsolute(folder) ? folder : join(raw, folder);
+  refuseBrokenLink(top, 'For the raw images, set derivativesFolder to null.');
   if (!isChosen && !(await isFolder(top))) return raw;
   await checkFolder(top);
   const pipelines = (await listFolder(top)).filter((name) => /^fmriprep/i.test(name));
   for (const root of [top, ...(pipelines.length === 1 ? [join(top, pipelines[0])] : [])])
     if ((await subjectsIn(root)).length > 0) return root;
   throw new FileError(
-    `${top} has no sub-… folders; it holds ${showList(await listFolder(top)) || 'nothing'}. Set derivativesFolder to the folder of one pipeline, or to null for the raw images.`,
+    `${top} has no sub-… folders; it holds ${showList(await listFolder(top)) || 'nothing'}. Set derivativesFolder to the folder of one pipeline, or to null for the raw images. In a DataLad data set, fetch an empty folder with \`datalad get\`.`,
   );
 }
 
@@ -121,31 +125,53 @@ async function chosenSubjects(root: string, { subLabels, excludeSubjects }: Sett
   const chosen = all.filter(
     (label) => (included.length === 0 || included.includes(label)) && !excluded.includes(label),
   );
+  for (const label of chosen) refuseBrokenLink(join(root, `sub-${label}`), 'Or list the subject in excludeSubjects.');
   if (chosen.length > 0) return chosen;
   throw new FileError(
     `${root} has no sub-… folder${all.length > 0 ? ' that is not excluded' : '. Give the top folder of the data set'}.`,
   );
 }
 
-async function sharedTiming(
-  runs: BidsRun[],
-  modelOptions: FirstLevelOptions,
-): Promise<{ tr: number; sliceTimeRef: number }> {
-  const all: { tr: number; sliceTimeRef: number; name: string }[] = [];
-  for (const { files, source } of runs) {
-    const timing = await timingOf(files[0].filePath, source);
-    const name = files[0].fileBasename;
-    const tr = agreedTr(modelOptions.tr ?? null, timing);
-    if (tr === null) throw new OptionError(`No sidecar gives the RepetitionTime of ${name}. Set tr, in seconds.`);
-    all.push({ tr, sliceTimeRef: modelOptions.sliceTimeRef ?? referenceOf(tr, timing) ?? 0, name });
-  }
-  const [{ tr, sliceTimeRef }] = all;
-  const mismatch = all.find((run) => !isSameTime(run.tr, tr) || !isSameTime(run.sliceTimeRef * tr, sliceTimeRef * tr));
-  if (mismatch === undefined) return { tr, sliceTimeRef };
-  const [first, other] = [all[0], mismatch].map(
-    (run) => `${run.name} has a tr of ${run.tr} s and a sliceTimeRef of ${run.sliceTimeRef}`,
+interface RunTiming {
+  readonly name: string;
+  /** Among onsets, their shortest gap. */
+  readonly tr: number;
+  readonly sliceTimeRef: number;
+  readonly onsets: readonly number[] | null;
+}
+
+async function timingOfRun({ files, source }: BidsRun, run: number, options: FirstLevelOptions): Promise<RunTiming> {
+  const { tr: trOption = null, volumeTiming = null } = options;
+  const timing = await timingOf(files[0].filePath, source);
+  const name = files[0].fileBasename;
+  const given = volumeTiming === null || areOnsets(volumeTiming) ? volumeTiming : (volumeTiming.at(run) ?? null);
+  const onsets = agreedOnsets(given, trOption, timing)?.seconds ?? null;
+  const tr = onsets === null ? agreedTr(trOption, timing) : shortestGap(onsets);
+  if (tr === null)
+    throw new OptionError(`No sidecar gives the RepetitionTime of ${name}, or its VolumeTiming. Set tr, in seconds.`);
+  return { name, tr, sliceTimeRef: options.sliceTimeRef ?? referenceOf(tr, timing) ?? 0, onsets };
+}
+
+/** The options that time a subject's model. Its runs have one TR, or else each its own onsets. */
+async function sharedTiming(runs: BidsRun[], modelOptions: FirstLevelOptions): Promise<FirstLevelOptions> {
+  const all: RunTiming[] = [];
+  for (const [index, run] of runs.entries()) all.push(await timingOfRun(run, index, modelOptions));
+  const [{ tr, sliceTimeRef, onsets }] = all;
+  const mismatch = all.find(
+    (run) =>
+      (onsets === null ? run.onsets !== null || !isSameTr(run.tr, tr) : run.onsets === null) ||
+      !isSameStart(run.sliceTimeRef * run.tr, sliceTimeRef * run.tr),
   );
-  throw new DataError(`${first}, but ${other}. One model has one timing: choose runs with imgFilters.`);
+  if (mismatch !== undefined) {
+    const [first, other] = [all[0], mismatch].map(
+      (run) =>
+        `${run.name} has ${run.onsets ? 'a VolumeTiming' : `a tr of ${run.tr} s`} and a sliceTimeRef of ${run.sliceTimeRef}`,
+    );
+    throw new DataError(`${first}, but ${other}. One model has one timing: choose runs with imgFilters.`);
+  }
+  if (onsets === null) return { tr, sliceTimeRef };
+  const lists = all.map((run) => run.onsets ?? []);
+  return { volumeTiming: lists.every((list) => isDeepStrictEqual(list, onsets)) ? onsets : lists, sliceTimeRef };
 }
 
 async function runImageOf({ files }: BidsRun, mesh: Settings['mesh']): Promise<string | SurfaceImage> {

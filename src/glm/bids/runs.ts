@@ -32,7 +32,7 @@ function noRuns({ root, task, space, filters }: RunQuery, subject: string, all: 
   const labelsOf = (entity: string): string => showList(new Set(all.map((file) => labelOf(file, entity) ?? '')));
   const found =
     all.length === 0
-      ? 'It has no BOLD images'
+      ? 'It has no BOLD images; in a DataLad data set, fetch them with `datalad get`'
       : `Its tasks are ${labelsOf('task')}, and its spaces ${labelsOf('space')}`;
   return new FileError(
     `sub-${subject} has no run in ${root} with the task ${show(task)} and the space ${show(space ?? '')}${filters === null ? '' : ` that fits ${show(filters)}`}. ${found}. Change the labels, or list the subject in excludeSubjects.`,
@@ -53,7 +53,7 @@ function checkOneVariant(files: BidsName[]): void {
 
 export async function findRuns(query: RunQuery, subject: string): Promise<BidsRun[]> {
   const { raw, root, task, space, filters } = query;
-  const all = (await subjectFiles(root, subject, 'func')).filter(
+  const all = (await subjectFiles(root, subject, 'func', filters)).filter(
     ({ suffix, extension }) => suffix === 'bold' && FORMATS.flat().includes(extension),
   );
   const fitting = applyFilters(applyFilters(all, { task, space }), filters);

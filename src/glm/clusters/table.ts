@@ -28,6 +28,8 @@ import { clusterThresholdOption } from '../threshold.js';
 import { peaksOf } from './peaks.js';
 
 const SUBPEAKS = 'abc';
+/** In cubic millimetres. Clusters of smaller voxels, such as a rodent's, keep the fraction of their size. */
+const MIN_ROUNDED_VOXEL = 0.1;
 
 export const tableOptions = {
   /**
@@ -100,9 +102,12 @@ function spacedPeaks(
 
 function sizeOf(space: Space, elements: number | null): Partial<ClusterRow> {
   if (!(space instanceof VolumeSpace)) return { 'Cluster Size (vertices)': elements };
+  if (elements === null) return { 'Cluster Size (mm3)': null };
+  const voxel = Math.abs(determinant(space.grid.affine));
   // In whole cubic millimetres, as in nilearn. An affine in float32 may fall just short of one.
-  const volume = Math.abs(determinant(space.grid.affine)) * (1 + 1e-7);
-  return { 'Cluster Size (mm3)': elements && Math.floor(elements * volume) };
+  const whole = Math.floor(elements * (voxel * (1 + 1e-7)));
+  const isFine = voxel < MIN_ROUNDED_VOXEL || whole === 0;
+  return { 'Cluster Size (mm3)': isFine ? Number((elements * voxel).toPrecision(5)) : whole };
 }
 
 function sideOf(space: Space, vertex: number): Partial<ClusterRow> {

@@ -6,6 +6,7 @@ import type { ReportRecord } from '../../core/report.js';
 import { show } from '../../core/wording.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
+import { timeAxisWith, withTimeAxis, type TimeAxis } from '../../image/time-axis.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { transposed } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
@@ -57,6 +58,8 @@ interface State {
   readonly fits: RunFit[];
   /** Whether the designs were built from events, by the options. Some saved models lack it. */
   readonly isFromEvents?: boolean;
+  /** That of each run, for its residuals and predictions. Some saved models lack it. */
+  readonly timeAxes?: (TimeAxis | null)[];
 }
 
 /**
@@ -94,7 +97,9 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
     const parallel = parallelOf(settings);
     return this.runFit(data, async (monitor) => {
       const runs = await openRuns(runImgs, data.sampleMasks, settings);
-      const designMatrices = await designsOf(runs, data, settings);
+      const designs = await designsOf(runs, data, settings);
+      const designMatrices = designs.map(({ design }) => design);
+      const timeAxes = designs.map(({ tr }, run) => timeAxisWith(tr, runs[run].subject.series.space));
       const noise = noiseModelOf(settings, data.bins);
       const work = await Promise.all(
         runs.map(async (run, index) => {
@@ -105,7 +110,7 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
       const subjects = runs.map(({ subject }) => subject);
       const fitted = await fitMasker(maskerRequest(settings, given), { runs: subjects, parallel }, monitor);
       const fits = await mapRuns(fitRunTask, work, fitted, settings, monitor);
-      return { masker: fitted.masker, designMatrices, fits, isFromEvents: data.designMatrices === null };
+      return { masker: fitted.masker, designMatrices, fits, timeAxes, isFromEvents: data.designMatrices === null };
     });
   }
 
@@ -164,10 +169,11 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
 
   /** @internal */
   protected diagnosticMaps(member: string, diagnostic: Diagnostic): Img[] {
-    const { masker, fits } = this.stateFor(member);
-    return fits.map((fit) => {
+    const { masker, fits, timeAxes } = this.stateFor(member);
+    return fits.map((fit, run) => {
       if (fit.data === null) throw dataNotKept(member);
-      return masker.inverseTransform(diagnostic(fit, fit.data)) as Img;
+      const rows = diagnostic(fit, fit.data);
+      return withTimeAxis(masker.unmaskTraining(rows), rows.rows > 1 ? (timeAxes?.[run] ?? null) : null) as Img;
     });
   }
 

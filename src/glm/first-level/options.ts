@@ -2,7 +2,9 @@ import * as v from 'valibot';
 import { isList } from '../../core/arrays.js';
 import { runOptions, verboseOption } from '../../core/monitor.js';
 import {
+  finiteNumber,
   flag,
+  listOf,
   numberFrom,
   option,
   optional,
@@ -17,14 +19,25 @@ import { maskerOptions } from '../../maskers/options.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import type { Confounds } from '../../signal/confounds.js';
 import type { SampleMask } from '../../signal/volumes.js';
+import { areOnsets } from '../bids/timing.js';
 import { designOptions } from '../design/first-level.js';
 import { maskingOptions } from '../masking.js';
 import type { NumericTable, Table } from '../../tables/as-table.js';
+
+const onsetsSchema = v.pipe(listOf(finiteNumber), v.check<number[]>(areOnsets));
 
 /** How the runs are read, modelled and fitted. */
 export const runModelOptions = {
   /** The repetition time, in seconds. With `null` it is the `RepetitionTime` of a run's BIDS sidecar. */
   tr: maskerOptions.tr,
+  /**
+   * When each volume began, in seconds, for a sparse or clustered acquisition: one list for all runs, or one for each.
+   * It takes the place of `tr`. With `null` it is the `VolumeTiming` of a run's BIDS sidecar, if that has one.
+   */
+  volumeTiming: optional<readonly number[] | readonly (readonly number[])[]>(
+    v.union([onsetsSchema, listOf(onsetsSchema)]),
+    'an ascending list of seconds, or one for each run',
+  ),
   /** The time within a volume that the data refer to after slice-timing correction, as a fraction of `tr`. */
   sliceTimeRef: option(numberFrom(0, 1), 0, 'a fraction of tr, from 0 to 1'),
   ...designOptions,

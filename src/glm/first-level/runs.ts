@@ -1,11 +1,12 @@
 // The runs of a first-level model: all that can be read and checked before any voxel is.
-import { linspace, range } from '../../core/arrays.js';
+import { range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import type { Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count } from '../../core/wording.js';
 import { checkSameSpace } from '../../image/open.js';
 import type { AnyImages } from '../../image/image-types.js';
+import { warnOfOtherTr } from '../../image/time-axis.js';
 import { takeRows } from '../../linalg/rearrange.js';
 import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
@@ -14,10 +15,10 @@ import { uncensoredVolumes, selectVolumes, type SampleMask } from '../../signal/
 import { asNamedMatrix, withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { perRun } from '../arguments.js';
-import { agreedTr, timingOf, warnOfOtherReference } from '../bids/timing.js';
 import { readEvents, type Events } from '../design/events.js';
 import { conditionColumns, designOptions, driftColumns, joinedColumns, tableColumns } from '../design/first-level.js';
 import { Timeline, type Column } from '../design/regressors.js';
+import { frameTimesOf } from './frame-times.js';
 import type { fitOptions, runDataOptions, RunModelSettings } from './options.js';
 
 export type RunImages = AnyImages | readonly AnyImages[];
@@ -30,6 +31,8 @@ export interface Run {
 
 export interface TimedRun extends Run {
   readonly timeline: Timeline;
+  /** `null` if the volumes are timed one by one. */
+  readonly tr: number | null;
   readonly events: Events;
   /** The confounds, the drifts and the constant. */
   readonly nuisance: Column[];
@@ -55,21 +58,6 @@ export async function openRuns(imgs: RunImages, sampleMasks: unknown, settings: 
   });
 }
 
-async function frameTimes(
-  { imgs, series }: Subject,
-  { tr: trOption, sliceTimeRef }: RunModelSettings,
-): Promise<Float64Array> {
-  const timing = typeof imgs === 'string' ? await timingOf(imgs) : null;
-  const tr = agreedTr(trOption, timing);
-  if (tr === null) {
-    throw new OptionError(
-      `tr is not set, and ${series.name} has no BIDS sidecar that gives it. Set tr to the seconds from one volume to the next.`,
-    );
-  }
-  warnOfOtherReference(sliceTimeRef, tr, timing);
-  return linspace(sliceTimeRef * tr, (series.length - 1 + sliceTimeRef) * tr, series.length);
-}
-
 export async function timeRuns(
   runs: readonly Run[],
   data: Resolved<typeof runDataOptions>,
@@ -79,9 +67,11 @@ export async function timeRuns(
     throw new OptionError('There are no events. Give them as { events }, one table for each run.');
   const tables = perRun(data.events, runs.length, 'events');
   const confounds = perRun(data.confounds, runs.length, 'confounds');
+  const subjects = runs.map(({ subject }) => subject);
+  const frameTimes = await frameTimesOf(subjects, settings);
   const timed: TimedRun[] = [];
   for (const [index, { subject, uncensored }] of runs.entries()) {
-    const times = await frameTimes(subject, settings);
+    const { times, tr } = frameTimes[index];
     const timeline = new Timeline(times, { ...settings, oversampling: oversamplingOption.default });
     const events = await readEvents(
       tables[index],
@@ -96,7 +86,7 @@ export async function timeRuns(
       new Set([0]),
     );
     const nuisance = [...tableColumns(confoundTables, 'confound_'), ...driftColumns(times, settings)];
-    timed.push({ subject, uncensored, timeline, events, nuisance });
+    timed.push({ subject, uncensored, timeline, tr, events, nuisance });
   }
   return timed;
 }
@@ -119,16 +109,17 @@ async function userDesign(
   );
 }
 
-/** Each run's design, without the censored volumes. */
+/** Each run's design, without the censored volumes, and the TR that it was built with or given. */
 export async function designsOf(
   runs: readonly Run[],
   data: Resolved<typeof fitOptions>,
   settings: RunModelSettings,
-): Promise<NamedMatrix[]> {
+): Promise<{ design: NamedMatrix; tr: number | null }[]> {
   if (data.designMatrices === null) {
-    return (await timeRuns(runs, data, settings)).map((run) =>
-      censoredDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]),
-    );
+    return (await timeRuns(runs, data, settings)).map((run) => ({
+      design: censoredDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]),
+      tr: run.tr,
+    }));
   }
   const unused = [
     ...(['events', 'confounds'] as const).filter((name) => data[name] !== null),
@@ -141,8 +132,14 @@ export async function designsOf(
       'VOXLEARN_IGNORED_OPTION',
       `designMatrices are used as they are, so these have no effect: ${unused.join(', ')}.`,
     );
+  const { tr } = settings;
+  const parts = runs.flatMap(({ subject }) => subject.series.parts);
+  warnOfOtherTr(tr, parts);
   const tables = perRun(data.designMatrices, runs.length, 'designMatrices');
   return Promise.all(
-    Array.from(range(runs.length), (run) => userDesign(runs[run], tables[run], `designMatrices[${run}]`)),
+    Array.from(range(runs.length), async (run) => ({
+      design: await userDesign(runs[run], tables[run], `designMatrices[${run}]`),
+      tr,
+    })),
   );
 }

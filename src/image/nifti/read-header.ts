@@ -2,13 +2,15 @@ import type { NIFTI1, NIFTI2 } from 'nifti-reader-js';
 import { FileError } from '../../core/errors.js';
 import { refuseStandIn } from '../../core/files.js';
 import { gridOf, isAffine, triple, type Affine } from '../grid.js';
-import { SPACE_UNITS, TIME_UNITS, type NiftiHeader } from '../nifti-image.js';
+import { inMillimetres, SPACE_UNITS, TIME_UNITS, type NiftiHeader } from '../nifti-image.js';
 import { storedTypeOf, type Encoding } from './datatypes.js';
 import { affineOfQform } from './quaternion.js';
 
 export const HEADER_BYTES = { 1: 348, 2: 540 } as const;
 /** The flag that says whether extensions follow the header. */
 export const EXTENSION_FLAG_BYTES = 4;
+
+const GLMIN_OFFSET = 144;
 
 export interface ParsedHeader {
   readonly shape: number[];
@@ -41,9 +43,12 @@ function versionOf(path: string, start: Buffer): 1 | 2 {
   return version;
 }
 
-function shapeOf(path: string, { dims }: Fields): number[] {
+function shapeOf(path: string, { dims, littleEndian }: Fields, view: DataView): number[] {
   if (dims[0] < 1 || dims[0] > 7) throw damaged(path, `it gives ${dims[0]} dimensions, and NIfTI allows 1 to 7`);
   const shape = dims.slice(1, dims[0] + 1);
+  // FreeSurfer puts the length of a vector that is too long for NIfTI-1 in the unused field glmin.
+  if (view.byteLength === HEADER_BYTES[1] && shape.slice(0, 3).join() === '-1,1,1')
+    shape[0] = view.getInt32(GLMIN_OFFSET, littleEndian);
   if (shape.some((size) => size < 1)) throw damaged(path, `it gives the shape ${shape.join(' × ')}`);
   return shape;
 }
@@ -102,9 +107,11 @@ export async function readHeader(path: string, start: Buffer): Promise<ParsedHea
       `${path} is not a NIfTI image: its header lacks the NIfTI mark. If it is Analyze 7.5, which does not say which side is left, convert it with the program that made it.`,
     );
   }
-  const shape = shapeOf(path, fields);
-  const affine = affineOf(fields, new DataView(buffer), shape);
-  if (affine === null) throw damaged(path, 'its quaternion is no rotation');
+  const view = new DataView(buffer);
+  const shape = shapeOf(path, fields, view);
+  const stored = affineOf(fields, view, shape);
+  if (stored === null) throw damaged(path, 'its quaternion is no rotation');
+  const { affine, spaceUnit } = inMillimetres(stored, SPACE_UNITS.at(fields.xyzt_units & 7) ?? null, path);
   if (!isAffine(affine)) throw damaged(path, `its affine is ${JSON.stringify(affine)}`);
   if (!(Number.isInteger(fields.vox_offset) && fields.vox_offset >= 0)) {
     throw damaged(path, `it puts the voxels at byte ${fields.vox_offset}`);
@@ -115,7 +122,7 @@ export async function readHeader(path: string, start: Buffer): Promise<ParsedHea
     datatype: encoding.stored,
     slope: encoding.slope,
     intercept: encoding.intercept,
-    spaceUnit: SPACE_UNITS.at(fields.xyzt_units & 7) ?? null,
+    spaceUnit,
     timeStep: fields.pixDims[4],
     timeUnit: TIME_UNITS.at((fields.xyzt_units >> 3) & 7) ?? null,
     sformCode: knownSpace(fields.sform_code),

@@ -12,6 +12,8 @@ import { loadMask } from '../mask.js';
 import { anyImageSchema, checkSameSpace, openSeries } from '../open.js';
 import type { AnyImage, AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
+import { withoutStatistic } from '../statistic.js';
+import { timeAxisWith, warnOfOtherTr, withTimeAxis } from '../time-axis.js';
 
 /** A mask on the grid of the images. Only the voxels inside it are used. */
 const maskImgOption = optional(anyImageSchema, 'a mask on the same grid');
@@ -46,6 +48,7 @@ export async function cleanImg<Imgs extends AnyImages>(
     const series = await openSeries(imgs);
     if (series.isFlat)
       throw new DataError(`${series.name} is a single 3-D volume, and cleaning works along time. Give a 4-D series.`);
+    warnOfOtherTr(settings.tr, series.parts);
     const cleaning = await prepareCleaning(settings, series, settings);
     const plan = planCleaning(cleaning);
     const elements = await elementsIn(series, settings.maskImg, monitor);
@@ -69,7 +72,8 @@ export async function cleanImg<Imgs extends AnyImages>(
     await cleanInPlace(signals, plan, monitor);
     while (settings.maskImg !== null && row-- > 0)
       scatter(rowOf(signals, row).slice(), elements, rowOf(frames, row).fill(0));
-    return series.space.toImage(frames.data, rows) as ImageOf<Imgs>;
+    const cleaned = withoutStatistic(series.space.toImage(frames.data, rows));
+    return withTimeAxis(cleaned, timeAxisWith(settings.tr, series.space)) as ImageOf<Imgs>;
   });
 }
 

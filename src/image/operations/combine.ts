@@ -9,7 +9,9 @@ import { requireOverlap, resampleSeries, type Located } from '../resample-series
 import { Series } from '../series.js';
 import type { Space } from '../space.js';
 import { targetGrid, targetOptions, type Target } from '../target-grid.js';
+import { warnOfMixedTrs } from '../time-axis.js';
 import { VolumeSpace } from '../volume-space.js';
+import { codesOn } from '../world-space.js';
 import { portingOptions } from './porting.js';
 
 const meanOptions = {
@@ -32,7 +34,7 @@ const concatOptions = {
 
 async function resampledTo(series: Series, target: Located, monitor: Monitor): Promise<Series> {
   if (series.space.equals(target.space)) return series;
-  const resampled = await resampleSeries(series, target, { interpolation: 'continuous' }, monitor);
+  const resampled = await resampleSeries(series, target, { interpolation: 'continuous', rim: 'warn' }, monitor);
   requireOverlap(resampled.resampler, series, target);
   return resampled.series;
 }
@@ -40,8 +42,9 @@ async function resampledTo(series: Series, target: Located, monitor: Monitor): P
 /** The space that `targetAffine` and `targetShape` ask for, or that of `source` if neither is set. */
 export function targetSpace(source: Located, target: Target): Space {
   if (target.targetAffine === null && target.targetShape === null) return source.space;
-  const { grid, header } = volumeSpaceOf(source, 'targetAffine');
-  return new VolumeSpace(targetGrid(grid, target), header);
+  const space = volumeSpaceOf(source, 'targetAffine');
+  const grid = targetGrid(space.grid, target);
+  return new VolumeSpace(grid, { ...space.header, ...codesOn(grid, space) });
 }
 
 /** The mean over time, resampled to the space of `target`. */
@@ -85,6 +88,7 @@ export async function concatImgs<Imgs extends AnyImages>(
   const settings = resolveOptions('concatImgs', concatOptions, options);
   return monitored(settings, async (monitor) => {
     const parts = settings.autoResample ? await openParts(imgs) : (await openSeries(imgs)).parts;
+    warnOfMixedTrs(parts.filter(({ isFlat }) => !isFlat));
     const resampled: Series[] = [];
     for (const part of parts) resampled.push(await resampledTo(new Series([part]), parts[0], monitor));
     const series = new Series(

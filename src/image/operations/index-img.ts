@@ -6,9 +6,11 @@ import { CiftiSpace } from '../cifti/cifti-space.js';
 import { openSeries } from '../open.js';
 import type { AnyImages, ImageOf } from '../image-types.js';
 import { allocateFrames } from '../series.js';
+import { selectedTimeAxis, timeAxisOf, withTimeAxis } from '../time-axis.js';
 
 /**
- * Selects volumes of a series. Of a file, only the selected volumes are held in memory.
+ * Selects volumes of a series. Of a file, only the selected volumes are held in memory. Taking every n-th volume
+ * multiplies the TR by n.
  * @param index - one index, where −1 is the last volume; a list of indices; or one boolean per volume
  * @returns x × y × z for one index, and x × y × z × selected volumes for a list
  * @example const faces = await indexImg('bold.nii.gz', labels.map((label) => label === 'face'));
@@ -34,6 +36,7 @@ export async function indexImg<Imgs extends AnyImages>(
     }
     // A CIFTI file's map names are selected along with its maps.
     const space = series.space instanceof CiftiSpace ? series.space.ofMaps(chosen) : series.space;
-    return space.toImage(data, isSingle ? null : chosen.length) as ImageOf<Imgs>;
+    const image = space.toImage(data, isSingle ? null : chosen.length);
+    return withTimeAxis(image, selectedTimeAxis(timeAxisOf(space), chosen)) as ImageOf<Imgs>;
   });
 }

@@ -7,6 +7,8 @@ import { isImage } from '../nifti-image.js';
 import { checkSameSpace, openSeries } from '../open.js';
 import type { AnyImage, AnyImages, LoadedImage, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
+import { timeAxisOf, warnOfMixedTrs, withTimeAxis } from '../time-axis.js';
+import { maskSpaceFor } from '../world-space.js';
 
 type Value = number | boolean;
 
@@ -120,8 +122,11 @@ export async function mathImg(
       result[index] = Number(value);
       if ((index + 1) % size === 0) await monitor.report('computing', (index + 1) / size, longest.length);
     }
-    return longest.space
-      .anonymous()
-      .toImage(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+    // An operand that names its space or its TR speaks for those that do not.
+    const space = all.reduceRight((common, series) => maskSpaceFor(common, series.space), longest.space.anonymous());
+    const image = space.toImage(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+    const timed = all.filter((series) => !series.isFlat && series.length === longest.length);
+    warnOfMixedTrs(timed);
+    return withTimeAxis(image, timed.map((series) => timeAxisOf(series.space)).find(Boolean) ?? null);
   });
 }

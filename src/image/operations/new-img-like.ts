@@ -6,13 +6,14 @@ import { show } from '../../core/wording.js';
 import { isAffine, type Affine } from '../grid.js';
 import { openParts, volumeSpaceOf } from '../open.js';
 import type { AnyImages, ImageOf } from '../image-types.js';
+import { withoutStatistic } from '../statistic.js';
 import { SurfaceImage, type SurfaceParts } from '../surface/surface-image.js';
 import { VolumeSpace } from '../volume-space.js';
 
 const likeOptions = {
   /** A 4 × 4 affine to use instead of the reference's. */
   affine: optional(v.custom<Affine>(isAffine), 'an invertible 4 × 4 array of numbers'),
-  /** Copy all of the reference's header. Otherwise only its spatial unit and space codes are copied. */
+  /** Copy the reference's header, but for the statistic that it names. Otherwise only its space codes are copied. */
   copyHeader: flag(true),
 };
 
@@ -54,5 +55,5 @@ export async function newImgLike<Imgs extends AnyImages>(
     const { grid, header } = volumeSpaceOf({ name: part.name, space }, 'affine');
     space = new VolumeSpace({ ...grid, affine }, header);
   }
-  return space.toImage(values, values.length === size ? null : values.length / size) as ImageOf<Imgs>;
+  return withoutStatistic(space.toImage(values, values.length === size ? null : values.length / size)) as ImageOf<Imgs>;
 }

@@ -3,7 +3,7 @@ import type { NumericArray } from '../../core/arrays.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
 import { choice, flag, option, resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
-import { sameGrid, type Grid } from '../grid.js';
+import { sameGrid } from '../grid.js';
 import type { Image, NiftiImage } from '../nifti-image.js';
 import { openPart, openSeries, volumeSpaceOf } from '../open.js';
 import type { Images } from '../image-types.js';
@@ -11,6 +11,7 @@ import { resampleSeries } from '../resample-series.js';
 import type { Series } from '../series.js';
 import { targetGrid, targetOptions } from '../target-grid.js';
 import { VolumeSpace } from '../volume-space.js';
+import { codesOf, codesOn, type Placement } from '../world-space.js';
 import { portingOptions } from './porting.js';
 
 const samplingOptions = {
@@ -20,6 +21,11 @@ const samplingOptions = {
   clip: flag(true),
   /** The value of the voxels that lie outside the source image. */
   fillValue: option(v.union([v.number(), v.nan()]), 0, 'a number'),
+  /**
+   * Extend the outermost voxels to their outer faces. Otherwise the image ends at their centres, as in nilearn, and a
+   * target slice that lies just past those gets `fillValue`.
+   */
+  keepEdges: flag(false),
   ...portingOptions,
   ...runOptions,
 };
@@ -33,13 +39,14 @@ const resampleToOptions = {
 
 async function resampleOnto(
   series: Series,
-  grid: Grid,
+  target: Placement,
   settings: Resolved<typeof samplingOptions>,
   monitor: Monitor,
 ): Promise<NiftiImage> {
-  const { interpolation, clip, fillValue: fill } = settings;
+  const { interpolation, clip, fillValue: fill, keepEdges } = settings;
+  const { grid } = target;
   const source = volumeSpaceOf(series, 'Resampling');
-  const space = new VolumeSpace(grid, source.header);
+  const space = new VolumeSpace(grid, { ...source.header, ...codesOf(target) });
   const frames = series.isFlat ? null : series.length;
   if (sameGrid(source.grid, grid)) return space.toImage(await series.read(monitor), frames);
 
@@ -50,7 +57,7 @@ async function resampleOnto(
   const resampled = await resampleSeries(
     watched,
     { name: 'the target', space },
-    { interpolation, clip, fill },
+    { interpolation, clip, fill, rim: keepEdges ? 'keep' : 'warn' },
     monitor,
   );
   const data = await resampled.series.read(monitor);
@@ -74,13 +81,15 @@ export async function resampleImg(img: Images, options: Options<typeof resampleO
   const settings = resolveOptions('resampleImg', resampleOptions, options);
   return monitored(settings, async (monitor) => {
     const series = await openSeries(img);
-    return resampleOnto(series, targetGrid(volumeSpaceOf(series, 'resampleImg').grid, settings), settings, monitor);
+    const source = volumeSpaceOf(series, 'resampleImg');
+    const grid = targetGrid(source.grid, settings);
+    return resampleOnto(series, { grid, header: codesOn(grid, source) }, settings, monitor);
   });
 }
 
 /**
  * Resamples a 3-D or 4-D image to the grid of `target`, of which only the header is read. The result has the target's x
- * × y × z and the source's volumes.
+ * × y × z and space code, and the source's volumes.
  * @example const atlas = await resampleToImg('atlas.nii.gz', 'bold.nii.gz', { interpolation: 'nearest' });
  */
 export async function resampleToImg(
@@ -90,7 +99,7 @@ export async function resampleToImg(
 ): Promise<NiftiImage> {
   const settings = resolveOptions('resampleToImg', resampleToOptions, options);
   return monitored(settings, async (monitor) => {
-    const { grid } = volumeSpaceOf(await openPart(target, 'the target'), 'resampleToImg');
-    return resampleOnto(await openSeries(source), grid, settings, monitor);
+    const space = volumeSpaceOf(await openPart(target, 'the target'), 'resampleToImg');
+    return resampleOnto(await openSeries(source), space, settings, monitor);
   });
 }

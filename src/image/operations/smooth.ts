@@ -8,11 +8,15 @@ import { openParts } from '../open.js';
 import type { AnyImage, AnyImages, LoadedImage, ImageOf } from '../image-types.js';
 import { Series } from '../series.js';
 import { fwhmOption, type Fwhm } from '../smoothing.js';
+import { withoutStatistic } from '../statistic.js';
 
-function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<LoadedImage> {
+async function smoothSeries(series: Series, fwhm: Fwhm, monitor: Monitor): Promise<LoadedImage> {
   const precision = precisionFor(series.dtype);
-  const blur = plainBlur(series.space.smoother(fwhm) ?? ((_, frame) => frame), precision);
-  return series.map((frame) => inWorkspace((workspace) => blur(workspace, frame).slice()), precision).toImage(monitor);
+  const smoother = series.space.smoother(fwhm);
+  const blur = plainBlur(smoother ?? ((_, frame) => frame), precision);
+  const smoothed = series.map((frame) => inWorkspace((workspace) => blur(workspace, frame).slice()), precision);
+  const image = await smoothed.toImage(monitor);
+  return smoother === null ? image : withoutStatistic(image);
 }
 
 /**

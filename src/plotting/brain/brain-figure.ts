@@ -29,7 +29,7 @@ import { text, textWidth } from '../drawing/text.js';
 import { Figure, figureOptions } from '../figure.js';
 import { contourLayer, mapLayer, markerLayer } from './layers.js';
 import { Panel, type PanelLayer, type View } from './panel.js';
-import { loadVolume, type Bounds } from './volume.js';
+import { loadVolume, warnIfInScannerSpace, type Bounds, type Volume } from './volume.js';
 
 /** The options of every figure of a brain volume. */
 export const brainOptions = {
@@ -107,6 +107,8 @@ export interface Scene {
   readonly rows: readonly (readonly View[])[];
   readonly bounds: Bounds;
   readonly theme: Theme;
+  /** Whether the anatomy is a template's, which a map in a scanner's space does not fit. */
+  readonly isOnTemplate: boolean;
   readonly layers: readonly PanelLayer[];
   /** The crosshairs, which stay on top of any layer that is added. */
   readonly cross?: PanelLayer | null;
@@ -190,6 +192,7 @@ export class BrainFigure extends Figure {
   readonly cutCoords: Record<'x' | 'y' | 'z', number[]>;
   readonly #added: PanelLayer[];
   readonly #theme: Theme;
+  readonly #isOnTemplate: boolean;
 
   /** @internal */
   constructor(scene: Scene, settings: Resolved<typeof brainOptions>) {
@@ -197,6 +200,7 @@ export class BrainFigure extends Figure {
     super(() => drawScene(scene, added, settings), { title: settings.title, notes: scene.notes, theme: scene.theme });
     this.#added = added;
     this.#theme = scene.theme;
+    this.#isOnTemplate = scene.isOnTemplate;
     const [x, y, z] = [0, 1, 2].map((along) =>
       scene.rows.flat().flatMap(({ axis, cut }) => (axis === along && cut !== null ? [cut] : [])),
     );
@@ -209,7 +213,7 @@ export class BrainFigure extends Figure {
    */
   async addOverlay(img: Image, options: Options<typeof overlayOptions> = {}): Promise<this> {
     const settings = resolveOptions('addOverlay', overlayOptions, options);
-    const volume = await loadVolume(img, 'map', 'addOverlay', new Monitor());
+    const volume = await this.#load(img, 'addOverlay');
     const interpolates = settings.resamplingInterpolation !== 'nearest';
     return this.#add(mapLayer(volume, new ColorScale(volume.data, settings), interpolates, settings.transparency));
   }
@@ -220,7 +224,7 @@ export class BrainFigure extends Figure {
    */
   async addContours(img: Image, options: Options<typeof contourOptions> = {}): Promise<this> {
     const { levels, colors, linewidths, filled } = resolveOptions('addContours', contourOptions, options);
-    const volume = await loadVolume(img, 'map', 'addContours', new Monitor());
+    const volume = await this.#load(img, 'addContours');
     const contourLevels = Array.from(levels ?? [(extentOf(volume.data)?.[1] ?? 0) / 2]);
     const lines = broadcast(colors, contourLevels.length, 'colors', 'level').map((color, index) => ({
       color,
@@ -241,6 +245,12 @@ export class BrainFigure extends Figure {
     const sizes = broadcast(markerSize, points.length, 'markerSize', 'marker');
     const markers = points.map((point, index) => ({ point, color: colors[index], radius: radiusOf(sizes[index]) }));
     return this.#add(markerLayer(markers, this.#theme));
+  }
+
+  async #load(img: Image, caller: string): Promise<Volume> {
+    const volume = await loadVolume(img, 'map', caller, new Monitor());
+    if (this.#isOnTemplate) warnIfInScannerSpace(volume);
+    return volume;
   }
 
   #add(layer: PanelLayer): this {

@@ -142,6 +142,7 @@ export async function glassFigure(
     rows: [viewsOf(settings.displayMode)],
     bounds: joinBounds([anatomy.bounds, content.bounds]) as Bounds,
     theme,
+    isOnTemplate: true,
     layers: [...glassLayers(anatomy, theme, settings.alpha), ...content.layers(theme)],
     key: key && ((height: number) => key(height, theme)),
     notes: [content.note],

@@ -4,6 +4,7 @@ import { resolveOptions, withDefault, type Options, type Resolved } from '../../
 import { warn } from '../../core/warnings.js';
 import { triple, type Triple } from '../../image/grid.js';
 import type { Image } from '../../image/nifti-image.js';
+import { isInTemplateSpace } from '../../image/world-space.js';
 import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
@@ -26,7 +27,17 @@ import { cutOptions, cutViews, type CutFinder } from './cut-views.js';
 import { evenCuts, clusterCentre, sliceCoordinates, peakCuts } from './find-cuts.js';
 import { crossLayer, mapLayer } from './layers.js';
 import type { PanelLayer } from './panel.js';
-import { boundsOf, fieldOfView, joinBounds, maskedBy, loadVolume, type Bounds, type Volume } from './volume.js';
+import {
+  boundsOf,
+  fieldOfView,
+  joinBounds,
+  maskedBy,
+  loadVolume,
+  placementOf,
+  warnIfInScannerSpace,
+  type Bounds,
+  type Volume,
+} from './volume.js';
 
 export const sliceOptions = { ...cutOptions, ...anatomyOptions, ...brainOptions };
 
@@ -104,12 +115,15 @@ function finderFor({ shown, hasPeaks, threshold }: Overlay, mapBounds: Bounds | 
 }
 
 /**
- * Warns if most of a map lies outside the template. One in native space would be drawn in the wrong place, and look
- * plausible.
+ * Warns if most of a map lies outside the template, or else if its header puts it in a scanner's space. It would be
+ * drawn in the wrong place, and look plausible.
  */
 export async function warnIfOffTemplate(map: Volume): Promise<void> {
   const fraction = await fractionInTemplate(map);
-  if (fraction >= 0.5) return;
+  if (fraction >= 0.5) {
+    warnIfInScannerSpace(map);
+    return;
+  }
   warn(
     'VOXLEARN_OFF_TEMPLATE',
     `Only ${Math.round(100 * fraction)}% of ${map.name} lies in the MNI template's brain. If it is in another space, draw cuts with its own anatomy as bgImg, or with bgImg: null.`,
@@ -125,7 +139,10 @@ export async function sliceFigure(
   const { volume, key } = overlay;
   const theme = themeFor(settings);
   const anatomy = await loadAnatomy(settings.bgImg, caller, monitor);
+  const underlay = overlay.isAnatomy ? volume : anatomy?.volume;
+  const isOnTemplate = underlay !== undefined && isInTemplateSpace(placementOf(underlay));
   if (settings.bgImg === 'MNI152') await warnIfOffTemplate(overlay.shown);
+  else if (isOnTemplate) warnIfInScannerSpace(volume);
   const mapBounds = boundsOf(overlay.shown);
   const bounds =
     joinBounds([mapBounds, anatomy ? anatomy.bounds : overlay.isAnatomy ? null : boundsOf(volume)]) ??
@@ -137,6 +154,7 @@ export async function sliceFigure(
     rows,
     bounds,
     theme,
+    isOnTemplate,
     layers: overlay.isAnatomy ? [overlay.layer] : [behind, overlay.layer],
     cross: settings.drawCross && crossing !== null && mapBounds !== null ? crossLayer(crossing, theme) : null,
     key: key && ((height: number) => key(height, theme)),

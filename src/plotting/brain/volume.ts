@@ -4,11 +4,14 @@ import { applyAffine, cornersOf, indicesOf, triple, type Grid, type Triple } fro
 import { loadLayer, type Layer } from '../../image/mask.js';
 import { volumeSpaceOf } from '../../image/open.js';
 import type { AnyImage } from '../../image/image-types.js';
+import { codesOf, warnOfScannerSpace, type Placement, type SpaceCodes } from '../../image/world-space.js';
 
 /** A 3-D image to draw, with its name for messages. */
 export interface Volume extends Grid {
   readonly name: string;
   readonly data: NumericArray;
+  /** What its header says of its space, if it comes from an image. */
+  readonly codes?: SpaceCodes;
 }
 
 /** A bounding box: the minimum and the maximum of x, y and z, in millimetres. */
@@ -18,7 +21,21 @@ export interface Bounds {
 }
 
 export function volumeOf(layer: Layer, caller: string): Volume {
-  return { ...volumeSpaceOf(layer, caller).grid, name: layer.name, data: layer.frame };
+  const space = volumeSpaceOf(layer, caller);
+  return { ...space.grid, name: layer.name, data: layer.frame, codes: codesOf(space) };
+}
+
+export function placementOf({ shape, affine, codes = {} }: Grid & { codes?: Partial<SpaceCodes> }): Placement {
+  return { grid: { shape, affine }, header: codes };
+}
+
+/** A map in a scanner's space would be drawn in the wrong place on a template, and look plausible. */
+export function warnIfInScannerSpace(map: Volume): void {
+  warnOfScannerSpace(
+    map.name,
+    placementOf(map),
+    'it is drawn on a template, where it may fall on other anatomy. Draw cuts with its own anatomy as bgImg, or with bgImg: null',
+  );
 }
 
 export async function loadVolume(img: AnyImage, role: string, caller: string, monitor: Monitor): Promise<Volume> {

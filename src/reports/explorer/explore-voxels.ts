@@ -4,10 +4,11 @@ import { DataError } from '../../core/errors.js';
 import { monitored, type Monitor } from '../../core/monitor.js';
 import { choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { VolumeSpace } from '../../image/volume-space.js';
+import { isInTemplateSpace } from '../../image/world-space.js';
 import { atlasLookup, atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { columnsOf } from '../../maskers/regions/parcels.js';
 import { loadAnatomy, themeFor } from '../../plotting/brain/anatomy.js';
-import { boundsOf, fieldOfView, joinBounds } from '../../plotting/brain/volume.js';
+import { boundsOf, fieldOfView, joinBounds, placementOf, warnIfInScannerSpace } from '../../plotting/brain/volume.js';
 import { colormapOf } from '../../plotting/drawing/colors.js';
 import { DARK } from '../../plotting/drawing/layout.js';
 import { markup, type Markup } from '../../plotting/drawing/markup.js';
@@ -40,7 +41,11 @@ async function regionsOf(
   settings: Resolved<typeof atlasOptions>,
   monitor: Monitor,
 ): Promise<ExplorerData['atlas']> {
-  const lookUp = await atlasLookup(settings, { name: 'the mask', space: new VolumeSpace(columns) }, monitor);
+  const lookUp = await atlasLookup(
+    settings,
+    { name: 'the mask', space: new VolumeSpace(columns, columns.codes) },
+    monitor,
+  );
   const maskerRegions = regions.kind === 'labels' ? columnsOf(regions) : null;
   if (lookUp === null && maskerRegions === null) return null;
   const nameAt = new Map<number, string>();
@@ -100,6 +105,7 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
     const atlas = await regionsOf(source, settings, monitor);
     const { bgImg } = await underlayOf(source.masker, settings, monitor);
     const anatomy = await loadAnatomy(bgImg, 'exploreVoxels', monitor);
+    if (anatomy && isInTemplateSpace(placementOf(anatomy.volume))) warnIfInScannerSpace(columns);
     const theme = themeFor({ bgImg, blackBg: 'auto', dim: 0 });
     const data: ExplorerData = {
       ...{ features, tree, atlas, overviewName, isDark: theme === DARK },
