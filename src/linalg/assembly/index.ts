@@ -10,6 +10,7 @@ export { interpolateAxis, interpolateLine } from './interpolation';
 export { addWidened, chooseNearest, listLargest, packVectors, relocate } from './nearest';
 export { accumulateProduct } from './product';
 export { biquad, splineFilterAxis } from './recursive-filters';
+export { addRowDots, addWeightedRows } from './row-blocks';
 export { packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
 export { addMoments, axpy, blend, dot, multiplyAccumulate, rotate, scaleAndShift, squaredDistance } from './vector';

@@ -2,7 +2,7 @@
 import { at, PANEL_ROW_BYTES, PANEL_WIDTH } from './layout';
 import { dot } from './vector';
 
-function rowAt(source: usize, offsets: usize, row: i32): usize {
+export function rowAt(source: usize, offsets: usize, row: i32): usize {
   return at(source, load<i32>(offsets + <usize>row * 4));
 }
 

@@ -1,0 +1,158 @@
+// Products of vectors with a matrix that is too large for the workspace. Bringing the matrix through the cache costs more
+// than one product with it, so a pass serves many, and an algorithm is a generator that yields the products it waits for.
+import { dtypeOf, indicesWhere, pick } from '../core/arrays.js';
+import type { MatrixData } from './matrix.js';
+import { rowPicker } from './row-picker.js';
+import { addressOf, inWorkspace, type Workspace } from './workspace.js';
+
+/** A tile of so many float64 values is half of a second-level cache. */
+const TILE_ROWS = 16;
+const TILE_COLUMNS = 2048;
+
+/** X v, which fills `bySample` at the `rows`; or with `isTransposed` Xᵀ u over the `rows`, which fills `byColumn`. */
+export interface Product {
+  readonly isTransposed: boolean;
+  /** Ascending, and each once. */
+  readonly rows: Int32Array;
+  /** One value for each of `rows`. */
+  readonly bySample: Float64Array;
+  /** One value for each column of the pass. */
+  readonly byColumn: Float64Array;
+}
+
+/** An algorithm that yields products, and goes on when they have been filled in. */
+export type Steps<Result> = Generator<Product[], Result, undefined>;
+
+/** Several algorithms side by side, which then share their passes. */
+export function* together<Result>(all: readonly Steps<Result>[]): Steps<Result[]> {
+  const results: Result[] = [];
+  for (let running = [...all.keys()]; ;) {
+    const products: Product[] = [];
+    running = running.filter((index) => {
+      const step = all[index].next();
+      if (step.done) results[index] = step.value;
+      else products.push(...step.value);
+      return !step.done;
+    });
+    if (running.length === 0) return results;
+    yield products;
+  }
+}
+
+/** Writes some columns of a row to `tile` as float64, from `start` on. */
+function tileLoader(
+  workspace: Workspace,
+  X: MatrixData,
+  columns: Int32Array,
+  tile: Float64Array,
+): (row: number, start: number) => void {
+  const { length, 0: first } = columns;
+  if (columns[length - 1] - first >= length) {
+    const pickRow = rowPicker(workspace, X, columns);
+    return (row, start) => pickRow(row, tile, start);
+  }
+  const kernels = workspace.kernels('float64');
+  const buffer = workspace.floats('float32', length + 1);
+  return (row, start) => {
+    const values = X.data.subarray(row * X.columns + first, row * X.columns + first + length);
+    if (dtypeOf(values) === 'float64') return tile.set(values, start);
+    // V8 copies shared memory a byte at a time unless both ends are aligned alike.
+    const shift = values.byteOffset % 8 === 0 ? 0 : 1;
+    buffer.set(values, shift);
+    kernels.convert(length, addressOf(buffer, shift), addressOf(tile, start));
+  };
+}
+
+/** One pass over the rows that any product needs. A product's result does not depend on what others share the pass. */
+function runPass(workspace: Workspace, X: MatrixData, columns: Int32Array, products: readonly Product[]): void {
+  const kernels = workspace.kernels('float64');
+  // The padding keeps a tile's rows from falling on the same lines of the cache.
+  const stride = Math.min(TILE_COLUMNS, columns.length) + 8;
+  const tile = workspace.floats('float64', TILE_ROWS * stride);
+  const isNeeded = new Uint8Array(X.rows);
+  const staged = products.map(({ isTransposed, rows, bySample }) => {
+    for (const row of rows) isNeeded[row] = 1;
+    return {
+      offsets: workspace.copyIntegers(rows.map((row) => (row % TILE_ROWS) * stride)),
+      bySample: isTransposed ? workspace.copy('float64', bySample) : workspace.zeros('float64', rows.length),
+    };
+  });
+
+  for (let first = 0; first < columns.length; first += TILE_COLUMNS) {
+    const part = columns.subarray(first, first + TILE_COLUMNS);
+    workspace.scope(() => {
+      const load = tileLoader(workspace, X, part, tile);
+      const vectors = products.map(({ byColumn }) =>
+        workspace.copy('float64', byColumn.subarray(first, first + part.length)),
+      );
+      const done = new Int32Array(products.length);
+      for (let top = 0; top < X.rows; top += TILE_ROWS) {
+        const bottom = Math.min(X.rows, top + TILE_ROWS);
+        for (let row = top; row < bottom; row++) if (isNeeded[row]) load(row, (row - top) * stride);
+        products.forEach(({ isTransposed, rows }, index) => {
+          const start = done[index];
+          while (done[index] < rows.length && rows[done[index]] < bottom) done[index]++;
+          const count = done[index] - start;
+          const offsets = addressOf(staged[index].offsets, start);
+          const bySample = addressOf(staged[index].bySample, start);
+          const byColumn = vectors[index].byteOffset;
+          if (isTransposed) kernels.addWeightedRows(part.length, count, offsets, tile.byteOffset, bySample, byColumn);
+          else kernels.addRowDots(part.length, count, offsets, tile.byteOffset, byColumn, bySample);
+        });
+      }
+      products.forEach(({ isTransposed, byColumn }, index) => isTransposed && byColumn.set(vectors[index], first));
+    });
+  }
+  products.forEach(({ isTransposed, bySample }, index) => isTransposed || bySample.set(staged[index].bySample));
+}
+
+/** Runs an algorithm to its end, on the ascending `columns` of X. */
+export function runPasses<Result>(X: MatrixData, columns: Int32Array, steps: Steps<Result>): Result {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    inWorkspace((workspace) => runPass(workspace, X, columns, step.value));
+  }
+}
+
+/** Some of the columns of a pass, as a matrix that is known only by its products, in float64. */
+export class LinearOperator {
+  readonly columns: number;
+
+  /**
+   * @param rows - how many the whole matrix has
+   * @param width - how many columns the pass has
+   * @param positions - those of this operator's columns among them
+   */
+  constructor(
+    private readonly rows: number,
+    private readonly width: number,
+    private readonly positions: Int32Array,
+  ) {
+    this.columns = positions.length;
+  }
+
+  /** X[samples] · weights. The samples may come in any order and more than once, and further weights are ignored. */
+  *times(weights: Float64Array, samples: Int32Array): Steps<Float64Array> {
+    const { positions } = this;
+    const byColumn = new Float64Array(this.width);
+    for (let index = 0; index < positions.length; index++) byColumn[positions[index]] = weights[index];
+    const outputs = new Float64Array(this.rows);
+    for (const sample of samples) outputs[sample] = 1;
+    const rows = indicesWhere(this.rows, (row) => outputs[row] === 1);
+    const bySample = new Float64Array(rows.length);
+    yield [{ isTransposed: false, rows, bySample, byColumn }];
+    for (let index = 0; index < rows.length; index++) outputs[rows[index]] = bySample[index];
+    return pick(outputs, samples);
+  }
+
+  /** X[samples]ᵀ · coefficients. A sample whose coefficient is 0 costs nothing. */
+  *mix(coefficients: Float64Array, samples: Int32Array): Steps<Float64Array> {
+    const byRow = new Float64Array(this.rows);
+    for (let index = 0; index < samples.length; index++) byRow[samples[index]] += coefficients[index];
+    const rows = indicesWhere(this.rows, (row) => byRow[row] !== 0);
+    const byColumn = new Float64Array(this.width);
+    yield [{ isTransposed: true, rows, bySample: pick(byRow, rows), byColumn }];
+    return pick(byColumn, this.positions);
+  }
+}
