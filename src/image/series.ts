@@ -4,6 +4,7 @@ import type { Monitor } from '../core/monitor.js';
 import type { LoadedImage } from './image-types.js';
 import type { Part, Space } from './space.js';
 import { statisticOf, withoutIntent } from './statistic.js';
+import { SurfaceSpace } from './surface/surface-space.js';
 import { VolumeSpace } from './volume-space.js';
 
 export function allocateFrames(size: number, frames: number, dtype: Dtype): NumericArray {
@@ -14,10 +15,13 @@ export function allocateFrames(size: number, frames: number, dtype: Dtype): Nume
 /** The first part's space, which names a statistic only if every part holds that one. */
 function commonSpace(parts: readonly Part[]): Space {
   const [{ space }] = parts;
-  if (parts.length === 1 || !(space instanceof VolumeSpace)) return space;
-  const statistic = statisticOf(space);
+  const statistic = parts.length > 1 ? statisticOf(space) : null;
   if (statistic === null || parts.every((part) => isDeepStrictEqual(statisticOf(part.space), statistic))) return space;
-  return new VolumeSpace(space.grid, { ...space.header, ...withoutIntent(space.header) });
+  if (space instanceof VolumeSpace)
+    return new VolumeSpace(space.grid, { ...space.header, ...withoutIntent(space.header) });
+  return space instanceof SurfaceSpace
+    ? space.withHeader({ ...space.header, ...withoutIntent(space.header) })
+    : space.anonymous();
 }
 
 /** One or more images in one space, joined in time. Its frames are streamed one at a time. */

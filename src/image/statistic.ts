@@ -3,7 +3,7 @@ import { CiftiImage } from './cifti/cifti-image.js';
 import { CiftiSpace } from './cifti/cifti-space.js';
 import { headerOf, withHeader } from './header-fields.js';
 import type { LoadedImage } from './image-types.js';
-import { NiftiImage, type NiftiHeader } from './nifti-image.js';
+import type { NiftiHeader } from './nifti-image.js';
 import type { Space } from './space.js';
 
 /** The `NIFTI_INTENT_` codes from 2 to 24 are statistics. Those that are not listed count as `'other'`. */
@@ -55,16 +55,21 @@ export function withStatistic(map: LoadedImage, kind: Kind, dof: readonly number
 }
 
 /** The fields that have to change for a header to name no statistic. */
-export function withoutIntent({ intentCode = 0, description = '' }: Partial<NiftiHeader>): Partial<NiftiHeader> {
+export function withoutIntent({
+  intentCode = 0,
+  intentName,
+  description = '',
+}: Partial<NiftiHeader>): Partial<NiftiHeader> {
   return {
-    ...(isStatistic(intentCode) && { intentCode: 0, intentName: '', intentParameters: [0, 0, 0] }),
+    ...(isStatistic(intentCode) && { intentCode: 0, intentParameters: [0, 0, 0] }),
+    ...(isStatistic(intentCode) && intentName && { intentName: '' }),
     ...(SPM_DESCRIPTION.test(description) && { description: '' }),
   };
 }
 
 /** For a result whose values no longer follow the distribution of its input's. */
 export function withoutStatistic(image: LoadedImage): LoadedImage {
-  if (image instanceof NiftiImage) return withHeader(image, withoutIntent(image.header));
-  const isMarked = image instanceof CiftiImage && image.mapNames?.some((name) => MAP_NAME.test(name));
+  if (!(image instanceof CiftiImage)) return withHeader(image, withoutIntent(image.header));
+  const isMarked = image.mapNames?.some((name) => MAP_NAME.test(name));
   return isMarked ? CiftiImage.fromSaved({ ...image.toSaved(), mapNames: null }) : image;
 }

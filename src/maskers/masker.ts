@@ -15,6 +15,8 @@ import { Matrix } from '../linalg/matrix.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
 import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extraction.js';
+import { checkSignals, footprintOf } from './footprint.js';
+import { VOLUMES } from './kinds.js';
 import { withLayout, type Layout, type LayoutHistory } from './layout.js';
 import { provenanceOf, provenances, warnOfOtherSpace, withProvenance, type Provenance } from './provenance.js';
 import type { Signals } from './unmask.js';
@@ -162,6 +164,7 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     this.#checkHeaders(this.stateFor('transform'), [series]);
     const extraction = await this.planExtraction(this.stateFor('transform'), [series], monitor);
     const plan = extraction.plans[0];
+    checkSignals([footprintOf(series, plan, this.#transformSettings)]);
     const all = range(series.length);
     const { signals, missing } = await extractSignals(series, plan, this.#transformSettings, all, monitor, isTraining);
     if (isTraining || this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([missing]), series);
@@ -184,7 +187,10 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
     for (const images of series) this.checkKind(images);
     this.#checkHeaders(this.stateFor('transform'), series);
     const extraction = await this.planExtraction(this.stateFor('transform'), series, monitor);
-    if (this.#awaitsImages) this.#setTrainingState(extraction.stateAfter([]), series[0]);
+    // A masker that was fitted to its mask alone has yet to learn the space of the images.
+    const lacksSpace = this.stateFor('transform').provenance?.placement === null && VOLUMES.has(series[0].space);
+    if (this.#awaitsImages || (lacksSpace && !this.layoutOf))
+      this.#setTrainingState(extraction.stateAfter([]), series[0]);
     return extraction.plans;
   }
 
@@ -341,6 +347,10 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
         plan: extraction.plans[index],
         cleaning: cleanings[index],
       }));
+      const footprints = prepared.map(({ subject, plan, cleaning }) =>
+        footprintOf(subject.series, plan, settings, cleaning.uncensored.length),
+      );
+      checkSignals(footprints, isGroup ? { wayOut: 'Transform fewer subjects at a time, or use a smaller mask.' } : {});
 
       const results =
         isGroup && parallel ? await cleanSubjects(maskSubjectTask, prepared, settings, parallel, monitor) : [];

@@ -1,11 +1,12 @@
 // The fit of one run, from its file to its coefficients, as a task that can run on a thread.
-import { indicesWhere } from '../../core/arrays.js';
+import { indicesWhere, sum } from '../../core/arrays.js';
 import { OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { FittedMasker } from '../../maskers/fit-masker.js';
+import { checkSignals, largestOf } from '../../maskers/footprint.js';
 import { subjectTask, type SubjectTask } from '../../maskers/transform.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
 import { fitLinearModel, type LinearFit, type NoiseModel } from '../../stats/autoregression.js';
@@ -39,7 +40,7 @@ export function noiseModelOf({ noiseModel, correctArBias }: RunModelSettings, bi
 }
 
 /** Runs a task on the uncensored volumes of each run, with that run's `request`. */
-export async function mapRuns<Request, Output>(
+export async function mapRuns<Request extends { design: Design; keepsData?: boolean }, Output>(
   task: RunTask<Request, Output>,
   runs: readonly (Run & { readonly request: Request })[],
   { masker, settings: maskerSettings }: FittedMasker,
@@ -57,6 +58,13 @@ export async function mapRuns<Request, Output>(
   const subjects = runs.map(({ subject }) => subject);
   const sampleMasks = runs.map(({ uncensored }) => ({ sampleMask: uncensored }));
   const prepared = await fitted.prepare(subjects, monitor, sampleMasks);
+  const footprints = fitted.footprints(prepared);
+  const coefficients = sum(runs.map(({ request }, run) => 8 * request.design.basis.rows * footprints[run].features));
+  const keepsData = runs.some(({ request }) => request.keepsData);
+  checkSignals(keepsData ? footprints : [largestOf(footprints)], {
+    besides: coefficients,
+    ...(keepsData && { wayOut: 'Set minimizeMemory: true, or use a smaller mask.' }),
+  });
   const inputs = prepared.map((input, run) => ({ ...input, request: runs[run].request, signalScaling }));
   return fitted.map(task, inputs, parallelOf(settings), monitor, 'runs');
 }

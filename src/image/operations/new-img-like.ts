@@ -31,7 +31,9 @@ export async function newImgLike<Imgs extends AnyImages>(
 ): Promise<ImageOf<Imgs>> {
   const { affine, copyHeader } = resolveOptions('newImgLike', likeOptions, options);
   if (reference instanceof SurfaceImage && !isList(data)) {
-    return new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'] }) as ImageOf<Imgs>;
+    const header = copyHeader ? reference.header : {};
+    const image = new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'], header });
+    return withoutStatistic(image) as ImageOf<Imgs>;
   }
   const [part] = await openParts(reference);
   const { size, unit } = part.space;
