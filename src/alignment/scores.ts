@@ -1,6 +1,7 @@
 // How well one subject's signals are predicted, voxel by voxel.
 import { isList, isRecord, mean, toFloats } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
+import { withJsonLists } from '../core/json.js';
 import { runOptions } from '../core/monitor.js';
 import { choice, numberFrom, option, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -121,7 +122,9 @@ export async function scoreVoxelwise(
       'VOXLEARN_UNDEFINED_SCORE',
       `The correlation is NaN in ${count(scores.length - defined.length, 'constant voxel')}, which an average leaves out.`,
     );
-  return multioutput === 'raw_values' ? scores.map((score) => Math.max(floor, score)) : Math.max(floor, mean(defined));
+  return multioutput === 'raw_values'
+    ? withJsonLists(scores.map((score) => Math.max(floor, score)))
+    : Math.max(floor, mean(defined));
 }
 
 /**
@@ -146,5 +149,5 @@ export function reconstructionRatio(
       `aligned has ${count(after.length, 'score')}, but unaligned has ${before.length}. Give both for the same voxels.`,
     );
   const ratios = after.map((score, voxel) => (before[voxel] === 1 ? 0 : 1 - (1 - score) / (1 - before[voxel])));
-  return typeof aligned === 'number' ? ratios[0] : ratios;
+  return typeof aligned === 'number' ? ratios[0] : withJsonLists(ratios);
 }

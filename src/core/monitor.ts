@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import * as v from 'valibot';
+import { withJsonLists } from './json.js';
 import { integerFrom, option, optional, type Options, type Resolved } from './options.js';
 import { loggingWarnings } from './warnings.js';
 
@@ -86,7 +87,7 @@ export async function monitored<Result>(
   const bar = verbose && process.stderr.isTTY ? new (await import('./progress-bar.js')).ProgressBar() : null;
   const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
   try {
-    return await loggingWarnings(() => work(new Monitor(signal, listeners)));
+    return withJsonLists(await loggingWarnings(() => work(new Monitor(signal, listeners))));
   } finally {
     bar?.stop();
   }

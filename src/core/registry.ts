@@ -4,6 +4,7 @@ import { realpathSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { OptionError } from './errors.js';
+import { giveJsonLists } from './json.js';
 import { warn } from './warnings.js';
 import { show } from './wording.js';
 
@@ -59,9 +60,13 @@ export const classRegistry = new Registry<SaveableClass>();
 
 export const isRegisteredName = (name: string): boolean => name.startsWith(REGISTERED_PREFIX);
 
-/** Gives one of the library's classes its name in saved files, which outlives a renaming by us or by a minifier. */
+/**
+ * Gives one of the library's classes its name in saved files, which outlives a renaming by us or by a minifier. Its
+ * results then also survive `JSON.stringify`.
+ */
 export function builtIn(value: SaveableClass, name: string): string {
   classRegistry.add({ value, name, module: null });
+  giveJsonLists((Reflect.get(value, 'prototype') as object | undefined) ?? null);
   return name;
 }
 

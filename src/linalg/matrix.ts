@@ -37,7 +37,7 @@ function checkSize(rows: number, columns: number): void {
   }
 }
 
-function fromRows(rows: readonly unknown[], name: string): Matrix {
+function fromRows(rows: readonly unknown[], name: string, takesNull = false): Matrix {
   const matrix = new Matrix(rows.length, isList(rows[0]) ? rows[0].length : 0);
   for (const [index, row] of rows.entries()) {
     if (!isList(row)) throw new DataError(`${name} must be a list of rows, but row ${index} is ${show(row)}.`);
@@ -47,7 +47,7 @@ function fromRows(rows: readonly unknown[], name: string): Matrix {
       );
     }
     for (let column = 0; column < row.length; column++) {
-      const value = row[column];
+      const value = takesNull && row[column] === null ? NaN : row[column];
       if (typeof value !== 'number')
         throw new DataError(`${name}[${index}][${column}] is ${show(value)}, not a number.`);
       matrix.set(index, column, value);
@@ -91,10 +91,12 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   }
 
   /**
-   * A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`.
+   * A copy of rows of numbers, of an ml-matrix matrix, or of another `Matrix`. It takes back what `JSON.stringify` made
+   * of a matrix: its rows, with `null` for NaN.
    * @example const X = Matrix.from([[1, 2], [3, 4]]);
    */
-  static from(values: MatrixLike): Matrix {
+  static from(values: MatrixLike | readonly ArrayLike<number | null>[]): Matrix {
+    if (Array.isArray(values)) return fromRows(values, 'values', true);
     const matrix = asMatrix(values, 'values');
     return isMatrixData(values) ? matrix.clone() : matrix;
   }

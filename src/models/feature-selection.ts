@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { dtypeOf, indicesWhere, isList, isRecord, mean, dot, range, toFloats } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
+import { withJsonLists } from '../core/json.js';
 import { checkLabels, encodeLabels, type Label, type LabelsLike } from '../core/labels.js';
 import { flag, integerFrom, numberFrom, option, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
@@ -95,7 +96,7 @@ function testFeatures(X: unknown, y: unknown, test: (X: MatrixData, y: Label[]) 
   const labels = checkLabels(y, 'y');
   checkOneEach({ name: 'X', length: matrix.rows, item: 'row' }, labels, 'y');
   const result = test(matrix, labels);
-  return { scores: result.scores, pValues: pValuesOf(result) };
+  return withJsonLists({ scores: result.scores, pValues: pValuesOf(result) });
 }
 
 /**

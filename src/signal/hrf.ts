@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { linspace, roundHalfEven, sum } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
+import { withJsonLists } from '../core/json.js';
 import {
   finiteNumber,
   integerFrom,
@@ -90,7 +91,7 @@ export type Hrf = (tr: number, options?: number | Omit<Options<typeof samplingOp
 function hrf(name: string, shape: DoubleGamma, kernel: typeof response): Hrf {
   const sample: Hrf = (tr, options = {}) => {
     const sampling = typeof options === 'object' ? options : { oversampling: options };
-    return kernel(shape, resolveOptions(name, samplingOptions, { ...sampling, tr }));
+    return withJsonLists(kernel(shape, resolveOptions(name, samplingOptions, { ...sampling, tr })));
   };
   // A design matrix names its columns after the function.
   return Object.defineProperty(sample, 'name', { value: name });

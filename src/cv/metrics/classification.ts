@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { indicesWhere, mean, pick, sum } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { withJsonLists } from '../../core/json.js';
 import { encodeLabels, type Label, type LabelsLike } from '../../core/labels.js';
 import { choice, flag, option, resolveOptions, type Options } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
@@ -188,7 +189,7 @@ function averageOverClasses(
     );
   }
   const values = ratios.map((ratio) => (Number.isNaN(ratio) ? (zeroDivision === 'warn' ? 0 : zeroDivision) : ratio));
-  if (average === null) return values;
+  if (average === null) return withJsonLists(values);
   const defined = indicesWhere(values.length, (index) => !Number.isNaN(values[index]));
   const support = Array.from(defined, (index) => counts[index].actual);
   return weightedMean(pick(values, defined), average === 'weighted' && sum(support) > 0 ? support : null);

@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { mean, pick, range, sum } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { withJsonLists } from '../../core/json.js';
 import { encodeLabels, type Label, type LabelsLike } from '../../core/labels.js';
 import { choice, flag, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
@@ -94,7 +95,7 @@ function oneVsRestRocAuc({ classes, truth, scores, weights }: ClassScores, avera
   const areas = Float64Array.from(classes, (_, code) =>
     areaUnderRoc(scores.getColumn(code), (sample) => truth[sample] === code, weights),
   );
-  if (average !== 'weighted') return average === null ? areas : mean(areas);
+  if (average !== 'weighted') return average === null ? withJsonLists(areas) : mean(areas);
   const support = countByClass(truth, truth, columns, weights).map(({ actual }) => actual);
   return weightedMean(
     areas.map((area, code) => (support[code] === 0 ? 0 : area)),

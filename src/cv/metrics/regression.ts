@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { mean, sum } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { withJsonLists } from '../../core/json.js';
 import { flag, listOf, numberFrom, option, resolveOptions, type Option, type Options } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
@@ -70,7 +71,7 @@ function averageOverTargets(
   if (predicted.columns !== truth.columns)
     throw new DataError(`yTrue has ${targets}, but yPred has ${predicted.columns}. Give one column per target.`);
   const values = metric(truth, predicted, weights);
-  if (multioutput === 'raw_values') return values;
+  if (multioutput === 'raw_values') return withJsonLists(values);
   if (multioutput === 'uniform_average') return mean(values);
   if (multioutput === 'variance_weighted') {
     const { sumsOfSquares } = columnMoments(truth, { weights });
