@@ -35,7 +35,7 @@ it.each(
     split: () => new vl.KFold().split(X),
     fClassif: () => vl.fClassif(X, y),
     recallScore: () => vl.recallScore(y, y, { average: null }),
-    reorderMatrix: () => vl.reorderMatrix(vl.gram(noiseMatrix(4, 4)), inline),
+    reorderMatrix: () => vl.reorderMatrix(vl.gram(noiseMatrix(4, 4))),
     async compareEdges() {
       const series = y.slice(0, 8).map((_, subject) => noiseMatrix(12, 3, subject + 1));
       const connectomes = await new vl.ConnectivityMeasure({ kind: 'correlation', ...inline }).fitTransform(series);
