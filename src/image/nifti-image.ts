@@ -37,6 +37,8 @@ export interface NiftiHeader {
   intentParameters: number[];
   /** Free text, of up to 79 bytes. */
   description: string;
+  /** For an AFNI bucket of several statistics, each volume's label and intent. */
+  subBricks?: { label: string; intentCode: number; intentParameters: number[] }[];
 }
 
 export interface ImageParts {

@@ -64,6 +64,7 @@ export function withoutIntent({
     ...(isStatistic(intentCode) && { intentCode: 0, intentParameters: [0, 0, 0] }),
     ...(isStatistic(intentCode) && intentName && { intentName: '' }),
     ...(SPM_DESCRIPTION.test(description) && { description: '' }),
+    ...(subBricks && { subBricks: undefined }),
   };
 }
 

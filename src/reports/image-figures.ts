@@ -78,9 +78,11 @@ function cutsFor(img: NiftiImage, wanted: Cuts): Cuts {
   return flat === undefined ? wanted : { displayMode: flat, cutCoords: 1, panelSize: 330 };
 }
 
-/** A CIFTI file holds no mesh to draw on, so each of its structures gets a row. */
+/** A CIFTI file holds no mesh to draw on, so each of its structures or parcels gets a row. */
 function byStructure(img: CiftiImage, cells: (values: Float64Array) => Record<string, Cell>): Content {
   const { frame } = unpack(img);
+  if (img.parcels !== null)
+    return table(img.parcels.map(({ name }, parcel) => ({ Parcel: name, Value: frame[parcel] })));
   let start = 0;
   return table(
     img.brainModels.map((model) => ({

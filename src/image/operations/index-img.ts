@@ -2,9 +2,9 @@ import { DataError } from '../../core/errors.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import { resolveSelection, type Selection } from '../../core/selection.js';
-import { CiftiSpace } from '../cifti/cifti-space.js';
 import { openSeries } from '../open.js';
 import type { AnyImages, ImageOf } from '../image-types.js';
+import { spaceOfFrames } from '../select-frames.js';
 import { allocateFrames } from '../series.js';
 import { selectedTimeAxis, timeAxisOf, withTimeAxis } from '../time-axis.js';
 
@@ -34,8 +34,7 @@ export async function indexImg<Imgs extends AnyImages>(
       for (const slot of slots.get(source) ?? []) data.set(volume, slot * volume.length);
       await monitor.report('reading', ++done, slots.size);
     }
-    // A CIFTI file's map names are selected along with its maps.
-    const space = series.space instanceof CiftiSpace ? series.space.ofMaps(chosen) : series.space;
+    const space = spaceOfFrames(series, chosen);
     const image = space.toImage(data, isSingle ? null : chosen.length);
     return withTimeAxis(image, selectedTimeAxis(timeAxisOf(space), chosen)) as ImageOf<Imgs>;
   });

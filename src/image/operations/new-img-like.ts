@@ -32,7 +32,8 @@ export async function newImgLike<Imgs extends AnyImages>(
   const { affine, copyHeader } = resolveOptions('newImgLike', likeOptions, options);
   if (reference instanceof SurfaceImage && !isList(data)) {
     const header = copyHeader ? reference.header : {};
-    const image = new SurfaceImage({ mesh: reference.mesh, data: data as SurfaceParts['data'], header });
+    const { mesh, anatomy } = reference;
+    const image = new SurfaceImage({ mesh, anatomy, data: data as SurfaceParts['data'], header });
     return withoutStatistic(image) as ImageOf<Imgs>;
   }
   const [part] = await openParts(reference);

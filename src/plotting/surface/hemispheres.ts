@@ -2,7 +2,8 @@
 import { isList, isRecord, toFloats } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { count, show } from '../../core/wording.js';
-import { loadSurfData, loadSurfMesh } from '../../image/surface/load-surface.js';
+import { warnOfSwappedSides } from '../../image/surface/gifti-metadata.js';
+import { loadSurfMesh, loadValuesOnMesh } from '../../image/surface/load-surface.js';
 import type { Mesh, MeshParts } from '../../image/surface/mesh.js';
 import { entriesOf, SurfaceImage, type Hemispheres, type Side } from '../../image/surface/surface-image.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../../linalg/matrix.js';
@@ -53,7 +54,12 @@ export async function valuesOn(
     throw new DataError(`${name} is for one hemisphere, but two are drawn. Give { left, right }, or set hemi.`);
   const source = isPair(sources) ? sources[side] : sources;
   if (source === undefined) throw new DataError(`${name} has no ${side} hemisphere. Set hemi to the one that it has.`);
-  const read: unknown = typeof source === 'string' ? await loadSurfData(source) : source;
+  let read: unknown = source;
+  if (typeof source === 'string') {
+    const { values, anatomy } = await loadValuesOnMesh(source, mesh.coordinates.rows);
+    if (isPair(sources)) warnOfSwappedSides([{ path: source, side, anatomy }], 'given');
+    read = values;
+  }
   const { rows, columns, data } =
     isList(read) && !isMatrixLike(read)
       ? { rows: read.length, columns: 1, data: toFloats(read, name) }
