@@ -55,11 +55,8 @@ export function withStatistic(map: LoadedImage, kind: Kind, dof: readonly number
 }
 
 /** The fields that have to change for a header to name no statistic. */
-export function withoutIntent({
-  intentCode = 0,
-  intentName,
-  description = '',
-}: Partial<NiftiHeader>): Partial<NiftiHeader> {
+export function withoutIntent(header: Partial<NiftiHeader>): Partial<NiftiHeader> {
+  const { intentCode = 0, intentName, description = '', subBricks } = header;
   return {
     ...(isStatistic(intentCode) && { intentCode: 0, intentParameters: [0, 0, 0] }),
     ...(isStatistic(intentCode) && intentName && { intentName: '' }),
