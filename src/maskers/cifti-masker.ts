@@ -62,7 +62,7 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
     return hasParcels(state) ? columnsOf(state) : null;
   }
 
-  /** For each column, the share of its parcel that the files and the mask have, and that is always finite. */
+  /** For each column, the share of its parcel that the files and the mask have, and that is always finite and not 0 throughout. */
   get coverage_(): Float64Array | null {
     const state = this.stateFor('coverage_');
     return hasParcels(state) ? state.coverage : null;

@@ -1,5 +1,12 @@
 // The one pipeline: frames are read, resampled, smoothed and reduced as they come, so memory follows the result.
-import { indicesWhere, precisionFor, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
+import {
+  indicesWhere,
+  precisionFor,
+  range,
+  type FloatArray,
+  type NumericArray,
+  type Precision,
+} from '../core/arrays.js';
 import { cached } from '../core/cache.js';
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
@@ -14,6 +21,7 @@ import { allocateMatrix, Matrix, plainMatrix, type MatrixData } from '../linalg/
 import { copyFinite, gather, rowOf } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import type { ExtractionSettings } from './options.js';
+import { ALWAYS_ZERO, MISSING, ZERO_ONCE } from './regions/coverage.js';
 import { regress, type Mapped } from './regions/mapped.js';
 import { pool, type Pooled } from './regions/pooled.js';
 import { cacheKey } from './subjects.js';
@@ -46,13 +54,13 @@ export interface ExtractionPlan<State> {
   readonly plans: SeriesPlan[];
   /** The names of the columns, if they are regions. */
   readonly names: string[] | null;
-  /** The masker's state after the extraction, given which elements of each series were ever not finite. */
+  /** The masker's state after the extraction, given the status of the regions' elements in each series. */
   stateAfter(missing: Uint8Array[]): State;
 }
 
 interface Extracted<Signals extends MatrixData = Matrix> {
   readonly signals: Signals;
-  /** For each of the regions' elements, whether it was ever without a finite value; and how many values were not finite. */
+  /** For each of the regions' elements, its status, as `regions/coverage.ts` lists them; and how many values were not finite. */
   readonly missing: Uint8Array;
   readonly missingValues: number;
 }
@@ -91,10 +99,18 @@ function gatherAndMark(frame: NumericArray, elements: Int32Array, values: FloatA
   for (let index = 0; index < values.length; index++) {
     values[index] = frame[elements[index]];
     if (Number.isFinite(values[index])) continue;
-    missing[index] = 1;
+    missing[index] = MISSING;
     found++;
   }
   return found;
+}
+
+/** Those of the `candidates`, which are positions in `elements`, at which the frame is 0. They are overwritten. */
+function stillZero(frame: NumericArray, elements: Int32Array, candidates: Int32Array): Int32Array {
+  let kept = 0;
+  for (let index = 0; index < candidates.length; index++)
+    if (frame[elements[candidates[index]]] === 0) candidates[kept++] = candidates[index];
+  return candidates.subarray(0, kept);
 }
 
 async function stream(
@@ -119,12 +135,14 @@ async function stream(
       : new Matrix(regions.kind === 'pool' ? 1 : Math.min(volumes.length, FRAMES_PER_PRODUCT), elements.length);
   const missing = new Uint8Array(elements.length);
   const mayBeNonFinite = series.dtype.startsWith('float');
+  let zeros = range(regions.kind === 'select' ? 0 : elements.length);
   let done = 0;
   let missingValues = 0;
   let missingBefore = 0;
 
   for await (const [, frame] of series.volumes(volumes)) {
     const values = rowOf(block, done++ % block.rows);
+    zeros = stillZero(frame, elements, zeros);
     if (mayBeNonFinite) missingValues += gatherAndMark(frame, elements, values, missing);
     else if (blur === null) gather(frame, elements, values);
     if (blur !== null) inWorkspace((workspace) => gather(blur(workspace, frame), elements, values));
@@ -142,6 +160,7 @@ async function stream(
     if (regions.kind !== 'maps' || filled === block.rows) missingBefore = missingValues;
     await monitor.report('masking', done, volumes.length);
   }
+  for (const index of zeros) missing[index] = volumes.length > 1 ? ALWAYS_ZERO : ZERO_ONCE;
   return { signals, missing, missingValues };
 }
 
@@ -205,6 +224,6 @@ export async function extractSignals(
       `${series.name} has ${count(result.missingValues, 'NaN or infinite value')} inside ${where}, ${isLeftOut ? 'left out' : 'taken as 0'}.`,
     );
   }
-  for (const index of outside) result.missing[index] = 1;
+  for (const index of outside) result.missing[index] = MISSING;
   return { ...result, signals: new Matrix(result.signals.rows, result.signals.columns, result.signals.data) };
 }

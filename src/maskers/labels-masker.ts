@@ -1,6 +1,6 @@
 import { OptionError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { choice, type Options, type Resolved } from '../core/options.js';
+import { choice, flag, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { layerOf, resampleMask, imageOf } from '../image/mask.js';
 import type { Image } from '../image/nifti-image.js';
@@ -34,6 +34,11 @@ const niftiOptions = {
   resamplingTarget: choice(['data', 'labels', null], 'data'),
 };
 const multiOptions = { ...niftiOptions, ...parallelOptions };
+const surfaceOptions = {
+  ...labelsOptions,
+  /** Make two regions of a label that both hemispheres use. The right one's labels then follow the left one's. */
+  separateHemispheres: flag(false),
+};
 
 /** A masker with one column for each region of an atlas. Its attributes describe the columns of the latest call. */
 export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> extends Masker<Table, ParcelState, Img> {
@@ -83,7 +88,7 @@ export abstract class LabelsMasker<Table extends typeof labelsOptions, Img> exte
     return Object.fromEntries(this.getFeatureNamesOut().entries());
   }
 
-  /** For each column, the share of its region that is inside the images and the mask, and always finite. The minimum over subjects. */
+  /** For each column, the share of its region that is inside the images and the mask, always finite, and not 0 throughout. The minimum over subjects. */
   get coverage_(): Float64Array {
     return this.stateFor('coverage_').coverage;
   }
@@ -173,15 +178,16 @@ export class MultiNiftiLabelsMasker extends LabelsMasker<typeof multiOptions, Im
 }
 
 /**
- * One signal for each region of an atlas on a mesh: samples × regions. A label that both hemispheres use is one region.
+ * One signal for each region of an atlas on a mesh: samples × regions. A label that both hemispheres use is one region,
+ * unless `separateHemispheres` is set.
  * @example const signals = await new SurfaceLabelsMasker({ labelsImg: surfaceAtlas }).fitTransform(surfaceRun);
  */
-export class SurfaceLabelsMasker extends LabelsMasker<typeof labelsOptions, SurfaceImage> {
+export class SurfaceLabelsMasker extends LabelsMasker<typeof surfaceOptions, SurfaceImage> {
   static readonly savedAs: string = builtIn(this, 'SurfaceLabelsMasker');
   /** @internal */
   protected override readonly kind = SURFACES;
 
-  constructor(options: Options<typeof labelsOptions> = {}) {
-    super(labelsOptions, options);
+  constructor(options: Options<typeof surfaceOptions> = {}) {
+    super(surfaceOptions, options);
   }
 }

@@ -12,14 +12,25 @@ import type { ImageOf, LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { SurfaceImage } from '../image/surface/surface-image.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
-import type { ExtractionPlan, SeriesPlan } from './extraction.js';
+import type { ExtractionPlan } from './extraction.js';
 import type { Regions } from './record.js';
 import { SURFACES, VOLUMES } from './kinds.js';
 import { matchRegions, type Layout, type LayoutHistory } from './layout.js';
 import { Masker } from './masker.js';
 import { maskerOptions } from './options.js';
 import type { Signals } from './unmask.js';
-import { mapOptions, resampleMaps, unmaskMaps, MaskedMaps, type MapSettings, type MapState } from './regions/maps.js';
+import { ALWAYS_ZERO, lowestShares, VALID, warnOfZeros } from './regions/coverage.js';
+import { weightsWith } from './regions/mapped.js';
+import {
+  mapOptions,
+  resampleMaps,
+  unmaskMaps,
+  MaskedMaps,
+  type MapSettings,
+  type MapsPlan,
+  type MapState,
+} from './regions/maps.js';
+import { nameMaps } from './regions/region-names.js';
 import type { Subject } from './subjects.js';
 
 const mapsOptions = { ...mapOptions, ...maskerOptions };
@@ -48,9 +59,18 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return this.stateFor('nElements_').kept.length;
   }
 
-  /** Each name ends in the number of its map, also when other maps have been dropped. */
+  /**
+   * For each column, the share of its map's weight on the images' grid that is inside the mask, always finite, and not 0
+   * throughout. The minimum over subjects; `null` before any `transform`.
+   */
+  get coverage_(): Float64Array | null {
+    return this.stateFor('coverage_').coverage ?? null;
+  }
+
+  /** The names from `labels` or `lut`. Without them each ends in the number of its map, also when others have been dropped. */
   override getFeatureNamesOut(): string[] {
-    return this.numbered(this.stateFor('getFeatureNamesOut').kept);
+    const state = this.stateFor('getFeatureNamesOut');
+    return this.#names(state, state.kept);
   }
 
   /**
@@ -64,7 +84,7 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
 
   /** @internal */
   protected override unmask(signals: Signals, state: MapState & LayoutHistory, layout?: Layout): LoadedImage {
-    const names = new Map(this.numbered(range(partOf(state.maps).length)).entries());
+    const names = new Map(this.#names(state, range(partOf(state.maps).length)).entries());
     const columns =
       layout?.regions ?? matchRegions(signals, Array.from(state.kept), state, { names, keepOption: 'keepMaskedMaps' });
     return unmaskMaps(signals, state, columns);
@@ -88,7 +108,9 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     this.checkGrids(maps, [...series, mask ?? maps]);
     const shareOneSpace = series.length > 0 && series.every(({ space }) => space.equals(series[0].space));
     const target = this.#target === 'mask' ? mask : this.#target === 'data' && shareOneSpace ? series[0] : null;
+    const names = await nameMaps(maps.length, this.#settings);
     const state = {
+      ...(names && { names }),
       maps: await resampleMaps(maps, target ?? maps, monitor),
       mask: mask && imageOf(mask),
       kept: range(maps.length),
@@ -120,13 +142,31 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
       masked.push(await MaskedMaps.of(resampled, state.mask, this.#settings, monitor));
     }
     const columns = this.#columns(state, masked);
-    const plans: SeriesPlan[] = [];
+    const plans: MapsPlan[] = [];
     for (const onGrid of masked) plans.push(await onGrid.plan(columns, this.#settings, monitor));
-    return {
-      plans: targets.map((target) => plans[distinct.findIndex(({ space }) => space.equals(target.space))]),
-      names: this.numbered(columns),
-      stateAfter: () => ({ ...state, kept: columns }),
-    };
+    const grids = targets.map((target) => distinct.findIndex(({ space }) => space.equals(target.space)));
+    const names = this.#names(state, columns);
+    function stateAfter(missing: Uint8Array[]): MapState {
+      if (missing.length === 0) return { ...state, kept: columns, coverage: undefined };
+      const weights = (status: number): Float64Array[] =>
+        missing.map((statuses, subject) => weightsWith(status, plans[grids[subject]].regions, statuses));
+      const valid = weights(VALID);
+      const zeros = weights(ALWAYS_ZERO).map((zero, subject) =>
+        zero.map((weight, column) => weight / (weight + valid[subject][column])),
+      );
+      warnOfZeros(zeros, names, `weighted ${maps.space.unit}`);
+      const shares = valid.map((inside, subject) =>
+        inside.map((weight, column) =>
+          Math.min(1, weight / (masked[grids[subject]].totalWeights[columns[column]] || 1)),
+        ),
+      );
+      return { ...state, kept: columns, coverage: lowestShares(shares) };
+    }
+    return { plans: grids.map((grid) => plans[grid]), names, stateAfter };
+  }
+
+  #names({ names }: MapState, maps: Int32Array): string[] {
+    return names ? Array.from(maps, (map) => names[map]) : this.numbered(maps);
   }
 
   get #settings(): MapSettings {

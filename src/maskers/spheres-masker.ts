@@ -18,7 +18,8 @@ import type { Layout } from './layout.js';
 import { Masker } from './masker.js';
 import { imageOption, maskerOptions } from './options.js';
 import { unmaskRegions, type Signals } from './unmask.js';
-import { validCounts } from './regions/pooled.js';
+import { VALID, warnOfZeros } from './regions/coverage.js';
+import { countsWith, zeroShares } from './regions/pooled.js';
 import { spheresOnGrid, type Spheres } from './regions/spheres.js';
 import type { Subject } from './subjects.js';
 
@@ -80,7 +81,7 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
     return this.stateFor('nElements_').seeds.length;
   }
 
-  /** For each sphere, the share of it that is inside the latest images and the mask, and always finite. `null` before any images. */
+  /** For each sphere, the share of it that is inside the latest images and the mask, always finite, and not 0 throughout. `null` before any images. */
   get coverage_(): Float64Array | null {
     return this.stateFor('coverage_').coverage;
   }
@@ -142,12 +143,14 @@ export class NiftiSpheresMasker extends Masker<typeof spheresOptions, State, Ima
       return { space, inside, ...spheresOnGrid(this.#spheres(state), space.grid, inside) };
     });
     const [{ space, regions, sizes }] = plans;
-    const stateAfter = (missing: Uint8Array[]): State => ({
-      ...state,
-      grid: structuredClone(space.grid),
-      coverage: validCounts(regions, missing.at(0)).map((valid, sphere) => valid / sizes[sphere]),
-    });
-    return { plans, names: this.numbered(state.seeds.keys()), stateAfter };
+    const names = this.numbered(state.seeds.keys());
+    function stateAfter(missing: Uint8Array[]): State {
+      const zeros = missing.map((statuses, subject) => zeroShares(plans[subject].regions, statuses));
+      warnOfZeros(zeros, names, space.unit);
+      const coverage = countsWith(VALID, regions, missing.at(0)).map((valid, sphere) => valid / sizes[sphere]);
+      return { ...state, grid: structuredClone(space.grid), coverage };
+    }
+    return { plans, names, stateAfter };
   }
 
   #spheres({ seeds }: State): Spheres {

@@ -148,13 +148,13 @@ describe('values that are not finite', () => {
 it('counts the part of a region outside the images against its coverage', async () => {
   const masker = await new NiftiLabelsMasker({ labelsImg: line(1, 1, 2, 2, 2, 2) }).fit(line(0, 0, 0));
   expect([...masker.coverage_]).toEqual([1, 0.25]);
-  await masker.setParams({ resamplingTarget: 'labels' }).fitTransform(line(0, 0, 0));
+  await masker.setParams({ resamplingTarget: 'labels' }).fitTransform(line(7, 7, 7));
   expect([...masker.coverage_]).toEqual([1, 0.25]);
 });
 
 it("gives each region's minimum coverage over the subjects", async () => {
   const masker = new vl.MultiNiftiLabelsMasker({ labelsImg: line(1, 1, 2, 2) });
-  await masker.fitTransform([line(0, 0, 0), line(NaN, 0, 0, 0)]);
+  await masker.fitTransform([line(7, 7, 7), line(NaN, 7, 7, 7)]);
   expect([...masker.coverage_]).toEqual([0.5, 0.5]);
 });
 
@@ -162,7 +162,7 @@ it('counts the part of a sphere outside the images, or not finite, against its c
   // The sphere is a voxel and its six neighbours, of which two are in the image.
   const masker = await new NiftiSpheresMasker({ seeds: [[2, 0, 0]], radius: 2 }).fit(line(0, 0, 0));
   expect([...masker.coverage_]).toEqual([3 / 7]);
-  await masker.transform(line(0, 0, NaN));
+  await masker.transform(line(7, 7, NaN));
   expect([...masker.coverage_]).toEqual([2 / 7]);
 });
 

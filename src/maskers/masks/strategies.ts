@@ -13,7 +13,9 @@ import {
 } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { sum } from '../../core/arrays.js';
+import { showCount } from '../../core/wording.js';
 import { loadTemplate } from '../../datasets/templates.js';
+import type { Grid } from '../../image/grid.js';
 import type { Layer } from '../../image/mask.js';
 import { checkSameSpace, openSeries, volumeSpaceOf } from '../../image/open.js';
 import { meanIn, targetSpace } from '../../image/operations/combine.js';
@@ -76,6 +78,37 @@ function spaceFor(series: Series, { target, strategy }: MaskRequest): VolumeSpac
   ).anonymous();
 }
 
+/** A side with less than this share of a tissue lies mostly outside the grid. */
+const MIN_SIDE_SHARE = 0.1;
+
+/** Grey and white matter are only a few voxels thick, so an opening can remove most of them, or cut one hemisphere off. */
+function warnOfErosion(
+  { shape: [nx, ny], affine: [[xi, xj, xk, x0]] }: Grid,
+  isTissue: (voxel: number) => boolean,
+  mask: Uint8Array,
+  strategy: MaskStrategy,
+): void {
+  const sides = [
+    { tissue: 0, kept: 0 },
+    { tissue: 0, kept: 0 },
+  ];
+  for (let voxel = 0; voxel < mask.length; voxel++) {
+    if (!isTissue(voxel)) continue;
+    const x = xi * (voxel % nx) + xj * (Math.floor(voxel / nx) % ny) + xk * Math.floor(voxel / nx / ny) + x0;
+    const side = sides[Number(x > 0)];
+    side.tissue++;
+    side.kept += mask[voxel];
+  }
+  const [left, right] = sides;
+  const total = left.tissue + right.tissue;
+  const isEroded = sides.some(({ tissue, kept }) => tissue >= MIN_SIDE_SHARE * total && kept < tissue / 2);
+  if (!isEroded || !mask.includes(1)) return;
+  warn(
+    'VOXLEARN_ERODED_MASK',
+    `The '${strategy}' mask keeps only ${showCount(left.kept)} of the template's ${showCount(left.tissue)} voxels on the left, and ${showCount(right.kept)} of ${showCount(right.tissue)} on the right. The rest is lost to the opening, or is not in the largest component. To keep it, set opening: false and connected: false (for a masker, in maskArgs).`,
+  );
+}
+
 async function maskValues(series: Series, request: MaskRequest, monitor: Monitor): Promise<Uint8Array> {
   const { strategy, memory } = request;
   const target = { name: series.name, space: spaceFor(series, request) };
@@ -86,7 +119,10 @@ async function maskValues(series: Series, request: MaskRequest, monitor: Monitor
     const moved = await resampleSeries(template, target, { interpolation: 'continuous', clip: false }, monitor);
     requireOverlap(moved.resampler, template, target);
     const values = await moved.series.read(monitor.quiet());
-    return postprocessMask(shape, (voxel) => values[voxel] >= settings.threshold, settings, monitor);
+    const isTissue = (voxel: number): boolean => values[voxel] >= settings.threshold;
+    const mask = await postprocessMask(shape, isTissue, settings, monitor);
+    warnOfErosion(target.space.grid, isTissue, mask, strategy);
+    return mask;
   }
   const epi = settingsOf(epiOptions, request);
   if (strategy === 'epi' && epi.lowerCutoff >= epi.upperCutoff) {

@@ -6,8 +6,9 @@ import { loadAtlas } from '../../image/atlas.js';
 import { resampleLayer } from '../../image/mask.js';
 import type { Located } from '../../image/resample-series.js';
 import { imageOption } from '../options.js';
+import { labelsOf, separateHemispheres, sharedLabels } from './hemispheres.js';
 import { parcelOptions } from './parcels.js';
-import { nameRegions } from './region-names.js';
+import { lookupRows, readNames } from './region-names.js';
 
 const { labels, lut, backgroundLabel } = parcelOptions;
 
@@ -39,11 +40,16 @@ export async function atlasLookup(
       `${settings.lut === null ? 'labels' : 'lut'} names the regions of an atlas, but there is none. Set atlas.`,
     );
   }
-  const atlas = await loadAtlas(img, background, monitor);
-  const values = [...new Set(atlas.frame)].filter((value) => value !== background).sort((a, b) => a - b);
-  const names = new Map(
-    (await nameRegions(values, settings, atlas.space.labelTable)).map(({ index, name }) => [index, name]),
-  );
+  const loaded = await loadAtlas(img, background, monitor);
+  const given = await readNames(settings);
+  const shared = sharedLabels(loaded, background);
+  const { atlas, lut: rows } = shared?.conflicts.length
+    ? separateHemispheres(loaded, shared, given, background)
+    : {
+        atlas: loaded,
+        lut: lookupRows(labelsOf(loaded.frame, background), given, background, loaded.space.labelTable),
+      };
+  const names = new Map(rows.map(({ index, name }) => [index, name]));
   const { frame } = resampleLayer(atlas, target, background);
   return (elements) => {
     const votes = new Map<number, number>();

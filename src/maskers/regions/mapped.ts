@@ -58,6 +58,21 @@ export async function tileMaps(
   return tiles;
 }
 
+/** For each map, the sum of its absolute weights on the elements that have this `status`. */
+export function weightsWith(status: number, { tiles, count }: Mapped, statuses: Uint8Array): Float64Array {
+  const totals = new Float64Array(count);
+  for (const [tile, { maps, weights }] of tiles.entries()) {
+    const part = statuses.subarray(tile * TILE_LENGTH, (tile + 1) * TILE_LENGTH);
+    if (!part.includes(status)) continue;
+    maps.forEach((map, row) => {
+      const values = rowOf(weights, row);
+      for (let index = 0; index < part.length; index++)
+        if (part[index] === status) totals[map] += Math.abs(values[index]);
+    });
+  }
+  return totals;
+}
+
 /** Frames × maps: each frame's inner product with each map. */
 async function project({ tiles, count }: Mapped, frames: MatrixData, monitor: Monitor): Promise<Matrix> {
   const products = new Matrix(frames.rows, count);

@@ -18,7 +18,8 @@ import { copyFinite, rowOf } from '../../linalg/rearrange.js';
 import type { SeriesPlan } from '../extraction.js';
 import { imageOption } from '../options.js';
 import { signalRows, type Signals } from '../unmask.js';
-import { tileMaps, unmixingOf } from './mapped.js';
+import { tileMaps, unmixingOf, type Mapped } from './mapped.js';
+import { nameOptions } from './region-names.js';
 
 export const mapOptions = {
   /** One volume of weights per region: a probabilistic atlas, or components. */
@@ -26,6 +27,10 @@ export const mapOptions = {
     v.union([anyImageSchema, v.pipe(v.array(anyImageSchema), v.nonEmpty())]),
     'an image, its path, a list of volumes',
   ),
+  /** The maps' names, in their order; or a label file. */
+  labels: nameOptions.labels,
+  /** The maps' names as a table with the columns `index` and `name`, or the label file that came with the atlas. */
+  lut: nameOptions.lut,
   /** A mask. Only the parts of the maps that are inside it count. */
   maskImg: imageOption,
   /** Fit all maps together to each volume; or take each map's weighted mean, which shares signal between maps that overlap. */
@@ -44,7 +49,13 @@ export interface MapState {
   readonly mask: LoadedImage | null;
   /** For each column of the latest call, the number of its map. */
   readonly kept: Int32Array;
+  /** The name of every map, if the user gave any. */
+  readonly names?: readonly string[];
+  /** For each column of the latest call, once there have been images. */
+  readonly coverage?: Float64Array;
 }
+
+export type MapsPlan = SeriesPlan & { readonly regions: Mapped };
 
 /** Weights under this, which is float32's rounding of 1, do not count as an overlap. */
 const NEGLIGIBLE_WEIGHT = 2 ** -23;
@@ -68,12 +79,15 @@ export class MaskedMaps {
   readonly #inside: NumericArray | null;
   /** Whether each map has any weight inside the mask. */
   readonly isPresent: Uint8Array;
+  /** The sum of each map's absolute weights, inside the mask and outside. */
+  readonly totalWeights: Float64Array;
   readonly #isCovered: Uint8Array;
 
   private constructor(maps: LoadedImage, mask: LoadedImage | null) {
     this.#part = partOf(maps, 'the maps');
     this.#inside = mask && resampleMask(layerOf(mask, 'the mask'), this.#part).frame;
     this.isPresent = new Uint8Array(this.#part.length);
+    this.totalWeights = new Float64Array(this.#part.length);
     this.#isCovered = new Uint8Array(this.#part.space.size);
   }
 
@@ -100,11 +114,13 @@ export class MaskedMaps {
 
   #addMap(map: number, frame: NumericArray, owners: Int32Array, { allowOverlap, strategy }: MapSettings): void {
     const inside = this.#inside;
-    const isPresent = this.isPresent;
+    const { isPresent, totalWeights } = this;
     const isCovered = this.#isCovered;
     for (let element = 0; element < frame.length; element++) {
       const weight = frame[element];
-      if (weight === 0 || inside?.[element] === 0) continue;
+      if (weight === 0) continue;
+      totalWeights[map] += Math.abs(weight);
+      if (inside?.[element] === 0) continue;
       isPresent[map] = isCovered[element] = 1;
       if (weight < 0 && strategy === 'weighted_mean') {
         throw new DataError(
@@ -121,7 +137,7 @@ export class MaskedMaps {
   }
 
   /** `columns` holds the number of each column's map. */
-  async plan(columns: Int32Array, { strategy, keepMaskedMaps }: MapSettings, monitor: Monitor): Promise<SeriesPlan> {
+  async plan(columns: Int32Array, { strategy, keepMaskedMaps }: MapSettings, monitor: Monitor): Promise<MapsPlan> {
     const elements = indicesWhere(this.#isCovered.length, (element) => this.#isCovered[element] === 1);
     const tiles = await tileMaps(this.#part.frames(columns), elements, monitor);
     const { unmixing, rank } =

@@ -1,9 +1,9 @@
 // An atlas in the space of the images: the elements of each label there, and what resampling and the mask remove.
 import * as v from 'valibot';
-import { isRecord, type NumericArray } from '../../core/arrays.js';
+import { type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
-import { choice, flag, option, optional, type Resolved } from '../../core/options.js';
+import { choice, flag, option, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
 import { loadAtlas } from '../../image/atlas.js';
@@ -14,19 +14,15 @@ import type { ExtractionPlan } from '../extraction.js';
 import { matchRegions, type Layout, type LayoutHistory } from '../layout.js';
 import { imageOption } from '../options.js';
 import { unmaskRegions, type Signals } from '../unmask.js';
-import { pooled, STATISTICS, validCounts, type Pooled, type Statistic } from './pooled.js';
-import { nameRegions, type LookupRow } from './region-names.js';
+import { lowestShares, VALID, warnOfZeros } from './coverage.js';
+import { labelsOf, separateHemispheres, sharedLabels, warnOfMerged } from './hemispheres.js';
+import { countsWith, pooled, STATISTICS, zeroShares, type Pooled, type Statistic } from './pooled.js';
+import { lookupRows, nameOptions, readNames, type LookupRow } from './region-names.js';
 
 export const parcelOptions = {
   /** The atlas: an image of integers. */
   labelsImg: imageOption,
-  /** The regions' names, in the order of their labels, with or without a first one for the background. */
-  labels: optional<readonly string[]>(v.pipe(v.array(v.string()), v.nonEmpty()), 'a list of names'),
-  /** The regions' names as a table with the columns `index` and `name`. */
-  lut: optional<string | readonly Record<string, unknown>[]>(
-    v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
-    'the path of a table, row objects',
-  ),
+  ...nameOptions,
   /** The label of what belongs to no region. */
   backgroundLabel: option(v.pipe(v.number(), v.integer()), 0, 'a whole number'),
   /** A mask. Only the parts of the regions that are inside it count. */
@@ -37,7 +33,7 @@ export const parcelOptions = {
   keepMaskedLabels: flag(false),
 };
 
-type Settings = Resolved<typeof parcelOptions>;
+type Settings = Resolved<typeof parcelOptions> & { readonly separateHemispheres?: boolean };
 
 export interface ParcelState {
   /** The atlas and the mask, on their own grids. */
@@ -154,6 +150,7 @@ export function planParcels(
     ({ index }) => settings.keepMaskedLabels || distinct.some(({ members }) => members.has(index)),
   );
   const labels = columns.map(({ index }) => index);
+  const names = columns.map(({ name }) => name);
   const before = new Set(state.labels);
   const now = new Set(labels);
   warnOfLost(
@@ -177,19 +174,42 @@ export function planParcels(
       warnOfLost(partlyLost, 'That is so for some of the images only, where they are NaN');
     }
     const shares = atlases.map((atlas, subject) =>
-      validCounts(planOf(atlas).regions, missing[subject]).map((valid, column) =>
+      countsWith(VALID, planOf(atlas).regions, missing[subject]).map((valid, column) =>
         Math.min(1, valid / (atlas.sizes.get(labels[column]) ?? 1)),
       ),
     );
-    const coverage = shares.reduce((min, subject) => min.map((share, column) => Math.min(share, subject[column])));
+    const zeros = missing.flatMap((statuses, subject) =>
+      statuses ? [zeroShares(planOf(atlases[subject]).regions, statuses)] : [],
+    );
+    warnOfZeros(zeros, names, distinct[0].space.unit);
     return {
       ...state,
       labels,
-      coverage,
+      coverage: lowestShares(shares),
       regionAtlas: imageOf({ space: distinct[0].space, frame: distinct[0].masked }),
     };
   }
-  return { plans: atlases.map(planOf), names: columns.map(({ name }) => name), stateAfter };
+  return { plans: atlases.map(planOf), names, stateAfter };
+}
+
+/** The atlas, and a row for each of its regions. */
+async function loadNamedAtlas(
+  labelsImg: AnyImage,
+  settings: Settings,
+  monitor: Monitor,
+): Promise<{ atlas: Layer<Int32Array>; lut: LookupRow[] }> {
+  const { backgroundLabel: background } = settings;
+  const atlas = await loadAtlas(labelsImg, background, monitor);
+  const labels = labelsOf(atlas.frame, background);
+  if (labels.length === 0)
+    throw new DataError(
+      `${atlas.name} has no region: every value is the background, ${background}. Give an atlas with labels.`,
+    );
+  const names = await readNames(settings);
+  const shared = sharedLabels(atlas, background);
+  if (shared !== null && settings.separateHemispheres) return separateHemispheres(atlas, shared, names, background);
+  if (shared !== null) warnOfMerged(shared);
+  return { atlas, lut: lookupRows(labels, names, background, atlas.space.labelTable) };
 }
 
 /** `targetsFor` says where the signals will be taken, given the atlas. */
@@ -200,13 +220,7 @@ export async function learnParcels(
   monitor: Monitor,
 ): Promise<ParcelState> {
   const { maskImg, backgroundLabel: background } = settings;
-  const atlas = await loadAtlas(labelsImg, background, monitor);
-  const labels = [...countLabels(atlas.frame).keys()].filter((label) => label !== background).sort((a, b) => a - b);
-  if (labels.length === 0)
-    throw new DataError(
-      `${atlas.name} has no region: every value is the background, ${background}. Give an atlas with labels.`,
-    );
-  const lut = await nameRegions(labels, settings, atlas.space.labelTable);
+  const { atlas, lut } = await loadNamedAtlas(labelsImg, settings, monitor);
   const mask = maskImg === null ? null : await loadMask(maskImg, monitor);
   const targets = targetsFor(atlas, mask);
   const resampled = imageOf(resampleLayer(atlas, targets[0], background));
@@ -217,7 +231,7 @@ export async function learnParcels(
     lut,
     labelsImg: resampled,
     regionAtlas: resampled,
-    labels,
+    labels: lut.map(({ index }) => index),
     coverage: new Float64Array(0),
   };
   return planParcels(state, targets, settings).stateAfter([]);

@@ -1,6 +1,7 @@
 // Regions whose signal is a statistic of their elements: the parcels of an atlas, or spheres.
 import { sum } from '../../core/arrays.js';
 import { median } from '../../stats/order.js';
+import { ALWAYS_ZERO, VALID } from './coverage.js';
 
 const mean = (values: Float64Array): number => sum(values) / values.length;
 
@@ -54,13 +55,23 @@ export function pool({ starts, statistic }: Pooled, values: Float64Array, hasMis
   });
 }
 
-/** For each region, how many of its elements were never missing. */
-export function validCounts(
+/** For each region, how many of its elements have this `status`. Without `statuses`, all are valid. */
+export function countsWith(
+  status: number,
   { starts, elements }: Pooled,
-  missing: Uint8Array = new Uint8Array(elements.length),
+  statuses: Uint8Array = new Uint8Array(elements.length),
 ): Float64Array {
   return new Float64Array(starts.length - 1).map((_, region) => {
-    const flags = missing.subarray(starts[region], starts[region + 1]);
-    return flags.length - sum(flags);
+    let found = 0;
+    for (let index = starts[region]; index < starts[region + 1]; index++) if (statuses[index] === status) found++;
+    return found;
   });
+}
+
+/** For each region, the share of the elements that give its signal which are always 0. Zeros change no sum. */
+export function zeroShares(regions: Pooled, statuses: Uint8Array): Float64Array {
+  const valid = countsWith(VALID, regions, statuses);
+  return countsWith(ALWAYS_ZERO, regions, statuses).map((zeros, region) =>
+    regions.statistic === 'sum' ? 0 : zeros / (zeros + valid[region]),
+  );
 }

@@ -1,33 +1,60 @@
 // Gives each label of an atlas its name. Names follow label values, so no loss of regions can shift them.
+import * as v from 'valibot';
+import { isRecord } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import type { LabelEntry } from '../../image/label-table.js';
 import { asRows } from '../../tables/as-table.js';
-import type { TableRow } from '../../tables/index.js';
+import { namesInRows, type LookupRow, type NameList, type NamesByLabel, type RegionNames } from './label-rows.js';
 
-/** A label and its name, with any other columns of the user's table. */
-export type LookupRow = TableRow & { readonly index: number; readonly name: string };
+export type { LookupRow };
 
-export interface NameSources {
-  readonly labels: readonly string[] | null;
-  readonly lut: string | readonly Record<string, unknown>[] | null;
-  readonly backgroundLabel: number;
+/** On the command line, only the ending tells a path from names between commas. */
+const LABEL_FILE = /\.(txt|[ct]sv|xml|lut|ctab|label|names|xlsx(#.*)?)(\.gz)?$/i;
+
+export const nameOptions = {
+  /** The regions' names, in the order of their labels, with or without a first one for the background; or a label file. */
+  labels: optional<readonly string[] | string>(
+    v.union([v.pipe(v.array(v.string()), v.nonEmpty()), v.pipe(v.string(), v.regex(LABEL_FILE))]),
+    'a list of names, the path of a label file such as names.txt',
+  ),
+  /** The regions' names as a table with the columns `index` and `name`, or the label file that came with the atlas. */
+  lut: optional<string | readonly Record<string, unknown>[]>(
+    v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
+    'the path of a table or a label file, row objects',
+  ),
+};
+
+type NameSettings = Resolved<typeof nameOptions>;
+
+const BACKGROUND_NAME =
+  /background|medial.?wall|^(bg|unknown|unlabell?ed|unclassified|unassigned|undefined|none|null|n\/a|outside|empty|air|(clear|no).?label|0|[?*.]*)$/i;
+
+/** What `labels` or `lut` holds; `null` if neither is set. */
+export async function readNames({ labels, lut }: NameSettings): Promise<RegionNames | null> {
+  if (labels !== null && lut !== null)
+    throw new OptionError('Both labels and lut are set, and each names the regions. Give one of them.');
+  const source = labels ?? lut;
+  if (source === null) return null;
+  if (typeof source === 'string') return (await import('./label-files.js')).readLabelFile(source);
+  return labels === null ? namesInRows(await asRows(lut, 'lut')) : { title: 'labels', list: labels as string[] };
 }
 
-const BACKGROUND_NAME = /background|^(bg|unknown|unlabell?ed|undefined|none|null|outside|0|\?+|medial.?wall|)$/i;
-const INDEX_COLUMNS = ['index', 'id', 'label', 'value', 'key', 'no.'];
-const NAME_COLUMNS = ['name', 'region', 'label'];
+function backgroundIn(names: readonly string[]): { position: number; isExplicit: boolean } {
+  const explicit = names.findIndex((name) => /^background$/i.test(name));
+  return { position: explicit >= 0 ? explicit : BACKGROUND_NAME.test(names[0]) ? 0 : -1, isExplicit: explicit >= 0 };
+}
 
 /** A list names the labels in ascending order, with or without the background; or else each label by its position. */
-function namesFromList(names: readonly string[], values: number[], background: number): LabelEntry[] {
+function namesFromList({ title, list: names }: NameList, values: number[], background: number): LabelEntry[] {
   const entries = (nameOf: (value: number, position: number) => string): LabelEntry[] =>
     values.map((index, position) => ({ index, name: nameOf(index, position) }));
-  const explicit = names.findIndex((name) => /^background$/i.test(name));
-  const backgroundPosition = explicit >= 0 ? explicit : BACKGROUND_NAME.test(names[0]) ? 0 : -1;
+  const { position: backgroundPosition, isExplicit } = backgroundIn(names);
   const countsFromOne = background === 0 && values[0] > 0;
   const last = values[values.length - 1];
-  if (names.length === values.length && explicit < 0) return entries((_, position) => names[position]);
+  if (names.length === values.length && !isExplicit) return entries((_, position) => names[position]);
   if (countsFromOne && backgroundPosition < 0 && last === names.length) return entries((value) => names[value - 1]);
   if (names.length === values.length + 1 && (backgroundPosition >= 0 || !countsFromOne)) {
     const rest = names.toSpliced(
@@ -39,60 +66,58 @@ function namesFromList(names: readonly string[], values: number[], background: n
   if (countsFromOne && backgroundPosition === 0 && last < names.length) return entries((value) => names[value]);
   const counted = `${count(names.length, 'name')}${backgroundPosition >= 0 ? ', one of them for the background' : ''}`;
   throw new DataError(
-    `labels has ${counted}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, after 'Background' if you like, or give lut, a table of index and name.`,
+    `${title} has ${counted}, but the atlas has ${count(values.length, 'region')} (${showList(values, 5)}). Give one name for each, after 'Background' if you like, or give lut, a table of index and name.`,
   );
 }
 
-/** In a table without a header the name is the text, which spaces may have cut into several columns. */
-function withHeadings(rows: TableRow[]): TableRow[] {
-  if (!Object.keys(rows.at(0) ?? {}).every((column, position) => column === String(position))) return rows;
-  return rows.map((row) => {
-    const words = Object.values(row).filter((cell) => typeof cell === 'string');
-    return {
-      index: Object.values(row).find((cell) => typeof cell === 'number') ?? null,
-      name: words.join(' ') || null,
-    };
-  });
-}
+/** Colour tables paint the background black, whatever they call it. */
+const isBackground = ({ name, color }: LookupRow): boolean => BACKGROUND_NAME.test(name) || color === '#000000';
 
-async function namesFromTable(lut: NonNullable<NameSources['lut']>): Promise<LookupRow[]> {
-  const table = await asRows(lut, 'lut');
-  const title = table.name;
-  const rows = (typeof lut === 'string' ? withHeadings(table.rows as TableRow[]) : table.rows) as readonly TableRow[];
-  const columns = Object.keys(rows.at(0) ?? {});
-  const present = (candidates: string[]): string[] =>
-    candidates.flatMap((candidate) => columns.filter((column) => column.toLowerCase() === candidate));
-  const indexColumn =
-    present(INDEX_COLUMNS).find((column) => typeof rows[0][column] === 'number') ?? present(['index']).at(0);
-  const nameColumn = present(NAME_COLUMNS).find((column) => column !== indexColumn);
-  if (indexColumn === undefined || nameColumn === undefined) {
-    throw new DataError(
-      `${title} needs a column index, of whole numbers, and a column name. It has ${showList(columns) || 'no rows'}.`,
+/** The table's rows, under the labels that the atlas has for them. */
+function namesFromTable({ title, rows, codes }: NamesByLabel, values: number[]): readonly LookupRow[] {
+  const labels = new Set(values);
+  const named = rows.filter(({ index }) => labels.has(index));
+  if (named.length === 0 && codes?.some((code) => labels.has(code)) && new Set(codes).size === codes.length)
+    return rows.map((row, position) => ({ ...row, index: codes[position] }));
+
+  const zero = rows.find(({ index }) => index === 0);
+  if (zero === undefined || labels.has(0) || isBackground(zero)) return rows;
+  const indices = new Set(rows.map(({ index }) => index));
+  const last = values[values.length - 1];
+  if (!indices.has(last) && values.every((value) => indices.has(value - 1))) {
+    warn(
+      'VOXLEARN_DOUBTFUL_TABLE',
+      `${title} counts its regions from 0, and the atlas from 1, up to ${last}. So label 1 is taken to be ${show(zero.name)}, and so on. Add 1 to each index to say so; or, if 0 is no region, name it 'Background'.`,
     );
+    return rows.map((row) => ({ ...row, index: row.index + 1 }));
   }
-  const seen = new Set<unknown>();
-  return rows.map(({ [indexColumn]: index, [nameColumn]: name, ...rest }) => {
-    if (Number.isInteger(index) && seen.size < seen.add(index).size)
-      return { ...rest, index: index as number, name: String(name ?? index) };
-    const fault = Number.isInteger(index) ? ' twice' : ', which is no whole number';
-    throw new DataError(`${title} has the index ${show(index)}${fault}. Give each region a whole number of its own.`);
-  });
+  warn(
+    'VOXLEARN_DOUBTFUL_TABLE',
+    `${title} gives the index 0 to ${show(zero.name)}, but the atlas has no region 0. If the table counts from 0 and the atlas from 1, every region now has the name of the next: add 1 to each index. If 0 is a region, set backgroundLabel; if it is none, name it 'Background'.`,
+  );
+  return rows;
 }
 
-/** One row for each of the atlas's `values`, which ascend. Without names from the user, those of the file are used. */
-export async function nameRegions(
+/** Whether the names are for exactly these labels, and perhaps the background. */
+export function namesExactly(names: RegionNames, values: readonly number[], background: number): boolean {
+  if ('list' in names) return names.list.length === values.length + Number(backgroundIn(names.list).position >= 0);
+  const indices = new Set(names.rows.map(({ index }) => index).filter((index) => index !== background));
+  return indices.size === values.length && values.every((value) => indices.has(value));
+}
+
+/** One row for each of the atlas's `values`, which ascend. Without `names` from the user, those of the file are used. */
+export function lookupRows(
   values: number[],
-  { labels, lut, backgroundLabel }: NameSources,
+  names: RegionNames | null,
+  background: number,
   fileTable: readonly LabelEntry[] | null,
-): Promise<LookupRow[]> {
-  if (labels !== null && lut !== null)
-    throw new OptionError('Both labels and lut are set, and each names the regions. Give one of them.');
+): LookupRow[] {
   const table =
-    labels !== null
-      ? namesFromList(labels, values, backgroundLabel)
-      : lut !== null
-        ? await namesFromTable(lut)
-        : fileTable;
+    names === null
+      ? fileTable
+      : 'list' in names
+        ? namesFromList(names, values, background)
+        : namesFromTable(names, values);
   const rows = new Map(table?.map((row) => [row.index, row]));
   const unnamed = values.filter((value) => !rows.has(value));
   if (table !== null && unnamed.length > 0) {
@@ -102,4 +127,25 @@ export async function nameRegions(
     );
   }
   return values.map((index) => ({ name: table === null ? String(index) : 'unknown', ...rows.get(index), index }));
+}
+
+/** `lookupRows`, with the names that the options give. */
+export async function nameRegions(
+  values: number[],
+  settings: NameSettings & { readonly backgroundLabel: number },
+  fileTable: readonly LabelEntry[] | null,
+): Promise<LookupRow[]> {
+  return lookupRows(values, await readNames(settings), settings.backgroundLabel, fileTable);
+}
+
+/** The name of each of some maps. A table names them in the order of its indices, whether those begin at 0 or at 1. */
+export async function nameMaps(maps: number, settings: NameSettings): Promise<string[] | null> {
+  const names = await readNames(settings);
+  if (names === null) return null;
+  const list = 'list' in names ? names.list : names.rows.toSorted((a, b) => a.index - b.index).map(({ name }) => name);
+  if (list.length === maps) return [...list];
+  if (list.length === maps + 1 && BACKGROUND_NAME.test(list[0])) return list.slice(1);
+  throw new DataError(
+    `${names.title} has ${count(list.length, 'name')}, but there ${maps === 1 ? 'is' : 'are'} ${count(maps, 'map')}. Give one name for each, after 'Background' if you like.`,
+  );
 }

@@ -105,11 +105,12 @@ async function describeLabels(state: Of<'labels'>, { underlay, cmap, monitor }: 
   };
 }
 
-async function describeMaps({ maps, kept }: Of<'maps'>, context: Context): Promise<Described> {
+async function describeMaps({ maps, kept, names }: Of<'maps'>, context: Context): Promise<Described> {
   const { underlay, cmap, settings, monitor } = context;
   const part = partOf(maps);
   const shown = displayed(settings.displayedMaps ?? 10, part.length, 'displayedMaps');
-  const nameOf = (map: number): string => `Map ${map}${kept.includes(map) ? '' : ' (lost to the mask)'}`;
+  const nameOf = (map: number): string =>
+    `Map ${map}${names ? `: ${names[map]}` : ''}${kept.includes(map) ? '' : ' (lost to the mask)'}`;
   const draw = (index: number): Promise<Content> => {
     const [frame] = part.frames(Int32Array.of(shown[index]));
     const style = { title: nameOf(shown[index]), cmap: cmap ?? undefined };
