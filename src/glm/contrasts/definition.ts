@@ -8,7 +8,7 @@ import { count, show, showList } from '../../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { aliasedColumns, type Design } from '../../stats/design.js';
-import { checkNames, namesIn, parseContrast, type Weights } from './expression.js';
+import { namesIn, parseContrast, respelled, type Weights } from './expression.js';
 
 /** An expression, a weight for each column, or for an F test a row of weights for each effect. */
 export type Contrast = string | ArrayLike<number> | MatrixLike;
@@ -51,9 +51,7 @@ function numericWeights(contrast: Exclude<Contrast, string>, names: readonly str
 export async function contrastMatrix(contrast: RunContrasts, names: readonly string[]): Promise<Matrix> {
   if (Array.isArray(contrast) && contrast.every((row) => typeof row === 'string')) contrast = contrast.join(';');
   if (typeof contrast !== 'string') return numericWeights(contrast as MatrixLike, names);
-  const rows = await parseContrast(contrast, names);
-  checkNames(contrast, rows, names);
-  return matrixOf(rows, names);
+  return matrixOf(await parseContrast(contrast, names), names);
 }
 
 /** A condition whose events are all censored, or outside the run, leaves a column of zeros. */
@@ -65,9 +63,10 @@ function hasColumn(design: Design, name: string): boolean {
 async function fromExpression(text: string, designs: readonly Design[]): Promise<(Matrix | null)[]> {
   const names = [...new Set(designs.flatMap((design) => design.names))];
   const rows = await parseContrast(text, names);
-  checkNames(text, rows, names);
-  const needed = namesIn(rows).filter((name) => rows.some((row) => (row.get(name) ?? 0) !== 0));
-  const missing = designs.map((design) => needed.filter((name) => !hasColumn(design, name)));
+  const inRuns = designs.map((design) => respelled(rows, design.names));
+  const missing = inRuns.map((spelt, run) =>
+    namesIn(spelt).filter((name) => spelt.some((row) => (row.get(name) ?? 0) !== 0) && !hasColumn(designs[run], name)),
+  );
   const skipped = missing.flatMap((columns, run) =>
     columns.length > 0 ? [`run ${run} lacks ${showList(columns)}`] : [],
   );
@@ -83,7 +82,7 @@ async function fromExpression(text: string, designs: readonly Design[]): Promise
       `The contrast ${show(text)} uses ${designs.length - skipped.length} of the ${designs.length} runs: ${reasons}.`,
     );
   }
-  return designs.map((design, run) => (missing[run].length > 0 ? null : matrixOf(rows, design.names)));
+  return designs.map((design, run) => (missing[run].length > 0 ? null : matrixOf(inRuns[run], design.names)));
 }
 
 async function onePerRun(contrasts: readonly Contrast[], designs: readonly Design[]): Promise<(Matrix | null)[]> {

@@ -1,6 +1,8 @@
 // A contrast as text. It is parsed and added up here, and never run as code.
 import type jsep from 'jsep';
 import { DataError } from '../../core/errors.js';
+import { findName } from '../../core/labels.js';
+import { warn } from '../../core/warnings.js';
 import { nearestName, show, showList } from '../../core/wording.js';
 
 /** One row of a contrast: the weight of each column that it names. */
@@ -8,6 +10,9 @@ export type Weights = ReadonlyMap<string, number>;
 
 const MAX_CHARACTERS = 20_000;
 const MAX_DEPTH = 100;
+/** How many places of a contrast are each tried as a name that lacks its backticks. */
+const MAX_READINGS = 50;
+const PLAIN_NAME = /^[\p{L}_][\p{L}\p{M}\d_]*$/u;
 const QUOTING = 'Put a name that holds spaces or signs, or begins with a digit, in backticks: `go left` - `2back`.';
 
 const scaled = (weights: Weights, factor: number): Weights =>
@@ -76,45 +81,135 @@ function checkDepth(text: string): void {
 
 function rowOf(text: string, parse: typeof jsep): Weights {
   checkDepth(text);
-  const quoted = text.replace(/`([^`]*)`/g, (_, name: string) => JSON.stringify(name));
-  const value = valueOf(parse(quoted.replaceAll('−', '-')));
+  const quoted = text.replace(/`([^`]*)`|−/g, (_, name?: string) => (name === undefined ? '-' : JSON.stringify(name)));
+  const value = valueOf(parse(quoted));
   if (typeof value === 'number') throw new Error('it names no column');
   return value;
 }
 
-/** The rows of a contrast, which semicolons set apart. A text that is one of `names` needs no backticks. */
+/** The rows with each name as `names` spells it, which may be in another Unicode normal form. */
+export function respelled(rows: readonly Weights[], names: readonly string[]): Weights[] {
+  const exact = new Set(names);
+  return rows.map((row) => {
+    const weights = new Map<string, number>();
+    for (const [typed, weight] of row) {
+      const name = exact.has(typed) ? typed : (findName(typed, names) ?? typed);
+      weights.set(name, (weights.get(name) ?? 0) + weight);
+    }
+    return weights;
+  });
+}
+
+function rowsOf(text: string, names: readonly string[], parse: typeof jsep): Weights[] {
+  const isName = (row: string): boolean => findName(row, names) !== undefined;
+  const rows = isName(text) ? [text] : (text.match(/(?:`[^`]*`|[^;])+/g) ?? []).map((row) => row.trim());
+  const written = rows.filter((row) => row !== '');
+  if (written.length === 0) throw new Error('it is empty');
+  return respelled(
+    written.map((row) => (isName(row) ? new Map([[row, 1]]) : rowOf(row, parse))),
+    names,
+  );
+}
+
+type Span = readonly [start: number, end: number];
+
+/** Where the text holds a name that needs backticks and has none: from left to right, and the longest first. */
+function bareNames(text: string, names: readonly string[]): Span[] {
+  const open = text.replace(/`[^`]*`/g, (quoted) => '`'.repeat(quoted.length));
+  const continues = (position: number): boolean => /[\p{L}\p{M}\d_.]/u.test(open.charAt(position));
+  const signed = names.filter((name) => name !== '' && !name.includes('`') && !PLAIN_NAME.test(name));
+  const spans: Span[] = [];
+  for (const name of new Set(signed.flatMap((name) => [name, name.normalize('NFC'), name.normalize('NFD')]))) {
+    for (let start = open.indexOf(name); start >= 0; start = open.indexOf(name, start + 1))
+      if (!continues(start - 1) && !continues(start + name.length)) spans.push([start, start + name.length]);
+  }
+  return spans.sort((a, b) => a[0] - b[0] || b[1] - a[1]);
+}
+
+/** The text with backticks around each span that does not overlap an earlier one. */
+function withBackticks(text: string, spans: readonly Span[]): string {
+  let quoted = '';
+  let done = 0;
+  for (const [start, end] of spans) {
+    if (start < done) continue;
+    quoted += `${text.slice(done, start)}\`${text.slice(start, end)}\``;
+    done = end;
+  }
+  return quoted + text.slice(done);
+}
+
+const weighAlike = (a: readonly Weights[], b: readonly Weights[]): boolean =>
+  a.length === b.length &&
+  a.every((row, index) => namesIn([row, b[index]]).every((name) => (row.get(name) ?? 0) === (b[index].get(name) ?? 0)));
+
+/** The text with backticks that make it a sound contrast, and another than `rows`; `null` if there are none. */
+function otherReading(
+  text: string,
+  rows: Weights[] | null,
+  names: readonly string[],
+  parse: typeof jsep,
+): string | null {
+  const spans = bareNames(text, names);
+  const choices = spans.length === 0 ? [] : [spans, ...spans.slice(0, MAX_READINGS).map((span) => [span])];
+  function isSound(reading: string): boolean {
+    try {
+      const other = rowsOf(reading, names, parse);
+      return namesIn(other).every((name) => names.includes(name)) && !(rows && weighAlike(rows, other));
+    } catch {
+      return false;
+    }
+  }
+  return choices.map((choice) => withBackticks(text, choice)).find(isSound) ?? null;
+}
+
+/**
+ * The rows of a contrast, which semicolons set apart. A row that is one of `names` needs no backticks. Anywhere else a
+ * sign is arithmetic, with a warning if it could also be part of a name.
+ */
 export async function parseContrast(text: string, names: readonly string[]): Promise<Weights[]> {
   if (text.length > MAX_CHARACTERS)
     throw new DataError(
       `The contrast has ${text.length} characters, and the limit is ${MAX_CHARACTERS}. Give weights.`,
     );
   const { default: parse } = await import('jsep');
-  const rows = names.includes(text) ? [text] : (text.match(/(?:`[^`]*`|[^;])+/g) ?? []).map((row) => row.trim());
+  const suggestion = (): string => {
+    const reading = otherReading(text, null, names, parse);
+    return reading === null ? '' : ` Did you mean ${show(reading)}?`;
+  };
+  let rows: Weights[];
   try {
-    const written = rows.filter((row) => row !== '');
-    if (written.length === 0) throw new Error('it is empty');
-    return written.map((row) => (names.includes(row) ? new Map([[row, 1]]) : rowOf(row, parse)));
+    rows = rowsOf(text, names, parse);
   } catch (cause) {
     const reason = cause instanceof RangeError ? 'it is nested too deeply' : (cause as Error).message;
     throw new DataError(
-      `Cannot read the contrast ${show(text)}: ${reason}. The columns are ${showList(names, 60)}. ${QUOTING}`,
+      `Cannot read the contrast ${show(text)}: ${reason}. The columns are ${showList(names, 60)}. ${QUOTING}${suggestion()}`,
       { cause },
     );
   }
+  const unknown = namesIn(rows).find((name) => !names.includes(name));
+  if (unknown !== undefined) {
+    const nearest = nearestName(unknown, names);
+    const needsQuotes = names.some((name) => name.normalize().includes(unknown.normalize()) && !PLAIN_NAME.test(name));
+    const hint = needsQuotes
+      ? ` ${QUOTING}${suggestion()}`
+      : nearest === undefined
+        ? ''
+        : ` Did you mean ${show(nearest)}?`;
+    throw new DataError(
+      `The contrast ${show(text)} names ${show(unknown)}, which is not a column. The columns are ${showList(names, 60)}.${hint}`,
+    );
+  }
+  const reading = findName(text.trim(), names) === undefined ? otherReading(text, rows, names, parse) : null;
+  if (reading !== null) {
+    warn(
+      'VOXLEARN_AMBIGUOUS_CONTRAST',
+      `The contrast ${show(text)} is read as arithmetic on ${showList(namesIn(rows))}, but it could also mean ${show(reading)}. Put backticks around the names to say which.`,
+    );
+  }
+  return rows;
 }
 
 /** The columns that have a weight in some row. */
 export function namesIn(rows: readonly Weights[]): string[] {
   return [...new Set(rows.flatMap((row) => [...row.keys()]))];
-}
-
-export function checkNames(text: string, rows: readonly Weights[], names: readonly string[]): void {
-  const unknown = namesIn(rows).find((name) => !names.includes(name));
-  if (unknown === undefined) return;
-  const nearest = nearestName(unknown, names);
-  const needsQuotes = names.some((name) => name.includes(unknown) && !/^[\p{L}_][\p{L}\d_]*$/u.test(name));
-  const hint = needsQuotes ? ` ${QUOTING}` : nearest === undefined ? '' : ` Did you mean ${show(nearest)}?`;
-  throw new DataError(
-    `The contrast ${show(text)} names ${show(unknown)}, which is not a column. The columns are ${showList(names, 60)}.${hint}`,
-  );
 }
