@@ -16,7 +16,7 @@ import {
 } from '../core/options.js';
 import { randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
-import { show } from '../core/wording.js';
+import { count, show, showList } from '../core/wording.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { scatter, submatrix } from '../linalg/rearrange.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
@@ -71,7 +71,7 @@ export interface Edge {
   readonly correctedPValue: number;
 }
 
-/** The arrays have one value for each edge. One that is the same in every subject is not tested, and has NaN. */
+/** The arrays have one value for each edge. One that is the same in every subject, or NaN in any, is not tested, and has NaN. */
 export interface EdgeComparison {
   /** The reference comes first. */
   readonly groups: Label[];
@@ -106,7 +106,7 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
     const values = readVectors(connectomes, 'connectomes');
     return { values, names: regionNames(regionsOf(values)), regions: null };
   }
-  const matrices = readSymmetricList(connectomes, 'connectomes');
+  const matrices = readSymmetricList(connectomes, 'connectomes', null, true);
   await monitor.yieldToEventLoop();
   const { regions } = matrices[0];
   return {
@@ -120,11 +120,35 @@ async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges>
   };
 }
 
-/** The edges that vary between subjects, and their values to test. */
-function varyingEdges({ values, names }: Edges, fisherZ: boolean): { tested: Int32Array; data: Matrix } {
+/** Whether every subject has each edge. The others are left out, so that all tests have one design. */
+function completeEdges({ values, names }: Edges): Uint8Array {
+  const isComplete = new Uint8Array(values.columns).fill(1);
+  const subjects = new Set<number>();
+  for (let index = 0; index < values.data.length; index++) {
+    if (!Number.isNaN(values.data[index])) continue;
+    isComplete[index % values.columns] = 0;
+    subjects.add(Math.floor(index / values.columns));
+  }
+  if (subjects.size === 0) return isComplete;
+  const whose = `subject ${showList(subjects, 5)} (from 0)`;
+  if (!isComplete.includes(1))
+    throw new DataError(`Every edge is NaN in some connectome, as in ${whose}. Leave out those that lack the most.`);
+  const missing = names.filter((_, edge) => isComplete[edge] === 0);
+  warn(
+    'VOXLEARN_NON_FINITE',
+    `${count(missing.length, 'edge is', 'edges are')} not tested (${showList(missing, 3)}), for being NaN in ${whose}. To test them, leave out the subjects that lack them.`,
+  );
+  return isComplete;
+}
+
+/** The edges that every subject has and that vary between them, and their values to test. */
+function varyingEdges(edges: Edges, fisherZ: boolean): { tested: Int32Array; data: Matrix } {
+  const { values, names } = edges;
+  const isComplete = completeEdges(edges);
   const subjects = range(values.rows);
-  const tested = indicesWhere(values.columns, (edge) =>
-    subjects.some((subject) => values.get(subject, edge) !== values.get(0, edge)),
+  const tested = indicesWhere(
+    values.columns,
+    (edge) => isComplete[edge] === 1 && subjects.some((subject) => values.get(subject, edge) !== values.get(0, edge)),
   );
   if (tested.length === 0) throw new DataError('No edge differs between the connectomes. Give each subject its own.');
   const data = submatrix(values, subjects, tested);

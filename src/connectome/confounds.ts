@@ -1,14 +1,17 @@
 // Regressing confounds out of connectivity vectors, across subjects.
-import { DataError, within } from '../core/errors.js';
+import { DataError, OptionError, within } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { nestedOptions, optional, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
 import type { Matrix } from '../linalg/matrix.js';
+import { stackRows, transposed } from '../linalg/rearrange.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { cleanOptions } from '../signal/clean.js';
 import { tablesOf, type Confounds } from '../signal/confounds.js';
 import { planCleaning, prepareCleaning } from '../signal/plan.js';
+import { readCovariates } from '../stats/covariates.js';
+import { isTable, withNames, type TableLike } from '../tables/as-table.js';
 
 const vectorCleaning = { detrend: cleanOptions.detrend, standardize: cleanOptions.standardize };
 
@@ -16,6 +19,22 @@ export const cleanArgsOption = optional(
   nestedOptions('cleanArgs', vectorCleaning),
   'an object with detrend and standardize',
 );
+
+const ROLES = { role: 'confounds', option: 'confoundColumns' };
+
+/** A table of subjects is coded as the covariates of `compareEdges` are. Other confounds are numbers already. */
+async function coded(confounds: Confounds, chosen: readonly string[] | null, subjects: number): Promise<Confounds> {
+  const parts: readonly unknown[] = Array.isArray(confounds) ? confounds : [];
+  if (chosen === null && parts.some(isTable))
+    return (await Promise.all(parts.map((part) => coded(part as Confounds, null, subjects)))) as Confounds;
+  if (chosen === null && !(isTable(confounds) && confounds.length > 0)) return confounds;
+  const columns = await readCovariates(confounds as TableLike, chosen, subjects, ROLES);
+  if (columns.length === 0) return [];
+  return withNames(
+    transposed(stackRows(columns.map(({ values }) => values))),
+    columns.map(({ name }) => name),
+  );
+}
 
 /** Refuses missing values. Cleaning would fill one in the first row from the second, which here is another person. */
 async function checkTables(confounds: Confounds, subjects: number): Promise<void> {
@@ -34,13 +53,21 @@ async function checkTables(confounds: Confounds, subjects: number): Promise<void
   }
 }
 
-/** Gives a function that cleans subjects × edges in place, as `clean` would. */
+/** Gives a function that cleans subjects × edges in place, as `clean` would; `null` without confounds. */
 export async function vectorCleaner(
-  confounds: Confounds,
+  given: Confounds | null,
+  chosen: readonly string[] | null,
   subjects: number,
   cleanArgs: Options<typeof vectorCleaning> | null,
   monitor: Monitor,
-): Promise<(vectors: Matrix) => Promise<unknown>> {
+): Promise<((vectors: Matrix) => Promise<unknown>) | null> {
+  if (given === null) {
+    if (chosen === null) return null;
+    throw new OptionError(
+      'confoundColumns chooses among the columns of confounds, but there are none. Give confounds.',
+    );
+  }
+  const confounds = await coded(given, chosen, subjects);
   await checkTables(confounds, subjects);
   const settings = resolveOptions('cleanArgs', cleanOptions, { ...cleanArgs, confounds });
   const plan = await within('Across subjects, each of which counts as a volume', async () =>

@@ -7,17 +7,21 @@ import { show, showList } from '../core/wording.js';
 import { checkOneEach, isContinuous } from '../cv/targets.js';
 import { Matrix } from '../linalg/matrix.js';
 import { rowOf, stackRows, transposed } from '../linalg/rearrange.js';
+import { categoriesOf, columnsOption, covariatesOption, indicators, readCovariates } from '../stats/covariates.js';
 import { contrastWeights, aliasedColumns, factorDesign, type Design } from '../stats/design.js';
-import { categoriesOf, covariatesOption, indicators, readCovariates } from './covariates.js';
 
 export const designOptions = {
   /** What to adjust for, such as age, motion and site: a table with a row for each subject. Text stands for categories. */
   covariates: covariatesOption,
+  /** The columns of `covariates` to use. Without it, all but the subjects' labels and any remarks. */
+  covariateColumns: columnsOption,
   /** The group that the others are compared with. Without it, the first in sorted order. */
   reference: optional<Label>(v.union([v.string(), v.number(), v.boolean()]), 'the label of a group'),
   /** The site, or for paired scans the person, of each connectome. Each gets a mean, and permutations stay within it. */
   blocks: optional(labelsSchema, 'an array with one label per connectome'),
 };
+
+const ROLES = { role: 'covariates', option: 'covariateColumns' };
 
 export interface GroupDesign {
   /** The reference comes first. */
@@ -51,7 +55,7 @@ export async function groupDesign(
   const columns = [
     ...tested,
     { name: 'intercept', values: new Float64Array(subjects).fill(1) },
-    ...(await readCovariates(options.covariates, subjects)),
+    ...(await readCovariates(options.covariates, options.covariateColumns, subjects, ROLES)),
     ...(blocks === null ? [] : indicators('block', blocks)),
   ];
   const matrix = transposed(stackRows(columns.map(({ values }) => values)));
@@ -61,7 +65,7 @@ export async function groupDesign(
     const entangled = aliasedColumns(design, rowOf(contrast.set(row, row, 1), row));
     if (entangled.length === 0) continue;
     throw new DataError(
-      `The difference between the groups is not estimable: the columns ${showList(entangled)} say the same thing. Remove the covariate or the blocks that coincide with the groups.`,
+      `The difference between the groups is not estimable: the columns ${showList(entangled)} say the same thing. Remove the covariate or the blocks that coincide with the groups; covariateColumns chooses among a table's.`,
     );
   }
   return {

@@ -6,6 +6,7 @@ import { checkFinite, checkSymmetric } from '../linalg/checks.js';
 import { asMatrix, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { mirrorUpper } from '../linalg/products.js';
 import { diagonalOf, invertPositiveDefinite, logDeterminant, sizeOf } from '../linalg/symmetric.js';
+import { blockOf, padded, presentRegions, regionsWithoutEdges } from './missing-regions.js';
 import { checkSameNames, isStack, regionsOf, showRegion, type Regions, type SubjectSeries } from './subjects.js';
 
 /** A region is a combination of the others if they leave less than this share of its variance. */
@@ -21,22 +22,50 @@ export function regionMatrix(values: Float64Array, { size, names }: Regions): Ma
   return Object.assign(new Matrix(size, size, values), names && { names: [...names] });
 }
 
-/** A finite symmetric matrix, as an exactly symmetric copy. */
-function readSymmetric(input: unknown, name: string): SymmetricMatrix {
+/** What a matrix may hold beside finite numbers. */
+export interface Gaps {
+  /** NaN for all the edges of some regions, which have no signal. */
+  readonly missingRegions?: boolean;
+  /** Anything on the diagonal, such as the infinity of Fisher's z. */
+  readonly anyDiagonal?: boolean;
+}
+
+/** A copy to check, with 0 in the gaps. */
+export function withoutGaps(matrix: Matrix, { missingRegions, anyDiagonal }: Gaps): Matrix {
+  const { rows: size, data } = matrix;
+  if (!matrix.isSquare() || data.every(Number.isFinite)) return matrix;
+  const filled = new Matrix(size, size, data.slice());
+  const missing = missingRegions ? regionsWithoutEdges(data, size) : [];
+  for (const region of missing.length < size ? missing : [])
+    for (let other = 0; other < size; other++) filled.set(region, other, 0).set(other, region, 0);
+  for (let region = 0; anyDiagonal && region < size; region++)
+    if (!Number.isFinite(filled.get(region, region))) filled.set(region, region, 1);
+  return filled;
+}
+
+/** A symmetric matrix, as an exactly symmetric copy. */
+function readSymmetric(input: unknown, name: string, gaps: Gaps = {}): SymmetricMatrix {
   const matrix = asMatrix(input, name);
-  checkFinite(matrix, name);
-  checkSymmetric(matrix, name);
+  const filled = withoutGaps(matrix, gaps);
+  checkFinite(filled, name);
+  checkSymmetric(filled, name);
   if (matrix.rows === 0) throw new DataError(`${name} is empty. Give a matrix of regions × regions.`);
   const values = new Float64Array(matrix.data);
   mirrorUpper({ rows: matrix.rows, columns: matrix.rows, data: values });
   return { values, regions: regionsOf(matrix) };
 }
 
-/** One or more symmetric matrices over the same regions, which are `expected` if that is given. */
-export function readSymmetricList(input: unknown, name: string, expected: Regions | null = null): SymmetricMatrix[] {
+/** One or more symmetric matrices over the same regions, which are `expected` if that is given. Regions may be missing. */
+export function readSymmetricList(
+  input: unknown,
+  name: string,
+  expected: Regions | null = null,
+  anyDiagonal = false,
+): SymmetricMatrix[] {
+  const gaps = { missingRegions: true, anyDiagonal };
   const matrices = isStack(input)
-    ? input.map((item, index) => readSymmetric(item, `${name}[${index}]`))
-    : [readSymmetric(input, name)];
+    ? input.map((item, index) => readSymmetric(item, `${name}[${index}]`, gaps))
+    : [readSymmetric(input, name, gaps)];
   if (matrices.length === 0) throw new DataError(`${name} is empty. Give one matrix for each subject.`);
   const [regions, source] = expected ? [expected, 'the series'] : [matrices[0].regions, `${name}[0]`];
   matrices.forEach(({ regions: found }, index) => {
@@ -74,9 +103,13 @@ function checkDiagonal({ values, regions }: SymmetricMatrix, name: string): void
 }
 
 function normalizedMatrix(input: MatrixLike, name: string, sign: 1 | -1): Matrix {
-  const matrix = readSymmetric(input, name);
+  const matrix = readSymmetric(input, name, { missingRegions: true });
   checkDiagonal(matrix, name);
-  return regionMatrix(normalized(matrix.values, sign), matrix.regions);
+  const kept = presentRegions(matrix.values);
+  return regionMatrix(
+    padded(normalized(blockOf(matrix.values, kept), sign), kept, matrix.regions.size),
+    matrix.regions,
+  );
 }
 
 /**

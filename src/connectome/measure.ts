@@ -9,13 +9,14 @@ import type { Matrix, MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { confoundsOption } from '../signal/confounds.js';
+import { columnsOption } from '../stats/covariates.js';
+import { covariancesOf, fitCohort, transformCohort, type CohortFit } from './cohort-fit.js';
 import { cleanArgsOption, vectorCleaner } from './confounds.js';
 import { covEstimatorOption, covEstimatorFor, type CovarianceMethod } from './covariance/cov-estimator-option.js';
-import { connectomesOf, KINDS, type Kind } from './kinds.js';
-import { meanOf } from './moments.js';
+import { KINDS } from './kinds.js';
 import { readSymmetricList, regionMatrix } from './matrices.js';
-import { readCohort, regionNames, type Cohort, type Regions, type SubjectSeries } from './subjects.js';
-import { covariancesAt, geometricMean, tangentsAt } from './tangent.js';
+import { regionsWithoutEdges } from './missing-regions.js';
+import { readCohort, regionNames, type Cohort, type SubjectSeries } from './subjects.js';
 import {
   diagonalOptions,
   edgeNames,
@@ -38,6 +39,8 @@ const measureOptions = {
   ...vectorOptions,
   /** Z-score the series before a `'correlation'` is estimated. The other kinds take them as they are. */
   standardize: choice([true, false, null, 'zscore_sample'], true),
+  /** A region that is constant, or not finite at some time, is an error; or, with `'propagate'`, has NaN for its edges. */
+  nanPolicy: choice(['raise', 'propagate'], 'raise'),
   /** Whether the vectors are also detrended and standardized across subjects, when there are confounds. */
   cleanArgs: cleanArgsOption,
   ...parallelOptions,
@@ -46,40 +49,27 @@ const measureOptions = {
 };
 
 const transformOptions = {
-  /** One row for each subject, to regress out of the vectors. */
+  /** One row for each subject, to regress out of the vectors. In a table, text stands for categories. */
   confounds: confoundsOption,
+  /** The columns of `confounds` to use. Without it, all but the subjects' labels and any remarks. */
+  confoundColumns: columnsOption,
   ...runOptions,
 };
 
 export type ConnectivityMeasureOptions = Options<typeof measureOptions>;
 export type ConnectivityTransformOptions = Options<typeof transformOptions>;
 
-interface MeasureState {
-  readonly kind: Kind;
-  readonly standardize: boolean;
-  readonly method: CovarianceMethod;
-  readonly regions: Regions;
-  readonly mean: Float64Array;
-  readonly whitening: Float64Array | null;
-  readonly shrinkage: Float64Array | null;
-}
-
 type Output<Vectorize> = Vectorize extends true ? Matrix : Matrix[];
 
 /** The fitted state, and each subject's connectome. */
-async function learn(
+function learn(
   options: Resolved<typeof measureOptions>,
   cohort: SubjectSeries[],
   monitor: Monitor,
-): Promise<{ state: MeasureState; matrices: Float64Array[] }> {
-  const parallel = parallelOf(options);
+): ReturnType<typeof fitCohort> {
   const { kind, covEstimator, standardize } = options;
-  const settings = { kind, standardize: Boolean(standardize), method: covEstimatorFor(covEstimator) };
-  const { matrices, shrinkage, meanPrecision } = await connectomesOf(cohort, settings, parallel, monitor);
-  const common = { ...settings, shrinkage, regions: cohort[0].regions };
-  if (meanPrecision === null) return { state: { ...common, mean: meanOf(matrices), whitening: null }, matrices };
-  const { mean, whitening, tangents } = await geometricMean(matrices, meanPrecision, parallel, monitor);
-  return { state: { ...common, mean, whitening }, matrices: tangents };
+  const measure = { kind, standardize: Boolean(standardize), method: covEstimatorFor(covEstimator) };
+  return fitCohort(cohort, measure, parallelOf(options), monitor);
 }
 
 /**
@@ -91,7 +81,7 @@ async function learn(
  */
 export class ConnectivityMeasure<const Vectorize extends boolean = false> extends Estimator<
   typeof measureOptions,
-  MeasureState
+  CohortFit
 > {
   static readonly savedAs: string = builtIn(this, 'ConnectivityMeasure');
 
@@ -104,39 +94,42 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     const { options: settings } = this;
     return this.runFit(
       resolveOptions(`${this.name}.fit`, runOptions, options),
-      async (monitor) => (await learn(settings, await readCohort(subjects, monitor), monitor)).state,
+      async (monitor) =>
+        (await learn(settings, await readCohort(subjects, monitor, null, settings.nanPolicy), monitor)).fit,
     );
   }
 
   /** One matrix for each subject; or, with `vectorize`, subjects × edges. */
   async transform(subjects: Cohort, options: ConnectivityTransformOptions = {}): Promise<Output<Vectorize>> {
     const state = this.#state('transform');
-    const { confounds, ...run } = resolveOptions(`${this.name}.transform`, transformOptions, options);
+    const { confounds, confoundColumns, ...run } = resolveOptions(`${this.name}.transform`, transformOptions, options);
     return monitored({ ...run, verbose: this.options.verbose }, async (monitor) => {
-      const cohort = await readCohort(subjects, monitor, state.regions);
-      const format = await this.#formatter(cohort, confounds, monitor);
-      const parallel = parallelOf(this.options);
-      const { matrices } = await connectomesOf(cohort, state, parallel, monitor);
-      return format(state.whitening ? await tangentsAt(state.whitening, matrices, parallel, monitor) : matrices);
+      const cohort = await readCohort(subjects, monitor, state.regions, this.options.nanPolicy);
+      const format = await this.#formatter(cohort, { confounds, confoundColumns }, monitor);
+      return format(await transformCohort(cohort, state, parallelOf(this.options), monitor));
     });
   }
 
   /** `fit`, and then `transform` of the same subjects, whose covariances are estimated only once. */
   async fitTransform(subjects: Cohort, options: ConnectivityTransformOptions = {}): Promise<Output<Vectorize>> {
-    const { confounds, ...run } = resolveOptions(`${this.name}.fitTransform`, transformOptions, options);
+    const { confounds, confoundColumns, ...run } = resolveOptions(
+      `${this.name}.fitTransform`,
+      transformOptions,
+      options,
+    );
     const { options: settings } = this;
     let output!: Output<Vectorize>;
     await this.runFit(run, async (monitor) => {
-      const cohort = await readCohort(subjects, monitor);
+      const cohort = await readCohort(subjects, monitor, null, settings.nanPolicy);
       if (settings.kind === 'tangent' && cohort.length === 1) {
         throw new DataError(
           "A tangent is a subject's departure from the group's mean, so that of a group of one is 0. Give several subjects, or fit to a group and then transform this one.",
         );
       }
-      const format = await this.#formatter(cohort, confounds, monitor);
-      const { state, matrices } = await learn(settings, cohort, monitor);
+      const format = await this.#formatter(cohort, { confounds, confoundColumns }, monitor);
+      const { fit, matrices } = await learn(settings, cohort, monitor);
       output = await format(matrices);
-      return state;
+      return fit;
     });
     return output;
   }
@@ -146,7 +139,8 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     connectivities: Vectors | readonly MatrixLike[],
     options: Options<typeof diagonalOptions> = {},
   ): Matrix[] {
-    const { kind, mean, regions } = this.#state('inverseTransform');
+    const state = this.#state('inverseTransform');
+    const { kind, regions } = state;
     const { diagonal } = resolveOptions(`${this.name}.inverseTransform`, diagonalOptions, options);
     if (diagonal !== null && !(this.options.vectorize && this.options.discardDiagonal)) {
       throw new OptionError('diagonal is given, but the connectivities have their own. Leave it out.');
@@ -154,7 +148,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     const matrices = this.options.vectorize
       ? this.#devectorize(readVectors(connectivities, 'connectivities'), regions.size, diagonal)
       : readSymmetricList(connectivities, 'connectivities', regions).map(({ values }) => values);
-    return (kind === 'tangent' ? covariancesAt(mean, matrices) : matrices).map((matrix) =>
+    return (kind === 'tangent' ? covariancesOf(matrices, state) : matrices).map((matrix) =>
       regionMatrix(matrix, regions),
     );
   }
@@ -173,7 +167,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     );
   }
 
-  /** The mean of the subjects' matrices; for `'tangent'`, the geometric mean of their covariances. */
+  /** The mean of each edge over the subjects that have it; for `'tangent'`, the geometric mean of their covariances. */
   get mean_(): Matrix {
     const { mean, regions } = this.stateFor('mean_');
     return regionMatrix(mean.slice(), regions);
@@ -205,7 +199,7 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
     return this.stateFor('nFeaturesIn_').regions.size;
   }
 
-  #state(member: string): MeasureState {
+  #state(member: string): CohortFit {
     const state = this.stateFor(member);
     if (state.kind === this.options.kind) return state;
     throw new NotFittedError(
@@ -216,17 +210,17 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
   /** Checks the confounds before any long work, and gives the function that turns matrices into the output. */
   async #formatter(
     cohort: SubjectSeries[],
-    confounds: ConnectivityTransformOptions['confounds'],
+    { confounds, confoundColumns }: Pick<Resolved<typeof transformOptions>, 'confounds' | 'confoundColumns'>,
     monitor: Monitor,
   ): Promise<(matrices: Float64Array[]) => Promise<Output<Vectorize>>> {
     const { regions } = cohort[0];
     const { vectorize, discardDiagonal, cleanArgs } = this.options;
-    if (confounds != null && !vectorize) {
+    if (confounds !== null && !vectorize) {
       throw new OptionError(
         'confounds are regressed out of vectors, across subjects, but vectorize is false. Set vectorize: true.',
       );
     }
-    const clean = confounds == null ? null : await vectorCleaner(confounds, cohort.length, cleanArgs, monitor);
+    const clean = await vectorCleaner(confounds, confoundColumns, cohort.length, cleanArgs, monitor);
     return async (matrices) => {
       if (!vectorize) return matrices.map((matrix) => regionMatrix(matrix, regions)) as Output<Vectorize>;
       const vectors = vectorized(matrices, regions, discardDiagonal);
@@ -250,6 +244,10 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
       );
     }
     const ones = new Float64Array(size).fill(1);
-    return Array.from({ length: vectors.rows }, (_, row) => devectorized(rowOf(vectors, row), size, ones));
+    return Array.from({ length: vectors.rows }, (_, row) => {
+      const matrix = devectorized(rowOf(vectors, row), size, ones);
+      for (const region of regionsWithoutEdges(matrix, size)) matrix[region * (size + 1)] = NaN;
+      return matrix;
+    });
   }
 }

@@ -12,6 +12,7 @@ import { addressOf, inWorkspace } from '../linalg/workspace.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, SERIAL } from '../parallel/map-tasks.js';
 import { optimalLeafOrder, type Tree } from './leaf-order.js';
+import { withoutGaps } from './matrices.js';
 import { regionNames, regionsOf } from './subjects.js';
 
 const reorderOptions = {
@@ -73,7 +74,8 @@ export async function reorderMatrix(matrix: MatrixLike, options: ReorderOptions 
       `matrix is ${input.rows} × ${input.columns}. Give a square one, of 1 to ${MAX_REGIONS} regions.`,
     );
   }
-  checkFinite(input, 'matrix');
+  const filled = withoutGaps(input, { missingRegions: true });
+  checkFinite(filled, 'matrix');
   const names = labels ?? regionNames(regionsOf(input));
   if (names.length !== input.rows) {
     throw new DataError(
@@ -81,7 +83,7 @@ export async function reorderMatrix(matrix: MatrixLike, options: ReorderOptions 
     );
   }
   return monitored(run, async (monitor) => {
-    const job = { shared: plainMatrix(input), inputs: [method], operations: OPERATIONS * input.rows ** 3 };
+    const job = { shared: plainMatrix(filled), inputs: [method], operations: OPERATIONS * input.rows ** 3 };
     const [order] = await mapTasks(orderTask, { ...job, ...SERIAL, stage: 'ordering', monitor });
     const sorted = Array.from(order, (region) => names[region]);
     return { matrix: Object.assign(submatrix(input, order, order), { names: [...sorted] }), labels: sorted, order };

@@ -1,5 +1,5 @@
 // Region time series in every form that a user may give them, checked.
-import { isList } from '../core/arrays.js';
+import { indicesWhere, isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { count, show } from '../core/wording.js';
@@ -16,6 +16,8 @@ export type Cohort = TimeSeries | readonly TimeSeries[];
 export interface Regions {
   readonly size: number;
   readonly names: string[] | null;
+  /** If these are only some of the user's regions, the number that each had. */
+  readonly numbers?: Int32Array;
 }
 
 /** One subject's samples × regions. */
@@ -32,8 +34,8 @@ const ROUNDING = 1e-14;
 /** Shrinkage takes fourth powers, which must neither overflow nor underflow. */
 const MAX_RANGE = 1e60;
 
-export function showRegion({ names }: Regions, region: number): string {
-  return names === null ? `region ${region} (from 0)` : `region ${region} (${show(names[region])})`;
+export function showRegion({ names, numbers }: Regions, region: number): string {
+  return `region ${numbers?.[region] ?? region} (${names === null ? 'from 0' : show(names[region])})`;
 }
 
 export function regionNames({ size, names }: Regions): string[] {
@@ -62,31 +64,57 @@ export function checkSameNames(regions: Regions, name: string, expected: Regions
   );
 }
 
-export function checkValues({ name, series: { rows, columns, data }, regions }: SubjectSeries): void {
-  if (rows < 2) {
-    throw new DataError(
-      `There ${rows === 1 ? 'is 1 sample' : 'are no samples'} in ${name}, and a covariance needs at least 2. Give samples × regions.`,
-    );
-  }
+/** Each region's lowest and highest value. Both are NaN if it has a value that is not finite. */
+function extremesOf({ rows, columns, data }: MatrixData): { low: Float64Array; high: Float64Array } {
   const [low, high] = [Infinity, -Infinity].map((value) => new Float64Array(columns).fill(value));
   for (let row = 0, index = 0; row < rows; row++) {
     for (let region = 0; region < columns; region++, index++) {
       const value = data[index];
       if (value < low[region]) low[region] = value;
       if (value > high[region]) high[region] = value;
-      if (Number.isFinite(value)) continue;
-      throw new DataError(
-        `In ${name}, ${showRegion(regions, region)} is ${value} at sample ${row}. Remove that sample, or that region from every subject.`,
-      );
+      if (!Number.isFinite(value)) low[region] = high[region] = NaN;
     }
   }
+  return { low, high };
+}
+
+const varies = (low: number, high: number): boolean => high - low > ROUNDING * Math.abs(high);
+
+/** The regions that are finite throughout, and not constant. */
+export function regionsWithSignal({ series }: SubjectSeries): Int32Array {
+  const { low, high } = extremesOf(series);
+  return indicesWhere(series.columns, (region) => varies(low[region], high[region]));
+}
+
+/** What to do about a region without signal. */
+export type NanPolicy = 'raise' | 'propagate';
+
+/** `nanPolicy` is `null` for an estimator that has no such option, and always raises. */
+export function checkValues({ name, series, regions }: SubjectSeries, nanPolicy: NanPolicy | null = null): void {
+  const { rows, columns, data } = series;
+  if (rows < 2) {
+    throw new DataError(
+      `There ${rows === 1 ? 'is 1 sample' : 'are no samples'} in ${name}, and a covariance needs at least 2. Give samples × regions.`,
+    );
+  }
+  const { low, high } = extremesOf(series);
+  const hasSignal = low.some((_, region) => varies(low[region], high[region]));
+  const mayLackSignal = nanPolicy === 'propagate' && hasSignal;
+  const otherWay = nanPolicy === 'raise' && hasSignal ? " Or set nanPolicy: 'propagate', for NaN in its edges." : '';
+  if (!mayLackSignal && low.some(Number.isNaN)) {
+    const index = data.findIndex((value) => !Number.isFinite(value));
+    throw new DataError(
+      `In ${name}, ${showRegion(regions, index % columns)} is ${data[index]} at sample ${Math.floor(index / columns)}. Remove that sample, or that region from every subject.${otherWay}`,
+    );
+  }
   for (let region = 0; region < columns; region++) {
-    const valueRange = high[region] - low[region];
-    if (valueRange <= ROUNDING * Math.abs(high[region])) {
+    if (!varies(low[region], high[region])) {
+      if (mayLackSignal) continue;
       throw new DataError(
-        `In ${name}, ${showRegion(regions, region)} is constant at ${high[region]}, so it has no connectivity. It may lie outside the field of view: remove it from every subject, or leave the subject out.`,
+        `In ${name}, ${showRegion(regions, region)} is constant at ${high[region]}, so it has no connectivity. It may lie outside the field of view: remove it from every subject, or leave the subject out.${otherWay}`,
       );
     }
+    const valueRange = high[region] - low[region];
     if (valueRange < MAX_RANGE && valueRange > 1 / MAX_RANGE) continue;
     throw new DataError(
       `In ${name}, ${showRegion(regions, region)} spans ${valueRange}, which is too ${valueRange > 1 ? 'much' : 'little'} to compute with. Rescale the series.`,
@@ -163,6 +191,7 @@ export async function readCohort(
   cohort: unknown,
   monitor: Monitor,
   fitted: Regions | null = null,
+  nanPolicy: NanPolicy | null = null,
 ): Promise<SubjectSeries[]> {
   const subjects: SubjectSeries[] = [];
   for (const input of isStack(cohort) ? [...cohort] : [cohort]) {
@@ -175,7 +204,7 @@ export async function readCohort(
   const named = [fitted, ...subjects.map(({ regions }) => regions)].find((regions) => regions?.names);
   const withCommonNames = subjects.map((subject) => ({ ...subject, regions: named ?? subject.regions }));
   for (const subject of withCommonNames) {
-    checkValues(subject);
+    checkValues(subject, nanPolicy);
     await monitor.yieldToEventLoop();
   }
   return withCommonNames;

@@ -61,9 +61,12 @@ export function vectorized(matrices: readonly Float64Array[], regions: Regions, 
 
 const isFlat = (input: unknown): input is ArrayLike<number> => isList(input) && typeof input[0] !== 'object';
 
+/** NaN stands for an edge that is missing, but an infinity is refused. */
 export function readVectors(input: unknown, name: string): Matrix {
   const vectors = asMatrix(isFlat(input) ? [input] : input, name);
-  checkFinite(vectors, name);
+  const { rows, columns, data } = vectors;
+  if (data.includes(Infinity) || data.includes(-Infinity))
+    checkFinite({ rows, columns, data: data.map((value) => value || 0) }, name);
   return vectors;
 }
 

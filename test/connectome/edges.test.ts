@@ -197,7 +197,7 @@ describe('compareEdges', () => {
     [age, {}, "label of each subject's group"],
     [groups, { reference: 'control' }, 'the groups are 0, 1'],
     [groups, { covariates: { scanner: groups.map((item) => 'xy'[item]) } }, /not estimable.*scanner: y/],
-    [groups, { covariates: { age: each((s) => (s === 4 ? null : s)) } }, "'age' of covariates has null for subject 4"],
+    [groups, { covariates: { age: each((s) => (s === 4 ? null : s)) } }, "no value for subject 4 in the column 'age'"],
     [
       groups,
       { covariates: { age: each((s) => (s === 4 ? 'ten' : s % 9)) } },

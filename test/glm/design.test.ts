@@ -125,9 +125,6 @@ describe('a second-level design', () => {
       /2 rows for the subject/,
     );
     await expect(makeSecondLevelDesignMatrix([1], [{ age: 1 }])).rejects.toThrow(/needs a column 'subject_label'/);
-    await expect(makeSecondLevelDesignMatrix([1], [{ subject_label: 1, sex: 'F' }])).rejects.toThrow(
-      /column of 0 and 1/,
-    );
   });
 });
 

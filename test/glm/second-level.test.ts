@@ -54,8 +54,9 @@ describe('SecondLevelModel', () => {
       expectClose(await (await model().fit(input, options)).computeContrast('age'), expected.secondLevel.z_score, 1e-6);
     }
     expect(warnings()).toEqual([]);
-    await model().fit(table.toReversed(), { designMatrix: ages });
-    expect(warnings('VOXLEARN_DOUBTFUL_DESIGN')).toEqual([expect.stringContaining('in sorted order')]);
+    await expect(model().fit(table.toReversed(), { designMatrix: ages })).rejects.toThrow(
+      /either order.*subject_label/,
+    );
     await expect(model().fit(maps, shuffled)).rejects.toThrow(/the input has none/);
     await expect(model().fit([...table, { ...table[0], map_name: 'stop' }])).rejects.toThrow(
       /Give each subject every map/,

@@ -14,8 +14,11 @@ import { labelOf, parseBidsFilename } from '../bids/names.js';
 import type { RunContrasts } from '../contrasts/definition.js';
 import {
   covariateOptions,
+  designInOrder,
   joinCovariates,
   LABEL_COLUMNS,
+  readConfounds,
+  readSubjectTable,
   rowsOfSubjects,
   type GroupDesign,
 } from '../design/second-level.js';
@@ -32,8 +35,8 @@ export type SecondLevelInput = AnyImages | readonly FirstLevelModel<LoadedImage>
 export const groupOptions = {
   ...covariateOptions,
   /**
-   * The design, subjects × regressors, used as it is. Its rows are matched by label if both it and the input have
-   * labels, and otherwise by order.
+   * The design, subjects × regressors, to which nothing is added; text stands for categories. Its rows are matched by
+   * label if both it and the input have labels, and otherwise by order.
    */
   designMatrix: optional(numericTableSchema, 'the path of a table, a matrix, row objects'),
   /** The subject of each map. With `null` it is a model's `subjectLabel`, or the sub-… of a file's name. */
@@ -49,15 +52,15 @@ export interface Group {
   readonly source: Source;
   readonly size: number;
   readonly labels: string[] | null;
-  /** Whether the subjects stand in another order than they were given in. */
-  readonly isReordered?: boolean;
+  /** For each kind of map that a table does not list in sorted order, the position that each subject has there. */
+  readonly listedOrders?: readonly Int32Array[];
 }
 
 const TABLE_COLUMNS = ['subject_label', 'map_name', 'effects_map_path'];
 
 /** As in nilearn, the subjects are sorted by their labels. */
 async function fromTable(table: Table): Promise<Group> {
-  const { name, columns, rows } = await readRows(table, 'The table of maps', TABLE_COLUMNS);
+  const { name, columns, rows } = await readRows(table, 'The table of maps', TABLE_COLUMNS, { used: TABLE_COLUMNS });
   const absent = TABLE_COLUMNS.filter((column) => !columns.includes(column));
   if (absent.length > 0)
     throw new DataError(`${name} has no column ${showList(absent)}. It needs ${showList(TABLE_COLUMNS)}.`);
@@ -76,8 +79,13 @@ async function fromTable(table: Table): Promise<Group> {
     );
   }
   const maps = sets.map((set) => set.map((row) => rows[row].effects_map_path as AnyImage));
-  const isReordered = sets.some((set) => set.some((row, index) => row < set[index - 1]));
-  return { source: { kind: 'table', names, maps }, size: labels[0].length, labels: labels[0], isReordered };
+  const listedOrders = sets
+    .filter((set) => set.some((row, index) => row < set[index - 1]))
+    .map((set) => {
+      const positions = new Map(set.toSorted((a, b) => a - b).map((row, position) => [row, position]));
+      return Int32Array.from(set, (row) => positions.get(row) as number);
+    });
+  return { source: { kind: 'table', names, maps }, size: labels[0].length, labels: labels[0], listedOrders };
 }
 
 function fromModels(models: readonly unknown[]): Group {
@@ -112,7 +120,10 @@ async function fromMaps(maps: AnyImages): Promise<Group> {
 
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isMapTable = typeof input === 'string' ? /\.(tsv|csv|txt)$/i.test(input) : isRow(list[0]) && isRowTable(input);
+  const isMapTable =
+    typeof input === 'string'
+      ? /\.((tsv|csv|txt)(\.gz)?|xlsx(#.*)?)$/i.test(input)
+      : isRow(list[0]) && isRowTable(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
     : await (isMapTable ? fromTable(input as Table) : fromMaps(input as AnyImages));
@@ -142,14 +153,35 @@ function labelsFor({ labels }: Group, table: string): string[] {
   );
 }
 
+/**
+ * Refuses what is given subject by subject without labels, if it could follow a table of maps either as that is listed
+ * or as it is sorted. `isSame` says whether it means the same with its entries in another order.
+ */
+export function checkOneOrder(
+  group: Group,
+  what: string,
+  wayOut: string,
+  isSame: (order: Int32Array) => boolean,
+): void {
+  if (group.listedOrders?.every(isSame) ?? true) return;
+  throw new DataError(
+    `The table of maps is not in the sorted order of its subjects (${showList(group.labels ?? [], 4)}), and ${what} could follow either order. ${wayOut}.`,
+  );
+}
+
 async function userDesign(
   group: Group,
   designMatrix: NonNullable<Resolved<typeof groupOptions>['designMatrix']>,
+  chosen: readonly string[] | null,
 ): Promise<GroupDesign> {
-  const table = isRowTable(designMatrix) ? await readRows(designMatrix, 'designMatrix', LABEL_COLUMNS) : null;
+  const table = isRowTable(designMatrix) ? await readSubjectTable(designMatrix, 'designMatrix', chosen) : null;
   if (table?.columns.some((column) => LABEL_COLUMNS.includes(column)))
     return joinCovariates(labelsFor(group, table.name), table, false);
-  const design = await asNamedMatrix(designMatrix, 'designMatrix');
+  if (table === null && chosen !== null)
+    throw new OptionError(
+      'confoundColumns chooses among the columns of a table, but designMatrix is a matrix. Leave it out.',
+    );
+  const design = table?.rows.length ? designInOrder(table) : await asNamedMatrix(designMatrix, 'designMatrix');
   const rowLabels = isList((designMatrix as GroupDesign).subjectLabels)
     ? (designMatrix as GroupDesign).subjectLabels
     : undefined;
@@ -159,14 +191,10 @@ async function userDesign(
     throw new DataError(
       `There are ${group.size} maps, but designMatrix has ${count(design.rows, 'row')}. Give one row for each.`,
     );
-  if (
-    group.isReordered &&
-    rowLabels === undefined &&
-    design.data.some((value, index) => value !== design.data[index % design.columns])
-  ) {
-    warn(
-      'VOXLEARN_DOUBTFUL_DESIGN',
-      `The rows of designMatrix go to the subjects in sorted order (${showList(group.labels ?? [], 4)}), not in the table's. Give it a column subject_label to be sure.`,
+  if (rowLabels === undefined) {
+    const wayOut = 'Give designMatrix a column subject_label, or sort both by that';
+    checkOneOrder(group, 'the rows of designMatrix', wayOut, (order) =>
+      takeRows(design, order).data.every((value, index) => value === design.data[index]),
     );
   }
   return design;
@@ -177,10 +205,10 @@ export async function groupDesign(group: Group, settings: Resolved<typeof groupO
   if (designMatrix !== null) {
     if (confounds !== null)
       warn('VOXLEARN_IGNORED_OPTION', 'designMatrix is used as it is, so confounds have no effect.');
-    return userDesign(group, designMatrix);
+    return userDesign(group, designMatrix, settings.confoundColumns);
   }
-  if (confounds === null) return joinCovariates(group.labels ?? Array.from(range(group.size), String), null, intercept);
-  const table = await readRows(confounds, 'confounds', LABEL_COLUMNS);
+  const table = await readConfounds(settings);
+  if (table === null) return joinCovariates(group.labels ?? Array.from(range(group.size), String), null, intercept);
   return joinCovariates(labelsFor(group, table.name), table, intercept);
 }
 

@@ -37,7 +37,15 @@ import type { NamedMatrix } from '../../tables/index.js';
 import { clustersOver, tfceScores } from '../clusters/measures.js';
 import { maskerRequest, maskingOptions } from '../masking.js';
 import { clusterMaximaTask, DRAWS_PER_TASK, type Maxima } from './cluster-null.js';
-import { effectMaps, groupDesign, groupOptions, openGroup, type SecondLevelInput } from './inputs.js';
+import {
+  checkOneOrder,
+  effectMaps,
+  groupDesign,
+  groupOptions,
+  openGroup,
+  type Group,
+  type SecondLevelInput,
+} from './inputs.js';
 import { groupMasker, maskedMaps } from './masking.js';
 import { groupContrast, groupContrastOptions } from './model.js';
 
@@ -107,11 +115,18 @@ async function hypothesisOf(matrix: NamedMatrix, settings: Settings): Promise<Hy
 
 function planOf(
   { groups, nPerm, twoSidedTest, exchange, randomState, nJobs, executor, memory }: Settings,
-  maps: number,
+  group: Group,
 ): MaxStatisticPlan {
+  const maps = group.size;
   if (groups !== null && groups.length !== maps)
     throw new DataError(`There are ${maps} maps, but groups has ${count(groups.length, 'label')}. Give one for each.`);
   const blocks = groups && membersOf(encodeLabels(groups, 'groups'));
+  if (groups !== null && blocks !== null) {
+    const wayOut = 'Sort the table by subject_label, and give groups in that order';
+    checkOneOrder(group, 'groups', wayOut, (order) =>
+      blocks.every((block) => block.every((map) => groups[order[map]] === groups[order[block[0]]])),
+    );
+  }
   return { nPermutations: nPerm, twoSided: twoSidedTest, exchange, blocks, randomState, nJobs, executor, memory };
 }
 
@@ -185,7 +200,7 @@ export async function nonParametricInference(
   return monitored(settings, async (monitor) => {
     const group = await openGroup(input, settings);
     const hypothesis = await hypothesisOf(await groupDesign(group, settings), settings);
-    const plan = planOf(settings, group.size);
+    const plan = planOf(settings, group);
     const request = maskerRequest({ ...settings, maskImg: settings.mask }, userOptions);
     const masker = await groupMasker(group.source, request, monitor);
     const maps = await effectMaps(group.source, settings.firstLevelContrast, monitor);

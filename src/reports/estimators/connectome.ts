@@ -117,6 +117,7 @@ export const connectome = writer(
     const names = namesFor(matrix, settings.labels);
     const edges = Array.from(range(matrix.rows))
       .flatMap((from) => Array.from(range(from), (to) => ({ from, to, weight: matrix.get(from, to) })))
+      .filter(({ weight }) => !Number.isNaN(weight))
       .sort((a, b) => Math.abs(b.weight) - Math.abs(a.weight));
     const weights = Float64Array.from(edges, ({ weight }) => weight).filter((weight) => weight !== 0);
     const label = kind === 'tangent' ? 'Covariance' : capitalised(kind);
