@@ -2,6 +2,7 @@
 import { ARRAY_TYPES, dtypeOf, groupBy, type FloatArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
+import { columnGatherer } from '../linalg/row-picker.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Job } from '../parallel/map-tasks.js';
 import type { Parcel } from './layout.js';
@@ -63,12 +64,8 @@ class Scratch {
   }
 
   columnsOf(matrix: MatrixData, indices: Int32Array): MatrixData {
-    const { rows, columns, data } = matrix;
     const part = this.like(matrix, indices.length);
-    const values = part.data;
-    const width = indices.length;
-    for (let row = 0; row < rows; row++)
-      for (let index = 0; index < width; index++) values[row * width + index] = data[row * columns + indices[index]];
+    columnGatherer(matrix, indices, 1)({ data: part.data, count: part.rows, startOf: (row) => row * part.columns });
     return part;
   }
 }
@@ -87,11 +84,15 @@ export function addScaled({ data: total }: MatrixData, { data }: MatrixData, fac
 async function alignParcel(
   { spec, subjects, target: wholeTarget, iterations, keepTransformations, computeMean }: AlignData,
   { parcel, subjectIndices }: ParcelJob,
-  [forSource, forTarget, forAligned]: Scratch[],
+  { forSources, forTarget, forAligned }: { forSources: Scratch[]; forTarget: Scratch; forAligned: Scratch },
   monitor: Monitor,
 ): Promise<ParcelResult> {
   const nSubjects = subjectIndices.length;
   const caches = subjectIndices.map(() => new SourceCache(iterations > 1 ? MAX_CACHE_BYTES / nSubjects : 0));
+  // Gathering a parcel from the whole brain is bound by memory, so each subject's is kept between iterations if it fits.
+  const sourceBytes = (subjects[0].data.byteLength / subjects[0].columns) * parcel.from.length;
+  const keepsSources = iterations > 1 && nSubjects * sourceBytes <= MAX_CACHE_BYTES;
+  const sources: MatrixData[] = [];
   let target = forTarget.columnsOf(wholeTarget, parcel.to);
   for (let iteration = 1; ; iteration++) {
     const isLast = iteration === iterations;
@@ -99,7 +100,9 @@ async function alignParcel(
     const sumsOfSquares: number[] = [];
     const mean = computeMean ? plainMatrix(allocateMatrix(target.rows, target.columns, dtypeOf(target.data))) : null;
     for (const [index, subject] of subjectIndices.entries()) {
-      const source = forSource.columnsOf(subjects[subject], parcel.from);
+      const scratch = (forSources[keepsSources ? index : 0] ??= new Scratch());
+      const source = sources.at(index) ?? scratch.columnsOf(subjects[subject], parcel.from);
+      if (keepsSources) sources[index] = source;
       const context = { voxels: parcel.from, cache: caches[index], monitor };
       const transformation = await solverOf(spec).fit(source, target, spec.settings, context);
       if (keepTransformations && isLast) transformations.push(transformation);
@@ -123,7 +126,7 @@ export const alignParcelsTask: Task<AlignData, readonly ParcelJob[], ParcelResul
   name: 'alignParcels',
   async run(data, jobs, monitor) {
     const results: ParcelResult[] = [];
-    const scratch = [0, 1, 2].map(() => new Scratch());
+    const scratch = { forSources: [], forTarget: new Scratch(), forAligned: new Scratch() };
     for (const job of jobs) results.push(await alignParcel(data, job, scratch, monitor));
     return results;
   },

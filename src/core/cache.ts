@@ -5,6 +5,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { bytesOf, sum, type NumericArray } from './arrays.js';
+import { blasName } from './blas-name.js';
 import { buildName } from './build.js';
 import { FileError } from './errors.js';
 import { explainFileError, MAX_WHOLE_FILE_BYTES } from './files.js';
@@ -52,7 +53,7 @@ export async function hashOf(item: string | NumericArray, monitor: Monitor): Pro
 }
 
 export async function digestOf({ settings, content }: CacheKey, monitor: Monitor): Promise<string> {
-  const { root, arrays } = encodeModel([buildName(), settings]);
+  const { root, arrays } = encodeModel([buildName(), blasName(), settings]);
   const hash = createHash('sha256').update(JSON.stringify(root));
   for (const item of [...arrays, ...content]) hash.update((await hashOf(item, monitor)).digest());
   return hash.digest('hex');

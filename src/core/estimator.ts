@@ -1,3 +1,4 @@
+import { blasName } from './blas-name.js';
 import { Configurable, copyNested, isSameValue } from './configurable.js';
 import { NotFittedError } from './errors.js';
 import { writeModelFile } from './model-file.js';
@@ -43,6 +44,11 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return this.#state !== null;
   }
 
+  /** The BLAS that the fit ran on, as in `'OpenBLAS 0.3.21 (Zen)'`; `null` for the package's own WebAssembly kernels. */
+  get blas_(): string | null {
+    return fitRecords.get(this.stateFor('blas_'))?.blas ?? null;
+  }
+
   /** The columns that `fit` takes in its trailing object. Pipelines and cross-validation pass on only these. */
   get sampleColumns(): readonly ('groups' | 'sampleWeight')[] {
     return [];
@@ -61,6 +67,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
       state: this.#state,
       warnings: record.warnings.length > 0 ? record.warnings : undefined,
       fitOptions: this.#changedSince(record),
+      blas: record.blas ?? undefined,
     };
   }
 
@@ -68,7 +75,10 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     const estimator = super.fromSaved(fields, version) as Estimator<OptionTable, object>;
     estimator.#state = fields.state as object | null;
     if (estimator.#state === null) return estimator;
-    const record = estimator.#recordNow((fields.warnings ?? []) as Warning[]);
+    const record = estimator.#recordNow(
+      (fields.warnings ?? []) as Warning[],
+      typeof fields.blas === 'string' ? fields.blas : null,
+    );
     const { changed = {}, given = record.given } = (fields.fitOptions ?? {}) as Partial<FitOptions>;
     fitRecords.set(estimator.#state, { ...record, options: { ...record.options, ...changed }, given });
     return estimator;
@@ -128,8 +138,8 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return this.#state;
   }
 
-  #recordNow(warnings: readonly Warning[]): FitRecord {
-    return { name: this.name, options: copyNested(this.options), given: Object.keys(this.given), warnings };
+  #recordNow(warnings: readonly Warning[], blas = blasName()): FitRecord {
+    return { name: this.name, options: copyNested(this.options), given: Object.keys(this.given), warnings, blas };
   }
 
   /** A user's function that has since been replaced is saved as a description. */

@@ -19,6 +19,8 @@ export interface FitRecord {
   /** The names of the options that the user set. */
   readonly given: readonly string[];
   readonly warnings: readonly Warning[];
+  /** The BLAS that it ran on; `null` for the WebAssembly kernels. */
+  readonly blas: string | null;
 }
 
 let loadWriters: (() => Promise<ReportWriters>) | null = null;

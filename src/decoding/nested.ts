@@ -1,7 +1,7 @@
 // A decoder under cross-validation. The images are read once; the mask, the scaling, the screening and the choice from
 // the grid are all learnt again from each fold's training samples.
 import { isDeepStrictEqual } from 'node:util';
-import { groupBy, range, sum } from '../core/arrays.js';
+import { groupBy, sum } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
@@ -89,9 +89,10 @@ async function runOuterFold(
   const scaling = await cleanInPlace(X, planCleaning(cleanings.train), monitor);
   const inTime = fold.test.toSorted();
   const batch = await cleanBatch(takeRows(raw, inTime), planCleaning(cleanings.test), scaling, standardizeOn, monitor);
+  const rowOfSample = new Map(Array.from(inTime, (sample, row) => [sample, row]));
   const heldOut = takeRows(
     batch.X,
-    range(inTime.length).map((index) => inTime.indexOf(fold.test[index])),
+    fold.test.map((sample) => rowOfSample.get(sample) as number),
   );
   const results: OuterResult[] = [];
   for (const [variant, { y, folds }] of variants.entries()) {

@@ -20,7 +20,12 @@ export type TaskMessage = v.InferOutput<typeof taskMessageSchema>;
 
 /** One of: the path of the task's reply; which file was lost, so that the caller sends the task again; why it cannot run. */
 export type Outcome = { readonly reply: string } | { readonly lost: string } | { readonly refusal: string };
-export type ResultMessage = Outcome & { readonly index: number; readonly worker: string };
+/** `blas` is the name of the worker's, if it has one. */
+export type ResultMessage = Outcome & {
+  readonly index: number;
+  readonly worker: string;
+  readonly blas?: string | null;
+};
 
 /** A key that the caller keeps alive. Without it nobody waits for the batch, and its tasks are dropped. */
 export const leaseKey = (batch: string): string => `voxlearn:lease:${batch}`;

@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Queue } from 'bullmq';
 import { groupBy } from '../core/arrays.js';
+import { blasName } from '../core/blas-name.js';
 import { buildName } from '../core/build.js';
 import { QueueError } from '../core/errors.js';
 import { Monitor } from '../core/monitor.js';
@@ -39,6 +40,7 @@ export class QueueSession {
   readonly #losses = new Map<number, number>();
   readonly #jobs = new Map<number, string>();
   readonly #queue: Queue<TaskMessage>;
+  readonly #otherBlas = new Set<string | null>();
   #hasWarned = false;
 
   constructor(
@@ -125,7 +127,22 @@ export class QueueSession {
     pending.delete(index);
     // Earlier tasks still run, since the error to raise is the first in their order.
     if ('failure' in reply) for (const other of pending) if (other > index) pending.delete(other);
-    await batch.onTaskDone('output' in reply ? { index, ...reply } : undefined);
+    // An output of another BLAS must not be kept under this one's key.
+    const isKept = this.#checkBlas(result) && 'output' in reply;
+    await batch.onTaskDone(isKept ? { index, ...reply } : undefined);
+  }
+
+  /** Whether the worker has this process's BLAS. Each other one is warned of once. */
+  #checkBlas({ worker, blas = null }: ResultMessage): boolean {
+    if (blas === blasName()) return true;
+    if (!this.#otherBlas.has(blas)) {
+      warn(
+        'VOXLEARN_BLAS',
+        `The worker ${worker} computes with ${blas ?? 'WebAssembly'}, and this process with ${blasName() ?? 'WebAssembly'}, so the last digits of the result depend on where each task ran. Give all the same --blas or VOXLEARN_BLAS; without either, every machine gives the same bits.`,
+      );
+    }
+    this.#otherBlas.add(blas);
+    return false;
   }
 
   async #sendAgain({ index, worker }: ResultMessage, loss: string, monitor: Monitor): Promise<void> {

@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import * as v from 'valibot';
+import { blasName } from '../core/blas-name.js';
 import { buildName } from '../core/build.js';
 import { runOptions } from '../core/monitor.js';
 import { optional, positiveNumber, resolveOptions, type Options } from '../core/options.js';
@@ -105,7 +106,7 @@ class QueueWorker {
         throw new bullmq.WaitingError();
       }
       const key = resultsKey(message.batch);
-      const result = { ...outcome, index: message.index, worker: WORKER_ID };
+      const result = { ...outcome, index: message.index, worker: WORKER_ID, blas: blasName() };
       await redis
         .multi()
         .rpush(key, JSON.stringify(result))
@@ -162,6 +163,8 @@ class QueueWorker {
 export async function runWorker(options: WorkerOptions): Promise<number> {
   const { nJobs, idleExit, onReady, signal, ...queue } = resolveOptions('The worker', workerOptions, options);
   const settings = checkedQueue('The worker', queue);
+  // A library that cannot be loaded ends the worker now, and not each task later.
+  blasName();
   const queueWorker = new QueueWorker(new Store(settings.store), threadsFor(nJobs), idleExit ?? Infinity);
   startThreads(threadsFor(nJobs));
   await whileConnected(settings, signal, (connection) => queueWorker.work(connection, onReady)).catch(

@@ -1,9 +1,21 @@
 import { dtypeOf, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import type { Blas } from './blas/library.js';
 import { checkSymmetric } from './checks.js';
 import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
-import { panelWidth, type Panels } from './panels.js';
+import { blasOf } from './operands.js';
+import { panelWidth, Panels } from './panels.js';
+import { copyTransposed } from './rearrange.js';
+import { vectorsOf, type Vectors } from './vectors.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
+
+/** Under this size, a call of LAPACK costs more than it saves. */
+const MIN_LAPACK_SIZE = 48;
+
+/** The library that factorises a matrix of this size and solves with its factor; `null` for the kernels. */
+export function lapackFor(workspace: Workspace, { rows }: MatrixData): Blas | null {
+  return rows < MIN_LAPACK_SIZE ? null : blasOf(workspace);
+}
 
 /** Scratch memory for `factorInPlace`, which also leaves the factor there, packed for the product kernel. */
 export function factorPanels(workspace: Workspace, { rows: size, data }: MatrixData): FloatArray {
@@ -17,6 +29,8 @@ export function factorPanels(workspace: Workspace, { rows: size, data }: MatrixD
  * Returns the number of positive pivots, which is the number of rows if A is positive definite.
  */
 export function factorInPlace(workspace: Workspace, matrix: MatrixData, panels?: FloatArray): number {
+  const lapack = lapackFor(workspace, matrix);
+  if (lapack !== null) return lapack.cholesky(matrix);
   return workspace.scope(() => {
     const { byteOffset } = panels ?? factorPanels(workspace, matrix);
     return workspace.kernels(dtypeOf(matrix.data)).cholesky(matrix.rows, matrix.data.byteOffset, byteOffset);
@@ -28,30 +42,69 @@ export function solveInPlace(workspace: Workspace, { rows, data }: MatrixData, v
   workspace.kernels(dtypeOf(vector)).choleskySolve(rows, rows, data.byteOffset, vector.byteOffset);
 }
 
+/** U⁻¹ of a factor from `factorInPlace`, in the workspace. The values under its diagonal are arbitrary. */
+export function invertedFactor(workspace: Workspace, lapack: Blas, factor: MatrixData): MatrixData {
+  const inverse = { ...factor, data: workspace.copy(dtypeOf(factor.data), factor.data) };
+  lapack.invertTriangular(inverse);
+  return inverse;
+}
+
+function lapackInverseForms(
+  workspace: Workspace,
+  lapack: Blas,
+  factor: MatrixData,
+  rows: MatrixData | null,
+): Float64Array {
+  const size = factor.rows;
+  const precision = dtypeOf(factor.data);
+  const kernels = workspace.kernels(precision);
+  if (rows === null) {
+    const { data } = invertedFactor(workspace, lapack, factor);
+    return new Float64Array(size).map((_, row) => {
+      const diagonal = addressOf(data, row * (size + 1));
+      return kernels.dot(size - row, diagonal, diagonal);
+    });
+  }
+  const solved = { rows: size, columns: rows.rows, data: workspace.floats(precision, size * rows.rows) };
+  copyTransposed(rows, { firstColumn: 0, columns: size }, solved.data, rows.rows);
+  lapack.solveTriangular(factor, solved, { transpose: true });
+  const forms = workspace.zeros(precision, rows.rows);
+  for (let row = 0; row < size; row++) {
+    const values = addressOf(solved.data, row * rows.rows);
+    kernels.multiplyAccumulate(rows.rows, values, values, forms.byteOffset);
+  }
+  return new Float64Array(forms);
+}
+
 /**
- * The quadratic form vᵀ A⁻¹ v of each of `vectors`, from the Cholesky factor of A and its panels. Without `vectors`,
- * the diagonal of A⁻¹.
+ * The quadratic form vᵀ A⁻¹ v of each of `rows`, from the Cholesky factor of A and its panels. Values of a row past the
+ * size of A are padding. Without `rows`, the diagonal of A⁻¹.
  */
 export function inverseForms(
   workspace: Workspace,
-  { rows: size, data }: MatrixData,
+  factor: MatrixData,
   panels: FloatArray,
-  vectors: Panels | null,
+  rows: MatrixData | null,
 ): Float64Array {
+  const lapack = lapackFor(workspace, factor);
+  if (lapack !== null) return workspace.scope(() => lapackInverseForms(workspace, lapack, factor, rows));
+  const { rows: size, data } = factor;
   const precision = dtypeOf(data);
   const width = panelWidth(precision);
-  const count = vectors?.count ?? size;
+  const count = rows?.rows ?? size;
   return workspace.scope(() => {
+    const vectors: Vectors | null = rows && { ...vectorsOf(rows, 'rows'), depth: size };
+    const packed = vectors && Panels.of(workspace, vectors);
     const strip = workspace.floats(precision, size * width);
     const forms = workspace.floats(precision, count + width);
     for (let first = 0; first < count; first += width) {
-      if (vectors === null) {
+      if (packed === null) {
         strip.fill(0, first * width);
         for (let lane = 0; lane < Math.min(width, size - first); lane++) strip[(first + lane) * width + lane] = 1;
       } else {
-        strip.set(vectors.data.subarray(first * size, (first + width) * size));
+        strip.set(packed.data.subarray(first * size, (first + width) * size));
       }
-      const start = vectors === null ? first : 0;
+      const start = packed === null ? first : 0;
       const out = addressOf(forms, first);
       workspace.kernels(precision).inverseForms(size, start, data.byteOffset, panels.byteOffset, strip.byteOffset, out);
     }

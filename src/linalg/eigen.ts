@@ -2,6 +2,7 @@
 import { range, type FloatArray } from '../core/arrays.js';
 import { checkFinite, checkSymmetric } from './checks.js';
 import { asMatrix, Matrix, type MatrixLike } from './matrix.js';
+import { lapackFor } from './cholesky.js';
 import { inWorkspace, type Workspace } from './workspace.js';
 
 /** The eigendecomposition of a symmetric n × n matrix. */
@@ -24,7 +25,13 @@ export function eigenInPlace(
   const kernels = workspace.kernels('float64');
   const values = workspace.floats('float64', size);
   const vectors = workspace.floats('float64', size * size);
+  const lapack = lapackFor(workspace, { rows: size, columns: size, data: matrix });
   workspace.scope(() => {
+    if (lapack !== null) {
+      vectors.set(matrix);
+      // Should LAPACK give up, the kernel has the untouched matrix to start from.
+      if (lapack.eigensystem(vectors, values, (length) => workspace.floats('float64', length))) return;
+    }
     const scratch = workspace.floats('float64', kernels.eigenScratch(size));
     kernels.eigensystem(size, matrix.byteOffset, values.byteOffset, vectors.byteOffset, scratch.byteOffset);
   });

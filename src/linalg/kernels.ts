@@ -6,7 +6,6 @@ export interface Kernels {
   axpy(length: number, alpha: number, x: Address, y: Address): void;
   dot(length: number, x: Address, y: Address): number;
   squaredDistance(length: number, x: Address, y: Address): number;
-  packVectors(rows: number, length: number, source: Address, panels: Address): void;
   listLargest(rows: number, columns: number, width: number, scores: Address, best: Address, lists: Address): void;
   chooseNearest(
     rows: number,
@@ -95,6 +94,18 @@ export interface Kernels {
     fitted: Address,
   ): void;
   clearValues(length: number, x: Address): void;
+  copyValues(length: number, x: Address, y: Address): void;
+  transpose(m: number, n: number, A: Address, lda: number, B: Address, ldb: number): void;
+  mirrorUpper(n: number, A: Address): void;
+  addRows(
+    length: number,
+    rows: number,
+    weights: Address,
+    offsets: Address,
+    source: Address,
+    sourceBytes: number,
+    out: Address,
+  ): void;
   scaleValues(length: number, factor: number, x: Address): void;
   packStrided(
     count: number,

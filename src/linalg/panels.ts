@@ -1,5 +1,6 @@
-import type { FloatArray, Precision } from '../core/arrays.js';
+import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
+import { blockOf, stagedVectors, type Vectors } from './vectors.js';
 import { addressOf, type Workspace } from './workspace.js';
 
 /** The number of vectors in a panel: two SIMD vectors' worth, as in `assembly/layout.ts`. */
@@ -7,11 +8,39 @@ export function panelWidth(precision: Precision): number {
   return precision === 'float32' ? 8 : 4;
 }
 
-/**
- * One operand of a matrix product, packed in the workspace in the order that the GEMM kernel reads: `count` vectors
- * (its m or n) of `depth` values (its k), interleaved in panels of `width`.
- */
-export class Panels {
+/** Which part of a Gram matrix to add, over which of the vectors' values, and how many times. */
+export interface GramBlock {
+  /** The first row and column, both multiples of `panelWidth`. */
+  readonly row?: number;
+  readonly column?: number;
+  readonly start?: number;
+  readonly end?: number;
+  readonly alpha?: number;
+}
+
+/** One operand of a matrix product, in the workspace: `count` vectors (its m or n) of `depth` values (its k). */
+export interface Operand {
+  readonly data: FloatArray;
+  readonly count: number;
+  readonly depth: number;
+  /** How far apart a vector's values are in `data`. */
+  readonly step: number;
+  /** Where a vector begins in `data`. */
+  startOf(vector: number): number;
+  /** GEMM: out[i][j] += vector i of this operand · vector j of the other. `out` is in the workspace. */
+  addProduct(other: Operand, out: MatrixData): void;
+  /**
+   * SYRK: out += alpha · the vectors' inner products, over their values from `start` to before `end`. Of a block on the
+   * diagonal, only the upper triangle is sure to be filled.
+   */
+  addGram(out: MatrixData, block?: GramBlock): void;
+}
+
+/** About so many values are staged at once on their way into panels. */
+const STAGED_VALUES = 2 ** 16;
+
+/** An operand in the order that the GEMM kernel reads: its vectors are interleaved in panels of `width`. */
+export class Panels implements Operand {
   readonly data: FloatArray;
   readonly width: number;
 
@@ -28,27 +57,33 @@ export class Panels {
     if (count % this.width !== 0) this.data.fill(0, (panels - 1) * this.width * depth);
   }
 
-  /** Where a vector begins in `data`. Its values follow `width` apart. */
+  static of(workspace: Workspace, vectors: Vectors, precision = dtypeOf(vectors.data)): Panels {
+    const panels = new Panels(workspace, precision, vectors.count, vectors.depth);
+    // Columns come in wider blocks, since only a block's width is copied at a time.
+    const least = vectors.depthStride === 1 ? 8 : 256;
+    const count = Math.max(least, 8 * Math.floor(STAGED_VALUES / 8 / Math.max(1, vectors.depth)));
+    for (let first = 0; first < vectors.count; first += count) {
+      workspace.scope(() => {
+        const block = stagedVectors(workspace, blockOf(vectors, { first, count }), precision);
+        const to = addressOf(panels.data, first * block.depth);
+        workspace
+          .kernels(precision)
+          .packStrided(block.count, block.depth, block.data.byteOffset, block.vectorStride, block.depthStride, to);
+      });
+    }
+    return panels;
+  }
+
+  get step(): number {
+    return this.width;
+  }
+
   startOf(vector: number): number {
     const lane = vector % this.width;
     return (vector - lane) * this.depth + lane;
   }
 
-  /** Fills the panels with value k of vector i from `source[start + i · vectorStride + k · depthStride]`. */
-  pack(source: FloatArray, start: number, vectorStride: number, depthStride: number): this {
-    const { data, width, depth, count } = this;
-    for (let first = 0; first < count; first += width) {
-      const lanes = Math.min(width, count - first);
-      for (let step = 0, to = first * depth; step < depth; step++, to += width) {
-        const from = start + first * vectorStride + step * depthStride;
-        for (let lane = 0; lane < lanes; lane++) data[to + lane] = source[from + lane * vectorStride];
-      }
-    }
-    return this;
-  }
-
-  /** GEMM: out[i][j] += vector i of these panels · vector j of the other's. `out` is in the workspace. */
-  addProduct(other: Panels, out: MatrixData): void {
+  addProduct(other: Operand, out: MatrixData): void {
     const a = this.data.byteOffset;
     const b = other.data.byteOffset;
     const c = out.data.byteOffset;
@@ -56,12 +91,7 @@ export class Panels {
     kernels.accumulateProduct(this.count, other.count, this.depth, this.depth, 1, a, b, c, out.columns, false);
   }
 
-  /**
-   * SYRK: out += alpha · the vectors' inner products, over their values from `start` to before `end`. `out` is the
-   * block of the Gram matrix that begins at `row` and `column`, both multiples of `width`. Of a block on the diagonal,
-   * only the upper triangle is sure to be filled.
-   */
-  addGram(out: MatrixData, { row = 0, column = 0, start = 0, end = this.depth, alpha = 1 } = {}): void {
+  addGram(out: MatrixData, { row = 0, column = 0, start = 0, end = this.depth, alpha = 1 }: GramBlock = {}): void {
     const a = addressOf(this.data, row * this.depth + start * this.width);
     const b = addressOf(this.data, column * this.depth + start * this.width);
     const { rows, columns, data } = out;

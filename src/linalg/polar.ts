@@ -3,8 +3,7 @@
 // 1.
 import { magnitude, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
-import { transposed } from './rearrange.js';
-import { CholeskyFactor, innerProduct, scaleInPlace, staged, upperGram } from './resident.js';
+import { CholeskyFactor, innerProduct, scaleInPlace, staged, transposeOf, upperGram } from './resident.js';
 import type { Workspace } from './workspace.js';
 
 /** Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0. */
@@ -46,7 +45,7 @@ function normalised(workspace: Workspace, matrix: MatrixData): MatrixData | null
  */
 export function polarFactor(workspace: Workspace, matrix: MatrixData, precision: Precision): MatrixData {
   if (matrix.rows > matrix.columns)
-    return staged(workspace, transposed(polarFactor(workspace, transposed(matrix), precision)));
+    return transposeOf(workspace, polarFactor(workspace, transposeOf(workspace, staged(workspace, matrix)), precision));
   let current = normalised(workspace, matrix);
   if (current === null) return staged(workspace, matrix);
   for (let lowerBound = 0; 1 - lowerBound > TOLERANCE[precision];) {

@@ -1,28 +1,14 @@
-import { dtypeOf, type FloatArray, type Precision } from '../core/arrays.js';
+import { dtypeOf, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { choice, flag, resolveOptions, type Options } from '../core/options.js';
 import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
 import { rowOf } from './rearrange.js';
-import { Panels } from './panels.js';
-import { inWorkspace } from './workspace.js';
+import { operandOf, type Operand } from './operands.js';
+import { blockOf, vectorsOf, type Vectors } from './vectors.js';
+import { inWorkspace, type Workspace } from './workspace.js';
 
 /** Operands and results stay outside the workspace, and pass through it in blocks of BLOCK × BLOCK. */
 const BLOCK = 1024;
-
-/** A matrix seen as a list of vectors: its rows or its columns. */
-interface Vectors {
-  readonly data: FloatArray;
-  readonly count: number;
-  readonly depth: number;
-  readonly vectorStride: number;
-  readonly depthStride: number;
-}
-
-export function vectorsOf({ rows, columns, data }: MatrixData, which: 'rows' | 'columns'): Vectors {
-  return which === 'rows'
-    ? { data, count: rows, depth: columns, vectorStride: columns, depthStride: 1 }
-    : { data, count: columns, depth: rows, vectorStride: 1, depthStride: columns };
-}
 
 function fillBlock(left: Vectors, right: Vectors, out: MatrixData, firstRow: number, firstColumn: number): void {
   const precision = dtypeOf(out.data);
@@ -31,14 +17,12 @@ function fillBlock(left: Vectors, right: Vectors, out: MatrixData, firstRow: num
   inWorkspace((workspace) => {
     const block = { rows, columns, data: workspace.zeros(precision, rows * columns) };
     for (let step = 0; step < left.depth; step += BLOCK) {
-      const pack = ({ data, depth, vectorStride, depthStride }: Vectors, first: number, count: number): Panels => {
-        const panels = new Panels(workspace, precision, count, Math.min(BLOCK, depth - step));
-        return panels.pack(data, first * vectorStride + step * depthStride, vectorStride, depthStride);
-      };
+      const operand = (vectors: Vectors, first: number): Operand =>
+        operandOf(workspace, blockOf(vectors, { first, count: BLOCK, start: step, end: step + BLOCK }), precision);
       workspace.scope(() => {
-        const panels = pack(left, firstRow, rows);
-        if (left === right && firstRow === firstColumn) panels.addGram(block);
-        else panels.addProduct(pack(right, firstColumn, columns), block);
+        const ofLeft = operand(left, firstRow);
+        if (left === right && firstRow === firstColumn) ofLeft.addGram(block);
+        else ofLeft.addProduct(operand(right, firstColumn), block);
       });
     }
     for (let row = 0; row < rows; row++) out.data.set(rowOf(block, row), (firstRow + row) * out.columns + firstColumn);
@@ -56,8 +40,9 @@ function innerProducts(left: Vectors, right: Vectors, precision: Precision): Mat
   return out;
 }
 
-/** Copies the upper triangle of a square matrix onto the lower one. */
-export function mirrorUpper({ rows: size, data }: MatrixData): void {
+/** Copies the upper triangle of a square matrix onto the lower one. That is quicker for one in the `workspace`. */
+export function mirrorUpper({ rows: size, data }: MatrixData, workspace?: Workspace): void {
+  if (workspace?.holds(data)) return workspace.kernels(dtypeOf(data)).mirrorUpper(size, data.byteOffset);
   const side = 32;
   for (let firstRow = 0; firstRow < size; firstRow += side) {
     for (let column = 0; column < Math.min(size, firstRow + side); column++) {

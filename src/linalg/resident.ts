@@ -2,13 +2,12 @@
 // precision of its operands, and is valid until the enclosing scope ends.
 import { dtypeOf, sum, type FloatArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { factorInPlace, factorPanels, inverseForms } from './cholesky.js';
+import { factorInPlace, factorPanels, inverseForms, lapackFor } from './cholesky.js';
 import type { MatrixData } from './matrix.js';
 import { Panels, panelWidth } from './panels.js';
-import { vectorsOf } from './products.js';
+import { operandOf, type Operand } from './operands.js';
+import { vectorsOf, type Along } from './vectors.js';
 import type { Workspace } from './workspace.js';
-
-type Along = 'rows' | 'columns';
 
 /** Copies a matrix into the workspace, in the given precision. */
 export function staged(workspace: Workspace, matrix: MatrixData, precision = dtypeOf(matrix.data)): MatrixData {
@@ -16,9 +15,8 @@ export function staged(workspace: Workspace, matrix: MatrixData, precision = dty
   if (precision === dtypeOf(data)) return { rows, columns, data: workspace.copy(precision, data) };
   const converted = workspace.floats(precision, data.length);
   workspace.scope(() => {
-    workspace
-      .kernels(precision)
-      .convert(data.length, workspace.copy(dtypeOf(data), data).byteOffset, converted.byteOffset);
+    const source = workspace.holds(data) ? data : workspace.copy(dtypeOf(data), data);
+    workspace.kernels(precision).convert(data.length, source.byteOffset, converted.byteOffset);
   });
   return { rows, columns, data: converted };
 }
@@ -31,9 +29,14 @@ export function copyOut(workspace: Workspace, matrix: MatrixData, precision = dt
 }
 
 export function zeros(workspace: Workspace, precision: Precision, rows: number, columns: number): MatrixData {
-  const data = workspace.floats(precision, rows * columns);
-  workspace.kernels(precision).clearValues(data.length, data.byteOffset);
-  return { rows, columns, data };
+  return { rows, columns, data: workspace.zeros(precision, rows * columns) };
+}
+
+/** The transpose of a matrix in the workspace. */
+export function transposeOf(workspace: Workspace, { rows, columns, data }: MatrixData): MatrixData {
+  const out = workspace.floats(dtypeOf(data), data.length);
+  workspace.kernels(dtypeOf(data)).transpose(rows, columns, data.byteOffset, columns, out.byteOffset, rows);
+  return { rows: columns, columns: rows, data: out };
 }
 
 export function scaleInPlace(workspace: Workspace, { data }: MatrixData, factor: number): void {
@@ -45,14 +48,8 @@ export function innerProduct(workspace: Workspace, { data }: MatrixData, other: 
   return workspace.kernels(dtypeOf(data)).dot(data.length, data.byteOffset, other.data.byteOffset);
 }
 
-function packed(workspace: Workspace, matrix: MatrixData, along: Along): Panels {
-  const { count, depth, vectorStride, depthStride } = vectorsOf(matrix, along);
-  const { data } = matrix;
-  const panels = new Panels(workspace, dtypeOf(data), count, depth);
-  workspace
-    .kernels(panels.precision)
-    .packStrided(count, depth, data.byteOffset, vectorStride, depthStride, panels.data.byteOffset);
-  return panels;
+function packed(workspace: Workspace, matrix: MatrixData, along: Along): Operand {
+  return operandOf(workspace, vectorsOf(matrix, along));
 }
 
 export function productOf(
@@ -115,14 +112,27 @@ export class CholeskyFactor {
 
   /** matrix = beta · matrix + alpha · (UᵀU)⁻¹ matrix, in place. */
   solve(matrix: MatrixData, beta = 0, alpha = 1): MatrixData {
-    return this.workspace.scope(() =>
-      this.#solveColumns(matrix, packed(this.workspace, this.upper, 'rows').data.byteOffset, beta, alpha),
-    );
+    const { workspace, upper } = this;
+    const lapack = lapackFor(workspace, upper);
+    return workspace.scope(() => {
+      if (lapack === null)
+        return this.#solveColumns(matrix, Panels.of(workspace, vectorsOf(upper, 'rows')).data.byteOffset, beta, alpha);
+      const solved = beta === 0 ? matrix : staged(workspace, matrix);
+      lapack.solveTriangular(upper, solved, { transpose: true });
+      lapack.solveTriangular(upper, solved, { transpose: false });
+      scaleInPlace(workspace, matrix, beta === 0 ? alpha : beta);
+      const { length, byteOffset } = solved.data;
+      if (beta !== 0) workspace.kernels(dtypeOf(matrix.data)).axpy(length, alpha, byteOffset, matrix.data.byteOffset);
+      return matrix;
+    });
   }
 
   /** matrix = U⁻ᵀ matrix, in place. */
   whiten(matrix: MatrixData): MatrixData {
-    return this.workspace.scope(() => this.#solveColumns(matrix, 0, 0, 1));
+    const lapack = lapackFor(this.workspace, this.upper);
+    if (lapack === null) return this.workspace.scope(() => this.#solveColumns(matrix, 0, 0, 1));
+    lapack.solveTriangular(this.upper, matrix, { transpose: true });
+    return matrix;
   }
 
   inverseTrace(): number {

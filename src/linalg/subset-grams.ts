@@ -1,73 +1,110 @@
 // The Gram matrices of several subsets of a matrix's columns, at little more than the cost of their union.
-// Columns are grouped by which subsets hold them; each group is multiplied once, and added to all its subsets.
-import { indicesWhere, type Precision } from '../core/arrays.js';
+import { dtypeOf, type Precision } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
-import { Panels } from './panels.js';
+import { blasOf, emptyOperand, type Operand } from './operands.js';
 import { mirrorUpper } from './products.js';
-import { rowPicker } from './row-picker.js';
+import { columnGatherer } from './row-picker.js';
+import { planSubsets, type Group } from './subset-plan.js';
 import { addressOf, type Workspace } from './workspace.js';
 
-/** The number of groups doubles with each subset, so with more of them adding up would cost more than it saves. */
-export const MAX_SUBSETS = 6;
-const MAX_STAGED_VALUES = 3 * 2 ** 22;
-/** The side of a tile. One tile of every Gram matrix fits in the L2 cache, where the adding is done. */
-const TILE_SIDE = 96;
+export { MAX_SUBSETS } from './subset-plan.js';
 
-/** Neighbouring staged columns that belong to the same subsets. */
-interface Group {
-  readonly start: number;
-  readonly end: number;
-  readonly subsets: number[];
+/** A Gram matrix so many times smaller than another would lose digits in their common running sum. */
+const MAX_SCALE_RATIO = 4;
+const MAX_STAGED_VALUES = 2 ** 22;
+/**
+ * The side of a tile, of which one for every Gram matrix stays in the cache while the adding is done; and the size of
+ * the smallest group of columns. A BLAS needs larger products, and takes them so fast that additions weigh more.
+ */
+const TUNING = {
+  kernels: { side: 96, minGroup: 8 },
+  blas: { side: 288, minGroup: 24 },
+};
+
+/** One vector per row of `source`, holding the given columns in the given order. */
+function stage(workspace: Workspace, source: MatrixData, columns: Int32Array, precision: Precision): Operand {
+  const operand = emptyOperand(workspace, precision, source.rows, columns.length);
+  columnGatherer(source, columns, operand.step)(operand);
+  return operand;
 }
 
-/** Panels with one vector per row of `source`, holding the given columns in the given order. */
-function stage(workspace: Workspace, source: MatrixData, columns: Int32Array, precision: Precision): Panels {
-  const panels = new Panels(workspace, precision, source.rows, columns.length);
-  const pick = rowPicker(workspace, source, columns);
-  for (let row = 0; row < source.rows; row++) pick(row, panels.data, panels.startOf(row), panels.width);
-  return panels;
-}
-
-function groupsOf(columns: Int32Array, membership: Uint8Array, subsetCount: number): Group[] {
-  const groups: Group[] = [];
-  for (let start = 0, end = 1; start < columns.length; start = end++) {
-    const bits = membership[columns[start]];
-    while (end < columns.length && membership[columns[end]] === bits) end++;
-    groups.push({ start, end, subsets: Array.from(indicesWhere(subsetCount, (bit) => (bits & (1 << bit)) !== 0)) });
-  }
-  return groups;
+/** The parts of the groups that lie in a range of the plan's columns, counted from its start. */
+function groupsWithin(groups: readonly Group[], first: number, length: number): Group[] {
+  return groups
+    .map(({ start, end, subsets }) => ({
+      start: Math.max(0, start - first),
+      end: Math.min(length, end - first),
+      subsets,
+    }))
+    .filter(({ start, end }) => start < end);
 }
 
 function addTile(
   workspace: Workspace,
-  panels: Panels,
-  groups: Group[],
+  operand: Operand,
+  groups: readonly Group[],
   grams: MatrixData[],
-  row: number,
-  column: number,
+  { row, column, side }: { row: number; column: number; side: number },
 ): void {
-  const kernels = workspace.kernels(panels.precision);
-  const [rows, columns] = [row, column].map((first) => Math.min(TILE_SIDE, panels.count - first));
-  const zeros = workspace.zeros(panels.precision, rows * columns);
-  const [common, ...totals] = [null, ...grams].map(() => ({
-    rows,
-    columns,
-    data: workspace.copy(panels.precision, zeros),
-  }));
-  const product = common.data.byteOffset;
-  for (const { start, end, subsets } of groups) {
-    panels.addGram(subsets.length === 1 ? totals[subsets[0]] : common, { row, column, start, end });
-    if (subsets.length === 1) continue;
-    for (const subset of subsets) kernels.axpy(rows * columns, 1, product, totals[subset].data.byteOffset);
-    // Subtracting the tile from itself clears it for the next group, faster than filling shared memory does.
-    kernels.axpy(rows * columns, -1, product, product);
-  }
-  grams.forEach(({ data }, subset) => {
-    for (let line = 0; line < rows; line++) {
-      const to = addressOf(data, (row + line) * panels.count + column);
-      kernels.axpy(columns, 1, addressOf(totals[subset].data, line * columns), to);
+  const precision = dtypeOf(operand.data);
+  const kernels = workspace.kernels(precision);
+  const rows = Math.min(side, operand.count - row);
+  const columns = Math.min(side, operand.count - column);
+  const running = { rows, columns, data: workspace.zeros(precision, rows * columns) };
+  const totals = grams.map(() => workspace.zeros(precision, rows * columns).byteOffset);
+  let open = 0;
+  function changeTo(subsets: number): void {
+    for (let changed = subsets ^ open; changed !== 0; changed &= changed - 1) {
+      const bit = changed & -changed;
+      kernels.axpy(rows * columns, open & bit ? 1 : -1, running.data.byteOffset, totals[31 - Math.clz32(bit)]);
     }
+    open = subsets;
+  }
+
+  for (const { start, end, subsets } of groups) {
+    changeTo(subsets);
+    operand.addGram(running, { row, column, start, end });
+  }
+  changeTo(0);
+  const bytes = operand.data.BYTES_PER_ELEMENT;
+  grams.forEach(({ data }, subset) => {
+    const corner = addressOf(data, row * operand.count + column);
+    for (let line = 0; line < rows; line++)
+      kernels.axpy(columns, 1, totals[subset] + bytes * line * columns, corner + bytes * line * operand.count);
   });
+}
+
+function sharedGrams(
+  workspace: Workspace,
+  source: MatrixData,
+  subsets: Int32Array[],
+  precision: Precision,
+): MatrixData[] {
+  const size = source.rows;
+  const { side, minGroup } = TUNING[blasOf(workspace) === null ? 'kernels' : 'blas'];
+  const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
+  const plan = planSubsets(source.columns, subsets, minGroup);
+    console.log(plan.columns.length, plan.groups.length, new Set(plan.columns).size, subsets.length, subsets[0].length);
+  const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
+  for (let first = 0; first < plan.columns.length; first += blockLength) {
+    const columns = plan.columns.subarray(first, first + blockLength);
+    const groups = groupsWithin(plan.groups, first, columns.length);
+    workspace.scope(() => {
+      const operand = stage(workspace, source, columns, precision);
+      for (let row = 0; row < size; row += side) {
+        for (let column = row; column < size; column += side)
+          workspace.scope(() => addTile(workspace, operand, groups, grams, { row, column, side }));
+      }
+    });
+  }
+  for (const gram of grams) mirrorUpper(gram, workspace);
+  return grams;
+}
+
+function largestDiagonal({ rows, data }: MatrixData): number {
+  let largest = 0;
+  for (let row = 0; row < rows; row++) largest = Math.max(largest, data[row * (rows + 1)]);
+  return largest;
 }
 
 /** For each subset S of the columns of `source` (A), the matrix A[:, S] A[:, S]ᵀ, in the workspace. */
@@ -77,24 +114,12 @@ export function subsetGrams(
   subsets: Int32Array[],
   precision: Precision,
 ): MatrixData[] {
-  const size = source.rows;
-  const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
-  const membership = new Uint8Array(source.columns);
-  subsets.forEach((subset, bit) => subset.forEach((column) => (membership[column] |= 1 << bit)));
-  const union = indicesWhere(source.columns, (column) => membership[column] !== 0);
-  const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
-  for (let first = 0; first < union.length; first += blockLength) {
-    const columns = union.subarray(first, first + blockLength).sort((a, b) => membership[a] - membership[b] || a - b);
-    const groups = groupsOf(columns, membership, subsets.length);
-    workspace.scope(() => {
-      const panels = stage(workspace, source, columns, precision);
-      for (let row = 0; row < size; row += TILE_SIDE) {
-        for (let column = row; column < size; column += TILE_SIDE) {
-          workspace.scope(() => addTile(workspace, panels, groups, grams, row, column));
-        }
-      }
-    });
-  }
-  grams.forEach(mirrorUpper);
+  const grams = sharedGrams(workspace, source, subsets, precision);
+  const scales = grams.map(largestDiagonal);
+  const least = Math.max(...scales) / MAX_SCALE_RATIO;
+  grams.forEach(({ data }, subset) => {
+    if (subsets.length > 1 && !(scales[subset] >= least))
+      workspace.scope(() => data.set(sharedGrams(workspace, source, [subsets[subset]], precision)[0].data));
+  });
   return grams;
 }

@@ -1,9 +1,11 @@
 // Functions of symmetric matrices, each of which is a flat float64 array with both triangles filled.
 import { range } from '../core/arrays.js';
-import { factorInPlace, factorPanels } from './cholesky.js';
+import { factorInPlace, factorPanels, invertedFactor, lapackFor } from './cholesky.js';
 import { eigenInPlace } from './eigen.js';
+import { blasOf, operandOf, scaledRowsOperand, type Operand } from './operands.js';
 import { Panels } from './panels.js';
 import { mirrorUpper } from './products.js';
+import { vectorsOf } from './vectors.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 
 /** The number of rows of a flat square matrix. */
@@ -22,26 +24,25 @@ export function diagonalMatrix(values: Float64Array): Float64Array {
   return square;
 }
 
-/** Packs the columns of a square matrix that is in the workspace, with each row multiplied by its scale. */
-function packColumns(workspace: Workspace, square: Float64Array, scales?: Float64Array): Panels {
+/** The columns of a square matrix that is in the workspace, with each row multiplied by its scale. */
+function packColumns(workspace: Workspace, square: Float64Array, scales?: Float64Array): Operand {
   const size = sizeOf(square);
-  const panels = new Panels(workspace, 'float64', size, size);
-  const factors = scales ? workspace.copy('float64', scales) : workspace.floats('float64', size).fill(1);
+  if (!scales) return operandOf(workspace, vectorsOf({ rows: size, columns: size, data: square }, 'columns'));
   const offsets = workspace.copyIntegers(range(size).map((row) => row * size));
-  workspace
-    .kernels('float64')
-    .packRows(size, size, factors.byteOffset, offsets.byteOffset, square.byteOffset, panels.data.byteOffset);
-  return panels;
+  return scaledRowsOperand(workspace, square, size, { offsets, scales: workspace.copy('float64', scales) });
 }
 
-/** The inner products of two sets of vectors, known to be symmetric, at half the cost. */
-function symmetricProduct(workspace: Workspace, left: Panels, right: Panels): Float64Array {
+/** The inner products of two sets of vectors, known to be symmetric, which the kernel takes at half the cost. */
+function symmetricProduct(workspace: Workspace, left: Operand, right: Operand): Float64Array {
   const { count: size, depth } = left;
   const data = workspace.zeros('float64', size * size);
+  const out = { rows: size, columns: size, data };
   const a = left.data.byteOffset;
   const b = right.data.byteOffset;
-  workspace.kernels('float64').accumulateProduct(size, size, depth, depth, 1, a, b, data.byteOffset, size, true);
-  mirrorUpper({ rows: size, columns: size, data });
+  if (left === right) left.addGram(out);
+  else if (blasOf(workspace) !== null) left.addProduct(right, out);
+  else workspace.kernels('float64').accumulateProduct(size, size, depth, depth, 1, a, b, data.byteOffset, size, true);
+  mirrorUpper(out, workspace);
   return data;
 }
 
@@ -85,6 +86,13 @@ export function invertPositiveDefinite(square: Float64Array): Float64Array | num
     const packed = factorPanels(workspace, factor);
     const positivePivots = factorInPlace(workspace, factor, packed);
     if (positivePivots < size) return positivePivots;
+    const lapack = lapackFor(workspace, factor);
+    if (lapack !== null) {
+      const inverse = invertedFactor(workspace, lapack, factor);
+      for (let row = 1; row < size; row++) inverse.data.fill(0, row * size, row * size + row);
+      const rows = operandOf(workspace, vectorsOf(inverse, 'rows'));
+      return symmetricProduct(workspace, rows, rows).slice();
+    }
     // `inverseForms` turns the identity into U⁻ᵀ, whose Gram matrix U⁻¹ U⁻ᵀ is the inverse.
     const solved = new Panels(workspace, 'float64', size, size);
     const unused = workspace.floats('float64', solved.width);

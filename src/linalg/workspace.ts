@@ -27,12 +27,19 @@ export class Workspace {
   readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
   // Asking the memory for its buffer is a slow call.
   #buffer = this.#memory.buffer;
+  /** Each growth gives a new object for the same memory. */
+  readonly #buffers = new Set<ArrayBufferLike>([this.#buffer]);
   #bytes = PAGE_BYTES;
   readonly #kernels: Partial<Record<Precision, Kernels>> = {};
   #top = CACHE_LINE_BYTES;
+  #renewedFrom: number | null = null;
 
   get bytes(): number {
     return this.#bytes;
+  }
+
+  holds(array: FloatArray): boolean {
+    return this.#buffers.has(array.buffer);
   }
 
   kernels(precision: Precision): Kernels {
@@ -52,14 +59,19 @@ export class Workspace {
   zeros(precision: 'float64', length: number): Float64Array;
   zeros(precision: Precision, length: number): FloatArray;
   zeros(precision: Precision, length: number): FloatArray {
-    return this.floats(precision, length).fill(0);
+    const array = this.floats(precision, length);
+    // JavaScript's own `fill` is several times slower on shared memory.
+    this.kernels(precision).clearValues(length, array.byteOffset);
+    return array;
   }
 
   copy(precision: 'float64', values: ArrayLike<number>): Float64Array;
   copy(precision: Precision, values: ArrayLike<number>): FloatArray;
   copy(precision: Precision, values: ArrayLike<number>): FloatArray {
     const array = this.floats(precision, values.length);
-    array.set(values);
+    const isHere = array.constructor === values.constructor && this.holds(values as FloatArray);
+    if (isHere) this.kernels(precision).copyValues(array.length, (values as FloatArray).byteOffset, array.byteOffset);
+    else array.set(values);
     return array;
   }
 
@@ -84,6 +96,12 @@ export class Workspace {
     }
   }
 
+  /** Runs `work`, whose allocations take the place of those of the last such call, and outlive this one. */
+  renew<Result>(work: () => Result): Result {
+    this.#top = this.#renewedFrom ??= this.#top;
+    return work();
+  }
+
   #reserve(bytes: number): Address {
     const address = this.#top;
     const top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
@@ -95,6 +113,7 @@ export class Workspace {
     if (top > this.#bytes) {
       this.#memory.grow(Math.ceil((top - this.#bytes) / PAGE_BYTES));
       this.#buffer = this.#memory.buffer;
+      this.#buffers.add(this.#buffer);
       this.#bytes = this.#buffer.byteLength;
     }
     this.#top = top;
@@ -120,6 +139,11 @@ export function inWorkspace<Result>(work: (workspace: Workspace) => Result): Res
   } finally {
     if (--openScopes === 0 && workspace.bytes > MAX_RETAINED_BYTES) current = null;
   }
+}
+
+/** Has the next call of `inWorkspace` start a new one. */
+export function discardWorkspace(): void {
+  current = null;
 }
 
 /** The address of `array[index]`, for an array in the workspace. */

@@ -5,6 +5,7 @@ import { packEstimators, unpackEstimators } from '../core/packing.js';
 import { classRegistry, isRegisteredName, REGISTERED_PREFIX, Registry } from '../core/registry.js';
 import { adopt } from '../core/shared-memory.js';
 import { holdWarnings, warn, type Warning } from '../core/warnings.js';
+import { followBlas } from '../linalg/blas/switch.js';
 import type { Task } from './executor.js';
 
 export type AnyTask = Task<never, never, unknown>;
@@ -25,6 +26,8 @@ export interface Request {
   readonly input: unknown;
   /** Always those of the process that owns the thread. A queue never carries them. */
   readonly modules?: readonly string[];
+  /** The path of that process's BLAS, likewise. */
+  readonly blas?: string | null;
 }
 
 interface Failure {
@@ -54,6 +57,7 @@ function findTask(name: string, builtInTasks: readonly AnyTask[]): AnyTask {
 export async function answer(request: Request, builtInTasks: readonly AnyTask[]): Promise<Reply> {
   isWorker = true;
   const warnings = holdWarnings();
+  followBlas(request.blas ?? null);
   for (const module of request.modules ?? []) await import(module);
   const task = findTask(request.task, builtInTasks);
   // Weighing the same memory again for each task would only set off needless collections.

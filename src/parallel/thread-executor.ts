@@ -1,6 +1,7 @@
 import type { Piscina } from 'piscina';
 import { packEstimators } from '../core/packing.js';
 import { share } from '../core/shared-memory.js';
+import { activeBlas } from '../linalg/blas/switch.js';
 import { usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
 import { openReply, registeredModules, type Reply, type Request } from './messages.js';
@@ -35,7 +36,7 @@ async function startPool(): Promise<Pool> {
 export async function askThread(request: Request | null, signal?: AbortSignal): Promise<Reply> {
   const reply = await (
     await (pool ??= startPool())
-  ).run(request && { ...request, modules: registeredModules() }, { signal });
+  ).run(request && { ...request, modules: registeredModules(), blas: activeBlas()?.path }, { signal });
   lastUse = performance.now();
   return reply;
 }

@@ -84,6 +84,7 @@ function assemble(title: string | null, fitRecord: FitRecord, content: ReportCon
   const methods = methodsOf((cite) => [
     ...content.methods(cite),
     `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
+    ...(fitRecord.blas === null ? [] : [`Its linear algebra ran on ${fitRecord.blas}.`]),
   ]);
   const references = methods.references.map((reference) => markup`<p class="reference">${reference}</p>`);
   const sections = Object.entries<Content>({

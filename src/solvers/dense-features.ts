@@ -1,7 +1,8 @@
 // The feature matrix of a model that is solved in the primal, with one coefficient per feature.
 import type { MatrixData } from '../linalg/matrix.js';
-import { Panels } from '../linalg/panels.js';
+import { operandOf } from '../linalg/operands.js';
 import { mirrorUpper } from '../linalg/products.js';
+import { vectorsOf } from '../linalg/vectors.js';
 import type { Workspace } from '../linalg/workspace.js';
 import { PrimalFormulation } from './primal.js';
 import { GramFeatures } from './gram-features.js';
@@ -45,10 +46,11 @@ export class DenseFeatures implements FeatureMatrix {
   /** The Gram matrix of the same samples, to solve in the dual. */
   gram(): GramFeatures {
     const { workspace, featureCount } = this;
-    const { rows, columns, data } = this.matrix;
+    const { rows } = this.matrix;
+    const samples = { ...vectorsOf(this.matrix, 'rows'), depth: featureCount };
     const gram = { rows, columns: rows, data: workspace.zeros('float64', rows * rows) };
-    workspace.scope(() => new Panels(workspace, 'float64', rows, featureCount).pack(data, 0, columns, 1).addGram(gram));
-    mirrorUpper(gram);
+    workspace.scope(() => operandOf(workspace, samples).addGram(gram));
+    mirrorUpper(gram, workspace);
     return new GramFeatures(workspace, gram);
   }
 

@@ -1,5 +1,14 @@
 // The dual formulation, w = Xᵀ β, in which all the work is on the Gram matrix of the samples.
-import { ARRAY_TYPES, dot, dtypeOf, indicesWhere, range, sum, type Precision } from '../core/arrays.js';
+import {
+  ARRAY_TYPES,
+  dot,
+  dtypeOf,
+  indicesWhere,
+  range,
+  sum,
+  type FloatArray,
+  type Precision,
+} from '../core/arrays.js';
 import { factorInPlace, solveInPlace } from '../linalg/cholesky.js';
 import type { Kernels } from '../linalg/kernels.js';
 import type { MatrixData } from '../linalg/matrix.js';
@@ -16,9 +25,13 @@ import {
   type Formulation,
 } from './formulation.js';
 
-const MAX_SWEEPS = 24;
-/** How closely the equations of a ridge regression must hold. Their right-hand sides are ±1. */
-const EQUATION_TOLERANCE = 1e-10;
+/** Later sweeps mostly move the same few samples in and out. */
+const MAX_SWEEPS = 10;
+/**
+ * How closely the equations of a ridge regression must hold. Their right-hand sides are ±1, and a float32 Gram
+ * matrix has rounded them by more than its tolerance.
+ */
+const EQUATION_TOLERANCE = { float64: 1e-10, float32: 1e-8 };
 /** Refinement that gains less than this in a round is slower than a new factor. */
 const MIN_GAIN = 30;
 
@@ -41,7 +54,7 @@ export class DualFormulation implements Formulation {
   /** `kernel` is the Gram matrix of the training samples, with their `constant` feature, in the workspace. */
   constructor(
     private readonly workspace: Workspace,
-    private readonly kernel: Float64Array,
+    private readonly kernel: FloatArray,
     readonly trainingSet: TrainingSet,
     private readonly constant: number,
   ) {
@@ -116,7 +129,9 @@ export class DualFormulation implements Formulation {
     const coefficients = new Float64Array(size);
     const diagonal = this.#diagonal(penalty, weights);
     workspace.scope(() => {
-      const residuals = workspace.copy('float64', targets);
+      const kernels = workspace.kernels(dtypeOf(kernel));
+      const residuals = workspace.copy(dtypeOf(kernel), targets);
+      const rowBytes = kernel.BYTES_PER_ELEMENT * size;
       const first = kernel.byteOffset;
       const address = residuals.byteOffset;
       for (let sweep = 0, changes = size; sweep < MAX_SWEEPS && changes > 0; sweep++) {
@@ -129,7 +144,7 @@ export class DualFormulation implements Formulation {
           if (value === old) continue;
           if (value === 0 || old === 0) changes++;
           coefficients[sample] = value;
-          this.#kernels.axpy(size, old - value, first + 8 * size * sample, address);
+          kernels.axpy(size, old - value, first + rowBytes * sample, address);
         }
       }
     });
@@ -163,12 +178,13 @@ export class DualFormulation implements Formulation {
       const picked = columns.byteOffset;
       const target = data.byteOffset;
       const bytes = data.BYTES_PER_ELEMENT;
+      const sourceBytes = kernel.BYTES_PER_ELEMENT;
       const width = panelWidth(precision);
       for (let row = 0; row < count; row++) {
         // From a little left of the diagonal, since the kernel's tiles straddle it and stale bits would slow them.
         const first = Math.max(0, row - width);
-        const from = source + 8 * active[row] * this.dimension;
-        kernels.gather(count - first, picked + 4 * first, from, 8, target + bytes * (row * count + first), 1);
+        const from = source + sourceBytes * active[row] * this.dimension;
+        kernels.gather(count - first, picked + 4 * first, from, sourceBytes, target + bytes * (row * count + first), 1);
         data[row * (count + 1)] += diagonal[active[row]];
       }
     });
@@ -179,6 +195,7 @@ export class DualFormulation implements Formulation {
   #refine(factor: Factor, diagonal: Float64Array): { solution: RidgeSolution; isExact: boolean } {
     const { workspace } = this;
     const { active } = factor;
+    const tolerance = EQUATION_TOLERANCE[dtypeOf(this.kernel)];
     return workspace.scope(() => {
       const coefficients = new Float64Array(this.dimension);
       const residuals = workspace.copy('float64', this.trainingSet.targets);
@@ -194,7 +211,7 @@ export class DualFormulation implements Formulation {
           step[index] = residuals[active[index]] - diagonal[active[index]] * coefficients[active[index]];
           error = Math.max(error, Math.abs(step[index]));
         }
-        if (error <= EQUATION_TOLERANCE || !(error * MIN_GAIN < before)) break;
+        if (error <= tolerance || !(error * MIN_GAIN < before)) break;
         solveInPlace(workspace, factor, step);
         for (let index = 0; index < active.length; index++)
           coefficients[active[index]] += correction[index] = step[index];
@@ -203,7 +220,7 @@ export class DualFormulation implements Formulation {
       }
       // Near a hard margin these residuals are far smaller than the rounding of the sums above, but known exactly.
       for (const sample of active) residuals[sample] = diagonal[sample] * coefficients[sample];
-      return { solution: { coefficients, residuals: residuals.slice() }, isExact: error <= EQUATION_TOLERANCE };
+      return { solution: { coefficients, residuals: residuals.slice() }, isExact: error <= tolerance };
     });
   }
 }

@@ -1,4 +1,4 @@
-import { dot, dtypeOf, magnitude } from '../core/arrays.js';
+import { dot, dtypeOf, magnitude, type FloatArray, type Precision } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { solveDualRidge } from './ridge/cholesky.js';
@@ -17,11 +17,15 @@ export class GramFeatures implements FeatureMatrix {
   ) {}
 
   formulate(trainingSet: TrainingSet, constant: number): Formulation {
-    return new DualFormulation(this.workspace, this.#kernel(trainingSet.train, constant ** 2), trainingSet, constant);
+    // A constant that outweighs the inner products would round them further in float32.
+    const precision = constant ** 2 <= this.gram.data[0] ? dtypeOf(this.gram.data) : 'float64';
+    const kernel = this.#kernel(trainingSet.train, constant ** 2, precision);
+    return new DualFormulation(this.workspace, kernel, trainingSet, constant);
   }
 
   ridges(problem: RidgeProblem): RidgeFit[][] {
-    return solveDualRidge(this.workspace, this.#kernel(problem.train, 0), problem, dtypeOf(this.gram.data));
+    const kernel = this.#kernel(problem.train, 0, 'float64') as Float64Array;
+    return solveDualRidge(this.workspace, kernel, problem, dtypeOf(this.gram.data));
   }
 
   outputs({ coefficients, intercept }: LinearFit, train: Int32Array, rows: Int32Array): Float64Array {
@@ -45,16 +49,16 @@ export class GramFeatures implements FeatureMatrix {
     return converged && error <= MAX_OUTPUT_ERROR * spread;
   }
 
-  /** The part of the Gram matrix that belongs to the training samples, in float64, with `shift` added throughout. */
-  #kernel(train: Int32Array, shift: number): Float64Array {
+  /** The part of the Gram matrix that belongs to the training samples, with `shift` added throughout. */
+  #kernel(train: Int32Array, shift: number, precision: Precision): FloatArray {
     const { workspace } = this;
     const { columns, data } = this.gram;
     const size = train.length;
-    const kernels = workspace.kernels('float64');
-    const kernel = workspace.floats('float64', size * size);
+    const kernels = workspace.kernels(precision);
+    const kernel = workspace.floats(precision, size * size);
     workspace.scope(() => {
       const picked = workspace.copyIntegers(train);
-      const ones = workspace.floats('float64', size).fill(1);
+      const ones = workspace.floats(precision, size).fill(1);
       for (let row = 0; row < size; row++) {
         const from = addressOf(data, train[row] * columns);
         const to = addressOf(kernel, row * size);

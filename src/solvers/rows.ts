@@ -1,7 +1,8 @@
 // Products of vectors with chosen rows of a matrix, which is not copied.
 import type { Address, Kernels } from '../linalg/kernels.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { Panels, panelWidth } from '../linalg/panels.js';
+import { scaledRowsOperand } from '../linalg/operands.js';
+import { panelWidth } from '../linalg/panels.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 
 const ROWS_PER_PRODUCT = 256;
@@ -10,7 +11,7 @@ const VALUES_PER_BLOCK = 2 ** 15;
 /** Rows up to this long stay in the cache together, and are best summed in one pass. */
 const MAX_CACHED_LENGTH = 320;
 
-/** Some rows of a float64 matrix in the workspace, and the products with them. */
+/** Some rows of a matrix in the workspace, and the products with them. Only `mix` and `mixInto` also take float32. */
 export class Rows {
   readonly #offsets: Int32Array;
   readonly #kernels: Kernels;
@@ -54,7 +55,8 @@ export class Rows {
   mixInto(coefficients: Float64Array, out: Float64Array): void {
     const { length } = this;
     const source = this.matrix.data.byteOffset;
-    if (length <= MAX_CACHED_LENGTH) {
+    const bytes = this.matrix.data.BYTES_PER_ELEMENT;
+    if (length <= MAX_CACHED_LENGTH && bytes === 8) {
       this.#kernels.weightedSum(
         length,
         coefficients.length,
@@ -65,11 +67,18 @@ export class Rows {
       );
       return;
     }
-    out.fill(0);
-    for (let index = 0; index < coefficients.length; index++) {
-      if (coefficients[index] !== 0)
-        this.#kernels.axpy(length, coefficients[index], source + 8 * this.#offsets[index], out.byteOffset);
-    }
+    this.#kernels.clearValues(length, out.byteOffset);
+    this.workspace.scope(() => {
+      const weights = this.workspace.floats('float64', coefficients.length);
+      const offsets = this.workspace.integers(coefficients.length);
+      let count = 0;
+      for (let index = 0; index < coefficients.length; index++) {
+        if (coefficients[index] === 0) continue;
+        weights[count] = coefficients[index];
+        offsets[count++] = this.#offsets[index];
+      }
+      this.#kernels.addRows(length, count, weights.byteOffset, offsets.byteOffset, source, bytes, out.byteOffset);
+    });
   }
 
   times(weights: Float64Array): Float64Array {
@@ -142,16 +151,8 @@ export class Rows {
 
   #addProducts(count: number, scales: Float64Array, offsets: Int32Array, sign: number, out: MatrixData): void {
     const { columns, data } = this.matrix;
-    const panels = new Panels(this.workspace, 'float64', columns, count);
-    this.#kernels.packRows(
-      columns,
-      count,
-      scales.byteOffset,
-      offsets.byteOffset,
-      data.byteOffset,
-      panels.data.byteOffset,
-    );
-    panels.addGram(out, { alpha: sign });
+    const chosen = { offsets: offsets.subarray(0, count), scales };
+    scaledRowsOperand(this.workspace, data, columns, chosen).addGram(out, { alpha: sign });
   }
 
   #through(

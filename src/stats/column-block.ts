@@ -1,7 +1,9 @@
 // A block of adjacent columns of a samples × variables matrix, in the workspace and in float64.
 import { range } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { Panels, panelWidth } from '../linalg/panels.js';
+import { operandOf, scaledRowsOperand, type Operand } from '../linalg/operands.js';
+import { panelWidth } from '../linalg/panels.js';
+import { vectorsOf } from '../linalg/vectors.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 
 /** Few enough that a block of some hundred samples stays in the second-level cache. */
@@ -12,10 +14,8 @@ export interface Block extends MatrixData {
 }
 
 /** The rows of a matrix as the left operand of `addProduct`, or with `transposed` its columns. */
-export function leftOperand(workspace: Workspace, { rows, columns, data }: MatrixData, transposed = false): Panels {
-  return transposed
-    ? new Panels(workspace, 'float64', columns, rows).pack(data, 0, 1, columns)
-    : new Panels(workspace, 'float64', rows, columns).pack(data, 0, columns, 1);
+export function leftOperand(workspace: Workspace, matrix: MatrixData, transposed = false): Operand {
+  return operandOf(workspace, vectorsOf(matrix, transposed ? 'columns' : 'rows'), 'float64');
 }
 
 /** The columns from `first` on, padded with zeros to whole panels. */
@@ -40,21 +40,18 @@ export function writeBlock(block: Block, target: MatrixData, first: number): voi
 }
 
 /** out += scale · left · block */
-export function addProduct(workspace: Workspace, left: Panels, block: Block, out: Block, scale = 1): void {
+export function addProduct(workspace: Workspace, left: Operand, block: Block, out: Block, scale = 1): void {
   const { rows, columns, data } = block;
   workspace.scope(() => {
-    const right = new Panels(workspace, 'float64', columns, rows);
+    if (scale === 1) return left.addProduct(operandOf(workspace, vectorsOf(block, 'columns')), out);
     const scales = workspace.floats('float64', rows).fill(scale);
     const offsets = workspace.copyIntegers(range(rows).map((row) => row * columns));
-    workspace
-      .kernels('float64')
-      .packRows(columns, rows, scales.byteOffset, offsets.byteOffset, data.byteOffset, right.data.byteOffset);
-    left.addProduct(right, out);
+    left.addProduct(scaledRowsOperand(workspace, data, columns, { offsets, scales }), out);
   });
 }
 
 /** left · block */
-export function productOf(workspace: Workspace, left: Panels, block: Block): Block {
+export function productOf(workspace: Workspace, left: Operand, block: Block): Block {
   const out = {
     rows: left.count,
     columns: block.columns,

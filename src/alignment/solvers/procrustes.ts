@@ -1,8 +1,7 @@
 // The rotation that takes the source nearest to the target (Schönemann 1966, Psychometrika 31:1).
 import { dtypeOf, range } from '../../core/arrays.js';
-import { plainMatrix, type MatrixData } from '../../linalg/matrix.js';
+import type { MatrixData } from '../../linalg/matrix.js';
 import { polarFactor } from '../../linalg/polar.js';
-import { transposed } from '../../linalg/rearrange.js';
 import {
   CholeskyFactor,
   innerProduct,
@@ -10,6 +9,7 @@ import {
   productOf,
   scaleInPlace,
   staged,
+  transposeOf,
   upperGram,
 } from '../../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../../linalg/workspace.js';
@@ -43,7 +43,7 @@ export function rotationBetween(source: MatrixData, target: MatrixData, scaling:
     const rotation = staged(workspace, polarFactor(workspace, cross, precision), 'float64');
     const scale = scaling ? innerProduct(workspace, cross, rotation) / sumOfSquares : 1;
     scaleInPlace(workspace, rotation, scale);
-    const basis = isThin ? [plainMatrix(transposed(copyOut(workspace, from, precision)))] : [];
+    const basis = isThin ? [copyOut(workspace, transposeOf(workspace, from), precision)] : [];
     return { factors: [...basis, copyOut(workspace, rotation, precision)], scale };
   });
 }

@@ -1,9 +1,7 @@
 // Predicts the target's voxels from the source's, by ridge regression with an intercept and one penalty for all.
 import { dtypeOf } from '../../core/arrays.js';
 import type { Fold } from '../../cv/splitter.js';
-import { plainMatrix } from '../../linalg/matrix.js';
-import { transposed } from '../../linalg/rearrange.js';
-import { copyOut, staged } from '../../linalg/resident.js';
+import { copyOut, staged, transposeOf } from '../../linalg/resident.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { centreInPlace } from '../../solvers/centring.js';
 import { SharedAlphaRidge } from '../../solvers/ridge/cholesky.js';
@@ -26,10 +24,9 @@ export const ridge: AlignmentSolver<RidgeSettings> = {
       const sourceMean = centreInPlace(workspace, X) as Float64Array;
       const targetMean = centreInPlace(workspace, Y) as Float64Array;
       const alpha = alphas.length === 1 ? alphas[0] : chooseAlpha(workspace, { X, Y, cache }, alphas, folds, precision);
-      const factors = new SharedAlphaRidge(workspace, X, Y)
-        .weightFactors(alpha)
-        .map((factor) => copyOut(workspace, factor, precision));
-      if (factors.length === 2) factors[0] = plainMatrix(transposed(factors[0]));
+      const parts = new SharedAlphaRidge(workspace, X, Y).weightFactors(alpha);
+      if (parts.length === 2) parts[0] = transposeOf(workspace, parts[0]);
+      const factors = parts.map((factor) => copyOut(workspace, factor, precision));
       return { factors, sourceMean, targetMean, alpha };
     });
   },

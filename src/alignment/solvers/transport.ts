@@ -1,8 +1,7 @@
 // Optimal transport between all voxels of a parcel.
 import { dtypeOf, range } from '../../core/arrays.js';
-import { allocateMatrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
-import { copyTransposed } from '../../linalg/rearrange.js';
-import { staged } from '../../linalg/resident.js';
+import type { MatrixData } from '../../linalg/matrix.js';
+import { copyOut, staged, transposeOf } from '../../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../../linalg/workspace.js';
 import { squaredDistances } from './distances.js';
 import { sinkhorn, type TransportProblem, type SinkhornSettings } from './sinkhorn.js';
@@ -15,8 +14,7 @@ const MIN_REG_IN_FLOAT32 = 2e-3;
 export function allPairs(workspace: Workspace, costs: MatrixData): Pick<TransportProblem, 'bySource' | 'byTarget'> {
   const { rows: voxels, data } = costs;
   const starts = workspace.copyIntegers(range(voxels + 1).map((voxel) => voxel * voxels));
-  const reversed = workspace.floats('float64', data.length);
-  copyTransposed(costs, { firstColumn: 0, columns: voxels }, reversed, voxels);
+  const reversed = transposeOf(workspace, costs).data;
   return { bySource: { starts, partners: null, values: data }, byTarget: { starts, partners: null, values: reversed } };
 }
 
@@ -37,9 +35,10 @@ export const transport: AlignmentSolver<SinkhornSettings> = {
         ...settings,
         reg: settings.reg * (max || 1),
       });
-      const plan = allocateMatrix(costs.rows, costs.rows, precision);
-      copyTransposed({ ...costs, data: weights }, { firstColumn: 0, columns: costs.rows }, plan.data, costs.rows);
-      return { factors: [plainMatrix(plan)], ...stats };
+      return {
+        factors: [copyOut(workspace, transposeOf(workspace, { ...costs, data: weights }), precision)],
+        ...stats,
+      };
     });
   },
 };

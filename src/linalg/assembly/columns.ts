@@ -1,7 +1,8 @@
 // Kernels on whole matrices: packing into panels, triangular solves with many right-hand sides, clearing and scaling.
 import { panelOf } from './cholesky';
-import { at, PANEL_ROW_BYTES, PANEL_WIDTH, SIZE, TILE_ROWS } from './layout';
+import { at, LANES, PANEL_ROW_BYTES, PANEL_WIDTH, SIZE, TILE_ROWS } from './layout';
 import { microKernel } from './product';
+import { transposeSquare } from './transpose';
 
 /** Fills panels with value k of vector i from source[i · vectorStride + k · depthStride], and their padding with 0. */
 export function packStrided(
@@ -23,10 +24,21 @@ export function packStrided(
       }
       continue;
     }
+    let done = 0;
     if (first + PANEL_WIDTH > count) memory.fill(panel, 0, end - panel);
+    else if (depthStride == 1) {
+      const apart = <usize>vectorStride * SIZE;
+      for (; done + LANES <= depth; done += LANES) {
+        const from = at(source, first * vectorStride + done);
+        const to = panel + <usize>done * PANEL_ROW_BYTES;
+        inline.always(transposeSquare(from, apart, to, PANEL_ROW_BYTES));
+        inline.always(transposeSquare(from + <usize>LANES * apart, apart, to + 16, PANEL_ROW_BYTES));
+      }
+    }
     for (let lane = 0; lane < min(PANEL_WIDTH, count - first); lane++) {
-      let from = at(source, (first + lane) * vectorStride);
-      for (let to = at(panel, lane); to < end; from += step, to += PANEL_ROW_BYTES) store<real>(to, load<real>(from));
+      let from = at(source, (first + lane) * vectorStride + done * depthStride);
+      for (let to = at(panel, done * PANEL_WIDTH + lane); to < end; from += step, to += PANEL_ROW_BYTES)
+        store<real>(to, load<real>(from));
     }
   }
 }
@@ -111,6 +123,14 @@ function axpby(rows: i32, width: i32, strip: usize, B: usize, ldb: i32, beta: re
 /** JavaScript's own `fill` is several times slower on shared memory. */
 export function clearValues(length: i32, x: usize): void {
   memory.fill(x, 0, <usize>length * SIZE);
+}
+
+/** So is its copying. */
+export function copyValues(length: i32, x: usize, y: usize): void {
+  for (const end = at(x, length); x < end; x += SIZE, y += SIZE) {
+    for (; x + 16 + SIZE <= end; x += 16, y += 16) v128.store(y, v128.load(x));
+    store<real>(y, load<real>(x));
+  }
 }
 
 export function scaleValues(length: i32, factor: real, x: usize): void {

@@ -1,17 +1,18 @@
 // The kernels allocate nothing: every argument of type usize is an address in the caller's workspace.
 export { cholesky, choleskySolve, forwardSolve, inverseForms } from './cholesky';
-export { clearValues, packStrided, scaleValues, solveColumns } from './columns';
+export { clearValues, copyValues, packStrided, scaleValues, solveColumns } from './columns';
 export { convolveAxis, weightedSum } from './convolution';
 export { eigenScratch, eigensystem } from './eigen/index';
 export { convert, gather } from './gather';
 export { graphicalLassoSweep } from './graphical-lasso';
 export { groupSparseScratch, groupSparseSweep } from './group-sparse';
 export { interpolateAxis, interpolateLine } from './interpolation';
-export { addWidened, chooseNearest, listLargest, packVectors, relocate } from './nearest';
+export { addWidened, chooseNearest, listLargest, relocate } from './nearest';
 export { accumulateProduct } from './product';
 export { biquad, splineFilterAxis } from './recursive-filters';
 export { addRowDots, addWeightedRows } from './row-blocks';
-export { packRows, rowDots } from './rows';
+export { addRows, packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
+export { mirrorUpper, transpose } from './transpose';
 export { addMoments, axpy, blend, dot, multiplyAccumulate, rotate, scaleAndShift, squaredDistance } from './vector';
 export { varianceRatios } from './variance-ratios';

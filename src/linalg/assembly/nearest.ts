@@ -1,18 +1,7 @@
 // The assignment step of k-means. Points and centres are rows; lists of candidate centres and labels are 32-bit
 // integers.
-import { at, PANEL_ROW_BYTES, PANEL_WIDTH, SIZE } from './layout';
+import { at, SIZE } from './layout';
 import { blend, squaredDistance } from './vector';
-
-/** Packs the rows of a matrix into panels, as the columns of a product's operand. */
-export function packVectors(rows: i32, length: i32, source: usize, panels: usize): void {
-  for (let row = 0; row < rows; row++) {
-    const lane = row % PANEL_WIDTH;
-    let to = at(panels, (row - lane) * length + lane);
-    for (const end = at(source, length); source < end; source += SIZE, to += PANEL_ROW_BYTES) {
-      store<real>(to, load<real>(source));
-    }
-  }
-}
 
 /** Lists the columns of each row's `width` largest scores, from the largest down. `best` is scratch for `width` values. */
 export function listLargest(rows: i32, columns: i32, width: i32, scores: usize, best: usize, lists: usize): void {

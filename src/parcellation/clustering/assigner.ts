@@ -2,8 +2,9 @@
 import { dot, dtypeOf, type FloatArray, type Precision } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import { Panels } from '../../linalg/panels.js';
+import { operandOf, type Operand } from '../../linalg/operands.js';
 import { rowOf } from '../../linalg/rearrange.js';
+import { blockOf, vectorsOf } from '../../linalg/vectors.js';
 import { addressOf, Workspace } from '../../linalg/workspace.js';
 
 const POINTS_PER_BLOCK = 256;
@@ -30,7 +31,6 @@ export class Assigner {
   readonly #precision: Precision;
   readonly #centred: FloatArray;
   readonly #centres: MatrixData;
-  readonly #packed: Panels;
   readonly #candidates: Int32Array;
   readonly #sizes: FloatArray;
 
@@ -45,7 +45,6 @@ export class Assigner {
     const precision = (this.#precision = dtypeOf(data));
     this.#centred = workspace.copy(precision, data);
     this.#centres = { rows: clusters, columns, data: workspace.floats(precision, clusters * columns) };
-    this.#packed = new Panels(workspace, precision, clusters, columns);
     this.#candidates = workspace.integers(rows * nCandidates);
     this.#sizes = workspace.floats(precision, clusters);
     this.labels = workspace.integers(rows).fill(-1);
@@ -92,13 +91,13 @@ export class Assigner {
     for (let index = 0; index < shifted.data.length; index++)
       shifted.data[index] = centres.data[index] - this.mean[index % columns];
     if (sizes) this.#sizes.set(sizes);
-    kernels.packVectors(shifted.rows, columns, shifted.data.byteOffset, this.#packed.data.byteOffset);
+    const packed = this.#workspace.renew(() => operandOf(this.#workspace, vectorsOf(shifted, 'rows')));
     const offsets = shifted.data
       .slice(0, shifted.rows)
       .map((_, row) => -dot(rowOf(shifted, row), rowOf(shifted, row)) / 2);
     for (let first = 0; first < rows; first += POINTS_PER_BLOCK) {
       const count = Math.min(POINTS_PER_BLOCK, rows - first);
-      if (searchesAll) this.#workspace.scope(() => this.#findCandidates(first, count, offsets));
+      if (searchesAll) this.#workspace.scope(() => this.#findCandidates(first, count, packed, offsets));
       kernels[sizes ? 'relocate' : 'chooseNearest'](
         count,
         columns,
@@ -118,16 +117,15 @@ export class Assigner {
   }
 
   /** The nearest centres c of a point x are those with the largest x · c − |c|² / 2. */
-  #findCandidates(first: number, count: number, offsets: FloatArray): void {
+  #findCandidates(first: number, count: number, centres: Operand, offsets: FloatArray): void {
     const workspace = this.#workspace;
     const precision = this.#precision;
-    const { columns } = this.points;
     const kernels = workspace.kernels(precision);
-    const block = new Panels(workspace, precision, count, columns);
-    kernels.packVectors(count, columns, this.#addressOf(first), block.data.byteOffset);
+    const points = vectorsOf({ ...this.points, data: this.#centred }, 'rows');
+    const block = operandOf(workspace, blockOf(points, { first, count }));
     const scores = { rows: count, columns: offsets.length, data: workspace.floats(precision, count * offsets.length) };
     for (let row = 0; row < count; row++) scores.data.set(offsets, row * offsets.length);
-    block.addProduct(this.#packed, scores);
+    block.addProduct(centres, scores);
     kernels.listLargest(
       count,
       offsets.length,

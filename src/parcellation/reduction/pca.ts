@@ -2,9 +2,10 @@
 import { dtypeOf, sum, type FloatArray, type Precision } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
-import { Panels } from '../../linalg/panels.js';
+import { operandOf } from '../../linalg/operands.js';
 import { mirrorUpper } from '../../linalg/products.js';
 import { rowOf } from '../../linalg/rearrange.js';
+import { blockOf, vectorsOf, type Vectors } from '../../linalg/vectors.js';
 import { Workspace } from '../../linalg/workspace.js';
 import { leadingEigen } from './leading-eigen.js';
 
@@ -38,21 +39,19 @@ function transposedMaps({ data, voxels, count, voxelStride, mapStride }: Maps): 
   return { data, voxels: count, count: voxels, voxelStride: mapStride, mapStride: voxelStride };
 }
 
-async function gramOf(
-  { data, voxels, count, voxelStride, mapStride }: Maps,
-  precision: Precision,
-  monitor: Monitor,
-): Promise<Matrix> {
+/** One vector for each map. */
+function vectorsOfMaps({ data, voxels, count, voxelStride, mapStride }: Maps): Vectors {
+  return { data, count, depth: voxels, vectorStride: mapStride, depthStride: voxelStride };
+}
+
+async function gramOf(maps: Maps, precision: Precision, monitor: Monitor): Promise<Matrix> {
+  const { voxels, count } = maps;
   const workspace = new Workspace();
   const step = stepFor(count * count);
   const total = { rows: count, columns: count, data: workspace.zeros(precision, count * count) };
   for (let first = 0; first < voxels; first += step) {
-    const depth = Math.min(step, voxels - first);
-    workspace.scope(() =>
-      new Panels(workspace, precision, count, depth)
-        .pack(data, first * voxelStride, mapStride, voxelStride)
-        .addGram(total),
-    );
+    const block = blockOf(vectorsOfMaps(maps), { start: first, end: first + step });
+    workspace.scope(() => operandOf(workspace, block, precision).addGram(total));
     await monitor.yieldToEventLoop();
   }
   mirrorUpper(total);
@@ -69,13 +68,13 @@ async function projectMaps(
 ): Promise<void> {
   const workspace = new Workspace();
   const step = stepFor(2 * weights.data.length);
-  const packed = new Panels(workspace, precision, weights.rows, maps.count).pack(weights.data, 0, maps.count, 1);
+  const packed = operandOf(workspace, vectorsOf(weights, 'rows'), precision);
   for (let first = 0; first < maps.voxels; first += step) {
     const rows = Math.min(step, maps.voxels - first);
     workspace.scope(() => {
       const block = { rows, columns: weights.rows, data: workspace.zeros(precision, rows * weights.rows) };
-      const voxels = new Panels(workspace, precision, rows, maps.count);
-      voxels.pack(maps.data, first * maps.voxelStride, maps.voxelStride, maps.mapStride).addProduct(packed, block);
+      const voxels = blockOf(vectorsOfMaps(transposedMaps(maps)), { first, count: rows });
+      operandOf(workspace, voxels, precision).addProduct(packed, block);
       for (let row = 0; row < rows; row++) target.data.set(rowOf(block, row), (first + row) * target.columns);
     });
     await monitor.yieldToEventLoop();

@@ -5,9 +5,7 @@
 import { dot, magnitude, range, sum, type FloatArray, type Precision } from '../../core/arrays.js';
 import { factorInPlace, factorPanels, inverseForms, solveInPlace } from '../../linalg/cholesky.js';
 import type { MatrixData } from '../../linalg/matrix.js';
-import { Panels } from '../../linalg/panels.js';
-import { transposed } from '../../linalg/rearrange.js';
-import { CholeskyFactor, productOf, staged, upperGram } from '../../linalg/resident.js';
+import { CholeskyFactor, productOf, staged, transposeOf, upperGram } from '../../linalg/resident.js';
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
 import { centreInPlace, copyRows } from '../centring.js';
 import type { RidgeFit, RidgeProblem } from '../formulation.js';
@@ -64,7 +62,8 @@ function solvePath(workspace: Workspace, equations: NormalEquations, problem: Ri
   const solution = workspace.floats(precision, size);
 
   function fitsAt(alpha: number): RidgeFit[] | null {
-    if (precision === 'float64') factor.data.set(gram.data);
+    if (precision === 'float64')
+      workspace.kernels('float64').copyValues(size * size, gram.data.byteOffset, factor.data.byteOffset);
     else workspace.kernels('float32').convert(size * size, gram.data.byteOffset, factor.data.byteOffset);
     for (let row = 0; row < size; row++) factor.data[row * (size + 1)] += alpha;
     if (factorInPlace(workspace, factor, panels) < size) return null;
@@ -200,16 +199,13 @@ export function solvePrimalRidge(
   const rows = new Rows(workspace, X, size, range(train.length));
   const gram = { rows: size, columns: size, data: workspace.zeros('float64', size * size) };
   rows.addScatter(new Float64Array(train.length).fill(1), gram);
-  const packed = problem.leavesOneOut
-    ? new Panels(workspace, 'float64', train.length, size).pack(X.data, 0, X.columns, 1)
-    : null;
   const equations: NormalEquations = {
     isDual: false,
     gram,
     precision: 'float64',
     rightSides: targets.map(({ values }) => rows.mix(values)),
     complements: (factor, panels) =>
-      inverseForms(workspace, factor, panels, packed).map(
+      inverseForms(workspace, factor, panels, X).map(
         (leverage, row) => 1 - (leverage + (fitIntercept ? weights[row] / total : 0)),
       ),
     residuals: (solution, target) =>
@@ -256,7 +252,9 @@ export class SharedAlphaRidge {
   smoothers(test: MatrixData): (alpha: number) => MatrixData {
     const { workspace } = this;
     const gram = this.#gram();
-    const queries = this.#isDual ? productOf(workspace, this.X, test, { transposeB: true }) : transposed(test);
+    const queries = this.#isDual
+      ? productOf(workspace, this.X, test, { transposeB: true })
+      : transposeOf(workspace, test);
     return (alpha) => CholeskyFactor.ofGram(workspace, gram, alpha).solve(staged(workspace, queries));
   }
 

@@ -4,7 +4,8 @@
 import { range, sum, type Precision } from '../../core/arrays.js';
 import { symmetricEigen, type Eigensystem } from '../../linalg/eigen.js';
 import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
-import { Panels } from '../../linalg/panels.js';
+import { operandOf, type Operand } from '../../linalg/operands.js';
+import { vectorsOf } from '../../linalg/vectors.js';
 import { gram, multiply } from '../../linalg/products.js';
 import { takeRows, transposed } from '../../linalg/rearrange.js';
 import { addressOf, inWorkspace, type Workspace } from '../../linalg/workspace.js';
@@ -187,8 +188,7 @@ export class EigenRidge {
     const { rows, columns, data } = leastSquares?.residuals ?? this.#targets.test;
     return inWorkspace((workspace) => {
       const kernels = workspace.kernels(precision);
-      const pack = (matrix: MatrixData): Panels =>
-        new Panels(workspace, precision, matrix.rows, matrix.columns).pack(matrix.data, 0, matrix.columns, 1);
+      const pack = (matrix: MatrixData): Operand => operandOf(workspace, vectorsOf(matrix, 'rows'), precision);
       const start = workspace.copy(precision, data);
       const residuals = { rows, columns, data: workspace.floats(precision, data.length) };
       // The larger operand is packed once, and the smaller one takes each alpha's factors.
