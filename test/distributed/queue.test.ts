@@ -6,8 +6,9 @@ import { Monitor } from '../../src/core/monitor.js';
 import { encodeModel } from '../../src/core/saved-values.js';
 import * as voxlearn from '../../src/index.js';
 import { mapTasks } from '../../src/parallel/map-tasks.js';
+import { OPENBLAS } from '../support/blas.js';
 import { EXAMPLES } from '../support/estimator-examples.js';
-import { study, temporaryFile, temporaryFolder, warnings } from '../support/index.js';
+import { noiseMatrix, study, temporaryFile, temporaryFolder, warnings } from '../support/index.js';
 import { head } from '../support/shapes.js';
 import { COMMAND } from '../cli/support.js';
 import { SERVER, start, startCluster } from './cluster.js';
@@ -262,3 +263,19 @@ describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side'
     expect(await element.ended).toBe(0);
   });
 });
+
+it.skipIf(SERVER === undefined || OPENBLAS === undefined)(
+  'warns of a worker with another BLAS, and keeps nothing of it',
+  async () => {
+    const { url, store, startWorker } = await startCluster();
+    await startWorker(['--blas', OPENBLAS]);
+    const memory = temporaryFolder();
+    await new Decoder({ memory, executor: queueExecutor({ url, store }) }).fit(noiseMatrix(y.length, 30), y, {
+      groups,
+    });
+    expect(warnings('VOXLEARN_BLAS')).toEqual([
+      expect.stringMatching(/computes with OpenBLAS .* this process with WebAssembly/),
+    ]);
+    expect(readdirSync(memory)).toEqual([]);
+  },
+);

@@ -83,6 +83,22 @@ describe.each([
   });
 });
 
+it('shares Gram matrices among sixteen subsets, also if one has a huge column', () => {
+  const source = noiseMatrix(21, 900, 4, Float32Array);
+  for (let row = 0; row < 21; row++) source.set(row, 0, 1e6 * source.get(row, 0));
+  const scores = Array.from(range(16), (subset) => noise(900, subset + 1));
+  const common = noise(900, 99);
+  const subsets = scores.map((own, subset) =>
+    indicesWhere(900, (column) => (column === 0 ? subset === 3 : 3 * common[column] + own[column] > 0)),
+  );
+  inWorkspace((workspace) => {
+    subsetGrams(workspace, source, subsets, 'float32').forEach((result, subset) => {
+      const part = source.selection(range(21), subsets[subset]);
+      expectClose(result, part.mmul(part.transpose()), 2e-6);
+    });
+  });
+});
+
 it('is not disturbed by what earlier work left in the workspace', () => {
   const a = noiseMatrix(7, 13);
   const before = cholesky(gram(a));
