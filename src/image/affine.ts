@@ -1,5 +1,6 @@
 import { isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { withJsonLists } from '../core/json.js';
 import { show } from '../core/wording.js';
 import { applyAffine, isAffine, type Affine, type Triple } from './grid.js';
 
@@ -66,5 +67,5 @@ export function coordTransform(
   const points = lists[0].map((_, point) => applyAffine(affine, lists.map((list) => list[point]) as Triple));
   const along = (axis: number): number | Float64Array =>
     isList(x) ? Float64Array.from(points, (point) => point[axis]) : points[0][axis];
-  return { x: along(0), y: along(1), z: along(2) };
+  return withJsonLists({ x: along(0), y: along(1), z: along(2) });
 }
