@@ -1,5 +1,6 @@
 // The symmetric eigenproblem, by Householder reduction and divide and conquer. The work is in `assembly/eigen`.
 import { range, type FloatArray } from '../core/arrays.js';
+import { withJsonLists } from '../core/json.js';
 import { checkFinite, checkSymmetric } from './checks.js';
 import { asMatrix, Matrix, type MatrixLike } from './matrix.js';
 import { lapackFor } from './cholesky.js';
@@ -66,6 +67,7 @@ export function symmetricEigen(a: MatrixLike): Eigensystem {
     order.forEach((row, rank) => {
       copyWithLargestPositive(vectors.subarray(row * size, (row + 1) * size), sorted.subarray(rank * size));
     });
-    return { values: Float64Array.from(order, (row) => values[row]), vectors: new Matrix(size, size, sorted) };
+    const descending = Float64Array.from(order, (row) => values[row]);
+    return withJsonLists({ values: descending, vectors: new Matrix(size, size, sorted) });
   });
 }

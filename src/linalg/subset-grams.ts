@@ -84,7 +84,6 @@ function sharedGrams(
   const { side, minGroup } = TUNING[blasOf(workspace) === null ? 'kernels' : 'blas'];
   const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
   const plan = planSubsets(source.columns, subsets, minGroup);
-  console.log(plan.columns.length, plan.groups.length, new Set(plan.columns).size, subsets.length, subsets[0].length);
   const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
   for (let first = 0; first < plan.columns.length; first += blockLength) {
     const columns = plan.columns.subarray(first, first + blockLength);

@@ -90,7 +90,7 @@ describe.skipIf(OPENBLAS === undefined)('on OpenBLAS', () => {
     useBlas(null);
     const loaded = await vl.load(path);
     expect(loaded.blas_).toBe(name);
-    expect((await loaded.generateReport()).methods.text).toContain(`ran on ${name}`);
+    expect((await loaded.generateReport()).methods).toContain(`ran on ${name}`);
     expect((await fit()).blas_).toBeNull();
   });
 
