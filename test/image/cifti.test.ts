@@ -29,7 +29,7 @@ describe('reading', () => {
     [(bytes) => bytes.subarray(0, -4), 'truncated'],
     [replacing('0 2 3<', '0 2 9<'), 'has the index 9'],
     [replacing('0 2 3<', '0 2  <'), 'values for 7 greyordinates, but its brain models list 6'],
-    [replacing('BRAIN_MODELS"', 'PARCELS"     '), 'holds SERIES by PARCELS'],
+    [replacing('BRAIN_MODELS"', 'SCALARS"     '), 'holds SERIES by SCALARS'],
   ])('refuses a bad file %#', async (edit, message) => {
     await expect(vl.loadCifti(fileOf(rest, edit))).rejects.toThrow(message);
   });
@@ -66,7 +66,7 @@ describe('writing', () => {
 
   it('needs a known ending, and a series needs its timing', async () => {
     const img = await vl.loadCifti(fileOf(maps));
-    await expect(vl.saveCifti(img, temporaryFile('a.nii'))).rejects.toThrow('.dtseries.nii or .dscalar.nii');
+    await expect(vl.saveCifti(img, temporaryFile('a.nii'))).rejects.toThrow('.dtseries.nii, .dscalar.nii or');
     await expect(vl.saveCifti(img, temporaryFile('a.dtseries.nii'))).rejects.toThrow('Give tr');
   });
 });

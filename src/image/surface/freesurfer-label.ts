@@ -2,6 +2,7 @@
 import { DataError, FileError } from '../../core/errors.js';
 import { overLimit, refuseStandIn } from '../../core/files.js';
 import { readInflated } from '../../core/inflate.js';
+import { warn } from '../../core/warnings.js';
 import { show, showCount } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
 import type { LabelEntry } from '../label-table.js';
@@ -18,19 +19,23 @@ function parseLabel(path: string, bytes: Uint8Array): Int32Array {
   const opening = /^(?:#[^\n]*\n)?[ \t]*(\d+)[ \t\r]*(?:\n|$)/.exec(text);
   if (opening === null) throw damaged('its second line is not the number of its vertices');
   const stated = Number(opening[1]);
-  if (stated > MAX_LISTED_VERTICES)
-    throw overLimit(path, `${showCount(MAX_LISTED_VERTICES)} vertices: it claims ${opening[1]}`);
-  const vertices = new Int32Array(stated);
-  let listed = 0;
-  for (const [, word] of text.slice(opening[0].length).matchAll(/(\S+).*/g)) {
+  const tooMany = (): FileError => overLimit(path, `${showCount(MAX_LISTED_VERTICES)} vertices in a label`);
+  if (stated > MAX_LISTED_VERTICES) throw tooMany();
+  const vertices: number[] = [];
+  for (const [, word, rest] of text.slice(opening[0].length).matchAll(/(\S+)(.*)/g)) {
     if (word === '-1')
       throw new FileError(`${path} lists voxels, and not vertices. Move it to a surface with mri_label2label.`);
     if (!/^\d{1,9}$/.test(word)) throw damaged(`it has ${show(word)} in place of a vertex's number`);
-    if (listed === stated) throw damaged(`it claims ${stated} vertices, and lists more`);
-    vertices[listed++] = Number(word);
+    if (rest === '') throw damaged(`the vertex ${word} has no coordinates`);
+    if (vertices.push(Number(word)) > MAX_LISTED_VERTICES) throw tooMany();
   }
-  if (listed < stated) throw damaged(`it claims ${stated} vertices, and lists ${listed}`);
-  return vertices;
+  // A label that was edited by hand often keeps its old count, and nibabel reads it.
+  if (vertices.length !== stated)
+    warn(
+      'VOXLEARN_HEADER_MISMATCH',
+      `${path} claims ${stated} vertices, but lists ${vertices.length}, which are used. Check that the file is whole.`,
+    );
+  return new Int32Array(vertices);
 }
 
 /** The numbers of the vertices, in the file's order. */
