@@ -31,8 +31,9 @@ export function tableToWrite(
     throw new DataError(`${path} would hold labels, which are integers, but the image has ${fraction}. ${wayOut}`);
   const unnamed = new Set(values);
   for (const { index } of table) unnamed.delete(index);
+  const isTaken = table.some(({ name }) => name === UNASSIGNED.name);
   const added = [...unnamed]
     .sort((a, b) => a - b)
-    .map((index) => (index === UNASSIGNED.index ? UNASSIGNED : { index, name: String(index) }));
+    .map((index) => (index === UNASSIGNED.index && !isTaken ? UNASSIGNED : { index, name: String(index) }));
   return [...table, ...added].map(withColor);
 }

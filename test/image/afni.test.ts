@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import * as vl from '../../src/index.js';
@@ -65,8 +66,14 @@ it.each([
   [{ SCENE_DATA: [2], TEMPLATE_SPACE: 'TT_N27' }, { sformCode: 3 }],
   [{ SCENE_DATA: [2], TEMPLATE_SPACE: 'MNI_2009c_asym' }, { sformCode: 4 }],
   [{ SCENE_DATA: [2], TEMPLATE_SPACE: 'NMT2' }, { sformCode: 5 }],
-  [{ TAXIS_NUMS: [4, 0, 77001], TAXIS_FLOATS: [0, 800] }, { timeStep: 800, timeUnit: 'msec' }],
-  [{ TAXIS_NUMS: [4, 0, 77002], TAXIS_FLOATS: [0, 2.5] }, { timeStep: 2.5, timeUnit: 'sec' }],
+  [
+    { TAXIS_NUMS: [4, 0, 77001], TAXIS_FLOATS: [0, 800] },
+    { timeStep: 800, timeUnit: 'msec' },
+  ],
+  [
+    { TAXIS_NUMS: [4, 0, 77002], TAXIS_FLOATS: [0, 2.5] },
+    { timeStep: 2.5, timeUnit: 'sec' },
+  ],
   [{ HISTORY_NOTE: `é${afniHead({ SCENE_DATA: [2] })}` }, { sformCode: 0, timeUnit: null }],
 ])('takes its header from the attributes %#', async (attributes, header) => {
   expect((await vl.loadImg(dataset(attributes))).header).toMatchObject(header);
@@ -97,12 +104,21 @@ describe('a bucket', () => {
 
   it.each([
     ['[é#0_Tstat]', [5, 6], 2],
-    ['.HEAD[2..$]', [5, 6, 7, 8], 2],
-    ['[0..$(2)]', [1, 2, 5, 6], 4],
+    ['.HEAD[3..$]', [7, 8, 9, 10], 2],
+    ['[0..$(2)]', [1, 2, 5, 6, 9, 10], 4],
   ])('takes the selector %s', async (selector, values, timeStep) => {
-    const path = dataset({ BRICK_LABS, TAXIS_NUMS: [4, 0, 77002], TAXIS_FLOATS: [0, 2] });
+    const path = dataset(
+      { DATASET_RANK: [3, 5], BRICK_LABS, TAXIS_NUMS: [5, 0, 77002], TAXIS_FLOATS: [0, 2] },
+      Int16Array.of(...SHORTS, 9, 10),
+    );
     expect(await vl.loadImg(path + selector)).toMatchObject({ data: Int16Array.from(values), header: { timeStep } });
   });
+});
+
+it('names a .BRIK that is a broken link', async () => {
+  const prefix = dataset({}, SHORTS, '.other');
+  symlinkSync('.git/annex/objects/a', `${prefix}.BRIK.gz`);
+  await expect(vl.loadImg(prefix)).rejects.toThrow(/BRIK.gz.*datalad get/);
 });
 
 it.each([
@@ -121,5 +137,10 @@ it.each([
 });
 
 it.each(['a+orig.HEAD', 'a+orig.BRIK.gz', 'a+tlrc'])('does not write %s', async (name) => {
-  await expect(vl.saveImg(image([2, 2, 2], () => 1), temporaryFile(name))).rejects.toThrow("AFNI's BRIK and HEAD are only read");
+  await expect(
+    vl.saveImg(
+      image([2, 2, 2], () => 1),
+      temporaryFile(name),
+    ),
+  ).rejects.toThrow("AFNI's BRIK and HEAD are only read");
 });

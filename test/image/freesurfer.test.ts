@@ -24,7 +24,10 @@ async function saved(img, name) {
 describe('volumes', () => {
   it.each(examples)('are read from $name as by nibabel, and written again', async (example) => {
     const path = temporaryFile(example.name, bytesOf(example));
-    for (const { shape, affine, data, header } of [await vl.loadImg(path), await vl.loadImg(await saved(path, example.name))]) {
+    for (const { shape, affine, data, header } of [
+      await vl.loadImg(path),
+      await vl.loadImg(await saved(path, example.name)),
+    ]) {
       expect([shape, [...data]]).toEqual([example.values.shape, example.values.data]);
       expectClose(affine, example.values.affine, 1e-6);
       expect(header).toMatchObject(shape.length > 3 ? { timeStep: 720, timeUnit: 'msec' } : { timeUnit: null });
@@ -53,7 +56,10 @@ describe('volumes', () => {
   });
 
   it('are written in gzip as .mgz, with large integers intact', async () => {
-    const path = await saved(image([2, 1, 1], (x) => 2 ** 24 + x), 'a.mgz');
+    const path = await saved(
+      image([2, 1, 1], (x) => 2 ** 24 + x),
+      'a.mgz',
+    );
     expect(gunzipSync(readFileSync(path)).readInt32BE(288)).toBe(2 ** 24 + 1);
   });
 
@@ -92,7 +98,12 @@ describe('overlays', () => {
   });
 
   it("may be in FreeSurfer's form for a vector that is too long for NIfTI-1", async () => {
-    const header = readFileSync(await saved(image([1, 1, 1], () => 0, undefined, Uint8Array), 'a.nii')).subarray(0, 352);
+    const header = readFileSync(
+      await saved(
+        image([1, 1, 1], () => 0, undefined, Uint8Array),
+        'a.nii',
+      ),
+    ).subarray(0, 352);
     header.writeInt16LE(-1, 42);
     header.writeInt32LE(40_000, 144);
     const path = temporaryFile('lh.a.nii', Buffer.concat([header, Buffer.alloc(39_999), Buffer.of(7)]));
@@ -103,7 +114,10 @@ describe('overlays', () => {
 
 describe('labels', () => {
   const label = (name, vertices, count = vertices.length) =>
-    temporaryFile(name, `#!ascii label 7\r\n${count}\r\n${vertices.map((vertex) => `${vertex}  0.5 -1 2 0\r\n`).join('')}`);
+    temporaryFile(
+      name,
+      `#!ascii label 7\r\n${count}\r\n${vertices.map((vertex) => `${vertex}  0.5 -1 2 0\r\n`).join('')}`,
+    );
   const run = onRings((vertex) => vertex);
   const load = (left, right) => vl.loadSurfaceImg({ mesh: run.mesh, data: { left, right } });
 
@@ -119,9 +133,15 @@ describe('labels', () => {
   });
 
   it('are an atlas in a list', async () => {
-    const labelsImg = await load([label('lh.V1.label', [5, 1]), label('lh.MT.label', [0])], [label('rh.V1.label', [2])]);
+    const labelsImg = await load(
+      [label('lh.V1.label', [5, 1]), label('lh.MT.label', [0])],
+      [label('rh.V1.label', [2])],
+    );
     const signals = await new vl.SurfaceLabelsMasker({ labelsImg }).fitTransform(run);
-    expect([signals.names, [...signals.data]]).toEqual([['lh.V1', 'lh.MT', 'rh.V1'], [3, 0, 50]]);
+    expect([signals.names, [...signals.data]]).toEqual([
+      ['lh.V1', 'lh.MT', 'rh.V1'],
+      [3, 0, 50],
+    ]);
   });
 
   it.each([

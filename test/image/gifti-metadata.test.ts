@@ -42,7 +42,10 @@ it('reads a TimeStep in seconds, and warns if the hemispheres differ in it', asy
 });
 
 it("states a mesh's structure with its points, and gives a .label.gii integers and a table", async () => {
-  const { data, mesh } = await saved(onRings((vertex) => vertex % 3), '.label.gii');
+  const { data, mesh } = await saved(
+    onRings((vertex) => vertex % 3),
+    '.label.gii',
+  );
   expect((await vl.loadGifti(mesh.right)).arrays[0].metadata).toEqual({ AnatomicalStructurePrimary: 'CortexRight' });
   const { arrays, labels } = await vl.loadGifti(data.left);
   expect([arrays[0].intent, arrays[0].data.slice(0, 3)]).toEqual(['NIFTI_INTENT_LABEL', Int32Array.of(0, 1, 2)]);
@@ -66,16 +69,23 @@ it('warns once of files that state the other hemisphere', async () => {
   const { data, mesh } = await saved(run);
   await vl.loadSurfaceImg({ mesh: { left: mesh.right, right: mesh.right }, data: { ...data, right: data.left } });
   expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual([
-    expect.stringMatching(/b.surf.gii is given as the left .* CortexRight.*a.func.gii is given as the right .* CortexLeft/),
+    expect.stringMatching(
+      /b.surf.gii is given as the left .* CortexRight.*a.func.gii is given as the right .* CortexLeft/,
+    ),
   ]);
 });
 
-it.each(['lh.a.gii', 'sub-1_hemi-L_bold.func.gii', 'S1200.L.sulc.shape.gii'])('warns of %s as the right hemisphere', async (name) => {
-  const right = temporaryFile(name);
-  await vl.saveSurfaceImg(run, { data: { right } });
-  await vl.saveGifti({ arrays: [{ shape: [48], data: new Float32Array(48) }] }, right);
-  await vl.loadSurfaceImg({ mesh: { right: ring(9) }, data: { right } });
-  expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual(
-    ['written', 'given'].map((action) => expect.stringContaining(`${action} as the right hemisphere, but is named for the left`)),
-  );
-});
+it.each(['lh.a.gii', 'sub-1_hemi-L_bold.func.gii', 'S1200.L.sulc.shape.gii'])(
+  'warns of %s as the right hemisphere',
+  async (name) => {
+    const right = temporaryFile(name);
+    await vl.saveSurfaceImg(run, { data: { right } });
+    await vl.saveGifti({ arrays: [{ shape: [48], data: new Float32Array(48) }] }, right);
+    await vl.loadSurfaceImg({ mesh: { right: ring(9) }, data: { right } });
+    expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual(
+      ['written', 'given'].map((action) =>
+        expect.stringContaining(`${action} as the right hemisphere, but is named for the left`),
+      ),
+    );
+  },
+);

@@ -214,7 +214,7 @@ describe('writing', () => {
   });
 
   it('refuses an unknown ending', async () => {
-    await expect(saveImg(image([1, 1, 1], [1]), temporaryFile('a.mgz'))).rejects.toThrow('End the name with .nii');
+    await expect(saveImg(image([1, 1, 1], [1]), temporaryFile('a.mnc'))).rejects.toThrow('End the name with .nii');
   });
 
   it('keeps the old file when it is aborted', async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import * as vl from '../../src/index.js';
-import { image, noiseMatrix, recorded, temporaryFile } from '../support/index.js';
+import { image, noiseMatrix, recorded, temporaryFile, warnings } from '../support/index.js';
 
 const examples = recorded('formats').parcellatedFiles;
 const [rest, , atlas] = recorded('surface').ciftiFiles;
@@ -34,19 +34,32 @@ describe('parcellated files', () => {
       { name: 'a & b', surfaces: [surface('RIGHT', 2, 3)], voxels: Int32Array.of() },
       { name: 'NA', surfaces: [], voxels: Int32Array.of(0, 0, 0, 1, 1, 0) },
     ]);
-    expect([series.series.step, maps.mapNames, namesOf(oblong.rowParcels)]).toEqual([0.72, ['faces', 'houses'], ['a & b', 'NA']]);
+    expect([series.series.step, maps.mapNames, namesOf(oblong.rowParcels)]).toEqual([
+      0.72,
+      ['faces', 'houses'],
+      ['a & b', 'NA'],
+    ]);
   });
 
   it('go through operations and maskers, but not with other parcels', async () => {
     const path = fileOf(examples[0]);
-    expect((await savedAndLoaded(await vl.meanImg(path), 'a.pscalar.nii')).data.getRow(0)).toEqual([1.125, 1.375, 1.625]);
+    expect((await savedAndLoaded(await vl.meanImg(path), 'a.pscalar.nii')).data.getRow(0)).toEqual([
+      1.125, 1.375, 1.625,
+    ]);
     const masker = new vl.CiftiMasker();
     expect((await masker.fitTransform(path)).to2DArray()).toEqual(examples[0].values);
     await expect(masker.transform(fileOf(examples[0], '"01"', '"02"'))).rejects.toThrow("3 CIFTI parcels ('02'");
   });
 
+  it('keep their start when tr replaces their step, with a warning', async () => {
+    const { series } = await savedAndLoaded(await vl.loadCifti(fileOf(examples[0])), 'a.ptseries.nii', { tr: 2 });
+    expect([series, warnings()]).toEqual([{ start: 1, step: 2, unit: 'SECOND' }, ['VOXLEARN_HEADER_MISMATCH']]);
+  });
+
   it('are refused if a vertex is off its surface', async () => {
-    await expect(vl.loadCifti(fileOf(examples[0], '>0 2<', '>0 5<'))).rejects.toThrow(/The parcel '01' .* has the index 5/);
+    await expect(vl.loadCifti(fileOf(examples[0], '>0 2<', '>0 5<'))).rejects.toThrow(
+      /The parcel '01' .* has the index 5/,
+    );
   });
 });
 
@@ -56,9 +69,7 @@ describe('a matrix and its atlas', () => {
     const signals = await new vl.CiftiMasker({ labelsImg }).fitTransform(fileOf(rest));
     const img = await savedAndLoaded(signals, 'a.ptseries.nii', { labelsImg, tr: 2 });
     expect([img.data.to2DArray(), img.data.names, img.series.step]).toEqual([signals.to2DArray(), signals.names, 2]);
-    const dense = await vl.loadCifti(labelsImg);
-    const sizes = img.parcels.map(({ surfaces }) => surfaces.flatMap(({ vertices }) => [...vertices]).length);
-    expect(sizes).toEqual([1, 2].map((label) => dense.data.data.filter((value) => value === label).length));
+    expect(img.parcels.map(({ surfaces }) => surfaces)).toEqual([[surface('LEFT', 0, 1, 2)], [surface('RIGHT', 1, 4)]]);
     const connectome = await savedAndLoaded(noiseMatrix(2, 2), 'a.pconn.nii', { labelsImg: img });
     expect([connectome.rowParcels, connectome.parcels]).toEqual([img.parcels, img.parcels]);
   });
@@ -72,6 +83,7 @@ describe('a matrix and its atlas', () => {
     expect((await parcelsOf(named([[1, 2, 3]], ['x', 'y', 'z'])))[1]).toEqual({ ...second, name: 'y' });
     await expect(parcelsOf([1, 2])).rejects.toThrow('has 2 columns, but labelsImg has 3 parcels');
     await expect(parcelsOf(named([[1, 2, 3]], ['NA', 'y', 'z']))).rejects.toThrow("Column 0 is called 'NA'");
+    await expect(parcelsOf(named([[1, 2, 3]], ['x', 'y', 'x']))).rejects.toThrow("two parcels called 'x'");
   });
 });
 
@@ -103,6 +115,11 @@ it('writes neither fractions as a .dlabel, nor a volume as CIFTI, nor CIFTI as a
   const img = await vl.loadCifti(fileOf(rest));
   const fractions = new vl.CiftiImage({ ...img, data: noiseMatrix(1, 7) });
   await expect(savedAndLoaded(fractions, 'a.dlabel.nii')).rejects.toThrow('which are integers');
-  await expect(vl.saveImg(image([2, 2, 2], () => 1), temporaryFile('a.dscalar.nii'))).rejects.toThrow('name of a CIFTI file');
+  await expect(
+    vl.saveImg(
+      image([2, 2, 2], () => 1),
+      temporaryFile('a.dscalar.nii'),
+    ),
+  ).rejects.toThrow('name of a CIFTI file');
   await expect(vl.saveImg(img, temporaryFile('a.nii'))).rejects.toThrow('with saveCifti');
 });

@@ -54,7 +54,13 @@ await saveSurfaceImg(new SurfaceImage({ mesh, data: { left: [4, 4, 0] }, labels 
 });
 
 const right = { mesh: { right: mesh.left }, anatomy: { right: { GeometricType: 'Inflated' } } };
-const twoMaps = { right: [[1, 2], [3, 4], [5, 6]] };
+const twoMaps = {
+  right: [
+    [1, 2],
+    [3, 4],
+    [5, 6],
+  ],
+};
 await saveSurfaceImg(new SurfaceImage({ ...right, data: twoMaps, header: series.header }), {
   data: { right: 'run.func.gii' },
   mesh: { right: 'inflated.surf.gii' },
@@ -88,4 +94,11 @@ const labelsImg = 'a.dlabel.nii';
 const signals = await new CiftiMasker({ labelsImg }).fitTransform('a.dtseries.nii');
 await saveCifti(signals, 'a.ptseries.nii', { labelsImg, tr: 0.72 });
 await saveCifti(signals, 'a.pscalar.nii', { labelsImg, mapNames: ['a & b', '<c>'] });
-await saveCifti([[1, 0.25], [0.5, 1]], 'a.pconn.nii', { labelsImg });
+await saveCifti(
+  [
+    [1, 0.25],
+    [0.5, 1],
+  ],
+  'a.pconn.nii',
+  { labelsImg },
+);

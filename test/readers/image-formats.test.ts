@@ -51,7 +51,11 @@ const ofMgh = { examples: plainMgh, mutate: [mghField, mghField, anyBytes], read
 testMutants({
   MGH: ofMgh,
   MGZ: { ...ofMgh, finish: gzip },
-  AFNI: { examples: heads, mutate: [anyNumber, anyNumber, anyBytes], read: [...ofVolumes, (path) => vl.loadImg(`${path}[$]`)] },
+  AFNI: {
+    examples: heads,
+    mutate: [anyNumber, anyNumber, anyBytes],
+    read: [...ofVolumes, (path) => vl.loadImg(`${path}[$]`)],
+  },
   'parcellated CIFTI': {
     examples: unpacked(parcellatedFiles),
     mutate: [ciftiXml, ciftiXml, headerField, anyBytes],
@@ -76,7 +80,9 @@ describe('a file past a limit', () => {
 
   async function manyVertices() {
     const path = temporaryFile('a.pscalar.nii');
-    const surfaces = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: new Int32Array(2_000_001), vertexCount: 1 }];
+    const surfaces = [
+      { structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: new Int32Array(2_000_001), vertexCount: 1 },
+    ];
     await vl.saveCifti(new vl.CiftiImage({ data: [[1]], parcels: [{ name: 'a', surfaces }] }), path);
     return path;
   }
@@ -89,7 +95,11 @@ describe('a file past a limit', () => {
       'loadImg',
       () => temporaryFile('a.mgz', Buffer.concat([gzipSync(plainMgh[0].bytes), ...megabytesOfZeros(999)])),
     ],
-    ['10,000,000 vertices', 'loadSurfData', () => sparse(temporaryFile('a.mgh', mghHeader(10_000_001, 1, 1, 1)), 2 ** 25)],
+    [
+      '10,000,000 vertices',
+      'loadSurfData',
+      () => sparse(temporaryFile('a.mgh', mghHeader(10_000_001, 1, 1, 1)), 2 ** 25),
+    ],
     ['16 MiB', 'loadImg', () => sparse(`${afni({})}.HEAD`, 2 ** 24 + 1)],
     ['100,000 sub-bricks', 'loadImg', () => afni({ DATASET_RANK: [3, 100_001] })],
     ['2 GiB for one volume', 'loadImg', () => afni({ DATASET_DIMENSIONS: [2048, 2048, 2048] })],

@@ -16,6 +16,7 @@ import {
   type StoredVoxels,
   type VolumeFile,
 } from '../nifti/stored-voxels.js';
+import { selectedTimeAxis } from '../time-axis.js';
 import { Attributes } from './attributes.js';
 import { headerOfSubBricks, readHead, type Head } from './head.js';
 
@@ -119,11 +120,8 @@ export async function openAfni(path: string): Promise<VolumeFile> {
   const labels = subBricks.map(({ label }) => label);
   const chosen = selector === undefined ? range(bricks.length) : chooseSubBricks(path, selector, labels);
   const dtype = commonType(Array.from(chosen, (index) => storage[index]));
-  const steps = new Set(chosen.subarray(1).map((index, position) => index - chosen[position]));
-  const [step = 1] = steps;
-  // Every second volume has twice the TR, and an uneven choice has none.
-  const timing =
-    steps.size > 1 ? { timeStep: 1, timeUnit: null } : { timeStep: header.timeStep && header.timeStep * step };
+  const { timeStep: step, timeUnit: unit = null } = header;
+  const timing = step === undefined ? {} : { timeStep: selectedTimeAxis({ start: 0, step, unit }, chosen)?.step };
   return {
     shape: chosen.length > 1 ? [...shape, chosen.length] : shape,
     affine,

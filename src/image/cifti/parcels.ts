@@ -54,6 +54,16 @@ function matchColumns({ columns, names }: Matrix, parcels: readonly Parcel[], at
   return parcels.map((parcel, column) => ({ ...parcel, name: names?.[column] ?? parcel.name }));
 }
 
+/** Connectome Workbench does not open a file in which two parcels have one name. */
+export function checkParcelNames(parcels: readonly Parcel[], path: string): void {
+  const seen = new Set<string>();
+  const repeated = parcels.find(({ name }) => seen.size === seen.add(name).size);
+  if (repeated !== undefined)
+    throw new DataError(
+      `${path} would have two parcels called ${show(repeated.name)}, which Workbench refuses. Give the matrix distinct names.`,
+    );
+}
+
 /** `atlas` is a dense image of labels, or a parcellated image whose parcels are taken over. */
 export function parcellatedImage(values: MatrixLike, atlas: CiftiImage, atlasName: string): CiftiImage {
   const data = asMatrix(values, 'the values');

@@ -12,9 +12,11 @@ import type { LabelEntry } from '../label-table.js';
 import { areLabels, tableToWrite } from '../labels-to-write.js';
 import { NiftiImage } from '../nifti-image.js';
 import { writeHeader } from '../nifti/write-header.js';
+import { warnOfOtherTr } from '../time-axis.js';
 import { CiftiImage, type CiftiLayout, type CiftiParts } from './cifti-image.js';
+import { ciftiPart } from './cifti-space.js';
 import { buildLayout } from './matrix-xml.js';
-import { parcellatedImage } from './parcels.js';
+import { checkParcelNames, parcellatedImage } from './parcels.js';
 import { CIFTI_EXTENSION, loadCifti } from './read.js';
 
 const saveOptions = {
@@ -83,6 +85,7 @@ function layoutFor(kind: Kind, img: CiftiImage, path: string): CiftiLayout {
     throw new DataError(
       `${path} would hold greyordinates, but the image has parcels. End the name with ${ENDINGS.parcellated}.`,
     );
+  for (const axis of [parcels, rowParcels]) checkParcelNames(axis ?? [], path);
   const mapNames = stated.mapNames ?? rowParcels?.map(({ name }) => name) ?? null;
   const layout = { ...stated, mapNames, rowParcels: null, series: null, labelTables: null };
   if (kind === 'pconn') {
@@ -143,10 +146,13 @@ export async function saveCifti(
       `Cannot write CIFTI to ${path}. End the name with ${ENDINGS.dense}, or for parcels with ${ENDINGS.parcellated}.`,
     );
   const given = await imageToSave(img, labelsImg, run.signal ?? undefined);
+  const isTimed = tr !== null && kind.endsWith('tseries');
+  if (isTimed) warnOfOtherTr(tr, [ciftiPart(given, 'the image')]);
+  const start = given.series?.unit === 'SECOND' ? given.series.start : 0;
   const image = new CiftiImage({
     ...(given as CiftiParts),
     ...(mapNames && { mapNames }),
-    ...(tr !== null && kind.endsWith('tseries') && { series: { start: 0, step: tr, unit: 'SECOND' } }),
+    ...(isTimed && { series: { start, step: tr, unit: 'SECOND' } }),
   });
 
   const { rows, columns, data } = image.data;

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { product } from '../../core/arrays.js';
 import { FileError } from '../../core/errors.js';
-import { fileSize } from '../../core/files.js';
+import { fileSize, refuseBrokenLink } from '../../core/files.js';
 import { isCompressed } from '../../core/inflate.js';
 import { showBytes, showCount } from '../../core/wording.js';
 import { withBytes, type ByteSource } from './byte-reader.js';
@@ -27,7 +27,12 @@ export function pairPath(path: string, part: 'hdr' | 'img'): string {
   );
 }
 
-export const firstExisting = (paths: string[]): string | undefined => paths.find((path) => existsSync(path));
+/** The first of the paths that is there. If none is, and one is a broken link, the error says so. */
+export function firstExisting(paths: string[]): string | undefined {
+  const found = paths.find((path) => existsSync(path));
+  if (found === undefined) for (const path of paths) refuseBrokenLink(path);
+  return found;
+}
 
 function findPart(path: string, part: 'hdr' | 'img'): string {
   const expected = pairPath(path, part);
