@@ -30,10 +30,8 @@ export const QUEUE_HELP = {
   store: 'a folder that the caller and all workers share',
 };
 
-export const isImagePath = (path: string): boolean => /\.(nii|hdr|img)(\.gz)?$/i.test(path);
-
 /** Checks that a flag's list has an entry for each image. */
-export function oneEach(flag: string, list: string[] | null, images: string[]): string[] | null {
+export function oneEach<Item>(flag: string, list: Item[] | null, images: readonly unknown[]): Item[] | null {
   if (list === null || list.length === images.length) return list;
   throw new OptionError(
     `${flag} has ${count(list.length, 'file')}, for ${count(images.length, 'image')}. Give one for each, between commas.`,

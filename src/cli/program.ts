@@ -14,6 +14,7 @@ import { flagsFor } from './flags.js';
 import { pathOption, QUEUE_HELP, queueFlags } from './common-options.js';
 import { IMPORT_HELP, importModules, withImportAdvice } from './import-modules.js';
 import { Results } from './results.js';
+import { SHEET_HELP, withSheet } from './table-flags.js';
 import { Terminal } from './terminal.js';
 
 const EXIT = { failure: 1, usage: 2, defect: 70 };
@@ -50,6 +51,7 @@ function addFlags(parser: Parser, command: Command): void {
       for (const parserOption of flagsFor(name, option, help[name]))
         parser.addOption(parserOption.helpGroup(`${heading}:`));
   }
+  if (command.out !== null) parser.option('--sheet <name>', SHEET_HELP);
   parser.option('--options <file>', 'a JSON file of any of these options; flags win over it');
   parser.option('--import <module>', IMPORT_HELP, (module, earlier?: string[]) => [...(earlier ?? []), module]);
   parser.option('--json', 'print the outcome as JSON').option('--quiet', 'show no progress');
@@ -67,12 +69,16 @@ async function execute(
     import: modules,
     json,
     quiet,
+    sheet,
     ...commandLine
-  } = parser.opts<{ options?: string; import?: string[]; json?: true; quiet?: true }>();
+  } = parser.opts<{ options?: string; import?: string[]; json?: true; quiet?: true; sheet?: string }>();
   terminal.isJson = json ?? false;
   terminal.isQuiet = quiet ?? false;
   const known = Object.assign({}, ...flagTables(command).map(([, table]) => table)) as OptionTable;
-  const flags = await FlagValues.read(`voxlearn ${command.name}`, commandLine, file, known);
+  const { paths, texts } =
+    sheet === undefined ? { paths: parser.args, texts: commandLine } : withSheet(sheet, parser.args, commandLine);
+  const flags = await FlagValues.read(`voxlearn ${command.name}`, texts, file, known);
+  terminal.options = new Set([...Object.keys(known), ...(command.out !== null ? ['sheet'] : [])]);
   await importModules(modules ?? []);
   const { out, force } = flags.resolve(outputFlags);
   const { queue, store } = flags.resolve(queueFlags);
@@ -81,7 +87,7 @@ async function execute(
   const execution =
     url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store) }) };
   const context = {
-    paths: parser.args,
+    paths,
     flags,
     results,
     execution,
@@ -93,14 +99,14 @@ async function execute(
   try {
     await results.open(force);
     const { figures, lines } = await command.run(context);
-    await results.addInputs([parser.args, flags.used, file]);
+    await results.addInputs([paths, flags.used, file]);
     // Warnings are delivered a tick after they are raised.
     await setImmediate();
     signal.throwIfAborted();
     const versions = { voxlearn: buildName(), node: process.version, platform: `${process.platform}-${process.arch}` };
     const call = {
       command: command.name,
-      arguments: parser.args,
+      arguments: paths,
       options: { ...flags.used, import: modules, queue: url === null ? undefined : addressOf(url) },
     };
     await results.commit({ versions, ...call, date: new Date(), figures, warnings: terminal.warnings });

@@ -3,7 +3,7 @@ import { OptionError } from '../core/errors.js';
 import { optional, type OptionTable } from '../core/options.js';
 import { confoundOptions } from '../glm/confounds/options.js';
 import { loadConfounds } from '../glm/index.js';
-import { openSeries } from '../image/open.js';
+import type { Space } from '../image/space.js';
 import type { Matrix } from '../linalg/matrix.js';
 import {
   CiftiMasker,
@@ -11,18 +11,25 @@ import {
   MultiNiftiMapsMasker,
   MultiNiftiMasker,
   NiftiSpheresMasker,
+  SurfaceLabelsMasker,
+  SurfaceMapsMasker,
+  SurfaceMasker,
 } from '../maskers/index.js';
-import { GREYORDINATES } from '../maskers/kinds.js';
+import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
+import { readMatrix } from '../tables/index.js';
 import type { Context } from './command.js';
-import { oneEach, pathOption, pathsOption } from './common-options.js';
+import { namesOption, oneEach, pathOption, pathsOption } from './common-options.js';
+import { MESH_HELP, meshFlag, openInputs, type Inputs } from './inputs.js';
 
 export const confoundFlags = {
   confounds: pathsOption,
+  confoundColumns: namesOption,
   confoundsStrategy: optional(confoundOptions.strategy.schema, confoundOptions.strategy.expects),
 };
 
 export const CONFOUND_HELP = {
-  confounds: 'a table for each image, between commas; all its columns are regressed out',
+  confounds: 'a table for each image, between commas; its columns are regressed out',
+  confoundColumns: 'which columns of --confounds to use, between commas; by default all',
   confoundsStrategy: "take these from fMRIPrep's table beside each image, as in motion,high_pass,wm_csf,scrub",
 };
 
@@ -32,63 +39,94 @@ interface Extras {
 }
 
 /** The `confounds` and `sampleMask` of a list of images. */
-export async function confoundsFor({ paths, flags }: Context): Promise<Extras> {
-  const { confounds, confoundsStrategy: strategy } = flags.resolve(confoundFlags);
-  if (strategy === null) return { confounds: oneEach('--confounds', confounds, paths) };
+export async function confoundsFor({ flags }: Context, { each }: Inputs): Promise<Extras> {
+  const { confounds, confoundColumns: columns, confoundsStrategy: strategy } = flags.resolve(confoundFlags);
+  if (columns !== null && confounds === null)
+    throw new OptionError('--confound-columns chooses among the columns of --confounds. Give both, or neither.');
+  if (strategy === null) {
+    const tables = oneEach('--confounds', confounds, each);
+    if (tables === null || columns === null) return { confounds: tables };
+    const chosen: Matrix[] = [];
+    for (const path of tables) chosen.push(await readMatrix(path, { columns }));
+    return { confounds: chosen };
+  }
   if (confounds !== null)
     throw new OptionError('--confounds and --confounds-strategy both say what to regress out. Give one.');
-  const runs = await Promise.all(paths.map((path) => loadConfounds(path, { strategy })));
+  const runs = await Promise.all(each.map(({ files }) => loadConfounds(files[0], { strategy })));
   return { confounds: runs.map((run) => run.confounds), sampleMask: runs.map((run) => run.sampleMask) };
 }
 
 const shortFlags = { atlas: pathOption, maps: pathOption, mask: pathOption };
-export const regionFlags = { ...shortFlags, ...confoundFlags };
+export const regionFlags = { ...shortFlags, ...meshFlag, ...confoundFlags };
 export const REGION_HELP = {
   atlas: 'short for --labels-img',
   maps: 'short for --maps-img',
   mask: 'short for --mask-img',
+  ...MESH_HELP,
   ...CONFOUND_HELP,
 };
 
 export const regionTables = (): Record<string, OptionTable> => ({
   'Options of the masker': new MultiNiftiMasker().optionTable,
   'With an atlas': new MultiNiftiLabelsMasker().optionTable,
+  'With an atlas on a surface': new SurfaceLabelsMasker().optionTable,
   'With maps': new MultiNiftiMapsMasker().optionTable,
   'With spheres': new NiftiSpheresMasker().optionTable,
 });
 
 export interface Extraction {
+  readonly inputs: Inputs;
   readonly masker: MultiNiftiMasker;
   readonly hasRegions: boolean;
+  /** The .dlabel file whose parcels are the regions, if there is one. */
+  readonly ciftiAtlas: string | null;
   /** One matrix for each image. */
   readonly read: () => Promise<Matrix[]>;
 }
 
-/** The flags that were given decide the kind of masker. */
+/** The flags that choose each kind of region. */
+const REGION_FLAGS = { labels: ['atlas', 'labelsImg'], maps: ['maps', 'mapsImg'], spheres: ['seeds'] };
+
+type RegionKind = keyof typeof REGION_FLAGS;
+
+function maskerClass(space: Space, kind: RegionKind | 'elements'): typeof MultiNiftiMasker {
+  const classes: Partial<Record<typeof kind, unknown>> = GREYORDINATES.has(space)
+    ? { elements: CiftiMasker, labels: CiftiMasker }
+    : SURFACES.has(space)
+      ? { elements: SurfaceMasker, labels: SurfaceLabelsMasker, maps: SurfaceMapsMasker }
+      : {
+          elements: MultiNiftiMasker,
+          labels: MultiNiftiLabelsMasker,
+          maps: MultiNiftiMapsMasker,
+          spheres: NiftiSpheresMasker,
+        };
+  if (classes[kind] !== undefined) return classes[kind] as typeof MultiNiftiMasker;
+  throw new OptionError(
+    `${kind === 'maps' ? '--maps' : '--seeds'} cannot be used with ${space.describe()}. Give --atlas.`,
+  );
+}
+
+/** The images and the flags that were given decide the kind of masker. */
 export async function planExtraction(context: Context): Promise<Extraction> {
-  const { paths, flags, run, execution } = context;
+  const { flags, run, execution } = context;
   const { atlas: labelsImg, maps: mapsImg, mask: maskImg } = flags.take(shortFlags);
-  const kinds = [
-    [MultiNiftiLabelsMasker, 'atlas', 'labelsImg'],
-    [MultiNiftiMapsMasker, 'maps', 'mapsImg'],
-    [NiftiSpheresMasker, 'seeds'],
-  ] as const;
-  const chosen = kinds.filter(([, ...names]) => names.some((name) => flags.has(name)));
-  if (chosen.length > 1)
-    throw new OptionError('An atlas, maps and seeds are three ways to give the regions. Give one.');
-  const isCifti = GREYORDINATES.has((await openSeries(paths[0])).space);
-  const Class = (isCifti ? CiftiMasker : (chosen.at(0)?.[0] ?? MultiNiftiMasker)) as typeof MultiNiftiMasker;
+  const kinds = (Object.keys(REGION_FLAGS) as RegionKind[]).filter((kind) =>
+    REGION_FLAGS[kind].some((name) => flags.has(name)),
+  );
+  if (kinds.length > 1) throw new OptionError('An atlas, maps and seeds are three ways to give the regions. Give one.');
+  const inputs = await openInputs(context);
+  const Class = maskerClass(inputs.space, kinds.at(0) ?? 'elements');
   const table = new Class().optionTable;
   const short = Object.entries({ labelsImg, mapsImg, maskImg }).filter(([, value]) => value !== undefined);
-  const masker = new Class({
-    ...Object.fromEntries(short),
-    ...flags.take(table),
-    ...('executor' in table && execution),
-  });
-  const extras = await confoundsFor(context);
+  const options = await inputs.withSurfaces({ ...Object.fromEntries(short), ...flags.take(table) });
+  const masker = new Class({ ...options, ...('executor' in table && execution) });
+  const extras = await confoundsFor(context, inputs);
   async function read(): Promise<Matrix[]> {
-    await masker.fit('executor' in table ? paths : paths[0], run);
-    return masker.transformImgs(paths, { ...extras, ...run });
+    // The masker is of the images' kind, whatever its type says.
+    const imgs = inputs.imgs as string[];
+    await masker.fit('executor' in table ? imgs : imgs[0], run);
+    return masker.transformImgs(imgs, { ...extras, ...run });
   }
-  return { masker, hasRegions: chosen.length > 0, read };
+  const atlas = 'labelsImg' in options && GREYORDINATES.has(inputs.space) ? options.labelsImg : null;
+  return { inputs, masker, hasRegions: kinds.length > 0, ciftiAtlas: typeof atlas === 'string' ? atlas : null, read };
 }

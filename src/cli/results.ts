@@ -8,13 +8,14 @@ import { explainFileError, writeAtomically } from '../core/files.js';
 import { Monitor } from '../core/monitor.js';
 import { showList } from '../core/wording.js';
 import { CiftiImage } from '../image/cifti/cifti-image.js';
-import { saveCifti } from '../image/cifti/write.js';
+import { ciftiEnding, saveCifti } from '../image/cifti/write.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { saveImg } from '../image/save-img.js';
 import { saveSurfaceImg } from '../image/surface/save-surface.js';
-import { SurfaceImage } from '../image/surface/surface-image.js';
+import { mapSides, SurfaceImage } from '../image/surface/surface-image.js';
 import type { Report } from '../reports/index.js';
 import { writeTable, type WritableTable } from '../tables/write-table.js';
+import { distinctStems, filesBehind, slug } from './file-names.js';
 
 const RECORD = 'record.json';
 const earlierRecord = v.object({ outputs: v.array(v.object({ path: v.string(), sha256: v.string() })) });
@@ -23,17 +24,21 @@ type FileHash = v.InferOutput<typeof earlierRecord>['outputs'][number];
 
 const sha256Of = async (path: string): Promise<string> => (await hashOf(path, new Monitor())).digest('hex');
 
-/** A user's label as part of a file's name. */
-export const slug = (text: string | number): string =>
-  String(text)
-    .replace(/[^\p{L}\p{N}+-]+/gu, '_')
-    .slice(0, 80);
+export { slug };
 
-export const stemOf = (path: string): string => slug(basename(path).replace(/(\.d[a-z]+)?\.[a-z0-9]+(\.gz)?$/i, ''));
+/** What the frames of an image are, which decides the ending of a CIFTI or GIFTI file. */
+type Frames = 'maps' | 'series' | 'labels';
+
+/** The stem of one kind of result for each of the `inputs`, named after it if there are several. */
+export function stemsFor(kind: string, inputs: readonly string[]): string[] {
+  return inputs.length === 1 ? [kind] : distinctStems(inputs).map((stem) => `${stem}_${kind}`);
+}
 
 export class Results {
   readonly names: string[] = [];
   readonly #inputs = new Set<string>();
+  /** For each name that is taken, in lower case, the highest number that a copy of it has. */
+  readonly #copies = new Map<string, number>();
   #staging: string | null = null;
   #isNew = false;
 
@@ -62,26 +67,27 @@ export class Results {
     if (typeof values === 'object' && values !== null && !ArrayBuffer.isView(values))
       for (const value of Object.values(values)) await this.addInputs(value);
     if (typeof values !== 'string') return;
-    const halves = ['hdr', 'img'].map((half) => values.replace(/\.(hdr|img)(?=(\.gz)?$)/, `.${half}`));
-    for (const path of new Set(halves))
+    for (const path of new Set(filesBehind(values)))
       if ((await stat(path).catch(() => null))?.isFile()) this.#inputs.add(resolve(path));
   }
 
   /** Where to write a result. Names that would be one file, also on a disk that ignores case, are numbered. */
   pathFor(stem: string, extension: string): string {
-    const isTaken = (name: string): boolean => this.names.some((other) => other.toLowerCase() === name.toLowerCase());
-    let name = `${stem}.${extension}`;
-    for (let copy = 2; isTaken(name); copy++) name = `${stem}_${copy}.${extension}`;
+    const wanted = `${stem}.${extension}`;
+    let name = wanted;
+    let copy = this.#copies.get(wanted.toLowerCase()) ?? 1;
+    while (this.#copies.has(name.toLowerCase())) name = `${stem}_${++copy}.${extension}`;
+    this.#copies.set(name.toLowerCase(), 1).set(wanted.toLowerCase(), copy);
     this.names.push(name);
     return join(this.#staging as string, name);
   }
 
-  image(stem: string, img: LoadedImage): Promise<void> {
-    if (img instanceof CiftiImage) return saveCifti(img, this.pathFor(stem, 'dscalar.nii'));
+  /** Volumes are written as NIfTI, and CIFTI and surfaces under the endings by which Workbench tells their kinds. */
+  image(stem: string, img: LoadedImage, frames: Frames = 'maps'): Promise<void> {
+    if (img instanceof CiftiImage) return saveCifti(img, this.pathFor(stem, ciftiEnding(img, frames)));
     if (!(img instanceof SurfaceImage)) return saveImg(img, this.pathFor(stem, 'nii.gz'));
-    return saveSurfaceImg(img, {
-      data: Object.fromEntries(Object.keys(img.data).map((side) => [side, this.pathFor(`${stem}_${side}`, 'gii')])),
-    });
+    const ending = frames === 'labels' ? 'label.gii' : 'func.gii';
+    return saveSurfaceImg(img, { data: mapSides(img.data, (_, side) => this.pathFor(`${stem}_${side}`, ending)) });
   }
 
   table(stem: string, rows: WritableTable): Promise<void> {
@@ -90,8 +96,7 @@ export class Results {
 
   /** A table for each of the `inputs`, named after it if there are several. */
   async tables(stem: string, tables: readonly WritableTable[], inputs: readonly string[]): Promise<void> {
-    for (const [index, rows] of tables.entries())
-      await this.table(inputs.length === 1 ? stem : `${stemOf(inputs[index])}_${stem}`, rows);
+    for (const [index, name] of stemsFor(stem, inputs).entries()) await this.table(name, tables[index]);
   }
 
   /** A fitted model, and its report. */
@@ -115,16 +120,17 @@ export class Results {
       { path: this.pathFor('record', 'json'), content: `${JSON.stringify({ ...record, inputs, outputs }, null, 2)}\n` },
     ]);
 
-    const read = await Promise.all([...this.#inputs].map((path) => realpath(path)));
+    const read = new Set(await Promise.all([...this.#inputs].map((path) => realpath(path))));
     const isInput = async (name: string): Promise<boolean> =>
-      read.includes(await realpath(join(this.folder, name)).catch(() => ''));
+      read.has(await realpath(join(this.folder, name)).catch(() => ''));
     for (const name of this.names) {
       if (await isInput(name))
         throw new FileError(
           `${join(this.folder, name)} is an input, and a result would replace it. Choose another --out.`,
         );
     }
-    const stale = (await this.#earlierResults()).filter((name) => !this.names.includes(name));
+    const written = new Set(this.names);
+    const stale = (await this.#earlierResults()).filter((name) => !written.has(name));
     for (const name of this.names) {
       await rename(join(staging, name), join(this.folder, name)).catch((error: unknown) => {
         throw explainFileError(error, 'write', join(this.folder, name));

@@ -1,6 +1,7 @@
 // Results go to standard output, and all else to standard error.
 import type { Progress } from '../core/monitor.js';
 import { ProgressBar } from '../core/progress-bar.js';
+import { withFlagNames } from './advice.js';
 import type { Summary } from './command.js';
 
 /** A file's labels could otherwise move the cursor or retitle the window. */
@@ -14,6 +15,8 @@ export class Terminal {
   readonly #bar = process.stderr.isTTY ? new ProgressBar() : null;
   isJson = false;
   isQuiet = false;
+  /** The options that the command has flags for, which messages then name as flags. */
+  options: ReadonlySet<string> = new Set();
 
   readonly progress = (progress: Progress): void => {
     if (!this.isQuiet) this.#bar?.show(progress);
@@ -25,7 +28,8 @@ export class Terminal {
   };
 
   /** A fit and its evaluation give the same warnings, and each is shown once. */
-  readonly warn = ({ code, message }: Error & { code?: string }): void => {
+  readonly warn = ({ code, message: original }: Error & { code?: string }): void => {
+    const message = withFlagNames(original, this.options);
     if (this.warnings.some((earlier) => earlier.message === message)) return;
     this.warnings.push({ code, message });
     this.log(`Warning: ${message}`);
@@ -40,7 +44,8 @@ export class Terminal {
     );
   }
 
-  fail(code: string, message: string): void {
+  fail(code: string, original: string): void {
+    const message = withFlagNames(original, this.options);
     this.log(`Error: ${message}`);
     if (this.isJson) process.stdout.write(`${JSON.stringify({ error: { code, message }, warnings: this.warnings })}\n`);
   }

@@ -1,17 +1,41 @@
 import { ConnectivityMeasure, GroupSparseCovariance, GroupSparseCovarianceCV } from '../../connectome/index.js';
 import { OptionError } from '../../core/errors.js';
 import { flag, withDefault } from '../../core/options.js';
+import { loadCifti } from '../../image/cifti/read.js';
+import { saveCifti } from '../../image/cifti/write.js';
 import type { Matrix } from '../../linalg/matrix.js';
+import { isArrayFile, readArrayStack } from '../../tables/arrays/index.js';
 import type { Command, Context } from '../command.js';
-import { isImagePath } from '../common-options.js';
+import { isImagePath } from '../file-names.js';
 import { planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
+import { stemsFor } from '../results.js';
 
 const { kind, covEstimator, standardize, nJobs, memory } = new ConnectivityMeasure().optionTable;
 const measureFlags = { kind: withDefault(kind, 'correlation'), covEstimator, nJobs, memory };
 const commandOptions = { ...measureFlags, groupSparse: flag(false), ...regionFlags };
 
+const isParcelSeries = (path: string): boolean => /\.ptseries\.nii$/i.test(path);
+
+interface Subject {
+  readonly series: string | Matrix;
+  /** The path that results are named after. */
+  readonly name: string;
+}
+
+/** A 3-D array or a cell array holds a subject in each matrix. */
+async function subjectsIn(paths: readonly string[]): Promise<Subject[]> {
+  const subjects: Subject[] = [];
+  for (const path of paths) {
+    const stack = (await isArrayFile(path)) ? await readArrayStack(path) : [];
+    if (stack.length < 2) subjects.push({ series: path, name: path });
+    else for (const [index, series] of stack.entries()) subjects.push({ series, name: `${path}[${index}]` });
+  }
+  return subjects;
+}
+
 async function extractionFor(context: Context): Promise<Extraction | null> {
-  if (!context.paths.some(isImagePath)) return null;
+  const { paths, flags } = context;
+  if (!flags.has('mesh') && !paths.some((path) => isImagePath(path) && !isParcelSeries(path))) return null;
   const extraction = await planExtraction(context);
   if (extraction.hasRegions) return extraction;
   throw new OptionError('A connectome of images needs regions. Give --atlas, --maps or --seeds.');
@@ -48,16 +72,24 @@ export const connectome: Command = {
         });
     flags.refuseRest(`a ${model.constructor.name} of ${extraction ? 'these regions' : 'tables'}`);
 
-    const series = extraction ? await extraction.read() : paths;
+    const subjects = extraction ? [] : await subjectsIn(paths);
+    const series = extraction ? await extraction.read() : subjects.map((subject) => subject.series);
+    const names = (extraction?.inputs.each ?? subjects).map(({ name }) => name);
     const matrices: Matrix[] =
       model instanceof ConnectivityMeasure
         ? await model.fitTransform(series, run)
         : (await model.fit(series, run)).precisions_;
-    await results.tables('connectome', matrices, paths);
-    if (model instanceof ConnectivityMeasure && paths.length > 1) await results.table('mean', model.mean_);
+    const mean = model instanceof ConnectivityMeasure && names.length > 1 ? [['mean', model.mean_] as const] : [];
+    const connectomes = stemsFor('connectome', names).map((stem, subject) => [stem, matrices[subject]] as const);
+    const parcels = extraction?.ciftiAtlas ?? paths.find(isParcelSeries);
+    const labelsImg = parcels === undefined ? null : await loadCifti(parcels, run);
+    for (const [stem, matrix] of [...connectomes, ...mean]) {
+      await results.table(stem, matrix);
+      if (labelsImg !== null) await saveCifti(matrix, results.pathFor(stem, 'pconn.nii'), { labelsImg });
+    }
     await results.model(model, run);
     const figures = {
-      subjects: paths.length,
+      subjects: names.length,
       regions: matrices[0].rows,
       kind: model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision',
     };

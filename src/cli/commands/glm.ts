@@ -1,5 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { OptionError } from '../../core/errors.js';
+import { refuseBrokenLink } from '../../core/files.js';
 import { pickOptions, withDefault, type OptionTable } from '../../core/options.js';
 import { bidsOptions } from '../../glm/bids/first-level-from-bids.js';
 import { parseContrast } from '../../glm/contrasts/expression.js';
@@ -12,14 +13,19 @@ import {
   thresholdStatsImg,
 } from '../../glm/index.js';
 import { thresholdOptions } from '../../glm/threshold.js';
-import type { NiftiImage } from '../../image/nifti-image.js';
+import { CiftiImage } from '../../image/cifti/cifti-image.js';
+import type { LoadedImage } from '../../image/image-types.js';
+import { unpack } from '../../image/open.js';
+import { SurfaceImage } from '../../image/surface/surface-image.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { required } from '../flag-values.js';
 import type { Command, Context } from '../command.js';
-import { nameOption, namesOption, oneEach, pathOption, pathsOption } from '../common-options.js';
+import { nameOption, namesOption, pathOption, pathsOption } from '../common-options.js';
+import { loadOntoMesh, MESH_HELP, meshFiles, meshFlag, openInputs } from '../inputs.js';
 import { CONFOUND_HELP, confoundsFor } from '../regions.js';
 import { slug } from '../results.js';
+import { eventsByRun, eventsOption } from '../table-flags.js';
 
 const { alpha, threshold, heightControl, clusterThreshold, twoSided } = thresholdOptions;
 const thresholdFlags = {
@@ -32,18 +38,28 @@ const thresholdFlags = {
 const commandOptions = {
   contrast: namesOption,
   task: nameOption,
-  events: pathsOption,
+  events: eventsOption,
   groupDesign: pathOption,
+  groupColumns: namesOption,
   groupContrast: nameOption,
   mask: pathOption,
 };
 
+/** --mesh has more forms than the option of that name. */
+const bidsTable: Omit<typeof bidsOptions, 'mesh'> = Object.fromEntries(
+  Object.entries(bidsOptions).filter(([name]) => name !== 'mesh'),
+) as never;
+
 const HELP = {
   contrast: "the contrasts, between commas, as in 'face - house'",
   task: 'the task, for a BIDS folder',
-  events: 'a table of events for each run, between commas, if images are given',
+  events:
+    'a table of events for each run, between commas, if images are given; or FSL timing files, as face=face.txt,house=house.txt',
   confounds: CONFOUND_HELP.confounds,
+  confoundColumns: CONFOUND_HELP.confoundColumns,
+  ...MESH_HELP,
   groupDesign: "the second level's design, with a row for each subject_label; by default the group's mean",
+  groupColumns: 'which of its columns to use, between commas; by default all',
   groupContrast: 'the contrast of its columns',
   mask: 'short for --mask-img',
   atlas: 'an atlas that names the clusters, with --labels or --lut',
@@ -58,9 +74,12 @@ interface Subject {
 async function subjectsOf(context: Context): Promise<Subject[]> {
   const { paths, flags, run, execution } = context;
   const { mask: maskImg } = flags.take({ mask: commandOptions.mask });
+  refuseBrokenLink(paths[0]);
   if (paths.length === 1 && (await stat(paths[0]).catch(() => null))?.isDirectory()) {
     const task = required(flags.resolve({ task: commandOptions.task }).task, 'task', HELP.task);
-    const options = { maskImg, ...flags.take(bidsOptions), ...execution, ...run };
+    const mesh = await meshFiles(context, 'left');
+    const given = { maskImg, ...flags.take(bidsTable) };
+    const options = { ...(mesh ? await loadOntoMesh(given, mesh, context) : given), mesh, ...execution, ...run };
     flags.refuseRest('a BIDS folder');
     const { models, imgs, events, confounds, sampleMasks } = await firstLevelFromBids(paths[0], task, options);
     return models.map((model, index) => ({
@@ -69,15 +88,15 @@ async function subjectsOf(context: Context): Promise<Subject[]> {
       data: { events: events[index], confounds: confounds[index], sampleMasks: sampleMasks[index] },
     }));
   }
-  const model = new FirstLevelModel({ maskImg, ...flags.take(new FirstLevelModel().optionTable), ...execution });
-  const events = oneEach(
-    '--events',
-    required(flags.resolve({ events: commandOptions.events }).events, 'events', HELP.events),
-    paths,
-  );
-  const { confounds, sampleMask: sampleMasks } = await confoundsFor(context);
+  const given = required(flags.resolve({ events: commandOptions.events }).events, 'events', HELP.events);
+  const inputs = await openInputs(context, { meshUser: 'the search for clusters' });
+  const options = await inputs.withSurfaces({ maskImg, ...flags.take(new FirstLevelModel().optionTable) });
+  const model = new FirstLevelModel({ ...options, ...execution });
+  const events = eventsByRun(given, inputs.imgs);
+  await context.results.addInputs(events);
+  const { confounds, sampleMask: sampleMasks } = await confoundsFor(context, inputs);
   flags.refuseRest('images, but only with a BIDS folder');
-  return [{ model, imgs: paths, data: { events, confounds, sampleMasks } }];
+  return [{ model, imgs: inputs.imgs, data: { events, confounds, sampleMasks } }];
 }
 
 /** Whether a contrast has several rows. */
@@ -93,23 +112,29 @@ async function isFTest(text: string | null, designs: readonly NamedMatrix[]): Pr
   );
 }
 
-/** Writes the thresholded z map, and the table of its clusters. */
+interface Inference {
+  readonly threshold: number;
+  /** How many voxels, vertices or greyordinates pass. */
+  readonly voxels: number;
+}
+
+/** Writes the thresholded z map, and the table of its clusters. CIFTI has none, since it does not say which vertices are neighbours. */
 async function writeInference(
   stem: string,
-  { z, isF, maskImg }: { z: NiftiImage; isF: boolean; maskImg: NiftiImage | null },
-  { flags, results, run }: Context,
-): Promise<{ threshold: number; voxels: number }> {
+  { z, isF, maskImg }: { z: LoadedImage; isF: boolean; maskImg: LoadedImage | null },
+  context: Context,
+): Promise<Inference> {
+  const { flags, results, run } = context;
   const thresholding = flags.resolve(thresholdFlags);
   // An F test has only an upper tail.
   const twoSided = thresholding.twoSided && !isF;
   const { img, threshold } = await thresholdStatsImg(z, { ...thresholding, twoSided, maskImg, ...run });
   await results.image(`${stem}_thresholded`, img);
-  const voxels = img.data.filter((value) => value !== 0).length;
-  if (voxels > 0)
-    await results.table(
-      `${stem}_clusters`,
-      await getClustersTable(img, threshold, { twoSided, ...flags.take(atlasOptions), ...run }),
-    );
+  const voxels = unpack(img).frame.filter((value) => value !== 0).length;
+  const given = flags.take(atlasOptions);
+  const atlas = img instanceof SurfaceImage ? await loadOntoMesh(given, img.mesh, context) : given;
+  if (voxels > 0 && !(img instanceof CiftiImage))
+    await results.table(`${stem}_clusters`, await getClustersTable(img, threshold, { twoSided, ...atlas, ...run }));
   return { threshold, voxels };
 }
 
@@ -117,37 +142,42 @@ export const glm: Command = {
   name: 'glm',
   description: "Fit the general linear model to a BIDS folder, up to the group's maps, or to the runs of one subject.",
   arguments: '<folder-or-runs...>',
-  options: { ...commandOptions, confounds: pathsOption },
+  options: { ...commandOptions, ...meshFlag, confounds: pathsOption, confoundColumns: namesOption },
   help: HELP,
   tables: (): Record<string, OptionTable> => ({
     'Thresholds and clusters': { ...thresholdFlags, ...atlasOptions },
     'Options of the model': new FirstLevelModel().optionTable,
-    'For a BIDS folder': bidsOptions,
+    'For a BIDS folder': bidsTable,
   }),
   out: 'results',
   async run(context) {
     const { flags, results, run } = context;
-    const { contrast, groupDesign, groupContrast } = flags.resolve({
+    const { contrast, groupDesign, groupColumns, groupContrast } = flags.resolve({
       contrast: commandOptions.contrast,
       groupDesign: commandOptions.groupDesign,
+      groupColumns: commandOptions.groupColumns,
       groupContrast: commandOptions.groupContrast,
     });
+    if (groupColumns !== null && groupDesign === null)
+      throw new OptionError('--group-columns chooses among the columns of --group-design. Give both, or neither.');
     const contrasts = required(contrast, 'contrast', HELP.contrast);
     const thresholding = pickOptions(thresholdFlags, flags.resolve({ ...thresholdFlags, ...atlasOptions }));
     const subjects = await subjectsOf(context);
     if (subjects.length === 1 && (groupDesign ?? groupContrast) !== null)
       throw new OptionError('There is one subject, and so no group. Leave --group-design and --group-contrast out.');
     const nameOf = (text: string): string => slug(text.replaceAll(' ', ''));
-    const maps: Record<string, { threshold: number; voxels: number }> = {};
+    const maps: Record<string, Inference> = {};
+    let unit = 'voxels';
 
     for (const { model, imgs, data } of subjects) {
-      await results.addInputs([imgs, data.events]);
+      await results.addInputs([[imgs].flat().filter((img) => typeof img === 'string'), data.events]);
       await model.fit(imgs, { ...data, ...run });
       const prefix = subjects.length === 1 ? '' : `sub-${slug(model.getParams().subjectLabel ?? '')}_`;
       for (const text of contrasts) {
         const { z_score: z, effect_size: effect } = await model.computeContrast(text, { outputType: 'all', ...run });
         await results.image(`${prefix}${nameOf(text)}_z`, z);
         await results.image(`${prefix}${nameOf(text)}_effect`, effect);
+        ({ unit } = unpack(z).space);
         if (subjects.length > 1) continue;
         const isF = await isFTest(text, model.designMatrices_);
         maps[text] = await writeInference(nameOf(text), { z, isF, maskImg: model.maskImg_ }, context);
@@ -158,7 +188,7 @@ export const glm: Command = {
     if (subjects.length > 1) {
       const group = await new SecondLevelModel().fit(
         subjects.map(({ model }) => model),
-        { designMatrix: groupDesign, ...run },
+        { designMatrix: groupDesign, ...(groupColumns && { confoundColumns: groupColumns }), ...run },
       );
       const isF = await isFTest(groupContrast, [group.designMatrix_]);
       for (const [index, firstLevelContrast] of contrasts.entries()) {
@@ -177,7 +207,9 @@ export const glm: Command = {
     }
     const lines = Object.entries(maps).map(([text, { threshold, voxels }]) => [
       text,
-      voxels === 0 ? 'no voxel passes' : `${voxels} voxels pass z = ${threshold.toFixed(2)}`,
+      voxels === 0
+        ? `no ${unit === 'vertices' ? 'vertex' : unit.slice(0, -1)} passes`
+        : `${voxels} ${unit} pass z = ${threshold.toFixed(2)}`,
     ]);
     return {
       figures: { subjects: subjects.length, contrasts: maps },

@@ -6,11 +6,13 @@ import { BaseDecoder, ClassifyingDecoder } from '../../decoding/decoder.js';
 import { VoxelwiseEncoder } from '../../encoding/encoder.js';
 import { layerOf } from '../../image/mask.js';
 import { NiftiImage } from '../../image/nifti-image.js';
+import { SurfaceImage } from '../../image/surface/surface-image.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { stackRows } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import type { MaskerRecord } from '../../maskers/record.js';
 import { volumeOf, type Volume } from '../../plotting/brain/volume.js';
+import { hasShape, surfaceAsVoxels } from './surface-voxels.js';
 
 /** A fitted `VoxelwiseEncoder`, or a decoder with a linear estimator. */
 export interface Explorable {
@@ -31,7 +33,7 @@ export interface Weights {
 
 type Values = Omit<Weights, 'columns' | 'masker'>;
 
-function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Values {
+export function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Values {
   if (model instanceof VoxelwiseEncoder) {
     if (kind === 'patterns') throw new OptionError("values is 'patterns', but only a decoder has those. Leave it out.");
     const { featureNames_: features, coef_: weights, r2_: scores } = model;
@@ -56,10 +58,11 @@ export function weightsOf(model: Explorable, kind: 'weights' | 'patterns'): Weig
   const masker = model.masker_.record();
   const isOneEach = masker.regions.kind === 'elements' || masker.regions.kind === 'labels';
   const numbers = Float64Array.from(range(values.weights.columns), (column) => column + 1);
-  const numbered = isOneEach ? model.masker_.unmaskTraining(numbers) : null;
+  const unmasked = isOneEach ? model.masker_.unmaskTraining(numbers) : null;
+  const numbered = unmasked instanceof SurfaceImage && hasShape(unmasked) ? surfaceAsVoxels(unmasked) : unmasked;
   if (!(numbered instanceof NiftiImage)) {
     throw new DataError(
-      `The explorer needs one model at each voxel of a volume, but this one has a ${masker.fitRecord.name}. Draw its coefImg_ with plotSurf or plotStatMap.`,
+      `The explorer needs one model at each voxel of a volume or each vertex of a mesh, but this one has a ${masker.fitRecord.name}. Draw its coefImg_ with plotSurf or plotStatMap.`,
     );
   }
   const columns = volumeOf(layerOf(numbered, 'the mask'), 'exploreVoxels');

@@ -1,0 +1,15 @@
+import { flagOf } from './flags.js';
+
+/** A quotation, which is the user's own text; or a word that is no part of a path or a flag, and a value after a colon. */
+const WORDS = /(?<!\w)'[^']*'|(?<![\w/\\.#:-])([a-z][a-zA-Z\d]*)(?![\w/\\(-]|\.\w)(: (?=null|true|false|\d|'))?/g;
+/** An option whose name is an ordinary word is taken for the option only after one of these. */
+const INSTRUCTION = /\b[Ss]et $/;
+
+/** A message of the library with its options spelt as the command's flags: "Set maskImg" becomes "Set --mask-img". */
+export function withFlagNames(message: string, options: ReadonlySet<string>): string {
+  return message.replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number) => {
+    if (word === undefined || !options.has(word)) return match;
+    const isOption = /[A-Z]/.test(word) || INSTRUCTION.test(message.slice(Math.max(0, at - 5), at));
+    return isOption ? flagOf(word) + (colon === undefined ? '' : ' ') : match;
+  });
+}
