@@ -17,6 +17,7 @@ import {
 import { randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
+import type { CiftiImage } from '../image/cifti/cifti-image.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { scatter, submatrix } from '../linalg/rearrange.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
@@ -27,6 +28,7 @@ import { maxStatisticTest } from '../stats/max-statistic.js';
 import { familywiseThreshold, fdrAdjusted } from '../stats/multiple-testing.js';
 import { designOptions, groupDesign, type GroupDesign } from './edge-design.js';
 import { readSymmetricList, regionMatrix } from './matrices.js';
+import { loadMatrix, loadStack } from './sources.js';
 import { isStack, regionNames, regionsOf, type Regions } from './subjects.js';
 import { edgeNames, edgesOf, readVectors, devectorized, vectorized } from './vectors.js';
 
@@ -101,7 +103,19 @@ interface Edges {
   readonly regions: Regions | null;
 }
 
-async function readEdges(connectomes: unknown, monitor: Monitor): Promise<Edges> {
+/** The connectomes with every file read. */
+async function loadConnectomes(source: unknown): Promise<unknown> {
+  const stack = await loadStack(source);
+  if (stack !== null) return stack.length === 1 ? stack[0] : stack;
+  if (!isStack(source)) return typeof source === 'string' ? loadMatrix(source, 'connectomes', 'connectome') : source;
+  const matrices: Matrix[] = [];
+  for (const item of [...source])
+    matrices.push(await loadMatrix(item, `connectomes[${matrices.length}]`, 'connectome'));
+  return matrices;
+}
+
+async function readEdges(source: unknown, monitor: Monitor): Promise<Edges> {
+  const connectomes = await loadConnectomes(source);
   if (!isStack(connectomes)) {
     const values = readVectors(connectomes, 'connectomes');
     return { values, names: regionNames(regionsOf(values)), regions: null };
@@ -193,12 +207,13 @@ async function testEdges(
 
 /**
  * Tests every edge for a difference between groups, by one linear model each, and corrects for their number.
- * @param connectomes - a list of regions × regions matrices, whose diagonals are left out; or subjects × edges
+ * @param connectomes - a list of regions × regions matrices, whose diagonals are left out; or subjects × edges. Each
+ * may be a file, such as a .pconn, and one .npy or .mat may hold the whole list
  * @param groups - one label per subject
  * @example const { significant } = await compareEdges(matrices, diagnoses, { covariates: { age, site }, fisherZ: true });
  */
 export async function compareEdges(
-  connectomes: readonly MatrixLike[] | MatrixLike,
+  connectomes: readonly (MatrixLike | CiftiImage | string)[] | MatrixLike | string,
   groups: LabelsLike,
   options: EdgeComparisonOptions = {},
 ): Promise<EdgeComparison> {

@@ -1,15 +1,17 @@
 // Region time series in every form that a user may give them, checked.
 import { indicesWhere, isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { checkMemory } from '../core/memory.js';
 import type { Monitor } from '../core/monitor.js';
 import { count, show } from '../core/wording.js';
-import { asMatrix, isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
-import { readMatrix } from '../tables/index.js';
+import type { CiftiImage } from '../image/cifti/cifti-image.js';
+import { isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
+import { loadMatrix, loadStack } from './sources.js';
 
-/** Samples × regions, or the path of such a table. */
-export type TimeSeries = MatrixLike | string;
+/** Samples × regions, as a matrix or a parcellated CIFTI image; or the path of a table, an array or a .ptseries. */
+export type TimeSeries = MatrixLike | CiftiImage | string;
 
-/** One series for each subject. A single series counts as a cohort of one. */
+/** One series for each subject. A single series counts as a cohort of one, and an array file may hold all of them. */
 export type Cohort = TimeSeries | readonly TimeSeries[];
 
 /** What the columns of a series, or the rows and columns of a connectome, stand for. */
@@ -123,12 +125,7 @@ export function checkValues({ name, series, regions }: SubjectSeries, nanPolicy:
 }
 
 async function loadSeries(input: unknown, title: string): Promise<SubjectSeries> {
-  if (typeof input === 'string' && /\.(nii|gii|mg[hz])(\.gz)?$/i.test(input)) {
-    throw new DataError(
-      `${input} is an image, but ${title} must be region time series. Extract them with a masker such as MultiNiftiLabelsMasker.`,
-    );
-  }
-  const series = typeof input === 'string' ? await readMatrix(input) : asMatrix(input, title);
+  const series = await loadMatrix(input, title, 'series');
   const name = typeof input === 'string' ? `${title} (${input})` : title;
   if (series.columns === 0 || series.columns > MAX_REGIONS) {
     throw new DataError(
@@ -186,6 +183,15 @@ export async function readSeries(X: unknown, fitted: Regions | null = null): Pro
   return subject;
 }
 
+/** Each subject has its series, its covariance, and the connectome or the edges that are made of that. */
+function checkCohortFits(subjects: number, { columns, data }: MatrixData, areFiles: boolean): void {
+  checkMemory(
+    subjects * ((areFiles ? data.byteLength : 0) + 2 * Float64Array.BYTES_PER_ELEMENT * columns ** 2),
+    `The connectomes of ${count(subjects, 'subject')} and ${columns} regions`,
+    'Use an atlas of fewer regions, or fit to some subjects and transform the others in batches.',
+  );
+}
+
 /** At least one subject. All have the same `regions`, which are the `fitted` ones if those are given. */
 export async function readCohort(
   cohort: unknown,
@@ -194,8 +200,11 @@ export async function readCohort(
   nanPolicy: NanPolicy | null = null,
 ): Promise<SubjectSeries[]> {
   const subjects: SubjectSeries[] = [];
-  for (const input of isStack(cohort) ? [...cohort] : [cohort]) {
-    subjects.push(await loadSeries(input, `subject ${subjects.length}`));
+  const inputs = isStack(cohort) ? [...cohort] : ((await loadStack(cohort)) ?? [cohort]);
+  for (const input of inputs) {
+    const file = typeof cohort === 'string' && input !== cohort ? ` (${cohort})` : '';
+    subjects.push(await loadSeries(input, `subject ${subjects.length}${file}`));
+    if (subjects.length === 1) checkCohortFits(inputs.length, subjects[0].series, typeof input === 'string');
     await monitor.yieldToEventLoop();
   }
   if (subjects.length === 0) throw new DataError('The list of subjects is empty. Give one series for each subject.');

@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { isList } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { withJsonLists } from '../core/json.js';
 import { flag, optional, resolveOptions, type Options } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
@@ -118,7 +119,7 @@ export function symMatrixToVec(symmetric: unknown, options: unknown = {}): Float
     matrices[0].regions,
     discardDiagonal,
   );
-  return isStack(symmetric) ? vectors : (vectors.data as Float64Array);
+  return isStack(symmetric) ? vectors : withJsonLists(vectors.data as Float64Array);
 }
 
 /**

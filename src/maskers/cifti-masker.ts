@@ -4,6 +4,7 @@ import type { Monitor } from '../core/monitor.js';
 import type { Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import type { CiftiImage } from '../image/cifti/cifti-image.js';
+import { CiftiSpace } from '../image/cifti/cifti-space.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { layerOf, loadMask, resampleMask, imageOf, type Layer } from '../image/mask.js';
 import type { Series } from '../image/series.js';
@@ -31,6 +32,12 @@ const ciftiOptions = { ...parcelOptions, ...maskerOptions };
 type State = ElementState | ParcelState;
 
 const hasParcels = (state: State): state is ParcelState => 'atlas' in state;
+
+/** The name of each column, if the files are parcellated already. */
+function parcelNamesOf({ mask }: ElementState): string[] | null {
+  const { space, frame } = layerOf(mask, 'the mask');
+  return (space instanceof CiftiSpace && space.parcelNames?.filter((_, parcel) => frame[parcel] !== 0)) || null;
+}
 
 /**
  * Turns CIFTI files into samples × greyordinates or, given a .dlabel as `labelsImg`, into samples × parcels.
@@ -70,8 +77,9 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
 
   /** The name of each column's parcel, or the class's name and the column's number. */
   override getFeatureNamesOut(): string[] {
-    this.stateFor('getFeatureNamesOut');
-    return this.lut_?.map(({ name }) => name) ?? this.numbered(range(this.nElements_));
+    const state = this.stateFor('getFeatureNamesOut');
+    if (hasParcels(state)) return columnsOf(state).map(({ name }) => name);
+    return parcelNamesOf(state) ?? this.numbered(range(this.nElements_));
   }
 
   /**
@@ -119,6 +127,8 @@ export class CiftiMasker extends Masker<typeof ciftiOptions, State, string | Cif
 
   /** @internal */
   protected override planExtraction(state: State, series: Series[]): ExtractionPlan<State> {
-    return hasParcels(state) ? planParcels(state, series, this.options) : planElements(state, series);
+    return hasParcels(state)
+      ? planParcels(state, series, this.options)
+      : { ...planElements(state, series), names: parcelNamesOf(state) };
   }
 }

@@ -174,7 +174,7 @@ function warnOfResampling(series: Series, { space, regions, isRequested }: Serie
   if (isRequested && outside.length === 0) return outside;
   const loss =
     outside.length > 0
-      ? ` ${outside.length} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0.`
+      ? ` ${outside.length} of the masker's ${sources.length} ${space.unit} lie outside it, and are 0. To keep those within half a voxel of its edge, resample it to the mask first, with resampleToImg and keepEdges: true.`
       : '';
   warn(
     'VOXLEARN_RESAMPLED',

@@ -4,6 +4,7 @@ import { DataError, OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { choice } from '../../core/options.js';
 import type { LoadedImage } from '../../image/image-types.js';
+import { withStatistic } from '../../image/statistic.js';
 import { symmetricEigen } from '../../linalg/eigen.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { mirrorUpper, multiply } from '../../linalg/products.js';
@@ -144,8 +145,15 @@ export async function outputMaps(
   masker: AnyMasker,
   monitor: Monitor,
 ): Promise<LoadedImage | Record<OutputType, LoadedImage>> {
-  if (outputType !== 'all') return masker.inverseTransform(await outputOf(estimate, outputType, monitor));
+  const { isF, effects, dof } = estimate;
+  async function mapOf(type: OutputType): Promise<LoadedImage> {
+    // The volumes of an F test's effects are no time series, and `inverseTransform` would give them a TR.
+    const map = masker.unmaskTraining(await outputOf(estimate, type, monitor));
+    if (type === 'stat') return isF ? withStatistic(map, 'F', [effects.rows, dof]) : withStatistic(map, 't', [dof]);
+    return type === 'z_score' ? withStatistic(map, 'z') : type === 'p_value' ? withStatistic(map, 'p') : map;
+  }
+  if (outputType !== 'all') return mapOf(outputType);
   const maps = {} as Record<OutputType, LoadedImage>;
-  for (const type of OUTPUT_TYPES) maps[type] = masker.inverseTransform(await outputOf(estimate, type, monitor));
+  for (const type of OUTPUT_TYPES) maps[type] = await mapOf(type);
   return maps;
 }

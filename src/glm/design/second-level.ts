@@ -126,6 +126,8 @@ export function joinCovariates(
   }
   const labels = table.rows.map((row) => String((row[key] as Label | null | undefined) ?? 'n/a'));
   const rows = rowsOfSubjects(subjects, labels, table.name);
+  // Messages spell a label as the caller does.
+  rows.forEach((row, subject) => (labels[row] = subjects[subject]));
   return Object.assign(
     codedRows(table, rows, (row) => `the subject ${show(labels[row])}`, intercept),
     labelled,

@@ -2,10 +2,12 @@
 import { groupBy, isList, range } from '../../core/arrays.js';
 import { DataError, OptionError, within } from '../../core/errors.js';
 import { checkLabels, encodeLabels, labelsSchema } from '../../core/labels.js';
+import { checkMemory } from '../../core/memory.js';
 import type { Monitor } from '../../core/monitor.js';
 import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
+import { layerOf } from '../../image/mask.js';
 import { openSeries } from '../../image/open.js';
 import type { AnyImage, AnyImages, LoadedImage } from '../../image/image-types.js';
 import type { Series } from '../../image/series.js';
@@ -228,7 +230,15 @@ export async function effectMaps(source: Source, contrast: RunContrasts | null, 
   for (const [index, model] of source.models.entries()) {
     const name = `The first-level model ${show(model.getParams().subjectLabel ?? index)}`;
     const { effects } = await within(name, () => model.estimate(contrast, 't', monitor.quiet()));
-    await monitor.report('first level', maps.push(model.masker_.inverseTransform(effects.data)), source.models.length);
+    maps.push(model.masker_.inverseTransform(effects.data));
+    if (index === 0) {
+      checkMemory(
+        source.models.length * layerOf(maps[0], name).frame.byteLength,
+        `The effect maps of ${count(source.models.length, 'first-level model')}`,
+        "Save each model's map, and give the paths of those.",
+      );
+    }
+    await monitor.report('first level', maps.length, source.models.length);
   }
   return openMaps(maps);
 }

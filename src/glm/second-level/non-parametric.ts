@@ -22,12 +22,13 @@ import { adjacencyWithin } from '../../image/mask-graph.js';
 import { layerOf } from '../../image/mask.js';
 import type { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
+import { withStatistic } from '../../image/statistic.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { joinColumns } from '../../linalg/rearrange.js';
 import { ElementMasker } from '../../maskers/element-masker.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
-import { contrastWeights, factorDesign, projectOut, type Design } from '../../stats/design.js';
+import { contrastWeights, dofOf, factorDesign, projectOut, type Design } from '../../stats/design.js';
 import { fDistribution, inverseSf, tDistribution } from '../../stats/distributions.js';
 import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { permutationPValues } from '../../stats/multiple-testing.js';
@@ -205,11 +206,18 @@ export async function nonParametricInference(
     const masker = await groupMasker(group.source, request, monitor);
     const maps = await effectMaps(group.source, settings.firstLevelContrast, monitor);
     const data = await maskedMaps(masker, maps, monitor, settings.chance);
+    function mapOf(name: string, values: Float64Array): LoadedImage {
+      const map = masker.inverseTransform(values);
+      if (name !== 't') return name.startsWith('logp') ? withStatistic(map, '-log10 p') : map;
+      const { rows } = hypothesis.weights;
+      const dof = dofOf(hypothesis.design);
+      return rows > 1 ? withStatistic(map, 'F', [rows, dof]) : withStatistic(map, 't', [dof]);
+    }
     if (settings.threshold === null && !settings.tfce) {
       const { pValues } = await maxStatisticTest(hypothesis.design, hypothesis.weights, data, plan, monitor);
-      return masker.inverseTransform(negativeLog(pValues));
+      return mapOf('logp_max_t', negativeLog(pValues));
     }
     const results = await testClusters(hypothesis, data, masker, { ...settings, plan }, monitor);
-    return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, masker.inverseTransform(values)]));
+    return Object.fromEntries(Object.entries(results).map(([name, values]) => [name, mapOf(name, values)]));
   });
 }

@@ -7,6 +7,8 @@ import type { AnyImage, AnyImages, ImageOf } from '../../image/image-types.js';
 import { fwhmOption } from '../../image/smoothing.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { extractSignals } from '../extraction.js';
+import { checkSignals, footprintOf } from '../footprint.js';
+import { provenanceOf, provenances } from '../provenance.js';
 import { unmaskElements, type Signals } from '../unmask.js';
 
 const applyOptions = {
@@ -38,15 +40,11 @@ export async function applyMask(
       keepsMissing: !ensureFinite,
     } as const;
     const settings = { smoothingFwhm, smoothWithinMask: false, dtype: dtype === 'f' ? null : dtype, memory: null };
-    return (
-      await extractSignals(
-        series,
-        { space: mask.space, regions, inside: null },
-        settings,
-        range(series.length),
-        monitor,
-      )
-    ).signals;
+    const plan = { space: mask.space, regions, inside: null };
+    checkSignals([footprintOf(series, plan, settings)]);
+    const { signals } = await extractSignals(series, plan, settings, range(series.length), monitor);
+    provenances.set(signals, provenanceOf(series, null));
+    return signals;
   });
 }
 

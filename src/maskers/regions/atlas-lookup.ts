@@ -5,6 +5,7 @@ import type { Resolved } from '../../core/options.js';
 import { loadAtlas } from '../../image/atlas.js';
 import { resampleLayer } from '../../image/mask.js';
 import type { Located } from '../../image/resample-series.js';
+import { warnOfTemplateRegions } from '../../image/world-space.js';
 import { imageOption } from '../options.js';
 import { labelsOf, separateHemispheres, sharedLabels } from './hemispheres.js';
 import { parcelOptions } from './parcels.js';
@@ -41,6 +42,7 @@ export async function atlasLookup(
     );
   }
   const loaded = await loadAtlas(img, background, monitor);
+  warnOfTemplateRegions(loaded, target);
   const given = await readNames(settings);
   const shared = sharedLabels(loaded, background);
   const { atlas, lut: rows } = shared?.conflicts.length

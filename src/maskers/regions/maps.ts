@@ -66,7 +66,7 @@ export async function resampleMaps(maps: Series, target: Located, monitor: Monit
   const buffer = allocateFrames(maps.space.size, 1, precision) as FloatArray;
   let series = maps.dtype === precision ? maps.map((frame) => (copyFinite(frame, buffer), buffer), precision) : maps;
   if (!maps.space.equals(target.space)) {
-    const moved = await resampleSeries(series, target, { interpolation: 'linear' }, monitor);
+    const moved = await resampleSeries(series, target, { interpolation: 'linear', rim: 'warn' }, monitor);
     requireOverlap(moved.resampler, maps, target);
     series = moved.series;
   }

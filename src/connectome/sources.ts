@@ -1,0 +1,46 @@
+// Region series and connectomes as matrices, from whatever holds them: a table, an array file or parcellated CIFTI.
+import { DataError } from '../core/errors.js';
+import { CiftiImage } from '../image/cifti/cifti-image.js';
+import { loadCifti } from '../image/cifti/read.js';
+import { CIFTI_ENDING } from '../image/cifti/write.js';
+import { asMatrix, type Matrix } from '../linalg/matrix.js';
+import { isArrayFile, readArrayStack } from '../tables/arrays/index.js';
+import { readMatrix } from '../tables/index.js';
+
+/** What a caller expects a matrix to hold. */
+export type Content = 'series' | 'connectome';
+
+const IMAGE_ENDING = /\.(nii|gii|mg[hz]|head|brik)(\.gz)?$/i;
+const DENSE_ENDING = /\.d\w+\.nii(\.gz)?$/i;
+
+function needsMasker(name: string, title: string, content: Content, masker: string): DataError {
+  const [expected, verb] =
+    content === 'series' ? ['region time series', 'Extract them'] : ['a connectome', 'Extract region time series'];
+  return new DataError(`${name}, but ${title} must be ${expected}. ${verb} with a masker such as ${masker}.`);
+}
+
+function parcelMatrix(image: CiftiImage, name: string, title: string, content: Content): Matrix {
+  if (image.parcels === null) throw needsMasker(`${name} is dense`, title, content, 'CiftiMasker');
+  if ((image.rowParcels !== null) === (content === 'connectome')) return image.data;
+  throw new DataError(
+    content === 'series'
+      ? `${name} is a connectome already, but ${title} must be region time series. Give the .ptseries.`
+      : `${name} holds samples × parcels, but ${title} must be a connectome. Give a .pconn, or what ConnectivityMeasure makes of this.`,
+  );
+}
+
+/** One matrix, with the regions' names if its source has any. `title` is what messages call the argument. */
+export async function loadMatrix(source: unknown, title: string, content: Content): Promise<Matrix> {
+  if (source instanceof CiftiImage) return parcelMatrix(source, 'The CIFTI image', title, content);
+  if (typeof source !== 'string') return asMatrix(source, title);
+  if (!IMAGE_ENDING.test(source)) return readMatrix(source);
+  if (CIFTI_ENDING.test(source) && !DENSE_ENDING.test(source))
+    return parcelMatrix(await loadCifti(source), source, title, content);
+  const masker = DENSE_ENDING.test(source) ? 'CiftiMasker' : 'MultiNiftiLabelsMasker';
+  throw needsMasker(`${source} is an image`, title, content, masker);
+}
+
+/** The matrices of an array file, which may hold a whole cohort; `null` for any other source. */
+export async function loadStack(source: unknown): Promise<Matrix[] | null> {
+  return (await isArrayFile(source)) ? readArrayStack(source as string) : null;
+}
