@@ -12,11 +12,18 @@ export const isImagePath = (path: string): boolean =>
 /** How BIDS, FreeSurfer, the Human Connectome Project and nilearn mark a hemisphere: hemi-L, lh, L and left. */
 const SIDE_MARK = /(?<=^|[_.])(?:hemi-([LR])|([lr])h|([LR])|(l)eft|(r)ight)(?:[_.](?!$)|$)/g;
 
-/** The hemisphere that a file's name marks, and its path without the mark; `null` if it marks none or both. */
-export function sideInName(path: string): { side: Side; unmarked: string } | null {
+interface SideMark {
+  readonly side: Side;
+  /** The words left and right may also name a condition. */
+  readonly isCertain: boolean;
+  /** The path without the mark. */
+  readonly unmarked: string;
+}
+
+/** The hemisphere that a file's name marks; `null` if it marks none or both. */
+export function sideInName(path: string): SideMark | null {
   const name = basename(path);
   const marks = [...name.matchAll(SIDE_MARK)];
-  // A mark such as hemi-L outranks a word that may be a condition, as in hemi-L_right_hand.
   const strong = marks.filter((mark) => (mark.at(1) ?? mark.at(2) ?? mark.at(3)) !== undefined);
   const chosen = strong.length > 0 ? strong : marks;
   const letters = new Set(chosen.map((mark) => mark.slice(1).join('').toLowerCase()));
@@ -25,7 +32,11 @@ export function sideInName(path: string): { side: Side; unmarked: string } | nul
   const before = name.slice(0, index);
   const after = name.slice(index + mark.length);
   const rest = before === '' ? after : before.slice(0, -1) + mark.slice(mark.search(/[_.]?$/)) + after;
-  return { side: letters.has('l') ? 'left' : 'right', unmarked: path.slice(0, path.length - name.length) + rest };
+  return {
+    side: letters.has('l') ? 'left' : 'right',
+    isCertain: strong.length > 0,
+    unmarked: path.slice(0, path.length - name.length) + rest,
+  };
 }
 
 const MAX_SLUG_LENGTH = 80;

@@ -23,13 +23,13 @@ export const hemispheresOption = optional<string | Hemispheres<string>>(
   'a path, or two as LEFT,RIGHT',
 );
 
-/** By the file's name, or else by the structure that it states. */
+/** By a mark such as hemi-L in the file's name, or by the structure that it states, or by the word left or right. */
 async function sideOf(file: string): Promise<Side | null> {
   await fileSize(file);
-  const named = sideInName(file)?.side;
-  if (named !== undefined || !isGiftiPath(file)) return named ?? null;
+  const named = sideInName(file);
+  if (named?.isCertain || !isGiftiPath(file)) return named?.side ?? null;
   const stated = /Cortex(Left|Right)/.exec(new TextDecoder().decode(await readFilePart(file, 0, METADATA_BYTES)));
-  return stated === null ? null : stated[1] === 'Left' ? 'left' : 'right';
+  return stated === null ? (named?.side ?? null) : stated[1] === 'Left' ? 'left' : 'right';
 }
 
 const exists = (file: string): Promise<boolean> =>

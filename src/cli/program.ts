@@ -7,6 +7,7 @@ import { errorCode, OptionError, VoxlearnError } from '../core/errors.js';
 import { flag, type OptionTable } from '../core/options.js';
 import { addressOf } from '../distributed/connection.js';
 import { queueExecutor } from '../distributed/index.js';
+import { useBlas } from '../linalg/index.js';
 import { FlagValues, required } from './flag-values.js';
 import type { Command, Context, Summary } from './command.js';
 import { COMMANDS } from './commands/index.js';
@@ -22,7 +23,13 @@ const EXIT = { failure: 1, usage: 2, defect: 70 };
 const NOT_FLAGS = ['executor', 'verbose', 'signal', 'onProgress', 'onReady', 'reports', 'memoryLevel', 'saveTemplate'];
 
 const outputFlags = { out: pathOption, force: flag(false) };
-const HELP = { ...QUEUE_HELP, out: 'the folder for the results', force: 'replace the results that the folder holds' };
+const blasFlag = { blas: pathOption };
+const HELP = {
+  ...QUEUE_HELP,
+  blas: "use the machine's BLAS and LAPACK: auto, a library's path, or none; by default $VOXLEARN_BLAS",
+  out: 'the folder for the results',
+  force: 'replace the results that the folder holds',
+};
 
 /** A command's options under the headings of its help. An option is listed under the first heading that has it. */
 function flagTables(command: Command): [heading: string, OptionTable][] {
@@ -32,6 +39,7 @@ function flagTables(command: Command): [heading: string, OptionTable][] {
     ...command.options,
     ...(command.out !== null && outputFlags),
     ...(isParallel && queueFlags),
+    ...blasFlag,
   };
   const seen = new Set(NOT_FLAGS);
   return Object.entries({ Options: commandOptions, ...tables }).map(([heading, table]) => [
@@ -80,6 +88,8 @@ async function execute(
   const flags = await FlagValues.read(`voxlearn ${command.name}`, texts, file, known);
   terminal.options = new Set([...Object.keys(known), ...(command.out !== null ? ['sheet'] : [])]);
   await importModules(modules ?? []);
+  const { blas } = flags.take(blasFlag);
+  if (blas !== undefined) useBlas(blas === 'none' ? null : blas);
   const { out, force } = flags.resolve(outputFlags);
   const { queue, store } = flags.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));

@@ -10,8 +10,8 @@ import { isImagePath } from '../file-names.js';
 import { planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
 import { stemsFor } from '../results.js';
 
-const { kind, covEstimator, standardize, nJobs, memory } = new ConnectivityMeasure().optionTable;
-const measureFlags = { kind: withDefault(kind, 'correlation'), covEstimator, nJobs, memory };
+const { kind, covEstimator, standardize, nanPolicy, nJobs, memory } = new ConnectivityMeasure().optionTable;
+const measureFlags = { kind: withDefault(kind, 'correlation'), covEstimator, nanPolicy, nJobs, memory };
 const commandOptions = { ...measureFlags, groupSparse: flag(false), ...regionFlags };
 
 const isParcelSeries = (path: string): boolean => /\.ptseries\.nii$/i.test(path);
@@ -48,6 +48,7 @@ export const connectome: Command = {
   options: commandOptions,
   help: {
     ...REGION_HELP,
+    nanPolicy: "for a region without signal: 'raise' stops, and 'propagate' gives its edges n/a",
     groupSparse: 'estimate precisions that share their edges; --alpha is cross-validated unless it is given',
   },
   tables: () => ({ 'With --group-sparse': new GroupSparseCovariance().optionTable, ...regionTables() }),
