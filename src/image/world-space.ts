@@ -114,3 +114,15 @@ export function warnOfTemplateRegions(regions: Named, { name, space }: Named): v
     `${regions.name} is in a template's space, such as MNI, so its regions may fall on other anatomy. Register one to the other first`,
   );
 }
+
+/** Warns of resampling between a scanner's space and a template's, after which the result's code would hide it. */
+export function warnOfUnregistered(source: Named, target: Named): void {
+  if (source.space.equals(target.space)) return;
+  for (const [{ name, space }, other] of [
+    [source, target],
+    [target, source],
+  ]) {
+    if (space instanceof VolumeSpace && other.space instanceof VolumeSpace && isInTemplateSpace(other.space))
+      warnOfScannerSpace(name, space, `${other.name} is in a template's space, and resampling does not register them`);
+  }
+}

@@ -9,7 +9,7 @@ import { requireOverlap, resampleSeries, type Located } from '../resample-series
 import { Series } from '../series.js';
 import type { Space } from '../space.js';
 import { targetGrid, targetOptions, type Target } from '../target-grid.js';
-import { warnOfMixedTrs } from '../time-axis.js';
+import { timeAxisOf, warnOfMixedTrs, withTimeAxis } from '../time-axis.js';
 import { VolumeSpace } from '../volume-space.js';
 import { codesOn } from '../world-space.js';
 import { portingOptions } from './porting.js';
@@ -96,6 +96,7 @@ export async function concatImgs<Imgs extends AnyImages>(
       false,
     );
     const dtype = settings.dtype === 'auto' ? precisionFor(series.dtype) : (settings.dtype ?? series.dtype);
-    return (await series.toImage(monitor, dtype)) as ImageOf<Imgs>;
+    const timeAxis = parts.map(({ space }) => timeAxisOf(space)).find(Boolean) ?? null;
+    return withTimeAxis(await series.toImage(monitor, dtype), timeAxis) as ImageOf<Imgs>;
   });
 }

@@ -11,7 +11,7 @@ import { resampleSeries } from '../resample-series.js';
 import type { Series } from '../series.js';
 import { targetGrid, targetOptions } from '../target-grid.js';
 import { VolumeSpace } from '../volume-space.js';
-import { codesOf, codesOn, type Placement } from '../world-space.js';
+import { codesOf, codesOn, warnOfUnregistered, type Placement } from '../world-space.js';
 import { portingOptions } from './porting.js';
 
 const samplingOptions = {
@@ -99,7 +99,10 @@ export async function resampleToImg(
 ): Promise<NiftiImage> {
   const settings = resolveOptions('resampleToImg', resampleToOptions, options);
   return monitored(settings, async (monitor) => {
-    const space = volumeSpaceOf(await openPart(target, 'the target'), 'resampleToImg');
-    return resampleOnto(await openSeries(source), space, settings, monitor);
+    const part = await openPart(target, 'the target');
+    const space = volumeSpaceOf(part, 'resampleToImg');
+    const series = await openSeries(source);
+    warnOfUnregistered(series, part);
+    return resampleOnto(series, space, settings, monitor);
   });
 }
