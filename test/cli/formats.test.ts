@@ -6,6 +6,7 @@ import { COMMANDS } from '../../src/cli/commands/index.js';
 import { FlagValues } from '../../src/cli/flag-values.js';
 import { pairHemispheres } from '../../src/cli/hemispheres.js';
 import { Results } from '../../src/cli/results.js';
+import { unpack } from '../../src/image/open.js';
 import * as vl from '../../src/index.js';
 import { surfaceAsVoxels } from '../../src/reports/explorer/surface-voxels.js';
 import { expectClose, noiseMatrix, temporaryFolder } from '../support/index.js';
@@ -92,6 +93,8 @@ async function study() {
     const results = new Results(at(`out${++calls}`));
     onTestFinished(() => results.close());
     await results.open(false);
+    // Drawing a mesh for each model's report would take most of the time.
+    if ('mesh' in texts) results.model = () => Promise.resolve();
     const run = { signal: null, onProgress: null };
     const summary = await command.run({ paths, flags, results, run, execution: {}, load: vl.load, log: () => null });
     await results.commit({});
@@ -162,8 +165,10 @@ describe.each(Object.entries(KINDS))('on %s', (kind, filesOf) => {
   it('parcellates and aligns', async () => {
     const { voxlearn, mapOf, runs, shape, names } = await setUp();
     const parcellated = await voxlearn('parcellate', runs, { nParcels: '3', smoothingFwhm: 'null', ...shape });
-    const labels = await mapOf(parcellated, 'parcels', 'dlabel');
-    expect([...labels.keys()].filter((vertex) => labels[vertex] === labels[0])).toEqual([0, 1, 2, 3]);
+    const imgs = [1, 2].map((subject) => (kind === 'GIFTI' ? onSurface(signalsOf(subject)) : runs[subject - 1]));
+    const method = kind === 'GIFTI' ? 'ward' : 'kmeans';
+    const { labelsImg_ } = await new vl.Parcellations({ method, nParcels: 3, smoothingFwhm: null, nJobs: 1 }).fit(imgs);
+    expect(await mapOf(parcellated, 'parcels', 'dlabel')).toEqual(Array.from(unpack(labelsImg_).frame));
     const aligned = await voxlearn('align', runs, { apply: runs.join() });
     expect(aligned.files).toEqual(expect.arrayContaining(names('s2_rest_aligned', 'dtseries')));
   });
