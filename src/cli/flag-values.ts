@@ -1,4 +1,5 @@
 // The options that the user set, by flags or in the file of --options, and which of them the command has used.
+import * as v from 'valibot';
 import { isRecord } from '../core/arrays.js';
 import { FileError, OptionError } from '../core/errors.js';
 import {
@@ -15,6 +16,18 @@ import { flagOf, valueOf } from './flags.js';
 /** Text from the command line, which becomes a value once it is known which option it is for. */
 class FlagText {
   constructor(readonly text: string) {}
+
+  /** In a list that may hold names, 01 and 1.10 stay as they were typed. */
+  valueFor(option: OptionTable[string]): unknown {
+    const value = valueOf(this.text, option);
+    const items = this.text.split(',').map((item) => item.trim());
+    const isRespelt =
+      Array.isArray(value) &&
+      value.some(
+        (item, index) => typeof item === 'number' && item === Number(items[index]) && String(item) !== items[index],
+      );
+    return isRespelt && !this.text.trimStart().startsWith('[') && v.is(option.schema, items) ? items : value;
+  }
 }
 
 async function readOptions(path: string): Promise<Record<string, unknown>> {
@@ -75,7 +88,7 @@ export class FlagValues {
       .filter(([name]) => this.has(name))
       .map(([name, option]) => {
         const given = this.given[name];
-        const value = (this.used[name] = given instanceof FlagText ? valueOf(given.text, option) : given);
+        const value = (this.used[name] = given instanceof FlagText ? given.valueFor(option) : given);
         const flag = flagOf(name);
         return [name, checkOptions(this.owner, { [flag]: option }, { [flag]: value })[flag]];
       });

@@ -1,11 +1,15 @@
 // The table that says what each volume shows, and in which run.
 import { groupBy } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import type { Label } from '../core/labels.js';
+import { findName, type Label } from '../core/labels.js';
 import type { Resolved } from '../core/options.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
-import { readTable, type TableRow } from '../tables/index.js';
+import { matches } from '../tables/columns.js';
+import { hasLeadingZero, isNoName, isPlainNumber, wouldMerge } from '../tables/names.js';
+import { isMissing, isNumberLike } from '../tables/numbers.js';
+import type { ParsedTable } from '../tables/parse-table.js';
+import { openTable } from '../tables/read-table.js';
 import { nameOption, namesOption } from './common-options.js';
 
 export const columnOptions = { labelColumn: nameOption, runColumn: nameOption, classes: namesOption };
@@ -26,43 +30,86 @@ export interface Labelled {
   readonly runs: readonly (Label | null)[] | null;
 }
 
+/** The column for a role: the `wanted` one, or else one of `all` that has a usual name and is not `taken` for the other role. */
 function columnOf(
-  rows: TableRow[],
+  all: string[],
   path: string,
   kind: 'label' | 'run',
   wanted: string | null,
-): (Label | null)[] | null {
-  const names = Object.keys(rows[0]);
+  taken: string | null,
+): string | null {
+  const names = all.filter((name) => wanted !== null || name !== taken);
   const candidates = wanted === null ? USUAL_NAMES[kind] : [wanted.toLowerCase()];
-  const found =
-    wanted !== null && names.includes(wanted)
-      ? [wanted]
-      : names.filter((name) => candidates.includes(name.toLowerCase()));
+  const exact = wanted === null ? undefined : findName(wanted, names);
+  const found = exact === undefined ? names.filter((name) => candidates.includes(name.toLowerCase())) : [exact];
   const name =
     found.length > 1
       ? found.find((candidate) => candidate.toLowerCase() === kind)
       : (found.at(0) ?? (kind === 'label' && wanted === null && names.length === 1 ? names[0] : undefined));
-  if (name !== undefined) return rows.map(({ [name]: cell }) => (typeof cell === 'string' ? cell.normalize() : cell));
+  if (name !== undefined) return name;
   if (kind === 'run' && wanted === null && found.length === 0) return null;
   const fault =
     found.length > 1
       ? `has ${found.length} columns that could be the ${kind}`
       : `needs a column named ${wanted ?? kind}`;
-  throw new DataError(`${path} ${fault}. It has: ${names.join(', ')}. Name one with --${kind}-column.`);
+  throw new DataError(`${path} ${fault}. It has: ${all.join(', ')}. Name one with --${kind}-column.`);
+}
+
+/** Whether cells that could be numbers are names: 01, or 1.1 beside 1.10 where each is a class of several volumes. */
+function areNames(numerals: string[], classes: string[] | null): boolean {
+  if (numerals.some(hasLeadingZero) || (classes !== null && !numerals.every(isPlainNumber))) return true;
+  return wouldMerge(numerals) && groupBy(numerals, (text) => text).every(({ length }) => length > 1);
+}
+
+/** A column as numbers, if it has nothing else and none would lose its name by that; or else as it is written. */
+function labelsIn(table: ParsedTable, name: string, classes: string[] | null, isQuantity = false): (Label | null)[] {
+  const column = table.layout.names.indexOf(name);
+  const cells = table.layout.rows.map((row) => row.cells[column]);
+  // Among numbers null and NA are missing, unless they are asked for as classes.
+  const isClass = (cell: string): boolean => !isNoName(cell) && classes?.includes(cell) === true;
+  const filled = cells.filter((cell) => !isMissing(cell) || isClass(cell));
+  // An identifier of many digits would lose some as a number.
+  const isNumeric = filled.length > 0 && filled.every((cell) => isNumberLike(cell) && !/^\d{16,}$/.test(cell));
+  if (isNumeric && (isQuantity || !areNames(filled, classes)))
+    return cells.map((cell, row) => (isMissing(cell) ? null : table.number(row, column)));
+  const names = table
+    .values(column, true)
+    .map((value, row) => (isClass(cells[row]) ? cells[row] : value && String(value)) || null);
+  // A name that the file has in both Unicode normal forms is one name, spelt as it first is.
+  const spellings = new Map(names.toReversed().map((text) => [text?.normalize(), text]));
+  return names.map((text) => spellings.get(text?.normalize()) ?? null);
 }
 
 export async function readLabels(
   path: string,
   images: Counted,
-  { labelColumn, runColumn }: Resolved<typeof columnOptions>,
+  { labelColumn, runColumn, classes, regression = false }: Resolved<typeof columnOptions> & { regression?: boolean },
 ): Promise<Labelled> {
-  const rows = await readTable(path);
+  const candidates = [
+    ...(labelColumn === null ? [...USUAL_NAMES.label, '0'] : [labelColumn]),
+    ...(runColumn === null ? USUAL_NAMES.run : [runColumn]),
+  ];
+  const isCandidate = (name: string): boolean =>
+    matches(
+      candidates.map((other) => other.toLowerCase()),
+      name.toLowerCase(),
+    );
+  const narrow = await openTable(path, { used: isCandidate });
+  const { names: columns, rows } = narrow.layout;
+  // A lone column holds the labels, whatever it is called.
+  const table = columns.length === 1 && !isCandidate(columns[0]) ? await openTable(path, {}) : narrow;
   if (rows.length !== images.length) {
     throw new DataError(
       `${images.name} has ${count(images.length, 'volume')}, but ${path} has ${count(rows.length, 'row')}. Give a header, and one row per volume.`,
     );
   }
-  return { labels: columnOf(rows, path, 'label', labelColumn) ?? [], runs: columnOf(rows, path, 'run', runColumn) };
+  const namedRun = runColumn === null ? null : columnOf(columns, path, 'run', runColumn, null);
+  const label = columnOf(columns, path, 'label', labelColumn, namedRun) as string;
+  const run = namedRun ?? columnOf(columns, path, 'run', null, label);
+  return {
+    labels: labelsIn(table, label, classes, regression),
+    runs: run === null ? null : labelsIn(table, run, null),
+  };
 }
 
 /** A misspelt label would become a class, or silently lose its volume. Labels that look alike pass if --classes lists them all. */
@@ -83,8 +130,13 @@ function refuseMisspellings(names: (string | null)[], classes: string[] | null):
 }
 
 /** The volumes of the wanted classes; by default, all that are labelled as something other than rest. */
-export function chooseVolumes({ labels, runs }: Labelled, classes: string[] | null): number[] {
+export function chooseVolumes({ labels, runs }: Labelled, typed: string[] | null): number[] {
   const names = labels.map((label) => (label === null ? null : String(label)));
+  const distinct = [...new Set(names)].filter((name) => name !== null);
+  // 1 also finds the only label that is that number, be it written 01 or 1.0.
+  const byNumber = (name: string): string[] => distinct.filter((other) => Number(other) === Number(name));
+  const classes =
+    typed && typed.map((name) => findName(name, distinct) ?? (byNumber(name).length === 1 ? byNumber(name)[0] : name));
   refuseMisspellings(names, classes);
   const unknown = classes?.find((name) => !names.includes(name));
   if (unknown !== undefined)

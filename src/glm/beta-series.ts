@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { dot, magnitude, pick, sum } from '../core/arrays.js';
 import { DataError, OptionError, within } from '../core/errors.js';
+import { findName } from '../core/labels.js';
 import { monitored } from '../core/monitor.js';
 import { checkOptions, choice, listOf, optional, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -15,10 +16,10 @@ import { fitMasker } from '../maskers/fit-masker.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { fitLinearModel, type NoiseModel } from '../stats/autoregression.js';
 import { contrastWeights, factorDesign, projectOut, type Design } from '../stats/design.js';
-import type { Table } from '../tables/as-table.js';
-import { withLeading } from './arguments.js';
+import { withLeadingEvents } from './arguments.js';
 import type { Trial } from './design/events.js';
 import { conditionColumns } from './design/first-level.js';
+import type { RunEvents } from './design/timing-files.js';
 import { mapRuns, noiseModelOf, runTask } from './first-level/fit-run.js';
 import { runDataOptions, runModelOptions } from './first-level/options.js';
 import { censoredDesign, openRuns, timeRuns, type RunImages, type TimedRun } from './first-level/runs.js';
@@ -170,11 +171,13 @@ function lssRequest(run: TimedRun, trials: Trial[]): Omit<Request, 'noise'> {
   return { design, weights, regressors: plainMatrix(regressors) };
 }
 
-function checkConditions(conditions: string[] | null, runs: TimedRun[]): void {
-  const known = new Set(runs.flatMap(({ events }) => events.conditions));
-  const unknown = conditions?.filter((name) => !known.has(name)) ?? [];
-  if (unknown.length > 0)
-    throw new OptionError(`conditions has ${showList(unknown)}, but the events have ${showList(known, 40)}.`);
+/** The conditions as the events spell them. The number 1 also finds a condition that a file writes 01 or 1.0. */
+function findConditions(wanted: readonly (string | number)[], runs: TimedRun[]): string[] {
+  const known = [...new Set(runs.flatMap(({ events }) => events.conditions))];
+  const found = wanted.map((name) => findName(String(name), known) ?? known.find((other) => Number(other) === name));
+  const unknown = wanted.filter((_, index) => found[index] === undefined).map(String);
+  if (unknown.length === 0) return found as string[];
+  throw new OptionError(`conditions has ${showList(unknown)}, but the events have ${showList(known, 40)}.`);
 }
 
 /**
@@ -186,17 +189,16 @@ function checkConditions(conditions: string[] | null, runs: TimedRun[]): void {
  */
 export async function betaSeries<Img extends LoadedImage = NiftiImage>(
   runImgs: RunImages,
-  events: Table | readonly Table[] | BetaSeriesOptions,
+  events: RunEvents | readonly RunEvents[] | BetaSeriesOptions,
   options?: BetaSeriesOptions,
 ): Promise<BetaSeries<Img>> {
-  const userOptions = checkOptions('betaSeries', seriesOptions, withLeading('events', events, options));
+  const userOptions = checkOptions('betaSeries', seriesOptions, withLeadingEvents(seriesOptions, events, options));
   const settings = { ...resolveOptions('betaSeries', seriesOptions, userOptions), modulationColumn: false as const };
   const parallel = parallelOf(settings);
-  const conditions = settings.conditions?.map(String) ?? null;
   const noise = noiseModelOf(settings, settings.bins);
   return monitored(settings, async (monitor) => {
     const runs = await timeRuns(await openRuns(runImgs, settings.sampleMasks, settings), settings, settings);
-    checkConditions(conditions, runs);
+    const conditions = settings.conditions && findConditions(settings.conditions, runs);
     const trials = runs.map((run) => observedTrials(run, conditions));
     if (trials.flat().length === 0)
       throw new DataError('The events hold no trial to estimate. Check them, and sampleMasks.');

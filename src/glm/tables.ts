@@ -36,13 +36,17 @@ export async function readRows(
   table: Table,
   role: string,
   known: readonly string[],
-  { used = () => true, text = known }: ColumnUse = {},
+  { used = () => true, text = known, ...rest }: ColumnUse = {},
 ): Promise<RowTable> {
   const knownAs = (header: string): string[] =>
     known.filter((column) => normalizeName(column) === normalizeName(header));
   const loosely = (filter: typeof used) => (header: string) =>
     [header, ...knownAs(header)].some((column) => matches(filter, column));
-  const { name, columns: headers, rows } = await asRows(table, role, { used: loosely(used), text: loosely(text) });
+  const {
+    name,
+    columns: headers,
+    rows,
+  } = await asRows(table, role, { ...rest, used: loosely(used), text: loosely(text) });
   const columns = headers.map((header) =>
     known.includes(header) ? header : (knownAs(header).find((column) => !headers.includes(column)) ?? header),
   );

@@ -150,7 +150,6 @@ export async function asNumericTable(table: unknown, role: string): Promise<Matr
 
 /** A float64 copy of the table, with one distinct name for each column. Columns without names are numbered. */
 export async function asNamedMatrix(table: unknown, role: string): Promise<NamedMatrix> {
-  if (typeof table === 'string') return readMatrix(table);
   const { rows, columns, data, names = numbered(columns) } = await asNumericTable(table, role);
   if (names.length !== columns)
     throw new DataError(`${role} has ${count(columns, 'column')}, but ${count(names.length, 'name')}. Name each one.`);

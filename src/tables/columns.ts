@@ -8,7 +8,12 @@ export interface ColumnUse {
   readonly used?: ColumnFilter;
   /** The columns of names, which stay text as it was written: `01`, `1.10`, `NA`. */
   readonly text?: ColumnFilter;
+  /** Whether a first row of numbers is known to be data, as in a timing file. */
+  readonly numbersAreData?: boolean;
 }
+
+/** The header of a first column that names the rows. */
+export const ROW_NAMES = 'row_name';
 
 export function matches(filter: ColumnFilter, name: string): boolean {
   return typeof filter === 'function' ? filter(name) : filter.some((other) => other.normalize() === name.normalize());

@@ -49,8 +49,15 @@ export function parseNumber(text: string, decimal: DecimalMark): number {
 
 const position = ({ text, line }: Cell): string => `${show(text)} on line ${line}`;
 
-/** The one mark that fits every numeric cell of a file. 1.234 alone has a decimal point; 1,234 alone is refused. */
-export async function findDecimalMark(path: string, columns: AsyncIterable<Cell[]>): Promise<DecimalMark> {
+/**
+ * The one mark that fits every numeric cell of a file. 1.234 alone has a decimal point; 1,234 alone is refused. A BIDS
+ * table has decimal points, so beside one of those 1,2 is text.
+ */
+export async function findDecimalMark(
+  path: string,
+  columns: AsyncIterable<Cell[]>,
+  isBids: boolean,
+): Promise<DecimalMark> {
   let point: Cell | undefined, comma: Cell | undefined, either: Cell | undefined;
   function classify(cell: Cell): void {
     if (cell.text.includes(',')) {
@@ -60,6 +67,7 @@ export async function findDecimalMark(path: string, columns: AsyncIterable<Cell[
     } else if (point === undefined && cell.text.includes('.') && !isNumberWith(cell.text, ',')) point = cell;
   }
   for await (const cells of columns) cells.forEach(classify);
+  if (isBids && point !== undefined) return '.';
   const wayOut = "Say which with decimal: '.' or decimal: ',', or save the file with decimal points and no grouping.";
   if (point !== undefined && comma !== undefined) {
     throw new FileError(

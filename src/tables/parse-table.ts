@@ -1,8 +1,13 @@
-import { FileError } from '../core/errors.js';
+// From a file to columns of values: by the file's specification if it conforms to one, and otherwise by its looks.
+import { FileError, OptionError } from '../core/errors.js';
+import { fileSize, readFilePart, readWholeFile } from '../core/files.js';
 import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
+import { readArrayColumns } from './arrays/index.js';
 import { matches, type ColumnUse } from './columns.js';
-import { findLayout, type Layout } from './layout.js';
+import { fslLayout } from './fsl-matrix.js';
+import { findLayout, standardLayout, type Layout } from './layout.js';
+import { escaped, isEscaped, looksLikeNames, namesIn, unescaped } from './names.js';
 import {
   findDecimalMark,
   isNumberWith,
@@ -12,19 +17,26 @@ import {
   type Cell,
   type DecimalMark,
 } from './numbers.js';
-import { findDelimiter, splitTable } from './split.js';
-import { readText } from './text.js';
+import { splitSheet } from './paths.js';
+import { MAX_WORKBOOK_BYTES } from './size-limits.js';
+import { findDelimiter, splitTable, standardDelimiter } from './split.js';
+import { isZip, readText } from './text.js';
 
 export interface TableFormat {
   readonly delimiter: string | null;
   readonly decimal: DecimalMark | null;
   readonly header: boolean | null;
   readonly skipRows: number;
+  readonly sheet: string | number | null;
+  readonly variable: string | null;
 }
 
 export type Value = string | number | null;
 
-/** A text table whose layout and decimal mark are known. */
+const BIDS_NAME =
+  /(^|[/\\_])(participants|samples|events|beh|scans|sessions|timeseries|regressors|confounds|dseg)\.tsv(\.gz)?$/;
+
+/** A table whose layout and decimal mark are known. */
 export class ParsedTable {
   constructor(
     readonly path: string,
@@ -38,33 +50,38 @@ export class ParsedTable {
     // An identifier of many digits would lose some as a number.
     const isExact = (text: string): boolean => !/^\d{16,}$/.test(text) || Number.isSafeInteger(Number(text));
     const isNumeric =
-      !asText && texts.every((text) => isMissing(text) || (isNumberWith(text, this.decimal) && isExact(text)));
-    if (!isNumeric) return texts.map((text) => (/^(#?n\/a)?$/i.test(text) ? null : text));
-    return texts.map((text) => (isMissing(text) ? null : parseNumber(text, this.decimal)));
+      !asText &&
+      texts.every((text) => isMissing(text) || (isNumberWith(text, this.decimal) && isExact(text))) &&
+      !looksLikeNames(this.layout.names[column], texts);
+    return isNumeric ? texts.map((text) => (isMissing(text) ? null : parseNumber(text, this.decimal))) : namesIn(texts);
   }
 
   /** NaN for a missing cell. Text is refused. */
   number(row: number, column: number): number {
     const { cells, line } = this.layout.rows[row];
-    if (isMissing(cells[column])) return NaN;
-    if (isNumberWith(cells[column], this.decimal)) return parseNumber(cells[column], this.decimal);
+    const text = unescaped(cells[column]);
+    if (isMissing(text)) return NaN;
+    if (isNumberWith(text, this.decimal)) return parseNumber(text, this.decimal);
     throw new FileError(
-      `${this.path} has ${show(cells[column])} on line ${line}, in column ${show(this.layout.names[column])}, where a number is needed. Correct the cell, or remove the column.`,
+      `${this.path} has ${show(text)} on line ${line}, in column ${show(this.layout.names[column])}, where a number is needed. Correct the cell, or remove the column.`,
     );
   }
 }
 
-async function* numericColumns(
-  { names, rows }: Layout,
-  { used = names, text = [] }: ColumnUse,
-  monitor: Monitor,
-): AsyncGenerator<Cell[]> {
+async function* numericColumns({ names, rows }: Layout, use: ColumnUse, monitor: Monitor): AsyncGenerator<Cell[]> {
   for (const [column, name] of names.entries()) {
-    if ((used !== names && !matches(used, name)) || matches(text, name)) continue;
+    if (!matches(use.used ?? [name], name) || matches(use.text ?? [], name)) continue;
     await monitor.yieldToEventLoop();
     if (!rows.some(({ cells }) => isText(cells[column])))
       yield rows.map(({ cells, line }) => ({ text: cells[column], line }));
   }
+}
+
+function checkUsedNames(path: string, { names }: Layout, { used }: ColumnUse): void {
+  const seen = new Set<string>();
+  const repeated = names.find((name) => seen.size === seen.add(name).size && matches(used ?? [name], name));
+  if (repeated !== undefined)
+    throw new FileError(`${path} has two columns named ${show(repeated)}. Rename one of them.`);
 }
 
 /** In a single column, pandas writes a missing value as "". Between a title and the header, that is an empty row. */
@@ -73,23 +90,72 @@ function markMissing(text: string): string {
   return title + text.slice(title.length).replace(/^""$/gm, 'n/a');
 }
 
-export async function parseTable(
+async function textLayout(path: string, format: TableFormat, use: ColumnUse, monitor: Monitor): Promise<Layout> {
+  const text = await readText(path);
+  const isAsFound = format.delimiter === null && format.header === null && format.skipRows === 0;
+  const fsl = format.header !== true && format.skipRows === 0 ? fslLayout(path, text) : null;
+  if (fsl !== null) return fsl;
+  // Excel's own way to name the separator.
+  const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
+  const standard = isAsFound && named === undefined ? standardDelimiter(path, text) : null;
+  const standardRows = standard === null ? [] : await splitTable(path, text, standard, 0, monitor);
+  const layout = standardLayout(path, standardRows, use);
+  if (layout !== null) return layout;
+
+  const skipLines = Math.max(format.skipRows, named === undefined ? 0 : 1);
+  const delimiter = format.delimiter ?? named ?? findDelimiter(path, text, skipLines, format.decimal === ',');
+  await monitor.yieldToEventLoop();
+  const rows =
+    standard !== null && delimiter === standard
+      ? standardRows
+      : await splitTable(path, delimiter === null ? markMissing(text) : text, delimiter, skipLines, monitor);
+  return findLayout(path, rows, format.header, use);
+}
+
+async function sheetLayout(
   path: string,
+  { sheet, header, skipRows }: TableFormat,
+  use: ColumnUse,
+): Promise<{ layout: Layout; decimal?: DecimalMark }> {
+  const bytes = await readWholeFile(path, MAX_WORKBOOK_BYTES);
+  const { rows: all, hasFractions } = await (await import('./workbook.js')).readSheet(path, bytes, sheet);
+  const rows = all.filter(({ line }) => line > skipRows);
+  const layout = (header === null ? standardLayout(path, rows, use) : null) ?? findLayout(path, rows, header, use);
+  return { layout, decimal: hasFractions ? '.' : undefined };
+}
+
+export async function parseTable(
+  source: string,
   format: TableFormat,
   monitor: Monitor,
   use: ColumnUse,
 ): Promise<ParsedTable> {
-  const text = await readText(path);
-  // Excel's own way to name the separator.
-  const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
-  const skipLines = Math.max(format.skipRows, named === undefined ? 0 : 1);
-  const delimiter = format.delimiter ?? named ?? findDelimiter(path, text, skipLines, format.decimal === ',');
-  await monitor.yieldToEventLoop();
-  const rows = await splitTable(path, delimiter === null ? markMissing(text) : text, delimiter, skipLines, monitor);
-  const layout = findLayout(path, rows, format.header);
-  return new ParsedTable(
-    path,
-    layout,
-    format.decimal ?? (await findDecimalMark(path, numericColumns(layout, use, monitor))),
-  );
+  const { path, sheet: inPath } = splitSheet(source);
+  const sheet = format.sheet ?? inPath;
+  const isWorkbook = (await fileSize(path)) > 0 && isZip(await readFilePart(path, 0, 4));
+  if (!isWorkbook && sheet !== null)
+    throw new OptionError(
+      `The sheet ${show(sheet)} is asked for, but ${path} is no .xlsx workbook. Leave the sheet out.`,
+    );
+  const { layout, decimal } = isWorkbook
+    ? await sheetLayout(path, { ...format, sheet }, use)
+    : { layout: await textLayout(path, format, use, monitor) };
+  checkUsedNames(source, layout, use);
+  const mark =
+    format.decimal ??
+    decimal ??
+    (await findDecimalMark(source, numericColumns(layout, use, monitor), BIDS_NAME.test(path)));
+  return new ParsedTable(source, layout, mark);
+}
+
+/** The columns of a NumPy or MATLAB file, in which numbers and text are what they say. */
+export async function arrayTable(path: string, variable: string | null): Promise<ParsedTable> {
+  const columns = await readArrayColumns(path, variable);
+  const cellOf = (value: Value): string =>
+    typeof value !== 'string' ? String(value ?? 'n/a') : isText(value) && !isEscaped(value) ? value : escaped(value);
+  const rows = Array.from(columns.at(0)?.[1] ?? [], (_, row) => ({
+    cells: columns.map(([, cells]) => cellOf(cells[row])),
+    line: row + 1,
+  }));
+  return new ParsedTable(path, { names: columns.map(([name]) => name), rows }, '.');
 }

@@ -1,10 +1,14 @@
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
+import { checkPath } from '../core/files.js';
+import { findName } from '../core/labels.js';
 import { Monitor } from '../core/monitor.js';
 import { choice, integerFrom, option, optional, resolveOptions, type Options } from '../core/options.js';
 import { show, showList } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
-import { matches, type ColumnUse } from './columns.js';
+import { isArrayFile, readArrayMatrix } from './arrays/index.js';
+import { matches, ROW_NAMES, type ColumnFilter, type ColumnUse } from './columns.js';
+import { isText } from './numbers.js';
 import type { ParsedTable, TableFormat, Value } from './parse-table.js';
 
 /** Each is worked out from the file unless it is set. */
@@ -17,76 +21,117 @@ const tableOptions = {
   header: choice([true, false, null], null),
   /** How many lines at the top of the file to skip. */
   skipRows: option(integerFrom(0), 0, 'a number of lines'),
+  /** The sheet of an .xlsx workbook, by its name or its number from 1; `null` for the first. A path can say it too: `book.xlsx:Run 2`. */
+  sheet: optional(v.union([v.string(), integerFrom(1)]), 'the name of a sheet, its number from 1'),
+  /** The variable of a .npz or .mat file that has several. A path can say it too: `study.npz:X`. */
+  variable: optional(v.pipe(v.string(), v.nonEmpty()), 'the name of a variable'),
+  /** The columns to read, in this order, or `null` for all. The others cannot cause a refusal. */
+  columns: optional<readonly string[]>(v.array(v.string()), 'a list of column names'),
 };
 
 const rowOptions = {
   ...tableOptions,
-  /** Columns that stay text although they look like numbers, such as identifiers with leading zeros. */
+  /** Columns that stay text although they look like numbers, such as `01` and `1.10`. */
   textColumns: option<readonly string[]>(v.array(v.string()), [], 'a list of column names'),
 };
 
-/** How a text table is laid out. Whatever is left out is detected from the file. */
+/** How a table is laid out. Whatever is left out is detected from the file. */
 export type TableOptions = Options<typeof tableOptions>;
 /** One row of a table, by the names of its columns. A missing cell is `null`. */
 export type TableRow = Record<string, Value>;
 /** A matrix with a name for each column. */
-export type NamedMatrix = Matrix & { names: string[] };
+export type NamedMatrix = Matrix & { names: string[]; rowNames?: string[] };
+
+/** Whether the file is NumPy's or MATLAB's. Refuses the options that are for the other kind of file. */
+async function isArray(path: string, { variable, ...layout }: TableFormat): Promise<boolean> {
+  checkPath(path);
+  const holdsArrays = await isArrayFile(path);
+  const [idle] =
+    Object.entries(holdsArrays ? layout : { variable }).find(([, value]) => value !== null && value !== 0) ?? [];
+  if (idle === undefined) return holdsArrays;
+  throw new OptionError(
+    `${idle} cannot be used with ${path}, which is ${holdsArrays ? 'a' : 'no'} file of arrays. Leave it out.`,
+  );
+}
 
 async function open(path: string, format: TableFormat, monitor: Monitor, use: ColumnUse = {}): Promise<ParsedTable> {
   // csv-parse is loaded on first use, to keep the package's import quick.
-  return (await import('./parse-table.js')).parseTable(path, format, monitor, use);
+  const { arrayTable, parseTable } = await import('./parse-table.js');
+  return (await isArray(path, format)) ? arrayTable(path, format.variable) : parseTable(path, format, monitor, use);
 }
 
-/** The names of all the columns of a file, and its rows with the columns that are used. */
-export async function readColumns(path: string, use: ColumnUse = {}): Promise<{ columns: string[]; rows: TableRow[] }> {
-  const table = await open(path, resolveOptions('readTable', tableOptions, {}), new Monitor(), use);
-  const { names, rows } = table.layout;
-  const columns = names.flatMap((name, column) =>
-    matches(use.used ?? [name], name) ? [[name, table.values(column, matches(use.text ?? [], name))] as const] : [],
-  );
-  return {
-    columns: names,
-    rows: rows.map((_, row) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[row]]))),
-  };
+/** The indices of the columns that an option names. */
+function indicesOf({ path, layout: { names } }: ParsedTable, option: string, wanted: readonly string[]): number[] {
+  return wanted.map((typed) => {
+    const name = findName(typed, names);
+    if (name !== undefined) return names.indexOf(name);
+    throw new OptionError(`${option} has ${show(typed)}, but the columns of ${path} are ${showList(names)}.`);
+  });
 }
 
-/**
- * The rows of a text table as objects. Numbers are parsed, and `n/a` and empty cells are `null`.
- * @example const labels = (await readTable('labels.tsv')).map((row) => row.label);
- */
-export async function readTable(path: string, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
-  const { textColumns, ...format } = resolveOptions('readTable', rowOptions, options);
-  const monitor = new Monitor();
-  const table = await open(path, format, monitor);
+async function rowsOf(table: ParsedTable, chosen: number[], text: ColumnFilter, monitor: Monitor): Promise<TableRow[]> {
   const { names, rows } = table.layout;
-  const unknown = textColumns.find((name) => !names.includes(name));
-  if (unknown !== undefined)
-    throw new OptionError(`textColumns has ${show(unknown)}, but the columns of ${path} are ${showList(names)}.`);
   const columns = [] as Value[][];
   const records = [] as TableRow[];
-  for (const [column, name] of names.entries()) {
-    columns.push(table.values(column, textColumns.includes(name)));
+  for (const column of chosen) {
+    columns.push(table.values(column, matches(text, names[column])));
     await monitor.yieldToEventLoop();
   }
   for (const row of rows.keys()) {
-    records.push(Object.fromEntries(names.map((name, column) => [name, columns[column][row]])));
+    records.push(Object.fromEntries(chosen.map((column, index) => [names[column], columns[index][row]])));
     if (row % 16 === 0) await monitor.yieldToEventLoop();
   }
   return records;
 }
 
+/** A table that has been parsed, for a caller that picks its columns by their names. */
+export const openTable = (path: string, use: ColumnUse): Promise<ParsedTable> =>
+  open(path, resolveOptions('readTable', tableOptions, {}), new Monitor(), use);
+
+/** The names of all the columns of a file, and its rows with the columns that are used. */
+export async function readColumns(path: string, use: ColumnUse = {}): Promise<{ columns: string[]; rows: TableRow[] }> {
+  const table = await openTable(path, use);
+  const { names } = table.layout;
+  const chosen = [...names.keys()].filter((column) => matches(use.used ?? (() => true), names[column]));
+  return { columns: names, rows: await rowsOf(table, chosen, use.text ?? [], new Monitor()) };
+}
+
 /**
- * A text table of numbers as a matrix, rows × columns, with `names` for its columns. A missing cell is NaN.
+ * The rows of a text table or of an .xlsx sheet, as objects. Numbers are parsed, and `n/a` and empty cells are `null`.
+ * @example const labels = (await readTable('labels.tsv')).map((row) => row.label);
+ * @example await readTable('study.xlsx', { sheet: 'Patients', columns: ['id', 'age'] });
+ */
+export async function readTable(path: string, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
+  const { textColumns, columns, ...format } = resolveOptions('readTable', rowOptions, options);
+  const monitor = new Monitor();
+  const table = await open(path, format, monitor, { used: columns ?? undefined, text: textColumns });
+  indicesOf(table, 'textColumns', textColumns);
+  const chosen = columns === null ? [...table.layout.names.keys()] : indicesOf(table, 'columns', columns);
+  return rowsOf(table, chosen, textColumns, monitor);
+}
+
+function hasRowNames({ layout: { names, rows, hasEmptyCorner = false } }: ParsedTable): boolean {
+  return names[0] === ROW_NAMES || (hasEmptyCorner && rows.every(({ cells }) => isText(cells[0])));
+}
+
+/**
+ * A table of numbers as a matrix, rows × columns, with `names` for its columns. A missing cell is NaN. The names of the
+ * rows, as `writeTable`, pandas and R write them, become `rowNames`.
  * @example const motion = await readMatrix('motion.tsv');
  */
 export async function readMatrix(path: string, options: TableOptions = {}): Promise<NamedMatrix> {
+  const { columns, ...format } = resolveOptions('readMatrix', tableOptions, options);
+  if (columns === null && (await isArray(path, format))) return readArrayMatrix(path, format.variable);
   const monitor = new Monitor();
-  const table = await open(path, resolveOptions('readMatrix', tableOptions, options), monitor);
+  const table = await open(path, format, monitor, { used: columns ?? undefined });
   const { names, rows } = table.layout;
-  const matrix = new Matrix(rows.length, names.length);
+  const rowNames = hasRowNames(table) ? table.values(0, true).map((name) => String(name ?? 'n/a')) : null;
+  const chosen =
+    columns === null ? [...names.keys()].slice(rowNames === null ? 0 : 1) : indicesOf(table, 'columns', columns);
+  const matrix = new Matrix(rows.length, chosen.length);
   for (const row of rows.keys()) {
-    for (const column of names.keys()) matrix.set(row, column, table.number(row, column));
+    for (let index = 0; index < chosen.length; index++) matrix.set(row, index, table.number(row, chosen[index]));
     if (row % 16 === 0) await monitor.yieldToEventLoop();
   }
-  return Object.assign(matrix, { names });
+  return Object.assign(matrix, { names: chosen.map((column) => names[column]) }, rowNames && { rowNames });
 }

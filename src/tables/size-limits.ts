@@ -5,6 +5,8 @@ import type { Inspector } from '../core/inflate.js';
 import { showBytes, showCount } from '../core/wording.js';
 
 export const MAX_TABLE_BYTES = 2 ** 28;
+/** For the file, and for its XML once inflated. */
+export const MAX_WORKBOOK_BYTES = 2 ** 26;
 const MAX_CELLS = 10_000_000;
 const MAX_LINES = 1_000_000;
 const MAX_COLUMNS = 250_000;

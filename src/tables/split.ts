@@ -7,10 +7,14 @@ import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
 import { checkTableSize } from './size-limits.js';
 import { isNumberLike, isText } from './numbers.js';
+import { isEscaped } from './names.js';
+import { applyQuoting, hasOpenQuote, protectStrayQuotes } from './quotes.js';
 
 export interface TextRow {
   readonly cells: string[];
   readonly line: number;
+  /** Which cells stood in quotation marks, if the line has any. */
+  readonly quoted?: readonly boolean[];
 }
 
 export const WHITESPACE = ' ';
@@ -23,14 +27,15 @@ const BYTES_PER_YIELD = 2 ** 15;
 function collector(
   path: string,
   delimiter: string | null,
-): { rows: TextRow[]; keep: (record: string[], line: number) => void } {
+): { rows: TextRow[]; keep: (record: string[], line: number, marks?: boolean[]) => void } {
   const rows: TextRow[] = [];
   let total = 0;
-  function keep(record: string[], line: number): void {
-    const trimmed = record.map((cell) => cell.trim());
+  function keep(record: string[], line: number, marks?: boolean[]): void {
+    const trimmed = record.map((cell, column) => (marks?.[column] && isEscaped(cell) ? cell : cell.trim()));
     const cells = delimiter === WHITESPACE ? trimmed.filter(Boolean) : trimmed;
+    const quoted = delimiter === WHITESPACE ? marks?.filter((_, column) => trimmed[column] !== '') : marks;
     checkTableSize(path, cells.length, (total += cells.length));
-    if (cells.some(Boolean)) rows.push({ cells, line });
+    if (cells.some(Boolean)) rows.push({ cells, line, quoted });
   }
   return { rows, keep };
 }
@@ -57,6 +62,19 @@ function checkSeparators(path: string, text: string, delimiter: string): void {
     checkTableSize(path, 0, (cells += cellsPerSeparator));
 }
 
+/** Which cells of a record were quoted in its `raw` text. csv-parse can say so too, at the cost of an object for each cell. */
+function quotedCells(record: string[], raw: string, delimiter: string | null): boolean[] | undefined {
+  if (!raw.includes('"')) return undefined;
+  const separator = delimiter === WHITESPACE ? /[ \t]/ : (delimiter ?? '\0');
+  const pieces = raw.split(separator);
+  let piece = 0;
+  return record.map((cell) => {
+    const isQuoted = (pieces.at(piece) ?? '').trimStart().startsWith('"');
+    piece += isQuoted ? cell.split(separator).length : 1;
+    return isQuoted;
+  });
+}
+
 async function splitQuoted(
   path: string,
   text: string,
@@ -69,7 +87,12 @@ async function splitQuoted(
   const parser = new Parser({
     ...parserOptions(delimiter),
     from_line: skipLines + 1,
-    on_record: (record: string[], { lines }) => (keep(record, lines), null),
+    raw: true,
+    on_record(parsed: unknown, { lines }) {
+      const { record, raw } = parsed as { record: string[]; raw: string };
+      keep(record, lines, quotedCells(record, raw, delimiter));
+      return null;
+    },
   });
   async function* pieces(bytes: Buffer): AsyncGenerator<Buffer> {
     for (let start = 0; start < bytes.length; start += BYTES_PER_YIELD) {
@@ -78,7 +101,8 @@ async function splitQuoted(
     }
   }
   try {
-    await pipeline(pieces(Buffer.from(text)), parser.resume());
+    const protectedText = delimiter === WHITESPACE ? text : protectStrayQuotes(text, delimiter ?? '\0');
+    await pipeline(pieces(Buffer.from(protectedText)), parser.resume());
   } catch (cause) {
     if (!(cause instanceof CsvError)) throw cause;
     const after = rows.at(-1)?.line ?? 0;
@@ -87,6 +111,7 @@ async function splitQuoted(
       { cause },
     );
   }
+  applyQuoting(rows);
   return rows;
 }
 
@@ -171,7 +196,7 @@ function commasAreDecimal(path: string, { above, body }: Candidate): boolean {
 
 /** Puts a row whose quoted cell has line breaks on its first line, and leaves its other lines blank. */
 function joinQuotedLines(lines: string[]): string[] {
-  const isUnpaired = lines.map((line) => (line.length - line.replaceAll('"', '').length) % 2 === 1);
+  const isUnpaired = lines.map(hasOpenQuote);
   const joined = [...lines];
   for (let first = 0; first < lines.length; first++) {
     const last = isUnpaired[first] && /(^|[\t;|,])"/.test(lines[first]) ? isUnpaired.indexOf(true, first + 1) : -1;
@@ -180,6 +205,13 @@ function joinQuotedLines(lines: string[]): string[] {
     first = last;
   }
   return joined;
+}
+
+/** The separator that a .tsv or .csv has by its name, if its first line bears that out. */
+export function standardDelimiter(path: string, text: string): string | null {
+  const first = joinQuotedLines(text.split('\n', SAMPLE_LINES))[0].replace(/"[^"]*"/g, '');
+  if (/\.tsv(\.gz)?$/i.test(path) && first.includes('\t')) return '\t';
+  return /\.csv(\.gz)?$/i.test(path) && first.includes(',') && !/[\t;|]/.test(first) ? ',' : null;
 }
 
 /** The separator that cuts the first lines into an even table, or `null` for a single column. */

@@ -3,7 +3,12 @@ import { refuseStandIn } from '../core/files.js';
 import { readInflated } from '../core/inflate.js';
 import { MAX_TABLE_BYTES, tableSizeInspector } from './size-limits.js';
 
-const startsWith = (bytes: Buffer, ...start: number[]): boolean => start.every((byte, index) => bytes[index] === byte);
+const startsWith = (bytes: Uint8Array, ...start: number[]): boolean =>
+  start.every((byte, index) => bytes[index] === byte);
+export const isZip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4b, 3, 4);
+
+/** A whole cell or JSON value that is a number. Digits within a name stay as they are. */
+const NUMBER_TOKEN = /(?<![^\s,;|":[])[\d０-９＋－．.eE+-]+(?![^\s,;|"\]}])/g;
 
 function decode(bytes: Buffer): string {
   // Without a byte order mark, UTF-16 shows in the zero half of its first characters.
@@ -21,20 +26,23 @@ function decode(bytes: Buffer): string {
 
 /** Undoes what editors and keyboards add: byte order marks, a closing Ctrl-Z, full-width digits, a Markdown fence. */
 function normalizeText(text: string): string {
-  return text
+  const plain = text
     .replaceAll('\ufeff', '')
     .replaceAll('\x1a', '')
     .replace(/\r\r?\n|\r/g, '\n')
-    .replace(/[０-９＋－．]+/g, (characters) => characters.normalize('NFKC'))
     .replace(/^```\w*$/gm, '');
+  return /[０-９]/.test(plain) ? plain.replace(NUMBER_TOKEN, (number) => number.normalize('NFKC')) : plain;
 }
 
 /** The text of a table, whatever its encoding, with plain line feeds. */
-export async function readText(path: string): Promise<string> {
-  const bytes = await readInflated(path, MAX_TABLE_BYTES, tableSizeInspector(path));
+export async function readText(path: string, maxBytes = MAX_TABLE_BYTES): Promise<string> {
+  const bytes = await readInflated(path, maxBytes, tableSizeInspector(path));
   refuseStandIn(path, bytes, 'a table');
-  if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
-    throw new FileError(`${path} is a spreadsheet or an archive, not a text table. Save the sheet as CSV.`);
+  if (isZip(bytes)) throw new FileError(`${path} is a spreadsheet or an archive, not text. Save the sheet as CSV.`);
+  if (startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
+    throw new FileError(
+      `${path} is a spreadsheet in Excel's old format (.xls), or one with a password. Save the sheet as .xlsx without a password, or as CSV.`,
+    );
   }
   const text = decode(bytes);
   if (text.includes('\0'))

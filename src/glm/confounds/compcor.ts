@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { isRecord } from '../../core/arrays.js';
 import { DataError, FileError } from '../../core/errors.js';
+import { refuseBrokenLink } from '../../core/files.js';
 import { warn } from '../../core/warnings.js';
 import { count, show } from '../../core/wording.js';
 import { readSidecar } from '../bids/inheritance.js';
@@ -22,9 +23,10 @@ export async function compcorNames(
   { path, columns }: ConfoundsFile,
   { compcor, nCompcor }: ConfoundSettings,
 ): Promise<string[]> {
-  const sidecar = path.replace(/\.[tc]sv$/i, '.json');
+  const sidecar = path.replace(/\.([tc]sv(\.gz)?|xls[xm](:.*)?)$/i, '.json');
   const hasSidecar = existsSync(sidecar);
   if (!hasSidecar && compcor !== 'temporal') {
+    refuseBrokenLink(sidecar);
     throw new FileError(
       `${sidecar} is missing, and only it tells which mask each CompCor component is from. Restore it, or set compcor to 'temporal'.`,
     );

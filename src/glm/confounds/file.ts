@@ -1,7 +1,8 @@
 // fMRIPrep's table of confounds, under any of the names that it and its columns have had.
 import { basename, dirname } from 'node:path';
 import { FileError } from '../../core/errors.js';
-import { readMatrix } from '../../tables/index.js';
+import { isTablePath } from '../../tables/paths.js';
+import { openTable } from '../../tables/read-table.js';
 import { filesIn } from '../bids/files.js';
 import { mostSpecific, specificity } from '../bids/inheritance.js';
 import { appliesTo, labelOf, parseBidsFilename, withoutEntities, type BidsName } from '../bids/names.js';
@@ -9,7 +10,7 @@ import { appliesTo, labelOf, parseBidsFilename, withoutEntities, type BidsName }
 export interface ConfoundsFile {
   readonly path: string;
   readonly volumes: number;
-  /** By today's names. A missing cell is NaN. */
+  /** By today's names. A missing cell is NaN, as is all of a column that no strategy reads. */
   readonly columns: ReadonlyMap<string, Float64Array>;
 }
 
@@ -45,7 +46,7 @@ export async function confoundsFileOf(
   img: string,
   wayOut = "Give the image's path within fMRIPrep's output",
 ): Promise<string> {
-  if (/\.[tc]sv$/i.test(img)) return img;
+  if (isTablePath(img)) return img;
   const found = await tableBeside(img, isConfounds);
   if (found !== null) return found;
   const stem = basename(img).replace(/_(hemi-|space-|res-|den-|desc-|bold\b).*/, '');
@@ -54,11 +55,22 @@ export async function confoundsFileOf(
   );
 }
 
+/** The columns that some strategy reads, by today's names. */
+const STRATEGY_COLUMN =
+  /trans_|rot_|csf|white_matter|global_signal|cosine|_comp_cor_|aroma|non_steady_state|framewise_displacement|std_dvars/;
+
 export async function readConfoundsFile(path: string): Promise<ConfoundsFile> {
-  const table = await readMatrix(path);
-  if (table.rows < 2) throw new FileError(`${path} has fewer than two volumes. Copy it again.`);
-  const columns = table.names.map(
-    (name, column) => [currentName(name), Float64Array.from(table.getColumn(column))] as const,
+  const isUsed = (name: string): boolean => STRATEGY_COLUMN.test(currentName(name));
+  const table = await openTable(path, { used: isUsed });
+  const { names, rows } = table.layout;
+  if (rows.length < 2) throw new FileError(`${path} has fewer than two volumes. Copy it again.`);
+  // Other columns are kept by name, for messages, and may hold anything.
+  const columns = names.map(
+    (name, column) =>
+      [
+        currentName(name),
+        Float64Array.from(rows, (_, row) => (isUsed(name) ? table.number(row, column) : NaN)),
+      ] as const,
   );
-  return { path, volumes: table.rows, columns: new Map(columns) };
+  return { path, volumes: rows.length, columns: new Map(columns) };
 }

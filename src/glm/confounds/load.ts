@@ -8,6 +8,7 @@ import { show } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
+import { isTablePath } from '../../tables/paths.js';
 import { withLeading } from '../arguments.js';
 import { joinedColumns } from '../design/first-level.js';
 import { chosenColumns, sampleMaskOf } from './columns.js';
@@ -55,7 +56,7 @@ function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): v
     );
   const isCleaned = /smoothAROMAnonaggr/.test(basename(img));
   const expectsCleaned = strategy.includes('ica_aroma') && icaAroma === 'full';
-  if (isCleaned === expectsCleaned || /\.[tc]sv$/i.test(img)) return;
+  if (isCleaned === expectsCleaned || isTablePath(img)) return;
   throw new OptionError(
     isCleaned
       ? `ICA-AROMA has cleaned ${img}, and other confounds would bring the motion back. Use the strategy 'ica_aroma', with icaAroma: 'full'.`

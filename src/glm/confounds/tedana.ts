@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import { FileError, OptionError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
-import { readMatrix, readTable } from '../../tables/index.js';
+import { readColumns, readMatrix } from '../../tables/read-table.js';
 import { labelOf } from '../bids/names.js';
 import { tableBeside, type ConfoundsFile } from './file.js';
 import type { ConfoundSettings } from './options.js';
@@ -27,7 +27,7 @@ export async function readComponents(img: string, { tedana }: ConfoundSettings):
   const path = await outputOf(img, 'ICA', 'mixing');
   const metrics = await outputOf(img, 'tedana', 'metrics');
   const mixing = await readMatrix(path);
-  const rows = await readTable(metrics);
+  const { rows } = await readColumns(metrics, { used: ['Component', 'classification'] });
   const classifications = new Map(rows.map((row) => [unpadded(row.Component), String(row.classification)]));
   const classes = tedana === 'aggressive' ? ['rejected'] : ['rejected', 'accepted'];
   const columns = mixing.names.flatMap((name, column) => {

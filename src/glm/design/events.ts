@@ -2,13 +2,16 @@
 import * as v from 'valibot';
 import { groupBy } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
-import { encodeLabels } from '../../core/labels.js';
+import { encodeLabels, type Label } from '../../core/labels.js';
 import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import { isNumberWith, isMissing, parseNumber } from '../../tables/numbers.js';
 import type { Row, RowTable } from '../../tables/as-table.js';
 import { normalizeName, isRowTable, readRows } from '../tables.js';
+import { conditionOf, isTimingFile, isTimingFiles, readTimingFiles, type RunEvents } from './timing-files.js';
+
+export const isRunEvents = (value: unknown): value is RunEvents => isRowTable(value) || isTimingFiles(value);
 
 export const eventOptions = {
   /** The column of the events that names each one's condition. `null` means `trial_type`. */
@@ -61,7 +64,9 @@ function columnsOf(
     if (typeof column !== 'string' || columns.includes(column)) continue;
     throw new DataError(`${name} has no column ${show(column)}. Its columns are ${showList(columns, 40)}.`);
   }
-  const ifThere = (column: string): string | null => (columns.includes(column) ? column : null);
+  // A column that is named for one role is not guessed for the other.
+  const ifThere = (column: string): string | null =>
+    columns.includes(column) && column !== conditionColumn && column !== modulationColumn ? column : null;
   const condition = conditionColumn ?? ifThere('trial_type');
   if (condition === null) {
     warn(
@@ -72,7 +77,7 @@ function columnsOf(
   return { condition, amplitude: modulationColumn === false ? null : (modulationColumn ?? ifThere('modulation')) };
 }
 
-/** A few events may fall after a run that was stopped inRun. More than that is a mistake in the unit. */
+/** A few events may fall after a run that was stopped early. More than that is a mistake in the unit. */
 function dropLateEvents(name: string, trials: Trial[], end: number): Trial[] {
   const inRun = trials.filter(({ onset }) => onset < end);
   if (inRun.length === trials.length) return trials;
@@ -87,6 +92,28 @@ function dropLateEvents(name: string, trials: Trial[], end: number): Trial[] {
   return inRun;
 }
 
+async function tableOf(events: RunEvents, role: string, settings: Resolved<typeof eventOptions>): Promise<RowTable> {
+  if (isTimingFiles(events)) return readTimingFiles(events);
+  const { conditionColumn, modulationColumn } = settings;
+  const condition = conditionColumn ?? 'trial_type';
+  const isGuessed = modulationColumn === null && condition !== 'modulation';
+  const numbers = ['onset', 'duration', ...(isGuessed ? ['modulation'] : modulationColumn ? [modulationColumn] : [])];
+  const used = [...numbers, condition];
+  const text = numbers.includes(condition) ? [] : [condition];
+  const table = await readRows(events, role, used, { used, text, numbersAreData: true });
+  return typeof events === 'string' && isTimingFile(table.columns)
+    ? readTimingFiles({ [conditionOf(events)]: events })
+    : table;
+}
+
+/** A file does not say whether 2 and 10 are numbers, so its conditions are sorted as numbers if they all look like one. */
+function sortedConditions(labels: Label[], isFromFile: boolean): string[] {
+  const names = encodeLabels(labels.map(String), 'events').classes as string[];
+  const isNumber = (label: Label): boolean =>
+    typeof label === 'number' || (isFromFile && isNumberWith(String(label), '.'));
+  return labels.every(isNumber) ? names.sort((a, b) => parseNumber(a, '.') - parseNumber(b, '.')) : names;
+}
+
 /** `end` is the time at which the run ends. `role` names a table that is not a file. */
 export async function readEvents(
   events: unknown,
@@ -94,12 +121,14 @@ export async function readEvents(
   settings: Resolved<typeof eventOptions>,
   role = 'events',
 ): Promise<Events> {
-  if (!isRowTable(events))
-    throw new DataError(`${role} must be the path of a table or row objects, not ${show(events)}.`);
-  const chosen = [settings.conditionColumn ?? 'trial_type', settings.modulationColumn || 'modulation'];
-  const table = await readRows(events, role, ['onset', 'duration', ...chosen], { text: [] });
+  if (!isRunEvents(events))
+    throw new DataError(
+      `${role} must be the path of a table, row objects, or FSL timing files by condition, not ${show(events)}.`,
+    );
+  const table = await tableOf(events, role, settings);
   const { name, rows } = table;
-  if (rows.length === 0 && typeof events === 'string') warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
+  const isFromFile = !Array.isArray(events);
+  if (rows.length === 0 && isFromFile) warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
   if (rows.length === 0) return { name, conditions: [], trials: [] };
   const columns = columnsOf(table, settings);
   const complete = rows.flatMap((row, index) => {
@@ -133,10 +162,12 @@ export async function readEvents(
     complete.length - groupBy(complete, (event) => [event.onset, event.duration, event.condition].join()).length;
   if (repeats > 0)
     warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} repeats ${count(repeats, 'event')}, whose amplitudes are added up.`);
-  const isNumbered = complete.every(({ label }) => typeof label === 'number');
-  const labels = complete.map(({ label, condition }) => (isNumbered ? label : condition));
-  const conditions = encodeLabels(labels, name).classes.map(String);
-  const alike = isNumbered ? undefined : groupBy(conditions, normalizeName).find((spellings) => spellings.length > 1);
+  const conditions = sortedConditions(
+    complete.map(({ label }) => label),
+    isFromFile,
+  );
+  const words = conditions.filter((condition) => !isNumberWith(condition, '.'));
+  const alike = groupBy(words, normalizeName).find((spellings) => spellings.length > 1);
   if (alike !== undefined)
     warn(
       'VOXLEARN_DOUBTFUL_DESIGN',

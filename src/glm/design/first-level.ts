@@ -19,12 +19,12 @@ import { confoundsOption, readConfoundTables } from '../../signal/confounds.js';
 import type { HrfModel } from '../../signal/hrf-models.js';
 import { oversamplingOption } from '../../signal/hrf.js';
 import { cosineDrifts } from '../../signal/regression.js';
-import { checkDistinctNames, withNames, type Table } from '../../tables/as-table.js';
+import { checkDistinctNames, withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { withLeading } from '../arguments.js';
-import { tableSchema } from '../tables.js';
-import { eventOptions, readEvents, type Events } from './events.js';
+import { withLeadingEvents } from '../arguments.js';
+import { eventOptions, isRunEvents, readEvents, type Events } from './events.js';
 import { orthogonalize, responseOptions, Timeline, type Column } from './regressors.js';
+import type { RunEvents } from './timing-files.js';
 
 const driftOptions = {
   /**
@@ -40,8 +40,11 @@ const driftOptions = {
 export const designOptions = { ...responseOptions, ...driftOptions, ...eventOptions };
 
 const matrixOptions = {
-  /** The events, as the path of a table or row objects, with `onset` and `duration` in seconds and a `trial_type`. */
-  events: optional(tableSchema, 'the path of a table, row objects'),
+  /**
+   * The events, as the path of a table or row objects, with `onset` and `duration` in seconds and a `trial_type`; or as
+   * FSL timing files, such as `{ face: 'face.txt' }`.
+   */
+  events: optional(v.custom<RunEvents>(isRunEvents), 'the path of a table, row objects, FSL timing files by condition'),
   ...designOptions,
   /** Further regressors, such as motion parameters, with one row per volume. They are not convolved. */
   addRegs: confoundsOption,
@@ -62,6 +65,13 @@ function cosines(times: Float64Array, highPass: number): Float64Array[] {
   }
   // The number of cosines is rounded as nilearn rounds it. The cut-off below lies midway to the next one.
   const waves = Math.floor(2 * times.length * highPass * tr);
+  // Unevenly spaced volumes sample the same cosines at their own times.
+  const positions = times.map((time) => (time - times[0]) / tr);
+  if (positions.some((position, volume) => Math.abs(position - volume) > 1e-3)) {
+    return Array.from(range(Math.min(waves, times.length - 1)), (wave) =>
+      positions.map((at) => Math.sqrt(2 / times.length) * Math.cos((Math.PI * (wave + 1) * (at + 0.5)) / times.length)),
+    );
+  }
   const drifts = cosineDrifts(times.length, (waves + 0.5) / (2 * times.length)).mul(Math.sqrt(2 / times.length));
   return Array.from(range(drifts.columns), (wave) => Float64Array.from(drifts.getColumn(wave)));
 }
@@ -128,10 +138,14 @@ function checkTimes(frameTimes: unknown): Float64Array {
  */
 export async function makeFirstLevelDesignMatrix(
   frameTimes: ArrayLike<number>,
-  events?: Table | DesignMatrixOptions | null,
+  events?: RunEvents | DesignMatrixOptions | null,
   options?: DesignMatrixOptions,
 ): Promise<NamedMatrix> {
-  const settings = resolveOptions('makeFirstLevelDesignMatrix', matrixOptions, withLeading('events', events, options));
+  const settings = resolveOptions(
+    'makeFirstLevelDesignMatrix',
+    matrixOptions,
+    withLeadingEvents(matrixOptions, events, options),
+  );
   const times = checkTimes(frameTimes);
   const timeline = new Timeline(times, settings);
   const conditions = conditionColumns(timeline, await readEvents(settings.events ?? [], timeline.end, settings));

@@ -59,7 +59,9 @@ export class Timeline {
     const samples = roundHalfEven((gaps / (last - first)) * ((gridEnd - first - minOnset) * oversampling) + 1);
     if (!(last > 0 && samples <= MAX_FINE_SAMPLES))
       throw new DataError(`The volumes are at ${first} to ${last} s. Count seconds from the start of the run.`);
-    this.kernels = hrfKernels(settings, tr);
+    // The kernels must have the step of the fine grid, which for unevenly spaced volumes follows the mean gap.
+    const meanGap = (last - first) / gaps;
+    this.kernels = hrfKernels(settings, meanGap > tr * (1 + 1e-6) ? meanGap : tr);
     this.end = last + tr;
     this.#fine = linspace(first + minOnset, gridEnd, samples);
     this.#isFir = hrfModel === 'fir';
