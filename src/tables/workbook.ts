@@ -18,6 +18,8 @@ const MIN_ROW_CELLS = 8;
 /** Deflate shrinks a thousandfold at best, so a piece inflates to 8 MiB at most. */
 const PIECE_BYTES = 2 ** 13;
 const SAVE_AS_TEXT = 'Save the sheet as CSV.';
+/** The attribute r of a row or a cell, such as r="B12", and whether the tag closes at once. */
+const ADDRESS = /\br\s*=\s*["'](?:(?<letters>[A-Z]{0,3})(?<row>\d+)["'](?<isEmpty>(?: \w+="\w*"){0,8} ?\/>)?)?/g;
 
 const isXml = (name: string): boolean => /\.(xml|rels)$/.test(name);
 
@@ -79,18 +81,13 @@ function checkExtent(path: string, parts: Uint8Array[]): void {
     if (!xml.includes('sheetData')) continue;
     let rows = 0;
     let columns = MIN_ROW_CELLS;
-    for (const [, letters, digits, isEmpty] of xml.matchAll(
-      /[\s:]r\s*=\s*["']([^"'\d<]{0,20})([^"'<]{0,40})([^<>]{0,80}\/>)?/g,
-    )) {
+    for (const { groups } of xml.matchAll(ADDRESS)) {
+      const { letters = '', row, isEmpty }: Partial<Record<string, string>> = groups ?? {};
+      if (row === undefined) throw new Error('A row or a cell has no valid address');
+      rows = Math.max(rows, Number(row));
       const column = Array.from(letters).reduce((total, letter) => 26 * total + letter.charCodeAt(0) - 64, 0);
-      rows = Math.max(
-        rows,
-        letters.includes('&') || digits.includes('&') || letters.length + digits.length >= 20
-          ? Infinity
-          : Number(digits) || 0,
-      );
       // A cell that is only formatted takes no room.
-      if (!isEmpty && digits !== '') columns = Math.max(columns, column);
+      if (isEmpty === undefined) columns = Math.max(columns, column);
     }
     if (rows > MAX_ROWS) throw overLimit(path, `${showCount(MAX_ROWS)} rows in a sheet`, SAVE_AS_TEXT);
     checkTableSize(path, columns, (cells += rows * columns));

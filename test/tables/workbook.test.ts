@@ -63,7 +63,8 @@ it.each([
   ['large.xlsx', () => bomb(65 * 2 ** 20), '64 MiB for a workbook'],
   ['lying.xlsx', () => bomb(100), '64 MiB for a workbook'],
   ['corner.xlsx', () => far(1048576, 'XFD1048576'), '10,000,000 cells'],
-  ['rows.xlsx', () => far('9e9', 'A1'), '1,048,576 rows'],
+  ['rows.xlsx', () => far(9e9, 'A1'), '1,048,576 rows'],
+  ['endless.xlsx', () => far(Infinity, 'A1'), 'truncated or damaged'],
 ])('refuses %s', async (name, content, message) => {
   await expect(readTable(temporaryFile(name, content()))).rejects.toThrow(message);
 });

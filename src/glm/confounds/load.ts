@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { mean, pick } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { withJsonLists } from '../../core/json.js';
 import { monitored, runOptions } from '../../core/monitor.js';
 import { checkOptions, choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
@@ -78,7 +79,7 @@ export async function loadRunConfounds(img: string, settings: ConfoundSettings):
     values.set(values.map((value) => value - centre));
   }
   const none = settings.strategy.length === 0 ? null : withNames(new Matrix(file.volumes, 0), []);
-  return { confounds: columns.length === 0 ? none : joinedColumns(columns), sampleMask };
+  return withJsonLists({ confounds: columns.length === 0 ? none : joinedColumns(columns), sampleMask });
 }
 
 function isPair(paths: unknown): paths is [string, string] {
