@@ -45,4 +45,4 @@ function offerCopy(methods: HTMLElement): void {
 
 document.querySelectorAll('.gallery').forEach(addGalleryControls);
 document.querySelectorAll('figure').forEach(offerDownload);
-offerCopy(find('.methods', HTMLElement));
+document.querySelectorAll<HTMLElement>('.methods').forEach(offerCopy);
