@@ -136,14 +136,16 @@ describe("MATLAB's files", () => {
         array('x', 6, [2, 2], numbers(2, [0, 2, 1, 3])),
         compressed(array('y', 6, [1, 2], numbers(9, [0.1, -2]))),
         array('word', 4, [1, 3], numbers(4, [0xe4, 0xd83e, 0xdde0])),
+        array('blank', 4, [1, 1], numbers(4, [])),
         array('t', 17, null, text('MCOS'), text('table')),
         array('', 9, [1, 1], numbers(2, [0])),
       );
       const path = temporaryFile('a.mat', bytes);
-      expect(await readArrays(path, { variables: ['x', 'y', 'word'] })).toEqual({
+      expect(await readArrays(path, { variables: ['x', 'y', 'word', 'blank'] })).toEqual({
         x: counting(2, 2),
         y: Float64Array.of(0.1, -2),
         word: 'ä🧠',
+        blank: '',
       });
       await expect(readArrays(path)).rejects.toThrow("a.mat:t is a MATLAB object of class 'table'");
     },

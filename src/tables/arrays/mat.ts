@@ -107,17 +107,19 @@ function charactersOf(reader: ElementReader, element: Element, length: number): 
 
 /** A string runs along the last axis. The rows of a character matrix lose the blanks that pad them to one length. */
 function readStrings(reader: ElementReader, { shape }: ArrayHeader): Stored {
-  const length = product(shape);
+  const element = reader.next();
+  // Some writers give a blank string its dimensions, but no bytes.
+  const length = element.bytes.length === 0 ? 0 : product(shape);
   const outer = length === 0 ? [1] : shape.slice(0, -1);
   const rows = product(outer);
   if (rows > 1) reader.budget.spend('cells, fields, strings and matrices', rows);
-  const element = reader.next();
   reader.budget.spend('characters of text', Math.max(length, reader.lengthOf(element)));
   const characters = charactersOf(reader, element, length);
   if (characters.length !== length) throw wrongLength(reader, shape, characters.length);
   const values = Array.from({ length: rows }, (_, row) => {
     let end = length + row;
     while (rows > 1 && end > row && ' \0'.includes(characters[end - rows])) end -= rows;
+    if (rows === 1 && typeof characters === 'string') return characters;
     return Array.from({ length: (end - row) / rows }, (_, column) => characters[row + column * rows]).join('');
   });
   return { kind: 'strings', ...contiguous(rows === 1 ? [] : outer, 'F'), values };

@@ -10,7 +10,7 @@ export function matVersion(bytes: Uint8Array): MatVersion | null {
   const header = String.fromCharCode(...bytes.subarray(0, MAT_HEADER_BYTES));
   const ending = header.slice(124);
   if (['\0\x01IM', '\x01\0MI'].includes(ending)) return 'version 5';
-  if (header.startsWith('MATLAB 7.3') || header.startsWith('\x89HDF')) return 'version 7.3 (HDF5)';
+  if (['\0\x02IM', '\x02\0MI'].includes(ending) || /^(MATLAB 7\.3|\x89HDF)/.test(header)) return 'version 7.3 (HDF5)';
   if (/^(# Created by Octave|Octave-1-)/.test(header)) return "Octave's own format";
   if (bytes.length < 20) return null;
   // Version 4 has no signature. It starts with five integers: a type below 5000, two sizes, a flag and the length of a name.
