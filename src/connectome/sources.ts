@@ -5,6 +5,7 @@ import { loadCifti } from '../image/cifti/read.js';
 import { CIFTI_ENDING } from '../image/cifti/write.js';
 import { asMatrix, type Matrix } from '../linalg/matrix.js';
 import { isArrayFile, readArrayStack } from '../tables/arrays/index.js';
+import { asNumericTable, asRows, withNames } from '../tables/as-table.js';
 import { readMatrix } from '../tables/index.js';
 
 /** What a caller expects a matrix to hold. */
@@ -29,11 +30,28 @@ function parcelMatrix(image: CiftiImage, name: string, title: string, content: C
   );
 }
 
+/** A square table may have the regions' names in a first column, as well as in its header. */
+async function readConnectomeTable(path: string): Promise<Matrix> {
+  if (await isArrayFile(path)) return readMatrix(path);
+  const { columns, rows } = await asRows(path, 'connectomes', { used: [] });
+  if (columns.length !== rows.length + 1) return readMatrix(path);
+  const [first, ...names] = columns;
+  const named = await asRows(path, 'connectomes', { text: [first] });
+  if (!named.rows.every((row, region) => row[first] === names[region])) return readMatrix(path);
+  return withNames(
+    await asNumericTable(
+      named.rows.map((row) => names.map((name) => row[name])),
+      path,
+    ),
+    names,
+  );
+}
+
 /** One matrix, with the regions' names if its source has any. `title` is what messages call the argument. */
 export async function loadMatrix(source: unknown, title: string, content: Content): Promise<Matrix> {
   if (source instanceof CiftiImage) return parcelMatrix(source, 'The CIFTI image', title, content);
   if (typeof source !== 'string') return asMatrix(source, title);
-  if (!IMAGE_ENDING.test(source)) return readMatrix(source);
+  if (!IMAGE_ENDING.test(source)) return content === 'series' ? readMatrix(source) : readConnectomeTable(source);
   if (CIFTI_ENDING.test(source) && !DENSE_ENDING.test(source))
     return parcelMatrix(await loadCifti(source), source, title, content);
   const masker = DENSE_ENDING.test(source) ? 'CiftiMasker' : 'MultiNiftiLabelsMasker';

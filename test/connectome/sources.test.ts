@@ -50,6 +50,14 @@ it('compares connectomes in files, whatever their diagonals hold', async () => {
     await saved(vl.writeArray, vl.symMatrixToVec(matrices, { discardDiagonal: true }), 'edges.npy'),
     await Promise.all(matrices.map((one) => saved(vl.writeTable, one, 'one.tsv'))),
     await Promise.all(pconns.map((one) => saved(vl.saveCifti, one, 'one.pconn.nii'))),
+    matrices.map((one) =>
+      temporaryFile(
+        'one.tsv',
+        [['Node', ...names], ...names.map((name, row) => [name, ...one.getRow(row)])]
+          .map((cells) => cells.join('\t'))
+          .join('\n'),
+      ),
+    ),
     matrices.map((one) => one.clone().set(0, 0, Infinity).set(1, 1, NaN)),
   ])
     expectClose((await vl.compareEdges(source, groups)).stat, stat, 1e-5);

@@ -91,14 +91,20 @@ async function xmlAtlas(path: string, text: string): Promise<RegionNames> {
 
 /** An index and then a name, which may hold spaces. Numbers that every line has around its name are colours or codes. */
 function numberedLines(path: string, lines: readonly string[][]): RegionNames {
-  const numbersAt = (end: 'start' | 'finish', parts: readonly string[][]): number =>
-    parts.reduce((min, words) => {
-      const text = (end === 'start' ? words : words.toReversed()).findIndex((word) => !isNumber(word));
-      return Math.min(min, text < 0 ? words.length - 1 : text);
-    }, Infinity);
-  const leading = numbersAt('start', lines);
+  const numbersBefore = (words: readonly string[]): number => {
+    const text = words.findIndex((word) => !isNumber(word) && !/^(#[\da-f]{6,8}|[=:])$/i.test(word));
+    return text < 0 ? words.length - 1 : text;
+  };
+  const least = (counts: number[]): number => counts.reduce((min, numbers) => Math.min(min, numbers));
+  const leading = least(lines.map(numbersBefore));
   const rests = lines.map((words) => words.slice(leading));
-  const trailing = numbersAt('finish', rests);
+  const after = rests.map((words) => numbersBefore(words.toReversed()));
+  const trailing = least(after);
+  if (trailing < 4 && 2 * after.filter((numbers) => numbers >= 4).length >= lines.length) {
+    throw new FileError(
+      `${path} looks like a colour table, but has the line ${show(lines[after.indexOf(trailing)].join(' '))}. Give each region its index, name, red, green, blue and alpha.`,
+    );
+  }
   const namesWithout = (numbers: number): string[] =>
     rests.map((words) => unquoted(words.slice(0, words.length - numbers).join(' ')));
   // In "Area 17" and "Area 18" the number is a part of the name. Three numbers are a colour, or coordinates.
@@ -130,7 +136,7 @@ function indexLast(lines: readonly string[][]): { index: string; name: string }[
 const hasFields = (line: string): boolean => /\t|^"?[-+]?\d+"?[\s,;|]|[,;|]\s*"?[-+]?[\d.]+"?\s*([,;|]|$)/.test(line);
 
 async function fromLines(path: string, text: string): Promise<RegionNames> {
-  const all = text.split('\n', MAX_LINES + 1).map((line) => line.trim());
+  const all = text.split('\n', MAX_LINES + 1).map((line) => line.trim().replace(/^(\d+):\s/, '$1 '));
   if (all.length > MAX_LINES) throw overLimit(path, `${showCount(MAX_LINES)} lines in a label file`, WAY_OUT);
   const lines = all.filter((line) => line !== '' && !line.startsWith('#'));
   if (lines.length === 0) throw new FileError(`${path} names no region: it is empty, or all comments. ${WAY_OUT}`);
@@ -143,14 +149,24 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
 
   const entries = byLineFormat(words) ?? (header === undefined ? workbenchList(path, lines, words) : null);
   if (entries !== null) return { title: path, rows: checkedRows(entries, path) };
+  const isNumbered = (line: readonly string[]): boolean =>
+    line.length > 1 && isWhole(line[0]) && !/^[,;|]/.test(line[1]);
+  // Under two headings that a space sets apart, all that follows the index is the name.
+  if (header === lines[0] && /^\w+ +\w+$/.test(header) && lines.length > 1 && words.slice(1).every(isNumbered)) {
+    const rows = words.slice(1).map(([index, ...name]) => ({ index, name: unquoted(name.join(' ')) }));
+    return { title: path, rows: checkedRows(rows, path) };
+  }
   if (header !== undefined) return readLabelTable(path);
   const isSpaced = !lines.every((line) => line.includes('\t')) || words.every(({ length }) => length === 2);
-  if (isSpaced && words.every((line) => line.length > 1 && isWhole(line[0]) && !/^[,;|]/.test(line[1])))
-    return numberedLines(path, words);
+  if (isSpaced && words.every(isNumbered)) return numberedLines(path, words);
   const named = lines.some((line) => /^"?\d+"?[\s,;|]|[,;|]\s*\d+$/.test(line)) ? null : indexLast(words);
-  if (named !== null) return { title: path, rows: checkedRows(named, path) };
+  if (named !== null)
+    return { title: path, rows: checkedRows(named, path), lines: text.includes('\t') ? undefined : lines };
   if (2 * lines.filter(hasFields).length >= lines.length) return readLabelTable(path);
-  return { title: path, list: lines.slice(isNameHeading(unquoted(lines[0])) ? 1 : 0).map(unquoted) };
+  // A spreadsheet ends each line with a separator if an empty column was once in use.
+  const isPadded = lines.every((line) => /[,;]$/.test(line));
+  const list = lines.map((line) => unquoted(isPadded ? line.replace(/(?<![,;])[,;]+$/, '') : line));
+  return { title: path, list: list.slice(isNameHeading(list[0]) ? 1 : 0) };
 }
 
 /** The names in an atlas's label file: by label, or as a list if the file has no labels. */

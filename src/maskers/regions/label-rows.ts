@@ -13,6 +13,8 @@ export interface NamesByLabel {
   readonly rows: readonly LookupRow[];
   /** A second number for each row. AAL's files have one, and some of its images hold that in place of the first. */
   readonly codes?: readonly number[];
+  /** The file's lines, if they could also be whole names that end in a number, such as "Area 17". */
+  readonly lines?: readonly string[];
 }
 
 export interface NameList {

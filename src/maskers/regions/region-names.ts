@@ -98,6 +98,16 @@ function namesFromTable({ title, rows, codes }: NamesByLabel, values: number[]):
   return rows;
 }
 
+/** Lines that end in a number are whole names if there is one for each region, and the numbers are not their labels. */
+function settled(
+  names: RegionNames | null,
+  regions: number,
+  areLabels: (indices: Set<number>) => boolean,
+): RegionNames | null {
+  if (names === null || 'list' in names || names.lines?.length !== regions) return names;
+  return areLabels(new Set(names.rows.map(({ index }) => index))) ? names : { title: names.title, list: names.lines };
+}
+
 /** Whether the names are for exactly these labels, and perhaps the background. */
 export function namesExactly(names: RegionNames, values: readonly number[], background: number): boolean {
   if ('list' in names) return names.list.length === values.length + Number(backgroundIn(names.list).position >= 0);
@@ -105,13 +115,16 @@ export function namesExactly(names: RegionNames, values: readonly number[], back
   return indices.size === values.length && values.every((value) => indices.has(value));
 }
 
-/** One row for each of the atlas's `values`, which ascend. Without `names` from the user, those of the file are used. */
+/** One row for each of the atlas's `values`, which ascend. Unless the user has `given` names, those of the file are used. */
 export function lookupRows(
   values: number[],
-  names: RegionNames | null,
+  given: RegionNames | null,
   background: number,
   fileTable: readonly LabelEntry[] | null,
 ): LookupRow[] {
+  const names = settled(given, values.length, (indices) =>
+    [0, 1].some((offset) => 2 * values.filter((value) => indices.has(value - offset)).length > values.length),
+  );
   const table =
     names === null
       ? fileTable
@@ -140,7 +153,7 @@ export async function nameRegions(
 
 /** The name of each of some maps. A table names them in the order of its indices, whether those begin at 0 or at 1. */
 export async function nameMaps(maps: number, settings: NameSettings): Promise<string[] | null> {
-  const names = await readNames(settings);
+  const names = settled(await readNames(settings), maps, (indices) => [...indices].every((index) => index <= maps));
   if (names === null) return null;
   const list = 'list' in names ? names.list : names.rows.toSorted((a, b) => a.index - b.index).map(({ name }) => name);
   if (list.length === maps) return [...list];
