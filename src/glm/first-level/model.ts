@@ -13,9 +13,8 @@ import type { AnyMasker } from '../../maskers/embedded.js';
 import { fitMasker } from '../../maskers/fit-masker.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
 import { dofOf, factorDesign } from '../../stats/design.js';
-import type { Table } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { withLeading } from '../arguments.js';
+import { withLeading, withLeadingEvents } from '../arguments.js';
 import { BaseGlm, dataNotKept, type Diagnostic } from '../base-model.js';
 import {
   contrastOption,
@@ -33,6 +32,7 @@ import {
   type Outputs,
   type OutputType,
 } from '../contrasts/estimate.js';
+import type { RunEvents } from '../design/timing-files.js';
 import { maskerRequest } from '../masking.js';
 import { fitRunTask, mapRuns, noiseModelOf, type RunFit } from './fit-run.js';
 import { firstLevelOptions, fitOptions, type FirstLevelFitOptions, type FirstLevelOptions } from './options.js';
@@ -89,10 +89,10 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
    */
   async fit(
     runImgs: RunImages,
-    events?: Table | readonly Table[] | FirstLevelFitOptions | null,
+    events?: RunEvents | readonly RunEvents[] | FirstLevelFitOptions | null,
     options?: FirstLevelFitOptions,
   ): Promise<this> {
-    const data = resolveOptions('FirstLevelModel.fit', fitOptions, withLeading('events', events, options));
+    const data = resolveOptions('FirstLevelModel.fit', fitOptions, withLeadingEvents(fitOptions, events, options));
     const { options: settings, given } = this;
     const parallel = parallelOf(settings);
     return this.runFit(data, async (monitor) => {

@@ -21,8 +21,9 @@ import type { Confounds } from '../../signal/confounds.js';
 import type { SampleMask } from '../../signal/volumes.js';
 import { areOnsets } from '../bids/timing.js';
 import { designOptions } from '../design/first-level.js';
+import { isTimingFiles, type RunEvents } from '../design/timing-files.js';
 import { maskingOptions } from '../masking.js';
-import type { NumericTable, Table } from '../../tables/as-table.js';
+import type { NumericTable } from '../../tables/as-table.js';
 
 const onsetsSchema = v.pipe(listOf(finiteNumber), v.check<number[]>(areOnsets));
 
@@ -80,16 +81,22 @@ export const firstLevelOptions = {
   reports: maskerOptions.reports,
 };
 
-const forEachRun = <Entry>(expects: string): ReturnType<typeof optional<Entry | readonly (Entry | null)[]>> =>
+const forEachRun = <Entry>(
+  expects: string,
+  isEntry: (value: unknown) => boolean = isMatrixLike,
+): ReturnType<typeof optional<Entry | readonly (Entry | null)[]>> =>
   optional(
-    v.custom<Entry>((value) => typeof value === 'string' || isList(value) || isMatrixLike(value)),
+    v.custom<Entry>((value) => typeof value === 'string' || isList(value) || isEntry(value)),
     `${expects}, or a list with one for each run`,
   );
 
 /** What goes with the images. */
 export const runDataOptions = {
-  /** The events of each run, as the path of a table or row objects, with `onset`, `duration` and `trial_type`. */
-  events: forEachRun<Table>('the path of a table or row objects'),
+  /**
+   * The events of each run: the path of a table or row objects, with `onset`, `duration` and `trial_type`; or FSL timing
+   * files by condition.
+   */
+  events: forEachRun<RunEvents>('the path of a table, row objects or FSL timing files by condition', isTimingFiles),
   /** The nuisance regressors of each run, with one row per volume. They become columns of the design. */
   confounds: forEachRun<Confounds>('the path of a table, a matrix or row objects'),
   /** The volumes to keep in each run, as indices or booleans. The others are censored. */
