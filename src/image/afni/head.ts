@@ -7,14 +7,9 @@ import type { NiftiHeader } from '../nifti-image.js';
 import { damagedHead, type Attributes } from './attributes.js';
 
 /** The label and the statistic of one volume of an AFNI dataset. */
-export interface SubBrick extends Pick<NiftiHeader, 'intentCode' | 'intentParameters'> {
-  readonly label: string;
-}
+type SubBrick = NonNullable<NiftiHeader['subBricks']>[number];
 
 type Intent = Omit<SubBrick, 'label'>;
-
-/** A header with, for an AFNI bucket, what each of its volumes is. */
-export type BucketHeader = Partial<NiftiHeader> & { subBricks?: SubBrick[] };
 
 export interface Head {
   readonly shape: Triple;
@@ -138,7 +133,7 @@ export function readHead(attributes: Attributes): Head {
 }
 
 /** A header has one intent: the statistic that all these sub-bricks share. If they differ, it lists them. */
-export function headerOfSubBricks(header: BucketHeader, subBricks: SubBrick[]): BucketHeader {
+export function headerOfSubBricks(header: Partial<NiftiHeader>, subBricks: SubBrick[]): Partial<NiftiHeader> {
   const keyOf = ({ intentCode, intentParameters }: Intent): string => [intentCode, ...intentParameters].join();
   const isUniform = new Set(subBricks.map(keyOf)).size === 1;
   const { intentCode, intentParameters } = isUniform ? subBricks[0] : NO_INTENT;

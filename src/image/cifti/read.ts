@@ -1,14 +1,16 @@
 import { ARRAY_TYPES, precisionFor, range, type FloatArray } from '../../core/arrays.js';
 import { FileError } from '../../core/errors.js';
+import { checkPath } from '../../core/files.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import { showShape } from '../../core/wording.js';
 import { beforeZero } from '../padding.js';
 import { decodedType } from '../nifti/datatypes.js';
-import { isCifti, openNifti, readExtension, type NiftiFile } from '../nifti/file.js';
+import { readExtension, type NiftiFile } from '../nifti/file.js';
 import { readVolumes } from '../nifti/stored-voxels.js';
 import { Series } from '../series.js';
 import type { Part } from '../space.js';
+import { openImageFile } from '../volume-file.js';
 import { checkLayout, type CiftiImage } from './cifti-image.js';
 import { CiftiSpace } from './cifti-space.js';
 import { parseLayout } from './matrix-xml.js';
@@ -80,9 +82,9 @@ export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part
  */
 export async function loadCifti(path: string, options: RunOptions = {}): Promise<CiftiImage> {
   return monitored(resolveOptions('loadCifti', runOptions, options), async (monitor) => {
-    const file = await openNifti(path);
-    if (!isCifti(file))
-      throw new FileError(`${path} is a plain NIfTI image, not a CIFTI-2 file. Open it with loadImg.`);
-    return (await new Series([await openCiftiPart(file, path)]).toImage(monitor)) as CiftiImage;
+    checkPath(path);
+    const file = await openImageFile(path);
+    if (!('cifti' in file)) throw new FileError(`${path} is a volume, not a CIFTI-2 file. Open it with loadImg.`);
+    return (await new Series([await openCiftiPart(file.cifti, path)]).toImage(monitor)) as CiftiImage;
   });
 }

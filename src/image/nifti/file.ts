@@ -15,7 +15,7 @@ export interface NiftiFile extends ParsedHeader, StoredVoxels {
   readonly files: string[];
 }
 
-export const MAX_GREYORDINATES = 4_000_000;
+const MAX_GREYORDINATES = 4_000_000;
 const MAX_EXTENSION_BYTES = 2 ** 26;
 export const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 

@@ -207,12 +207,10 @@ export async function loadSurfaceImg(sources: SurfaceSources): Promise<SurfaceIm
   const img = new SurfaceImage({
     mesh: mapSides(meshes, ({ mesh }) => mesh),
     data: mapSides(loaded, ({ values }) => values),
-    labels: mapSides(loaded, ({ labels }) => labels) as SurfaceImage['labels'],
-    mapNames: mapSides(loaded, ({ mapNames }) => mapNames) as SurfaceImage['mapNames'],
+    labels: mapSides(loaded, ({ labels }) => labels),
+    mapNames: mapSides(loaded, ({ mapNames }) => mapNames),
     header: sharedHeader(mapSides(loaded, ({ header }) => header)),
-    anatomy: mapSides(meshes, ({ anatomy }, side) =>
-      beyondCortex({ ...loaded[side]?.anatomy, ...anatomy }),
-    ) as SurfaceImage['anatomy'],
+    anatomy: mapSides(meshes, ({ anatomy }, side) => beyondCortex({ ...loaded[side]?.anatomy, ...anatomy })),
   });
   warnOfSwappedSides(files, 'given');
   return img;

@@ -24,7 +24,7 @@ function verticesOf(shape: number[], vertexCount?: number): number | null {
   const [x, y, z] = gridOf({ shape, affine: [] }).shape;
   if (x * y * z === vertexCount) return vertexCount;
   // A plain matrix of vertices × samples, as nibabel saves one.
-  if (shape.length <= 3 && z === 1 && x > 1 && (shape.length === 2 || x === vertexCount)) return x;
+  if (shape.length === 2 ? x > 1 : shape.length === 3 && x === vertexCount && Math.min(y, z) === 1) return x;
   return y === 1 || x * z === 1 || [x, y, z].join() === FOLDED_FSAVERAGE ? x * y * z : null;
 }
 
