@@ -26,6 +26,7 @@ import {
 } from '../design/second-level.js';
 import { FirstLevelModel } from '../first-level/model.js';
 import { asNamedMatrix, isRow, withNames, type Table } from '../../tables/as-table.js';
+import { isTablePath } from '../../tables/paths.js';
 import { isRowTable, numericTableSchema, readRows } from '../tables.js';
 
 /**
@@ -122,10 +123,7 @@ async function fromMaps(maps: AnyImages): Promise<Group> {
 
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isMapTable =
-    typeof input === 'string'
-      ? /\.((tsv|csv|txt)(\.gz)?|xlsx(#.*)?)$/i.test(input)
-      : isRow(list[0]) && isRowTable(input);
+  const isMapTable = typeof input === 'string' ? isTablePath(input) : isRow(list[0]) && isRowTable(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
     : await (isMapTable ? fromTable(input as Table) : fromMaps(input as AnyImages));

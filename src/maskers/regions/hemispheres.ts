@@ -3,8 +3,7 @@ import { warn } from '../../core/warnings.js';
 import { count, show } from '../../core/wording.js';
 import type { LabelEntry } from '../../image/label-table.js';
 import type { Layer } from '../../image/mask.js';
-import { SurfaceImage } from '../../image/surface/surface-image.js';
-import { SURFACES } from '../kinds.js';
+import { SurfaceSpace } from '../../image/surface/surface-space.js';
 import type { RegionNames } from './label-rows.js';
 import { lookupRows, namesExactly, type LookupRow } from './region-names.js';
 
@@ -33,8 +32,8 @@ export function labelsOf(frame: Int32Array, background: number): number[] {
 
 /** `null` unless the atlas lies on two hemispheres that have a label in common. */
 export function sharedLabels({ space, frame }: Layer<Int32Array>, background: number): SharedLabels | null {
-  const image = SURFACES.has(space) ? space.toImage(frame, null) : null;
-  if (!(image instanceof SurfaceImage) || image.data.left == null) return null;
+  const image = space instanceof SurfaceSpace ? space.toImage(frame, null) : null;
+  if (image?.data.left == null) return null;
   const leftVertices = image.data.left.rows;
   const hemisphere = (part: Int32Array, table?: readonly LabelEntry[] | null): Hemisphere => ({
     values: labelsOf(part, background),

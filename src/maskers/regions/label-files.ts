@@ -2,7 +2,6 @@
 // as a list of names.
 import { FileError } from '../../core/errors.js';
 import { overLimit } from '../../core/files.js';
-import { readInflated } from '../../core/inflate.js';
 import { show, showCount } from '../../core/wording.js';
 import { colorOf, type LabelEntry } from '../../image/label-table.js';
 import { parseXml } from '../../image/xml.js';
@@ -171,8 +170,7 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
 
 /** The names in an atlas's label file: by label, or as a list if the file has no labels. */
 export async function readLabelFile(path: string): Promise<RegionNames> {
-  if (/\.xlsx(#.*)?$/i.test(path)) return readLabelTable(path);
-  await readInflated(path, MAX_BYTES);
-  const text = await readText(path);
+  if (/\.xlsx(:.*)?$/i.test(path)) return readLabelTable(path);
+  const text = await readText(path, MAX_BYTES);
   return /^\s*<(\?xml|!|atlas)/.test(text) ? xmlAtlas(path, text) : fromLines(path, text);
 }
