@@ -6,10 +6,10 @@ const WORDS = /(?<!\w)'[^']*'|(?<![\w/\\.#:-])([a-z][a-zA-Z\d]*)(?![\w/\\(-]|\.\
 const INSTRUCTION = /\b[Ss]et $/;
 
 /** A message of the library with its options spelt as the command's flags: "Set maskImg" becomes "Set --mask-img". */
-export function withFlagNames(message: string, options: ReadonlySet<string>): string {
+export function withFlagNames(message: string, options: ReadonlyMap<string, string>): string {
   return message.replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number) => {
     if (word === undefined || !options.has(word)) return match;
     const isOption = /[A-Z]/.test(word) || INSTRUCTION.test(message.slice(Math.max(0, at - 5), at));
-    return isOption ? flagOf(word) + (colon === undefined ? '' : ' ') : match;
+    return isOption ? flagOf(options.get(word) ?? word) + (colon === undefined ? '' : ' ') : match;
   });
 }

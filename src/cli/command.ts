@@ -33,6 +33,8 @@ export interface Command {
   readonly options: OptionTable;
   /** The help text of each option, by name. */
   readonly help: Readonly<Record<string, string>>;
+  /** Options of the library that the command sets under another name, for the advice in messages. */
+  readonly aliases?: Readonly<Record<string, string>>;
   /** The options of the estimators that it may use, under the headings of the help. */
   readonly tables: () => Readonly<Record<string, OptionTable>>;
   /** The folder of results without `--out`; `null` if it writes none. */

@@ -20,7 +20,7 @@ export const pathsOption = optional(
 );
 export const nameOption = optional(text, 'a name');
 export const namesOption = optional(
-  listOf(v.union([v.pipe(text, v.normalize()), v.pipe(v.number(), v.transform(String))])),
+  listOf(v.union([text, v.pipe(v.number(), v.transform(String))])),
   'names between commas',
 );
 

@@ -49,7 +49,7 @@ const withoutPunctuation = (text: string): string => text.normalize().replace(/[
 export const slug = (text: string | number): string => withoutPunctuation(String(text)).slice(0, MAX_SLUG_LENGTH);
 
 /** An extension with what qualifies it, as in .dtseries.nii or .func.gii. A variable, a sheet or sub-bricks may follow. */
-const ENDING = /(\.(d[a-z]+|ptseries|pscalar|pconn|func|shape|label|time))?\.[a-z0-9]+(\.gz)?(?=$|[:#[])/i;
+const ENDING = /(\.(d[a-z]+|ptseries|pscalar|pconn|func|shape|label|time))?\.[a-z0-9]+(\.gz)?(?=$|[:[])/i;
 
 function bareName(path: string): string {
   return withoutPunctuation(
@@ -108,7 +108,7 @@ export function filesBehind(text: string): string[] {
   const afni = isAfniPath(text) ? text.replace(/(\.(HEAD|BRIK)(\.gz)?|\.)?(\[.*\])?$/i, '') : null;
   return [
     ...['hdr', 'img'].map((half) => text.replace(/\.(hdr|img)(?=(\.gz)?$)/, `.${half}`)),
-    text.replace(/(?<=\.(np[yz]|mat|xlsx))[:#].*$/is, ''),
+    text.replace(/(?<=\.(np[yz]|mat|xls[xm])):.*$/is, ''),
     ...(afni === null ? [] : ['HEAD', 'BRIK', 'BRIK.gz'].map((ending) => `${afni}.${ending}`)),
   ];
 }

@@ -15,7 +15,7 @@ import { flagsFor } from './flags.js';
 import { pathOption, QUEUE_HELP, queueFlags } from './common-options.js';
 import { IMPORT_HELP, importModules, withImportAdvice } from './import-modules.js';
 import { Results } from './results.js';
-import { SHEET_HELP, withSheet } from './table-flags.js';
+import { SHEET_HELP, withSheet } from './sheet-flag.js';
 import { Terminal } from './terminal.js';
 
 const EXIT = { failure: 1, usage: 2, defect: 70 };
@@ -86,7 +86,10 @@ async function execute(
   const { paths, texts } =
     sheet === undefined ? { paths: parser.args, texts: commandLine } : withSheet(sheet, parser.args, commandLine);
   const flags = await FlagValues.read(`voxlearn ${command.name}`, texts, file, known);
-  terminal.options = new Set([...Object.keys(known), ...(command.out !== null ? ['sheet'] : [])]);
+  terminal.options = new Map([
+    ...Object.keys(known).map((name) => [name, name] as const),
+    ...Object.entries(command.aliases ?? {}),
+  ]);
   await importModules(modules ?? []);
   const { blas } = flags.take(blasFlag);
   if (blas !== undefined) useBlas(blas === 'none' ? null : blas);

@@ -1,5 +1,5 @@
 // From images to the signals of regions, for the commands that start with that step.
-import { OptionError } from '../core/errors.js';
+import { OptionError, within } from '../core/errors.js';
 import { optional, type OptionTable } from '../core/options.js';
 import { confoundOptions } from '../glm/confounds/options.js';
 import { loadConfounds } from '../glm/index.js';
@@ -47,7 +47,7 @@ export async function confoundsFor({ flags }: Context, { each }: Inputs): Promis
     const tables = oneEach('--confounds', confounds, each);
     if (tables === null || columns === null) return { confounds: tables };
     const chosen: Matrix[] = [];
-    for (const path of tables) chosen.push(await readMatrix(path, { columns }));
+    for (const path of tables) chosen.push(await within('--confound-columns', () => readMatrix(path, { columns })));
     return { confounds: chosen };
   }
   if (confounds !== null)

@@ -15,8 +15,8 @@ export class Terminal {
   readonly #bar = process.stderr.isTTY ? new ProgressBar() : null;
   isJson = false;
   isQuiet = false;
-  /** The options that the command has flags for, which messages then name as flags. */
-  options: ReadonlySet<string> = new Set();
+  /** For each option of the library that the command has a flag for, the command's name of it. */
+  options: ReadonlyMap<string, string> = new Map();
 
   readonly progress = (progress: Progress): void => {
     if (!this.isQuiet) this.#bar?.show(progress);

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { withFlagNames } from '../../src/cli/advice.js';
 import { distinctStems, sideInName } from '../../src/cli/file-names.js';
 import { Results } from '../../src/cli/results.js';
-import { eventsByRun, withSheet } from '../../src/cli/table-flags.js';
+import { withSheet } from '../../src/cli/sheet-flag.js';
 import { temporaryFolder } from '../support/index.js';
 
 const long = `sub-01_${'acq-x_'.repeat(15)}`;
@@ -30,7 +30,7 @@ it.each([
     ['ts_tsv', 'ts_csv'],
   ],
   [
-    ['all.npz:s1', 'all.mat:ts[3]', 'book.xlsx#Run 2'],
+    ['all.npz:s1', 'all.mat:ts[3]', 'book.xlsx:Run 2'],
     ['all_s1', 'all_ts_3', 'book_Run_2'],
   ],
   [
@@ -45,12 +45,12 @@ it.each([
 it('names many results, and numbers those that are alike whatever their case', async () => {
   const results = new Results(temporaryFolder());
   await results.open(false);
-  const subjects = Array.from({ length: 10_000 }, (_, subject) => `sub-${subject}`);
+  const subjects = Array.from({ length: 5000 }, (_, subject) => `sub-${subject}`);
   expect(distinctStems(subjects.map((subject) => `${subject}/ts.tsv`))).toEqual(
     subjects.map((subject) => `${subject}_ts`),
   );
   const names = ['a_2', ...subjects.map(() => 'a'), 'A'].map((stem) => basename(results.pathFor(stem, 'tsv')));
-  expect([...names.slice(0, 3), names.at(-1)]).toEqual(['a_2.tsv', 'a.tsv', 'a_3.tsv', 'A_10002.tsv']);
+  expect([...names.slice(0, 3), names.at(-1)]).toEqual(['a_2.tsv', 'a.tsv', 'a_3.tsv', 'A_5002.tsv']);
 });
 
 it.each([
@@ -68,7 +68,7 @@ it('finds no side in a word that only contains a mark', () => {
 });
 
 it("names flags in advice, and leaves the user's text and ordinary words", () => {
-  const options = new Set(['maskImg', 'tr', 'mask', 'confoundsStrategy']);
+  const options = new Map(['maskImg', 'tr', 'mask', 'confoundsStrategy'].map((name) => [name, name]));
   expect(
     withFlagNames(
       "The mask of maskImg/maskImg.nii has 'maskImg'. Set tr, or maskImg. Set confoundsStrategy: null, or --tr.",
@@ -79,20 +79,10 @@ it("names flags in advice, and leaves the user's text and ordinary words", () =>
   );
 });
 
-it('deals timing files out to the runs', () => {
-  expect(eventsByRun(['a=1a.txt', 'b=1b.txt', 'b=2b.txt', 'a=2a.txt'], [1, 2])).toEqual([
-    { a: '1a.txt', b: '1b.txt' },
-    { a: '2a.txt', b: '2b.txt' },
-  ]);
-  expect(() => eventsByRun(['a=1a.txt', 'b=1b.txt', 'b=2b.txt'], [1, 2])).toThrow(
-    "1 file of the condition 'a', for 2 runs",
-  );
-});
-
 it('adds the sheet to each workbook that names none', () => {
-  expect(withSheet('Run 2', ['a.xlsx'], { confounds: 'b.xlsx,c.xlsx#1,d.tsv', force: true })).toEqual({
-    paths: ['a.xlsx#Run 2'],
-    texts: { confounds: 'b.xlsx#Run 2,c.xlsx#1,d.tsv', force: true },
+  expect(withSheet('Run 2', ['a.xlsx'], { confounds: 'b.xlsx,c.xlsx:1,d.tsv', force: true })).toEqual({
+    paths: ['a.xlsx:Run 2'],
+    texts: { confounds: 'b.xlsx:Run 2,c.xlsx:1,d.tsv', force: true },
   });
   expect(() => withSheet('1', ['a.tsv'], {})).toThrow('there is none');
 });

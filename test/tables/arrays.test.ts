@@ -1,9 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { unzipSync } from 'fflate';
 import { describe, expect, it } from 'vitest';
-import { Matrix, readArray, readArrays, writeArray, writeArrays } from '../../src/index.js';
+import {
+  clean,
+  makeFirstLevelDesignMatrix,
+  Matrix,
+  readArray,
+  readArrays,
+  readMatrix,
+  readTable,
+  writeArray,
+  writeArrays,
+  writeTable,
+} from '../../src/index.js';
 import { isArrayFile, readArrayColumns, readArrayMatrix, readArrayStack } from '../../src/tables/arrays/index.js';
-import { temporaryFile, warnings } from '../support/index.js';
+import { noiseMatrix, temporaryFile, warnings } from '../support/index.js';
 import { bytesOf, files, matBuilder } from './array-files.js';
 
 const npy = (name) => temporaryFile('a.npy', bytesOf(name));
@@ -224,5 +235,50 @@ describe('a part of a file', () => {
     await expect(readArrayMatrix(`${npz()}:y`)).rejects.toThrow("has 'face' in row 0");
     expect((await readArrayStack(`${mat()}:series`)).map(({ rows }) => rows)).toEqual([3, 4]);
     expect(await readArrayStack(npy('fortran'))).toEqual([counting(3, 4), counting(3, 4, 12)]);
+  });
+});
+
+describe('in place of a text table', () => {
+  it.each(['a.npy', 'a.npz'])('gives back the numbers that writeTable put into %s', async (name) => {
+    const path = temporaryFile(name);
+    await writeTable(
+      [
+        { age: 31, motion: null },
+        { age: 45, motion: 0.2 },
+      ],
+      path,
+    );
+    const matrix = await readMatrix(path);
+    expect(matrix.to2DArray()).toEqual([
+      [31, NaN],
+      [45, 0.2],
+    ]);
+    expect(matrix.names).toEqual(name === 'a.npz' ? ['age', 'motion'] : ['0', '1']);
+  });
+
+  it('keeps text in a .npz, and refuses it in a .npy', async () => {
+    const rows = [
+      { subject: '01', age: 31 },
+      { subject: 'NA', age: 45 },
+    ];
+    const path = temporaryFile('a.npz');
+    await writeTable(rows, path);
+    expect(await readTable(path)).toEqual(rows);
+    await expect(writeTable(rows, temporaryFile('a.npy'))).rejects.toThrow('Write a .npz');
+  });
+
+  it('serves as confounds and as events', async () => {
+    const signals = noiseMatrix(4, 2);
+    expect(await clean(signals, { confounds: `${npz()}:runs` })).toEqual(
+      await clean(signals, { confounds: [1, 1, 2, 2] }),
+    );
+    const times = Array.from({ length: 20 }, (_, volume) => 2 * volume);
+    const events = [
+      { onset: 0, duration: 5, trial_type: 'a' },
+      { onset: 10, duration: 5, trial_type: 'b' },
+    ];
+    expect(await makeFirstLevelDesignMatrix(times, { events: `${mat()}:events` })).toEqual(
+      await makeFirstLevelDesignMatrix(times, { events }),
+    );
   });
 });

@@ -1,6 +1,6 @@
 import { capitalised } from '../../core/wording.js';
 import { CiftiImage, type CiftiParts } from '../../image/cifti/cifti-image.js';
-import type { CiftiSpace } from '../../image/cifti/cifti-space.js';
+import { CiftiSpace } from '../../image/cifti/cifti-space.js';
 import { parcellatedImage } from '../../image/cifti/parcels.js';
 import { loadCifti } from '../../image/cifti/read.js';
 import { openPart } from '../../image/open.js';
@@ -28,7 +28,7 @@ export const extract: Command = {
       for (const [index, stem] of stemsFor('signals', names).entries()) {
         const { space, length } = await openPart(inputs.imgs[index]);
         // Once volumes have been scrubbed, the others are no longer evenly spaced in time.
-        const series = signals[index].rows === length ? (space as CiftiSpace).layout.series : null;
+        const series = space instanceof CiftiSpace && signals[index].rows === length ? space.layout.series : null;
         const img = new CiftiImage({
           ...(parcellatedImage(signals[index], labelsImg, ciftiAtlas) as CiftiParts),
           series,

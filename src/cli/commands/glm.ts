@@ -19,13 +19,13 @@ import { unpack } from '../../image/open.js';
 import { SurfaceImage } from '../../image/surface/surface-image.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import type { NamedMatrix } from '../../tables/index.js';
+import { EVENTS_HELP, eventsOption } from '../events-flag.js';
 import { required } from '../flag-values.js';
 import type { Command, Context } from '../command.js';
-import { nameOption, namesOption, pathOption, pathsOption } from '../common-options.js';
+import { nameOption, namesOption, oneEach, pathOption, pathsOption } from '../common-options.js';
 import { loadOntoMesh, MESH_HELP, meshFiles, meshFlag, openInputs } from '../inputs.js';
 import { CONFOUND_HELP, confoundsFor } from '../regions.js';
 import { slug } from '../results.js';
-import { eventsByRun, eventsOption } from '../table-flags.js';
 
 const { alpha, threshold, heightControl, clusterThreshold, twoSided } = thresholdOptions;
 const thresholdFlags = {
@@ -53,8 +53,7 @@ const bidsTable: Omit<typeof bidsOptions, 'mesh'> = Object.fromEntries(
 const HELP = {
   contrast: "the contrasts, between commas, as in 'face - house'",
   task: 'the task, for a BIDS folder',
-  events:
-    'a table of events for each run, between commas, if images are given; or FSL timing files, as face=face.txt,house=house.txt',
+  events: EVENTS_HELP,
   confounds: CONFOUND_HELP.confounds,
   confoundColumns: CONFOUND_HELP.confoundColumns,
   ...MESH_HELP,
@@ -92,7 +91,7 @@ async function subjectsOf(context: Context): Promise<Subject[]> {
   const inputs = await openInputs(context, { meshUser: 'the search for clusters' });
   const options = await inputs.withSurfaces({ maskImg, ...flags.take(new FirstLevelModel().optionTable) });
   const model = new FirstLevelModel({ ...options, ...execution });
-  const events = eventsByRun(given, inputs.imgs);
+  const events = oneEach('--events', given, inputs.imgs);
   await context.results.addInputs(events);
   const { confounds, sampleMask: sampleMasks } = await confoundsFor(context, inputs);
   flags.refuseRest('images, but only with a BIDS folder');
@@ -144,6 +143,7 @@ export const glm: Command = {
   arguments: '<folder-or-runs...>',
   options: { ...commandOptions, ...meshFlag, confounds: pathsOption, confoundColumns: namesOption },
   help: HELP,
+  aliases: { designMatrix: 'groupDesign', confoundColumns: 'groupColumns' },
   tables: (): Record<string, OptionTable> => ({
     'Thresholds and clusters': { ...thresholdFlags, ...atlasOptions },
     'Options of the model': new FirstLevelModel().optionTable,
@@ -188,7 +188,7 @@ export const glm: Command = {
     if (subjects.length > 1) {
       const group = await new SecondLevelModel().fit(
         subjects.map(({ model }) => model),
-        { designMatrix: groupDesign, ...(groupColumns && { confoundColumns: groupColumns }), ...run },
+        { designMatrix: groupDesign, confoundColumns: groupColumns, ...run },
       );
       const isF = await isFTest(groupContrast, [group.designMatrix_]);
       for (const [index, firstLevelContrast] of contrasts.entries()) {

@@ -24,13 +24,13 @@ export function matVersion(bytes: Uint8Array): MatVersion | null {
 
 export interface ArrayPath {
   readonly file: string;
-  /** What follows the colon in a path such as `study.mat:rdms[0]`. As for the sheet of a workbook, # will do too. */
+  /** What follows the colon in a path such as `study.mat:rdms[0]`. */
   readonly variable: string | null;
 }
 
 /** Only the last part of a path can name a variable, so a folder may have a colon in its name. */
 export function splitArrayPath(path: string): ArrayPath {
-  const parts = /^(.*\.(?:np[yz]|mat))[:#]([^/\\]+)$/is.exec(path);
+  const parts = /^(.*\.(?:np[yz]|mat)):([^/\\]+)$/is.exec(path);
   return parts === null ? { file: path, variable: null } : { file: parts[1], variable: parts[2] };
 }
 
