@@ -9,14 +9,13 @@ import { checkSameSpace } from '../image/open.js';
 import type { AnyImages, LoadedImage, OneOrMany } from '../image/image-types.js';
 import type { Located } from '../image/resample-series.js';
 import type { Series } from '../image/series.js';
-import type { Space } from '../image/space.js';
 import { warnOfOtherTr } from '../image/time-axis.js';
 import { Matrix } from '../linalg/matrix.js';
 import { parallelOptions, type Parallel } from '../parallel/map-tasks.js';
 import { prepareCleaning, seriesOptions } from '../signal/plan.js';
 import { extractSignals, type ExtractionPlan, type SeriesPlan } from './extraction.js';
 import { checkSignals, footprintOf } from './footprint.js';
-import { VOLUMES } from './kinds.js';
+import { VOLUMES, type ImageKind } from './kinds.js';
 import { withLayout, type Layout, type LayoutHistory } from './layout.js';
 import { provenanceOf, provenances, warnOfOtherSpace, withProvenance, type Provenance } from './provenance.js';
 import type { Signals } from './unmask.js';
@@ -44,12 +43,6 @@ type Input<Table, Img> = IsMulti<Table> extends true ? OneOrMany<OneOrMany<Img>>
 type IsGroup<Table, Imgs> = [IsMulti<Table>, Imgs] extends [true, readonly unknown[]] ? true : false;
 type OptionsFor<Table, Imgs> = IsGroup<Table, Imgs> extends true ? MultiTransformOptions : TransformOptions;
 type Output<Table, Imgs> = IsGroup<Table, Imgs> extends true ? Matrix[] : Matrix;
-
-/** The kind of image that a masker works on. */
-export interface ImageKind {
-  readonly name: string;
-  has(space: Space): boolean;
-}
 
 interface History extends LayoutHistory {
   /** That of the latest images; in an estimator's masker, of the training images. Some saved maskers lack it. */
