@@ -1,6 +1,6 @@
 // Products of vectors with a matrix that is too large for the workspace. Bringing the matrix through the cache costs more
 // than one product with it, so a pass serves many, and an algorithm is a generator that yields the products it waits for.
-import { dtypeOf, indicesWhere, pick } from '../core/arrays.js';
+import { dtypeOf, indicesWhere, pick, range } from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { rowPicker } from './row-picker.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
@@ -37,6 +37,19 @@ export function* together<Result>(all: readonly Steps<Result>[]): Steps<Result[]
     if (running.length === 0) return results;
     yield products;
   }
+}
+
+/** A result that needed no product, for code that serves both the exact and the iterative solvers. */
+export function* ready<Result>(result: Result): Steps<Result> {
+  yield* [];
+  return result;
+}
+
+/** The result of an algorithm that is made only of such steps. */
+export function withoutPasses<Result>(steps: Steps<Result>): Result {
+  const step = steps.next();
+  if (step.done) return step.value;
+  throw new TypeError('An exact solver asked for a product with the samples.');
 }
 
 /** Writes some columns of a row to `tile` as float64, from `start` on. */
@@ -155,4 +168,10 @@ export class LinearOperator {
     yield [{ isTransposed: true, rows, bySample: pick(byRow, rows), byColumn }];
     return pick(byColumn, this.positions);
   }
+}
+
+/** Runs an algorithm on all the columns of X. */
+export function runOnMatrix<Result>(X: MatrixData, algorithm: (operator: LinearOperator) => Steps<Result>): Result {
+  const columns = range(X.columns);
+  return runPasses(X, columns, algorithm(new LinearOperator(X.rows, X.columns, columns)));
 }

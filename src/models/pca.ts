@@ -14,7 +14,7 @@ import { gram, multiply } from '../linalg/products.js';
 import { rowOf, takeRows } from '../linalg/rearrange.js';
 import { centredRows, columnMoments } from '../stats/moments.js';
 import { InvertibleTransformer, numberedNames } from './invertible-transformer.js';
-import { checkProblemSize } from './linear/solve.js';
+import { checkProblemSize } from './linear/formulation-choice.js';
 import { modelOptions } from './options.js';
 
 const pcaOptions = {
@@ -165,7 +165,7 @@ export class PCA extends InvertibleTransformer<typeof pcaOptions, State> {
   protected override learn({ X }: Dataset<null>): State {
     const size = Math.min(X.rows, X.columns);
     const wanted = this.options.nComponents ?? size;
-    checkProblemSize(X.rows, X.columns);
+    checkProblemSize(X.rows, X.columns, { model: this.name });
     if (wanted > size) {
       throw new OptionError(
         `${this.name}: nComponents is ${wanted}, but X has ${count(X.rows, 'sample')} and ${count(X.columns, 'feature')}. Lower it to ${size} or less.`,

@@ -1,6 +1,7 @@
 // The terms in which the solvers see samples. With more features than samples a model is best written in the dual, with
 // a coefficient per sample; otherwise in the primal, with a weight per feature. A solver on a `Formulation` works with both.
 import { sum } from '../core/arrays.js';
+import type { LinearOperator, Steps } from '../linalg/passes.js';
 import type { Workspace } from '../linalg/workspace.js';
 
 /** What a linear model is to learn. */
@@ -127,10 +128,14 @@ export function withIntercept(solve: NewtonStep, curvatures: Float64Array, isFre
   };
 }
 
+export function ascendingOrder(Cs: readonly number[]): number[] {
+  return [...Cs.keys()].sort((a, b) => Cs[a] - Cs[b]);
+}
+
 /** One result for each value of C, in the order given. They are solved from the smallest up, for warm starts. */
 export function alongPath<Result>(Cs: readonly number[], solve: (C: number) => Result): Result[] {
   const results: Result[] = [];
-  for (const index of [...Cs.keys()].sort((a, b) => Cs[a] - Cs[b])) results[index] = solve(Cs[index]);
+  for (const index of ascendingOrder(Cs)) results[index] = solve(Cs[index]);
   return results;
 }
 
@@ -148,6 +153,22 @@ export interface Path {
   readonly isJoint: boolean;
 }
 
+/** `PathSolver.solve` by products with the samples alone. Each solution has one coefficient per feature. */
+export type IterativeSolve = (
+  X: LinearOperator,
+  trainingSets: readonly TrainingSet[],
+  path: Path,
+) => Steps<Solution[][]>;
+
+/** The outputs of such a solution for some samples. */
+export function* outputsOf(
+  X: LinearOperator,
+  { coefficients, intercept }: LinearFit,
+  rows: Int32Array,
+): Steps<Float64Array> {
+  return (yield* X.times(coefficients, rows)).map((output) => output + intercept);
+}
+
 /** A linear model with all its options but C filled in, as a function of a `FeatureMatrix`. */
 export interface PathSolver<Features extends FeatureMatrix = FeatureMatrix> {
   /** Up to this many samples for each feature, their Gram matrix is the quicker way. 0 if it needs `DenseFeatures`. */
@@ -156,6 +177,12 @@ export interface PathSolver<Features extends FeatureMatrix = FeatureMatrix> {
   readonly effort: number;
   /** By training set, then by C. The sets have the same samples. A model without a C gives one solution. */
   solve(features: Features, trainingSets: readonly TrainingSet[], path: Path): Solution[][];
+  /** How many copies of the samples `solve` holds in the primal. By default 1. */
+  readonly copies?: number;
+  /** For sizes at which `solve` would be slow or impossible. An L1 penalty has none. */
+  readonly iterate?: IterativeSolve;
+  /** Whether `iterate` may choose other hyperparameters, and so should serve only where `solve` cannot. */
+  readonly iteratesAsLastResort?: boolean;
 }
 
 /** Solves each training set by itself, and frees its memory. */

@@ -27,7 +27,8 @@ import { centredRows, columnMoments } from '../../stats/moments.js';
 import type { ModelFitOptions } from '../base.js';
 import { inputNames, numberedNames, withNames } from '../invertible-transformer.js';
 import { BaseLinearClassifier } from '../linear/base.js';
-import { checkProblemSize, linearOutputs, type LinearState } from '../linear/solve.js';
+import { checkProblemSize } from '../linear/formulation-choice.js';
+import { linearOutputs, type LinearState } from '../linear/solve.js';
 import { modelOptions } from '../options.js';
 import {
   classMembers,
@@ -329,7 +330,7 @@ export class LinearDiscriminantAnalysis extends BaseLinearClassifier<typeof ldaO
     const { nComponents, storeCovariance } = this.options;
     const nClasses = means.rows;
     const maxComponents = maxDiscriminants(means);
-    checkProblemSize(rows, columns);
+    checkProblemSize(rows, columns, { model: this.name });
     if (rows === nClasses) {
       throw new DataError(
         `Each class has one sample, so ${this.name} cannot estimate a covariance. Give more samples, or use NearestCentroid.`,

@@ -5,7 +5,8 @@ import { dealClasses } from '../../cv/k-fold.js';
 import { SCORES, type ScoreName } from '../../cv/scores.js';
 import { evenParts, partition, type Fold } from '../../cv/splitter.js';
 import type { EstimatorType } from '../../cv/targets.js';
-import type { FeatureMatrix, TrainingSet, LinearFit } from '../../solvers/formulation.js';
+import { together, type LinearOperator, type Steps } from '../../linalg/passes.js';
+import { outputsOf, type FeatureMatrix, type TrainingSet, type LinearFit } from '../../solvers/formulation.js';
 
 export interface InnerSearch {
   readonly type: EstimatorType;
@@ -39,6 +40,11 @@ export function bestCandidate(scores: readonly (readonly number[])[]): number {
   return argmax(scores[0].map((_, index) => sum(scores.map((fold) => (Number.isNaN(fold[index]) ? 0 : fold[index])))));
 }
 
+function scoreInside({ type, scoring }: InnerSearch, { targets }: TrainingSet, data: Float64Array): number {
+  const truth = targets.map((target) => (type === 'classifier' ? Number(target > 0) : target));
+  return SCORES[scoring]({ truth, decisions: { rows: data.length, columns: 1, data } });
+}
+
 /** Cross-validates the candidates that `fitAll` fits to part of a training set. Gives the best, and whether all converged. */
 export function searchInside(
   features: FeatureMatrix,
@@ -50,14 +56,29 @@ export function searchInside(
   const scores = innerFolds(trainingSet, search).map(({ train, test }) => {
     const part = trainingSubset(trainingSet, train);
     const held = trainingSubset(trainingSet, test);
-    const truth = held.targets.map((target) => (search.type === 'classifier' ? Number(target > 0) : target));
     return features.workspace
       .scope(() => fitAll(part))
       .map((fit) => {
         converged &&= fit.converged;
-        const data = features.outputs(fit, part.train, held.train);
-        return SCORES[search.scoring]({ truth, decisions: { rows: data.length, columns: 1, data } });
+        return scoreInside(search, held, features.outputs(fit, part.train, held.train));
       });
   });
   return { best: bestCandidate(scores), converged };
+}
+
+/** `searchInside` for an iterative solver. The folds share their passes. */
+export function* iterateInside(
+  X: LinearOperator,
+  trainingSet: TrainingSet,
+  search: InnerSearch,
+  fitAll: (part: TrainingSet) => Steps<LinearFit[]>,
+): Steps<{ best: number; converged: boolean }> {
+  const folds = innerFolds(trainingSet, search);
+  const paths = yield* together(folds.map(({ train }) => fitAll(trainingSubset(trainingSet, train))));
+  const held = folds.map(({ test }) => trainingSubset(trainingSet, test));
+  const outputs = yield* together(
+    paths.map((fits, fold) => together(fits.map((fit) => outputsOf(X, fit, held[fold].train)))),
+  );
+  const scores = outputs.map((byCandidate, fold) => byCandidate.map((data) => scoreInside(search, held[fold], data)));
+  return { best: bestCandidate(scores), converged: paths.flat().every(({ converged }) => converged) };
 }

@@ -21,7 +21,8 @@ import { MultiTargetLasso } from '../../solvers/multi-target-lasso.js';
 import { minSparseC, solveSparsePath, type SparseSettings } from '../../solvers/sparse.js';
 import { interceptOptions, solverOptions } from '../options.js';
 import { BaseLinearRegressor } from './base.js';
-import { checkProblemSize, fitLinear, trainingSetsOf, warnOfNonConvergence, type LinearState } from './solve.js';
+import { checkProblemSize } from './formulation-choice.js';
+import { fitLinear, trainingSetsOf, warnOfNonConvergence, type LinearState } from './solve.js';
 import { searchInside } from './inner-cv.js';
 import { BaseMultiOutputRegressor, copyOptions, cvSplits, finalSplit, targetMatrix } from './least-squares.js';
 import { fitRidge } from './ridge-fit.js';
@@ -317,7 +318,7 @@ export class LassoCV extends BaseLinearRegressor<typeof lassoCvOptions, LassoCVS
   protected override async learn(dataset: Dataset, monitor: Monitor): Promise<LassoCVState> {
     const { X } = dataset;
     const settings = this.options;
-    checkProblemSize(X.rows, X.columns);
+    checkProblemSize(X.rows, X.columns, { model: this.name }, { samplesPerFeature: 0 });
     const splits = cvSplits(dataset, settings.cv ?? DEFAULT_FOLDS, settings.fitIntercept);
     const alphas = inWorkspace((workspace) =>
       alphaGrid(new DenseFeatures(workspace, X, range(X.columns)), trainingSetsOf(dataset)[0], settings),

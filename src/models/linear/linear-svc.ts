@@ -2,9 +2,11 @@ import { OptionError } from '../../core/errors.js';
 import { choice, type Options, type Resolved } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
 import type { Dataset } from '../../cv/dataset.js';
+import { together } from '../../linalg/passes.js';
 import type { DenseFeatures } from '../../solvers/dense-features.js';
 import { solveEach, type PathSolver } from '../../solvers/formulation.js';
 import { solveHingePath } from '../../solvers/hinges.js';
+import { iterateMargins } from '../../solvers/iterative/margins.js';
 import { SQUARED_HINGE } from '../../solvers/losses.js';
 import { minSparseC, solveSparsePath } from '../../solvers/sparse.js';
 import { solveSvcPath } from '../../solvers/svc.js';
@@ -35,6 +37,12 @@ function l2Solver(settings: Settings): PathSolver {
     solve: (features, trainingSets, { Cs }) =>
       solveEach(features, trainingSets, (trainingSet) =>
         solvePath(features.formulate(trainingSet, constantOf(settings)), Cs, settings.maxIter),
+      ),
+    iterate: (X, trainingSets, { Cs }) =>
+      together(
+        trainingSets.map((trainingSet) =>
+          iterateMargins(X, trainingSet, Cs, { ...settings, intercept: constantOf(settings) }),
+        ),
       ),
   };
 }

@@ -5,10 +5,12 @@ import { choice, optional, type OptionTable, type Resolved } from '../../core/op
 import type { Dataset } from '../../cv/dataset.js';
 import { logSigmoid } from '../../cv/scores.js';
 import { Matrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
+import type { LinearOperator, Steps } from '../../linalg/passes.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { DenseFeatures } from '../../solvers/dense-features.js';
 import type { FeatureMatrix, LinearFit, TrainingSet } from '../../solvers/formulation.js';
+import { iterateLogistic } from '../../solvers/iterative/logistic.js';
 import { solveLogisticPath } from '../../solvers/logistic.js';
 import { LOGISTIC } from '../../solvers/losses.js';
 import { solveMultinomialPath } from '../../solvers/multinomial.js';
@@ -101,6 +103,18 @@ export function solveLogistic(
         fit,
       ])
     : solveSparseMultinomialPath(features, trainingSets, scaledCs, { ...sparse, fitIntercept });
+}
+
+/** `solveLogistic` for an L2 penalty, by products with the samples alone. */
+export function iterateL2Logistic(
+  X: LinearOperator,
+  trainingSets: readonly TrainingSet[],
+  { Cs, isRough }: { Cs: readonly number[]; isRough: boolean },
+  settings: LogisticSettings,
+): Steps<LinearFit[][]> {
+  const { solver, fitIntercept, maxIter } = settings;
+  const intercept = solver !== 'liblinear' && fitIntercept ? 'free' : constantOf(settings);
+  return iterateLogistic(X, trainingSets, Cs, { intercept, maxIter, isRough });
 }
 
 /** Rows × classes. Those of one-vs-rest models are each class's sigmoid, scaled to add up to 1. */

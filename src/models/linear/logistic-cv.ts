@@ -26,8 +26,16 @@ import { scoreOf, targetsAmong, warnOfUniformFolds } from '../../cv/scoring.js';
 import type { Fold } from '../../cv/splitter.js';
 import { checkOneEach } from '../../cv/targets.js';
 import type { Matrix, MatrixLike } from '../../linalg/matrix.js';
+import { ready, together, withoutPasses, type LinearOperator, type Steps } from '../../linalg/passes.js';
 import { joinColumns, stackRows } from '../../linalg/rearrange.js';
-import type { FeatureMatrix, LinearFit, PathSolver, TrainingSet } from '../../solvers/formulation.js';
+import {
+  outputsOf,
+  type FeatureMatrix,
+  type LinearFit,
+  type PathSolver,
+  type Solution,
+  type TrainingSet,
+} from '../../solvers/formulation.js';
 import { GramFeatures } from '../../solvers/gram-features.js';
 import type { ScoreOptions } from '../base.js';
 import { fitLinear, positiveClasses } from './solve.js';
@@ -36,6 +44,7 @@ import {
   BaseLogistic,
   isMultinomial,
   isOneVsRest,
+  iterateL2Logistic,
   logisticOptions,
   logisticSets,
   logProbabilities,
@@ -105,15 +114,36 @@ function toLogOdds(decisions: Matrix): Matrix {
   return decisions;
 }
 
+/** The exact solvers or the iterative one, as the search uses them. */
+interface Fitter {
+  /** Whether a fit has one coefficient for each training sample. */
+  readonly isDual: boolean;
+  solve(
+    model: readonly TrainingSet[],
+    path: { Cs: readonly number[]; l1Ratio: number; isRough: boolean },
+  ): Steps<LinearFit[][]>;
+  outputs(fit: LinearFit, train: Int32Array, rows: Int32Array): Steps<Float64Array>;
+}
+
+function exactFitter(features: FeatureMatrix, settings: Settings): Fitter {
+  return {
+    isDual: features instanceof GramFeatures,
+    solve: (model, path) => ready(solveLogistic(features, model, path, settings)),
+    outputs: (fit, train, rows) => ready(features.outputs(fit, train, rows)),
+  };
+}
+
+function iterativeFitter(X: LinearOperator, settings: Settings): Fitter {
+  return {
+    isDual: false,
+    solve: (model, path) => iterateL2Logistic(X, model, path, settings),
+    outputs: (fit, _, rows) => outputsOf(X, fit, rows),
+  };
+}
+
 /** The mean of one model from each fold. */
-function averageFits(
-  features: FeatureMatrix,
-  { train }: TrainingSet,
-  folds: readonly Fold[],
-  fits: LinearFit[],
-): LinearFit {
+function averageFits({ isDual }: Fitter, { train }: TrainingSet, folds: readonly Fold[], fits: LinearFit[]): LinearFit {
   // Dual coefficients belong to the fold's own samples.
-  const isDual = features instanceof GramFeatures;
   const coefficients = new Float64Array(isDual ? train.length : fits[0].coefficients.length);
   fits.forEach((fit, fold) => {
     fit.coefficients.forEach(
@@ -127,29 +157,32 @@ function averageFits(
  * Chooses the hyperparameters of one model, binary or multinomial, and gives a fit for each of its training sets.
  * The folds and `sampleWeight`, which weighs the scores, count the samples as those sets do.
  */
-function search(
-  features: FeatureMatrix,
+function* search(
+  fitter: Fitter,
   model: readonly TrainingSet[],
   { folds, sampleWeight }: { folds: readonly Fold[]; sampleWeight?: Float64Array },
   settings: Settings,
-): Choice & { fits: LinearFit[] } {
+): Steps<Choice & { fits: LinearFit[] }> {
   const { Cs, l1Ratios } = gridOf(settings);
   const candidates = Cs.flatMap((C) => l1Ratios.map((l1Ratio) => ({ C, l1Ratio })));
   const classOf = (index: number): number =>
     model.length === 1 ? Number(model[0].targets[index] > 0) : model.findIndex(({ targets }) => targets[index] > 0);
   const scores: number[][] = [];
   let converged = true;
-  const winners = folds.map(({ train, test }) => {
+  const winners: { C: number; l1Ratio: number; fits: LinearFit[] }[] = [];
+  for (const { train, test } of folds) {
     const parts = model.map((trainingSet) => trainingSubset(trainingSet, train));
-    const paths = l1Ratios.map((l1Ratio) =>
-      solveLogistic(features, parts, { Cs, l1Ratio, isRough: settings.refit }, settings),
+    const paths = yield* together(
+      l1Ratios.map((l1Ratio) => fitter.solve(parts, { Cs, l1Ratio, isRough: settings.refit })),
     );
     const fits = Cs.flatMap((_, index) => paths.map((path) => path[index]));
     converged &&= fits.flat().every((fit) => fit.converged);
     const truth = test.map(classOf);
     const held = pick(model[0].train, test);
-    const foldScores = fits.map((byClass) => {
-      const outputs = byClass.map((fit) => features.outputs(fit, parts[0].train, held));
+    const heldOut = yield* together(
+      fits.map((byClass) => together(byClass.map((fit) => fitter.outputs(fit, parts[0].train, held)))),
+    );
+    const foldScores = heldOut.map((outputs) => {
       const decisions = toLogOdds(joinColumns(outputs.map((data) => ({ rows: data.length, columns: 1, data }))));
       return SCORES[settings.scoring ?? 'accuracy']({
         truth,
@@ -159,17 +192,17 @@ function search(
     });
     scores.push(foldScores);
     const best = bestCandidate([foldScores]);
-    return { ...candidates[best], fits: fits[best] };
-  });
+    winners.push({ ...candidates[best], fits: fits[best] });
+  }
 
   const { C, l1Ratio } = settings.refit
     ? candidates[bestCandidate(scores)]
     : { C: mean(winners.map((winner) => winner.C)), l1Ratio: mean(winners.map((winner) => winner.l1Ratio)) };
   const fits = settings.refit
-    ? solveLogistic(features, model, { Cs: [C], l1Ratio, isRough: false }, settings)[0]
+    ? (yield* fitter.solve(model, { Cs: [C], l1Ratio, isRough: false }))[0]
     : model.map((trainingSet, k) =>
         averageFits(
-          features,
+          fitter,
           trainingSet,
           folds,
           winners.map((winner) => winner.fits[k]),
@@ -287,21 +320,17 @@ export class LogisticRegressionCV extends BaseLogistic<typeof logisticCvOptions,
     const folds = settings.cv ?? DEFAULT_FOLDS;
     if (!isOneVsRest(settings, nClasses) || typeof folds !== 'number') return null;
     const { Cs, l1Ratios } = gridOf(settings);
-    return this.#solver((features, trainingSets) =>
-      trainingSets.map((trainingSet) => {
-        if (Cs.length * l1Ratios.length === 1 && settings.refit) {
-          const [[fit]] = solveLogistic(
-            features,
-            [trainingSet],
-            { Cs, l1Ratio: l1Ratios[0], isRough: false },
-            settings,
-          );
-          return [{ ...fit, chosen: { best_C: Cs[0] } }];
-        }
-        const inner = { folds: innerFolds(trainingSet, { type: 'classifier', folds }) };
-        const { fits, C, l1Ratio } = search(features, [trainingSet], inner, settings);
-        return [{ ...fits[0], chosen: { best_C: C, ...(l1Ratios.length > 1 && { best_l1_ratio: l1Ratio }) } }];
-      }),
+    function* tune(fitter: Fitter, trainingSet: TrainingSet, count: number): Steps<Solution[]> {
+      if (Cs.length * l1Ratios.length === 1 && settings.refit) {
+        const [[fit]] = yield* fitter.solve([trainingSet], { Cs, l1Ratio: l1Ratios[0], isRough: false });
+        return [{ ...fit, chosen: { best_C: Cs[0] } }];
+      }
+      const inner = { folds: innerFolds(trainingSet, { type: 'classifier', folds: count }) };
+      const { fits, C, l1Ratio } = yield* search(fitter, [trainingSet], inner, settings);
+      return [{ ...fits[0], chosen: { best_C: C, ...(l1Ratios.length > 1 && { best_l1_ratio: l1Ratio }) } }];
+    }
+    return this.#solver((fitter, trainingSets) =>
+      together(trainingSets.map((trainingSet) => tune(fitter, trainingSet, folds))),
     );
   }
 
@@ -314,9 +343,9 @@ export class LogisticRegressionCV extends BaseLogistic<typeof logisticCvOptions,
     const sampleWeight = dataset.sampleWeight && pick(dataset.sampleWeight, trainingSets[0].train);
     const folds = models.map((model, index) => foldsFor(model, positives[index], dataset, settings));
     let choices: Choice[] = [];
-    const solver = this.#solver((features) => {
-      const found = models.map((model, index) =>
-        search(features, model, { folds: folds[index], sampleWeight }, settings),
+    const solver = this.#solver(function* (fitter) {
+      const found = yield* together(
+        models.map((model, index) => search(fitter, model, { folds: folds[index], sampleWeight }, settings)),
       );
       choices = found.flatMap(({ fits, ...choice }) => fits.map(() => choice));
       return found.flatMap(({ fits }) => fits.map((fit) => [fit]));
@@ -336,7 +365,14 @@ export class LogisticRegressionCV extends BaseLogistic<typeof logisticCvOptions,
     }
   }
 
-  #solver(solve: PathSolver['solve']): PathSolver {
-    return { samplesPerFeature: samplesPerFeatureFor(this.options, gridOf(this.options).l1Ratios), effort: 100, solve };
+  #solver(solve: (fitter: Fitter, trainingSets: readonly TrainingSet[]) => Steps<Solution[][]>): PathSolver {
+    const settings = this.options;
+    const samplesPerFeature = samplesPerFeatureFor(settings, gridOf(settings).l1Ratios);
+    return {
+      samplesPerFeature,
+      effort: 100,
+      solve: (features, trainingSets) => withoutPasses(solve(exactFitter(features, settings), trainingSets)),
+      ...(samplesPerFeature > 0 && { iterate: (X, trainingSets) => solve(iterativeFitter(X, settings), trainingSets) }),
+    };
   }
 }

@@ -8,13 +8,15 @@ import { show } from '../../core/wording.js';
 import type { Dataset } from '../../cv/dataset.js';
 import { predictedClasses } from '../../cv/scores.js';
 import { Matrix } from '../../linalg/matrix.js';
+import { together } from '../../linalg/passes.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
-import type { PathSolver } from '../../solvers/formulation.js';
+import type { IterativeSolve, PathSolver } from '../../solvers/formulation.js';
 import { fitLinear, linearOutputs, type LinearState } from './solve.js';
 import {
   BaseLogistic,
   isMultinomial,
   isOneVsRest,
+  iterateL2Logistic,
   logisticOptions,
   logisticSets,
   modelsOf,
@@ -45,7 +47,13 @@ const isUnpenalised = ({ penalty, C }: Settings): boolean => penalty === null ||
 
 function solverOf(settings: Settings, isJoint: boolean): PathSolver {
   const l1Ratio = isUnpenalised(settings) ? 0 : settings.penalty === 'l1' ? 1 : (settings.l1Ratio ?? 0);
+  const iterate: IterativeSolve = function* (X, trainingSets, { Cs }) {
+    const models = modelsOf(trainingSets, isJoint);
+    const paths = yield* together(models.map((model) => iterateL2Logistic(X, model, { Cs, isRough: false }, settings)));
+    return paths.flatMap((fits, index) => models[index].map((_, k) => fits.map((byClass) => byClass[k])));
+  };
   return {
+    ...(l1Ratio === 0 && { iterate }),
     samplesPerFeature: samplesPerFeatureFor(settings, [l1Ratio]),
     effort: l1Ratio > 0 ? 20 : 6,
     solve: (features, trainingSets, { Cs }) =>

@@ -11,15 +11,32 @@ import { predictedClasses, SCORES, type ScoreName } from '../../cv/scores.js';
 import { callScorer, plainScore, positiveOf, type ScoringFunction } from '../../cv/scoring.js';
 import { labelsOf, targetsAt, type Targets } from '../../cv/targets.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
+import { together, type LinearOperator, type Steps } from '../../linalg/passes.js';
 import { rowOf, submatrix, takeRows, transposed } from '../../linalg/rearrange.js';
 import { weightsAt, type Split } from '../../solvers/centring.js';
-import type { FeatureMatrix, PathSolver, RidgeFit, Solution, TrainingSet } from '../../solvers/formulation.js';
+import type {
+  FeatureMatrix,
+  IterativeSolve,
+  LinearFit,
+  PathSolver,
+  RidgeFit,
+  Solution,
+  TrainingSet,
+} from '../../solvers/formulation.js';
 import { EigenRidge, principalComponents, targetBlocks, type Components } from '../../solvers/ridge/eigen.js';
 import { columnMoments } from '../../stats/moments.js';
 import { r2OfSums } from '../../stats/r2.js';
 import { decisionsOf } from '../base.js';
-import { checkProblemSize, fitLinear, positiveClasses, trainingSetsOf, type LinearState } from './solve.js';
-import { searchInside } from './inner-cv.js';
+import { fitsGram } from './formulation-choice.js';
+import {
+  fitRidgeGcv,
+  fitRidgeIteratively,
+  heldOutIteratively,
+  ridgePaths,
+  validatedRidges,
+} from './ridge-iterative.js';
+import { fitLinear, positiveClasses, trainingSetsOf, type LinearState } from './solve.js';
+import { iterateInside, searchInside } from './inner-cv.js';
 import { cvSplits, finalSplit, targetMatrix } from './least-squares.js';
 
 /** What a scoring function gets as its estimator. As in scikit-learn, its `X` holds the held-out outputs already. */
@@ -53,20 +70,25 @@ const MAX_CHOLESKY_TARGETS = 16;
 const MIN_CHOLESKY_ALPHA = 1e-10;
 const SAMPLES_PER_FEATURE = 1.4;
 
+/** All the sets as one group if they have the same weights, and else each alone. */
+function byWeights(trainingSets: readonly TrainingSet[]): (readonly TrainingSet[])[] {
+  const [first] = trainingSets;
+  return trainingSets.every(({ weights }) => weights.every((weight, sample) => weight === first.weights[sample]))
+    ? [trainingSets]
+    : trainingSets.map((trainingSet) => [trainingSet]);
+}
+
 /** By training set and then by alpha. Sets that have the same weights share their factorisations. */
 function ridgesOf(
   features: FeatureMatrix,
   trainingSets: readonly TrainingSet[],
   settings: { alphas: readonly number[]; fitIntercept: boolean; leavesOneOut: boolean },
 ): RidgeFit[][] {
-  const [first] = trainingSets;
-  const solve = (sets: readonly TrainingSet[]): RidgeFit[][] =>
+  return byWeights(trainingSets).flatMap((sets) =>
     features.workspace.scope(() =>
       features.ridges({ ...sets[0], ...settings, targets: sets.map(({ targets }) => targets) }),
-    );
-  return trainingSets.every(({ weights }) => weights.every((weight, sample) => weight === first.weights[sample]))
-    ? solve(trainingSets)
-    : trainingSets.flatMap((trainingSet) => solve([trainingSet]));
+    ),
+  );
 }
 
 export function ridgeSolver(alpha: number, fitIntercept: boolean): PathSolver {
@@ -75,6 +97,11 @@ export function ridgeSolver(alpha: number, fitIntercept: boolean): PathSolver {
     effort: 2,
     solve: (features, trainingSets) =>
       ridgesOf(features, trainingSets, { alphas: [alpha], fitIntercept, leavesOneOut: false }),
+    copies: 2,
+    *iterate(X, trainingSets) {
+      const settings = { alphas: [alpha], fitIntercept };
+      return (yield* together(byWeights(trainingSets).map((sets) => ridgePaths(X, sets, settings)))).flat();
+    },
   };
 }
 
@@ -98,8 +125,29 @@ export function ridgeCvSolver(
     const [fit] = pathOf(trainingSet, [alphas[best]]);
     return [{ ...fit, converged: converged && fit.converged, chosen: { best_alpha: alphas[best] } }];
   };
+  const byGcv: IterativeSolve = function* (X, trainingSets, { isJoint }) {
+    const settings = { alphas, fitIntercept, isJoint };
+    const fits = yield* together(byWeights(trainingSets).map((sets) => validatedRidges(X, sets, settings)));
+    return fits.flat().map((fit) => [{ ...fit, chosen: { best_alpha: fit.alpha } }]);
+  };
+  function* iterateOnFolds(X: LinearOperator, trainingSet: TrainingSet, folds: number): Steps<Solution[]> {
+    function* pathOf(part: TrainingSet, tried = alphas): Steps<LinearFit[]> {
+      return (yield* ridgePaths(X, [part], { alphas: tried, fitIntercept }))[0];
+    }
+    const { best, converged } = yield* iterateInside(
+      X,
+      trainingSet,
+      { type, folds, scoring: plainScore(type) },
+      pathOf,
+    );
+    const [fit] = yield* pathOf(trainingSet, [alphas[best]]);
+    return [{ ...fit, converged: converged && fit.converged, chosen: { best_alpha: alphas[best] } }];
+  }
   return {
     samplesPerFeature: SAMPLES_PER_FEATURE,
+    copies: cv === null ? 3 : 2,
+    iterate: cv === null ? byGcv : (X, trainingSets) => together(trainingSets.map((set) => iterateOnFolds(X, set, cv))),
+    iteratesAsLastResort: cv === null,
     effort: 16,
     solve: (features, trainingSets, path) =>
       cv === null
@@ -174,8 +222,8 @@ export async function fitRidge(
     });
     return { coef, intercept };
   }
-  checkProblemSize(X.rows, X.columns);
   const alphas = new Float64Array(Y.columns).map((_, target) => given[target % given.length]);
+  if (!fitsGram(X.rows, X.columns)) return fitRidgeIteratively(model, regression, alphas, fitIntercept);
   return solveInBlocks(principalComponents(X, finalSplit(dataset, fitIntercept)), Y, alphas, monitor);
 }
 
@@ -233,6 +281,18 @@ async function scoreTargets(
     if (scoring !== 'r2') return fromErrors((error) => -error / count);
     return fromErrors((error, target) => (samples.length < 2 ? NaN : r2OfSums(error, sumsOfSquares[target])));
   }
+  return scorePredictions(predictionPath(components, Y, alphas), split, Y, y, scoring);
+}
+
+/** The same, from each alpha's held-out samples × targets. */
+async function scorePredictions(
+  path: Matrix[],
+  split: Split,
+  Y: Matrix,
+  y: Targets,
+  scoring: ScoreName | RidgeScorer,
+): Promise<number[][]> {
+  const { samples } = heldOutOf(split);
   const weights = split.sampleWeight && pick(split.sampleWeight, samples);
   const columnsOf = (matrix: MatrixData): Float64Array[] => {
     const byColumn = transposed(matrix);
@@ -242,7 +302,7 @@ async function scoreTargets(
     ? [targetsAt(y, samples)]
     : columnsOf(takeRows(Y, samples)).map((values) => ({ classes: null, values }));
   const scores: number[][] = [];
-  for (const predicted of predictionPath(components, Y, alphas)) {
+  for (const predicted of path) {
     const outputs = y.classes ? [predicted] : columnsOf(predicted).map((data) => new Matrix(data.length, 1, data));
     const row: number[] = [];
     for (const [index, truth] of truths.entries())
@@ -269,20 +329,33 @@ function leaveOneOutResults(components: Components, Y: Matrix, { alphas, scoring
 }
 
 /** Chooses alpha on held-out samples, and fits all samples with it. */
-export async function fitRidgeCV(dataset: Dataset, search: RidgeSearch, monitor: Monitor): Promise<RidgeCVState> {
+export async function fitRidgeCV(
+  model: string,
+  dataset: Dataset,
+  search: RidgeSearch,
+  monitor: Monitor,
+): Promise<RidgeCVState> {
   const { X, y } = dataset;
   const { alphas, cv, fitIntercept } = search;
   const scoring = search.scoring ?? (cv === null ? null : plainScore(y.classes ? 'classifier' : 'regressor'));
-  const Y = targetMatrix(asRegression(dataset));
-  checkProblemSize(X.rows, X.columns);
+  const regression = asRegression(dataset);
+  const Y = targetMatrix(regression);
+  const isJoint = !(search.alphaPerTarget && y.columns);
+  const isExact = fitsGram(X.rows, X.columns);
+  if (!isExact && cv === null) return { ...fitRidgeGcv(model, regression, search, isJoint), cvResults: null };
   const folds = cv === null ? [null] : cvSplits(dataset, cv, fitIntercept);
-  const final = principalComponents(X, finalSplit(dataset, fitIntercept));
-  if (final.split.train.length < 2)
+  const final = isExact ? principalComponents(X, finalSplit(dataset, fitIntercept)) : null;
+  if (final !== null && final.split.train.length < 2)
     throw new DataError('There is only one sample, so none can be held out to choose alpha. Give more, or use Ridge.');
 
   // By fold, by alpha and by target.
   const scores: number[][][] = [];
   for (const fold of folds) {
+    if (final === null) {
+      const path = heldOutIteratively(model, regression, fold as Split, alphas);
+      scores.push(await scorePredictions(path, fold as Split, Y, y, scoring as ScoreName | RidgeScorer));
+      continue;
+    }
     const components = fold ? principalComponents(X, fold) : final;
     const blocks: number[][][] = [];
     for (const targets of y.classes ? [range(Y.columns)] : targetBlocks(Y.columns)) {
@@ -302,13 +375,15 @@ export async function fitRidgeCV(dataset: Dataset, search: RidgeSearch, monitor:
     const best = argmax(means);
     return { alpha: alphas[best], score: means[best] };
   };
-  const shared = search.alphaPerTarget && y.columns ? null : choose(mean);
+  const shared = isJoint ? choose(mean) : null;
   const choices = Array.from(range(Y.columns), (target) => shared ?? choose((byTarget) => byTarget[target]));
   const chosenAlphas = Float64Array.from(choices, ({ alpha }) => alpha);
   return {
-    ...(await solveInBlocks(final, Y, chosenAlphas, monitor)),
+    ...(final
+      ? await solveInBlocks(final, Y, chosenAlphas, monitor)
+      : fitRidgeIteratively(model, regression, chosenAlphas, fitIntercept)),
     alpha: shared?.alpha ?? chosenAlphas,
     bestScore: shared?.score ?? Float64Array.from(choices, ({ score }) => score),
-    cvResults: search.storeCvResults ? leaveOneOutResults(final, Y, search) : null,
+    cvResults: final && search.storeCvResults ? leaveOneOutResults(final, Y, search) : null,
   };
 }

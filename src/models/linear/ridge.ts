@@ -33,9 +33,9 @@ const ridgeOptions = {
   ...interceptOptions,
   ...copyOptions,
   ...solverOptions,
-  /** Accepted for scikit-learn's sake. The solver does not iterate. */
+  /** Accepted for scikit-learn's sake. It sets no limit here. */
   maxIter: optional(integerFrom(1), 'a number of steps, 1 or more'),
-  /** Accepted for scikit-learn's sake. The solution is always exact. */
+  /** Accepted for scikit-learn's sake. The solver is chosen by the size of the data. */
   solver: choice(['auto', 'svd', 'cholesky', 'lsqr', 'sparse_cg', 'sag', 'saga', 'lbfgs'], 'auto'),
   /** Only `false`. For weights that are 0 or more, use `ElasticNet`. */
   positive: option<false>(
@@ -241,7 +241,7 @@ export class RidgeCV<PerTarget extends boolean = false> extends BaseMultiOutputR
   }
 
   protected override learn(dataset: Dataset, monitor: Monitor): Promise<RidgeCVState> {
-    return fitRidgeCV(dataset, { ...this.options, alphas: [this.options.alphas].flat() }, monitor);
+    return fitRidgeCV(this.name, dataset, { ...this.options, alphas: [this.options.alphas].flat() }, monitor);
   }
 
   protected override checkTogether(settings: SearchSettings): void {
@@ -295,7 +295,12 @@ export class RidgeClassifierCV extends BaseLinearClassifier<typeof ridgeClassifi
 
   protected override learn(dataset: Dataset, monitor: Monitor): Promise<RidgeCVState> {
     const { alphas, classWeight } = this.options;
-    return fitRidgeCV(withClassWeights(dataset, classWeight), { ...this.options, alphas: [alphas].flat() }, monitor);
+    return fitRidgeCV(
+      this.name,
+      withClassWeights(dataset, classWeight),
+      { ...this.options, alphas: [alphas].flat() },
+      monitor,
+    );
   }
 
   protected override checkTogether(settings: SearchSettings): void {

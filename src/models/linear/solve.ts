@@ -1,17 +1,18 @@
-// The one way to run a linear solver on a whole training matrix, in the dual or in the primal.
+// The one way to run a linear solver on a whole training matrix, in the dual, in the primal or iteratively.
 import { indicesWhere, pick, range } from '../../core/arrays.js';
-import { DataError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import type { Dataset } from '../../cv/dataset.js';
 import type { Targets } from '../../cv/targets.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { gram, multiply } from '../../linalg/products.js';
+import { runOnMatrix } from '../../linalg/passes.js';
 import { stackRows } from '../../linalg/rearrange.js';
 import { mixRows } from '../../linalg/row-picker.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { DenseFeatures } from '../../solvers/dense-features.js';
 import type { FeatureMatrix, PathSolver, Solution, TrainingSet } from '../../solvers/formulation.js';
 import { GramFeatures } from '../../solvers/gram-features.js';
+import { checkProblemSize, prefersDual, prefersIteration } from './formulation-choice.js';
 
 export interface LinearState {
   /** Outputs × features. */
@@ -19,24 +20,7 @@ export interface LinearState {
   readonly intercept: Float64Array;
 }
 
-/** The side of the largest system that is solved, in samples or in features. */
-const MAX_SYSTEM_SIZE = 10_000;
-
-/** Whether the dual, on the samples' Gram matrix, is quicker than the primal. */
-export function prefersDual({ samplesPerFeature }: PathSolver, samples: number, features: number): boolean {
-  return samples <= Math.min(samplesPerFeature * features, MAX_SYSTEM_SIZE);
-}
-
-export function checkProblemSize(
-  samples: number,
-  features: number,
-  { when, wayOut } = { when: '', wayOut: 'Select features first, as with SelectKBest, or average samples.' },
-): void {
-  if (Math.min(samples, features) <= MAX_SYSTEM_SIZE) return;
-  throw new DataError(
-    `There are ${samples} samples and ${features} features${when}, and one of the two must be at most ${MAX_SYSTEM_SIZE}. ${wayOut}`,
-  );
-}
+export { prefersDual };
 
 /** Rows × outputs. */
 export function linearOutputs({ coef, intercept }: LinearState, X: MatrixData): Matrix {
@@ -83,16 +67,15 @@ export function warnOfNonConvergence(model: string): void {
   );
 }
 
-/** Solves in float64, in the dual or in the primal, and gives one row of weights for each training set. */
+/** Solves in float64, and gives one row of weights for each training set. */
 export function fitLinear(
   X: MatrixData,
   trainingSets: readonly TrainingSet[],
   solver: PathSolver,
   { model, C = 1, isJoint = true }: { model: string; C?: number; isJoint?: boolean },
 ): LinearState & { solutions: Solution[] } {
-  checkProblemSize(X.rows, X.columns);
-  const solve = (features: FeatureMatrix): Solution[] =>
-    solver.solve(features, trainingSets, { Cs: [C], isRelative: false, isJoint }).flat();
+  const path = { Cs: [C], isRelative: false, isJoint };
+  const solve = (features: FeatureMatrix): Solution[] => solver.solve(features, trainingSets, path).flat();
   const finish = (solutions: Solution[], weights: Float64Array[]): ReturnType<typeof fitLinear> => {
     if (solutions.some(({ converged }) => !converged)) warnOfNonConvergence(model);
     return {
@@ -102,6 +85,20 @@ export function fitLinear(
     };
   };
 
+  const { iterate } = solver;
+  if (iterate && prefersIteration(solver, X.rows, X.columns)) {
+    const solutions = runOnMatrix(X, (operator) => iterate(operator, trainingSets, path)).flat();
+    return finish(
+      solutions,
+      solutions.map(({ coefficients }) => coefficients),
+    );
+  }
+  checkProblemSize(
+    X.rows,
+    X.columns,
+    { model: solver.samplesPerFeature === 0 ? `${model} with an L1 penalty` : model },
+    solver,
+  );
   if (prefersDual(solver, X.rows, X.columns)) {
     const { data } = gram(X, { precision: 'float64' });
     const solutions = inWorkspace((workspace) =>

@@ -16,15 +16,18 @@ import {
 import { show } from '../../core/wording.js';
 import { checkSymmetric } from '../../linalg/checks.js';
 import { asMatrix, Matrix, type MatrixData } from '../../linalg/matrix.js';
+import { runOnMatrix, together, type LinearOperator, type Steps } from '../../linalg/passes.js';
 import { rowOf, stackRows, submatrix, takeRows } from '../../linalg/rearrange.js';
 import { mixRows } from '../../linalg/row-picker.js';
 import { inWorkspace } from '../../linalg/workspace.js';
 import { DenseFeatures } from '../../solvers/dense-features.js';
 import type { LinearFit, TrainingSet } from '../../solvers/formulation.js';
 import { solveLinearSvm } from '../../solvers/hinges.js';
+import { iterateMargins, type MarginFit } from '../../solvers/iterative/margins.js';
 import { kernelMatrix, type KernelFunction } from '../../solvers/kernel-functions.js';
 import { solveKernelSvm, type KernelBlock, type SvmSettings } from '../../solvers/smo.js';
-import { checkProblemSize, linearOutputs } from '../linear/solve.js';
+import { fitsExactly, fitsGram } from '../linear/formulation-choice.js';
+import { linearOutputs } from '../linear/solve.js';
 import { regularizationOptions, solverOptions } from '../options.js';
 
 /** Up to this many samples for each feature, a linear machine is solved on the Gram matrix. */
@@ -129,6 +132,19 @@ export function svmOperations({ kernel }: SvmOptions, samples: number, features:
   return isPrimal ? 20 * samples * (features ** 2 + 1000) : samples ** 2 * (features + 100);
 }
 
+/** Linear machines by products with the samples alone: by training set, and then by C. */
+export function iterateMachines(
+  X: LinearOperator,
+  trainingSets: readonly TrainingSet[],
+  Cs: readonly number[],
+  options: SvmOptions,
+  epsilon: number | null,
+): Steps<MarginFit[][]> {
+  const loss = epsilon === null ? 'hinge' : { epsilon };
+  const settings = { loss, intercept: 'free', maxIter: interiorPointSteps(options) } as const;
+  return together(trainingSets.map((trainingSet) => iterateMargins(X, trainingSet, Cs, settings)));
+}
+
 /** `epsilon` is `null` for a classifier. */
 export function solveMachines(
   X: MatrixData,
@@ -138,13 +154,20 @@ export function solveMachines(
   epsilon: number | null,
 ): MachineFit[] {
   const { C } = options;
-  if (kernel?.name !== 'linear' || trainingSets.every(({ train }) => train.length <= SAMPLES_PER_FEATURE * X.columns)) {
+  const isDual = trainingSets.every(({ train }) => train.length <= SAMPLES_PER_FEATURE * X.columns);
+  const isExact = isDual
+    ? fitsGram(X.rows, X.columns)
+    : fitsExactly({ samplesPerFeature: SAMPLES_PER_FEATURE }, X.rows, X.columns);
+  if (kernel?.name === 'linear' && !isExact) {
+    const fits = runOnMatrix(X, (operator) => iterateMachines(operator, trainingSets, [C], options, epsilon));
+    return fits.map(([{ duals, ...fit }]) => ({ ...fit, coefficients: duals, weights: fit.coefficients }));
+  }
+  if (kernel?.name !== 'linear' || isDual) {
     const kernelOf = kernelBlocks(X, kernel);
     return trainingSets.map((trainingSet) =>
       solveKernelSvm(kernelOf, trainingSet, pairStepSettings(options, C, epsilon)),
     );
   }
-  checkProblemSize(X.rows, X.columns);
   const settings = { C, epsilon, maxIter: interiorPointSteps(options) };
   return inWorkspace((workspace) => {
     const features = new DenseFeatures(workspace, X, range(X.columns));

@@ -18,6 +18,7 @@ import { classWeightOptions } from '../options.js';
 import {
   coefOf,
   interiorPointSteps,
+  iterateMachines,
   kernelBlocks,
   kernelFor,
   machineOutputs,
@@ -170,6 +171,7 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
     return {
       samplesPerFeature: SAMPLES_PER_FEATURE,
       effort: 6,
+      iterate: (X, trainingSets, { Cs }) => iterateMachines(X, trainingSets, Cs, options, null),
       solve: (features, trainingSets, { Cs }) =>
         solveEach(features, trainingSets, (trainingSet) => {
           if (features instanceof GramFeatures) {

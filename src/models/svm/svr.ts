@@ -10,6 +10,7 @@ import { trainingSetsOf, warnOfNonConvergence } from '../linear/solve.js';
 import {
   coefOf,
   interiorPointSteps,
+  iterateMachines,
   kernelFor,
   machineOutputs,
   machinesOf,
@@ -88,6 +89,7 @@ export class SVR extends BaseRegressor<typeof svrOptions, Machines> {
     return {
       samplesPerFeature: SAMPLES_PER_FEATURE,
       effort: 6,
+      iterate: (X, trainingSets, { Cs }) => iterateMachines(X, trainingSets, Cs, options, options.epsilon),
       solve: (features, trainingSets, { Cs }) =>
         solveEach(features, trainingSets, (trainingSet) =>
           solveSvrPath(features.formulate(trainingSet, 0), Cs, options.epsilon, interiorPointSteps(options)),
