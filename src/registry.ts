@@ -14,6 +14,7 @@ import type { OptionTable } from './core/options.js';
 import { builtIn, registerBuiltIns } from './core/registry.js';
 import * as splitters from './cv/index.js';
 import { componentsTask, encodeVoxelsTask } from './encoding/fit-voxels.js';
+import { iterativeTuneTask } from './decoding/iterative-tuning.js';
 import { tuneTask } from './decoding/tuning.js';
 import { foldJobsTask } from './cv/fold-jobs.js';
 import { gramFoldsTask, gramTask } from './models/linear/shared-gram.js';
@@ -73,6 +74,7 @@ export const TASKS: readonly Task<never, never, unknown>[] = [
   gramTask,
   gramFoldsTask,
   tuneTask,
+  iterativeTuneTask,
   clusteredFoldTask,
   outerFoldTask,
   componentsTask,

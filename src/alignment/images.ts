@@ -12,8 +12,10 @@ import { embeddedMaskerOptions } from '../maskers/embedded.js';
 import { fitMasker, FittedMasker, maskOf, type MaskerRequest, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import { checkSignals } from '../maskers/footprint.js';
 import { niftiMaskerOptions } from '../maskers/nifti-masker.js';
+import { provenanceOf, provenances } from '../maskers/provenance.js';
 import { openSubject, type Extras, type Subject } from '../maskers/subjects.js';
 import type { PreparedSubject } from '../maskers/transform.js';
+import type { Signals } from '../maskers/unmask.js';
 import { Parcellator } from '../parcellation/methods.js';
 import { warnOfEmptyParcels, type InputMatrix } from './inputs.js';
 import { checkedOperations, parcelLayoutOf, type ParcelLayout } from './layout.js';
@@ -119,6 +121,12 @@ export async function readSignals(
   return signals.map((matrix, index) => ({ ...plainMatrix(matrix), name: subjects[index].name }));
 }
 
+/** The image of some signals, with the TR and the space code of a subject's images and not those of the fit. */
+export function unmaskAs(masker: VoxelwiseMasker, signals: Signals, { series }: Subject): LoadedImage {
+  provenances.set(signals, provenanceOf(series, masker.getParams().tr));
+  return masker.inverseTransform(signals);
+}
+
 /** The images of one subject, in the target's space. A single volume gives a single volume. */
 export async function transformImages(
   { masker, layout }: { masker: VoxelwiseMasker; layout: ParcelLayout },
@@ -131,7 +139,7 @@ export async function transformImages(
   const checked = await checkImages(masker, { subjects: [subject], extras }, context.monitor);
   const [signals] = await readSignals(masker, checked, context);
   const aligned = await transformParcels(layout, transformations, signals, context);
-  return masker.inverseTransform(subject.series.isFlat ? aligned.data : aligned);
+  return unmaskAs(masker, subject.series.isFlat ? aligned.data : aligned, subject);
 }
 
 interface ImageRequest extends MaskerRequest {

@@ -22,6 +22,7 @@ import {
   prepareImages,
   readSignals,
   transformImages,
+  unmaskAs,
   type SubjectImages,
 } from './images.js';
 import { cohortCopies, isOneMatrix, warnOfEmptyParcels, workingCopies } from './inputs.js';
@@ -214,7 +215,11 @@ export class TemplateAlignment<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         ]);
         const [transformations] = await alignTo({ spec, layout, ...quiet }, [source], target);
         predicted.push(
-          masker.inverseTransform(await transformParcels(layout, transformations, takeRows(template, test), quiet)),
+          unmaskAs(
+            masker,
+            await transformParcels(layout, transformations, takeRows(template, test), quiet),
+            images.subjects[predicted.length],
+          ),
         );
         await monitor.report('subjects', predicted.length, subjects.length);
       }

@@ -14,7 +14,8 @@ import { mapTasks, parallelFor, ON_THIS_THREAD, type Parallel } from '../paralle
 import type { Connectivity } from '../image/mask-graph.js';
 import { clusterSums, clusterSizes, clusterSizePowers } from '../parcellation/clustering/means.js';
 import { rena, RENA_TOLERANCE } from '../parcellation/clustering/rena.js';
-import { operationsPerProblem, screenAndTune, type ScreenedModel, type Tuning } from './tuning.js';
+import { tuneFolds, type SizedTuning } from './iterative-tuning.js';
+import { operationsPerProblem, type ScreenedModel } from './tuning.js';
 
 export interface Clustering {
   /** Which voxels are neighbours. */
@@ -47,7 +48,7 @@ function onVoxels(model: ScreenedModel, labels: Int32Array, sizes: Int32Array): 
 
 /** A model for each class that is set against the rest. */
 export const clusteredFoldTask: Task<
-  { dataset: Dataset; tuning: Tuning; clustering: Clustering },
+  { dataset: Dataset; tuning: SizedTuning; clustering: Clustering },
   Fold,
   ScreenedModel[]
 > = {
@@ -60,7 +61,7 @@ export const clusteredFoldTask: Task<
       monitor,
     );
     const means = clusterSums(dataset.X, labels, clusterSizePowers(-1, labels));
-    const byClass = await screenAndTune({ ...dataset, X: means }, [fold], tuning, ON_THIS_THREAD, monitor);
+    const byClass = await tuneFolds({ ...dataset, X: means }, [fold], tuning, ON_THIS_THREAD, monitor);
     return byClass.map(([model]) => onVoxels(model, labels, clusterSizes(labels)));
   },
 };
@@ -69,7 +70,7 @@ export const clusteredFoldTask: Task<
 export async function clusterAndTune(
   dataset: Dataset,
   folds: readonly Fold[],
-  tuning: Tuning,
+  tuning: SizedTuning,
   clustering: Clustering,
   parallel: Parallel,
   monitor: Monitor,

@@ -8,7 +8,7 @@ import type { Report, ReportOptions } from '../core/report.js';
 import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import { ensembleFolds } from '../cv/folds.js';
 import { LeaveOneGroupOut } from '../cv/leave-one-group-out.js';
-import { samplesOf, type SampleSet } from '../cv/samples.js';
+import { cacheEntry, samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
 import { groupOptions } from '../cv/splitter.js';
@@ -19,7 +19,8 @@ import type { Matrix } from '../linalg/matrix.js';
 import { isMasker, type AnyMasker, type MaskOr } from '../maskers/embedded.js';
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
-import { fitPreprocessing, maskerOf, readRows, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
+import { fitPreprocessing, maskerOf, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
+import { checkRowsFit } from '../maskers/source-size.js';
 import { cleaningFor } from '../maskers/transform.js';
 import { decisionsOf, type PredictsLabels } from '../models/base.js';
 import type { CustomEstimator } from '../models/binary-model.js';
@@ -44,20 +45,20 @@ import {
   warnOfOverriddenArgs,
   type WithEstimator,
 } from '../models/model-grid.js';
-import { parallelOf } from '../parallel/map-tasks.js';
-import { cleanInPlace } from '../signal/clean-in-place.js';
+import { chooseParallel, parallelOf } from '../parallel/map-tasks.js';
 import { planCleaning } from '../signal/plan.js';
 import { readBatch } from './batch.js';
-import { fitEnsemble, warnOfDiagnostics } from './ensemble.js';
+import { warnOfDiagnostics } from './ensemble.js';
 import { FittedDecoder, type DecoderState } from './fitted-decoder.js';
 import { announceFits, announceNestedFits } from './fit-count.js';
+import { repeatsSamples, runFoldsFromFiles, sizeFolds, withinMemory, type Side } from './large-folds.js';
 import { runNestedFolds, type DecodingMethod } from './nested.js';
 import { classifierOptions, regressorOptions, type commonOptions, type DecoderSettings } from './options.js';
-import { patternsOf } from './patterns.js';
 import { deferredEvaluation, type Evaluate } from './record.js';
 import { openSamplesOf } from './samples.js';
 import { featureExtentOf, planScreening } from './screening.js';
-import { expectTuning } from './tuning.js';
+import { choosesIteration } from './size.js';
+import { train } from './training.js';
 
 const fitOptions = { ...groupOptions, ...runOptions };
 
@@ -89,6 +90,8 @@ export abstract class BaseDecoder<
 > extends FittedDecoder<Table, Used, Choice> {
   abstract readonly estimatorType: EstimatorType;
   #evaluate: Evaluate | null = null;
+  /** The key under which a cross-validation keeps what this decoder has worked out of its size. */
+  readonly #sizing = {};
 
   override get sampleColumns(): readonly 'groups'[] {
     return ['groups'];
@@ -127,18 +130,8 @@ export abstract class BaseDecoder<
       const cleaning = planCleaning(await cleaningFor(settingsOf(preprocessing), source, monitor));
       const nFeatures = source instanceof Series ? maskerOf(preprocessing, 'mask').nElements_ : source.matrix.columns;
       const plan = method.plan(preprocessing.masker, source.length, nFeatures);
-      expectTuning(plan, targets, folds.length, method.parallel);
-      const X = await readRows(preprocessing, source, true, monitor);
-      const scaling = await cleanInPlace(X, cleaning, monitor);
-
-      const { ensemble, diagnostics } = await fitEnsemble(
-        { X, y: targets, groups },
-        folds,
-        plan,
-        method.parallel,
-        monitor,
-      );
-      const pattern = ensemble.coef && (await patternsOf(X, ensemble.coef, monitor));
+      const training = { preprocessing, source, cleaning, y: targets, groups, folds, plan, parallel: method.parallel };
+      const { ensemble, diagnostics, scaling, pattern } = await train(training, monitor);
       warnOfDiagnostics(diagnostics);
       // A mask that was given may change on disk or in memory too, so the evaluation takes the fitted one.
       const { mask } = method.settings;
@@ -230,15 +223,7 @@ export abstract class BaseDecoder<
     return runInGroups(
       jobs,
       groupBy(jobs, ({ estimator }) => estimator),
-      (group) => {
-        const [{ estimator, y }] = group;
-        const { groups } = request.columns;
-        if (groups !== null && request.labels !== 'shuffled' && estimator.leavesOneGroupOut) {
-          const outer = group.map(({ fold }) => fold);
-          announceNestedFits(outer, groups, modelsPerFold({ grid: modelGridOf(estimator.settings) }, y));
-        }
-        return runNestedFolds(estimator, () => estimator.method(), samples, group, request, monitor);
-      },
+      (group) => group[0].estimator.#runOwnFolds(samples, group, request, monitor),
     );
   }
 
@@ -272,11 +257,11 @@ export abstract class BaseDecoder<
       grid,
       scoring,
       folds: (groups) => ensembleFolds(settings.cv, groups, 'cv' in given),
-      plan: (masker, samples, features) => ({
-        grid,
-        scoring,
-        screening: planScreening(settings, featureExtentOf(masker, features), samples),
-      }),
+      plan: (masker, samples, features) => {
+        const screening = planScreening(settings, featureExtentOf(masker, features));
+        const iterates = choosesIteration(settings, grid, this.estimatorType, samples, screening.nSelected);
+        return { grid, scoring, screening, iterates };
+      },
     };
   }
 
@@ -288,6 +273,46 @@ export abstract class BaseDecoder<
   get #scoring(): Scoring {
     const { scoring } = this.settings;
     return scoring === 'auto' ? 'roc_auc' : (scoring ?? plainScore(this.estimatorType));
+  }
+
+  /** The jobs of a cross-validation that are this decoder's. */
+  async #runOwnFolds(
+    samples: SampleSet,
+    jobs: readonly FoldJob<this>[],
+    request: FoldRequest,
+    monitor: Monitor,
+  ): Promise<HeldOut[]> {
+    const { groups } = request.columns;
+    const outer = jobs.map(({ fold }) => fold);
+    const { method, sizes } = await cacheEntry(samples, this.#sizing, async () => {
+      const own = this.method();
+      if (groups !== null && this.leavesOneGroupOut)
+        announceNestedFits([...new Set(outer)], groups, modelsPerFold(own, jobs[0].y));
+      const largest = outer.reduce((most, fold) => Math.max(most, fold.train.length), 0);
+      return { method: own, sizes: await sizeFolds(own, samples, largest, monitor) };
+    });
+    if (samples instanceof ImageSamples && sizes?.streams && !jobs.some(repeatsSamples)) {
+      if (request.needs === 'probabilities' && !givesLogOdds(method.grid)) throw noProbabilities();
+      const settings = { ...chooseParallel(method.parallel, request.parallel), verbose: false };
+      return runFoldsFromFiles(samples.series, jobs, groups, monitor, (training, test) =>
+        this.clone()
+          .setParams(settings as never)
+          .#fitAndTest(training, test, request, { signal: monitor.signal }),
+      );
+    }
+    const sized = sizes === null ? request : withinMemory(request, samples, sizes.rows);
+    return runNestedFolds(this, () => method, samples, jobs, sized, monitor);
+  }
+
+  async #fitAndTest(training: Side, test: Side, { needs, scorer }: FoldRequest, run: RunOptions): Promise<HeldOut> {
+    await this.fit(training.imgs, training.y, { groups: training.groups, ...run });
+    return this.#apply('predict', test.imgs, run, async (state, X, _, monitor) => {
+      const outputs = await decideInTurns(state, X, monitor);
+      return {
+        outputs: needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
+        score: scorer && (await callScorer(scorer, scoredModelOf(state, state.classes), X, test.y)),
+      };
+    });
   }
 
   /** Reads and cleans new samples, and hands them to `use`. */
@@ -304,6 +329,8 @@ export abstract class BaseDecoder<
       const source = await openSamplesOf(imgs);
       // After a fit to images, a matrix is the masker's output, and so is clean already.
       const isClean = !(source instanceof Series) && state.matrixOptions === undefined;
+      // Under 'auto', a batch is cleaned in both ways.
+      if (!isClean) checkRowsFit(state, source, ({ bytes }) => (state.scaling && standardizeOn === 'auto' ? bytes : 0));
       return use(
         state,
         isClean ? source.matrix : await readBatch(state, source, standardizeOn, monitor),

@@ -1,6 +1,6 @@
 // A decoder's training on clean samples: tune a model in each fold, then average the folds' models into one
 // (Hoyos-Idrobo et al. 2018, NeuroImage 180:160).
-import { mean } from '../core/arrays.js';
+import { mean, pick } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import type { Dataset } from '../cv/dataset.js';
@@ -14,9 +14,10 @@ import { isLinear, type FittedModel, type Member } from '../models/fitted-model.
 import { builtInParams, type ModelGrid } from '../models/model-grid.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 import { clusterAndTune, type Clustering } from './clustered-folds.js';
-import { screenAndTune, type FoldModel, type Tuning } from './tuning.js';
+import { tuneFolds, type SizedTuning } from './iterative-tuning.js';
+import type { FoldModel } from './tuning.js';
 
-export interface EnsemblePlan extends Tuning {
+export interface EnsemblePlan extends SizedTuning {
   /** FREM screens and fits the means of clusters in place of the voxels. */
   readonly clustering?: Clustering;
 }
@@ -96,21 +97,25 @@ function chosenParams(folds: FoldModel[], { models, points }: ModelGrid): Record
   return copyParams(Object.fromEntries([...names].map((name) => [name, folds.map((fold) => valueOf(fold, name))])));
 }
 
+/** With `whole`, the dataset has only the `kept` features of so many `columns`, and the model is given for all. */
 export async function fitEnsemble(
   dataset: Dataset,
   folds: readonly Fold[],
   { clustering, ...tuning }: EnsemblePlan,
   parallel: Parallel,
   monitor: Monitor,
+  whole?: { readonly kept: Int32Array; readonly columns: number },
 ): Promise<{ ensemble: Ensemble; diagnostics: FitDiagnostics }> {
   const byClass = clustering
     ? await clusterAndTune(dataset, folds, tuning, clustering, parallel, monitor)
-    : await screenAndTune(dataset, folds, tuning, parallel, monitor);
-  const members = byClass.map((models) => models.map(({ features, fitted }) => ({ features, ...fitted })));
+    : await tuneFolds(dataset, folds, tuning, parallel, monitor);
+  const members = byClass.map((models) =>
+    models.map(({ features, fitted }) => ({ features: whole ? pick(whole.kept, features) : features, ...fitted })),
+  );
   const all = byClass.flat();
   return {
     ensemble: {
-      ...averageModels(members, dataset.X.columns),
+      ...averageModels(members, (whole ?? dataset.X).columns),
       scores: byClass.map((models) => models.map(({ score }) => score)),
       params: byClass.map((models) => chosenParams(models, tuning.grid)),
     },

@@ -21,6 +21,7 @@ import { ClassifyingDecoder, RegressingDecoder, type Typed, type WithCustomEstim
 import type { DecodingMethod } from './nested.js';
 import { classifierOptions, regressorOptions } from './options.js';
 import { featureExtentOf, planScreening } from './screening.js';
+import { choosesIteration } from './size.js';
 
 const RANDOM_FOLDS = 30;
 
@@ -70,12 +71,9 @@ function withClustering(method: DecodingMethod, type: EstimatorType, percentile:
     const graph = graphOf(layerOf(masker.maskImg_, 'the mask'));
     // Connected components of the mask are never joined.
     const clusters = Math.max(wanted, countComponents(graph));
-    const screening = planScreening(
-      settings,
-      { ...extent, count: clusters, name: `the ${clusters} clusters` },
-      samples,
-    );
-    return { grid, scoring, screening, clustering: { graph, clusters } };
+    const screening = planScreening(settings, { ...extent, count: clusters, name: `the ${clusters} clusters` });
+    const iterates = choosesIteration(settings, grid, type, samples, screening.nSelected);
+    return { grid, scoring, screening, iterates, clustering: { graph, clusters } };
   };
 
   return { ...method, folds, plan };

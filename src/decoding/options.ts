@@ -32,6 +32,11 @@ export const commonOptions = {
   screeningPercentile: option(v.nullable(numberFrom(0, 100)), DEFAULT_PERCENTILE, 'a number from 0 to 100, or null'),
   /** How many features to keep, in place of a percentile. */
   screeningNFeatures: optional(integerFrom(1), 'a whole number, 1 or more'),
+  /**
+   * How a linear estimator is solved: `'exact'`, on a Gram matrix, or `'iterative'`, by passes over the samples. `'auto'`
+   * iterates only if there are thousands of both samples and screened features.
+   */
+  solver: choice(['auto', 'exact', 'iterative'], 'auto'),
   ...embeddedMaskerOptions,
   /** How each feature is scaled over the samples. `true` is `'zscore_sample'`. */
   standardize: withDefault(embeddedMaskerOptions.standardize, true),

@@ -12,8 +12,9 @@ import { VolumeSpace } from '../image/volume-space.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import type { AnyMasker } from '../maskers/embedded.js';
 import { isVoxelwise } from '../maskers/fit-masker.js';
+import type { RowStream } from '../maskers/row-stream.js';
 import { topFeatures } from '../models/feature-selection.js';
-import { checkProblemSize, positiveClasses } from '../models/linear/solve.js';
+import { positiveClasses } from '../models/linear/solve.js';
 import { FeatureSums } from '../stats/f-test.js';
 
 export const DEFAULT_PERCENTILE = 20;
@@ -48,6 +49,8 @@ export interface Screening {
   readonly by: 'percentile' | 'count' | null;
   /** About how many features a fold keeps. */
   readonly nSelected: number;
+  /** The features of each class and fold, if they were chosen before the samples were held. */
+  readonly chosen?: Int32Array[][];
 }
 
 interface Settings {
@@ -55,7 +58,8 @@ interface Settings {
   readonly screeningNFeatures: number | null;
 }
 
-function chooseScreening(
+/** How many features each fold keeps. */
+export function planScreening(
   { screeningPercentile: requested, screeningNFeatures: wanted }: Settings,
   { count, name, brainToMaskRatio }: FeatureExtent,
 ): Screening {
@@ -90,14 +94,12 @@ function chooseScreening(
   return { percentile, by: isActive ? 'percentile' : null, nSelected };
 }
 
-/** How many features each fold keeps. A problem that would still be too large to solve is refused here, before any reading. */
-export function planScreening(settings: Settings, extent: FeatureExtent, samples: number): Screening {
-  const screening = chooseScreening(settings, extent);
-  checkProblemSize(samples, screening.nSelected, {
-    when: ' after screening',
-    wayOut: 'Lower screeningPercentile, use a smaller mask, or average samples.',
-  });
-  return screening;
+/** What each feature is tested against: the indicator of each class that is set against the rest, or the centred values. */
+function testedTargets(y: Targets): Float64Array[] {
+  const centre = mean(y.values);
+  return positiveClasses(y).map((positive) =>
+    y.values.map((value) => (positive === null ? value - centre : Number(value === positive))),
+  );
 }
 
 /** The features to use, by class and then by fold. Without screening they are all one array. */
@@ -108,17 +110,13 @@ export async function screen(
   screening: Screening,
   monitor: Monitor,
 ): Promise<Int32Array[][]> {
+  if (screening.chosen) return screening.chosen;
   const positives = positiveClasses(y);
   if (screening.by === null) {
     const all = range(X.columns);
     return positives.map(() => folds.map(() => all));
   }
-  const { values } = y;
-  const centre = mean(y.values);
-  const tested = positives.map((positive) =>
-    values.map((value) => (positive === null ? value - centre : Number(value === positive))),
-  );
-  const overall = await FeatureSums.empty(X, tested).over(range(X.rows), monitor);
+  const overall = await FeatureSums.empty(X, testedTargets(y)).over(range(X.rows), monitor);
   const features = positives.map((): Int32Array[] => []);
   for (const [index, { train }] of folds.entries()) {
     const sums = await overall.over(train, monitor);
@@ -126,4 +124,18 @@ export async function screen(
     await monitor.report('screening', index + 1, folds.length);
   }
   return features;
+}
+
+/** The same from one pass over samples that are not held, which also gives the moments of every feature. */
+export async function screenStream(
+  stream: RowStream,
+  y: Targets,
+  folds: readonly Fold[],
+  screening: Screening,
+): Promise<{ features: Int32Array[][]; moments: { means: Float64Array; sumsOfSquares: Float64Array } }> {
+  const tested = testedTargets(y);
+  const sets = folds.map(({ train }) => train);
+  const { bySet, ...moments } = await FeatureSums.ofBlocks(stream.blocks('screening'), stream, tested, sets);
+  const features = tested.map((_, output) => bySet.map((sums) => topFeatures(sums.fScores(output), screening)));
+  return { features, moments };
 }

@@ -44,7 +44,7 @@ export interface ScreenedModel extends FoldModel {
 }
 
 /** The last of the best. A score that is NaN never wins, so if all are, the first point stays, as in nilearn. */
-function bestOf(scores: number[]): number {
+export function bestOf(scores: number[]): number {
   return scores.reduce(
     (best, score, index) =>
       score >= scores[best] || (Number.isNaN(scores[best]) && !Number.isNaN(score)) ? index : best,
@@ -52,7 +52,12 @@ function bestOf(scores: number[]): number {
   );
 }
 
-function scoreHeldOut({ test, positive }: BinaryProblem, y: Targets, scoring: ScoreName, data: Float64Array): number {
+export function scoreHeldOut(
+  { test, positive }: BinaryProblem,
+  y: Targets,
+  scoring: ScoreName,
+  data: Float64Array,
+): number {
   const truth = trainingSetOf(y, positive, test).targets;
   if (positive !== null)
     for (let sample = 0; sample < truth.length; sample++) truth[sample] = Number(truth[sample] > 0);
@@ -60,7 +65,7 @@ function scoreHeldOut({ test, positive }: BinaryProblem, y: Targets, scoring: Sc
 }
 
 /** Scores the models of one problem on its held-out samples, and keeps the best. */
-async function selectModel(
+export async function selectModel(
   models: FoldModel[],
   problem: BinaryProblem,
   { X, y }: Dataset,
@@ -140,7 +145,7 @@ async function tuneAny(
 /** A permutation test tunes on one grid thousands of times. */
 const pathsByGrid = new WeakMap<ModelGrid, ModelPath[] | null>();
 
-function binaryPathsOf(grid: ModelGrid, { classes }: Targets): ModelPath[] | null {
+export function binaryPathsOf(grid: ModelGrid, { classes }: Targets): ModelPath[] | null {
   if (!pathsByGrid.has(grid)) pathsByGrid.set(grid, pathsOf(grid.models, classes === null ? 0 : 2, grid.isRelative));
   return pathsByGrid.get(grid) ?? null;
 }

@@ -293,6 +293,8 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   }
 
   #unmask(member: string, values: Signals): MaskerImage<Used> {
-    return maskerOf(this.stateFor(member), member).unmaskTraining(values) as MaskerImage<Used>;
+    return maskerOf(this.stateFor(member), member).unmaskTraining(values, {
+      isSeries: member === 'predict',
+    }) as MaskerImage<Used>;
   }
 }

@@ -148,7 +148,13 @@ export class FittedMasker<Used extends AnyMasker = AnyMasker> {
   ): Promise<Output[]> {
     const settings = transformSettingsOf(this.settings);
     if (prepared.length > 1 && VOLUMES.has(prepared[0].plan.space))
-      return cleanSubjects(task, prepared, settings, threadsWithinMemory(parallel, this.footprints(prepared)), monitor);
+      return cleanSubjects(
+        task,
+        prepared,
+        settings,
+        threadsWithinMemory(parallel, largestOf(this.footprints(prepared)).bytes),
+        monitor,
+      );
     const outputs: Output[] = [];
     for (const input of prepared) {
       const { series } = input.subject;

@@ -51,9 +51,8 @@ export function largestOf(all: readonly Footprint[]): Footprint {
   return all.reduce((largest, signals) => (signals.bytes > largest.bytes ? signals : largest));
 }
 
-/** No more threads than can each hold one of the subjects. */
-export function threadsWithinMemory(parallel: Parallel, subjects: readonly Footprint[]): Parallel {
-  const { bytes } = largestOf(subjects);
-  if (fitsInMemory(bytes * threadsFor(parallel.nJobs))) return parallel;
-  return { ...parallel, nJobs: Math.max(1, Math.floor(machineMemory() / bytes)) };
+/** No more threads than can each hold so many `bytes`, beside the `shared` ones. */
+export function threadsWithinMemory(parallel: Parallel, bytes: number, shared = 0): Parallel {
+  if (fitsInMemory(shared + bytes * threadsFor(parallel.nJobs))) return parallel;
+  return { ...parallel, nJobs: Math.max(1, Math.floor((machineMemory() - shared) / bytes)) };
 }

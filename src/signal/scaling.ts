@@ -48,3 +48,16 @@ export function addWeighted(total: Scaling, part: Scaling, first: number, weight
     part[statistic].forEach((value, column) => (total[statistic][first + column] += weight * value));
   }
 }
+
+/** The z-scoring of signals that had no other cleaning, from their means and their sums of squares about those. */
+export function scalingOfMoments(
+  { means, sumsOfSquares: squares }: { means: Float64Array; sumsOfSquares: Float64Array },
+  samples: number,
+  ddof: number,
+): Scaling {
+  const spread = squares.map((total, column) => {
+    const scale = Math.sqrt(Math.max(0, total) / (samples - ddof));
+    return scale <= NEGLIGIBLE * Math.hypot(scale, means[column]) ? 0 : scale;
+  });
+  return { rawMean: means, mean: means.slice(), spread };
+}

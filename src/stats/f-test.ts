@@ -29,15 +29,44 @@ interface Change {
 
 const FEATURES_PER_BLOCK = 1024;
 
+function zeroSums(features: number, targets: readonly Float64Array[]): Sums {
+  const zeros = (): Float64Array => new Float64Array(features);
+  return { values: zeros(), squares: zeros(), products: targets.map(zeros) };
+}
+
+/** The changes for the samples from `first` on, one for each of the `weights` that is not 0. They count from `first`. */
+function changesOf(targets: readonly Float64Array[], weights: Int32Array, first = 0): Change[] {
+  return Array.from(weights, (weight, sample) => {
+    const target = Math.max(
+      0,
+      targets.findIndex((column) => column[first + sample] !== 0),
+    );
+    return { sample, weight, target, weightedValue: weight * targets[target][first + sample] };
+  }).filter(({ weight }) => weight !== 0);
+}
+
+function countsOf(members: Int32Array, samples: number): Int32Array {
+  const counts = new Int32Array(samples);
+  for (const sample of members) counts[sample]++;
+  return counts;
+}
+
 /** Applies the changes to the sums of one block of features. */
-function accumulate(workspace: Workspace, samples: MatrixData, changes: Change[], sums: Sums, first: number): void {
+function accumulate(
+  workspace: Workspace,
+  samples: MatrixData,
+  changes: Change[],
+  sums: Sums,
+  first: number,
+  firstSample = rowOf(samples, 0),
+): void {
   const length = Math.min(FEATURES_PER_BLOCK, samples.columns - first);
   const kernels = workspace.kernels('float64');
   const read = rowReader(workspace, samples, first, length);
   const blocks = [sums.values, sums.squares, ...sums.products].map((totals) => totals.subarray(first, first + length));
   const staged = blocks.map((block) => workspace.copy('float64', block));
   const [values, squares, ...products] = staged.map(({ byteOffset }) => byteOffset);
-  const origin = workspace.copy('float64', rowOf(samples, 0).subarray(first, first + length)).byteOffset;
+  const origin = workspace.copy('float64', firstSample.subarray(first, first + length)).byteOffset;
   for (const { sample, weight, target, weightedValue } of changes) {
     kernels.addMoments(length, read(sample), origin, weight, weightedValue, values, squares, products[target]);
   }
@@ -57,9 +86,8 @@ export class FeatureSums {
 
   /** Each target has a value for every sample. No sample may be other than 0 in two targets, as with classes. */
   static empty(samples: MatrixData, targets: readonly Float64Array[]): FeatureSums {
-    const zeros = (): Float64Array => new Float64Array(samples.columns);
-    const sums = { values: zeros(), squares: zeros(), products: targets.map(zeros) };
-    return new FeatureSums(samples, targets, new Int32Array(samples.rows), sums, zeros());
+    const sums = zeroSums(samples.columns, targets);
+    return new FeatureSums(samples, targets, new Int32Array(samples.rows), sums, sums.squares.slice());
   }
 
   /** The sums over all samples, without yielding to the event loop. */
@@ -69,6 +97,46 @@ export class FeatureSums {
       const step = steps.next();
       if (step.done) return step.value;
     }
+  }
+
+  /**
+   * The sums over each of some sets of samples, which pass by in blocks and are not kept, so `over` cannot follow. With them
+   * come each feature's mean over all samples, and its sum of squares about that.
+   */
+  static async ofBlocks(
+    blocks: AsyncIterable<[first: number, block: MatrixData]>,
+    { rows, columns }: Pick<MatrixData, 'rows' | 'columns'>,
+    targets: readonly Float64Array[],
+    sets: readonly Int32Array[],
+  ): Promise<{ bySet: FeatureSums[]; means: Float64Array; sumsOfSquares: Float64Array }> {
+    const counts = sets.map((members) => countsOf(members, rows));
+    // The sums over all samples, and then by how much each set's differ from those.
+    const weights = [new Int32Array(rows).fill(1), ...counts.map((ofSet) => ofSet.map((times) => times - 1))];
+    const all = weights.map(() => zeroSums(columns, targets));
+    const origin = new Float64Array(columns);
+    for await (const [firstRow, block] of blocks) {
+      if (firstRow === 0) origin.set(rowOf(block, 0));
+      weights.forEach((ofSet, index) => {
+        const changes = changesOf(targets, ofSet.subarray(firstRow, firstRow + block.rows), firstRow);
+        for (let first = 0; changes.length > 0 && first < columns; first += FEATURES_PER_BLOCK)
+          inWorkspace((workspace) => accumulate(workspace, block, changes, all[index], first, origin));
+      });
+    }
+    const [overall, ...differences] = all;
+    const arraysOf = ({ values, squares, products }: Sums): Float64Array[] => [values, squares, ...products];
+    const none = { rows: 0, columns, data: new Float64Array(0) };
+    const bySet = differences.map((sums, set) => {
+      arraysOf(overall).forEach((totals, kind) => {
+        const difference = arraysOf(sums)[kind];
+        for (let feature = 0; feature < columns; feature++) difference[feature] += totals[feature];
+      });
+      return new FeatureSums(none, targets, counts[set], sums, maxOf(overall.squares, sums.squares));
+    });
+    return {
+      bySet,
+      means: origin.map((value, feature) => value + overall.values[feature] / rows),
+      sumsOfSquares: overall.squares.map((squares, feature) => squares - overall.values[feature] ** 2 / rows),
+    };
   }
 
   /** The sums over `members`, at the cost of the samples in which that set differs from this one. */
@@ -129,22 +197,17 @@ export class FeatureSums {
   /** The body of `over`, which pauses after each block of features. */
   *#update(members: Int32Array): Generator<void, FeatureSums> {
     const { samples, targets } = this;
-    const weights = new Int32Array(samples.rows);
-    for (const sample of members) weights[sample]++;
+    const weights = countsOf(members, samples.rows);
     const { values, squares, products } = this.sums;
     const sums = {
       values: values.slice(),
       squares: squares.slice(),
       products: products.map((totals) => totals.slice()),
     };
-    const changes = Array.from(weights, (weight, sample) => {
-      const target = Math.max(
-        0,
-        targets.findIndex((column) => column[sample] !== 0),
-      );
-      const change = weight - this.weights[sample];
-      return { sample, weight: change, target, weightedValue: change * targets[target][sample] };
-    }).filter(({ weight }) => weight !== 0);
+    const changes = changesOf(
+      targets,
+      weights.map((weight, sample) => weight - this.weights[sample]),
+    );
     for (let first = 0; first < samples.columns; first += FEATURES_PER_BLOCK) {
       inWorkspace((workspace) => accumulate(workspace, samples, changes, sums, first));
       yield;

@@ -1,7 +1,16 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { Decoder, evaluateDecoder, indexImg, load, loadImg, permutationTestScore, readTable } from '../../src/index.js';
+import {
+  Decoder,
+  evaluateDecoder,
+  GroupKFold,
+  indexImg,
+  load,
+  loadImg,
+  permutationTestScore,
+  readTable,
+} from '../../src/index.js';
 import { ages, expectClose, study } from '../support/index.js';
 import { workspace, tsv } from './support.js';
 
@@ -145,4 +154,17 @@ it.each([
   ]);
   expect(stderr).not.toContain('    at ');
   expect(existsSync(path('results'))).toBe(false);
+});
+
+it('holds out whole subjects in a few folds with --group-folds', async () => {
+  const subjects = y.map((_, row) => Math.floor(row / 6));
+  const { voxlearn } = await workspace({
+    ...files,
+    'labels.tsv': tsv([['label', 'run'], ...y.map((code, row) => [code, subjects[row]])]),
+  });
+  const cv = new GroupKFold({ nSplits: 3 });
+  const { score } = await evaluateDecoder(new Decoder({ mask, cv }), bold, y, { groups: subjects, cv });
+  const { stdout } = await voxlearn(`${DECODE} --group-folds 3 --json`);
+  expect(JSON.parse(stdout)).toMatchObject({ score, warnings: [] });
+  expect((await voxlearn(`${DECODE} --group-folds 8 --force`)).stderr).toContain('8 runs are too few');
 });
