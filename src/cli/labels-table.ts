@@ -45,7 +45,10 @@ function columnOf(
   const name =
     found.length > 1
       ? found.find((candidate) => candidate.toLowerCase() === kind)
-      : (found.at(0) ?? (kind === 'label' && wanted === null && names.length === 1 ? names[0] : undefined));
+      : (found.at(0) ??
+        (kind === 'label' && wanted === null && names.length === 1 && !/^(runs?|chunks)$/i.test(names[0])
+          ? names[0]
+          : undefined));
   if (name !== undefined) return name;
   if (kind === 'run' && wanted === null && found.length === 0) return null;
   const fault =

@@ -21,7 +21,9 @@ const MAX_TITLE_ROWS = 8;
 
 /** The number of cells up to the last one that is not empty. */
 const filledWidth = ({ cells }: TextRow): number => cells.findLastIndex(Boolean) + 1;
-const startsWithHash = ({ cells }: TextRow): boolean => cells[0].startsWith('#') && !isMissing(cells[0]);
+const isFormulaError = (cell: string): boolean => /^#(DIV\/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)$/.test(cell);
+const startsWithHash = ({ cells }: TextRow): boolean =>
+  cells[0].startsWith('#') && !isMissing(cells[0]) && !isFormulaError(cells[0]);
 
 /** Whether there is an empty line between two rows. A row's number is that of its last line. */
 const hasGap = (row: TextRow, next: TextRow): boolean => next.line - next.cells.join().split('\n').length > row.line;
@@ -98,8 +100,12 @@ const repeats = (row: TextRow, header: TextRow): boolean =>
   );
 
 /** Whether the first row is a header of words. */
-function isHeader([first, ...rest]: TextRow[], width: number): boolean {
+function isHeader([first, ...rest]: TextRow[], width: number, { numbersAreData = false }: ColumnUse): boolean {
   const cells = first.cells.slice(0, width);
+  // One faulty cell does not make a header of a sample.
+  const words = cells.filter(isText);
+  if (words.length > 0 && words.every(isFormulaError)) return false;
+  if (numbersAreData && words.length === 1 && cells.some(isNumberLike)) return false;
   if (cells.some((cell, column) => isText(cell) && isNumeric(rest, column))) return true;
   const numeric = numericColumns(rest, width);
   // Among words alone the first row is taken for names, but a bare list of labels repeats its first.
@@ -202,7 +208,7 @@ export function findLayout(path: string, all: TextRow[], header: boolean | null,
   if (header === true) return underHeader(table, width);
   const hasHeader =
     !(isHashed && namesAbove !== null) &&
-    (isHeader(table, width) ||
+    (isHeader(table, width, use) ||
       (namesAbove === null && use.numbersAreData !== true && isNumericHeader(path, table, width)));
   if (!hasHeader) return nameColumns(namesAbove, table, width);
   checkOnlyData(path, table, width, use);

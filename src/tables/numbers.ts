@@ -58,16 +58,21 @@ export async function findDecimalMark(
   columns: AsyncIterable<Cell[]>,
   isBids: boolean,
 ): Promise<DecimalMark> {
-  let point: Cell | undefined, comma: Cell | undefined, either: Cell | undefined;
+  let point: Cell | undefined, comma: Cell | undefined, either: Cell | undefined, grouped: Cell | undefined;
   function classify(cell: Cell): void {
     if (cell.text.includes(',')) {
       if (!isNumberWith(cell.text, '.')) comma ??= cell;
       else if (isNumberWith(cell.text, ',')) either ??= cell;
       else point ??= cell;
-    } else if (point === undefined && cell.text.includes('.') && !isNumberWith(cell.text, ',')) point = cell;
+    } else if (point === undefined && cell.text.includes('.')) {
+      if (isNumberWith(cell.text, ',')) grouped ??= cell;
+      else point = cell;
+    }
   }
   for await (const cells of columns) cells.forEach(classify);
   if (isBids && point !== undefined) return '.';
+  // Among times in seconds, 2.000 is too likely to be two for a comma elsewhere to make it two thousand.
+  if (/events\.tsv(\.gz)?$/.test(path) && comma !== undefined) point ??= grouped;
   const wayOut = "Say which with decimal: '.' or decimal: ',', or save the file with decimal points and no grouping.";
   if (point !== undefined && comma !== undefined) {
     throw new FileError(

@@ -63,7 +63,7 @@ export class ParsedTable {
     if (isMissing(text)) return NaN;
     if (isNumberWith(text, this.decimal)) return parseNumber(text, this.decimal);
     throw new FileError(
-      `${this.path} has ${show(text)} on line ${line}, in column ${show(this.layout.names[column])}, where a number is needed. Correct the cell, or remove the column.`,
+      `${this.path} has ${show(text)} on line ${line}, in column ${show(this.layout.names[column])}, where a number is needed. Correct the cell, or remove the column, or choose others with readMatrix's option columns.`,
     );
   }
 }

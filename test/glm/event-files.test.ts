@@ -24,6 +24,10 @@ describe('a BIDS table of events', () => {
       ['null', 'NA', '-CS', 'e\u0301'],
       ['-CS', 'NA', 'e\u0301', 'null'],
     ],
+    [
+      ['e\u0301', 'b', 'é'],
+      ['b', 'e\u0301'],
+    ],
   ])('keeps the conditions %j', async (conditions, names) => {
     const events = bids([HEADER, ...conditions.map((name, row) => [10 * row, 2, name])]);
     expect([(await design(events)).names, warnings()]).toEqual([[...names, 'constant'], []]);
@@ -78,6 +82,8 @@ describe("FSL's timing files", () => {
   });
 
   it('have three columns of numbers', async () => {
+    for (const cell of ['#DIV/0!', '~3'])
+      await expect(design(temporaryFile('a.txt', `${cell} 2 1\n9 2 1\n19 2 1\n`))).rejects.toThrow(`with '${cell}'`);
     await expect(design({ face: temporaryFile('a.txt', '1 2\n3 4\n') })).rejects.toThrow(
       'an FSL timing file has three',
     );

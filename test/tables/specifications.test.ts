@@ -49,6 +49,9 @@ it('a BIDS table has decimal points, whatever its other columns hold', async () 
     [3, '2'],
   ];
   expect(await column('sub-01_events.tsv', lines(rows), 'keys')).toEqual(['1,2', '2']);
+  await expect(column('a_events.tsv', 'onset\tduration\n0,5\t2.000\n', 'onset')).rejects.toThrow(
+    'both a decimal point',
+  );
 });
 
 it('columns that are not chosen cannot cause a refusal', async () => {
@@ -103,14 +106,18 @@ describe('a first row of whole numbers over decimals', () => {
     },
   );
 
-  it.each([[[1, 2]], [[2, 5, 9]], [['1.0', '2.0', '3.0', '4.0']], [[10, 49, 11, 50, 12, 51, 13, 52]]])(
-    'is ambiguous: %j',
-    async (first) => {
-      await expect(readMatrix(under(first))).rejects.toThrow(/ambiguous.*header: true or false/);
-      expect((await readMatrix(under(first), { header: true })).rows).toBe(3);
-      expect((await readMatrix(under(first), { header: false })).rows).toBe(4);
-    },
-  );
+  it.each([
+    [[1, 2]],
+    [[2, 5, 9]],
+    [['1.00e+00', '2.00e+00', '3.00e+00', '1.10e+01']],
+    [['2 001', '2 002', '2 101', '2 102']],
+    [['1.0', '2.0', '3.0', '4.0']],
+    [[10, 49, 11, 50, 12, 51, 13, 52]],
+  ])('is ambiguous: %j', async (first) => {
+    await expect(readMatrix(under(first))).rejects.toThrow(/ambiguous.*header: true or false/);
+    expect((await readMatrix(under(first), { header: true })).rows).toBe(3);
+    expect((await readMatrix(under(first), { header: false })).rows).toBe(4);
+  });
 
   it('is a header also above a region without signal, and beside row names', async () => {
     const matrix = await readMatrix(temporaryFile('a.csv', ',1,2,5,7\nleft,0.5,0,1.5,2.5\nright,1.5,0,2.5,3.5\n'));

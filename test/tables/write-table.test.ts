@@ -77,5 +77,5 @@ it('gives back any table, and starts no cell of it as a formula', async () => {
       [],
     );
   });
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.ROUND_TRIPS ?? 300) });
-}, 600_000);
+  await fc.assert(property, { seed: 1, numRuns: 300 });
+}, 60_000);

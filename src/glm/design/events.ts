@@ -131,6 +131,10 @@ export async function readEvents(
   if (rows.length === 0 && isFromFile) warn('VOXLEARN_DOUBTFUL_DESIGN', `${name} has no events.`);
   if (rows.length === 0) return { name, conditions: [], trials: [] };
   const columns = columnsOf(table, settings);
+  // A name that the table has in both Unicode normal forms is one name, spelt as it first is.
+  const spellings = new Map<string, string>();
+  const spelt = (text: string): string =>
+    spellings.get(text.normalize()) ?? (spellings.set(text.normalize(), text), text);
   const complete = rows.flatMap((row, index) => {
     const where = `Event ${index + 1} of ${name}`;
     const onset = numberIn(row, 'onset', where);
@@ -141,7 +145,15 @@ export async function readEvents(
     if (duration < 0) throw new DataError(`${where} has the duration ${duration}. Give 0 or more seconds.`);
     if (typeof label !== 'string' && typeof label !== 'number' && typeof label !== 'boolean')
       throw new DataError(`${where} has the condition ${show(label)}. Give a name or a number.`);
-    return [{ onset, duration, amplitude, label, condition: String(label) }];
+    return [
+      {
+        onset,
+        duration,
+        amplitude,
+        label: typeof label === 'string' ? spelt(label) : label,
+        condition: spelt(String(label)),
+      },
+    ];
   });
   if (complete.length < rows.length) {
     const used = ['onset', 'duration', columns.condition, columns.amplitude].filter((column) => column !== null);
