@@ -70,7 +70,7 @@ export async function findDecimalMark(
     }
   }
   for await (const cells of columns) cells.forEach(classify);
-  if (isBids && point !== undefined) return '.';
+  if (isBids && point !== undefined && either === undefined) return '.';
   // Among times in seconds, 2.000 is too likely to be two for a comma elsewhere to make it two thousand.
   if (/events\.tsv(\.gz)?$/.test(path) && comma !== undefined) point ??= grouped;
   const wayOut = "Say which with decimal: '.' or decimal: ',', or save the file with decimal points and no grouping.";
