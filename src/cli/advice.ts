@@ -4,12 +4,16 @@ import { flagOf } from './flags.js';
 const WORDS = /(?<!\w)'[^']*'|(?<![\w/\\.#:-])([a-z][a-zA-Z\d]*)(?![\w/\\(-]|\.\w)(: (?=null|true|false|\d|'))?/g;
 /** An option whose name is an ordinary word is taken for the option only after one of these. */
 const INSTRUCTION = /\b[Ss]et $/;
+/** The options of `readTable` that say how a file is laid out, which have no flags. */
+const TABLE_OPTION = /\b(with|set) (header|decimal|delimiter): /;
+const NO_TABLE_FLAGS = 'Only a program can set that option: on the command line, correct the file.';
 
 /** A message of the library with its options spelt as the command's flags: "Set maskImg" becomes "Set --mask-img". */
 export function withFlagNames(message: string, options: ReadonlyMap<string, string>): string {
-  return message.replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number) => {
+  const reworded = message.replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number) => {
     if (word === undefined || !options.has(word)) return match;
     const isOption = /[A-Z]/.test(word) || INSTRUCTION.test(message.slice(Math.max(0, at - 5), at));
     return isOption ? flagOf(options.get(word) ?? word) + (colon === undefined ? '' : ' ') : match;
   });
+  return TABLE_OPTION.test(message) ? `${reworded} ${NO_TABLE_FLAGS}` : reworded;
 }

@@ -79,6 +79,10 @@ it("names flags in advice, and leaves the user's text and ordinary words", () =>
   );
 });
 
+it('says that the layout of a table has no flag', () => {
+  expect(withFlagNames('Say which with header: true or false.', new Map())).toMatch(/false\. Only a program can set/);
+});
+
 it('adds the sheet to each workbook that names none', () => {
   expect(withSheet('Run 2', ['a.xlsx'], { confounds: 'b.xlsx,c.xlsx:1,d.tsv', force: true })).toEqual({
     paths: ['a.xlsx:Run 2'],
