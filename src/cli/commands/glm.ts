@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { OptionError } from '../../core/errors.js';
 import { refuseBrokenLink } from '../../core/files.js';
 import { pickOptions, withDefault, type OptionTable } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
 import { bidsOptions } from '../../glm/bids/first-level-from-bids.js';
 import { parseContrast } from '../../glm/contrasts/expression.js';
 import type { FirstLevelFitOptions } from '../../glm/first-level/options.js';
@@ -132,6 +133,8 @@ async function writeInference(
   const voxels = unpack(img).frame.filter((value) => value !== 0).length;
   const given = flags.take(atlasOptions);
   const atlas = img instanceof SurfaceImage ? await loadOntoMesh(given, img.mesh, context) : given;
+  if (img instanceof CiftiImage && flags.has('atlas'))
+    warn('VOXLEARN_IGNORED_OPTION', '--atlas names clusters, but a CIFTI file has no mesh to find them on.');
   if (voxels > 0 && !(img instanceof CiftiImage))
     await results.table(`${stem}_clusters`, await getClustersTable(img, threshold, { twoSided, ...atlas, ...run }));
   return { threshold, voxels };
