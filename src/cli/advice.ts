@@ -10,10 +10,12 @@ const NO_TABLE_FLAGS = 'Only a program can set that option: on the command line,
 
 /** A message of the library with its options spelt as the command's flags: "Set maskImg" becomes "Set --mask-img". */
 export function withFlagNames(message: string, options: ReadonlyMap<string, string>): string {
-  const reworded = message.replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number) => {
-    if (word === undefined || !options.has(word)) return match;
-    const isOption = /[A-Z]/.test(word) || INSTRUCTION.test(message.slice(Math.max(0, at - 5), at));
-    return isOption ? flagOf(options.get(word) ?? word) + (colon === undefined ? '' : ' ') : match;
-  });
+  const reworded = message
+    .replace('mesh: { left, right }', '--mesh LEFT,RIGHT')
+    .replace(WORDS, (match, word: string | undefined, colon: string | undefined, at: number, text: string) => {
+      if (word === undefined || !options.has(word)) return match;
+      const isOption = /[A-Z]/.test(word) || INSTRUCTION.test(text.slice(Math.max(0, at - 5), at));
+      return isOption ? flagOf(options.get(word) ?? word) + (colon === undefined ? '' : ' ') : match;
+    });
   return TABLE_OPTION.test(message) ? `${reworded} ${NO_TABLE_FLAGS}` : reworded;
 }

@@ -111,6 +111,15 @@ async function openSurfaces(
   if (stated === null && user !== undefined)
     throw new OptionError(`${paths[0]} lies on a surface, whose shape ${user} needs. Give it with --mesh LEFT,RIGHT.`);
   const images = await pairHemispheres(paths, loneSide(stated ?? known ?? { left: true }));
+  const [expected, found] = [known ?? images[0], images[0]].map((sides) =>
+    entriesOf<unknown>(sides)
+      .map(([side]) => side)
+      .join(' and '),
+  );
+  if (expected !== found)
+    throw new DataError(
+      `The model is of the ${expected} hemisphere, but the images are of the ${found}. Give the same sides.`,
+    );
   // A lone mesh that does not say its side is on that of the images.
   const given = await meshFiles(context, loneSide(images[0]) ?? 'left');
   let mesh = given ? sidesOf(given, images[0], '--mesh') : (known ?? (await looseVertices(images[0])));

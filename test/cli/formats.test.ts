@@ -197,6 +197,8 @@ it('pairs hemispheres by name, and says what is missing', async () => {
   await expect(pairHemispheres([first.left, second.right], null)).rejects.toThrow(
     'hemi-L.func.gii has no right hemisphere',
   );
+  const { path } = await voxlearn('decode', [first.left], { labels: at('labels.npz'), screeningPercentile: '100' });
+  await expect(voxlearn('predict', [path('model.vxl'), second.right])).rejects.toThrow('images are of the right');
   await expect(voxlearn('parcellate', [first.left])).rejects.toThrow('--mesh LEFT,RIGHT');
   await expect(voxlearn('extract', Object.values(first), { atlas: at('atlas.L.label.gii') })).rejects.toThrow(
     'have a right hemisphere',
