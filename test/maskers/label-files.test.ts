@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { getClustersTable, NiftiLabelsMasker, NiftiMapsMasker } from '../../src/index.js';
+import { getClustersTable, NiftiLabelsMasker, NiftiMapsMasker, writeTable } from '../../src/index.js';
 import { image, temporaryFile, warnings } from '../support/index.js';
 
 const line = (...values) => image([values.length, 1, 1], values);
@@ -79,6 +79,16 @@ describe('a label file', () => {
       'FAG\tPrecentral_L\t2001\nFAD\tPrecentral_R\t2002\n',
     ])
       expect(await namesBy('a.txt', text, [0, 2001, 2002])).toEqual(['Precentral_L', 'Precentral_R']);
+  });
+
+  it.each([[['index', 'name']], [['name']]])('may be what writeTable makes of the columns %j', async (columns) => {
+    const names = ['-CS', '01', 'NA'];
+    const lut = temporaryFile('a.tsv');
+    await writeTable(
+      names.map((name, row) => (columns.includes('index') ? { index: row + 1, name } : { name })),
+      lut,
+    );
+    expect((await fit({ lut }, [1, 2, 3])).getFeatureNamesOut()).toEqual(names);
   });
 
   it('gives its colours', async () => {

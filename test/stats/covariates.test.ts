@@ -75,7 +75,8 @@ describe('a table of subjects', () => {
   });
 
   it('serves connectomes as its coded columns do', async () => {
-    const [edges, groups] = [noiseMatrix(8, 3), [0, 0, 1, 1, 0, 0, 1, 1]];
+    const edges = noiseMatrix(8, 3);
+    const groups = [0, 0, 1, 1, 0, 0, 1, 1];
     const stat = async (options) => (await vl.compareEdges(edges, groups, options)).stat;
     expectClose(await stat({ covariates: participants() }), await stat({ covariates: coded }));
     expectClose(

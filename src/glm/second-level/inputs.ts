@@ -123,7 +123,8 @@ async function fromMaps(maps: AnyImages): Promise<Group> {
 
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isMapTable = typeof input === 'string' ? isTablePath(input) : isRow(list[0]) && isRowTable(input);
+  const isMapTable =
+    typeof input === 'string' ? isTablePath(input) || /\.txt$/i.test(input) : isRow(list[0]) && isRowTable(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
     : await (isMapTable ? fromTable(input as Table) : fromMaps(input as AnyImages));

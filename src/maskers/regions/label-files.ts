@@ -162,6 +162,8 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
   if (named !== null)
     return { title: path, rows: checkedRows(named, path), lines: text.includes('\t') ? undefined : lines };
   if (2 * lines.filter(hasFields).length >= lines.length) return readLabelTable(path);
+  // `writeTable` puts an apostrophe before a name that a spreadsheet would change, and only its reader takes it off.
+  if (isNameHeading(unquoted(lines[0])) && lines.some((line) => /^"?'/.test(line))) return readLabelTable(path);
   // A spreadsheet ends each line with a separator if an empty column was once in use.
   const isPadded = lines.every((line) => /[,;]$/.test(line));
   const list = lines.map((line) => unquoted(isPadded ? line.replace(/(?<![,;])[,;]+$/, '') : line));
@@ -170,7 +172,7 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
 
 /** The names in an atlas's label file: by label, or as a list if the file has no labels. */
 export async function readLabelFile(path: string): Promise<RegionNames> {
-  if (/\.xlsx(:.*)?$/i.test(path)) return readLabelTable(path);
+  if (/\.xls[xm](:.*)?$/i.test(path)) return readLabelTable(path);
   const text = await readText(path, MAX_BYTES);
   return /^\s*<(\?xml|!|atlas)/.test(text) ? xmlAtlas(path, text) : fromLines(path, text);
 }

@@ -108,7 +108,7 @@ function namesWithoutHeader(table: RowTable): NamesByLabel {
   const text = others.filter((column) => cellsOf(column).some((cell) => Number.isNaN(Number(cell))));
   const first = text.at(0) ?? others[0];
   const parts = text.length > 1 && new Set(cellsOf(first)).size < rows.length ? text : [first];
-  const nameOf = (row: Row): string => parts.flatMap((column) => row[column] ?? []).join(' ');
+  const nameOf = (row: Row): string => parts.flatMap((column) => (row[column] as string | null) ?? []).join(' ');
   const named = rows.map((row) => ({ index: row[index], name: nameOf(row) }));
   const codes = columns.length === 3 && whole.length === 2 ? cellsOf(whole[1]).map(Number) : undefined;
   return { title, rows: checkedRows(named, title), codes };

@@ -12,7 +12,7 @@ import { namesInRows, type LookupRow, type NameList, type NamesByLabel, type Reg
 export type { LookupRow };
 
 /** On the command line, only the ending tells a path from names between commas. */
-const LABEL_FILE = /\.(txt|[ct]sv|xml|lut|ctab|label|names|xlsx(:.*)?)(\.gz)?$/i;
+const LABEL_FILE = /\.(txt|[ct]sv|xml|lut|ctab|label|names|xls[xm](:.*)?)(\.gz)?$/i;
 
 export const nameOptions = {
   /** The regions' names, in the order of their labels, with or without a first one for the background; or a label file. */
