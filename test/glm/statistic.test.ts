@@ -1,0 +1,126 @@
+// The critical values and the false discoveries are SciPy's.
+import { describe, expect, it } from 'vitest';
+import * as vl from '../../src/index.js';
+import { image, noiseMatrix, temporaryFile, warnings } from '../support/index.js';
+import { onRings } from '../support/shapes.js';
+import { events, normalImage, run } from './inputs.js';
+
+const T = [9, 4.5, -3.9, 2.9, 2.2, 0.5, -0.3, 0.1];
+const F = [30, 12, 7, 5, 3, 0.5, 1, 0.1];
+const mapOf = (values, header) => new vl.NiftiImage({ ...image([2, 2, 2], values), header });
+const tMap = mapOf(T, { intentCode: 3, intentParameters: [9, 0, 0], description: 'SPM{T_[9.0]} - contrast 1: a' });
+const maskImg = image([2, 2, 2], () => 1);
+const thresholdOf = async (map, options) => (await vl.thresholdStatsImg(map, options)).threshold;
+const Z_THRESHOLD = 3.2905267315;
+
+describe('thresholdStatsImg', () => {
+  it.each([
+    ['its intent', { intentCode: 3, intentParameters: [9, 0, 0] }],
+    ["SPM's description", { description: 'SPM{T_[9.0]} - contrast 1: task' }],
+    ['both', { intentCode: 3, description: 'SPM{T_[9.0]}' }],
+    ['the options', {}, { dof: 9 }],
+    ['its intent and the options', { intentCode: 3 }, { dof: 9 }],
+  ])('takes a map for t by %s', async (_, header, options = {}) => {
+    const path = temporaryFile('t.nii');
+    await vl.saveImg(mapOf(T, header), path);
+    expect(await thresholdOf(path, { ...options, twoSided: false })).toBeCloseTo(4.29680566273, 9);
+    expect(await thresholdOf(path, options)).toBeCloseTo(4.780912585931, 9);
+    const counted = { ...options, alpha: 0.05, maskImg };
+    expect(await thresholdOf(path, { ...counted, heightControl: 'bonferroni' })).toBeCloseTo(3.546508498079, 9);
+    const { img, threshold } = await vl.thresholdStatsImg(path, { ...counted, heightControl: 'fdr' });
+    expect([...img.data]).toEqual([9, 4.5, -3.9, 2.9, 0, 0, 0, 0]);
+    expect(threshold).toBeLessThan(2.9);
+    expect(warnings()).toEqual([]);
+  });
+
+  it.each([{ intentCode: 4, intentParameters: [2, 18, 0] }, { description: 'SPM{F_[2.0,18.0]} - contrast 2: all' }])(
+    'tests the upper tail of F: %o',
+    async (header) => {
+      const map = mapOf(F, header);
+      expect(await thresholdOf(map)).toBeCloseTo(10.389912210287, 9);
+      expect(await thresholdOf(map, { alpha: 0.05, maskImg, heightControl: 'bonferroni' })).toBeCloseTo(
+        6.817750819927,
+        9,
+      );
+      const { img } = await vl.thresholdStatsImg(map, { alpha: 0.05, maskImg, heightControl: 'fdr' });
+      expect([...img.data]).toEqual([30, 12, 7, 5, 0, 0, 0, 0]);
+    },
+  );
+
+  it.each([
+    [{ intentCode: 3 }, /holds t, not z.*Set dof/],
+    [{ intentCode: 4, intentParameters: [2, 0, 0] }, /holds F, not z.*numerator/],
+    [{ intentCode: 22 }, /holds p by its header, and not z/],
+  ])('refuses %o, but for a plain threshold', async (header, message) => {
+    await expect(thresholdOf(mapOf(T, header))).rejects.toThrow(message);
+    expect(await thresholdOf(mapOf(T, header), { heightControl: null, threshold: 2 })).toBe(2);
+  });
+
+  it('follows the options against the header, with a warning', async () => {
+    expect(await thresholdOf(tMap, { statType: 'z' })).toBeCloseTo(Z_THRESHOLD, 9);
+    expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual([expect.stringMatching(/as z, but .* t\(9\)/)]);
+    await expect(thresholdOf(tMap, { dof: [2, 9] })).rejects.toThrow(/but the map holds t/);
+  });
+});
+
+describe('an operation', () => {
+  it.each(
+    Object.entries({
+      smoothImg: () => vl.smoothImg(tMap, 1),
+      mathImg: () => vl.mathImg((t) => t, tMap),
+      meanImg: () => vl.meanImg([tMap, tMap]),
+      newImgLike: () => vl.newImgLike(tMap, T),
+      'a list with another map': () => vl.indexImg([tMap, mapOf(T, { intentCode: 5 })], 1),
+    }),
+  )('drops the statistic: %s', async (_, operation) => {
+    expect((await operation()).header).toMatchObject({ intentCode: 0, description: '' });
+  });
+
+  it('that only selects or moves values keeps it', async () => {
+    const results = [vl.thresholdImg(tMap, 1), vl.indexImg([tMap, tMap], 1), vl.resampleToImg(tMap, maskImg)];
+    for (const result of results) expect(await thresholdOf(await result)).toBeCloseTo(4.780912585931, 9);
+  });
+});
+
+describe("a GLM's maps", () => {
+  const brainModels = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: [...Array(24).keys()], vertexCount: 24 }];
+  const passing = async (map, options) => {
+    const { img } = await vl.thresholdStatsImg(map, { alpha: 0.3, ...options });
+    return Array.from(img.data.left?.data ?? img.data.data ?? img.data, Boolean);
+  };
+
+  it.each([
+    ['volumes', run()],
+    ['a surface', onRings(noiseMatrix(96, 50))],
+    ['CIFTI', new vl.CiftiImage({ brainModels, data: noiseMatrix(50, 24) })],
+  ])('on %s pass alike as t, F and z', async (_, bold) => {
+    const model = await new vl.FirstLevelModel({ tr: 2, maskImg: false, signalScaling: false }).fit(bold, events());
+    const t = await model.computeContrast('a', { outputType: 'all' });
+    const f = await model.computeContrast('a - b', { outputType: 'all', statType: 'F' });
+    expect(await thresholdOf(t.stat)).toBe(await thresholdOf(null, { dof: model.dof_[0] }));
+    expect(await thresholdOf(f.stat)).toBe(await thresholdOf(null, { dof: [1, model.dof_[0]] }));
+    expect(await thresholdOf(t.z_score)).toBeCloseTo(Z_THRESHOLD, 9);
+    expect(await passing(t.stat)).toContain(true);
+    expect(await passing(t.stat)).toEqual(await passing(t.z_score));
+    expect(await passing(f.stat)).toEqual(await passing(f.z_score, { twoSided: false }));
+  });
+
+  it('of a group state their statistic too', async () => {
+    const maps = [1, 2, 3, 4, 5].map((seed) => normalImage([3, 3, 3], seed));
+    const mask = image([3, 3, 3], () => 1);
+    const group = await new vl.SecondLevelModel({ maskImg: mask }).fit(maps);
+    const { stat, z_score, p_value } = await group.computeContrast(null, { outputType: 'all' });
+    const { t, logp_max_t } = await vl.nonParametricInference(maps, { mask, threshold: 0.05, nPerm: 8, nJobs: 1 });
+    const intents = [stat, z_score, p_value, t, logp_max_t].map(({ header }) => [
+      header.intentCode,
+      header.intentParameters[0],
+    ]);
+    expect(intents).toEqual([
+      [3, 4],
+      [5, 0],
+      [22, 0],
+      [3, 4],
+      [24, 0],
+    ]);
+  });
+});
