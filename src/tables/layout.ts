@@ -6,7 +6,8 @@ import { isEscaped, isSummaryName, unescaped } from './names.js';
 import { isNumericHeader } from './numeric-header.js';
 import { checkTableSize } from './size-limits.js';
 import { isMissing, isNumberLike, isText } from './numbers.js';
-import { usualWidth, type TextRow } from './split.js';
+import { usualWidth } from './split.js';
+import type { TextRow } from './text-row.js';
 
 export interface Layout {
   /** '0', '1' and so on if the file names no columns. */

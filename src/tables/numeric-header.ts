@@ -2,7 +2,7 @@
 import { FileError } from '../core/errors.js';
 import { showList } from '../core/wording.js';
 import { isMissing, isText } from './numbers.js';
-import type { TextRow } from './split.js';
+import type { TextRow } from './text-row.js';
 
 /** With fewer columns, a sample is in ascending order by chance too often: 0 2 3 is an event. */
 const MIN_SURE_COLUMNS = 4;

@@ -1,7 +1,7 @@
 // What quotation marks mean beyond joining a cell: a stray one is a character, and a needless one marks text.
 import { escaped, isEscaped } from './names.js';
 import { isMissing, isNumberLike, isText } from './numbers.js';
-import type { TextRow } from './split.js';
+import type { TextRow } from './text-row.js';
 
 const QUOTED_CELL = /^ *"[^"]*(""[^"]*)*" *$/;
 const SAMPLE_LINES = 200;

@@ -9,13 +9,7 @@ import { checkTableSize } from './size-limits.js';
 import { isNumberLike, isText } from './numbers.js';
 import { isEscaped } from './names.js';
 import { applyQuoting, hasOpenQuote, protectStrayQuotes } from './quotes.js';
-
-export interface TextRow {
-  readonly cells: string[];
-  readonly line: number;
-  /** Which cells stood in quotation marks, if the line has any. */
-  readonly quoted?: readonly boolean[];
-}
+import type { TextRow } from './text-row.js';
 
 export const WHITESPACE = ' ';
 /** The rarer a mark is inside a cell, the earlier it is tried. */

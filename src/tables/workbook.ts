@@ -8,7 +8,7 @@ import { warn } from '../core/warnings.js';
 import { show, showBytes, showCount, showList } from '../core/wording.js';
 import { escaped, hasLeadingZero } from './names.js';
 import { checkTableSize, MAX_WORKBOOK_BYTES } from './size-limits.js';
-import type { TextRow } from './split.js';
+import type { TextRow } from './text-row.js';
 
 const MAX_PARTS = 10_000;
 /** Excel's own limit. */
@@ -82,7 +82,7 @@ function checkExtent(path: string, parts: Uint8Array[]): void {
     let rows = 0;
     let columns = MIN_ROW_CELLS;
     for (const { groups } of xml.matchAll(ADDRESS)) {
-      const { letters = '', row, isEmpty }: Partial<Record<string, string>> = groups ?? {};
+      const { letters = '', row, isEmpty } = groups as Partial<Record<string, string>>;
       if (row === undefined) throw new Error('A row or a cell has no valid address');
       rows = Math.max(rows, Number(row));
       const column = Array.from(letters).reduce((total, letter) => 26 * total + letter.charCodeAt(0) - 64, 0);

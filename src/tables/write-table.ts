@@ -121,7 +121,11 @@ class Formatter {
     // A word in the first row alone would pass for a unit.
     const isPlainlyText = texts.some(
       (text, index) =>
-        this.#isBareWord(text) && text !== name && !isSummaryName(text) && (index > 0 || !texts.some(isNumberLike)),
+        isText(text) &&
+        !this.#word(text).startsWith('"') &&
+        text !== name &&
+        !isSummaryName(text) &&
+        (index > 0 || !texts.some(isNumberLike)),
     );
     return (text) => {
       if (isText(text))

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { readMatrix, readTable, writeTable } from '../../src/index.js';
+import { loadConfounds, readMatrix, readTable, writeTable } from '../../src/index.js';
 import { temporaryFile, warnings } from '../support/index.js';
 
 const lines = (rows, separator = '\t') => rows.map((cells) => `${cells.join(separator)}\n`).join('');
@@ -72,6 +72,11 @@ it('columns that are not chosen cannot cause a refusal', async () => {
       [8, 1.5],
     ],
   ]);
+});
+
+it('a column of remarks does not stop a strategy of confounds', async () => {
+  const path = temporaryFile('confounds.tsv', 'global_signal\tremarks\n1\tfine\n4\tmoved\n');
+  expect((await loadConfounds(path, ['global_signal'])).confounds.to1DArray()).toEqual([-1.5, 1.5]);
 });
 
 describe("FSL's matrices", () => {

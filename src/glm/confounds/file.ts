@@ -10,7 +10,7 @@ import { appliesTo, labelOf, parseBidsFilename, withoutEntities, type BidsName }
 export interface ConfoundsFile {
   readonly path: string;
   readonly volumes: number;
-  /** By today's names. A missing cell is NaN, as is all of a column that no strategy reads. */
+  /** By today's names. A missing cell is NaN, as is all of a column that was not read. */
   readonly columns: ReadonlyMap<string, Float64Array>;
 }
 
@@ -59,12 +59,13 @@ export async function confoundsFileOf(
 const STRATEGY_COLUMN =
   /trans_|rot_|csf|white_matter|global_signal|cosine|_comp_cor_|aroma|non_steady_state|framewise_displacement|std_dvars/;
 
-export async function readConfoundsFile(path: string): Promise<ConfoundsFile> {
-  const isUsed = (name: string): boolean => STRATEGY_COLUMN.test(currentName(name));
+/** With `isForStrategy`, the columns that no strategy reads may hold anything. */
+export async function readConfoundsFile(path: string, isForStrategy = false): Promise<ConfoundsFile> {
+  const isUsed = (name: string): boolean => !isForStrategy || STRATEGY_COLUMN.test(currentName(name));
   const table = await openTable(path, { used: isUsed });
   const { names, rows } = table.layout;
   if (rows.length < 2) throw new FileError(`${path} has fewer than two volumes. Copy it again.`);
-  // Other columns are kept by name, for messages, and may hold anything.
+  // The others are kept by name, for messages.
   const columns = names.map(
     (name, column) =>
       [

@@ -68,7 +68,9 @@ function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): v
 export async function loadRunConfounds(img: string, settings: ConfoundSettings): Promise<RunConfounds> {
   checkStrategy(img, settings);
   const isTedana = settings.strategy.includes('tedana');
-  const file = isTedana ? await readComponents(img, settings) : await readConfoundsFile(await confoundsFileOf(img));
+  const file = isTedana
+    ? await readComponents(img, settings)
+    : await readConfoundsFile(await confoundsFileOf(img), true);
   const columns = await chosenColumns(file, settings);
   const sampleMask = sampleMaskOf(file, settings);
   for (const { values } of columns) {
