@@ -71,6 +71,7 @@ export function dtypeOf(values: FloatArray): Precision;
 export function dtypeOf(values: NumericArray): Dtype;
 export function dtypeOf(values: NumericArray): Dtype {
   if (values instanceof Float64Array) return 'float64';
+  if (values instanceof Float32Array) return 'float32';
   return DTYPES.find((dtype) => values instanceof TYPES[dtype]) as Dtype;
 }
 

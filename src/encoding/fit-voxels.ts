@@ -129,7 +129,7 @@ export async function fitVoxels(
     );
   }
   const joined = (field: 'intercept' | 'alpha' | 'r2'): Float64Array =>
-    Float64Array.from(blocks.flatMap((block) => [...block[field]]));
+    joinColumns(blocks.map(({ [field]: data }) => ({ rows: 1, columns: data.length, data }))).data as Float64Array;
   return {
     coef: joinColumns(blocks.map(({ coef }) => coef)),
     intercept: joined('intercept'),

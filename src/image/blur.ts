@@ -1,6 +1,6 @@
 // Smoothing of frames that may hold non-finite values, over the whole frame or within a mask.
 import { ARRAY_TYPES, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
-import { copyFinite } from '../linalg/rearrange.js';
+import { stagedFinite } from '../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import type { Smoother } from './smoothing.js';
 
@@ -9,11 +9,7 @@ export type Blur = (workspace: Workspace, frame: NumericArray) => FloatArray;
 
 /** Smooths the whole frame as nilearn does, with non-finite values taken as 0. */
 export function plainBlur(smoother: Smoother, precision: Precision): Blur {
-  return (workspace, frame) => {
-    const values = workspace.floats(precision, frame.length);
-    copyFinite(frame, values);
-    return smoother(workspace, values);
-  };
+  return (workspace, frame) => smoother(workspace, stagedFinite(workspace, frame, precision));
 }
 
 /**

@@ -51,6 +51,8 @@ export interface Kernels {
     source: Address,
     out: Address,
   ): void;
+  widenInt16(count: number, source: Address, target: Address): void;
+  clearNonFinite(count: number, x: Address): void;
   convert(count: number, source: Address, target: Address): void;
   gather(count: number, indices: Address, source: Address, sourceBytes: number, target: Address, stride: number): void;
   accumulateProduct(

@@ -25,11 +25,15 @@ function fillBlock(left: Vectors, right: Vectors, out: MatrixData, firstRow: num
         else ofLeft.addProduct(operand(right, firstColumn), block);
       });
     }
+    if (rows === out.rows && columns === out.columns) {
+      if (left === right) mirrorUpper(block, workspace);
+      return out.data.set(block.data);
+    }
     for (let row = 0; row < rows; row++) out.data.set(rowOf(block, row), (firstRow + row) * out.columns + firstColumn);
   });
 }
 
-/** Every left vector's inner product with every right one; only the upper triangle when they are the same list. */
+/** Every left vector's inner product with every right one; only the upper triangle when they are the same list and fill several blocks. */
 function innerProducts(left: Vectors, right: Vectors, precision: Precision): Matrix {
   const out = allocateMatrix(left.count, right.count, precision);
   for (let row = 0; row < left.count; row += BLOCK) {
@@ -94,6 +98,6 @@ export function gram(a: MatrixLike, options: Options<typeof gramOptions> = {}): 
   const { of, precision } = resolveOptions('gram', gramOptions, options);
   const vectors = vectorsOf(asMatrix(a, 'a'), of);
   const out = innerProducts(vectors, vectors, precision ?? dtypeOf(vectors.data));
-  mirrorUpper(out);
+  if (out.rows > BLOCK) mirrorUpper(out);
   return out;
 }

@@ -86,10 +86,13 @@ export function joinColumns(parts: readonly MatrixData[], precision: Precision =
   const joined = allocateMatrix(parts[0].rows, sum(parts.map(({ columns }) => columns)), precision);
   let first = 0;
   for (const part of parts) {
-    // Parts are often single columns, for which a view of each row would cost more than the copy.
-    for (let index = 0; index < part.data.length; index++)
-      joined.data[Math.floor(index / part.columns) * joined.columns + first + (index % part.columns)] =
-        part.data[index];
+    const { rows, columns, data } = part;
+    for (let row = 0; row < rows; row++) {
+      const to = row * joined.columns + first;
+      // For a few columns, a view of each row would cost more than the copy.
+      if (columns >= 32) joined.data.set(rowOf(part, row), to);
+      else for (let column = 0; column < columns; column++) joined.data[to + column] = data[row * columns + column];
+    }
     first += part.columns;
   }
   return joined;

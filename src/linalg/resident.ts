@@ -1,6 +1,6 @@
 // Algebra on matrices that stay in the workspace, for long chains of steps on a few hundred rows. A result has the
 // precision of its operands, and is valid until the enclosing scope ends.
-import { dtypeOf, sum, type FloatArray, type Precision } from '../core/arrays.js';
+import { dtypeOf, isFloatArray, sum, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { factorInPlace, factorPanels, inverseForms, lapackFor } from './cholesky.js';
 import type { MatrixData } from './matrix.js';
@@ -19,6 +19,26 @@ export function staged(workspace: Workspace, matrix: MatrixData, precision = dty
     workspace.kernels(precision).convert(data.length, source.byteOffset, converted.byteOffset);
   });
   return { rows, columns, data: converted };
+}
+
+/** Copies values into the workspace as floats, with 0 for those that are not finite. */
+export function stagedFinite(workspace: Workspace, values: NumericArray, precision: Precision): FloatArray {
+  const { length } = values;
+  const kernels = workspace.kernels(precision);
+  if (values instanceof Int16Array) {
+    const floats = workspace.floats(precision, length);
+    workspace.scope(() => {
+      const { buffer, byteOffset } = workspace.integers(Math.ceil(length / 2));
+      new Int16Array(buffer, byteOffset, length).set(values);
+      kernels.widenInt16(length, byteOffset, floats.byteOffset);
+    });
+    return floats;
+  }
+  const floats = isFloatArray(values)
+    ? staged(workspace, { rows: 1, columns: length, data: values }, precision).data
+    : workspace.copy(precision, values);
+  kernels.clearNonFinite(length, floats.byteOffset);
+  return floats;
 }
 
 /** Copies a matrix out of the workspace, so that it outlives the scope. */

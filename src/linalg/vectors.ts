@@ -46,10 +46,13 @@ export function stagedVectors(workspace: Workspace, vectors: Vectors, precision:
   const length = areRows ? depth : count;
   const stride = areRows ? vectorStride : depthStride;
   const data = workspace.floats(precision, lines * length);
-  if (stride === length && data.length <= MAX_BLOCK_COPY) copyLine(workspace, source.subarray(0, data.length), data, 0);
+  if (stride === length && data.length <= MAX_BLOCK_COPY)
+    workspace.scope(() => lineCopier(workspace, source, data.length, precision)(0, data, 0));
   else if (length >= MIN_BLOCK_COPY) {
-    for (let line = 0; line < lines; line++)
-      copyLine(workspace, source.subarray(line * stride, line * stride + length), data, line * length);
+    workspace.scope(() => {
+      const copy = lineCopier(workspace, source, length, precision);
+      for (let line = 0; line < lines; line++) copy(line * stride, data, line * length);
+    });
   } else {
     for (let line = 0; line < lines; line++)
       for (let index = 0; index < length; index++) data[line * length + index] = source[line * stride + index];
@@ -57,16 +60,27 @@ export function stagedVectors(workspace: Workspace, vectors: Vectors, precision:
   return { data, count, depth, vectorStride: areRows ? length : 1, depthStride: areRows ? 1 : length };
 }
 
-/** V8 copies into shared memory a byte at a time unless both ends are aligned alike, and converts a value at a time. */
-function copyLine(workspace: Workspace, line: FloatArray, target: FloatArray, start: number): void {
-  const to = addressOf(target, start);
-  const isSameType = dtypeOf(line) === dtypeOf(target);
-  if (isSameType && (to - line.byteOffset) % 8 === 0) return target.set(line, start);
-  workspace.scope(() => {
-    const shift = line.byteOffset % 8 === 0 ? 0 : 1;
-    const buffer = workspace.floats(dtypeOf(line), line.length + 1);
-    buffer.set(line, shift);
-    const kernels = workspace.kernels(dtypeOf(target));
-    kernels[isSameType ? 'copyValues' : 'convert'](line.length, addressOf(buffer, shift), to);
-  });
+/**
+ * Copies `length` values of `source`, from the index `from` on, to an array in the workspace. V8 converts a value at a
+ * time, and copies into shared memory a byte at a time unless both ends are aligned alike, so a buffer may lie between.
+ */
+function lineCopier(
+  workspace: Workspace,
+  source: FloatArray,
+  length: number,
+  precision: Precision,
+): (from: number, target: FloatArray, start: number) => void {
+  const isSameType = dtypeOf(source) === precision;
+  const finish = workspace.kernels(precision)[isSameType ? 'copyValues' : 'convert'];
+  const buffer = workspace.floats(dtypeOf(source), length + 1);
+  const { byteOffset, BYTES_PER_ELEMENT: bytes } = source;
+  const bufferAddress = buffer.byteOffset;
+  return (from, target, start) => {
+    const line = source.subarray(from, from + length);
+    const misalignment = (byteOffset + from * bytes) % 8;
+    const to = addressOf(target, start);
+    if (isSameType && to % 8 === misalignment) return target.set(line, start);
+    buffer.set(line, misalignment / bytes);
+    finish(length, bufferAddress + misalignment, to);
+  };
 }

@@ -4,7 +4,7 @@ import { dtypeOf, pick, type FloatArray } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
-import { centredRows, columnMoments } from '../stats/moments.js';
+import { centredRows, columnMeans } from '../stats/moments.js';
 
 /** The samples that a model is fitted to, and those that it is tested on. */
 export interface Split {
@@ -35,9 +35,7 @@ export function weightsAt({ sampleWeight }: Split, samples: Int32Array): Float64
 /** The rows on both sides of a split, centred and weighted, in float64. A constant column becomes exactly 0. */
 export function centreSplit(X: MatrixData, { train, test, sampleWeight, fitIntercept }: Split): Centred {
   const { columns } = X;
-  const means = fitIntercept
-    ? columnMoments(X, { rows: train, weights: sampleWeight }).means
-    : new Float64Array(columns);
+  const means = fitIntercept ? columnMeans(X, { rows: train, weights: sampleWeight }) : new Float64Array(columns);
   const weighted = (rows: Int32Array): Matrix => {
     const centred = centredRows(X, means, rows);
     for (let index = 0; sampleWeight && index < rows.length; index++) {

@@ -3,7 +3,7 @@ import { range } from '../core/arrays.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { operandOf, scaledRowsOperand, type Operand } from '../linalg/operands.js';
 import { panelWidth } from '../linalg/panels.js';
-import { vectorsOf } from '../linalg/vectors.js';
+import { blockOf, stagedVectors, vectorsOf } from '../linalg/vectors.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 
 /** Few enough that a block of some hundred samples stays in the second-level cache. */
@@ -23,6 +23,10 @@ export function readBlock(workspace: Workspace, source: MatrixData, first: numbe
   const length = Math.min(BLOCK_COLUMNS, source.columns - first);
   const width = panelWidth('float64');
   const columns = Math.ceil(length / width) * width;
+  if (length === columns && !workspace.holds(source.data)) {
+    const block = blockOf(vectorsOf(source, 'columns'), { first, count: length });
+    return { rows: source.rows, columns, data: stagedVectors(workspace, block, 'float64').data as Float64Array };
+  }
   const data = workspace.floats('float64', source.rows * columns);
   if (length < columns) data.fill(0);
   for (let row = 0, start = first; row < source.rows; row++, start += source.columns) {

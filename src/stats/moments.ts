@@ -1,6 +1,11 @@
 // The means and variances of a matrix's columns, in float64 whatever the matrix holds.
 import { range } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
+import { rowOf } from '../linalg/rearrange.js';
+import { rowReader } from '../linalg/row-picker.js';
+import { inWorkspace } from '../linalg/workspace.js';
+
+const BLOCK_COLUMNS = 2048;
 
 /** Which rows count, and by how much. */
 export interface RowSelection {
@@ -19,37 +24,56 @@ export interface Moments {
 }
 
 /** In two passes, the first about one of the rows, so that a large mean costs no digits. */
-export function columnMoments(X: MatrixData, { rows = range(X.rows), weights = null }: RowSelection = {}): Moments {
-  const { columns, data } = X;
-  const origin = columns * (rows.find((row) => weights?.[row] !== 0) ?? 0);
-  const means = new Float64Array(columns);
-  let count = 0;
-  for (const row of rows) {
-    const weight = weights?.[row] ?? 1;
-    count += weight;
-    for (let column = 0, start = row * columns; column < columns; column++)
-      means[column] += weight * (data[start + column] - data[origin + column]);
-  }
-  for (let column = 0; column < columns; column++) means[column] = data[origin + column] + means[column] / count;
-
-  const sumsOfSquares = new Float64Array(columns);
-  for (const row of rows) {
-    const weight = weights?.[row] ?? 1;
-    for (let column = 0, start = row * columns; column < columns; column++) {
-      const difference = data[start + column] - means[column];
-      sumsOfSquares[column] += weight * difference * difference;
-    }
+function momentsOf(
+  X: MatrixData,
+  { rows = range(X.rows), weights = null }: RowSelection,
+  needsSquares: boolean,
+): Moments {
+  const origin = rows.find((row) => weights?.[row] !== 0) ?? 0;
+  const count = weights === null ? rows.length : rows.reduce((total, row) => total + weights[row], 0);
+  const means = new Float64Array(X.columns);
+  const sumsOfSquares = new Float64Array(X.columns);
+  for (let first = 0; first < X.columns; first += BLOCK_COLUMNS) {
+    inWorkspace((workspace) => {
+      const length = Math.min(BLOCK_COLUMNS, X.columns - first);
+      const kernels = workspace.kernels('float64');
+      const read = rowReader(workspace, X, first, length);
+      const centre = workspace.copy('float64', rowOf(X, origin).subarray(first, first + length));
+      const unused = workspace.zeros('float64', length).byteOffset;
+      function sumsAboutCentre(): { sums: Float64Array; squares: Float64Array } {
+        const sums = workspace.zeros('float64', length);
+        const squares = workspace.zeros('float64', length);
+        const [about, toSums, toSquares] = [centre, sums, squares].map(({ byteOffset }) => byteOffset);
+        for (const row of rows)
+          kernels.addMoments(length, read(row), about, weights?.[row] ?? 1, 0, toSums, toSquares, unused);
+        return { sums, squares };
+      }
+      sumsAboutCentre().sums.forEach((total, column) => (centre[column] += total / count));
+      means.set(centre, first);
+      if (needsSquares) sumsOfSquares.set(sumsAboutCentre().squares, first);
+    });
   }
   return { count, means, sumsOfSquares };
+}
+
+/** The means alone, which take one pass. */
+export function columnMeans(X: MatrixData, selection: RowSelection = {}): Float64Array {
+  return momentsOf(X, selection, false).means;
+}
+
+export function columnMoments(X: MatrixData, selection: RowSelection = {}): Moments {
+  return momentsOf(X, selection, true);
 }
 
 /** A float64 copy of some rows, with `means` subtracted from each. */
 export function centredRows(X: MatrixData, means: ArrayLike<number>, rows = range(X.rows)): Matrix {
   const { columns, data } = X;
   const centred = new Float64Array(rows.length * columns);
-  rows.forEach((row, index) => {
-    for (let column = 0; column < columns; column++)
-      centred[index * columns + column] = data[row * columns + column] - means[column];
-  });
+  const subtracted = new Float64Array(means);
+  for (let index = 0; index < rows.length; index++) {
+    const from = rows[index] * columns;
+    const to = index * columns;
+    for (let column = 0; column < columns; column++) centred[to + column] = data[from + column] - subtracted[column];
+  }
   return new Matrix(rows.length, columns, centred);
 }

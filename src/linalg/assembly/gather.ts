@@ -26,3 +26,21 @@ export function convert(count: i32, source: usize, target: usize): void {
     if (target < end) store<f32>(target, <f32>load<f64>(source));
   }
 }
+
+/** target[i] = source[i], from 16-bit integers, which most scanners write. */
+export function widenInt16(count: i32, source: usize, target: usize): void {
+  const end = target + <usize>count * SIZE;
+  for (; SIZE == 4 && target + 16 <= end; source += 8, target += 16)
+    v128.store(target, f32x4.convert_i32x4_s(v128.load16x4_s(source)));
+  for (; target < end; source += 2, target += SIZE) store<real>(target, <real>load<i16>(source));
+}
+
+/** Sets the values that are not finite to 0. Those are the ones whose difference from themselves is not 0. */
+export function clearNonFinite(count: i32, x: usize): void {
+  const end = x + <usize>count * SIZE;
+  for (; x + 16 <= end; x += 16) {
+    const lanes = v128.load(x);
+    v128.store(x, v128.and(lanes, v128.eq<real>(v128.sub<real>(lanes, lanes), v128.splat<real>(0))));
+  }
+  for (; x < end; x += SIZE) if (!isFinite(load<real>(x))) store<real>(x, 0);
+}

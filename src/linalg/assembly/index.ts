@@ -3,7 +3,7 @@ export { cholesky, choleskySolve, forwardSolve, inverseForms } from './cholesky'
 export { clearValues, copyValues, packStrided, scaleValues, solveColumns } from './columns';
 export { convolveAxis, weightedSum } from './convolution';
 export { eigenScratch, eigensystem } from './eigen/index';
-export { convert, gather } from './gather';
+export { clearNonFinite, convert, gather, widenInt16 } from './gather';
 export { graphicalLassoSweep } from './graphical-lasso';
 export { groupSparseScratch, groupSparseSweep } from './group-sparse';
 export { interpolateAxis, interpolateLine } from './interpolation';

@@ -1,6 +1,7 @@
 // PCA of a wide matrix: its leading spatial components, from the eigenvectors of its small Gram matrix.
 import { dtypeOf, sum, type FloatArray, type Precision } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
+import type { Eigensystem } from '../../linalg/eigen.js';
 import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { operandOf } from '../../linalg/operands.js';
 import { mirrorUpper } from '../../linalg/products.js';
@@ -29,6 +30,10 @@ export interface Components {
 const NULL_SHARES = { float32: 1e-6, float64: 1e-12 };
 /** A component with less of the trace than this would lose three digits of float32's seven. */
 const MIN_FLOAT32_SHARE = 1e-9;
+/** Eigenvalues over this share of the trace keep four digits when the products are float32. */
+const MIN_ROUGH_SHARE = 1e-5;
+/** Up to so many voxels, float64 products cost little. */
+const MAX_FLOAT64_VOXELS = 10_000;
 const OPERATIONS_PER_STEP = 2e8;
 
 const stepFor = (operationsEach: number): number =>
@@ -48,14 +53,19 @@ async function gramOf(maps: Maps, precision: Precision, monitor: Monitor): Promi
   const { voxels, count } = maps;
   const workspace = new Workspace();
   const step = stepFor(count * count);
-  const total = { rows: count, columns: count, data: workspace.zeros(precision, count * count) };
+  const total = workspace.zeros('float64', count * count);
   for (let first = 0; first < voxels; first += step) {
     const block = blockOf(vectorsOfMaps(maps), { start: first, end: first + step });
-    workspace.scope(() => operandOf(workspace, block, precision).addGram(total));
+    workspace.scope(() => {
+      const sums = precision === 'float64' ? total : workspace.zeros(precision, total.length);
+      operandOf(workspace, block, precision).addGram({ rows: count, columns: count, data: sums });
+      // Adding the blocks up in float64 keeps float32's rounding from growing with the voxels.
+      if (sums !== total) workspace.kernels(precision).addWidened(total.length, 1, sums.byteOffset, total.byteOffset);
+    });
     await monitor.yieldToEventLoop();
   }
-  mirrorUpper(total);
-  return new Matrix(count, count, Float64Array.from(total.data));
+  mirrorUpper({ rows: count, columns: count, data: total }, workspace);
+  return new Matrix(count, count, total.slice());
 }
 
 /** Column c of `target` becomes the sum of the maps with the weights in row c. */
@@ -75,10 +85,35 @@ async function projectMaps(
       const block = { rows, columns: weights.rows, data: workspace.zeros(precision, rows * weights.rows) };
       const voxels = blockOf(vectorsOfMaps(transposedMaps(maps)), { first, count: rows });
       operandOf(workspace, voxels, precision).addProduct(packed, block);
+      if (target.columns === block.columns) return target.data.set(block.data, first * target.columns);
       for (let row = 0; row < rows; row++) target.data.set(rowOf(block, row), (first + row) * target.columns);
     });
     await monitor.yieldToEventLoop();
   }
+}
+
+/**
+ * The leading eigenvectors of a Gram matrix that is to be as good as one in `precision`. For many float32 values,
+ * float32 products do if all the wanted eigenvalues stand far above their rounding.
+ */
+async function eigenOf(maps: Maps, maxVectors: number, precision: Precision, monitor: Monitor): Promise<Eigensystem> {
+  const isLarge = maps.count > maxVectors && maps.voxels > MAX_FLOAT64_VOXELS;
+  if (precision === 'float64' && isLarge && maps.data instanceof Float32Array && !isDominatedByMean(maps)) {
+    const rough = await leadingEigen(await gramOf(maps, 'float32', monitor), maxVectors, MIN_ROUGH_SHARE, monitor);
+    if (rough.values.length === maxVectors) return rough;
+  }
+  return leadingEigen(await gramOf(maps, precision, monitor), maxVectors, NULL_SHARES[precision], monitor);
+}
+
+/** Whether the first and the last map are nearly the same, as raw volumes are. */
+function isDominatedByMean({ data, voxels, count, voxelStride, mapStride }: Maps): boolean {
+  let squares = 0;
+  let differences = 0;
+  for (let index = 0; index < voxels * voxelStride; index += voxelStride) {
+    squares += data[index] ** 2;
+    differences += (data[index] - data[index + (count - 1) * mapStride]) ** 2;
+  }
+  return differences < 0.01 * squares;
 }
 
 /** At most `maxComponents` components. As in nilearn the maps are not centred. `precision` is that of the Gram matrix. */
@@ -89,8 +124,7 @@ export async function principalComponents(
   monitor: Monitor,
 ): Promise<Components> {
   const isWide = maps.count <= maps.voxels;
-  const gram = await gramOf(isWide ? maps : transposedMaps(maps), precision, monitor);
-  const { values, vectors } = await leadingEigen(gram, maxComponents, NULL_SHARES[precision], monitor);
+  const { values, vectors } = await eigenOf(isWide ? maps : transposedMaps(maps), maxComponents, precision, monitor);
   const singularValues = values.map(Math.sqrt);
   async function write(norms: Float64Array, target: MatrixData): Promise<void> {
     const factors = norms.map((norm, component) => (isWide ? norm / singularValues[component] : norm));
