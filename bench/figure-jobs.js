@@ -19,6 +19,7 @@ function figure(name, options) {
     return voxlearn;
   }
   return {
+    hasPeer: true,
     prepare,
     run: (voxlearn) => voxlearn[name]('map.nii.gz', { threshold: 3, outputFile: 'figure.png', ...options }),
   };

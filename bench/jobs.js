@@ -17,6 +17,18 @@ function decoding(task, estimator = 'svc') {
   return { inputs: 'task', hasPeer: true, run };
 }
 
+/** The score that `voxlearn decode` reports. The peer fits one of the outer folds, and its time is scaled up. */
+const nestedScore = {
+  inputs: 'task',
+  hasPeer: true,
+  async run(voxlearn) {
+    const { y, groups } = await labelsOf(voxlearn, 'task8');
+    const decoder = new voxlearn.Decoder({ mask: 'task_mask.nii.gz', cv: new voxlearn.LeaveOneGroupOut() });
+    return voxlearn.evaluateDecoder(decoder, 'task8.nii.gz', y, { groups });
+  },
+  note: (_, { score }) => `accuracy ${score.toFixed(3)}`,
+};
+
 function regression(estimator) {
   async function run({ DecoderRegressor, readMatrix }) {
     const decoder = new DecoderRegressor({ estimator, mask: 'task_mask.nii.gz' });
@@ -102,8 +114,9 @@ function gramKernel(type, columns, compute = ({ gram }, matrix) => gram(matrix))
     compute(voxlearn, matrix);
     return () => compute(voxlearn, matrix);
   }
-  const note = (seconds) => `${((rows * rows * columns) / seconds / 1e9).toPrecision(2)} GFLOP/s`;
-  return { prepare, run: (again) => (again(), {}), note };
+  const operations = rows * rows * columns;
+  const note = (seconds) => `${(operations / seconds / 1e9).toPrecision(2)} GFLOP/s`;
+  return { prepare, run: (again) => (again(), {}), operations, note };
 }
 
 /** What the SVC would cost on ml-svm: one of the 288 fits of svc_8_classes, on a fifth of the voxels. */
@@ -162,6 +175,7 @@ export const JOBS = {
   one_fit_on_ml_svm: oneFitOnMlSvm,
   svc_2_classes: decoding('task2'),
   svc_8_classes: decoding('task8'),
+  svc_8_classes_nested: nestedScore,
   svc_l1_2_classes: decoding('task2', 'svc_l1'),
   logistic_2_classes: decoding('task2', 'logistic'),
   ridge_8_classes: decoding('task8', 'ridge_classifier'),

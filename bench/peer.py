@@ -34,6 +34,23 @@ def decode(task, estimator="svc"):
     return decoder.fit(f"{task}.nii.gz", table(task).label, groups=table(task).run).coef_
 
 
+def decode_outer_fold():
+    """One outer fold of the nested score. Gives no values to compare, and the share of the work done."""
+    y, runs = table("task8").label.to_numpy(str), table("task8").run.to_numpy()
+    bold, held = load_img("task8.nii.gz"), runs == runs[0]
+    decoder = Decoder(mask="task_mask.nii.gz", cv=LeaveOneGroupOut(), n_jobs=-1)
+    decoder.fit(index_img(bold, ~held), y[~held], groups=runs[~held]).predict(index_img(bold, held))
+    return [], 1 / len(np.unique(runs))
+
+
+def draw(name):
+    """Of the map that voxlearn's side has written. As there, the plotting code is loaded within the time."""
+    from nilearn import plotting
+
+    getattr(plotting, name)("map.nii.gz", threshold=3).savefig("peer.png", dpi=300)
+    return []
+
+
 def regress(estimator, **options):
     decoder = DecoderRegressor(estimator, mask="task_mask.nii.gz", n_jobs=-1, **options)
     return decoder.fit("task2.nii.gz", table("values").value.to_numpy()).coef_
@@ -136,6 +153,9 @@ JOBS = dict(
     atlas_8_subjects=lambda: mask(MultiNiftiLabelsMasker("rest_atlas.nii.gz", n_jobs=-1), ["rest.nii.gz"] * 8)[-1],
     svc_2_classes=lambda: decode("task2"),
     svc_8_classes=lambda: decode("task8"),
+    svc_8_classes_nested=decode_outer_fold,
+    stat_map_png=lambda: draw("plot_stat_map"),
+    glass_brain_png=lambda: draw("plot_glass_brain"),
     svc_l1_2_classes=lambda: decode("task2", "svc_l1"),
     logistic_2_classes=lambda: decode("task2", "logistic"),
     ridge_8_classes=lambda: decode("task8", "ridge_classifier"),
