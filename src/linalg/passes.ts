@@ -1,17 +1,30 @@
 // Products of vectors with a matrix that is too large for the workspace. Bringing the matrix through the cache costs more
 // than one product with it, so a pass serves many, and an algorithm is a generator that yields the products it waits for.
-import { dtypeOf, indicesWhere, pick, range } from '../core/arrays.js';
+import {
+  ARRAY_TYPES,
+  dtypeOf,
+  groupBy,
+  indicesWhere,
+  pick,
+  range,
+  type FloatArray,
+  type Precision,
+} from '../core/arrays.js';
 import type { MatrixData } from './matrix.js';
 import { rowPicker } from './row-picker.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 
-/** A tile of so many float64 values is half of a second-level cache. */
+/** A tile of this size is half of a second-level cache. */
 const TILE_ROWS = 16;
-const TILE_COLUMNS = 2048;
+const TILE_ROW_BYTES = 2 ** 14;
+/** Smaller coefficients would make subnormal numbers in float32, which are slow. */
+const MIN_ROUGH_COEFFICIENT = 1e-30;
 
 /** X v, which fills `bySample` at the `rows`; or with `isTransposed` Xᵀ u over the `rows`, which fills `byColumn`. */
 export interface Product {
   readonly isTransposed: boolean;
+  /** Whether float32, at twice the speed, will do if the matrix is in float32. */
+  readonly isRough: boolean;
   /** Ascending, and each once. */
   readonly rows: Int32Array;
   /** One value for each of `rows`. */
@@ -52,56 +65,69 @@ export function withoutPasses<Result>(steps: Steps<Result>): Result {
   throw new TypeError('An exact solver asked for a product with the samples.');
 }
 
-/** Writes some columns of a row to `tile` as float64, from `start` on. */
+/** Writes some columns of a row to `tile`, from `start` on. */
 function tileLoader(
   workspace: Workspace,
   X: MatrixData,
   columns: Int32Array,
-  tile: Float64Array,
+  tile: FloatArray,
 ): (row: number, start: number) => void {
   const { length, 0: first } = columns;
   if (columns[length - 1] - first >= length) {
     const pickRow = rowPicker(workspace, X, columns);
     return (row, start) => pickRow(row, tile, start);
   }
+  const valuesOf = (row: number): FloatArray =>
+    X.data.subarray(row * X.columns + first, row * X.columns + first + length);
+  if (dtypeOf(X.data) === dtypeOf(tile)) return (row, start) => tile.set(valuesOf(row), start);
   const kernels = workspace.kernels('float64');
   const buffer = workspace.floats('float32', length + 1);
   return (row, start) => {
-    const values = X.data.subarray(row * X.columns + first, row * X.columns + first + length);
-    if (dtypeOf(values) === 'float64') return tile.set(values, start);
-    // V8 copies shared memory a byte at a time unless both ends are aligned alike.
-    const shift = values.byteOffset % 8 === 0 ? 0 : 1;
-    buffer.set(values, shift);
+    const shift = alignmentOf(X, row, first);
+    buffer.set(valuesOf(row), shift);
     kernels.convert(length, addressOf(buffer, shift), addressOf(tile, start));
   };
 }
 
+/** V8 copies shared memory a byte at a time unless both ends are aligned alike. This is 1 for a value at an odd float32. */
+function alignmentOf({ columns, data }: MatrixData, row: number, column: number): number {
+  return data instanceof Float32Array ? (data.byteOffset / 4 + row * columns + column) % 2 : 0;
+}
+
 /** One pass over the rows that any product needs. A product's result does not depend on what others share the pass. */
-function runPass(workspace: Workspace, X: MatrixData, columns: Int32Array, products: readonly Product[]): void {
-  const kernels = workspace.kernels('float64');
+function runPass(
+  workspace: Workspace,
+  X: MatrixData,
+  columns: Int32Array,
+  products: readonly Product[],
+  precision: Precision,
+): void {
+  const kernels = workspace.kernels(precision);
+  const width = TILE_ROW_BYTES / ARRAY_TYPES[precision].BYTES_PER_ELEMENT;
   // The padding keeps a tile's rows from falling on the same lines of the cache.
-  const stride = Math.min(TILE_COLUMNS, columns.length) + 8;
-  const tile = workspace.floats('float64', TILE_ROWS * stride);
+  const stride = 2 * Math.ceil(Math.min(width, columns.length) / 2) + 16;
+  const tile = workspace.floats(precision, TILE_ROWS * stride);
+  const startOf = (row: number): number => (row % TILE_ROWS) * stride + alignmentOf(X, row, columns[0]);
   const isNeeded = new Uint8Array(X.rows);
   const staged = products.map(({ isTransposed, rows, bySample }) => {
     for (const row of rows) isNeeded[row] = 1;
     return {
-      offsets: workspace.copyIntegers(rows.map((row) => (row % TILE_ROWS) * stride)),
-      bySample: isTransposed ? workspace.copy('float64', bySample) : workspace.zeros('float64', rows.length),
+      offsets: workspace.copyIntegers(rows.map(startOf)),
+      bySample: isTransposed ? workspace.copy(precision, bySample) : workspace.zeros(precision, rows.length),
     };
   });
 
-  for (let first = 0; first < columns.length; first += TILE_COLUMNS) {
-    const part = columns.subarray(first, first + TILE_COLUMNS);
+  for (let first = 0; first < columns.length; first += width) {
+    const part = columns.subarray(first, first + width);
     workspace.scope(() => {
       const load = tileLoader(workspace, X, part, tile);
       const vectors = products.map(({ byColumn }) =>
-        workspace.copy('float64', byColumn.subarray(first, first + part.length)),
+        workspace.copy(precision, byColumn.subarray(first, first + part.length)),
       );
       const done = new Int32Array(products.length);
       for (let top = 0; top < X.rows; top += TILE_ROWS) {
         const bottom = Math.min(X.rows, top + TILE_ROWS);
-        for (let row = top; row < bottom; row++) if (isNeeded[row]) load(row, (row - top) * stride);
+        for (let row = top; row < bottom; row++) if (isNeeded[row]) load(row, startOf(row));
         products.forEach(({ isTransposed, rows }, index) => {
           const start = done[index];
           while (done[index] < rows.length && rows[done[index]] < bottom) done[index]++;
@@ -124,11 +150,13 @@ export function runPasses<Result>(X: MatrixData, columns: Int32Array, steps: Ste
   for (;;) {
     const step = steps.next();
     if (step.done) return step.value;
-    inWorkspace((workspace) => runPass(workspace, X, columns, step.value));
+    const precisionOf = ({ isRough }: Product): Precision => (isRough ? dtypeOf(X.data) : 'float64');
+    for (const alike of groupBy(step.value, precisionOf))
+      inWorkspace((workspace) => runPass(workspace, X, columns, alike, precisionOf(alike[0])));
   }
 }
 
-/** Some of the columns of a pass, as a matrix that is known only by its products, in float64. */
+/** Some of the columns of a pass, as a matrix that is known only by its products. */
 export class LinearOperator {
   readonly columns: number;
 
@@ -146,7 +174,7 @@ export class LinearOperator {
   }
 
   /** X[samples] · weights. The samples may come in any order and more than once, and further weights are ignored. */
-  *times(weights: Float64Array, samples: Int32Array): Steps<Float64Array> {
+  *times(weights: Float64Array, samples: Int32Array, isRough = false): Steps<Float64Array> {
     const { positions } = this;
     const byColumn = new Float64Array(this.width);
     for (let index = 0; index < positions.length; index++) byColumn[positions[index]] = weights[index];
@@ -154,18 +182,19 @@ export class LinearOperator {
     for (const sample of samples) outputs[sample] = 1;
     const rows = indicesWhere(this.rows, (row) => outputs[row] === 1);
     const bySample = new Float64Array(rows.length);
-    yield [{ isTransposed: false, rows, bySample, byColumn }];
+    yield [{ isTransposed: false, isRough, rows, bySample, byColumn }];
     for (let index = 0; index < rows.length; index++) outputs[rows[index]] = bySample[index];
     return pick(outputs, samples);
   }
 
   /** X[samples]ᵀ · coefficients. A sample whose coefficient is 0 costs nothing. */
-  *mix(coefficients: Float64Array, samples: Int32Array): Steps<Float64Array> {
+  *mix(coefficients: Float64Array, samples: Int32Array, isRough = false): Steps<Float64Array> {
     const byRow = new Float64Array(this.rows);
     for (let index = 0; index < samples.length; index++) byRow[samples[index]] += coefficients[index];
-    const rows = indicesWhere(this.rows, (row) => byRow[row] !== 0);
+    const negligible = isRough ? MIN_ROUGH_COEFFICIENT : 0;
+    const rows = indicesWhere(this.rows, (row) => !(Math.abs(byRow[row]) <= negligible));
     const byColumn = new Float64Array(this.width);
-    yield [{ isTransposed: true, rows, bySample: pick(byRow, rows), byColumn }];
+    yield [{ isTransposed: true, isRough, rows, bySample: pick(byRow, rows), byColumn }];
     return pick(byColumn, this.positions);
   }
 }

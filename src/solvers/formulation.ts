@@ -181,8 +181,8 @@ export interface PathSolver<Features extends FeatureMatrix = FeatureMatrix> {
   readonly copies?: number;
   /** For sizes at which `solve` would be slow or impossible. An L1 penalty has none. */
   readonly iterate?: IterativeSolve;
-  /** Whether `iterate` may choose other hyperparameters, and so should serve only where `solve` cannot. */
-  readonly iteratesAsLastResort?: boolean;
+  /** Whether at this size `iterate` should serve only if `solve` cannot, as when it may choose other hyperparameters. */
+  readonly iteratesAsLastResort?: (samples: number, features: number) => boolean;
 }
 
 /** Solves each training set by itself, and frees its memory. */

@@ -24,5 +24,11 @@ it.each([
   const shared = runPasses(X, columns, together([...products(), operator.times(weights, everyOther(37))]));
   expectClose(shared[0], multiply(part, [weights], { transposeB: true }), 1e-13);
   expectClose(shared[1], multiply([duals], part), 1e-13);
+  const rough = runPasses(
+    X,
+    columns,
+    together([operator.times(weights, samples, true), operator.mix(duals, samples, true)]),
+  );
+  expectClose(rough, shared.slice(0, 2), 1e-5);
   expect(products().map((product) => runPasses(X, columns, product))).toEqual(shared.slice(0, 2));
 });

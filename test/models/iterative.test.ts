@@ -105,10 +105,15 @@ it.each([
   ['LinearSVC', 100_000, 1000, false],
   ['LinearSVC', 5000, 20_000, true],
   ['LinearSVC', 400_000, 2000, true],
+  ['SVR', 5000, 20_000, true],
+  ['SVR', 9000, 5000, false],
+  ['SVR', 40_000, 5000, true],
   ['RidgeCV', 9000, 20_000, false],
   ['RidgeCV', 40_000, 5000, true],
   ['RidgeCV', 20_000, 100_000, true],
   ['LassoCV', 20_000, 100_000, false],
 ])('%s on %i × %i iterates: %s', (name, samples, features, iterates) => {
-  expect(choice.prefersIteration(new V[name]().pathSolver(2), samples, features)).toBe(iterates);
+  expect(
+    choice.prefersIteration(new V[name](name === 'SVR' ? { kernel: 'linear' } : {}).pathSolver(2), samples, features),
+  ).toBe(iterates);
 });

@@ -38,10 +38,15 @@ export function fitsExactly(solver: Sized, samples: number, features: number): b
   return fitsGram(samples, features) && exactBytes(solver, samples, features) < WORKSPACE_BYTES;
 }
 
-/** An iterative solver that chooses its hyperparameters otherwise than the exact one is only a last resort. */
+/** A plain hinge on more samples than features takes thousands of passes, which a Gram matrix of the samples spares. */
+export function slowsHinges(samples: number, features: number): boolean {
+  return samples > features && samples <= MAX_SYSTEM_SIZE;
+}
+
 export function prefersIteration(solver: PathSolver, samples: number, features: number): boolean {
   if (solver.iterate === undefined) return false;
-  const isSlow = !solver.iteratesAsLastResort && Math.min(samples, features) > MAX_QUICK_SYSTEM_SIZE;
+  const isSlow =
+    !solver.iteratesAsLastResort?.(samples, features) && Math.min(samples, features) > MAX_QUICK_SYSTEM_SIZE;
   return isSlow || !fitsExactly(solver, samples, features);
 }
 

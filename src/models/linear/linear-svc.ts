@@ -13,6 +13,7 @@ import { solveSvcPath } from '../../solvers/svc.js';
 import { oneVsRestSets } from '../class-weights.js';
 import { constantOf, liblinearOptions, regularizationOptions } from '../options.js';
 import { BaseLinearClassifier } from './base.js';
+import { slowsHinges } from './formulation-choice.js';
 import { fitLinear, type LinearState } from './solve.js';
 
 const linearSvcOptions = {
@@ -34,6 +35,7 @@ function l2Solver(settings: Settings): PathSolver {
   return {
     samplesPerFeature: 3,
     effort: 2,
+    ...(settings.loss === 'hinge' && { iteratesAsLastResort: slowsHinges }),
     solve: (features, trainingSets, { Cs }) =>
       solveEach(features, trainingSets, (trainingSet) =>
         solvePath(features.formulate(trainingSet, constantOf(settings)), Cs, settings.maxIter),

@@ -147,7 +147,7 @@ export function ridgeCvSolver(
     samplesPerFeature: SAMPLES_PER_FEATURE,
     copies: cv === null ? 3 : 2,
     iterate: cv === null ? byGcv : (X, trainingSets) => together(trainingSets.map((set) => iterateOnFolds(X, set, cv))),
-    iteratesAsLastResort: cv === null,
+    iteratesAsLastResort: () => cv === null,
     effort: 16,
     solve: (features, trainingSets, path) =>
       cv === null

@@ -13,6 +13,7 @@ import { solveLinearSvm } from '../../solvers/hinges.js';
 import { solveKernelSvm } from '../../solvers/smo.js';
 import { BaseClassifier, decisionsOf, type Trained } from '../base.js';
 import { classWeightsOf } from '../class-weights.js';
+import { slowsHinges } from '../linear/formulation-choice.js';
 import { warnOfNonConvergence } from '../linear/solve.js';
 import { classWeightOptions } from '../options.js';
 import {
@@ -171,6 +172,7 @@ export class SVC extends BaseClassifier<typeof svcOptions, State> {
     return {
       samplesPerFeature: SAMPLES_PER_FEATURE,
       effort: 6,
+      iteratesAsLastResort: slowsHinges,
       iterate: (X, trainingSets, { Cs }) => iterateMachines(X, trainingSets, Cs, options, null),
       solve: (features, trainingSets, { Cs }) =>
         solveEach(features, trainingSets, (trainingSet) => {

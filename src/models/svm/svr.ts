@@ -6,6 +6,7 @@ import { stackRows } from '../../linalg/rearrange.js';
 import { solveEach, type PathSolver } from '../../solvers/formulation.js';
 import { solveSvrPath } from '../../solvers/hinges.js';
 import { BaseRegressor } from '../base.js';
+import { slowsHinges } from '../linear/formulation-choice.js';
 import { trainingSetsOf, warnOfNonConvergence } from '../linear/solve.js';
 import {
   coefOf,
@@ -89,6 +90,7 @@ export class SVR extends BaseRegressor<typeof svrOptions, Machines> {
     return {
       samplesPerFeature: SAMPLES_PER_FEATURE,
       effort: 6,
+      iteratesAsLastResort: slowsHinges,
       iterate: (X, trainingSets, { Cs }) => iterateMachines(X, trainingSets, Cs, options, options.epsilon),
       solve: (features, trainingSets, { Cs }) =>
         solveEach(features, trainingSets, (trainingSet) =>

@@ -5,7 +5,7 @@
 import { dot, sum } from '../../core/arrays.js';
 import { together, type LinearOperator, type Steps } from '../../linalg/passes.js';
 import { addScaled, type LinearFit, type TrainingSet } from '../formulation.js';
-import { addInPlace, TrainingMatrix } from './training-matrix.js';
+import { addInPlace, TrainingMatrix, type Scale } from './training-matrix.js';
 
 /** More pairs save steps. One for so many samples keeps them small beside the data, in both time and memory. */
 const SAMPLES_PER_PAIR = 300;
@@ -20,6 +20,9 @@ export type Duals = (outputs: Float64Array[]) => Float64Array[];
 
 /** A step costs far less than one of Newton's method, for which the option `maxIter` is meant. */
 export const STEPS_PER_ITERATION = 5;
+
+/** `refine` is due when a solver is within so many times its tolerance. */
+export const REFINING_DISTANCE = 300;
 
 /** The value of a constant feature, whose weight is penalised; or `'free'`. */
 export type Intercept = number | 'free';
@@ -71,21 +74,25 @@ export class Lbfgs {
     private readonly X: TrainingMatrix,
     private readonly intercept: Intercept,
     classes: number,
-    /** The sum of the features' variances. */
-    readonly variance: number,
+    readonly scale: Scale,
   ) {
     this.point = new Float64Array(classes * (X.columns + 1));
     this.#mixed = this.point.slice();
     this.outputs = Array.from({ length: classes }, () => new Float64Array(X.rows));
     this.duals = this.outputs.map((zeros) => zeros.slice());
     // A free intercept can have any scale, and converges best on that of the features.
-    this.#constant = intercept === 'free' ? Math.sqrt(variance / X.columns) : intercept;
+    this.#constant = intercept === 'free' ? Math.sqrt(scale.variance / X.columns) : intercept;
   }
 
   /** Starts from zero weights. */
   static *of(X: LinearOperator, trainingSet: TrainingSet, intercept: Intercept, classes = 1): Steps<Lbfgs> {
     const matrix = yield* TrainingMatrix.of(X, trainingSet, intercept === 'free');
-    return new Lbfgs(matrix, intercept, classes, yield* matrix.totalVariance());
+    return new Lbfgs(matrix, intercept, classes, yield* matrix.scale());
+  }
+
+  /** Whether there are more samples than features. */
+  get isTall(): boolean {
+    return this.X.rows > this.X.columns;
   }
 
   /** Sets a free intercept, before the first loss. */
@@ -112,7 +119,9 @@ export class Lbfgs {
     const direction = this.#direction(gradient);
     const slope = dot(gradient, direction);
     if (!(slope < 0)) return 0;
-    const changes = yield* together(this.#byClass(direction).map((weights) => this.#outputsOf(weights)));
+    const changes = yield* together(
+      this.#byClass(direction).map((weights) => this.#outputsOf(weights, this.scale.suitsFloat32)),
+    );
     const squared = dot(this.#penalised(direction), direction);
     const outputsAt = (size: number): Float64Array[] => this.outputs.map((now, k) => addScaled(now, size, changes[k]));
     // As a difference from the slope at 0, whose two large terms have already cancelled.
@@ -134,10 +143,22 @@ export class Lbfgs {
     return (-size * slope) / 2;
   }
 
+  /**
+   * A step multiplies only what changes, in float32 if it can, so its rounding is a share of the step. This removes that of
+   * all steps so far, after which those near the optimum are too short to add any. `setLoss` must follow.
+   */
+  *refine(): Steps<void> {
+    if (!this.scale.suitsFloat32) return;
+    const outputs = this.#byClass(this.point).map((weights) => this.#outputsOf(weights, false));
+    const products = yield* together([...outputs, ...this.duals.map((duals) => this.X.mix(duals))]);
+    this.outputs = products.splice(0, outputs.length);
+    this.#byClass(this.#mixed).forEach((total, k) => total.set(products[k]));
+  }
+
   /** How far the outputs for a new sample have moved since an earlier `point`, if its features were independent. */
   distanceFrom(point: Float64Array): number {
     const change = addScaled(this.point, -1, point);
-    return Math.sqrt((dot(change, change) * this.variance) / this.X.columns);
+    return Math.sqrt((dot(change, change) * this.scale.variance) / this.X.columns);
   }
 
   /** One for each class. */
@@ -155,16 +176,16 @@ export class Lbfgs {
     return this.outputs.map((_, k) => point.subarray(k * length, (k + 1) * length));
   }
 
-  *#outputsOf(weights: Float64Array): Steps<Float64Array> {
+  *#outputsOf(weights: Float64Array, isRough: boolean): Steps<Float64Array> {
     const offset = this.#constant * weights[this.X.columns];
-    return (yield* this.X.times(weights)).map((output) => output + offset);
+    return (yield* this.X.times(weights, isRough)).map((output) => output + offset);
   }
 
   /** Only the duals that changed are mixed in, and those of samples far from the margin do not. */
   *#updateDuals(): Steps<void> {
     const duals = this.#loss(this.outputs);
     const changes = duals.map((values, k) => addScaled(values, -1, this.duals[k]));
-    const mixed = yield* together(changes.map((change) => this.X.mix(change)));
+    const mixed = yield* together(changes.map((change) => this.X.mix(change, this.scale.suitsFloat32)));
     this.#byClass(this.#mixed).forEach((total, k) => {
       addInPlace(total, 1, mixed[k]);
       total[this.X.columns] = this.#constant * sum(duals[k]);

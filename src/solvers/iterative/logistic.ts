@@ -4,7 +4,7 @@ import { magnitude } from '../../core/arrays.js';
 import type { LinearOperator, Steps } from '../../linalg/passes.js';
 import { addScaled, ascendingOrder, type LinearFit, type TrainingSet } from '../formulation.js';
 import { SoftmaxLoss } from '../softmax.js';
-import { Lbfgs, STEPS_PER_ITERATION, type Intercept } from './lbfgs.js';
+import { Lbfgs, REFINING_DISTANCE, STEPS_PER_ITERATION, type Duals, type Intercept } from './lbfgs.js';
 
 /** How far the outputs may still move: in a final fit, and in one that only serves to compare values of C. */
 const TOLERANCE = 1e-5;
@@ -21,7 +21,9 @@ export interface LogisticSettings {
 }
 
 /** Returns whether it converged. */
-function* minimise(solver: Lbfgs, { maxIter, isRough }: LogisticSettings): Steps<boolean> {
+function* minimise(solver: Lbfgs, loss: Duals, { maxIter, isRough }: LogisticSettings): Steps<boolean> {
+  yield* solver.setLoss(loss);
+  let isRefined = isRough;
   for (let steps = 0; ;) {
     const { outputs } = solver;
     const start = solver.point.slice();
@@ -31,7 +33,12 @@ function* minimise(solver: Lbfgs, { maxIter, isRough }: LogisticSettings): Steps
     }
     const moved = outputs.map((before, k) => magnitude(addScaled(solver.outputs[k], -1, before)));
     const distance = Math.max(solver.distanceFrom(start), ...moved);
-    if (!(distance > (isRough ? ROUGH_TOLERANCE : TOLERANCE))) return distance >= 0;
+    if (isRefined && !(distance > (isRough ? ROUGH_TOLERANCE : TOLERANCE))) return distance >= 0;
+    if (!isRefined && !(distance > REFINING_DISTANCE * TOLERANCE)) {
+      yield* solver.refine();
+      yield* solver.setLoss(loss);
+      isRefined = true;
+    }
   }
 }
 
@@ -46,8 +53,8 @@ export function* iterateLogistic(
   const fits: LinearFit[][] = [];
   for (const index of ascendingOrder(Cs)) {
     const loss = new SoftmaxLoss(trainingSets, Cs[index]);
-    yield* solver.setLoss((outputs) => loss.derivatives(outputs).negativeGradient);
-    fits[index] = solver.fits(yield* minimise(solver, settings));
+    const duals: Duals = (outputs) => loss.derivatives(outputs).negativeGradient;
+    fits[index] = solver.fits(yield* minimise(solver, duals, settings));
   }
   return fits;
 }

@@ -6,20 +6,28 @@
 import { dot, magnitude, mean, sum } from '../../core/arrays.js';
 import type { LinearOperator, Steps } from '../../linalg/passes.js';
 import { addScaled, ascendingOrder, type LinearFit, type TrainingSet } from '../formulation.js';
-import { Lbfgs, STEPS_PER_ITERATION, type Duals, type Intercept } from './lbfgs.js';
+import { Lbfgs, REFINING_DISTANCE, STEPS_PER_ITERATION, type Duals, type Intercept } from './lbfgs.js';
 
 /** How far an output may be from where its dual variable puts it: in the targets' units, and as shares of their spread. */
 const TOLERANCE = 3e-6;
 const MIN_RELATIVE_TOLERANCE = 1e-7;
 /** The first σ, times the sum of the features' variances. A small σ makes short rounds, but many. */
 const FIRST_SIGMA = 10;
-/** σ grows by this factor whenever a round has not shrunk the change in β by `MIN_PROGRESS`. */
 const GROWTH = 2;
-const MIN_PROGRESS = 1.3;
-/** A round ends when its last steps, which are this share of all, have gained less than this share of the added term. */
+/** The last steps of a round are this share of all. */
 const STEP_SHARE = 0.25;
 const MIN_STEPS = 3;
-const ROUND_TOLERANCE = 0.2;
+
+/**
+ * A round ends when its last steps have gained less than the share `roundTolerance` of the added term. σ grows whenever a
+ * round has not shrunk the change in β by the factor `minProgress`.
+ */
+const PACES = {
+  quick: { roundTolerance: 0.2, minProgress: 1.3 },
+  careful: { roundTolerance: 0.02, minProgress: 1.1 },
+};
+/** How many tolerances the weights may move while they are being confirmed. */
+const MAX_CREEP = 5;
 
 /** `epsilon` is the half-width of a regression's tube. */
 export type MarginLoss = 'squared_hinge' | 'hinge' | { readonly epsilon: number };
@@ -63,6 +71,9 @@ function proximalDuals(
 
 class AugmentedLagrangian {
   readonly #tolerance: number;
+  /** With more samples than features, a plain hinge makes nearly a linear program. */
+  readonly #isNearlyLinear: boolean;
+  readonly #pace: (typeof PACES)[keyof typeof PACES];
   #sigma: number;
   /** That of the last round's loss, for the samples where it has any. */
   #curvature: number;
@@ -78,28 +89,60 @@ class AugmentedLagrangian {
     if (centre !== 0) solver.startAt(centre);
     const spread = Math.sqrt(mean(targets.map((target) => (target - centre) ** 2)));
     this.#tolerance = Math.max(TOLERANCE * Math.min(1, spread), MIN_RELATIVE_TOLERANCE * spread);
-    this.#curvature = this.#sigma = FIRST_SIGMA / solver.variance;
+    this.#isNearlyLinear = settings.loss !== 'squared_hinge' && solver.isTall;
+    this.#pace = this.#isNearlyLinear ? PACES.careful : PACES.quick;
+    this.#curvature = this.#sigma = FIRST_SIGMA / solver.scale.variance;
   }
 
   /** Starts from the last solution. */
   *solve(C: number): Steps<MarginFit> {
-    const { solver } = this;
-    this.#stepsLeft = STEPS_PER_ITERATION * this.settings.maxIter;
-    let converged = false;
-    for (let lastDistance = Infinity; !converged && this.#stepsLeft > 0;) {
-      const start = solver.point.slice();
-      const change = yield* this.#round(C);
-      const isFeasible = magnitude(change) / this.#sigma <= this.#tolerance;
-      converged = this.#stepsLeft > 0 && isFeasible && solver.distanceFrom(start) <= this.#tolerance;
-      const distance = Math.sqrt(dot(change, change));
-      if (!isFeasible && distance * MIN_PROGRESS > lastDistance) this.#sigma *= GROWTH;
-      lastDistance = distance;
-    }
+    const { solver, settings } = this;
+    this.#stepsLeft = STEPS_PER_ITERATION * settings.maxIter;
+    let converged = yield* this.#descend(C);
+    if (this.#isNearlyLinear) converged &&= yield* this.#confirm(C);
     return { ...solver.fits(converged)[0], duals: solver.duals[0] };
   }
 
-  /** Roughly minimises the primal around the last β, and gives the change in β. */
-  *#round(C: number): Steps<Float64Array> {
+  /**
+   * In a linear program the weights can creep along an edge while every sample seems to be in its place, so they must also
+   * stay put for a share of the steps that led there.
+   */
+  *#confirm(C: number): Steps<boolean> {
+    const allowed = STEPS_PER_ITERATION * this.settings.maxIter;
+    while (this.#stepsLeft > 0) {
+      const start = this.solver.point.slice();
+      const end = Math.max(0, this.#stepsLeft - STEP_SHARE * (allowed - this.#stepsLeft));
+      while (this.#stepsLeft > end) yield* this.#round(C, end);
+      if (this.#stepsLeft > 0 && this.solver.distanceFrom(start) <= MAX_CREEP * this.#tolerance) return true;
+    }
+    return false;
+  }
+
+  /** Rounds until one changes next to nothing. Returns whether that came in time. */
+  *#descend(C: number): Steps<boolean> {
+    const { solver } = this;
+    let converged = false;
+    let isRefined = false;
+    for (let lastDistance = Infinity; !converged && this.#stepsLeft > 0;) {
+      const start = solver.point.slice();
+      const change = yield* this.#round(C);
+      const violation = magnitude(change) / this.#sigma;
+      const isFeasible = violation <= this.#tolerance;
+      const error = Math.max(violation, solver.distanceFrom(start));
+      converged = this.#stepsLeft > 0 && isRefined && error <= this.#tolerance;
+      if (!isRefined && error <= REFINING_DISTANCE * this.#tolerance) {
+        yield* solver.refine();
+        isRefined = true;
+      }
+      const distance = Math.sqrt(dot(change, change));
+      if (!isFeasible && distance * this.#pace.minProgress > lastDistance) this.#sigma *= GROWTH;
+      lastDistance = distance;
+    }
+    return converged;
+  }
+
+  /** Roughly minimises the primal around the last β, and gives the change in β. With `end`, it goes on until so many steps are left. */
+  *#round(C: number, end?: number): Steps<Float64Array> {
     const { solver, trainingSet } = this;
     const { loss } = this.settings;
     const sigma = this.#sigma;
@@ -112,8 +155,8 @@ class AugmentedLagrangian {
       const change = addScaled(solver.duals[0], -1, last);
       const recent = Math.max(MIN_STEPS, Math.ceil(STEP_SHARE * gains.push(gain)));
       const added = Math.max(dot(change, change) / (2 * sigma), sigma * this.#tolerance ** 2);
-      const isDone = gains.length >= recent && sum(gains.slice(-recent)) <= ROUND_TOLERANCE * added;
-      if (--this.#stepsLeft <= 0 || gain === 0 || isDone) return change;
+      const isDone = gains.length >= recent && sum(gains.slice(-recent)) <= this.#pace.roundTolerance * added;
+      if (--this.#stepsLeft <= (end ?? 0) || gain === 0 || (isDone && end === undefined)) return change;
     }
   }
 }

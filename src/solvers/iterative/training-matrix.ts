@@ -19,6 +19,15 @@ export function addInPlace(values: Float64Array, size: number, change: Float64Ar
   for (let index = 0; index < change.length; index++) values[index] += size * change[index];
 }
 
+const MAX_FLOAT32_DECADES = 10;
+
+export interface Scale {
+  /** The sum of the features' variances. */
+  readonly variance: number;
+  /** Whether the values are of ordinary size, without large means that would cancel in a product. */
+  readonly suitsFloat32: boolean;
+}
+
 export class TrainingMatrix {
   readonly rows: number;
   readonly columns: number;
@@ -44,25 +53,26 @@ export class TrainingMatrix {
   }
 
   /** X w */
-  *times(weights: Float64Array): Steps<Float64Array> {
-    const outputs = yield* this.X.times(weights, this.train);
+  *times(weights: Float64Array, isRough = false): Steps<Float64Array> {
+    const outputs = yield* this.X.times(weights, this.train, isRough);
     const offset = dot(this.means, weights);
     for (let sample = 0; sample < outputs.length; sample++) outputs[sample] -= offset;
     return outputs;
   }
 
   /** Xᵀ β */
-  *mix(duals: Float64Array): Steps<Float64Array> {
-    const weights = yield* this.X.mix(duals, this.train);
+  *mix(duals: Float64Array, isRough = false): Steps<Float64Array> {
+    const weights = yield* this.X.mix(duals, this.train, isRough);
     addInPlace(weights, -sum(duals), this.means);
     return weights;
   }
 
-  /** The sum of the features' variances, to within a small factor (Hutchinson 1990, Commun. Stat. Simul. 19:433). */
-  *totalVariance(): Steps<number> {
-    const outputs = yield* this.times(randomSigns(this.columns, 0));
+  /** From one product with random signs, and so to within a small factor (Hutchinson 1990, Commun. Stat. Simul. 19:433). */
+  *scale(): Steps<Scale> {
+    const outputs = yield* this.X.times(randomSigns(this.columns, 0), this.train);
     const centre = sum(outputs) / this.rows;
     const centred = outputs.map((output) => output - centre);
-    return dot(centred, centred) / this.rows || 1;
+    const variance = dot(centred, centred) / this.rows || 1;
+    return { variance, suitsFloat32: centre ** 2 <= variance && Math.abs(Math.log10(variance)) < MAX_FLOAT32_DECADES };
   }
 }
