@@ -39,6 +39,8 @@ async function simulate(folder, subjects, voxels) {
   const shape = [SIDE, SIDE, voxels / SIDE ** 2];
   const data = new Float32Array(voxels).fill(1);
   await saveImg(new NiftiImage({ shape, affine, data }), join(folder, 'mask.nii'));
+  // Every subject's file has the mask's header, and writing it directly saves most of the time of a simulation.
+  const header = readFileSync(join(folder, 'mask.nii')).subarray(0, -data.byteLength);
   const effects = data.map(() => (uniform() < 0.05 ? (3 * normal()) / Math.sqrt(0.05 * voxels) : 0));
   const ages = Array.from({ length: subjects + HELD_OUT }, normal);
   for (const [subject, age] of ages.entries()) {
@@ -48,7 +50,7 @@ async function simulate(folder, subjects, voxels) {
       noise = 0.5 * noise + 0.866 * normals[uniform.int32() & 0xffff];
       data[voxel] = 100 + 10 * (noise + regional[Math.floor((voxel * REGIONS) / voxels)] + age * effects[voxel]);
     }
-    await saveImg(new NiftiImage({ shape, affine, data }), join(folder, `${subject}.nii`));
+    writeFileSync(join(folder, `${subject}.nii`), Buffer.concat([header, new Uint8Array(data.buffer)]));
   }
   writeFileSync(join(folder, 'ages.json'), JSON.stringify(ages.map((age) => 60 + 8 * age)));
 }

@@ -38,7 +38,8 @@ it.each([
 ])("%s %j gives the exact solver's decision values when it iterates", async (name, options) => {
   const fit = (solver) =>
     new V[name]({ mask, cv: 3, ...options, solver }).fit(bold, name === 'DecoderRegressor' ? values : y);
-  const [exact, iterated] = [await outputsOf(await fit('exact')), await outputsOf(await fit('iterative'))];
+  const exact = await outputsOf(await fit('exact'));
+  const iterated = await outputsOf(await fit('iterative'));
   const gap = Math.max(...exact.map((value, index) => Math.abs(value - iterated[index])));
   expect([gap > 0, gap < 1e-4]).toEqual([true, true]);
   expect(warnings('VOXLEARN_NOT_CONVERGED')).toEqual([]);

@@ -16,6 +16,7 @@ import type { AnyImages } from '../../image/image-types.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { required } from '../flag-values.js';
 import type { Command, Context, Summary } from '../command.js';
+import { MESH_HELP, meshFlag, openInputs, type Inputs } from '../inputs.js';
 import { chooseVolumes, COLUMN_HELP, columnOptions, readLabels, type Labelled } from '../labels-table.js';
 import { nameOption, pathOption } from '../common-options.js';
 import { slug, type Results } from '../results.js';
@@ -54,6 +55,7 @@ type Evaluation = ClassifierEvaluation | RegressorEvaluation;
 export interface Study extends Labelled {
   readonly imgs: AnyImages;
   readonly mask?: DecoderOptions['mask'];
+  readonly withSurfaces?: Inputs['withSurfaces'];
 }
 
 /** A run of a single class has no ROC curve, and loses its class when it is standardized by itself. */
@@ -150,7 +152,8 @@ export async function decodeStudy(study: Study, { flags, results, run, execution
     : frem
       ? FREMClassifier
       : Decoder) as unknown as typeof Decoder;
-  const given = flags.take(new Class().optionTable);
+  const typed = flags.take(new Class().optionTable);
+  const given = (await study.withSurfaces?.(typed)) ?? typed;
   flags.refuseRest('a decoder without --frem');
   const isPart = volumes.length < study.labels.length;
   if ((given.highPass ?? given.lowPass ?? null) !== null && (isPart || runs > 1))
@@ -200,7 +203,7 @@ export async function decodeStudy(study: Study, { flags, results, run, execution
     },
     lines: {
       ...(names && { Classes: names.join(', ') }),
-      Data: `${y.length} of ${study.labels.length} volumes, ${decoder.nElements_} voxels, ${count(runs, 'run')}`,
+      Data: `${y.length} of ${study.labels.length} volumes, ${decoder.nElements_} ${(await openSeries(study.imgs)).space.unit}, ${count(runs, 'run')}`,
       ...summaryOf(evaluation, runs === 2 || (runs > 0 && folds === null) ? 'runs' : 'volumes'),
       ...(permutationTest && { 'p-value': permutationTest.pValue.toPrecision(2) }),
       ...(isLinear && names?.length === 2 && { Maps: `positive for ${names[1]}, negative for ${names[0]}` }),
@@ -214,15 +217,20 @@ export const decode: Command = {
   name: 'decode',
   description: 'Predict a label from images, with an honest score. Several images are joined in time.',
   arguments: '<images...>',
-  options: commandOptions,
-  help: DECODING_HELP,
+  options: { ...commandOptions, ...meshFlag },
+  help: { ...DECODING_HELP, ...MESH_HELP },
   tables: decodingTables,
   out: 'results',
   async run(context) {
     const { labels, ...columns } = context.flags.resolve(commandOptions);
-    const imgs = context.paths.length === 1 ? context.paths[0] : context.paths;
+    const { imgs: all, withSurfaces } = await openInputs(context);
+    const imgs = all.length === 1 ? all[0] : all;
     return decodeStudy(
-      { imgs, ...(await readLabels(required(labels, 'labels', LABELS_HELP), await openSeries(imgs), columns)) },
+      {
+        imgs,
+        withSurfaces,
+        ...(await readLabels(required(labels, 'labels', LABELS_HELP), await openSeries(imgs), columns)),
+      },
       context,
     );
   },
