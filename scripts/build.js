@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { isAbsolute, join, resolve } from 'node:path';
 import { rollup } from 'rollup';
 import { buildAssets } from './assets.js';
+import { chunksByFolder } from './chunks.js';
 import { addHoverText } from './hover-text.js';
 
 const ASSEMBLY = 'src/linalg/assembly';
@@ -14,7 +15,7 @@ function run(program, ...args) {
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve(program), ...args], { stdio: 'inherit' });
 }
 
-/** Node spends about half a millisecond on each module, and every thread imports them all again. */
+/** Node spends about half a millisecond on each module, and every thread imports its share again. */
 async function bundle(modules) {
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
   const names = Object.values(exports).flatMap((target) => target.default?.match(/^\.\/dist\/(.*)\.js$/)[1] ?? []);
@@ -26,8 +27,7 @@ async function bundle(modules) {
   await build.write({
     dir: 'dist',
     chunkFileNames: 'chunks/[name].js',
-    // package.json's sideEffects names this chunk, so that a user's bundler keeps it.
-    manualChunks: { 'report-loader': [join(modules, 'entries/report-loader.js')] },
+    manualChunks: chunksByFolder(modules),
     minifyInternalExports: false,
     hoistTransitiveImports: false,
   });

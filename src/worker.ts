@@ -1,8 +1,37 @@
-// The entry point of the pool's threads.
-import { answer, type Reply, type Request } from './parallel/messages.js';
-import { TASKS } from './registry.js';
+// The entry point of the pool's threads. A thread imports only what its tasks need, which is a small part of the package.
+import { answer, type Library, type Reply, type Request, type WarmUp } from './parallel/messages.js';
 
-/** `null` only wakes the thread. */
-export default function handle(request: Request | null): Promise<Reply> | null {
-  return request && answer(request, TASKS);
+/** The library's tasks by name. A name that is not here is never run. */
+export const TASKS: Library['tasks'] = {
+  alignParcels: async () => (await import('./alignment/parcel-tasks.js')).alignParcelsTask,
+  transformParcels: async () => (await import('./alignment/parcel-tasks.js')).transformParcelsTask,
+  initialResponses: async () => (await import('./alignment/parcel-tasks.js')).initialResponsesTask,
+  customCovariance: async () => (await import('./connectome/covariance/cov-estimator-option.js')).customCovarianceTask,
+  groupSparseFold: async () => (await import('./connectome/group-sparse/cross-validated.js')).groupFoldTask,
+  graphicalLassoFold: async () => (await import('./connectome/covariance/graphical-lasso-cv.js')).lassoFoldTask,
+  graphicalLasso: async () => (await import('./connectome/covariance/graphical-lasso.js')).lassoTask,
+  leafOrder: async () => (await import('./connectome/reorder.js')).orderTask,
+  tangent: async () => (await import('./connectome/tangent.js')).tangentTask,
+  fitModel: async () => (await import('./models/base.js')).fitModelTask,
+  foldJobs: async () => (await import('./cv/fold-jobs.js')).foldJobsTask,
+  gram: async () => (await import('./models/linear/shared-gram.js')).gramTask,
+  gramFolds: async () => (await import('./models/linear/shared-gram.js')).gramFoldsTask,
+  tune: async () => (await import('./decoding/tuning.js')).tuneTask,
+  tuneIteratively: async () => (await import('./decoding/iterative-tuning.js')).iterativeTuneTask,
+  clusteredFold: async () => (await import('./decoding/clustered-folds.js')).clusteredFoldTask,
+  outerFold: async () => (await import('./decoding/nested.js')).outerFoldTask,
+  components: async () => (await import('./encoding/fit-voxels.js')).componentsTask,
+  encodeVoxels: async () => (await import('./encoding/fit-voxels.js')).encodeVoxelsTask,
+  sweep: async () => (await import('./searchlight/sweep.js')).sweepTask,
+  maxStatistic: async () => (await import('./stats/max-statistic.js')).maxStatisticTask,
+  clusterMaxima: async () => (await import('./glm/second-level/cluster-null.js')).clusterMaximaTask,
+  fitRun: async () => (await import('./glm/first-level/fit-run.js')).fitRunTask,
+  trialMaps: async () => (await import('./glm/beta-series.js')).trialMapsTask,
+  maskSubject: async () => (await import('./maskers/transform.js')).maskSubjectTask,
+  subjectMask: async () => (await import('./maskers/masks/strategies.js')).subjectMaskTask,
+  reduceSubject: async () => (await import('./parcellation/reduction/subjects.js')).reduceSubjectTask,
+};
+
+export default function handle(request: Request | WarmUp): Promise<Reply | null> {
+  return answer(request, { tasks: TASKS, loadClasses: () => import('./registry.js') });
 }

@@ -31,7 +31,7 @@ function tooIllConditioned(what: string): DataError {
 
 /** Has the threads start while the covariances are estimated. */
 export function expectTangents(subjects: number, size: number, parallel: Parallel): void {
-  expectTasks(parallel, subjects * OPERATIONS * size ** 3, 1);
+  expectTasks(tangentTask, parallel, subjects * OPERATIONS * size ** 3, 1);
 }
 
 /** log(whitening · covariance · whitening) for each subject. `passes` says how often this is about to be done. */

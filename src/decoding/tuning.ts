@@ -214,7 +214,12 @@ export function operationsPerProblem({ grid, screening }: Tuning, y: Targets, sa
 export function expectTuning(tuning: Tuning, y: Targets, nFolds: number, parallel: Parallel): void {
   const problems = nFolds * positiveClasses(y).length;
   const batches = Math.min(problems, Math.max(minBatches(binaryPathsOf(tuning.grid, y)), problems / MAX_SUBSETS));
-  expectTasks(parallelFor(parallel, tuning.grid), problems * operationsPerProblem(tuning, y, y.values.length), batches);
+  expectTasks(
+    tuneTask,
+    parallelFor(parallel, tuning.grid),
+    problems * operationsPerProblem(tuning, y, y.values.length),
+    batches,
+  );
 }
 
 /** The best model of each class against the rest, in each fold. */

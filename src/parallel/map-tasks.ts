@@ -104,9 +104,14 @@ function chooseExecutor(job: Job<unknown, unknown>, concurrency: number): Execut
 }
 
 /** Has the threads start while the caller reads its input, if so many `tasks` of `operations` in all will need them. */
-export function expectTasks({ nJobs, executor }: Parallel, operations: number, tasks: number): void {
+export function expectTasks(
+  task: { readonly name: string },
+  { nJobs, executor }: Parallel,
+  operations: number,
+  tasks: number,
+): void {
   const isNeeded = wouldStall(operations, tasks) || (threadsFor(nJobs) > 1 && operations >= STARTING_OPERATIONS);
-  if (isNeeded && executor === null && !runsInWorker()) startThreads(threadsFor(nJobs));
+  if (isNeeded && executor === null && !runsInWorker()) startThreads(threadsFor(nJobs), task.name);
 }
 
 /** Runs a task once for each input, and gives the outputs in the same order. */

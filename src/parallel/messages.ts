@@ -30,6 +30,19 @@ export interface Request {
   readonly blas?: string | null;
 }
 
+/** Has a thread load a task, if one is named, and the BLAS, while the caller still reads the data. */
+export interface WarmUp {
+  readonly expected: string | null;
+  readonly blas?: string | null;
+}
+
+/** What a thread loads on demand. */
+export interface Library {
+  readonly tasks: Readonly<Record<string, () => Promise<AnyTask>>>;
+  /** Makes every built-in class known. */
+  loadClasses(): Promise<unknown>;
+}
+
 interface Failure {
   readonly name: string;
   readonly message: string;
@@ -44,8 +57,8 @@ export function runsInWorker(): boolean {
   return isWorker;
 }
 
-function findTask(name: string, builtInTasks: readonly AnyTask[]): AnyTask {
-  const task = taskRegistry.named(name) ?? builtInTasks.find((known) => known.name === name);
+async function findTask(name: string, { tasks }: Library): Promise<AnyTask> {
+  const task = taskRegistry.named(name) ?? (Object.hasOwn(tasks, name) ? await tasks[name]() : undefined);
   if (task !== undefined) return task;
   throw new Error(
     isRegisteredName(name)
@@ -54,16 +67,30 @@ function findTask(name: string, builtInTasks: readonly AnyTask[]): AnyTask {
   );
 }
 
-export async function answer(request: Request, builtInTasks: readonly AnyTask[]): Promise<Reply> {
+/** A task's own modules usually define the classes of its estimators, so the others are loaded only if one is unknown. */
+async function unpack(data: unknown[], library: Library): Promise<unknown> {
+  try {
+    return unpackEstimators(data);
+  } catch {
+    await library.loadClasses();
+    return unpackEstimators(data);
+  }
+}
+
+export async function answer(request: Request | WarmUp, library: Library): Promise<Reply | null> {
   isWorker = true;
   const warnings = holdWarnings();
   followBlas(request.blas ?? null);
+  if ('expected' in request) {
+    if (request.expected !== null) await findTask(request.expected, library);
+    return null;
+  }
   for (const module of request.modules ?? []) await import(module);
-  const task = findTask(request.task, builtInTasks);
+  const task = await findTask(request.task, library);
   // Weighing the same memory again for each task would only set off needless collections.
   const shared = request.batch === latestBatch ? request.shared : adopt(request.shared);
   latestBatch = request.batch;
-  const [ownShared, ownInput] = unpackEstimators([shared, request.input]) as [never, never];
+  const [ownShared, ownInput] = (await unpack([shared, request.input], library)) as [never, never];
   try {
     return { warnings, output: packEstimators(await task.run(ownShared, ownInput, new Monitor())) };
   } catch (error) {

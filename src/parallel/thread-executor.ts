@@ -4,12 +4,12 @@ import { share } from '../core/shared-memory.js';
 import { activeBlas } from '../linalg/blas/switch.js';
 import { usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
-import { openReply, registeredModules, type Reply, type Request } from './messages.js';
+import { openReply, registeredModules, type Reply, type Request, type WarmUp } from './messages.js';
 
 /** Long enough to serve a loop of fits, short enough to give the threads' memory back soon. */
 const IDLE_MS = 2000;
 
-type Pool = Piscina<Request | null, Reply>;
+type Pool = Piscina<Request | WarmUp, Reply>;
 
 let pool: Promise<Pool> | undefined;
 let batches = 0;
@@ -21,7 +21,7 @@ export function hasLiveThreads(): boolean {
 
 async function startPool(): Promise<Pool> {
   const { Piscina } = await import('piscina');
-  return new Piscina<Request | null, Reply>({
+  return new Piscina<Request | WarmUp, Reply>({
     // The same path leads to the build from src/parallel and from dist/parallel.
     filename: new URL('../../dist/worker.js', import.meta.url).href,
     minThreads: 0,
@@ -33,18 +33,18 @@ async function startPool(): Promise<Pool> {
 }
 
 /** An abort ends the thread. */
-export async function askThread(request: Request | null, signal?: AbortSignal): Promise<Reply> {
+export async function askThread(request: Request | WarmUp, signal?: AbortSignal): Promise<Reply> {
   const reply = await (
     await (pool ??= startPool())
-  ).run(request && { ...request, modules: registeredModules(), blas: activeBlas()?.path }, { signal });
+  ).run({ ...request, modules: registeredModules(), blas: activeBlas()?.path }, { signal });
   lastUse = performance.now();
   return reply;
 }
 
-/** Asks each of so many threads for nothing. A thread that cannot start shows its error to the first real task. */
-export function startThreads(count: number): void {
+/** Has so many threads load the `expected` task. A thread that cannot start shows its error to the first real task. */
+export function startThreads(count: number, expected: string | null = null): void {
   if (hasLiveThreads()) return;
-  for (let thread = 0; thread < count; thread++) askThread(null).catch(() => null);
+  for (let thread = 0; thread < count; thread++) askThread({ expected }).catch(() => null);
 }
 
 async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {
