@@ -10,6 +10,9 @@ import { centre, loadTile, rescale, storeTile, type Tile } from './tile.js';
 
 /** 512 KiB of float64, which a second-level cache holds. */
 const TILE_VALUES = 2 ** 16;
+/** No tile of a cohort's rows fits in that. A wide one, of 8 MiB at most, at least reads whole lines of the cache. */
+const MIN_COHORT_ROWS = 4096;
+const COHORT_TILE_VALUES = 2 ** 20;
 
 /** A tile after every step but standardizing: centred, with its mean kept beside it. */
 interface Filtered {
@@ -38,7 +41,8 @@ async function forEachTile(
 ): Promise<void> {
   const total = runs.length * signals.columns;
   for (const [index, run] of runs.entries()) {
-    const width = Math.max(8, 8 * Math.floor(TILE_VALUES / run.rows.length / 8));
+    const values = run.rows.length > MIN_COHORT_ROWS ? COHORT_TILE_VALUES : TILE_VALUES;
+    const width = Math.max(8, 8 * Math.floor(values / run.rows.length / 8));
     for (let first = 0; first < signals.columns; first += width) {
       const columns = Math.min(width, signals.columns - first);
       inWorkspace((workspace) => {

@@ -213,7 +213,8 @@ it('hands the masker options on, and resamples new images with a warning', async
   );
   const finer = await resampleImg(bold, { targetAffine: scaling(12.5) });
   expect(await (await fit()).predict(finer)).toEqual(y);
-  expect(warnings()).toEqual(['VOXLEARN_RESAMPLED']);
+  // The mask fills its grid, so each of the two fits with targetAffine loses some of its edge.
+  expect(warnings()).toEqual(['VOXLEARN_PARTIAL_COVERAGE', 'VOXLEARN_PARTIAL_COVERAGE', 'VOXLEARN_RESAMPLED']);
 });
 
 it('gives constant voxels a weight of 0', async () => {
