@@ -18,8 +18,11 @@ const MIN_ROW_CELLS = 8;
 /** Deflate shrinks a thousandfold at best, so a piece inflates to 8 MiB at most. */
 const PIECE_BYTES = 2 ** 13;
 const SAVE_AS_TEXT = 'Save the sheet as CSV.';
-/** The attribute r of a row or a cell, such as r="B12", and whether the tag closes at once. */
-const ADDRESS = /\br\s*=\s*["'](?:(?<letters>[A-Z]{0,3})(?<row>\d+)["'](?<isEmpty>(?: \w+="\w*"){0,8} ?\/>)?)?/g;
+/** The address of a row or a cell, such as r="B12", and whether the element is empty. */
+const ADDRESS =
+  /<(?:\w+:)?(?:c|row)\s[^<]*?\br\s*=\s*["'](?:([A-Z]{0,3})(\d+)["']((?: \w+="\w*"){0,8} ?(?:\/>|><\/c>))?)?/g;
+/** So many characters at the end of a sheet hold its last row. */
+const TAIL_LENGTH = 2 ** 16;
 
 const isXml = (name: string): boolean => /\.(xml|rels)$/.test(name);
 
@@ -73,24 +76,37 @@ function joined(pieces: Uint8Array[]): Uint8Array {
   return whole;
 }
 
+/** The rows and columns up to the farthest cell. */
+function extentOf(xml: string): [rows: number, columns: number] {
+  let rows = 0;
+  let columns = MIN_ROW_CELLS;
+  for (const match of xml.matchAll(ADDRESS)) {
+    const [, letters = '', row, isEmpty] = match as (string | undefined)[];
+    if (row === undefined) throw new Error('A row or a cell has no valid address');
+    rows = Math.max(rows, Number(row));
+    // A cell that is only formatted takes no room.
+    if (isEmpty !== undefined) continue;
+    const column = Array.from(letters).reduce((total, letter) => 26 * total + letter.charCodeAt(0) - 64, 0);
+    columns = Math.max(columns, column);
+  }
+  return [rows, columns];
+}
+
 /** A sheet is filled out to its farthest cell, so a small file with one cell at XFD1048576 would take all memory. */
 function checkExtent(path: string, parts: Uint8Array[]): void {
   let cells = 0;
+  function checkedCells(xml: string): number {
+    const [rows, columns] = extentOf(xml);
+    if (rows > MAX_ROWS) throw overLimit(path, `${showCount(MAX_ROWS)} rows in a sheet`, SAVE_AS_TEXT);
+    checkTableSize(path, columns, cells + rows * columns);
+    return rows * columns;
+  }
   for (const part of parts) {
     const xml = new TextDecoder().decode(part);
     if (!xml.includes('sheetData')) continue;
-    let rows = 0;
-    let columns = MIN_ROW_CELLS;
-    for (const { groups } of xml.matchAll(ADDRESS)) {
-      const { letters = '', row, isEmpty } = groups as Partial<Record<string, string>>;
-      if (row === undefined) throw new Error('A row or a cell has no valid address');
-      rows = Math.max(rows, Number(row));
-      const column = Array.from(letters).reduce((total, letter) => 26 * total + letter.charCodeAt(0) - 64, 0);
-      // A cell that is only formatted takes no room.
-      if (isEmpty === undefined) columns = Math.max(columns, column);
-    }
-    if (rows > MAX_ROWS) throw overLimit(path, `${showCount(MAX_ROWS)} rows in a sheet`, SAVE_AS_TEXT);
-    checkTableSize(path, columns, (cells += rows * columns));
+    // The end alone gives most large sheets away, and sooner.
+    checkedCells(xml.slice(-TAIL_LENGTH));
+    cells += checkedCells(xml);
   }
 }
 

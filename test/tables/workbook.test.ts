@@ -68,3 +68,8 @@ it.each([
 ])('refuses %s', async (name, content, message) => {
   await expect(readTable(temporaryFile(name, content()))).rejects.toThrow(message);
 });
+
+it('takes no text for the address of a cell', async () => {
+  const path = temporaryFile('notes.xlsx', workbook({ Notes: [['note'], ['r = "high"'], ['r="XFD9999999"']] }));
+  expect(await readTable(path)).toEqual([{ note: 'r = "high"' }, { note: 'r="XFD9999999"' }]);
+});

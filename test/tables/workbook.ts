@@ -14,7 +14,10 @@ export function sheetXml(rows) {
     (cells, row) =>
       `<row r="${row + 1}">${cells.map((value, column) => cellXml(value, letter(column) + (row + 1))).join('')}</row>`,
   );
-  return `<worksheet><sheetData>${xml.join('')}</sheetData></worksheet>`;
+  // Excel declares these namespaces on every sheet.
+  const schemas = 'http://schemas.openxmlformats.org';
+  const namespaces = `xmlns="${schemas}/spreadsheetml/2006/main" xmlns:r="${schemas}/officeDocument/2006/relationships"`;
+  return `<worksheet ${namespaces}><sheetData>${xml.join('')}</sheetData></worksheet>`;
 }
 
 /** `sheets` has the rows of each sheet, or its XML, by name. */
