@@ -2,7 +2,7 @@
 import { ARRAY_TYPES, dtypeOf, groupBy, type FloatArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
-import { columnGatherer } from '../linalg/row-picker.js';
+import { gatherColumns } from '../linalg/row-picker.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, type Job } from '../parallel/map-tasks.js';
 import type { Parcel } from './layout.js';
@@ -65,7 +65,7 @@ class Scratch {
 
   columnsOf(matrix: MatrixData, indices: Int32Array): MatrixData {
     const part = this.like(matrix, indices.length);
-    columnGatherer(matrix, indices, 1)({ data: part.data, count: part.rows, startOf: (row) => row * part.columns });
+    gatherColumns(matrix, indices, part.data);
     return part;
   }
 }

@@ -1,7 +1,8 @@
 import { dtypeOf, range, type FloatArray } from '../core/arrays.js';
 import type { Address } from './kernels.js';
 import type { MatrixData } from './matrix.js';
-import { operandOf, type Operand } from './operands.js';
+import { operandOf } from './operands.js';
+import { rowOf } from './rearrange.js';
 import { blockOf, vectorsOf } from './vectors.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
 
@@ -58,81 +59,56 @@ export function rowPicker(workspace: Workspace, source: MatrixData, columns: Int
   };
 }
 
-/** So many rows are gathered together, which shares the reading of the indices and fills whole cache lines. */
-const ROWS_AT_ONCE = 4;
-
-type Gatherer = (target: Pick<Operand, 'data' | 'count' | 'startOf'>, firstRow?: number) => void;
-
 /**
- * Fills vector i of a target, whose values are `step` apart, with the given columns of row `firstRow + i`. Each row is
- * read in ascending order, which the cache foresees.
+ * Copies a few columns of a wide matrix to `target`. Reading them waits on memory, so four rows are read side by side.
  */
-export function columnGatherer({ columns: width, data }: MatrixData, columns: Int32Array, step: number): Gatherer {
-  const order = range(columns.length).sort((a, b) => columns[a] - columns[b]);
-  const sources = order.map((index) => columns[index]);
-  const offsets = order.map((index) => index * step);
-  return (target, firstRow = 0) => {
-    for (let row = 0; row < target.count; row += ROWS_AT_ONCE) {
-      // Past the last row, that one is gathered again.
-      const rows = Array.from(range(ROWS_AT_ONCE), (lane) => Math.min(target.count - 1, row + lane));
-      const from = rows.map((index) => data.subarray((firstRow + index) * width, (firstRow + index + 1) * width));
-      gatherFour(
-        from,
-        sources,
-        target.data,
-        rows.map((index) => target.startOf(index)),
-        offsets,
-      );
+export function gatherColumns({ rows, columns: width, data }: MatrixData, columns: Int32Array, target: FloatArray): void {
+  const { length } = columns;
+  for (let row = 0; row < rows; row += 4) {
+    // Past the last row, that one is copied again.
+    const row1 = Math.min(rows - 1, row + 1);
+    const row2 = Math.min(rows - 1, row + 2);
+    const row3 = Math.min(rows - 1, row + 3);
+    for (let index = 0; index < length; index++) {
+      const column = columns[index];
+      target[row * length + index] = data[row * width + column];
+      target[row1 * length + index] = data[row1 * width + column];
+      target[row2 * length + index] = data[row2 * width + column];
+      target[row3 * length + index] = data[row3 * width + column];
     }
-  };
-}
-
-function gatherFour(
-  rows: FloatArray[],
-  sources: Int32Array,
-  out: FloatArray,
-  starts: number[],
-  offsets: Int32Array,
-): void {
-  const [row0, row1, row2, row3] = rows;
-  const [to0, to1, to2, to3] = starts;
-  for (let index = 0; index < sources.length; index++) {
-    const source = sources[index];
-    const offset = offsets[index];
-    out[to0 + offset] = row0[source];
-    out[to1 + offset] = row1[source];
-    out[to2 + offset] = row2[source];
-    out[to3 + offset] = row3[source];
   }
 }
 
-/** The sides of the blocks in which `mixRows` takes its source. */
-const MIXED_ROWS = 64;
+/** `mixRows` takes so many rows at a time, and of those so many columns, which then stay in the cache. */
+const MIXED_ROWS = 32;
 const MIXED_COLUMNS = 1024;
 
 /** The rows of weights · source[:, columns] in float64, for a few linear combinations of many long rows. */
 export function mixRows(weights: MatrixData, source: MatrixData, columns: Int32Array): Float64Array[] {
-  const mixed = Array.from(range(weights.rows), () => new Float64Array(columns.length));
-  inWorkspace((workspace) => {
-    const parts = Array.from(range(Math.ceil(source.rows / MIXED_ROWS)), (part) => {
-      const block = blockOf(vectorsOf(weights, 'rows'), { start: part * MIXED_ROWS, end: (part + 1) * MIXED_ROWS });
-      return operandOf(workspace, block, 'float64');
+  const { length } = columns;
+  return inWorkspace((workspace) => {
+    const pick = rowPicker(workspace, source, columns);
+    const data = workspace.floats(dtypeOf(source.data), Math.min(MIXED_ROWS, source.rows) * length);
+    const parts = Array.from(range(Math.ceil(length / MIXED_COLUMNS)), (part) => {
+      const width = Math.min(MIXED_COLUMNS, length - part * MIXED_COLUMNS);
+      return { rows: weights.rows, columns: width, data: workspace.zeros('float64', weights.rows * width) };
     });
-    for (let first = 0; first < columns.length; first += MIXED_COLUMNS) {
-      const chosen = columns.subarray(first, first + MIXED_COLUMNS);
-      const { length } = chosen;
+    for (let start = 0; start < source.rows; start += MIXED_ROWS) {
+      const rows = Math.min(MIXED_ROWS, source.rows - start);
+      for (let row = 0; row < rows; row++) pick(start + row, data, row * length);
       workspace.scope(() => {
-        const out = { rows: weights.rows, columns: length, data: workspace.zeros('float64', weights.rows * length) };
-        const data = workspace.floats(dtypeOf(source.data), MIXED_ROWS * length);
-        const gather = columnGatherer(source, chosen, 1);
-        parts.forEach((left, part) => {
-          const block = { rows: left.depth, columns: length, data };
-          gather({ data, count: block.rows, startOf: (row) => row * length }, part * MIXED_ROWS);
-          workspace.scope(() => left.addProduct(operandOf(workspace, vectorsOf(block, 'columns'), 'float64'), out));
+        const left = operandOf(workspace, blockOf(vectorsOf(weights, 'rows'), { start, end: start + rows }), 'float64');
+        const picked = vectorsOf({ rows, columns: length, data }, 'columns');
+        parts.forEach((out, part) => {
+          const block = blockOf(picked, { first: part * MIXED_COLUMNS, count: MIXED_COLUMNS });
+          workspace.scope(() => left.addProduct(operandOf(workspace, block, 'float64'), out));
         });
-        mixed.forEach((row, index) => row.set(out.data.subarray(index * length, (index + 1) * length), first));
       });
     }
+    return Array.from(range(weights.rows), (row) => {
+      const mixed = new Float64Array(length);
+      parts.forEach((out, part) => mixed.set(rowOf(out, row), part * MIXED_COLUMNS));
+      return mixed;
+    });
   });
-  return mixed;
 }

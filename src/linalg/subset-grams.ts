@@ -1,9 +1,10 @@
 // The Gram matrices of several subsets of a matrix's columns, at little more than the cost of their union.
 import { dtypeOf, type Precision } from '../core/arrays.js';
+import type { Address } from './kernels.js';
 import type { MatrixData } from './matrix.js';
 import { blasOf, emptyOperand, type Operand } from './operands.js';
 import { mirrorUpper } from './products.js';
-import { columnGatherer } from './row-picker.js';
+import { rowPicker } from './row-picker.js';
 import { planSubsets, type Group } from './subset-plan.js';
 import { addressOf, type Workspace } from './workspace.js';
 
@@ -11,20 +12,25 @@ export { MAX_SUBSETS } from './subset-plan.js';
 
 /** A Gram matrix so many times smaller than another would lose digits in their common running sum. */
 const MAX_SCALE_RATIO = 4;
-const MAX_STAGED_VALUES = 2 ** 22;
+/** Each block of columns takes a pass through the whole source, so blocks are as large as a thread's memory can spare. */
+const MAX_STAGED_VALUES = 6 * 2 ** 20;
 /**
  * The side of a tile, of which one for every Gram matrix stays in the cache while the adding is done; and the size of
  * the smallest group of columns. A BLAS needs larger products, and takes them so fast that additions weigh more.
  */
 const TUNING = {
   kernels: { side: 96, minGroup: 8 },
-  blas: { side: 288, minGroup: 24 },
+  blas: { side: 288, minGroup: 16 },
 };
+
+/** Of a tile on the diagonal that is at least this large, only the upper triangle is added. */
+const MIN_TRIANGLE = 128;
 
 /** One vector per row of `source`, holding the given columns in the given order. */
 function stage(workspace: Workspace, source: MatrixData, columns: Int32Array, precision: Precision): Operand {
   const operand = emptyOperand(workspace, precision, source.rows, columns.length);
-  columnGatherer(source, columns, operand.step)(operand);
+  const pick = rowPicker(workspace, source, columns);
+  for (let row = 0; row < source.rows; row++) pick(row, operand.data, operand.startOf(row), operand.step);
   return operand;
 }
 
@@ -51,12 +57,20 @@ function addTile(
   const rows = Math.min(side, operand.count - row);
   const columns = Math.min(side, operand.count - column);
   const running = { rows, columns, data: workspace.zeros(precision, rows * columns) };
-  const totals = grams.map(() => workspace.zeros(precision, rows * columns).byteOffset);
+  const isWhole = side >= operand.count;
+  const totals = grams.map(({ data }) => (isWhole ? data : workspace.zeros(precision, rows * columns)).byteOffset);
+  const bytes = operand.data.BYTES_PER_ELEMENT;
+  const first = running.data.byteOffset;
+  function addRunning(total: Address, sign: number): void {
+    if (row !== column || rows < MIN_TRIANGLE) return kernels.axpy(rows * columns, sign, first, total);
+    for (let line = 0, offset = 0; line < rows; line++, offset += bytes * (columns + 1))
+      kernels.axpy(columns - line, sign, first + offset, total + offset);
+  }
   let open = 0;
   function changeTo(subsets: number): void {
     for (let changed = subsets ^ open; changed !== 0; changed &= changed - 1) {
       const bit = changed & -changed;
-      kernels.axpy(rows * columns, open & bit ? 1 : -1, running.data.byteOffset, totals[31 - Math.clz32(bit)]);
+      addRunning(totals[31 - Math.clz32(bit)], open & bit ? 1 : -1);
     }
     open = subsets;
   }
@@ -66,7 +80,7 @@ function addTile(
     operand.addGram(running, { row, column, start, end });
   }
   changeTo(0);
-  const bytes = operand.data.BYTES_PER_ELEMENT;
+  if (isWhole) return;
   grams.forEach(({ data }, subset) => {
     const corner = addressOf(data, row * operand.count + column);
     for (let line = 0; line < rows; line++)

@@ -75,6 +75,7 @@ function lineCopier(
   const buffer = workspace.floats(dtypeOf(source), length + 1);
   const { byteOffset, BYTES_PER_ELEMENT: bytes } = source;
   const bufferAddress = buffer.byteOffset;
+  if (workspace.holds(source)) return (from, target, start) => finish(length, byteOffset + from * bytes, addressOf(target, start));
   return (from, target, start) => {
     const line = source.subarray(from, from + length);
     const misalignment = (byteOffset + from * bytes) % 8;

@@ -27,6 +27,8 @@ async function startPool(): Promise<Pool> {
     minThreads: 0,
     maxThreads: usableCores(),
     idleTimeout: IDLE_MS,
+    // Tasks make little garbage, and the default young generation would add some 30 MiB to each thread.
+    resourceLimits: { maxYoungGenerationSizeMb: 12 },
     // Inherited flags such as --input-type would stop a worker from starting.
     execArgv: [],
   });

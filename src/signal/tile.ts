@@ -1,4 +1,5 @@
 // Cleaning works on tiles: all rows of one run and a few columns, in float64, small enough to stay in the cache.
+import type { Address } from '../linalg/kernels.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 
@@ -54,12 +55,18 @@ export function storeTile({ columns, data }: Tile, target: MatrixData, rows: Int
   }
 }
 
+function weightsOf(workspace: Workspace, { rows }: Tile, weightOf: (row: number) => number): Address {
+  const weights = workspace.floats('float64', rows);
+  for (let row = 0; row < rows; row++) weights[row] = weightOf(row);
+  return weights.byteOffset;
+}
+
 /** For each column, the sum over rows of `weightOf(row)` times the value. */
 function weightedSums(workspace: Workspace, tile: Tile, weightOf: (row: number) => number): Float64Array {
   const kernels = workspace.kernels('float64');
   const sums = workspace.zeros('float64', tile.columns);
-  for (let row = 0; row < tile.rows; row++)
-    kernels.axpy(tile.columns, weightOf(row), rowAddress(tile, row), sums.byteOffset);
+  const weights = weightsOf(workspace, tile, weightOf);
+  kernels.addWeightedRows(tile.rows, tile.columns, tile.data.byteOffset, weights, sums.byteOffset);
   return sums;
 }
 
@@ -71,8 +78,8 @@ export function subtractRows(
   weightOf: (row: number) => number,
 ): void {
   const kernels = workspace.kernels('float64');
-  for (let row = 0; row < tile.rows; row++)
-    kernels.axpy(tile.columns, -weightOf(row), values.byteOffset, rowAddress(tile, row));
+  const weights = weightsOf(workspace, tile, weightOf);
+  kernels.subtractOuter(tile.rows, tile.columns, tile.data.byteOffset, weights, values.byteOffset);
 }
 
 /** Removes each column's mean, and returns the means. */
@@ -86,9 +93,7 @@ export function centre(workspace: Workspace, tile: Tile): Float64Array {
 export function sumsOfSquares(workspace: Workspace, tile: Tile): Float64Array {
   const kernels = workspace.kernels('float64');
   const sums = workspace.zeros('float64', tile.columns);
-  for (let row = 0; row < tile.rows; row++) {
-    kernels.multiplyAccumulate(tile.columns, rowAddress(tile, row), rowAddress(tile, row), sums.byteOffset);
-  }
+  kernels.addColumnSquares(tile.rows, tile.columns, tile.data.byteOffset, sums.byteOffset);
   return sums;
 }
 
@@ -96,7 +101,7 @@ export function sumsOfSquares(workspace: Workspace, tile: Tile): Float64Array {
 export function rescale(workspace: Workspace, tile: Tile, shifts: Float64Array, factors: Float64Array): void {
   const kernels = workspace.kernels('float64');
   const [shift, factor] = [shifts, factors].map((values) => workspace.copy('float64', values).byteOffset);
-  for (let row = 0; row < tile.rows; row++) kernels.scaleAndShift(tile.columns, rowAddress(tile, row), shift, factor);
+  kernels.rescaleColumns(tile.rows, tile.columns, tile.data.byteOffset, shift, factor);
 }
 
 /** Removes each column's mean and linear trend. */

@@ -2,7 +2,14 @@ import { SIZE } from './layout';
 
 function gatherFrom<Source>(count: i32, indices: usize, source: usize, target: usize, stride: i32): void {
   const step = <usize>stride * SIZE;
-  for (const end = indices + <usize>count * 4; indices < end; indices += 4, target += step) {
+  const end = indices + <usize>count * 4;
+  for (; SIZE == 4 && sizeof<Source>() == 4 && stride == 1 && indices + 16 <= end; indices += 16, target += 16) {
+    let lanes = v128.load32_zero(source + <usize>load<i32>(indices) * 4);
+    lanes = v128.load32_lane(source + <usize>load<i32>(indices, 4) * 4, lanes, 1);
+    lanes = v128.load32_lane(source + <usize>load<i32>(indices, 8) * 4, lanes, 2);
+    v128.store(target, v128.load32_lane(source + <usize>load<i32>(indices, 12) * 4, lanes, 3));
+  }
+  for (; indices < end; indices += 4, target += step) {
     store<real>(target, <real>load<Source>(source + <usize>load<i32>(indices) * sizeof<Source>()));
   }
 }
