@@ -98,7 +98,8 @@ function sharedGrams(
   const { side, minGroup } = TUNING[blasOf(workspace) === null ? 'kernels' : 'blas'];
   const grams = subsets.map(() => ({ rows: size, columns: size, data: workspace.zeros(precision, size * size) }));
   const plan = planSubsets(source.columns, subsets, minGroup);
-  const blockLength = Math.max(256, Math.floor(MAX_STAGED_VALUES / size));
+  const blocks = Math.ceil(plan.columns.length / Math.max(256, MAX_STAGED_VALUES / size));
+  const blockLength = Math.ceil(plan.columns.length / blocks);
   for (let first = 0; first < plan.columns.length; first += blockLength) {
     const columns = plan.columns.subarray(first, first + blockLength);
     const groups = groupsWithin(plan.groups, first, columns.length);
