@@ -108,7 +108,7 @@ export interface Kernels {
     sourceBytes: number,
     out: Address,
   ): void;
-  addWeightedRows(m: number, n: number, A: Address, weights: Address, out: Address): void;
+  addWeightedColumnSums(m: number, n: number, A: Address, weights: Address, out: Address): void;
   subtractOuter(m: number, n: number, A: Address, weights: Address, x: Address): void;
   addColumnSquares(m: number, n: number, A: Address, out: Address): void;
   rescaleColumns(m: number, n: number, A: Address, centre: Address, scale: Address): void;

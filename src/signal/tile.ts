@@ -66,7 +66,7 @@ function weightedSums(workspace: Workspace, tile: Tile, weightOf: (row: number) 
   const kernels = workspace.kernels('float64');
   const sums = workspace.zeros('float64', tile.columns);
   const weights = weightsOf(workspace, tile, weightOf);
-  kernels.addWeightedRows(tile.rows, tile.columns, tile.data.byteOffset, weights, sums.byteOffset);
+  kernels.addWeightedColumnSums(tile.rows, tile.columns, tile.data.byteOffset, weights, sums.byteOffset);
   return sums;
 }
 

@@ -3,7 +3,7 @@ import { at } from './layout';
 import { axpy, multiplyAccumulate, scaleAndShift } from './vector';
 
 /** out += Aᵀ weights (GEMV), for an m × n matrix A. */
-export function addWeightedRows(m: i32, n: i32, A: usize, weights: usize, out: usize): void {
+export function addWeightedColumnSums(m: i32, n: i32, A: usize, weights: usize, out: usize): void {
   for (let i = 0; i < m; i++) inline.always(axpy(n, load<real>(at(weights, i)), at(A, i * n), out));
 }
 
