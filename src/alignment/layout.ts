@@ -5,6 +5,7 @@ import { encodeLabels, labelsSchema, membersOf, type Label, type Labels } from '
 import { checkMemory } from '../core/memory.js';
 import { optional } from '../core/options.js';
 import { count, show, showBytes } from '../core/wording.js';
+import type { Monitor } from '../core/monitor.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { solverOf, type SolverSpec } from './solvers/spec.js';
 import { componentCount } from './solvers/shared-response.js';
@@ -87,13 +88,35 @@ export function overlapOf({ parcels, targetColumns }: ParcelLayout): number {
   return sum(parcels.map(({ to }) => to.length)) / targetColumns;
 }
 
-/** Adds `weight` times a parcel's result to its columns of the whole. */
-export function addParcel(whole: MatrixData, { to }: Parcel, { rows, data }: MatrixData, weight: number): void {
-  const values = whole.data;
-  for (let row = 0; row < rows; row++) {
-    const start = row * whole.columns;
-    const first = row * to.length;
-    for (let index = 0; index < to.length; index++) values[start + to[index]] += weight * data[first + index];
+/** Adds each parcel's values, times its weight, to its columns of the whole. */
+export async function addParcels(whole: MatrixData, parts: readonly ParcelPart[], monitor: Monitor): Promise<void> {
+  // A parcel's columns are scattered, so all parcels fill a few rows while those are in the cache.
+  for (let first = 0; first < whole.rows; first += ROWS_AT_ONCE) {
+    for (const part of parts) addRows(whole, part, first, Math.min(whole.rows, first + ROWS_AT_ONCE));
+    await monitor.yieldToEventLoop();
+  }
+}
+
+interface ParcelPart {
+  readonly parcel: Parcel;
+  readonly values: MatrixData;
+  readonly weight: number;
+}
+
+const ROWS_AT_ONCE = 2;
+
+function addRows(
+  { columns, data }: MatrixData,
+  { parcel, values, weight }: ParcelPart,
+  first: number,
+  end: number,
+): void {
+  const { to } = parcel;
+  const added = values.data;
+  for (let row = first; row < end; row++) {
+    const start = row * columns;
+    const from = row * to.length;
+    for (let index = 0; index < to.length; index++) data[start + to[index]] += weight * added[from + index];
   }
 }
 

@@ -4,7 +4,7 @@ import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
 import { parallelFor } from '../parallel/map-tasks.js';
-import { addParcel, checkedOperations, dataSizeOf, overlapOf, type ParcelLayout } from './layout.js';
+import { addParcels, checkedOperations, dataSizeOf, overlapOf, type ParcelLayout } from './layout.js';
 import { alignParcelsTask, mapBatches, transformParcelsTask, type AlignSettings } from './parcel-tasks.js';
 import type { RunContext } from './run-context.js';
 import type { SolverSpec } from './solvers/spec.js';
@@ -79,9 +79,12 @@ export async function alignSubjects(
     const result = results[job];
     result.transformations.forEach((fitted, index) => transformations[subjectIndices[index]].push(fitted));
     result.sumsOfSquares.forEach((part, index) => (sumsOfSquares[subjectIndices[index]] += part / overlap));
-    if (result.mean !== null) addParcel(mean, parcel, result.mean, subjectIndices.length / (overlap * subjects.length));
-    await monitor.yieldToEventLoop();
   }
+  const means = jobs.flatMap(({ parcel, subjectIndices }, job) => {
+    const values = results[job].mean;
+    return values === null ? [] : [{ parcel, values, weight: subjectIndices.length / (overlap * subjects.length) }];
+  });
+  await addParcels(mean, means, monitor);
   warnOfPoorTransports(transformations.flat());
   return { transformations, mean, norms: sumsOfSquares.map(Math.sqrt) };
 }
@@ -114,9 +117,7 @@ export async function transformParcels(
   });
   const whole = allocateMatrix(data.rows, layout.targetColumns, dtypeOf(data.data));
   const weight = 1 / overlapOf(layout);
-  for (const [index, parcel] of layout.parcels.entries()) {
-    addParcel(whole, parcel, parts[index], weight);
-    await monitor.yieldToEventLoop();
-  }
+  const weighted = layout.parcels.map((parcel, index) => ({ parcel, values: parts[index], weight }));
+  await addParcels(whole, weighted, monitor);
   return whole;
 }

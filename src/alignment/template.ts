@@ -4,7 +4,7 @@ import { dot, dtypeOf, mean } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { flag, wholeNumber, type Resolved } from '../core/options.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
-import { addParcel, checkedOperations, dataSizeOf } from './layout.js';
+import { addParcels, checkedOperations, dataSizeOf } from './layout.js';
 import { addScaled, initialResponsesTask, mapBatches } from './parcel-tasks.js';
 import { alignSubjects, alignTo, canIteratePerParcel, type Aligner, type AlignedSubjects } from './piecewise.js';
 import type { Transformation } from './transformation.js';
@@ -55,9 +55,9 @@ async function initialTemplate(
     monitor,
   };
   const template = allocateMatrix(subjects[0].rows, layout.targetColumns, dtypeOf(subjects[0].data));
-  (await mapBatches(initialResponsesTask, job)).forEach((part, index) =>
-    addParcel(template, layout.parcels[index], part, 1),
-  );
+  const responses = await mapBatches(initialResponsesTask, job);
+  const parts = responses.map((values, index) => ({ parcel: layout.parcels[index], values, weight: 1 }));
+  await addParcels(template, parts, monitor);
   return template;
 }
 

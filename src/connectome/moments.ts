@@ -3,18 +3,10 @@ import type { FloatArray } from '../core/arrays.js';
 import type { Matrix, MatrixData } from '../linalg/matrix.js';
 import { gram } from '../linalg/products.js';
 import { takeRows } from '../linalg/rearrange.js';
-import { centredRows } from '../stats/moments.js';
+import { centredRows, columnMeans } from '../stats/moments.js';
 import { checkValues, type SubjectSeries } from './subjects.js';
 
-export function meansOf({ rows, columns, data }: MatrixData): Float64Array {
-  const sums = new Float64Array(columns);
-  for (let start = 0; start < data.length; start += columns) {
-    for (let region = 0; region < columns; region++) sums[region] += data[start + region];
-  }
-  return sums.map((total) => total / rows);
-}
-
-export function centred(series: MatrixData, location = meansOf(series)): Matrix {
+export function centred(series: MatrixData, location = columnMeans(series)): Matrix {
   return centredRows(series, location);
 }
 

@@ -6,6 +6,7 @@ import type { Monitor } from '../core/monitor.js';
 import { count, show } from '../core/wording.js';
 import type { CiftiImage } from '../image/cifti/cifti-image.js';
 import { isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
+import { columnExtremes } from '../stats/moments.js';
 import { loadMatrix, loadStack } from './sources.js';
 
 /** Samples × regions, as a matrix or a parcellated CIFTI image; or the path of a table, an array or a .ptseries. */
@@ -66,25 +67,11 @@ export function checkSameNames(regions: Regions, name: string, expected: Regions
   );
 }
 
-/** Each region's lowest and highest value. Both are NaN if it has a value that is not finite. */
-function extremesOf({ rows, columns, data }: MatrixData): { low: Float64Array; high: Float64Array } {
-  const [low, high] = [Infinity, -Infinity].map((value) => new Float64Array(columns).fill(value));
-  for (let row = 0, index = 0; row < rows; row++) {
-    for (let region = 0; region < columns; region++, index++) {
-      const value = data[index];
-      if (value < low[region]) low[region] = value;
-      if (value > high[region]) high[region] = value;
-      if (!Number.isFinite(value)) low[region] = high[region] = NaN;
-    }
-  }
-  return { low, high };
-}
-
 const varies = (low: number, high: number): boolean => high - low > ROUNDING * Math.abs(high);
 
 /** The regions that are finite throughout, and not constant. */
 export function regionsWithSignal({ series }: SubjectSeries): Int32Array {
-  const { low, high } = extremesOf(series);
+  const { low, high } = columnExtremes(series);
   return indicesWhere(series.columns, (region) => varies(low[region], high[region]));
 }
 
@@ -99,7 +86,7 @@ export function checkValues({ name, series, regions }: SubjectSeries, nanPolicy:
       `There ${rows === 1 ? 'is 1 sample' : 'are no samples'} in ${name}, and a covariance needs at least 2. Give samples × regions.`,
     );
   }
-  const { low, high } = extremesOf(series);
+  const { low, high } = columnExtremes(series);
   const hasSignal = low.some((_, region) => varies(low[region], high[region]));
   const mayLackSignal = nanPolicy === 'propagate' && hasSignal;
   const otherWay = nanPolicy === 'raise' && hasSignal ? " Or set nanPolicy: 'propagate', for NaN in its edges." : '';

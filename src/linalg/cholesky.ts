@@ -1,4 +1,4 @@
-import { dtypeOf, type FloatArray } from '../core/arrays.js';
+import { dot, dtypeOf, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Blas } from './blas/library.js';
 import { checkSymmetric } from './checks.js';
@@ -40,6 +40,23 @@ export function factorInPlace(workspace: Workspace, matrix: MatrixData, panels?:
 /** Solves Uᵀ U x = vector in place, for a factor from `factorInPlace` and a vector in the workspace. */
 export function solveInPlace(workspace: Workspace, { rows, data }: MatrixData, vector: FloatArray): void {
   workspace.kernels(dtypeOf(vector)).choleskySolve(rows, rows, data.byteOffset, vector.byteOffset);
+}
+
+const INVERSE_ITERATIONS = 6;
+
+/** An estimate from above of the smallest eigenvalue of a factorised matrix, by inverse iteration. */
+export function minEigenvalue(workspace: Workspace, factor: MatrixData): number {
+  return workspace.scope(() => {
+    const vector = workspace.floats(dtypeOf(factor.data), factor.rows);
+    for (let row = 0; row < vector.length; row++) vector[row] = Math.sin((row + 1) ** 2);
+    let norm = Math.sqrt(dot(vector, vector));
+    for (let iteration = 0; iteration < INVERSE_ITERATIONS; iteration++) {
+      for (let row = 0; row < vector.length; row++) vector[row] /= norm;
+      solveInPlace(workspace, factor, vector);
+      norm = Math.sqrt(dot(vector, vector));
+    }
+    return 1 / norm;
+  });
 }
 
 /** U⁻¹ of a factor from `factorInPlace`, in the workspace. The values under its diagonal are arbitrary. */

@@ -112,6 +112,7 @@ export interface Kernels {
   subtractOuter(m: number, n: number, A: Address, weights: Address, x: Address): void;
   addColumnSquares(m: number, n: number, A: Address, out: Address): void;
   rescaleColumns(m: number, n: number, A: Address, centre: Address, scale: Address): void;
+  widenToColumns(m: number, n: number, A: Address, low: Address, high: Address): void;
   scaleValues(length: number, factor: number, x: Address): void;
   packStrided(
     count: number,

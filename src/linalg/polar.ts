@@ -1,9 +1,11 @@
 // The orthogonal polar factor, by the dynamically weighted Halley iteration of Nakatsukasa, Bai and Gygi 2010, SIAM J.
 // Matrix Anal. Appl. 31:2700. Each step takes a Gram matrix and a Cholesky solve, and moves the singular values towards
 // 1.
-import { magnitude, type Precision } from '../core/arrays.js';
+import { dtypeOf, magnitude, type Precision } from '../core/arrays.js';
+import { minEigenvalue } from './cholesky.js';
 import type { MatrixData } from './matrix.js';
-import { CholeskyFactor, innerProduct, scaleInPlace, staged, transposeOf, upperGram } from './resident.js';
+import { mirrorUpper } from './products.js';
+import { CholeskyFactor, innerProduct, productOf, scaleInPlace, staged, transposeOf, upperGram } from './resident.js';
 import type { Workspace } from './workspace.js';
 
 /** Singular values are relative to the matrix's Frobenius norm. One far under this is rounding error, and stays near 0. */
@@ -12,6 +14,7 @@ const NEGLIGIBLE = 1e-12;
 const MIN_RESOLVED = 5e-8;
 /** Once the smallest singular value is over this, going on in float32 changes the result by only about 1e-5. */
 const MIN_IN_FLOAT32 = 4e-3;
+const ESTIMATE_MARGIN = 2;
 const TOLERANCE = { float32: 2e-5, float64: 1e-14 };
 
 /** The a, b and c for which x (a + b x²) / (1 + c x²) maps the interval from `lowerBound` to 1 closest to 1. */
@@ -23,10 +26,16 @@ function halleyWeights(lowerBound: number): [a: number, b: number, c: number] {
   return [a, b, a + b - 1];
 }
 
-/** A lower bound on the singular values that are not negligible. */
+/**
+ * A lower bound on the singular values that are not negligible. The estimate of the smallest is never too low, and the
+ * margin costs little, since a step takes the cube root of the bound.
+ */
 function singularValueBound(workspace: Workspace, gram: MatrixData): number {
-  const bound = workspace.scope(() => (CholeskyFactor.of(workspace, gram, 0)?.inverseTrace() ?? Infinity) ** -0.5);
-  return bound > MIN_RESOLVED ? 0.95 * bound : NEGLIGIBLE;
+  const smallest = workspace.scope(() => {
+    const factor = CholeskyFactor.of(workspace, gram, 0);
+    return factor === null ? 0 : Math.sqrt(minEigenvalue(workspace, factor.upper));
+  });
+  return smallest > ESTIMATE_MARGIN * MIN_RESOLVED ? smallest / ESTIMATE_MARGIN : NEGLIGIBLE;
 }
 
 function normalised(workspace: Workspace, matrix: MatrixData): MatrixData | null {
@@ -37,6 +46,15 @@ function normalised(workspace: Workspace, matrix: MatrixData): MatrixData | null
   const norm = squares > 1e-280 && squares < Infinity ? Math.sqrt(squares) : magnitude(data) * Math.sqrt(data.length);
   scaleInPlace(workspace, copy, 1 / norm);
   return 1 / norm < Infinity ? copy : null;
+}
+
+/** The last step, X ← (3 X − X Xᵀ X) / 2, which needs no factorisation. It turns an error ε into 1.5 ε², and gives the new bound. */
+function newtonSchulz(workspace: Workspace, iterate: MatrixData, gram: MatrixData): number {
+  mirrorUpper(gram, workspace);
+  const cubed = productOf(workspace, gram, iterate).data;
+  scaleInPlace(workspace, iterate, 1.5);
+  workspace.kernels(dtypeOf(cubed)).axpy(cubed.length, -0.5, cubed.byteOffset, iterate.data.byteOffset);
+  return 1;
 }
 
 /**
@@ -55,6 +73,7 @@ export function polarFactor(workspace: Workspace, matrix: MatrixData, precision:
     lowerBound = workspace.scope(() => {
       const gram = upperGram(workspace, iterate, 'rows');
       const x = lowerBound || singularValueBound(workspace, gram);
+      if (1.5 * (1 - x) ** 2 < TOLERANCE[precision]) return newtonSchulz(workspace, iterate, gram);
       const [a, b, c] = halleyWeights(Math.max(x, MIN_RESOLVED));
       CholeskyFactor.ofGram(workspace, gram, 1 / c).solve(iterate, b / c, (a - b / c) / c);
       return (x * (a + b * x * x)) / (1 + c * x * x);

@@ -1,8 +1,8 @@
 // Algebra on matrices that stay in the workspace, for long chains of steps on a few hundred rows. A result has the
 // precision of its operands, and is valid until the enclosing scope ends.
-import { dtypeOf, isFloatArray, sum, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
+import { dtypeOf, isFloatArray, type FloatArray, type NumericArray, type Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
-import { factorInPlace, factorPanels, inverseForms, lapackFor } from './cholesky.js';
+import { factorInPlace, factorPanels, lapackFor } from './cholesky.js';
 import type { MatrixData } from './matrix.js';
 import { Panels, panelWidth } from './panels.js';
 import { operandOf, type Operand } from './operands.js';
@@ -153,10 +153,6 @@ export class CholeskyFactor {
     if (lapack === null) return this.workspace.scope(() => this.#solveColumns(matrix, 0, 0, 1));
     lapack.solveTriangular(this.upper, matrix, { transpose: true });
     return matrix;
-  }
-
-  inverseTrace(): number {
-    return sum(inverseForms(this.workspace, this.upper, this.panels, null));
   }
 
   #solveColumns(matrix: MatrixData, rowPanels: number, beta: number, alpha: number): MatrixData {

@@ -172,6 +172,11 @@ export async function forEachFilter(
   }
 }
 
+function addTransposed({ rows, columns, data }: MatrixData, { data: total }: MatrixData): void {
+  for (let row = 0; row < rows; row++)
+    for (let column = 0; column < columns; column++) total[column * rows + row] += data[row * columns + column];
+}
+
 /** `data` is samples × variables. */
 export async function fitLinearModel(
   design: Design,
@@ -218,11 +223,13 @@ export async function fitLinearModel(
       const gradient = rowOf(gradients, variable);
       const shift = solve(gradient);
       for (let row = 0; row < shift.length; row++) {
-        coordinates.data[row * variables + variable] += shift[row];
         noise[variable] -= shift[row] * gradient[row];
+        gradient[row] = shift[row];
       }
       noise[variable] = Math.max(noise[variable], ROUNDING * totalSquares[variable]) / dof;
     }
   });
+  // The shifts have taken the gradients' place. Adding them in the order of the variables keeps to the cache.
+  addTransposed(gradients, coordinates);
   return { design, autoregression, coordinates: plainMatrix(coordinates), noise };
 }

@@ -1,11 +1,12 @@
 // The means and variances of a matrix's columns, in float64 whatever the matrix holds.
-import { range } from '../core/arrays.js';
+import { dtypeOf, range } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
 import { rowReader } from '../linalg/row-picker.js';
 import { inWorkspace } from '../linalg/workspace.js';
 
 const BLOCK_COLUMNS = 2048;
+const BLOCK_VALUES = 2 ** 15;
 
 /** Which rows count, and by how much. */
 export interface RowSelection {
@@ -67,13 +68,47 @@ export function columnMoments(X: MatrixData, selection: RowSelection = {}): Mome
 
 /** A float64 copy of some rows, with `means` subtracted from each. */
 export function centredRows(X: MatrixData, means: ArrayLike<number>, rows = range(X.rows)): Matrix {
-  const { columns, data } = X;
+  const { columns } = X;
   const centred = new Float64Array(rows.length * columns);
-  const subtracted = new Float64Array(means);
-  for (let index = 0; index < rows.length; index++) {
-    const from = rows[index] * columns;
-    const to = index * columns;
-    for (let column = 0; column < columns; column++) centred[to + column] = data[from + column] - subtracted[column];
+  const height = Math.ceil(BLOCK_VALUES / columns);
+  for (let first = 0; first < rows.length; first += height) {
+    inWorkspace((workspace) => {
+      const kernels = workspace.kernels('float64');
+      const chosen = rows.subarray(first, first + height);
+      const read = rowReader(workspace, X, 0, columns);
+      const block = workspace.floats('float64', chosen.length * columns);
+      const start = block.byteOffset;
+      chosen.forEach((row, index) => kernels.copyValues(columns, read(row), start + 8 * index * columns));
+      const ones = workspace.floats('float64', chosen.length).fill(1);
+      kernels.subtractOuter(
+        chosen.length,
+        columns,
+        start,
+        ones.byteOffset,
+        workspace.copy('float64', means).byteOffset,
+      );
+      centred.set(block, first * columns);
+    });
   }
   return new Matrix(rows.length, columns, centred);
+}
+
+/** Each column's least and greatest value; both NaN if it has one that is not finite. */
+export function columnExtremes(X: MatrixData): { low: Float64Array; high: Float64Array } {
+  const { rows, columns, data } = X;
+  const precision = dtypeOf(data);
+  const height = Math.ceil(BLOCK_VALUES / columns);
+  return inWorkspace((workspace) => {
+    const low = workspace.floats(precision, columns).fill(Infinity);
+    const high = workspace.floats(precision, columns).fill(-Infinity);
+    for (let first = 0; first < rows; first += height) {
+      workspace.scope(() => {
+        const block = workspace.copy(precision, data.subarray(first * columns, (first + height) * columns));
+        workspace
+          .kernels(precision)
+          .widenToColumns(block.length / columns, columns, block.byteOffset, low.byteOffset, high.byteOffset);
+      });
+    }
+    return { low: new Float64Array(low), high: new Float64Array(high) };
+  });
 }

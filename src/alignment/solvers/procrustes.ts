@@ -35,14 +35,15 @@ export function rotationBetween(source: MatrixData, target: MatrixData, scaling:
   return inWorkspace((workspace) => {
     const from = staged(workspace, source, 'float64');
     const to = staged(workspace, target, 'float64');
-    const sumOfSquares = innerProduct(workspace, from, from);
+    const sumOfSquares = scaling ? innerProduct(workspace, from, from) : 1;
     const isThin = from.rows < Math.min(from.columns, to.columns);
     const cross = isThin
       ? productOf(workspace, orthonormalise(workspace, from), to)
       : productOf(workspace, from, to, { transposeA: true });
-    const rotation = staged(workspace, polarFactor(workspace, cross, precision), 'float64');
+    const polar = polarFactor(workspace, cross, precision);
+    const rotation = scaling ? staged(workspace, polar, 'float64') : polar;
     const scale = scaling ? innerProduct(workspace, cross, rotation) / sumOfSquares : 1;
-    scaleInPlace(workspace, rotation, scale);
+    if (scaling) scaleInPlace(workspace, rotation, scale);
     const basis = isThin ? [copyOut(workspace, transposeOf(workspace, from), precision)] : [];
     return { factors: [...basis, copyOut(workspace, rotation, precision)], scale };
   });

@@ -13,7 +13,8 @@ import { multiply } from '../../linalg/products.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import { logDeterminant, sizeOf } from '../../linalg/symmetric.js';
 import { parallelOf, SERIAL, type Parallel } from '../../parallel/map-tasks.js';
-import { centred, meansOf, scatterOf } from '../moments.js';
+import { columnMeans } from '../../stats/moments.js';
+import { centred, scatterOf } from '../moments.js';
 import {
   seriesInfoOf,
   precisionOf,
@@ -143,7 +144,7 @@ export abstract class CovarianceEstimator<
 
   /** @internal */
   protected centre({ series }: SubjectSeries): { location: Float64Array; deviations: Matrix } {
-    const location = this.options.assumeCentered ? new Float64Array(series.columns) : meansOf(series);
+    const location = this.options.assumeCentered ? new Float64Array(series.columns) : columnMeans(series);
     return { location, deviations: centred(series, location) };
   }
 

@@ -6,8 +6,9 @@ import type { Task } from '../../parallel/executor.js';
 import { mapTasks, parallelOptions, type Parallel } from '../../parallel/map-tasks.js';
 import { solveGraphicalLasso } from '../../solvers/precision/graphical-lasso.js';
 import { alphaRange, type StoppingRule } from '../../solvers/precision/problem.js';
+import { columnMeans } from '../../stats/moments.js';
 import { foldsOf, searchAlphas, searchOptions, type Candidate } from '../alpha-search.js';
-import { centred, covarianceOf, meansOf, samplesOf, scatterOf } from '../moments.js';
+import { centred, covarianceOf, samplesOf, scatterOf } from '../moments.js';
 import { invertCovariance } from '../matrices.js';
 import type { SubjectSeries } from '../subjects.js';
 import { logLikelihood } from './base.js';
@@ -48,7 +49,7 @@ export const lassoFoldTask: Task<StoppingRule & { alphas: number[] }, FoldCovari
 function empiricalScore(train: SubjectSeries, test: SubjectSeries): number {
   const precision = invertCovariance(covarianceOf(train));
   if (typeof precision === 'number') return -Infinity;
-  return logLikelihood(scatterOf(centred(test.series, meansOf(train.series))), precision);
+  return logLikelihood(scatterOf(centred(test.series, columnMeans(train.series))), precision);
 }
 
 /**

@@ -13,7 +13,7 @@ export { biquad, splineFilterAxis } from './recursive-filters';
 export { addRowDots, addWeightedRows } from './row-blocks';
 export { addRows, packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
-export { addColumnSquares, addWeightedColumnSums, rescaleColumns, subtractOuter } from './tiles';
+export { addColumnSquares, addWeightedColumnSums, rescaleColumns, subtractOuter, widenToColumns } from './tiles';
 export { mirrorUpper, transpose } from './transpose';
 export { addMoments, axpy, blend, dot, multiplyAccumulate, rotate, scaleAndShift, squaredDistance } from './vector';
 export { varianceRatios } from './variance-ratios';

@@ -1,5 +1,5 @@
 // Column-wise operations on a whole row-major matrix. A call for each of many short rows would cost more than its work.
-import { at } from './layout';
+import { at, SIZE } from './layout';
 import { axpy, multiplyAccumulate, scaleAndShift } from './vector';
 
 /** out += Aᵀ weights (GEMV), for an m × n matrix A. */
@@ -20,4 +20,23 @@ export function addColumnSquares(m: i32, n: i32, A: usize, out: usize): void {
 /** A = (A − centre) · scale, with a centre and a scale for each column. */
 export function rescaleColumns(m: i32, n: i32, A: usize, centre: usize, scale: usize): void {
   for (let i = 0; i < m; i++) inline.always(scaleAndShift(n, at(A, i * n), centre, scale));
+}
+
+/** Lowers `low` and raises `high` to each column's extremes. Both become NaN for a column with a value that is not finite. */
+export function widenToColumns(m: i32, n: i32, A: usize, low: usize, high: usize): void {
+  const end = <usize>n * SIZE;
+  for (let i = 0; i < m; i++, A += end) {
+    let offset: usize = 0;
+    for (; offset + 16 <= end; offset += 16) {
+      const lanes = v128.load(A + offset);
+      const poison = v128.sub<real>(lanes, lanes);
+      v128.store(low + offset, v128.add<real>(v128.pmin<real>(v128.load(low + offset), lanes), poison));
+      v128.store(high + offset, v128.add<real>(v128.pmax<real>(v128.load(high + offset), lanes), poison));
+    }
+    for (; offset < end; offset += SIZE) {
+      const value = load<real>(A + offset);
+      store<real>(low + offset, min<real>(load<real>(low + offset), value) + (value - value));
+      store<real>(high + offset, max<real>(load<real>(high + offset), value) + (value - value));
+    }
+  }
 }

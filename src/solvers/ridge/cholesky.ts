@@ -3,7 +3,7 @@
 // The system is the smaller of the dual, (X Xᵀ + α I) β = y with w = Xᵀ β, and the primal, (Xᵀ X + α I) w = Xᵀ y.
 // A sample's leave-one-out residual is its residual over 1 − its leverage (Allen 1974, Technometrics 16:125).
 import { dot, magnitude, range, sum, type FloatArray, type Precision } from '../../core/arrays.js';
-import { factorInPlace, factorPanels, inverseForms, solveInPlace } from '../../linalg/cholesky.js';
+import { factorInPlace, factorPanels, inverseForms, minEigenvalue, solveInPlace } from '../../linalg/cholesky.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { CholeskyFactor, productOf, staged, transposeOf, upperGram } from '../../linalg/resident.js';
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
@@ -38,18 +38,6 @@ function centredTargets({ targets, weights, fitIntercept }: RidgeProblem): { val
     const mean = fitIntercept ? dot(target, weights) / sum(weights) : 0;
     return { values: target.map((value, sample) => (value - mean) * Math.sqrt(weights[sample])), mean };
   });
-}
-
-/** An estimate of the smallest eigenvalue of a factorised matrix, by inverse iteration. */
-function minEigenvalue(workspace: Workspace, factor: MatrixData, vector: FloatArray): number {
-  vector.forEach((_, row) => (vector[row] = Math.sin((row + 1) ** 2)));
-  let norm = Math.sqrt(dot(vector, vector));
-  for (let iteration = 0; iteration < 4; iteration++) {
-    for (let row = 0; row < vector.length; row++) vector[row] /= norm;
-    solveInPlace(workspace, factor, vector);
-    norm = Math.sqrt(dot(vector, vector));
-  }
-  return 1 / norm;
 }
 
 /** By target and then by alpha. In float32, one ill-conditioned alpha fails them all. */
@@ -90,7 +78,7 @@ function solvePath(workspace: Workspace, equations: NormalEquations, problem: Ri
       break;
     }
     if (isDual && leavesOneOut && index === 0 && fits.get(alpha))
-      linearUpTo = LINEAR_SHARE * minEigenvalue(workspace, factor, solution);
+      linearUpTo = LINEAR_SHARE * minEigenvalue(workspace, factor);
   }
   // An alpha that was skipped, or that rounding made singular, loses to any other.
   const failed = (): RidgeFit => ({
@@ -126,18 +114,13 @@ function centreGram(
     (variance, share, row) => variance + weights[row] * share * (gram[row * (size + 1)] - meanSquared),
     0,
   );
-  const centre = workspace.floats('float64', size);
-  const scale = workspace.floats('float64', size);
+  const addressOfCopy = (values: Float64Array): number => workspace.copy('float64', values).byteOffset;
+  const ones = addressOfCopy(new Float64Array(size).fill(1));
+  const shifts = addressOfCopy(withMean.map((value) => value - meanSquared - eigenvalue / total));
   const roots = weights.map(Math.sqrt);
-  for (let row = 0; row < size; row++) {
-    const shift = withMean[row] - meanSquared - eigenvalue / total;
-    const root = roots[row];
-    for (let column = 0; column < size; column++) {
-      centre[column] = withMean[column] + shift;
-      scale[column] = root * roots[column];
-    }
-    kernels.scaleAndShift(size, rowAt(row), centre.byteOffset, scale.byteOffset);
-  }
+  kernels.subtractOuter(size, size, gram.byteOffset, shifts, ones);
+  kernels.rescaleColumns(size, size, gram.byteOffset, addressOfCopy(withMean), addressOfCopy(roots));
+  for (let row = 0; row < size; row++) if (roots[row] !== 1) kernels.scaleValues(size, roots[row], rowAt(row));
   return { withMean, eigenvalue };
 }
 
