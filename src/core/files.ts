@@ -32,6 +32,8 @@ function describeBrokenLink(path: string): string | null {
   return null;
 }
 
+export const isBrokenLink = (path: string): boolean => describeBrokenLink(path) !== null;
+
 /** Throws if a path leads through a broken link. For code that would otherwise take the file or folder to be absent. */
 export function refuseBrokenLink(path: string, wayOut = ''): void {
   const link = describeBrokenLink(path);

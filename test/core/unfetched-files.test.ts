@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import * as vl from '../../src/index.js';
 import { folderWith } from '../glm/inputs.js';
-import { temporaryFile } from '../support/index.js';
+import { temporaryFile, warnings } from '../support/index.js';
 
 function breakLink(path) {
   rmSync(path, { recursive: true, force: true });
@@ -54,18 +54,25 @@ describe('in a BIDS data set', () => {
     });
   const find = (root, options) => vl.firstLevelFromBids(root, 'x', 'T1w', { confoundsStrategy: null, ...options });
 
-  it.each([
-    'derivatives',
-    DERIVED,
-    `${DERIVED}/sub-2`,
-    `${DERIVED}/sub-2/ses-b`,
-    `${DERIVED}/sub-2/ses-b/func`,
-    'sub-2',
-    'task-x_bold.json',
-  ])('a broken %s is named', async (name) => {
+  it.each(['derivatives', DERIVED, 'sub-2', 'task-x_bold.json'])('a broken %s is named', async (name) => {
     const root = study();
     const link = breakLink(join(root, name));
     await expect(find(root)).rejects.toThrow(`datalad get ${link}\``);
+  });
+
+  it.each([
+    ['sub-2', 2],
+    ['sub-2/ses-b', 3],
+    ['sub-2/ses-b/func', 3],
+  ])('a broken %s is left out with a warning, unless it is asked for', async (name, found) => {
+    const root = study();
+    const link = breakLink(join(root, DERIVED, name));
+    const paths = runs.slice(0, found).map((run) => join(root, run));
+    expect((await find(root)).imgs.flat()).toEqual(paths);
+    expect(await vl.getBidsFiles(join(root, DERIVED))).toEqual(paths);
+    const advice = `datalad get ${link}\``;
+    expect(warnings('VOXLEARN_SKIPPED_RUNS')).toEqual(Array(2).fill(expect.stringContaining(advice)));
+    await expect(find(root, { subLabels: ['2'], imgFilters: { ses: 'b' } })).rejects.toThrow(advice);
   });
 
   it('what is left out need not be fetched', async () => {
@@ -75,7 +82,7 @@ describe('in a BIDS data set', () => {
     const { imgs } = await find(root, { excludeSubjects: ['2'], imgFilters: { ses: 'a' } });
     expect(imgs).toEqual([[join(root, runs[0])]]);
     expect(await vl.getBidsFiles(join(root, DERIVED), { subLabel: '1', filters: { ses: 'a' } })).toEqual(imgs[0]);
-    await expect(vl.getBidsFiles(join(root, DERIVED), { filters: { ses: 'a' } })).rejects.toThrow(/sub-2.*datalad get/);
+    expect(warnings('VOXLEARN_SKIPPED_RUNS')).toEqual([]);
   });
 
   it("a subject's empty folder gets the same advice", async () => {

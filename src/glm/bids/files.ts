@@ -4,8 +4,10 @@ import { basename, join } from 'node:path';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { errorCode, FileError } from '../../core/errors.js';
-import { checkPath, explainFileError, refuseBrokenLink } from '../../core/files.js';
+import { checkPath, explainFileError, isBrokenLink, refuseBrokenLink } from '../../core/files.js';
 import { flag, option, optional, resolveOptions, type Options } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
+import { count, showList } from '../../core/wording.js';
 import { hasLabel, labelOf, naturalOrder, parseBidsFilename, type BidsName } from './names.js';
 
 type Label = string | number | null;
@@ -97,24 +99,44 @@ export async function subjectsIn(root: string): Promise<string[]> {
   return names.filter((_, index) => areFolders[index]).map((name) => name.slice('sub-'.length));
 }
 
-/** One subject's files, with sessions or without. A session that `filters` rule out need not have been fetched. */
+/** Warns of the folders that a search had to leave out because they are broken links. */
+export function warnOfUnfetched(folders: readonly string[]): void {
+  if (folders.length === 0) return;
+  warn(
+    'VOXLEARN_SKIPPED_RUNS',
+    `${count(folders.length, 'folder')} cannot be read, being a broken link, and the runs there are left out: ${showList(folders, 30)}. In a DataLad or git-annex data set, fetch each as in \`datalad get ${folders[0]}\`; otherwise mount its disk, or mend the link.`,
+  );
+}
+
+/**
+ * One subject's files, with sessions or without. The folders that are broken links are added to `unfetched`, except for
+ * sessions that `filters` rule out.
+ */
 export async function subjectFiles(
   root: string,
   subject: string,
   modality: string,
   filters: Filters | null,
+  unfetched: string[],
 ): Promise<BidsName[]> {
+  const list = async (folder: string): Promise<string[]> => {
+    if (!isBrokenLink(folder)) return listFolder(folder);
+    if (!unfetched.includes(folder)) unfetched.push(folder);
+    return [];
+  };
   const home = join(root, `sub-${subject}`);
   const isWanted = (session: string): boolean =>
     filterPairs(filters).every(([entity, value]) => entity !== 'ses' || session === `ses-${value ?? ''}`);
   const levels = [home];
-  for (const name of (await listFolder(home)).filter((entry) => entry.startsWith('ses-')))
+  for (const name of (await list(home)).filter((entry) => entry.startsWith('ses-')))
     if (await (isWanted(name) ? standsForFolder : isFolder)(join(home, name))) levels.push(join(home, name));
   const files: BidsName[] = [];
   for (const level of levels) {
-    for (const name of await listFolder(level)) {
+    for (const name of await list(level)) {
       const isModality = !name.startsWith('ses-') && matches(name, modality);
-      if (isModality && (await standsForFolder(join(level, name)))) files.push(...(await filesIn(join(level, name))));
+      const folder = join(level, name);
+      if (isModality && (await standsForFolder(folder)))
+        files.push(...(await list(folder)).map((file) => parseBidsFilename(join(folder, file))));
     }
   }
   return files.filter((file) => labelOf(file, 'sub') === subject);
@@ -134,9 +156,11 @@ export async function getBidsFiles(mainPath: string, options: Options<typeof sea
   const { fileTag, fileType, subLabel, modalityFolder, subFolder } = settings;
   await checkFolder(mainPath);
   const files = subFolder ? [] : await filesIn(mainPath);
+  const unfetched: string[] = [];
   for (const subject of subFolder ? await subjectsIn(mainPath) : [])
     if (matches(subject, subLabel.replace(/^sub-/, '')))
-      files.push(...(await subjectFiles(mainPath, subject, modalityFolder, settings.filters)));
+      files.push(...(await subjectFiles(mainPath, subject, modalityFolder, settings.filters, unfetched)));
+  warnOfUnfetched(unfetched);
   const ending = `*${subFolder ? '_' : ''}${fileTag}.${fileType.replace(/^\./, '')}`;
   return applyFilters(files, settings.filters)
     .filter(({ fileBasename }) => matches(fileBasename, ending))

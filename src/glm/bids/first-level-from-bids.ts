@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
-import { refuseBrokenLink } from '../../core/files.js';
+import { isBrokenLink, refuseBrokenLink } from '../../core/files.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
 import {
   option,
@@ -31,7 +31,7 @@ import { confoundOptions } from '../confounds/options.js';
 import { joinedColumns } from '../design/first-level.js';
 import { FirstLevelModel } from '../first-level/model.js';
 import { firstLevelOptions, type FirstLevelOptions } from '../first-level/options.js';
-import { checkFolder, filtersOption, isFolder, listFolder, subjectsIn } from './files.js';
+import { checkFolder, filtersOption, isFolder, listFolder, subjectsIn, warnOfUnfetched } from './files.js';
 import { labelOf } from './names.js';
 import { brainMaskOf, eventsOf, findRuns, type BidsRun, type RunQuery } from './runs.js';
 import { agreedOnsets, agreedTr, areOnsets, isSameStart, referenceOf, shortestGap, timingOf } from './timing.js';
@@ -107,7 +107,12 @@ async function imageRoot(raw: string, folder: string | null, isChosen: boolean):
   );
 }
 
-async function chosenSubjects(root: string, { subLabels, excludeSubjects }: Settings): Promise<string[]> {
+/** A subject that is a broken link is added to `unfetched`, unless it was asked for by name or no other is left. */
+async function chosenSubjects(
+  root: string,
+  { subLabels, excludeSubjects }: Settings,
+  unfetched: string[],
+): Promise<string[]> {
   const all = await subjectsIn(root);
   const [included, excluded] = [subLabels, excludeSubjects].map((labels) =>
     (labels ?? []).map((name) => name.replace(/^sub-/, '')),
@@ -125,8 +130,12 @@ async function chosenSubjects(root: string, { subLabels, excludeSubjects }: Sett
   const chosen = all.filter(
     (label) => (included.length === 0 || included.includes(label)) && !excluded.includes(label),
   );
-  for (const label of chosen) refuseBrokenLink(join(root, `sub-${label}`), 'Or list the subject in excludeSubjects.');
-  if (chosen.length > 0) return chosen;
+  const folderOf = (label: string): string => join(root, `sub-${label}`);
+  const broken = chosen.filter((label) => isBrokenLink(folderOf(label)));
+  if (included.length > 0 || broken.length === chosen.length)
+    for (const label of broken) refuseBrokenLink(folderOf(label));
+  unfetched.push(...broken.map(folderOf));
+  if (chosen.length > 0) return chosen.filter((label) => !broken.includes(label));
   throw new FileError(
     `${root} has no sub-… folder${all.length > 0 ? ' that is not excluded' : '. Give the top folder of the data set'}.`,
   );
@@ -206,9 +215,10 @@ async function collectSubjects(
   monitor: Monitor,
 ): Promise<BidsModels> {
   const found: BidsModels = { models: [], imgs: [], events: [], confounds: [], sampleMasks: [] };
-  const subjects = await chosenSubjects(query.root, settings);
+  const unfetched: string[] = [];
+  const subjects = await chosenSubjects(query.root, settings, unfetched);
   for (const subjectLabel of subjects) {
-    const runs = await findRuns(query, subjectLabel);
+    const runs = await findRuns(query, subjectLabel, unfetched);
     const each = <Result>(read: (run: BidsRun) => Promise<Result>): Promise<Result[]> => Promise.all(runs.map(read));
     const maskImg =
       modelOptions.maskImg === 'derivatives'
@@ -224,6 +234,7 @@ async function collectSubjects(
     found.sampleMasks.push(loaded.map(({ sampleMask }) => sampleMask));
     await monitor.report('subjects', found.models.length, subjects.length);
   }
+  warnOfUnfetched(unfetched);
   return found;
 }
 

@@ -2,6 +2,7 @@
 import { dirname, join, relative } from 'node:path';
 import { groupBy } from '../../core/arrays.js';
 import { FileError, OptionError } from '../../core/errors.js';
+import { refuseBrokenLink } from '../../core/files.js';
 import { show, showList } from '../../core/wording.js';
 import { filesIn, applyFilters, subjectFiles, type Filters } from './files.js';
 import { inheritedFiles, mostSpecific, specificity } from './inheritance.js';
@@ -51,16 +52,22 @@ function checkOneVariant(files: BidsName[]): void {
   throw new OptionError(`One run has several images: ${files.map((file) => file.fileBasename).join(', ')}. ${wayOut}.`);
 }
 
-export async function findRuns(query: RunQuery, subject: string): Promise<BidsRun[]> {
+/** The subject's folders that are broken links are added to `unfetched`. If no run is left without them, that is an error. */
+export async function findRuns(query: RunQuery, subject: string, unfetched: string[]): Promise<BidsRun[]> {
+  const links: string[] = [];
   const { raw, root, task, space, filters } = query;
-  const all = (await subjectFiles(root, subject, 'func', filters)).filter(
+  const all = (await subjectFiles(root, subject, 'func', filters, links)).filter(
     ({ suffix, extension }) => suffix === 'bold' && FORMATS.flat().includes(extension),
   );
   const fitting = applyFilters(applyFilters(all, { task, space }), filters);
   const images = FORMATS.map((endings) => fitting.filter(({ extension }) => endings.includes(extension))).find(
     (matching) => matching.length > 0,
   );
-  if (images === undefined) throw noRuns(query, subject, all);
+  if (images === undefined) {
+    for (const link of links) refuseBrokenLink(link);
+    throw noRuns(query, subject, all);
+  }
+  unfetched.push(...links);
   return groupBy(images, (file) => JSON.stringify(withoutEntities(file, VARIANT_ENTITIES).entities)).map((files) => {
     checkOneVariant(files);
     return { files, source: join(raw, relative(root, files[0].filePath)) };
