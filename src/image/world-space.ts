@@ -102,6 +102,28 @@ export function warnOfScannerSpace(name: string, placement: Placement, consequen
   );
 }
 
+/** The standard meshes, by the vertices of a hemisphere. A subject's own reconstruction has some other number. */
+const TEMPLATE_MESHES: Partial<Record<number, string>> = {
+  642: 'fsaverage3',
+  2562: 'fsaverage4',
+  10242: 'fsaverage5',
+  40962: 'fsaverage6',
+  163842: 'fsaverage',
+  32492: 'fsLR 32k',
+  59292: 'fsLR 59k',
+};
+
+/** Warns if an image in a scanner's space is sampled on a standard mesh, unless the mesh's file is named for a subject. */
+export function warnOfTemplateMesh(name: string, placement: Placement, vertices: number, path: string | null): void {
+  const template = TEMPLATE_MESHES[vertices];
+  if (template === undefined || /(^|[\\/])sub-[^\\/]*$/.test(path ?? '')) return;
+  warnOfScannerSpace(
+    name,
+    placement,
+    `${path ?? 'the mesh'} has the vertices of ${template}, and a template's surface may fall on other anatomy. Use the subject's own surface, or register the image first`,
+  );
+}
+
 type Named = Pick<Part, 'name' | 'space'>;
 
 /** Warns if a template's atlas or mask is applied to an image in a scanner's space. */

@@ -164,3 +164,33 @@ describe("a map in a scanner's space", () => {
     expect(doubts()).toHaveLength(1);
   });
 });
+
+describe("an image in a scanner's space", () => {
+  const affine = [
+    [20, 0, 0, -50],
+    [0, 20, 0, -70],
+    [0, 0, 20, -40],
+    [0, 0, 0, 1],
+  ];
+  const head = image([6, 6, 6], () => 1, affine);
+  const meshOf = (vertices) => ({
+    coordinates: Array.from({ length: vertices }, (_, vertex) => [vertex % 7, vertex % 5, vertex % 3]),
+    faces: [[0, 1, 2]],
+  });
+
+  it('warns once of a mask from the template', async () => {
+    const options = { maskStrategy: 'whole-brain-template', maskArgs: { opening: false } } as const;
+    await new vl.NiftiMasker(options).fit(coded(head, 4));
+    expect(doubts()).toEqual([]);
+    await new vl.MultiNiftiMasker(options).fit([4, 1, 1].map((code) => coded(head, code)));
+    expect(doubts()).toEqual([expect.stringContaining('comes from the MNI template')]);
+  });
+
+  it("warns of a template's mesh, and not of its own", async () => {
+    await vl.volToSurf(coded(head, 1), meshOf(641));
+    await vl.volToSurf(coded(head, 4), meshOf(642));
+    expect(doubts()).toEqual([]);
+    await vl.volToSurf(coded(head, 1), meshOf(642));
+    expect(doubts()).toEqual([expect.stringContaining('fsaverage3')]);
+  });
+});

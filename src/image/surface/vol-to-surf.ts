@@ -19,6 +19,7 @@ import { applyAffine, triple, type Triple } from '../grid.js';
 import { loadMask, resampleMask } from '../mask.js';
 import { anyImageSchema, openSeries, volumeSpaceOf } from '../open.js';
 import type { Images } from '../image-types.js';
+import { warnOfTemplateMesh } from '../world-space.js';
 import { loadSurfMesh } from './load-surface.js';
 import type { MeshParts } from './mesh.js';
 import { samplePoints } from './sample-points.js';
@@ -106,7 +107,8 @@ export async function volToSurf(
   const settings = resolveOptions('volToSurf', projectionOptions, options);
   return monitored(settings, async (monitor) => {
     const series = await openSeries(img);
-    const { shape, affine } = volumeSpaceOf(series, 'volToSurf').grid;
+    const space = volumeSpaceOf(series, 'volToSurf');
+    const { shape, affine } = space.grid;
     const mesh = await loadSurfMesh(surfMesh);
     const pointsOf = samplePoints(
       mesh,
@@ -143,6 +145,7 @@ export async function volToSurf(
       throw new DataError(
         `The mesh does not overlap ${series.name}, which has ${series.space.describe()}. Check that both are in one space.`,
       );
+    warnOfTemplateMesh(series.name, space, vertices, typeof surfMesh === 'string' ? surfMesh : null);
     if (missed > 0)
       warn(
         'VOXLEARN_NON_FINITE',

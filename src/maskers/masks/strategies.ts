@@ -25,6 +25,7 @@ import { requireOverlap, resampleSeries } from '../../image/resample-series.js';
 import type { Series } from '../../image/series.js';
 import type { Target } from '../../image/target-grid.js';
 import type { VolumeSpace } from '../../image/volume-space.js';
+import { warnOfScannerSpace } from '../../image/world-space.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
 import { cacheKey, OPERATIONS_PER_VALUE, withAbsoluteMemory, withAbsolutePaths, type Subject } from '../subjects.js';
@@ -109,6 +110,14 @@ function warnOfErosion(
   );
 }
 
+function warnOfTemplateMask(series: Series, strategy: MaskStrategy): void {
+  warnOfScannerSpace(
+    series.name,
+    volumeSpaceOf(series, `The mask strategy '${strategy}'`),
+    `the '${strategy}' mask comes from the MNI template, so it may fall on other anatomy. Register the image to MNI, or use the strategy 'epi' or a mask of its own`,
+  );
+}
+
 async function maskValues(series: Series, request: MaskRequest, monitor: Monitor): Promise<Uint8Array> {
   const { strategy, memory } = request;
   const target = { name: series.name, space: spaceFor(series, request) };
@@ -118,6 +127,7 @@ async function maskValues(series: Series, request: MaskRequest, monitor: Monitor
     const settings = settingsOf(templateOptions, request);
     const moved = await resampleSeries(template, target, { interpolation: 'continuous', clip: false }, monitor);
     requireOverlap(moved.resampler, template, target);
+    warnOfTemplateMask(series, strategy);
     const values = await moved.series.read(monitor.quiet());
     const isTissue = (voxel: number): boolean => values[voxel] >= settings.threshold;
     const mask = await postprocessMask(shape, isTissue, settings, monitor);
@@ -178,7 +188,10 @@ export async function computeGroupMask(
   monitor: Monitor,
 ): Promise<Layer<Uint8Array>> {
   const request = { ...given, args: { connected: true, opening: 2, ...given.args } };
-  if (request.strategy in TISSUES) return computeMask(subjects[0].series, request, monitor);
+  if (request.strategy in TISSUES) {
+    for (const { series } of subjects.slice(1)) warnOfTemplateMask(series, request.strategy);
+    return computeMask(subjects[0].series, request, monitor);
+  }
   warnOfUnusedArgs(request, true);
   const targets = subjects.map(({ series }) => ({ name: series.name, space: spaceFor(series, request) }));
   const frames = await mapTasks(subjectMaskTask, {
