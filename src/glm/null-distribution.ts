@@ -4,7 +4,7 @@ import { DataError, OptionError } from '../core/errors.js';
 import { choice, optional, positiveNumber, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
-import type { Located } from '../image/resample-series.js';
+import type { Layer } from '../image/mask.js';
 import { statisticOf, type Statistic } from '../image/statistic.js';
 import { fDistribution, inverseSf, normIsf, tDistribution } from '../stats/distributions.js';
 
@@ -46,9 +46,28 @@ function chosenStatistic(stated: Statistic | null, { statType, dof }: Settings):
   );
 }
 
-export function nullDistributionOf(map: Located | null, settings: Settings): NullDistribution {
+/** The values that a statistic can take, with a margin for the overshoot of interpolation. */
+const RANGES: Partial<Record<Statistic['kind'], readonly [number, number]>> = {
+  p: [-0.5, 1.5],
+  r: [-1.5, 1.5],
+};
+
+/** A map of z scores that was computed from p or r often keeps that map's header, which its values then rule out. */
+function statedStatistic({ name, space, frame }: Layer): Statistic | null {
+  const stated = statisticOf(space);
+  const range = stated && RANGES[stated.kind];
+  const outlier = range ? frame.find((value) => value < range[0] || value > range[1]) : undefined;
+  if (stated === null || outlier === undefined) return stated;
+  warn(
+    'VOXLEARN_HEADER_MISMATCH',
+    `The header of ${name} says that it holds ${stated.kind}, which cannot be ${outlier.toPrecision(3)}. The header is ignored, so the map counts as z unless statType or dof is set.`,
+  );
+  return null;
+}
+
+export function nullDistributionOf(map: Layer | null, settings: Settings): NullDistribution {
   const name = map?.name ?? 'The map';
-  const stated = map && statisticOf(map.space);
+  const stated = map && statedStatistic(map);
   const chosen = chosenStatistic(stated, settings);
   const { kind, dof } = chosen;
   if (stated && (stated.kind !== kind || stated.dof.some((value, index) => Math.abs(value - dof[index]) > 0.1))) {

@@ -1,4 +1,5 @@
 // Which statistic a map holds: by its NIfTI intent, by SPM's description, or by the name of a CIFTI map.
+import type { NumericArray } from '../core/arrays.js';
 import { CiftiImage } from './cifti/cifti-image.js';
 import { CiftiSpace } from './cifti/cifti-space.js';
 import { headerOf, withHeader } from './header-fields.js';
@@ -8,6 +9,9 @@ import type { Space } from './space.js';
 
 /** The `NIFTI_INTENT_` codes from 2 to 24 are statistics. Those that are not listed count as `'other'`. */
 const INTENT_CODES = { r: 2, t: 3, F: 4, z: 5, 'chi-squared': 6, p: 22, 'log p': 23, '-log10 p': 24 } as const;
+
+/** `NIFTI_INTENT_NORMAL`, whose parameters are the mean and the standard deviation. */
+const NORMAL = 11;
 
 type Kind = keyof typeof INTENT_CODES;
 
@@ -42,6 +46,7 @@ export function statisticOf(space: Space): Statistic | null {
   const { intentCode = 0, intentParameters = [], description = '' } = headerOf(space);
   const described = statisticIn(description, SPM_DESCRIPTION);
   if (!isStatistic(intentCode)) return described;
+  if (intentCode === NORMAL && !intentParameters[0] && (intentParameters[1] || 1) === 1) return { kind: 'z', dof: [] };
   const kind = (Object.keys(INTENT_CODES) as Kind[]).find((name) => INTENT_CODES[name] === intentCode) ?? 'other';
   const stated = statisticWith(kind, intentParameters);
   return stated.dof.length === 0 && described?.kind === kind ? described : stated;
@@ -52,6 +57,25 @@ export function withStatistic(map: LoadedImage, kind: Kind, dof: readonly number
   if (!(map instanceof CiftiImage))
     return withHeader(map, { intentCode: INTENT_CODES[kind], intentParameters: [0, 1, 2].map((at) => dof[at] ?? 0) });
   return dof.length === 0 ? map : CiftiImage.fromSaved({ ...map.toSaved(), mapNames: [`${kind}(${dof.join()})`] });
+}
+
+/**
+ * A computed image, marked as t or F if it is such a map among its `sources` that has only been masked or, for t,
+ * changed in sign. `values` are the image's.
+ */
+export function withInheritedStatistic(
+  image: LoadedImage,
+  values: NumericArray,
+  sources: readonly { readonly space: Space; readonly values: NumericArray }[],
+): LoadedImage {
+  for (const source of sources) {
+    const { kind, dof } = statisticOf(source.space) ?? {};
+    if ((kind !== 't' && kind !== 'F') || source.values.length !== values.length) continue;
+    const isKept = (value: number, index: number): boolean =>
+      !value || value === source.values[index] || (kind === 't' && value === -source.values[index]);
+    if (values.every(isKept)) return withStatistic(image, kind, dof);
+  }
+  return image;
 }
 
 /** The fields that have to change for a header to name no statistic. */

@@ -50,10 +50,21 @@ describe('thresholdStatsImg', () => {
   it.each([
     [{ intentCode: 3 }, /holds t, not z.*Set dof/],
     [{ intentCode: 4, intentParameters: [2, 0, 0] }, /holds F, not z.*numerator/],
-    [{ intentCode: 22 }, /holds p by its header, and not z/],
+    [{ intentCode: 24 }, /holds -log10 p by its header, and not z/],
   ])('refuses %o, but for a plain threshold', async (header, message) => {
     await expect(thresholdOf(mapOf(T, header))).rejects.toThrow(message);
     expect(await thresholdOf(mapOf(T, header), { heightControl: null, threshold: 2 })).toBe(2);
+  });
+
+  it('takes a standard normal for z', async () => {
+    expect(await thresholdOf(mapOf(T, { intentCode: 11, intentParameters: [0, 1, 0] }))).toBeCloseTo(Z_THRESHOLD, 9);
+    expect(warnings()).toEqual([]);
+  });
+
+  it.each([2, 22])('believes the intent %i only if the values allow it', async (intentCode) => {
+    await expect(thresholdOf(mapOf(() => 0.5, { intentCode }))).rejects.toThrow('by its header, and not z');
+    expect(await thresholdOf(mapOf(T, { intentCode }))).toBeCloseTo(Z_THRESHOLD, 9);
+    expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual([expect.stringContaining('cannot be 9.00')]);
   });
 
   it('follows the options against the header, with a warning', async () => {
@@ -67,13 +78,19 @@ describe('an operation', () => {
   it.each(
     Object.entries({
       smoothImg: () => vl.smoothImg(tMap, 1),
-      mathImg: () => vl.mathImg((t) => t, tMap),
+      mathImg: () => vl.mathImg((t) => t / 2, tMap),
       meanImg: () => vl.meanImg([tMap, tMap]),
       newImgLike: () => vl.newImgLike(tMap, T),
       'a list with another map': () => vl.indexImg([tMap, mapOf(T, { intentCode: 5 })], 1),
     }),
   )('drops the statistic: %s', async (_, operation) => {
     expect((await operation()).header).toMatchObject({ intentCode: 0, description: '' });
+  });
+
+  it('that masks a t map or turns its sign keeps it', async () => {
+    const inside = image([2, 2, 2], (x) => x);
+    const results = [vl.mathImg((t) => -t, tMap), vl.mathImg((mask, t) => mask * t, [inside, tMap])];
+    for (const result of results) expect(await thresholdOf(await result)).toBeCloseTo(4.780912585931, 9);
   });
 
   it('that only selects or moves values keeps it', async () => {

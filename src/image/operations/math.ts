@@ -7,6 +7,7 @@ import { isImage } from '../nifti-image.js';
 import { checkSameSpace, openSeries } from '../open.js';
 import type { AnyImage, AnyImages, LoadedImage, ImageOf } from '../image-types.js';
 import { allocateFrames, type Series } from '../series.js';
+import { withInheritedStatistic } from '../statistic.js';
 import { timeAxisOf, warnOfMixedTrs, withTimeAxis } from '../time-axis.js';
 import { maskSpaceFor } from '../world-space.js';
 
@@ -124,7 +125,9 @@ export async function mathImg(
     }
     // An operand that names its space or its TR speaks for those that do not.
     const space = all.reduceRight((common, series) => maskSpaceFor(common, series.space), longest.space.anonymous());
-    const image = space.toImage(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+    const computed = space.toImage(isMask ? Uint8Array.from(result) : result, longest.isFlat ? null : longest.length);
+    const sources = all.map((series, input) => ({ space: series.space, values: inputs[input] }));
+    const image = !isMask && longest.length === 1 ? withInheritedStatistic(computed, result, sources) : computed;
     const timed = all.filter((series) => !series.isFlat && series.length === longest.length);
     warnOfMixedTrs(timed);
     return withTimeAxis(image, timed.map((series) => timeAxisOf(series.space)).find(Boolean) ?? null);
