@@ -16,6 +16,7 @@ import { gather, rowOf, scatter, takeRows } from '../linalg/rearrange.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import { maskOf, type VoxelwiseMasker } from '../maskers/fit-masker.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
+import { sharedLabels, warnOfMerged } from '../maskers/regions/hemispheres.js';
 import { METHODS, type ParcellationMethod, type Parcellator } from '../parcellation/methods.js';
 import { reduceSignals } from '../parcellation/reduction/points.js';
 
@@ -58,6 +59,8 @@ export async function applyAtlas(
 ): Promise<{ masker: VoxelwiseMasker; labels: Int32Array }> {
   const mask = maskOf(masker);
   const atlas = resampleLayer(await loadAtlas(img, 0, monitor), mask);
+  const shared = sharedLabels(atlas, 0);
+  if (shared !== null) warnOfMerged(shared, "Number the right hemisphere's labels on from the left's");
   const labelled = Uint8Array.from(mask.frame, (inside, element) => Number(inside !== 0 && atlas.frame[element] !== 0));
   const [all, labelledElements] = [mask.frame, labelled].map((frame) => mask.space.elementsOf(frame));
   if (labelledElements.length === 0)

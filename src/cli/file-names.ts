@@ -49,7 +49,8 @@ const withoutPunctuation = (text: string): string => text.normalize().replace(/[
 export const slug = (text: string | number): string => withoutPunctuation(String(text)).slice(0, MAX_SLUG_LENGTH);
 
 /** An extension with what qualifies it, as in .dtseries.nii or .func.gii. A variable, a sheet or sub-bricks may follow. */
-const ENDING = /(\.(d[a-z]+|ptseries|pscalar|pconn|func|shape|label|time))?\.[a-z0-9]+(\.gz)?(?=$|[:[])/i;
+const ENDING =
+  /(\.(d[a-z]+|p(tseries|scalar|conn)(?=\.nii$)|(func|shape|label|time)(?=\.gii)))?\.[a-z0-9]+(\.gz)?(?=$|[:[])/i;
 
 function bareName(path: string): string {
   return withoutPunctuation(

@@ -1,9 +1,11 @@
 // From a command's arguments to images. Volumes and CIFTI stay paths, which are streamed. Surfaces are paired and loaded.
 import { DataError, OptionError, within } from '../core/errors.js';
 import { CIFTI_ENDING } from '../image/cifti/write.js';
+import { MGH_ENDING } from '../image/mgh.js';
 import { openPart } from '../image/open.js';
 import type { Space } from '../image/space.js';
 import { loadSurfaceImg, loadSurfData, type SurfaceSources } from '../image/surface/load-surface.js';
+import { hasOverlayShape } from '../image/surface/overlay.js';
 import { entriesOf, mapSides } from '../image/surface/surface-image.js';
 import type { Hemispheres, Side, SurfaceImage } from '../image/surface/surface-image.js';
 import { Matrix } from '../linalg/matrix.js';
@@ -140,7 +142,13 @@ async function openSurfaces(
   };
 }
 
-/** GIFTI files are surfaces, and with a mesh so are FreeSurfer's values and overlays. */
+/** Whether an argument is an overlay such as lh.bold.mgz, or a pair of them. lh.ribbon.mgz is a volume. */
+async function isSidedOverlay(text: string): Promise<boolean> {
+  const [file] = text.split(',');
+  return MGH_ENDING.test(file) && sideInName(file)?.isCertain === true && hasOverlayShape(file);
+}
+
+/** GIFTI files and overlays that are named for a hemisphere are surfaces, and with a mesh so are FreeSurfer's other values. */
 export async function openInputs(context: Context, options: InputOptions = {}): Promise<Inputs> {
   const { paths = context.paths } = options;
   const hasMesh = context.flags.has('mesh') || options.mesh !== undefined;
@@ -152,7 +160,8 @@ export async function openInputs(context: Context, options: InputOptions = {}): 
     throw new OptionError(
       `${other} is a CIFTI file, but ${options.mesh ? 'the model' : '--mesh'} is for values on a surface. Give GIFTI files.`,
     );
-  if (hasMesh || surface !== undefined) return openSurfaces(context, paths, options);
+  if (hasMesh || surface !== undefined || (await isSidedOverlay(paths[0])))
+    return openSurfaces(context, paths, options);
   return {
     each: paths.map((path) => ({ img: path, files: [path], name: path })),
     imgs: [...paths],

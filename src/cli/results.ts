@@ -82,9 +82,16 @@ export class Results {
     return join(this.#staging as string, name);
   }
 
-  /** Volumes are written as NIfTI, and CIFTI and surfaces under the endings by which Workbench tells their kinds. */
-  image(stem: string, img: LoadedImage, frames: Frames = 'maps'): Promise<void> {
-    if (img instanceof CiftiImage) return saveCifti(img, this.pathFor(stem, ciftiEnding(img, frames)));
+  /**
+   * Volumes are written as NIfTI, and CIFTI and surfaces under the endings by which Workbench tells their kinds. Dense
+   * CIFTI is always there as .dscalar.nii too, which is the name that scripts rely on.
+   */
+  async image(stem: string, img: LoadedImage, frames: Frames = 'maps'): Promise<void> {
+    if (img instanceof CiftiImage) {
+      const endings = new Set([ciftiEnding(img, frames), ciftiEnding(img, img.parcels === null ? 'maps' : frames)]);
+      for (const ending of endings) await saveCifti(img, this.pathFor(stem, ending));
+      return;
+    }
     if (!(img instanceof SurfaceImage)) return saveImg(img, this.pathFor(stem, 'nii.gz'));
     const ending = frames === 'labels' ? 'label.gii' : 'func.gii';
     return saveSurfaceImg(img, { data: mapSides(img.data, (_, side) => this.pathFor(`${stem}_${side}`, ending)) });

@@ -3,13 +3,14 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { COMMANDS } from '../../src/cli/commands/index.js';
+import { distinctStems } from '../../src/cli/file-names.js';
 import { FlagValues } from '../../src/cli/flag-values.js';
 import { pairHemispheres } from '../../src/cli/hemispheres.js';
 import { Results } from '../../src/cli/results.js';
 import { unpack } from '../../src/image/open.js';
 import * as vl from '../../src/index.js';
 import { surfaceAsVoxels } from '../../src/reports/explorer/surface-voxels.js';
-import { expectClose, noiseMatrix, temporaryFolder } from '../support/index.js';
+import { expectClose, image, noiseMatrix, temporaryFolder, warnings } from '../support/index.js';
 import { tsv } from './support.js';
 
 const VOLUMES = 24;
@@ -171,6 +172,10 @@ describe.each(Object.entries(KINDS))('on %s', (kind, filesOf) => {
     expect(await mapOf(parcellated, 'parcels', 'dlabel')).toEqual(Array.from(unpack(labelsImg_).frame));
     const aligned = await voxlearn('align', runs, { apply: runs.join() });
     expect(aligned.files).toEqual(expect.arrayContaining(names('s2_rest_aligned', 'dtseries')));
+    expect(aligned.files).toEqual(expect.arrayContaining([...names('s2_rest_aligned'), ...names('template')]));
+    expect(await mapOf(parcellated, 'parcels', kind === 'CIFTI' ? 'dscalar' : 'dlabel')).toEqual(
+      await mapOf(parcellated, 'parcels', 'dlabel'),
+    );
   });
 
   it('fits a GLM, from a table or from timing files, and shows its map', async () => {
@@ -203,6 +208,45 @@ it('pairs hemispheres by name, and says what is missing', async () => {
   await expect(voxlearn('extract', Object.values(first), { atlas: at('atlas.L.label.gii') })).rejects.toThrow(
     'have a right hemisphere',
   );
+});
+
+it("takes FreeSurfer's overlays for hemispheres without a mesh", async () => {
+  const { at, voxlearn } = await study();
+  const { data } = onSurface(signalsOf(1));
+  const files = [at('lh.rest.mgz'), at('rh.rest.mgz')];
+  for (const [index, values] of [data.left, data.right].entries()) {
+    const overlay = image([16, 1, 1, VOLUMES], values.transpose().to1DArray());
+    await vl.saveImg(overlay, files[index]);
+  }
+  const { path } = await voxlearn('extract', files);
+  expectClose(await vl.readMatrix(path('signals.tsv')), signalsOf(1), 1e-6);
+});
+
+it("times a surface's GLM by the sidecar of its files", async () => {
+  const { at, voxlearn } = await study();
+  const data = pair(at('sub-1_task-x_hemi-?_bold.func.gii'));
+  await vl.saveSurfaceImg(onSurface(signalsOf(1)), { data });
+  const flags = { contrast: 'a', events: at('events.tsv'), mesh: both(at('mesh.?.surf.gii')).join() };
+  const fit = async (more = {}) =>
+    vl.loadSurfData((await voxlearn('glm', Object.values(data), { ...flags, ...more })).path('a_z_left.func.gii'));
+  const expected = await fit({ tr: '2' });
+  writeFileSync(at('sub-1_task-x_hemi-L_bold.json'), '{ "RepetitionTime": 2 }');
+  expect(await fit()).toEqual(expected);
+  await expect(fit({ tr: '3' })).rejects.toThrow('has a RepetitionTime of 2 s');
+});
+
+it('warns that an alignment pools parcels that the hemispheres name differently', async () => {
+  const { at, voxlearn } = await study();
+  const labels = { left: [{ index: 1, name: 'L_all' }], right: [{ index: 1, name: 'R_all' }] };
+  const data = pair(at('halves.?.label.gii'));
+  await vl.saveSurfaceImg(onSurface(vl.Matrix.from([Array(32).fill(1)]), { labels }), { data });
+  const runs = [1, 2].flatMap((subject) => both(at(`s${subject}/rest_hemi-?.func.gii`)));
+  await voxlearn('align', runs, { clustering: Object.values(data).join() });
+  expect(warnings('VOXLEARN_MERGED_REGIONS')).toEqual([expect.stringContaining("'L_all' and 'R_all'")]);
+});
+
+it('drops a word such as func from a name only before .gii', () => {
+  expect(distinctStems(['a.func.nii.gz', 'b.func.gii', 'c.ptseries.nii'])).toEqual(['a_func', 'b', 'c']);
 });
 
 it('connects each subject of a 3-D array, and lets a region without signal pass if asked', async () => {

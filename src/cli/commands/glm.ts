@@ -4,8 +4,16 @@ import { refuseBrokenLink } from '../../core/files.js';
 import { pickOptions, withDefault, type OptionTable } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { bidsOptions } from '../../glm/bids/first-level-from-bids.js';
+import {
+  agreedOnsets,
+  agreedTr,
+  areOnsets,
+  shortestGap,
+  timingOf,
+  warnOfOtherReference,
+} from '../../glm/bids/timing.js';
 import { parseContrast } from '../../glm/contrasts/expression.js';
-import type { FirstLevelFitOptions } from '../../glm/first-level/options.js';
+import type { FirstLevelFitOptions, FirstLevelOptions } from '../../glm/first-level/options.js';
 import {
   FirstLevelModel,
   firstLevelFromBids,
@@ -24,7 +32,7 @@ import { EVENTS_HELP, eventsOption } from '../events-flag.js';
 import { required } from '../flag-values.js';
 import type { Command, Context } from '../command.js';
 import { nameOption, namesOption, oneEach, pathOption, pathsOption } from '../common-options.js';
-import { loadOntoMesh, MESH_HELP, meshFiles, meshFlag, openInputs } from '../inputs.js';
+import { loadOntoMesh, MESH_HELP, meshFiles, meshFlag, openInputs, type Inputs } from '../inputs.js';
 import { CONFOUND_HELP, confoundsFor } from '../regions.js';
 import { slug } from '../results.js';
 
@@ -71,6 +79,24 @@ interface Subject {
   readonly data: FirstLevelFitOptions;
 }
 
+/** A model reads the sidecars of paths. Surfaces reach it in memory, so theirs are read here. */
+async function surfaceTiming({ each }: Inputs, options: FirstLevelOptions): Promise<FirstLevelOptions> {
+  const { volumeTiming = null, sliceTimeRef = 0 } = options;
+  let { tr = null } = options;
+  const lists: (readonly number[])[] = [];
+  for (const [run, { img, files }] of each.entries()) {
+    if (typeof img === 'string') return {};
+    const timing = await timingOf(files[0]);
+    const given = volumeTiming === null || areOnsets(volumeTiming) ? volumeTiming : (volumeTiming.at(run) ?? null);
+    const onsets = agreedOnsets(given, tr, timing)?.seconds;
+    if (onsets) lists.push(onsets);
+    else tr = agreedTr(tr, timing);
+    const step = onsets ? shortestGap(onsets) : tr;
+    if (step !== null) warnOfOtherReference(sliceTimeRef, step, timing);
+  }
+  return lists.length > 0 ? { volumeTiming: lists } : { tr };
+}
+
 async function subjectsOf(context: Context): Promise<Subject[]> {
   const { paths, flags, run, execution } = context;
   const { mask: maskImg } = flags.take({ mask: commandOptions.mask });
@@ -91,7 +117,7 @@ async function subjectsOf(context: Context): Promise<Subject[]> {
   const given = required(flags.resolve({ events: commandOptions.events }).events, 'events', HELP.events);
   const inputs = await openInputs(context, { meshUser: 'the search for clusters' });
   const options = await inputs.withSurfaces({ maskImg, ...flags.take(new FirstLevelModel().optionTable) });
-  const model = new FirstLevelModel({ ...options, ...execution });
+  const model = new FirstLevelModel({ ...options, ...(await surfaceTiming(inputs, options)), ...execution });
   const events = oneEach('--events', given, inputs.imgs);
   await context.results.addInputs(events);
   const { confounds, sampleMask: sampleMasks } = await confoundsFor(context, inputs);

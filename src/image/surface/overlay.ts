@@ -28,6 +28,12 @@ function verticesOf(shape: number[], vertexCount?: number): number | null {
   return y === 1 || x * z === 1 || [x, y, z].join() === FOLDED_FSAVERAGE ? x * y * z : null;
 }
 
+/** Whether an MGH file has the shape of values on a surface. */
+export async function hasOverlayShape(path: string): Promise<boolean> {
+  const file = await openImageFile(path);
+  return !('cifti' in file) && verticesOf(file.shape) !== null;
+}
+
 export async function readOverlay(
   path: string,
   vertexCount?: number,

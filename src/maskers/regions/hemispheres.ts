@@ -53,12 +53,12 @@ export function sharedLabels({ space, frame }: Layer<Int32Array>, background: nu
   return { left, right, leftVertices, conflicts };
 }
 
-export function warnOfMerged({ conflicts }: SharedLabels): void {
+export function warnOfMerged({ conflicts }: SharedLabels, wayOut = 'Set separateHemispheres: true'): void {
   if (conflicts.length === 0) return;
   const [[left, right]] = conflicts;
   warn(
     'VOXLEARN_MERGED_REGIONS',
-    `The hemispheres use ${count(conflicts.length, 'label')} for regions with different names, such as ${show(left)} and ${show(right)}, and each such pair is pooled into one region. Set separateHemispheres: true to keep them apart.`,
+    `The hemispheres use ${count(conflicts.length, 'label')} for regions with different names, such as ${show(left)} and ${show(right)}, and each such pair is pooled into one region. ${wayOut} to keep them apart.`,
   );
 }
 
