@@ -1,6 +1,5 @@
 // The label table of an atlas that is written as GIFTI or CIFTI. Viewers show a label only if it has an entry and a colour.
 import type { FloatArray } from '../core/arrays.js';
-import { DataError } from '../core/errors.js';
 import { colorOf, type LabelEntry } from './label-table.js';
 
 /** Connectome Workbench's transparent entry for what belongs to no region. */
@@ -8,7 +7,7 @@ const UNASSIGNED = { index: 0, name: '???', color: '#ffffff00' };
 /** Hues that are this share of a turn apart never repeat, and stay far from their neighbours. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-const isLabel = (value: number): boolean => value === (value | 0);
+export const isLabel = (value: number): boolean => value === (value | 0);
 export const areLabels = (values: FloatArray): boolean => values.every(isLabel);
 
 function withColor(entry: LabelEntry): LabelEntry {
@@ -20,15 +19,7 @@ function withColor(entry: LabelEntry): LabelEntry {
 }
 
 /** `table`, with a colour for each entry and an entry for each value. A label without a name is called by its number. */
-export function tableToWrite(
-  values: FloatArray,
-  table: readonly LabelEntry[],
-  path: string,
-  wayOut: string,
-): LabelEntry[] {
-  const fraction = values.find((value) => !isLabel(value));
-  if (fraction !== undefined)
-    throw new DataError(`${path} would hold labels, which are integers, but the image has ${fraction}. ${wayOut}`);
+export function tableToWrite(values: FloatArray, table: readonly LabelEntry[]): LabelEntry[] {
   const unnamed = new Set(values);
   for (const { index } of table) unnamed.delete(index);
   const isTaken = table.some(({ name }) => name === UNASSIGNED.name);

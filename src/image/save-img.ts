@@ -5,6 +5,7 @@ import { DataError, FileError } from '../core/errors.js';
 import { checkPath, writeAtomically, type FileContent } from '../core/files.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
 import { resolveOptions } from '../core/options.js';
+import { warn } from '../core/warnings.js';
 import { isAfniPath } from './afni/dataset.js';
 import { CiftiImage } from './cifti/cifti-image.js';
 import { CIFTI_ENDING } from './cifti/write.js';
@@ -40,18 +41,19 @@ function fileOf(path: string, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8
   return { path, content: { [Symbol.asyncIterator]: () => gzip()[Symbol.asyncIterator]() } };
 }
 
-/** Throws unless a volume can be written under this name, so that no file has the ending of another format. */
+/** Throws unless a volume can be written under this name, and warns of one that other programs take for CIFTI. */
 function checkEnding(path: string): void {
   const refuse = (reason: string): never => {
     throw new FileError(`${reason} End the name with .nii, .nii.gz, .hdr, .img, .mgz or .mgh.`);
   };
   if (isAfniPath(path)) refuse(`Cannot write ${path}: AFNI's BRIK and HEAD are only read, and AFNI opens NIfTI.`);
-  if (CIFTI_ENDING.test(path))
-    throw new FileError(
-      `${path} is the name of a CIFTI file, which saveCifti writes. For a volume, end the name with a plain .nii.`,
-    );
   if (![/\.nii(\.gz)?$/i, PAIR_ENDING, MGH_ENDING].some((ending) => ending.test(path)))
     refuse(`Cannot tell the format of ${path}.`);
+  if (CIFTI_ENDING.test(path))
+    warn(
+      'VOXLEARN_HEADER_MISMATCH',
+      `${path} is the name of a CIFTI file, but it holds a volume, so Workbench will not open it. End the name with a plain .nii.`,
+    );
 }
 
 function filesOf(image: NiftiImage, path: string, monitor: Monitor): FileContent[] {

@@ -34,6 +34,14 @@ describe('volumes', () => {
     }
   });
 
+  it('may hold int64', async () => {
+    const values = [-3, 2 ** 40 + 1];
+    const bytes = Buffer.concat([bytesOf(series).subarray(0, 284), Buffer.alloc(16)]);
+    [2, 1, 1, 1, 2].forEach((field, index) => bytes.writeInt32BE(field, 4 + 4 * index));
+    values.forEach((value, index) => bytes.writeBigInt64BE(BigInt(value), 284 + 8 * index));
+    expect([...(await vl.loadImg(temporaryFile('a.mgh', bytes))).data]).toEqual(values);
+  });
+
   it('are streamed through a masker', async () => {
     const path = temporaryFile('a.mgz', gzipSync(bytesOf(series)));
     const labelsImg = await saved(await vl.newImgLike(path, [1, 1, ...Array(10).fill(0)]), 'aseg.mgz');

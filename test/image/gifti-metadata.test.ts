@@ -56,13 +56,33 @@ it("states a mesh's structure with its points, and gives a .label.gii integers a
 });
 
 it.each([
-  [{ data: 'a.label.gii' }, 'which are integers'],
-  [{ data: 'a.surf.gii' }, 'is a name for a mesh'],
-  [{ mesh: 'a.func.gii' }, 'is a name for values'],
-  [{ data: 'a.mgz' }, 'Cannot write GIFTI'],
-])('refuses the name in %j', async (names, message) => {
-  const [[kind, name]] = Object.entries(names);
-  await expect(vl.saveSurfaceImg(run, { [kind]: { left: temporaryFile(name) } })).rejects.toThrow(message);
+  ['data', '.label.gii', '.func.gii'],
+  ['data', '.surf.gii', '.func.gii'],
+  ['mesh', '.func.gii', '.surf.gii'],
+])('writes %s to a %s as to a %s, with a warning', async (kind, ending, fitting) => {
+  const [misnamed, named] = [ending, fitting].map(sides);
+  for (const files of [misnamed, named]) await vl.saveSurfaceImg(run, { [kind]: files });
+  expect(await vl.loadGifti(misnamed.left)).toEqual(await vl.loadGifti(named.left));
+  expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual([expect.stringContaining(`end its name with ${fitting}`)]);
+});
+
+it('refuses the ending of another format', async () => {
+  await expect(vl.saveSurfaceImg(run, { data: sides('.mgz') })).rejects.toThrow('Cannot write GIFTI');
+});
+
+it('keeps the large labels of an atlas in a .func.gii', async () => {
+  const index = 2 ** 24 + 1;
+  const parts = { mesh: { left: run.mesh.left }, labels: { left: [{ index, name: 'a' }] } };
+  const left = temporaryFile('a.func.gii');
+  const data = { left: new Float64Array(48).fill(index) };
+  await vl.saveSurfaceImg(new vl.SurfaceImage({ ...parts, data }), { data: { left } });
+  expect((await vl.loadGifti(left)).arrays[0].data[0]).toBe(index);
+});
+
+it('takes other samples in place of those that had names', () => {
+  const named = new vl.SurfaceImage({ ...run, mapNames: { left: ['faces', 'houses'] } });
+  const { data } = onRings(noiseMatrix(96, 3));
+  expect(new vl.SurfaceImage({ ...named, data }).mapNames).toEqual({});
 });
 
 it('warns once of files that state the other hemisphere', async () => {

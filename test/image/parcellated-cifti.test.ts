@@ -111,15 +111,26 @@ it.each([
   await expect(savedAndLoaded(await vl.loadCifti(fileOf(example)), name)).rejects.toThrow(message);
 });
 
-it('writes neither fractions as a .dlabel, nor a volume as CIFTI, nor CIFTI as a volume', async () => {
+it('writes neither fractions as a .dlabel, nor CIFTI as a volume', async () => {
   const img = await vl.loadCifti(fileOf(rest));
   const fractions = new vl.CiftiImage({ ...img, data: noiseMatrix(1, 7) });
   await expect(savedAndLoaded(fractions, 'a.dlabel.nii')).rejects.toThrow('which are integers');
-  await expect(
-    vl.saveImg(
-      image([2, 2, 2], () => 1),
-      temporaryFile('a.dscalar.nii'),
-    ),
-  ).rejects.toThrow('name of a CIFTI file');
   await expect(vl.saveImg(img, temporaryFile('a.nii'))).rejects.toThrow('with saveCifti');
+});
+
+it('writes a volume under the name of a CIFTI file, with a warning', async () => {
+  const path = temporaryFile('a.dscalar.nii');
+  await vl.saveImg(image([2, 1, 1], [3, 4]), path);
+  expect([...(await vl.loadImg(path)).data]).toEqual([3, 4]);
+  expect(warnings('VOXLEARN_HEADER_MISMATCH')).toEqual([expect.stringContaining('name of a CIFTI file')]);
+});
+
+it('reads a .plabel with its table', async () => {
+  const [{ file }] = recorded('rare-formats').plabel;
+  const img = await vl.loadCifti(fileOf({ name: 'a.plabel.nii', file }));
+  expect([namesOf(img.parcels), img.mapNames, [...img.data.data]]).toEqual([['V1', 'MT'], ['networks'], [7, 2]]);
+  expect(img.labelTables[0].map(({ index, name }) => [index, name])).toEqual([
+    [2, 'dorsal'],
+    [7, 'visual'],
+  ]);
 });

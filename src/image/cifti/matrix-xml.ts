@@ -18,6 +18,14 @@ function numbersIn(text: string, maxCount = 16): number[] {
   return numbers;
 }
 
+/** How many numbers a text has, up to `maxCount` + 1. Counting allocates nothing, so it is quicker than parsing. */
+function countNumbers(text: string, maxCount: number): number {
+  const word = /[^\s,]+/g;
+  let count = 0;
+  while (count <= maxCount && word.test(text)) count++;
+  return count;
+}
+
 function readVolume(path: string, element: Element | undefined): Grid | null {
   if (element === undefined) return null;
   const sizes = numbersIn(element.attribute('VolumeDimensions'));
@@ -36,8 +44,9 @@ function readVolume(path: string, element: Element | undefined): Grid | null {
 function indexReader(max: number, tooMany: () => FileError): (element: Element) => Int32Array {
   let remaining = max;
   return (element) => {
-    const listed = numbersIn(element.bulkText, remaining);
-    if ((remaining -= listed.length) < 0) throw tooMany();
+    const text = element.bulkText;
+    if ((remaining -= countNumbers(text, remaining)) < 0) throw tooMany();
+    const listed = numbersIn(text, max);
     return new Int32Array(listed.map((index) => (index === (index | 0) ? index : -1)));
   };
 }

@@ -9,7 +9,7 @@ import { isMatrixLike, type MatrixData, type MatrixLike } from '../../linalg/mat
 import { copyTransposed, rowOf } from '../../linalg/rearrange.js';
 import { IDENTITY } from '../affine.js';
 import type { LabelEntry } from '../label-table.js';
-import { areLabels, tableToWrite } from '../labels-to-write.js';
+import { areLabels, isLabel, tableToWrite } from '../labels-to-write.js';
 import { NiftiImage } from '../nifti-image.js';
 import { writeHeader } from '../nifti/write-header.js';
 import { warnOfOtherTr } from '../time-axis.js';
@@ -96,9 +96,12 @@ function layoutFor(kind: Kind, img: CiftiImage, path: string): CiftiLayout {
     );
   }
   if (kind === 'dlabel') {
-    const wayOut = 'Write a .dscalar.nii.';
-    const tableOf = (map: number): LabelEntry[] =>
-      tableToWrite(rowOf(data, map), labelTables?.[map] ?? [], path, wayOut);
+    const fraction = data.data.find((value) => !isLabel(value));
+    if (fraction !== undefined)
+      throw new DataError(
+        `${path} would hold labels, which are integers, but the image has ${fraction}. Write a .dscalar.nii.`,
+      );
+    const tableOf = (map: number): LabelEntry[] => tableToWrite(rowOf(data, map), labelTables?.[map] ?? []);
     return { ...layout, labelTables: Array.from({ length: data.rows }, (_, map) => tableOf(map)) };
   }
   if (kind === 'dscalar' || kind === 'pscalar') return layout;

@@ -1,7 +1,8 @@
 import * as v from 'valibot';
-import { DataError, FileError } from '../../core/errors.js';
+import { DataError } from '../../core/errors.js';
 import { writeAtomically, type FileContent } from '../../core/files.js';
 import { checkOptions, optional, resolveOptions } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import type { Matrix } from '../../linalg/matrix.js';
@@ -25,6 +26,8 @@ const destinations = {
 const kindOf = (path: string): string | undefined =>
   /\.(func|shape|label|surf)\.gii(\.gz)?$/i.exec(path)?.[1].toLowerCase();
 
+const CONTENTS: Record<string, string> = { surf: 'a mesh', label: 'an atlas', func: 'values' };
+
 const isAtlas = (values: Matrix, table: readonly LabelEntry[] = []): boolean =>
   table.length > 0 && areLabels(values.data);
 
@@ -36,9 +39,14 @@ export function giftiEnding({ data, labels }: SurfaceImage): 'label.gii' | 'func
   return entriesOf(data).every(([side, values]) => isAtlas(values, labels[side])) ? 'label.gii' : 'func.gii';
 }
 
-function meshContent({ coordinates, faces }: Mesh, anatomy: Anatomy, path: string): GiftiToWrite {
-  if ((kindOf(path) ?? 'surf') !== 'surf')
-    throw new FileError(`${path} is a name for values, but it would hold a mesh. End the name with .surf.gii.`);
+/** The kind that the name asks for if the content allows it, or else the content's own. */
+function kindToWrite(values: Matrix, table: readonly LabelEntry[] | undefined, path: string): string {
+  const named = kindOf(path);
+  if (named === 'func' || named === 'shape' || (named === 'label' && areLabels(values.data))) return named;
+  return isAtlas(values, table) ? 'label' : 'func';
+}
+
+function meshContent({ coordinates, faces }: Mesh, anatomy: Anatomy): GiftiToWrite {
   // Workbench looks for a mesh's structure in its array of points, and for that of values in the file's metadata.
   const points = {
     intent: POINTS,
@@ -49,27 +57,20 @@ function meshContent({ coordinates, faces }: Mesh, anatomy: Anatomy, path: strin
   return { arrays: [points, { intent: TRIANGLES, shape: [faces.rows, 3], data: Int32Array.from(faces.data) }] };
 }
 
-function valueContent(img: SurfaceImage, side: Side, values: Matrix, path: string): GiftiToWrite {
-  const kind = kindOf(path) ?? (isAtlas(values, img.labels[side]) ? 'label' : 'func');
-  if (kind === 'surf')
-    throw new FileError(
-      `${path} is a name for a mesh, but it would hold values. End the name with .func.gii, .shape.gii or .label.gii.`,
-    );
+function valueContent(img: SurfaceImage, side: Side, values: Matrix, kind: string): GiftiToWrite {
   const table = img.labels[side] ?? [];
-  const labels =
-    kind === 'label'
-      ? tableToWrite(values.data, table, path, 'Write a .func.gii.')
-      : isAtlas(values, table)
-        ? [...table]
-        : [];
+  const labels = kind === 'label' ? tableToWrite(values.data, table) : isAtlas(values, table) ? [...table] : [];
   const { intent, metadata } = describeArrays(img.header, kind);
+  // Labels past 2²⁴, such as the Allen atlas's, would merge in float32.
+  const asIntegers =
+    kind === 'label' || (labels.length > 0 && values.data.some((label) => Math.fround(label) !== label));
   const samples = transposed(values);
   const arrays = Array.from({ length: samples.rows }, (_, sample) => {
     const Name = img.mapNames[side]?.[sample];
     return {
       intent,
       shape: [values.rows],
-      data: (kind === 'label' ? Int32Array : Float32Array).from(rowOf(samples, sample)),
+      data: (asIntegers ? Int32Array : Float32Array).from(rowOf(samples, sample)),
       metadata: { ...(Name && { Name }), ...metadata },
     };
   });
@@ -92,6 +93,7 @@ export async function saveSurfaceImg(
   const { data, mesh } = checkOptions('saveSurfaceImg', destinations, files);
   if (!(img instanceof SurfaceImage)) throw new DataError(`saveSurfaceImg takes a SurfaceImage, not ${show(img)}.`);
   const contents: FileContent[] = [];
+  const misnamed: string[] = [];
   for (const [kind, sides] of [
     ['data', data],
     ['mesh', mesh],
@@ -104,12 +106,20 @@ export async function saveSurfaceImg(
       if (contents.some((file) => file.path === path))
         throw new DataError(`${path} is given twice. Each hemisphere's values and mesh need a file of their own.`);
       const anatomy = { [STRUCTURE]: CORTICES[side], ...img.anatomy[side] };
-      const gifti = kind === 'mesh' ? meshContent(surface, anatomy, path) : valueContent(img, side, values, path);
+      const held = kind === 'mesh' ? 'surf' : kindToWrite(values, img.labels[side], path);
+      if ((kindOf(path) ?? held) !== held)
+        misnamed.push(`${path} holds ${CONTENTS[held]}: end its name with .${held}.gii.`);
+      const gifti = kind === 'mesh' ? meshContent(surface, anatomy) : valueContent(img, side, values, held);
       contents.push(await giftiFile({ ...gifti, metadata: { [STRUCTURE]: anatomy[STRUCTURE] } }, path, encoding));
     }
   }
   if (contents.length === 0) throw new DataError('saveSurfaceImg was given no path. Give { data: { left, right } }.');
   await writeAtomically(contents);
+  if (misnamed.length > 0)
+    warn(
+      'VOXLEARN_HEADER_MISMATCH',
+      `Workbench goes by a file's ending, which does not fit here. ${misnamed.join(' ')}`,
+    );
   const written = [data, mesh].flatMap((sides) => entriesOf(sides ?? {}).map(([side, path]) => ({ side, path })));
   warnOfSwappedSides(written, 'written');
 }

@@ -26,7 +26,7 @@ export interface SurfaceParts {
   readonly labels?: Hemispheres<readonly LabelEntry[]>;
   /** The TR and the statistic, where they are known. */
   readonly header?: SurfaceHeader;
-  /** The name of each sample, for each hemisphere that has names. */
+  /** The name of each sample, for each hemisphere that has names. A list of another length is dropped. */
   readonly mapNames?: Hemispheres<readonly string[]>;
   /** Each hemisphere's structure and kind of mesh, such as `{ GeometricType: 'Inflated' }`. */
   readonly anatomy?: Hemispheres<Anatomy>;
@@ -86,7 +86,9 @@ export class SurfaceImage implements SurfaceParts {
     this.data = mapSides(data, (values, side) => toColumns(values, `data.${side}`), 'data');
     this.labels = mapSides(labels, (table) => [...table], 'labels');
     this.header = structuredClone(header);
-    this.mapNames = mapSides(mapNames, (names) => [...names], 'mapNames');
+    // In `{ ...img, data }`, the names are those of the samples that were replaced.
+    const named = entriesOf(mapNames, 'mapNames').filter(([side, { length }]) => length === this.data[side]?.columns);
+    this.mapNames = Object.fromEntries(named.map(([side, names]) => [side, [...names]]));
     this.anatomy = mapSides(anatomy, (entries) => ({ ...entries }), 'anatomy');
     const [meshSides, dataSides] = [this.mesh, this.data].map((sides) => showList(Object.keys(sides)) || 'no side');
     if (meshSides !== dataSides || meshSides === 'no side') {
@@ -102,11 +104,6 @@ export class SurfaceImage implements SurfaceParts {
       if (columns !== this.shape[1])
         throw new DataError(
           `data.left has ${this.shape[1]} samples, but data.right has ${columns}. Give as many for each.`,
-        );
-      const named = this.mapNames[side]?.length ?? columns;
-      if (named !== columns)
-        throw new DataError(
-          `data.${side} has ${columns} samples, but mapNames.${side} has ${named}. Give one for each.`,
         );
     }
   }
