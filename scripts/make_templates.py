@@ -16,6 +16,7 @@ for name, tissue, step in (("t1", "t1", 2), ("gm", "gm", 2), ("wm", "wm", 2), ("
     template = nib.Nifti1Image(values[::step, ::step, ::step], source.affine @ np.diag([step, step, step, 1]))
     template.set_sform(template.affine, "mni")
     template.header.set_xyzt_units("mm")
-    template.header.set_slope_inter(1 / values.max(), 0)
+    # The figures need only relative intensities, and read bytes much faster than scaled values.
+    template.header.set_slope_inter(1 if step == 1 else 1 / values.max(), 0)
     template.header["descrip"] = "ICBM152 2009a. (C) 1993-2004 Louis Collins, McGill University. See NOTICE."
     nib.save(template, TARGET / f"{name}.nii.gz")

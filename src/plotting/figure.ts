@@ -11,7 +11,7 @@ import { showList } from '../core/wording.js';
 import { readAsset } from './assets.js';
 import { box, LIGHT, translated, stacked, type Drawing, type Theme } from './drawing/layout.js';
 import { markup } from './drawing/markup.js';
-import { Raster } from './drawing/raster.js';
+import { copyFineBitmaps, Raster } from './drawing/raster.js';
 import { FONT_FAMILY, missingGlyphs, paragraph, TEXT_SIZE } from './drawing/text.js';
 
 const FIGURE_FILE = /\.(svg|png)$/i;
@@ -102,7 +102,7 @@ export class Figure {
         `At ${dpi} dpi this figure has over the limit of ${MAX_PIXELS} pixels. Lower dpi, or write it as SVG.`,
       );
     }
-    const missing = fonts.length === 0 ? missingGlyphs(svg) : [];
+    const missing = fonts.length === 0 ? missingGlyphs(svg.replace(/<image [^>]*>/g, '')) : [];
     if (missing.length > 0) {
       warn(
         'VOXLEARN_MISSING_GLYPHS',
@@ -111,7 +111,7 @@ export class Figure {
     }
     const { Resvg, fonts: bundledFonts } = await renderer();
     const userFonts = await Promise.all(fonts.map((path) => readWholeFile(path)));
-    const scene = new Resvg(svg, {
+    const scene = new Resvg(copyFineBitmaps(svg, zoom), {
       font: { fontBuffers: [...bundledFonts, ...userFonts] },
       fitTo: { mode: 'zoom', value: zoom },
     });

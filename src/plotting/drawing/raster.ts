@@ -36,6 +36,16 @@ function greyOf(pixels: Uint8Array): Uint8Array | null {
   return grey;
 }
 
+/**
+ * Has the bitmaps of an SVG that are about as fine as its rendering, at `zoom` pixels to a CSS pixel, copied and not
+ * interpolated. They look the same, and interpolation takes most of a rendering's time.
+ */
+export function copyFineBitmaps(svg: string, zoom: number): string {
+  return svg.replace(/(<image [^>]*?)data-density="([\d.]+)"/g, (whole, start: string, density: string) =>
+    Math.abs(Number(density) / zoom - 1) < 0.05 ? `${start}image-rendering="optimizeSpeed"` : whole,
+  );
+}
+
 /** An RGBA bitmap, row by row from the top. It starts out transparent. */
 export class Raster {
   constructor(
@@ -84,7 +94,7 @@ export class Raster {
     const { left, top, part } = cropped;
     const across = width / this.width;
     const down = height / this.height;
-    return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${Buffer.from(part.toPng()).toString('base64')}"/>`;
+    return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" data-density="${1 / Math.max(across, down)}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${Buffer.from(part.toPng()).toString('base64')}"/>`;
   }
 
   /** The bounding box of the pixels that are not transparent, with a margin of one for soft edges. */
