@@ -59,7 +59,7 @@ export async function applyAtlas(
 ): Promise<{ masker: VoxelwiseMasker; labels: Int32Array }> {
   const mask = maskOf(masker);
   const atlas = resampleLayer(await loadAtlas(img, 0, monitor), mask);
-  const shared = sharedLabels(atlas, 0);
+  const shared = sharedLabels({ ...atlas, frame: Int32Array.from(atlas.frame) }, 0);
   if (shared !== null) warnOfMerged(shared, "Number the right hemisphere's labels on from the left's");
   const labelled = Uint8Array.from(mask.frame, (inside, element) => Number(inside !== 0 && atlas.frame[element] !== 0));
   const [all, labelledElements] = [mask.frame, labelled].map((frame) => mask.space.elementsOf(frame));
