@@ -6,7 +6,7 @@ import type { Resolved } from '../core/options.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
 import { matches } from '../tables/columns.js';
-import { hasLeadingZero, isNoName, isPlainNumber, wouldMerge } from '../tables/names.js';
+import { hasLeadingZero, isNoName, isPlainNumber, wouldMergeClasses } from '../tables/names.js';
 import { isMissing, isNumberLike } from '../tables/numbers.js';
 import type { ParsedTable } from '../tables/parse-table.js';
 import { openTable } from '../tables/read-table.js';
@@ -61,7 +61,7 @@ function columnOf(
 /** Whether cells that could be numbers are names: 01, or 1.1 beside 1.10 where each is a class of several volumes. */
 function areNames(numerals: string[], classes: string[] | null): boolean {
   if (numerals.some(hasLeadingZero) || (classes !== null && !numerals.every(isPlainNumber))) return true;
-  return wouldMerge(numerals) && groupBy(numerals, (text) => text).every(({ length }) => length > 1);
+  return wouldMergeClasses(numerals);
 }
 
 /** A column as numbers, if it has nothing else and none would lose its name by that; or else as it is written. */

@@ -1,10 +1,12 @@
 // Cells that are names rather than numbers, and the apostrophe that marks a cell as text, as it does in a spreadsheet.
+import { groupBy } from '../core/arrays.js';
 import { isMissing, isText } from './numbers.js';
 
 /** Headers under which a cell is a name, whatever it looks like. */
-const NAME_HEADER = /(^|[_ .-])(id|name|subject|sub|participant|condition|trial.?type|region|roi|parcel)$/i;
+const NAME_HEADER =
+  /(^|[_ .-])(id|name|(sub|subj|subject|participant).?(id|label)|subject|subj|sub|participant|condition|trial.?type|region|roi|parcel)$/i;
 /** Headers of what is predicted, which may be a class or a quantity. */
-const LABEL_HEADER = /^(labels?|class|target)$/i;
+const LABEL_HEADER = /^(labels?|class|class.?label|category|target)$/i;
 
 export const isSummaryName = (text: string): boolean => /^(grand )?(totals?|sum|mean|average):?$/i.test(text);
 export const hasLeadingZero = (text: string): boolean => /^0\d+$/.test(text);
@@ -16,21 +18,25 @@ export const isPlainNumber = (text: string): boolean =>
     (/^-?(0|[1-9]\d*)(\.\d+)?(e[+-]\d+)?$/i.test(text) && Number.isInteger(Number(text))));
 
 /** Whether two spellings, such as 01 and 1, would become one number. */
-export function wouldMerge(texts: readonly string[]): boolean {
+function wouldMerge(texts: readonly string[]): boolean {
   const spellings = [...new Set(texts)].filter((text) => !Number.isNaN(Number(text)));
   return new Set(spellings.map(Number)).size < spellings.length;
 }
 
+/** Whether 1.1 and 1.10, or the like, are classes, since each spelling comes several times. */
+export const wouldMergeClasses = (texts: readonly string[]): boolean =>
+  wouldMerge(texts) && groupBy(texts, (text) => text).every(({ length }) => length > 1);
+
 /** Whether a column of which nobody has said anything holds names, although no cell of it is a word. */
 export function looksLikeNames(header: string, cells: readonly string[]): boolean {
   const isNamed = NAME_HEADER.test(header);
-  if (!isNamed && !cells.some(hasLeadingZero)) return false;
   const filled = cells.filter((cell) => !isMissing(cell));
+  if (!isNamed && !filled.some(hasLeadingZero)) return LABEL_HEADER.test(header) && wouldMergeClasses(filled);
   if (wouldMerge(filled)) return true;
   if (filled.some(hasLeadingZero)) return isNamed || LABEL_HEADER.test(header);
   // A region's column may be its signal, in which case few values come twice.
   const isSignal = /region|roi|parcel/i.test(header) && new Set(filled).size > filled.length / 2;
-  return !isSignal && !filled.every(isPlainNumber);
+  return !isSignal && !filled.every((cell) => isPlainNumber(cell) || /^-?inf$/.test(cell));
 }
 
 /** The names in a column. Only n/a and an empty cell are missing, unless NA stands among plain numbers. */

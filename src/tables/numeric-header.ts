@@ -17,8 +17,28 @@ const isGrouped = (cell: string): boolean => /^[1-9]\d?[.,\s]\d{3}$/.test(cell);
 const isDecimal = (cell: string): boolean => /[.,]\d|e-/i.test(cell);
 const isZero = (cell: string): boolean => /^-?0([.,]0*)?$/.test(cell);
 
+/** Whether the first column names or numbers the rows below an empty cell, as pandas and R write it, beside any header. */
+function isBesideRowNames([corner, ...names]: readonly string[], rows: readonly TextRow[]): boolean {
+  if (corner !== '' || names.length === 0 || rows.length < 2 || new Set(names).size < names.length) return false;
+  const rowNames = rows.map(({ cells }) => cells[0]);
+  if (rowNames.join() === names.join() || rowNames.every((name, row) => name === String(row))) return true;
+  const areLabels = names.every((name) => isWhole(name.replace(/^-/, '')));
+  return areLabels && rowNames.every((name, row) => isText(name) || name === String(row + 1));
+}
+
+/** Whether these could be lags, such as -1 0 1. Three integers with signs, in uneven steps, are more likely coordinates. */
+function areLags(names: readonly string[]): boolean {
+  const step = Number(names[1]) - Number(names[0]);
+  const isInStep = (name: string, column: number): boolean => Number(name) === Number(names[0]) + column * step;
+  return (
+    names.every((name) => /^-?\d+$/.test(name)) &&
+    (names.length >= MIN_SURE_COLUMNS || (names.length > 2 && names.every(isInStep)))
+  );
+}
+
 /** Whether a first row of whole numbers names the columns below it. One that may or may not is refused. */
 export function isNumericHeader(path: string, [first, ...rest]: readonly TextRow[], width: number): boolean {
+  if (isBesideRowNames(first.cells.slice(0, width), rest)) return true;
   const sample = rest.slice(0, SAMPLE_ROWS);
   // The first column may number or name the rows.
   const start = first.cells[0] === '' || isText(first.cells[0]) ? 1 : 0;
@@ -27,7 +47,7 @@ export function isNumericHeader(path: string, [first, ...rest]: readonly TextRow
   const areGrouped =
     names.every(isGrouped) &&
     sample.filter(({ cells }) => /[.,]\d{3}$/.test(cells[start] ?? '')).length < sample.length / 2;
-  if (names.length === 0 || !(areGrouped || names.every(isWhole))) return false;
+  if (names.length === 0 || !(areGrouped || names.every(isWhole) || areLags(names))) return false;
   const labels = names.map((name) => Number(areGrouped ? name.replace(/\D/, '') : name.replace(',', '.')));
   // A region without signal is 0 or missing throughout.
   const columns = names
@@ -37,7 +57,7 @@ export function isNumericHeader(path: string, [first, ...rest]: readonly TextRow
     .filter(({ length }) => length > 0);
   if (new Set(labels).size < labels.length || columns.length <= names.length / 2) return false;
   const cells = columns.flat();
-  const areIntegers = names.every((name) => /^\d+$/.test(name));
+  const areIntegers = names.every((name) => /^-?\d+$/.test(name));
   const isOverDecimals = columns.every((column) => column.some(isDecimal));
   const counts = areIntegers && labels.every((label, column) => label === column);
   if (counts && isOverDecimals && (names.length > 2 || first.cells[0] === '')) return true;
@@ -46,7 +66,7 @@ export function isNumericHeader(path: string, [first, ...rest]: readonly TextRow
   if (names.length < 2 || fractions <= 0.5 || (names.length < MIN_SURE_COLUMNS && !(isOverDecimals && areIntegers)))
     return false;
   const ascends = labels.every((label, column) => column === 0 || label > labels[column - 1]);
-  if (!ascends && names.length < MIN_UNORDERED_COLUMNS) return false;
+  if (!ascends && (names.length < MIN_UNORDERED_COLUMNS || labels.some((label) => label < 0))) return false;
   if (ascends && areIntegers && (first.cells[0] === '' || (names.length >= MIN_SURE_COLUMNS && fractions > 0.8)))
     return true;
   throw new FileError(

@@ -111,7 +111,10 @@ export async function readTable(path: string, options: Options<typeof rowOptions
 }
 
 function hasRowNames({ layout: { names, rows, hasEmptyCorner = false } }: ParsedTable): boolean {
-  return names[0] === ROW_NAMES || (hasEmptyCorner && rows.every(({ cells }) => isText(cells[0])));
+  // The rows of a square table have the names of its columns, whatever those look like.
+  const areNames =
+    rows.every(({ cells }) => isText(cells[0])) || rows.every(({ cells }, row) => cells[0] === names[row + 1]);
+  return names[0] === ROW_NAMES || (hasEmptyCorner && areNames);
 }
 
 /**

@@ -7,6 +7,7 @@ import { findName } from '../core/labels.js';
 import { warn } from '../core/warnings.js';
 import { show, showBytes, showCount, showList } from '../core/wording.js';
 import { escaped, hasLeadingZero } from './names.js';
+import { warnOfGaps, type Parts } from './sheet-gaps.js';
 import { checkTableSize, MAX_WORKBOOK_BYTES } from './size-limits.js';
 import type { TextRow } from './text-row.js';
 
@@ -27,7 +28,7 @@ const TAIL_LENGTH = 2 ** 16;
 const isXml = (name: string): boolean => /\.(xml|rels)$/.test(name);
 
 /** The XML parts of the archive. Their sizes are checked as stated, and again as they inflate, since an archive may lie. */
-function unpack(path: string, bytes: Uint8Array): Record<string, Uint8Array> {
+function unpack(path: string, bytes: Uint8Array): Parts {
   function budget(): (size: number) => void {
     let total = 0;
     return (size) => {
@@ -110,14 +111,17 @@ function checkExtent(path: string, parts: Uint8Array[]): void {
   }
 }
 
-async function sheetsOf(path: string, bytes: Uint8Array): Promise<Sheet[]> {
+async function openWorkbook(path: string, bytes: Uint8Array): Promise<{ sheets: Sheet[]; parts: Parts }> {
   try {
     const parts = unpack(path, bytes);
     checkExtent(path, Object.values(parts));
     // The library gets the parts that were measured, and has nothing left to inflate.
     const sheets = await readSheets(zipSync(parts, { level: 0 }));
     // A sheet that is only a chart has no cells.
-    return sheets.map(({ sheet, data }: Partial<Sheet>) => ({ sheet: sheet ?? '', data: data ?? [] }));
+    return {
+      sheets: sheets.map(({ sheet, data }: Partial<Sheet>) => ({ sheet: sheet ?? '', data: data ?? [] })),
+      parts,
+    };
   } catch (cause) {
     if (cause instanceof VoxlearnError) throw cause;
     throw new FileError(`${path} is a truncated or damaged spreadsheet. Copy it again, or save the sheet as CSV.`, {
@@ -160,7 +164,10 @@ export async function readSheet(
   bytes: Uint8Array,
   sheet: string | number | null,
 ): Promise<{ rows: TextRow[]; hasFractions: boolean }> {
-  const { data } = chooseSheet(path, await sheetsOf(path, bytes), sheet);
+  const { sheets, parts } = await openWorkbook(path, bytes);
+  const chosen = chooseSheet(path, sheets, sheet);
+  warnOfGaps(path, parts, sheets.indexOf(chosen));
+  const { data } = chosen;
   const rows = data
     .map((row, index) => ({ cells: row.map(textOf), line: index + 1 }))
     .filter(({ cells }) => cells.some(Boolean));

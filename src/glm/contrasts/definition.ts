@@ -63,7 +63,8 @@ function hasColumn(design: Design, name: string): boolean {
 async function fromExpression(text: string, designs: readonly Design[]): Promise<(Matrix | null)[]> {
   const names = [...new Set(designs.flatMap((design) => design.names))];
   const rows = await parseContrast(text, names);
-  const inRuns = designs.map((design) => respelled(rows, design.names));
+  const columnsOfRuns = designs.map((design) => design.names);
+  const inRuns = columnsOfRuns.map((columns) => respelled(rows, columns, columnsOfRuns));
   const missing = inRuns.map((spelt, run) =>
     namesIn(spelt).filter((name) => spelt.some((row) => (row.get(name) ?? 0) !== 0) && !hasColumn(designs[run], name)),
   );

@@ -87,13 +87,25 @@ function rowOf(text: string, parse: typeof jsep): Weights {
   return value;
 }
 
-/** The rows with each name as `names` spells it, which may be in another Unicode normal form. */
-export function respelled(rows: readonly Weights[], names: readonly string[]): Weights[] {
+/** pandas writes the condition 1 as 1.0 in a table that has a gap. */
+const asInteger = (name: string): string => name.replace(/(?<=^-?\d+)\.0$/, '');
+
+/** The column that `typed` stands for: in any Unicode normal form, and as 1 or 1.0 unless one of `designs` has both. */
+function findColumn(typed: string, names: readonly string[], designs = [names]): string | undefined {
+  const alike = (columns: readonly string[]): string[] =>
+    columns.filter((name) => asInteger(name) === asInteger(typed));
+  return (
+    findName(typed, names) ?? (designs.every((columns) => alike(columns).length < 2) ? alike(names).at(0) : undefined)
+  );
+}
+
+/** The rows with each name as `names` spells it. `designs` has the columns of every run. */
+export function respelled(rows: readonly Weights[], names: readonly string[], designs = [names]): Weights[] {
   const exact = new Set(names);
   return rows.map((row) => {
     const weights = new Map<string, number>();
     for (const [typed, weight] of row) {
-      const name = exact.has(typed) ? typed : (findName(typed, names) ?? typed);
+      const name = exact.has(typed) ? typed : (findColumn(typed, names, designs) ?? typed);
       weights.set(name, (weights.get(name) ?? 0) + weight);
     }
     return weights;
@@ -101,7 +113,7 @@ export function respelled(rows: readonly Weights[], names: readonly string[]): W
 }
 
 function rowsOf(text: string, names: readonly string[], parse: typeof jsep): Weights[] {
-  const isName = (row: string): boolean => findName(row, names) !== undefined;
+  const isName = (row: string): boolean => findColumn(row, names) !== undefined;
   const rows = isName(text) ? [text] : (text.match(/(?:`[^`]*`|[^;])+/g) ?? []).map((row) => row.trim());
   const written = rows.filter((row) => row !== '');
   if (written.length === 0) throw new Error('it is empty');

@@ -45,6 +45,10 @@ const LINE_FORMATS: Record<string, (words: string[]) => LabelEntry | null> = {
       : null,
 };
 
+/** Where #ctTissueType comments declare types of tissue, a line of FreeSurfer's has its type after its colour. */
+const withoutTissueType = (words: string[]): string[] =>
+  words.length > 6 && words.slice(2, 7).every(isWhole) ? words.slice(0, 6) : words;
+
 function byLineFormat(lines: readonly string[][]): LabelEntry[] | null {
   for (const parse of Object.values(LINE_FORMATS)) {
     const entries: LabelEntry[] = [];
@@ -146,7 +150,10 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
     /[\t,;|]/.test(line) || wordsOf(line.replace(/^#\s*/, '')).length === words[0].length;
   const header = top.find((line) => isHeader(line) && (!line.startsWith('#') || fitsRows(line)));
 
-  const entries = byLineFormat(words) ?? (header === undefined ? workbenchList(path, lines, words) : null);
+  const hasTissueTypes = /^#ctTissueType/m.test(text);
+  const entries =
+    byLineFormat(hasTissueTypes ? words.map(withoutTissueType) : words) ??
+    (header === undefined ? workbenchList(path, lines, words) : null);
   if (entries !== null) return { title: path, rows: checkedRows(entries, path) };
   const isNumbered = (line: readonly string[]): boolean =>
     line.length > 1 && isWhole(line[0]) && !/^[,;|]/.test(line[1]);

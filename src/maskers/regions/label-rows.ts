@@ -114,6 +114,11 @@ function namesWithoutHeader(table: RowTable): NamesByLabel {
   return { title, rows: checkedRows(named, title), codes };
 }
 
+const listIn = ({ name, rows }: RowTable, column: string): NameList => ({
+  title: name,
+  list: rows.map((row) => (row[column] as string | null) ?? 'n/a'),
+});
+
 /** The names in a table's file: by label, or as a list if no column could hold labels. */
 export async function readLabelTable(path: string): Promise<RegionNames> {
   async function read(text: readonly string[] | (() => boolean)): Promise<RowTable> {
@@ -123,6 +128,13 @@ export async function readLabelTable(path: string): Promise<RegionNames> {
     return { ...table, rows: table.rows.filter((row) => !isComment(row)) };
   }
   const table = await read(() => true);
+  // pandas and R make up these headings for a bare list, beside row numbers that the reader has dropped.
+  if (
+    table.columns.length === 1 &&
+    ['0', 'x'].includes(table.columns[0]) &&
+    table.rows.some((row) => wholeNumber(row[table.columns[0]]) === null)
+  )
+    return listIn(table, table.columns[0]);
   if (table.columns.every((column, position) => column === String(position))) return namesWithoutHeader(table);
   const headings = headingsOf(table);
   const { index, name } = headings;
@@ -131,5 +143,5 @@ export async function readLabelTable(path: string): Promise<RegionNames> {
   const couldBeIndex = (column: string): boolean =>
     column !== name && !/^[xyzrgbas]$/i.test(column) && table.rows.every((row) => wholeNumber(row[column]) !== null);
   if (table.columns.some(couldBeIndex)) throw needsHeadings(table);
-  return { title: path, list: table.rows.map((row) => (row[name] as string | null) ?? 'n/a') };
+  return listIn(table, name);
 }

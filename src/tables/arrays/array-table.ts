@@ -33,12 +33,13 @@ async function selectTable(file: ArrayFile): Promise<Selection> {
   return { name: path, value: { kind: 'struct', fields } };
 }
 
-function notATable({ name, value: stored }: Selection, { isMatlab }: ArrayFile): FileError {
+function notATable({ name, value: stored }: Selection, { isMatlab, path }: ArrayFile): FileError {
   const value = readable(stored, name);
   const start = `${name} is ${describe(value)}, but a table of rows × columns is needed.`;
   if (value.kind !== 'struct' && value.shape.includes(0)) return new FileError(`${start} Give one that is not empty.`);
   let step: string;
-  if (value.kind === 'struct') step = `.${[...value.fields.keys()].at(0) ?? 'field'}`;
+  // The fields of a whole file are its variables, which follow the colon directly.
+  if (value.kind === 'struct') step = `${name === path ? '' : '.'}${[...value.fields.keys()].at(0) ?? 'field'}`;
   else if (value.kind === 'cells') step = `[${value.shape.map(() => 0).join(',')}]`;
   else {
     const indices = value.shape.slice(2).map(() => '0');

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { OptionError } from '../../core/errors.js';
+import { withJsonLists } from '../../core/json.js';
 import { choice, listOf, optional, resolveOptions, type Options } from '../../core/options.js';
 import { openArrayFile, select } from './array-file.js';
 import { toValue, type ArrayValue } from './values.js';
@@ -31,7 +32,7 @@ export type ArraysOptions = Options<typeof arraysOptions>;
 export async function readArray(path: string, options: ArrayOptions): Promise<ArrayValue> {
   const { variable, stackAxis } = resolveOptions('readArray', arrayOptions, options);
   const file = await openArrayFile(path, variable);
-  return toValue(await select(file), file, stackAxis);
+  return withJsonLists(toValue(await select(file), file, stackAxis));
 }
 
 export async function readArrays(path: string, options: ArraysOptions): Promise<Record<string, ArrayValue>> {
@@ -42,5 +43,5 @@ export async function readArrays(path: string, options: ArraysOptions): Promise<
   const entries: [string, ArrayValue][] = [];
   for (const choice of variables ?? file.variables.map((variable) => variable.name))
     entries.push([choice, toValue(await select({ ...file, choice }), file, stackAxis)]);
-  return Object.fromEntries(entries);
+  return withJsonLists(Object.fromEntries(entries));
 }
