@@ -1,6 +1,7 @@
 // What every exported estimator must do. The estimators are found here, not listed, and none is excused.
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { Estimator } from '../src/core/estimator.js';
 import { encodeModel, FORMAT_VERSION } from '../src/core/saved-values.js';
@@ -24,6 +25,11 @@ function fittedAttributes(estimator) {
 /** A value in a form that compares bit for bit, private state included. */
 const frozen = (value) => structuredClone(encodeModel(value));
 
+/** `toEqual` is slow on long typed arrays, so it walks them only where Node's stricter comparison finds a difference. */
+function expectSame(actual, expected) {
+  expect(isDeepStrictEqual(actual, expected) ? expected : actual).toEqual(expected);
+}
+
 it('has an example for every exported estimator, and no other', () => {
   expect(estimators.map(([name]) => name).sort()).toEqual(Object.keys(EXAMPLES).sort());
 });
@@ -39,6 +45,10 @@ describe.each(estimators)('%s', (name, Class) => {
     for (const use of Object.values(uses)) results.push(await use(estimator, ...data(1)));
     return frozen([attributes.filter((value) => typeof value !== 'function'), results]);
   }
+
+  let reference;
+  /** The behaviour of a plain fit, which several tests compare theirs with. */
+  const plainBehaviour = async () => (reference ??= await behaviour(await fresh().fit(...data(1))));
 
   it('refuses an unknown option, and suggests the nearest', () => {
     expect(() => new Class({ verbos: 1 })).toThrow(OptionError);
@@ -70,12 +80,12 @@ describe.each(estimators)('%s', (name, Class) => {
     const before = frozen([inputs, options, estimator.getParams()]);
     expect(await estimator.fit(...inputs)).toBe(estimator);
     for (const use of Object.values(uses)) await use(estimator, ...inputs);
-    expect(frozen([inputs, options, estimator.getParams()])).toEqual(before);
+    expectSame(frozen([inputs, options, estimator.getParams()]), before);
   });
 
   it('starts afresh on a second fit', async () => {
     const twice = await (await fresh().fit(...data(2))).fit(...data(1));
-    expect(await behaviour(twice)).toEqual(await behaviour(await fresh().fit(...data(1))));
+    expectSame(await behaviour(twice), await plainBehaviour());
   });
 
   it('clones to an unfitted estimator that fits alike', async () => {
@@ -83,7 +93,7 @@ describe.each(estimators)('%s', (name, Class) => {
     const clone = estimator.clone();
     expect(clone).toBeInstanceOf(Class);
     expect(clone.isFitted).toBe(false);
-    expect(await behaviour(await clone.fit(...data(1)))).toEqual(await behaviour(estimator));
+    expectSame(await behaviour(await clone.fit(...data(1))), await behaviour(estimator));
   });
 
   it('saves and loads, bit for bit, before and after fit', async () => {
@@ -95,7 +105,7 @@ describe.each(estimators)('%s', (name, Class) => {
     const loaded = await load(path);
     expect(loaded).toBeInstanceOf(Class);
     expect(frozen(loaded.getParams())).toEqual(frozen(estimator.getParams()));
-    expect(await behaviour(loaded)).toEqual(await behaviour(estimator));
+    expectSame(await behaviour(loaded), await behaviour(estimator));
   });
 
   // A file is recorded once, with RECORD_MISSING=1, and never rewritten.
@@ -109,7 +119,7 @@ describe.each(estimators)('%s', (name, Class) => {
       const released = await load(path);
       const lacking = path === pathOf(1) ? newerThanItsFile : [];
       const old = await behaviour(released, lacking);
-      const recent = await behaviour(await fresh().fit(...data(1)), lacking);
+      const recent = await (lacking.length > 0 ? behaviour(await fresh().fit(...data(1)), lacking) : plainBehaviour());
       for (const attribute of lacking)
         expect(() => Object.values(released[attribute]).map((maps) => maps.pattern)).toThrow('Fit it again');
       expect(old.arrays).toHaveLength(recent.arrays.length);
@@ -120,7 +130,7 @@ describe.each(estimators)('%s', (name, Class) => {
 
   it('behaves the same when it is built from its own parameters', async () => {
     const copy = new Class(fresh().getParams());
-    expect(await behaviour(await copy.fit(...data(1)))).toEqual(await behaviour(await fresh().fit(...data(1))));
+    expectSame(await behaviour(await copy.fit(...data(1))), await plainBehaviour());
   });
 
   it('gives the same bits every time, for every nJobs and executor that it takes', async () => {
@@ -128,8 +138,8 @@ describe.each(estimators)('%s', (name, Class) => {
     const settings = isParallel
       ? [{ nJobs: 1 }, ...[1, 2, -1].map((nJobs) => ({ nJobs, executor: threadExecutor() }))]
       : [{}];
-    const expected = await behaviour(await fresh().fit(...data(1)));
-    for (const setting of settings) expect(await behaviour(await fresh(setting).fit(...data(1)))).toEqual(expected);
+    const expected = await plainBehaviour();
+    for (const setting of settings) expectSame(await behaviour(await fresh(setting).fit(...data(1))), expected);
   });
 
   it('reports progress that ends complete, and can be aborted at each report', async () => {
