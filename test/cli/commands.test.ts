@@ -13,6 +13,7 @@ const files = {
   'c.tsv': tsv([['drift'], ...noiseMatrix(12, 1).to2DArray()]),
 };
 const succeeded = { status: 0, stdout: expect.stringContaining('Results:') };
+const inProcess = (contents) => workspace(contents, { inProcess: true });
 
 it('lists the flags of every command', async () => {
   const { voxlearn } = await workspace();
@@ -24,7 +25,7 @@ it('lists the flags of every command', async () => {
 });
 
 it('extracts signals, and turns them or the images into connectomes', async () => {
-  const { voxlearn, path } = await workspace(files);
+  const { voxlearn, path } = await inProcess(files);
   expect(await voxlearn('extract a.nii b.nii.gz --atlas atlas.nii --detrend --confounds c.tsv,c.tsv')).toMatchObject(
     succeeded,
   );
@@ -46,7 +47,7 @@ it('extracts signals, and turns them or the images into connectomes', async () =
 });
 
 it('parcellates, and reports on the saved model or on a map', async () => {
-  const { voxlearn, path, read } = await workspace(files);
+  const { voxlearn, path, read } = await inProcess(files);
   expect(await voxlearn('parcellate a.nii b.nii.gz --n-parcels 7 --standardize --atlas atlas.nii')).toMatchObject(
     succeeded,
   );
@@ -61,7 +62,7 @@ it('parcellates, and reports on the saved model or on a map', async () => {
 });
 
 it('aligns subjects', async () => {
-  const { voxlearn, path } = await workspace(files);
+  const { voxlearn, path } = await inProcess(files);
   expect(
     await voxlearn(
       'align a.nii b.nii.gz --method procrustes --n-pieces 4 --mask-strategy epi --standardize --apply a.nii,b.nii.gz',
@@ -77,7 +78,7 @@ it('aligns subjects', async () => {
 });
 
 it("goes from a BIDS folder to a group's map", async () => {
-  const { voxlearn, path, list } = await workspace();
+  const { voxlearn, path, list } = await inProcess();
   const { task } = await library.simulateBidsStudy(path('bids'), { nSubjects: 3, nRuns: 1, voxelSize: 14 });
   const flags = `--task ${task} --mask derivatives --confounds-strategy motion --confounds-motion basic --height-control fpr`;
   expect(await voxlearn(`glm bids ${flags} --contrast`, 'face - house')).toMatchObject(succeeded);
@@ -114,7 +115,7 @@ it("goes from a BIDS folder to a group's map", async () => {
 });
 
 it('prints the sizes of what it read and wrote', async () => {
-  const { voxlearn } = await workspace({
+  const { voxlearn } = await inProcess({
     'a.nii': image([4, 3, 2, 10], noise(240)),
     'b.nii': image([4, 3, 2, 10], noise(240, 2)),
     'mask.nii': image([4, 3, 2], (x) => Number(x > 0)),
@@ -134,7 +135,7 @@ it('prints the sizes of what it read and wrote', async () => {
 it('counts the voxels that pass, on both sides, with a correction for the voxels of the mask', async () => {
   // Of the mask's 10 voxels, two rise during the blocks and one falls. Five alternate, and two are constant.
   const isOn = (volume) => Math.floor(volume / 10) % 2;
-  const { voxlearn } = await workspace({
+  const { voxlearn } = await inProcess({
     'run.nii': image([10, 2, 1, 60], (x, y, _, t) => 100 + (x < 8) * (-1) ** t + isOn(t) * ([9, 9, -9][x] ?? 0)),
     'mask.nii': image([10, 2, 1], (_, y) => Number(y === 0)),
     'events.tsv': tsv([['onset', 'duration', 'trial_type'], ...[20, 60, 100].map((onset) => [onset, 20, 'on'])]),

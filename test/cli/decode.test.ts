@@ -28,6 +28,7 @@ files['blocks.tsv'] = tsv([
   ...BLOCKS.map((label, row) => [label, groups[row], groups[row] >> 1]),
 ]);
 const DECODE = 'decode bold.nii.gz --mask mask.nii --labels labels.tsv';
+const inProcess = (contents) => workspace(contents, { inProcess: true });
 
 it("gives the library's results, and records what it read and how", async () => {
   const { voxlearn, path, list, read } = await workspace({
@@ -72,7 +73,7 @@ it("gives the library's results, and records what it read and how", async () => 
 });
 
 it("keeps users' labels text in file names, tables and pages, and applies the model", async () => {
-  const { voxlearn, list, read, path } = await workspace(files);
+  const { voxlearn, list, read, path } = await inProcess(files);
   await voxlearn(DECODE);
   expect(list('results').filter((name) => name.startsWith('weights'))).toEqual([
     'weights__1+1.nii.gz',
@@ -99,7 +100,7 @@ it('replaces results only with --force, and then leaves none of the old ones', a
 });
 
 it('warns that a block design is shuffled volume by volume, also of two runs, and shuffles blocks if asked', async () => {
-  const { voxlearn } = await workspace(files);
+  const { voxlearn } = await inProcess(files);
   const line = `${DECODE.replace('labels.tsv', 'blocks.tsv')} --permutations 9 --json --force`;
   expect((await voxlearn(`${line} --run-column half`)).stderr).toContain('makes the p-value too small');
   const { stdout, stderr } = await voxlearn(`${line} --blocks`);
@@ -111,7 +112,7 @@ it('warns that a block design is shuffled volume by volume, also of two runs, an
 });
 
 it('takes whole numbers for a regression if the estimator is a regressor', async () => {
-  const { voxlearn } = await workspace({
+  const { voxlearn } = await inProcess({
     ...files,
     'years.tsv': tsv([['age'], ...ages(bold).map((age) => [Math.round(age)])]),
   });
@@ -120,7 +121,7 @@ it('takes whole numbers for a regression if the estimator is a regressor', async
 });
 
 it('does not call a score held-out runs if the folds split them', async () => {
-  const { voxlearn } = await workspace(files);
+  const { voxlearn } = await inProcess(files);
   expect((await voxlearn(`${DECODE} --folds 3`)).stdout).toContain('on held-out volumes');
 });
 
@@ -145,7 +146,7 @@ it.each([
   ['predict mask.nii bold.nii.gz', 1, 'not a saved voxlearn model'],
   ['decoed', 2, 'Did you mean decode?'],
 ])('explains "%s" without a stack, and leaves no folder', async (line, code, message) => {
-  const { voxlearn, path } = await workspace(files);
+  const { voxlearn, path } = await inProcess(files);
   const { status, stdout, stderr } = await voxlearn(`${line} --json`);
   expect([status, stderr, JSON.parse(stdout).error.message]).toEqual([
     code,
@@ -158,7 +159,7 @@ it.each([
 
 it('holds out whole subjects in a few folds with --group-folds', async () => {
   const subjects = y.map((_, row) => Math.floor(row / 6));
-  const { voxlearn } = await workspace({
+  const { voxlearn } = await inProcess({
     ...files,
     'labels.tsv': tsv([['label', 'run'], ...y.map((code, row) => [code, subjects[row]])]),
   });
