@@ -28,14 +28,17 @@ function halleyWeights(lowerBound: number): [a: number, b: number, c: number] {
 
 /**
  * A lower bound on the singular values that are not negligible. The estimate of the smallest is never too low, and the
- * margin costs little, since a step takes the cube root of the bound.
+ * margin costs little, since a step takes the cube root of the bound. The estimate can miss a singular value altogether,
+ * so the bound is lowered until a factorisation confirms it.
  */
 function singularValueBound(workspace: Workspace, gram: MatrixData): number {
   const smallest = workspace.scope(() => {
     const factor = CholeskyFactor.of(workspace, gram, 0);
     return factor === null ? 0 : Math.sqrt(minEigenvalue(workspace, factor.upper));
   });
-  return smallest > ESTIMATE_MARGIN * MIN_RESOLVED ? smallest / ESTIMATE_MARGIN : NEGLIGIBLE;
+  for (let bound = smallest / ESTIMATE_MARGIN; bound > MIN_RESOLVED; bound /= ESTIMATE_MARGIN)
+    if (workspace.scope(() => CholeskyFactor.of(workspace, gram, -bound * bound) !== null)) return bound;
+  return NEGLIGIBLE;
 }
 
 function normalised(workspace: Workspace, matrix: MatrixData): MatrixData | null {
