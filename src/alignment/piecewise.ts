@@ -75,7 +75,7 @@ export async function alignSubjects(
   const transformations = all.map((): Transformation[] => []);
   const sumsOfSquares = all.map(() => 0);
   const overlap = overlapOf(layout);
-  for (const [job, { parcel, subjectIndices }] of jobs.entries()) {
+  for (const [job, { subjectIndices }] of jobs.entries()) {
     const result = results[job];
     result.transformations.forEach((fitted, index) => transformations[subjectIndices[index]].push(fitted));
     result.sumsOfSquares.forEach((part, index) => (sumsOfSquares[subjectIndices[index]] += part / overlap));

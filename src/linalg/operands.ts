@@ -41,7 +41,10 @@ class BlasOperand implements Operand {
 
   addGram(out: MatrixData, { row = 0, column = 0, start = 0, end = this.depth, alpha = 1 }: GramBlock = {}): void {
     const left = blockOf(this.vectors, { first: row, count: out.rows, start, end });
-    if (row === column) return this.blas.gram(left, out, alpha, 1);
+    if (row === column) {
+      this.blas.gram(left, out, alpha, 1);
+      return;
+    }
     this.blas.product(left, blockOf(this.vectors, { first: column, count: out.columns, start, end }), out, alpha, 1);
   }
 }
@@ -65,10 +68,13 @@ export function operandOf(
   return new BlasOperand(blas, stagedVectors(workspace, vectors, precision));
 }
 
-/** An operand whose values the caller writes, by `startOf` and `step`. */
+/** For fewer vectors than this, a call of the BLAS costs more than it saves. */
+const MIN_BLAS_VECTORS = 48;
+
+/** An operand of `addGram` whose values the caller writes, by `startOf` and `step`. */
 export function emptyOperand(workspace: Workspace, precision: Precision, count: number, depth: number): Operand {
   const blas = blasOf(workspace);
-  if (blas === null) return new Panels(workspace, precision, count, depth);
+  if (blas === null || count < MIN_BLAS_VECTORS) return new Panels(workspace, precision, count, depth);
   const data = workspace.floats(precision, count * depth);
   return new BlasOperand(blas, { data, count, depth, vectorStride: depth, depthStride: 1 });
 }

@@ -27,7 +27,8 @@ function fillBlock(left: Vectors, right: Vectors, out: MatrixData, firstRow: num
     }
     if (rows === out.rows && columns === out.columns) {
       if (left === right) mirrorUpper(block, workspace);
-      return out.data.set(block.data);
+      out.data.set(block.data);
+      return;
     }
     for (let row = 0; row < rows; row++) out.data.set(rowOf(block, row), (firstRow + row) * out.columns + firstColumn);
   });
@@ -46,7 +47,10 @@ function innerProducts(left: Vectors, right: Vectors, precision: Precision): Mat
 
 /** Copies the upper triangle of a square matrix onto the lower one. That is quicker for one in the `workspace`. */
 export function mirrorUpper({ rows: size, data }: MatrixData, workspace?: Workspace): void {
-  if (workspace?.holds(data)) return workspace.kernels(dtypeOf(data)).mirrorUpper(size, data.byteOffset);
+  if (workspace?.holds(data)) {
+    workspace.kernels(dtypeOf(data)).mirrorUpper(size, data.byteOffset);
+    return;
+  }
   const side = 32;
   for (let firstRow = 0; firstRow < size; firstRow += side) {
     for (let column = 0; column < Math.min(size, firstRow + side); column++) {

@@ -1,7 +1,7 @@
 import { dtypeOf, range, type FloatArray } from '../core/arrays.js';
 import type { Address } from './kernels.js';
 import type { MatrixData } from './matrix.js';
-import { operandOf } from './operands.js';
+import { Panels } from './panels.js';
 import { rowOf } from './rearrange.js';
 import { blockOf, vectorsOf } from './vectors.js';
 import { addressOf, inWorkspace, type Workspace } from './workspace.js';
@@ -62,7 +62,11 @@ export function rowPicker(workspace: Workspace, source: MatrixData, columns: Int
 /**
  * Copies a few columns of a wide matrix to `target`. Reading them waits on memory, so four rows are read side by side.
  */
-export function gatherColumns({ rows, columns: width, data }: MatrixData, columns: Int32Array, target: FloatArray): void {
+export function gatherColumns(
+  { rows, columns: width, data }: MatrixData,
+  columns: Int32Array,
+  target: FloatArray,
+): void {
   const { length } = columns;
   for (let row = 0; row < rows; row += 4) {
     // Past the last row, that one is copied again.
@@ -83,7 +87,10 @@ export function gatherColumns({ rows, columns: width, data }: MatrixData, column
 const MIXED_ROWS = 32;
 const MIXED_COLUMNS = 1024;
 
-/** The rows of weights · source[:, columns] in float64, for a few linear combinations of many long rows. */
+/**
+ * The rows of weights · source[:, columns] in float64, for a few linear combinations of many long rows. It keeps to the
+ * kernels, since a BLAS rounds a row differently beside other rows.
+ */
 export function mixRows(weights: MatrixData, source: MatrixData, columns: Int32Array): Float64Array[] {
   const { length } = columns;
   return inWorkspace((workspace) => {
@@ -97,11 +104,11 @@ export function mixRows(weights: MatrixData, source: MatrixData, columns: Int32A
       const rows = Math.min(MIXED_ROWS, source.rows - start);
       for (let row = 0; row < rows; row++) pick(start + row, data, row * length);
       workspace.scope(() => {
-        const left = operandOf(workspace, blockOf(vectorsOf(weights, 'rows'), { start, end: start + rows }), 'float64');
+        const left = Panels.of(workspace, blockOf(vectorsOf(weights, 'rows'), { start, end: start + rows }), 'float64');
         const picked = vectorsOf({ rows, columns: length, data }, 'columns');
         parts.forEach((out, part) => {
           const block = blockOf(picked, { first: part * MIXED_COLUMNS, count: MIXED_COLUMNS });
-          workspace.scope(() => left.addProduct(operandOf(workspace, block, 'float64'), out));
+          workspace.scope(() => left.addProduct(Panels.of(workspace, block, 'float64'), out));
         });
       });
     }

@@ -62,7 +62,10 @@ function addTile(
   const bytes = operand.data.BYTES_PER_ELEMENT;
   const first = running.data.byteOffset;
   function addRunning(total: Address, sign: number): void {
-    if (row !== column || rows < MIN_TRIANGLE) return kernels.axpy(rows * columns, sign, first, total);
+    if (row !== column || rows < MIN_TRIANGLE) {
+      kernels.axpy(rows * columns, sign, first, total);
+      return;
+    }
     for (let line = 0, offset = 0; line < rows; line++, offset += bytes * (columns + 1))
       kernels.axpy(columns - line, sign, first + offset, total + offset);
   }

@@ -71,17 +71,23 @@ function lineCopier(
   precision: Precision,
 ): (from: number, target: FloatArray, start: number) => void {
   const isSameType = dtypeOf(source) === precision;
-  const finish = workspace.kernels(precision)[isSameType ? 'copyValues' : 'convert'];
+  const kernels = workspace.kernels(precision);
+  const finish = (from: number, to: number): void =>
+    isSameType ? kernels.copyValues(length, from, to) : kernels.convert(length, from, to);
   const buffer = workspace.floats(dtypeOf(source), length + 1);
   const { byteOffset, BYTES_PER_ELEMENT: bytes } = source;
   const bufferAddress = buffer.byteOffset;
-  if (workspace.holds(source)) return (from, target, start) => finish(length, byteOffset + from * bytes, addressOf(target, start));
+  if (workspace.holds(source))
+    return (from, target, start) => finish(byteOffset + from * bytes, addressOf(target, start));
   return (from, target, start) => {
     const line = source.subarray(from, from + length);
     const misalignment = (byteOffset + from * bytes) % 8;
     const to = addressOf(target, start);
-    if (isSameType && to % 8 === misalignment) return target.set(line, start);
+    if (isSameType && to % 8 === misalignment) {
+      target.set(line, start);
+      return;
+    }
     buffer.set(line, misalignment / bytes);
-    finish(length, bufferAddress + misalignment, to);
+    finish(bufferAddress + misalignment, to);
   };
 }

@@ -47,7 +47,10 @@ export function writeBlock(block: Block, target: MatrixData, first: number): voi
 export function addProduct(workspace: Workspace, left: Operand, block: Block, out: Block, scale = 1): void {
   const { rows, columns, data } = block;
   workspace.scope(() => {
-    if (scale === 1) return left.addProduct(operandOf(workspace, vectorsOf(block, 'columns')), out);
+    if (scale === 1) {
+      left.addProduct(operandOf(workspace, vectorsOf(block, 'columns')), out);
+      return;
+    }
     const scales = workspace.floats('float64', rows).fill(scale);
     const offsets = workspace.copyIntegers(range(rows).map((row) => row * columns));
     left.addProduct(scaledRowsOperand(workspace, data, columns, { offsets, scales }), out);

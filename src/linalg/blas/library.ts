@@ -44,14 +44,14 @@ function openLibrary(path: string): LibraryHandle {
   try {
     koffi = createRequire(import.meta.url)('koffi') as typeof koffi;
   } catch {
-    throw new Error('the optional package koffi, which calls it, is not installed (npm install koffi)');
+    throw new Error('the optional package koffi, which calls a BLAS, is not installed (npm install koffi)');
   }
   const unset = THREAD_VARIABLES.filter((name) => process.env[name] === undefined);
   for (const name of unset) process.env[name] = '1';
   try {
     return koffi.load(path);
   } finally {
-    for (const name of unset) delete process.env[name];
+    for (const name of unset) Reflect.deleteProperty(process.env, name);
   }
 }
 

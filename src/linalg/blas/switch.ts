@@ -38,8 +38,11 @@ function findLibrary(): Blas | null {
       reasons.add(`${path} is not an optimised library`);
     } catch (error) {
       const reason = reasonOf(error);
-      if (reason.includes('koffi')) reasons.add(reason);
-      else if (loaded.has(path) || (isAbsolute(path) && existsSync(path))) reasons.add(`${path}: ${reason}`);
+      if (reason.includes('package koffi')) {
+        warn('VOXLEARN_BLAS', `No BLAS could be used, so the WebAssembly kernels do the work: ${reason}.`);
+        return null;
+      }
+      if (loaded.has(path) || (isAbsolute(path) && existsSync(path))) reasons.add(`${path}: ${reason}`);
     }
   }
   warn(

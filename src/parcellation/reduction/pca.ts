@@ -85,7 +85,10 @@ async function projectMaps(
       const block = { rows, columns: weights.rows, data: workspace.zeros(precision, rows * weights.rows) };
       const voxels = blockOf(vectorsOfMaps(transposedMaps(maps)), { first, count: rows });
       operandOf(workspace, voxels, precision).addProduct(packed, block);
-      if (target.columns === block.columns) return target.data.set(block.data, first * target.columns);
+      if (target.columns === block.columns) {
+        target.data.set(block.data, first * target.columns);
+        return;
+      }
       for (let row = 0; row < rows; row++) target.data.set(rowOf(block, row), (first + row) * target.columns);
     });
     await monitor.yieldToEventLoop();
