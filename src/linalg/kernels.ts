@@ -135,14 +135,6 @@ export interface Kernels {
   ): void;
   rowDots(length: number, rows: number, offsets: Address, source: Address, x: Address, out: Address): void;
   addRowDots(length: number, rows: number, offsets: Address, source: Address, x: Address, out: Address): void;
-  addWeightedRows(
-    length: number,
-    rows: number,
-    offsets: Address,
-    source: Address,
-    weights: Address,
-    out: Address,
-  ): void;
   packRows(length: number, rows: number, scales: Address, offsets: Address, source: Address, panels: Address): void;
   softmaxTerms(length: number, scale: number, costs: Address, gains: Address, out: Address): number;
   sparseDots(rows: number, starts: Address, columns: Address, values: Address, x: Address, out: Address): void;

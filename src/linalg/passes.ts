@@ -135,7 +135,8 @@ function runPass(
           const offsets = addressOf(staged[index].offsets, start);
           const bySample = addressOf(staged[index].bySample, start);
           const byColumn = vectors[index].byteOffset;
-          if (isTransposed) kernels.addWeightedRows(part.length, count, offsets, tile.byteOffset, bySample, byColumn);
+          if (isTransposed)
+            kernels.addRows(part.length, count, bySample, offsets, tile.byteOffset, tile.BYTES_PER_ELEMENT, byColumn);
           else kernels.addRowDots(part.length, count, offsets, tile.byteOffset, byColumn, bySample);
         });
       }

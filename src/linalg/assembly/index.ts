@@ -10,7 +10,7 @@ export { interpolateAxis, interpolateLine } from './interpolation';
 export { addWidened, chooseNearest, listLargest, relocate } from './nearest';
 export { accumulateProduct } from './product';
 export { biquad, splineFilterAxis } from './recursive-filters';
-export { addRowDots, addWeightedRows } from './row-blocks';
+export { addRowDots } from './row-blocks';
 export { addRows, packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
 export { addColumnSquares, addWeightedColumnSums, rescaleColumns, subtractOuter, widenToColumns } from './tiles';

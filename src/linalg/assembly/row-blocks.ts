@@ -1,8 +1,8 @@
 // Products of one vector with a block of rows, four rows at a time so that the vector is loaded once for all four.
 // `offsets` holds, as 32-bit integers, where each row begins in `source`.
-import { at, get, set, SIZE } from './layout';
+import { get, set, SIZE } from './layout';
 import { rowAt } from './rows';
-import { axpy, dot, sumLanes } from './vector';
+import { dot, sumLanes } from './vector';
 
 function addProduct(total: v128, a: v128, b: usize): v128 {
   return v128.add<real>(total, v128.mul<real>(a, v128.load(b)));
@@ -35,37 +35,4 @@ export function addRowDots(length: i32, rows: i32, offsets: usize, source: usize
     set(out, row + 3, get(out, row + 3) + sumLanes(sum3) + dot(rest, row3 + whole, x + whole));
   }
   for (; row < rows; row++) set(out, row, get(out, row) + dot(length, rowAt(source, offsets, row), x));
-}
-
-/** out += Σ weights[r] · row r */
-export function addWeightedRows(
-  length: i32,
-  rows: i32,
-  offsets: usize,
-  source: usize,
-  weights: usize,
-  out: usize,
-): void {
-  const whole = (<usize>length * SIZE) & ~15;
-  const rest = length - <i32>(whole / SIZE);
-  let row = 0;
-  for (; row + 4 <= rows; row += 4) {
-    const row0 = rowAt(source, offsets, row);
-    const row1 = rowAt(source, offsets, row + 1);
-    const row2 = rowAt(source, offsets, row + 2);
-    const row3 = rowAt(source, offsets, row + 3);
-    const weight0 = v128.load_splat<real>(at(weights, row));
-    const weight1 = v128.load_splat<real>(at(weights, row + 1));
-    const weight2 = v128.load_splat<real>(at(weights, row + 2));
-    const weight3 = v128.load_splat<real>(at(weights, row + 3));
-    for (let offset: usize = 0; offset < whole; offset += 16) {
-      let total = inline.always(addProduct(v128.load(out + offset), weight0, row0 + offset));
-      total = inline.always(addProduct(total, weight1, row1 + offset));
-      total = inline.always(addProduct(total, weight2, row2 + offset));
-      v128.store(out + offset, inline.always(addProduct(total, weight3, row3 + offset)));
-    }
-    for (let member = row; rest > 0 && member < row + 4; member++)
-      axpy(rest, get(weights, member), rowAt(source, offsets, member) + whole, out + whole);
-  }
-  for (; row < rows; row++) axpy(length, get(weights, row), rowAt(source, offsets, row), out);
 }
