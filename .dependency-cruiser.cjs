@@ -9,7 +9,8 @@ const LAYERS = [
   ['models/', 'cv/'],
   ['image/', 'signal/', 'solvers/', 'stats/', 'tables/', 'datasets/'],
   ['parallel/', 'linalg/'],
-  ['core/', 'platform/'],
+  ['core/'],
+  ['platform/'],
 ];
 
 const within = (folders) => `^src/(${folders.join('|')})`;

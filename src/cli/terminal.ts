@@ -1,6 +1,6 @@
 // Results go to standard output, and all else to standard error.
 import type { Progress } from '../core/monitor.js';
-import { ProgressBar } from '../core/progress-bar.js';
+import { ProgressBar } from '../platform/progress-bar.js';
 import { withFlagNames } from './advice.js';
 import type { Summary } from './command.js';
 

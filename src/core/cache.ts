@@ -1,9 +1,9 @@
 // The `memory` option: results on disk, under a hash of all that they depend on.
-import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as v from 'valibot';
+import { sha256, type Hash } from '../platform/hash.js';
 import { bytesOf, sum, type NumericArray } from './arrays.js';
 import { blasName } from './blas-name.js';
 import { buildName } from './build.js';
@@ -43,7 +43,7 @@ export async function hashArray(hash: Hash, array: NumericArray, monitor: Monito
 
 /** @internal The SHA-256 of a file's bytes; or of an array's type and bytes. */
 export async function hashOf(item: string | NumericArray, monitor: Monitor): Promise<Hash> {
-  const hash = createHash('sha256');
+  const hash = sha256();
   if (typeof item !== 'string') return hashArray(hash.update(JSON.stringify(layoutOf(item))), item, monitor);
   for await (const chunk of createReadStream(item, { highWaterMark: VALUES_PER_UPDATE })) {
     hash.update(chunk as Buffer);
@@ -54,7 +54,7 @@ export async function hashOf(item: string | NumericArray, monitor: Monitor): Pro
 
 export async function digestOf({ settings, content }: CacheKey, monitor: Monitor): Promise<string> {
   const { root, arrays } = encodeModel([buildName(), blasName(), settings]);
-  const hash = createHash('sha256').update(JSON.stringify(root));
+  const hash = sha256().update(JSON.stringify(root));
   for (const item of [...arrays, ...content]) hash.update((await hashOf(item, monitor)).digest());
   return hash.digest('hex');
 }

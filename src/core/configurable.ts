@@ -1,4 +1,4 @@
-import { isDeepStrictEqual } from 'node:util';
+import { isDeepEqual } from '../platform/values.js';
 import { isRecord, replaceObjects } from './arrays.js';
 import { OptionError } from './errors.js';
 import {
@@ -25,7 +25,7 @@ function chosenOptions<Table extends OptionTable>(
 ): Partial<Resolved<Table>> {
   const checked = checkOptions(owner, table, given);
   if (Object.keys(checked).length < Object.keys(table).length) return checked;
-  const changed = Object.entries(checked).filter(([name, value]) => !isDeepStrictEqual(value, table[name].default));
+  const changed = Object.entries(checked).filter(([name, value]) => !isDeepEqual(value, table[name].default));
   return Object.fromEntries(changed) as Partial<Resolved<Table>>;
 }
 
@@ -42,7 +42,7 @@ export function isSameValue(a: unknown, b: unknown): boolean {
   if (!((Array.isArray(a) && Array.isArray(b)) || (isRecord(a) && isRecord(b)))) {
     // A user's own estimator or splitter may hide what sets it apart.
     const isOpaque = typeof a === 'object' && a !== null && ('fit' in a || 'split' in a);
-    return !isOpaque && isDeepStrictEqual(a, b);
+    return !isOpaque && isDeepEqual(a, b);
   }
   const entries = Object.entries(a);
   return (

@@ -37,9 +37,15 @@ function isLabel(value: unknown): value is Label {
   return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
 }
 
+/** Python's order. JavaScript's own comparison, of UTF-16 units, differs from it. */
+function compareCodePoints(a: string, b: string): number {
+  let index = 0;
+  while (index < a.length && a[index] === b[index]) index++;
+  return (a.codePointAt(index) ?? -1) - (b.codePointAt(index) ?? -1);
+}
+
 function compareLabels(a: Label, b: Label): number {
-  // UTF-8 bytes sort as code points do, which JavaScript's own comparison of UTF-16 units does not.
-  return typeof a === 'string' ? Buffer.compare(Buffer.from(a), Buffer.from(b as string)) : Number(a) - Number(b);
+  return typeof a === 'string' ? compareCodePoints(a, b as string) : Number(a) - Number(b);
 }
 
 /** A checked copy. Take it before the first `await`, since the caller may go on to shuffle the original. */

@@ -1,16 +1,13 @@
 // The one place where a need is held against the machine's memory. The system grants more memory than it has, and kills
 // whoever then uses it, so work that cannot fit is refused while only headers have been read.
-import { totalmem } from 'node:os';
+import { machineMemory } from '../platform/runtime.js';
 import { DataError } from './errors.js';
 import { showBytes } from './wording.js';
 
 /** Any machine has this much, so a smaller need is not worth a call to the system. */
 const MIN_CHECKED_BYTES = 2 ** 26;
 
-/** The memory of the machine, or of the container that the process runs in. */
-export function machineMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
-}
+export { machineMemory };
 
 export function fitsInMemory(bytes: number): boolean {
   return bytes < MIN_CHECKED_BYTES || bytes <= machineMemory();

@@ -1,6 +1,6 @@
 // The container of a saved model: signature, version, JSON, typed arrays, SHA-256.
-import { createHash } from 'node:crypto';
 import { open, type FileHandle } from 'node:fs/promises';
+import { sha256 } from '../platform/hash.js';
 import { allocate, ARRAY_TYPES, bytesOf, DTYPES, sum, type NumericArray } from './arrays.js';
 import { FileError, OptionError } from './errors.js';
 import { explainFileError, fileSize, refuseStandIn, writeAtomically } from './files.js';
@@ -29,7 +29,7 @@ function* piecesOf(arrays: readonly NumericArray[]): Generator<Uint8Array> {
 }
 
 function* withChecksum(parts: readonly NumericArray[]): Generator<Uint8Array> {
-  const hash = createHash('sha256');
+  const hash = sha256();
   for (const piece of piecesOf(parts)) {
     hash.update(piece);
     yield piece;
@@ -90,7 +90,7 @@ function parseDescription(path: string, description: Buffer): { root: SavedValue
 async function readContent(path: string, file: FileHandle, size: number): Promise<SavedModel & { version: number }> {
   const start = await file.read(Buffer.alloc(512), 0, 512, 0);
   const description = Buffer.alloc(checkPreamble(path, start.buffer.subarray(0, start.bytesRead), size));
-  const hash = createHash('sha256').update(start.buffer.subarray(0, PREAMBLE_BYTES));
+  const hash = sha256().update(start.buffer.subarray(0, PREAMBLE_BYTES));
   let position = PREAMBLE_BYTES;
 
   async function fill(targets: readonly NumericArray[]): Promise<void> {
@@ -115,7 +115,7 @@ async function readContent(path: string, file: FileHandle, size: number): Promis
   );
   await fill(arrays);
   const { buffer: checksum } = await file.read(Buffer.alloc(CHECKSUM_BYTES), 0, CHECKSUM_BYTES, position);
-  if (!hash.digest().equals(checksum)) throw damaged(path, 'its checksum does not match');
+  if (!checksum.equals(hash.digest())) throw damaged(path, 'its checksum does not match');
   return { root, arrays, version: start.buffer.readUInt32LE(8) };
 }
 

@@ -1,5 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
 import * as v from 'valibot';
+import { nextTurn, openProgressBar } from '../platform/runtime.js';
 import { withJsonLists } from './json.js';
 import { integerFrom, option, optional, type Options, type Resolved } from './options.js';
 import { loggingWarnings } from './warnings.js';
@@ -44,7 +44,7 @@ export class Monitor {
   /** Lets the event loop run if it has waited for a while, and throws if the work was aborted. */
   async yieldToEventLoop(): Promise<void> {
     if (performance.now() - this.#lastBreak > LONGEST_STRETCH_MS) {
-      await setImmediate();
+      await nextTurn();
       this.#lastBreak = performance.now();
     }
     this.signal?.throwIfAborted();
@@ -84,7 +84,7 @@ export async function monitored<Result>(
   work: (monitor: Monitor) => Promise<Result>,
 ): Promise<Result> {
   signal?.throwIfAborted();
-  const bar = verbose && process.stderr.isTTY ? new (await import('./progress-bar.js')).ProgressBar() : null;
+  const bar = verbose ? await openProgressBar() : null;
   const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
   try {
     return withJsonLists(await loggingWarnings(() => work(new Monitor(signal, listeners))));

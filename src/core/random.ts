@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import seedrandom from 'seedrandom';
 import { integerFrom, optional } from './options.js';
 
@@ -16,7 +15,7 @@ export class Random {
 
   /** The same `seed` and `purpose` give the same stream anywhere. A `null` seed gives a new one each time. */
   constructor(seed: number | null, ...purpose: (string | number)[]) {
-    this.uniform = seedrandom.alea([seed ?? randomUUID(), ...purpose].join('/'));
+    this.uniform = seedrandom.alea([seed ?? crypto.getRandomValues(new Uint32Array(4)).join(), ...purpose].join('/'));
   }
 
   /** Uniform on the integers from 0 to `bound` − 1. */

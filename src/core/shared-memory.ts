@@ -11,6 +11,14 @@ import { packEstimators } from './packing.js';
 
 const MIN_SHARED_BYTES = 2 ** 16;
 
+/** A page has shared memory only if it is cross-origin isolated. Without it, each thread gets its own copy of an array. */
+export const CAN_SHARE = typeof SharedArrayBuffer === 'function';
+
+export function isShared(buffer: ArrayBufferLike): buffer is SharedArrayBuffer {
+  // By its tag, since a page that lacks the constructor still has WebAssembly's shared memories.
+  return buffer[Symbol.toStringTag] === 'SharedArrayBuffer';
+}
+
 const ballast = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
 
 /**
@@ -27,6 +35,7 @@ export function sharedArray(dtype: Precision, length: number): FloatArray;
 export function sharedArray(dtype: Dtype, length: number): NumericArray;
 export function sharedArray(dtype: Dtype, length: number): NumericArray {
   const type = ARRAY_TYPES[dtype];
+  if (!CAN_SHARE) return new type(length);
   return new type(weigh(new SharedArrayBuffer(length * type.BYTES_PER_ELEMENT)));
 }
 
@@ -50,7 +59,7 @@ function mapArrays(root: unknown, change: (array: NumericArray) => NumericArray)
 /** Plain data with its large arrays in shared memory, so that they are copied once and not for each task. */
 export function share(value: unknown): unknown {
   return mapArrays(packEstimators(value), (array) => {
-    if (array.buffer instanceof SharedArrayBuffer || array.buffer.byteLength < MIN_SHARED_BYTES) return array;
+    if (!CAN_SHARE || isShared(array.buffer) || array.buffer.byteLength < MIN_SHARED_BYTES) return array;
     const copy = sharedArray(dtypeOf(array), array.length);
     copy.set(array);
     return copy;
@@ -60,7 +69,7 @@ export function share(value: unknown): unknown {
 /** Takes on plain data from another thread, whose shared memory is freed only when this thread lets go of it too. */
 export function adopt(value: unknown): unknown {
   return mapArrays(value, (array) => {
-    if (array.buffer instanceof SharedArrayBuffer) weigh(array.buffer);
+    if (isShared(array.buffer)) weigh(array.buffer);
     return array;
   });
 }
@@ -72,7 +81,7 @@ export function flattened(value: unknown): unknown {
 
 /** Frees a large array now, and not at some later collection. It is empty afterwards. */
 export function release({ buffer }: NumericArray): void {
-  if (buffer instanceof SharedArrayBuffer) return;
+  if (isShared(buffer)) return;
   const { port1 } = new MessageChannel();
   // A closed port drops what it is sent.
   port1.close();

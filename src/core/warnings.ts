@@ -1,4 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { asyncVariable } from '../platform/async-context.js';
+import { emitWarning } from '../platform/runtime.js';
 
 export type WarningCode =
   | 'VOXLEARN_AMBIGUOUS_CONTRAST'
@@ -50,40 +51,45 @@ export interface Warning {
 
 let held: Warning[] | null = null;
 /** The messages of the repetitive call that is under way. Calls that overlap in time must not silence one another. */
-const said = new AsyncLocalStorage<Set<string>>();
-let repetitiveCalls = 0;
+const said = asyncVariable<Set<string>>();
 
 /** The warnings of each call that is under way and of the calls around it, so that concurrent fits stay apart. */
-const logs = new AsyncLocalStorage<Warning[][]>();
-let loggedCalls = 0;
+const logs = asyncVariable<Warning[][]>();
+
+/** The list that takes the warnings of a call in place of the user. */
+const collected = asyncVariable<Warning[]>();
 
 /** These tell how the work went, and nothing of its result, so no model keeps them. */
 const PASSING: readonly WarningCode[] = ['VOXLEARN_DAMAGED_CACHE', 'VOXLEARN_NO_WORKERS', 'VOXLEARN_QUEUE_INTERRUPTED'];
 
 export function warn(code: WarningCode, message: string): void {
-  if (!PASSING.includes(code)) for (const log of logs.getStore() ?? []) log.push({ code, message });
-  if (said.getStore()?.has(message)) return;
-  said.getStore()?.add(message);
-  if (held === null) process.emitWarning(message, { type: 'VoxlearnWarning', code });
-  else held.push({ code, message });
+  if (!PASSING.includes(code)) for (const log of logs.get() ?? []) log.push({ code, message });
+  if (said.get()?.has(message)) return;
+  said.get()?.add(message);
+  const list = collected.get() ?? held;
+  if (list === null) emitWarning(code, message);
+  else list.push({ code, message });
 }
 
 /** Runs a call, within which `warningsSoFar` lists what it has warned of. */
 export async function loggingWarnings<Result>(work: () => Promise<Result>): Promise<Result> {
-  loggedCalls++;
-  try {
-    return await logs.run([...(logs.getStore() ?? []), []], work);
-  } finally {
-    // While it is on, every promise of the process is a little slower.
-    if (--loggedCalls === 0) logs.disable();
-  }
+  return logs.run([...(logs.get() ?? []), []], work);
+}
+
+/** Runs a call whose warnings, each once, are returned: neither the user nor the calls around it get them. */
+export async function collectingWarnings<Result>(
+  work: () => Promise<Result>,
+): Promise<{ result: Result; warnings: Warning[] }> {
+  const warnings: Warning[] = [];
+  const result = await collected.run(warnings, () => said.run(new Set(), () => logs.run([[]], work)));
+  return { result, warnings };
 }
 
 const MAX_LOGGED = 100;
 
 /** Those of the innermost call, after some earlier ones, and each once. */
 export function warningsSoFar(earlier: readonly Warning[] = []): Warning[] {
-  const all = [...earlier, ...(logs.getStore()?.at(-1) ?? [])];
+  const all = [...earlier, ...(logs.get()?.at(-1) ?? [])];
   return [...new Map(all.map((warning) => [warning.message, warning])).values()].slice(0, MAX_LOGGED);
 }
 
@@ -94,10 +100,5 @@ export function holdWarnings(): Warning[] {
 
 /** Runs work that repeats its steps, such as a cross-validation. Until it ends, no message is given twice. */
 export async function warningOnce<Result>(work: () => Promise<Result>): Promise<Result> {
-  repetitiveCalls++;
-  try {
-    return await said.run(said.getStore() ?? new Set(), work);
-  } finally {
-    if (--repetitiveCalls === 0) said.disable();
-  }
+  return said.run(said.get() ?? new Set(), work);
 }

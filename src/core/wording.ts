@@ -1,17 +1,11 @@
-import { inspect } from 'node:util';
 import { closest, distance } from 'fastest-levenshtein';
+import { preview } from '../platform/values.js';
 
 /** A user's value as it should stand in a message: short, on one line, with control characters escaped. */
 export function show(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (value instanceof Promise) return 'a promise (is an await missing?)';
-  const text = inspect(value, {
-    depth: 1,
-    maxArrayLength: 6,
-    maxStringLength: 80,
-    breakLength: Infinity,
-    compact: true,
-  });
+  const text = preview(value);
   return text.length > 120 ? `${text.slice(0, 119)}…` : text;
 }
 

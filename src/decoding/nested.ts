@@ -1,6 +1,5 @@
 // A decoder under cross-validation. The images are read once; the mask, the scaling, the screening and the choice from
 // the grid are all learnt again from each fold's training samples.
-import { isDeepStrictEqual } from 'node:util';
 import { groupBy, sum } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
@@ -33,6 +32,7 @@ import { positiveClasses } from '../models/linear/solve.js';
 import { checkGridAgainst, checkOneVsRest, givesLogOdds, type ModelGrid } from '../models/model-grid.js';
 import type { Task } from '../parallel/executor.js';
 import { chooseParallel, mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';
+import { isDeepEqual } from '../platform/values.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning, type Cleaning } from '../signal/plan.js';
 import { changesForBatch, cleanBatch, countDisagreements, warnOfDisagreement, type StandardizeOn } from './batch.js';
@@ -156,7 +156,7 @@ function tasksOf(
       const folds = makeInnerFolds(y);
       const earlier = variants.at(-1)?.folds;
       // Folds that ignore the labels then travel once with the task, and not once for each shuffle.
-      variants.push({ y, folds: earlier && isDeepStrictEqual(folds, earlier) ? earlier : folds });
+      variants.push({ y, folds: earlier && isDeepEqual(folds, earlier) ? earlier : folds });
     }
     return { jobs: some, input: { fold, cleanings, groups, variants } };
   });

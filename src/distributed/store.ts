@@ -1,5 +1,4 @@
 // The shared folder through which data passes. Every file is named by the SHA-256 of its bytes.
-import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdir, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
@@ -10,6 +9,7 @@ import { explainFileError, writeAtomically } from '../core/files.js';
 import { Monitor } from '../core/monitor.js';
 import { decodeModel, encodeModel, layoutOf, type ArrayLayout, type SavedValue } from '../core/saved-values.js';
 import { flattened, sharedArray } from '../core/shared-memory.js';
+import { sha256 } from '../platform/hash.js';
 
 /** Where the large inputs of all batches go. Everything else goes with its batch. */
 const ARRAYS = 'arrays';
@@ -77,7 +77,7 @@ export class Store {
   }
 
   async #write(folder: string, array: NumericArray, monitor: Monitor): Promise<string> {
-    const path = `${folder}/${(await hashArray(createHash('sha256'), array, monitor)).digest('hex')}`;
+    const path = `${folder}/${(await hashArray(sha256(), array, monitor)).digest('hex')}`;
     const file = this.#locate(path);
     if ((await stat(file).catch(() => null))?.size === array.byteLength) return path;
     await mkdir(dirname(file), { recursive: true }).catch((error: unknown) => {
@@ -90,7 +90,7 @@ export class Store {
 
   async #read(path: string, take: (chunk: Buffer) => void): Promise<void> {
     const file = this.#locate(path);
-    const hash = createHash('sha256');
+    const hash = sha256();
     try {
       for await (const chunk of createReadStream(file, { highWaterMark: 2 ** 18 })) {
         hash.update(chunk as Buffer);

@@ -1,6 +1,6 @@
-import { isDeepStrictEqual } from 'node:util';
 import { allocate, pick, precisionFor, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
+import { isDeepEqual } from '../platform/values.js';
 import type { LoadedImage } from './image-types.js';
 import type { Part, Space } from './space.js';
 import { statisticOf, withoutIntent } from './statistic.js';
@@ -16,7 +16,7 @@ export function allocateFrames(size: number, frames: number, dtype: Dtype): Nume
 function commonSpace(parts: readonly Part[]): Space {
   const [{ space }] = parts;
   const statistic = parts.length > 1 ? statisticOf(space) : null;
-  if (statistic === null || parts.every((part) => isDeepStrictEqual(statisticOf(part.space), statistic))) return space;
+  if (statistic === null || parts.every((part) => isDeepEqual(statisticOf(part.space), statistic))) return space;
   if (space instanceof VolumeSpace)
     return new VolumeSpace(space.grid, { ...space.header, ...withoutIntent(space.header) });
   return space instanceof SurfaceSpace

@@ -1,7 +1,7 @@
 // This thread's WebAssembly memory, handed out as typed arrays, and the kernels that work on it.
-import { readFileSync } from 'node:fs';
 import type { FloatArray, Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { kernelCode } from '../platform/kernels.js';
 import type { Address, Kernels } from './kernels.js';
 
 // TypeScript declares WebAssembly only together with the DOM.
@@ -121,8 +121,7 @@ export class Workspace {
   }
 
   #instantiate(precision: Precision): Kernels {
-    // The same path leads to the build from src/linalg and from dist/linalg.
-    const code = readFileSync(new URL(`../../dist/kernels/${precision}.wasm`, import.meta.url));
+    const code = kernelCode(precision);
     return new WebAssembly.Instance(new WebAssembly.Module(code), { env: { memory: this.#memory } }).exports;
   }
 }

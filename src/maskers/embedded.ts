@@ -1,5 +1,4 @@
 // The masker that an estimator on images builds for itself, from its `mask` and the masker options that it takes.
-import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { optional, pickOptions, withDefault, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -7,6 +6,7 @@ import { show } from '../core/wording.js';
 import { anyImageSchema } from '../image/open.js';
 import type { AnyImage } from '../image/image-types.js';
 import type { Space } from '../image/space.js';
+import { isDeepEqual } from '../platform/values.js';
 import { CiftiMasker } from './cifti-masker.js';
 import { GREYORDINATES, SURFACES } from './kinds.js';
 import type { MultiNiftiLabelsMasker, NiftiLabelsMasker, SurfaceLabelsMasker } from './labels-masker.js';
@@ -82,8 +82,7 @@ export function warnOfUnusedOptions(
 ): void {
   for (const [name, value] of Object.entries(pickOptions(niftiMaskerOptions, given))) {
     const actual = name in used ? used[name] : (niftiMaskerOptions as OptionTable)[name].default;
-    if (name.startsWith('memory') || name === 'verbose' || isDeepStrictEqual(canonical(value), canonical(actual)))
-      continue;
+    if (name.startsWith('memory') || name === 'verbose' || isDeepEqual(canonical(value), canonical(actual))) continue;
     const reason =
       name in used
         ? `the masker given as mask has ${show(actual)}, and the masker's value is used. Set it there`

@@ -1,5 +1,4 @@
 // Images as the samples of a cross-validation. They are read once, however many folds, candidates or permutations there are.
-import { isDeepStrictEqual } from 'node:util';
 import { ARRAY_TYPES, ascends, dtypeOf, range, sum } from '../core/arrays.js';
 import { isSameValue } from '../core/configurable.js';
 import type { Monitor, RunOptions } from '../core/monitor.js';
@@ -11,6 +10,7 @@ import { openSeries, unpack } from '../image/open.js';
 import type { Series } from '../image/series.js';
 import { Matrix } from '../linalg/matrix.js';
 import { takeRows } from '../linalg/rearrange.js';
+import { isDeepEqual } from '../platform/values.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
 import { requestedPrecision } from './extraction.js';
@@ -62,7 +62,7 @@ export class FoldMasking<Used extends FoldMasker> {
     const series = template.learnsMask ? samples.series.select(train, "a fold's training set") : samples.series;
     if (!masker.isFitted) await masker.fitSubjects([{ imgs: [], series }], monitor);
     const maskOf = ({ maskImg_ }: Used): unknown => unpack(maskImg_ as LoadedImage).frame;
-    const known = this.#fitted.find((other) => isDeepStrictEqual(maskOf(other), maskOf(masker)));
+    const known = this.#fitted.find((other) => isDeepEqual(maskOf(other), maskOf(masker)));
     if (known === undefined && this.#fitted.push(masker) > MAX_MASKS) this.#fitted.shift();
     return known ?? masker;
   }

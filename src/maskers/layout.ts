@@ -1,10 +1,10 @@
 // What the columns of a result stand for. Images on another grid can lose other regions of an atlas, so two results of
 // one masker may have different columns, and `inverseTransform` must find out which of them it has been given.
-import { isDeepStrictEqual } from 'node:util';
 import { DataError } from '../core/errors.js';
 import { showList } from '../core/wording.js';
 import type { Grid } from '../image/grid.js';
 import { Matrix } from '../linalg/matrix.js';
+import { isDeepEqual } from '../platform/values.js';
 import { asSignalMatrix, type Signals } from './unmask.js';
 
 /** All that `inverseTransform` needs to know of one result. */
@@ -32,7 +32,7 @@ export interface RegionNames {
 
 export function withLayout<State extends LayoutHistory>(state: State, layout: Layout | null): State {
   const { layouts = [] } = state;
-  const isKnown = layout === null || layouts.some(({ regions }) => isDeepStrictEqual(regions, layout.regions));
+  const isKnown = layout === null || layouts.some(({ regions }) => isDeepEqual(regions, layout.regions));
   return isKnown ? state : { ...state, layouts: [...layouts, layout] };
 }
 
@@ -63,7 +63,7 @@ export function matchRegions(
   const { columns } = asSignalMatrix(signals);
   const namesOf = (regions: readonly number[]): unknown[] => regions.map((region) => atlas.names.get(region));
   const fits = (regions: readonly number[]): boolean =>
-    regions.length === columns && (names === null || isDeepStrictEqual(namesOf(regions), names));
+    regions.length === columns && (names === null || isDeepEqual(namesOf(regions), names));
   const candidates = layouts.map(({ regions = [] }) => regions).filter(fits);
   if (candidates.length === 1) return candidates[0];
   if (candidates.length === 0 && (names === null || fits(latest))) return latest;

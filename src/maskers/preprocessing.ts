@@ -1,5 +1,4 @@
 // The input of a decoder or an encoder, which is images or a matrix, and how either becomes rows of features.
-import { isDeepStrictEqual } from 'node:util';
 import { range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
@@ -12,6 +11,7 @@ import { Series } from '../image/series.js';
 import { isMatrixLike, type Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { takeRows } from '../linalg/rearrange.js';
 import { checkedMatrix } from '../models/base.js';
+import { isDeepEqual } from '../platform/values.js';
 import { cleaningOptions } from '../signal/options.js';
 import { isMasker, warnOfUnusedOptions, type AnyMasker, type EmbeddedOptions } from './embedded.js';
 import { fitMasker } from './fit-masker.js';
@@ -60,7 +60,7 @@ export function settingsOf({ masker, matrixOptions }: Preprocessing): MaskerSett
 
 function checkSameRegions(masker: AnyMasker, { names }: Matrix, source: Series): void {
   const trained = names && masker.getFeatureNamesOut();
-  if (!trained || isDeepStrictEqual(names, trained)) return;
+  if (!trained || isDeepEqual(names, trained)) return;
   const differing = [
     ...trained.filter((name) => !names.includes(name)),
     ...names.filter((name) => !trained.includes(name)),

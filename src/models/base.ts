@@ -1,5 +1,4 @@
 // What all models on matrices share: checking X and y, fitting here or on a thread, and applying the fit to new rows.
-import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
@@ -25,6 +24,7 @@ import { asMatrix, isMatrixLike, Matrix, plainMatrix, type MatrixLike } from '..
 import { rowOf } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, parallelFor, SERIAL } from '../parallel/map-tasks.js';
+import { isDeepEqual } from '../platform/values.js';
 import type { PathSolver } from '../solvers/formulation.js';
 
 const fitOptions = { ...sampleColumnOptions, ...runOptions };
@@ -150,7 +150,7 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
         `X has ${matrix.columns} columns, but this ${this.name} was fitted to ${nFeaturesIn}. Give one column per feature.`,
       );
     }
-    if (names && featureNamesIn && !isDeepStrictEqual(names, featureNamesIn)) {
+    if (names && featureNamesIn && !isDeepEqual(names, featureNamesIn)) {
       const column = names.findIndex((name, index) => name !== featureNamesIn[index]);
       throw new DataError(
         `Column ${column} of X is ${show(names[column])}, but in training it was ${show(featureNamesIn[column])}. Give the same features in the same order.`,

@@ -1,11 +1,11 @@
 // What the library's transformers add to the base class: the way back, and the names of their output columns.
-import { isDeepStrictEqual } from 'node:util';
 import { isList, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { monitored, runOptions, type RunOptions } from '../core/monitor.js';
 import { resolveOptions, type OptionTable } from '../core/options.js';
 import { count, show } from '../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { isDeepEqual } from '../platform/values.js';
 import { BaseTransformer, checkedMatrix, type Trained } from './base.js';
 
 export function numberedNames(prefix: string, length: number): string[] {
@@ -19,7 +19,7 @@ export function inputNames(
 ): readonly string[] {
   if (names === null) return featureNamesIn ?? numberedNames('x', nFeaturesIn);
   const isValid = featureNamesIn
-    ? isDeepStrictEqual(names, featureNamesIn)
+    ? isDeepEqual(names, featureNamesIn)
     : Array.isArray(names) && names.length === nFeaturesIn;
   if (isValid) return names;
   throw new DataError(

@@ -1,6 +1,5 @@
 // The options `estimator`, `estimatorArgs` and `paramGrid` of an estimator on images, turned into one model for each
 // point of the grid.
-import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { isList, isRecord } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
@@ -30,6 +29,7 @@ import {
 } from '../cv/parameter-grid.js';
 import type { Targets } from '../cv/targets.js';
 import { givesProbabilities } from '../cv/validation.js';
+import { isDeepEqual } from '../platform/values.js';
 import { PlainEstimator, type CustomEstimator } from './binary-model.js';
 import { checkClassWeight, type ClassWeight } from './class-weights.js';
 import { DummyClassifier } from './dummy.js';
@@ -147,7 +147,7 @@ function instanceGrid(
   const isTuned =
     paramGrid === null &&
     isBuiltIn(model.constructor) &&
-    Object.keys(grid).every((name) => isDeepStrictEqual(model.getParams()[name], table[name].default));
+    Object.keys(grid).every((name) => isDeepEqual(model.getParams()[name], table[name].default));
   const points = expandGrids(
     isTuned ? [grid] : [paramGrid ?? {}].flat().map((given) => wrapSearchedValues(given, table)),
   );
@@ -202,8 +202,7 @@ export function warnOfOverriddenArgs(
       ? camelCased(estimatorArgs ?? {})
       : (estimatorArgs ?? {});
   for (const [name, value] of Object.entries(args)) {
-    const isTried =
-      paramGrid !== null && points.some((point) => !(name in point) || isDeepStrictEqual(point[name], value));
+    const isTried = paramGrid !== null && points.some((point) => !(name in point) || isDeepEqual(point[name], value));
     if (isTried || !points.some((point) => name in point)) continue;
     warn(
       'VOXLEARN_IGNORED_OPTION',

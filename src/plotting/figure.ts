@@ -1,5 +1,3 @@
-import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import * as v from 'valibot';
 import { FileError, OptionError } from '../core/errors.js';
 import { checkPath, readWholeFile, writeAtomically } from '../core/files.js';
@@ -8,7 +6,7 @@ import { runOptions } from '../core/monitor.js';
 import { numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
-import { readAsset } from './assets.js';
+import { readAsset } from '../platform/assets.js';
 import { box, LIGHT, translated, stacked, type Drawing, type Theme } from './drawing/layout.js';
 import { markup } from './drawing/markup.js';
 import { copyFineBitmaps, Raster } from './drawing/raster.js';
@@ -40,12 +38,12 @@ export type PngOptions = Options<typeof pngOptions>;
 
 const renderer = once(async () => {
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
-  const wasm = await readFile(createRequire(import.meta.url).resolve('@resvg/resvg-wasm/index_bg.wasm'));
+  const wasm = await readAsset('resvg.wasm');
   // resvg throws if it is initialised twice, and the user's program may have done it already.
   await initWasm(wasm).catch((error: unknown) => {
     if (!String(error).includes('Already initialized')) throw error;
   });
-  return { Resvg, fonts: [readAsset('Arimo-Regular.ttf'), readAsset('Arimo-Bold.ttf')] };
+  return { Resvg, fonts: await Promise.all([readAsset('Arimo-Regular.ttf'), readAsset('Arimo-Bold.ttf')]) };
 });
 
 export interface PageSettings {

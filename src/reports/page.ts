@@ -1,11 +1,11 @@
 // One HTML file that holds all that it needs.
-import { createHash } from 'node:crypto';
 import * as v from 'valibot';
 import { version } from '../core/build.js';
 import { FileError } from '../core/errors.js';
 import { checkPath, writeAtomically } from '../core/files.js';
 import { optional, type Resolved } from '../core/options.js';
-import { readAsset } from '../plotting/assets.js';
+import { TEXTS } from '../platform/embedded-texts.js';
+import { sha256 } from '../platform/hash.js';
 import { markup, Markup, type Content } from '../plotting/drawing/markup.js';
 import { figureOptions } from '../plotting/figure.js';
 
@@ -23,16 +23,16 @@ export interface PageParts {
   /** Names the page's style sheet and its script in dist/assets. */
   readonly kind: string;
   readonly body: Content;
-  /** Scripts that run first. */
+  /** The code of scripts that run first. */
   readonly libraries?: readonly string[];
   /** What the script finds as JSON in the element #data. */
   readonly data?: unknown;
 }
 
 export function htmlOf({ title, kind, body, libraries = [], data }: PageParts): string {
-  const styles = ['page', kind].map((name) => readAsset(`${name}.css`).toString()).join('');
-  const scripts = [...libraries, kind].map((name) => readAsset(`${name}.js`).toString());
-  const hashes = scripts.map((script) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`);
+  const styles = ['page', kind].map((name) => TEXTS[`${name}.css`]).join('');
+  const scripts = [...libraries, TEXTS[`${kind}.js`]];
+  const hashes = scripts.map((script) => `'sha256-${sha256().update(script).digest('base64')}'`);
   // The browser itself then refuses the network, and any script but these.
   const policy = `default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src ${hashes.join(' ')}`;
   const json = data !== undefined && new Markup(JSON.stringify(data).replaceAll('<', '\\u003c'));

@@ -3,6 +3,7 @@ import { monitored } from '../core/monitor.js';
 import { finiteNumber, flag, listOf, optional, pickOptions, resolveOptions, type Options } from '../core/options.js';
 import { NiftiImage, type Image } from '../image/nifti-image.js';
 import { writeHeader } from '../image/nifti/write-header.js';
+import { readAsset } from '../platform/assets.js';
 import { anatomyOptions, loadAnatomy, themeFor } from '../plotting/brain/anatomy.js';
 import { brainOptions, opacityOption } from '../plotting/brain/brain-figure.js';
 import { cutOptions } from '../plotting/brain/cut-views.js';
@@ -96,6 +97,7 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
 <div id="live">${still.notes.map(note)}${controlsFor(data, settings.colorbar)}<div class="stage"><canvas id="brain"></canvas></div>
 <p class="muted">Click or drag to move the cross, scroll to step through the cuts, and drag with the right button to pan.</p></div>
 <div id="still" hidden>${note('This browser has no WebGL 2, so the figure is not interactive.')}${new Markup(still.toSvg())}</div>`;
-    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries: ['niivue'], data })), settings);
+    const libraries = [new TextDecoder().decode(await readAsset('niivue.js'))];
+    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries, data })), settings);
   });
 }

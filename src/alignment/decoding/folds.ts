@@ -1,5 +1,4 @@
 // Which samples the alignment is fitted to and which are tested, and the check that no sample is in both sets.
-import { createHash } from 'node:crypto';
 import { isList, isRecord, range } from '../../core/arrays.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { checkLabels, type Label, type Labels, type LabelsLike } from '../../core/labels.js';
@@ -8,6 +7,7 @@ import { validationFolds, warnOfSplitGroups, type Cv } from '../../cv/folds.js';
 import { checkOneEach, encodeTargets } from '../../cv/targets.js';
 import { plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { rowOf, takeRows } from '../../linalg/rearrange.js';
+import { sha256 } from '../../platform/hash.js';
 import {
   checkedSubjects,
   checkSameShape,
@@ -63,7 +63,7 @@ export function labelledSubjects(matrices: SubjectMatrices, y: SubjectLabels): L
 /** Rounded to float32, so that a copy in the other precision is still recognised. `null` for a sample that is all 0. */
 function hashOfRow(matrix: MatrixData, row: number): string | null {
   const values = new Float32Array(rowOf(matrix, row));
-  return values.every((value) => value === 0) ? null : createHash('sha1').update(values).digest('base64');
+  return values.every((value) => value === 0) ? null : sha256().update(values).digest('base64');
 }
 
 function checkNoLeak(fold: AlignmentFold, subjects: readonly LabelledSubject[], cause: string): void {

@@ -1,6 +1,5 @@
 // From a BIDS folder to a model for each subject, and all that its `fit` takes.
 import { isAbsolute, join } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
@@ -23,6 +22,7 @@ import { loadSurfaceImg, type SurfaceSources } from '../../image/surface/load-su
 import type { SurfaceImage } from '../../image/surface/surface-image.js';
 import { isSameTr } from '../../image/time-axis.js';
 import { intersectMasks } from '../../maskers/masks/compute-masks.js';
+import { isDeepEqual } from '../../platform/values.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
 import { confoundsFileOf, readConfoundsFile } from '../confounds/file.js';
@@ -180,7 +180,7 @@ async function sharedTiming(runs: BidsRun[], modelOptions: FirstLevelOptions): P
   }
   if (onsets === null) return { tr, sliceTimeRef };
   const lists = all.map((run) => run.onsets ?? []);
-  return { volumeTiming: lists.every((list) => isDeepStrictEqual(list, onsets)) ? onsets : lists, sliceTimeRef };
+  return { volumeTiming: lists.every((list) => isDeepEqual(list, onsets)) ? onsets : lists, sliceTimeRef };
 }
 
 async function runImageOf({ files }: BidsRun, mesh: Settings['mesh']): Promise<string | SurfaceImage> {

@@ -1,9 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
 import { dtypeOf, indicesWhere, type NumericArray } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import { showList } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
+import { isDeepEqual } from '../../platform/values.js';
 import { sameGrid } from '../grid.js';
 import { nearestResampler, type Resampler, type Resampling } from '../resampling.js';
 import type { Fwhm } from '../smoothing.js';
@@ -44,11 +44,11 @@ export class CiftiSpace implements Space {
   /** Parcels count by their names and order alone, since each subject may have borders of their own. */
   equals(other: Space): boolean {
     if (this.parcelNames !== null)
-      return other instanceof CiftiSpace && isDeepStrictEqual(this.parcelNames, other.parcelNames);
+      return other instanceof CiftiSpace && isDeepEqual(this.parcelNames, other.parcelNames);
     return (
       other instanceof CiftiSpace &&
       this.#isCompatible(other) &&
-      isDeepStrictEqual(this.layout.brainModels, other.layout.brainModels)
+      isDeepEqual(this.layout.brainModels, other.layout.brainModels)
     );
   }
 

@@ -1,5 +1,5 @@
 import { once } from '../../core/lazy.js';
-import { readAsset } from '../assets.js';
+import { TEXTS } from '../../platform/embedded-texts.js';
 import { stacked, type Drawing } from './layout.js';
 import { markup, type Markup } from './markup.js';
 
@@ -17,9 +17,7 @@ export interface TextStyle {
 }
 
 /** For each code point that the font has, its regular and its bold width at a size of 1. */
-const advances = once(
-  () => JSON.parse(readAsset('advances.json').toString()) as Partial<Record<number, [number, number]>>,
-);
+const advances = once(() => JSON.parse(TEXTS['advances.json']) as Partial<Record<number, [number, number]>>);
 
 const advanceOf = (character: string): [number, number] | undefined => advances()[character.codePointAt(0) ?? 0];
 
