@@ -2,6 +2,7 @@
 export { plotConnectome, plotMarkers } from './brain/connectome.js';
 export * from './brain/cut-coords.js';
 export { plotGlassBrain } from './brain/glass-brain.js';
+export { plotProbAtlas } from './brain/prob-atlas.js';
 export { plotRoi } from './brain/roi.js';
 export { plotAnat, plotStatMap } from './brain/slices.js';
 export { plotConfusionMatrix } from './charts/confusion.js';

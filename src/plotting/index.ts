@@ -5,6 +5,7 @@ import { lazily } from '../core/lazy.js';
 export type { BrainFigure } from './brain/brain-figure.js';
 export type { ConnectomeOptions } from './brain/connectome.js';
 export type { GlassBrainOptions } from './brain/glass-brain.js';
+export type { ProbAtlasOptions } from './brain/prob-atlas.js';
 export type { RoiOptions } from './brain/roi.js';
 export type { StatMapOptions } from './brain/slices.js';
 export type { MatrixOptions } from './charts/matrix.js';
@@ -25,6 +26,12 @@ export const plotStatMap = lazy('plotStatMap');
  * @example await plotRoi('mask.nii.gz', { bgImg: 't1.nii.gz', outputFile: 'mask.png' });
  */
 export const plotRoi = lazy('plotRoi');
+/**
+ * Draws cuts through overlapping maps, such as independent components or a probabilistic atlas, with a colour for each.
+ * @param mapsImg - x × y × z × maps, or a list of 3-D maps
+ * @example await plotProbAtlas('networks.nii.gz', { viewType: 'filled_contours', outputFile: 'networks.png' });
+ */
+export const plotProbAtlas = lazy('plotProbAtlas');
 /**
  * Draws cuts through an anatomical or a mean functional image, in grey.
  * @param anatImg - a 3-D image; without one, the MNI template
