@@ -8,8 +8,12 @@ export type { GlassBrainOptions } from './brain/glass-brain.js';
 export type { ProbAtlasOptions } from './brain/prob-atlas.js';
 export type { RoiOptions } from './brain/roi.js';
 export type { StatMapOptions } from './brain/slices.js';
+export type { BarOptions } from './charts/bars.js';
+export type { LineOptions } from './charts/lines.js';
 export type { MatrixOptions } from './charts/matrix.js';
+export type { ScatterOptions } from './charts/scatter.js';
 export type { Figure, PngOptions } from './figure.js';
+export type { PanelOptions } from './panels.js';
 export type { SurfOptions, SurfRoiOptions } from './surface/surf.js';
 
 const lazy = lazily(() => import('./figures.js'));
@@ -109,6 +113,32 @@ export const plotPermutationTest = lazy('plotPermutationTest');
  * @example await plotPredictions(await evaluateDecoder(regressor, imgs, ages), { outputFile: 'ages.svg' });
  */
 export const plotPredictions = lazy('plotPredictions');
+/**
+ * Draws bars, with error bars, each subject's value, a chance level, a noise ceiling and marks of significance.
+ * @param values - one value per bar; a record of them by name; or, for grouped bars, a record of such lists by series
+ * @example await plotBars({ V1: 0.56, FFA: 0.81 }, { errors: [0.02, 0.03], chance: 0.5, valueLabel: 'Accuracy' });
+ */
+export const plotBars = lazy('plotBars');
+/**
+ * Draws curves, such as learning curves or scores over time, with error bands or bars.
+ * @param x - one value per point
+ * @param y - one value per point, or a record of such lists by series
+ * @example await plotLines([20, 40, 80], { train: [1, 0.98, 0.95], test: [0.6, 0.7, 0.8] }, { chance: 0.5 });
+ */
+export const plotLines = lazy('plotLines');
+/**
+ * Draws points, which may have names, error bars, and a colour for each group.
+ * @param x - one value per point
+ * @param y - one value per point
+ * @example await plotScatter([0, 1, 3], [2, 0, 1], { labels: ['face', 'cat', 'house'], equalAspect: true });
+ */
+export const plotScatter = lazy('plotScatter');
+/**
+ * Sets figures in a grid with a letter for each, at the width of a journal's column.
+ * @param figures - a list of figures, or a list of rows of them
+ * @example await plotPanels([plotGlassBrain('z.nii.gz'), plotBars([0.6, 0.8])], { outputFile: 'figure1.svg' });
+ */
+export const plotPanels = lazy('plotPanels');
 /**
  * Finds the centre of mass of the strongest part of a map's largest cluster.
  * @param img - a 3-D image

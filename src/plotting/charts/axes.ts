@@ -2,7 +2,7 @@ import { nice } from 'd3-array';
 import { LIGHT, line, translated, type Drawing } from '../drawing/layout.js';
 import type { Content } from '../drawing/markup.js';
 import { extentOf, numerals, roundNumbers } from '../drawing/numbers.js';
-import { shortened, text, widest } from '../drawing/text.js';
+import { shortened, text, textWidth, widest } from '../drawing/text.js';
 
 export const BLUE = '#2b6cb0';
 export const PALE_BLUE = '#b9d2ea';
@@ -16,6 +16,7 @@ export interface Axis {
   readonly ticks?: readonly { readonly at: number; readonly label: string }[];
   /** Whether ticks must be integers. */
   readonly isWhole?: boolean;
+  readonly isLog?: boolean;
 }
 
 /** Maps data coordinates to pixels within the axes. */
@@ -26,7 +27,7 @@ export interface Plane {
   readonly height: number;
 }
 
-const SMALL = { size: 11 };
+export const SMALL = { size: 11 };
 
 /** An axis with round limits that hold the finite values. */
 export function axisFor(label: string, values: ArrayLike<number>, count = 5): Axis {
@@ -36,10 +37,39 @@ export function axisFor(label: string, values: ArrayLike<number>, count = 5): Ax
   return { low, high, label };
 }
 
+/** Powers of ten, with 2 and 5 times each if those would be few, or round numbers within a narrower range still. */
+function logTicks({ low, high }: Axis, count: number): number[] {
+  const exponents = roundNumbers(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)), count + 1);
+  const candidates = [[1], [1, 2, 5]].map((digits) =>
+    exponents
+      .filter(Number.isInteger)
+      .flatMap((exponent) => digits.map((digit) => Number(`${digit}e${exponent}`)))
+      .filter((value) => value >= low && value <= high),
+  );
+  return candidates.find((values) => values.length >= 3) ?? roundNumbers(low, high, count);
+}
+
 function ticksOf(axis: Axis, count: number): NonNullable<Axis['ticks']> {
   if (axis.ticks) return axis.ticks;
-  const values = roundNumbers(axis.low, axis.high, count).filter((value) => !axis.isWhole || Number.isInteger(value));
+  const round = axis.isLog ? logTicks(axis, count) : roundNumbers(axis.low, axis.high, count);
+  const values = round.filter((value) => !axis.isWhole || Number.isInteger(value));
   return numerals(values).map((label, index) => ({ at: values[index], label }));
+}
+
+/** How far along an axis a value lies, from 0 to 1. */
+function fractionOf({ low, high, isLog }: Axis, value: number): number {
+  return isLog ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+}
+
+export interface ChartStyle {
+  /** Room above and to the right of the plotting area, for what is drawn past it. */
+  readonly top?: number;
+  readonly right?: number;
+}
+
+/** A chart, with the distance of its plotting area from its left edge. */
+export interface Chart extends Drawing {
+  readonly left: number;
 }
 
 /** Axes with their ticks and labels, around what `draw` gives. `width` and `height` are those of the plotting area. */
@@ -49,10 +79,11 @@ export function chart(
   width: number,
   height: number,
   draw: (plane: Plane) => Content,
-): Drawing {
+  { top = 18, right = 8 }: ChartStyle = {},
+): Chart {
   const plane: Plane = {
-    x: (value) => (width * (value - xAxis.low)) / (xAxis.high - xAxis.low),
-    y: (value) => (height * (yAxis.high - value)) / (yAxis.high - yAxis.low),
+    x: (value) => width * fractionOf(xAxis, value),
+    y: (value) => height * (1 - fractionOf(yAxis, value)),
     width,
     height,
   };
@@ -64,25 +95,33 @@ export function chart(
       SMALL,
     ),
   );
-  const left = yLabelWidth + (yAxis.label === '' ? 8 : 28);
-  const top = 18;
+  const isSlanted = xAxis.ticks !== undefined && xLabelWidth + 4 > width / xTicks.length;
+  const overhangs = isSlanted
+    ? xTicks.map(({ at, label }) => textWidth(label, SMALL) * Math.SQRT1_2 - plane.x(at))
+    : [];
+  const left = Math.max(yLabelWidth + (yAxis.label === '' ? 8 : 28), ...overhangs);
+  const below = isSlanted ? 16 + xLabelWidth * Math.SQRT1_2 : xTicks.length > 0 ? 20 : 4;
   const body = [
     yTicks.map(({ at, label }) => [
       !yAxis.ticks && line(0, plane.y(at), width, plane.y(at), LIGHT.faint, 0.7),
       text(-6, plane.y(at), label, { ...SMALL, anchor: 'end' }),
     ]),
     xTicks.map(({ at, label }) => [
+      !xAxis.ticks && yAxis.ticks !== undefined && line(plane.x(at), 0, plane.x(at), height, LIGHT.faint, 0.7),
       line(plane.x(at), height, plane.x(at), height + 4, LIGHT.muted, 0.7),
-      text(plane.x(at), height + 12, label, { ...SMALL, anchor: 'middle' }),
+      isSlanted
+        ? text(plane.x(at), height + 9, label, { ...SMALL, anchor: 'end', rotation: 45 })
+        : text(plane.x(at), height + 12, label, { ...SMALL, anchor: 'middle' }),
     ]),
     draw(plane),
-    line(0, height, width, height, LIGHT.muted, 0.7),
-    text(width / 2, height + 30, shortened(xAxis.label, width), { anchor: 'middle' }),
-    text(7 - left, height / 2, shortened(yAxis.label, height + top), { anchor: 'middle', rotation: 90 }),
+    xTicks.length > 0 && line(0, height, width, height, LIGHT.muted, 0.7),
+    text(width / 2, height + below + 10, shortened(xAxis.label, width), { anchor: 'middle' }),
+    text(7 - left, height / 2, shortened(yAxis.label, height + 18), { anchor: 'middle', rotation: 90 }),
   ];
   return {
-    width: left + width + Math.max(8, xLabelWidth / 2),
-    height: top + height + 38,
+    left,
+    width: left + width + Math.max(right, xAxis.ticks ? 0 : xLabelWidth / 2),
+    height: top + height + below + (xAxis.label === '' ? 0 : 18),
     body: translated(left, top, body),
   };
 }
