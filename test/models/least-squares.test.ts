@@ -242,3 +242,17 @@ describe('refuses', () => {
     await expect((async () => attempt())()).rejects.toThrow(message);
   });
 });
+
+it('weighs the samples of a wide ridge alike, however large the means of the features', async () => {
+  const X = noiseMatrix(23, 60, 3);
+  const labels = Array.from(range(23), (sample) => sample < 6);
+  for (let sample = 0; sample < 6; sample++)
+    X.setRow(
+      sample,
+      X.getRow(sample).map((value) => value - 1),
+    );
+  const fit = (offset) => new RidgeClassifierCV({ classWeight: 'balanced' }).fit(X.clone().add(offset), labels);
+  const [centred, raw] = [await fit(0), await fit(1000)];
+  expectClose(raw.coef_, centred.coef_, 1e-6);
+  expect(warnings()).toEqual([]);
+});

@@ -111,7 +111,8 @@ function centreGram(
   const withMean = Float64Array.from(range(size), (row) => kernels.dot(size, rowAt(row), shares.byteOffset));
   const meanSquared = dot(withMean, shares);
   const eigenvalue = shares.reduce(
-    (variance, share, row) => variance + weights[row] * share * (gram[row * (size + 1)] - meanSquared),
+    (variance, share, row) =>
+      variance + weights[row] * share * (gram[row * (size + 1)] - 2 * withMean[row] + meanSquared),
     0,
   );
   const addressOfCopy = (values: Float64Array): number => workspace.copy('float64', values).byteOffset;
