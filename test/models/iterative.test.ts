@@ -64,6 +64,19 @@ it.each([40, 90].flatMap((rows) => MODELS.map((model) => [...model, rows])))(
   },
 );
 
+it.each([
+  ['SVR', 'values'],
+  ['SVC', 'halves'],
+])('gives %s the middle intercept when no sample lies on a margin', async (name, kind) => {
+  const { X, targets } = dataOf(40, 90);
+  X.mul(0.001);
+  const y = { ...targets, halves: targets.values.map((_, row) => row % 2) }[kind];
+  const fit = () => new V[name]({ kernel: 'linear' }).fit(X, y);
+  const exact = await outputsOf(await fit(), X);
+  forceIteration();
+  expect(gapOf(await outputsOf(await fit(), X), exact)).toBeLessThan(1e-4);
+});
+
 it('gives the support vectors and the dual coefficients of a linear SVR', async () => {
   const { X, targets } = dataOf(40, 90);
   const fit = () => new V.SVR({ kernel: 'linear', epsilon: 2 }).fit(X, targets.values);
