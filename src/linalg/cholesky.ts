@@ -1,7 +1,7 @@
 import { dot, dtypeOf, type FloatArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Blas } from './blas/library.js';
-import { checkSymmetric } from './checks.js';
+import { checkFinite, checkSymmetric } from './checks.js';
 import { allocateMatrix, asMatrix, type Matrix, type MatrixData, type MatrixLike } from './matrix.js';
 import { blasOf } from './operands.js';
 import { panelWidth, Panels } from './panels.js';
@@ -137,6 +137,7 @@ export function inverseForms(
  */
 export function cholesky(a: MatrixLike): Matrix {
   const matrix = asMatrix(a, 'a');
+  checkFinite(matrix, 'a');
   checkSymmetric(matrix, 'cholesky');
   const size = matrix.rows;
   const precision = dtypeOf(matrix.data);

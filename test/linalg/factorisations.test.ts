@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import * as ml from 'ml-matrix';
 import { expect, it } from 'vitest';
-import { gram, Matrix, multiply, symmetricEigen } from '../../src/index.js';
+import { cholesky, gram, Matrix, multiply, symmetricEigen } from '../../src/index.js';
 import { orthonormalRows } from '../../src/linalg/qr.js';
 import { expectClose, noiseMatrix } from '../support/index.js';
 
@@ -142,4 +142,13 @@ it('finds an orthonormal basis of the right rank that spans the rows', () => {
     expectClose(multiply(multiply(matrix, basis, { transposeB: true }), basis), matrix, 1e-12);
   });
   fc.assert(property);
+});
+
+it('names a value that is not finite, where a Cholesky factor is asked for', () => {
+  expect(() =>
+    cholesky([
+      [1, NaN],
+      [NaN, 1],
+    ]),
+  ).toThrow('a holds NaN at row 0, column 1');
 });
