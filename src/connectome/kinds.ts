@@ -39,8 +39,8 @@ export async function connectomesOf(
   for (const [index, { covariance, precision }] of estimates.entries()) {
     const inverse = (): Float64Array =>
       precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), needed, wayOut);
-    if (kind === 'correlation') covariance.set(normalized(covariance));
-    else if (kind === 'partial correlation') covariance.set(normalized(inverse(), -1));
+    if (kind === 'correlation') normalized(covariance, 1, covariance);
+    else if (kind === 'partial correlation') normalized(inverse(), -1, covariance);
     else if (kind === 'precision') covariance.set(inverse());
     else if (meanPrecision !== null) addTo(meanPrecision, 1 / estimates.length, inverse());
     await monitor.yieldToEventLoop();

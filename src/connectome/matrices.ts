@@ -79,11 +79,14 @@ export function readSymmetricList(
   return matrices;
 }
 
-/** Scaled to a unit diagonal, with the other values multiplied by `sign`. */
-export function normalized(matrix: Float64Array, sign: 1 | -1 = 1): Float64Array {
+/** Scaled to a unit diagonal, with the other values multiplied by `sign`. `result` may be the matrix itself. */
+export function normalized(
+  matrix: Float64Array,
+  sign: 1 | -1 = 1,
+  result: Float64Array = new Float64Array(matrix.length),
+): Float64Array {
   const size = sizeOf(matrix);
   const scales = diagonalOf(matrix).map((value) => 1 / Math.sqrt(value));
-  const result = new Float64Array(matrix.length);
   for (let row = 0, index = 0; row < size; row++) {
     for (let column = 0; column < size; column++, index++) {
       // Adding 0 turns −0 into 0.

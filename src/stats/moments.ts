@@ -66,8 +66,13 @@ export function columnMoments(X: MatrixData, selection: RowSelection = {}): Mome
   return momentsOf(X, selection, true);
 }
 
-/** A float64 copy of some rows, with `means` subtracted from each. */
-export function centredRows(X: MatrixData, means: ArrayLike<number>, rows = range(X.rows)): Matrix {
+/** A float64 copy of some rows, with `means` subtracted from each, and each column then multiplied by its scale. */
+export function centredRows(
+  X: MatrixData,
+  means: ArrayLike<number>,
+  rows = range(X.rows),
+  scales: ArrayLike<number> = new Float64Array(X.columns).fill(1),
+): Matrix {
   const { columns } = X;
   const centred = new Float64Array(rows.length * columns);
   const height = Math.ceil(BLOCK_VALUES / columns);
@@ -79,14 +84,8 @@ export function centredRows(X: MatrixData, means: ArrayLike<number>, rows = rang
       const block = workspace.floats('float64', chosen.length * columns);
       const start = block.byteOffset;
       chosen.forEach((row, index) => kernels.copyValues(columns, read(row), start + 8 * index * columns));
-      const ones = workspace.floats('float64', chosen.length).fill(1);
-      kernels.subtractOuter(
-        chosen.length,
-        columns,
-        start,
-        ones.byteOffset,
-        workspace.copy('float64', means).byteOffset,
-      );
+      const [centre, scale] = [means, scales].map((values) => workspace.copy('float64', values).byteOffset);
+      kernels.rescaleColumns(chosen.length, columns, start, centre, scale);
       centred.set(block, first * columns);
     });
   }

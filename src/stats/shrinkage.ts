@@ -15,25 +15,32 @@ export interface CovarianceNorms {
 }
 
 /** `scatter` is S = XᵀX / samples, or else X Xᵀ / samples, which has the same norms and may be far smaller. */
-export function covarianceNorms(scatter: ArrayLike<number>, features: number): CovarianceNorms {
+export function covarianceNorms(
+  scatter: ArrayLike<number>,
+  features: number,
+  squaredNorm = dot(scatter, scatter),
+): CovarianceNorms {
   const meanVariance = sum(diagonalOf(scatter)) / features;
-  const squaredNorm = dot(scatter, scatter);
   return { meanVariance, squaredNorm, squaredDistance: squaredNorm - features * meanVariance ** 2 };
 }
 
-/** The share of ‖S − μ I‖² that is sampling noise (Ledoit and Wolf 2004, JMVA 88:365), from centred samples × features. */
-export function ledoitWolfShrinkage(centred: MatrixData, { squaredNorm, squaredDistance }: CovarianceNorms): number {
-  const fourthPowers = new Float64Array(centred.rows).map((_, sample) => {
-    const row = rowOf(centred, sample);
-    return dot(row, row) ** 2;
-  });
-  const noise = (mean(fourthPowers) - squaredNorm) / centred.rows;
+/** The squared length of each row. */
+export function squaredLengths(centred: MatrixData): Float64Array {
+  return new Float64Array(centred.rows).map((_, sample) => dot(rowOf(centred, sample), rowOf(centred, sample)));
+}
+
+/**
+ * The share of ‖S − μ I‖² that is sampling noise (Ledoit and Wolf 2004, JMVA 88:365).
+ * @param lengths - the squared length of each centred sample
+ */
+export function ledoitWolfShrinkage(lengths: Float64Array, { squaredNorm, squaredDistance }: CovarianceNorms): number {
+  const noise = (mean(lengths.map((length) => length ** 2)) - squaredNorm) / lengths.length;
   return noise > 0 && squaredDistance > 0 ? Math.min(1, noise / squaredDistance) : 0;
 }
 
 /** The oracle approximating shrinkage (Chen et al. 2010, IEEE TSP 58:5016), without its terms in 2 / features. */
 export function oasShrinkage(
-  { rows, columns }: MatrixData,
+  { rows, columns }: Pick<MatrixData, 'rows' | 'columns'>,
   { meanVariance, squaredNorm, squaredDistance }: CovarianceNorms,
 ): number {
   if (columns === 1) return 0;

@@ -2,10 +2,12 @@
 import type { Monitor } from '../../core/monitor.js';
 import { flag, numberFrom, option, wholeNumber, type Options } from '../../core/options.js';
 import { builtIn } from '../../core/registry.js';
-import type { Matrix } from '../../linalg/matrix.js';
+import { innerProduct, scaleInPlace } from '../../linalg/resident.js';
+import { inWorkspace } from '../../linalg/workspace.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
+import { columnMeans } from '../../stats/moments.js';
 import { covarianceNorms, ledoitWolfShrinkage, oasShrinkage, type CovarianceNorms } from '../../stats/shrinkage.js';
-import { scatterOf } from '../moments.js';
+import { scatterAbout } from '../moments.js';
 import type { SubjectSeries } from '../subjects.js';
 import { CovarianceEstimator, covarianceOptions, type Estimate } from './base.js';
 
@@ -54,18 +56,21 @@ abstract class ShrinkageEstimator<Table extends typeof empiricalOptions> extends
   }
 
   /** @internal */
-  protected abstract shrinkageFor(centred: Matrix, norms: CovarianceNorms): number;
+  protected abstract shrinkageFor(squaredLengths: Float64Array, norms: CovarianceNorms, size: number): number;
 
-  #shrink(subject: SubjectSeries): Shrunk {
-    const { location, deviations } = this.centre(subject);
-    const covariance = scatterOf(deviations);
-    const size = deviations.columns;
-    const norms = covarianceNorms(covariance, size);
-    const shrinkage = this.shrinkageFor(deviations, norms);
-    for (let index = 0; index < covariance.length; index++) covariance[index] *= 1 - shrinkage;
-    for (let index = 0; index < covariance.length; index += size + 1)
-      covariance[index] += shrinkage * norms.meanVariance;
-    return { location, covariance, shrinkage };
+  #shrink({ series }: SubjectSeries): Shrunk {
+    const size = series.columns;
+    const location = this.options.assumeCentered ? new Float64Array(size) : columnMeans(series);
+    return inWorkspace((workspace) => {
+      const { scatter, squaredLengths } = scatterAbout(workspace, series, location);
+      const norms = covarianceNorms(scatter.data, size, innerProduct(workspace, scatter, scatter));
+      const shrinkage = this.shrinkageFor(squaredLengths, norms, size);
+      scaleInPlace(workspace, scatter, 1 - shrinkage);
+      const covariance = new Float64Array(scatter.data);
+      for (let index = 0; index < covariance.length; index += size + 1)
+        covariance[index] += shrinkage * norms.meanVariance;
+      return { location, covariance, shrinkage };
+    });
   }
 }
 
@@ -118,8 +123,8 @@ export class LedoitWolf extends ShrinkageEstimator<typeof ledoitWolfOptions> {
   }
 
   /** @internal */
-  protected override shrinkageFor(centred: Matrix, norms: CovarianceNorms): number {
-    return ledoitWolfShrinkage(centred, norms);
+  protected override shrinkageFor(squaredLengths: Float64Array, norms: CovarianceNorms): number {
+    return ledoitWolfShrinkage(squaredLengths, norms);
   }
 }
 
@@ -136,7 +141,7 @@ export class OAS extends ShrinkageEstimator<typeof empiricalOptions> {
   }
 
   /** @internal */
-  protected override shrinkageFor(centred: Matrix, norms: CovarianceNorms): number {
-    return oasShrinkage(centred, norms);
+  protected override shrinkageFor({ length }: Float64Array, norms: CovarianceNorms, size: number): number {
+    return oasShrinkage({ rows: length, columns: size }, norms);
   }
 }

@@ -5,7 +5,7 @@ import { Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { gram, multiply } from '../../linalg/products.js';
 import { diagonalOf, invertPositiveDefinite, mapEigenvalues } from '../../linalg/symmetric.js';
 import { centredRows, columnMoments } from '../../stats/moments.js';
-import { covarianceNorms, ledoitWolfShrinkage } from '../../stats/shrinkage.js';
+import { covarianceNorms, ledoitWolfShrinkage, squaredLengths } from '../../stats/shrinkage.js';
 
 export interface FactoredCovariance {
   /** Either all 0 or all positive. */
@@ -46,7 +46,7 @@ function shrinkageOf(
   const standardized = divideColumns(centred, scales);
   const scatter = smallerGram(standardized).map((product) => product / centred.rows);
   const norms = covarianceNorms(scatter, centred.columns);
-  const amount = ledoitWolfShrinkage(standardized, norms);
+  const amount = ledoitWolfShrinkage(squaredLengths(standardized), norms);
   return {
     amount: amount < MIN_SHRINKAGE ? 0 : amount,
     target: scales.map((scale) => norms.meanVariance * scale ** 2),
