@@ -5,7 +5,7 @@ import type { MatrixData } from '../linalg/matrix.js';
 import { inWorkspace } from '../linalg/workspace.js';
 import { plainSplit } from '../solvers/centring.js';
 import { MultiTargetLasso } from '../solvers/multi-target-lasso.js';
-import { EigenRidge, type Components } from '../solvers/ridge/eigen.js';
+import { withEigenRidge, type Components } from '../solvers/ridge/eigen.js';
 
 /** An outer fold of a nested cross-validation. All indices count in the whole series. The final fit has an empty `test`. */
 export interface NestedFold extends Fold {
@@ -29,15 +29,20 @@ const PATIENCE = 3;
 
 /** `components` are those of the outer training set, and then of each of its inner folds. */
 export function fitRidgeBlock(signals: MatrixData, [outer, ...inner]: Components[], grid: readonly number[]): BlockFit {
-  const ridge = new EigenRidge(outer, signals);
-  const paths = inner.map((components) => new EigenRidge(components, signals).errorPath(grid, 'test', 'float32'));
-  if (inner.length === 0 && grid.length > 1) paths.push(ridge.errorPath(grid, 'leaveOneOut', 'float32'));
-  const alphas = new Float64Array(signals.columns).map((_, voxel) => {
-    const scores = grid.map((__, index) => paths.reduce((total, path) => total - path[index][voxel], 0));
-    return grid[argmax(scores)];
+  return withEigenRidge(outer, signals, (ridge) => {
+    const paths = inner.map((components) =>
+      withEigenRidge(components, signals, (fold) => fold.errorPath(grid, 'test', 'float32')),
+    );
+    if (inner.length === 0 && grid.length > 1) paths.push(ridge.errorPath(grid, 'leaveOneOut', 'float32'));
+    const scores = new Float64Array(grid.length);
+    const alphas = new Float64Array(signals.columns).map((_, voxel) => {
+      scores.fill(0);
+      for (const path of paths) for (let index = 0; index < grid.length; index++) scores[index] -= path[index][voxel];
+      return grid[argmax(scores)];
+    });
+    const model = outer.split.test.length === 0 ? ridge.solve(alphas) : null;
+    return { alphas, errors: ridge.testErrors(alphas), model, converged: true };
   });
-  const model = outer.split.test.length === 0 ? ridge.solve(alphas) : null;
-  return { alphas, errors: ridge.testErrors(alphas), model, converged: true };
 }
 
 function bestLassoAlpha(folds: MultiTargetLasso[], voxel: number, descending: readonly number[]): number {

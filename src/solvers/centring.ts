@@ -1,8 +1,9 @@
 // Turns weighted least squares with an intercept into ordinary least squares without one: every row loses the weighted
 // mean of the training rows, and is multiplied by the square root of its weight.
-import { dtypeOf, pick, type FloatArray } from '../core/arrays.js';
+import { dtypeOf, pick, type FloatArray, type Precision } from '../core/arrays.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
+import { staged } from '../linalg/resident.js';
 import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { centredRows, columnMeans } from '../stats/moments.js';
 
@@ -16,9 +17,9 @@ export interface Split {
   readonly fitIntercept: boolean;
 }
 
-export interface Centred {
-  readonly train: Matrix;
-  readonly test: Matrix;
+export interface Centred<Rows extends MatrixData = Matrix> {
+  readonly train: Rows;
+  readonly test: Rows;
   /** Of each column on the training rows; 0 without an intercept. */
   readonly means: Float64Array;
 }
@@ -82,6 +83,37 @@ export function centreInPlace(
     if (row < training.length && training[row] !== 1) kernels.scaleValues(columns, Math.sqrt(training[row]), address);
   }
   return means.slice();
+}
+
+/** As `centreSplit`, into the workspace, in the given precision. */
+export function stagedSplit(
+  workspace: Workspace,
+  X: MatrixData,
+  split: Split,
+  precision: Precision = 'float64',
+): Centred<MatrixData> {
+  const { columns } = X;
+  const rows = [...split.train, ...split.test];
+  const data = workspace.floats(precision, rows.length * columns);
+  const all = { rows: rows.length, columns, data };
+  workspace.scope(() => {
+    const source = workspace.holds(X.data) && dtypeOf(X.data) === precision ? X : staged(workspace, X, precision);
+    const kernels = workspace.kernels(precision);
+    rows.forEach((row, index) =>
+      kernels.copyValues(columns, addressOf(source.data, row * columns), addressOf(data, index * columns)),
+    );
+  });
+  const means = new Float64Array(centreInPlace(workspace, all, weightsAt(split, split.train), split.fitIntercept));
+  const boundary = split.train.length * columns;
+  weightsAt(split, split.test).forEach((weight, row) => {
+    if (weight === 1) return;
+    workspace.kernels(precision).scaleValues(columns, Math.sqrt(weight), addressOf(data, boundary + row * columns));
+  });
+  return {
+    train: { rows: split.train.length, columns, data: data.subarray(0, boundary) },
+    test: { rows: split.test.length, columns, data: data.subarray(boundary) },
+    means,
+  };
 }
 
 /** The intercepts that go with the weights `coef`, targets × features, of a fit to centred data. */

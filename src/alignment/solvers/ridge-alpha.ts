@@ -4,7 +4,7 @@ import type { Fold } from '../../cv/splitter.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { innerProduct, productOf, staged } from '../../linalg/resident.js';
 import { addressOf, type Workspace } from '../../linalg/workspace.js';
-import { centreInPlace, copyRows, plainSplit } from '../../solvers/centring.js';
+import { plainSplit, stagedSplit } from '../../solvers/centring.js';
 import { SharedAlphaRidge } from '../../solvers/ridge/cholesky.js';
 import { EigenRidge, principalComponents } from '../../solvers/ridge/eigen.js';
 import { r2OfSums } from '../../stats/r2.js';
@@ -52,24 +52,6 @@ function meanR2(errors: Float64Array, totals: Float64Array): number {
   return mean(errors.map((error, voxel) => r2OfSums(error, totals[voxel])));
 }
 
-/** The rows on both sides of a fold, less the mean of those that train. */
-function splitRows(
-  workspace: Workspace,
-  matrix: MatrixData,
-  { train, test }: Fold,
-): { train: MatrixData; test: MatrixData } {
-  const { columns } = matrix;
-  const order = new Int32Array(train.length + test.length);
-  order.set(train);
-  order.set(test, train.length);
-  const data = workspace.floats(dtypeOf(matrix.data), order.length * columns);
-  centreInPlace(workspace, copyRows(workspace, matrix, order, { rows: order.length, columns, data }), train.length);
-  return {
-    train: { rows: train.length, columns, data: data.subarray(0, train.length * columns) },
-    test: { rows: test.length, columns, data: data.subarray(train.length * columns) },
-  };
-}
-
 /** Each voxel's residual sum of squares for each penalty, and its total sum of squares. */
 function testFold(
   workspace: Workspace,
@@ -78,8 +60,9 @@ function testFold(
   { fold, index }: { fold: Fold; index: number },
 ): { errors: Float64Array[]; totals: Float64Array } {
   const { cache } = pair;
-  const X = splitRows(workspace, pair.X, fold);
-  const Y = splitRows(workspace, pair.Y, fold);
+  const split = plainSplit(fold.train, fold.test);
+  const X = stagedSplit(workspace, pair.X, split, dtypeOf(pair.X.data));
+  const Y = stagedSplit(workspace, pair.Y, split, dtypeOf(pair.Y.data));
   const ridge = new SharedAlphaRidge(workspace, X.train, Y.train);
   const keyOf = (alpha: number): string => `${dtypeOf(pair.X.data)} ${index} ${alpha}`;
   const smootherAt = alphas.every((alpha) => cache.has(keyOf(alpha))) ? null : ridge.smoothers(X.test);
@@ -110,7 +93,7 @@ function foldScores(workspace: Workspace, pair: Pair, alphas: readonly number[],
 }
 
 function leaveOneOutScores(workspace: Workspace, { X, Y }: Pair, alphas: readonly number[]): number[] {
-  const ridge = new EigenRidge(principalComponents(X, plainSplit(range(X.rows))), Y);
+  const ridge = new EigenRidge(workspace, principalComponents(X, plainSplit(range(X.rows))), Y);
   const totals = totalSquares(workspace, Y);
   return ridge.errorPath(alphas, 'leaveOneOut', 'float64').map((errors) => meanR2(errors, totals));
 }

@@ -23,7 +23,7 @@ import type {
   Solution,
   TrainingSet,
 } from '../../solvers/formulation.js';
-import { EigenRidge, principalComponents, targetBlocks, type Components } from '../../solvers/ridge/eigen.js';
+import { withEigenRidge, principalComponents, targetBlocks, type Components } from '../../solvers/ridge/eigen.js';
 import { columnMoments } from '../../stats/moments.js';
 import { r2OfSums } from '../../stats/r2.js';
 import { decisionsOf } from '../base.js';
@@ -178,7 +178,8 @@ async function solveInBlocks(
   const coef = new Matrix(Y.columns, components.means.length);
   const intercept = new Float64Array(Y.columns);
   for (const targets of targetBlocks(Y.columns)) {
-    const fit = new EigenRidge(components, submatrix(Y, range(Y.rows), targets)).solve(pick(alphas, targets));
+    const block = submatrix(Y, range(Y.rows), targets);
+    const fit = withEigenRidge(components, block, (ridge) => ridge.solve(pick(alphas, targets)));
     coef.data.set(fit.coef.data, targets[0] * coef.columns);
     intercept.set(fit.intercept, targets[0]);
     await monitor.yieldToEventLoop();
@@ -237,7 +238,8 @@ function predictionPath(components: Components, Y: Matrix, alphas: readonly numb
   const { kind, samples } = heldOutOf(components.split);
   const roots = weightsAt(components.split, samples).map(Math.sqrt);
   const truth = takeRows(Y, samples).data;
-  return new EigenRidge(components, Y).residualPath(alphas, kind).map(({ rows, columns, data }) => {
+  const residuals = withEigenRidge(components, Y, (ridge) => ridge.residualPath(alphas, kind));
+  return residuals.map(({ rows, columns, data }) => {
     const predicted = data.map((residual, index) => truth[index] - residual / roots[Math.floor(index / columns)]);
     return new Matrix(rows, columns, predicted);
   });
@@ -274,7 +276,9 @@ async function scoreTargets(
   const { split } = components;
   const { kind, samples } = heldOutOf(split);
   const fromErrors = (score: (error: number, target: number) => number): number[][] =>
-    new EigenRidge(components, Y).errorPath(alphas, kind, 'float64').map((errors) => Array.from(errors, score));
+    withEigenRidge(components, Y, (ridge) => ridge.errorPath(alphas, kind, 'float64')).map((errors) =>
+      Array.from(errors, score),
+    );
   if (scoring === null) return fromErrors((error) => -error / Y.rows);
   if (scoring === 'r2' || scoring === 'neg_mean_squared_error') {
     const { count, sumsOfSquares } = columnMoments(Y, { rows: samples, weights: split.sampleWeight });
@@ -316,7 +320,9 @@ async function scorePredictions(
 function leaveOneOutResults(components: Components, Y: Matrix, { alphas, scoring }: RidgeSearch): Matrix {
   const path = scoring
     ? predictionPath(components, Y, alphas).map(({ data }) => data)
-    : new EigenRidge(components, Y).residualPath(alphas, 'leaveOneOut').map(({ data }) => data.map((e) => e * e));
+    : withEigenRidge(components, Y, (ridge) => ridge.residualPath(alphas, 'leaveOneOut')).map(({ data }) =>
+        data.map((e) => e * e),
+      );
   const results = new Matrix(Y.data.length, alphas.length);
   results.data.fill(scoring ? NaN : 0);
   components.split.train.forEach((sample, row) => {

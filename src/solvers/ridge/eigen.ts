@@ -1,15 +1,16 @@
 // Ridge regression on the principal components of the features, where it is one division for each alpha. So one
 // eigendecomposition serves every target and every alpha, and all else is matrix products (Dupré la Tour et al. 2022,
 // NeuroImage 264:119728). At alpha = 0 it gives the least-squares solution of minimum norm.
-import { range, sum, type Precision } from '../../core/arrays.js';
+import { dtypeOf, range, sum, type Precision } from '../../core/arrays.js';
 import { symmetricEigen, type Eigensystem } from '../../linalg/eigen.js';
 import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { operandOf, type Operand } from '../../linalg/operands.js';
-import { vectorsOf } from '../../linalg/vectors.js';
+import { copyOut, productOf, scaleInPlace, staged, transposeOf, zeros } from '../../linalg/resident.js';
+import { vectorsOf, type Along } from '../../linalg/vectors.js';
 import { gram, multiply } from '../../linalg/products.js';
 import { takeRows, transposed } from '../../linalg/rearrange.js';
 import { addressOf, inWorkspace, type Workspace } from '../../linalg/workspace.js';
-import { centreSplit, interceptsOf, weightsAt, type Centred, type Split } from '../centring.js';
+import { centreSplit, interceptsOf, stagedSplit, weightsAt, type Centred, type Split } from '../centring.js';
 
 /** The principal components of the centred and weighted training samples, as plain data. */
 export interface Components {
@@ -86,35 +87,39 @@ export function principalComponents(X: MatrixData, split: Split): Components {
   return componentsOf(scaledColumns(U, singularValues), project(project(test, train), dualAxes), [dualAxes, train]);
 }
 
-/** The ridge regressions of a block of targets on one split. Residuals are times the square roots of the weights. */
+/**
+ * The ridge regressions of a block of targets on one split. Residuals are times the square roots of the weights.
+ * It lives in the workspace's current scope, but its results do not.
+ */
 export class EigenRidge {
-  readonly #targets: Centred;
-  /** Targets × components: their inner products on the training samples. */
+  readonly #targets: Centred<MatrixData>;
+  /** Components × targets: their inner products on the training samples. */
   readonly #products: MatrixData;
 
   /** @param Y - all samples × targets */
   constructor(
+    private readonly workspace: Workspace,
     private readonly components: Components,
     Y: MatrixData,
   ) {
-    this.#targets = centreSplit(Y, components.split);
-    this.#products = multiply(this.#targets.train, components.trainScores, { transposeA: true });
+    this.#targets = stagedSplit(workspace, Y, components.split);
+    this.#products = productOf(workspace, components.trainScores, this.#targets.train, { transposeA: true });
   }
 
   /** The weights, targets × features, for one alpha per target. The split must have no test samples. */
   solve(alphas: Float64Array): { coef: MatrixData; intercept: Float64Array } {
+    const { workspace } = this;
     const { axisFactors, means } = this.components;
-    const coef = axisFactors.reduce((left, right) => plainMatrix(multiply(left, right)), this.#coefficients(alphas));
+    const byTarget = workspace.scope(() => copyOut(workspace, transposeOf(workspace, this.#coefficients(alphas))));
+    const coef = axisFactors.reduce((left, right) => plainMatrix(multiply(left, right)), byTarget);
     return { coef, intercept: interceptsOf(coef, means, this.#targets.means) };
   }
 
   /** Each target's sum of squared errors on the test samples, for one alpha per target. */
   testErrors(alphas: Float64Array): Float64Array {
-    const { columns, data } = this.#residuals(this.#targets.test, this.components.testScores, alphas);
-    const errors = new Float64Array(columns);
-    for (let start = 0; start < data.length; start += columns)
-      for (let target = 0; target < columns; target++) errors[target] += data[start + target] ** 2;
-    return errors;
+    const { test } = this.#targets;
+    if (test.rows === 0) return new Float64Array(test.columns);
+    return this.workspace.scope(() => this.#sumsOfSquares(this.#residuals(test, this.components.testScores, alphas)));
   }
 
   /** For each alpha, the residuals of the held-out samples: samples × targets. */
@@ -124,33 +129,37 @@ export class EigenRidge {
 
   /** For each alpha, each target's sum of squared errors on the held-out samples. float32 will do to compare alphas. */
   errorPath(alphas: readonly number[], heldOut: 'test' | 'leaveOneOut', precision: Precision): Float64Array[] {
-    return this.#alongPath(alphas, heldOut, precision, ({ rows, columns, data }, workspace) => {
-      const kernels = workspace.kernels(precision);
-      const errors = workspace.zeros(precision, columns);
-      for (let row = 0; row < rows; row++) {
-        const address = addressOf(data, row * columns);
-        kernels.multiplyAccumulate(columns, address, address, errors.byteOffset);
-      }
-      return Float64Array.from(errors);
-    });
+    return this.#alongPath(alphas, heldOut, precision, (residuals) => this.#sumsOfSquares(residuals));
   }
 
-  /** Targets × components. */
+  #sumsOfSquares({ rows, columns, data }: MatrixData): Float64Array {
+    const sums = this.workspace.zeros(dtypeOf(data), columns);
+    this.workspace.kernels(dtypeOf(data)).addColumnSquares(rows, columns, data.byteOffset, sums.byteOffset);
+    return new Float64Array(sums);
+  }
+
+  /** Components × targets. */
   #coefficients(alphas: Float64Array): MatrixData {
     const { eigenvalues } = this.components;
     const { rows, columns, data: products } = this.#products;
-    const data = new Float64Array(products.length);
-    for (let target = 0; target < rows; target++) {
-      for (let index = 0; index < columns; index++)
-        data[target * columns + index] = products[target * columns + index] / (eigenvalues[index] + alphas[target]);
+    const data = this.workspace.floats('float64', products.length);
+    for (let component = 0, index = 0; component < rows; component++) {
+      const eigenvalue = eigenvalues[component];
+      for (let target = 0; target < columns; target++, index++)
+        data[index] = products[index] / (eigenvalue + alphas[target]);
     }
     return { rows, columns, data };
   }
 
   #residuals(Y: MatrixData, scores: MatrixData, alphas: Float64Array): MatrixData {
-    const residuals = multiply(scores, this.#coefficients(alphas), { transposeB: true });
-    const { data } = residuals;
-    for (let index = 0; index < data.length; index++) data[index] = Y.data[index] - data[index];
+    const { workspace } = this;
+    const residuals = staged(workspace, Y);
+    workspace.scope(() => {
+      const coefficients = this.#coefficients(alphas);
+      scaleInPlace(workspace, coefficients, -1);
+      const left = operandOf(workspace, vectorsOf(scores, 'rows'));
+      left.addProduct(operandOf(workspace, vectorsOf(coefficients, 'columns')), residuals);
+    });
     return residuals;
   }
 
@@ -159,7 +168,7 @@ export class EigenRidge {
     const { split, trainScores, eigenvalues } = this.components;
     const { train: Y } = this.#targets;
     if (eigenvalues.length === Y.rows - Number(split.fitIntercept))
-      return { residuals: new Matrix(Y.rows, Y.columns), complements: new Float64Array(Y.rows) };
+      return { residuals: zeros(this.workspace, 'float64', Y.rows, Y.columns), complements: new Float64Array(Y.rows) };
     const weights = weightsAt(split, split.train);
     const interceptShare = split.fitIntercept ? 1 / sum(weights) : 0;
     const inverses = eigenvalues.map((value) => 1 / value);
@@ -180,45 +189,67 @@ export class EigenRidge {
     alphas: readonly number[],
     heldOut: 'test' | 'leaveOneOut',
     precision: Precision,
-    use: (residuals: MatrixData, workspace: Workspace) => Result,
+    use: (residuals: MatrixData) => Result,
   ): Result[] {
+    const { workspace } = this;
     const { eigenvalues, trainScores, testScores } = this.components;
-    const leastSquares = heldOut === 'test' ? null : this.#leastSquares();
-    const scores = leastSquares ? trainScores : testScores;
-    const { rows, columns, data } = leastSquares?.residuals ?? this.#targets.test;
-    return inWorkspace((workspace) => {
+    return workspace.scope(() => {
       const kernels = workspace.kernels(precision);
-      const pack = (matrix: MatrixData): Operand => operandOf(workspace, vectorsOf(matrix, 'rows'), precision);
-      const start = workspace.copy(precision, data);
-      const residuals = { rows, columns, data: workspace.floats(precision, data.length) };
-      // The larger operand is packed once, and the smaller one takes each alpha's factors.
+      const leastSquares = heldOut === 'test' ? null : this.#leastSquares();
+      const scores = leastSquares ? trainScores : testScores;
+      const start = staged(workspace, leastSquares?.residuals ?? this.#targets.test, precision);
+      const { rows, columns } = start;
+      const pack = (matrix: MatrixData, along: Along): Operand =>
+        operandOf(workspace, vectorsOf(matrix, along), precision);
+      // The larger operand is packed once, and the smaller one takes each alpha's factors. Both have a row for each component.
+      const byComponent = transposeOf(workspace, staged(workspace, scores));
       const scalesScores = rows <= columns;
-      const fixed = pack(scalesScores ? this.#products : scores);
+      const fixed = pack(scalesScores ? this.#products : byComponent, 'columns');
       return alphas.map((alpha) =>
         workspace.scope(() => {
           const factors = eigenvalues.map((value) => (leastSquares ? alpha / value : -1) / (value + alpha));
-          residuals.data.set(start);
-          if (scalesScores) pack(scaledColumns(scores, factors)).addProduct(fixed, residuals);
-          else fixed.addProduct(pack(scaledColumns(this.#products, factors)), residuals);
+          const residuals = staged(workspace, start);
+          const scaled = pack(scaledRows(workspace, scalesScores ? byComponent : this.#products, factors), 'columns');
+          if (scalesScores) scaled.addProduct(fixed, residuals);
+          else fixed.addProduct(scaled, residuals);
           if (leastSquares) {
             weightedSquares(scores, factors).forEach((added, row) => {
               const complement = leastSquares.complements[row] + added;
               kernels.scaleValues(columns, 1 / complement, addressOf(residuals.data, row * columns));
             });
           }
-          return use(residuals, workspace);
+          return use(residuals);
         }),
       );
     });
   }
 }
 
+/** Gives `use` the ridge regressions of the targets `Y`, which last until it returns. */
+export function withEigenRidge<Result>(
+  components: Components,
+  Y: MatrixData,
+  use: (ridge: EigenRidge) => Result,
+): Result {
+  return inWorkspace((workspace) => use(new EigenRidge(workspace, components, Y)));
+}
+
+/** A copy of a float64 matrix in the workspace, with each row multiplied by its factor. */
+function scaledRows(workspace: Workspace, matrix: MatrixData, factors: Float64Array): MatrixData {
+  const scaled = staged(workspace, matrix);
+  const kernels = workspace.kernels('float64');
+  factors.forEach((factor, row) =>
+    kernels.scaleValues(scaled.columns, factor, addressOf(scaled.data, row * scaled.columns)),
+  );
+  return scaled;
+}
+
 /** For each row, Σ factor · value² over its columns. */
 function weightedSquares({ rows, columns, data }: MatrixData, factors: Float64Array): Float64Array {
   const sums = new Float64Array(rows);
-  for (let row = 0; row < rows; row++) {
+  for (let row = 0, index = 0; row < rows; row++) {
     let total = 0;
-    for (let column = 0; column < columns; column++) total += factors[column] * data[row * columns + column] ** 2;
+    for (let column = 0; column < columns; column++, index++) total += factors[column] * (data[index] * data[index]);
     sums[row] = total;
   }
   return sums;
