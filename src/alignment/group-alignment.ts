@@ -33,7 +33,7 @@ import {
 } from './layout.js';
 import { migrateAlignment, type Transformation } from './transformation.js';
 import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Method } from './methods/method-option.js';
-import { alignTo, transformParcels, type Aligner } from './piecewise.js';
+import { alignTo, expectAlignment, transformParcels, type Aligner } from './piecewise.js';
 import { executionOptions, underMonitor, withRunContext, type RunContext } from './run-context.js';
 import { averageOf, learnTemplate, templateOptions, type TemplateSettings } from './template.js';
 
@@ -265,15 +265,14 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
       );
     const parcellations = settings.labels === null ? [] : [settings.labels];
     const voxelLayout = parcelLayoutOf(parcellations, voxels);
-    const all = await cohortCopies(
-      typeof y === 'string' ? checked : [...checked, checkedMatrix(y, 'y')],
-      context.monitor,
-    );
+    const given = typeof y === 'string' ? undefined : checkedMatrix(y, 'y');
+    const spec = await solverSpecOf(method, { samples, voxels, mask: null, monitor: context.monitor });
+    const layout = given?.columns === voxels ? voxelLayout : templateLayout(voxelLayout, spec, samples);
+    const aligner = { spec, layout, ...context };
+    expectAlignment(aligner, checked);
+    const all = await cohortCopies(given ? [...checked, given] : checked, context.monitor);
     const subjects = all.slice(0, checked.length);
     const target = all.at(checked.length);
-
-    const spec = await solverSpecOf(method, { samples, voxels, mask: null, monitor: context.monitor });
-    const layout = target?.columns === voxels ? voxelLayout : templateLayout(voxelLayout, spec, samples);
     if (target !== undefined) {
       checkSameSamples(subjects[0], target);
       checkVoxels(
@@ -283,7 +282,6 @@ export class GroupAlignment extends Estimator<typeof groupAlignmentOptions, Stat
       );
     }
     warnOfEmptyParcels(voxelLayout, all);
-    const aligner = { spec, layout, ...context };
     const common = { method, keys: checked.map(({ key }) => key), parcellations, layout };
     if (target !== undefined)
       return {

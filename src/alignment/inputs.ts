@@ -8,6 +8,7 @@ import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
+import { columnExtremes } from '../stats/moments.js';
 import type { ParcelLayout } from './layout.js';
 
 /** A matrix of samples × voxels under each subject's name. In a list, the subjects are named by their indices. */
@@ -19,6 +20,8 @@ export type BySubject<Subjects, Value> = Subjects extends readonly unknown[] ? V
 /** A matrix, and what messages call it. */
 export interface InputMatrix extends MatrixData {
   readonly name: string;
+  /** Its largest absolute value, if that is known. */
+  readonly magnitude?: number;
 }
 
 export interface SubjectMatrix extends InputMatrix {
@@ -26,12 +29,19 @@ export interface SubjectMatrix extends InputMatrix {
   readonly key: string;
 }
 
+/** NaN if a value is not finite. */
+function magnitudeOf(matrix: MatrixData): number {
+  const { low, high } = columnExtremes(matrix);
+  return low.reduce((max, least, column) => Math.max(max, -least, high[column]), 0);
+}
+
 export function checkedMatrix(value: unknown, name: string): InputMatrix {
   const { rows, columns, data } = asMatrix(value, name);
   if (data.length === 0)
     throw new DataError(`${name} is ${rows} × ${columns}. Give one row per sample, with one value per voxel.`);
-  checkFinite({ rows, columns, data }, name);
-  return { name, rows, columns, data };
+  const magnitude = magnitudeOf({ rows, columns, data });
+  if (Number.isNaN(magnitude)) checkFinite({ rows, columns, data }, name);
+  return { name, rows, columns, data, magnitude };
 }
 
 /** A list of rows of numbers is one matrix. A list of lists of rows, of images or of paths is subjects. */
@@ -90,9 +100,8 @@ export function checkSameShape([first, ...others]: readonly InputMatrix[]): void
 /** Past these, sums of products overflow; and under their inverses, they vanish. */
 const MAX_MAGNITUDE = { float32: 1e15, float64: 1e100 };
 
-function checkMagnitude({ name, data }: InputMatrix, precision: Precision): void {
-  let max = 0;
-  for (let index = 0; index < data.length; index++) if (Math.abs(data[index]) > max) max = Math.abs(data[index]);
+function checkMagnitude(matrix: InputMatrix, precision: Precision): void {
+  const { name, magnitude: max = magnitudeOf(matrix) } = matrix;
   if (max === 0 || (max <= MAX_MAGNITUDE[precision] && max >= 1 / MAX_MAGNITUDE[precision])) return;
   throw new DataError(
     `The largest value of ${name} is ${max.toPrecision(3)}, whose square ${precision} cannot work with. Standardize the data.`,
@@ -110,8 +119,9 @@ function* copies(matrices: readonly InputMatrix[]): Generator<InputMatrix> {
   // As few buffers as can hold them, since each costs a thread some time in every task.
   let all = sharedArray(precision, Math.min(left, MAX_VALUES));
   let end = 0;
-  for (const { name, rows, columns, data } of matrices) {
-    checkMagnitude({ name, rows, columns, data }, precision);
+  for (const matrix of matrices) {
+    const { name, rows, columns, data } = matrix;
+    checkMagnitude(matrix, precision);
     if (end + data.length > all.length) {
       all = sharedArray(precision, Math.min(left, MAX_VALUES));
       end = 0;

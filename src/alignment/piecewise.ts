@@ -3,7 +3,7 @@ import { dtypeOf, sum } from '../core/arrays.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import { allocateMatrix, plainMatrix, type Matrix, type MatrixData } from '../linalg/matrix.js';
-import { parallelFor } from '../parallel/map-tasks.js';
+import { expectTasks, parallelFor } from '../parallel/map-tasks.js';
 import { addParcels, checkedOperations, dataSizeOf, overlapOf, type ParcelLayout } from './layout.js';
 import { alignParcelsTask, mapBatches, transformParcelsTask, type AlignSettings } from './parcel-tasks.js';
 import type { RunContext } from './run-context.js';
@@ -51,6 +51,12 @@ function warnOfPoorTransports(transformations: readonly Transformation[]): void 
       `The transport keeps under ${100 * MIN_MASS}% of the signal ${among(empty)}. Raise rho to about the distance between two voxels' signals, or more.`,
     );
   }
+}
+
+/** Has the threads start while the subjects are copied. */
+export function expectAlignment({ spec, layout, parallel }: Aligner, subjects: readonly MatrixData[]): void {
+  const operations = checkedOperations(layout, spec, dataSizeOf(subjects));
+  if (spec.name !== 'custom') expectTasks(alignParcelsTask, parallel, operations, layout.parcels.length);
 }
 
 /** Aligns each subject to the target. All have one precision. */
