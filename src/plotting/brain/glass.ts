@@ -33,6 +33,8 @@ export const glassOptions = {
  * into the sulci.
  */
 const SURFACE_LEVEL = 0.72;
+/** A line of sight that meets this fraction is within the brain's outline. */
+const INSIDE_LEVEL = 0.55;
 
 interface Relief {
   /** How dark each line of sight is, from 0 to 1. */
@@ -43,6 +45,19 @@ interface Relief {
 /** Blurs a row-major array of pixels in place. */
 const blurred = (data: Float64Array, width: number, radius: number): Float64Array =>
   blur2({ data, width }, radius).data as Float64Array;
+
+/** The first depth, from `depth` on, at which a line of `length` voxels reaches a level; or else `length`. */
+function depthOfLevel(
+  data: Volume['data'],
+  first: number,
+  step: number,
+  length: number,
+  depth: number,
+  level: number,
+): number {
+  while (depth < length && data[first + depth * step] < level) depth++;
+  return depth;
+}
 
 /**
  * The template's surface as seen from the right, from behind or from above. It is symmetric and axis-aligned, so these
@@ -58,15 +73,13 @@ function reliefOf({ volume: { shape, affine, data, name }, window }: Anatomy, ax
   const depths = new Float64Array(width * shape[up]);
   const inside = new Float64Array(width * shape[up]);
   for (let pixel = 0; pixel < depths.length; pixel++) {
-    let voxel = start + (pixel % width) * strides[across] + Math.floor(pixel / width) * strides[up];
-    let depth = 0;
-    let before = 0;
-    for (; depth < length && data[voxel] < level; depth++, voxel += step) {
-      before = data[voxel];
-      if (before > 0.55 * window[1]) inside[pixel] = 1;
-    }
-    if (depth < length) inside[pixel] = 1;
-    depths[pixel] = depth < length ? depth - (data[voxel] - level) / (data[voxel] - before) : NaN;
+    const first = start + (pixel % width) * strides[across] + Math.floor(pixel / width) * strides[up];
+    const entry = depthOfLevel(data, first, step, length, 0, INSIDE_LEVEL * window[1]);
+    const depth = depthOfLevel(data, first, step, length, entry, level);
+    const value = data[first + depth * step];
+    const before = depth === 0 ? 0 : data[first + (depth - 1) * step];
+    inside[pixel] = Number(entry < length);
+    depths[pixel] = depth < length ? depth - (value - level) / (value - before) : NaN;
   }
   const weights = blurred(
     depths.map((depth) => Number(depth >= -1)),

@@ -1,6 +1,6 @@
 import type { NumericArray } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
-import { applyAffine, cornersOf, indicesOf, triple, type Grid, type Triple } from '../../image/grid.js';
+import { cornersOf, triple, type Grid, type Triple } from '../../image/grid.js';
 import { loadLayer, type Layer } from '../../image/mask.js';
 import { volumeSpaceOf } from '../../image/open.js';
 import type { AnyImage } from '../../image/image-types.js';
@@ -58,33 +58,59 @@ export function joinBounds(all: readonly (Bounds | null)[]): Bounds | null {
   };
 }
 
-function around(grid: Grid, voxels: readonly Triple[]): Bounds {
-  const points = voxels.map((voxel) => applyAffine(grid.affine, voxel));
-  const thickness = thicknessOf(grid);
-  const extreme = (sign: number): Triple =>
-    triple(
-      (axis) =>
-        sign * (points.reduce((max, point) => Math.max(max, sign * point[axis]), -Infinity) + thickness[axis] / 2),
-    );
-  return { low: extreme(-1), high: extreme(1) };
+/** Gathers the bounding box of voxels, to their outer faces. */
+class BoundingBox {
+  readonly #low = [Infinity, Infinity, Infinity];
+  readonly #high = [-Infinity, -Infinity, -Infinity];
+
+  constructor(private readonly grid: Grid) {}
+
+  add(i: number, j: number, k: number): void {
+    for (let axis = 0; axis < 3; axis++) {
+      const row = this.grid.affine[axis];
+      const coordinate = row[0] * i + row[1] * j + row[2] * k + row[3];
+      this.#low[axis] = Math.min(this.#low[axis], coordinate);
+      this.#high[axis] = Math.max(this.#high[axis], coordinate);
+    }
+  }
+
+  get bounds(): Bounds | null {
+    const thickness = thicknessOf(this.grid);
+    if (this.#low[0] === Infinity) return null;
+    return {
+      low: triple((axis) => this.#low[axis] - thickness[axis] / 2),
+      high: triple((axis) => this.#high[axis] + thickness[axis] / 2),
+    };
+  }
+}
+
+/** The first index from `from` towards `to` whose value is of greater magnitude than `floor`; or else `to`. */
+function firstAbove(data: NumericArray, floor: number, from: number, to: number): number {
+  const step = Math.sign(to - from);
+  while (from !== to && !(Math.abs(data[from]) > floor)) from += step;
+  return from;
 }
 
 /** The bounding box of the voxels of greater magnitude than `floor`, to their outer faces; `null` if there is none. */
 export function boundsOf(volume: Volume, floor = 0): Bounds | null {
   const { shape, data } = volume;
-  const ends = [] as Triple[];
-  for (let start = 0; start < data.length; start += shape[0]) {
-    let first = start;
-    let last = start + shape[0] - 1;
-    while (first <= last && !(Math.abs(data[first]) > floor)) first++;
-    if (first > last) continue;
-    while (!(Math.abs(data[last]) > floor)) last--;
-    ends.push(indicesOf(shape, first), indicesOf(shape, last));
+  const box = new BoundingBox(volume);
+  for (let line = 0; line < shape[1] * shape[2]; line++) {
+    const start = line * shape[0];
+    const first = firstAbove(data, floor, start, start + shape[0]);
+    if (first === start + shape[0]) continue;
+    const last = firstAbove(data, floor, start + shape[0] - 1, first);
+    box.add(first - start, line % shape[1], Math.floor(line / shape[1]));
+    box.add(last - start, line % shape[1], Math.floor(line / shape[1]));
   }
-  return ends.length === 0 ? null : around(volume, ends);
+  return box.bounds;
 }
 
-export const fieldOfView = (grid: Grid): Bounds => around(grid, cornersOf(grid));
+export function fieldOfView(grid: Grid): Bounds {
+  const box = new BoundingBox(grid);
+  for (const corner of cornersOf(grid)) box.add(...corner);
+  return box.bounds as Bounds;
+}
 
 export const middleOf = ({ low, high }: Bounds): Triple => triple((axis) => (low[axis] + high[axis]) / 2);
 
