@@ -2,7 +2,7 @@ import * as v from 'valibot';
 import { dtypeOf, product, sum, type FloatArray } from '../core/arrays.js';
 import { OptionError } from '../core/errors.js';
 import { numberFrom, optional } from '../core/options.js';
-import type { Workspace } from '../linalg/workspace.js';
+import { addressOf, type Workspace } from '../linalg/workspace.js';
 import { voxelSizes, type Grid, type Triple } from './grid.js';
 
 const width = numberFrom(0);
@@ -57,23 +57,47 @@ function gaussianFilter(shape: Triple, axis: number, sigma: number): AxisFilter 
   return { axis, radius, weights: heights.map((height) => height / total), offsets };
 }
 
-function gaussianSmoother(shape: Triple, filters: AxisFilter[]): Smoother {
+/** For each axis, the first index of any of the voxels, and the one after the last. */
+function boxAround(shape: Triple, voxels: Int32Array | null): { first: number; end: number }[] {
+  return shape.map((length, axis) => {
+    if (voxels === null || voxels.length === 0) return { first: 0, end: length };
+    const stride = product(shape.slice(0, axis));
+    let first = length;
+    let last = 0;
+    for (let voxel = 0; voxel < voxels.length; voxel++) {
+      const index = Math.floor(voxels[voxel] / stride) % length;
+      first = Math.min(first, index);
+      last = Math.max(last, index);
+    }
+    return { first, end: last + 1 };
+  });
+}
+
+function gaussianSmoother(shape: Triple, filters: AxisFilter[], wanted: Int32Array | null): Smoother {
+  const box = boxAround(shape, wanted);
+  // The filters within a slice skip the slices that the filter across them never reads.
+  const reach = filters.find(({ axis }) => axis === 2)?.radius ?? 0;
+  const firstSlice = Math.max(0, box[2].first - reach);
+  const slices = Math.min(shape[2], box[2].end + reach) - firstSlice;
   return (workspace, volume) => {
     const precision = dtypeOf(volume);
     let source = volume;
     let out = workspace.floats(precision, volume.length);
     for (const { axis, radius, weights, offsets } of filters) {
+      const start = axis === 2 ? 0 : firstSlice * shape[0] * shape[1];
       workspace
         .kernels(precision)
         .convolveAxis(
-          product(shape.slice(axis + 1)),
+          [slices * shape[1], slices, 1][axis],
           shape[axis],
           product(shape.slice(0, axis)),
+          box[axis].first,
+          box[axis].end,
           radius,
           workspace.copy(precision, weights).byteOffset,
           workspace.copyIntegers(offsets).byteOffset,
-          source.byteOffset,
-          out.byteOffset,
+          addressOf(source, start),
+          addressOf(out, start),
         );
       [source, out] = [out, source];
     }
@@ -100,12 +124,15 @@ function neighbourSmoother(shape: Triple): Smoother {
   };
 }
 
-/** The smoother for volumes on a grid, or `null` if the width is too small to change anything. */
-export function smootherFor({ shape, affine }: Grid, fwhm: Fwhm): Smoother | null {
+/**
+ * The smoother for volumes on a grid, or `null` if the width is too small to change anything.
+ * @param wanted - the only voxels of the result that will be read; the others may be left arbitrary
+ */
+export function smootherFor({ shape, affine }: Grid, fwhm: Fwhm, wanted: Int32Array | null = null): Smoother | null {
   if (fwhm === 'fast') return neighbourSmoother(shape);
   const filters = voxelSizes(affine)
     .map((size, axis) => ({ axis, sigma: ((Array.isArray(fwhm) ? fwhm[axis] : fwhm) ?? 0) / FWHM_PER_SIGMA / size }))
     .filter(({ sigma }) => RADIUS_IN_SIGMAS * sigma >= 0.5)
     .map(({ axis, sigma }) => gaussianFilter(shape, axis, sigma));
-  return filters.length === 0 ? null : gaussianSmoother(shape, filters);
+  return filters.length === 0 ? null : gaussianSmoother(shape, filters, wanted);
 }

@@ -24,8 +24,8 @@ export interface Space {
   /** The elements that are not 0, in the order of a masker's columns. */
   elementsOf(frame: ArrayLike<number>): Int32Array;
   neighbourhood(): Neighbourhood;
-  /** The smoother of this width; `null` if it would change nothing. */
-  smoother(fwhm: Fwhm): Smoother | null;
+  /** The smoother of this width; `null` if it would change nothing. It need give only the `wanted` elements. */
+  smoother(fwhm: Fwhm, wanted?: Int32Array): Smoother | null;
   /** The resampler from `source` to this space; `null` if there is none, as from a volume to a surface. */
   resamplerFrom(source: Space, resampling: Resampling): Resampler | null;
   /** Wraps consecutive frames as an image. With `frames` of `null` it is a single frame without a time axis. */

@@ -44,8 +44,8 @@ export class VolumeSpace implements Space {
     return faceNeighbours(this.grid.shape);
   }
 
-  smoother(fwhm: Fwhm): Smoother | null {
-    return smootherFor(this.grid, fwhm);
+  smoother(fwhm: Fwhm, wanted?: Int32Array): Smoother | null {
+    return smootherFor(this.grid, fwhm, wanted);
   }
 
   resamplerFrom(source: Space, resampling: Resampling): Resampler | null {

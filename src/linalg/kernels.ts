@@ -45,6 +45,8 @@ export interface Kernels {
     outer: number,
     length: number,
     inner: number,
+    first: number,
+    end: number,
     radius: number,
     weights: Address,
     offsets: Address,
@@ -110,6 +112,7 @@ export interface Kernels {
   ): void;
   addWeightedColumnSums(m: number, n: number, A: Address, weights: Address, out: Address): void;
   subtractOuter(m: number, n: number, A: Address, weights: Address, x: Address): void;
+  addColumnProducts(m: number, n: number, A: Address, B: Address, out: Address): void;
   addColumnSquares(m: number, n: number, A: Address, out: Address): void;
   rescaleColumns(m: number, n: number, A: Address, centre: Address, scale: Address): void;
   widenToColumns(m: number, n: number, A: Address, low: Address, high: Address): void;

@@ -76,7 +76,7 @@ function blurFor(
   { smoothingFwhm, smoothWithinMask }: ExtractionSettings,
   precision: Precision,
 ): Blur | null {
-  const smoother = space.smoother(smoothingFwhm);
+  const smoother = space.smoother(smoothingFwhm, regions.elements);
   if (smoother === null) return null;
   if (smoothWithinMask && inside === null)
     throw new OptionError('smoothWithinMask is true, but there is no mask to keep to. Set maskImg.');

@@ -6,13 +6,14 @@
 import { groupBy, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
-import { factorInPlace, solveInPlace } from '../linalg/cholesky.js';
+import { solveInPlace } from '../linalg/cholesky.js';
 import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { copyTransposed, rowOf, submatrix } from '../linalg/rearrange.js';
-import { addressOf, inWorkspace, type Workspace } from '../linalg/workspace.js';
+import { CholeskyFactor, zeros } from '../linalg/resident.js';
+import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import { biasCorrection } from './autocorrelation-bias.js';
-import { lagProducts, leftOperand, productOf, writeBlock, type Block } from './column-block.js';
+import { BLOCK_COLUMNS, lagProducts, leftOperand, productOf, writeBlock, type Block } from './column-block.js';
 import { dofOf, type Design } from './design.js';
 import {
   fitLeastSquares,
@@ -85,19 +86,22 @@ function estimateFilters(
   return { rows: order, columns, data };
 }
 
-/** W · block, or Wᵀ · block, with each column's own filter. `negated` holds minus the coefficients. */
+/** W · block, or Wᵀ · block, in place and with each column's own filter. `negated` holds minus the coefficients. */
 function whiten(workspace: Workspace, block: Block, negated: Float64Array, isTransposed: boolean): Block {
-  const { rows, columns } = block;
-  const data = workspace.copy('float64', block.data);
+  const { rows, columns, data } = block;
   const kernels = workspace.kernels('float64');
-  for (let lag = 1; lag * columns <= negated.length; lag++) {
-    const weights = addressOf(negated, (lag - 1) * columns);
-    for (let row = lag; row < rows; row++) {
-      const from = addressOf(block.data, (isTransposed ? row : row - lag) * columns);
-      kernels.multiplyAccumulate(columns, weights, from, addressOf(data, (isTransposed ? row - lag : row) * columns));
-    }
+  const start = data.byteOffset;
+  const weights = negated.byteOffset;
+  const rowBytes = columns * data.BYTES_PER_ELEMENT;
+  const order = negated.length / columns;
+  // W reads earlier rows and Wᵀ later ones, so each goes the way in which those are still unchanged.
+  const direction = isTransposed ? 1 : -1;
+  for (let done = 0; done < rows; done++) {
+    const row = start + (isTransposed ? done : rows - 1 - done) * rowBytes;
+    for (let lag = 1; lag <= order && done + lag < rows; lag++)
+      kernels.multiplyAccumulate(columns, weights + (lag - 1) * rowBytes, row + direction * lag * rowBytes, row);
   }
-  return { rows, columns, data };
+  return block;
 }
 
 /** The variables that share each filter. */
@@ -137,34 +141,29 @@ function* batchesOf(groups: readonly number[][]): Generator<number[][]> {
   if (batch.length > 0) yield batch;
 }
 
-/** Calls `use` on each group of variables that share a filter, with a function that turns a vector v into G⁻¹ v. */
-export async function forEachFilter(
+/** Calls `use` on each group of variables that share a filter, with the Cholesky factor of their G. */
+async function forEachFactor(
   { design: { basis }, autoregression }: Pick<LinearFit, 'design' | 'autoregression'>,
   monitor: Monitor,
-  use: (variables: number[], solve: (vector: ArrayLike<number>) => Float64Array) => void,
+  use: (workspace: Workspace, variables: number[], factor: CholeskyFactor) => void,
 ): Promise<void> {
   const groups = filterGroups(autoregression);
   const terms = laggedGrams(basis, autoregression.columns);
-  const rank = basis.rows;
   for (const batch of batchesOf(groups)) {
     inWorkspace((workspace) => {
       const grams = terms.map(({ gram }) => workspace.copy('float64', gram.data));
-      const data = workspace.floats('float64', rank * rank);
-      const vector = workspace.floats('float64', rank);
-      const factor = { rows: rank, columns: rank, data };
       const kernels = workspace.kernels('float64');
       for (const variables of batch) {
-        const taps = [1, ...rowOf(autoregression, variables[0]).map((coefficient) => -coefficient)];
-        data.fill(0);
-        terms.forEach(({ near, far }, term) =>
-          kernels.axpy(data.length, taps[near] * taps[far], grams[term].byteOffset, data.byteOffset),
-        );
-        if (factorInPlace(workspace, factor) < rank)
-          throw new DataError("The noise is too regular for its autoregressive model. Set noiseModel to 'ols'.");
-        use(variables, (values) => {
-          vector.set(values);
-          solveInPlace(workspace, factor, vector);
-          return vector;
+        workspace.scope(() => {
+          const taps = [1, ...rowOf(autoregression, variables[0]).map((coefficient) => -coefficient)];
+          const G = zeros(workspace, 'float64', basis.rows, basis.rows);
+          terms.forEach(({ near, far }, term) =>
+            kernels.axpy(G.data.length, taps[near] * taps[far], grams[term].byteOffset, G.data.byteOffset),
+          );
+          const factor = CholeskyFactor.of(workspace, G, 0);
+          if (factor === null)
+            throw new DataError("The noise is too regular for its autoregressive model. Set noiseModel to 'ols'.");
+          use(workspace, variables, factor);
         });
       }
     });
@@ -172,9 +171,59 @@ export async function forEachFilter(
   }
 }
 
+/** Calls `use` on each group of variables that share a filter, with a function that turns a vector v into G⁻¹ v. */
+export function forEachFilter(
+  fit: Pick<LinearFit, 'design' | 'autoregression'>,
+  monitor: Monitor,
+  use: (variables: number[], solve: (vector: ArrayLike<number>) => Float64Array) => void,
+): Promise<void> {
+  return forEachFactor(fit, monitor, (workspace, variables, { upper }) => {
+    const vector = workspace.floats('float64', upper.rows);
+    use(variables, (values) => {
+      vector.set(values);
+      solveInPlace(workspace, upper, vector);
+      return vector;
+    });
+  });
+}
+
+/** The chosen rows of a matrix, as the columns of one in the workspace. */
+function rowsAsColumns(workspace: Workspace, { columns, data }: MatrixData, rows: readonly number[]): MatrixData {
+  const out = workspace.floats('float64', columns * rows.length);
+  for (let index = 0; index < rows.length; index++) {
+    const start = rows[index] * columns;
+    for (let column = 0; column < columns; column++) out[column * rows.length + index] = data[start + column];
+  }
+  return { rows: columns, columns: rows.length, data: out };
+}
+
+/** Replaces the variables' gradients by the shifts that solve for them, and takes from `noise` what those explain. */
+function takeShifts(
+  shifts: MatrixData,
+  variables: readonly number[],
+  gradients: MatrixData,
+  noise: Float64Array,
+): void {
+  const { rows: rank, columns, data } = shifts;
+  const { data: values } = gradients;
+  for (let column = 0; column < columns; column++) {
+    const start = variables[column] * rank;
+    let explained = 0;
+    for (let row = 0; row < rank; row++) {
+      const shift = data[row * columns + column];
+      explained += shift * values[start + row];
+      values[start + row] = shift;
+    }
+    noise[variables[column]] -= explained;
+  }
+}
+
 function addTransposed({ rows, columns, data }: MatrixData, { data: total }: MatrixData): void {
-  for (let row = 0; row < rows; row++)
-    for (let column = 0; column < columns; column++) total[column * rows + row] += data[row * columns + column];
+  for (let first = 0; first < rows; first += BLOCK_COLUMNS) {
+    const end = Math.min(rows, first + BLOCK_COLUMNS);
+    for (let column = 0; column < columns; column++)
+      for (let row = first; row < end; row++) total[column * rows + row] += data[row * columns + column];
+  }
 }
 
 /** `data` is samples × variables. */
@@ -210,25 +259,18 @@ export async function fitLinearModel(
         filters.data.map((coefficient) => -coefficient),
       );
       const white = whiten(workspace, residuals, negated, false);
+      noise.set(lagProducts(workspace, white).subarray(0, part.columns), first);
       const gradient = productOf(workspace, onto, whiten(workspace, white, negated, true));
       writeBlock(ordinary, coordinates, first);
       copyTransposed(gradient, part, gradients.data.subarray(first * basis.rows), basis.rows);
       copyTransposed(filters, part, autoregression.data.subarray(first * model.order), model.order);
-      noise.set(lagProducts(workspace, white).subarray(0, part.columns), first);
       totalSquares.set(squares.subarray(0, part.columns), first);
     };
   });
-  await forEachFilter({ design, autoregression }, monitor, (group, solve) => {
-    for (const variable of group) {
-      const gradient = rowOf(gradients, variable);
-      const shift = solve(gradient);
-      for (let row = 0; row < shift.length; row++) {
-        noise[variable] -= shift[row] * gradient[row];
-        gradient[row] = shift[row];
-      }
-      noise[variable] = Math.max(noise[variable], ROUNDING * totalSquares[variable]) / dof;
-    }
-  });
+  await forEachFactor({ design, autoregression }, monitor, (workspace, group, factor) =>
+    takeShifts(factor.solve(rowsAsColumns(workspace, gradients, group)), group, gradients, noise),
+  );
+  noise.forEach((squares, variable) => (noise[variable] = Math.max(squares, ROUNDING * totalSquares[variable]) / dof));
   // The shifts have taken the gradients' place. Adding them in the order of the variables keeps to the cache.
   addTransposed(gradients, coordinates);
   return { design, autoregression, coordinates: plainMatrix(coordinates), noise };

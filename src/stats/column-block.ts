@@ -70,12 +70,8 @@ export function productOf(workspace: Workspace, left: Operand, block: Block): Bl
 
 /** For each column, the sum of the products of the values that are `lag` rows apart. */
 export function lagProducts(workspace: Workspace, { rows, columns, data }: Block, lag = 0): Float64Array {
-  const kernels = workspace.kernels('float64');
   const totals = workspace.zeros('float64', columns);
-  for (let row = lag; row < rows; row++) {
-    const later = addressOf(data, row * columns);
-    const earlier = addressOf(data, (row - lag) * columns);
-    kernels.multiplyAccumulate(columns, later, earlier, totals.byteOffset);
-  }
+  const later = addressOf(data, lag * columns);
+  workspace.kernels('float64').addColumnProducts(rows - lag, columns, later, data.byteOffset, totals.byteOffset);
   return totals;
 }

@@ -19,14 +19,23 @@ export interface ScaledSignals {
   readonly baseline: Baseline | null;
 }
 
-function addTo(totals: Float64Array, values: MatrixData['data']): void {
-  for (let column = 0; column < totals.length; column++) totals[column] += values[column];
+const ROWS_AT_ONCE = 4;
+
+/** Adds up four rows at a time, which passes over the totals a quarter as often. */
+function addRows(totals: Float64Array, { rows, columns, data }: MatrixData, first: number): void {
+  if (first + ROWS_AT_ONCE <= rows) {
+    for (let column = 0, index = first * columns; column < columns; column++, index++)
+      totals[column] += data[index] + data[index + columns] + data[index + 2 * columns] + data[index + 3 * columns];
+    return;
+  }
+  for (let row = first; row < rows; row++)
+    for (let column = 0; column < columns; column++) totals[column] += data[row * columns + column];
 }
 
 async function columnMeans(signals: MatrixData, monitor: Monitor): Promise<Float64Array> {
   const totals = new Float64Array(signals.columns);
-  for (let row = 0; row < signals.rows; row++) {
-    addTo(totals, rowOf(signals, row));
+  for (let row = 0; row < signals.rows; row += ROWS_AT_ONCE) {
+    addRows(totals, signals, row);
     await monitor.yieldToEventLoop();
   }
   return totals.map((total) => total / signals.rows);
@@ -58,16 +67,18 @@ export async function toPercent(
     rows: axis === 1 ? levels : new Float64Array(rows).fill(axis === 0 ? 1 : levels[0]),
     columns: axis === 0 ? levels : new Float64Array(columns).fill(1),
   };
+  const inverses = baseline.columns.map((level) => 1 / level);
   for (let row = 0; row < rows; row++) {
-    toPercentOf(rowOf(signals, row), baseline.rows[row], baseline.columns);
+    toPercentOf(rowOf(signals, row), baseline.rows[row], baseline.columns, inverses);
     await monitor.yieldToEventLoop();
   }
   return baseline;
 }
 
-function toPercentOf(values: MatrixData['data'], level: number, levels: Float64Array): void {
+function toPercentOf(values: MatrixData['data'], level: number, levels: Float64Array, inverses: Float64Array): void {
+  const scale = 100 / level;
   for (let index = 0; index < values.length; index++)
-    values[index] = 100 * (values[index] / (level * levels[index]) - 1);
+    values[index] = (values[index] - level * levels[index]) * (scale * inverses[index]);
 }
 
 /** Undoes `toPercent`, in place. A difference between two signals has no offset to restore. */

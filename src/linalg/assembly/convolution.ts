@@ -42,12 +42,15 @@ export function weightedSum(length: i32, terms: i32, weights: usize, offsets: us
 
 /**
  * Convolves the middle axis of an `outer` × `length` × `inner` array with 2 · radius + 1 weights. For each position on
- * that axis, `offsets` has a row of 32-bit distances to its terms, and so sets the boundary condition.
+ * that axis, `offsets` has a row of 32-bit distances to its terms, and so sets the boundary condition. Only the
+ * positions from `first` to before `end` are sure to be filled.
  */
 export function convolveAxis(
   outer: i32,
   length: i32,
   inner: i32,
+  first: i32,
+  end: i32,
   radius: i32,
   weights: usize,
   offsets: usize,
@@ -57,14 +60,14 @@ export function convolveAxis(
   const terms = 2 * radius + 1;
   const hasInterior = length >= terms;
   // One long run treats every position as an interior one; the edges are then done again properly.
-  if (hasInterior) {
-    const margin = radius * inner;
-    const row = offsets + <usize>(radius * terms) * 4;
-    weightedSum(outer * length * inner - 2 * margin, terms, weights, row, at(source, margin), at(out, margin));
-  }
+  const from = max(first, radius) * inner;
+  const to = ((outer - 1) * length + min(end, length - radius)) * inner;
+  if (hasInterior && from < to)
+    weightedSum(to - from, terms, weights, offsets + <usize>(radius * terms) * 4, at(source, from), at(out, from));
   for (let line = 0; line < outer; line++) {
-    for (let position = 0; position < length; position++) {
-      if (hasInterior && position == radius) position = length - radius;
+    for (let position = first; position < end; position++) {
+      if (hasInterior && position >= radius) position = max(position, length - radius);
+      if (position >= end) break;
       const start = (line * length + position) * inner;
       weightedSum(inner, terms, weights, offsets + <usize>(position * terms) * 4, at(source, start), at(out, start));
     }

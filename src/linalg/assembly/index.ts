@@ -13,7 +13,14 @@ export { biquad, splineFilterAxis } from './recursive-filters';
 export { addRowDots } from './row-blocks';
 export { addRows, packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
-export { addColumnSquares, addWeightedColumnSums, rescaleColumns, subtractOuter, widenToColumns } from './tiles';
+export {
+  addColumnProducts,
+  addColumnSquares,
+  addWeightedColumnSums,
+  rescaleColumns,
+  subtractOuter,
+  widenToColumns,
+} from './tiles';
 export { mirrorUpper, transpose } from './transpose';
 export { addMoments, axpy, blend, dot, multiplyAccumulate, rotate, scaleAndShift, squaredDistance } from './vector';
 export { varianceRatios } from './variance-ratios';

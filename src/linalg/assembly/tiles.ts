@@ -17,6 +17,31 @@ export function addColumnSquares(m: i32, n: i32, A: usize, out: usize): void {
   for (let i = 0; i < m; i++) inline.always(multiplyAccumulate(n, at(A, i * n), at(A, i * n), out));
 }
 
+/** out += the inner products of the matching columns of A and B. Eight or sixteen columns' sums stay in registers. */
+export function addColumnProducts(m: i32, n: i32, A: usize, B: usize, out: usize): void {
+  const rowBytes = <usize>n * SIZE;
+  let offset: usize = 0;
+  for (; offset + 64 <= rowBytes; offset += 64) {
+    let sum0 = v128.load(out + offset);
+    let sum1 = v128.load(out + offset, 16);
+    let sum2 = v128.load(out + offset, 32);
+    let sum3 = v128.load(out + offset, 48);
+    for (let i = 0, a = A + offset, b = B + offset; i < m; i++, a += rowBytes, b += rowBytes) {
+      sum0 = v128.add<real>(sum0, v128.mul<real>(v128.load(a), v128.load(b)));
+      sum1 = v128.add<real>(sum1, v128.mul<real>(v128.load(a, 16), v128.load(b, 16)));
+      sum2 = v128.add<real>(sum2, v128.mul<real>(v128.load(a, 32), v128.load(b, 32)));
+      sum3 = v128.add<real>(sum3, v128.mul<real>(v128.load(a, 48), v128.load(b, 48)));
+    }
+    v128.store(out + offset, sum0);
+    v128.store(out + offset, sum1, 16);
+    v128.store(out + offset, sum2, 32);
+    v128.store(out + offset, sum3, 48);
+  }
+  const left = <i32>((rowBytes - offset) / SIZE);
+  for (let i = 0; left > 0 && i < m; i++)
+    inline.always(multiplyAccumulate(left, at(A + offset, i * n), at(B + offset, i * n), out + offset));
+}
+
 /** A = (A − centre) · scale, with a centre and a scale for each column. */
 export function rescaleColumns(m: i32, n: i32, A: usize, centre: usize, scale: usize): void {
   for (let i = 0; i < m; i++) inline.always(scaleAndShift(n, at(A, i * n), centre, scale));
