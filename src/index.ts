@@ -21,6 +21,7 @@ export * from './searchlight/index.js';
 export * from './signal/index.js';
 export * from './tables/index.js';
 
+export type { Bytes, FileSource } from './core/bytes.js';
 export { DataError, FileError, NotFittedError, OptionError, QueueError, VoxlearnError } from './core/errors.js';
 export { Estimator } from './core/estimator.js';
 export {

@@ -1,6 +1,7 @@
 // The table in which `load` and the workers look classes up. A name that is not here is never built.
 import * as alignments from './alignment/index.js';
 import * as connectomes from './connectome/index.js';
+import type { FileSource } from './core/bytes.js';
 import type { Estimator } from './core/estimator.js';
 import { readModelFile } from './core/model-file.js';
 import type { OptionTable } from './core/options.js';
@@ -36,9 +37,9 @@ registerBuiltIns(BUILT_IN_MODULES);
 builtIn(RbfModel, 'RbfModel');
 
 /**
- * Opens a file that an estimator's `save` wrote. Name the class to get its type: `load<Decoder>(path)`.
+ * Opens a file that an estimator's `save` wrote, by its path or its bytes. Name the class to get its type: `load<Decoder>(path)`.
  * @example const decoder = await load<Decoder>('decoder.vxl');
  */
-export async function load<Loaded = Estimator<OptionTable, object>>(path: string): Promise<Loaded> {
-  return (await readModelFile(path)) as Loaded;
+export async function load<Loaded = Estimator<OptionTable, object>>(source: FileSource): Promise<Loaded> {
+  return (await readModelFile(source)) as Loaded;
 }

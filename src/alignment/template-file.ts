@@ -1,9 +1,7 @@
 // The option that writes a template to a file, in the format of the images.
-import { access, constants } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
-import { explainFileError } from '../core/files.js';
+import { checkPath, explainFileError } from '../core/files.js';
 import type { Monitor } from '../core/monitor.js';
 import { optional } from '../core/options.js';
 import { show } from '../core/wording.js';
@@ -17,6 +15,8 @@ import { SurfaceImage } from '../image/surface/surface-image.js';
 import { SurfaceSpace } from '../image/surface/surface-space.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
 import type { Subject } from '../maskers/subjects.js';
+import { checkWritable, requireFileSystem } from '../platform/files.js';
+import { dirname, resolve } from '../platform/paths.js';
 
 type Sides = { readonly left?: string; readonly right?: string };
 export type Destination = string | Sides;
@@ -43,16 +43,18 @@ function expectedDestination(destination: Destination, space: Space): string | n
 
 /** Called before the fit, so that no work is lost to a mistake in the path. */
 export async function checkDestination(destination: Destination, subjects: readonly Subject[]): Promise<void> {
+  requireFileSystem('The option saveTemplate', 'Leave it out, and give the fitted template to imgToBytes.');
   const expected = expectedDestination(destination, subjects[0].series.space);
   if (expected !== null)
     throw new OptionError(`saveTemplate is ${show(destination)}, but for these images it must be ${expected}.`);
   const inputs = subjects.flatMap(({ series }) => series.parts.flatMap(({ content }) => content));
   for (const path of typeof destination === 'string' ? [destination] : Object.values(destination)) {
+    checkPath(path);
     if (inputs.some((input) => typeof input === 'string' && resolve(input) === resolve(path)))
       throw new OptionError(
         `saveTemplate is ${show(path)}, which would overwrite one of the subjects. Choose another path.`,
       );
-    await access(dirname(path), constants.W_OK).catch((cause: unknown) => {
+    await checkWritable(dirname(path)).catch((cause: unknown) => {
       throw explainFileError(cause, 'write', path);
     });
   }

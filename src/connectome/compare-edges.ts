@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { indicesWhere, range } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { checkLabels, type Label, type LabelsLike } from '../core/labels.js';
 import { monitored, runOptions, verboseOption, type Monitor } from '../core/monitor.js';
 import {
@@ -107,7 +108,7 @@ interface Edges {
 async function loadConnectomes(source: unknown): Promise<unknown> {
   const stack = await loadStack(source);
   if (stack !== null) return stack.length === 1 ? stack[0] : stack;
-  if (!isStack(source)) return typeof source === 'string' ? loadMatrix(source, 'connectomes', 'connectome') : source;
+  if (!isStack(source)) return standsForFile(source) ? loadMatrix(source, 'connectomes', 'connectome') : source;
   const matrices: Matrix[] = [];
   for (const item of [...source])
     matrices.push(await loadMatrix(item, `connectomes[${matrices.length}]`, 'connectome'));

@@ -1,5 +1,6 @@
 // Regressing confounds out of connectivity vectors, across subjects.
 import { DataError, OptionError, within } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import type { Monitor } from '../core/monitor.js';
 import { nestedOptions, optional, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -11,7 +12,7 @@ import { cleanOptions } from '../signal/clean.js';
 import { tablesOf, type Confounds } from '../signal/confounds.js';
 import { planCleaning, prepareCleaning } from '../signal/plan.js';
 import { readCovariates } from '../stats/covariates.js';
-import { isTable, withNames, type TableLike } from '../tables/as-table.js';
+import { isRows, isTable, withNames, type TableLike } from '../tables/as-table.js';
 
 const vectorCleaning = { detrend: cleanOptions.detrend, standardize: cleanOptions.standardize };
 
@@ -27,7 +28,7 @@ async function coded(confounds: Confounds, chosen: readonly string[] | null, sub
   const parts: readonly unknown[] = Array.isArray(confounds) ? confounds : [];
   if (chosen === null && parts.some(isTable))
     return (await Promise.all(parts.map((part) => coded(part as Confounds, null, subjects)))) as Confounds;
-  if (chosen === null && !(isTable(confounds) && confounds.length > 0)) return confounds;
+  if (chosen === null && !(standsForFile(confounds) || (isRows(confounds) && confounds.length > 0))) return confounds;
   const columns = await readCovariates(confounds as TableLike, chosen, subjects, ROLES);
   if (columns.length === 0) return [];
   return withNames(

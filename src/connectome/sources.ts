@@ -1,5 +1,7 @@
 // Region series and connectomes as matrices, from whatever holds them: a table, an array file or parcellated CIFTI.
+import { isFileSource, nameOf, type InputFile } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
+import { hasFormat, standsForFile } from '../core/file-formats.js';
 import { CiftiImage } from '../image/cifti/cifti-image.js';
 import { loadCifti } from '../image/cifti/read.js';
 import { CIFTI_ENDING } from '../image/cifti/write.js';
@@ -7,6 +9,7 @@ import { asMatrix, type Matrix } from '../linalg/matrix.js';
 import { isArrayFile, readArrayStack } from '../tables/arrays/index.js';
 import { asNumericTable, asRows, withNames } from '../tables/as-table.js';
 import { readMatrix } from '../tables/index.js';
+import { openTableFile } from '../tables/paths.js';
 
 /** What a caller expects a matrix to hold. */
 export type Content = 'series' | 'connectome';
@@ -31,17 +34,17 @@ function parcelMatrix(image: CiftiImage, name: string, title: string, content: C
 }
 
 /** A square table may have the regions' names in a first column, as well as in its header. */
-async function readConnectomeTable(path: string): Promise<Matrix> {
-  if (await isArrayFile(path)) return readMatrix(path);
-  const { columns, rows } = await asRows(path, 'connectomes', { used: [] });
-  if (columns.length !== rows.length + 1) return readMatrix(path);
+async function readConnectomeTable(file: InputFile): Promise<Matrix> {
+  if (await isArrayFile(file)) return readMatrix(file);
+  const { columns, rows } = await asRows(file, 'connectomes', { used: [] });
+  if (columns.length !== rows.length + 1) return readMatrix(file);
   const [first, ...names] = columns;
-  const named = await asRows(path, 'connectomes', { text: [first] });
-  if (!named.rows.every((row, region) => row[first] === names[region])) return readMatrix(path);
+  const named = await asRows(file, 'connectomes', { text: [first] });
+  if (!named.rows.every((row, region) => row[first] === names[region])) return readMatrix(file);
   return withNames(
     await asNumericTable(
       named.rows.map((row) => names.map((name) => row[name])),
-      path,
+      nameOf(file),
     ),
     names,
   );
@@ -50,15 +53,19 @@ async function readConnectomeTable(path: string): Promise<Matrix> {
 /** One matrix, with the regions' names if its source has any. `title` is what messages call the argument. */
 export async function loadMatrix(source: unknown, title: string, content: Content): Promise<Matrix> {
   if (source instanceof CiftiImage) return parcelMatrix(source, 'The CIFTI image', title, content);
-  if (typeof source !== 'string') return asMatrix(source, title);
-  if (!IMAGE_ENDING.test(source)) return content === 'series' ? readMatrix(source) : readConnectomeTable(source);
-  if (CIFTI_ENDING.test(source) && !DENSE_ENDING.test(source))
-    return parcelMatrix(await loadCifti(source), source, title, content);
-  const masker = DENSE_ENDING.test(source) ? 'CiftiMasker' : 'MultiNiftiLabelsMasker';
-  throw needsMasker(`${source} is an image`, title, content, masker);
+  if (!isFileSource(source)) return asMatrix(source, title);
+  const file = await openTableFile(source, title);
+  const name = nameOf(file);
+  if (!hasFormat(file, ['nifti', 'cifti', 'gifti', 'mgh', 'afni'], IMAGE_ENDING))
+    return content === 'series' ? readMatrix(file) : readConnectomeTable(file);
+  if (hasFormat(file, ['cifti'], CIFTI_ENDING) && !DENSE_ENDING.test(name))
+    return parcelMatrix(await loadCifti(file), name, title, content);
+  const masker = DENSE_ENDING.test(name) ? 'CiftiMasker' : 'MultiNiftiLabelsMasker';
+  throw needsMasker(`${name} is an image`, title, content, masker);
 }
 
 /** The matrices of an array file, which may hold a whole cohort; `null` for any other source. */
 export async function loadStack(source: unknown): Promise<Matrix[] | null> {
-  return (await isArrayFile(source)) ? readArrayStack(source as string) : null;
+  const file = standsForFile(source) ? await openTableFile(source, 'the matrices') : null;
+  return file !== null && (await isArrayFile(file)) ? readArrayStack(file) : null;
 }

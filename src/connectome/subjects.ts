@@ -1,6 +1,8 @@
 // Region time series in every form that a user may give them, checked.
 import { indicesWhere, isList } from '../core/arrays.js';
+import { isFileSource, sourceName, type FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { checkMemory } from '../core/memory.js';
 import type { Monitor } from '../core/monitor.js';
 import { count, show } from '../core/wording.js';
@@ -9,8 +11,8 @@ import { isMatrixLike, type MatrixData, type MatrixLike } from '../linalg/matrix
 import { columnExtremes } from '../stats/moments.js';
 import { loadMatrix, loadStack } from './sources.js';
 
-/** Samples × regions, as a matrix or a parcellated CIFTI image; or the path of a table, an array or a .ptseries. */
-export type TimeSeries = MatrixLike | CiftiImage | string;
+/** Samples × regions, as a matrix or a parcellated CIFTI image; or the file of a table, an array or a .ptseries. */
+export type TimeSeries = MatrixLike | CiftiImage | FileSource;
 
 /** One series for each subject. A single series counts as a cohort of one, and an array file may hold all of them. */
 export type Cohort = TimeSeries | readonly TimeSeries[];
@@ -55,7 +57,7 @@ export function regionsOf({ columns, names }: { columns: number; names?: readonl
 export function isStack(value: unknown): value is readonly unknown[] {
   if (!Array.isArray(value)) return false;
   const first: unknown = value[0];
-  return typeof first !== 'number' && (!isList(first) || isMatrixLike(first));
+  return typeof first !== 'number' && (!isList(first) || isMatrixLike(first) || standsForFile(first));
 }
 
 /** Throws if both sides have names, and those differ. */
@@ -111,9 +113,15 @@ export function checkValues({ name, series, regions }: SubjectSeries, nanPolicy:
   }
 }
 
+/** The name of a file, to follow the name of its subject. */
+function inBrackets(source: unknown): string {
+  const name = sourceName(source, '');
+  return name && ` (${name})`;
+}
+
 async function loadSeries(input: unknown, title: string): Promise<SubjectSeries> {
   const series = await loadMatrix(input, title, 'series');
-  const name = typeof input === 'string' ? `${title} (${input})` : title;
+  const name = title + inBrackets(input);
   if (series.columns === 0 || series.columns > MAX_REGIONS) {
     throw new DataError(
       `There are ${series.columns} columns in ${name}, and a connectome has from 1 to ${MAX_REGIONS} regions. Give samples × regions, as a labels, maps or spheres masker does.`,
@@ -189,9 +197,9 @@ export async function readCohort(
   const subjects: SubjectSeries[] = [];
   const inputs = isStack(cohort) ? [...cohort] : ((await loadStack(cohort)) ?? [cohort]);
   for (const input of inputs) {
-    const file = typeof cohort === 'string' && input !== cohort ? ` (${cohort})` : '';
+    const file = input === cohort ? '' : inBrackets(cohort);
     subjects.push(await loadSeries(input, `subject ${subjects.length}${file}`));
-    if (subjects.length === 1) checkCohortFits(inputs.length, subjects[0].series, typeof input === 'string');
+    if (subjects.length === 1) checkCohortFits(inputs.length, subjects[0].series, isFileSource(input));
     await monitor.yieldToEventLoop();
   }
   if (subjects.length === 0) throw new DataError('The list of subjects is empty. Give one series for each subject.');

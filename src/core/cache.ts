@@ -1,18 +1,19 @@
 // The `memory` option: results on disk, under a hash of all that they depend on.
-import { createReadStream, existsSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
 import * as v from 'valibot';
+import { chunksOf } from '../platform/byte-source.js';
+import { exists, makeFolder, requireFileSystem } from '../platform/files.js';
 import { sha256, type Hash } from '../platform/hash.js';
-import { bytesOf, sum, type NumericArray } from './arrays.js';
+import { join } from '../platform/paths.js';
+import { bytesOf, isNumericArray, sum, type NumericArray } from './arrays.js';
 import { blasName } from './blas-name.js';
 import { buildName } from './build.js';
+import type { InputFile } from './bytes.js';
 import { FileError } from './errors.js';
-import { explainFileError, MAX_WHOLE_FILE_BYTES } from './files.js';
+import { checkPath, explainFileError, MAX_WHOLE_FILE_BYTES, withSource } from './files.js';
 import { readModelFile, writeModelFile } from './model-file.js';
 import type { Monitor } from './monitor.js';
 import { optional, wholeNumber } from './options.js';
-import { encodeModel, layoutOf } from './saved-values.js';
+import { encodeModel, encodeWithFiles, layoutOf } from './saved-values.js';
 import { warn } from './warnings.js';
 
 export const cacheOptions = {
@@ -26,7 +27,7 @@ export interface CacheKey {
   /** Plain data: the name of the step, and its settings. */
   readonly settings: unknown;
   /** Files, by their bytes and not their names, and arrays. */
-  readonly content: readonly (string | NumericArray)[];
+  readonly content: readonly (InputFile | NumericArray)[];
 }
 
 const VALUES_PER_UPDATE = 2 ** 20;
@@ -42,18 +43,20 @@ export async function hashArray(hash: Hash, array: NumericArray, monitor: Monito
 }
 
 /** @internal The SHA-256 of a file's bytes; or of an array's type and bytes. */
-export async function hashOf(item: string | NumericArray, monitor: Monitor): Promise<Hash> {
+export async function hashOf(item: InputFile | NumericArray, monitor: Monitor): Promise<Hash> {
   const hash = sha256();
-  if (typeof item !== 'string') return hashArray(hash.update(JSON.stringify(layoutOf(item))), item, monitor);
-  for await (const chunk of createReadStream(item, { highWaterMark: VALUES_PER_UPDATE })) {
-    hash.update(chunk as Buffer);
-    await monitor.yieldToEventLoop();
-  }
+  if (isNumericArray(item)) return hashArray(hash.update(JSON.stringify(layoutOf(item))), item, monitor);
+  await withSource(item, async (source) => {
+    for await (const chunk of chunksOf(source, VALUES_PER_UPDATE)) {
+      hash.update(chunk);
+      await monitor.yieldToEventLoop();
+    }
+  });
   return hash;
 }
 
 export async function digestOf({ settings, content }: CacheKey, monitor: Monitor): Promise<string> {
-  const { root, arrays } = encodeModel([buildName(), blasName(), settings]);
+  const { root, arrays } = await encodeWithFiles([buildName(), blasName(), settings]);
   const hash = sha256().update(JSON.stringify(root));
   for (const item of [...arrays, ...content]) hash.update((await hashOf(item, monitor)).digest());
   return hash.digest('hex');
@@ -64,7 +67,9 @@ export class CacheFolder {
   private constructor(private readonly folder: string) {}
 
   static async open(folder: string): Promise<CacheFolder> {
-    await mkdir(folder, { recursive: true }).catch((error: unknown) => {
+    requireFileSystem('The option memory', 'Leave it out.');
+    checkPath(folder);
+    await makeFolder(folder).catch((error: unknown) => {
       throw explainFileError(error, 'write', folder);
     });
     return new CacheFolder(folder);
@@ -73,7 +78,7 @@ export class CacheFolder {
   async read<Value>(digest: string): Promise<Value | undefined> {
     const path = join(this.folder, `${digest}.vxl`);
     try {
-      if (existsSync(path)) return (await readModelFile(path)) as Value;
+      if (exists(path)) return (await readModelFile(path)) as Value;
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
       warn('VOXLEARN_DAMAGED_CACHE', `The cached result ${path} cannot be read, and is computed again.`);

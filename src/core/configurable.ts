@@ -1,5 +1,6 @@
 import { isDeepEqual } from '../platform/values.js';
 import { isRecord, replaceObjects } from './arrays.js';
+import { isOpaqueBytes } from './bytes.js';
 import { OptionError } from './errors.js';
 import {
   camelCase,
@@ -40,8 +41,8 @@ export function isSameValue(a: unknown, b: unknown): boolean {
     );
   }
   if (!((Array.isArray(a) && Array.isArray(b)) || (isRecord(a) && isRecord(b)))) {
-    // A user's own estimator or splitter may hide what sets it apart.
-    const isOpaque = typeof a === 'object' && a !== null && ('fit' in a || 'split' in a);
+    // A user's own estimator or splitter may hide what sets it apart, and so does a Blob or a stream.
+    const isOpaque = typeof a === 'object' && a !== null && ('fit' in a || 'split' in a || isOpaqueBytes(a));
     return !isOpaque && isDeepEqual(a, b);
   }
   const entries = Object.entries(a);

@@ -1,7 +1,9 @@
 import { blasName } from './blas-name.js';
+import { collectBytes } from './bytes.js';
 import { Configurable, copyNested, isSameValue } from './configurable.js';
 import { NotFittedError } from './errors.js';
-import { writeModelFile } from './model-file.js';
+import { checkOutputPath } from './files.js';
+import { modelContent, writeModelFile } from './model-file.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from './monitor.js';
 import { pickOptions, resolveOptions, type OptionTable } from './options.js';
 import {
@@ -56,7 +58,13 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
 
   /** Writes the options and the fitted state to one file, which `load` opens. */
   async save(path: string): Promise<void> {
+    checkOutputPath(path, 'save', 'toBytes');
     await writeModelFile(path, this);
+  }
+
+  /** The bytes of the file that `save` would write, which `load` takes too. */
+  async toBytes(): Promise<Uint8Array<ArrayBuffer>> {
+    return collectBytes(await modelContent(`This ${this.name}`, this));
   }
 
   override toSaved(): Record<string, unknown> {

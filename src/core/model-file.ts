@@ -1,13 +1,15 @@
 // The container of a saved model: signature, version, JSON, typed arrays, SHA-256.
-import { open, type FileHandle } from 'node:fs/promises';
+import type { ByteSource } from '../platform/byte-source.js';
 import { sha256 } from '../platform/hash.js';
 import { allocate, ARRAY_TYPES, bytesOf, DTYPES, sum, type NumericArray } from './arrays.js';
+import { dataView, fromUtf8, nameOf, toUtf8, type FileSource } from './bytes.js';
 import { FileError, OptionError } from './errors.js';
-import { explainFileError, fileSize, refuseStandIn, writeAtomically } from './files.js';
+import { fileSize, refuseStandIn, withSource, writeAtomically } from './files.js';
 import { checkDescription, checkDescriptionLength, checkReuse } from './model-limits.js';
+import { openFile } from './open-file.js';
 import {
   decodeModel,
-  encodeModel,
+  encodeWithFiles,
   FORMAT_VERSION,
   layoutOf,
   type ArrayLayout,
@@ -37,17 +39,22 @@ function* withChecksum(parts: readonly NumericArray[]): Generator<Uint8Array> {
   yield hash.digest();
 }
 
-export async function writeModelFile(path: string, model: unknown): Promise<void> {
-  const { root, arrays } = encodeModel(model);
-  const description = Buffer.from(JSON.stringify({ root, arrays: arrays.map(layoutOf) }));
+/** The content of a model's file. `name` is what messages call that. */
+export async function modelContent(name: string, model: unknown): Promise<Iterable<Uint8Array>> {
+  const { root, arrays } = await encodeWithFiles(model);
+  const description = toUtf8(JSON.stringify({ root, arrays: arrays.map(layoutOf) }));
   // What could not be loaded must not replace a file that can.
-  checkDescription(path, description);
-  checkReuse(path, { root, arrays });
-  const preamble = Buffer.alloc(PREAMBLE_BYTES);
-  preamble.write(SIGNATURE);
-  preamble.writeUInt32LE(FORMAT_VERSION, 8);
-  preamble.writeUInt32LE(description.length, 12);
-  await writeAtomically([{ path, content: withChecksum([preamble, description, ...arrays]) }]);
+  checkDescription(name, description);
+  checkReuse(name, { root, arrays });
+  const preamble = new Uint8Array(PREAMBLE_BYTES);
+  preamble.set(toUtf8(SIGNATURE));
+  dataView(preamble).setUint32(8, FORMAT_VERSION, true);
+  dataView(preamble).setUint32(12, description.length, true);
+  return withChecksum([preamble, description, ...arrays]);
+}
+
+export async function writeModelFile(path: string, model: unknown): Promise<void> {
+  await writeAtomically([{ path, content: await modelContent(path, model) }]);
 }
 
 function damaged(path: string, fault: string): FileError {
@@ -55,14 +62,14 @@ function damaged(path: string, fault: string): FileError {
 }
 
 /** Returns the length of the description. */
-function checkPreamble(path: string, start: Buffer, size: number): number {
-  if (start.toString('latin1', 0, SIGNATURE.length) !== SIGNATURE) {
+function checkPreamble(path: string, start: Uint8Array, size: number): number {
+  if (fromUtf8(start.subarray(0, SIGNATURE.length)) !== SIGNATURE) {
     refuseStandIn(path, start, 'a saved voxlearn model');
     throw new FileError(`${path} is not a saved voxlearn model. Give a file that an estimator's save wrote.`);
   }
   if (start.length < PREAMBLE_BYTES) throw damaged(path, `it ends after ${size} bytes`);
-  const version = start.readUInt32LE(8);
-  const length = start.readUInt32LE(12);
+  const version = dataView(start).getUint32(8, true);
+  const length = dataView(start).getUint32(12, true);
   if (version > FORMAT_VERSION) {
     throw new FileError(
       `${path} has format version ${version}, and this voxlearn reads up to version ${FORMAT_VERSION}. Upgrade voxlearn.`,
@@ -73,12 +80,12 @@ function checkPreamble(path: string, start: Buffer, size: number): number {
   return length;
 }
 
-function parseDescription(path: string, description: Buffer): { root: SavedValue; arrays: ArrayLayout[] } {
+function parseDescription(path: string, description: Uint8Array): { root: SavedValue; arrays: ArrayLayout[] } {
   checkDescription(path, description);
   const isLayout = ({ dtype, length }: ArrayLayout): boolean =>
     DTYPES.includes(dtype) && Number.isInteger(length) && length >= 0;
   try {
-    const parsed = JSON.parse(description.toString()) as { root: SavedValue; arrays: ArrayLayout[] };
+    const parsed = JSON.parse(fromUtf8(description)) as { root: SavedValue; arrays: ArrayLayout[] };
     if ('root' in parsed && parsed.arrays.every(isLayout)) return parsed;
   } catch {
     // Whatever is wrong with it, the advice is the same.
@@ -87,19 +94,16 @@ function parseDescription(path: string, description: Buffer): { root: SavedValue
 }
 
 /** The arrays are read straight to their places, and only once the file is known to be long enough for them. */
-async function readContent(path: string, file: FileHandle, size: number): Promise<SavedModel & { version: number }> {
-  const start = await file.read(Buffer.alloc(512), 0, 512, 0);
-  const description = Buffer.alloc(checkPreamble(path, start.buffer.subarray(0, start.bytesRead), size));
-  const hash = sha256().update(start.buffer.subarray(0, PREAMBLE_BYTES));
+async function readContent(path: string, source: ByteSource, size: number): Promise<SavedModel & { version: number }> {
+  const start = new Uint8Array(512);
+  const description = new Uint8Array(checkPreamble(path, start.subarray(0, await source.read(0, start)), size));
+  const hash = sha256().update(start.subarray(0, PREAMBLE_BYTES));
   let position = PREAMBLE_BYTES;
 
   async function fill(targets: readonly NumericArray[]): Promise<void> {
     for (const piece of piecesOf(targets)) {
-      for (let filled = 0; filled < piece.length;) {
-        const { bytesRead } = await file.read(piece, filled, piece.length - filled, position + filled);
-        if (bytesRead === 0) throw damaged(path, `it ends after ${position + filled} bytes`);
-        filled += bytesRead;
-      }
+      const filled = await source.read(position, piece);
+      if (filled < piece.length) throw damaged(path, `it ends after ${position + filled} bytes`);
       hash.update(piece);
       position += piece.length;
     }
@@ -114,20 +118,17 @@ async function readContent(path: string, file: FileHandle, size: number): Promis
     allocate(dtype, length, `An array of ${path}`, 'Load it on a larger machine.'),
   );
   await fill(arrays);
-  const { buffer: checksum } = await file.read(Buffer.alloc(CHECKSUM_BYTES), 0, CHECKSUM_BYTES, position);
-  if (!checksum.equals(hash.digest())) throw damaged(path, 'its checksum does not match');
-  return { root, arrays, version: start.buffer.readUInt32LE(8) };
+  const checksum = new Uint8Array(CHECKSUM_BYTES);
+  await source.read(position, checksum);
+  if (hash.digest().some((byte, index) => byte !== checksum[index])) throw damaged(path, 'its checksum does not match');
+  return { root, arrays, version: dataView(start).getUint32(8, true) };
 }
 
-export async function readModelFile(path: string): Promise<unknown> {
-  const explain = (error: unknown): never => {
-    throw explainFileError(error, 'read', path);
-  };
-  const size = await fileSize(path);
-  const file = await open(path).catch(explain);
-  const saved = await readContent(path, file, size)
-    .catch(explain)
-    .finally(() => file.close());
+export async function readModelFile(given: FileSource): Promise<unknown> {
+  const file = await openFile(given, 'the model');
+  const path = nameOf(file);
+  const size = await fileSize(file);
+  const saved = await withSource(file, (source) => readContent(path, source, size));
   checkReuse(path, saved);
   try {
     return decodeModel(saved, saved.version);

@@ -1,5 +1,6 @@
 // What a saved model may be. A checksum shows only that a file is as it was written, not who wrote it.
 import { sum } from './arrays.js';
+import { toUtf8 } from './bytes.js';
 import { overLimit } from './files.js';
 import type { SavedModel } from './saved-values.js';
 import { showBytes, showCount } from './wording.js';
@@ -11,7 +12,7 @@ const MAX_DEPTH = 100;
 const MAX_REUSE = 32;
 const FREELY_REUSED_BYTES = 2 ** 28;
 
-const [QUOTE, BACKSLASH, COMMA, LIST, LIST_END, RECORD, RECORD_END] = Buffer.from('"\\,[]{}');
+const [QUOTE, BACKSLASH, COMMA, LIST, LIST_END, RECORD, RECORD_END] = toUtf8('"\\,[]{}');
 const WAY_OUT = 'If the model is sound, give its long options as typed arrays.';
 
 export function checkDescriptionLength(path: string, length: number): void {
@@ -20,7 +21,7 @@ export function checkDescriptionLength(path: string, length: number): void {
 }
 
 /** Measures the JSON without parsing it, since each of its bytes could become an object. */
-export function checkDescription(path: string, json: Buffer): void {
+export function checkDescription(path: string, json: Uint8Array): void {
   checkDescriptionLength(path, json.length);
   let depth = 0;
   let values = 0;

@@ -1,5 +1,7 @@
 import * as v from 'valibot';
+import { asyncVariable } from '../platform/async-context.js';
 import { nextTurn, openProgressBar } from '../platform/runtime.js';
+import { explainLackOfHandles } from './files.js';
 import { withJsonLists } from './json.js';
 import { integerFrom, option, optional, type Options, type Resolved } from './options.js';
 import { loggingWarnings } from './warnings.js';
@@ -78,6 +80,11 @@ export class Monitor {
   }
 }
 
+const callSignal = asyncVariable<AbortSignal>();
+
+/** The signal of the public call that is running, for a wait that no monitor reaches. */
+export const currentSignal = (): AbortSignal | null => callSignal.get() ?? null;
+
 /** Runs one public call under a monitor. `verbose` adds a progress bar when standard error is a terminal. */
 export async function monitored<Result>(
   { signal, onProgress, verbose = false }: Resolved<typeof runOptions> & { verbose?: boolean | number },
@@ -86,8 +93,11 @@ export async function monitored<Result>(
   signal?.throwIfAborted();
   const bar = verbose ? await openProgressBar() : null;
   const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
+  const run = (): Promise<Result> => loggingWarnings(() => work(new Monitor(signal, listeners)));
   try {
-    return withJsonLists(await loggingWarnings(() => work(new Monitor(signal, listeners))));
+    return withJsonLists(await (signal ? callSignal.run(signal, run) : run()));
+  } catch (error) {
+    throw explainLackOfHandles(error);
   } finally {
     bar?.stop();
   }

@@ -1,7 +1,9 @@
 // Turns a model into JSON and a list of typed arrays, and back. docs/saving.md gives the format.
 import { dtypeOf, isNumericArray, isRecord, type Dtype, type NumericArray } from './arrays.js';
+import { isOpaqueBytes, type Bytes } from './bytes.js';
 import { OptionError } from './errors.js';
 import { classRegistry, isRegisteredName, REGISTERED_PREFIX, type Registration } from './registry.js';
+import { fileFromSaved, readForSaving, SAVED_FILE, savedFile } from './saved-files.js';
 
 export interface Saveable {
   toSaved(): Record<string, unknown>;
@@ -51,7 +53,18 @@ function notData(value: unknown, path: string[]): OptionError {
   );
 }
 
-export function encodeModel(model: unknown, onClass?: (registration: Registration<object>) => unknown): SavedModel {
+/** Hears of a file in a model whose bytes have not been read, and of the option that holds it. */
+type OnUnread = (source: Bytes, option: string) => unknown;
+
+function refuseUnread(_: Bytes, option: string): never {
+  throw new OptionError(`${option} is a Blob, a Response or a stream, which cannot be read here. Give its bytes.`);
+}
+
+export function encodeModel(
+  model: unknown,
+  onClass?: (registration: Registration<object>) => unknown,
+  onUnread: OnUnread = refuseUnread,
+): SavedModel {
   const indices = new Map<NumericArray, number>();
 
   function encodeFields(fields: Record<string, unknown>, path: string[]): Fields {
@@ -69,6 +82,11 @@ export function encodeModel(model: unknown, onClass?: (registration: Registratio
       if (!indices.has(value)) indices.set(value, indices.size);
       return { array: indices.get(value) as number };
     }
+    if (isOpaqueBytes(value)) {
+      const file = savedFile(value);
+      if (file === null) onUnread(value, path.filter((name) => name !== 'options').join('.'));
+      return { class: SAVED_FILE, fields: encodeFields(file ?? {}, path) };
+    }
     if (isRecord(value)) return { record: encodeFields(value, path) };
     // A user's subclass of one of ours has code of its own, so only the class itself counts, not its parents.
     const registration = typeof value === 'object' ? classRegistry.of(value.constructor) : undefined;
@@ -80,11 +98,26 @@ export function encodeModel(model: unknown, onClass?: (registration: Registratio
   return { root: encode(model, []), arrays: [...indices.keys()] };
 }
 
+/** `encodeModel`, after reading the Blobs, Responses and streams in the model. */
+export async function encodeWithFiles(model: unknown): Promise<SavedModel> {
+  const unread = new Map<Bytes, string>();
+  const encoded = encodeModel(model, undefined, (source, option) => unread.set(source, option));
+  for (const [source, option] of unread) await readForSaving(source, option);
+  return unread.size === 0 ? encoded : encodeModel(model);
+}
+
+/** Reads the files in some estimators, so that `encodeModel` takes them. Those that hold code are passed over. */
+export async function readFilesIn(estimators: readonly object[]): Promise<void> {
+  const unread = new Map<Bytes, string>();
+  for (const estimator of estimators) registrationsIn(estimator, (source, option) => unread.set(source, option));
+  for (const [source, option] of unread) await readForSaving(source, option);
+}
+
 /** The registrations of the classes in a value that are not the library's own; `null` if it holds code that has none. */
-export function registrationsIn(value: unknown): Registration<object>[] | null {
+export function registrationsIn(value: unknown, onUnread: OnUnread = () => undefined): Registration<object>[] | null {
   const found: Registration<object>[] = [];
   try {
-    encodeModel(value, (registration) => found.push(registration));
+    encodeModel(value, (registration) => found.push(registration), onUnread);
     return found.filter(({ name }) => isRegisteredName(name));
   } catch (error) {
     if (error instanceof OptionError) return null;
@@ -117,6 +150,7 @@ export function decodeModel({ root, arrays }: SavedModel, version = FORMAT_VERSI
       return arrays[value.array];
     }
     if ('record' in value) return decodeFields(value.record);
+    if (value.class === SAVED_FILE) return fileFromSaved(decodeFields(value.fields));
     const type = classRegistry.named(value.class);
     if (type === undefined) throw unknownClass(value.class);
     return type.fromSaved(decodeFields(value.fields), version);

@@ -7,6 +7,7 @@ import {
   type Dtype,
   type Precision,
 } from './arrays.js';
+import { isOpaqueBytes } from './bytes.js';
 import { packEstimators } from './packing.js';
 
 const MIN_SHARED_BYTES = 2 ** 16;
@@ -45,6 +46,7 @@ function mapArrays(root: unknown, change: (array: NumericArray) => NumericArray)
   function mapped(value: object): unknown {
     if (isNumericArray(value)) return change(value);
     if (Array.isArray(value)) return value.map(visit);
+    if (isOpaqueBytes(value)) return value;
     if (Symbol.iterator in value) throw new Error(`A ${value.constructor.name} is not plain data.`);
     return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, visit(item)]));
   }

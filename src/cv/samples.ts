@@ -1,5 +1,6 @@
 // The input of a cross-validation, opened once: the rows of a matrix, the entries of a list, or the volumes of images.
 import { isList } from '../core/arrays.js';
+import { standsForFile } from '../core/file-formats.js';
 import type { Monitor } from '../core/monitor.js';
 import { hasMethod } from '../core/protocol.js';
 import { holdsCode } from '../core/saved-values.js';
@@ -34,7 +35,10 @@ export function samplesOf(X: Matrix | readonly unknown[]): SampleSet {
 }
 
 const isRowsOfNumbers = ([first, ...rest]: unknown[]): boolean =>
-  isList(first) && typeof first[0] === 'number' && rest.every((row) => isList(row) && row.length === first.length);
+  isList(first) &&
+  typeof first[0] === 'number' &&
+  !standsForFile(first) &&
+  rest.every((row) => isList(row) && row.length === first.length);
 
 /** Rows of numbers become a matrix once, and not in each fold; but a user's own object gets the list that it was given. */
 export async function openSamples(estimator: object, X: unknown): Promise<SampleSet> {

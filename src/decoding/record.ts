@@ -1,6 +1,6 @@
 // What a decoder tells its report, with the nested cross-validation that the report may ask for.
-import { stat } from 'node:fs/promises';
-import { sum } from '../core/arrays.js';
+import { isNumericArray, sum, type NumericArray } from '../core/arrays.js';
+import { isHeldFile, type InputFile } from '../core/bytes.js';
 import { hashOf } from '../core/cache.js';
 import { DataError } from '../core/errors.js';
 import type { Label, Labels } from '../core/labels.js';
@@ -12,6 +12,7 @@ import type { Matrix } from '../linalg/matrix.js';
 import type { MaskerRecord } from '../maskers/record.js';
 import { withAbsolutePaths } from '../maskers/subjects.js';
 import type { ImagesOrMatrix, Source } from '../maskers/preprocessing.js';
+import { statusOf } from '../platform/files.js';
 import { evaluateDecoder, type ClassifierEvaluation, type RegressorEvaluation } from './evaluate.js';
 
 export type AnyEvaluation = ClassifierEvaluation | RegressorEvaluation;
@@ -37,15 +38,20 @@ export interface DecoderRecord {
 /** A decoder keeps no more than this of its training data alive. Of files it keeps only the paths. */
 const MAX_KEPT_BYTES = 2 ** 26;
 
+/** The caller's memory that some content lies in. A path and a Blob have none. */
+function arrayIn(content: InputFile | NumericArray): NumericArray | null {
+  const array = isHeldFile(content) ? content.content : content;
+  return isNumericArray(array) ? array : null;
+}
+
 /** Changes if a file of the series is written again, or an image of it in memory is changed. */
 async function fingerprintOf({ parts }: Series, monitor: Monitor): Promise<string> {
   const marks: string[] = [];
   for (const item of parts.flatMap(({ content }) => content)) {
-    const file = typeof item === 'string' ? await stat(item).catch(() => null) : null;
+    const file = typeof item === 'string' ? await statusOf(item).catch(() => null) : null;
+    const array = arrayIn(item);
     marks.push(
-      typeof item === 'string'
-        ? `${file?.size ?? 'gone'} ${file?.mtimeMs ?? ''}`
-        : (await hashOf(item, monitor)).digest('hex'),
+      array === null ? `${file?.size ?? ''} ${file?.modified ?? ''}` : (await hashOf(array, monitor)).digest('hex'),
     );
   }
   return marks.join();
@@ -63,7 +69,7 @@ export async function deferredEvaluation(
   monitor: Monitor,
 ): Promise<Evaluate | null> {
   const content = source instanceof Series ? source.parts.flatMap((part) => part.content) : [source.matrix.data];
-  if (sum(content.map((values) => (typeof values === 'string' ? 0 : values.byteLength))) > MAX_KEPT_BYTES) return null;
+  if (sum(content.map((item) => arrayIn(item)?.byteLength ?? 0)) > MAX_KEPT_BYTES) return null;
   if (!(source instanceof Series)) {
     const X = source.matrix.clone();
     return (run) => evaluateDecoder(decoder, X, y, { groups, ...run });

@@ -1,5 +1,6 @@
 // The table that an encoder predicts from.
 import { range } from '../core/arrays.js';
+import type { FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
 import { show, showList } from '../core/wording.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
@@ -8,7 +9,7 @@ import type { TableRow } from '../tables/index.js';
 import { asNumericTable, tableName } from '../tables/as-table.js';
 
 /** One row per image: the path of a table, row objects, or a matrix, whose `names` name the features. */
-export type Features = string | MatrixLike | readonly TableRow[];
+export type Features = FileSource | MatrixLike | readonly TableRow[];
 
 export interface FeatureTable {
   /** For messages. */

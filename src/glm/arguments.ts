@@ -1,6 +1,8 @@
 // Arguments that Python lets one give by name, or once for a single run.
 import { isList, isRecord } from '../core/arrays.js';
+import { isFileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { camelCased, type OptionTable } from '../core/options.js';
 import { count } from '../core/wording.js';
 import { isImage } from '../image/nifti-image.js';
@@ -21,7 +23,9 @@ export function withLeadingEvents(table: OptionTable, leading: unknown, options:
     isTimingFiles(leading) &&
     Object.keys(camelCased(leading)).every((name) => !Object.hasOwn(table, name)) &&
     // A misspelt option, such as evnts: 'events.tsv', is to be reported as one.
-    Object.values(leading).every((path) => /[./\\]/.test(path) && !/\.[tc]sv$/i.test(path));
+    Object.values(leading).every(
+      (file) => typeof file !== 'string' || (/[./\\]/.test(file) && !/\.[tc]sv$/i.test(file)),
+    );
   return withLeading('events', leading, areFiles ? (options ?? {}) : options);
 }
 
@@ -32,15 +36,11 @@ export function perRun(argument: unknown, runs: number, name: string): unknown[]
   const isFiles = (item: unknown): boolean =>
     isTimingFiles(item) && !Object.keys(item).some((key) => /^\s*onset/i.test(key));
   const isEntry = (item: unknown): boolean =>
-    item === null ||
-    typeof item === 'string' ||
-    isList(item) ||
-    isMatrixLike(item) ||
-    (name === 'events' && isFiles(item));
+    item === null || isFileSource(item) || isList(item) || isMatrixLike(item) || (name === 'events' && isFiles(item));
   const isSeveral = Array.isArray(argument) && argument.length > 0 && argument.every(isEntry);
   if (isSeveral && argument.length === runs) return argument;
   // Rows of numbers are one table, and several tables of confounds may serve one run.
-  const isRows = isSeveral && argument.every((item) => isList(item) && !isRow(item[0]));
+  const isRows = isSeveral && argument.every((item) => isList(item) && !isRow(item[0]) && !standsForFile(item));
   if (runs === 1 && (!isSeveral || name === 'confounds' || (isRows && name !== 'sampleMasks'))) return [argument];
   throw new DataError(
     `There ${runs === 1 ? 'is' : 'are'} ${count(runs, 'run')}, but ${name} has ${count(isSeveral ? argument.length : 1, 'entry', 'entries')}. Give a list with one for each run.`,

@@ -1,21 +1,23 @@
 // Tables of events, covariates and maps, whose column names are matched loosely to the ones that the GLM knows.
 import * as v from 'valibot';
+import { isFileSource } from '../core/bytes.js';
 import { isImage } from '../image/nifti-image.js';
 import { isMatrixLike } from '../linalg/matrix.js';
 import {
   asRows,
   checkDistinctNames,
-  isTable,
+  isRows,
   type NumericTable,
   type Row,
   type RowTable,
   type Table,
 } from '../tables/as-table.js';
 import { matches, type ColumnUse } from '../tables/columns.js';
+import { openTableFile } from '../tables/paths.js';
 
-/** A path or row objects. An image may be a plain object too, so a list of images is ruled out. */
+/** A file or row objects. An image may be a plain object too, so a list of images is ruled out. */
 export const isRowTable = (value: unknown): value is Table =>
-  isTable(value) && (typeof value === 'string' || !value.some(isImage));
+  isFileSource(value) || (isRows(value) && !value.some(isImage));
 
 export const tableSchema = v.custom<Table>(isRowTable);
 export const numericTableSchema = v.custom<NumericTable>((value) => isRowTable(value) || isMatrixLike(value));
@@ -46,7 +48,11 @@ export async function readRows(
     name,
     columns: headers,
     rows,
-  } = await asRows(table, role, { ...rest, used: loosely(used), text: loosely(text) });
+  } = await asRows(isFileSource(table) ? await openTableFile(table, role) : table, role, {
+    ...rest,
+    used: loosely(used),
+    text: loosely(text),
+  });
   const columns = headers.map((header) =>
     known.includes(header) ? header : (knownAs(header).find((column) => !headers.includes(column)) ?? header),
   );

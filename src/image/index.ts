@@ -1,8 +1,9 @@
 export { coordTransform } from './affine.js';
 export { CiftiImage, type BrainModel, type Parcel } from './cifti/cifti-image.js';
 export { loadCifti } from './cifti/read.js';
-export { saveCifti } from './cifti/write.js';
+export { ciftiToBytes, saveCifti } from './cifti/write.js';
 export type { Affine } from './grid.js';
+export type { FilePair } from './image-source.js';
 export type { LabelEntry } from './label-table.js';
 export { loadImg } from './load-img.js';
 export { NiftiImage, type Image, type NiftiHeader } from './nifti-image.js';
@@ -16,4 +17,4 @@ export { resampleImg, resampleToImg } from './operations/resample.js';
 export { smoothImg } from './operations/smooth.js';
 export { thresholdImg } from './operations/threshold.js';
 export type { AnyImage, Images } from './image-types.js';
-export { saveImg } from './save-img.js';
+export { imgToBytes, saveImg } from './save-img.js';

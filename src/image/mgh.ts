@@ -1,14 +1,15 @@
 // FreeSurfer's volumes: .mgh, and .mgz, which is the same in gzip. All is big-endian. A header of 284 bytes is followed
 // by the voxels, x fastest, and by an optional footer that begins with the TR in milliseconds.
-import { ARRAY_TYPES, dtypeOf, product, type Dtype, type NumericArray } from '../core/arrays.js';
+import { ARRAY_TYPES, bytesOf, dtypeOf, product, type Dtype, type NumericArray } from '../core/arrays.js';
+import { nameOf, type InputFile } from '../core/bytes.js';
 import { DataError, FileError } from '../core/errors.js';
 import { fileSize, refuseStandIn } from '../core/files.js';
-import { isCompressed } from '../core/inflate.js';
+import { isCompressed, withReader } from '../core/inflate.js';
 import { showShape } from '../core/wording.js';
+import { swapBytes } from '../platform/binary.js';
 import { applyAffine, gridOf, isAffine, triple, voxelSizes, type Affine } from './grid.js';
 import type { NiftiHeader, NiftiImage } from './nifti-image.js';
-import { withBytes } from './nifti/byte-reader.js';
-import { decodedType, STORED_TYPES, swapBytes, type StoredType } from './nifti/datatypes.js';
+import { decodedType, STORED_TYPES, type StoredType } from './nifti/datatypes.js';
 import {
   checkEnd,
   checkInflatedSize,
@@ -84,7 +85,7 @@ function parseHeader(
 /** The TR stands after the voxels, so a compressed series is inflated once to reach it. */
 async function readTiming(file: StoredVoxels): Promise<Partial<NiftiHeader>> {
   const footer = new Uint8Array(4);
-  const length = await withBytes(file.voxels, file.dataEnd, async (reader) => {
+  const length = await withReader(file.voxels, file.dataEnd, async (reader) => {
     const filled = await reader.read(file.dataEnd, footer);
     await checkEnd(file, reader);
     return filled;
@@ -93,11 +94,12 @@ async function readTiming(file: StoredVoxels): Promise<Partial<NiftiHeader>> {
   return length === footer.length && timeStep > 0 && timeStep < Infinity ? { timeStep, timeUnit: 'msec' } : {};
 }
 
-export async function openMgh(path: string): Promise<VolumeFile> {
-  await fileSize(path);
-  const voxels = { path, compressed: await isCompressed(path) };
-  const buffer = Buffer.alloc(HEADER_BYTES);
-  const start = buffer.subarray(0, await withBytes(voxels, HEADER_BYTES, (reader) => reader.read(0, buffer)));
+export async function openMgh(input: InputFile): Promise<VolumeFile> {
+  const path = nameOf(input);
+  await fileSize(input);
+  const voxels = { file: input, compressed: await isCompressed(input) };
+  const buffer = new Uint8Array(HEADER_BYTES);
+  const start = buffer.subarray(0, await withReader(voxels, HEADER_BYTES, (reader) => reader.read(0, buffer)));
   refuseStandIn(path, start, 'a FreeSurfer volume');
   const { shape, stored, affine, isPlaced } = parseHeader(path, start);
   const encoding = { stored, littleEndian: false, slope: 1, intercept: 0 };
@@ -114,7 +116,7 @@ export async function openMgh(path: string): Promise<VolumeFile> {
     ...(isSeries && (await readTiming(file))),
   };
   const dtype = decodedType(encoding);
-  return { shape, affine, header, dtype, content: [path], frames: (indices) => readVolumes(file, indices) };
+  return { shape, affine, header, dtype, content: [input], frames: (indices) => readVolumes(file, indices) };
 }
 
 /** Of the types that every version of FreeSurfer reads, the one that holds the values best. */
@@ -158,6 +160,6 @@ export function encodeMgh(
 
   const values = new ARRAY_TYPES[dtype](img.data.length);
   values.set(img.data);
-  swapBytes(Buffer.from(values.buffer), values.BYTES_PER_ELEMENT);
+  swapBytes(bytesOf(values), values.BYTES_PER_ELEMENT);
   return { header: new Uint8Array(header.buffer), values, footer: new Uint8Array(footer.buffer) };
 }

@@ -4,6 +4,7 @@ import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
 import { show, showList, showShape } from '../core/wording.js';
 import { isAffine, voxelSizes, type Affine } from './grid.js';
+import { isImageSource, type ImageSource } from './image-source.js';
 
 /** In the order of their codes in a header. */
 export const SPACE_UNITS = [null, 'meter', 'mm', 'micron'] as const;
@@ -52,16 +53,16 @@ export interface ImageParts {
   readonly header?: Partial<NiftiHeader>;
 }
 
-/** The path of a NIfTI file, or an image in memory. */
-export type Image = string | ImageParts;
+/** An image in memory, or a file of volumes by its path or its content. */
+export type Image = ImageSource | ImageParts;
 
 export function isImage(value: unknown): value is Image {
-  if (typeof value === 'string') return value !== '';
+  if (isImageSource(value)) return true;
   return typeof value === 'object' && value !== null && 'shape' in value && 'affine' in value && 'data' in value;
 }
 
 function checkParts(parts: ImageParts): void {
-  if (typeof parts === 'string' || !isImage(parts)) {
+  if (isImageSource(parts) || !isImage(parts)) {
     throw new DataError(`Expected an image with a shape, an affine and data, not ${show(parts)}.`);
   }
   const { shape, affine, data } = parts;

@@ -2,10 +2,12 @@
 import * as v from 'valibot';
 import { range, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { hasFormat } from '../core/file-formats.js';
 import { show, showShape } from '../core/wording.js';
 import { CiftiImage } from './cifti/cifti-image.js';
 import { ciftiPart } from './cifti/cifti-space.js';
 import { openCiftiPart } from './cifti/read.js';
+import { isImageSource, openImageInput } from './image-source.js';
 import { isImage, NiftiImage } from './nifti-image.js';
 import type { AnyImage, AnyImages, LoadedImage } from './image-types.js';
 import { Series } from './series.js';
@@ -21,7 +23,7 @@ const isLoadedImage = (value: unknown): value is LoadedImage =>
 /** An image of any kind as an option. A plain `{ shape, affine, data }` becomes a `NiftiImage`. */
 export const anyImageSchema: v.GenericSchema<unknown, AnyImage> = v.pipe(
   v.custom<AnyImage>((value) => isLoadedImage(value) || isImage(value)),
-  v.transform((img) => (typeof img === 'string' || isLoadedImage(img) ? img : new NiftiImage(img))),
+  v.transform((img) => (isImageSource(img) || isLoadedImage(img) ? img : new NiftiImage(img))),
 );
 
 export function partOf(img: LoadedImage, name = 'the image'): PartInMemory {
@@ -41,21 +43,22 @@ function checkOneTimeAxis(name: string, shape: readonly number[]): void {
   throw new DataError(`${name} has the shape ${showShape(shape)}. Give a 3-D volume or a 4-D series.`);
 }
 
-/** Opens one image. Messages call an image in memory `name`, and a file by its path. */
+/** Opens one image. Messages call a file by its path or its own name, and anything else `name`. */
 export async function openPart(img: unknown, name = 'the image'): Promise<Part> {
   const parsed = v.safeParse(anyImageSchema, img);
-  if (!parsed.success) throw new DataError(`Expected an image or its path, but ${name} is ${show(img)}.`);
-  const source = parsed.output as string | LoadedImage;
-  if (typeof source !== 'string') {
+  if (!parsed.success) throw new DataError(`Expected an image or its path or bytes, but ${name} is ${show(img)}.`);
+  const source = parsed.output;
+  if (isLoadedImage(source)) {
     if (source instanceof NiftiImage) checkOneTimeAxis(name, source.shape);
     return partOf(source, name);
   }
-  if (/\.gii(\.gz)?$/i.test(source))
-    throw new DataError(`${source} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
-  const file = await openImageFile(source);
-  if ('cifti' in file) return openCiftiPart(file.cifti, source);
-  checkOneTimeAxis(source, file.shape);
-  return filePart(file, source);
+  const input = await openImageInput(source, name);
+  if (hasFormat(input.file, ['gifti'], /\.gii(\.gz)?$/i))
+    throw new DataError(`${input.name} is a GIFTI file, which needs a mesh. Open it with loadSurfaceImg.`);
+  const file = await openImageFile(input);
+  if ('cifti' in file) return openCiftiPart(file.cifti, input.name);
+  checkOneTimeAxis(input.name, file.shape);
+  return filePart(file, input.name);
 }
 
 export async function openParts(imgs: AnyImages, name?: string): Promise<Part[]> {

@@ -1,11 +1,12 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGzip } from 'node:zlib';
 import { bytesOf, type NumericArray } from '../core/arrays.js';
+import { collectBytes } from '../core/bytes.js';
 import { DataError, FileError } from '../core/errors.js';
-import { checkPath, writeAtomically, type FileContent } from '../core/files.js';
+import { checkOutputPath, writeAtomically, type FileContent } from '../core/files.js';
 import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
-import { resolveOptions } from '../core/options.js';
+import { choice, resolveOptions, type Options } from '../core/options.js';
 import { warn } from '../core/warnings.js';
+import type { Chunks } from '../platform/byte-source.js';
+import { gzip } from '../platform/compression.js';
 import { isAfniPath } from './afni/dataset.js';
 import { CiftiImage } from './cifti/cifti-image.js';
 import { CIFTI_ENDING } from './cifti/write.js';
@@ -34,11 +35,8 @@ async function* chunksOf(
 }
 
 /** A file of these chunks, gzipped if its name ends in .gz or .mgz. Levels above 1 gain little on noisy voxels. */
-function fileOf(path: string, chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>): FileContent {
-  if (!/\.m?gz$/i.test(path)) return { path, content: chunks };
-  const gzip = (): Readable =>
-    pipeline(Readable.from(chunks), createGzip({ level: 1, chunkSize: 2 ** 18 }), () => undefined);
-  return { path, content: { [Symbol.asyncIterator]: () => gzip()[Symbol.asyncIterator]() } };
+function fileOf(path: string, chunks: Chunks): FileContent {
+  return { path, content: /\.m?gz$/i.test(path) ? gzip(chunks, 1) : chunks };
 }
 
 /** Throws unless a volume can be written under this name, and warns of one that other programs take for CIFTI. */
@@ -75,10 +73,34 @@ function filesOf(image: NiftiImage, path: string, monitor: Monitor): FileContent
  */
 export async function saveImg(img: Image, path: string, options: RunOptions = {}): Promise<void> {
   const run = resolveOptions('saveImg', runOptions, options);
-  checkPath(path);
+  checkOutputPath(path, 'saveImg', 'imgToBytes');
   if (img instanceof CiftiImage) throw new DataError('saveImg writes volumes. Write a CiftiImage with saveCifti.');
   if (img instanceof SurfaceImage)
     throw new DataError('saveImg writes volumes. Write a SurfaceImage with saveSurfaceImg.');
   checkEnding(path);
   await monitored(run, async (monitor) => writeAtomically(filesOf(await toImage(img, monitor), path, monitor)));
+}
+
+const bytesOptions = {
+  /** The format, by the ending that its file has. */
+  format: choice(['nii.gz', 'nii', 'mgz', 'mgh'], 'nii.gz'),
+  ...runOptions,
+};
+
+/**
+ * The bytes of the file that `saveImg` would write, by default a .nii.gz.
+ * @example const response = new Response(await imgToBytes(decoder.coefImg_.face));
+ */
+export async function imgToBytes(
+  img: Image,
+  options: Options<typeof bytesOptions> = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  const { format, ...run } = resolveOptions('imgToBytes', bytesOptions, options);
+  if (img instanceof CiftiImage) throw new DataError('imgToBytes takes volumes. Give a CiftiImage to ciftiToBytes.');
+  if (img instanceof SurfaceImage)
+    throw new DataError('imgToBytes takes volumes. Give a SurfaceImage to surfaceImgToBytes.');
+  return monitored(run, async (monitor) => {
+    const [{ content }] = filesOf(await toImage(img, monitor), `A .${format}`, monitor);
+    return collectBytes(content);
+  });
 }

@@ -1,4 +1,13 @@
-import { allocate, pick, precisionFor, range, sum, type Dtype, type NumericArray } from '../core/arrays.js';
+import {
+  allocate,
+  isNumericArray,
+  pick,
+  precisionFor,
+  range,
+  sum,
+  type Dtype,
+  type NumericArray,
+} from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { isDeepEqual } from '../platform/values.js';
 import type { LoadedImage } from './image-types.js';
@@ -85,7 +94,7 @@ export class Series {
   async inMemory(monitor: Monitor): Promise<Series> {
     const { name, space, dtype, length, isFlat } = this;
     const content = this.parts.flatMap((part) => part.content);
-    if (!content.some((source) => typeof source === 'string')) return this;
+    if (content.every(isNumericArray)) return this;
     const data = await this.read(monitor);
     const frames = (indices: Int32Array): NumericArray[] =>
       Array.from(indices, (index) => data.subarray(index * space.size, (index + 1) * space.size));

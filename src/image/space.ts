@@ -1,6 +1,7 @@
 // Volumes, surfaces and CIFTI files all hold one flat list of values per sample: a frame. Its elements are voxels,
 // vertices or greyordinates. A `Space` says where they lie, so that maskers and estimators need not know the format.
 import type { Dtype, NumericArray } from '../core/arrays.js';
+import type { InputFile } from '../core/bytes.js';
 import type { Neighbourhood } from './components.js';
 import type { LabelEntry } from './label-table.js';
 import type { LoadedImage } from './image-types.js';
@@ -41,7 +42,7 @@ export interface Part {
   /** Whether it is one frame without a time axis. */
   readonly isFlat: boolean;
   /** The files that hold its values, or the arrays. */
-  readonly content: readonly (string | NumericArray)[];
+  readonly content: readonly (InputFile | NumericArray)[];
   /** The frames at the ascending `indices`. Each is read-only, and valid until the next is asked for. */
   frames(indices: Int32Array): Iterable<NumericArray> | AsyncIterable<NumericArray>;
 }

@@ -1,7 +1,9 @@
-// Chooses the reader of an image's path by its ending. Only headers are read here.
+// Chooses the reader of an image: by the ending of a path, and by the content of bytes. Only headers are read here.
 import { product } from '../core/arrays.js';
-import { isAfniPath, openAfni } from './afni/dataset.js';
+import { hasFormat } from '../core/file-formats.js';
+import { isAfni, openAfni } from './afni/dataset.js';
 import { gridOf } from './grid.js';
+import type { ImageInput } from './image-source.js';
 import { MGH_ENDING, openMgh } from './mgh.js';
 import { decodedType } from './nifti/datatypes.js';
 import { isCifti, openNifti, type NiftiFile } from './nifti/file.js';
@@ -10,10 +12,10 @@ import type { Part } from './space.js';
 import { VolumeSpace } from './volume-space.js';
 
 /** Opens a file of volumes, or the NIfTI-2 container of a CIFTI file. An unknown ending counts as NIfTI. */
-export async function openImageFile(path: string): Promise<VolumeFile | { cifti: NiftiFile }> {
-  if (MGH_ENDING.test(path)) return openMgh(path);
-  if (isAfniPath(path)) return openAfni(path);
-  const file = await openNifti(path);
+export async function openImageFile(input: ImageInput): Promise<VolumeFile | { cifti: NiftiFile }> {
+  if (hasFormat(input.file, ['mgh'], MGH_ENDING)) return openMgh(input.file);
+  if (isAfni(input.file)) return openAfni(input);
+  const file = await openNifti(input);
   if (isCifti(file)) return { cifti: file };
   const { shape, affine, header, encoding, files } = file;
   const frames: Part['frames'] = (indices) => readVolumes(file, indices);

@@ -1,5 +1,6 @@
 // Just as much XML as GIFTI and CIFTI need. The libraries load on first use.
 import { FileError } from '../core/errors.js';
+import { fromLatin1, indexOfText } from '../platform/binary.js';
 import { colorOf, channelsOf, type LabelEntry } from './label-table.js';
 import { outlineOf, truncatedXml } from './xml-outline.js';
 
@@ -24,7 +25,7 @@ function unescape(text: string): string {
 export class Element {
   constructor(
     private readonly node: XmlNode,
-    private readonly bulk: readonly Buffer[] = [],
+    private readonly bulk: readonly Uint8Array[] = [],
   ) {}
 
   get text(): string {
@@ -35,7 +36,7 @@ export class Element {
   /** The text of an element that `parseXml` was told holds only numbers. */
   get bulkText(): string {
     const { text } = this;
-    return text === '' ? '' : unescape(this.bulk.at(Number(text))?.toString('latin1') ?? '');
+    return text === '' ? '' : unescape(fromLatin1(this.bulk.at(Number(text)) ?? new Uint8Array()));
   }
 
   attribute(name: string): string {
@@ -61,8 +62,9 @@ export class Element {
  * Parses a document, and returns its `root` element. Elements named in `bulkTags` hold only numbers, and are not
  * parsed.
  */
-export async function parseXml(path: string, bytes: Buffer, root: string, bulkTags: string[]): Promise<Element> {
-  if (!bytes.includes(`<${root}`)) throw new FileError(`${path} is not a ${root} file: it has no ${root} element.`);
+export async function parseXml(path: string, bytes: Uint8Array, root: string, bulkTags: string[]): Promise<Element> {
+  if (indexOfText(bytes, `<${root}`) < 0)
+    throw new FileError(`${path} is not a ${root} file: it has no ${root} element.`);
   const { markup, bulk } = outlineOf(path, bytes, bulkTags);
   if (!markup.includes(`</${root}>`)) throw truncatedXml(path);
   const { XMLParser } = await import('fast-xml-parser');

@@ -9,6 +9,7 @@ import {
   type Precision,
 } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { builtIn } from '../core/registry.js';
 import { sharedArray } from '../core/shared-memory.js';
 import { show } from '../core/wording.js';
@@ -146,7 +147,8 @@ function isMatrixData(value: unknown): value is MatrixData {
 }
 
 export function isMatrixLike(value: unknown): value is MatrixLike {
-  return isMatrixData(value) || AbstractMatrix.isMatrix(value) || (Array.isArray(value) && isList(value[0]));
+  if (Array.isArray(value)) return isList(value[0]) && !standsForFile(value[0]);
+  return isMatrixData(value) || AbstractMatrix.isMatrix(value);
 }
 
 /** The argument `name` as a `Matrix`. It shares the argument's values when it can, so it must not be changed. */

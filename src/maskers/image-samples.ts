@@ -1,5 +1,5 @@
 // Images as the samples of a cross-validation. They are read once, however many folds, candidates or permutations there are.
-import { ARRAY_TYPES, ascends, dtypeOf, range, sum } from '../core/arrays.js';
+import { ARRAY_TYPES, ascends, dtypeOf, isNumericArray, range, sum } from '../core/arrays.js';
 import { isSameValue } from '../core/configurable.js';
 import type { Monitor, RunOptions } from '../core/monitor.js';
 import { labelsAt } from '../cv/dataset.js';
@@ -240,7 +240,7 @@ export class SubjectSamples implements SampleSet {
     if (sum(all.map(unmaskedBytes)) > MAX_HELD_BYTES) return this.X;
     const entries: AnyImages[] = [];
     for (const [index, series] of all.entries()) {
-      const isOnDisk = series.parts.some(({ content }) => content.some((source) => typeof source === 'string'));
+      const isOnDisk = series.parts.some(({ content }) => !content.every(isNumericArray));
       entries.push(isOnDisk ? await series.toImage(monitor) : this.X[index]);
     }
     return entries;

@@ -7,7 +7,7 @@ import { anyImageSchema } from '../image/open.js';
 import { fwhmOption } from '../image/smoothing.js';
 import { cleaningOptions, filterOptions, type CleaningSettings } from '../signal/options.js';
 
-export const imageOption = optional(anyImageSchema, 'an image, the path of one');
+export const imageOption = optional(anyImageSchema, 'an image, the path of one, its bytes');
 
 /** nilearn writes the filter's options as `butterworth__order`, which elsewhere would reach into an estimator. */
 function withSingleUnderscores(args: Record<string, unknown>): Record<string, unknown> {

@@ -1,5 +1,5 @@
 // What a masker tells a report, its own or that of the estimator that it is a part of.
-import { ARRAY_TYPES, dtypeOf, range, type NumericArray } from '../core/arrays.js';
+import { ARRAY_TYPES, dtypeOf, isNumericArray, range, type NumericArray } from '../core/arrays.js';
 import type { FitRecord } from '../core/report.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
@@ -46,7 +46,7 @@ export function usageOf(work: readonly { subject: { series: Series }; cleaning: 
 /** The first volume. A file is not read until a report asks, and an image in memory is copied, since its owner may reuse it. */
 export function previewOf({ parts: [part] }: Series): Series | null {
   if (!(part.space instanceof VolumeSpace)) return null;
-  if (part.content.length > 0 && part.content.every((source) => typeof source === 'string'))
+  if (part.content.length > 0 && !part.content.some(isNumericArray))
     return new Series([part]).select(range(1), part.name);
   const frames = part.frames(range(1));
   if (!(Symbol.iterator in frames)) return null;

@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import * as v from 'valibot';
 import type { CacheKey } from '../core/cache.js';
 import { DataError } from '../core/errors.js';
@@ -8,6 +7,7 @@ import { count } from '../core/wording.js';
 import { openSeries } from '../image/open.js';
 import type { AnyImages } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
+import { resolve } from '../platform/paths.js';
 import { seriesOptions } from '../signal/plan.js';
 
 /** One run or subject: as the user gave it, which can be sent to a thread, and opened. */

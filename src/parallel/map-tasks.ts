@@ -9,6 +9,7 @@ import { holdsCode, registrationsIn } from '../core/saved-values.js';
 import { threadsFor } from './cores.js';
 import type { Batch, Executor, Task } from './executor.js';
 import { inlineExecutor } from './inline-executor.js';
+import { readEstimatorFiles, withPortableFiles } from './portable-files.js';
 import { resume } from './resume.js';
 import { runsInWorker } from './messages.js';
 import { hasLiveThreads, startThreads, threadExecutor } from './thread-executor.js';
@@ -125,8 +126,13 @@ export async function mapTasks<Shared, Input, Output>(
   const onTaskDone = (): Promise<void> => monitor.report(stage, ++done, inputs.length);
   await monitor.report(stage, 0, inputs.length);
   const batch = { task, shared, inputs, concurrency, signal: monitor.signal, onTaskDone };
-  const run = (some: Batch<Shared, Input, Output>): Promise<Output[]> => chooseExecutor(job, concurrency).run(some);
+  async function run(some: Batch<Shared, Input, Output>): Promise<Output[]> {
+    const executor = chooseExecutor(job, concurrency);
+    const isInline = executor.run === inlineExecutor().run;
+    return executor.run(isInline ? some : await withPortableFiles(some, executor.isRemote === true));
+  }
   if (!job.memory || task.readsFiles || runsInWorker() || runsRegisteredCode(task.name, [shared, inputs]))
     return run(batch);
+  await readEstimatorFiles(batch);
   return resume(job.memory, batch, monitor, run);
 }

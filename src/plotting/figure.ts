@@ -1,9 +1,11 @@
 import * as v from 'valibot';
+import { isFileSource, toUtf8, type FileSource } from '../core/bytes.js';
 import { FileError, OptionError } from '../core/errors.js';
-import { checkPath, readWholeFile, writeAtomically } from '../core/files.js';
+import { checkOutputPath, readWholeFile, writeAtomically } from '../core/files.js';
 import { once } from '../core/lazy.js';
 import { runOptions } from '../core/monitor.js';
-import { numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
+import { openFile } from '../core/open-file.js';
+import { choice, numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { readAsset } from '../platform/assets.js';
@@ -29,8 +31,14 @@ export const figureOptions = {
 const pngOptions = {
   /** The resolution of a PNG, in dots per inch. */
   dpi: option(numberFrom(10, 2400), 300, 'a number from 10 to 2400'),
-  /** The paths of further TrueType or OpenType fonts, for scripts other than Latin, Greek, Cyrillic and Hebrew. */
-  fonts: option(v.array(v.string()), [], 'a list of paths of TrueType or OpenType files'),
+  /** The files of further TrueType or OpenType fonts, for scripts other than Latin, Greek, Cyrillic and Hebrew. */
+  fonts: option(v.array(v.custom<FileSource>(isFileSource)), [], 'a list of paths of TrueType or OpenType files'),
+};
+
+const bytesOptions = {
+  /** The format of the file. */
+  format: choice(['png', 'svg'], 'png'),
+  ...pngOptions,
 };
 
 /** The options of `toPng` and `savefig`. */
@@ -108,7 +116,7 @@ export class Figure {
       );
     }
     const { Resvg, fonts: bundledFonts } = await renderer();
-    const userFonts = await Promise.all(fonts.map((path) => readWholeFile(path)));
+    const userFonts = await Promise.all(fonts.map(async (font) => readWholeFile(await openFile(font, 'a font'))));
     const scene = new Resvg(copyFineBitmaps(svg, zoom), {
       font: { fontBuffers: [...bundledFonts, ...userFonts] },
       fitTo: { mode: 'zoom', value: zoom },
@@ -122,9 +130,15 @@ export class Figure {
     }
   }
 
+  /** The bytes of the file that `savefig` would write, by default a PNG. */
+  async toBytes(options: Options<typeof bytesOptions> = {}): Promise<Uint8Array<ArrayBuffer>> {
+    const { format, ...settings } = resolveOptions('toBytes', bytesOptions, options);
+    return format === 'svg' ? toUtf8(this.toSvg()) : new Uint8Array(await this.toPng(settings));
+  }
+
   /** Writes the figure as a .svg or a .png file, by the path's ending. */
   async savefig(path: string, options: PngOptions = {}): Promise<void> {
-    checkPath(path);
+    checkOutputPath(path, 'savefig', 'toBytes');
     const settings = resolveOptions('savefig', pngOptions, options);
     if (!FIGURE_FILE.test(path))
       throw new FileError(`Cannot tell the format of ${path}. End the name with .svg or .png.`);
@@ -163,6 +177,8 @@ export async function finishFigure<Drawn extends Figure>(
   { outputFile, signal }: Resolved<typeof figureOptions>,
 ): Promise<Drawn> {
   signal?.throwIfAborted();
-  if (outputFile !== null) await figure.savefig(outputFile);
+  if (outputFile === null) return figure;
+  checkOutputPath(outputFile, 'The option outputFile', 'toBytes');
+  await figure.savefig(outputFile);
   return figure;
 }

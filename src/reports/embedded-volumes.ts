@@ -1,11 +1,12 @@
 // Volumes as a page embeds them: gzipped, in Base64.
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import { bytesOf, type NumericArray } from '../core/arrays.js';
+import { collectBytes } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
 import { invert } from '../image/affine.js';
 import { applyAffine, cornersOf, triple, voxelCount, type Grid } from '../image/grid.js';
 import { gridResampler } from '../image/resampling.js';
+import { toBase64 } from '../platform/binary.js';
+import { gzip } from '../platform/compression.js';
 import { anatomyShade, type Anatomy } from '../plotting/brain/anatomy.js';
 import { boundsOf, isPresent, joinBounds, type Bounds, type Volume } from '../plotting/brain/volume.js';
 import { DARK, type Theme } from '../plotting/drawing/layout.js';
@@ -21,7 +22,7 @@ export function checkEmbeddable(values: number, what: string, wayOut: string): v
 }
 
 export async function embed(...parts: NumericArray[]): Promise<Embedded> {
-  return (await promisify(gzip)(Buffer.concat(parts.map(bytesOf)), { level: 4 })).toString('base64');
+  return toBase64(await collectBytes(gzip(parts.map(bytesOf), 4)));
 }
 
 export async function embedVolume({ shape, affine, data }: Volume): Promise<EmbeddedVolume> {

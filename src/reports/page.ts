@@ -1,8 +1,9 @@
 // One HTML file that holds all that it needs.
 import * as v from 'valibot';
 import { version } from '../core/build.js';
+import { toUtf8 } from '../core/bytes.js';
 import { FileError } from '../core/errors.js';
-import { checkPath, writeAtomically } from '../core/files.js';
+import { checkOutputPath, writeAtomically } from '../core/files.js';
 import { optional, type Resolved } from '../core/options.js';
 import { TEXTS } from '../platform/embedded-texts.js';
 import { sha256 } from '../platform/hash.js';
@@ -75,9 +76,14 @@ export class HtmlPage {
     return this.#html;
   }
 
+  /** The bytes of the file that `saveAsHtml` would write. */
+  toBytes(): Promise<Uint8Array<ArrayBuffer>> {
+    return Promise.resolve(toUtf8(this.#html));
+  }
+
   /** Writes the page to a path that ends in .html. */
   async saveAsHtml(path: string): Promise<void> {
-    checkPath(path);
+    checkOutputPath(path, 'saveAsHtml', 'toBytes');
     if (!PAGE_FILE.test(path))
       throw new FileError(`A browser would not open ${path} as a page. End the name with .html.`);
     await writeAtomically([{ path, content: this.#html }]);
@@ -90,6 +96,8 @@ export async function saveIfAsked<Page extends HtmlPage>(
   { outputFile, signal }: Resolved<typeof pageOptions>,
 ): Promise<Page> {
   signal?.throwIfAborted();
-  if (outputFile !== null) await page.saveAsHtml(outputFile);
+  if (outputFile === null) return page;
+  checkOutputPath(outputFile, 'The option outputFile', 'toBytes');
+  await page.saveAsHtml(outputFile);
   return page;
 }

@@ -1,7 +1,9 @@
 // The frame of every report. An estimator's writer supplies only its headline, its sections and its sentences.
 import { isList, isRecord } from '../core/arrays.js';
 import { version } from '../core/build.js';
+import { sourceName } from '../core/bytes.js';
 import { Configurable } from '../core/configurable.js';
+import { standsForFile } from '../core/file-formats.js';
 import { monitored, type Monitor } from '../core/monitor.js';
 import { resolveOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import type { FitRecord } from '../core/report.js';
@@ -46,6 +48,7 @@ export class Report extends HtmlPage {
 function formatValue(value: unknown, depth = 0): string {
   if (typeof value === 'string') return value;
   if (typeof value !== 'object' || value === null) return show(value);
+  if (standsForFile(value)) return sourceName(value, 'a file, given as bytes');
   const entries = (record: object): string =>
     Object.entries(record)
       .map(([name, item]) => `${name}: ${formatValue(item, depth + 1)}`)

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { sourceName } from '../core/bytes.js';
 import { monitored } from '../core/monitor.js';
 import { finiteNumber, flag, listOf, optional, pickOptions, resolveOptions, type Options } from '../core/options.js';
 import { NiftiImage, type Image } from '../image/nifti-image.js';
@@ -92,7 +93,7 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
       ...{ opacity: settings.opacity, isDark: theme === DARK, showLr: settings.showLr },
       ...{ radiological: settings.radiological, drawCross: settings.drawCross },
     };
-    const title = settings.title ?? (typeof statMapImg === 'string' ? (statMapImg.split(/[\\/]/).at(-1) ?? '') : 'Map');
+    const title = settings.title ?? sourceName(statMapImg, 'Map').replace(/^.*[\\/]/s, '');
     const body = markup`<h1>${title}</h1>
 <div id="live">${still.notes.map(note)}${controlsFor(data, settings.colorbar)}<div class="stage"><canvas id="brain"></canvas></div>
 <p class="muted">Click or drag to move the cross, scroll to step through the cuts, and drag with the right button to pan.</p></div>

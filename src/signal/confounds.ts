@@ -1,7 +1,9 @@
 // Confounds in every form that a user may give them, as one checked matrix.
 import * as v from 'valibot';
 import { isList } from '../core/arrays.js';
+import { isFileSource, isUint8Array, type FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { optional } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
@@ -11,14 +13,14 @@ import { asNumericTable, isRow, tableName } from '../tables/as-table.js';
 import type { TableRow } from '../tables/index.js';
 import type { Samples } from './volumes.js';
 
-type Confound = string | MatrixLike | ArrayLike<number> | readonly boolean[] | readonly TableRow[];
+type Confound = FileSource | MatrixLike | ArrayLike<number> | readonly boolean[] | readonly TableRow[];
 
-/** A table with one row per volume, as a path, a matrix or row objects; one column; or a list of such things. */
+/** A table with one row per volume, as a file, a matrix or row objects; one column; or a list of such things. */
 export type Confounds = Confound | readonly Confound[];
 
 /** Signals of no interest, which are regressed out: the path of a table, a matrix, row objects, or a list of those. */
 export const confoundsOption = optional(
-  v.custom<Confounds>((value) => typeof value === 'string' || isList(value) || isMatrixLike(value)),
+  v.custom<Confounds>((value) => isFileSource(value) || isList(value) || isMatrixLike(value)),
   'the path of a table, a matrix, row objects, a list of them',
 );
 
@@ -29,12 +31,16 @@ const isCell = (value: unknown): boolean => typeof value === 'number' || typeof 
 
 /** The one table that was given, or each of a list of them. */
 export async function tablesOf(confounds: unknown, volumes: number): Promise<{ name: string; table: Matrix }[]> {
-  const items = isList(confounds) ? Array.from(confounds) : null;
+  // No file has as few bytes as rows.
+  const given = isUint8Array(confounds) && confounds.length === volumes ? Array.from(confounds) : confounds;
+  const items = isList(given) && !standsForFile(given) ? Array.from(given) : null;
   if (items?.length === 0) return [];
-  const isNestedList = items?.every((item) => isList(item) && (isCell(item[0]) || items.length === volumes));
+  const isNestedList = items?.every(
+    (item) => isList(item) && !standsForFile(item) && (isCell(item[0]) || items.length === volumes),
+  );
   if (items !== null && !isNestedList && !items.every(isCell) && !items.every(isRow))
     return (await Promise.all(items.map((item) => tablesOf(item, volumes)))).flat();
-  const table = await asNumericTable(confounds, 'confounds');
+  const table = await asNumericTable(given, 'confounds');
   // Only a list of single columns can have this shape.
   const isColumnList = isNestedList && table.rows !== volumes && table.columns === volumes;
   return [{ name: tableName(confounds, 'confounds'), table: isColumnList ? transposed(table) : table }];

@@ -2,6 +2,7 @@
 import * as v from 'valibot';
 import { groupBy, isList, range } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { encodeLabels, findName, membersOf, type EncodedLabels, type Label } from '../core/labels.js';
 import { listOf, optional } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -193,7 +194,7 @@ export async function readCovariates(
   }
   const source = tableName(table, role);
   // The header comes first, so that a wrong name is reported with all the right ones.
-  const header = chosen && typeof table === 'string' ? (await asRows(table, role, { used: [] })).columns : null;
+  const header = chosen && standsForFile(table) ? (await asRows(table, role, { used: [] })).columns : null;
   const used = chosen && header ? chooseColumns(header, chosen, source, option) : undefined;
   const text = (name: string): boolean => LABEL_HEADING.test(name);
   const all = new Map(await asColumns(table, role, 'covariate', { used, text }));

@@ -1,16 +1,19 @@
 // The one way to turn an argument that holds a table, in whichever form, into rows, columns or a numeric matrix.
 // `role` is the name of that argument, by which messages call a table that has no path.
 import { isList, isRecord, range } from '../core/arrays.js';
+import { isBytes, isFileSource, nameOf, sourceName, type FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
+import { standsForFile } from '../core/file-formats.js';
 import { count, show } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import type { ColumnUse } from './columns.js';
+import { openTableFile } from './paths.js';
 import { readColumns, readMatrix, type NamedMatrix, type TableRow } from './read-table.js';
 
 export type Row = Readonly<Record<string, unknown>>;
-/** The path of a table, or its rows as objects. */
-export type Table = string | readonly Row[];
-/** The path of a table, row objects, or a matrix, whose `names` name its columns. */
+/** The path or the bytes of a table, or its rows as objects. */
+export type Table = FileSource | readonly Row[];
+/** The path or the bytes of a table, row objects, or a matrix, whose `names` name its columns. */
 export type NumericTable = Table | MatrixLike;
 /** The cells of one column. */
 export type Cells = ArrayLike<number | string | boolean | null>;
@@ -26,14 +29,14 @@ export interface RowTable<Item = Row> {
 }
 
 /** A plain object that is not a matrix. */
-export const isRow = (value: unknown): value is Row => isRecord(value) && !isMatrixLike(value);
+export const isRow = (value: unknown): value is Row => isRecord(value) && !isMatrixLike(value) && !isBytes(value);
 export const isRows = (value: unknown): value is readonly Row[] => Array.isArray(value) && value.every(isRow);
-export const isTable = (value: unknown): value is Table => typeof value === 'string' || isRows(value);
+export const isTable = (value: unknown): value is Table => standsForFile(value) || isRows(value);
 export const isTableLike = (value: unknown): value is TableLike =>
-  typeof value === 'string' || isList(value) || isRecord(value) || isMatrixLike(value);
+  isFileSource(value) || isList(value) || isRecord(value) || isMatrixLike(value);
 
-/** What messages call a table: its path, or else the argument's name. */
-export const tableName = (table: unknown, role: string): string => (typeof table === 'string' ? table : role);
+/** What messages call a table: the name of its file, or else of the argument. */
+export const tableName = (table: unknown, role: string): string => sourceName(table, role);
 
 /** Booleans count as 0 and 1, and a missing value as NaN. Anything else is left as it is. */
 export const cellValue = (value: unknown): unknown => (typeof value === 'boolean' ? Number(value) : (value ?? NaN));
@@ -70,7 +73,7 @@ export async function asColumns(
   loneName = role,
   use: ColumnUse = {},
 ): Promise<[name: string, cells: unknown][]> {
-  const value: unknown = typeof table === 'string' ? (await readColumns(table, use)).rows : table;
+  const value: unknown = standsForFile(table) ? (await asRows(table, role, use)).rows : table;
   if (isMatrixLike(value)) {
     const matrix = asMatrix(value, role);
     return numbered(matrix.columns).map((number, column) => [
@@ -104,10 +107,17 @@ function rowsOfColumns(columns: readonly [string, unknown][], role: string): Row
  * The table as row objects, whose cells may be text. Rows that were given as such are not copied. `use` says how to read
  * a file, whose `columns` are all listed even so.
  */
-export function asRows(table: string | readonly TableRow[], role: string, use?: ColumnUse): Promise<RowTable<TableRow>>;
+export function asRows(
+  table: FileSource | readonly TableRow[],
+  role: string,
+  use?: ColumnUse,
+): Promise<RowTable<TableRow>>;
 export function asRows(table: unknown, role: string, use?: ColumnUse): Promise<RowTable>;
 export async function asRows(table: unknown, role: string, use: ColumnUse = {}): Promise<RowTable> {
-  if (typeof table === 'string') return { name: table, ...(await readColumns(table, use)) };
+  if (standsForFile(table)) {
+    const file = await openTableFile(table, role);
+    return { name: nameOf(file), ...(await readColumns(file, use)) };
+  }
   const rows = isRows(table) ? table : rowsOfColumns(await asColumns(table, role), role);
   return { name: role, columns: keysOf(rows), rows };
 }
@@ -134,7 +144,7 @@ const isNumber = (cell: unknown): boolean => typeof cell === 'number';
  * The result may be the caller's own matrix: to change it or keep it, use `asNamedMatrix`.
  */
 export async function asNumericTable(table: unknown, role: string): Promise<Matrix> {
-  if (typeof table === 'string') return readMatrix(table);
+  if (standsForFile(table)) return readMatrix(await openTableFile(table, role));
   if (isRows(table)) return fromRecords(table, role);
   if (isRow(table)) return fromRecords(rowsOfColumns(Object.entries(table), role), role);
   if (Array.isArray(table) && isList(table[0])) {

@@ -1,4 +1,5 @@
 // From a file to columns of values: by the file's specification if it conforms to one, and otherwise by its looks.
+import { nameOf, type InputFile } from '../core/bytes.js';
 import { FileError, OptionError } from '../core/errors.js';
 import { fileSize, readFilePart, readWholeFile } from '../core/files.js';
 import type { Monitor } from '../core/monitor.js';
@@ -17,7 +18,7 @@ import {
   type Cell,
   type DecimalMark,
 } from './numbers.js';
-import { splitSheet } from './paths.js';
+import { fileAndSheet } from './paths.js';
 import { MAX_WORKBOOK_BYTES } from './size-limits.js';
 import { findDelimiter, splitTable, standardDelimiter } from './split.js';
 import { isZip, readText } from './text.js';
@@ -90,14 +91,16 @@ function markMissing(text: string): string {
   return title + text.slice(title.length).replace(/^""$/gm, 'n/a');
 }
 
-async function textLayout(path: string, format: TableFormat, use: ColumnUse, monitor: Monitor): Promise<Layout> {
-  const text = await readText(path);
+async function textLayout(file: InputFile, format: TableFormat, use: ColumnUse, monitor: Monitor): Promise<Layout> {
+  const path = nameOf(file);
+  const text = await readText(file);
+  const hasEnding = typeof file === 'string' || /\.(txt|[tc]sv|gz)$/i.test(path);
   const isAsFound = format.delimiter === null && format.header === null && format.skipRows === 0;
   const fsl = format.header !== true && format.skipRows === 0 ? fslLayout(path, text) : null;
   if (fsl !== null) return fsl;
   // Excel's own way to name the separator.
   const named = /^"?sep=(.)"?\1*\n/.exec(text)?.[1];
-  const standard = isAsFound && named === undefined ? standardDelimiter(path, text) : null;
+  const standard = isAsFound && named === undefined ? standardDelimiter(hasEnding ? path : null, text) : null;
   const standardRows = standard === null ? [] : await splitTable(path, text, standard, 0, monitor);
   const layout = standardLayout(path, standardRows, use);
   if (layout !== null) return layout;
@@ -113,11 +116,12 @@ async function textLayout(path: string, format: TableFormat, use: ColumnUse, mon
 }
 
 async function sheetLayout(
-  path: string,
+  file: InputFile,
   { sheet, header, skipRows }: TableFormat,
   use: ColumnUse,
 ): Promise<{ layout: Layout; decimal?: DecimalMark }> {
-  const bytes = await readWholeFile(path, MAX_WORKBOOK_BYTES);
+  const path = nameOf(file);
+  const bytes = await readWholeFile(file, MAX_WORKBOOK_BYTES);
   const { rows: all, hasFractions } = await (await import('./workbook.js')).readSheet(path, bytes, sheet);
   const rows = all.filter(({ line }) => line > skipRows);
   const layout = (header === null ? standardLayout(path, rows, use) : null) ?? findLayout(path, rows, header, use);
@@ -125,21 +129,23 @@ async function sheetLayout(
 }
 
 export async function parseTable(
-  source: string,
+  input: InputFile,
   format: TableFormat,
   monitor: Monitor,
   use: ColumnUse,
 ): Promise<ParsedTable> {
-  const { path, sheet: inPath } = splitSheet(source);
+  const source = nameOf(input);
+  const { file, sheet: inPath } = fileAndSheet(input);
+  const path = nameOf(file);
   const sheet = format.sheet ?? inPath;
-  const isWorkbook = (await fileSize(path)) > 0 && isZip(await readFilePart(path, 0, 4));
+  const isWorkbook = (await fileSize(file)) > 0 && isZip(await readFilePart(file, 0, 4));
   if (!isWorkbook && sheet !== null)
     throw new OptionError(
       `The sheet ${show(sheet)} is asked for, but ${path} is no .xlsx workbook. Leave the sheet out.`,
     );
   const { layout, decimal } = isWorkbook
-    ? await sheetLayout(path, { ...format, sheet }, use)
-    : { layout: await textLayout(path, format, use, monitor) };
+    ? await sheetLayout(file, { ...format, sheet }, use)
+    : { layout: await textLayout(file, format, use, monitor) };
   checkUsedNames(source, layout, use);
   const mark =
     format.decimal ??
@@ -149,13 +155,13 @@ export async function parseTable(
 }
 
 /** The columns of a NumPy or MATLAB file, in which numbers and text are what they say. */
-export async function arrayTable(path: string, variable: string | null): Promise<ParsedTable> {
-  const columns = await readArrayColumns(path, variable);
+export async function arrayTable(file: InputFile, variable: string | null): Promise<ParsedTable> {
+  const columns = await readArrayColumns(file, variable);
   const cellOf = (value: Value): string =>
     typeof value !== 'string' ? String(value ?? 'n/a') : isText(value) && !isEscaped(value) ? value : escaped(value);
   const rows = Array.from(columns.at(0)?.[1] ?? [], (_, row) => ({
     cells: columns.map(([, cells]) => cellOf(cells[row])),
     line: row + 1,
   }));
-  return new ParsedTable(path, { names: columns.map(([name]) => name), rows }, '.');
+  return new ParsedTable(nameOf(file), { names: columns.map(([name]) => name), rows }, '.');
 }

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
+import { nameOf, type FileSource, type InputFile } from '../core/bytes.js';
 import { OptionError } from '../core/errors.js';
-import { checkPath } from '../core/files.js';
 import { findName } from '../core/labels.js';
 import { Monitor } from '../core/monitor.js';
 import { choice, integerFrom, option, optional, resolveOptions, type Options } from '../core/options.js';
@@ -10,6 +10,9 @@ import { isArrayFile, readArrayMatrix } from './arrays/index.js';
 import { matches, ROW_NAMES, type ColumnFilter, type ColumnUse } from './columns.js';
 import { isText } from './numbers.js';
 import type { ParsedTable, TableFormat, Value } from './parse-table.js';
+import { openTableFile } from './paths.js';
+
+const UNNAMED = 'the table';
 
 /** Each is worked out from the file unless it is set. */
 const tableOptions = {
@@ -43,21 +46,20 @@ export type TableRow = Record<string, Value>;
 export type NamedMatrix = Matrix & { names: string[]; rowNames?: string[] };
 
 /** Whether the file is NumPy's or MATLAB's. Refuses the options that are for the other kind of file. */
-async function isArray(path: string, { variable, ...layout }: TableFormat): Promise<boolean> {
-  checkPath(path);
-  const holdsArrays = await isArrayFile(path);
+async function isArray(file: InputFile, { variable, ...layout }: TableFormat): Promise<boolean> {
+  const holdsArrays = await isArrayFile(file);
   const [idle] =
     Object.entries(holdsArrays ? layout : { variable }).find(([, value]) => value !== null && value !== 0) ?? [];
   if (idle === undefined) return holdsArrays;
   throw new OptionError(
-    `${idle} cannot be used with ${path}, which is ${holdsArrays ? 'a' : 'no'} file of arrays. Leave it out.`,
+    `${idle} cannot be used with ${nameOf(file)}, which is ${holdsArrays ? 'a' : 'no'} file of arrays. Leave it out.`,
   );
 }
 
-async function open(path: string, format: TableFormat, monitor: Monitor, use: ColumnUse = {}): Promise<ParsedTable> {
+async function open(file: InputFile, format: TableFormat, monitor: Monitor, use: ColumnUse = {}): Promise<ParsedTable> {
   // csv-parse is loaded on first use, to keep the package's import quick.
   const { arrayTable, parseTable } = await import('./parse-table.js');
-  return (await isArray(path, format)) ? arrayTable(path, format.variable) : parseTable(path, format, monitor, use);
+  return (await isArray(file, format)) ? arrayTable(file, format.variable) : parseTable(file, format, monitor, use);
 }
 
 /** The indices of the columns that an option names. */
@@ -85,12 +87,15 @@ async function rowsOf(table: ParsedTable, chosen: number[], text: ColumnFilter, 
 }
 
 /** A table that has been parsed, for a caller that picks its columns by their names. */
-export const openTable = (path: string, use: ColumnUse): Promise<ParsedTable> =>
-  open(path, resolveOptions('readTable', tableOptions, {}), new Monitor(), use);
+export const openTable = async (source: FileSource, use: ColumnUse): Promise<ParsedTable> =>
+  open(await openTableFile(source, UNNAMED), resolveOptions('readTable', tableOptions, {}), new Monitor(), use);
 
 /** The names of all the columns of a file, and its rows with the columns that are used. */
-export async function readColumns(path: string, use: ColumnUse = {}): Promise<{ columns: string[]; rows: TableRow[] }> {
-  const table = await openTable(path, use);
+export async function readColumns(
+  source: FileSource,
+  use: ColumnUse = {},
+): Promise<{ columns: string[]; rows: TableRow[] }> {
+  const table = await openTable(source, use);
   const { names } = table.layout;
   const chosen = [...names.keys()].filter((column) => matches(use.used ?? (() => true), names[column]));
   return { columns: names, rows: await rowsOf(table, chosen, use.text ?? [], new Monitor()) };
@@ -98,13 +103,17 @@ export async function readColumns(path: string, use: ColumnUse = {}): Promise<{ 
 
 /**
  * The rows of a text table or of an .xlsx sheet, as objects. Numbers are parsed, and `n/a` and empty cells are `null`.
+ * @param source - a path, or the file's content: bytes, a Blob or File, a Response or a stream
  * @example const labels = (await readTable('labels.tsv')).map((row) => row.label);
  * @example await readTable('study.xlsx', { sheet: 'Patients', columns: ['id', 'age'] });
  */
-export async function readTable(path: string, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
+export async function readTable(source: FileSource, options: Options<typeof rowOptions> = {}): Promise<TableRow[]> {
   const { textColumns, columns, ...format } = resolveOptions('readTable', rowOptions, options);
   const monitor = new Monitor();
-  const table = await open(path, format, monitor, { used: columns ?? undefined, text: textColumns });
+  const table = await open(await openTableFile(source, UNNAMED), format, monitor, {
+    used: columns ?? undefined,
+    text: textColumns,
+  });
   indicesOf(table, 'textColumns', textColumns);
   const chosen = columns === null ? [...table.layout.names.keys()] : indicesOf(table, 'columns', columns);
   return rowsOf(table, chosen, textColumns, monitor);
@@ -122,11 +131,12 @@ function hasRowNames({ layout: { names, rows, hasEmptyCorner = false } }: Parsed
  * rows, as `writeTable`, pandas and R write them, become `rowNames`.
  * @example const motion = await readMatrix('motion.tsv');
  */
-export async function readMatrix(path: string, options: TableOptions = {}): Promise<NamedMatrix> {
+export async function readMatrix(source: FileSource, options: TableOptions = {}): Promise<NamedMatrix> {
   const { columns, ...format } = resolveOptions('readMatrix', tableOptions, options);
-  if (columns === null && (await isArray(path, format))) return readArrayMatrix(path, format.variable);
+  const file = await openTableFile(source, UNNAMED);
+  if (columns === null && (await isArray(file, format))) return readArrayMatrix(file, format.variable);
   const monitor = new Monitor();
-  const table = await open(path, format, monitor, { used: columns ?? undefined });
+  const table = await open(file, format, monitor, { used: columns ?? undefined });
   const { names, rows } = table.layout;
   const rowNames = hasRowNames(table) ? table.values(0, true).map((name) => String(name ?? 'n/a')) : null;
   const chosen =

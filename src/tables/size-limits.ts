@@ -1,4 +1,5 @@
 // The limits on a table's size, which are checked on its bytes, before any cell is parsed.
+import { toUtf8 } from '../core/bytes.js';
 import type { FileError } from '../core/errors.js';
 import { overLimit } from '../core/files.js';
 import type { Inspector } from '../core/inflate.js';
@@ -12,8 +13,8 @@ const MAX_LINES = 1_000_000;
 const MAX_COLUMNS = 250_000;
 const MAX_LINE_BYTES = 2 ** 23;
 
-const [LINE_FEED, RETURN, SPACE] = Buffer.from('\n\r ');
-const SEPARATORS = Buffer.from('\t;|, ');
+const [LINE_FEED, RETURN, SPACE] = toUtf8('\n\r ');
+const SEPARATORS = toUtf8('\t;|, ');
 
 export function checkTableSize(path: string, columns: number, cells: number): void {
   if (columns > MAX_COLUMNS) throw overLimit(path, `${showCount(MAX_COLUMNS)} columns`);

@@ -1,10 +1,8 @@
 // Finds the separator of a text table, and cuts the text into rows of cells.
-import { pipeline } from 'node:stream/promises';
-import { CsvError, Parser, type Options } from 'csv-parse';
-import { parse } from 'csv-parse/sync';
 import { FileError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { show } from '../core/wording.js';
+import { CsvError, parse, Parser, type Options } from '../platform/csv.js';
 import { checkTableSize } from './size-limits.js';
 import { isNumberLike, isText } from './numbers.js';
 import { isEscaped } from './names.js';
@@ -15,7 +13,7 @@ export const WHITESPACE = ' ';
 /** The rarer a mark is inside a cell, the earlier it is tried. */
 const DELIMITERS = ['\t', ';', '|', ',', WHITESPACE];
 const SAMPLE_LINES = 60;
-const BYTES_PER_YIELD = 2 ** 15;
+const CHARACTERS_PER_YIELD = 2 ** 15;
 
 /** Gathers the rows that are not blank. The size is checked again, for separators that the check of the bytes does not know. */
 function collector(
@@ -69,6 +67,20 @@ function quotedCells(record: string[], raw: string, delimiter: string | null): b
   });
 }
 
+async function feed(parser: Parser, text: string, monitor: Monitor): Promise<void> {
+  const outcome = new Promise<Error | undefined>((resolve) => parser.on('error', resolve).on('end', resolve).resume());
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = start + CHARACTERS_PER_YIELD;
+    // The two halves of a surrogate pair stay together.
+    if ((text.codePointAt(end - 1) ?? 0) > 0xffff) end++;
+    parser.write(text.slice(start, end));
+    await monitor.yieldToEventLoop();
+  }
+  parser.end();
+  const error = await outcome;
+  if (error !== undefined) throw error;
+}
+
 async function splitQuoted(
   path: string,
   text: string,
@@ -88,15 +100,9 @@ async function splitQuoted(
       return null;
     },
   });
-  async function* pieces(bytes: Buffer): AsyncGenerator<Buffer> {
-    for (let start = 0; start < bytes.length; start += BYTES_PER_YIELD) {
-      yield bytes.subarray(start, start + BYTES_PER_YIELD);
-      await monitor.yieldToEventLoop();
-    }
-  }
   try {
     const protectedText = delimiter === WHITESPACE ? text : protectStrayQuotes(text, delimiter ?? '\0');
-    await pipeline(pieces(Buffer.from(protectedText)), parser.resume());
+    await feed(parser, protectedText, monitor);
   } catch (cause) {
     if (!(cause instanceof CsvError)) throw cause;
     const after = rows.at(-1)?.line ?? 0;
@@ -201,11 +207,12 @@ function joinQuotedLines(lines: string[]): string[] {
   return joined;
 }
 
-/** The separator that a .tsv or .csv has by its name, if its first line bears that out. */
-export function standardDelimiter(path: string, text: string): string | null {
+/** The separator that a .tsv or .csv has by its name, if its first line bears that out. A `name` of `null` may be either. */
+export function standardDelimiter(name: string | null, text: string): string | null {
   const first = joinQuotedLines(text.split('\n', SAMPLE_LINES))[0].replace(/"[^"]*"/g, '');
-  if (/\.tsv(\.gz)?$/i.test(path) && first.includes('\t')) return '\t';
-  return /\.csv(\.gz)?$/i.test(path) && first.includes(',') && !/[\t;|]/.test(first) ? ',' : null;
+  const mayEndIn = (ending: RegExp): boolean => name === null || ending.test(name);
+  if (mayEndIn(/\.tsv(\.gz)?$/i) && first.includes('\t')) return '\t';
+  return mayEndIn(/\.csv(\.gz)?$/i) && first.includes(',') && !/[\t;|]/.test(first) ? ',' : null;
 }
 
 /** The separator that cuts the first lines into an even table, or `null` for a single column. */

@@ -1,3 +1,4 @@
+import { nameOf, type InputFile } from '../core/bytes.js';
 import { FileError } from '../core/errors.js';
 import { refuseStandIn } from '../core/files.js';
 import { readInflated } from '../core/inflate.js';
@@ -10,7 +11,7 @@ export const isZip = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4
 /** A whole cell or JSON value that is a number. Digits within a name stay as they are. */
 const NUMBER_TOKEN = /(?<![^\s,;|":[])[\d０-９＋－．.eE+-]+(?![^\s,;|"\]}])/g;
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Uint8Array): string {
   // Without a byte order mark, UTF-16 shows in the zero half of its first characters.
   if (startsWith(bytes, 0xff, 0xfe) || (bytes[1] === 0 && bytes[3] === 0))
     return new TextDecoder('utf-16le').decode(bytes);
@@ -35,8 +36,9 @@ function normalizeText(text: string): string {
 }
 
 /** The text of a table, whatever its encoding, with plain line feeds. */
-export async function readText(path: string, maxBytes = MAX_TABLE_BYTES): Promise<string> {
-  const bytes = await readInflated(path, maxBytes, tableSizeInspector(path));
+export async function readText(file: InputFile, maxBytes = MAX_TABLE_BYTES): Promise<string> {
+  const path = nameOf(file);
+  const bytes = await readInflated(file, maxBytes, tableSizeInspector(path));
   refuseStandIn(path, bytes, 'a table');
   if (isZip(bytes)) throw new FileError(`${path} is a spreadsheet or an archive, not text. Save the sheet as CSV.`);
   if (startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {

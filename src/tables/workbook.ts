@@ -1,6 +1,7 @@
 // A sheet of an Excel workbook as rows of cells. read-excel-file parses it, once its size is known to be within limits.
 import { Unzip, UnzipInflate, unzipSync, zipSync } from 'fflate';
 import readSheets, { type Sheet } from 'read-excel-file/universal';
+import { concatBytes } from '../core/bytes.js';
 import { FileError, OptionError, VoxlearnError } from '../core/errors.js';
 import { overLimit } from '../core/files.js';
 import { findName } from '../core/labels.js';
@@ -68,13 +69,7 @@ function unpack(path: string, bytes: Uint8Array): Parts {
   archive.register(UnzipInflate);
   for (let start = 0; start < bytes.length; start += PIECE_BYTES)
     archive.push(bytes.subarray(start, start + PIECE_BYTES), start + PIECE_BYTES >= bytes.length);
-  return Object.fromEntries([...parts].map(([name, pieces]) => [name, joined(pieces)]));
-}
-
-function joined(pieces: Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(pieces.reduce((total, { length }) => total + length, 0));
-  pieces.reduce((start, piece) => (whole.set(piece, start), start + piece.length), 0);
-  return whole;
+  return Object.fromEntries([...parts].map(([name, pieces]) => [name, concatBytes(pieces)]));
 }
 
 /** The rows and columns up to the farthest cell. */

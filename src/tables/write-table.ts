@@ -1,12 +1,15 @@
 // Writes a table that `readTable` gives back, and that a spreadsheet cannot run.
 import * as v from 'valibot';
 import { isList, isRecord } from '../core/arrays.js';
+import { collectBytes } from '../core/bytes.js';
 import { writeAtomically } from '../core/files.js';
 import { DataError, FileError, OptionError } from '../core/errors.js';
-import { optional, resolveOptions, type Options } from '../core/options.js';
+import { choice, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { count, show } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { isNumpyName, writeArrayTable } from './arrays/index.js';
+import type { Chunks } from '../platform/byte-source.js';
+import { requireFileSystem } from '../platform/files.js';
+import { isNumpyName } from './arrays/index.js';
 import { checkDistinctNames, isRows } from './as-table.js';
 import { ROW_NAMES } from './columns.js';
 import { escaped, isEscaped, isNoName, isSummaryName, isUnsafe, looksLikeNames } from './names.js';
@@ -149,15 +152,9 @@ class Formatter {
   }
 }
 
-/**
- * Writes row objects, a rows × columns matrix or a vector to a `.tsv` or a `.csv` (or a `.npy` or `.npz`), with every digit, and `n/a` for what
- * is missing. `readTable` and `readMatrix` give it back. A list in a cell is written as JSON.
- * @example await writeTable([{ subject: 'sub-01', accuracy: 0.83 }], 'scores.tsv');
- * @example await writeTable(connectome, 'connectome.csv', { rowNames: connectome.names });
- */
-export async function writeTable(rows: WritableTable, path: string, options: WriteTableOptions = {}): Promise<void> {
-  const rowNames =
-    resolveOptions('writeTable', writeOptions, options).rowNames ?? (rows as { rowNames?: string[] } | null)?.rowNames;
+/** The content of a table's file, in the format that the ending of `path` names. */
+async function contentOf(rows: WritableTable, path: string, settings: Resolved<typeof writeOptions>): Promise<Chunks> {
+  const rowNames = settings.rowNames ?? (rows as { rowNames?: string[] } | null)?.rowNames;
   const columns = columnsOf(rows);
   if (!/\.[tc]sv$/i.test(path) && !isNumpyName(path))
     throw new FileError(
@@ -176,8 +173,9 @@ export async function writeTable(rows: WritableTable, path: string, options: Wri
     );
   }
   if (isNumpyName(path)) {
-    if (isMatrixLike(rows) && rowNames === undefined) return writeArrayTable(asMatrix(rows, 'The table'), path);
-    return writeArrayTable(
+    const { arrayTableContent } = await import('./arrays/write-arrays.js');
+    if (isMatrixLike(rows) && rowNames === undefined) return arrayTableContent(asMatrix(rows, 'The table'), path);
+    return arrayTableContent(
       columns.map(({ name, values }) => [name, Array.from(values)] as const),
       path,
     );
@@ -197,5 +195,35 @@ export async function writeTable(rows: WritableTable, path: string, options: Wri
       );
     }
   }
-  await writeAtomically([{ path, content: content() }]);
+  return content();
+}
+
+/**
+ * Writes row objects, a rows × columns matrix or a vector to a `.tsv` or a `.csv` (or a `.npy` or `.npz`), with every digit, and `n/a` for what
+ * is missing. `readTable` and `readMatrix` give it back. A list in a cell is written as JSON.
+ * @example await writeTable([{ subject: 'sub-01', accuracy: 0.83 }], 'scores.tsv');
+ * @example await writeTable(connectome, 'connectome.csv', { rowNames: connectome.names });
+ */
+export async function writeTable(rows: WritableTable, path: string, options: WriteTableOptions = {}): Promise<void> {
+  const settings = resolveOptions('writeTable', writeOptions, options);
+  requireFileSystem('writeTable', "Use tableToBytes, which gives the file's bytes.");
+  await writeAtomically([{ path, content: await contentOf(rows, path, settings) }]);
+}
+
+const bytesOptions = {
+  /** The format, by the ending that its file has. */
+  format: choice(['tsv', 'csv', 'npy', 'npz'], 'tsv'),
+  ...writeOptions,
+};
+
+/**
+ * The bytes of the file that `writeTable` would write, by default a .tsv.
+ * @example const bytes = await tableToBytes([{ subject: 'sub-01', accuracy: 0.83 }], { format: 'csv' });
+ */
+export async function tableToBytes(
+  rows: WritableTable,
+  options: Options<typeof bytesOptions> = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  const settings = resolveOptions('tableToBytes', bytesOptions, options);
+  return collectBytes(await contentOf(rows, `a .${settings.format}`, settings));
 }

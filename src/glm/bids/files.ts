@@ -8,6 +8,7 @@ import { checkPath, explainFileError, isBrokenLink, refuseBrokenLink } from '../
 import { flag, option, optional, resolveOptions, type Options } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
+import { requireFileSystem } from '../../platform/files.js';
 import { hasLabel, labelOf, naturalOrder, parseBidsFilename, type BidsName } from './names.js';
 
 type Label = string | number | null;
@@ -152,6 +153,7 @@ export function applyFilters(files: readonly BidsName[], filters: Filters | null
  * @example await getBidsFiles('study', { fileTag: 'bold', fileType: 'nii.gz', filters: { task: 'rest' } });
  */
 export async function getBidsFiles(mainPath: string, options: Options<typeof searchOptions> = {}): Promise<string[]> {
+  requireFileSystem('getBidsFiles');
   const settings = resolveOptions('getBidsFiles', searchOptions, options);
   const { fileTag, fileType, subLabel, modalityFolder, subFolder } = settings;
   await checkFolder(mainPath);

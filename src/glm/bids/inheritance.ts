@@ -1,8 +1,10 @@
 // The inheritance principle: BIDS lets a file in a higher folder, or with fewer entities, stand for all the files that it fits.
-import { basename, dirname, resolve } from 'node:path';
 import { isRecord } from '../../core/arrays.js';
+import { nameOf, type InputFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { fileSize } from '../../core/files.js';
+import { requireFileSystem } from '../../platform/files.js';
+import { basename, dirname, resolve } from '../../platform/paths.js';
 import { filesIn } from './files.js';
 import { appliesTo, labelOf, parseBidsFilename, type BidsName } from './names.js';
 
@@ -45,8 +47,9 @@ export function mostSpecific(files: readonly BidsName[], target: BidsName): stri
   return best?.filePath ?? null;
 }
 
-export async function readSidecar(path: string): Promise<Metadata> {
-  const text = await (await import('../../tables/text.js')).readText(path);
+export async function readSidecar(file: InputFile): Promise<Metadata> {
+  const path = nameOf(file);
+  const text = await (await import('../../tables/text.js')).readText(file);
   let content: unknown;
   try {
     // Python writes NaN, which JSON does not have.
@@ -71,6 +74,7 @@ export async function sidecarsOf(file: BidsName): Promise<{ path: string; fields
  * @example const { RepetitionTime } = await getBidsMetadata('study/sub-01/func/sub-01_task-rest_bold.nii.gz');
  */
 export async function getBidsMetadata(path: string): Promise<Metadata> {
+  requireFileSystem('getBidsMetadata');
   await fileSize(path);
   return Object.fromEntries(
     (await sidecarsOf(parseBidsFilename(path))).flatMap(({ fields }) => Object.entries(fields)),

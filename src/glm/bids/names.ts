@@ -1,6 +1,6 @@
 // The parts of a BIDS file name: sub-01_task-rest_run-1_bold.nii.gz.
-import { basename } from 'node:path';
 import { checkPath } from '../../core/files.js';
+import { basename } from '../../platform/paths.js';
 
 export type Entities = Readonly<Record<string, string | null>>;
 

@@ -1,6 +1,8 @@
 // fMRIPrep's table of confounds, under any of the names that it and its columns have had.
-import { basename, dirname } from 'node:path';
+import { nameOf, type InputFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
+import { requireFileSystem } from '../../platform/files.js';
+import { basename, dirname } from '../../platform/paths.js';
 import { isTablePath } from '../../tables/paths.js';
 import { openTable } from '../../tables/read-table.js';
 import { filesIn } from '../bids/files.js';
@@ -9,6 +11,8 @@ import { appliesTo, labelOf, parseBidsFilename, withoutEntities, type BidsName }
 
 export interface ConfoundsFile {
   readonly path: string;
+  /** The JSON file that describes its columns, or `null` for none. Without this field it is looked for beside `path`. */
+  readonly sidecar?: InputFile | null;
   readonly volumes: number;
   /** By today's names. A missing cell is NaN, as is all of a column that was not read. */
   readonly columns: ReadonlyMap<string, Float64Array>;
@@ -30,6 +34,7 @@ function isConfounds(file: BidsName): boolean {
 
 /** The file of some kind that fits an image best, in the image's folder. */
 export async function tableBeside(img: string, isOfKind: (file: BidsName) => boolean): Promise<string | null> {
+  requireFileSystem(`Finding the confounds of ${img}`, 'Give their table in place of the image.');
   const image = parseBidsFilename(img);
   const tables = (await filesIn(dirname(img)))
     .filter(isOfKind)
@@ -60,9 +65,10 @@ const STRATEGY_COLUMN =
   /trans_|rot_|csf|white_matter|global_signal|cosine|_comp_cor_|aroma|non_steady_state|framewise_displacement|std_dvars/;
 
 /** With `isForStrategy`, the columns that no strategy reads may hold anything. */
-export async function readConfoundsFile(path: string, isForStrategy = false): Promise<ConfoundsFile> {
+export async function readConfoundsFile(file: InputFile, isForStrategy = false): Promise<ConfoundsFile> {
   const isUsed = (name: string): boolean => !isForStrategy || STRATEGY_COLUMN.test(currentName(name));
-  const table = await openTable(path, { used: isUsed });
+  const path = nameOf(file);
+  const table = await openTable(file, { used: isUsed });
   const { names, rows } = table.layout;
   if (rows.length < 2) throw new FileError(`${path} has fewer than two volumes. Copy it again.`);
   // The others are kept by name, for messages.
@@ -73,5 +79,10 @@ export async function readConfoundsFile(path: string, isForStrategy = false): Pr
         Float64Array.from(rows, (_, row) => (isUsed(name) ? table.number(row, column) : NaN)),
       ] as const,
   );
-  return { path, volumes: rows.length, columns: new Map(columns) };
+  return {
+    path,
+    sidecar: typeof file === 'string' ? undefined : null,
+    volumes: rows.length,
+    columns: new Map(columns),
+  };
 }

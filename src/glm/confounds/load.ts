@@ -1,21 +1,23 @@
-import { basename } from 'node:path';
-import { mean, pick } from '../../core/arrays.js';
+import { isRecord, mean, pick } from '../../core/arrays.js';
+import { isFileSource, nameOf, type FileSource } from '../../core/bytes.js';
 import { DataError, OptionError } from '../../core/errors.js';
+import { hasFormat } from '../../core/file-formats.js';
 import { withJsonLists } from '../../core/json.js';
 import { monitored, runOptions } from '../../core/monitor.js';
 import { checkOptions, choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
+import { basename } from '../../platform/paths.js';
 import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { isTablePath } from '../../tables/paths.js';
+import { isTablePath, openTableFile } from '../../tables/paths.js';
 import { withLeading } from '../arguments.js';
 import { joinedColumns } from '../design/first-level.js';
 import { chosenColumns, sampleMaskOf } from './columns.js';
-import { confoundsFileOf, readConfoundsFile } from './file.js';
+import { confoundsFileOf, readConfoundsFile, type ConfoundsFile } from './file.js';
 import { confoundOptions, expansionOption, type ConfoundKind, type ConfoundSettings } from './options.js';
-import { readComponents } from './tedana.js';
+import { componentFilesOf, readComponents } from './tedana.js';
 
 /** The confounds of one run, and which of its volumes to keep. */
 export interface RunConfounds {
@@ -25,12 +27,17 @@ export interface RunConfounds {
   readonly sampleMask: Int32Array | null;
 }
 
-/** The path of an image, or those of its two hemispheres. */
-type RunPath = string | readonly [left: `${string}.gii`, right: `${string}.gii`];
+/** One run: the path of its image, its table of confounds, that with its JSON sidecar, or tedana's two tables. */
+type RunFiles =
+  | FileSource
+  | { readonly table: FileSource; readonly sidecar: FileSource }
+  | { readonly mixing: FileSource; readonly metrics: FileSource };
+/** That, or the paths of an image's two hemispheres. */
+type RunPath = RunFiles | readonly [left: `${string}.gii`, right: `${string}.gii`];
 export type LoadedConfounds<Paths> = Paths extends RunPath
   ? RunConfounds
   : { readonly [Part in keyof RunConfounds]: RunConfounds[Part][] };
-type ImagePaths = string | readonly (string | readonly string[])[];
+type ImagePaths = RunFiles | readonly (RunFiles | readonly string[])[];
 
 const loadOptions = { ...confoundOptions, ...runOptions };
 
@@ -48,13 +55,14 @@ const USED_BY: Partial<Record<string, ConfoundKind>> = {
   tedana: 'tedana',
 };
 
-function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): void {
+function checkStrategy(img: RunFiles, { strategy, icaAroma }: ConfoundSettings): void {
   if (strategy.includes('tedana') && strategy.length > 1)
     throw new OptionError("The strategy 'tedana' reads other files than the rest do. Load it in a separate call.");
   if (strategy.includes('compcor') && !strategy.includes('high_pass'))
     throw new OptionError(
       "CompCor components come from high-passed data, so a strategy with 'compcor' needs 'high_pass' too.",
     );
+  if (typeof img !== 'string') return;
   const isCleaned = /smoothAROMAnonaggr/.test(basename(img));
   const expectsCleaned = strategy.includes('ica_aroma') && icaAroma === 'full';
   if (isCleaned === expectsCleaned || isTablePath(img)) return;
@@ -65,12 +73,33 @@ function checkStrategy(img: string, { strategy, icaAroma }: ConfoundSettings): v
   );
 }
 
-export async function loadRunConfounds(img: string, settings: ConfoundSettings): Promise<RunConfounds> {
-  checkStrategy(img, settings);
+async function readRunFiles(run: RunFiles, settings: ConfoundSettings): Promise<ConfoundsFile> {
   const isTedana = settings.strategy.includes('tedana');
-  const file = isTedana
-    ? await readComponents(img, settings)
-    : await readConfoundsFile(await confoundsFileOf(img), true);
+  if (typeof run === 'string')
+    return isTedana
+      ? readComponents(await componentFilesOf(run), settings)
+      : readConfoundsFile(await confoundsFileOf(run), true);
+  if (isTedana !== 'mixing' in run)
+    throw new OptionError(
+      "The strategy 'tedana', and no other, reads tedana's two tables. Give them as { mixing, metrics }.",
+    );
+  if ('mixing' in run)
+    return readComponents(
+      [await openTableFile(run.mixing, 'mixing'), await openTableFile(run.metrics, 'metrics')],
+      settings,
+    );
+  const table = await openTableFile('table' in run ? run.table : run, 'the confounds');
+  if (hasFormat(table, ['nifti', 'cifti', 'gifti'], /\.[gn]ii(\.gz)?$/i))
+    throw new DataError(
+      `${nameOf(table)} is an image, and only its path leads to its confounds. Give their table in its place.`,
+    );
+  const file = await readConfoundsFile(table, true);
+  return 'table' in run ? { ...file, sidecar: await openTableFile(run.sidecar, 'the sidecar') } : file;
+}
+
+export async function loadRunConfounds(run: RunFiles, settings: ConfoundSettings): Promise<RunConfounds> {
+  checkStrategy(run, settings);
+  const file = await readRunFiles(run, settings);
   const columns = await chosenColumns(file, settings);
   const sampleMask = sampleMaskOf(file, settings);
   for (const { values } of columns) {
@@ -94,7 +123,7 @@ async function loadAll(imgFiles: unknown, settings: Resolved<typeof loadOptions>
   const isOne = !Array.isArray(imgFiles) || isPair(imgFiles);
   const paths = (isOne ? [imgFiles] : (imgFiles as unknown[])).map((entry) => {
     const path = isPair(entry) ? entry[0] : entry;
-    if (typeof path === 'string') return path;
+    if (isFileSource(path) || (isRecord(path) && ('table' in path || 'mixing' in path))) return path as RunFiles;
     throw new DataError(`Confounds are found by the path of an fMRIPrep image, and ${show(entry)} is not one.`);
   });
   const runs: RunConfounds[] = [];
@@ -121,6 +150,7 @@ function warnOfUnused(userOptions: object, strategy: readonly ConfoundKind[]): v
 /**
  * The confounds that fMRIPrep left beside an image, volumes × confounds, and the volumes to keep. For a list of images,
  * both parts of the result are lists.
+ * @param imgFiles - the image's path; or the table itself, by its path or its bytes, and for CompCor `{ table, sidecar }`
  * @param strategy - the kinds of confound, or all the options
  * @example const { confounds, sampleMask } = await loadConfounds(boldPath, ['motion', 'wm_csf', 'scrub']);
  */

@@ -1,6 +1,7 @@
 // A table of events, checked and in one form.
 import * as v from 'valibot';
 import { groupBy } from '../../core/arrays.js';
+import { isFileSource, sourceName } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { encodeLabels, type Label } from '../../core/labels.js';
 import { optional, type Resolved } from '../../core/options.js';
@@ -101,8 +102,8 @@ async function tableOf(events: RunEvents, role: string, settings: Resolved<typeo
   const used = [...numbers, condition];
   const text = numbers.includes(condition) ? [] : [condition];
   const table = await readRows(events, role, used, { used, text, numbersAreData: true });
-  return typeof events === 'string' && isTimingFile(table.columns)
-    ? readTimingFiles({ [conditionOf(events)]: events })
+  return isFileSource(events) && isTimingFile(table.columns)
+    ? readTimingFiles({ [conditionOf(sourceName(events, 'dummy'))]: events })
     : table;
 }
 

@@ -1,19 +1,20 @@
 // FSL's three-column timing files: a line of onset, duration and height for each event of one condition, with no header.
+import { isFileSource, nameOf, type FileSource, type InputFile } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { fileSize } from '../../core/files.js';
-import { count } from '../../core/wording.js';
+import { count, show } from '../../core/wording.js';
 import { asRows, isRow, type Row, type RowTable, type Table } from '../../tables/as-table.js';
-import { splitSheet } from '../../tables/paths.js';
+import { fileAndSheet, openTableFile, splitSheet } from '../../tables/paths.js';
 
-/** The path of an FSL timing file for each condition, as in `{ face: 'face.txt', house: 'house.txt' }`. */
-export type TimingFiles = Readonly<Record<string, string>>;
-/** The events of one run: the path of a table or of an FSL timing file, row objects, or timing files by condition. */
+/** An FSL timing file for each condition, as in `{ face: 'face.txt', house: 'house.txt' }`. */
+export type TimingFiles = Readonly<Record<string, FileSource>>;
+/** The events of one run: a table or an FSL timing file, row objects, or timing files by condition. */
 export type RunEvents = Table | TimingFiles;
 
 const COLUMNS = ['onset', 'duration', 'modulation', 'trial_type'];
 
 export const isTimingFiles = (value: unknown): value is TimingFiles =>
-  isRow(value) && Object.keys(value).length > 0 && Object.values(value).every((path) => typeof path === 'string');
+  isRow(value) && Object.keys(value).length > 0 && Object.values(value).every(isFileSource);
 
 /** Whether the columns of a file are three, and have no names. */
 export const isTimingFile = (columns: readonly string[]): boolean => columns.join() === '0,1,2';
@@ -24,9 +25,9 @@ export function conditionOf(source: string): string {
   return sheet ?? path.replace(/^.*[/\\]/, '').replace(/(?<=.)\.[a-z\d]+(\.gz)?$/i, '');
 }
 
-async function eventsOf(condition: string, path: string): Promise<Row[]> {
-  if ((await fileSize(splitSheet(path).path)) === 0) return [];
-  const { columns, rows } = await asRows(path, 'events', { numbersAreData: true });
+async function eventsOf(condition: string, file: InputFile): Promise<Row[]> {
+  if ((await fileSize(fileAndSheet(file).file)) === 0) return [];
+  const { name: path, columns, rows } = await asRows(file, 'events', { numbersAreData: true });
   const isReordered = ['onset', 'duration'].some(
     (name, index) => ![-1, index].includes(columns.findIndex((column) => column.toLowerCase().startsWith(name))),
   );
@@ -51,6 +52,11 @@ async function eventsOf(condition: string, path: string): Promise<Row[]> {
 /** The events of all the files, as the table that BIDS would have. */
 export async function readTimingFiles(files: TimingFiles): Promise<RowTable> {
   const rows: Row[][] = [];
-  for (const [condition, path] of Object.entries(files)) rows.push(await eventsOf(condition, path));
-  return { name: Object.values(files).join(' + '), columns: COLUMNS, rows: rows.flat() };
+  const names: string[] = [];
+  for (const [condition, source] of Object.entries(files)) {
+    const file = await openTableFile(source, `the timing file of ${show(condition)}`);
+    rows.push(await eventsOf(condition, file));
+    names.push(nameOf(file));
+  }
+  return { name: names.join(' + '), columns: COLUMNS, rows: rows.flat() };
 }

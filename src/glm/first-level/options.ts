@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { isList } from '../../core/arrays.js';
+import { isFileSource } from '../../core/bytes.js';
 import { runOptions, verboseOption } from '../../core/monitor.js';
 import {
   finiteNumber,
@@ -86,7 +87,7 @@ const forEachRun = <Entry>(
   isEntry: (value: unknown) => boolean = isMatrixLike,
 ): ReturnType<typeof optional<Entry | readonly (Entry | null)[]>> =>
   optional(
-    v.custom<Entry>((value) => typeof value === 'string' || isList(value) || isEntry(value)),
+    v.custom<Entry>((value) => isFileSource(value) || isList(value) || isEntry(value)),
     `${expects}, or a list with one for each run`,
   );
 

@@ -12,7 +12,7 @@ import { openSubjects, type Subject } from '../../maskers/subjects.js';
 import { readConfoundTables, type Confounds } from '../../signal/confounds.js';
 import { oversamplingOption } from '../../signal/hrf.js';
 import { uncensoredVolumes, selectVolumes, type SampleMask } from '../../signal/volumes.js';
-import { asNamedMatrix, withNames } from '../../tables/as-table.js';
+import { asNamedMatrix, tableName, withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { perRun } from '../arguments.js';
 import { readEvents, type Events } from '../design/events.js';
@@ -105,7 +105,7 @@ async function userDesign(
   const design = await asNamedMatrix(table, role);
   if (design.rows === series.length) return withNames(takeRows(design, uncensored), design.names);
   throw new DataError(
-    `${series.name} has ${count(series.length, 'volume')}, but ${typeof table === 'string' ? table : role} has ${count(design.rows, 'row')}. Give one row per volume, also for censored ones.`,
+    `${series.name} has ${count(series.length, 'volume')}, but ${tableName(table, role)} has ${count(design.rows, 'row')}. Give one row per volume, also for censored ones.`,
   );
 }
 

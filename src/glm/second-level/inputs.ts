@@ -1,9 +1,11 @@
 // What a group analysis is given: maps, first-level models or a table of maps; whose they are; and their design.
 import { groupBy, isList, range } from '../../core/arrays.js';
+import { isBlob, isFileSource, nameOf, sourceName } from '../../core/bytes.js';
 import { DataError, OptionError, within } from '../../core/errors.js';
 import { checkLabels, encodeLabels, labelsSchema } from '../../core/labels.js';
 import { checkMemory } from '../../core/memory.js';
 import type { Monitor } from '../../core/monitor.js';
+import { openFile } from '../../core/open-file.js';
 import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
@@ -116,15 +118,22 @@ export async function openMaps(maps: AnyImages): Promise<Series> {
 
 async function fromMaps(maps: AnyImages): Promise<Group> {
   const { length: size } = await openMaps(maps);
-  const labels = [maps].flat().map((map) => (typeof map === 'string' ? labelOf(parseBidsFilename(map), 'sub') : null));
+  const labels = [maps].flat().map((map) => labelOf(parseBidsFilename(sourceName(map, 'a map')), 'sub'));
   const areNamed = labels.length === size && !labels.includes(null) && new Set(labels).size === size;
   return { source: { kind: 'maps', maps }, size, labels: areNamed ? labels.map(String) : null };
 }
 
+async function isTableOfMaps(input: unknown): Promise<boolean> {
+  if (!isFileSource(input)) return Array.isArray(input) && isRow(input[0]) && isRowTable(input);
+  const file = await openFile(input, 'the maps');
+  const isNamedSo = isTablePath(nameOf(file)) || /\.txt$/i.test(nameOf(file));
+  if (typeof file === 'string') return isNamedSo;
+  return file.format === 'zip' || (file.format === null && (isNamedSo || !nameOf(file).includes('.')));
+}
+
 export async function openGroup(input: unknown, { subjectLabels }: Resolved<typeof groupOptions>): Promise<Group> {
   const list: readonly unknown[] = Array.isArray(input) ? input : [input];
-  const isMapTable =
-    typeof input === 'string' ? isTablePath(input) || /\.txt$/i.test(input) : isRow(list[0]) && isRowTable(input);
+  const isMapTable = await isTableOfMaps(input);
   const group = list.some((entry) => entry instanceof FirstLevelModel)
     ? fromModels(list)
     : await (isMapTable ? fromTable(input as Table) : fromMaps(input as AnyImages));
@@ -143,7 +152,7 @@ export async function openGroup(input: unknown, { subjectLabels }: Resolved<type
 export async function detachSource(source: Source, monitor: Monitor): Promise<Source> {
   if (source.kind !== 'table') return source;
   const copy = async (map: AnyImage): Promise<AnyImage> =>
-    typeof map === 'string' ? map : (await openSeries(map)).toImage(monitor.quiet());
+    typeof map === 'string' || isBlob(map) ? map : (await openSeries(map)).toImage(monitor.quiet());
   return { ...source, maps: await Promise.all(source.maps.map((maps) => Promise.all(maps.map(copy)))) };
 }
 

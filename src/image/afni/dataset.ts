@@ -1,11 +1,13 @@
 // An AFNI dataset: a .HEAD file of text, and a .BRIK file with one volume after another. Each volume, or sub-brick,
 // has its own type and scale factor.
 import { ARRAY_TYPES, pick, precisionFor, product, range, type Dtype, type NumericArray } from '../../core/arrays.js';
+import { nameOf, type InputFile } from '../../core/bytes.js';
 import { DataError, FileError } from '../../core/errors.js';
+import { hasFormat } from '../../core/file-formats.js';
 import { fileSize, readWholeFile, refuseStandIn } from '../../core/files.js';
-import { isCompressed } from '../../core/inflate.js';
+import { isCompressed, type StoredFile } from '../../core/inflate.js';
 import { show, showList } from '../../core/wording.js';
-import type { ByteSource } from '../nifti/byte-reader.js';
+import type { ImageInput } from '../image-source.js';
 import { STORED_TYPES, VoxelDecoder } from '../nifti/datatypes.js';
 import { firstExisting } from '../nifti/file.js';
 import {
@@ -13,6 +15,8 @@ import {
   checkStoredSize,
   checkVolumeLimits,
   decodeVolumes,
+  halfOfPair,
+  storedVoxelsOf,
   type StoredVoxels,
   type VolumeFile,
 } from '../nifti/stored-voxels.js';
@@ -25,9 +29,10 @@ const MAX_HEAD_BYTES = 2 ** 24;
 const ENDING = /(?:\.(HEAD|BRIK)(\.gz|\.bz2|\.Z)?|(?<=\+(?:orig|acpc|tlrc))\.?)(?:\[([^[\]]*)\])?$/i;
 
 export const isAfniPath = (path: string): boolean => ENDING.test(path);
+export const isAfni = (file: InputFile): boolean => hasFormat(file, ['afni'], ENDING);
 
 /** Of a .BRIK and a .BRIK.gz, the one that the user named comes first. */
-async function findBrik(head: string, brik: string, named: string): Promise<ByteSource> {
+async function findBrik(head: string, brik: string, named: string): Promise<StoredFile> {
   const path = firstExisting([brik + named, brik, `${brik}.gz`, `${brik}.bz2`, `${brik}.Z`]);
   if (path === undefined)
     throw new FileError(`${head} is one half of an AFNI dataset, and ${brik} is missing. Put both in one folder.`);
@@ -35,7 +40,7 @@ async function findBrik(head: string, brik: string, named: string): Promise<Byte
     throw new FileError(`${path} is not compressed with gzip, the only kind that is read. Decompress it first.`);
   await fileSize(path);
   // Plain voxels may begin with gzip's two bytes by chance.
-  return { path, compressed: path !== brik && (await isCompressed(path)) };
+  return { file: path, compressed: path !== brik && (await isCompressed(path)) };
 }
 
 /** The sub-bricks that AFNI's notation chooses: `2`, `face#0_Tstat`, `0,3`, `4..$` or `1..$(2)`, in ascending order. */
@@ -76,7 +81,7 @@ async function* readSubBricks(
   const decoders: Partial<Record<Dtype, VoxelDecoder>> = {};
   const volumes = decodeVolumes(file, indices, (index) => {
     const { stored, offset } = bricks[index];
-    decoders[stored] ??= new VoxelDecoder(file.voxels.path, { ...file.encoding, stored }, size);
+    decoders[stored] ??= new VoxelDecoder(nameOf(file.voxels.file), { ...file.encoding, stored }, size);
     return { offset, decoder: decoders[stored] };
   });
   let scaled: NumericArray | undefined;
@@ -92,17 +97,32 @@ async function* readSubBricks(
   }
 }
 
-/** Opens a dataset by the path of either file, or by its prefix and view. One sub-brick gives a 3-D image. */
-export async function openAfni(path: string): Promise<VolumeFile> {
-  const match = ENDING.exec(path) as RegExpExecArray;
+interface Halves {
+  readonly head: InputFile;
+  readonly brik: (dataEnd: number) => Promise<StoredFile>;
+  /** What stands in brackets after a path. */
+  readonly selector?: string;
+}
+
+function halvesOf({ name, file, voxels }: ImageInput): Halves {
+  if (typeof file !== 'string') {
+    if (voxels === null) throw halfOfPair(name, 'an AFNI dataset');
+    return { head: file, brik: (dataEnd) => storedVoxelsOf(voxels, dataEnd) };
+  }
+  const match = ENDING.exec(file) as RegExpExecArray;
   const [, ending = 'HEAD', compression = ''] = match;
-  const selector = match.at(3);
-  const [headPath, brikPath] = ['.HEAD', '.BRIK'].map(
-    (part) => path.slice(0, match.index) + (/^[a-z]/.test(ending) ? part.toLowerCase() : part),
+  const [head, brik] = ['.HEAD', '.BRIK'].map(
+    (part) => file.slice(0, match.index) + (/^[a-z]/.test(ending) ? part.toLowerCase() : part),
   );
-  const bytes = await readWholeFile(headPath, MAX_HEAD_BYTES);
-  refuseStandIn(headPath, bytes, 'an AFNI header');
-  const { shape, affine, header, littleEndian, storage, subBricks } = readHead(new Attributes(headPath, bytes));
+  return { head, brik: () => findBrik(head, brik, compression), selector: match.at(3) };
+}
+
+/** Opens a dataset by the path of either file, by its prefix and view, or by its bytes. One sub-brick gives a 3-D image. */
+export async function openAfni(input: ImageInput): Promise<VolumeFile> {
+  const { head, brik, selector } = halvesOf(input);
+  const bytes = await readWholeFile(head, MAX_HEAD_BYTES);
+  refuseStandIn(nameOf(head), bytes, 'an AFNI header');
+  const { shape, affine, header, littleEndian, storage, subBricks } = readHead(new Attributes(nameOf(head), bytes));
 
   let dataEnd = 0;
   const bricks = storage.map((brick) => {
@@ -110,7 +130,7 @@ export async function openAfni(path: string): Promise<VolumeFile> {
     dataEnd += product(shape) * STORED_TYPES[brick.stored].bytes;
     return { ...brick, offset };
   });
-  const voxels = await findBrik(headPath, brikPath, compression);
+  const voxels = await brik(dataEnd);
   const encoding = { stored: storage[0].stored, littleEndian, slope: 1, intercept: 0 };
   const file = { voxels, shape: [...shape, bricks.length], encoding, dataOffset: 0, dataEnd };
   checkVolumeLimits({ ...file, encoding: { ...encoding, stored: commonType(storage) } }, bricks.length);
@@ -118,7 +138,7 @@ export async function openAfni(path: string): Promise<VolumeFile> {
   await checkInflatedSize(file);
 
   const labels = subBricks.map(({ label }) => label);
-  const chosen = selector === undefined ? range(bricks.length) : chooseSubBricks(path, selector, labels);
+  const chosen = selector === undefined ? range(bricks.length) : chooseSubBricks(input.name, selector, labels);
   const dtype = commonType(Array.from(chosen, (index) => storage[index]));
   const { timeStep: step, timeUnit: unit = null } = header;
   const timing = step === undefined ? {} : { timeStep: selectedTimeAxis({ start: 0, step, unit }, chosen)?.step };
@@ -130,7 +150,7 @@ export async function openAfni(path: string): Promise<VolumeFile> {
       Array.from(chosen, (index) => subBricks[index]),
     ),
     dtype,
-    content: [headPath, voxels.path, ...(selector === undefined ? [] : [chosen])],
+    content: [head, voxels.file, ...(selector === undefined ? [] : [chosen])],
     frames: (indices) => readSubBricks(file, bricks, dtype, pick(chosen, indices)),
   };
 }

@@ -96,7 +96,7 @@ function readSeries(element: Element): SeriesAxis {
   };
 }
 
-export async function parseLayout(path: string, xml: Buffer, columnCount: number): Promise<CiftiLayout> {
+export async function parseLayout(path: string, xml: Uint8Array, columnCount: number): Promise<CiftiLayout> {
   const root = await parseXml(path, xml, 'CIFTI', ['VertexIndices', 'Vertices', 'VoxelIndicesIJK']);
   if (root.number('Version') !== 2) {
     throw new FileError(

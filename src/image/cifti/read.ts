@@ -1,9 +1,10 @@
 import { ARRAY_TYPES, precisionFor, range, type FloatArray } from '../../core/arrays.js';
+import type { FileSource } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
-import { checkPath } from '../../core/files.js';
 import { monitored, runOptions, type RunOptions } from '../../core/monitor.js';
 import { resolveOptions } from '../../core/options.js';
 import { showShape } from '../../core/wording.js';
+import { openImageInput } from '../image-source.js';
 import { beforeZero } from '../padding.js';
 import { decodedType } from '../nifti/datatypes.js';
 import { readExtension, type NiftiFile } from '../nifti/file.js';
@@ -80,11 +81,11 @@ export async function openCiftiPart(file: NiftiFile, name: string): Promise<Part
  * samples × parcels for a .ptseries.nii or .pscalar.nii, and parcels × parcels for a .pconn.nii.
  * @example const { data, series } = await loadCifti('rest.dtseries.nii');
  */
-export async function loadCifti(path: string, options: RunOptions = {}): Promise<CiftiImage> {
+export async function loadCifti(source: FileSource, options: RunOptions = {}): Promise<CiftiImage> {
   return monitored(resolveOptions('loadCifti', runOptions, options), async (monitor) => {
-    checkPath(path);
-    const file = await openImageFile(path);
-    if (!('cifti' in file)) throw new FileError(`${path} is a volume, not a CIFTI-2 file. Open it with loadImg.`);
-    return (await new Series([await openCiftiPart(file.cifti, path)]).toImage(monitor)) as CiftiImage;
+    const input = await openImageInput(source, 'the CIFTI image');
+    const file = await openImageFile(input);
+    if (!('cifti' in file)) throw new FileError(`${input.name} is a volume, not a CIFTI-2 file. Open it with loadImg.`);
+    return (await new Series([await openCiftiPart(file.cifti, input.name)]).toImage(monitor)) as CiftiImage;
   });
 }

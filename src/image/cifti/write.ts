@@ -1,12 +1,14 @@
 import * as v from 'valibot';
 import { bytesOf, ARRAY_TYPES, dtypeOf, isList } from '../../core/arrays.js';
+import { collectBytes, isFileSource, sourceName, toUtf8, type FileSource } from '../../core/bytes.js';
 import { DataError, FileError, OptionError } from '../../core/errors.js';
-import { checkPath, writeAtomically } from '../../core/files.js';
+import { checkOutputPath, writeAtomically } from '../../core/files.js';
 import { monitored, runOptions, type Monitor } from '../../core/monitor.js';
-import { optional, positiveNumber, resolveOptions, type Options } from '../../core/options.js';
+import { choice, optional, positiveNumber, resolveOptions, type Options, type Resolved } from '../../core/options.js';
 import { show } from '../../core/wording.js';
 import { isMatrixLike, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
 import { copyTransposed, rowOf } from '../../linalg/rearrange.js';
+import type { Chunks } from '../../platform/byte-source.js';
 import { IDENTITY } from '../affine.js';
 import type { LabelEntry } from '../label-table.js';
 import { areLabels, isLabel, tableToWrite } from '../labels-to-write.js';
@@ -23,8 +25,8 @@ const saveOptions = {
   /** The repetition time of a .dtseries or .ptseries in seconds, which overrides the image's `series`. */
   tr: optional(positiveNumber, 'the seconds from one sample to the next'),
   /** The parcels of a matrix's columns: a .dlabel atlas, or a parcellated file that has them. */
-  labelsImg: optional<string | CiftiImage>(
-    v.union([v.string(), v.instance(CiftiImage)]),
+  labelsImg: optional<FileSource | CiftiImage>(
+    v.union([v.custom<FileSource>(isFileSource), v.instance(CiftiImage)]),
     'the path of a CIFTI file, a CiftiImage',
   ),
   /** The name of each map of a .dscalar, .pscalar or .dlabel, which overrides the image's `mapNames`. */
@@ -41,6 +43,7 @@ const INTENTS = {
   pconn: { intentCode: 3003, intentName: 'ConnParcels' },
 };
 type Kind = keyof typeof INTENTS;
+const KINDS = Object.keys(INTENTS) as Kind[];
 
 /** The endings of all the standard's kinds of file, also of those that are not written here. */
 export const CIFTI_ENDING = /\.([dp](tseries|scalar|label|conn)|pdconn|dpconn|pconn(series|scalar))\.nii(\.gz)?$/i;
@@ -50,7 +53,7 @@ const ENDINGS = {
 };
 const GREYORDINATES_PER_CHUNK = 1024;
 
-async function* contentOf(header: Buffer, values: MatrixData, monitor: Monitor): AsyncGenerator<Uint8Array> {
+async function* contentOf(header: Uint8Array, values: MatrixData, monitor: Monitor): AsyncGenerator<Uint8Array> {
   yield header;
   for (let firstColumn = 0; firstColumn < values.columns; firstColumn += GREYORDINATES_PER_CHUNK) {
     const columns = Math.min(GREYORDINATES_PER_CHUNK, values.columns - firstColumn);
@@ -113,7 +116,7 @@ function layoutFor(kind: Kind, img: CiftiImage, path: string): CiftiLayout {
 
 async function imageToSave(
   img: unknown,
-  labelsImg: string | CiftiImage | null,
+  labelsImg: FileSource | CiftiImage | null,
   signal?: AbortSignal,
 ): Promise<CiftiImage> {
   if (img instanceof CiftiImage) {
@@ -125,30 +128,21 @@ async function imageToSave(
   if (labelsImg === null || !(isMatrixLike(img) || isList(img)))
     throw new DataError(`saveCifti takes a CiftiImage, or a matrix with labelsImg for its parcels, not ${show(img)}.`);
   const values = isMatrixLike(img) ? img : [Array.from(img) as number[]];
-  if (typeof labelsImg !== 'string') return parcellatedImage(values, labelsImg, 'labelsImg');
-  return parcellatedImage(values, await loadCifti(labelsImg, { signal }), labelsImg);
+  if (labelsImg instanceof CiftiImage) return parcellatedImage(values, labelsImg, 'labelsImg');
+  return parcellatedImage(values, await loadCifti(labelsImg, { signal }), sourceName(labelsImg, 'labelsImg'));
 }
 
-/**
- * Writes the kind of CIFTI-2 file that the path's ending names, without rounding: .dtseries.nii, .dscalar.nii,
- * .dlabel.nii, .ptseries.nii, .pscalar.nii or .pconn.nii.
- * @param img - an image; or, with `labelsImg`, samples × parcels, parcels × parcels, or one value for each parcel
- * @example await saveCifti(img, 'clean.dtseries.nii', { tr: 0.72 });
- * @example await saveCifti(signals, 'rest.ptseries.nii', { labelsImg: 'atlas.dlabel.nii', tr: 0.72 });
- */
-export async function saveCifti(
-  img: CiftiImage | MatrixLike | ArrayLike<number>,
-  path: string,
-  options: Options<typeof saveOptions> = {},
-): Promise<void> {
-  const { tr, labelsImg, mapNames, ...run } = resolveOptions('saveCifti', saveOptions, options);
-  checkPath(path);
-  const kind = (Object.keys(INTENTS) as Kind[]).find((ending) => path.endsWith(`.${ending}.nii`));
-  if (kind === undefined)
-    throw new FileError(
-      `Cannot write CIFTI to ${path}. End the name with ${ENDINGS.dense}, or for parcels with ${ENDINGS.parcellated}.`,
-    );
-  const given = await imageToSave(img, labelsImg, run.signal ?? undefined);
+type Settings = Resolved<typeof saveOptions>;
+type Values = CiftiImage | MatrixLike | ArrayLike<number>;
+
+/** A file of one kind. `name` is what messages call it. */
+async function ciftiContent(
+  given: CiftiImage,
+  kind: Kind,
+  name: string,
+  { tr, mapNames }: Settings,
+  monitor: Monitor,
+): Promise<Chunks> {
   const isTimed = tr !== null && kind.endsWith('tseries');
   if (isTimed) warnOfOtherTr(tr, [ciftiPart(given, 'the image')]);
   const start = given.series?.unit === 'SECOND' ? given.series.start : 0;
@@ -159,13 +153,59 @@ export async function saveCifti(
   });
 
   const { rows, columns, data } = image.data;
-  const xml = await buildLayout(layoutFor(kind, image, path), rows);
+  const xml = await buildLayout(layoutFor(kind, image, name), rows);
   const container = new NiftiImage({
     shape: [1, 1, 1, 1, rows, columns],
     affine: IDENTITY,
     data,
     header: { version: 2, ...INTENTS[kind] },
   });
-  const header = writeHeader(container, false, { code: CIFTI_EXTENSION, content: Buffer.from(xml) });
-  await monitored(run, (monitor) => writeAtomically([{ path, content: contentOf(header, image.data, monitor) }]));
+  const header = writeHeader(container, false, { code: CIFTI_EXTENSION, content: toUtf8(xml) });
+  return contentOf(header, image.data, monitor);
+}
+
+const kindOf = (path: string): Kind | undefined => KINDS.find((kind) => path.endsWith(`.${kind}.nii`));
+
+/**
+ * Writes the kind of CIFTI-2 file that the path's ending names, without rounding: .dtseries.nii, .dscalar.nii,
+ * .dlabel.nii, .ptseries.nii, .pscalar.nii or .pconn.nii.
+ * @param img - an image; or, with `labelsImg`, samples × parcels, parcels × parcels, or one value for each parcel
+ * @example await saveCifti(img, 'clean.dtseries.nii', { tr: 0.72 });
+ * @example await saveCifti(signals, 'rest.ptseries.nii', { labelsImg: 'atlas.dlabel.nii', tr: 0.72 });
+ */
+export async function saveCifti(img: Values, path: string, options: Options<typeof saveOptions> = {}): Promise<void> {
+  const settings = resolveOptions('saveCifti', saveOptions, options);
+  checkOutputPath(path, 'saveCifti', 'ciftiToBytes');
+  const kind = kindOf(path);
+  if (kind === undefined)
+    throw new FileError(
+      `Cannot write CIFTI to ${path}. End the name with ${ENDINGS.dense}, or for parcels with ${ENDINGS.parcellated}.`,
+    );
+  await monitored(settings, async (monitor) => {
+    const image = await imageToSave(img, settings.labelsImg, monitor.signal ?? undefined);
+    await writeAtomically([{ path, content: await ciftiContent(image, kind, path, settings, monitor) }]);
+  });
+}
+
+const bytesOptions = {
+  /** The kind of file. `null` chooses the one that suits the image, which is a series if `tr` is set. */
+  format: choice([...KINDS.map((kind) => `${kind}.nii` as const), null], null),
+  ...saveOptions,
+};
+
+/**
+ * The bytes of the file that `saveCifti` would write.
+ * @example const bytes = await ciftiToBytes(img, { format: 'dscalar.nii' });
+ */
+export async function ciftiToBytes(
+  img: Values,
+  options: Options<typeof bytesOptions> = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  const settings = resolveOptions('ciftiToBytes', bytesOptions, options);
+  return monitored(settings, async (monitor) => {
+    const image = await imageToSave(img, settings.labelsImg, monitor.signal ?? undefined);
+    const series = image.parcels === null ? 'dtseries.nii' : 'ptseries.nii';
+    const format = settings.format ?? (settings.tr === null ? ciftiEnding(image) : series);
+    return collectBytes(await ciftiContent(image, kindOf(`.${format}`) as Kind, `A .${format}`, settings, monitor));
+  });
 }

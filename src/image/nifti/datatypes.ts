@@ -1,5 +1,6 @@
 import { ARRAY_TYPES, type Dtype, type NumericArray } from '../../core/arrays.js';
 import { FileError } from '../../core/errors.js';
+import { swapBytes } from '../../platform/binary.js';
 
 export type StoredType = Dtype | 'int64' | 'uint64' | 'float128';
 
@@ -50,18 +51,9 @@ export function decodedType(encoding: Encoding): Dtype {
   return hasArrayType(encoding.stored) && !isScaled(encoding) ? encoding.stored : 'float64';
 }
 
-/** Reverses the bytes of each value of `size` bytes, in place. */
-export function swapBytes(bytes: Buffer, size: number): void {
-  if (size === 2) bytes.swap16();
-  else if (size === 4) bytes.swap32();
-  else if (size === 8) bytes.swap64();
-  else if (size === 16)
-    for (let start = 0; start < bytes.length; start += 16) bytes.subarray(start, start + 16).reverse();
-}
-
 /** Turns the bytes of one volume after another into values. Both arrays are reused for each volume. */
 export class VoxelDecoder {
-  readonly bytes: Buffer;
+  readonly bytes: Uint8Array;
   /** How many 64-bit integers were too large for float64 to hold exactly. */
   rounded = 0;
   readonly #stored: NumericArray;
@@ -74,7 +66,7 @@ export class VoxelDecoder {
   ) {
     const { stored } = encoding;
     const buffer = new ArrayBuffer(length * STORED_TYPES[stored].bytes);
-    this.bytes = Buffer.from(buffer);
+    this.bytes = new Uint8Array(buffer);
     this.#stored = hasArrayType(stored) ? new ARRAY_TYPES[stored](buffer) : new Float64Array(length);
     this.#values = isScaled(encoding) ? new Float64Array(length) : this.#stored;
   }

@@ -1,22 +1,32 @@
 // A NIfTI file whose header has been read, and whose voxels are read only when they are asked for.
-import { existsSync } from 'node:fs';
 import { product } from '../../core/arrays.js';
+import { dataView, nameOf, type InputFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { fileSize, refuseBrokenLink } from '../../core/files.js';
-import { isCompressed } from '../../core/inflate.js';
+import { isCompressed, withReader, type StoredFile } from '../../core/inflate.js';
 import { showBytes, showCount } from '../../core/wording.js';
-import { withBytes, type ByteSource } from './byte-reader.js';
+import { exists } from '../../platform/files.js';
+import type { ImageInput } from '../image-source.js';
 import { STORED_TYPES } from './datatypes.js';
 import { EXTENSION_FLAG_BYTES, HEADER_BYTES, readHeader, type ParsedHeader } from './read-header.js';
-import { checkInflatedSize, checkStoredSize, checkVolumeLimits, tooLarge, type StoredVoxels } from './stored-voxels.js';
+import {
+  checkInflatedSize,
+  checkStoredSize,
+  checkVolumeLimits,
+  halfOfPair,
+  storedVoxelsOf,
+  tooLarge,
+  type StoredVoxels,
+} from './stored-voxels.js';
 
 export interface NiftiFile extends ParsedHeader, StoredVoxels {
   /** One, or two for a pair. */
-  readonly files: string[];
+  readonly files: InputFile[];
 }
 
 const MAX_GREYORDINATES = 4_000_000;
 const MAX_EXTENSION_BYTES = 2 ** 26;
+const PAIR = 'a .hdr/.img pair';
 export const PAIR_ENDING = /\.(hdr|img)(\.gz)?$/i;
 
 /** The name of the other file of a pair, in the same letter case. */
@@ -29,7 +39,7 @@ export function pairPath(path: string, part: 'hdr' | 'img'): string {
 
 /** The first of the paths that is there. If none is, and one is a broken link, the error says so. */
 export function firstExisting(paths: string[]): string | undefined {
-  const found = paths.find((path) => existsSync(path));
+  const found = paths.find((path) => exists(path));
   if (found === undefined) for (const path of paths) refuseBrokenLink(path);
   return found;
 }
@@ -42,9 +52,16 @@ function findPart(path: string, part: 'hdr' | 'img'): string {
 }
 
 /** Compression is told from the content, since browsers inflate downloads and keep their names. */
-async function sourceOf(path: string): Promise<ByteSource> {
-  const mayBeCompressed = !/\.img$/i.test(path);
-  return { path, compressed: mayBeCompressed && (await isCompressed(path)) };
+async function storedFileOf(file: InputFile): Promise<StoredFile> {
+  const mayBeCompressed = typeof file !== 'string' || !/\.img$/i.test(file);
+  return { file, compressed: mayBeCompressed && (await isCompressed(file)) };
+}
+
+async function voxelsOfPair({ name, file, voxels }: ImageInput, dataEnd: number): Promise<StoredFile> {
+  if (voxels !== null) return storedVoxelsOf(voxels, dataEnd);
+  if (typeof file !== 'string') throw halfOfPair(name, PAIR);
+  if (PAIR_ENDING.test(file)) return storedFileOf(findPart(file, 'img'));
+  throw new FileError(`${file} is the header of ${PAIR}. Give it the ending .hdr, beside its .img file.`);
 }
 
 /** @internal */
@@ -61,18 +78,20 @@ function checkLimits(file: NiftiFile): void {
     throw tooLarge(file, `${showBytes(MAX_EXTENSION_BYTES)} of header extensions`, 'Export it without them.');
 }
 
-export async function openNifti(path: string): Promise<NiftiFile> {
-  await fileSize(path);
-  const headerSource = await sourceOf(PAIR_ENDING.test(path) ? findPart(path, 'hdr') : path);
-  const start = Buffer.alloc(HEADER_BYTES[2]);
-  const length = await withBytes(headerSource, start.length, (reader) => reader.read(0, start));
-  const parsed = await readHeader(headerSource.path, start.subarray(0, length));
-  if (parsed.isPair && !PAIR_ENDING.test(path)) {
-    throw new FileError(`${path} is the header of a .hdr/.img pair. Give it the ending .hdr, beside its .img file.`);
-  }
-  const voxels = parsed.isPair ? await sourceOf(findPart(path, 'img')) : headerSource;
+export async function openNifti(input: ImageInput): Promise<NiftiFile> {
+  const { name, file: given } = input;
+  await fileSize(given);
+  const isPath = typeof given === 'string';
+  if (!isPath && given.format === null && /\.img(\.gz)?$/i.test(name)) throw halfOfPair(name, PAIR);
+  const header = await storedFileOf(isPath && PAIR_ENDING.test(given) ? findPart(given, 'hdr') : given);
+  const start = new Uint8Array(HEADER_BYTES[2]);
+  const length = await withReader(header, start.length, (reader) => reader.read(0, start));
+  const parsed = await readHeader(nameOf(header.file), start.subarray(0, length));
+  if (!parsed.isPair && input.voxels !== null)
+    throw new FileError(`${name} is a whole image, and not the header of ${PAIR}. Give it by itself.`);
   const dataEnd = parsed.dataOffset + product(parsed.shape) * STORED_TYPES[parsed.encoding.stored].bytes;
-  const file = { ...parsed, voxels, dataEnd, files: [...new Set([headerSource.path, voxels.path])] };
+  const voxels = parsed.isPair ? await voxelsOfPair(input, dataEnd) : header;
+  const file = { ...parsed, voxels, dataEnd, files: [...new Set([header.file, voxels.file])] };
   await checkStoredSize(file);
   checkLimits(file);
   await checkInflatedSize(file);
@@ -83,12 +102,11 @@ export async function openNifti(path: string): Promise<NiftiFile> {
 export async function readExtension(
   { voxels, header, dataOffset, encoding }: NiftiFile,
   code: number,
-): Promise<Buffer | null> {
+): Promise<Uint8Array | null> {
   const start = HEADER_BYTES[header.version] + EXTENSION_FLAG_BYTES;
-  const content = Buffer.alloc(Math.max(0, dataOffset - start));
-  await withBytes(voxels, dataOffset, (reader) => reader.read(start, content));
-  const integerAt = (offset: number): number =>
-    encoding.littleEndian ? content.readInt32LE(offset) : content.readInt32BE(offset);
+  const content = new Uint8Array(Math.max(0, dataOffset - start));
+  await withReader(voxels, dataOffset, (reader) => reader.read(start, content));
+  const integerAt = (offset: number): number => dataView(content).getInt32(offset, encoding.littleEndian);
   for (let offset = 0; offset + 8 <= content.length && integerAt(offset) >= 8; offset += integerAt(offset))
     if (integerAt(offset + 4) === code) return content.subarray(offset + 8, offset + integerAt(offset));
   return null;

@@ -1,4 +1,5 @@
 import type { NIFTI1, NIFTI2 } from 'nifti-reader-js';
+import { dataView, fromUtf8 } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { refuseStandIn } from '../../core/files.js';
 import { gridOf, isAffine, triple, type Affine } from '../grid.js';
@@ -28,8 +29,8 @@ function damaged(path: string, fault: string): FileError {
   return new FileError(`${path} has a damaged header: ${fault}. Copy or export the image again.`);
 }
 
-function versionOf(path: string, start: Buffer): 1 | 2 {
-  const sizes = start.length < 4 ? [] : [start.readInt32LE(0), start.readInt32BE(0)];
+function versionOf(path: string, start: Uint8Array): 1 | 2 {
+  const sizes = start.length < 4 ? [] : [true, false].map((littleEndian) => dataView(start).getInt32(0, littleEndian));
   const version = ([1, 2] as const).find((candidate) => sizes.includes(HEADER_BYTES[candidate]));
   if (version === undefined) {
     refuseStandIn(path, start, 'a NIfTI image');
@@ -91,10 +92,10 @@ function encodingOf(path: string, fields: Fields): Encoding {
   return { stored, littleEndian: fields.littleEndian, slope: scaled ? fields.scl_slope : 1, intercept };
 }
 
-const utf8 = (latin1: string): string => Buffer.from(latin1, 'latin1').toString();
+const utf8 = (latin1: string): string => fromUtf8(Uint8Array.from(latin1, (character) => character.charCodeAt(0)));
 
 /** Parses and checks the header at the start of a file. */
-export async function readHeader(path: string, start: Buffer): Promise<ParsedHeader> {
+export async function readHeader(path: string, start: Uint8Array): Promise<ParsedHeader> {
   const version = versionOf(path, start);
   const parsers = await import('nifti-reader-js');
   const fields = version === 1 ? new parsers.NIFTI1() : new parsers.NIFTI2();

@@ -1,17 +1,18 @@
 // NIfTI, MGH and AFNI all store one volume after another, plain or in gzip. Their limits and their streaming are here.
 import { ARRAY_TYPES, limitPassedBy, product, type Dtype, type NumericArray } from '../../core/arrays.js';
+import { dataView, nameOf, type HeldFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { fileSize, overLimit, readFilePart } from '../../core/files.js';
+import { isCompressed, openReader, withReader, type ByteReader, type StoredFile } from '../../core/inflate.js';
 import { warn } from '../../core/warnings.js';
 import { showBytes, showCount, showShape } from '../../core/wording.js';
 import type { Affine } from '../grid.js';
 import type { NiftiHeader } from '../nifti-image.js';
 import type { Part } from '../space.js';
-import { openBytes, withBytes, type ByteReader, type ByteSource } from './byte-reader.js';
 import { decodedType, STORED_TYPES, VoxelDecoder, type Encoding } from './datatypes.js';
 
 export interface StoredVoxels {
-  readonly voxels: ByteSource;
+  readonly voxels: StoredFile;
   readonly shape: number[];
   readonly encoding: Encoding;
   /** Where the voxels begin and end, in the inflated content. */
@@ -37,12 +38,12 @@ const MAX_TRAILING_BYTES = 2 ** 26;
 
 function tooShort({ voxels, shape, encoding, dataEnd }: StoredVoxels, actualBytes: string): FileError {
   return new FileError(
-    `${voxels.path} is truncated, or its header is wrong: ${showShape(shape)} voxels of ${encoding.stored} need ${dataEnd} bytes, but the file ends after ${actualBytes}. Copy or download it again.`,
+    `${nameOf(voxels.file)} is truncated, or its header is wrong: ${showShape(shape)} voxels of ${encoding.stored} need ${dataEnd} bytes, but the file ends after ${actualBytes}. Copy or download it again.`,
   );
 }
 
 export function tooLarge({ voxels, shape }: StoredVoxels, limit: string, wayOut: string): FileError {
-  return overLimit(`${voxels.path}, of shape ${showShape(shape)},`, limit, wayOut);
+  return overLimit(`${nameOf(voxels.file)}, of shape ${showShape(shape)},`, limit, wayOut);
 }
 
 export function checkVolumeLimits(file: StoredVoxels, volumes: number): void {
@@ -56,6 +57,15 @@ export function checkVolumeLimits(file: StoredVoxels, volumes: number): void {
   if (volumes > MAX_VOLUMES) throw tooLarge(file, `${showCount(MAX_VOLUMES)} volumes`, 'Split it.');
 }
 
+/** The voxels of a pair that was given as bytes. Plain ones may begin with gzip's two bytes by chance. */
+export async function storedVoxelsOf(file: HeldFile, dataEnd: number): Promise<StoredFile> {
+  return { file, compressed: (await fileSize(file)) !== dataEnd && (await isCompressed(file)) };
+}
+
+export function halfOfPair(name: string, kind: string): FileError {
+  return new FileError(`${name} is one half of ${kind}. Give the content of both files, as { header, voxels }.`);
+}
+
 /** Reads to the end of the file, which must come soon after the voxels. */
 export async function checkEnd(file: StoredVoxels, reader: ByteReader): Promise<void> {
   const maxBytes = file.dataEnd + MAX_TRAILING_BYTES;
@@ -63,14 +73,14 @@ export async function checkEnd(file: StoredVoxels, reader: ByteReader): Promise<
   if (actualBytes < file.dataEnd) throw tooShort(file, String(actualBytes));
   if (actualBytes > maxBytes && file.voxels.compressed) {
     const limit = `${showBytes(MAX_TRAILING_BYTES)} of compressed content after its voxels`;
-    throw overLimit(file.voxels.path, limit, 'Its header may be wrong: export it again.');
+    throw overLimit(nameOf(file.voxels.file), limit, 'Its header may be wrong: export it again.');
   }
 }
 
 /** Checks that the file can be as long as its header says, so that a wrong header cannot cause a huge allocation. */
 export async function checkStoredSize(file: StoredVoxels): Promise<void> {
   const { voxels, dataEnd } = file;
-  const size = await fileSize(voxels.path);
+  const size = await fileSize(voxels.file);
   if (dataEnd > size * (voxels.compressed ? MAX_INFLATION : 1))
     throw tooShort(file, voxels.compressed ? `${size} compressed bytes` : String(size));
 }
@@ -82,10 +92,10 @@ export async function checkInflatedSize(file: StoredVoxels, footerBytes = 0): Pr
   if (!voxels.compressed || limitPassedBy(decodedType(encoding), product(shape)) !== null) return;
   // gzip ends with the content's length modulo 2³². A file of several members fails this test, and is inflated to
   // measure it.
-  const size = await fileSize(voxels.path);
-  const statedBytes = size < 4 ? null : (await readFilePart(voxels.path, size - 4, 4)).readUInt32LE();
+  const size = await fileSize(voxels.file);
+  const statedBytes = size < 4 ? null : dataView(await readFilePart(voxels.file, size - 4, 4)).getUint32(0, true);
   if (statedBytes !== null && (statedBytes - dataEnd) >>> 0 <= footerBytes) return;
-  await withBytes(voxels, dataEnd, (reader) => checkEnd(file, reader));
+  await withReader(voxels, dataEnd, (reader) => checkEnd(file, reader));
 }
 
 /**
@@ -97,7 +107,7 @@ export async function* decodeVolumes(
   indices: Iterable<number>,
   locate: (volume: number) => { offset: number; decoder: VoxelDecoder },
 ): AsyncGenerator<NumericArray> {
-  const reader = await openBytes(file.voxels, file.dataEnd);
+  const reader = await openReader(file.voxels, file.dataEnd);
   try {
     for (const volume of indices) {
       const { offset, decoder } = locate(volume);
@@ -113,7 +123,7 @@ export async function* decodeVolumes(
 
 /** Streams volumes that share one encoding, at the ascending `indices`. Each is valid until the next is asked for. */
 export async function* readVolumes(file: StoredVoxels, indices: Iterable<number>): AsyncGenerator<NumericArray> {
-  const { path } = file.voxels;
+  const path = nameOf(file.voxels.file);
   const decoder = new VoxelDecoder(path, file.encoding, product(file.shape.slice(0, 3)));
   yield* decodeVolumes(file, indices, (volume) => ({
     offset: file.dataOffset + volume * decoder.bytes.length,

@@ -1,4 +1,5 @@
 import { dtypeOf } from '../../core/arrays.js';
+import { concatBytes, dataView } from '../../core/bytes.js';
 import { voxelSizes } from '../grid.js';
 import { SPACE_UNITS, TIME_UNITS, type NiftiImage } from '../nifti-image.js';
 import { STORED_TYPES } from './datatypes.js';
@@ -30,31 +31,34 @@ const TEXTS = {
   magic: { 1: 344, 2: 4, length: 8 },
 };
 
-/** Each returns the offset after the value. */
-const WRITERS: Record<Kind, (buffer: Buffer, value: number, offset: number) => number> = {
-  uint8: (buffer, value, offset) => buffer.writeUInt8(value, offset),
-  int16: (buffer, value, offset) => buffer.writeInt16LE(value, offset),
-  int32: (buffer, value, offset) => buffer.writeInt32LE(value, offset),
-  int64: (buffer, value, offset) => buffer.writeBigInt64LE(BigInt(value), offset),
-  float32: (buffer, value, offset) => buffer.writeFloatLE(value, offset),
-  float64: (buffer, value, offset) => buffer.writeDoubleLE(value, offset),
+const WRITERS: Record<Kind, (view: DataView, offset: number, value: number) => void> = {
+  uint8: (view, offset, value) => view.setUint8(offset, value),
+  int16: (view, offset, value) => view.setInt16(offset, value, true),
+  int32: (view, offset, value) => view.setInt32(offset, value, true),
+  int64: (view, offset, value) => view.setBigInt64(offset, BigInt(value), true),
+  float32: (view, offset, value) => view.setFloat32(offset, value, true),
+  float64: (view, offset, value) => view.setFloat64(offset, value, true),
 };
+
+function write(bytes: Uint8Array, [start, kind]: FieldLayout, values: readonly number[]): void {
+  values.forEach((value, index) => WRITERS[kind](dataView(bytes), start + index * STORED_TYPES[kind].bytes, value));
+}
 
 const MAX_NIFTI1_SIZE = 2 ** 15 - 1;
 const ALIGNED_SPACE = 2;
 
 interface Extension {
   readonly code: number;
-  readonly content: Buffer;
+  readonly content: Uint8Array;
 }
 
 /** The flag, and after it the extension's size, code and content, padded to a multiple of 16 bytes. */
-function extensionBytes(extension?: Extension): Buffer {
-  if (extension === undefined) return Buffer.alloc(EXTENSION_FLAG_BYTES);
+function extensionBytes(extension?: Extension): Uint8Array {
+  if (extension === undefined) return new Uint8Array(EXTENSION_FLAG_BYTES);
   const size = 16 * Math.ceil((8 + extension.content.length) / 16);
-  const bytes = Buffer.alloc(EXTENSION_FLAG_BYTES + size);
-  const start = [1, size, extension.code].reduce((offset, value) => bytes.writeInt32LE(value, offset), 0);
-  extension.content.copy(bytes, start);
+  const bytes = new Uint8Array(EXTENSION_FLAG_BYTES + size);
+  write(bytes, [0, 'int32'], [1, size, extension.code]);
+  bytes.set(extension.content, EXTENSION_FLAG_BYTES + 8);
   return bytes;
 }
 
@@ -63,15 +67,14 @@ export function writeHeader(
   { shape, affine, data, header }: NiftiImage,
   isPair: boolean,
   extension?: Extension,
-): Buffer {
+): Uint8Array {
   const version = header.version === 2 || shape.some((size) => size > MAX_NIFTI1_SIZE) ? 2 : 1;
-  const buffer = Buffer.concat([Buffer.alloc(HEADER_BYTES[version]), extensionBytes(extension)]);
-  const put = (field: keyof typeof NUMBERS, ...values: number[]): void => {
-    const [start, kind] = NUMBERS[field][version];
-    values.reduce((offset, value) => WRITERS[kind](buffer, value, offset), start);
-  };
+  const buffer = concatBytes([new Uint8Array(HEADER_BYTES[version]), extensionBytes(extension)]);
+  const put = (field: keyof typeof NUMBERS, ...values: number[]): void =>
+    write(buffer, NUMBERS[field][version], values);
   const putText = (field: keyof typeof TEXTS, text: string): void => {
-    buffer.write(text, TEXTS[field][version], TEXTS[field].length);
+    const { [version]: start, length } = TEXTS[field];
+    new TextEncoder().encodeInto(text, buffer.subarray(start, start + length));
   };
   const { code, bytes } = STORED_TYPES[dtypeOf(data)];
   const qform = qformOfAffine(affine);

@@ -1,5 +1,7 @@
 // FreeSurfer's .label files: a comment, a count, and a line for each vertex with its number, x, y, z and a value.
+import { nameOf, type InputFile } from '../../core/bytes.js';
 import { DataError, FileError } from '../../core/errors.js';
+import { hasFormat } from '../../core/file-formats.js';
 import { overLimit, refuseStandIn } from '../../core/files.js';
 import { readInflated } from '../../core/inflate.js';
 import { warn } from '../../core/warnings.js';
@@ -10,7 +12,7 @@ import type { LabelEntry } from '../label-table.js';
 const MAX_FILE_BYTES = 2 ** 26;
 const MAX_LISTED_VERTICES = 1_000_000;
 
-export const isLabelFile = (path: string): boolean => /\.label$/i.test(path);
+export const isLabelFile = (file: InputFile): boolean => hasFormat(file, ['label'], /\.label$/i);
 
 function parseLabel(path: string, bytes: Uint8Array): Int32Array {
   const text = new TextDecoder().decode(bytes);
@@ -39,34 +41,35 @@ function parseLabel(path: string, bytes: Uint8Array): Int32Array {
 }
 
 /** The numbers of the vertices, in the file's order. */
-export async function readLabelFile(path: string): Promise<Int32Array> {
-  const bytes = await readInflated(path, MAX_FILE_BYTES);
-  refuseStandIn(path, bytes, 'a FreeSurfer label');
-  return parseLabel(path, bytes);
+export async function readLabelFile(file: InputFile): Promise<Int32Array> {
+  const bytes = await readInflated(file, MAX_FILE_BYTES);
+  refuseStandIn(nameOf(file), bytes, 'a FreeSurfer label');
+  return parseLabel(nameOf(file), bytes);
 }
 
 /** An atlas in which each file is a region with the file's name. They are numbered from `firstLabel`, and the rest is 0. */
 export async function readLabelFiles(
-  paths: readonly string[],
+  files: readonly InputFile[],
   vertexCount: number,
   firstLabel: number,
 ): Promise<{ values: Matrix; labels: LabelEntry[] }> {
   const values = new Float32Array(vertexCount);
   const labels: LabelEntry[] = [];
-  for (const path of paths) {
-    if (!isLabelFile(path))
+  for (const file of files) {
+    const path = nameOf(file);
+    if (!isLabelFile(file))
       throw new DataError(
         `A list of files makes an atlas of .label files, but it has ${show(path)}. Load other files one by one, and join them with concatImgs.`,
       );
     const index = firstLabel + labels.length;
-    for (const vertex of await readLabelFile(path)) {
+    for (const vertex of await readLabelFile(file)) {
       if (vertex >= vertexCount)
         throw new DataError(
           `${path} has the vertex ${vertex}, but the mesh has ${vertexCount} vertices. Give the mesh that the label was drawn on.`,
         );
       if (values[vertex] !== 0 && values[vertex] !== index)
         throw new DataError(
-          `${paths[values[vertex] - firstLabel]} and ${path} both have the vertex ${vertex}, but the regions of an atlas cannot overlap. Load each as a mask of its own.`,
+          `${nameOf(files[values[vertex] - firstLabel])} and ${path} both have the vertex ${vertex}, but the regions of an atlas cannot overlap. Load each as a mask of its own.`,
         );
       values[vertex] = index;
     }

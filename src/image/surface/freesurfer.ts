@@ -1,9 +1,11 @@
 // FreeSurfer's big-endian files: triangle meshes (lh.pial), values per vertex (lh.thickness) and atlases (.annot).
 import { ARRAY_TYPES, bytesOf, type NumericArray } from '../../core/arrays.js';
+import { dataView, fromUtf8 } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { overLimit } from '../../core/files.js';
 import { showCount } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
+import { fromLatin1, indexOfText, swapBytes } from '../../platform/binary.js';
 import { colorOf, type LabelEntry } from '../label-table.js';
 import { beforeZero } from '../padding.js';
 import type { MeshParts } from './mesh.js';
@@ -20,11 +22,11 @@ const MAX_TEXT_BYTES = 2 ** 13;
 class Cursor {
   constructor(
     private readonly path: string,
-    private readonly bytes: Buffer,
+    private readonly bytes: Uint8Array,
     private position: number,
   ) {}
 
-  take(length: number): Buffer {
+  take(length: number): Uint8Array {
     if (!(length >= 0 && this.position + length <= this.bytes.length)) {
       throw new FileError(
         `${this.path} is truncated or damaged: it claims ${length} bytes at byte ${this.position}, and ends at ${this.bytes.length}. Copy it again.`,
@@ -34,14 +36,15 @@ class Cursor {
   }
 
   array(dtype: 'int32' | 'float32', length: number): NumericArray {
-    const bytes = Buffer.from(this.take(4 * length)).swap32();
+    const bytes = this.take(4 * length);
     const values = new ARRAY_TYPES[dtype](length);
     bytesOf(values).set(bytes);
+    swapBytes(bytesOf(values), 4);
     return values;
   }
 
   integer(): number {
-    return this.take(4).readInt32BE();
+    return dataView(this.take(4)).getInt32(0);
   }
 
   /** Reads a count, and throws if it is over `max`. */
@@ -51,24 +54,24 @@ class Cursor {
   }
 
   text(): string {
-    return beforeZero(this.take(this.count(MAX_TEXT_BYTES, 'bytes in a name'))).toString();
+    return fromUtf8(beforeZero(this.take(this.count(MAX_TEXT_BYTES, 'bytes in a name'))));
   }
 }
 
-const magicOf = (bytes: Buffer): number => (bytes.length < 3 ? NaN : bytes.readUIntBE(0, 3));
+const magicOf = (bytes: Uint8Array): number => (bytes.length < 3 ? NaN : (bytes[0] << 16) | (bytes[1] << 8) | bytes[2]);
 
-export const isFreeSurferMesh = (bytes: Buffer): boolean => magicOf(bytes) === MESH_MAGIC;
-export const isFreeSurferValues = (bytes: Buffer): boolean => magicOf(bytes) === VALUES_MAGIC;
+export const isFreeSurferMesh = (bytes: Uint8Array): boolean => magicOf(bytes) === MESH_MAGIC;
+export const isFreeSurferValues = (bytes: Uint8Array): boolean => magicOf(bytes) === VALUES_MAGIC;
 
 /** Reads a mesh, and adds the footer's `cras` offset to take it into scanner coordinates, as nilearn does. */
-export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
-  const cursor = new Cursor(path, bytes, bytes.indexOf('\n', 3) + 2);
+export function parseFreeSurferMesh(path: string, bytes: Uint8Array): MeshParts {
+  const cursor = new Cursor(path, bytes, indexOfText(bytes, '\n', 3) + 2);
   const vertices = cursor.count(MAX_VERTICES, 'vertices');
   const faces = cursor.count(2 * MAX_VERTICES, 'faces');
   const coordinates = new Matrix(vertices, 3, cursor.array('float32', 3 * vertices));
   const corners = new Matrix(faces, 3, cursor.array('int32', 3 * faces));
-  const footerStart = bytes.indexOf('\n', 3) + 10 + 12 * (vertices + faces);
-  const footer = bytes.toString('latin1', footerStart, footerStart + MAX_TEXT_BYTES);
+  const footerStart = indexOfText(bytes, '\n', 3) + 10 + 12 * (vertices + faces);
+  const footer = fromLatin1(bytes.subarray(footerStart, footerStart + MAX_TEXT_BYTES));
   const centre = /cras\s*=\s*(\S+)\s+(\S+)\s+([-+.\deE]+)/.exec(footer)?.slice(1).map(Number) ?? [0, 0, 0];
   return {
     coordinates: new Matrix(
@@ -80,14 +83,14 @@ export function parseFreeSurferMesh(path: string, bytes: Buffer): MeshParts {
   };
 }
 
-export function parseFreeSurferValues(path: string, bytes: Buffer): NumericArray {
+export function parseFreeSurferValues(path: string, bytes: Uint8Array): NumericArray {
   const cursor = new Cursor(path, bytes, 3);
   const [vertices] = cursor.array('int32', 3);
   return cursor.array('float32', cursor.count(MAX_VERTICES, 'vertices', vertices));
 }
 
 /** Each vertex gets the number of its entry in the file's table, and not the packed colour that the file holds. */
-export function parseAnnot(path: string, bytes: Buffer): { values: Int32Array; labels: LabelEntry[] } {
+export function parseAnnot(path: string, bytes: Uint8Array): { values: Int32Array; labels: LabelEntry[] } {
   const cursor = new Cursor(path, bytes, 0);
   const vertices = cursor.count(MAX_VERTICES, 'vertices');
   const pairs = cursor.array('int32', 2 * vertices);

@@ -1,13 +1,14 @@
-import { promisify } from 'node:util';
-import { unzip } from 'node:zlib';
 import { ARRAY_TYPES, bytesOf, DTYPES, product, sum, type Dtype, type NumericArray } from '../../core/arrays.js';
+import { nameOf, type FileSource, type InputFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { fileSize, MAX_WHOLE_FILE_BYTES, overLimit, refuseStandIn } from '../../core/files.js';
 import { checkInflation, readInflated } from '../../core/inflate.js';
 import { Monitor } from '../../core/monitor.js';
+import { openFile } from '../../core/open-file.js';
 import { show, showCount, showShape } from '../../core/wording.js';
+import { fromBase64, swapBytes } from '../../platform/binary.js';
+import { inflate } from '../../platform/compression.js';
 import type { LabelEntry } from '../label-table.js';
-import { swapBytes } from '../nifti/datatypes.js';
 import { tagCounter } from '../xml-outline.js';
 import { parseXml, readLabelTable, type Element } from '../xml.js';
 
@@ -88,9 +89,9 @@ async function decodeValues(element: Element, header: ArrayHeader, monitor: Moni
   if (/ASCII/i.test(encoding)) return parseText(text, header, monitor);
   if (!/Base64|B64/i.test(encoding))
     throw new Error(`has the encoding ${show(encoding)}, and only ASCII, Base64 and gzip within the file are read`);
-  const packed = Buffer.from(text, 'base64');
+  const packed = fromBase64(text);
   const bytes = /GZ/i.test(encoding)
-    ? await promisify(unzip)(packed, { maxOutputLength: length * size + 1 }).catch(() =>
+    ? await inflate(packed, length * size + 1).catch(() =>
         Promise.reject(new Error('cannot be inflated to its stated size')),
       )
     : packed;
@@ -114,12 +115,12 @@ function readArrayHeader(element: Element): ArrayHeader {
  * Checks the total size of the arrays before any is decoded. An axis of length 0 counts as 1, so that the other axes
  * are still checked.
  */
-async function checkSizes(path: string, headers: ArrayHeader[]): Promise<void> {
+async function checkSizes(file: InputFile, headers: ArrayHeader[]): Promise<void> {
   const lengths = headers.map(({ shape }) => product(shape.map((size) => size || 1)));
-  if (sum(lengths) > MAX_GIFTI_VALUES) throw overLimit(path, `${showCount(MAX_GIFTI_VALUES)} values`);
+  if (sum(lengths) > MAX_GIFTI_VALUES) throw overLimit(nameOf(file), `${showCount(MAX_GIFTI_VALUES)} values`);
   // Narrow integers are widened when they are used.
   const bytes = headers.map(({ dtype }, index) => lengths[index] * (dtype === 'float32' ? 4 : 8));
-  checkInflation(path, await fileSize(path), sum(bytes));
+  checkInflation(nameOf(file), await fileSize(file), sum(bytes));
 }
 
 async function readArray(element: Element, header: ArrayHeader, monitor: Monitor): Promise<GiftiArray> {
@@ -137,7 +138,8 @@ async function readArray(element: Element, header: ArrayHeader, monitor: Monitor
 }
 
 /** @internal */
-export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
+export async function parseGifti(file: InputFile, bytes: Uint8Array): Promise<Gifti> {
+  const path = nameOf(file);
   const root = await parseXml(path, bytes, 'GIFTI', ['Data']);
   const elements = root.children('DataArray');
   const monitor = new Monitor();
@@ -159,15 +161,15 @@ export async function parseGifti(path: string, bytes: Buffer): Promise<Gifti> {
   }
 
   const headers = await forEachArray(readArrayHeader);
-  await checkSizes(path, headers);
+  await checkSizes(file, headers);
   const arrays = await forEachArray((element, index) => readArray(element, headers[index], monitor));
   return { arrays, labels: readLabelTable(root), metadata: readMetadata(root) };
 }
 
 /** @internal */
-export async function readSurfaceFile(path: string, expected: string): Promise<Buffer> {
-  const bytes = await readInflated(path, MAX_WHOLE_FILE_BYTES, tagCounter(path));
-  refuseStandIn(path, bytes, expected);
+export async function readSurfaceFile(file: InputFile, expected: string): Promise<Uint8Array> {
+  const bytes = await readInflated(file, MAX_WHOLE_FILE_BYTES, tagCounter(nameOf(file)));
+  refuseStandIn(nameOf(file), bytes, expected);
   return bytes;
 }
 
@@ -175,6 +177,7 @@ export async function readSurfaceFile(path: string, expected: string): Promise<B
  * Reads everything in a .gii or .gii.gz file: its arrays in their stored shapes, its label table and its metadata.
  * @example const { arrays, labels } = await loadGifti('lh.aparc.label.gii');
  */
-export async function loadGifti(path: string): Promise<Gifti> {
-  return parseGifti(path, await readSurfaceFile(path, 'a GIFTI file'));
+export async function loadGifti(source: FileSource): Promise<Gifti> {
+  const file = await openFile(source, 'the GIFTI file', MAX_WHOLE_FILE_BYTES);
+  return parseGifti(file, await readSurfaceFile(file, 'a GIFTI file'));
 }

@@ -1,7 +1,10 @@
 import { isRecord, product, sum, type NumericArray } from '../../core/arrays.js';
+import { isFileSource, isUint8Array, nameOf, sourceName, type FileSource, type InputFile } from '../../core/bytes.js';
 import { DataError, FileError } from '../../core/errors.js';
-import { checkPath } from '../../core/files.js';
+import { hasFormat, standsForFile } from '../../core/file-formats.js';
+import { MAX_WHOLE_FILE_BYTES } from '../../core/files.js';
 import { Monitor } from '../../core/monitor.js';
+import { openFile } from '../../core/open-file.js';
 import { warn } from '../../core/warnings.js';
 import { show, showShape } from '../../core/wording.js';
 import { allocateMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -33,9 +36,9 @@ export const TRIANGLES = 'NIFTI_INTENT_TRIANGLE';
 
 export interface SurfaceSources {
   /** Each hemisphere's mesh: a GIFTI or FreeSurfer file, or `{ coordinates, faces }`. */
-  readonly mesh: Hemispheres<string | MeshParts>;
+  readonly mesh: Hemispheres<FileSource | MeshParts>;
   /** Each hemisphere's values: a file, vertices × samples, a flat list for one sample, or a list of .label files. */
-  readonly data: Hemispheres<string | readonly string[] | MatrixLike | ArrayLike<number>>;
+  readonly data: Hemispheres<FileSource | readonly FileSource[] | MatrixLike | ArrayLike<number>>;
 }
 
 /** One hemisphere's values, and what their file says of them. */
@@ -53,18 +56,20 @@ const VERTICES_PER_BLOCK = 64;
 const asColumns = ({ shape, data }: Pick<GiftiArray, 'shape' | 'data'>): Matrix =>
   new Matrix(shape[0], product(shape.slice(1)), data);
 
-async function readMesh(source: string): Promise<{ mesh: Mesh; anatomy: Anatomy }> {
-  const bytes = await readSurfaceFile(source, SURFACE_FILE);
-  if (isFreeSurferMesh(bytes)) return { mesh: checkMesh(parseFreeSurferMesh(source, bytes), source), anatomy: {} };
-  const holdsValues = isFreeSurferValues(bytes) || isOverlay(source) || isLabelFile(source);
-  const { arrays, metadata } = holdsValues ? { arrays: [], metadata: {} } : await parseGifti(source, bytes);
+async function readMesh(source: FileSource, role: string): Promise<{ mesh: Mesh; anatomy: Anatomy }> {
+  const file = await openFile(source, role, MAX_WHOLE_FILE_BYTES);
+  const name = nameOf(file);
+  const bytes = await readSurfaceFile(file, SURFACE_FILE);
+  if (isFreeSurferMesh(bytes)) return { mesh: checkMesh(parseFreeSurferMesh(name, bytes), name), anatomy: {} };
+  const holdsValues = isFreeSurferValues(bytes) || isOverlay(file) || isLabelFile(file);
+  const { arrays, metadata } = holdsValues ? { arrays: [], metadata: {} } : await parseGifti(file, bytes);
   const [points, triangles] = [POINTS, TRIANGLES].map((wanted) => arrays.find(({ intent }) => intent === wanted));
   if (points === undefined || triangles === undefined) {
     throw new FileError(
-      `${source} holds no mesh: it needs points and triangles. Give a .surf.gii file, or a FreeSurfer surface such as lh.pial.`,
+      `${name} holds no mesh: it needs points and triangles. Give a .surf.gii file, or a FreeSurfer surface such as lh.pial.`,
     );
   }
-  const mesh = checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, source);
+  const mesh = checkMesh({ coordinates: asColumns(points), faces: asColumns(triangles) }, name);
   return { mesh, anatomy: anatomyOf({ ...metadata, ...points.metadata }) };
 }
 
@@ -73,8 +78,8 @@ async function readMesh(source: string): Promise<{ mesh: Mesh; anatomy: Anatomy 
  * @returns `coordinates`, vertices × 3, and `faces`, triangles × 3
  * @example const { coordinates, faces } = await loadSurfMesh('lh.pial');
  */
-export async function loadSurfMesh(source: string | MeshParts): Promise<Mesh> {
-  return typeof source === 'string' ? (await readMesh(source)).mesh : checkMesh(source, 'the mesh');
+export async function loadSurfMesh(source: FileSource | MeshParts): Promise<Mesh> {
+  return isFileSource(source) ? (await readMesh(source, 'the mesh')).mesh : checkMesh(source, 'the mesh');
 }
 
 /** Joins matrices side by side, a block of vertices at a time, which stays in the cache and lets the event loop run. */
@@ -115,16 +120,17 @@ async function joinArrays(path: string, arrays: GiftiArray[]): Promise<Matrix> {
 
 const column = (data: NumericArray): Matrix => asColumns({ shape: [data.length], data });
 
-async function loadValues(path: string, vertexCount?: number): Promise<Loaded> {
-  if (isOverlay(path)) return readOverlay(path, vertexCount);
-  const bytes = await readSurfaceFile(path, SURFACE_FILE);
-  if (/\.annot$/i.test(path)) {
+async function loadValues(file: InputFile, vertexCount?: number): Promise<Loaded> {
+  if (isOverlay(file)) return readOverlay(file, vertexCount);
+  const path = nameOf(file);
+  const bytes = await readSurfaceFile(file, SURFACE_FILE);
+  if (hasFormat(file, ['annot'], /\.annot$/i)) {
     const { values, labels } = parseAnnot(path, bytes);
     return { values: column(values), labels };
   }
   if (isFreeSurferValues(bytes)) return { values: column(parseFreeSurferValues(path, bytes)) };
   if (isFreeSurferMesh(bytes)) throw new FileError(`${path} holds a mesh, and not values on one. Give it as the mesh.`);
-  const gifti = await parseGifti(path, bytes);
+  const gifti = await parseGifti(file, bytes);
   return {
     values: await joinArrays(path, gifti.arrays),
     labels: gifti.labels.length > 0 ? gifti.labels : undefined,
@@ -139,21 +145,30 @@ async function loadValues(path: string, vertexCount?: number): Promise<Loaded> {
  * .mgh, .mgz or .nii, or an .annot. A .label gives the numbers of its vertices, as in nilearn.
  * @example const thickness = await loadSurfData('lh.thickness');
  */
-export async function loadSurfData(path: string): Promise<Matrix> {
-  checkPath(path);
-  return isLabelFile(path) ? column(await readLabelFile(path)) : (await loadValues(path)).values;
+export async function loadSurfData(source: FileSource): Promise<Matrix> {
+  const file = await openFile(source, 'the surface data');
+  return isLabelFile(file) ? column(await readLabelFile(file)) : (await loadValues(file)).values;
 }
 
 /**
  * A file's values for each of a mesh's vertices, so that a .label gives 1 inside and 0 outside.
  * @internal
  */
-export async function loadValuesOnMesh(path: string, vertexCount: number): Promise<Loaded> {
-  return isLabelFile(path) ? readLabelFiles([path], vertexCount, 1) : loadValues(path, vertexCount);
+export async function loadValuesOnMesh(source: FileSource, role: string, vertexCount: number): Promise<Loaded> {
+  const file = await openFile(source, role);
+  return isLabelFile(file) ? readLabelFiles([file], vertexCount, 1) : loadValues(file, vertexCount);
 }
 
-const isPathList = (source: unknown): source is readonly string[] =>
-  Array.isArray(source) && typeof source[0] === 'string';
+/**
+ * Whether a hemisphere's values are given as a file. A Uint8Array with one entry for each vertex is the values themselves.
+ * @internal
+ */
+export function isValuesFile(source: unknown, vertexCount: number): source is FileSource {
+  return standsForFile(source) && !(isUint8Array(source) && source.length === vertexCount);
+}
+
+const isFileList = (source: unknown): source is readonly FileSource[] =>
+  Array.isArray(source) && standsForFile(source[0]);
 
 /** What either hemisphere's file states. A TR or a statistic on which they differ is dropped, with a warning. */
 function sharedHeader({ left = {}, right = {} }: Hemispheres<SurfaceHeader | undefined>): SurfaceHeader {
@@ -170,7 +185,7 @@ function sharedHeader({ left = {}, right = {} }: Hemispheres<SurfaceHeader | und
 }
 
 /**
- * Loads a surface image, vertices × samples for each hemisphere, from paths or values. The label tables in an atlas's
+ * Loads a surface image, vertices × samples for each hemisphere, from files or values. The label tables in an atlas's
  * files become its `labels`. One .label file gives a mask, and a list of them an atlas. A file that belongs to the
  * other hemisphere gives a warning.
  * @example
@@ -187,21 +202,23 @@ export async function loadSurfaceImg(sources: SurfaceSources): Promise<SurfaceIm
   const loaded: Hemispheres<Loaded<MatrixLike | ArrayLike<number>>> = {};
   const files: SidedFile[] = [];
   for (const [side, source] of entriesOf(sources.mesh, 'mesh')) {
-    const isPath = typeof source === 'string';
-    meshes[side] = isPath ? await readMesh(source) : { mesh: checkMesh(source, `mesh.${side}`), anatomy: {} };
-    if (isPath) files.push({ path: source, side, anatomy: meshes[side].anatomy });
+    const role = `mesh.${side}`;
+    const isFile = isFileSource(source);
+    meshes[side] = isFile ? await readMesh(source, role) : { mesh: checkMesh(source, role), anatomy: {} };
+    if (isFile) files.push({ path: sourceName(source, 'A file'), side, anatomy: meshes[side].anatomy });
   }
   let nextLabel = 1;
   for (const [side, source] of entriesOf(sources.data, 'data')) {
     const vertexCount = meshes[side]?.mesh.coordinates.rows;
     if (vertexCount === undefined) loaded[side] = { values: [] };
-    else if (typeof source === 'string') {
-      loaded[side] = await loadValuesOnMesh(source, vertexCount);
-      files.push({ path: source, side, anatomy: loaded[side].anatomy });
-    } else if (isPathList(source)) {
-      loaded[side] = await readLabelFiles(source, vertexCount, nextLabel);
+    else if (isValuesFile(source, vertexCount)) {
+      loaded[side] = await loadValuesOnMesh(source, `data.${side}`, vertexCount);
+      files.push({ path: sourceName(source, 'A file'), side, anatomy: loaded[side].anatomy });
+    } else if (isFileList(source)) {
+      const labelFiles = await Promise.all(source.map((item, index) => openFile(item, `region ${nextLabel + index}`)));
+      loaded[side] = await readLabelFiles(labelFiles, vertexCount, nextLabel);
       nextLabel += source.length;
-      files.push(...source.map((path) => ({ path, side })));
+      files.push(...labelFiles.map((file) => ({ path: nameOf(file), side })));
     } else loaded[side] = { values: source };
   }
   const img = new SurfaceImage({

@@ -6,13 +6,14 @@ import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import type { Matrix } from '../../linalg/matrix.js';
+import { requireFileSystem } from '../../platform/files.js';
 import type { LabelEntry } from '../label-table.js';
 import { areLabels, tableToWrite } from '../labels-to-write.js';
 import { CORTICES, describeArrays, STRUCTURE, warnOfSwappedSides } from './gifti-metadata.js';
 import { POINTS, TRIANGLES } from './load-surface.js';
 import type { Mesh } from './mesh.js';
 import { entriesOf, SurfaceImage, type Anatomy, type Hemispheres, type Side } from './surface-image.js';
-import { giftiFile, giftiOptions, type GiftiOptions, type GiftiToWrite } from './write-gifti.js';
+import { giftiFile, giftiOptions, giftiToBytes, type GiftiOptions, type GiftiToWrite } from './write-gifti.js';
 
 const paths = optional(v.record(v.picklist(['left', 'right']), v.string()), '{ left, right } with a path for each');
 const destinations = {
@@ -77,6 +78,16 @@ function valueContent(img: SurfaceImage, side: Side, values: Matrix, kind: strin
   return { arrays, labels };
 }
 
+/** One hemisphere's file of a kind: `surf` for its mesh, or one of those for its values. */
+function contentOf(img: SurfaceImage, side: Side, kind: string): GiftiToWrite {
+  const anatomy = { [STRUCTURE]: CORTICES[side], ...img.anatomy[side] };
+  const gifti =
+    kind === 'surf'
+      ? meshContent(img.mesh[side] as Mesh, anatomy)
+      : valueContent(img, side, img.data[side] as Matrix, kind);
+  return { ...gifti, metadata: { [STRUCTURE]: anatomy[STRUCTURE] } };
+}
+
 /**
  * Writes the values (one array of vertices per sample), the meshes or both as GIFTI, one file per hemisphere. The
  * format has no float64, so values are rounded to float32. Connectome Workbench opens the endings .func.gii,
@@ -89,6 +100,7 @@ export async function saveSurfaceImg(
   files: { data?: Hemispheres<string>; mesh?: Hemispheres<string> },
   options: GiftiOptions = {},
 ): Promise<void> {
+  requireFileSystem('saveSurfaceImg', "Use surfaceImgToBytes, which gives the files' bytes.");
   const { encoding } = resolveOptions('saveSurfaceImg', giftiOptions, options);
   const { data, mesh } = checkOptions('saveSurfaceImg', destinations, files);
   if (!(img instanceof SurfaceImage)) throw new DataError(`saveSurfaceImg takes a SurfaceImage, not ${show(img)}.`);
@@ -100,17 +112,14 @@ export async function saveSurfaceImg(
   ] as const) {
     for (const [side, path] of entriesOf(sides ?? {})) {
       const values = img.data[side];
-      const surface = img.mesh[side];
-      if (values === undefined || surface === undefined)
+      if (values === undefined || img.mesh[side] === undefined)
         throw new DataError(`The image has no ${side} hemisphere to write to ${path}.`);
       if (contents.some((file) => file.path === path))
         throw new DataError(`${path} is given twice. Each hemisphere's values and mesh need a file of their own.`);
-      const anatomy = { [STRUCTURE]: CORTICES[side], ...img.anatomy[side] };
       const held = kind === 'mesh' ? 'surf' : kindToWrite(values, img.labels[side], path);
       if ((kindOf(path) ?? held) !== held)
         misnamed.push(`${path} holds ${CONTENTS[held]}: end its name with .${held}.gii.`);
-      const gifti = kind === 'mesh' ? meshContent(surface, anatomy) : valueContent(img, side, values, held);
-      contents.push(await giftiFile({ ...gifti, metadata: { [STRUCTURE]: anatomy[STRUCTURE] } }, path, encoding));
+      contents.push(await giftiFile(contentOf(img, side, held), path, encoding));
     }
   }
   if (contents.length === 0) throw new DataError('saveSurfaceImg was given no path. Give { data: { left, right } }.');
@@ -122,4 +131,27 @@ export async function saveSurfaceImg(
     );
   const written = [data, mesh].flatMap((sides) => entriesOf(sides ?? {}).map(([side, path]) => ({ side, path })));
   warnOfSwappedSides(written, 'written');
+}
+
+/**
+ * The GIFTI files that `saveSurfaceImg` would write, as bytes: each hemisphere's values and mesh. `loadSurfaceImg` takes
+ * the result.
+ * @example const { data, mesh } = await surfaceImgToBytes(img); // data.left is a .func.gii, or an atlas's .label.gii
+ */
+export async function surfaceImgToBytes(
+  img: SurfaceImage,
+  options: GiftiOptions = {},
+): Promise<Record<'data' | 'mesh', Hemispheres<Uint8Array<ArrayBuffer>>>> {
+  const settings = resolveOptions('surfaceImgToBytes', giftiOptions, options);
+  if (!(img instanceof SurfaceImage)) throw new DataError(`surfaceImgToBytes takes a SurfaceImage, not ${show(img)}.`);
+  const data: Hemispheres<Uint8Array<ArrayBuffer>> = {};
+  const mesh: Hemispheres<Uint8Array<ArrayBuffer>> = {};
+  for (const [side, values] of entriesOf(img.data)) {
+    data[side] = await giftiToBytes(
+      contentOf(img, side, isAtlas(values, img.labels[side]) ? 'label' : 'func'),
+      settings,
+    );
+    mesh[side] = await giftiToBytes(contentOf(img, side, 'surf'), settings);
+  }
+  return { data, mesh };
 }

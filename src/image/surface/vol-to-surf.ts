@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { precisionFor, roundHalfEven, type NumericArray } from '../../core/arrays.js';
+import { sourceName, type Bytes, type FileSource } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, runOptions } from '../../core/monitor.js';
 import {
@@ -37,7 +38,7 @@ const projectionOptions = {
   maskImg: optional(anyImageSchema, 'a mask'),
   /** The inner surface for `'depth'`: the white surface, when the mesh is the pial one. */
   innerMesh: optional(
-    v.union([v.string(), v.custom<MeshParts>((value) => typeof value === 'object')]),
+    v.union([v.string(), v.custom<MeshParts | Bytes>((value) => typeof value === 'object')]),
     'a mesh or its path',
   ),
   /** Where to sample, inwards from the mesh: as fractions of the way to `innerMesh`, or of `radius`. */
@@ -101,7 +102,7 @@ function modeOfSamples(frame: NumericArray, { starts, voxels }: SamplePoints, _:
  */
 export async function volToSurf(
   img: Images,
-  surfMesh: string | MeshParts,
+  surfMesh: FileSource | MeshParts,
   options: Options<typeof projectionOptions> = {},
 ): Promise<Matrix> {
   const settings = resolveOptions('volToSurf', projectionOptions, options);
@@ -145,7 +146,7 @@ export async function volToSurf(
       throw new DataError(
         `The mesh does not overlap ${series.name}, which has ${series.space.describe()}. Check that both are in one space.`,
       );
-    warnOfTemplateMesh(series.name, space, vertices, typeof surfMesh === 'string' ? surfMesh : null);
+    warnOfTemplateMesh(series.name, space, vertices, sourceName(surfMesh, '') || null);
     if (missed > 0)
       warn(
         'VOXLEARN_NON_FINITE',

@@ -1,10 +1,11 @@
-import { promisify } from 'node:util';
-import { deflate, gzip } from 'node:zlib';
 import { bytesOf, dtypeOf, isNumericArray, product } from '../../core/arrays.js';
+import { toUtf8 } from '../../core/bytes.js';
 import { DataError, FileError } from '../../core/errors.js';
-import { checkPath, writeAtomically, type FileContent } from '../../core/files.js';
+import { checkOutputPath, checkPath, writeAtomically, type FileContent } from '../../core/files.js';
 import { choice, resolveOptions, type Options } from '../../core/options.js';
 import { showShape } from '../../core/wording.js';
+import { toBase64 } from '../../platform/binary.js';
+import { deflate, gzip } from '../../platform/compression.js';
 import { buildXml, labelTableNode, type XmlNode } from '../xml.js';
 import type { Gifti, GiftiArray } from './gifti.js';
 
@@ -29,8 +30,7 @@ async function encodeValues({ shape, data }: ArrayToWrite, encoding: GiftiEncodi
       '\n',
     );
   }
-  const bytes = Buffer.from(bytesOf(data));
-  return (encoding === 'Base64Binary' ? bytes : await promisify(deflate)(bytes, { level: 1 })).toString('base64');
+  return toBase64(encoding === 'Base64Binary' ? bytesOf(data) : await deflate(bytesOf(data), 1));
 }
 
 async function arrayNode(array: ArrayToWrite, encoding: GiftiEncoding): Promise<XmlNode> {
@@ -55,15 +55,7 @@ async function arrayNode(array: ArrayToWrite, encoding: GiftiEncoding): Promise<
   };
 }
 
-/** @internal */
-export async function giftiFile(
-  { arrays, labels = [], metadata }: GiftiToWrite,
-  path: string,
-  encoding: GiftiEncoding,
-): Promise<FileContent> {
-  checkPath(path);
-  if (!/\.gii(\.gz)?$/i.test(path))
-    throw new FileError(`Cannot write GIFTI to ${path}. End the name with .gii or .gii.gz.`);
+async function giftiText({ arrays, labels = [], metadata }: GiftiToWrite, encoding: GiftiEncoding): Promise<string> {
   const DataArray = await Promise.all(arrays.map((array) => arrayNode(array, encoding)));
   const root = {
     '@Version': '1.0',
@@ -72,8 +64,16 @@ export async function giftiFile(
     LabelTable: labelTableNode(labels),
     DataArray,
   };
-  const text = await buildXml({ GIFTI: root });
-  return { path, content: /\.gz$/i.test(path) ? [await promisify(gzip)(text)] : text };
+  return buildXml({ GIFTI: root });
+}
+
+/** @internal */
+export async function giftiFile(gifti: GiftiToWrite, path: string, encoding: GiftiEncoding): Promise<FileContent> {
+  checkPath(path);
+  if (!/\.gii(\.gz)?$/i.test(path))
+    throw new FileError(`Cannot write GIFTI to ${path}. End the name with .gii or .gii.gz.`);
+  const text = await giftiText(gifti, encoding);
+  return { path, content: /\.gz$/i.test(path) ? gzip([toUtf8(text)], 6) : text };
 }
 
 /**
@@ -82,5 +82,14 @@ export async function giftiFile(
  * @example await saveGifti({ arrays: [{ shape: [3], data: Float32Array.of(1, 2, 3) }] }, 'values.func.gii');
  */
 export async function saveGifti(gifti: GiftiToWrite, path: string, options: GiftiOptions = {}): Promise<void> {
+  checkOutputPath(path, 'saveGifti', 'giftiToBytes');
   await writeAtomically([await giftiFile(gifti, path, resolveOptions('saveGifti', giftiOptions, options).encoding)]);
+}
+
+/**
+ * The bytes of the .gii file that `saveGifti` would write.
+ * @example const bytes = await giftiToBytes({ arrays: [{ shape: [3], data: Float32Array.of(1, 2, 3) }] });
+ */
+export async function giftiToBytes(gifti: GiftiToWrite, options: GiftiOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+  return toUtf8(await giftiText(gifti, resolveOptions('giftiToBytes', giftiOptions, options).encoding));
 }

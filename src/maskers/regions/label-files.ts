@@ -1,6 +1,8 @@
 // The files that name the regions of an atlas. One that has a specification is read by it, and any other as a table or
 // as a list of names.
+import { nameOf, toUtf8, type InputFile } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
+import { hasFormat } from '../../core/file-formats.js';
 import { overLimit } from '../../core/files.js';
 import { show, showCount } from '../../core/wording.js';
 import { colorOf, type LabelEntry } from '../../image/label-table.js';
@@ -79,7 +81,7 @@ function workbenchList(path: string, lines: readonly string[], words: readonly s
 
 /** FSL's XML, and SPM's, which has elements in place of attributes. */
 async function xmlAtlas(path: string, text: string): Promise<RegionNames> {
-  const atlas = await parseXml(path, Buffer.from(text), 'atlas', []);
+  const atlas = await parseXml(path, toUtf8(text), 'atlas', []);
   // These number the volumes of a 4-D image from 0, and its summary image from 1. FSL also writes "Probabalistic".
   const offset = /^(probab|statistic)/i.test(atlas.child('header').child('type').text) ? 1 : 0;
   const labels = atlas.child('data').children('label');
@@ -138,7 +140,8 @@ function indexLast(lines: readonly string[][]): { index: string; name: string }[
 /** Names hold spaces and commas, so only a tab or a field that is a number shows that a line has several. */
 const hasFields = (line: string): boolean => /\t|^"?[-+]?\d+"?[\s,;|]|[,;|]\s*"?[-+]?[\d.]+"?\s*([,;|]|$)/.test(line);
 
-async function fromLines(path: string, text: string): Promise<RegionNames> {
+async function fromLines(file: InputFile, text: string): Promise<RegionNames> {
+  const path = nameOf(file);
   const all = text.split('\n', MAX_LINES + 1).map((line) => line.trim().replace(/^(\d+):\s/, '$1 '));
   if (all.length > MAX_LINES) throw overLimit(path, `${showCount(MAX_LINES)} lines in a label file`, WAY_OUT);
   const lines = all.filter((line) => line !== '' && !line.startsWith('#'));
@@ -162,15 +165,15 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
     const rows = words.slice(1).map(([index, ...name]) => ({ index, name: unquoted(name.join(' ')) }));
     return { title: path, rows: checkedRows(rows, path) };
   }
-  if (header !== undefined) return readLabelTable(path);
+  if (header !== undefined) return readLabelTable(file);
   const isSpaced = !lines.every((line) => line.includes('\t')) || words.every(({ length }) => length === 2);
   if (isSpaced && words.every(isNumbered)) return numberedLines(path, words);
   const named = lines.some((line) => /^"?\d+"?[\s,;|]|[,;|]\s*\d+$/.test(line)) ? null : indexLast(words);
   if (named !== null)
     return { title: path, rows: checkedRows(named, path), lines: text.includes('\t') ? undefined : lines };
-  if (2 * lines.filter(hasFields).length >= lines.length) return readLabelTable(path);
+  if (2 * lines.filter(hasFields).length >= lines.length) return readLabelTable(file);
   // `writeTable` puts an apostrophe before a name that a spreadsheet would change, and only its reader takes it off.
-  if (isNameHeading(unquoted(lines[0])) && lines.some((line) => /^"?'/.test(line))) return readLabelTable(path);
+  if (isNameHeading(unquoted(lines[0])) && lines.some((line) => /^"?'/.test(line))) return readLabelTable(file);
   // A spreadsheet ends each line with a separator if an empty column was once in use.
   const isPadded = lines.every((line) => /[,;]$/.test(line));
   const list = lines.map((line) => unquoted(isPadded ? line.replace(/(?<![,;])[,;]+$/, '') : line));
@@ -178,8 +181,8 @@ async function fromLines(path: string, text: string): Promise<RegionNames> {
 }
 
 /** The names in an atlas's label file: by label, or as a list if the file has no labels. */
-export async function readLabelFile(path: string): Promise<RegionNames> {
-  if (/\.xls[xm](:.*)?$/i.test(path)) return readLabelTable(path);
-  const text = await readText(path, MAX_BYTES);
-  return /^\s*<(\?xml|!|atlas)/.test(text) ? xmlAtlas(path, text) : fromLines(path, text);
+export async function readLabelFile(file: InputFile): Promise<RegionNames> {
+  if (hasFormat(file, ['zip'], /\.xls[xm](:.*)?$/i)) return readLabelTable(file);
+  const text = await readText(file, MAX_BYTES);
+  return /^\s*<(\?xml|!|atlas)/.test(text) ? xmlAtlas(nameOf(file), text) : fromLines(file, text);
 }

@@ -1,4 +1,5 @@
 // Which columns of a lookup table hold the labels and the names of an atlas's regions.
+import type { InputFile } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { show, showList } from '../../core/wording.js';
 import { asRows, type Row, type RowTable } from '../../tables/as-table.js';
@@ -120,9 +121,9 @@ const listIn = ({ name, rows }: RowTable, column: string): NameList => ({
 });
 
 /** The names in a table's file: by label, or as a list if no column could hold labels. */
-export async function readLabelTable(path: string): Promise<RegionNames> {
+export async function readLabelTable(file: InputFile): Promise<RegionNames> {
   async function read(text: readonly string[] | (() => boolean)): Promise<RowTable> {
-    const table = await asRows(path, 'lut', { text });
+    const table = await asRows(file, 'lut', { text });
     // A # may also begin a colour.
     const isComment = (row: Row): boolean => /^#(?![\da-f]{6})/i.test(String(row[table.columns[0]]));
     return { ...table, rows: table.rows.filter((row) => !isComment(row)) };

@@ -1,12 +1,14 @@
 // Gives each label of an atlas its name. Names follow label values, so no loss of regions can shift them.
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
+import { isBytes, isFileSource, type FileSource } from '../../core/bytes.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { optional, type Resolved } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import type { LabelEntry } from '../../image/label-table.js';
 import { asRows } from '../../tables/as-table.js';
+import { openTableFile } from '../../tables/paths.js';
 import { namesInRows, type LookupRow, type NameList, type NamesByLabel, type RegionNames } from './label-rows.js';
 
 export type { LookupRow };
@@ -16,13 +18,17 @@ const LABEL_FILE = /\.(txt|[ct]sv|xml|lut|ctab|label|names|xls[xm](:.*)?)(\.gz)?
 
 export const nameOptions = {
   /** The regions' names, in the order of their labels, with or without a first one for the background; or a label file. */
-  labels: optional<readonly string[] | string>(
-    v.union([v.pipe(v.array(v.string()), v.nonEmpty()), v.pipe(v.string(), v.regex(LABEL_FILE))]),
+  labels: optional<readonly string[] | FileSource>(
+    v.union([
+      v.pipe(v.array(v.string()), v.nonEmpty()),
+      v.pipe(v.string(), v.regex(LABEL_FILE)),
+      v.custom<FileSource>(isBytes),
+    ]),
     'a list of names, the path of a label file such as names.txt',
   ),
   /** The regions' names as a table with the columns `index` and `name`, or the label file that came with the atlas. */
-  lut: optional<string | readonly Record<string, unknown>[]>(
-    v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
+  lut: optional<FileSource | readonly Record<string, unknown>[]>(
+    v.union([v.custom<FileSource>(isFileSource), v.array(v.custom<Record<string, unknown>>(isRecord))]),
     'the path of a table or a label file, row objects',
   ),
 };
@@ -38,7 +44,10 @@ export async function readNames({ labels, lut }: NameSettings): Promise<RegionNa
     throw new OptionError('Both labels and lut are set, and each names the regions. Give one of them.');
   const source = labels ?? lut;
   if (source === null) return null;
-  if (typeof source === 'string') return (await import('./label-files.js')).readLabelFile(source);
+  if (isFileSource(source))
+    return (await import('./label-files.js')).readLabelFile(
+      await openTableFile(source, labels === null ? 'lut' : 'labels'),
+    );
   return labels === null ? namesInRows(await asRows(lut, 'lut')) : { title: 'labels', list: labels as string[] };
 }
 

@@ -1,15 +1,16 @@
 // From the ways to give a surface to one mesh and one list of values for each hemisphere.
 import { isList, isRecord, toFloats } from '../../core/arrays.js';
+import { isFileSource, sourceName, type FileSource } from '../../core/bytes.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { count, show } from '../../core/wording.js';
 import { warnOfSwappedSides } from '../../image/surface/gifti-metadata.js';
-import { loadSurfMesh, loadValuesOnMesh } from '../../image/surface/load-surface.js';
+import { isValuesFile, loadSurfMesh, loadValuesOnMesh } from '../../image/surface/load-surface.js';
 import type { Mesh, MeshParts } from '../../image/surface/mesh.js';
 import { entriesOf, SurfaceImage, type Hemispheres, type Side } from '../../image/surface/surface-image.js';
 import { asMatrix, isMatrixLike, type MatrixLike } from '../../linalg/matrix.js';
 
-type OneMesh = string | MeshParts;
-type OneMap = string | MatrixLike | ArrayLike<number>;
+type OneMesh = FileSource | MeshParts;
+type OneMap = FileSource | MatrixLike | ArrayLike<number>;
 
 /** One hemisphere's, or `{ left, right }`. */
 export type SurfaceMesh = OneMesh | Hemispheres<OneMesh> | SurfaceImage;
@@ -19,7 +20,7 @@ const isPair = (value: unknown): value is Hemispheres<unknown> =>
   isRecord(value) && ('left' in value || 'right' in value);
 
 export const isSurfaceMap = (value: unknown): value is SurfaceMap =>
-  typeof value === 'string' || value instanceof SurfaceImage || isList(value) || isMatrixLike(value) || isPair(value);
+  isFileSource(value) || value instanceof SurfaceImage || isList(value) || isMatrixLike(value) || isPair(value);
 
 /**
  * The meshes to draw. A lone mesh counts as the left one, unless `hemi` or its file's name says otherwise, or it lies
@@ -30,7 +31,7 @@ export async function meshesOf(surfMesh: SurfaceMesh, hemi: Side | 'both' | null
   if (!isPair(sources)) {
     if (hemi === 'both') throw new OptionError("hemi is 'both', but there is one mesh. Give { left, right }.");
     const mesh = await loadSurfMesh(sources);
-    const isNamedRight = typeof sources === 'string' && /(^|[\\/_.-])(rh|right|hemi-R|R)[_.][^\\/]*$/.test(sources);
+    const isNamedRight = /(^|[\\/_.-])(rh|right|hemi-R|R)[_.][^\\/]*$/.test(sourceName(sources, ''));
     const isRight =
       isNamedRight || mesh.coordinates.getColumn(0).filter((x) => x > 0).length > 0.9 * mesh.coordinates.rows;
     return [[hemi ?? (isRight ? 'right' : 'left'), mesh]];
@@ -55,9 +56,9 @@ export async function valuesOn(
   const source = isPair(sources) ? sources[side] : sources;
   if (source === undefined) throw new DataError(`${name} has no ${side} hemisphere. Set hemi to the one that it has.`);
   let read: unknown = source;
-  if (typeof source === 'string') {
-    const { values, anatomy } = await loadValuesOnMesh(source, mesh.coordinates.rows);
-    if (isPair(sources)) warnOfSwappedSides([{ path: source, side, anatomy }], 'given');
+  if (isValuesFile(source, mesh.coordinates.rows)) {
+    const { values, anatomy } = await loadValuesOnMesh(source, name, mesh.coordinates.rows);
+    if (isPair(sources)) warnOfSwappedSides([{ path: sourceName(source, name), side, anatomy }], 'given');
     read = values;
   }
   const { rows, columns, data } =

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
+import { isFileSource, type FileSource } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { monitored, type Monitor } from '../../core/monitor.js';
 import { choice, optional, resolveOptions, type Options, type Resolved } from '../../core/options.js';
@@ -24,7 +25,7 @@ const exploreOptions = {
   ...atlasOptions,
   /** A hierarchy of the features, as a table with the columns id, parent and name. It adds a tree view. */
   tree: optional<TreeTable>(
-    v.union([v.string(), v.array(v.custom<Record<string, unknown>>(isRecord))]),
+    v.union([v.custom<FileSource>(isFileSource), v.array(v.custom<Record<string, unknown>>(isRecord))]),
     'the path of a table, row objects',
   ),
   /** Which of a decoder's maps to show: its weights, or its activation patterns. */

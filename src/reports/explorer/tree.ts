@@ -1,12 +1,13 @@
 // From a table of id, parent and name to the tree that the explorer draws.
 import { groupBy } from '../../core/arrays.js';
+import { sourceName, type FileSource } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import { count, show, showList } from '../../core/wording.js';
 import { readRows } from '../../glm/tables.js';
 import type { TreeNode } from '../browser/data.js';
 
-export type TreeTable = string | readonly Record<string, unknown>[];
+export type TreeTable = FileSource | readonly Record<string, unknown>[];
 
 interface Entry {
   readonly id: string;
@@ -54,7 +55,7 @@ function withParents(entries: Entry[], source: string): Entry[] {
 
 /** A node stands for the feature that has its name, or else its id. One with several parents is drawn under each. */
 export async function readTree(table: TreeTable, features: readonly string[]): Promise<TreeNode[]> {
-  const source = typeof table === 'string' ? table : 'tree';
+  const source = sourceName(table, 'tree');
   const entries = withParents(await readEntries(table, source), source);
   const childrenOf = new Map(
     groupBy(entries, ({ parent }) => parent).map((siblings) => [siblings[0].parent, siblings]),

@@ -1,9 +1,12 @@
 // Opens a .npy, .npz or .mat file, and finds the part of it that a user has chosen.
 import { product } from '../../core/arrays.js';
+import { nameOf, type FileSource } from '../../core/bytes.js';
 import { FileError, OptionError } from '../../core/errors.js';
-import { checkPath, readWholeFile, refuseStandIn } from '../../core/files.js';
+import { hasFormat } from '../../core/file-formats.js';
+import { readWholeFile, refuseStandIn } from '../../core/files.js';
 import { Monitor } from '../../core/monitor.js';
 import { count, show, showList, showShape } from '../../core/wording.js';
+import { openTableFile } from '../paths.js';
 import { startsWith } from './binary.js';
 import { Budget, damaged } from './limits.js';
 import { matVariables } from './mat.js';
@@ -32,15 +35,19 @@ export interface Selection {
   readonly value: Stored;
 }
 
-export async function openArrayFile(given: string, option: string | null): Promise<ArrayFile> {
-  checkPath(given);
-  const { file: path, variable } = splitArrayPath(given);
+export async function openArrayFile(source: FileSource, option: string | null): Promise<ArrayFile> {
+  const given = await openTableFile(source, 'the file of arrays');
+  const { file, variable } = typeof given === 'string' ? splitArrayPath(given) : { file: given, variable: null };
+  const path = nameOf(file);
   if (variable !== null && option !== null)
-    throw new OptionError(`${given} names a variable, and so does the option variable, ${show(option)}. Give one.`);
-  const bytes = await readWholeFile(path);
+    throw new OptionError(
+      `${nameOf(given)} names a variable, and so does the option variable, ${show(option)}. Give one.`,
+    );
+  const bytes = await readWholeFile(file);
   refuseStandIn(path, bytes, 'a file of arrays');
   const budget = new Budget(path, bytes.length);
-  const isMatlab = !startsWith(bytes, NPY_MAGIC) && (/\.mat$/i.test(path) || matVersion(bytes) === 'version 5');
+  const isMatlab =
+    !startsWith(bytes, NPY_MAGIC) && (hasFormat(file, ['matlab'], /\.mat$/i) || matVersion(bytes) === 'version 5');
   let variables: Variable[];
   if (isMatlab) variables = matVariables(bytes, budget, new Monitor());
   else if (startsWith(bytes, 'PK')) variables = npzVariables(bytes, budget, new Monitor());

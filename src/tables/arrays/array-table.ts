@@ -1,5 +1,6 @@
 // A variable of a .npy, .npz or .mat file in the place of a table: a matrix, a vector, or vectors of one length with names.
 import { product } from '../../core/arrays.js';
+import type { FileSource } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { show } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
@@ -122,23 +123,23 @@ function tableOf(selection: Selection, file: ArrayFile): Matrix & { names: strin
 }
 
 /** The columns of a table, which may hold text. Those of a plain array are named by their numbers, from '0'. */
-export async function readArrayColumns(path: string, variable: string | null = null): Promise<ArrayColumn[]> {
-  const file = await openArrayFile(path, variable);
+export async function readArrayColumns(source: FileSource, variable: string | null = null): Promise<ArrayColumn[]> {
+  const file = await openArrayFile(source, variable);
   return columnsOf(await selectTable(file), file);
 }
 
 /** A table of numbers. A vector of NumPy's is one column, and a matrix keeps its shape. */
 export async function readArrayMatrix(
-  path: string,
+  source: FileSource,
   variable: string | null = null,
 ): Promise<Matrix & { names: string[] }> {
-  const file = await openArrayFile(path, variable);
+  const file = await openArrayFile(source, variable);
   return tableOf(await selectTable(file), file);
 }
 
 /** The matrices of a 3-D array or of a cell array, such as one for each subject; or else the one table that is there. */
-export async function readArrayStack(path: string): Promise<Matrix[]> {
-  const file = await openArrayFile(path, null);
+export async function readArrayStack(source: FileSource): Promise<Matrix[]> {
+  const file = await openArrayFile(source, null);
   const selection = await selectTable(file);
   const { name, value } = selection;
   if (value.kind === 'numbers' && value.shape.length === 3 && !value.shape.includes(0)) {

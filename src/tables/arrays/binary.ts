@@ -9,8 +9,6 @@ export type StoredType = Dtype | 'float16' | 'int64' | 'uint64';
 
 export const bytesPerValue = (type: StoredType): number => Number(/\d+/.exec(type)) / 8;
 
-export const dataView = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-
 export const startsWith = (bytes: Uint8Array, text: string): boolean =>
   String.fromCharCode(...bytes.subarray(0, text.length)) === text;
 

@@ -1,4 +1,5 @@
 // NumPy's and MATLAB's files. The parsers and fflate are loaded on first use.
+import type { FileSource } from '../../core/bytes.js';
 import { lazily } from '../../core/lazy.js';
 import type { ArrayOptions, ArraysOptions } from './read-arrays.js';
 import type { ArrayValue } from './values.js';
@@ -11,19 +12,18 @@ const asTable = lazily(() => import('./array-table.js'));
 export const readArrayColumns = asTable('readArrayColumns');
 export const readArrayMatrix = asTable('readArrayMatrix');
 export const readArrayStack = asTable('readArrayStack');
-export const writeArrayTable = lazily(() => import('./write-arrays.js'))('writeArrayTable');
 
 /**
  * One variable of a `.npy`, `.npz` or MATLAB `.mat` file. A vector is a typed array, or a list of strings or booleans; two
  * dimensions are a `Matrix`; more are lists of matrices. A struct is a record, and a cell array is a list.
- * @param path - the file, and a variable after a colon if it has several: `'study.npz:X'`
+ * @param source - the file's bytes, or its path, with a variable after a colon if it has several: `'study.npz:X'`
  * @example const connectomes = await readArray<Matrix[]>('cohort.mat', { variable: 'Mat' }); // 74 × 74 × 27 gives 27
  */
 export async function readArray<Value extends ArrayValue = ArrayValue>(
-  path: string,
+  source: FileSource,
   options: ArrayOptions = {},
 ): Promise<Value> {
-  return (await (await import('./read-arrays.js')).readArray(path, options)) as Value;
+  return (await (await import('./read-arrays.js')).readArray(source, options)) as Value;
 }
 
 /**
@@ -31,10 +31,10 @@ export async function readArray<Value extends ArrayValue = ArrayValue>(
  * @example const { X, y } = await readArrays<{ X: Matrix; y: Int32Array }>('study.npz');
  */
 export async function readArrays<Values extends object = Record<string, ArrayValue>>(
-  path: string,
+  source: FileSource,
   options: ArraysOptions = {},
 ): Promise<Values> {
-  return (await (await import('./read-arrays.js')).readArrays(path, options)) as Values;
+  return (await (await import('./read-arrays.js')).readArrays(source, options)) as Values;
 }
 
 /**
@@ -55,4 +55,23 @@ export async function writeArrays(
   options: WriteArraysOptions = {},
 ): Promise<void> {
   await (await import('./write-arrays.js')).writeArrays(arrays, path, options);
+}
+
+/**
+ * The bytes of the `.npy` file that `writeArray` would write.
+ * @example const bytes = await arrayToBytes(connectomes);
+ */
+export async function arrayToBytes(array: WritableArray): Promise<Uint8Array<ArrayBuffer>> {
+  return (await import('./write-arrays.js')).arrayToBytes(array);
+}
+
+/**
+ * The bytes of the `.npz` file that `writeArrays` would write.
+ * @example const bytes = await arraysToBytes({ X, y }, { compress: true });
+ */
+export async function arraysToBytes(
+  arrays: Readonly<Record<string, WritableArray | undefined>>,
+  options: WriteArraysOptions = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  return (await import('./write-arrays.js')).arraysToBytes(arrays, options);
 }

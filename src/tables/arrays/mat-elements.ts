@@ -1,8 +1,9 @@
 // The container of a MAT-file of version 5 (MathWorks, "MAT-File Format"): a header of 128 bytes, and then data elements.
 // An element is a tag, which gives its type and its length, and its bytes. Arrays and compressed elements hold further ones.
 import { isNumericArray, type NumericArray } from '../../core/arrays.js';
+import { dataView } from '../../core/bytes.js';
 import type { Monitor } from '../../core/monitor.js';
-import { bytesPerValue, dataView, decodeNumbers, inflateAll, inflateStart, type StoredType } from './binary.js';
+import { bytesPerValue, decodeNumbers, inflateAll, inflateStart, type StoredType } from './binary.js';
 import { damaged, type Budget } from './limits.js';
 import type { Unreadable } from './stored.js';
 

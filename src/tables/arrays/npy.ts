@@ -1,8 +1,9 @@
 // NumPy's .npy format, versions 1 to 3: a magic string, a header that is the text of a Python dict, and the raw values.
 import { DTYPES, isNumericArray, product } from '../../core/arrays.js';
+import { dataView } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import { show, showShape } from '../../core/wording.js';
-import { bytesPerValue, dataView, decodedType, decodeNumbers, startsWith, type StoredType } from './binary.js';
+import { bytesPerValue, decodedType, decodeNumbers, startsWith, type StoredType } from './binary.js';
 import { damaged, type Budget } from './limits.js';
 import { COMPLEX, contiguous, unreadable, type Stored, type Unreadable } from './stored.js';
 

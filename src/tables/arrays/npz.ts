@@ -1,10 +1,11 @@
 // NumPy's .npz format: a zip archive with a .npy file for each variable. fflate inflates the members, but the directory is
 // read here: fflate's unzipSync neither checks a member's CRC nor stops inflating at its stated size.
 import { ZipPassThrough } from 'fflate';
+import { dataView } from '../../core/bytes.js';
 import { FileError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { show } from '../../core/wording.js';
-import { dataView, inflateAll, inflateStart } from './binary.js';
+import { inflateAll, inflateStart } from './binary.js';
 import { damaged, type Budget } from './limits.js';
 import { parseNpy, parseNpyHeader } from './npy.js';
 import type { Variable } from './stored.js';

@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import type { FileSource } from '../../core/bytes.js';
 import { OptionError } from '../../core/errors.js';
 import { withJsonLists } from '../../core/json.js';
 import { choice, listOf, optional, resolveOptions, type Options } from '../../core/options.js';
@@ -29,17 +30,19 @@ export type ArrayOptions = Options<typeof arrayOptions>;
 /** The options of `readArrays`. */
 export type ArraysOptions = Options<typeof arraysOptions>;
 
-export async function readArray(path: string, options: ArrayOptions): Promise<ArrayValue> {
+export async function readArray(source: FileSource, options: ArrayOptions): Promise<ArrayValue> {
   const { variable, stackAxis } = resolveOptions('readArray', arrayOptions, options);
-  const file = await openArrayFile(path, variable);
+  const file = await openArrayFile(source, variable);
   return withJsonLists(toValue(await select(file), file, stackAxis));
 }
 
-export async function readArrays(path: string, options: ArraysOptions): Promise<Record<string, ArrayValue>> {
+export async function readArrays(source: FileSource, options: ArraysOptions): Promise<Record<string, ArrayValue>> {
   const { variables, stackAxis } = resolveOptions('readArrays', arraysOptions, options);
-  const file = await openArrayFile(path, null);
+  const file = await openArrayFile(source, null);
   if (file.choice !== null)
-    throw new OptionError(`${path} names one variable. Read it with readArray, or give readArrays the file alone.`);
+    throw new OptionError(
+      `${file.path}:${file.choice} names one variable. Read it with readArray, or give readArrays the file alone.`,
+    );
   const entries: [string, ArrayValue][] = [];
   for (const choice of variables ?? file.variables.map((variable) => variable.name))
     entries.push([choice, toValue(await select({ ...file, choice }), file, stackAxis)]);

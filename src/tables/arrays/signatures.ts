@@ -1,4 +1,6 @@
 // Tells NumPy's and MATLAB's files from text tables. It is all of this folder that a reader of text has to load.
+import { isHeldFile, type InputFile } from '../../core/bytes.js';
+import { hasFormat } from '../../core/file-formats.js';
 import { fileSize, readFilePart } from '../../core/files.js';
 
 export const MAT_HEADER_BYTES = 128;
@@ -37,13 +39,17 @@ export function splitArrayPath(path: string): ArrayPath {
 /** Whether a path is one that `writeArrayTable` takes. */
 export const isNumpyName = (path: string): boolean => /\.np[yz]$/i.test(path);
 
-/** Whether a path names a .npy, a .npz or a MAT-file, or a variable in one. FSL's design.mat is text, and is none of them. */
-export async function isArrayFile(path: unknown): Promise<boolean> {
-  if (typeof path !== 'string') return false;
-  const { file, variable } = splitArrayPath(path);
-  if (variable !== null || isNumpyName(file)) return true;
-  if (!/\.mat$/i.test(file)) return false;
+async function startsAsMatFile(file: InputFile): Promise<boolean> {
   await fileSize(file);
   const start = await readFilePart(file, 0, MAT_HEADER_BYTES);
   return matVersion(start) !== null || /^MATLAB \d/.test(new TextDecoder().decode(start));
+}
+
+/** Whether an opened file is a .npy, a .npz or a MAT-file, or the path of a variable in one. FSL's design.mat is text, and is none of them. */
+export async function isArrayFile(path: unknown): Promise<boolean> {
+  if (isHeldFile(path)) return hasFormat(path, ['numpy', 'matlab'], /\.np[yz]$/i) || startsAsMatFile(path);
+  if (typeof path !== 'string') return false;
+  const { file, variable } = splitArrayPath(path);
+  if (variable !== null || isNumpyName(file)) return true;
+  return /\.mat$/i.test(file) && startsAsMatFile(file);
 }

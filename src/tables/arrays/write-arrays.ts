@@ -1,11 +1,14 @@
 // Writes NumPy's .npy and .npz.
 import { Zip, ZipDeflate, ZipPassThrough } from 'fflate';
 import { bytesOf, dtypeOf, isList, isNumericArray, isRecord, type NumericArray } from '../../core/arrays.js';
+import { collectBytes } from '../../core/bytes.js';
 import { DataError, FileError } from '../../core/errors.js';
 import { MAX_WHOLE_FILE_BYTES, writeAtomically } from '../../core/files.js';
 import { flag, resolveOptions, type Options } from '../../core/options.js';
 import { show, showBytes, showShape } from '../../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../../linalg/matrix.js';
+import type { Chunks } from '../../platform/byte-source.js';
+import { requireFileSystem } from '../../platform/files.js';
 import { UNNAMED } from './array-file.js';
 import { MAX_DIMENSIONS, MAX_VARIABLES } from './limits.js';
 import { npyHeader, typeCode } from './npy.js';
@@ -89,11 +92,19 @@ function checkExtension(path: string, extension: string, otherWay: string): void
   );
 }
 
-export async function writeArray(value: unknown, path: string): Promise<void> {
-  checkExtension(path, '.npy', 'writeArrays writes .npz, and writeTable writes text');
-  if (value === undefined) throw new DataError(`There is nothing to write to ${path}: the array is undefined.`);
-  await writeAtomically([{ path, content: encodeNpy(value, 'array') }]);
+function npyContent(value: unknown, name: string): Chunks {
+  if (value === undefined) throw new DataError(`There is nothing to write to ${name}: the array is undefined.`);
+  return encodeNpy(value, 'array');
 }
+
+export async function writeArray(value: unknown, path: string): Promise<void> {
+  requireFileSystem('writeArray', "Use arrayToBytes, which gives the file's bytes.");
+  checkExtension(path, '.npy', 'writeArrays writes .npz, and writeTable writes text');
+  await writeAtomically([{ path, content: npyContent(value, path) }]);
+}
+
+export const arrayToBytes = (value: unknown): Promise<Uint8Array<ArrayBuffer>> =>
+  collectBytes(npyContent(value, 'a .npy'));
 
 function* zipped(files: readonly [string, Uint8Array[]][], compress: boolean): Generator<Uint8Array> {
   const ready: Uint8Array[] = [];
@@ -118,11 +129,7 @@ function* zipped(files: readonly [string, Uint8Array[]][], compress: boolean): G
   yield* ready;
 }
 
-async function writeNpz(
-  arrays: readonly (readonly [string, unknown])[],
-  path: string,
-  compress: boolean,
-): Promise<void> {
+function npzContent(arrays: readonly (readonly [string, unknown])[], path: string, compress: boolean): Chunks {
   const files = arrays.map(([name, value]): [string, Uint8Array[]] => [`${name}.npy`, encodeNpy(value, name)]);
   const bytes = files.flatMap(([, parts]) => parts).reduce((total, { length }) => total + length, 0);
   // fflate writes no zip64 records, without which an archive's sizes and counts would overflow.
@@ -131,36 +138,44 @@ async function writeNpz(
       `${path} would be over the limit of ${showBytes(MAX_WHOLE_FILE_BYTES)} or of ${MAX_VARIABLES} variables. Write large arrays one by one, with writeArray.`,
     );
   }
-  await writeAtomically([{ path, content: zipped(files, compress) }]);
+  return zipped(files, compress);
+}
+
+function variablesOf(arrays: unknown, caller: string): [string, unknown][] {
+  if (isRecord(arrays)) return Object.entries(arrays).filter(([, value]) => value !== undefined);
+  throw new DataError(`${caller} takes arrays by name, such as { X, y }, as its first argument, not ${show(arrays)}.`);
 }
 
 export async function writeArrays(arrays: unknown, path: string, options: WriteArraysOptions): Promise<void> {
   const { compress } = resolveOptions('writeArrays', archiveOptions, options);
+  requireFileSystem('writeArrays', "Use arraysToBytes, which gives the file's bytes.");
   checkExtension(path, '.npz', 'writeArray writes .npy');
-  if (!isRecord(arrays))
-    throw new DataError(`writeArrays takes arrays by name, such as { X, y }, and then a path, not ${show(arrays)}.`);
-  const given = Object.entries(arrays).filter(([, value]) => value !== undefined);
-  await writeNpz(given, path, compress);
+  await writeAtomically([{ path, content: npzContent(variablesOf(arrays, 'writeArrays'), path, compress) }]);
+}
+
+export function arraysToBytes(arrays: unknown, options: WriteArraysOptions): Promise<Uint8Array<ArrayBuffer>> {
+  const { compress } = resolveOptions('arraysToBytes', archiveOptions, options);
+  return collectBytes(npzContent(variablesOf(arrays, 'arraysToBytes'), 'A .npz', compress));
 }
 
 /** A .npy holds the numbers of a table without its names. A .npz holds each column under its name, and also takes text. */
-export async function writeArrayTable(
+export function arrayTableContent(
   table: Matrix | readonly (readonly [name: string, cells: readonly unknown[]])[],
   path: string,
-): Promise<void> {
+): Chunks {
   const isArchive = /\.npz$/i.test(path);
   if (table instanceof Matrix) {
-    if (!isArchive) return writeArray(table, path);
+    if (!isArchive) return npyContent(table, path);
     const { names = [] } = table;
     // Columns that are only numbered have no names to keep, and repeated names cannot be those of variables.
     const isNamed = new Set(names).size === table.columns && names.some((name, column) => name !== String(column));
-    return writeNpz(
+    return npzContent(
       isNamed ? names.map((name, column) => [name, table.getColumn(column)]) : [[UNNAMED, table]],
       path,
       false,
     );
   }
-  if (isArchive) return writeNpz(table, path, false);
+  if (isArchive) return npzContent(table, path, false);
   const matrix = new Matrix(table.at(0)?.[1].length ?? 0, table.length);
   for (const [column, [name, cells]] of table.entries()) {
     for (const [row, cell] of cells.entries()) {
@@ -172,5 +187,5 @@ export async function writeArrayTable(
       matrix.set(row, column, Number(cell ?? NaN));
     }
   }
-  return writeArray(matrix, path);
+  return npyContent(matrix, path);
 }

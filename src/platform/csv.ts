@@ -1,0 +1,2 @@
+export { CsvError, Parser, type Options } from 'csv-parse';
+export { parse } from 'csv-parse/sync';
