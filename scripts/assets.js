@@ -26,7 +26,7 @@ function copyFonts() {
   writeFileSync('dist/assets/advances.json', JSON.stringify(Object.fromEntries(advances)));
 }
 
-/** Its one bundled file, with its notice, in place of a dependency of 25 MB. */
+/** Its one bundled file, with its notice, in place of a dependency of 25 MB. As .js, a development server would rewrite it. */
 function copyNiiVue() {
   const folder = 'node_modules/@niivue/niivue';
   const { version, dependencies } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
@@ -38,7 +38,7 @@ function copyNiiVue() {
       .map((file) => `${name}\n\n${readFileSync(`node_modules/${name}/${file}`, 'utf8').replaceAll('\r', '')}`),
   );
   const notices = [`NiiVue ${version}\n\n${readFileSync('scripts/niivue-notice.txt', 'utf8')}`, ...bundled];
-  writeFileSync('dist/assets/niivue.js', `/* ${notices.join('\n')}*/\n${script}`);
+  writeFileSync('dist/assets/niivue.txt', `/* ${notices.join('\n')}*/\n${script}`);
 }
 
 const stripTypes = {

@@ -8,17 +8,18 @@ const LAZY_FOLDERS = ['entries', 'plotting', 'reports', 'distributed'];
  * Rollup's `manualChunks`: one chunk for each folder of what the package's root loads at once. Folders import each other
  * without a cycle, so a thread or a subpath loads only those that it needs. What is loaded on first use stays apart.
  */
-export function chunksByFolder(modules) {
+export function chunksByFolder(root) {
   let eager;
   function eagerModules(getModuleInfo) {
-    const found = new Set([join(modules, 'index.js')]);
+    const found = new Set([join(root, 'index.ts')]);
     for (const id of found) for (const imported of getModuleInfo(id).importedIds) found.add(imported);
     return found;
   }
   return (id, { getModuleInfo }) => {
     // package.json's sideEffects names this chunk, so that a user's bundler keeps it.
-    if (id === join(modules, 'entries/report-loader.js')) return 'report-loader';
-    const [folder, ...rest] = relative(modules, id).split(sep);
+    if (id === join(root, 'entries/report-loader.ts')) return 'report-loader';
+    if (id.startsWith('\0')) return null;
+    const [folder, ...rest] = relative(root, id).split(sep);
     eager ??= eagerModules(getModuleInfo);
     return eager.has(id) && rest.length > 0 && !LAZY_FOLDERS.includes(folder) ? folder : null;
   };

@@ -1,5 +1,6 @@
 // The entry point of the pool's threads. A thread imports only what its tasks need, which is a small part of the package.
-import { answer, type Library, type Reply, type Request, type WarmUp } from './parallel/messages.js';
+import { answer, type Library, type Request, type WarmUp } from './parallel/messages.js';
+import { servePool } from './parallel/pool.js';
 
 /** The library's tasks by name. A name that is not here is never run. */
 export const TASKS: Library['tasks'] = {
@@ -32,6 +33,4 @@ export const TASKS: Library['tasks'] = {
   reduceSubject: async () => (await import('./parcellation/reduction/subjects.js')).reduceSubjectTask,
 };
 
-export default function handle(request: Request | WarmUp): Promise<Reply | null> {
-  return answer(request, { tasks: TASKS, loadClasses: () => import('./registry.js') });
-}
+servePool((request: Request | WarmUp) => answer(request, { tasks: TASKS, loadClasses: () => import('./registry.js') }));

@@ -1,8 +1,6 @@
 // The classes that a saved model may name, and that may travel to a thread: the library's own, and those that another
 // package has registered. A name that is not here is never built.
-import { realpathSync } from 'node:fs';
-import { isAbsolute } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { locateModule } from '../platform/threads.js';
 import { OptionError } from './errors.js';
 import { giveJsonLists } from './json.js';
 import { warn } from './warnings.js';
@@ -65,6 +63,8 @@ export const isRegisteredName = (name: string): boolean => name.startsWith(REGIS
  * results then also survive `JSON.stringify`.
  */
 export function builtIn(value: SaveableClass, name: string): string {
+  // Messages, reports and the steps of a pipeline go by the class's name.
+  Object.defineProperty(value, 'name', { value: name });
   classRegistry.add({ value, name, module: null });
   giveJsonLists((Reflect.get(value, 'prototype') as object | undefined) ?? null);
   return name;
@@ -85,26 +85,19 @@ export function isBuiltIn(type: object): boolean {
   return registration !== undefined && !isRegisteredName(registration.name);
 }
 
-function realPath(path: string): string | null {
-  try {
-    return realpathSync(path);
-  } catch {
-    return null;
-  }
-}
-
 /** The `module` of a registration as a URL, or `null` if a thread must not import it. */
 export function importableModule(module: string | null): string | null {
   if (module === null) return null;
-  const url = isAbsolute(module) ? pathToFileURL(module).href : module;
-  const path = url.startsWith('file:') ? realPath(fileURLToPath(url)) : null;
-  if (path === null) {
+  const location = locateModule(module);
+  if (location.kind === 'apart') return null;
+  const { kind, url } = location;
+  if (kind === 'file') return url;
+  if (kind === 'missing') {
     throw new OptionError(`module is ${show(url)}, which is not the URL of a file. Give import.meta.url.`);
   }
-  if (path !== realPath(process.argv.at(1) ?? '')) return url;
   warn(
     'VOXLEARN_IGNORED_OPTION',
-    `module is the program's main file, ${path}, which each thread would run again, so what it registers stays on the calling thread. To use threads, move that to a module of its own.`,
+    `module is the program's main file, ${url}, which each thread would run again, so what it registers stays on the calling thread. To use threads, move that to a module of its own.`,
   );
   return null;
 }

@@ -76,6 +76,21 @@ export function adopt(value: unknown): unknown {
   });
 }
 
+/** Plain data whose arrays have buffers no larger than they need, since a message copies the whole buffer of each. */
+export function compact(value: unknown): unknown {
+  return mapArrays(value, (array) => (array.byteLength < array.buffer.byteLength ? array.slice() : array));
+}
+
+/** The size of the buffers that plain data holds. */
+export function bytesIn(value: unknown): number {
+  const buffers = new Set<ArrayBufferLike>();
+  mapArrays(value, (array) => {
+    buffers.add(array.buffer);
+    return array;
+  });
+  return [...buffers].reduce((total, { byteLength }) => total + byteLength, 0);
+}
+
 /** The plain data that another thread would see: estimators are packed, and other instances left with their fields. */
 export function flattened(value: unknown): unknown {
   return mapArrays(packEstimators(value), (array) => array);

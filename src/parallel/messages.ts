@@ -6,6 +6,7 @@ import { classRegistry, isRegisteredName, REGISTERED_PREFIX, Registry } from '..
 import { adopt } from '../core/shared-memory.js';
 import { holdWarnings, warn, type Warning } from '../core/warnings.js';
 import { followBlas } from '../linalg/blas/switch.js';
+import { importModule } from '../platform/threads.js';
 import type { Task } from './executor.js';
 
 export type AnyTask = Task<never, never, unknown>;
@@ -22,7 +23,10 @@ export interface Request {
   readonly task: string;
   /** The same for all tasks of a batch. */
   readonly batch: string;
-  readonly shared: unknown;
+  /** Left out if the thread was told to keep it with an earlier task of the batch. */
+  readonly shared?: unknown;
+  /** Set where `shared` is copied to each thread, for want of shared memory. */
+  readonly keepsShared?: boolean;
   readonly input: unknown;
   /** Always those of the process that owns the thread. A queue never carries them. */
   readonly modules?: readonly string[];
@@ -52,6 +56,7 @@ export type Reply = { readonly warnings: Warning[] } & ({ readonly output: unkno
 
 let isWorker = false;
 let latestBatch: string | null = null;
+let keptShared: unknown;
 
 export function runsInWorker(): boolean {
   return isWorker;
@@ -85,10 +90,12 @@ export async function answer(request: Request | WarmUp, library: Library): Promi
     if (request.expected !== null) await findTask(request.expected, library);
     return null;
   }
-  for (const module of request.modules ?? []) await import(module);
+  if ('shared' in request) keptShared = request.keepsShared ? request.shared : undefined;
+  const given = request.keepsShared ? keptShared : request.shared;
+  for (const module of request.modules ?? []) await importModule(module);
   const task = await findTask(request.task, library);
   // Weighing the same memory again for each task would only set off needless collections.
-  const shared = request.batch === latestBatch ? request.shared : adopt(request.shared);
+  const shared = request.batch === latestBatch ? given : adopt(given);
   latestBatch = request.batch;
   const [ownShared, ownInput] = (await unpack([shared, request.input], library)) as [never, never];
   try {

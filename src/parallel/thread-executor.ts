@@ -1,17 +1,19 @@
-import type { Piscina } from 'piscina';
+import { machineMemory } from '../core/memory.js';
 import { packEstimators } from '../core/packing.js';
-import { share } from '../core/shared-memory.js';
+import { bytesIn, CAN_SHARE, compact, share } from '../core/shared-memory.js';
 import { activeBlas } from '../linalg/blas/switch.js';
 import { usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
 import { openReply, registeredModules, type Reply, type Request, type WarmUp } from './messages.js';
+import { Pool, type ThreadNotes } from './pool.js';
 
 /** Long enough to serve a loop of fits, short enough to give the threads' memory back soon. */
 const IDLE_MS = 2000;
 
-type Pool = Piscina<Request | WarmUp, Reply>;
+/** Without shared memory, the threads' copies of a batch's data may take this share of the machine's. */
+const MAX_COPIED_SHARE = 1 / 4;
 
-let pool: Promise<Pool> | undefined;
+const pool = new Pool({ maxThreads: usableCores, idleMs: IDLE_MS });
 let batches = 0;
 let lastUse = -Infinity;
 
@@ -19,26 +21,19 @@ export function hasLiveThreads(): boolean {
   return performance.now() - lastUse < IDLE_MS;
 }
 
-async function startPool(): Promise<Pool> {
-  const { Piscina } = await import('piscina');
-  return new Piscina<Request | WarmUp, Reply>({
-    // The same path leads to the build from src/parallel and from dist/parallel.
-    filename: new URL('../../dist/worker.js', import.meta.url).href,
-    minThreads: 0,
-    maxThreads: usableCores(),
-    idleTimeout: IDLE_MS,
-    // Tasks make little garbage, and the default young generation would add some 30 MiB to each thread.
-    resourceLimits: { maxYoungGenerationSizeMb: 12 },
-    // Inherited flags such as --input-type would stop a worker from starting.
-    execArgv: [],
-  });
+/** Where memory cannot be shared, a thread gets one copy of `shared` for a whole batch, and of an input no more than it views. */
+function withoutRepeats({ shared, input, ...request }: Request, notes: ThreadNotes): Request {
+  const hasShared = notes.get('batch') === request.batch;
+  notes.set('batch', request.batch);
+  return { ...request, input: compact(input), keepsShared: true, ...(!hasShared && { shared }) };
 }
 
 /** An abort ends the thread. */
 export async function askThread(request: Request | WarmUp, signal?: AbortSignal): Promise<Reply> {
-  const reply = await (
-    await (pool ??= startPool())
-  ).run({ ...request, modules: registeredModules(), blas: activeBlas()?.path }, { signal });
+  const whole = { ...request, modules: registeredModules(), blas: activeBlas()?.path };
+  const message = (notes: ThreadNotes): unknown =>
+    CAN_SHARE || 'expected' in whole ? whole : withoutRepeats(whole, notes);
+  const reply = (await pool.ask(message, signal)) as Reply;
   lastUse = performance.now();
   return reply;
 }
@@ -53,7 +48,11 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
   const common = { task: batch.task.name, batch: `threads ${++batches}`, shared: share(batch.shared) };
   const replies: Reply[] = [];
   const waiting = batch.inputs.entries();
-  const stops = Array.from({ length: Math.min(batch.concurrency, batch.inputs.length) }, () => new AbortController());
+  const copies = CAN_SHARE ? Infinity : Math.ceil((MAX_COPIED_SHARE * machineMemory()) / bytesIn(common.shared));
+  const stops = Array.from(
+    { length: Math.min(batch.concurrency, batch.inputs.length, copies) },
+    () => new AbortController(),
+  );
   const stopAll = (): void => stops.forEach((stop) => stop.abort());
   let failed = false;
 
@@ -82,7 +81,7 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
 }
 
 /**
- * Runs tasks on the process's one pool of threads, which starts on first use and never keeps the process alive.
+ * Runs tasks on the one pool of threads (in a browser, of Web Workers), which starts on first use and never keeps the process alive.
  * @example await crossValScore(model, X, labels, { executor: threadExecutor() });
  */
 export function threadExecutor(): Executor {

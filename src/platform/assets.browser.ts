@@ -9,8 +9,7 @@ const URLS: Record<Node.AssetName, () => URL> = {
   'icbm152/wm.nii.gz': () => new URL('../../../data/icbm152/wm.nii.gz', import.meta.url),
   'Arimo-Regular.ttf': () => new URL('../../assets/Arimo-Regular.ttf', import.meta.url),
   'Arimo-Bold.ttf': () => new URL('../../assets/Arimo-Bold.ttf', import.meta.url),
-  // Not named .js, or a development server would rewrite it as a module.
-  'niivue.js': () => new URL('../assets/niivue.txt', import.meta.url),
+  'niivue.txt': () => new URL('../../assets/niivue.txt', import.meta.url),
   'resvg.wasm': () => new URL('../assets/resvg.wasm', import.meta.url),
 };
 

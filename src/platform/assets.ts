@@ -6,7 +6,7 @@ import { errorCode, FileError } from './errors.js';
 import { findInstalled, installedFolder } from './package-folder.js';
 
 export type AssetName =
-  `icbm152/${'t1' | 't1-1mm' | 'gm' | 'wm'}.nii.gz` | `Arimo-${'Regular' | 'Bold'}.ttf` | 'niivue.js' | 'resvg.wasm';
+  `icbm152/${'t1' | 't1-1mm' | 'gm' | 'wm'}.nii.gz` | `Arimo-${'Regular' | 'Bold'}.ttf` | 'niivue.txt' | 'resvg.wasm';
 
 function pathOf(name: AssetName): string | null {
   const folder = installedFolder();

@@ -1,8 +1,11 @@
 // What the build writes into the code, so that it needs no file beside it once an app has bundled it. The build replaces
-// this module by its values (scripts/embed.js); as it stands, it serves the tests, which run the sources.
+// this module by its values (scripts/sources.js); as it stands, it serves the tests, which run the sources.
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 
-const read = (path: string): Buffer => readFileSync(new URL(`../../${path}`, import.meta.url));
+const manifest = createRequire(import.meta.url).resolve('voxlearn/package.json');
+const read = (path: string): Buffer => readFileSync(join(dirname(manifest), path));
 
 export const VERSION = (JSON.parse(read('package.json').toString()) as { version: string }).version;
 

@@ -19,21 +19,18 @@ function holdsThisBuild(folder: string): boolean {
   }
 }
 
-/** The package's folder if this code runs from it, and `null` in an app's bundle. */
-export function homeFolder(): string | null {
-  // The same path leads there from src/platform and from dist/chunks.
-  const folder = resolve(thisFile(), '../../..');
-  return holdsThisBuild(folder) ? folder : null;
-}
+/** The file that the process was started on. */
+export const programFile = (): string => resolve(process.argv.at(1) ?? 'program');
 
-/** The files from which packages are looked for: this one, and the program's, since webpack fixes the first as it builds. */
-const origins = (): string[] => [thisFile(), ...process.argv.slice(1, 2).map((path) => resolve(path))];
+// Under another name, since webpack would try to bundle whatever `createRequire` is asked for.
+const requireFrom = (file: string): NodeJS.Require => Reflect.apply(createRequire, null, [file]);
 
 /** The path of a module or file of an installed package, or `null`. Bundlers do not follow it. */
 export function findInstalled(name: string, from: string | null = null): string | null {
-  for (const origin of from === null ? origins() : [join(from, 'package.json')]) {
+  // webpack replaces import.meta.url by the file's place on the machine that built it, so the program's is tried too.
+  for (const origin of from === null ? [thisFile(), programFile()] : [join(from, 'package.json')]) {
     try {
-      return Reflect.apply(createRequire, null, [origin]).resolve(name);
+      return requireFrom(origin).resolve(name);
     } catch {
       continue;
     }
@@ -43,13 +40,20 @@ export function findInstalled(name: string, from: string | null = null): string 
 
 /** Loads an installed CommonJS package that bundlers must leave alone, such as one with native code. */
 export function requireInstalled(name: string): unknown {
-  return Reflect.apply(createRequire, null, [thisFile()])(findInstalled(name, installedFolder()) ?? name);
+  return requireFrom(thisFile())(findInstalled(name, installedFolder()) ?? name);
 }
 
-/** The folder of this very build of the package: its home, or an installation that an app's bundle can see. */
-export function installedFolder(): string | null {
-  const home = homeFolder();
-  if (home !== null) return home;
+function findFolder(): string | null {
+  // The same path leads there from src/platform and from dist/chunks.
+  const home = resolve(thisFile(), '../../..');
+  if (holdsThisBuild(home)) return home;
   const manifest = findInstalled('voxlearn/package.json');
   return manifest !== null && holdsThisBuild(dirname(manifest)) ? dirname(manifest) : null;
+}
+
+let folder: string | null = null;
+
+/** The folder of this very build of the package: the one that the code runs from, or one that an app's bundle can see. */
+export function installedFolder(): string | null {
+  return (folder ??= findFolder());
 }

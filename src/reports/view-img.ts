@@ -98,7 +98,7 @@ export async function viewImg(statMapImg: Image, options: ViewOptions = {}): Pro
 <div id="live">${still.notes.map(note)}${controlsFor(data, settings.colorbar)}<div class="stage"><canvas id="brain"></canvas></div>
 <p class="muted">Click or drag to move the cross, scroll to step through the cuts, and drag with the right button to pan.</p></div>
 <div id="still" hidden>${note('This browser has no WebGL 2, so the figure is not interactive.')}${new Markup(still.toSvg())}</div>`;
-    const libraries = [new TextDecoder().decode(await readAsset('niivue.js'))];
+    const libraries = [new TextDecoder().decode(await readAsset('niivue.txt'))];
     return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'viewer', body, libraries, data })), settings);
   });
 }

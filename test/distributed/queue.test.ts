@@ -135,7 +135,9 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     const other = temporaryFolder();
     cpSync('dist', join(other, 'dist'), { recursive: true });
     symlinkSync(resolve('node_modules'), join(other, 'node_modules'));
-    writeFileSync(join(other, 'package.json'), JSON.stringify({ version: '99.0.0', type: 'module' }));
+    writeFileSync(join(other, 'package.json'), JSON.stringify({ type: 'module' }));
+    const chunk = join(other, 'dist/chunks/platform.js');
+    writeFileSync(chunk, readFileSync(chunk, 'utf8').replace(/VERSION = ".*"/, 'VERSION = "99.0.0"'));
     await startWorker([], { command: join(other, 'dist/bin.js') });
     await expect(permute({ executor: queueExecutor({ url, store }) })).rejects.toThrow('it has voxlearn 99.0.0+');
   });

@@ -1,9 +1,8 @@
 // A system's BLAS and LAPACK, called through koffi on row-major typed arrays, without a copy.
 // LAPACK is column-major, so what is the upper triangle here is its lower one.
-import { createRequire } from 'node:module';
 import { basename } from 'node:path';
-import type { LibraryHandle } from 'koffi';
 import { dtypeOf, type FloatArray, type Precision } from '../../core/arrays.js';
+import { openLibrary } from '../../platform/native.js';
 import type { MatrixData } from '../matrix.js';
 import type { Vectors } from '../vectors.js';
 import { configureVendor, isOptimised, THREAD_VARIABLES, type Lookup } from './vendors.js';
@@ -39,22 +38,6 @@ function routinesOf(lookup: Lookup, prefix: 's' | 'd'): Routines {
   };
 }
 
-function openLibrary(path: string): LibraryHandle {
-  let koffi: typeof import('koffi');
-  try {
-    koffi = createRequire(import.meta.url)('koffi') as typeof koffi;
-  } catch {
-    throw new Error('the optional package koffi, which calls a BLAS, is not installed (npm install koffi)');
-  }
-  const unset = THREAD_VARIABLES.filter((name) => process.env[name] === undefined);
-  for (const name of unset) process.env[name] = '1';
-  try {
-    return koffi.load(path);
-  } finally {
-    for (const name of unset) Reflect.deleteProperty(process.env, name);
-  }
-}
-
 /** Whether the vectors are the rows of the matrix that holds them, and that matrix's leading dimension. */
 function layoutOf({ count, depth, vectorStride, depthStride }: Vectors): { areRows: boolean; leading: number } {
   const areRows = depthStride === 1 && (vectorStride >= depth || count === 1);
@@ -73,7 +56,7 @@ export class Blas {
 
   /** Throws an `Error` whose message is the reason, as a clause, if the library cannot be used. */
   constructor(readonly path: string) {
-    const library = openLibrary(path);
+    const library = openLibrary(path, Object.fromEntries(THREAD_VARIABLES.map((name) => [name, '1'])));
     const lookup: Lookup = (prototype) => {
       try {
         return library.func(prototype);

@@ -1,10 +1,10 @@
 // Which library does this thread's products and factorisations: the WebAssembly kernels, or a system's BLAS and LAPACK.
-import { existsSync } from 'node:fs';
-import { basename, isAbsolute, resolve } from 'node:path';
 import { setBlasNamer } from '../../core/blas-name.js';
 import { OptionError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import { show } from '../../core/wording.js';
+import { isLibraryFile, libraryPath, whyNoLibraries } from '../../platform/native.js';
+import { environmentVariable } from '../../platform/runtime.js';
 import { discardWorkspace } from '../workspace.js';
 import { Blas } from './library.js';
 import { candidatePaths } from './vendors.js';
@@ -30,6 +30,11 @@ function checked(blas: Blas): Blas {
 const reasonOf = (error: unknown): string => (error as Error).message.replace('Failed to load shared library: ', '');
 
 function findLibrary(): Blas | null {
+  const obstacle = whyNoLibraries();
+  if (obstacle !== null) {
+    warn('VOXLEARN_BLAS', `No BLAS could be used, so the WebAssembly kernels do the work: ${obstacle}.`);
+    return null;
+  }
   const reasons = new Set<string>();
   for (const path of candidatePaths()) {
     try {
@@ -37,12 +42,7 @@ function findLibrary(): Blas | null {
       if (blas.isOptimised) return checked(blas);
       reasons.add(`${path} is not an optimised library`);
     } catch (error) {
-      const reason = reasonOf(error);
-      if (reason.includes('package koffi')) {
-        warn('VOXLEARN_BLAS', `No BLAS could be used, so the WebAssembly kernels do the work: ${reason}.`);
-        return null;
-      }
-      if (loaded.has(path) || (isAbsolute(path) && existsSync(path))) reasons.add(`${path}: ${reason}`);
+      if (loaded.has(path) || isLibraryFile(path)) reasons.add(`${path}: ${reasonOf(error)}`);
     }
   }
   warn(
@@ -55,10 +55,8 @@ function findLibrary(): Blas | null {
 function select(library: string | null, source: string): Blas | null {
   if (library === null || library === 'none') return null;
   if (library === 'auto') return findLibrary();
-  // A bare file name that is not in the working folder is left to the system's search path.
-  const path = basename(library) === library && !existsSync(library) ? library : resolve(library);
   try {
-    return checked(load(path));
+    return checked(load(libraryPath(library)));
   } catch (error) {
     throw new OptionError(
       `${source} ${show(library)} cannot be used: ${reasonOf(error)}. Give auto, none, or the path of a library such as libopenblas.so.0.`,
@@ -74,7 +72,7 @@ function activate(blas: Blas | null): void {
 
 /** The library in use, or `null` for the WebAssembly kernels. */
 export function activeBlas(): Blas | null {
-  if (active === undefined) active = select(process.env.VOXLEARN_BLAS?.trim() || null, 'VOXLEARN_BLAS =');
+  if (active === undefined) active = select(environmentVariable('VOXLEARN_BLAS')?.trim() || null, 'VOXLEARN_BLAS =');
   return active;
 }
 

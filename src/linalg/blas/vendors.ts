@@ -1,5 +1,7 @@
 // What differs between BLAS libraries: where they are installed, how they give their name, and how they are kept to one thread.
 import { basename, join } from 'node:path';
+import { OPERATING_SYSTEM } from '../../platform/native.js';
+import { environmentVariable } from '../../platform/runtime.js';
 
 /** Binds a C function by its prototype, or gives `null` if the library does not export it. */
 export type Lookup = (prototype: string) => ((...args: unknown[]) => unknown) | null;
@@ -62,7 +64,7 @@ export function isOptimised(name: string | null): boolean {
 /** Libraries read these as they load, and would otherwise start a thread for every core. */
 export const THREAD_VARIABLES = ['OPENBLAS_NUM_THREADS', 'VECLIB_MAXIMUM_THREADS', 'BLIS_NUM_THREADS'];
 
-const FILE_NAMES: Partial<Record<NodeJS.Platform, string[]>> = {
+const FILE_NAMES: Partial<Record<string, string[]>> = {
   darwin: ['libopenblas.0.dylib', 'libmkl_rt.2.dylib', 'libflexiblas.3.dylib'],
   win32: ['openblas.dll', 'libopenblas.dll', 'mkl_rt.3.dll', 'mkl_rt.2.dll', 'mkl_rt.dll'],
 };
@@ -71,8 +73,11 @@ const ACCELERATE = '/System/Library/Frameworks/Accelerate.framework/Accelerate';
 
 /** What `'auto'` tries, in order: the active conda environment, a loaded MKL module, and then the system's search path. */
 export function candidatePaths(
-  platform: NodeJS.Platform = process.platform,
-  { CONDA_PREFIX, MKLROOT }: NodeJS.ProcessEnv = process.env,
+  platform = OPERATING_SYSTEM,
+  { CONDA_PREFIX, MKLROOT }: Partial<Record<string, string>> = {
+    CONDA_PREFIX: environmentVariable('CONDA_PREFIX'),
+    MKLROOT: environmentVariable('MKLROOT'),
+  },
 ): string[] {
   const names = FILE_NAMES[platform] ?? ELF_NAMES;
   const folders = [
