@@ -13,6 +13,7 @@ export const TASKS: Library['tasks'] = {
   graphicalLasso: async () => (await import('./connectome/covariance/graphical-lasso.js')).lassoTask,
   leafOrder: async () => (await import('./connectome/reorder.js')).orderTask,
   tangent: async () => (await import('./connectome/tangent.js')).tangentTask,
+  precisionSum: async () => (await import('./connectome/tangent.js')).precisionSumTask,
   fitModel: async () => (await import('./models/base.js')).fitModelTask,
   foldJobs: async () => (await import('./cv/fold-jobs.js')).foldJobsTask,
   gram: async () => (await import('./models/linear/shared-gram.js')).gramTask,

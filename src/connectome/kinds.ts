@@ -2,10 +2,10 @@
 import type { Monitor } from '../core/monitor.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 import { estimateCovariances, type CovarianceMethod } from './covariance/cov-estimator-option.js';
-import { addTo, standardized } from './moments.js';
-import { normalized, seriesInfoOf, precisionOf } from './matrices.js';
+import { standardized } from './moments.js';
+import { normalized, precisionOf, seriesInfoOf, SHRINK } from './matrices.js';
 import type { SubjectSeries } from './subjects.js';
-import { expectTangents } from './tangent.js';
+import { expectTangents, meanPrecisionOf } from './tangent.js';
 
 export const KINDS = ['covariance', 'correlation', 'partial correlation', 'precision', 'tangent'] as const;
 
@@ -32,23 +32,21 @@ export async function connectomesOf(
     await monitor.yieldToEventLoop();
   }
   const estimates = await estimateCovariances(method, subjects, parallel, monitor);
-  const meanPrecision = kind === 'tangent' ? new Float64Array(subjects[0].regions.size ** 2) : null;
-  const needed = `${kind === 'tangent' ? 'logarithm' : 'inverse'}, which the kind '${kind}' needs`;
-  const wayOut = "Use a covEstimator that shrinks, such as 'ledoit_wolf' or 'oas'";
+  const needed = `inverse, which the kind '${kind}' needs`;
   // Each covariance is replaced in place, so that a large cohort is held once.
   for (const [index, { covariance, precision }] of estimates.entries()) {
     const inverse = (): Float64Array =>
-      precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), needed, wayOut);
+      precision ?? precisionOf(covariance, seriesInfoOf(subjects[index]), needed, SHRINK);
     if (kind === 'correlation') normalized(covariance, 1, covariance);
     else if (kind === 'partial correlation') normalized(inverse(), -1, covariance);
     else if (kind === 'precision') covariance.set(inverse());
-    else if (meanPrecision !== null) addTo(meanPrecision, 1 / estimates.length, inverse());
     await monitor.yieldToEventLoop();
   }
   const shrinkages = estimates.flatMap(({ shrinkage }) => shrinkage ?? []);
+  const matrices = estimates.map(({ covariance }) => covariance);
   return {
-    matrices: estimates.map(({ covariance }) => covariance),
+    matrices,
     shrinkage: shrinkages.length > 0 ? Float64Array.from(shrinkages) : null,
-    meanPrecision,
+    meanPrecision: kind === 'tangent' ? await meanPrecisionOf(matrices, subjects, parallel, monitor) : null,
   };
 }

@@ -147,6 +147,9 @@ export interface SeriesInfo {
   readonly regions: Regions;
 }
 
+/** The usual way out of a singular covariance. */
+export const SHRINK = "Use a covEstimator that shrinks, such as 'ledoit_wolf' or 'oas'";
+
 /** The inverse of a covariance. The error for a singular one says that it has no `needed`, and gives `wayOut`. */
 export function precisionOf(
   covariance: Float64Array,

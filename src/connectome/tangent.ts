@@ -1,13 +1,15 @@
 // The tangent space: covariances as points of a Riemannian manifold, and their logarithms at a reference point
 // (Varoquaux et al. 2010, MICCAI).
-import { dot } from '../core/arrays.js';
+import { dot, groupBy } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import { invertPositiveDefinite, mapEigenvalues, sandwich, sizeOf } from '../linalg/symmetric.js';
 import type { Task } from '../parallel/executor.js';
 import { expectTasks, mapTasks, type Parallel } from '../parallel/map-tasks.js';
-import { meanOf } from './moments.js';
+import { precisionOf, seriesInfoOf, SHRINK, type SeriesInfo } from './matrices.js';
+import { addTo, meanOf } from './moments.js';
+import type { SubjectSeries } from './subjects.js';
 
 /** The mean is found when the root mean square of the subjects' mean tangent is under this. */
 const TOLERANCE = 5e-6;
@@ -15,6 +17,7 @@ const MAX_STEPS = 50;
 const TYPICAL_STEPS = 4;
 /** One matrix logarithm takes about this many operations, times regions³. */
 const OPERATIONS = 13;
+const INVERSES_PER_TASK = 8;
 
 const inverseRoot = (value: number): number => 1 / Math.sqrt(value);
 
@@ -22,6 +25,34 @@ export const tangentTask: Task<{ whitening: Float64Array }, Float64Array, Float6
   name: 'tangent',
   run: ({ whitening }, covariance) => mapEigenvalues(sandwich(whitening, covariance), Math.log)[0],
 };
+
+export const precisionSumTask: Task<null, { covariance: Float64Array; info: SeriesInfo }[], Float64Array> = {
+  name: 'precisionSum',
+  run(_, subjects) {
+    const total = new Float64Array(subjects[0].covariance.length);
+    for (const { covariance, info } of subjects)
+      addTo(total, 1, precisionOf(covariance, info, "logarithm, which the kind 'tangent' needs", SHRINK));
+    return total;
+  },
+};
+
+/** The mean of the covariances' inverses. One that has none is refused by its subject's name. */
+export async function meanPrecisionOf(
+  covariances: readonly Float64Array[],
+  subjects: readonly SubjectSeries[],
+  parallel: Parallel,
+  monitor: Monitor,
+): Promise<Float64Array> {
+  const inputs = groupBy(
+    covariances.map((covariance, index) => ({ covariance, info: seriesInfoOf(subjects[index]) })),
+    (_, index) => Math.floor(index / INVERSES_PER_TASK),
+  );
+  const operations = 2 * covariances.length * sizeOf(covariances[0]) ** 3;
+  const job = { ...parallel, shared: null, inputs, operations, stage: 'precisions', monitor };
+  const mean = new Float64Array(covariances[0].length);
+  for (const total of await mapTasks(precisionSumTask, job)) addTo(mean, 1 / covariances.length, total);
+  return mean;
+}
 
 function tooIllConditioned(what: string): DataError {
   return new DataError(
