@@ -13,6 +13,10 @@ const LAYERS = [
   ['platform/'],
 ];
 
+// All that may import Node's modules: the Node halves of platform/, the command line, the queue, and what walks or writes
+// BIDS folders.
+const NODE_ONLY = ['platform/', 'bin.ts', 'cli/', 'distributed/', 'glm/bids/', 'study/', 'datasets/simulate-bids.ts'];
+
 const within = (folders) => `^src/(${folders.join('|')})`;
 
 module.exports = {
@@ -23,6 +27,24 @@ module.exports = {
       from: { path: within(layer) },
       to: { path: within(LAYERS.slice(0, above + 1).flat()) },
     })),
+    {
+      name: 'no-node-outside-platform',
+      severity: 'error',
+      from: { pathNot: within(NODE_ONLY) },
+      to: { dependencyTypes: ['core'] },
+    },
+    {
+      name: 'no-node-in-a-browser-half',
+      severity: 'error',
+      from: { path: '\\.browser\\.ts$' },
+      to: { dependencyTypes: ['core'] },
+    },
+    {
+      name: 'no-import-of-a-browser-half',
+      severity: 'error',
+      from: { pathNot: '\\.browser\\.ts$' },
+      to: { path: '\\.browser\\.ts$' },
+    },
     { name: 'no-cycle', severity: 'error', from: {}, to: { circular: true } },
     {
       name: 'no-folder-cycle',
@@ -41,8 +63,8 @@ module.exports = {
       name: 'no-development-dependency',
       severity: 'error',
       from: {},
-      // The build copies NiiVue into dist/, and the viewer takes only its types.
-      to: { dependencyTypes: ['npm-dev'], pathNot: '@niivue/niivue' },
+      // The build copies NiiVue into dist/, of which the viewer takes only the types, and the hashes into dist/browser.
+      to: { dependencyTypes: ['npm-dev'], pathNot: '@niivue/niivue|@noble/hashes' },
     },
   ],
   options: {

@@ -3,6 +3,16 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
+const NO_NODE_GLOBALS = {
+  'no-restricted-globals': [
+    'error',
+    ...['Buffer', 'process', 'setImmediate', 'global', 'require'].map((name) => ({
+      name,
+      message: 'A browser lacks it. Use src/platform/.',
+    })),
+  ],
+};
+
 export default defineConfig(
   { ignores: ['dist'] },
   { languageOptions: { globals: globals.node } },
@@ -36,4 +46,6 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
+  { files: ['src/**/*.ts'], ignores: ['src/{platform,cli,distributed}/**', 'src/bin.ts'], rules: NO_NODE_GLOBALS },
+  { files: ['src/**/*.browser.ts'], rules: NO_NODE_GLOBALS },
 );

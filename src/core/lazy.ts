@@ -7,8 +7,17 @@ export function lazily<Module>(load: () => Promise<Module>): <Name extends keyof
   };
 }
 
-/** A function that does its work on the first call, and gives the same result from then on. */
+/**
+ * A function that does its work on the first call, and gives the same result from then on. Work that fails, as a
+ * download may, is tried again by the next call.
+ */
 export function once<Value>(make: () => Value): () => Value {
   let made: { value: Value } | undefined;
-  return () => (made ??= { value: make() }).value;
+  return () => {
+    if (made !== undefined) return made.value;
+    const value = make();
+    made = { value };
+    if (value instanceof Promise) value.catch(() => (made = undefined));
+    return value;
+  };
 }

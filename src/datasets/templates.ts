@@ -1,10 +1,10 @@
 // The ICBM152 2009a templates that ship with the package. data/icbm152/NOTICE gives their copyright and origin.
-import { fileURLToPath } from 'node:url';
 import { numberFrom, option, resolveOptions, type Options } from '../core/options.js';
 import { loadImg } from '../image/load-img.js';
 import { NiftiImage } from '../image/nifti-image.js';
 import { mathImg } from '../image/operations/math.js';
 import { resampleImg } from '../image/operations/resample.js';
+import { readAsset } from '../platform/assets.js';
 
 export type Tissue = 't1' | 'gm' | 'wm';
 
@@ -23,9 +23,7 @@ const maskOptions = {
 type TemplateOptions = Options<typeof templateOptions>;
 
 export async function loadTemplate(tissue: Tissue, resolution = SHIPPED_RESOLUTION): Promise<NiftiImage> {
-  const { shape, affine, data } = await loadImg(
-    fileURLToPath(new URL(`../../data/icbm152/${tissue}.nii.gz`, import.meta.url)),
-  );
+  const { shape, affine, data } = await loadImg(await readAsset(`icbm152/${tissue}.nii.gz`));
   const template = new NiftiImage({ shape, affine, data: Float32Array.from(data), header: { sformCode: 4 } });
   if (resolution === SHIPPED_RESOLUTION) return template;
   return resampleImg(template, {

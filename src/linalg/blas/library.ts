@@ -1,8 +1,8 @@
 // A system's BLAS and LAPACK, called through koffi on row-major typed arrays, without a copy.
 // LAPACK is column-major, so what is the upper triangle here is its lower one.
-import { basename } from 'node:path';
 import { dtypeOf, type FloatArray, type Precision } from '../../core/arrays.js';
 import { openLibrary } from '../../platform/native.js';
+import { basename } from '../../platform/paths.js';
 import type { MatrixData } from '../matrix.js';
 import type { Vectors } from '../vectors.js';
 import { configureVendor, isOptimised, THREAD_VARIABLES, type Lookup } from './vendors.js';

@@ -1,6 +1,6 @@
 // What differs between BLAS libraries: where they are installed, how they give their name, and how they are kept to one thread.
-import { basename, join } from 'node:path';
 import { OPERATING_SYSTEM } from '../../platform/native.js';
+import { basename, join } from '../../platform/paths.js';
 import { environmentVariable } from '../../platform/runtime.js';
 
 /** Binds a C function by its prototype, or gives `null` if the library does not export it. */

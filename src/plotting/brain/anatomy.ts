@@ -7,8 +7,8 @@ import { choice, numberFrom, option, type Resolved } from '../../core/options.js
 import { invert } from '../../image/affine.js';
 import { applyAffine, positionOf, voxelSizes } from '../../image/grid.js';
 import { anyImageSchema } from '../../image/open.js';
+import { readAsset } from '../../platform/assets.js';
 import { quantile } from '../../stats/order.js';
-import { FINE_TEMPLATE } from '../assets.js';
 import { rgbOf } from '../drawing/colors.js';
 import { DARK, LIGHT, type Theme } from '../drawing/layout.js';
 import { clamp } from '../drawing/numbers.js';
@@ -60,7 +60,9 @@ export function anatomyOf(volume: Volume): Anatomy {
 }
 
 export const template = once(async (): Promise<Anatomy> => {
-  const anatomy = anatomyOf(await loadVolume(FINE_TEMPLATE, 'template', 'A figure', new Monitor()));
+  // At 1 mm, since the 2 mm template that masks are made from looks blurred in print.
+  const file = await readAsset('icbm152/t1-1mm.nii.gz');
+  const anatomy = anatomyOf(await loadVolume(file, 'template', 'A figure', new Monitor()));
   // Nothing in the brain is darker than its ventricles.
   return { ...anatomy, window: [0.25 * anatomy.window[1], anatomy.window[1]], softness: 1.2 };
 });

@@ -1,4 +1,6 @@
-import { deflateSync, gzipSync } from 'node:zlib';
+import { concatBytes, dataView, toUtf8 } from '../../core/bytes.js';
+import { toBase64 } from '../../platform/binary.js';
+import { deflateSync, storeAsGzip } from '../../platform/compression-sync.js';
 import { markup, type Markup } from './markup.js';
 
 /** Red, green and blue from 0 to 255. */
@@ -7,22 +9,22 @@ export type Rgb = readonly [number, number, number];
 /** Raster pixels per CSS pixel, which makes 288 dpi. */
 export const DENSITY = 3;
 
-const SIGNATURE = Buffer.from([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]);
+const SIGNATURE = Uint8Array.from([0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a]);
 const GREY_ALPHA = 4;
 const RGB_ALPHA = 6;
 const INCHES_PER_METRE = 39.3701;
 
-function integers(...values: number[]): Buffer {
-  const bytes = Buffer.alloc(4 * values.length);
-  values.forEach((value, index) => bytes.writeUInt32BE(value, 4 * index));
+function integers(...values: number[]): Uint8Array {
+  const bytes = new Uint8Array(4 * values.length);
+  values.forEach((value, index) => dataView(bytes).setUint32(4 * index, value));
   return bytes;
 }
 
-function chunk(type: string, ...content: Uint8Array[]): Buffer {
-  const body = Buffer.concat([Buffer.from(type), ...content]);
+function chunk(type: string, ...content: Uint8Array[]): Uint8Array {
+  const body = concatBytes([toUtf8(type), ...content]);
   // PNG needs a CRC-32, which Node offers only from 20.15 on. A gzip stream ends in the same checksum.
-  const checksum = gzipSync(body, { level: 0 }).subarray(-8).readUInt32LE();
-  return Buffer.concat([integers(body.length - 4), body, integers(checksum)]);
+  const checksum = dataView(storeAsGzip(body).subarray(-8)).getUint32(0, true);
+  return concatBytes([integers(body.length - 4), body, integers(checksum)]);
 }
 
 /** Two bytes a pixel in place of four; `null` if there is any colour. */
@@ -74,15 +76,15 @@ export class Raster {
       for (let byte = 0; byte < stride; byte++, from++) rows[to++] = pixels[from] - pixels[from - stride];
     }
     const perMetre = Math.round(dpi * INCHES_PER_METRE);
-    return Buffer.concat([
+    return concatBytes([
       SIGNATURE,
       chunk(
         'IHDR',
         integers(width, height),
-        Buffer.from([8, pixels === this.pixels ? RGB_ALPHA : GREY_ALPHA, 0, 0, 0]),
+        Uint8Array.from([8, pixels === this.pixels ? RGB_ALPHA : GREY_ALPHA, 0, 0, 0]),
       ),
-      chunk('pHYs', integers(perMetre, perMetre), Buffer.from([1])),
-      chunk('IDAT', deflateSync(rows, { level: 3 })),
+      chunk('pHYs', integers(perMetre, perMetre), Uint8Array.from([1])),
+      chunk('IDAT', deflateSync(rows)),
       chunk('IEND'),
     ]);
   }
@@ -94,7 +96,7 @@ export class Raster {
     const { left, top, part } = cropped;
     const across = width / this.width;
     const down = height / this.height;
-    return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" data-density="${1 / Math.max(across, down)}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${Buffer.from(part.toPng()).toString('base64')}"/>`;
+    return markup`<image x="${left * across}" y="${top * down}" width="${part.width * across}" height="${part.height * down}" data-density="${1 / Math.max(across, down)}" preserveAspectRatio="none" xlink:href="data:image/png;base64,${toBase64(part.toPng())}"/>`;
   }
 
   /** The bounding box of the pixels that are not transparent, with a margin of one for soft edges. */
