@@ -1,4 +1,5 @@
 // The large files that come with the package. Each is read when it is first needed, and is never part of the code.
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { VERSION } from './embedded.js';
@@ -13,6 +14,12 @@ function pathOf(name: AssetName): string | null {
   if (folder === null) return null;
   if (name === 'resvg.wasm') return findInstalled('@resvg/resvg-wasm/index_bg.wasm', folder);
   return join(folder, name.startsWith('icbm152/') ? 'data' : 'dist/assets', name);
+}
+
+/** For native code that reads the file itself; `null` if it is not there. */
+export function assetPath(name: AssetName): string | null {
+  const path = pathOf(name);
+  return path !== null && existsSync(path) ? path : null;
 }
 
 function missing(name: AssetName, cause?: unknown): FileError {

@@ -2,16 +2,15 @@ import * as v from 'valibot';
 import { isFileSource, toUtf8, type FileSource } from '../core/bytes.js';
 import { FileError, OptionError } from '../core/errors.js';
 import { checkOutputPath, readWholeFile, writeAtomically } from '../core/files.js';
-import { once } from '../core/lazy.js';
 import { runOptions } from '../core/monitor.js';
 import { openFile } from '../core/open-file.js';
 import { choice, numberFrom, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
-import { readAsset } from '../platform/assets.js';
 import { box, LIGHT, translated, stacked, type Drawing, type Theme } from './drawing/layout.js';
 import { markup } from './drawing/markup.js';
 import { copyFineBitmaps, Raster } from './drawing/raster.js';
+import { render } from './drawing/render.js';
 import { FONT_FAMILY, missingGlyphs, paragraph, TEXT_SIZE } from './drawing/text.js';
 
 const FIGURE_FILE = /\.(svg|png)$/i;
@@ -43,16 +42,6 @@ const bytesOptions = {
 
 /** The options of `toPng` and `savefig`. */
 export type PngOptions = Options<typeof pngOptions>;
-
-const renderer = once(async () => {
-  const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
-  const wasm = await readAsset('resvg.wasm');
-  // resvg throws if it is initialised twice, and the user's program may have done it already.
-  await initWasm(wasm).catch((error: unknown) => {
-    if (!String(error).includes('Already initialized')) throw error;
-  });
-  return { Resvg, fonts: await Promise.all([readAsset('Arimo-Regular.ttf'), readAsset('Arimo-Bold.ttf')]) };
-});
 
 export interface PageSettings {
   readonly title: string | null;
@@ -115,19 +104,9 @@ export class Figure {
         `The figure's font lacks ${showList(missing)}. Give a font that has them, as in savefig(path, { fonts: ['font.ttf'] }), or write SVG.`,
       );
     }
-    const { Resvg, fonts: bundledFonts } = await renderer();
     const userFonts = await Promise.all(fonts.map(async (font) => readWholeFile(await openFile(font, 'a font'))));
-    const scene = new Resvg(copyFineBitmaps(svg, zoom), {
-      font: { fontBuffers: [...bundledFonts, ...userFonts] },
-      fitTo: { mode: 'zoom', value: zoom },
-    });
-    const bitmap = scene.render();
-    try {
-      return new Raster(bitmap.width, bitmap.height, bitmap.pixels).toPng(dpi);
-    } finally {
-      bitmap.free();
-      scene.free();
-    }
+    const { width, height, pixels } = await render(copyFineBitmaps(svg, zoom), zoom, userFonts);
+    return new Raster(width, height, pixels).toPng(dpi);
   }
 
   /** The bytes of the file that `savefig` would write, by default a PNG. */
