@@ -53,11 +53,13 @@ export function explainFileError(cause: unknown, action: 'read' | 'write', path:
   return new FileError(`Cannot ${action} ${path}: ${reason}.`, { cause });
 }
 
-/** Loading a module or starting a thread needs file handles too, and fails with an error that names no cause. */
+/** Loading a module or starting a thread needs file handles too. Without one, Node may say that a package is missing. */
 export function explainLackOfHandles(cause: unknown): unknown {
+  const code = errorCode(cause);
   const isLack =
-    errorCode(cause) === 'EMFILE' ||
-    (errorCode(cause) === 'ERR_WORKER_INIT_FAILED' && String(cause).includes('EMFILE'));
+    code === 'EMFILE' ||
+    (code === 'ERR_WORKER_INIT_FAILED' && String(cause).includes('EMFILE')) ||
+    (code === 'ERR_MODULE_NOT_FOUND' && system.lacksHandles());
   return isLack ? new FileError(`Cannot go on: ${TOO_MANY_OPEN_FILES}.`, { cause }) : cause;
 }
 

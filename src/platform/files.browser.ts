@@ -17,6 +17,7 @@ const refuseWriting = (path: string): Promise<never> =>
 export const statusOf: typeof Node.statusOf = refuseReading;
 export const openPath: typeof Node.openPath = refuseReading;
 export const exists: typeof Node.exists = () => false;
+export const lacksHandles: typeof Node.lacksHandles = () => false;
 export const linkTarget: typeof Node.linkTarget = () => null;
 export const makeFolder: typeof Node.makeFolder = refuseWriting;
 export const checkWritable: typeof Node.checkWritable = refuseWriting;

@@ -1,10 +1,11 @@
 // The file system. Errors are the system's own: core/files.ts puts them in words.
-import { close, existsSync, open as openDescriptor, read, readlinkSync, write } from 'node:fs';
+import { close, closeSync, existsSync, open as openDescriptor, openSync, read, readlinkSync, write } from 'node:fs';
 import { access, constants, mkdir, open, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { ByteSource, Chunks } from './byte-source.js';
+import { errorCode } from './errors.js';
 
 export const HAS_FILE_SYSTEM: boolean = true;
 
@@ -36,6 +37,16 @@ export function linkTarget(path: string): string | null {
     return readlinkSync(path);
   } catch {
     return null;
+  }
+}
+
+/** Whether the process has as many open files as it may. */
+export function lacksHandles(): boolean {
+  try {
+    closeSync(openSync(devNull, 'r'));
+    return false;
+  } catch (error) {
+    return errorCode(error) === 'EMFILE';
   }
 }
 

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { nameOf, type FileSource, type InputFile } from '../core/bytes.js';
 import { OptionError } from '../core/errors.js';
+import { explainLackOfHandles } from '../core/files.js';
 import { findName } from '../core/labels.js';
 import { Monitor } from '../core/monitor.js';
 import { choice, integerFrom, option, optional, resolveOptions, type Options } from '../core/options.js';
@@ -58,7 +59,9 @@ async function isArray(file: InputFile, { variable, ...layout }: TableFormat): P
 
 async function open(file: InputFile, format: TableFormat, monitor: Monitor, use: ColumnUse = {}): Promise<ParsedTable> {
   // csv-parse is loaded on first use, to keep the package's import quick.
-  const { arrayTable, parseTable } = await import('./parse-table.js');
+  const { arrayTable, parseTable } = await import('./parse-table.js').catch((error: unknown) => {
+    throw explainLackOfHandles(error);
+  });
   return (await isArray(file, format)) ? arrayTable(file, format.variable) : parseTable(file, format, monitor, use);
 }
 
