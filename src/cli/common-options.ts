@@ -24,10 +24,20 @@ export const namesOption = optional(
   'names between commas',
 );
 
-export const queueFlags = { queue: optional(text, 'an address'), store: pathOption };
+export const queueFlags = {
+  queue: optional(text, 'an address'),
+  store: pathOption,
+  tlsCa: pathOption,
+  tlsCert: pathOption,
+  tlsKey: pathOption,
+};
 export const QUEUE_HELP = {
-  queue: 'the Redis or Valkey of the workers, as redis://HOST:PORT; with --store, by default $VOXLEARN_QUEUE',
+  queue:
+    'the Redis or Valkey of the workers, as redis://USER:PASSWORD@HOST:PORT/DATABASE or rediss://…; with --store, by default $VOXLEARN_QUEUE',
   store: 'a folder that the caller and all workers share',
+  tlsCa: "for rediss://, the certificate of the authority that signed the server's",
+  tlsCert: 'for rediss://, the certificate of this client',
+  tlsKey: "that certificate's private key, unless it is in the same file",
 };
 
 /** Checks that a flag's list has an entry for each image. */

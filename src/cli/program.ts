@@ -5,7 +5,7 @@ import { Command as Parser, CommanderError } from 'commander';
 import { buildName } from '../core/build.js';
 import { errorCode, OptionError, VoxlearnError } from '../core/errors.js';
 import { flag, type OptionTable } from '../core/options.js';
-import { addressOf } from '../distributed/connection.js';
+import { addressOf } from '../distributed/address.js';
 import { queueExecutor } from '../distributed/index.js';
 import { useBlas } from '../linalg/index.js';
 import { FlagValues, required } from './flag-values.js';
@@ -94,11 +94,11 @@ async function execute(
   const { blas } = flags.take(blasFlag);
   if (blas !== undefined) useBlas(blas === 'none' ? null : blas);
   const { out, force } = flags.resolve(outputFlags);
-  const { queue, store } = flags.resolve(queueFlags);
+  const { queue, store, ...tls } = flags.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));
   const results = new Results(out ?? command.out ?? '');
   const execution =
-    url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store) }) };
+    url === null ? {} : { executor: queueExecutor({ url, store: required(store, 'store', HELP.store), ...tls }) };
   const context = {
     paths,
     flags,

@@ -3,6 +3,7 @@
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import { option, optional, positiveNumber, type Resolved } from '../core/options.js';
+import { parseAddress, type TlsFiles } from './address.js';
 
 export const QUEUE_NAME = 'voxlearn';
 
@@ -33,16 +34,32 @@ export const leaseKey = (batch: string): string => `voxlearn:lease:${batch}`;
 export const resultsKey = (batch: string): string => `voxlearn:receipts:${batch}`;
 export const LEASE_SECONDS = 20;
 
+/** A key that every worker keeps alive. Listing the clients would need an administrator, and would mix up databases. */
+export const WORKERS_KEY = 'voxlearn:workers';
+export const WORKERS_SECONDS = 5;
+
+const pemOption = optional(v.pipe(v.string(), v.nonEmpty()), 'the path of a PEM file');
+
+export const tlsOptions = {
+  /** The path of the certificate of the authority that signed the server's. `null` trusts those that Node does. */
+  tlsCa: pemOption,
+  /** The path of this client's certificate, for a server that asks for one. */
+  tlsCert: pemOption,
+  /** The path of that certificate's private key, unless it is in the same file. */
+  tlsKey: pemOption,
+};
+
 export const queueOptions = {
-  /** The address of the Redis or Valkey server, as in `redis://HOST:PORT`. It is required. */
+  /** The address of the Redis or Valkey server, as in `redis://USER:PASSWORD@HOST:PORT/DATABASE`, or `rediss://…` for TLS. It is required. */
   url: optional(v.pipe(v.string(), v.nonEmpty()), 'the address of Redis or Valkey, as in redis://HOST:PORT'),
   /** A folder that the caller and all workers share, through which the data passes. It is required. */
   store: optional(v.pipe(v.string(), v.nonEmpty()), 'the path of a folder that all machines share'),
   /** For how many seconds to try to reconnect to a server that has gone away. */
   reconnectSeconds: option(positiveNumber, 120, 'a number above 0'),
+  ...tlsOptions,
 };
 
-export interface QueueSettings {
+export interface QueueSettings extends TlsFiles {
   readonly url: string;
   readonly store: string;
   readonly reconnectSeconds: number;
@@ -50,16 +67,19 @@ export interface QueueSettings {
 
 export function checkedQueue(
   owner: string,
-  { url, store, reconnectSeconds }: Resolved<typeof queueOptions>,
+  { url, store, reconnectSeconds, ...files }: Resolved<typeof queueOptions>,
 ): QueueSettings {
   if (url === null)
     throw new OptionError(`${owner} has no default address. Give the server's, as in redis://HOST:PORT.`);
-  // The address may hold a password, so it is not repeated.
-  if (!URL.canParse(url) || !/^rediss?:\/\/[^/?]/.test(url))
-    throw new OptionError(
-      `${owner} was given an address that is not of the form redis://HOST:PORT or rediss://HOST:PORT.`,
-    );
+  const isTls = parseAddress(url, owner).url.protocol === 'rediss:';
+  if (!isTls && Object.values(files).some((file) => file !== null))
+    throw new OptionError(`${owner} was given files for TLS, but an address without it. Write rediss://HOST:PORT.`);
+  // Such a value is not repeated, as the message about a missing file would do.
+  if (Object.values(files).some((file) => file?.includes('-----BEGIN')))
+    throw new OptionError(`${owner} takes the paths of files as tlsCa, tlsCert and tlsKey, and not their text.`);
+  if (files.tlsKey !== null && files.tlsCert === null)
+    throw new OptionError(`${owner} was given tlsKey without tlsCert. Give the certificate that the key belongs to.`);
   if (store === null)
     throw new OptionError(`${owner} needs a store. Give a folder that the caller and all workers share.`);
-  return { url, store, reconnectSeconds };
+  return { url, store, reconnectSeconds, ...files };
 }

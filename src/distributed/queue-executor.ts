@@ -1,7 +1,7 @@
 import { resolveOptions, type Options } from '../core/options.js';
 import type { Batch, Executor } from '../parallel/executor.js';
 import { openReply, type Reply } from '../parallel/messages.js';
-import { addressOf, whileConnected } from './connection.js';
+import { whileConnected } from './connection.js';
 import { checkedQueue, queueOptions } from './protocol.js';
 import { QueueSession } from './queue-session.js';
 import { Store } from './store.js';
@@ -17,10 +17,9 @@ export type QueueOptions = Options<typeof queueOptions> & { readonly url: string
 export function queueExecutor(options: QueueOptions): Executor {
   const settings = checkedQueue('queueExecutor', resolveOptions('queueExecutor', queueOptions, options));
   const store = new Store(settings.store);
-  const address = addressOf(settings.url);
 
   async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {
-    const progress = { batch, store, address, pending: new Set(batch.inputs.keys()), replies: [] as Reply[] };
+    const progress = { batch, store, settings, pending: new Set(batch.inputs.keys()), replies: [] as Reply[] };
     await whileConnected(settings, batch.signal, (connection) => new QueueSession(progress, connection).run());
     return progress.replies.map((reply) => openReply(reply) as Output);
   }

@@ -11,15 +11,28 @@ import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
 import type { Batch } from '../parallel/executor.js';
 import type { Reply } from '../parallel/messages.js';
+import { addressOf, parseAddress } from './address.js';
 import { SessionLostError, unlessAborted, type Connection } from './connection.js';
-import { LEASE_SECONDS, leaseKey, QUEUE_NAME, resultsKey, type TaskMessage, type ResultMessage } from './protocol.js';
+import { lostJobs } from './lost-jobs.js';
+import {
+  LEASE_SECONDS,
+  leaseKey,
+  QUEUE_NAME,
+  resultsKey,
+  WORKERS_KEY,
+  type QueueSettings,
+  type TaskMessage,
+  type ResultMessage,
+} from './protocol.js';
 import { registeredClassesIn } from './registrations.js';
 import { LostFileError, type Store } from './store.js';
 
 const TASKS_PER_CHUNK = 32;
 /** How often a task is sent again because one of its files was missing or damaged. */
 const MAX_LOSSES = 3;
-/** After this long without a result, the session checks whether the queue has any worker. */
+/** How often in a row tasks are sent again to a server that loses them before any worker has answered. */
+const MAX_EVICTIONS = 10;
+/** After this long without a result, the session checks that the queue has a worker, and still has the tasks. */
 const QUIET_MS = 3000;
 /** How long to wait for the server while withdrawing the unfinished tasks. */
 const CLEANUP_MS = 2000;
@@ -28,10 +41,27 @@ const CLEANUP_MS = 2000;
 export interface BatchProgress {
   readonly batch: Batch<unknown, unknown, unknown>;
   readonly store: Store;
-  readonly address: string;
+  readonly settings: QueueSettings;
   /** The tasks whose replies are still needed. */
   readonly pending: Set<number>;
   readonly replies: Reply[];
+}
+
+/** How to start a worker for the same queue. It shows no password. */
+function workerCommand(settings: QueueSettings, store: Store): string {
+  const flags = {
+    queue: addressOf(settings.url).replace(
+      '//',
+      parseAddress(settings.url).logins[0].password ? '//USER:PASSWORD@' : '//',
+    ),
+    store: store.folder,
+    'tls-ca': settings.tlsCa,
+    'tls-cert': settings.tlsCert,
+    'tls-key': settings.tlsKey,
+  };
+  const quoted = (word: string): string => (/^[\w@:/.+,=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  const words = Object.entries(flags).flatMap(([name, value]) => (value === null ? [] : `--${name} ${quoted(value)}`));
+  return `voxlearn worker ${words.join(' ')}`;
 }
 
 /** Sends a batch's pending tasks, and collects their replies. It renews a lease, without which the workers drop the tasks. */
@@ -42,16 +72,20 @@ export class QueueSession {
   readonly #queue: Queue<TaskMessage>;
   readonly #otherBlas = new Set<string | null>();
   #hasWarned = false;
+  #sentJobs = 0;
+  #hasLostJobs = false;
+  /** How often tasks were lost, with a worker there, since the last result. */
+  #evictions = 0;
 
   constructor(
     private readonly progress: BatchProgress,
     private readonly connection: Connection,
   ) {
     // A broken connection shows in the calls that fail.
-    this.#queue = new connection.bullmq.Queue<TaskMessage>(QUEUE_NAME, { connection: connection.redis }).on(
-      'error',
-      () => null,
-    );
+    this.#queue = new connection.bullmq.Queue<TaskMessage>(QUEUE_NAME, {
+      connection: connection.redis,
+      skipVersionCheck: true,
+    }).on('error', () => null);
   }
 
   async run(): Promise<void> {
@@ -83,7 +117,7 @@ export class QueueSession {
       const popped = await redis.blpop(resultsKey(this.#name), 0.2);
       await monitor.yieldToEventLoop();
       if (popped) await this.#receive(JSON.parse(popped[1]) as ResultMessage, monitor);
-      else if (performance.now() - lastResultAt > QUIET_MS) await this.#lookForWorkers();
+      else if (performance.now() - lastResultAt > QUIET_MS) await this.#inspectQueue(monitor);
       else continue;
       lastResultAt = performance.now();
     }
@@ -101,9 +135,13 @@ export class QueueSession {
       const messages: TaskMessage[] = [];
       for (const index of chunk)
         messages.push({ ...common, index, input: await store.put(batch.inputs[index], this.#name, 'input', monitor) });
-      const opts = { removeOnComplete: true, removeOnFail: true };
-      const jobs = await this.#queue.addBulk(messages.map((data) => ({ name: batch.task.name, data, opts })));
-      jobs.forEach(({ id }, position) => this.#jobs.set(chunk[position], id as string));
+      const jobs = messages.map((data) => {
+        // BullMQ's own ids come from a counter, which would repeat them if the server evicted it.
+        const jobId = `${this.#name}-${this.#sentJobs++}`;
+        this.#jobs.set(data.index, jobId);
+        return { name: batch.task.name, data, opts: { jobId, removeOnComplete: true, removeOnFail: true } };
+      });
+      await this.#queue.addBulk(jobs);
     }
   }
 
@@ -123,6 +161,7 @@ export class QueueSession {
     })) as Reply | LostFileError;
     if (reply instanceof LostFileError) return this.#sendAgain(result, reply.message, monitor);
     replies[index] = reply;
+    this.#evictions = 0;
     this.#jobs.delete(index);
     pending.delete(index);
     // Earlier tasks still run, since the error to raise is the first in their order.
@@ -154,16 +193,42 @@ export class QueueSession {
     );
   }
 
-  async #lookForWorkers(): Promise<void> {
-    const { address, pending, store } = this.progress;
-    const hasNoWorkers = (await this.#queue.getWorkersCount()) === 0;
-    if (hasNoWorkers && !this.#hasWarned) {
+  /** Warns if there is no worker, and sends the tasks that the server has lost again. */
+  async #inspectQueue(monitor: Monitor): Promise<void> {
+    const { redis } = this.connection;
+    const { settings, pending, store } = this.progress;
+    const address = addressOf(settings.url);
+    const hasWorkers = (await redis.exists(WORKERS_KEY)) === 1;
+    if (!hasWorkers && !this.#hasWarned) {
       warn(
         'VOXLEARN_NO_WORKERS',
-        `The queue at ${address} has no worker, and ${count(pending.size, 'task is', 'tasks are')} waiting. Start one with: voxlearn worker --queue ${address} --store ${store.folder}`,
+        `The queue at ${address} has no worker, and ${count(pending.size, 'task is', 'tasks are')} waiting. Start one with: ${workerCommand(settings, store)}`,
       );
     }
-    this.#hasWarned = hasNoWorkers;
+    this.#hasWarned = !hasWorkers;
+
+    const jobs = [...this.#jobs].filter(([index]) => pending.has(index));
+    const lost = await lostJobs(
+      redis,
+      this.#queue,
+      this.#name,
+      jobs.map(([, id]) => id),
+    );
+    if (lost.size === 0) return;
+    const remedy = 'It may be evicting keys: give it more memory, or set its maxmemory-policy to noeviction.';
+    if (hasWorkers && ++this.#evictions > MAX_EVICTIONS)
+      throw new QueueError(`The server at ${address} has lost the tasks ${this.#evictions} times in a row. ${remedy}`);
+    if (!this.#hasLostJobs)
+      warn(
+        'VOXLEARN_QUEUE_INTERRUPTED',
+        `The server at ${address} has lost ${count(lost.size, 'task')}, which will be sent again. ${remedy}`,
+      );
+    this.#hasLostJobs = true;
+    await Promise.all([...lost].map((id) => this.#queue.remove(id)));
+    await this.#send(
+      jobs.filter(([, id]) => lost.has(id)).map(([index]) => index),
+      monitor,
+    );
   }
 
   async #withdraw(): Promise<void> {

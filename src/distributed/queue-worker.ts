@@ -10,7 +10,7 @@ import { optional, positiveNumber, resolveOptions, type Options } from '../core/
 import { threadsFor } from '../parallel/cores.js';
 import { parallelOptions } from '../parallel/map-tasks.js';
 import { askThread, startThreads } from '../parallel/thread-executor.js';
-import { whileConnected, type Connection } from './connection.js';
+import { DENIAL, whileConnected, type Connection } from './connection.js';
 import {
   checkedQueue,
   LEASE_SECONDS,
@@ -19,6 +19,8 @@ import {
   QUEUE_NAME,
   queueOptions,
   resultsKey,
+  WORKERS_KEY,
+  WORKERS_SECONDS,
   type TaskMessage,
   type Outcome,
 } from './protocol.js';
@@ -48,6 +50,13 @@ export const workerOptions = {
 
 export type WorkerOptions = Options<typeof workerOptions> & { readonly url: string; readonly store: string };
 
+/** Tells callers that the queue has a worker. A server that is full for the moment is no reason to end. */
+async function announce({ redis }: Connection): Promise<void> {
+  await redis.set(WORKERS_KEY, '', 'EX', WORKERS_SECONDS).catch((error: unknown) => {
+    if (!(error as Error).message.startsWith('OOM')) throw error;
+  });
+}
+
 /** Takes tasks from the queue, over one connection after another. */
 class QueueWorker {
   tasks = 0;
@@ -71,15 +80,25 @@ class QueueWorker {
       lockDuration: LOCK_MS,
       stalledInterval: LOCK_MS / 4,
       maxStalledCount: 10 * MAX_CRASHES,
+      // A job whose data was evicted fails, and has lost its own option to be removed then.
+      removeOnFail: { count: 0 },
+      // The check needs INFO, which a lab may deny.
+      skipVersionCheck: true,
     });
-    // A broken connection shows in the calls that fail.
-    worker.on('error', () => null);
+    // A broken connection shows in the calls that fail, but BullMQ would retry a denied command for ever.
+    const denied = new AbortController();
+    worker.on('error', (error) => DENIAL.test(error.message) && denied.abort(error));
     try {
       await worker.waitUntilReady();
+      await announce(connection);
       onReady?.();
+      // The time that it took to connect was not idle.
+      this.#busyAt = performance.now();
       while (this.#running.size > 0 || performance.now() - this.#busyAt < 1000 * this.idleSeconds) {
         await setTimeout(WATCH_MS);
         connection.signal.throwIfAborted();
+        denied.signal.throwIfAborted();
+        await announce(connection);
         for (const [stop, batch] of this.#running)
           if ((await connection.redis.exists(leaseKey(batch))) === 0) stop.abort();
       }

@@ -1,9 +1,10 @@
 // A real Redis on a free port of the loopback, and real worker processes.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { Redis } from 'ioredis';
 import { onTestFinished } from 'vitest';
 import { COMMAND } from '../cli/support.js';
-import { temporaryFolder } from '../support/index.js';
+import { temporaryFolder, warnings } from '../support/index.js';
 import { freePort } from './free-port.js';
 
 export const SERVER = ['redis-server', 'valkey-server'].find((name) => spawnSync(name, ['--version']).status === 0);
@@ -26,13 +27,17 @@ export function start(program, args, { onFinished = onTestFinished, ...options }
   return { says, kill, ended, output: () => output };
 }
 
-/** A concurrent test must give its context, since vitest cannot tell by itself which test is calling. */
+/**
+ * A concurrent test must give its context, since vitest cannot tell by itself which test is calling.
+ * `serverFlags` may be a function of the port.
+ */
 export async function startCluster({ onTestFinished: onFinished } = { onTestFinished }, serverFlags = []) {
   const port = await freePort();
   const store = temporaryFolder(onFinished);
   const url = `redis://127.0.0.1:${port}`;
+  const flags = typeof serverFlags === 'function' ? serverFlags(port) : serverFlags;
   async function startServer() {
-    const args = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', store, ...serverFlags];
+    const args = ['--bind', '127.0.0.1', '--port', port, '--save', '', '--dir', store, ...flags];
     const server = start(SERVER, args, { onFinished });
     await server.says('Ready to accept');
     return server;
@@ -44,4 +49,28 @@ export async function startCluster({ onTestFinished: onFinished } = { onTestFini
     return worker;
   }
   return { url, store, server: await startServer(), startServer, startWorker };
+}
+
+export async function inRedis(url, ask) {
+  const redis = new Redis(url);
+  try {
+    return await ask(redis);
+  } finally {
+    redis.disconnect();
+  }
+}
+
+/** For tests that run side by side: the warnings with a code that name one server. */
+export const warningsAbout = (url, code) => warnings(code).filter((message) => message.includes(`${url} `));
+
+/** Starts workers in this process, which costs far less than one of their own. Each ends with its test. */
+export function workerStarter(runWorker) {
+  return ({ onTestFinished: onFinished }, queue) =>
+    new Promise((resolve, reject) => {
+      const aborter = new AbortController();
+      const stop = () => (aborter.abort(), ended);
+      const onReady = () => resolve({ stop });
+      const ended = runWorker({ ...queue, nJobs: 1, signal: aborter.signal, onReady }).catch(reject);
+      onFinished(stop);
+    });
 }

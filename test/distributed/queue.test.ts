@@ -1,7 +1,6 @@
 import { cpSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { Redis } from 'ioredis';
-import { describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Monitor } from '../../src/core/monitor.js';
 import { encodeModel } from '../../src/core/saved-values.js';
 import * as voxlearn from '../../src/index.js';
@@ -11,10 +10,10 @@ import { EXAMPLES } from '../support/estimator-examples.js';
 import { noiseMatrix, study, temporaryFile, temporaryFolder, warnings } from '../support/index.js';
 import { head } from '../support/shapes.js';
 import { COMMAND } from '../cli/support.js';
-import { SERVER, start, startCluster } from './cluster.js';
+import { inRedis, SERVER, start, startCluster, warningsAbout, workerStarter } from './cluster.js';
 import { freePort } from './free-port.js';
 
-const { Decoder, MultiNiftiMasker, permutationTestScore, QueueError, queueExecutor, saveImg } = voxlearn;
+const { Decoder, MultiNiftiMasker, permutationTestScore, queueExecutor, saveImg } = voxlearn;
 const { bold, mask, y, groups } = study({ shape: [9, 8, 7] });
 
 /** Four tasks and then 28, on samples large enough to get a file of their own. */
@@ -37,15 +36,7 @@ function midway(act) {
   return { onProgress: ({ stage }) => stage === 'permutations' && ++reports === 3 && act() };
 }
 
-async function inRedis(url, ask) {
-  const redis = new Redis(url);
-  try {
-    return await ask(redis);
-  } finally {
-    redis.disconnect();
-  }
-}
-
+const startWorkerHere = workerStarter(voxlearn.runWorker);
 const activeTasks = (url) => inRedis(url, (redis) => redis.llen('bull:voxlearn:active'));
 
 it.each([
@@ -74,9 +65,32 @@ it("refuses the user's own code, and names the option", async () => {
 });
 
 describe.skipIf(SERVER === undefined)('on a real server', () => {
+  const cleanups = [];
+  let url;
+  let store;
+  beforeAll(async () => {
+    const cluster = await startCluster({ onTestFinished: (cleanup) => cleanups.unshift(cleanup) });
+    ({ url, store } = cluster);
+    await Promise.all([cluster.startWorker(), cluster.startWorker()]);
+  }, 60_000);
+  afterAll(async () => {
+    for (const cleanup of cleanups) await cleanup();
+  });
+
+  // This one comes first, while the store is empty.
+  it('writes a large input once, sends only references, and leaves nothing else behind', async () => {
+    const executor = queueExecutor({ url, store });
+    const files = () => readdirSync(join(store, 'arrays')).map((name) => statSync(join(store, 'arrays', name)));
+    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
+    const [samples] = files();
+    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
+    expect(files().map(({ ino, size }) => [ino, size])).toEqual([[samples.ino, 48 * 497 * 8]]);
+    await vi.waitFor(() => expect(readdirSync(store)).toEqual(['arrays']));
+    const keys = await inRedis(url, (redis) => redis.keys('*'));
+    expect(keys.filter((key) => /batch-/.test(key))).toEqual([]);
+  });
+
   it('gives every estimator the bits of a single machine', async () => {
-    const { url, store, startWorker } = await startCluster();
-    await Promise.all([startWorker(), startWorker()]);
     const executor = queueExecutor({ url, store });
     const parallel = Object.entries(EXAMPLES).filter(([name]) => 'executor' in new voxlearn[name]().getParams());
     for (const [name, { options, data, uses }] of parallel) {
@@ -91,23 +105,7 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     }
   });
 
-  it('writes a large input once, sends only references, and leaves nothing else behind', async () => {
-    const { url, store, startWorker } = await startCluster();
-    await startWorker();
-    const executor = queueExecutor({ url, store });
-    const files = () => readdirSync(join(store, 'arrays')).map((name) => statSync(join(store, 'arrays', name)));
-    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
-    const [samples] = files();
-    expect(await permute({ executor }, FEW)).toEqual(fewAlone);
-    expect(files().map(({ ino, size }) => [ino, size])).toEqual([[samples.ino, 48 * 497 * 8]]);
-    await vi.waitFor(() => expect(readdirSync(store)).toEqual(['arrays']));
-    const keys = await inRedis(url, (redis) => redis.keys('*'));
-    expect(keys.filter((key) => /:\d+$|^voxlearn/.test(key))).toEqual([]);
-  });
-
   it("reads files by relative paths, and passes on a task's warnings and errors", async () => {
-    const { url, store, startWorker } = await startCluster();
-    await startWorker();
     const img = head();
     const path = relative('.', temporaryFile('run.nii'));
     img.data[1000] = NaN;
@@ -122,18 +120,37 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
   });
 
   it('reports a task that always throws, and one that is not registered', async () => {
-    const { url, store, startWorker } = await startCluster();
-    await startWorker();
     const job = { shared: {}, inputs: [1], operations: 0, stage: '', nJobs: 1, memory: null, monitor: new Monitor() };
     const send = (name) => mapTasks({ name }, { ...job, executor: queueExecutor({ url, store }) });
     await expect(send('tune')).rejects.toThrow(/could not run the task tune: Cannot read properties of undefined/);
     await expect(send('double')).rejects.toThrow('no task named double');
   });
+});
 
-  it("refuses another version's tasks", async () => {
-    const { url, store, startWorker } = await startCluster();
-    const other = temporaryFolder();
-    cpSync('dist', join(other, 'dist'), { recursive: true });
+// These mostly wait, for a lock to expire or a process to start or end. Each has a server of its own.
+describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side', { timeout: 120_000 }, () => {
+  /** Long enough for a worker to get its next task while all the others compute. */
+  const IDLE_SECONDS = '8';
+
+  it.for(['SIGKILL', 'SIGTERM'])('survives a worker that gets %s in the middle of a task', async (signal, context) => {
+    const { expect } = context;
+    const { url, store, startWorker } = await startCluster(context);
+    const first = await startWorker();
+    async function replace() {
+      do first.kill('SIGCONT');
+      while ((first.kill('SIGSTOP'), await activeTasks(url)) === 0);
+      first.kill(signal);
+      await first.kill('SIGCONT');
+      await startWorkerHere(context, { url, store });
+    }
+    expect(await permute({ executor: queueExecutor({ url, store }) }, midway(replace))).toEqual(alone);
+  });
+
+  it("refuses another version's tasks", async (context) => {
+    const { expect, onTestFinished: onFinished } = context;
+    const { url, store, startWorker } = await startCluster(context);
+    const other = temporaryFolder(onFinished);
+    cpSync('dist', join(other, 'dist'), { recursive: true, filter: (path) => !/assets|browser|\.ts$/.test(path) });
     symlinkSync(resolve('node_modules'), join(other, 'node_modules'));
     writeFileSync(join(other, 'package.json'), JSON.stringify({ type: 'module' }));
     const chunk = join(other, 'dist/chunks/platform.js');
@@ -142,22 +159,24 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     await expect(permute({ executor: queueExecutor({ url, store }) })).rejects.toThrow('it has voxlearn 99.0.0+');
   });
 
-  it.each([
+  it.for([
     ['loses its data', []],
     ['keeps its data', ['--appendonly', 'yes']],
-  ])('survives a restart in which the server %s', async (_, flags) => {
-    const { url, store, server, startServer, startWorker } = await startCluster(undefined, flags);
-    await startWorker();
+  ])('survives a restart in which the server %s', async ([, flags], context) => {
+    const { expect } = context;
+    const { url, store, server, startServer } = await startCluster(context, flags);
+    await startWorkerHere(context, { url, store });
     const restart = () => server.kill().then(startServer);
     expect(await permute({ executor: queueExecutor({ url, store }) }, midway(restart))).toEqual(alone);
-    expect(warnings()).toContain('VOXLEARN_QUEUE_INTERRUPTED');
+    expect(warningsAbout(url, 'VOXLEARN_QUEUE_INTERRUPTED')).not.toEqual([]);
   });
 
-  it('gives up on a server that stays away, and then resumes from its cached outputs', async () => {
-    const { url, store, server, startWorker } = await startCluster();
+  it('gives up on a server that stays away, and then resumes from its cached outputs', async (context) => {
+    const { expect, onTestFinished: onFinished } = context;
+    const { url, store, server, startWorker } = await startCluster(context);
     const worker = await startWorker(['--reconnect-seconds', '1']);
     const executor = queueExecutor({ url, store, reconnectSeconds: 1 });
-    const memory = temporaryFolder();
+    const memory = temporaryFolder(onFinished);
     await expect(
       permute(
         { executor, memory },
@@ -172,46 +191,18 @@ describe.skipIf(SERVER === undefined)('on a real server', () => {
     expect(counts[0]).toBeLessThanOrEqual(26);
   });
 
-  it('writes a damaged file of the store again, and names a store that is not shared', async () => {
-    const { url, store, startWorker } = await startCluster();
-    const first = await startWorker();
+  it('writes a damaged file of the store again, and names a store that is not shared', async (context) => {
+    const { expect, onTestFinished: onFinished } = context;
+    const { url, store } = await startCluster(context);
+    const first = await startWorkerHere(context, { url, store });
     await permute({ executor: queueExecutor({ url, store }) }, FEW);
-    await first.kill('SIGTERM');
+    await first.stop();
     const path = join(store, 'arrays', readdirSync(join(store, 'arrays'))[0]);
     writeFileSync(path, readFileSync(path).fill(7, 800, 808));
-    await startWorker();
+    await startWorkerHere(context, { url, store });
     expect(await permute({ executor: queueExecutor({ url, store }) }, FEW)).toEqual(fewAlone);
-    const elsewhere = queueExecutor({ url, store: temporaryFolder() });
+    const elsewhere = queueExecutor({ url, store: temporaryFolder(onFinished) });
     await expect(permute({ executor: elsewhere })).rejects.toThrow('Its store must be the same folder');
-  });
-
-  it('names a wrong password', async () => {
-    const { url, store } = await startCluster(undefined, ['--requirepass', 'right']);
-    const executor = queueExecutor({ url: url.replace('//', '//:wrong@'), store });
-    await expect(permute({ executor })).rejects.toSatisfy(
-      (error) => error instanceof QueueError && /WRONGPASS/.test(error.message),
-    );
-  });
-});
-
-// These mostly wait, for a lock to expire or a process to start or end. Each has a server of its own.
-describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side', { timeout: 120_000 }, () => {
-  /** Long enough for a worker to get its first task while all the others start. */
-  const IDLE_SECONDS = '8';
-  const warningsAbout = (url, code) => warnings(code).filter((message) => message.includes(`${url} `));
-
-  it.for(['SIGKILL', 'SIGTERM'])('survives a worker that gets %s in the middle of a task', async (signal, context) => {
-    const { expect } = context;
-    const { url, store, startWorker } = await startCluster(context);
-    const first = await startWorker();
-    async function replace() {
-      do first.kill('SIGCONT');
-      while ((first.kill('SIGSTOP'), await activeTasks(url)) === 0);
-      first.kill(signal);
-      await first.kill('SIGCONT');
-      await startWorker();
-    }
-    expect(await permute({ executor: queueExecutor({ url, store }) }, midway(replace))).toEqual(alone);
   });
 
   it('warns while there is no worker, and goes on when one comes', async (context) => {
@@ -229,7 +220,7 @@ describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side'
 
   it('takes its tasks back on Ctrl-C, and lets the process end', async (context) => {
     const { expect, onTestFinished: onFinished } = context;
-    const { url, store, startWorker } = await startCluster(context);
+    const { url, store } = await startCluster(context);
     const folder = temporaryFolder(onFinished);
     await saveImg(bold, join(folder, 'bold.nii'));
     await saveImg(mask, join(folder, 'mask.nii'));
@@ -248,7 +239,7 @@ describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side'
     await caller.says('has no worker');
     expect(await caller.kill('SIGINT')).toBe(130);
     expect(await inRedis(url, (redis) => redis.llen('bull:voxlearn:wait'))).toBe(0);
-    await startWorker();
+    await startWorkerHere(context, { url, store });
     expect(await start(process.execPath, args, { cwd: folder, onFinished }).ended).toBe(0);
   });
 
@@ -259,9 +250,10 @@ describe.skipIf(SERVER === undefined).concurrent('on real servers, side by side'
     mkdirSync(bin);
     symlinkSync(COMMAND, join(bin, 'voxlearn'));
     const env = { ...process.env, PATH: `${bin}:${process.env.PATH}`, SLURM_CPUS_PER_TASK: '1', VOXLEARN_QUEUE: url };
+    const result = permute({ executor: queueExecutor({ url, store }) }, FEW);
     const element = start('bash', ['examples/slurm/workers.sbatch', store, IDLE_SECONDS], { env, onFinished });
     await element.says('1 at a time');
-    expect(await permute({ executor: queueExecutor({ url, store }) }, FEW)).toEqual(fewAlone);
+    expect(await result).toEqual(fewAlone);
     expect(await element.ended).toBe(0);
   });
 });

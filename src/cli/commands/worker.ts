@@ -1,5 +1,5 @@
 import { count } from '../../core/wording.js';
-import { addressOf } from '../../distributed/connection.js';
+import { addressOf } from '../../distributed/address.js';
 import { runWorker, workerOptions } from '../../distributed/queue-worker.js';
 import { threadsFor } from '../../parallel/cores.js';
 import { required } from '../flag-values.js';
