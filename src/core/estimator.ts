@@ -52,7 +52,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   }
 
   /** The columns that `fit` takes in its trailing object. Pipelines and cross-validation pass on only these. */
-  get sampleColumns(): readonly ('groups' | 'sampleWeight')[] {
+  get sampleColumns(): readonly ('groups' | 'sampleWeight' | 'confounds' | 'sites' | 'covariates')[] {
     return [];
   }
 

@@ -7,8 +7,31 @@ import { isBuiltIn } from './registry.js';
 
 export type EstimatorType = 'classifier' | 'regressor';
 
+/** Samples × columns of numbers. An estimator is handed it as a `Matrix`. */
+interface NamedColumns {
+  readonly rows: number;
+  readonly columns: number;
+  readonly data: Float32Array | Float64Array;
+  readonly names: readonly string[];
+}
+
+/**
+ * The columns that new samples have too, so that `transform` and `predict` are given them as well as `fit`. Each is
+ * present only if the user gave it, and goes only to an estimator that lists it in its `sampleColumns`.
+ */
+export interface CohortColumns {
+  /** What is to be removed from the features. */
+  readonly confounds?: NamedColumns;
+  /** The site or scanner of each sample. */
+  readonly sites?: Labels;
+  /** What is to be kept when the sites' effects are removed. */
+  readonly covariates?: NamedColumns;
+}
+
+export const COHORT_COLUMNS = ['confounds', 'sites', 'covariates'] as const;
+
 /** The columns that belong to the samples. They travel in `fit`'s trailing object, and each fold takes its rows of them. */
-export interface SampleColumns {
+export interface SampleColumns extends CohortColumns {
   /** The run or subject of each sample. */
   readonly groups: Labels | null;
   /** How much each sample counts. Present only if the user gave it. */
@@ -24,6 +47,8 @@ export type SampleColumnName = keyof SampleColumns;
 export interface EstimatorLike<Input = never, Target = Labels> {
   /** Without it, a `y` that holds fractions means a regressor. */
   readonly estimatorType?: EstimatorType;
+  /** The columns that it asks for. Without this list it is given `groups` and `sampleWeight`. */
+  readonly sampleColumns?: readonly string[];
   /** A new estimator with the same options, and nothing fitted. */
   clone(): EstimatorLike<Input, Target>;
   /** Fits in place. */
@@ -81,16 +106,34 @@ export function usesTargets(estimator: object): boolean {
   return takesTargets(estimator) && Reflect.get(estimator, 'usesTargets') !== false;
 }
 
-/** A subclass of `Estimator` lists the columns that it takes. Any other object is given them all. */
+/** A subclass of `Estimator` lists the columns that it takes, and any other object may. */
 export function takesColumn(estimator: object, name: SampleColumnName): boolean {
-  return !(estimator instanceof Estimator) || estimator.sampleColumns.includes(name);
+  const { sampleColumns } = estimator as Partial<EstimatorLike>;
+  return sampleColumns?.includes(name) ?? (name === 'groups' || name === 'sampleWeight');
 }
 
-/** Weights that no estimator takes would be dropped in silence. */
-export function checkColumnsAreTaken(estimator: object, { sampleWeight }: SampleColumns): void {
-  if (sampleWeight === undefined || takesColumn(estimator, 'sampleWeight')) return;
+const TAKERS = {
+  confounds: 'put a ConfoundRegressor before the model in a Pipeline, or use a decoder',
+  sites: 'put a ComBat before the model in a Pipeline',
+  covariates: 'put a ComBat before the model in a Pipeline; what is to be removed goes in confounds',
+};
+
+/** A column that no estimator takes would be dropped in silence. */
+export function checkColumnsAreTaken(estimator: object, columns: Partial<Record<SampleColumnName, unknown>>): void {
+  const isDropped = (column: SampleColumnName): boolean => columns[column] != null && !takesColumn(estimator, column);
+  const { name } = estimator.constructor;
+  const isPipeline = 'namedSteps_' in estimator;
+  if (isDropped('sampleWeight')) {
+    throw new OptionError(
+      `sampleWeight was given, but ${name}${isPipeline ? "'s last step" : ''} does not take it. Leave it out, or use an estimator that does, such as LinearSVC or Ridge.`,
+    );
+  }
+  const unused = COHORT_COLUMNS.find(isDropped);
+  if (unused === undefined) return;
+  const ownWay =
+    estimator instanceof Estimator ? '' : ` An estimator of your own asks with sampleColumns: ['${unused}'].`;
   throw new OptionError(
-    `sampleWeight was given, but ${estimator.constructor.name}${'namedSteps_' in estimator ? "'s last step" : ''} does not take it. Leave it out, or use an estimator that does, such as LinearSVC or Ridge.`,
+    `${unused} was given, but ${isPipeline ? 'no step of the pipeline uses' : `${name} does not use`} it. Leave it out, or ${TAKERS[unused]}.${ownWay}`,
   );
 }
 
@@ -117,7 +160,7 @@ export async function callMethod(
 export function callFit(
   estimator: object,
   method: 'fit' | 'fitTransform',
-  { X, y, columns }: { X: unknown; y: unknown; columns: SampleColumns },
+  { X, y, columns }: { X: unknown; y: unknown; columns: Partial<Record<SampleColumnName, unknown>> },
   monitor: Monitor,
 ): Promise<unknown> {
   if (!takesTargets(estimator)) return callMethod(estimator, method, [X], monitor);

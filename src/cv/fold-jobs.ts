@@ -15,7 +15,7 @@ import { asMatrix, isMatrixLike, Matrix, plainMatrix, type MatrixData } from '..
 import { submatrix } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
 import { mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } from '../parallel/map-tasks.js';
-import { columnsAt } from './dataset.js';
+import { cohortColumnsFor, columnsAt, handedOn, type HandedColumns } from './dataset.js';
 import type { Params } from './parameter-grid.js';
 import { samplesOf, type SampleSet } from './samples.js';
 import { callScorer, logitsOf, type AnyScorer } from './scoring.js';
@@ -136,6 +136,7 @@ export function isMatrixModel(model: object): model is { outputs(X: Matrix): Mat
 async function applyFitted(
   model: object,
   X: unknown,
+  columns: HandedColumns | undefined,
   { y, fold }: FoldJob,
   needs: FoldRequest['needs'],
   monitor: Monitor,
@@ -146,7 +147,7 @@ async function applyFitted(
   const method = usesProbabilities ? 'predictProba' : METHODS[needs];
   if (!hasMethod(model, method))
     throw new OptionError(`The estimator has no ${method}. Add it, or ask only for what predict gives.`);
-  const outputs = outputsOf(await callMethod(model, method, [X], monitor), method, y, fold.test.length);
+  const outputs = outputsOf(await callMethod(model, method, [X], monitor, columns), method, y, fold.test.length);
   return usesProbabilities ? logitsOf(outputs) : outputs;
 }
 
@@ -180,13 +181,16 @@ export function fitEachFold(
       const training = {
         X: await subset(train),
         y: decodeTargets(targetsAt(job.y, train)),
-        columns: columnsAt(request.columns, train),
+        columns: handedOn(columnsAt(request.columns, train)),
       };
       await callFit(model, 'fit', training, quiet);
       const X = await subset(test);
+      const columns = cohortColumnsFor(model, handedOn(columnsAt(request.columns, test)));
       results.push({
-        outputs: plainMatrix(await applyFitted(model, X, job, request.needs, quiet)),
-        score: request.scorer && (await callScorer(request.scorer, model, X, decodeTargets(targetsAt(job.y, test)))),
+        outputs: plainMatrix(await applyFitted(model, X, columns, job, request.needs, quiet)),
+        score:
+          request.scorer &&
+          (await callScorer(request.scorer, model, X, decodeTargets(targetsAt(job.y, test)), columns)),
       });
       await monitor.report('folds', results.length, localJobs.length);
     }

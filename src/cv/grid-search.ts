@@ -3,12 +3,13 @@ import { groupBy, mean, pick, range } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import type { Label, LabelsLike } from '../core/labels.js';
-import { runOptions, verboseOption, type Monitor, type RunOptions, monitored } from '../core/monitor.js';
+import { runOptions, verboseOption, type Monitor, monitored } from '../core/monitor.js';
 import { choice, flag, option, optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import {
   callFit,
   callMethod,
   checkColumnsAreTaken,
+  COHORT_COLUMNS,
   estimatorTypeOf,
   hasMethod,
   isPredictor,
@@ -21,7 +22,15 @@ import { builtIn } from '../core/registry.js';
 import type { Matrix, MatrixLike } from '../linalg/matrix.js';
 import { chooseParallel, parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { bestIndexOf, meansOf, ranksOf, scoreCandidates, type Search } from './candidates.js';
-import { checkColumns, labelsAt, sampleColumnOptions } from './dataset.js';
+import {
+  applyOptions,
+  cohortColumnsFor,
+  handedOn,
+  labelsAt,
+  readColumns,
+  sampleColumnOptions,
+  type ApplyOptions,
+} from './dataset.js';
 import type { FittedOn, InputOf, PredictionsOf, TypeOf } from './estimator-types.js';
 import {
   fitEachFold,
@@ -48,6 +57,7 @@ import {
   type AnyScorer,
   type ScoredBy,
 } from './scoring.js';
+import { checkTargetIsNoCovariate } from './target-leak.js';
 import { decodeTargets, targetsAt, countTargets, type Targets } from './targets.js';
 import {
   defaultScoringOf,
@@ -145,11 +155,12 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
     return (candidatesOf(this.options, 1).map(estimatorTypeOf).at(0) ?? undefined) as TypeOf<Model>;
   }
 
+  /** Every candidate must take `sampleWeight`. Of the other columns, each candidate gets those that it asks for. */
   override get sampleColumns(): readonly SampleColumnName[] {
     const candidates = candidatesOf(this.options);
-    return candidates.every((candidate) => takesColumn(candidate, 'sampleWeight'))
-      ? ['groups', 'sampleWeight']
-      : ['groups'];
+    const isWeighted = candidates.every((candidate) => takesColumn(candidate, 'sampleWeight'));
+    const asked = COHORT_COLUMNS.filter((name) => candidates.some((candidate) => takesColumn(candidate, name)));
+    return ['groups', ...(isWeighted ? (['sampleWeight'] as const) : []), ...asked];
   }
 
   /** `sampleWeight` weighs the samples both in the fits and in the scores. */
@@ -169,8 +180,10 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
       withSummaries(async (summaries) => {
         const samples = await openSamples(candidates[0], X);
         const targets = targetsFor(samples);
-        const columns = checkColumns(samples, fitSettings);
-        for (const candidate of candidates) checkColumnsAreTaken(candidate, columns);
+        const columns = await readColumns(samples, fitSettings);
+        for (const candidate of candidates) checkColumnsAreTaken(candidate, { sampleWeight: columns.sampleWeight });
+        checkColumnsAreTaken(this, columns);
+        if (columns.covariates) checkTargetIsNoCovariate(targets, columns.covariates);
         const scoring = this.#scoringFor(targets);
         const folds = validationFolds(settings.cv, columns.groups)(targets);
         warnOfSplitGroups(folds, columns.groups);
@@ -182,7 +195,7 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
         if (hasMethod(best, 'fitSamples'))
           await (best as unknown as FitsSamples).fitSamples(samples, decodeTargets(targets), columns, monitor);
         else if (best !== null)
-          await callFit(best, 'fit', { X: samples.X, y: decodeTargets(targets), columns }, monitor);
+          await callFit(best, 'fit', { X: samples.X, y: decodeTargets(targets), columns: handedOn(columns) }, monitor);
         return { params, scores, best, scoring, classes: targets.classes };
       }),
     )) as FittedOn<Model, Y> & this;
@@ -191,38 +204,40 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
   /** The best estimator's label or value for each sample. */
   async predict<Kind extends Label = Label>(
     X: InputOf<Model>,
-    options: RunOptions = {},
+    options: ApplyOptions = {},
   ): Promise<PredictionsOf<Model, Kind>> {
     return (await this.#apply('predict', X, options)) as PredictionsOf<Model, Kind>;
   }
 
   /** For two classes, one value per sample, positive for `classes_[1]`. For more, samples × classes. */
-  async decisionFunction(X: InputOf<Model>, options: RunOptions = {}): Promise<Float64Array | Matrix> {
+  async decisionFunction(X: InputOf<Model>, options: ApplyOptions = {}): Promise<Float64Array | Matrix> {
     return (await this.#apply('decisionFunction', X, options)) as Float64Array | Matrix;
   }
 
   /** Samples × classes. */
-  async predictProba(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
+  async predictProba(X: InputOf<Model>, options: ApplyOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictProba', X, options)) as Matrix;
   }
 
   /** The logarithm of `predictProba`. */
-  async predictLogProba(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
+  async predictLogProba(X: InputOf<Model>, options: ApplyOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictLogProba', X, options)) as Matrix;
   }
 
   /** Samples × the features that the best estimator's `transform` gives. */
-  async transform(X: InputOf<Model>, options: RunOptions = {}): Promise<Matrix> {
+  async transform(X: InputOf<Model>, options: ApplyOptions = {}): Promise<Matrix> {
     return (await this.#apply('transform', X, options)) as Matrix;
   }
 
   /** The score that the search chose by, of the best estimator on these samples. */
-  async score(X: InputOf<Model>, y: LabelsLike | MatrixLike, options: RunOptions = {}): Promise<number> {
+  async score(X: InputOf<Model>, y: LabelsLike | MatrixLike, options: ApplyOptions = {}): Promise<number> {
     const { scoring, classes } = this.stateFor('score');
     const targets = targetsAmong(classes, y);
-    if (typeof scoring === 'function') return callScorer(scoring, this.#best('score'), X, decodeTargets(targets));
+    const best = this.#best('score');
+    if (typeof scoring === 'function')
+      return callScorer(scoring, best, X, decodeTargets(targets), cohortColumnsFor(best, options));
     const { needs } = requestFor(scoring);
-    const hasDecisions = hasMethod(this.#best('score'), 'decisionFunction');
+    const hasDecisions = hasMethod(best, 'decisionFunction');
     const method =
       needs === 'predictions' ? 'predict' : needs === 'decisions' && hasDecisions ? 'decisionFunction' : 'predictProba';
     const outputs = outputsOf(await this.#apply(method, X, options), method, targets, countTargets(targets));
@@ -292,7 +307,7 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
     const scoring = this.#scoringFor(y);
     return typeof scoring === 'string'
       ? scoring
-      : (search: GridSearchCV, X: unknown, labels) => search.score(X, labels);
+      : (search: GridSearchCV, X: unknown, labels, columns) => search.score(X, labels, columns);
   }
 
   /** @internal */
@@ -400,12 +415,12 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
     throw new OptionError(`This search was fitted with refit: false, so it has no ${member}. Fit it with refit: true.`);
   }
 
-  #apply(method: string, X: unknown, options: RunOptions): Promise<unknown> {
+  #apply(method: string, X: unknown, options: ApplyOptions): Promise<unknown> {
     const best = this.#best(method);
     if (!hasMethod(best, method))
       throw new OptionError(`The best estimator, a ${best.constructor.name}, has no ${method}.`);
-    return monitored(resolveOptions(`${this.name}.${method}`, runOptions, options), (monitor) =>
-      callMethod(best, method, [X], monitor),
-    );
+    const settings = resolveOptions(`${this.name}.${method}`, applyOptions, options);
+    if (COHORT_COLUMNS.some((name) => settings[name] !== null)) checkColumnsAreTaken(this, settings);
+    return monitored(settings, (monitor) => callMethod(best, method, [X], monitor, cohortColumnsFor(best, settings)));
   }
 }

@@ -9,7 +9,7 @@ import { isBuiltIn } from '../core/registry.js';
 import { registrationsIn } from '../core/saved-values.js';
 import { warn } from '../core/warnings.js';
 import { asMatrix, allocateMatrix, Matrix } from '../linalg/matrix.js';
-import { columnsAt } from './dataset.js';
+import { columnsAt, handedOn } from './dataset.js';
 import { runFolds, runInGroups, spreadFolds, type FoldJob, type FoldRequest, type HeldOut } from './fold-jobs.js';
 import { checkFeatures, fitTransformers, transformThrough, type NamedStep } from './pipeline-steps.js';
 import { cacheEntry, openSamples, type SampleSet } from './samples.js';
@@ -132,9 +132,10 @@ async function featuresOf(
     train: await samples.subset(fold.train, monitor),
     test: await samples.subset(fold.test, monitor),
   };
-  const supervision = { y: decodeTargets(targetsAt(y, fold.train)), columns: columnsAt(request.columns, fold.train) };
+  const [trained, tested] = [fold.train, fold.test].map((rows) => handedOn(columnsAt(request.columns, rows)));
+  const supervision = { y: decodeTargets(targetsAt(y, fold.train)), columns: trained };
   const { fitted, features } = await fitTransformers(transformers.slice(images ? 1 : 0), train, supervision, monitor);
-  return concatenate([features, await transformThrough(fitted, test, monitor)], fold);
+  return concatenate([features, await transformThrough(fitted, test, tested, monitor)], fold);
 }
 
 /** Jobs that have the same fold and the same fitted transformers. */
@@ -253,7 +254,7 @@ export async function runPipelineFolds(
       await fitTransformers(
         estimator.activeSteps().slice(0, -1),
         samples.X,
-        { y: decodeTargets(y), columns: request.columns },
+        { y: decodeTargets(y), columns: handedOn(request.columns) },
         monitor.quiet(),
       );
     }

@@ -4,16 +4,10 @@ import { DataError, OptionError, within } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import type { Monitor } from '../core/monitor.js';
 import { option } from '../core/options.js';
-import {
-  callFit,
-  callMethod,
-  hasMethod,
-  isEstimator,
-  type AnyEstimator,
-  type SampleColumns,
-} from '../core/protocol.js';
+import { callFit, callMethod, hasMethod, isEstimator, type AnyEstimator } from '../core/protocol.js';
 import { show } from '../core/wording.js';
 import { Matrix } from '../linalg/matrix.js';
+import { cohortColumnsFor, type HandedColumns } from './dataset.js';
 
 /** One of the library's estimators, or any object of the same protocol. */
 export type PipelineStep = AnyEstimator;
@@ -79,17 +73,20 @@ export function checkFeatures([name, estimator]: NamedStep, features: unknown): 
 /** What the steps learn from, beside the features. */
 export interface Supervision {
   readonly y: unknown;
-  readonly columns: SampleColumns;
+  readonly columns: HandedColumns;
 }
 
 export function callStep(
   [name, estimator]: NamedStep,
   method: string,
   data: unknown[],
+  columns: HandedColumns,
   monitor: Monitor,
 ): Promise<unknown> {
   if (!hasMethod(estimator, method)) throw new OptionError(`The pipeline's step ${show(name)} has no ${method}.`);
-  return within(`In the step ${show(name)}`, () => callMethod(estimator, method, data, monitor));
+  return within(`In the step ${show(name)}`, () =>
+    callMethod(estimator, method, data, monitor, cohortColumnsFor(estimator, columns)),
+  );
 }
 
 export function fitStep(
@@ -116,14 +113,19 @@ export async function fitTransformers(
       features = await fitStep(step, 'fitTransform', features, supervision, monitor);
     } else {
       await fitStep(step, 'fit', features, supervision, monitor);
-      features = await callStep(step, 'transform', [features], monitor);
+      features = await callStep(step, 'transform', [features], supervision.columns, monitor);
     }
   }
   return { fitted, features };
 }
 
-export async function transformThrough(steps: readonly NamedStep[], X: unknown, monitor: Monitor): Promise<unknown> {
+export async function transformThrough(
+  steps: readonly NamedStep[],
+  X: unknown,
+  columns: HandedColumns,
+  monitor: Monitor,
+): Promise<unknown> {
   let features = X;
-  for (const step of steps) features = await callStep(step, 'transform', [features], monitor);
+  for (const step of steps) features = await callStep(step, 'transform', [features], columns, monitor);
   return features;
 }

@@ -2,10 +2,11 @@ import { isRecord, range, sum } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { checkLabels, type Label, type LabelsLike } from '../core/labels.js';
-import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
+import { monitored, runOptions, verboseOption, type Monitor } from '../core/monitor.js';
 import { resolveOptions, type NestedChanges, type Options, type Resolved } from '../core/options.js';
 import {
   checkColumnsAreTaken,
+  COHORT_COLUMNS,
   estimatorTypeOf,
   hasMethod,
   takesColumn,
@@ -17,7 +18,7 @@ import {
 import { builtIn } from '../core/registry.js';
 import { show, showList } from '../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { sampleColumnOptions } from './dataset.js';
+import { applyOptions, handedOn, sampleColumnOptions, type ApplyOptions, type HandedColumns } from './dataset.js';
 import type { FittedOn, InputOf, PredictionsOf, TypeOf } from './estimator-types.js';
 import { fitEachFold, operationsOf, type FoldJob, type FoldRequest, type HeldOut } from './fold-jobs.js';
 import { withParams, type Params } from './parameter-grid.js';
@@ -114,10 +115,12 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
     return ((last && estimatorTypeOf(last[1])) ?? undefined) as TypeOf<Last<Steps>>;
   }
 
-  /** `sampleWeight` goes to every step that takes it, and the last step must be one of them. */
+  /** `sampleWeight` goes to every step that takes it, and the last step must be one of them. The other columns go to the steps that ask. */
   override get sampleColumns(): readonly SampleColumnName[] {
-    const last = activeSteps(this.options.steps).at(-1);
-    return last && takesColumn(last[1], 'sampleWeight') ? ['groups', 'sampleWeight'] : ['groups'];
+    const steps = activeSteps(this.options.steps).map(([, step]) => step);
+    const isWeighted = steps.slice(-1).some((last) => takesColumn(last, 'sampleWeight'));
+    const asked = COHORT_COLUMNS.filter((name) => steps.some((step) => takesColumn(step, name)));
+    return ['groups', ...(isWeighted ? (['sampleWeight'] as const) : []), ...asked];
   }
 
   /** A key such as `pca__nComponents` sets an option of the step with that name, and a step's own name replaces it. */
@@ -161,31 +164,33 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   }
 
   /** Applies every step that transforms. If the last one only predicts, this gives the features that it sees. */
-  async transform<Output = Matrix>(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Output> {
+  async transform<Output = Matrix>(X: InputOf<First<Steps>>, options: ApplyOptions = {}): Promise<Output> {
     const steps = transformersOf(this.stateFor('transform').steps);
-    return (await this.#monitored('transform', options, (monitor) => transformThrough(steps, X, monitor))) as Output;
+    return (await this.#monitored('transform', options, (columns, monitor) =>
+      transformThrough(steps, X, columns, monitor),
+    )) as Output;
   }
 
   /** The last step's label or value for each sample. */
   async predict<Kind extends Label = Label>(
     X: InputOf<First<Steps>>,
-    options: RunOptions = {},
+    options: ApplyOptions = {},
   ): Promise<PredictionsOf<Last<Steps>, Kind>> {
     return (await this.#apply('predict', X, [], options)) as PredictionsOf<Last<Steps>, Kind>;
   }
 
   /** For two classes, one value per sample, positive for `classes_[1]`. For more, samples × classes. */
-  async decisionFunction(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Float64Array | Matrix> {
+  async decisionFunction(X: InputOf<First<Steps>>, options: ApplyOptions = {}): Promise<Float64Array | Matrix> {
     return (await this.#apply('decisionFunction', X, [], options)) as Float64Array | Matrix;
   }
 
   /** Samples × classes. */
-  async predictProba(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Matrix> {
+  async predictProba(X: InputOf<First<Steps>>, options: ApplyOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictProba', X, [], options)) as Matrix;
   }
 
   /** The logarithm of `predictProba`. */
-  async predictLogProba(X: InputOf<First<Steps>>, options: RunOptions = {}): Promise<Matrix> {
+  async predictLogProba(X: InputOf<First<Steps>>, options: ApplyOptions = {}): Promise<Matrix> {
     return (await this.#apply('predictLogProba', X, [], options)) as Matrix;
   }
 
@@ -207,7 +212,7 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   }
 
   /** The last step's own score. */
-  async score(X: InputOf<First<Steps>>, y: LabelsLike | MatrixLike, options: RunOptions = {}): Promise<number> {
+  async score(X: InputOf<First<Steps>>, y: LabelsLike | MatrixLike, options: ApplyOptions = {}): Promise<number> {
     return (await this.#apply('score', X, [y], options)) as number;
   }
 
@@ -247,7 +252,7 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   defaultScoring(y: Targets): Scoring | null {
     const scoring = defaultScoringOf(this.#lastPredictor(), y);
     return typeof scoring === 'function'
-      ? (pipeline: Pipeline, X: unknown, labels) => pipeline.score(X, labels)
+      ? (pipeline: Pipeline, X: unknown, labels, columns) => pipeline.score(X, labels, columns)
       : scoring;
   }
 
@@ -284,7 +289,7 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
         steps.slice(masked ? 1 : 0),
         'fit',
         masked?.train ?? samples.X,
-        { y, columns },
+        { y, columns: handedOn(columns) },
         fitMonitor,
       );
       return { steps: masked ? [[steps[0][0], masked.masker], ...fitted] : fitted };
@@ -318,16 +323,17 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   }
 
   async #fit(method: 'fit' | 'fitTransform', X: unknown, y: unknown, options: unknown): Promise<unknown> {
-    const { groups, sampleWeight, ...run } = resolveOptions(`${this.name}.${method}`, fitOptions, options);
+    const { signal, onProgress, groups, ...others } = resolveOptions(`${this.name}.${method}`, fitOptions, options);
     const type = estimatorTypeOf(this);
     if (y === null && type !== null)
       throw new DataError(`The pipeline ends in a ${type}, so ${method} needs y. Give one label per sample.`);
     const steps = this.activeSteps();
-    const columns = { groups, ...(sampleWeight && { sampleWeight }) };
-    checkColumnsAreTaken(steps[steps.length - 1][1], columns);
+    const columns = { groups, ...Object.fromEntries(Object.entries(others).filter(([, column]) => column !== null)) };
+    checkColumnsAreTaken(steps[steps.length - 1][1], { sampleWeight: others.sampleWeight });
+    checkColumnsAreTaken(this, columns);
     const supervision = { y: y === null ? null : isMatrixLike(y) ? Matrix.from(y) : checkLabels(y, 'y'), columns };
     let transformed: unknown;
-    await this.runFit(run, async (monitor) => {
+    await this.runFit({ signal, onProgress }, async (monitor) => {
       const { fitted, features } = await fitSteps(steps, method, X, supervision, monitor);
       transformed = features;
       return { steps: fitted };
@@ -335,17 +341,22 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
     return transformed;
   }
 
-  #apply(method: string, X: unknown, more: unknown[], options: RunOptions): Promise<unknown> {
+  #apply(method: string, X: unknown, more: unknown[], options: ApplyOptions): Promise<unknown> {
     const { steps } = this.stateFor(method);
-    return this.#monitored(method, options, async (monitor) => {
-      const features = await transformThrough(steps.slice(0, -1), X, monitor);
-      return callStep(steps[steps.length - 1], method, [features, ...more], monitor);
+    return this.#monitored(method, options, async (columns, monitor) => {
+      const features = await transformThrough(steps.slice(0, -1), X, columns, monitor);
+      return callStep(steps[steps.length - 1], method, [features, ...more], columns, monitor);
     });
   }
 
-  #monitored(method: string, options: RunOptions, work: (monitor: Monitor) => Promise<unknown>): Promise<unknown> {
-    const run = resolveOptions(`${this.name}.${method}`, runOptions, options);
-    return monitored({ ...run, verbose: this.options.verbose }, work);
+  #monitored(
+    method: string,
+    options: ApplyOptions,
+    work: (columns: HandedColumns, monitor: Monitor) => Promise<unknown>,
+  ): Promise<unknown> {
+    const { signal, onProgress, ...columns } = resolveOptions(`${this.name}.${method}`, applyOptions, options);
+    checkColumnsAreTaken(this, columns);
+    return monitored({ signal, onProgress, verbose: this.options.verbose }, (monitor) => work(columns, monitor));
   }
 }
 

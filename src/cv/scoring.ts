@@ -6,12 +6,18 @@ import { option, type Option } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show, showList } from '../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixData } from '../linalg/matrix.js';
+import type { ApplyOptions, HandedColumns } from './dataset.js';
 import { CLASSIFICATION_SCORES, REGRESSION_SCORES, SCORES, type ScoreName } from './scores.js';
 import type { Fold } from './splitter.js';
 import { matrixTargets, numericTargets, targetsAt, type EstimatorType, type Targets } from './targets.js';
 
-/** Higher is better. */
-export type ScoringFunction<Model, Input> = (estimator: Model, X: Input, y: Labels) => number | Promise<number>;
+/** Higher is better. `columns` has the test samples' confounds, sites and covariates, if `predict` needs any. */
+export type ScoringFunction<Model, Input> = (
+  estimator: Model,
+  X: Input,
+  y: Labels,
+  columns?: ApplyOptions,
+) => number | Promise<number>;
 
 /** A scoring function, to code that only hands it on. */
 export type AnyScorer = ScoringFunction<never, never>;
@@ -34,6 +40,7 @@ export type ScoredBy<Table, Model, Input> = {
             model: ScorerArguments<Model, Input>[0],
             X: ScorerArguments<Model, Input>[1],
             y: Labels,
+            columns?: ApplyOptions,
           ): number | Promise<number>;
         }['score']
     : Table[Name];
@@ -86,8 +93,9 @@ export async function callScorer(
   estimator: unknown,
   X: unknown,
   y: Labels | Matrix,
+  columns?: HandedColumns,
 ): Promise<number> {
-  const score: unknown = await scorer(estimator as never, X as never, y as Labels);
+  const score: unknown = await scorer(estimator as never, X as never, y as Labels, columns as ApplyOptions | undefined);
   if (typeof score === 'number') return score;
   throw new OptionError(`The scoring function returned ${show(score)}. It must return a number.`);
 }

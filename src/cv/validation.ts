@@ -17,7 +17,7 @@ import { warningOnce } from '../core/warnings.js';
 import { show } from '../core/wording.js';
 import { isMatrixLike, type MatrixData } from '../linalg/matrix.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
-import { checkColumns, sampleColumnOptions } from './dataset.js';
+import { readColumns, sampleColumnOptions } from './dataset.js';
 import { runFolds, type FoldJob, type FoldRequest, type HeldOut } from './fold-jobs.js';
 import { validationCvOption, validationFolds, warnOfSplitGroups, type FoldMaker } from './folds.js';
 import { openSamples, type SampleSet } from './samples.js';
@@ -32,6 +32,7 @@ import {
   type AnyScorer,
 } from './scoring.js';
 import type { Fold } from './splitter.js';
+import { checkTargetIsNoCovariate } from './target-leak.js';
 import {
   checkOneEach,
   countTargets,
@@ -208,8 +209,9 @@ export async function crossValidating<Result>(
   const targetsFor = readTargets(estimator, y, settings.scoring);
   const samples = await openSamples(estimator, X);
   const targets = targetsFor(samples);
-  const columns: SampleColumns = checkColumns(samples, settings);
+  const columns: SampleColumns = await readColumns(samples, settings);
   checkColumnsAreTaken(estimator, columns);
+  if (columns.covariates) checkTargetIsNoCovariate(targets, columns.covariates);
   const scoring = resolveScoring(settings.scoring, estimator, targets);
   checkScoring(scoring, typeOf(targets), givesProbabilities(estimator));
   const { nJobs, executor, memory } = settings;

@@ -92,12 +92,13 @@ export function warnOfDisagreement(differing: number, samples: number): void {
   );
 }
 
-/** New samples, read and cleaned as the model expects them. */
+/** New samples, read and cleaned as the model expects them. `adjust` may change their raw values first. */
 export async function readBatch(
   state: Preprocessing & FittedModel & { readonly scaling: Scaling | null },
   source: Source,
   standardizeOn: StandardizeOn,
   monitor: Monitor,
+  adjust?: (raw: Matrix) => void,
 ): Promise<Matrix> {
   const settings = settingsOf(state);
   // The masker's runs describe the training images. They say nothing about a batch of another length.
@@ -109,6 +110,7 @@ export async function readBatch(
   );
   const raw = await readRows(state, source, false, monitor);
   checkWidth(state, raw);
+  adjust?.(raw);
   const batch = await cleanBatch(raw, planCleaning(cleaning), state.scaling, standardizeOn, monitor);
   warnOfDisagreement(await countDisagreements(state, batch, monitor), source.length);
   return batch.X;

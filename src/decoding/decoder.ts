@@ -1,13 +1,16 @@
 import { groupBy } from '../core/arrays.js';
+import { DataError } from '../core/errors.js';
 import { checkLabels, type Label, type LabelOf, type Labels, type LabelsLike } from '../core/labels.js';
-import { monitored, runOptions, type Monitor, type RunOptions } from '../core/monitor.js';
+import { monitored, type Monitor, type RunOptions } from '../core/monitor.js';
 import { resolveOptions, type Options, type Resolved } from '../core/options.js';
-import type { EstimatorType } from '../core/protocol.js';
+import { checkColumnsAreTaken, type EstimatorType } from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
+import { applyOptions, readCohortColumns, type ApplyOptions } from '../cv/dataset.js';
 import { runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import { ensembleFolds } from '../cv/folds.js';
 import { LeaveOneGroupOut } from '../cv/leave-one-group-out.js';
+import { asTableMatrix, variablesOf } from '../cv/sample-table.js';
 import { cacheEntry, samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
@@ -48,6 +51,7 @@ import {
 import { chooseParallel, parallelOf } from '../parallel/map-tasks.js';
 import { planCleaning } from '../signal/plan.js';
 import { readBatch } from './batch.js';
+import { checkConfoundsMatch, removeConfounds } from './confounds.js';
 import { warnOfDiagnostics } from './ensemble.js';
 import { FittedDecoder, type DecoderState } from './fitted-decoder.js';
 import { announceFits, announceNestedFits } from './fit-count.js';
@@ -60,7 +64,7 @@ import { featureExtentOf, planScreening } from './screening.js';
 import { choosesIteration } from './size.js';
 import { train } from './training.js';
 
-const fitOptions = { ...groupOptions, ...runOptions };
+const fitOptions = { ...groupOptions, ...applyOptions };
 
 export type DecoderFitOptions = Options<typeof fitOptions>;
 export type DecoderOptions = Options<typeof classifierOptions>;
@@ -93,27 +97,30 @@ export abstract class BaseDecoder<
   /** The key under which a cross-validation keeps what this decoder has worked out of its size. */
   readonly #sizing = {};
 
-  override get sampleColumns(): readonly 'groups'[] {
-    return ['groups'];
+  override get sampleColumns(): readonly ('groups' | 'confounds')[] {
+    return ['groups', 'confounds'];
   }
 
   /**
-   * Screens the voxels by ANOVA and tunes the model in each fold, then averages the folds' weights.
+   * Screens the voxels by ANOVA and tunes the model in each fold, then averages the folds' weights. `confounds` are
+   * regressed out first, and `predict` then needs those of its samples.
    * @param imgs - one volume per sample, or a matrix of samples × features
    * @param y - one label per sample; for a regressor, one number
    * @example await new Decoder({ mask }).fit('bold.nii.gz', labels, { groups: runs });
    */
   async fit(imgs: ImagesOrMatrix, y: LabelsLike, options: DecoderFitOptions = {}): Promise<this> {
-    const { groups, ...run } = resolveOptions(`${this.name}.fit`, fitOptions, options);
+    const { groups, signal, onProgress, ...columns } = resolveOptions(`${this.name}.fit`, fitOptions, options);
+    checkColumnsAreTaken(this, columns);
     const method = this.method();
     const labels = checkLabels(y, 'y');
     const unfitted = this.clone();
     let evaluate: Evaluate | null = null;
 
-    await this.runFit(run, async (monitor) => {
+    await this.runFit({ signal, onProgress }, async (monitor) => {
       const source = await openSamplesOf(imgs);
       checkOneEach(source, labels, 'y');
       if (groups !== null) checkOneEach(source, groups, 'groups');
+      const { confounds } = await readCohortColumns(source, columns);
       const targets = encodeTargets(labels, this.estimatorType);
       checkGridAgainst(method.grid, targets);
       checkOneVsRest(method.grid, targets);
@@ -130,29 +137,48 @@ export abstract class BaseDecoder<
       const cleaning = planCleaning(await cleaningFor(settingsOf(preprocessing), source, monitor));
       const nFeatures = source instanceof Series ? maskerOf(preprocessing, 'mask').nElements_ : source.matrix.columns;
       const plan = method.plan(preprocessing.masker, source.length, nFeatures);
-      const training = { preprocessing, source, cleaning, y: targets, groups, folds, plan, parallel: method.parallel };
-      const { ensemble, diagnostics, scaling, pattern } = await train(training, monitor);
+      const training = {
+        preprocessing,
+        source,
+        cleaning,
+        y: targets,
+        groups,
+        confounds,
+        folds,
+        plan,
+        parallel: method.parallel,
+      };
+      const { ensemble, diagnostics, scaling, pattern, confounds: effects } = await train(training, monitor);
       warnOfDiagnostics(diagnostics);
       // A mask that was given may change on disk or in memory too, so the evaluation takes the fitted one.
       const { mask } = method.settings;
       if (mask !== null && !(isMasker(mask) && mask.learnsMask))
         unfitted.setParams({ mask: preprocessing.masker } as never);
-      evaluate = await deferredEvaluation(unfitted, source, imgs, { y: labels, groups }, monitor);
+      const supervision = { y: labels, groups, confounds: confounds ? asTableMatrix(confounds) : null };
+      evaluate = await deferredEvaluation(unfitted, source, imgs, supervision, monitor);
       const summary = {
         classes: targets.classes,
         screeningPercentile: plan.screening.percentile,
         isLogistic: givesLogOdds(plan.grid),
       };
-      return { ...preprocessing, ...ensemble, ...summary, scaling, folds, pattern };
+      return {
+        ...preprocessing,
+        ...ensemble,
+        ...summary,
+        scaling,
+        folds,
+        pattern,
+        ...(effects && { confounds: effects }),
+      };
     });
     this.#evaluate = evaluate;
     return this;
   }
 
-  abstract predict(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Labels>;
+  abstract predict(imgs: ImagesOrMatrix, options?: ApplyOptions): Promise<Labels>;
 
   /** The score that `scoring` names. With more than two classes, one that is defined per class is averaged. */
-  async score(imgs: ImagesOrMatrix, y: LabelsLike, options: RunOptions = {}): Promise<number> {
+  async score(imgs: ImagesOrMatrix, y: LabelsLike, options: ApplyOptions = {}): Promise<number> {
     this.stateFor('score');
     const labels = checkLabels(y, 'y');
     const scoring = this.#scoring;
@@ -179,6 +205,7 @@ export abstract class BaseDecoder<
           features: featureCountOf(state),
           folds: folds.length,
           screeningPercentile,
+          confounds: state.confounds ? variablesOf(state.confounds.names) : null,
           params,
           weights: coef,
           patterns: pattern,
@@ -266,7 +293,7 @@ export abstract class BaseDecoder<
   }
 
   /** @internal Samples × outputs. */
-  protected decide(member: string, imgs: ImagesOrMatrix, options: RunOptions): Promise<Matrix> {
+  protected decide(member: string, imgs: ImagesOrMatrix, options: ApplyOptions): Promise<Matrix> {
     return this.#apply(member, imgs, options, (state, X, _, monitor) => decideInTurns(state, X, monitor));
   }
 
@@ -294,7 +321,7 @@ export abstract class BaseDecoder<
     if (samples instanceof ImageSamples && sizes?.streams && !jobs.some(repeatsSamples)) {
       if (request.needs === 'probabilities' && !givesLogOdds(method.grid)) throw noProbabilities();
       const settings = { ...chooseParallel(method.parallel, request.parallel), verbose: false };
-      return runFoldsFromFiles(samples.series, jobs, groups, monitor, (training, test) =>
+      return runFoldsFromFiles(samples.series, jobs, request.columns, monitor, (training, test) =>
         this.clone()
           .setParams(settings as never)
           .#fitAndTest(training, test, request, { signal: monitor.signal }),
@@ -305,8 +332,8 @@ export abstract class BaseDecoder<
   }
 
   async #fitAndTest(training: Side, test: Side, { needs, scorer }: FoldRequest, run: RunOptions): Promise<HeldOut> {
-    await this.fit(training.imgs, training.y, { groups: training.groups, ...run });
-    return this.#apply('predict', test.imgs, run, async (state, X, _, monitor) => {
+    await this.fit(training.imgs, training.y, { groups: training.groups, confounds: training.confounds, ...run });
+    return this.#apply('predict', test.imgs, { confounds: test.confounds, ...run }, async (state, X, _, monitor) => {
       const outputs = await decideInTurns(state, X, monitor);
       return {
         outputs: needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
@@ -319,21 +346,33 @@ export abstract class BaseDecoder<
   async #apply<Result>(
     member: string,
     imgs: ImagesOrMatrix,
-    options: RunOptions,
+    options: ApplyOptions,
     use: (state: DecoderState, X: Matrix, source: Counted, monitor: Monitor) => Promise<Result>,
   ): Promise<Result> {
     const state = this.stateFor(member);
     const { verbose, standardizeOn } = this.settings;
-    const run = resolveOptions(`${this.name}.${member}`, runOptions, options);
-    return monitored({ ...run, verbose }, async (monitor) => {
+    const settings = resolveOptions(`${this.name}.${member}`, applyOptions, options);
+    checkColumnsAreTaken(this, settings);
+    return monitored({ ...settings, verbose }, async (monitor) => {
       const source = await openSamplesOf(imgs);
+      const { confounds } = await readCohortColumns(source, settings);
+      checkConfoundsMatch(confounds, state.confounds);
       // After a fit to images, a matrix is the masker's output, and so is clean already.
       const isClean = !(source instanceof Series) && state.matrixOptions === undefined;
+      if (isClean && confounds) {
+        throw new DataError(
+          'The decoder was fitted to images with confounds, which are removed before cleaning, so it cannot take a matrix of clean signals. Give the images.',
+        );
+      }
       // Under 'auto', a batch is cleaned in both ways.
       if (!isClean) checkRowsFit(state, source, ({ bytes }) => (state.scaling && standardizeOn === 'auto' ? bytes : 0));
       return use(
         state,
-        isClean ? source.matrix : await readBatch(state, source, standardizeOn, monitor),
+        isClean
+          ? source.matrix
+          : await readBatch(state, source, standardizeOn, monitor, (raw) =>
+              removeConfounds(raw, confounds, state.confounds),
+            ),
         source,
         monitor,
       );
@@ -368,21 +407,21 @@ export abstract class ClassifyingDecoder<
   }
 
   /** The class of each image. */
-  override predict<Kind extends Label = Label>(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Kind[]>;
+  override predict<Kind extends Label = Label>(imgs: ImagesOrMatrix, options?: ApplyOptions): Promise<Kind[]>;
   /** The same, for a subclass to override. */
-  override predict(imgs: ImagesOrMatrix, options?: RunOptions): Promise<Label[]>;
-  override async predict(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Label[]> {
+  override predict(imgs: ImagesOrMatrix, options?: ApplyOptions): Promise<Label[]>;
+  override async predict(imgs: ImagesOrMatrix, options: ApplyOptions = {}): Promise<Label[]> {
     const { classes } = this.stateFor('predict');
     return predictedLabels(await this.decide('predict', imgs, options), classes ?? []);
   }
 
   /** For two classes, one value per image, positive for `classes_[1]`. For more, images × classes. */
-  async decisionFunction(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Float64Array | Matrix> {
+  async decisionFunction(imgs: ImagesOrMatrix, options: ApplyOptions = {}): Promise<Float64Array | Matrix> {
     return decisionsOf(await this.decide('decisionFunction', imgs, options));
   }
 
   /** Images × classes, from an estimator whose decision values are log-odds, such as a logistic regression. */
-  async predictProba(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Matrix> {
+  async predictProba(imgs: ImagesOrMatrix, options: ApplyOptions = {}): Promise<Matrix> {
     if (!this.stateFor('predictProba').isLogistic) throw noProbabilities();
     return probabilitiesOf(await this.decide('predictProba', imgs, options));
   }
@@ -406,7 +445,7 @@ export abstract class RegressingDecoder<
   override readonly estimatorType = 'regressor';
 
   /** The predicted value for each image. */
-  override async predict(imgs: ImagesOrMatrix, options: RunOptions = {}): Promise<Float64Array> {
+  override async predict(imgs: ImagesOrMatrix, options: ApplyOptions = {}): Promise<Float64Array> {
     return (await this.decide('predict', imgs, options)).data as Float64Array;
   }
 }

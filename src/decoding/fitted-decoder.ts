@@ -10,6 +10,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
 import type { AnyMasker, MaskerImage } from '../maskers/embedded.js';
 import { maskerOf, type Preprocessing } from '../maskers/preprocessing.js';
+import type { LinearEffects } from '../models/cohorts/regression.js';
 import type { DummyClassifier, DummyRegressor } from '../models/dummy.js';
 import { featureCountOf, noWeightMap } from '../models/fitted-model.js';
 import type { Scaling } from '../signal/scaling.js';
@@ -25,6 +26,8 @@ export type DecoderState = Ensemble &
     readonly pattern?: Matrix | null;
     /** Whether the decision values are log-odds. */
     readonly isLogistic?: boolean;
+    /** Present if `fit` was given confounds. */
+    readonly confounds?: LinearEffects;
   };
 
 /** The two maps of one class. */

@@ -6,9 +6,11 @@ import { fitsInMemory } from '../core/memory.js';
 import type { Monitor } from '../core/monitor.js';
 import { labelsAt } from '../cv/dataset.js';
 import type { FoldJob, FoldRequest, HeldOut } from '../cv/fold-jobs.js';
+import { asTableMatrix, tableAt } from '../cv/sample-table.js';
 import type { SampleSet } from '../cv/samples.js';
 import { labelsOf, targetsAt } from '../cv/targets.js';
 import { Series } from '../image/series.js';
+import type { Matrix } from '../linalg/matrix.js';
 import { takeRows } from '../linalg/rearrange.js';
 import { checkSignals, threadsWithinMemory, type Footprint } from '../maskers/footprint.js';
 import { ImageSamples } from '../maskers/image-samples.js';
@@ -70,13 +72,14 @@ export interface Side {
   readonly imgs: ImagesOrMatrix;
   readonly y: Labels;
   readonly groups: Labels | null;
+  readonly confounds: Matrix | null;
 }
 
 /** `fitAndTest` gives the outputs of one fold, for its test images in the order that it is given them. */
 export async function runFoldsFromFiles(
   series: Series,
   jobs: readonly FoldJob<unknown>[],
-  groups: Labels | null,
+  { groups, confounds }: FoldRequest['columns'],
   monitor: Monitor,
   fitAndTest: (train: Side, test: Side) => Promise<HeldOut>,
 ): Promise<HeldOut[]> {
@@ -87,6 +90,7 @@ export async function runFoldsFromFiles(
       imgs: await selectVolumes(series, samples, name),
       y: labelsOf(targetsAt(y, samples)),
       groups: labelsAt(groups, samples),
+      confounds: confounds ? asTableMatrix(tableAt(confounds, samples)) : null,
     });
     const inTime = fold.test.toSorted();
     const train = await sideOf(fold.train.toSorted(), "a fold's training set");

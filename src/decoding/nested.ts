@@ -7,6 +7,7 @@ import type { Monitor } from '../core/monitor.js';
 import { labelsAt } from '../cv/dataset.js';
 import { inJobOrder, type FoldJob, type FoldRequest, type HeldOut } from '../cv/fold-jobs.js';
 import type { FoldMaker } from '../cv/folds.js';
+import { tableAt, type SampleTable } from '../cv/sample-table.js';
 import { cacheEntry, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer } from '../cv/scoring.js';
@@ -36,6 +37,7 @@ import { isDeepEqual } from '../platform/values.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning, type Cleaning } from '../signal/plan.js';
 import { changesForBatch, cleanBatch, countDisagreements, warnOfDisagreement, type StandardizeOn } from './batch.js';
+import { learnAndRemoveConfounds, removeConfounds } from './confounds.js';
 import { fitEnsemble, warnOfDiagnostics, type EnsemblePlan, type FitDiagnostics } from './ensemble.js';
 import type { DecoderSettings } from './options.js';
 import { operationsPerProblem } from './tuning.js';
@@ -56,6 +58,7 @@ interface Shared {
   readonly raw: MatrixData;
   readonly plan: EnsemblePlan;
   readonly standardizeOn: StandardizeOn;
+  readonly confounds?: SampleTable;
 }
 
 /** One outer fold, with one set of targets or, in a permutation test, several. */
@@ -79,16 +82,23 @@ interface OuterResult {
 
 /** Cleans both sides of the fold once, and then trains and predicts for each variant. `score` sees each fitted model. */
 async function runOuterFold(
-  { raw, plan, standardizeOn }: Shared,
+  { raw, plan, standardizeOn, confounds }: Shared,
   { fold, cleanings, groups, variants }: OuterFold,
   parallel: Parallel,
   monitor: Monitor,
   score?: (model: FittedModel, X: Matrix, variant: number) => Promise<number>,
 ): Promise<OuterResult[]> {
-  const X = takeRows(raw, fold.train.toSorted(), parallel !== ON_THIS_THREAD);
-  const scaling = await cleanInPlace(X, planCleaning(cleanings.train), monitor);
+  const train = fold.train.toSorted();
   const inTime = fold.test.toSorted();
-  const batch = await cleanBatch(takeRows(raw, inTime), planCleaning(cleanings.test), scaling, standardizeOn, monitor);
+  const X = takeRows(raw, train, parallel !== ON_THIS_THREAD);
+  const tested = takeRows(raw, inTime);
+  const cleaning = planCleaning(cleanings.train);
+  if (confounds) {
+    const effects = await learnAndRemoveConfounds(X, tableAt(confounds, train), cleaning, monitor);
+    removeConfounds(tested, tableAt(confounds, inTime), effects);
+  }
+  const scaling = await cleanInPlace(X, cleaning, monitor);
+  const batch = await cleanBatch(tested, planCleaning(cleanings.test), scaling, standardizeOn, monitor);
   const rowOfSample = new Map(Array.from(inTime, (sample, row) => [sample, row]));
   const heldOut = takeRows(
     batch.X,
@@ -196,8 +206,11 @@ class NestedDecoding {
     // Unless the mask is computed from the images, all folds have the same one.
     const byMask = groupBy(tasks, ({ preprocessing }) => preprocessing.masker);
     const asRun: OuterResult[][] = [];
-    for (const alike of byMask)
-      asRun.push(await this.#runTasks(await this.#load(alike[0].preprocessing, monitor), alike, request, monitor));
+    const { confounds } = request.columns;
+    for (const alike of byMask) {
+      const shared = { ...(await this.#load(alike[0].preprocessing, monitor)), ...(confounds && { confounds }) };
+      asRun.push(await this.#runTasks(shared, alike, request, monitor));
+    }
     const results = inJobOrder(
       jobs,
       byMask.flat().flatMap((task) => task.jobs),

@@ -25,6 +25,8 @@ export interface DecoderRecord {
   readonly features: number;
   readonly folds: number;
   readonly screeningPercentile: number;
+  /** The names of the confounds that were removed, if any were. */
+  readonly confounds: readonly string[] | null;
   /** For each row of weights, the value of each hyperparameter that each fold chose. */
   readonly params: Record<string, unknown[]>[];
   /** Outputs × features. Each is `null` if the estimator has none. */
@@ -65,20 +67,20 @@ export async function deferredEvaluation(
   decoder: Predictor<ImagesOrMatrix>,
   source: Source,
   imgs: ImagesOrMatrix,
-  { y, groups }: { y: Labels; groups: Labels | null },
+  { y, groups, confounds }: { y: Labels; groups: Labels | null; confounds: Matrix | null },
   monitor: Monitor,
 ): Promise<Evaluate | null> {
   const content = source instanceof Series ? source.parts.flatMap((part) => part.content) : [source.matrix.data];
   if (sum(content.map((item) => arrayIn(item)?.byteLength ?? 0)) > MAX_KEPT_BYTES) return null;
   if (!(source instanceof Series)) {
     const X = source.matrix.clone();
-    return (run) => evaluateDecoder(decoder, X, y, { groups, ...run });
+    return (run) => evaluateDecoder(decoder, X, y, { groups, confounds, ...run });
   }
   const images = withAbsolutePaths(imgs as never);
   const fingerprint = await fingerprintOf(source, monitor);
   return async (run) => {
     if ((await fingerprintOf(source, new Monitor(run.signal))) !== fingerprint)
       throw new DataError(`${source.name} has changed since the decoder was fitted.`);
-    return evaluateDecoder(decoder, images, y, { groups, ...run });
+    return evaluateDecoder(decoder, images, y, { groups, confounds, ...run });
   };
 }

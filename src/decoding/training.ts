@@ -3,6 +3,7 @@
 import { indicesWhere, pick, range } from '../core/arrays.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
+import type { SampleTable } from '../cv/sample-table.js';
 import type { Fold } from '../cv/splitter.js';
 import type { Targets } from '../cv/targets.js';
 import { Series } from '../image/series.js';
@@ -12,11 +13,13 @@ import { checkSignals, threadsWithinMemory, type Footprint } from '../maskers/fo
 import { readRows, type Preprocessing, type Source } from '../maskers/preprocessing.js';
 import { rowStreamOf, type RowStream } from '../maskers/row-stream.js';
 import { footprintOfRows } from '../maskers/source-size.js';
+import type { LinearEffects } from '../models/cohorts/regression.js';
 import { positiveClasses } from '../models/linear/solve.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import type { CleaningPlan } from '../signal/plan.js';
 import { scalingOfMoments, type Scaling } from '../signal/scaling.js';
+import { learnAndRemoveConfounds } from './confounds.js';
 import { fitEnsemble, type Ensemble, type EnsemblePlan, type FitDiagnostics } from './ensemble.js';
 import { patternsOf, streamedPatterns } from './patterns.js';
 import { screenStream } from './screening.js';
@@ -33,6 +36,7 @@ export interface Training {
   readonly cleaning: CleaningPlan;
   readonly y: Targets;
   readonly groups: Labels | null;
+  readonly confounds?: SampleTable;
   readonly folds: readonly Fold[];
   readonly plan: EnsemblePlan;
   readonly parallel: Parallel;
@@ -43,6 +47,7 @@ export interface Trained {
   readonly diagnostics: FitDiagnostics;
   readonly scaling: Scaling | null;
   readonly pattern: Matrix | null;
+  readonly confounds?: LinearEffects;
 }
 
 /** Refuses to hold so many features of each sample if one thread could not then work. Gives the threads that can. */
@@ -75,9 +80,11 @@ async function trainOnAll(training: Training, rows: Footprint, monitor: Monitor)
   const parallel = threadsThatFit(training, rows, rows.features);
   expectTuning(plan, y, folds.length, parallel);
   const X = await readRows(preprocessing, source, true, monitor);
+  const confounds = training.confounds && (await learnAndRemoveConfounds(X, training.confounds, cleaning, monitor));
   const scaling = await cleanInPlace(X, cleaning, monitor);
   const { ensemble, diagnostics } = await fitEnsemble({ X, y, groups }, folds, plan, parallel, monitor);
-  return { ensemble, diagnostics, scaling, pattern: ensemble.coef && (await patternsOf(X, ensemble.coef, monitor)) };
+  const pattern = ensemble.coef && (await patternsOf(X, ensemble.coef, monitor));
+  return { ensemble, diagnostics, scaling, pattern, confounds };
 }
 
 async function trainOnKept(training: Training, rows: Footprint, stream: RowStream, monitor: Monitor): Promise<Trained> {
@@ -116,6 +123,8 @@ export async function train(training: Training, monitor: Monitor): Promise<Train
   const { preprocessing, source } = training;
   const rows = footprintOfRows(preprocessing, source);
   const stream =
-    isLargeCohort(rows) && screensRawValues(training, rows) ? await rowStreamOf(preprocessing, source, monitor) : null;
+    isLargeCohort(rows) && !training.confounds && screensRawValues(training, rows)
+      ? await rowStreamOf(preprocessing, source, monitor)
+      : null;
   return stream === null ? trainOnAll(training, rows, monitor) : trainOnKept(training, rows, stream, monitor);
 }

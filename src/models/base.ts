@@ -7,9 +7,19 @@ import { monitored, runOptions, type Monitor, type RunOptions } from '../core/mo
 import { resolveOptions, type Options, type OptionTable } from '../core/options.js';
 import { checkColumnsAreTaken } from '../core/protocol.js';
 import { show } from '../core/wording.js';
-import { checkColumns, sampleColumnOptions, type Dataset } from '../cv/dataset.js';
+import {
+  applyOptions,
+  checkColumns,
+  cohortColumnsFor,
+  readCohortColumns,
+  sampleColumnOptions,
+  type ApplyOptions,
+  type CohortColumns,
+  type Dataset,
+} from '../cv/dataset.js';
 import { accuracyScore, r2Score } from '../cv/metrics.js';
 import { predictedClasses } from '../cv/scores.js';
+import { checkTargetIsNoCovariate } from '../cv/target-leak.js';
 import {
   checkOneEach,
   countTargets,
@@ -17,6 +27,7 @@ import {
   isContinuous,
   matrixTargets,
   numericTargets,
+  type Counted,
   type Targets,
 } from '../cv/targets.js';
 import { checkFinite } from '../linalg/checks.js';
@@ -28,7 +39,7 @@ import { isDeepEqual } from '../platform/values.js';
 import type { PathSolver } from '../solvers/formulation.js';
 
 const fitOptions = { ...sampleColumnOptions, ...runOptions };
-const scoreOptions = { sampleWeight: sampleColumnOptions.sampleWeight, ...runOptions };
+const scoreOptions = { sampleWeight: sampleColumnOptions.sampleWeight, ...applyOptions };
 
 export type ModelFitOptions = Options<typeof fitOptions>;
 export type ScoreOptions = Options<typeof scoreOptions>;
@@ -62,6 +73,16 @@ export function checkedMatrix(X: unknown): Matrix {
   }
   checkFinite(matrix, 'X');
   return matrix;
+}
+
+/** Any `y`, as numbers where it has them. */
+function targetsToCompare(y: unknown, samples: Counted): Targets {
+  const labels = isMatrixLike(y) ? null : checkLabels(y, 'y');
+  const targets = labels
+    ? encodeTargets(labels, typeof labels[0] === 'number' ? 'regressor' : 'classifier')
+    : matrixTargets(y);
+  checkOneEach(samples, { length: countTargets(targets) }, 'y');
+  return targets;
 }
 
 export abstract class BaseModel<Table extends OptionTable, State extends object, Y> extends Estimator<
@@ -106,18 +127,21 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
    */
   protected abstract learn(dataset: Dataset<Y>, monitor: Monitor): State | Promise<State>;
 
-  /** @internal The body of `fit`. `encode` checks and copies the user's `y`. */
-  protected async fitMatrix(X: MatrixLike, encode: () => Y, options: unknown): Promise<this> {
+  /** @internal The body of `fit`. `encode` checks and copies the user's `y`; `target` is that `y`, even if the model ignores it. */
+  protected async fitMatrix(X: MatrixLike, encode: () => Y, options: unknown, target: unknown = null): Promise<this> {
     const settings = resolveOptions(`${this.name}.fit`, fitOptions, options);
     const matrix = checkedMatrix(X);
     const samples = { name: 'X', length: matrix.rows, item: 'row' };
     const y = encode();
     const targets = y as Targets | null;
     if (targets !== null) checkOneEach(samples, { length: countTargets(targets) }, 'y');
-    const columns = checkColumns(samples, settings);
-    checkColumnsAreTaken(this, columns);
+    const weighting = checkColumns(samples, settings);
+    checkColumnsAreTaken(this, settings);
     const model = this.clone() as unknown as AnyModel;
     return this.runFit(settings, async (monitor) => {
+      const columns = { ...weighting, ...(await readCohortColumns(samples, settings)) };
+      if (columns.covariates && target !== null)
+        checkTargetIsNoCovariate(targetsToCompare(target, samples), columns.covariates);
       const [fitted] = await mapTasks(fitModelTask, {
         ...parallelFor(SERIAL, model),
         shared: { model, dataset: { X: plainMatrix(matrix), y: y as never, ...columns } },
@@ -137,11 +161,12 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
   protected async apply<Result>(
     member: string,
     X: MatrixLike,
-    options: RunOptions,
-    use: (state: State & Trained, X: Matrix, monitor: Monitor) => Result | Promise<Result>,
+    options: ApplyOptions,
+    use: (state: State & Trained, X: Matrix, monitor: Monitor, columns: CohortColumns) => Result | Promise<Result>,
   ): Promise<Result> {
     const state = this.stateFor(member);
-    const run = resolveOptions(`${this.name}.${member}`, runOptions, options);
+    const settings = resolveOptions(`${this.name}.${member}`, applyOptions, options);
+    checkColumnsAreTaken(this, settings);
     const matrix = checkedMatrix(X);
     const { names } = matrix;
     const { featureNamesIn, nFeaturesIn } = state;
@@ -156,14 +181,17 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
         `Column ${column} of X is ${show(names[column])}, but in training it was ${show(featureNamesIn[column])}. Give the same features in the same order.`,
       );
     }
-    return monitored(run, async (monitor) => use(state, matrix, monitor));
+    const samples = { name: 'X', length: matrix.rows, item: 'row' };
+    return monitored(settings, async (monitor) =>
+      use(state, matrix, monitor, await readCohortColumns(samples, settings)),
+    );
   }
 }
 
 /** The `predict` of a classifier that was fitted to labels of one type. */
 export interface PredictsLabels<Kind, Input> {
   /** The class of each sample. */
-  predict(X: Input, options?: RunOptions): Promise<Kind[]>;
+  predict(X: Input, options?: ApplyOptions): Promise<Kind[]>;
 }
 
 /** One value per row for two classes, or else rows × classes. */
@@ -367,12 +395,13 @@ export abstract class BaseTransformer<Table extends OptionTable, State extends o
       X,
       () => (this.usesTargets ? this.encode(isOptions ? null : y) : null),
       isOptions ? y : (options ?? {}),
+      isOptions ? null : y,
     );
   }
 
-  /** Rows × new features. */
-  transform(X: MatrixLike, options: RunOptions = {}): Promise<Matrix> {
-    return this.apply('transform', X, options, (state, rows) => this.project(state, rows));
+  /** Rows × new features. A transformer that was fitted with confounds, sites or covariates needs those of these rows. */
+  transform(X: MatrixLike, options: ApplyOptions = {}): Promise<Matrix> {
+    return this.apply('transform', X, options, (state, rows, _, columns) => this.project(state, rows, columns));
   }
 
   /** `fit`, and then `transform` of the same rows. */
@@ -381,11 +410,12 @@ export abstract class BaseTransformer<Table extends OptionTable, State extends o
     y: LabelsLike | MatrixLike | ModelFitOptions | null = null,
     options?: ModelFitOptions,
   ): Promise<Matrix> {
-    return (await this.fit(X, y, options)).transform(X);
+    await this.fit(X, y, options);
+    return this.transform(X, cohortColumnsFor(this, options ?? (isRecord(y) ? y : {})) as ApplyOptions | undefined);
   }
 
   /** The new features of checked rows, in a new matrix. */
-  protected abstract project(state: State & Trained, X: Matrix): Matrix;
+  protected abstract project(state: State & Trained, X: Matrix, columns: CohortColumns): Matrix;
 
   /** `y` as `learn` gets it. By default values if it holds fractions, and else classes. */
   protected encode(y: unknown): Targets {

@@ -33,3 +33,7 @@ export {
 } from './feature-selection.js';
 export { PCA, type PCAOptions } from './pca.js';
 export { StandardScaler, type StandardScalerOptions } from './standard-scaler.js';
+
+// Confounds and sites
+export { ComBat, type ComBatOptions } from './cohorts/combat.js';
+export { ConfoundRegressor, type ConfoundRegressorOptions } from './cohorts/confound-regressor.js';

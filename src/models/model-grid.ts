@@ -32,6 +32,8 @@ import { givesProbabilities } from '../cv/validation.js';
 import { isDeepEqual } from '../platform/values.js';
 import { PlainEstimator, type CustomEstimator } from './binary-model.js';
 import { checkClassWeight, type ClassWeight } from './class-weights.js';
+import { ComBat } from './cohorts/combat.js';
+import { ConfoundRegressor } from './cohorts/confound-regressor.js';
 import { DummyClassifier } from './dummy.js';
 import { defaultGridOf, DEFINING_OPTIONS, modelFor, type ModelName, type ModelNamed } from './shorthands.js';
 
@@ -179,6 +181,13 @@ export function modelGridOf(settings: GridSettings, type: EstimatorType | null =
     const what = hasMethod(estimator, 'predict') ? `is a ${ownType ?? ''}` : 'has no predict';
     throw new OptionError(
       `estimator is a ${estimator.constructor.name}, which ${what}. Give a ${type ?? 'classifier or a regressor'}${ownType === null ? '' : `, or use ${ownType === 'regressor' ? 'DecoderRegressor' : 'Decoder'}`}.`,
+    );
+  }
+  if (
+    optionsWhere({ estimator }, (_, step) => step instanceof ComBat || step instanceof ConfoundRegressor).length > 0
+  ) {
+    throw new OptionError(
+      'estimator has a step that needs confounds or sites, which it would not be given there. Give confounds to the decoder itself, or put the step before it: makePipeline(masker, new ComBat(), decoder).',
     );
   }
   return instanceGrid(estimator as Estimator<OptionTable, object>, settings);

@@ -65,12 +65,12 @@ export function indicators(name: string, { classes, codes }: EncodedLabels, refe
     .filter((_, code) => code !== reference);
 }
 
-const isEmpty = (cell: unknown): boolean =>
+export const isEmpty = (cell: unknown): boolean =>
   typeof cell === 'string' ? /^(n\/a)?$/i.test(cell.trim()) : typeof cell !== 'boolean' && !Number.isFinite(cell);
 /** Among numbers these are missing values, and among names they are names. */
 const isNotANumber = (cell: unknown): boolean => typeof cell === 'string' && /^nan?$/i.test(cell.trim());
-const looksNumeric = (cell: unknown): boolean => Number.isFinite(Number(String(cell).replace(',', '.')));
-const isWord = (cell: unknown): boolean =>
+export const looksNumeric = (cell: unknown): boolean => Number.isFinite(Number(String(cell).replace(',', '.')));
+export const isWord = (cell: unknown): boolean =>
   typeof cell === 'string' && !isEmpty(cell) && !isNotANumber(cell) && !looksNumeric(cell);
 
 /** Whether a column is free text or an identifier, and neither measurements nor categories. */
