@@ -22,6 +22,7 @@ export const TASKS: Library['tasks'] = {
   tuneIteratively: async () => (await import('./decoding/iterative-tuning.js')).iterativeTuneTask,
   clusteredFold: async () => (await import('./decoding/clustered-folds.js')).clusteredFoldTask,
   outerFold: async () => (await import('./decoding/nested.js')).outerFoldTask,
+  decodeRegion: async () => (await import('./decoding/designs/region-task.js')).decodeRegionTask,
   components: async () => (await import('./encoding/fit-voxels.js')).componentsTask,
   encodeVoxels: async () => (await import('./encoding/fit-voxels.js')).encodeVoxelsTask,
   sweep: async () => (await import('./searchlight/sweep.js')).sweepTask,

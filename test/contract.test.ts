@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, it } from 'vitest';
+import { isRecord } from '../src/core/arrays.js';
 import { Estimator } from '../src/core/estimator.js';
 import { encodeModel, FORMAT_VERSION } from '../src/core/saved-values.js';
 import * as voxlearn from '../src/index.js';
@@ -28,6 +29,12 @@ const frozen = (value) => structuredClone(encodeModel(value));
 /** `toEqual` is slow on long typed arrays, so it walks them only where Node's stricter comparison finds a difference. */
 function expectSame(actual, expected) {
   expect(isDeepStrictEqual(actual, expected) ? expected : actual).toEqual(expected);
+}
+
+/** The arguments of a fit, with more options in its trailing object, which may already hold columns of the samples. */
+function withOptions(inputs, options) {
+  const hasColumns = inputs.length === 3 && isRecord(inputs[2]);
+  return hasColumns ? [...inputs.slice(0, 2), { ...inputs[2], ...options }] : [...inputs, options];
 }
 
 it('has an example for every exported estimator, and no other', () => {
@@ -145,20 +152,22 @@ describe.each(estimators)('%s', (name, Class) => {
   it('reports progress that ends complete, and can be aborted at each report', async () => {
     const method = 'fitTransform' in fresh() ? 'fitTransform' : 'fit';
     const reports = [];
-    await fresh()[method](...data(1), { onProgress: (report) => reports.push(report) });
+    await fresh()[method](...withOptions(data(1), { onProgress: (report) => reports.push(report) }));
     expect(reports.at(-1).done).toBe(reports.at(-1).total);
 
     for (const stage of new Set(reports.map((report) => report.stage))) {
       const estimator = fresh();
       const controller = new AbortController();
       const onProgress = (report) => report.stage === stage && controller.abort(new Error('enough'));
-      await expect(estimator[method](...data(1), { signal: controller.signal, onProgress })).rejects.toThrow('enough');
+      await expect(
+        estimator[method](...withOptions(data(1), { signal: controller.signal, onProgress })),
+      ).rejects.toThrow('enough');
       expect(estimator.isFitted).toBe(false);
     }
   });
 
   it('does nothing under a signal that is already aborted', async () => {
-    await expect(fresh().fit(...data(1), { signal: AbortSignal.abort() })).rejects.toMatchObject({
+    await expect(fresh().fit(...withOptions(data(1), { signal: AbortSignal.abort() }))).rejects.toMatchObject({
       name: 'AbortError',
     });
   });

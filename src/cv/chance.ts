@@ -1,9 +1,10 @@
 import { mean, pick, sum } from '../core/arrays.js';
 import { median } from '../stats/order.js';
+import { pooledScoreOf } from './pooling.js';
 import type { ScoreName } from './scores.js';
-import { positiveOf, scoreOf } from './scoring.js';
+import { positiveOf } from './scoring.js';
 import type { Fold } from './splitter.js';
-import { targetsAt, type Targets } from './targets.js';
+import type { Targets } from './targets.js';
 
 /** The share of each class among the tested samples. */
 function classShares({ classes, values }: Targets, folds: readonly Fold[]): number[] {
@@ -11,14 +12,14 @@ function classShares({ classes, values }: Targets, folds: readonly Fold[]): numb
   return (classes ?? []).map((_, code) => tested.filter((value) => value === code).length / tested.length);
 }
 
-/** The score of predicting each fold's training mean; or its median, for absolute errors. */
+/** The pooled score of predicting each fold's training mean; or its median, for absolute errors. */
 function scoreOfConstant(scoring: ScoreName, targets: Targets, folds: readonly Fold[]): number {
-  const scores = folds.map(({ train, test }) => {
-    const level = (scoring === 'neg_mean_absolute_error' ? median : mean)(pick(targets.values, train));
-    const data = new Float64Array(test.length).fill(level);
-    return scoreOf(scoring, targetsAt(targets, test), { rows: test.length, columns: 1, data });
+  const results = folds.map((fold) => {
+    const level = (scoring === 'neg_mean_absolute_error' ? median : mean)(pick(targets.values, fold.train));
+    const data = new Float64Array(fold.test.length).fill(level);
+    return { fold, outputs: { rows: data.length, columns: 1, data }, score: NaN };
   });
-  return mean(scores);
+  return pooledScoreOf(scoring, targets, results);
 }
 
 /** What can be scored without the images. For accuracy that is the share of the largest class, not 1 over their number. */

@@ -6,10 +6,9 @@ import { DataError, OptionError } from '../core/errors.js';
 import { encodeLabels, labelsSchema, type Label, type Labels, type LabelsLike } from '../core/labels.js';
 import { listOf, optional, type Option } from '../core/options.js';
 import { show, showList } from '../core/wording.js';
-import { labelsAt } from './dataset.js';
-import { validationFolds, type Cv } from './folds.js';
+import { foldsAmong, type Cv } from './folds.js';
 import type { Fold } from './splitter.js';
-import { targetsAt, type Targets } from './targets.js';
+import type { Targets } from './targets.js';
 
 type Domains = Label | readonly Label[];
 
@@ -76,18 +75,7 @@ export function crossDecodingFolds(
 ): [Fold[], Fold[]] {
   for (const { domains, samples } of [first, second]) checkClasses(y, samples, `The domain ${showList(domains)}`);
   const used = Int32Array.from([...first.samples, ...second.samples]).sort();
-  // A list of folds counts all the samples, and a splitter is shown only those of the two sides.
-  const splits = Array.isArray(cv)
-    ? validationFolds(cv, groups)(y)
-    : cv === null && groups === null
-      ? [{ train: used, test: used }]
-      : validationFolds(
-          cv,
-          labelsAt(groups, used),
-        )(targetsAt(y, used)).map(({ train, test }) => ({
-          train: pick(used, train),
-          test: pick(used, test),
-        }));
+  const splits = cv === null && groups === null ? [{ train: used, test: used }] : foldsAmong(used, cv, groups)(y);
 
   function direction(from: Side, to: Side): Fold[] {
     const [trained, tested] = [from, to].map(({ samples }) => new Set(samples));

@@ -228,7 +228,7 @@ export function operationsOf(estimator: object, samples: number, features: numbe
 }
 
 /** An estimator with an `executor` option, such as a decoder, spreads its own work, and must be left to. */
-function hasOwnExecutor(estimator: object): boolean {
+export function hasOwnExecutor(estimator: object): boolean {
   const params = estimator instanceof Estimator ? (estimator.getParams() as Record<string, unknown>) : {};
   const isSearch = 'paramGrid' in params && !('mask' in params);
   return (!isSearch && 'executor' in params) || estimatorsIn(params).some(hasOwnExecutor);

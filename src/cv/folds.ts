@@ -1,16 +1,17 @@
 // The `cv` option of an estimator, and the folds that it stands for.
 import * as v from 'valibot';
-import { isList } from '../core/arrays.js';
+import { isList, pick } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import { integerFrom, option, withDefault } from '../core/options.js';
 import { resolveSelection, type Selection } from '../core/selection.js';
 import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
+import { labelsAt } from './dataset.js';
 import { KFold, StratifiedKFold } from './k-fold.js';
 import { LeaveOneGroupOut } from './leave-one-group-out.js';
 import { Splitter, type Fold, type SplitOptions } from './splitter.js';
-import { checkClassesInTraining, labelsOf, type Targets } from './targets.js';
+import { checkClassesInTraining, labelsOf, targetsAt, type Targets } from './targets.js';
 
 export type GivenFold = { readonly train: Selection; readonly test: Selection } | readonly [Selection, Selection];
 
@@ -125,6 +126,28 @@ export function validationFolds(cv: Cv, groups: Labels | null): FoldMaker {
   const source = cv ?? (groups === null ? VALIDATION_FOLDS : new LeaveOneGroupOut());
   const ignoresGroups = typeof source === 'number' || (source instanceof Splitter && !source.usesGroups);
   return foldMaker(source, ignoresGroups ? null : groups);
+}
+
+/**
+ * The same among some of the samples, as indices into all of them. A splitter is shown only those that are `used`. A
+ * list of folds counts all the samples, and loses the others.
+ */
+export function foldsAmong(used: Int32Array, cv: Cv, groups: Labels | null): FoldMaker {
+  const isUsed = new Set(used);
+  const makeFolds = Array.isArray(cv) ? validationFolds(cv, groups) : validationFolds(cv, labelsAt(groups, used));
+  const among = (samples: Int32Array): Int32Array =>
+    Array.isArray(cv) ? samples.filter((sample) => isUsed.has(sample)) : pick(used, samples);
+  const known = new WeakMap<Fold[], Fold[]>();
+  return (targets) => {
+    const made = makeFolds(Array.isArray(cv) ? targets : targetsAt(targets, used));
+    const folds =
+      known.get(made) ??
+      made.map(({ train, test }) => ({ train: among(train), test: among(test) })).filter(({ test }) => test.length > 0);
+    if (folds.length === 0) throw new DataError('No fold of cv tests any of these samples. Give a splitter as cv.');
+    known.set(made, folds);
+    checkClassesInTraining(targets, folds);
+    return folds;
+  };
 }
 
 export function warnOfSplitGroups(folds: readonly Fold[], groups: Labels | null): void {

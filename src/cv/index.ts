@@ -1,4 +1,6 @@
 export { crossValPredict, crossValScore, type CrossValOptions } from './cross-validate.js';
+export { compareEstimators, type Comparison, type ComparisonOptions } from './compare.js';
+export { learningCurve, type LearningCurve, type LearningCurveOptions } from './learning-curve.js';
 export type { CrossValidator, GivenFold } from './folds.js';
 export {
   GroupKFold,

@@ -1,15 +1,17 @@
 import { mean } from '../core/arrays.js';
 import { DataError, within } from '../core/errors.js';
 import type { LabelsLike } from '../core/labels.js';
+import type { Monitor } from '../core/monitor.js';
 import { resolveOptions, wholeNumber, withDefault, type Options } from '../core/options.js';
 import type { Predictor } from '../core/protocol.js';
 import { randomStateOption } from '../core/random.js';
 import { permutationPValues } from '../stats/multiple-testing.js';
 import type { ScoredBy } from './scoring.js';
 import { blocksOption, shuffler, warnOfUndefinedPermutations } from './shuffling.js';
-import { crossValidating, scoredOptions, type FoldResult } from './validation.js';
+import type { Targets } from './targets.js';
+import { crossValidating, scoredOptions, type CrossValidation, type FoldResult } from './validation.js';
 
-const permutationOptions = {
+export const permutationOptions = {
   /** How many times the labels are shuffled. The least p-value is 1 over one more than this. */
   nPermutations: wholeNumber(1, 100),
   /** Samples that keep one label between them, such as the volumes of a stimulus block. */
@@ -39,6 +41,29 @@ const PER_ROUND = 250;
 
 const meanScore = (results: FoldResult[]): number => mean(results.map(({ score }) => score));
 
+/** One score for each of `total` shuffles, which `summarise` makes of its folds. */
+export async function scoresOfShuffles(
+  validation: CrossValidation,
+  shuffled: (index: number) => Targets,
+  total: number,
+  monitor: Monitor,
+  summarise: (results: FoldResult[], y: Targets) => number,
+): Promise<Float64Array> {
+  const scores = new Float64Array(total);
+  for (let first = 0; first < total; first += PER_ROUND) {
+    const variants = Array.from({ length: Math.min(PER_ROUND, total - first) }, (_, next) => shuffled(first + next));
+    const round = monitor.partOf('permutations', first, variants.length, total);
+    const results = await within('With shuffled labels', () => validation.score(variants, round, 'shuffled'));
+    scores.set(
+      results.map((ofShuffle, index) => summarise(ofShuffle, variants[index])),
+      first,
+    );
+    await monitor.report('permutations', first + variants.length, total);
+  }
+  warnOfUndefinedPermutations(scores);
+  return scores;
+}
+
 /**
  * Repeats the whole cross-validation on shuffled labels (Ojala and Garriga 2010, JMLR 11:1833).
  * @param X - what the estimator's `fit` takes: samples × features, a list with an entry for each sample, or images
@@ -59,16 +84,7 @@ export async function permutationTestScore<Input, Model = Predictor<Input>>(
       );
     const shuffled = shuffler(validation.y, settings);
     const score = meanScore((await validation.score([validation.y], monitor, 'real, then shuffled'))[0]);
-    const total = settings.nPermutations;
-    const permutationScores = new Float64Array(total);
-    for (let first = 0; first < total; first += PER_ROUND) {
-      const variants = Array.from({ length: Math.min(PER_ROUND, total - first) }, (_, next) => shuffled(first + next));
-      const round = monitor.partOf('permutations', first, variants.length, total);
-      const results = await within('With shuffled labels', () => validation.score(variants, round, 'shuffled'));
-      permutationScores.set(results.map(meanScore), first);
-      await monitor.report('permutations', first + variants.length, total);
-    }
-    warnOfUndefinedPermutations(permutationScores);
+    const permutationScores = await scoresOfShuffles(validation, shuffled, settings.nPermutations, monitor, meanScore);
     return { score, permutationScores, pValue: permutationPValues([score], permutationScores)[0] };
   });
 }

@@ -8,6 +8,7 @@ import { optional, resolveOptions, type Option, type Options, type OptionTable }
 import { warn } from '../core/warnings.js';
 import { show, showCount } from '../core/wording.js';
 import { isMatrixLike, type MatrixLike } from '../linalg/matrix.js';
+import { looksMeasured, REGRESSOR_ADVICE } from './measurements.js';
 
 /** One split of the samples. */
 export interface Fold {
@@ -140,7 +141,9 @@ export abstract class Splitter<Table extends OptionTable> extends Configurable<T
 }
 
 /** The end of a message about a class that is too small, if the reason is that `y` holds values and not classes. */
-export function adviceOnContinuous({ classes }: EncodedLabels, unstratified: string): string | undefined {
-  if (classes.every((label) => typeof label !== 'number' || Number.isInteger(label))) return undefined;
-  return `y looks continuous, and only classes can be stratified: use ${unstratified}.`;
+export function adviceOnContinuous({ classes, codes }: EncodedLabels, unstratified: string): string | undefined {
+  if (classes.some((label) => typeof label === 'number' && !Number.isInteger(label)))
+    return `y looks continuous, and only classes can be stratified: use ${unstratified}.`;
+  if (!looksMeasured(Array.from(codes, (code) => classes[code]))) return undefined;
+  return `y has ${classes.length} different numbers, and only classes can be stratified: ${REGRESSOR_ADVICE}, with ${unstratified}.`;
 }

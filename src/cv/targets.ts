@@ -3,13 +3,16 @@ import { pick } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { checkLabels, encodeLabels, type Label } from '../core/labels.js';
 import type { EstimatorType } from '../core/protocol.js';
+import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
 import { checkFinite } from '../linalg/checks.js';
 import { asMatrix, Matrix } from '../linalg/matrix.js';
 import { takeRows } from '../linalg/rearrange.js';
+import { looksMeasured, MIN_MEASURED_VALUES, REGRESSOR_ADVICE } from './measurements.js';
 import type { Fold } from './splitter.js';
 
 export type { EstimatorType };
+export { looksMeasured };
 
 export interface Targets {
   /** In sorted order; `null` for a regression. */
@@ -42,6 +45,15 @@ export function checkOneEach(
 
 export function isContinuous(y: readonly Label[]): boolean {
   return y.some((label) => typeof label === 'number' && !Number.isInteger(label));
+}
+
+/** Its words are the same for any part of the samples, so that the folds of a cross-validation do not repeat it. */
+export function warnOfMeasurements(y: Targets): void {
+  if (y.classes === null || y.classes.length < MIN_MEASURED_VALUES || !looksMeasured(labelsOf(y))) return;
+  warn(
+    'VOXLEARN_MEASURED_TARGET',
+    `y has many different whole numbers, and a classifier takes each for a class of its own, so that 41 is as wrong for 40 as 90 is. Give classes as text; ${REGRESSOR_ADVICE}.`,
+  );
 }
 
 export function numericTargets(y: unknown): Float64Array {
@@ -85,6 +97,11 @@ export function matrixTargets(y: unknown): Targets {
   return { classes: null, values: Float64Array.from(matrix.data), columns: matrix.columns };
 }
 
+export function checkOneTarget({ columns }: Targets, call: string): void {
+  if (columns !== undefined)
+    throw new DataError(`y is a matrix, but ${call} takes one value per sample. Evaluate each column by itself.`);
+}
+
 /** The number of samples. */
 export function countTargets({ values, columns = 1 }: Targets): number {
   return values.length / columns;
@@ -112,9 +129,11 @@ export function checkClassesInTraining({ classes, values }: Targets, folds: read
     for (const sample of train) isPresent[values[sample]] = 1;
     const absent = isPresent.indexOf(0);
     if (absent < 0) continue;
-    const isMeasurement = typeof classes[0] === 'number' && classes.length > values.length / 4;
+    const isMeasurement =
+      looksMeasured(labelsOf({ classes, values })) ||
+      (typeof classes[0] === 'number' && classes.length > values.length / 4);
     const wayOut = isMeasurement
-      ? `y has ${classes.length} different numbers: if they are measurements, use a regressor such as DecoderRegressor`
+      ? `y has ${classes.length} different numbers: ${REGRESSOR_ADVICE}`
       : 'Choose a cv that trains on every class, such as StratifiedKFold, or leave the class out';
     throw new DataError(`Fold ${index} has no training sample of the class ${show(classes[absent])}. ${wayOut}.`);
   }

@@ -6,12 +6,13 @@ import { monitored, runOptions, type Monitor } from '../core/monitor.js';
 import type { Resolved } from '../core/options.js';
 import {
   checkColumnsAreTaken,
+  COHORT_COLUMNS,
   estimatorTypeOf,
   hasMethod,
   isPredictor,
   type EstimatorType,
   type Predictor,
-  type SampleColumns,
+  takesColumn,
 } from '../core/protocol.js';
 import { warningOnce } from '../core/warnings.js';
 import { show } from '../core/wording.js';
@@ -40,6 +41,7 @@ import {
   isContinuous,
   matrixTargets,
   targetsAt,
+  warnOfMeasurements,
   type Targets,
 } from './targets.js';
 
@@ -125,31 +127,44 @@ export function scoreJob(
   return { fold, outputs: decisions, score: scoreOf(scoring, targetsAt(y, fold.test), decisions, weights) };
 }
 
+/** All that a cross-validation has before its folds are made. */
+export interface Setup extends Pick<FoldRequest, 'columns' | 'parallel' | 'summaries'> {
+  readonly estimator: Predictor;
+  readonly samples: SampleSet;
+  readonly y: Targets;
+  readonly scoring: Scoring;
+  /** Whether a regressor is judged on all held-out predictions together, so that its folds may be of any size. */
+  readonly isPooled?: boolean;
+}
+
 export class CrossValidation {
+  readonly y: Targets;
+  readonly scoring: Scoring;
   readonly folds: Fold[];
   readonly #makeFolds: FoldMaker;
+  readonly #context: Pick<FoldRequest, 'columns' | 'parallel' | 'summaries'>;
 
   constructor(
-    private readonly estimator: Predictor,
-    private readonly samples: SampleSet,
-    readonly y: Targets,
-    readonly scoring: Scoring,
-    cv: Resolved<typeof validationOptions>['cv'],
-    private readonly context: Pick<FoldRequest, 'columns' | 'parallel' | 'summaries'>,
+    readonly setup: Setup,
+    makeFolds: FoldMaker,
   ) {
-    this.#makeFolds = validationFolds(cv, context.columns.groups);
-    this.folds = this.#makeFolds(y);
-    warnOfSplitGroups(this.folds, context.columns.groups);
-    warnOfUniformFolds(scoring, y, this.folds);
+    const { y, scoring, columns, parallel, summaries } = setup;
+    this.y = y;
+    this.scoring = scoring;
+    this.#context = { columns, parallel, summaries };
+    this.#makeFolds = makeFolds;
+    this.folds = makeFolds(y);
+    warnOfSplitGroups(this.folds, columns.groups);
+    if (!(setup.isPooled && y.classes === null)) warnOfUniformFolds(scoring, y, this.folds);
   }
 
   /** The outputs of each fold for the real targets, without a score. */
   async predict(needs: FoldRequest['needs'], monitor: Monitor): Promise<Omit<FoldResult, 'score'>[]> {
     const jobs = this.#jobsFor(this.y);
     const results = await runFolds(
-      this.samples,
+      this.setup.samples,
       jobs,
-      { ...this.context, needs, scorer: null, labels: 'real' },
+      { ...this.#context, needs, scorer: null, labels: 'real' },
       monitor,
     );
     return results.map(({ outputs }, index) => ({ fold: this.folds[index], outputs }));
@@ -163,18 +178,25 @@ export class CrossValidation {
   ): Promise<FoldResult[][]> {
     const jobs = variants.map((y) => this.#jobsFor(y));
     const results = await runFolds(
-      this.samples,
+      this.setup.samples,
       jobs.flat(),
-      { ...this.context, ...requestFor(this.scoring), labels },
+      { ...this.#context, ...requestFor(this.scoring), labels },
       monitor,
     );
     let next = 0;
     return jobs.map((ofVariant) => ofVariant.map((job) => scoreJob(this.scoring, job, results[next++])));
   }
 
-  #jobsFor(y: Targets): FoldJob[] {
-    const folds = y === this.y ? this.folds : this.#makeFolds(y);
-    return folds.map((fold, index) => ({ estimator: this.estimator, fold, index, y }));
+  /** The result of each of some other folds, for the real targets. */
+  async scoreFolds(folds: readonly Fold[], monitor: Monitor): Promise<FoldResult[]> {
+    const jobs = this.#jobsFor(this.y, folds);
+    const request = { ...this.#context, ...requestFor(this.scoring), labels: 'real' } as const;
+    const results = await runFolds(this.setup.samples, jobs, request, monitor);
+    return jobs.map((job, index) => scoreJob(this.scoring, job, results[index]));
+  }
+
+  #jobsFor(y: Targets, folds: readonly Fold[] = y === this.y ? this.folds : this.#makeFolds(y)): FoldJob[] {
+    return folds.map((fold, index) => ({ estimator: this.setup.estimator, fold, index, y }));
   }
 }
 
@@ -197,32 +219,56 @@ function resolveScoring(choice: ScoringChoice, estimator: object, y: Targets): S
   return scoring === 'plain' ? plainScore(typeOf(y)) : scoring;
 }
 
-/** Checks all that can be checked before the data are read, and then runs `work`. */
-export async function crossValidating<Result>(
+type Request = Resolved<typeof validationOptions> & {
+  readonly scoring: ScoringChoice;
+  readonly isPooled?: boolean;
+  /** Opens the samples, if that is not left to the first estimator. */
+  readonly open?: () => Promise<SampleSet>;
+};
+
+/** Checks all that can be checked before the data are read, and then runs `work` on the setup of the first estimator. */
+export async function withSetup<Result>(
+  candidates: readonly unknown[],
+  X: unknown,
+  y: unknown,
+  settings: Request,
+  work: (setup: Setup, monitor: Monitor) => Promise<Result>,
+): Promise<Result> {
+  const estimators = candidates.map((candidate) => {
+    checkPredictor(candidate);
+    return candidate;
+  });
+  const [estimator] = estimators;
+  const targetsFor = readTargets(estimator, y, settings.scoring);
+  const samples = await (settings.open?.() ?? openSamples(estimator, X));
+  const targets = targetsFor(samples);
+  const columns = await readColumns(samples, settings);
+  for (const one of estimators) checkColumnsAreTaken(one, { sampleWeight: columns.sampleWeight });
+  for (const name of COHORT_COLUMNS)
+    checkColumnsAreTaken(estimators.find((one) => takesColumn(one, name)) ?? estimator, { [name]: columns[name] });
+  if (columns.covariates) checkTargetIsNoCovariate(targets, columns.covariates);
+  const scoring = resolveScoring(settings.scoring, estimator, targets);
+  checkScoring(scoring, typeOf(targets), estimators.every(givesProbabilities));
+  const { nJobs, executor, memory, isPooled } = settings;
+  const parallel = parallelOf({ nJobs, executor, memory, ...{ estimator: estimators, scoring } });
+  const verbose = estimator instanceof Estimator && Boolean((estimator.getParams() as { verbose?: unknown }).verbose);
+  return monitored({ ...settings, verbose }, (monitor) =>
+    withSummaries((summaries) => {
+      warnOfMeasurements(targets);
+      return work({ estimator, samples, y: targets, scoring, isPooled, columns, parallel, summaries }, monitor);
+    }),
+  );
+}
+
+/** The same, with the folds that `cv` gives. */
+export function crossValidating<Result>(
   estimator: unknown,
   X: unknown,
   y: unknown,
-  settings: Resolved<typeof validationOptions> & { scoring: ScoringChoice },
+  settings: Request,
   work: (validation: CrossValidation, monitor: Monitor) => Promise<Result>,
 ): Promise<Result> {
-  checkPredictor(estimator);
-  const targetsFor = readTargets(estimator, y, settings.scoring);
-  const samples = await openSamples(estimator, X);
-  const targets = targetsFor(samples);
-  const columns: SampleColumns = await readColumns(samples, settings);
-  checkColumnsAreTaken(estimator, columns);
-  if (columns.covariates) checkTargetIsNoCovariate(targets, columns.covariates);
-  const scoring = resolveScoring(settings.scoring, estimator, targets);
-  checkScoring(scoring, typeOf(targets), givesProbabilities(estimator));
-  const { nJobs, executor, memory } = settings;
-  const parallel = parallelOf({ nJobs, executor, memory, ...{ estimator, scoring } });
-  const verbose = estimator instanceof Estimator && Boolean((estimator.getParams() as { verbose?: unknown }).verbose);
-  return monitored({ ...settings, verbose }, (monitor) =>
-    withSummaries((summaries) =>
-      work(
-        new CrossValidation(estimator, samples, targets, scoring, settings.cv, { columns, parallel, summaries }),
-        monitor,
-      ),
-    ),
+  return withSetup([estimator], X, y, settings, (setup, monitor) =>
+    work(new CrossValidation(setup, validationFolds(settings.cv, setup.columns.groups)), monitor),
   );
 }

@@ -84,6 +84,19 @@ export async function countDisagreements(
   return byBatch.filter((code, sample) => code !== byTraining[sample]).length;
 }
 
+/** A class may be this many times as frequent in a batch as in training, or as rare, before its mean misleads. */
+const MAX_BALANCED_RATIO = 1.5;
+
+/** Whether a batch has the classes in about the shares of training, so that its own mean is the right one to remove. */
+export function isBalanced(batch: ArrayLike<unknown>, training: ArrayLike<unknown>): boolean {
+  const [tested, trained] = [Array.from(batch), Array.from(training)];
+  const shareOf = (labels: unknown[], label: unknown): number =>
+    labels.filter((other) => other === label).length / labels.length;
+  return [...new Set(trained)].every(
+    (label) => Math.abs(Math.log(shareOf(tested, label) / shareOf(trained, label))) <= Math.log(MAX_BALANCED_RATIO),
+  );
+}
+
 export function warnOfDisagreement(differing: number, samples: number): void {
   if (differing <= MAX_QUIET_DISAGREEMENT * samples) return;
   warn(

@@ -15,11 +15,11 @@ import { cacheEntry, samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
 import { groupOptions } from '../cv/splitter.js';
-import { checkOneEach, encodeTargets, type Counted, type Targets } from '../cv/targets.js';
+import { checkOneEach, encodeTargets, warnOfMeasurements, type Counted, type Targets } from '../cv/targets.js';
 import type { Scoring } from '../cv/validation.js';
 import { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
-import { isMasker, type AnyMasker, type MaskOr } from '../maskers/embedded.js';
+import { isMasker, type AnyMasker, type EmbeddedOptions, type MaskOr } from '../maskers/embedded.js';
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import { fitPreprocessing, maskerOf, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
@@ -50,7 +50,7 @@ import {
 } from '../models/model-grid.js';
 import { chooseParallel, parallelOf } from '../parallel/map-tasks.js';
 import { planCleaning } from '../signal/plan.js';
-import { readBatch } from './batch.js';
+import { isBalanced, readBatch } from './batch.js';
 import { checkConfoundsMatch, removeConfounds } from './confounds.js';
 import { warnOfDiagnostics } from './ensemble.js';
 import { FittedDecoder, type DecoderState } from './fitted-decoder.js';
@@ -122,6 +122,7 @@ export abstract class BaseDecoder<
       if (groups !== null) checkOneEach(source, groups, 'groups');
       const { confounds } = await readCohortColumns(source, columns);
       const targets = encodeTargets(labels, this.estimatorType);
+      warnOfMeasurements(targets);
       checkGridAgainst(method.grid, targets);
       checkOneVsRest(method.grid, targets);
       if (groups !== null && this.leavesOneGroupOut) announceFits(groups, modelsPerFold(method, targets));
@@ -179,14 +180,20 @@ export abstract class BaseDecoder<
 
   /** The score that `scoring` names. With more than two classes, one that is defined per class is averaged. */
   async score(imgs: ImagesOrMatrix, y: LabelsLike, options: ApplyOptions = {}): Promise<number> {
-    this.stateFor('score');
+    const { classes } = this.stateFor('score');
     const labels = checkLabels(y, 'y');
     const scoring = this.#scoring;
-    return this.#apply('score', imgs, options, async (state, X, source, monitor) => {
-      checkOneEach(source, labels, 'y');
-      if (typeof scoring !== 'string') return callScorer(scoring, scoredModelOf(state, state.classes), X, labels);
-      return scoreOutputs(scoring, state.classes, await decideInTurns(state, X, monitor), labels);
-    });
+    return this.#apply(
+      'score',
+      imgs,
+      options,
+      async (state, X, source, monitor) => {
+        checkOneEach(source, labels, 'y');
+        if (typeof scoring !== 'string') return callScorer(scoring, scoredModelOf(state, state.classes), X, labels);
+        return scoreOutputs(scoring, state.classes, await decideInTurns(state, X, monitor), labels);
+      },
+      classes !== null && isBalanced(labels, classes),
+    );
   }
 
   /**
@@ -232,6 +239,11 @@ export abstract class BaseDecoder<
   /** @internal */
   defaultScoring({ classes }: Targets): Scoring {
     return this.settings.scoring === 'auto' && (classes?.length ?? 0) > 2 ? 'accuracy' : this.#scoring;
+  }
+
+  /** @internal What the decoder asks of its masker. */
+  maskerRequest(): EmbeddedOptions {
+    return { settings: this.settings, given: this.given };
   }
 
   /** @internal */
@@ -316,7 +328,7 @@ export abstract class BaseDecoder<
       if (groups !== null && this.leavesOneGroupOut)
         announceNestedFits([...new Set(outer)], groups, modelsPerFold(own, jobs[0].y));
       const largest = outer.reduce((most, fold) => Math.max(most, fold.train.length), 0);
-      return { method: own, sizes: await sizeFolds(own, samples, largest, monitor) };
+      return { method: own, sizes: 'isRegion' in samples ? null : await sizeFolds(own, samples, largest, monitor) };
     });
     if (samples instanceof ImageSamples && sizes?.streams && !jobs.some(repeatsSamples)) {
       if (request.needs === 'probabilities' && !givesLogOdds(method.grid)) throw noProbabilities();
@@ -333,24 +345,32 @@ export abstract class BaseDecoder<
 
   async #fitAndTest(training: Side, test: Side, { needs, scorer }: FoldRequest, run: RunOptions): Promise<HeldOut> {
     await this.fit(training.imgs, training.y, { groups: training.groups, confounds: training.confounds, ...run });
-    return this.#apply('predict', test.imgs, { confounds: test.confounds, ...run }, async (state, X, _, monitor) => {
-      const outputs = await decideInTurns(state, X, monitor);
-      return {
-        outputs: needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
-        score: scorer && (await callScorer(scorer, scoredModelOf(state, state.classes), X, test.y)),
-      };
-    });
+    return this.#apply(
+      'predict',
+      test.imgs,
+      { confounds: test.confounds, ...run },
+      async (state, X, _, monitor) => {
+        const outputs = await decideInTurns(state, X, monitor);
+        return {
+          outputs: needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
+          score: scorer && (await callScorer(scorer, scoredModelOf(state, state.classes), X, test.y)),
+        };
+      },
+      this.estimatorType === 'classifier' && isBalanced(test.y, training.y),
+    );
   }
 
-  /** Reads and cleans new samples, and hands them to `use`. */
+  /** Reads and cleans new samples, and hands them to `use`. A batch that is known to be balanced needs no second opinion. */
   async #apply<Result>(
     member: string,
     imgs: ImagesOrMatrix,
     options: ApplyOptions,
     use: (state: DecoderState, X: Matrix, source: Counted, monitor: Monitor) => Promise<Result>,
+    isKnownBalanced = false,
   ): Promise<Result> {
     const state = this.stateFor(member);
-    const { verbose, standardizeOn } = this.settings;
+    const { verbose, standardizeOn: asSet } = this.settings;
+    const standardizeOn = asSet === 'auto' && isKnownBalanced ? 'batch' : asSet;
     const settings = resolveOptions(`${this.name}.${member}`, applyOptions, options);
     checkColumnsAreTaken(this, settings);
     return monitored({ ...settings, verbose }, async (monitor) => {

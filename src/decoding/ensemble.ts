@@ -11,7 +11,7 @@ import { stackRows } from '../linalg/rearrange.js';
 import type { LinearWeights } from '../models/binary-model.js';
 import { DummyClassifier, DummyRegressor, type DummyState } from '../models/dummy.js';
 import { isLinear, type FittedModel, type Member } from '../models/fitted-model.js';
-import { builtInParams, type ModelGrid } from '../models/model-grid.js';
+import { builtInParams, gridForTargets, type ModelGrid } from '../models/model-grid.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 import { clusterAndTune, type Clustering } from './clustered-folds.js';
 import { tuneFolds, type SizedTuning } from './iterative-tuning.js';
@@ -101,11 +101,12 @@ function chosenParams(folds: FoldModel[], { models, points }: ModelGrid): Record
 export async function fitEnsemble(
   dataset: Dataset,
   folds: readonly Fold[],
-  { clustering, ...tuning }: EnsemblePlan,
+  { clustering, ...planned }: EnsemblePlan,
   parallel: Parallel,
   monitor: Monitor,
   whole?: { readonly kept: Int32Array; readonly columns: number },
 ): Promise<{ ensemble: Ensemble; diagnostics: FitDiagnostics }> {
+  const tuning = { ...planned, grid: gridForTargets(planned.grid, dataset.y) };
   const byClass = clustering
     ? await clusterAndTune(dataset, folds, tuning, clustering, parallel, monitor)
     : await tuneFolds(dataset, folds, tuning, parallel, monitor);

@@ -15,3 +15,11 @@ export {
 } from './evaluate.js';
 export type { ClassMaps } from './fitted-decoder.js';
 export { FREMClassifier, FREMRegressor, type FREMClassifierOptions, type FREMRegressorOptions } from './frem.js';
+export { crossDecode, type CrossDecodeOptions, type CrossDecoding } from './designs/cross-decode.js';
+export { decodePairs, type DecodePairsOptions, type PairDecoding } from './designs/pairs.js';
+export {
+  decodeRegions,
+  type DecodedRegion,
+  type DecodeRegionsOptions,
+  type RegionDecoding,
+} from './designs/regions.js';

@@ -1,6 +1,6 @@
 // A decoder under cross-validation. The images are read once; the mask, the scaling, the screening and the choice from
 // the grid are all learnt again from each fold's training samples.
-import { groupBy, sum } from '../core/arrays.js';
+import { groupBy, pick, sum } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
@@ -36,7 +36,14 @@ import { chooseParallel, mapTasks, ON_THIS_THREAD, parallelFor, type Parallel } 
 import { isDeepEqual } from '../platform/values.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning, type Cleaning } from '../signal/plan.js';
-import { changesForBatch, cleanBatch, countDisagreements, warnOfDisagreement, type StandardizeOn } from './batch.js';
+import {
+  changesForBatch,
+  cleanBatch,
+  countDisagreements,
+  isBalanced,
+  warnOfDisagreement,
+  type StandardizeOn,
+} from './batch.js';
 import { learnAndRemoveConfounds, removeConfounds } from './confounds.js';
 import { fitEnsemble, warnOfDiagnostics, type EnsemblePlan, type FitDiagnostics } from './ensemble.js';
 import type { DecoderSettings } from './options.js';
@@ -128,11 +135,15 @@ class NestedSummary {
   #disagreements = 0;
   #tested = 0;
 
-  add(results: OuterResult[], hasRealLabels: boolean): void {
+  /** `results` are those of `jobs`. Only the real labels of an unbalanced test set can show a batch to be misleading. */
+  add(jobs: readonly Job[], results: OuterResult[], hasRealLabels: boolean): void {
     for (const count of ['fits', 'unconverged', 'unscored'] as const)
       this.#diagnostics[count] += sum(results.map(({ diagnostics }) => diagnostics[count]));
     if (!hasRealLabels) return;
-    this.#disagreements += sum(results.map(({ disagreements }) => disagreements));
+    jobs.forEach(({ fold, y: { values } }, index) => {
+      if (results[index].disagreements === 0 || isBalanced(pick(values, fold.test), pick(values, fold.train))) return;
+      this.#disagreements += results[index].disagreements;
+    });
     this.#tested += sum(results.map(({ outputs }) => outputs.rows));
   }
 
@@ -218,7 +229,7 @@ class NestedDecoding {
     );
 
     if (!request.summaries.has(NestedSummary)) request.summaries.set(NestedSummary, new NestedSummary());
-    (request.summaries.get(NestedSummary) as NestedSummary).add(results, request.labels !== 'shuffled');
+    (request.summaries.get(NestedSummary) as NestedSummary).add(jobs, results, request.labels !== 'shuffled');
     return results.map(({ outputs, score }) => ({
       outputs: request.needs === 'probabilities' ? probabilitiesOf(outputs) : outputs,
       score,

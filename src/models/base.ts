@@ -27,6 +27,7 @@ import {
   isContinuous,
   matrixTargets,
   numericTargets,
+  warnOfMeasurements,
   type Counted,
   type Targets,
 } from '../cv/targets.js';
@@ -139,6 +140,7 @@ export abstract class BaseModel<Table extends OptionTable, State extends object,
     checkColumnsAreTaken(this, settings);
     const model = this.clone() as unknown as AnyModel;
     return this.runFit(settings, async (monitor) => {
+      if (targets !== null && 'estimatorType' in this) warnOfMeasurements(targets);
       const columns = { ...weighting, ...(await readCohortColumns(samples, settings)) };
       if (columns.covariates && target !== null)
         checkTargetIsNoCovariate(targetsToCompare(target, samples), columns.covariates);

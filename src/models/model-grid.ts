@@ -36,6 +36,8 @@ import { ComBat } from './cohorts/combat.js';
 import { ConfoundRegressor } from './cohorts/confound-regressor.js';
 import { DummyClassifier } from './dummy.js';
 import { defaultGridOf, DEFINING_OPTIONS, modelFor, type ModelName, type ModelNamed } from './shorthands.js';
+import { SVR } from './svm/svr.js';
+import { unitOfTarget, warnOfLargeTarget } from './svm/target-units.js';
 
 /** What `estimator` takes beside a name. A `Predictor` stands here without its `fit`, so that an inline `fit` has one type. */
 export type EstimatorObject = { clone(): unknown; predict(X: never): unknown } | CustomEstimator;
@@ -98,6 +100,8 @@ export interface ModelGrid {
   readonly points: readonly Params[];
   /** Whether the values of C are multiples of the least one that gives any feature a weight. */
   readonly isRelative: boolean;
+  /** Set for the default grid of a support vector regression, whose values of C follow a target in large units. */
+  readonly followsUnits?: boolean;
 }
 
 export type GridModel = ModelGrid['models'][number];
@@ -135,6 +139,7 @@ function shorthandGrid(name: ModelName, { estimatorArgs, paramGrid }: GridSettin
     models: points.map((point) => model.clone().setParams({ ...args, ...point })),
     points,
     isRelative: isRelative && paramGrid === null,
+    ...(model instanceof SVR && paramGrid === null && { followsUnits: true }),
   };
 }
 
@@ -154,7 +159,12 @@ function instanceGrid(
     isTuned ? [grid] : [paramGrid ?? {}].flat().map((given) => wrapSearchedValues(given, table)),
   );
   const models = points.map((point) => withParams(model as unknown as Predictor, point) as unknown as typeof estimator);
-  return { models, points, isRelative: isRelative && isTuned };
+  return {
+    models,
+    points,
+    isRelative: isRelative && isTuned,
+    ...(model instanceof SVR && isTuned && { followsUnits: true }),
+  };
 }
 
 /** A grid's models are only ever cloned, so every decoder with the same shorthand and no arguments can share them. */
@@ -191,6 +201,15 @@ export function modelGridOf(settings: GridSettings, type: EstimatorType | null =
     );
   }
   return instanceGrid(estimator as Estimator<OptionTable, object>, settings);
+}
+
+/** The grid for these training targets. It differs from nilearn's only where that fails: for an SVR in large units. */
+export function gridForTargets(grid: ModelGrid, { values }: Targets): ModelGrid {
+  const unit = grid.followsUnits ? unitOfTarget(values) : 1;
+  if (unit === 1) return grid;
+  const points = grid.points.map((point) => ({ ...point, C: unit * (point.C as number) }));
+  const models = grid.models.map((model, index) => (model as unknown as SVR).clone().setParams(points[index]));
+  return { models: models as unknown as ModelGrid['models'], points, isRelative: false };
 }
 
 /** As in nilearn, the grid wins over `estimatorArgs`, even if it is a shorthand's default one. */
@@ -276,10 +295,12 @@ export function checkOneVsRest({ models }: ModelGrid, { classes }: Targets): voi
 }
 
 /** The checks that need to know what is to be predicted. */
-export function checkGridAgainst({ models }: ModelGrid, { classes, values }: Targets): void {
+export function checkGridAgainst({ models, followsUnits }: ModelGrid, { classes, values }: Targets): void {
   const params = models.map(builtInParams);
   for (const { classWeight } of params)
     if (classes !== null) checkClassWeight((classWeight ?? null) as ClassWeight, classes);
+  if (!followsUnits && models.every((model) => model instanceof SVR))
+    warnOfLargeTarget(values, Math.max(...params.map(({ C }) => C as number)));
   const epsilon = Math.min(...params.map(({ epsilon: value }) => (typeof value === 'number' ? value : 0)));
   const span = values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
   if (2 * epsilon < span) return;

@@ -8,9 +8,11 @@ import { runOptions } from '../../core/monitor.js';
 import { optional, resolveOptions, withDefault, type Options, type Resolved } from '../../core/options.js';
 import { labelsAt } from '../../cv/dataset.js';
 import { validationCvOption } from '../../cv/folds.js';
+import { intervalOfShares } from '../../cv/interval.js';
 import { groupOptions } from '../../cv/splitter.js';
 import { allocateMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { takeRows } from '../../linalg/rearrange.js';
+import { confidenceOption, correctedTTest, type CorrectedTest } from '../../stats/paired-test.js';
 import { groupAlignmentOptions } from '../group-alignment.js';
 import { warnOfEmptyParcels, type InputMatrix, type SubjectMatrices } from '../inputs.js';
 import { parcelLayoutOf, templateLayout } from '../layout.js';
@@ -46,6 +48,8 @@ const decodingOptions = {
   estimator: classifierOption,
   /** Another name for `estimator`. */
   decoder: classifierOption,
+  /** The confidence level of the intervals. */
+  confidence: confidenceOption,
   ...runOptions,
 };
 
@@ -65,6 +69,13 @@ export interface Accuracies {
 export interface InterSubjectResult extends Accuracies {
   /** The share of the largest class among a subject's tested samples. */
   readonly chance: number;
+  /** Of `aligned`, from the subjects' accuracies. Like the tests, it allows for the overlap of their training sets. */
+  readonly interval: readonly [low: number, high: number];
+  readonly confidence: number;
+  /** One-sided: that `aligned` is above chance. */
+  readonly pValue: number;
+  /** The two-sided, paired test of `aligned` minus `unaligned`. */
+  readonly gain: CorrectedTest;
   /** Each subject's accuracies, by its name or its index. */
   readonly subjects: Record<string, Accuracies>;
 }
@@ -134,13 +145,32 @@ function chanceLevel(y: readonly Label[]): number {
   return Math.max(...groupBy(y, (label) => label).map(({ length }) => length)) / y.length;
 }
 
+/** Each subject is a fold, which trains on all the others. `tested` is the number of samples behind all the accuracies. */
+function inferenceOf(
+  accuracies: readonly Accuracies[],
+  chanceLevels: readonly number[],
+  tested: number,
+  confidence: number,
+): Pick<InterSubjectResult, 'interval' | 'confidence' | 'pValue' | 'gain'> {
+  const overlap = 1 / (accuracies.length - 1);
+  const aligned = accuracies.map((subject) => subject.aligned);
+  const aboveChance = aligned.map((accuracy, subject) => accuracy - chanceLevels[subject]);
+  const gains = accuracies.map((subject) => subject.aligned - subject.unaligned);
+  return {
+    interval: intervalOfShares(aligned, overlap, tested, confidence),
+    confidence,
+    pValue: correctedTTest(aboveChance, overlap, { confidence, alternative: 'greater' }).pValue,
+    gain: correctedTTest(gains, overlap, { confidence, alternative: 'two-sided' }),
+  };
+}
+
 /**
  * Leaves each subject out in turn, trains a classifier on all labelled samples of the others, and tests it on samples of
  * that subject which the alignment was not fitted to.
  * @param subjects - a record or a list of matrices, samples × voxels each
  * @param y - one label per sample: one list for all subjects, or with `alignOn` a list for each
  * @example
- * const { aligned, unaligned, chance } = await interSubjectDecoding({ s1, s2, s3 }, y, { labels: parcels, groups: runs });
+ * const { aligned, interval, pValue, gain } = await interSubjectDecoding({ s1, s2, s3 }, y, { labels: parcels, groups: runs });
  */
 export async function interSubjectDecoding(
   subjects: SubjectMatrices,
@@ -178,6 +208,7 @@ export async function interSubjectDecoding(
 
     const accuracies: Accuracies[] = [];
     const chanceLevels: number[] = [];
+    let nTested = 0;
     for (const [heldOut, subject] of cohort.entries()) {
       const others = cohort.toSpliced(heldOut, 1);
       const predict = await fitClassifier(estimator, pooled(others, others), quiet);
@@ -191,6 +222,7 @@ export async function interSubjectDecoding(
         withinSubject: alignOn ? null : withinSubject / tested.length,
       });
       chanceLevels.push(chanceLevel(tested));
+      nTested += new Set(folds.flatMap((fold) => [...fold.test(subject)])).size;
       await monitor.report('unaligned', heldOut + 1, cohort.length);
     }
     const meanOf = (name: keyof Accuracies): number => mean(accuracies.map((subject) => subject[name] ?? NaN));
@@ -199,6 +231,7 @@ export async function interSubjectDecoding(
       unaligned: meanOf('unaligned'),
       withinSubject: alignOn ? null : meanOf('withinSubject'),
       chance: mean(chanceLevels),
+      ...inferenceOf(accuracies, chanceLevels, nTested, settings.confidence),
       subjects: Object.fromEntries(cohort.map(({ key }, index) => [key, accuracies[index]])),
     };
   });

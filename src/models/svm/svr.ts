@@ -21,6 +21,7 @@ import {
   svmOptions,
   type Machines,
 } from './machines.js';
+import { warnOfLargeTarget } from './target-units.js';
 
 const svrOptions = {
   ...svmOptions,
@@ -100,7 +101,8 @@ export class SVR extends BaseRegressor<typeof svrOptions, Machines> {
   }
 
   protected override learn(dataset: Dataset): Machines {
-    const { X } = dataset;
+    const { X, y } = dataset;
+    warnOfLargeTarget(y.values, this.options.C);
     const kernel = kernelFor(X, this.options);
     const trainingSets = trainingSetsOf(dataset);
     const fits = solveMachines(X, kernel, trainingSets, this.options, this.options.epsilon);

@@ -1,0 +1,135 @@
+import { groupBy, mean } from '../../core/arrays.js';
+import { OptionError, within } from '../../core/errors.js';
+import type { Label, Labels, LabelsLike } from '../../core/labels.js';
+import { resolveOptions, type Options } from '../../core/options.js';
+import type { Predictor } from '../../core/protocol.js';
+import { showList } from '../../core/wording.js';
+import { crossDecodingFolds, crossDecodingSides, domainOptions } from '../../cv/cross-decoding.js';
+import { labelsAt } from '../../cv/dataset.js';
+import type { ScoreName } from '../../cv/scores.js';
+import type { ScoredBy } from '../../cv/scoring.js';
+import { checkOneEach, checkOneTarget, encodeTargets, labelsOf, type Targets } from '../../cv/targets.js';
+import { CrossValidation, typeOf, withSetup } from '../../cv/validation.js';
+import { scatter } from '../../linalg/rearrange.js';
+import { confidenceOption } from '../../stats/paired-test.js';
+import { evaluate, type ClassifierEvaluation, type RegressorEvaluation } from '../evaluate.js';
+import { designOptions, nullScoresOf, pValueOf, shufflerAmong } from './inference.js';
+
+const crossOptions = {
+  ...domainOptions,
+  ...designOptions,
+  /** The confidence level of each direction's interval. */
+  confidence: confidenceOption,
+};
+
+export type CrossDecodeOptions<Model = never, Input = never> = ScoredBy<Options<typeof crossOptions>, Model, Input>;
+
+export interface Direction {
+  /** The domains that were trained on, and those that were tested. */
+  readonly train: Label[];
+  readonly test: Label[];
+  readonly pValue: number;
+}
+
+export interface CrossDecoding<Evaluation = ClassifierEvaluation | RegressorEvaluation> {
+  /** The name of the score, or `'custom'` for a function. */
+  readonly scoring: ScoreName | 'custom';
+  /** The mean of the two directions, with its chance level and its p-value. */
+  readonly score: number;
+  readonly chance: number;
+  readonly pValue: number;
+  /** From the first side to the second, and back. */
+  readonly directions: (Evaluation & Direction)[];
+  readonly nPermutations: number;
+}
+
+/** With only the classes that the used samples have. The other samples are in no fold, so their codes do not matter. */
+function targetsAmongUsed(all: Targets, used: Int32Array): Targets {
+  const { classes, values: ofUsed } = encodeTargets(labelsAt(labelsOf(all), used), typeOf(all));
+  const values = new Float64Array(all.values.length).fill(ofUsed[0]);
+  scatter(ofUsed, used, values);
+  return { classes, values };
+}
+
+/** Labels are shuffled within each group and domain; but a subject with one label keeps one in both domains. */
+function strataOf({ values }: Targets, used: Int32Array, groups: Labels | null, domains: Labels): Labels {
+  if (groups === null) return domains;
+  const members = groupBy([...used], (sample) => groups[sample]);
+  const haveOneLabel = members.every((own) => own.every((sample) => values[sample] === values[own[0]]));
+  return haveOneLabel
+    ? groups
+    : Array.from(groups as ArrayLike<Label>, (group, sample) => JSON.stringify([group, domains[sample]]));
+}
+
+/**
+ * Trains on the samples of one condition or session and tests on those of another, in both directions, from one reading
+ * of the images. With `groups`, each is held out in turn, so that no run is on both sides. The default score is accuracy, or R².
+ * @param imgs - what the estimator's `fit` takes: one volume per sample, or samples × features
+ * @param y - one label or value per sample, the same for conditions that correspond
+ * @example
+ * const { score, directions } = await crossDecode(decoder, 'betas.nii.gz', categories, { domains: seenOrImagined, groups: runs });
+ */
+export async function crossDecode<Input, Model>(
+  estimator: Predictor<Input> & Model,
+  imgs: NoInfer<Input>,
+  y: LabelsLike,
+  options: NoInfer<CrossDecodeOptions<Model, Input>>,
+): Promise<CrossDecoding<Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation>> {
+  const settings = resolveOptions('crossDecode', crossOptions, (options as unknown) ?? {});
+  const { domains, nPermutations, confidence, cv } = settings;
+  if (domains === null)
+    throw new OptionError('crossDecode needs domains. Give the condition or session of each sample.');
+  const sides = crossDecodingSides(domains, settings.between);
+
+  const crossed = await withSetup(
+    [estimator],
+    imgs,
+    y,
+    { ...settings, scoring: settings.scoring ?? 'plain', isPooled: true },
+    async (setup, monitor) => {
+      checkOneTarget(setup.y, 'crossDecode');
+      checkOneEach(setup.samples, domains, 'domains');
+      const { groups } = setup.columns;
+      const used = Int32Array.from(sides.flatMap(({ samples }) => [...samples])).sort();
+      const targets = targetsAmongUsed(setup.y, used);
+      const folds = crossDecodingFolds(sides, targets, cv, groups);
+      const shuffled =
+        nPermutations > 0 && shufflerAmong(targets, used, strataOf(targets, used, groups, domains), settings);
+
+      const directions: CrossDecoding['directions'] = [];
+      const nullScores: Float64Array[] = [];
+      for (const [index, { domains: train }] of sides.entries()) {
+        await monitor.report('directions', index, sides.length);
+        await within(`Trained on ${showList(train)}`, async () => {
+          const validation = new CrossValidation({ ...setup, y: targets }, () => folds[index]);
+          const evaluation = await evaluate(validation, confidence, monitor.quiet(), nPermutations > 0);
+          nullScores.push(
+            shuffled ? await nullScoresOf(validation, shuffled, nPermutations, monitor.quiet()) : new Float64Array(0),
+          );
+          directions.push({
+            train,
+            test: sides[1 - index].domains,
+            ...evaluation,
+            pValue: pValueOf(evaluation.score, nullScores[index]),
+          });
+        });
+      }
+      await monitor.report('directions', sides.length, sides.length);
+
+      const score = mean(directions.map((direction) => direction.score));
+      const result: CrossDecoding = {
+        scoring: directions[0].scoring,
+        score,
+        chance: mean(directions.map(({ chance }) => chance)),
+        pValue: pValueOf(
+          score,
+          nullScores[0].map((forth, permutation) => (forth + nullScores[1][permutation]) / 2),
+        ),
+        directions,
+        nPermutations,
+      };
+      return result;
+    },
+  );
+  return crossed as never;
+}

@@ -1,0 +1,94 @@
+// What the designs share: their options, and the permutation test of several scores at once.
+import { range } from '../../core/arrays.js';
+import type { Labels } from '../../core/labels.js';
+import type { Monitor } from '../../core/monitor.js';
+import { wholeNumber, type Resolved } from '../../core/options.js';
+import { labelsAt } from '../../cv/dataset.js';
+import { permutationOptions, scoresOfShuffles } from '../../cv/permutation-test.js';
+import { leadingScoreOf } from '../../cv/pooling.js';
+import { shuffler } from '../../cv/shuffling.js';
+import { checkOneEach, targetsAt, type Targets } from '../../cv/targets.js';
+import type { CrossValidation } from '../../cv/validation.js';
+import type { Matrix } from '../../linalg/matrix.js';
+import { scatter } from '../../linalg/rearrange.js';
+import { fdrAdjusted, permutationPValues } from '../../stats/multiple-testing.js';
+
+export const designOptions = {
+  ...permutationOptions,
+  /** How many times the labels are shuffled. With 0 there is no test, and the p-values are NaN. */
+  nPermutations: wholeNumber(0, 0),
+};
+
+export interface PValues {
+  /** Of this test alone. */
+  readonly pValue: number;
+  /** Corrected for all the tests: the familywise error rate. */
+  readonly pFwe: number;
+  /** Corrected for all the tests: the false discovery rate (Benjamini and Hochberg 1995). */
+  readonly pFdr: number;
+}
+
+/** Shuffles the targets of some samples among themselves. `strata` holds the set within which each sample stays. */
+export function shufflerAmong(
+  y: Targets,
+  used: Int32Array,
+  strata: Labels | null,
+  { blocks, randomState }: Pick<Resolved<typeof designOptions>, 'blocks' | 'randomState'>,
+): (index: number) => Targets {
+  const areNamed = blocks !== null && typeof blocks !== 'boolean';
+  if (areNamed) checkOneEach({ name: 'y', length: y.values.length, item: 'sample' }, blocks, 'blocks');
+  const shuffled = shuffler(targetsAt(y, used), {
+    groups: labelsAt(strata, used),
+    blocks: areNamed ? labelsAt(blocks, used) : blocks,
+    randomState,
+  });
+  return (index) => {
+    const values = y.values.slice();
+    scatter(shuffled(index).values, used, values);
+    return { classes: y.classes, values };
+  };
+}
+
+/** The leading score under each shuffle. */
+export function nullScoresOf(
+  validation: CrossValidation,
+  shuffled: (index: number) => Targets,
+  total: number,
+  monitor: Monitor,
+): Promise<Float64Array> {
+  return scoresOfShuffles(validation, shuffled, total, monitor, (results, y) =>
+    leadingScoreOf(validation.scoring, y, results),
+  );
+}
+
+export function pValueOf(score: number, nullScores: ArrayLike<number>): number {
+  return nullScores.length === 0 ? NaN : permutationPValues([score], nullScores)[0];
+}
+
+/** Holm's step-down correction (1979, Scandinavian Journal of Statistics 6:65). */
+function holmAdjusted(pValues: Float64Array): Float64Array {
+  const order = range(pValues.length).sort((a, b) => pValues[a] - pValues[b]);
+  const adjusted = pValues.slice();
+  order.reduce(
+    (floor, test, rank) => (adjusted[test] = Math.min(1, Math.max(floor, (order.length - rank) * pValues[test]))),
+    0,
+  );
+  return adjusted;
+}
+
+/**
+ * The p-values of several scores, from permutations × tests. The familywise ones compare each score with the largest of
+ * each permutation (Nichols and Holmes 2002). Tests that `shareNull` have the same chance level and the same shuffles;
+ * others get Holm's correction. A score of NaN is no test.
+ */
+export function correctedPValues(scores: Float64Array, nullScores: Matrix, shareNull: boolean): PValues[] {
+  const pValues = scores.map((score, test) => pValueOf(score, nullScores.getColumn(test)));
+  const maxima = Float64Array.from(range(nullScores.rows), (permutation) =>
+    nullScores
+      .getRow(permutation)
+      .reduce((max, score, test) => (Number.isNaN(scores[test]) ? max : Math.max(max, score)), -Infinity),
+  );
+  const familywise = shareNull ? scores.map((score) => pValueOf(score, maxima)) : holmAdjusted(pValues);
+  const discoveries = fdrAdjusted(pValues);
+  return Array.from(pValues, (pValue, test) => ({ pValue, pFwe: familywise[test], pFdr: discoveries[test] }));
+}
