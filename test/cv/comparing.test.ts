@@ -125,8 +125,8 @@ describe("a regressor's evaluation", () => {
   };
 
   it('leads with the pooled score and the mean absolute error, whatever the size of the folds', async () => {
-    const [X, y] = cohort(1, 40);
-    for (const cv of [4, 20, 40]) {
+    const [X, y] = cohort(1, 80);
+    for (const cv of [4, 40, 80]) {
       const evaluation = await evaluateDecoder(new Ridge(), X, y, { cv });
       const predicted = await voxlearn.crossValPredict(new Ridge(), X, y, { cv });
       expectClose(
@@ -194,10 +194,13 @@ describe('targets that mislead a default', () => {
     const drifting = gaussian(4).matrix(48, 10, (sample) => y[sample] + 3 * groups[sample]);
     await evaluateDecoder(new Decoder(), drifting, y, { groups });
     const decoder = await new Decoder().fit(drifting, y, { groups });
-    const lastRun = drifting.to2DArray().slice(36);
+    const lastRun = drifting
+      .to2DArray()
+      .slice(36)
+      .map((row) => row.map((value) => value + 50));
     await decoder.score(lastRun, y.slice(36));
     expect(warnings()).toEqual([]);
-    await decoder.score(lastRun, y.slice(36).fill(1));
+    await decoder.score(lastRun, y.slice(36).fill(1, 1));
     expect(warnings()).toEqual(['VOXLEARN_BATCH_STANDARDIZATION']);
   });
 });

@@ -141,12 +141,11 @@ describe('ComBat', () => {
     ['nonParametric', { parametric: false }],
     ['noBayes', { empiricalBayes: false }],
     ['reference', { referenceSite: 1 }],
-  ])('agrees with neuroCombat: %s', async (name, options) => {
-    // neuroCombat stops iterating at a relative change of 1e-4.
+  ])('follows the equations of Johnson et al.: %s', async (name, options) => {
     expectClose(
       await new ComBat(options).fitTransform(X, { sites, covariates }),
       recorded('cohorts').combat[name],
-      1e-4,
+      1e-7,
     );
   });
 

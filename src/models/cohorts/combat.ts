@@ -217,7 +217,7 @@ export class ComBat extends BaseTransformer<typeof combatOptions, State> {
     const observed = { shifts, variances: squares.map((total) => (hasScale ? total / (n - 1) : 1)) };
     if (!empiricalBayes || shifts.length < 2) return observed;
     if (!parametric) return shrinkNonParametric(observed, squares, n, monitor);
-    // With meanOnly, neuroCombat and sva shrink as for a single sample, however many the site has.
+    // With meanOnly, neuroCombat shrinks as for a single sample, however many the site has.
     return hasScale ? shrinkParametric(observed, n) : shrinkShifts(observed, 1);
   }
 }
