@@ -1,5 +1,6 @@
 // Each job runs from files to its result. `inputs` names a set in inputs.js; `hasPeer`, a job of that name in peer.py.
 import { ALIGNMENT_JOBS } from './alignment-jobs.js';
+import { BROWSER_JOBS } from './browser-jobs.js';
 import { CONNECTOME_JOBS } from './connectome-jobs.js';
 import { FIGURE_JOBS } from './figure-jobs.js';
 import { PARCELLATION_JOBS } from './parcellation-jobs.js';
@@ -193,6 +194,7 @@ export const JOBS = {
   ...PARCELLATION_JOBS,
   ...QUEUE_JOBS,
   ...ALIGNMENT_JOBS,
+  ...BROWSER_JOBS,
 };
 
 Object.assign(JOBS, serverJobs(JOBS));

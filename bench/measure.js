@@ -15,4 +15,4 @@ const bytes = process.resourceUsage().maxRSS * 1024;
 const stride = Math.floor((result.data?.length ?? 0) / 5000) | 1;
 const sample = Array.from(result.data?.filter((_, index) => index % stride === 0) ?? []);
 const explained = await JOBS[name].explainedVariance?.(result);
-console.log(JSON.stringify({ seconds, bytes, sample, explained, note: JOBS[name].note?.(seconds, result) }));
+console.log(JSON.stringify({ seconds, bytes, sample, explained, note: await JOBS[name].note?.(seconds, result) }));

@@ -4,6 +4,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { checkBundlers } from './check-bundlers.js';
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const subpaths = Object.keys(exports).filter((path) => !path.endsWith('.json'));
@@ -60,8 +61,11 @@ const scratch = mkdtempSync(join(tmpdir(), 'voxlearn-install-'));
 try {
   const archive = run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch).trim().split('\n').at(-1);
   check(join(scratch, 'from-pack'), join(scratch, archive));
+  await checkBundlers(join(scratch, 'from-pack'));
   check(join(scratch, 'from-git'), `git+${pathToFileURL(resolve('.')).href}`);
-  console.log('The package installs, type-checks and runs from npm pack and from git.');
+  console.log(
+    'The package installs, type-checks and runs from npm pack and from git, and in apps that esbuild, webpack and Vite bundle.',
+  );
 } finally {
   rmSync(scratch, { recursive: true });
 }

@@ -12,6 +12,7 @@ import { voxelCount } from '../image/grid.js';
 import { NiftiImage } from '../image/nifti-image.js';
 import { saveImg } from '../image/save-img.js';
 import { allocateFrames } from '../image/series.js';
+import { requireFileSystem } from '../platform/files.js';
 import { gloverHrf } from '../signal/hrf.js';
 import { ScannerNoise } from './scanner-noise.js';
 import {
@@ -222,6 +223,7 @@ async function writeSubject(
  * @example const { task } = await simulateBidsStudy('study', { nSubjects: 4 });
  */
 export async function simulateBidsStudy(folder: string, options: BidsStudyOptions = {}): Promise<SimulatedBidsStudy> {
+  requireFileSystem('simulateBidsStudy');
   const settings = resolveOptions('simulateBidsStudy', bidsStudyOptions, options);
   checkPath(folder);
   if ((await readdir(folder).catch(() => [])).length > 0)

@@ -4,6 +4,7 @@ import type * as BullMQ from 'bullmq';
 import type { Redis } from 'ioredis';
 import { errorCode, QueueError, VoxlearnError } from '../core/errors.js';
 import { warn } from '../core/warnings.js';
+import { importModule } from '../platform/threads.js';
 import { addressOf, parseAddress, tlsOptionsOf } from './address.js';
 import { WORKERS_KEY, type QueueSettings } from './protocol.js';
 
@@ -26,7 +27,8 @@ export class SessionLostError extends Error {}
 
 async function loadLibraries(): Promise<[typeof BullMQ, typeof Redis]> {
   try {
-    return await Promise.all([import('bullmq'), import('ioredis').then((ioredis) => ioredis.Redis)]);
+    const [bullmq, ioredis] = await Promise.all(['bullmq', 'ioredis'].map(importModule));
+    return [bullmq as typeof BullMQ, (ioredis as { Redis: typeof Redis }).Redis];
   } catch (cause) {
     if (errorCode(cause) !== 'ERR_MODULE_NOT_FOUND') throw cause;
     throw new QueueError('The queue needs two optional packages. Run `npm install bullmq ioredis`.', { cause });

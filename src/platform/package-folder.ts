@@ -1,6 +1,6 @@
 // Where the package's own files are. A bundler moves the code away from them.
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import Module from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CODE_HASH } from './embedded.js';
@@ -22,8 +22,8 @@ function holdsThisBuild(folder: string): boolean {
 /** The file that the process was started on. */
 export const programFile = (): string => resolve(process.argv.at(1) ?? 'program');
 
-// Under another name, since webpack would try to bundle whatever `createRequire` is asked for.
-const requireFrom = (file: string): NodeJS.Require => Reflect.apply(createRequire, null, [file]);
+// In this form, since webpack replaces `createRequire`, and tries to bundle whatever it is asked for.
+const requireFrom = (file: string): NodeJS.Require => Reflect.get(Module, 'createRequire')(file);
 
 /** The path of a module or file of an installed package, or `null`. Bundlers do not follow it. */
 export function findInstalled(name: string, from: string | null = null): string | null {

@@ -81,6 +81,7 @@ export function locateModule(module: string): ModuleLocation {
   return path === realPath(process.argv.at(1) ?? '') ? { kind: 'main', url: path } : { kind: 'file', url };
 }
 
-export async function importModule(url: string): Promise<void> {
-  await import(/* webpackIgnore: true */ /* @vite-ignore */ url);
+/** Imports a user's module or an optional package as the program runs. Bundlers leave it alone. */
+export async function importModule(url: string): Promise<unknown> {
+  return import(/* webpackIgnore: true */ /* @vite-ignore */ url);
 }

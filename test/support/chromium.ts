@@ -1,15 +1,13 @@
-import { existsSync } from 'node:fs';
+import { CHROMIUM, CHROMIUM_PLACES } from '../../scripts/served-page.js';
 
-const PLACES = process.env.CHROMIUM ? [process.env.CHROMIUM] : ['/usr/bin/chromium', '/usr/bin/chromium-browser'];
-
-export const CHROMIUM = PLACES.find((path) => existsSync(path));
+export { CHROMIUM };
 
 /** Vitest runs this once, and what it returns after the last test. */
 export default function setup() {
   return () => {
     if (CHROMIUM !== undefined) return;
     console.warn(
-      `The tests that need a browser were skipped: there is no ${PLACES.join(' or ')}. Install Debian's chromium, or set CHROMIUM.`,
+      `The tests that need a browser were skipped: there is no ${CHROMIUM_PLACES.join(' or ')}. Install Debian's chromium, or set CHROMIUM.`,
     );
   };
 }

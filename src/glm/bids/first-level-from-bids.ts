@@ -22,6 +22,7 @@ import { loadSurfaceImg, type SurfaceSources } from '../../image/surface/load-su
 import type { SurfaceImage } from '../../image/surface/surface-image.js';
 import { isSameTr } from '../../image/time-axis.js';
 import { intersectMasks } from '../../maskers/masks/compute-masks.js';
+import { requireFileSystem } from '../../platform/files.js';
 import { isDeepEqual } from '../../platform/values.js';
 import type { NamedMatrix } from '../../tables/index.js';
 import { withLeading } from '../arguments.js';
@@ -252,6 +253,7 @@ export async function firstLevelFromBids<Img extends LoadedImage = NiftiImage>(
   spaceLabel?: string | BidsOptions | null,
   options?: BidsOptions,
 ): Promise<BidsModels<Img>> {
+  requireFileSystem('firstLevelFromBids');
   const userOptions = checkOptions('firstLevelFromBids', bidsOptions, withLeading('spaceLabel', spaceLabel, options));
   const settings = resolveOptions('firstLevelFromBids', bidsOptions, userOptions);
   if (typeof taskLabel !== 'string' || taskLabel === '')
