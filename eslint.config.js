@@ -16,6 +16,7 @@ const NO_NODE_GLOBALS = {
 export default defineConfig(
   { ignores: ['dist'] },
   { languageOptions: { globals: globals.node } },
+  { files: ['examples/browser/page.js'], languageOptions: { globals: globals.browser } },
   js.configs.recommended,
   { files: ['**/*.ts'], extends: [typescript.configs.strict] },
   {
