@@ -4,6 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { Command as Parser, CommanderError } from 'commander';
 import { buildName } from '../core/build.js';
 import { errorCode, OptionError, VoxlearnError } from '../core/errors.js';
+import { explainLackOfHandles } from '../core/files.js';
+import { explainLackOfMemory } from '../core/memory.js';
 import { flag, type OptionTable } from '../core/options.js';
 import { addressOf } from '../distributed/address.js';
 import { queueExecutor } from '../distributed/index.js';
@@ -171,7 +173,7 @@ export async function runProgram(args: string[], load: Context['load']): Promise
     await program.parseAsync(args, { from: 'user' });
     return 0;
   } catch (error) {
-    if (!stop.signal.aborted) return exitCodeFor(error, terminal);
+    if (!stop.signal.aborted) return exitCodeFor(explainLackOfHandles(explainLackOfMemory(error)), terminal);
     terminal.fail('VOXLEARN_INTERRUPTED', 'Interrupted. No results were written.');
     return 128 + constants.signals[stop.signal.reason as 'SIGINT'];
   }

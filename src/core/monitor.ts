@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { asyncVariable } from '../platform/async-context.js';
 import { nextTurn, openProgressBar } from '../platform/runtime.js';
 import { explainLackOfHandles } from './files.js';
+import { explainLackOfMemory } from './memory.js';
 import { withJsonLists } from './json.js';
 import { integerFrom, option, optional, type Options, type Resolved } from './options.js';
 import { loggingWarnings } from './warnings.js';
@@ -97,7 +98,7 @@ export async function monitored<Result>(
   try {
     return withJsonLists(await (signal ? callSignal.run(signal, run) : run()));
   } catch (error) {
-    throw explainLackOfHandles(error);
+    throw explainLackOfHandles(explainLackOfMemory(error));
   } finally {
     bar?.stop();
   }

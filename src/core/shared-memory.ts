@@ -1,3 +1,4 @@
+import { addressLimit } from '../platform/address-space.js';
 import {
   ARRAY_TYPES,
   dtypeOf,
@@ -27,7 +28,9 @@ const ballast = new WeakMap<SharedArrayBuffer, ArrayBuffer>();
  * An ordinary buffer of the same size does count, and takes no real memory as long as nothing touches it.
  */
 function weigh(buffer: SharedArrayBuffer): SharedArrayBuffer {
-  if (!ballast.has(buffer)) ballast.set(buffer, new ArrayBuffer(Math.min(buffer.byteLength, 2 ** 30)));
+  // It does take address space, so under a cap on that it is only as large as sets off a collection.
+  const maxBytes = addressLimit() === Infinity ? 2 ** 30 : 2 ** 26;
+  if (!ballast.has(buffer)) ballast.set(buffer, new ArrayBuffer(Math.min(buffer.byteLength, maxBytes)));
   return buffer;
 }
 

@@ -14,6 +14,7 @@ export type WarningCode =
   | 'VOXLEARN_EMPTY_PARCEL'
   | 'VOXLEARN_EMPTY_RESULT'
   | 'VOXLEARN_ERODED_MASK'
+  | 'VOXLEARN_FEWER_THREADS'
   | 'VOXLEARN_FEW_FEATURES'
   | 'VOXLEARN_HEADER_MISMATCH'
   | 'VOXLEARN_IGNORED_OPTION'
@@ -63,7 +64,12 @@ const logs = asyncVariable<Warning[][]>();
 const collected = asyncVariable<Warning[]>();
 
 /** These tell how the work went, and nothing of its result, so no model keeps them. */
-const PASSING: readonly WarningCode[] = ['VOXLEARN_DAMAGED_CACHE', 'VOXLEARN_NO_WORKERS', 'VOXLEARN_QUEUE_INTERRUPTED'];
+const PASSING: readonly WarningCode[] = [
+  'VOXLEARN_DAMAGED_CACHE',
+  'VOXLEARN_FEWER_THREADS',
+  'VOXLEARN_NO_WORKERS',
+  'VOXLEARN_QUEUE_INTERRUPTED',
+];
 
 export function warn(code: WarningCode, message: string): void {
   if (!PASSING.includes(code)) for (const log of logs.get() ?? []) log.push({ code, message });

@@ -3,36 +3,38 @@ import type { FloatArray, Precision } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { kernelCode } from '../platform/kernels.js';
 import type { Address, Kernels } from './kernels.js';
+import { MAX_BYTES, outgrown, PAGE_BYTES, reserveMemory, type Memory } from './reservation.js';
 
 // TypeScript declares WebAssembly only together with the DOM.
-interface Memory {
-  readonly buffer: SharedArrayBuffer;
-  grow(pages: number): void;
-}
 declare const WebAssembly: {
-  Memory: new (limits: { initial: number; maximum: number; shared: true }) => Memory;
   Module: new (code: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: Kernels };
 };
 
-const PAGE_BYTES = 2 ** 16;
-const MAX_PAGES = 2 ** 16;
 const CACHE_LINE_BYTES = 64;
+/** For alignment and small arrays, which a bound need not count. */
+const SLACK_BYTES = 2 ** 22;
 /** A WebAssembly memory never shrinks, so one that has grown past this is dropped after use. */
 const MAX_RETAINED_BYTES = 2 ** 28;
 
 /** A stack allocator on a WebAssembly memory: `scope` frees whatever was allocated inside it. */
 export class Workspace {
-  // Shared only because growing a shared memory leaves the arrays on it valid.
-  readonly #memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+  readonly #memory: Memory;
   // Asking the memory for its buffer is a slow call.
-  #buffer = this.#memory.buffer;
+  #buffer: SharedArrayBuffer;
   /** Each growth gives a new object for the same memory. */
-  readonly #buffers = new Set<ArrayBufferLike>([this.#buffer]);
+  readonly #buffers = new Set<ArrayBufferLike>();
   #bytes = PAGE_BYTES;
   readonly #kernels: Partial<Record<Precision, Kernels>> = {};
   #top = CACHE_LINE_BYTES;
   #renewedFrom: number | null = null;
+
+  /** `maxBytes` is the most that it will hold, if that is known. Under a cap on address space, no more is reserved. */
+  constructor(maxBytes: number | null = null) {
+    this.#memory = reserveMemory(maxBytes === null ? null : maxBytes + SLACK_BYTES);
+    this.#buffer = this.#memory.buffer;
+    this.#buffers.add(this.#buffer);
+  }
 
   get bytes(): number {
     return this.#bytes;
@@ -105,13 +107,17 @@ export class Workspace {
   #reserve(bytes: number): Address {
     const address = this.#top;
     const top = address + Math.ceil(bytes / CACHE_LINE_BYTES) * CACHE_LINE_BYTES;
-    if (top >= MAX_PAGES * PAGE_BYTES) {
+    if (top >= MAX_BYTES) {
       throw new DataError(
         `This step needs ${(top / 2 ** 30).toFixed(1)} GiB of working memory, and the limit is 4 GiB. Use fewer samples or features.`,
       );
     }
     if (top > this.#bytes) {
-      this.#memory.grow(Math.ceil((top - this.#bytes) / PAGE_BYTES));
+      try {
+        this.#memory.grow(Math.ceil((top - this.#bytes) / PAGE_BYTES));
+      } catch (cause) {
+        throw outgrown(top, cause);
+      }
       this.#buffer = this.#memory.buffer;
       this.#buffers.add(this.#buffer);
       this.#bytes = this.#buffer.byteLength;

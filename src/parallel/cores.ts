@@ -1,43 +1,47 @@
-// How many cores this process may use. A node of a cluster has many more than a job is given.
-import { readFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
-import { posix } from 'node:path';
+// How many threads this process may use: one for each core that it is given, as far as its address space holds them.
+import { adviceOnCap } from '../core/memory.js';
+import { once } from '../core/lazy.js';
+import { warn } from '../core/warnings.js';
+import { count } from '../core/wording.js';
+import { FIRST_TASK_BYTES } from '../linalg/reservation.js';
+import { addressLimit, freeAddressSpace, GUARDED_BYTES, hasGuardRegions } from '../platform/address-space.js';
+import { countCores } from '../platform/cores.js';
+import { runsInWorker } from './messages.js';
 
-function textOf(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
-  }
+/** A thread's code, stack, heap and arena of malloc. */
+const THREAD_BYTES = 2 ** 28;
+/** A thread has one workspace throughout, and some steps hold another. The main thread may hold a third. */
+const WORKSPACES = 2;
+
+/** How many threads fit in so many `free` bytes of address space, beside the main one and the data. It may be none. */
+export function threadsWithin(free: number, isGuarded: boolean): number {
+  if (!isGuarded) return Math.floor(free / 2 / (FIRST_TASK_BYTES + THREAD_BYTES));
+  const forThreads = 0.9 * free - (WORKSPACES + 1) * GUARDED_BYTES;
+  return Math.max(0, Math.floor(forThreads / (WORKSPACES * GUARDED_BYTES + THREAD_BYTES)));
 }
 
-/** The quotas of the process's control group and of those above it, in either version of cgroups. NaN or −1 for none. */
-function quotas(read: typeof textOf): number[] {
-  const cgroup = /^0::(.*)$/m.exec(read('/proc/self/cgroup'))?.[1] ?? '/';
-  const groups = cgroup.split('/').map((_, depth, names) => posix.join('/sys/fs/cgroup', ...names.slice(0, depth + 1)));
-  const pairs = [
-    ...groups.map((group) => read(`${group}/cpu.max`).split(' ')),
-    ['quota', 'period'].map((part) => read(`/sys/fs/cgroup/cpu/cpu.cfs_${part}_us`)),
-  ];
-  return pairs.map(([quota, period]) => Number(quota) / Number(period));
-}
+const givenCores = once(() => countCores());
 
-export function countCores(
-  visible = availableParallelism(),
-  environment: Record<string, string | undefined> = process.env,
-  read = textOf,
-): number {
-  const bySlurm = Number(environment.SLURM_CPUS_PER_TASK ?? environment.SLURM_CPUS_ON_NODE);
-  return Math.ceil(Math.min(visible, ...[bySlurm, ...quotas(read)].filter((limit) => limit > 0)));
-}
-
-let cores: number | undefined;
+/** The most threads that the cap on address space leaves room for. */
+export const affordableThreads = once((): number => {
+  if (addressLimit() === Infinity) return Infinity;
+  const isGuarded = hasGuardRegions();
+  return threadsWithin(freeAddressSpace(), isGuarded);
+});
 
 export function usableCores(): number {
-  return (cores ??= countCores());
+  return Math.max(1, Math.min(givenCores(), affordableThreads()));
 }
+
+let hasWarned = false;
 
 /** The number of threads that the option `nJobs` comes to. */
 export function threadsFor(nJobs: number): number {
-  return Math.max(1, Math.min(usableCores(), nJobs < 0 ? usableCores() + 1 + nJobs : nJobs));
+  const wanted = Math.max(1, Math.min(givenCores(), nJobs < 0 ? givenCores() + 1 + nJobs : nJobs));
+  const threads = Math.min(wanted, usableCores());
+  if (threads < wanted && !hasWarned && !runsInWorker()) {
+    hasWarned = true;
+    warn('VOXLEARN_FEWER_THREADS', `Work runs on ${count(threads, 'thread')} in place of ${wanted}. ${adviceOnCap()}`);
+  }
+  return threads;
 }

@@ -6,6 +6,8 @@ import { classRegistry, isRegisteredName, REGISTERED_PREFIX, Registry } from '..
 import { adopt } from '../core/shared-memory.js';
 import { holdWarnings, warn, type Warning } from '../core/warnings.js';
 import { followBlas } from '../linalg/blas/switch.js';
+import { reserveForTasks, wasReservationRaised } from '../linalg/reservation.js';
+import { discardWorkspace } from '../linalg/workspace.js';
 import { importModule } from '../platform/threads.js';
 import type { Task } from './executor.js';
 
@@ -82,8 +84,7 @@ async function unpack(data: unknown[], library: Library): Promise<unknown> {
   }
 }
 
-export async function answer(request: Request | WarmUp, library: Library): Promise<Reply | null> {
-  isWorker = true;
+async function run(request: Request | WarmUp, library: Library): Promise<Reply | null> {
   const warnings = holdWarnings();
   followBlas(request.blas ?? null);
   if ('expected' in request) {
@@ -105,6 +106,16 @@ export async function answer(request: Request | WarmUp, library: Library): Promi
     if (!(error instanceof VoxlearnError)) throw error;
     return { warnings, failure: { name: error.name, message: error.message } };
   }
+}
+
+/** `null` for a warm-up, and for a task that must be sent again because its thread had reserved too small a workspace. */
+export async function answer(request: Request | WarmUp, library: Library): Promise<Reply | null> {
+  isWorker = true;
+  reserveForTasks();
+  const reply = await run(request, library);
+  if (!wasReservationRaised()) return reply;
+  discardWorkspace();
+  return null;
 }
 
 /** The task's output, after its warnings and its error have been raised again on this side. */

@@ -1,9 +1,11 @@
-import { machineMemory } from '../core/memory.js';
+import { errorCode, VoxlearnError } from '../core/errors.js';
+import { explainLackOfMemory, machineMemory } from '../core/memory.js';
 import { packEstimators } from '../core/packing.js';
 import { bytesIn, CAN_SHARE, compact, share } from '../core/shared-memory.js';
 import { activeBlas } from '../linalg/blas/switch.js';
-import { usableCores } from './cores.js';
+import { affordableThreads, usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
+import { inlineExecutor } from './inline-executor.js';
 import { openReply, registeredModules, type Reply, type Request, type WarmUp } from './messages.js';
 import { Pool, type ThreadNotes } from './pool.js';
 
@@ -28,23 +30,40 @@ function withoutRepeats({ shared, input, ...request }: Request, notes: ThreadNot
   return { ...request, input: compact(input), keepsShared: true, ...(!hasShared && { shared }) };
 }
 
+/** Says which limit of the system kept a thread from starting, or from loading its code. */
+function explainThreadFailure(cause: unknown): unknown {
+  const text = `${errorCode(cause) ?? ''} ${String(cause)}`;
+  const limit = /\bE[MN]FILE\b/.test(text)
+    ? 'open files. Raise ulimit -n'
+    : /INIT_FAILED.*EAGAIN/.test(text)
+      ? 'threads or of address space. Raise ulimit -u or ulimit -v'
+      : null;
+  if (limit === null) return explainLackOfMemory(cause);
+  return new VoxlearnError(`A thread cannot start, since the process is at its limit of ${limit}, or lower nJobs.`, {
+    cause,
+  });
+}
+
 /** An abort ends the thread. */
 export async function askThread(request: Request | WarmUp, signal?: AbortSignal): Promise<Reply> {
   const whole = { ...request, modules: registeredModules(), blas: activeBlas()?.path };
   const message = (notes: ThreadNotes): unknown =>
     CAN_SHARE || 'expected' in whole ? whole : withoutRepeats(whole, notes);
-  const reply = (await pool.ask(message, signal)) as Reply;
+  const reply = (await pool.ask(message, signal).catch((error: unknown) => {
+    throw explainThreadFailure(error);
+  })) as Reply | null;
   lastUse = performance.now();
-  return reply;
+  return reply === null && 'task' in request ? askThread(request, signal) : (reply as Reply);
 }
 
 /** Has so many threads load the `expected` task. A thread that cannot start shows its error to the first real task. */
 export function startThreads(count: number, expected: string | null = null): void {
-  if (hasLiveThreads()) return;
+  if (hasLiveThreads() || affordableThreads() === 0) return;
   for (let thread = 0; thread < count; thread++) askThread({ expected }).catch(() => null);
 }
 
 async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): Promise<Output[]> {
+  if (affordableThreads() === 0) return inlineExecutor().run(batch);
   const common = { task: batch.task.name, batch: `threads ${++batches}`, shared: share(batch.shared) };
   const replies: Reply[] = [];
   const waiting = batch.inputs.entries();

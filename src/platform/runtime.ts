@@ -1,14 +1,15 @@
 // What the library asks of the process that it runs in.
 import { totalmem } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
+import { addressLimit } from './address-space.js';
 
 export function environmentVariable(name: string): string | undefined {
   return process.env[name];
 }
 
-/** The memory of the machine, or of the container that the process runs in, in bytes. */
+/** The memory of the machine, or as much of it as the process's container and address space allow, in bytes. */
 export function machineMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity, addressLimit());
 }
 
 /** Resolves once the event loop has had a turn. */

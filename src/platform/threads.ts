@@ -24,7 +24,8 @@ const THREAD_MARK = 'voxlearn thread';
 const WORKER_OPTIONS = {
   workerData: THREAD_MARK,
   // Tasks make little garbage, and the default young generation would add some 30 MiB to each thread.
-  resourceLimits: { maxYoungGenerationSizeMb: 12 },
+  // The default range for compiled code takes 512 MiB of address space, of which tasks use a few.
+  resourceLimits: { maxYoungGenerationSizeMb: 12, codeRangeSizeMb: 64 },
   // Inherited flags such as --input-type would stop a worker from starting.
   execArgv: [],
 };

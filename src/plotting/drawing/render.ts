@@ -1,16 +1,19 @@
 // From SVG to pixels, by resvg.
 import { once } from '../../core/lazy.js';
+import { checkRoomForMemories, explainLackOfMemory } from '../../core/memory.js';
 import { readAsset } from '../../platform/assets.js';
 import { renderNatively, type Bitmap } from '../../platform/native-renderer.js';
 
 const FONTS = ['Arimo-Regular.ttf', 'Arimo-Bold.ttf'] as const;
 
 const portableRenderer = once(async () => {
+  // One is resvg's. Its loader also touches Response, whereupon Node makes another, and ends the process if it cannot.
+  checkRoomForMemories(2, 'the renderer of PNG files');
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
   const wasm = await readAsset('resvg.wasm');
   // resvg throws if it is initialised twice, and the user's program may have done it already.
   await initWasm(wasm).catch((error: unknown) => {
-    if (!String(error).includes('Already initialized')) throw error;
+    if (!String(error).includes('Already initialized')) throw explainLackOfMemory(error);
   });
   return { Resvg, fonts: await Promise.all(FONTS.map(readAsset)) };
 });
