@@ -88,8 +88,8 @@ function cells({ shape: { rows, columns }, rows: down, columns: across, colorAt,
   ];
 }
 
-/** A grid of coloured cells with its labels, and a colour bar level with its top. */
-export function heatmap(map: Heatmap, key: Drawing | null): Drawing {
+/** A grid of coloured cells with its labels, and a colour bar level with its top. The cells start at `left` and `top`. */
+export function heatmap(map: Heatmap, key: Drawing | null): Drawing & { readonly left: number; readonly top: number } {
   const { shape, rows, columns, hasGrid = false, hasFrame = true } = map;
   const width = columns.length;
   const height = rows.length;
@@ -121,6 +121,8 @@ export function heatmap(map: Heatmap, key: Drawing | null): Drawing {
     key && translated(width + 16, Math.max(-6, (height - key.height) / 2), key.body),
   ];
   return {
+    left,
+    top: 6,
     width: left + width + (key ? 16 + key.width : 4),
     height: 6 + Math.max(key?.height ?? 0, height + below + (columns.title ? 20 : 0)),
     body: translated(left, 6, body),
