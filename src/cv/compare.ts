@@ -7,6 +7,7 @@ import { alternativeOption, confidenceOption, correctedTTest, type CorrectedTest
 import { validationFolds } from './folds.js';
 import { overlapOf, pool } from './pooling.js';
 import { openSamples } from './samples.js';
+import { withReport, type Reportable } from './reportable.js';
 import type { ScoreName } from './scores.js';
 import type { ScoredBy } from './scoring.js';
 import type { Fold } from './splitter.js';
@@ -66,7 +67,7 @@ export async function compareEstimators<Input>(
   X: NoInfer<Input>,
   y: LabelsLike,
   options: ComparisonOptions = {},
-): Promise<Comparison> {
+): Promise<Comparison & Reportable> {
   const settings = resolveOptions('compareEstimators', comparisonOptions, options);
   const estimators = [first, second];
   for (const estimator of estimators) checkPredictor(estimator);
@@ -107,7 +108,8 @@ export async function compareEstimators<Input>(
         ...correctedTTest(differences, overlapOf(folds.map((fold) => ({ fold }))), settings),
         confidence: settings.confidence,
       };
-      return comparison;
+      const call = { name: 'compareEstimators', given: options, settings, estimators };
+      return withReport({ design: 'comparison', result: comparison }, call, setup, folds);
     },
   );
 }

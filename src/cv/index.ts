@@ -27,6 +27,8 @@ export type { ParamGrid } from './parameter-grid.js';
 export { permutationTestScore, type PermutationOptions, type PermutationTest } from './permutation-test.js';
 export type { PipelineStep } from './pipeline-steps.js';
 export { makePipeline, Pipeline, type PipelineOptions } from './pipeline.js';
+export type { Reportable } from './reportable.js';
+export type { ApplyOptions } from './dataset.js';
 export type { ScoreName } from './scores.js';
 export {
   GroupShuffleSplit,

@@ -17,6 +17,7 @@ import { warn } from '../core/warnings.js';
 import { count, show } from '../core/wording.js';
 import { Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
+import { withReport, type Reportable } from './reportable.js';
 import type { ScoreName } from './scores.js';
 import type { ScoredBy } from './scoring.js';
 import type { Fold } from './splitter.js';
@@ -97,7 +98,7 @@ export async function learningCurve<Input, Model = Predictor<Input>>(
   X: NoInfer<Input>,
   y: LabelsLike | MatrixLike,
   options: NoInfer<LearningCurveOptions<Model, Input>> = {},
-): Promise<LearningCurve> {
+): Promise<LearningCurve & Reportable> {
   const settings = resolveOptions('learningCurve', curveOptions, options);
   const { unit, shuffle, groups } = settings;
   if (unit === 'groups' && groups === null)
@@ -140,6 +141,7 @@ export async function learningCurve<Input, Model = Predictor<Input>>(
       trainScores,
       testScores,
     };
-    return curve;
+    const call = { name: 'learningCurve', given: options, settings };
+    return withReport({ design: 'curve', result: curve }, call, validation.setup, folds);
   });
 }

@@ -6,6 +6,7 @@ import { resolveOptions, wholeNumber, withDefault, type Options } from '../core/
 import type { Predictor } from '../core/protocol.js';
 import { randomStateOption } from '../core/random.js';
 import { permutationPValues } from '../stats/multiple-testing.js';
+import type { ScoreName } from './scores.js';
 import type { ScoredBy } from './scoring.js';
 import { blocksOption, shuffler, warnOfUndefinedPermutations } from './shuffling.js';
 import type { Targets } from './targets.js';
@@ -28,6 +29,8 @@ export type PermutationOptions<Model = never, Input = never> = ScoredBy<
 >;
 
 export interface PermutationTest {
+  /** The name of the score that was tested, or `'custom'` for a function. */
+  readonly scoring: ScoreName | 'custom';
   /** The mean over folds, with the real labels. */
   readonly score: number;
   /** The same for each shuffle. */
@@ -85,6 +88,7 @@ export async function permutationTestScore<Input, Model = Predictor<Input>>(
     const shuffled = shuffler(validation.y, settings);
     const score = meanScore((await validation.score([validation.y], monitor, 'real, then shuffled'))[0]);
     const permutationScores = await scoresOfShuffles(validation, shuffled, settings.nPermutations, monitor, meanScore);
-    return { score, permutationScores, pValue: permutationPValues([score], permutationScores)[0] };
+    const scoring = typeof validation.scoring === 'string' ? validation.scoring : 'custom';
+    return { scoring, score, permutationScores, pValue: permutationPValues([score], permutationScores)[0] };
   });
 }

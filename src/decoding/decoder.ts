@@ -44,6 +44,7 @@ import {
   checkGridAgainst,
   checkOneVsRest,
   givesLogOdds,
+  gridForTargets,
   modelGridOf,
   warnOfOverriddenArgs,
   type WithEstimator,
@@ -161,6 +162,7 @@ export abstract class BaseDecoder<
         classes: targets.classes,
         screeningPercentile: plan.screening.percentile,
         isLogistic: givesLogOdds(plan.grid),
+        ...(gridForTargets(plan.grid, targets) !== plan.grid && { hasScaledGrid: true as const }),
       };
       return {
         ...preprocessing,
@@ -212,6 +214,7 @@ export abstract class BaseDecoder<
           features: featureCountOf(state),
           folds: folds.length,
           screeningPercentile,
+          hasScaledGrid: state.hasScaledGrid ?? false,
           confounds: state.confounds ? variablesOf(state.confounds.names) : null,
           params,
           weights: coef,

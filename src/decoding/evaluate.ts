@@ -7,6 +7,7 @@ import type { Predictor } from '../core/protocol.js';
 import { chanceLevel } from '../cv/chance.js';
 import { intervalOf, pooledIntervalOf } from '../cv/interval.js';
 import { leadingScoreOf, pooledScoreOf } from '../cv/pooling.js';
+import { withReport, type Reportable } from '../cv/reportable.js';
 import { predictedClasses, type ScoreName } from '../cv/scores.js';
 import type { ScoredBy } from '../cv/scoring.js';
 import type { Fold } from '../cv/splitter.js';
@@ -131,12 +132,14 @@ export async function evaluateDecoder<Input, Model>(
   imgs: NoInfer<Input>,
   y: LabelsLike,
   options: NoInfer<EvaluationOptions<Model, Input>> = {},
-): Promise<Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation> {
+): Promise<(Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation) & Reportable> {
   const { confidence, ...settings } = resolveOptions('evaluateDecoder', evaluationOptions, options);
   const request = { ...settings, scoring: settings.scoring ?? 'plain', isPooled: true } as const;
   const evaluation = await crossValidating(decoder, imgs, y, request, async (validation, monitor) => {
     checkOneTarget(validation.y, 'evaluateDecoder');
-    return evaluate(validation, confidence, monitor);
+    const result = await evaluate(validation, confidence, monitor);
+    const call = { name: 'evaluateDecoder', given: options, settings: { ...settings, confidence } };
+    return withReport({ design: 'evaluation', result }, call, validation.setup, validation.folds);
   });
   return evaluation as never;
 }

@@ -26,6 +26,8 @@ export type DecoderState = Ensemble &
     readonly pattern?: Matrix | null;
     /** Whether the decision values are log-odds. */
     readonly isLogistic?: boolean;
+    /** Present if the default grid was scaled to a target in large units. */
+    readonly hasScaledGrid?: true;
     /** Present if `fit` was given confounds. */
     readonly confounds?: LinearEffects;
   };

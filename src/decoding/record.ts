@@ -25,6 +25,8 @@ export interface DecoderRecord {
   readonly features: number;
   readonly folds: number;
   readonly screeningPercentile: number;
+  /** Whether the default grid of a support vector regression was scaled to a target in large units. */
+  readonly hasScaledGrid: boolean;
   /** The names of the confounds that were removed, if any were. */
   readonly confounds: readonly string[] | null;
   /** For each row of weights, the value of each hyperparameter that each fold chose. */

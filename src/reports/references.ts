@@ -53,6 +53,36 @@ const PAPERS = {
     'NeuroImage 87:96–110',
   ],
   interval: ['Nadeau C, Bengio Y', 2003, 'Inference for the generalization error', 'Machine Learning 52:239–281'],
+  confoundRegression: [
+    'Snoek L, Miletić S, Scholte HS',
+    2019,
+    'How to control for confounds in decoding analyses of neuroimaging data',
+    'NeuroImage 184:741–760',
+  ],
+  combat: [
+    'Johnson WE, Li C, Rabinovic A',
+    2007,
+    'Adjusting batch effects in microarray expression data using empirical Bayes methods',
+    'Biostatistics 8:118–127',
+  ],
+  combatImaging: [
+    'Fortin JP, Cullen N, Sheline YI, et al.',
+    2018,
+    'Harmonization of cortical thickness measurements across scanners and sites',
+    'NeuroImage 167:104–120',
+  ],
+  crossDecoding: [
+    'Kaplan JT, Man K, Greening SG',
+    2015,
+    'Multivariate cross-classification: applying machine learning techniques to characterize abstraction in neural representations',
+    'Frontiers in Human Neuroscience 9:151',
+  ],
+  holm: [
+    'Holm S',
+    1979,
+    'A simple sequentially rejective multiple test procedure',
+    'Scandinavian Journal of Statistics 6:65–70',
+  ],
   permutedLabels: [
     'Ojala M, Garriga GC',
     2010,

@@ -2,6 +2,7 @@
 export { alignment } from './estimators/alignment.js';
 export { connectome } from './estimators/connectome.js';
 export { decoder } from './estimators/decoder.js';
+export { validation } from './estimators/designs.js';
 export { glm } from './estimators/glm.js';
 export { masker } from './estimators/masker.js';
 export { parcellation } from './estimators/parcellation.js';

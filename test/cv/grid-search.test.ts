@@ -112,7 +112,7 @@ describe('equals scikit-learn', () => {
 
 it('gives the interval of Nadeau and Bengio, as SciPy works it out', async () => {
   const { interval } = await evaluateDecoder(new Ridge(), X, values, {
-    scoring: 'neg_mean_absolute_error',
+    scoring: async (model, rows, truth) => -meanAbsoluteError(truth, await model.predict(rows)),
     confidence: 0.9,
   });
   expectClose(interval, expected.errorInterval);

@@ -80,9 +80,14 @@ it('gives no correction, and says why, when there is nothing to predict', async 
 });
 
 it('still has a pooled R² when each fold tests one sample', async () => {
-  const { score, pooledScore } = await evaluateDecoder(ridge, scans.subMatrix(0, 29, 0, 3), age.slice(0, 30), {
-    cv: 30,
-  });
-  expect([score, pooledScore > 0.3]).toEqual([NaN, true]);
-  expect(warnings('VOXLEARN_UNDEFINED_SCORE')[0]).toContain('In 30 of the 30 folds');
+  const { score, pooledScore, meanFoldScore } = await evaluateDecoder(
+    ridge,
+    scans.subMatrix(0, 29, 0, 3),
+    age.slice(0, 30),
+    {
+      cv: 30,
+    },
+  );
+  expect([score, meanFoldScore, pooledScore > 0.3]).toEqual([pooledScore, NaN, true]);
+  expect(warnings()).toEqual([]);
 });

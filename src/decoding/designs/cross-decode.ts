@@ -6,6 +6,7 @@ import type { Predictor } from '../../core/protocol.js';
 import { showList } from '../../core/wording.js';
 import { crossDecodingFolds, crossDecodingSides, domainOptions } from '../../cv/cross-decoding.js';
 import { labelsAt } from '../../cv/dataset.js';
+import { withReport, type Reportable } from '../../cv/reportable.js';
 import type { ScoreName } from '../../cv/scores.js';
 import type { ScoredBy } from '../../cv/scoring.js';
 import { checkOneEach, checkOneTarget, encodeTargets, labelsOf, type Targets } from '../../cv/targets.js';
@@ -74,7 +75,9 @@ export async function crossDecode<Input, Model>(
   imgs: NoInfer<Input>,
   y: LabelsLike,
   options: NoInfer<CrossDecodeOptions<Model, Input>>,
-): Promise<CrossDecoding<Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation>> {
+): Promise<
+  CrossDecoding<Model extends { estimatorType: 'regressor' } ? RegressorEvaluation : ClassifierEvaluation> & Reportable
+> {
   const settings = resolveOptions('crossDecode', crossOptions, (options as unknown) ?? {});
   const { domains, nPermutations, confidence, cv } = settings;
   if (domains === null)
@@ -128,7 +131,8 @@ export async function crossDecode<Input, Model>(
         directions,
         nPermutations,
       };
-      return result;
+      const call = { name: 'crossDecode', given: options, settings };
+      return withReport({ design: 'cross', result }, call, { ...setup, y: targets }, folds.flat());
     },
   );
   return crossed as never;

@@ -5,6 +5,7 @@ import { resolveOptions, type Options } from '../../core/options.js';
 import type { Predictor } from '../../core/protocol.js';
 import { show } from '../../core/wording.js';
 import { foldsAmong } from '../../cv/folds.js';
+import { withReport, type Reportable } from '../../cv/reportable.js';
 import type { ScoreName } from '../../cv/scores.js';
 import type { ScoredBy } from '../../cv/scoring.js';
 import { CrossValidation, withSetup } from '../../cv/validation.js';
@@ -45,7 +46,7 @@ export async function decodePairs<Input, Model>(
   imgs: NoInfer<Input>,
   y: LabelsLike,
   options: NoInfer<DecodePairsOptions<Model, Input>> = {},
-): Promise<PairDecoding> {
+): Promise<PairDecoding & Reportable> {
   const settings = resolveOptions('decodePairs', pairOptions, options);
   const { nPermutations, confidence, cv } = settings;
   return withSetup(
@@ -105,7 +106,13 @@ export async function decodePairs<Input, Model>(
       );
       const pairs = evaluations.map((evaluation, index) => ({ ...evaluation, ...pValues[index] }));
       const result: PairDecoding = { scoring: pairs[0].scoring, classes, scores, pairs, nPermutations };
-      return result;
+      const call = { name: 'decodePairs', given: options, settings };
+      return withReport(
+        { design: 'pairs', result },
+        call,
+        setup,
+        pairs.flatMap(({ folds }) => folds),
+      );
     },
   );
 }

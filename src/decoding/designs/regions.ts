@@ -10,6 +10,7 @@ import { chanceLevel } from '../../cv/chance.js';
 import { hasOwnExecutor, operationsOf } from '../../cv/fold-jobs.js';
 import { validationFolds } from '../../cv/folds.js';
 import { samplesOf } from '../../cv/samples.js';
+import { withReport, type Reportable } from '../../cv/reportable.js';
 import type { ScoreName } from '../../cv/scores.js';
 import type { ScoredBy } from '../../cv/scoring.js';
 import { shuffler } from '../../cv/shuffling.js';
@@ -143,7 +144,7 @@ export async function decodeRegions<Imgs extends AnyImages>(
   imgs: Imgs,
   y: LabelsLike,
   options: DecodeRegionsOptions,
-): Promise<RegionDecoding<ImageOf<Imgs extends readonly (infer Img)[] ? Img : Imgs>>> {
+): Promise<RegionDecoding<ImageOf<Imgs extends readonly (infer Img)[] ? Img : Imgs>> & Reportable> {
   const settings = resolveOptions('decodeRegions', regionOptions, (options as unknown) ?? {});
   const { atlas, nPermutations } = settings;
   if (atlas === null) throw new OptionError('decodeRegions needs an atlas. Give an image of labels as atlas.');
@@ -199,7 +200,8 @@ export async function decodeRegions<Imgs extends AnyImages>(
       scoreImg: imageOf(({ score }) => score),
       logPImg: imageOf(({ pFwe }) => -Math.log10(pFwe)),
     };
-    return result;
+    const outcome = { design: 'regions', result, masker: masker.record() };
+    return withReport(outcome, { name: 'decodeRegions', given: options, settings }, setup, labellings[0].folds);
   });
   return decoded as never;
 }

@@ -9,23 +9,23 @@ import type { PermutationTest } from '../../cv/permutation-test.js';
 import type { AnyEvaluation, DecoderRecord } from '../../decoding/record.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { plotConfusionMatrix } from '../../plotting/charts/confusion.js';
-import {
-  histogram,
-  plotFoldScores,
-  plotPermutationTest,
-  plotPredictions,
-  scoreName,
-} from '../../plotting/charts/scores.js';
+import { histogram, plotPermutationTest } from '../../plotting/charts/scores.js';
 import { thresholdOption } from '../../plotting/drawing/color-scale.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
-import { figure, collapsible, gallery, note, row, table } from '../blocks.js';
+import { figure, gallery, note } from '../blocks.js';
 import { underlayOptions, drawMap } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
-import { formatList, formatCount, formatPercent, type Sentence } from '../format.js';
+import { formatList, formatCount, type Sentence } from '../format.js';
+import {
+  confoundSentence,
+  drawEvaluation,
+  evaluationHeadline,
+  permutationSentence,
+  resultSentences,
+} from './evaluation.js';
 import { describeModel } from './model-description.js';
 import { underlayOf, cleaningSentences, featuresOf, maskingSentences } from './masking.js';
 
@@ -82,45 +82,19 @@ async function evaluationFor(
   }
 }
 
-const scoreIn = ({ scoring }: AnyEvaluation, value: number): string =>
-  scoring.endsWith('accuracy') ? `${(100 * value).toFixed(1)}%` : numeral(value);
-const intervalIn = (evaluation: AnyEvaluation): string =>
-  evaluation.interval.map((end) => scoreIn(evaluation, end)).join(' to ');
-const hasInterval = ({ interval }: AnyEvaluation): boolean => interval.every(Number.isFinite);
-
 async function drawScores(evaluation: AnyEvaluation | string, test: PermutationTest | null): Promise<Content> {
   const permutations =
-    test && figure(await plotPermutationTest(test), 'The scores with shuffled labels, and with the real ones.');
+    test &&
+    figure(
+      await plotPermutationTest(test, { scoring: test.scoring }),
+      'The scores with shuffled labels, and with the real ones.',
+    );
   if (typeof evaluation === 'string') {
     const warning =
       'Do not report cvScores_ in its place: they are the best scores on the samples that chose the model.';
     return [note(`There is no nested score in this report. ${evaluation} ${warning}`), permutations];
   }
-  const folds = evaluation.folds.map(({ train, test: tested, score }, fold) => ({
-    Fold: fold + 1,
-    Training: train.length,
-    Test: tested.length,
-    Score: score,
-  }));
-  return [
-    row(
-      figure(
-        await plotFoldScores(evaluation),
-        `Each fold's score on samples that had no part in training or tuning. The band is the ${formatPercent(evaluation.confidence)} interval.`,
-      ),
-      'classes' in evaluation
-        ? figure(
-            await plotConfusionMatrix(evaluation, { normalize: 'true' }),
-            'How the held-out samples of each class were classified.',
-          )
-        : figure(
-            await plotPredictions(evaluation),
-            'The held-out predictions. On the dashed line they would be exact.',
-          ),
-      permutations,
-    ),
-    collapsible('The folds', table(folds)),
-  ];
+  return drawEvaluation(evaluation, permutations);
 }
 
 async function drawRows(
@@ -198,6 +172,8 @@ function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: st
   ]);
   return [
     `${task} from ${formatCount(samples, 'sample')} with ${describeModel(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
+    confoundSentence(record.confounds, cite),
+    record.hasScaledGrid && 'The values of C were multiplied by a power of ten, to suit the large units of the target.',
     `In each of ${formatCount(folds, 'split')} of the training data, ${steps}.`,
     folds > 1 &&
       `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(fitRecord.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,
@@ -212,19 +188,11 @@ function scoreSentences(
   isStandardized: boolean,
   cite: Cite,
 ): Sentence[] {
-  const name = scoreName(evaluation.scoring).replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
-  const details = [
-    hasInterval(evaluation) && `${formatPercent(evaluation.confidence)} confidence interval ${intervalIn(evaluation)}`,
-    Number.isFinite(evaluation.chance) && `chance level ${scoreIn(evaluation, evaluation.chance)}`,
-  ].filter(Boolean);
   const basis = options.standardizeOn === 'train' ? 'the training samples' : 'their own fold';
   return [
     `Performance was measured by nested cross-validation with ${formatCount(evaluation.folds.length, 'outer fold')}, in which all of the training was repeated without the test samples.`,
     isStandardized && `Test samples were standardized with the statistics of ${basis}.`,
-    Number.isFinite(evaluation.score)
-      ? `The mean ${name} was ${scoreIn(evaluation, evaluation.score)}${details.length > 0 ? ` (${details.join('; ')})` : ''}.`
-      : `The ${name} of all held-out predictions together was ${scoreIn(evaluation, evaluation.pooledScore)}.`,
-    hasInterval(evaluation) && `The interval allows for the overlap of the training sets ${cite('interval')}.`,
+    ...resultSentences(evaluation, cite),
   ];
 }
 
@@ -236,16 +204,7 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
   const unit = masker === null ? 'features' : featuresOf(masker.regions).unit;
   return {
     headline: {
-      ...(evaluation && {
-        [`${scoreName(evaluation.scoring)}, nested`]: scoreIn(
-          evaluation,
-          Number.isFinite(evaluation.score) ? evaluation.score : evaluation.pooledScore,
-        ),
-        [`${formatPercent(evaluation.confidence)} interval`]: hasInterval(evaluation)
-          ? intervalIn(evaluation).replace(/% to /, '–')
-          : null,
-        Chance: Number.isFinite(evaluation.chance) ? scoreIn(evaluation, evaluation.chance) : null,
-      }),
+      ...(evaluation && evaluationHeadline(evaluation, 'nested')),
       'Permutation p': test && numeral(test.pValue, 2),
       Samples: record.samples,
       Classes: classes?.length ?? null,
@@ -274,8 +233,7 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
       ...(evaluation === null
         ? []
         : scoreSentences(evaluation, fitRecord, Boolean((masker?.fitRecord ?? fitRecord).options.standardize), cite)),
-      test &&
-        `A test with ${formatCount(test.permutationScores.length, 'permutation')} of the labels ${cite('permutedLabels')} gave p = ${numeral(test.pValue, 2)}.`,
+      test && permutationSentence(test, cite),
     ],
     parts: [masker?.fitRecord],
   };

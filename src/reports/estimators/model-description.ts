@@ -1,8 +1,11 @@
 // The option `estimator`, as a methods paragraph names it.
+import { isRecord } from '../../core/arrays.js';
 import { Configurable } from '../../core/configurable.js';
 import { isBuiltIn } from '../../core/registry.js';
 import { GridSearchCV } from '../../cv/grid-search.js';
 import { Pipeline } from '../../cv/pipeline.js';
+import { BaseDecoder } from '../../decoding/decoder.js';
+import { isMasker } from '../../maskers/embedded.js';
 import type { ModelName } from '../../models/shorthands.js';
 import type { Cite, Paper } from '../references.js';
 
@@ -55,19 +58,33 @@ const MODELS: Partial<Record<string, readonly [words: string, paper?: Paper]>> =
   SelectKBest: ['univariate feature selection'],
   SelectPercentile: ['univariate feature selection'],
   PCA: ['principal component analysis'],
+  ComBat: ['harmonisation of the sites'],
+  ConfoundRegressor: ['confound regression'],
+  ConnectivityMeasure: ['the estimation of connectomes'],
 };
+
+/** Whether a value can be written out, as an image or a long list cannot. */
+const isSmall = (value: unknown): boolean =>
+  typeof value !== 'object' ||
+  value === null ||
+  ((Array.isArray(value) || isRecord(value)) && Object.keys(value).length <= 30 && Object.values(value).every(isSmall));
 
 const showValue = (value: unknown): string =>
   value instanceof Configurable
     ? value.constructor.name
     : typeof value === 'function'
       ? 'a custom function'
-      : JSON.stringify(value);
+      : isSmall(value)
+        ? JSON.stringify(value)
+        : 'as given';
 
 function withOptions([words, paper]: readonly [string, Paper?], options: object, cite: Cite): string {
   const fixed = Object.entries(options).map(([name, value]) => `${name} = ${showValue(value)}`);
   return [words, paper && cite(paper), fixed.length > 0 && `[${fixed.join(', ')}]`].filter(Boolean).join(' ');
 }
+
+/** A decoder's options that its description has already, or that change no result. */
+const UNSAID = ['estimator', 'estimatorArgs', 'mask', 'nJobs', 'executor', 'memory', 'memoryLevel', 'verbose'];
 
 function describeObject(estimator: unknown, args: object, cite: Cite): string {
   if (!(estimator instanceof Configurable)) return 'a custom estimator';
@@ -80,13 +97,32 @@ function describeObject(estimator: unknown, args: object, cite: Cite): string {
     const names = new Set([paramGrid].flat().flatMap(Object.keys));
     return `${describeObject(tuned, args, cite)}, tuned by a grid search over ${[...names].join(', ')}`;
   }
+  if (estimator instanceof BaseDecoder) {
+    const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !UNSAID.includes(option));
+    const model = describeModel(estimator.getParams() as Record<string, unknown>, cite);
+    const paper = estimator.constructor.name.startsWith('FREM') ? 'frem' : 'averaging';
+    return withOptions(
+      [`a decoder that fits ${model} in each fold of its training data and averages the fits`, paper],
+      Object.fromEntries(own),
+      cite,
+    );
+  }
   const { name } = estimator.constructor;
   const known = isBuiltIn(estimator.constructor)
     ? MODELS[Reflect.get(estimator.constructor, 'savedAs') as string]
     : undefined;
   const kernel: unknown = Reflect.get(estimator.getParams(), 'kernel');
   const options = { ...(kernel !== undefined && { kernel }), ...(estimator.toSaved().options as object), ...args };
-  return withOptions(known ?? [`the estimator ${name}`], options, cite);
+  return withOptions(
+    known ?? [isMasker(estimator) ? `the extraction of signals by a ${name}` : `the estimator ${name}`],
+    options,
+    cite,
+  );
+}
+
+/** Any estimator in words. */
+export function describeEstimator(estimator: object, cite: Cite): string {
+  return describeObject(estimator, {}, cite);
 }
 
 /** The option `estimator` in words, with the options that were fixed for it, and not tuned. */

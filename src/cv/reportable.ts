@@ -1,0 +1,83 @@
+// What the result of a cross-validation tells its report. The result stays plain data, with one method that is not listed.
+import { blasName } from '../core/blas-name.js';
+import { Estimator } from '../core/estimator.js';
+import type { Label } from '../core/labels.js';
+import { writeReport, type Report, type ReportOptions } from '../core/report.js';
+import { warningsSoFar } from '../core/warnings.js';
+import { variablesOf } from './sample-table.js';
+import type { Fold } from './splitter.js';
+import type { Setup } from './validation.js';
+
+export interface Reportable {
+  /** A page with the scores beside chance, their figures, the options, the warnings and a methods paragraph. */
+  generateReport(options?: ReportOptions<'validation'>): Promise<Report>;
+}
+
+export interface ValidationRecord {
+  /** Unfitted, as they were when the call ran. */
+  readonly estimators: readonly object[];
+  readonly classes: Label[] | null;
+  readonly samples: number;
+  readonly folds: number;
+  /** The number of groups, if no fold has one on both sides. */
+  readonly wholeGroups: number | null;
+  /** The names of the columns, and the number of sites. */
+  readonly confounds: string[] | null;
+  readonly covariates: string[] | null;
+  readonly sites: number | null;
+}
+
+/** The public call that gave a result. */
+export interface Call {
+  readonly name: string;
+  readonly given: object | undefined;
+  readonly settings: object;
+  /** By default the setup's own. */
+  readonly estimators?: readonly object[];
+}
+
+function recordOf({ estimator, y, columns }: Setup, folds: readonly Fold[], call: Call): ValidationRecord {
+  const { groups, confounds, covariates, sites } = columns;
+  const used = new Set<number>();
+  let areWhole = groups !== null;
+  for (const { train, test } of folds) {
+    for (const side of [train, test]) for (const sample of side) used.add(sample);
+    if (groups === null || !areWhole) continue;
+    const tested = new Set(Array.from(test, (sample) => groups[sample]));
+    areWhole = !train.some((sample) => tested.has(groups[sample]));
+  }
+  const distinct = (labels: ArrayLike<Label>): number => new Set(Array.from(used, (sample) => labels[sample])).size;
+  return {
+    estimators: (call.estimators ?? [estimator]).map((one) => (one instanceof Estimator ? one.clone() : one)),
+    classes: y.classes,
+    samples: used.size,
+    folds: folds.length,
+    wholeGroups: groups !== null && areWhole ? distinct(groups) : null,
+    confounds: confounds ? variablesOf(confounds.names) : null,
+    covariates: covariates ? variablesOf(covariates.names) : null,
+    sites: sites ? distinct(sites) : null,
+  };
+}
+
+/** Gives `outcome.result` its `generateReport`. It is called at the end of the work, whose warnings it keeps. */
+export function withReport<Result extends object>(
+  outcome: { readonly design: string; readonly result: Result },
+  call: Call,
+  setup: Setup,
+  folds: readonly Fold[],
+): Result & Reportable {
+  const record = { ...outcome, ...recordOf(setup, folds, call) };
+  const options = Object.entries(call.settings).filter(([name]) => name !== 'signal' && name !== 'onProgress');
+  const fitRecord = {
+    name: call.name,
+    options: Object.fromEntries(options),
+    given: Object.keys(call.given ?? {}),
+    warnings: [] as ReturnType<typeof warningsSoFar>,
+    blas: blasName(),
+  };
+  // It runs last, after the summaries that warn of all folds together.
+  setup.summaries.set(withReport, { warn: () => void (fitRecord.warnings = warningsSoFar()) });
+  const generateReport: Reportable['generateReport'] = (given = {}) =>
+    writeReport('validation', fitRecord, record as never, given);
+  return Object.defineProperty(outcome.result, 'generateReport', { value: generateReport }) as Result & Reportable;
+}
