@@ -21,6 +21,26 @@ export interface NullData {
   readonly residuals: MatrixData;
   /** Whether a t counts by its absolute value. An F always does. */
   readonly twoSided: boolean;
+  /** If some columns have fewer samples than others, the exponent of each for `equivalentRatio`. */
+  readonly exponents?: Float64Array | null;
+}
+
+/** Discrete scores of a few subjects can be all alike by chance, and their ratio would then outdo every real effect. */
+const MAX_PARTIAL_RATIO = 100;
+
+/** Puts the ratio of a column that lacks some samples on the scale of a complete one, whose exponent is 1. */
+function equivalentRatio(ratio: number, exponent: number): number {
+  return exponent === 1
+    ? ratio
+    : Math.sign(ratio) * ((1 + Math.min(Math.abs(ratio), MAX_PARTIAL_RATIO)) ** exponent - 1);
+}
+
+/** The same for the columns from `first` on, in place. Gives the largest. */
+function equalize(ratios: Float64Array, exponents: Float64Array, first: number): number {
+  let largest = -Infinity;
+  for (let column = 0; column < ratios.length; column++)
+    largest = Math.max(largest, (ratios[column] = equivalentRatio(ratios[column], exponents[first + column])));
+  return largest;
 }
 
 /** A range of permutations or sign flips, by their numbers. */
@@ -35,7 +55,7 @@ export interface Draws {
  * effect has that effect's sign.
  */
 export async function sweepRatios(
-  { model, residuals }: NullData,
+  { model, residuals, exponents }: NullData,
   stacked: MatrixData,
   signed: boolean,
   monitor: Monitor,
@@ -55,7 +75,7 @@ export async function sweepRatios(
             const products = addressOf(data, set * rows * columns);
             const out = ratios.byteOffset;
             const largest = kernels.varianceRatios(ratios.length, model.effects, rows, columns, signed, products, out);
-            use(set, largest, ratios, first);
+            use(set, exponents ? equalize(ratios, exponents, first) : largest, ratios, first);
           }
         });
       }
@@ -72,10 +92,13 @@ export function statOfRatio({ effects, dof }: NullModel, ratio: number): number 
 export const maxStatisticTask: Task<NullData, Draws, Float64Array> = {
   name: 'maxStatistic',
   async run(shared, { first, count }, monitor) {
-    const { model, twoSided } = shared;
+    const { model, twoSided, exponents } = shared;
     const maxima = new Float64Array(count).fill(-Infinity);
-    await sweepRatios(shared, permutedRows(model, first, count), !twoSided, monitor, (set, largest) => {
-      maxima[set] = Math.max(maxima[set], largest);
+    const stacked = permutedRows(model, first, count);
+    await sweepRatios({ ...shared, exponents: null }, stacked, !twoSided, monitor, (set, largest, ratios, start) => {
+      // Equalizing only shrinks a ratio, so most blocks cannot raise the maximum and are spared it.
+      if (Math.max(0, largest) <= maxima[set]) return;
+      maxima[set] = Math.max(maxima[set], exponents ? equalize(ratios, exponents, start) : largest);
     });
     return maxima.map((ratio) => statOfRatio(model, ratio));
   },
@@ -104,9 +127,15 @@ export async function prepareNullData(
     writeBlock(block, residuals, first);
   });
   const shared = { model, residuals, twoSided: plan.twoSided };
-  const ratios = new Float64Array(data.columns);
+  return { shared, stat: await observedStat(shared, monitor) };
+}
+
+/** The statistic of each column, as the samples stand. */
+export async function observedStat(shared: NullData, monitor: Monitor): Promise<Float64Array> {
+  const { model, residuals } = shared;
+  const ratios = new Float64Array(residuals.columns);
   await sweepRatios(shared, model.rows, true, monitor, (_set, _largest, block, first) => ratios.set(block, first));
-  return { shared, stat: ratios.map((ratio) => statOfRatio(model, ratio)) };
+  return ratios.map((ratio) => statOfRatio(model, ratio));
 }
 
 /** Runs a task on all permutations, `size` at a time. */
@@ -144,7 +173,15 @@ export async function maxStatisticTest(
   plan: MaxStatisticPlan,
   monitor: Monitor,
 ): Promise<MaxStatisticTest> {
-  const { shared, stat } = await prepareNullData(design, weights, data, plan, monitor);
+  return testByMaximum(await prepareNullData(design, weights, data, plan, monitor), plan, monitor);
+}
+
+/** The same, from data that have been prepared. */
+export async function testByMaximum(
+  { shared, stat }: { shared: NullData; stat: Float64Array },
+  plan: MaxStatisticPlan,
+  monitor: Monitor,
+): Promise<MaxStatisticTest> {
   const size = Math.ceil(ROWS_PER_TASK / shared.model.rows.rows);
   const parts = await mapDraws(maxStatisticTask, shared, plan, size, monitor);
   const maxima = Float64Array.from(parts.flatMap((part) => [...part]));

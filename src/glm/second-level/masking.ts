@@ -1,4 +1,5 @@
 // The mask of a group, and the subjects' maps within it.
+import { indicesWhere } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { warn } from '../../core/warnings.js';
@@ -12,6 +13,9 @@ import { fitMasker, FittedMasker, type MaskerRequest } from '../../maskers/fit-m
 import { intersect } from '../../maskers/masks/strategies.js';
 import type { FirstLevelModel } from '../first-level/model.js';
 import { openMaps, type Source } from './inputs.js';
+
+/** A column is left out if more of it than this is missing, which matters once maps are resampled or pooled. */
+const PARTIAL_SHARE = 0.5;
 
 /** The voxels for which every model has an estimate. Elsewhere some subjects would count as having no effect. */
 function commonMask(models: FirstLevelModel<LoadedImage>[]): LoadedImage {
@@ -42,24 +46,43 @@ export async function groupMasker(source: Source, request: MaskerRequest, monito
   return (await fitMasker({ ...request, settings }, await openMaps(imgs), monitor)).masker;
 }
 
-/** For each element, how many of the maps are 0 there. */
-async function zeroCounts(maps: Series, monitor: Monitor): Promise<Int32Array> {
-  const zeros = new Int32Array(maps.space.size);
+/** For each element, how many of the maps lack it: are 0 there, or not finite. */
+async function missingCounts(maps: Series, monitor: Monitor): Promise<Int32Array> {
+  const missing = new Int32Array(maps.space.size);
   for await (const [, frame] of maps.volumes()) {
-    for (let element = 0; element < frame.length; element++) if (frame[element] === 0) zeros[element]++;
+    for (let element = 0; element < frame.length; element++)
+      if (frame[element] === 0 || !Number.isFinite(frame[element])) missing[element]++;
     await monitor.yieldToEventLoop();
   }
-  return zeros;
+  return missing;
 }
 
 /**
- * The maps minus the chance level. It is subtracted before any smoothing, and not where every map is 0, so that the
- * background does not lower the values at the mask's edge.
+ * Subjects × voxels, minus the chance level. Outside a subject's mask there is no accuracy of 0, so a voxel that any map
+ * lacks is put at chance in all. That comes before smoothing, which would carry the background into the mask.
  */
-async function aboveChance(maps: Series, chance: number, monitor: Monitor): Promise<Series> {
-  const zeros = await zeroCounts(maps, monitor);
-  const levels = Float64Array.from(zeros, (found) => (found === maps.length ? 0 : chance));
-  return maps.map((frame) => levels.map((level, element) => frame[element] - level), 'float64');
+async function aboveChance(masker: AnyMasker, maps: Series, chance: number, monitor: Monitor): Promise<Matrix> {
+  const missing = await missingCounts(maps, monitor);
+  const differences = maps.map(
+    (frame) => Float64Array.from(missing, (lacking, element) => (lacking > 0 ? 0 : frame[element] - chance)),
+    'float64',
+  );
+  // Maps that were computed here have no file for a cache to know them by.
+  const data = await new FittedMasker(masker, { memory: null }).transform(differences, monitor);
+  const isPartial = Float32Array.from(missing, (lacking) => Number(lacking > 0 && lacking < maps.length));
+  if (!isPartial.includes(1)) return data;
+  const flags = await new FittedMasker(masker, { memory: null, smoothingFwhm: null }).transform(
+    await openMaps(imageOf({ space: maps.space, frame: isPartial })),
+    monitor,
+  );
+  const partial = indicesWhere(data.columns, (column) => flags.data[column] > PARTIAL_SHARE);
+  if (partial.length === 0) return data;
+  for (let row = 0; row < data.rows; row++) for (const column of partial) data.data[row * data.columns + column] = 0;
+  warn(
+    'VOXLEARN_PARTIAL_COVERAGE',
+    `${partial.length} of the mask's ${data.columns} ${maps.space.unit} are 0 or NaN in some maps only, as they are outside a subject's mask, and are left out of the test. groupTestMaps tests each on the subjects who have it.`,
+  );
+  return data;
 }
 
 /** Maps are 0 outside their own mask, which a test cannot tell from an effect of 0. */
@@ -76,9 +99,8 @@ function warnOfPartialCoverage({ rows, columns, data }: Matrix, unit: string): v
 
 /** Subjects × voxels. */
 export async function maskedMaps(masker: AnyMasker, maps: Series, monitor: Monitor, chance = 0): Promise<Matrix> {
-  const series = chance === 0 ? maps : await aboveChance(maps, chance, monitor);
-  // Maps that were computed here have no file for a cache to know them by.
-  const data = await new FittedMasker(masker, chance === 0 ? {} : { memory: null }).transform(series, monitor);
-  if (chance === 0) warnOfPartialCoverage(data, maps.space.unit);
+  if (chance !== 0) return aboveChance(masker, maps, chance, monitor);
+  const data = await new FittedMasker(masker, {}).transform(maps, monitor);
+  warnOfPartialCoverage(data, maps.space.unit);
   return data;
 }

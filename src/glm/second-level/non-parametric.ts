@@ -29,15 +29,11 @@ import { ElementMasker } from '../../maskers/element-masker.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import { parallelOptions } from '../../parallel/map-tasks.js';
 import { contrastWeights, dofOf, factorDesign, projectOut, type Design } from '../../stats/design.js';
-import { fDistribution, inverseSf, tDistribution } from '../../stats/distributions.js';
-import { mapDraws, maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
-import { permutationPValues } from '../../stats/multiple-testing.js';
-import type { NullModel } from '../../stats/permutation-null.js';
+import { maxStatisticTest, prepareNullData, type MaxStatisticPlan } from '../../stats/max-statistic.js';
 import { withNames } from '../../tables/as-table.js';
 import type { NamedMatrix } from '../../tables/index.js';
-import { clustersOver, tfceScores } from '../clusters/measures.js';
 import { maskerRequest, maskingOptions } from '../masking.js';
-import { clusterMaximaTask, DRAWS_PER_TASK, type Maxima } from './cluster-null.js';
+import { testByClusters } from './cluster-null.js';
 import {
   checkOneOrder,
   effectMaps,
@@ -59,7 +55,10 @@ const inferenceOptions = {
   ...otherMaskingOptions,
   /** Adds a constant to a `designMatrix` whose columns do not span one. */
   modelIntercept: flag(true),
-  /** A number to subtract from every map: the chance level, for maps of accuracies. */
+  /**
+   * A number to subtract from every map: the chance level, for maps of accuracies. A voxel that is 0 in some maps then
+   * counts as outside their masks, and is left out.
+   */
   chance: option(finiteNumber, 0, 'a number'),
   /** The number of permutations or sign flips. The smallest possible p-value is 1 / (`nPerm` + 1). */
   nPerm: option(v.pipe(integerFrom(1), v.maxValue(1e7)), 10_000, 'a whole number from 1 to 10,000,000'),
@@ -131,12 +130,6 @@ function planOf(
   return { nPermutations: nPerm, twoSided: twoSidedTest, exchange, blocks, randomState, nJobs, executor, memory };
 }
 
-/** The statistic whose upper tail is `p`. */
-function criticalValue({ effects, dof }: NullModel, p: number, twoSided: boolean): number {
-  const [{ sf }, level] = effects > 1 ? [fDistribution(effects, dof), p] : [tDistribution(dof), twoSided ? p / 2 : p];
-  return inverseSf(sf, level);
-}
-
 const negativeLog = (pValues: Float64Array): Float64Array => pValues.map((p) => Math.log10(1 / p));
 
 async function testClusters(
@@ -151,25 +144,12 @@ async function testClusters(
       'Clusters need neighbouring voxels or vertices. Leave threshold and tfce out for regions and CIFTI.',
     );
   const adjacency = adjacencyWithin(layerOf(masker.maskImg_, 'the mask'));
-  const { twoSided } = plan;
-  const { shared, stat } = await prepareNullData(design, weights, data, plan, monitor);
-  const height = threshold && criticalValue(shared.model, threshold, twoSided);
-  const maxima = (
-    await mapDraws(clusterMaximaTask, { ...shared, adjacency, height, tfce }, plan, DRAWS_PER_TASK, monitor)
-  ).flat();
-  const observed: [keyof Maxima, Float64Array][] = [['t', stat]];
-  if (height !== null) {
-    const { labels, sizes, masses } = clustersOver(stat, height, twoSided, adjacency);
-    const perVoxel = (values: ArrayLike<number>): Float64Array =>
-      Float64Array.from(labels, (label) => (label === 0 ? 0 : values[label - 1]));
-    observed.push(['size', perVoxel(sizes)], ['mass', perVoxel(masses)]);
-  }
-  if (tfce) observed.push(['tfce', tfceScores(stat, twoSided, adjacency)]);
+  const prepared = await prepareNullData(design, weights, data, plan, monitor);
+  const tests = await testByClusters(prepared, { adjacency, threshold, tfce, ceiling: Infinity }, plan, monitor);
   const maps: Record<string, Float64Array> = {};
-  for (const [name, values] of observed) {
-    const nulls = maxima.map((draw) => draw[name]);
+  for (const { name, values, pValues } of tests) {
     maps[name] = values;
-    maps[`logp_max_${name}`] = negativeLog(permutationPValues(twoSided ? values.map(Math.abs) : values, nulls));
+    maps[`logp_max_${name}`] = negativeLog(pValues);
   }
   return maps;
 }
