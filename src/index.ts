@@ -19,6 +19,7 @@ export * from './plotting/index.js';
 export * from './reports/index.js';
 export * from './searchlight/index.js';
 export * from './signal/index.js';
+export * from './study/index.js';
 export * from './tables/index.js';
 
 export type { Bytes, FileSource } from './core/bytes.js';

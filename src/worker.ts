@@ -30,6 +30,7 @@ export const TASKS: Library['tasks'] = {
   clusterMaxima: async () => (await import('./glm/second-level/cluster-null.js')).clusterMaximaTask,
   fitRun: async () => (await import('./glm/first-level/fit-run.js')).fitRunTask,
   trialMaps: async () => (await import('./glm/beta-series.js')).trialMapsTask,
+  decodeSubject: async () => (await import('./study/decode-subject.js')).decodeSubjectTask,
   maskSubject: async () => (await import('./maskers/transform.js')).maskSubjectTask,
   subjectMask: async () => (await import('./maskers/masks/strategies.js')).subjectMaskTask,
   reduceSubject: async () => (await import('./parcellation/reduction/subjects.js')).reduceSubjectTask,

@@ -8,6 +8,8 @@ import type { Results } from './results.js';
 export interface Summary {
   readonly figures: Readonly<Record<string, unknown>>;
   readonly lines: Readonly<Record<string, string | number>>;
+  /** Whether some of the work failed. The results of the rest are written, but the exit code is 1. */
+  readonly isPartial?: boolean;
 }
 
 export interface Context {

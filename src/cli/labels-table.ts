@@ -5,6 +5,8 @@ import { findName, type Label } from '../core/labels.js';
 import type { Resolved } from '../core/options.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
+import { chooseColumns } from '../stats/covariates.js';
+import { idColumnOf, isIdHeading } from '../study/participants.js';
 import { matches } from '../tables/columns.js';
 import { hasLeadingZero, isNoName, isPlainNumber, wouldMergeClasses } from '../tables/names.js';
 import { isMissing, isNumberLike } from '../tables/numbers.js';
@@ -12,7 +14,12 @@ import type { ParsedTable } from '../tables/parse-table.js';
 import { openTable } from '../tables/read-table.js';
 import { nameOption, namesOption } from './common-options.js';
 
-export const columnOptions = { labelColumn: nameOption, runColumn: nameOption, classes: namesOption };
+export const columnOptions = {
+  labelColumn: nameOption,
+  runColumn: nameOption,
+  classes: namesOption,
+  confoundColumns: namesOption,
+};
 
 const USUAL_NAMES = {
   label: ['label', 'labels', 'condition', 'trial_type', 'target'],
@@ -21,13 +28,17 @@ const USUAL_NAMES = {
 
 export const COLUMN_HELP = {
   labelColumn: `the column to predict; by default one named ${USUAL_NAMES.label.join(', ')}`,
-  runColumn: `the column whose groups are held out in turn; by default one named ${USUAL_NAMES.run.join(', ')}`,
+  runColumn: `the column whose groups are held out in turn; by default one named ${USUAL_NAMES.run.join(', ')}, or the subjects if each has one label`,
   classes: 'the labels to tell apart, between commas; by default all but rest',
+  confoundColumns: "the table's columns to regress out of the data within each fold, between commas",
 };
 
 export interface Labelled {
   readonly labels: readonly (Label | null)[];
   readonly runs: readonly (Label | null)[] | null;
+  readonly subjects?: readonly (Label | null)[] | null;
+  /** The columns of --confound-columns, at some volumes. */
+  readonly confoundsOf?: (volumes: readonly number[]) => Record<string, Label[]>;
 }
 
 /** The column for a role: the `wanted` one, or else one of `all` that has a usual name and is not `taken` for the other role. */
@@ -86,13 +97,21 @@ function labelsIn(table: ParsedTable, name: string, classes: string[] | null, is
 export async function readLabels(
   path: string,
   images: Counted,
-  { labelColumn, runColumn, classes, regression = false }: Resolved<typeof columnOptions> & { regression?: boolean },
+  {
+    labelColumn,
+    runColumn,
+    classes,
+    confoundColumns,
+    regression = false,
+  }: Resolved<typeof columnOptions> & { regression?: boolean },
 ): Promise<Labelled> {
   const candidates = [
     ...(labelColumn === null ? [...USUAL_NAMES.label, '0'] : [labelColumn]),
     ...(runColumn === null ? USUAL_NAMES.run : [runColumn]),
+    ...(confoundColumns ?? []),
   ];
   const isCandidate = (name: string): boolean =>
+    isIdHeading(name) ||
     matches(
       candidates.map((other) => other.toLowerCase()),
       name.toLowerCase(),
@@ -109,9 +128,23 @@ export async function readLabels(
   const namedRun = runColumn === null ? null : columnOf(columns, path, 'run', runColumn, null);
   const label = columnOf(columns, path, 'label', labelColumn, namedRun) as string;
   const run = namedRun ?? columnOf(columns, path, 'run', null, label);
+  const subject = idColumnOf(columns.filter((name) => name !== label));
+  const confounds = confoundColumns && chooseColumns(columns, confoundColumns, path, '--confound-columns');
+  if (confounds?.includes(label))
+    throw new DataError(`${label} is both the label and one of --confound-columns. Leave it out there.`);
+  function confoundAt(name: string, volumes: readonly number[]): Label[] {
+    const cells = labelsIn(table, name, null, true);
+    const missing = volumes.find((volume) => cells[volume] === null);
+    if (missing === undefined) return volumes.map((volume) => cells[volume] as Label);
+    throw new DataError(`${path} has no ${name} for volume ${missing}. Fill it in, or mark that volume's label n/a.`);
+  }
   return {
     labels: labelsIn(table, label, classes, regression),
     runs: run === null ? null : labelsIn(table, run, null),
+    subjects: subject === null ? null : labelsIn(table, subject, null),
+    ...(confounds && {
+      confoundsOf: (volumes) => Object.fromEntries(confounds.map((name) => [name, confoundAt(name, volumes)])),
+    }),
   };
 }
 

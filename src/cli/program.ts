@@ -113,7 +113,7 @@ async function execute(
   if (command.out === null) return command.run(context);
   try {
     await results.open(force);
-    const { figures, lines } = await command.run(context);
+    const { figures, lines, isPartial } = await command.run(context);
     await results.addInputs([paths, flags.used, file]);
     // Warnings are delivered a tick after they are raised.
     await setImmediate();
@@ -126,6 +126,7 @@ async function execute(
     };
     await results.commit({ versions, ...call, date: new Date(), figures, warnings: terminal.warnings });
     return {
+      isPartial,
       figures: { ...figures, folder: results.folder, files: results.names },
       lines: {
         ...lines,
@@ -164,14 +165,19 @@ export async function runProgram(args: string[], load: Context['load']): Promise
 
   const program = new Parser('voxlearn').description('Machine learning on brain images.').version(buildName());
   program.exitOverride().configureOutput({ outputError: () => null });
+  let exitCode = 0;
   for (const command of COMMANDS) {
     const parser = program.command(`${command.name} ${command.arguments}`).description(command.description);
     if (args.includes(command.name)) addFlags(parser, command);
-    parser.action(async () => terminal.succeed(await execute(command, parser, terminal, stop.signal, load)));
+    parser.action(async () => {
+      const summary = await execute(command, parser, terminal, stop.signal, load);
+      terminal.succeed(summary);
+      if (summary.isPartial) exitCode = EXIT.failure;
+    });
   }
   try {
     await program.parseAsync(args, { from: 'user' });
-    return 0;
+    return exitCode;
   } catch (error) {
     if (!stop.signal.aborted) return exitCodeFor(explainLackOfHandles(explainLackOfMemory(error)), terminal);
     terminal.fail('VOXLEARN_INTERRUPTED', 'Interrupted. No results were written.');

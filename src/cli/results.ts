@@ -1,6 +1,7 @@
 // The folder of results. Files are written to a staging folder within it, and moved out only when all are complete.
+import { mkdirSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, readFile, realpath, rename, rm, rmdir, stat } from 'node:fs/promises';
-import { basename, join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
 import { hashOf } from '../core/cache.js';
 import { errorCode, FileError } from '../core/errors.js';
@@ -71,7 +72,7 @@ export class Results {
       if ((await stat(path).catch(() => null))?.isFile()) this.#inputs.add(resolve(path));
   }
 
-  /** Where to write a result. Names that would be one file, also on a disk that ignores case, are numbered. */
+  /** Where to write a result, whose stem may begin with folders. Names that would be one file, also on a disk that ignores case, are numbered. */
   pathFor(stem: string, extension: string): string {
     const wanted = `${stem}.${extension}`;
     let name = wanted;
@@ -79,7 +80,9 @@ export class Results {
     while (this.#copies.has(name.toLowerCase())) name = `${stem}_${++copy}.${extension}`;
     this.#copies.set(name.toLowerCase(), 1).set(wanted.toLowerCase(), copy);
     this.names.push(name);
-    return join(this.#staging as string, name);
+    const path = join(this.#staging as string, name);
+    if (name.includes('/')) mkdirSync(dirname(path), { recursive: true });
+    return path;
   }
 
   /**
@@ -139,11 +142,18 @@ export class Results {
     const written = new Set(this.names);
     const stale = (await this.#earlierResults()).filter((name) => !written.has(name));
     for (const name of this.names) {
+      if (name.includes('/')) await mkdir(dirname(join(this.folder, name)), { recursive: true });
       await rename(join(staging, name), join(this.folder, name)).catch((error: unknown) => {
         throw explainFileError(error, 'write', join(this.folder, name));
       });
     }
-    for (const name of stale) if (!(await isInput(name))) await rm(join(this.folder, name));
+    for (const name of stale) {
+      if (await isInput(name)) continue;
+      await rm(join(this.folder, name));
+      // A folder that still holds something stays.
+      for (let folder = dirname(name); folder !== '.'; folder = dirname(folder))
+        await rmdir(join(this.folder, folder)).catch(() => null);
+    }
   }
 
   async close(): Promise<void> {
@@ -159,8 +169,8 @@ export class Results {
       .catch(() => null);
     const names: string[] = [];
     for (const { path, sha256 } of v.is(earlierRecord, record) ? record.outputs : []) {
-      if (path === basename(path) && (await sha256Of(join(this.folder, path)).catch(() => null)) === sha256)
-        names.push(path);
+      const isInside = path.split(/[/\\]/).every((part) => part !== '' && part !== '..' && part !== '.');
+      if (isInside && (await sha256Of(join(this.folder, path)).catch(() => null)) === sha256) names.push(path);
     }
     return names;
   }

@@ -95,6 +95,24 @@ const PAPERS = {
     'Information-based functional brain mapping',
     'Proceedings of the National Academy of Sciences 103:3863–3868',
   ],
+  prevalence: [
+    'Allefeld C, Görgen K, Haynes JD',
+    2016,
+    'Valid population inference for information-based imaging: from the second-level t-test to prevalence inference',
+    'NeuroImage 141:378–392',
+  ],
+  tfce: [
+    'Smith SM, Nichols TE',
+    2009,
+    'Threshold-free cluster enhancement: addressing problems of smoothing, threshold dependence and localisation in cluster inference',
+    'NeuroImage 44:83–98',
+  ],
+  trialMaps: [
+    'Mumford JA, Turner BO, Ashby FG, Poldrack RA',
+    2012,
+    'Deconvolving BOLD activation in event-related designs for multivoxel pattern classification analyses',
+    'NeuroImage 59:2636–2643',
+  ],
   maxStatistic: [
     'Nichols TE, Holmes AP',
     2002,

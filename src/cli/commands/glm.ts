@@ -80,7 +80,7 @@ interface Subject {
 }
 
 /** A model reads the sidecars of paths. Surfaces reach it in memory, so theirs are read here. */
-async function surfaceTiming({ each }: Inputs, options: FirstLevelOptions): Promise<FirstLevelOptions> {
+export async function surfaceTiming({ each }: Inputs, options: FirstLevelOptions): Promise<FirstLevelOptions> {
   const { volumeTiming = null, sliceTimeRef = 0 } = options;
   let { tr = null } = options;
   const lists: (readonly number[])[] = [];

@@ -1,4 +1,5 @@
 // From a BIDS folder to a model for each subject, and all that its `fit` takes.
+import { readdir } from 'node:fs/promises';
 import { isAbsolute, join } from 'node:path';
 import * as v from 'valibot';
 import { isRecord } from '../../core/arrays.js';
@@ -37,7 +38,7 @@ import { labelOf } from './names.js';
 import { brainMaskOf, eventsOf, findRuns, type BidsRun, type RunQuery } from './runs.js';
 import { agreedOnsets, agreedTr, areOnsets, isSameStart, referenceOf, shortestGap, timingOf } from './timing.js';
 
-const DEFAULT_SPACE = 'MNI152NLin2009cAsym';
+export const DEFAULT_SPACE = 'MNI152NLin2009cAsym';
 
 const prefixed = (name: string): string => `confounds${name[0].toUpperCase()}${name.slice(1)}`;
 const prefixedOptions = Object.fromEntries(
@@ -94,11 +95,26 @@ export interface BidsModels<Img extends LoadedImage = NiftiImage> {
   readonly sampleMasks: (Int32Array | null)[][];
 }
 
-async function imageRoot(raw: string, folder: string | null, isChosen: boolean): Promise<string> {
+/** Where a study keeps its finished subjects, within the folder of its results. */
+export const KEPT_SUBJECTS = '.subjects';
+
+/** Results of this library that were written among the derivatives are no preprocessed images. */
+async function holdsOnlyResults(top: string): Promise<boolean> {
+  const names = await listFolder(top);
+  const isResult = async (name: string): Promise<boolean> =>
+    /^voxlearn/i.test(name) ||
+    (await readdir(join(top, name)).catch(() => [])).some(
+      (entry) => entry === KEPT_SUBJECTS || entry.startsWith('.draft-'),
+    );
+  const areResults = await Promise.all(names.map(isResult));
+  return names.length > 0 && areResults.every(Boolean);
+}
+
+export async function imageRoot(raw: string, folder: string | null, isChosen: boolean): Promise<string> {
   if (folder === null) return raw;
   const top = isAbsolute(folder) ? folder : join(raw, folder);
   refuseBrokenLink(top, 'For the raw images, set derivativesFolder to null.');
-  if (!isChosen && !(await isFolder(top))) return raw;
+  if (!isChosen && (!(await isFolder(top)) || (await holdsOnlyResults(top)))) return raw;
   await checkFolder(top);
   const pipelines = (await listFolder(top)).filter((name) => /^fmriprep/i.test(name));
   for (const root of [top, ...(pipelines.length === 1 ? [join(top, pipelines[0])] : [])])
@@ -109,9 +125,9 @@ async function imageRoot(raw: string, folder: string | null, isChosen: boolean):
 }
 
 /** A subject that is a broken link is added to `unfetched`, unless it was asked for by name or no other is left. */
-async function chosenSubjects(
+export async function chosenSubjects(
   root: string,
-  { subLabels, excludeSubjects }: Settings,
+  { subLabels, excludeSubjects }: Pick<Settings, 'subLabels' | 'excludeSubjects'>,
   unfetched: string[],
 ): Promise<string[]> {
   const all = await subjectsIn(root);

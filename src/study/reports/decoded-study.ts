@@ -1,0 +1,264 @@
+// The report of a decoding study: the group first, and then each subject.
+import type { Monitor } from '../../core/monitor.js';
+import type { LoadedImage } from '../../image/image-types.js';
+import { unpack } from '../../image/open.js';
+import { mathImg } from '../../image/operations/math.js';
+import { Matrix } from '../../linalg/matrix.js';
+import { plotBars } from '../../plotting/charts/bars.js';
+import { plotConfusionMatrix } from '../../plotting/charts/confusion.js';
+import { scoreName } from '../../plotting/charts/scores.js';
+import type { Content } from '../../plotting/drawing/markup.js';
+import { numeral } from '../../plotting/drawing/numbers.js';
+import { figure, gallery, note, paragraph, row, table, type Cell } from '../../reports/blocks.js';
+import { describeModel } from '../../reports/estimators/model-description.js';
+import { formatCount, formatList, formatRange, type Sentence } from '../../reports/format.js';
+import { chooseUnderlay, drawMap, underlayOptions, type Underlay } from '../../reports/image-figures.js';
+import type { Cite } from '../../reports/references.js';
+import { writer, type ReportContent } from '../../reports/report.js';
+import type { DecodedSubject, GroupScore, StudyRecord } from '../study-result.js';
+import { drawScores, groupMapSection, groupMapSentences, prevalenceMapSection } from './group-maps.js';
+import { trialSentences } from './trials.js';
+
+/** More would make the page heavy, or the bars too thin to read. */
+const MAX_DRAWN_SUBJECTS = 24;
+const MAX_BARS = 30;
+
+const formatInterval = ([low, high]: readonly [number, number]): string | null =>
+  Number.isNaN(low) ? null : `${numeral(low)} to ${numeral(high)}`;
+const orNull = (value: number | null): number | null => (Number.isNaN(value) ? null : value);
+
+function groupCells(test: GroupScore, name: string): Record<string, Cell> {
+  return {
+    Region: test.name,
+    Subjects: test.subjects,
+    [name]: orNull(test.score),
+    '95% interval': formatInterval(test.interval),
+    t: orNull(test.t),
+    [test.name === null ? 'p' : 'Corrected p']: orNull(test.pValue),
+    'Prevalence, at least': orNull(test.prevalence),
+    'p of prevalence': orNull(test.prevalencePValue),
+  };
+}
+
+async function maskSection({ subjects, group, classes, chance, scoring }: StudyRecord): Promise<Content> {
+  const name = scoreName(scoring);
+  const counts = Object.assign(new Matrix(classes.length, classes.length), { names: classes });
+  for (const { truth, prediction } of subjects.flatMap(({ predictions }) => predictions ?? []))
+    counts.data[classes.indexOf(truth) * classes.length + classes.indexOf(prediction)]++;
+  const scores = subjects.map(({ score }) => score);
+  const ends = (intervals: (readonly [number, number] | null)[]): { lower: number[]; upper: number[] } => ({
+    lower: intervals.map((interval) => interval?.[0] ?? NaN),
+    upper: intervals.map((interval) => interval?.[1] ?? NaN),
+  });
+  const style = { chance, valueLabel: name };
+  const labels = subjects.map(({ subject }) => subject);
+  return [
+    group.length > 0 && table(group.map((test) => groupCells(test, name))),
+    row(
+      subjects.length <= MAX_BARS || group.length === 0
+        ? figure(
+            await plotBars(scores, {
+              ...style,
+              labels,
+              errors: ends(subjects.map(({ interval }) => interval)),
+              horizontal: false,
+            }),
+            "Each subject's score on held-out runs, with its 95% interval.",
+          )
+        : figure(
+            await plotBars([group[0].score], {
+              ...style,
+              labels: ['Group'],
+              points: [scores],
+              errors: ends([group[0].interval]),
+            }),
+            "The mean with its 95% interval, and each subject's score.",
+          ),
+      figure(await plotConfusionMatrix(counts, { normalize: 'true' }), 'The held-out predictions of all subjects.'),
+    ),
+  ];
+}
+
+async function regionSection(record: StudyRecord, underlay: Underlay): Promise<Content> {
+  const { subjects, group, regionMaps, chance, scoring, analysis, test } = record;
+  const name = scoreName(scoring);
+  if (regionMaps === null) {
+    const names = analysis.kind === 'regions' ? analysis.lut : [];
+    const rows = (subjects[0].regions ?? []).map(({ score, size, pValue }, region) => ({
+      Region: names[region].name,
+      Size: size,
+      [name]: orNull(score),
+      'Corrected p': orNull(pValue),
+    }));
+    return table(rows.sort((a, b) => Number(b[name]) - Number(a[name])));
+  }
+  const order = [...group.keys()].sort((a, b) => (group[b].score || 0) - (group[a].score || 0));
+  const best = order.filter((region) => !Number.isNaN(group[region].score)).slice(0, MAX_BARS);
+  const shown = best.map((region) => group[region]);
+  const bars = await plotBars(
+    shown.map(({ score }) => score),
+    {
+      labels: shown.map((region) => region.name ?? ''),
+      errors: { lower: shown.map(({ interval }) => interval[0]), upper: shown.map(({ interval }) => interval[1]) },
+      points: best.map((region) =>
+        subjects.map(({ regions }) => regions?.[region].score ?? NaN).filter(Number.isFinite),
+      ),
+      pValues: shown.map(({ pValue }) => pValue),
+      ...{ alpha: test.alpha, chance, baseline: chance, valueLabel: name },
+    },
+  );
+  return [
+    group.some(({ pValue }) => pValue <= test.alpha)
+      ? await drawScores(
+          regionMaps.thresholdedImg,
+          underlay,
+          `The regions with a corrected p of at most ${test.alpha}.`,
+          name,
+          chance,
+        )
+      : note(`No region has a corrected p of at most ${test.alpha}.`),
+    figure(
+      bars,
+      `${best.length < group.length ? `The ${best.length} best regions` : 'The regions'}: the mean with its 95% interval, and a dot for each subject. Stars are corrected for all regions.`,
+    ),
+    table(order.map((region) => groupCells(group[region], name))),
+  ];
+}
+
+async function groupSection(record: StudyRecord, underlay: Underlay, monitor: Monitor): Promise<Content> {
+  const { kind, groupMaps, prevalenceMaps, scoring, subjects } = record;
+  const alone = subjects.length === 1 && paragraph('There is one subject, and so no test across subjects.');
+  if (kind === 'mask') return [alone, await maskSection(record)];
+  if (kind === 'regions') return [alone, await regionSection(record, underlay)];
+  if (groupMaps === null)
+    return alone || note("The subjects' maps lie on different grids, so there is no map of the group.");
+  return [
+    await groupMapSection(groupMaps, scoreName(scoring), underlay, monitor),
+    prevalenceMaps && (await prevalenceMapSection(prevalenceMaps, underlay)),
+  ];
+}
+
+async function drawSubject(
+  subject: DecodedSubject<LoadedImage>,
+  { scoring, classes }: StudyRecord,
+  underlay: Underlay,
+): Promise<Content> {
+  const maps: Partial<Record<string, LoadedImage>> = subject.maps();
+  const title = `sub-${subject.subject}`;
+  if (maps.score)
+    return drawScores(maps.score, underlay, `The scores of ${title}.`, scoreName(scoring), subject.chance);
+  const pattern = maps.pattern ?? maps[`pattern:${classes[0]}`] ?? null;
+  const positive = maps.pattern ? classes[1] : classes[0];
+  return (
+    pattern &&
+    drawMap(
+      pattern,
+      underlay,
+      `The activation pattern of ${title}, positive for ${positive}.`,
+      { threshold: 'auto' },
+      { displayMode: 'z' },
+    )
+  );
+}
+
+async function subjectSection(record: StudyRecord, underlay: Underlay, monitor: Monitor): Promise<Content> {
+  const { subjects, kind, scoring } = record;
+  const name = kind === 'mask' ? scoreName(scoring) : `Best ${kind === 'regions' ? 'region' : 'searchlight'}`;
+  const rows = subjects.map(({ subject, record: { runs, censored }, samples, score, interval, chance, pValue }) => ({
+    ...{ Subject: `sub-${subject}`, Runs: runs, Trials: samples, 'Censored volumes': censored },
+    ...{ [name]: score, '95% interval': interval && formatInterval(interval), Chance: chance, p: pValue },
+  }));
+  const drawn = subjects.slice(0, MAX_DRAWN_SUBJECTS);
+  return [
+    table(rows),
+    await gallery(
+      drawn.map(({ subject }) => `sub-${subject}`),
+      (index) => drawSubject(drawn[index], record, underlay),
+      monitor,
+    ),
+    drawn.length < subjects.length && paragraph(`These are the maps of the first ${drawn.length} subjects.`),
+  ];
+}
+
+function headlineOf({
+  kind,
+  group,
+  groupMaps,
+  subjects,
+  failed,
+  chance,
+  scoring,
+  test,
+}: StudyRecord): ReportContent['headline'] {
+  const overall = kind === 'mask' ? (group.at(0) ?? subjects[0]) : null;
+  const significant = group.filter(({ pValue }) => pValue <= test.alpha).length;
+  return {
+    ...(overall && {
+      [scoreName(scoring)]: overall.score,
+      '95% interval': overall.interval && formatInterval(overall.interval),
+      p: overall.pValue,
+    }),
+    ...(kind === 'regions' && group.length > 0 && { 'Regions above chance': `${significant} of ${group.length}` }),
+    ...(groupMaps && { [`Significant ${unpack(groupMaps.maskImg).space.unit}`]: groupMaps.significant }),
+    Chance: chance,
+    Subjects: subjects.length,
+    Failed: failed.length || null,
+  };
+}
+
+const SCALINGS = { zscore: 'z-scored within each run', centre: 'centred within each run', none: 'used as they were' };
+
+function analysisSentences({ subjects, classes, scoring, analysis, failed }: StudyRecord, cite: Cite): Sentence[] {
+  const model = describeModel(analysis.model, cite);
+  const scalings = [...new Set(subjects.map(({ record }) => SCALINGS[record.scaling]))];
+  const where =
+    analysis.kind === 'mask'
+      ? `from the whole mask by ${model}, whose voxel selection and tuning were nested within the training runs`
+      : analysis.kind === 'regions'
+        ? `from the voxels of each of ${formatCount(analysis.lut.length, 'region')} by ${model}`
+        : `in searchlights of radius ${analysis.radius} mm ${cite('searchlight')} by ${model}`;
+  return [
+    `The maps of ${formatRange(subjects.map(({ samples }) => samples))} trials a subject were ${scalings.join(' or ')}, and ${formatList(classes)} were told apart ${where}.`,
+    `The ${scoreName(scoring).replace(/^./, (letter) => letter.toLowerCase())} was averaged over ${formatRange(subjects.map(({ folds }) => folds))} folds, ${analysis.groupFolds === null ? 'with each run held out in turn' : 'which held out whole runs'}.`,
+    analysis.nPermutations > 0 &&
+      `Each subject was analysed again with ${formatCount(analysis.nPermutations, 'permutation')} of the labels within runs ${cite('permutedLabels')}.`,
+    failed.length > 0 && `${formatCount(failed.length, 'further subject')} could not be analysed.`,
+  ];
+}
+
+function groupSentences({ kind, group, groupMaps, prevalenceMaps, chance, test }: StudyRecord, cite: Cite): Sentence[] {
+  const hasPrevalence = prevalenceMaps !== null || group.some(({ prevalence }) => prevalence !== null);
+  return [
+    ...(groupMaps ? groupMapSentences(groupMaps, cite) : []),
+    group.length > 0 &&
+      `The subjects' scores were tested against the chance level of ${numeral(chance)}, one-sided, by ${formatCount(test.nSignFlips, 'sign flip')}${kind === 'regions' ? ', with the familywise error rate over regions controlled by the largest t' : ''} ${cite('maxStatistic')}.`,
+    hasPrevalence &&
+      `The null hypothesis that a share of at most ${test.gamma} of the population has the effect was tested by the minimum statistic ${cite('prevalence')}.`,
+  ];
+}
+
+export const studyReport = writer(underlayOptions, async (_, record: StudyRecord, settings, monitor) => {
+  const { study, subjects, failed } = record;
+  const anyMap = Object.values(subjects[0].maps()).at(0);
+  const extent = anyMap && (await mathImg((value) => value !== 0 && !Number.isNaN(value), anyMap));
+  // Raw images are in the scanner's space, however well they happen to fit the template.
+  const bgImg = settings.bgImg === 'auto' && study.isRaw ? null : settings.bgImg;
+  const underlay = await chooseUnderlay({ bgImg }, extent ?? null, null, monitor);
+  return {
+    headline: headlineOf(record),
+    sections: {
+      Group: await groupSection(record, underlay, monitor),
+      'Failed subjects': failed.length > 0 && failed.map(({ subject, message }) => note(`sub-${subject}: ${message}`)),
+      Subjects: await subjectSection(record, underlay, monitor),
+    },
+    methods: (cite) => [
+      ...trialSentences(
+        study,
+        subjects.map((subject) => subject.record),
+        cite,
+      ),
+      ...analysisSentences(record, cite),
+      ...groupSentences(record, cite),
+    ],
+  };
+});

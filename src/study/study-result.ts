@@ -1,0 +1,87 @@
+// What a decoding study found.
+import type { ScoreName } from '../cv/scores.js';
+import type { LoadedImage } from '../image/image-types.js';
+import type { NiftiImage } from '../image/nifti-image.js';
+import type { Report } from '../reports/index.js';
+import type { Study, TrialRecord } from './bids-study.js';
+import type { Analysis, Prediction, RunScaling } from './decode-subject.js';
+import type { GroupMaps, PrevalenceMaps } from './group-maps.js';
+import type { StudyReportOptions } from './record.js';
+import type { FailedSubject } from './subjects.js';
+
+/** One subject's scores. */
+export interface DecodedSubject<Img = NiftiImage> {
+  /** The label, without `sub-`. */
+  readonly subject: string;
+  /** The number of trials that were decoded, and of folds. */
+  readonly samples: number;
+  readonly folds: number;
+  readonly chance: number;
+  /** The mean over folds: of the whole mask, or of the best region or searchlight. */
+  readonly score: number;
+  /** Of that score, by shuffling the labels, and corrected for the choice of the best; `null` without permutations. */
+  readonly pValue: number | null;
+  /** For the whole mask: the score's 95% interval, and each trial's held-out prediction. */
+  readonly interval: readonly [number, number] | null;
+  readonly predictions: readonly Prediction[] | null;
+  /** For an atlas: each region's score, which is NaN if the subject's mask lacks it; its size; and its corrected p-value. */
+  readonly regions: readonly { score: number; size: number; pValue: number | null }[] | null;
+  /** How the trial maps were made, and scaled within each run. */
+  readonly record: TrialRecord & { readonly scaling: RunScaling };
+  /**
+   * Makes the subject's maps: a searchlight's `score`, which is NaN outside the mask, and with permutations `logP`; an
+   * atlas's `score`; or the whole mask's `weights` and `pattern`, with the class after a colon if there are over two.
+   */
+  maps(): Record<string, Img>;
+}
+
+/** The group's test of the whole mask or of one region. What too few subjects have is NaN. */
+export interface GroupScore {
+  /** The region's label and name; `null` for the whole mask. */
+  readonly index: number | null;
+  readonly name: string | null;
+  readonly subjects: number;
+  /** The mean over subjects, its 95% interval, and the t of the differences from chance. */
+  readonly score: number;
+  readonly interval: readonly [number, number];
+  readonly t: number;
+  /** By sign flips, and corrected for all regions. */
+  readonly pValue: number;
+  /** With prevalence inference: the corrected p-value against a prevalence of at most `gamma`, and its lower bound. */
+  readonly prevalencePValue: number | null;
+  readonly prevalence: number | null;
+}
+
+export interface StudyScores<Img> {
+  readonly kind: Analysis['kind'];
+  readonly task: string;
+  readonly classes: string[];
+  readonly scoring: ScoreName;
+  /** The mean of the subjects' chance levels. */
+  readonly chance: number;
+  readonly subjects: DecodedSubject<Img>[];
+  /** The subjects who were left out, and why. */
+  readonly failed: FailedSubject[];
+  /** One entry for the whole mask, or one for each region. There is none for a searchlight, or for a single subject. */
+  readonly group: GroupScore[];
+  /** A searchlight's test across subjects; `null` for a single subject, or for subjects on different grids. */
+  readonly groupMaps: GroupMaps<Img> | null;
+  readonly prevalenceMaps: PrevalenceMaps<Img> | null;
+  /** An atlas's regions, each with the group's mean score, and with 0 unless that is significant. */
+  readonly regionMaps: { readonly meanImg: Img; readonly thresholdedImg: Img } | null;
+}
+
+/** The result of `decodeStudy`. */
+export interface DecodedStudy<Img = NiftiImage> extends StudyScores<Img> {
+  /** One page with the group first, then each subject, and a methods paragraph. */
+  generateReport(options?: StudyReportOptions): Promise<Report>;
+  /** Writes the tables, the maps and the report as a BIDS derivatives folder. */
+  save(folder: string): Promise<void>;
+}
+
+/** The scores with what their report and their files need besides. */
+export interface StudyRecord extends StudyScores<LoadedImage> {
+  readonly study: Study;
+  readonly analysis: Analysis;
+  readonly test: { readonly alpha: number; readonly gamma: number; readonly nSignFlips: number };
+}
