@@ -167,6 +167,19 @@ const PAPERS = {
     'Brain covariance selection: better individual functional connectivity models using population prior',
     'Advances in Neural Information Processing Systems 23',
   ],
+  cpm: [
+    'Shen X, Finn ES, Scheinost D, et al.',
+    2017,
+    'Using connectome-based predictive modeling to predict individual behavior from brain connectivity',
+    'Nature Protocols 12:506–518',
+  ],
+  gradients: [
+    'Vos de Wael R, Benkarim O, Paquola C, et al.',
+    2020,
+    'BrainSpace: a toolbox for the analysis of macroscale gradients in neuroimaging and connectomics datasets',
+    'Communications Biology 3:103',
+  ],
+  diffusionMaps: ['Coifman RR, Lafon S', 2006, 'Diffusion maps', 'Applied and Computational Harmonic Analysis 21:5–30'],
   tangent: [
     'Varoquaux G, Baronnet F, Kleinschmidt A, et al.',
     2010,

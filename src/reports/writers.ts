@@ -1,9 +1,11 @@
 // The writer of each kind of report, under the name of its kind. They load when the first report is asked for.
 export { alignment } from './estimators/alignment.js';
 export { connectome } from './estimators/connectome.js';
+export { cpm } from './estimators/cpm.js';
 export { decoder } from './estimators/decoder.js';
 export { validation } from './estimators/designs.js';
 export { glm } from './estimators/glm.js';
+export { gradients } from './estimators/gradients.js';
 export { masker } from './estimators/masker.js';
 export { parcellation } from './estimators/parcellation.js';
 export { encoder, searchLight } from './estimators/score-maps.js';

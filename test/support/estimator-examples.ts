@@ -67,6 +67,16 @@ export const EXAMPLES = {
   ...LEAST_SQUARES_EXAMPLES,
   ...SUPPORT_VECTOR_EXAMPLES,
   ...TRANSFORMER_EXAMPLES,
+  CPM: {
+    options: { threshold: 0.2, nPermutations: 5 },
+    data: (variant) => [noiseMatrix(12 * variant, 15, variant), noiseMatrix(12 * variant, 1, 7).data],
+    uses: { predict: (cpm, X) => cpm.predict(X), score: (cpm, X, y) => cpm.score(X, y) },
+  },
+  GradientMaps: {
+    options: { nComponents: 2, sparsity: 0.5, alignment: 'procrustes' },
+    data: (variant) => [[1, 2].map((subject) => noiseMatrix(8 * variant, 12, subject))],
+    uses: { transform: (maps, X) => maps.transform(X) },
+  },
   ConnectivityMeasure: {
     options: { kind: 'tangent', vectorize: true },
     data: (variant) => [cohort(2 + variant, 4, variant).map((own) => withNames(own, 'abcd'))],

@@ -163,7 +163,11 @@ export async function plotProbAtlas(mapsImg: Images, options: ProbAtlasOptions =
       const magnitudes = nonzeroMagnitudes(frame);
       const peak = magnitudes.reduce((max, value) => Math.max(max, value), 0);
       const threshold = thresholds[map];
-      const level = Math.max(NOISE * peak, levelOf(magnitudes, space.size, threshold === 'auto' ? auto : threshold));
+      const lowest = Math.max(
+        NOISE * peak,
+        magnitudes.reduce((min, value) => Math.min(min, value), peak),
+      );
+      const level = Math.max(lowest, levelOf(magnitudes, space.size, threshold === 'auto' ? auto : threshold));
       for (let voxel = 0; voxel < frame.length; voxel++) {
         const magnitude = Math.abs(frame[voxel]);
         if (!(magnitude > 0 && magnitude < Infinity)) continue;
