@@ -59,7 +59,7 @@ export const spinTask: Task<SpinData, Draws, Float64Array> = {
     const counts = new Float64Array(2 * spun.length + 1);
     const correlations = new Float64Array(count);
     for (const draw of range(count)) {
-      const rotation = randomRotation(new Random(seed, 'spin', first + draw));
+      const rotation = randomRotation(new Random(seed, 'rotation', first + draw));
       let pairs = 0;
       for (const { index, positions, isMirrored } of hemispheres) {
         const [a, b, c, d, e, f, g, h, i] = isMirrored ? mirrored(rotation) : rotation;
