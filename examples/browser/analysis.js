@@ -18,7 +18,7 @@ export { readTable };
 /** One simulated subject, as the three files that a user would drop. */
 export async function simulateFiles(run) {
   const classes = ['face', 'house', 'tool'];
-  const { mask, subjects } = await simulateStudy({ nSubjects: 1, classes, voxelSize: 5, effectSize: 0.4, ...run });
+  const { mask, subjects } = await simulateStudy({ nSubjects: 1, classes, effectSize: 0.8, ...run });
   const [{ bold, labels, runs }] = subjects;
   const rows = labels.map((label, volume) => ({ label, run: runs[volume] + 1 }));
   return {
@@ -30,14 +30,16 @@ export async function simulateFiles(run) {
 
 /** The volumes of some classes. A table of another length would silently label the wrong ones. */
 async function volumesOf(bold, labels, classes, run) {
+  const volumes = [...labels.keys()].filter((volume) => classes.includes(labels[volume]));
+  // The decoder streams a File, and checks its length itself.
+  if (volumes.length === labels.length) return { volumes, imgs: bold };
   const all = await loadImg(bold, run);
   const length = all.shape[3] ?? 1;
   if (length !== labels.length)
     throw new DataError(
       `${bold.name} has ${length} volumes, but the table has ${labels.length} rows. Give one row for each.`,
     );
-  const volumes = [...labels.keys()].filter((volume) => classes.includes(labels[volume]));
-  return { volumes, imgs: volumes.length === length ? all : await indexImg(all, volumes) };
+  return { volumes, imgs: await indexImg(all, volumes, run) };
 }
 
 /**

@@ -13,6 +13,7 @@ const make = (tag, properties, ...children) => {
 };
 
 const files = { bold: null, mask: null, labels: null };
+let simulated = [];
 let rows = [];
 let running = null;
 let urls = [];
@@ -76,8 +77,18 @@ function clearResult() {
   element('result').hidden = true;
 }
 
+function remove(role) {
+  files[role] = null;
+  if (role !== 'labels') return;
+  rows = [];
+  element('classes').replaceChildren();
+}
+
 async function take(role, file) {
   clearResult();
+  remove(role);
+  // A simulated mask or table must not stay behind among real files.
+  if (!simulated.includes(file)) for (const other in files) if (simulated.includes(files[other])) remove(other);
   try {
     if (role === 'labels') await readLabels(file);
     files[role] = file;
@@ -121,8 +132,11 @@ async function analyse(isSimulated) {
   clearResult();
   refresh();
   try {
-    if (isSimulated)
-      for (const [role, file] of Object.entries(await simulateFiles(during('read')))) await take(role, file);
+    if (isSimulated) {
+      const study = await simulateFiles(during('read'));
+      simulated = Object.values(study);
+      for (const [role, file] of Object.entries(study)) await take(role, file);
+    }
     const started = performance.now();
     const runColumn = element('run-column').value;
     const design = { labels: columnOf(element('label-column').value), runs: runColumn ? columnOf(runColumn) : null };

@@ -1,6 +1,7 @@
 // The forms in which the content of a file can be given, and small operations on bytes.
 import type { Chunks } from '../platform/byte-source.js';
 import type { Spool } from '../platform/files.js';
+import { nextTurn } from '../platform/runtime.js';
 
 /**
  * The content of a file: in memory, as a `Blob` or `File`, or still to come as a `Response` or a stream.
@@ -105,10 +106,26 @@ export function concatBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuff
   return whole;
 }
 
+const BYTES_PER_TURN = 2 ** 22;
+
+/** Work on a file lets the event loop run by itself. For work in memory, this counts the bytes and does so now and then. */
+export function turnTaker(): (bytes: number) => Promise<void> {
+  let sinceTurn = 0;
+  return async (bytes) => {
+    if ((sinceTurn += bytes) < BYTES_PER_TURN) return;
+    sinceTurn = 0;
+    await nextTurn();
+  };
+}
+
 /** What a file of this content would hold. */
 export async function collectBytes(content: string | Chunks): Promise<Uint8Array<ArrayBuffer>> {
   if (typeof content === 'string') return toUtf8(content);
   const pieces: Uint8Array[] = [];
-  for await (const piece of content) pieces.push(piece);
+  const takeTurn = turnTaker();
+  for await (const piece of content) {
+    pieces.push(piece);
+    await takeTurn(piece.length);
+  }
   return concatBytes(pieces);
 }

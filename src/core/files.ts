@@ -2,7 +2,7 @@
 import type { ByteSource, Chunks } from '../platform/byte-source.js';
 import * as system from '../platform/files.js';
 import { basename, dirname, join } from '../platform/paths.js';
-import { fromUtf8, isBlob, isUint8Array, nameOf, type InputFile } from './bytes.js';
+import { fromUtf8, isBlob, isUint8Array, nameOf, turnTaker, type InputFile } from './bytes.js';
 import { errorCode, FileError } from './errors.js';
 import { show, showBytes } from './wording.js';
 
@@ -76,7 +76,7 @@ function refuseUrl(path: string): void {
   const url = show(path.replace(/\/\/[^/]*@/, '//').replace(/[?#].*/s, ''));
   const wayOut = /^file:/i.test(path)
     ? 'Give its path, as fileURLToPath(url) does.'
-    : 'To read it, fetch it yourself and give the Response, as in loadImg(await fetch(url)).';
+    : 'Download it first; or, in a program, give the Response, as in loadImg(await fetch(url)).';
   throw new FileError(`${url} is a URL, not the path of a file, and voxlearn never fetches one. ${wayOut}`);
 }
 
@@ -127,11 +127,13 @@ export async function fileSize(file: InputFile): Promise<number> {
 }
 
 function memorySource(bytes: Uint8Array): ByteSource {
+  const takeTurn = turnTaker();
   return {
-    read(position, target) {
+    async read(position, target) {
       const part = bytes.subarray(position, position + target.length);
       target.set(part);
-      return Promise.resolve(part.length);
+      await takeTurn(part.length);
+      return part.length;
     },
     close: () => Promise.resolve(),
   };

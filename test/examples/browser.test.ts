@@ -49,7 +49,7 @@ describe.skipIf(CHROMIUM === undefined)('the page', () => {
     await give('mask', 'mask.nii.gz', await imgToBytes(mask));
     await give('labels', 'short.tsv', await tableToBytes(rows.slice(1)));
     await page.click('#decode');
-    await page.getByText('run.nii.gz has 48 volumes, but the table has 47 rows').waitFor();
+    await page.getByText(/run.nii.gz has 48 volumes, but .* 47/).waitFor();
 
     await give('labels', 'labels.tsv', await tableToBytes(rows));
     await page.getByText('labels.tsv').waitFor();
