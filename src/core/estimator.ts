@@ -15,7 +15,7 @@ import {
   type ReportRecord,
 } from './report.js';
 import { holdsCode } from './saved-values.js';
-import { warningsSoFar, type Warning } from './warnings.js';
+import { warningOnce, warningsSoFar, type Warning } from './warnings.js';
 import { show } from './wording.js';
 
 /** How each fitted state came about. It follows the state from an estimator to its copies. */
@@ -112,7 +112,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     const settings = resolveOptions(`${this.name}.fit`, runOptions, pickOptions(runOptions, run));
     const record = this.#recordNow([]);
     return monitored({ ...settings, verbose: Boolean(record.options.verbose) }, async (monitor) => {
-      const state = await learn(monitor);
+      const state = await warningOnce(async () => learn(monitor));
       fitRecords.set(state, { ...record, warnings: warningsSoFar() });
       return this.fitted(state);
     });

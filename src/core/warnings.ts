@@ -72,10 +72,27 @@ const PASSING: readonly WarningCode[] = [
   'VOXLEARN_QUEUE_INTERRUPTED',
 ];
 
+/** Each fold of a call may meet the same fault, and word it with its own counts. */
+const COUNTING: readonly WarningCode[] = [
+  'VOXLEARN_BATCH_STANDARDIZATION',
+  'VOXLEARN_CORRELATED_SAMPLES',
+  'VOXLEARN_FEW_FEATURES',
+  'VOXLEARN_LEAKY_FOLD',
+  'VOXLEARN_MANY_FITS',
+  'VOXLEARN_NOT_CONVERGED',
+  'VOXLEARN_SMALL_CLASS',
+  'VOXLEARN_UNDEFINED_SCORE',
+];
+
+/** Warnings with one key say the same. A number within a name, as in sub-01, still tells them apart. */
+const keyOf = ({ code, message }: Warning): string =>
+  COUNTING.includes(code) ? message.replace(/(?<=^| )\d[\d,.]*( (sample|group|fold|fit|way)s?\b)?/g, '#') : message;
+
 export function warn(code: WarningCode, message: string): void {
   if (!PASSING.includes(code)) for (const log of logs.get() ?? []) log.push({ code, message });
-  if (said.get()?.has(message)) return;
-  said.get()?.add(message);
+  const key = keyOf({ code, message });
+  if (said.get()?.has(key)) return;
+  said.get()?.add(key);
   const list = collected.get() ?? held;
   if (list === null) emitWarning(code, message);
   else list.push({ code, message });
@@ -100,7 +117,9 @@ const MAX_LOGGED = 100;
 /** Those of the innermost call, after some earlier ones, and each once. */
 export function warningsSoFar(earlier: readonly Warning[] = []): Warning[] {
   const all = [...earlier, ...(logs.get()?.at(-1) ?? [])];
-  return [...new Map(all.map((warning) => [warning.message, warning])).values()].slice(0, MAX_LOGGED);
+  const firsts = new Map<string, Warning>();
+  for (const warning of all) if (!firsts.has(keyOf(warning))) firsts.set(keyOf(warning), warning);
+  return [...firsts.values()].slice(0, MAX_LOGGED);
 }
 
 /** From now on this thread's warnings go to the returned list, for a worker to pass on to the user's process. */

@@ -1,14 +1,16 @@
 // The folds of cross-decoding, which trains in one domain (some conditions or sessions) and tests in another
 // (Kaplan, Man and Greening 2015, Frontiers in Human Neuroscience 9:151).
 import * as v from 'valibot';
-import { indicesWhere, pick } from '../core/arrays.js';
+import { groupBy, indicesWhere, pick } from '../core/arrays.js';
 import { DataError, OptionError } from '../core/errors.js';
 import { encodeLabels, labelsSchema, type Label, type Labels, type LabelsLike } from '../core/labels.js';
 import { listOf, optional, type Option } from '../core/options.js';
 import { show, showList } from '../core/wording.js';
+import { scatter } from '../linalg/rearrange.js';
+import { labelsAt } from './dataset.js';
 import { foldsAmong, type Cv } from './folds.js';
 import type { Fold } from './splitter.js';
-import type { Targets } from './targets.js';
+import { encodeTargets, labelsOf, type Targets } from './targets.js';
 
 type Domains = Label | readonly Label[];
 
@@ -94,4 +96,25 @@ export function crossDecodingFolds(
     return folds;
   }
   return [direction(first, second), direction(second, first)];
+}
+
+/** With only the classes that the used samples have. The other samples are in no fold, so their codes do not matter. */
+export function targetsAmongUsed(all: Targets, used: Int32Array): Targets {
+  const { classes, values: ofUsed } = encodeTargets(
+    labelsAt(labelsOf(all), used),
+    all.classes === null ? 'regressor' : 'classifier',
+  );
+  const values = new Float64Array(all.values.length).fill(ofUsed[0]);
+  scatter(ofUsed, used, values);
+  return { classes, values };
+}
+
+/** Labels are shuffled within each group and domain; but a subject with one label keeps one in both domains. */
+export function strataOf({ values }: Targets, used: Int32Array, groups: Labels | null, domains: Labels): Labels {
+  if (groups === null) return domains;
+  const members = groupBy([...used], (sample) => groups[sample]);
+  const haveOneLabel = members.every((own) => own.every((sample) => values[sample] === values[own[0]]));
+  return haveOneLabel
+    ? groups
+    : Array.from(groups as ArrayLike<Label>, (group, sample) => JSON.stringify([group, domains[sample]]));
 }

@@ -7,7 +7,9 @@ import { optional } from '../core/options.js';
 import { Random } from '../core/random.js';
 import { warn } from '../core/warnings.js';
 import { show } from '../core/wording.js';
-import { checkOneEach, labelsOf, type Targets } from './targets.js';
+import { scatter } from '../linalg/rearrange.js';
+import { labelsAt } from './dataset.js';
+import { checkOneEach, labelsOf, targetsAt, type Targets } from './targets.js';
 
 export const blocksOption = optional(
   v.union([v.boolean(), labelsSchema]),
@@ -106,6 +108,27 @@ export function shuffler(
       set.forEach((block, position) => block.forEach((sample) => (values[sample] = shuffled[position])));
     }
     return { classes: targets.classes, values };
+  };
+}
+
+/** Shuffles the targets of some samples among themselves. `strata` holds the set within which each sample stays. */
+export function shufflerAmong(
+  y: Targets,
+  used: Int32Array,
+  strata: Labels | null,
+  { blocks, randomState }: { blocks: Labels | boolean | null; randomState: number | null },
+): (index: number) => Targets {
+  const areNamed = blocks !== null && typeof blocks !== 'boolean';
+  if (areNamed) checkOneEach({ name: 'y', length: y.values.length, item: 'sample' }, blocks, 'blocks');
+  const shuffled = shuffler(targetsAt(y, used), {
+    groups: labelsAt(strata, used),
+    blocks: areNamed ? labelsAt(blocks, used) : blocks,
+    randomState,
+  });
+  return (index) => {
+    const values = y.values.slice();
+    scatter(shuffled(index).values, used, values);
+    return { classes: y.classes, values };
   };
 }
 

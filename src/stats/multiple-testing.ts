@@ -17,6 +17,18 @@ export function fdrAdjusted(pValues: Float64Array): Float64Array {
   return adjusted;
 }
 
+/** Familywise p-values by Holm's step-down method (1979, Scandinavian Journal of Statistics 6:65). NaN is no test, and stays NaN. */
+export function holmAdjusted(pValues: Float64Array): Float64Array {
+  const order = indicesWhere(pValues.length, (test) => !Number.isNaN(pValues[test]));
+  order.sort((a, b) => pValues[a] - pValues[b]);
+  const adjusted = pValues.slice();
+  for (let rank = 0, max = 0; rank < order.length; rank++) {
+    max = Math.max(max, (order.length - rank) * pValues[order[rank]]);
+    adjusted[order[rank]] = Math.min(1, max);
+  }
+  return adjusted;
+}
+
 /** Equal scores can differ in their last digits, when their terms are added in another order. */
 const TIE = 1e-10;
 

@@ -188,6 +188,14 @@ describe('targets that mislead a default', () => {
     }
   });
 
+  it('a fault that every fold meets, each with its own counts, is told once', async () => {
+    const y = sequence(60, (sample) => (sample < 7 ? 'rare' : 'common'));
+    await evaluateDecoder(new Decoder({ scoring: 'accuracy', standardizeOn: 'train' }), X, y);
+    const leaky = [20, 30, 40].map((size) => ({ train: sequence(size, (sample) => sample), test: [size - 1, 59] }));
+    await crossValScore(new LinearSVC(), X, y, { cv: leaky });
+    expect(warnings()).toEqual(['VOXLEARN_SMALL_CLASS', 'VOXLEARN_LEAKY_FOLD']);
+  });
+
   it('balanced runs with baselines of their own raise no warning', async () => {
     const y = sequence(48, (sample) => sample % 2);
     const groups = y.map((_, sample) => Math.floor(sample / 12));

@@ -14,6 +14,7 @@ import {
   load,
   LogisticRegression,
   Matrix,
+  meanAbsoluteError,
   NearestCentroid,
   PCA,
   permutationTestScore,

@@ -1,20 +1,25 @@
-import { groupBy, mean } from '../../core/arrays.js';
+import { mean } from '../../core/arrays.js';
 import { OptionError, within } from '../../core/errors.js';
-import type { Label, Labels, LabelsLike } from '../../core/labels.js';
+import type { Label, LabelsLike } from '../../core/labels.js';
 import { resolveOptions, type Options } from '../../core/options.js';
 import type { Predictor } from '../../core/protocol.js';
 import { showList } from '../../core/wording.js';
-import { crossDecodingFolds, crossDecodingSides, domainOptions } from '../../cv/cross-decoding.js';
-import { labelsAt } from '../../cv/dataset.js';
+import {
+  crossDecodingFolds,
+  crossDecodingSides,
+  domainOptions,
+  strataOf,
+  targetsAmongUsed,
+} from '../../cv/cross-decoding.js';
 import { withReport, type Reportable } from '../../cv/reportable.js';
 import type { ScoreName } from '../../cv/scores.js';
 import type { ScoredBy } from '../../cv/scoring.js';
-import { checkOneEach, checkOneTarget, encodeTargets, labelsOf, type Targets } from '../../cv/targets.js';
-import { CrossValidation, typeOf, withSetup } from '../../cv/validation.js';
-import { scatter } from '../../linalg/rearrange.js';
+import { shufflerAmong } from '../../cv/shuffling.js';
+import { checkOneEach, checkOneTarget } from '../../cv/targets.js';
+import { CrossValidation, withSetup } from '../../cv/validation.js';
 import { confidenceOption } from '../../stats/paired-test.js';
 import { evaluate, type ClassifierEvaluation, type RegressorEvaluation } from '../evaluate.js';
-import { designOptions, nullScoresOf, pValueOf, shufflerAmong } from './inference.js';
+import { designOptions, nullScoresOf, pValueOf } from './inference.js';
 
 const crossOptions = {
   ...domainOptions,
@@ -42,24 +47,6 @@ export interface CrossDecoding<Evaluation = ClassifierEvaluation | RegressorEval
   /** From the first side to the second, and back. */
   readonly directions: (Evaluation & Direction)[];
   readonly nPermutations: number;
-}
-
-/** With only the classes that the used samples have. The other samples are in no fold, so their codes do not matter. */
-function targetsAmongUsed(all: Targets, used: Int32Array): Targets {
-  const { classes, values: ofUsed } = encodeTargets(labelsAt(labelsOf(all), used), typeOf(all));
-  const values = new Float64Array(all.values.length).fill(ofUsed[0]);
-  scatter(ofUsed, used, values);
-  return { classes, values };
-}
-
-/** Labels are shuffled within each group and domain; but a subject with one label keeps one in both domains. */
-function strataOf({ values }: Targets, used: Int32Array, groups: Labels | null, domains: Labels): Labels {
-  if (groups === null) return domains;
-  const members = groupBy([...used], (sample) => groups[sample]);
-  const haveOneLabel = members.every((own) => own.every((sample) => values[sample] === values[own[0]]));
-  return haveOneLabel
-    ? groups
-    : Array.from(groups as ArrayLike<Label>, (group, sample) => JSON.stringify([group, domains[sample]]));
 }
 
 /**

@@ -1,17 +1,13 @@
 // What the designs share: their options, and the permutation test of several scores at once.
 import { range } from '../../core/arrays.js';
-import type { Labels } from '../../core/labels.js';
 import type { Monitor } from '../../core/monitor.js';
-import { wholeNumber, type Resolved } from '../../core/options.js';
-import { labelsAt } from '../../cv/dataset.js';
+import { wholeNumber } from '../../core/options.js';
 import { permutationOptions, scoresOfShuffles } from '../../cv/permutation-test.js';
 import { leadingScoreOf } from '../../cv/pooling.js';
-import { shuffler } from '../../cv/shuffling.js';
-import { checkOneEach, targetsAt, type Targets } from '../../cv/targets.js';
+import type { Targets } from '../../cv/targets.js';
 import type { CrossValidation } from '../../cv/validation.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import { scatter } from '../../linalg/rearrange.js';
-import { fdrAdjusted, permutationPValues } from '../../stats/multiple-testing.js';
+import { fdrAdjusted, holmAdjusted, permutationPValues } from '../../stats/multiple-testing.js';
 
 export const designOptions = {
   ...permutationOptions,
@@ -28,27 +24,6 @@ export interface PValues {
   readonly pFdr: number;
 }
 
-/** Shuffles the targets of some samples among themselves. `strata` holds the set within which each sample stays. */
-export function shufflerAmong(
-  y: Targets,
-  used: Int32Array,
-  strata: Labels | null,
-  { blocks, randomState }: Pick<Resolved<typeof designOptions>, 'blocks' | 'randomState'>,
-): (index: number) => Targets {
-  const areNamed = blocks !== null && typeof blocks !== 'boolean';
-  if (areNamed) checkOneEach({ name: 'y', length: y.values.length, item: 'sample' }, blocks, 'blocks');
-  const shuffled = shuffler(targetsAt(y, used), {
-    groups: labelsAt(strata, used),
-    blocks: areNamed ? labelsAt(blocks, used) : blocks,
-    randomState,
-  });
-  return (index) => {
-    const values = y.values.slice();
-    scatter(shuffled(index).values, used, values);
-    return { classes: y.classes, values };
-  };
-}
-
 /** The leading score under each shuffle. */
 export function nullScoresOf(
   validation: CrossValidation,
@@ -63,17 +38,6 @@ export function nullScoresOf(
 
 export function pValueOf(score: number, nullScores: ArrayLike<number>): number {
   return nullScores.length === 0 ? NaN : permutationPValues([score], nullScores)[0];
-}
-
-/** Holm's step-down correction (1979, Scandinavian Journal of Statistics 6:65). */
-function holmAdjusted(pValues: Float64Array): Float64Array {
-  const order = range(pValues.length).sort((a, b) => pValues[a] - pValues[b]);
-  const adjusted = pValues.slice();
-  order.reduce(
-    (floor, test, rank) => (adjusted[test] = Math.min(1, Math.max(floor, (order.length - rank) * pValues[test]))),
-    0,
-  );
-  return adjusted;
 }
 
 /**

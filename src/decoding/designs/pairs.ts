@@ -8,12 +8,13 @@ import { foldsAmong } from '../../cv/folds.js';
 import { withReport, type Reportable } from '../../cv/reportable.js';
 import type { ScoreName } from '../../cv/scores.js';
 import type { ScoredBy } from '../../cv/scoring.js';
+import { shufflerAmong } from '../../cv/shuffling.js';
 import { CrossValidation, withSetup } from '../../cv/validation.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { stackRows, transposed } from '../../linalg/rearrange.js';
 import { confidenceOption } from '../../stats/paired-test.js';
 import { evaluate, type ClassifierEvaluation } from '../evaluate.js';
-import { correctedPValues, designOptions, nullScoresOf, shufflerAmong, type PValues } from './inference.js';
+import { correctedPValues, designOptions, nullScoresOf, type PValues } from './inference.js';
 
 const pairOptions = {
   ...designOptions,

@@ -1,0 +1,89 @@
+import { describe, expect, it } from 'vitest';
+import * as voxlearn from '../../src/index.js';
+import { useCoarseBitmaps } from '../support/coarse-bitmaps.js';
+import { HOSTILE } from '../support/figures.js';
+import { gaussian, sequence } from '../support/gaussian.js';
+import { image } from '../support/index.js';
+
+const { ComBat, ConfoundRegressor, Decoder, makePipeline, Ridge, RidgeClassifier } = voxlearn;
+
+useCoarseBitmaps();
+
+const y = sequence(36, (sample) => 'abc'[sample % 3]);
+const groups = sequence(36, (sample) => Math.floor(sample / 12));
+const sites = sequence(36, (sample) => (sample % 2 ? 'north' : 'south'));
+const [age, motion] = [1, 2].map((seed) => gaussian(seed).list(36));
+const X = gaussian(3).matrix(36, 18, (sample, voxel) =>
+  voxel % 2 ? 3 * Number(voxel % 3 === sample % 3) : age[sample],
+);
+const ridge = new RidgeClassifier();
+
+async function methodsOf(result) {
+  const report = await (await result).generateReport();
+  expect(String(report).replace(/<(script|style)[^]*?<\/\1>|base64,[^"]*/g, '')).not.toMatch(/undefined|\[object|>NaN/);
+  return report.methods;
+}
+
+describe('the methods paragraph', () => {
+  it('of an evaluation tells of the sites, the confounds and their scores alone', async () => {
+    const pipeline = makePipeline(new ComBat(), new ConfoundRegressor(), new Ridge());
+    const evaluation = await voxlearn.evaluateDecoder(pipeline, X, age, {
+      groups,
+      sites,
+      covariates: { label: y },
+      confounds: { motion },
+    });
+    pipeline.setParams({ ridge__alpha: 7 });
+    const methods = await methodsOf(evaluation);
+    expect(methods).toMatch(
+      /2 sites .* ComBat \(Johnson et al\., 2007; Fortin et al\., 2018\), keeping those of label\. The linear effects of motion/,
+    );
+    expect(methods).toMatch(
+      /none of which split any of the 3 groups.*all held-out predictions together.*mean absolute error.*confounds alone scored .* sites alone/,
+    );
+    expect(methods).not.toContain('alpha');
+    expect(Object.keys(evaluation)).not.toContain('generateReport');
+  });
+
+  it('of a decoder tells of its confounds, and names the score that was permuted', async () => {
+    const decoder = new Decoder({ cv: 2, estimator: 'ridge_classifier' });
+    const options = { groups, confounds: { age, sites } };
+    const permutationTest = await voxlearn.permutationTestScore(decoder, X, y, {
+      ...options,
+      scoring: 'roc_auc',
+      nPermutations: 2,
+    });
+    const { methods } = await (await decoder.fit(X, y, options)).generateReport({ permutationTest });
+    expect(methods).toMatch(
+      /effects of age and sites .*Snoek.*mean accuracy was .*confounds alone scored .*mean area under the ROC curve/,
+    );
+  });
+
+  it('of the regions names those that were found, as text', async () => {
+    const options = { atlas: image([2, 3, 3], (x) => x + 1), labels: ['noise', HOSTILE], groups, nPermutations: 24 };
+    const result = await voxlearn.decodeRegions(ridge, image([2, 3, 3, 36], X.data), y, options);
+    expect(await methodsOf(result)).toContain(`1 region was significant: ${HOSTILE} (`);
+    expect(String(await result.generateReport())).not.toContain(HOSTILE);
+  });
+
+  it('of the other calls says what each did', async () => {
+    expect(await methodsOf(voxlearn.decodePairs(ridge, X, y, { groups }))).toMatch(
+      /each of their 3 pairs.*3 folds for each pair/,
+    );
+    expect(await methodsOf(voxlearn.crossDecode(ridge, X, y, { domains: sites }))).toContain(
+      'trained on the samples of north and tested on those of south',
+    );
+    expect(await methodsOf(voxlearn.learningCurve(ridge, X, y, { groups, unit: 'groups' }))).toContain(
+      'trained on 1 to 2 groups',
+    );
+    const careful = makePipeline(new ComBat(), new voxlearn.DummyClassifier({ strategy: 'stratified' }));
+    expect(await methodsOf(voxlearn.compareEstimators(ridge, careful, X, y, { sites }))).toMatch(
+      /Only the second estimator removed the sites' effects.*t\(4\) = /,
+    );
+  });
+});
+
+it("a result's report has the warnings of its call", async () => {
+  const { warnings } = await (await voxlearn.evaluateDecoder(ridge, X, y, { groups, cv: 2 })).generateReport();
+  expect(warnings.map(({ code }) => code)).toEqual(['VOXLEARN_LEAKY_FOLD']);
+});
