@@ -1,6 +1,7 @@
 import { isDeepEqual } from '../platform/values.js';
 import { isRecord, replaceObjects } from './arrays.js';
 import { isOpaqueBytes } from './bytes.js';
+import { brief, showAs } from './display.js';
 import { OptionError } from './errors.js';
 import {
   camelCase,
@@ -157,5 +158,13 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
     for (const [name, nested] of byPart)
       Object.assign(flat, this.changesToPart({ ...this.#options, ...flat }, name, nested));
     return flat;
+  }
+
+  static {
+    // Only the options that were set are shown, as in scikit-learn.
+    showAs<Configurable<OptionTable>>(this.prototype, {
+      title: (value) =>
+        `${value.name}(${Object.keys(value.#given).length > 0 ? brief(value.#given) : ''})${Reflect.get(value, 'isFitted') === true ? ', fitted' : ''}`,
+    });
   }
 }

@@ -1,6 +1,7 @@
 import * as v from 'valibot';
 import { asyncVariable } from '../platform/async-context.js';
 import { nextTurn, openProgressBar } from '../platform/runtime.js';
+import { withDisplay } from './display.js';
 import { explainLackOfHandles } from './files.js';
 import { explainLackOfMemory } from './memory.js';
 import { withJsonLists } from './json.js';
@@ -96,7 +97,7 @@ export async function monitored<Result>(
   const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
   const run = (): Promise<Result> => loggingWarnings(() => work(new Monitor(signal, listeners)));
   try {
-    return withJsonLists(await (signal ? callSignal.run(signal, run) : run()));
+    return withDisplay(withJsonLists(await (signal ? callSignal.run(signal, run) : run())));
   } catch (error) {
     throw explainLackOfHandles(explainLackOfMemory(error));
   } finally {

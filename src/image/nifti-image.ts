@@ -1,4 +1,5 @@
 import { dtypeOf, isList, isNumericArray, product, toFloats, type NumericArray } from '../core/arrays.js';
+import { showAs } from '../core/display.js';
 import { DataError } from '../core/errors.js';
 import { builtIn } from '../core/registry.js';
 import { warn } from '../core/warnings.js';
@@ -175,6 +176,16 @@ export class NiftiImage implements ImageParts {
   /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return { shape: this.shape, affine: this.affine, data: this.data, header: this.header };
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: ({ shape, data }) => `NiftiImage (${shape.join(' × ')}, ${dtypeOf(data)})`,
+      fields: ({ shape, affine, header: { spaceUnit, timeStep, timeUnit, sformCode } }) => ({
+        affine,
+        header: { spaceUnit, sformCode, ...(shape.length > 3 && { timeStep, timeUnit }) },
+      }),
+    });
   }
 }
 

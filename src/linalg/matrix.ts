@@ -1,6 +1,7 @@
 import { AbstractMatrix } from 'ml-matrix';
 import {
   ARRAY_TYPES,
+  dtypeOf,
   isFloatArray,
   isList,
   MAX_VALUES,
@@ -8,6 +9,7 @@ import {
   type FloatArray,
   type Precision,
 } from '../core/arrays.js';
+import { cornersOf, showAs } from '../core/display.js';
 import { DataError } from '../core/errors.js';
 import { standsForFile } from '../core/file-formats.js';
 import { builtIn } from '../core/registry.js';
@@ -137,6 +139,18 @@ export class Matrix extends AbstractMatrix implements MatrixData {
   #named(names: string[] | undefined): this {
     if (names !== undefined) this.names = [...names];
     return this;
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: ({ rows, columns, data }) => `Matrix (${rows} × ${columns}, ${dtypeOf(data)})`,
+      grid: (matrix) =>
+        cornersOf(
+          matrix,
+          (column) => matrix.names?.[column] ?? String(column),
+          (row, column) => matrix.get(row, column),
+        ),
+    });
   }
 }
 

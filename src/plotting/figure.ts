@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { isFileSource, toUtf8, type FileSource } from '../core/bytes.js';
+import { showAs } from '../core/display.js';
 import { FileError, OptionError } from '../core/errors.js';
 import { checkOutputPath, readWholeFile, writeAtomically } from '../core/files.js';
 import { runOptions } from '../core/monitor.js';
@@ -147,6 +148,17 @@ export class Figure {
     // The paper overshoots, so that a PNG whose size is rounded up has no half-transparent edge.
     const body = [box(0, 0, width + 10, height + 10, theme.paper), translated(MARGIN, MARGIN, content.body)];
     return (this.#page = { width, height, body });
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: (figure) => `Figure (${figure.width} × ${figure.height} pixels)`,
+      fields: (figure) => ({
+        ...(figure.#settings.title !== null && { title: figure.#settings.title }),
+        ...(figure.notes.length > 0 && { notes: figure.notes }),
+      }),
+      media: (figure) => ({ 'image/svg+xml': figure.toSvg() }),
+    });
   }
 }
 

@@ -2,9 +2,11 @@
 import * as v from 'valibot';
 import { version } from '../core/build.js';
 import { toUtf8 } from '../core/bytes.js';
+import { showAs } from '../core/display.js';
 import { FileError } from '../core/errors.js';
 import { checkOutputPath, writeAtomically } from '../core/files.js';
 import { optional, type Resolved } from '../core/options.js';
+import { showBytes } from '../core/wording.js';
 import { TEXTS } from '../platform/embedded-texts.js';
 import { sha256 } from '../platform/hash.js';
 import { markup, Markup, type Content } from '../plotting/drawing/markup.js';
@@ -57,6 +59,14 @@ ${scripts.map((script) => markup`<script>${new Markup(script)}</script>`)}
 `.source;
 }
 
+/** A page in a frame, whose styles and scripts cannot reach the notebook around it. */
+function framed(html: string): string {
+  // Without this base, a link to one of the page's sections would lead to the notebook's own address.
+  const page = html.replace('<head>', '<head><base href="about:srcdoc">');
+  return markup`<iframe sandbox="allow-scripts allow-downloads" title="voxlearn" style="width: 100%; height: 640px; border: 0; resize: vertical" srcdoc="${page}"></iframe>`
+    .source;
+}
+
 /** A page that works offline, from one file. */
 export class HtmlPage {
   readonly #html: string;
@@ -87,6 +97,14 @@ export class HtmlPage {
     if (!PAGE_FILE.test(path))
       throw new FileError(`A browser would not open ${path} as a page. End the name with .html.`);
     await writeAtomically([{ path, content: this.#html }]);
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: (page) => `${page.constructor.name} (${showBytes(page.#html.length)} of HTML)`,
+      fields: (page) => Object.fromEntries(Object.entries(page)),
+      media: (page) => ({ 'text/html': framed(page.#html) }),
+    });
   }
 }
 

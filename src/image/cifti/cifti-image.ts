@@ -1,4 +1,5 @@
 import { isList, sum } from '../../core/arrays.js';
+import { showAs } from '../../core/display.js';
 import { DataError } from '../../core/errors.js';
 import { builtIn } from '../../core/registry.js';
 import { show } from '../../core/wording.js';
@@ -170,5 +171,12 @@ export class CiftiImage implements CiftiLayout {
   /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return Object.fromEntries(Object.entries(this));
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: ({ data }) => `CiftiImage (${data.rows} × ${data.columns})`,
+      fields: ({ brainModels, parcels, series, mapNames }) => ({ brainModels, parcels, series, mapNames }),
+    });
   }
 }

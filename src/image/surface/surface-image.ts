@@ -1,4 +1,5 @@
 import { isFloatArray, isList, isRecord } from '../../core/arrays.js';
+import { showAs } from '../../core/display.js';
 import { DataError } from '../../core/errors.js';
 import { builtIn } from '../../core/registry.js';
 import { show, showList } from '../../core/wording.js';
@@ -122,5 +123,12 @@ export class SurfaceImage implements SurfaceParts {
   /** The fields that a saved model stores. */
   toSaved(): Record<string, unknown> {
     return Object.fromEntries(Object.entries(this));
+  }
+
+  static {
+    showAs(this.prototype, {
+      title: ({ shape: [vertices, samples] }) => `SurfaceImage (${vertices} vertices × ${samples})`,
+      fields: ({ data }) => ({ data }),
+    });
   }
 }
