@@ -37,6 +37,13 @@ export const TASKS: Library['tasks'] = {
   decodeSubject: async () => (await import('./study/decode-subject.js')).decodeSubjectTask,
   maskSubject: async () => (await import('./maskers/transform.js')).maskSubjectTask,
   subjectMask: async () => (await import('./maskers/masks/strategies.js')).subjectMaskTask,
+  subjectComponents: async () => (await import('./parcellation/reduction/group.js')).subjectComponentsTask,
+  icaStart: async () => (await import('./parcellation/soft/spatial-ica.js')).icaStartTask,
+  mapSeries: async () => (await import('./parcellation/soft/dual-regression.js')).mapSeriesTask,
+  dualRegression: async () => (await import('./parcellation/soft/dual-regression.js')).dualRegressionTask,
+  divideRegion: async () => (await import('./parcellation/connectivity/connectivity-parcellation.js')).divideRegionTask,
+  linkage: async () => (await import('./parcellation/clustering/metric-linkage.js')).linkageTask,
+  nullParcels: async () => (await import('./parcellation/selection/null-stability.js')).nullParcelsTask,
   reduceSubject: async () => (await import('./parcellation/reduction/subjects.js')).reduceSubjectTask,
 };
 

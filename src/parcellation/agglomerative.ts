@@ -1,16 +1,18 @@
 import * as v from 'valibot';
 import { OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
-import { monitored, runOptions, verboseOption, type RunOptions } from '../core/monitor.js';
+import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
 import { choice, integerFrom, resolveOptions, wholeNumber, type Options } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
 import { show } from '../core/wording.js';
-import { countComponents } from '../image/mask-graph.js';
-import { Matrix, type MatrixLike } from '../linalg/matrix.js';
+import { countComponents, type Connectivity } from '../image/mask-graph.js';
+import { Matrix, type MatrixData, type MatrixLike } from '../linalg/matrix.js';
 import { unstructuredTree } from './clustering/unstructured-linkage.js';
 import { structuredTree } from './clustering/structured-linkage.js';
 import { checkClusterCount, checkGraph, connectivityOption, type ClusterRequest } from './clustering/graph.js';
-import { childrenOf, cutTree, LINKAGES, componentCountOf, type Tree } from './clustering/tree.js';
+import { metricTree } from './clustering/metric-linkage.js';
+import { distanceUnder, listOfRows, metricOption, rowsUnder, type Metric } from './clustering/metrics.js';
+import { childrenOf, cutTree, LINKAGES, componentCountOf, type Linkage, type Tree } from './clustering/tree.js';
 import { checkedMatrix } from './matrix-input.js';
 
 const agglomerativeOptions = {
@@ -18,8 +20,8 @@ const agglomerativeOptions = {
   nClusters: wholeNumber(1, 2),
   /** The distance between clusters: Ward's rise in variance, or the maximum, mean or minimum over their points. */
   linkage: choice(LINKAGES, 'ward'),
-  /** The distance between points. */
-  metric: choice(['euclidean'], 'euclidean'),
+  /** The distance between points: Euclidean, 1 − their correlation or cosine, or a function. Ward's linkage needs the first. */
+  metric: metricOption,
   /** Which rows may be joined. Without it, any two may. */
   connectivity: connectivityOption,
   /** Draw a progress bar on a terminal. */
@@ -47,6 +49,30 @@ export function checkedCut(
   return cutTree(tree, nClusters as number);
 }
 
+export function checkLinkage(linkage: string, metric: Metric, option = 'linkage'): void {
+  if (linkage !== 'ward' || metric === 'euclidean') return;
+  throw new OptionError(
+    `metric is ${show(metric)}, but Ward's linkage is defined for Euclidean distances only. Set ${option} to 'average' or 'complete'.`,
+  );
+}
+
+function buildTree(
+  X: MatrixData,
+  graph: Connectivity | null,
+  linkage: Linkage,
+  metric: Metric,
+  monitor: Monitor,
+): Promise<Tree> {
+  checkLinkage(linkage, metric);
+  if (metric === 'euclidean' || linkage === 'ward')
+    return graph ? structuredTree(X, graph, linkage, monitor) : unstructuredTree(X, linkage, monitor);
+  const points = rowsUnder(metric, X);
+  if (graph === null) return metricTree(points, metric, linkage, monitor);
+  const rows = listOfRows(points);
+  const distance = distanceUnder(metric);
+  return structuredTree(points, graph, linkage, monitor, (a, b) => distance(rows[a], rows[b]));
+}
+
 const ROWS = { owner: 'X', unit: 'rows' };
 
 /**
@@ -65,14 +91,12 @@ export class AgglomerativeClustering extends Estimator<typeof agglomerativeOptio
   /** Builds the tree of the rows of `X`, which is samples × features. */
   async fit(X: MatrixLike, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions('AgglomerativeClustering.fit', runOptions, options);
-    const { nClusters, linkage, connectivity, verbose } = this.options;
+    const { nClusters, linkage, metric, connectivity, verbose } = this.options;
     const points = checkedMatrix(X);
     const graph = connectivity && checkGraph(connectivity, points.rows, 'row');
     checkClusterCount({ ...ROWS, option: 'nClusters', nClusters }, points.rows, graph ? countComponents(graph) : 1);
     return monitored({ ...run, verbose }, async (monitor) => {
-      const tree = await (graph
-        ? structuredTree(points, graph, linkage, monitor)
-        : unstructuredTree(points, linkage, monitor));
+      const tree = await buildTree(points, graph, linkage, metric, monitor);
       return this.fitted({ tree, clusters: nClusters });
     });
   }

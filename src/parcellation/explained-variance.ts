@@ -28,39 +28,59 @@ function baselineOf(signals: MatrixData): Float64Array {
   return baseline.map((total) => total / rows);
 }
 
-function squaresOfMeans(values: Float64Array, labels: Int32Array, sizes: Int32Array): number {
-  const sums = new Float64Array(sizes.length);
-  for (let voxel = 0; voxel < labels.length; voxel++) sums[labels[voxel]] += values[voxel];
-  return sums.reduce((squares, total, parcel) => squares + (total * total) / sizes[parcel], 0);
+/** The number of parcels of a labelling from 0, in which −1 is no parcel. */
+export const parcelCount = (labels: Int32Array): number => labels.reduce((max, label) => Math.max(max, label), -1) + 1;
+
+/** For each parcel, the sum over the volumes of the square of its voxels' sum. `baseline` is subtracted first. */
+export async function squaredSums(
+  signals: MatrixData,
+  labels: Int32Array,
+  monitor: Monitor,
+  baseline: Float64Array = new Float64Array(labels.length),
+): Promise<Float64Array> {
+  const squares = new Float64Array(parcelCount(labels));
+  // The first entry gathers what is in no parcel.
+  const sums = new Float64Array(squares.length + 1);
+  for (let row = 0; row < signals.rows; row++) {
+    const values = rowOf(signals, row);
+    sums.fill(0);
+    for (let voxel = 0; voxel < labels.length; voxel++) sums[labels[voxel] + 1] += values[voxel] - baseline[voxel];
+    for (let parcel = 0; parcel < squares.length; parcel++) squares[parcel] += sums[parcel + 1] ** 2;
+    await monitor.yieldToEventLoop();
+  }
+  return squares;
 }
 
-/** The share of the variance that remains when each voxel is replaced by its parcel's mean, for several parcellations. */
+/**
+ * The share of the variance that remains when each voxel is replaced by its parcel's mean, for several parcellations.
+ * A voxel with the label −1 is left out.
+ */
 export class ParcelVariance {
-  readonly #sizes: Int32Array[];
   readonly #explained: Float64Array;
-  #total = 0;
+  readonly #totals: Float64Array;
 
   constructor(private readonly labellings: readonly Int32Array[]) {
-    this.#sizes = labellings.map((labels) => clusterSizes(labels));
     this.#explained = new Float64Array(labellings.length);
+    this.#totals = new Float64Array(labellings.length);
   }
 
   async add(signals: MatrixData, monitor: Monitor): Promise<void> {
     const baseline = baselineOf(signals);
-    const centred = new Float64Array(signals.columns);
+    const variation = new Float64Array(signals.columns);
     for (let row = 0; row < signals.rows; row++) {
       const values = rowOf(signals, row);
-      for (let voxel = 0; voxel < values.length; voxel++) centred[voxel] = values[voxel] - baseline[voxel];
-      this.#total += dot(centred, centred);
-      this.labellings.forEach(
-        (labels, index) => (this.#explained[index] += squaresOfMeans(centred, labels, this.#sizes[index])),
-      );
-      await monitor.yieldToEventLoop();
+      for (let voxel = 0; voxel < values.length; voxel++) variation[voxel] += (values[voxel] - baseline[voxel]) ** 2;
+    }
+    for (const [index, labels] of this.labellings.entries()) {
+      const sizes = clusterSizes(labels.filter((label) => label >= 0));
+      const squares = await squaredSums(signals, labels, monitor, baseline);
+      this.#explained[index] += sum(squares.map((square, parcel) => square / (sizes[parcel] || 1)));
+      this.#totals[index] += sum(variation.filter((_, voxel) => labels[voxel] >= 0));
     }
   }
 
   get shares(): number[] {
-    return Array.from(this.#explained, (explained) => shareOf(explained, this.#total));
+    return Array.from(this.#explained, (explained, index) => shareOf(explained, this.#totals[index]));
   }
 }
 
@@ -112,6 +132,15 @@ export class ComponentVariance {
 /** Sums of squares that grow with each subject's volumes × voxels. */
 export interface VarianceSums {
   add(signals: MatrixData, monitor: Monitor): Promise<void>;
+}
+
+/** Several sums that are fed together. */
+export function allOf(...parts: VarianceSums[]): VarianceSums {
+  return {
+    async add(signals, monitor) {
+      for (const part of parts) await part.add(signals, monitor);
+    },
+  };
 }
 
 /** Reads the subjects one after another, and adds each to `sums`. */

@@ -12,12 +12,16 @@ import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../linalg/
 import { Assigner } from './clustering/assigner.js';
 import { checkClusterCount } from './clustering/graph.js';
 import { lloyd, type Partition } from './clustering/lloyd.js';
+import { metricKMeans } from './clustering/metric-kmeans.js';
+import { distanceUnder, listOfRows, metricOption, rowsUnder, type Metric } from './clustering/metrics.js';
 import { seedCentres, SEEDINGS, type Seeding } from './clustering/seeding.js';
 import { checkedMatrix } from './matrix-input.js';
 
 const kMeansOptions = {
   /** The number of clusters. */
   nClusters: wholeNumber(1, 8),
+  /** The distance from a row to a centre: Euclidean, 1 − their correlation or cosine, or a function. All but the first run on ml-kmeans. */
+  metric: metricOption,
   /** How to draw the first centres; or those centres, one to a row. */
   init: option<Seeding | MatrixLike>(
     v.union([v.picklist(SEEDINGS), v.custom<MatrixLike>(isMatrixLike)]),
@@ -35,6 +39,11 @@ const kMeansOptions = {
   verbose: verboseOption,
 };
 
+interface State extends Partition {
+  /** Absent if it was Euclidean. */
+  readonly metric?: Exclude<Metric, 'euclidean'>;
+}
+
 function givenCentres(init: MatrixLike, clusters: number, columns: number): Matrix {
   const centres = asMatrix(init, 'init');
   checkFinite(centres, 'init');
@@ -49,7 +58,7 @@ function givenCentres(init: MatrixLike, clusters: number, columns: number): Matr
  * @example
  * const labels = await new KMeans({ nClusters: 5, randomState: 0 }).fitPredict(X);
  */
-export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
+export class KMeans extends Estimator<typeof kMeansOptions, State> {
   static readonly savedAs: string = builtIn(this, 'KMeans');
 
   constructor(options: Options<typeof kMeansOptions> = {}) {
@@ -59,12 +68,17 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
   /** Clusters the rows of `X`, which is samples × features. */
   async fit(X: MatrixLike, options: RunOptions = {}): Promise<this> {
     const run = resolveOptions('KMeans.fit', runOptions, options);
-    const { nClusters, init, nInit, maxIter, tol, randomState, verbose } = this.options;
-    const points = checkedMatrix(X);
+    const { nClusters, metric, init, nInit, maxIter, tol, randomState, verbose } = this.options;
+    const points = rowsUnder(metric, checkedMatrix(X));
     checkClusterCount({ option: 'nClusters', nClusters, owner: 'X', unit: 'rows' }, points.rows, 1);
     const starts = typeof init !== 'string' ? 1 : nInit === 'auto' ? (init === 'random' ? 10 : 1) : nInit;
     return monitored({ ...run, verbose }, async (monitor) => {
-      const assigner = new Assigner(points, nClusters);
+      const settings = { maxIter, shift: tol };
+      let assigner: Assigner | undefined;
+      const refine = (centres: Matrix): Promise<Partition> =>
+        metric === 'euclidean'
+          ? lloyd((assigner ??= new Assigner(points, nClusters)), centres, settings, monitor)
+          : metricKMeans(points, centres, distanceUnder(metric), settings, monitor);
       const random = new Random(randomState);
       const partitions = [] as Partition[];
       while (partitions.length < starts) {
@@ -72,7 +86,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
           typeof init === 'string'
             ? await seedCentres(points, nClusters, init, random, monitor)
             : givenCentres(init, nClusters, points.columns);
-        partitions.push(await lloyd(assigner, centres, { maxIter: maxIter, shift: tol }, monitor));
+        partitions.push(await refine(centres));
       }
       const best = partitions[argmax(partitions.map(({ inertia }) => -inertia))];
       if (!best.converged)
@@ -80,7 +94,7 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
           'VOXLEARN_NOT_CONVERGED',
           `The labels were still changing after ${maxIter} iterations. Raise maxIter, or set tol.`,
         );
-      return this.fitted(best);
+      return this.fitted(metric === 'euclidean' ? best : { ...best, metric });
     });
   }
 
@@ -91,9 +105,16 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
 
   /** The nearest centre of each row. */
   async predict(X: MatrixLike, options: RunOptions = {}): Promise<Int32Array> {
-    const { centres } = this.stateFor('predict');
+    const { centres, metric } = this.stateFor('predict');
     const points = checkedMatrix(X, centres.columns);
     return monitored(resolveOptions('KMeans.predict', runOptions, options), async (monitor) => {
+      if (metric !== undefined) {
+        const distance = distanceUnder(metric);
+        const means = listOfRows(centres);
+        return Int32Array.from(listOfRows(rowsUnder(metric, points)), (row) =>
+          argmax(means.map((mean) => -distance(row, mean))),
+        );
+      }
       const assigner = new Assigner(points, centres.rows);
       await assigner.assign(centres, {}, monitor);
       return assigner.labels.slice();
@@ -105,12 +126,12 @@ export class KMeans extends Estimator<typeof kMeansOptions, Partition> {
     return this.stateFor('labels_').labels;
   }
 
-  /** Clusters × features: the mean of each cluster. */
+  /** Clusters × features: the mean of each cluster. Under the cosine its rows have unit norm, and under the correlation also a mean of 0. */
   get clusterCenters_(): Matrix {
     return this.stateFor('clusterCenters_').centres;
   }
 
-  /** The sum of the squared distances of the rows to their centres. */
+  /** The sum of the squared distances of the rows to their centres. Under another `metric`, the sum of its distances. */
   get inertia_(): number {
     return this.stateFor('inertia_').inertia;
   }

@@ -30,7 +30,7 @@ const SAMPLING = { seeding: 'k-means++', starts: 3, sample: 1000 } as const;
 
 /** A method on a mask. It is made before any voxel is read, to refuse at once what the mask cannot give. */
 export class Parcellator {
-  readonly #graph: Connectivity | null;
+  readonly graph: Connectivity | null;
 
   /** `sizes` are the numbers of parcels that will be asked for, by the option `option`. */
   constructor(
@@ -44,24 +44,59 @@ export class Parcellator {
         `The method '${method}' joins neighbours, but a CIFTI file holds no mesh. Use 'kmeans' or 'hierarchical_kmeans', or give a SurfaceImage.`,
       );
     }
-    this.#graph = isConnected(method) ? graphOf(mask) : null;
-    const elements = this.#graph?.nNodes ?? mask.space.elementsOf(mask.frame).length;
-    const components = this.#graph ? countComponents(this.#graph) : 1;
+    this.graph = isConnected(method) ? graphOf(mask) : null;
+    const elements = this.graph?.nNodes ?? mask.space.elementsOf(mask.frame).length;
+    const components = this.graph ? countComponents(this.graph) : 1;
     for (const nClusters of sizes)
       checkClusterCount({ option, nClusters, owner: 'the mask', unit: mask.space.unit }, elements, components);
   }
 
   /** `points` has a row for each element of the mask. */
-  async cluster(points: MatrixData, parcels: number, seed: number | null, monitor: Monitor): Promise<Clustering> {
-    const { method } = this;
-    const graph = this.#graph as Connectivity;
-    if (method === 'kmeans' || method === 'hierarchical_kmeans') {
-      const kMeans = method === 'kmeans' ? sampledKMeans : hierarchicalKMeans;
-      return { labels: await kMeans(points, parcels, { ...SAMPLING, random: new Random(seed) }, monitor), tree: null };
-    }
-    if (method === 'rena')
-      return { ...(await rena(points, graph, { clusters: parcels, tolerance: RENA_TOLERANCE }, monitor)), tree: null };
-    const tree = await structuredTree(points, graph, method, monitor);
-    return { labels: cutTree(tree, parcels), tree };
+  cluster(points: MatrixData, parcels: number, seed: number | null, monitor: Monitor): Promise<Clustering> {
+    return cluster(points, this, parcels, seed, monitor);
   }
+}
+
+async function cluster(
+  points: MatrixData,
+  { method, graph }: Pick<Parcellator, 'method' | 'graph'>,
+  parcels: number,
+  seed: number | null,
+  monitor: Monitor,
+): Promise<Clustering> {
+  if (method === 'kmeans' || method === 'hierarchical_kmeans') {
+    const kMeans = method === 'kmeans' ? sampledKMeans : hierarchicalKMeans;
+    return { labels: await kMeans(points, parcels, { ...SAMPLING, random: new Random(seed) }, monitor), tree: null };
+  }
+  const edges = graph as Connectivity;
+  if (method === 'rena')
+    return { ...(await rena(points, edges, { clusters: parcels, tolerance: RENA_TOLERANCE }, monitor)), tree: null };
+  const tree = await structuredTree(points, edges, method, monitor);
+  return { labels: cutTree(tree, parcels), tree };
+}
+
+/** Every method at every size, as plain data. */
+export interface Candidates {
+  readonly methods: readonly Pick<Parcellator, 'method' | 'graph'>[];
+  readonly sizes: readonly number[];
+}
+
+/** The labels of each candidate, by method and then by size. A linkage's tree serves every size. */
+export async function labellingsOf(
+  points: MatrixData,
+  { methods, sizes }: Candidates,
+  seed: number,
+  monitor: Monitor,
+): Promise<Int32Array[]> {
+  const labellings = [] as Int32Array[];
+  for (const method of methods) {
+    let latest = null as Clustering | null;
+    for (const size of sizes) {
+      latest = latest?.tree
+        ? { ...latest, labels: cutTree(latest.tree, size) }
+        : await cluster(points, method, size, seed, monitor);
+      labellings.push(latest.labels);
+    }
+  }
+  return labellings;
 }

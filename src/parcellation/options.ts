@@ -2,6 +2,8 @@ import { verboseOption } from '../core/monitor.js';
 import { choice, flag, wholeNumber, withDefault } from '../core/options.js';
 import { randomStateOption } from '../core/random.js';
 import { warn } from '../core/warnings.js';
+import { show } from '../core/wording.js';
+import type { Fwhm } from '../image/smoothing.js';
 import type { Space } from '../image/space.js';
 import { embeddedMaskerOptions } from '../maskers/embedded.js';
 import type { MaskerRequest } from '../maskers/fit-masker.js';
@@ -16,13 +18,9 @@ const { maskArgs, smoothWithinMask, dtype, standardizeConfounds, detrend, runs, 
 
 const DEFAULT_FWHM = 4;
 
-/** What `Parcellations` and `selectParcellation` both take. */
-export const commonOptions = {
-  /** The seed of the two kinds of k-means. */
-  randomState: withDefault(randomStateOption, 0),
+/** How a group of runs or subjects is masked, cleaned and read. */
+export const readingOptions = {
   ...embeddedMaskerOptions,
-  /** The full width at half maximum of a Gaussian blur, in millimetres. CIFTI files have no mesh, and are not smoothed. */
-  smoothingFwhm: withDefault(embeddedMaskerOptions.smoothingFwhm, DEFAULT_FWHM),
   /** How a mask is computed if none is given, as for `NiftiMasker`. */
   maskStrategy: withDefault(embeddedMaskerOptions.maskStrategy, 'epi'),
   maskArgs,
@@ -38,6 +36,15 @@ export const commonOptions = {
   verbose: verboseOption,
 };
 
+/** What `Parcellations` and `selectParcellation` both take. */
+export const commonOptions = {
+  /** The seed of the two kinds of k-means. */
+  randomState: withDefault(randomStateOption, 0),
+  ...readingOptions,
+  /** The full width at half maximum of a Gaussian blur, in millimetres. CIFTI files have no mesh, and are not smoothed. */
+  smoothingFwhm: withDefault(embeddedMaskerOptions.smoothingFwhm, DEFAULT_FWHM),
+};
+
 export const parcellationOptions = {
   /** The clustering method. It must be set before `fit`. */
   method: choice([...METHODS, null], null),
@@ -51,13 +58,17 @@ export const parcellationOptions = {
 };
 
 /** CIFTI files have no mesh to smooth along, so the default width gives way. The masker refuses any other. */
-export function maskerRequestFor(space: Space, { settings, given = {} }: MaskerRequest): MaskerRequest {
-  if (!GREYORDINATES.has(space) || settings.smoothingFwhm !== DEFAULT_FWHM) return { settings, given };
+export function maskerRequestFor(
+  space: Space,
+  { settings, given = {} }: MaskerRequest,
+  defaultFwhm: Fwhm = DEFAULT_FWHM,
+): MaskerRequest {
+  if (!GREYORDINATES.has(space) || settings.smoothingFwhm !== defaultFwhm) return { settings, given };
   const { smoothingFwhm, ...others } = given;
   if (smoothingFwhm !== undefined) {
     warn(
       'VOXLEARN_IGNORED_OPTION',
-      `smoothingFwhm is ${DEFAULT_FWHM}, but CIFTI files have no mesh to smooth along. Smooth them beforehand.`,
+      `smoothingFwhm is ${show(defaultFwhm)}, but CIFTI files have no mesh to smooth along. Smooth them beforehand.`,
     );
   }
   return { settings: { ...settings, smoothingFwhm: null }, given: others };

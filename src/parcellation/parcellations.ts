@@ -9,7 +9,6 @@ import type { Report, ReportOptions } from '../core/report.js';
 import { warn } from '../core/warnings.js';
 import { showList } from '../core/wording.js';
 import { graphOf, type Connectivity } from '../image/mask-graph.js';
-import { imageOf } from '../image/mask.js';
 import { isMatrixLike, type Matrix } from '../linalg/matrix.js';
 import { rowOf, transposed } from '../linalg/rearrange.js';
 import type { MaskerImage, MaskOr } from '../maskers/embedded.js';
@@ -21,6 +20,7 @@ import { pooled } from '../maskers/regions/pooled.js';
 import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../maskers/subjects.js';
 import { parallelOf } from '../parallel/map-tasks.js';
 import { checkedCut } from './agglomerative.js';
+import { labelsImage } from './atlas-input.js';
 import { clusterSizes } from './clustering/means.js';
 import type { Tree } from './clustering/tree.js';
 import { ComponentVariance, ParcelVariance, streamSubjects, type VarianceSums } from './explained-variance.js';
@@ -43,7 +43,7 @@ export type ParcellationsOptions = Options<typeof parcellationOptions>;
 export type SubjectsOptions = Options<typeof subjectsCallOptions>;
 
 /** One result for one image, and a list for a list. */
-type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
+export type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
 
 interface State extends Reduced {
   readonly method: ParcellationMethod;
@@ -198,10 +198,10 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
   /** The parcels, from 1 to `nParcels`, with 0 outside the mask. */
   get labelsImg_(): MaskerImage<Used> {
     const { masker, labels } = this.stateFor('labelsImg_');
-    const { space, frame: inside } = maskOf(masker);
-    const frame = new Int32Array(space.size);
-    space.elementsOf(inside).forEach((element, column) => (frame[element] = labels[column] + 1));
-    return imageOf({ space, frame }) as MaskerImage<Used>;
+    return labelsImage(
+      maskOf(masker),
+      labels.map((parcel) => parcel + 1),
+    ) as MaskerImage<Used>;
   }
 
   /** The masker that the images were read with. */

@@ -72,7 +72,7 @@ export async function chooseUnderlay(
 type Cuts = Pick<StatMapOptions, 'displayMode' | 'cutCoords' | 'panelSize'>;
 
 /** An image of one slice is shown as that slice, whatever was asked for. */
-function cutsFor(img: NiftiImage, wanted: Cuts): Cuts {
+export function cutsFor(img: NiftiImage, wanted: Cuts): Cuts {
   const volume = volumeOf(layerOf(img, 'the image'), 'A report');
   const flat = (['x', 'y', 'z'] as const).findLast((_, axis) => sliceCoordinates(volume, axis).length === 1);
   return flat === undefined ? wanted : { displayMode: flat, cutCoords: 1, panelSize: 330 };

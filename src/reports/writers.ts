@@ -9,3 +9,5 @@ export { gradients } from './estimators/gradients.js';
 export { masker } from './estimators/masker.js';
 export { parcellation } from './estimators/parcellation.js';
 export { encoder, searchLight } from './estimators/score-maps.js';
+export { decomposition, regionExtractor } from './estimators/networks.js';
+export { connectivityParcellation, individualParcels } from './estimators/subject-parcels.js';

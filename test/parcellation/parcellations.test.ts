@@ -241,7 +241,7 @@ describe('selectParcellation', () => {
     ['subjects', oneTo(4).map((seed) => blocksRun(seed, { volumes: 4, level: 0.1 })), 2],
     ['one run', blocksRun(1, { volumes: 16, level: 0.1 }), 1],
   ])('finds the planted size the most stable, on %s', async (_, imgs, nSplits) => {
-    const { table, mostStable } = await selectParcellation(imgs, { ...options, nSplits });
+    const { table, mostStable } = await selectParcellation(imgs, { ...options, nSplits, nNull: 0 });
     expect(table.map(({ method, nParcels }) => `${method} ${nParcels}`)).toEqual(
       options.methods.flatMap((method) => options.nParcels.map((size) => `${method} ${size}`)),
     );
@@ -252,7 +252,7 @@ describe('selectParcellation', () => {
 
   it('scores noise at chance, since the halves are held out', async () => {
     const imgs = [1, 777].map((seed) => image([10, 8, 6, 40], noise(19_200, seed), scaling(4)));
-    const { table } = await selectParcellation(imgs, { ...options, methods: ['kmeans'], nParcels: [48] });
+    const { table } = await selectParcellation(imgs, { ...options, methods: ['kmeans'], nParcels: [48], nNull: 0 });
     expectClose(table[0].explainedVariance, 0.1, 0.1);
     expect(Math.abs(table[0].stability)).toBeLessThan(0.02);
   });

@@ -33,6 +33,7 @@ it('selects by the mean over the two halves of a run, each tested on the other',
     ...options,
     methods: ['ward'],
     nParcels: [8, 200],
+    nNull: 0,
   });
   for (const { nParcels, explainedVariance, stability } of table) {
     const [first, second] = await Promise.all(

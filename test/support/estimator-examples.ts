@@ -9,6 +9,7 @@ import {
 } from '../../src/index.js';
 import { ALIGNMENT_EXAMPLES } from './alignment-examples.js';
 import { classifier, regressor } from '../models/examples.js';
+import { NETWORK_EXAMPLES } from '../parcellation/examples.js';
 import { LEAST_SQUARES_EXAMPLES } from '../models/least-squares-examples.js';
 import { SUPPORT_VECTOR_EXAMPLES } from '../models/support-vector-examples.js';
 import { TRANSFORMER_EXAMPLES } from '../models/transformer-examples.js';
@@ -77,6 +78,7 @@ export const EXAMPLES = {
     data: (variant) => [[1, 2].map((subject) => noiseMatrix(8 * variant, 12, subject))],
     uses: { transform: (maps, X) => maps.transform(X) },
   },
+  ...NETWORK_EXAMPLES,
   ConnectivityMeasure: {
     options: { kind: 'tangent', vectorize: true },
     data: (variant) => [cohort(2 + variant, 4, variant).map((own) => withNames(own, 'abcd'))],

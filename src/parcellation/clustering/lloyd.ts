@@ -25,7 +25,7 @@ export interface KMeansSettings {
 }
 
 /** Gives each empty cluster the point that is furthest from its centre, so that there are always as many as were asked. */
-function fillEmpty(labels: Int32Array, distances: FloatArray, clusters: number): Int32Array {
+export function fillEmpty(labels: Int32Array, distances: FloatArray, clusters: number): Int32Array {
   const sizes = clusterSizes(labels, clusters);
   if (!sizes.includes(0)) return sizes;
   for (const point of range(labels.length).sort((a, b) => distances[b] - distances[a] || a - b)) {

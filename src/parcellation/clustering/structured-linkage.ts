@@ -11,6 +11,9 @@ const MERGES_PER_REPORT = 2048;
 /** Among equal points the smaller clusters go first, or one would grow alone and be measured again at every step. */
 const TIE_BREAK = 1e-200;
 
+/** The distance between two points, by their numbers. */
+type PointDistance = (a: number, b: number) => number;
+
 /** The clusters so far, each named after one of its points, and the edges between them. */
 class Agglomeration {
   readonly heap: EdgeHeap;
@@ -25,6 +28,7 @@ class Agglomeration {
     private readonly points: Points,
     { nNodes, from, to }: Connectivity,
     private readonly linkage: Linkage,
+    distance?: PointDistance,
   ) {
     this.#owners = new Int32Array(2 * from.length);
     this.#next = new Int32Array(2 * from.length);
@@ -35,7 +39,7 @@ class Agglomeration {
     for (let edge = 0; edge < from.length; edge++) {
       this.#attach(2 * edge, from[edge]);
       this.#attach(2 * edge + 1, to[edge]);
-      lengths[edge] = this.#wardDistance(from[edge], to[edge]);
+      lengths[edge] = distance ? distance(from[edge], to[edge]) : this.#wardDistance(from[edge], to[edge]);
     }
     this.heap = new EdgeHeap(lengths);
   }
@@ -118,16 +122,20 @@ class Agglomeration {
   }
 }
 
-/** Merges until each connected component of the graph is one cluster. `graph` has each edge once. */
+/**
+ * Merges until each connected component of the graph is one cluster. `graph` has each edge once. `distance` replaces the
+ * Euclidean one, for any linkage but Ward's.
+ */
 export async function structuredTree(
   points: MatrixData,
   graph: Connectivity,
   linkage: Linkage,
   monitor: Monitor,
+  distance?: PointDistance,
 ): Promise<Tree> {
   const movable = new Points(points);
   await monitor.yieldToEventLoop();
-  const clusters = new Agglomeration(movable, graph, linkage);
+  const clusters = new Agglomeration(movable, graph, linkage, distance);
   const leaves = points.rows;
   const { heap } = clusters;
   const first = new Int32Array(leaves);

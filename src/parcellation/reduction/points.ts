@@ -1,5 +1,5 @@
 // From signals to the points that are clustered: each voxel's coordinates on the leading principal components.
-import { dot, type Precision } from '../../core/arrays.js';
+import { dot, sum, type Precision } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
@@ -75,25 +75,47 @@ const RETAINED_COMPONENTS = 300;
 /** Over this many voxels the stack is well conditioned, since each subject's components are orthonormal. */
 const MAX_FLOAT64_VOXELS = 2000;
 
+export interface StackPlan {
+  /** How many components all the subjects bring, at most. */
+  readonly total: number;
+  /** How many one subject brings, at most. */
+  readonly perSubject: number;
+  /** How many are wanted in the end. */
+  readonly wanted: number;
+  /** Whether each subject's components have unit norm, and not their singular values. */
+  readonly isWhitened: boolean;
+}
+
+/** The columns of a stack's buffer. */
+export const stackWidth = ({ total, perSubject, wanted }: StackPlan): number =>
+  Math.min(total, retainedFor(wanted) + Math.max(perSubject, MAX_COMPONENTS));
+
+const retainedFor = (wanted: number): number => Math.max(RETAINED_COMPONENTS, Math.ceil(1.5 * wanted));
+
 /** Incremental group PCA: the components of several subjects, reduced again whenever they fill the buffer (Smith et al. 2014, NeuroImage 101:738). */
 export class Stack {
   readonly #buffer: MatrixData;
   readonly #precision: Precision;
   #count = 0;
 
-  /** `volumes` is the sum over the subjects, of which none needs to count for more than `MAX_COMPONENTS`. */
   constructor(
     voxels: number,
-    private readonly volumes: number,
+    private readonly plan: StackPlan,
   ) {
-    this.#buffer = allocateMatrix(voxels, Math.min(volumes, RETAINED_COMPONENTS + MAX_COMPONENTS), 'float32');
-    this.#precision = voxels > MAX_FLOAT64_VOXELS ? 'float32' : 'float64';
+    this.#buffer = allocateMatrix(voxels, stackWidth(plan), 'float32');
+    this.#precision = plan.isWhitened && voxels > MAX_FLOAT64_VOXELS ? 'float32' : 'float64';
+  }
+
+  /** The stack for the points of subjects with so many volumes each. */
+  static forPoints(voxels: number, volumes: readonly number[]): Stack {
+    const total = sum(volumes.map((length) => Math.min(MAX_COMPONENTS, length)));
+    return new Stack(voxels, { total, perSubject: MAX_COMPONENTS, wanted: MAX_COMPONENTS, isWhitened: true });
   }
 
   async add(points: MatrixData, monitor: Monitor): Promise<void> {
     const { columns, data } = this.#buffer;
     if (this.#count + points.columns > columns) {
-      const components = await principalComponents(this.#maps, RETAINED_COMPONENTS, this.#precision, monitor);
+      const components = await principalComponents(this.maps, retainedFor(this.plan.wanted), this.#precision, monitor);
       await components.write(components.singularValues, this.#buffer);
       this.#count = components.singularValues.length;
     }
@@ -102,10 +124,10 @@ export class Stack {
   }
 
   reduce(monitor: Monitor): Promise<Reduced> {
-    return reduceMaps(this.#maps, this.volumes, this.#precision, monitor);
+    return reduceMaps(this.maps, this.plan.total, this.#precision, monitor);
   }
 
-  get #maps(): Maps {
+  get maps(): Maps {
     const { rows, columns, data } = this.#buffer;
     return { data, voxels: rows, count: this.#count, voxelStride: columns, mapStride: 1 };
   }

@@ -1,11 +1,11 @@
 // Subjects stream through the reduction two at a time, so memory does not grow with their number.
-import { groupBy, sum } from '../../core/arrays.js';
+import { groupBy } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { release } from '../../core/shared-memory.js';
 import type { FittedMasker } from '../../maskers/fit-masker.js';
 import { subjectTask, type PreparedSubject } from '../../maskers/transform.js';
 import type { Parallel } from '../../parallel/map-tasks.js';
-import { checkReducible, MAX_COMPONENTS, reduceSignals, Stack, type Reduced } from './points.js';
+import { checkReducible, reduceSignals, Stack, type Reduced } from './points.js';
 
 /** Stacking two subjects takes about as long as reading them side by side, so more threads would only cost memory. */
 const SUBJECTS_AT_ONCE = 2;
@@ -26,9 +26,9 @@ export async function reduceSubjects(
   const voxels = subjects[0].plan.regions.elements.length;
   for (const { subject, cleaning } of subjects) checkReducible(subject.series.name, cleaning.uncensored.length, voxels);
   if (subjects.length === 1) return (await masker.map(reduceSubjectTask, subjects, parallel, monitor))[0];
-  const stack = new Stack(
+  const stack = Stack.forPoints(
     voxels,
-    sum(subjects.map(({ cleaning }) => Math.min(MAX_COMPONENTS, cleaning.uncensored.length))),
+    subjects.map(({ cleaning }) => cleaning.uncensored.length),
   );
   let done = 0;
   await monitor.report('subjects', done, subjects.length);

@@ -37,7 +37,7 @@ const maskerReportOptions = {
   ...underlayOptions,
 };
 
-function displayed(wanted: NonNullable<typeof displayedOption.default>, total: number, name: string): number[] {
+export function displayed(wanted: NonNullable<typeof displayedOption.default>, total: number, name: string): number[] {
   if (wanted === 'all' || typeof wanted === 'number')
     return Array.from(range(wanted === 'all' ? total : Math.min(total, wanted)));
   const beyond = Array.from(wanted).find((index) => index >= total);

@@ -1,0 +1,98 @@
+// What stability is worth. Any two partitions into compact parcels overlap, so smooth noise has a stability too. Noise as
+// smooth as the data is therefore reduced and clustered as a half of the data was, several times, and every pair of
+// those draws gives one stability under the null.
+import { mean, range, sum } from '../../core/arrays.js';
+import type { Monitor } from '../../core/monitor.js';
+import { Random } from '../../core/random.js';
+import type { Task } from '../../parallel/executor.js';
+import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
+import { labellingsOf, type Candidates } from '../methods.js';
+import { adjustedRandScore } from '../rand-index.js';
+import { MAX_COMPONENTS, reduceSignals, Stack, type Reduced } from '../reduction/points.js';
+import { drawNoise, type NoiseModel } from './smooth-noise.js';
+
+export interface CorrectedStability {
+  /** The mean stability of noise that is as smooth as the data. */
+  readonly nullStability: number;
+  /** (stability − nullStability) / (1 − nullStability): 0 for noise, and 1 for parcels that are the same in both halves. */
+  readonly correctedStability: number;
+  /** The share of the pairs of null draws in which any row stood out as much. It is corrected for the number of rows. */
+  readonly pValue: number;
+}
+
+interface Draw {
+  /** The length of each subject. */
+  readonly volumes: readonly number[];
+  readonly seed: number;
+}
+
+async function reduceNoise(
+  model: NoiseModel,
+  volumes: readonly number[],
+  random: Random,
+  monitor: Monitor,
+): Promise<Reduced> {
+  const reduce = async (length: number): Promise<Reduced> =>
+    reduceSignals(await drawNoise(model, length, random, monitor), 'the null', monitor);
+  if (volumes.length === 1) return reduce(volumes[0]);
+  const stack = Stack.forPoints(model.means.length, volumes);
+  for (const length of volumes) await stack.add((await reduce(length)).points, monitor);
+  return stack.reduce(monitor);
+}
+
+export const nullParcelsTask: Task<{ model: NoiseModel; candidates: Candidates }, Draw, Int32Array[]> = {
+  name: 'nullParcels',
+  async run({ model, candidates }, { volumes, seed }, monitor) {
+    const { points } = await reduceNoise(model, volumes, new Random(seed, 'noise'), monitor);
+    return labellingsOf(points, candidates, seed, monitor.quiet());
+  },
+};
+
+/** Pairs × candidates: the stabilities of noise. `halves` has the length of each subject in each half of the data. */
+export async function nullStabilities(
+  model: NoiseModel,
+  candidates: Candidates,
+  { halves, nNull, random }: { halves: readonly (readonly number[])[]; nNull: number; random: Random },
+  parallel: Parallel,
+  monitor: Monitor,
+): Promise<number[][]> {
+  const inputs = Array.from(range(nNull), (draw) => ({ volumes: halves[draw % 2], seed: random.integer(2 ** 31) }));
+  const operations = 20 * MAX_COMPONENTS * model.means.length * sum(inputs.flatMap(({ volumes }) => volumes));
+  const draws = await mapTasks(nullParcelsTask, {
+    ...parallel,
+    shared: { model, candidates },
+    inputs,
+    operations,
+    stage: 'null',
+    monitor,
+  });
+  const pairs: number[][] = [];
+  for (const [index, draw] of draws.entries()) {
+    for (const other of draws.slice(0, index)) {
+      pairs.push(draw.map((labels, row) => adjustedRandScore(labels, other[row])));
+      await monitor.yieldToEventLoop();
+    }
+  }
+  return pairs;
+}
+
+/** Holds each row's stability against the null's, by the maximum over the rows of their standardised values (Westfall and Young 1993). */
+export function correctStabilities(observed: readonly number[], pairs: readonly number[][]): CorrectedStability[] {
+  // The data count among the pairs, so that under the null nothing sets them apart.
+  const all = [observed, ...pairs];
+  const standardised = observed.map((_, row) => {
+    const values = all.map((pair) => pair[row]);
+    const centre = mean(values);
+    const spread = Math.sqrt(mean(values.map((value) => (value - centre) ** 2)));
+    return values.map((value) => (spread > 1e-12 ? (value - centre) / spread : 0));
+  });
+  const maxima = all.map((_, pair) => Math.max(...standardised.map((values) => values[pair])));
+  return observed.map((stability, row) => {
+    const nullStability = mean(pairs.map((pair) => pair[row]));
+    return {
+      nullStability,
+      correctedStability: nullStability < 1 ? (stability - nullStability) / (1 - nullStability) : 0,
+      pValue: maxima.filter((maximum) => maximum >= standardised[row][0]).length / all.length,
+    };
+  });
+}
