@@ -6,6 +6,7 @@
 import { range } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import type { Random } from '../core/random.js';
+import type { Kernels } from '../linalg/kernels.js';
 import { allocateMatrix, Matrix, type MatrixData } from '../linalg/matrix.js';
 import { gram, multiply } from '../linalg/products.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -73,13 +74,16 @@ function solveLassos(
 
 /** The dictionary and its running sums, in float32 and in a memory of their own. */
 class OnlineDictionary {
-  readonly #workspace = new Workspace();
-  readonly #kernels = this.#workspace.kernels('float32');
+  readonly #workspace: Workspace;
+  readonly #kernels: Kernels;
   readonly atoms: MatrixData;
   readonly #A: MatrixData;
   readonly #B: MatrixData;
 
-  constructor(start: MatrixData) {
+  constructor(start: MatrixData, maxBatch: number) {
+    // A few copies of the dictionary and of a batch, with their products; panels are padded.
+    this.#workspace = new Workspace(32 * (maxBatch + start.rows + 8) * (start.columns + start.rows + 8));
+    this.#kernels = this.#workspace.kernels('float32');
     this.atoms = staged(this.#workspace, start, 'float32');
     this.#A = zeros(this.#workspace, 'float32', start.rows, start.rows);
     this.#B = zeros(this.#workspace, 'float32', start.rows, start.columns);
@@ -135,8 +139,8 @@ export async function learnDictionary(
   { alpha, nEpochs, batchSize, random }: DictionarySettings,
   monitor: Monitor,
 ): Promise<Matrix> {
-  const dictionary = new OnlineDictionary(start);
   const warmUp = random.shuffle(range(X.rows)).subarray(0, WARM_UP_PER_ATOM * start.rows);
+  const dictionary = new OnlineDictionary(start, Math.max(warmUp.length, Math.min(batchSize, X.rows)));
   dictionary.add(X, warmUp, alpha, 0);
   const passes = nEpochs * Math.ceil(MIN_EPOCH_SAMPLES / X.rows);
   for (let pass = 0; pass < passes; pass++) {

@@ -39,7 +39,8 @@ function decorrelate(W: Matrix): Matrix {
 /** Packs the samples once, and gives the function from W to the sum of s³ xᵀ over them. */
 function cubicMoments(white: MatrixData): (W: Matrix) => Float64Array {
   const { rows: samples, columns: size } = white;
-  const workspace = new Workspace();
+  // Two packed copies of the samples, and a few blocks and rotations; panels are padded.
+  const workspace = new Workspace(4 * (size + 8) * (2 * samples + 12 * (SAMPLES_PER_BLOCK + size)));
   const kernels = workspace.kernels('float32');
   const blocks: { bySample: Operand; byFeature: Operand }[] = [];
   for (let first = 0; first < samples; first += SAMPLES_PER_BLOCK) {

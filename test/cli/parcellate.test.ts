@@ -6,6 +6,7 @@ import {
   loadImg,
   readMatrix,
   readTable,
+  RegionExtractor,
 } from '../../src/index.js';
 import { MASK, networksRun } from '../parcellation/planted.js';
 import { BLOCKS } from '../parcellation/support.js';
@@ -23,10 +24,13 @@ it('writes networks, their regions, and the maps and series of each subject', as
   const { voxlearn, path } = await open();
   const line = 'parcellate a.nii b.nii --mask mask.nii --n-components 3 --random-state 0';
   const { stdout } = await voxlearn(
-    `${line} --method canica --dual-regression --regions --extractor connected_components --min-region-size 4000 --json`,
+    `${line} --method canica --dual-regression --regions --min-region-size 500 --json`,
   );
-  expect(JSON.parse(stdout)).toMatchObject({ components: 3, regions: 3 });
   const model = await new CanICA({ mask: MASK, nComponents: 3, randomState: 0 }).fit(runs);
+  const splitting = { thresholdingStrategy: 'img_value', threshold: 0, minRegionSize: 500 };
+  const { regionsImg_, index_ } = await new RegionExtractor({ mapsImg: model.componentsImg_, ...splitting }).fit();
+  expect(JSON.parse(stdout)).toMatchObject({ components: 3, regions: index_.length });
+  expectClose(await loadImg(path('results/regions.nii.gz')), regionsImg_, 0);
   expectClose(await loadImg(path('results/components.nii.gz')), model.componentsImg_, 0);
   expectClose(
     await readMatrix(path('results/b_dual_regression_series.tsv')),

@@ -27,7 +27,7 @@ export class Assigner {
   readonly labels: Int32Array;
   /** Each point's squared distance to its centre. */
   readonly distances: FloatArray;
-  readonly #workspace = new Workspace();
+  readonly #workspace: Workspace;
   readonly #precision: Precision;
   readonly #centred: FloatArray;
   readonly #centres: MatrixData;
@@ -41,7 +41,9 @@ export class Assigner {
     readonly nCandidates = 1,
   ) {
     const { rows, columns, data } = points;
-    const workspace = this.#workspace;
+    // The points, three copies of the centres, and a block of points with its scores; panels are padded.
+    const values = rows * (nCandidates + 2) + (3 * clusters + 2 * POINTS_PER_BLOCK) * (columns + POINTS_PER_BLOCK);
+    const workspace = (this.#workspace = new Workspace(data.byteLength + 8 * values));
     const precision = (this.#precision = dtypeOf(data));
     this.#centred = workspace.copy(precision, data);
     this.#centres = { rows: clusters, columns, data: workspace.floats(precision, clusters * columns) };

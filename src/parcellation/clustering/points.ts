@@ -13,7 +13,7 @@ export class Points {
   readonly #rowBytes: number;
 
   constructor({ columns, data }: MatrixData) {
-    const workspace = new Workspace();
+    const workspace = new Workspace(data.byteLength);
     this.precision = dtypeOf(data);
     this.#kernels = workspace.kernels(this.precision);
     this.#values = workspace.copy(this.precision, data);

@@ -8,6 +8,7 @@
 import type { FloatArray } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { distance } from '../../image/grid.js';
+import type { Kernels } from '../../linalg/kernels.js';
 import type { MatrixData } from '../../linalg/matrix.js';
 import { copyTransposed } from '../../linalg/rearrange.js';
 import { addressOf, Workspace } from '../../linalg/workspace.js';
@@ -29,8 +30,7 @@ const MAX_CORRELATION = 1 - 1e-6;
 
 /** Each voxel's series over all of a subject's runs, with unit norm, and their sum in each parcel. */
 export class ParcelSeries {
-  readonly #workspace = new Workspace();
-  readonly #kernels = this.#workspace.kernels('float32');
+  readonly #kernels: Kernels;
   readonly #series: FloatArray;
   readonly #sums: FloatArray;
   readonly #squares: Float64Array;
@@ -41,8 +41,10 @@ export class ParcelSeries {
     readonly volumes: number,
     parcels: number,
   ) {
-    this.#series = this.#workspace.zeros('float32', voxels * volumes);
-    this.#sums = this.#workspace.zeros('float32', parcels * volumes);
+    const workspace = new Workspace(4 * (voxels + parcels) * volumes);
+    this.#kernels = workspace.kernels('float32');
+    this.#series = workspace.zeros('float32', voxels * volumes);
+    this.#sums = workspace.zeros('float32', parcels * volumes);
     this.#squares = new Float64Array(parcels);
   }
 

@@ -92,9 +92,9 @@ async function drawMaps(
   const cuts = mapsImg instanceof NiftiImage && cutsFor(frameOf(0) as NiftiImage, { displayMode: 'z', cutCoords: 6 });
   const overview =
     cuts &&
-    (await plotProbAtlas(mapsImg, { ...cuts, bgImg: underlay.bgImg, drawCross: false, signal: monitor.signal }));
+    (await plotProbAtlas(mapsImg, { ...cuts, viewType: 'filled_contours', bgImg: underlay.bgImg, drawCross: false, signal: monitor.signal }));
   return [
-    overview && figure(overview, `The strongest part of each, by its number.${underlay.captionSuffix}`),
+    overview && figure(overview, `The strongest part of each.${underlay.captionSuffix}`),
     await gallery(
       shown.map((map) => names[map]),
       draw,

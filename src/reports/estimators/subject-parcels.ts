@@ -83,7 +83,7 @@ export const individualParcels = writer(
       },
       methods: (cite) => [
         ...maskingSentences(masker, cite),
-        `The borders of ${formatCount(overlaps.length, 'group parcel')} were fitted to the subject's ${formatCount(sum(volumes), 'volume')} in ${formatCount(volumes.length, 'run')}, after the approaches of individual parcellation with a group prior ${cite('individualNetworks', 'groupPrior')}.`,
+        `The borders of ${formatCount(overlaps.length, 'group parcel')} were fitted to the subject's ${formatCount(sum(volumes), 'volume')} in ${formatCount(volumes.length, 'run')}, by an iterative reassignment under a group prior ${cite('individualNetworks', 'groupPrior')}.`,
         `In ${formatCount(iterations, 'sweep')}, ${unit} at a border joined the adjacent parcel whose mean signal they correlated with best, with a reward of ${smoothness} standard errors for agreeing with their neighbours, and a cost that rose to ${priorWeight} at the limit of ${maxShift} mm from the group's parcel.`,
         `Of the ${unit}, ${formatPercent(movedShare)} changed parcel, and the median Dice coefficient with the group's parcels was ${formatNumber(medianDice)}.`,
       ],
@@ -139,7 +139,7 @@ export const connectivityParcellation = writer(
       agreement.length > MAX_BARS
         ? new Figure(() => histogram(agreement, [valueLabel, 'Subjects']), { title: null })
         : plotBars(agreement, {
-            labels: Array.from(range(agreement.length), String),
+            labels: Array.from(range(agreement.length), (subject) => `Subject ${subject}`), horizontal: true, width: 420,
             valueLabel,
             valueLimits: [null, 1],
           });
