@@ -1,8 +1,10 @@
 import { addressLimit } from '../platform/address-space.js';
 import {
   ARRAY_TYPES,
+  bytesOf,
   dtypeOf,
   isNumericArray,
+  sum,
   type FloatArray,
   type NumericArray,
   type Dtype,
@@ -12,6 +14,7 @@ import { isOpaqueBytes } from './bytes.js';
 import { packEstimators } from './packing.js';
 
 const MIN_SHARED_BYTES = 2 ** 16;
+const BYTES_PER_STEP = 2 ** 22;
 
 /** A page has shared memory only if it is cross-origin isolated. Without it, each thread gets its own copy of an array. */
 export const CAN_SHARE = typeof SharedArrayBuffer === 'function';
@@ -79,19 +82,50 @@ export function adopt(value: unknown): unknown {
   });
 }
 
-/** Plain data whose arrays have buffers no larger than they need, since a message copies the whole buffer of each. */
-export function compact(value: unknown): unknown {
-  return mapArrays(value, (array) => (array.byteLength < array.buffer.byteLength ? array.slice() : array));
+/** The arrays of plain data, by the buffers that they view. */
+function viewsIn(value: unknown): Map<ArrayBufferLike, NumericArray[]> {
+  const views = new Map<ArrayBufferLike, NumericArray[]>();
+  mapArrays(value, (array) => {
+    if (views.get(array.buffer)?.push(array) === undefined) views.set(array.buffer, [array]);
+    return array;
+  });
+  return views;
 }
 
 /** The size of the buffers that plain data holds. */
 export function bytesIn(value: unknown): number {
-  const buffers = new Set<ArrayBufferLike>();
-  mapArrays(value, (array) => {
-    buffers.add(array.buffer);
-    return array;
-  });
-  return [...buffers].reduce((total, { byteLength }) => total + byteLength, 0);
+  return sum([...viewsIn(value).keys()].map(({ byteLength }) => byteLength));
+}
+
+/**
+ * A copy of plain data whose large buffers, which are added to `transfer`, a message can hand over. Left to itself, a
+ * message would copy them in one long stretch, and whole even where only a part is viewed.
+ */
+export async function copyToTransfer(
+  value: unknown,
+  transfer: ArrayBuffer[],
+  pause: () => Promise<void>,
+): Promise<unknown> {
+  async function copyOf(bytes: Uint8Array): Promise<ArrayBuffer> {
+    const copy = new Uint8Array(bytes.length);
+    for (let start = 0; start < bytes.length; start += BYTES_PER_STEP) {
+      copy.set(bytes.subarray(start, start + BYTES_PER_STEP), start);
+      await pause();
+    }
+    if (copy.length >= MIN_SHARED_BYTES) transfer.push(copy.buffer);
+    return copy.buffer;
+  }
+  const copies = new Map<NumericArray, NumericArray>();
+  for (const [buffer, views] of viewsIn(value)) {
+    if (buffer.byteLength < MIN_SHARED_BYTES && !isShared(buffer)) continue;
+    const isAllViewed = sum(views.map(({ byteLength }) => byteLength)) >= buffer.byteLength;
+    const whole = isAllViewed ? await copyOf(new Uint8Array(buffer)) : null;
+    for (const view of views) {
+      const type = ARRAY_TYPES[dtypeOf(view)];
+      copies.set(view, whole ? new type(whole, view.byteOffset, view.length) : new type(await copyOf(bytesOf(view))));
+    }
+  }
+  return mapArrays(value, (array) => copies.get(array) ?? array);
 }
 
 /** The plain data that another thread would see: estimators are packed, and other instances left with their fields. */

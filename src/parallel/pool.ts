@@ -13,7 +13,8 @@ export interface PoolSettings {
 export type ThreadNotes = Map<string, unknown>;
 
 interface Call {
-  readonly message: (notes: ThreadNotes) => unknown;
+  /** Makes the message, or a promise of it. The buffers that it adds to `transfer` are handed over, not copied. */
+  readonly message: (notes: ThreadNotes, transfer: ArrayBuffer[]) => unknown;
   readonly resolve: (value: unknown) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -56,7 +57,7 @@ export class Pool {
       const member = free ?? this.#start();
       member.call = this.#waiting.shift() ?? null;
       member.cancelIdleTimer?.();
-      this.#send(member);
+      void this.#send(member);
     }
   }
 
@@ -66,18 +67,20 @@ export class Pool {
     const onFailure = (error: unknown): void => this.#remove(member, error);
     startThread({ onMessage: (answer) => this.#settle(member, answer as Answer), onFailure }).then((thread) => {
       member.thread = thread;
-      if (this.#members.has(member)) this.#send(member);
+      if (this.#members.has(member)) void this.#send(member);
       else thread.terminate();
     }, onFailure);
     return member;
   }
 
-  #send(member: Member): void {
+  async #send(member: Member): Promise<void> {
     const { thread, call, notes } = member;
     if (thread === null || call === null) return;
     try {
       thread.setBusy(true);
-      thread.post(call.message(notes));
+      const transfer: ArrayBuffer[] = [];
+      const message = await call.message(notes, transfer);
+      if (this.#members.has(member)) thread.post(message, transfer);
     } catch (error) {
       this.#remove(member, error);
     }

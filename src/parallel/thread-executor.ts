@@ -1,7 +1,8 @@
 import { errorCode, VoxlearnError } from '../core/errors.js';
 import { explainLackOfMemory, machineMemory } from '../core/memory.js';
+import { Monitor } from '../core/monitor.js';
 import { packEstimators } from '../core/packing.js';
-import { bytesIn, CAN_SHARE, compact, share } from '../core/shared-memory.js';
+import { bytesIn, CAN_SHARE, copyToTransfer, share } from '../core/shared-memory.js';
 import { activeBlas } from '../linalg/blas/switch.js';
 import { affordableThreads, usableCores } from './cores.js';
 import type { Batch, Executor } from './executor.js';
@@ -23,11 +24,17 @@ export function hasLiveThreads(): boolean {
   return performance.now() - lastUse < IDLE_MS;
 }
 
-/** Where memory cannot be shared, a thread gets one copy of `shared` for a whole batch, and of an input no more than it views. */
-function withoutRepeats({ shared, input, ...request }: Request, notes: ThreadNotes): Request {
+/** Where memory cannot be shared, a thread gets a copy of each input, and one of `shared` for the whole batch. */
+function copyFor(
+  notes: ThreadNotes,
+  { shared, ...request }: Request,
+  transfer: ArrayBuffer[],
+  monitor: Monitor,
+): Promise<unknown> {
   const hasShared = notes.get('batch') === request.batch;
   notes.set('batch', request.batch);
-  return { ...request, input: compact(input), keepsShared: true, ...(!hasShared && { shared }) };
+  const message = { ...request, keepsShared: true, ...(!hasShared && { shared }) };
+  return copyToTransfer(message, transfer, () => monitor.yieldToEventLoop());
 }
 
 /** Says which limit of the system kept a thread from starting, or from loading its code. */
@@ -47,8 +54,8 @@ function explainThreadFailure(cause: unknown): unknown {
 /** An abort ends the thread. */
 export async function askThread(request: Request | WarmUp, signal?: AbortSignal): Promise<Reply> {
   const whole = { ...request, modules: registeredModules(), blas: activeBlas()?.path };
-  const message = (notes: ThreadNotes): unknown =>
-    CAN_SHARE || 'expected' in whole ? whole : withoutRepeats(whole, notes);
+  const message = (notes: ThreadNotes, transfer: ArrayBuffer[]): unknown =>
+    CAN_SHARE || 'expected' in whole ? whole : copyFor(notes, whole, transfer, new Monitor(signal));
   const reply = (await pool.ask(message, signal).catch((error: unknown) => {
     throw explainThreadFailure(error);
   })) as Reply | null;
@@ -100,7 +107,8 @@ async function run<Shared, Input, Output>(batch: Batch<Shared, Input, Output>): 
 }
 
 /**
- * Runs tasks on the one pool of threads (in a browser, of Web Workers), which starts on first use and never keeps the process alive.
+ * Runs tasks on the one pool of threads (in a browser, of Web Workers), which starts on first use and never
+ * keeps the process alive.
  * @example await crossValScore(model, X, labels, { executor: threadExecutor() });
  */
 export function threadExecutor(): Executor {

@@ -25,7 +25,7 @@ export const startThread: typeof Node.startThread = async ({ onMessage, onFailur
     onFailure(event.message === undefined ? notLoaded() : new Error(event.message));
   };
   return {
-    post: (message) => worker.postMessage(message),
+    post: (message, transfer) => worker.postMessage(message, transfer),
     setBusy: () => undefined,
     terminate: () => worker.terminate(),
   };

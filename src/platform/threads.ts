@@ -6,7 +6,7 @@ import { parentPort, Worker, workerData } from 'node:worker_threads';
 import { installedFolder, programFile } from './package-folder.js';
 
 export interface Thread {
-  post(message: unknown): void;
+  post(message: unknown, transfer: ArrayBuffer[]): void;
   /** Whether the thread keeps the process alive. */
   setBusy(isBusy: boolean): void;
   terminate(): void;
@@ -44,7 +44,7 @@ export async function startThread({ onMessage, onFailure }: ThreadListeners): Pr
   worker.on('message', onMessage).on('messageerror', onFailure).on('error', onFailure);
   worker.on('exit', (code) => onFailure(new Error(`A thread ended with the exit code ${code}.`)));
   return {
-    post: (message) => worker.postMessage(message),
+    post: (message, transfer) => worker.postMessage(message, transfer),
     setBusy: (isBusy) => (isBusy ? worker.ref() : worker.unref()),
     terminate: () => void worker.terminate(),
   };

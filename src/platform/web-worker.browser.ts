@@ -4,7 +4,7 @@ export interface WebWorker {
   onmessage: (event: { data: unknown }) => void;
   onmessageerror: () => void;
   onerror: (event: { message?: string; preventDefault(): void }) => void;
-  postMessage(message: unknown): void;
+  postMessage(message: unknown, transfer?: ArrayBuffer[]): void;
   terminate(): void;
 }
 
