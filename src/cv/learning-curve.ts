@@ -126,8 +126,9 @@ export async function learningCurve<Input, Model = Predictor<Input>>(
     for (const [step, { name, parts }] of steps.entries()) {
       await monitor.report('sizes', step, steps.length);
       const onItself = parts.map(({ train }) => ({ train, test: train }));
-      const results = await within(`With ${name} to train on`, () =>
-        validation.scoreFolds([...parts, ...onItself], monitor.quiet()),
+      const results = await within(
+        `With ${name} to train on${step === 0 ? ' (for more, begin trainSizes higher)' : ''}`,
+        () => validation.scoreFolds([...parts, ...onItself], monitor.quiet()),
       );
       const scores = results.map(({ score }) => score);
       rowOf(testScores, step).set(scores.slice(0, folds.length));

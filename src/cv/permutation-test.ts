@@ -29,8 +29,8 @@ export type PermutationOptions<Model = never, Input = never> = ScoredBy<
 >;
 
 export interface PermutationTest {
-  /** The name of the score that was tested, or `'custom'` for a function. */
-  readonly scoring: ScoreName | 'custom';
+  /** The name of the score that was tested, or `'custom'` for a function. `permutationTestScore` always gives it. */
+  readonly scoring?: ScoreName | 'custom';
   /** The mean over folds, with the real labels. */
   readonly score: number;
   /** The same for each shuffle. */
@@ -78,7 +78,7 @@ export async function permutationTestScore<Input, Model = Predictor<Input>>(
   X: NoInfer<Input>,
   y: LabelsLike,
   options: NoInfer<PermutationOptions<Model, Input>> = {},
-): Promise<PermutationTest> {
+): Promise<Required<PermutationTest>> {
   const settings = resolveOptions('permutationTestScore', permutationOptions, options);
   return crossValidating(estimator, X, y, settings, async (validation, monitor) => {
     if (validation.y.columns !== undefined)

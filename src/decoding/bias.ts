@@ -38,7 +38,8 @@ export async function biasOf(folds: readonly TestedFold[]): Promise<Bias> {
     return rises ? predictions.map((predicted) => (predicted - intercept) / slope) : null;
   });
   const missing = corrected.filter((values) => values === null).length;
-  if (missing > 0) {
+  // A single fold has no others to be corrected by, which is no fault of the model.
+  if (missing > 0 && folds.length > 1) {
     warn(
       'VOXLEARN_UNDEFINED_SCORE',
       `${missing} of the ${folds.length} folds have no bias correction: in the other folds, the predictions do not clearly rise with y.`,

@@ -15,7 +15,7 @@ import { cacheEntry, samplesOf, type SampleSet } from '../cv/samples.js';
 import { probabilitiesOf } from '../cv/scores.js';
 import { callScorer, checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
 import { groupOptions } from '../cv/splitter.js';
-import { checkOneEach, encodeTargets, warnOfMeasurements, type Counted, type Targets } from '../cv/targets.js';
+import { checkOneEach, encodeTargets, type Counted, type Targets } from '../cv/targets.js';
 import type { Scoring } from '../cv/validation.js';
 import { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
@@ -123,7 +123,6 @@ export abstract class BaseDecoder<
       if (groups !== null) checkOneEach(source, groups, 'groups');
       const { confounds } = await readCohortColumns(source, columns);
       const targets = encodeTargets(labels, this.estimatorType);
-      warnOfMeasurements(targets);
       checkGridAgainst(method.grid, targets);
       checkOneVsRest(method.grid, targets);
       if (groups !== null && this.leavesOneGroupOut) announceFits(groups, modelsPerFold(method, targets));

@@ -27,7 +27,7 @@ import {
   type ParamGrid,
   type Params,
 } from '../cv/parameter-grid.js';
-import type { Targets } from '../cv/targets.js';
+import { warnOfMeasurements, type Targets } from '../cv/targets.js';
 import { givesProbabilities } from '../cv/validation.js';
 import { isDeepEqual } from '../platform/values.js';
 import { PlainEstimator, type CustomEstimator } from './binary-model.js';
@@ -295,7 +295,9 @@ export function checkOneVsRest({ models }: ModelGrid, { classes }: Targets): voi
 }
 
 /** The checks that need to know what is to be predicted. */
-export function checkGridAgainst({ models, followsUnits }: ModelGrid, { classes, values }: Targets): void {
+export function checkGridAgainst({ models, followsUnits }: ModelGrid, y: Targets): void {
+  const { classes, values } = y;
+  warnOfMeasurements(y);
   const params = models.map(builtInParams);
   for (const { classWeight } of params)
     if (classes !== null) checkClassWeight((classWeight ?? null) as ClassWeight, classes);

@@ -88,6 +88,24 @@ describe('compareEstimators', () => {
   });
 });
 
+it('tests decoding between subjects against chance, and alignment against none', async () => {
+  const y = sequence(24, (sample) => sample % 2);
+  // Each subject has the effect in a voxel of its own, so only an alignment lets it carry over.
+  const subjects = sequence(8, (subject) =>
+    gaussian(subject).matrix(24, 8, (sample, voxel) => 6 * (y[sample] - 0.5) * Number(voxel === subject)),
+  );
+  const result = await voxlearn.interSubjectDecoding(subjects, y, { cv: 2, estimator: new NearestCentroid() });
+  const gains = Object.values(result.subjects).map(({ aligned, unaligned }) => aligned - unaligned);
+  expect(result.gain).toEqual(correctedTTest(gains, 1 / 7, TWO_SIDED));
+  expect(Math.max(result.pValue, result.gain.pValue)).toBeLessThan(0.01);
+  expect([0.5, ...result.interval, result.aligned].sort()).toEqual([
+    0.5,
+    result.interval[0],
+    result.aligned,
+    result.interval[1],
+  ]);
+});
+
 describe('learningCurve', () => {
   it("gives scikit-learn's sizes and scores", async () => {
     const X = noiseMatrix(43, 4, 3);

@@ -110,6 +110,15 @@ it('cross-validates from the files, a fold at a time, to the same result', async
   expect(fromFiles).toHaveBeenCalledTimes(2);
 });
 
+it('removes confounds alike when it cross-validates from the files', async () => {
+  const decoder = new V.Decoder({ mask, screeningNFeatures: 50, estimator: 'ridge_classifier' });
+  const options = { groups, confounds: values, method: 'decisionFunction' };
+  const shared = await V.crossValPredict(decoder, bold, y, options);
+  streamAtAnySize();
+  vi.spyOn(largeFolds, 'sizeFolds').mockResolvedValue({ streams: true });
+  expectClose(await V.crossValPredict(decoder, bold, y, options), shared, 1e-5);
+});
+
 it('refuses to iterate on an estimator that cannot', async () => {
   await expect(new V.Decoder({ mask, estimator: 'svc_l1', solver: 'iterative' }).fit(bold, y)).rejects.toThrow(
     "solver is 'iterative', which the estimator 'svc_l1' lacks",

@@ -60,10 +60,10 @@ describe('the methods paragraph', () => {
   });
 
   it('of the regions names those that were found, as text', async () => {
-    const options = { atlas: image([2, 3, 3], (x) => x + 1), labels: ['noise', HOSTILE], groups, nPermutations: 24 };
+    const options = { atlas: image([2, 3, 3], (x) => x + 1), labels: ['noise', HOSTILE[0]], groups, nPermutations: 24 };
     const result = await voxlearn.decodeRegions(ridge, image([2, 3, 3, 36], X.data), y, options);
-    expect(await methodsOf(result)).toContain(`1 region was significant: ${HOSTILE} (`);
-    expect(String(await result.generateReport())).not.toContain(HOSTILE);
+    expect(await methodsOf(result)).toContain(`1 region was significant: ${HOSTILE[0]} (`);
+    expect(String(await result.generateReport())).not.toContain(HOSTILE[0]);
   });
 
   it('of the other calls says what each did', async () => {

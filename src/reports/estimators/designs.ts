@@ -16,7 +16,7 @@ import { plotBars } from '../../plotting/charts/bars.js';
 import { plotMatrix } from '../../plotting/charts/matrix.js';
 import { scoreName } from '../../plotting/charts/scores.js';
 import type { Content } from '../../plotting/drawing/markup.js';
-import { figure, subheading, table, type Cell } from '../blocks.js';
+import { figure, row, subheading, table, type Cell } from '../blocks.js';
 import { formatCount, formatList, formatPercent, formatRange, type Sentence } from '../format.js';
 import { drawMap, underlayOptions } from '../image-figures.js';
 import type { Cite } from '../references.js';
@@ -96,10 +96,12 @@ async function regionContent(
     Label: region.index,
     Region: region.name,
     Size: region.size,
-    [label]: Number.isNaN(region.score) ? null : region.score,
+    [label]: Number.isNaN(region.score) ? null : scoreIn(result, region.score),
     ...pCells(region),
   }));
-  const named = found.slice(0, MAX_NAMED).map(({ name, score }) => `${name} (${scoreIn(result, score)})`);
+  const named = found
+    .slice(0, MAX_NAMED)
+    .map(({ index, name, score }) => `${name === String(index) ? `region ${name}` : name} (${scoreIn(result, score)})`);
   return {
     headline: {
       Regions: ranked.length,
@@ -108,7 +110,7 @@ async function regionContent(
       [label]: ranked.length > 0 ? scoreIn(result, ranked[0].score) : null,
       Chance: Number.isFinite(chance) ? scoreIn(result, chance) : null,
     },
-    sections: { Scores: ranked.length > 0 && (await draw()), Regions: table(rows) },
+    sections: { Scores: ranked.length > 0 && row(await draw()), Regions: table(rows) },
     methods: (cite) => [
       `The analysis was run separately within each of ${formatCount(ranked.length, 'region')} of an atlas, on its ${unit}${ranked.length > 0 ? ` (${formatRange(ranked.map(({ size }) => size))} of them)` : ''}.`,
       typeof options.smoothingFwhm === 'number' &&
@@ -135,13 +137,16 @@ async function pairContent(
   const found = pairs.filter(({ pFwe }) => pFwe < ALPHA).length;
   const rows = ranked.map((pair) => ({
     Pair: nameOf(pair),
-    [label]: pair.score,
+    [label]: scoreIn(result, pair.score),
     [`${formatPercent(pair.confidence)} interval`]: hasInterval(pair) ? intervalIn(pair) : null,
-    Chance: Number.isNaN(pair.chance) ? null : pair.chance,
-    'Confounds alone': pair.confoundScore ?? null,
+    Chance: Number.isNaN(pair.chance) ? null : scoreIn(result, pair.chance),
+    'Confounds alone': pair.confoundScore === undefined ? null : scoreIn(result, pair.confoundScore),
     ...pCells(pair),
   }));
-  const matrix = await plotMatrix(result.scores, {
+  // The diagonal is not drawn, but NaN there would get a footnote.
+  const filled = result.scores.to2DArray().map((scores, first) => scores.with(first, worst.score));
+  const matrix = await plotMatrix(filled, {
+    labels: result.classes,
     tri: 'lower',
     cmap: 'viridis',
     cbarLabel: label,

@@ -113,6 +113,6 @@ export function resultSentences(evaluation: AnyEvaluation, cite: Cite): Sentence
 
 /** It names the score, which need not be the evaluation's. A result that an earlier release stored has none. */
 export function permutationSentence(test: PermutationTest, cite: Cite): Sentence {
-  const { scoring = 'custom' } = test as Partial<PermutationTest>;
+  const { scoring = 'custom' } = test;
   return `A test of the folds' mean ${scoreWords({ scoring })} (${scoreIn({ scoring }, test.score)}) with ${formatCount(test.permutationScores.length, 'permutation')} of the labels ${cite('permutedLabels')} gave p = ${numeral(test.pValue, 2)}.`;
 }

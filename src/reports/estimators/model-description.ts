@@ -83,8 +83,8 @@ function withOptions([words, paper]: readonly [string, Paper?], options: object,
   return [words, paper && cite(paper), fixed.length > 0 && `[${fixed.join(', ')}]`].filter(Boolean).join(' ');
 }
 
-/** A decoder's options that its description has already, or that change no result. */
-const UNSAID = ['estimator', 'estimatorArgs', 'mask', 'nJobs', 'executor', 'memory', 'memoryLevel', 'verbose'];
+/** Options that a description has already, that name a file, or that change no result. */
+const isUnsaid = (option: string): boolean => /^(estimator|mask$|nJobs|executor|memory|verbose)|Img$/.test(option);
 
 function describeObject(estimator: unknown, args: object, cite: Cite): string {
   if (!(estimator instanceof Configurable)) return 'a custom estimator';
@@ -98,7 +98,7 @@ function describeObject(estimator: unknown, args: object, cite: Cite): string {
     return `${describeObject(tuned, args, cite)}, tuned by a grid search over ${[...names].join(', ')}`;
   }
   if (estimator instanceof BaseDecoder) {
-    const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !UNSAID.includes(option));
+    const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !isUnsaid(option));
     const model = describeModel(estimator.getParams() as Record<string, unknown>, cite);
     const paper = estimator.constructor.name.startsWith('FREM') ? 'frem' : 'averaging';
     return withOptions(
@@ -112,7 +112,8 @@ function describeObject(estimator: unknown, args: object, cite: Cite): string {
     ? MODELS[Reflect.get(estimator.constructor, 'savedAs') as string]
     : undefined;
   const kernel: unknown = Reflect.get(estimator.getParams(), 'kernel');
-  const options = { ...(kernel !== undefined && { kernel }), ...(estimator.toSaved().options as object), ...args };
+  const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !isUnsaid(option));
+  const options = { ...(kernel !== undefined && { kernel }), ...Object.fromEntries(own), ...args };
   return withOptions(
     known ?? [isMasker(estimator) ? `the extraction of signals by a ${name}` : `the estimator ${name}`],
     options,

@@ -9,6 +9,7 @@ import type { AnyEvaluation } from '../../decoding/record.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { plotBars } from '../../plotting/charts/bars.js';
 import { plotLines } from '../../plotting/charts/lines.js';
+import { plotScatter } from '../../plotting/charts/scatter.js';
 import { scoreName } from '../../plotting/charts/scores.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { collapsible, figure, row, table } from '../blocks.js';
@@ -83,7 +84,7 @@ export async function comparisonContent(
   const differences = foldScores[0].map((score, fold) => score - foldScores[1][fold]);
   const [low, high] = result.interval;
   const bars = await plotBars(scores, { labels: ['First', 'Second'], points: foldScores, valueLabel });
-  const paired = await plotLines(
+  const paired = await plotScatter(
     range(differences.length).map((fold) => fold + 1),
     differences,
     {
