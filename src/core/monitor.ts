@@ -87,6 +87,10 @@ const callSignal = asyncVariable<AbortSignal>();
 /** The signal of the public call that is running, for a wait that no monitor reaches. */
 export const currentSignal = (): AbortSignal | null => callSignal.get() ?? null;
 
+export function withSignal<Result>(signal: AbortSignal | null, work: () => Promise<Result>): Promise<Result> {
+  return signal ? callSignal.run(signal, work) : work();
+}
+
 /** Runs one public call under a monitor. `verbose` adds a progress bar when standard error is a terminal. */
 export async function monitored<Result>(
   { signal, onProgress, verbose = false }: Resolved<typeof runOptions> & { verbose?: boolean | number },
@@ -97,7 +101,7 @@ export async function monitored<Result>(
   const listeners = [onProgress, bar?.show].filter((listener) => listener != null);
   const run = (): Promise<Result> => loggingWarnings(() => work(new Monitor(signal, listeners)));
   try {
-    return withDisplay(withJsonLists(await (signal ? callSignal.run(signal, run) : run())));
+    return withDisplay(withJsonLists(await withSignal(signal, run)));
   } catch (error) {
     throw explainLackOfHandles(explainLackOfMemory(error));
   } finally {

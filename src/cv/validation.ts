@@ -2,7 +2,7 @@
 import { DataError, OptionError } from '../core/errors.js';
 import { Estimator } from '../core/estimator.js';
 import { checkLabels, type Label } from '../core/labels.js';
-import { monitored, runOptions, type Monitor } from '../core/monitor.js';
+import { monitored, runOptions, withSignal, type Monitor } from '../core/monitor.js';
 import type { Resolved } from '../core/options.js';
 import {
   checkColumnsAreTaken,
@@ -240,9 +240,9 @@ export async function withSetup<Result>(
   });
   const [estimator] = estimators;
   const targetsFor = readTargets(estimator, y, settings.scoring);
-  const samples = await (settings.open?.() ?? openSamples(estimator, X));
+  const samples = await withSignal(settings.signal, () => settings.open?.() ?? openSamples(estimator, X));
   const targets = targetsFor(samples);
-  const columns = await readColumns(samples, settings);
+  const columns = await withSignal(settings.signal, () => readColumns(samples, settings));
   for (const one of estimators) checkColumnsAreTaken(one, { sampleWeight: columns.sampleWeight });
   for (const name of COHORT_COLUMNS)
     checkColumnsAreTaken(estimators.find((one) => takesColumn(one, name)) ?? estimator, { [name]: columns[name] });

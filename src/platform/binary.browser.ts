@@ -21,7 +21,7 @@ export const fromBase64: typeof Node.fromBase64 = (text) => {
   return bytes;
 };
 
-export const indexOfText: typeof Node.indexOfText = (bytes, text, from = 0) => {
+export const indexOfText: typeof Node.indexOfText = (bytes, text, from) => {
   const first = text.charCodeAt(0);
   for (let start = bytes.indexOf(first, from); start >= 0; start = bytes.indexOf(first, start + 1)) {
     let matched = 1;

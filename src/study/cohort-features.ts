@@ -1,5 +1,8 @@
 // What a cohort's subjects give to a model: an image each, a series of regions each, or a row of a table.
+import { isBytes, sourceName, type FileSource } from '../core/bytes.js';
 import { DataError, OptionError } from '../core/errors.js';
+import { hasFormat } from '../core/file-formats.js';
+import { holdBytes } from '../core/open-file.js';
 import { count } from '../core/wording.js';
 import type { AnyImage } from '../image/image-types.js';
 import { openPart } from '../image/open.js';
@@ -11,12 +14,12 @@ import type { Participants } from './participants.js';
  * An image for each subject, or one series with a volume for each; a table of volumes × regions for each; or `null` if
  * the features are columns of the table of participants.
  */
-export type CohortData = AnyImage | readonly AnyImage[] | readonly (string | MatrixLike)[] | null;
+export type CohortData = AnyImage | readonly AnyImage[] | readonly (FileSource | MatrixLike)[] | null;
 
 export interface CohortInputs {
   readonly kind: 'maps' | 'series' | 'table';
   readonly items: readonly unknown[];
-  /** The path of each sample, or `null` if it has none of its own. */
+  /** The path of each sample or the name of its File, or `null` if it has none of its own. */
   readonly names: (string | null)[];
 }
 
@@ -24,11 +27,22 @@ export interface CohortInputs {
 export const isSeriesPath = (path: string): boolean =>
   /\.(([tc]sv|txt|1D|dat)(\.gz)?|ptseries\.nii|(np[yz]|mat|xls[xm])(:.*)?)$/i.test(path);
 
+/** Bytes are series unless they are an image, or if they are named as series. */
+async function isSeries(item: unknown, role: string): Promise<boolean> {
+  if (!isBytes(item)) return typeof item === 'string' ? isSeriesPath(item) : isMatrixLike(item);
+  const file = await holdBytes(item, role);
+  return (
+    isSeriesPath(file.fileName) ||
+    !hasFormat(file, ['nifti', 'cifti', 'mgh', 'afni', 'gifti'], /\.(nii|mg[hz])(\.gz)?$/i)
+  );
+}
+
 export async function openCohortInputs(data: CohortData, table: Participants): Promise<CohortInputs> {
   if (data === null) return { kind: 'table', items: [], names: table.rows.map(() => null) };
   const items: readonly unknown[] = Array.isArray(data) ? data : [data];
-  const names = items.map((item) => (typeof item === 'string' ? item : null));
-  const series = items.filter((item) => (typeof item === 'string' ? isSeriesPath(item) : isMatrixLike(item)));
+  const names = items.map((item) => sourceName(item, '') || null);
+  const series: unknown[] = [];
+  for (const [index, item] of items.entries()) if (await isSeries(item, `subject ${index}`)) series.push(item);
   if (series.length === items.length) return { kind: 'series', items, names };
   if (series.length > 0) throw new DataError('Some subjects have an image and others a table. Give one kind for all.');
   if (items.length === 1)

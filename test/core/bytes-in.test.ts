@@ -253,6 +253,27 @@ describe('estimators', () => {
     await expect(vl.loadConfounds(boldBytes)).rejects.toThrow('is an image');
   });
 
+  it("joins a cohort's Files to its table by their names", async () => {
+    const ids = Array.from({ length: 12 }, (_, subject) => `sub-${subject + 10}`);
+    const table = `participant_id,group\n${ids.map((id, subject) => `${id},${'ab'[subject % 2]}`).join('\n')}`;
+    const map = (subject) =>
+      image(
+        [3, 3, 3],
+        noise(27, subject + 1).map((value) => value + 9 * (subject % 2)),
+      );
+    const files = await Promise.all(
+      ids.map(async (id, subject) => new File([await vl.imgToBytes(map(subject))], `${id}.nii.gz`)),
+    );
+    const shuffled = [files[1], ...files.slice(2, 7), files[0], ...files.slice(7)];
+    const options = {
+      participants: new Blob([table]),
+      labelColumn: 'group',
+      mask: image([3, 3, 3], () => 1),
+      folds: 2,
+    };
+    expect((await vl.decodeCohort(shuffled, options)).evaluation.score).toBe(1);
+  });
+
   it('labels the maps of a group by the names of their Files', async () => {
     const map = async (label, seed) =>
       new File([await vl.imgToBytes(image([3, 3, 3], noise(27, seed)))], `sub-${label}_z.nii.gz`);
@@ -287,14 +308,17 @@ describe('streams', () => {
     expect([...signals.data]).toEqual(Array.from({ length: 9 }, (_, volume) => (volume * 2 ** 20) % 1001));
   });
 
-  it('are cancelled by an abort, even while they are silent', async () => {
+  it.each([
+    (imgs, run) => new vl.Decoder({ mask }).fit(imgs, y, run),
+    (imgs, run) => vl.crossValScore(new vl.Decoder({ mask }), imgs, y, run),
+  ])('are cancelled by an abort, even while they are silent (%#)', async (call) => {
     const controller = new AbortController();
     const cancel = vi.fn();
     const stream = new ReadableStream(
       { pull: () => controller.abort(new Error('stop')), cancel },
       { highWaterMark: 0 },
     );
-    await expect(new vl.Decoder({ mask }).fit(stream, y, { signal: controller.signal })).rejects.toThrow('stop');
+    await expect(call(stream, { signal: controller.signal })).rejects.toThrow('stop');
     expect(cancel).toHaveBeenCalledOnce();
     await expect(vl.loadImg(stream)).rejects.toThrow('was cancelled when a call was aborted');
   });

@@ -1,12 +1,14 @@
 // Where the vertices or the parcels of a map lie on each hemisphere's sphere.
 import { isList, isRecord, range, sum } from '../../core/arrays.js';
+import { sourceName, type FileSource } from '../../core/bytes.js';
 import { DataError } from '../../core/errors.js';
+import { standsForFile } from '../../core/file-formats.js';
 import type { Monitor } from '../../core/monitor.js';
 import { count, show } from '../../core/wording.js';
 import { CiftiSpace } from '../../image/cifti/cifti-space.js';
 import type { AnyImage } from '../../image/image-types.js';
 import { loadLayer } from '../../image/mask.js';
-import { loadSurfData, loadSurfMesh } from '../../image/surface/load-surface.js';
+import { isValuesFile, loadSurfData, loadSurfMesh } from '../../image/surface/load-surface.js';
 import { entriesOf, SurfaceImage, type Hemispheres, type Side } from '../../image/surface/surface-image.js';
 import { checkFinite } from '../../linalg/checks.js';
 import { asMatrix, isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -57,7 +59,7 @@ function directionsOf(points: Matrix, minRoundness: number, name: string): Float
 export async function loadSpheres(spheres: Spheres): Promise<Hemisphere[]> {
   const hemispheres: Hemisphere[] = [];
   for (const [side, source] of entriesOf(spheres, 'sphere')) {
-    const name = typeof source === 'string' ? source : `sphere.${side}`;
+    const name = sourceName(source, `sphere.${side}`);
     const points = isMatrixLike(source)
       ? directionsOf(asMatrix(source, name), MIN_ROUNDNESS.points, name)
       : directionsOf((await loadSurfMesh(source)).coordinates, MIN_ROUNDNESS.mesh, name);
@@ -120,7 +122,8 @@ export async function loadMap(
       `${title} has ${count(values.length, 'value')}, for ${length} ${unit}. Give one for each, with NaN for a missing one${unit === 'parcels' ? '' : '; for a value per parcel, set parcellation'}.`,
     );
   };
-  if (isList(source) || isMatrixLike(source)) return checked(numbersOf(source, name), name, sizeOf(hemispheres));
+  if ((isList(source) && !standsForFile(source)) || isMatrixLike(source))
+    return checked(numbersOf(source, name), name, sizeOf(hemispheres));
   const isSided = isRecord(source) && ('left' in source || 'right' in source);
   const sides =
     source instanceof SurfaceImage ? source.data : isSided ? source : await cortexOf(source as AnyImage, name, monitor);
@@ -128,8 +131,9 @@ export async function loadMap(
   for (const { side, positions } of hemispheres) {
     const part = (sides as Hemispheres<unknown>)[side];
     const title = `${name}.${side}`;
-    const isValues = part === undefined || isList(part) || isMatrixLike(part);
-    const values = numbersOf(isValues ? part : await loadSurfData(part as string), title);
+    const isValues =
+      part === undefined || (isList(part) && !isValuesFile(part, positions.length)) || isMatrixLike(part);
+    const values = numbersOf(isValues ? part : await loadSurfData(part as FileSource), title);
     checked(values, title, positions.length).forEach((value, point) => (map[positions[point]] = value));
   }
   return map;
