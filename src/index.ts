@@ -17,6 +17,7 @@ export * from './models/index.js';
 export * from './parcellation/index.js';
 export * from './plotting/index.js';
 export * from './reports/index.js';
+export * from './rsa/index.js';
 export * from './searchlight/index.js';
 export * from './signal/index.js';
 export * from './study/index.js';

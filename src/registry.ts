@@ -15,6 +15,7 @@ import { Matrix } from './linalg/index.js';
 import * as maskers from './maskers/index.js';
 import * as encoders from './encoding/index.js';
 import * as models from './models/index.js';
+import { RSA } from './rsa/index.js';
 import * as searchlights from './searchlight/index.js';
 import { RbfModel } from './models/svm/svc.js';
 import * as parcellations from './parcellation/index.js';
@@ -30,7 +31,7 @@ const BUILT_IN_MODULES: readonly object[] = [
   parcellations,
   searchlights,
   splitters,
-  { CiftiImage, FirstLevelModel, Matrix, NiftiImage, SecondLevelModel, SurfaceImage },
+  { CiftiImage, FirstLevelModel, Matrix, NiftiImage, RSA, SecondLevelModel, SurfaceImage },
 ];
 
 registerBuiltIns(BUILT_IN_MODULES);

@@ -9,6 +9,8 @@ export { plotBars } from './charts/bars.js';
 export { plotConfusionMatrix } from './charts/confusion.js';
 export { plotLines } from './charts/lines.js';
 export { plotDesignMatrix, plotMatrix } from './charts/matrix.js';
+export { plotRdmModels } from './charts/rdm-models.js';
+export { plotMds, plotRdm } from './charts/rdm.js';
 export { plotScatter } from './charts/scatter.js';
 export { plotFoldScores, plotPermutationTest, plotPredictions } from './charts/scores.js';
 export { plotPanels } from './panels.js';

@@ -11,6 +11,8 @@ export type { StatMapOptions } from './brain/slices.js';
 export type { BarOptions } from './charts/bars.js';
 export type { LineOptions } from './charts/lines.js';
 export type { MatrixOptions } from './charts/matrix.js';
+export type { RdmModelsOptions } from './charts/rdm-models.js';
+export type { MdsOptions, RdmOptions } from './charts/rdm.js';
 export type { ScatterOptions } from './charts/scatter.js';
 export type { Figure, PngOptions } from './figure.js';
 export type { PanelOptions } from './panels.js';
@@ -133,6 +135,24 @@ export const plotLines = lazy('plotLines');
  * @example await plotScatter([0, 1, 3], [2, 0, 1], { labels: ['face', 'cat', 'house'], equalAspect: true });
  */
 export const plotScatter = lazy('plotScatter');
+/**
+ * Draws a representational dissimilarity matrix, with the conditions' names and a band of colour for their categories.
+ * @param rdm - conditions × conditions
+ * @example await plotRdm(rsa.rdm_, { categories: { cat: 'animal', face: 'animal', shoe: 'object' }, outputFile: 'rdm.png' });
+ */
+export const plotRdm = lazy('plotRdm');
+/**
+ * Draws the conditions of an RDM as points whose distances are close to its own, by classical multidimensional scaling.
+ * @param rdm - conditions × conditions
+ * @example await plotMds(rsa.rdm_, { outputFile: 'geometry.svg' });
+ */
+export const plotMds = lazy('plotMds');
+/**
+ * Draws each model's mean score as a bar, with its subjects, its tests and the noise ceiling.
+ * @param evaluation - `evaluateRdmModels`'s result
+ * @example await plotRdmModels(await evaluateRdmModels(rdms, { animacy, shape }), { outputFile: 'models.svg' });
+ */
+export const plotRdmModels = lazy('plotRdmModels');
 /**
  * Sets figures in a grid with a letter for each, at the width of a journal's column.
  * @param figures - a list of figures, or a list of rows of them

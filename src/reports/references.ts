@@ -283,6 +283,42 @@ const PAPERS = {
     'Aligning individual brains with fused unbalanced Gromov Wasserstein',
     'Advances in Neural Information Processing Systems 35',
   ],
+  rsa: [
+    'Kriegeskorte N, Mur M, Bandettini P',
+    2008,
+    'Representational similarity analysis: connecting the branches of systems neuroscience',
+    'Frontiers in Systems Neuroscience 2:4',
+  ],
+  crossnobis: [
+    'Walther A, Nili H, Ejaz N, et al.',
+    2016,
+    'Reliability of dissimilarity measures for multi-voxel pattern analysis',
+    'NeuroImage 137:188–200',
+  ],
+  diagonalShrinkage: [
+    'Schäfer J, Strimmer K',
+    2005,
+    'A shrinkage approach to large-scale covariance matrix estimation and implications for functional genomics',
+    'Statistical Applications in Genetics and Molecular Biology 4:32',
+  ],
+  rsaToolbox: [
+    'Nili H, Wingfield C, Walther A, et al.',
+    2014,
+    'A toolbox for representational similarity analysis',
+    'PLoS Computational Biology 10:e1003553',
+  ],
+  whitenedRdms: [
+    'Diedrichsen J, Berlot E, Mur M, et al.',
+    2021,
+    'Comparing representational geometries using whitened unbiased-distance-matrix similarity',
+    'Neurons, Behavior, Data analysis, and Theory 5:3',
+  ],
+  rsaInference: [
+    'Schütt HH, Kipnis AD, Diedrichsen J, Kriegeskorte N',
+    2023,
+    'Statistical inference on representational geometries',
+    'eLife 12:e82566',
+  ],
   sharedResponse: [
     'Chen PH, Chen J, Yeshurun Y, et al.',
     2015,

@@ -8,6 +8,7 @@ export { glm } from './estimators/glm.js';
 export { gradients } from './estimators/gradients.js';
 export { masker } from './estimators/masker.js';
 export { parcellation } from './estimators/parcellation.js';
+export { rdmEvaluation, rsa } from './estimators/rsa.js';
 export { encoder, searchLight } from './estimators/score-maps.js';
 export { decomposition, regionExtractor } from './estimators/networks.js';
 export { connectivityParcellation, individualParcels } from './estimators/subject-parcels.js';

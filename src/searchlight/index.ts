@@ -1,1 +1,2 @@
+export type { SearchLightFunction } from './measures.js';
 export { SearchLight, type SearchLightOptions } from './searchlight.js';

@@ -3,14 +3,17 @@ import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
-import { layerOf, loadMask, resampleLayer, resampleMask, type Layer } from '../image/mask.js';
+import { imageOf, layerOf, loadMask, resampleLayer, resampleMask, type Layer } from '../image/mask.js';
 import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { maskSpaceFor } from '../image/world-space.js';
+import { plainMatrix, type MatrixData } from '../linalg/matrix.js';
+import { checkSignals } from '../maskers/footprint.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
 import { NiftiMasker } from '../maskers/nifti-masker.js';
+import { footprintOfRows } from '../maskers/source-size.js';
 import { SurfaceMasker } from '../maskers/surface-masker.js';
-import { finderFor, geometryOf, type Geometry } from './neighbourhoods.js';
+import { finderFor, geometryOf, type Geometry, type Membership } from './neighbourhoods.js';
 
 export interface Layout {
   /** The elements that a searchlight may hold, and those that are centres. */
@@ -29,11 +32,7 @@ interface Settings {
   readonly radius: number;
 }
 
-export function maskerOn(
-  series: Series,
-  maskImg: LoadedImage | null,
-  monitor: Monitor,
-): Promise<NiftiMasker | SurfaceMasker> {
+function maskerOn(series: Series, maskImg: LoadedImage | null, monitor: Monitor): Promise<NiftiMasker | SurfaceMasker> {
   const masker = SURFACES.has(series.space) ? new SurfaceMasker({ maskImg }) : new NiftiMasker({ maskImg });
   return masker.fitSubjects([{ imgs: [], series }], monitor);
 }
@@ -95,4 +94,30 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
     needed: { name: mask.name, space: series.space, frame },
     meanSize: total / centres.length,
   };
+}
+
+/**
+ * Reads the elements that the searchlights hold, from each series.
+ * @param rowsOfScores - how many values will be kept for each centre
+ */
+export async function readSignals(
+  all: readonly Series[],
+  { needed, centres, geometry }: Layout,
+  rowsOfScores: number,
+  monitor: Monitor,
+): Promise<Membership & { signals: MatrixData[] }> {
+  const masker = await maskerOn(all[0], imageOf(needed), monitor);
+  checkSignals(
+    all.map((series) => footprintOfRows({ masker }, series)),
+    {
+      // The scores are held by the tasks, and then joined.
+      besides: 2 * rowsOfScores * centres.length * Float64Array.BYTES_PER_ELEMENT,
+      wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
+    },
+  );
+  const signals: MatrixData[] = [];
+  for (const series of all) signals.push(plainMatrix(await masker.extract(series, true, monitor)));
+  const columnOf = new Int32Array(needed.space.size).fill(-1);
+  needed.space.elementsOf(needed.frame).forEach((element, column) => (columnOf[element] = column));
+  return { signals, geometry, columnOf };
 }

@@ -89,3 +89,20 @@ export function finderFor(geometry: Geometry): Finder {
     ? sphereFinder(geometry.grid, geometry.centreGrid, geometry.radius)
     : discFinder(geometry, geometry.lengths, geometry.radius);
 }
+
+/** What a task needs to find the members of its searchlights. */
+export interface Membership {
+  readonly geometry: Geometry;
+  /** For each voxel or vertex of the images, its column among the signals, or −1. */
+  readonly columnOf: Int32Array;
+}
+
+/** The columns of each searchlight, in ascending order. */
+export function columnsOf({ geometry, columnOf }: Membership, centres: Int32Array): Int32Array[] {
+  const find = finderFor(geometry);
+  return Array.from(centres, (centre) => {
+    const columns: number[] = [];
+    find(centre, (element) => columnOf[element] >= 0 && columns.push(columnOf[element]));
+    return new Int32Array(columns).sort();
+  });
+}

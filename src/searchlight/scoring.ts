@@ -1,11 +1,11 @@
-// The score of each fold within one searchlight.
-import { range } from '../core/arrays.js';
+// The scores of each fold within one searchlight. Each function gives folds × scores, as a list of rows.
+import { mean, range, type FloatArray } from '../core/arrays.js';
 import { Estimator } from '../core/estimator.js';
 import type { Labels } from '../core/labels.js';
 import type { Monitor } from '../core/monitor.js';
 import type { Predictor } from '../core/protocol.js';
 import { labelsAt } from '../cv/dataset.js';
-import { runFolds } from '../cv/fold-jobs.js';
+import { runFolds, type HeldOut } from '../cv/fold-jobs.js';
 import { samplesOf } from '../cv/samples.js';
 import type { ScoreName } from '../cv/scores.js';
 import { callScorer, scoreOf } from '../cv/scoring.js';
@@ -28,6 +28,8 @@ import type { FeatureMatrix, Solution, TrainingSet } from '../solvers/formulatio
 export interface Labelling {
   readonly y: Targets;
   readonly folds: readonly Fold[];
+  /** In cross-decoding, how many of the folds go in the first direction. */
+  readonly forward?: number;
 }
 
 /** What is fitted and scored in every searchlight. */
@@ -35,8 +37,16 @@ export interface Analysis {
   readonly model: GridModel;
   /** A shorthand sets each class against the rest, whatever its model does by itself. */
   readonly isShorthand: boolean;
-  readonly scoring: Scoring;
+  readonly scorings: readonly Scoring[];
   readonly groups: Labels | null;
+}
+
+export const areNames = (scorings: readonly Scoring[]): scorings is readonly ScoreName[] =>
+  scorings.every((scoring) => typeof scoring === 'string');
+
+/** The mean over folds. In cross-decoding the two directions count alike, whatever their numbers of folds. */
+export function meanOverFolds(scores: FloatArray | number[], forward?: number): number {
+  return forward === undefined ? mean(scores) : (mean(scores.slice(0, forward)) + mean(scores.slice(forward))) / 2;
 }
 
 /** A fold with what is the same in every searchlight: a training set for each class against the rest, and the test targets. */
@@ -55,9 +65,9 @@ export function oneVsRestFolds({ y, folds }: Labelling, model: GridModel): OneVs
 }
 
 /** The model's fast path, if it has one for these targets. A scoring function is owed a model that was given as an object. */
-export function fastPathOf({ model, isShorthand, scoring }: Analysis, { classes }: Targets): ModelPath | null {
+export function fastPathOf({ model, isShorthand, scorings }: Analysis, { classes }: Targets): ModelPath | null {
   const nClasses = classes?.length ?? 0;
-  if (!isShorthand && typeof scoring === 'function') return null;
+  if (!isShorthand && !areNames(scorings)) return null;
   return pathsOf([model], isShorthand ? Math.min(2, nClasses) : nClasses)?.[0] ?? null;
 }
 
@@ -82,8 +92,8 @@ export function scoreLinear(
   features: FeatureMatrix,
   path: ModelPath,
   folds: OneVsRestFold[],
-  scoring: ScoreName,
-): { scores: number[]; converged: boolean } {
+  scorings: readonly ScoreName[],
+): { scores: number[][]; converged: boolean } {
   let converged = true;
   const scores = folds.map((fold) => {
     const { train, test, truth } = fold;
@@ -91,7 +101,7 @@ export function scoreLinear(
     converged &&= solutions.every((solution) => solution.converged);
     const outputs = solutions.map((solution) => features.outputs(solution, train, test));
     const data = outputs.length === 1 ? outputs[0] : transposed(stackRows(outputs)).data;
-    return scoreOf(scoring, truth, { rows: test.length, columns: outputs.length, data });
+    return scorings.map((scoring) => scoreOf(scoring, truth, { rows: test.length, columns: outputs.length, data }));
   });
   return { scores, converged };
 }
@@ -128,20 +138,29 @@ async function fitOneVsRest(
 async function crossValidate(
   X: MatrixData,
   columns: Int32Array,
-  { model, scoring, groups }: Analysis,
+  { model, scorings, groups }: Analysis,
   { y, folds }: Labelling,
   monitor: Monitor,
-): Promise<number[]> {
+): Promise<number[][]> {
   const jobs = folds.map((fold, index) => ({ estimator: model as unknown as Predictor, fold, index, y }));
   const request = {
-    ...requestFor(scoring),
     columns: { groups },
     parallel: null,
     labels: 'real',
     summaries: new Map(),
   } as const;
-  const results = await runFolds(samplesOf(submatrix(X, range(X.rows), columns)), jobs, request, monitor);
-  return jobs.map((job, index) => scoreJob(scoring, job, results[index]).score);
+  const samples = samplesOf(submatrix(X, range(X.rows), columns));
+  // Scores that need the same outputs share their fits.
+  const known = new Map<unknown, HeldOut[]>();
+  const scores = jobs.map((): number[] => []);
+  for (const scoring of scorings) {
+    const wanted = requestFor(scoring);
+    const key = wanted.scorer ?? wanted.needs;
+    const results = known.get(key) ?? (await runFolds(samples, jobs, { ...request, ...wanted }, monitor));
+    known.set(key, results);
+    jobs.forEach((job, index) => scores[index].push(scoreJob(scoring, job, results[index]).score));
+  }
+  return scores;
 }
 
 /** Gives the function that scores a searchlight's folds without the fast path, or with a user's scoring function. */
@@ -150,22 +169,26 @@ export function generalScorer(
   analysis: Analysis,
   labelling: Labelling,
   monitor: Monitor,
-): (columns: Int32Array) => Promise<number[]> {
-  const { model, isShorthand, scoring } = analysis;
+): (columns: Int32Array) => Promise<number[][]> {
+  const { model, isShorthand, scorings } = analysis;
   if (model instanceof Estimator && !isShorthand)
     return (columns) => crossValidate(X, columns, analysis, labelling, monitor);
   const path = fastPathOf(analysis, labelling.y);
   const folds = oneVsRestFolds(labelling, model);
   return async (columns) => {
-    const scores: number[] = [];
+    const scores: number[][] = [];
     for (const fold of folds) {
       const fitted = stackModels(await fitOneVsRest(X, columns, analysis, path, fold, monitor), columns.length);
       const heldOut = submatrix(X, fold.test, columns);
-      scores.push(
-        typeof scoring === 'string'
-          ? scoreOf(scoring, fold.truth, await decide(fitted, heldOut))
-          : await callScorer(scoring, scoredModelOf(fitted, fold.truth.classes), heldOut, labelsOf(fold.truth)),
-      );
+      const row: number[] = [];
+      for (const scoring of scorings) {
+        row.push(
+          typeof scoring === 'string'
+            ? scoreOf(scoring, fold.truth, await decide(fitted, heldOut))
+            : await callScorer(scoring, scoredModelOf(fitted, fold.truth.classes), heldOut, labelsOf(fold.truth)),
+        );
+      }
+      scores.push(row);
     }
     return scores;
   };

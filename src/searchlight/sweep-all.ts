@@ -1,16 +1,13 @@
-// Reads the images, and shares the searchlights out as tasks.
+// Shares out as tasks the searchlights in which a model is cross-validated.
 import { range, sum } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
-import { imageOf } from '../image/mask.js';
 import type { Series } from '../image/series.js';
-import { plainMatrix, type Matrix } from '../linalg/matrix.js';
+import type { Matrix, MatrixData } from '../linalg/matrix.js';
 import { joinColumns } from '../linalg/rearrange.js';
 import { warnOfUndefinedPermutations } from '../cv/shuffling.js';
-import { checkSignals } from '../maskers/footprint.js';
-import { footprintOfRows } from '../maskers/source-size.js';
 import { mapTasks, parallelFor, type Parallel } from '../parallel/map-tasks.js';
-import { maskerOn, type Layout } from './layout.js';
+import { readSignals, type Layout } from './layout.js';
 import { fastPathOf, type Analysis, type Labelling } from './scoring.js';
 import { sharedNaiveBayes, sweepTask } from './sweep.js';
 
@@ -27,7 +24,7 @@ function warnOfUnconverged(unconverged: number, centres: number): void {
   );
 }
 
-/** `maxima` are those of the labellings after the first. */
+/** `maxima` are those of the labellings after the first, with one value for each score. */
 export async function sweepAll(
   series: Series,
   layout: Layout,
@@ -36,16 +33,10 @@ export async function sweepAll(
   parallel: Parallel,
   monitor: Monitor,
 ): Promise<{ foldScores: Matrix; maxima: Float64Array }> {
-  const { needed, centres, geometry, meanSize } = layout;
-  const masker = await maskerOn(series, imageOf(needed), monitor);
-  checkSignals([footprintOfRows({ masker }, series)], {
-    // The scores of each fold and centre, from the tasks and then joined.
-    besides: 2 * labellings[0].folds.length * centres.length * Float64Array.BYTES_PER_ELEMENT,
-    wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
-  });
-  const X = plainMatrix(await masker.extract(series, true, monitor));
-  const columnOf = new Int32Array(needed.space.size).fill(-1);
-  needed.space.elementsOf(needed.frame).forEach((element, column) => (columnOf[element] = column));
+  const { centres, meanSize } = layout;
+  const rowsOfScores = analysis.scorings.length * labellings[0].folds.length;
+  const { signals, ...membership } = await readSignals([series], layout, rowsOfScores, monitor);
+  const [X] = signals;
 
   const isNaiveBayes = sharedNaiveBayes(analysis) !== null;
   const fits = sum(labellings.map(({ folds, y }) => folds.length * Math.max(1, (y.classes?.length ?? 0) - 1)));
@@ -57,7 +48,7 @@ export async function sweepAll(
     centres.slice(task * size, (task + 1) * size),
   );
   const parts = await mapTasks(sweepTask, {
-    shared: { ...analysis, labellings, X, geometry, columnOf },
+    shared: { ...analysis, labellings, X, ...membership },
     inputs,
     operations: centres.length * fits * perFit,
     stage: 'searchlights',
@@ -65,9 +56,14 @@ export async function sweepAll(
     monitor,
   });
   warnOfUnconverged(sum(parts.map(({ unconverged }) => unconverged)), centres.length);
-  const maxima = Float64Array.from(labellings, (_, index) =>
-    parts.reduce((max, part) => Math.max(max, part.maxima[index]), -Infinity),
+  const maxima = highestOf(parts.map((part) => part.maxima)).slice(analysis.scorings.length);
+  warnOfUndefinedPermutations(maxima.filter((_, index) => index % analysis.scorings.length === 0));
+  return { foldScores: joinColumns(parts.map(({ foldScores }) => foldScores)), maxima };
+}
+
+/** The highest of the tasks' values, entry by entry. */
+export function highestOf(parts: readonly MatrixData[]): Float64Array {
+  return Float64Array.from(parts[0].data, (_, index) =>
+    parts.reduce((max, { data }) => Math.max(max, data[index]), -Infinity),
   );
-  warnOfUndefinedPermutations(maxima.slice(1));
-  return { foldScores: joinColumns(parts.map(({ foldScores }) => foldScores)), maxima: maxima.slice(1) };
 }

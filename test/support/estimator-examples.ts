@@ -3,6 +3,7 @@ import {
   CiftiImage,
   ConnectivityMeasure,
   Decoder,
+  featureRdm,
   indexImg,
   LinearSVC,
   StratifiedShuffleSplit,
@@ -136,6 +137,19 @@ export const EXAMPLES = {
     options: { radius: 25, cv: 2, nPermutations: 3, estimator: 'ridge_classifier' },
     data: (variant) => [studies(variant).bold, studies(variant).y],
     uses: { threshold: (light) => light.threshold(0.5), thresholdedImg: (light) => light.thresholdedImg(0.5) },
+  },
+  RSA: {
+    options: {
+      method: 'mahalanobis',
+      noise: 'shrinkage_diag',
+      models: { order: featureRdm([0, 1, 3, 7]) },
+      nPermutations: 5,
+    },
+    data: (variant) => [
+      study({ classes: 4, samples: 24 * variant }).bold,
+      study({ classes: 4, samples: 24 * variant }).y,
+    ],
+    uses: {},
   },
   VoxelwiseEncoder: {
     options: { cv: 3, standardize: true },

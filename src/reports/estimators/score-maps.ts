@@ -5,16 +5,20 @@ import type { Fold } from '../../cv/splitter.js';
 import type { LoadedImage } from '../../image/image-types.js';
 import type { MaskerRecord } from '../../maskers/record.js';
 import { histogram, scoreName } from '../../plotting/charts/scores.js';
+import { comparisonName } from '../../plotting/charts/rdm-models.js';
+import type { Content } from '../../plotting/drawing/markup.js';
 import { extentOf, numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
+import type { RsaRecord } from '../../rsa/record.js';
 import { exceeds, familywiseThreshold } from '../../stats/multiple-testing.js';
 import { median } from '../../stats/order.js';
 import { mathImg } from '../../image/operations/math.js';
-import { figure, collapsible, note, paragraph } from '../blocks.js';
-import { chooseUnderlay, underlayOptions, drawMap } from '../image-figures.js';
+import { figure, collapsible, gallery, note, paragraph, table } from '../blocks.js';
+import { chooseUnderlay, underlayOptions, drawMap, type Underlay } from '../image-figures.js';
 import { writer, type ReportContent } from '../report.js';
-import { formatCount } from '../format.js';
+import { formatCount, formatList } from '../format.js';
 import { describeModel } from './model-description.js';
+import { rsaSentences } from './rsa-methods.js';
 import { underlayOf, maskingSentences } from './masking.js';
 
 export interface EncoderRecord {
@@ -25,12 +29,22 @@ export interface EncoderRecord {
   readonly folds: readonly Fold[];
 }
 
-export interface SearchLightRecord {
+/** One score of a searchlight. */
+interface ScoreMap {
+  readonly name: string;
   readonly scores: Float64Array;
-  readonly scoresImg: LoadedImage;
-  readonly folds: readonly Fold[];
+  readonly img: LoadedImage;
   /** The best score of each permutation. */
   readonly maxima: Float64Array;
+}
+
+export interface SearchLightRecord {
+  readonly maps: readonly ScoreMap[];
+  /** None for a measure. */
+  readonly folds: readonly Fold[];
+  readonly isCrossDecoding: boolean;
+  /** The record of an `RSA`. */
+  readonly measure: object | null;
 }
 
 const ROWS = { displayMode: 'z' } as const;
@@ -76,45 +90,98 @@ const searchLightOptions = {
   ...underlayOptions,
 };
 
+/** `null` if there are too few permutations for `alpha`. */
+const thresholdOf = ({ maxima }: ScoreMap, alpha: number): number | null =>
+  (maxima.length + 1) * alpha >= 1 ? familywiseThreshold(maxima, alpha) : null;
+
+async function drawScores(
+  map: ScoreMap,
+  label: string,
+  caption: string,
+  alpha: number,
+  underlay: Underlay,
+): Promise<Content> {
+  const { scores, img } = map;
+  const threshold = thresholdOf(map, alpha);
+  const [min, max] = extentOf(scores) ?? [0, 1];
+  const style = { cmap: 'viridis', cbarLabel: label, ...(min < max && { vmin: min, vmax: max }) };
+  const above = threshold === null ? null : await mathImg((score) => (exceeds(score, threshold) ? score : 0), img);
+  const marks =
+    threshold === null ? [] : [{ at: threshold, color: '#c5302b', label: `Threshold ${numeral(threshold)}` }];
+  return [
+    await drawMap(img, underlay, caption, style, ROWS),
+    above === null
+      ? note(
+          `There is no test of these scores. For one at ${alpha}, set nPermutations to ${Math.ceil(1 / alpha) - 1} or more.`,
+        )
+      : await drawMap(above, underlay, `The centres with a corrected p of at most ${alpha}.`, style, ROWS),
+    figure(
+      new Figure(() => histogram(scores, [label, 'Searchlights'], marks), { title: null }),
+      'The scores of all searchlights.',
+    ),
+  ];
+}
+
 export const searchLight = writer(
   searchLightOptions,
-  async ({ options }, record: SearchLightRecord, settings, monitor) => {
-    const { scores, scoresImg, folds, maxima } = record;
+  async ({ options }, { maps, folds, isCrossDecoding, measure }: SearchLightRecord, settings, monitor) => {
     const { alpha } = settings;
-    const name = typeof options.scoring === 'string' ? scoreName(options.scoring) : 'Score';
-    const underlay = await chooseUnderlay(settings, scoresImg, null, monitor);
-    const threshold = (maxima.length + 1) * alpha >= 1 ? familywiseThreshold(maxima, alpha) : null;
-    const [min, max] = extentOf(scores) ?? [0, 1];
-    const style = { cmap: 'viridis', cbarLabel: name, ...(min < max && { vmin: min, vmax: max }) };
-    const above =
-      threshold === null ? null : await mathImg((score) => (exceeds(score, threshold) ? score : 0), scoresImg);
-    const marks =
-      threshold === null ? [] : [{ at: threshold, color: '#c5302b', label: `Threshold ${numeral(threshold)}` }];
+    const rsa = measure as RsaRecord | null;
+    const isNamedScore = folds.length > 0 && (typeof options.scoring === 'string' || Array.isArray(options.scoring));
+    const labels = maps.map(({ name }) =>
+      isNamedScore ? scoreName(name) : rsa === null && maps.length === 1 ? 'Score' : name,
+    );
+    const underlay = await chooseUnderlay(settings, maps[0].img, null, monitor);
+    const thresholds = maps.map((map) => thresholdOf(map, alpha));
+    const significant = maps.map(({ scores }, index) => {
+      const threshold = thresholds[index];
+      return threshold === null ? null : scores.filter((score) => exceeds(score, threshold)).length;
+    });
+    const draw = (index: number): Promise<Content> =>
+      rsa === null
+        ? drawScores(
+            maps[index],
+            labels[index],
+            `The ${folds.length > 0 ? 'mean score over folds' : 'score'} around each centre.`,
+            alpha,
+            underlay,
+          )
+        : drawScores(
+            maps[index],
+            comparisonName(rsa.comparison, rsa.controlNames),
+            `How well the model ${labels[index]} fits around each centre.`,
+            alpha,
+            underlay,
+          );
+    const summaries = maps.map(({ scores }, index) => {
+      const finite = scores.filter(Number.isFinite);
+      const best = extentOf(finite)?.[1] ?? null;
+      return {
+        Map: labels[index],
+        Best: best,
+        Median: best === null ? null : median(finite),
+        Significant: significant[index],
+      };
+    });
+    const centres = maps[0].scores.length;
     return {
       headline: {
-        Searchlights: scores.length,
-        ...summaryOf(name, scores),
-        Significant: threshold === null ? null : scores.filter((score) => exceeds(score, threshold)).length,
+        Searchlights: centres,
+        ...(maps.length === 1
+          ? { ...summaryOf(labels[0], maps[0].scores), Significant: significant[0] }
+          : { Maps: maps.length }),
       },
-      sections: {
-        Scores: [
-          await drawMap(scoresImg, underlay, 'The mean score over folds around each centre.', style, ROWS),
-          above === null
-            ? note(
-                `There is no test of these scores. For one at ${alpha}, set nPermutations to ${Math.ceil(1 / alpha) - 1} or more.`,
-              )
-            : await drawMap(above, underlay, `The centres with a corrected p of at most ${alpha}.`, style, ROWS),
-          figure(
-            new Figure(() => histogram(scores, [name, 'Searchlights'], marks), { title: null }),
-            'The scores of all searchlights.',
-          ),
-        ],
-      },
+      sections: { Scores: [maps.length > 1 && table(summaries), await gallery(labels, draw, monitor)] },
       methods: (cite) => [
-        `A searchlight analysis ${cite('searchlight')} was run at ${formatCount(scores.length, 'centre')}, with a radius of ${options.radius as number} mm.`,
-        `In each searchlight, ${describeModel(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`,
-        threshold !== null &&
-          `The family-wise error rate was held at ${alpha} by the greatest score in each of ${formatCount(maxima.length, 'permutation')} of the labels ${cite('maxStatistic')}, which gave a threshold of ${numeral(threshold)}.`,
+        `A searchlight analysis ${cite('searchlight')} was run at ${formatCount(centres, 'centre')}, with a radius of ${options.radius as number} mm.`,
+        ...(rsa === null ? [] : rsaSentences(rsa, 'In each searchlight', cite)),
+        rsa === null && folds.length === 0 && `Each searchlight was scored by a function of the authors' own.`,
+        folds.length > 0 &&
+          (isCrossDecoding
+            ? `In each searchlight, ${describeModel(options, cite)} was trained in one domain and tested in the other, in both directions (${formatCount(folds.length, 'fold')} in all), and the two directions' scores were averaged.`
+            : `In each searchlight, ${describeModel(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`),
+        thresholds[0] !== null &&
+          `The family-wise error rate${maps.length > 1 ? ' of each map' : ''} was held at ${alpha} by the greatest score in each of ${formatCount(maps[0].maxima.length, 'permutation')} of the ${rsa ? "models' conditions" : 'labels'} ${cite('maxStatistic')}, which gave ${maps.length > 1 ? 'thresholds' : 'a threshold'} of ${formatList(thresholds.map((threshold) => numeral(threshold ?? NaN)))}.`,
       ],
     };
   },

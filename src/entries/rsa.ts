@@ -1,0 +1,3 @@
+import './report-loader.js';
+
+export * from '../rsa/index.js';

@@ -1,0 +1,95 @@
+// The model RDMs among an estimator's options, and their match to the conditions of a fit.
+import * as v from 'valibot';
+import { isRecord } from '../core/arrays.js';
+import { OptionError } from '../core/errors.js';
+import { optional, type Option } from '../core/options.js';
+import { warn } from '../core/warnings.js';
+import { show, showList } from '../core/wording.js';
+import { isMatrixLike, type Matrix } from '../linalg/matrix.js';
+import { comparisonOf, type RdmSet } from './compare.js';
+import { checkPartial, type ComparisonMethod } from './comparison.js';
+import { alignedTo, checkRdm, readRdm, squareOf, type RdmLike } from './rdm.js';
+
+/** RDMs by name, each a matrix or the path of a table. */
+export type ModelRdms = Readonly<Record<string, RdmLike | string>>;
+
+function copyOf(rdm: RdmLike | string, role: string): Matrix | string {
+  if (typeof rdm === 'string') return rdm;
+  const { size, names, distances } = checkRdm(rdm, role);
+  return squareOf(distances, size, names);
+}
+
+export function modelsOption(name: string): Option<ModelRdms | null> {
+  const isModel = (rdm: unknown): boolean => typeof rdm === 'string' || isMatrixLike(rdm);
+  const isModels = (value: unknown): boolean =>
+    isRecord(value) && Object.keys(value).length > 0 && Object.values(value).every(isModel);
+  const copy = (models: ModelRdms): ModelRdms =>
+    Object.fromEntries(Object.entries(models).map(([key, rdm]) => [key, copyOf(rdm, `${name}[${show(key)}]`)]));
+  return optional(
+    v.pipe(v.custom<ModelRdms>(isModels), v.transform(copy)),
+    'a record of RDMs or their paths, such as { animacy: rdm }',
+  );
+}
+
+export interface ModelSettings {
+  readonly comparison: ComparisonMethod;
+  readonly models: ModelRdms | null;
+  readonly controls: ModelRdms | null;
+  readonly nPermutations: number;
+}
+
+/** The models and controls over the conditions of a fit. */
+export interface MatchedModels extends Omit<RdmSet, 'data'> {
+  readonly names: string[];
+  readonly controlNames: string[];
+}
+
+export function checkModelSettings({ comparison, models, controls, nPermutations }: ModelSettings): void {
+  if (controls !== null) checkPartial(comparison);
+  if (models === null && (controls !== null || nPermutations > 0)) {
+    throw new OptionError(
+      `${controls === null ? 'nPermutations' : 'controls'} is set, but there is no model to test. Set models, as in { animacy: rdm }.`,
+    );
+  }
+}
+
+/** Text sorts 'item10' before 'item2', which whoever numbered the rows of a model will not expect. */
+function warnOfTextOrder(role: string, conditions: readonly string[]): void {
+  // Labels that are numbers, decimals and negative ones among them, have been sorted as numbers.
+  if (conditions.every((name, index) => index === 0 || Number(conditions[index - 1]) < Number(name))) return;
+  const collator = new Intl.Collator('en', { numeric: true });
+  const stem = (name: string): string => name.replace(/\d+/g, '');
+  const isOutOfOrder = (name: string, before: string): boolean =>
+    stem(name) === stem(before) && collator.compare(before, name) > 0;
+  if (!conditions.slice(1).some((name, index) => isOutOfOrder(name, conditions[index]))) return;
+  warn(
+    'VOXLEARN_UNLABELLED',
+    `${role} does not name its conditions, so its rows are taken in the order of y as text: ${showList(conditions, 6)}. That is not the order of their numbers. Give the RDM names.`,
+  );
+}
+
+export async function matchModels(settings: ModelSettings, conditions: string[]): Promise<MatchedModels> {
+  const reference = { role: 'y', size: conditions.length, names: conditions };
+  async function match(option: 'models' | 'controls'): Promise<[role: string, distances: Float64Array][]> {
+    const matched: [string, Float64Array][] = [];
+    for (const [name, given] of Object.entries(settings[option] ?? {})) {
+      const isFile = typeof given === 'string';
+      const rdm = checkRdm(isFile ? await readRdm(given) : given, isFile ? given : `${option}[${show(name)}]`);
+      matched.push([rdm.role, alignedTo(rdm, reference)]);
+      if (rdm.names === null) warnOfTextOrder(rdm.role, conditions);
+    }
+    return matched;
+  }
+  const models = await match('models');
+  const set = {
+    method: settings.comparison,
+    size: conditions.length,
+    models: models.map(([, distances]) => distances),
+    controls: (await match('controls')).map(([, distances]) => distances),
+    names: Object.keys(settings.models ?? {}),
+    controlNames: Object.keys(settings.controls ?? {}),
+  };
+  const comparison = comparisonOf({ ...set, data: [] });
+  for (const [role, distances] of models) comparison.check(distances, role);
+  return set;
+}
