@@ -1,26 +1,28 @@
 // The model RDMs among an estimator's options, and their match to the conditions of a fit.
 import * as v from 'valibot';
 import { isRecord } from '../core/arrays.js';
+import { isFileSource, sourceName, type FileSource } from '../core/bytes.js';
 import { OptionError } from '../core/errors.js';
 import { optional, type Option } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show, showList } from '../core/wording.js';
 import { isMatrixLike, type Matrix } from '../linalg/matrix.js';
+import { openTableFile } from '../tables/paths.js';
 import { comparisonOf, type RdmSet } from './compare.js';
 import { checkPartial, type ComparisonMethod } from './comparison.js';
 import { alignedTo, checkRdm, readRdm, squareOf, type RdmLike } from './rdm.js';
 
-/** RDMs by name, each a matrix or the path of a table. */
-export type ModelRdms = Readonly<Record<string, RdmLike | string>>;
+/** RDMs by name, each a matrix or the path or the bytes of a table. */
+export type ModelRdms = Readonly<Record<string, RdmLike | FileSource>>;
 
-function copyOf(rdm: RdmLike | string, role: string): Matrix | string {
-  if (typeof rdm === 'string') return rdm;
+function copyOf(rdm: RdmLike | FileSource, role: string): Matrix | FileSource {
+  if (isFileSource(rdm)) return rdm;
   const { size, names, distances } = checkRdm(rdm, role);
   return squareOf(distances, size, names);
 }
 
 export function modelsOption(name: string): Option<ModelRdms | null> {
-  const isModel = (rdm: unknown): boolean => typeof rdm === 'string' || isMatrixLike(rdm);
+  const isModel = (rdm: unknown): boolean => isFileSource(rdm) || isMatrixLike(rdm);
   const isModels = (value: unknown): boolean =>
     isRecord(value) && Object.keys(value).length > 0 && Object.values(value).every(isModel);
   const copy = (models: ModelRdms): ModelRdms =>
@@ -73,8 +75,8 @@ export async function matchModels(settings: ModelSettings, conditions: string[])
   async function match(option: 'models' | 'controls'): Promise<[role: string, distances: Float64Array][]> {
     const matched: [string, Float64Array][] = [];
     for (const [name, given] of Object.entries(settings[option] ?? {})) {
-      const isFile = typeof given === 'string';
-      const rdm = checkRdm(isFile ? await readRdm(given) : given, isFile ? given : `${option}[${show(name)}]`);
+      const role = sourceName(given, `${option}[${show(name)}]`);
+      const rdm = checkRdm(isFileSource(given) ? await readRdm(await openTableFile(given, role)) : given, role);
       matched.push([rdm.role, alignedTo(rdm, reference)]);
       if (rdm.names === null) warnOfTextOrder(rdm.role, conditions);
     }

@@ -274,6 +274,16 @@ describe('estimators', () => {
     expect((await vl.decodeCohort(shuffled, options)).evaluation.score).toBe(1);
   });
 
+  it('takes a model RDM as a Response, and saves it', async () => {
+    const rdm = [0, 1, 2, 4].map((a, _, all) => all.map((b) => Math.abs(a - b)));
+    const fit = (rsa) => rsa.fit(noiseMatrix(8, 6), [0, 1, 2, 3, 0, 1, 2, 3]);
+    const rsaOf = (model) => new vl.RSA({ method: 'euclidean', models: { model } });
+    const loaded = await vl.load(await rsaOf(new Response(rdm.join('\n'))).toBytes());
+    const { scores_ } = await fit(rsaOf(rdm));
+    expect(scores_).toBeDefined();
+    expect((await fit(loaded)).scores_).toEqual(scores_);
+  });
+
   it('labels the maps of a group by the names of their Files', async () => {
     const map = async (label, seed) =>
       new File([await vl.imgToBytes(image([3, 3, 3], noise(27, seed)))], `sub-${label}_z.nii.gz`);
