@@ -34,7 +34,27 @@ function onPoints(rows, columns, load) {
   return { prepare, run: (cluster) => Promise.resolve(cluster()).then(() => ({})) };
 }
 
+/** Twenty maps from four runs. They are compared as parcels are. */
+function decomposition(name) {
+  const run = (voxlearn, isSmall) =>
+    new voxlearn[name]({ ...OPTIONS, ...(isSmall && name === 'DictLearning' && { alpha: 1 }), randomState: 0 }).fit(
+      Array(4).fill('rest.nii.gz'),
+    );
+  return { inputs: 'rest', hasPeer: true, run, explainedVariance: (model) => model.score('rest.nii.gz') };
+}
+
+const onRest = (run) => ({ inputs: 'rest', run });
+
 export const PARCELLATION_JOBS = {
+  canica_20: decomposition('CanICA'),
+  dictionary_20: decomposition('DictLearning'),
+  dual_regression_40: onRest(({ dualRegression }) => dualRegression('rest.nii.gz', 'rest_maps.nii.gz', OPTIONS)),
+  individual_parcels: onRest(({ IndividualParcels }) =>
+    new IndividualParcels({ labelsImg: 'rest_atlas.nii.gz' }).fit('rest.nii.gz'),
+  ),
+  select_size: onRest(({ selectParcellation }) =>
+    selectParcellation('rest.nii.gz', { ...OPTIONS, methods: ['ward'], nParcels: [50, 200] }),
+  ),
   ward_1000: parcellation('ward', 1000),
   rena_5000: parcellation('rena', 5000),
   kmeans_200: parcellation('kmeans', 200),

@@ -17,6 +17,7 @@ from nilearn.glm.second_level import non_parametric_inference
 from nilearn.image import index_img, load_img
 from nilearn.mass_univariate import permuted_ols
 from nilearn.maskers import MultiNiftiLabelsMasker, NiftiLabelsMasker, NiftiMapsMasker, NiftiMasker
+from nilearn.decomposition import CanICA, DictLearning
 from nilearn.regions import Parcellations
 from sklearn.covariance import GraphicalLasso
 from sklearn.linear_model import RidgeCV
@@ -107,7 +108,13 @@ def parcellate(method, count):
     return Parcellations(method, n_parcels=count, mask="rest_mask.nii.gz", standardize="zscore_sample").fit("rest.nii.gz")
 
 
+def decompose(kind, **options):
+    return kind(mask="rest_mask.nii.gz", standardize="zscore_sample", random_state=0, n_jobs=-1, **options).fit(["rest.nii.gz"] * 4)
+
+
 def explained_by(model):
+    if not isinstance(model, Parcellations):
+        return model.score(["rest.nii.gz"])
     signals = model.masker_.transform("rest.nii.gz")
     labels = model.labels_img_.get_fdata()[model.mask_img_.get_fdata() > 0]
     means = pd.DataFrame(signals.T, dtype=float).groupby(labels).transform("mean").to_numpy()
@@ -166,6 +173,8 @@ JOBS = dict(
     permutations=permute,
     encoder_ridge=encode,
     **alignment_peer.JOBS,
+    canica_20=lambda: decompose(CanICA),
+    dictionary_20=lambda: decompose(DictLearning, alpha=1 if size == "small" else 10),
     ward_1000=lambda: parcellate("ward", 1000),
     rena_5000=lambda: parcellate("rena", 5000),
     kmeans_200=lambda: parcellate("kmeans", 200),
@@ -182,7 +191,7 @@ result = JOBS[name]()
 result, share = result if isinstance(result, tuple) else (result, 1)
 seconds = (time.perf_counter() - start) / share
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-explained = explained_by(result) if isinstance(result, Parcellations) else None
+explained = explained_by(result) if isinstance(result, (Parcellations, CanICA, DictLearning)) else None
 values = np.ravel(explained or result)
 sample = values[:: len(values) // 5000 | 1].tolist()
 print(json.dumps(dict(seconds=seconds, bytes=peak, sample=sample, explained=explained)))

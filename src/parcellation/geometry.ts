@@ -1,6 +1,7 @@
 // Where a masker's columns lie, and which are neighbours. For CIFTI that takes the cortical meshes, which the file lacks.
 import * as v from 'valibot';
 import { isRecord, range } from '../core/arrays.js';
+import { isFileSource, type FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
 import { optional } from '../core/options.js';
 import { warn } from '../core/warnings.js';
@@ -18,11 +19,11 @@ import { VolumeSpace } from '../image/volume-space.js';
 import { plainMatrix } from '../linalg/matrix.js';
 
 const meshSource = v.optional(
-  v.union([v.string(), v.custom<MeshParts>((value) => isRecord(value) && 'faces' in value)]),
+  v.union([v.custom<FileSource>(isFileSource), v.custom<MeshParts>((value) => isRecord(value) && 'faces' in value)]),
 );
 
 /** For CIFTI, which holds no mesh: the cortical surfaces, best the midthickness, as `{ left, right }`. */
-export const ciftiMeshOption = optional<Hemispheres<string | MeshParts>>(
+export const ciftiMeshOption = optional<Hemispheres<FileSource | MeshParts>>(
   v.strictObject({ left: meshSource, right: meshSource }),
   'the meshes, or their paths, as { left, right }',
 );
@@ -49,7 +50,7 @@ function onMesh(mesh: SurfaceSpace['mesh']): Patch['on'] {
   };
 }
 
-async function onCortex(model: SurfaceModel, meshes: Hemispheres<string | MeshParts>): Promise<Patch['on']> {
+async function onCortex(model: SurfaceModel, meshes: Hemispheres<FileSource | MeshParts>): Promise<Patch['on']> {
   const side = ({ CIFTI_STRUCTURE_CORTEX_LEFT: 'left', CIFTI_STRUCTURE_CORTEX_RIGHT: 'right' } as const)[
     model.structure
   ];

@@ -71,7 +71,7 @@ export interface HeldOutScores {
   readonly homogeneity: number;
 }
 
-/** One method at one size. The last three fields are `null` if no null was drawn. */
+/** One method at one size. The last four fields are `null` if no null was drawn. */
 export interface ParcellationScores extends HeldOutScores {
   readonly method: ParcellationMethod;
   readonly nParcels: number;
@@ -79,6 +79,8 @@ export interface ParcellationScores extends HeldOutScores {
   readonly stability: number;
   /** The mean stability of noise that is as smooth as the data. */
   readonly nullStability: number | null;
+  /** The 95th percentile of that stability. */
+  readonly nullUpper: number | null;
   /** (stability − nullStability) / (1 − nullStability): 0 for noise, and 1 for parcels that are the same in both halves. */
   readonly correctedStability: number | null;
   /** How often noise stands out as much in any row of the table. */
@@ -108,9 +110,9 @@ interface Half {
 }
 
 const SIGNIFICANCE = 0.05;
-/** In a large mask the null varies so little that the errors of its model would be significant. A gain must exceed those. */
-const MIN_CORRECTED_STABILITY = 0.05;
-const NO_NULL = { nullStability: null, correctedStability: null, pValue: null };
+/** The noise is only a model of the data's, and in a large mask its errors would be significant. So a row must also clear `nullUpper` by this. */
+const MARGIN = 0.05;
+const NO_NULL = { nullStability: null, nullUpper: null, correctedStability: null, pValue: null };
 const MIN_VOLUMES = 4;
 
 function halvesOfSubjects(
@@ -178,9 +180,11 @@ function chooseBest(
   const gain = (row: ParcellationScores): number => row.correctedStability as number;
   const ranked = table.toSorted((a, b) => gain(b) - gain(a) || b.nParcels - a.nParcels);
   const best =
-    ranked.find((row) => (row.pValue as number) <= SIGNIFICANCE && gain(row) >= MIN_CORRECTED_STABILITY) ?? null;
-  const { method, nParcels, stability, nullStability, pValue } = best ?? ranked[0];
-  const evidence = `${method} with ${count(nParcels, 'parcel')}, whose stability is ${stability.toFixed(2)} against ${(nullStability as number).toFixed(2)} for noise (p = ${(pValue as number).toFixed(3)})`;
+    ranked.find(
+      (row) => (row.pValue as number) <= SIGNIFICANCE && row.stability >= (row.nullUpper as number) + MARGIN,
+    ) ?? null;
+  const { method, nParcels, stability, nullStability, nullUpper, pValue } = best ?? ranked[0];
+  const evidence = `${method} with ${count(nParcels, 'parcel')}, whose stability is ${stability.toFixed(2)} against ${(nullStability as number).toFixed(2)} for noise (95th percentile ${(nullUpper as number).toFixed(2)}, p = ${(pValue as number).toFixed(3)})`;
   if (best !== null) return { best, verdict: `The best is ${evidence}.` };
   const verdict = `No parcellation is clearly more stable than one of noise that is as smooth, so these data do not favour a size. The nearest is ${evidence}. Choose a size by what the parcels are for, or give more data.`;
   warn('VOXLEARN_NO_STRUCTURE', verdict);

@@ -65,6 +65,7 @@ it('corrects a stability by the mean of the null, and its p-value for the rows',
   ];
   const [first, second] = correctStabilities([0.6, 0.5], pairs);
   expectClose([first.nullStability, first.correctedStability, second.correctedStability], [0.2, 0.5, -0.25]);
+  expectClose(first.nullUpper, 0.29);
   // The third pair stands out more in the second row than the data do in the first.
   expect([first.pValue, second.pValue]).toEqual([0.5, 1]);
 });

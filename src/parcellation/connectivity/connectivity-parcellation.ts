@@ -26,6 +26,7 @@ import { allocateMatrix, type Matrix } from '../../linalg/matrix.js';
 import { rowOf, scatter } from '../../linalg/rearrange.js';
 import type { MaskerImage, MaskOr } from '../../maskers/embedded.js';
 import { fitMasker, maskOf, type VoxelwiseMasker } from '../../maskers/fit-masker.js';
+import { threadsWithinMemory } from '../../maskers/footprint.js';
 import type { MultiNiftiMasker } from '../../maskers/nifti-masker.js';
 import { imageOption } from '../../maskers/options.js';
 import { usageOf, type Usage } from '../../maskers/record.js';
@@ -135,10 +136,15 @@ export class ConnectivityParcellation<Used extends VoxelwiseMasker = MultiNiftiM
           `${subjects[short].series.name} has ${count(usage.uncensored[short], 'volume')}, but connectivity needs at least ${MIN_VOLUMES}. Give whole runs.`,
         );
 
+      // A subject's signals, their scaled copy, and the targets' part of that.
+      const bytes = 12 * Math.max(...usage.uncensored) * fitted.masker.nElements_;
+      checkMemory(bytes, "One subject's connectivity", 'Use a smaller mask, or shorter runs.');
+      const threads = parallelFor(threadsWithinMemory(parallel, bytes), metric);
+
       const random = new Random(randomState);
       const division = { ...columns, nClusters: nParcels, clustering, metric, nInit };
       const inputs = prepared.map((subject) => ({ ...subject, ...division, seed: random.integer(2 ** 31) }));
-      const partitions = await fitted.map(divideRegionTask, inputs, parallelFor(parallel, metric), monitor);
+      const partitions = await fitted.map(divideRegionTask, inputs, threads, monitor);
       const consensus = await consensusOf(partitions, nParcels, random.integer(2 ** 31), monitor);
       const steps = { clustering, metric: typeof metric === 'function' ? 'custom' : metric, starts: nInit };
       return { ...consensus, masker: fitted.masker, usage, region: columns.region, nParcels, steps };

@@ -4,19 +4,24 @@
 import { mean, range, sum } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
 import { Random } from '../../core/random.js';
+import { threadsWithinMemory } from '../../maskers/footprint.js';
 import type { Task } from '../../parallel/executor.js';
 import { mapTasks, type Parallel } from '../../parallel/map-tasks.js';
+import { quantile } from '../../stats/order.js';
 import { labellingsOf, type Candidates } from '../methods.js';
 import { adjustedRandScore } from '../rand-index.js';
 import { MAX_COMPONENTS, reduceSignals, Stack, type Reduced } from '../reduction/points.js';
 import { drawNoise, type NoiseModel } from './smooth-noise.js';
 
+/** How a stability stands against noise. */
 export interface CorrectedStability {
   /** The mean stability of noise that is as smooth as the data. */
   readonly nullStability: number;
+  /** The 95th percentile of that stability. */
+  readonly nullUpper: number;
   /** (stability − nullStability) / (1 − nullStability): 0 for noise, and 1 for parcels that are the same in both halves. */
   readonly correctedStability: number;
-  /** The share of the pairs of null draws in which any row stood out as much. It is corrected for the number of rows. */
+  /** How often a pair of null draws stands out as much in any row of the table. */
   readonly pValue: number;
 }
 
@@ -58,8 +63,10 @@ export async function nullStabilities(
 ): Promise<number[][]> {
   const inputs = Array.from(range(nNull), (draw) => ({ volumes: halves[draw % 2], seed: random.integer(2 ** 31) }));
   const operations = 20 * MAX_COMPONENTS * model.means.length * sum(inputs.flatMap(({ volumes }) => volumes));
+  // A subject's noise twice over, and a stack of components with its copies.
+  const bytes = 4 * model.means.length * (2 * Math.max(...halves.flat()) + 5 * MAX_COMPONENTS);
   const draws = await mapTasks(nullParcelsTask, {
-    ...parallel,
+    ...threadsWithinMemory(parallel, bytes),
     shared: { model, candidates },
     inputs,
     operations,
@@ -91,6 +98,10 @@ export function correctStabilities(observed: readonly number[], pairs: readonly 
     const nullStability = mean(pairs.map((pair) => pair[row]));
     return {
       nullStability,
+      nullUpper: quantile(
+        Float64Array.from(pairs, (pair) => pair[row]),
+        0.95,
+      ),
       correctedStability: nullStability < 1 ? (stability - nullStability) / (1 - nullStability) : 0,
       pValue: maxima.filter((maximum) => maximum >= standardised[row][0]).length / all.length,
     };
