@@ -91,6 +91,25 @@ export const plotMatrix = lazy('plotMatrix');
  */
 export const plotDesignMatrix = lazy('plotDesignMatrix');
 /**
+ * Draws a contrast's weights over the columns of a design, with a row for each effect.
+ * @param contrastDef - an expression such as `'face - house'`, a weight for each column, or rows of weights
+ * @param designMatrix - volumes × regressors: a matrix, row objects or the path of a table
+ * @example await plotContrastMatrix('face - house', 'design.tsv', { outputFile: 'contrast.png' });
+ */
+export const plotContrastMatrix = lazy('plotContrastMatrix');
+/**
+ * Draws when each event happens and for how long, with a colour for each condition and a row for each run.
+ * @param modelEvent - a run's events, as a table or as FSL timing files; or a list of those
+ * @example await plotEvent(['run-1_events.tsv', 'run-2_events.tsv'], { outputFile: 'events.svg' });
+ */
+export const plotEvent = lazy('plotEvent');
+/**
+ * Draws a run's voxels against time, to show motion and other artefacts as vertical stripes.
+ * @param img - x × y × z × volumes
+ * @example await plotCarpet('bold.nii.gz', { maskImg: 'tissues.nii.gz', maskLabels: { grey: 1, white: 2 } });
+ */
+export const plotCarpet = lazy('plotCarpet');
+/**
  * Draws a confusion matrix, with its counts or percentages in the cells.
  * @param confusion - true classes × predicted classes, as counts; or `evaluateDecoder`'s result
  * @example await plotConfusionMatrix([[9, 1], [2, 8]], { labels: ['face', 'house'], normalize: 'true' });

@@ -17,7 +17,7 @@ import { count } from '../../core/wording.js';
 import { asMatrix, Matrix, type MatrixLike } from '../../linalg/matrix.js';
 import { rowOf, transposed } from '../../linalg/rearrange.js';
 import { asNumericTable, type NumericTable } from '../../tables/as-table.js';
-import { colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
+import { chanceOption, colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
 import { LIGHT } from '../drawing/layout.js';
@@ -43,6 +43,7 @@ const matrixOptions = {
   /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
+  chance: chanceOption,
   ...colorbarOptions,
   ...figureOptions,
 };

@@ -21,6 +21,9 @@ export const limitOptions = {
   vmax: optional(finiteNumber, 'a number'),
 };
 
+/** For a score such as accuracy, its chance level. The colours then start there, and grow towards the best score. */
+export const chanceOption = optional(finiteNumber, 'a number');
+
 /** Make the colour bar symmetric about 0. `'auto'` does so for a diverging colormap and values of both signs. */
 export const symmetricOption = choice(['auto', true, false], 'auto');
 
@@ -65,6 +68,8 @@ export interface ScaleSettings {
   readonly vmin?: number | null;
   readonly vmax?: number | null;
   readonly threshold?: Threshold;
+  /** Takes the place of 0 as the middle of a diverging colormap, and is the default of `vmin`. */
+  readonly chance?: number | null;
   readonly symmetricCbar?: boolean | 'auto';
 }
 
@@ -87,14 +92,24 @@ function limitsOf([min, max]: [number, number], settings: ScaleSettings, isDiver
   return vmax === null ? [low, low + (Math.abs(low) || 1)] : [high - (Math.abs(high) || 1), high];
 }
 
+function limitsFromChance(chance: number, settings: ScaleSettings): ScaleSettings {
+  const { vmin = null, vmax = null, symmetricCbar } = settings;
+  if (symmetricCbar === true)
+    throw new OptionError('chance starts the colour bar at that level, so symmetricCbar cannot be true.');
+  if (vmax !== null && vmax <= chance)
+    throw new OptionError(`vmax is ${vmax} and chance is ${chance}. Set vmax above chance.`);
+  return { ...settings, vmin: vmin ?? chance, symmetricCbar: false };
+}
+
 /** Maps values to colours: a colormap with its limits, `low` and `high`, and a threshold. */
 export class ColorScale {
   readonly low: number;
   readonly high: number;
-  /** Values of smaller magnitude are not drawn, and neither is 0. With `null`, every number is. */
+  /** Values of smaller magnitude are not drawn, and neither are 0 and values up to chance. With `null`, every number is. */
   readonly threshold: number | null;
   /** The minimum and the maximum of the finite values; `null` if there is none. */
   readonly extent: [number, number] | null;
+  readonly #chance: number | null;
   readonly #colormap: Colormap;
   readonly #maxMagnitude: number;
   /** The values at the two ends of the colour map. */
@@ -107,15 +122,19 @@ export class ColorScale {
     this.#maxMagnitude = maxMagnitude(values);
     this.threshold = thresholdFor(values, settings.threshold ?? null);
     const { isDiverging } = this.#colormap;
-    [this.low, this.high] = limitsOf(this.extent ?? [0, 0], settings, isDiverging);
-    // A diverging map keeps its middle at 0, so that a positive value is never blue.
-    const magnitude = Math.max(-this.low, this.high);
+    const chance = (this.#chance = settings.chance ?? null);
+    const limits = chance === null ? settings : limitsFromChance(chance, settings);
+    [this.low, this.high] = limitsOf(this.extent ?? [0, 0], limits, isDiverging);
+    // A diverging map keeps its middle at 0 or at chance, so that a value above that is never blue.
+    const middle = chance ?? 0;
+    const reach = Math.max(middle - this.low, this.high - middle);
     const isCentred = isDiverging && settings.symmetricCbar !== false;
-    [this.#start, this.#end] = isCentred ? [-magnitude, magnitude] : [this.low, this.high];
+    [this.#start, this.#end] = isCentred ? [middle - reach, middle + reach] : [this.low, this.high];
   }
 
   shows(value: number): boolean {
-    return this.threshold === null ? !Number.isNaN(value) : value !== 0 && Math.abs(value) >= this.threshold;
+    if (this.threshold === null) return !Number.isNaN(value);
+    return value !== 0 && Math.abs(value) >= this.threshold && (this.#chance === null || value > this.#chance);
   }
 
   colorOf(value: number): Rgb {
@@ -128,7 +147,9 @@ export class ColorScale {
     if (this.extent === null) return `Nothing to show: ${what} has no finite value.`;
     const magnitude = this.#maxMagnitude;
     if (magnitude === 0) return `Nothing to show: ${what} is empty.`;
-    if (this.shows(magnitude)) return null;
-    return `No value of ${what} reaches the threshold of ${numeral(this.threshold ?? 0)}. The largest absolute value is ${numeral(magnitude)}.`;
+    if (this.#chance !== null && this.threshold !== null && this.extent[1] <= this.#chance)
+      return `No value of ${what} is above the chance level of ${numeral(this.#chance)}.`;
+    if (this.threshold === null || magnitude >= this.threshold) return null;
+    return `No value of ${what} reaches the threshold of ${numeral(this.threshold)}. The largest absolute value is ${numeral(magnitude)}.`;
   }
 }

@@ -16,7 +16,14 @@ import type { Mesh } from '../../image/surface/mesh.js';
 import { SurfaceImage, type Side } from '../../image/surface/surface-image.js';
 import { quantile } from '../../stats/order.js';
 import { brainOptions } from '../brain/brain-figure.js';
-import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
+import {
+  chanceOption,
+  colorbarOptions,
+  ColorScale,
+  limitOptions,
+  symmetricOption,
+  thresholdOption,
+} from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
 import { beside, inRows, LIGHT, stacked, type Drawing } from '../drawing/layout.js';
@@ -69,11 +76,12 @@ const surfOptions = {
   /** Values of smaller magnitude are not drawn: a number, a percentile such as `'95%'`, or `'auto'` for the 80th. */
   threshold: thresholdOption(null),
   /**
-   * The colormap: a matplotlib name or a list of CSS colours. `null` is `'RdBu_r'` for values of both signs, and else
+   * The colormap: a matplotlib name or a list of CSS colours. `null` is `'RdBu_r'` for values of both signs or with `chance`, and else
    * `'viridis'`.
    */
   cmap: cmapOption(null),
   ...limitOptions,
+  chance: chanceOption,
   symmetricCbar: symmetricOption,
   ...colorbarOptions,
   ...surfaceOptions,
@@ -210,7 +218,7 @@ export async function plotSurf(
   const [min, max] = extentOf(values) ?? [0, 0];
   const scale = new ColorScale(values, {
     ...settings,
-    cmap: settings.cmap ?? (min < 0 && max > 0 ? 'RdBu_r' : 'viridis'),
+    cmap: settings.cmap ?? (settings.chance !== null || (min < 0 && max > 0) ? 'RdBu_r' : 'viridis'),
   });
   const note = values.length === 0 ? null : scale.emptyNote('the map');
   const shaderOf: Coloring['shaderOf'] = (vertexValues) => (vertices, weights) => {
