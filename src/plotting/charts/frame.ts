@@ -68,7 +68,7 @@ const DASHES = '4 3';
 /** Our blue, and then Okabe and Ito's colours. */
 const PALETTE = [BLUE, '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#6b6b6b'];
 
-export function colorsFor(total: number, { colors }: Frame): string[] {
+export function colorsFor(total: number, { colors }: Pick<Frame, 'colors'>): string[] {
   return colors === null && total <= PALETTE.length
     ? PALETTE.slice(0, total)
     : categoryColors(total, colors).map(hexOf);
