@@ -109,7 +109,7 @@ export function requireColumn<Name extends keyof CohortColumns>(
 /** Columns as one estimator's public method hands them to another's: as the user gave them, or with tables as matrices. */
 export type HandedColumns = Partial<Record<SampleColumnName, unknown>>;
 
-export function handedOn<Columns extends CohortColumns>(columns: Columns): HandedColumns {
+export function handedOn(columns: SampleColumns): HandedColumns {
   const { confounds, covariates } = columns;
   return {
     ...columns,

@@ -14,7 +14,8 @@ export function looksMeasured(labels: readonly Label[]): boolean {
   const members = groupBy(labels as readonly number[], (label) => label).sort((a, b) => a[0] - b[0]);
   if (members.length < MIN_MEASURED_VALUES) return false;
   const sizes = members.map(({ length }) => length).sort((a, b) => a - b);
-  const [first, last] = [members[0][0], members[members.length - 1][0]];
+  const first = members[0][0];
+  const last = members[members.length - 1][0];
   const hasGaps = last - first >= members.length;
   const isUneven = sizes[sizes.length - 1] >= 3 * sizes[0];
   return hasGaps ? isUneven || members.length > labels.length / 2 : isUneven && first > 1;

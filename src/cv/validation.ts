@@ -222,8 +222,8 @@ function resolveScoring(choice: ScoringChoice, estimator: object, y: Targets): S
 type Request = Resolved<typeof validationOptions> & {
   readonly scoring: ScoringChoice;
   readonly isPooled?: boolean;
-  /** Opens the samples, if that is not left to the first estimator. */
-  readonly open?: () => Promise<SampleSet>;
+  /** Given if opening them is not left to the first estimator. */
+  readonly samples?: SampleSet;
 };
 
 /** Checks all that can be checked before the data are read, and then runs `work` on the setup of the first estimator. */
@@ -240,7 +240,7 @@ export async function withSetup<Result>(
   });
   const [estimator] = estimators;
   const targetsFor = readTargets(estimator, y, settings.scoring);
-  const samples = await withSignal(settings.signal, () => settings.open?.() ?? openSamples(estimator, X));
+  const samples = settings.samples ?? (await withSignal(settings.signal, () => openSamples(estimator, X)));
   const targets = targetsFor(samples);
   const columns = await withSignal(settings.signal, () => readColumns(samples, settings));
   for (const one of estimators) checkColumnsAreTaken(one, { sampleWeight: columns.sampleWeight });

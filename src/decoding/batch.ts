@@ -89,7 +89,8 @@ const MAX_BALANCED_RATIO = 1.5;
 
 /** Whether a batch has the classes in about the shares of training, so that its own mean is the right one to remove. */
 export function isBalanced(batch: ArrayLike<unknown>, training: ArrayLike<unknown>): boolean {
-  const [tested, trained] = [Array.from(batch), Array.from(training)];
+  const tested = Array.from(batch);
+  const trained = Array.from(training);
   const shareOf = (labels: unknown[], label: unknown): number =>
     labels.filter((other) => other === label).length / labels.length;
   return [...new Set(trained)].every(

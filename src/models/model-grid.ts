@@ -209,7 +209,7 @@ export function gridForTargets(grid: ModelGrid, { values }: Targets): ModelGrid 
   if (unit === 1) return grid;
   const points = grid.points.map((point) => ({ ...point, C: unit * (point.C as number) }));
   const models = grid.models.map((model, index) => (model as unknown as SVR).clone().setParams(points[index]));
-  return { models: models as unknown as ModelGrid['models'], points, isRelative: false };
+  return { models, points, isRelative: false };
 }
 
 /** As in nilearn, the grid wins over `estimatorArgs`, even if it is a shorthand's default one. */

@@ -32,7 +32,7 @@ it.each([
   const scoreOf = async (labels) => mean(await crossValScore(new Decoder({ mask, ...options }), bold, labels, call));
   expect([score, pValue]).toEqual([await scoreOf(y), 1 / 5]);
   for (const index of range(4)) expect(permutationScores[index]).toBe(await scoreOf(shuffled(index).values));
-  expect(await test({ executor: threadExecutor() })).toEqual({ score, permutationScores, pValue });
+  expect(await test({ executor: threadExecutor() })).toEqual({ scoring: 'roc_auc', score, permutationScores, pValue });
 });
 
 it('gives uniform p-values on noise', async () => {

@@ -62,7 +62,7 @@ describe('the chance level', () => {
     ['neg_mean_absolute_error', -(8 / 3 + 18 / 3) / 2],
     // 49, 36, 4 and 1, 4, 144
     ['neg_mean_squared_error', -(89 / 3 + 149 / 3) / 2],
-    ['neg_root_mean_squared_error', -(Math.sqrt(89 / 3) + Math.sqrt(149 / 3)) / 2],
+    ['neg_root_mean_squared_error', -Math.sqrt((89 + 149) / 6)],
   ])('of %s', async (scoring, chance) => {
     expect((await evaluate('regressor', values, values, { scoring, cv: 2 })).chance).toBeCloseTo(chance, 12);
   });
@@ -108,11 +108,15 @@ describe('the interval', () => {
   it('stays within the range of the score', async () => {
     expect((await evaluate('classifier', withErrors([0, 20, 0, 20]), y, { cv })).interval).toEqual([0, 1]);
     const values = [1, 2, 3, 4, 5, 6];
-    expect(
-      (await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2, scoring: 'neg_mean_absolute_error' }))
-        .interval[1],
-    ).toBe(0);
-    expect((await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2 })).interval[1]).toBe(1);
+    const highOf = async (scoring) =>
+      (await evaluate('regressor', [1, 2, 3, 5, 6, 7], values, { cv: 2, scoring })).interval[1];
+    expect(await highOf('r2')).toBeLessThan(1);
+    // Of the six errors, three are 1. Without one sample their mean is 3/5 or 2/5, so the jackknife's variance of its
+    // logarithm is 5 (ln(3/2) / 2)². Six tested samples over three in training widen that 3 times, and t(5) is 2.5706.
+    expect(await highOf('neg_mean_absolute_error')).toBeCloseTo(
+      -0.5 * Math.exp((-2.57058184 * Math.sqrt(15) * Math.log(1.5)) / 2),
+      7,
+    );
   });
 });
 

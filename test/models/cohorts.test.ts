@@ -233,7 +233,8 @@ describe('the columns of the samples', () => {
     covariates: { age: rows.map((row) => age[row]) },
     confounds: { motion: rows.map((row) => motion[row]) },
   });
-  const [train, test] = [sequence(36, (row) => row), sequence(12, (row) => 36 + row)];
+  const train = sequence(36, (row) => row);
+  const test = sequence(12, (row) => 36 + row);
   const both = () => new Pipeline([['sites', new ComBat()], new ConfoundRegressor(), ['model', new LinearSVC()]]);
   const ESTIMATORS = {
     pipeline: both,
@@ -267,10 +268,8 @@ describe('the columns of the samples', () => {
       confounds: { motion: changed(motion, (value) => 50 * value) },
     };
     const features = changed(X.to2DArray(), (row) => row.map((value) => 100 - 7 * value));
-    const [before, after] = [
-      await decisions(ESTIMATORS[name](), X, columns),
-      await decisions(ESTIMATORS[name](), features, other),
-    ];
+    const before = await decisions(ESTIMATORS[name](), X, columns);
+    const after = await decisions(ESTIMATORS[name](), features, other);
     expect(after[36]).toBeCloseTo(before[36], 8);
     expect(after[37]).not.toBeCloseTo(before[37], 2);
   });

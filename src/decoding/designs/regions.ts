@@ -1,7 +1,7 @@
 import { range, sum } from '../../core/arrays.js';
 import { DataError, OptionError, within } from '../../core/errors.js';
-import type { LabelsLike } from '../../core/labels.js';
-import type { Monitor } from '../../core/monitor.js';
+import { checkLabels, type LabelsLike } from '../../core/labels.js';
+import { withSignal, type Monitor } from '../../core/monitor.js';
 import { resolveOptions, wholeNumber, withDefault, type Options, type Resolved } from '../../core/options.js';
 import type { AnyEstimator } from '../../core/protocol.js';
 import { warn } from '../../core/warnings.js';
@@ -17,9 +17,10 @@ import { shuffler } from '../../cv/shuffling.js';
 import { checkOneTarget } from '../../cv/targets.js';
 import { withSetup, type Setup } from '../../cv/validation.js';
 import type { AnyImages, ImageOf, LoadedImage } from '../../image/image-types.js';
+import { openSeries } from '../../image/open.js';
 import { Matrix, plainMatrix } from '../../linalg/matrix.js';
 import { submatrix } from '../../linalg/rearrange.js';
-import { openImageSamples, type ImageSamples } from '../../maskers/image-samples.js';
+import { ImageSamples } from '../../maskers/image-samples.js';
 import { mapTasks, ON_THIS_THREAD, parallelFor } from '../../parallel/map-tasks.js';
 import { correctedPValues, designOptions, type PValues } from './inference.js';
 import { AtlasReading, regionReadingOptions } from './region-samples.js';
@@ -148,17 +149,19 @@ export async function decodeRegions<Imgs extends AnyImages>(
   const settings = resolveOptions('decodeRegions', regionOptions, (options as unknown) ?? {});
   const { atlas, nPermutations } = settings;
   if (atlas === null) throw new OptionError('decodeRegions needs an atlas. Give an image of labels as atlas.');
+  const labels = checkLabels(y, 'y');
+  const samples = new ImageSamples(imgs, await withSignal(settings.signal, () => openSeries(imgs)));
   const request = {
     ...settings,
     scoring: settings.scoring ?? 'plain',
     isPooled: true,
-    open: () => openImageSamples(imgs, false),
+    samples,
   } as const;
 
-  const decoded = await withSetup([estimator], imgs, y, request, async (setup, monitor) => {
+  const decoded = await withSetup([estimator], imgs, labels, request, async (setup, monitor) => {
     checkOneTarget(setup.y, 'decodeRegions');
     const labellings = labellingsOf(setup, settings);
-    const reading = await AtlasReading.open(estimator, setup.samples as ImageSamples, { ...settings, atlas }, monitor);
+    const reading = await AtlasReading.open(estimator, samples, { ...settings, atlas }, monitor);
     const { masker, signals } = await reading.read(monitor);
     const byLabel = reading.columnsByLabel(masker, signals);
     const all = reading.parcels.lut.map((row) => ({ ...row, columns: byLabel.get(row.index) ?? range(0) }));

@@ -173,7 +173,9 @@ export class ComBat extends BaseTransformer<typeof combatOptions, State> {
     const residuals = centredRows(X, levels);
     addCovariates(residuals, -1);
     codes.forEach((site, sample) => {
-      const [row, shifts, scales] = [rowOf(residuals, sample), rowOf(state.shifts, site), rowOf(state.scales, site)];
+      const row = rowOf(residuals, sample);
+      const shifts = rowOf(state.shifts, site);
+      const scales = rowOf(state.scales, site);
       for (let feature = 0; feature < row.length; feature++)
         row[feature] = levels[feature] + (row[feature] - spreads[feature] * shifts[feature]) / scales[feature];
     });

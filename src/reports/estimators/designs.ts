@@ -133,7 +133,8 @@ async function pairContent(
   const label = scoreName(result.scoring);
   const ranked = pairs.toSorted((a, b) => b.score - a.score);
   const nameOf = ({ classes }: (typeof pairs)[number]): string => classes.map(String).join(' against ');
-  const [best, worst] = [ranked[0], ranked[ranked.length - 1]];
+  const best = ranked[0];
+  const worst = ranked[ranked.length - 1];
   const found = pairs.filter(({ pFwe }) => pFwe < ALPHA).length;
   const rows = ranked.map((pair) => ({
     Pair: nameOf(pair),
