@@ -7,6 +7,7 @@ const URLS: Record<Node.AssetName, () => URL> = {
   'icbm152/t1-1mm.nii.gz': () => new URL('../../../data/icbm152/t1-1mm.nii.gz', import.meta.url),
   'icbm152/gm.nii.gz': () => new URL('../../../data/icbm152/gm.nii.gz', import.meta.url),
   'icbm152/wm.nii.gz': () => new URL('../../../data/icbm152/wm.nii.gz', import.meta.url),
+  'fsaverage5/surfaces.npz': () => new URL('../../../data/fsaverage5/surfaces.npz', import.meta.url),
   'Arimo-Regular.ttf': () => new URL('../../assets/Arimo-Regular.ttf', import.meta.url),
   'Arimo-Bold.ttf': () => new URL('../../assets/Arimo-Bold.ttf', import.meta.url),
   'niivue.txt': () => new URL('../../assets/niivue.txt', import.meta.url),

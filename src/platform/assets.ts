@@ -7,13 +7,17 @@ import { errorCode, FileError } from './errors.js';
 import { findInstalled, installedFolder } from './package-folder.js';
 
 export type AssetName =
-  `icbm152/${'t1' | 't1-1mm' | 'gm' | 'wm'}.nii.gz` | `Arimo-${'Regular' | 'Bold'}.ttf` | 'niivue.txt' | 'resvg.wasm';
+  | `icbm152/${'t1' | 't1-1mm' | 'gm' | 'wm'}.nii.gz`
+  | `Arimo-${'Regular' | 'Bold'}.ttf`
+  | 'fsaverage5/surfaces.npz'
+  | 'niivue.txt'
+  | 'resvg.wasm';
 
 function pathOf(name: AssetName): string | null {
   const folder = installedFolder();
   if (folder === null) return null;
   if (name === 'resvg.wasm') return findInstalled('@resvg/resvg-wasm/index_bg.wasm', folder);
-  return join(folder, name.startsWith('icbm152/') ? 'data' : 'dist/assets', name);
+  return join(folder, name.includes('/') ? 'data' : 'dist/assets', name);
 }
 
 /** For native code that reads the file itself; `null` if it is not there. */

@@ -1,18 +1,23 @@
 import { ConnectivityMeasure, GroupSparseCovariance, GroupSparseCovarianceCV } from '../../connectome/index.js';
+import { readSymmetricList } from '../../connectome/matrices.js';
+import { loadMatrix } from '../../connectome/sources.js';
 import { OptionError } from '../../core/errors.js';
 import { flag, withDefault } from '../../core/options.js';
 import { loadCifti } from '../../image/cifti/read.js';
 import { saveCifti } from '../../image/cifti/write.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { isArrayFile, readArrayStack } from '../../tables/arrays/index.js';
-import type { Command, Context } from '../command.js';
-import { isImagePath } from '../file-names.js';
+import type { Command, Context, Summary } from '../command.js';
+import { ANALYSIS_HELP, analysisFlags, analysisTables, planAnalyses, type Cohort } from '../connectome/analyses.js';
+import { writeSeedMaps } from '../connectome/seed-maps.js';
+import { distinctStems, isImagePath } from '../file-names.js';
 import { planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
 import { stemsFor } from '../results.js';
 
 const { kind, covEstimator, standardize, nanPolicy, nJobs, memory } = new ConnectivityMeasure().optionTable;
 const measureFlags = { kind: withDefault(kind, 'correlation'), covEstimator, nanPolicy, nJobs, memory };
-const commandOptions = { ...measureFlags, groupSparse: flag(false), ...regionFlags };
+const modeFlags = { groupSparse: flag(false), precomputed: flag(false), seedToVoxel: flag(false) };
+const commandOptions = { ...measureFlags, ...modeFlags, ...regionFlags, ...analysisFlags };
 
 const isParcelSeries = (path: string): boolean => /\.ptseries\.nii$/i.test(path);
 
@@ -41,21 +46,70 @@ async function extractionFor(context: Context): Promise<Extraction | null> {
   throw new OptionError('A connectome of images needs regions. Give --atlas, --maps or --seeds.');
 }
 
+function cohortOf(subjects: readonly { readonly name: string; readonly series?: unknown }[]): Cohort {
+  return {
+    paths: subjects.map(({ name, series }) => (typeof series === 'object' ? null : name)),
+    stems: distinctStems(subjects.map(({ name }) => name)),
+  };
+}
+
+/** Runs the analyses in turn, and adds what they say to the summary of the matrices. */
+async function analysed(
+  analyses: Awaited<ReturnType<typeof planAnalyses>>,
+  matrices: Matrix[],
+  measured: string,
+): Promise<Summary> {
+  const figures = { subjects: matrices.length, regions: matrices[0].rows, kind: measured };
+  const lines = { Subjects: figures.subjects, Regions: figures.regions, Kind: figures.kind };
+  for (const analysis of analyses) {
+    const summary = await analysis(matrices);
+    Object.assign(figures, summary.figures);
+    Object.assign(lines, summary.lines);
+  }
+  return { figures, lines };
+}
+
+async function analysePrecomputed(context: Context): Promise<Summary> {
+  const subjects = await subjectsIn(context.paths);
+  const analyses = await planAnalyses(context, cohortOf(subjects), true);
+  context.flags.refuseRest('these analyses of precomputed connectomes');
+  if (analyses.length === 0)
+    throw new OptionError(
+      '--precomputed leaves nothing to do. Add --compare, --correlate, --predict, --networks or --gradients.',
+    );
+  const matrices: Matrix[] = [];
+  for (const { series, name } of subjects) matrices.push(await loadMatrix(series, name, 'connectome'));
+  // It refuses what are not symmetric matrices of the same regions.
+  readSymmetricList(matrices, 'connectomes', null, true);
+  return analysed(analyses, matrices, 'precomputed');
+}
+
 export const connectome: Command = {
   name: 'connectome',
-  description: "Estimate each subject's connectivity, from images and an atlas, or from tables of region signals.",
+  description:
+    "Estimate each subject's connectivity, from images and an atlas, or from tables of region signals; and test it.",
   arguments: '<subjects...>',
   options: commandOptions,
   help: {
     ...REGION_HELP,
+    ...ANALYSIS_HELP,
+    precomputed: 'the files are connectomes already, and are only analysed',
+    seedToVoxel: "in place of a matrix, map every voxel's correlation with --seeds, or with each region of --atlas",
     nanPolicy: "for a region without signal: 'raise' stops, and 'propagate' gives its edges n/a",
     groupSparse: 'estimate precisions that share their edges; --alpha is cross-validated unless it is given',
   },
-  tables: () => ({ 'With --group-sparse': new GroupSparseCovariance().optionTable, ...regionTables() }),
+  aliases: { compareEdges: 'compare', correlateEdges: 'correlate' },
+  tables: () => ({
+    ...analysisTables(),
+    'With --group-sparse': new GroupSparseCovariance().optionTable,
+    ...regionTables(),
+  }),
   out: 'results',
   async run(context) {
     const { paths, flags, results, run, execution } = context;
-    const { groupSparse } = flags.resolve({ groupSparse: commandOptions.groupSparse });
+    if (flags.resolve({ seedToVoxel: modeFlags.seedToVoxel }).seedToVoxel) return writeSeedMaps(context);
+    if (flags.resolve({ precomputed: modeFlags.precomputed }).precomputed) return analysePrecomputed(context);
+    const { groupSparse } = flags.resolve({ groupSparse: modeFlags.groupSparse });
     const extraction = await extractionFor(context);
     const Sparse = (
       flags.has('alpha') ? GroupSparseCovariance : GroupSparseCovarianceCV
@@ -71,9 +125,10 @@ export const connectome: Command = {
           ...(extraction ? {} : flags.take({ standardize })),
           ...execution,
         });
+    const subjects = extraction ? [] : await subjectsIn(paths);
+    const analyses = await planAnalyses(context, cohortOf(extraction?.inputs.each ?? subjects), !groupSparse);
     flags.refuseRest(`a ${model.constructor.name} of ${extraction ? 'these regions' : 'tables'}`);
 
-    const subjects = extraction ? [] : await subjectsIn(paths);
     const series = extraction ? await extraction.read() : subjects.map((subject) => subject.series);
     const names = (extraction?.inputs.each ?? subjects).map(({ name }) => name);
     const matrices: Matrix[] =
@@ -89,11 +144,10 @@ export const connectome: Command = {
       if (labelsImg !== null) await saveCifti(matrix, results.pathFor(stem, 'pconn.nii'), { labelsImg });
     }
     await results.model(model, run);
-    const figures = {
-      subjects: names.length,
-      regions: matrices[0].rows,
-      kind: model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision',
-    };
-    return { figures, lines: { Subjects: figures.subjects, Regions: figures.regions, Kind: figures.kind } };
+    return analysed(
+      analyses,
+      matrices,
+      model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision',
+    );
   },
 };

@@ -6,6 +6,7 @@ import { decode } from './decode.js';
 import { demo } from './demo.js';
 import { explore } from './explore.js';
 import { extract } from './extract.js';
+import { fetch } from './fetch.js';
 import { glm } from './glm.js';
 import { group } from './group.js';
 import { parcellate } from './parcellate.js';
@@ -29,6 +30,7 @@ export const COMMANDS: readonly Command[] = [
   glm,
   explore,
   report,
+  fetch,
   demo,
   worker,
 ];

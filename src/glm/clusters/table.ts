@@ -22,12 +22,13 @@ import { positionsIn } from '../../image/positions.js';
 import type { Space } from '../../image/space.js';
 import { SurfaceSpace } from '../../image/surface/surface-space.js';
 import { VolumeSpace } from '../../image/volume-space.js';
-import { atlasLookup, atlasOptions } from '../../maskers/regions/atlas-lookup.js';
+import { atlasLookup, atlasOptions, type Overlap } from '../../maskers/regions/atlas-lookup.js';
 import { withLeading } from '../arguments.js';
 import { clusterThresholdOption } from '../threshold.js';
 import { peaksOf } from './peaks.js';
 
 const SUBPEAKS = 'abc';
+const MIN_LISTED_PROBABILITY = 0.05;
 /** In cubic millimetres. Clusters of smaller voxels, such as a rodent's, keep the fraction of their size. */
 const MIN_ROUNDED_VOXEL = 0.1;
 
@@ -66,6 +67,9 @@ export type ClusterRow = {
   readonly 'Peak Region'?: string | null;
   readonly 'Cluster Region'?: string | null;
   readonly 'Region Share'?: number | null;
+  /** Given a probabilistic atlas: the likely regions at the peak, and over the cluster, as in '62% Insula; 9% Putamen'. */
+  readonly 'Peak Probabilities'?: string | null;
+  readonly 'Cluster Probabilities'?: string | null;
 };
 
 interface Cluster {
@@ -115,6 +119,12 @@ function sideOf(space: Space, vertex: number): Partial<ClusterRow> {
   return { Hemisphere: vertex < (space.mesh.left?.coordinates.rows ?? 0) ? 'left' : 'right' };
 }
 
+/** The likeliest region, and any others of at least `MIN_LISTED_PROBABILITY`. */
+function listProbabilities({ probabilities = [] }: Overlap): string | null {
+  const listed = probabilities.filter(({ probability }, rank) => rank === 0 || probability >= MIN_LISTED_PROBABILITY);
+  return listed.map(({ name, probability }) => `${Math.round(100 * probability)}% ${name}`).join('; ') || null;
+}
+
 function signsOf({ statThreshold, twoSided }: Resolved<typeof tableOptions>): { signs: number[]; height: number } {
   if (statThreshold === null)
     throw new OptionError('getClustersTable needs a statThreshold, such as that of thresholdStatsImg.');
@@ -157,6 +167,7 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
     const table = clusters.flatMap(({ elements, peaks }, cluster) =>
       spacedPeaks(peaks, positionOf, settings.minDistance).map((peak, rank): ClusterRow => {
         const [X, Y, Z] = positionOf(peak);
+        const peakRegion = regionOf?.(Int32Array.of(peak));
         const clusterRegion = rank === 0 ? regionOf?.(elements) : null;
         return {
           'Cluster ID': rank === 0 ? cluster + 1 : `${cluster + 1}${SUBPEAKS[rank - 1]}`,
@@ -166,10 +177,14 @@ export async function getClustersTable(statImg: AnyImage, leading: unknown, opti
           Z,
           'Peak Stat': frame[peak],
           ...sizeOf(space, rank === 0 ? elements.length : null),
-          ...(regionOf && {
-            'Peak Region': regionOf(Int32Array.of(peak)).name,
+          ...(peakRegion && {
+            'Peak Region': peakRegion.name,
             'Cluster Region': clusterRegion?.name ?? null,
             'Region Share': clusterRegion?.share ?? null,
+          }),
+          ...(peakRegion?.probabilities && {
+            'Peak Probabilities': listProbabilities(peakRegion),
+            'Cluster Probabilities': clusterRegion ? listProbabilities(clusterRegion) : null,
           }),
         };
       }),

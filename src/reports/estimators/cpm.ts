@@ -60,7 +60,8 @@ export const cpm = writer(cpmReportOptions, async ({ options }, record: CpmRecor
     yLabel: 'Held-out prediction',
     regression: true,
   });
-  const test = permutationScores && pValue !== null && { score: cvCorrelation, permutationScores, pValue };
+  const test = permutationScores &&
+    pValue !== null && { score: cvCorrelation, permutationScores, pValue, scoring: 'custom' as const };
   return {
     headline: {
       Subjects: targets.length,

@@ -1,0 +1,306 @@
+// What `voxlearn connectome` goes on to do with the matrices: network means, tests of edges, CPM and gradients.
+import { CPM } from '../../connectome/cpm/estimator.js';
+import { graphOfTriangle, matrixOfEdges } from '../../connectome/edges/graph.js';
+import {
+  compareEdges,
+  comparisonOptions,
+  correlateEdges,
+  correlationOptions,
+  type EdgeComparison,
+} from '../../connectome/edges/tests.js';
+import { readEdges, varyingEdges } from '../../connectome/edges/values.js';
+import { GradientMaps } from '../../connectome/gradients/gradient-maps.js';
+import { regionMatrix } from '../../connectome/matrices.js';
+import { meanOf } from '../../connectome/moments.js';
+import { networkMeans } from '../../connectome/network-means.js';
+import { regionNames, regionsOf } from '../../connectome/subjects.js';
+import { DataError, OptionError } from '../../core/errors.js';
+import type { Label } from '../../core/labels.js';
+import { Monitor } from '../../core/monitor.js';
+import { flag, type OptionTable } from '../../core/options.js';
+import { count, show, showList } from '../../core/wording.js';
+import type { Matrix } from '../../linalg/matrix.js';
+import { scatter } from '../../linalg/rearrange.js';
+import { chooseColumns } from '../../stats/covariates.js';
+import { readParticipants, rowsOfSamples } from '../../study/participants.js';
+import { asRows } from '../../tables/as-table.js';
+import type { Context, Summary } from '../command.js';
+import { nameOption, namesOption, pathOption } from '../common-options.js';
+import { required } from '../flag-values.js';
+
+const { fisherZ, correction, alpha, alternative, threshold, measure, nPermutations, randomState, reference } =
+  comparisonOptions;
+const testFlags = { correction, alternative, threshold, measure, nPermutations, randomState };
+const cpmTable = new CPM().optionTable;
+const cpmFlags = {
+  method: cpmTable.method,
+  network: cpmTable.network,
+  cv: cpmTable.cv,
+  consensus: cpmTable.consensus,
+  nPermutations,
+  randomState,
+};
+const { nComponents, approach, kernel, sparsity } = new GradientMaps().optionTable;
+const gradientFlags = { nComponents, approach, kernel, sparsity };
+
+export const analysisFlags = {
+  networks: pathOption,
+  participants: pathOption,
+  compare: nameOption,
+  correlate: nameOption,
+  predict: nameOption,
+  covariateColumns: namesOption,
+  blockColumn: nameOption,
+  fisherZ,
+  gradients: flag(false),
+};
+
+export const ANALYSIS_HELP = {
+  networks: "a table with the columns name and network; writes each subject's means within and between the networks",
+  participants: 'a table with a row for each subject, found by the participant_id in its file name',
+  compare: 'test every edge for a difference between the groups in this column of --participants',
+  correlate: 'test every edge for a slope on this column of --participants',
+  predict: 'predict this column of --participants from the edges, by connectome-based predictive modelling',
+  covariateColumns: 'the columns of --participants that a test adjusts for, between commas',
+  blockColumn: 'the column of sites or families: permutations stay within them, and --predict holds them out',
+  fisherZ: "analyse Fisher's z of the correlations",
+  gradients: "the gradients of the mean connectome, and each subject's aligned to them",
+  threshold: 'for --correction nbs, the t that an edge must exceed',
+  cpmThreshold: 'the p-value under which an edge is selected',
+  alpha: 'with --group-sparse, the penalty; else the level of a test, by default 0.05',
+  nPermutations: 'how many permutations to draw; with --predict, 1000 unless it is given',
+};
+
+export const analysisTables = (): Record<string, OptionTable> => ({
+  'With --compare or --correlate': { ...testFlags, alpha, reference, method: correlationOptions.method },
+  'With --predict': { cpmThreshold: cpmTable.threshold, ...cpmFlags },
+  'With --gradients': gradientFlags,
+});
+
+/** The subjects, by the files that they came from. Those of one array file have no path of their own. */
+export interface Cohort {
+  readonly paths: readonly (string | null)[];
+  readonly stems: readonly string[];
+}
+
+type Analysis = (matrices: Matrix[]) => Promise<Summary>;
+type Column = (name: string) => Label[];
+
+const CPM_PERMUTATIONS = 1000;
+
+/** Gives each of the `used` columns of the table, in the order of the subjects. */
+async function readColumns(
+  path: string,
+  used: string[],
+  { paths, stems }: Cohort,
+  hasBlocks: boolean,
+): Promise<Column> {
+  const table = await readParticipants(path, used);
+  const rows = rowsOfSamples(table, paths, null);
+  const repeated = rows.findIndex((row, subject) => rows.indexOf(row) < subject);
+  if (repeated >= 0 && !hasBlocks) {
+    throw new DataError(
+      `${show(paths[rows.indexOf(rows[repeated])])} and ${show(paths[repeated])} are one subject's, and would count as two. Give one file for each subject.`,
+    );
+  }
+  const columns = new Map(
+    used.map((typed) => {
+      const [name] = chooseColumns(table.columns, [typed], path, 'A flag');
+      const cells = Array.from(rows, (row) => table.rows[row][name] as Label | null);
+      const missing = cells.indexOf(null);
+      if (missing < 0) return [typed, cells as Label[]];
+      throw new DataError(
+        `${path} has no ${show(name)} for ${paths[missing] ?? stems[missing]}. Fill it in, or leave the subject out.`,
+      );
+    }),
+  );
+  return (name) => columns.get(name) as Label[];
+}
+
+async function writeTest({ results }: Context, test: EdgeComparison & { r?: Float64Array }): Promise<Summary> {
+  const { names, effect, stat, pValues, correctedPValues, significant, components, statMatrix, thresholdedMatrix } =
+    test;
+  const componentOf = new Map(components?.flatMap(({ edges }, index) => edges.map((edge) => [edge, index + 1])));
+  const rows = names.map((name, edge) => ({
+    edge: name,
+    ...(effect && { effect: effect[edge] }),
+    ...(test.r && { r: test.r[edge] }),
+    [effect ? 't' : 'F']: stat[edge],
+    p_value: pValues[edge],
+    corrected_p_value: correctedPValues[edge],
+    ...(components && { component: componentOf.get(edge) ?? null }),
+  }));
+  await results.table('edges', rows);
+  if (statMatrix) await results.table('stat', statMatrix);
+  if (thresholdedMatrix) await results.table('stat_thresholded', thresholdedMatrix);
+  const sizes = components?.map(({ extent, intensity, regions, pValue }, index) => ({
+    component: index + 1,
+    extent,
+    intensity,
+    regions: regions.length,
+    p_value: pValue,
+  }));
+  if (sizes?.length) await results.table('components', sizes);
+  const largest = sizes?.at(0);
+  const [first, second] = test.groups.map(String);
+  return {
+    figures: { groups: test.groups, significantEdges: significant.length, components: sizes },
+    lines: {
+      ...(test.groups.length === 2 && { Contrast: `${second} − ${first}` }),
+      'Significant edges': `${significant.length} of ${names.length}`,
+      ...(largest && {
+        'Largest component': `${count(largest.extent, 'edge')}, p = ${largest.p_value.toPrecision(2)}`,
+      }),
+    },
+  };
+}
+
+/** The network of each region: by its name, or for regions without names by the order of the rows. */
+async function planNetworks(
+  path: string,
+  usesZ: boolean,
+  { results, run }: Context,
+  { stems }: Cohort,
+): Promise<Analysis> {
+  const table = await asRows(path, 'networks', { text: ['name', 'network'] });
+  if (!table.columns.includes('network'))
+    throw new DataError(`${path} needs a column named network. It has ${showList(table.columns)}.`);
+  const listed = table.rows.map(({ network }) => network as string | null);
+  return async (matrices) => {
+    const { names } = regionsOf(matrices[0]);
+    const keys = ['name', 'index'].map((key) => table.rows.map((row) => String(row[key])));
+    const key = names && keys.find((known) => names.every((name) => known.includes(name)));
+    if (key === undefined) {
+      throw new DataError(
+        `${path} has no row with the name or the index ${show(names?.find((name) => !keys[0].includes(name)))}. Give a row for each region, with its name and its network.`,
+      );
+    }
+    const networks = key && names ? names.map((name) => listed[key.indexOf(name)]) : listed;
+    const means = await networkMeans(matrices, networks, { fisherZ: usesZ, vectorize: true, ...run });
+    const rows = means.to2DArray().map((values, subject) => ({
+      subject: stems[subject],
+      ...Object.fromEntries(values.map((value, pair) => [means.names?.[pair] ?? '', value])),
+    }));
+    await results.table('network_means', rows);
+    const size = new Set(networks.filter((network) => network !== null)).size;
+    return { figures: { networks: size }, lines: { Networks: size } };
+  };
+}
+
+function planPrediction(
+  y: Label[],
+  groups: Label[] | null,
+  usesZ: boolean,
+  context: Context,
+  { stems }: Cohort,
+): Analysis {
+  const { flags, results, run, execution } = context;
+  const { cpmThreshold } = flags.resolve({ cpmThreshold: cpmTable.threshold });
+  const cpm = new CPM({
+    threshold: cpmThreshold,
+    nPermutations: CPM_PERMUTATIONS,
+    ...flags.take({ ...cpmFlags, nJobs: cpmTable.nJobs }),
+    ...execution,
+  });
+  return async (matrices) => {
+    const edges = await readEdges(matrices, new Monitor(run.signal));
+    const { tested, data } = varyingEdges(edges, usesZ);
+    await cpm.fit(Object.assign(data, { names: Array.from(tested, (edge) => edges.names[edge]) }), y, {
+      groups,
+      ...run,
+    });
+    const predicted = cpm.cvPredictions_;
+    await results.table(
+      'cpm_predictions',
+      stems.map((subject, row) => ({ subject, truth: y[row], predicted: predicted[row] })),
+    );
+    const consensus = new Float64Array(edges.names.length);
+    scatter(cpm.consensusEdges_, tested, consensus);
+    await results.table(
+      'cpm_consensus',
+      matrixOfEdges(graphOfTriangle(consensus.length, regionsOf(matrices[0]), 'A matrix'), consensus),
+    );
+    await results.model(cpm, run, 'cpm_');
+    const { cvCorrelation_: r, pValue_: pValue } = cpm;
+    return {
+      figures: { cpm: { r, pValue } },
+      lines: { 'Held-out r': `${r.toFixed(3)}, p = ${pValue?.toPrecision(2) ?? 'n/a'}` },
+    };
+  };
+}
+
+function planGradients({ flags, results, run, execution }: Context, { stems }: Cohort): Analysis {
+  const maps = new GradientMaps({ ...flags.take({ ...gradientFlags, nJobs: cpmTable.nJobs }), ...execution });
+  return async (matrices) => {
+    const regions = regionsOf(matrices[0]);
+    const rowsOf = (gradients: Matrix): Record<string, string | number>[] =>
+      regionNames(regions).map((region, row) => ({
+        region,
+        ...Object.fromEntries(gradients.getRow(row).map((value, gradient) => [`gradient_${gradient + 1}`, value])),
+      }));
+    await maps.fit(regionMatrix(meanOf(matrices.map(({ data }) => data)), regions), run);
+    await results.table('gradients', rowsOf(maps.gradients_));
+    const aligned = matrices.length > 1 ? await maps.transform(matrices, run) : [];
+    for (const [subject, gradients] of aligned.entries())
+      await results.table(`${stems[subject]}_gradients`, rowsOf(gradients));
+    await results.model(maps, run, 'gradients_');
+    return { figures: { lambdas: maps.lambdas_ }, lines: { Gradients: maps.lambdas_.length } };
+  };
+}
+
+/**
+ * Takes the flags and reads the tables of the analyses that were asked for, so that a mistake in them shows before any
+ * image is read. `takesAlpha` says that --alpha is not another estimator's.
+ */
+export async function planAnalyses(context: Context, cohort: Cohort, takesAlpha: boolean): Promise<Analysis[]> {
+  const { flags, run, execution } = context;
+  const { networks, compare, correlate, predict, gradients } = flags.resolve({
+    networks: pathOption,
+    compare: nameOption,
+    correlate: nameOption,
+    predict: nameOption,
+    gradients: analysisFlags.gradients,
+  });
+  if (compare !== null && correlate !== null)
+    throw new OptionError(
+      '--compare and --correlate are two tests. Give one, and the other column in --covariate-columns.',
+    );
+  const tested = compare ?? correlate;
+  const usesZ = (networks ?? tested ?? predict) !== null && flags.resolve({ fisherZ }).fisherZ;
+  const analyses: Analysis[] = networks === null ? [] : [await planNetworks(networks, usesZ, context, cohort)];
+  if (tested !== null || predict !== null) {
+    const { participants, blockColumn } = flags.resolve({ participants: pathOption, blockColumn: nameOption });
+    if (predict !== null && flags.has('covariateColumns'))
+      throw new OptionError(
+        '--predict adjusts for no covariates, so its result would be confounded. Run it without --covariate-columns.',
+      );
+    const adjusted = flags.resolve({ covariateColumns: namesOption }).covariateColumns ?? [];
+    const used = [tested, predict, blockColumn, ...adjusted].filter((name) => name !== null);
+    const column = await readColumns(
+      required(participants, 'participants', ANALYSIS_HELP.participants),
+      used,
+      cohort,
+      blockColumn !== null,
+    );
+    const blocks = blockColumn === null ? null : column(blockColumn);
+    if (tested !== null) {
+      const options = {
+        ...flags.take({ ...testFlags, nJobs: cpmTable.nJobs }),
+        ...(takesAlpha && flags.take({ alpha })),
+        ...flags.take(compare === null ? { method: correlationOptions.method } : { reference }),
+        covariates: adjusted.length === 0 ? null : Object.fromEntries(adjusted.map((name) => [name, column(name)])),
+        blocks,
+        fisherZ: usesZ,
+        ...execution,
+        ...run,
+      };
+      const test = (matrices: Matrix[]): Promise<EdgeComparison> =>
+        compare === null
+          ? correlateEdges(matrices, column(tested) as number[], options)
+          : compareEdges(matrices, column(tested), options);
+      analyses.push(async (matrices) => writeTest(context, await test(matrices)));
+    }
+    if (predict !== null) analyses.push(planPrediction(column(predict), blocks, usesZ, context, cohort));
+  }
+  return gradients ? [...analyses, planGradients(context, cohort)] : analyses;
+}
