@@ -9,6 +9,7 @@ import { carryContext } from './carry-context.js';
 import { chunksByFolder } from './chunks.js';
 import { isPackage, noticesOf, packages, sources } from './sources.js';
 
+const require = createRequire(import.meta.url);
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
 const ENTRIES = Object.values(exports).flatMap((target) => target.default?.match(/^\.\/dist\/(.*)\.js$/)[1] ?? []);
 
@@ -60,9 +61,33 @@ async function workerScript(entry, options) {
   return outputFiles[0].text;
 }
 
+/** Every import of the library would load these, and Node takes longer to find and parse them than to read what is used. */
+const COPIED_FOR_NODE = ['valibot', 'seedrandom', 'fastest-levenshtein'];
+
+/**
+ * Node scans all of a CommonJS package for its exports before an ES module may import it, which for ml-matrix is a fifth
+ * of the library's import time. Through this file it scans a few lines, and the classes are still those that a user imports.
+ */
+function writeMatrixShim() {
+  const names = Object.keys(require('ml-matrix')).filter((name) => name !== 'default');
+  const lines = names.map((name) => `exports.${name} = library.${name};`);
+  writeFileSync('dist/chunks/ml-matrix.cjs', ["const library = require('ml-matrix');", ...lines, ''].join('\n'));
+}
+
+const throughMatrixShim = {
+  name: 'through-matrix-shim',
+  renderChunk: (code, { fileName }) =>
+    fileName.startsWith('chunks/') ? code.replace("from 'ml-matrix';", "from './ml-matrix.cjs';") : null,
+};
+
 export async function bundleForNode(options = {}) {
-  const plugins = [sources({ isBrowser: false })];
-  await writeChunks('dist', [...ENTRIES, 'worker', 'bin'], { plugins, external: isPackage, ...options });
+  await writeChunks('dist', [...ENTRIES, 'worker', 'bin'], {
+    plugins: [sources({ isBrowser: false }), packages(new Set()), throughMatrixShim],
+    external: (id) => isPackage(id) && !COPIED_FOR_NODE.includes(id),
+    treeshake: { moduleSideEffects: 'no-external' },
+    ...options,
+  });
+  writeMatrixShim();
   chmodSync('dist/bin.js', 0o755);
   const code = await workerScript('dist/worker.js', { platform: 'node', format: 'cjs' });
   writeFileSync('dist/chunks/worker-code.js', `export const WORKER_CODE = ${JSON.stringify(code)};\n`);
@@ -81,7 +106,8 @@ export async function bundleForBrowser(options = {}) {
   rmSync('dist/browser/worker.js');
   writeFileSync('dist/browser/chunks/worker.js', code);
   mkdirSync('dist/browser/assets', { recursive: true });
-  const renderer = createRequire(import.meta.url).resolve('@resvg/resvg-wasm/index_bg.wasm');
+  const renderer = require.resolve('@resvg/resvg-wasm/index_bg.wasm');
   copyFileSync(renderer, 'dist/browser/assets/resvg.wasm');
-  writeFileSync('dist/browser/NOTICES', noticesOf(folders));
+  // These include every package that the build for Node has a copy of.
+  writeFileSync('dist/NOTICES', noticesOf(folders));
 }

@@ -34,8 +34,11 @@ export function sources({ isBrowser }) {
     async load(id) {
       if (!id.endsWith('.ts')) return null;
       if (EMBEDDED.includes(id)) return valuesOf(id);
-      const options = { loader: 'ts', target: 'es2023', sourcefile: id, charset: 'utf8', supported, tsconfigRaw };
-      return (await esbuild.transform(readFileSync(id), options)).code;
+      const source = readFileSync(id, 'utf8');
+      // Node reads ASCII without comments faster. One pass drops those, unless a bundler needs one, and the next restores the lines.
+      const minifyWhitespace = !source.includes('webpackIgnore');
+      const options = { loader: 'ts', target: 'es2023', sourcefile: id, supported, tsconfigRaw, minifyWhitespace };
+      return (await esbuild.transform((await esbuild.transform(source, options)).code)).code;
     },
   };
 }

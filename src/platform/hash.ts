@@ -9,5 +9,5 @@ export interface Hash {
 
 /** A SHA-256 that takes its input in pieces. */
 export function sha256(): Hash {
-  return createHash('sha256') as Hash;
+  return createHash('sha256');
 }

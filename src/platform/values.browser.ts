@@ -15,7 +15,7 @@ function areEqual(a: unknown, b: unknown, open: readonly (readonly [object, obje
   if (open.some(([left, right]) => left === a && right === b)) return true;
   if (isTypedArray(a)) return a.length === b.length && a.every((item, index) => Object.is(item, b[index]));
   if (a instanceof Date) return Number(a) === Number(b);
-  if (a instanceof RegExp) return String(a) === String(b as unknown);
+  if (a instanceof RegExp) return b instanceof RegExp && String(a) === String(b);
   // Their content is not in their fields, and cannot be read at once.
   if (a instanceof Blob || a instanceof Response || a instanceof ReadableStream) return false;
   const inner = [...open, [a, b] as const];

@@ -30,7 +30,7 @@ async function treeShaken(path, patterns) {
   const globs = patterns.map((pattern) => new RegExp(`^${pattern.slice(2).replace('*', '[^/]*')}$`));
   const build = await rollup({
     input: path,
-    external: (id) => !/^(\.|voxlearn)/.test(id) && !isAbsolute(id),
+    external: (id) => id.endsWith('.cjs') || (!/^(\.|voxlearn)/.test(id) && !isAbsolute(id)),
     treeshake: { moduleSideEffects: (id) => globs.some((glob) => glob.test(relative('.', id))) },
     plugins: [{ resolveId: (id) => (id.startsWith('voxlearn') ? resolve(exports[`.${id.slice(8)}`].default) : null) }],
   });
