@@ -1,4 +1,4 @@
-import { groupBy, linspace } from '../core/arrays.js';
+import { groupBy } from '../core/arrays.js';
 import { OptionError, within } from '../core/errors.js';
 import type { Labels, LabelsLike } from '../core/labels.js';
 import {
@@ -28,7 +28,7 @@ const curveOptions = {
   /** The sizes of the training sets: shares of the largest there can be if all are 1 or less, and otherwise counts. */
   trainSizes: option<ArrayLike<number>>(
     listOf(positiveNumber),
-    Array.from(linspace(0.1, 1, 5)),
+    [0.1, 0.325, 0.55, 0.775, 1],
     'a list of shares up to 1, or of counts',
   ),
   /** What the sizes count. With `'groups'`, a training set grows by whole runs or subjects. */
