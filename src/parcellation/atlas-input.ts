@@ -3,9 +3,12 @@ import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import type { Resolved } from '../core/options.js';
 import { loadAtlas } from '../image/atlas.js';
-import type { AnyImage } from '../image/image-types.js';
+import { CiftiSpace } from '../image/cifti/cifti-space.js';
+import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import { imageOf, resampleLayer, type Layer } from '../image/mask.js';
+import { unpack } from '../image/open.js';
 import type { Located } from '../image/resample-series.js';
+import { mapSides, SurfaceImage } from '../image/surface/surface-image.js';
 import { warnOfTemplateRegions } from '../image/world-space.js';
 import type { MaskerRequest } from '../maskers/fit-masker.js';
 import { labelsOf, separateHemispheres, sharedLabels } from '../maskers/regions/hemispheres.js';
@@ -71,12 +74,18 @@ export function parcelsOfColumns(atlas: Atlas, mask: Layer): Int32Array {
 }
 
 /** The image with a value at each of the mask's columns, and `background` elsewhere. */
-export function labelsImage(
-  { space, frame: inside }: Layer,
-  values: Int32Array,
-  background = 0,
-): ReturnType<typeof imageOf> {
+export function labelsImage({ space, frame: inside }: Layer, values: Int32Array, background = 0): LoadedImage {
   const frame = new Int32Array(space.size).fill(background);
   space.elementsOf(inside).forEach((element, column) => (frame[element] = values[column]));
   return imageOf({ space, frame });
+}
+
+/** The same labels with their names and colours, if the kind of image can hold those. */
+export function withLabelTable(img: LoadedImage, lut: readonly LookupRow[]): LoadedImage {
+  const { space, frame } = unpack(img);
+  if (space instanceof CiftiSpace)
+    return new CiftiSpace({ ...space.layout, mapNames: ['parcels'], labelTables: [lut] }).toImage(frame, null);
+  if (!(img instanceof SurfaceImage)) return img;
+  const { mesh, data, anatomy } = img;
+  return new SurfaceImage({ mesh, data, anatomy, labels: mapSides(data, () => lut) });
 }

@@ -9,6 +9,7 @@ import { greyordinateCount, type SurfaceModel } from '../image/cifti/cifti-image
 import { CiftiSpace } from '../image/cifti/cifti-space.js';
 import type { Grid } from '../image/grid.js';
 import type { Layer } from '../image/mask.js';
+import { volumeSpaceOf } from '../image/open.js';
 import { positionsIn } from '../image/positions.js';
 import type { Space } from '../image/space.js';
 import { loadSurfMesh } from '../image/surface/load-surface.js';
@@ -78,7 +79,10 @@ export async function patchesOf(
         'mesh is for CIFTI files. These images say which of their values are neighbours.',
       );
     const elements = space.elementsOf(frame);
-    const on = space instanceof VolumeSpace ? { grid: space.grid } : onMesh((space as SurfaceSpace).mesh);
+    const on =
+      space instanceof SurfaceSpace
+        ? onMesh(space.mesh)
+        : { grid: volumeSpaceOf({ name: 'the mask', space }, 'A parcellation').grid };
     return [{ on, elements, columns: range(elements.length) }];
   }
   const { brainModels, volume, parcels } = space.layout;

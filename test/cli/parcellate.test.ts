@@ -23,9 +23,7 @@ const open = () =>
 it('writes networks, their regions, and the maps and series of each subject', async () => {
   const { voxlearn, path } = await open();
   const line = 'parcellate a.nii b.nii --mask mask.nii --n-components 3 --random-state 0';
-  const { stdout } = await voxlearn(
-    `${line} --method canica --dual-regression --regions --min-region-size 500 --json`,
-  );
+  const { stdout } = await voxlearn(`${line} --method canica --dual-regression --regions --min-region-size 500 --json`);
   const model = await new CanICA({ mask: MASK, nComponents: 3, randomState: 0 }).fit(runs);
   const splitting = { thresholdingStrategy: 'img_value', threshold: 0, minRegionSize: 500 };
   const { regionsImg_, index_ } = await new RegionExtractor({ mapsImg: model.componentsImg_, ...splitting }).fit();

@@ -83,8 +83,12 @@ describe('individual parcels', () => {
     await expect(cifti.setParams({ mesh: { left: ring(14) } }).fit(onGreyordinates(signals))).rejects.toThrow(
       'CORTEX_RIGHT',
     );
-    await cifti.setParams({ mesh: { left: ring(14), right: ring(9) } }).fit(onGreyordinates(signals));
+    await cifti
+      .setParams({ mesh: { left: ring(14), right: ring(9) }, labels: [...'abcd'] })
+      .fit(onGreyordinates(signals));
     expectClose(cifti.labelsImg_.data, halves(30), 0);
+    expect(cifti.labelsImg_.labelTables[0].map(({ name }) => name)).toEqual([...'abcd']);
+    expect(surface.labelsImg_.labels.right.map(({ index }) => index)).toEqual([1, 2, 3, 4]);
   });
 
   it('refuse what has no correlations', async () => {

@@ -218,7 +218,7 @@ export const parcellate: Command = {
     sameSubject: 'the images are runs of one subject, and not a subject each',
     ciftiMesh: 'the cortical surfaces of CIFTI images, as LEFT,RIGHT',
   },
-  aliases: { labelsImg: 'atlas' },
+  aliases: { labelsImg: 'atlas', mesh: 'ciftiMesh' },
   tables: () => ({
     'Options of the parcellation': parcellationOptions,
     'With canica and dict_learning, which standardize and detrend by default; canica smooths by 6 mm': {

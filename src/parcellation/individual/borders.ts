@@ -49,12 +49,13 @@ export class ParcelSeries {
   }
 
   /** Appends a run, volumes × voxels. It is standardised by itself, and weighs as much as it is long. */
-  addRun(signals: MatrixData): void {
+  async add(signals: MatrixData, monitor: Monitor): Promise<void> {
     const { series } = unitSeries(signals);
     const weight = Math.sqrt(signals.rows);
     for (let index = 0; index < series.data.length; index++) series.data[index] *= weight;
     copyTransposed(series, { firstColumn: 0, columns: this.voxels }, this.#series.subarray(this.#filled), this.volumes);
     this.#filled += signals.rows;
+    await monitor.yieldToEventLoop();
   }
 
   /** Gives each series unit norm, once all runs are in. Returns whether each voxel has any signal. */

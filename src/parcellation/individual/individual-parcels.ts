@@ -18,7 +18,14 @@ import { usageOf, type Usage } from '../../maskers/record.js';
 import type { LookupRow } from '../../maskers/regions/region-names.js';
 import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../../maskers/subjects.js';
 import { parallelOf } from '../../parallel/map-tasks.js';
-import { labelsImage, maskedByAtlas, namingOptions, parcelsOfColumns, readAtlas } from '../atlas-input.js';
+import {
+  labelsImage,
+  maskedByAtlas,
+  namingOptions,
+  parcelsOfColumns,
+  readAtlas,
+  withLabelTable,
+} from '../atlas-input.js';
 import { ParcelVariance, streamSubjects } from '../explained-variance.js';
 import { ciftiMeshOption, geometryOf, patchesOf } from '../geometry.js';
 import { readingOptions } from '../options.js';
@@ -128,7 +135,7 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         'Give fewer runs, or use a smaller mask.',
       );
       const series = new ParcelSeries(group.length, volumes, lut.length);
-      await streamSubjects({ add: (signals) => Promise.resolve(series.addRun(signals)) }, fitted, runs, monitor);
+      await streamSubjects(series, fitted, runs, monitor);
       const hasSignal = series.normalize();
       if (!hasSignal.includes(1))
         throw new DataError(
@@ -242,11 +249,11 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
     );
   }
 
-  /** The subject's parcels, with the labels of `labelsImg`, on the grid of the mask. */
+  /** The subject's parcels, with the labels of `labelsImg`, on the grid of the mask. A surface or CIFTI image has their names too. */
   get labelsImg_(): MaskerImage<Used> {
     const { masker, labels, lut, background } = this.stateFor('labelsImg_');
     const values = labels.map((parcel) => (parcel < 0 ? background : lut[parcel].index));
-    return labelsImage(maskOf(masker), values, background) as MaskerImage<Used>;
+    return withLabelTable(labelsImage(maskOf(masker), values, background), lut) as MaskerImage<Used>;
   }
 
   /** The label and the name of each parcel, in the order of `transform`'s columns. */

@@ -92,7 +92,13 @@ async function drawMaps(
   const cuts = mapsImg instanceof NiftiImage && cutsFor(frameOf(0) as NiftiImage, { displayMode: 'z', cutCoords: 6 });
   const overview =
     cuts &&
-    (await plotProbAtlas(mapsImg, { ...cuts, viewType: 'filled_contours', bgImg: underlay.bgImg, drawCross: false, signal: monitor.signal }));
+    (await plotProbAtlas(mapsImg, {
+      ...cuts,
+      viewType: 'filled_contours',
+      bgImg: underlay.bgImg,
+      drawCross: false,
+      signal: monitor.signal,
+    }));
   return [
     overview && figure(overview, `The strongest part of each.${underlay.captionSuffix}`),
     await gallery(

@@ -139,7 +139,9 @@ export const connectivityParcellation = writer(
       agreement.length > MAX_BARS
         ? new Figure(() => histogram(agreement, [valueLabel, 'Subjects']), { title: null })
         : plotBars(agreement, {
-            labels: Array.from(range(agreement.length), (subject) => `Subject ${subject}`), horizontal: true, width: 420,
+            labels: Array.from(range(agreement.length), (subject) => `Subject ${subject}`),
+            horizontal: true,
+            width: 420,
             valueLabel,
             valueLimits: [null, 1],
           });
