@@ -81,7 +81,7 @@ async function readPem(
   throw new FileError(`${path} holds no ${kind.toLowerCase()} in PEM format. Set ${name} to a file that does.`);
 }
 
-/** The options of a TLS connection, or `undefined` for a plain one. The server's certificate is always verified. */
+/** @internal The options of a TLS connection, or `undefined` for a plain one. The server's certificate is always verified. */
 export async function tlsOptionsOf({ url }: Address, files: TlsFiles): Promise<ConnectionOptions | undefined> {
   if (url.protocol !== 'rediss:') return undefined;
   const keyFile = files.tlsKey ?? files.tlsCert;

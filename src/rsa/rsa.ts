@@ -259,7 +259,7 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
     });
   }
 
-  /** @internal The first half of the work in a searchlight. */
+  /** For `SearchLight`, which calls it: the first half of the work in a searchlight. */
   async planMeasure(request: MeasureRequest): Promise<NeighbourhoodPlan> {
     const settings = this.options;
     checkForSearchlight(settings);
@@ -276,7 +276,7 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
     return { distances, models, orders, operations, record: recordOf(distances, models, request.hasResiduals) };
   }
 
-  /** @internal The second half. */
+  /** For `SearchLight` too: the second half. */
   measure(plan: NeighbourhoodPlan, data: Measurements, all: Int32Array[], monitor: Monitor): Promise<MeasureScores> {
     return scoreNeighbourhoods(plan, data, all, monitor);
   }
