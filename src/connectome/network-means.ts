@@ -1,5 +1,5 @@
 // A connectome summed up by the networks that its regions belong to.
-import { isList } from '../core/arrays.js';
+import { isList, isRecord } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Label } from '../core/labels.js';
 import { monitored, runOptions } from '../core/monitor.js';
@@ -11,7 +11,7 @@ import { categoriesOf } from '../stats/covariates.js';
 import { loadConnectomes } from './edges/values.js';
 import { readSymmetricList, regionMatrix } from './matrices.js';
 import { loadMatrix } from './sources.js';
-import { isStack, type TimeSeries } from './subjects.js';
+import { isStack, type Regions, type TimeSeries } from './subjects.js';
 import { edgeNames, edgesOf } from './vectors.js';
 
 const meansOptions = {
@@ -25,14 +25,28 @@ const meansOptions = {
 /** The options of `networkMeans`. */
 export type NetworkMeansOptions = Options<typeof meansOptions>;
 
-type Networks = ArrayLike<Label | null>;
+/** A row of an atlas's table. */
+type Row = { readonly name?: unknown; readonly index?: unknown; readonly network: Label | null };
+type Networks = ArrayLike<Label | null> | readonly Row[];
+
+/** Regions with names find their rows by those, so a region that a masker has lost shifts nothing. */
+function networksOfRows(rows: readonly Row[], { names }: Regions): (Label | null)[] {
+  if (names === null) return rows.map(({ network }) => network);
+  const [byName, byIndex] = (['name', 'index'] as const).map((key) => new Map(rows.map((row) => [String(row[key]), row.network])));
+  const lookup = [byName, byIndex].find((known) => names.every((name) => known.has(name)));
+  if (lookup !== undefined) return names.map((name) => lookup.get(name) as Label | null);
+  throw new DataError(
+    `networks has no row for the region ${show(names.find((name) => !byName.has(name)))}. Give a row for each region, with its name and its network.`,
+  );
+}
 
 /** The networks' names in the order in which they first appear, and each region's number among them, or −1. */
-function readNetworks(networks: unknown, regions: number): { names: string[]; codes: number[] } {
-  if (!isList(networks) || networks.length !== regions) {
+function readNetworks(given: unknown, regions: Regions): { names: string[]; codes: number[] } {
+  const networks = Array.isArray(given) && given.every(isRecord) ? networksOfRows(given as Row[], regions) : given;
+  if (!isList(networks) || networks.length !== regions.size) {
     const found = isList(networks) ? `has ${count(networks.length, 'name')}` : `is ${show(networks)}`;
     throw new DataError(
-      `networks ${found}, but the connectomes have ${count(regions, 'region')}. Give the network of each region that they have, or null for one that is in none.`,
+      `networks ${found}, but the connectomes have ${count(regions.size, 'region')}. Give the network of each region that they have, or null for one that is in none.`,
     );
   }
   const all = Array.from(networks) as (Label | null)[];
@@ -78,7 +92,7 @@ export function networkMeans(
  * The mean edge within each network, on the diagonal, and between each two: networks × networks, in the order in which
  * the networks first appear. A region's own diagonal and NaN edges are left out, and a mean of no edges is NaN.
  * @param connectome - regions × regions
- * @param networks - the network of each region, or `null` for one that is in none
+ * @param networks - the network of each region, or `null` for one that is in none; or an atlas's `lut`, with `name` and `network`
  * @example const means = await networkMeans(correlation, ['Visual', 'Visual', 'Default', 'Default'], { fisherZ: true });
  */
 export function networkMeans(
@@ -102,7 +116,7 @@ export async function networkMeans(
     const loaded = await loadConnectomes(source);
     const connectomes = isStack(loaded) ? loaded : await loadMatrix(loaded, 'connectomes', 'connectome');
     const matrices = readSymmetricList(connectomes, 'connectomes', null, true);
-    const { names, codes } = readNetworks(networks, matrices[0].regions.size);
+    const { names, codes } = readNetworks(networks, matrices[0].regions);
     const regions = { size: names.length, names };
     const means: Matrix[] = [];
     for (const { values } of matrices) {

@@ -7,7 +7,7 @@ import { tsv, workspace } from './support.js';
 
 const { readMatrix, readTable } = library;
 const cohort = Array.from({ length: 10 }, (_, subject) =>
-  series(30, 5, subject + 1, { link: subject < 5 ? 0.2 : 0.9 }),
+  series(30, 5, subject + 1, { link: subject < 5 ? 0.7 : 1.5 }),
 );
 const groups = cohort.map((_, subject) => (subject < 5 ? 'control' : 'patient'));
 const ages = Array.from(noise(10, 3), (value, subject) => 40 + value + 2 * subject);

@@ -151,6 +151,13 @@ describe('networkMeans', () => {
     expect(vectors.names).toEqual(['visual ~ visual', 'default ~ visual', 'default ~ default']);
   });
 
+  it("finds named regions in an atlas's table, which may have more", async () => {
+    const lut = [...'zedcba'].map((name, row) => ({ name, network: ['other', ...networks.toReversed()][row] }));
+    const named = withNames(Matrix.from(matrix), 'abcde');
+    expect(await networkMeans(named, lut)).toEqual(await networkMeans(matrix, networks));
+    await expect(networkMeans(named, lut.slice(0, 5))).rejects.toThrow("no row for the region 'a'");
+  });
+
   it('leaves a missing region out, and refuses networks that do not fit', async () => {
     const gapped = matrix.map((row, at) => row.map((value, column) => (at === 0 || column === 0 ? NaN : value)));
     expectClose(await networkMeans(gapped, networks), [NaN, 0.35, 0.35, 0.8]);

@@ -14,7 +14,7 @@ import { regionMatrix } from '../../connectome/matrices.js';
 import { meanOf } from '../../connectome/moments.js';
 import { networkMeans } from '../../connectome/network-means.js';
 import { regionNames, regionsOf } from '../../connectome/subjects.js';
-import { DataError, OptionError } from '../../core/errors.js';
+import { DataError, OptionError, within } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import { Monitor } from '../../core/monitor.js';
 import { flag, type OptionTable } from '../../core/options.js';
@@ -155,7 +155,6 @@ async function writeTest({ results }: Context, test: EdgeComparison & { r?: Floa
   };
 }
 
-/** The network of each region: by its name, or for regions without names by the order of the rows. */
 async function planNetworks(
   path: string,
   usesZ: boolean,
@@ -165,25 +164,15 @@ async function planNetworks(
   const table = await asRows(path, 'networks', { text: ['name', 'network'] });
   if (!table.columns.includes('network'))
     throw new DataError(`${path} needs a column named network. It has ${showList(table.columns)}.`);
-  const listed = table.rows.map(({ network }) => network as string | null);
+  const lut = table.rows as { network: string | null }[];
   return async (matrices) => {
-    const { names } = regionsOf(matrices[0]);
-    const keys = ['name', 'index'].map((key) => table.rows.map((row) => String(row[key])));
-    const key = names && keys.find((known) => names.every((name) => known.includes(name)));
-    if (key === undefined) {
-      throw new DataError(
-        `${path} has no row with the name or the index ${show(names?.find((name) => !keys[0].includes(name)))}. Give a row for each region, with its name and its network.`,
-      );
-    }
-    const networks = key && names ? names.map((name) => listed[key.indexOf(name)]) : listed;
-    const means = await networkMeans(matrices, networks, { fisherZ: usesZ, vectorize: true, ...run });
+    const means = await within(path, () => networkMeans(matrices, lut, { fisherZ: usesZ, vectorize: true, ...run }));
     const rows = means.to2DArray().map((values, subject) => ({
       subject: stems[subject],
       ...Object.fromEntries(values.map((value, pair) => [means.names?.[pair] ?? '', value])),
     }));
     await results.table('network_means', rows);
-    const size = new Set(networks.filter((network) => network !== null)).size;
-    return { figures: { networks: size }, lines: { Networks: size } };
+    return { figures: { networkPairs: means.columns }, lines: { 'Pairs of networks': means.columns } };
   };
 }
 
@@ -240,9 +229,10 @@ function planGradients({ flags, results, run, execution }: Context, { stems }: C
       }));
     await maps.fit(regionMatrix(meanOf(matrices.map(({ data }) => data)), regions), run);
     await results.table('gradients', rowsOf(maps.gradients_));
-    const aligned = matrices.length > 1 ? await maps.transform(matrices, run) : [];
-    for (const [subject, gradients] of aligned.entries())
-      await results.table(`${stems[subject]}_gradients`, rowsOf(gradients));
+    for (const [subject, stem] of matrices.length > 1 ? stems.entries() : []) {
+      const aligned = await within(stem, () => maps.transform(matrices[subject], { signal: run.signal }));
+      await results.table(`${stem}_gradients`, rowsOf(aligned));
+    }
     await results.model(maps, run, 'gradients_');
     return { figures: { lambdas: maps.lambdas_ }, lines: { Gradients: maps.lambdas_.length } };
   };

@@ -14,50 +14,41 @@ export interface PointIndex {
 
 const CELLS_PER_POINT = 3;
 
-/** The unit vector through (u, v) of a face, whose corners are at ±1. */
-function directionOf(face: number, u: number, v: number): number[] {
-  const norm = Math.sqrt(1 + u * u + v * v);
-  const direction = [0, 0, 0];
-  const axis = face >> 1;
-  direction[axis] = (face & 1 ? -1 : 1) / norm;
-  direction[(axis + 1) % 3] = u / norm;
-  direction[(axis + 2) % 3] = v / norm;
-  return direction;
-}
-
-/** Halves the cells level by level. Each keeps those of its parent's candidates that the triangle inequality allows. */
+/**
+ * Halves the cells level by level. On a face, a direction is (±1, u, v), and its inner product with a point is linear in
+ * u and v. So a candidate that loses at all four corners of a cell to the point nearest its middle loses throughout it.
+ */
 export function indexPoints(points: Float64Array): PointIndex {
   const count = points.length / 3;
-  const distances = new Float64Array(count);
   let index: PointIndex = {
     points,
     side: 1,
     starts: range(7).map((face) => face * count),
     candidates: range(6 * count).map((position) => position % count),
   };
-  while (6 * index.side ** 2 < Math.max(CELLS_PER_POINT * count, 1000)) {
+  while (6 * index.side ** 2 < CELLS_PER_POINT * count) {
     const side = 2 * index.side;
     const starts = new Int32Array(6 * side * side + 1);
     const candidates = new Int32Array(4 * index.candidates.length);
-    // Projecting onto the sphere only shortens, so half a cell's diagonal bounds its radius.
-    const radius = Math.SQRT2 / side;
     let kept = 0;
     for (let cell = 0; cell < 6 * side * side; cell++) {
       const face = Math.floor(cell / (side * side));
       const row = Math.floor(cell / side) % side;
       const column = cell % side;
-      const [x, y, z] = directionOf(face, (2 * row + 1) / side - 1, (2 * column + 1) / side - 1);
+      const axis = face >> 1;
+      const uAxis = (axis + 1) % 3;
+      const vAxis = (axis + 2) % 3;
+      const sign = face & 1 ? -1 : 1;
+      const u = (2 * row + 1) / side - 1;
+      const v = (2 * column + 1) / side - 1;
+      const atMiddle = (point: number): number => sign * points[3 * point + axis] + u * points[3 * point + uAxis] + v * points[3 * point + vAxis];
       const parent = (face * index.side + (row >> 1)) * index.side + (column >> 1);
-      const first = index.starts[parent];
-      const length = index.starts[parent + 1] - first;
-      let nearest = Infinity;
-      for (let position = 0; position < length; position++) {
-        const at = 3 * index.candidates[first + position];
-        distances[position] = Math.sqrt((points[at] - x) ** 2 + (points[at + 1] - y) ** 2 + (points[at + 2] - z) ** 2);
-        nearest = Math.min(nearest, distances[position]);
+      const inherited = index.candidates.subarray(index.starts[parent], index.starts[parent + 1]);
+      const best = inherited.reduce((nearest, point) => (atMiddle(point) > atMiddle(nearest) ? point : nearest));
+      for (const point of inherited) {
+        const slopes = Math.abs(points[3 * point + uAxis] - points[3 * best + uAxis]) + Math.abs(points[3 * point + vAxis] - points[3 * best + vAxis]);
+        if (atMiddle(point) + slopes / side >= atMiddle(best)) candidates[kept++] = point;
       }
-      for (let position = 0; position < length; position++)
-        if (distances[position] <= nearest + 2 * radius) candidates[kept++] = index.candidates[first + position];
       starts[cell + 1] = kept;
     }
     index = { points, side, starts, candidates: candidates.slice(0, kept) };

@@ -57,11 +57,12 @@ const OPERATIONS_PER_POINT = 600;
 /** A medial wall covers about a tenth of a hemisphere. */
 const MIN_WALL_SHARE = 0.03;
 
-function doubledRanks(map: Float64Array): Float64Array {
+/** Whole numbers in the order of the values, and equal where those are. */
+function wholeRanks(map: Float64Array): Float64Array {
   const known = indicesWhere(map.length, (point) => !Number.isNaN(map[point]));
   const ranks = map.slice();
   scatter(
-    midranks(pick(map, known)).map((rank) => 2 * rank),
+    midranks(pick(map, known)).map(Math.floor),
     known,
     ranks,
   );
@@ -110,7 +111,7 @@ export async function spinTest(a: SurfaceValues, b: SurfaceValues, options: Spin
     const isRanked = method === 'spearman';
     const r = isRanked ? pearson(midranks(x), midranks(y)) : pearson(x, y);
 
-    const [spun, fixed] = isRanked ? maps.map(doubledRanks) : maps;
+    const [spun, fixed] = isRanked ? maps.map(wholeRanks) : maps;
     const hemispheres = layout.hemispheres.map(({ side, points, positions }) => ({
       index: indexPoints(points),
       positions,

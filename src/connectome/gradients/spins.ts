@@ -15,7 +15,7 @@ export interface SpunHemisphere {
   readonly isMirrored: boolean;
 }
 
-/** Plain data. NaN is missing. For Spearman's correlation, the maps hold their ranks, doubled so as to be whole. */
+/** Plain data. NaN is missing. For Spearman's correlation, the maps hold their ranks, rounded down. */
 export interface SpinData {
   readonly hemispheres: readonly SpunHemisphere[];
   readonly spun: Float64Array;
@@ -39,13 +39,13 @@ export function randomRotation(random: Random): number[] {
 const mirrored = (rotation: number[]): number[] =>
   rotation.map((entry, at) => (at < 3 === (at % 3 === 0) ? entry : -entry));
 
-/** Replaces whole numbers from 0 to below the length of `counts` by their midranks, by counting them. */
-function rankInPlace(values: Float64Array, counts: Float64Array): void {
+/** Replaces whole numbers from 0 to below the length of `counts` by twice their midranks, by counting them. */
+function rankInPlace(values: Float64Array, counts: Int32Array): void {
   counts.fill(0);
   for (let index = 0; index < values.length; index++) counts[values[index] | 0]++;
   for (let value = 0, below = 0; value < counts.length; value++) {
     const ties = counts[value];
-    counts[value] = below + (ties + 1) / 2;
+    counts[value] = 2 * below + ties + 1;
     below += ties;
   }
   for (let index = 0; index < values.length; index++) values[index] = counts[values[index] | 0];
@@ -56,7 +56,7 @@ export const spinTask: Task<SpinData, Draws, Float64Array> = {
   name: 'spin',
   async run({ hemispheres, spun, fixed, isRanked, seed }, { first, count }, monitor) {
     const [from, to] = [spun, fixed].map(({ length }) => new Float64Array(length));
-    const counts = new Float64Array(2 * spun.length + 1);
+    const counts = new Int32Array(spun.length + 1);
     const correlations = new Float64Array(count);
     for (const draw of range(count)) {
       const rotation = randomRotation(new Random(seed, 'rotation', first + draw));

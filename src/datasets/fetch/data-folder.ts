@@ -80,7 +80,7 @@ export async function fetchFiles(
     const content = await transfer(address, file, settings, monitor, onBytes);
     if ('reason' in content) {
       throw new FileError(
-        `Cannot download ${file.name} from ${withoutSecrets(address)}: ${content.reason}. Check the network, or set mirror or proxy. ${byHand(missing.slice(index), folder)}`,
+        `Cannot download ${file.name} from ${withoutSecrets(address)}: ${content.reason}. Check the network, or set mirror, or set proxy. ${byHand(missing.slice(index), folder)}`,
       );
     }
     await writeAtomically([{ path: join(folder, file.name), content: [content] }]);
