@@ -32,7 +32,9 @@ type Networks = ArrayLike<Label | null> | readonly Row[];
 /** Regions with names find their rows by those, so a region that a masker has lost shifts nothing. */
 function networksOfRows(rows: readonly Row[], { names }: Regions): (Label | null)[] {
   if (names === null) return rows.map(({ network }) => network);
-  const [byName, byIndex] = (['name', 'index'] as const).map((key) => new Map(rows.map((row) => [String(row[key]), row.network])));
+  const [byName, byIndex] = (['name', 'index'] as const).map(
+    (key) => new Map(rows.map((row) => [String(row[key]), row.network])),
+  );
   const lookup = [byName, byIndex].find((known) => names.every((name) => known.has(name)));
   if (lookup !== undefined) return names.map((name) => lookup.get(name) as Label | null);
   throw new DataError(

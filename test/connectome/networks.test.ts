@@ -21,8 +21,13 @@ const peer = recorded('edges');
 
 function symmetric(size, seed, effect = 0) {
   const half = noiseMatrix(size, size, seed);
-  const valueAt = (row, column) => half.get(row, column) + half.get(column, row) + effect * Number(row < 3 && column < 3);
-  return new Matrix(size, size, half.data.map((_, at) => valueAt(Math.floor(at / size), at % size)));
+  const valueAt = (row, column) =>
+    half.get(row, column) + half.get(column, row) + effect * Number(row < 3 && column < 3);
+  return new Matrix(
+    size,
+    size,
+    half.data.map((_, at) => valueAt(Math.floor(at / size), at % size)),
+  );
 }
 
 const groups = Array.from({ length: 16 }, (_, subject) => (subject < 8 ? 'control' : 'patient'));
@@ -50,10 +55,13 @@ describe('the network-based statistic', () => {
     expect((await compareEdges(cohort, groups, options)).significant).toEqual([]);
     const { significant, components, stat } = await compareEdges(cohort, groups, { ...options, measure: 'intensity' });
     expect(significant[0].regions).toEqual([8, 7]);
-    expectClose(components[0].intensity, components[0].edges.reduce((total, edge) => total + Math.abs(stat[edge]) - 3, 0));
+    expectClose(
+      components[0].intensity,
+      components[0].edges.reduce((total, edge) => total + Math.abs(stat[edge]) - 3, 0),
+    );
   });
 
-  it("has a null whose components are there just when the largest statistic passes, for t and for F", async () => {
+  it('has a null whose components are there just when the largest statistic passes, for t and for F', async () => {
     for (const labels of [groups, groups.map((_, subject) => 'abc'[subject % 3])]) {
       const options = { nPermutations: 100, covariates: { age: noise(16, 5) } };
       const largest = await compareEdges(matrices, labels, { ...options, correction: 'max_statistic' });
@@ -88,18 +96,21 @@ describe('the network-based statistic', () => {
     expect(warnings('VOXLEARN_IGNORED_OPTION')).toHaveLength(1);
   });
 
-  it.each(['extent', 'intensity'])('holds its false-positive rate by %s, beside a covariate with an effect', async (measure) => {
-    let errors = 0;
-    for (let study = 0; study < 150; study++) {
-      const age = noise(16, 1000 + study).map((value, subject) => value + Number(subject < 8));
-      const X = noiseMatrix(16, 45, study + 1).addColumnVector(age);
-      const options = { ...nbs, measure, nRegions: 10, nPermutations: 39, alpha: 0.2, randomState: study };
-      errors += Math.sign((await compareEdges(X, groups, { ...options, covariates: { age } })).significant.length);
-    }
-    // 30 are expected, with a standard deviation of 5. Ties make the extent err less.
-    expect(errors).toBeLessThan(43);
-    expect(errors).toBeGreaterThan(measure === 'extent' ? 8 : 17);
-  });
+  it.each(['extent', 'intensity'])(
+    'holds its false-positive rate by %s, beside a covariate with an effect',
+    async (measure) => {
+      let errors = 0;
+      for (let study = 0; study < 150; study++) {
+        const age = noise(16, 1000 + study).map((value, subject) => value + Number(subject < 8));
+        const X = noiseMatrix(16, 45, study + 1).addColumnVector(age);
+        const options = { ...nbs, measure, nRegions: 10, nPermutations: 39, alpha: 0.2, randomState: study };
+        errors += Math.sign((await compareEdges(X, groups, { ...options, covariates: { age } })).significant.length);
+      }
+      // 30 are expected, with a standard deviation of 5. Ties make the extent err less.
+      expect(errors).toBeLessThan(43);
+      expect(errors).toBeGreaterThan(measure === 'extent' ? 8 : 17);
+    },
+  );
 });
 
 describe('correlateEdges', () => {
@@ -109,14 +120,21 @@ describe('correlateEdges', () => {
 
   it("gives SciPy's slopes, p-values and partial correlations", async () => {
     const { effect, pValues } = await correlateEdges(X, age);
-    expectClose(Array.from(effect, (slope, edge) => [slope, pValues[edge]]), peer.slopes);
+    expectClose(
+      Array.from(effect, (slope, edge) => [slope, pValues[edge]]),
+      peer.slopes,
+    );
     expectClose((await correlateEdges(X, age, { covariates })).r, peer.partial);
     const tied = age.map((value) => Number(value.toFixed(1)));
     expectClose((await correlateEdges(X, tied, { covariates, method: 'spearman' })).r, peer.ranked);
   });
 
   it('is the comparison of two groups for a variable of 0 and 1', async () => {
-    const { r, ...found } = await correlateEdges(matrices, groups.map((group) => Number(group === 'patient')), nbs);
+    const { r, ...found } = await correlateEdges(
+      matrices,
+      groups.map((group) => Number(group === 'patient')),
+      nbs,
+    );
     expect(found).toEqual({ ...(await compareEdges(matrices, groups, nbs)), groups: [] });
     expect(r).toHaveLength(36);
   });
@@ -161,7 +179,9 @@ describe('networkMeans', () => {
   it('leaves a missing region out, and refuses networks that do not fit', async () => {
     const gapped = matrix.map((row, at) => row.map((value, column) => (at === 0 || column === 0 ? NaN : value)));
     expectClose(await networkMeans(gapped, networks), [NaN, 0.35, 0.35, 0.8]);
-    await expect(networkMeans(matrix, networks.slice(1))).rejects.toThrow('4 names, but the connectomes have 5 regions');
+    await expect(networkMeans(matrix, networks.slice(1))).rejects.toThrow(
+      '4 names, but the connectomes have 5 regions',
+    );
     await expect(networkMeans(matrix, networks.with(0, 'Visual'))).rejects.toThrow('differ only in how they are typed');
   });
 });
@@ -181,7 +201,9 @@ describe('seedToVoxel', () => {
     const spheres = new NiftiSpheresMasker({ seeds, radius: 8, allowOverlap: true, maskImg: mask, detrend: true });
     const signals = await spheres.fitTransform(bold, cleaning);
     const expected = [0, 1].map((seed) =>
-      Array.from({ length: voxels.columns }, (_, voxel) => Math.atanh(pearson(signals.getColumn(seed), voxels.getColumn(voxel)))),
+      Array.from({ length: voxels.columns }, (_, voxel) =>
+        Math.atanh(pearson(signals.getColumn(seed), voxels.getColumn(voxel))),
+      ),
     );
     const options = { mask, detrend: true, smoothingFwhm: 5, fisherZ: true, ...cleaning };
     expectClose(await seedToVoxel(bold, seeds, options), masker.inverseTransform(expected), 1e-6);

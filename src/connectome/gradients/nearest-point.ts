@@ -41,12 +41,15 @@ export function indexPoints(points: Float64Array): PointIndex {
       const sign = face & 1 ? -1 : 1;
       const u = (2 * row + 1) / side - 1;
       const v = (2 * column + 1) / side - 1;
-      const atMiddle = (point: number): number => sign * points[3 * point + axis] + u * points[3 * point + uAxis] + v * points[3 * point + vAxis];
+      const atMiddle = (point: number): number =>
+        sign * points[3 * point + axis] + u * points[3 * point + uAxis] + v * points[3 * point + vAxis];
       const parent = (face * index.side + (row >> 1)) * index.side + (column >> 1);
       const inherited = index.candidates.subarray(index.starts[parent], index.starts[parent + 1]);
       const best = inherited.reduce((nearest, point) => (atMiddle(point) > atMiddle(nearest) ? point : nearest));
       for (const point of inherited) {
-        const slopes = Math.abs(points[3 * point + uAxis] - points[3 * best + uAxis]) + Math.abs(points[3 * point + vAxis] - points[3 * best + vAxis]);
+        const slopes =
+          Math.abs(points[3 * point + uAxis] - points[3 * best + uAxis]) +
+          Math.abs(points[3 * point + vAxis] - points[3 * best + vAxis]);
         if (atMiddle(point) + slopes / side >= atMiddle(best)) candidates[kept++] = point;
       }
       starts[cell + 1] = kept;

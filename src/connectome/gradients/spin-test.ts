@@ -61,11 +61,7 @@ const MIN_WALL_SHARE = 0.03;
 function wholeRanks(map: Float64Array): Float64Array {
   const known = indicesWhere(map.length, (point) => !Number.isNaN(map[point]));
   const ranks = map.slice();
-  scatter(
-    midranks(pick(map, known)).map(Math.floor),
-    known,
-    ranks,
-  );
+  scatter(midranks(pick(map, known)).map(Math.floor), known, ranks);
   return ranks;
 }
 
