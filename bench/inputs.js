@@ -2,9 +2,10 @@
 import { createWriteStream, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { cleanImg, indexImg, newImgLike, saveImg, simulateStudy } from 'voxlearn';
+import { cleanImg, indexImg, newImgLike, saveImg, simulateBidsStudy, simulateStudy } from 'voxlearn';
 import { saveSeries } from './connectome-jobs.js';
 import { savePastLimits } from './server-jobs.js';
+import { saveStudies } from './study-jobs.js';
 
 const [set, size, folder] = process.argv.slice(2);
 const isSmall = size === 'small';
@@ -71,6 +72,7 @@ function saveTables({ shape, data }, mask) {
 
 const SETS = {
   pastLimits: savePastLimits,
+  studies: () => saveStudies({ saveImg, simulateBidsStudy }, cubicAtlas, isSmall),
   series: () => saveSeries(isSmall),
 
   async rest() {

@@ -5,6 +5,7 @@ import { CONNECTOME_JOBS } from './connectome-jobs.js';
 import { FIGURE_JOBS } from './figure-jobs.js';
 import { PARCELLATION_JOBS } from './parcellation-jobs.js';
 import { QUEUE_JOBS } from './queue-jobs.js';
+import { STUDY_JOBS } from './study-jobs.js';
 import { GLM_JOBS } from './glm-jobs.js';
 import { labelsOf } from './labels.js';
 import { serverJobs } from './server-jobs.js';
@@ -190,6 +191,7 @@ export const JOBS = {
   encoder_lasso: encoding('lasso'),
   ...CONNECTOME_JOBS,
   ...GLM_JOBS,
+  ...STUDY_JOBS,
   ...FIGURE_JOBS,
   ...PARCELLATION_JOBS,
   ...QUEUE_JOBS,

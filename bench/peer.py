@@ -10,6 +10,7 @@ import warnings
 import alignment_peer
 import numpy as np
 import pandas as pd
+import study_peer
 from nilearn.connectome import ConnectivityMeasure, GroupSparseCovariance, GroupSparseCovarianceCV
 from nilearn.decoding import Decoder, DecoderRegressor, SearchLight
 from nilearn.glm.first_level import FirstLevelModel
@@ -175,6 +176,7 @@ JOBS = dict(
     **alignment_peer.JOBS,
     canica_20=lambda: decompose(CanICA),
     dictionary_20=lambda: decompose(DictLearning, alpha=1 if size == "small" else 10),
+    **study_peer.JOBS,
     ward_1000=lambda: parcellate("ward", 1000),
     rena_5000=lambda: parcellate("rena", 5000),
     kmeans_200=lambda: parcellate("kmeans", 200),

@@ -1,12 +1,13 @@
 // The table that says what each volume shows, and in which run.
-import { groupBy } from '../core/arrays.js';
+import { groupBy, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { findName, type Label } from '../core/labels.js';
 import type { Resolved } from '../core/options.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
+import { rowsOfSubjects } from '../glm/design/second-level.js';
 import { chooseColumns } from '../stats/covariates.js';
-import { idColumnOf, isIdHeading } from '../study/participants.js';
+import { idColumnOf, isIdHeading, subjectOfPath } from '../study/participants.js';
 import { matches } from '../tables/columns.js';
 import { hasLeadingZero, isNoName, isPlainNumber, wouldMergeClasses } from '../tables/names.js';
 import { isMissing, isNumberLike } from '../tables/numbers.js';
@@ -94,6 +95,24 @@ function labelsIn(table: ParsedTable, name: string, classes: string[] | null, is
   return names.map((text) => spellings.get(text?.normalize()) ?? null);
 }
 
+/**
+ * The row of each volume. If each file is one volume and is named after a subject who has one row, the rows are found by
+ * that: a shell lists sub-10 before sub-2, and a table may be in any order.
+ */
+function rowsOfVolumes(table: ParsedTable, path: string, images: Counted, files: readonly string[]): Int32Array {
+  const { names, rows } = table.layout;
+  const column = names.indexOf(idColumnOf(names) ?? '');
+  const ids = column < 0 ? [] : rows.map(({ cells }) => cells[column]);
+  const isCohort = files.length > 1 && files.length === images.length && ids.length > 0 && new Set(ids).size === ids.length;
+  const subjects = isCohort ? files.flatMap((file) => subjectOfPath(file, ids) ?? []) : [];
+  if (subjects.length === images.length && new Set(subjects).size > 1) return rowsOfSubjects(subjects, ids, path);
+  if (rows.length === images.length) return range(rows.length);
+  throw new DataError(
+    `${images.name} has ${count(images.length, 'volume')}, but ${path} has ${count(rows.length, 'row')}. Give a header, and one row per volume.`,
+  );
+}
+
+/** `files` are the names of the images. */
 export async function readLabels(
   path: string,
   images: Counted,
@@ -104,6 +123,7 @@ export async function readLabels(
     confoundColumns,
     regression = false,
   }: Resolved<typeof columnOptions> & { regression?: boolean },
+  files: readonly string[] = [],
 ): Promise<Labelled> {
   const candidates = [
     ...(labelColumn === null ? [...USUAL_NAMES.label, '0'] : [labelColumn]),
@@ -117,13 +137,13 @@ export async function readLabels(
       name.toLowerCase(),
     );
   const narrow = await openTable(path, { used: isCandidate });
-  const { names: columns, rows } = narrow.layout;
+  const { names: columns } = narrow.layout;
   // A lone column holds the labels, whatever it is called.
   const table = columns.length === 1 && !isCandidate(columns[0]) ? await openTable(path, {}) : narrow;
-  if (rows.length !== images.length) {
-    throw new DataError(
-      `${images.name} has ${count(images.length, 'volume')}, but ${path} has ${count(rows.length, 'row')}. Give a header, and one row per volume.`,
-    );
+  const order = rowsOfVolumes(table, path, images, files);
+  function columnNamed(name: string, wanted: string[] | null, isQuantity = false): (Label | null)[] {
+    const cells = labelsIn(table, name, wanted, isQuantity);
+    return Array.from(order, (row) => cells[row]);
   }
   const namedRun = runColumn === null ? null : columnOf(columns, path, 'run', runColumn, null);
   const label = columnOf(columns, path, 'label', labelColumn, namedRun) as string;
@@ -133,15 +153,15 @@ export async function readLabels(
   if (confounds?.includes(label))
     throw new DataError(`${label} is both the label and one of --confound-columns. Leave it out there.`);
   function confoundAt(name: string, volumes: readonly number[]): Label[] {
-    const cells = labelsIn(table, name, null, true);
+    const cells = columnNamed(name, null, true);
     const missing = volumes.find((volume) => cells[volume] === null);
     if (missing === undefined) return volumes.map((volume) => cells[volume] as Label);
     throw new DataError(`${path} has no ${name} for volume ${missing}. Fill it in, or mark that volume's label n/a.`);
   }
   return {
-    labels: labelsIn(table, label, classes, regression),
-    runs: run === null ? null : labelsIn(table, run, null),
-    subjects: subject === null ? null : labelsIn(table, subject, null),
+    labels: columnNamed(label, classes, regression),
+    runs: run === null ? null : columnNamed(run, null),
+    subjects: subject === null ? null : columnNamed(subject, null),
     ...(confounds && {
       confoundsOf: (volumes) => Object.fromEntries(confounds.map((name) => [name, confoundAt(name, volumes)])),
     }),

@@ -130,7 +130,7 @@ async function execute(
       figures: { ...figures, folder: results.folder, files: results.names },
       lines: {
         ...lines,
-        Results: `${results.folder} (${results.names.length > 8 ? `${results.names.length} files` : results.names.join(', ')})`,
+        Results: `${results.folder} (${results.names.length > 8 || results.names.some((name) => name.includes('/')) ? `${results.names.length} files` : results.names.join(', ')})`,
       },
     };
   } finally {

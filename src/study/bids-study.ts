@@ -17,13 +17,17 @@ import {
   imageRoot,
 } from '../glm/bids/first-level-from-bids.js';
 import { labelOf, type BidsName } from '../glm/bids/names.js';
-import { brainMaskOf, findRuns, type RunQuery } from '../glm/bids/runs.js';
+import { brainMaskOf, findRuns, type BidsRun, type RunQuery } from '../glm/bids/runs.js';
 import { runModelOptions } from '../glm/first-level/options.js';
+import { voxelSizes } from '../image/grid.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { imageOf, loadMask } from '../image/mask.js';
+import { openPart } from '../image/open.js';
 import { loadSurfMesh } from '../image/surface/load-surface.js';
 import type { MeshParts } from '../image/surface/mesh.js';
 import { entriesOf, type Hemispheres } from '../image/surface/surface-image.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import { computeMultiEpiMask } from '../maskers/masks/index.js';
 import { imageOption } from '../maskers/options.js';
 import type { Parallel } from '../parallel/map-tasks.js';
 
@@ -183,6 +187,20 @@ export interface TrialMaps extends BetaSeries<LoadedImage> {
   readonly record: TrialRecord;
 }
 
+/** Computing a mask erodes two layers of voxels, of which an image with voxels over this size, in millimetres, has few. */
+const MAX_ERODED_VOXEL = 6;
+const MIN_ERODED_SLICES = 10;
+
+/** For runs that are too coarse or too thin for the usual mask, one that is not eroded; otherwise `null`. */
+async function maskOfSmallRuns(runs: BidsRun[], monitor: Monitor): Promise<LoadedImage | null> {
+  const paths = runs.map(({ files }) => files[0].filePath);
+  const { space } = await openPart(paths[0]);
+  if (!(space instanceof VolumeSpace)) return null;
+  const { shape, affine } = space.grid;
+  if (Math.max(...voxelSizes(affine)) <= MAX_ERODED_VOXEL && Math.min(...shape) >= MIN_ERODED_SLICES) return null;
+  return computeMultiEpiMask(paths, { opening: false, nJobs: 1, signal: monitor.signal });
+}
+
 export async function trialMapsOf(
   study: Study,
   subject: string,
@@ -201,7 +219,9 @@ export async function trialMapsOf(
     derivativesFolder: isRaw ? null : root,
     spaceLabel: space ?? '',
     subLabels: [subject],
-    maskImg: hasBrainMasks ? 'derivatives' : mask,
+    maskImg: hasBrainMasks
+      ? 'derivatives'
+      : (mask ?? (isVolume && !('maskStrategy' in options) ? await maskOfSmallRuns(runs, monitor) : null)),
     mesh,
   });
   const { tr, sliceTimeRef, volumeTiming, maskImg } = models[0].getParams();

@@ -7,7 +7,7 @@ import type { Fold } from '../cv/splitter.js';
 
 interface Cohort {
   readonly y: readonly Label[];
-  readonly sites: readonly Label[] | null;
+  readonly sites?: readonly Label[];
   /** Samples that stay on one side: a subject's scans, or a family. */
   readonly groups: readonly Label[] | null;
 }

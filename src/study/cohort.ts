@@ -39,17 +39,21 @@ export const cohortOptions = {
 export type CohortSettings = Resolved<typeof cohortOptions>;
 type Columns = Record<string, Label[]>;
 
+/** The columns that are taken out of the features, as a pipeline takes them. */
+export interface Nuisance {
+  readonly confounds?: Columns;
+  readonly sites?: Label[];
+  readonly covariates?: Columns;
+}
+
 /** Each list has an entry for each sample that is used. */
-export interface Cohort {
+export interface Cohort extends Nuisance {
   /** Their indices among all samples. */
   readonly kept: number[];
   readonly subjects: string[];
   readonly y: Label[];
   /** `null` if every sample stands alone. */
   readonly groups: Label[] | null;
-  readonly confounds: Columns | null;
-  readonly sites: Label[] | null;
-  readonly covariates: Columns | null;
 }
 
 /** The columns that the options name. */
@@ -91,80 +95,89 @@ function checkRoles(
   return labelColumn;
 }
 
-/** `names` are the samples' paths, or `null` for those in memory. */
-export function joinCohort(table: Participants, names: readonly (string | null)[], settings: CohortSettings): Cohort {
-  const { classes, confoundColumns, siteColumn, covariateColumns, groupColumn, subjectLabels } = settings;
-  const labelColumn = checkRoles(settings, table);
-  if (subjectLabels !== null && subjectLabels.length !== names.length)
-    throw new DataError(
-      `There are ${names.length} samples, but subjectLabels has ${count(subjectLabels.length, 'label')}. Give one for each.`,
-    );
-  const rows = rowsOfSamples(table, names, subjectLabels?.map(String) ?? null);
-  const ids = Array.from(rows, (row) => table.ids?.[row] ?? `row ${row + 1}`);
-  function cellsOf(column: string, option: string): (Label | null)[] {
-    const [heading] = chooseColumns(table.columns, [column], table.name, option);
-    return Array.from(rows, (row) => table.rows[row][heading]).map((cell) =>
+/** The table's cells in the order of the samples. */
+class JoinedTable {
+  readonly ids: string[];
+  readonly #rows: Int32Array;
+
+  /** `names` are the samples' paths, or `null` for those in memory. */
+  constructor(
+    readonly table: Participants,
+    names: readonly (string | null)[],
+    { subjectLabels }: CohortSettings,
+  ) {
+    if (subjectLabels !== null && subjectLabels.length !== names.length)
+      throw new DataError(`There are ${names.length} samples, but subjectLabels has ${count(subjectLabels.length, 'label')}. Give one for each.`);
+    this.#rows = rowsOfSamples(table, names, subjectLabels?.map(String) ?? null);
+    this.ids = Array.from(this.#rows, (row) => table.ids?.[row] ?? `row ${row + 1}`);
+  }
+
+  /** A column with `null` for what is missing. `option` is the one that names it. */
+  cells(column: string, option: string): (Label | null)[] {
+    const { columns, rows, name: source } = this.table;
+    const [heading] = chooseColumns(columns, [column], source, option);
+    return Array.from(this.#rows, (row) => rows[row][heading]).map((cell) =>
       cell === undefined || cell === '' || cell === 'n/a' || Number.isNaN(cell) ? null : (cell as Label | null),
     );
   }
 
-  const labels = cellsOf(labelColumn, 'labelColumn');
+  /** A column at the `kept` samples, which must all have a value. */
+  complete(column: string, option: string, kept: readonly number[]): Label[] {
+    const cells = this.cells(column, option);
+    const missing = kept.filter((sample) => cells[sample] === null).map((sample) => this.ids[sample]);
+    if (missing.length > 0)
+      throw new DataError(`${this.table.name} has no ${column} for ${showList(missing)}. Fill it in, or leave those subjects out.`);
+    const values = kept.map((sample) => cells[sample] as Label);
+    // It refuses a category that is typed in two ways.
+    if (values.some((value) => typeof value === 'string')) categoriesOf(values.map(String), `The column ${show(column)} of ${this.table.name}`);
+    return values;
+  }
+
+  nuisance({ confoundColumns, siteColumn, covariateColumns }: CohortSettings, kept: readonly number[]): Nuisance {
+    const columnsOf = (columns: readonly string[], option: string): Columns =>
+      Object.fromEntries(columns.map((column) => [column, this.complete(column, option, kept)]));
+    return {
+      ...(confoundColumns && { confounds: columnsOf(confoundColumns, 'confoundColumns') }),
+      ...(siteColumn !== null && { sites: this.complete(siteColumn, 'siteColumn', kept) }),
+      ...(covariateColumns && { covariates: columnsOf(covariateColumns, 'covariateColumns') }),
+    };
+  }
+}
+
+/** The samples that have a label, and one of the classes if those are given. */
+function labelledSamples(joined: JoinedTable, labelColumn: string, classes: CohortSettings['classes']): number[] {
+  const { ids, table } = joined;
+  const labels = joined.cells(labelColumn, 'labelColumn');
   const known = [...new Set(labels.flatMap((value) => (value === null ? [] : String(value))))];
+  if (known.length === 0) throw new DataError(`${table.name} has no ${labelColumn} for any of these subjects. Fill it in.`);
   const wanted = classes?.map((typed) => {
     const found = findName(String(typed), known);
     if (found !== undefined) return found;
     throw new DataError(`No subject has the ${labelColumn} ${show(typed)}. There are ${showList(known, 20)}.`);
   });
   const unlabelled = ids.filter((_, sample) => labels[sample] === null);
-  if (unlabelled.length === ids.length)
-    throw new DataError(`${table.name} has no ${labelColumn} for any of these subjects. Fill it in.`);
   if (unlabelled.length > 0)
-    warn(
-      'VOXLEARN_UNLABELLED',
-      `${table.name} has no ${labelColumn} for ${count(unlabelled.length, 'subject')}, who are left out: ${showList(unlabelled)}.`,
-    );
-  const kept = [...labels.keys()].filter(
-    (sample) => labels[sample] !== null && (wanted?.includes(String(labels[sample])) ?? true),
-  );
+    warn('VOXLEARN_UNLABELLED', `${table.name} has no ${labelColumn} for ${count(unlabelled.length, 'subject')}, who are left out: ${showList(unlabelled)}.`);
+  return [...labels.keys()].filter((sample) => labels[sample] !== null && (wanted?.includes(String(labels[sample])) ?? true));
+}
 
-  function complete(column: string, option: string): Label[] {
-    const cells = cellsOf(column, option);
-    const missing = kept.filter((sample) => cells[sample] === null).map((sample) => ids[sample]);
-    if (missing.length > 0)
-      throw new DataError(
-        `${table.name} has no ${column} for ${showList(missing)}. Fill it in, or leave those subjects out.`,
-      );
-    const values = kept.map((sample) => cells[sample] as Label);
-    // It refuses a category that is typed in two ways.
-    if (values.some((value) => typeof value === 'string'))
-      categoriesOf(values.map(String), `The column ${show(column)} of ${table.name}`);
-    return values;
-  }
-  const columnsOf = (columns: readonly string[] | null, option: string): Columns | null =>
-    columns && Object.fromEntries(columns.map((column) => [column, complete(column, option)]));
-  const subjects = kept.map((sample) => ids[sample]);
-  const groups =
-    groupColumn !== null
-      ? complete(groupColumn, 'groupColumn')
-      : new Set(subjects).size < subjects.length
-        ? subjects
-        : null;
-  const split =
-    groups &&
-    groupBy([...subjects.keys()], (sample) => subjects[sample]).find((own) =>
-      own.some((sample) => groups[sample] !== groups[own[0]]),
-    );
+/** `names` are the samples' paths, or `null` for those in memory. */
+export function joinCohort(table: Participants, names: readonly (string | null)[], settings: CohortSettings): Cohort {
+  const { groupColumn } = settings;
+  const labelColumn = checkRoles(settings, table);
+  const joined = new JoinedTable(table, names, settings);
+  const kept = labelledSamples(joined, labelColumn, settings.classes);
+  const subjects = kept.map((sample) => joined.ids[sample]);
+  const scans = groupBy([...subjects.keys()], (sample) => subjects[sample]);
+  const groups = groupColumn !== null ? joined.complete(groupColumn, 'groupColumn', kept) : scans.length < subjects.length ? subjects : null;
+  const split = scans.find((own) => own.some((sample) => groups?.[sample] !== groups?.[own[0]]));
   if (split)
-    throw new DataError(
-      `${subjects[split[0]]} is in several groups of ${show(groupColumn)}, and would be on both sides of a fold. Leave groupColumn out.`,
-    );
-  return {
-    kept,
-    subjects,
-    y: complete(labelColumn, 'labelColumn'),
-    groups,
-    confounds: columnsOf(confoundColumns, 'confoundColumns'),
-    sites: siteColumn === null ? null : complete(siteColumn, 'siteColumn'),
-    covariates: columnsOf(covariateColumns, 'covariateColumns'),
-  };
+    throw new DataError(`${subjects[split[0]]} is in several groups of ${show(groupColumn)}, and would be on both sides of a fold. Leave groupColumn out.`);
+  return { kept, subjects, y: joined.complete(labelColumn, 'labelColumn', kept), groups, ...joined.nuisance(settings, kept) };
+}
+
+/** What a fitted model needs of new subjects, who have no label. */
+export function columnsOfSubjects(table: Participants, names: readonly (string | null)[], settings: CohortSettings): Nuisance & { subjects: string[] } {
+  const joined = new JoinedTable(table, names, settings);
+  return { subjects: joined.ids, ...joined.nuisance(settings, [...names.keys()]) };
 }

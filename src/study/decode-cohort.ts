@@ -27,6 +27,7 @@ import {
   StratifiedKFold,
 } from '../cv/index.js';
 import type { PermutationTest, Pipeline } from '../cv/index.js';
+import type { Reportable } from '../cv/reportable.js';
 import { Decoder, DecoderRegressor, evaluateDecoder } from '../decoding/index.js';
 import type { ClassifierEvaluation, RegressorEvaluation } from '../decoding/index.js';
 import { commonOptions } from '../decoding/options.js';
@@ -78,7 +79,7 @@ export interface DecodedCohort {
   /** The subject of each sample that was used. The folds' indices count these. */
   readonly subjects: string[];
   /** As `evaluateDecoder` gives it, with the scores of the confounds alone and of the sites alone. */
-  readonly evaluation: ClassifierEvaluation | RegressorEvaluation;
+  readonly evaluation: (ClassifierEvaluation | RegressorEvaluation) & Reportable;
   readonly permutationTest: PermutationTest | null;
   /** All steps, fitted to all subjects: the decoder itself, if there are no others. */
   readonly model: Decoder | DecoderRegressor | Pipeline;
@@ -132,7 +133,8 @@ export async function decodeCohort(data: CohortData, options: DecodeCohortOption
       const inputs = await openCohortInputs(data, table);
       refuseUnused(given, inputs);
       const cohort = joinCohort(table, inputs.names, settings);
-      const { kept, y, groups, confounds, sites, covariates } = cohort;
+      const { kept, subjects, y, ...columns } = cohort;
+      const { sites } = columns;
       const isRegression = isQuantity(y, { ...settings, estimator: given.estimator ?? null });
       const features =
         inputs.kind === 'table' ? tableFeatures(table, kept, settings.featureColumns, namedColumns(settings)) : null;
@@ -143,7 +145,7 @@ export async function decodeCohort(data: CohortData, options: DecodeCohortOption
           : kept.map((sample) => inputs.items[sample]));
 
       const masking = pickOptions(imageOptions, given);
-      const readsImages = inputs.kind === 'maps' && sites === null;
+      const readsImages = inputs.kind === 'maps' && sites === undefined;
       const decoder = new ((isRegression ? DecoderRegressor : Decoder) as typeof Decoder)({
         estimator: given.estimator ?? (isRegression ? 'ridge' : 'svc'),
         cv: innerFolds(cohort, isRegression, settings),
@@ -168,25 +170,19 @@ export async function decodeCohort(data: CohortData, options: DecodeCohortOption
       ].filter(Boolean);
       const model = (steps.length === 0 ? decoder : makePipeline(...(steps as never[]), decoder as never)) as Decoder;
 
-      const columns = {
-        groups,
-        ...(confounds && { confounds }),
-        ...(sites && { sites }),
-        ...(covariates && { covariates }),
-        ...monitor.runOptions(),
-      };
-      const test = { ...columns, cv: cohortFolds(cohort, settings.folds, randomState), ...parallel };
+      const fit = { ...columns, ...monitor.runOptions() };
+      const test = { ...fit, cv: cohortFolds(cohort, settings.folds, randomState), ...parallel };
       const evaluation = await evaluateDecoder(model, X as never, y, test);
       const scoring = isRegression ? 'r2' : 'accuracy';
       const permutationTest =
         nPermutations === 0
           ? null
           : await permutationTestScore(model, X as never, y, { ...test, scoring, nPermutations, randomState });
-      await model.fit(X as never, y, columns);
+      await model.fit(X as never, y, fit);
       const fitted =
         steps.length === 0 ? [decoder] : Object.values<unknown>((model as unknown as Pipeline).namedSteps_);
       return {
-        subjects: cohort.subjects,
+        subjects,
         evaluation,
         permutationTest,
         model,

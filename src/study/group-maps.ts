@@ -20,7 +20,6 @@ import { withStatistic } from '../image/statistic.js';
 import type { MatrixData } from '../linalg/matrix.js';
 import { gather, rowOf } from '../linalg/rearrange.js';
 import { GREYORDINATES } from '../maskers/kinds.js';
-import type { Report } from '../reports/index.js';
 import {
   chanceLevels,
   levelSchema,
@@ -32,7 +31,8 @@ import type { SignFlips } from '../stats/group-test.js';
 import { testByMaximum } from '../stats/max-statistic.js';
 import { inferPrevalence, prevalenceOptions } from '../stats/prevalence.js';
 import { coverageOptions, coveredMaps, mapOfTested, type CoveredMaps } from './coverage.js';
-import { recordOfCall, type StudyReportOptions } from './record.js';
+import type { GroupMaps, PrevalenceMaps, TestedMaps } from './map-results.js';
+import { recordOfCall } from './record.js';
 
 export const correctionOptions = {
   /**
@@ -53,48 +53,6 @@ export const prevalenceMapOptions = { ...prevalenceOptions, ...coverageOptions }
 export type GroupMapOptions = Options<typeof groupMapOptions>;
 /** The options of `prevalenceMaps`. */
 export type PrevalenceMapOptions = Options<typeof prevalenceMapOptions>;
-
-interface TestedMaps<Img> {
-  /** −log₁₀ of the familywise-corrected p-value. */
-  readonly logPImg: Img;
-  /** How many subjects have each voxel, tested or not. */
-  readonly coverageImg: Img;
-  /** The voxels that were tested. All other maps are 0 outside it. */
-  readonly maskImg: Img;
-  readonly subjects: number;
-  /** How many voxels were tested, and how many have a corrected p-value of at most `alpha`. */
-  readonly tested: number;
-  readonly significant: number;
-}
-
-/** The maps of `groupTestMaps`. */
-export interface GroupMaps<Img = NiftiImage> extends TestedMaps<Img> {
-  /** The mean score over the subjects who have each voxel. */
-  readonly meanImg: Img;
-  /** The one-sample t of their differences from chance. */
-  readonly tImg: Img;
-  /** `meanImg` where it is significant, and 0 elsewhere. */
-  readonly thresholdedImg: Img;
-  /** How the test was made. `chance` is the mean over subjects, and `needed` the fewest subjects at a tested voxel. */
-  readonly test: Pick<
-    Resolved<typeof groupMapOptions>,
-    keyof typeof correctionOptions | 'twoSided' | 'nPermutations'
-  > & {
-    readonly chance: number;
-    readonly needed: number;
-  };
-  /** A page with the maps, the clusters and a methods paragraph. */
-  generateReport(options?: StudyReportOptions): Promise<Report>;
-}
-
-/** The maps of `prevalenceMaps`. `logPImg` is against a prevalence of at most `gamma`. */
-export interface PrevalenceMaps<Img = NiftiImage> extends TestedMaps<Img> {
-  /** The largest prevalence that is rejected at `alpha`, and so a lower confidence bound; 0 if none is. */
-  readonly lowerBoundImg: Img;
-  /** −log₁₀ of the corrected p-value against no effect in anybody. */
-  readonly globalLogPImg: Img;
-  readonly test: Pick<Resolved<typeof prevalenceMapOptions>, 'gamma' | 'alpha' | 'nPermutations'>;
-}
 
 /** Where every subject has the same score, t is unbounded, and that voxel alone would decide a cluster's mass or TFCE. */
 const MAX_CLUSTER_T = 30;
@@ -194,7 +152,7 @@ export async function groupTestMaps<Img extends LoadedImage = NiftiImage>(
       thresholdedImg: mapOfTested(covered, thresholded),
       test: { chance, needed, alpha, correction, clusterThreshold, twoSided, nPermutations },
       generateReport: async (reportOptions = {}) =>
-        (await import('./reports/group-maps.js')).groupMapsReport(call, result, reportOptions),
+        (await import('./reports/group-maps.js')).groupMapsReport(call, result, { title: 'Scores against chance', ...reportOptions }),
     };
     return result as GroupMaps<Img>;
   });

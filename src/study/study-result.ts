@@ -5,7 +5,7 @@ import type { NiftiImage } from '../image/nifti-image.js';
 import type { Report } from '../reports/index.js';
 import type { Study, TrialRecord } from './bids-study.js';
 import type { Analysis, Prediction, RunScaling } from './decode-subject.js';
-import type { GroupMaps, PrevalenceMaps } from './group-maps.js';
+import type { GroupMaps, PrevalenceMaps } from './map-results.js';
 import type { StudyReportOptions } from './record.js';
 import type { FailedSubject } from './subjects.js';
 

@@ -130,16 +130,17 @@ it('joins a cohort to its table by id, whatever their orders', async () => {
     heldOut: 'subjects',
     warnings: [],
   });
-  expect((await readTable(path('results/predictions.tsv')))[1]).toMatchObject({
-    participant_id: 'sub-1',
-    truth: 'patient',
-  });
+  expect((await readTable(path('results/predictions.tsv')))[1]).toMatchObject({ volume: 1, truth: 'patient' });
   const handled = `${decode} --participants participants.tsv --site-column site --confound-columns age`;
   expect(json(await voxlearn(handled))).toMatchObject({
     score: 1,
     siteScore: expect.any(Number),
     confoundScore: expect.any(Number),
   });
+  const predict = 'predict results/model.vxl sub-3_map.nii sub-12_map.nii --json';
+  expect((await voxlearn(predict)).status).not.toBe(0);
+  const columns = '--participants participants.tsv --site-column site --confound-columns age';
+  expect(json(await voxlearn(`${predict} ${columns}`)).predictions).toEqual(['patient', 'control']);
   expect(json(await voxlearn(`${handled} --atlas atlas.nii`)).regions[0].accuracy).toBe(1);
 });
 

@@ -42,7 +42,7 @@ const HELP = {
 
 async function decodeImages(context: Context): Promise<Summary> {
   const { flags } = context;
-  const isOfCohort = await isCohort(context);
+  const isOfCohort = isCohort(context);
   const { searchlight: size } = flags.resolve({ searchlight });
   if (size === false && !flags.has('atlas'))
     return isOfCohort ? decodeSubjects(context) : decodeWholeMask(await openLabelled(context), context);

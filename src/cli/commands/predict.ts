@@ -1,11 +1,13 @@
 import * as v from 'valibot';
 import { DataError } from '../../core/errors.js';
 import { optional } from '../../core/options.js';
+import { Pipeline } from '../../cv/pipeline.js';
 import { BaseDecoder, ClassifyingDecoder, type Decoder } from '../../decoding/decoder.js';
 import { openSeries } from '../../image/open.js';
 import { SurfaceImage } from '../../image/surface/surface-image.js';
 import { Matrix } from '../../linalg/matrix.js';
 import type { Command } from '../command.js';
+import { COHORT_HELP, cohortFlags, predictCohort } from '../decode/predict-cohort.js';
 import { MESH_HELP, meshFlag, openInputs } from '../inputs.js';
 
 const commandOptions = {
@@ -23,18 +25,22 @@ export const predict: Command = {
   name: 'predict',
   description: 'Apply a saved decoder to new images, which are joined in time.',
   arguments: '<model> <images...>',
-  options: { ...commandOptions, ...meshFlag },
+  options: { ...commandOptions, ...meshFlag, ...cohortFlags },
   help: {
     ...MESH_HELP,
+    ...COHORT_HELP,
     standardizeOn:
       "whose mean and standard deviation standardize the images, 'batch' or 'train'; by default as in the model",
   },
+  aliases: { confounds: 'confoundColumns', sites: 'siteColumn', covariates: 'covariateColumns' },
   tables: () => ({}),
   out: 'predictions',
   async run(context) {
     const { flags, results, run, load } = context;
     const [path, ...paths] = context.paths;
     const model = await load(path);
+    const isOfCohort = model instanceof BaseDecoder && Object.keys(cohortFlags).some((name) => flags.has(name));
+    if (model instanceof Pipeline || isOfCohort) return predictCohort(model as never, paths, context);
     if (!(model instanceof BaseDecoder))
       throw new DataError(
         `${path} holds a ${model.constructor.name}, which predicts no labels. Give the model.vxl that voxlearn decode wrote.`,

@@ -24,21 +24,8 @@ const tableFlags = { participants: pathOption, ...labelsFlag };
 
 const isOneTable = (paths: readonly string[]): boolean => paths.length === 1 && isSeriesPath(paths[0]);
 
-/** A table of labels also stands for a cohort's if it has one row for each of the subjects that the files are named after. */
-export async function isCohort({ paths, flags }: Context): Promise<boolean> {
-  if (
-    ['participants', 'siteColumn', 'covariateColumns', 'groupColumn'].some((name) => flags.has(name)) ||
-    paths.every(isSeriesPath)
-  )
-    return true;
-  const { labels } = flags.resolve(labelsFlag);
-  if (labels === null || paths.length < 2 || (!flags.has('labelColumn') && !paths.every((path) => /sub-/.test(path))))
-    return false;
-  const ids = await readParticipants(labels, []).then(
-    (table) => table.ids,
-    () => null,
-  );
-  return ids !== null && new Set(ids).size === ids.length && paths.every((path) => subjectOfPath(path, ids) !== null);
+export function isCohort({ paths, flags }: Context): boolean {
+  return ['participants', 'siteColumn', 'covariateColumns', 'groupColumn'].some((name) => flags.has(name)) || paths.every(isSeriesPath);
 }
 
 interface CohortFlags {
@@ -80,7 +67,7 @@ export async function cohortTest(context: Context): Promise<Test> {
   const table = await openParticipants(settings);
   const { names } = await openCohortInputs(inputs.imgs, table);
   const cohort = joinCohort(table, names, settings);
-  const { kept, y, groups, confounds, sites, covariates } = cohort;
+  const { kept, subjects: _, y, groups, ...columns } = cohort;
   return {
     ...{
       y,
@@ -97,7 +84,7 @@ export async function cohortTest(context: Context): Promise<Test> {
     isRegression: isQuantity(y, { ...settings, estimator }),
     cv: cohortFolds(cohort, folds ?? decodeCohortOptions.folds.default, 0),
     byGroups: null,
-    columns: { ...(confounds && { confounds }), ...(sites && { sites }), ...(covariates && { covariates }) },
+    columns,
   };
 }
 
@@ -160,9 +147,9 @@ export async function decodeSubjects(context: Context): Promise<Summary> {
   const decoded = await decodeCohort(data, { ...given, ...execution, ...run });
   const { subjects, evaluation, permutationTest, decoder } = decoded;
   await writeCohort(decoded, !/rbf|dummy/.test(typeof given.estimator === 'string' ? given.estimator : ''), results);
-  await (
-    await decoder.generateReport({ evaluation, permutationTest, ...run })
-  ).saveAsHtml(results.pathFor('report', 'html'));
+  // A decoder's own report has its maps, but would not tell of the steps before it.
+  const report = await (decoded.model === decoder ? decoder.generateReport({ evaluation, permutationTest, ...run }) : evaluation.generateReport(run));
+  await report.saveAsHtml(results.pathFor('report', 'html'));
 
   const classes = 'classes' in evaluation ? evaluation.classes : null;
   const { figures, lines } = evaluationSummary(evaluation, 'subjects', permutationTest?.pValue);

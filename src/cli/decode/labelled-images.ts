@@ -7,6 +7,7 @@ import type { DecoderOptions } from '../../decoding/index.js';
 import type { AnyImages } from '../../image/image-types.js';
 import { openSeries } from '../../image/open.js';
 import { indexImg } from '../../image/operations/index-img.js';
+import type { Nuisance } from '../../study/cohort.js';
 import { cohortFolds } from '../../study/cohort-folds.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { Context } from '../command.js';
@@ -30,13 +31,11 @@ export async function openLabelled(context: Context, meshUser: string | null = n
     ...columnOptions,
     regression: decodingFlags.regression,
   });
-  const { imgs: all, withSurfaces } = await openInputs(context, { meshUser });
+  const { each, imgs: all, withSurfaces } = await openInputs(context, { meshUser });
   const imgs = all.length === 1 ? all[0] : all;
-  return {
-    imgs,
-    withSurfaces,
-    ...(await readLabels(required(labels, 'labels', LABELS_HELP), await openSeries(imgs), columns)),
-  };
+  const path = required(labels, 'labels', LABELS_HELP);
+  const files = each.map(({ name }) => name);
+  return { imgs, withSurfaces, ...(await readLabels(path, await openSeries(imgs), columns, files)) };
 }
 
 export interface Test extends Samples {
@@ -44,7 +43,7 @@ export interface Test extends Samples {
   readonly imgs: AnyImages;
   readonly withSurfaces: Inputs['withSurfaces'];
   /** Those of the samples' columns that are to be taken out. */
-  readonly columns: { confounds?: Record<string, Label[]>; sites?: Label[]; covariates?: Record<string, Label[]> };
+  readonly columns: Nuisance;
   /** The number of groups. */
   readonly runs: number;
   /** `null` holds out each group in turn, or makes five folds without groups. */
@@ -127,7 +126,7 @@ export async function testOf(study: LabelledImages, { flags }: Context, select: 
     unit === 'run'
       ? chosen.folds
       : runs === 0
-        ? cohortFolds({ y, sites: null, groups }, chosen.folds ?? DEFAULT_FOLDS, 0)
+        ? cohortFolds({ y, groups }, chosen.folds ?? DEFAULT_FOLDS, 0)
         : null;
   return {
     ...samples,

@@ -22,6 +22,7 @@ import { trialSentences } from './trials.js';
 /** More would make the page heavy, or the bars too thin to read. */
 const MAX_DRAWN_SUBJECTS = 24;
 const MAX_BARS = 30;
+const MAX_TITLED_CLASSES = 4;
 
 const formatInterval = ([low, high]: readonly [number, number]): string | null =>
   Number.isNaN(low) ? null : `${numeral(low)} to ${numeral(high)}`;
@@ -46,35 +47,21 @@ async function maskSection({ subjects, group, classes, chance, scoring }: StudyR
   for (const { truth, prediction } of subjects.flatMap(({ predictions }) => predictions ?? []))
     counts.data[classes.indexOf(truth) * classes.length + classes.indexOf(prediction)]++;
   const scores = subjects.map(({ score }) => score);
-  const ends = (intervals: (readonly [number, number] | null)[]): { lower: number[]; upper: number[] } => ({
-    lower: intervals.map((interval) => interval?.[0] ?? NaN),
-    upper: intervals.map((interval) => interval?.[1] ?? NaN),
+  const { score, interval } = group.at(0) ?? subjects[0];
+  const style = { chance, valueLabel: name, valueLimits: [0, 1], horizontal: false } as const;
+  const overall = await plotBars([score], {
+    ...style,
+    labels: [group.length > 0 ? 'Group' : `sub-${subjects[0].subject}`],
+    errors: { lower: [interval?.[0] ?? NaN], upper: [interval?.[1] ?? NaN] },
+    ...(group.length > 0 && { points: [scores] }),
   });
-  const style = { chance, valueLabel: name };
   const labels = subjects.map(({ subject }) => subject);
   return [
     group.length > 0 && table(group.map((test) => groupCells(test, name))),
     row(
-      subjects.length <= MAX_BARS || group.length === 0
-        ? figure(
-            await plotBars(scores, {
-              ...style,
-              labels,
-              errors: ends(subjects.map(({ interval }) => interval)),
-              horizontal: false,
-            }),
-            "Each subject's score on held-out runs, with its 95% interval.",
-          )
-        : figure(
-            await plotBars([group[0].score], {
-              ...style,
-              labels: ['Group'],
-              points: [scores],
-              errors: ends([group[0].interval]),
-            }),
-            "The mean with its 95% interval, and each subject's score.",
-          ),
-      figure(await plotConfusionMatrix(counts, { normalize: 'true' }), 'The held-out predictions of all subjects.'),
+      figure(overall, 'The mean and its 95% interval.'),
+      group.length > 0 && subjects.length <= MAX_BARS && figure(await plotBars(scores, { ...style, labels }), "Each subject's score on held-out runs."),
+      figure(await plotConfusionMatrix(counts, { normalize: 'true' }), 'All held-out predictions.'),
     ),
   ];
 }
@@ -237,7 +224,7 @@ function groupSentences({ kind, group, groupMaps, prevalenceMaps, chance, test }
   ];
 }
 
-export const studyReport = writer(underlayOptions, async (_, record: StudyRecord, settings, monitor) => {
+const writeReport = writer(underlayOptions, async (_, record: StudyRecord, settings, monitor) => {
   const { study, subjects, failed } = record;
   const anyMap = Object.values(subjects[0].maps()).at(0);
   const extent = anyMap && (await mathImg((value) => value !== 0 && !Number.isNaN(value), anyMap));
@@ -262,3 +249,9 @@ export const studyReport = writer(underlayOptions, async (_, record: StudyRecord
     ],
   };
 });
+
+export const studyReport: typeof writeReport = (call, record, options) =>
+  writeReport(call, record, {
+    title: `Decoding ${record.classes.length > MAX_TITLED_CLASSES ? formatCount(record.classes.length, 'class', 'classes') : formatList(record.classes)} in the task ${record.task}`,
+    ...options,
+  });

@@ -12,7 +12,7 @@ import { formatCount, formatNumber, type Sentence } from '../../reports/format.j
 import { chooseUnderlay, drawMap, underlayOptions, type Underlay } from '../../reports/image-figures.js';
 import type { Cite } from '../../reports/references.js';
 import { writer } from '../../reports/report.js';
-import type { GroupMaps, PrevalenceMaps } from '../group-maps.js';
+import type { GroupMaps, PrevalenceMaps } from '../map-results.js';
 
 const ROWS = { displayMode: 'z' } as const;
 

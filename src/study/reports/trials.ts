@@ -6,7 +6,7 @@ import { trialOptions, type Study, type TrialRecord } from '../bids-study.js';
 
 const MASKS = {
   given: 'one mask for all subjects',
-  derivatives: "the brain mask that all of a subject's runs share",
+  derivatives: "the brain mask of each subject's runs",
   computed: "a mask computed from each subject's runs",
 };
 
