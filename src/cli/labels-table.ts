@@ -103,7 +103,8 @@ function rowsOfVolumes(table: ParsedTable, path: string, images: Counted, files:
   const { names, rows } = table.layout;
   const column = names.indexOf(idColumnOf(names) ?? '');
   const ids = column < 0 ? [] : rows.map(({ cells }) => cells[column]);
-  const isCohort = files.length > 1 && files.length === images.length && ids.length > 0 && new Set(ids).size === ids.length;
+  const isCohort =
+    files.length > 1 && files.length === images.length && ids.length > 0 && new Set(ids).size === ids.length;
   const subjects = isCohort ? files.flatMap((file) => subjectOfPath(file, ids) ?? []) : [];
   if (subjects.length === images.length && new Set(subjects).size > 1) return rowsOfSubjects(subjects, ids, path);
   if (rows.length === images.length) return range(rows.length);

@@ -107,7 +107,9 @@ class JoinedTable {
     { subjectLabels }: CohortSettings,
   ) {
     if (subjectLabels !== null && subjectLabels.length !== names.length)
-      throw new DataError(`There are ${names.length} samples, but subjectLabels has ${count(subjectLabels.length, 'label')}. Give one for each.`);
+      throw new DataError(
+        `There are ${names.length} samples, but subjectLabels has ${count(subjectLabels.length, 'label')}. Give one for each.`,
+      );
     this.#rows = rowsOfSamples(table, names, subjectLabels?.map(String) ?? null);
     this.ids = Array.from(this.#rows, (row) => table.ids?.[row] ?? `row ${row + 1}`);
   }
@@ -126,10 +128,13 @@ class JoinedTable {
     const cells = this.cells(column, option);
     const missing = kept.filter((sample) => cells[sample] === null).map((sample) => this.ids[sample]);
     if (missing.length > 0)
-      throw new DataError(`${this.table.name} has no ${column} for ${showList(missing)}. Fill it in, or leave those subjects out.`);
+      throw new DataError(
+        `${this.table.name} has no ${column} for ${showList(missing)}. Fill it in, or leave those subjects out.`,
+      );
     const values = kept.map((sample) => cells[sample] as Label);
     // It refuses a category that is typed in two ways.
-    if (values.some((value) => typeof value === 'string')) categoriesOf(values.map(String), `The column ${show(column)} of ${this.table.name}`);
+    if (values.some((value) => typeof value === 'string'))
+      categoriesOf(values.map(String), `The column ${show(column)} of ${this.table.name}`);
     return values;
   }
 
@@ -149,7 +154,8 @@ function labelledSamples(joined: JoinedTable, labelColumn: string, classes: Coho
   const { ids, table } = joined;
   const labels = joined.cells(labelColumn, 'labelColumn');
   const known = [...new Set(labels.flatMap((value) => (value === null ? [] : String(value))))];
-  if (known.length === 0) throw new DataError(`${table.name} has no ${labelColumn} for any of these subjects. Fill it in.`);
+  if (known.length === 0)
+    throw new DataError(`${table.name} has no ${labelColumn} for any of these subjects. Fill it in.`);
   const wanted = classes?.map((typed) => {
     const found = findName(String(typed), known);
     if (found !== undefined) return found;
@@ -157,8 +163,13 @@ function labelledSamples(joined: JoinedTable, labelColumn: string, classes: Coho
   });
   const unlabelled = ids.filter((_, sample) => labels[sample] === null);
   if (unlabelled.length > 0)
-    warn('VOXLEARN_UNLABELLED', `${table.name} has no ${labelColumn} for ${count(unlabelled.length, 'subject')}, who are left out: ${showList(unlabelled)}.`);
-  return [...labels.keys()].filter((sample) => labels[sample] !== null && (wanted?.includes(String(labels[sample])) ?? true));
+    warn(
+      'VOXLEARN_UNLABELLED',
+      `${table.name} has no ${labelColumn} for ${count(unlabelled.length, 'subject')}, who are left out: ${showList(unlabelled)}.`,
+    );
+  return [...labels.keys()].filter(
+    (sample) => labels[sample] !== null && (wanted?.includes(String(labels[sample])) ?? true),
+  );
 }
 
 /** `names` are the samples' paths, or `null` for those in memory. */
@@ -169,15 +180,32 @@ export function joinCohort(table: Participants, names: readonly (string | null)[
   const kept = labelledSamples(joined, labelColumn, settings.classes);
   const subjects = kept.map((sample) => joined.ids[sample]);
   const scans = groupBy([...subjects.keys()], (sample) => subjects[sample]);
-  const groups = groupColumn !== null ? joined.complete(groupColumn, 'groupColumn', kept) : scans.length < subjects.length ? subjects : null;
+  const groups =
+    groupColumn !== null
+      ? joined.complete(groupColumn, 'groupColumn', kept)
+      : scans.length < subjects.length
+        ? subjects
+        : null;
   const split = scans.find((own) => own.some((sample) => groups?.[sample] !== groups?.[own[0]]));
   if (split)
-    throw new DataError(`${subjects[split[0]]} is in several groups of ${show(groupColumn)}, and would be on both sides of a fold. Leave groupColumn out.`);
-  return { kept, subjects, y: joined.complete(labelColumn, 'labelColumn', kept), groups, ...joined.nuisance(settings, kept) };
+    throw new DataError(
+      `${subjects[split[0]]} is in several groups of ${show(groupColumn)}, and would be on both sides of a fold. Leave groupColumn out.`,
+    );
+  return {
+    kept,
+    subjects,
+    y: joined.complete(labelColumn, 'labelColumn', kept),
+    groups,
+    ...joined.nuisance(settings, kept),
+  };
 }
 
 /** What a fitted model needs of new subjects, who have no label. */
-export function columnsOfSubjects(table: Participants, names: readonly (string | null)[], settings: CohortSettings): Nuisance & { subjects: string[] } {
+export function columnsOfSubjects(
+  table: Participants,
+  names: readonly (string | null)[],
+  settings: CohortSettings,
+): Nuisance & { subjects: string[] } {
   const joined = new JoinedTable(table, names, settings);
   return { subjects: joined.ids, ...joined.nuisance(settings, [...names.keys()]) };
 }

@@ -152,7 +152,10 @@ export async function groupTestMaps<Img extends LoadedImage = NiftiImage>(
       thresholdedImg: mapOfTested(covered, thresholded),
       test: { chance, needed, alpha, correction, clusterThreshold, twoSided, nPermutations },
       generateReport: async (reportOptions = {}) =>
-        (await import('./reports/group-maps.js')).groupMapsReport(call, result, { title: 'Scores against chance', ...reportOptions }),
+        (await import('./reports/group-maps.js')).groupMapsReport(call, result, {
+          title: 'Scores against chance',
+          ...reportOptions,
+        }),
     };
     return result as GroupMaps<Img>;
   });

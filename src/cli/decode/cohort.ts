@@ -25,7 +25,10 @@ const tableFlags = { participants: pathOption, ...labelsFlag };
 const isOneTable = (paths: readonly string[]): boolean => paths.length === 1 && isSeriesPath(paths[0]);
 
 export function isCohort({ paths, flags }: Context): boolean {
-  return ['participants', 'siteColumn', 'covariateColumns', 'groupColumn'].some((name) => flags.has(name)) || paths.every(isSeriesPath);
+  return (
+    ['participants', 'siteColumn', 'covariateColumns', 'groupColumn'].some((name) => flags.has(name)) ||
+    paths.every(isSeriesPath)
+  );
 }
 
 interface CohortFlags {
@@ -148,7 +151,9 @@ export async function decodeSubjects(context: Context): Promise<Summary> {
   const { subjects, evaluation, permutationTest, decoder } = decoded;
   await writeCohort(decoded, !/rbf|dummy/.test(typeof given.estimator === 'string' ? given.estimator : ''), results);
   // A decoder's own report has its maps, but would not tell of the steps before it.
-  const report = await (decoded.model === decoder ? decoder.generateReport({ evaluation, permutationTest, ...run }) : evaluation.generateReport(run));
+  const report = await (decoded.model === decoder
+    ? decoder.generateReport({ evaluation, permutationTest, ...run })
+    : evaluation.generateReport(run));
   await report.saveAsHtml(results.pathFor('report', 'html'));
 
   const classes = 'classes' in evaluation ? evaluation.classes : null;

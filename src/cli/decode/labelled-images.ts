@@ -123,11 +123,7 @@ export async function testOf(study: LabelledImages, { flags }: Context, select: 
       ? null
       : groupSplitter(chosen.groupFolds === null ? '--folds' : '--group-folds', nSplits, runs, samples);
   const ungrouped =
-    unit === 'run'
-      ? chosen.folds
-      : runs === 0
-        ? cohortFolds({ y, groups }, chosen.folds ?? DEFAULT_FOLDS, 0)
-        : null;
+    unit === 'run' ? chosen.folds : runs === 0 ? cohortFolds({ y, groups }, chosen.folds ?? DEFAULT_FOLDS, 0) : null;
   return {
     ...samples,
     imgs: volumes.length < study.labels.length ? ((await select(study.imgs, volumes)) as AnyImages) : study.imgs,

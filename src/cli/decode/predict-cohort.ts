@@ -25,7 +25,10 @@ interface CohortModel {
 
 export async function predictCohort(model: CohortModel, paths: string[], context: Context): Promise<Summary> {
   const { flags, results, run } = context;
-  const settings = fillDefaults(cohortOptions, checkOptions('voxlearn predict', cohortOptions, flags.take(cohortFlags)));
+  const settings = fillDefaults(
+    cohortOptions,
+    checkOptions('voxlearn predict', cohortOptions, flags.take(cohortFlags)),
+  );
   const inputs = paths.every(isSeriesPath) ? null : await openInputs(context, { paths });
   flags.refuseRest("a cohort's model");
   const data = inputs?.imgs ?? paths;
@@ -36,7 +39,9 @@ export async function predictCohort(model: CohortModel, paths: string[], context
   const names = samples === files.length ? files : new Array<null>(samples).fill(null);
   const { subjects, ...columns } = table === null ? { subjects: null } : columnsOfSubjects(table, names, settings);
   if (inputs === null && paths.length === 1 && subjects === null && subjectOfPath(paths[0], []) === null)
-    throw new DataError(`${paths[0]} does not name a subject, so it is not taken for one subject's series. A model of a table's columns is applied in a program, with load.`);
+    throw new DataError(
+      `${paths[0]} does not name a subject, so it is not taken for one subject's series. A model of a table's columns is applied in a program, with load.`,
+    );
   const predictions = Array.from(await model.predict(data as never, { ...columns, ...run }));
   await results.table(
     'predictions',

@@ -60,7 +60,9 @@ async function maskSection({ subjects, group, classes, chance, scoring }: StudyR
     group.length > 0 && table(group.map((test) => groupCells(test, name))),
     row(
       figure(overall, 'The mean and its 95% interval.'),
-      group.length > 0 && subjects.length <= MAX_BARS && figure(await plotBars(scores, { ...style, labels }), "Each subject's score on held-out runs."),
+      group.length > 0 &&
+        subjects.length <= MAX_BARS &&
+        figure(await plotBars(scores, { ...style, labels }), "Each subject's score on held-out runs."),
       figure(await plotConfusionMatrix(counts, { normalize: 'true' }), 'All held-out predictions.'),
     ),
   ];
