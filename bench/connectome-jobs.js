@@ -70,4 +70,42 @@ export const CONNECTOME_JOBS = {
     const covariates = cohort.map((_, subject) => Math.sin(subject));
     return { data: (await compareEdges(matrices, groups, { covariates, correction: 'max_statistic' })).stat };
   }),
+  network_based_statistic: onSeries(
+    40,
+    async ({ compareEdges, ConnectivityMeasure }, cohort) => {
+      const matrices = await new ConnectivityMeasure({ kind: 'correlation' }).fitTransform(cohort);
+      const groups = cohort.map((_, subject) => subject % 2);
+      return { data: (await compareEdges(matrices, groups, { correction: 'nbs', threshold: 3 })).nullDistribution };
+    },
+    { hasPeer: false },
+  ),
+  cpm_permutations: onSeries(
+    SUBJECTS,
+    async ({ ConnectivityMeasure, CPM }, cohort) => {
+      const edges = await new ConnectivityMeasure({
+        kind: 'correlation',
+        vectorize: true,
+        discardDiagonal: true,
+      }).fitTransform(cohort);
+      const scores = cohort.map((_, subject) => Math.sin(subject));
+      return { data: (await new CPM({ cv: 10, nPermutations: 1000 }).fit(edges, scores)).permutationScores_ };
+    },
+    { hasPeer: false },
+  ),
+  gradients: onSeries(
+    SUBJECTS,
+    async ({ ConnectivityMeasure, GradientMaps }, cohort) => {
+      const matrices = await new ConnectivityMeasure({ kind: 'correlation' }).fitTransform(cohort);
+      return (await new GradientMaps({ alignment: 'procrustes', sparsity: 0.8 }).fit(matrices)).reference_;
+    },
+    { hasPeer: false },
+  ),
+  spins: onSeries(
+    0,
+    async ({ loadFsaverage, loadFsaverageData, spinTest }) => {
+      const maps = await Promise.all(['sulcal', 'thickness'].map((dataType) => loadFsaverageData({ dataType })));
+      return { data: (await spinTest(...maps, { sphere: (await loadFsaverage()).sphere })).nullDistribution };
+    },
+    { hasPeer: false },
+  ),
 };

@@ -69,6 +69,7 @@ it('predicts the mean, with a warning, if no edge passes; and refuses what it ca
   expectClose((await cpm.predict(X))[0], y.reduce((a, b) => a + b) / 24);
   expect(warnings()).toEqual(['VOXLEARN_EMPTY_RESULT']);
   expect(() => new CPM({ threshold: 3.1 })).toThrow('a p-value');
+  await expect(cpm.fit([X, X], [1, 2])).rejects.toThrow('symMatrixToVec');
   await expect(cpm.fit(X, new Float64Array(24))).rejects.toThrow('whose targets differ');
   await expect(crossValPredict(cpm, noiseMatrix(4, 5), noise(4), { cv: 2 })).rejects.toThrow('trains on 2 of the 4');
 });

@@ -209,3 +209,35 @@ export function customEstimatorsStillCompile(custom: CustomEstimator, isCustom: 
     crossValScore(new Decoder(), X, names, { scoring }),
   ];
 }
+
+async function networks({
+  CPM,
+  correlateEdges,
+  fetchAtlasSchaefer2018,
+  GradientMaps,
+  loadFsaverage,
+  networkMeans,
+  seedToVoxel,
+  spinTest,
+}: typeof import('voxlearn')): Promise<unknown[]> {
+  const atlas = await fetchAtlasSchaefer2018({ nRois: 200, space: 'fsaverage5' });
+  const one: Matrix = (await new GradientMaps().fit(X)).gradients_;
+  const each: Matrix[] = (await new GradientMaps().fit(series)).gradients_;
+  const means: Matrix = await networkMeans(series, atlas.lut, { vectorize: true });
+  const { pValue } = await spinTest(one.getColumn(0), X, {
+    sphere: (await loadFsaverage()).sphere,
+    parcellation: atlas.maps,
+  });
+  const [{ affine }] = await seedToVoxel(names, [0, -52, 18]);
+  // @ts-expect-error There is no such size.
+  await fetchAtlasSchaefer2018({ nRois: 250 });
+  return [
+    atlas.maps.mesh.left,
+    each,
+    pValue,
+    affine,
+    (await correlateEdges(means, ages)).r,
+    (await new CPM().fit(X, ages)).pValue_,
+  ];
+}
+void networks;

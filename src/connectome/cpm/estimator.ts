@@ -14,8 +14,9 @@ import { validationCvOption, validationFolds, warnOfSplitGroups } from '../../cv
 import type { SampleSet } from '../../cv/samples.js';
 import { shuffler } from '../../cv/shuffling.js';
 import type { Fold } from '../../cv/splitter.js';
+import type { Targets } from '../../cv/targets.js';
 import { checkFinite } from '../../linalg/checks.js';
-import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
+import { isMatrixLike, Matrix, plainMatrix, type MatrixData, type MatrixLike } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { rowOf, stackRows } from '../../linalg/rearrange.js';
 import { BaseRegressor } from '../../models/base.js';
@@ -203,6 +204,14 @@ export class CPM extends BaseRegressor<typeof cpmOptions, CpmState> {
         );
       return models.map(({ predictions: data }) => ({ outputs: { rows: data.length, columns: 1, data }, score: null }));
     });
+  }
+
+  /** @internal */
+  protected override async fitMatrix(X: MatrixLike, encode: () => Targets, options: unknown): Promise<this> {
+    if (!Array.isArray(X) || !isMatrixLike(X[0])) return super.fitMatrix(X, encode, options);
+    throw new DataError(
+      'X is a list of matrices, but CPM takes subjects × edges. Make those with symMatrixToVec(matrices, { discardDiagonal: true }).',
+    );
   }
 
   protected override async learn({ X, y, groups: given = null }: Dataset, monitor: Monitor): Promise<CpmState> {
