@@ -2,7 +2,8 @@
 import { realpathSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { parentPort, Worker, workerData } from 'node:worker_threads';
+import { parentPort, Worker, workerData, type WorkerOptions } from 'node:worker_threads';
+import { addressLimit } from './address-space.js';
 import { installedFolder, programFile } from './package-folder.js';
 
 export interface Thread {
@@ -24,19 +25,24 @@ const THREAD_MARK = 'voxlearn thread';
 const WORKER_OPTIONS = {
   workerData: THREAD_MARK,
   // Tasks make little garbage, and the default young generation would add some 30 MiB to each thread.
-  // The default range for compiled code takes 512 MiB of address space, of which tasks use a few.
-  resourceLimits: { maxYoungGenerationSizeMb: 12, codeRangeSizeMb: 64 },
+  resourceLimits: { maxYoungGenerationSizeMb: 12 },
   // Inherited flags such as --input-type would stop a worker from starting.
   execArgv: [],
 };
 
+function workerOptions(): WorkerOptions {
+  if (addressLimit() === Infinity) return WORKER_OPTIONS;
+  // The default range for compiled code takes 512 MiB of address space, of which tasks use a few.
+  return { ...WORKER_OPTIONS, resourceLimits: { ...WORKER_OPTIONS.resourceLimits, codeRangeSizeMb: 64 } };
+}
+
 async function newWorker(): Promise<Worker> {
   const folder = installedFolder();
-  if (folder !== null) return new Worker(join(folder, 'dist/worker.js'), WORKER_OPTIONS);
+  if (folder !== null) return new Worker(join(folder, 'dist/worker.js'), workerOptions());
   const { WORKER_CODE } = await import('./worker-code.js');
   // From there the thread looks for installed packages.
   const origin = `globalThis.__filename = ${JSON.stringify(programFile())};`;
-  return new Worker(origin + WORKER_CODE, { ...WORKER_OPTIONS, eval: true });
+  return new Worker(origin + WORKER_CODE, { ...workerOptions(), eval: true });
 }
 
 export async function startThread({ onMessage, onFailure }: ThreadListeners): Promise<Thread> {
