@@ -23,6 +23,9 @@ const PHRASES: readonly (readonly [library: RegExp, needs: string | null, comman
   [/new GroupKFold\(\{ nSplits: (\d+) \}\)/, 'groupFolds', '--group-folds $1'],
   [/LeaveOneGroupOut or GroupKFold as cv/, 'groupFolds', '--group-folds in place of --folds'],
   [/(a regressor such as |a )?DecoderRegressor/, 'regression', '--regression'],
+  [/with selectConditions/, 'classes', 'with --classes'],
+  [/\b[Tt]he method '(\w+)'/, 'comparison', '--method $1'],
+  [/with featureRdm/, 'attributes', 'with --attributes'],
   [/imgFilters: \{ (\w+): '(\w*)' \}/, 'imgFilters', `--img-filters '{"$1": "$2"}'`],
 ];
 

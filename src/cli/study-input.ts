@@ -47,7 +47,9 @@ export async function studyOptionsOf<Others extends object>(
   const { flags } = context;
   const mesh = await meshFiles(context, 'left');
   const { space } = flags.take({ space: studyFlags.space });
-  const given = { ...(space !== undefined && { spaceLabel: space }), ...flags.take(trialFlags), ...others };
+  // A flag that the command has taken for itself is no option of the trial maps.
+  const rest = Object.fromEntries(Object.entries(trialFlags).filter(([name]) => !Object.hasOwn(others ?? {}, name)));
+  const given = { ...(space !== undefined && { spaceLabel: space }), ...flags.take(rest), ...others };
   return (mesh ? { ...(await loadOntoMesh(given, mesh, context)), mesh } : given) as Partial<TrialSettings> & Others;
 }
 

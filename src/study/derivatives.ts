@@ -45,7 +45,7 @@ export async function checkOutputFolder(folder: string, { raw, root }: Pick<Stud
 }
 
 /** A name as the label of an entity, which has only letters and digits: 'balanced_accuracy' is balancedAccuracy. */
-function entityLabel(name: string): string {
+export function entityLabel(name: string): string {
   const [first = 'x', ...rest] = name.normalize().match(/[\p{L}\p{N}]+/gu) ?? [];
   return [first, ...rest.map(capitalised)].join('').slice(0, 60);
 }

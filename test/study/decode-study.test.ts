@@ -1,15 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import {
-  decodeStudy,
-  inlineExecutor,
-  loadImg,
-  readTable,
-  saveImg,
-  simulateBidsStudy,
-  threadExecutor,
-} from '../../src/index.js';
+import { decodeStudy, inlineExecutor, loadImg, saveImg, simulateBidsStudy, threadExecutor } from '../../src/index.js';
 import { image, temporaryFolder, warnings } from '../support/index.js';
 import { atlas, boldOf, everything, mesh, onMesh, seq, tinyStudy } from './support.js';
 
@@ -34,34 +26,17 @@ it("finds the planted regions and no others in twelve subjects' fMRIPrep derivat
     (inside, voxel) =>
       inside && (regions.face.data[voxel] ? 1 : regions.house.data[voxel] ? 2 : 3 + (Math.floor(voxel / 100) % 6)),
   );
-  const outputFolder = join(folder, 'derivatives', 'decoding');
-  const { group, subjects, chance } = await decodeStudy(folder, {
+  const { group, subjects, chance, regionMaps } = await decodeStudy(folder, {
     atlas: image(mask.shape, labels, mask.affine),
-    outputFolder,
     ...QUICK,
   });
   expect(group.filter(({ pValue }) => pValue <= 0.05).map(({ index }) => index)).toEqual([1, 2]);
   expect([group.length, subjects.length, chance, warnings()]).toEqual([8, 12, 0.5, []]);
   expect(subjects[0].record).toMatchObject({ runs: 3, trials: 24, censored: 3, mask: 'derivatives' });
   expect(subjects[0].record.confounds).toHaveLength(8);
-
-  expect(JSON.parse(readFileSync(join(outputFolder, 'dataset_description.json'), 'utf8')).DatasetType).toBe(
-    'derivative',
+  expect(Array.from(regionMaps.thresholdedImg.data, Boolean)).toEqual(
+    Array.from(labels, (label) => label === 1 || label === 2),
   );
-  const table = await readTable(join(outputFolder, 'group/task-objects_desc-regions_test.tsv'));
-  expect(table.map((row) => row.p_value)).toEqual(group.map(({ pValue }) => pValue));
-  const map = await loadImg(
-    join(
-      outputFolder,
-      'group/task-objects_space-MNI152NLin2009cAsym_stat-balancedAccuracy_desc-thresholded_statmap.nii.gz',
-    ),
-  );
-  expect(Array.from(map.data, Boolean)).toEqual(Array.from(labels, (label) => label === 1 || label === 2));
-  expect(
-    readFileSync(join(outputFolder, 'report.html'), 'utf8')
-      .match(/(?<=<h2>)\w+/g)
-      .slice(0, 2),
-  ).toEqual(['Group', 'Subjects']);
 });
 
 it('gives the same scores on threads as inline, with a p-value for each subject and the prevalence', async () => {
@@ -82,23 +57,24 @@ it('gives the same scores on threads as inline, with a p-value for each subject 
   expect(inline.subjects.map(({ pValue }) => pValue)).toEqual(seq(6, () => 0.2));
   expect(inline.group[0].score).toBeGreaterThan(0.9);
   expect(inline.group[0].prevalencePValue).toBeCloseTo((0.8 / 5 + 0.2) ** 6, 10);
-  expect((await inline.generateReport()).methods).toMatch(
+  expect((await inline.generateReport({ bgImg: null })).methods).toMatch(
     /raw runs of the task look.*nested.*499 sign flips.*Allefeld/,
   );
 });
 
 it.each(['searchlight', 'atlas'])('maps by %s on surfaces', async (kind) => {
-  const folder = await tinyStudy(8, { surfaces: true });
+  const folder = await tinyStudy(7, { surfaces: true });
   const where =
     kind === 'atlas'
       ? { atlas: onMesh(1, (vertex) => 1 + ((vertex % 8) >> 1)) }
       : { searchlight: 4.5, correction: 'cluster' };
-  const outputFolder = temporaryFolder();
+  const outputFolder = kind === 'atlas' ? null : join(folder, 'derivatives', 'decoding');
   const { groupMaps, regionMaps, group } = await decodeStudy(folder, { mesh, ...where, outputFolder, ...QUICK });
   const columns = Array.from((groupMaps ?? regionMaps).thresholdedImg.data.right.data.subarray(8, 16), Boolean);
   // A searchlight reaches one column further.
   expect(columns).toEqual(seq(8, (x) => x < (kind === 'atlas' ? 2 : 3)));
   expect(group).toHaveLength(kind === 'atlas' ? 8 : 0);
+  if (outputFolder === null) return;
   expect(
     readdirSync(join(outputFolder, 'sub-1/func')).filter((name) => /_hemi-[LR]_space-fsaverage_.*func.gii/.test(name)),
   ).toHaveLength(2);

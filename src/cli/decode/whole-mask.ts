@@ -4,6 +4,7 @@ import { OptionError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import { count } from '../../core/wording.js';
 import { KFold, LeaveOneGroupOut, permutationTestScore, StratifiedKFold } from '../../cv/index.js';
+import type { Fold } from '../../cv/splitter.js';
 import { Decoder, DecoderRegressor, evaluateDecoder, FREMClassifier, FREMRegressor } from '../../decoding/index.js';
 import type { DecoderOptions } from '../../decoding/index.js';
 import { selectVolumes } from '../../decoding/samples.js';
@@ -22,6 +23,17 @@ function defaultsFor(y: Label[], groups: Label[] | null): DecoderOptions {
   return byRun.some((labels) => new Set(labels).size === 1)
     ? { standardizeOn: 'train', scoring: 'accuracy' }
     : { standardizeOn: 'batch' };
+}
+
+const DEFAULT_INNER_FOLDS = 10;
+
+/** For one scan of each subject: a small cohort has too few of a class for the usual folds within a fit. */
+function cohortDefaults(y: Label[], folds: readonly Fold[], isRegression: boolean): DecoderOptions {
+  const sizes = folds.flatMap(({ train }) =>
+    isRegression ? train.length >> 1 : groupBy([...train], (sample) => y[sample]).map(({ length }) => length),
+  );
+  // A subject is predicted alone, and not scaled by those who happen to be tested with it.
+  return { standardizeOn: 'train', cv: Math.max(2, Math.min(DEFAULT_INNER_FOLDS, ...sizes)) };
 }
 
 export async function writeMaps(
@@ -85,8 +97,7 @@ export async function decodeWholeMask(study: LabelledImages, context: Context): 
     mask: study.mask,
     ...(frem && runs > 0 && { cv: new LeaveOneGroupOut() }),
     ...(!isRegression && defaultsFor(y, groups)),
-    // A subject's scan should not be scaled by those of the others who happen to be tested with it.
-    ...(unit === 'subject' && runs === 0 && { standardizeOn: 'train' }),
+    ...(Array.isArray(cv) && cohortDefaults(y, cv, isRegression)),
     ...(byGroups && { cv: byGroups }),
     ...given,
     ...execution,
