@@ -1,5 +1,13 @@
 import { expect, it } from 'vitest';
-import { CPM, crossValPredict, crossValScore, GridSearchCV, permutationTestScore, Pipeline, StandardScaler } from '../../src/index.js';
+import {
+  CPM,
+  crossValPredict,
+  crossValScore,
+  GridSearchCV,
+  permutationTestScore,
+  Pipeline,
+  StandardScaler,
+} from '../../src/index.js';
 import { expectClose, noise, noiseMatrix, recorded, warnings } from '../support/index.js';
 
 const peer = recorded('edges').cpm;
@@ -23,19 +31,27 @@ it.each([
   expectClose(await crossValPredict(new PlainCPM(options), X, y, { cv: 4 }), predicted);
   const cpm = await new CPM({ ...options, cv: 4 }).fit(X, y);
   expectClose(cpm.cvPredictions_, predicted);
-  expectClose(cpm.consensusEdges_, rule.network === 'negative' ? consensus.map((sign) => Math.min(0, sign)) : consensus);
+  expectClose(
+    cpm.consensusEdges_,
+    rule.network === 'negative' ? consensus.map((sign) => Math.min(0, sign)) : consensus,
+  );
   expect(cpm.consensusEdges_.some(Boolean)).toBe(true);
 });
 
 it('shares products between permutations without changing them, with far-off, constant and repeated values', async () => {
-  const wide = noiseMatrix(24, 600, 5).add(1000).setColumn(7, new Array(24).fill(3)).setColumn(8, new Array(24).fill(0).with(2, 1));
+  const wide = noiseMatrix(24, 600, 5)
+    .add(1000)
+    .setColumn(7, new Array(24).fill(3))
+    .setColumn(8, new Array(24).fill(0).with(2, 1));
   const all = [...y.keys()];
   const cv = [
     { train: all.slice(6), test: all.slice(0, 6) },
     { train: [0, 0, 1, 1, ...all.slice(2, 15)], test: all.slice(18) },
   ];
   const [fast, plain] = await Promise.all(
-    [CPM, PlainCPM].map((Class) => permutationTestScore(new Class({ threshold: 0.1 }), wide, y, { cv, nPermutations: 4 })),
+    [CPM, PlainCPM].map((Class) =>
+      permutationTestScore(new Class({ threshold: 0.1 }), wide, y, { cv, nPermutations: 4 }),
+    ),
   );
   expectClose([fast.score, ...fast.permutationScores], [plain.score, ...plain.permutationScores]);
 });
@@ -59,8 +75,13 @@ it('holds groups out whole, and works in pipelines and searches', async () => {
   expectClose((await cpm.fit(X, y, { groups })).cvPredictions_, await crossValPredict(cpm, X, y, { groups }));
   const { positive } = cpm.selectionFrequency_;
   expect(Array.from(cpm.consensusEdges_, (sign) => sign > 0)).toEqual(Array.from(positive, (share) => share > 0.5));
-  expect(await crossValScore(new Pipeline([new StandardScaler(), cpm]), X, y, { groups: groups.map(Boolean) })).toHaveLength(2);
-  const search = await new GridSearchCV({ estimator: cpm, paramGrid: { threshold: [1e-9, 0.2] }, cv: 4 }).fit(noiseMatrix(24, 30, 8).addColumnVector(y), y);
+  expect(
+    await crossValScore(new Pipeline([new StandardScaler(), cpm]), X, y, { groups: groups.map(Boolean) }),
+  ).toHaveLength(2);
+  const search = await new GridSearchCV({ estimator: cpm, paramGrid: { threshold: [1e-9, 0.2] }, cv: 4 }).fit(
+    noiseMatrix(24, 30, 8).addColumnVector(y),
+    y,
+  );
   expect(search.bestParams_).toEqual({ threshold: 0.2 });
 });
 
@@ -78,5 +99,7 @@ it('reports what the fit did', async () => {
   const cpm = await new CPM({ threshold: 0.2, cv: 4, nPermutations: 19, method: 'spearman' }).fit(X, y);
   const { methods } = await cpm.setParams({ threshold: 0.5 }).generateReport();
   expect(methods).toMatch(/Spearman .* p < 0\.2 .* 4 cross-validation folds.* 19 permutations/);
-  await expect(cpm.generateReport({ nodeCoords: noiseMatrix(5, 3) })).rejects.toThrow('nodeCoords stands for 5 regions');
+  await expect(cpm.generateReport({ nodeCoords: noiseMatrix(5, 3) })).rejects.toThrow(
+    'nodeCoords stands for 5 regions',
+  );
 });

@@ -46,7 +46,8 @@ async function writeAtlas(atlas: Atlas<LoadedImage>, context: Context): Promise<
       left: `${stem}_hemi-L.${ending}`,
       right: `${stem}_hemi-R.${ending}`,
     });
-    const [data, mesh] = [pair('label.gii'), pair('pial.surf.gii')];
+    const data = pair('label.gii');
+    const mesh = pair('pial.surf.gii');
     await saveSurfaceImg(maps, { data, mesh });
     return {
       about: atlas,
@@ -59,7 +60,7 @@ async function writeAtlas(atlas: Atlas<LoadedImage>, context: Context): Promise<
 }
 
 /** The flags that were set, once it is sure that no other was. */
-function optionsFor<Table extends typeof downloadOptions>({ flags, run }: Context, table: Table, what: string): object {
+function optionsFor({ flags, run }: Context, table: typeof downloadOptions, what: string): object {
   const options = { ...flags.take(table), ...run, verbose: 0 };
   flags.take({ out: pathOption });
   flags.refuseRest(what);

@@ -184,7 +184,7 @@ export class CPM extends BaseRegressor<typeof cpmOptions, CpmState> {
     const { X } = samples;
     const isPlain = request.scorer === null && request.needs === 'predictions' && jobs[0].y.columns === undefined;
     if (this.constructor !== CPM || !(X instanceof Matrix) || !isPlain)
-      return fitEachFold(samples, jobs as unknown as FoldJob[], request, monitor);
+      return fitEachFold(samples, jobs, request, monitor);
     checkFinite(X, 'X');
     const byEstimator = groupBy(jobs, ({ estimator }) => estimator);
     return runInGroups(jobs, byEstimator, async (group) => {

@@ -34,7 +34,8 @@ function centred(values: Float64Array): Float64Array {
 /** The least-squares line on the subjects' two sums. A network without edges gets a weight of 0. */
 export function fitLine(positive: Float64Array, negative: Float64Array, y: Float64Array, { network }: CpmRule): Line {
   const [p, n, target] = [positive, negative, y].map(centred);
-  const [pp, nn, pn, py, ny] = [dot(p, p), dot(n, n), dot(p, n), dot(p, target), dot(n, target)];
+  const [pp, pn, py] = [p, n, target].map((other) => dot(p, other));
+  const [nn, ny] = [n, target].map((other) => dot(n, other));
   const determinant = pp * nn - pn * pn;
   /** The fit to the single sum a · positive + b · negative. */
   const along = (a: number, b: number): Line['coef'] => {

@@ -104,7 +104,7 @@ function withLabels(
  */
 export async function readSurfaceAtlas(
   [left, right]: readonly string[],
-  nameOf = (entry: LabelEntry, _side: Side): string => entry.name,
+  nameOf: (entry: LabelEntry, side: Side) => string = ({ name }) => name,
 ): Promise<LabelledImage<SurfaceImage>> {
   const img = await loadSurfaceImg({ mesh: (await loadFsaverage()).pial, data: { left, right } });
   const entriesOn = (side: Side): LabelEntry[] => (img.labels[side] ?? []).filter(isRegion);
