@@ -1,4 +1,4 @@
-// Compares methods and sizes on held-out subjects, and writes the most reproducible parcels, or else those that explain the most.
+// Compares methods and sizes on held-out subjects, and writes the parcels of the method that explains the most.
 //   node examples/parcellation.js FOLDER
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -9,11 +9,11 @@ const { mask, subjects } = await simulateStudy({ nSubjects: 4, nRuns: 2, voxelSi
 const runs = subjects.map(({ bold }) => bold);
 const options = { mask, detrend: true, standardize: true };
 
-const { table, best, verdict, mostAccurate } = await selectParcellation(runs, { ...options, nParcels: [20, 80] });
+// The simulated brain has no parcels, so only the methods are compared. On real data, leave nNull out and take `best`.
+const { table, mostAccurate } = await selectParcellation(runs, { ...options, nParcels: [20, 80], nNull: 0 });
 console.table(table);
-console.log(verdict);
 
-const { method, nParcels } = best ?? mostAccurate;
+const { method, nParcels } = mostAccurate;
 const parcels = await new Parcellations({ ...options, method, nParcels }).fit(runs);
 await mkdir(folder, { recursive: true });
 await saveImg(parcels.labelsImg_, join(folder, 'parcels.nii.gz'));
