@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { cleanImg, indexImg, newImgLike, saveImg, simulateBidsStudy, simulateStudy } from 'voxlearn';
 import { saveSeries } from './connectome-jobs.js';
+import { saveConditionMaps } from './rsa-jobs.js';
 import { savePastLimits } from './server-jobs.js';
 import { saveStudies } from './study-jobs.js';
 
@@ -73,6 +74,7 @@ function saveTables({ shape, data }, mask) {
 const SETS = {
   pastLimits: savePastLimits,
   studies: () => saveStudies({ saveImg, simulateBidsStudy }, cubicAtlas, isSmall),
+  conditions: () => saveConditionMaps(isSmall),
   series: () => saveSeries(isSmall),
 
   async rest() {

@@ -4,6 +4,7 @@ import { BROWSER_JOBS } from './browser-jobs.js';
 import { CONNECTOME_JOBS } from './connectome-jobs.js';
 import { FIGURE_JOBS } from './figure-jobs.js';
 import { PARCELLATION_JOBS } from './parcellation-jobs.js';
+import { RSA_JOBS } from './rsa-jobs.js';
 import { QUEUE_JOBS } from './queue-jobs.js';
 import { STUDY_JOBS } from './study-jobs.js';
 import { GLM_JOBS } from './glm-jobs.js';
@@ -196,6 +197,7 @@ export const JOBS = {
   ...PARCELLATION_JOBS,
   ...QUEUE_JOBS,
   ...ALIGNMENT_JOBS,
+  ...RSA_JOBS,
   ...BROWSER_JOBS,
 };
 

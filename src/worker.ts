@@ -30,7 +30,10 @@ export const TASKS: Library['tasks'] = {
   components: async () => (await import('./encoding/fit-voxels.js')).componentsTask,
   encodeVoxels: async () => (await import('./encoding/fit-voxels.js')).encodeVoxelsTask,
   sweep: async () => (await import('./searchlight/sweep.js')).sweepTask,
-  measureSearchlights: async () => (await import('./searchlight/measures.js')).measureTask,
+  rsaSubject: async () => (await import('./study/rsa-subject.js')).rsaSubjectTask,
+  // Its usual measure is loaded with it, or the thread would import every class to find that one.
+  measureSearchlights: async () =>
+    (await Promise.all([import('./searchlight/measures.js'), import('./rsa/index.js')]))[0].measureTask,
   rdm: async () => (await import('./rsa/regions.js')).rdmTask,
   bootstrapConditions: async () => (await import('./rsa/inference.js')).bootstrapConditionsTask,
   maxStatistic: async () => (await import('./stats/max-statistic.js')).maxStatisticTask,

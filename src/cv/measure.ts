@@ -18,6 +18,8 @@ export interface MeasureRequest {
 export interface MeasurePlan {
   /** A rough count of the operations for one neighbourhood: so many, and so many for each of its features. */
   readonly operations: readonly [fixed: number, perFeature: number];
+  /** If the measure needs only sums of samples: the row of `X` that each sample is added to, as the images are read. */
+  readonly pooling?: Int32Array;
   /** What the report says of the measure. */
   readonly record: object | null;
 }

@@ -8,7 +8,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { gather, rowOf, stackRows } from '../linalg/rearrange.js';
 import { invertPositiveDefinite } from '../linalg/symmetric.js';
-import { concordance, rankingOf, ranksOf } from './ranks.js';
+import { concordance, rankingOf, rankInPlace } from './ranks.js';
 import type { Pairs } from './rdm.js';
 
 const METHODS = ['cosine', 'corr', 'spearman', 'tau-a', 'rho-a', 'cosine_cov', 'corr_cov', 'tau-b', 'kendall'] as const;
@@ -102,10 +102,10 @@ export class Comparison {
   }
 
   /** The embedding before the controls are taken out and the length is set. NaN if the measure is undefined for it. */
-  transform(distances: Float64Array): Float64Array {
-    const values = this.#comparable(distances);
+  transform(distances: Float64Array, buffer?: Float64Array): Float64Array {
+    const values = this.#comparable(distances, buffer);
     if (Number.isNaN(values[0])) return this.#whiten?.(values) ?? values;
-    if (isKendall(this.method)) return ranksOf(values, 'dense');
+    if (isKendall(this.method)) return rankInPlace(values, 'dense');
     const plain = this.#beforeWhitening(values);
     return this.#whiten?.(plain) ?? plain;
   }
@@ -149,7 +149,10 @@ export class Comparison {
   /** One row for each RDM. */
   embedAll(rdms: readonly Float64Array[]): Matrix {
     const embeddings = new Matrix(rdms.length, this.pairs.index.length + (this.#whiten ? this.pairs.size : 0));
-    rdms.forEach((distances, row) => embeddings.data.set(this.embed(distances), row * embeddings.columns));
+    const buffer = new Float64Array(this.pairs.index.length);
+    rdms.forEach((distances, row) =>
+      embeddings.data.set(this.normalize(this.transform(distances, buffer)), row * embeddings.columns),
+    );
     return embeddings;
   }
 
@@ -191,14 +194,14 @@ export class Comparison {
   }
 
   /** A copy of the compared distances; all NaN if one is, or if they have no variance to correlate. */
-  #comparable(distances: Float64Array): Float64Array {
-    const values = gather(distances, this.pairs.index, new Float64Array(this.pairs.index.length));
+  #comparable(distances: Float64Array, values: Float64Array = new Float64Array(this.pairs.index.length)): Float64Array {
+    gather(distances, this.pairs.index, values);
     const isUndefined = Number.isNaN(mean(values)) || (!isCosine(this.method) && isConstant(values));
     return isUndefined ? values.fill(NaN) : values;
   }
 
   #beforeWhitening(values: Float64Array): Float64Array {
     if (isCosine(this.method)) return values;
-    return centre(isRanked(this.method) ? ranksOf(values, 'average') : values);
+    return centre(isRanked(this.method) ? rankInPlace(values, 'average') : values);
   }
 }

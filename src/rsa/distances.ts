@@ -140,7 +140,7 @@ export function precisionsOf(
 /** The sum of each condition's samples in some runs, and their number. */
 function sumsOf(
   { columns, data }: MatrixData,
-  { members, runs }: Repetitions,
+  { members, runs, counts: sizes }: Repetitions,
   conditions: Int32Array,
   chosen: readonly number[],
 ): { sums: Float64Array; counts: Int32Array } {
@@ -149,7 +149,7 @@ function sumsOf(
   conditions.forEach((condition, row) => {
     for (const sample of members[condition]) {
       if (!chosen.includes(runs[sample])) continue;
-      counts[row]++;
+      counts[row] += sizes?.[sample] ?? 1;
       const from = sample * columns;
       for (let column = 0, to = row * columns; column < columns; column++, to++) sums[to] += data[from + column];
     }

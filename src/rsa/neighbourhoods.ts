@@ -1,24 +1,28 @@
 // The RDMs of many overlapping neighbourhoods. A distance is a sum over features, unless a full noise covariance mixes
 // them, so each feature's terms are worked out once, and a neighbourhood only adds up those of its members. Neighbourhoods
 // are taken a tile at a time: memory holds one tile's terms and RDMs, whatever the size of the brain.
-import { indicesWhere, pick, range, sum } from '../core/arrays.js';
+import { indicesWhere, range, sum } from '../core/arrays.js';
 import type { Monitor } from '../core/monitor.js';
 import type { MeasurePlan, Measurements, MeasureScores } from '../cv/measure.js';
 import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { copyTransposed, rowOf, submatrix, transposed } from '../linalg/rearrange.js';
 import { addressOf, inWorkspace, type Workspace } from '../linalg/workspace.js';
+import { isKendall } from './comparison.js';
 import {
   addDistances,
   distancesOf,
   meanPatterns,
   MIN_PATTERN_VARIANCE,
+  operationsPerFeature,
   patternPairs,
   precisionsOf,
   type DistancePlan,
 } from './distances.js';
 import type { MatchedModels } from './model-option.js';
+import { pooled } from './partitions.js';
 import { scoreModels } from './permutations.js';
 import { countPairs } from './rdm.js';
+import { recordOf } from './record.js';
 
 export interface NeighbourhoodPlan extends MeasurePlan {
   readonly distances: DistancePlan;
@@ -30,8 +34,28 @@ export interface NeighbourhoodPlan extends MeasurePlan {
 /** The terms of a tile's features hold at most so many values, which is 64 MiB; and its RDMs a quarter of that. */
 const MAX_TILE_VALUES = 2 ** 23;
 
-export function isSumOverFeatures({ method, noise, removeMean }: DistancePlan): boolean {
+function isSumOverFeatures({ method, noise, removeMean }: DistancePlan): boolean {
   return method === 'correlation' || (!removeMean && (noise === null || noise === 'diag'));
+}
+
+export function planNeighbourhoods(
+  given: DistancePlan,
+  models: MatchedModels,
+  orders: readonly Int32Array[],
+  hasResiduals: boolean,
+): NeighbourhoodPlan {
+  // Unless the noise comes from the repetitions, their sums are enough. Those are in float64, so they must be far fewer.
+  const { repetitions, pooling } = pooled(given.repetitions, given.method === 'crossnobis');
+  const isPooled = (given.noise === null || hasResiduals) && 2 * repetitions.runs.length <= pooling.length;
+  const distances = isPooled ? { ...given, repetitions } : given;
+  const pairs = countPairs(models.size);
+  const comparing = pairs * (500 + (isKendall(models.method) ? 300 : 2) * models.names.length * (1 + orders.length));
+  const terms = operationsPerFeature(distances, 100);
+  const operations = isSumOverFeatures(distances)
+    ? ([comparing + 5 * terms + 3e4, 4 * pairs] as const)
+    : ([comparing + 3e6 * distances.sets[0].partitions.length, terms] as const);
+  const record = recordOf(given, models, hasResiduals);
+  return { distances, models, orders, operations, record, ...(isPooled && { pooling }) };
 }
 
 export function columnsOf({ X, residuals }: Measurements, columns: Int32Array): Measurements {
@@ -54,9 +78,13 @@ function correlationTerms(workspace: Workspace, plan: DistancePlan, { X }: Measu
   return { rows: X.columns, columns, data: terms };
 }
 
-function correlationDistancesFrom(sums: Float64Array, features: number, plan: DistancePlan): Float64Array {
+function correlationDistancesFrom(
+  sums: Float64Array,
+  features: number,
+  plan: DistancePlan,
+  distances: Float64Array,
+): Float64Array {
   const { size, first, second } = plan.sets[0].pairs;
-  const distances = new Float64Array(first.length);
   const totals = first.length + size;
   // Each condition's square gives way to the inverse norm of its centred pattern.
   for (let at = first.length; at < totals; at++) {
@@ -109,24 +137,31 @@ function distanceTerms(workspace: Workspace, plan: DistancePlan, data: Measureme
   return terms;
 }
 
-/** Each neighbourhood lists columns of `data`. */
-function summedRdms(plan: DistancePlan, data: Measurements, neighbourhoods: readonly Int32Array[]): Float64Array[] {
+function summedRdms(
+  plan: DistancePlan,
+  data: Measurements,
+  { columns, positions, neighbourhoods }: Tile,
+): Float64Array[] {
+  const rdms = new Matrix(neighbourhoods.length, countPairs(plan.repetitions.names.length));
   const isCorrelation = plan.method === 'correlation';
   return inWorkspace((workspace) => {
-    const terms = (isCorrelation ? correlationTerms : distanceTerms)(workspace, plan, data);
+    const terms = (isCorrelation ? correlationTerms : distanceTerms)(workspace, plan, columnsOf(data, columns));
     const kernels = workspace.kernels('float64');
     const weights = workspace.floats('float64', terms.rows);
     const offsets = workspace.integers(terms.rows);
     const sums = workspace.floats('float64', terms.columns);
     const [ofWeights, ofOffsets, ofTerms, ofSums] = [weights, offsets, terms.data, sums].map((a) => a.byteOffset);
-    return neighbourhoods.map((members) => {
+    return neighbourhoods.map((members, row) => {
       for (let index = 0; index < members.length; index++) {
-        offsets[index] = members[index] * terms.columns;
+        offsets[index] = positions[members[index]] * terms.columns;
         weights[index] = isCorrelation ? 1 : 1 / members.length;
       }
       kernels.clearValues(terms.columns, ofSums);
       kernels.addRows(terms.columns, members.length, ofWeights, ofOffsets, ofTerms, sums.BYTES_PER_ELEMENT, ofSums);
-      return isCorrelation ? correlationDistancesFrom(sums, members.length, plan) : sums.slice();
+      const distances = rowOf(rdms, row) as Float64Array;
+      if (isCorrelation) return correlationDistancesFrom(sums, members.length, plan, distances);
+      distances.set(sums);
+      return distances;
     });
   });
 }
@@ -134,14 +169,15 @@ function summedRdms(plan: DistancePlan, data: Measurements, neighbourhoods: read
 /** Consecutive neighbourhoods, with the columns that they hold between them. */
 interface Tile {
   readonly columns: Int32Array;
-  /** As positions in `columns`. */
-  readonly neighbourhoods: Int32Array[];
+  /** Where each of those stands in `columns`. */
+  readonly positions: Int32Array;
+  readonly neighbourhoods: readonly Int32Array[];
 }
 
 /** Halves the list until the tiles are small enough. Those that follow one another are close, so each half is compact. */
 function* tilesOf(all: readonly Int32Array[], width: number, maxColumns: number, maxCount: number): Generator<Tile> {
   const positions = new Int32Array(width);
-  for (const members of all) for (const column of members) positions[column] = 1;
+  for (const members of all) for (let index = 0; index < members.length; index++) positions[members[index]] = 1;
   const columns = indicesWhere(width, (column) => positions[column] === 1);
   if (all.length > 1 && (columns.length > maxColumns || all.length > maxCount)) {
     const half = all.length >> 1;
@@ -149,7 +185,7 @@ function* tilesOf(all: readonly Int32Array[], width: number, maxColumns: number,
     return;
   }
   columns.forEach((column, position) => (positions[column] = position));
-  yield { columns, neighbourhoods: all.map((members) => pick(positions, members)) };
+  yield { columns, positions, neighbourhoods: all };
 }
 
 export async function scoreNeighbourhoods(
@@ -168,16 +204,16 @@ export async function scoreNeighbourhoods(
   const maxima = new Matrix(orders.length, scores.columns);
   maxima.data.fill(-Infinity);
   let done = 0;
-  for (const { columns, neighbourhoods } of tilesOf(all, data.X.columns, maxColumns, MAX_TILE_VALUES / 4 / pairs)) {
-    const rdms = isSummed ? summedRdms(plan, columnsOf(data, columns), neighbourhoods) : [];
-    for (const members of all.slice(done + rdms.length, done + neighbourhoods.length)) {
+  for (const tile of tilesOf(all, data.X.columns, maxColumns, MAX_TILE_VALUES / 4 / pairs)) {
+    const rdms = isSummed ? summedRdms(plan, data, tile) : [];
+    for (const members of isSummed ? [] : tile.neighbourhoods) {
       const distances = distancesOf(plan, columnsOf(data, members));
       rdms.push(distances.some(Number.isNaN) ? distances.fill(NaN) : distances);
       await monitor.yieldToEventLoop();
     }
-    const tile = await scoreModels({ ...models, data: rdms }, orders, monitor.quiet());
-    scores.data.set(tile.scores.data, done * scores.columns);
-    tile.maxima.data.forEach((value, index) => (maxima.data[index] = Math.max(maxima.data[index], value)));
+    const found = await scoreModels({ ...models, data: rdms }, orders, monitor.quiet());
+    scores.data.set(found.scores.data, done * scores.columns);
+    found.maxima.data.forEach((value, index) => (maxima.data[index] = Math.max(maxima.data[index], value)));
     done += rdms.length;
     await monitor.yieldToEventLoop();
   }

@@ -1,6 +1,6 @@
 // Which samples each distance is made of. A cross-validated distance compares independent partitions of the samples,
 // which are the runs that hold both of its conditions. Pairs with the same partitions are worked out together.
-import { dot, range } from '../core/arrays.js';
+import { dot, groupBy, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { encodeLabels, membersOf, type Labels } from '../core/labels.js';
 import { warn } from '../core/warnings.js';
@@ -15,6 +15,8 @@ export interface Repetitions {
   readonly members: Int32Array[];
   /** The run of each sample, from 0. */
   readonly runs: Int32Array;
+  /** If the samples are sums of others, the number in each. */
+  readonly counts?: Int32Array;
   /** 0 if no runs were given. */
   readonly nRuns: number;
 }
@@ -41,6 +43,27 @@ export function repetitionsOf(y: Labels, groups: Labels | null): Repetitions {
     members: membersOf(conditions),
     runs: runs?.codes ?? new Int32Array(y.length),
     nRuns: runs?.classes.length ?? 0,
+  };
+}
+
+/** The samples summed for each condition, or with `byRun` for each condition and run; `pooling` says in which sum each is. */
+export function pooled(repetitions: Repetitions, byRun: boolean): { repetitions: Repetitions; pooling: Int32Array } {
+  const pooling = new Int32Array(repetitions.runs.length);
+  const runs: number[] = [];
+  const counts: number[] = [];
+  const members = repetitions.members.map((samples) =>
+    Int32Array.from(
+      groupBy([...samples], (sample) => byRun && repetitions.runs[sample]),
+      (cell) => {
+        for (const sample of cell) pooling[sample] = runs.length;
+        runs.push(repetitions.runs[cell[0]]);
+        return counts.push(cell.length) - 1;
+      },
+    ),
+  );
+  return {
+    repetitions: { ...repetitions, members, runs: new Int32Array(runs), counts: new Int32Array(counts) },
+    pooling,
   };
 }
 

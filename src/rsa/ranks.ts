@@ -5,7 +5,10 @@ import { range } from '../core/arrays.js';
 /** Up to this many values in a bucket are left to insertion. */
 const MAX_INSERTED = 24;
 
-/** The indices of finite values, from the least up. */
+/** Kept from call to call, since for a few dozen values allocating takes longer than sorting. */
+let scratch = { order: new Int32Array(0), ends: new Int32Array(1) };
+
+/** The indices of finite values, from the least up. They are valid until the next call. */
 function argsort(values: Float64Array): Int32Array {
   const { length } = values;
   let min = Infinity;
@@ -17,10 +20,11 @@ function argsort(values: Float64Array): Int32Array {
   const scale = (length - 1) / (max - min);
   if (!(scale > 0 && scale < Infinity)) return range(length).sort((a, b) => values[a] - values[b]);
 
-  const ends = new Int32Array(length + 1);
+  if (scratch.order.length !== length) scratch = { order: new Int32Array(length), ends: new Int32Array(length + 1) };
+  const { order, ends } = scratch;
+  ends.fill(0);
   for (let index = 0; index < length; index++) ends[(((values[index] - min) * scale) | 0) + 1]++;
   for (let bucket = 1; bucket < length; bucket++) ends[bucket] += ends[bucket - 1];
-  const order = new Int32Array(length);
   for (let index = 0; index < length; index++) order[ends[((values[index] - min) * scale) | 0]++] = index;
   for (let bucket = 0, start = 0; bucket < length; start = ends[bucket++])
     if (ends[bucket] - start > MAX_INSERTED) order.subarray(start, ends[bucket]).sort((a, b) => values[a] - values[b]);
@@ -35,16 +39,15 @@ function argsort(values: Float64Array): Int32Array {
   return order;
 }
 
-/** Ranks from 0. Equal values share the mean of theirs, or with `'dense'` count as one. */
-export function ranksOf(values: Float64Array, ties: 'average' | 'dense'): Float64Array {
+/** Replaces values by their ranks, from 0. Equal values share the mean of theirs, or with `'dense'` count as one. */
+export function rankInPlace(values: Float64Array, ties: 'average' | 'dense'): Float64Array {
   const order = argsort(values);
-  const ranks = new Float64Array(values.length);
   for (let start = 0, end = 1, distinct = 0; start < order.length; start = end++, distinct++) {
     while (end < order.length && values[order[end]] === values[order[start]]) end++;
     const rank = ties === 'dense' ? distinct : (start + end - 1) / 2;
-    for (let position = start; position < end; position++) ranks[order[position]] = rank;
+    for (let position = start; position < end; position++) values[order[position]] = rank;
   }
-  return ranks;
+  return values;
 }
 
 /** Dense ranks, with what Kendall's τ needs of them. */

@@ -33,7 +33,7 @@ import { mapTasks, parallelOf, parallelOptions } from '../parallel/map-tasks.js'
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
 import { permutationPValues } from '../stats/multiple-testing.js';
-import { comparisonOption, isCosine, isKendall } from './comparison.js';
+import { comparisonOption, isCosine } from './comparison.js';
 import {
   checkDistanceSettings,
   checkMeasurements,
@@ -43,10 +43,10 @@ import {
   type DistancePlan,
 } from './distances.js';
 import { checkModelSettings, matchModels, modelsOption, type MatchedModels } from './model-option.js';
-import { isSumOverFeatures, scoreNeighbourhoods, type NeighbourhoodPlan } from './neighbourhoods.js';
+import { planNeighbourhoods, scoreNeighbourhoods, type NeighbourhoodPlan } from './neighbourhoods.js';
 import { dofOption } from './noise.js';
 import { scoreModels, shuffledOrders } from './permutations.js';
-import { countPairs, squareOf } from './rdm.js';
+import { squareOf } from './rdm.js';
 import { recordOf, type RsaRecord } from './record.js';
 import {
   columnsOfRegions,
@@ -266,14 +266,7 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
     const distances = planDistances(settings, { ...request, dof: null, skipsConstant: true });
     const models = await matchModels(settings, distances.repetitions.names);
     const orders = shuffledOrders(models.size, request.nPermutations, request.randomState);
-    const pairs = countPairs(models.size);
-    const perScore = isKendall(settings.comparison) ? 300 : 2;
-    const comparing = pairs * (500 + perScore * models.names.length * (1 + orders.length));
-    const terms = operationsPerFeature(distances, 100);
-    const operations = isSumOverFeatures(distances)
-      ? ([comparing + 5 * terms + 1e5, 4 * pairs] as const)
-      : ([comparing + 3e6 * distances.sets[0].partitions.length, terms] as const);
-    return { distances, models, orders, operations, record: recordOf(distances, models, request.hasResiduals) };
+    return planNeighbourhoods(distances, models, orders, request.hasResiduals);
   }
 
   /** For `SearchLight` too: the second half. */

@@ -3,14 +3,17 @@ import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
 import { count } from '../core/wording.js';
+import type { Measurements } from '../cv/measure.js';
 import { imageOf, layerOf, loadMask, resampleLayer, resampleMask, type Layer } from '../image/mask.js';
 import type { AnyImage, LoadedImage } from '../image/image-types.js';
 import type { Series } from '../image/series.js';
 import { maskSpaceFor } from '../image/world-space.js';
-import { plainMatrix, type MatrixData } from '../linalg/matrix.js';
+import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
+import { rowOf } from '../linalg/rearrange.js';
 import { checkSignals } from '../maskers/footprint.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
 import { NiftiMasker } from '../maskers/nifti-masker.js';
+import { rowStreamOf, type RowStream } from '../maskers/row-stream.js';
 import { footprintOfRows } from '../maskers/source-size.js';
 import { SurfaceMasker } from '../maskers/surface-masker.js';
 import { finderFor, geometryOf, type Geometry, type Membership } from './neighbourhoods.js';
@@ -69,9 +72,10 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   const frame = new Uint8Array(inside.length);
   let total = 0;
   let empty = 0;
-  for (const [done, centre] of centres.entries()) {
+  const mark = (element: number): unknown => inside[element] !== 0 && (total += frame[element] = 1);
+  for (let done = 0; done < centres.length; done++) {
     const before = total;
-    find(centre, (element) => inside[element] !== 0 && (total += frame[element] = 1));
+    find(centres[done], mark);
     if (total === before) empty++;
     if (done % 1024 === 0) await monitor.yieldToEventLoop();
   }
@@ -96,28 +100,49 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   };
 }
 
-/**
- * Reads the elements that the searchlights hold, from each series.
- * @param rowsOfScores - how many values will be kept for each centre
- */
+async function sumsOf(stream: RowStream, pooling: Int32Array, rows: number): Promise<MatrixData> {
+  const sums = allocateMatrix(rows, stream.columns, 'float64', true);
+  for await (const [first, block] of stream.blocks('masking')) {
+    for (let row = 0; row < block.rows; row++) {
+      const values = rowOf(block, row);
+      const total = rowOf(sums, pooling[first + row]);
+      for (let column = 0; column < values.length; column++) total[column] += values[column];
+    }
+  }
+  return plainMatrix(sums);
+}
+
+interface Reading {
+  readonly series: Series;
+  readonly residuals?: Series | null;
+  /** The row that each volume of `series` is added to. Without it, each is a row of its own. */
+  readonly pooling?: Int32Array;
+  /** How many values will be kept for each centre. */
+  readonly rowsOfScores: number;
+}
+
+/** Reads the elements that the searchlights hold. */
 export async function readSignals(
-  all: readonly Series[],
+  { series, residuals = null, pooling, rowsOfScores }: Reading,
   { needed, centres, geometry }: Layout,
-  rowsOfScores: number,
   monitor: Monitor,
-): Promise<Membership & { signals: MatrixData[] }> {
-  const masker = await maskerOn(all[0], imageOf(needed), monitor);
-  checkSignals(
-    all.map((series) => footprintOfRows({ masker }, series)),
-    {
-      // The scores are held by the tasks, and then joined.
-      besides: 2 * rowsOfScores * centres.length * Float64Array.BYTES_PER_ELEMENT,
-      wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
-    },
-  );
-  const signals: MatrixData[] = [];
-  for (const series of all) signals.push(plainMatrix(await masker.extract(series, true, monitor)));
+): Promise<Membership & Measurements> {
+  const masker = await maskerOn(series, imageOf(needed), monitor);
+  const stream = pooling ? await rowStreamOf({ masker }, series, monitor) : null;
+  const rows = pooling ? pooling.reduce((a, b) => Math.max(a, b)) + 1 : series.length;
+  const whole = footprintOfRows({ masker }, series);
+  const held = stream
+    ? { ...whole, volumes: rows, bytes: rows * whole.features * Float64Array.BYTES_PER_ELEMENT }
+    : whole;
+  checkSignals(residuals ? [held, footprintOfRows({ masker }, residuals)] : [held], {
+    // The scores are held by the tasks, and then joined.
+    besides: 2 * rowsOfScores * centres.length * Float64Array.BYTES_PER_ELEMENT,
+    wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
+  });
+  const read = async (images: Series): Promise<MatrixData> => plainMatrix(await masker.extract(images, true, monitor));
+  // The masker lies on the grid of the images, so they can always be streamed.
+  const X = pooling ? await sumsOf(stream as RowStream, pooling, rows) : await read(series);
   const columnOf = new Int32Array(needed.space.size).fill(-1);
   needed.space.elementsOf(needed.frame).forEach((element, column) => (columnOf[element] = column));
-  return { signals, geometry, columnOf };
+  return { X, residuals: residuals && (await read(residuals)), geometry, columnOf };
 }

@@ -120,7 +120,7 @@ export const measureTask: Task<Measuring, Int32Array, MeasureScores> = {
 const OPERATIONS_PER_TASK = 7e9;
 const MAX_CENTRES_PER_TASK = 4096;
 /** So few centres are close enough in any order. */
-const LEAF_SIZE = 32;
+const LEAF_SIZE = 64;
 
 /** The x, the y and the z of each centre. */
 function coordinatesOf({ processMask: { space }, centres }: Layout): Float64Array[] {
@@ -154,7 +154,10 @@ function compactParts(axes: readonly Float64Array[], order: Int32Array, size: nu
   const along = axes[argmax(extents)];
   const half = order.length >> 1;
   const middle = select(pick(along, order), half);
-  order.set([-1, 0, 1].flatMap((side) => [...order.filter((index) => Math.sign(along[index] - middle) === side)]));
+  const unsorted = order.slice();
+  let next = 0;
+  for (const side of [-1, 0, 1])
+    for (const index of unsorted) if (Math.sign(along[index] - middle) === side) order[next++] = index;
   const parts = [order.subarray(0, half), order.subarray(half)].flatMap((part) => compactParts(axes, part, size));
   return order.length <= size ? [order] : parts;
 }
@@ -174,10 +177,10 @@ export async function measureAll(
   const where = parallelFor(parallel, measure);
   expectTasks(measureTask, where, operations, Math.ceil(centres.length / size));
 
-  const { signals, ...membership } = await readSignals(residuals ? [series, residuals] : [series], layout, 1, monitor);
+  const signals = await readSignals({ series, residuals, pooling: plan.pooling, rowsOfScores: 1 }, layout, monitor);
   const parts = compactParts(coordinatesOf(layout), range(centres.length), size);
   const results = await mapTasks(measureTask, {
-    shared: { measure, plan, X: signals[0], residuals: signals.at(1) ?? null, ...membership },
+    shared: { measure, plan, ...signals },
     inputs: parts.map((part) => pick(centres, part)),
     operations,
     stage: 'searchlights',

@@ -1,8 +1,9 @@
 // Which voxels or vertices lie within a searchlight. They are found as they are needed, since the lists for a whole
 // brain would be far larger than its images.
-import { roundHalfEven } from '../core/arrays.js';
+import { product, roundHalfEven } from '../core/arrays.js';
+import { isDeepEqual } from '../platform/values.js';
 import { invert } from '../image/affine.js';
-import { applyAffine, distance, positionOf, triple, type Affine, type Grid } from '../image/grid.js';
+import { applyAffine, distance, indicesOf, positionOf, triple, type Affine, type Grid } from '../image/grid.js';
 import type { Space } from '../image/space.js';
 import { adjacencyOf, type Adjacency } from '../image/surface/mesh.js';
 import { SurfaceSpace } from '../image/surface/surface-space.js';
@@ -62,6 +63,32 @@ function sphereFinder({ shape, affine }: Grid, centreGrid: Grid, radius: number)
   };
 }
 
+/** For centres on the images' own grid, all spheres have one shape, which is found once. */
+function shiftedSphereFinder(grid: Grid, radius: number): Finder {
+  const [nx, ny, nz] = grid.shape;
+  // The sphere in the middle of a grid that is twice as large has every offset that can stay within this one.
+  const large = { ...grid, shape: triple((axis) => 2 * grid.shape[axis] - 1) };
+  const offsets: number[] = [];
+  sphereFinder(
+    large,
+    large,
+    radius,
+  )((product(large.shape) - 1) / 2, (element) =>
+    offsets.push(...indicesOf(large.shape, element).map((index, axis) => index - grid.shape[axis] + 1)),
+  );
+  return (centre, visit) => {
+    const x = centre % nx;
+    const y = Math.floor(centre / nx) % ny;
+    const z = Math.floor(centre / (nx * ny));
+    for (let at = 0; at < offsets.length; at += 3) {
+      const i = x + offsets[at];
+      const j = y + offsets[at + 1];
+      const k = z + offsets[at + 2];
+      if (i >= 0 && i < nx && j >= 0 && j < ny && k >= 0 && k < nz) visit(i + nx * (j + ny * k));
+    }
+  };
+}
+
 /** Distance is measured along the mesh's edges, so that a disc never reaches across a sulcus. */
 function discFinder({ starts, vertices }: Adjacency, lengths: Float64Array, radius: number): Finder {
   const distances = new Float64Array(starts.length - 1).fill(Infinity);
@@ -85,9 +112,10 @@ function discFinder({ starts, vertices }: Adjacency, lengths: Float64Array, radi
 }
 
 export function finderFor(geometry: Geometry): Finder {
-  return 'grid' in geometry
-    ? sphereFinder(geometry.grid, geometry.centreGrid, geometry.radius)
-    : discFinder(geometry, geometry.lengths, geometry.radius);
+  if (!('grid' in geometry)) return discFinder(geometry, geometry.lengths, geometry.radius);
+  const { grid, centreGrid, radius } = geometry;
+  const isOneGrid = isDeepEqual([grid.shape, grid.affine], [centreGrid.shape, centreGrid.affine]);
+  return isOneGrid ? shiftedSphereFinder(grid, radius) : sphereFinder(grid, centreGrid, radius);
 }
 
 /** What a task needs to find the members of its searchlights. */
@@ -100,9 +128,10 @@ export interface Membership {
 /** The columns of each searchlight, in ascending order. */
 export function columnsOf({ geometry, columnOf }: Membership, centres: Int32Array): Int32Array[] {
   const find = finderFor(geometry);
-  return Array.from(centres, (centre) => {
-    const columns: number[] = [];
-    find(centre, (element) => columnOf[element] >= 0 && columns.push(columnOf[element]));
-    return new Int32Array(columns).sort();
-  });
+  const found: number[] = [];
+  const visit = (element: number): unknown => columnOf[element] >= 0 && found.push(columnOf[element]);
+  const ends = centres.map((centre) => (find(centre, visit), found.length));
+  // Views of one array, since an array for each would take longer to allocate than to fill.
+  const all = new Int32Array(found);
+  return Array.from(ends, (end, index) => all.subarray(index === 0 ? 0 : ends[index - 1], end).sort());
 }

@@ -324,6 +324,11 @@ export class SearchLight<
     return this.stateFor('cv_').folds;
   }
 
+  /** @internal What a measure says of itself; `null` for a model. */
+  get measureRecord(): object | null {
+    return this.stateFor('measureRecord').measure ?? null;
+  }
+
   protected override checkTogether(options: Settings): void {
     if (measureOf(options) === null) modelOf(options);
   }

@@ -35,8 +35,7 @@ export async function sweepAll(
 ): Promise<{ foldScores: Matrix; maxima: Float64Array }> {
   const { centres, meanSize } = layout;
   const rowsOfScores = analysis.scorings.length * labellings[0].folds.length;
-  const { signals, ...membership } = await readSignals([series], layout, rowsOfScores, monitor);
-  const [X] = signals;
+  const { X, geometry, columnOf } = await readSignals({ series, rowsOfScores }, layout, monitor);
 
   const isNaiveBayes = sharedNaiveBayes(analysis) !== null;
   const fits = sum(labellings.map(({ folds, y }) => folds.length * Math.max(1, (y.classes?.length ?? 0) - 1)));
@@ -48,7 +47,7 @@ export async function sweepAll(
     centres.slice(task * size, (task + 1) * size),
   );
   const parts = await mapTasks(sweepTask, {
-    shared: { ...analysis, labellings, X, ...membership },
+    shared: { ...analysis, labellings, X, geometry, columnOf },
     inputs,
     operations: centres.length * fits * perFit,
     stage: 'searchlights',

@@ -9,6 +9,8 @@ export type { DecodeStudyOptions } from './decode-study.js';
 export type { GroupMapOptions, PrevalenceMapOptions } from './group-maps.js';
 export type { GroupMaps, PrevalenceMaps } from './map-results.js';
 export type { StudyReportOptions } from './record.js';
+export type { RsaGroup, RsaStudy, RsaSubject } from './rsa-result.js';
+export type { RsaStudyOptions } from './rsa-study.js';
 export type { DecodedStudy, DecodedSubject, GroupScore } from './study-result.js';
 export type { FailedSubject } from './subjects.js';
 
@@ -21,6 +23,15 @@ export type { FailedSubject } from './subjects.js';
  * const { group, failed } = await decodeStudy('bids', { task: 'objects', classes: ['face', 'house'], outputFolder: 'results' });
  */
 export const decodeStudy = lazily(() => import('./decode-study.js'))('decodeStudy');
+/**
+ * A representational similarity analysis of every subject of a BIDS study, from a map of each trial, and the tests of its
+ * models across subjects: over the whole mask, in each region of an `atlas`, or in a `searchlight`. A subject who fails is
+ * named in `failed`, and the others go on.
+ * @param folder - the data set, with its raw runs or with fMRIPrep's derivatives
+ * @example
+ * const { group } = await rsaStudy('bids', { mask: 'vt.nii.gz', method: 'crossnobis', models: { animacy: 'animacy.tsv' } });
+ */
+export const rsaStudy = lazily(() => import('./rsa-study.js'))('rsaStudy');
 /**
  * Predicts a column of participants.tsv from each subject's map, connectome or row of features, on held-out subjects.
  * Confounds and sites are taken out within each fold.

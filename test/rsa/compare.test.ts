@@ -12,7 +12,7 @@ import {
   threadExecutor,
   weightRdmModels,
 } from '../../src/index.js';
-import { ranksOf } from '../../src/rsa/ranks.js';
+import { rankInPlace } from '../../src/rsa/ranks.js';
 import { expectClose, noise, recorded } from '../support/index.js';
 import { listOf, models, normals, square, subjects, upper } from './support.js';
 
@@ -33,7 +33,7 @@ it.each(Object.keys(peer.compare))('compares as rsatoolbox does: %s', (method) =
 it('ranks values that crowd together, and ties', () => {
   const values = noise(300).map((value, index) => (index === 0 ? 1e9 : Math.round(50 * value)));
   const rankOf = (value) => values.filter((x) => x < value).length + (values.filter((x) => x === value).length - 1) / 2;
-  expect(ranksOf(values, 'average')).toEqual(values.map(rankOf));
+  expect(rankInPlace(values.slice(), 'average')).toEqual(values.map(rankOf));
 });
 
 it.each(['corr', 'spearman'])('gives a partial correlation: %s', (method) => {

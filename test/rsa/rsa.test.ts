@@ -133,6 +133,7 @@ describe('in a searchlight', () => {
     [{ method: 'euclidean', comparison: 'corr', removeMean: true }, {}],
     [{ method: 'mahalanobis', noise: 'diag', comparison: 'corr_cov' }, { residuals }],
     [{ method: 'crossnobis', noise: 'diag', comparison: 'cosine' }, { groups: uneven }],
+    [{ method: 'crossnobis', comparison: 'corr' }, { groups: uneven.map((run) => run >> 1) }],
     [
       {
         method: 'crossnobis',

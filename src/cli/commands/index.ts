@@ -12,6 +12,7 @@ import { group } from './group.js';
 import { parcellate } from './parcellate.js';
 import { predict } from './predict.js';
 import { report } from './report.js';
+import { rsa } from './rsa.js';
 import { searchlight } from './searchlight.js';
 import { trials } from './trials.js';
 import { worker } from './worker.js';
@@ -22,6 +23,7 @@ export const COMMANDS: readonly Command[] = [
   trials,
   clean,
   searchlight,
+  rsa,
   group,
   extract,
   parcellate,

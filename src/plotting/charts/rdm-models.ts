@@ -73,6 +73,8 @@ export async function plotRdmModels(evaluation: RdmTests, options: RdmModelsOpti
   const over = { subjects, conditions, both: `${subjects} and ${conditions}` }[generalizeTo];
   const baseline = models.some(({ chance }) => chance !== 0) ? 'chance' : 'zero';
   const tests = `Stars test against ${baseline}${hasBrackets && differing.length > 0 ? ' and between models' : ''}`;
+  const below = models.filter(({ ceilingPValue }) => ceilingPValue < 0.05).map(({ name }) => name);
+  const shortfall = below.length === 0 ? '' : ` Below the ceiling at p < 0.05: ${below.join(', ')}.`;
   return plotBars(
     models.map(({ score }) => score),
     {
@@ -86,7 +88,7 @@ export async function plotRdmModels(evaluation: RdmTests, options: RdmModelsOpti
       comparisons: hasBrackets ? differing : [],
       band: ceiling && { lower: Math.min(ceiling.lower, ceiling.upper), upper: ceiling.upper },
       valueLabel: comparisonName(evaluation.method, evaluation.controls),
-      note: `Error bars are ${settings.errors === 'se' ? 'standard errors' : '95% intervals'} over ${over}. ${tests}, ${correction === null ? 'uncorrected' : `corrected by ${CORRECTION_NAMES[correction]}`}.`,
+      note: `Error bars are ${settings.errors === 'se' ? 'standard errors' : '95% intervals'} over ${over}. ${tests}, ${correction === null ? 'uncorrected' : `corrected by ${CORRECTION_NAMES[correction]}`}.${shortfall}`,
     },
   );
 }

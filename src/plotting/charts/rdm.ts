@@ -5,14 +5,14 @@ import { DataError } from '../../core/errors.js';
 import { findName, type Label } from '../../core/labels.js';
 import { choice, flag, numberFrom, optional, pickOptions, resolveOptions, type Options } from '../../core/options.js';
 import { count, showList } from '../../core/wording.js';
-import { ranksOf } from '../../rsa/ranks.js';
+import { rankInPlace } from '../../rsa/ranks.js';
 import { checkRdm, pairIndex, squareOf, type Rdm, type RdmLike } from '../../rsa/rdm.js';
 import { multidimensionalScaling, scalingOptions } from '../../rsa/scaling.js';
 import { colorbarOptions, ColorScale, limitOptions } from '../drawing/color-scale.js';
 import { colorbar, legend } from '../drawing/colorbar.js';
 import { cmapOption, rgbOf } from '../drawing/colors.js';
 import { beside, box, LIGHT, translated, type Drawing } from '../drawing/layout.js';
-import { clamp } from '../drawing/numbers.js';
+import { clamp, extentOf } from '../drawing/numbers.js';
 import { shortened, text, widest } from '../drawing/text.js';
 import { Figure, figureOptions, finishFigure } from '../figure.js';
 import { colorsFor, frameOptions } from './frame.js';
@@ -85,7 +85,7 @@ function labelsOf({ size, names, distances }: Rdm, labels: ArrayLike<Label> | fa
 }
 
 function percentilesOf(distances: Float64Array): Float64Array {
-  const ranks = ranksOf(distances.filter(Number.isFinite), 'average');
+  const ranks = rankInPlace(distances.filter(Number.isFinite), 'average');
   let next = 0;
   return distances.map((distance) =>
     Number.isNaN(distance) ? NaN : (100 * ranks[next++]) / Math.max(1, ranks.length - 1),
@@ -144,9 +144,11 @@ export async function plotRdm(rdm: RdmLike, options: RdmOptions = {}): Promise<F
   if (categories !== null && settings.sort)
     order.sort((a, b) => kinds.indexOf(categories[a]) - kinds.indexOf(categories[b]));
 
-  // The scale follows the distances, and not the zeros of the diagonal.
+  // The scale reaches down to the zeros of the diagonal only if that leaves the distances most of the colours.
   const values = settings.percentiles ? percentilesOf(checked.distances) : checked.distances;
-  const scale = new ColorScale(values, settings);
+  const [min, max] = extentOf(values) ?? [0, 1];
+  const vmin = settings.vmin ?? (min > 0 && min < max / 2 ? 0 : null);
+  const scale = new ColorScale(values, { ...settings, vmin });
   const side = settings.size ?? clamp((names ? 13 : 3.5) * size, 150, names ? 760 : 420);
   const axis = { labels: order.map((condition) => names?.[condition] ?? ''), length: side };
   const map = heatmap(
@@ -163,7 +165,7 @@ export async function plotRdm(rdm: RdmLike, options: RdmOptions = {}): Promise<F
     },
     null,
   );
-  const palette = colorsFor(kinds.length, { ...resolveOptions('plotRdm', frameOptions, {}), colors: settings.colors });
+  const palette = colorsFor(kinds.length, settings);
   const colorOf = (kind: string): string => palette[kinds.indexOf(kind)];
   const sorted = categories && order.map((condition) => categories[condition]);
   const matrix = sorted ? withBands(map, stretchesOf(sorted, colorOf, side), side) : map;
@@ -201,7 +203,6 @@ export async function plotMds(rdm: RdmLike, options: MdsOptions = {}): Promise<F
     labels: labelsOf(checked, settings.labels),
     groups: categoriesOf(checked, settings.categories),
     equalAspect: true,
-    axes: false,
     xLabel,
     yLabel,
   });

@@ -82,7 +82,8 @@ export function scoringSentence({ method, models, controls }: RdmTests, cite: Ci
   return comparisonSentence(method, names, controls, cite).replace('The RDM', "Each subject's RDM");
 }
 
-export function inferenceSentences(tests: RdmTests, cite: Cite): Sentence[] {
+/** With `hasRegions`, the tests are those of the region that most subjects have. */
+export function inferenceSentences(tests: RdmTests, cite: Cite, hasRegions = false): Sentence[] {
   const { method, models, ceiling, generalizeTo, correction, dof } = tests;
   const hasCeilingTest = models.some(({ ceilingPValue }) => !Number.isNaN(ceilingPValue));
   const samples = `${formatCount(tests.nBootstraps, 'bootstrap sample')} of the conditions`;
@@ -99,10 +100,10 @@ export function inferenceSentences(tests: RdmTests, cite: Cite): Sentence[] {
   return [
     ceiling !== null &&
       `The noise ceiling was the mean similarity of each subject's RDM to the average of the other subjects (lower bound) and of all subjects (upper bound) ${cite('rsaToolbox')}.`,
-    `Each model was tested ${against}, by t tests ${errors}, with ${formatCount(dof, 'degree')} of freedom.`,
-    models.length > 1 &&
+    `Each model was tested ${against}, by t tests ${errors}, with ${formatCount(dof, 'degree')} of freedom${hasRegions ? ' (fewer in a region that some subjects lacked)' : ''}.`,
+    (models.length > 1 || hasRegions) &&
       (correction === null
         ? 'The p-values were not corrected for the number of tests.'
-        : `Each of these families of tests was corrected by ${CORRECTION_NAMES[correction]}.`),
+        : `Each of these families of tests was corrected by ${CORRECTION_NAMES[correction]}${hasRegions ? ': the first over all models and regions, and the others within each region' : ''}.`),
   ];
 }
