@@ -1,9 +1,15 @@
 // From images to the signals of regions, for the commands that start with that step.
 import { OptionError, within } from '../core/errors.js';
+import type { RunOptions } from '../core/monitor.js';
 import { optional, type OptionTable } from '../core/options.js';
 import { confoundOptions } from '../glm/confounds/options.js';
 import { loadConfounds } from '../glm/index.js';
+import { NiftiImage } from '../image/nifti-image.js';
+import { partOf } from '../image/open.js';
+import { indexImg } from '../image/operations/index-img.js';
 import type { Space } from '../image/space.js';
+import { VolumeSpace } from '../image/volume-space.js';
+import { isInScannerSpace } from '../image/world-space.js';
 import type { Matrix } from '../linalg/matrix.js';
 import {
   CiftiMasker,
@@ -16,6 +22,7 @@ import {
   SurfaceMasker,
 } from '../maskers/index.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
+import { findParcellationCutCoords, findProbabilisticAtlasCutCoords } from '../plotting/index.js';
 import { readMatrix } from '../tables/index.js';
 import type { Context } from './command.js';
 import { namesOption, oneEach, pathOption, pathsOption } from './common-options.js';
@@ -82,6 +89,22 @@ export interface Extraction {
   readonly ciftiAtlas: string | null;
   /** One matrix for each image. */
   readonly read: () => Promise<Matrix[]>;
+}
+
+/** The centre of each column's region, for a glass brain; `null` off a volume, in a scanner's space, or if a region is empty. */
+export async function centresOf({ masker }: Extraction, run: RunOptions): Promise<number[][] | null> {
+  const { regions } = masker.record();
+  if (regions.kind === 'spheres') return regions.seeds;
+  if (regions.kind === 'elements') return null;
+  const img = regions.kind === 'labels' ? regions.regionAtlas : regions.maps;
+  const { space } = partOf(img);
+  if (!(img instanceof NiftiImage && space instanceof VolumeSpace) || isInScannerSpace(space)) return null;
+  if (regions.kind === 'maps')
+    return (await findProbabilisticAtlasCutCoords(await indexImg(img, regions.kept), run)).to2DArray();
+  const options = { backgroundLabel: regions.background, returnLabelNames: true, ...run } as const;
+  const { coords, labels } = await findParcellationCutCoords(img, options);
+  const rows = Array.from(regions.labels, (label) => labels.indexOf(label));
+  return rows.includes(-1) ? null : rows.map((row) => coords.getRow(row));
 }
 
 /** The flags that choose each kind of region. */

@@ -76,6 +76,7 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
       warnings: record.warnings.length > 0 ? record.warnings : undefined,
       fitOptions: this.#changedSince(record),
       blas: record.blas ?? undefined,
+      reportOptions: record.reportOptions,
     };
   }
 
@@ -88,7 +89,9 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
       typeof fields.blas === 'string' ? fields.blas : null,
     );
     const { changed = {}, given = record.given } = (fields.fitOptions ?? {}) as Partial<FitOptions>;
-    fitRecords.set(estimator.#state, { ...record, options: { ...record.options, ...changed }, given });
+    const reportOptions = fields.reportOptions as FitRecord['reportOptions'];
+    const options = { ...record.options, ...changed };
+    fitRecords.set(estimator.#state, { ...record, options, given, ...(reportOptions && { reportOptions }) });
     return estimator;
   }
 
@@ -102,6 +105,12 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   /** @internal The options and the warnings of the fit. */
   fitRecord(): FitRecord {
     return fitRecords.get(this.stateFor('generateReport')) as FitRecord;
+  }
+
+  /** @internal Sets defaults for the reports of this fit. They are saved with it, so they must be plain data. */
+  keepForReport(reportOptions: object): this {
+    fitRecords.set(this.stateFor('generateReport'), { ...this.fitRecord(), reportOptions: { ...reportOptions } });
+    return this;
   }
 
   /**

@@ -21,6 +21,8 @@ export interface FitRecord {
   readonly warnings: readonly Warning[];
   /** The BLAS that it ran on; `null` for the WebAssembly kernels. */
   readonly blas: string | null;
+  /** Options of `generateReport` that stay with the fit, such as the thresholds that a command used. */
+  readonly reportOptions?: Readonly<Record<string, unknown>>;
 }
 
 let loadWriters: (() => Promise<ReportWriters>) | null = null;

@@ -28,6 +28,8 @@ export type EvaluationOptions<Model = never, Input = never> = ScoredBy<Options<t
 
 export interface EvaluatedFold<Predictions> extends Fold {
   readonly score: number;
+  /** The runs or other groups of the `test` samples. It is there if `groups` was given and none of them is in `train`. */
+  readonly heldOut?: Label[];
   /** For each of the `test` samples. */
   readonly truth: Predictions;
   readonly predictions: Predictions;
@@ -73,6 +75,12 @@ function confusionOf({ classes, values }: Targets, results: FoldResult[]): Matri
   return counts;
 }
 
+function withHeldOut(fold: Fold, groups: ArrayLike<Label> | null): Fold & { heldOut?: Label[] } {
+  if (groups === null) return fold;
+  const tested = new Set(Array.from(fold.test, (sample) => groups[sample]));
+  return fold.train.some((sample) => tested.has(groups[sample])) ? fold : { ...fold, heldOut: [...tested] };
+}
+
 /** Runs the folds, and sums them up. `isShuffledNext` says that a permutation test of the same folds will follow. */
 export async function evaluate(
   validation: CrossValidation,
@@ -82,6 +90,7 @@ export async function evaluate(
 ): Promise<ClassifierEvaluation | RegressorEvaluation> {
   const targets = validation.y;
   const { classes, values } = targets;
+  const { groups } = validation.setup.columns;
   const scoring = typeof validation.scoring === 'function' ? null : validation.scoring;
   const [results] = await validation.score([targets], monitor, isShuffledNext ? 'real, then shuffled' : 'real');
   const leading = {
@@ -93,7 +102,7 @@ export async function evaluate(
     meanFoldScore: mean(results.map(({ score }) => score)),
     interval:
       scoring && classes === null
-        ? pooledIntervalOf(scoring, targets, results, validation.setup.columns.groups, confidence)
+        ? pooledIntervalOf(scoring, targets, results, groups, confidence)
         : intervalOf(scoring, targets, results, confidence),
     confidence,
     chance: scoring ? chanceLevel(scoring, targets, validation.folds) : NaN,
@@ -102,12 +111,13 @@ export async function evaluate(
   if (classes !== null) {
     const folds = results.map(({ fold, score, outputs }) => {
       const predictions = Array.from(predictedClasses(outputs), (code) => classes[code]);
-      return { ...fold, score, truth: labelsOf(targetsAt(targets, fold.test)), predictions };
+      return { ...withHeldOut(fold, groups), score, truth: labelsOf(targetsAt(targets, fold.test)), predictions };
     });
     return { ...leading, ...common, classes, confusionMatrix: confusionOf(targets, results), folds };
   }
   const folds = results.map(({ fold, score, outputs }) => {
-    return { ...fold, score, truth: pick(values, fold.test), predictions: Float64Array.from(outputs.data) };
+    const predictions = Float64Array.from(outputs.data);
+    return { ...withHeldOut(fold, groups), score, truth: pick(values, fold.test), predictions };
   });
   const { line, corrected } = await biasOf(folds);
   return {

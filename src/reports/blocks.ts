@@ -4,8 +4,19 @@ import { markup, Markup, type Content } from '../plotting/drawing/markup.js';
 import type { Figure } from '../plotting/figure.js';
 import { formatNumber } from './format.js';
 
+/** In pixels. Where a figure would have to shrink its text further, it scrolls sideways. */
+const MIN_TEXT_SIZE = 9;
+
+/** A figure's SVG, which shrinks with the page only as long as its text can be read. */
+export function legible(plot: Figure): Markup {
+  const svg = plot.toSvg();
+  const smallest = Math.min(...new Set(Array.from(svg.matchAll(/ font-size="([\d.]+)"/g), ([, size]) => Number(size))));
+  const minWidth = Math.ceil(plot.width * Math.min(1, MIN_TEXT_SIZE / smallest));
+  return markup`<div class="drawing" style="--min-width: ${minWidth}px">${new Markup(svg)}</div>`;
+}
+
 export function figure(plot: Figure, caption: string): Markup {
-  return markup`<figure>${new Markup(plot.toSvg())}<figcaption>${caption}</figcaption></figure>`;
+  return markup`<figure style="width: ${plot.width}px">${legible(plot)}<figcaption>${caption}</figcaption></figure>`;
 }
 
 export const paragraph = (text: string): Markup => markup`<p>${text}</p>`;
@@ -52,5 +63,5 @@ export function table(rows: readonly Readonly<Record<string, Cell>>[]): Markup {
     (cells) =>
       markup`<tr>${columns.map(({ name, style }) => markup`<td${style}>${formatCell(cells[name])}</td>`)}</tr>`,
   );
-  return markup`<div><div class="table"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>${size}</div>`;
+  return markup`<div><div class="table" style="--columns: ${columns.length}"><table><thead><tr>${head}</tr></thead><tbody>${body}</tbody></table></div>${size}</div>`;
 }

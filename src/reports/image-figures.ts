@@ -1,73 +1,23 @@
 // Draws an image of any kind in the way that suits it, for a report.
 import { mean, sum } from '../core/arrays.js';
-import { FileError } from '../core/errors.js';
-import type { Monitor } from '../core/monitor.js';
-import { option, type Resolved } from '../core/options.js';
-import * as v from 'valibot';
 import { CiftiImage, greyordinateCount } from '../image/cifti/cifti-image.js';
 import { layerOf } from '../image/mask.js';
-import { NiftiImage, type Image } from '../image/nifti-image.js';
+import { NiftiImage } from '../image/nifti-image.js';
 import { unpack } from '../image/open.js';
 import type { LoadedImage } from '../image/image-types.js';
-import type { Series } from '../image/series.js';
-import { isInScannerSpace } from '../image/world-space.js';
-import { anatomyOptions, fractionInTemplate } from '../plotting/brain/anatomy.js';
 import { sliceCoordinates } from '../plotting/brain/find-cuts.js';
 import { plotRoi, type RoiOptions } from '../plotting/brain/roi.js';
 import { plotStatMap, type StatMapOptions } from '../plotting/brain/slices.js';
-import { placementOf, volumeOf } from '../plotting/brain/volume.js';
+import { volumeOf } from '../plotting/brain/volume.js';
 import type { Content } from '../plotting/drawing/markup.js';
 import { extentOf } from '../plotting/drawing/numbers.js';
 import { plotSurf, plotSurfRoi } from '../plotting/surface/surf.js';
 import { figure, paragraph, table, type Cell } from './blocks.js';
+import type { Underlay } from './underlay.js';
 
-export const underlayOptions = {
-  /** The anatomy under the maps. `'auto'` is the first volume of the images if it shows anatomy, or else the template if the brain fits it. */
-  bgImg: option(
-    v.union([v.literal('auto'), anatomyOptions.bgImg.schema]),
-    'auto',
-    "an image, its path, 'MNI152', 'auto', or null",
-  ),
-};
+export { chooseUnderlay, underlayOptions, type Underlay } from './underlay.js';
 
-/** The anatomical image under the maps of a report. */
-export interface Underlay {
-  readonly bgImg: Image | null;
-  /** A sentence that says what the underlay is, to end a caption. */
-  readonly captionSuffix: string;
-}
-
-const ON_TEMPLATE = { bgImg: 'MNI152', captionSuffix: ' Behind is the ICBM152 template.' };
-const MIN_IN_TEMPLATE = 0.8;
-
-async function anatomyIn(preview: Series | null, monitor: Monitor): Promise<NiftiImage | null> {
-  const img = await preview?.toImage(monitor.quiet()).catch((error: unknown) => {
-    // The file has been moved since the fit, which only costs the underlay.
-    if (!(error instanceof FileError)) throw error;
-  });
-  if (!(img instanceof NiftiImage)) return null;
-  // Effect maps and cleaned series are about as often negative as positive, and look like noise.
-  const [min, max] = extentOf(img.data) ?? [0, 0];
-  return max > 0 && -min < max / 10 ? img : null;
-}
-
-/** `extent` is not 0 wherever there is something to draw. */
-export async function chooseUnderlay(
-  { bgImg }: Resolved<typeof underlayOptions>,
-  extent: LoadedImage | null,
-  preview: Series | null,
-  monitor: Monitor,
-): Promise<Underlay> {
-  if (bgImg === 'MNI152') return ON_TEMPLATE;
-  if (bgImg !== 'auto') return { bgImg: (bgImg || null) as Image | null, captionSuffix: '' };
-  const anatomy = await anatomyIn(preview, monitor);
-  if (anatomy !== null) return { bgImg: anatomy, captionSuffix: ' Behind is the first volume of the images.' };
-  if (!(extent instanceof NiftiImage)) return extent === null ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
-  const volume = volumeOf(layerOf(extent, 'the image'), 'A report');
-  const mayFit = !volume.shape.includes(1) && !isInScannerSpace(placementOf(volume));
-  const fits = mayFit && (await fractionInTemplate(volume)) >= MIN_IN_TEMPLATE;
-  return fits ? ON_TEMPLATE : { bgImg: null, captionSuffix: '' };
-}
+const ON_MESH = ' The surface is the mesh of the data.';
 
 type Cuts = Pick<StatMapOptions, 'displayMode' | 'cutCoords' | 'panelSize'>;
 
@@ -110,7 +60,7 @@ export async function drawMap(
     return [paragraph(style.title ?? caption), byStructure(img, summary)];
   }
   if (!(img instanceof NiftiImage))
-    return figure(await plotSurf(img, { threshold: 0, panelSize: 220, ...style }), caption);
+    return figure(await plotSurf(img, { threshold: 0, panelSize: 220, ...style }), caption + ON_MESH);
   const display = { bgImg, resamplingInterpolation: 'nearest', drawCross: false } as const;
   return figure(await plotStatMap(img, { ...display, ...style, ...cutsFor(img, cuts) }), caption + captionSuffix);
 }
@@ -126,7 +76,7 @@ export async function drawRegions(
 ): Promise<Content> {
   if (img instanceof CiftiImage)
     return byStructure(img, (values) => ({ Used: sum(values.map((value) => Number(value !== 0))) }));
-  if (!(img instanceof NiftiImage)) return figure(await plotSurfRoi(img, style), caption);
+  if (!(img instanceof NiftiImage)) return figure(await plotSurfRoi(img, style), caption + ON_MESH);
   const options = { bgImg, drawCross: false, ...style, ...cuts, ...cutsFor(img, cuts) };
   return figure(await plotRoi(img, options), caption + captionSuffix);
 }

@@ -120,6 +120,15 @@ ${sections.map(({ id, heading: name, body: content }) => markup`<section id="${i
   return new Report(htmlOf({ title: heading, kind: 'report', body }), methods, warnings);
 }
 
+/** The options that were kept with the fit stand in for those that the call leaves out. */
+function withKept({ reportOptions }: FitRecord, options: unknown): unknown {
+  if (reportOptions === undefined || !isRecord(options)) return options;
+  return {
+    ...reportOptions,
+    ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
+  };
+}
+
 export type Writer<Details, Table extends OptionTable> = (
   fitRecord: FitRecord,
   record: Details,
@@ -137,7 +146,8 @@ export function writer<Details, Table extends OptionTable>(
   ) => Promise<ReportContent>,
 ): Writer<Details, Table> {
   return async (fitRecord, record, options) => {
-    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...kindOptions, ...pageOptions }, options);
+    const given = withKept(fitRecord, options);
+    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...kindOptions, ...pageOptions }, given);
     const page = settings as Resolved<typeof pageOptions>;
     return monitored(page, async (monitor) => {
       const content = await warningOnce(() => describe(fitRecord, record, settings, monitor));

@@ -11,7 +11,7 @@ import type { Command, Context, Summary } from '../command.js';
 import { ANALYSIS_HELP, analysisFlags, analysisTables, planAnalyses, type Cohort } from '../connectome/analyses.js';
 import { writeSeedMaps } from '../connectome/seed-maps.js';
 import { distinctStems, isImagePath } from '../file-names.js';
-import { planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
+import { centresOf, planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
 import { stemsFor } from '../results.js';
 
 const { kind, covEstimator, standardize, nanPolicy, nJobs, memory } = new ConnectivityMeasure().optionTable;
@@ -143,6 +143,8 @@ export const connectome: Command = {
       await results.table(stem, matrix);
       if (labelsImg !== null) await saveCifti(matrix, results.pathFor(stem, 'pconn.nii'), { labelsImg });
     }
+    const nodeCoords = extraction && (await centresOf(extraction, run));
+    if (nodeCoords !== null) model.keepForReport({ nodeCoords });
     await results.model(model, run);
     return analysed(
       analyses,

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { OptionError } from '../../core/errors.js';
 import { refuseBrokenLink } from '../../core/files.js';
-import { pickOptions, withDefault, type OptionTable } from '../../core/options.js';
+import { pickOptions, withDefault, type Options, type OptionTable } from '../../core/options.js';
 import { warn } from '../../core/warnings.js';
 import { bidsOptions } from '../../glm/bids/first-level-from-bids.js';
 import {
@@ -138,6 +138,13 @@ async function isFTest(text: string | null, designs: readonly NamedMatrix[]): Pr
   );
 }
 
+/** The options that name the clusters of a map. A CIFTI file has no clusters. */
+export async function atlasFor(map: LoadedImage | null, context: Context): Promise<Options<typeof atlasOptions>> {
+  const given = context.flags.take(atlasOptions);
+  if (map instanceof CiftiImage) return {};
+  return map instanceof SurfaceImage ? loadOntoMesh(given, map.mesh, context) : given;
+}
+
 interface Inference {
   readonly threshold: number;
   /** How many voxels, vertices or greyordinates pass. */
@@ -157,8 +164,7 @@ async function writeInference(
   const { img, threshold } = await thresholdStatsImg(z, { ...thresholding, twoSided, maskImg, ...run });
   await results.image(`${stem}_thresholded`, img);
   const voxels = unpack(img).frame.filter((value) => value !== 0).length;
-  const given = flags.take(atlasOptions);
-  const atlas = img instanceof SurfaceImage ? await loadOntoMesh(given, img.mesh, context) : given;
+  const atlas = await atlasFor(img, context);
   if (img instanceof CiftiImage && flags.has('atlas'))
     warn('VOXLEARN_IGNORED_OPTION', '--atlas names clusters, but a CIFTI file has no mesh to find them on.');
   if (voxels > 0 && !(img instanceof CiftiImage))
@@ -211,7 +217,8 @@ export const glm: Command = {
         const isF = await isFTest(text, model.designMatrices_);
         maps[text] = await writeInference(nameOf(text), { z, isF, maskImg: model.maskImg_ }, context);
       }
-      await results.model(model, { contrasts, ...thresholding, ...run }, prefix);
+      model.keepForReport({ contrasts, ...thresholding });
+      await results.model(model, { ...(await atlasFor(model.maskImg_, context)), ...run }, prefix);
     }
 
     if (subjects.length > 1) {
@@ -229,6 +236,7 @@ export const glm: Command = {
           contrasts: groupContrast,
           firstLevelContrast,
           ...thresholding,
+          ...(await atlasFor(z, context)),
           ...run,
         });
         await report.saveAsHtml(results.pathFor(index === 0 ? 'report' : `${stem}_report`, 'html'));

@@ -71,7 +71,7 @@ async function findClusters(job: Job): Promise<Summary> {
   await results.image('parcels', model.labelsImg_, 'labels');
   await results.table('parcels', await model.getParcelsTable({ ...atlas, ...run }));
   await results.tables('signals', signals, namesOf(inputs));
-  await results.model(model, run);
+  await results.model(model, { ...atlas, ...run });
   const parcels = model.nElements_;
   const voxels = model.masker_.nElements_;
   return {

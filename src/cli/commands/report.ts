@@ -1,22 +1,50 @@
 import { basename } from 'node:path';
+import { ConnectivityMeasure } from '../../connectome/index.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import { numberFrom, optional } from '../../core/options.js';
 import { count } from '../../core/wording.js';
+import { FirstLevelModel, SecondLevelModel } from '../../glm/index.js';
+import { thresholdOptions } from '../../glm/threshold.js';
 import { CiftiSpace } from '../../image/cifti/cifti-space.js';
+import { loadImg } from '../../image/index.js';
 import { openPart } from '../../image/open.js';
 import { VOLUMES } from '../../maskers/kinds.js';
+import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { viewImg, type HtmlPage, type Report } from '../../reports/index.js';
 import type { Command, Context, Summary } from '../command.js';
 import { nameOption, namesOption, pathOption } from '../common-options.js';
 import { isImagePath } from '../file-names.js';
 import { MESH_HELP, meshFlag, openInputs } from '../inputs.js';
+import { atlasFor } from './glm.js';
 
-const commandOptions = {
+const pageFlags = {
   title: nameOption,
   bgImg: pathOption,
   threshold: optional(numberFrom(0), 'a number, 0 or more'),
-  contrasts: namesOption,
 };
+const commandOptions = { ...pageFlags, contrasts: namesOption };
+const { alpha, heightControl, clusterThreshold, twoSided } = thresholdOptions;
+/** Without a default of their own, since a model that `glm` saved has kept the values that it was given. */
+const testFlags = {
+  alpha: optional(alpha.schema, alpha.expects),
+  heightControl: optional(heightControl.schema, heightControl.expects),
+  clusterThreshold: optional(clusterThreshold.schema, clusterThreshold.expects),
+  twoSided: optional(twoSided.schema, twoSided.expects),
+};
+
+async function optionsFor(model: object, context: Context): Promise<object> {
+  const { flags } = context;
+  const given = { ...flags.take(commandOptions), ...flags.take(testFlags) };
+  if (model instanceof ConnectivityMeasure && flags.has('atlas')) {
+    const { atlas, ...names } = flags.take(atlasOptions);
+    return { ...given, ...names, labelsImg: atlas, nodeCoords: null };
+  }
+  if (!(model instanceof FirstLevelModel || model instanceof SecondLevelModel))
+    return { ...given, ...flags.take(atlasOptions) };
+  // A height takes the place of the error rate, from which it would otherwise follow.
+  const height = flags.has('threshold') ? { heightControl: null } : flags.has('heightControl') && { threshold: null };
+  return { ...height, ...given, ...(await atlasFor(model.maskImg_, context)) };
+}
 
 /** A volume gets the interactive viewer, a surface gets figures, and CIFTI a table by structure. */
 async function pageOfMap(context: Context): Promise<HtmlPage> {
@@ -24,7 +52,13 @@ async function pageOfMap(context: Context): Promise<HtmlPage> {
   const { each, space } = await openInputs(context, { meshUser: 'a figure' });
   if (each.length > 1) throw new OptionError(`Give one map, not ${each.length}.`);
   const [{ img, name }] = each;
-  if (VOLUMES.has(space)) return viewImg(img as string, { ...flags.take(commandOptions), ...run });
+  if (VOLUMES.has(space)) {
+    const options = flags.take(pageFlags);
+    flags.refuseRest('a map');
+    const { fitsTemplate } = await import('../../reports/underlay.js');
+    const bgImg = options.bgImg ?? ((await fitsTemplate(await loadImg(img as string, run))) ? 'MNI152' : null);
+    return viewImg(img as string, { ...options, bgImg, ...run });
+  }
   const { title, threshold } = flags.resolve({ title: commandOptions.title, threshold: commandOptions.threshold });
   flags.refuseRest(`a map of ${space.unit}`);
   const { length } = await openPart(img);
@@ -41,11 +75,16 @@ export const report: Command = {
   options: { ...commandOptions, ...meshFlag },
   help: {
     ...MESH_HELP,
-    bgImg: 'the anatomy',
-    threshold: 'below which a map is not drawn',
+    bgImg: 'the anatomy: an image, or MNI152; by default the template, if the map fits it',
+    threshold: 'below which a map is not drawn; for a general linear model, a z in place of its error rate',
+    atlas:
+      'an atlas that names clusters or parcels, with --labels or --lut, or that places the regions of a connectome',
     contrasts: 'for a general linear model, between commas',
   },
-  tables: () => ({}),
+  tables: () => ({
+    'For a general linear model; by default as in voxlearn glm': testFlags,
+    'To name regions': atlasOptions,
+  }),
   out: 'report',
   async run(context): Promise<Summary> {
     const { paths, flags, results, run, load } = context;
@@ -55,10 +94,10 @@ export const report: Command = {
       return { figures: {}, lines: {} };
     }
     if (paths.length > 1) throw new OptionError(`Give one saved model, not ${count(paths.length, 'file')}.`);
-    const options = { ...flags.take(commandOptions), ...run };
-    flags.refuseRest('a saved model');
     const model = (await load(path)) as { generateReport?(options: object): Promise<Report> };
     if (!model.generateReport) throw new DataError(`${path} holds a ${model.constructor.name}, which has no report.`);
+    const options = { ...(await optionsFor(model, context)), ...run };
+    flags.refuseRest('a saved model');
     const page = await model.generateReport(options);
     await page.saveAsHtml(results.pathFor('report', 'html'));
     return {

@@ -16,7 +16,7 @@ import { openInputs, type Inputs } from '../inputs.js';
 import type { Results } from '../results.js';
 import { decodingFlags, labelsFlag } from './flags.js';
 import type { Test } from './labelled-images.js';
-import { evaluationSummary } from './summary.js';
+import { evaluationSummary, foldRows } from './summary.js';
 import { writeMaps } from './whole-mask.js';
 
 export const PARTICIPANTS_HELP = 'for a cohort, a table with participant_id and a row for each subject, in any order';
@@ -96,12 +96,8 @@ async function writeCohort(
   isLinear: boolean,
   results: Results,
 ): Promise<void> {
-  const { folds, scoring } = evaluation;
-  await results.table(
-    'scores',
-    folds.map(({ score, test }, fold) => ({ fold, samples: test.length, [scoring]: score })),
-  );
-  const predicted = folds.flatMap(({ test, truth, predictions }, fold) =>
+  await results.table('scores', foldRows(evaluation, 'group'));
+  const predicted = evaluation.folds.flatMap(({ test, truth, predictions }, fold) =>
     Array.from(
       test,
       (sample, row) =>

@@ -7,6 +7,15 @@ export type Evaluation = ClassifierEvaluation | RegressorEvaluation;
 export const asPercent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 export const showP = (p: number): string => p.toPrecision(2);
 
+/** The rows of scores.tsv. `unit` is what the groups are, such as 'run'. */
+export function foldRows({ folds, scoring }: Evaluation, unit: string): Record<string, string | number | null>[] {
+  const isNamed = folds.some(({ heldOut }) => heldOut !== undefined);
+  return folds.map(({ score, test, heldOut }, fold) => ({
+    ...{ fold, samples: test.length, [scoring]: score },
+    ...(isNamed && { [`held_out_${unit}`]: heldOut?.join(', ') ?? null }),
+  }));
+}
+
 /** `heldOut` is what the folds held out, in the plural. */
 export function evaluationSummary(evaluation: Evaluation, heldOut: string, pValue?: number): Summary {
   const { scoring, score, interval, chance, confoundScore, siteScore } = evaluation;

@@ -12,10 +12,11 @@ import { openSeries } from '../../image/open.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
 import type { Context, Summary } from '../command.js';
+import type { Samples } from '../held-out.js';
 import { slug, type Results } from '../results.js';
 import { decodingFlags } from './flags.js';
 import { testOf, type LabelledImages } from './labelled-images.js';
-import { evaluationSummary, type Evaluation } from './summary.js';
+import { evaluationSummary, foldRows, type Evaluation } from './summary.js';
 
 /** A run of a single class has no ROC curve, and loses its class when it is standardized by itself. */
 function defaultsFor(y: Label[], groups: Label[] | null): DecoderOptions {
@@ -52,18 +53,19 @@ export async function writeMaps(
   }
 }
 
-async function writeScores(evaluation: Evaluation, volumes: number[], results: Results): Promise<void> {
-  const { folds, scoring } = evaluation;
-  await results.table(
-    'scores',
-    folds.map(({ score, test }, fold) => ({ fold, samples: test.length, [scoring]: score })),
-  );
-  const predicted = folds.flatMap(({ test, truth, predictions }, fold) =>
+async function writeScores(
+  evaluation: Evaluation,
+  { volumes, groups, unit }: Pick<Samples, 'volumes' | 'groups' | 'unit'>,
+  results: Results,
+): Promise<void> {
+  await results.table('scores', foldRows(evaluation, unit));
+  const predicted = evaluation.folds.flatMap(({ test, truth, predictions }, fold) =>
     Array.from(test, (sample, row) => ({
       volume: volumes[sample],
       fold,
       truth: truth[row],
       prediction: predictions[row],
+      ...(groups && { [unit]: groups[sample] }),
     })),
   );
   await results.table(
@@ -115,7 +117,7 @@ export async function decodeWholeMask(study: LabelledImages, context: Context): 
       : await permutationTestScore(tested, imgs, y, { ...test, scoring, blocks, nPermutations: permutations });
   await decoder.fit(imgs, y, { groups, ...columns, ...run });
 
-  await writeScores(evaluation, volumes, results);
+  await writeScores(evaluation, { volumes, groups, unit }, results);
   const isLinear = !/rbf|dummy/.test(typeof given.estimator === 'string' ? given.estimator : '');
   if (isLinear) await writeMaps(decoder, results);
   await results.model(decoder, { evaluation, permutationTest, ...run });
@@ -130,6 +132,7 @@ export async function decodeWholeMask(study: LabelledImages, context: Context): 
       Data: `${y.length} of ${study.labels.length} volumes, ${decoder.nElements_} ${(await openSeries(study.imgs)).space.unit}, ${groupCount}`,
       ...lines,
       ...(isLinear && names?.length === 2 && { Maps: `positive for ${names[1]}, negative for ${names[0]}` }),
+      ...(isLinear && names && names.length > 2 && { Maps: "positive for each map's class, negative for the others" }),
     },
   };
 }

@@ -64,10 +64,36 @@ export function sliceCoordinates(volume: Volume, axis: number): number[] {
   return Array.from({ length }, (_, slice) => low[axis] + thickness / 2 + slice * step);
 }
 
-/** The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible. */
-export function peakCuts(volume: Volume, axis: number, count: number, spacing: number | null = null): number[] {
+/** Those of `sliceCoordinates` whose slices hold a value other than 0. */
+export function occupiedSlices(volume: Volume, axis: number): number[] {
+  const { shape, data } = volume;
   const slices = sliceCoordinates(volume, axis);
-  if (count >= slices.length) return slices;
+  const [alongI, alongJ, alongK, origin] = volume.affine[axis];
+  const step = slices[1] - slices[0] || Infinity;
+  const isOccupied = new Uint8Array(slices.length);
+  for (let k = 0, voxel = 0; k < shape[2]; k++) {
+    for (let j = 0; j < shape[1]; j++) {
+      const start = origin + alongJ * j + alongK * k - slices[0];
+      for (let i = 0; i < shape[0]; i++, voxel++)
+        if (data[voxel] !== 0) isOccupied[Math.round((start + alongI * i) / step)] = 1;
+    }
+  }
+  return slices.filter((_, slice) => isOccupied[slice] === 1);
+}
+
+/**
+ * The coordinates of the slices of a finite volume with the highest peaks, kept `spacing` slices apart where possible.
+ * With `among`, only those slices are chosen, even if they are fewer than `count`.
+ */
+export function peakCuts(
+  volume: Volume,
+  axis: number,
+  count: number,
+  spacing: number | null = null,
+  among: number[] | null = null,
+): number[] {
+  const slices = sliceCoordinates(volume, axis);
+  if (count >= (among ?? slices).length) return among ?? slices;
   const peaks = new Float64Array(slices.length);
   inWorkspace((workspace) => {
     const magnitudes = workspace.copy('float64', Float64Array.from(volume.data).map(Math.abs));
@@ -77,6 +103,7 @@ export function peakCuts(volume: Volume, axis: number, count: number, spacing: n
       peaks[slice] = Math.max(peaks[slice], magnitude);
     });
   });
+  for (const [slice, coordinate] of slices.entries()) if (among?.includes(coordinate) === false) peaks[slice] = 0;
   const minGap = spacing ?? Math.max(1, Math.floor((0.5 / count) * slices.length));
   const chosen: number[] = [];
   while (chosen.length < count) {

@@ -24,7 +24,7 @@ import {
 } from './anatomy.js';
 import { BrainFigure, brainOptions, interpolationOption, opacityOption } from './brain-figure.js';
 import { cutOptions, cutViews, type CutFinder } from './cut-views.js';
-import { evenCuts, clusterCentre, sliceCoordinates, peakCuts } from './find-cuts.js';
+import { evenCuts, clusterCentre, occupiedSlices, peakCuts } from './find-cuts.js';
 import { crossLayer, mapLayer } from './layers.js';
 import type { PanelLayer } from './panel.js';
 import {
@@ -90,27 +90,33 @@ export interface Overlay {
   readonly note: string | null;
 }
 
-/** Chooses cuts that fall on the map's slices, so that the coordinate under a cut is that of the voxels in it. */
+/**
+ * Chooses cuts among the slices in which something is drawn. So none is empty, and the coordinate under a cut is that of
+ * the voxels in it.
+ */
 function finderFor({ shown, hasPeaks, threshold }: Overlay, mapBounds: Bounds | null, figureBounds: Bounds): CutFinder {
   const finite = (): Volume => maskedBy(shown, Number.isFinite);
-  const snapped = (cut: number, axis: number): number =>
-    mapBounds === null
+  const bounds = mapBounds ?? figureBounds;
+  const snapped = (cut: number, axis: number, slices: number[]): number =>
+    slices.length === 0
       ? clamp(Math.round(cut), figureBounds.low[axis], figureBounds.high[axis])
-      : sliceCoordinates(shown, axis).reduce((best, slice) =>
-          Math.abs(slice - cut) < Math.abs(best - cut) - 1e-6 ? slice : best,
-        );
+      : slices.reduce((best, slice) => (Math.abs(slice - cut) < Math.abs(best - cut) - 1e-6 ? slice : best));
   return {
     point() {
       // A little off the midline, where a sagittal cut would run between the hemispheres.
-      const offMidline = (): Triple =>
-        triple((axis) => evenCuts(mapBounds ?? figureBounds, axis, 15)[axis === 0 ? 6 : 7]);
+      const offMidline = (): Triple => triple((axis) => evenCuts(bounds, axis, 15)[axis === 0 ? 6 : 7]);
       const point = (hasPeaks ? clusterCentre(finite(), threshold || null) : null) ?? offMidline();
-      return triple((axis) => snapped(point[axis], axis));
+      return triple((axis) => snapped(point[axis], axis, occupiedSlices(shown, axis)));
     },
-    along: (axis, count) =>
-      hasPeaks && mapBounds !== null
-        ? peakCuts(finite(), axis, count)
-        : [...new Set(evenCuts(mapBounds ?? figureBounds, axis, count).map((cut) => snapped(cut, axis)))],
+    along(axis, count) {
+      const slices = occupiedSlices(shown, axis);
+      if (slices.length > 0 && slices.length <= count) return slices;
+      if (hasPeaks && slices.length > 0) return peakCuts(finite(), axis, count, null, slices);
+      const even = [...new Set(evenCuts(bounds, axis, count).map((cut) => snapped(cut, axis, slices)))];
+      if (even.length === count || slices.length === 0) return even;
+      // Several cuts fell into one gap between regions.
+      return Array.from({ length: count }, (_, cut) => slices[Math.floor(((cut + 0.5) * slices.length) / count)]);
+    },
   };
 }
 

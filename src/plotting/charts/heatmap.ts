@@ -26,12 +26,15 @@ export interface Heatmap {
 
 /** With more cells than this, a heatmap is one raster instead of a rectangle per cell. */
 const MAX_RECTANGLES = 1024;
-const MIN_LABEL_SIZE = 6;
+/** In pixels: 9 are about 7 points. */
+const MIN_LABEL_SIZE = 9;
 const LONGEST_LABEL = 200;
 
 interface Labelling {
   readonly size: number;
   readonly labelWidth: number;
+  /** One cell in so many has a mark. */
+  readonly stride: number;
   readonly marks: { readonly at: number; readonly label: string }[];
 }
 
@@ -51,7 +54,13 @@ function labelling({ labels, length }: HeatmapAxis, count: number): Labelling {
     marks.map(({ label }) => label),
     { size },
   );
-  return { size, marks, labelWidth };
+  return { size, marks, labelWidth, stride };
+}
+
+/** A note that not all of `count` names fit along an axis; `null` if they do. */
+export function skippedNote(axis: HeatmapAxis, count: number): string | null {
+  const { stride } = labelling(axis, count);
+  return stride > 1 && axis.labels?.some(Boolean) ? `Only one name in ${stride} is written.` : null;
 }
 
 const isDark = ([red, green, blue]: Rgb): boolean => 0.3 * red + 0.59 * green + 0.11 * blue < 135;

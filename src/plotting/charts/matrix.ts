@@ -24,7 +24,7 @@ import { LIGHT } from '../drawing/layout.js';
 import { clamp } from '../drawing/numbers.js';
 import type { Rgb } from '../drawing/raster.js';
 import { finishFigure, Figure, figureOptions } from '../figure.js';
-import { heatmap } from './heatmap.js';
+import { heatmap, skippedNote } from './heatmap.js';
 
 /** The name of each row, and of each column of a square matrix. `null` takes the matrix's `names`. */
 export const labelsOption = optional<ArrayLike<string | number | boolean>>(
@@ -84,9 +84,10 @@ export function namesFor(matrix: Matrix, labels: typeof labelsOption.default): s
   );
 }
 
-async function clusteredOrder(
+/** The order in which `reorder` puts the rows. */
+export async function clusteredOrder(
   { rows, data }: Matrix,
-  { reorder, signal }: Resolved<typeof matrixOptions>,
+  { reorder, signal }: Pick<Resolved<typeof matrixOptions>, 'reorder' | 'signal'>,
 ): Promise<number[]> {
   const finite = new Matrix(
     rows,
@@ -97,7 +98,7 @@ async function clusteredOrder(
   return Array.from(order);
 }
 
-const missingNote = ({ data }: Matrix): string | null => (data.some(Number.isNaN) ? 'Grey cells are NaN.' : null);
+const missingNote = (drawn: Matrix['data']): string | null => (drawn.some(Number.isNaN) ? 'Grey cells are NaN.' : null);
 
 export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): Promise<Figure> {
   const settings = resolveOptions('plotMatrix', matrixOptions, options);
@@ -117,10 +118,8 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
     return matrix.get(order[row], order[column]);
   });
   const isDrawn = (row: number, column: number): boolean => tri === 'full' || column < row + Number(tri === 'diag');
-  const scale = new ColorScale(
-    values.filter((_, cell) => isDrawn(Math.floor(cell / matrix.columns), cell % matrix.columns)),
-    settings,
-  );
+  const drawn = values.filter((_, cell) => isDrawn(Math.floor(cell / matrix.columns), cell % matrix.columns));
+  const scale = new ColorScale(drawn, settings);
   const ordered = names || reorder ? order.map((index) => names?.[index] ?? String(index)) : null;
   const [rowNames, columnNames] = isSquare ? [ordered, ordered] : [settings.labels && names, matrix.names ?? null];
   const lengthFor = (cells: number, labels: string[] | null): number =>
@@ -142,7 +141,11 @@ export async function plotMatrix(mat: MatrixLike, options: MatrixOptions = {}): 
     },
     hasKey ? colorbar(scale, clamp(0.7 * height, 90, 260), settings, LIGHT) : null,
   );
-  const notes = [scale.emptyNote('the matrix') ?? missingNote(matrix)];
+  const notes = [
+    scale.emptyNote('the matrix') ?? missingNote(drawn),
+    skippedNote({ labels: rowNames, length: height }, matrix.rows) ??
+      skippedNote({ labels: columnNames, length: width }, matrix.columns),
+  ];
   return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }
 
@@ -158,11 +161,12 @@ export async function plotDesignMatrix(
   const maxAbs = Array.from(range(columns), (column) => magnitude(rowOf(regressors, column).filter(Number.isFinite)));
   const values = design.data.map((value, cell) => (settings.rescale ? value / (maxAbs[cell % columns] || 1) : value));
   const scale = new ColorScale(values, settings);
+  const across = { labels: names, length: clamp(26 * columns, 100, 720) };
   const drawing = heatmap(
     {
       shape: design,
       rows: { labels: null, title: settings.rowLabel, length: clamp(12 * rows, 120, 400) },
-      columns: { labels: names, length: clamp(26 * columns, 100, 720) },
+      columns: across,
       colorAt(row, column) {
         const value = values[row * columns + column];
         return Number.isNaN(value) ? MISSING : scale.colorOf(value);
@@ -170,6 +174,6 @@ export async function plotDesignMatrix(
     },
     settings.colorbar ? colorbar(scale, 110, settings, LIGHT) : null,
   );
-  const notes = [scale.emptyNote('the design') ?? missingNote(design)];
+  const notes = [scale.emptyNote('the design') ?? missingNote(design.data), skippedNote(across, columns)];
   return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }

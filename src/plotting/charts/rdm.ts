@@ -16,7 +16,7 @@ import { clamp, extentOf } from '../drawing/numbers.js';
 import { shortened, text, widest } from '../drawing/text.js';
 import { Figure, figureOptions, finishFigure } from '../figure.js';
 import { colorsFor, frameOptions } from './frame.js';
-import { heatmap } from './heatmap.js';
+import { heatmap, skippedNote } from './heatmap.js';
 import { checkDrawable, labelsOption, namesFor } from './matrix.js';
 import { plotScatter } from './scatter.js';
 
@@ -179,7 +179,7 @@ export async function plotRdm(rdm: RdmLike, options: RdmOptions = {}): Promise<F
     14,
     0,
   );
-  const notes = [values.some(Number.isNaN) ? 'Grey cells are NaN.' : null];
+  const notes = [values.some(Number.isNaN) ? 'Grey cells are NaN.' : null, skippedNote(axis, size)];
   return finishFigure(new Figure(() => drawing, { title: settings.title, notes }), settings);
 }
 

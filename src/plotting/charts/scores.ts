@@ -3,15 +3,16 @@ import { bin } from 'd3-array';
 import * as v from 'valibot';
 import { isList, isRecord, mean, toFloats } from '../../core/arrays.js';
 import { DataError } from '../../core/errors.js';
+import type { Label } from '../../core/labels.js';
 import { finiteNumber, integerFrom, optional, resolveOptions, type Options } from '../../core/options.js';
 import { capitalised, count, show } from '../../core/wording.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
 import { beside, box, dot, LIGHT, line, type Drawing } from '../drawing/layout.js';
 import { markup, type Content } from '../drawing/markup.js';
 import { clamp, numeral, roundNumbers } from '../drawing/numbers.js';
-import { text, textWidth, widest } from '../drawing/text.js';
+import { shortened, text, textWidth, widest } from '../drawing/text.js';
 import { finishFigure, Figure, figureOptions } from '../figure.js';
-import { axisFor, BLUE, chart, PALE_BLUE, RED, type Plane } from './axes.js';
+import { axisFor, BLUE, chart, PALE_BLUE, RED, type Axis, type Plane } from './axes.js';
 
 const scoreOptions = {
   /** The name of the score, such as `'roc_auc'`, for the label of its axis. */
@@ -32,7 +33,7 @@ export interface Evaluated {
   readonly scoring?: string;
   readonly chance?: number;
   readonly interval?: readonly [number, number];
-  readonly folds: readonly { readonly score: number }[];
+  readonly folds: readonly { readonly score: number; readonly heldOut?: readonly Label[] }[];
 }
 
 export interface EvaluatedRegressor {
@@ -59,6 +60,16 @@ function undefinedNote(scores: Float64Array, unit: string): string | null {
 }
 
 const NOTE_TEXT = { size: 11 };
+
+const MAX_NAMED_FOLDS = 24;
+
+/** Folds that each hold out one group take its name. Others are numbered from 0, as in the list of folds. */
+function foldAxis(length: number, folds: Evaluated['folds']): Axis {
+  const axis = { low: -0.5, high: length - 0.5, label: 'Fold', isWhole: true };
+  const names = folds.flatMap(({ heldOut }) => (heldOut?.length === 1 ? [shortened(String(heldOut[0]), 90)] : []));
+  if (names.length < length || length > MAX_NAMED_FOLDS) return axis;
+  return { ...axis, label: 'Held-out run or group', ticks: names.map((label, at) => ({ at, label })) };
+}
 
 export async function plotFoldScores(
   scores: ArrayLike<number> | Evaluated,
@@ -91,13 +102,11 @@ export async function plotFoldScores(
         }),
       ]),
       Array.from(values, (score, fold) =>
-        Number.isFinite(score)
-          ? dot(plane.x(fold + 1), plane.y(score), values.length > 50 ? 2 : 3.8, BLUE, '#fff')
-          : null,
+        Number.isFinite(score) ? dot(plane.x(fold), plane.y(score), values.length > 50 ? 2 : 3.8, BLUE, '#fff') : null,
       ),
     ];
   };
-  const xAxis = { low: 0.5, high: values.length + 0.5, label: 'Fold', isWhole: true };
+  const xAxis = foldAxis(values.length, evaluated?.folds ?? []);
   const captionWidth = widest(
     captions.map(({ label }) => label),
     NOTE_TEXT,

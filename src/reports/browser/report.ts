@@ -19,11 +19,34 @@ function addGalleryControls(gallery: Element): void {
   show(0);
 }
 
-function offerDownload(figure: Element, index: number): void {
+const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+const takenNames = new Set<string>();
+
+/** As in decoder-report_weights_face-against-the-rest.svg: the page, the section, and what the figure shows. */
+function fileNameOf(figure: Element): string {
+  const section = figure.closest('section');
+  const subheading = [...(section?.querySelectorAll('h3') ?? [])].findLast(
+    (heading) => heading.compareDocumentPosition(figure) & Node.DOCUMENT_POSITION_FOLLOWING,
+  );
+  const subject = figure.closest<HTMLElement>('.slide')?.dataset.name ?? subheading?.textContent;
+  const [opening] = find('figcaption', HTMLElement, figure).textContent.split(/[.,:] |\.$/);
+  const stemOf = (...parts: (string | undefined)[]): string =>
+    [...new Set([document.title, section?.querySelector('h2')?.textContent, ...parts])]
+      .map((part = '') => wordsOf(part).slice(0, 7).join('-').slice(0, 50))
+      .filter(Boolean)
+      .join('_');
+  let name = stemOf(subject ?? opening);
+  for (let copy = 1; takenNames.has(name); copy++) name = stemOf(subject, opening, copy > 1 ? String(copy) : '');
+  takenNames.add(name);
+  return `${name}.svg`;
+}
+
+function offerDownload(figure: Element): void {
+  const download = fileNameOf(figure);
   const onclick = (): void => {
     const source = new XMLSerializer().serializeToString(find('svg', SVGSVGElement, figure));
     const href = URL.createObjectURL(new Blob([source], { type: 'image/svg+xml' }));
-    element('a', { href, download: `figure-${index + 1}.svg` }).click();
+    element('a', { href, download }).click();
   };
   find('figcaption', HTMLElement, figure).append(' ', element('button', { className: 'link', onclick }, 'Save SVG'));
 }
@@ -43,6 +66,19 @@ function offerCopy(methods: HTMLElement): void {
   methods.after(element('div', { className: 'controls' }, button));
 }
 
+/** A phone shows no scroll bar, so the style sheet says in words that there is more. */
+const overflows = new ResizeObserver((entries) => {
+  for (const { target } of entries) target.classList.toggle('scrolls', target.scrollWidth > target.clientWidth + 1);
+});
+
+/** What is folded away cannot be opened on paper. */
+window.onbeforeprint = () => {
+  const closed = document.querySelectorAll<HTMLDetailsElement>('details:not([open])');
+  for (const details of closed) details.open = true;
+  window.onafterprint = () => closed.forEach((details) => (details.open = false));
+};
+
+for (const box of document.querySelectorAll('.drawing, .table')) overflows.observe(box);
 document.querySelectorAll('.gallery').forEach(addGalleryControls);
 document.querySelectorAll('figure').forEach(offerDownload);
 document.querySelectorAll<HTMLElement>('.methods').forEach(offerCopy);

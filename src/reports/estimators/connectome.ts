@@ -14,16 +14,17 @@ import { isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.
 import { imageOption } from '../../maskers/options.js';
 import { plotConnectome } from '../../plotting/brain/connectome.js';
 import { findParcellationCutCoords } from '../../plotting/brain/cut-coords.js';
-import { namesFor, plotMatrix } from '../../plotting/charts/matrix.js';
+import { clusteredOrder, namesFor, plotMatrix } from '../../plotting/charts/matrix.js';
 import { histogram } from '../../plotting/charts/scores.js';
 import { thresholdOption } from '../../plotting/drawing/color-scale.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
 import { median } from '../../stats/order.js';
-import { figure, paragraph, row, table } from '../blocks.js';
+import { collapsible, figure, paragraph, row, table } from '../blocks.js';
 import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
+import { IN_GLASS_BRAIN } from '../underlay.js';
 import { formatCount, formatPercent, formatRange, type Sentence } from '../format.js';
 
 export interface ConnectomeRecord {
@@ -54,6 +55,8 @@ const connectomeReportOptions = {
 type Settings = Resolved<typeof connectomeReportOptions>;
 
 const MAX_REORDERED = 500;
+/** A figure has room for the names of so many regions. */
+const MAX_ALL_NAMED = 84;
 const LISTED_EDGES = 50;
 
 const ESTIMATORS: Partial<Record<string, readonly [description: string, ...papers: Paper[]]>> = {
@@ -94,7 +97,7 @@ async function drawBrain(
     edgeThreshold: edgeThreshold ?? defaultThreshold,
     cbarLabel: label,
   });
-  return figure(plot, 'The strongest edges. The threshold is no statistical test.');
+  return figure(plot, `The strongest edges. The threshold is no statistical test.${IN_GLASS_BRAIN}`);
 }
 
 function estimationSentences(name: string, alpha: unknown, record: ConnectomeRecord, cite: Cite): Sentence[] {
@@ -127,7 +130,10 @@ export const connectome = writer(
         ? "The geometric mean of the subjects' covariances, which their tangents depart from"
         : `The ${isMean ? 'mean ' : ''}${kind}`;
     const display = { labels: names, tri: matrix.rows > 1 ? 'lower' : 'full', cbarLabel: label } as const;
-    const plot = await plotMatrix(matrix, { ...display, reorder: settings.reorder && matrix.rows <= MAX_REORDERED });
+    const reorder = settings.reorder && matrix.rows <= MAX_REORDERED;
+    const plot = await plotMatrix(matrix, { ...display, reorder });
+    const order =
+      reorder && matrix.rows > MAX_ALL_NAMED && (await clusteredOrder(matrix, { reorder, signal: monitor.signal }));
     const strongest = edges.slice(0, Math.min(weights.length, LISTED_EDGES));
     const shrinkage = Float64Array.from(record.shrinkage ?? []);
     const { alpha } =
@@ -143,7 +149,14 @@ export const connectome = writer(
         Penalty: record.alpha ?? null,
       },
       sections: {
-        Matrix: figure(plot, `${what}, without the diagonal.`),
+        Matrix: [
+          figure(plot, `${what}${matrix.rows > 1 ? ', without the diagonal' : ''}.`),
+          order &&
+            collapsible(
+              'All regions, from top to bottom',
+              paragraph(order.map((region) => names?.[region] ?? region).join(', ')),
+            ),
+        ],
         Edges: [
           await drawBrain(
             matrix,

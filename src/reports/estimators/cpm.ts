@@ -14,6 +14,7 @@ import { permutationPValues } from '../../stats/multiple-testing.js';
 import { figure, paragraph, row, table } from '../blocks.js';
 import { formatCount, formatPercent } from '../format.js';
 import { writer } from '../report.js';
+import { IN_GLASS_BRAIN } from '../underlay.js';
 
 export interface CpmRecord extends CpmState {
   readonly names: readonly string[] | null;
@@ -43,7 +44,10 @@ async function drawBrain({ names, consensusEdges, correlations }: CpmRecord, nod
     );
   const weights = correlations.map((r, edge) => (consensusEdges[edge] === 0 ? 0 : r));
   const plot = await plotConnectome(matrixOfEdges(graph, weights), nodeCoords, { cbarLabel: 'r' });
-  return figure(plot, 'The consensus edges, by their correlation with the target. No single edge has been tested.');
+  return figure(
+    plot,
+    `The consensus edges, by their correlation with the target. No single edge has been tested.${IN_GLASS_BRAIN}`,
+  );
 }
 
 export const cpm = writer(cpmReportOptions, async ({ options }, record: CpmRecord, { nodeCoords }) => {

@@ -97,6 +97,13 @@ async function drawScores(evaluation: AnyEvaluation | string, test: PermutationT
   return drawEvaluation(evaluation, permutations);
 }
 
+/** What the two colours of one map stand for. */
+function colorsOf(classes: DecoderRecord['classes'], map: number): string {
+  if (classes === null) return 'More signal in red goes with a higher prediction, and in blue with a lower one.';
+  const [red, blue] = classes.length === 2 ? [classes[1], classes[0]] : [classes[map], 'the other classes'];
+  return `More signal in red speaks for ${String(red)}, and in blue for ${String(blue)}.`;
+}
+
 async function drawRows(
   record: DecoderRecord,
   rows: Matrix | null,
@@ -122,7 +129,7 @@ async function drawRows(
         return await drawMap(
           unmask(values),
           underlay,
-          caption + cut,
+          `${colorsOf(classes, index)} ${caption}${cut}`,
           { title, threshold, cbarLabel: label },
           { displayMode: 'z' },
         );

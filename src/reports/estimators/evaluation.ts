@@ -46,8 +46,9 @@ export function evaluationHeadline(evaluation: AnyEvaluation, qualifier: string)
 
 /** `beside` is one more figure for the row. */
 export async function drawEvaluation(evaluation: AnyEvaluation, beside: Content = null): Promise<Content> {
-  const folds = evaluation.folds.map(({ train, test, score }, fold) => ({
-    Fold: fold + 1,
+  const folds = evaluation.folds.map(({ train, test, score, heldOut }, fold) => ({
+    Fold: fold,
+    'Held-out run or group': heldOut?.join(', ') ?? null,
     Training: train.length,
     Test: test.length,
     Score: Number.isFinite(score) ? score : null,

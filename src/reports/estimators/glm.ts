@@ -24,6 +24,7 @@ import { figure, gallery, note, paragraph, subheading, table, type Cell } from '
 import { underlayOptions, drawMap, type Underlay } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer } from '../report.js';
+import { IN_GLASS_BRAIN } from '../underlay.js';
 import { formatList, formatCount, formatRange, type Sentence } from '../format.js';
 import { drawMask } from './masker.js';
 import { underlayOf, featuresOf, maskingSentences } from './masking.js';
@@ -153,7 +154,7 @@ async function describeContrast(
     subheading(title),
     paragraph(`${isF ? 'F' : 't'} test of ${formatWeights(weights, record.designs[run].names)}`),
     settings.plotType === 'glass' && img instanceof NiftiImage
-      ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption)
+      ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption + IN_GLASS_BRAIN)
       : await drawMap(img, underlay, caption, style, { displayMode, cutCoords }),
     rows !== null && rows.length > 0 && table(rows.map(clusterCells)),
   ];

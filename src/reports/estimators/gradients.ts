@@ -13,6 +13,7 @@ import { pearson } from '../../stats/ranks.js';
 import { figure, gallery, paragraph, row, table } from '../blocks.js';
 import { formatCount, formatPercent } from '../format.js';
 import { writer } from '../report.js';
+import { IN_GLASS_BRAIN } from '../underlay.js';
 
 const gradientReportOptions = {
   /** Where the regions lie in MNI space, to draw the gradients in a brain. */
@@ -77,7 +78,10 @@ export const gradients = writer(
           : null,
     }));
     const drawBrain = async (coords: MatrixLike, gradient: number): Promise<ReturnType<typeof figure>> =>
-      figure(await plotMarkers(axis(gradient), coords), `Gradient ${gradient + 1}${whose}. Its sign is arbitrary.`);
+      figure(
+        await plotMarkers(axis(gradient), coords),
+        `Gradient ${gradient + 1}${whose}. Its sign is arbitrary.${IN_GLASS_BRAIN}`,
+      );
     const kept = keptEntries(columns.size, rule.sparsity);
     const approach = { dm: 'Diffusion map', le: 'Laplacian eigenmap', pca: 'PCA' }[rule.approach];
     return {

@@ -19,6 +19,7 @@ import { numeral } from '../../plotting/drawing/numbers.js';
 import { figure, gallery, note, table } from '../blocks.js';
 import { underlayOptions, drawMap, drawRegions, type Underlay } from '../image-figures.js';
 import { writer, type ReportContent } from '../report.js';
+import { IN_GLASS_BRAIN } from '../underlay.js';
 import { formatNumber, formatList, formatCount } from '../format.js';
 import { underlayOf, featuresOf, maskingSentences, voxelSizeOf, withoutBackground } from './masking.js';
 import { measureRegions, NO_ATLAS } from './region-table.js';
@@ -171,7 +172,7 @@ async function describeSpheres(
     headline: { Radius: radius ? `${radius} mm` : 'one voxel' },
     sections: {
       Spheres: [
-        figure(overview, 'All centres, with their coordinates taken as MNI coordinates.'),
+        figure(overview, `All centres, with their coordinates taken as MNI coordinates.${IN_GLASS_BRAIN}`),
         await gallery(shown.map(nameOf), draw, monitor),
         table(listing),
       ],

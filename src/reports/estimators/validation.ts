@@ -84,17 +84,13 @@ export async function comparisonContent(
   const differences = foldScores[0].map((score, fold) => score - foldScores[1][fold]);
   const [low, high] = result.interval;
   const bars = await plotBars(scores, { labels: ['First', 'Second'], points: foldScores, valueLabel });
-  const paired = await plotScatter(
-    range(differences.length).map((fold) => fold + 1),
-    differences,
-    {
-      xLabel: 'Fold',
-      yLabel: 'First − second',
-      chance: 0,
-      chanceLabel: 'No difference',
-      ...(low < high && { band: { lower: low, upper: high }, bandLabel: `${formatPercent(confidence)} interval` }),
-    },
-  );
+  const paired = await plotScatter(range(differences.length), differences, {
+    xLabel: 'Fold',
+    yLabel: 'First − second',
+    chance: 0,
+    chanceLabel: 'No difference',
+    ...(low < high && { band: { lower: low, upper: high }, bandLabel: `${formatPercent(confidence)} interval` }),
+  });
   const users = (column: 'confounds' | 'sites'): Sentence => {
     const takers = record.estimators.map((estimator) => takesColumn(estimator, column));
     return (
@@ -104,7 +100,7 @@ export async function comparisonContent(
     );
   };
   const folds = Array.from(differences, (change, fold) => ({
-    Fold: fold + 1,
+    Fold: fold,
     First: foldScores[0][fold],
     Second: foldScores[1][fold],
     Difference: change,

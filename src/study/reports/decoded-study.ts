@@ -143,7 +143,7 @@ async function drawSubject(
     drawMap(
       pattern,
       underlay,
-      `The activation pattern of ${title}, positive for ${positive}.`,
+      `The activation pattern of ${title}. More signal in red speaks for ${positive}, and in blue for ${maps.pattern ? classes[0] : 'the other classes'}.`,
       { threshold: 'auto' },
       { displayMode: 'z' },
     )
