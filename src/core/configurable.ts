@@ -162,7 +162,7 @@ export abstract class Configurable<Table extends OptionTable> implements Saveabl
 
   static {
     // Only the options that were set are shown, as in scikit-learn.
-    showAs<Configurable<OptionTable>>(this.prototype, {
+    showAs(this.prototype as Configurable<OptionTable>, {
       title: (value) =>
         `${value.name}(${Object.keys(value.#given).length > 0 ? brief(value.#given) : ''})${Reflect.get(value, 'isFitted') === true ? ', fitted' : ''}`,
     });

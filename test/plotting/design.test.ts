@@ -1,6 +1,6 @@
 import { PNG } from 'pngjs';
 import { describe, expect, it } from 'vitest';
-import { plotCarpet, plotContrastMatrix, plotEvent, plotMatrix } from '../../src/index.js';
+import { plotCarpet, plotContrastMatrix, plotEvent, plotGlassBrain, plotMatrix, plotStatMap } from '../../src/index.js';
 import { ColorScale } from '../../src/plotting/drawing/color-scale.js';
 import { HOSTILE, textsOf, wordsOf } from '../support/figures.js';
 import { image, noise, scaling, temporaryFile, warnings } from '../support/index.js';
@@ -97,6 +97,15 @@ describe('a scale from chance', () => {
     expect(new ColorScale([0.4, 0.5], settings).emptyNote('the map')).toBe(
       'No value of the map is above the chance level of 0.5.',
     );
+  });
+
+  it.each(Object.entries({ plotStatMap, plotGlassBrain }))('is that of %s', async (_, plot) => {
+    const scores = image([6, 6, 6], (x) => [-0.9, 0.3, 0.4, 0.5, 0.6, 0.7][x]);
+    const options = { chance: 0.35, threshold: 0, displayMode: 'z', ...(plot === plotStatMap && { bgImg: null }) };
+    const ticks = wordsOf(await plot(scores, options))
+      .map(Number)
+      .filter((tick) => tick > 0);
+    expect([Math.min(...ticks), Math.max(...ticks)]).toEqual([0.35, 0.7]);
   });
 
   it('starts the colour bar of a matrix', async () => {

@@ -60,6 +60,11 @@ function readChart(figure) {
 }
 
 describe('plotFoldScores', () => {
+  it("draws a regressor's pooled score, which its interval is about", async () => {
+    const evaluation = { scoring: 'r2', score: 0.4, line: {}, folds: [{ score: -1 }, { score: 0.5 }] };
+    expect(wordsOf(await plotFoldScores(evaluation))).toContain('Pooled 0.4');
+  });
+
   const folds = [0.5, 0.6, 1].map((score) => ({ score }));
   const evaluation = { folds, chance: 0.25, interval: [0.55, 0.9] };
 

@@ -1,7 +1,14 @@
 import { monitored } from '../../core/monitor.js';
 import { flag, resolveOptions, type Options } from '../../core/options.js';
 import type { Image } from '../../image/nifti-image.js';
-import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
+import {
+  chanceOption,
+  colorbarOptions,
+  ColorScale,
+  limitOptions,
+  symmetricOption,
+  thresholdOption,
+} from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { interpolationOption, opacityOption, type BrainFigure } from './brain-figure.js';
 import { glassFigure, glassOptions } from './glass.js';
@@ -16,6 +23,7 @@ const glassBrainOptions = {
   /** The colormap: a matplotlib name or a list of CSS colours. `null` chooses one that suits `plotAbs` and `blackBg`. */
   cmap: cmapOption(null),
   ...limitOptions,
+  chance: chanceOption,
   symmetricCbar: symmetricOption,
   /** The opacity of the map, from 0 (invisible) to 1 (opaque). */
   transparency: opacityOption,
@@ -32,7 +40,9 @@ export async function plotGlassBrain(statMapImg: Image | null, options: GlassBra
   if (statMapImg === null) return glassFigure({ layers: () => [], bounds: null, key: null, note: null }, settings);
   return monitored(settings, async (monitor) => {
     const signed = await loadVolume(statMapImg, 'map', 'plotGlassBrain', monitor);
-    const { plotAbs, cbarLabel } = settings;
+    const { cbarLabel, chance } = settings;
+    // The absolute value of a score far below chance, such as a negative R², would pass for a good one.
+    const plotAbs = settings.plotAbs && chance === null;
     const volume = plotAbs ? { ...signed, data: Float64Array.from(signed.data).map(Math.abs) } : signed;
     const [onWhite, onBlack] = plotAbs ? ['YlOrRd', 'inferno'] : ['RdBu_r', 'cold_hot'];
     const scale = new ColorScale(volume.data, {

@@ -5,7 +5,14 @@ import { warn } from '../../core/warnings.js';
 import { triple, type Triple } from '../../image/grid.js';
 import type { Image } from '../../image/nifti-image.js';
 import { isInTemplateSpace } from '../../image/world-space.js';
-import { colorbarOptions, ColorScale, limitOptions, symmetricOption, thresholdOption } from '../drawing/color-scale.js';
+import {
+  chanceOption,
+  colorbarOptions,
+  ColorScale,
+  limitOptions,
+  symmetricOption,
+  thresholdOption,
+} from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
 import type { Drawing, Theme } from '../drawing/layout.js';
@@ -50,6 +57,7 @@ const statMapOptions = {
   /** The colormap: a matplotlib name, which `_r` reverses, or a list of CSS colours. */
   cmap: cmapOption('RdBu_r'),
   ...limitOptions,
+  chance: chanceOption,
   symmetricCbar: symmetricOption,
   /** The opacity of the map, from 0 (invisible) to 1 (opaque). */
   transparency: opacityOption,

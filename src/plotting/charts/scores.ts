@@ -31,6 +31,9 @@ const permutationOptions = {
 /** What these figures need of `evaluateDecoder`'s result. */
 export interface Evaluated {
   readonly scoring?: string;
+  readonly score?: number;
+  /** Only a regressor's has one. */
+  readonly line?: object;
   readonly chance?: number;
   readonly interval?: readonly [number, number];
   readonly folds: readonly { readonly score: number; readonly heldOut?: readonly Label[] }[];
@@ -78,14 +81,16 @@ export async function plotFoldScores(
   const settings = resolveOptions('plotFoldScores', scoreOptions, options);
   const evaluated = isRecord(scores) && Array.isArray(scores.folds) ? (scores as unknown as Evaluated) : null;
   const values = scoresOf(evaluated?.folds.map(({ score }) => score) ?? scores, 'scores', 'evaluateDecoder');
-  const average = mean(values);
+  // A regressor's interval is that of its pooled score.
+  const isPooled = evaluated?.line !== undefined && evaluated.scoring !== 'custom';
+  const average = (isPooled ? evaluated.score : undefined) ?? mean(values);
   const chance = settings.chance ?? evaluated?.chance ?? NaN;
   const [from, to] = evaluated?.interval ?? [NaN, NaN];
   const height = 190;
   const name = scoreName(settings.scoring ?? evaluated?.scoring ?? 'score');
   const yAxis = axisFor(name, [...values, chance, from, to]);
   const captions = [
-    { at: average, color: BLUE, label: `Mean ${numeral(average)}` },
+    { at: average, color: BLUE, label: `${isPooled ? 'Pooled' : 'Mean'} ${numeral(average)}` },
     { at: chance, color: LIGHT.muted, label: `Chance ${numeral(chance)}` },
   ].filter(({ at }) => Number.isFinite(at));
   const draw = (plane: Plane): Content => {
@@ -159,7 +164,7 @@ export function histogram(
 }
 
 export async function plotPermutationTest(
-  test: PermutationTest,
+  test: Omit<PermutationTest, 'scoring'> & { readonly scoring?: string },
   options: Options<typeof permutationOptions> = {},
 ): Promise<Figure> {
   const settings = resolveOptions('plotPermutationTest', permutationOptions, options);
@@ -170,7 +175,12 @@ export async function plotPermutationTest(
     { at: settings.chance ?? NaN, color: LIGHT.muted, label: '' },
     { at: test.score, color: RED, label: `Observed ${numeral(test.score)}, p = ${numeral(test.pValue, 2)}` },
   ];
-  const drawing = histogram(scores, [scoreName(settings.scoring ?? 'score'), 'Permutations'], marks, settings.bins);
+  const drawing = histogram(
+    scores,
+    [scoreName(settings.scoring ?? test.scoring ?? 'score'), 'Permutations'],
+    marks,
+    settings.bins,
+  );
   const isSmallestPossible = test.pValue <= 1 / (scores.length + 1);
   const notes = [
     undefinedNote(scores, 'permutation'),
