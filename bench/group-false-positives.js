@@ -3,7 +3,10 @@
 import { groupTest, prevalenceTest, Random } from 'voxlearn';
 
 const STUDIES = Number(process.argv[2] ?? 1000);
-const [SUBJECTS, REGIONS, RUNS, PERMUTATIONS] = [12, 5, 4, 15];
+const SUBJECTS = 12;
+const REGIONS = 5;
+const RUNS = 4;
+const PERMUTATIONS = 15;
 const random = new Random(0);
 const list = (length, valueAt) => Array.from({ length }, (_, index) => valueAt(index));
 

@@ -9,7 +9,8 @@ export async function saveStudies({ saveImg, simulateBidsStudy }, cubicAtlas, is
   for (const level of ['', 'derivatives/fmriprep/'])
     for (const label of subjectLabels)
       for (const copy of 'abcd') {
-        const [from, to] = [`study12/${level}sub-${label}/func`, `study48/${level}sub-${label}${copy}/func`];
+        const from = `study12/${level}sub-${label}/func`;
+        const to = `study48/${level}sub-${label}${copy}/func`;
         mkdirSync(to, { recursive: true });
         for (const name of readdirSync(from))
           linkSync(`${from}/${name}`, `${to}/${name.replace(`sub-${label}`, `sub-${label}${copy}`)}`);

@@ -1,5 +1,4 @@
 // Which voxels each subject's map has, and the maps' values at those that enough subjects share.
-import * as v from 'valibot';
 import { pick, type NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import { checkMemory } from '../core/memory.js';

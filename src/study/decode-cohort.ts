@@ -159,7 +159,7 @@ export async function decodeCohort(data: CohortData, options: DecodeCohortOption
       const masker =
         inputs.kind === 'maps' && !readsImages
           ? await createMasker(
-              { settings: { mask: null, ...masking, standardize: false } as never },
+              { settings: { mask: null, ...masking, standardize: false } },
               (await openSeries(X as AnyImages)).space,
             )
           : null;
@@ -168,7 +168,9 @@ export async function decodeCohort(data: CohortData, options: DecodeCohortOption
         inputs.kind === 'series' && new ConnectivityMeasure({ kind, vectorize: true, discardDiagonal: true }),
         sites && new ComBat(),
       ].filter(Boolean);
-      const model = (steps.length === 0 ? decoder : makePipeline(...(steps as never[]), decoder as never)) as Decoder;
+      const model = (
+        steps.length === 0 ? decoder : (makePipeline(...(steps as never[]), decoder as never) as unknown)
+      ) as Decoder;
 
       const fit = { ...columns, ...monitor.runOptions() };
       const test = { ...fit, cv: cohortFolds(cohort, settings.folds, randomState), ...parallel };

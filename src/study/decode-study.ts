@@ -302,7 +302,7 @@ export async function analyseStudy(
   const memory = settings.memory ?? (outputFolder && join(outputFolder, KEPT_SUBJECTS));
   const parallel = { ...parallelOf(settings), memory };
   const analysis = await analysisOf(settings, given, monitor);
-  const study = await openStudy(folder, pickOptions(trialOptions, given) as Given, monitor);
+  const study = await openStudy(folder, pickOptions(trialOptions, given), monitor);
   await checkStudy?.(study);
   const { done, failed } = await mapSubjects(decodeSubjectTask, study, analysis, parallel, monitor);
   const { kept, odd } = withUsualClasses(done);
@@ -337,9 +337,10 @@ export async function decodeStudy<Img extends LoadedImage = NiftiImage>(
     const { record, call } = await analyseStudy(folder, given, monitor, async (study) => {
       if (outputFolder !== null) await checkOutputFolder(outputFolder, study);
     });
-    const { study, analysis: _analysis, test: _test, ...scores } = record;
+    const { study, kind, task, classes, scoring, chance, subjects, failed, group, groupMaps, regionMaps } = record;
     const result: DecodedStudy<LoadedImage> = {
-      ...scores,
+      ...{ kind, task, classes, scoring, chance, subjects, failed, group, groupMaps, regionMaps },
+      prevalenceMaps: record.prevalenceMaps,
       generateReport: async (reportOptions = {}) =>
         (await import('./reports/decoded-study.js')).studyReport(call, record, reportOptions),
       async save(target) {

@@ -207,7 +207,7 @@ async function decodeAtlas(
   const { imgs, labels, runs, maskImg, cv, seed } = samples;
   const { atlas, lut, backgroundLabel, scoring, nPermutations } = analysis;
   const { estimator = 'svc', estimatorArgs = null } = analysis.model;
-  const [model] = modelGridOf({ estimator, estimatorArgs, paramGrid: {} } as never).models;
+  const [model] = modelGridOf({ estimator, estimatorArgs, paramGrid: {} }).models;
   const { regions, chance, permutationScores } = await decodeRegions(
     makePipeline(new StandardScaler(), model as never),
     imgs,

@@ -32,7 +32,8 @@ export async function readParticipants(table: Table, used: readonly string[] | n
     used === null || isIdHeading(name) || used.some((other) => other.normalize() === name.normalize());
   const read = await asRows(table, 'participants', { used: isUsed, text: isIdHeading });
   const idColumn = idColumnOf(read.columns);
-  const ids = idColumn === null ? null : read.rows.map((row) => String((row[idColumn] as string | null) ?? 'n/a'));
+  const ids =
+    idColumn === null ? null : read.rows.map((row) => String((row[idColumn] as string | number | null) ?? 'n/a'));
   return { ...read, ids, idColumn };
 }
 

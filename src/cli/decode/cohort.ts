@@ -53,7 +53,7 @@ async function openCohort(context: Context): Promise<CohortFlags> {
   const named = inputs !== null && inputs.each.length > 1 && typeof inputs.imgs[0] !== 'string' ? inputs.each : null;
   const subjectLabels = named?.map(({ name }) => subjectOfPath(name, ids ?? []) ?? name);
   const labelColumn = columns.find((name) => /^(label|target)$/i.test(name));
-  return { options: { labelColumn, subjectLabels, ...options } as CohortFlags['options'], inputs };
+  return { options: { labelColumn, subjectLabels, ...options }, inputs };
 }
 
 /** A cohort's maps as the samples of a searchlight or of an atlas's regions. */
@@ -70,7 +70,7 @@ export async function cohortTest(context: Context): Promise<Test> {
   const table = await openParticipants(settings);
   const { names } = await openCohortInputs(inputs.imgs, table);
   const cohort = joinCohort(table, names, settings);
-  const { kept, subjects: _, y, groups, ...columns } = cohort;
+  const { kept, y, groups, confounds, sites, covariates } = cohort;
   return {
     ...{
       y,
@@ -87,7 +87,7 @@ export async function cohortTest(context: Context): Promise<Test> {
     isRegression: isQuantity(y, { ...settings, estimator }),
     cv: cohortFolds(cohort, folds ?? decodeCohortOptions.folds.default, 0),
     byGroups: null,
-    columns,
+    columns: { confounds, sites, covariates },
   };
 }
 

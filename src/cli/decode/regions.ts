@@ -29,7 +29,7 @@ export async function decodeAtlas(test: Test, { flags, results, run, execution }
   const { estimator = isRegression ? 'ridge' : 'svc', estimatorArgs = null } = flags.take(modelFlags);
   const others = flags.take({ ...parallelOptions, randomState: randomStateOption });
   flags.refuseRest('--atlas');
-  const [model] = modelGridOf({ estimator, estimatorArgs, paramGrid: {} } as never).models;
+  const [model] = modelGridOf({ estimator, estimatorArgs, paramGrid: {} }).models;
   const steps = [
     columns.sites && new ComBat(),
     columns.confounds && new ConfoundRegressor(),

@@ -40,7 +40,7 @@ export async function mapSearchlights(
 ): Promise<Summary> {
   const { flags, results, run, execution } = context;
   const { imgs, y, groups, isRegression, cv, permutations, blocks } = test;
-  if (Object.keys(test.columns).length > 0)
+  if (Object.values(test.columns).some(Boolean))
     throw new OptionError(
       'A searchlight cannot take out confounds or sites within its folds. Use --atlas, or leave --confound-columns and --site-column out.',
     );
