@@ -2,9 +2,8 @@
 import { get as httpGet, type Agent, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
 import { homedir } from 'node:os';
-import { HttpProxyAgent } from 'http-proxy-agent';
-import { HttpsProxyAgent } from 'https-proxy-agent';
 import { getProxyForUrl } from 'proxy-from-env';
+import { importModule } from './threads.js';
 
 export interface HttpResponse {
   readonly status: number;
@@ -23,17 +22,24 @@ export function proxyFor(url: URL): string | null {
   return proxy === '' ? null : isBare ? proxy.replace(/^https:/, 'http:') : proxy;
 }
 
-function agentFor(url: URL, proxy: string | null, signal: AbortSignal): Agent | false {
+/** The agents are kept from bundlers, since their dependencies' calls of `require` would fail in an ES module. */
+async function agentFor(url: URL, proxy: string | null, signal: AbortSignal): Promise<Agent | false> {
   if (proxy === null) return false;
-  return url.protocol === 'https:' ? new HttpsProxyAgent(proxy, { signal }) : new HttpProxyAgent(proxy, { signal });
+  if (url.protocol === 'https:') {
+    const { HttpsProxyAgent } = (await importModule('https-proxy-agent')) as typeof import('https-proxy-agent');
+    return new HttpsProxyAgent(proxy, { signal });
+  }
+  const { HttpProxyAgent } = (await importModule('http-proxy-agent')) as typeof import('http-proxy-agent');
+  return new HttpProxyAgent(proxy, { signal });
 }
 
 /** One GET, which follows no redirection. Aborting `signal` closes its connection, so the caller does that when it is done. */
 export async function httpRequest(url: URL, proxy: string | null, signal: AbortSignal): Promise<HttpResponse> {
   const get = url.protocol === 'https:' ? httpsGet : httpGet;
+  const agent = await agentFor(url, proxy, signal);
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
     const headers = { 'user-agent': 'voxlearn', 'accept-encoding': 'identity' };
-    get(url, { agent: agentFor(url, proxy, signal), signal, headers }, resolve).on('error', reject);
+    get(url, { agent, signal, headers }, resolve).on('error', reject);
   });
   return { status: response.statusCode ?? 0, location: response.headers.location ?? null, body: response };
 }
