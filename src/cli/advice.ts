@@ -26,6 +26,7 @@ const PHRASES: readonly (readonly [library: RegExp, needs: string | null, comman
   [/with selectConditions/, 'classes', 'with --classes'],
   [/\b[Tt]he method '(\w+)'/, 'comparison', '--method $1'],
   [/with featureRdm/, 'attributes', 'with --attributes'],
+  [/leave ComBat out/, 'siteColumn', 'leave --site-column out'],
   [/imgFilters: \{ (\w+): '(\w*)' \}/, 'imgFilters', `--img-filters '{"$1": "$2"}'`],
 ];
 

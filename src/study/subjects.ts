@@ -139,7 +139,9 @@ export function warnOfFailures(failed: readonly FailedSubject[]): void {
 function allFailed([first, ...others]: (FailedSubject & Failure)[]): VoxlearnError {
   const type = [OptionError, FileError].find((candidate) => new candidate('').name === first.errorName) ?? DataError;
   const rest = others.length > 0 ? ` The other ${count(others.length, 'subject')} failed too.` : '';
-  return new type(`sub-${first.subject}: ${first.message}${rest}`);
+  return new type(
+    `${first.message.startsWith(`sub-${first.subject} `) ? '' : `sub-${first.subject}: `}${first.message}${rest}`,
+  );
 }
 
 /** Runs a task for each subject. Those who fail are named in a warning, and it is an error if all do. */
