@@ -15,6 +15,7 @@ import {
   type LinearFit,
   type TrainingSet,
 } from './formulation.js';
+import { middleIntercept } from './middle-intercept.js';
 import { SvmDual } from './smo.js';
 
 /** The duality gap to reach, as a share of the objective, and the one that will do if rounding stops the descent. */
@@ -211,7 +212,11 @@ export function solveSvrPath(
 ): LinearFit[] {
   const constant = constantFit(formulation, epsilon);
   if (constant !== null) return Cs.map(() => constant);
-  return solvePath(formulation, tubeHinges(formulation.trainingSet, epsilon), Cs, maxIter).map(({ fit }) => fit);
+  const { trainingSet } = formulation;
+  return solvePath(formulation, tubeHinges(trainingSet, epsilon), Cs, maxIter).map(({ fit, point: { model } }) => {
+    const middle = middleIntercept(trainingSet, epsilon, model.outputs) ?? model.intercept;
+    return { ...fit, intercept: fit.intercept + (middle - model.intercept) };
+  });
 }
 
 /**

@@ -77,6 +77,15 @@ it.each([
   expect(gapOf(await outputsOf(await fit(), X), exact)).toBeLessThan(1e-4);
 });
 
+it.each(['exact', 'iterative'])("gives a decoder's SVR libsvm's intercept with the %s solver", async (solver) => {
+  // The features are too small to matter, so every intercept from 1.1 to 3.9 is optimal, and libsvm takes 2.5.
+  const y = [-30, 0, 1, 4, 5, 6, 2, 3];
+  const X = noiseMatrix(y.length, 12, 1).mul(1e-5);
+  const cv = [{ train: [0, 1, 2, 3, 4, 5], test: [6, 7] }];
+  const decoder = await new V.DecoderRegressor({ solver, cv, standardize: false, paramGrid: { C: [1] } }).fit(X, y);
+  expect(decoder.intercept_[0]).toBeCloseTo(2.5, 6);
+});
+
 it('gives the support vectors and the dual coefficients of a linear SVR', async () => {
   const { X, targets } = dataOf(40, 90);
   const fit = () => new V.SVR({ kernel: 'linear', epsilon: 2 }).fit(X, targets.values);

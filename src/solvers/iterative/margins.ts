@@ -6,6 +6,7 @@
 import { dot, magnitude, mean, sum } from '../../core/arrays.js';
 import type { LinearOperator, Steps } from '../../linalg/passes.js';
 import { addScaled, ascendingOrder, outputsOf, type LinearFit, type TrainingSet } from '../formulation.js';
+import { middleIntercept } from '../middle-intercept.js';
 import { Lbfgs, REFINING_DISTANCE, STEPS_PER_ITERATION, type Duals, type Intercept } from './lbfgs.js';
 
 /** How far an output may be from where its dual variable puts it: in the targets' units, and as shares of their spread. */
@@ -28,8 +29,6 @@ const PACES = {
 };
 /** How many tolerances the weights may move while they are being confirmed. */
 const MAX_CREEP = 5;
-/** A slope under this share of the steepest is rounding error. */
-const FLAT_SLOPE = 1e-11;
 
 /** `epsilon` is the half-width of a regression's tube. */
 export type MarginLoss = 'squared_hinge' | 'hinge' | { readonly epsilon: number };
@@ -163,27 +162,6 @@ class AugmentedLagrangian {
   }
 }
 
-/**
- * The middle of the intercepts that give the least loss, as libsvm takes it. They are a whole interval if no sample lies
- * exactly on its margin, and then the iteration may end anywhere in it.
- */
-function middleIntercept({ targets, weights }: TrainingSet, loss: MarginLoss, outputs: Float64Array): number | null {
-  const margins = typeof loss === 'object' ? [-loss.epsilon, loss.epsilon] : [0];
-  // As the intercept passes a kink, the slope of the loss rises by that sample's weight.
-  const kinks = [...targets]
-    .flatMap((target, sample) =>
-      margins.map((margin) => ({ intercept: target - outputs[sample] + margin, weight: weights[sample] })),
-    )
-    .sort((a, b) => a.intercept - b.intercept);
-  const descent = sum(weights.filter((_, sample) => typeof loss === 'object' || targets[sample] > 0));
-  let slope = -descent;
-  for (let kink = 0; kink + 1 < kinks.length; kink++) {
-    slope += kinks[kink].weight;
-    if (Math.abs(slope) <= FLAT_SLOPE * descent) return (kinks[kink].intercept + kinks[kink + 1].intercept) / 2;
-  }
-  return null;
-}
-
 /** One fit for each value of C. Each starts from that of the next smaller C. */
 export function* iterateMargins(
   X: LinearOperator,
@@ -197,7 +175,8 @@ export function* iterateMargins(
     const fit = (fits[index] = yield* method.solve(Cs[index]));
     if (settings.intercept !== 'free' || settings.loss === 'squared_hinge') continue;
     const outputs = yield* outputsOf(X, { ...fit, intercept: 0 }, trainingSet.train);
-    fits[index] = { ...fit, intercept: middleIntercept(trainingSet, settings.loss, outputs) ?? fit.intercept };
+    const epsilon = settings.loss === 'hinge' ? null : settings.loss.epsilon;
+    fits[index] = { ...fit, intercept: middleIntercept(trainingSet, epsilon, outputs) ?? fit.intercept };
   }
   return fits;
 }
