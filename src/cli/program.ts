@@ -2,6 +2,7 @@
 import { constants } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { Command as Parser, CommanderError } from 'commander';
+import { blasName } from '../core/blas-name.js';
 import { buildName } from '../core/build.js';
 import { errorCode, OptionError, VoxlearnError } from '../core/errors.js';
 import { explainLackOfHandles } from '../core/files.js';
@@ -95,6 +96,8 @@ async function execute(
   await importModules(modules ?? []);
   const { blas } = flags.take(blasFlag);
   if (blas !== undefined) useBlas(blas === 'none' ? null : blas);
+  // Asking for the name loads VOXLEARN_BLAS, so a bad one ends the command before any image is read.
+  const library = blasName() ?? undefined;
   const { out, force } = flags.resolve(outputFlags);
   const { queue, store, ...tls } = flags.resolve(queueFlags);
   const url = queue ?? (store === null ? null : required(process.env.VOXLEARN_QUEUE ?? null, 'queue', HELP.queue));
@@ -118,7 +121,12 @@ async function execute(
     // Warnings are delivered a tick after they are raised.
     await setImmediate();
     signal.throwIfAborted();
-    const versions = { voxlearn: buildName(), node: process.version, platform: `${process.platform}-${process.arch}` };
+    const versions = {
+      voxlearn: buildName(),
+      node: process.version,
+      platform: `${process.platform}-${process.arch}`,
+      blas: library,
+    };
     const call = {
       command: command.name,
       arguments: paths,
