@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import {
+  CiftiImage,
   compareEdges,
   correlateEdges,
   indexImg,
@@ -223,6 +224,16 @@ describe('seedToVoxel', () => {
     const map = await seedToVoxel(onRings(values), onRings(new Matrix(96, 1).set(3, 0, 1)));
     expect(map).toBeInstanceOf(SurfaceImage);
     expectClose(map.data.left.get(7, 0), pearson(values.getRow(3), values.getRow(7)), 1e-6);
+  });
+
+  it('gives CIFTI a map for each label of the seeds', async () => {
+    const brainModels = [{ structure: 'CIFTI_STRUCTURE_CORTEX_LEFT', vertices: [0, 1, 3, 4], vertexCount: 5 }];
+    const data = noiseMatrix(10, 4);
+    const run = new CiftiImage({ brainModels, data });
+    const maps = await seedToVoxel(run, new CiftiImage({ brainModels, data: [[0, 7, 0, 2]] }));
+    const expected = [3, 1].map((seed) => [0, 1, 2, 3].map((at) => pearson(data.getColumn(seed), data.getColumn(at))));
+    expectClose(maps.data, expected, 1e-6);
+    await expect(seedToVoxel(run, seeds)).rejects.toThrow('Coordinates need volumes');
   });
 
   it('refuses a seed without signal, and single volumes', async () => {
