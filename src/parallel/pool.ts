@@ -88,6 +88,14 @@ export class Pool {
 
   #settle(member: Member, answer: Answer): void {
     if (!this.#members.has(member)) return;
+    if (
+      'error' in answer &&
+      /\bE[MN]FILE\b|ERR_MODULE_NOT_FOUND|Cannot find (module|package)/.test(String(answer.error))
+    ) {
+      // A thread remembers an import that failed for want of file handles, and would fail at it for ever.
+      this.#remove(member, answer.error);
+      return;
+    }
     if ('error' in answer) member.call?.reject(answer.error);
     else member.call?.resolve(answer.value);
     member.call = null;
