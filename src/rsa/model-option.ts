@@ -65,7 +65,7 @@ function warnOfTextOrder(role: string, conditions: readonly string[]): void {
     stem(name) === stem(before) && collator.compare(before, name) > 0;
   if (!conditions.slice(1).some((name, index) => isOutOfOrder(name, conditions[index]))) return;
   warn(
-    'VOXLEARN_UNLABELLED',
+    'VOXLEARN_CONDITION_ORDER',
     `${role} does not name its conditions, so its rows are taken in the order of y as text: ${showList(conditions, 6)}. That is not the order of their numbers. Give the RDM names.`,
   );
 }

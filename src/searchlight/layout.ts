@@ -1,4 +1,5 @@
 // Where a searchlight's centres lie, and which of the images' elements they need.
+import type { FloatArray, NumericArray } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
 import type { Monitor } from '../core/monitor.js';
 import { warn } from '../core/warnings.js';
@@ -10,11 +11,9 @@ import type { Series } from '../image/series.js';
 import { maskSpaceFor } from '../image/world-space.js';
 import { allocateMatrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
-import { checkSignals } from '../maskers/footprint.js';
+import { bytesPerValue, checkSignals, type Footprint } from '../maskers/footprint.js';
 import { GREYORDINATES, SURFACES } from '../maskers/kinds.js';
 import { NiftiMasker } from '../maskers/nifti-masker.js';
-import { rowStreamOf, type RowStream } from '../maskers/row-stream.js';
-import { footprintOfRows } from '../maskers/source-size.js';
 import { SurfaceMasker } from '../maskers/surface-masker.js';
 import { finderFor, geometryOf, type Geometry, type Membership } from './neighbourhoods.js';
 
@@ -100,15 +99,36 @@ export async function layOut(series: Series, settings: Settings, monitor: Monito
   };
 }
 
-async function sumsOf(stream: RowStream, pooling: Int32Array, rows: number): Promise<MatrixData> {
-  const sums = allocateMatrix(rows, stream.columns, 'float64', true);
-  for await (const [first, block] of stream.blocks('masking')) {
-    for (let row = 0; row < block.rows; row++) {
-      const values = rowOf(block, row);
-      const total = rowOf(sums, pooling[first + row]);
-      for (let column = 0; column < values.length; column++) total[column] += values[column];
-    }
+/** Adds a frame's `elements` to `total`, and counts those that are not finite, which add nothing. */
+function addElements(frame: NumericArray, elements: Int32Array, total: FloatArray): number {
+  let missing = 0;
+  for (let column = 0; column < elements.length; column++) {
+    const value = frame[elements[column]];
+    if (Number.isFinite(value)) total[column] += value;
+    else missing++;
   }
+  return missing;
+}
+
+/** Each volume goes straight into its sum, so no matrix of volumes is ever allocated. */
+async function readSums(
+  series: Series,
+  elements: Int32Array,
+  pooling: Int32Array,
+  rows: number,
+  monitor: Monitor,
+): Promise<MatrixData> {
+  const sums = allocateMatrix(rows, elements.length, 'float64', true);
+  let missing = 0;
+  for await (const [volume, frame] of series.volumes()) {
+    missing += addElements(frame, elements, rowOf(sums, pooling[volume]));
+    await monitor.report('masking', volume + 1, series.length);
+  }
+  if (missing > 0)
+    warn(
+      'VOXLEARN_NON_FINITE',
+      `${series.name} has ${count(missing, 'NaN or infinite value')} inside the mask, taken as 0.`,
+    );
   return plainMatrix(sums);
 }
 
@@ -127,22 +147,29 @@ export async function readSignals(
   { needed, centres, geometry }: Layout,
   monitor: Monitor,
 ): Promise<Membership & Measurements> {
-  const masker = await maskerOn(series, imageOf(needed), monitor);
-  const stream = pooling ? await rowStreamOf({ masker }, series, monitor) : null;
+  const elements = needed.space.elementsOf(needed.frame);
+  const features = elements.length;
+  const footprintOf = (
+    images: Series,
+    volumes = images.length,
+    bytes = bytesPerValue(images, { dtype: null }),
+  ): Footprint => ({
+    name: images.name,
+    volumes,
+    features,
+    bytes: volumes * features * bytes,
+  });
   const rows = pooling ? pooling.reduce((a, b) => Math.max(a, b)) + 1 : series.length;
-  const whole = footprintOfRows({ masker }, series);
-  const held = stream
-    ? { ...whole, volumes: rows, bytes: rows * whole.features * Float64Array.BYTES_PER_ELEMENT }
-    : whole;
-  checkSignals(residuals ? [held, footprintOfRows({ masker }, residuals)] : [held], {
+  const held = pooling ? footprintOf(series, rows, Float64Array.BYTES_PER_ELEMENT) : footprintOf(series);
+  checkSignals(residuals ? [held, footprintOf(residuals)] : [held], {
     // The scores are held by the tasks, and then joined.
     besides: 2 * rowsOfScores * centres.length * Float64Array.BYTES_PER_ELEMENT,
     wayOut: 'Use a smaller processMaskImg, or fewer volumes or folds.',
   });
-  const read = async (images: Series): Promise<MatrixData> => plainMatrix(await masker.extract(images, true, monitor));
-  // The masker lies on the grid of the images, so they can always be streamed.
-  const X = pooling ? await sumsOf(stream as RowStream, pooling, rows) : await read(series);
+  const read = async (images: Series): Promise<MatrixData> =>
+    plainMatrix(await (await maskerOn(images, imageOf(needed), monitor)).extract(images, true, monitor));
+  const X = pooling ? await readSums(series, elements, pooling, rows, monitor) : await read(series);
   const columnOf = new Int32Array(needed.space.size).fill(-1);
-  needed.space.elementsOf(needed.frame).forEach((element, column) => (columnOf[element] = column));
+  elements.forEach((element, column) => (columnOf[element] = column));
   return { X, residuals: residuals && (await read(residuals)), geometry, columnOf };
 }

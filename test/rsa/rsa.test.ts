@@ -119,7 +119,7 @@ describe('RSA', () => {
       models.order,
       codes.map((code) => `item${4 * code}`),
     );
-    expect(warnings('VOXLEARN_UNLABELLED')).toEqual([expect.stringContaining("'item0', 'item12'")]);
+    expect(warnings('VOXLEARN_CONDITION_ORDER')).toEqual([expect.stringContaining("'item0', 'item12'")]);
   });
 });
 
@@ -233,6 +233,13 @@ describe('in a searchlight', () => {
     );
   });
 
+  it('takes a value that is not finite as 0, also when it sums the volumes as it reads them', async () => {
+    const withValue = (value) => image([5, 4, 3, 24], imgs.data.with(7, value), scaling(3));
+    const [missing, zero] = [await light({}).fit(withValue(NaN), y), await light({}).fit(withValue(0), y)];
+    expect(missing.maskedScores_).toEqual(zero.maskedScores_);
+    expect(warnings()).toEqual(['VOXLEARN_NON_FINITE']);
+  });
+
   it('refuses options that it would ignore', async () => {
     expect(() => light({}, { scoring: 'accuracy' })).toThrow('scoring is for a model that is cross-validated');
     await expect(light({ models: null }).fit(imgs, y)).rejects.toThrow('Set its models');
@@ -252,6 +259,15 @@ describe('figures', () => {
     expect(texts).toEqual(['&lt;b&gt;', 'y', 'x', '&lt;b&gt;', 'y', 'x', 'one', 'two']);
     expect(textsOf(await plotMds(rdm))).toEqual(expect.arrayContaining(['x', 'y']));
     await expect(plotRdm(rdm, { categories: { x: 1 } })).rejects.toThrow("categories lacks '<b>', 'y'");
+  });
+
+  it('give a category one colour in the matrix and in the scaling', async () => {
+    const style = { categories: { z: 'last', x: 'first', y: 'first' }, colors: ['#ff0000', '#0000ff'] };
+    const rdm = square([1, 2, 3], 'xyz');
+    const bands = (await plotRdm(rdm, { ...style, colorbar: false })).toSvg().match(/#ff0000|#0000ff|>last<|>first</g);
+    expect(bands).toEqual(['#ff0000', '#ff0000', '>last<', '#0000ff', '#0000ff', '>first<']);
+    const points = (await plotMds(rdm, style)).toSvg();
+    expect(points.split('#0000ff').length).toBeGreaterThan(points.split('#ff0000').length);
   });
 
   it('draw the models from the best down, under the ceiling, and report the tests that ran', async () => {

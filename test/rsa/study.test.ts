@@ -99,7 +99,7 @@ describe('a BIDS study', () => {
     ]);
     expect((await readRdm(path('results/group/task-look_desc-mask_rdm.tsv'))).names).toEqual(NAMES);
     expect(read('results/report.html')).toMatch(
-      /for each trial in turn.*each of 2 runs \(crossnobis\).*across 6 subjects/,
+      /for each trial in turn.*crossnobis.*each of 2 runs.*across 6 subjects/,
     );
 
     const maps = await voxlearn(

@@ -80,6 +80,18 @@ function categoriesOf({ size, names }: Rdm, categories: Categories | null): stri
   return keys.map((key) => String(categories[key as string]));
 }
 
+/** The categories in the order in which they were given, which decides their colours. */
+function kindsOf(categories: readonly string[] | null, given: Categories | null): string[] {
+  const listed = isRecord(given) ? Object.values(given).map(String) : (categories ?? []);
+  return [...new Set(listed)].filter((kind) => categories?.includes(kind));
+}
+
+/** The conditions, category by category. */
+function orderOf(size: number, categories: readonly string[] | null, kinds: readonly string[]): number[] {
+  const order = Array.from(range(size));
+  return categories ? order.sort((a, b) => kinds.indexOf(categories[a]) - kinds.indexOf(categories[b])) : order;
+}
+
 function labelsOf({ size, names, distances }: Rdm, labels: ArrayLike<Label> | false | null): string[] | null {
   return labels === false ? null : namesFor(squareOf(distances, size, names), labels);
 }
@@ -138,11 +150,8 @@ export async function plotRdm(rdm: RdmLike, options: RdmOptions = {}): Promise<F
   checkDrawable(squareOf(checked.distances, size, null), 'rdm');
   const names = labelsOf(checked, settings.labels);
   const categories = categoriesOf(checked, settings.categories);
-  const given = isRecord(settings.categories) ? Object.values(settings.categories).map(String) : (categories ?? []);
-  const kinds = [...new Set(given)].filter((kind) => categories?.includes(kind));
-  const order = Array.from(range(size));
-  if (categories !== null && settings.sort)
-    order.sort((a, b) => kinds.indexOf(categories[a]) - kinds.indexOf(categories[b]));
+  const kinds = kindsOf(categories, settings.categories);
+  const order = orderOf(size, settings.sort ? categories : null, kinds);
 
   // The scale reaches down to the zeros of the diagonal only if that leaves the distances most of the colours.
   const values = settings.percentiles ? percentilesOf(checked.distances) : checked.distances;
@@ -198,11 +207,17 @@ export async function plotMds(rdm: RdmLike, options: MdsOptions = {}): Promise<F
     explainedVarianceRatio,
     (share, dimension) => `Dimension ${dimension + 1} (${Math.round(100 * share)}%)`,
   );
-  return plotScatter(embedding.getColumn(0), embedding.getColumn(1), {
+  const names = labelsOf(checked, settings.labels);
+  const categories = categoriesOf(checked, settings.categories);
+  // The scatter plot colours its groups in the order of their points, and they must get the colours of the RDM's bands.
+  const order = orderOf(checked.size, categories, kindsOf(categories, settings.categories));
+  const [x, y] = [0, 1].map((dimension) => order.map((condition) => embedding.get(condition, dimension)));
+  return plotScatter(x, y, {
     ...pickOptions(passedOn, settings),
-    labels: labelsOf(checked, settings.labels),
-    groups: categoriesOf(checked, settings.categories),
+    labels: names && order.map((condition) => names[condition]),
+    groups: categories && order.map((condition) => categories[condition]),
     equalAspect: true,
+    axes: false,
     xLabel,
     yLabel,
   });

@@ -17,7 +17,7 @@ function describeDistance({ method, noise }: RsaRecord, runs: string, cite: Cite
   const metric = noise === null ? 'Euclidean' : 'Mahalanobis';
   if (method === 'correlation') return "one minus Pearson's correlation of their mean patterns";
   if (method !== 'crossnobis') return `the squared ${metric} distance of their mean patterns`;
-  return `the squared ${metric} distance, cross-validated by leaving out each of ${runs} (crossnobis) ${cite('crossnobis')}`;
+  return `the crossnobis distance ${cite('crossnobis')}: the squared ${metric} distance, cross-validated by leaving out each of ${runs}`;
 }
 
 function noiseSentence({ method, noise, hasResiduals }: RsaRecord, cite: Cite): Sentence {

@@ -56,7 +56,9 @@ export async function drawGeometry(
 export async function drawModels(models: Readonly<Record<string, Matrix>>, { categories }: Style): Promise<Content> {
   const figures = [];
   for (const [name, rdm] of Object.entries(models))
-    figures.push(figure(await plotRdm(rdm, { categories, labels: labelsFor(rdm), colorbar: false }), name));
+    figures.push(
+      figure(await plotRdm(rdm, { categories, labels: labelsFor(rdm), colorbar: false }), `The model ${name}.`),
+    );
   return figures.length === 0 ? null : row(...figures);
 }
 
