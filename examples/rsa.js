@@ -31,7 +31,7 @@ const NAMES = {
   animacy: 'Animacy',
   FaceBodyManmadeNatobj: 'Four categories',
   monkeyIT: 'Monkey IT',
-  EVA: 'Early visual cortex',
+  EVA: 'Early visual',
   V1: 'V1 model',
   RADON: 'Radon',
 };
@@ -55,7 +55,7 @@ const categories = Object.entries(COUNTS).flatMap(([category, images]) => Array(
 await plotPanels(
   [
     [plotRdm(objects.meanRdm, { categories, percentiles: true, size: 260 }), plotMds(objects.meanRdm, { categories })],
-    [plotRdmModels(objects, { width: 440 })],
+    [plotRdmModels(objects, { width: 620, height: 150 })],
   ],
   { outputFile: join(output, 'rsa-objects.png') },
 );

@@ -145,10 +145,10 @@ export const EXAMPLES = {
       models: { order: featureRdm([0, 1, 3, 7]) },
       nPermutations: 5,
     },
-    data: (variant) => [
-      study({ classes: 4, samples: 24 * variant }).bold,
-      study({ classes: 4, samples: 24 * variant }).y,
-    ],
+    data(variant) {
+      const { bold, y } = study({ classes: 4, samples: 12 * variant, shape: [4, 3, 3] });
+      return [bold, y];
+    },
     uses: {},
   },
   VoxelwiseEncoder: {
