@@ -19,7 +19,9 @@ it('lists the flags of every command', async () => {
   const { voxlearn } = await workspace();
   const names = (await voxlearn('--help')).stdout.match(/(?<=^ {2})(?!help)[a-z]+/gm);
   expect(names.sort()).toEqual(
-    'align connectome decode demo explore extract fetch glm parcellate predict report worker'.split(' '),
+    'align clean connectome decode demo explore extract fetch glm group parcellate predict report rsa searchlight trials worker'.split(
+      ' ',
+    ),
   );
   expect((await voxlearn('parcellate --help')).stdout).toMatch(/--n-parcels <value> +a whole number/);
 });
