@@ -288,7 +288,7 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
             ? [{ name: '', index: 0, size: nFeatures, ...this.#resultOf('generateReport', 0) }]
             : this.regions_,
         hasAtlas: atlas !== null,
-        scoreImgs: this.scoreImgs_ as Record<string, LoadedImage>,
+        scoreImgs: this.scoreImgs_,
       }),
       options,
     );

@@ -11,7 +11,7 @@ import { encodeTargets, isContinuous, labelsOf } from '../cv/targets.js';
 import { positionOf } from '../image/grid.js';
 import type { Series } from '../image/series.js';
 import { SurfaceSpace } from '../image/surface/surface-space.js';
-import type { VolumeSpace } from '../image/volume-space.js';
+import { VolumeSpace } from '../image/volume-space.js';
 import { Matrix } from '../linalg/matrix.js';
 import { stackRows, submatrix } from '../linalg/rearrange.js';
 import type { Task } from '../parallel/executor.js';
@@ -124,13 +124,11 @@ const LEAF_SIZE = 64;
 
 /** The x, the y and the z of each centre. */
 function coordinatesOf({ processMask: { space }, centres }: Layout): Float64Array[] {
-  const vertices =
-    space instanceof SurfaceSpace
-      ? Object.values(space.mesh).flatMap(({ coordinates }) => coordinates.to2DArray())
-      : null;
+  const meshes = space instanceof SurfaceSpace ? Object.values(space.mesh) : [];
+  const vertices = meshes.flatMap(({ coordinates }) => coordinates.to2DArray());
   const axes = [0, 1, 2].map(() => new Float64Array(centres.length));
   centres.forEach((centre, index) => {
-    const position = vertices?.[centre] ?? positionOf((space as VolumeSpace).grid, centre);
+    const position = space instanceof VolumeSpace ? positionOf(space.grid, centre) : vertices[centre];
     for (let axis = 0; axis < 3; axis++) axes[axis][index] = position[axis];
   });
   return axes;

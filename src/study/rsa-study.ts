@@ -271,9 +271,9 @@ export async function rsaStudy<Img extends LoadedImage = NiftiImage>(
     const { record, call } = await analyseRsaStudy(folder, given, monitor, async (study) => {
       if (outputFolder !== null) await checkOutputFolder(outputFolder, study);
     });
-    const { study, analysis: _analysis, alpha: _alpha, categories: _categories, ...results } = record;
+    const { study, kind, task, conditions, models, subjects, failed, group, groupMaps } = record;
     const result: RsaStudy<LoadedImage> = {
-      ...results,
+      ...{ kind, task, conditions, models, subjects, failed, group, groupMaps },
       generateReport: async (reportOptions = {}) =>
         (await import('./reports/rsa-study.js')).rsaStudyReport(call, record, reportOptions),
       async save(target) {

@@ -235,7 +235,8 @@ describe('in a searchlight', () => {
 
   it('takes a value that is not finite as 0, also when it sums the volumes as it reads them', async () => {
     const withValue = (value) => image([5, 4, 3, 24], imgs.data.with(7, value), scaling(3));
-    const [missing, zero] = [await light({}).fit(withValue(NaN), y), await light({}).fit(withValue(0), y)];
+    const missing = await light({}).fit(withValue(NaN), y);
+    const zero = await light({}).fit(withValue(0), y);
     expect(missing.maskedScores_).toEqual(zero.maskedScores_);
     expect(warnings()).toEqual(['VOXLEARN_NON_FINITE']);
   });

@@ -26,6 +26,8 @@ export const rsa: Command = {
     ...DECODING_HELP,
     ...MODEL_HELP,
     labels: `${DECODING_HELP.labels}; for a BIDS folder, the names of the regions of --atlas`,
+    labelColumn: 'the column of the conditions; by default one with a name such as label, condition or trial_type',
+    runColumn: 'the column of the runs; by default one with a name such as run, chunks or session',
     classes: 'the conditions, between commas; by default all but rest',
     method: 'the distance: correlation, euclidean, mahalanobis or crossnobis',
     noise: 'for mahalanobis and crossnobis, how to estimate the noise: diag, shrinkage_diag, shrinkage_eye or full',

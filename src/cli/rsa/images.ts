@@ -1,6 +1,7 @@
 // voxlearn rsa IMAGES: one subject's patterns, with a table of their conditions and runs.
 import { DataError, OptionError } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
+import type { OptionTable } from '../../core/options.js';
 import { count } from '../../core/wording.js';
 import type { AnyImages, LoadedImage } from '../../image/image-types.js';
 import { unpack } from '../../image/open.js';
@@ -27,10 +28,11 @@ export const distanceFlags = { method, noise, removeMean, comparison };
 const { searchlight, radius } = rsaStudyOptions;
 export const imageFlags = { searchlight, radius, permutations: decodingFlags.permutations, residuals: pathsOption };
 
+const OWN_FLAGS = ['models', 'controls', 'labels', 'nPermutations'];
+
 /** The options of `RSA` that the command has no flag of its own for. */
-export function readingTable(): Omit<RSA['optionTable'], 'models' | 'controls' | 'labels' | 'nPermutations'> {
-  const { models: _models, controls: _controls, labels: _labels, nPermutations: _n, ...others } = new RSA().optionTable;
-  return others;
+export function readingTable(): OptionTable {
+  return Object.fromEntries(Object.entries(new RSA().optionTable).filter(([name]) => !OWN_FLAGS.includes(name)));
 }
 
 const ALPHA = 0.05;
@@ -129,9 +131,7 @@ async function fitRdms(patterns: Patterns, context: Context): Promise<Summary> {
   const { imgs, y, columns, models, controls, categories, nPermutations } = patterns;
   const given = await patterns.withSurfaces(flags.take(readingTable()));
   flags.refuseRest('images and a table of labels');
-  const rsa = new RSA({ ...given, models, controls, nPermutations, ...execution } as ConstructorParameters<
-    typeof RSA
-  >[0]);
+  const rsa = new RSA({ ...given, models, controls, nPermutations, ...execution });
   await rsa.fit(imgs, y, { ...columns, ...run });
 
   const hasAtlas = rsa.regions_.length > 0;

@@ -34,15 +34,15 @@ async function groupSection(record: RsaStudyRecord, underlay: Underlay, monitor:
   const label = labelOf(record);
   if (analysis.kind === 'mask') return drawRegion(group[0], record);
   if (analysis.kind === 'searchlight') {
-    const [{ subject, maps }] = subjects;
+    const [first] = subjects;
     const drawMaps = async (index: number): Promise<Content> => [
       subheading(models[index]),
       Object.hasOwn(groupMaps, models[index])
         ? await groupMapSection(groupMaps[models[index]], label, underlay, monitor)
         : await drawScores(
-            maps()[models[index]],
+            first.maps()[models[index]],
             underlay,
-            `There is no test across subjects. This is the map of sub-${subject}.`,
+            `There is no test across subjects. This is the map of sub-${first.subject}.`,
             label,
             0,
           ),
