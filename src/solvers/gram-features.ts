@@ -6,6 +6,7 @@ import { DualFormulation } from './dual.js';
 import type { FeatureMatrix, TrainingSet, LinearFit, RidgeFit, RidgeProblem, Formulation } from './formulation.js';
 
 const FLOAT32_ROUNDING = 2 ** -24;
+const ROUNDINGS_OF_A_SUM = 8;
 /** How far float32 may move an output, as a share of the targets' spread. */
 const MAX_OUTPUT_ERROR = 1e-4;
 
@@ -40,12 +41,18 @@ export class GramFeatures implements FeatureMatrix {
     return outputs;
   }
 
-  /** Each entry of a float32 Gram matrix is off by up to a rounding of its diagonal, and the coefficients scale that. */
+  /**
+   * Each entry of a float32 Gram matrix is off by up to a rounding of its diagonal, and the coefficients scale that. What
+   * all samples have in common, as uncentred ones do, keeps the partial sums large, and is rounded many times.
+   */
   survivesFloat32({ coefficients, converged }: LinearFit, { train, targets }: TrainingSet): boolean {
     const { columns, data } = this.gram;
     const largest = train.reduce((max, sample) => Math.max(max, data[sample * (columns + 1)]), 0);
     const spread = magnitude(targets.map((target) => target - targets[0])) / 2;
-    const error = FLOAT32_ROUNDING * largest * Math.sqrt(dot(coefficients, coefficients));
+    const common =
+      Math.abs(train.reduce((total, sample) => total + data[train[0] * columns + sample], 0)) / train.length;
+    const error =
+      FLOAT32_ROUNDING * (largest + ROUNDINGS_OF_A_SUM * common) * Math.sqrt(dot(coefficients, coefficients));
     return converged && error <= MAX_OUTPUT_ERROR * spread;
   }
 

@@ -45,6 +45,23 @@ it.each([
   expect(warnings('VOXLEARN_NOT_CONVERGED')).toEqual([]);
 });
 
+it.each(['svc', 'logistic'])('%s agrees with the exact solver when samples have much in common', async (estimator) => {
+  const labels = Array.from({ length: 40 }, (_, sample) => sample % 2);
+  const samples = (seed) => {
+    const X = noiseMatrix(40, 90, seed, Float32Array);
+    X.data.forEach((value, index) => {
+      X.data[index] = index % 3 === 0 ? 7 : value + (index % 90 < 10 ? labels[Math.floor(index / 90)] / 2 : 0);
+    });
+    return X;
+  };
+  const everywhere = image([9, 10, 1], new Uint8Array(90).fill(1));
+  const options = { mask: everywhere, estimator, standardize: false, cv: 3, screeningPercentile: 100 };
+  const outputs = async (solver) =>
+    flatten(await (await new V.Decoder({ ...options, solver }).fit(samples(1), labels)).decisionFunction(samples(10)));
+  const [exact, iterated] = [await outputs('exact'), await outputs('iterative')];
+  expect(Math.max(...exact.map((value, index) => Math.abs(value - iterated[index])))).toBeLessThan(2e-5);
+});
+
 it('iterates to the same bits on one thread and on several', async () => {
   const fit = (options) =>
     new V.Decoder({ mask, cv: 3, screeningNFeatures: 40, solver: 'iterative', ...options }).fit(bold, y);
