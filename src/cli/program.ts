@@ -26,7 +26,7 @@ const EXIT = { failure: 1, usage: 2, defect: 70 };
 const NOT_FLAGS = ['executor', 'verbose', 'signal', 'onProgress', 'onReady', 'reports', 'memoryLevel', 'saveTemplate'];
 
 const outputFlags = { out: pathOption, force: flag(false) };
-const blasFlag = { blas: { ...pathOption, expected: "auto, none or a library's path" } };
+const blasFlag = { blas: { ...pathOption, expects: "auto, none or a library's path" } };
 const HELP = {
   ...QUEUE_HELP,
   blas: "use the machine's BLAS and LAPACK: auto, a library's path, or none; by default $VOXLEARN_BLAS",
