@@ -7,7 +7,7 @@ import { rollup } from 'rollup';
 import typescript from 'typescript';
 
 const { resolve } = createRequire(import.meta.url);
-const SCRIPTS = ['explorer', 'report', 'viewer'];
+const SCRIPTS = ['explorer', 'report', 'surface-viewer', 'viewer'];
 const FONTS = { Regular: '400Regular/Arimo_400Regular.ttf', Bold: '700Bold/Arimo_700Bold.ttf' };
 
 function copyFonts() {

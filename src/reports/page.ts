@@ -25,6 +25,8 @@ export interface PageParts {
   readonly title: string;
   /** Names the page's style sheet and its script in dist/assets. */
   readonly kind: string;
+  /** Names its script, if that is not the one of `kind`. */
+  readonly script?: string;
   readonly body: Content;
   /** The code of scripts that run first. */
   readonly libraries?: readonly string[];
@@ -32,9 +34,9 @@ export interface PageParts {
   readonly data?: unknown;
 }
 
-export function htmlOf({ title, kind, body, libraries = [], data }: PageParts): string {
-  const styles = ['page', kind].map((name) => TEXTS[`${name}.css`]).join('');
-  const scripts = [...libraries, TEXTS[`${kind}.js`]];
+export function htmlOf({ title, kind, script: name = kind, body, libraries = [], data }: PageParts): string {
+  const styles = ['page', kind].map((sheet) => TEXTS[`${sheet}.css`]).join('');
+  const scripts = [...libraries, TEXTS[`${name}.js`]];
   const hashes = scripts.map((script) => `'sha256-${sha256().update(script).digest('base64')}'`);
   // The browser itself then refuses the network, and any script but these.
   const policy = `default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src ${hashes.join(' ')}`;

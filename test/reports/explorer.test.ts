@@ -10,7 +10,7 @@ import {
   VoxelwiseEncoder,
 } from '../../src/index.js';
 import { readTree } from '../../src/reports/explorer/tree.js';
-import { inBrowser, open } from '../support/browser.js';
+import { contrastOf, inBrowser, open, overhangOf, PHONE } from '../support/browser.js';
 import { HOSTILE, isBlue, isRed, ORIENTATIONS, spotOf } from '../support/figures.js';
 import { image, noiseMatrix, scaling, study, temporaryFile, warnings } from '../support/index.js';
 import { head, REGIONS } from '../support/shapes.js';
@@ -81,7 +81,10 @@ inBrowser('the explorer', () => {
     expect(await page.locator('b, img').count()).toBe(0);
 
     await type(page, '50 50 50');
-    expect([await page.locator('#location').textContent(), await rowsOf(page)]).toEqual(['Outside the mask', []]);
+    expect([await page.locator('#location').textContent(), await rowsOf(page)]).toEqual([
+      'Outside the mask',
+      NAMES.map((name) => [name, '']),
+    ]);
     await type(page, '500 0 0');
     expect(await page.locator('#message').textContent()).toContain('outside the image');
   });
@@ -105,6 +108,7 @@ inBrowser('the explorer', () => {
     const page = await opened(explorer, '#at=10,0,0');
     await page.fill('#search', 'SCRIPT');
     expect(await rowsOf(page)).toEqual([[NAMES[0], '10']]);
+    expect(await page.locator('#count').textContent()).toBe('1 of 3 matches');
     await page.click('#bars button');
     const pixels = PNG.sync.read(await page.locator('#cut-z canvas').screenshot());
     expect(spotOf(pixels, isBlue).x).toBeLessThan(pixels.width / 2 - 30);
@@ -133,12 +137,41 @@ inBrowser('the explorer', () => {
       ['How high', '10'],
       [NAMES[2], '1'],
     ]);
-    const [root, strong, heading, middling, weak] = await page
-      .locator('#tree button')
+    const [, strong, , middling, weak] = await page
+      .locator('#tree i')
       .evaluateAll((all) => all.map(({ style }) => +style.opacity));
-    expect([root, strong, heading, weak < 0.25 && middling > 0.5]).toEqual([1, 1, middling, true]);
+    expect([strong, middling, weak]).toEqual([1, 0.625, 0.2875].map((opacity) => expect.closeTo(opacity)));
+    for (const colorScheme of ['light', 'dark']) {
+      await page.emulateMedia({ colorScheme });
+      expect(await contrastOf(page, '#tree .name, #tree .value')).toBeGreaterThan(4.5);
+    }
     await page.locator('#hide').fill('20');
     expect(await rowsOf(page, 'tree')).toHaveLength(4);
+  });
+
+  it('counts the matches in the tree and scrolls to each, on a phone and outside the mask', async () => {
+    const headings = Array.from({ length: 80 }, (_, node) => ({ id: 10 + node, parent: 1, name: `node ${node}` }));
+    const page = await opened(
+      await exploreVoxels(encoder, { tree: [...tree, ...headings], bgImg: null }),
+      '#at=50,50,50&view=tree',
+    );
+    await page.setViewportSize(PHONE);
+    const isInView = (selector) =>
+      page.locator(selector).evaluate((node) => {
+        const { x, y, height } = node.getBoundingClientRect();
+        return node.contains(document.elementFromPoint(x + 20, y + height / 2));
+      });
+    await page.fill('#search', 'node 7');
+    expect(await page.locator('#count').textContent()).toBe('11 of 85 match');
+    expect([await isInView('[title="node 7"]'), await isInView('[title="node 70"]')]).toEqual([true, false]);
+    await page.press('#search', 'Enter');
+    expect([await isInView('[title="node 70"]'), await isInView('#search'), await overhangOf(page)]).toEqual([
+      true,
+      true,
+      0,
+    ]);
+    await page.fill('#search', 'nowhere');
+    expect(await page.locator('#count').textContent()).toBe('No match');
   });
 
   it('shows each class of a decoder in red where it is favoured', async () => {

@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import * as voxlearn from '../../src/index.js';
-import { inBrowser, open } from '../support/browser.js';
+import { inBrowser, open, overhangOf, PHONE } from '../support/browser.js';
 import { useCoarseBitmaps } from '../support/coarse-bitmaps.js';
 import { EXAMPLES } from '../support/estimator-examples.js';
 import { HOSTILE } from '../support/figures.js';
@@ -62,6 +62,8 @@ inBrowser('in a browser', () => {
     );
     for (const [, surname, year] of report.methods.matchAll(/[(;] ?([\p{L}-]+)[^();]*, (\d{4})(?=[;)])/gu))
       expect(report.references).toContainEqual(expect.stringMatching(`^${surname}.*\\(${year}\\)`));
+    await page.setViewportSize(PHONE);
+    expect(await overhangOf(page)).toBe(0);
   });
 
   it('names, titles and paths stay text', async () => {

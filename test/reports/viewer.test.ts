@@ -1,7 +1,7 @@
 import { PNG } from 'pngjs';
 import { expect, it } from 'vitest';
-import { viewImg } from '../../src/index.js';
-import { inBrowser, open } from '../support/browser.js';
+import { viewImg, viewSurf } from '../../src/index.js';
+import { inBrowser, open, overhangOf, PHONE } from '../support/browser.js';
 import { HOSTILE, isBlue, isRed, leftAndRight, ORIENTATIONS, spotOf } from '../support/figures.js';
 import { image, scaling } from '../support/index.js';
 
@@ -47,6 +47,62 @@ inBrowser('the viewer', () => {
       ]);
     }
     await page.fill('#threshold', '5.1');
+    expect((await spots(page)).map(({ count }) => count)).toEqual([0, 0]);
+  });
+
+  it('reads labels whole, steps with the wheel, zooms with Ctrl, resets, and keeps its menu true', async () => {
+    const labels = image([9, 9, 9], (x, y, z) => (x === 8 ? 614454277 : 1997 + z), scaling(10, [-40, -40, -40]));
+    const page = await opened(labels, { cutCoords: [0, 0, 0], vmax: 3000 });
+    const seen = async () => [await page.inputValue('#point'), await page.locator('#value').textContent()];
+    const redArea = async () => (await spots(page))[0].count;
+    expect(await page.locator('#anatomy').textContent()).toBe('Behind is the image that was given as bgImg.');
+    await page.setViewportSize(PHONE);
+    expect(await overhangOf(page)).toBe(0);
+    await page.selectOption('#view', 'AXIAL');
+    const area = await redArea();
+    await page.hover('#brain');
+    await page.mouse.wheel(0, -100);
+    await expect.poll(seen).toEqual(['0, 0, 10', '2002']);
+    expect(await redArea()).toBe(area);
+    await page.keyboard.down('Control');
+    await page.mouse.wheel(0, -100);
+    await page.keyboard.up('Control');
+    await expect.poll(redArea).toBeGreaterThan(1.4 * area);
+    await page.click('#reset');
+    expect([await seen(), await redArea()]).toEqual([['0, 0, 0', '2001'], area]);
+    for (const key of ['ArrowRight', 'ArrowRight', 'ArrowRight', 'ArrowRight', '?']) await page.press('#brain', key);
+    expect(await seen()).toEqual(['40, 0, 0', '614454277']);
+    await page.selectOption('#view', 'CORONAL');
+    await page.press('#brain', 'v');
+    expect([await page.inputValue('#view'), await redArea()]).toEqual(['AXIAL', expect.closeTo(area, -3)]);
+  });
+
+  it('shows a surface with left on the left, and reads its vertices', async () => {
+    const octahedron = (x) => ({
+      coordinates: [0, 1, 2].flatMap((axis) => [30, -30].map((end) => [x, 0, 0].with(axis, (axis ? 0 : x) + end))),
+      faces: [0, 1].flatMap((a) => [2, 3].flatMap((b) => [4, 5].map((c) => [a, b, c]))),
+    });
+    const values = [0, 1, 2, 3, 4, 5].map((vertex) => 2000 + vertex);
+    const map = { left: values, right: values.map((value) => -value) };
+    const page = await open(
+      await viewSurf({ left: octahedron(-35), right: octahedron(35) }, map, { view: 'dorsal', cmap: 'bwr' }),
+    );
+    await page.setViewportSize(PHONE);
+    await page.waitForSelector('body.ready');
+    const read = async (position) => {
+      await page.locator('#brain').click({ position });
+      return `${await page.locator('#value').textContent()} ${await page.locator('#vertex').textContent()}`;
+    };
+    const [red, blue] = await spots(page);
+    expect(red.x).toBeLessThan(blue.x);
+    expect(await read(blue)).toBe('−2004 at vertex 4 of the right hemisphere');
+    await page.selectOption('#view', { label: 'the left' });
+    expect(await read()).toBe('2001 at vertex 1 of the left hemisphere');
+    await page.selectOption('#hemisphere', 'right');
+    expect(await read()).toBe('−2001 at vertex 1 of the right hemisphere');
+    await page.press('#brain', 'ArrowLeft');
+    expect(await page.inputValue('#view')).toBe('');
+    await page.fill('#threshold', '2006');
     expect((await spots(page)).map(({ count }) => count)).toEqual([0, 0]);
   });
 

@@ -8,9 +8,10 @@ import { thresholdOptions } from '../../glm/threshold.js';
 import { CiftiSpace } from '../../image/cifti/cifti-space.js';
 import { loadImg } from '../../image/index.js';
 import { openPart } from '../../image/open.js';
+import { SurfaceImage } from '../../image/surface/surface-image.js';
 import { VOLUMES } from '../../maskers/kinds.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
-import { viewImg, type HtmlPage, type Report } from '../../reports/index.js';
+import { viewImg, viewSurf, type HtmlPage, type Report } from '../../reports/index.js';
 import type { Command, Context, Summary } from '../command.js';
 import { nameOption, namesOption, pathOption } from '../common-options.js';
 import { isImagePath } from '../file-names.js';
@@ -46,7 +47,7 @@ async function optionsFor(model: object, context: Context): Promise<object> {
   return { ...height, ...given, ...(await atlasFor(model.maskImg_, context)) };
 }
 
-/** A volume gets the interactive viewer, a surface gets figures, and CIFTI a table by structure. */
+/** One map gets an interactive viewer, several on a surface get figures, and CIFTI a table by structure. */
 async function pageOfMap(context: Context): Promise<HtmlPage> {
   const { flags, run } = context;
   const { each, space } = await openInputs(context, { meshUser: 'a figure' });
@@ -62,6 +63,8 @@ async function pageOfMap(context: Context): Promise<HtmlPage> {
   const { title, threshold } = flags.resolve({ title: commandOptions.title, threshold: commandOptions.threshold });
   flags.refuseRest(`a map of ${space.unit}`);
   const { length } = await openPart(img);
+  if (length === 1 && img instanceof SurfaceImage)
+    return viewSurf(img, { title: title ?? basename(name), threshold: threshold ?? 0, ...run });
   const stated = space instanceof CiftiSpace ? space.layout.mapNames : null;
   const names = stated ?? Array.from({ length }, (_, map) => `Map ${map + 1}`);
   const { mapPage } = await import('../../reports/map-page.js');

@@ -23,6 +23,7 @@ import {
   limitOptions,
   symmetricOption,
   thresholdOption,
+  type ScaleSettings,
 } from '../drawing/color-scale.js';
 import { cmapOption } from '../drawing/colors.js';
 import { colorbar } from '../drawing/colorbar.js';
@@ -36,7 +37,7 @@ import { isSurfaceMap, meshesOf, valuesOn, type SurfaceMap, type SurfaceMesh } f
 import { render, type Camera, type Shader, type ShadedMesh } from './render.js';
 
 /** The elevation and azimuth of each view of the left hemisphere. From above and from below, the nose is at the top. */
-const CAMERAS = {
+export const CAMERAS = {
   lateral: [0, 180],
   medial: [0, 0],
   dorsal: [90, 270],
@@ -47,7 +48,7 @@ const CAMERAS = {
 
 type ViewName = keyof typeof CAMERAS;
 
-const viewSchema = v.union([
+export const viewSchema = v.union([
   v.picklist(Object.keys(CAMERAS) as ViewName[]),
   v.strictTuple([finiteNumber, finiteNumber]),
 ]);
@@ -72,7 +73,7 @@ const surfaceOptions = {
   ...figureOptions,
 };
 
-const surfOptions = {
+export const surfOptions = {
   /** Values of smaller magnitude are not drawn: a number, a percentile such as `'95%'`, or `'auto'` for the 80th. */
   threshold: thresholdOption(null),
   /**
@@ -97,7 +98,7 @@ export type SurfRoiOptions = Options<typeof surfRoiOptions>;
 /** The colour of a map at a point of a face; `null` where the background shows. */
 type MapShader = (...point: Parameters<Shader>) => Rgb | null;
 
-interface Hemisphere {
+export interface Hemisphere {
   readonly side: Side;
   readonly mesh: Mesh;
   readonly values: Float64Array | null;
@@ -123,10 +124,10 @@ function darknessOf(values: Float64Array): Float64Array {
   return values.map((value) => clamp((value - low) / (high - low), 0, 1) || 0);
 }
 
-async function loadHemispheres(
+export async function loadHemispheres(
   surfMesh: SurfaceMesh | null,
   surfMap: SurfaceMap | null,
-  { hemi, bgMap }: Resolved<typeof surfaceOptions>,
+  { hemi, bgMap }: Pick<Resolved<typeof surfaceOptions>, 'hemi' | 'bgMap'>,
 ): Promise<Hemisphere[]> {
   const meshSource = surfMesh ?? surfMap;
   const map = surfMap ?? (surfMesh instanceof SurfaceImage ? surfMesh : null);
@@ -143,11 +144,20 @@ async function loadHemispheres(
   );
 }
 
+/** How far the right hemisphere must move to the right, to stand clear of the left. */
+export function overlapOf(hemispheres: Hemisphere[]): number {
+  const spans = hemispheres.map(({ mesh }) => extentOf(mesh.coordinates.getColumn(0)) ?? [0, 0]);
+  return spans.length === 2 ? Math.max(0, spans[0][1] - spans[1][0] + GAP) : 0;
+}
+
+/** The grey of the bare surface, from 0 to 1. */
+export const shadeOf = (darkness: number | null): number => (darkness === null ? 0.92 : 1 - 0.42 * darkness);
+
 function shaderFor({ values, darkness }: Hemisphere, { shaderOf }: Coloring, bgOnData: boolean): Shader {
   const mapShader = values && shaderOf(values);
   return (vertices, weights) => {
     const color = mapShader?.(vertices, weights);
-    const shade = darkness ? 1 - 0.42 * mix(darkness, vertices, weights) : 0.92;
+    const shade = shadeOf(darkness && mix(darkness, vertices, weights));
     if (!color) return [242 * shade, 242 * shade, 242 * shade];
     return bgOnData ? [color[0] * shade, color[1] * shade, color[2] * shade] : color;
   };
@@ -162,7 +172,7 @@ async function surfaceFigure(
   const extents = hemispheres.map(({ mesh }) =>
     [0, 1, 2].map((axis) => extentOf(mesh.coordinates.getColumn(axis)) ?? [0, 0]),
   );
-  const overlap = extents.length === 2 ? Math.max(0, extents[0][0][1] - extents[1][0][0] + GAP) : 0;
+  const overlap = overlapOf(hemispheres);
   const shaded = hemispheres.map((hemisphere, index) => ({
     ...hemisphere,
     shader: shaderFor(hemisphere, coloring, bgOnData),
@@ -198,13 +208,22 @@ async function surfaceFigure(
 }
 
 /** The map may be left out, so that the options come second. */
-function sortArguments(second: unknown, third: unknown): [SurfaceMap | null, unknown] {
+export function sortArguments(second: unknown, third: unknown): [SurfaceMap | null, unknown] {
   const hasNoMap = third === undefined && isRecord(second) && !isSurfaceMap(second);
   return hasNoMap ? [null, second] : [second ?? null, third ?? {}];
 }
 
-const allValues = (hemispheres: Hemisphere[]): number[] =>
+export const allValues = (hemispheres: Hemisphere[]): number[] =>
   hemispheres.flatMap(({ values }) => Array.from(values ?? []));
+
+export function scaleFor(
+  values: number[],
+  settings: Omit<ScaleSettings, 'cmap'> & Pick<Resolved<typeof surfOptions>, 'cmap'>,
+): ColorScale {
+  const [min, max] = extentOf(values) ?? [0, 0];
+  const isDiverging = typeof settings.chance === 'number' || (min < 0 && max > 0);
+  return new ColorScale(values, { ...settings, cmap: settings.cmap ?? (isDiverging ? 'RdBu_r' : 'viridis') });
+}
 
 export async function plotSurf(
   surfMesh: SurfaceMesh | null,
@@ -215,11 +234,7 @@ export async function plotSurf(
   const settings = resolveOptions('plotSurf', surfOptions, rawOptions);
   const hemispheres = await loadHemispheres(surfMesh, map, settings);
   const values = allValues(hemispheres);
-  const [min, max] = extentOf(values) ?? [0, 0];
-  const scale = new ColorScale(values, {
-    ...settings,
-    cmap: settings.cmap ?? (settings.chance !== null || (min < 0 && max > 0) ? 'RdBu_r' : 'viridis'),
-  });
+  const scale = scaleFor(values, settings);
   const note = values.length === 0 ? null : scale.emptyNote('the map');
   const shaderOf: Coloring['shaderOf'] = (vertexValues) => (vertices, weights) => {
     const blended = mix(vertexValues, vertices, weights);

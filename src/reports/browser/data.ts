@@ -12,24 +12,47 @@ export interface EmbeddedVolume {
   readonly data: Embedded;
 }
 
-export interface ViewerData {
-  /** Float32 values. */
+/** What the viewers of volumes and of surfaces have in common. */
+export interface StageData {
+  /** From `low` to `high`, as red, green and blue. */
+  readonly colors: readonly (readonly number[])[];
+  readonly low: number;
+  readonly high: number;
+  /** With `null`, 0 is drawn too. */
+  readonly threshold: number | null;
+  /** Whether the values are Float64, since Float32 would round some that are whole numbers. */
+  readonly isDouble: boolean;
+  readonly isDark: boolean;
+}
+
+export interface ViewerData extends StageData {
   readonly map: EmbeddedVolume;
   /** The NIfTI header of a volume of bytes on the map's grid. */
   readonly header: Embedded;
   /** A whole NIfTI file of bytes. */
   readonly anatomy: Embedded;
-  /** From `low` to `high`, as red, green and blue. */
-  readonly colors: readonly (readonly number[])[];
-  readonly low: number;
-  readonly high: number;
-  readonly threshold: number;
   readonly start: readonly number[];
   readonly opacity: number;
-  readonly isDark: boolean;
   readonly radiological: boolean;
   readonly drawCross: boolean;
   readonly showLr: boolean;
+}
+
+export interface SurfaceData extends StageData {
+  readonly hemispheres: readonly {
+    readonly side: string;
+    /** Float32 and Uint32, three for each vertex and for each face. */
+    readonly coordinates: Embedded;
+    readonly faces: Embedded;
+    /** One for each vertex. `shades` are the background's bytes of grey. */
+    readonly values: Embedded;
+    readonly shades: Embedded;
+    /** In millimetres along x, to set it clear of the other. */
+    readonly shift: number;
+  }[];
+  /** NiiVue's azimuth and elevation, in degrees. */
+  readonly start: readonly number[];
+  readonly bgOnData: boolean;
 }
 
 export interface TreeNode {

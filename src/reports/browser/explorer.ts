@@ -3,7 +3,7 @@ import { find } from './dom.js';
 import { SliceView } from './explorer/slice-view.js';
 import { maxAbs, Model } from './explorer/model.js';
 import { addressOf, stateOf, type State } from './explorer/state.js';
-import { barsIn, treeIn } from './explorer/weights.js';
+import { barsIn, treeIn, type Update } from './explorer/weights.js';
 import { onTypedPoint, pageData, pointOf, showColorbar, showPoint, voxelAt, formatValue } from './volumes.js';
 
 const part = (name: string): HTMLElement => find(`#${name}`, HTMLElement);
@@ -33,9 +33,10 @@ function shadesOf(model: Model, feature: number | null): Int16Array {
 class Explorer {
   #state: State;
   #drawn: { feature: number | null; shades: Int16Array; point: string } | null = null;
+  #match = 0;
   readonly #slices: SliceView[];
-  readonly #bars: ReturnType<typeof barsIn>;
-  readonly #tree: ReturnType<typeof treeIn> | null;
+  readonly #bars: Update;
+  readonly #tree: Update | null;
 
   constructor(private readonly model: Model) {
     const { features, tree, atlas } = model.data;
@@ -53,6 +54,7 @@ class Explorer {
     window.onpopstate = () => this.#change(fromAddress(), 'leave');
     this.#listen();
     this.#draw();
+    this.#showMatch(0);
   }
 
   #listen(): void {
@@ -61,10 +63,26 @@ class Explorer {
     regions.onchange = () => regions.selectedIndex > 0 && this.#go(model.middleOf(regions.selectedIndex - 1), true);
     part('peak').onclick = () => this.#go(model.peakOf(this.#state.feature, -1), true);
     part('region-peak').onclick = () => this.#go(model.peakOf(this.#state.feature, regions.selectedIndex - 1), true);
-    search.oninput = () => this.#change({ search: search.value }, 'replace');
+    search.oninput = () => {
+      this.#change({ search: search.value }, 'replace');
+      this.#showMatch(0);
+    };
+    search.onkeydown = ({ key }) => void (key === 'Enter' && this.#showMatch(this.#match + 1));
     hide.oninput = () => this.#change({ hide: hide.valueAsNumber }, 'leave');
     hide.onchange = () => this.#change({}, 'replace');
-    for (const view of ['bars', 'tree'] as const) part(`show-${view}`).onclick = () => this.#change({ view });
+    for (const view of ['bars', 'tree'] as const) {
+      part(`show-${view}`).onclick = () => {
+        this.#change({ view });
+        this.#showMatch(0);
+      };
+    }
+  }
+
+  /** Scrolls to one of the tree's nodes that match the search. */
+  #showMatch(match: number): void {
+    const found = part('tree').querySelectorAll('.found');
+    this.#match = match % found.length || 0;
+    if (found.length > 0) found[this.#match].scrollIntoView({ block: 'nearest' });
   }
 
   /** Moves to the centre of the voxel at a point, and says whether the point is in the field of view. */
@@ -105,14 +123,15 @@ class Explorer {
     const weights = model.weightsAt(column);
     part('location').textContent = weights === null ? 'Outside the mask' : (atlas?.names[region] ?? 'This voxel');
     part('score').textContent =
-      weights === null ? 'There is no model here.' : `${overviewName}: ${formatValue(model.mapOf(null)[column])}`;
+      weights === null
+        ? 'There is no model here, but a click on a name shows its map.'
+        : `${overviewName}: ${formatValue(model.mapOf(null)[column])}`;
     for (const name of ['bars', 'tree']) {
-      part(name).hidden = name !== view || weights === null;
+      part(name).hidden = name !== view;
       part(`show-${name}`).ariaPressed = String(name === view);
     }
-    const listed = weights && view === 'bars' ? this.#bars(weights, state) : features.length;
-    if (weights && view === 'tree') this.#tree?.(weights, state);
-    part('count').textContent = listed < features.length ? `${listed} of ${features.length} shown` : '';
+    const update = view === 'tree' && this.#tree ? this.#tree : this.#bars;
+    part('count').textContent = update(weights ?? features.map(() => NaN), state);
   }
 }
 

@@ -25,9 +25,21 @@ export function pointOf({ shape: [nx, ny], affine }: Grid, voxel: number): numbe
   return transformed(affine, [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / (nx * ny))]);
 }
 
+/** The distance in millimetres from one slice to the next along an axis of the world. */
+export const stepAlong = ({ affine }: Grid, axis: number): number =>
+  Math.max(...affine[axis].slice(0, 3).map(Math.abs));
+
 export const tenths = (value: number): number => Math.round(10 * value) / 10 + 0;
 
-export const formatValue = (value: number): string => String(Number(value.toPrecision(3))).replace('-', '−');
+/** Rounds to some significant digits, but never within the integer part: 2001 and 2002 may be two labels. */
+export const rounded = (value: number, digits = 3): number =>
+  Math.abs(value) >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits));
+
+export const formatValue = (value: number, digits = 3): string => String(rounded(value, digits)).replace('-', '−');
+
+/** As many significant digits as tell a thousand steps of a range apart. */
+export const digitsFor = (low: number, high: number): number =>
+  Math.min(7, 3 + Math.max(0, Math.ceil(Math.log10(Math.max(-low, high) / (high - low)))) || 3);
 
 /** Three numbers as people type or paste them, such as "(−42, -58, 12)"; `null` for anything else. */
 export function parsePoint(typed: string): number[] | null {
@@ -64,6 +76,6 @@ export function showColorbar(low: number, high: number, colorOf: (value: number)
   for (let x = 0; x < canvas.width; x++)
     pixels.data.set([...(colorOf(low + ((high - low) * (x + 0.5)) / canvas.width) ?? [228, 231, 235]), 255], 4 * x);
   canvas.getContext('2d')?.putImageData(pixels, 0, 0);
-  find('#low', HTMLElement).textContent = formatValue(low);
-  find('#high', HTMLElement).textContent = formatValue(high);
+  find('#low', HTMLElement).textContent = formatValue(low, digitsFor(low, high));
+  find('#high', HTMLElement).textContent = formatValue(high, digitsFor(low, high));
 }

@@ -63,7 +63,8 @@ async function regionsOf(
   return { names, labels: await embed(labels) };
 }
 
-function bodyOf(title: string, { atlas, tree }: ExplorerData): Markup {
+/** `caption` says what the colours mean and what the anatomy is. */
+function bodyOf(title: string, caption: string, { atlas, tree }: ExplorerData): Markup {
   const unless = (part: unknown): Markup | false => part === null && markup` hidden`;
   return markup`<h1>${title}</h1>
 <noscript>The explorer needs JavaScript.</noscript>
@@ -74,17 +75,17 @@ function bodyOf(title: string, { atlas, tree }: ExplorerData): Markup {
 <strong id="shown"></strong>
 <div class="controls">${COLORBAR}</div>
 <div class="controls"><button id="peak">Go to the map's peak</button><button id="region-peak"${unless(atlas)}>Peak in this region</button></div>
-<p class="muted">Red is positive and blue is negative. Click the brain to see a voxel's weights, and a weight to see its map.</p>
+<p class="muted">Click the brain to see a voxel's weights, and a weight to see its map. ${caption}</p>
 </div></div>
 </section>
 <section>
 <h2 id="location"></h2>
 <div id="score" class="muted"></div>
-<div class="controls">
+<div class="controls finder">
 <input id="search" type="search" placeholder="Search" aria-label="Search for a feature">
 <span${unless(tree)}><button id="show-bars">Bars</button> <button id="show-tree">Tree</button></span>
 <label>Hide weak <input id="hide" type="range" min="0" max="100" value="0"></label>
-<span id="count" class="muted"></span>
+<span id="count" class="muted" role="status"></span>
 </div>
 <div id="bars"></div>
 <div id="tree"></div>
@@ -104,7 +105,7 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
   return monitored(settings, async (monitor) => {
     const tree = settings.tree === null ? null : await readTree(settings.tree, features);
     const atlas = await regionsOf(source, settings, monitor);
-    const { bgImg } = await underlayOf(source.masker, settings, monitor);
+    const { bgImg, captionSuffix } = await underlayOf(source.masker, settings, monitor);
     const anatomy = await loadAnatomy(bgImg, 'exploreVoxels', monitor);
     if (anatomy && isInTemplateSpace(placementOf(anatomy.volume))) warnIfInScannerSpace(columns);
     const theme = themeFor({ bgImg, blackBg: 'auto', dim: 0 });
@@ -118,6 +119,7 @@ export async function exploreVoxels(model: Explorable, options: ExploreOptions =
       colors: colormapOf('RdBu_r').colors,
     };
     const title = settings.title ?? 'Voxel explorer';
-    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'explorer', body: bodyOf(title, data), data })), settings);
+    const body = bodyOf(title, source.signs + captionSuffix, data);
+    return saveIfAsked(new HtmlPage(htmlOf({ title, kind: 'explorer', body, data })), settings);
   });
 }

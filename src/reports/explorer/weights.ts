@@ -26,6 +26,8 @@ export interface Weights {
   readonly weights: Matrix;
   readonly overview: Float32Array;
   readonly overviewName: string;
+  /** A sentence that says what red and blue mean. */
+  readonly signs: string;
   /** Each voxel's column, from 1. */
   readonly columns: Volume;
   readonly masker: MaskerRecord;
@@ -37,7 +39,8 @@ export function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Value
   if (model instanceof VoxelwiseEncoder) {
     if (kind === 'patterns') throw new OptionError("values is 'patterns', but only a decoder has those. Leave it out.");
     const { featureNames_: features, coef_: weights, r2_: scores } = model;
-    return { features, weights, overview: Float32Array.from(scores), overviewName: 'Held-out R²' };
+    const signs = 'Red means that the signal rises with a feature, and blue that it falls.';
+    return { features, weights, overview: Float32Array.from(scores), overviewName: 'Held-out R²', signs };
   }
   if (!(model instanceof BaseDecoder))
     throw new DataError(`exploreVoxels takes a fitted VoxelwiseEncoder or decoder, not ${show(model)}.`);
@@ -50,7 +53,11 @@ export function valuesOf(model: Explorable, kind: 'weights' | 'patterns'): Value
   );
   // Two classes share one row, which favours the second. Here red always favours the class that it stands beside.
   const weights = features.length === 2 ? stackRows([rows.data.map((value) => 0 - value), rows.data]) : rows;
-  return { features, weights, overview, overviewName: `Largest ${kind === 'patterns' ? 'pattern' : 'weight'}` };
+  const signs =
+    model instanceof ClassifyingDecoder
+      ? 'Red means that more signal speaks for a class, and blue that it speaks against it.'
+      : 'Red means that more signal goes with a higher prediction, and blue with a lower one.';
+  return { features, weights, overview, signs, overviewName: `Largest ${kind === 'patterns' ? 'pattern' : 'weight'}` };
 }
 
 export function weightsOf(model: Explorable, kind: 'weights' | 'patterns'): Weights {

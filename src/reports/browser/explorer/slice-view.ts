@@ -1,12 +1,10 @@
 import { element } from '../dom.js';
-import { tenths, transformed, type Grid } from '../volumes.js';
+import { stepAlong, tenths, transformed, type Grid } from '../volumes.js';
 import type { Model } from './model.js';
 
 /** The pixels along the brain's longest side. */
 const RESOLUTION = 380;
 const OUTLINE = [0, 150, 80];
-
-const stepAlong = ({ affine }: Grid, axis: number): number => Math.max(...affine[axis].slice(0, 3).map(Math.abs));
 
 export interface Scene {
   readonly point: readonly number[];

@@ -7,9 +7,16 @@ import type { State } from './state.js';
 
 /** Beyond this many, a feature is found by searching. */
 const MAX_BARS = 300;
-const MIN_OPACITY = 0.16;
+const MIN_OPACITY = 0.25;
+/** The name of a node under this fraction of the largest weight is grey. */
+const MAX_WEAK = 0.25;
 
 type Choose = (feature: number) => void;
+/** Shows a voxel's weights, which are NaN outside the mask, and returns a line that counts what is listed. */
+export type Update = (weights: number[], state: State) => string;
+
+const matchCount = (found: number, total: number): string =>
+  found === 0 ? 'No match' : `${found} of ${total} ${found === 1 ? 'matches' : 'match'}`;
 
 const matches = (name: string, search: string): boolean => name.toLowerCase().includes(search.trim().toLowerCase());
 const signOf = (weight: number): string => (weight > 0 ? 'positive' : weight < 0 ? 'negative' : 'zero');
@@ -36,21 +43,17 @@ function rowFor(name: string, onclick: (() => void) | null): Row {
 function fill({ button, value }: Row, weight: number, isChosen: boolean): void {
   button.className = signOf(weight);
   button.ariaPressed = String(isChosen);
-  value.textContent = formatValue(weight);
+  value.textContent = Number.isNaN(weight) ? '' : formatValue(weight);
 }
 
-/** Ranked by size. The function that updates them returns how many are shown. */
-export function barsIn(
-  root: HTMLElement,
-  names: readonly string[],
-  choose: Choose,
-): (weights: number[], state: State) => number {
+/** Ranked by size. */
+export function barsIn(root: HTMLElement, names: readonly string[], choose: Choose): Update {
   const rows = names.map((name, feature) => rowFor(name, () => choose(feature)));
   return (weights, { search, hide, feature: chosen }) => {
     const sizes = relativeSizes(weights);
     const found = [...names.keys()].filter((feature) => matches(names[feature], search));
     const shown = found
-      .filter((feature) => search !== '' || 100 * sizes[feature] >= hide)
+      .filter((feature) => search.trim() !== '' || Number.isNaN(weights[feature]) || 100 * sizes[feature] >= hide)
       .sort((a, b) => sizes[b] - sizes[a])
       .slice(0, MAX_BARS);
     for (const feature of shown) {
@@ -61,7 +64,8 @@ export function barsIn(
     // Rows that stay where they are keep the keyboard's focus.
     if (buttons.length !== root.children.length || buttons.some((button, index) => root.children[index] !== button))
       root.replaceChildren(...buttons);
-    return shown.length;
+    if (search.trim() === '') return shown.length < names.length ? `${shown.length} of ${names.length} shown` : '';
+    return matchCount(found.length, names.length) + (shown.length < found.length ? `, ${shown.length} shown` : '');
   };
 }
 
@@ -71,12 +75,8 @@ interface Branch extends Row {
   readonly branches: Branch[];
 }
 
-/** A node fades with its weight, and a heading with the strongest weight below it. */
-export function treeIn(
-  root: HTMLElement,
-  nodes: readonly TreeNode[],
-  choose: Choose,
-): (weights: number[], state: State) => void {
+/** A node's dot shrinks and fades with its weight. A heading is as strong as the strongest weight below it. */
+export function treeIn(root: HTMLElement, nodes: readonly TreeNode[], choose: Choose): Update {
   function buildBranch(node: TreeNode): Branch {
     const { name, feature } = node;
     const row = rowFor(name, feature === null ? null : () => choose(feature));
@@ -88,6 +88,7 @@ export function treeIn(
   root.append(element('ul', {}, ...roots.map(({ item }) => item)));
   return (weights, { search, hide, feature: chosen }) => {
     const sizes = relativeSizes(weights);
+    const isOutside = weights.every(Number.isNaN);
     function update(branch: Branch): number {
       const {
         node: { name, feature },
@@ -100,13 +101,16 @@ export function treeIn(
       const isFound = search.trim() !== '' && matches(name, search);
       if (feature !== null) fill(branch, weights[feature], feature === chosen);
       button.classList.toggle('found', isFound);
-      button.style.opacity = String(
-        isFound ? 1 : MIN_OPACITY + (1 - MIN_OPACITY) * (feature === null ? strongest : size),
-      );
+      button.classList.toggle('weak', (feature === null ? strongest : size) < MAX_WEAK);
+      mark.style.opacity = String(MIN_OPACITY + (1 - MIN_OPACITY) * size);
       mark.style.scale = String(0.3 + 0.7 * Math.sqrt(size));
-      item.hidden = 100 * strongest < hide && !isFound && branch.branches.every((child) => child.item.hidden);
+      item.hidden =
+        !isOutside && 100 * strongest < hide && !isFound && branch.branches.every((child) => child.item.hidden);
       return strongest;
     }
     roots.forEach(update);
+    return search.trim() === ''
+      ? ''
+      : matchCount(root.querySelectorAll('.found').length, root.querySelectorAll('li').length);
   };
 }
