@@ -20,7 +20,7 @@ export const formatCount = (number: number, singular: string, plural = `${singul
 export function formatRange(values: readonly number[]): string {
   const min = Math.min(...values);
   const max = Math.max(...values);
-  return min === max ? formatNumber(min) : `${formatNumber(min)} to ${formatNumber(max)}`;
+  return formatNumber(min) === formatNumber(max) ? formatNumber(min) : `${formatNumber(min)} to ${formatNumber(max)}`;
 }
 
 /** As in "a, b and c". */

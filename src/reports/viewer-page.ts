@@ -49,6 +49,7 @@ export async function viewerPage(parts: ViewerParts): Promise<HtmlPage> {
   const { title, script, data, hasColorbar, reading, controls, caption, help, still } = parts;
   const threshold = String(Number((data.threshold ?? 0).toPrecision(data.isDouble ? 15 : 6)));
   const body = markup`<h1>${title}</h1>
+<p id="anatomy" class="muted">${caption}</p>
 ${warningsSoFar().map(({ code, message }) => note(markup`${message} <code>${code}</code>`))}
 <div id="live">${still.notes.map(note)}
 <div class="controls">${reading}<span${!hasColorbar && markup` hidden`}>${COLORBAR}</span></div>
@@ -59,8 +60,7 @@ ${controls}
 </div>
 <div class="stage"><canvas id="brain"></canvas></div><canvas id="snapshot"></canvas>
 <p class="muted help">${help} V changes the view, + and − zoom, and R resets.</p></div>
-<div id="still" hidden>${note('This browser has no WebGL 2, so the figure is not interactive.')}${legible(still)}</div>
-<p id="anatomy" class="muted">${caption}</p>`;
+<div id="still" hidden>${note('This browser has no WebGL 2, so the figure is not interactive.')}${legible(still)}</div>`;
   const libraries = [new TextDecoder().decode(await readAsset('niivue.txt'))];
   return new HtmlPage(htmlOf({ title, kind: 'viewer', script, body, libraries, data }));
 }

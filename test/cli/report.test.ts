@@ -20,7 +20,7 @@ it("names a GLM's clusters in its report, which keeps its threshold until anothe
   };
   const { voxlearn, read } = await workspace(files, inProcess);
   const height = async (flags) => {
-    expect((await voxlearn(`report results/model.vxl --force ${flags}`)).stderr).toBe('');
+    expect((await voxlearn(`report results/model.vxl --force ${flags}`.trim())).stderr).toBe('');
     return captionsOf(read('report/report.html'))[0].match(/^Where (.*?)\. /)[1];
   };
   await voxlearn(
@@ -37,7 +37,7 @@ it('gives the atlas to the reports of parcellate and connectome', async () => {
   const files = {
     'bold.nii': image(
       [6, 4, 3, 20],
-      noise(72 * 20, 1).map((value) => 100 + value),
+      noise(72 * 20, 1).map((value, index) => 100 + value + Math.sin(Math.floor(index / 72))),
       affine,
     ),
     'mask.nii': image([6, 4, 3], () => 1, affine),
@@ -65,9 +65,9 @@ it('names the held-out run in the files of decode, and draws maps outside the te
   );
   await voxlearn('decode bold.nii --mask mask.nii --labels labels.tsv');
   const scores = await readTable(path('results/scores.tsv'));
-  expect(scores.map(({ held_out_run: name }) => name)).toEqual([...new Set(groups)].map((group) => group + 5));
+  expect(scores.map(({ held_out_run: name }) => name)).toEqual([...new Set(groups)].map((group) => String(group + 5)));
   for (const { fold, run: name } of await readTable(path('results/predictions.tsv')))
-    expect(name).toBe(scores[fold].held_out_run);
+    expect(String(name)).toBe(scores[fold].held_out_run);
   await voxlearn('report results/weights.nii.gz');
   expect(read('report/viewer.html').match(/id="anatomy"[^>]*>(.*?):/)[1]).toBe('No anatomy is shown');
 });

@@ -101,7 +101,7 @@ inBrowser('a report', () => {
 
   it('names the held-out runs, the colours, the anatomy and the saved figures', async () => {
     const { bold, mask, y, groups } = study({ classes: 3 });
-    const runs = Array.from(groups, (run) => `run-${run + 7}`);
+    const runs = Array.from(groups, (run) => `run-${run + 3}`);
     const decoder = await new Decoder({ mask }).fit(
       bold,
       y.map((code) => ['cat', 'face', 'house'][code]),

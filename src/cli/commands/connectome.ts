@@ -58,11 +58,12 @@ async function analysed(
   analyses: Awaited<ReturnType<typeof planAnalyses>>,
   matrices: Matrix[],
   measured: string,
+  nodeCoords: number[][] | null = null,
 ): Promise<Summary> {
   const figures = { subjects: matrices.length, regions: matrices[0].rows, kind: measured };
   const lines = { Subjects: figures.subjects, Regions: figures.regions, Kind: figures.kind };
   for (const analysis of analyses) {
-    const summary = await analysis(matrices);
+    const summary = await analysis(matrices, nodeCoords);
     Object.assign(figures, summary.figures);
     Object.assign(lines, summary.lines);
   }
@@ -150,6 +151,7 @@ export const connectome: Command = {
       analyses,
       matrices,
       model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision',
+      nodeCoords,
     );
   },
 };

@@ -83,7 +83,8 @@ export interface Cohort {
   readonly stems: readonly string[];
 }
 
-type Analysis = (matrices: Matrix[]) => Promise<Summary>;
+/** `nodeCoords` places the regions in the brain of a report, if the command knows where they are. */
+type Analysis = (matrices: Matrix[], nodeCoords: number[][] | null) => Promise<Summary>;
 type Column = (name: string) => Label[];
 
 const CPM_PERMUTATIONS = 1000;
@@ -191,7 +192,7 @@ function planPrediction(
     ...flags.take({ ...cpmFlags, nJobs: cpmTable.nJobs }),
     ...execution,
   });
-  return async (matrices) => {
+  return async (matrices, nodeCoords) => {
     const edges = await readEdges(matrices, new Monitor(run.signal));
     const { tested, data } = varyingEdges(edges, usesZ);
     await cpm.fit(Object.assign(data, { names: Array.from(tested, (edge) => edges.names[edge]) }), y, {
@@ -209,7 +210,7 @@ function planPrediction(
       'cpm_consensus',
       matrixOfEdges(graphOfTriangle(consensus.length, regionsOf(matrices[0]), 'A matrix'), consensus),
     );
-    await results.model(cpm, run, 'cpm_');
+    await results.model(cpm.keepForReport({ nodeCoords }), run, 'cpm_');
     const { cvCorrelation_: r, pValue_: pValue } = cpm;
     return {
       figures: { cpm: { r, pValue } },
@@ -220,7 +221,7 @@ function planPrediction(
 
 function planGradients({ flags, results, run, execution }: Context, { stems }: Cohort): Analysis {
   const maps = new GradientMaps({ ...flags.take({ ...gradientFlags, nJobs: cpmTable.nJobs }), ...execution });
-  return async (matrices) => {
+  return async (matrices, nodeCoords) => {
     const regions = regionsOf(matrices[0]);
     const rowsOf = (gradients: Matrix): Record<string, string | number>[] =>
       regionNames(regions).map((region, row) => ({
@@ -233,7 +234,7 @@ function planGradients({ flags, results, run, execution }: Context, { stems }: C
       const aligned = await within(stem, () => maps.transform(matrices[subject], { signal: run.signal }));
       await results.table(`${stem}_gradients`, rowsOf(aligned));
     }
-    await results.model(maps, run, 'gradients_');
+    await results.model(maps.keepForReport({ nodeCoords }), run, 'gradients_');
     return { figures: { lambdas: maps.lambdas_ }, lines: { Gradients: maps.lambdas_.length } };
   };
 }

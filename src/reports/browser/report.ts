@@ -71,9 +71,9 @@ const overflows = new ResizeObserver((entries) => {
   for (const { target } of entries) target.classList.toggle('scrolls', target.scrollWidth > target.clientWidth + 1);
 });
 
-/** What is folded away cannot be opened on paper. */
+/** What is folded away cannot be opened on paper. The default options stay folded, since they would fill pages. */
 window.onbeforeprint = () => {
-  const closed = document.querySelectorAll<HTMLDetailsElement>('details:not([open])');
+  const closed = document.querySelectorAll<HTMLDetailsElement>('section:not(#options) details:not([open])');
   for (const details of closed) details.open = true;
   window.onafterprint = () => closed.forEach((details) => (details.open = false));
 };

@@ -15,7 +15,10 @@ precision highp float;
 in vec4 vClr;
 in vec3 vN;
 out vec4 color;
-void main() { color = vec4(vClr.rgb * (0.45 + 0.55 * abs(normalize(vN).z)), 1.0); }`;
+void main() {
+  float facing = length(vN) > 1e-3 ? abs(normalize(vN).z) : 1.0;
+  color = vec4(vClr.rgb * (0.45 + 0.55 * facing), 1.0);
+}`;
 
 /** A pointer that moves further than this, in pixels, turns the brain and reads no value. */
 const MAX_CLICK_DISTANCE = 4;
@@ -97,10 +100,13 @@ async function start(): Promise<void> {
 
   function draw(): void {
     for (const mesh of viewer.meshes) mesh.unloadMesh(viewer.gl);
-    viewer.meshes = shown().map((hemisphere) => {
+    viewer.meshes = shown().flatMap((hemisphere) => {
       const { points, faces, side } = hemisphere;
-      const mesh = new niivue.NVMesh(points, faces, side, colorsOf(hemisphere, scale), 1, true, viewer.gl);
-      return Object.assign(mesh, { meshShaderIndex });
+      const colors = colorsOf(hemisphere, scale);
+      // NiiVue draws only the front of a face, and meshes differ in which side that is.
+      return [faces, faces.toReversed()].map((corners) =>
+        Object.assign(new niivue.NVMesh(points, corners, side, colors, 1, true, viewer.gl), { meshShaderIndex }),
+      );
     });
     viewer.drawScene();
   }

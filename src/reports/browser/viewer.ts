@@ -107,6 +107,16 @@ async function start(): Promise<void> {
   input('opacity').oninput = () => viewer.setOpacity(1, input('opacity').valueAsNumber);
   const views = find('#view', HTMLSelectElement);
   views.onchange = () => viewer.setSliceType(niivue.SLICE_TYPE[views.value as keyof typeof NiiVue.SLICE_TYPE]);
+  // An image of one slice has one cut worth showing.
+  const flatAxis = [0, 1, 2].findLast((axis) =>
+    data.map.shape.some(
+      (length, index) => length === 1 && Math.abs(data.map.affine[axis][index]) === stepAlong(data.map, axis),
+    ),
+  );
+  if (flatAxis !== undefined) {
+    views.value = ['SAGITTAL', 'CORONAL', 'AXIAL'][flatAxis];
+    views.dispatchEvent(new Event('change'));
+  }
   const rightwards = data.radiological ? -1 : 1;
   listen(viewer, {
     reset,

@@ -151,7 +151,7 @@ async function describeContrast(
     ? `Where ${common.twoSided ? '|z| >' : height < 0 ? 'z <' : 'z >'} ${numeral(height)}.`
     : 'Nothing passes the test.';
   const body = [
-    subheading(title),
+    subheading(typeof firstLevelContrast === 'string' ? `${title}, of each subject's ${firstLevelContrast}` : title),
     paragraph(`${isF ? 'F' : 't'} test of ${formatWeights(weights, record.designs[run].names)}`),
     settings.plotType === 'glass' && img instanceof NiftiImage
       ? figure(await plotGlassBrain(img, { ...style, plotAbs: false, displayMode: 'lyrz' }), caption + IN_GLASS_BRAIN)
