@@ -1,6 +1,11 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
+/** The tests that drive Chromium, Redis, a bundler or the examples. `npm run test:system` runs them. */
+const SYSTEM_FILES = [
+  'test/{browser,distributed,examples}/*.test.ts',
+  'test/reports/{entries,explorer,layout,viewer}.test.ts',
+];
 const LONG_FILES = ['distributed/queue', 'contract', 'types/usage', 'cli/commands', 'cli/decode'];
 const isLong = ({ moduleId }) => LONG_FILES.some((name) => moduleId.endsWith(`/test/${name}.test.ts`));
 
@@ -13,7 +18,10 @@ class LongestFirst extends BaseSequencer {
 
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'library', include: ['test/**/*.test.ts'], exclude: SYSTEM_FILES } },
+      { extends: true, test: { name: 'system', include: SYSTEM_FILES } },
+    ],
     globalSetup: ['test/support/chromium.ts'],
     setupFiles: ['test/support/setup.ts'],
     // By default one core is left out, which on two is half.

@@ -1,4 +1,5 @@
 // Installs the package outside the checkout, from `npm pack` and from a git URL, and uses it as a user would.
+// The archive takes dist/ as it is, so build first.
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -59,7 +60,10 @@ function check(folder, source) {
 
 const scratch = mkdtempSync(join(tmpdir(), 'voxlearn-install-'));
 try {
-  const archive = run('.', 'npm', 'pack', '--silent', '--pack-destination', scratch).trim().split('\n').at(-1);
+  const archive = run('.', 'npm', 'pack', '--silent', '--ignore-scripts', '--pack-destination', scratch)
+    .trim()
+    .split('\n')
+    .at(-1);
   check(join(scratch, 'from-pack'), join(scratch, archive));
   await checkBundlers(join(scratch, 'from-pack'));
   check(join(scratch, 'from-git'), `git+${pathToFileURL(resolve('.')).href}`);
