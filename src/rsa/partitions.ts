@@ -146,14 +146,16 @@ export function warnOfSharedRuns(repetitions: Repetitions, method: string): void
   if (nRuns === 0) return;
   const runs = runsOfEach(repetitions);
   const keys = runs.map(String);
-  const second = keys.findIndex((key, condition) => keys.indexOf(key) < condition);
-  if (second < 0) return;
+  const together = groupBy([...keys.keys()], (condition) => keys[condition]).filter(({ length }) => length > 1);
+  if (together.length === 0) return;
   const presence = runs.map((own) => range(nRuns).map((run) => Number(own.includes(run))));
   const isApart = (a: number, b: number): boolean =>
     dot(presence[a], presence[b]) <= MAX_OVERLAP_APART * Math.sqrt(runs[a].length * runs[b].length);
-  const other = names.findIndex((_, condition) => isApart(second, condition));
+  const apartFrom = (condition: number): number => names.findIndex((_, other) => isApart(condition, other));
+  const [first, second] = together.find(([condition]) => apartFrom(condition) >= 0) ?? together[0];
+  const other = apartFrom(first);
   if (other < 0 && nRuns > 1) return;
-  const pair = `${show(names[keys.indexOf(keys[second])])} and ${show(names[second])}`;
+  const pair = `${show(names[first])} and ${show(names[second])}`;
   warn(
     'VOXLEARN_CORRELATED_SAMPLES',
     other < 0

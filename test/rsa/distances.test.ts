@@ -141,6 +141,13 @@ it('warns of conditions that always share a run, unless all do so in several', (
   ]);
 });
 
+it('warns of conditions that share their runs, also beside some that are in every run', () => {
+  computeRdm(noiseMatrix(16, 6), [...'abcdabcdabefabef'], { method: 'correlation', groups: [...'0000111122223333'] });
+  expect(warnings('VOXLEARN_CORRELATED_SAMPLES')).toEqual([
+    expect.stringContaining("'c' and 'd' always share a run, while 'e'"),
+  ]);
+});
+
 describe('model RDMs', () => {
   it('come from categories, with names', () => {
     expect(categoricalRdm({ cat: 'animal', shoe: 'thing', face: 'animal' })).toEqual(
