@@ -6,7 +6,9 @@ import { DataError } from '../core/errors.js';
 import { findName, type Label } from '../core/labels.js';
 import { count, show, showList } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
-import { readMatrix } from '../tables/read-table.js';
+import { isText } from '../tables/numbers.js';
+import { openTableFile } from '../tables/paths.js';
+import { openTable, readMatrix, type NamedMatrix } from '../tables/read-table.js';
 
 /** An RDM, conditions × conditions. A `Matrix` may name its conditions in `names`. */
 export type RdmLike = MatrixLike;
@@ -91,13 +93,23 @@ function withRowsInOrder(matrix: Matrix & { rowNames?: string[] }, role: string)
   return Matrix.from(Array.from(rows, (row) => matrix.getRow(row)));
 }
 
+/** The way out for a matrix that is not square. A triangle's distances must not be mistaken for features. */
+function adviceOnShape({ rows, columns }: Matrix): string {
+  const length = rows === 1 || columns > 1 ? columns : rows;
+  const size = Math.ceil(Math.sqrt(2 * length));
+  const ofFeatures = 'make an RDM of these features with featureRdm';
+  return size >= 3 && countPairs(size) === length
+    ? `If these are the ${length} distances among ${size} conditions, give them as ${size} × ${size}, as squareform does in SciPy and MATLAB. Otherwise ${ofFeatures}.`
+    : `Give conditions × conditions, or ${ofFeatures}.`;
+}
+
 export function checkRdm(value: unknown, role: string): Rdm {
+  if (typeof value === 'string')
+    throw new DataError(`${role} is ${show(value)}, but it must be a matrix. Read a file with readRdm.`);
   const given = asMatrix(value, role);
   const size = given.rows;
   if (given.columns !== size) {
-    throw new DataError(
-      `${role} is ${size} × ${given.columns}, but an RDM is square. Give conditions × conditions, or make an RDM of these features with featureRdm.`,
-    );
+    throw new DataError(`${role} is ${size} × ${given.columns}, but an RDM is square. ${adviceOnShape(given)}`);
   }
   const names = given.names?.map(String) ?? null;
   if (names !== null) checkConditionNames(names, size, role);
@@ -135,7 +147,7 @@ const isOneRdm = (value: unknown): boolean => isMatrixLike(value) && !(Array.isA
 
 /** One RDM, a list of them or a record, each checked and under its key. */
 export function checkRdms(value: unknown, role: string): Map<string, Rdm> {
-  if (isOneRdm(value)) return new Map([['0', checkRdm(value, role)]]);
+  if (isOneRdm(value) || typeof value === 'string') return new Map([['0', checkRdm(value, role)]]);
   const entries = typeof value === 'object' && value !== null ? Object.entries(value) : [];
   if (entries.length === 0)
     throw new DataError(`${role} is ${show(value)}. Give one or more RDMs, as square matrices.`);
@@ -202,16 +214,37 @@ export function selectConditions(rdm: RdmLike, conditions: Iterable<Label>): Mat
   return squareOf(distancesAmong(distances, size, positions), chosen.length, names && chosen);
 }
 
+const isNumbering = (names: readonly string[]): boolean => names.every((name, column) => name === String(column));
+
+/** A square table after a column of names that has a title of its own, or no header at all; `null` for any other file. */
+async function readAfterNames(file: FileSource): Promise<NamedMatrix | null> {
+  const table = await openTable(file, {}).catch(() => null);
+  if (table === null || table.layout.names.length !== table.layout.rows.length + 1) return null;
+  const { names } = table.layout;
+  const columns = names.slice(1);
+  const rowNames = table.values(0, true).map(String);
+  const hasHeader = !isNumbering(names);
+  if (!rowNames.every((name) => isText(name) || (hasHeader && columns.includes(name)))) return null;
+  return Object.assign(await readMatrix(file, { columns }), { rowNames, names: hasHeader ? columns : rowNames });
+}
+
 /**
  * An RDM from a table or a file of arrays. A header names the conditions, and a first column may repeat the names.
  * @example const animacy = await readRdm('animacy.tsv');
  */
 export async function readRdm(source: FileSource): Promise<Matrix> {
-  let table = await readMatrix(source);
+  const role = sourceName(source, 'the RDM');
+  const file = await openTableFile(source, role);
+  let table = await readMatrix(file).catch(async (error: unknown) => {
+    const named = await readAfterNames(file);
+    if (named === null) throw error;
+    return named;
+  });
+  if (table.columns === table.rows + 1) table = (await readAfterNames(file)) ?? table;
   // A header of numbers cannot be told from data, except that it leaves one row too many.
-  if (table.rows === table.columns + 1 && table.names.every((name, column) => name === String(column)))
-    table = await readMatrix(source, { header: true }).catch(() => table);
-  const { size, names, distances } = checkRdm(table, sourceName(source, 'the RDM'));
-  const isNumbered = table.rowNames === undefined && table.names.every((name, column) => name === String(column));
+  if (table.rows === table.columns + 1 && isNumbering(table.names))
+    table = await readMatrix(file, { header: true }).catch(() => table);
+  const { size, names, distances } = checkRdm(table, role);
+  const isNumbered = table.rowNames === undefined && isNumbering(table.names);
   return squareOf(distances, size, isNumbered ? null : names);
 }

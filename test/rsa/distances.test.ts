@@ -174,6 +174,13 @@ describe('model RDMs', () => {
     expect(await read(',a,b,c\nc,2,3,0\na,0,1,2\nb,1,0,3\n')).toEqual(square([1, 2, 3], 'abc'));
     expect(await read('0,1,2\n1,0,3\n2,3,0\n')).toEqual(square([1, 2, 3]));
     expect(await read('7,5,6\n0,1,2\n1,0,3\n2,3,0\n')).toEqual(square([1, 2, 3], '756'));
+    expect(await read('condition,a,b,c\nc,2,3,0\na,0,1,2\nb,1,0,3\n')).toEqual(square([1, 2, 3], 'abc'));
+    expect(await read('id,07,05,06\n07,0,1,2\n05,1,0,3\n06,2,3,0\n')).toEqual(square([1, 2, 3], ['07', '05', '06']));
+    expect(await read('b,0,1,2\na,1,0,3\nc,2,3,0\n')).toEqual(square([1, 2, 3], 'bac'));
+    expect(await readRdm(new Response('7,5,6\n0,1,2\n1,0,3\n2,3,0\n'))).toEqual(square([1, 2, 3], '756'));
+    await expect(read('condition,a,b,c\na,0,1,2\nb,1,0,3\nd,2,3,0\n')).rejects.toThrow("lacks 'c', and also has 'd'");
+    await expect(read('1\n2\n3\n4\n5\n6\n')).rejects.toThrow('the 6 distances among 4 conditions');
+    expect(() => selectConditions('rdm.csv', ['a'])).toThrow('Read a file with readRdm');
     for (const names of ['xyz', '312']) {
       const path = temporaryFile('rdm.tsv');
       await writeTable(square([1.5, 2, 3], names), path);
