@@ -25,14 +25,23 @@ function entriesOf(given: unknown, conditions: ArrayLike<Label> | null): [values
   return [given, conditions === null ? rowNames : Array.from(conditions, String)];
 }
 
+/** Distances that differ by less than this share differ by rounding alone. */
+const ROUNDING = 1e-11;
+
+/** In binary, 0.3 − 0.2 is less than 0.2 − 0.1, and a rank correlation would take that for a prediction. In place. */
+function withTies(distances: Float64Array): Float64Array {
+  let level = -Infinity;
+  for (const pair of range(distances.length).sort((a, b) => distances[a] - distances[b])) {
+    if (distances[pair] * (1 - ROUNDING) > level) level = distances[pair];
+    distances[pair] = level;
+  }
+  return distances;
+}
+
 function rdmBy(size: number, names: string[] | null, role: string, distance: (a: number, b: number) => number): Matrix {
   if (names !== null) checkConditionNames(names, size, role);
   const { first, second } = pairsOf(size);
-  return squareOf(
-    Float64Array.from(first, (a, pair) => distance(a, second[pair])),
-    size,
-    names,
-  );
+  return squareOf(withTies(Float64Array.from(first, (a, pair) => distance(a, second[pair]))), size, names);
 }
 
 /**

@@ -164,6 +164,12 @@ describe('model RDMs', () => {
     expect(featureRdm({ a: 1, b: 2, c: 5 })).toEqual(square([1, 4, 3], 'abc'));
   });
 
+  it('tie equal steps of a feature, whatever its unit', () => {
+    const tenths = upper(featureRdm([0.1, 0.2, 0.3, 0.4, 0.5, 0.6]));
+    expect(new Set(tenths).size).toBe(5);
+    expectClose(tenths, upper(featureRdm([1, 2, 3, 4, 5, 6]).div(10)), 1e-12);
+  });
+
   it('are cut down and reordered by name', () => {
     expect(selectConditions(square([1, 2, 3, 4, 5, 6], 'abcd'), [...'dab'])).toEqual(square([3, 5, 1], 'dab'));
     expect(() => selectConditions(square([1, 2, 3], 'abc'), ['x'])).toThrow("conditions has 'x'");
