@@ -161,11 +161,15 @@ export class Comparison {
     return isKendall(this.method) ? this.scores(stackRows([first]), stackRows([second])).data[0] : dot(first, second);
   }
 
-  /** The RDM on the scale on which subjects are averaged for this measure: ranks, z-scores, or of unit length. */
+  /**
+   * The RDM on the scale on which subjects are averaged for this measure: ranks, z-scores, or of unit length. With controls,
+   * it is the part that they leave which has unit length.
+   */
   standardize(distances: Float64Array): Float64Array {
     const values = this.#comparable(distances);
     const plain = Number.isNaN(values[0]) ? values : this.#beforeWhitening(values);
-    const scale = isRanked(this.method) ? 1 : 1 / normOf(plain);
+    const norm = this.isPartial ? dot(this.transform(distances), this.embed(distances)) : normOf(plain);
+    const scale = isRanked(this.method) && !this.isPartial ? 1 : 1 / norm;
     const standardized = new Float64Array(distances.length);
     this.pairs.index.forEach((index, pair) => (standardized[index] = scale * plain[pair]));
     return standardized;

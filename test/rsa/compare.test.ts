@@ -196,3 +196,17 @@ it.each(['corr_cov', 'tau-a'])('scores a permutation as it scores the shuffled m
     expect(pValues[0]).toBeCloseTo(mean([1, ...found.map((score) => Number(score > scores[0] - 1e-11))]), 12);
   }
 });
+
+it.each(['corr', 'cosine', 'corr_cov'])(
+  'has a partial ceiling that ignores how much of the control a subject has: %s',
+  (method) => {
+    const options = { method, controls: models[1] };
+    const mixed = subjects.map((rdm, subject) =>
+      models[1]
+        .clone()
+        .mul(subject ** 2)
+        .add(rdm),
+    );
+    expectClose(Object.values(noiseCeiling(mixed, options)), Object.values(noiseCeiling(subjects, options)), 1e-9);
+  },
+);
