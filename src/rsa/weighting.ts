@@ -49,14 +49,16 @@ function nonNegativeLeastSquares(G: Matrix, b: Float64Array): Float64Array {
 function fitterOf(set: RdmSet): (without: readonly number[]) => Float64Array {
   // Ranks are not linear in the weights, so for them the weights maximise Pearson's correlation.
   const comparison = comparisonOf({ ...set, method: isRanked(set.method) ? 'corr' : set.method });
-  const pool = new SubjectPool(comparison, set.data);
   const transformed = set.models.map((model) => comparison.transform(model));
   // A model that is constant among these conditions gets no weight.
   const norms = transformed.map((values) => Math.sqrt(dot(values, values)) || Infinity);
   const models = stackRows(transformed.map((values, model) => values.map((value) => value / norms[model] || 0)));
   const products = gram(models);
+  // Subjects × models. An RDM that is constant among these conditions favours no model.
+  const scores = comparison.scores(comparison.embedAll(set.data), models);
+  scores.data.forEach((score, index) => (scores.data[index] = score || 0));
   return (without) => {
-    const target = multiply([comparison.embed(pool.without(without))], models, { transposeB: true });
+    const target = multiply([set.data.map((_, subject) => Number(!without.includes(subject)))], scores);
     const weights = nonNegativeLeastSquares(products, target.data as Float64Array).map(
       (weight, model) => weight / norms[model],
     );

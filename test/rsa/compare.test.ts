@@ -210,3 +210,10 @@ it.each(['corr', 'cosine', 'corr_cov'])(
     expectClose(Object.values(noiseCeiling(mixed, options)), Object.values(noiseCeiling(subjects, options)), 1e-9);
   },
 );
+
+it.each(['cosine_cov', 'corr_cov'])('finds the weights with the highest mean score: %s', async (method) => {
+  const { weights, rdm } = await weightRdmModels(subjects, models, { method });
+  const scoreOf = (mixture) => mean(compareRdms(subjects, mixture, { method }).data);
+  for (const step of [-1e-4, 1e-4].map((share) => share * weights[1]))
+    expect(scoreOf(models[1].clone().mul(step).add(rdm))).toBeLessThan(scoreOf(rdm));
+});
