@@ -3,6 +3,7 @@ import * as v from 'valibot';
 import { isRecord } from '../core/arrays.js';
 import { isFileSource, sourceName, type FileSource } from '../core/bytes.js';
 import { OptionError } from '../core/errors.js';
+import type { Label } from '../core/labels.js';
 import { optional, type Option } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { show, showList } from '../core/wording.js';
@@ -67,6 +68,18 @@ function warnOfTextOrder(role: string, conditions: readonly string[]): void {
   warn(
     'VOXLEARN_CONDITION_ORDER',
     `${role} does not name its conditions, so its rows are taken in the order of y as text: ${showList(conditions, 6)}. That is not the order of their numbers. Give the RDM names.`,
+  );
+}
+
+/** Whoever lists the conditions in an order of their own may have written a model without names in that order. */
+export function checkOrderOfClasses(models: Readonly<Record<string, RdmLike>>, classes: readonly Label[] | null): void {
+  const unnamed = Object.keys(models).find((name) => (models[name] as Matrix).names === undefined);
+  if (unnamed === undefined || classes === null) return;
+  const isSorted = (keys: readonly (string | number)[]): boolean =>
+    keys.slice(1).every((key, index) => keys[index] <= key);
+  if (isSorted(classes.map(String)) || isSorted(classes.map(Number))) return;
+  throw new OptionError(
+    `The model ${show(unnamed)} does not name its conditions, so its rows would be taken in sorted order, and not as ${showList(classes, 6)}. Give the RDM names, or set classes in sorted order if its rows are.`,
   );
 }
 

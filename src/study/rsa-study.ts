@@ -20,7 +20,7 @@ import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { requireFileSystem } from '../platform/files.js';
 import { isCosine } from '../rsa/comparison.js';
 import { correctPValues, evaluateRdmModels, inferenceOptions } from '../rsa/inference.js';
-import type { ModelRdms } from '../rsa/model-option.js';
+import { checkOrderOfClasses, type ModelRdms } from '../rsa/model-option.js';
 import { readRdm } from '../rsa/rdm.js';
 import { analysisOptions as rsaOptions, RSA } from '../rsa/rsa.js';
 import { loadNamedAtlas } from './atlas.js';
@@ -102,6 +102,8 @@ async function analysisOf(settings: Settings, given: Given, monitor: Monitor): P
   };
   // A mistake in these options should show before any run is read.
   new RSA(rsa);
+  for (const rdms of [rsa.models, rsa.controls])
+    checkOrderOfClasses((rdms ?? {}) as Record<string, Matrix>, settings.classes);
   if (noise !== null && typeof noise !== 'string')
     throw new OptionError(
       "noise is a matrix, but each subject has its own. Set noise to an estimator, such as 'shrinkage_diag'.",

@@ -128,6 +128,7 @@ describe('voxlearn rsa on images', () => {
         'labels.tsv': tsv([['label', 'run'], ...y.map((label, sample) => [label, groups[sample]])]),
         'bare.tsv': ['label', ...y].join('\n'),
         'animacy.tsv': tsv([animacy.names, ...animacy.to2DArray()]),
+        'unnamed.tsv': tsv(animacy.to2DArray()),
         'names.tsv': attributes,
       },
       { inProcess: true },
@@ -158,6 +159,17 @@ describe('voxlearn rsa on images', () => {
       'scores_size.nii.gz',
       'thresholded_size.nii.gz',
     ]);
+  });
+
+  it('refuses a model without names if the classes are listed in an order of their own', async () => {
+    const { voxlearn } = await open();
+    const classes = [...NAMES].reverse();
+    const { stderr } = await voxlearn(`${start} --models unnamed.tsv --classes ${classes}`);
+    expect(stderr).toMatch(/'unnamed' does not name its conditions.*--classes in sorted order/s);
+    expect((await voxlearn(`${start} --models unnamed.tsv --classes ${NAMES}`)).status).toBe(0);
+    await expect(rsaStudy(temporaryFolder(), { classes, models: { mine: animacy.to2DArray() } })).rejects.toThrow(
+      "'mine' does not name",
+    );
   });
 
   it('names the flag that mends a mistake', async () => {

@@ -7,6 +7,7 @@ import { optional } from '../../core/options.js';
 import { show, showList } from '../../core/wording.js';
 import { Matrix } from '../../linalg/matrix.js';
 import { categoricalRdm, featureRdm, readRdm, selectConditions } from '../../rsa/index.js';
+import { checkOrderOfClasses } from '../../rsa/model-option.js';
 import { checkConditionNames } from '../../rsa/rdm.js';
 import { readColumns } from '../../tables/read-table.js';
 import type { Context } from '../command.js';
@@ -85,6 +86,7 @@ export async function readModels(context: Context, classes: readonly Label[] | n
     throw new OptionError(
       `--controls has ${show(unknown)}, but the models are ${showList(names) || 'none'}. Name some of them.`,
     );
+  checkOrderOfClasses(Object.fromEntries(all), classes);
 
   const chosen = (rdm: Matrix): Matrix => {
     const own = classes?.map((label) => findName(String(label), rdm.names ?? []));
