@@ -6,6 +6,7 @@ import { count } from '../../core/wording.js';
 import { FirstLevelModel, SecondLevelModel } from '../../glm/index.js';
 import { thresholdOptions } from '../../glm/threshold.js';
 import { CiftiSpace } from '../../image/cifti/cifti-space.js';
+import type { LoadedImage } from '../../image/image-types.js';
 import { loadImg } from '../../image/index.js';
 import { openPart } from '../../image/open.js';
 import { SurfaceImage } from '../../image/surface/surface-image.js';
@@ -44,7 +45,7 @@ async function optionsFor(model: object, context: Context): Promise<object> {
     return { ...given, ...flags.take(atlasOptions) };
   // A height takes the place of the error rate, from which it would otherwise follow.
   const height = flags.has('threshold') ? { heightControl: null } : flags.has('heightControl') && { threshold: null };
-  return { ...height, ...given, ...(await atlasFor(model.maskImg_, context)) };
+  return { ...height, ...given, ...(await atlasFor(model.maskImg_ as LoadedImage | null, context)) };
 }
 
 /** One map gets an interactive viewer, several on a surface get figures, and CIFTI a table by structure. */

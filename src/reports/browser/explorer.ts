@@ -67,7 +67,9 @@ class Explorer {
       this.#change({ search: search.value }, 'replace');
       this.#showMatch(0);
     };
-    search.onkeydown = ({ key }) => void (key === 'Enter' && this.#showMatch(this.#match + 1));
+    search.onkeydown = ({ key }) => {
+      if (key === 'Enter') this.#showMatch(this.#match + 1);
+    };
     hide.oninput = () => this.#change({ hide: hide.valueAsNumber }, 'leave');
     hide.onchange = () => this.#change({}, 'replace');
     for (const view of ['bars', 'tree'] as const) {
