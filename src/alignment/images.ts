@@ -24,6 +24,7 @@ import { applyAtlas, clusterBags, isClusteringMethod, parcelOptions, type Parcel
 import { transformParcels, type Aligner } from './piecewise.js';
 import type { RunContext } from './run-context.js';
 import type { Transformation } from './transformation.js';
+import { usageOf, type Usage } from '../maskers/record.js';
 
 /** The options of `NiftiMasker` that an alignment takes beyond those of every estimator on images. */
 type FurtherMaskerOption =
@@ -152,6 +153,7 @@ interface ImageRequest extends MaskerRequest {
 }
 
 interface PreparedImages {
+  readonly usage: Usage;
   readonly masker: VoxelwiseMasker;
   readonly signals: InputMatrix[];
   /** `nBags` of them, or an atlas. With none, all voxels are one parcel. */
@@ -218,5 +220,5 @@ export async function prepareImages(
     : fixedParcels;
   const layout = parcelLayoutOf(parcellations, voxels);
   warnOfEmptyParcels(layout, signals);
-  return { masker, signals, parcellations, aligner: { spec, layout, ...context } };
+  return { masker, signals, parcellations, aligner: { spec, layout, ...context }, usage: usageOf(subjects) };
 }

@@ -17,6 +17,7 @@ import { fittedMethods, methodOf, methodOption, nameOf, solverSpecOf, type Metho
 import { isClusteringMethod } from './parcels.js';
 import { alignTo, transformParcels } from './piecewise.js';
 import { executionOptions, underMonitor, withRunContext, type RunContext } from './run-context.js';
+import type { Usage } from '../maskers/record.js';
 
 const pairwiseOptions = {
   method: methodOption,
@@ -34,6 +35,8 @@ type Data = MatrixLike | AnyImages;
 type Aligned<Input> = Input extends MatrixLike ? Matrix : ImageOf<Input>;
 
 interface State {
+  /** Some saved models lack it. */
+  readonly usage?: Usage;
   readonly method: Method;
   /** `null` after a fit to matrices. */
   readonly masker: VoxelwiseMasker | null;
@@ -156,14 +159,14 @@ export class PairwiseAlignment extends Estimator<typeof pairwiseOptions, State> 
     }
     const extras = extrasOf('PairwiseAlignment.fit', ['source', 'target'], call);
     const subjects = [await openSubject(source, 'the source'), await openSubject(target, 'the target')];
-    const { masker, signals, parcellations, aligner } = await prepareImages(
+    const { masker, signals, parcellations, aligner, usage } = await prepareImages(
       { settings, given, method, labels: settings.labels, signalsToCluster: ([first]) => first },
       { subjects, extras },
       context,
     );
     const [from, to] = workingCopies(signals);
     const [transformations] = await alignTo(aligner, [from], to);
-    return { method, masker, parcellations, layout: aligner.layout, transformations };
+    return { method, masker, parcellations, layout: aligner.layout, transformations, usage };
   }
 
   async #learnFromMatrices(method: Method, X: Data, Y: Data, context: RunContext): Promise<State> {

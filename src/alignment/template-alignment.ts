@@ -33,6 +33,7 @@ import { alignTo, transformParcels } from './piecewise.js';
 import { executionOptions, underMonitor, withRunContext, type RunContext } from './run-context.js';
 import { checkDestination, saveTemplateOption, writeTemplate } from './template-file.js';
 import { averageOf, learnTemplate, templateOptions } from './template.js';
+import type { Usage } from '../maskers/record.js';
 
 const templateAlignmentOptions = {
   alignmentMethod: methodOption,
@@ -59,6 +60,8 @@ type CallOptions = Options<typeof subjectsCallOptions>;
 type ForEach<Imgs, Result> = Imgs extends readonly unknown[] ? Result[] : Result;
 
 interface State {
+  /** Some saved models lack it. */
+  readonly usage?: Usage;
   readonly method: Method;
   readonly masker: VoxelwiseMasker;
   readonly parcellations: readonly Labels[];
@@ -135,7 +138,7 @@ export class TemplateAlignment<Used extends VoxelwiseMasker = MultiNiftiMasker> 
       if (!Array.isArray(imgs))
         throw new DataError(`TemplateAlignment.fit takes a list with an entry for each subject, not ${show(imgs)}.`);
       if (saveTemplate !== null) await checkDestination(saveTemplate, images.subjects);
-      const { masker, signals, parcellations, aligner } = await prepareImages(
+      const { masker, signals, parcellations, aligner, usage } = await prepareImages(
         {
           settings,
           given,
@@ -157,7 +160,7 @@ export class TemplateAlignment<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         true,
       );
       if (saveTemplate !== null) await writeTemplate(masker.inverseTransform(template), saveTemplate, context.monitor);
-      return { method, masker, parcellations, layout, template: plainMatrix(template), transformations };
+      return { method, masker, parcellations, layout, template: plainMatrix(template), transformations, usage };
     };
     return this.runFit(call, (monitor) => underMonitor(settings, monitor, learn));
   }

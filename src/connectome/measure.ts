@@ -3,7 +3,7 @@ import { Estimator } from '../core/estimator.js';
 import { monitored, runOptions, verboseOption, type Monitor, type RunOptions } from '../core/monitor.js';
 import { choice, flag, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import { builtIn } from '../core/registry.js';
-import type { Report, ReportOptions } from '../core/report.js';
+import type { Report, ReportOptions, ReportRecord } from '../core/report.js';
 import { count, show } from '../core/wording.js';
 import type { Matrix, MatrixLike } from '../linalg/matrix.js';
 import { rowOf } from '../linalg/rearrange.js';
@@ -160,11 +160,13 @@ export class ConnectivityMeasure<const Vectorize extends boolean = false> extend
 
   /** A page with the mean matrix, its strongest edges, the options, the warnings and a methods paragraph. */
   generateReport(options: ReportOptions<'connectome'> = {}): Promise<Report> {
-    return this.report(
-      'connectome',
-      ({ kind, method, shrinkage }) => ({ kind, method, shrinkage, matrices: [this.mean_] }),
-      options,
-    );
+    return this.report('connectome', () => this.record(), options);
+  }
+
+  /** @internal What the fit did, for its own report or that of a later step. */
+  record(): ReportRecord<'connectome'> {
+    const { kind, method, shrinkage } = this.stateFor('generateReport');
+    return { kind, method, shrinkage, matrices: [this.mean_] };
   }
 
   /** The mean of each edge over the subjects that have it; for `'tangent'`, the geometric mean of their covariances. */

@@ -107,9 +107,13 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
     return fitRecords.get(this.stateFor('generateReport')) as FitRecord;
   }
 
-  /** @internal Sets defaults for the reports of this fit. They are saved with it, so they must be plain data. */
+  /** @internal Adds defaults for the reports of this fit. They are saved with it, so they must be plain data. */
   keepForReport(reportOptions: object): this {
-    fitRecords.set(this.stateFor('generateReport'), { ...this.fitRecord(), reportOptions: { ...reportOptions } });
+    const record = this.fitRecord();
+    fitRecords.set(this.stateFor('generateReport'), {
+      ...record,
+      reportOptions: { ...record.reportOptions, ...reportOptions },
+    });
     return this;
   }
 
@@ -156,7 +160,8 @@ export abstract class Estimator<Table extends OptionTable, State extends object>
   }
 
   #recordNow(warnings: readonly Warning[], blas = blasName()): FitRecord {
-    return { name: this.name, options: copyNested(this.options), given: Object.keys(this.given), warnings, blas };
+    const { name, optionTable: table } = this;
+    return { name, options: copyNested(this.options), table, given: Object.keys(this.given), warnings, blas };
   }
 
   /** A user's function that has since been replaced is saved as a description. */

@@ -1,5 +1,6 @@
 // How an estimator reaches the writer of its report without importing reports/, which lies above it.
 // entries/report-loader.ts, which every public entry imports, supplies both the writers and their types.
+import type { OptionTable } from './options.js';
 import type { Warning } from './warnings.js';
 
 /** The writer of each kind of report, as `(fitRecord, record, options) => Promise<Report>`. Filled by augmentation. */
@@ -16,6 +17,8 @@ export type Report = Awaited<ReturnType<ReportWriters[ReportKind]>>;
 export interface FitRecord {
   readonly name: string;
   readonly options: Readonly<Record<string, unknown>>;
+  /** An estimator's table of options, which tells those that are at their defaults. */
+  readonly table?: OptionTable;
   /** The names of the options that the user set. */
   readonly given: readonly string[];
   readonly warnings: readonly Warning[];

@@ -19,6 +19,7 @@ import {
   type SampleColumns,
 } from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
+import type { Report, ReportOptions } from '../core/report.js';
 import type { Matrix, MatrixLike } from '../linalg/matrix.js';
 import { chooseParallel, parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { bestIndexOf, meansOf, ranksOf, scoreCandidates, type Search } from './candidates.js';
@@ -57,6 +58,7 @@ import {
   type AnyScorer,
   type ScoredBy,
 } from './scoring.js';
+import { splitsOf, type Splits } from './splits.js';
 import { checkTargetIsNoCovariate } from './target-leak.js';
 import { decodeTargets, targetsAt, countTargets, type Targets } from './targets.js';
 import {
@@ -114,6 +116,15 @@ interface State {
   readonly best: Predictor | null;
   readonly scoring: Scoring;
   readonly classes: Label[] | null;
+  /** Some saved searches lack it. */
+  readonly splits?: Splits;
+}
+
+/** What a search tells a methods paragraph. */
+interface SearchRecord extends Pick<State, 'splits' | 'scoring' | 'best'> {
+  readonly points: Params[];
+  readonly folds: number;
+  readonly chosen: Params;
 }
 
 /** A pipeline that starts with a masker can be fitted to signals that the search has already read. */
@@ -196,7 +207,7 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
           await (best as unknown as FitsSamples).fitSamples(samples, decodeTargets(targets), columns, monitor);
         else if (best !== null)
           await callFit(best, 'fit', { X: samples.X, y: decodeTargets(targets), columns: handedOn(columns) }, monitor);
-        return { params, scores, best, scoring, classes: targets.classes };
+        return { params, scores, best, scoring, classes: targets.classes, splits: splitsOf(folds, columns.groups) };
       }),
     )) as FittedOn<Model, Y> & this;
   }
@@ -242,6 +253,25 @@ export class GridSearchCV<Model extends Predictor = Predictor<unknown>> extends 
       needs === 'predictions' ? 'predict' : needs === 'decisions' && hasDecisions ? 'decisionFunction' : 'predictProba';
     const outputs = outputsOf(await this.#apply(method, X, options), method, targets, countTargets(targets));
     return scoreOf(scoring, targets, method === 'predictProba' ? logitsOf(outputs) : outputs);
+  }
+
+  /** A page with the candidates' scores, the options, the warnings and a methods paragraph. */
+  generateReport(options: ReportOptions<'pipeline'> = {}): Promise<Report> {
+    return this.report(
+      'pipeline',
+      ({ params, scores, classes }) => ({
+        model: this.copy(),
+        classes,
+        candidates: { params, scores: meansOf(scores) },
+      }),
+      options,
+    );
+  }
+
+  /** @internal */
+  record(): SearchRecord {
+    const { params, scores, scoring, best, splits } = this.stateFor('generateReport');
+    return { points: params, folds: scores.columns, chosen: this.bestParams_, scoring, best, splits };
   }
 
   /** The best candidate, fitted to all samples. */

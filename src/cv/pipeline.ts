@@ -16,6 +16,7 @@ import {
   type SampleColumns,
 } from '../core/protocol.js';
 import { builtIn } from '../core/registry.js';
+import type { Report, ReportOptions } from '../core/report.js';
 import { show, showList } from '../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { applyOptions, handedOn, sampleColumnOptions, type ApplyOptions, type HandedColumns } from './dataset.js';
@@ -219,6 +220,11 @@ export class Pipeline<const Steps extends readonly StepEntry[] = readonly StepEn
   /** The fitted steps, by name. */
   get namedSteps_(): NamedSteps<Steps> {
     return Object.fromEntries(this.stateFor('namedSteps_').steps) as NamedSteps<Steps>;
+  }
+
+  /** A page with the steps, their options, the warnings and a methods paragraph that tells what each step did. */
+  generateReport(options: ReportOptions<'pipeline'> = {}): Promise<Report> {
+    return this.report('pipeline', ({ steps }) => ({ model: this.copy(), classes: this.classes_, steps }), options);
   }
 
   /** Those of the last step, or `null` if it is no classifier. */

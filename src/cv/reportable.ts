@@ -5,6 +5,7 @@ import type { Label } from '../core/labels.js';
 import { writeReport, type Report, type ReportOptions } from '../core/report.js';
 import { warningsSoFar } from '../core/warnings.js';
 import { variablesOf } from './sample-table.js';
+import { splitsOf, type Splits } from './splits.js';
 import type { Fold } from './splitter.js';
 import type { Setup } from './validation.js';
 
@@ -19,8 +20,9 @@ export interface ValidationRecord {
   readonly classes: Label[] | null;
   readonly samples: number;
   readonly folds: number;
-  /** The number of groups, if no fold has one on both sides. */
-  readonly wholeGroups: number | null;
+  readonly splits: Splits;
+  /** The option `cv`. */
+  readonly cv: unknown;
   /** The names of the columns, and the number of sites. */
   readonly confounds: string[] | null;
   readonly covariates: string[] | null;
@@ -39,20 +41,15 @@ export interface Call {
 function recordOf({ estimator, y, columns }: Setup, folds: readonly Fold[], call: Call): ValidationRecord {
   const { groups, confounds, covariates, sites } = columns;
   const used = new Set<number>();
-  let areWhole = groups !== null;
-  for (const { train, test } of folds) {
-    for (const side of [train, test]) for (const sample of side) used.add(sample);
-    if (groups === null || !areWhole) continue;
-    const tested = new Set(Array.from(test, (sample) => groups[sample]));
-    areWhole = !train.some((sample) => tested.has(groups[sample]));
-  }
+  for (const { train, test } of folds) for (const side of [train, test]) for (const sample of side) used.add(sample);
   const distinct = (labels: ArrayLike<Label>): number => new Set(Array.from(used, (sample) => labels[sample])).size;
   return {
     estimators: (call.estimators ?? [estimator]).map((one) => (one instanceof Estimator ? one.clone() : one)),
     classes: y.classes,
     samples: used.size,
     folds: folds.length,
-    wholeGroups: groups !== null && areWhole ? distinct(groups) : null,
+    splits: splitsOf(folds, groups),
+    cv: Reflect.get(call.settings, 'cv'),
     confounds: confounds ? variablesOf(confounds.names) : null,
     covariates: covariates ? variablesOf(covariates.names) : null,
     sites: sites ? distinct(sites) : null,

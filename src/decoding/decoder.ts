@@ -23,6 +23,7 @@ import { isMasker, type AnyMasker, type EmbeddedOptions, type MaskOr } from '../
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import { fitPreprocessing, maskerOf, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
+import { usageOf } from '../maskers/record.js';
 import { checkRowsFit } from '../maskers/source-size.js';
 import { cleaningFor } from '../maskers/transform.js';
 import { decisionsOf, type PredictsLabels } from '../models/base.js';
@@ -59,7 +60,7 @@ import { announceFits, announceNestedFits } from './fit-count.js';
 import { repeatsSamples, runFoldsFromFiles, sizeFolds, withinMemory, type Side } from './large-folds.js';
 import { runNestedFolds, type DecodingMethod } from './nested.js';
 import { classifierOptions, regressorOptions, type commonOptions, type DecoderSettings } from './options.js';
-import { deferredEvaluation, type Evaluate } from './record.js';
+import { deferredEvaluation, type DecoderRecord, type Evaluate } from './record.js';
 import { openSamplesOf } from './samples.js';
 import { featureExtentOf, planScreening } from './screening.js';
 import { choosesIteration } from './size.js';
@@ -135,7 +136,8 @@ export abstract class BaseDecoder<
         );
 
       const preprocessing = await fitPreprocessing(source, method, monitor);
-      const cleaning = planCleaning(await cleaningFor(settingsOf(preprocessing), source, monitor));
+      const asked = await cleaningFor(settingsOf(preprocessing), source, monitor);
+      const cleaning = planCleaning(asked);
       const nFeatures = source instanceof Series ? maskerOf(preprocessing, 'mask').nElements_ : source.matrix.columns;
       const plan = method.plan(preprocessing.masker, source.length, nFeatures);
       const training = {
@@ -161,6 +163,9 @@ export abstract class BaseDecoder<
         classes: targets.classes,
         screeningPercentile: plan.screening.percentile,
         isLogistic: givesLogOdds(plan.grid),
+        groups: groups && Array.from<Label>(groups),
+        // High-variance components are no confounds of the user's.
+        usage: { ...usageOf([{ subject: { series: source }, cleaning: asked }]), confounds: [0] },
         ...(gridForTargets(plan.grid, targets) !== plan.grid && { hasScaledGrid: true as const }),
       };
       return {
@@ -202,28 +207,30 @@ export abstract class BaseDecoder<
    * is given an `evaluation`, it runs `evaluateDecoder` on what `fit` was given.
    */
   generateReport(options: ReportOptions<'decoder'> = {}): Promise<Report> {
-    return this.report(
-      'decoder',
-      (state) => {
-        const { masker, classes, folds, screeningPercentile, params, coef, pattern = null } = state;
-        return {
-          masker: masker?.record() ?? null,
-          classes,
-          samples: new Set(folds.flatMap(({ train, test }) => [...train, ...test])).size,
-          features: featureCountOf(state),
-          folds: folds.length,
-          screeningPercentile,
-          hasScaledGrid: state.hasScaledGrid ?? false,
-          confounds: state.confounds ? variablesOf(state.confounds.names) : null,
-          params,
-          weights: coef,
-          patterns: pattern,
-          unmask: masker && ((row: ArrayLike<number>) => masker.unmaskTraining(row)),
-          evaluate: this.#evaluate,
-        };
-      },
-      options,
-    );
+    return this.report('decoder', () => this.record(), options);
+  }
+
+  /** @internal What the fit did, for its own report or that of a pipeline. */
+  record(): DecoderRecord {
+    const state = this.stateFor('generateReport');
+    const { masker, classes, folds, groups, screeningPercentile, params, coef, pattern = null, usage = null } = state;
+    return {
+      masker: masker?.record() ?? null,
+      usage,
+      classes,
+      samples: new Set(folds.flatMap(({ train, test }) => [...train, ...test])).size,
+      features: featureCountOf(state),
+      folds,
+      groups,
+      screeningPercentile,
+      hasScaledGrid: state.hasScaledGrid ?? false,
+      confounds: state.confounds ? variablesOf(state.confounds.names) : null,
+      params,
+      weights: coef,
+      patterns: pattern,
+      unmask: masker && ((row: ArrayLike<number>) => masker.unmaskTraining(row)),
+      evaluate: this.#evaluate,
+    };
   }
 
   /** `scoring` as a function of a fitted model, rows of features and their labels. */

@@ -10,6 +10,7 @@ import { Matrix } from '../linalg/matrix.js';
 import { rowOf, stackRows } from '../linalg/rearrange.js';
 import type { AnyMasker, MaskerImage } from '../maskers/embedded.js';
 import { maskerOf, type Preprocessing } from '../maskers/preprocessing.js';
+import type { Usage } from '../maskers/record.js';
 import type { LinearEffects } from '../models/cohorts/regression.js';
 import type { DummyClassifier, DummyRegressor } from '../models/dummy.js';
 import { featureCountOf, noWeightMap } from '../models/fitted-model.js';
@@ -28,6 +29,9 @@ export type DecoderState = Ensemble &
     readonly isLogistic?: boolean;
     /** Present if the default grid was scaled to a target in large units. */
     readonly hasScaledGrid?: true;
+    /** The run or subject of each sample. */
+    readonly groups?: Label[] | null;
+    readonly usage?: Usage;
     /** Present if `fit` was given confounds. */
     readonly confounds?: LinearEffects;
   };

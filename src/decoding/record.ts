@@ -6,10 +6,11 @@ import { DataError } from '../core/errors.js';
 import type { Label, Labels } from '../core/labels.js';
 import { Monitor, type RunOptions } from '../core/monitor.js';
 import type { Predictor } from '../core/protocol.js';
+import type { Fold } from '../cv/splitter.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { Matrix } from '../linalg/matrix.js';
-import type { MaskerRecord } from '../maskers/record.js';
+import type { MaskerRecord, Usage } from '../maskers/record.js';
 import { withAbsolutePaths } from '../maskers/subjects.js';
 import type { ImagesOrMatrix, Source } from '../maskers/preprocessing.js';
 import { statusOf } from '../platform/files.js';
@@ -23,7 +24,11 @@ export interface DecoderRecord {
   readonly classes: Label[] | null;
   readonly samples: number;
   readonly features: number;
-  readonly folds: number;
+  readonly folds: readonly Fold[];
+  /** The run or subject of each sample; `null` if none were given, and missing in some saved decoders. */
+  readonly groups?: readonly Label[] | null;
+  /** How the training samples were cleaned. */
+  readonly usage: Usage | null;
   readonly screeningPercentile: number;
   /** Whether the default grid of a support vector regression was scaled to a target in large units. */
   readonly hasScaledGrid: boolean;

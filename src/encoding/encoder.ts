@@ -17,6 +17,7 @@ import type { Report, ReportOptions } from '../core/report.js';
 import { count } from '../core/wording.js';
 import { labelsAt } from '../cv/dataset.js';
 import { validationCvOption, validationFolds, warnOfSplitGroups, type Cv } from '../cv/folds.js';
+import { splitsOf, type Splits } from '../cv/splits.js';
 import { groupOptions, type Fold } from '../cv/splitter.js';
 import { checkOneEach } from '../cv/targets.js';
 import { Matrix } from '../linalg/matrix.js';
@@ -69,6 +70,8 @@ interface State extends Preprocessing, VoxelModels {
   /** Whether the training table named its columns. */
   readonly isNamed: boolean;
   readonly folds: Fold[];
+  /** Some saved encoders lack it. */
+  readonly splits?: Splits;
 }
 
 /** The side of the largest Gram matrix that is factorised. */
@@ -185,7 +188,14 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
         monitor,
       );
       const names = table.names ?? Array.from(range(table.values.columns), (column) => `x${column}`);
-      return { ...preprocessing, ...models, names, isNamed: table.names !== null, folds };
+      return {
+        ...preprocessing,
+        ...models,
+        names,
+        isNamed: table.names !== null,
+        folds,
+        splits: splitsOf(folds, groups),
+      };
     });
   }
 
@@ -225,12 +235,13 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   generateReport(options: ReportOptions<'encoder'> = {}): Promise<Report> {
     return this.report(
       'encoder',
-      ({ masker, names, r2, folds }) => ({
+      ({ masker, names, r2, folds, splits }) => ({
         masker: masker?.record() ?? null,
         r2Img: masker && this.r2Img_,
         names,
         r2,
         folds,
+        splits,
       }),
       options,
     );

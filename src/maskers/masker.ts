@@ -64,8 +64,16 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 
   static override fromSaved(fields: Record<string, unknown>, version: number): unknown {
     const masker = super.fromSaved(fields, version) as Masker<typeof maskerOptions, object, unknown>;
+    const { usage = null, usageOfFit } = fields as Partial<Record<string, MaskerRecord['usage']>>;
+    masker.#seen = { preview: null, usage };
+    if (usageOfFit !== undefined) masker.#recordOfFit = { ...masker.latestRecord(), usage: usageOfFit };
     // Format 1 has no history of layouts, and its latest columns may well be those of a result.
     return version === 1 && masker.isFitted ? masker.resetLayouts({ awaitsImages: false }) : masker;
+  }
+
+  /** @internal */
+  override toSaved(): Record<string, unknown> {
+    return { ...super.toSaved(), usage: this.#seen.usage ?? undefined, usageOfFit: this.#recordOfFit?.usage };
   }
 
   /**
@@ -125,15 +133,16 @@ export abstract class Masker<Table extends typeof maskerOptions, State extends o
 
   /** A page with the regions on the latest images, the options, the warnings and a methods paragraph. */
   generateReport(options: ReportOptions<'masker'> = {}): Promise<Report> {
-    return this.report('masker', () => this.#latestRecord(), options);
+    return this.report('masker', () => this.latestRecord(), options);
   }
 
   /** @internal For the report of an estimator that this masker is a part of. A later `transform` does not change it. */
   record(): MaskerRecord {
-    return this.#recordOfFit ?? this.#latestRecord();
+    return this.#recordOfFit ?? this.latestRecord();
   }
 
-  #latestRecord(): MaskerRecord {
+  /** @internal The same of the latest `transform`. */
+  latestRecord(): MaskerRecord {
     return { fitRecord: this.fitRecord(), regions: this.regionsOf(this.stateFor('generateReport')), ...this.#seen };
   }
 

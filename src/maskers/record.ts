@@ -1,11 +1,11 @@
 // What a masker tells a report, its own or that of the estimator that it is a part of.
-import { ARRAY_TYPES, dtypeOf, isNumericArray, range, type NumericArray } from '../core/arrays.js';
+import { ARRAY_TYPES, dtypeOf, isNumericArray, range, sum, type NumericArray } from '../core/arrays.js';
 import type { FitRecord } from '../core/report.js';
 import type { LoadedImage } from '../image/image-types.js';
 import { Series } from '../image/series.js';
 import type { PartInMemory } from '../image/space.js';
 import { VolumeSpace } from '../image/volume-space.js';
-import type { Cleaning } from '../signal/plan.js';
+import { countUnfiltered, type Cleaning } from '../signal/plan.js';
 import type { MapState } from './regions/maps.js';
 import type { ParcelState } from './regions/parcels.js';
 
@@ -25,21 +25,27 @@ export interface Usage {
   readonly volumes: number[];
   readonly uncensored: number[];
   readonly confounds: number[];
+  /** Of all the runs, how many there were, and how many the cosine filter skipped. Some saved models lack it. */
+  readonly runs?: { readonly total: number; readonly unfiltered: number };
 }
 
 export interface MaskerRecord {
   readonly fitRecord: FitRecord;
   readonly regions: Regions;
-  /** One volume of the latest images, to draw the regions on. Neither this nor `usage` is saved. */
+  /** One volume of the latest images, to draw the regions on. It is not saved. */
   readonly preview: Series | null;
   readonly usage: Usage | null;
 }
 
-export function usageOf(work: readonly { subject: { series: Series }; cleaning: Cleaning }[]): Usage {
+export function usageOf(work: readonly { subject: { series: { length: number } }; cleaning: Cleaning }[]): Usage {
   return {
     volumes: work.map(({ subject }) => subject.series.length),
     uncensored: work.map(({ cleaning }) => cleaning.uncensored.length),
     confounds: work.map(({ cleaning }) => cleaning.confounds?.columns ?? 0),
+    runs: {
+      total: sum(work.map(({ cleaning }) => cleaning.runs.length)),
+      unfiltered: sum(work.map(({ cleaning }) => countUnfiltered(cleaning))),
+    },
   };
 }
 

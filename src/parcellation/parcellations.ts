@@ -31,6 +31,7 @@ import { parcelSignals } from './parcel-signals.js';
 import { parcelTable, type ParcelRow } from './parcel-table.js';
 import type { Reduced } from './reduction/points.js';
 import { reduceSubjects } from './reduction/subjects.js';
+import { usageOf, type Usage } from '../maskers/record.js';
 
 const scoreOptions = {
   /** Give each component's share, and not their total. */
@@ -51,6 +52,8 @@ interface State extends Reduced {
   /** The parcel of each of the masker's columns, from 0. */
   readonly labels: Int32Array;
   readonly tree: Tree | null;
+  /** Some saved parcellations lack it. */
+  readonly usage?: Usage;
 }
 
 /**
@@ -90,10 +93,11 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
       const fitted = await fitMasker(request, { subjects, parallel }, monitor);
       const { masker } = fitted;
       const parcellator = new Parcellator(method, maskOf(masker), [nParcels]);
-      const reduced = await reduceSubjects(fitted, await fitted.prepare(subjects, monitor, extras), parallel, monitor);
+      const prepared = await fitted.prepare(subjects, monitor, extras);
+      const reduced = await reduceSubjects(fitted, prepared, parallel, monitor);
       const { labels, tree, rounds = 0 } = await parcellator.cluster(reduced.points, nParcels, randomState, monitor);
       warnOfExtraRounds(rounds, nIter);
-      return this.fitted({ method, masker, labels, tree, ...reduced });
+      return this.fitted({ method, masker, labels, tree, ...reduced, usage: usageOf(prepared) });
     });
   }
 
@@ -185,9 +189,9 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
   generateReport(options: ReportOptions<'parcellation'> = {}): Promise<Report> {
     return this.report(
       'parcellation',
-      ({ method, masker, points }) => ({
+      ({ method, masker, points, usage = null }) => ({
         method,
-        masker: masker.record(),
+        masker: { ...masker.record(), usage },
         labelsImg: this.labelsImg_,
         components: points.columns,
       }),

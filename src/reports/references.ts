@@ -227,6 +227,12 @@ const PAPERS = {
     'Using connectome-based predictive modeling to predict individual behavior from brain connectivity',
     'Nature Protocols 12:506–518',
   ],
+  nbs: [
+    'Zalesky A, Fornito A, Bullmore ET',
+    2010,
+    'Network-based statistic: identifying differences in brain networks',
+    'NeuroImage 53:1197–1207',
+  ],
   gradients: [
     'Vos de Wael R, Benkarim O, Paquola C, et al.',
     2020,

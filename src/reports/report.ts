@@ -1,11 +1,12 @@
 // The frame of every report. An estimator's writer supplies only its headline, its sections and its sentences.
+import * as v from 'valibot';
 import { isList, isRecord } from '../core/arrays.js';
 import { version } from '../core/build.js';
 import { sourceName } from '../core/bytes.js';
 import { Configurable } from '../core/configurable.js';
 import { standsForFile } from '../core/file-formats.js';
 import { monitored, type Monitor } from '../core/monitor.js';
-import { resolveOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
+import { choice, option, resolveOptions, type Options, type OptionTable, type Resolved } from '../core/options.js';
 import type { FitRecord } from '../core/report.js';
 import { warningOnce, warningsSoFar, type Warning } from '../core/warnings.js';
 import { count, show, showShape } from '../core/wording.js';
@@ -15,13 +16,17 @@ import { collapsible, note, paragraph, table } from './blocks.js';
 import { htmlOf, HtmlPage, pageOptions, saveIfAsked } from './page.js';
 import { methodsOf, type Cite, type Methods } from './references.js';
 import { formatNumber, type Sentence } from './format.js';
+import { settingsSentence } from './estimators/settings.js';
+import type { GroupUnit } from './estimators/validation-methods.js';
 
 export interface ReportContent {
   /** The key numbers at the top of the page, by label. `null` leaves one out. */
   readonly headline: Readonly<Record<string, string | number | null>>;
   /** The sections, by heading. `null` leaves one out. */
   readonly sections: Readonly<Record<string, Content>>;
-  readonly methods: (cite: Cite) => Sentence[];
+  readonly methods: (cite: Cite, unit: GroupUnit) => Sentence[];
+  /** The options that `methods` puts in words. Any other that is not at its default is listed after them. */
+  readonly worded?: readonly string[];
   /** The estimators within this one, such as its masker, whose options are listed too. */
   readonly parts?: readonly (FitRecord | undefined)[];
 }
@@ -81,14 +86,40 @@ function partOptions({ name, options }: FitRecord): Content {
   return collapsible(`Options of its ${name}`, table(rows));
 }
 
-function assemble(title: string | null, fitRecord: FitRecord, content: ReportContent): Report {
+const stepsSchema = v.array(
+  v.custom<object>((step) => step instanceof Configurable || (isRecord(step) && 'step' in step)),
+);
+
+/** What the methods paragraph tells beside the fit itself. */
+const methodsOptions = {
+  /** The fitted steps that gave this one its input, such as a masker. The methods paragraph opens with them. */
+  precededBy: option<readonly object[]>(stepsSchema, [], 'a list of fitted maskers or estimators'),
+  /** The fitted steps that took this one's output. The methods paragraph goes on with them. */
+  followedBy: option<readonly object[]>(stepsSchema, [], 'a list of fitted maskers or estimators'),
+  /** What `groups` stood for, so that the methods paragraph can say which were held out. */
+  groupUnit: choice(['run', 'subject', null], null),
+};
+
+async function methodsFor(
+  fitRecord: FitRecord,
+  { methods, worded }: ReportContent,
+  { precededBy, followedBy, groupUnit }: Resolved<typeof methodsOptions>,
+): Promise<Methods> {
+  // It imports every kind of estimator that may be a step.
+  const steps = precededBy.length + followedBy.length > 0 ? await import('./estimators/steps.js') : null;
+  return methodsOf((cite) => [
+    ...(steps?.stepSentences(precededBy, groupUnit, cite) ?? []),
+    ...methods(cite, groupUnit),
+    worded !== undefined && settingsSentence(fitRecord, worded),
+    ...(steps?.stepSentences(followedBy, groupUnit, cite) ?? []),
+    `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
+    fitRecord.blas !== null && `Its linear algebra ran on ${fitRecord.blas}.`,
+  ]);
+}
+
+function assemble(title: string | null, fitRecord: FitRecord, content: ReportContent, methods: Methods): Report {
   const parts = content.parts?.filter((part) => part !== undefined) ?? [];
   const warnings = warningsSoFar([fitRecord, ...parts].flatMap((record) => record.warnings));
-  const methods = methodsOf((cite) => [
-    ...content.methods(cite),
-    `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
-    ...(fitRecord.blas === null ? [] : [`Its linear algebra ran on ${fitRecord.blas}.`]),
-  ]);
   const references = methods.references.map((reference) => markup`<p class="reference">${reference}</p>`);
   const sections = Object.entries<Content>({
     ...content.sections,
@@ -132,7 +163,7 @@ function withKept({ reportOptions }: FitRecord, options: unknown): unknown {
 export type Writer<Details, Table extends OptionTable> = (
   fitRecord: FitRecord,
   record: Details,
-  options: Options<Table & typeof pageOptions>,
+  options: Options<Table & typeof pageOptions & typeof methodsOptions>,
 ) => Promise<Report>;
 
 /** Makes the writer of one kind of report, which takes the options of `kindOptions` and those of every page. */
@@ -147,11 +178,16 @@ export function writer<Details, Table extends OptionTable>(
 ): Writer<Details, Table> {
   return async (fitRecord, record, options) => {
     const given = withKept(fitRecord, options);
-    const settings = resolveOptions(`${fitRecord.name}.generateReport`, { ...kindOptions, ...pageOptions }, given);
+    const settings = resolveOptions(
+      `${fitRecord.name}.generateReport`,
+      { ...kindOptions, ...pageOptions, ...methodsOptions },
+      given,
+    );
     const page = settings as Resolved<typeof pageOptions>;
     return monitored(page, async (monitor) => {
       const content = await warningOnce(() => describe(fitRecord, record, settings, monitor));
-      return saveIfAsked(assemble(page.title, fitRecord, content), page);
+      const methods = await methodsFor(fitRecord, content, settings as Resolved<typeof methodsOptions>);
+      return saveIfAsked(assemble(page.title, fitRecord, content, methods), page);
     });
   };
 }

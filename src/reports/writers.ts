@@ -8,6 +8,7 @@ export { glm } from './estimators/glm.js';
 export { gradients } from './estimators/gradients.js';
 export { masker } from './estimators/masker.js';
 export { parcellation } from './estimators/parcellation.js';
+export { pipeline } from './estimators/pipeline.js';
 export { rdmEvaluation, rsa } from './estimators/rsa.js';
 export { encoder, searchLight } from './estimators/score-maps.js';
 export { decomposition, regionExtractor } from './estimators/networks.js';

@@ -28,7 +28,8 @@ import {
   type Source,
 } from '../maskers/preprocessing.js';
 import { checkRowsFit, footprintOfRows } from '../maskers/source-size.js';
-import { cleaningFor } from '../maskers/transform.js';
+import type { Usage } from '../maskers/record.js';
+import { cleaningFor, usageFor } from '../maskers/transform.js';
 import { mapTasks, parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
@@ -112,6 +113,8 @@ export interface RegionResult extends Region {
 
 interface State extends Preprocessing {
   readonly record: RsaRecord;
+  /** Some saved models lack it. */
+  readonly usage?: Usage;
   readonly nFeatures: number;
   /** One row for each region, or one for the whole mask. */
   readonly distances: Matrix;
@@ -249,6 +252,7 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
       return {
         ...preprocessing,
         record: recordOf(plan, models, hasResiduals),
+        usage: await usageFor(settingsOf(preprocessing), source),
         nFeatures: data.X.columns,
         distances: stackRows(rdms),
         models,
@@ -278,9 +282,9 @@ export class RSA<Used extends AnyMasker = NiftiMasker>
   generateReport(options: ReportOptions<'rsa'> = {}): Promise<Report> {
     return this.report(
       'rsa',
-      ({ masker, record, nFeatures, maxima, atlas }) => ({
+      ({ masker, usage = null, record, nFeatures, maxima, atlas }) => ({
         ...record,
-        masker: masker?.record() ?? null,
+        masker: masker && { ...masker.record(), usage },
         nPermutations: maxima.rows,
         modelRdms: this.models_,
         results:

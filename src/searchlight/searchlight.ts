@@ -13,6 +13,7 @@ import { show, showList } from '../core/wording.js';
 import { domainOptions } from '../cv/cross-decoding.js';
 import type { Measure } from '../cv/measure.js';
 import { checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
+import { splitsOf, type Splits } from '../cv/splits.js';
 import { blocksOption } from '../cv/shuffling.js';
 import { groupOptions, type Fold } from '../cv/splitter.js';
 import { checkOneEach, encodeTargets, isContinuous } from '../cv/targets.js';
@@ -59,6 +60,8 @@ interface State {
   readonly processMask: LoadedImage;
   /** None for a measure, whose scores count as one fold. */
   readonly folds: Fold[];
+  /** Some saved searchlights lack it. */
+  readonly splits?: Splits;
   /** A row for each fold of the first score, then those of the next; a column for each centre. */
   readonly foldScores: Matrix;
   /** For each permutation, the highest value of each score. */
@@ -188,7 +191,8 @@ export class SearchLight<
         checkOneEach(series, samples.labels, 'y');
         if (samples.groups !== null) checkOneEach(series, samples.groups, 'groups');
         const { layout, ...scores } = await sweep(series, monitor);
-        return { mask: imageOf(layout.mask), processMask: imageOf(layout.processMask), ...scores };
+        const splits = splitsOf(scores.folds, samples.groups);
+        return { mask: imageOf(layout.mask), processMask: imageOf(layout.processMask), ...scores, splits };
       }),
     );
   }
@@ -220,9 +224,10 @@ export class SearchLight<
   generateReport(options: ReportOptions<'searchLight'> = {}): Promise<Report> {
     return this.report(
       'searchLight',
-      ({ folds, forward, measure = null }) => ({
+      ({ folds, splits, forward, measure = null }) => ({
         maps: this.#maps('generateReport').map((map) => ({ ...map, img: this.#unmask('generateReport', map.scores) })),
         folds,
+        splits,
         isCrossDecoding: forward !== undefined,
         measure,
       }),

@@ -104,12 +104,12 @@ export async function prepareCleaning(
 }
 
 /** The cosines to add to a run's confounds. As in nilearn, there are none if one of the confounds is such a cosine. */
-function driftsFor(
-  { name, volumes, times }: RunVolumes,
-  cyclesPerVolume: number,
+function cosinesFor(
+  { volumes, times }: RunVolumes,
+  { highPass, tr }: CleaningSettings,
   confounds: MatrixData | null,
-): MatrixData[] {
-  const all = cosineDrifts(volumes.length, cyclesPerVolume);
+): MatrixData | 'repeated' | 'short' {
+  const all = cosineDrifts(volumes.length, (highPass ?? 0) * (tr ?? 0));
   const drifts = submatrix(all, times, range(all.columns));
   const unitColumns = (matrix: MatrixData): MatrixData =>
     joinColumns([matrix])
@@ -121,11 +121,28 @@ function driftsFor(
       ? multiply(unitColumns(drifts), unitColumns(confounds), { transposeA: true }).data
       : [];
   const isRepeated = correlations.some((correlation) => correlation > SAME_DRIFT_CORRELATION);
-  if (drifts.columns > 0 && !isRepeated) return [drifts];
-  const reason = isRepeated
-    ? "one of its confounds is much like a slow cosine, so they are taken to hold the drifts already. If they do not, use filter: 'butterworth'"
-    : 'it is too short to hold a drift as slow as highPass';
-  warn('VOXLEARN_IGNORED_OPTION', `No cosine filter is applied to ${name}: ${reason}.`);
+  return isRepeated ? 'repeated' : drifts.columns > 0 ? drifts : 'short';
+}
+
+function confoundsOf({ volumes, times }: RunVolumes, confounds: MatrixData | null): MatrixData | null {
+  const rows = times.map((time) => volumes[time]);
+  return confounds && submatrix(confounds, rows, range(confounds.columns));
+}
+
+/** How many runs are left without the cosine filter that was asked for. */
+export function countUnfiltered({ settings, runs, confounds }: Cleaning): number {
+  if (settings.filter !== 'cosine') return 0;
+  return runs.filter((run) => typeof cosinesFor(run, settings, confoundsOf(run, confounds)) === 'string').length;
+}
+
+function driftsFor(run: RunVolumes, settings: CleaningSettings, confounds: MatrixData | null): MatrixData[] {
+  const drifts = cosinesFor(run, settings, confounds);
+  if (typeof drifts !== 'string') return [drifts];
+  const reason =
+    drifts === 'repeated'
+      ? "one of its confounds is much like a slow cosine, so they are taken to hold the drifts already. If they do not, use filter: 'butterworth'"
+      : 'it is too short to hold a drift as slow as highPass';
+  warn('VOXLEARN_IGNORED_OPTION', `No cosine filter is applied to ${run.name}: ${reason}.`);
   return [];
 }
 
@@ -151,15 +168,8 @@ function planRun(run: RunVolumes, rows: Int32Array, { settings, confounds }: Cle
       steps.push(selectRows(indices));
     }
   }
-  const runConfounds =
-    confounds &&
-    submatrix(
-      confounds,
-      times.map((time) => volumes[time]),
-      range(confounds.columns),
-    );
-  const drifts =
-    settings.filter === 'cosine' ? driftsFor(run, (settings.highPass ?? 0) * (settings.tr ?? 0), runConfounds) : [];
+  const runConfounds = confoundsOf(run, confounds);
+  const drifts = settings.filter === 'cosine' ? driftsFor(run, settings, runConfounds) : [];
   const regressors = [...(runConfounds === null ? [] : [runConfounds]), ...drifts];
   const regression =
     regressors.length > 0

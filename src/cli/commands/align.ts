@@ -1,6 +1,7 @@
 import { TemplateAlignment } from '../../alignment/index.js';
 import { OptionError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
+import type { CommandStep } from '../../reports/estimators/steps.js';
 import type { Command } from '../command.js';
 import { oneEach, pathsOption } from '../common-options.js';
 import { distinctStems } from '../file-names.js';
@@ -46,6 +47,8 @@ export const align: Command = {
     await results.image('parcels', model.labelsImg_, 'labels');
     for (const [subject, stem] of distinctStems(others.map(({ name }) => name)).entries())
       await results.image(`${stem}_aligned`, await model.toTemplate(others[subject].img, subject, run), 'series');
+    if (others.length > 0)
+      model.keepForReport({ followedBy: [{ step: 'applied', images: others.length } satisfies CommandStep] });
     await results.model(model, run);
     const figures = {
       subjects: imgs.length,

@@ -8,7 +8,7 @@ import { saveCifti } from '../../image/cifti/write.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { isArrayFile, readArrayStack } from '../../tables/arrays/index.js';
 import type { Command, Context, Summary } from '../command.js';
-import { ANALYSIS_HELP, analysisFlags, analysisTables, planAnalyses, type Cohort } from '../connectome/analyses.js';
+import { ANALYSIS_HELP, analysisFlags, analysisTables, planAnalyses, type Cohort, type Origin } from '../connectome/analyses.js';
 import { writeSeedMaps } from '../connectome/seed-maps.js';
 import { distinctStems, isImagePath } from '../file-names.js';
 import { centresOf, planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
@@ -58,16 +58,18 @@ async function analysed(
   analyses: Awaited<ReturnType<typeof planAnalyses>>,
   matrices: Matrix[],
   measured: string,
-  nodeCoords: number[][] | null = null,
-): Promise<Summary> {
+  origin: Origin = { nodeCoords: null, precededBy: [] },
+): Promise<Summary & { readonly steps: object[] }> {
+  const steps: object[] = [];
   const figures = { subjects: matrices.length, regions: matrices[0].rows, kind: measured };
   const lines = { Subjects: figures.subjects, Regions: figures.regions, Kind: figures.kind };
   for (const analysis of analyses) {
-    const summary = await analysis(matrices, nodeCoords);
+    const summary = await analysis(matrices, origin);
+    if (summary.step) steps.push(summary.step);
     Object.assign(figures, summary.figures);
     Object.assign(lines, summary.lines);
   }
-  return { figures, lines };
+  return { figures, lines, steps };
 }
 
 async function analysePrecomputed(context: Context): Promise<Summary> {
@@ -82,7 +84,8 @@ async function analysePrecomputed(context: Context): Promise<Summary> {
   for (const { series, name } of subjects) matrices.push(await loadMatrix(series, name, 'connectome'));
   // It refuses what are not symmetric matrices of the same regions.
   readSymmetricList(matrices, 'connectomes', null, true);
-  return analysed(analyses, matrices, 'precomputed');
+  const { figures, lines } = await analysed(analyses, matrices, 'precomputed');
+  return { figures, lines };
 }
 
 export const connectome: Command = {
@@ -146,12 +149,10 @@ export const connectome: Command = {
     }
     const nodeCoords = extraction && (await centresOf(extraction, run));
     if (nodeCoords !== null) model.keepForReport({ nodeCoords });
-    await results.model(model, run);
-    return analysed(
-      analyses,
-      matrices,
-      model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision',
-      nodeCoords,
-    );
+    const precededBy = extraction ? [extraction.masker] : [];
+    const measured = model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision';
+    const { steps, ...summary } = await analysed(analyses, matrices, measured, { nodeCoords, precededBy: [...precededBy, model.copy()] });
+    await results.model(model.keepForReport({ precededBy, followedBy: steps }), run);
+    return summary;
   },
 };

@@ -18,6 +18,7 @@ import { parcellationOptions } from '../../parcellation/options.js';
 import { extractionOptions } from '../../parcellation/regions/region-extractor.js';
 import { canIcaOptions } from '../../parcellation/soft/canica.js';
 import { dictLearningOptions } from '../../parcellation/soft/dict-learning.js';
+import type { CommandStep } from '../../reports/estimators/steps.js';
 import type { Command, Context, Summary } from '../command.js';
 import { hemispheresIn, hemispheresOption } from '../hemispheres.js';
 import { MESH_HELP, meshFlag, openInputs, type Inputs } from '../inputs.js';
@@ -45,6 +46,8 @@ interface Job extends Context {
   readonly method: typeof methodFlag.method.default;
 }
 
+const PARCEL_SIGNALS: CommandStep = { step: 'parcelSignals' };
+
 const namesOf = ({ each }: Inputs): string[] => each.map(({ name }) => name);
 
 /** An estimator's options from the flags of its table, with its images loaded onto the inputs' surface. */
@@ -71,7 +74,7 @@ async function findClusters(job: Job): Promise<Summary> {
   await results.image('parcels', model.labelsImg_, 'labels');
   await results.table('parcels', await model.getParcelsTable({ ...atlas, ...run }));
   await results.tables('signals', signals, namesOf(inputs));
-  await results.model(model, { ...atlas, ...run });
+  await results.model(model.keepForReport({ followedBy: [PARCEL_SIGNALS] }), { ...atlas, ...run });
   const parcels = model.nElements_;
   const voxels = model.masker_.nElements_;
   return {
@@ -96,7 +99,7 @@ async function findNetworks(job: Job): Promise<Summary> {
   const series = await model.fitTransform(inputs.imgs, { ...extras, ...run });
   await results.image('components', model.componentsImg_);
   await results.tables('signals', series, namesOf(inputs));
-  await results.model(model, { ...atlas, ...run });
+  const followedBy: CommandStep[] = [];
   const figures: Record<string, number> = { components: model.nElements_, voxels: model.masker_.nElements_ };
   const lines: Record<string, string | number> = {
     Components: `${figures.components}, of ${figures.voxels} ${inputs.space.unit}`,
@@ -118,6 +121,8 @@ async function findNetworks(job: Job): Promise<Summary> {
       Array.from(extractor.index_, (component, region) => ({ region, component })),
     );
     await results.model(extractor, { ...atlas, ...run }, 'regions_');
+    const { minRegionSize, extractor: how } = extractor.getParams();
+    followedBy.push({ step: 'splitRegions', regions: extractor.index_.length, minRegionSize, extractor: how });
     lines.Regions = figures.regions = extractor.index_.length;
   }
   for (const [index, stem] of dualRegression ? stemsFor('dual_regression', namesOf(inputs)).entries() : []) {
@@ -125,6 +130,8 @@ async function findNetworks(job: Job): Promise<Summary> {
     await results.image(`${stem}_maps`, own.mapsImg);
     await results.table(`${stem}_series`, own.series);
   }
+  if (dualRegression) followedBy.push({ step: 'dualRegression', images: inputs.imgs.length });
+  await results.model(model.keepForReport({ followedBy }), { ...atlas, ...run });
   return { figures, lines };
 }
 
@@ -160,7 +167,7 @@ async function fitIndividuals(job: Job): Promise<Summary> {
     await results.table(`${prefixes[subject]}parcels`, model.getParcelsTable());
     for (const [index, signals] of (await model.transform(imgs, call)).entries())
       await results.table(signalStems[runs[index]], signals);
-    await results.model(model, run, prefixes[subject]);
+    await results.model(model.keepForReport({ followedBy: [PARCEL_SIGNALS] }), run, prefixes[subject]);
     moved.push(model.movedShare_);
   }
   return {
@@ -191,7 +198,7 @@ async function divideRegion(job: Job): Promise<Summary> {
     );
   }
   await results.tables('signals', await model.transform(inputs.imgs, { ...extras, ...run }), names);
-  await results.model(model, { ...atlas, ...run });
+  await results.model(model.keepForReport({ followedBy: [PARCEL_SIGNALS] }), { ...atlas, ...run });
   const parcels = model.getParams().nParcels;
   return {
     figures: { parcels, agreement },

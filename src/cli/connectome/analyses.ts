@@ -17,10 +17,11 @@ import { regionNames, regionsOf } from '../../connectome/subjects.js';
 import { DataError, OptionError, within } from '../../core/errors.js';
 import type { Label } from '../../core/labels.js';
 import { Monitor } from '../../core/monitor.js';
-import { flag, type OptionTable } from '../../core/options.js';
+import { fillDefaults, flag, type OptionTable } from '../../core/options.js';
 import { count, show, showList } from '../../core/wording.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { scatter } from '../../linalg/rearrange.js';
+import type { CommandStep } from '../../reports/estimators/steps.js';
 import { chooseColumns } from '../../stats/covariates.js';
 import { readParticipants, rowsOfSamples } from '../../study/participants.js';
 import { asRows } from '../../tables/as-table.js';
@@ -83,8 +84,16 @@ export interface Cohort {
   readonly stems: readonly string[];
 }
 
-/** `nodeCoords` places the regions in the brain of a report, if the command knows where they are. */
-type Analysis = (matrices: Matrix[], nodeCoords: number[][] | null) => Promise<Summary>;
+/** What a report says of where the matrices came from. */
+export interface Origin {
+  /** Places the regions in the brain, if the command knows where they are. */
+  readonly nodeCoords: number[][] | null;
+  /** The fitted masker and estimator. */
+  readonly precededBy: readonly object[];
+}
+
+/** An analysis without a report of its own tells its `step`. */
+type Analysis = (matrices: Matrix[], origin: Origin) => Promise<Summary & { readonly step?: CommandStep }>;
 type Column = (name: string) => Label[];
 
 const CPM_PERMUTATIONS = 1000;
@@ -173,7 +182,11 @@ async function planNetworks(
       ...Object.fromEntries(values.map((value, pair) => [means.names?.[pair] ?? '', value])),
     }));
     await results.table('network_means', rows);
-    return { figures: { networkPairs: means.columns }, lines: { 'Pairs of networks': means.columns } };
+    return {
+      figures: { networkPairs: means.columns },
+      lines: { 'Pairs of networks': means.columns },
+      step: { step: 'networkMeans', pairs: means.columns, fisherZ: usesZ },
+    };
   };
 }
 
@@ -192,7 +205,7 @@ function planPrediction(
     ...flags.take({ ...cpmFlags, nJobs: cpmTable.nJobs }),
     ...execution,
   });
-  return async (matrices, nodeCoords) => {
+  return async (matrices, { nodeCoords, precededBy }) => {
     const edges = await readEdges(matrices, new Monitor(run.signal));
     const { tested, data } = varyingEdges(edges, usesZ);
     await cpm.fit(Object.assign(data, { names: Array.from(tested, (edge) => edges.names[edge]) }), y, {
@@ -210,7 +223,8 @@ function planPrediction(
       'cpm_consensus',
       matrixOfEdges(graphOfTriangle(consensus.length, regionsOf(matrices[0]), 'A matrix'), consensus),
     );
-    await results.model(cpm.keepForReport({ nodeCoords }), run, 'cpm_');
+    cpm.keepForReport({ nodeCoords, precededBy: usesZ ? [...precededBy, { step: 'fisherZ' } satisfies CommandStep] : precededBy });
+    await results.model(cpm, run, 'cpm_');
     const { cvCorrelation_: r, pValue_: pValue } = cpm;
     return {
       figures: { cpm: { r, pValue } },
@@ -221,7 +235,7 @@ function planPrediction(
 
 function planGradients({ flags, results, run, execution }: Context, { stems }: Cohort): Analysis {
   const maps = new GradientMaps({ ...flags.take({ ...gradientFlags, nJobs: cpmTable.nJobs }), ...execution });
-  return async (matrices, nodeCoords) => {
+  return async (matrices, { nodeCoords, precededBy }) => {
     const regions = regionsOf(matrices[0]);
     const rowsOf = (gradients: Matrix): Record<string, string | number>[] =>
       regionNames(regions).map((region, row) => ({
@@ -234,7 +248,10 @@ function planGradients({ flags, results, run, execution }: Context, { stems }: C
       const aligned = await within(stem, () => maps.transform(matrices[subject], { signal: run.signal }));
       await results.table(`${stem}_gradients`, rowsOf(aligned));
     }
-    await results.model(maps.keepForReport({ nodeCoords }), run, 'gradients_');
+    const averaging: CommandStep = { step: 'meanConnectome', subjects: matrices.length };
+    const followedBy: CommandStep[] = matrices.length > 1 ? [{ step: 'subjectGradients' }] : [];
+    maps.keepForReport({ nodeCoords, precededBy: [...precededBy, averaging], followedBy });
+    await results.model(maps, run, 'gradients_');
     return { figures: { lambdas: maps.lambdas_ }, lines: { Gradients: maps.lambdas_.length } };
   };
 }
@@ -289,7 +306,28 @@ export async function planAnalyses(context: Context, cohort: Cohort, takesAlpha:
         compare === null
           ? correlateEdges(matrices, column(tested) as number[], options)
           : compareEdges(matrices, column(tested), options);
-      analyses.push(async (matrices) => writeTest(context, await test(matrices)));
+      analyses.push(async (matrices) => {
+        const result = await test(matrices);
+        const {
+          method,
+          correction,
+          alternative,
+          alpha: level,
+          threshold,
+          measure,
+          nPermutations,
+        } = fillDefaults(correlationOptions, options as never);
+        const step: CommandStep = {
+          ...{ step: 'edgeTest', variable: tested, groups: result.groups.map(String), method, fisherZ: usesZ },
+          ...{ covariates: adjusted, blocks: blockColumn, correction, alternative, alpha: level, threshold, measure },
+          ...{
+            nPermutations,
+            edges: result.stat.filter((stat) => !Number.isNaN(stat)).length,
+            significant: result.significant.length,
+          },
+        };
+        return { ...(await writeTest(context, result)), step };
+      });
     }
     if (predict !== null) analyses.push(planPrediction(column(predict), blocks, usesZ, context, cohort));
   }

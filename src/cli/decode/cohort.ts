@@ -145,11 +145,11 @@ export async function decodeSubjects(context: Context): Promise<Summary> {
   const data = inputs?.imgs ?? (isOneTable(paths) ? null : paths);
   const decoded = await decodeCohort(data, { ...given, ...execution, ...run });
   const { subjects, evaluation, permutationTest, decoder } = decoded;
+  // Groups that are not subjects, such as families, have no name of their own here.
+  const groupUnit = flags.has('groupColumn') ? null : 'subject';
+  decoded.model.keepForReport({ evaluation, permutationTest, groupUnit });
   await writeCohort(decoded, !/rbf|dummy/.test(typeof given.estimator === 'string' ? given.estimator : ''), results);
-  // A decoder's own report has its maps, but would not tell of the steps before it.
-  const report = await (decoded.model === decoder
-    ? decoder.generateReport({ evaluation, permutationTest, ...run })
-    : evaluation.generateReport(run));
+  const report = await decoded.model.generateReport(run);
   await report.saveAsHtml(results.pathFor('report', 'html'));
 
   const classes = 'classes' in evaluation ? evaluation.classes : null;

@@ -11,6 +11,7 @@ import { selectVolumes } from '../../decoding/samples.js';
 import { openSeries } from '../../image/open.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import type { AnyMasker } from '../../maskers/embedded.js';
+import type { CommandStep } from '../../reports/estimators/steps.js';
 import type { Context, Summary } from '../command.js';
 import type { Samples } from '../held-out.js';
 import { slug, type Results } from '../results.js';
@@ -120,7 +121,16 @@ export async function decodeWholeMask(study: LabelledImages, context: Context): 
   await writeScores(evaluation, { volumes, groups, unit }, results);
   const isLinear = !/rbf|dummy/.test(typeof given.estimator === 'string' ? given.estimator : '');
   if (isLinear) await writeMaps(decoder, results);
-  await results.model(decoder, { evaluation, permutationTest, ...run });
+  const isLabelOfGroup =
+    groups !== null && groupBy(y, (_, sample) => groups[sample]).every((own) => new Set(own).size === 1);
+  const exchanged = isLabelOfGroup ? 'groups' : blocks === true ? 'whole blocks' : 'single samples';
+  const selection: CommandStep = { step: 'selection', chosen: volumes.length, total: study.labels.length };
+  const followedBy: CommandStep[] = [
+    ...(runs === 2 ? [{ step: 'halves' } as const] : []),
+    ...(permutationTest ? [{ step: 'shuffles', exchanged, hasGroups: groups !== null } as const] : []),
+  ];
+  decoder.keepForReport({ evaluation, permutationTest, groupUnit: unit, precededBy: [selection], followedBy });
+  await results.model(decoder, run);
 
   const names = isRegression ? null : decoder.classes_;
   const { figures, lines } = evaluationSummary(evaluation, heldOut, permutationTest?.pValue);

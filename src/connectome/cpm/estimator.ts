@@ -11,6 +11,7 @@ import { warn } from '../../core/warnings.js';
 import type { Dataset } from '../../cv/dataset.js';
 import { fitEachFold, runInGroups, type FoldJob, type FoldRequest, type HeldOut } from '../../cv/fold-jobs.js';
 import { validationCvOption, validationFolds, warnOfSplitGroups } from '../../cv/folds.js';
+import { splitsOf, type Splits } from '../../cv/splits.js';
 import type { SampleSet } from '../../cv/samples.js';
 import { shuffler } from '../../cv/shuffling.js';
 import type { Fold } from '../../cv/splitter.js';
@@ -58,6 +59,8 @@ export interface CpmState extends Line {
   readonly frequencies: [Float64Array, Float64Array];
   readonly consensusEdges: Int8Array;
   readonly nFolds: number;
+  /** Some saved models lack it. */
+  readonly splits?: Splits;
   readonly targets: Float64Array;
   readonly cvPredictions: Float64Array;
   readonly cvCorrelation: number;
@@ -265,6 +268,7 @@ export class CPM extends BaseRegressor<typeof cpmOptions, CpmState> {
       frequencies: [positive, negative],
       consensusEdges,
       nFolds: folds.length,
+      splits: splitsOf(folds, groups),
       targets,
       cvPredictions,
       cvCorrelation: heldOutCorrelation(cvPredictions, targets),

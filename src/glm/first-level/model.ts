@@ -36,7 +36,7 @@ import type { RunEvents } from '../design/timing-files.js';
 import { maskerRequest } from '../masking.js';
 import { fitRunTask, mapRuns, noiseModelOf, type RunFit } from './fit-run.js';
 import { firstLevelOptions, fitOptions, type FirstLevelFitOptions, type FirstLevelOptions } from './options.js';
-import { designsOf, openRuns, type RunImages } from './runs.js';
+import { designsOf, openRuns, type RunImages, type RunRecord } from './runs.js';
 
 const contrastOptions = {
   contrastDef: contrastOption,
@@ -60,6 +60,8 @@ interface State {
   readonly isFromEvents?: boolean;
   /** That of each run, for its residuals and predictions. Some saved models lack it. */
   readonly timeAxes?: (TimeAxis | null)[];
+  /** Some saved models lack it. */
+  readonly runs?: RunRecord[];
 }
 
 /**
@@ -110,7 +112,16 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
       const subjects = runs.map(({ subject }) => subject);
       const fitted = await fitMasker(maskerRequest(settings, given), { runs: subjects, parallel }, monitor);
       const fits = await mapRuns(fitRunTask, work, fitted, settings, monitor);
-      return { masker: fitted.masker, designMatrices, fits, timeAxes, isFromEvents: data.designMatrices === null };
+      const records = designs.map(({ volumes, tr, conditions, isModulated, confounds, drifts }) => ({
+        volumes,
+        tr,
+        conditions,
+        isModulated,
+        confounds,
+        drifts,
+      }));
+      const isFromEvents = data.designMatrices === null;
+      return { masker: fitted.masker, designMatrices, fits, timeAxes, isFromEvents, runs: records };
     });
   }
 
@@ -177,14 +188,20 @@ export class FirstLevelModel<Img extends LoadedImage = NiftiImage> extends BaseG
     });
   }
 
+  /** @internal What the fit did, for the report of a group. */
+  record(): ReportRecord<'glm'> {
+    return this.reportRecord(this.stateFor('generateReport'));
+  }
+
   /** @internal */
-  protected reportRecord({ masker, designMatrices, fits, isFromEvents }: State): ReportRecord<'glm'> {
+  protected reportRecord({ masker, designMatrices, fits, isFromEvents, runs }: State): ReportRecord<'glm'> {
     const model = this.copy();
     return {
       level: 'first',
       matrices: designMatrices,
       designs: fits.map(({ design }) => design),
       isFromEvents,
+      runs,
       masker: masker.record(),
       zMap: (contrast, options) => model.computeContrast(contrast, options),
     };

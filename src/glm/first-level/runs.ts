@@ -36,6 +36,19 @@ export interface TimedRun extends Run {
   readonly events: Events;
   /** The confounds, the drifts and the constant. */
   readonly nuisance: Column[];
+  /** The names of the confounds. */
+  readonly confounds: string[];
+}
+
+/** What went into one run's design, for a methods paragraph. The lists are empty for a design that was given. */
+export interface RunRecord {
+  /** With the censored ones. */
+  readonly volumes: number;
+  readonly tr: number | null;
+  readonly conditions: string[];
+  readonly isModulated: boolean;
+  readonly confounds: string[];
+  readonly drifts: number;
 }
 
 export async function openRuns(imgs: RunImages, sampleMasks: unknown, settings: RunModelSettings): Promise<Run[]> {
@@ -85,8 +98,9 @@ export async function timeRuns(
       uncensored,
       new Set([0]),
     );
-    const nuisance = [...tableColumns(confoundTables, 'confound_'), ...driftColumns(times, settings)];
-    timed.push({ subject, uncensored, timeline, tr, events, nuisance });
+    const columns = tableColumns(confoundTables, 'confound_');
+    const nuisance = [...columns, ...driftColumns(times, settings)];
+    timed.push({ subject, uncensored, timeline, tr, events, nuisance, confounds: columns.map(({ name }) => name) });
   }
   return timed;
 }
@@ -109,16 +123,21 @@ async function userDesign(
   );
 }
 
-/** Each run's design, without the censored volumes, and the TR that it was built with or given. */
+/** Each run's design, without the censored volumes, and what it was built from. */
 export async function designsOf(
   runs: readonly Run[],
   data: Resolved<typeof fitOptions>,
   settings: RunModelSettings,
-): Promise<{ design: NamedMatrix; tr: number | null }[]> {
+): Promise<({ design: NamedMatrix } & RunRecord)[]> {
   if (data.designMatrices === null) {
     return (await timeRuns(runs, data, settings)).map((run) => ({
       design: censoredDesign(run, [...conditionColumns(run.timeline, run.events), ...run.nuisance]),
+      volumes: run.subject.series.length,
       tr: run.tr,
+      conditions: run.events.conditions,
+      isModulated: run.events.trials.some(({ amplitude }) => amplitude !== 1),
+      confounds: run.confounds,
+      drifts: run.nuisance.length - run.confounds.length - 1,
     }));
   }
   const unused = [
@@ -139,7 +158,9 @@ export async function designsOf(
   return Promise.all(
     Array.from(range(runs.length), async (run) => ({
       design: await userDesign(runs[run], tables[run], `designMatrices[${run}]`),
+      volumes: runs[run].subject.series.length,
       tr,
+      ...{ conditions: [], isModulated: false, confounds: [], drifts: 0 },
     })),
   );
 }

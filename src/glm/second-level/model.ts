@@ -218,10 +218,11 @@ export class SecondLevelModel<Img extends LoadedImage = NiftiImage> extends Base
   }
 
   /** @internal The contrasts are computed on a copy, so that a report does not change what `residuals_` describes. */
-  protected reportRecord({ masker, designMatrix, design }: State): ReportRecord<'glm'> {
+  protected reportRecord({ masker, designMatrix, design, input }: State): ReportRecord<'glm'> {
     const model = this.copy();
     return {
       level: 'second',
+      subjects: input.kind === 'models' ? input.models.map((one) => ({ ...one.record(), fit: one.fitRecord() })) : [],
       matrices: [designMatrix],
       designs: [design],
       masker: masker.record(),

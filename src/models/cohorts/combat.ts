@@ -21,6 +21,7 @@ import { inputNames, withNames } from '../invertible-transformer.js';
 import { modelOptions } from '../options.js';
 import { addEffects, centreWithin, regress, type LinearEffects } from './regression.js';
 import { shrinkNonParametric, shrinkParametric, shrinkShifts, type SiteEffects } from './site-effects.js';
+import { variablesOf } from '../../cv/sample-table.js';
 
 const combatOptions = {
   /** Shrink each site's effects towards those of its other features, which steadies them at small sites. */
@@ -90,6 +91,12 @@ export class ComBat extends BaseTransformer<typeof combatOptions, State> {
 
   override get sampleColumns(): readonly ('sites' | 'covariates')[] {
     return ['sites', 'covariates'];
+  }
+
+  /** @internal What the fit tells a methods paragraph. */
+  record(): { sites: number; covariates: string[] | null } {
+    const { sites, covariates } = this.stateFor('generateReport');
+    return { sites: sites.length, covariates: covariates && variablesOf(covariates.names) };
   }
 
   /** The sites of the training samples, in sorted order. */

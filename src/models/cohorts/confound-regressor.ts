@@ -9,6 +9,7 @@ import { BaseTransformer, type Trained } from '../base.js';
 import { inputNames, withNames } from '../invertible-transformer.js';
 import { modelOptions } from '../options.js';
 import { addEffects, centreWithin, regress, type LinearEffects } from './regression.js';
+import { variablesOf } from '../../cv/sample-table.js';
 
 export type ConfoundRegressorOptions = Options<typeof modelOptions>;
 
@@ -35,6 +36,11 @@ export class ConfoundRegressor extends BaseTransformer<typeof modelOptions, Stat
 
   override get sampleColumns(): readonly 'confounds'[] {
     return ['confounds'];
+  }
+
+  /** @internal What the fit tells a methods paragraph. */
+  record(): { confounds: string[] } {
+    return { confounds: variablesOf(this.stateFor('generateReport').effects.names) };
   }
 
   /** Confounds × features: how much each feature changes per unit of each confound. */

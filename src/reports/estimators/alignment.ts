@@ -9,11 +9,12 @@ import { isRecord, mean } from '../../core/arrays.js';
 import { Configurable } from '../../core/configurable.js';
 import { DataError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
-import { optional } from '../../core/options.js';
+import { optional, type OptionTable } from '../../core/options.js';
 import type { FitRecord } from '../../core/report.js';
 import { show, showList } from '../../core/wording.js';
 import { isMatrixLike, Matrix, type MatrixData } from '../../linalg/matrix.js';
 import type { VoxelwiseMasker } from '../../maskers/fit-masker.js';
+import type { Usage } from '../../maskers/record.js';
 import { SERIAL } from '../../parallel/map-tasks.js';
 import type { ParcellationMethod } from '../../parcellation/methods.js';
 import { plotMatrix } from '../../plotting/charts/matrix.js';
@@ -28,6 +29,7 @@ import { writer } from '../report.js';
 import { formatCount, formatRange, type Sentence } from '../format.js';
 import { underlayOf, maskingSentences } from './masking.js';
 import { describeClustering } from './parcellation.js';
+import { changedOptions, EMBEDDED_OPTIONS, inBrackets } from './settings.js';
 
 export interface AlignmentRecord {
   readonly method: object;
@@ -39,6 +41,8 @@ export interface AlignmentRecord {
   /** The subjects' names, if they have any. */
   readonly keys?: readonly string[];
   readonly masker?: VoxelwiseMasker | null;
+  /** How the images were cleaned. Some saved models lack it. */
+  readonly usage?: Usage;
 }
 
 const alignmentReportOptions = {
@@ -62,6 +66,11 @@ const METHODS: Partial<Record<string, readonly [description: string, paper?: Pap
   DiagonalAlignment: ['a scaling of each voxel'],
   DetSRM: ['the deterministic shared response model', 'sharedResponse'],
 };
+
+const WORDED = [
+  ...EMBEDDED_OPTIONS,
+  ...['method', 'alignmentMethod', 'nPieces', 'clustering', 'nBags', 'nIter', 'scaleTemplate'],
+];
 
 /** The weights of a larger parcel would be a blur. */
 const MAX_DRAWN_VOXELS = 1000;
@@ -189,13 +198,24 @@ async function drawWeights({ layout: { parcels }, transformations }: AlignmentRe
 }
 
 function alignmentSentences(
-  { options }: FitRecord,
+  { name, options }: FitRecord,
   { method, layout, transformations, target, masker }: AlignmentRecord,
   cite: Cite,
 ): Sentence[] {
   const [description, paper] = (method instanceof Configurable && METHODS[method.constructor.name]) || [
     'a custom method',
   ];
+  const configured = method instanceof Configurable ? (method as Configurable<OptionTable>) : null;
+  // A method that reports by itself may have been given other options since its fit.
+  const own = name === method.constructor.name ? options : (configured?.getParams() ?? {});
+  const words =
+    own.rho === Infinity
+      ? description.replace('unbalanced', 'balanced')
+      : description.replace('an orthogonal', own.scaling === true ? 'a scaled orthogonal' : '$&');
+  const settings = inBrackets({
+    ...{ reg: own.reg, nComponents: own.nComponents },
+    ...(configured && changedOptions(own, configured.optionTable)),
+  });
   const {
     nIter,
     nPieces = 1,
@@ -215,7 +235,8 @@ function alignmentSentences(
   const bags = isClustered ? Number(nBags) : 1;
   const sizes = formatRange(layout.parcels.map(({ from }) => from.length));
   return [
-    `${subjectPhrase} by ${description}${paper ? ` ${cite(paper)}` : ''}, ${layout.parcels.length > 1 ? `separately in each of ${formatCount(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
+    `${subjectPhrase} by ${words}${paper ? ` ${cite(paper)}` : ''}${settings}, ${layout.parcels.length > 1 ? `separately in each of ${formatCount(layout.parcels.length / bags, 'parcel')} of ${sizes} voxels ${cite('piecewise')}` : `over all ${sizes} voxels at once`}.`,
+    !isClustered && layout.parcels.length > 1 && 'The parcels were given beforehand.',
     isClustered &&
       `The parcels were found by ${describeClustering(clustering as ParcellationMethod, cite)}${bags > 1 ? `, ${bags} times over, and the results were averaged` : ''}.`,
     (target === 'template' || target === 'leave_one_subject_out') &&
@@ -227,7 +248,7 @@ export const alignment = writer(
   alignmentReportOptions,
   async (fitRecord, record: AlignmentRecord, settings, monitor) => {
     const { layout, transformations, method, masker, target } = record;
-    const masking = masker?.record() ?? null;
+    const masking = masker ? { ...masker.record(), usage: record.usage ?? null } : null;
     const { parcels, sourceColumns } = layout;
     const underlay = await underlayOf(masking, settings, monitor);
     const gain = settings.heldOut && (await gainOn(settings.heldOut, record, underlay, monitor));
@@ -262,6 +283,7 @@ export const alignment = writer(
         gain &&
           `On ${formatCount(gain.samples, 'held-out sample')}, the mean correlation between subjects was ${gain.before === null ? '' : `${numeral(gain.before, 2)} before alignment and `}${numeral(gain.after, 2)} after it.`,
       ],
+      worded: fitRecord.name === method.constructor.name ? undefined : WORDED,
       parts: [masking?.fitRecord],
     };
   },

@@ -3,11 +3,9 @@ import { meanOf } from '../../connectome/moments.js';
 import { regionMatrix } from '../../connectome/matrices.js';
 import { regionsOf } from '../../connectome/subjects.js';
 import { range } from '../../core/arrays.js';
-import { Configurable } from '../../core/configurable.js';
 import { DataError, OptionError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
 import { flag, listOf, optional, type Resolved } from '../../core/options.js';
-import type { Kind } from '../../connectome/kinds.js';
 import { capitalised } from '../../core/wording.js';
 import type { Image } from '../../image/nifti-image.js';
 import { isMatrixLike, type Matrix, type MatrixLike } from '../../linalg/matrix.js';
@@ -18,26 +16,13 @@ import { clusteredOrder, namesFor, plotMatrix } from '../../plotting/charts/matr
 import { histogram } from '../../plotting/charts/scores.js';
 import { thresholdOption } from '../../plotting/drawing/color-scale.js';
 import type { Content } from '../../plotting/drawing/markup.js';
-import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
 import { median } from '../../stats/order.js';
 import { collapsible, figure, paragraph, row, table } from '../blocks.js';
-import type { Cite, Paper } from '../references.js';
 import { writer } from '../report.js';
 import { IN_GLASS_BRAIN } from '../underlay.js';
-import { formatCount, formatPercent, formatRange, type Sentence } from '../format.js';
-
-export interface ConnectomeRecord {
-  /** What the matrices hold. For `'tangent'`, the reference covariance. */
-  readonly kind: Kind;
-  /** One for each subject, or only their mean. */
-  readonly matrices: readonly Matrix[];
-  /** The estimator of each subject's covariance, if it is another than the one that reports. */
-  readonly method?: object;
-  readonly shrinkage?: ArrayLike<number> | null;
-  /** The penalty, if the fit chose it. */
-  readonly alpha?: number;
-}
+import { formatCount, formatPercent } from '../format.js';
+import { CONNECTOME_OPTIONS, connectomeSentences, type ConnectomeRecord } from './connectome-methods.js';
 
 const connectomeReportOptions = {
   /** The regions' names, in place of the series' own. */
@@ -58,20 +43,6 @@ const MAX_REORDERED = 500;
 /** A figure has room for the names of so many regions. */
 const MAX_ALL_NAMED = 84;
 const LISTED_EDGES = 50;
-
-const ESTIMATORS: Partial<Record<string, readonly [description: string, ...papers: Paper[]]>> = {
-  EmpiricalCovariance: ['the empirical covariance'],
-  ShrunkCovariance: ['the empirical covariance, shrunk by a fixed amount towards a multiple of the identity'],
-  LedoitWolf: ['Ledoit–Wolf shrinkage', 'ledoitWolf'],
-  OAS: ['oracle approximating shrinkage', 'oas'],
-  GraphicalLasso: ['the graphical lasso', 'graphicalLasso'],
-  GraphicalLassoCV: ['the graphical lasso, with a cross-validated penalty', 'graphicalLasso'],
-  GroupSparseCovariance: ['a group-sparse penalty, which gives all subjects one graph', 'groupSparse'],
-  GroupSparseCovarianceCV: [
-    'a cross-validated group-sparse penalty, which gives all subjects one graph',
-    'groupSparse',
-  ],
-};
 
 async function drawBrain(
   matrix: Matrix,
@@ -100,18 +71,6 @@ async function drawBrain(
   return figure(plot, `The strongest edges. The threshold is no statistical test.${IN_GLASS_BRAIN}`);
 }
 
-function estimationSentences(name: string, alpha: unknown, record: ConnectomeRecord, cite: Cite): Sentence[] {
-  const [description, ...papers] = ESTIMATORS[name] ?? ['a custom estimator'];
-  const { rows } = record.matrices[0];
-  const shrinkage = Array.from(record.shrinkage ?? []);
-  const subjects = Math.max(record.matrices.length, shrinkage.length);
-  return [
-    `The covariance of ${formatCount(rows, 'region')} was estimated${subjects > 1 ? ` in each of ${formatCount(subjects, 'subject')}` : ''} with ${description}${papers.length > 0 ? ` ${cite(...papers)}` : ''}.`,
-    shrinkage.some((intensity) => intensity > 0) && `The shrinkage was ${formatRange(shrinkage)}.`,
-    typeof alpha === 'number' && `The penalty was α = ${numeral(alpha)}.`,
-  ];
-}
-
 export const connectome = writer(
   connectomeReportOptions,
   async (fitRecord, record: ConnectomeRecord, settings, monitor) => {
@@ -136,9 +95,6 @@ export const connectome = writer(
       reorder && matrix.rows > MAX_ALL_NAMED && (await clusteredOrder(matrix, { reorder, signal: monitor.signal }));
     const strongest = edges.slice(0, Math.min(weights.length, LISTED_EDGES));
     const shrinkage = Float64Array.from(record.shrinkage ?? []);
-    const { alpha } =
-      method instanceof Configurable ? (method.getParams() as Record<string, unknown>) : fitRecord.options;
-    const isStandardized = Boolean(fitRecord.options.standardize) && (method === undefined || kind === 'correlation');
     return {
       headline: {
         Regions: matrix.rows,
@@ -180,13 +136,8 @@ export const connectome = writer(
           ),
         ],
       },
-      methods: (cite) => [
-        isStandardized && 'The series were z-scored.',
-        ...estimationSentences(method?.constructor.name ?? fitRecord.name, record.alpha ?? alpha, record, cite),
-        kind === 'tangent'
-          ? `Connectivity was measured in the tangent space at the group's geometric mean ${cite('tangent')}.`
-          : kind !== 'covariance' && `Connectivity was measured as ${kind}.`,
-      ],
+      methods: (cite) => connectomeSentences(fitRecord, record, cite),
+      worded: CONNECTOME_OPTIONS,
     };
   },
 );

@@ -15,6 +15,7 @@ import { figure, paragraph, row, table } from '../blocks.js';
 import { formatCount, formatPercent } from '../format.js';
 import { writer } from '../report.js';
 import { IN_GLASS_BRAIN } from '../underlay.js';
+import { splitSentence, splitterWords } from './validation-methods.js';
 
 export interface CpmRecord extends CpmState {
   readonly names: readonly string[] | null;
@@ -109,10 +110,12 @@ export const cpm = writer(cpmReportOptions, async ({ options }, record: CpmRecor
               ),
             ],
     },
+    worded: ['threshold', 'method', 'network', 'cv', 'consensus', 'nPermutations'],
     methods: (cite) => [
       `The target was predicted from ${formatCount(correlations.length, 'edge')} in ${formatCount(targets.length, 'subject')} by connectome-based predictive modelling ${cite('cpm')}.`,
       `Edges whose ${options.method === 'spearman' ? 'Spearman' : 'Pearson'} correlation with the target had a two-sided p < ${String(options.threshold)} were selected, and the target was regressed on ${PREDICTORS[options.network as keyof typeof PREDICTORS]}.`,
-      `Selection and regression were repeated within each of ${formatCount(nFolds, 'cross-validation fold')}, and the held-out predictions correlated with the target at r = ${numeral(cvCorrelation)}.`,
+      `Selection and regression were repeated within each of ${formatCount(nFolds, 'cross-validation fold')}${splitterWords(options.cv)}, and the held-out predictions correlated with the target at r = ${numeral(cvCorrelation)}.`,
+      splitSentence(record.splits, record.splits?.groups ? null : 'subject'),
       test &&
         `Repeating the cross-validation on ${formatCount(test.permutationScores.length, 'permutation')} of the target gave p = ${numeral(test.pValue)}.`,
       `The edges selected in ${agreement} were ${positive} positive and ${negative} negative ones.`,

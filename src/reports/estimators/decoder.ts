@@ -1,36 +1,32 @@
 import * as v from 'valibot';
-import { isList, isRecord } from '../../core/arrays.js';
 import { DataError, OptionError, VoxlearnError } from '../../core/errors.js';
 import type { Monitor } from '../../core/monitor.js';
-import { option, optional, type Resolved } from '../../core/options.js';
-import type { FitRecord } from '../../core/report.js';
+import { option, type Resolved } from '../../core/options.js';
 import { capitalised, showList } from '../../core/wording.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
 import type { AnyEvaluation, DecoderRecord } from '../../decoding/record.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { rowOf } from '../../linalg/rearrange.js';
-import { histogram, plotPermutationTest } from '../../plotting/charts/scores.js';
+import { histogram } from '../../plotting/charts/scores.js';
 import { thresholdOption } from '../../plotting/drawing/color-scale.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { Figure } from '../../plotting/figure.js';
 import { figure, gallery, note } from '../blocks.js';
 import { underlayOptions, drawMap } from '../image-figures.js';
-import type { Cite } from '../references.js';
 import { writer } from '../report.js';
-import { formatList, formatCount, type Sentence } from '../format.js';
+import { DECODER_OPTIONS, decoderSentences } from './decoder-methods.js';
 import {
-  confoundSentence,
   drawEvaluation,
+  drawPermutations,
   evaluationHeadline,
+  evaluationSentences,
+  isEvaluation,
   permutationSentence,
-  resultSentences,
+  permutationTestOption,
 } from './evaluation.js';
-import { describeModel } from './model-description.js';
-import { underlayOf, cleaningSentences, featuresOf, maskingSentences } from './masking.js';
-
-const isEvaluation = (value: unknown): boolean =>
-  isRecord(value) && Array.isArray(value.folds) && Array.isArray(value.interval) && typeof value.score === 'number';
+import { underlayOf, featuresOf } from './masking.js';
+import { scoreWords } from './validation-methods.js';
 
 const decoderReportOptions = {
   /** `true` runs `evaluateDecoder` on what `fit` was given, and `false` leaves the scores out. */
@@ -39,10 +35,7 @@ const decoderReportOptions = {
     true,
     'the result of evaluateDecoder, true or false',
   ),
-  permutationTest: optional(
-    v.custom<PermutationTest>((value) => isRecord(value) && isList(value.permutationScores)),
-    'the result of permutationTestScore',
-  ),
+  permutationTest: permutationTestOption,
   /** Of the maps, for the eye only. */
   threshold: thresholdOption('90%'),
   ...underlayOptions,
@@ -83,12 +76,7 @@ async function evaluationFor(
 }
 
 async function drawScores(evaluation: AnyEvaluation | string, test: PermutationTest | null): Promise<Content> {
-  const permutations =
-    test &&
-    figure(
-      await plotPermutationTest(test, { scoring: test.scoring }),
-      'The scores with shuffled labels, and with the real ones.',
-    );
+  const permutations = await drawPermutations(test);
   if (typeof evaluation === 'string') {
     const warning =
       'Do not report cvScores_ in its place: they are the best scores on the samples that chose the model.';
@@ -148,61 +136,6 @@ async function drawRows(
   ];
 }
 
-function screeningWords(
-  { options }: FitRecord,
-  { screeningPercentile, features }: DecoderRecord,
-  unit: string,
-): Sentence {
-  const wanted = options.screeningNFeatures as number | null;
-  const clusters = (features * ((options.clusteringPercentile as number | undefined) ?? 100)) / 100;
-  if (screeningPercentile < 100)
-    return clusters > 100 && `the ${screeningPercentile}% of ${unit} with the highest F statistics were kept`;
-  return wanted !== null && wanted < clusters && `the ${wanted} ${unit} with the highest F statistics were kept`;
-}
-
-function trainingSentences(fitRecord: FitRecord, record: DecoderRecord, unit: string, cite: Cite): Sentence[] {
-  const { options } = fitRecord;
-  const { classes, samples, folds, params, weights } = record;
-  const clustering = (options.clusteringPercentile as number | undefined) ?? 100;
-  const task =
-    classes === null
-      ? 'A continuous target was predicted'
-      : `The classes ${formatList(classes.map(String))} were decoded`;
-  const tuned = Object.keys(params.at(0) ?? {}).filter(
-    (name) => new Set(params.flatMap((chosen) => chosen[name].map(String))).size > 1,
-  );
-  const steps = formatList([
-    clustering < 100 &&
-      `neighbouring ${unit} were merged into clusters that number ${clustering}% of them ${cite('rena')}`,
-    screeningWords(fitRecord, record, clustering < 100 ? 'clusters' : unit),
-    `a model was fitted${tuned.length > 0 ? `, with the penalty (${tuned.join(', ')}) chosen by cross-validation` : ''}`,
-  ]);
-  return [
-    `${task} from ${formatCount(samples, 'sample')} with ${describeModel(options, cite)}${(classes?.length ?? 0) > 2 ? ', one class against the rest' : ''}.`,
-    confoundSentence(record.confounds, cite),
-    record.hasScaledGrid && 'The values of C were multiplied by a power of ten, to suit the large units of the target.',
-    `In each of ${formatCount(folds, 'split')} of the training data, ${steps}.`,
-    folds > 1 &&
-      `The ${weights === null ? 'outputs' : 'weights'} of these models were averaged ${cite(fitRecord.name.startsWith('FREM') ? 'frem' : 'averaging')}.`,
-    record.patterns !== null &&
-      `For interpretation, the weights were transformed into activation patterns ${cite('patterns')}.`,
-  ];
-}
-
-function scoreSentences(
-  evaluation: AnyEvaluation,
-  { options }: FitRecord,
-  isStandardized: boolean,
-  cite: Cite,
-): Sentence[] {
-  const basis = options.standardizeOn === 'train' ? 'the training samples' : 'their own fold';
-  return [
-    `Performance was measured by nested cross-validation with ${formatCount(evaluation.folds.length, 'outer fold')}, in which all of the training was repeated without the test samples.`,
-    isStandardized && `Test samples were standardized with the statistics of ${basis}.`,
-    ...resultSentences(evaluation, cite),
-  ];
-}
-
 export const decoder = writer(decoderReportOptions, async (fitRecord, record: DecoderRecord, settings, monitor) => {
   const { masker, classes } = record;
   const { permutationTest: test } = settings;
@@ -212,7 +145,7 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
   return {
     headline: {
       ...(evaluation && evaluationHeadline(evaluation, 'nested')),
-      'Permutation p': test && numeral(test.pValue, 2),
+      ...(test && { [`Permutation p, ${scoreWords({ scoring: test.scoring })}`]: numeral(test.pValue, 2) }),
       Samples: record.samples,
       Classes: classes?.length ?? null,
       [capitalised(unit)]: record.features,
@@ -234,14 +167,12 @@ export const decoder = writer(decoderReportOptions, async (fitRecord, record: De
         monitor,
       ),
     },
-    methods: (cite) => [
-      ...(masker === null ? cleaningSentences(fitRecord.options, null, cite) : maskingSentences(masker, cite)),
-      ...trainingSentences(fitRecord, record, unit, cite),
-      ...(evaluation === null
-        ? []
-        : scoreSentences(evaluation, fitRecord, Boolean((masker?.fitRecord ?? fitRecord).options.standardize), cite)),
+    methods: (cite, groupUnit) => [
+      ...decoderSentences(fitRecord, record, groupUnit, cite),
+      ...(evaluation === null ? [] : evaluationSentences(evaluation, record.groups ?? null, groupUnit, cite)),
       test && permutationSentence(test, cite),
     ],
+    worded: DECODER_OPTIONS,
     parts: [masker?.fitRecord],
   };
 });

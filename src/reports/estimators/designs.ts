@@ -11,6 +11,7 @@ import type { PValues } from '../../decoding/designs/inference.js';
 import type { PairDecoding } from '../../decoding/designs/pairs.js';
 import type { RegionDecoding } from '../../decoding/designs/regions.js';
 import type { AnyEvaluation } from '../../decoding/record.js';
+import type { Fwhm } from '../../image/smoothing.js';
 import type { MaskerRecord } from '../../maskers/record.js';
 import { plotBars } from '../../plotting/charts/bars.js';
 import { plotMatrix } from '../../plotting/charts/matrix.js';
@@ -21,8 +22,8 @@ import { formatCount, formatList, formatPercent, formatRange, type Sentence } fr
 import { drawMap, underlayOptions } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { writer, type ReportContent } from '../report.js';
-import { drawEvaluation, hasInterval, intervalIn, scoreIn, scoreWords } from './evaluation.js';
-import { featuresOf, underlayOf } from './masking.js';
+import { drawEvaluation, hasInterval, intervalIn, scoreIn } from './evaluation.js';
+import { featuresOf, smoothingSentence, underlayOf } from './masking.js';
 import { describeEstimator } from './model-description.js';
 import {
   columnSentences,
@@ -35,6 +36,7 @@ import {
   pWords,
   taskWords,
 } from './validation.js';
+import { scoreWords } from './validation-methods.js';
 
 const ALPHA = 0.05;
 const MAX_BARS = 30;
@@ -111,11 +113,10 @@ async function regionContent(
       Chance: Number.isFinite(chance) ? scoreIn(result, chance) : null,
     },
     sections: { Scores: ranked.length > 0 && row(await draw()), Regions: table(rows) },
-    methods: (cite) => [
+    methods: (cite, groupUnit) => [
       `The analysis was run separately within each of ${formatCount(ranked.length, 'region')} of an atlas, on its ${unit}${ranked.length > 0 ? ` (${formatRange(ranked.map(({ size }) => size))} of them)` : ''}.`,
-      typeof options.smoothingFwhm === 'number' &&
-        `The images were first smoothed by ${options.smoothingFwhm} mm FWHM.`,
-      ...openingSentences(record, cite),
+      smoothingSentence((options.smoothingFwhm ?? null) as Fwhm, options.smoothWithinMask === true),
+      ...openingSentences(record, cite, groupUnit),
       nPermutations > 0 &&
         `${shuffleWords(nPermutations, options, cite)}, and the familywise error rate was controlled by the largest ${scoreWords(result)} over regions in each ${cite('maxStatistic')}.`,
       nPermutations > 0 &&
@@ -161,10 +162,10 @@ async function pairContent(
       'Significant, FWE 5%': nPermutations > 0 ? found : null,
     },
     sections: { Pairs: [figure(matrix, 'The held-out score of each pair of classes.'), table(rows)] },
-    methods: (cite) => [
+    methods: (cite, groupUnit) => [
       `${taskWords(record)}, in each of their ${formatCount(pairs.length, 'pair')}, with ${describeEstimator(record.estimators[0], cite)}.`,
       ...columnSentences(record, cite),
-      foldSentence(record, `${formatRange(pairs.map(({ folds }) => folds.length))} folds for each pair`),
+      foldSentence(record, `${formatRange(pairs.map(({ folds }) => folds.length))} folds for each pair`, groupUnit),
       `The mean ${scoreWords(result)} was from ${scoreIn(result, worst.score)} (${nameOf(worst)}) to ${scoreIn(result, best.score)} (${nameOf(best)}).`,
       nPermutations > 0 &&
         `${shuffleWords(nPermutations, options, cite)}. After Holm's correction ${cite('holm')}, ${formatCount(found, 'pair was', 'pairs were')} significant at 5%.`,
@@ -192,12 +193,16 @@ async function crossContent(
       'Permutation p': pCell(pValue),
     },
     sections: { Directions: drawn },
-    methods: (cite) => [
+    methods: (cite, groupUnit) => [
       `${taskWords(record)} with ${describeEstimator(record.estimators[0], cite)}.`,
       ...columnSentences(record, cite),
       `The model was trained on the samples of ${sideOf(directions[0].train)} and tested on those of ${sideOf(directions[0].test)}, and the other way round ${cite('crossDecoding')}.`,
       record.folds > 2 &&
-        foldSentence(record, `${formatRange(directions.map(({ folds }) => folds.length))} folds in each direction`),
+        foldSentence(
+          record,
+          `${formatRange(directions.map(({ folds }) => folds.length))} folds in each direction`,
+          groupUnit,
+        ),
       `The ${scoreWords(result)} was ${formatList(directions.map(outcome))}${Number.isFinite(chance) ? `, with chance at ${scoreIn(result, chance)}` : ''}.`,
       nPermutations > 0 &&
         `${shuffleWords(nPermutations, options, cite)}, which gave ${pWords(pValue)} for the mean of the two directions.`,

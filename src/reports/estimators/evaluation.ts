@@ -1,27 +1,38 @@
 // The result of `evaluateDecoder` in a report: its key numbers, its figures and its sentences.
+import * as v from 'valibot';
+import { isList, isRecord } from '../../core/arrays.js';
+import type { Label } from '../../core/labels.js';
+import { optional } from '../../core/options.js';
 import type { PermutationTest } from '../../cv/permutation-test.js';
-import { areUnnamed } from '../../cv/sample-table.js';
+import { splitsOf, type Splits } from '../../cv/splits.js';
 import type { AnyEvaluation } from '../../decoding/record.js';
 import { plotConfusionMatrix } from '../../plotting/charts/confusion.js';
-import { plotFoldScores, plotPredictions, scoreName } from '../../plotting/charts/scores.js';
+import { plotFoldScores, plotPermutationTest, plotPredictions, scoreName } from '../../plotting/charts/scores.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { collapsible, figure, row, table } from '../blocks.js';
 import { formatCount, formatList, formatNumber, formatPercent, type Sentence } from '../format.js';
 import type { Cite } from '../references.js';
 import type { ReportContent } from '../report.js';
+import { scoreWords, splitSentence, type GroupUnit } from './validation-methods.js';
 
 interface Scored {
   readonly scoring: string;
 }
 
+export const isEvaluation = (value: unknown): boolean =>
+  isRecord(value) && Array.isArray(value.folds) && Array.isArray(value.interval) && typeof value.score === 'number';
+
+/** The result of `permutationTestScore`, to show beside the score. */
+export const permutationTestOption = optional(
+  v.custom<PermutationTest>((value) => isRecord(value) && isList(value.permutationScores)),
+  'the result of permutationTestScore',
+);
+
 export const scoreIn = ({ scoring }: Scored, value: number): string =>
   scoring.endsWith('accuracy') ? `${(100 * value).toFixed(1).replace('-', '−')}%` : numeral(value);
 export const intervalIn = (result: Scored & { readonly interval: readonly number[] }): string =>
   result.interval.map((end) => scoreIn(result, end)).join(' to ');
-/** The name of the score within a sentence. */
-export const scoreWords = ({ scoring }: Scored): string =>
-  scoreName(scoring).replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
 export const hasInterval = ({ interval }: { readonly interval: readonly number[] }): boolean =>
   interval.every(Number.isFinite);
 
@@ -74,18 +85,6 @@ export async function drawEvaluation(evaluation: AnyEvaluation, beside: Content 
   return [row(...figures, beside), collapsible('The folds', table(folds))];
 }
 
-/** As in "age and sex", or "3 confounds" if the columns have no names. */
-export function variableWords(names: readonly string[], noun: string): string {
-  return areUnnamed(names) || names.length > 8 ? formatCount(names.length, noun) : formatList(names);
-}
-
-export function confoundSentence(names: readonly string[] | null, cite: Cite): Sentence {
-  return (
-    names !== null &&
-    `The linear effects of ${variableWords(names, 'confound')} were estimated on the training samples alone, and removed from both training and test samples ${cite('confoundRegression')}.`
-  );
-}
-
 export function resultSentences(evaluation: AnyEvaluation, cite: Cite): Sentence[] {
   const name = scoreWords(evaluation);
   const details = [
@@ -110,6 +109,43 @@ export function resultSentences(evaluation: AnyEvaluation, cite: Cite): Sentence
       `The interval ${'line' in evaluation && isPooled(evaluation) ? 'is from the jackknife, and ' : ''}allows for the overlap of the training sets ${cite('interval')}.`,
     alone !== '' && `With ${'line' in evaluation ? 'ridge' : 'logistic'} regression on the same folds, ${alone}.`,
   ];
+}
+
+/** `groups` are those of the fit. They tell what became of the runs if the evaluation does not say that it kept them whole. */
+function splitsIn({ folds }: AnyEvaluation, groups: readonly Label[] | null): Splits {
+  const heldOut = folds.flatMap((fold) => (fold.heldOut ? [fold.heldOut] : []));
+  const samples = new Set(folds.flatMap(({ train, test }) => [...train, ...test])).size;
+  if (groups?.length === samples) {
+    const splits = splitsOf(folds, groups);
+    if (heldOut.length < folds.length || splits.heldOut !== 'split') return splits;
+  }
+  if (heldOut.length < folds.length) return splitsOf(folds, null);
+  const isEach = heldOut.every(({ length }) => length === 1);
+  return { folds: folds.length, groups: new Set(heldOut.flat()).size, heldOut: isEach ? 'each' : 'whole' };
+}
+
+/** The evaluation of a fitted estimator, after the sentences on its training. */
+export function evaluationSentences(
+  evaluation: AnyEvaluation,
+  groups: readonly Label[] | null,
+  unit: GroupUnit,
+  cite: Cite,
+): Sentence[] {
+  return [
+    `Performance was measured by nested cross-validation with ${formatCount(evaluation.folds.length, 'outer fold')}, in which all of the training was repeated without the test samples.`,
+    splitSentence(splitsIn(evaluation, groups), unit),
+    ...resultSentences(evaluation, cite),
+  ];
+}
+
+export async function drawPermutations(test: PermutationTest | null): Promise<Content> {
+  return (
+    test &&
+    figure(
+      await plotPermutationTest(test, { scoring: test.scoring }),
+      'The scores with shuffled labels, and with the real ones.',
+    )
+  );
 }
 
 /** It names the score, which need not be the evaluation's. A result that an earlier release stored has none. */

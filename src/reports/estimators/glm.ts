@@ -1,5 +1,6 @@
 import * as v from 'valibot';
-import { isList, isRecord } from '../../core/arrays.js';
+import { isRecord } from '../../core/arrays.js';
+import { isSameValue } from '../../core/configurable.js';
 import { OptionError } from '../../core/errors.js';
 import type { Monitor, RunOptions } from '../../core/monitor.js';
 import { choice, optional, withDefault, type Resolved } from '../../core/options.js';
@@ -12,7 +13,6 @@ import { CiftiImage } from '../../image/cifti/cifti-image.js';
 import { NiftiImage } from '../../image/nifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
 import type { Matrix } from '../../linalg/matrix.js';
-import type { MaskerRecord } from '../../maskers/record.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
 import { cutOptions } from '../../plotting/brain/cut-views.js';
 import { plotGlassBrain } from '../../plotting/brain/glass-brain.js';
@@ -28,15 +28,15 @@ import { IN_GLASS_BRAIN } from '../underlay.js';
 import { formatList, formatCount, formatRange, type Sentence } from '../format.js';
 import { drawMask } from './masker.js';
 import { underlayOf, featuresOf, maskingSentences } from './masking.js';
+import { firstLevelSentences, GLM_OPTIONS, type FirstLevelRecord } from './glm-methods.js';
+import { settingsSentence } from './settings.js';
 
-export interface GlmRecord {
+export interface GlmRecord extends FirstLevelRecord {
   readonly level: 'first' | 'second';
-  readonly masker: MaskerRecord;
-  /** One of each for each run. */
-  readonly matrices: readonly Matrix[];
+  /** One for each run. */
   readonly designs: readonly Design[];
-  /** Whether the model built its designs from events, by its own options. */
-  readonly isFromEvents?: boolean;
+  /** The first-level models that a second level was fitted to, if it was given any. */
+  readonly subjects?: readonly (FirstLevelRecord & { readonly fit: FitRecord })[];
   readonly zMap: (
     contrast: RunContrasts,
     more: RunOptions & { firstLevelContrast?: RunContrasts },
@@ -72,6 +72,21 @@ type Settings = Resolved<typeof glmReportOptions>;
 
 /** The default threshold of nilearn's report, which is p = 0.001 on one side. */
 const DEFAULT_Z = 3.09;
+
+/** Subjects who share these options have one description. */
+const FIRST_LEVEL_CHOICES = [
+  'smoothingFwhm',
+  'hrfModel',
+  'firDelays',
+  'driftModel',
+  'highPass',
+  'driftOrder',
+  'signalScaling',
+  'standardize',
+  'noiseModel',
+  'correctArBias',
+  'sliceTimeRef',
+];
 
 function contrastsByTitle({ contrasts }: Settings, { level, designs }: GlmRecord): [string, RunContrasts][] {
   if (contrasts === null)
@@ -161,38 +176,25 @@ async function describeContrast(
   return { title, isF, body, clusters: rows?.filter((row) => typeof row['Cluster ID'] === 'number').length ?? null };
 }
 
-function describeHrf(model: unknown, delays: unknown, cite: Cite): string {
-  if (model === null) return 'modelled as boxcars, without convolution';
-  if (model === 'fir')
-    return `modelled as finite impulse responses, at delays of ${formatList((isList(delays) ? [...delays] : [0]).map(String))} volumes`;
-  if (typeof model !== 'string') return 'convolved with a custom response function';
-  const family = model.startsWith('spm')
-    ? `SPM's canonical haemodynamic response ${cite('spmResponse')}`
-    : `Glover's haemodynamic response ${cite('glover')}`;
-  return `convolved with ${formatList([family, model.includes('derivative') && 'its time derivative', model.includes('dispersion') && 'its dispersion derivative'])}`;
-}
-
-function firstLevelSentences({ options }: FitRecord, { matrices, isFromEvents }: GlmRecord, cite: Cite): Sentence[] {
-  const { hrfModel, firDelays, driftModel, highPass, driftOrder, signalScaling, noiseModel, tr } = options as Record<
-    string,
-    string | number | false | null
-  >;
-  const baseline = signalScaling === 0 ? 'voxel' : signalScaling === 1 ? 'volume' : 'run';
+function groupSentences(
+  { subjects = [], masker, matrices, designs }: GlmRecord,
+  settings: Settings,
+  cite: Cite,
+): Sentence[] {
+  const { firstLevelContrast: contrast } = settings;
+  const alike = subjects.every(({ fit }) =>
+    FIRST_LEVEL_CHOICES.every((name) => isSameValue(fit.options[name], subjects[0].fit.options[name])),
+  );
   return [
-    signalScaling !== false && `Signals were scaled to percent change from the mean of each ${baseline}.`,
-    `A general linear model ${cite('glm')} with ${formatRange(matrices.map(({ columns }) => columns))} regressors was fitted to ${matrices.length > 1 ? `each of ${formatCount(matrices.length, 'run')}` : 'one run'} of ${formatRange(matrices.map(({ rows }) => rows))} volumes${tr ? ` (TR ${tr} s)` : ''}.`,
-    isFromEvents === true && `The events were ${describeHrf(hrfModel, firDelays, cite)}.`,
-    isFromEvents === true &&
-      driftModel === 'cosine' &&
-      Boolean(highPass) &&
-      `Drifts below ${String(highPass)} Hz were modelled by discrete cosines.`,
-    isFromEvents === true &&
-      driftModel === 'polynomial' &&
-      `Drifts were modelled by a polynomial of degree ${String(driftOrder)}.`,
-    noiseModel === 'ols'
-      ? 'The noise was taken to be independent over time.'
-      : `The noise was modelled as an autoregressive process of order ${String(noiseModel).slice(2)}.`,
-    matrices.length > 1 && 'The runs were combined by fixed effects.',
+    ...(subjects.length > 0 && alike
+      ? [...firstLevelSentences(subjects[0].fit, subjects, cite), settingsSentence(subjects[0].fit, GLM_OPTIONS)]
+      : [
+          subjects.length > 0 && `The first-level models of the ${subjects.length} subjects differed in their options.`,
+        ]),
+    subjects.length > 0 &&
+      `Each subject's effect size for ${typeof contrast === 'string' ? `“${contrast}”` : 'a first-level contrast'} was taken to the second level.`,
+    ...maskingSentences(masker, cite),
+    `A general linear model ${cite('glm')} of ${formatList(designs[0].names)} was fitted across ${formatCount(matrices[0].rows, 'map')} by least squares.`,
   ];
 }
 
@@ -254,14 +256,10 @@ export const glm = writer(glmReportOptions, async (fitRecord, record: GlmRecord,
       Mask: mask && (await drawMask(mask, underlay)),
     },
     methods: (cite) => [
-      ...maskingSentences(masker, cite),
-      ...(level === 'first'
-        ? firstLevelSentences(fitRecord, record, cite)
-        : [
-            `A general linear model ${cite('glm')} of ${formatList(designs[0].names)} was fitted across ${formatCount(matrices[0].rows, 'map')} by least squares.`,
-          ]),
+      ...(level === 'first' ? firstLevelSentences(fitRecord, [record], cite) : groupSentences(record, settings, cite)),
       testSentence(tests, settings, unit, cite),
     ],
+    worded: GLM_OPTIONS,
     parts: [masker.fitRecord],
   };
 });

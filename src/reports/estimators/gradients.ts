@@ -111,6 +111,7 @@ export const gradients = writer(
                 monitor,
               ),
       },
+      worded: ['nComponents', 'approach', 'kernel', 'sparsity', 'alpha', 'diffusionTime', 'alignment'],
       methods: (cite) => [
         `${formatCount(shown.columns, 'gradient')} of the connectivity of ${formatCount(shown.rows, 'region')} ${shown.columns === 1 ? 'was' : 'were'} computed${subjects > 1 ? ` in each of ${formatCount(subjects, 'subject')}` : ''} ${cite('gradients')}.`,
         kept < columns.size && `The highest ${kept} of each row's ${columns.size} entries were kept.`,

@@ -15,6 +15,7 @@ import { numeral } from '../../plotting/drawing/numbers.js';
 import { chooseUnderlay, type Underlay, type underlayOptions } from '../image-figures.js';
 import type { Cite } from '../references.js';
 import { formatNumber, formatList, formatCount, formatRange, type Sentence } from '../format.js';
+import { inBrackets, MASKING_OPTIONS, settingsSentence } from './settings.js';
 
 export const voxelSizeOf = (img: LoadedImage): string | null =>
   img instanceof NiftiImage
@@ -50,7 +51,7 @@ export function underlayOf(
   return chooseUnderlay(settings, extent ?? null, masker?.preview ?? null, monitor);
 }
 
-function smoothingSentence(fwhm: Fwhm, isWithinMask = false): Sentence {
+export function smoothingSentence(fwhm: Fwhm, isWithinMask = false): Sentence {
   if (fwhm === 'fast') return 'Each voxel was averaged with its six neighbours, each weighted by a fifth.';
   const widths = [fwhm].flat().map((width) => width ?? 0);
   const where = isWithinMask ? ' within the mask' : '';
@@ -89,16 +90,26 @@ function extractionSentence({ regions, fitRecord: { options } }: MaskerRecord): 
     : `Signals were taken from the voxel at each of ${formatCount(columns, 'coordinate')}${masked}.`;
 }
 
-function filterStep(settings: MaskerSettings): Sentence {
+function filterStep(settings: MaskerSettings, usage: Usage | null): Sentence {
   const { filter, lowPass, highPass, tr, butterworthOrder } = cleaningSettingsOf(settings);
-  if (filter === false || (lowPass === null && highPass === null)) return null;
+  const { total = 1, unfiltered = 0 } = usage?.runs ?? {};
+  const { extrapolate, butterworthPadtype, butterworthPadlen } = settings.cleanArgs ?? {};
+  if (filter === false || (lowPass === null && highPass === null) || unfiltered === total) return null;
   if (filter === 'cosine')
-    return `high-pass filtered at ${highPass ?? 0} Hz by regressing out discrete cosines (TR ${tr ?? 0} s)`;
+    return `high-pass filtered at ${highPass ?? 0} Hz by regressing out discrete cosines (TR ${tr ?? 0} s${unfiltered > 0 ? `; skipped in ${unfiltered} of ${total} runs` : ''})`;
   const band =
     lowPass !== null && highPass !== null
       ? `band-pass filtered from ${highPass} to ${lowPass} Hz`
       : `${lowPass === null ? 'high' : 'low'}-pass filtered at ${lowPass ?? highPass ?? 0} Hz`;
-  return `${band} (Butterworth filter of order ${butterworthOrder}, run forwards and backwards; TR ${tr ?? 0} s)`;
+  return `${band} (Butterworth filter of order ${butterworthOrder}, run forwards and backwards; TR ${tr ?? 0} s)${inBrackets({ extrapolate, butterworthPadtype, butterworthPadlen })}`;
+}
+
+/** The option `standardize`, as in "each signal was z-scored". */
+export function scalingWords(standardize: unknown): string | false {
+  if (standardize === 'psc') return 'converted to percent signal change';
+  return (
+    Boolean(standardize) && `z-scored${standardize === 'zscore' ? ', with the population standard deviation' : ''}`
+  );
 }
 
 /** The cleaning that a masker's options ask for, which any estimator's options may hold. */
@@ -109,7 +120,10 @@ export function cleaningSentences(
 ): Sentence[] {
   const settings = resolveOptions('The masker', maskerOptions, pickOptions(maskerOptions, options));
   const { detrend, standardize, runs, highVarianceConfounds } = settings;
-  const filter = filterStep(settings);
+  // A single volume is left as it is.
+  if (usage?.volumes.every((volumes) => volumes === 1)) return [];
+  const filter = filterStep(settings, usage);
+  const isButterworth = filter !== null && cleaningSettingsOf(settings).filter === 'butterworth';
   const hasConfounds = usage?.confounds.some((columns) => columns > 0) ?? false;
   const nuisance = formatList([
     usage !== null &&
@@ -121,25 +135,35 @@ export function cleaningSentences(
     detrend && 'linearly detrended',
     filter,
     nuisance !== '' && `cleaned by regressing out ${nuisance}`,
-    standardize === 'psc' ? 'converted to percent signal change' : Boolean(standardize) && 'z-scored',
+    scalingWords(standardize),
   ]);
   const censored = usage === null ? 0 : sum(usage.volumes) - sum(usage.uncensored);
   return [
     steps !== '' &&
       `${runs === null ? 'Each' : `Within each of ${count(new Set(runs).size, 'run')}, each`} signal was ${steps}.`,
-    nuisance !== '' && filter !== null && `The confounds were filtered like the signals ${cite('orthogonalFilter')}.`,
+    nuisance !== '' && isButterworth && `The confounds were filtered like the signals ${cite('orthogonalFilter')}.`,
     usage !== null &&
       censored > 0 &&
-      `${formatNumber(censored)} of ${formatCount(sum(usage.volumes), 'volume')} ${censored === 1 ? 'was' : 'were'} censored.`,
+      `${formatNumber(censored)} of ${formatCount(sum(usage.volumes), 'volume')} ${censored === 1 ? 'was' : 'were'} censored${isButterworth ? ', and interpolated only for the filter' : ''}.`,
   ];
 }
 
+/** Those of a `RegionExtractor`, which is a masker too, and whose own sentences tell them. */
+const REGION_OPTIONS = ['threshold', 'thresholdingStrategy', 'minRegionSize', 'extractor'];
+
 export function maskingSentences(masker: MaskerRecord | null, cite: Cite): Sentence[] {
   if (masker === null) return [];
-  const { options } = masker.fitRecord;
+  const { fitRecord, usage } = masker;
+  const { options } = fitRecord;
+  const isResampled = (options.targetAffine ?? null) !== null;
   return [
+    usage !== null &&
+      usage.volumes.length > 1 &&
+      `The data were ${usage.volumes.length} series of ${formatRange(usage.volumes)} volumes, each of which was treated separately.`,
+    isResampled && 'Images were resampled to a given grid.',
     smoothingSentence(options.smoothingFwhm as Fwhm, options.smoothWithinMask === true),
     extractionSentence(masker),
-    ...cleaningSentences(options, masker.usage, cite),
+    ...cleaningSentences(options, usage, cite),
+    settingsSentence(fitRecord, [...MASKING_OPTIONS, ...REGION_OPTIONS], 'masker'),
   ];
 }

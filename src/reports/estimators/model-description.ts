@@ -1,13 +1,22 @@
 // The option `estimator`, as a methods paragraph names it.
-import { isRecord } from '../../core/arrays.js';
+import { isList } from '../../core/arrays.js';
 import { Configurable } from '../../core/configurable.js';
+import { Estimator } from '../../core/estimator.js';
+import { camelCase, type OptionTable } from '../../core/options.js';
 import { isBuiltIn } from '../../core/registry.js';
 import { GridSearchCV } from '../../cv/grid-search.js';
+import { expandGrids, type ParamGrid } from '../../cv/parameter-grid.js';
 import { Pipeline } from '../../cv/pipeline.js';
 import { BaseDecoder } from '../../decoding/decoder.js';
 import { isMasker } from '../../maskers/embedded.js';
+import { modelGridOf, type ModelGrid } from '../../models/model-grid.js';
 import type { ModelName } from '../../models/shorthands.js';
+import { formatList, formatNumber } from '../format.js';
 import type { Cite, Paper } from '../references.js';
+import { changedOptions, inBrackets, showValue } from './settings.js';
+import { scoreWords, splitterWords } from './validation-methods.js';
+
+type Params = Readonly<Record<string, unknown>>;
 
 const SVC = ['a linear support vector classifier with an ℓ2 penalty', 'supportVectors'] as const;
 const LOGISTIC = ['logistic regression with an ℓ2 penalty'] as const;
@@ -61,75 +70,151 @@ const MODELS: Partial<Record<string, readonly [words: string, paper?: Paper]>> =
   ComBat: ['harmonisation of the sites'],
   ConfoundRegressor: ['confound regression'],
   ConnectivityMeasure: ['the estimation of connectomes'],
+  CPM: ['connectome-based predictive modelling', 'cpm'],
 };
 
-/** Whether a value can be written out, as an image or a long list cannot. */
-const isSmall = (value: unknown): boolean =>
-  typeof value !== 'object' ||
-  value === null ||
-  ((Array.isArray(value) || isRecord(value)) && Object.keys(value).length <= 30 && Object.values(value).every(isSmall));
+/** What defines a model, and so is named even at its default. */
+const DEFINING = ['kernel', 'kind', 'penalty', 'C', 'alpha', 'k', 'percentile'];
+const MAX_LISTED_VALUES = 6;
 
-const showValue = (value: unknown): string =>
-  value instanceof Configurable
-    ? value.constructor.name
-    : typeof value === 'function'
-      ? 'a custom function'
-      : isSmall(value)
-        ? JSON.stringify(value)
-        : 'as given';
+const withOptions = ([words, paper]: readonly [string, Paper?], options: Params, cite: Cite): string =>
+  `${words}${paper ? ` ${cite(paper)}` : ''}${inBrackets(options)}`;
 
-function withOptions([words, paper]: readonly [string, Paper?], options: object, cite: Cite): string {
-  const fixed = Object.entries(options).map(([name, value]) => `${name} = ${showValue(value)}`);
-  return [words, paper && cite(paper), fixed.length > 0 && `[${fixed.join(', ')}]`].filter(Boolean).join(' ');
+/** The options that an estimator was fitted with; or its present ones, if it is unfitted. */
+export function paramsOf(estimator: Configurable<OptionTable>): Params {
+  return estimator instanceof Estimator && estimator.isFitted ? estimator.fitRecord().options : estimator.getParams();
 }
 
-/** Options that a description has already, that name a file, or that change no result. */
-const isUnsaid = (option: string): boolean => /^(estimator|mask$|nJobs|executor|memory|verbose)|Img$/.test(option);
+const pathOf = (name: string): string => name.split('__').map(camelCase).join('__');
+const without = (options: Params, tuned: readonly string[]): Params =>
+  Object.fromEntries(Object.entries(options).filter(([name]) => !tuned.map(pathOf).includes(pathOf(name))));
 
-function describeObject(estimator: unknown, args: object, cite: Cite): string {
-  if (!(estimator instanceof Configurable)) return 'a custom estimator';
-  if (estimator instanceof Pipeline) {
-    const steps = estimator.activeSteps().map(([, step]) => describeObject(step, {}, cite));
-    return withOptions([`a pipeline of ${steps.join(', followed by ')}`], args, cite);
-  }
-  if (estimator instanceof GridSearchCV) {
-    const { estimator: tuned, paramGrid } = estimator.getParams();
-    const names = new Set([paramGrid].flat().flatMap(Object.keys));
-    return `${describeObject(tuned, args, cite)}, tuned by a grid search over ${[...names].join(', ')}`;
-  }
-  if (estimator instanceof BaseDecoder) {
-    const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !isUnsaid(option));
-    const model = describeModel(estimator.getParams() as Record<string, unknown>, cite);
-    const paper = estimator.constructor.name.startsWith('FREM') ? 'frem' : 'averaging';
-    return withOptions(
-      [`a decoder that fits ${model} in each fold of its training data and averages the fits`, paper],
-      Object.fromEntries(own),
-      cite,
+/** The distinct values that some points of a grid give to each option. */
+export function valuesIn(points: readonly Params[]): [name: string, values: unknown[]][] {
+  return [...new Set(points.flatMap(Object.keys))].map((name) => {
+    const values = points.filter((point) => name in point).map((point) => point[name]);
+    return [name, [...new Map(values.map((value) => [showValue(value), value])).values()]];
+  });
+}
+
+/** As in "1, 10 and 100", or "8 values from 0.001 to 10,000". */
+export function valueWords(values: readonly unknown[]): string {
+  if (values.length <= MAX_LISTED_VALUES || !values.every((value) => typeof value === 'number'))
+    return formatList(values.map(showValue));
+  return `${values.length} values from ${formatNumber(Math.min(...values))} to ${formatNumber(Math.max(...values))}`;
+}
+
+/** As in "C (1, 10 and 100)". */
+export const gridWords = (points: readonly Params[]): string =>
+  formatList(valuesIn(points).map(([name, values]) => `${name} (${valueWords(values)})`));
+
+/** The grid that a decoder with these options tunes on. */
+export const gridOf = (options: Params): ModelGrid => modelGridOf(options as never);
+
+/** How a decoder chooses among the points of its grid. */
+export const selectionScoreOf = ({ scoring }: Params, isClassifier: boolean): string =>
+  scoreWords({ scoring: scoring === 'auto' ? 'roc_auc' : (scoring ?? (isClassifier ? 'accuracy' : 'r2')) });
+
+/** A model such as `RidgeCV` searches these by itself. */
+const SEARCHED: Partial<Record<string, string>> = { Cs: 'C', alphas: 'α' };
+
+/** What a decoder's grid chooses, as in "C was chosen from 1, 10 and 100 by the accuracy …". Empty if it chooses nothing. */
+export function tuningWords({ points, isRelative }: ModelGrid, score: string): string {
+  const all = valuesIn(points);
+  const compared = all.filter(([, values]) => values.length > 1);
+  const choices = compared.map(([name, values]) => `${name} was chosen from ${valueWords(values)}`);
+  const searches = all.map(([name, values]) => {
+    const [searched] = values;
+    const among = isList(searched) ? valueWords(Array.from(searched)) : `${showValue(searched)} values`;
+    return (
+      values.length === 1 &&
+      name in SEARCHED &&
+      `${SEARCHED[name] ?? name} was chosen from ${among} by a further cross-validation within the split's training samples`
     );
-  }
-  const { name } = estimator.constructor;
-  const known = isBuiltIn(estimator.constructor)
-    ? MODELS[Reflect.get(estimator.constructor, 'savedAs') as string]
-    : undefined;
-  const kernel: unknown = Reflect.get(estimator.getParams(), 'kernel');
-  const own = Object.entries(estimator.toSaved().options as object).filter(([option]) => !isUnsaid(option));
-  const options = { ...(kernel !== undefined && { kernel }), ...Object.fromEntries(own), ...args };
+  });
+  const relative = isRelative ? ' times the least C that leaves any weight,' : '';
+  return formatList([
+    choices.length > 0 && `${formatList(choices)}${relative} by the ${score} on the split's held-out samples`,
+    ...searches,
+  ]);
+}
+
+/** The model of a decoder. What its grid sets takes the place of `estimatorArgs`, as it does in the fit. */
+export function describeTunedModel(options: Params, cite: Cite): string {
+  const { points } = gridOf(options);
+  const all = valuesIn(points).filter(([name]) => points.every((point) => name in point));
+  const fixed = all.filter(([name, values]) => values.length === 1 && !(name in SEARCHED));
+  const tuned = all.filter((entry) => !fixed.includes(entry)).map(([name]) => name);
+  const given = without(
+    (options.estimatorArgs ?? {}) as Params,
+    all.map(([name]) => name),
+  );
+  const args = { ...given, ...Object.fromEntries(fixed.map(([name, [value]]) => [name, value])) };
+  return describeEstimator(options.estimator, cite, args, tuned);
+}
+
+function describeDecoder(decoder: Configurable<OptionTable>, tuned: readonly string[], cite: Cite): string {
+  const options = paramsOf(decoder);
+  const own = changedOptions(options, decoder.optionTable, ['estimator', 'estimatorArgs', 'paramGrid', 'mask']);
+  const score = selectionScoreOf(options, Reflect.get(decoder, 'estimatorType') === 'classifier');
+  const tuning = tuningWords(gridOf(options), score);
+  const { screeningPercentile, screeningNFeatures, standardize, clusteringPercentile } = options;
+  const screening = screeningNFeatures === null ? { screeningPercentile } : {};
   return withOptions(
-    known ?? [isMasker(estimator) ? `the extraction of signals by a ${name}` : `the estimator ${name}`],
-    options,
+    [
+      `a decoder that fits ${describeTunedModel(options, cite)} in each split of its training data${tuning && ` (where ${tuning})`} and averages the fits`,
+      clusteringPercentile === undefined ? 'averaging' : 'frem',
+    ],
+    without({ standardize, clusteringPercentile, ...screening, ...own }, tuned),
     cite,
   );
 }
 
-/** Any estimator in words. */
-export function describeEstimator(estimator: object, cite: Cite): string {
-  return describeObject(estimator, {}, cite);
+/** Any estimator in words. `args` are set on it, and the options that are `tuned` have no one value to give. */
+export function describeEstimator(
+  estimator: unknown,
+  cite: Cite,
+  args: Params = {},
+  tuned: readonly string[] = [],
+): string {
+  if (typeof estimator === 'string') return withOptions(SHORTHANDS[estimator as ModelName], args, cite);
+  if (!(estimator instanceof Configurable)) return withOptions(['a custom estimator'], args, cite);
+  const configured = estimator as Configurable<OptionTable>;
+  const options = paramsOf(configured);
+  const replaced = [...tuned, ...Object.keys(args)];
+  if (estimator instanceof Pipeline) {
+    const steps = estimator.activeSteps().map(([name, step]) => {
+      const own = replaced.filter((path) => path.startsWith(`${name}__`)).map((path) => path.slice(name.length + 2));
+      return tuned.includes(name) ? `a choice of ${name}` : describeEstimator(step, cite, {}, own);
+    });
+    return withOptions([`a pipeline of ${steps.join(', followed by ')}`], args, cite);
+  }
+  if (estimator instanceof GridSearchCV) {
+    const points = expandGrids([options.paramGrid as ParamGrid].flat());
+    const searched = Object.keys(points[0]).filter((name) => points.every((point) => name in point));
+    const score = options.scoring === null ? '' : ` by the ${scoreWords({ scoring: options.scoring })}`;
+    const folds = typeof options.cv === 'number' ? `${options.cv}-fold ` : '';
+    return `${describeEstimator(options.estimator, cite, args, searched)}, tuned${score} in a grid search over ${gridWords(points)}, with ${folds}cross-validation${splitterWords(options.cv)} within the training samples`;
+  }
+  if (estimator instanceof BaseDecoder) return describeDecoder(configured, replaced, cite) + inBrackets(args);
+  const { name } = estimator.constructor;
+  const known = isBuiltIn(estimator.constructor)
+    ? MODELS[Reflect.get(estimator.constructor, 'savedAs') as string]
+    : undefined;
+  const defining = DEFINING.filter((option) => known && (options[option] ?? null) !== null);
+  const files = Object.keys(options).filter((option) => /Img$|^mask$|^lut$/.test(option));
+  const own = {
+    ...Object.fromEntries(defining.map((option) => [option, options[option]])),
+    ...changedOptions(options, configured.optionTable, files),
+  };
+  return withOptions(
+    known ?? [isMasker(estimator) ? `the extraction of signals by a ${name}` : `the estimator ${name}`],
+    { ...without(own, replaced), ...args },
+    cite,
+  );
 }
 
-/** The option `estimator` in words, with the options that were fixed for it, and not tuned. */
-export function describeModel({ estimator, estimatorArgs }: Readonly<Record<string, unknown>>, cite: Cite): string {
-  const args = estimatorArgs ?? {};
-  return typeof estimator === 'string'
-    ? withOptions(SHORTHANDS[estimator as ModelName], args, cite)
-    : describeObject(estimator, args, cite);
+/** The option `estimator` in words, with its `estimatorArgs`, where no grid tunes it. */
+export function describeModel({ estimator, estimatorArgs }: Params, cite: Cite): string {
+  return describeEstimator(estimator, cite, (estimatorArgs ?? {}) as Params);
 }

@@ -22,6 +22,7 @@ import type { Cite } from '../references.js';
 import { writer } from '../report.js';
 import { featuresOf, maskingSentences, underlayOf } from './masking.js';
 import { displayed } from './masker.js';
+import { EMBEDDED_OPTIONS } from './settings.js';
 
 const networkReportOptions = {
   /** Which maps to draw one by one: 'all', a count, or their indices. */
@@ -157,6 +158,18 @@ export const decomposition = writer(networkReportOptions, async (_, record: Deco
       Maps: await drawMaps(mapsImg, maps, names, await underlayOf(masker, settings, monitor), settings, monitor),
       Sizes: table(maps.map(({ cells }, map) => ({ Map: map, ...cells }))),
     },
+    worded: [
+      ...EMBEDDED_OPTIONS,
+      'doCca',
+      'threshold',
+      'nInit',
+      'nComponents',
+      'alpha',
+      'nEpochs',
+      'batchSize',
+      'reductionRatio',
+      'dictInit',
+    ],
     methods: (cite) => [...maskingSentences(masker, cite), ...decompositionSentences(steps, maps.length, runs, cite)],
     parts: [masker.fitRecord],
   };

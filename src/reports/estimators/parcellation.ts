@@ -15,6 +15,7 @@ import { writer } from '../report.js';
 import { formatNumber, formatCount, formatRange } from '../format.js';
 import { underlayOf, featuresOf, maskingSentences } from './masking.js';
 import { measureRegions } from './region-table.js';
+import { EMBEDDED_OPTIONS } from './settings.js';
 
 export interface ParcellationRecord {
   readonly method: ParcellationMethod;
@@ -69,6 +70,7 @@ export const parcellation = writer(
         }),
         Sizes: row(figure(sizeHistogram, 'The sizes of the parcels.'), table(listing)),
       },
+      worded: [...EMBEDDED_OPTIONS, 'method', 'nParcels', 'scaling', 'nIter'],
       methods: (cite) => [
         ...maskingSentences(masker, cite),
         `The signals were reduced to ${formatCount(components, 'principal component')}, on which the ${unit} were grouped into ${formatCount(parcels, 'parcel')} ${cite('parcellation')} by ${describeClustering(method, cite)}.`,

@@ -15,8 +15,9 @@ import { collapsible, figure, gallery, row, table } from '../blocks.js';
 import { formatCount, formatNumber } from '../format.js';
 import { drawMap, underlayOptions } from '../image-figures.js';
 import { writer } from '../report.js';
-import { maskingSentences, underlayOf } from './masking.js';
+import { cleaningSentences, maskingSentences, underlayOf } from './masking.js';
 import { DISTANCE_NAMES, inferenceSentences, rsaSentences, scoringSentence } from './rsa-methods.js';
+import { EMBEDDED_OPTIONS } from './settings.js';
 
 export const rdmReportOptions = { categories: conditionOptions.categories };
 type Style = Resolved<typeof rdmReportOptions>;
@@ -129,7 +130,7 @@ async function drawScores(
 
 export const rsa = writer(
   { ...rdmReportOptions, ...underlayOptions },
-  async (_, record: RsaFitRecord, settings, monitor) => {
+  async (fitRecord, record: RsaFitRecord, settings, monitor) => {
     const { masker, results, hasAtlas, modelNames, nPermutations } = record;
     const bestOf = ({ scores }: RegionResult): number => Math.max(-1, ...Object.values(scores));
     const defined = results.filter((result) => !Number.isNaN(bestOf(result) + result.rdm.get(0, 1)));
@@ -160,7 +161,7 @@ export const rsa = writer(
         Models: await drawModels(record.modelRdms, settings),
       },
       methods: (cite) => [
-        ...maskingSentences(masker, cite),
+        ...(masker === null ? cleaningSentences(fitRecord.options, null, cite) : maskingSentences(masker, cite)),
         ...rsaSentences(
           record,
           hasAtlas
@@ -170,6 +171,17 @@ export const rsa = writer(
         ),
         nPermutations > 0 &&
           `Each model was tested by ${formatCount(nPermutations, 'permutation')} of its conditions (one-sided)${hasAtlas ? `, corrected for the number of regions by the greatest score of each permutation ${cite('maxStatistic')}` : ''}${modelNames.length > 1 ? ', without a correction for the number of models' : ''}.`,
+      ],
+      worded: [
+        ...EMBEDDED_OPTIONS,
+        'method',
+        'noise',
+        'removeMean',
+        'models',
+        'comparison',
+        'controls',
+        'nPermutations',
+        'atlas',
       ],
       parts: [masker?.fitRecord],
     };

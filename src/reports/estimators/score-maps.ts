@@ -1,6 +1,7 @@
 // The reports of estimators whose result is a map of scores.
 import * as v from 'valibot';
 import { option } from '../../core/options.js';
+import type { Splits } from '../../cv/splits.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { LoadedImage } from '../../image/image-types.js';
 import type { MaskerRecord } from '../../maskers/record.js';
@@ -19,7 +20,9 @@ import { writer, type ReportContent } from '../report.js';
 import { formatCount, formatList } from '../format.js';
 import { describeModel } from './model-description.js';
 import { rsaSentences } from './rsa-methods.js';
-import { underlayOf, maskingSentences } from './masking.js';
+import { underlayOf, cleaningSentences, maskingSentences } from './masking.js';
+import { EMBEDDED_OPTIONS } from './settings.js';
+import { scoreWords, splitSentence, splitterWords } from './validation-methods.js';
 
 export interface EncoderRecord {
   readonly masker: MaskerRecord | null;
@@ -27,6 +30,7 @@ export interface EncoderRecord {
   readonly r2: Float64Array;
   readonly r2Img: LoadedImage | null;
   readonly folds: readonly Fold[];
+  readonly splits?: Splits;
 }
 
 /** One score of a searchlight. */
@@ -42,6 +46,7 @@ export interface SearchLightRecord {
   readonly maps: readonly ScoreMap[];
   /** None for a measure. */
   readonly folds: readonly Fold[];
+  readonly splits?: Splits;
   readonly isCrossDecoding: boolean;
   /** The record of an `RSA`. */
   readonly measure: object | null;
@@ -74,11 +79,13 @@ export const encoder = writer(underlayOptions, async (fitRecord, record: Encoder
         collapsible('The features', paragraph(names.join(', '))),
       ],
     },
-    methods: (cite) => [
-      ...maskingSentences(masker, cite),
+    worded: [...EMBEDDED_OPTIONS, 'estimator', 'cv'],
+    methods: (cite, unit) => [
+      ...(masker === null ? cleaningSentences(fitRecord.options, null, cite) : maskingSentences(masker, cite)),
       `Each signal was predicted from ${formatCount(names.length, 'feature')} by ${describeModel(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
       isTuned && 'Its penalty was chosen by cross-validation within the training samples.',
-      `Accuracy was measured as the R² of the held-out predictions of ${formatCount(folds.length, 'fold')}.`,
+      `Accuracy was measured as the R² of the held-out predictions of ${formatCount(folds.length, 'fold')}${splitterWords(fitRecord.options.cv)}.`,
+      splitSentence(record.splits, unit),
     ],
     parts: [masker?.fitRecord],
   };
@@ -124,7 +131,7 @@ async function drawScores(
 
 export const searchLight = writer(
   searchLightOptions,
-  async ({ options }, { maps, folds, isCrossDecoding, measure }: SearchLightRecord, settings, monitor) => {
+  async ({ options }, { maps, folds, splits, isCrossDecoding, measure }: SearchLightRecord, settings, monitor) => {
     const { alpha } = settings;
     const rsa = measure as RsaRecord | null;
     const isNamedScore = folds.length > 0 && (typeof options.scoring === 'string' || Array.isArray(options.scoring));
@@ -172,14 +179,21 @@ export const searchLight = writer(
           : { Maps: maps.length }),
       },
       sections: { Scores: [maps.length > 1 && table(summaries), await gallery(labels, draw, monitor)] },
-      methods: (cite) => [
+      worded: ['maskImg', 'processMaskImg', 'radius', 'estimator', 'estimatorArgs', 'scoring', 'cv', 'nPermutations'],
+      methods: (cite, unit) => [
         `A searchlight analysis ${cite('searchlight')} was run at ${formatCount(centres, 'centre')}, with a radius of ${options.radius as number} mm.`,
         ...(rsa === null ? [] : rsaSentences(rsa, 'In each searchlight', cite)),
         rsa === null && folds.length === 0 && `Each searchlight was scored by a function of the authors' own.`,
         folds.length > 0 &&
           (isCrossDecoding
             ? `In each searchlight, ${describeModel(options, cite)} was trained in one domain and tested in the other, in both directions (${formatCount(folds.length, 'fold')} in all), and the two directions' scores were averaged.`
-            : `In each searchlight, ${describeModel(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}.`),
+            : `In each searchlight, ${describeModel(options, cite)} was scored by cross-validation with ${formatCount(folds.length, 'fold')}${splitterWords(options.cv)}.`),
+        folds.length > 0 && splitSentence(splits, unit),
+        folds.length > 0 &&
+          `The score was the ${formatList(maps.map(({ name }) => (name === 'score' ? "estimator's own" : scoreWords({ scoring: name }))))}, averaged over the folds.`,
+        maps[0].maxima.length > 0 &&
+          thresholds[0] === null &&
+          `There were ${formatCount(maps[0].maxima.length, 'permutation')}, too few for a test at ${alpha}.`,
         thresholds[0] !== null &&
           `The family-wise error rate${maps.length > 1 ? ' of each map' : ''} was held at ${alpha} by the greatest score in each of ${formatCount(maps[0].maxima.length, 'permutation')} of the ${rsa ? "models' conditions" : 'labels'} ${cite('maxStatistic')}, which gave ${maps.length > 1 ? 'thresholds' : 'a threshold'} of ${formatList(thresholds.map((threshold) => numeral(threshold ?? NaN)))}.`,
       ],

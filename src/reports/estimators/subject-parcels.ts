@@ -19,6 +19,7 @@ import { drawMap, drawRegions, underlayOptions } from '../image-figures.js';
 import { writer } from '../report.js';
 import { featuresOf, maskingSentences, underlayOf } from './masking.js';
 import { measureRegions } from './region-table.js';
+import { EMBEDDED_OPTIONS } from './settings.js';
 
 export interface IndividualParcelsRecord {
   readonly masker: MaskerRecord;
@@ -81,6 +82,7 @@ export const individualParcels = writer(
         ),
         Overlap: row(figure(overlapHistogram, "How much each parcel overlaps the group's."), table(listing)),
       },
+      worded: [...EMBEDDED_OPTIONS, 'maxShift', 'smoothness', 'priorWeight', 'mesh'],
       methods: (cite) => [
         ...maskingSentences(masker, cite),
         `The borders of ${formatCount(overlaps.length, 'group parcel')} were fitted to the subject's ${formatCount(sum(volumes), 'volume')} in ${formatCount(volumes.length, 'run')}, by an iterative reassignment under a group prior ${cite('individualNetworks', 'groupPrior')}.`,
@@ -177,6 +179,7 @@ export const connectivityParcellation = writer(
           await gallery(names, drawShares, monitor),
         ],
       },
+      worded: [...EMBEDDED_OPTIONS, 'roiImg', 'nParcels', 'clustering', 'metric'],
       methods: (cite) => [
         ...maskingSentences(masker, cite),
         `The region was divided by its connectivity ${cite('connectivityParcels')}: the profile of each of its ${formatNumber(size)} ${unit} was the Pearson correlation with each of the ${formatNumber(count - size)} outside it.`,

@@ -16,17 +16,16 @@ import { collapsible, figure, row, table } from '../blocks.js';
 import { formatCount, formatList, formatPercent, formatRange, type Sentence } from '../format.js';
 import type { Cite } from '../references.js';
 import type { ReportContent } from '../report.js';
+import { drawEvaluation, evaluationHeadline, intervalIn, resultSentences, scoreIn } from './evaluation.js';
+import { describeEstimator } from './model-description.js';
 import {
   confoundSentence,
-  drawEvaluation,
-  evaluationHeadline,
-  intervalIn,
-  resultSentences,
-  scoreIn,
   scoreWords,
-  variableWords,
-} from './evaluation.js';
-import { describeEstimator } from './model-description.js';
+  siteSentence,
+  splitSentence,
+  splitterWords,
+  type GroupUnit,
+} from './validation-methods.js';
 
 export const pWords = (pValue: number): string => (pValue < 0.001 ? 'p < 0.001' : `p = ${numeral(pValue, 2)}`);
 export const pCell = (pValue: number): string | null =>
@@ -41,25 +40,19 @@ export function taskWords({ classes, samples }: ValidationRecord): string {
 }
 
 export function columnSentences({ confounds, sites, covariates }: ValidationRecord, cite: Cite): Sentence[] {
-  const kept = covariates === null ? '' : `, keeping those of ${variableWords(covariates, 'covariate')}`;
-  return [
-    sites !== null &&
-      `The effects of ${formatCount(sites, 'site')} were estimated on the training samples alone and removed with ComBat ${cite('combat', 'combatImaging')}${kept}.`,
-    confoundSentence(confounds, cite),
-  ];
+  return [siteSentence(sites, covariates, cite), confoundSentence(confounds, cite)];
 }
 
 /** `folds` is the number of them, or their range, in words. */
-export function foldSentence({ wholeGroups }: ValidationRecord, folds: string): Sentence {
-  const groups = wholeGroups === null ? '' : `, none of which split any of the ${wholeGroups} groups of samples`;
-  return `Performance was measured by cross-validation with ${folds}${groups}. Every step was learnt from the training samples of its fold.`;
+export function foldSentence({ splits, cv }: ValidationRecord, folds: string, unit: GroupUnit): Sentence {
+  return `Performance was measured by cross-validation with ${folds}${splitterWords(cv)}. ${splitSentence(splits, unit) as string} Every step was learnt from the training samples of its fold.`;
 }
 
-export function openingSentences(record: ValidationRecord, cite: Cite): Sentence[] {
+export function openingSentences(record: ValidationRecord, cite: Cite, unit: GroupUnit): Sentence[] {
   return [
     `${taskWords(record)} with ${describeEstimator(record.estimators[0], cite)}.`,
     ...columnSentences(record, cite),
-    foldSentence(record, formatCount(record.folds, 'fold')),
+    foldSentence(record, formatCount(record.folds, 'fold'), unit),
   ];
 }
 
@@ -70,7 +63,7 @@ export async function evaluationContent(record: ValidationRecord, evaluation: An
       Samples: record.samples,
     },
     sections: { Performance: await drawEvaluation(evaluation) },
-    methods: (cite) => [...openingSentences(record, cite), ...resultSentences(evaluation, cite)],
+    methods: (cite, groupUnit) => [...openingSentences(record, cite, groupUnit), ...resultSentences(evaluation, cite)],
   };
 }
 
@@ -122,12 +115,12 @@ export async function comparisonContent(
         collapsible('The folds', table(folds)),
       ],
     },
-    methods: (cite) => [
+    methods: (cite, groupUnit) => [
       `${taskWords(record)} with two estimators. The first was ${describeEstimator(record.estimators[0], cite)}, and the second ${describeEstimator(record.estimators[1], cite)}.`,
       ...columnSentences(record, cite),
       users('sites'),
       users('confounds'),
-      foldSentence(record, `the same ${formatCount(record.folds, 'fold')} for both`),
+      foldSentence(record, `the same ${formatCount(record.folds, 'fold')} for both`, groupUnit),
       `The mean ${scoreWords(result)} was ${scoreIn(result, scores[0])} against ${scoreIn(result, scores[1])}, a difference of ${scoreIn(result, difference)} (${formatPercent(confidence)} confidence interval ${intervalIn(result)}).`,
       Number.isFinite(t)
         ? `A ${alternative === 'two-sided' ? 'two' : 'one'}-sided paired t test, corrected for the overlap of the training sets ${cite('interval')}, gave t(${dof}) = ${numeral(t)}, ${pWords(pValue)}.`
@@ -171,8 +164,8 @@ export async function curveContent(record: ValidationRecord, curve: LearningCurv
         table(rows),
       ],
     },
-    methods: (cite) => [
-      ...openingSentences(record, cite),
+    methods: (cite, groupUnit) => [
+      ...openingSentences(record, cite, groupUnit),
       `Each fold was trained on ${formatRange([...trainSizes])} ${unit}, and tested on all its held-out samples.`,
       `The mean ${scoreWords(curve)} was ${formatList([...new Set([0, last])].map((step) => `${scoreIn(curve, held[step])} with ${sized(step)}`))}.`,
     ],

@@ -1,5 +1,6 @@
 // How a study's trial maps were made, in the words of a methods paragraph.
 import { fillDefaults } from '../../core/options.js';
+import { describeHrf } from '../../reports/estimators/glm-methods.js';
 import { formatCount, formatList, formatRange, type Sentence } from '../../reports/format.js';
 import type { Cite } from '../../reports/references.js';
 import { trialOptions, type Study, type TrialRecord } from '../bids-study.js';
@@ -23,10 +24,6 @@ export function trialSentences(
   );
   const confounds = [...new Set(records.flatMap((record) => record.confounds))];
   const censored = records.map((record) => record.censored);
-  const response =
-    hrfModel === 'glover' || hrfModel === 'spm'
-      ? `the canonical haemodynamic response ${cite(hrfModel === 'spm' ? 'spmResponse' : 'glover')}`
-      : 'a custom response function';
   const nuisance = formatList([
     confounds.length > 0 &&
       `${formatCount(confounds.length, 'confound')}${confounds.length > MAX_NAMED_CONFOUNDS ? '' : ` (${confounds.join(', ')})`}`,
@@ -37,7 +34,8 @@ export function trialSentences(
   return [
     `The ${isRaw ? 'raw' : 'preprocessed'} runs of the task ${task}${space ? `, in the space ${space},` : ''} were analysed in ${formatCount(records.length, 'subject')} with ${formatRange(records.map(({ runs }) => runs))} runs each, within ${formatList([...new Set(records.map(({ mask }) => MASKS[mask]))])}.`,
     smoothingFwhm !== null && `They were smoothed with a kernel of ${String(smoothingFwhm)} mm FWHM.`,
-    `The response to each trial was estimated${signalScaling === false ? '' : ', in percent signal change,'} by a general linear model of each run ${method === 'lsa' ? 'with a regressor for every trial' : 'for each trial in turn'} ${cite('trialMaps')}${hrfModel === null ? '' : `, convolved with ${response}`}, with ${nuisance}, and ${noiseModel === 'ar1' ? 'AR(1)' : 'white'} noise.`,
+    `The response to each trial was estimated${signalScaling === false ? '' : ', in percent signal change,'} by a general linear model of each run ${method === 'lsa' ? 'with a regressor for every trial' : 'for each trial in turn'} ${cite('trialMaps')}, with ${nuisance}, and ${noiseModel === 'ols' ? 'white' : `AR(${noiseModel.slice(2)})`} noise.`,
+    `The trials were ${describeHrf(hrfModel, null, cite)}.`,
     censored.some((volumes) => volumes > 0) && `Of each subject's volumes, ${formatRange(censored)} were censored.`,
   ];
 }

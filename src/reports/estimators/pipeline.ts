@@ -1,0 +1,78 @@
+// The report of a fitted pipeline or search, whose paragraph tells each step in turn.
+import * as v from 'valibot';
+import { Configurable } from '../../core/configurable.js';
+import { Estimator } from '../../core/estimator.js';
+import type { Label } from '../../core/labels.js';
+import { optional } from '../../core/options.js';
+import type { AnyEvaluation } from '../../decoding/record.js';
+import { numeral } from '../../plotting/drawing/numbers.js';
+import { note, table } from '../blocks.js';
+import { writer } from '../report.js';
+import {
+  drawEvaluation,
+  drawPermutations,
+  evaluationHeadline,
+  evaluationSentences,
+  isEvaluation,
+  permutationSentence,
+  permutationTestOption,
+} from './evaluation.js';
+import { showValue } from './settings.js';
+import { fittedSentences } from './steps.js';
+import { scoreWords } from './validation-methods.js';
+
+export interface PipelineRecord {
+  /** A copy of the fitted pipeline or search. */
+  readonly model: object;
+  readonly classes: Label[] | null;
+  /** The fitted steps of a pipeline, under their names. */
+  readonly steps?: readonly (readonly [string, object])[];
+  /** The candidates of a search, with their mean scores. */
+  readonly candidates?: { readonly params: readonly object[]; readonly scores: ArrayLike<number> };
+}
+
+const pipelineReportOptions = {
+  /** The result of `evaluateDecoder` for this estimator, to give its held-out score. */
+  evaluation: optional(v.custom<AnyEvaluation>(isEvaluation), 'the result of evaluateDecoder'),
+  permutationTest: permutationTestOption,
+};
+
+export const pipeline = writer(pipelineReportOptions, async (_, record: PipelineRecord, settings) => {
+  const { model, classes, steps, candidates } = record;
+  const { evaluation, permutationTest: test } = settings;
+  const permutations = await drawPermutations(test);
+  const unscored = note(
+    'There is no held-out score in this report. Run evaluateDecoder, and give its result as generateReport({ evaluation }).',
+  );
+  const nameOf = (step: object): string => (step instanceof Configurable ? step.constructor.name : 'a custom step');
+  return {
+    headline: {
+      ...(evaluation && evaluationHeadline(evaluation, 'held out')),
+      ...(test && { [`Permutation p, ${scoreWords({ scoring: test.scoring })}`]: numeral(test.pValue, 2) }),
+      Steps: steps?.length ?? null,
+      Candidates: candidates?.params.length ?? null,
+      Classes: classes?.length ?? null,
+    },
+    sections: {
+      Performance: evaluation === null ? [unscored, permutations] : await drawEvaluation(evaluation, permutations),
+      Steps: steps ? table(steps.map(([name, step]) => ({ Name: name, Step: nameOf(step) }))) : null,
+      Candidates: candidates
+        ? [
+            table(
+              candidates.params.map((point, index) => ({
+                ...Object.fromEntries(Object.entries(point).map(([name, value]) => [name, showValue(value)])),
+                'Mean score': Number.isNaN(candidates.scores[index]) ? null : candidates.scores[index],
+              })),
+            ),
+            note('Do not report the best of these scores: it was measured on the samples that chose the candidate.'),
+          ]
+        : null,
+    },
+    methods: (cite, unit) => [
+      ...fittedSentences(model, unit, cite),
+      ...(evaluation === null ? [] : evaluationSentences(evaluation, null, unit, cite)),
+      test && permutationSentence(test, cite),
+    ],
+    parts: steps?.map(([, step]) => (step instanceof Estimator && step.isFitted ? step.fitRecord() : undefined)),
+  };
+});

@@ -1,0 +1,94 @@
+// The contract's last check: an option that changes the result changes the record of the fit, and the methods paragraph.
+// Each option is changed in turn. An estimator without a report is described as it would be within a pipeline.
+import { isDeepStrictEqual } from 'node:util';
+import { expect, it, vi } from 'vitest';
+import { encodeModel } from '../src/core/saved-values.js';
+import * as voxlearn from '../src/index.js';
+import { describeEstimator } from '../src/reports/estimators/model-description.js';
+import { EXAMPLES } from './support/estimator-examples.js';
+
+// Only the text is read, so nothing is drawn.
+vi.mock('../src/reports/blocks.js', async (original) => ({
+  ...(await original()),
+  figure: () => null,
+  gallery: () => null,
+}));
+vi.mock('../src/reports/image-figures.js', async (original) => ({
+  ...(await original()),
+  chooseUnderlay: () => ({}),
+  drawMap: () => null,
+  drawRegions: () => null,
+}));
+
+/** These name a place to run or to write, and the contract suite checks that they change no result. */
+const PLACES = ['executor', 'nJobs', 'memory', 'verbose', 'saveTemplate'];
+
+/** An estimator with another value of one option, if one of a few guesses is valid. */
+function changed(name, option) {
+  const estimator = new voxlearn[name](EXAMPLES[name].options);
+  const value = estimator.getParams()[option];
+  const named = [...estimator.optionTable[option].expects.matchAll(/'([^']+)'/g)].map(([, choice]) => choice);
+  const guesses = typeof value === 'number' ? [value + 1, value / 2, ...named] : [...named, !value, 2, 0.07];
+  for (const guess of guesses.filter((one) => one !== value)) {
+    try {
+      return estimator.setParams({ [option]: guess });
+    } catch (error) {
+      if (!(error instanceof voxlearn.OptionError)) throw error;
+    }
+  }
+  return null;
+}
+
+/** `null` if this value does not suit the example's data. */
+async function fitted(estimator, data) {
+  try {
+    return await estimator.fit(...data);
+  } catch (error) {
+    if (error instanceof voxlearn.VoxlearnError) return null;
+    throw error;
+  }
+}
+
+/** The numbers that a fit gives: those of its attributes, and of each way to use it. */
+async function resultOf(estimator, uses, data) {
+  const names = [];
+  for (let owner = estimator; owner !== Object.prototype; owner = Object.getPrototypeOf(owner))
+    names.push(...Object.getOwnPropertyNames(owner).filter((name) => /[a-z]_$/.test(name)));
+  const outputs = [];
+  for (const read of [...names.map((name) => () => estimator[name]), ...Object.values(uses)])
+    outputs.push(await (async () => read(estimator, ...data))().catch(() => null));
+  return outputs.map((output) => (typeof output === 'function' ? null : encodeModel(output).arrays));
+}
+
+const paragraphOf = async (estimator) =>
+  'generateReport' in estimator
+    ? (await estimator.generateReport('cvParams_' in estimator ? { evaluation: false } : {})).methods
+    : describeEstimator(estimator, () => '');
+
+/** Estimators that inherit one report share the words for the options that they share, so those are tried once. */
+const tried = new Map();
+function isFirstTry(estimator, option) {
+  if (!('generateReport' in estimator)) return true;
+  if (!tried.has(estimator.generateReport)) tried.set(estimator.generateReport, new Set());
+  const options = tried.get(estimator.generateReport);
+  return !options.has(option) && options.add(option).size > 0;
+}
+
+it.each(Object.keys(EXAMPLES))('%s tells of every option that changes its result', async (name) => {
+  const { options, uses } = EXAMPLES[name];
+  const data = EXAMPLES[name].data(1);
+  const plain = await new voxlearn[name](options).fit(...data);
+  const paragraph = await paragraphOf(plain);
+  const untold = []; (await import('node:fs')).appendFileSync('/tmp/m_par.txt', `${name}: ${paragraph.replace(/ The analysis was run.*/,'')}\n`);
+  let result;
+  for (const option of Object.keys(plain.getParams())) {
+    const other = !PLACES.includes(option) && isFirstTry(plain, option) && changed(name, option);
+    if (!other || (await fitted(other, data)) === null) continue;
+    expect(other.fitRecord().options[option]).toEqual(other.getParams()[option]);
+    if ((await paragraphOf(other)) !== paragraph) continue;
+    result ??= await resultOf(await plain.clone().fit(...data), uses, data);
+    if (!isDeepStrictEqual(await resultOf(other, uses, data), result)) untold.push(option);
+  }
+  expect(paragraph).not.toMatch(/undefined|\[object|NaN/);
+  expect(untold).toEqual([]);
+});
