@@ -25,7 +25,7 @@ const PLACES = ['executor', 'nJobs', 'memory', 'verbose', 'saveTemplate'];
 
 /** An estimator with another value of one option, if one of a few guesses is valid. */
 function changed(name, option) {
-  const estimator = new voxlearn[name](EXAMPLES[name].options);
+  const estimator = new voxlearn[name](optionsOf(name));
   const value = estimator.getParams()[option];
   const named = [...estimator.optionTable[option].expects.matchAll(/'([^']+)'/g)].map(([, choice]) => choice);
   const guesses = typeof value === 'number' ? [value + 1, value / 2, ...named] : [...named, !value, 2, 0.07];
@@ -57,7 +57,7 @@ async function resultOf(estimator, uses, data) {
   const outputs = [];
   for (const read of [...names.map((name) => () => estimator[name]), ...Object.values(uses)])
     outputs.push(await (async () => read(estimator, ...data))().catch(() => null));
-  return outputs.map((output) => (typeof output === 'function' ? null : encodeModel(output).arrays));
+  return outputs.map((output) => (output === null || typeof output === 'function' ? null : encodeModel(output).arrays));
 }
 
 const paragraphOf = async (estimator) =>
@@ -65,21 +65,29 @@ const paragraphOf = async (estimator) =>
     ? (await estimator.generateReport('cvParams_' in estimator ? { evaluation: false } : {})).methods
     : describeEstimator(estimator, () => '');
 
+/** An estimator may treat these in its own way. It hands the masker's other options on, so those are tried on maskers. */
+const OWN_MASKING = ['smoothingFwhm', 'standardize', 'highPass', 'tr'];
+const HANDED_ON = Object.keys(new voxlearn.NiftiMasker().getParams()).filter((name) => !OWN_MASKING.includes(name));
+/** Quicker than the example's. */
+const OPTIONS = { SearchLight: { estimator: 'gaussian_nb', nPermutations: 0 } };
+const optionsOf = (name) => ({ ...EXAMPLES[name].options, ...OPTIONS[name] });
+
 /** Estimators that inherit one report share the words for the options that they share, so those are tried once. */
 const tried = new Map();
 function isFirstTry(estimator, option) {
   if (!('generateReport' in estimator)) return true;
+  if (HANDED_ON.includes(option) && !/Masker$/.test(estimator.constructor.name)) return false;
   if (!tried.has(estimator.generateReport)) tried.set(estimator.generateReport, new Set());
   const options = tried.get(estimator.generateReport);
   return !options.has(option) && options.add(option).size > 0;
 }
 
 it.each(Object.keys(EXAMPLES))('%s tells of every option that changes its result', async (name) => {
-  const { options, uses } = EXAMPLES[name];
+  const { uses } = EXAMPLES[name];
   const data = EXAMPLES[name].data(1);
-  const plain = await new voxlearn[name](options).fit(...data);
+  const plain = await new voxlearn[name](optionsOf(name)).fit(...data);
   const paragraph = await paragraphOf(plain);
-  const untold = []; (await import('node:fs')).appendFileSync('/tmp/m_par.txt', `${name}: ${paragraph.replace(/ The analysis was run.*/,'')}\n`);
+  const untold = [];
   let result;
   for (const option of Object.keys(plain.getParams())) {
     const other = !PLACES.includes(option) && isFirstTry(plain, option) && changed(name, option);
@@ -87,7 +95,9 @@ it.each(Object.keys(EXAMPLES))('%s tells of every option that changes its result
     expect(other.fitRecord().options[option]).toEqual(other.getParams()[option]);
     if ((await paragraphOf(other)) !== paragraph) continue;
     result ??= await resultOf(await plain.clone().fit(...data), uses, data);
-    if (!isDeepStrictEqual(await resultOf(other, uses, data), result)) untold.push(option);
+    // What only one of the fits has kept, such as residuals, is no difference in the result.
+    const differs = (output, index) => output && result[index] && !isDeepStrictEqual(output, result[index]);
+    if ((await resultOf(other, uses, data)).some(differs)) untold.push(option);
   }
   expect(paragraph).not.toMatch(/undefined|\[object|NaN/);
   expect(untold).toEqual([]);

@@ -39,9 +39,9 @@ describe('the methods paragraph', () => {
       /2 sites .* ComBat \(Johnson et al\., 2007; Fortin et al\., 2018\), keeping those of label\. The linear effects of motion/,
     );
     expect(methods).toMatch(
-      /none of which split any of the 3 groups.*all held-out predictions together.*mean absolute error.*confounds alone scored .* sites alone/,
+      /Each of the 3 groups \(runs or subjects\) was held out in turn.*all held-out predictions together.*mean absolute error.*confounds alone scored .* sites alone/,
     );
-    expect(methods).not.toContain('alpha');
+    expect(methods).not.toContain('alpha = 7');
     expect(Object.keys(evaluation)).not.toContain('generateReport');
   });
 

@@ -115,7 +115,9 @@ export const cpm = writer(cpmReportOptions, async ({ options }, record: CpmRecor
       `The target was predicted from ${formatCount(correlations.length, 'edge')} in ${formatCount(targets.length, 'subject')} by connectome-based predictive modelling ${cite('cpm')}.`,
       `Edges whose ${options.method === 'spearman' ? 'Spearman' : 'Pearson'} correlation with the target had a two-sided p < ${String(options.threshold)} were selected, and the target was regressed on ${PREDICTORS[options.network as keyof typeof PREDICTORS]}.`,
       `Selection and regression were repeated within each of ${formatCount(nFolds, 'cross-validation fold')}${splitterWords(options.cv)}, and the held-out predictions correlated with the target at r = ${numeral(cvCorrelation)}.`,
-      splitSentence(record.splits, record.splits?.groups ? null : 'subject'),
+      record.splits?.groups === null
+        ? 'Subjects were assigned to the folds singly, with no families or sites declared as groups.'
+        : splitSentence(record.splits, null),
       test &&
         `Repeating the cross-validation on ${formatCount(test.permutationScores.length, 'permutation')} of the target gave p = ${numeral(test.pValue)}.`,
       `The edges selected in ${agreement} were ${positive} positive and ${negative} negative ones.`,

@@ -13,7 +13,7 @@ import { confoundSentence, splitterWords, type GroupUnit } from './validation-me
 export const DECODER_OPTIONS = [
   ...EMBEDDED_OPTIONS,
   ...['estimator', 'estimatorArgs', 'paramGrid', 'cv', 'screeningPercentile', 'screeningNFeatures'],
-  ...['clusteringPercentile', 'standardizeOn'],
+  ...['clusteringPercentile', 'standardizeOn', 'scoring'],
 ];
 
 const MAX_COUNTED_CHOICES = 4;

@@ -164,6 +164,6 @@ export function maskingSentences(masker: MaskerRecord | null, cite: Cite): Sente
     smoothingSentence(options.smoothingFwhm as Fwhm, options.smoothWithinMask === true),
     extractionSentence(masker),
     ...cleaningSentences(options, usage, cite),
-    settingsSentence(fitRecord, [...MASKING_OPTIONS, ...REGION_OPTIONS], 'masker'),
+    settingsSentence(fitRecord, [...MASKING_OPTIONS, ...REGION_OPTIONS], 'The masker'),
   ];
 }

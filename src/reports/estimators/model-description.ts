@@ -74,7 +74,7 @@ const MODELS: Partial<Record<string, readonly [words: string, paper?: Paper]>> =
 };
 
 /** What defines a model, and so is named even at its default. */
-const DEFINING = ['kernel', 'kind', 'penalty', 'C', 'alpha', 'k', 'percentile'];
+const DEFINING = ['kernel', 'kind', 'penalty', 'l1Ratio', 'C', 'alpha', 'k', 'percentile'];
 const MAX_LISTED_VALUES = 6;
 
 const withOptions = ([words, paper]: readonly [string, Paper?], options: Params, cite: Cite): string =>
@@ -201,7 +201,7 @@ export function describeEstimator(
   const known = isBuiltIn(estimator.constructor)
     ? MODELS[Reflect.get(estimator.constructor, 'savedAs') as string]
     : undefined;
-  const defining = DEFINING.filter((option) => known && (options[option] ?? null) !== null);
+  const defining = DEFINING.filter((option) => known && (options[option] ?? 'deprecated') !== 'deprecated');
   const files = Object.keys(options).filter((option) => /Img$|^mask$|^lut$/.test(option));
   const own = {
     ...Object.fromEntries(defining.map((option) => [option, options[option]])),

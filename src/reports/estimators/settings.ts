@@ -10,7 +10,7 @@ type Params = Readonly<Record<string, unknown>>;
 /** These say how the work is run, kept or drawn, and change no number. */
 const IDLE_OPTIONS = [
   ...['nJobs', 'executor', 'memory', 'memoryLevel', 'verbose', 'debug', 'reports', 'cmap', 'minimizeMemory'],
-  ...['storePrecision', 'blockSize', 'saveTemplate', 'subjectLabel', 'standardizeConfounds'],
+  ...['storePrecision', 'storeCvResults', 'blockSize', 'saveTemplate', 'subjectLabel', 'standardizeConfounds'],
 ];
 
 /** What `maskingSentences` puts in words, under the names that maskers and the estimators around them use. */
@@ -68,5 +68,5 @@ export function settingsSentence(
   owner = name,
 ): Sentence {
   const listed = table ? assignments(changedOptions(options, table, worded)) : [];
-  return listed.length > 0 && `The ${owner} was run with ${formatList(listed)}.`;
+  return listed.length > 0 && `${owner} was run with ${formatList(listed)}.`;
 }
