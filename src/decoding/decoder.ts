@@ -23,9 +23,8 @@ import { isMasker, type AnyMasker, type EmbeddedOptions, type MaskOr } from '../
 import { ImageSamples } from '../maskers/image-samples.js';
 import type { NiftiMasker } from '../maskers/nifti-masker.js';
 import { fitPreprocessing, maskerOf, settingsOf, type ImagesOrMatrix } from '../maskers/preprocessing.js';
-import { usageOf } from '../maskers/record.js';
 import { checkRowsFit } from '../maskers/source-size.js';
-import { cleaningFor } from '../maskers/transform.js';
+import { cleaningFor, usageFor } from '../maskers/transform.js';
 import { decisionsOf, type PredictsLabels } from '../models/base.js';
 import type { CustomEstimator } from '../models/binary-model.js';
 import {
@@ -136,8 +135,7 @@ export abstract class BaseDecoder<
         );
 
       const preprocessing = await fitPreprocessing(source, method, monitor);
-      const asked = await cleaningFor(settingsOf(preprocessing), source, monitor);
-      const cleaning = planCleaning(asked);
+      const cleaning = planCleaning(await cleaningFor(settingsOf(preprocessing), source, monitor));
       const nFeatures = source instanceof Series ? maskerOf(preprocessing, 'mask').nElements_ : source.matrix.columns;
       const plan = method.plan(preprocessing.masker, source.length, nFeatures);
       const training = {
@@ -164,8 +162,7 @@ export abstract class BaseDecoder<
         screeningPercentile: plan.screening.percentile,
         isLogistic: givesLogOdds(plan.grid),
         groups: groups && Array.from<Label>(groups),
-        // High-variance components are no confounds of the user's.
-        usage: { ...usageOf([{ subject: { series: source }, cleaning: asked }]), confounds: [0] },
+        usage: await usageFor(settingsOf(preprocessing), source),
         ...(gridForTargets(plan.grid, targets) !== plan.grid && { hasScaledGrid: true as const }),
       };
       return {

@@ -36,8 +36,9 @@ import {
   type Preprocessing,
   type Source,
 } from '../maskers/preprocessing.js';
+import type { Usage } from '../maskers/record.js';
 import { checkRowsFit } from '../maskers/source-size.js';
-import { cleaningFor } from '../maskers/transform.js';
+import { cleaningFor, usageFor } from '../maskers/transform.js';
 import { parallelOf, parallelOptions } from '../parallel/map-tasks.js';
 import { cleanInPlace } from '../signal/clean-in-place.js';
 import { planCleaning } from '../signal/plan.js';
@@ -70,8 +71,9 @@ interface State extends Preprocessing, VoxelModels {
   /** Whether the training table named its columns. */
   readonly isNamed: boolean;
   readonly folds: Fold[];
-  /** Some saved encoders lack it. */
+  /** Some saved encoders lack these. */
   readonly splits?: Splits;
+  readonly usage?: Usage;
 }
 
 /** The side of the largest Gram matrix that is factorised. */
@@ -195,6 +197,7 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
         isNamed: table.names !== null,
         folds,
         splits: splitsOf(folds, groups),
+        usage: await usageFor(settingsOf(preprocessing), source),
       };
     });
   }
@@ -235,7 +238,8 @@ export class VoxelwiseEncoder<Used extends AnyMasker = NiftiMasker> extends Esti
   generateReport(options: ReportOptions<'encoder'> = {}): Promise<Report> {
     return this.report(
       'encoder',
-      ({ masker, names, r2, folds, splits }) => ({
+      ({ masker, names, r2, folds, splits, usage = null }) => ({
+        usage,
         masker: masker?.record() ?? null,
         r2Img: masker && this.r2Img_,
         names,

@@ -19,6 +19,7 @@ import type { Samples } from '../signal/volumes.js';
 import { extractSignals, requestedPrecision, type SeriesPlan } from './extraction.js';
 import { cleaningSettingsOf, extractionOptions, type ExtractionSettings, type MaskerSettings } from './options.js';
 import { cacheKey, OPERATIONS_PER_VALUE, withAbsoluteMemory, withAbsolutePaths, type Subject } from './subjects.js';
+import { usageOf, type Usage } from './record.js';
 
 export interface TransformSettings extends ExtractionSettings {
   readonly highVarianceConfounds: boolean;
@@ -157,4 +158,10 @@ export async function cleaningFor(settings: MaskerSettings, samples: Samples, mo
   return settings.highVarianceConfounds && samples instanceof Series
     ? withHighVariance(cleaning, samples, settings.memory, monitor)
     : cleaning;
+}
+
+/** What `cleaningFor` does with these samples, for a methods paragraph. Nothing is read. */
+export async function usageFor(settings: MaskerSettings, samples: Samples): Promise<Usage> {
+  const cleaning = await prepareCleaning(cleaningSettingsOf(settings), samples, { confounds: null, sampleMask: null });
+  return usageOf([{ subject: { series: samples }, cleaning }]);
 }

@@ -4,7 +4,7 @@ import { option } from '../../core/options.js';
 import type { Splits } from '../../cv/splits.js';
 import type { Fold } from '../../cv/splitter.js';
 import type { LoadedImage } from '../../image/image-types.js';
-import type { MaskerRecord } from '../../maskers/record.js';
+import type { MaskerRecord, Usage } from '../../maskers/record.js';
 import { histogram, scoreName } from '../../plotting/charts/scores.js';
 import { comparisonName } from '../../plotting/charts/rdm-models.js';
 import type { Content } from '../../plotting/drawing/markup.js';
@@ -26,6 +26,7 @@ import { scoreWords, splitSentence, splitterWords } from './validation-methods.j
 
 export interface EncoderRecord {
   readonly masker: MaskerRecord | null;
+  readonly usage: Usage | null;
   readonly names: readonly string[];
   readonly r2: Float64Array;
   readonly r2Img: LoadedImage | null;
@@ -62,7 +63,7 @@ function summaryOf(name: string, scores: Float64Array): ReportContent['headline'
 }
 
 export const encoder = writer(underlayOptions, async (fitRecord, record: EncoderRecord, settings, monitor) => {
-  const { masker, names, r2, r2Img, folds } = record;
+  const { masker, usage, names, r2, r2Img, folds } = record;
   const explained = r2Img && (await mathImg((value) => (value > 0 ? value : 0), r2Img));
   const underlay = await underlayOf(masker, settings, monitor);
   const style = { cmap: 'YlOrRd', vmin: 0, cbarLabel: 'R²' };
@@ -81,7 +82,9 @@ export const encoder = writer(underlayOptions, async (fitRecord, record: Encoder
     },
     worded: [...EMBEDDED_OPTIONS, 'estimator', 'cv'],
     methods: (cite, unit) => [
-      ...(masker === null ? cleaningSentences(fitRecord.options, null, cite) : maskingSentences(masker, cite)),
+      ...(masker === null
+        ? cleaningSentences(fitRecord.options, usage, cite)
+        : maskingSentences({ ...masker, usage }, cite)),
       `Each signal was predicted from ${formatCount(names.length, 'feature')} by ${describeModel(fitRecord.options, cite)}, in an encoding model of its own ${cite('encoding')}.`,
       isTuned && 'Its penalty was chosen by cross-validation within the training samples.',
       `Accuracy was measured as the R² of the held-out predictions of ${formatCount(folds.length, 'fold')}${splitterWords(fitRecord.options.cv)}.`,
