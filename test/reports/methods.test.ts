@@ -26,8 +26,7 @@ const groups = seq(36, (sample) => Math.floor(sample / 12));
 const events = seq(4, (trial) => ({ onset: 4 + 14 * trial, duration: 4, trial_type: 'ab'[trial % 2] }));
 const motion = Object.assign(noiseMatrix(36, 2, 9), { names: ['trans_x', 'trans_y'] });
 
-const show = async (text) => ((await import('node:fs')).appendFileSync('/tmp/m_par.txt', `${text}\n\n`), text);
-const methodsOf = async (model, options) => show((await model.generateReport(options)).methods);
+const methodsOf = async (model, options) => (await model.generateReport(options)).methods;
 const reloaded = async (model) => load(await model.toBytes());
 
 describe('a decoder', () => {
@@ -43,11 +42,13 @@ describe('a decoder', () => {
     expect(kept).not.toContain('chosen');
     expect(await trained({ estimatorArgs: { C: 0.001 }, paramGrid: { C: [5] } })).toContain('[C = 5]');
     expect(await trained({ estimator: 'ridge_classifier' })).toMatch(/α was chosen from 8 values from 0.001 to 10,000/);
-    expect(await trained({ estimator: 'logistic' })).toMatch(/C was chosen from 8 values .* The search gave C = /);
+    expect(await trained({ estimator: 'logistic' })).toMatch(
+      /C was chosen from 8 values .* The search gave C = [\d.]+ /,
+    );
   });
 
   it('says whether runs were held out or split', async () => {
-    const decoder = await new Decoder().fit(X, y, { groups });
+    const decoder = await new Decoder({ cv: 3 }).fit(X, y, { groups });
     const scored = async (options) => methodsOf(decoder, { evaluation: await evaluateDecoder(decoder, X, y, options) });
     expect(await scored({ groups })).toContain('Each of the 3 groups (runs or subjects) was held out in turn.');
     expect(await scored({ cv: new KFold({ nSplits: 2 }) })).toContain('The folds split the 3 groups');
@@ -92,13 +93,17 @@ it("tells a linear model's confounds and censoring, also in the report of the gr
 
 describe('a command', () => {
   const subjects = seq(6, (subject) => `sub-${subject}.nii`);
+  const tables = seq(12, (subject) => `sub-${subject}.tsv`);
   const files = {
+    ...Object.fromEntries(
+      tables.map((name, subject) => [name, tsv([[...'abcd'], ...noiseMatrix(20, 4, subject + 1).to2DArray()])]),
+    ),
     ...Object.fromEntries(subjects.map((name, subject) => [name, bold(subject + 1)])),
     'mask.nii': mask,
     'atlas.nii': volume((voxel) => 1 + (voxel % 4)),
     'motion.tsv': tsv([motion.names, ...motion.to2DArray()]),
     'labels.tsv': tsv([['label', 'run'], ...y.map((label, sample) => [label, groups[sample]])]),
-    'participants.tsv': tsv([['participant_id', 'group'], ...seq(6, (subject) => [`sub-${subject}`, y[subject]])]),
+    'participants.tsv': tsv([['participant_id', 'group'], ...seq(12, (subject) => [`sub-${subject}`, y[subject]])]),
   };
   const confounds = (count) => `--confounds ${seq(count, () => 'motion.tsv').join()}`;
 
@@ -111,7 +116,7 @@ describe('a command', () => {
       expect(status, stderr).toBe(0);
     }
     expect(paragraphIn('report')).toBe(paragraphIn('results'));
-    return show(paragraphIn('results'));
+    return paragraphIn('results');
   }
 
   it('decode keeps its evaluation', async () => {
@@ -121,21 +126,15 @@ describe('a command', () => {
   });
 
   it('decode tells the steps before the decoder of a cohort', async () => {
-    const series = Object.fromEntries(
-      seq(12, (subject) => [`sub-${subject}.tsv`, tsv([[...'abcd'], ...noiseMatrix(20, 4, subject + 1).to2DArray()])]),
-    );
-    Object.assign(files, series, {
-      'cohort.tsv': tsv([['participant_id', 'group'], ...seq(12, (subject) => [`sub-${subject}`, y[subject]])]),
-    });
     expect(
-      await methodsFrom(`decode ${Object.keys(series).join(' ')} --participants cohort.tsv --target group --folds 2`),
+      await methodsFrom(`decode ${tables.join(' ')} --participants participants.tsv --label-column group --folds 2`),
     ).toMatch(/covariance of 4 regions.*were decoded.*subjects were held out.*The mean accuracy was/);
   });
 
   it('connectome tells its extraction and its test', async () => {
-    const line = `connectome ${subjects.join(' ')} --atlas atlas.nii --detrend ${confounds(6)}`;
+    const line = `connectome ${subjects.join(' ')} --atlas atlas.nii --cov-estimator empirical --detrend ${confounds(6)}`;
     expect(await methodsFrom(`${line} --participants participants.tsv --compare group`)).toMatch(
-      /6 series of 36 volumes.*4 regions of an atlas.*detrended.*2 confounds.*Ledoit.*Each of 6 edges.*false discovery/,
+      /6 series of 36 volumes.*4 regions of an atlas.*detrended.*2 confounds.*empirical.*Each of 6 edges.*false discovery/,
     );
   });
 

@@ -8,7 +8,14 @@ import { saveCifti } from '../../image/cifti/write.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { isArrayFile, readArrayStack } from '../../tables/arrays/index.js';
 import type { Command, Context, Summary } from '../command.js';
-import { ANALYSIS_HELP, analysisFlags, analysisTables, planAnalyses, type Cohort, type Origin } from '../connectome/analyses.js';
+import {
+  ANALYSIS_HELP,
+  analysisFlags,
+  analysisTables,
+  planAnalyses,
+  type Cohort,
+  type Origin,
+} from '../connectome/analyses.js';
 import { writeSeedMaps } from '../connectome/seed-maps.js';
 import { distinctStems, isImagePath } from '../file-names.js';
 import { centresOf, planExtraction, REGION_HELP, regionFlags, regionTables, type Extraction } from '../regions.js';
@@ -151,7 +158,10 @@ export const connectome: Command = {
     if (nodeCoords !== null) model.keepForReport({ nodeCoords });
     const precededBy = extraction ? [extraction.masker] : [];
     const measured = model instanceof ConnectivityMeasure ? model.getParams().kind : 'group-sparse precision';
-    const { steps, ...summary } = await analysed(analyses, matrices, measured, { nodeCoords, precededBy: [...precededBy, model.copy()] });
+    const { steps, ...summary } = await analysed(analyses, matrices, measured, {
+      nodeCoords,
+      precededBy: [...precededBy, model.copy()],
+    });
     await results.model(model.keepForReport({ precededBy, followedBy: steps }), run);
     return summary;
   },

@@ -223,7 +223,10 @@ function planPrediction(
       'cpm_consensus',
       matrixOfEdges(graphOfTriangle(consensus.length, regionsOf(matrices[0]), 'A matrix'), consensus),
     );
-    cpm.keepForReport({ nodeCoords, precededBy: usesZ ? [...precededBy, { step: 'fisherZ' } satisfies CommandStep] : precededBy });
+    cpm.keepForReport({
+      nodeCoords,
+      precededBy: usesZ ? [...precededBy, { step: 'fisherZ' } satisfies CommandStep] : precededBy,
+    });
     await results.model(cpm, run, 'cpm_');
     const { cvCorrelation_: r, pValue_: pValue } = cpm;
     return {

@@ -75,7 +75,7 @@ function edgeSentences(test: EdgeTest, cite: Cite): Sentence[] {
   const effect =
     groups.length === 0
       ? `${test.method === 'spearman' ? 'a Spearman' : 'a Pearson'} correlation with ${variable}`
-      : `a difference between the groups of ${variable} (${groups.length === 2 ? `${groups[1]} − ${groups[0]}` : formatList(groups)})`;
+      : `a difference between the levels of “${variable}” (${groups.length === 2 ? `${groups[1]} − ${groups[0]}` : formatList(groups)})`;
   const sides = { 'two-sided': 'a two-sided', greater: 'a one-sided (positive)', less: 'a one-sided (negative)' };
   const adjusted = [...covariates, ...(blocks === null ? [] : [blocks])];
   const permutations = `${formatCount(test.nPermutations, 'permutation')}${blocks === null ? '' : ` that respected ${blocks}`}`;

@@ -10,7 +10,8 @@ import { scoreName } from '../../plotting/charts/scores.js';
 import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { figure, gallery, note, paragraph, row, table, type Cell } from '../../reports/blocks.js';
-import { describeModel } from '../../reports/estimators/model-description.js';
+import { Decoder } from '../../decoding/decoder.js';
+import { describeEstimator, describeModel } from '../../reports/estimators/model-description.js';
 import { formatCount, formatList, formatRange, type Sentence } from '../../reports/format.js';
 import { chooseUnderlay, drawMap, underlayOptions, type Underlay } from '../../reports/image-figures.js';
 import type { Cite } from '../../reports/references.js';
@@ -198,17 +199,24 @@ function headlineOf({
 const SCALINGS = { zscore: 'z-scored within each run', centre: 'centred within each run', none: 'used as they were' };
 
 function analysisSentences({ subjects, classes, scoring, analysis, failed }: StudyRecord, cite: Cite): Sentence[] {
-  const model = describeModel(analysis.model, cite);
+  const model =
+    analysis.kind === 'mask'
+      ? describeEstimator(new Decoder({ ...analysis.model, ...analysis.tuning } as never), cite)
+      : describeModel(analysis.model, cite);
   const scalings = [...new Set(subjects.map(({ record }) => SCALINGS[record.scaling]))];
   const where =
     analysis.kind === 'mask'
       ? `from the whole mask by ${model}, whose voxel selection and tuning were nested within the training runs`
       : analysis.kind === 'regions'
-        ? `from the voxels of each of ${formatCount(analysis.lut.length, 'region')} by ${model}`
+        ? `from the voxels of each of ${formatCount(analysis.lut.length, 'region')}, standardized on the training runs, by ${model}`
         : `in searchlights of radius ${analysis.radius} mm ${cite('searchlight')} by ${model}`;
   return [
     `The maps of ${formatRange(subjects.map(({ samples }) => samples))} trials a subject were ${scalings.join(' or ')}, and ${formatList(classes)} were told apart ${where}.`,
     `The ${scoreName(scoring).replace(/^./, (letter) => letter.toLowerCase())} was averaged over ${formatRange(subjects.map(({ folds }) => folds))} folds, ${analysis.groupFolds === null ? 'with each run held out in turn' : 'which held out whole runs'}.`,
+    analysis.kind === 'mask' &&
+      analysis.tuning.scoring === undefined &&
+      model.includes('ROC') &&
+      'In any subject with a run that lacked a class, the accuracy took the place of the area under the ROC curve.',
     analysis.nPermutations > 0 &&
       `Each subject was analysed again with ${formatCount(analysis.nPermutations, 'permutation')} of the labels within runs ${cite('permutedLabels')}.`,
     failed.length > 0 && `${formatCount(failed.length, 'further subject')} could not be analysed.`,
