@@ -124,7 +124,7 @@ describe.each(estimators)('%s', (name, Class) => {
 
     for (const path of [...earlier, latest]) {
       const released = await load(path);
-      const lacking = path === pathOf(1) ? newerThanItsFile : [];
+      const lacking = path === (earlier.at(0) ?? latest) ? newerThanItsFile : [];
       const old = await behaviour(released, lacking);
       const recent = await (lacking.length > 0 ? behaviour(await fresh().fit(...data(1)), lacking) : plainBehaviour());
       for (const attribute of lacking)

@@ -28,7 +28,9 @@ function changeEveryOption(estimator) {
   return Object.entries(estimator.getParams()).flatMap(([name, value]) => {
     if (NOT_OF_THE_MODEL.includes(name)) return [];
     const named = [...estimator.optionTable[name].expects.matchAll(/'([^']+)'/g)].map(([, choice]) => choice);
-    const guesses = [...named, !value, 7, 0.07, [7], null].filter((guess) => !isDeepStrictEqual(guess, value));
+    const guesses = [...named, !value, 7, 0.07, [7], null, [new voxlearn.LinearSVC()]].filter(
+      (guess) => !isDeepStrictEqual(guess, value),
+    );
     return guesses.some((guess) => accepts(estimator, { [name]: guess })) ? name : [];
   });
 }

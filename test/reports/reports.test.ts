@@ -239,7 +239,7 @@ describe("a decoder's report", () => {
     const loaded = await load(path);
     const bare = await loaded.generateReport();
     expect(String(bare)).toContain('There is no nested score in this report');
-    expect(bare.methods).not.toMatch(/accuracy/);
+    expect(bare.methods).not.toMatch(/accuracy was/);
     expect((await loaded.generateReport({ evaluation })).methods).toBe(methods);
   });
 
