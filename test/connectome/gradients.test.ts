@@ -58,6 +58,11 @@ describe('GradientMaps', () => {
     expect(Math.abs(pearson(gradients_.getColumn(0), [...Array(30).keys()]))).toBeGreaterThan(0.95);
   });
 
+  it('refuses a sparsity that leaves each region a single entry', async () => {
+    await expect(maps({ sparsity: 0.9 }).fit(chain(17))).rejects.toThrow('keeps only 1 of the 17 entries');
+    expect((await maps().fit(chain(17))).gradients_.rows).toBe(17);
+  });
+
   it('refuses a disconnected graph, too many components and unlike subjects', async () => {
     const blocks = chain(20);
     blocks.data.set(blocks.data.map((value, at) => (at < 240 === at % 20 < 12 ? value : 0)));

@@ -57,6 +57,16 @@ function piecesOf({ rows, columns, data }: MatrixData, offset: number): UnionFin
   return sets;
 }
 
+/** Profiles of a single entry, as a rule the diagonal's, are all equally far apart, so any axis would do as a gradient. */
+function checkProfilesRemain(sparse: Matrix, { sparsity }: AffinityRule, name: string): void {
+  const { rows, columns } = sparse;
+  if (columns === 1 || keptEntries(columns, sparsity) > 1) return;
+  if (range(rows).some((region) => rowOf(sparse, region).filter((value) => value !== 0).length > 1)) return;
+  throw new DataError(
+    `sparsity is ${sparsity}, which keeps only 1 of the ${columns} entries in each row of ${name}, so the affinity graph is disconnected. Lower it, such as to ${columns < 4 ? 0 : 0.5}.`,
+  );
+}
+
 function cosines(profiles: Matrix, { kernel }: AffinityRule, name: string): Matrix {
   for (const region of range(profiles.rows)) {
     const row = rowOf(profiles, region);
@@ -110,7 +120,9 @@ export function affinityOf(profiles: MatrixData, rule: AffinityRule, name: strin
   // The normalised angle of two profiles that share nothing is ½, which would hide that the graph is in pieces.
   const graph = piecesOf(profiles, rows === columns ? 0 : rows);
   checkConnected(rows, graph, `The graph of ${name}`, 'Embed each piece by itself.');
-  const affinity = applyKernel(sparsified(profiles, keptEntries(columns, rule.sparsity)), rule, name);
+  const sparse = sparsified(profiles, keptEntries(columns, rule.sparsity));
+  checkProfilesRemain(sparse, rule, name);
+  const affinity = applyKernel(sparse, rule, name);
   for (let at = 0; at < affinity.data.length; at++) if (affinity.data[at] < 0) affinity.data[at] = 0;
   const wayOut = rule.kernel === 'gaussian' ? 'Lower gamma.' : "Lower sparsity, or set kernel: 'normalized_angle'.";
   checkConnected(rows, piecesOf(affinity, 0), `The affinity graph of ${name}`, wayOut);
