@@ -54,6 +54,16 @@ describe('individual parcels', () => {
     expect([...limited.labelsImg_.data]).toEqual([...quarters(6, 4).data]);
   });
 
+  it('say when no border can move', async () => {
+    await new IndividualParcels({ labelsImg, maxShift: 3 }).fit(parcelsRun(quarters(8, 4), 1));
+    const apart = image(SHAPE, (x) => (x < 3 ? 1 : x > 5 ? 2 : 0), scaling(4));
+    await new IndividualParcels({ labelsImg: apart }).fit(parcelsRun(labelsImg, 1));
+    expect(warnings('VOXLEARN_EMPTY_RESULT')).toEqual([
+      expect.stringContaining('maxShift is 3 mm, but one step across a border is at least 4 mm'),
+      expect.stringContaining('No two parcels touch'),
+    ]);
+  });
+
   it('keep every parcel, and a column for one that the mask lacks', async () => {
     const swallowed = await new IndividualParcels({ labelsImg, maxShift: 50, smoothness: 20 }).fit(
       parcelsRun(quarters(10, 8), 1),

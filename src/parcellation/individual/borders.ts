@@ -105,6 +105,19 @@ export class ParcelSeries {
   }
 }
 
+/** The distance between the nearest two neighbours that are in different parcels; Infinity if no parcels touch. */
+export function shortestMove(group: Int32Array, { neighbours, positions }: Geometry): number {
+  let shortest = Infinity;
+  neighbours.forEach((others, voxel) => {
+    for (const other of group[voxel] < 0 ? [] : others)
+      if (group[other] > group[voxel]) shortest = Math.min(shortest, distance(positions[voxel], positions[other]));
+  });
+  return shortest;
+}
+
+/** Allows for the rounding of an affine. */
+export const isWithinReach = (shift: number, maxShift: number): boolean => shift <= maxShift * (1 + 1e-6);
+
 export interface MovedBorders {
   readonly labels: Int32Array;
   readonly iterations: number;
@@ -142,7 +155,7 @@ export async function moveBorders(
     return {
       parcel,
       origin: known[distances.indexOf(shift)],
-      score: shift > maxShift * (1 + 1e-6) ? -Infinity : evidence + prior,
+      score: isWithinReach(shift, maxShift) ? evidence + prior : -Infinity,
     };
   }
 

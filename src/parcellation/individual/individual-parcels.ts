@@ -31,7 +31,7 @@ import { ciftiMeshOption, geometryOf, patchesOf } from '../geometry.js';
 import { readingOptions } from '../options.js';
 import { parcelSignals } from '../parcel-signals.js';
 import type { ForEach, SubjectsOptions } from '../parcellations.js';
-import { moveBorders, ParcelSeries, type BorderSettings } from './borders.js';
+import { isWithinReach, moveBorders, shortestMove, ParcelSeries, type BorderSettings } from './borders.js';
 
 export const individualOptions = {
   /** The group's parcels, or an atlas: an image of integers. It must be set before `fit`. */
@@ -121,6 +121,8 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         );
       const group = parcelsOfColumns(atlas, mask);
       warnOfLostParcels(lut, group);
+      const geometry = geometryOf(patches);
+      warnOfFixedBorders(shortestMove(group, geometry), maxShift);
 
       const usage = usageOf(runs);
       const volumes = sum(usage.uncensored);
@@ -147,7 +149,7 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         series,
         hasSignal,
         group,
-        geometryOf(patches),
+        geometry,
         borders,
         monitor,
       );
@@ -278,6 +280,17 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
   get masker_(): Used {
     return this.stateFor('masker_').masker as Used;
   }
+}
+
+/** Parcels that cannot move would pass for a subject who is just like the group. */
+function warnOfFixedBorders(step: number, maxShift: number): void {
+  if (isWithinReach(step, maxShift)) return;
+  warn(
+    'VOXLEARN_EMPTY_RESULT',
+    step === Infinity
+      ? "No two parcels touch inside the mask, so no border can move, and the subject's parcels are the group's. Give an atlas whose parcels adjoin."
+      : `maxShift is ${maxShift} mm, but one step across a border is at least ${Number(step.toPrecision(3))} mm, so no border can move, and the subject's parcels are the group's. Raise maxShift.`,
+  );
 }
 
 function warnOfLostParcels(lut: readonly LookupRow[], group: Int32Array): void {
