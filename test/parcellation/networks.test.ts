@@ -144,6 +144,12 @@ describe('dual regression', () => {
     expectClose(raw.mapsImg, MAPS, 0.25);
   });
 
+  it('refuses an atlas of labels, and takes one binary map', async () => {
+    const regress = (valueAt) => dualRegression(runs[0], image(SHAPE, valueAt, scaling(4)), { mask: BOX });
+    await expect(regress((x) => x % 4)).rejects.toThrow('3 different whole numbers, as an atlas of labels is');
+    expect((await regress((x) => Number(x < 3)))[0].series.columns).toBe(1);
+  });
+
   it('refuses what has no single answer', async () => {
     const regress = async (imgs, maps) => dualRegression(await imgs, await maps, { mask: BOX });
     await expect(regress(indexImg(runs[0], [0, 1, 2]), MAPS_IMG)).rejects.toThrow('needs at least 4');

@@ -8,6 +8,7 @@ import { checkOptions, fillDefaults, flag, type Options } from '../../core/optio
 import { count } from '../../core/wording.js';
 import type { AnyImages, ImageOf, LoadedImage } from '../../image/image-types.js';
 import { openSeries, partOf } from '../../image/open.js';
+import type { Series } from '../../image/series.js';
 import { warnOfTemplateRegions } from '../../image/world-space.js';
 import { allocateMatrix, asMatrix, plainMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
@@ -61,6 +62,17 @@ export const dualRegressionTask = subjectTask<
   return { series, maps: { rows, columns, data: new Float32Array(data) } };
 });
 
+/** An atlas of labels would be fitted as one map, whose weights are the regions' numbers. */
+async function checkNotLabels(maps: Series, monitor: Monitor): Promise<void> {
+  if (maps.length > 1) return;
+  const values = new Set<number>(await maps.read(monitor, 'float64'));
+  const labels = [...values].filter((value) => value !== 0 && !Number.isNaN(value));
+  if (labels.length < 2 || !labels.every((value) => Number.isInteger(value) && value > 0)) return;
+  throw new DataError(
+    `${maps.name} is one volume of ${labels.length} different whole numbers, as an atlas of labels is, and not a map of weights. Give a volume for each network; if they are weights, scale them to at most 1.`,
+  );
+}
+
 /** Maps × the masker's columns. They are resampled if need be, and neither smoothed nor cleaned. */
 export async function readMaps(
   img: AnyImages,
@@ -70,6 +82,7 @@ export async function readMaps(
 ): Promise<Matrix> {
   const mask = maskOf(masker);
   const series = await openSeries(img, name);
+  await checkNotLabels(series, monitor.quiet());
   warnOfTemplateRegions(series, mask);
   const part = partOf(await resampleMaps(series, mask, monitor.quiet()));
   const elements = mask.space.elementsOf(mask.frame);
