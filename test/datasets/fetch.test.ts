@@ -58,6 +58,10 @@ async function mirrorOf(faults = []) {
     '7Networks_ColorLUT_freeview.txt': `  0  NONE  0 0 0 0\n${table}`,
     'lh.Yeo2011_7Networks_N1000.annot': annot(['7Networks_1', '7Networks_2']),
     'rh.Yeo2011_7Networks_N1000.annot': annot(['7Networks_1', '7Networks_2']),
+    'Yeo2011_17Networks_N1000.split_components.FSL_MNI152_2mm.nii.gz': volume,
+    '17Networks_ColorLUT_freeview.txt': ['LH_SomMotA', 'LH_LimbicB_OFC', 'RH_ContC_pCun', 'RH_TempPar']
+      .map((name, index) => `  ${index + 1}    17Networks_${name}  12  48 255   0\n`)
+      .join(''),
     'bold.nii.gz': volume,
     'mask.nii.gz': volume,
     'attributes_literal.txt': 'rest 0\nface 0\nhouse 1\n',
@@ -126,6 +130,13 @@ it('downloads an atlas once, with progress, and says what it is', async () => {
   expect(requests).toEqual([`/files/${VOLUME}`, `/files/${TABLE}`]);
   expect(cached().sort()).toEqual([TABLE, VOLUME]);
   expect(warnings()).toEqual([]);
+});
+
+it("numbers the 17 networks as Yeo et al. do, which is not their table's order", async () => {
+  const { options } = await mirrorOf();
+  const { lut, maps } = await fetchAtlasYeo2011({ ...options, nNetworks: 17, wholeNetworks: true });
+  expect(lut.map(({ index, name }) => `${index} ${name}`)).toEqual(['3 SomMotA', '10 LimbicB', '11 ContC', '14 TempPar']);
+  expect([...maps.data.slice(0, 5)]).toEqual([0, 3, 10, 11, 14]);
 });
 
 it("keeps the hemispheres' parcels apart on the surface, and merges networks only if asked", async () => {
