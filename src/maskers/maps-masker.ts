@@ -82,6 +82,11 @@ export abstract class MapsMasker<Table extends typeof mapsOptions, Img> extends 
     return this.unmaskResult(signals) as ImageOf<Img>;
   }
 
+  /** @internal `fit` without images, for finite floating-point maps and a mask that are in memory, on one grid. */
+  fitLoaded(maps: LoadedImage, mask: LoadedImage): this {
+    return this.fitted({ maps, mask, kept: range(partOf(maps).length) });
+  }
+
   /** @internal */
   protected override unmask(signals: Signals, state: MapState & LayoutHistory, layout?: Layout): LoadedImage {
     const names = new Map(this.#names(state, range(partOf(state.maps).length)).entries());

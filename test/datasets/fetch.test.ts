@@ -135,7 +135,12 @@ it('downloads an atlas once, with progress, and says what it is', async () => {
 it("numbers the 17 networks as Yeo et al. do, which is not their table's order", async () => {
   const { options } = await mirrorOf();
   const { lut, maps } = await fetchAtlasYeo2011({ ...options, nNetworks: 17, wholeNetworks: true });
-  expect(lut.map(({ index, name }) => `${index} ${name}`)).toEqual(['3 SomMotA', '10 LimbicB', '11 ContC', '14 TempPar']);
+  expect(lut.map(({ index, name }) => `${index} ${name}`)).toEqual([
+    '3 SomMotA',
+    '10 LimbicB',
+    '11 ContC',
+    '14 TempPar',
+  ]);
   expect([...maps.data.slice(0, 5)]).toEqual([0, 3, 10, 11, 14]);
 });
 

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Monitor } from '../../src/core/monitor.js';
 import {
   CanICA,
+  CiftiImage,
   connectedRegions,
   DictLearning,
   dualRegression,
@@ -52,6 +53,8 @@ describe.each([
     );
     const masker = new NiftiMapsMasker({ mapsImg: model.componentsImg_, maskImg: MASK });
     expectClose(series, await masker.fitTransform(networksRun(3), { confounds: noiseMatrix(20, 2, 9) }), 1e-6);
+    expectClose(await model.mapsMasker_.transform(networksRun(3), { confounds: noiseMatrix(20, 2, 9) }), series, 1e-6);
+    expectClose(model.mapsMasker_.inverseTransform(series), model.inverseTransform(series), 1e-6);
     expectClose(await model.score(networksRun(3)), expected.score, tolerance);
     if (expected.variance) expectClose(model.variance_, expected.variance, 1e-3);
     expect(warnings()).toEqual([]);
@@ -75,6 +78,8 @@ it('finds networks on a mesh and on greyordinates', async () => {
     ]) {
       expect(worstRecovery(planted, await model.fit(imgs))).toBeGreaterThan(0.85);
       expect(model.componentsImg_).toBeInstanceOf(imgs[0].constructor);
+      if (imgs[0] instanceof CiftiImage) expect(model.mapsMasker_).toBeNull();
+      else expectClose(await model.mapsMasker_.transform(imgs[0]), (await model.transform(imgs[0]))[0], 1e-5);
       const [own] = await model.dualRegression(imgs);
       expect(own.mapsImg).toBeInstanceOf(imgs[0].constructor);
       if (model instanceof CanICA)

@@ -145,14 +145,7 @@ export class IndividualParcels<Used extends VoxelwiseMasker = MultiNiftiMasker> 
         );
 
       const borders = { maxShift, smoothness, priorWeight, maxIter };
-      const { labels, iterations, converged } = await moveBorders(
-        series,
-        hasSignal,
-        group,
-        geometry,
-        borders,
-        monitor,
-      );
+      const { labels, iterations, converged } = await moveBorders(series, hasSignal, group, geometry, borders, monitor);
       if (!converged)
         warn(
           'VOXLEARN_NOT_CONVERGED',

@@ -8,7 +8,9 @@ import { randomStateOption } from '../../core/random.js';
 import type { Report, ReportOptions } from '../../core/report.js';
 import { warn } from '../../core/warnings.js';
 import { count, showList } from '../../core/wording.js';
+import { NiftiImage } from '../../image/nifti-image.js';
 import type { Fwhm } from '../../image/smoothing.js';
+import { SurfaceImage } from '../../image/surface/surface-image.js';
 import {
   allocateMatrix,
   asMatrix,
@@ -22,6 +24,7 @@ import { orthonormalRows } from '../../linalg/qr.js';
 import { rowOf } from '../../linalg/rearrange.js';
 import type { MaskerImage } from '../../maskers/embedded.js';
 import { fitMasker, FittedMasker, type VoxelwiseMasker } from '../../maskers/fit-masker.js';
+import { NiftiMapsMasker, SurfaceMapsMasker } from '../../maskers/maps-masker.js';
 import { extrasOf, openSubjects, subjectsCallOptions, type Subjects } from '../../maskers/subjects.js';
 import type { PreparedSubject } from '../../maskers/transform.js';
 import { usageOf, type Usage } from '../../maskers/record.js';
@@ -60,6 +63,12 @@ const UNPROCESSED = {
   runs: null,
   highVarianceConfounds: false,
 } as const;
+
+type MapsMaskerFor<Img> = Img extends SurfaceImage
+  ? SurfaceMapsMasker
+  : Img extends NiftiImage
+    ? NiftiMapsMasker
+    : null;
 
 /** What a fit did, for its report. */
 export type DecompositionSteps =
@@ -250,6 +259,23 @@ export abstract class Decomposition<
   /** The masker that the images were read with. */
   get masker_(): Used {
     return this.stateFor('masker_').masker as Used;
+  }
+
+  /** A fitted maps masker of `componentsImg_`, which neither smooths nor cleans. CIFTI has no maps masker, and gives `null`. */
+  get mapsMasker_(): MapsMaskerFor<MaskerImage<Used>> {
+    const state = this.stateFor('mapsMasker_');
+    const mapsImg = state.masker.unmaskTraining(thresholded(state));
+    const maskImg = state.masker.maskImg_;
+    const masker =
+      mapsImg instanceof NiftiImage && maskImg instanceof NiftiImage
+        ? new NiftiMapsMasker({ mapsImg, maskImg, resamplingTarget: 'maps', keepMaskedMaps: true }).fitLoaded(
+            mapsImg,
+            maskImg,
+          )
+        : mapsImg instanceof SurfaceImage && maskImg instanceof SurfaceImage
+          ? new SurfaceMapsMasker({ mapsImg, maskImg }).fitLoaded(mapsImg, maskImg)
+          : null;
+    return masker as MapsMaskerFor<MaskerImage<Used>>;
   }
 
   /** The mask that the maps lie in. */
