@@ -37,6 +37,9 @@ it('writes networks, their regions, and the maps and series of each subject', as
   expect((await voxlearn(`${line} --method dict_learning --out two`)).stderr).toContain(
     'alpha is 10, which empties every map',
   );
+  expect((await voxlearn(`${line} --method canica --n-init 1 --detrend --out three`)).stdout).toMatch(
+    /Signals: +not filtered/,
+  );
   expect((await voxlearn(`${line} --out two`)).stderr).toContain('--n-components cannot be used with --method ward');
 });
 

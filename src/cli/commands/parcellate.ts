@@ -104,6 +104,8 @@ async function findNetworks(job: Job): Promise<Summary> {
   const lines: Record<string, string | number> = {
     Components: `${figures.components}, of ${figures.voxels} ${inputs.space.unit}`,
     Method: method,
+    // Unlike those of parcels, which a user of the other methods would expect them to resemble.
+    Signals: 'not filtered, detrended or standardised; the series of --dual-regression are from the cleaned images',
   };
 
   if (splitting !== null) {
