@@ -5,7 +5,7 @@ import { DataError } from '../core/errors.js';
 import { optional, resolveOptions, type Options, type Resolved } from '../core/options.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { checkPartial, Comparison, comparisonOption, type ComparisonMethod } from './comparison.js';
-import { alignedTo, checkRdms, pairsOf, referenceOf, type RdmLike } from './rdm.js';
+import { alignedTo, checkRdms, pairsOf, referenceOf, warnOfTextOrder, type RdmLike } from './rdm.js';
 
 /** One RDM, a list of them, or a record that names them. */
 export type Rdms = RdmLike | readonly RdmLike[] | Readonly<Record<string, RdmLike>>;
@@ -53,6 +53,8 @@ export function gatherRdms(
   const lists = keyed.map((rdms) => [...rdms.values()]);
   const reference = referenceOf(...lists);
   const vectors = lists.map((list) => list.map((rdm) => alignedTo(rdm, reference)));
+  const unnamed = lists.flat().find(({ names }) => names === null);
+  if (unnamed && reference.names) warnOfTextOrder(unnamed.role, reference.names);
   const set = { method, size: reference.size, data: vectors[0], models: vectors[1], controls: vectors[2] };
   const comparison = comparisonOf(set);
   for (const side of takesConstant ? [0] : [0, 1])

@@ -5,13 +5,12 @@ import { isFileSource, sourceName, type FileSource } from '../core/bytes.js';
 import { OptionError } from '../core/errors.js';
 import type { Label } from '../core/labels.js';
 import { optional, type Option } from '../core/options.js';
-import { warn } from '../core/warnings.js';
 import { show, showList } from '../core/wording.js';
 import { isMatrixLike, type Matrix } from '../linalg/matrix.js';
 import { openTableFile } from '../tables/paths.js';
 import { comparisonOf, type RdmSet } from './compare.js';
 import { checkPartial, type ComparisonMethod } from './comparison.js';
-import { alignedTo, checkRdm, readRdm, squareOf, type RdmLike } from './rdm.js';
+import { alignedTo, checkRdm, readRdm, squareOf, warnOfTextOrder, type RdmLike } from './rdm.js';
 
 /** RDMs by name, each a matrix or the path or the bytes of a table. */
 export type ModelRdms = Readonly<Record<string, RdmLike | FileSource>>;
@@ -54,21 +53,6 @@ export function checkModelSettings({ comparison, models, controls, nPermutations
       `${controls === null ? 'nPermutations' : 'controls'} is set, but there is no model to test. Set models, as in { animacy: rdm }.`,
     );
   }
-}
-
-/** Text sorts 'item10' before 'item2', which whoever numbered the rows of a model will not expect. */
-function warnOfTextOrder(role: string, conditions: readonly string[]): void {
-  // Labels that are numbers, decimals and negative ones among them, have been sorted as numbers.
-  if (conditions.every((name, index) => index === 0 || Number(conditions[index - 1]) < Number(name))) return;
-  const collator = new Intl.Collator('en', { numeric: true });
-  const stem = (name: string): string => name.replace(/\d+/g, '');
-  const isOutOfOrder = (name: string, before: string): boolean =>
-    stem(name) === stem(before) && collator.compare(before, name) > 0;
-  if (!conditions.slice(1).some((name, index) => isOutOfOrder(name, conditions[index]))) return;
-  warn(
-    'VOXLEARN_CONDITION_ORDER',
-    `${role} does not name its conditions, so its rows are taken in the order of y as text: ${showList(conditions, 6)}. That is not the order of their numbers. Give the RDM names.`,
-  );
 }
 
 /** Whoever lists the conditions in an order of their own may have written a model without names in that order. */

@@ -4,6 +4,7 @@ import { indicesWhere, pick, range } from '../core/arrays.js';
 import { sourceName, type FileSource } from '../core/bytes.js';
 import { DataError } from '../core/errors.js';
 import { findName, type Label } from '../core/labels.js';
+import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import { asMatrix, isMatrixLike, Matrix, type MatrixLike } from '../linalg/matrix.js';
 import { isText } from '../tables/numbers.js';
@@ -178,6 +179,22 @@ export function alignedTo(rdm: Rdm, reference: Omit<Rdm, 'distances'>): Float64A
   if (rdm.size === reference.size) return rdm.distances;
   throw new DataError(
     `${rdm.role} has ${count(rdm.size, 'condition')}, but ${reference.role} has ${reference.size}. Give both the same conditions.`,
+  );
+}
+
+/** Text sorts 'item10' before 'item2', which whoever numbered the rows of a model will not expect. */
+export function warnOfTextOrder(role: string, conditions: readonly string[]): void {
+  // Labels that are numbers, decimals and negative ones among them, have been sorted as numbers.
+  if (conditions.every((name, index) => index === 0 || Number(conditions[index - 1]) < Number(name))) return;
+  if (conditions.some((name, index) => index > 0 && conditions[index - 1] > name)) return;
+  const collator = new Intl.Collator('en', { numeric: true });
+  const stem = (name: string): string => name.replace(/\d+/g, '');
+  const isOutOfOrder = (name: string, before: string): boolean =>
+    stem(name) === stem(before) && collator.compare(before, name) > 0;
+  if (!conditions.slice(1).some((name, index) => isOutOfOrder(name, conditions[index]))) return;
+  warn(
+    'VOXLEARN_CONDITION_ORDER',
+    `${role} does not name its conditions, so its rows are taken in the order of the labels as text: ${showList(conditions, 6)}. That is not the order of their numbers. Give the RDM names.`,
   );
 }
 

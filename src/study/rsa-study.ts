@@ -250,7 +250,7 @@ export async function analyseRsaStudy(
       record: { ...trials, fit },
     })),
     failed: [...failed, ...odd],
-    group: isSearchlight ? [] : await testRegions(kept, analysis, settings, monitor),
+    group: isSearchlight ? [] : await warningOnce(() => testRegions(kept, analysis, settings, monitor)),
     groupMaps: isSearchlight ? await warningOnce(() => testMaps(kept, study, settings, given, monitor)) : {},
     study,
     analysis,

@@ -13,7 +13,7 @@ import {
   weightRdmModels,
 } from '../../src/index.js';
 import { rankInPlace } from '../../src/rsa/ranks.js';
-import { expectClose, noise, recorded } from '../support/index.js';
+import { expectClose, noise, recorded, warnings } from '../support/index.js';
 import { listOf, models, normals, square, subjects, upper } from './support.js';
 
 const peer = recorded('rsa');
@@ -216,4 +216,14 @@ it.each(['cosine_cov', 'corr_cov'])('finds the weights with the highest mean sco
   const scoreOf = (mixture) => mean(compareRdms(subjects, mixture, { method }).data);
   for (const step of [-1e-4, 1e-4].map((share) => share * weights[1]))
     expect(scoreOf(models[1].clone().mul(step).add(rdm))).toBeLessThan(scoreOf(rdm));
+});
+
+it('warns if a model without names meets numbered conditions that were sorted as text', () => {
+  const rdmOf = (labels) => computeRdm(normals(7, 5), labels);
+  const numbers = [1, 2, 3, 10, 11, 12, 13];
+  compareRdms(rdmOf(numbers), models[0]);
+  compareRdms(selectConditions(rdmOf(numbers), [...numbers].reverse()), models[0]);
+  expect(warnings()).toEqual([]);
+  compareRdms(rdmOf(numbers.map(String)), models);
+  expect(warnings('VOXLEARN_CONDITION_ORDER')).toEqual([expect.stringContaining("'1', '10', '11'")]);
 });
