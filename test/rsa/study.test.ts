@@ -85,6 +85,19 @@ describe('a BIDS study', () => {
     expect(warnings()).toEqual(['VOXLEARN_FAILED_SUBJECT']);
   });
 
+  it('warns that a searchlight of cosines passes with any model', async () => {
+    const options = {
+      mask,
+      searchlight: 4,
+      method: 'crossnobis',
+      comparison: 'cosine_cov',
+      models: { animacy },
+      nJobs: 1,
+    };
+    await rsaStudy(await bidsStudy(1), options);
+    expect(warnings('VOXLEARN_MISLEADING_SCORE')).toEqual([expect.stringContaining("set comparison to 'corr_cov'")]);
+  });
+
   it('runs from the command line, over a mask and in searchlights', async () => {
     const folder = await bidsStudy(6);
     const { voxlearn, path, list, read } = await workspace(
