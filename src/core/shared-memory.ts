@@ -53,7 +53,9 @@ function mapArrays(root: unknown, change: (array: NumericArray) => NumericArray)
     if (isNumericArray(value)) return change(value);
     if (Array.isArray(value)) return value.map(visit);
     if (isOpaqueBytes(value)) return value;
-    if (Symbol.iterator in value) throw new Error(`A ${value.constructor.name} is not plain data.`);
+    // A Map's or a Set's content is not in its fields. A Matrix is iterable too, but its fields are all of it.
+    if (Symbol.iterator in value && !isNumericArray(Reflect.get(value, 'data')))
+      throw new Error(`A ${value.constructor.name} is not plain data.`);
     return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, visit(item)]));
   }
   function visit(value: unknown): unknown {

@@ -35,6 +35,13 @@ export const TO_ROUNDING = {
     const subjects = [0, 9, 18].map((first) => signals.to2DArray().map((row) => row.slice(first, first + 4)));
     return listOf(await new voxlearn.ConnectivityMeasure({ kind: 'tangent', vectorize: true }).fitTransform(subjects));
   },
+  async confounds(voxlearn, { bold, mask }) {
+    const { length } = (await new voxlearn.NiftiMasker({ maskImg: mask }).fitTransform(bold)).getColumn(0);
+    const motion = Array.from({ length }, (_, volume) => volume % 7);
+    const masker = new voxlearn.MultiNiftiMasker({ maskImg: mask, executor: voxlearn.threadExecutor() });
+    const [, second] = await masker.fitTransform([bold, bold], { confounds: [null, motion] });
+    return second.getColumn(0);
+  },
   async glm(voxlearn, { bold, mask }) {
     const events = [4, 30].map((onset) => ({ onset, duration: 10, trial_type: 'task' }));
     const model = new voxlearn.FirstLevelModel({ maskImg: mask, tr: 2, executor: voxlearn.threadExecutor() });

@@ -5,7 +5,7 @@ import { study } from '../support/index.js';
 import { SERVER, startCluster } from './cluster.js';
 
 describe.skipIf(!SERVER)('a queue', () => {
-  it('carries the content of Files, Responses and streams', async () => {
+  it('carries the content of Files, Responses and streams, and confounds', async () => {
     const { url, store, startWorker } = await startCluster();
     await startWorker();
     const executor = queueExecutor({ url, store });
@@ -14,8 +14,9 @@ describe.skipIf(!SERVER)('a queue', () => {
     const maskImg = new Response(await imgToBytes(mask));
 
     const subjects = [new File([bytes], 'sub-01.nii.gz'), streamOf(bytes)];
-    expect(await new MultiNiftiMasker({ maskImg, executor }).fitTransform(subjects)).toEqual(
-      await new MultiNiftiMasker({ maskImg: mask }).fitTransform([bold, bold]),
+    const confounds = [null, Array.from({ length: 24 }, (_, volume) => volume % 7)];
+    expect(await new MultiNiftiMasker({ maskImg, executor }).fitTransform(subjects, { confounds })).toEqual(
+      await new MultiNiftiMasker({ maskImg: mask }).fitTransform([bold, bold], { confounds }),
     );
     const permute = (options) =>
       permutationTestScore(new Decoder({ ...options, cv: 2 }), bold, y, { cv: 2, nPermutations: 2, randomState: 1 });
