@@ -1,4 +1,4 @@
-import { dtypeOf, isList, isNumericArray, product, toFloats, type NumericArray } from '../core/arrays.js';
+import { dtypeOf, isList, isNumericArray, isRecord, product, toFloats, type NumericArray } from '../core/arrays.js';
 import { showAs } from '../core/display.js';
 import { DataError } from '../core/errors.js';
 import { builtIn } from '../core/registry.js';
@@ -63,6 +63,11 @@ export function isImage(value: unknown): value is Image {
 }
 
 function checkParts(parts: ImageParts): void {
+  if (isRecord(parts) && 'header' in parts && 'voxels' in parts && !isImage(parts)) {
+    throw new DataError(
+      `{ header, voxels } takes the content of both files, not ${show(parts)}. For files on disk, give the header's path alone.`,
+    );
+  }
   if (isImageSource(parts) || !isImage(parts)) {
     throw new DataError(`Expected an image with a shape, an affine and data, not ${show(parts)}.`);
   }

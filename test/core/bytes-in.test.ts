@@ -77,6 +77,7 @@ describe('every format', () => {
     expect(await vl.loadImg({ header, voxels: new Response(gzipSync(voxels)) })).toEqual(await vl.loadImg(path));
     await expect(vl.loadImg(new File([header], 'a.hdr'))).rejects.toThrow(/^a.hdr is one half.*\{ header, voxels \}/);
     await expect(vl.loadImg(new File([voxels], 'a.img'))).rejects.toThrow(/^a.img is one half/);
+    await expect(vl.loadImg({ header: path, voxels })).rejects.toThrow("give the header's path alone");
 
     const [{ head, brik }] = afniDatasets;
     const dataset = await vl.loadImg(afniFiles(head, decoded(brik)));
