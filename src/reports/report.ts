@@ -100,6 +100,10 @@ const methodsOptions = {
   groupUnit: choice(['run', 'subject', null], null),
 };
 
+/** The estimators that nilearn has too. */
+const OF_NILEARN =
+  /(Nifti|Surface)\w*Masker$|^(Decoder|FREM|SearchLight|Parcellations|CanICA|DictLearning|RegionExtractor|ConnectivityMeasure|GroupSparse|(First|Second)LevelModel)/;
+
 async function methodsFor(
   fitRecord: FitRecord,
   { methods, worded }: ReportContent,
@@ -112,7 +116,7 @@ async function methodsFor(
     ...methods(cite, groupUnit),
     worded !== undefined && settingsSentence(fitRecord, worded),
     ...(steps?.stepSentences(followedBy, groupUnit, cite) ?? []),
-    `The analysis was run with voxlearn ${version()}, which follows the methods of nilearn ${cite('nilearn')}.`,
+    `The analysis was run with voxlearn ${version()}${OF_NILEARN.test(fitRecord.name) ? `, which follows the methods of nilearn ${cite('nilearn')}` : ''}.`,
     fitRecord.blas !== null && `Its linear algebra ran on ${fitRecord.blas}.`,
   ]);
 }
