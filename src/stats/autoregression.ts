@@ -10,7 +10,7 @@ import { solveInPlace } from '../linalg/cholesky.js';
 import { Matrix, plainMatrix, type MatrixData } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { copyTransposed, rowOf, submatrix } from '../linalg/rearrange.js';
-import { CholeskyFactor, zeros } from '../linalg/resident.js';
+import { CholeskyFactor, scaleInPlace, staged, transposeOf, zeros } from '../linalg/resident.js';
 import { inWorkspace, type Workspace } from '../linalg/workspace.js';
 import { biasCorrection } from './autocorrelation-bias.js';
 import { BLOCK_COLUMNS, lagProducts, leftOperand, productOf, writeBlock, type Block } from './column-block.js';
@@ -43,15 +43,18 @@ export interface LinearFit extends LeastSquaresFit {
 }
 
 /** Solves the Yule-Walker equations by Levinson and Durbin's recursion. It stops before a step that is unstable. */
-function yuleWalker(covariances: readonly number[], out: Float64Array): void {
+function yuleWalker(covariances: Float64Array, out: Float64Array): void {
   let error = covariances[0];
   for (let order = 0; order < out.length; order++) {
     let reflection = covariances[order + 1];
     for (let lag = 0; lag < order; lag++) reflection -= out[lag] * covariances[order - lag];
     reflection /= error;
     if (order > 0 && !(Math.abs(reflection) < 1)) return;
-    for (let low = 0, high = order - 1; low <= high; low++, high--)
-      [out[low], out[high]] = [out[low] - reflection * out[high], out[high] - reflection * out[low]];
+    for (let low = 0, high = order - 1; low <= high; low++, high--) {
+      const lower = out[low] - reflection * out[high];
+      out[high] -= reflection * out[low];
+      out[low] = lower;
+    }
     out[order] = reflection;
     error *= 1 - reflection ** 2;
   }
@@ -75,19 +78,19 @@ function estimateFilters(
   const products = Array.from(range(order + 1), (lag) => lagProducts(workspace, residuals, lag));
   const data = workspace.zeros('float64', order * columns);
   const coefficients = new Float64Array(order);
+  const covariances = new Float64Array(order + 1);
   for (let column = 0; column < columns; column++) {
     if (!(products[0][column] > ROUNDING * squares[column])) continue;
-    yuleWalker(
-      products.map((sums, lag) => sums[column] / (rows - lag)),
-      coefficients.fill(0),
-    );
+    for (let lag = 0; lag <= order; lag++) covariances[lag] = products[lag][column] / (rows - lag);
+    for (let lag = 0; lag < order; lag++) coefficients[lag] = 0;
+    yuleWalker(covariances, coefficients);
     for (let lag = 0; lag < order; lag++) data[lag * columns + column] = bin(coefficients[lag]);
   }
   return { rows: order, columns, data };
 }
 
 /** W · block, or Wᵀ · block, in place and with each column's own filter. `negated` holds minus the coefficients. */
-function whiten(workspace: Workspace, block: Block, negated: Float64Array, isTransposed: boolean): Block {
+function whiten(workspace: Workspace, block: Block, { data: negated }: MatrixData, isTransposed: boolean): Block {
   const { rows, columns, data } = block;
   const kernels = workspace.kernels('float64');
   const start = data.byteOffset;
@@ -254,15 +257,16 @@ export async function fitLinearModel(
       const { first, coordinates: ordinary, residuals, squares } = block;
       const part = { firstColumn: 0, columns: Math.min(residuals.columns, variables - first) };
       const filters = estimateFilters(workspace, block, model.order, bin);
-      const negated = workspace.copy(
-        'float64',
-        filters.data.map((coefficient) => -coefficient),
-      );
+      const negated = staged(workspace, filters);
+      scaleInPlace(workspace, negated, -1);
       const white = whiten(workspace, residuals, negated, false);
       noise.set(lagProducts(workspace, white).subarray(0, part.columns), first);
       const gradient = productOf(workspace, onto, whiten(workspace, white, negated, true));
       writeBlock(ordinary, coordinates, first);
-      copyTransposed(gradient, part, gradients.data.subarray(first * basis.rows), basis.rows);
+      gradients.data.set(
+        transposeOf(workspace, gradient).data.subarray(0, part.columns * basis.rows),
+        first * basis.rows,
+      );
       copyTransposed(filters, part, autoregression.data.subarray(first * model.order), model.order);
       totalSquares.set(squares.subarray(0, part.columns), first);
     };

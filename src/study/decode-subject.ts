@@ -201,6 +201,7 @@ async function decodeMask(
 async function decodeAtlas(
   samples: Samples,
   analysis: Analysis & RegionsAnalysis,
+  scaling: RunScaling,
   monitor: Monitor,
   parallel: Parallel,
 ): Promise<Scores> {
@@ -209,7 +210,8 @@ async function decodeAtlas(
   const { estimator = 'svc', estimatorArgs = null } = analysis.model;
   const [model] = modelGridOf({ estimator, estimatorArgs, paramGrid: {} }).models;
   const { regions, chance, permutationScores } = await decodeRegions(
-    makePipeline(new StandardScaler(), model as never),
+    // Whole runs of z-scores need no more scaling, and without it the folds share one Gram matrix.
+    scaling === 'zscore' ? (model as never) : makePipeline(new StandardScaler(), model as never),
     imgs,
     labels,
     {
@@ -275,7 +277,7 @@ export const decodeSubjectTask = subjectTask(
     const scores = await (analysis.kind === 'mask'
       ? decodeMask(samples, analysis, monitor, parallel)
       : analysis.kind === 'regions'
-        ? decodeAtlas(samples, analysis, monitor, parallel)
+        ? decodeAtlas(samples, analysis, scaling, monitor, parallel)
         : decodeSearchlights(samples, analysis, monitor, parallel));
     const classes = (encodeTargets(labels, 'classifier').classes ?? []).map(String);
     return { ...scores, classes, samples: labels.length, folds: analysis.groupFolds ?? new Set(runs).size, scaling };

@@ -55,14 +55,21 @@ export async function toPercent(
       ? await columnMeans(signals, monitor)
       : Float64Array.from(axis === 1 ? range(rows) : [0], (row) => mean(axis === 1 ? rowOf(signals, row) : data));
   // A mean of exactly 0 is that of a voxel without data.
-  const measured = means.filter((level) => level !== 0);
-  if (2 * measured.filter((level) => level < 1).length >= measured.length) {
+  let measured = 0;
+  let low = 0;
+  const levels = new Float64Array(means.length);
+  for (let index = 0; index < means.length; index++) {
+    levels[index] = Math.max(means[index], 1);
+    if (means[index] === 0) continue;
+    measured++;
+    if (means[index] < 1) low++;
+  }
+  if (2 * low >= measured) {
     warn(
       'VOXLEARN_ZERO_MEAN',
       `Most of ${name} has a mean under 1, so its effects are not percent changes. For data that are centred or scaled already, set signalScaling: false.`,
     );
   }
-  const levels = means.map((level) => Math.max(level, 1));
   const baseline = {
     rows: axis === 1 ? levels : new Float64Array(rows).fill(axis === 0 ? 1 : levels[0]),
     columns: axis === 0 ? levels : new Float64Array(columns).fill(1),
