@@ -1,10 +1,13 @@
 import { closest, distance } from 'fastest-levenshtein';
 import { preview } from '../platform/values.js';
+import { tagOf } from './bytes.js';
 
 /** A user's value as it should stand in a message: short, on one line, with control characters escaped. */
 export function show(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (value instanceof Promise) return 'a promise (is an await missing?)';
+  if (tagOf(value) === 'Request') return 'a Request (give its body)';
+  if (value instanceof URL) return 'a URL object (give a path, or the Response of your own fetch)';
   const text = preview(value);
   return text.length > 120 ? `${text.slice(0, 119)}…` : text;
 }

@@ -369,6 +369,12 @@ describe('errors', () => {
     await expect(fit).rejects.toBeInstanceOf(vl.FileError);
   });
 
+  it('say what to give in place of a Request or a URL object', async () => {
+    const url = new URL('http://127.0.0.1/bold.nii.gz');
+    await expect(vl.loadImg(new Request(url))).rejects.toThrow('not a Request (give its body)');
+    await expect(vl.loadImg(url)).rejects.toThrow('not a URL object (give a path,');
+  });
+
   it('refuse a URL without asking for it, and name a Response without its query', async () => {
     const requests = [];
     const server = createServer((request, response) => (requests.push(request.url), response.writeHead(404).end()));
