@@ -7,7 +7,7 @@ import { count, show, showList } from '../core/wording.js';
 import type { Counted } from '../cv/targets.js';
 import { rowsOfSubjects } from '../glm/design/second-level.js';
 import { chooseColumns } from '../stats/covariates.js';
-import { idColumnOf, isIdHeading, subjectOfPath } from '../study/participants.js';
+import { areNamedAfter, idColumnOf, isIdHeading, isVagueIdHeading, subjectOfPath } from '../study/participants.js';
 import { matches } from '../tables/columns.js';
 import { hasLeadingZero, isNoName, isPlainNumber, wouldMergeClasses } from '../tables/names.js';
 import { isMissing, isNumberLike } from '../tables/numbers.js';
@@ -76,10 +76,23 @@ function areNames(numerals: string[], classes: string[] | null): boolean {
   return wouldMergeClasses(numerals);
 }
 
+function cellsIn({ layout: { names, rows } }: ParsedTable, name: string): string[] {
+  const column = names.indexOf(name);
+  return rows.map(({ cells }) => cells[column]);
+}
+
+/** The column of the subjects. One named id may number the trials, or the stimuli that each run shows again. */
+function subjectColumnOf(table: ParsedTable, columns: string[], run: string | null): string | null {
+  const mayBeSubjects = (name: string): boolean =>
+    !/^id$/i.test(name) ||
+    (!/^(runs?|chunks)$/i.test(run ?? '') && new Set(cellsIn(table, name)).size < table.layout.rows.length);
+  return idColumnOf(columns.filter(mayBeSubjects), (name) => cellsIn(table, name));
+}
+
 /** A column as numbers, if it has nothing else and none would lose its name by that; or else as it is written. */
 function labelsIn(table: ParsedTable, name: string, classes: string[] | null, isQuantity = false): (Label | null)[] {
   const column = table.layout.names.indexOf(name);
-  const cells = table.layout.rows.map((row) => row.cells[column]);
+  const cells = cellsIn(table, name);
   // Among numbers null and NA are missing, unless they are asked for as classes.
   const isClass = (cell: string): boolean => !isNoName(cell) && classes?.includes(cell) === true;
   const filled = cells.filter((cell) => !isMissing(cell) || isClass(cell));
@@ -101,8 +114,10 @@ function labelsIn(table: ParsedTable, name: string, classes: string[] | null, is
  */
 function rowsOfVolumes(table: ParsedTable, path: string, images: Counted, files: readonly string[]): Int32Array {
   const { names, rows } = table.layout;
-  const column = names.indexOf(idColumnOf(names) ?? '');
-  const ids = column < 0 ? [] : rows.map(({ cells }) => cells[column]);
+  // An id of 3 need not be that of beta_0003.nii, but it is that of sub-03.nii.
+  const candidates = names.filter((name) => !isVagueIdHeading(name) || areNamedAfter(files, cellsIn(table, name)));
+  const column = idColumnOf(candidates, (name) => cellsIn(table, name));
+  const ids = column === null ? [] : cellsIn(table, column);
   const isCohort =
     files.length > 1 && files.length === images.length && ids.length > 0 && new Set(ids).size === ids.length;
   const subjects = isCohort ? files.flatMap((file) => subjectOfPath(file, ids) ?? []) : [];
@@ -149,7 +164,11 @@ export async function readLabels(
   const namedRun = runColumn === null ? null : columnOf(columns, path, 'run', runColumn, null);
   const label = columnOf(columns, path, 'label', labelColumn, namedRun) as string;
   const run = namedRun ?? columnOf(columns, path, 'run', null, label);
-  const subject = idColumnOf(columns.filter((name) => name !== label));
+  const subject = subjectColumnOf(
+    table,
+    columns.filter((name) => name !== label),
+    run,
+  );
   const confounds = confoundColumns && chooseColumns(columns, confoundColumns, path, '--confound-columns');
   if (confounds?.includes(label))
     throw new DataError(`${label} is both the label and one of --confound-columns. Leave it out there.`);

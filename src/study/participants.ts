@@ -11,13 +11,24 @@ const ID_HEADINGS = [
   /^subject[\s_.]?(label|id)$/i,
   /^(participant|subject|subj|sub)s?$/i,
   /^sub[\s_.]?id$/i,
+  /^(participant|subject|subj|sub|patient|person)[\s_.-]?(id|label|code|key|name|number|num|nr|no)$/i,
+  /^(src_subject_id|ptid|eid)$/i,
 ];
+/** These can also head a diagnosis or a condition, which have few values. */
+const VAGUE_HEADING = /^(patients?|persons?|[pr]?id)$/i;
+const MIN_VAGUE_IDS = 5;
 
-export const isIdHeading = (name: string): boolean => ID_HEADINGS.some((heading) => heading.test(name));
+export const isVagueIdHeading = (name: string): boolean => VAGUE_HEADING.test(name);
+export const isIdHeading = (name: string): boolean =>
+  isVagueIdHeading(name) || ID_HEADINGS.some((heading) => heading.test(name));
 
 /** The column that says whose each row is, if there is one. */
-export function idColumnOf(columns: readonly string[]): string | null {
-  return ID_HEADINGS.flatMap((heading) => columns.filter((name) => heading.test(name))).at(0) ?? null;
+export function idColumnOf(columns: readonly string[], cellsOf: (name: string) => readonly unknown[]): string | null {
+  return (
+    ID_HEADINGS.flatMap((heading) => columns.filter((name) => heading.test(name))).at(0) ??
+    columns.find((name) => isVagueIdHeading(name) && new Set(cellsOf(name)).size >= MIN_VAGUE_IDS) ??
+    null
+  );
 }
 
 export interface Participants extends RowTable {
@@ -31,7 +42,7 @@ export async function readParticipants(table: Table, used: readonly string[] | n
   const isUsed = (name: string): boolean =>
     used === null || isIdHeading(name) || used.some((other) => other.normalize() === name.normalize());
   const read = await asRows(table, 'participants', { used: isUsed, text: isIdHeading });
-  const idColumn = idColumnOf(read.columns);
+  const idColumn = idColumnOf(read.columns, (name) => read.rows.map((row) => row[name]));
   const ids =
     idColumn === null ? null : read.rows.map((row) => String((row[idColumn] as string | number | null) ?? 'n/a'));
   return { ...read, ids, idColumn };
@@ -39,9 +50,19 @@ export async function readParticipants(table: Table, used: readonly string[] | n
 
 const bare = (id: string): string => id.replace(/^sub-/, '').replace(/^0+(?=\d+$)/, '');
 
+/** The label in the last sub-… of a path. */
+const statedSubject = (path: string): string | undefined =>
+  [...path.matchAll(/(?<![\p{L}\p{N}])sub-([\p{L}\p{N}+]+)/gu)].at(-1)?.[1];
+
+/** Whether every path has a sub-… that is one of `ids`. */
+export function areNamedAfter(paths: readonly string[], ids: readonly string[]): boolean {
+  const known = new Set(ids.map(bare));
+  return paths.map(statedSubject).every((subject) => subject !== undefined && known.has(bare(subject)));
+}
+
 /** The label in the last sub-… of a path; or else the one of `ids` that is a word of its name, or of a folder's. */
 export function subjectOfPath(path: string, ids: readonly string[]): string | null {
-  const stated = [...path.matchAll(/(?<![\p{L}\p{N}])sub-([\p{L}\p{N}+]+)/gu)].at(-1)?.[1];
+  const stated = statedSubject(path);
   if (stated !== undefined) return stated;
   for (const part of path.split(/[/\\]/).reverse().slice(0, 3)) {
     const words = new Set(part.split(/[^\p{L}\p{N}]+/u).map(bare));

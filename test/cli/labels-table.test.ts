@@ -50,3 +50,31 @@ it('does not guess a column that is named for another role', async () => {
     runs: ['a', 'b'],
   });
 });
+
+const visits = (header: string): string[] => [
+  header,
+  ...Array.from({ length: 12 }, (_, scan) => `${scan >> 1} ${scan % 2} ${'ab'[(scan >> 1) % 2]}`),
+];
+
+it.each(['patient', 'Patient_ID', 'subj-id', 'SubjectName', 'src_subject_id', 'ID'])(
+  'finds the subjects under the heading %s',
+  async (heading) => {
+    const { subjects } = await read(visits(`${heading} session label`));
+    expect(subjects).toEqual([0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 5, 5]);
+  },
+);
+
+it("takes neither a diagnosis nor a stimulus's id for the subject", async () => {
+  expect((await read(visits('block patient label'))).subjects).toBeNull();
+  expect((await read(visits('id run label'))).subjects).toBeNull();
+});
+
+it('joins a column id to files that name their subjects, and to no others', async () => {
+  const path = temporaryFile('labels.csv', 'ID,label\n5,e\n4,d\n3,c\n2,b\n1,a\n');
+  const options = (await FlagValues.read('decode', {}, null, columnOptions)).resolve(columnOptions);
+  async function labelsOf(prefix: string) {
+    const files = [1, 2, 3, 4, 5].map((number) => `${prefix}0${number}.nii`);
+    return (await readLabels(path, { name: 'maps', length: 5 }, options, files)).labels.join('');
+  }
+  expect([await labelsOf('sub-'), await labelsOf('beta_')]).toEqual(['abcde', 'edcba']);
+});
