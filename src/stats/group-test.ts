@@ -116,6 +116,33 @@ export function chanceLevels(chance: SignFlipSettings['chance'], subjects: numbe
   );
 }
 
+/** The share of the values that must lie in a range for all to be taken as of that kind. */
+const TYPICAL_SHARE = 0.99;
+
+/** Accuracies that are tested against 0, or percentages against 0.5, are all significant. `chance` is `null` if it was not set. */
+export function warnOfChance({ data }: MatrixData, chance: number | null, what: 'maps' | 'scores'): void {
+  let present = 0;
+  let proportions = 0;
+  let percentages = 0;
+  for (const score of data) {
+    if (!Number.isNaN(score)) present++;
+    if (score >= 0 && score <= 1) proportions++;
+    else if (score > 1 && score <= 100) percentages++;
+  }
+  const areMost = (values: number): boolean => values >= TYPICAL_SHARE * present;
+  if (areMost(proportions) && (chance === null || chance > 1)) {
+    warn(
+      'VOXLEARN_MISLEADING_SCORE',
+      `The ${what} hold values from 0 to 1, as accuracies do, and are tested against ${chance ?? 0}. Set chance to the chance level, such as 0.5 for two classes.`,
+    );
+  } else if (areMost(percentages) && (chance === null || (chance > 0 && chance < 1))) {
+    warn(
+      'VOXLEARN_MISLEADING_SCORE',
+      `The ${what} hold values from 1 to 100, as percentages do, and are tested against ${chance ?? 0}. Set chance to the chance level in those units, such as 50 for two classes.`,
+    );
+  }
+}
+
 export function warnOfFewSubjects(subjects: number, twoSided: boolean, alpha = 0.05): void {
   const smallest = (twoSided ? 2 : 1) / 2 ** subjects;
   if (smallest <= alpha) return;
@@ -213,6 +240,7 @@ export async function groupTest(scores: SubjectScores, options: GroupTestOptions
     const { mean, standardError, t, subjects } = flips;
     warnOfUntested(mean.filter(Number.isNaN).length, matrix.columns, needed, 'tests');
     warnOfFewSubjects(matrix.rows, twoSided);
+    warnOfChance(matrix, options.chance === undefined ? null : chanceLevels(settings.chance, matrix.rows)[0], 'scores');
     const { pValues } = await testByMaximum(flips, flips.plan, monitor);
     const critical = new Map(
       Array.from(new Set(subjects), (present) => [present, tIsf((1 - confidence) / 2, present - 1)]),

@@ -25,6 +25,7 @@ import {
   levelSchema,
   prepareSignFlips,
   signFlipOptions,
+  warnOfChance,
   warnOfFewSubjects,
 } from '../stats/group-test.js';
 import type { SignFlips } from '../stats/group-test.js';
@@ -56,8 +57,6 @@ export type PrevalenceMapOptions = Options<typeof prevalenceMapOptions>;
 
 /** Where every subject has the same score, t is unbounded, and that voxel alone would decide a cluster's mass or TFCE. */
 const MAX_CLUSTER_T = 30;
-/** Scores of which this share is on one side of 0 are no differences from chance. */
-const ONE_SIDED_SHARE = 0.999;
 
 function logPMap(covered: CoveredMaps, pValues: Float64Array): LoadedImage {
   const logP = pValues.map((p) => Math.log10(1 / p));
@@ -100,21 +99,6 @@ async function correctedPValues(
   return tests[tests.length - 1].pValues;
 }
 
-/** Accuracies that are tested against 0 are significant everywhere. */
-function warnOfMissingChance({ data }: MatrixData): void {
-  let present = 0;
-  let proportions = 0;
-  for (const score of data) {
-    if (!Number.isNaN(score)) present++;
-    if (score >= 0 && score <= 1) proportions++;
-  }
-  if (proportions < ONE_SIDED_SHARE * present) return;
-  warn(
-    'VOXLEARN_MISLEADING_SCORE',
-    'The maps hold values from 0 to 1, as accuracies do, and are tested against 0. Set chance to the chance level, such as 0.5 for two classes.',
-  );
-}
-
 /** Maps that this library has made come as a series, and have NaN for what they lack. */
 async function openSubjectMaps(maps: AnyImages | Series): Promise<{ series: Series; areMarked: boolean }> {
   return maps instanceof Series
@@ -137,7 +121,7 @@ export async function groupTestMaps<Img extends LoadedImage = NiftiImage>(
     const chance = mean(chanceLevels(settings.chance, series.length));
     const covered = await coveredMaps(series, { ...settings, areMarked }, monitor);
     const { scores, needed } = covered;
-    if (!('chance' in given)) warnOfMissingChance(scores);
+    warnOfChance(scores, 'chance' in given ? chance : null, 'maps');
     warnOfFewSubjects(scores.rows, twoSided, alpha);
     const flips = await prepareSignFlips(scores, needed, settings, monitor);
     const pValues = await correctedPValues(flips, covered, settings, monitor);

@@ -111,3 +111,16 @@ describe('prevalenceTest', () => {
     await expect(prevalenceTest(SCORES, [[0.5]])).rejects.toThrow('8 subjects');
   });
 });
+
+it.each([
+  [1, {}, 'from 0 to 1'],
+  [1, { chance: 50 }, 'from 0 to 1'],
+  [100, {}, 'from 1 to 100'],
+  [100, { chance: 0.5 }, 'from 1 to 100'],
+  [100, { chance: 50 }, null],
+  [1, { chance: 0 }, null],
+])('checks that scores out of %d fit the chance level in %j', async (scale, options, finding) => {
+  const scores = [0.51, 0.48, 0.5, 0.53, 0.47, 0.52].map((score) => scale * score);
+  await groupTest(scores, { ...options, nPermutations: 99 });
+  expect(warnings('VOXLEARN_MISLEADING_SCORE')).toEqual(finding === null ? [] : [expect.stringContaining(finding)]);
+});
