@@ -2,6 +2,7 @@
 // its categories, named as in "sex: f". Those names let a step match new samples, which may lack a category, to its fit.
 import { indicesWhere, isList, range } from '../core/arrays.js';
 import { DataError } from '../core/errors.js';
+import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import { Matrix, type MatrixData } from '../linalg/matrix.js';
 import { stackRows, submatrix, takeRows, transposed } from '../linalg/rearrange.js';
@@ -17,6 +18,17 @@ export interface SampleTable extends MatrixData {
 /** Among fewer samples than this, each may well be of another category. */
 const MIN_IDENTIFIERS = 10;
 
+const SITE_HEADING = /(^|[\s_.-])(site|scanner|centre|center|batch)([\s_.-]?(id|code|number|num|no))?$/i;
+
+/** A line through three or more numbered sites leaves most of their differences. */
+function warnOfNumberedSites(name: string, values: Float64Array, title: string): void {
+  if (!SITE_HEADING.test(name) || !values.every(Number.isInteger) || new Set(values).size < 3) return;
+  warn(
+    'VOXLEARN_DOUBTFUL_TABLE',
+    `${title} holds numbers, so it is taken for an amount, and most differences between sites stay in the features. If they stand for sites, give them names such as 'site 1'.`,
+  );
+}
+
 function codeColumn(name: string, cells: readonly unknown[], source: string): Column[] {
   const title = `The column ${show(name)} of ${source}`;
   const hasWords = cells.some(isWord);
@@ -26,7 +38,11 @@ function codeColumn(name: string, cells: readonly unknown[], source: string): Co
       `${title} has ${show(cells[missing])} for sample ${missing}. Fill it in, or leave out the sample or the column.`,
     );
   }
-  if (cells.every((cell) => typeof cell !== 'string')) return [{ name, values: Float64Array.from(cells, Number) }];
+  if (cells.every((cell) => typeof cell !== 'string')) {
+    const values = Float64Array.from(cells, Number);
+    warnOfNumberedSites(name, values, title);
+    return [{ name, values }];
+  }
   const categories = categoriesOf(cells.map(String), title);
   const { classes } = categories;
   if (classes.filter(looksNumeric).length > Math.max(2, classes.length / 2)) {

@@ -1,8 +1,9 @@
 // The folds of a cohort. Tables are often sorted by site or diagnosis, so the subjects are dealt out and not cut in order.
 import { groupBy, indicesWhere, mean, range } from '../core/arrays.js';
-import { OptionError } from '../core/errors.js';
+import { DataError, OptionError } from '../core/errors.js';
 import { encodeLabels, type Label } from '../core/labels.js';
 import { Random } from '../core/random.js';
+import { showList } from '../core/wording.js';
 import type { Fold } from '../cv/splitter.js';
 
 interface Cohort {
@@ -10,6 +11,17 @@ interface Cohort {
   readonly sites?: readonly Label[];
   /** Samples that stay on one side: a subject's scans, or a family. */
   readonly groups: readonly Label[] | null;
+}
+
+/** A site's effect is learnt from its training samples, so a site that is held out whole cannot be harmonised. */
+function checkSitesAreSplit(sites: readonly Label[], foldOf: Int32Array): void {
+  const whole = groupBy([...sites.keys()], (sample) => sites[sample])
+    .filter((samples) => samples.every((sample) => foldOf[sample] === foldOf[samples[0]]))
+    .map(([sample]) => sites[sample]);
+  if (whole.length === 0) return;
+  throw new DataError(
+    `Too few subjects or groups are of the site ${showList(whole)} to both learn its effect and test on it. Check the spelling, merge it with another site, or mark its subjects' labels n/a. To test on whole sites, set groupColumn in place of siteColumn.`,
+  );
 }
 
 /** Each fold gets its share of every site, and within a site of every class, or of the target's range. */
@@ -31,10 +43,17 @@ export function cohortFolds({ y, sites, groups }: Cohort, nSplits: number, rando
   const foldOf = new Int32Array(y.length);
   // Each round is dealt in an order of its own, or the first fold would always get the lowest targets.
   const order = range(nSplits);
-  sorted.forEach(({ samples }, position) => {
-    if (position % nSplits === 0) random.shuffle(order);
+  sorted.forEach(({ samples, site }, position) => {
+    if (position % nSplits === 0) {
+      const last = order[nSplits - 1];
+      random.shuffle(order);
+      // The two subjects of a site may end one round and begin the next, and must not share a fold.
+      const isPair = sorted[position - 1]?.site === site && sorted[position - 2].site !== site;
+      if (isPair && order[0] === last) order.reverse();
+    }
     for (const sample of samples) foldOf[sample] = order[position % nSplits];
   });
+  if (sites) checkSitesAreSplit(sites, foldOf);
   return Array.from(range(nSplits), (fold) => ({
     train: indicesWhere(y.length, (sample) => foldOf[sample] !== fold),
     test: indicesWhere(y.length, (sample) => foldOf[sample] === fold),

@@ -96,3 +96,45 @@ it.each([
 ])('refuses %#', async (options, message) => {
   await expect(decodeCohort(null, { ...TABLE, labelColumn: 'group', ...options })).rejects.toThrow(message);
 });
+
+it('keeps the visits of an ID on one side', async () => {
+  const visits = participants.slice(15, 45).flatMap((row, at) => seq(2, () => ({ ...row, participant_id: 0, ID: at })));
+  for (const row of visits) delete row.participant_id;
+  const { subjects, evaluation } = await decodeCohort(null, { ...TABLE, participants: visits, labelColumn: 'group' });
+  for (const { test } of evaluation.folds)
+    expect(new Set(Array.from(test, (sample) => subjects[sample])).size).toBe(test.length / 2);
+});
+
+it('trains on a site of two subjects in every fold, and names a site of one', () => {
+  const y = seq(20, (at) => at % 2);
+  const sites = seq(20, (at) => (at < 4 ? 'a' : at < 6 ? 'b' : 'c'));
+  for (const seed of seq(30, (at) => at))
+    for (const { train } of cohortFolds({ y, sites, groups: null }, 5, seed))
+      expect(train.includes(4) || train.includes(5)).toBe(true);
+  expect(() => cohortFolds({ y, sites: sites.with(0, 'aa'), groups: null }, 5, 0)).toThrow("of the site 'aa'");
+});
+
+it('names the one entry that makes ages text', async () => {
+  const capped = participants.map((row, at) => ({ ...row, age: at === 3 ? '89+' : String(row.age) }));
+  await expect(decodeCohort(null, { ...TABLE, participants: capped, labelColumn: 'age' })).rejects.toThrow("'89+'");
+});
+
+it('warns once that numbered sites among the confounds are taken for an amount', async () => {
+  const numbered = participants.map((row, at) => ({ ...row, site: at % 3 }));
+  await decodeCohort(null, {
+    ...TABLE,
+    participants: numbered,
+    labelColumn: 'group',
+    confoundColumns: ['site', 'age'],
+  });
+  expect(warnings('VOXLEARN_DOUBTFUL_TABLE')).toEqual([expect.stringContaining("'site' of confounds holds numbers")]);
+});
+
+it("predicts children's ages as a quantity, few and even as they are", async () => {
+  const children = participants.map((row, at) => ({ ...row, age: 7 + (at % 6) }));
+  const { evaluation } = await decodeCohort(null, { ...TABLE, participants: children, labelColumn: 'age' });
+  expect([evaluation.scoring, warnings('VOXLEARN_DOUBTFUL_DESIGN')]).toEqual([
+    'r2',
+    [expect.stringContaining('6 different')],
+  ]);
+});

@@ -83,10 +83,11 @@ type Select = (imgs: AnyImages, volumes: number[]) => Promise<unknown>;
 
 /** `select` takes the chosen volumes. By default they are read into memory, which a decoder can do without. */
 export async function testOf(study: LabelledImages, { flags }: Context, select: Select = indexImg): Promise<Test> {
-  const { classes, regression, runColumn, folds, groupFolds, permutations, blocks } = decodingFlags;
+  const { classes, regression, labelColumn, runColumn, folds, groupFolds, permutations, blocks } = decodingFlags;
   const chosen = flags.resolve({
     classes,
     regression,
+    labelColumn,
     runColumn,
     folds,
     groupFolds,
