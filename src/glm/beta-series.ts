@@ -177,7 +177,9 @@ function findConditions(wanted: readonly (string | number)[], runs: TimedRun[]):
   const found = wanted.map((name) => findName(String(name), known) ?? known.find((other) => Number(other) === name));
   const unknown = wanted.filter((_, index) => found[index] === undefined).map(String);
   if (unknown.length === 0) return found as string[];
-  throw new OptionError(`conditions has ${showList(unknown)}, but the events have ${showList(known, 40)}.`);
+  throw new OptionError(
+    `No trial is of the condition ${showList(unknown)}: the events have ${showList(known, 40)}. Spell it as they do.`,
+  );
 }
 
 /**

@@ -99,7 +99,7 @@ function onlyTask(files: BidsName[], root: string): string {
   throw new OptionError(`${root} has the tasks ${showList(tasks)}. Set task to one of them.`);
 }
 
-/** With a mesh, that of the GIFTI files; else fMRIPrep's default; or else the only one that there is. */
+/** With a mesh, that of the GIFTI files; else fMRIPrep's default; or else the only one that there is, or that has volumes. */
 function defaultSpace(files: BidsName[], hasMesh: boolean, isRaw: boolean): string | null {
   const images = files.filter(({ extension }) => (hasMesh ? extension === 'func.gii' : extension !== 'json'));
   const spaces = labelsOf(images, 'space');
@@ -108,7 +108,14 @@ function defaultSpace(files: BidsName[], hasMesh: boolean, isRaw: boolean): stri
     throw new OptionError(`The runs lie on the surfaces ${showList(spaces)}. Set spaceLabel to that of the mesh.`);
   if (hasMesh)
     throw new OptionError('There is a mesh, but the task has no runs in .func.gii files. Leave the mesh out.');
-  return isRaw ? null : DEFAULT_SPACE;
+  if (isRaw) return null;
+  if (spaces.length === 0 || spaces.includes(DEFAULT_SPACE)) return DEFAULT_SPACE;
+  const ofVolumes = labelsOf(
+    images.filter(({ extension }) => extension.startsWith('nii')),
+    'space',
+  );
+  if (ofVolumes.length === 1) return ofVolumes[0] || null;
+  throw new OptionError(`The runs are in the spaces ${showList(spaces)}. Set spaceLabel to one of them.`);
 }
 
 /** Finds the subjects, and loads the mask and the mesh. No run is read. `given` holds the options that were set. */

@@ -225,7 +225,8 @@ async function testScores(
     name: atlas?.lut[column].name ?? null,
     subjects: test.subjects[column],
     score,
-    interval: [test.low[column], test.high[column]],
+    // Every score of a study is a proportion, which the t distribution does not know.
+    interval: [Math.max(0, test.low[column]), Math.min(1, test.high[column])],
     t: test.t[column],
     pValue: test.pValues[column],
     prevalencePValue: prevalence?.pValues[column] ?? null,

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { decodeStudy, inlineExecutor, loadImg, saveImg, simulateBidsStudy, threadExecutor } from '../../src/index.js';
@@ -134,4 +134,21 @@ it('refuses bad options before it reads a run, and a study in which all fail', a
   await refusal({ outputFolder: folder }).toThrow('holds the data');
   await refusal({ classes: ['face', 'hous'] }).toThrow(/sub-1: .*'hous'.* other 1 subject failed too/);
   await refusal({ imgFilters: { run: 1 } }).toThrow('all from one run');
+});
+
+it('takes the only space of volumes beside surfaces, and keeps the interval within 0 and 1', async () => {
+  const folder = await tinyStudy(3);
+  const derivatives = join(folder, 'derivatives/fmriprep');
+  mkdirSync(derivatives, { recursive: true });
+  for (const subject of ['sub-1', 'sub-2', 'sub-3']) {
+    renameSync(join(folder, subject), join(derivatives, subject));
+    mkdirSync(join(folder, subject));
+  }
+  writeFileSync(boldOf(derivatives, 1).replace('space-MNI_bold.nii', 'hemi-L_space-fsaverage_bold.func.gii'), '');
+  const options = { ...QUICK, mask: everything, atlas, confoundsStrategy: null, sliceTimeRef: 0 };
+  const { group } = await decodeStudy(folder, options);
+  expect(group[0].score).toBeGreaterThan(0.8);
+  expect(group.flatMap(({ interval }) => interval).filter((end) => end < 0 || end > 1)).toEqual([]);
+  writeFileSync(boldOf(derivatives, 1).replace('space-MNI', 'space-T1w'), '');
+  await expect(decodeStudy(folder, options)).rejects.toThrow('Set spaceLabel to one of them');
 });
