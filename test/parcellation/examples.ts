@@ -19,7 +19,10 @@ const decomposition = (options) => ({
 
 export const NETWORK_EXAMPLES = {
   CanICA: decomposition({ nInit: 2 }),
-  DictLearning: decomposition({ alpha: 2, batchSize: 480 }),
+  DictLearning: {
+    ...decomposition({ alpha: 2, batchSize: 480 }),
+    newerThanItsFile: ['componentsInit_', 'loadingsInit_'],
+  },
   RegionExtractor: {
     options: { mapsImg: MAPS_IMG, threshold: 0.2, minRegionSize: 200 },
     data: (variant) => [networksRun(variant)],

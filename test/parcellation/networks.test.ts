@@ -8,6 +8,7 @@ import {
   dualRegression,
   indexImg,
   Matrix,
+  multiply,
   NiftiMapsMasker,
   RegionExtractor,
 } from '../../src/index.js';
@@ -102,6 +103,19 @@ it('keeps the order of the maps that it starts from', async () => {
   );
   for (const map of [0, 1, 2])
     expect(correlation((await indexImg(componentsImg_, map)).data, MAPS.getRow(map))).toBeGreaterThan(0.8);
+});
+
+it('keeps the maps and the dictionary that it started from', async () => {
+  const settings = { mask: BOX, dictInit: MAPS_IMG, reductionRatio: null, smoothingFwhm: null, batchSize: 480 };
+  const model = await new DictLearning({ ...options, ...settings, alpha: 2 }).fit(runs[0]);
+  const unit = (map) => map.map((value) => value / Math.hypot(...map));
+  expectClose(model.masker_.inverseTransform(model.componentsInit_).data, MAPS.to2DArray().flatMap(unit), 1e-6);
+  // All components are kept, so the atoms are the maps' series in another orthonormal basis.
+  const cleaned = model.masker_.inverseTransform(await model.masker_.transform(runs[0]));
+  const series = await new NiftiMapsMasker({ mapsImg: MAPS_IMG }).fitTransform(cleaned);
+  const atoms = [0, 1, 2].map((map) => model.loadingsInit_.getColumn(map));
+  const courses = [0, 1, 2].map((map) => unit(series.getColumn(map)));
+  expectClose(multiply(atoms, atoms, { transposeB: true }), multiply(courses, courses, { transposeB: true }), 1e-4);
 });
 
 it('refuses more components than the data hold, and a penalty that leaves nothing', async () => {

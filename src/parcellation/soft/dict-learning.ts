@@ -16,7 +16,7 @@ import {
 import { Random } from '../../core/random.js';
 import { builtIn } from '../../core/registry.js';
 import { count } from '../../core/wording.js';
-import { plainMatrix, type Matrix, type MatrixData } from '../../linalg/matrix.js';
+import { Matrix, plainMatrix, type MatrixData } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { transposed } from '../../linalg/rearrange.js';
 import type { MaskOr } from '../../maskers/embedded.js';
@@ -55,6 +55,13 @@ export const dictLearningOptions = {
 
 export type DictLearningOptions = Options<typeof dictLearningOptions>;
 
+interface Learnt extends Decomposed {
+  /** Components × voxels, and components × the stack's components. Some saved models lack them. */
+  readonly start?: { readonly maps: MatrixData; readonly atoms: MatrixData };
+}
+
+const inFloat32 = ({ rows, columns, data }: MatrixData): Matrix => new Matrix(rows, columns, new Float32Array(data));
+
 /** Voxels × components. It closes the gaps between the stack's rows in place, which ends the stack. */
 function asMatrixInPlace({ data, voxels, count: columns, voxelStride }: Maps): MatrixData {
   if (columns < voxelStride)
@@ -78,7 +85,7 @@ function isMostlyNegative(map: ArrayLike<number>): boolean {
  */
 export class DictLearning<Used extends VoxelwiseMasker = MultiNiftiMasker> extends Decomposition<
   typeof dictLearningOptions,
-  Decomposed,
+  Learnt,
   Used
 > {
   static readonly savedAs: string = builtIn(this, 'DictLearning');
@@ -89,8 +96,18 @@ export class DictLearning<Used extends VoxelwiseMasker = MultiNiftiMasker> exten
     super(dictLearningOptions, options);
   }
 
+  /** Components × voxels: the maps that the fit started from, each of unit norm. */
+  get componentsInit_(): Matrix {
+    return inFloat32(this.#start('componentsInit_').maps);
+  }
+
+  /** The first dictionary: for each of those maps, a column of unit norm with its weight in each stacked principal component. */
+  get loadingsInit_(): Matrix {
+    return transposed(inFloat32(this.#start('loadingsInit_').atoms));
+  }
+
   /** @internal */
-  protected override async decompose({ fitted, subjects, parallel }: Group, monitor: Monitor): Promise<Decomposed> {
+  protected override async decompose({ fitted, subjects, parallel }: Group, monitor: Monitor): Promise<Learnt> {
     const { nComponents, alpha, nEpochs, batchSize, randomState } = this.options;
     const reductionRatio = this.options.reductionRatio === 'auto' ? null : (this.options.reductionRatio ?? 1);
     const perSubject = (volumes: number): number =>
@@ -130,7 +147,14 @@ export class DictLearning<Used extends VoxelwiseMasker = MultiNiftiMasker> exten
       hasGivenStart,
       reductionRatio,
     } as const;
-    return { maps: plainMatrix(maps), cutoff: 0, steps };
+    const first = { maps: plainMatrix(normalizeRows(inFloat32(firstMaps))), atoms: plainMatrix(start) };
+    return { maps: plainMatrix(maps), cutoff: 0, steps, start: first };
+  }
+
+  #start(member: string): NonNullable<Learnt['start']> {
+    const { start } = this.stateFor(member);
+    if (start !== undefined) return start;
+    throw new DataError(`This DictLearning was saved without its start, so it has no ${member}. Fit it again.`);
   }
 
   async #givenMaps(masker: VoxelwiseMasker, monitor: Monitor): Promise<Matrix | null> {
