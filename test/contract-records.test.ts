@@ -91,7 +91,9 @@ it.each(Object.keys(EXAMPLES))('%s tells of every option that changes its result
   let result;
   for (const option of Object.keys(plain.getParams())) {
     const other = !PLACES.includes(option) && isFirstTry(plain, option) && changed(name, option);
-    if (!other || (await fitted(other, data)) === null) continue;
+    // Without a report, the description needs no fit.
+    if (!other || (!('generateReport' in other) && (await paragraphOf(other)) !== paragraph)) continue;
+    if ((await fitted(other, data)) === null) continue;
     expect(other.fitRecord().options[option]).toEqual(other.getParams()[option]);
     if ((await paragraphOf(other)) !== paragraph) continue;
     result ??= await resultOf(await plain.clone().fit(...data), uses, data);
