@@ -69,7 +69,14 @@ const paragraphOf = async (estimator) =>
 const OWN_MASKING = ['smoothingFwhm', 'standardize', 'highPass', 'tr'];
 const HANDED_ON = Object.keys(new voxlearn.NiftiMasker().getParams()).filter((name) => !OWN_MASKING.includes(name));
 /** Quicker than the example's. */
-const OPTIONS = { SearchLight: { estimator: 'gaussian_nb', nPermutations: 0 } };
+const OPTIONS = {
+  SearchLight: { estimator: 'gaussian_nb', nPermutations: 0 },
+  CanICA: { nInit: 1 },
+  ConnectivityParcellation: { nInit: 1 },
+  IndividualParcels: { maxIter: 2 },
+  TemplateAlignment: { nIter: 1, nBags: 1 },
+  CPM: { nPermutations: 0 },
+};
 const optionsOf = (name) => ({ ...EXAMPLES[name].options, ...OPTIONS[name] });
 
 /** Estimators that inherit one report share the words for the options that they share, so those are tried once. */

@@ -190,7 +190,7 @@ export function writer<Details, Table extends OptionTable>(
     const page = settings as Resolved<typeof pageOptions>;
     return monitored(page, async (monitor) => {
       const content = await warningOnce(() => describe(fitRecord, record, settings, monitor));
-      const methods = await methodsFor(fitRecord, content, settings as Resolved<typeof methodsOptions>);
+      const methods = await methodsFor(fitRecord, content, settings);
       return saveIfAsked(assemble(page.title, fitRecord, content, methods), page);
     });
   };

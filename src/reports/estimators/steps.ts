@@ -138,7 +138,7 @@ function commandSentences(step: CommandStep, unit: GroupUnit, cite: Cite): Sente
 }
 
 function searchSentences(search: GridSearchCV, unit: GroupUnit, cite: Cite): Sentence[] {
-  const { estimator, cv } = paramsOf(search as unknown as Configurable<OptionTable>);
+  const { estimator, cv } = paramsOf(search);
   const { points, splits, folds, scoring, chosen, best } = search.record();
   const searched = Object.keys(points[0]).filter((name) => points.every((point) => name in point));
   const choice = formatList(Object.entries(chosen).map(([name, value]) => `${name} = ${showValue(value)}`));
@@ -166,7 +166,7 @@ function learntWords(model: Configurable<OptionTable>): string {
 /** What one fitted estimator did. `isLast` says that it is the one that predicts. */
 export function fittedSentences(step: object, unit: GroupUnit, cite: Cite, isLast = false): Sentence[] {
   if (step instanceof Pipeline) {
-    const steps = Object.values<object>(step.namedSteps_ as Record<string, object>);
+    const steps = Object.values<object>(step.namedSteps_);
     return steps.flatMap((part, index) =>
       fittedSentences(part, unit, cite, index === steps.length - 1 && 'predict' in part),
     );
