@@ -119,5 +119,8 @@ export function buildMasker(options: EmbeddedOptions, space: Space | null): AnyM
   return masker;
 }
 
-/** The option `mask`, from which `Used` follows. It stands behind `clone`, or TypeScript would take a path for it too. */
-export type MaskOr<Used extends AnyMasker> = (AnyMasker & { clone(): Used }) | AnyImage | null;
+/**
+ * The option `mask`, from which `Used` follows. It stands behind `setParams`, which only a masker has, or TypeScript would
+ * take a path or a `Response` for it too.
+ */
+export type MaskOr<Used extends AnyMasker> = (AnyMasker & { setParams(changes: never): Used }) | AnyImage | null;

@@ -41,7 +41,7 @@ export async function readArrays<Values extends object = Record<string, ArrayVal
  * Writes a vector, a matrix or a list of matrices to a `.npy` file, as `numpy.save` does. A typed array keeps its type.
  * @example await writeArray(connectomes, 'connectomes.npy'); // subjects × regions × regions
  */
-export async function writeArray(array: WritableArray, path: string): Promise<void> {
+export async function writeArray(array: WritableArray | ArrayValue, path: string): Promise<void> {
   await (await import('./write-arrays.js')).writeArray(array, path);
 }
 
@@ -50,7 +50,7 @@ export async function writeArray(array: WritableArray, path: string): Promise<vo
  * @example await writeArrays({ X, y, regions: X.names }, 'study.npz', { compress: true });
  */
 export async function writeArrays(
-  arrays: Readonly<Record<string, WritableArray | undefined>>,
+  arrays: Readonly<Record<string, WritableArray | ArrayValue | undefined>>,
   path: string,
   options: WriteArraysOptions = {},
 ): Promise<void> {
@@ -61,7 +61,7 @@ export async function writeArrays(
  * The bytes of the `.npy` file that `writeArray` would write.
  * @example const bytes = await arrayToBytes(connectomes);
  */
-export async function arrayToBytes(array: WritableArray): Promise<Uint8Array<ArrayBuffer>> {
+export async function arrayToBytes(array: WritableArray | ArrayValue): Promise<Uint8Array<ArrayBuffer>> {
   return (await import('./write-arrays.js')).arrayToBytes(array);
 }
 
@@ -70,7 +70,7 @@ export async function arrayToBytes(array: WritableArray): Promise<Uint8Array<Arr
  * @example const bytes = await arraysToBytes({ X, y }, { compress: true });
  */
 export async function arraysToBytes(
-  arrays: Readonly<Record<string, WritableArray | undefined>>,
+  arrays: Readonly<Record<string, WritableArray | ArrayValue | undefined>>,
   options: WriteArraysOptions = {},
 ): Promise<Uint8Array<ArrayBuffer>> {
   return (await import('./write-arrays.js')).arraysToBytes(arrays, options);
