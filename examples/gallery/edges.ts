@@ -1,0 +1,40 @@
+// Statistics on edges
+// Which connections change with age, and do they predict the age of a new subject? The simulated motor network weakens.
+// An edge outside it is a false positive, which the correction allows in one study of twenty.
+// Guide: edges.md
+import {
+  ConnectivityMeasure,
+  correlateEdges,
+  CPM,
+  NiftiSpheresMasker,
+  plotPanels,
+  plotScatter,
+  plotMatrix,
+  symMatrixToVec,
+} from 'voxlearn';
+import { simulateRest } from './support/rest.js';
+
+const { runs, seeds, names, ages } = await simulateRest(24, 14);
+const masker = new NiftiSpheresMasker({ seeds, radius: 12, detrend: true, standardize: true });
+const series = [];
+for (const run of runs) series.push(await masker.fitTransform(run));
+const matrices = await new ConnectivityMeasure({ kind: 'correlation' }).fitTransform(series);
+
+const { significant, thresholdedMatrix } = await correlateEdges(matrices, ages, {
+  fisherZ: true,
+  correction: 'max_statistic',
+});
+console.log(`${significant.length} edges change with age, at a familywise error rate of 5%`);
+if (!thresholdedMatrix) throw new Error('The edges have no regions.');
+
+const edges = symMatrixToVec(matrices, { discardDiagonal: true });
+const cpm = await new CPM({ threshold: 0.01, cv: 6, nPermutations: 99 }).fit(edges, ages);
+console.log(`Held-out predictions of age: r = ${cpm.cvCorrelation_.toFixed(2)}, p = ${cpm.pValue_?.toFixed(2)}`);
+
+const figure = await plotPanels([
+  [
+    plotMatrix(thresholdedMatrix, { labels: names, cbarLabel: 't' }),
+    plotScatter(ages, cpm.cvPredictions_, { identity: true, xLabel: 'Age', yLabel: 'Predicted age' }),
+  ],
+]);
+await figure.savefig('edges.png', { dpi: 110 });
