@@ -12,7 +12,7 @@ const subpaths = Object.keys(exports).filter((path) => !path.endsWith('.json'));
 
 const PROGRAM = `
 ${subpaths.map((path) => `import 'voxlearn${path.slice(1)}';`).join('\n')}
-import { Decoder, load, plotStatMap, simulateStudy, threadExecutor, type Matrix, type NiftiImage } from 'voxlearn';
+import { Decoder, load, plotStatMap, simulateStudy, SurfaceMasker, threadExecutor, type Matrix, type NiftiImage, type SurfaceImage } from 'voxlearn';
 
 const { mask, subjects: [first, second] } = await simulateStudy({ voxelSize: 12, effectSize: 2 });
 const decoder = new Decoder({ mask, executor: threadExecutor() });
@@ -24,6 +24,8 @@ if (!(score > 0.9 && weights.rows === 1)) throw new Error('The installed decoder
 
 // A path as the mask gives volumes.
 export const map = (): NiftiImage => new Decoder({ mask: 'mask.nii' }).coefImg_.face;
+export const fetched = (mask: Response): NiftiImage => new Decoder({ mask }).coefImg_.face;
+export const onSurface = (): SurfaceImage => new Decoder({ mask: new SurfaceMasker() }).coefImg_.face;
 const png: Uint8Array = await (await plotStatMap(loaded.maps_[String(loaded.classes_[0])].weights)).toPng({ dpi: 30 });
 const page: string = (await loaded.generateReport()).getStandalone();
 if (png.length === 0 || !page.includes('<svg')) throw new Error('The installed package draws nothing');

@@ -1,6 +1,6 @@
 // Runs the tutorial and the analyses of examples/gallery/ against the built package, and writes docs/gallery/ with their
 // output and pictures. An analysis that warns, or draws no picture, fails.
-//   node scripts/gallery.js [--check] [NAME…]    --check writes nothing, and fails if a page does not show today's code
+//   node scripts/gallery.js [--check] [NAME…]    --check writes nothing, and fails if a page does not show the present code and output
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -48,12 +48,18 @@ function parse(name) {
   return { title, about: about.replace(/^\/\/ /gm, '').trim(), guide, code };
 }
 
+function checkShown(path, block) {
+  if (!read(path).includes(block))
+    throw new Error(`${path} is out of date. Run npm run gallery. It should show:\n${block}`);
+}
+
 function runAnalysis(name) {
   const { title, about, guide, code } = parse(name);
   const output = run(name, code);
   const path = `${PAGES}/${name}.md`;
   if (values.check) {
-    if (!read(path).includes(fenced('ts', code))) throw new Error(`${path} is out of date. Run npm run gallery.`);
+    checkShown(path, fenced('ts', code));
+    checkShown(path, fenced('text', output));
     return;
   }
   const source = `${SOURCES}/${name}.ts`;
@@ -73,7 +79,8 @@ function runTutorial() {
       .map(({ code }) => code)
       .join('\n'),
   );
-  if (!values.check) writeFileSync(TUTORIAL, page.replace(/```text\n[^`]*```/, fenced('text', output)));
+  if (values.check) checkShown(TUTORIAL, fenced('text', output));
+  else writeFileSync(TUTORIAL, page.replace(/```text\n[^`]*```/, fenced('text', output)));
 }
 
 function writeIndex() {

@@ -19,7 +19,9 @@ const NODE_RADIUS_MM = 16;
 /** The indices of the voxels within a node's radius of a point. */
 function voxelsNear({ shape: [nx, ny], affine, data }: NiftiImage, centre: number[]): number[] {
   return [...data.keys()].filter((voxel) => {
-    const [i, j, k] = [voxel % nx, Math.floor(voxel / nx) % ny, Math.floor(voxel / nx / ny)];
+    const i = voxel % nx;
+    const j = Math.floor(voxel / nx) % ny;
+    const k = Math.floor(voxel / nx / ny);
     const offsets = centre.map(
       (mm, axis) => affine[axis][0] * i + affine[axis][1] * j + affine[axis][2] * k + affine[axis][3] - mm,
     );
