@@ -43,7 +43,7 @@ function byStructure(img: CiftiImage, cells: (values: Float64Array) => Record<st
   );
 }
 
-type MapStyle = Pick<StatMapOptions, 'threshold' | 'cmap' | 'cbarLabel' | 'title' | 'vmin' | 'vmax'>;
+type MapStyle = Pick<StatMapOptions, 'threshold' | 'cmap' | 'cbarLabel' | 'title' | 'chance' | 'vmin' | 'vmax'>;
 
 export async function drawMap(
   img: LoadedImage,

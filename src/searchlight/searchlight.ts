@@ -10,6 +10,7 @@ import { builtIn } from '../core/registry.js';
 import type { Report, ReportOptions } from '../core/report.js';
 import { warningOnce } from '../core/warnings.js';
 import { show, showList } from '../core/wording.js';
+import { chanceLevel } from '../cv/chance.js';
 import { domainOptions } from '../cv/cross-decoding.js';
 import type { Measure } from '../cv/measure.js';
 import { checkScoring, plainScore, warnOfUniformFolds } from '../cv/scoring.js';
@@ -68,6 +69,8 @@ interface State {
   readonly maxima: Float64Array;
   /** Some saved searchlights of one score lack it. */
   readonly names?: string[];
+  /** The chance level of each score, or NaN. Measures and some saved searchlights lack it. */
+  readonly chances?: Float64Array;
   /** In cross-decoding, how many of the folds go in the first direction. */
   readonly forward?: number;
   /** What a measure says of itself. */
@@ -105,7 +108,8 @@ function modelSweeper(settings: Settings, samples: Samples): Sweeper {
     const layout = await layOut(series, settings, monitor);
     const analysis = { model, isShorthand, scorings, groups };
     const scores = await sweepAll(series, layout, analysis, labellings, parallel, monitor);
-    return { layout, folds: [...folds], ...scores, names: named.map(([name]) => name), forward };
+    const chances = Float64Array.from(scorings, (one) => (typeof one === 'string' ? chanceLevel(one, y, folds) : NaN));
+    return { layout, folds: [...folds], ...scores, chances, names: named.map(([name]) => name), forward };
   };
 }
 
@@ -224,8 +228,12 @@ export class SearchLight<
   generateReport(options: ReportOptions<'searchLight'> = {}): Promise<Report> {
     return this.report(
       'searchLight',
-      ({ folds, splits, forward, measure = null }) => ({
-        maps: this.#maps('generateReport').map((map) => ({ ...map, img: this.#unmask('generateReport', map.scores) })),
+      ({ folds, splits, forward, chances, measure = null }) => ({
+        maps: this.#maps('generateReport').map((map, score) => ({
+          ...map,
+          chance: chances?.[score] ?? NaN,
+          img: this.#unmask('generateReport', map.scores),
+        })),
         folds,
         splits,
         isCrossDecoding: forward !== undefined,

@@ -170,6 +170,7 @@ describe('maps of scores', () => {
       new RegExp(`held at 0.05 .* 19 permutations .* a threshold of ${threeDigits(light.threshold(0.05))}\\.`),
     );
     const strict = await light.generateReport({ alpha: 0.01, ...NO_UNDERLAY });
+    expect(String(strict)).toContain('Colours start at chance, 0.5,');
     expect(String(strict)).toContain('set nPermutations to 99 or more');
     expect(headlineOf(strict)).not.toHaveProperty('Significant');
   });

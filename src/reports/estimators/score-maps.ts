@@ -39,6 +39,8 @@ interface ScoreMap {
   readonly name: string;
   readonly scores: Float64Array;
   readonly img: LoadedImage;
+  /** NaN if it is not known. */
+  readonly chance: number;
   /** The best score of each permutation. */
   readonly maxima: Float64Array;
 }
@@ -111,15 +113,20 @@ async function drawScores(
   alpha: number,
   underlay: Underlay,
 ): Promise<Content> {
-  const { scores, img } = map;
+  const { scores, img, chance } = map;
   const threshold = thresholdOf(map, alpha);
   const [min, max] = extentOf(scores) ?? [0, 1];
-  const style = { cmap: 'viridis', cbarLabel: label, ...(min < max && { vmin: min, vmax: max }) };
+  const isFromChance = chance >= 0 && max > chance;
+  const limits = isFromChance ? { chance, vmax: max } : min < max && { vmin: min, vmax: max };
+  const style = { cmap: 'viridis', cbarLabel: label, ...limits };
+  const fromChance = isFromChance
+    ? ` Colours start at chance, ${numeral(chance)}, and lower scores are not drawn.`
+    : '';
   const above = threshold === null ? null : await mathImg((score) => (exceeds(score, threshold) ? score : 0), img);
   const marks =
     threshold === null ? [] : [{ at: threshold, color: '#c5302b', label: `Threshold ${numeral(threshold)}` }];
   return [
-    await drawMap(img, underlay, caption, style, ROWS),
+    await drawMap(img, underlay, caption + fromChance, style, ROWS),
     above === null
       ? note(
           `There is no test of these scores. For one at ${alpha}, set nPermutations to ${Math.ceil(1 / alpha) - 1} or more.`,
