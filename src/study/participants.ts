@@ -11,11 +11,11 @@ const ID_HEADINGS = [
   /^subject[\s_.]?(label|id)$/i,
   /^(participant|subject|subj|sub)s?$/i,
   /^sub[\s_.]?id$/i,
-  /^(participant|subject|subj|sub|patient|person)[\s_.-]?(id|label|code|key|name|number|num|nr|no)$/i,
+  /^(participant|subject|subj|sub|patient|person|animal|volunteer|pp)[\s_.-]?(id|label|code|key|name|number|num|nr|no)$/i,
   /^(src_subject_id|ptid|eid)$/i,
 ];
 /** These can also head a diagnosis or a condition, which have few values. */
-const VAGUE_HEADING = /^(patients?|persons?|[pr]?id)$/i;
+const VAGUE_HEADING = /^(patients?|persons?|volunteers?|individuals?|mouse|rat|monkey|pp|[pr]?id)$/i;
 const MIN_VAGUE_IDS = 5;
 
 export const isVagueIdHeading = (name: string): boolean => VAGUE_HEADING.test(name);

@@ -56,7 +56,7 @@ const visits = (header: string): string[] => [
   ...Array.from({ length: 12 }, (_, scan) => `${scan >> 1} ${scan % 2} ${'ab'[(scan >> 1) % 2]}`),
 ];
 
-it.each(['patient', 'Patient_ID', 'subj-id', 'SubjectName', 'src_subject_id', 'ID'])(
+it.each(['patient', 'mouse', 'animal_id', 'Patient_ID', 'subj-id', 'SubjectName', 'src_subject_id', 'ID'])(
   'finds the subjects under the heading %s',
   async (heading) => {
     const { subjects } = await read(visits(`${heading} session label`));
