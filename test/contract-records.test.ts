@@ -1,24 +1,21 @@
 // The contract's last check: an option that changes the result changes the record of the fit, and the methods paragraph.
 // Each option is changed in turn. An estimator without a report is described as it would be within a pipeline.
 import { isDeepStrictEqual } from 'node:util';
-import { expect, it, vi } from 'vitest';
+import { beforeEach, expect, it, vi } from 'vitest';
 import { encodeModel } from '../src/core/saved-values.js';
 import * as voxlearn from '../src/index.js';
+import * as blocks from '../src/reports/blocks.js';
 import { describeEstimator } from '../src/reports/estimators/model-description.js';
+import * as imageFigures from '../src/reports/image-figures.js';
 import { EXAMPLES } from './support/estimator-examples.js';
 
 // Only the text is read, so nothing is drawn.
-vi.mock('../src/reports/blocks.js', async (original) => ({
-  ...(await original()),
-  figure: () => null,
-  gallery: () => null,
-}));
-vi.mock('../src/reports/image-figures.js', async (original) => ({
-  ...(await original()),
-  chooseUnderlay: () => ({}),
-  drawMap: () => null,
-  drawRegions: () => null,
-}));
+beforeEach(() => {
+  for (const name of ['figure', 'gallery']) vi.spyOn(blocks, name).mockReturnValue(null);
+  for (const name of ['drawMap', 'drawRegions']) vi.spyOn(imageFigures, name).mockReturnValue(null);
+  vi.spyOn(imageFigures, 'chooseUnderlay').mockReturnValue({});
+  return () => vi.restoreAllMocks();
+});
 
 /** These name a place to run or to write, and the contract suite checks that they change no result. */
 const PLACES = ['executor', 'nJobs', 'memory', 'verbose', 'saveTemplate'];

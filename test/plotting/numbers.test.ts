@@ -72,9 +72,9 @@ describe('plotFoldScores', () => {
     const figure = await plotFoldScores(evaluation);
     expect(readChart(figure)).toMatchObject({
       dots: [
-        [1, 0.5],
-        [2, 0.6],
-        [3, 1],
+        [0, 0.5],
+        [1, 0.6],
+        [2, 1],
       ],
       solid: [{ y1: 0.7, y2: 0.7 }],
       dashed: [{ y1: 0.25, y2: 0.25 }],

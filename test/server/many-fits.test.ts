@@ -11,7 +11,7 @@ const exampleFits = Object.entries(EXAMPLES).flatMap(([name, { options, data, us
     const estimator = new vl[name](options);
     if (variant === 2 && 'executor' in estimator.getParams()) estimator.setParams({ executor: vl.threadExecutor() });
     await estimator.fit(...data(variant), run);
-    return [estimator, await Object.values(uses)[0]?.(estimator, ...data(variant))];
+    return [estimator, (await Object.values(uses)[0]?.(estimator, ...data(variant))) ?? null];
   }),
 );
 
