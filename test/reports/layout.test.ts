@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { ConnectivityMeasure, Decoder, NiftiLabelsMasker, NiftiMapsMasker } from '../../src/index.js';
+import { ConnectivityMeasure, Decoder, NiftiLabelsMasker, NiftiMapsMasker, plotBars } from '../../src/index.js';
 import { contrastOf, inBrowser, open, overhangOf, PHONE } from '../support/browser.js';
 import { useCoarseBitmaps } from '../support/coarse-bitmaps.js';
 import { image, noiseMatrix, scaling, study } from '../support/index.js';
@@ -27,6 +27,18 @@ const smallestText = (page) =>
     );
 
 inBrowser('a report', () => {
+  it("keeps a figure's footnote within it, in a wider font too", async () => {
+    const note = 'Error bars are 95% confidence intervals over the subjects, and stars are corrected for all regions.';
+    const figure = await plotBars([0.6, 0.7], { note });
+    const page = await open(atlasReport);
+    const end = await page.evaluate((svg) => {
+      document.body.innerHTML = svg.replace(/font-family="[^"]*"/, 'font-family="monospace"');
+      const ends = [...document.querySelectorAll('text')].map((text) => text.getBoundingClientRect().right);
+      return Math.max(...ends) - document.querySelector('svg').getBoundingClientRect().right;
+    }, figure.toSvg());
+    expect(end).toBeLessThan(0);
+  });
+
   it.each([
     ['A4', 688],
     ['Letter', 710],

@@ -14,6 +14,8 @@ export interface TextStyle {
   readonly anchor?: 'start' | 'middle' | 'end';
   /** In degrees, anticlockwise. */
   readonly rotation?: number;
+  /** Hold the text to its width in Arimo, so that a wider font that stands in for it is not cut off. */
+  readonly keepsWidth?: boolean;
 }
 
 /** For each code point that the font has, its regular and its bold width at a size of 1. */
@@ -46,13 +48,16 @@ export function shortened(label: string, width: number, style?: TextStyle): stri
 
 /** An SVG text element. `y` is the vertical centre of its capital letters. */
 export function text(x: number, y: number, content: string, style: TextStyle = {}): Markup {
-  const { size = TEXT_SIZE, color, isBold = false, anchor = 'start', rotation = 0 } = style;
+  const { size = TEXT_SIZE, color, isBold = false, anchor = 'start', rotation = 0, keepsWidth = false } = style;
   const attributes = [
     size !== TEXT_SIZE && markup` font-size="${size}"`,
     color !== undefined && markup` fill="${color}"`,
     isBold && markup` font-weight="bold"`,
     anchor !== 'start' && markup` text-anchor="${anchor}"`,
     rotation !== 0 && markup` transform="rotate(${-rotation} ${x} ${y})"`,
+    keepsWidth &&
+      missingGlyphs(content).length === 0 &&
+      markup` textLength="${textWidth(content, style)}" lengthAdjust="spacingAndGlyphs"`,
   ];
   return markup`<text x="${x}" y="${y + 0.35 * size}"${attributes}>${content}</text>`;
 }
@@ -68,8 +73,9 @@ export function paragraph(content: string, width: number, style: TextStyle = {})
     }, []),
   );
   const height = 1.3 * (style.size ?? TEXT_SIZE);
+  const fitted = { ...style, keepsWidth: true };
   return stacked(
-    lines.map((line) => ({ width: textWidth(line, style), height, body: text(0, height / 2, line, style) })),
+    lines.map((line) => ({ width: textWidth(line, style), height, body: text(0, height / 2, line, fitted) })),
     0,
   );
 }
