@@ -248,7 +248,10 @@ abstract class UnivariateSelector<Table extends typeof selectorOptions> extends 
   }
 
   /** The indices of the selected features, in ascending order. */
-  getSupport(options: { indices: true }): Int32Array;
+  getSupport(options: {
+    /** Give the indices of the selected features. Without it, there is a boolean for every feature. */
+    indices: true;
+  }): Int32Array;
   /** For each feature, whether it was selected. */
   getSupport(options?: { indices?: false }): boolean[];
   getSupport(options: Options<typeof supportOptions> = {}): Int32Array | boolean[] {

@@ -148,7 +148,13 @@ export class Parcellations<Used extends VoxelwiseMasker = MultiNiftiMasker> exte
   }
 
   /** As in nilearn, the share that `components_` explain. It is the same for every method and size: see `explainedVariance`. */
-  score(imgs: Subjects, options?: SubjectsOptions & { perComponent?: false }): Promise<number>;
+  score(
+    imgs: Subjects,
+    options?: SubjectsOptions & {
+      /** With `true`, give the share of each component, and not one for all. */
+      perComponent?: false;
+    },
+  ): Promise<number>;
   /** The share that each of `components_` explains. */
   score(imgs: Subjects, options: SubjectsOptions & { perComponent: true }): Promise<Float64Array>;
   async score(imgs: Subjects, options: Options<typeof scoreOptions> = {}): Promise<number | Float64Array> {

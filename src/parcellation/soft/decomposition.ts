@@ -217,7 +217,13 @@ export abstract class Decomposition<
   }
 
   /** The share of the cleaned images' sum of squares that the maps explain together. */
-  score(imgs: Subjects, options?: SubjectsOptions & { perComponent?: false }): Promise<number>;
+  score(
+    imgs: Subjects,
+    options?: SubjectsOptions & {
+      /** With `true`, give the share of each component, and not one for all. */
+      perComponent?: false;
+    },
+  ): Promise<number>;
   /** The share that each map explains by itself. */
   score(imgs: Subjects, options: SubjectsOptions & { perComponent: true }): Promise<Float64Array>;
   async score(imgs: Subjects, options: Options<typeof scoreOptions> = {}): Promise<number | Float64Array> {
