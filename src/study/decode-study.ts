@@ -199,7 +199,7 @@ function describeSubject(
     regions:
       sizes?.map((size, region) => ({ score: scores.data[region], size, pValue: pValueOf(scores.data[region]) })) ??
       null,
-    record: { ...record, scaling },
+    record: { ...record, scaling, ...(output.hyperparameters && { hyperparameters: output.hyperparameters }) },
     maps: () => mapsOf(output, analysis, study),
   };
 }

@@ -52,6 +52,12 @@ export interface Prediction {
   readonly prediction: string;
 }
 
+/** A number that one of a decoder's fits was given or chose, such as its C. */
+export interface Hyperparameter {
+  readonly name: string;
+  readonly value: number;
+}
+
 interface Scores {
   readonly chance: number;
   /** The real labels and then each shuffle × the mask or each region. For searchlights, the highest score of each map. */
@@ -60,6 +66,8 @@ interface Scores {
   readonly maps: PackedMaps | null;
   readonly interval?: readonly [number, number];
   readonly predictions?: Prediction[];
+  /** Of the decoder that gave the weights. */
+  readonly hyperparameters?: Hyperparameter[];
   /** The voxels of each region. */
   readonly sizes?: number[];
 }
@@ -147,6 +155,13 @@ async function samplesOf(trials: TrialMaps, { hasClasses, groupFolds, randomStat
   };
 }
 
+const hyperparametersOf = (byClass: Record<string, Record<string, unknown[]>>): Hyperparameter[] =>
+  Object.values(byClass)
+    // Two classes share one model.
+    .slice(Object.keys(byClass).length === 2 ? 1 : 0)
+    .flatMap((params) => Object.entries(params))
+    .flatMap(([name, values]) => values.flatMap((value) => (typeof value === 'number' ? { name, value } : [])));
+
 async function decodeMask(
   samples: Samples,
   analysis: Analysis & { kind: 'mask' },
@@ -192,6 +207,7 @@ async function decodeMask(
     interval,
     scores: { rows: 1 + shuffled.length, columns: 1, data: Float64Array.of(score, ...shuffled) },
     predictions: predictions.sort((a, b) => a.run - b.run || a.onset - b.onset),
+    ...(isLinear && { hyperparameters: hyperparametersOf(decoder.cvParams_) }),
     maps: isLinear
       ? packMaps(maskImg, stackRows([...decoder.coef_.to2DArray(), ...decoder.pattern_.to2DArray()]))
       : null,

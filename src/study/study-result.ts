@@ -4,7 +4,7 @@ import type { LoadedImage } from '../image/image-types.js';
 import type { NiftiImage } from '../image/nifti-image.js';
 import type { Report } from '../reports/index.js';
 import type { Study, TrialRecord } from './bids-study.js';
-import type { Analysis, Prediction, RunScaling } from './decode-subject.js';
+import type { Analysis, Hyperparameter, Prediction, RunScaling } from './decode-subject.js';
 import type { GroupMaps, PrevalenceMaps } from './map-results.js';
 import type { StudyReportOptions } from './record.js';
 import type { FailedSubject } from './subjects.js';
@@ -26,8 +26,8 @@ export interface DecodedSubject<Img = NiftiImage> {
   readonly predictions: readonly Prediction[] | null;
   /** For an atlas: each region's score, which is NaN if the subject's mask lacks it; its size; and its corrected p-value. */
   readonly regions: readonly { score: number; size: number; pValue: number | null }[] | null;
-  /** How the trial maps were made, and scaled within each run. */
-  readonly record: TrialRecord & { readonly scaling: RunScaling };
+  /** How the trial maps were made, and scaled within each run; and the hyperparameters of the fits that gave `weights`. */
+  readonly record: TrialRecord & { readonly scaling: RunScaling; readonly hyperparameters?: readonly Hyperparameter[] };
   /**
    * Makes the subject's maps: a searchlight's `score`, which is NaN outside the mask, and with permutations `logP`; an
    * atlas's `score`; or the whole mask's `weights` and `pattern`, with the class after a colon if there are over two.

@@ -62,6 +62,13 @@ it('gives the same scores on threads as inline, with a p-value for each subject 
   );
 });
 
+it('says which C the search chose for the maps', async () => {
+  const result = await decodeStudy(await tinyStudy(2), { ...QUICK, mask: everything, paramGrid: { C: [2, 3] } });
+  const { runs, hyperparameters } = result.subjects[0].record;
+  expect(hyperparameters).toEqual(seq(runs, () => ({ name: 'C', value: expect.toBeOneOf([2, 3]) })));
+  expect((await result.generateReport({ bgImg: null })).methods).toMatch(/all of a subject's runs, with C = [23] /);
+});
+
 it.each(['searchlight', 'atlas'])('maps by %s on surfaces', async (kind) => {
   const folder = await tinyStudy(7, { surfaces: true });
   const where =
@@ -69,12 +76,16 @@ it.each(['searchlight', 'atlas'])('maps by %s on surfaces', async (kind) => {
       ? { atlas: onMesh(1, (vertex) => 1 + ((vertex % 8) >> 1)) }
       : { searchlight: 4.5, correction: 'cluster' };
   const outputFolder = kind === 'atlas' ? null : join(folder, 'derivatives', 'decoding');
-  const { groupMaps, regionMaps, group } = await decodeStudy(folder, { mesh, ...where, outputFolder, ...QUICK });
+  const result = await decodeStudy(folder, { mesh, ...where, outputFolder, ...QUICK });
+  const { groupMaps, regionMaps, group } = result;
   const columns = Array.from((groupMaps ?? regionMaps).thresholdedImg.data.right.data.subarray(8, 16), Boolean);
   // A searchlight reaches one column further.
   expect(columns).toEqual(seq(8, (x) => x < (kind === 'atlas' ? 2 : 3)));
   expect(group).toHaveLength(kind === 'atlas' ? 8 : 0);
-  if (outputFolder === null) return;
+  if (outputFolder === null) {
+    expect((await result.generateReport()).methods).toMatch(/z-scored .* from the vertices of each of 8 regions by /);
+    return;
+  }
   expect(
     readdirSync(join(outputFolder, 'sub-1/func')).filter((name) => /_hemi-[LR]_space-fsaverage_.*func.gii/.test(name)),
   ).toHaveLength(2);

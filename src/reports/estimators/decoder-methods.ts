@@ -32,8 +32,9 @@ function screeningWords(
   return wanted !== null && wanted < clusters && `the ${wanted} ${unit} with the highest F statistics were kept`;
 }
 
-/** As in "C = 1 (7 times) and C = 10 (5 times)". */
-function choiceWords(name: string, values: readonly unknown[]): string {
+/** As in "C = 1 (7 of 12 fits) and C = 10 (5 of 12 fits)". */
+export function choiceWords(parameter: string, values: readonly unknown[]): string {
+  const name = parameter.replace(/^best_/, '').replace(/^alpha$/, 'α');
   const alike = groupBy([...values], showValue).sort((a, b) => b.length - a.length);
   if (alike.length === 1) return `${name} = ${showValue(values[0])} in every fit`;
   if (alike.length > MAX_COUNTED_CHOICES && values.every((value) => typeof value === 'number'))
@@ -74,7 +75,7 @@ export function decoderSentences(
     .filter((name) => !fixed.includes(name))
     .map((name) =>
       choiceWords(
-        name.replace(/^best_/, '').replace(/^alpha$/, 'α'),
+        name,
         params.flatMap((chosen) => chosen[name]),
       ),
     );

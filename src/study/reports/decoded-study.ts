@@ -1,5 +1,7 @@
 // The report of a decoding study: the group first, and then each subject.
+import { groupBy } from '../../core/arrays.js';
 import type { Monitor } from '../../core/monitor.js';
+import { CiftiImage } from '../../image/cifti/cifti-image.js';
 import type { LoadedImage } from '../../image/image-types.js';
 import { unpack } from '../../image/open.js';
 import { mathImg } from '../../image/operations/math.js';
@@ -11,6 +13,7 @@ import type { Content } from '../../plotting/drawing/markup.js';
 import { numeral } from '../../plotting/drawing/numbers.js';
 import { figure, gallery, note, paragraph, row, table, type Cell } from '../../reports/blocks.js';
 import { Decoder } from '../../decoding/decoder.js';
+import { choiceWords } from '../../reports/estimators/decoder-methods.js';
 import { describeEstimator, describeModel } from '../../reports/estimators/model-description.js';
 import { formatCount, formatList, formatRange, type Sentence } from '../../reports/format.js';
 import { chooseUnderlay, drawMap, underlayOptions, type Underlay } from '../../reports/image-figures.js';
@@ -99,13 +102,14 @@ async function regionSection(record: StudyRecord, underlay: Underlay): Promise<C
   );
   return [
     group.some(({ pValue }) => pValue <= test.alpha)
-      ? await drawScores(
+      ? !(regionMaps.thresholdedImg instanceof CiftiImage) &&
+        (await drawScores(
           regionMaps.thresholdedImg,
           underlay,
           `The regions with a corrected p of at most ${test.alpha}.`,
           name,
           chance,
-        )
+        ))
       : note(`No region has a corrected p of at most ${test.alpha}.`),
     figure(
       bars,
@@ -198,17 +202,36 @@ function headlineOf({
 
 const SCALINGS = { zscore: 'z-scored within each run', centre: 'centred within each run', none: 'used as they were' };
 
-function analysisSentences({ subjects, classes, scoring, analysis, failed }: StudyRecord, cite: Cite): Sentence[] {
+function analysisSentences(
+  { subjects, classes, scoring, analysis, failed }: StudyRecord,
+  unit: string,
+  cite: Cite,
+): Sentence[] {
   const model =
     analysis.kind === 'mask'
       ? describeEstimator(new Decoder({ ...analysis.model, ...analysis.tuning } as never), cite)
       : describeModel(analysis.model, cite);
   const scalings = [...new Set(subjects.map(({ record }) => SCALINGS[record.scaling]))];
+  // Regions' trials that were z-scored within their runs get no further scaling.
+  const rescaled = subjects.filter(({ record }) => record.scaling !== 'zscore').length;
+  const rescaling =
+    rescaled === 0
+      ? ''
+      : `, standardized on the training runs${rescaled < subjects.length ? ' if they had not been z-scored' : ''},`;
+  const chosen = groupBy(
+    subjects.flatMap(({ record }) => record.hyperparameters ?? []),
+    ({ name }) => name,
+  ).map((same) =>
+    choiceWords(
+      same[0].name,
+      same.map(({ value }) => value),
+    ),
+  );
   const where =
     analysis.kind === 'mask'
-      ? `from the whole mask by ${model}, whose voxel selection and tuning were nested within the training runs`
+      ? `from the whole mask by ${model}, with any feature selection and tuning nested within the training runs`
       : analysis.kind === 'regions'
-        ? `from the voxels of each of ${formatCount(analysis.lut.length, 'region')}, standardized on the training runs, by ${model}`
+        ? `from the ${unit} of each of ${formatCount(analysis.lut.length, 'region')}${rescaling} by ${model}`
         : `in searchlights of radius ${analysis.radius} mm ${cite('searchlight')} by ${model}`;
   return [
     `The maps of ${formatRange(subjects.map(({ samples }) => samples))} trials a subject were ${scalings.join(' or ')}, and ${formatList(classes)} were told apart ${where}.`,
@@ -217,6 +240,8 @@ function analysisSentences({ subjects, classes, scoring, analysis, failed }: Stu
       analysis.tuning.scoring === undefined &&
       model.includes('ROC') &&
       'In any subject with a run that lacked a class, the accuracy took the place of the area under the ROC curve.',
+    chosen.length > 0 &&
+      `The maps of weights and patterns are of a decoder that was fitted to all of a subject's runs, with ${chosen.join('; ')}.`,
     analysis.nPermutations > 0 &&
       `Each subject was analysed again with ${formatCount(analysis.nPermutations, 'permutation')} of the labels within runs ${cite('permutedLabels')}.`,
     failed.length > 0 && `${formatCount(failed.length, 'further subject')} could not be analysed.`,
@@ -254,7 +279,7 @@ const writeReport = writer(underlayOptions, async (_, record: StudyRecord, setti
         subjects.map((subject) => subject.record),
         cite,
       ),
-      ...analysisSentences(record, cite),
+      ...analysisSentences(record, anyMap ? unpack(anyMap).space.unit : 'features', cite),
       ...groupSentences(record, cite),
     ],
   };
