@@ -5,7 +5,7 @@ import type { Label } from '../core/labels.js';
 import { writeReport, type Report, type ReportOptions } from '../core/report.js';
 import { warningsSoFar } from '../core/warnings.js';
 import { variablesOf } from './sample-table.js';
-import { splitsOf, type Splits } from './splits.js';
+import { heldOutGroups, splitsOf, type Splits } from './splits.js';
 import type { Fold } from './splitter.js';
 import type { Setup } from './validation.js';
 
@@ -21,6 +21,8 @@ export interface ValidationRecord {
   readonly samples: number;
   readonly folds: number;
   readonly splits: Splits;
+  /** For each fold, the runs or subjects that it held out, if it held out whole ones. */
+  readonly heldOut: readonly (Label[] | null)[];
   /** The option `cv`. */
   readonly cv: unknown;
   /** The names of the columns, and the number of sites. */
@@ -49,6 +51,7 @@ function recordOf({ estimator, y, columns }: Setup, folds: readonly Fold[], call
     samples: used.size,
     folds: folds.length,
     splits: splitsOf(folds, groups),
+    heldOut: folds.map((fold) => heldOutGroups(fold, groups)),
     cv: Reflect.get(call.settings, 'cv'),
     confounds: confounds ? variablesOf(confounds.names) : null,
     covariates: covariates ? variablesOf(covariates.names) : null,

@@ -10,6 +10,13 @@ export interface Splits {
   readonly heldOut: 'each' | 'whole' | 'split';
 }
 
+/** The runs or subjects that a fold tests; `null` if none were given, or if it also trains on one of them. */
+export function heldOutGroups({ train, test }: Fold, groups: ArrayLike<Label> | null): Label[] | null {
+  if (groups === null) return null;
+  const tested = new Set(Array.from(test, (sample) => groups[sample]));
+  return train.some((sample) => tested.has(groups[sample])) ? null : [...tested];
+}
+
 export function splitsOf(folds: readonly Fold[], groups: ArrayLike<Label> | null): Splits {
   if (groups === null) return { folds: folds.length, groups: null, heldOut: 'split' };
   const all = new Set<Label>();

@@ -10,6 +10,7 @@ import { leadingScoreOf, pooledScoreOf } from '../cv/pooling.js';
 import { withReport, type Reportable } from '../cv/reportable.js';
 import { predictedClasses, type ScoreName } from '../cv/scores.js';
 import type { ScoredBy } from '../cv/scoring.js';
+import { heldOutGroups } from '../cv/splits.js';
 import type { Fold } from '../cv/splitter.js';
 import { checkOneTarget, labelsOf, targetsAt, type Targets } from '../cv/targets.js';
 import { crossValidating, scoredOptions, type CrossValidation, type FoldResult } from '../cv/validation.js';
@@ -76,9 +77,8 @@ function confusionOf({ classes, values }: Targets, results: FoldResult[]): Matri
 }
 
 function withHeldOut(fold: Fold, groups: ArrayLike<Label> | null): Fold & { heldOut?: Label[] } {
-  if (groups === null) return fold;
-  const tested = new Set(Array.from(fold.test, (sample) => groups[sample]));
-  return fold.train.some((sample) => tested.has(groups[sample])) ? fold : { ...fold, heldOut: [...tested] };
+  const heldOut = heldOutGroups(fold, groups);
+  return heldOut === null ? fold : { ...fold, heldOut };
 }
 
 /** Runs the folds, and sums them up. `isShuffledNext` says that a permutation test of the same folds will follow. */

@@ -83,6 +83,17 @@ describe('the methods paragraph', () => {
   });
 });
 
+it("a comparison's report names the group that each fold held out", async () => {
+  const runs = groups.map((group) => `run-${group + 1}`);
+  const comparison = await voxlearn.compareEstimators(ridge, new voxlearn.GaussianNB(), X, y, { groups: runs });
+  expect((await comparison.generateReport()).getStandalone()).toMatch(/Held-out run or group.*run-1.*run-2.*run-3/s);
+});
+
+it('says when the permutations are too few for any pair to be significant', async () => {
+  const pairs = await voxlearn.decodePairs(ridge, X, y, { groups, nPermutations: 3 });
+  expect((await pairs.generateReport()).methods).toContain('0 pairs were significant at 5%. So few permutations');
+});
+
 it("a result's report has the warnings of its call", async () => {
   const { warnings } = await (await voxlearn.evaluateDecoder(ridge, X, y, { groups, cv: 2 })).generateReport();
   expect(warnings.map(({ code }) => code)).toEqual(['VOXLEARN_LEAKY_FOLD']);

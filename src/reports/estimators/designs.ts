@@ -53,6 +53,12 @@ function shuffleWords(nPermutations: number, { blocks, groups }: FitRecord['opti
   return `The cross-validation was repeated with ${formatCount(nPermutations, 'permutation')} of the labels${how} ${cite('permutedLabels')}`;
 }
 
+/** Says so if no corrected p-value could have been significant. `tests` is the factor of the correction. */
+const tooFewSentence = (nPermutations: number, tests: number): Sentence =>
+  nPermutations > 0 &&
+  tests / (nPermutations + 1) >= ALPHA &&
+  'So few permutations cannot give a corrected p-value below 5%.';
+
 async function regionContent(
   { options }: FitRecord,
   record: ValidationRecord & { readonly result: RegionDecoding; readonly masker: MaskerRecord },
@@ -121,6 +127,7 @@ async function regionContent(
         `${shuffleWords(nPermutations, options, cite)}, and the familywise error rate was controlled by the largest ${scoreWords(result)} over regions in each ${cite('maxStatistic')}.`,
       nPermutations > 0 &&
         `At 5%, ${found.length === 0 ? 'no region was significant' : `${formatCount(found.length, 'region was', 'regions were')} significant${found.length > MAX_NAMED ? ', the best being' : ':'} ${formatList(named)}`}.`,
+      tooFewSentence(nPermutations, 1),
     ],
   };
 }
@@ -147,12 +154,14 @@ async function pairContent(
   }));
   // The diagonal is not drawn, but NaN there would get a footnote.
   const filled = result.scores.to2DArray().map((scores, first) => scores.with(first, worst.score));
+  const chance = Math.min(...pairs.map((pair) => pair.chance));
+  const vmin = chance < best.score ? chance : worst.score;
   const matrix = await plotMatrix(filled, {
     labels: result.classes,
     tri: 'lower',
     cmap: 'viridis',
     cbarLabel: label,
-    ...(worst.score < best.score && { vmin: worst.score, vmax: best.score }),
+    ...(vmin < best.score && { vmin, vmax: best.score }),
   });
   return {
     headline: {
@@ -169,6 +178,7 @@ async function pairContent(
       `The mean ${scoreWords(result)} was from ${scoreIn(result, worst.score)} (${nameOf(worst)}) to ${scoreIn(result, best.score)} (${nameOf(best)}).`,
       nPermutations > 0 &&
         `${shuffleWords(nPermutations, options, cite)}. After Holm's correction ${cite('holm')}, ${formatCount(found, 'pair was', 'pairs were')} significant at 5%.`,
+      tooFewSentence(nPermutations, pairs.length),
     ],
   };
 }

@@ -94,6 +94,7 @@ export async function comparisonContent(
   };
   const folds = Array.from(differences, (change, fold) => ({
     Fold: fold,
+    'Held-out run or group': record.heldOut[fold]?.join(', ') ?? null,
     First: foldScores[0][fold],
     Second: foldScores[1][fold],
     Difference: change,
