@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-/** The tests that drive Chromium, Redis, a bundler, the command or the examples. `npm run test:system` runs them. */
+/** The tests that drive Chromium, Redis, a bundler, the compiler, the command or the examples. `npm run test:system` runs them. */
 const SYSTEM_FILES = [
-  'test/{browser,cli,distributed,examples}/*.test.ts',
+  'test/{browser,cli,distributed,examples,server,types}/*.test.ts',
   'test/reports/{entries,explorer,layout,reports,viewer}.test.ts',
 ];
 const LONG_FILES = ['distributed/queue', 'contract', 'types/usage', 'cli/commands', 'cli/decode'];
