@@ -58,7 +58,8 @@ it.each(['svc', 'logistic'])('%s agrees with the exact solver when samples have 
   const options = { mask: everywhere, estimator, standardize: false, cv: 3, screeningPercentile: 100 };
   const outputs = async (solver) =>
     flatten(await (await new V.Decoder({ ...options, solver }).fit(samples(1), labels)).decisionFunction(samples(10)));
-  const [exact, iterated] = [await outputs('exact'), await outputs('iterative')];
+  const exact = await outputs('exact');
+  const iterated = await outputs('iterative');
   expect(Math.max(...exact.map((value, index) => Math.abs(value - iterated[index])))).toBeLessThan(2e-5);
 });
 

@@ -252,7 +252,8 @@ it('weighs the samples of a wide ridge alike, however large the means of the fea
       X.getRow(sample).map((value) => value - 1),
     );
   const fit = (offset) => new RidgeClassifierCV({ classWeight: 'balanced' }).fit(X.clone().add(offset), labels);
-  const [centred, raw] = [await fit(0), await fit(1000)];
+  const centred = await fit(0);
+  const raw = await fit(1000);
   expectClose(raw.coef_, centred.coef_, 1e-6);
   expect(warnings()).toEqual([]);
 });
