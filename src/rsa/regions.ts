@@ -7,15 +7,15 @@ import { warn } from '../core/warnings.js';
 import { count, show, showList } from '../core/wording.js';
 import type { Measurements } from '../cv/measure.js';
 import type { AnyImage, LoadedImage } from '../image/image-types.js';
-import { imageOf, layerOf, resampleLayer } from '../image/mask.js';
+import { imageOf, layerOf } from '../image/mask.js';
 import type { Series } from '../image/series.js';
 import type { MatrixData } from '../linalg/matrix.js';
-import { rowOf } from '../linalg/rearrange.js';
 import type { AnyMasker } from '../maskers/embedded.js';
 import { isVoxelwise, maskOf } from '../maskers/fit-masker.js';
 import { imageOption } from '../maskers/options.js';
 import { warnOfOtherSpace } from '../maskers/provenance.js';
 import { atlasOptions } from '../maskers/regions/atlas-lookup.js';
+import { columnsByLabel } from '../maskers/regions/columns-by-label.js';
 import { learnParcels, type ParcelState } from '../maskers/regions/parcels.js';
 import { pooled } from '../maskers/regions/pooled.js';
 import { unmaskRegions, type Signals } from '../maskers/unmask.js';
@@ -61,7 +61,7 @@ export function maskOfAtlas({ regionAtlas, background }: ParcelState): LoadedIma
 
 /** The regions, and the columns of each. A voxel that never changes, as outside the field of view, is left out. */
 export function columnsOfRegions(
-  { regionAtlas, background, lut }: ParcelState,
+  parcels: ParcelState,
   masker: AnyMasker,
   X: MatrixData,
 ): { regions: Region[]; columns: Int32Array[] } {
@@ -70,19 +70,9 @@ export function columnsOfRegions(
       `mask is a ${masker.constructor.name}, which gives one signal for each region, but the RDMs of an atlas are made of voxels. Give a plain mask, or none.`,
     );
   }
-  const varies = new Uint8Array(X.columns);
-  for (const sample of range(X.rows)) {
-    const values = rowOf(X, sample);
-    for (let column = 0; column < X.columns; column++) if (values[column] !== X.data[column]) varies[column] = 1;
-  }
-  const mask = maskOf(masker);
-  const { frame } = resampleLayer(layerOf(regionAtlas, 'the atlas'), mask, background);
-  const rows = lut.filter(({ index }) => index !== background);
-  const members = new Map(rows.map(({ index }) => [index, [] as number[]]));
-  mask.space.elementsOf(mask.frame).forEach((element, column) => {
-    if (varies[column] === 1) members.get(frame[element])?.push(column);
-  });
-  const columns = Array.from(members.values(), (own) => Int32Array.from(own));
+  const byLabel = columnsByLabel(parcels, maskOf(masker), X);
+  const rows = parcels.lut.filter(({ index }) => index !== parcels.background);
+  const columns = rows.map(({ index }) => byLabel.get(index) ?? range(0));
   const isRepeated = (name: string): boolean => rows.filter((row) => row.name === name).length > 1;
   return {
     regions: rows.map(({ index, name }, region) => ({

@@ -7,7 +7,7 @@ import { flag, type Resolved } from '../../core/options.js';
 import { GridSearchCV } from '../../cv/grid-search.js';
 import { Pipeline } from '../../cv/pipeline.js';
 import type { AnyImage, LoadedImage } from '../../image/image-types.js';
-import { imageOf, layerOf, resampleLayer } from '../../image/mask.js';
+import { imageOf, layerOf } from '../../image/mask.js';
 import type { Series } from '../../image/series.js';
 import type { Matrix } from '../../linalg/matrix.js';
 import { submatrix } from '../../linalg/rearrange.js';
@@ -17,8 +17,8 @@ import { FoldMasking, ImageSamples, type FoldMasker } from '../../maskers/image-
 import { imageOption } from '../../maskers/options.js';
 import { warnOfOtherSpace } from '../../maskers/provenance.js';
 import { atlasOptions } from '../../maskers/regions/atlas-lookup.js';
+import { columnsByLabel } from '../../maskers/regions/columns-by-label.js';
 import { learnParcels, type ParcelState } from '../../maskers/regions/parcels.js';
-import { columnMoments } from '../../stats/moments.js';
 import { BaseDecoder } from '../decoder.js';
 
 export const regionReadingOptions = {
@@ -159,17 +159,7 @@ export class AtlasReading {
   columnsByLabel(masker: FoldMasker, signals: Matrix): Map<number, Int32Array> {
     const known = this.#columns.get(masker);
     if (known !== undefined) return known;
-    const { regionAtlas, background } = this.parcels;
-    const mask = maskOf(masker as VoxelwiseMasker);
-    const { frame } = resampleLayer(layerOf(regionAtlas, 'the atlas'), mask, background);
-    const { sumsOfSquares } = columnMoments(signals);
-    const members = new Map<number, number[]>();
-    mask.space.elementsOf(mask.frame).forEach((element, column) => {
-      const label = frame[element];
-      if (label === background || sumsOfSquares[column] === 0) return;
-      if (members.get(label)?.push(column) === undefined) members.set(label, [column]);
-    });
-    const columns = new Map(Array.from(members, ([label, own]) => [label, Int32Array.from(own)]));
+    const columns = columnsByLabel(this.parcels, maskOf(masker as VoxelwiseMasker), signals);
     this.#columns.set(masker, columns);
     return columns;
   }
