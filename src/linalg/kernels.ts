@@ -113,7 +113,6 @@ export interface Kernels {
   addWeightedColumnSums(m: number, n: number, A: Address, weights: Address, out: Address): void;
   subtractOuter(m: number, n: number, A: Address, weights: Address, x: Address): void;
   addColumnProducts(m: number, n: number, A: Address, B: Address, out: Address): void;
-  addColumnSquares(m: number, n: number, A: Address, out: Address): void;
   rescaleColumns(m: number, n: number, A: Address, centre: Address, scale: Address): void;
   widenToColumns(m: number, n: number, A: Address, low: Address, high: Address): void;
   scaleValues(length: number, factor: number, x: Address): void;

@@ -93,7 +93,7 @@ export function centre(workspace: Workspace, tile: Tile): Float64Array {
 export function sumsOfSquares(workspace: Workspace, tile: Tile): Float64Array {
   const kernels = workspace.kernels('float64');
   const sums = workspace.zeros('float64', tile.columns);
-  kernels.addColumnSquares(tile.rows, tile.columns, tile.data.byteOffset, sums.byteOffset);
+  kernels.addColumnProducts(tile.rows, tile.columns, tile.data.byteOffset, tile.data.byteOffset, sums.byteOffset);
   return sums;
 }
 

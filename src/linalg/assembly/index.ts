@@ -13,14 +13,7 @@ export { biquad, splineFilterAxis } from './recursive-filters';
 export { addRowDots } from './row-blocks';
 export { addRows, packRows, rowDots } from './rows';
 export { softmaxTerms, sparseDots } from './softmax';
-export {
-  addColumnProducts,
-  addColumnSquares,
-  addWeightedColumnSums,
-  rescaleColumns,
-  subtractOuter,
-  widenToColumns,
-} from './tiles';
+export { addColumnProducts, addWeightedColumnSums, rescaleColumns, subtractOuter, widenToColumns } from './tiles';
 export { mirrorUpper, transpose } from './transpose';
 export { addMoments, axpy, blend, dot, multiplyAccumulate, rotate, scaleAndShift, squaredDistance } from './vector';
 export { varianceRatios } from './variance-ratios';

@@ -12,11 +12,6 @@ export function subtractOuter(m: i32, n: i32, A: usize, weights: usize, x: usize
   for (let i = 0; i < m; i++) inline.always(axpy(n, -load<real>(at(weights, i)), x, at(A, i * n)));
 }
 
-/** out += each column's sum of squares. */
-export function addColumnSquares(m: i32, n: i32, A: usize, out: usize): void {
-  for (let i = 0; i < m; i++) inline.always(multiplyAccumulate(n, at(A, i * n), at(A, i * n), out));
-}
-
 /** out += the inner products of the matching columns of A and B. Eight or sixteen columns' sums stay in registers. */
 export function addColumnProducts(m: i32, n: i32, A: usize, B: usize, out: usize): void {
   const rowBytes = <usize>n * SIZE;

@@ -134,7 +134,8 @@ export class EigenRidge {
 
   #sumsOfSquares({ rows, columns, data }: MatrixData): Float64Array {
     const sums = this.workspace.zeros(dtypeOf(data), columns);
-    this.workspace.kernels(dtypeOf(data)).addColumnSquares(rows, columns, data.byteOffset, sums.byteOffset);
+    const kernels = this.workspace.kernels(dtypeOf(data));
+    kernels.addColumnProducts(rows, columns, data.byteOffset, data.byteOffset, sums.byteOffset);
     return new Float64Array(sums);
   }
 
